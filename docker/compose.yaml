@@ -1,0 +1,92 @@
+# By hand: docker compose -f docker/compose.yaml up elasticsearch hdfs
+# The launcher sets the variables, to choose free ports.
+name: firesteel
+
+services:
+  elasticsearch:
+    image: docker.elastic.co/elasticsearch/elasticsearch:8.19.14
+    environment:
+      discovery.type: single-node
+      xpack.security.enabled: "false"
+      cluster.routing.allocation.disk.threshold_enabled: "false"
+      ES_JAVA_OPTS: -Xms512m -Xmx512m
+    ports: ["127.0.0.1:${FIRESTEEL_PORT_ELASTICSEARCH:-9200}:9200"]
+    healthcheck: &search-health
+      test: curl -fs 'http://127.0.0.1:9200/_cluster/health?wait_for_status=yellow&timeout=1s'
+      interval: 2s
+      retries: 120
+
+  opensearch:
+    image: opensearchproject/opensearch:2.19.6
+    profiles: [opensearch]
+    environment:
+      discovery.type: single-node
+      cluster.routing.allocation.disk.threshold_enabled: "false"
+      DISABLE_INSTALL_DEMO_CONFIG: "true"
+      DISABLE_SECURITY_PLUGIN: "true"
+      OPENSEARCH_JAVA_OPTS: -Xms512m -Xmx512m
+    ports: ["127.0.0.1:${FIRESTEEL_PORT_OPENSEARCH:-9201}:9200"]
+    healthcheck: *search-health
+
+  # WebHDFS redirects clients to the DataNode, so both daemons share a container, and the
+  # DataNode's address is the same inside and outside it.
+  hdfs:
+    image: apache/hadoop:3.5.0
+    environment:
+      HADOOP_HEAPSIZE_MAX: 384m
+      CORE-SITE.XML_fs.defaultFS: hdfs://127.0.0.1:8020
+      HDFS-SITE.XML_dfs.replication: "1"
+      HDFS-SITE.XML_dfs.namenode.http-address: 0.0.0.0:9870
+      HDFS-SITE.XML_dfs.namenode.safemode.extension: "0"
+      HDFS-SITE.XML_dfs.namenode.fs-limits.min-block-size: "0"
+      HDFS-SITE.XML_dfs.datanode.hostname: 127.0.0.1
+      HDFS-SITE.XML_dfs.datanode.http.address: 0.0.0.0:${FIRESTEEL_PORT_DATANODE:-9864}
+    command:
+      - bash
+      - -c
+      - hdfs namenode -format -nonInteractive; hdfs datanode & exec hdfs namenode
+    ports:
+      - 127.0.0.1:${FIRESTEEL_PORT_HDFS:-9870}:9870
+      - 127.0.0.1:${FIRESTEEL_PORT_DATANODE:-9864}:${FIRESTEEL_PORT_DATANODE:-9864}
+    healthcheck:
+      test: >-
+        curl -fs 'http://127.0.0.1:9870/jmx?qry=Hadoop:service=NameNode,name=FSNamesystemState'
+        | grep -q '"NumLiveDataNodes" : 1'
+      interval: 2s
+      retries: 120
+
+  # The cluster does the reading and writing, so it sees the client's files at the same paths.
+  spark:
+    image: apache/spark:4.2.1
+    profiles: [spark]
+    working_dir: /tmp
+    command:
+      - /opt/spark/bin/spark-submit
+      - --class=org.apache.spark.sql.connect.service.SparkConnectServer
+      - --master=local[2]
+      - --driver-memory=2g
+      - --packages=org.apache.spark:spark-avro_2.13:4.2.1
+      - --conf=spark.jars.ivy=/tmp/firesteel-ivy
+      - --conf=spark.ui.enabled=false
+      - spark-internal
+    user: ${FIRESTEEL_USER:-spark}
+    volumes:
+      - ${FIRESTEEL_TMP:-/tmp}:${FIRESTEEL_TMP:-/tmp}
+      - ${FIRESTEEL_FILES:-..}:${FIRESTEEL_FILES:-/data}
+    ports: ["127.0.0.1:${FIRESTEEL_PORT_SPARK:-15002}:15002"]
+    healthcheck:
+      test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/15002"]
+      interval: 2s
+      retries: 120
+
+  ytsaurus:
+    image: ghcr.io/ytsaurus/local:stable
+    profiles: [ytsaurus]
+    environment:
+      YT_FORCE_IPV4: "1"
+    command:
+      - --fqdn
+      - localhost
+      - --proxy-config
+      - '{coordinator={public_fqdn="localhost:${FIRESTEEL_PORT_YTSAURUS:-8000}"}}'
+    ports: ["127.0.0.1:${FIRESTEEL_PORT_YTSAURUS:-8000}:80"]

@@ -1,0 +1,39 @@
+import { dockerAnswers, startContainer } from './container.ts';
+import { type Recipe, startNative } from './native.ts';
+import { freePort, HOST, isFree } from './network.ts';
+import { elasticsearch } from './servers/elasticsearch.ts';
+import { hdfs } from './servers/hdfs.ts';
+import { opensearch } from './servers/opensearch.ts';
+import { sail } from './servers/sail.ts';
+import { spark } from './servers/spark.ts';
+import { logToStderr, type Service, type ServiceName, type ServiceOptions, UnavailableError } from './service.ts';
+
+const RECIPES: Readonly<Record<ServiceName, Recipe>> = { elasticsearch, opensearch, hdfs, spark, sail };
+
+const OWNER_OF_OPTION: Readonly<Record<string, ServiceName>> = {
+  login: 'elasticsearch',
+  tls: 'elasticsearch',
+  highAvailability: 'hdfs',
+  workers: 'spark',
+};
+
+/** Starts a real server on 127.0.0.1, and resolves once it serves. It ends with this process at the latest. */
+export async function startService(name: ServiceName, options: ServiceOptions = {}): Promise<Service> {
+  const { port = await freePort(), log = logToStderr, ...tuning } = options;
+  const chosen = Object.entries(tuning).flatMap(([option, value]) => (value ? [option] : []));
+  const foreign = chosen.find((option) => (OWNER_OF_OPTION[option] ?? name) !== name);
+  if (foreign) throw new Error(`The option ${foreign} is for ${OWNER_OF_OPTION[foreign]}, not for ${name}.`);
+  // Otherwise whatever listens there would pass for the new server.
+  if (!(await isFree(port))) throw new Error(`Cannot start ${name}: ${HOST}:${port} is in use or not allowed.`);
+
+  // compose.yaml holds only the plain form of each server.
+  if (name !== 'sail' && chosen.length === 0 && (await dockerAnswers())) return startContainer(name, port);
+  if (process.platform === 'win32') throw new UnavailableError(`On Windows, ${name} needs Docker or WSL.`);
+  try {
+    return await startNative(name, RECIPES[name], port, options);
+  } catch (error) {
+    if (name !== 'elasticsearch' || options.login || !(error instanceof UnavailableError)) throw error;
+    log(`${error.message}\nTrying OpenSearch in place of Elasticsearch.`);
+    return startNative('opensearch', opensearch, port, options);
+  }
+}
