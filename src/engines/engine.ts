@@ -1,0 +1,43 @@
+import type { ObservedMetrics, Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
+import type { Connectors } from '../storage/connectors.ts';
+import type { StructType } from '../types/data-types.ts';
+import type { Job } from '../types/job.ts';
+import type { Settings } from '../types/settings.ts';
+import type { Batch, PartitionedRows } from '../types/values.ts';
+
+export type ExplainMode = 'simple' | 'extended' | 'codegen' | 'cost' | 'formatted';
+
+export interface Rows {
+  readonly schema: StructType;
+  /** In order. A failure part-way is thrown, and never looks like the end. */
+  readonly batches: AsyncIterable<Batch>;
+}
+
+export interface EngineJob extends Job {
+  /** Takes the values of each `observe` in the plan, before the action ends. */
+  observed(metrics: ObservedMetrics): void;
+}
+
+/** What runs plans. Each call sees the session's settings of that moment in `job.settings`. */
+export interface Engine {
+  schema(plan: Plan, job: EngineJob): Promise<StructType>;
+  /** The whole result as one stream, with back-pressure. `whole` says that the caller will hold all of it anyway. */
+  execute(plan: Plan, job: EngineJob, whole: boolean): Promise<Rows>;
+  partitions(plan: Plan, job: EngineJob): Promise<PartitionedRows>;
+  write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult>;
+  explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string>;
+  /** Keeps the plan's rows from its next run on, or forgets them. */
+  setCached(plan: Plan, cached: boolean, job: EngineJob): Promise<void>;
+  /** Runs the plan now, and gives the key of a `stored` plan of its rows, in the same partitions. */
+  checkpoint(plan: Plan, job: EngineJob): Promise<string>;
+  /** Runs a SQL statement that is not a query, once, and gives a plan of its result. */
+  command(plan: Plan, job: EngineJob): Promise<Plan>;
+  version(job: EngineJob): Promise<string>;
+  close(): Promise<void>;
+}
+
+export interface EngineProvider {
+  accepts(master: string): boolean;
+  /** Loads the engine's code. Nothing of it is imported before. */
+  open(master: string, settings: Settings, connectors: Connectors): Promise<Engine>;
+}

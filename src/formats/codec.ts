@@ -1,0 +1,36 @@
+import type { ScanRequest } from '../storage/connectors.ts';
+import type { ByteRange } from '../storage/file-system.ts';
+import type { StructType } from '../types/data-types.ts';
+import type { Job } from '../types/job.ts';
+import type { Options } from '../types/options.ts';
+import type { Batch } from '../types/values.ts';
+
+/** A file to read, wherever it is. */
+export interface InputFile {
+  /** For messages. */
+  readonly name: string;
+  readonly size: number;
+  read(range?: ByteRange): AsyncIterable<Uint8Array>;
+}
+
+export interface CodecScan extends ScanRequest {
+  /** The table's data columns, which `columns` indexes. The file may lack some, or hold them in another order. */
+  readonly schema: StructType;
+  /** The stripes or blocks that belong to this range are read: ranges that tile a file give each row once. */
+  readonly range: ByteRange;
+}
+
+export interface CodecWriter {
+  /** The end of a part file's name, such as `.snappy.avro`. */
+  readonly extension: string;
+  /** Writes one whole local file, also when there are no rows. */
+  write(batches: AsyncIterable<Batch>, localPath: string): Promise<void>;
+}
+
+/** A file format that JavaScript decodes and encodes. */
+export interface Codec {
+  schemaOf(file: InputFile, options: Options, job: Job): Promise<StructType>;
+  read(file: InputFile, scan: CodecScan, options: Options, job: Job): AsyncIterable<Batch>;
+  /** Refuses a schema or an option that it cannot honour, before anything is written. */
+  writer(schema: StructType, options: Options, job: Job): CodecWriter;
+}

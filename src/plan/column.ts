@@ -1,0 +1,336 @@
+import {
+  type DataType,
+  DecimalType,
+  LongType,
+  type Metadata,
+  NullType,
+  StringType,
+  type TypeLike,
+  toDataType,
+} from '../types/data-types.ts';
+import { Decimal } from '../types/decimal.ts';
+import { invalidArgument } from '../types/errors.ts';
+import { describeValue, importerFor, Misfit } from '../types/js-import.ts';
+import { widenToHold } from '../types/js-inference.ts';
+import type { JsTypeOf } from '../types/js-types.ts';
+import type { CalendarInterval } from '../types/temporal.ts';
+import { call, type Expr, type LiteralExpr, literal, type WindowDefinition } from './expr.ts';
+import { splitName } from './names.ts';
+
+export type Constant =
+  | null
+  | boolean
+  | number
+  | bigint
+  | string
+  | Date
+  | Decimal
+  | CalendarInterval
+  | Uint8Array
+  | readonly Constant[]
+  | ReadonlyMap<Constant, Constant>
+  | { readonly [field: string]: Constant };
+
+export type ColumnOrName = Column | string;
+export type ColumnOrValue = Column | Constant;
+
+type Condition = Column<boolean | null>;
+
+/** An expression over a frame's columns. `T` is the type of its values and `Name` its name, where they are known. */
+export class Column<T = unknown, Name extends string = string> {
+  /** Never set: it carries the type parameters. */
+  declare readonly $type?: { value: T; name: Name };
+
+  /** @internal */
+  readonly expr: Expr;
+
+  /** @internal */
+  constructor(expr: Expr) {
+    this.expr = expr;
+  }
+
+  #call<R>(name: string, ...others: unknown[]): Column<R> {
+    return new Column({ kind: 'call', name, args: [this.expr, ...others.map(valueExpr)] });
+  }
+
+  equalTo(other: ColumnOrValue): Condition {
+    return this.#call('=', other);
+  }
+
+  notEqual(other: ColumnOrValue): Condition {
+    return new Column(call('not', this.equalTo(other).expr));
+  }
+
+  /** Equality under which two nulls are equal, and the result is never null. */
+  eqNullSafe(other: ColumnOrValue): Column<boolean> {
+    return this.#call('<=>', other);
+  }
+
+  gt(other: ColumnOrValue): Condition {
+    return this.#call('>', other);
+  }
+
+  geq(other: ColumnOrValue): Condition {
+    return this.#call('>=', other);
+  }
+
+  lt(other: ColumnOrValue): Condition {
+    return this.#call('<', other);
+  }
+
+  leq(other: ColumnOrValue): Condition {
+    return this.#call('<=', other);
+  }
+
+  /** Both bounds are included. */
+  between(lower: ColumnOrValue, upper: ColumnOrValue): Condition {
+    return this.geq(lower).and(this.leq(upper));
+  }
+
+  and(other: ColumnOrValue): Condition {
+    return this.#call('and', other);
+  }
+
+  or(other: ColumnOrValue): Condition {
+    return this.#call('or', other);
+  }
+
+  isNull(): Column<boolean> {
+    return this.#call('isnull');
+  }
+
+  isNotNull(): Column<boolean> {
+    return this.#call('isnotnull');
+  }
+
+  isNaN(): Column<boolean> {
+    return this.#call('isnan');
+  }
+
+  /** Whether the value is one of these, given one by one or as one array. */
+  isin(...values: readonly ColumnOrValue[] | [readonly ColumnOrValue[]]): Condition {
+    return this.isInCollection(
+      values.length === 1 && Array.isArray(values[0]) ? values[0] : (values as ColumnOrValue[]),
+    );
+  }
+
+  isInCollection(values: Iterable<ColumnOrValue>): Condition {
+    return new Column({ kind: 'call', name: 'in', args: [this.expr, ...Array.from(values, valueExpr)] });
+  }
+
+  plus(other: ColumnOrValue): Column {
+    return this.#call('+', other);
+  }
+
+  minus(other: ColumnOrValue): Column {
+    return this.#call('-', other);
+  }
+
+  multiply(other: ColumnOrValue): Column {
+    return this.#call('*', other);
+  }
+
+  divide(other: ColumnOrValue): Column {
+    return this.#call('/', other);
+  }
+
+  mod(other: ColumnOrValue): Column {
+    return this.#call('%', other);
+  }
+
+  bitwiseAND(other: ColumnOrValue): Column {
+    return this.#call('&', other);
+  }
+
+  bitwiseOR(other: ColumnOrValue): Column {
+    return this.#call('|', other);
+  }
+
+  bitwiseXOR(other: ColumnOrValue): Column {
+    return this.#call('^', other);
+  }
+
+  like(pattern: string): Condition {
+    return this.#call('like', pattern);
+  }
+
+  ilike(pattern: string): Condition {
+    return this.#call('ilike', pattern);
+  }
+
+  /** Whether a Java regular expression matches anywhere in the text. */
+  rlike(pattern: string): Condition {
+    return this.#call('rlike', pattern);
+  }
+
+  contains(other: ColumnOrValue): Condition {
+    return this.#call('contains', other);
+  }
+
+  startsWith(other: ColumnOrValue): Condition {
+    return this.#call('startswith', other);
+  }
+
+  endsWith(other: ColumnOrValue): Condition {
+    return this.#call('endswith', other);
+  }
+
+  /** `start` counts from 1. */
+  substr(start: Column | number, length: Column | number): Column<string | null> {
+    return this.#call('substr', start, length);
+  }
+
+  /** An array's element, counted from 0, or a map's value. */
+  getItem(key: ColumnOrValue): Column {
+    return new Column({ kind: 'extract', child: this.expr, key: valueExpr(key) });
+  }
+
+  getField(name: string): Column {
+    return this.getItem(name);
+  }
+
+  apply(extraction: ColumnOrValue): Column {
+    return this.getItem(extraction);
+  }
+
+  /** Adds or replaces a struct's field. Dots in the name reach into nested structs. */
+  withField(name: string, value: ColumnOrValue): Column {
+    return new Column({ kind: 'updateField', child: this.expr, path: name, value: valueExpr(value) });
+  }
+
+  dropFields(...names: string[]): Column {
+    return new Column(names.reduce<Expr>((child, path) => ({ kind: 'updateField', child, path }), this.expr));
+  }
+
+  /** Names the column. A generator of several columns takes a name for each. */
+  as<Alias extends string>(name: Alias, metadata?: Metadata): Column<T, Alias>;
+  as(names: readonly string[]): Column;
+  as(names: string | readonly string[], metadata?: Metadata): Column {
+    return new Column({ kind: 'alias', child: this.expr, names: [names].flat(), metadata });
+  }
+
+  alias<Alias extends string>(name: Alias): Column<T, Alias>;
+  alias(...names: string[]): Column;
+  alias(...names: string[]): Column {
+    return this.as(names);
+  }
+
+  name<Alias extends string>(name: Alias): Column<T, Alias> {
+    return this.as(name);
+  }
+
+  cast<const Type extends TypeLike>(type: Type): Column<JsTypeOf<Type> | null, Name> {
+    return new Column({ kind: 'cast', child: this.expr, type: toDataType(type), try: false });
+  }
+
+  /** A cast that gives null where `cast` fails. */
+  try_cast<const Type extends TypeLike>(type: Type): Column<JsTypeOf<Type> | null> {
+    return new Column({ kind: 'cast', child: this.expr, type: toDataType(type), try: true });
+  }
+
+  #sort(descending: boolean, nullsFirst: boolean): Column {
+    return new Column({ kind: 'sort', child: this.expr, descending, nullsFirst });
+  }
+
+  asc(): Column {
+    return this.#sort(false, true);
+  }
+
+  asc_nulls_first(): Column {
+    return this.#sort(false, true);
+  }
+
+  asc_nulls_last(): Column {
+    return this.#sort(false, false);
+  }
+
+  desc(): Column {
+    return this.#sort(true, false);
+  }
+
+  desc_nulls_first(): Column {
+    return this.#sort(true, true);
+  }
+
+  desc_nulls_last(): Column {
+    return this.#sort(true, false);
+  }
+
+  /** Adds a branch to the function `when`. */
+  when(condition: Column, value: ColumnOrValue): Column {
+    return this.#extendWhen('when', condition, value);
+  }
+
+  otherwise(value: ColumnOrValue): Column {
+    return this.#extendWhen('otherwise', value);
+  }
+
+  #extendWhen(method: string, ...more: unknown[]): Column {
+    const { expr } = this;
+    if (expr.kind !== 'call' || expr.name !== 'when' || expr.args.length % 2 === 1) {
+      throw invalidArgument(`${method}() can only follow when(), and never otherwise().`);
+    }
+    return new Column({ ...expr, args: [...expr.args, ...more.map(valueExpr)] });
+  }
+
+  /** Evaluates an aggregate or window function over a window: the whole frame, if none is given. */
+  over(window?: { readonly definition: WindowDefinition }): Column<T> {
+    return new Column({
+      kind: 'window',
+      child: this.expr,
+      window: window?.definition ?? { partitionBy: [], orderBy: [] },
+    });
+  }
+
+  /** Marks a column, inside a subquery or a lateral join, as the enclosing frame's. */
+  outer(): Column<T, Name> {
+    return new Column({ kind: 'outer', child: this.expr });
+  }
+
+  transform<Result extends Column>(fn: (column: this) => Result): Result {
+    return fn(this);
+  }
+
+  /** `a + b` and `a > b` would silently work on text. */
+  valueOf(): never {
+    throw invalidArgument(
+      "JavaScript's operators do not work on a Column.",
+      'Use its methods: plus, multiply, gt, equalTo.',
+    );
+  }
+}
+
+/** A constant as an expression. A whole number is an int or, beyond that, a long; any other is a double. */
+export function literalOf(value: unknown, type?: DataType): LiteralExpr {
+  if (typeof value === 'string' && !type) return literal(value, StringType);
+  if (value === undefined) throw invalidArgument('undefined is not a value.', 'Use null for a missing one.');
+  try {
+    const held = type ?? literalType(value);
+    return literal(importerFor(held)(value), held);
+  } catch (error) {
+    throw error instanceof Misfit ? error.at('A literal') : error;
+  }
+}
+
+function literalType(value: unknown): DataType {
+  if (typeof value === 'bigint' && BigInt.asIntN(64, value) !== value)
+    return new DecimalType(Decimal.from(value).precision);
+  return Number.isSafeInteger(value) && ((value as number) | 0) !== value ? LongType : widenToHold(NullType, value);
+}
+
+/** A column, or a constant. A string is text. */
+export const valueExpr = (value: unknown): Expr => (value instanceof Column ? value.expr : literalOf(value));
+
+/** A column, or the name of one. `planId` ties a name to one frame. */
+export function columnExpr(column: ColumnOrName, planId?: number): Expr {
+  if (column instanceof Column) return column.expr;
+  if (typeof column !== 'string') {
+    throw invalidArgument(
+      `Expected a Column or a column's name, but got ${describeValue(column)}.`,
+      'lit() makes a Column of a value.',
+    );
+  }
+  if (column === '*') return { kind: 'star', planId };
+  if (column.endsWith('.*')) return { kind: 'star', target: splitName(column.slice(0, -2)) };
+  return { kind: 'column', parts: splitName(column), planId };
+}

@@ -1,0 +1,199 @@
+import type { Metadata, StructType } from '../types/data-types.ts';
+import type { Options } from '../types/options.ts';
+import type { Batch, Value } from '../types/values.ts';
+import type { CallExpr, Expr, SortKey, Udf } from './expr.ts';
+
+export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'semi' | 'anti';
+
+export interface ReadRequest {
+  /** In lower case. */
+  readonly format: string;
+  readonly paths: readonly string[];
+  readonly options: Options;
+  readonly schema?: StructType | undefined;
+}
+
+export interface PartitionContext {
+  readonly partitionId: number;
+  /** Aborts when the action is cancelled or another partition has failed. */
+  readonly signal: AbortSignal;
+}
+
+/** Turns one partition's batches, of `schema`, into the batches of the node's own schema. */
+export type PartitionMapper = (
+  batches: AsyncIterable<Batch>,
+  schema: StructType,
+  context: PartitionContext,
+) => AsyncIterable<Batch>;
+
+/** The session's temporary views and registered functions when a query was written. Keys are in lower case. */
+export interface Catalog {
+  readonly views: ReadonlyMap<string, Readonly<{ name: string; plan: Plan }>>;
+  readonly functions: ReadonlyMap<string, Udf>;
+}
+
+export type Grouping = Readonly<
+  | { kind: 'groupBy' | 'rollup' | 'cube' }
+  /** Each set lists some of the keys. */
+  | { kind: 'sets'; sets: readonly (readonly Expr[])[] }
+  /** With no values, the column's distinct ones are looked up. */
+  | { kind: 'pivot'; column: Expr; values?: readonly Expr[] | undefined }
+>;
+
+export interface NamedExpr {
+  readonly name: string;
+  readonly expr: Expr;
+  readonly metadata?: Metadata | undefined;
+}
+
+type Leaf =
+  | { kind: 'range'; start: bigint; end: bigint; step: bigint; partitions?: number | undefined }
+  | { kind: 'local'; schema: StructType; rows: Batch }
+  | { kind: 'read'; request: ReadRequest }
+  | {
+      kind: 'sql';
+      text: string;
+      named: Readonly<Record<string, Expr>>;
+      positional: readonly Expr[];
+      catalog: Catalog;
+    }
+  /** A view or, on a cluster, a table. Inside SQL text it has no catalog of its own. */
+  | { kind: 'table'; name: readonly string[]; catalog?: Catalog | undefined }
+  | { kind: 'tableFunction'; call: CallExpr }
+  /** Rows that an engine holds, after `checkpoint`. */
+  | { kind: 'stored'; key: string };
+
+type Unary = { input: Plan } & (
+  | { kind: 'project'; columns: readonly Expr[] }
+  | { kind: 'filter'; condition: Expr }
+  | { kind: 'withColumns'; columns: readonly NamedExpr[] }
+  | { kind: 'rename'; renames: readonly (readonly [from: string, to: string])[] }
+  | { kind: 'drop'; names: readonly string[]; columns: readonly Expr[] }
+  | { kind: 'toDF'; names: readonly string[] }
+  | { kind: 'toSchema'; schema: StructType }
+  | { kind: 'alias'; name: string }
+  | { kind: 'hint'; name: string; parameters: readonly Expr[] }
+  /** The output is the keys, then the aggregates. */
+  | { kind: 'aggregate'; grouping: Grouping; keys: readonly Expr[]; aggregates: readonly Expr[] }
+  /** `groupBy().sum()` and its kin, of the named columns or else of every numeric one. */
+  | { kind: 'numericAggregate'; grouping: Grouping; keys: readonly Expr[]; function: string; names: readonly string[] }
+  | { kind: 'sort'; keys: readonly SortKey[]; global: boolean }
+  | { kind: 'limit' | 'offset' | 'tail'; count: number }
+  | { kind: 'deduplicate'; names?: readonly string[] | undefined }
+  | { kind: 'sample'; lower: number; upper: number; withReplacement: boolean; seed: bigint; sorted: boolean }
+  | { kind: 'coalesce'; partitions: number }
+  /** In turn with no keys, by range if the keys are sort orders, else by hash. */
+  | { kind: 'repartition'; partitions?: number | undefined; keys: readonly Expr[] }
+  | { kind: 'mapPartitions'; mapper: PartitionMapper; schema: StructType }
+  | { kind: 'unpivot'; ids: readonly Expr[]; values?: readonly Expr[] | undefined; variable: string; value: string }
+  | { kind: 'transpose'; index?: Expr | undefined }
+  | { kind: 'observe'; name: string; metrics: readonly Expr[] }
+  | { kind: 'fillNa'; names: readonly string[]; values: readonly Expr[] }
+  | { kind: 'dropNa'; names: readonly string[]; minNonNulls?: number | undefined }
+  | { kind: 'replace'; names: readonly string[]; replacements: readonly (readonly [from: Expr, to: Expr])[] }
+  | { kind: 'describe'; names: readonly string[] }
+  | { kind: 'summary'; statistics: readonly string[] }
+  | { kind: 'crosstab'; first: string; second: string }
+  | { kind: 'frequentItems'; names: readonly string[]; support: number }
+  | { kind: 'sampleBy'; column: Expr; fractions: readonly (readonly [stratum: Expr, fraction: number])[]; seed: bigint }
+);
+
+type Binary = { left: Plan; right: Plan } & (
+  | {
+      kind: 'join';
+      type: JoinType;
+      condition?: Expr | undefined;
+      using?: readonly string[] | 'natural' | undefined;
+      /** The right side may name the left side's columns. */
+      lateral?: boolean | undefined;
+    }
+  | {
+      kind: 'setOperation';
+      operation: 'union' | 'intersect' | 'except';
+      all: boolean;
+      byName?: boolean | undefined;
+      allowMissingColumns?: boolean | undefined;
+    }
+);
+
+/** Nodes that only the SQL parser makes, so a cluster never meets them: it is sent the text. */
+type Parsed =
+  | { kind: 'oneRow' }
+  | { kind: 'values'; rows: readonly (readonly Expr[])[] }
+  | {
+      kind: 'with';
+      input: Plan;
+      tables: readonly Readonly<{ name: string; plan: Plan; columns?: readonly string[] | undefined }>[];
+      recursive: boolean;
+    }
+  /** One query block. Its clauses resolve together, since each may name what another defines. */
+  | {
+      kind: 'select';
+      input: Plan;
+      columns: readonly Expr[];
+      distinct: boolean;
+      groupBy?: Readonly<{ keys: readonly Expr[] | 'all'; grouping: Grouping }> | undefined;
+      having?: Expr | undefined;
+      qualify?: Expr | undefined;
+      orderBy?: readonly SortKey[] | undefined;
+    }
+  /** ORDER BY over a set operation or a bracketed query, where a number is a position. */
+  | { kind: 'orderBy'; input: Plan; keys: readonly SortKey[]; global: boolean }
+  | { kind: 'limitBy' | 'offsetBy'; input: Plan; count: Expr }
+  | {
+      kind: 'lateralView';
+      input: Plan;
+      call: CallExpr;
+      outer: boolean;
+      table?: string | undefined;
+      names: readonly string[];
+    }
+  | { kind: 'pivotClause'; input: Plan; aggregates: readonly Expr[]; columns: readonly Expr[]; values: readonly Expr[] }
+  | {
+      kind: 'unpivotClause';
+      input: Plan;
+      valueNames: readonly string[];
+      variable: string;
+      groups: readonly Readonly<{ columns: readonly Expr[]; name?: string | undefined }>[];
+      includeNulls: boolean;
+    };
+
+export type PlanNode = Readonly<Leaf | Unary | Binary | Parsed>;
+
+/** A query as the user wrote it: immutable, unresolved, and shaped like Spark Connect's relations. */
+export type Plan = PlanNode & { readonly id: number };
+export type PlanOf<Kind extends Plan['kind']> = Plan & { readonly kind: Kind };
+
+let lastId = 0;
+
+export function plan<Node extends PlanNode>(node: Node): Node & { readonly id: number } {
+  return Object.freeze({ ...node, id: ++lastId });
+}
+
+export function inputsOf(node: Plan): Plan[] {
+  if ('input' in node) return [node.input];
+  return 'left' in node ? [node.left, node.right] : [];
+}
+
+export type SaveMode = 'append' | 'overwrite' | 'errorifexists' | 'ignore';
+
+export interface WriteRequest {
+  /** In lower case. */
+  readonly format: string;
+  readonly path?: string | undefined;
+  readonly mode: SaveMode;
+  readonly options: Options;
+  readonly partitionBy: readonly string[];
+  readonly sortBy: readonly string[];
+}
+
+/** What every write reports. A sink may add more. */
+export interface WriteResult {
+  readonly rows: number;
+  /** The target existed and the mode was `ignore`. */
+  readonly skipped: boolean;
+  readonly [detail: string]: unknown;
+}
+
+/** The values of one `observe`, by name. */
+export type ObservedMetrics = Readonly<{ name: string; schema: StructType; values: readonly Value[] }>;

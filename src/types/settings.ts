@@ -1,0 +1,65 @@
+import { Options } from './options.ts';
+
+/** Spark's defaults for the settings that Firesteel reads, as `spark.conf.get` reports them. */
+export const DEFAULT_CONF = new Options([
+  ['spark.sql.ansi.enabled', true],
+  ['spark.sql.caseSensitive', false],
+  ['spark.sql.shuffle.partitions', 200],
+  ['spark.sql.adaptive.enabled', true],
+  ['spark.sql.adaptive.coalescePartitions.enabled', true],
+  ['spark.sql.adaptive.advisoryPartitionSizeInBytes', '67108864b'],
+  ['spark.sql.files.maxPartitionBytes', '134217728b'],
+  ['spark.sql.files.openCostInBytes', '4194304b'],
+  ['spark.sql.mapKeyDedupPolicy', 'EXCEPTION'],
+  ['spark.sql.sources.default', 'parquet'],
+  ['spark.sql.sources.partitionOverwriteMode', 'STATIC'],
+  ['firesteel.csv.detect', true],
+  ['firesteel.longs', 'bigint'],
+]);
+
+let systemTimeZone: string | undefined;
+
+/** A session's configuration as one action sees it. */
+export class Settings {
+  readonly ansi: boolean;
+  readonly caseSensitive: boolean;
+
+  constructor(
+    /** What the user has set, without defaults. */
+    readonly conf: Options = new Options(),
+    /** The `n` of `local[n]`. */
+    readonly cores = 1,
+  ) {
+    this.ansi = conf.boolean('spark.sql.ansi.enabled', true);
+    this.caseSensitive = conf.boolean('spark.sql.caseSensitive', false);
+  }
+
+  get timeZone(): string {
+    const chosen = this.conf.get('spark.sql.session.timeZone');
+    if (chosen !== undefined) return chosen;
+    // Asking Intl costs about 20 ms, so only a query that needs the zone does.
+    systemTimeZone ??= new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
+    return systemTimeZone;
+  }
+
+  get defaultParallelism(): number {
+    return this.conf.integer('spark.default.parallelism', this.cores, 1);
+  }
+
+  get shufflePartitions(): number {
+    return this.conf.integer('spark.sql.shuffle.partitions', 200, 1);
+  }
+
+  get longsAsNumbers(): boolean {
+    return this.conf.choice('firesteel.longs', ['bigint', 'number'], 'bigint') === 'number';
+  }
+
+  /** The form under which two names are the same name. */
+  nameKey(name: string): string {
+    return this.caseSensitive ? name : name.toLowerCase();
+  }
+
+  sameName(a: string, b: string): boolean {
+    return a === b || (!this.caseSensitive && a.length === b.length && a.toLowerCase() === b.toLowerCase());
+  }
+}

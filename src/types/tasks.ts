@@ -1,0 +1,31 @@
+/**
+ * Runs `task` for every item, `limit` at a time, and gives the results in order. The first failure aborts the
+ * signal of the others, and is thrown once they have all ended, so nothing is still running afterwards.
+ */
+export async function runTasks<Item, Result>(
+  items: readonly Item[],
+  limit: number,
+  signal: AbortSignal,
+  task: (item: Item, index: number, signal: AbortSignal) => Promise<Result>,
+): Promise<Result[]> {
+  signal.throwIfAborted();
+  const group = new AbortController();
+  const forward = (): void => group.abort(signal.reason);
+  signal.addEventListener('abort', forward);
+  const results: Result[] = [];
+  let next = 0;
+  const work = async (): Promise<void> => {
+    while (next < items.length && !group.signal.aborted) {
+      const index = next++;
+      try {
+        results[index] = await task(items[index]!, index, group.signal);
+      } catch (error) {
+        group.abort(error);
+      }
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, work));
+  signal.removeEventListener('abort', forward);
+  group.signal.throwIfAborted();
+  return results;
+}
