@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 export interface Command {
   readonly argv: readonly string[];
@@ -55,10 +56,18 @@ export function startChild({ argv, env, user }: Command, cwd: string, logFile: s
     },
     ended,
     async end(signal: NodeJS.Signals): Promise<void> {
-      if (outcome === undefined && child.pid !== undefined) signalProcess(-child.pid, signal);
+      if (outcome !== undefined || child.pid === undefined) return;
+      signalProcess(-child.pid, signal);
       await ended;
+      await waitForGroup(child.pid);
     },
   };
+}
+
+/** A descendant may hold its port a little longer. The wait is bounded, since unreaped zombies count too. */
+async function waitForGroup(leader: number): Promise<void> {
+  const deadline = Date.now() + 3000;
+  while (signalProcess(-leader, 0) && Date.now() < deadline) await sleep(20);
 }
 
 /** Tells whether the process, or with a negative id the group, exists. */

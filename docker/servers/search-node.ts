@@ -27,7 +27,7 @@ export async function unpack({ directory, run }: Installation, product: Product,
 export async function configure(site: Site, product: Product, installed: string, extra: Settings): Promise<string> {
   const home = join(site.directory, 'home');
   await cp(join(installed, 'home'), home, { recursive: true });
-  await mkdir(join(home, 'logs'), { recursive: true });
+  for (const folder of ['logs', 'tmp']) await mkdir(join(home, folder), { recursive: true });
   const settings = {
     'discovery.type': 'single-node',
     'network.host': HOST,
@@ -39,7 +39,7 @@ export async function configure(site: Site, product: Product, installed: string,
     ...site.options.settings,
   };
   const heap = site.options.heap ?? '512m';
-  const flags = [`-Xms${heap}`, `-Xmx${heap}`, '-XX:-AlwaysPreTouch', `-Djava.io.tmpdir=${site.directory}`];
+  const flags = [`-Xms${heap}`, `-Xmx${heap}`, '-XX:-AlwaysPreTouch', `-Djava.io.tmpdir=${join(home, 'tmp')}`];
   // JSON is YAML.
   await writeFile(join(home, 'config', `${product}.yml`), JSON.stringify(settings, undefined, 2));
   await writeFile(join(home, 'config', 'jvm.options'), [...flags, ...jvmFlags(site.options)].join('\n'));
@@ -51,7 +51,7 @@ export async function environment({ directory }: Site, product: Product): Promis
   return {
     [`${prefix}_JAVA_HOME`]: await javaHome(),
     [`${prefix}_PATH_CONF`]: join(directory, 'home', 'config'),
-    [`${prefix}_TMPDIR`]: directory,
+    [`${prefix}_TMPDIR`]: join(directory, 'home', 'tmp'),
     CLI_JAVA_OPTS: '-XX:TieredStopAtLevel=1 -XX:-UsePerfData',
   };
 }
