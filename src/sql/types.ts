@@ -1,0 +1,206 @@
+import {
+  ArrayType,
+  BinaryType,
+  BooleanType,
+  ByteType,
+  CalendarIntervalType,
+  type DataType,
+  DateType,
+  type DayTimeField,
+  DayTimeIntervalType,
+  DecimalType,
+  DoubleType,
+  FloatType,
+  IntegerType,
+  LongType,
+  MapType,
+  NullType,
+  ShortType,
+  StringType,
+  StructField,
+  StructType,
+  TimestampNTZType,
+  TimestampType,
+  TimeType,
+  VariantType,
+  type YearMonthField,
+  YearMonthIntervalType,
+} from '../types/data-types.ts';
+import { nearest } from '../types/suggest.ts';
+import { Cursor } from './cursor.ts';
+import { ParseError } from './errors.ts';
+import type { Token } from './lexer.ts';
+
+const PLAIN_TYPES = new Map<string, DataType>([
+  ['BOOLEAN', BooleanType],
+  ['TINYINT', ByteType],
+  ['BYTE', ByteType],
+  ['SMALLINT', ShortType],
+  ['SHORT', ShortType],
+  ['INT', IntegerType],
+  ['INTEGER', IntegerType],
+  ['BIGINT', LongType],
+  ['LONG', LongType],
+  ['FLOAT', FloatType],
+  ['REAL', FloatType],
+  ['DOUBLE', DoubleType],
+  ['DATE', DateType],
+  ['TIMESTAMP', TimestampType],
+  ['TIMESTAMP_LTZ', TimestampType],
+  ['TIMESTAMP_NTZ', TimestampNTZType],
+  ['STRING', StringType],
+  ['BINARY', BinaryType],
+  ['VOID', NullType],
+  ['VARIANT', VariantType],
+]);
+
+const YEAR_MONTH_FIELDS: readonly YearMonthField[] = ['year', 'month'];
+export const DAY_TIME_FIELDS: readonly DayTimeField[] = ['day', 'hour', 'minute', 'second'];
+const MAX_TIME_PRECISION = 6;
+
+/** Reads a type such as `array<int>`, or a schema such as `a INT, b STRING`, which gives a StructType. */
+export function parseDataType(text: string): DataType {
+  const cursor = new Cursor(text);
+  const whole = (rule: () => DataType): DataType | ParseError => {
+    cursor.position = 0;
+    try {
+      const type = rule();
+      cursor.expectEnd();
+      return type;
+    } catch (error) {
+      if (error instanceof ParseError) return error;
+      throw error;
+    }
+  };
+  // A column may be named as a type is, so only trying both readings tells them apart.
+  const asType = whole(() => dataType(cursor));
+  if (!(asType instanceof ParseError)) return asType;
+  const typeReached = cursor.position;
+  const asSchema = whole(() => new StructType(cursor.list(() => field(cursor))));
+  if (!(asSchema instanceof ParseError)) return asSchema;
+  throw cursor.position > typeReached ? asSchema : asType;
+}
+
+export function dataType(cursor: Cursor): DataType {
+  if (!cursor.atName()) throw cursor.unexpected('a data type');
+  const token = cursor.next();
+  switch (token.key) {
+    case 'ARRAY':
+    case 'MAP':
+    case 'STRUCT':
+      return cursor.nested(() => complexType(cursor, token));
+    case 'DECIMAL':
+    case 'DEC':
+    case 'NUMERIC':
+      return new DecimalType(...sizes(cursor, token, 2));
+    case 'CHAR':
+    case 'CHARACTER':
+    case 'VARCHAR':
+      if (sizes(cursor, token, 1).length === 0) {
+        throw cursor.error('DATATYPE_MISSING_SIZE', `${token.key} needs a length, as in ${token.key}(10).`, token);
+      }
+      return collated(cursor);
+    case 'STRING':
+      sizes(cursor, token, 0);
+      return collated(cursor);
+    case 'INTERVAL':
+      return intervalType(cursor);
+    case 'TIME':
+      return timeType(cursor, token);
+    default:
+      if (token.key === 'TIMESTAMP' && cursor.accept('WITHOUT', 'TIME', 'ZONE')) return TimestampNTZType;
+      return plainType(cursor, token);
+  }
+}
+
+function plainType(cursor: Cursor, token: Token): DataType {
+  const type = PLAIN_TYPES.get(token.key);
+  if (!type) {
+    const hint = `Did you mean ${nearest(token.text, [...PLAIN_TYPES.keys(), 'DECIMAL'], 1)[0]}?`;
+    throw cursor.error('UNSUPPORTED_DATATYPE', `Unsupported data type "${token.text.slice(0, 80)}".`, token, hint);
+  }
+  sizes(cursor, token, 0);
+  return type;
+}
+
+function sizes(cursor: Cursor, token: Token, most: number): number[] {
+  const numbers = cursor.at('(') ? cursor.bracketed(() => cursor.list(() => cursor.integer())) : [];
+  if (numbers.length <= most) return numbers;
+  throw cursor.error('UNSUPPORTED_DATATYPE', `Unsupported data type "${token.key}(${numbers.join(',')})".`, token);
+}
+
+function collated(cursor: Cursor): DataType {
+  if (cursor.accept('COLLATE')) collation(cursor);
+  return StringType;
+}
+
+/** Reads the name after COLLATE. Strings compare byte by byte, so only that collation passes. */
+export function collation(cursor: Cursor): string {
+  const token = cursor.peek();
+  const name = cursor.name().toUpperCase();
+  if (name === 'UTF8_BINARY') return name;
+  throw cursor.error('UNSUPPORTED_FEATURE', `The collation ${name} is not supported.`, token);
+}
+
+function timeType(cursor: Cursor, token: Token): DataType {
+  const [precision = MAX_TIME_PRECISION] = sizes(cursor, token, 1);
+  if (precision > MAX_TIME_PRECISION) {
+    throw cursor.error('UNSUPPORTED_TIME_PRECISION', `The precision of TIME is 0 to ${MAX_TIME_PRECISION}.`, token);
+  }
+  cursor.accept('WITHOUT', 'TIME', 'ZONE');
+  return new TimeType(precision);
+}
+
+/** The interval type between two fields, if there is one. */
+export function intervalBetween(start: string, end: string): YearMonthIntervalType | DayTimeIntervalType | undefined {
+  const span = <Field extends string>(fields: readonly Field[]): [Field, Field] | undefined => {
+    const [from, to] = [start, end].map((name) => fields.findIndex((known) => known === name)) as [number, number];
+    return from >= 0 && to >= from ? [fields[from]!, fields[to]!] : undefined;
+  };
+  const yearMonth = span(YEAR_MONTH_FIELDS);
+  if (yearMonth) return new YearMonthIntervalType(...yearMonth);
+  const dayTime = span(DAY_TIME_FIELDS);
+  return dayTime && new DayTimeIntervalType(...dayTime);
+}
+
+function intervalType(cursor: Cursor): DataType {
+  const token = cursor.peek();
+  const start = token.key.toLowerCase();
+  const single = intervalBetween(start, start);
+  if (!single) return CalendarIntervalType;
+  cursor.next();
+  if (!cursor.accept('TO')) return single;
+  const ends = single.kind === 'yearMonthInterval' ? ['MONTH'] : ['HOUR', 'MINUTE', 'SECOND'];
+  const end = cursor.expectAny(...ends).toLowerCase();
+  const type = start === end ? undefined : intervalBetween(start, end);
+  if (type) return type;
+  throw cursor.error('UNSUPPORTED_FROM_TO_EXPRESSION', `There are no intervals from ${start} to ${end}.`, token);
+}
+
+function complexType(cursor: Cursor, token: Token): DataType {
+  if (token.key === 'STRUCT' && (cursor.accept('<>') || cursor.accept('<', '>'))) return new StructType();
+  if (!cursor.accept('<')) {
+    const example = { ARRAY: 'INT', MAP: 'STRING, INT' }[token.key] ?? 'name: STRING';
+    const detail = `The type ${token.key} is incomplete. Write it as in ${token.key}<${example}>.`;
+    throw cursor.error(`INCOMPLETE_TYPE_DEFINITION.${token.key}`, detail, token);
+  }
+  let type: DataType;
+  if (token.key === 'STRUCT') type = new StructType(cursor.list(() => field(cursor)));
+  else if (token.key === 'ARRAY') type = new ArrayType(dataType(cursor));
+  else {
+    const key = dataType(cursor);
+    cursor.expect(',');
+    type = new MapType(key, dataType(cursor));
+  }
+  cursor.expect('>');
+  return type;
+}
+
+/** `name [:] type [NOT NULL] [COMMENT 'text']` */
+export function field(cursor: Cursor): StructField {
+  const name = cursor.name();
+  cursor.accept(':');
+  const type = dataType(cursor);
+  const nullable = !cursor.accept('NOT', 'NULL');
+  return new StructField(name, type, nullable, cursor.accept('COMMENT') ? { comment: cursor.string() } : {});
+}
