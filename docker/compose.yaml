@@ -9,7 +9,7 @@ services:
       discovery.type: single-node
       xpack.security.enabled: "false"
       cluster.routing.allocation.disk.threshold_enabled: "false"
-      ES_JAVA_OPTS: -Xms512m -Xmx512m
+      ES_JAVA_OPTS: -Xms1g -Xmx1g
     ports: ["127.0.0.1:${FIRESTEEL_PORT_ELASTICSEARCH:-9200}:9200"]
     healthcheck: &search-health
       test: curl -fs 'http://127.0.0.1:9200/_cluster/health?wait_for_status=yellow&timeout=1s'
@@ -24,7 +24,7 @@ services:
       cluster.routing.allocation.disk.threshold_enabled: "false"
       DISABLE_INSTALL_DEMO_CONFIG: "true"
       DISABLE_SECURITY_PLUGIN: "true"
-      OPENSEARCH_JAVA_OPTS: -Xms512m -Xmx512m
+      OPENSEARCH_JAVA_OPTS: -Xms1g -Xmx1g
     ports: ["127.0.0.1:${FIRESTEEL_PORT_OPENSEARCH:-9201}:9200"]
     healthcheck: *search-health
 

@@ -35,10 +35,12 @@ export async function configure(site: Site, product: Product, installed: string,
     'transport.port': await freePort(),
     // A nearly full disk would otherwise make every index read-only.
     'cluster.routing.allocation.disk.threshold_enabled': false,
+    // Outside G1 this breaker counts garbage, and would reject requests at random.
+    'indices.breaker.total.use_real_memory': false,
     ...extra,
     ...site.options.settings,
   };
-  const heap = site.options.heap ?? '512m';
+  const heap = site.options.heap ?? '1g';
   const flags = [`-Xms${heap}`, `-Xmx${heap}`, '-XX:-AlwaysPreTouch', `-Djava.io.tmpdir=${join(home, 'tmp')}`];
   // JSON is YAML.
   await writeFile(join(home, 'config', `${product}.yml`), JSON.stringify(settings, undefined, 2));
