@@ -22,10 +22,13 @@ export async function dockerAnswers(): Promise<boolean> {
     join(homedir(), '.docker', 'desktop'),
   ];
   if (!DOCKER_HOST && !folders.some((folder) => existsSync(join(folder, 'docker.sock')))) return false;
-  return docker('info').then(
-    () => true,
-    () => false,
-  );
+  try {
+    await docker('compose', 'version');
+    await docker('info');
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** Runs a service of compose.yaml. The reaper of testcontainers removes it if this process dies. */
