@@ -1,0 +1,30 @@
+import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
+import type { CastMode } from '../../../plan/resolved-expr.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import { valueCaster } from '../../../types/text/cast-value.ts';
+import { childTypes, isNested, sameShape } from '../../../types/type-traits.ts';
+import { nativeCast } from './atoms.ts';
+
+/** Spark's cast: in DuckDB for the values on which the two agree, and in JavaScript for the rest. */
+export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: CastMode): Sql {
+  const from = value.type;
+  if (sameShape(from, to)) return `${value}`;
+  if (from.kind === 'void') return `CAST(NULL AS ${tools.sqlType(to)})`;
+  if (isNested(from) && isNested(to)) return nestedCast(tools, value, to, mode);
+  const inJavaScript = (): Sql => `${tools.js(to, [value], valueCaster(from, to, mode, tools.settings))}`;
+  const native = nativeCast({ tools, value, to, mode });
+  if (!native) return inJavaScript();
+  return native.unless ? `CASE WHEN ${native.unless} THEN ${inJavaScript()} ELSE ${native.sql} END` : native.sql;
+}
+
+function nestedCast(tools: SqlTools, value: Operand, to: DataType, mode: CastMode): Sql {
+  const [sources, targets] = [childTypes(value.type), childTypes(to)];
+  const part = (sql: Operand | Sql, index: number): Sql =>
+    castSql(tools, tools.operand(`${sql}`, sources[index]!), targets[index]!, mode);
+  const each = (list: Operand | Sql, index: number): Sql =>
+    `list_transform(${list}, ${tools.lambda([sources[index]!], (element) => part(element, index))})`;
+  if (to.kind === 'array') return each(value, 0);
+  if (to.kind === 'map') return `map(${each(`map_keys(${value})`, 0)}, ${each(`map_values(${value})`, 1)})`;
+  const fields = targets.map((_, index) => `f${index} := ${part(`struct_extract(${value}, 'f${index}')`, index)}`);
+  return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
+}
