@@ -154,7 +154,7 @@ function timeType(cursor: Cursor, token: Token): DataType {
 /** The interval type between two fields, if there is one. */
 export function intervalBetween(start: string, end: string): YearMonthIntervalType | DayTimeIntervalType | undefined {
   const span = <Field extends string>(fields: readonly Field[]): [Field, Field] | undefined => {
-    const [from, to] = [start, end].map((name) => fields.findIndex((known) => known === name)) as [number, number];
+    const [from, to] = [start, end].map((name) => fields.indexOf(name as Field)) as [number, number];
     return from >= 0 && to >= from ? [fields[from]!, fields[to]!] : undefined;
   };
   const yearMonth = span(YEAR_MONTH_FIELDS);

@@ -1,0 +1,54 @@
+import type { CallExpr, Expr, SortKey } from './expr.ts';
+
+export interface GroupBy {
+  readonly keys: readonly Expr[] | 'all';
+  /** ROLLUP, CUBE and GROUPING SETS all come down to these. Each lists positions in `keys`, which may repeat a key. */
+  readonly sets?: readonly (readonly number[])[] | undefined;
+}
+
+export interface CommonTable<Plan> {
+  readonly name: string;
+  readonly plan: Plan;
+  readonly columns?: readonly string[] | undefined;
+  /** MAX RECURSION LEVEL */
+  readonly maxRounds?: number | undefined;
+}
+
+/** Nodes that only the SQL parser makes, so a cluster never meets them: it is sent the text. */
+export type Parsed<Plan> =
+  | { kind: 'oneRow' }
+  | { kind: 'values'; rows: readonly (readonly Expr[])[] }
+  | { kind: 'with'; input: Plan; tables: readonly CommonTable<Plan>[]; recursive: boolean }
+  /** One query block. Its clauses resolve together, since each may name what another defines. */
+  | {
+      kind: 'select';
+      input: Plan;
+      columns: readonly Expr[];
+      distinct: boolean;
+      groupBy?: GroupBy | undefined;
+      having?: Expr | undefined;
+      qualify?: Expr | undefined;
+      orderBy?: readonly SortKey[] | undefined;
+    }
+  /** ORDER BY over a set operation or a bracketed query, or SORT BY. A number is a position. */
+  | { kind: 'orderBy'; input: Plan; keys: readonly SortKey[]; global: boolean }
+  | { kind: 'limitBy' | 'offsetBy'; input: Plan; count: Expr }
+  /** `|> SET name = value`, of a column that must exist. */
+  | { kind: 'setColumn'; input: Plan; name: string; value: Expr }
+  | {
+      kind: 'lateralView';
+      input: Plan;
+      call: CallExpr;
+      outer: boolean;
+      table?: string | undefined;
+      names: readonly string[];
+    }
+  | { kind: 'pivotClause'; input: Plan; aggregates: readonly Expr[]; columns: readonly Expr[]; values: readonly Expr[] }
+  | {
+      kind: 'unpivotClause';
+      input: Plan;
+      valueNames: readonly string[];
+      variable: string;
+      groups: readonly Readonly<{ columns: readonly Expr[]; name?: string | undefined }>[];
+      includeNulls: boolean;
+    };

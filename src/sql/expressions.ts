@@ -1,0 +1,158 @@
+import { call, type Expr, literal } from '../plan/expr.ts';
+import { BooleanType } from '../types/data-types.ts';
+import { labelled } from './calls.ts';
+import { textLiteral } from './literals.ts';
+import { balanced, type Parser } from './parser.ts';
+import { primary, valuesOf } from './primaries.ts';
+
+interface Operator {
+  /** The higher, the tighter it binds. */
+  readonly level: number;
+  readonly build: (left: Expr, right: Expr) => Expr;
+}
+
+const not = (expr: Expr): Expr => call('not', expr);
+const calling = (level: number, name: string): Operator => ({ level, build: (a, b) => call(name, a, b) });
+const shift = (symbol: string, name: string): [string, Operator] => [
+  symbol,
+  { level: 5, build: (a, b) => labelled(`({0} ${symbol} {1})`, call(name, a, b)) },
+];
+const differs: Operator = { level: 1, build: (a, b) => not(call('=', a, b)) };
+
+const OPERATORS = new Map<string, Operator>([
+  ...['=', '<=>', '<', '<=', '>', '>='].map((name) => [name, calling(1, name)] as const),
+  ['==', calling(1, '=')],
+  ['!>', calling(1, '<=')],
+  ['!<', calling(1, '>=')],
+  ['<>', differs],
+  ['!=', differs],
+  ['|', calling(2, '|')],
+  ['^', calling(3, '^')],
+  ['&', calling(4, '&')],
+  shift('<<', 'shiftleft'),
+  shift('>>', 'shiftright'),
+  shift('>>>', 'shiftrightunsigned'),
+  ['+', calling(6, '+')],
+  ['-', calling(6, '-')],
+  ['||', calling(6, 'concat')],
+  ...['*', '/', '%', 'DIV'].map((name) => [name, calling(7, name.toLowerCase())] as const),
+]);
+
+const PREFIXES = new Map([
+  ['-', 'negative'],
+  ['+', 'positive'],
+  ['~', '~'],
+]);
+
+const PIPE_STEPS = new Set(
+  `SELECT EXTEND SET DROP AS WHERE PIVOT UNPIVOT TABLESAMPLE JOIN INNER CROSS LEFT RIGHT FULL NATURAL SEMI ANTI UNION
+   EXCEPT MINUS INTERSECT ORDER CLUSTER DISTRIBUTE SORT LIMIT OFFSET WINDOW AGGREGATE`.split(/\s+/),
+);
+
+/** `|>`, or a single bar before the name of a step. */
+export const atPipe = (parser: Parser): boolean =>
+  parser.at('|>') || (parser.at('|') && PIPE_STEPS.has(parser.peek(1).key) && !parser.endsValue(2));
+
+export function expression(parser: Parser): Expr {
+  return junction(parser, 'OR', () => junction(parser, 'AND', () => negation(parser)));
+}
+
+function junction(parser: Parser, word: 'AND' | 'OR', operand: () => Expr): Expr {
+  const operands = [operand()];
+  while (parser.accept(word)) operands.push(operand());
+  return balanced(operands, (left, right) => call(word.toLowerCase(), left, right));
+}
+
+function negation(parser: Parser): Expr {
+  if (parser.endsValue(1) || !parser.acceptAny('NOT', '!')) return predicate(parser, value(parser));
+  return not(parser.nested(() => negation(parser)));
+}
+
+/** Precedence climbing over the operators above `level`. */
+export function value(parser: Parser, level = 0): Expr {
+  let left = prefixed(parser);
+  for (let length = 1; ; length++) {
+    const symbol = operatorAhead(parser);
+    const operator = OPERATORS.get(symbol);
+    if (!operator || operator.level <= level || atPipe(parser)) return left;
+    parser.chained(length);
+    parser.position += symbol.startsWith('>>') ? symbol.length : 1;
+    left = operator.build(left, value(parser, operator.level));
+  }
+}
+
+function operatorAhead(parser: Parser): string {
+  const { key, start } = parser.peek();
+  if (key === 'DIV' && (parser.endsValue(1) || parser.peek(1).key === 'FROM')) return '';
+  return key === '>' ? /^>+/.exec(parser.text.slice(start, start + 3))![0] : key;
+}
+
+function prefixed(parser: Parser): Expr {
+  const { key } = parser.peek();
+  const name = PREFIXES.get(key);
+  if (!name || (key === '-' && parser.peek(1).kind === 'number')) return primary(parser);
+  parser.next();
+  const operand = parser.nested(() => prefixed(parser));
+  return key === '~' ? call(name, operand) : labelled(`(${key} {0})`, call(name, operand));
+}
+
+function predicate(parser: Parser, subject: Expr): Expr {
+  if (parser.accept('IS')) return isTest(parser, subject);
+  const start = parser.position;
+  const negated = parser.acceptAny('NOT', '!') !== undefined;
+  const word = parser.acceptAny('BETWEEN', 'IN', 'LIKE', 'ILIKE', 'RLIKE', 'REGEXP');
+  if (!word) {
+    parser.position = start;
+    return subject;
+  }
+  let test: Expr;
+  if (word === 'BETWEEN') {
+    const lower = parser.value();
+    parser.expect('AND');
+    test = call('between', subject, lower, parser.value());
+  } else if (word === 'IN') test = membership(parser, subject);
+  else if (word === 'RLIKE' || word === 'REGEXP') test = call('rlike', subject, parser.value());
+  else if (['ANY', 'SOME', 'ALL'].some((quantifier) => parser.at(quantifier, '('))) {
+    return likeMany(parser, word.toLowerCase(), subject, negated);
+  } else test = like(parser, word.toLowerCase(), subject);
+  return negated ? not(test) : test;
+}
+
+function isTest(parser: Parser, subject: Expr): Expr {
+  const negated = parser.acceptAny('NOT', '!') !== undefined;
+  const word = parser.expectAny('NULL', 'TRUE', 'FALSE', 'UNKNOWN', 'DISTINCT');
+  const nullTest = negated ? 'isnotnull' : 'isnull';
+  if (word === 'NULL') return call(nullTest, subject);
+  if (word === 'UNKNOWN') return labelled(`({0} IS ${negated ? 'NOT ' : ''}UNKNOWN)`, call(nullTest, subject));
+  if (word === 'DISTINCT') parser.expect('FROM');
+  const same = call('<=>', subject, word === 'DISTINCT' ? parser.value() : literal(word === 'TRUE', BooleanType));
+  return negated === (word === 'DISTINCT') ? same : not(same);
+}
+
+function membership(parser: Parser, subject: Expr): Expr {
+  return parser.bracketed(() =>
+    parser.atQuery()
+      ? { kind: 'subquery', mode: 'in', plan: parser.query(), values: valuesOf(subject) }
+      : { kind: 'call', name: 'in', args: [subject, ...parser.expressions()] },
+  );
+}
+
+function like(parser: Parser, name: string, subject: Expr): Expr {
+  const pattern = parser.value();
+  if (!parser.accept('ESCAPE')) return call(name, subject, pattern);
+  const token = parser.peek();
+  const character = parser.string();
+  if (character.length !== 1) throw parser.error('INVALID_ESC', 'An ESCAPE is exactly one character.', token);
+  return call(name, subject, pattern, textLiteral(character));
+}
+
+/** `LIKE ANY (...)`. A NOT before it negates each test. */
+function likeMany(parser: Parser, name: string, subject: Expr, negated: boolean): Expr {
+  const all = parser.next().key === 'ALL';
+  const patterns = parser.bracketed(() => parser.expressions());
+  const tests = patterns.map((pattern) => call(name, subject, pattern)).map((test) => (negated ? not(test) : test));
+  const joined = balanced(tests, (left, right) => call(all ? 'and' : 'or', left, right));
+  if (!patterns.every((pattern) => pattern.kind === 'literal')) return joined;
+  const shown = name === 'ilike' ? call('lower', subject) : subject;
+  return call(`${negated ? 'not' : ''}like${all ? 'all' : 'any'}`, shown, joined);
+}

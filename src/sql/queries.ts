@@ -1,0 +1,136 @@
+import type { Expr } from '../plan/expr.ts';
+import type { CommonTable } from '../plan/parsed.ts';
+import { type Plan, plan } from '../plan/plan.ts';
+import { namedExpression } from './aliases.ts';
+import { atPipe } from './expressions.ts';
+import { balanced, type Parser } from './parser.ts';
+import { fromClause, inlineTable, join, namedTable, pivot, sampled, unpivot } from './relations.ts';
+import { type Block, organized, planOf, selectBlock } from './select.ts';
+
+type SetOperator = Readonly<{ operation: 'union' | 'intersect' | 'except'; all: boolean }>;
+
+/** Spark widens types pair by pair from the left. Past this many equal unions, a shallow tree matters more. */
+const LONGEST_LEFT_DEEP_UNION = 32;
+
+export function query(parser: Parser): Plan {
+  if (!parser.accept('WITH')) return piped(parser);
+  const recursive = !['AS', '('].includes(parser.peek(1).key) && parser.accept('RECURSIVE');
+  const names = new Set<string>();
+  const tables = parser.list(() => {
+    const token = parser.peek();
+    const table = commonTable(parser);
+    const key = parser.settings.nameKey(table.name);
+    if (names.has(key)) throw parser.error('DUPLICATED_CTE_NAMES', `WITH defines ${table.name} twice.`, token);
+    names.add(key);
+    return table;
+  });
+  return plan({ kind: 'with', tables, recursive, input: piped(parser) });
+}
+
+function commonTable(parser: Parser): CommonTable<Plan> {
+  const name = parser.name();
+  parser.refuseHyphen();
+  const columns = parser.at('(') && !parser.atQuery(1) ? parser.names() : undefined;
+  const maxRounds = parser.accept('MAX', 'RECURSION', 'LEVEL') ? parser.integer() : undefined;
+  parser.accept('AS');
+  return { name, columns, maxRounds, plan: parser.bracketed(() => parser.query()) };
+}
+
+function piped(parser: Parser): Plan {
+  const firstUse = parser.windowUses.length;
+  let input = organized(parser, unions(parser), firstUse);
+  for (let length = 1; atPipe(parser); length++) {
+    parser.chained(length);
+    parser.next();
+    input = pipeStep(parser, input);
+  }
+  return input;
+}
+
+function setOperator(parser: Parser, ...words: string[]): SetOperator | undefined {
+  const word = parser.acceptAny(...words);
+  if (!word) return undefined;
+  const operation = word === 'UNION' ? 'union' : word === 'INTERSECT' ? 'intersect' : 'except';
+  return { operation, all: parser.acceptAny('ALL', 'DISTINCT') === 'ALL' };
+}
+
+function combine(operator: SetOperator, left: Plan, right: Plan): Plan {
+  return plan({ kind: 'setOperation', ...operator, left, right });
+}
+
+function unions(parser: Parser): Block | Plan {
+  const next = (): SetOperator | undefined => setOperator(parser, 'UNION', 'EXCEPT', 'MINUS');
+  let result = intersections(parser);
+  for (let operator = next(), length = 1; operator; length++) {
+    parser.chained(length);
+    const current = operator;
+    const run = [planOf(result)];
+    do {
+      run.push(planOf(intersections(parser)));
+      operator = next();
+    } while (current.operation === 'union' && operator?.operation === 'union' && operator.all === current.all);
+    const pair = (left: Plan, right: Plan): Plan => combine(current, left, right);
+    result = run.length > LONGEST_LEFT_DEEP_UNION ? balanced(run, pair) : run.reduce(pair);
+  }
+  return result;
+}
+
+function intersections(parser: Parser): Block | Plan {
+  let result = queryPrimary(parser);
+  for (let length = 1; parser.at('INTERSECT'); length++) {
+    parser.chained(length);
+    result = combine(setOperator(parser, 'INTERSECT')!, planOf(result), planOf(queryPrimary(parser)));
+  }
+  return result;
+}
+
+function queryPrimary(parser: Parser): Block | Plan {
+  if (parser.at('SELECT')) return selectBlock(parser);
+  if (parser.at('VALUES')) return inlineTable(parser);
+  if (parser.at('(')) return parser.bracketed(() => parser.query());
+  if (parser.accept('TABLE')) return namedTable(parser, parser.qualifiedName());
+  if (!parser.accept('FROM')) throw parser.unexpected('a query');
+  const input = fromClause(parser);
+  return parser.at('SELECT') ? selectBlock(parser, input) : input;
+}
+
+function pipeStep(parser: Parser, input: Plan): Plan {
+  const select = (columns: readonly Expr[]): Plan => plan({ kind: 'select', input, columns, distinct: false });
+  const start = parser.position;
+  if (parser.at('SELECT')) return planOf(selectBlock(parser, input));
+  if (parser.accept('EXTEND')) return select([{ kind: 'star' }, ...parser.list(() => namedExpression(parser))]);
+  if (parser.accept('DROP')) return select([{ kind: 'star', except: parser.list(() => parser.qualifiedName()) }]);
+  if (parser.accept('AS')) return plan({ kind: 'alias', input, name: parser.name() });
+  if (parser.accept('WHERE')) return plan({ kind: 'filter', input, condition: parser.expression() });
+  if (parser.accept('SET')) return assignments(parser, input);
+  if (parser.accept('AGGREGATE')) return aggregateStep(parser, input);
+  const operator = setOperator(parser, 'UNION', 'EXCEPT', 'MINUS', 'INTERSECT');
+  if (operator) return combine(operator, input, planOf(queryPrimary(parser)));
+  const result =
+    join(parser, input) ??
+    pivot(parser, input) ??
+    unpivot(parser, input) ??
+    organized(parser, sampled(parser, input), parser.windowUses.length);
+  if (parser.position === start) throw parser.unexpected('a pipe operator such as SELECT or WHERE');
+  return result;
+}
+
+function assignments(parser: Parser, first: Plan): Plan {
+  let input = first;
+  let length = 0;
+  parser.list(() => {
+    parser.chained(++length);
+    const name = parser.name();
+    parser.expect('=');
+    input = plan({ kind: 'setColumn', input, name, value: parser.expression() });
+  });
+  return input;
+}
+
+function aggregateStep(parser: Parser, input: Plan): Plan {
+  const named = (): Expr[] => parser.list(() => namedExpression(parser));
+  const aggregates = parser.at('GROUP', 'BY') ? [] : named();
+  const keys = parser.accept('GROUP', 'BY') ? named() : [];
+  if (keys.some((key) => key.kind === 'literal')) throw parser.unsupported('A position in the GROUP BY of a pipe');
+  return plan({ kind: 'aggregate', input, grouping: { kind: 'groupBy' }, keys, aggregates });
+}
