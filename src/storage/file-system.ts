@@ -14,24 +14,35 @@ export interface ByteRange {
   readonly end: number;
 }
 
+/** `taken`: something is at the destination. `missing`: the source, or the destination's parent, is not there. */
+export type RenameOutcome = 'renamed' | 'taken' | 'missing';
+
 /** Files and folders, here or on HDFS. Failures are SparkErrors that name the path as the user knows it. */
 export interface FileSystem {
   /** Whether paths are this machine's, so that an engine can open them itself. */
   readonly isLocal: boolean;
   /** The path as the user would write it, with no secret. */
   display(path: string): string;
+  /** The path as `input_file_name()` gives it. */
+  url(path: string): string;
   status(path: string): Promise<FileStatus | undefined>;
-  /** A folder's entries. */
-  list(path: string): Promise<FileStatus[]>;
+  /** A folder's entries by name, or those whose names start with `prefix`. A missing folder has none. */
+  list(path: string, prefix?: string): Promise<FileStatus[]>;
   /** Exactly the bytes asked for, or an error. */
   read(path: string, range?: ByteRange): AsyncIterable<Uint8Array>;
-  /** Puts a finished local file at `path`, making its parents. The local file may be gone afterwards. */
+  /** Puts a finished local file at `path`, making its parents and replacing a file. The local file may be gone afterwards. */
   upload(localPath: string, path: string): Promise<void>;
   makeDirectories(path: string): Promise<void>;
-  /** One atomic step that never replaces: false if something is at `to` already. */
-  rename(from: string, to: string): Promise<boolean>;
+  /** One atomic step that never replaces anything and makes no parent. */
+  rename(from: string, to: string): Promise<RenameOutcome>;
   /** Removes a file or a whole folder. A missing one is no error. */
   remove(path: string): Promise<void>;
+  /** Makes a folder's entries survive a loss of power. */
+  flush(folder: string): Promise<void>;
+  /** The path with its symbolic links followed, as far as it exists. */
+  realPath(path: string): Promise<string>;
+  /** What the path is, such as `a home folder`, if it must never be overwritten. */
+  protectedAs(path: string): Promise<string | undefined>;
 }
 
 export interface Location {
@@ -39,4 +50,5 @@ export interface Location {
   readonly path: string;
 }
 
+/** Cancelling the job stops reads and uploads. The other operations go on, since a write needs them to clean up. */
 export type FileSystemProvider = (url: string, job: Job) => Promise<Location>;

@@ -1,0 +1,171 @@
+import type { WriteRequest } from '../plan/plan.ts';
+import { AnalysisError, invalidArgument, messageOf, SparkError } from '../types/errors.ts';
+import type { Job } from '../types/job.ts';
+import { type Output, StagedOutput } from './commit/output.ts';
+import { pendingCommit, stagingFolders } from './commit/pending.ts';
+import { type Intent, notAFolder, Publisher } from './commit/publisher.ts';
+import { Recovery } from './commit/recovery.ts';
+import { Staging } from './commit/staging.ts';
+import { abandonedNames } from './commit/staging-names.ts';
+import type { Connectors } from './connectors.ts';
+import { diskFull, isDiskFull } from './file-errors.ts';
+import type { FileSystem } from './file-system.ts';
+import { locate } from './locate.ts';
+import { childOf, nameOf } from './paths.ts';
+
+export type { Output, PartFile } from './commit/output.ts';
+
+export interface CommitResult {
+  /** The target existed and the mode was `ignore`. */
+  readonly skipped: boolean;
+  readonly files: number;
+  readonly bytes: number;
+}
+
+const SUCCESS = '_SUCCESS';
+const MARK_SUCCESS = 'mapreduce.fileoutputcommitter.marksuccessfuljobs';
+
+function intentOf({ mode, options, partitionBy }: WriteRequest, { settings }: Job): Intent {
+  if (mode !== 'overwrite') return mode === 'append' ? 'append' : 'create';
+  const choices = ['static', 'dynamic'] as const;
+  const configured = settings.conf.choice('spark.sql.sources.partitionOverwriteMode', choices, 'static');
+  const isDynamic = options.choice('partitionOverwriteMode', choices, configured) === 'dynamic';
+  return isDynamic && partitionBy.length > 0 ? 'replacePartitions' : 'replace';
+}
+
+function marksSuccess({ options }: WriteRequest, { settings: { conf } }: Job): boolean {
+  return options.boolean(MARK_SUCCESS, conf.boolean(MARK_SUCCESS, conf.boolean(`spark.hadoop.${MARK_SUCCESS}`, true)));
+}
+
+async function refuseProtected(fileSystem: FileSystem, target: string): Promise<void> {
+  const what = await fileSystem.protectedAs(target);
+  if (what === undefined) return;
+  throw new AnalysisError('UNSAFE_OVERWRITE', `${fileSystem.display(target)} is ${what}, and is never overwritten.`, {
+    hint: 'An overwrite removes everything under its path. Name a folder of its own for this data.',
+  });
+}
+
+/** The outcome of `errorifexists` and `ignore` on a target that exists. */
+function decline({ mode }: WriteRequest, shown: string): CommitResult {
+  if (mode === 'ignore') return { skipped: true, files: 0, bytes: 0 };
+  throw new AnalysisError('PATH_ALREADY_EXISTS', `Path ${shown} already exists.`, {
+    hint: "Set the mode to 'overwrite' to replace it, 'append' to add to it or 'ignore' to leave it.",
+  });
+}
+
+/** A missing target may be in the middle of a swap, or just past one. */
+async function isBeingSwapped(fileSystem: FileSystem, target: string): Promise<boolean> {
+  const folders = await stagingFolders(fileSystem, target, 'beside');
+  for (const { path } of folders) if (await pendingCommit(fileSystem, path)) return true;
+  return folders.length > 0 && (await fileSystem.status(target)) !== undefined;
+}
+
+type Aftermath = 'unchanged' | 'committed' | 'unknown';
+
+/** Undoes a failed write. Its last step may have gone through although it reported a failure. */
+async function abandon(staging: Staging, lastStep: string | undefined): Promise<Aftermath> {
+  const { fileSystem, target, job, path, placement } = staging;
+  let aftermath: Aftermath = lastStep === undefined ? 'unchanged' : 'unknown';
+  await staging.stopBeating();
+  const inspect = async (seized: string): Promise<void> => {
+    if (lastStep) aftermath = (await fileSystem.status(childOf(seized, lastStep))) ? 'unchanged' : 'committed';
+  };
+  await new Recovery(fileSystem, target, job).undo(path, placement, inspect).catch(() => {
+    abandonedNames.add(nameOf(path));
+  });
+  return aftermath;
+}
+
+function withAftermath(error: unknown, shown: string, aftermath: Aftermath): unknown {
+  if (!(error instanceof SparkError) || error instanceof AnalysisError) return error;
+  const said =
+    aftermath === 'unknown'
+      ? `The last step of the commit got no answer: ${shown} reads as the old data or the new, whole.`
+      : `This write changed no data in ${shown}.`;
+  return new SparkError(error.errorClass, `${error.detail} ${said}`, { hint: error.hint, cause: error });
+}
+
+/** The data counts already, so a failure here must not make the caller write it again. */
+async function finish(staging: Staging, renewsMarker: boolean): Promise<void> {
+  const { fileSystem, target, job } = staging;
+  await staging.stopBeating();
+  const marker = childOf(target, SUCCESS);
+  const warn = (what: string, error: unknown): void =>
+    job.notice(`${fileSystem.display(target)} is written, but ${what}: ${messageOf(error).split('\n')[0]}`);
+  if (renewsMarker) await staging.writeText(marker, '').catch((error) => warn(`${SUCCESS} was not renewed`, error));
+  await fileSystem.remove(staging.path).catch((error) => {
+    abandonedNames.add(nameOf(staging.path));
+    warn('its staging folder is left for the next write to remove', error);
+  });
+}
+
+async function writeStaged(
+  staging: Staging,
+  request: WriteRequest,
+  intent: Intent,
+  produce: (output: Output) => Promise<void>,
+): Promise<CommitResult> {
+  const { fileSystem, target, job } = staging;
+  const shown = fileSystem.display(target);
+  const output = new StagedOutput(staging);
+  const marked = marksSuccess(request, job);
+  let publisher: Publisher | undefined;
+  let outcome: 'created' | 'added' | 'taken';
+  let isQueryRunning = false;
+  try {
+    await staging.open();
+    await new Recovery(fileSystem, target, job, staging).sweep();
+    if (marked && staging.placement === 'beside') await output.addEmpty(SUCCESS);
+    isQueryRunning = true;
+    await produce(output);
+    isQueryRunning = false;
+    await output.drain();
+    output.throwIfFailed();
+    publisher = new Publisher(staging, [...output.files]);
+    outcome = await publisher.publish(intent);
+  } catch (caught) {
+    await output.drain();
+    // A writer whose staging folder has gone fails with some error about a path of its own.
+    const isLost = isQueryRunning && fileSystem.isLocal && (await staging.isLost());
+    const aftermath = await abandon(staging, publisher?.lastStep);
+    if (aftermath === 'committed') return { skipped: false, files: output.files.size, bytes: output.bytes };
+    if (isLost) throw withAftermath(staging.lost(), shown, aftermath);
+    if (isDiskFull(caught)) throw withAftermath(diskFull(`write ${shown}`, caught), shown, aftermath);
+    throw isQueryRunning && !output.failedWith(caught) ? caught : withAftermath(caught, shown, aftermath);
+  }
+  await finish(staging, marked && outcome === 'added');
+  if (outcome === 'taken') return decline(request, shown);
+  return { skipped: false, files: output.files.size, bytes: output.bytes };
+}
+
+/**
+ * Applies the request's SaveMode to its path. `produce` writes the files, and is not called when the write is skipped
+ * or refused. Until it has ended well, and the commit after it, readers see what was there before.
+ */
+export async function commitFiles(
+  request: WriteRequest,
+  connectors: Connectors,
+  job: Job,
+  produce: (output: Output) => Promise<void>,
+): Promise<CommitResult> {
+  const url = request.path ?? request.options.get('path');
+  if (url === undefined) throw invalidArgument(`A write of ${request.format} files needs a path.`);
+  const intent = intentOf(request, job);
+  const { fileSystem, path } = await locate(url, connectors, job);
+  const target = await fileSystem.realPath(path);
+  if (intent === 'replace') await refuseProtected(fileSystem, target);
+
+  const recovery = new Recovery(fileSystem, target, job);
+  let existing = await fileSystem.status(target);
+  await recovery.mendAbove(existing !== undefined);
+  existing ??= await fileSystem.status(target);
+  if (intent === 'create' && (existing || (await isBeingSwapped(fileSystem, target)))) {
+    // Any other write undoes a cut commit only at its own commit, since its query may be reading the old data.
+    for (const placement of ['beside', 'inside'] as const) await recovery.undoDead(placement).catch(() => undefined);
+    await recovery.sweep();
+    return decline(request, fileSystem.display(target));
+  }
+  const adds = existing !== undefined && intent !== 'replace';
+  if (adds && !existing?.isDirectory) throw notAFolder(fileSystem.display(target));
+  return writeStaged(new Staging(fileSystem, target, adds ? 'inside' : 'beside', job), request, intent, produce);
+}

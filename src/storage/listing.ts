@@ -1,0 +1,46 @@
+import type { ReadRequest } from '../plan/plan.ts';
+import { StructType } from '../types/data-types.ts';
+import type { Job } from '../types/job.ts';
+import type { Value } from '../types/values.ts';
+import type { Connectors } from './connectors.ts';
+import type { Location } from './file-system.ts';
+import { locate } from './locate.ts';
+import { isHiddenName, nameOf } from './paths.ts';
+
+export interface DataFile extends Location {
+  readonly size: number;
+  readonly modifiedMillis: number;
+  /** One for each field of the listing's `partitionSchema`. */
+  readonly partitionValues: readonly Value[];
+}
+
+export interface Listing {
+  readonly files: readonly DataFile[];
+  /** The columns that folder names give. Where the request's schema has one, its name and type are from there. */
+  readonly partitionSchema: StructType;
+}
+
+const LISTING_OPTIONS = ['basePath', 'pathGlobFilter', 'modifiedBefore', 'modifiedAfter'];
+
+async function plainFile({ fileSystem, path }: Location): Promise<DataFile | undefined> {
+  if (isHiddenName(nameOf(path))) return undefined;
+  // The full listing meets any failure again, and knows whether the path is a glob.
+  const status = await fileSystem.status(path).catch((error) => {
+    if (!fileSystem.isLocal) throw error;
+  });
+  if (!status || status.isDirectory) return undefined;
+  return { fileSystem, path, size: status.size, modifiedMillis: status.modifiedMillis, partitionValues: [] };
+}
+
+/** The data files that a read's paths and globs name. Files of unfinished writes are never among them. */
+export async function listFiles(request: ReadRequest, connectors: Connectors, job: Job): Promise<Listing> {
+  const locations: Location[] = [];
+  for (const url of request.paths) locations.push(await locate(url, connectors, job));
+  // One plain file is the usual start of a program, and loads none of the rest.
+  if (locations.length === 1 && !LISTING_OPTIONS.some((key) => request.options.has(key))) {
+    const file = await plainFile(locations[0]!);
+    if (file) return { files: [file], partitionSchema: new StructType() };
+  }
+  const { listLocations } = await import('./listing/index.ts');
+  return listLocations(locations, request, connectors, job);
+}

@@ -1,0 +1,61 @@
+import { AnalysisError, SparkError } from '../../types/errors.ts';
+import { byPath, childOf, isHiddenName, nameOf, parentOf } from '../paths.ts';
+import type { CommittedView, Entry } from './committed-view.ts';
+import { expandBraces, hasGlob, nameMatcher } from './glob.ts';
+
+async function deepestExisting(view: CommittedView, path: string): Promise<Entry | undefined> {
+  // A pattern need not be a valid name: it may be too long for one.
+  const entry = await view.status(path).catch((error) => {
+    if (hasGlob(path) && error instanceof SparkError && error.errorClass === 'FILE_SYSTEM_ERROR') return undefined;
+    throw error;
+  });
+  return entry ?? (parentOf(path) === path ? undefined : deepestExisting(view, parentOf(path)));
+}
+
+async function matchChildren(view: CommittedView, folder: Entry, glob: string): Promise<Entry[]> {
+  await view.enter(folder);
+  const children = await view.children(folder);
+  const literal = children.filter(({ path }) => nameOf(path) === glob);
+  if (literal.length > 0) return literal;
+  const isMatch = nameMatcher(glob);
+  return children.filter(({ path }) => isMatch(nameOf(path)) && !(glob.startsWith('*') && isHiddenName(nameOf(path))));
+}
+
+async function expand(view: CommittedView, start: Entry, glob: string): Promise<Entry[]> {
+  const found = new Map<string, Entry>();
+  for (const alternative of expandBraces(glob)) {
+    let entries = [start];
+    for (const name of alternative.split('/').filter(Boolean)) {
+      const next: Entry[][] = [];
+      for (const folder of entries.filter((entry) => entry.isDirectory)) {
+        next.push(await matchChildren(view, folder, name));
+      }
+      entries = next.flat();
+    }
+    for (const entry of entries) found.set(entry.path, entry);
+  }
+  return [...found.values()].sort(byPath);
+}
+
+async function hintFor(view: CommittedView, existing: Entry, rest: string): Promise<string> {
+  const shown = view.fileSystem.display(existing.path);
+  if (!existing.isDirectory) return `${shown} is a file, not a folder.`;
+  const children = await view.children(existing).catch(() => undefined);
+  if (!children) return `${shown} exists, but cannot be listed.`;
+  const names = children.map(({ path }) => nameOf(path)).filter((name) => !isHiddenName(name));
+  const { nearest } = await import('../../types/suggest.ts');
+  if (names.length === 0) return `${shown} is empty.`;
+  return `The nearest names in ${shown} are: ${nearest(rest.split('/')[0]!, names, 3).join(', ')}.`;
+}
+
+/** What a user's path names. A path that exists as it is written is never taken for a glob. */
+export async function findRoots(view: CommittedView, path: string): Promise<Entry[]> {
+  const existing = await deepestExisting(view, path);
+  if (existing?.path === path) return [existing];
+  const rest = existing ? path.slice(childOf(existing.path, '').length) : path;
+  const found = existing && hasGlob(rest) ? await expand(view, existing, rest) : [];
+  if (found.length > 0) return found;
+  throw new AnalysisError('PATH_NOT_FOUND', `Path does not exist: ${view.fileSystem.display(path)}.`, {
+    hint: existing && (await hintFor(view, existing, rest)),
+  });
+}

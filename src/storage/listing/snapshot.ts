@@ -1,0 +1,100 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SparkError } from '../../types/errors.ts';
+import type { Job } from '../../types/job.ts';
+import { runTasks } from '../../types/tasks.ts';
+import type { Location } from '../file-system.ts';
+import { isHiddenName, nameOf } from '../paths.ts';
+import { CommittedView, type Entry } from './committed-view.ts';
+import { findRoots } from './roots.ts';
+
+/** A file or folder that the user named, and the files at or under it. */
+export interface Root {
+  readonly entry: Entry;
+  readonly files: readonly Entry[];
+}
+
+const PARALLEL_LISTINGS = 8;
+const MAX_DEPTH = 100;
+const MAX_LOOKS = 50;
+const GROWING_LOOKS = 5;
+const LIVE_COMMIT_PATIENCE_MILLIS = 5000;
+const WRITE_ID = /^part-\d+-([\da-f-]{36})/;
+
+async function filesUnder(view: CommittedView, root: Entry, signal: AbortSignal): Promise<Entry[]> {
+  if (!root.isDirectory) return isHiddenName(nameOf(root.path)) ? [] : [root];
+  await view.enter(root);
+  const levels: Entry[][] = [];
+  const followed = new Set<string>();
+  const children = async (folder: Entry): Promise<Entry[]> => {
+    // Loops of symbolic links multiply with depth, so past any ordinary depth each real folder may come once.
+    const real = levels.length > 12 ? await view.fileSystem.realPath(folder.storedAt) : folder.storedAt;
+    if (levels.length > MAX_DEPTH || followed.has(real)) {
+      const shown = view.fileSystem.display(root.path);
+      const detail = `The folders under ${shown} are nested more than ${MAX_DEPTH} deep, or their links form a loop.`;
+      throw new SparkError('FILE_SYSTEM_ERROR', detail);
+    }
+    followed.add(real);
+    return view.children(folder);
+  };
+  for (let folders = [root]; folders.length > 0; ) {
+    const listed = await runTasks(folders, PARALLEL_LISTINGS, signal, children);
+    const visible = listed.flat().filter(({ path }) => !isHiddenName(nameOf(path)));
+    levels.push(visible.filter((entry) => !entry.isDirectory));
+    folders = visible.filter((entry) => entry.isDirectory);
+  }
+  return levels.flat();
+}
+
+const storedPaths = (roots: readonly Root[]): string[] =>
+  roots.flatMap(({ files }) => files.map(({ storedAt }) => storedAt));
+
+/** An earlier look, less the writes of which it caught only a part. */
+function wholeWrites(earlier: readonly Root[], later: readonly Root[]): Root[] {
+  const writeOf = (path: string): string | undefined => WRITE_ID.exec(nameOf(path))?.[1];
+  const known = new Set(storedPaths(earlier));
+  const growing = new Set(storedPaths(later).flatMap((path) => (known.has(path) ? [] : (writeOf(path) ?? []))));
+  return earlier.map(({ entry, files }) => ({
+    entry,
+    files: files.filter(({ path }) => !growing.has(writeOf(path) ?? '')),
+  }));
+}
+
+/** The files at a path or glob as of one moment: a listing that a commit may have crossed is taken again. */
+export async function snapshot({ fileSystem, path }: Location, job: Job): Promise<readonly Root[]> {
+  const started = Date.now();
+  let previous: Root[] | undefined;
+  let growingLooks = 0;
+  for (let looks = 0; looks < MAX_LOOKS; ) {
+    const view = new CommittedView(fileSystem);
+    const roots: Root[] = [];
+    try {
+      for (const entry of await findRoots(view, path)) {
+        roots.push({ entry, files: await filesUnder(view, entry, job.signal) });
+      }
+    } catch (error) {
+      const isMissing = error instanceof SparkError && error.errorClass === 'PATH_NOT_FOUND';
+      // Swaps can hide a path from one look, by moving it twice.
+      if (isMissing && looks++ < 3 && (await view.disturbance()) !== 'none') continue;
+      throw error;
+    }
+    if (view.awaitsLiveCommit && Date.now() - started < LIVE_COMMIT_PATIENCE_MILLIS) {
+      await sleep(20);
+      continue;
+    }
+    const disturbance = await view.disturbance();
+    if (disturbance === 'none') return roots;
+    if (previous) {
+      const [before, now] = [storedPaths(previous), new Set(storedPaths(roots))];
+      const lostNone = before.every((stored) => now.has(stored));
+      if (lostNone && disturbance === 'possible' && before.length === now.size) return roots;
+      // A folder that files keep arriving in never holds still.
+      growingLooks = lostNone ? growingLooks + 1 : 0;
+      if (growingLooks === GROWING_LOOKS) return wholeWrites(previous, roots);
+    }
+    previous = roots;
+    looks++;
+  }
+  throw new SparkError('CONCURRENT_WRITE', `${fileSystem.display(path)} kept changing while it was listed.`, {
+    hint: 'Read it again when the writes to it have ended.',
+  });
+}

@@ -1,0 +1,38 @@
+import { invalidArgument, unsupported } from '../types/errors.ts';
+import type { Job } from '../types/job.ts';
+import type { Connectors } from './connectors.ts';
+import type { Location } from './file-system.ts';
+import { absoluteLocalPath, localFileSystem } from './local-file-system.ts';
+
+/** Two letters at least, since `C:/` is a Windows drive. */
+const SCHEME = /^([a-z][a-z\d+.-]+):\//i;
+
+const local = (path: string): Location => ({ fileSystem: localFileSystem, path: absoluteLocalPath(path) });
+
+/** Hadoop takes the text of a `file:` URL as it stands, but Node's URLs are percent-encoded. Both work. */
+async function locateFileUrl(url: string): Promise<Location> {
+  const [, host = '', path = ''] = /^file:(?:\/\/([^/]*))?(.*)$/is.exec(url)!;
+  if (host !== '' && host.toLowerCase() !== 'localhost') {
+    throw invalidArgument(`${url} names a host.`, 'A local path takes three slashes, as in file:///data/sales.');
+  }
+  const literal = local(process.platform === 'win32' ? path.replace(/^\/(?=[A-Za-z]:)/, '') : path || '/');
+  if (!path.includes('%') || (await localFileSystem.status(literal.path))) return literal;
+  try {
+    return local(decodeURIComponent(literal.path));
+  } catch {
+    return literal;
+  }
+}
+
+/** The file system that a user's path or URL names, and the path within it. */
+export async function locate(url: string, connectors: Connectors, job: Job): Promise<Location> {
+  if (url === '') throw invalidArgument('The path is empty.');
+  if (url.includes('\0')) throw invalidArgument(`The path ${JSON.stringify(url)} holds a NUL character.`);
+  const scheme = SCHEME.exec(url)?.[1]?.toLowerCase();
+  if (scheme === undefined) return local(url);
+  if (scheme === 'file') return locateFileUrl(url);
+  const load = connectors.fileSystems.get(scheme);
+  if (load) return (await load())(url, job);
+  const known = ['file', ...connectors.fileSystems.keys()].map((name) => `${name}://`);
+  throw unsupported(`The file system ${scheme}://`, `Use a local path, or one of ${known.join(', ')}.`);
+}
