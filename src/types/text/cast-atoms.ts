@@ -128,37 +128,37 @@ function toFloating(cast: Cast): Caster {
 
 function toDecimal(cast: Cast, { precision, scale }: DecimalType): Caster {
   const { from } = cast;
-  const fit = (value: Decimal, mode: CastMode = cast.mode): Value => {
+  const fitted = (value: Decimal, mode: CastMode = cast.mode): Value => {
     const result = value.rescale(scale);
     if (fitsPrecision(result, precision)) return result;
     const detail = (): string => `${scientificText(value)} cannot be represented as Decimal(${precision}, ${scale}).`;
     return refuse(mode, 'NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION', detail);
   };
-  const ofDouble = (value: number): Value => (Number.isFinite(value) ? fit(Decimal.from(doubleText(value))) : null);
+  const ofDouble = (value: number): Value => (Number.isFinite(value) ? fitted(Decimal.from(doubleText(value))) : null);
   switch (from.kind) {
     case 'string':
       return (text: string) => {
         const parsed = parseDecimalText(text, MAX_PRECISION);
-        if (parsed !== 'too large') return parsed ? fit(parsed) : malformed(cast, text);
+        if (parsed !== 'too large') return parsed ? fitted(parsed) : malformed(cast, text);
         const detail = (): string => `The value ${text} has more than ${MAX_PRECISION} digits.`;
         return refuse(cast.mode, 'NUMERIC_OUT_OF_SUPPORTED_RANGE', detail);
       };
     case 'decimal':
-      return (value: Decimal) => fit(value);
+      return (value: Decimal) => fitted(value);
     case 'float':
     case 'double':
       return ofDouble;
     case 'timestamp':
       return (value: Date) => ofDouble(secondsOf(value));
     case 'time':
-      return (micros: bigint) => fit(new Decimal(micros, 6));
+      return (micros: bigint) => fitted(new Decimal(micros, 6));
     case 'yearMonthInterval':
     case 'dayTimeInterval': {
       const [unit, digits] = from.endField === 'second' ? [1n, 6] : [FIELD_SIZE[from.endField], 0];
-      return (value: number | bigint) => fit(new Decimal(BigInt(value) / unit, digits), strictly(cast).mode);
+      return (value: number | bigint) => fitted(new Decimal(BigInt(value) / unit, digits), strictly(cast).mode);
     }
     default:
-      return (value: number | bigint | boolean) => fit(new Decimal(BigInt(value), 0));
+      return (value: number | bigint | boolean) => fitted(new Decimal(BigInt(value), 0));
   }
 }
 

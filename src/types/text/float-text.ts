@@ -41,7 +41,7 @@ function wholeDigits({ odd, shift, top, precision }: Binary): Digits {
 function generatedDigits({ odd, shift, top, precision }: Binary): Digits {
   const width = top - shift + 1;
   const mantissa = Number(odd) / 2 ** (width - 1);
-  // biome-ignore lint/suspicious/noApproximativeNumericConstant: the digits depend on Java's own estimate
+  // Java's estimate of the logarithm, on which the digits depend.
   let exponent = Math.floor((mantissa - 1.5) * 0.289529654 + 0.176091259 + top * 0.301029995663981);
   const [up, down] = [Math.max(0, -exponent), Math.max(0, exponent)];
   const marginShift = top - precision - (width === 1 ? 1 : 0);
