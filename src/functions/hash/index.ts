@@ -1,0 +1,1 @@
+export { hash, xxhash64 } from './row-hashes.ts';
