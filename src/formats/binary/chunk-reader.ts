@@ -1,0 +1,46 @@
+import { ByteReader, endsEarly } from './byte-reader.ts';
+
+/** A reader over bytes that arrive in chunks. Ask for bytes with `want` or `need`, then read them at once. */
+export class ChunkReader extends ByteReader {
+  private readonly chunks: AsyncIterator<Uint8Array>;
+  private received = 0;
+
+  constructor(chunks: AsyncIterable<Uint8Array>) {
+    super(new Uint8Array(0));
+    this.chunks = chunks[Symbol.asyncIterator]();
+  }
+
+  /** How many bytes were read so far. */
+  get offset(): number {
+    return this.received - this.remaining;
+  }
+
+  /** Has at least `count` bytes at hand, or all that are left. False if there are none. */
+  async want(count: number): Promise<boolean> {
+    const parts: Uint8Array[] = this.remaining > 0 ? [this.buffer.subarray(this.position)] : [];
+    let length = this.remaining;
+    while (length < count) {
+      const next = await this.chunks.next();
+      if (next.done) break;
+      parts.push(next.value);
+      length += next.value.length;
+      this.received += next.value.length;
+    }
+    if (length > this.remaining) this.reset(parts.length === 1 ? parts[0]! : Buffer.concat(parts));
+    return length > 0;
+  }
+
+  async need(count: number): Promise<this> {
+    await this.want(count);
+    if (this.remaining < count) throw endsEarly();
+    return this;
+  }
+
+  async take(count: number): Promise<Buffer> {
+    return (await this.need(count)).bytes(count);
+  }
+
+  async close(): Promise<void> {
+    await this.chunks.return?.();
+  }
+}

@@ -1,0 +1,59 @@
+import { open } from 'node:fs/promises';
+import { messageOf, SparkError } from '../../types/errors.ts';
+import type { Job } from '../../types/job.ts';
+import type { InputFile } from '../codec.ts';
+import { endsEarly } from './byte-reader.ts';
+
+/** Marks a file as using the calendar of Spark 3 and later. */
+export const SPARK_VERSION_KEY = 'org.apache.spark.version';
+export const SPARK_VERSION = '4.0.0';
+
+export async function readRange(file: InputFile, start: number, end: number): Promise<Buffer> {
+  if (!(start >= 0 && start <= end && end <= file.size)) throw endsEarly();
+  const bytes = Buffer.allocUnsafe(end - start);
+  let length = 0;
+  if (start === end) return bytes;
+  for await (const chunk of file.read({ start, end })) {
+    bytes.set(chunk, length);
+    length += chunk.length;
+  }
+  if (length < bytes.length) throw endsEarly();
+  return bytes;
+}
+
+/** Turns whatever a decoder threw into an error that names the file. */
+export function namingFile(error: unknown, file: InputFile, format: string, job: Job): unknown {
+  if (job.signal.aborted) return error;
+  if (error instanceof SparkError) {
+    if (error.detail.includes(file.name)) return error;
+    return new SparkError(error.errorClass, `Cannot read ${file.name}: ${error.detail}`, {
+      hint: error.hint,
+      cause: error,
+    });
+  }
+  return new SparkError('FAILED_READ_FILE.NO_HINT', `Cannot read ${file.name} as ${format}: ${messageOf(error)}.`, {
+    cause: error,
+    hint: 'The file may be cut short, damaged or in another format.',
+  });
+}
+
+/** Writes each group of pieces while the next one is made. */
+export async function writePieces(path: string, groups: AsyncIterable<readonly Uint8Array[]>): Promise<void> {
+  const file = await open(path, 'w');
+  const append = async (pieces: readonly Uint8Array[]): Promise<void> => {
+    for (const piece of pieces) await file.appendFile(piece);
+  };
+  let writing = Promise.resolve();
+  try {
+    for await (const pieces of groups) {
+      await writing;
+      writing = append(pieces);
+      // A failure is reported by the next await, and must not count as unhandled until then.
+      writing.catch(() => {});
+    }
+    await writing;
+  } finally {
+    await writing.catch(() => {});
+    await file.close();
+  }
+}

@@ -1,0 +1,68 @@
+import { type DataType, quoteName, type StructType } from '../../types/data-types.ts';
+import { AnalysisError, SparkError } from '../../types/errors.ts';
+import type { Settings } from '../../types/settings.ts';
+import { typeFromJson } from '../../types/type-json.ts';
+import { childTypes, containsType } from '../../types/type-traits.ts';
+import { LIMITS } from './limits.ts';
+
+/** The attribute under which Spark names a type that the format lacks. */
+export const CATALYST_TYPE = 'spark.sql.catalyst.type';
+
+/** The type that such an attribute names, if it is one of `kinds`. */
+export function catalystType(name: unknown, kinds: readonly DataType['kind'][]): DataType | undefined {
+  if (typeof name !== 'string' || !/^(interval |time\(|timestamp_ntz$)/.test(name)) return undefined;
+  const type = typeFromJson(name);
+  return kinds.includes(type.kind) ? type : undefined;
+}
+
+const depthOf = (type: DataType): number =>
+  1 + childTypes(type).reduce((deepest, child) => Math.max(deepest, depthOf(child)), 0);
+
+export function checkWritable(schema: StructType, format: string, lacks: (type: DataType) => boolean): void {
+  if (containsType(schema, (type) => type.kind === 'struct' && type.length === 0)) {
+    throw new AnalysisError(
+      'EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE',
+      `The ${format} datasource does not support writing empty or nested empty schemas.`,
+    );
+  }
+  for (const { name, dataType } of schema.fields) {
+    const tooDeep = depthOf(dataType) > LIMITS.nesting / 2 - 1;
+    if (
+      !tooDeep &&
+      !containsType(dataType, (type) => type.kind === 'variant' || type.kind === 'interval' || lacks(type))
+    ) {
+      continue;
+    }
+    const type = tooDeep ? `a type nested ${depthOf(dataType)} deep` : `the type "${dataType.sql()}"`;
+    throw new AnalysisError(
+      'UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE',
+      `The ${format} datasource doesn't support the column ${quoteName(name)} of ${type}.`,
+      { hint: 'Cast the column to another type, or drop it.' },
+    );
+  }
+}
+
+/** Finds a file's field by name: its position, or -1. */
+export function fieldFinder(names: readonly string[], settings: Settings): (name: string) => number {
+  const positions = new Map<string, number[]>();
+  for (const [position, name] of names.entries()) {
+    const key = settings.nameKey(name);
+    positions.set(key, [...(positions.get(key) ?? []), position]);
+  }
+  return (name) => {
+    const found = positions.get(settings.nameKey(name)) ?? [];
+    if (found.length <= 1) return found[0] ?? -1;
+    const matches = found.map((position) => quoteName(names[position]!)).join(', ');
+    throw new SparkError('AMBIGUOUS_REFERENCE', `${quoteName(name)} matches several of its fields: ${matches}.`, {
+      hint: 'Set spark.sql.caseSensitive to true.',
+    });
+  };
+}
+
+export function typeMismatch(path: string, stored: string, wanted: DataType): SparkError {
+  return new SparkError(
+    'FAILED_READ_FILE.TYPE_MISMATCH',
+    `the column ${quoteName(path)} holds ${stored}, which cannot be read as ${wanted.sql()}.`,
+    { hint: 'Read it with its own type, then cast it.' },
+  );
+}

@@ -1,0 +1,123 @@
+import { Readable, type Transform } from 'node:stream';
+import { ChunkReader } from '../binary/chunk-reader.ts';
+import { LIMITS, within } from '../binary/limits.ts';
+import { loadCompressor } from './index.ts';
+
+/** The compressions of whole files, framed as Hadoop frames them. */
+export type StreamCompression = 'gzip' | 'deflate' | 'bzip2' | 'zstd' | 'snappy' | 'lz4';
+type Chunks = AsyncIterable<Uint8Array>;
+
+const ZLIB_OPTIONS = { chunkSize: 256 * 1024 };
+/** Hadoop's readers have buffers of 256 KiB, which a block must fit even if compressing lengthens it. */
+const HADOOP_BLOCK_BYTES = 192 * 1024;
+const ZSTD_FRAME_BYTES = 4 * 2 ** 20;
+const ZSTD_BLOCK_BYTES = 128 * 1024;
+const ZSTD_MAGIC = 0xfd2fb528;
+const ZSTD_SKIPPABLE_MAGIC = 0x184d2a5;
+
+async function* through(transform: Transform, chunks: Chunks): Chunks {
+  const source = Readable.from(chunks, { objectMode: false });
+  source.on('error', (error) => transform.destroy(error));
+  try {
+    yield* source.pipe(transform);
+  } finally {
+    source.destroy();
+  }
+}
+
+async function* reading(chunks: Chunks, read: (input: ChunkReader) => Chunks): Chunks {
+  const input = new ChunkReader(chunks);
+  try {
+    yield* read(input);
+  } finally {
+    await input.close();
+  }
+}
+
+const inPieces = (chunks: Chunks, size: number): Chunks =>
+  reading(chunks, async function* (input) {
+    while (await input.want(size)) yield input.bytes(Math.min(size, input.remaining));
+  });
+
+/** Failures are plain Errors: the caller knows the file. */
+export async function* decompressStream(name: StreamCompression, chunks: Chunks): Chunks {
+  if (name === 'gzip' || name === 'deflate') {
+    const { createGunzip, createInflate } = await import('node:zlib');
+    yield* through((name === 'gzip' ? createGunzip : createInflate)(ZLIB_OPTIONS), chunks);
+  } else if (name === 'snappy' || name === 'lz4') {
+    yield* reading(chunks, (input) => readHadoopBlocks(name, input));
+  } else {
+    yield* reading(chunks, name === 'zstd' ? readZstdFrames : readBzip2Blocks);
+  }
+}
+
+export async function* compressStream(name: StreamCompression, chunks: Chunks): Chunks {
+  if (name === 'gzip' || name === 'deflate') {
+    const { createGzip, createDeflate } = await import('node:zlib');
+    yield* through((name === 'gzip' ? createGzip : createDeflate)(ZLIB_OPTIONS), chunks);
+  } else if (name === 'bzip2') {
+    const { BLOCK_INPUT_BYTES, Bzip2Encoder } = await import('./bzip2-encoder.ts');
+    const encoder = new Bzip2Encoder();
+    for await (const piece of inPieces(chunks, BLOCK_INPUT_BYTES)) yield encoder.add(piece);
+    yield encoder.finish();
+  } else {
+    const { compress } = await loadCompressor(name);
+    let isEmpty = true;
+    for await (const piece of inPieces(chunks, name === 'zstd' ? ZSTD_FRAME_BYTES : HADOOP_BLOCK_BYTES)) {
+      const stored = compress(piece);
+      yield name === 'zstd' ? stored : Buffer.concat([bigEndian(piece.length), bigEndian(stored.length), stored]);
+      isEmpty = false;
+    }
+    if (isEmpty) yield name === 'zstd' ? compress(new Uint8Array(0)) : bigEndian(0);
+  }
+}
+
+const bigEndian = (value: number): Uint8Array => Uint8Array.of(value >> 24, value >> 16, value >> 8, value);
+
+/** Each block is its length, then compressed parts, each after a length of its own. */
+async function* readHadoopBlocks(name: 'snappy' | 'lz4', input: ChunkReader): Chunks {
+  const { decompress } = await loadCompressor(name);
+  const nextLength = async (): Promise<number> =>
+    within((await input.take(4)).readUInt32BE(), LIMITS.blockBytes, 'the size of a block');
+  while (await input.want(1)) {
+    for (let left = await nextLength(); left > 0; ) {
+      const bytes = decompress(await input.take(await nextLength()), left);
+      left -= bytes.length;
+      yield bytes;
+    }
+  }
+}
+
+async function* readBzip2Blocks(input: ChunkReader): Chunks {
+  const { Bzip2Decoder, MAX_STORED_BLOCK } = await import('./bzip2-decoder.ts');
+  const decoder = new Bzip2Decoder(input);
+  for (await input.want(MAX_STORED_BLOCK); !decoder.isDone; await input.want(MAX_STORED_BLOCK)) yield decoder.next();
+}
+
+/** Feeds the decoder one block at a time, which bounds its output and shows where a file is cut short. */
+async function* readZstdFrames(input: ChunkReader): Chunks {
+  const stream = (await (await import('./zstd.ts')).loadZstd()).openStream();
+  const feed = async (count: number): Promise<Uint8Array> =>
+    stream.decompress(await input.take(count), ZSTD_BLOCK_BYTES);
+  try {
+    while (await input.want(1)) {
+      const magic = (await input.need(8)).buffer.readUInt32LE(input.position);
+      if (magic >>> 4 === ZSTD_SKIPPABLE_MAGIC) {
+        await input.take(within((await input.take(8)).readUInt32LE(4), LIMITS.blockBytes, 'the size of a frame'));
+        continue;
+      }
+      if (magic !== ZSTD_MAGIC) throw new Error('the data is not in Zstandard');
+      const flags = input.buffer[input.position + 4]!;
+      const isOneSegment = (flags >> 5) & 1;
+      await feed(6 - isOneSegment + [0, 1, 2, 4][flags & 3]! + [isOneSegment, 2, 4, 8][flags >> 6]!);
+      for (let header = 0; (header & 1) === 0; ) {
+        header = (await input.need(3)).buffer.readUIntLE(input.position, 3);
+        const repeatsOneByte = (header & 6) === 2;
+        yield await feed(3 + (repeatsOneByte ? 1 : header >> 3));
+      }
+      if (flags & 4) await feed(4);
+    }
+  } finally {
+    stream.close();
+  }
+}

@@ -1,0 +1,123 @@
+import type { DataType, StructType } from '../../types/data-types.ts';
+import type { Settings } from '../../types/settings.ts';
+import { isNested } from '../../types/type-traits.ts';
+import type { Value } from '../../types/values.ts';
+import { LIMITS, within } from '../binary/limits.ts';
+import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';
+import { conversion } from './conversions.ts';
+import { type ColumnReader, leafReader, mapped } from './leaf-readers.ts';
+import { BitDecoder } from './rle-decoders.ts';
+import type { Stripe } from './stripe.ts';
+import { type OrcType, sparkType } from './types.ts';
+
+/** Elements are read this many at a time, so that a damaged length meets the end of the data before memory does. */
+const ELEMENTS_AT_ONCE = 16_384;
+/** In all the arrays, or all the maps, of one column of one batch. */
+const MAX_BATCH_ELEMENTS = 4 * LIMITS.elements;
+
+export type ReaderFactory = (stripe: Stripe) => ColumnReader;
+
+const allNull: ReaderFactory = () => (count) => new Array<Value>(count).fill(null);
+
+/** Matches a file's columns with the types that a query wants, and notes which of them it needs. */
+export class ReadPlanner {
+  readonly columns = new Set<number>();
+
+  constructor(private readonly settings: Settings) {}
+
+  plan(column: OrcType | undefined, wanted: DataType, path: string): ReaderFactory {
+    if (!column) return allNull;
+    this.columns.add(column.id);
+    const openValues = this.planValues(column, wanted, path);
+    return (stripe) => {
+      const values = openValues(stripe);
+      return stripe.has(column.id, 'present')
+        ? withNulls(new BitDecoder(stripe.stream(column.id, 'present')), values)
+        : values;
+    };
+  }
+
+  private planValues(column: OrcType, wanted: DataType, path: string): ReaderFactory {
+    const child = (index: number, type: DataType): ReaderFactory => this.plan(column.children[index], type, path);
+    if (column.kind === 'struct' && wanted.kind === 'struct') return this.planStruct(column, wanted, path);
+    if (column.kind === 'array' && wanted.kind === 'array') {
+      const elements = child(0, wanted.elementType);
+      return (stripe) => listReader(stripe, column, elements(stripe));
+    }
+    if (column.kind === 'map' && wanted.kind === 'map') {
+      const parts = [child(0, wanted.keyType), child(1, wanted.valueType)];
+      return (stripe) => {
+        const entries = listReader(stripe, column, rowReader(stripe, parts));
+        return (count) => mapped(entries(count), (pairs) => new Map(pairs as [Value, Value][]));
+      };
+    }
+    const stored = sparkType(column, path);
+    if (!isNested(stored) && stored.typeName() === wanted.typeName())
+      return (stripe) => leafReader(stripe, column, stored);
+    const convert = conversion(stored, wanted, path, this.settings);
+    if (!convert) throw typeMismatch(path, stored.sql(), wanted);
+    return (stripe) => {
+      const values = leafReader(stripe, column, stored);
+      return (count) => mapped(values(count), convert);
+    };
+  }
+
+  private planStruct(column: OrcType, wanted: StructType, path: string): ReaderFactory {
+    const find = fieldFinder(column.names, this.settings);
+    const fields = wanted.fields.map(({ name, dataType }) =>
+      this.plan(column.children[find(name)], dataType, `${path}.${name}`),
+    );
+    return (stripe) => rowReader(stripe, fields);
+  }
+}
+
+function withNulls(bits: BitDecoder, read: ColumnReader): ColumnReader {
+  return (count) => {
+    const present = new Uint8Array(count);
+    let found = 0;
+    for (let index = 0; index < count; index++) {
+      present[index] = bits.next() ? 1 : 0;
+      found += present[index]!;
+    }
+    const dense = read(found);
+    if (found === count) return dense;
+    const values = new Array<Value>(count);
+    for (let index = 0, next = 0; index < count; index++) values[index] = present[index] ? dense[next++]! : null;
+    return values;
+  };
+}
+
+function rowReader(stripe: Stripe, fields: readonly ReaderFactory[]): ColumnReader {
+  const readers = fields.map((open) => open(stripe));
+  return (count) => {
+    const columns = readers.map((read) => read(count));
+    const rows = new Array<Value>(count);
+    for (let index = 0; index < count; index++) rows[index] = columns.map((column) => column[index]!);
+    return rows;
+  };
+}
+
+function listReader(stripe: Stripe, { id }: OrcType, read: ColumnReader): (count: number) => Value[][] {
+  const lengthDecoder = stripe.integers(id, 'length', false);
+  return (count) => {
+    const lengths = Array.from({ length: count }, () =>
+      within(lengthDecoder.next(), LIMITS.elements, 'the length of an array or map'),
+    );
+    let unread = lengths.reduce((sum, length) => sum + length, 0);
+    within(unread, MAX_BATCH_ELEMENTS, 'the number of elements in a batch of rows');
+    let elements: ArrayLike<Value> = [];
+    let used = 0;
+    return lengths.map((length) => {
+      const list: Value[] = [];
+      while (list.length < length) {
+        if (used === elements.length) {
+          elements = read(Math.min(unread, ELEMENTS_AT_ONCE));
+          unread -= elements.length;
+          used = 0;
+        }
+        list.push(elements[used++]!);
+      }
+      return list;
+    });
+  };
+}

@@ -1,0 +1,110 @@
+import type { DataType } from '../../types/data-types.ts';
+import type { Value } from '../../types/values.ts';
+import { BitChannel, type Channel } from './channels.ts';
+import { ENCODING, ENCODING_INFO, ROW_INDEX, ROW_INDEX_ENTRY, STREAM, type StreamName } from './format.ts';
+import { encodeMessage } from './protobuf.ts';
+import { Statistics } from './statistics.ts';
+import { type Compression, storeMetadata } from './streams.ts';
+
+/** Encodes the values of one column of one stripe that are not null. */
+export interface ValueEncoder {
+  /** In the order in which the index lists their positions. It may change until the first row group ends. */
+  readonly channels: Partial<Record<StreamName, Channel>>;
+  readonly children?: readonly ColumnWriter[];
+  /** Whether it uses no integer encoding, and so has no version. */
+  readonly plain?: boolean;
+  readonly dictionary?: { readonly size: number; readonly memoryBytes: number } | undefined;
+  write(values: ArrayLike<Value>, statistics: Statistics): void;
+  endGroup?(): void;
+}
+
+export interface StoredStream {
+  readonly kind: number;
+  readonly pieces: readonly Uint8Array[];
+}
+
+/** One column of one stripe: its nulls, statistics and index. */
+export class ColumnWriter {
+  readonly statistics = new Statistics();
+  private readonly groups: Statistics[] = [];
+  private readonly present: BitChannel;
+
+  constructor(
+    readonly type: DataType,
+    private readonly encoder: ValueEncoder,
+    private readonly compression: Compression,
+  ) {
+    this.present = new BitChannel(compression);
+  }
+
+  /** This column and all inside it, in the order of their ids. */
+  flatten(): ColumnWriter[] {
+    return [this, ...(this.encoder.children ?? []).flatMap((child) => child.flatten())];
+  }
+
+  /** Before compression. */
+  get bytes(): number {
+    const channels = [this.present, ...Object.values(this.encoder.channels)];
+    return channels.reduce((sum, { output }) => sum + output.totalBytes, this.encoder.dictionary?.memoryBytes ?? 0);
+  }
+
+  startGroup(): void {
+    this.groups.push(new Statistics());
+    this.present.mark();
+    for (const channel of Object.values(this.encoder.channels)) channel.mark();
+  }
+
+  endGroup(): void {
+    this.encoder.endGroup?.();
+    this.statistics.merge(this.groups.at(-1)!);
+  }
+
+  write(values: ArrayLike<Value>): void {
+    const statistics = this.groups.at(-1)!;
+    let dense = values;
+    if (Array.isArray(values) && values.includes(null)) {
+      for (const value of values) this.present.add(value !== null);
+      dense = values.filter((value) => value !== null);
+      statistics.hasNull = true;
+    } else {
+      this.present.addOnes(values.length);
+    }
+    statistics.values += dense.length;
+    this.encoder.write(dense, statistics);
+    for (const { output } of Object.values(this.encoder.channels)) output.settle();
+  }
+
+  private channels(): [StreamName, Channel][] {
+    const channels = { ...(this.statistics.hasNull && { present: this.present }), ...this.encoder.channels };
+    return Object.entries(channels) as [StreamName, Channel][];
+  }
+
+  dataStreams(): StoredStream[] {
+    return this.channels().map(([name, channel]) => ({ kind: STREAM[name], pieces: channel.finish() }));
+  }
+
+  indexStream(): StoredStream {
+    // A dictionary and its lengths are read whole.
+    const indexed = this.channels().filter(
+      ([name]) => !this.encoder.dictionary || name === 'present' || name === 'data',
+    );
+    const entries = this.groups.map((statistics, group) =>
+      encodeMessage({
+        [ROW_INDEX_ENTRY.positions]: { packed: indexed.flatMap(([, channel]) => channel.marks[group]!) },
+        [ROW_INDEX_ENTRY.statistics]: statistics.encode(this.type),
+      }),
+    );
+    return {
+      kind: ROW_INDEX.stream,
+      pieces: [storeMetadata(encodeMessage({ [ROW_INDEX.entries]: entries }), this.compression)],
+    };
+  }
+
+  encoding(): Uint8Array {
+    const { plain, dictionary } = this.encoder;
+    return encodeMessage({
+      [ENCODING_INFO.kind]: dictionary ? ENCODING.dictionaryV2 : plain ? ENCODING.direct : ENCODING.directV2,
+      [ENCODING_INFO.dictionarySize]: dictionary?.size,
+    });
+  }
+}

@@ -1,0 +1,37 @@
+import { StructType } from '../../types/data-types.ts';
+import { namingFile, writePieces } from '../binary/files.ts';
+import { checkWritable } from '../binary/schema-rules.ts';
+import type { Codec } from '../codec.ts';
+import { writeOptions } from './options.ts';
+import { readOrc } from './read.ts';
+import { readTail } from './tail.ts';
+import { structOf } from './types.ts';
+import { encodeOrc } from './write.ts';
+
+export const orc: Codec = {
+  async schemaOf(file, _options, job) {
+    try {
+      return file.size === 0 ? new StructType() : structOf((await readTail(file)).root);
+    } catch (error) {
+      throw namingFile(error, file, 'ORC', job);
+    }
+  },
+
+  async *read(file, scan, options, job) {
+    try {
+      yield* readOrc(file, scan, options, job);
+    } catch (error) {
+      throw namingFile(error, file, 'ORC', job);
+    }
+  },
+
+  writer(schema, given, job) {
+    checkWritable(schema, 'ORC', (type) => type.kind === 'void');
+    const options = writeOptions(given, job);
+    const { name, compressor } = options.compression;
+    return {
+      extension: compressor ? `.${name}.orc` : '.orc',
+      write: (batches, path) => writePieces(path, encodeOrc(batches, schema, options, job)),
+    };
+  },
+};

@@ -1,0 +1,68 @@
+import type { Job } from '../../types/job.ts';
+import type { Options } from '../../types/options.ts';
+import type { Batch } from '../../types/values.ts';
+import { fieldFinder } from '../binary/schema-rules.ts';
+import type { CodecScan, InputFile } from '../codec.ts';
+import { ReadPlanner } from './column-readers.ts';
+import { hadoopOptions } from './options.ts';
+import { mayHoldMatches } from './skipping.ts';
+import { Stripe } from './stripe.ts';
+import { readTail, type StripeInfo, type Tail } from './tail.ts';
+import { type OrcType, sparkType } from './types.ts';
+
+const BATCH_ROWS = 8192;
+/** Wide rows come in smaller batches, of about this many stored bytes. */
+const BATCH_BYTES = 2 ** 20;
+
+export async function* readOrc(file: InputFile, scan: CodecScan, options: Options, job: Job): AsyncGenerator<Batch> {
+  // Hive leaves files of no bytes behind, and Spark reads them as no rows.
+  if (file.size === 0) return;
+  const tail = await readTail(file);
+  const columnAt = columnMatcher(tail.root, scan, options, job);
+  const planner = new ReadPlanner(job.settings);
+  const factories = scan.columns.map((position) => {
+    const { name, dataType } = scan.schema.fields[position]!;
+    return planner.plan(columnAt(position), dataType, name);
+  });
+
+  for (const info of await chooseStripes(tail, scan, columnAt, job)) {
+    const stripe =
+      planner.columns.size > 0 ? await Stripe.fetch(file, tail, info, planner.columns) : Stripe.empty(tail);
+    const readers = factories.map((open) => open(stripe));
+    const batchRows = Math.min(BATCH_ROWS, Math.ceil((BATCH_BYTES * info.rows) / stripe.storedBytes));
+    for (let left = info.rows; left > 0; left -= batchRows) {
+      job.signal.throwIfAborted();
+      const length = Math.min(left, batchRows);
+      yield { length, columns: readers.map((read) => read(length)) };
+    }
+  }
+}
+
+type ColumnMatcher = (position: number) => OrcType | undefined;
+
+/** By name, but by position where Hive wrote `_col0`, `_col1`... for names. */
+function columnMatcher(root: OrcType, scan: CodecScan, options: Options, job: Job): ColumnMatcher {
+  const forced = hadoopOptions(options, job).boolean('orc.force.positional.evolution', false);
+  if (forced || root.names.every((name) => name.startsWith('_col'))) return (position) => root.children[position];
+  const find = fieldFinder(root.names, job.settings);
+  return (position) => root.children[find(scan.schema.fields[position]!.name)];
+}
+
+async function chooseStripes(tail: Tail, scan: CodecScan, columnAt: ColumnMatcher, job: Job): Promise<StripeInfo[]> {
+  const inRange = ({ offset }: StripeInfo): boolean => offset >= scan.range.start && offset < scan.range.end;
+  const useFilters = scan.filters.length > 0 && job.settings.conf.boolean('spark.sql.orc.filterPushdown', true);
+  const statistics = useFilters ? await tail.stripeStatistics() : [];
+  if (statistics.length !== tail.stripes.length) return tail.stripes.filter(inRange);
+
+  const columnOf = (name: string): OrcType | undefined => {
+    const position = scan.schema.fields.findIndex((field) => field.name === name);
+    const column = position < 0 ? undefined : columnAt(position);
+    if (!column || column.children.length > 0) return undefined;
+    return sparkType(column, name).equals(scan.schema.fields[position]!.dataType) ? column : undefined;
+  };
+  return tail.stripes.filter(
+    (info, index) =>
+      inRange(info) &&
+      mayHoldMatches(scan.filters, { statistics: statistics[index]!, rows: info.rows }, tail, columnOf),
+  );
+}

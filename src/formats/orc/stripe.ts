@@ -1,0 +1,104 @@
+import { readRange } from '../binary/files.ts';
+import { LIMITS, within } from '../binary/limits.ts';
+import type { InputFile } from '../codec.ts';
+import { ENCODING, ENCODING_INFO, STREAM, STREAM_INFO, STRIPE_FOOTER, type StreamName } from './format.ts';
+import { Message } from './protobuf.ts';
+import { IntegerDecoder } from './rle-decoders.ts';
+import { expandMetadata, InputStream } from './streams.ts';
+import type { StripeInfo, Tail } from './tail.ts';
+
+/** Fetching a gap this small costs less than another request. */
+const BRIDGED_GAP = 4096;
+const DATA_STREAMS: readonly number[] = Object.values(STREAM);
+
+interface StreamPlace {
+  readonly key: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The streams of some columns of one stripe, in memory and still compressed. */
+export class Stripe {
+  private readonly encodings: readonly Message[];
+  readonly timeZone: string | undefined;
+
+  private constructor(
+    readonly tail: Tail,
+    footer: Message,
+    private readonly streams: ReadonlyMap<string, Uint8Array>,
+    readonly storedBytes: number,
+  ) {
+    this.encodings = footer.messages(STRIPE_FOOTER.encodings);
+    this.timeZone = footer.text(STRIPE_FOOTER.timeZone) || undefined;
+  }
+
+  static async fetch(file: InputFile, tail: Tail, info: StripeInfo, columns: ReadonlySet<number>): Promise<Stripe> {
+    const footer = new Message(expandMetadata(await readRange(file, info.footerOffset, info.end), tail.compression));
+    const places = placesOf(footer, info, columns);
+    const storedBytes = places.reduce((sum, { start, end }) => sum + end - start, 0);
+    within(storedBytes, LIMITS.stripeBytes, 'the size of a stripe');
+    const streams = new Map<string, Uint8Array>();
+    for (const group of neighbours(places)) {
+      const first = group[0]!.start;
+      const bytes = await readRange(file, first, group.at(-1)!.end);
+      for (const { key, start, end } of group) streams.set(key, bytes.subarray(start - first, end - first));
+    }
+    return new Stripe(tail, footer, streams, storedBytes);
+  }
+
+  /** For a scan that needs no column of the file. */
+  static empty(tail: Tail): Stripe {
+    return new Stripe(tail, new Message(new Uint8Array(0)), new Map(), 0);
+  }
+
+  has(column: number, name: StreamName): boolean {
+    return this.streams.has(`${column}:${STREAM[name]}`);
+  }
+
+  /** A stream that is missing is empty. */
+  stream(column: number, name: StreamName): InputStream {
+    return new InputStream(this.streams.get(`${column}:${STREAM[name]}`) ?? new Uint8Array(0), this.tail.compression);
+  }
+
+  integers(column: number, name: StreamName, signed: boolean): IntegerDecoder {
+    return new IntegerDecoder(this.stream(column, name), signed, this.encoding(column) >= ENCODING.directV2 ? 2 : 1);
+  }
+
+  /** Undefined for a column with no dictionary. */
+  dictionarySize(column: number): number | undefined {
+    const encoding = this.encoding(column);
+    if (encoding !== ENCODING.dictionary && encoding !== ENCODING.dictionaryV2) return undefined;
+    const size = this.encodings[column]!.number(ENCODING_INFO.dictionarySize) ?? 0;
+    return within(size, LIMITS.elements, 'the size of a dictionary');
+  }
+
+  private encoding(column: number): number {
+    const encoding = this.encodings[column];
+    if (!encoding) throw new Error('a stripe lacks a column');
+    return within(encoding.number(ENCODING_INFO.kind) ?? 0, ENCODING.dictionaryV2, "a column's encoding");
+  }
+}
+
+function placesOf(footer: Message, info: StripeInfo, columns: ReadonlySet<number>): StreamPlace[] {
+  const places: StreamPlace[] = [];
+  let end = info.offset;
+  for (const stream of footer.messages(STRIPE_FOOTER.streams)) {
+    const [kind, column] = [stream.number(STREAM_INFO.kind) ?? 0, stream.number(STREAM_INFO.column) ?? 0];
+    const start = end;
+    end += stream.number(STREAM_INFO.length) ?? 0;
+    if (end > info.footerOffset) throw new Error('a stream lies outside its stripe');
+    if (end > start && columns.has(column) && DATA_STREAMS.includes(kind))
+      places.push({ key: `${column}:${kind}`, start, end });
+  }
+  return places;
+}
+
+function neighbours(places: readonly StreamPlace[]): StreamPlace[][] {
+  const groups: StreamPlace[][] = [];
+  for (const place of places) {
+    const group = groups.at(-1);
+    if (group && place.start - group.at(-1)!.end <= BRIDGED_GAP) group.push(place);
+    else groups.push([place]);
+  }
+  return groups;
+}
