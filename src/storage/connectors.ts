@@ -19,6 +19,8 @@ export interface ScanRequest {
   readonly columns: readonly number[];
   /** All of these hold for every row that the query keeps. The engine checks them again, so a source may use any. */
   readonly filters: readonly SourceFilter[];
+  /** The query takes no more than the first so many rows. A source may stop there. */
+  readonly limit?: number | undefined;
 }
 
 /** A table whose rows JavaScript reads. It outlives one action: what a scan opens, it closes through `job.defer`. */

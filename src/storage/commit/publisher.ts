@@ -74,7 +74,7 @@ export class Publisher {
     const { staging } = this;
     let retired = 0;
     do {
-      if ((await this.#fileSystem.rename(staging.target, staging.at(OLD + retired))) === 'renamed') retired++;
+      if ((await this.#fileSystem.rename(staging.target, staging.at(OLD + retired))) !== 'missing') retired++;
     } while ((await this.#commit(staging.data, staging.target)) === 'taken');
   }
 
