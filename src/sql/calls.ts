@@ -91,7 +91,7 @@ const unitForm: SpecialForm = (parser, word) => {
     throw parser.error('INVALID_PARAMETER_VALUE.DATETIME_UNIT', detail, token);
   }
   const name = word.endsWith('ADD') ? 'timestampadd' : 'timestampdiff';
-  return labelled(`${name}({0}, {1}, {2})`, call(name, textLiteral(token.text), first, parser.expression()));
+  return call(name, textLiteral(token.text), first, parser.expression());
 };
 
 const structForm: SpecialForm = (parser) => ({

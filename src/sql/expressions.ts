@@ -153,6 +153,7 @@ function likeMany(parser: Parser, name: string, subject: Expr, negated: boolean)
   const tests = patterns.map((pattern) => call(name, subject, pattern)).map((test) => (negated ? not(test) : test));
   const joined = balanced(tests, (left, right) => call(all ? 'and' : 'or', left, right));
   if (!patterns.every((pattern) => pattern.kind === 'literal')) return joined;
-  const shown = name === 'ilike' ? call('lower', subject) : subject;
-  return call(`${negated ? 'not' : ''}like${all ? 'all' : 'any'}`, shown, joined);
+  // Spark has an operator for constant patterns, with a name of its own. Its result may always be null.
+  const label = `${negated ? 'not' : ''}like${all ? 'all' : 'any'}(${name === 'ilike' ? 'lower({0})' : '{0}'})`;
+  return labelled(label, call('nvl2', subject, joined, literal(null, BooleanType)));
 }

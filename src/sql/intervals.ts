@@ -12,7 +12,7 @@ const FIELDS = ['year', 'month', ...DAY_TIME_FIELDS];
 /** Spark gives these refusals no class of their own. */
 const MALFORMED = 'INVALID_INTERVAL_FORMAT';
 
-const unitOf = (word: string): string | undefined => UNIT.exec(word)?.[1]!.toLowerCase();
+const unitOf = (word: string): string | undefined => UNIT.exec(word)?.[1]?.toLowerCase();
 const fieldOf = (unit: string): string => (unit === 'week' ? 'day' : unit.endsWith('second') ? 'second' : unit);
 
 /** Whether an amount and its unit stand `ahead`. */

@@ -19,10 +19,7 @@ import {
   TimeType,
 } from '../types/data-types.ts';
 import { parseDecimal } from '../types/decimal.ts';
-import type { Settings } from '../types/settings.ts';
-import { dateOfDays, daysOf, Timestamp } from '../types/temporal.ts';
-import { valueCaster } from '../types/text/cast-value.ts';
-import type { Value } from '../types/values.ts';
+import { castConstant } from '../types/text/cast-value.ts';
 import { atInterval, interval } from './intervals.ts';
 import type { Token } from './lexer.ts';
 import type { Parser } from './parser.ts';
@@ -41,12 +38,6 @@ const DATETIME_TYPES = new Map<string, DataType>([
   ['TIMESTAMP_LTZ', TimestampType],
   ['TIMESTAMP_NTZ', TimestampNTZType],
   ['TIME', new TimeType()],
-]);
-
-const DAYS_FROM_TODAY = new Map([
-  ['yesterday', -1],
-  ['today', 0],
-  ['tomorrow', 1],
 ]);
 
 /** Longer than any number that fits a type, and short enough for BigInt to read at once. */
@@ -111,9 +102,7 @@ function typedLiteral(parser: Parser): LiteralExpr {
     const hint = `The typed literals are ${[...DATETIME_TYPES.keys()].join(', ')}, INTERVAL and X.`;
     throw parser.error('UNSUPPORTED_TYPED_LITERAL', `There are no literals of the type "${token.key}".`, token, hint);
   }
-  const value =
-    specialDatetime(text.trim().toLowerCase(), type, parser.settings) ??
-    valueCaster(StringType, type, 'try', parser.settings)(text);
+  const value = castConstant(text, StringType, type, 'try', parser.settings);
   if (value === null) throw invalidLiteral(parser, token, text);
   return literal(value, type);
 }
@@ -121,17 +110,4 @@ function typedLiteral(parser: Parser): LiteralExpr {
 function invalidLiteral(parser: Parser, token: Token, text: string): Error {
   const detail = `The value of the typed literal "${token.key}" is invalid: '${text.slice(0, 80)}'.`;
   return parser.error('INVALID_TYPED_LITERAL', detail, token);
-}
-
-/** `DATE 'today'` and its kin. */
-function specialDatetime(word: string, type: DataType, settings: Settings): Value | undefined {
-  if (type.kind === 'time') return undefined;
-  const convert = (value: Value, from: DataType, to: DataType): Value =>
-    from === to ? value : valueCaster(from, to, 'ansi', settings)(value);
-  if (word === 'epoch') return type.kind === 'date' ? dateOfDays(0) : new Timestamp(0n);
-  const now = new Timestamp(BigInt(Date.now()) * 1000n);
-  if (word === 'now') return convert(now, TimestampType, type);
-  const days = DAYS_FROM_TODAY.get(word);
-  if (days === undefined) return undefined;
-  return convert(dateOfDays(daysOf(convert(now, TimestampType, DateType) as Date) + days), DateType, type);
 }

@@ -3,7 +3,7 @@ import { namedExpression } from './aliases.ts';
 import { functionCall, labelled } from './calls.ts';
 import { constant, textLiteral } from './literals.ts';
 import type { Parser } from './parser.ts';
-import { collation, dataType } from './types.ts';
+import { dataType } from './types.ts';
 
 /** An operand, with the subscripts, fields and casts that follow it. */
 export function primary(parser: Parser): Expr {
@@ -22,7 +22,7 @@ export function primary(parser: Parser): Expr {
     } else if (parser.accept('::')) expr = { kind: 'cast', child: expr, type: dataType(parser), try: false };
     else if (parser.at('COLLATE') && parser.atName(1) && parser.peek(1).key !== 'FROM') {
       parser.next();
-      expr = call('collate', expr, textLiteral(collation(parser)));
+      expr = call('collate', expr, textLiteral(parser.name()));
     } else if (parser.at(':') && expr.kind !== 'literal') expr = variantPath(parser, expr);
     else return expr;
   }

@@ -129,16 +129,12 @@ function sizes(cursor: Cursor, token: Token, most: number): number[] {
   throw cursor.error('UNSUPPORTED_DATATYPE', `Unsupported data type "${token.key}(${numbers.join(',')})".`, token);
 }
 
+/** Strings compare byte by byte, so only that collation passes. */
 function collated(cursor: Cursor): DataType {
-  if (cursor.accept('COLLATE')) collation(cursor);
-  return StringType;
-}
-
-/** Reads the name after COLLATE. Strings compare byte by byte, so only that collation passes. */
-export function collation(cursor: Cursor): string {
+  if (!cursor.accept('COLLATE')) return StringType;
   const token = cursor.peek();
   const name = cursor.name().toUpperCase();
-  if (name === 'UTF8_BINARY') return name;
+  if (name === 'UTF8_BINARY') return StringType;
   throw cursor.error('UNSUPPORTED_FEATURE', `The collation ${name} is not supported.`, token);
 }
 

@@ -1,0 +1,56 @@
+import type { Plan } from '../../plan/plan.ts';
+import { unsupported } from '../../types/errors.ts';
+import type { Analyzer } from '../analyzer.ts';
+import { resolveWithColumns } from '../operators/columns.ts';
+import type { Relation } from '../relation.ts';
+import { Scope } from '../scope.ts';
+import { resolveLimit, resolveOrderBy } from './ordering.ts';
+import { resolvePivotClause, resolveUnpivotClause } from './reshape.ts';
+import { resolveSelect } from './select.ts';
+import { oneRow, resolveLateralView, resolveTableFunction, resolveValues } from './table-functions.ts';
+import { resolveSqlText, resolveTable, resolveWith } from './tables.ts';
+
+export function resolveSqlLeaf(node: Plan, analyzer: Analyzer): Relation {
+  switch (node.kind) {
+    case 'sql':
+      return resolveSqlText(node, analyzer);
+    case 'table':
+      return resolveTable(node, analyzer);
+    case 'with':
+      return resolveWith(node, analyzer);
+    case 'tableFunction':
+      return resolveTableFunction(node.call, analyzer);
+    case 'values':
+      return resolveValues(node.rows, analyzer);
+    case 'oneRow':
+      return oneRow();
+    default:
+      throw unsupported(node.kind);
+  }
+}
+
+export function resolveSqlOperator(node: Plan, input: Relation, analyzer: Analyzer): Relation {
+  const scope = new Scope(analyzer, [input]);
+  switch (node.kind) {
+    case 'select':
+      return resolveSelect(node, input, scope);
+    case 'orderBy':
+      return resolveOrderBy(node.keys, node.global, input, analyzer);
+    case 'limitBy':
+    case 'offsetBy':
+      return resolveLimit(node.kind === 'limitBy' ? 'limit' : 'offset', node.count, input, scope);
+    case 'setColumn': {
+      scope.resolve({ kind: 'column', parts: [node.name] });
+      const columns = [{ name: node.name, expr: node.value }];
+      return resolveWithColumns({ ...node, kind: 'withColumns', columns }, input, scope);
+    }
+    case 'lateralView':
+      return resolveLateralView(node, input, scope);
+    case 'pivotClause':
+      return resolvePivotClause(node, input, scope);
+    case 'unpivotClause':
+      return resolveUnpivotClause(node, input, scope);
+    default:
+      throw unsupported(node.kind);
+  }
+}

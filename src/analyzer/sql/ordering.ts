@@ -1,0 +1,76 @@
+import type { Expr, SortKey } from '../../plan/expr.ts';
+import { type Attribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import type { Analyzer } from '../analyzer.ts';
+import { isFoldable } from '../constants.ts';
+import { requireOrderable, requireRowWise, resolveExpr } from '../expressions.ts';
+import { resolveReaching, resolveSlice } from '../operators/rows.ts';
+import { extractWindows } from '../projection.ts';
+import { passedThrough, type Relation } from '../relation.ts';
+import { Scope } from '../scope.ts';
+import { foldedValue } from './table-functions.ts';
+
+/** The entry that `GROUP BY 2` or `ORDER BY 2` means; nothing if the key is no position. */
+export function atPosition<Entry>(
+  key: Expr,
+  entries: readonly Entry[],
+  clause: 'GROUP' | 'ORDER',
+  { settings }: Scope,
+): Entry | undefined {
+  if (key.kind !== 'literal' || key.type.kind !== 'integer' || key.value === null) return undefined;
+  if (!settings.conf.boolean(`spark.sql.${clause.toLowerCase()}ByOrdinal`, true)) return undefined;
+  const entry = entries[Number(key.value) - 1];
+  if (entry) return entry;
+  const detail = `${clause} BY position ${key.value} is not in the select list, whose range is 1 to ${entries.length}.`;
+  throw new AnalysisError(`${clause}_BY_POS_OUT_OF_RANGE`, detail);
+}
+
+/** Whether the key is the word ALL, and no column has that name. */
+const meansAll = (key: Expr, columns: readonly Attribute[]): boolean =>
+  key.kind === 'column' &&
+  key.parts.join('.').toLowerCase() === 'all' &&
+  !columns.some(({ name }) => name.toLowerCase() === 'all');
+
+/** Sorts by keys that may be positions or ALL. `resolve` finds the others. */
+export function sorted(
+  keys: readonly SortKey[],
+  global: boolean,
+  input: Relation,
+  scope: Scope,
+  resolve: (key: Expr) => Resolved,
+): Relation {
+  const { output } = input.plan;
+  const resolved = keys.flatMap((key) => {
+    if (keys.length === 1 && meansAll(key.child, output))
+      return output.map((column) => ({ ...key, child: refer(column) }));
+    const column = atPosition(key.child, output, 'ORDER', scope);
+    return { ...key, child: column ? refer(column) : resolve(key.child) };
+  });
+  const { relation, exprs } = extractWindows(
+    input,
+    resolved.map(({ child }) => requireOrderable(child)),
+  );
+  const rowWise = resolved.map((key, index) => ({ ...key, child: requireRowWise(exprs[index]!, 'a sort') }));
+  return passedThrough(relation, { kind: 'sort', keys: rowWise, global });
+}
+
+export function resolveOrderBy(
+  keys: readonly SortKey[],
+  global: boolean,
+  input: Relation,
+  analyzer: Analyzer,
+): Relation {
+  const scope = new Scope(analyzer, [input]);
+  return sorted(keys, global, input, scope, (key) => resolveReaching(key, input, scope));
+}
+
+export function resolveLimit(kind: 'limit' | 'offset', expr: Expr, input: Relation, scope: Scope): Relation {
+  const count = resolveExpr(expr, scope);
+  const invalid = (subClass: string, rule: string): AnalysisError =>
+    new AnalysisError(`INVALID_LIMIT_LIKE_EXPRESSION.${subClass}`, `The ${kind} "${count.label}" ${rule}.`);
+  if (!isFoldable(count)) throw invalid('IS_UNFOLDABLE', 'must be a constant');
+  if (count.type.kind !== 'integer') throw invalid('DATA_TYPE', `must be an INT, but is "${count.type.sql()}"`);
+  const value = foldedValue(count, scope.analyzer);
+  if (value === null) throw invalid('IS_NULL', 'must not be null');
+  return resolveSlice(kind, Number(value), input);
+}

@@ -1,0 +1,80 @@
+import type { CommonTable } from '../../plan/parsed.ts';
+import type { Plan } from '../../plan/plan.ts';
+import { newAttribute, refer } from '../../plan/resolved-expr.ts';
+import { type ResolvedPlan, resolvedInputsOf, type Source } from '../../plan/resolved-plan.ts';
+import { AnalysisError, unsupported } from '../../types/errors.ts';
+import { sameShape } from '../../types/type-traits.ts';
+import type { Analyzer } from '../analyzer.ts';
+import { implicitCast } from '../constants.ts';
+import { resolveSetOperation } from '../operators/set-operations.ts';
+import { project } from '../projection.ts';
+import { type Relation, schemaOf } from '../relation.ts';
+
+const DEFAULT_MAX_ROUNDS = 100;
+
+/** Resolves a plan in which the table's own name stands for `itself`. */
+type Resolver = (plan: Plan, itself: () => Relation) => Relation;
+
+/** A table of WITH RECURSIVE, which need not name itself. */
+export function resolveRecursive(
+  { name, plan, maxRounds }: CommonTable<Plan>,
+  resolve: Resolver,
+  analyzer: Analyzer,
+): Relation {
+  const misplaced = (): never => {
+    throw new AnalysisError(
+      'INVALID_RECURSIVE_CTE',
+      `${name} must be a UNION ALL of which only the last part names ${name}.`,
+    );
+  };
+  if (plan.kind !== 'setOperation' || plan.operation !== 'union') return resolve(plan, misplaced);
+  const anchor = resolve(plan.left, misplaced);
+  const fresh = (): ResolvedPlan['output'] =>
+    anchor.plan.output.map((column) => newAttribute(column.name, { type: column.type, nullable: true }));
+  const previous: Source = { schema: schemaOf(fresh()), description: name };
+  let uses = 0;
+  const step = resolve(plan.right, () => {
+    uses++;
+    return { plan: { kind: 'scan', source: previous, output: fresh() } };
+  });
+  const union = resolveSetOperation(plan, anchor, step, analyzer);
+  if (uses === 0) return union;
+  if (!plan.all)
+    throw new AnalysisError('UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE', `${name} names itself, so it needs UNION ALL.`);
+  if (uses > 1) throw unsupported(`A recursive table that names itself twice (${name})`);
+  checkPlace(step.plan, previous, true);
+  const items = step.plan.output.map((column, index) => {
+    const { type } = anchor.plan.output[index]!;
+    if (sameShape(union.plan.output[index]!.type, type)) {
+      return { expr: implicitCast(refer(column), type, analyzer.settings), names: [column.name] };
+    }
+    const detail = `Column ${index + 1} of ${name} starts as "${type.sql()}" and goes on as "${column.type.sql()}".`;
+    throw new AnalysisError('CANNOT_MERGE_INCOMPATIBLE_DATA_TYPE', detail, {
+      hint: 'Cast the first part to the wider type.',
+    });
+  });
+  return {
+    plan: {
+      kind: 'recursion',
+      anchor: anchor.plan,
+      step: project(step, items, analyzer).plan,
+      previous,
+      maxRounds: maxRounds ?? analyzer.settings.conf.integer('spark.sql.cteRecursionLevelLimit', DEFAULT_MAX_ROUNDS),
+      output: union.plan.output.map((column) => newAttribute(column.name, column)),
+    },
+  };
+}
+
+/** No rows in must give no rows out, or the rounds would never end. */
+function checkPlace(plan: ResolvedPlan, previous: Source, allowed: boolean): void {
+  if (plan.kind === 'scan' && plan.source === previous && !allowed) {
+    const detail = `${previous.description} cannot name itself inside an aggregate or on the optional side of a join.`;
+    throw new AnalysisError('INVALID_RECURSIVE_REFERENCE.PLACE', detail);
+  }
+  const optional = (side: number): boolean =>
+    plan.kind === 'join' &&
+    (plan.type === 'full' || (side === 0 ? plan.type === 'right' : ['left', 'semi', 'anti'].includes(plan.type)));
+  const aggregates = plan.kind === 'aggregate' && plan.aggregates.length > 0;
+  for (const [side, input] of resolvedInputsOf(plan).entries())
+    checkPlace(input, previous, allowed && !aggregates && !optional(side));
+}

@@ -1,0 +1,162 @@
+import type { PlanOf } from '../../plan/plan.ts';
+import { type Attribute, operandsOf, type Resolved, rewrite, visitReferences } from '../../plan/resolved-expr.ts';
+import { type DataType, IntegerType, StringType } from '../../types/data-types.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import { isNumeric, isOrderable } from '../../types/type-traits.ts';
+import { Aggregation } from '../aggregation.ts';
+import type { Analyzer } from '../analyzer.ts';
+import { applyFunction } from '../calls.ts';
+import { canCast } from '../cast-rules.ts';
+import { widestType } from '../coercion.ts';
+import { implicitCast, isFoldable, resolvedLiteral, sessionCastMode } from '../constants.ts';
+import { combine, resolveExpr } from '../expressions.ts';
+import { type Item, itemOf, resolveItem } from '../items.ts';
+import { project } from '../projection.ts';
+import { passedThrough, type Relation } from '../relation.ts';
+import type { Scope } from '../scope.ts';
+import { foldedValue } from './table-functions.ts';
+
+export interface Pivot {
+  readonly keys: readonly Item[];
+  readonly column: Resolved;
+  /** A value with no name is named by its text. */
+  readonly values: readonly Readonly<{ value: Resolved; name?: string | undefined }>[];
+  readonly aggregates: readonly Item[];
+}
+
+export interface Unpivot {
+  readonly ids: readonly Item[];
+  readonly variable: string;
+  readonly valueNames: readonly string[];
+  /** Each gives one row for an input row: its name, and a value for each of `valueNames`. */
+  readonly groups: readonly Readonly<{ name: string; values: readonly Resolved[] }>[];
+  readonly includeNulls: boolean;
+}
+
+/** A column for each value and aggregate. */
+export function pivot(input: Relation, { keys, column, values, aggregates }: Pivot, analyzer: Analyzer): Relation {
+  const { settings } = analyzer;
+  if (!isOrderable(column.type))
+    throw new AnalysisError('INCOMPARABLE_PIVOT_COLUMN', `Cannot pivot on "${column.label}".`);
+  for (const { expr } of aggregates) requireAggregated(expr);
+  // For these types Spark aggregates in two steps, so that a value with no rows gives null, even for a count.
+  const nullIfAbsent = aggregates.every(({ expr }) => isNumeric(expr.type) || expr.type.kind === 'boolean');
+  const apply = (name: string, ...args: Resolved[]): Resolved => applyFunction(name, args, analyzer);
+  const int = (value: number): Resolved => resolvedLiteral(value, IntegerType, settings);
+  const items = values.flatMap(({ value, name }) => {
+    const matches = apply('<=>', column, pivotValue(value, column.type, analyzer));
+    const text = name ?? String(foldedValue(implicitCast(value, StringType, settings), analyzer));
+    const rows = applyFunction('count', [int(1)], analyzer, { distinct: false, filter: matches });
+    return aggregates.map(({ expr, names }): Item => {
+      const restricted = rewrite(expr, (part) => {
+        if (part.kind !== 'aggregate') return undefined;
+        const skipsNulls = !nullIfAbsent && /^(?:first|last)(?:_value)?$/.test(part.name);
+        const filter = part.filter ? apply('and', part.filter, matches) : matches;
+        return { ...part, filter, ignoreNulls: skipsNulls || part.ignoreNulls };
+      });
+      const result = nullIfAbsent ? apply('when', apply('>', rows, int(0)), restricted) : restricted;
+      return { expr: result, names: [aggregates.length === 1 ? text : `${text}_${names[0]}`] };
+    });
+  });
+  const keyValues = keys.map(({ expr }) => expr);
+  return { plan: new Aggregation(input, keyValues, analyzer).project([...keys, ...items]).plan };
+}
+
+function requireAggregated(expr: Resolved): void {
+  if (expr.kind === 'attribute') {
+    throw new AnalysisError(
+      '_LEGACY_ERROR_TEMP_1006',
+      `A pivot needs aggregates, but "${expr.label}" is not inside one.`,
+    );
+  }
+  if (expr.kind !== 'aggregate') operandsOf(expr).forEach(requireAggregated);
+}
+
+function pivotValue(value: Resolved, type: DataType, { settings }: Analyzer): Resolved {
+  if (!isFoldable(value))
+    throw new AnalysisError('NON_LITERAL_PIVOT_VALUES', `The pivot value "${value.label}" is not a constant.`);
+  if (canCast(value.type, type, sessionCastMode(settings))) return implicitCast(value, type, settings);
+  const detail = `The pivot value "${value.label}" is "${value.type.sql()}", but the column is "${type.sql()}".`;
+  throw new AnalysisError('PIVOT_VALUE_DATA_TYPE_MISMATCH', detail);
+}
+
+/** A row for each input row and group. */
+export function unpivot(
+  input: Relation,
+  { ids, variable, valueNames, groups, includeNulls }: Unpivot,
+  analyzer: Analyzer,
+): Relation {
+  const { settings } = analyzer;
+  const apply = (name: string, args: readonly Resolved[]): Resolved => applyFunction(name, args, analyzer);
+  if (groups.length === 0) throw new AnalysisError('UNPIVOT_REQUIRES_VALUE_COLUMNS', 'There is no column to unpivot.');
+  if (groups.some(({ values }) => values.length !== valueNames.length)) {
+    throw new AnalysisError(
+      'UNPIVOT_VALUE_SIZE_MISMATCH',
+      `Each group of columns to unpivot must have ${valueNames.length}.`,
+    );
+  }
+  const types = valueNames.map((_, index) => {
+    const columns = groups.map(({ values }) => values[index]!);
+    const type = widestType(
+      columns.map((column) => column.type),
+      settings,
+      false,
+    );
+    if (type) return type;
+    const listed = columns.map((column) => `${column.label} (${column.type.sql()})`).join(', ');
+    throw new AnalysisError(
+      'UNPIVOT_VALUE_DATA_TYPE_MISMATCH',
+      `The columns to unpivot have no type in common: ${listed}.`,
+    );
+  });
+  const rows = groups.map(({ name, values }) => {
+    const cells = [
+      resolvedLiteral(name, StringType, settings),
+      ...values.map((value, index) => implicitCast(value, types[index]!, settings)),
+    ];
+    return apply(
+      'named_struct',
+      cells.flatMap((cell, index) => [resolvedLiteral(`c${index}`, StringType, settings), cell]),
+    );
+  });
+  const generated = { expr: apply('inline', [apply('array', rows)]), names: [variable, ...valueNames] };
+  const result = { plan: project(input, [...ids, generated], analyzer).plan };
+  if (includeNulls) return result;
+  const present = result.plan.output
+    .slice(-valueNames.length)
+    .map((column) => apply('isnotnull', [itemOf(column).expr]));
+  return passedThrough(result, { kind: 'filter', condition: combine('or', present, { analyzer }) });
+}
+
+function unmentioned(columns: readonly Attribute[], exprs: readonly Resolved[]): Item[] {
+  const mentioned = new Set<number>();
+  for (const expr of exprs) visitReferences(expr, (id) => mentioned.add(id));
+  return columns.filter(({ id }) => !mentioned.has(id)).map(itemOf);
+}
+
+export function resolvePivotClause(node: PlanOf<'pivotClause'>, input: Relation, scope: Scope): Relation {
+  const column = resolveExpr(
+    node.columns.length === 1 ? node.columns[0]! : { kind: 'call', name: 'struct', args: node.columns },
+    scope,
+  );
+  const aggregates = node.aggregates.map((expr) => resolveItem(expr, scope));
+  const values = node.values.map((expr) =>
+    expr.kind === 'alias'
+      ? { value: resolveExpr(expr.child, scope), name: expr.names[0] }
+      : { value: resolveExpr(expr, scope) },
+  );
+  const keys = unmentioned(scope.columns, [column, ...aggregates.map(({ expr }) => expr)]);
+  return pivot(input, { keys, column, values, aggregates }, scope.analyzer);
+}
+
+export function resolveUnpivotClause(node: PlanOf<'unpivotClause'>, input: Relation, scope: Scope): Relation {
+  const groups = node.groups.map(({ columns, name }) => {
+    const items = columns.map((expr) => resolveItem(expr, scope));
+    return { name: name ?? items.map(({ names }) => names[0]).join('_'), values: items.map(({ expr }) => expr) };
+  });
+  const ids = unmentioned(
+    scope.columns,
+    groups.flatMap(({ values }) => values),
+  );
+  return unpivot(input, { ...node, ids, groups }, scope.analyzer);
+}

@@ -1,0 +1,124 @@
+import type { ColumnExpr, Expr } from '../../plan/expr.ts';
+import { type Attribute, findIn, newAttribute, type Resolved, refer, rewrite } from '../../plan/resolved-expr.ts';
+import type { Computed } from '../../plan/resolved-plan.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import { type Item, resolveItems } from '../items.ts';
+import { extractField } from '../nested.ts';
+import { computeItems, extractWindows } from '../projection.ts';
+import { projected, type Relation } from '../relation.ts';
+import { displayName, type Scope } from '../scope.ts';
+
+/** The entries after SELECT, of which each may name the aliases before it. */
+export class SelectList {
+  readonly items: Item[] = [];
+  /** The positions of the items that have an alias. */
+  private readonly aliased: number[] = [];
+  /** For each item that a later one names, by position: the column that stands for it there. */
+  private readonly lateral = new Map<number, Attribute>();
+
+  constructor(
+    columns: readonly Expr[],
+    private readonly scope: Scope,
+  ) {
+    const withAliases = scope.with({ fallback: (column) => this.lateralAlias(column) });
+    for (const column of columns) {
+      const items = resolveItems([column], withAliases);
+      if (column.kind === 'alias' && items[0]!.expr.kind !== 'generator') this.aliased.push(this.items.length);
+      for (const item of items) this.items.push(this.checked(item));
+    }
+  }
+
+  get lateralColumns(): Attribute[] {
+    return [...this.lateral.values()];
+  }
+
+  private positionsOf({ parts }: ColumnExpr): number[] {
+    return this.aliased.filter((position) => this.scope.settings.sameName(this.items[position]!.names[0]!, parts[0]!));
+  }
+
+  private fieldsOf(value: Resolved, { parts }: ColumnExpr): Resolved {
+    return parts.slice(1).reduce((struct, field) => extractField(struct, field, this.scope.analyzer), value);
+  }
+
+  private lateralAlias(column: ColumnExpr): Resolved | undefined {
+    const [position, ...others] = this.positionsOf(column);
+    if (position === undefined) return undefined;
+    if (others.length > 0) {
+      throw new AnalysisError(
+        'AMBIGUOUS_LATERAL_COLUMN_ALIAS',
+        `Several aliases have the name ${displayName(column.parts)}.`,
+      );
+    }
+    const { expr, names } = this.items[position]!;
+    if (!this.lateral.has(position))
+      this.lateral.set(position, newAttribute(`lateralAliasReference(${names[0]})`, expr));
+    return this.fieldsOf(refer(this.lateral.get(position)!), column);
+  }
+
+  private lateralIn(expr: Resolved): Resolved | undefined {
+    const ids = new Set(this.lateralColumns.map(({ id }) => id));
+    return ids.size > 0 ? findIn(expr, (part) => part.kind === 'attribute' && ids.has(part.id)) : undefined;
+  }
+
+  private refuseLateral(expr: Resolved, place: 'AGGREGATE_FUNC' | 'WINDOW' | 'GROUP_BY'): void {
+    if (!this.lateralIn(expr)) return;
+    throw new AnalysisError(
+      `UNSUPPORTED_FEATURE.LATERAL_COLUMN_ALIAS_IN_${place}`,
+      `"${expr.label}" cannot name an alias of the same select list.`,
+      {
+        hint: 'Repeat the expression, or compute it in a subquery.',
+      },
+    );
+  }
+
+  private checked(item: Item): Item {
+    if (this.lateral.size === 0) return item;
+    findIn(item.expr, (part) => {
+      if (part.kind === 'aggregate') this.refuseLateral(part, 'AGGREGATE_FUNC');
+      if (part.kind === 'window') this.refuseLateral(part, 'WINDOW');
+      return false;
+    });
+    return item;
+  }
+
+  /** An item as a grouping key. */
+  asKey({ expr }: Item): Resolved {
+    this.refuseLateral(expr, 'GROUP_BY');
+    return expr;
+  }
+
+  /** The item that has this alias, as a grouping key. */
+  aliasedKey(column: ColumnExpr): Resolved | undefined {
+    const [position] = this.positionsOf(column);
+    return position === undefined ? undefined : this.fieldsOf(this.asKey(this.items[position]!), column);
+  }
+
+  /** The value of the item that has this alias, in terms of the input alone. */
+  aliasedValue(column: ColumnExpr): Resolved | undefined {
+    const [position, ...others] = this.positionsOf(column);
+    if (others.length > 0)
+      throw new AnalysisError('AMBIGUOUS_REFERENCE', `Reference ${displayName(column.parts)} is ambiguous.`);
+    if (position === undefined) return undefined;
+    const inlined = (expr: Resolved): Resolved =>
+      rewrite(expr, (part) => {
+        const named = part.kind === 'attribute' ? [...this.lateral].find(([, { id }]) => id === part.id) : undefined;
+        return named && inlined(this.items[named[0]]!.expr);
+      });
+    return this.fieldsOf(inlined(this.items[position]!.expr), column);
+  }
+
+  /** Computes the items over `rows`. One that others name comes first, in a step of its own, and so only once. */
+  project(rows: Relation, lift: (expr: Resolved) => Resolved): Relation {
+    let below = rows;
+    const items = this.items.map((item, position) => {
+      const column = this.lateral.get(position);
+      if (!column) return { ...item, expr: lift(item.expr) };
+      const { relation, exprs } = extractWindows(below, [lift(item.expr)]);
+      const computed: Computed = { id: column.id, expr: exprs[0]! };
+      below = projected(relation, [...relation.plan.output, column], [computed]);
+      return { ...item, expr: refer({ ...column, nullable: computed.expr.nullable }) };
+    });
+    const { relation, columns, computed } = computeItems(below, items);
+    return { ...projected(relation, columns.flat(), computed), behind: rows };
+  }
+}

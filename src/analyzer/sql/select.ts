@@ -1,0 +1,216 @@
+import { findFunction } from '../../functions/table.ts';
+import { type ColumnExpr, type Expr, mapChildren } from '../../plan/expr.ts';
+import type { GroupBy } from '../../plan/parsed.ts';
+import type { PlanOf } from '../../plan/plan.ts';
+import { type Attribute, findIn, operandsOf, type Resolved, visitReferences } from '../../plan/resolved-expr.ts';
+import { BooleanType } from '../../types/data-types.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import { Aggregation } from '../aggregation.ts';
+import { checkCast } from '../cast-rules.ts';
+import { implicitCast, isFoldable, sessionCastMode } from '../constants.ts';
+import { asCondition, requireRowWise, resolveExpr } from '../expressions.ts';
+import { resolveDeduplicate } from '../operators/grouping.ts';
+import { containsKind, extractWindows } from '../projection.ts';
+import { passedThrough, type Relation } from '../relation.ts';
+import { Scope, unresolvedColumn } from '../scope.ts';
+import { atPosition, resolveOrderBy, sorted } from './ordering.ts';
+import { SelectList } from './select-list.ts';
+
+/** Finds a name among the results of the select list. */
+type Results = (column: ColumnExpr) => Resolved | undefined;
+
+/** A query block, in the order in which its clauses apply. */
+export function resolveSelect(node: PlanOf<'select'>, input: Relation, scope: Scope): Relation {
+  const { analyzer } = scope;
+  const list = new SelectList(node.columns, scope);
+  const aggregation = aggregationOf(node, list, input, scope);
+  const lift = (expr: Resolved): Resolved => aggregation?.lift(expr) ?? expr;
+  aggregation?.allow(list.lateralColumns);
+
+  let rows = aggregation?.relation ?? input;
+  if (node.having) {
+    const names = list.items.map((item) => ({ ...item.expr, id: 0, name: item.names[0] ?? '' }));
+    const condition = new ClauseResolver(node, scope, lift, (column) => list.aliasedValue(column), names).inputFirst(
+      node.having,
+    );
+    rows = passedThrough(rows, { kind: 'filter', condition: havingCondition(condition, scope) });
+  }
+
+  let result = list.project(rows, lift);
+  if (aggregation) result = { ...result, behind: undefined, aggregation };
+  const { output } = result.plan;
+  aggregation?.allow(output);
+  const selected = new Scope(analyzer, [{ plan: result.plan }]);
+  const inOutput: Results = (column) => {
+    const match = selected.match(column);
+    return match && selected.valueOf(match);
+  };
+  const clauses = new ClauseResolver(node, scope, lift, inOutput, output);
+
+  if (node.qualify) result = qualified(result, asCondition(clauses.inputFirst(node.qualify), scope), list);
+  if (node.distinct) result = resolveDeduplicate(undefined, result, analyzer);
+  if (!node.orderBy) return result;
+  if (node.distinct) return resolveOrderBy(node.orderBy, true, result, analyzer);
+  return sorted(node.orderBy, true, result, scope, (key) => clauses.resultsFirst(key));
+}
+
+function aggregationOf(
+  node: PlanOf<'select'>,
+  list: SelectList,
+  input: Relation,
+  scope: Scope,
+): Aggregation | undefined {
+  const aggregates = list.items.filter(({ expr }) => containsKind(expr, 'aggregate'));
+  for (const { expr } of aggregates) refuseOuterAggregate(expr, scope);
+  if (!node.groupBy && !node.having && aggregates.length === 0) return undefined;
+  return new Aggregation(
+    input,
+    node.groupBy ? groupingKeys(node.groupBy, list, scope) : [],
+    scope.analyzer,
+    node.groupBy?.sets,
+  );
+}
+
+/** By SQL's rules such an aggregate belongs to the enclosing query. */
+function refuseOuterAggregate(expr: Resolved, { analyzer }: Scope): void {
+  const found = findIn(expr, (part) => {
+    if (part.kind !== 'aggregate') return false;
+    const ids: number[] = [];
+    visitReferences(part, (id) => ids.push(id));
+    return ids.length > 0 && ids.every((id) => analyzer.isOuter(id));
+  });
+  if (!found) return;
+  const detail = `"${found.label}" aggregates only columns of the enclosing query.`;
+  throw new AnalysisError('UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.CORRELATED_REFERENCE', detail);
+}
+
+function groupingKeys({ keys }: GroupBy, list: SelectList, scope: Scope): Resolved[] {
+  if (keys === 'all') {
+    const column = scope.match({ kind: 'column', parts: ['all'] });
+    return column ? [scope.valueOf(column)] : inferredKeys(list);
+  }
+  const withAliases = scope.with({ fallback: (column) => list.aliasedKey(column) });
+  return keys.map((key) => {
+    const item = atPosition(key, list.items, 'GROUP', scope);
+    if (!item) return resolveExpr(key, withAliases);
+    if (!containsKind(item.expr, 'aggregate')) return list.asKey(item);
+    throw new AnalysisError(
+      'GROUP_BY_POS_AGGREGATE',
+      `A position in GROUP BY refers to the aggregate "${item.expr.label}".`,
+    );
+  });
+}
+
+function inferredKeys(list: SelectList): Resolved[] {
+  const lateral = new Set(list.lateralColumns.map(({ id }) => id));
+  const readsRow = (expr: Resolved): boolean =>
+    expr.kind === 'attribute' ? !lateral.has(expr.id) : expr.kind !== 'aggregate' && operandsOf(expr).some(readsRow);
+  const plain = list.items.filter(
+    ({ expr }) => !containsKind(expr, 'aggregate') && (readsRow(expr) || isFoldable(expr)),
+  );
+  if (plain.length > 0 || !list.items.some(({ expr }) => readsRow(expr))) return plain.map((item) => list.asKey(item));
+  throw new AnalysisError('UNRESOLVED_ALL_IN_GROUP_BY', 'GROUP BY ALL finds no column to group by. Name the columns.');
+}
+
+/** Unlike WHERE, HAVING casts its condition. */
+function havingCondition(condition: Resolved, { settings }: Scope): Resolved {
+  checkCast(condition.type, BooleanType, sessionCastMode(settings), condition.label);
+  return requireRowWise(
+    implicitCast(condition, BooleanType, settings),
+    'HAVING',
+    'WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE',
+  );
+}
+
+function qualified(input: Relation, condition: Resolved, list: SelectList): Relation {
+  if (![condition, ...list.items.map(({ expr }) => expr)].some((expr) => containsKind(expr, 'window'))) {
+    throw new AnalysisError(
+      'QUALIFY_REQUIRES_WINDOW_FUNCTION',
+      'QUALIFY needs a window function, in itself or in the select list.',
+    );
+  }
+  const { relation, exprs } = extractWindows(input, [condition]);
+  return passedThrough(relation, {
+    kind: 'filter',
+    condition: requireRowWise(exprs[0]!, 'QUALIFY', 'QUALIFY_AGGREGATE_NOT_ALLOWED'),
+  });
+}
+
+const isUngrouped = (error: unknown): boolean =>
+  error instanceof AnalysisError && error.errorClass.startsWith('MISSING_');
+
+/** Resolves HAVING, QUALIFY and ORDER BY, where a name may be the input's or a result's. */
+class ClauseResolver {
+  constructor(
+    private readonly node: PlanOf<'select'>,
+    private readonly scope: Scope,
+    private readonly lift: (expr: Resolved) => Resolved,
+    private readonly results: Results,
+    private readonly suggestions: readonly Attribute[],
+  ) {}
+
+  inputFirst(expr: Expr): Resolved {
+    return this.firstGrouped(
+      expr,
+      () => expr,
+      () => this.preferResults(expr),
+    );
+  }
+
+  resultsFirst(expr: Expr): Resolved {
+    return this.firstGrouped(
+      expr,
+      () => this.preferResults(expr),
+      () => expr,
+    );
+  }
+
+  /** A reading in which a column is neither grouped by nor aggregated gives way to the next. */
+  private firstGrouped(expr: Expr, ...readings: (() => Expr)[]): Resolved {
+    const scope = this.scope.with({ fallback: (column) => this.results({ kind: 'column', parts: column.parts }) });
+    let failure: unknown;
+    for (const reading of readings) {
+      const value = resolveExpr(reading(), scope);
+      try {
+        return this.lift(value);
+      } catch (error) {
+        if (!isUngrouped(error)) throw error;
+        failure = error;
+      }
+    }
+    this.eachFreeColumn(expr, (column) => {
+      if (this.results(column) || this.isGrouped(column)) return column;
+      throw unresolvedColumn(column.parts, this.suggestions);
+    });
+    throw failure;
+  }
+
+  private isGrouped(column: ColumnExpr): boolean {
+    try {
+      return this.lift(this.scope.resolve(column)) !== undefined;
+    } catch (error) {
+      if (isUngrouped(error)) return false;
+      throw error;
+    }
+  }
+
+  /** Ties the names that a result has to this block, so that the input does not answer for them. */
+  private preferResults(expr: Expr): Expr {
+    return this.eachFreeColumn(expr, (column) => (this.results(column) ? { ...column, planId: this.node.id } : column));
+  }
+
+  /** Maps the columns that are outside aggregates, and are no parameters of a lambda. */
+  private eachFreeColumn(root: Expr, map: (column: ColumnExpr) => Expr): Expr {
+    const visit = (expr: Expr, bound: readonly string[], windowed: boolean): Expr => {
+      if (expr.kind === 'column')
+        return bound.some((name) => this.scope.settings.sameName(name, expr.parts[0]!)) ? expr : map(expr);
+      if (expr.kind === 'call' && !windowed && readsGroups(expr.name)) return expr;
+      const inner = expr.kind === 'lambda' ? [...bound, ...expr.parameters] : bound;
+      return mapChildren(expr, (child) => visit(child, inner, expr.kind === 'window' && child === expr.child));
+    };
+    return visit(root, [], false);
+  }
+}
+
+const readsGroups = (name: string): boolean =>
+  name.startsWith('grouping') || findFunction(name.toLowerCase())?.kind === 'aggregate';

@@ -1,0 +1,105 @@
+import type { CommonTable } from '../../plan/parsed.ts';
+import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
+import { parseStatement } from '../../sql/index.ts';
+import { AnalysisError, unsupported } from '../../types/errors.ts';
+import { nearest } from '../../types/suggest.ts';
+import type { Analyzer } from '../analyzer.ts';
+import { resolveAlias, resolveToDF } from '../operators/columns.ts';
+import type { Relation } from '../relation.ts';
+import { displayName } from '../scope.ts';
+import { resolveRecursive } from './recursion.ts';
+
+/** A catalog, with the tables that the enclosing WITH clauses define. Each use of one resolves it anew. */
+interface Names extends Catalog {
+  readonly common?: ReadonlyMap<string, () => Relation>;
+}
+
+const NO_NAMES: Names = { views: new Map(), functions: new Map() };
+
+const namesOf = (analyzer: Analyzer): Names => analyzer.catalog ?? NO_NAMES;
+
+function withNames(analyzer: Analyzer, names: Names, resolve: () => Relation): Relation {
+  const before = analyzer.catalog;
+  analyzer.catalog = names;
+  try {
+    return resolve();
+  } finally {
+    analyzer.catalog = before;
+  }
+}
+
+const defining = (names: Names, key: string, table: () => Relation): Names => ({
+  ...names,
+  common: new Map(names.common).set(key, table),
+});
+
+/** A text is parsed once, so that its nodes keep their identity when analysis starts again. */
+const parsedQueries = new WeakMap<Plan, Plan>();
+
+export function resolveSqlText(node: PlanOf<'sql'>, analyzer: Analyzer): Relation {
+  if (!parsedQueries.has(node)) {
+    const statement = parseStatement(node.text, node, analyzer.settings);
+    if (statement.kind !== 'query') {
+      const what =
+        statement.kind === 'other' ? `The statement ${statement.words}` : 'A command in the place of a query';
+      throw unsupported(what, 'The embedded engine runs queries over temporary views and files, and has no metastore.');
+    }
+    parsedQueries.set(node, statement.plan);
+  }
+  return withNames(analyzer, node.catalog, () => analyzer.resolve(parsedQueries.get(node)!));
+}
+
+export function tableNotFound(name: readonly string[], known: Iterable<string>): AnalysisError {
+  const similar = nearest(name.join('.'), known, 3);
+  const hint =
+    similar.length > 0
+      ? `The nearest views are ${similar.join(', ')}.`
+      : 'Name a frame with createOrReplaceTempView, or read files directly, as in parquet.`path`.';
+  return new AnalysisError('TABLE_OR_VIEW_NOT_FOUND', `The table or view ${displayName(name)} cannot be found.`, {
+    hint,
+  });
+}
+
+export function resolveTable({ name, catalog }: PlanOf<'table'>, analyzer: Analyzer): Relation {
+  const { views, functions, common }: Names = catalog ?? namesOf(analyzer);
+  const table = name.length === 1 ? common?.get(analyzer.settings.nameKey(name[0]!)) : undefined;
+  if (table) return table();
+  const view = views.get(
+    name
+      .join('.')
+      .toLowerCase()
+      .replace(/^(?:system\.)?session\./, ''),
+  );
+  if (!view)
+    throw tableNotFound(name, [...Array.from(views.values(), (known) => known.name), ...(common?.keys() ?? [])]);
+  const relation = withNames(analyzer, { views, functions }, () =>
+    analyzer.uncorrelated(() => analyzer.resolve(view.plan)),
+  );
+  return resolveAlias(name.at(-1)!, relation);
+}
+
+export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyzer: Analyzer): Relation {
+  const atDefinition = analyzer.captured();
+  const unused = new Map<CommonTable<Plan>, () => Relation>();
+  let names = namesOf(analyzer);
+  for (const table of tables) {
+    const visible = names;
+    const key = analyzer.settings.nameKey(table.name);
+    const named = (relation: Relation): Relation =>
+      resolveAlias(table.name, table.columns ? resolveToDF(table.columns, relation) : relation);
+    const resolve = (plan: Plan, itself?: () => Relation): Relation =>
+      withNames(analyzer, itself ? defining(visible, key, () => named(itself())) : visible, () =>
+        analyzer.resolve(plan),
+      );
+    const use = (): Relation => {
+      unused.delete(table);
+      return named(atDefinition(() => (recursive ? resolveRecursive(table, resolve, analyzer) : resolve(table.plan))));
+    };
+    unused.set(table, use);
+    names = defining(names, key, use);
+  }
+  const result = withNames(analyzer, names, () => analyzer.resolve(input));
+  // A table that nothing reads must still be right. The last ones go first, since they may read the others.
+  for (const table of tables.toReversed()) unused.get(table)?.();
+  return result;
+}
