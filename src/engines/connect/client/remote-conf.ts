@@ -1,0 +1,68 @@
+import { SparkError } from '../../../types/errors.ts';
+import type { Job } from '../../../types/job.ts';
+import type { Settings } from '../../../types/settings.ts';
+import { type Connection, RPC } from './connection.ts';
+
+const CLIENT_ONLY = /^(firesteel\.|spark\.(master|remote|app\.name)$)/i;
+/** Stands for a value that a failed call may or may not have changed. */
+const UNKNOWN = '\0';
+
+/** The settings that the server must have. Those that decide answers are sent even when the user left them alone. */
+export function wantedConf(settings: Settings): ReadonlyMap<string, string> {
+  const conf = settings.conf.with({
+    'spark.sql.session.timeZone': settings.timeZone,
+    'spark.sql.ansi.enabled': settings.ansi,
+    'spark.sql.caseSensitive': settings.caseSensitive,
+  });
+  return new Map([...conf].filter(([key]) => !CLIENT_ONLY.test(key)));
+}
+
+/** The settings of a session on the server, kept equal to the client's by sending what changed. */
+export class RemoteConf {
+  readonly #sent = new Map<string, string>();
+  readonly #refused = new Set<string>();
+  #pending: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly connection: Connection) {}
+
+  sync(wanted: ReadonlyMap<string, string>, job: Job): Promise<void> {
+    const done = this.#pending.then(() => this.#sync(wanted, job));
+    this.#pending = done.catch(() => {});
+    return done;
+  }
+
+  async #sync(wanted: ReadonlyMap<string, string>, job: Job): Promise<void> {
+    const keys = [...this.#sent.keys()].filter((key) => !wanted.has(key));
+    if (keys.length > 0) {
+      for (const key of keys) this.#sent.set(key, UNKNOWN);
+      await this.connection.call(RPC.config, { operation: { opType: { case: 'unset', value: { keys } } } }, job);
+      for (const key of keys) this.#sent.delete(key);
+    }
+    const changed = [...wanted].filter(([key, value]) => this.#sent.get(key) !== value && !this.#refused.has(key));
+    if (changed.length > 0) await this.#set(changed, job);
+  }
+
+  async #set(entries: readonly (readonly [string, string])[], job: Job): Promise<void> {
+    const pairs = entries.map(([key, value]) => ({ key, value }));
+    for (const { key } of pairs) this.#sent.set(key, UNKNOWN);
+    try {
+      await this.connection.call(RPC.config, { operation: { opType: { case: 'set', value: { pairs } } } }, job);
+      for (const { key, value } of pairs) this.#sent.set(key, value);
+    } catch (error) {
+      if (!(error instanceof SparkError && error.errorClass.startsWith('CANNOT_MODIFY'))) throw error;
+      if (entries.length > 1) {
+        for (const entry of entries) await this.#set([entry], job);
+        return;
+      }
+      const { key } = pairs[0]!;
+      this.#sent.delete(key);
+      this.#refused.add(key);
+      job.notice(`${key} is fixed when a cluster starts, so this session's value is not used.`);
+    }
+  }
+
+  async get(key: string, job: Job): Promise<string | undefined> {
+    const opType = { case: 'getOption' as const, value: { keys: [key] } };
+    return (await this.connection.call(RPC.config, { operation: { opType } }, job)).pairs[0]?.value;
+  }
+}

@@ -1,0 +1,127 @@
+import type { Plan, WriteRequest, WriteResult } from '../../plan/plan.ts';
+import type { Connectors } from '../../storage/connectors.ts';
+import type { StructType } from '../../types/data-types.ts';
+import type { Settings } from '../../types/settings.ts';
+import type { PartitionedRows } from '../../types/values.ts';
+import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
+import { Action } from './action.ts';
+import { type Endpoint, parseConnectionString } from './client/connection-string.ts';
+import { brokenResult } from './client/responses.ts';
+import { partitionsOf } from './download.ts';
+import { AnalyzePlanRequest_Explain_ExplainMode as ProtoMode } from './generated/connect_pb.ts';
+import { Preparer, type Purpose, Retained } from './prepare.ts';
+import { RemoteSession, rootOf } from './remote-session.ts';
+import { writeOnCluster } from './write.ts';
+
+const EXPLAIN_MODES: Readonly<Record<ExplainMode, ProtoMode>> = {
+  simple: ProtoMode.SIMPLE,
+  extended: ProtoMode.EXTENDED,
+  codegen: ProtoMode.CODEGEN,
+  cost: ProtoMode.COST,
+  formatted: ProtoMode.FORMATTED,
+};
+
+/** Runs plans on a Spark cluster, or on anything else that speaks Spark Connect. */
+class ConnectEngine implements Engine {
+  #session: RemoteSession;
+  #retained = new Retained();
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly connectors: Connectors,
+  ) {
+    this.#session = new RemoteSession(endpoint);
+  }
+
+  #action(job: EngineJob): Action {
+    if (this.#session.connection.isLost) {
+      // Settings and views live in the client, so a new session can go on where the lost one was.
+      const wanted = [...this.#retained.cached.keys()];
+      this.#session.connection.channel.close();
+      this.#session = new RemoteSession(this.endpoint);
+      this.#retained = new Retained();
+      for (const id of wanted) this.#retained.cached.set(id, { releases: [] });
+    }
+    return new Action(this.#session, this.connectors, job);
+  }
+
+  #prepare(plan: Plan, action: Action, purpose: Purpose): Promise<Plan> {
+    return new Preparer(action, this.#retained, purpose).prepare(plan);
+  }
+
+  async schema(plan: Plan, job: EngineJob): Promise<StructType> {
+    const action = this.#action(job);
+    return action.schema(await this.#prepare(plan, action, 'shape'));
+  }
+
+  async execute(plan: Plan, job: EngineJob): Promise<Rows> {
+    const action = this.#action(job);
+    return action.session.query(await this.#prepare(plan, action, 'rows'), job);
+  }
+
+  async partitions(plan: Plan, job: EngineJob): Promise<PartitionedRows> {
+    const action = this.#action(job);
+    return partitionsOf(await action.checkpoint(await this.#prepare(plan, action, 'rows')), action);
+  }
+
+  async write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult> {
+    const connector = this.connectors.tables.get(request.format);
+    if (connector) {
+      const input = { schema: await this.schema(plan, job), open: () => this.partitions(plan, job) };
+      return (await connector()).write(input, request, job);
+    }
+    const action = this.#action(job);
+    return writeOnCluster(() => this.#prepare(plan, action, 'rows'), request, action);
+  }
+
+  async explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string> {
+    const action = this.#action(job);
+    const prepared = await this.#prepare(plan, action, 'shape');
+    const result = await action.session.analyze(
+      (encode) => ({ case: 'explain', value: { plan: rootOf(encode(prepared)), explainMode: EXPLAIN_MODES[mode] } }),
+      job,
+    );
+    return result.case === 'explain' ? result.value.explainString : '';
+  }
+
+  async setCached({ id }: Plan, cached: boolean, job: EngineJob): Promise<void> {
+    const entries = this.#retained.cached;
+    const entry = entries.get(id) ?? { releases: [] };
+    if (cached) {
+      entries.set(id, entry);
+      return;
+    }
+    entries.delete(id);
+    await entry.prepared?.catch(() => {});
+    for (const release of entry.releases.toReversed()) await release(job);
+  }
+
+  async checkpoint(plan: Plan, job: EngineJob): Promise<string> {
+    const action = this.#action(job);
+    return (await action.session.checkpoint(await this.#prepare(plan, action, 'rows'), job)).key;
+  }
+
+  async command(plan: Plan, job: EngineJob): Promise<Plan> {
+    const action = this.#action(job);
+    const prepared = await this.#prepare(plan, action, 'rows');
+    const result = await action.session.command(
+      (encode) => ({ case: 'sqlCommand', value: { input: encode(prepared) } }),
+      job,
+    );
+    if (!result) throw brokenResult('a SQL command gave no relation');
+    return action.session.store(() => result);
+  }
+
+  version(job: EngineJob): Promise<string> {
+    return this.#action(job).session.version(job);
+  }
+
+  close(): Promise<void> {
+    return this.#session.connection.close();
+  }
+}
+
+/** Checks the URL. The server is first called by the first action. */
+export async function openConnect(master: string, _settings: Settings, connectors: Connectors): Promise<Engine> {
+  return new ConnectEngine(parseConnectionString(master), connectors);
+}

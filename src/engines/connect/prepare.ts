@@ -1,0 +1,193 @@
+import { randomUUID } from 'node:crypto';
+import { settleOptions } from '../../formats/detect.ts';
+import { columnExpr } from '../../plan/column.ts';
+import { call, type Expr, mapChildren } from '../../plan/expr.ts';
+import { inputsOf, type Plan, type PlanOf, plan } from '../../plan/plan.ts';
+import { identifiersIn } from '../../sql/index.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import { isNumeric } from '../../types/type-traits.ts';
+import type { Partition } from '../../types/values.ts';
+import { Action, type Release } from './action.ts';
+import { partitionsOf } from './download.ts';
+import { clusterPath, isReachable } from './paths.ts';
+import { emptyPlan, expressionsOf, mapExpressions, nodesOf, project, withInputs } from './plan-tools.ts';
+import { uploadLocal, uploadPartitions } from './upload.ts';
+
+/** What outlives an action, for as long as the session on the server does. */
+export class Retained {
+  readonly uploads = new WeakMap<Plan, Plan>();
+  /** By plan id. An entry is filled by the first action that needs its rows. */
+  readonly cached = new Map<number, { prepared?: Promise<Plan> | undefined; releases: Release[] }>();
+}
+
+/** For the `shape` of a plan, which is its schema or its explanation, no JavaScript runs and no table is read. */
+export type Purpose = 'rows' | 'shape';
+
+const bindsViews = (node: Plan): boolean => node.kind === 'sql' && node.catalog.views.size > 0;
+const subqueriesOf = (node: Plan): Plan[] =>
+  expressionsOf(node).flatMap((expr) => (expr.kind === 'subquery' ? [expr.plan] : []));
+
+/** Does the client's share of a plan, and gives a plan that the server can run alone. Nodes keep their ids. */
+export class Preparer {
+  readonly #prepared = new Map<Plan, Promise<Plan>>();
+
+  constructor(
+    private readonly action: Action,
+    private readonly retained: Retained,
+    private readonly purpose: Purpose,
+  ) {}
+
+  prepare(node: Plan): Promise<Plan> {
+    let prepared = this.#prepared.get(node);
+    // Starting from a fresh stack lets a plan be as deep as the server takes.
+    prepared ??= Promise.resolve().then(() => this.#cachedOrFresh(node));
+    this.#prepared.set(node, prepared);
+    return prepared;
+  }
+
+  #cachedOrFresh(node: Plan): Promise<Plan> {
+    const entry = this.retained.cached.get(node.id);
+    if (!entry || (this.purpose === 'shape' && !entry.prepared)) return this.#fresh(node);
+    const { session, connectors, job } = this.action;
+    const lasting = new Action(session, connectors, job, (release) => entry.releases.push(release));
+    entry.prepared ??= new Preparer(lasting, this.retained, 'rows').#persist(node).catch((error) => {
+      entry.prepared = undefined;
+      throw error;
+    });
+    return entry.prepared;
+  }
+
+  async #persist(node: Plan): Promise<Plan> {
+    const { session, job, hold } = this.action;
+    const prepared = await this.#fresh(node);
+    const storageLevel = { useDisk: true, useMemory: true, deserialized: true, replication: 1 };
+    await session.analyze((encode) => ({ case: 'persist', value: { relation: encode(prepared), storageLevel } }), job);
+    hold(async (later) => {
+      await session.analyze((encode) => ({ case: 'unpersist', value: { relation: encode(prepared) } }), later);
+    });
+    return prepared;
+  }
+
+  async #fresh(node: Plan): Promise<Plan> {
+    const inputs: Plan[] = [];
+    for (const input of inputsOf(node)) inputs.push(await this.prepare(input));
+    const prepared = await this.#operator(await this.#withSubqueries(withInputs(node, inputs)), node);
+    return prepared.id === node.id ? prepared : { ...prepared, id: node.id };
+  }
+
+  async #withSubqueries(node: Plan): Promise<Plan> {
+    const prepared = new Map<Plan, Plan>();
+    for (const subquery of subqueriesOf(node)) prepared.set(subquery, await this.prepare(subquery));
+    const replace = (expr: Expr): Expr =>
+      mapChildren(expr.kind === 'subquery' ? { ...expr, plan: prepared.get(expr.plan)! } : expr, replace);
+    return prepared.size > 0 ? mapExpressions(node, replace) : node;
+  }
+
+  async #operator(node: Plan, original: Plan): Promise<Plan> {
+    switch (node.kind) {
+      case 'local': {
+        const uploaded = this.retained.uploads.get(original) ?? (await uploadLocal(node, this.action));
+        this.retained.uploads.set(original, uploaded);
+        return uploaded;
+      }
+      case 'read':
+        return this.#read(node);
+      case 'table': {
+        const view = node.catalog?.views.get(node.name.join('.').toLowerCase());
+        return view ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(view.plan) }) : node;
+      }
+      case 'sql':
+        return this.#sql(node);
+      case 'numericAggregate':
+        return this.#operator(await this.#numericAggregate(node), original);
+      case 'mapPartitions':
+        return this.#mapPartitions(node);
+      default:
+        return node;
+    }
+  }
+
+  async #read(node: PlanOf<'read'>): Promise<Plan> {
+    const { action } = this;
+    const { connectors, job } = action;
+    const connector = connectors.tables.get(node.request.format);
+    if (connector) {
+      const source = await (await connector()).read(node.request, job);
+      const { schema } = source;
+      if (this.purpose === 'shape') return emptyPlan(schema);
+      const partitions = await source.scan({ columns: schema.fields.map((_, index) => index), filters: [] }, job);
+      return (await uploadPartitions({ schema, partitions, parallelism: 4 }, action)).plan;
+    }
+    let { request } = node;
+    if (request.paths.length > 0 && request.paths.every((path) => isReachable(path, action))) {
+      request = await settleOptions(request, connectors, job).catch((error: unknown) => {
+        // The cluster may see files that this machine does not.
+        if (error instanceof AnalysisError && error.errorClass === 'PATH_NOT_FOUND') return node.request;
+        throw error;
+      });
+    }
+    const paths = await Promise.all(request.paths.map((path) => clusterPath(path, action)));
+    const basePath = request.options.get('basePath');
+    const options = basePath
+      ? request.options.with({ basePath: await clusterPath(basePath, action) })
+      : request.options;
+    return { ...node, request: { ...request, paths, options } };
+  }
+
+  /** Keeps the views that the text may name. The server defines them while it plans the text, then drops them. */
+  async #sql(node: PlanOf<'sql'>): Promise<Plan> {
+    if (node.catalog.views.size === 0) return node;
+    const names = identifiersIn(node.text);
+    if (names.has('identifier')) {
+      for (const parameter of [...Object.values(node.named), ...node.positional]) {
+        if (parameter.kind === 'literal') names.add(String(parameter.value).replaceAll('`', '').toLowerCase());
+      }
+    }
+    const views = new Map<string, { name: string; plan: Plan }>();
+    for (const [key, view] of node.catalog.views) {
+      if (names.has(key)) views.set(key, { ...view, plan: await this.#selfContained(await this.prepare(view.plan)) });
+    }
+    return { ...node, catalog: { ...node.catalog, views } };
+  }
+
+  /** Planning a view over views would drop its neighbours of the same names, so it is planned ahead, under its own. */
+  async #selfContained(view: Plan): Promise<Plan> {
+    if (!nodesOf(view, (node) => [...inputsOf(node), ...subqueriesOf(node)]).some(bindsViews)) return view;
+    const { session, job } = this.action;
+    // It stays until the session ends, since dropping a view also uncaches its plan.
+    const name = `__firesteel_${randomUUID().replaceAll('-', '')}`;
+    await session.command(
+      (encode) => ({ case: 'createDataframeView', value: { input: encode(view), name, replace: true } }),
+      job,
+    );
+    return plan({ kind: 'table', name: [name] });
+  }
+
+  async #numericAggregate(node: PlanOf<'numericAggregate'>): Promise<Plan> {
+    const { input, grouping, keys, names } = node;
+    const named = names.map((name) => columnExpr(name));
+    const { fields } = await this.action.schema(named.length > 0 ? project(input, ...named) : input);
+    const stranger = fields.findIndex((field) => !isNumeric(field.dataType));
+    if (named.length > 0 && stranger >= 0) {
+      throw new AnalysisError(
+        'NOT_NUMERIC_COLUMNS',
+        `"${names[stranger]}" is not a numeric column. Aggregation function can only be applied on a numeric column.`,
+      );
+    }
+    const numeric = fields.filter((field) => isNumeric(field.dataType));
+    const columns = named.length > 0 ? named : numeric.map(({ name }): Expr => ({ kind: 'column', parts: [name] }));
+    return plan({ kind: 'aggregate', input, grouping, keys, aggregates: columns.map((of) => call(node.function, of)) });
+  }
+
+  async #mapPartitions({ input, mapper, schema }: PlanOf<'mapPartitions'>): Promise<Plan> {
+    const { action } = this;
+    if (this.purpose === 'shape') return action.schema(input).then(() => emptyPlan(schema));
+    const source = await partitionsOf(await action.checkpoint(input), action);
+    const partitions = source.partitions.map(
+      (partition, partitionId): Partition =>
+        (signal) =>
+          mapper(partition(signal), source.schema, { partitionId, signal }),
+    );
+    return (await uploadPartitions({ ...source, schema, partitions }, action)).plan;
+  }
+}

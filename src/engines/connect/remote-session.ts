@@ -1,0 +1,183 @@
+import { randomUUID } from 'node:crypto';
+import type { MessageInitShape } from '@bufbuild/protobuf';
+import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
+import type { StructType } from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
+import { rowAt, type Value } from '../../types/values.ts';
+import type { EngineJob, Rows } from '../engine.ts';
+import { Connection, RPC } from './client/connection.ts';
+import type { Endpoint } from './client/connection-string.ts';
+import { Gate } from './client/gate.ts';
+import { runOperation } from './client/operation.ts';
+import { RemoteConf, wantedConf } from './client/remote-conf.ts';
+import { batchesOf, brokenResult, report } from './client/responses.ts';
+import type {
+  AnalyzePlanRequestSchema,
+  AnalyzePlanResponse,
+  CommandSchema,
+  ExecutePlanResponse,
+  PlanSchema,
+  Relation,
+} from './generated/connect_pb.ts';
+import { RelationEncoder, relationOf } from './protocol/relations.ts';
+import { decodeSchema } from './protocol/types.ts';
+
+/** Builds a request, encoding each plan in it with the function that it is given. */
+type Build<Request> = (encode: (node: Plan) => Relation) => Request;
+type Analysis = MessageInitShape<typeof AnalyzePlanRequestSchema>['analyze'];
+type Command = MessageInitShape<typeof CommandSchema>['commandType'];
+type ProtoPlan = MessageInitShape<typeof PlanSchema>;
+
+export const rootOf = (value: Relation): ProtoPlan => ({ opType: { case: 'root', value } });
+const commandOf = (commandType: Command): ProtoPlan => ({ opType: { case: 'command', value: { commandType } } });
+
+/** Runs prepared plans in one session on the server. */
+export class RemoteSession {
+  readonly connection: Connection;
+  readonly conf: RemoteConf;
+  readonly #gate = new Gate();
+  readonly #stored = new Map<string, Relation>();
+  #version: string | undefined;
+
+  constructor(endpoint: Endpoint) {
+    this.connection = new Connection(endpoint);
+    this.conf = new RemoteConf(this.connection);
+  }
+
+  /**
+   * Settings and temporary views belong to the whole session on the server, so requests that need different ones
+   * are planned by turns. The caller leaves once its request is planned.
+   */
+  async #enter<Request>(build: Build<Request>, job: EngineJob): Promise<[Request, leave: () => void]> {
+    const encoder = this.#encoder();
+    const request = build((node) => encoder.encode(node));
+    const wanted = wantedConf(job.settings);
+    const leave = await this.#gate.enter(encoder.bindsViews ? Symbol() : JSON.stringify([...wanted]), job.signal);
+    try {
+      await this.conf.sync(wanted, job);
+    } catch (error) {
+      leave();
+      throw error;
+    }
+    return [request, leave];
+  }
+
+  #encoder(): RelationEncoder {
+    return new RelationEncoder((key) => {
+      const relation = this.#stored.get(key);
+      if (relation) return relation;
+      throw new SparkError('CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND', 'The session that held these rows is gone.');
+    });
+  }
+
+  async analyze(build: Build<Analysis>, job: EngineJob): Promise<AnalyzePlanResponse['result']> {
+    const [analyze, leave] = await this.#enter(build, job);
+    return (await this.connection.call(RPC.analyzePlan, { analyze }, job).finally(leave)).result;
+  }
+
+  async schema(node: Plan, job: EngineJob): Promise<StructType> {
+    const result = await this.analyze((encode) => ({ case: 'schema', value: { plan: rootOf(encode(node)) } }), job);
+    return decodeSchema(result.case === 'schema' ? result.value.schema : undefined);
+  }
+
+  async version(job: EngineJob): Promise<string> {
+    if (this.#version !== undefined) return this.#version;
+    const result = await this.analyze(() => ({ case: 'sparkVersion', value: {} }), job);
+    this.#version = result.case === 'sparkVersion' ? result.value.version : '';
+    return this.#version;
+  }
+
+  async *#responses(build: Build<ProtoPlan>, job: EngineJob): AsyncGenerator<ExecutePlanResponse> {
+    const [request, leave] = await this.#enter(build, job);
+    try {
+      for await (const response of runOperation(this.connection, request, job)) {
+        leave();
+        report(response, job);
+        yield response;
+      }
+    } finally {
+      leave();
+    }
+  }
+
+  async query(node: Plan, job: EngineJob): Promise<Rows> {
+    const responses = this.#responses((encode) => rootOf(encode(node)), job);
+    job.defer(async () => void (await responses.return(undefined)));
+    const early: ExecutePlanResponse[] = [];
+    // Spark sends the schema first and alone. Sail sends it with a batch, if at all.
+    while (early.at(-1)?.schema === undefined && early.at(-1)?.responseType.case !== 'arrowBatch') {
+      const next = await responses.next();
+      if (next.done) break;
+      early.push(next.value);
+    }
+    const sent = early.at(-1)?.schema;
+    const schema = sent ? decodeSchema(sent) : await this.schema(node, job);
+    async function* all(): AsyncGenerator<ExecutePlanResponse> {
+      try {
+        yield* early.splice(0);
+        yield* responses;
+      } finally {
+        await responses.return(undefined);
+      }
+    }
+    return { schema, batches: batchesOf(all(), schema) };
+  }
+
+  /** The rows of a query that is known to have few. */
+  async rows(node: Plan, job: EngineJob): Promise<Value[][]> {
+    const rows: Value[][] = [];
+    for await (const batch of (await this.query(node, job)).batches) {
+      for (let index = 0; index < batch.length; index++) rows.push(rowAt(batch, index));
+    }
+    return rows;
+  }
+
+  /** Runs a command, and gives the relation that it answers with, if any. */
+  async command(build: Build<Command>, job: EngineJob): Promise<Relation | undefined> {
+    let result: Relation | undefined;
+    for await (const { responseType } of this.#responses((encode) => commandOf(build(encode)), job)) {
+      if (responseType.case === 'sqlCommandResult') result = responseType.value.relation;
+      if (responseType.case === 'checkpointCommandResult' && responseType.value.relation) {
+        result = relationOf({ case: 'cachedRemoteRelation', value: responseType.value.relation });
+      }
+    }
+    return result;
+  }
+
+  /** A plan that stands for a relation, until it is forgotten. */
+  store(build: Build<Relation>): PlanOf<'stored'> {
+    const [key, encoder] = [randomUUID(), this.#encoder()];
+    this.#stored.set(
+      key,
+      build((node) => encoder.encode(node)),
+    );
+    return plan({ kind: 'stored', key });
+  }
+
+  /** Runs a plan, and keeps its partitions in the executors' memory or on their disks. */
+  async checkpoint(node: Plan, job: EngineJob): Promise<PlanOf<'stored'>> {
+    const relation = await this.command(
+      (encode) => ({ case: 'checkpointCommand', value: { relation: encode(node), local: true, eager: true } }),
+      job,
+    );
+    if (!relation) throw brokenResult('a checkpoint gave no relation');
+    return this.store(() => relation);
+  }
+
+  async forget({ key }: PlanOf<'stored'>, job: EngineJob): Promise<void> {
+    const held = this.#stored.get(key)?.relType;
+    this.#stored.delete(key);
+    if (held?.case !== 'cachedRemoteRelation') return;
+    await this.#tidy({ case: 'removeCachedRemoteRelationCommand', value: { relation: held.value } }, job);
+  }
+
+  /** A command that frees something, even after an action was cancelled. The session's end frees it anyway. */
+  async #tidy(command: Command, { settings }: EngineJob): Promise<void> {
+    const caller = { settings, signal: AbortSignal.timeout(3000) };
+    try {
+      for await (const _ of runOperation(this.connection, commandOf(command), caller));
+    } catch {
+      // The action's own outcome matters more.
+    }
+  }
+}
