@@ -1,0 +1,6 @@
+import type { TableConnector } from '../../src/storage/connectors.ts';
+import { readIndex } from './reader.ts';
+import { writeIndex } from './writer.ts';
+
+/** The formats `es`, `org.elasticsearch.spark.sql` and `opensearch`. */
+export const elasticsearch: TableConnector = { read: readIndex, write: writeIndex };

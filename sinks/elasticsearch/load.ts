@@ -1,0 +1,86 @@
+import type { WriteInput } from '../../src/storage/connectors.ts';
+import type { Job } from '../../src/types/job.ts';
+import { runTasks } from '../../src/types/tasks.ts';
+import type { Partition } from '../../src/types/values.ts';
+import { type BulkItem, type BulkSettings, type Refusal, refusalError, refusalOf } from './bulk-items.ts';
+import { BulkPipeline } from './bulk-pipeline.ts';
+import { BulkSender } from './bulk-sender.ts';
+import type { Cluster } from './cluster.ts';
+import type { Target } from './indices.ts';
+import type { LinesFile } from './lines-file.ts';
+import { originalEncoder, rejectsLine } from './rejects.ts';
+import type { RowItems } from './row-items.ts';
+
+export interface Counts {
+  rows: number;
+  indexed: number;
+  rejected: number;
+}
+
+export interface Load {
+  readonly cluster: Cluster;
+  readonly items: RowItems;
+  readonly settings: BulkSettings;
+  readonly rejects: LinesFile | undefined;
+  /** Called once for each index, before its first row is sent. */
+  prepare(index: string): Promise<Target>;
+}
+
+const REJECTS_HINT = "To set such rows aside and load the rest, name a file in 'es.write.rejects' (or --rejects).";
+
+/** Sends every row of the input. It resolves when each is indexed or in the rejects file. */
+export async function loadRows(input: WriteInput, load: Load, job: Job): Promise<Counts> {
+  const { cluster, items, settings, rejects } = load;
+  const counts: Counts = { rows: 0, indexed: 0, rejected: 0 };
+  const targets = new Map<string, Promise<Target>>();
+  const refused = async (refusal: Refusal): Promise<void> => {
+    if (!rejects) throw refusalError(refusal, REJECTS_HINT);
+    await rejects.write(rejectsLine(refusal));
+    counts.rejected++;
+  };
+  const sender = new BulkSender(cluster, settings, {
+    prepare: (index) => targets.get(index) ?? targets.set(index, load.prepare(index)).get(index)!,
+    accepted: (count) => {
+      counts.indexed += count;
+      job.progress({ rows: counts.indexed + counts.rejected });
+    },
+    refused,
+  });
+  const control = new AbortController();
+  const pipeline = new BulkPipeline(sender, settings, control);
+  const encodeOriginal = rejects && originalEncoder(input.schema);
+
+  const sendPartition = async (read: Partition, partition: number, signal: AbortSignal): Promise<void> => {
+    let rows = 0;
+    for await (const { columns, length } of read(signal)) {
+      control.signal.throwIfAborted();
+      counts.rows += length;
+      for (let row = 0; row < length; row++) {
+        const place = { partition, row: ++rows, original: encodeOriginal && (() => encodeOriginal(columns, row)) };
+        let item: BulkItem;
+        try {
+          item = items.itemOf(columns, row, place);
+        } catch (error) {
+          await refused(refusalOf(error, place));
+          continue;
+        }
+        if (!pipeline.add(item)) await pipeline.room();
+      }
+    }
+  };
+
+  const cancel = (): void => control.abort(job.signal.reason);
+  job.signal.addEventListener('abort', cancel);
+  try {
+    job.signal.throwIfAborted();
+    const { partitions, parallelism } = await input.open();
+    await runTasks(partitions, parallelism, control.signal, (read, partition, signal) =>
+      sendPartition(read, partition, signal).catch((error: unknown) => control.abort(error)),
+    );
+  } catch (error) {
+    control.abort(error);
+  }
+  await pipeline.drain().finally(() => job.signal.removeEventListener('abort', cancel));
+  await sender.finish();
+  return counts;
+}

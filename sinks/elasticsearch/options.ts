@@ -1,0 +1,98 @@
+import { AnalysisError } from '../../src/types/errors.ts';
+import { Options, type OptionValue } from '../../src/types/options.ts';
+import { nearest } from '../../src/types/suggest.ts';
+
+const prefixed = (names: string): string[] =>
+  names
+    .trim()
+    .split(/\s+/)
+    .map((name) => `es.${name}`);
+
+export const HEADER_PREFIX = 'es.net.http.header.';
+
+/** What `ElasticsearchSink` takes too. */
+export const BULK_OPTIONS = prefixed(`
+  nodes port nodes.path.prefix nodes.wan.only nodes.discovery nodes.resolve.hostname cloud.id
+  net.http.auth.user net.http.auth.pass net.http.auth.api.key http.timeout http.retries http.compression
+  net.ssl net.ssl.cert.allow.self.signed net.ssl.truststore.location
+  net.ssl.keystore.location net.ssl.keystore.pass
+  batch.size.bytes batch.size.entries batch.concurrency batch.write.refresh
+  batch.write.retry.count batch.write.retry.wait batch.write.retry.policy
+  index.auto.create ingest.pipeline write.operation write.nan spark.dataframe.write.null`);
+
+export const CONNECTOR_OPTIONS = [
+  ...BULK_OPTIONS,
+  ...prefixed(`
+    resource resource.read resource.write write.rejects update.retry.on.conflict
+    mapping.id mapping.routing mapping.version mapping.version.type mapping.include mapping.exclude
+    query scroll.size scroll.keepalive input.max.docs.per.partition index.read.missing.as.empty pushdown
+    read.field.include read.field.exclude read.field.as.array.include read.field.as.array.exclude
+    read.field.empty.as.null read.metadata read.metadata.field read.metadata.version mapping.date.rich`),
+];
+
+const ADVICE: readonly (readonly [RegExp, string])[] = [
+  [
+    /^es\.update\.script/,
+    'A script that is resent after a lost reply would run twice. Compute the value in the query.',
+  ],
+  [/^es\.(strict|double\.filtering)$/, 'Leave it out: filters are always exact, and always checked again.'],
+  [/^es\.write\.(rest|data)\.error/, "Set 'es.write.rejects' to a file for the refused rows."],
+  [/^es\.net\.ssl\.truststore/, "Set 'es.net.ssl.truststore.location' to a PEM file, which needs no type or password."],
+  [/^es\.nodes\.\w+\.only$/, "Leave it out: only the nodes in 'es.nodes' are ever used."],
+  [/^es\.input\.json$/, 'Parse the text with from_json, and write its fields.'],
+];
+
+/** es-hadoop takes a key with or without its prefix, and reads `_` as `.`. */
+function canonicalKey(key: string): string {
+  const bare = key.replace(/^(spark\.)?(es|opensearch)[._]/i, '');
+  const full = `es.${bare.toLowerCase().replaceAll('_', '.')}`;
+  if (full === 'es.path') return 'path';
+  return full.startsWith(HEADER_PREFIX) ? HEADER_PREFIX + bare.slice(HEADER_PREFIX.length - 'es.'.length) : full;
+}
+
+/** Options under es-hadoop's full names, over those of the session. One that is not in `known` is an error. */
+export function esOptions(
+  given: Iterable<readonly [string, OptionValue]>,
+  known: readonly string[],
+  session: Options = new Options(),
+): Options {
+  const inherited = [...session].filter(([key]) => /^(spark\.)?(es|opensearch)\./i.test(key));
+  const options = new Options([...inherited, ...given].map(([key, value]) => [canonicalKey(key), value]));
+  for (const [key] of options) {
+    if (key === 'path' || known.includes(key) || key.startsWith(HEADER_PREFIX)) continue;
+    const advice = ADVICE.find(([pattern]) => pattern.test(key))?.[1];
+    throw new AnalysisError('UNSUPPORTED_OPTION', `The option '${key}' is unknown or not supported here.`, {
+      hint: advice ?? `The nearest options are ${nearest(key, known, 3).join(', ')}.`,
+    });
+  }
+  return options;
+}
+
+const YES = ['true', 'yes', 'on', '1'];
+
+export function flag(options: Options, key: string, fallback: boolean): boolean {
+  return YES.includes(options.choice(key, [...YES, 'false', 'no', 'off', '0'], String(fallback)));
+}
+
+const MILLIS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** A length of time such as `10s`, in milliseconds. */
+export function duration(options: Options, key: string): number | undefined {
+  const text = options.get(key)?.trim().toLowerCase();
+  if (text === undefined) return undefined;
+  const match = /^(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)?$/.exec(text);
+  if (!match) throw options.invalid(key, 'a time such as 500ms, 10s or 2m');
+  return Math.min(Math.round(Number(match[1]) * MILLIS[match[2] ?? 'ms']!), LONGEST_TIMER);
+}
+
+export function list(options: Options, key: string): string[] {
+  return (options.get(key) ?? '').split(',').flatMap((item) => item.trim() || []);
+}
+
+/** Tests a field's dotted path against patterns in which `*` stands for any text. */
+export function pathMatcher(patterns: readonly string[]): (path: string) => boolean {
+  const literal = (text: string): string => text.replace(/[^\w]/g, '\\$&');
+  const tests = patterns.map((pattern) => new RegExp(`^${pattern.split(/\*+/).map(literal).join('.*')}$`, 's'));
+  return (path) => tests.some((test) => test.test(path));
+}

@@ -1,0 +1,287 @@
+import { randomBytes } from 'node:crypto';
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { StructType, type TypeJson } from '../../src/types/data-types.ts';
+import { systemCodeOf, unsupported } from '../../src/types/errors.ts';
+import type { Cluster } from './cluster.ts';
+import { member } from './exact-json.ts';
+import { MAX_NAME_BYTES, pathOf, quoted } from './index-names.ts';
+import { createIndex, mappingsOf, notCreatedError } from './indices.ts';
+import {
+  type IndexMapping,
+  type LoadMark,
+  MARK_VERSION,
+  mappingAt,
+  markedSchema,
+  metaWith,
+  type Properties,
+  userProperties,
+} from './mapping.ts';
+import { ignoring, ServerError } from './server-errors.ts';
+
+// An overwrite loads a new index, then points the name at it as an alias. The state of a generated index is a hidden
+// alias beside it, because only aliases change in the same atomic step as the swap:
+//
+//   INDEX.loading    being filled. Rows go through this alias, so they stop when it goes.
+//   neither          published, or since put to some other use by its owner. Never removed as a leftover.
+//   INDEX.discarded  replaced or given up. Anyone may delete it.
+
+type Aliases = Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+
+interface IndexDefinition {
+  readonly aliases?: Aliases;
+  readonly mappings?: IndexMapping;
+  readonly settings?: Readonly<Record<string, unknown>>;
+  readonly data_stream?: string;
+}
+
+interface Index extends IndexDefinition {
+  readonly name: string;
+}
+
+const loading = (index: string): string => `${index}.loading`;
+const discarded = (index: string): string => `${index}.discarded`;
+
+const HEARTBEAT_MILLIS = 60_000;
+const PRESUMED_DEAD_MILLIS = 10 * HEARTBEAT_MILLIS;
+/** A search that resolved the alias just before the swap must still find its shards. */
+const GRACE_MILLIS = 300;
+const SWAP_ATTEMPTS = 5;
+const SUFFIX_BYTES = 40;
+
+/** Settings that the server gives each index, and refuses or misreads when they are copied. */
+const SERVERS_OWN =
+  /^index\.(uuid|version\.|creation_date|provided_name|history\.uuid|resize\.|shrink\.|routing\.allocation\.initial_recovery\.|verified_|remote_store\.|lifecycle\.indexing_complete)/;
+
+/** Loads of this process that are over, but whose index could not be removed then. */
+const endedLoads = new Set<string>();
+
+function isAlive({ index, host, pid, heartbeat }: LoadMark): boolean {
+  if (Date.now() - heartbeat > PRESUMED_DEAD_MILLIS) return false;
+  if (host !== hostname()) return true;
+  try {
+    // Signal 0 only asks whether the process exists.
+    return process.kill(pid, 0) && !endedLoads.has(index);
+  } catch (error) {
+    return systemCodeOf(error) === 'EPERM';
+  }
+}
+
+const markOf = ({ name, mappings }: Index): LoadMark | undefined => {
+  const mark = mappings?._meta?.firesteel;
+  return mark?.version === MARK_VERSION && mark.load?.index === name ? mark.load : undefined;
+};
+
+const changeState = (index: string, from: string | undefined, to: string | undefined): object[] => [
+  ...(from ? [{ remove: { index, alias: from, must_exist: true } }] : []),
+  ...(to ? [{ add: { index, alias: to, is_hidden: true } }] : []),
+];
+
+function stemOf(name: string): string {
+  const characters = [...name];
+  while (Buffer.byteLength(characters.join('')) > MAX_NAME_BYTES - SUFFIX_BYTES) characters.pop();
+  return `${characters.join('')}-firesteel-`;
+}
+
+/** Replaces what a name stands for, so that a reader sees all of the old documents or all of the new. */
+export class Overwrite {
+  readonly index: string;
+  /** Where the rows go. */
+  readonly alias: string;
+  readonly #replaced = new Set<string>();
+  #inherited: IndexDefinition = {};
+  #heartbeat: NodeJS.Timeout | undefined;
+  #begun = false;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly name: string,
+  ) {
+    this.index = `${stemOf(name)}${Date.now().toString(36)}${randomBytes(4).toString('hex')}`;
+    this.alias = loading(this.index);
+  }
+
+  /** Whether the index's own settings send documents through an ingest pipeline, which may drop some. */
+  get hasPipeline(): boolean {
+    return Object.keys(this.#inherited.settings ?? {}).some((key) => key.endsWith('_pipeline'));
+  }
+
+  async begin(mayCreate: boolean): Promise<void> {
+    const current = await this.#current();
+    if (!current && !mayCreate) throw notCreatedError(this.cluster, this.name);
+    const source = current ?? (await this.#fromTemplates());
+    await this.#removeLeftovers();
+    const { mappings = {}, settings = {} } = source;
+    const properties = userProperties(mappings.properties, markedSchema(mappings));
+    this.#begun = true;
+    await createIndex(this.cluster, this.index, {
+      // Hidden, so that a search of `name*` does not meet half a load.
+      settings: {
+        ...Object.fromEntries(Object.entries(settings).filter(([key]) => !SERVERS_OWN.test(key))),
+        'index.hidden': true,
+      },
+      mappings: {
+        ...mappings,
+        properties,
+        _meta: metaWith(mappings, { schema: markedWithin(mappings, properties), load: this.#mark() }),
+      },
+      aliases: { [this.alias]: { is_hidden: true } },
+    });
+    // A template that matches the new name may have put it behind aliases that have readers.
+    const { [this.alias]: _ours, ...early } = (await this.#describe(this.index))[0]?.aliases ?? {};
+    const removals = Object.keys(early).map((alias) => ({ remove: { index: this.index, alias } }));
+    if (removals.length > 0) await this.#changeAliases(removals).catch(ignoring(404));
+    this.#inherited = { settings, aliases: { ...early, ...source.aliases } };
+    this.#heartbeat = setInterval(() => void this.#beat().catch(() => {}), HEARTBEAT_MILLIS).unref();
+  }
+
+  async publish(): Promise<void> {
+    clearInterval(this.#heartbeat);
+    const body = { 'index.hidden': this.#inherited.settings?.['index.hidden'] ?? null };
+    await this.cluster.call({
+      method: 'PUT',
+      path: pathOf(this.index, '_settings'),
+      body,
+      purpose: `publish ${quoted(this.name)}`,
+    });
+    for (let attempt = 1; ; attempt++) {
+      const old = await this.#current();
+      if (old?.name === this.index) break;
+      try {
+        await this.#changeAliases(this.#swap(old));
+        if (old && old.name !== this.name && !markOf(old)) {
+          this.cluster.context.notice(
+            `${quoted(this.name)} was an alias of your index ${quoted(old.name)}, which is kept, without its aliases.`,
+          );
+        }
+        break;
+      } catch (error) {
+        // Our own first attempt went through unheard, or another overwrite got there first: look again.
+        if (!(error instanceof ServerError) || error.status === 403 || attempt === SWAP_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  /** Removes what is left over, of this load too unless it was published. It never fails. */
+  async end(): Promise<void> {
+    if (!this.#begun) return;
+    clearInterval(this.#heartbeat);
+    endedLoads.add(this.index);
+    if (this.#replaced.size > 0) await sleep(GRACE_MILLIS);
+    if (await this.cluster.tidy((signal) => this.#removeLeftovers(signal))) endedLoads.delete(this.index);
+    else
+      this.cluster.context.notice(
+        `An unused index may be left beside ${quoted(this.name)}. The next overwrite removes it.`,
+      );
+  }
+
+  #swap(old: Index | undefined): object[] {
+    const aliases = old ? (old.aliases ?? {}) : (this.#inherited.aliases ?? {});
+    // Two write indices are refused, so two first overwrites cannot both take the name.
+    const wanted = { ...aliases, [this.name]: member(aliases, this.name) ?? { is_write_index: true } };
+    const additions = Object.entries(wanted).map(([alias, definition]) => ({
+      add: { ...definition, index: this.index, alias },
+    }));
+    return [...changeState(this.index, this.alias, undefined), ...(old ? this.#retire(old) : []), ...additions];
+  }
+
+  #retire(old: Index): object[] {
+    if (old.name === this.name) return [{ remove_index: { index: old.name } }];
+    const removals = Object.keys(old.aliases ?? {}).flatMap((alias) => changeState(old.name, alias, undefined));
+    if (!markOf(old)) return removals;
+    this.#replaced.add(old.name);
+    return [...removals, ...changeState(old.name, undefined, discarded(old.name))];
+  }
+
+  async #removeLeftovers(signal?: AbortSignal): Promise<void> {
+    const names = [`${stemOf(this.name)}*`, ...this.#replaced].join(',');
+    for (const index of await this.#describe(names, signal)) {
+      const [mark, { name }] = [markOf(index), index];
+      const [state, ...others] = Object.keys(index.aliases ?? {});
+      if (!mark || others.length > 0) continue;
+      if (state === loading(name) && !isAlive(mark)) {
+        // A swap that its process sent before it died may still arrive. Only one of the two can take this alias.
+        await this.#changeAliases(changeState(name, state, discarded(name)), signal).catch(ignoring(400, 404));
+        if (!(await this.#describe(name, signal))[0]?.aliases?.[discarded(name)]) continue;
+      } else if (state !== discarded(name)) continue;
+      await this.cluster
+        .call({ method: 'DELETE', path: pathOf(name), purpose: `delete the unused index ${quoted(name)}`, signal })
+        .catch(ignoring(404));
+    }
+  }
+
+  /** The one index that the name stands for now. */
+  async #current(): Promise<Index | undefined> {
+    const indices = await this.#describe(this.name);
+    const [index] = indices;
+    if (index?.data_stream)
+      throw unsupported(`Overwriting the data stream ${quoted(this.name)}`, "Use the mode 'append'.");
+    if (indices.length > 1 || index?.aliases?.[this.name]?.filter) {
+      const what = indices.length > 1 ? `${indices.length} indices` : 'part of an index';
+      throw unsupported(
+        `Overwriting ${quoted(this.name)}, an alias of ${what},`,
+        'Overwrite one index by its own name.',
+      );
+    }
+    return index;
+  }
+
+  /** What the user's templates would give an index of this name, which they need not give the generated one. */
+  async #fromTemplates(): Promise<IndexDefinition> {
+    const path = `/_index_template/_simulate_index${pathOf(this.name)}?flat_settings=true`;
+    const reply = await this.cluster
+      .call<{ template?: IndexDefinition }>({
+        method: 'POST',
+        path,
+        purpose: `look for templates of ${quoted(this.name)}`,
+      })
+      .catch(ignoring(400, 403, 404, 405));
+    return reply?.template ?? {};
+  }
+
+  async #describe(names: string, signal?: AbortSignal): Promise<Index[]> {
+    const path = `${pathOf(names)}?flat_settings=true&expand_wildcards=all&ignore_unavailable=${names.includes('*')}`;
+    const reply = await this.cluster
+      .call<Record<string, IndexDefinition>>({
+        method: 'GET',
+        path,
+        purpose: `open the index ${quoted(this.name)}`,
+        signal,
+      })
+      .catch(ignoring(404));
+    return Object.entries(reply ?? {}).map(([name, definition]) => ({ ...definition, name }));
+  }
+
+  async #changeAliases(actions: readonly object[], signal?: AbortSignal): Promise<void> {
+    const purpose = `move the aliases of ${quoted(this.name)}`;
+    const reply = await this.cluster.call<{ acknowledged?: boolean }>({
+      method: 'POST',
+      path: '/_aliases',
+      body: { actions },
+      purpose,
+      signal,
+    });
+    if (!reply.acknowledged)
+      throw new ServerError(`Could not ${purpose}`, 504, { reason: 'not every node confirmed it in time' });
+  }
+
+  #mark(): LoadMark {
+    return { index: this.index, host: hostname(), pid: process.pid, heartbeat: Date.now() };
+  }
+
+  async #beat(): Promise<void> {
+    const mapping = (await mappingsOf(this.cluster, this.index))?.get(this.index) ?? {};
+    const body = { _meta: metaWith(mapping, { load: this.#mark() }) };
+    await this.cluster.call({
+      method: 'PUT',
+      path: pathOf(this.index, '_mapping'),
+      body,
+      purpose: 'mark the load as alive',
+    });
+  }
+}
+
+/** The recorded types of the columns whose mapping is kept, because the user has changed it. */
+function markedWithin(mapping: IndexMapping, properties: Properties): TypeJson {
+  return new StructType(markedSchema(mapping).fields.filter(({ name }) => mappingAt({ properties }, name))).jsonValue();
+}

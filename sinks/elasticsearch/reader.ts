@@ -1,0 +1,202 @@
+import type { ReadRequest } from '../../src/plan/plan.ts';
+import type { ScanRequest, TableSource } from '../../src/storage/connectors.ts';
+import { MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
+import { AnalysisError, SparkError, unsupported } from '../../src/types/errors.ts';
+import type { Job } from '../../src/types/job.ts';
+import { Misfit } from '../../src/types/js-import.ts';
+import type { Options } from '../../src/types/options.ts';
+import { asNullable, isNested } from '../../src/types/type-traits.ts';
+import { type Batch, batchOfRows, type Partition, type Value } from '../../src/types/values.ts';
+import { Cluster } from './cluster.ts';
+import { fieldName, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
+import { DOUBLE_DIGITS } from './documents.ts';
+import { digitsOf, type JsonObject } from './exact-json.ts';
+import { selectFields } from './field-selection.ts';
+import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
+import { mappingsOf } from './indices.ts';
+import { type IndexMapping, mappingAt } from './mapping.ts';
+import { CONNECTOR_OPTIONS, duration, esOptions, flag, list } from './options.ts';
+import { allOf, pushedQueries, type Query } from './pushdown.ts';
+import { arrayDepths, SchemaFinder } from './read-schema.ts';
+import { type Hit, Snapshot, searchPage, searchPath } from './snapshot.ts';
+import { userQuery } from './user-query.ts';
+
+type Mappings = ReadonlyMap<string, IndexMapping>;
+
+/** How many documents are looked at to find which fields hold arrays. */
+const SAMPLE_SIZE = 1000;
+
+/** A path is a name, whatever it holds. Only `es.resource` may be a list or a pattern, as in es-hadoop. */
+function targetOf({ paths }: ReadRequest, options: Options): string {
+  const resource = resourceOf(options, 'read');
+  if (resource !== undefined) {
+    const parts = resource.split(',').map((part) => part.trim());
+    for (const part of parts) if (part !== '_all') checkedName(part.replace(/^-|\*/g, 'x'));
+    return parts.join(',');
+  }
+  const names = paths.length > 0 ? paths : [options.get('path') ?? []].flat();
+  if (names.length === 0) throw noIndexError();
+  return names
+    .map((name) => checkedName(withoutType(name)!, "To read a pattern or a list, put it in 'es.resource'."))
+    .join(',');
+}
+
+class IndexSource implements TableSource {
+  schema = new StructType();
+  description = '';
+  readonly #query: Query | undefined;
+  readonly #metadataColumn: string | undefined;
+
+  constructor(
+    private readonly target: string,
+    private readonly options: Options,
+  ) {
+    this.#query = userQuery(options);
+    this.#metadataColumn = flag(options, 'es.read.metadata', false)
+      ? (options.get('es.read.metadata.field') ?? '_metadata')
+      : undefined;
+  }
+
+  async open(given: StructType | undefined, job: Job): Promise<this> {
+    const cluster = this.#connect(job);
+    const mappings = await this.#mappings(cluster);
+    const found = given ? asNullable(given) : await this.#findSchema(cluster, mappings);
+    const fields = found.fields.filter(({ name }) => name !== this.#metadataColumn);
+    if (this.#metadataColumn) fields.push(new StructField(this.#metadataColumn, new MapType(StringType, StringType)));
+    this.schema = new StructType(fields);
+    this.description = `Elasticsearch ${quoted(this.target)} at ${cluster.address}`;
+    return this;
+  }
+
+  async scan({ columns, filters }: ScanRequest, job: Job): Promise<readonly Partition[]> {
+    const { options, target } = this;
+    const cluster = this.#connect(job);
+    // An overwrite may have put another index behind the name since the schema was found.
+    const mappings = await this.#mappings(cluster);
+    if (mappings.size === 0) return [];
+    const style: ReadStyle = {
+      emptyAsNull: flag(options, 'es.read.field.empty.as.null', false),
+      sameName: (a, b) => job.settings.sameName(a, b),
+    };
+    const chosen = columns.map((column) => this.schema.fields[column]!);
+    const withMetadata = chosen.length > 0 && chosen.at(-1)!.name === this.#metadataColumn;
+    const wanted = new StructType(withMetadata ? chosen.slice(0, -1) : chosen);
+    const pushes = flag(options, 'es.pushdown', true);
+    const pushed = pushes ? pushedQueries(filters, this.schema, [...mappings.values()], style.emptyAsNull) : [];
+    const isNarrow = pushes && wanted.length < this.schema.length - (this.#metadataColumn ? 1 : 0);
+    const search = {
+      target,
+      query: allOf(this.#query ?? { match_all: {} }, ...pushed),
+      contents: {
+        _source: isNarrow ? sourceFilter(wanted, mappings, style) : true,
+        version: flag(options, 'es.read.metadata.version', false),
+      },
+      pageSize: options.integer('es.scroll.size', 0, 1) || undefined,
+      keepAliveMillis: duration(options, 'es.scroll.keepalive') ?? 300_000,
+      documentsPerSlice: options.integer('es.input.max.docs.per.partition', 0, 1) || undefined,
+    };
+    const toBatch = batchDecoder(wanted, withMetadata, mappings, style);
+    const slices = await new Snapshot(cluster, search, job).open();
+    return slices.map(
+      (slice) =>
+        async function* (signal) {
+          for await (const hits of slice(signal)) yield toBatch(hits);
+        },
+    );
+  }
+
+  #connect(job: Job): Cluster {
+    const cluster = new Cluster(this.options, job);
+    job.defer(() => cluster.close());
+    return cluster;
+  }
+
+  async #mappings(cluster: Cluster): Promise<Mappings> {
+    const mappings = (await mappingsOf(cluster, this.target)) ?? new Map<string, IndexMapping>();
+    if (mappings.size === 0 && !flag(this.options, 'es.index.read.missing.as.empty', false)) {
+      throw new AnalysisError('ES_INDEX_NOT_FOUND', `There is no index ${quoted(this.target)} at ${cluster.address}.`, {
+        hint: "Check the name, or set 'es.index.read.missing.as.empty'.",
+      });
+    }
+    for (const [index, { _source }] of mappings) {
+      if (_source?.enabled === false)
+        throw unsupported(`Reading ${quoted(index)}, which does not store its documents' _source,`);
+      if (_source?.includes || _source?.excludes)
+        cluster.context.notice(
+          `${quoted(index)} stores only part of each document. The fields that it leaves out read as null.`,
+        );
+    }
+    return mappings;
+  }
+
+  async #findSchema(cluster: Cluster, mappings: Mappings): Promise<StructType> {
+    const { options, target } = this;
+    const finder = new SchemaFinder(options);
+    let schema = finder.schemaOf(mappings.values());
+    if (finder.hasUnmarkedFields) {
+      const body = { query: this.#query, size: SAMPLE_SIZE, sort: ['_doc'], track_total_hits: false };
+      const { hits } = await searchPage(cluster, target, { path: searchPath(target), body });
+      schema = new SchemaFinder(options, arrayDepths(hits.hits.map((hit) => hit._source))).schemaOf(mappings.values());
+    }
+    return selectFields(schema, list(options, 'es.read.field.include'), list(options, 'es.read.field.exclude'));
+  }
+}
+
+/** The fields to ask for. The server rewrites a document that it filters, so this is only where nothing can change. */
+function sourceFilter(wanted: StructType, mappings: Mappings, style: ReadStyle): boolean | string[] {
+  if (wanted.length === 0) return false;
+  const names = new Set<string>();
+  for (const mapping of mappings.values()) {
+    for (const { name, dataType } of wanted.fields) {
+      const field = fieldName(name, mapping, style);
+      const type = mappingAt(mapping, field)?.type;
+      const isText = type === 'keyword' || type === 'text';
+      const fragile =
+        dataType.kind === 'decimal' ? dataType.precision > DOUBLE_DIGITS : dataType.kind === 'string' && !isText;
+      if (fragile || isNested(dataType) || !/^[\p{L}\p{N}_@ -]+$/u.test(field)) return true;
+      names.add(field);
+    }
+  }
+  return [...names];
+}
+
+function metadataOf({ _index, _id, _routing, _version }: Hit): Map<Value, Value> {
+  const entries = Object.entries({ _index, _id, _routing, _version: digitsOf(_version) });
+  return new Map(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+}
+
+function readError(misfit: Misfit, { _id, _index }: Hit): SparkError {
+  const { detail } = misfit.at(`The document ${quoted(_id)} of ${quoted(_index)}`);
+  const hint =
+    misfit.errorClass === SEVERAL_VALUES
+      ? `List '${misfit.path.join('.')}' in 'es.read.field.as.array.include'.`
+      : "Give the column another type with schema(); STRING holds any value. 'es.mapping.date.rich' = false reads dates as text.";
+  return new SparkError(misfit.errorClass, detail, { hint });
+}
+
+function batchDecoder(
+  schema: StructType,
+  withMetadata: boolean,
+  mappings: Mappings,
+  style: ReadStyle,
+): (hits: readonly Hit[]) => Batch {
+  const decoders = new Map<string, (source: JsonObject) => Value[]>();
+  const rowOf = (hit: Hit): Value[] => {
+    const index = hit._index;
+    if (!decoders.has(index))
+      decoders.set(index, fieldsDecoder(schema, mappings.get(index) ?? [...mappings.values()].at(-1), style));
+    try {
+      const row = decoders.get(index)!(hit._source ?? {});
+      if (withMetadata) row.push(metadataOf(hit));
+      return row;
+    } catch (error) {
+      throw error instanceof Misfit ? readError(error, hit) : error;
+    }
+  };
+  return (hits) => batchOfRows(hits.map(rowOf), schema.length + (withMetadata ? 1 : 0));
+}
+
+export async function readIndex(request: ReadRequest, job: Job): Promise<TableSource> {
+  const options = esOptions(request.options, CONNECTOR_OPTIONS, job.settings.conf);
+  return new IndexSource(targetOf(request, options), options).open(request.schema, job);
+}

@@ -1,0 +1,266 @@
+import { StructType, toStructType } from '../../src/types/data-types.ts';
+import { invalidArgument, SparkError } from '../../src/types/errors.ts';
+import { describeValue, isRecord, Misfit } from '../../src/types/js-import.ts';
+import type { Options, OptionValue } from '../../src/types/options.ts';
+import { nearest } from '../../src/types/suggest.ts';
+import { currentTask } from '../../src/types/task-context.ts';
+import {
+  type BulkItem,
+  type BulkSettings,
+  bulkLines,
+  bulkSettingsOf,
+  checkedId,
+  idGenerator,
+  needsId,
+  refusalError,
+  refusalOf,
+} from './bulk-items.ts';
+import { type BulkDestination, BulkPipeline } from './bulk-pipeline.ts';
+import { BulkSender } from './bulk-sender.ts';
+import { Cluster } from './cluster.ts';
+import { type DocumentStyle, styleOf } from './documents.ts';
+import { checkedName } from './index-names.ts';
+import { prepareIndex, type Target } from './indices.ts';
+import { LinesFile } from './lines-file.ts';
+import { checkFieldNames } from './mapping.ts';
+import { BULK_OPTIONS, esOptions } from './options.ts';
+import { encodePlain, hasColumnsOf } from './plain-rows.ts';
+
+export interface ElasticsearchSinkOptions {
+  /** The address of a node, or of several to take in turn. */
+  readonly node?: string | readonly string[] | undefined;
+  /** In place of a server: a local file for the bulk requests. It appears when the sink closes. */
+  readonly file?: string | undefined;
+  readonly auth?: Readonly<{ username: string; password: string } | { apiKey: string }> | undefined;
+  /** The rows' schema, for the mapping. Inside `foreachPartition` the frame's is found unasked. */
+  readonly schema?: StructType | string | undefined;
+  /** The connector's options for the connection and for batches, such as `es.batch.size.bytes`. */
+  readonly options?: Readonly<Record<string, OptionValue>> | undefined;
+  /** Stops the sink. Inside `foreachPartition`, the failure of any partition does too. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface DocumentOptions {
+  /** A row replaces the document that has its id. Without one, every row is a new document. */
+  readonly id?: string | number | bigint | undefined;
+  readonly routing?: string | undefined;
+}
+
+const SINK_KEYS = ['node', 'file', 'auth', 'schema', 'options', 'signal'];
+
+function optionsOf(given: ElasticsearchSinkOptions): Options {
+  const unknown = Object.keys(given).find((key) => !SINK_KEYS.includes(key));
+  if (unknown)
+    throw invalidArgument(
+      `ElasticsearchSink has no option '${unknown}'.`,
+      `The nearest is '${nearest(unknown, SINK_KEYS, 1)}'.`,
+    );
+  const { node, file, auth } = given;
+  const entries = Object.entries(given.options ?? {});
+  if (node !== undefined) entries.push(['es.nodes', String(node)]);
+  if (auth && 'apiKey' in auth) entries.push(['es.net.http.auth.api.key', auth.apiKey]);
+  else if (auth) entries.push(['es.net.http.auth.user', auth.username], ['es.net.http.auth.pass', auth.password]);
+  const options = esOptions(entries, BULK_OPTIONS);
+  if ((options.has('es.nodes') || options.has('es.cloud.id')) !== (file === undefined)) {
+    throw invalidArgument(
+      'ElasticsearchSink needs either `node` or `file`.',
+      "For example: new ElasticsearchSink({ node: 'http://localhost:9200' }).",
+    );
+  }
+  return options;
+}
+
+/** What the sink knows of one index: the type of its rows so far, and how much of that the server has been told. */
+interface IndexState {
+  schema: StructType;
+  mapped?: StructType;
+  target?: Promise<Target>;
+}
+
+interface Outlet extends BulkDestination {
+  finish(): Promise<void>;
+  release(): Promise<void>;
+}
+
+/** Rows that open sinks hold and have not sent. A process that ends with any is told. */
+let unsentRows = 0;
+
+function warnOfUnsentRows(): void {
+  process.stderr.write(
+    `firesteel: ${unsentRows} row(s) may not have reached Elasticsearch, because a sink was never closed.\n`,
+  );
+}
+
+function countUnsent(change: number): void {
+  if (unsentRows === 0 && change > 0) process.once('exit', warnOfUnsentRows);
+  unsentRows += change;
+  if (unsentRows === 0) process.off('exit', warnOfUnsentRows);
+}
+
+/** Sends rows to Elasticsearch or OpenSearch in batches, each row exactly once. Always await `close()`. */
+export class ElasticsearchSink {
+  readonly #control = new AbortController();
+  readonly #indices = new Map<string, IndexState>();
+  readonly #nextId = idGenerator();
+  readonly #task = currentTask();
+  readonly #schema: StructType | undefined;
+  readonly #settings: BulkSettings;
+  readonly #style: DocumentStyle;
+  readonly #outlet: Outlet;
+  readonly #pipeline: BulkPipeline;
+  #rows = 0;
+  #accepted = 0;
+  #closing: Promise<{ rows: number }> | undefined;
+  #released: Promise<void> | undefined;
+
+  constructor(given: ElasticsearchSinkOptions) {
+    const options = optionsOf(given ?? {});
+    this.#schema = given.schema === undefined ? undefined : toStructType(given.schema);
+    this.#settings = bulkSettingsOf(options, 2);
+    this.#style = styleOf(options);
+    this.#outlet = given.file === undefined ? this.#clusterOutlet(options) : this.#fileOutlet(given.file);
+    this.#pipeline = new BulkPipeline(this.#outlet, this.#settings, this.#control);
+    const { signal: ended } = this.#control;
+    ended.addEventListener('abort', () => {
+      countUnsent(this.#accepted - this.#rows);
+      this.#released = this.#outlet.release().catch(() => {});
+    });
+    for (const signal of [given.signal, this.#task?.signal]) {
+      if (signal?.aborted) this.#control.abort(signal.reason);
+      signal?.addEventListener('abort', () => this.#control.abort(signal.reason), { signal: ended });
+    }
+  }
+
+  /** Adds a row to the next batch, and waits while the server is behind. It rejects once any row has failed. */
+  async index(index: string, row: object, options?: DocumentOptions): Promise<void> {
+    this.#control.signal.throwIfAborted();
+    if (this.#closing) throw closedError();
+    let hasRoom: boolean;
+    try {
+      const item = this.#itemOf(index, row, options);
+      this.#rows++;
+      countUnsent(1);
+      hasRoom = this.#pipeline.add(item);
+    } catch (error) {
+      // The row is lost to the index, so `close()` must not report success even if the caller goes on.
+      this.#control.abort(error);
+      throw error;
+    }
+    if (!hasRoom) await keepingAlive(this.#pipeline.room());
+  }
+
+  /** Sends what is left and makes it searchable. It rejects unless every row was accepted. */
+  close(): Promise<{ rows: number }> {
+    this.#closing ??= keepingAlive(this.#close());
+    return this.#closing;
+  }
+
+  async #close(): Promise<{ rows: number }> {
+    try {
+      await this.#pipeline.drain();
+      await this.#outlet.finish();
+      return { rows: this.#accepted };
+    } finally {
+      this.#control.abort(closedError());
+      await this.#released;
+    }
+  }
+
+  #itemOf(index: string, row: object, { id, routing }: DocumentOptions = {}): BulkItem {
+    const place = { partition: this.#task?.partitionId, row: this.#rows + 1 };
+    try {
+      if (!isRecord(row)) throw new Misfit(`a row is an object, not ${describeValue(row)}`);
+      if (id === undefined && needsId(this.#settings.operation))
+        throw new Misfit(`${this.#settings.operation} needs an id`);
+      if (id !== undefined && !['string', 'number', 'bigint'].includes(typeof id))
+        throw new Misfit(`an id cannot be ${describeValue(id)}`);
+      const state = this.#indices.get(index) ?? this.#open(index, row);
+      const { json: source, type } = encodePlain(state.schema, row, this.#style);
+      if (type !== state.schema && type.kind === 'struct') {
+        checkFieldNames(type);
+        state.schema = type;
+      }
+      const ownId = id !== undefined;
+      return {
+        partition: place.partition,
+        row: place.row,
+        index,
+        id: ownId ? checkedId(String(id)) : this.#nextId(),
+        ownId,
+        routing,
+        source,
+      };
+    } catch (error) {
+      throw refusalError(refusalOf(error, place));
+    }
+  }
+
+  #open(index: string, row: object): IndexState {
+    const frame = currentTask()?.schema;
+    const state = { schema: this.#schema ?? (frame && hasColumnsOf(frame, row) ? frame : new StructType()) };
+    checkFieldNames(state.schema);
+    this.#indices.set(checkedName(index), state);
+    return state;
+  }
+
+  #accept(count: number): void {
+    if (this.#control.signal.aborted) return;
+    this.#accepted += count;
+    countUnsent(-count);
+  }
+
+  #clusterOutlet(options: Options): Outlet {
+    const said = new Set<string>();
+    const notice = (message: string): void => {
+      if (!said.has(message)) process.stderr.write(`firesteel: ${message}\n`);
+      said.add(message);
+    };
+    const cluster = new Cluster(options, { signal: this.#control.signal, notice, holdsProcess: false });
+    const sender = new BulkSender(cluster, this.#settings, {
+      prepare: (index) => {
+        const state = this.#indices.get(index)!;
+        const { schema, mapped, target } = state;
+        if (target && mapped === schema) return target;
+        const preparation = { schema, nan: this.#style.nan, mayCreate: this.#settings.mayCreate };
+        state.mapped = schema;
+        state.target = Promise.resolve(target).then(() => prepareIndex(cluster, index, preparation));
+        return state.target;
+      },
+      accepted: (count) => this.#accept(count),
+      refused: (refusal) => Promise.reject(refusalError(refusal)),
+    });
+    return {
+      get window(): number {
+        return sender.window;
+      },
+      deliver: (items, signal) => sender.deliver(items, signal),
+      finish: () => sender.finish(),
+      release: () => cluster.close(),
+    };
+  }
+
+  #fileOutlet(path: string): Outlet {
+    const file = new LinesFile(path);
+    return {
+      window: 1,
+      deliver: async (items) => {
+        await file.write(items.map((item) => bulkLines(item, this.#settings.operation, this.#settings, true)).join(''));
+        this.#accept(items.length);
+      },
+      finish: () => file.commit(),
+      release: () => file.discard(),
+    };
+  }
+}
+
+const closedError = (): SparkError => new SparkError('ES_SINK_CLOSED', 'This ElasticsearchSink is closed.');
+
+/** A sink's pauses do not hold the process, so that an abandoned one cannot. A caller that waits for it does. */
+async function keepingAlive<T>(work: Promise<T>): Promise<T> {
+  const timer = setInterval(() => {}, 60_000);
+  try {
+    return await work;
+  } finally {
+    clearInterval(timer);
+  }
+}

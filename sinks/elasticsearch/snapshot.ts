@@ -1,0 +1,241 @@
+import { SparkError } from '../../src/types/errors.ts';
+import type { Job } from '../../src/types/job.ts';
+import { runTasks } from '../../src/types/tasks.ts';
+import type { Call, Cluster } from './cluster.ts';
+import { type JsonObject, parseExact } from './exact-json.ts';
+import { pathOf, quoted } from './index-names.ts';
+import type { Query } from './pushdown.ts';
+import { ignoring, reasonOf, type ServerCause } from './server-errors.ts';
+
+export interface Hit {
+  readonly _index: string;
+  readonly _id: string;
+  readonly _routing?: string;
+  readonly _version?: unknown;
+  readonly _source?: JsonObject;
+  readonly sort?: unknown;
+}
+
+interface SearchReply {
+  readonly pit_id?: string;
+  readonly _scroll_id?: string;
+  readonly timed_out: boolean;
+  readonly _shards: {
+    total: number;
+    successful: number;
+    failed: number;
+    failures?: { index?: string; shard?: number; reason: ServerCause }[];
+  };
+  readonly hits: { readonly total?: { readonly value: number }; readonly hits: readonly Hit[] };
+}
+
+interface Page extends SearchReply {
+  readonly bytes: number;
+}
+
+export interface Search {
+  /** Names or patterns, joined by commas. */
+  readonly target: string;
+  readonly query: Query;
+  /** What each hit should hold: `_source` and `version`. */
+  readonly contents: Query;
+  readonly pageSize: number | undefined;
+  readonly keepAliveMillis: number;
+  readonly documentsPerSlice: number | undefined;
+}
+
+/** Gives a slice's first page, or the one after the page given. */
+type Pager = (previous: Page | undefined, signal: AbortSignal) => Promise<Page>;
+export type Slice = (signal: AbortSignal) => AsyncIterable<readonly Hit[]>;
+
+const WHOLE_OR_NOTHING = 'allow_partial_search_results=false';
+const FIRST_PAGE = 500;
+const LARGEST_PAGE = 5000;
+const PAGE_BYTES = 2 * 2 ** 20;
+const SCROLL_PAGE = 1000;
+const DOCUMENTS_WORTH_A_SLICE = 20_000;
+/** The server's default limit on open scrolls is 500 a node. */
+const MAX_SLICES = 256;
+
+/** A search whose every shard answered. */
+export async function searchPage(
+  cluster: Cluster,
+  target: string,
+  call: Pick<Call, 'path' | 'body' | 'signal'>,
+): Promise<Page> {
+  const parse = (text: string): Page => ({ ...(parseExact(text) as SearchReply), bytes: text.length });
+  const page = await cluster.call<Page>({ ...call, method: 'POST', purpose: `read ${quoted(target)}` }, parse);
+  const { total, successful, failed, failures: [failure] = [] } = page._shards;
+  if (!page.timed_out && failed === 0 && successful >= total) return page;
+  const cause = failure
+    ? `shard ${failure.shard} of ${quoted(failure.index ?? target)}: ${reasonOf(failure.reason)}`
+    : page.timed_out
+      ? 'the search timed out'
+      : 'no copy is available';
+  throw new SparkError(
+    'ES_SHARD_FAILED',
+    `Only ${successful} of ${total} shards of ${quoted(target)} answered in full (${cause}).`,
+  );
+}
+
+export const searchPath = (target: string): string => pathOf(target, `_search?${WHOLE_OR_NOTHING}`);
+
+const sliceOf = (id: number, max: number): Query => (max > 1 ? { slice: { id, max } } : {});
+
+/** An unchanging view of the documents that match a query, in slices that can be read side by side. */
+export class Snapshot {
+  readonly #keepAlive: string;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly search: Search,
+    private readonly job: Job,
+  ) {
+    this.#keepAlive = `${search.keepAliveMillis}ms`;
+  }
+
+  async #measure(): Promise<{ documents: number; shards: number }> {
+    const { target, query } = this.search;
+    const page = await searchPage(this.cluster, target, {
+      path: searchPath(target),
+      body: { query, size: 0, track_total_hits: true },
+    });
+    return { documents: page.hits.total!.value, shards: page._shards.total };
+  }
+
+  async open(): Promise<Slice[]> {
+    const { documents, shards } = await this.#measure();
+    const { documentsPerSlice } = this.search;
+    const wanted = documentsPerSlice
+      ? documents / documentsPerSlice
+      : Math.min(this.job.settings.cores, documents / DOCUMENTS_WORTH_A_SLICE);
+    // With at least a slice for each shard, no slice spans two shards of an index.
+    const count = Math.max(shards, Math.min(Math.ceil(wanted), MAX_SLICES));
+    const pagers = (await this.#pointInTime(count)) ?? (await this.#scrolls(Math.min(count, MAX_SLICES)));
+    return pagers.map((pager) => (signal) => this.#pages(pager, signal));
+  }
+
+  /** Asks for each page while the one before is being used, and checks the server's own count at the end. */
+  async *#pages(pager: Pager, signal: AbortSignal): AsyncIterable<readonly Hit[]> {
+    let page = await pager(undefined, signal);
+    const expected = page.hits.total!.value;
+    let received = page.hits.hits.length;
+    while (received < expected && page.hits.hits.length > 0) {
+      const next = pager(page, signal);
+      // The reader may leave before it needs that page.
+      next.catch(() => {});
+      yield page.hits.hits;
+      page = await next;
+      received += page.hits.hits.length;
+    }
+    if (received !== expected) {
+      throw new SparkError(
+        'ES_COUNT_MISMATCH',
+        `A slice of ${quoted(this.search.target)} gave ${received} of its ${expected} documents.`,
+        {
+          hint: 'A reply was lost, and this server cannot repeat a page. Run the job again.',
+        },
+      );
+    }
+    if (page.hits.hits.length > 0) yield page.hits.hits;
+  }
+
+  #release(path: string, body: () => object): void {
+    this.job.defer(async () => {
+      await this.cluster.tidy((signal) =>
+        this.cluster.call({ method: 'DELETE', path, body: body(), purpose: 'close a search', signal }),
+      );
+    });
+  }
+
+  async #openPit(endpoint: string): Promise<{ id?: string; pit_id?: string } | undefined> {
+    const { target } = this.search;
+    const call = {
+      method: 'POST',
+      path: pathOf(target, `${endpoint}?keep_alive=${this.#keepAlive}`),
+      purpose: `read ${quoted(target)}`,
+    } as const;
+    return this.cluster.call<{ id?: string; pit_id?: string }>(call).catch(ignoring(400, 403, 405));
+  }
+
+  /** A page of a point in time can be asked for twice, so a lost reply costs nothing. */
+  async #pointInTime(count: number): Promise<Pager[] | undefined> {
+    const { target, query, contents, pageSize } = this.search;
+    const elastic = await this.#openPit('_pit');
+    let id = elastic ? elastic.id : (await this.#openPit('_search/point_in_time'))?.pit_id;
+    if (id === undefined) return undefined;
+    if (elastic) this.#release('/_pit', () => ({ id }));
+    else this.#release('/_search/point_in_time', () => ({ pit_id: [id] }));
+    // OpenSearch 2 has no `_shard_doc`. Within one shard of each index, these two are unique as well.
+    const sort = elastic ? ['_shard_doc'] : ['_index', '_doc'];
+    const fetch = async (body: Query, signal?: AbortSignal): Promise<Page> => {
+      const pit = { id, keep_alive: this.#keepAlive };
+      const page = await searchPage(this.cluster, target, {
+        path: `/_search?${WHOLE_OR_NOTHING}`,
+        body: { ...body, pit, sort },
+        signal,
+      });
+      id = page.pit_id ?? id;
+      return page;
+    };
+    // Before 7.15, Elasticsearch opens a point in time but cannot slice it.
+    if (!(await fetch({ size: 1, _source: false, track_total_hits: false, ...sliceOf(0, count) }).catch(ignoring(400))))
+      return undefined;
+    return Array.from(
+      { length: count },
+      (_, slice): Pager =>
+        (previous, signal) => {
+          const hits = previous?.hits.hits;
+          const fitting = previous ? Math.ceil((PAGE_BYTES * hits!.length) / previous.bytes) : FIRST_PAGE;
+          const size = pageSize ?? Math.min(fitting, LARGEST_PAGE);
+          return fetch(
+            {
+              query,
+              ...contents,
+              ...sliceOf(slice, count),
+              size,
+              track_total_hits: !previous,
+              search_after: hits?.at(-1)?.sort,
+            },
+            signal,
+          );
+        },
+    );
+  }
+
+  /** For older servers. Every slice starts now, so that they all see the index as it is now. */
+  async #scrolls(count: number): Promise<Pager[]> {
+    const { target, query, contents, pageSize = SCROLL_PAGE } = this.search;
+    const ids: (string | undefined)[] = [];
+    this.#release('/_search/scroll', () => ({ scroll_id: ids.filter((id) => id) }));
+    const fetch = async (slice: number, call: Pick<Call, 'path' | 'body' | 'signal'>): Promise<Page> => {
+      const page = await searchPage(this.cluster, target, call);
+      ids[slice] = page._scroll_id;
+      return page;
+    };
+    return runTasks(
+      Array.from({ length: count }),
+      this.job.settings.cores,
+      this.job.signal,
+      async (_, slice, signal): Promise<Pager> => {
+        const body = {
+          query,
+          ...contents,
+          ...sliceOf(slice, count),
+          size: pageSize,
+          sort: ['_doc'],
+          track_total_hits: true,
+        };
+        const first = await fetch(slice, { path: `${searchPath(target)}&scroll=${this.#keepAlive}`, body, signal });
+        return async (previous, signal) =>
+          previous
+            ? fetch(slice, {
+                path: '/_search/scroll',
+                body: { scroll: this.#keepAlive, scroll_id: ids[slice] },
+                signal,
+              })
+            : first;
+      },
+    );
+  }
+}

@@ -1,0 +1,1 @@
+export { type DocumentOptions, ElasticsearchSink, type ElasticsearchSinkOptions } from './elasticsearch/sink.ts';
