@@ -174,7 +174,8 @@ export class HdfsFileSystem implements FileSystem {
       const call: Call = { method: 'GET', op: 'LISTSTATUS', path };
       return this.client.json(call, (json?: StatusesJson) => json && pageOf(json, false)).catch(unlessAbsent);
     }
-    const call: Call = { method: 'GET', op: 'LISTSTATUS_BATCH', path, parameters: { startAfter: after || undefined } };
+    // The manual spells it startAfter, which Hadoop 3.5 ignores.
+    const call: Call = { method: 'GET', op: 'LISTSTATUS_BATCH', path, parameters: { startafter: after || undefined } };
     const pick = (json?: {
       DirectoryListing: { partialListing: StatusesJson; remainingEntries: number };
     }): Page | undefined =>

@@ -76,13 +76,18 @@ async function abandon(staging: Staging, lastStep: string | undefined): Promise<
   return aftermath;
 }
 
+/** Says what became of the target, and speaks of the user's folders rather than of staging paths. */
 function withAftermath(error: unknown, shown: string, aftermath: Aftermath): unknown {
   if (!(error instanceof SparkError) || error instanceof AnalysisError) return error;
+  const detail = error.detail.replace(
+    /^Cannot (?:create|write|move) (.*?)\/\.firesteel-.*?: /s,
+    'Cannot write in $1: ',
+  );
   const said =
     aftermath === 'unknown'
       ? `The last step of the commit got no answer: ${shown} reads as the old data or the new, whole.`
       : `This write changed no data in ${shown}.`;
-  return new SparkError(error.errorClass, `${error.detail} ${said}`, { hint: error.hint, cause: error });
+  return new SparkError(error.errorClass, `${detail} ${said}`, { hint: error.hint, cause: error });
 }
 
 /** The data counts already, so a failure here must not make the caller write it again. */

@@ -4,13 +4,18 @@ import { runTasks } from '../../types/tasks.ts';
 import type { FileStatus, FileSystem } from '../file-system.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { enclosingDatasets, pendingCommit, stagingFolders } from './pending.ts';
-import { abandonedNames, JOURNAL, newStagingPath, ownerHasEnded, type Placement } from './staging-names.ts';
+import {
+  abandonedNames,
+  JOURNAL,
+  newStagingPath,
+  ownerHasEnded,
+  type Placement,
+  SILENCE_MILLIS,
+} from './staging-names.ts';
 
 /** Renames and removals at once. They wait on the server, not on a core. */
 export const PARALLEL_MOVES = 8;
 
-/** A wrong guess fails the silent write and harms no data. One in mid-commit blocks others, so it gets less time. */
-const SILENCE_MILLIS = { committing: 60_000, staging: 3_600_000 };
 const POLL_MILLIS = 50;
 
 export const NEVER_ABORTED: AbortSignal = new AbortController().signal;

@@ -17,6 +17,9 @@ export const COMMITTED = '_committed';
 export const HEARTBEAT = '_beat-';
 export const SCRATCH = '_scratch';
 
+/** A wrong guess fails the silent write and harms no data. One in mid-commit blocks others, so it gets less time. */
+export const SILENCE_MILLIS = { committing: 60_000, staging: 3_600_000 } as const;
+
 /** Where a write stages: inside its target to add to it, or beside it to take its place. */
 export type Placement = 'inside' | 'beside';
 

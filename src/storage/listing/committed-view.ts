@@ -1,6 +1,6 @@
 import { SparkError } from '../../types/errors.ts';
 import { enclosingDatasets, pendingCommit, stagingFolders } from '../commit/pending.ts';
-import { isStagingPath, ownerHasEnded } from '../commit/staging-names.ts';
+import { isStagingPath, ownerHasEnded, SILENCE_MILLIS } from '../commit/staging-names.ts';
 import type { FileStatus, FileSystem } from '../file-system.ts';
 import { byPath, childOf, nameOf, parentOf } from '../paths.ts';
 
@@ -76,12 +76,12 @@ export class CommittedView {
     if (!this.#watched.has(storedAt)) this.#watched.set(storedAt, modifiedMillis);
   }
 
-  #learn({ path }: FileStatus): Promise<void> {
-    if (!this.#seenStagings.has(path)) this.#seenStagings.set(path, this.#readPending(path));
-    return this.#seenStagings.get(path)!;
+  #learn(staging: FileStatus): Promise<void> {
+    if (!this.#seenStagings.has(staging.path)) this.#seenStagings.set(staging.path, this.#readPending(staging));
+    return this.#seenStagings.get(staging.path)!;
   }
 
-  async #readPending(staging: string): Promise<void> {
+  async #readPending({ path: staging, modifiedMillis }: FileStatus): Promise<void> {
     const pending = await pendingCommit(this.fileSystem, staging).catch((error) => {
       // Its files are another user's, and as unreadable as the folder.
       if (error instanceof SparkError && error.errorClass === 'PERMISSION_DENIED') return undefined;
@@ -94,6 +94,7 @@ export class CommittedView {
       siblings.push({ ...stored, path: home, storedAt: stored.path });
       this.#retired.set(parentOf(home), siblings);
     }
-    if (pending.retired.length > 0 && !ownerHasEnded(this.fileSystem, staging)) this.awaitsLiveCommit = true;
+    const isLive = Date.now() - modifiedMillis < SILENCE_MILLIS.committing && !ownerHasEnded(this.fileSystem, staging);
+    if (isLive && pending.retired.length > 0) this.awaitsLiveCommit = true;
   }
 }
