@@ -1,3 +1,5 @@
+import { unsupported } from './errors.ts';
+
 export const MILLIS_PER_DAY = 86_400_000;
 export const MICROS_PER_SECOND = 1_000_000n;
 export const MICROS_PER_DAY = 86_400_000_000n;
@@ -35,8 +37,15 @@ export class Timestamp extends Date {
 export const microsOf = (value: Date): bigint =>
   value instanceof Timestamp ? value.micros : BigInt(value.getTime()) * 1000n;
 
+/** The range of a Date. Spark's dates go on to the year 5,881,580. */
+const MAX_DAYS = 100_000_000;
+
 /** A `date` value is a Date at UTC midnight. */
-export const dateOfDays = (daysSinceEpoch: number): Date => new Date(daysSinceEpoch * MILLIS_PER_DAY);
+export function dateOfDays(daysSinceEpoch: number): Date {
+  if (Math.abs(daysSinceEpoch) > MAX_DAYS) throw unsupported('A date before the year -271821 or after 275760');
+  return new Date(daysSinceEpoch * MILLIS_PER_DAY);
+}
+
 export const daysOf = (date: Date): number => Math.floor(date.getTime() / MILLIS_PER_DAY);
 
 /** The value of the `interval` type, whose three parts do not convert into each other. */

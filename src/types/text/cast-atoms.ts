@@ -7,7 +7,7 @@ import { daysOf, floorDivide, MICROS_PER_SECOND, microsOf, Timestamp } from '../
 import { dateValue, daysOfMicros, fitsInt, fitsLong, joinMicros, timestampValue } from '../time/calendar.ts';
 import { parseDate, parseTime, parseTimestamp, parseTimestampNtz } from '../time/datetime-text.ts';
 import { type AnsiIntervalType, ansiIntervalParser, FIELD_SIZE, parseCalendarInterval } from '../time/intervals.ts';
-import { sessionZone, toInstant, toLocal, UTC, type Zone } from '../time/zones.ts';
+import { toInstant, toLocal, zoneFor } from '../time/zones.ts';
 import { INTEGRAL_BITS, type IntegralType, isDatetime, isFloating, isIntegral } from '../type-traits.ts';
 import type { Value } from '../values.ts';
 import { doubleText } from './float-text.ts';
@@ -44,10 +44,11 @@ const overflow = (cast: Cast, value: Value): null =>
 /** Casts to and from intervals fail even with ANSI mode off. */
 const strictly = (cast: Cast): Cast => (cast.mode === 'legacy' ? { ...cast, mode: 'ansi' } : cast);
 
-export function orNull(caster: Caster): Caster {
-  return (value) => {
+/** Gives null where the function fails on its input. */
+export function orNull<Args extends unknown[]>(compute: (...args: Args) => Value): (...args: Args) => Value {
+  return (...args) => {
     try {
-      return caster(value);
+      return compute(...args);
     } catch (error) {
       if (error instanceof SparkError && error.errorClass !== 'UNSUPPORTED_FEATURE') return null;
       throw error;
@@ -161,8 +162,6 @@ function toDecimal(cast: Cast, { precision, scale }: DecimalType): Caster {
       return (value: number | bigint | boolean) => fitted(new Decimal(BigInt(value), 0));
   }
 }
-
-const zoneFor = (type: DataType, settings: Settings): Zone => (type.kind === 'timestamp' ? sessionZone(settings) : UTC);
 
 function toDatetime(cast: Cast): Caster {
   const { from, to, settings } = cast;

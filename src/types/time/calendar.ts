@@ -1,13 +1,11 @@
 // The proleptic Gregorian calendar, on days and microseconds since 1970-01-01. Year 0 is 1 BC.
-import { SparkError, unsupported } from '../errors.ts';
+import { SparkError } from '../errors.ts';
 import { dateOfDays, floorDivide, MICROS_PER_DAY, Timestamp } from '../temporal.ts';
 
 export const SECONDS_PER_DAY = 86_400;
 export const DAYS_PER_400_YEARS = 146_097;
 /** From 0000-03-01 to 1970-01-01. Years that start in March end with their leap day. */
 const DAYS_BEFORE_EPOCH = 719_468;
-/** The range of a JavaScript Date. */
-const MAX_DAYS = 100_000_000;
 
 export interface CivilDate {
   readonly year: number;
@@ -93,14 +91,15 @@ export function clockOf(micros: number): ClockTime {
 export const fitsLong = (value: bigint): boolean => BigInt.asIntN(64, value) === value;
 export const fitsInt = (value: number): boolean => (value | 0) === value;
 
-/** The value of a date. Spark's go on to the year 5,881,580, but a Date cannot. */
-export function dateValue(days: number): Date {
-  if (Math.abs(days) <= MAX_DAYS) return dateOfDays(days);
-  if (!fitsInt(days)) throw new SparkError('ARITHMETIC_OVERFLOW', 'integer overflow.');
-  throw unsupported(`A date in the year ${civilFromDays(days).year}`, 'Dates end at the years -271821 and 275760.');
+export function exactLong(value: bigint): bigint {
+  if (fitsLong(value)) return value;
+  throw new SparkError('ARITHMETIC_OVERFLOW', 'long overflow.');
 }
 
-export function timestampValue(micros: bigint): Timestamp {
-  if (!fitsLong(micros)) throw new SparkError('ARITHMETIC_OVERFLOW', 'long overflow.');
-  return new Timestamp(micros);
+export function exactInt(value: number | bigint): number {
+  if (fitsInt(Number(value))) return Number(value) | 0;
+  throw new SparkError('ARITHMETIC_OVERFLOW', 'integer overflow.');
 }
+
+export const dateValue = (days: number): Date => dateOfDays(exactInt(days));
+export const timestampValue = (micros: bigint): Timestamp => new Timestamp(exactLong(micros));

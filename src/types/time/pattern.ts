@@ -20,15 +20,14 @@ export const namesFor = (names: string, count: number): string[] =>
   names.split(' ').map((name) => (count === 4 ? name : name.slice(0, 3)));
 
 const MAX_PATTERN_LENGTH = 1000;
-const VALID_FIELD =
-  /^(([GMLEQqz])\2{0,3}|y{1,6}|D{1,3}|([dHhKkms])\3?|S{1,9}|[Fa]|VV|O|OOOO|([XxZ])\4{0,4}|B|BBBB|g+)$/;
+const VALID_FIELD = /^(([GMLEQqz])\2{0,3}|y{1,6}|D{1,3}|([dHhKkms])\3?|S{1,9}|[Fa]|VV|O|OOOO|([XxZ])\4{0,4}|g+)$/;
 const GUIDE = "See Spark's guide to datetime patterns. Text that is not a field goes between single quotes.";
 
 function refusal(pattern: string, subClass: string, detail: string): SparkError {
   // Spark has another class for a pattern that its 2.x releases took.
   const bare = pattern.replace(/'[^']*'/g, '');
   const wasValid = !/[^GyMdkHmsSEDFwWahKzZYuXL\W\d_]|'|XXXX/.test(bare);
-  const changed = subClass === 'WEEK' ? 'DATETIME_WEEK_BASED_PATTERN' : wasValid && 'DATETIME_PATTERN_RECOGNITION';
+  const changed = wasValid ? 'DATETIME_PATTERN_RECOGNITION' : subClass === 'WEEK' && 'DATETIME_WEEK_BASED_PATTERN';
   return new SparkError(
     changed ? `INCONSISTENT_BEHAVIOR_CROSS_VERSION.${changed}` : `INVALID_DATETIME_PATTERN.${subClass}`,
     `Unrecognized datetime pattern: '${pattern.slice(0, 100)}'. ${detail}`,

@@ -1,3 +1,4 @@
+import type { DataType } from '../data-types.ts';
 import { SparkError } from '../errors.ts';
 import type { Settings } from '../settings.ts';
 import { floorDivide, MICROS_PER_SECOND } from '../temporal.ts';
@@ -146,6 +147,10 @@ export function zoneOf(id: string): Zone {
 }
 
 export const sessionZone = (settings: Settings): Zone => zoneOf(settings.timeZone);
+
+/** The zone in which a type's values are read. A date and a `timestamp_ntz` are wall clocks already. */
+export const zoneFor = (type: DataType, settings: Settings): Zone =>
+  type.kind === 'timestamp' ? sessionZone(settings) : UTC;
 
 const secondOf = (micros: bigint): number => Number(floorDivide(micros, MICROS_PER_SECOND));
 

@@ -1,16 +1,11 @@
 import { alwaysFitsDecimal } from '../../../analyzer/cast-rules.ts';
+import { floorDivideSql, type NativeSql } from '../../../functions/datetime/native.ts';
 import { instantSql, wallClockSql } from '../../../functions/datetime/zone-sql.ts';
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import type { CastMode } from '../../../plan/resolved-expr.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
 import { FIELD_SIZE } from '../../../types/time/intervals.ts';
 import { INTEGRAL_BITS, type IntegralType, isDatetime, isFloating, isIntegral } from '../../../types/type-traits.ts';
-
-/** DuckDB's SQL for a cast, which gives Spark's answer except where `unless` is true. */
-export interface NativeCast {
-  readonly sql: Sql;
-  readonly unless?: Sql | undefined;
-}
 
 export interface CastRequest {
   readonly tools: SqlTools;
@@ -29,7 +24,7 @@ const outside = (sql: Operand | Sql, low: Sql | bigint, high: Sql | bigint): Sql
   `${sql} NOT BETWEEN ${low} AND ${high}`;
 const unlike = (value: Operand, pattern: string): Sql => `NOT regexp_full_match(${value}, '${pattern}')`;
 
-function fromString(cast: CastRequest): NativeCast | undefined {
+function fromString(cast: CastRequest): NativeSql | undefined {
   const { tools, value, to } = cast;
   const attempt = `TRY_CAST(${value} AS ${tools.sqlType(to)})`;
   // DuckDB reads more than Spark does, but both read what DuckDB writes.
@@ -57,7 +52,7 @@ function fromString(cast: CastRequest): NativeCast | undefined {
   }
 }
 
-function toText({ tools, value, mode }: CastRequest): NativeCast | undefined {
+function toText({ tools, value, mode }: CastRequest): NativeSql | undefined {
   const from = value.type;
   const sql = asText(value);
   if (isIntegral(from) || from.kind === 'boolean') return { sql };
@@ -77,12 +72,12 @@ function toText({ tools, value, mode }: CastRequest): NativeCast | undefined {
   };
 }
 
-function toIntegral(cast: CastRequest, to: IntegralType): NativeCast | undefined {
+function toIntegral(cast: CastRequest, to: IntegralType): NativeSql | undefined {
   const { value } = cast;
   const from = value.type;
   const bits = INTEGRAL_BITS[to.kind];
   const limit = 1n << BigInt(bits - 1);
-  const checked = (whole: Operand | Sql, fits: boolean): NativeCast => ({
+  const checked = (whole: Operand | Sql, fits: boolean): NativeSql => ({
     sql: plain(cast, whole),
     unless: fits ? undefined : outside(whole, -limit, limit - 1n),
   });
@@ -96,7 +91,7 @@ function toIntegral(cast: CastRequest, to: IntegralType): NativeCast | undefined
     case 'decimal':
       return checked(`trunc(${value})`, 10n ** BigInt(from.precision - from.scale) <= limit);
     case 'timestamp':
-      return checked(epochSecondsSql(value), bits === 64);
+      return checked(floorDivideSql(`epoch_us(${value})`, 1_000_000n), bits === 64);
     case 'yearMonthInterval':
     case 'dayTimeInterval':
       return checked(`(${value} // ${FIELD_SIZE[from.endField]})`, bits === 64);
@@ -105,10 +100,7 @@ function toIntegral(cast: CastRequest, to: IntegralType): NativeCast | undefined
   }
 }
 
-const epochSecondsSql = (value: Operand): Sql =>
-  `(epoch_us(${value}) // 1000000 - CAST(epoch_us(${value}) % 1000000 < 0 AS BIGINT))`;
-
-function toFloating(cast: CastRequest): NativeCast | undefined {
+function toFloating(cast: CastRequest): NativeSql | undefined {
   const { value, to } = cast;
   const from = value.type;
   if (from.kind === 'timestamp') return { sql: plain(cast, `epoch_us(${value}) / 1e6`) };
@@ -122,7 +114,7 @@ function toFloating(cast: CastRequest): NativeCast | undefined {
   return { sql: `CASE WHEN ${isShort} THEN ${plain(cast)} ELSE ${throughText} END` };
 }
 
-function toDecimal(cast: CastRequest, to: DecimalType): NativeCast | undefined {
+function toDecimal(cast: CastRequest, to: DecimalType): NativeSql | undefined {
   const { value } = cast;
   const from = value.type;
   const whole = to.precision - to.scale;
@@ -141,7 +133,7 @@ function toDecimal(cast: CastRequest, to: DecimalType): NativeCast | undefined {
   return from.kind === 'boolean' ? undefined : { sql: plain(cast), unless: nearLimit(whole) };
 }
 
-function toDatetime(cast: CastRequest): NativeCast | undefined {
+function toDatetime(cast: CastRequest): NativeSql | undefined {
   const { tools, value, to } = cast;
   if (isIntegral(value.type)) {
     const sql = `make_timestamp(CAST(${value} AS BIGINT) * 1000000)`;
@@ -154,7 +146,7 @@ function toDatetime(cast: CastRequest): NativeCast | undefined {
 }
 
 /** Undefined leaves the whole cast to JavaScript. */
-export function nativeCast(cast: CastRequest): NativeCast | undefined {
+export function nativeCast(cast: CastRequest): NativeSql | undefined {
   const { value, to } = cast;
   const from = value.type;
   if (from.kind === 'variant') return undefined;

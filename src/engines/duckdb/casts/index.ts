@@ -1,3 +1,4 @@
+import { nativeOrElse } from '../../../functions/datetime/native.ts';
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import type { CastMode } from '../../../plan/resolved-expr.ts';
 import type { DataType } from '../../../types/data-types.ts';
@@ -11,10 +12,8 @@ export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: Cas
   if (sameShape(from, to)) return `${value}`;
   if (from.kind === 'void') return `CAST(NULL AS ${tools.sqlType(to)})`;
   if (isNested(from) && isNested(to)) return nestedCast(tools, value, to, mode);
-  const inJavaScript = (): Sql => `${tools.js(to, [value], valueCaster(from, to, mode, tools.settings))}`;
-  const native = nativeCast({ tools, value, to, mode });
-  if (!native) return inJavaScript();
-  return native.unless ? `CASE WHEN ${native.unless} THEN ${inJavaScript()} ELSE ${native.sql} END` : native.sql;
+  const inJavaScript = (): Operand => tools.js(to, [value], valueCaster(from, to, mode, tools.settings));
+  return nativeOrElse(nativeCast({ tools, value, to, mode }), inJavaScript);
 }
 
 function nestedCast(tools: SqlTools, value: Operand, to: DataType, mode: CastMode): Sql {

@@ -1,0 +1,83 @@
+// The Java patterns that DuckDB's `strftime` and `strptime` can stand in for.
+import { StringType } from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
+import { type PatternPart, readPattern } from '../../types/time/pattern.ts';
+import type { Operand, Sql, SqlTools } from '../definition.ts';
+import type { NativeSql } from './native.ts';
+
+const PARSED_CODES: Readonly<Record<string, string>> = {
+  yyyy: '%Y',
+  M: '%-m',
+  MM: '%m',
+  MMM: '%b',
+  MMMM: '%B',
+  d: '%-d',
+  dd: '%d',
+  H: '%-H',
+  HH: '%H',
+  mm: '%M',
+  ss: '%S',
+  SSS: '%g',
+  SSSSSS: '%f',
+};
+const PRINTED_CODES: Readonly<Record<string, string>> = {
+  ...PARSED_CODES,
+  y: '%Y',
+  yy: '%y',
+  E: '%a',
+  EEE: '%a',
+  EEEE: '%A',
+  h: '%-I',
+  hh: '%I',
+  a: '%p',
+};
+
+/** Whether Java reads back what it printed: each field is there once, and none runs into the next. */
+function readsBack(parts: readonly PatternPart[]): boolean {
+  const letters = parts.flatMap((part) => (part.kind === 'field' ? [part.letter] : []));
+  const isApart = (index: number): boolean => parts[index]?.kind !== 'field';
+  return (
+    letters.includes('y') &&
+    new Set(letters).size === letters.length &&
+    parts.every((part, index) => {
+      if (part.kind !== 'field') return part.kind === 'text' && !/\d/.test(part.text);
+      if (part.letter === 'y') return isApart(index - 1);
+      return part.count === 2 || (isApart(index - 1) && isApart(index + 1));
+    })
+  );
+}
+
+function duckdbFormat(tools: SqlTools, pattern: string | undefined, use: 'format' | 'parse'): Sql | undefined {
+  let parts: readonly PatternPart[];
+  try {
+    parts = readPattern(pattern ?? '', use);
+  } catch (error) {
+    // The kernel reports it, if a row gets there.
+    if (error instanceof SparkError) return undefined;
+    throw error;
+  }
+  const codes = parts.map((part) => {
+    if (part.kind === 'field') return (use === 'parse' ? PARSED_CODES : PRINTED_CODES)[part.letter.repeat(part.count)];
+    return part.kind === 'text' ? part.text.replaceAll('%', '%%') : undefined;
+  });
+  if (codes.length === 0 || codes.includes(undefined) || (use === 'parse' && !readsBack(parts))) return undefined;
+  return tools.literal(codes.join(''), StringType);
+}
+
+const hasOddYear = (timestamp: Operand | Sql): Sql =>
+  `${timestamp} NOT BETWEEN DATE '1000-01-03' AND DATE '9999-12-29'`;
+
+/** Prints `local`, the wall clock of `instant`. */
+export function formatSql(tools: SqlTools, instant: Operand, local: Sql, pattern?: string): NativeSql | undefined {
+  const format = duckdbFormat(tools, pattern, 'format');
+  return format ? { sql: `strftime(${local}, ${format})`, unless: hasOddYear(instant) } : undefined;
+}
+
+/** Reads a wall clock. DuckDB is the more lenient, so it is trusted only with text that it would print itself. */
+export function parseSql(tools: SqlTools, text: Operand, pattern?: string): NativeSql | undefined {
+  const format = duckdbFormat(tools, pattern, 'parse');
+  if (!format) return undefined;
+  const sql = `try_strptime(${text}, ${format})`;
+  const printed = `strftime(least(greatest(${sql}, TIMESTAMP '1000-01-01'), TIMESTAMP '9999-12-30'), ${format})`;
+  return { sql, unless: `${printed} <> ${text}` };
+}

@@ -1,0 +1,159 @@
+import { literal } from '../../plan/expr.ts';
+import type { Resolved } from '../../plan/resolved-expr.ts';
+import {
+  type DataType,
+  DateType,
+  LongType,
+  StringType,
+  TimestampNTZType,
+  TimestampType,
+} from '../../types/data-types.ts';
+import { SparkError, unsupported } from '../../types/errors.ts';
+import type { Settings } from '../../types/settings.ts';
+import { daysOf, MICROS_PER_SECOND, microsOf, Timestamp } from '../../types/temporal.ts';
+import { timestampFormatter } from '../../types/time/pattern-format.ts';
+import { timestampNtzParser, timestampParser } from '../../types/time/pattern-parse.ts';
+import { sessionZone, startOfDay, zoneFor } from '../../types/time/zones.ts';
+import { isNumeric } from '../../types/type-traits.ts';
+import { type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
+import type { AnalysedCall, Call, Kernel } from '../definition.ts';
+import { anyNullable, constantText, exactly, mixed, remembered } from './native.ts';
+import { formatSql, parseSql } from './pattern-sql.ts';
+import { instantSql, localSql } from './zone-sql.ts';
+
+const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
+const SOURCES = [StringType, DateType, TimestampType, TimestampNTZType];
+
+/** Prints a date or timestamp by a Java pattern such as `'yyyy-MM-dd HH:mm'`, in the session's time zone. */
+export const date_format = mixed<[date: Col, format: Text], string>({
+  name: 'date_format',
+  args: [TimestampType, StringType],
+  textAt: [1],
+  returns: StringType,
+  native: (call, instant) => formatSql(call, instant, localSql(call, instant), constantText(call.constant(1))),
+  js: ({ settings }) => {
+    const formatterOf = remembered((pattern) => timestampFormatter(pattern, sessionZone(settings)));
+    return (instant: Date, pattern: string) => formatterOf(pattern)(microsOf(instant));
+  },
+});
+
+/** Prints seconds since 1970-01-01 UTC by a pattern, in the session's time zone. */
+export const from_unixtime = scalar<[seconds: Num, format?: Text], string>({
+  name: 'from_unixtime',
+  args: [LongType, StringType],
+  defaults: [literal(DEFAULT_PATTERN, StringType)],
+  textAt: [1],
+  nullable: true,
+  rewrite: (call) => call.apply('date_format', call.apply('timestamp_seconds', call.args[0]!), call.args[1]!),
+});
+
+function mismatch(text: string, pattern: string, fails: boolean, settings: Settings): null {
+  const policy = 'spark.sql.legacy.timeParserPolicy';
+  if (settings.conf.get(policy)?.toUpperCase() === 'LEGACY') {
+    throw unsupported(`Reading '${text}' as '${pattern}' with the lenient parser of Spark 2`, `Unset ${policy}.`);
+  }
+  if (!fails) return null;
+  throw new SparkError('CANNOT_PARSE_TIMESTAMP', `Text '${text}' could not be parsed as '${pattern}'.`, {
+    hint: 'Use `try_to_date` or `try_to_timestamp` to get NULL for such text.',
+  });
+}
+
+function parsingKernel({ args, type, settings, constant }: Call & { readonly type: DataType }): Kernel {
+  const zone = zoneFor(type, settings);
+  if (args[0]!.type.kind === 'date') return (date: Date) => new Timestamp(startOfDay(daysOf(date), zone));
+  if (args[0]!.type.kind !== 'string') return (timestamp: Date) => timestamp;
+  const fails = constant(2) === 'ansi';
+  const parserOf = remembered((pattern) =>
+    type.kind === 'timestamp' ? timestampParser(pattern, zone) : timestampNtzParser(pattern),
+  );
+  return (text: string, pattern: string) => {
+    const micros = parserOf(pattern)(text);
+    return micros === undefined ? mismatch(text, pattern, fails, settings) : new Timestamp(micros);
+  };
+}
+
+for (const type of [TimestampType, TimestampNTZType]) {
+  mixed({
+    name: `_parse_${type.kind}`,
+    // The last is the mode.
+    args: [SOURCES, StringType, StringType],
+    returns: type,
+    nullable: (call) => call.constant(2) !== 'ansi' || anyNullable(call),
+    native: (call, source) => {
+      // Spark ignores the pattern for what is not text, and takes a wall clock for an instant as it is.
+      if (source.type.kind === 'date') return { sql: `${call.cast(source, type)}` };
+      if (source.type.kind !== 'string') return { sql: `${source}` };
+      const local = parseSql(call, source, constantText(call.constant(1)));
+      return local && { ...local, sql: instantSql(call, local.sql, zoneFor(type, call.settings)) };
+    },
+    js: parsingKernel,
+  });
+}
+
+const modeOf = ({ name, settings }: AnalysedCall): 'ansi' | 'legacy' =>
+  settings.ansi && !name.startsWith('try_') ? 'ansi' : 'legacy';
+
+const parsed = (call: AnalysedCall, source: Resolved, pattern: Resolved, type: DataType = TimestampType): Resolved =>
+  call.apply(`_parse_${type.kind}`, source, pattern, call.literal(modeOf(call), StringType));
+
+function conversion<Result>(name: string, type: DataType, textAt: number[]): Fn<[source: Col, format?: Text], Result> {
+  return scalar({
+    name,
+    args: ['any', StringType],
+    required: 1,
+    textAt,
+    coerce: (call) => {
+      const source = call.args[0]!.type;
+      if (source.kind === 'void' || SOURCES.some(({ kind }) => kind === source.kind)) return [];
+      if (isNumeric(source) && type.kind === 'timestamp') return [];
+      if (['array', 'map', 'struct'].includes(source.kind)) throw call.unexpectedType(0, SOURCES);
+      return [StringType];
+    },
+    rewrite: (call) => {
+      const [source, pattern] = call.args as [Resolved, Resolved?];
+      const value = pattern ? parsed(call, source, pattern, type.kind === 'date' ? TimestampType : type) : source;
+      return call.cast(value, type, modeOf(call));
+    },
+  });
+}
+
+/** Reads a date by a Java pattern, or without one as a cast does. */
+export const to_date = conversion<Date>('to_date', DateType, [1]);
+/** Like `to_date`, with null for text that does not match. */
+export const try_to_date = conversion<Date>('try_to_date', DateType, [1]);
+/** Reads a timestamp by a Java pattern, or without one as a cast does. */
+export const to_timestamp = conversion<Timestamp>('to_timestamp', TimestampType, [1]);
+/** Like `to_timestamp`, with null for text that does not match. The format is a column, such as `lit('yyyy')`. */
+export const try_to_timestamp = conversion<Timestamp>('try_to_timestamp', TimestampType, []);
+/** Like `to_timestamp`. The format is a column, such as `lit('yyyy')`. */
+export const to_timestamp_ltz = conversion<Timestamp>('to_timestamp_ltz', TimestampType, []);
+/** Reads a timestamp with no time zone. The format is a column, such as `lit('yyyy')`. */
+export const to_timestamp_ntz = conversion<Timestamp>('to_timestamp_ntz', TimestampNTZType, []);
+
+// Unlike `unix_seconds`, it rounds towards zero.
+scalar({
+  name: '_whole_seconds',
+  args: [TimestampType],
+  returns: LongType,
+  duckdb: (_, instant) => `epoch_us(${instant}) // ${MICROS_PER_SECOND}`,
+});
+
+function unixTime<P extends unknown[]>(name: string, required: number, textAt: number[]): Fn<P, bigint> {
+  return scalar({
+    name,
+    args: ['any', StringType],
+    required,
+    textAt,
+    coerce: (call) => (call.args[0] ? [exactly(call, 0, SOURCES)] : []),
+    label: ([source = 'current_timestamp()', pattern = DEFAULT_PATTERN]) => `${name}(${source}, ${pattern})`,
+    rewrite: (call) => {
+      const [source = call.apply('current_timestamp'), pattern = call.literal(DEFAULT_PATTERN, StringType)] = call.args;
+      return call.apply('_whole_seconds', parsed(call, source, pattern));
+    },
+  });
+}
+
+/** The seconds since 1970-01-01 UTC of a date, a timestamp, text read by a pattern, or with no argument now. */
+export const unix_timestamp = unixTime<[timestamp?: Col, format?: Text]>('unix_timestamp', 0, [1]);
+/** Like `unix_timestamp`. The format is a column, such as `lit('yyyy')`. */
+export const to_unix_timestamp = unixTime<[timestamp: Col, format?: Col]>('to_unix_timestamp', 1, []);
