@@ -1,16 +1,16 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Settings } from '../../src/types/settings.ts';
-import { Timestamp } from '../../src/types/temporal.ts';
 import { textOf } from '../../src/types/text/value-text.ts';
 import { python, service } from '../support/services.ts';
-import { COMPRESSIONS, exact, newPath, optionsOf, read, write } from './support.ts';
+import { COMPRESSIONS, newPath, optionsOf, read, write } from './support.ts';
 
 const [spark, interpreter] = await Promise.all([service('spark'), python('spark')]);
+const fastavro = await python('fastavro', ['fastavro', 'cramjam', 'backports.zstd; python_version < "3.14"']);
 const UTC = new Settings(optionsOf({ 'spark.sql.session.timeZone': 'UTC' }));
 
 async function peer(steps) {
@@ -18,6 +18,12 @@ async function peer(steps) {
   const running = promisify(execFile)(interpreter, [script, spark], { maxBuffer: 2 ** 28 });
   running.child.stdin.end(JSON.stringify(steps));
   return JSON.parse((await running).stdout);
+}
+
+function sameElsewhere(format, files) {
+  const script = fileURLToPath(new URL('same_rows.py', import.meta.url));
+  const paths = files.flatMap(({ ours, theirs }) => [ours, theirs]);
+  return JSON.parse(execFileSync(format === 'orc' ? interpreter : fastavro, [script, ...paths]));
 }
 
 const partOf = (path) =>
@@ -58,98 +64,105 @@ const everyType = (rows) => {
   return `SELECT id, ${columns.join(', ')} FROM range(0, ${rows}, 1, 1)`;
 };
 
-describe.skipIf(!spark || !interpreter).each(['orc', 'avro'])('%s and real Spark', (format) => {
+const FEW_TYPES = "SELECT id, concat('row ', id % 999, repeat('-', int(id % 7))) text FROM range(0, 20000, 1, 1)";
+const OLD_MOMENTS = [
+  '0001-01-01 00:00:00',
+  '1000-03-01 01:02:03.456789',
+  '1582-10-04 23:59:59',
+  '1582-10-15 00:00:00',
+  '1899-12-31 23:59:59.5',
+  '1969-12-31 23:59:58.5',
+  '9999-12-31 23:59:59.999999',
+];
+const OLD_DATES = `SELECT date(t) d, timestamp(t) t FROM (SELECT explode(array(${OLD_MOMENTS.map((text) => `'${text}'`)})) t FROM range(0, 1, 1, 1))`;
+const FILTERS = [
+  'id IN (3003, 5500, 11999)',
+  "day > DATE'1980-01-01' OR real > 2990 OR serial > 1799999999999999000",
+  "moment > TIMESTAMP'2032-01-01' AND flag AND price < 0 AND word >= 'wörd 3' AND unique >= 'a'",
+  "unique > 'xx' OR (rising IS NULL AND wall > TIMESTAMP_NTZ'1970-05-01')",
+];
+
+/** Spark writes files, we read them and write them again, and Spark reads those. */
+async function exchange(format) {
   // Spark ships without the library for ORC's brotli.
-  const compressions = COMPRESSIONS[format].filter((name) => name !== 'brotli');
-  const small = newPath();
-  const written = compressions.map((compression) => ({ compression, path: newPath() }));
-  const large = newPath();
-  let table;
+  const codecs = COMPRESSIONS[format].filter((name) => name !== 'brotli');
+  const sources = [
+    { name: 'types', query: everyType(12_000) },
+    { name: 'old', query: OLD_DATES, conf: { 'spark.sql.avro.datetimeRebaseModeInWrite': 'LEGACY' } },
+    ...codecs.map((compression) => ({ name: compression, query: FEW_TYPES, options: { compression } })),
+  ].map((source) => ({ ...source, action: 'write', format, path: newPath() }));
+  const [types] = sources;
+  const texts = (await peer([...sources, { action: 'texts', format, path: types.path }])).at(-1);
 
-  beforeAll(async () => {
-    await peer([
-      { action: 'write', format, path: large, query: everyType(12_000) },
-      { action: 'write', format, path: small, query: everyType(600) },
-      ...written.map(({ compression, path }) => ({
-        action: 'write',
-        format,
-        path,
-        query: everyType(600),
-        options: { compression },
-      })),
-    ]);
-    table = await read(format, partOf(large));
-  });
-
-  test('we read every type and codec as Spark does', async () => {
-    const [texts, [schema]] = await peer([
-      { action: 'texts', format, path: large },
-      { action: 'summary', format, path: small },
-    ]);
-    expect(table.schema.simpleString()).toBe(schema);
-    expect(textsOf(table)).toEqual(texts);
-    for (const { path } of written) expect(textsOf(await read(format, partOf(path)))).toEqual(texts.slice(0, 600));
-  });
-
-  test('Spark, pyarrow and fastavro read every type and codec of ours', async () => {
-    const paths = [];
-    for (const { compression, path } of written) {
-      paths.push(await write(format, table.schema, table.rows.slice(0, 600), { compression }));
-      expect(partOf(path).endsWith(`-c000${paths.at(-1).replace(/^.*\/\d+/, '')}`), compression).toBe(true);
-    }
-    // Their wheels lack some codecs.
-    const plain = paths.filter((_, index) => !/snappy|zstandard/.test(compressions[index]) || format === 'orc');
-    const columns = table.schema.fieldNames();
-    const [expected, ...results] = await peer([
-      { action: 'summary', format, path: small },
-      ...paths.map((path) => ({ action: 'summary', format, path })),
-      ...plain.map((path) => ({ action: 'sameElsewhere', format, path, other: partOf(written[0].path), columns })),
-    ]);
-    expect(results).toEqual([...paths.map(() => expected), ...plain.map(() => true)]);
-  });
-
-  test('old dates and the last second of 1969 cross both ways', async () => {
-    const moments = [
-      '0001-01-01 00:00:00',
-      '1000-03-01 01:02:03.456789',
-      '1582-10-04 23:59:59',
-      '1582-10-15 00:00:00',
-      '1899-12-31 23:59:59.5',
-      '9999-12-31 23:59:59.999999',
-    ];
-    const query = `SELECT date(t) d, timestamp(t) t FROM (SELECT explode(array(${moments.map((text) => `'${text}'`)})) t FROM range(0, 1, 1, 1))`;
-    const path = newPath();
-    await peer([
-      { action: 'write', format, path, query, conf: { 'spark.sql.avro.datetimeRebaseModeInWrite': 'LEGACY' } },
-    ]);
-    const { schema, rows } = await read(format, partOf(path));
-    const texts = moments.map((text) => `{${text.slice(0, 10)}, ${text}}`);
-    expect(textsOf({ schema, rows })).toEqual(texts);
-
-    rows.push([null, new Timestamp(-500_000n)], [null, new Timestamp(-999_999n)], [null, new Timestamp(-1n)]);
-    const ours = await write(format, schema, rows);
-    expect(exact((await read(format, ours)).rows)).toEqual(exact(rows));
-    expect(await peer([{ action: 'texts', format, path: ours }])).toEqual([textsOf({ schema, rows })]);
-  });
-
-  test.runIf(format === 'orc')('Spark skips by our index and statistics, and misses no row', async () => {
+  const files = {};
+  for (const { name, path, options } of sources) {
+    const table = await read(format, partOf(path));
+    files[name] = { table, theirs: partOf(path), ours: await write(format, table.schema, table.rows, options) };
+  }
+  const steps = {
+    sparkTypes: { action: 'summary', path: types.path },
+    types: { action: 'summary', path: files.types.ours },
+    old: { action: 'texts', path: files.old.ours },
+    sparkCodecs: { action: 'summary', path: files.snappy.theirs },
+  };
+  for (const codec of codecs) {
+    steps[codec] = { action: 'summary', path: files[codec].ours };
+  }
+  if (format === 'orc') {
+    const { schema, rows } = files.types.table;
     const layout = { 'orc.row.index.stride': 1001, 'orc.stripe.row.count': 7000, 'orc.compress.size': 1024 };
     const paths = [
-      large,
-      await write(format, table.schema, table.rows, layout),
-      await write(format, table.schema, table.rows, { ...layout, compression: 'none' }),
+      await write(format, schema, rows, layout),
+      await write(format, schema, rows, { ...layout, compression: 'none' }),
     ];
-    const filters = [
-      'id IN (3003, 5500, 11999)',
-      "day > DATE'1980-01-01' OR real > 2990 OR serial > 1799999999999999000",
-      "moment > TIMESTAMP'2033-01-01' AND flag AND price < 0 AND word = 'wörd 3' AND unique >= 'a'",
-      "unique > 'xx' OR (rising IS NULL AND wall > TIMESTAMP_NTZ'1970-05-01')",
-    ];
-    const results = await peer(
-      paths.flatMap((path) => filters.map((where) => ({ action: 'summary', format, path, where }))),
-    );
-    const expected = results.slice(0, filters.length);
-    expect(expected.every(([, count]) => count > 0)).toBe(true);
-    expect(results).toEqual([...expected, ...expected, ...expected]);
+    for (const [index, where] of FILTERS.entries()) {
+      steps[`spark ${where}`] = { action: 'summary', path: types.path, where };
+      steps[where] = { action: 'summary', path: paths[index % 2], where };
+    }
+  }
+  const results = await peer(Object.values(steps).map((step) => ({ ...step, format })));
+  return {
+    codecs,
+    texts,
+    files,
+    seen: Object.fromEntries(Object.keys(steps).map((name, index) => [name, results[index]])),
+  };
+}
+
+describe.skipIf(!spark || !interpreter).each(['orc', 'avro'])('%s and real Spark', (format) => {
+  const done = {};
+  beforeAll(async () => void Object.assign(done, await exchange(format)));
+
+  test('we read every type as Spark does', () => {
+    expect(done.files.types.table.schema.simpleString()).toBe(done.seen.sparkTypes[0]);
+    expect(textsOf(done.files.types.table)).toEqual(done.texts);
+  });
+
+  test('Spark reads every type of ours', () => {
+    expect(done.seen.types).toEqual(done.seen.sparkTypes);
+  });
+
+  test.skipIf(!fastavro)('pyarrow or fastavro reads every type and codec of ours', () => {
+    const files = ['types', ...done.codecs].map((name) => done.files[name]);
+    expect(sameElsewhere(format, files)).toEqual(files.map(() => true));
+  });
+
+  test("every codec crosses both ways, under Spark's file name", () => {
+    for (const codec of done.codecs) {
+      const { theirs, ours } = done.files[codec];
+      expect(done.seen[codec], codec).toEqual(done.seen.sparkCodecs);
+      expect(basename(ours).replace(/^\d+/, '')).toBe(theirs.split('-c000').at(-1));
+    }
+  });
+
+  test('dates of the hybrid calendar keep their names both ways', () => {
+    const texts = OLD_MOMENTS.map((text) => `{${text.slice(0, 10)}, ${text}}`);
+    expect(textsOf(done.files.old.table)).toEqual(texts);
+    expect(done.seen.old).toEqual(texts);
+  });
+
+  test.runIf(format === 'orc').each(FILTERS)('Spark seeks by our index, and misses no row where %s', (where) => {
+    expect(done.seen[where][1]).toBeGreaterThan(0);
+    expect(done.seen[where]).toEqual(done.seen[`spark ${where}`]);
   });
 });

@@ -1,4 +1,4 @@
-"""Runs a list of reads and writes from stdin in real Spark, pyarrow and fastavro, and prints a result for each."""
+"""Runs a list of reads and writes from stdin in real Spark, and prints a result for each."""
 
 import json
 import sys
@@ -6,8 +6,6 @@ import warnings
 
 warnings.simplefilter("ignore")
 
-import fastavro
-import pyarrow.orc
 from pyspark.sql import SparkSession
 
 spark = SparkSession.builder.remote(sys.argv[1]).getOrCreate()
@@ -33,24 +31,10 @@ def write(step):
         spark.conf.unset(key)
 
 
-def same_elsewhere(step):
-    """Whether pyarrow or fastavro finds the same rows in two files."""
-
-    def rows(path):
-        if step["format"] == "orc":
-            return pyarrow.orc.read_table(path, columns=step["columns"]).to_pylist()
-        with open(path, "rb") as file:
-            return [{name: row[name] for name in step["columns"]} for row in fastavro.reader(file)]
-
-    ours, theirs = rows(step["path"]), rows(step["other"])
-    return len(ours) > 0 and repr(ours) == repr(theirs)
-
-
 ACTIONS = {
     "write": write,
     "summary": lambda step: summary(load(step).where(step.get("where", "true"))),
     "texts": lambda step: [row[0] for row in load(step).selectExpr("cast(struct(*) AS STRING)").collect()],
-    "sameElsewhere": same_elsewhere,
 }
 
 print(json.dumps([ACTIONS[step["action"]](step) for step in json.load(sys.stdin)]))

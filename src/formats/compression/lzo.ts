@@ -1,13 +1,13 @@
 import { ByteReader } from '../binary/byte-reader.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { asBuffer, type Compressor, tooLong } from './compressor.ts';
+import { findMatches } from './matches.ts';
 
 // LZO1X, which no package offers under a permissive licence. An instruction copies earlier output and is followed by
 // up to three literals. What the instructions below 16 mean depends on how many literals came last.
 
 const NEAR = 0x4000;
 const FARTHEST = 0xbfff;
-const HASH_BITS = 14;
 const END_MARK = Uint8Array.of(17, 0, 0);
 
 /** A length field of zero goes on in the next bytes. */
@@ -92,24 +92,12 @@ function writeMatch(output: ByteWriter, length: number, distance: number): void 
 function compress(bytes: Uint8Array): Uint8Array {
   const input = asBuffer(bytes);
   const output = new ByteWriter(input.length);
-  const lastSeen = new Int32Array(1 << HASH_BITS).fill(-FARTHEST - 1);
   let pending = 0;
-  for (let at = 0; at + 4 <= input.length; ) {
-    const word = input.readInt32LE(at);
-    const slot = Math.imul(word, 0x9e3779b1) >>> (32 - HASH_BITS);
-    const earlier = lastSeen[slot]!;
-    lastSeen[slot] = at;
-    if (at - earlier > FARTHEST || input.readInt32LE(earlier) !== word) {
-      at++;
-      continue;
-    }
-    let length = 4;
-    while (at + length < input.length && input[at + length] === input[earlier + length]) length++;
+  findMatches(input, FARTHEST, input.length, (at, length, distance) => {
     writeLiterals(output, input.subarray(pending, at));
-    writeMatch(output, length, at - earlier);
-    at += length;
-    pending = at;
-  }
+    writeMatch(output, length, distance);
+    pending = at + length;
+  });
   writeLiterals(output, input.subarray(pending));
   output.bytes(END_MARK);
   return output.written();

@@ -96,7 +96,10 @@ async function* readBzip2Blocks(input: ChunkReader): Chunks {
 
 /** Feeds the decoder one block at a time, which bounds its output and shows where a file is cut short. */
 async function* readZstdFrames(input: ChunkReader): Chunks {
-  const stream = (await (await import('./zstd.ts')).loadZstd()).openStream();
+  const zstd = await (await import('./zstd.ts')).loadZstd();
+  const stream = zstd.openStream();
+  // The library reports no errors here. It stops giving bytes, which a block or this frame of one byte then shows.
+  const probe = zstd.compress(Uint8Array.of(1));
   const feed = async (count: number): Promise<Uint8Array> =>
     stream.decompress(await input.take(count), ZSTD_BLOCK_BYTES);
   try {
@@ -113,9 +116,12 @@ async function* readZstdFrames(input: ChunkReader): Chunks {
       for (let header = 0; (header & 1) === 0; ) {
         header = (await input.need(3)).buffer.readUIntLE(input.position, 3);
         const repeatsOneByte = (header & 6) === 2;
-        yield await feed(3 + (repeatsOneByte ? 1 : header >> 3));
+        const bytes = await feed(3 + (repeatsOneByte ? 1 : header >> 3));
+        if (bytes.length === 0 && header >> 3 > 0) throw new Error('a Zstandard block is damaged');
+        yield bytes;
       }
       if (flags & 4) await feed(4);
+      if (stream.decompress(probe, 1).length === 0) throw new Error('a Zstandard frame does not match its checksum');
     }
   } finally {
     stream.close();

@@ -1,6 +1,7 @@
 import { xz as library } from '@napi-rs/lzma';
 import { ByteReader } from '../binary/byte-reader.ts';
 import { type Compressor, tooLong } from './compressor.ts';
+import { encodeXz } from './xz-encoder.ts';
 
 const HEADER_BYTES = 12;
 const FOOTER_BYTES = 12;
@@ -42,7 +43,7 @@ function expandedLength(bytes: Uint8Array): number {
 }
 
 export const xz: Compressor = {
-  compress: (bytes) => library.compressSync(bytes),
+  compress: encodeXz,
   decompress(bytes, limit) {
     if (expandedLength(bytes) > limit) throw tooLong(limit);
     return library.decompressSync(bytes);

@@ -1,3 +1,4 @@
+import type { Job } from '../../types/job.ts';
 import { microsOf, Timestamp } from '../../types/temporal.ts';
 import { timestampValue } from '../../types/time/calendar.ts';
 import { toInstant } from '../../types/time/zones.ts';
@@ -20,6 +21,9 @@ const EXACT_SECONDS = 9e9;
 /** The low three bits of stored nanoseconds tell how many zeros were cut off. */
 const ZEROS_FACTOR = [1, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
 const MILLIS_PER_HOUR = 3_600_000;
+const LAST_SECOND_NOTICE =
+  'A timestamp lies within a second before 1970-01-01 UTC. Firesteel and Arrow read it from ORC, but Spark fails on it ' +
+  '(and writes its own a second late). Parquet and Avro have no such gap.';
 
 const baseSecond = (zone: HybridZone): number =>
   EPOCH_SECOND - zone.offsetAt(EPOCH_SECOND - zone.offsetAt(EPOCH_SECOND));
@@ -54,7 +58,7 @@ function storedNanos(nanos: number): number {
   return (nanos / ZEROS_FACTOR[zeros]!) * 8 + zeros;
 }
 
-export function timestampEncoder(compression: Compression): ValueEncoder {
+export function timestampEncoder(compression: Compression, job: Job): ValueEncoder {
   const data = new IntegerChannel(compression, true);
   const secondary = new IntegerChannel(compression, false);
   const zone = systemZone();
@@ -72,9 +76,13 @@ export function timestampEncoder(compression: Compression): ValueEncoder {
         last = Math.max(last, second);
         const roundsUp = second < 0 && micro >= 1000;
         data.integers.add(second + Number(roundsUp) - base);
-        // Rounded up, the last second of 1969 would pass for the first of 1970. A negative fraction tells them apart.
-        if (roundsUp && second === -1) secondary.integers.addWide(BigInt(storedNanos((micro - 1e6) * 1000)));
-        else secondary.integers.add(storedNanos(micro * 1000));
+        if (roundsUp && second === -1) {
+          // Rounded up, it would pass for the first second of 1970. A negative fraction tells them apart, as in Arrow.
+          secondary.integers.addWide(BigInt(storedNanos((micro - 1e6) * 1000)));
+          job.notice(LAST_SECOND_NOTICE);
+        } else {
+          secondary.integers.add(storedNanos(micro * 1000));
+        }
       }
       if (values.length > 0) statistics.includeRange(wallMillis(first) - slack, wallMillis(last) + 999 + slack);
     },

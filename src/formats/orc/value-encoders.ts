@@ -1,5 +1,6 @@
 import type { DataType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
+import type { Job } from '../../types/job.ts';
 import { daysOf, microsOf } from '../../types/temporal.ts';
 import { childTypes } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
@@ -14,6 +15,7 @@ import { timestampEncoder } from './timestamps.ts';
 export interface EncoderOptions {
   readonly compression: Compression;
   readonly dictionaryThreshold: number;
+  readonly job: Job;
 }
 
 export function columnWriter(type: DataType, options: EncoderOptions): ColumnWriter {
@@ -47,7 +49,7 @@ function valueEncoder(type: DataType, options: EncoderOptions): ValueEncoder {
     case 'decimal':
       return decimalEncoder(compression, type.scale);
     case 'timestamp':
-      return timestampEncoder(compression);
+      return timestampEncoder(compression, options.job);
     case 'string':
       return new StringEncoder(compression, options.dictionaryThreshold);
     case 'binary':

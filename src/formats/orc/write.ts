@@ -52,9 +52,10 @@ class StripeWriter {
     schema: StructType,
     compression: Compression,
     private readonly options: WriteOptions,
+    job: Job,
   ) {
     const { dictionaryThreshold } = options;
-    this.fields = schema.fields.map((field) => columnWriter(field.dataType, { compression, dictionaryThreshold }));
+    this.fields = schema.fields.map((field) => columnWriter(field.dataType, { compression, dictionaryThreshold, job }));
     this.root = new ColumnWriter(schema, { channels: {}, children: this.fields, plain: true, write() {} }, compression);
     this.columns = this.root.flatten();
   }
@@ -102,12 +103,13 @@ class FileWriter {
     private readonly schema: StructType,
     private readonly compression: Compression,
     private readonly options: WriteOptions,
+    private readonly job: Job,
   ) {
     this.totals = this.startStripe().columns.map((column) => ({ column, statistics: new Statistics() }));
   }
 
   startStripe(): StripeWriter {
-    return new StripeWriter(this.schema, this.compression, this.options);
+    return new StripeWriter(this.schema, this.compression, this.options, this.job);
   }
 
   endStripe(stripe: StripeWriter): Uint8Array[] {
@@ -188,7 +190,7 @@ export async function* encodeOrc(
 ): AsyncGenerator<Uint8Array[]> {
   const { compression, chunkBytes, level } = options;
   const compressor = compression.compressor && (await loadCompressor(compression.compressor));
-  const file = new FileWriter(schema, { compressor, chunkBytes, level }, options);
+  const file = new FileWriter(schema, { compressor, chunkBytes, level }, options, job);
   yield [Buffer.from(MAGIC)];
   let stripe = file.startStripe();
   for await (const batch of batches) {
