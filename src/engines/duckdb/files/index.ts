@@ -1,0 +1,35 @@
+import { fileFormatName, listedFiles, unknownFormat } from '../../../formats/files.ts';
+import type { ReadRequest, WriteRequest, WriteResult } from '../../../plan/plan.ts';
+import type { Execution } from '../execution.ts';
+import type { PartsInput, Table } from '../table.ts';
+import { codecFormat } from './codec-format.ts';
+import type { FileFormat } from './format.ts';
+import { fileTable } from './table.ts';
+
+async function loadFormat(name: string, execution: Execution): Promise<FileFormat> {
+  switch (fileFormatName(name)) {
+    case 'csv':
+      return (await import('./csv.ts')).csv;
+    case 'text':
+      return (await import('./text.ts')).text;
+    case 'json':
+      return (await import('./json.ts')).json;
+    case 'orc':
+      return codecFormat('ORC', (await import('../../../formats/orc/index.ts')).orc);
+    case 'avro':
+      return codecFormat('Avro', (await import('../../../formats/avro/index.ts')).avro);
+    default:
+      throw unknownFormat(name, execution.connectors);
+  }
+}
+
+export async function openFiles(request: ReadRequest, execution: Execution): Promise<Table> {
+  const format = await loadFormat(request.format, execution);
+  const listing = await listedFiles(request, execution.connectors, execution.job);
+  return fileTable(format, request, listing, execution.job);
+}
+
+export async function writeFiles(input: PartsInput, request: WriteRequest, execution: Execution): Promise<WriteResult> {
+  const format = await loadFormat(request.format, execution);
+  return (await import('./write.ts')).writeParts(format, input, request, execution);
+}

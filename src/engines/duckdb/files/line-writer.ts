@@ -1,0 +1,92 @@
+import { createReadStream, createWriteStream } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { checkEncoding, encodingOption, fromUtf8, isUtf8Name } from '../../../formats/text/charsets.ts';
+import { COMPRESSION_EXTENSIONS, compressionOption } from '../../../formats/text/compression.ts';
+import { textLayout } from '../../../formats/text/read.ts';
+import type { Operand, Sql } from '../../../functions/definition.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import type { Job } from '../../../types/job.ts';
+import type { Options } from '../../../types/options.ts';
+import { type Batch, rowAt, type Value } from '../../../types/values.ts';
+import { sqlText } from '../sql-values.ts';
+import type { Statement } from '../statement.ts';
+import type { FormatWriter } from './format.ts';
+
+/** A format with a line for each row, printed both in JavaScript and in SQL. */
+export interface LineFormat {
+  readonly extension: string;
+  readonly types: readonly DataType[];
+  readonly header?: string | undefined;
+  print(row: readonly Value[]): string;
+  /** The pieces of a line, which are written with `separator` between them. Null writes nothing. */
+  sql(columns: readonly Operand[], statement: Statement): readonly Sql[];
+  readonly separator?: string;
+}
+
+type Chunks = AsyncIterable<Uint8Array>;
+
+export async function lineWriter(format: LineFormat, options: Options, job: Job): Promise<FormatWriter> {
+  const compression = compressionOption(options);
+  const encoding = encodingOption(options);
+  await checkEncoding(encoding);
+  const lineEnd = textLayout(options).lineSeparator ?? '\n';
+  const header = format.header === undefined ? '' : format.header + lineEnd;
+
+  async function save(utf8: Chunks, path: string): Promise<void> {
+    let chunks = isUtf8Name(encoding) ? utf8 : fromUtf8(utf8, encoding!);
+    if (compression)
+      chunks = (await import('../../../formats/compression/streams.ts')).compressStream(compression, chunks);
+    await pipeline(chunks, createWriteStream(path), { signal: job.signal });
+  }
+
+  async function fromBatches(batches: AsyncIterable<Batch> | Iterable<Batch>, path: string): Promise<number> {
+    let rows = 0;
+    async function* printed(): Chunks {
+      yield Buffer.from(header);
+      for await (const batch of batches) {
+        let text = '';
+        for (let index = 0; index < batch.length; index++) {
+          text += format.print(rowAt(batch, index)) + lineEnd;
+        }
+        rows += batch.length;
+        yield Buffer.from(text);
+      }
+    }
+    await save(printed(), path);
+    return rows;
+  }
+
+  async function fromSql(rows: Sql, statement: Statement, path: string): Promise<number> {
+    const { types, separator = ',' } = format;
+    // DuckDB reads escapes in these two options, and keeps NUL for "none".
+    if (/[\\\0]/.test(lineEnd + separator)) return fromBatches(statement.stream(rows, types), path);
+    let pieces = format.sql(
+      types.map((type, index) => statement.operand(`c${index}`, type)),
+      statement,
+    );
+    const isByte = Buffer.byteLength(separator) === 1 && !/[\r\n]/.test(separator);
+    if (!isByte) pieces = [`concat(${pieces.join(`, ${sqlText(separator)}, `)})`];
+    const isFinal = isUtf8Name(encoding) && (compression === undefined || compression === 'gzip');
+    const target = isFinal ? path : job.temporaryPath();
+    const settings = [
+      "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', USE_TMP_FILE false",
+      `DELIMITER ${sqlText(isByte ? separator : ',')}`,
+      `PREFIX ${sqlText(header)}, NEW_LINE ${sqlText(lineEnd)}, SUFFIX ${sqlText(lineEnd)}`,
+      `COMPRESSION '${(isFinal && compression) || 'none'}'`,
+    ];
+    const select = `SELECT ${pieces.map((piece, index) => `${piece} AS p${index}`).join(', ')} FROM (${rows})`;
+    const count = await statement.run(`COPY (${select}) TO ${sqlText(target)} (${settings.join(', ')})`);
+    // With no rows, the suffix would be a blank line.
+    if (count === 0) await fromBatches([], path);
+    else if (!isFinal) await save(createReadStream(target, { highWaterMark: 1 << 20 }), path);
+    if (!isFinal) await rm(target);
+    return count;
+  }
+
+  return {
+    extension: format.extension + (compression ? COMPRESSION_EXTENSIONS[compression] : ''),
+    fromSql,
+    fromBatches,
+  };
+}

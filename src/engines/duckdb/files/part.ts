@@ -1,0 +1,99 @@
+import type { Sql } from '../../../functions/definition.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import type { Job } from '../../../types/job.ts';
+import type { Options } from '../../../types/options.ts';
+import { runTasks } from '../../../types/tasks.ts';
+import type { Batch, Partition, Value } from '../../../types/values.ts';
+import { sqlText } from '../sql-values.ts';
+import type { Statement } from '../statement.ts';
+import type { Part } from '../table.ts';
+import type { FileScan, NativeRead, SourcePiece } from './format.ts';
+import { skipOrThrow } from './skipping.ts';
+
+/** A column's values come from the files, or from the names of their folders. */
+export type ColumnSource = Readonly<{ data: number } | { partition: number }>;
+
+export interface TableScan {
+  readonly scan: FileScan;
+  readonly types: readonly DataType[];
+  /** `data` indexes the columns that `scan` gives. */
+  readonly sources: readonly ColumnSource[];
+  readonly options: Options;
+  readonly job: Job;
+}
+
+/** Files that are checked or fetched at once. */
+const PREPARED_AT_ONCE = 4;
+
+const partitionValue = (piece: SourcePiece, partition: number): Value => piece.file.listed.partitionValues[partition]!;
+
+function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }: TableScan): Partition {
+  return async function* (signal): AsyncIterable<Batch> {
+    for (const piece of pieces) {
+      try {
+        for await (const { length, columns } of scan.batches!(piece)) {
+          signal.throwIfAborted();
+          const columnOf = (source: ColumnSource): ArrayLike<Value> =>
+            'data' in source ? columns[source.data]! : new Array(length).fill(partitionValue(piece, source.partition));
+          yield { length, columns: sources.map(columnOf) };
+        }
+      } catch (error) {
+        skipOrThrow(error, options, job);
+      }
+    }
+  };
+}
+
+/** DuckDB takes a path for a pattern. */
+const literalPath = (path: string): Sql => sqlText(path.replace(/[*?[]/g, '[$&]'));
+
+interface Run {
+  readonly pieces: SourcePiece[];
+  /** Empty where JavaScript reads the pieces. */
+  readonly reads: NativeRead[];
+}
+
+function nativeSql({ pieces, reads }: Run, { types, sources }: TableScan, statement: Statement): Sql {
+  const { from, columns } = reads[0]!.select(`[${reads.map((read) => literalPath(read.path)).join(', ')}]`);
+  const selected = sources.map((source, index) => {
+    if ('data' in source) return `${columns[source.data]} AS c${index}`;
+    const values = pieces.map((piece) => statement.literal(partitionValue(piece, source.partition), types[index]!));
+    return `${new Set(values).size === 1 ? values[0] : `[${values.join(', ')}][CAST(file_index AS BIGINT) + 1]`} AS c${index}`;
+  });
+  return `SELECT ${selected.join(', ') || 'true'} FROM ${from}`;
+}
+
+async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statement: Statement): Promise<Run[]> {
+  const reads = await runTasks(pieces, PREPARED_AT_ONCE, table.job.signal, (piece) =>
+    table.scan.native!(piece, statement).catch((error) => {
+      // JavaScript meets the same fault, and first gives the rows before it.
+      if (table.scan.batches) return undefined;
+      skipOrThrow(error, table.options, table.job);
+      return 'empty' as const;
+    }),
+  );
+  const runs: Run[] = [];
+  for (const [index, read] of reads.entries()) {
+    if (read === 'empty') continue;
+    if (runs.length === 0 || runs.at(-1)!.reads[0]?.key !== read?.key) runs.push({ pieces: [], reads: [] });
+    runs.at(-1)!.pieces.push(pieces[index]!);
+    if (read) runs.at(-1)!.reads.push(read);
+  }
+  return runs;
+}
+
+/** The rows of some pieces of files, in order: from DuckDB where it reads them exactly, else from JavaScript. */
+export function piecesPart(pieces: readonly SourcePiece[], table: TableScan): Part {
+  if (!table.scan.native || pieces.length === 0) return { batches: decoded(pieces, table) };
+  return {
+    async sql(statement: Statement): Promise<Sql> {
+      const runs = await runsOf(pieces, table, statement);
+      const selects: Sql[] = [];
+      for (const run of runs.length > 0 ? runs : [{ pieces: [], reads: [] }]) {
+        if (run.reads.length > 0) selects.push(nativeSql(run, table, statement));
+        else selects.push(await statement.sqlOf({ batches: decoded(run.pieces, table) }, table.types));
+      }
+      return selects.length === 1 ? selects[0]! : selects.map((select) => `(${select})`).join(' UNION ALL ');
+    },
+  };
+}

@@ -1,0 +1,14 @@
+import { SparkError } from '../../../types/errors.ts';
+import type { Job } from '../../../types/job.ts';
+import type { Options } from '../../../types/options.ts';
+
+/** Rethrows a file's error, unless `ignoreMissingFiles` or `ignoreCorruptFiles` covers it. Then it only says so. */
+export function skipOrThrow(error: unknown, options: Options, job: Job): void {
+  const isOn = (name: string): boolean =>
+    options.boolean(name, job.settings.conf.boolean(`spark.sql.files.${name}`, false));
+  if (!(error instanceof SparkError)) throw error;
+  const isMissing = error.errorClass === 'FAILED_READ_FILE.FILE_NOT_EXIST';
+  const isCorrupt = /^FAILED_READ_FILE\.(NO_HINT|CANNOT_READ_FILE_FOOTER)$/.test(error.errorClass);
+  if (!(isMissing ? isOn('ignoreMissingFiles') : isCorrupt && isOn('ignoreCorruptFiles'))) throw error;
+  job.notice(`Skipped a file, or the rest of it: ${error.detail}`);
+}

@@ -1,0 +1,111 @@
+import { columnNames, inferredSchema, typeWidener } from '../../types/csv/inference.ts';
+import type { CsvOptions } from '../../types/csv/options.ts';
+import { csvRowParser, selectionOf } from '../../types/csv/row-parser.ts';
+import { CsvTokenizer } from '../../types/csv/tokenizer.ts';
+import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
+import type { Job } from '../../types/job.ts';
+import { excerpt } from '../../types/records/parser.ts';
+import type { Batch } from '../../types/values.ts';
+import type { InputFile } from '../codec.ts';
+import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
+import { openPiece, parsedBatches, placedError, type RecordBlock } from '../text/records.ts';
+import { csvBlocks } from './records.ts';
+import { regularChunkTest } from './regular.ts';
+
+export interface CsvFormat {
+  readonly csv: CsvOptions;
+  readonly layout: TextLayout;
+}
+
+export interface CsvScan extends CsvFormat {
+  readonly schema: StructType;
+  readonly columns: readonly number[];
+  readonly job: Job;
+}
+
+/** Columns go by position. A header that disagrees fails the read if `enforceSchema` is off, and else gets a word. */
+export function checkHeader(header: string, file: InputFile, { csv, schema, columns, job }: CsvScan): void {
+  const { width, positions, checksWidth } = selectionOf(schema, columns, csv);
+  const names = new CsvTokenizer(csv).split(header).map((name) => (csv.trimHeader ? name?.trim() : name) ?? '');
+  const wanted = columns.map((column) => schema.fields[column]!.name);
+  const positionOf = (name: string): number => names.findIndex((other) => csv.settings.sameName(name, other));
+  const differs = (index: number): boolean =>
+    positions[index]! >= 0 && !csv.settings.sameName(wanted[index]!, names[positions[index]!] ?? '');
+  const where = (index: number): string =>
+    `${file.name} has '${excerpt(names[positions[index]!] ?? '')}' where the schema has \`${wanted[index]}\``;
+  if (csv.enforceSchema) {
+    const moved = wanted.findIndex((name, index) => differs(index) && positionOf(name) >= 0);
+    if (moved >= 0) job.notice(`The header of ${where(moved)}. CSV columns are read by position, not by name.`);
+    return;
+  }
+  const wrong = wanted.findIndex((_, index) => differs(index));
+  if (wrong < 0 && (!checksWidth || names.length === width)) return;
+  const detail = wrong < 0 ? `${file.name} has ${names.length} names, and the schema ${width}` : where(wrong);
+  throw new SparkError('FAILED_READ_FILE.NO_HINT', `The CSV header does not conform to the schema: ${detail}.`, {
+    hint: "'enforceSchema' is false, so the names must match in order.",
+  });
+}
+
+async function* withoutHeader(
+  blocks: AsyncIterable<RecordBlock>,
+  check: (header: string) => void,
+): AsyncIterable<RecordBlock> {
+  let isFirst = true;
+  for await (const block of blocks) {
+    if (isFirst) check(block.texts[0]!);
+    yield isFirst ? { texts: block.texts.slice(1), lines: block.lines.slice(1) } : block;
+    isFirst = false;
+  }
+}
+
+/** Reads any CSV file as Spark does. */
+export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<Batch> {
+  const { csv, layout, schema, columns, job } = scan;
+  const piece = await openPiece(split, layout, csv, job);
+  let blocks = csvBlocks(piece, csv);
+  if (csv.header && piece.range.start === 0) {
+    blocks = withoutHeader(blocks, (header) => checkHeader(header, piece.file, scan));
+  }
+  const parse = csvRowParser(schema, columns, csv);
+  yield* parsedBatches(blocks, { parse, mode: csv.mode, width: columns.length }, piece);
+}
+
+/** Names from the first record of the first file; types, if asked, from every record. */
+export async function inferCsvSchema(files: readonly InputFile[], format: CsvFormat, job: Job): Promise<StructType> {
+  const { csv, layout } = format;
+  const tokenizer = new CsvTokenizer(csv);
+  const widen = csv.inferSchema ? typeWidener(csv) : undefined;
+  let names: string[] | undefined;
+  let types: DataType[] = [];
+  for (const file of files) {
+    const piece = await openPiece(wholeFile(file), layout, csv, job);
+    let isFirst = true;
+    let isRegular: ((chunk: Buffer) => boolean) | undefined;
+    // A chunk in which every field has the usual form of its column's type cannot change any.
+    const skips = (chunk: Buffer): boolean => {
+      job.signal.throwIfAborted();
+      if (!isFirst) isRegular ??= regularChunkTest(types, csv);
+      return isRegular?.(chunk) ?? false;
+    };
+    for await (const { texts, lines } of csvBlocks(piece, csv, skips)) {
+      let index = 0;
+      try {
+        if (!names) {
+          names = columnNames(tokenizer.split(texts[0]!), csv);
+          types = names.map(() => NullType);
+        }
+        if (!widen) return inferredSchema(names, types);
+        for (index = Number(isFirst && csv.header); index < texts.length; index++) {
+          const fields = tokenizer.split(texts[index]!);
+          for (let column = 0; column < types.length; column++) types[column] = widen(types[column]!, fields[column]);
+        }
+      } catch (error) {
+        throw await placedError(error, piece, lines[index]!);
+      }
+      isFirst = false;
+      isRegular = undefined;
+    }
+  }
+  return inferredSchema(names ?? [], types);
+}

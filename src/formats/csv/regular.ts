@@ -1,0 +1,106 @@
+import type { CsvOptions } from '../../types/csv/options.ts';
+import type { DataType } from '../../types/data-types.ts';
+import { regExpText } from '../../types/records/numbers.ts';
+import { isFloating, isNumeric } from '../../types/type-traits.ts';
+import { linesTest, scalarPattern } from '../text/regular.ts';
+
+/** What one field of every line must be. With no type it is only passed over. */
+export interface FieldForm {
+  readonly type?: DataType | undefined;
+  readonly withOffset?: boolean | undefined;
+}
+
+const SPACES = '\\x00-\\x09\\x0b\\x0c\\x0e-\\x20';
+
+/** Whether DuckDB can cut fields as these options do. */
+export function hasRegularDialect(csv: CsvOptions): boolean {
+  return (
+    /^[^\w\r\n.+\-: "'\\\0\u007f-\uffff]$/.test(csv.separator) &&
+    /^["']?$/.test(csv.quote ?? '') &&
+    (csv.escape === undefined || csv.escape === csv.quote || csv.escape === '\\') &&
+    csv.escapeEscape === (csv.escape === csv.quote ? undefined : csv.escape) &&
+    /^(\r?\n)?$/.test(csv.recordSeparator ?? '') &&
+    /^[\w\\/.<>#?()-]*$/.test(csv.nullValue) &&
+    !csv.nullValue.includes(csv.separator) &&
+    csv.maxCharsPerColumn === Number.POSITIVE_INFINITY
+  );
+}
+
+function valuePattern({ type, withOffset }: FieldForm, csv: CsvOptions): string | undefined {
+  if (type!.kind === 'void') return '(?!)';
+  if (type!.kind === 'boolean') return 'true|false|TRUE|FALSE|True|False';
+  if (isNumeric(type!) && (csv.decimalSeparator ?? csv.groupingSeparator) !== undefined) return undefined;
+  const pattern = scalarPattern(type!, csv, withOffset ?? false);
+  if (!isFloating(type!)) return pattern;
+  const usualNames = csv.nanValue === 'NaN' && csv.positiveInf === 'Inf' && csv.negativeInf === '-Inf';
+  return usualNames ? `${pattern}|NaN|-?Inf(?:inity)?` : undefined;
+}
+
+function textPattern(csv: CsvOptions, mayQuote: boolean): string {
+  const quote = regExpText(csv.quote ?? '');
+  const trims = csv.trimsLeading || csv.trimsTrailing;
+  const inner = `[^${regExpText(csv.separator)}${quote}\\r\\n]`;
+  const bare = trims ? `(?:(?![${SPACES}])${inner}+(?<![${SPACES}]))?` : `${inner}*`;
+  if (!mayQuote) return bare;
+  const plain = `[^${quote}${regExpText(csv.escape ?? '')}\\r\\n]*`;
+  const escaped =
+    csv.escape === undefined ? '' : `(?:${regExpText(csv.escape)}[${quote}${regExpText(csv.escape)}]${plain})*`;
+  // DuckDB reads "" as null, which Spark does only where that is the text of both.
+  const notEmpty = csv.emptyValue === csv.nullValue ? '' : `(?!${quote}(?!${quote}))`;
+  return `(?:${quote}${notEmpty}${plain}${escaped}${quote}|${bare})`;
+}
+
+function fieldPattern(form: FieldForm, csv: CsvOptions, mayQuote: boolean): string | undefined {
+  if (form.type === undefined || form.type.kind === 'string') return textPattern(csv, mayQuote);
+  const value = valuePattern(form, csv);
+  if (value === undefined) return undefined;
+  const quote = regExpText(csv.quote ?? '');
+  const orNull = csv.nullValue === '' ? value : `${value}|${regExpText(csv.nullValue)}`;
+  const quoted = mayQuote ? `|${quote}(?:${orNull})${csv.emptyValue === csv.nullValue ? '?' : ''}${quote}` : '';
+  return `(?:${orNull}${quoted}|)`;
+}
+
+/** The pattern of a line that DuckDB reads exactly as Spark does, or undefined if there is none. */
+export function linePattern(
+  forms: readonly FieldForm[],
+  csv: CsvOptions,
+  lineEnd: string,
+  mayQuote: boolean,
+): string | undefined {
+  const fields = forms.map((form) => fieldPattern(form, csv, mayQuote));
+  if (fields.includes(undefined) || forms.length > csv.maxColumns) return undefined;
+  const separator = regExpText(csv.separator);
+  const filler = csv.skipEmptyRows ? separator + regExpText(csv.quote ?? '') : '';
+  const mayLookBlank = forms.length === 1 || csv.separator < ' ' || csv.skipEmptyRows;
+  const notSkipped =
+    (mayLookBlank ? `(?![${SPACES}${filler}]*[\\r\\n])` : '') + (csv.comment ? `(?!${regExpText(csv.comment)})` : '');
+  // DuckDB skips an empty line too, unless the file has one column.
+  return `${notSkipped}${fields.join(separator)}${lineEnd}${forms.length > 1 ? `|${lineEnd}` : ''}`;
+}
+
+/** Tests whole lines. Most files have no quotes, and their pattern is the faster. */
+export function formTest(
+  forms: readonly FieldForm[],
+  csv: CsvOptions,
+  lineEnd: string,
+): ((chunk: Buffer) => boolean) | undefined {
+  if (!hasRegularDialect(csv) || (csv.comment ?? '') > '~') return undefined;
+  const [bare, quoted] = [false, true].map((mayQuote) => linePattern(forms, csv, lineEnd, mayQuote));
+  if (bare === undefined || quoted === undefined) return undefined;
+  const [testBare, testQuoted] = [linesTest(bare, lineEnd), linesTest(quoted, lineEnd)];
+  return (chunk) => (csv.quote !== undefined && chunk.includes(csv.quote) ? testQuoted(chunk) : testBare(chunk));
+}
+
+/** Tests whether every field of a chunk is null, or plainly of its column's type. */
+export function regularChunkTest(types: readonly DataType[], csv: CsvOptions): (chunk: Buffer) => boolean {
+  const tests = ['\n', '\r\n'].flatMap((lineEnd) =>
+    [false, true].map((withOffset) =>
+      formTest(
+        types.map((type) => ({ type, withOffset })),
+        csv,
+        lineEnd,
+      ),
+    ),
+  );
+  return (chunk) => tests.some((test) => test?.(chunk));
+}

@@ -1,0 +1,73 @@
+import { StringType, StructField, StructType } from '../../types/data-types.ts';
+import type { SparkError } from '../../types/errors.ts';
+import type { Job } from '../../types/job.ts';
+import { JsonInference } from '../../types/json/inference.ts';
+import type { JsonOptions } from '../../types/json/options.ts';
+import { jsonRowParser } from '../../types/json/row-parser.ts';
+import type { Batch } from '../../types/values.ts';
+import type { InputFile } from '../codec.ts';
+import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
+import { lineBlocks, malformedRecord, openPiece, parsedBatches } from '../text/records.ts';
+import { documentBlocks } from './documents.ts';
+import { recordsTest } from './regular.ts';
+
+export interface JsonFormat {
+  readonly json: JsonOptions;
+  readonly layout: TextLayout;
+}
+
+export interface JsonScan extends JsonFormat {
+  /** The columns that the query reads. */
+  readonly wanted: StructType;
+  readonly job: Job;
+}
+
+/** Reads any JSON file as Spark does. */
+export async function* readJson(split: FilePiece, { json, layout, wanted, job }: JsonScan): AsyncIterable<Batch> {
+  const piece = await openPiece(split, layout, json, job);
+  const parsing = { parse: jsonRowParser(wanted, json, 'file'), mode: json.mode, width: wanted.length };
+  yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece), parsing, piece);
+}
+
+export async function inferJsonSchema(
+  files: readonly InputFile[],
+  { json, layout }: JsonFormat,
+  job: Job,
+): Promise<StructType> {
+  const inference = new JsonInference(json);
+  const maySkip =
+    layout.lineSeparator === undefined && !json.inferTimestamp && !json.prefersDecimal && json.mode !== 'FAILFAST';
+  let regular: ReturnType<typeof recordsTest>;
+  // A chunk that holds nothing but what was seen before cannot change the schema.
+  const skips = (chunk: Buffer): boolean => {
+    job.signal.throwIfAborted();
+    if (maySkip) regular ??= recordsTest(inference.root, undefined, { json, withOffset: false, isInferring: true });
+    return regular?.test(chunk) ?? false;
+  };
+  let hasCorrupt = false;
+  let firstFault: SparkError | undefined;
+  for (const file of files) {
+    const piece = await openPiece(wholeFile(file), layout, json, job);
+    for await (const { texts, lines } of json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, skips)) {
+      job.signal.throwIfAborted();
+      for (const [index, text] of texts.entries()) {
+        const problem = inference.addRecord(text);
+        if (problem === undefined) continue;
+        if (json.mode === 'FAILFAST') throw await malformedRecord(piece, lines[index]!, text, problem);
+        if (!hasCorrupt && !inference.root.members)
+          firstFault = await malformedRecord(piece, lines[index]!, text, problem);
+        hasCorrupt = true;
+      }
+      regular = undefined;
+    }
+  }
+  const type = inference.typeOf(inference.root);
+  const fields = type?.kind === 'struct' ? type.fields : [];
+  if (firstFault && fields.length === 0) job.notice(`No JSON record could be read. ${firstFault.detail}`);
+  const addsCorrupt =
+    hasCorrupt && json.mode === 'PERMISSIVE' && fields.every(({ name }) => name !== json.corruptColumn);
+  if (!addsCorrupt) return new StructType(fields);
+  return new StructType(
+    [...fields, new StructField(json.corruptColumn, StringType)].sort((a, b) => (a.name < b.name ? -1 : 1)),
+  );
+}

@@ -1,0 +1,86 @@
+import type { DataType } from '../../types/data-types.ts';
+import type { Shape } from '../../types/json/inference.ts';
+import type { JsonOptions } from '../../types/json/options.ts';
+import { regExpText } from '../../types/records/numbers.ts';
+import { isDatetime } from '../../types/type-traits.ts';
+import { linesTest, scalarPattern } from '../text/regular.ts';
+
+const PLAIN = '[^"\\\\\\x00-\\x1f]*';
+const HEX = '[\\da-fA-F]';
+const UNIT = `u(?:(?![dD][89a-fA-F]|0000)${HEX}{4}|[dD][89abAB]${HEX}{2}\\\\u[dD][c-fC-F]${HEX}{2})`;
+const STRING = `"${PLAIN}(?:\\\\(?:["\\\\/bfnrt]|${UNIT})${PLAIN})*"`;
+const NUMBER = '-?(?:0|[1-9]\\d{0,17})(?:\\.\\d{1,40})?(?:[eE][+-]?[01]?\\d\\d?)?';
+/** DuckDB reads a JSON number as a double on its way to a decimal. */
+const DIGITS_OF_A_DOUBLE = 15;
+const MAX_PATTERN_LENGTH = 100_000;
+const MAX_DEPTH = 20;
+
+export interface JsonForm {
+  readonly json: JsonOptions;
+  /** Whether timestamps end in an offset. */
+  readonly withOffset: boolean;
+  /** When inferring, a value must be just what was seen at its place. */
+  readonly isInferring: boolean;
+}
+
+/** Thrown at a type or a shape that has no regular form. */
+class Irregular {}
+
+function scalarOf(type: DataType | undefined, { json, withOffset, isInferring }: JsonForm): string {
+  if (type === undefined) return `${NUMBER}|${STRING}|true|false`;
+  if (type.kind === 'string') return STRING;
+  if (type.kind === 'boolean') return 'true|false';
+  if (type.kind === 'void' && isInferring) return '""';
+  const pattern = scalarPattern(type, json, withOffset);
+  const losesDigits = type.kind === 'decimal' && (isInferring || type.precision > DIGITS_OF_A_DOUBLE);
+  if (pattern === undefined || losesDigits) throw new Irregular();
+  if (isDatetime(type)) return `"${pattern}"`;
+  const isFloating = type.kind === 'double' || type.kind === 'float';
+  return `(?!-?0\\d${isFloating ? '|-0(?![.eE])|-?\\d{19}' : ''})${pattern}`;
+}
+
+/** The values at a place that has this shape, and is read as `type` or not at all. */
+function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, space: string, depth: number): string {
+  if (depth > MAX_DEPTH) throw new Irregular();
+  const inner = (child: Shape, childType: DataType | undefined): string =>
+    `(?:${valuePattern(child, childType, form, space, depth + 1)}|null)${space}`;
+  const then = (close: string): string => `(?:,${space}(?!${close})|(?=${close}))`;
+  const { element, members, order } = shape;
+  const isFree = type === undefined || form.isInferring;
+  if (members && (isFree || type.kind === 'struct')) {
+    const fields = new Map(type?.kind === 'struct' ? type.fields.map((field) => [field.name, field.dataType]) : []);
+    const each = order.map((name) => {
+      const key = regExpText(Buffer.from(JSON.stringify(name)).toString('latin1'));
+      return `(?:${key}${space}:${space}${inner(members.get(name)!, fields.get(name))}${then('\\}')})?`;
+    });
+    return `\\{${space}${each.join('')}\\}`;
+  }
+  if (element && (isFree || type.kind === 'array')) {
+    return `\\[${space}(?:${inner(element, type?.kind === 'array' ? type.elementType : undefined)}${then('\\]')})*\\]`;
+  }
+  if (type?.kind === 'struct' || type?.kind === 'array') return 'null';
+  return scalarOf(form.isInferring ? shape.scalar : type, form);
+}
+
+/**
+ * Tests whether each line is an object with the members of `shape` in their order, some perhaps left out, whose
+ * values are plainly of the types in `schema`. The key names the test.
+ */
+export function recordsTest(
+  shape: Shape,
+  schema: DataType | undefined,
+  form: JsonForm,
+): { key: string; test: (chunk: Buffer) => boolean } | undefined {
+  if (!shape.members) return undefined;
+  try {
+    const [compact, spaced] = ['', '[ \\t]*'].map(
+      (space) => `${space}(?:${valuePattern(shape, schema, form, space, 0)}${space})?\\r?\\n`,
+    );
+    if (spaced!.length > MAX_PATTERN_LENGTH) return undefined;
+    const tests = [linesTest(compact!, '\n'), linesTest(spaced!, '\n')];
+    return { key: compact!, test: (chunk) => tests.some((test) => test(chunk)) };
+  } catch (error) {
+    if (error instanceof Irregular) return undefined;
+    throw error;
+  }
+}

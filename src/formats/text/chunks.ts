@@ -1,0 +1,150 @@
+import type { ByteRange } from '../../storage/file-system.ts';
+import { messageOf, SparkError } from '../../types/errors.ts';
+import type { InputFile } from '../codec.ts';
+import { asBuffer, isUtf8Name, toUtf8 } from './charsets.ts';
+import { compressionOfFile } from './compression.ts';
+
+const LF = 10;
+const CR = 13;
+const BYTE_ORDER_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
+
+/** The longest line, record or whole text. JavaScript's strings end at twice this. */
+export const MAX_RECORD_BYTES = 256 * 2 ** 20;
+
+/** How a text file's bytes are to be taken. */
+export interface TextLayout {
+  readonly encoding?: string | undefined;
+  /** Unset, a line ends at LF, CRLF or CR. */
+  readonly lineSeparator?: string | undefined;
+}
+
+/** A file, or one of its splits. */
+export interface FilePiece {
+  readonly file: InputFile;
+  readonly range: ByteRange;
+}
+
+export const wholeFile = (file: InputFile): FilePiece => ({ file, range: { start: 0, end: file.size } });
+
+/** Whether the file's own bytes are its text in UTF-8. */
+export const isPlainText = (file: InputFile, { encoding }: TextLayout): boolean =>
+  isUtf8Name(encoding) && compressionOfFile(file.name) === undefined;
+
+export function damagedFile(file: InputFile, format: string, cause: unknown): SparkError {
+  return new SparkError('FAILED_READ_FILE.NO_HINT', `Cannot read ${file.name} as ${format}: ${messageOf(cause)}.`, {
+    cause,
+    hint: 'The file may be cut short, damaged or in another format.',
+  });
+}
+
+export function recordTooLong(file: InputFile, hint: string): SparkError {
+  const limit = `${MAX_RECORD_BYTES / 2 ** 20} MiB`;
+  return new SparkError('FAILED_READ_FILE.NO_HINT', `${file.name} has a line or record of over ${limit}.`, { hint });
+}
+
+/** The text of a range in UTF-8, cut anywhere. A file that is not plain text can only be read from its start. */
+export async function* utf8Chunks({ file, range }: FilePiece, layout: TextLayout): AsyncIterable<Buffer> {
+  if (range.start >= range.end) return;
+  let chunks = decompressed(file, range);
+  if (!isUtf8Name(layout.encoding)) chunks = toUtf8(chunks, layout.encoding!);
+  let atStart = range.start === 0;
+  for await (const bytes of chunks) {
+    const chunk = asBuffer(bytes);
+    if (chunk.length === 0) continue;
+    yield atStart && BYTE_ORDER_MARK.equals(chunk.subarray(0, 3)) ? chunk.subarray(3) : chunk;
+    atStart = false;
+  }
+}
+
+export async function* decompressed(file: InputFile, range: ByteRange): AsyncIterable<Uint8Array> {
+  const compression = compressionOfFile(file.name);
+  if (compression === undefined) return yield* file.read(range);
+  const { decompressStream } = await import('../compression/streams.ts');
+  try {
+    yield* decompressStream(compression, file.read(range));
+  } catch (error) {
+    throw error instanceof SparkError ? error : damagedFile(file, compression, error);
+  }
+}
+
+async function nextLineStart(file: InputFile, position: number, separator: Buffer | undefined): Promise<number> {
+  for (let start = position, length = 1 << 14; start < file.size; length = Math.min(2 * length, 1 << 22)) {
+    const end = Math.min(file.size, start + length);
+    const pieces: Uint8Array[] = [];
+    // One more byte shows whether a CR is half of a CRLF.
+    for await (const piece of file.read({ start, end: Math.min(file.size, end + 1) })) pieces.push(piece);
+    const bytes = Buffer.concat(pieces);
+    const at = bytes.findIndex((byte) => (separator ? byte === separator[0] : byte === LF || byte === CR));
+    if (at >= 0 && at < end - start)
+      return start + at + (!separator && bytes[at] === CR && bytes[at + 1] === LF ? 2 : 1);
+    start = end;
+  }
+  return file.size;
+}
+
+/**
+ * The bytes of the lines that Hadoop gives a split: those that start after its first byte, up to the one that starts
+ * at its end. Where lines cannot be found from the middle of a file, its first split has them all.
+ */
+export async function alignedPiece({ file, range }: FilePiece, layout: TextLayout): Promise<FilePiece> {
+  const separator = layout.lineSeparator === undefined ? undefined : Buffer.from(layout.lineSeparator);
+  if (!isPlainText(file, layout) || (separator && separator.length > 1)) {
+    return { file, range: { start: 0, end: range.start === 0 ? file.size : 0 } };
+  }
+  const start = range.start === 0 ? 0 : await nextLineStart(file, range.start, separator);
+  return { file, range: { start, end: await nextLineStart(file, range.end, separator) } };
+}
+
+function endOfLastLine(bytes: Buffer, separator: Buffer | undefined): number {
+  if (separator) {
+    const at = bytes.lastIndexOf(separator);
+    return at < 0 ? 0 : at + separator.length;
+  }
+  return bytes.lastIndexOf(LF) + 1 || (bytes.length > 1 ? bytes.lastIndexOf(CR, bytes.length - 2) + 1 : 0);
+}
+
+/** Whole lines of an aligned piece, in UTF-8, with their ends. The very last line may have none. */
+export async function* lineChunks(piece: FilePiece, layout: TextLayout): AsyncIterable<Buffer> {
+  const separator = layout.lineSeparator === undefined ? undefined : Buffer.from(layout.lineSeparator);
+  let held: Buffer[] = [];
+  let heldBytes = 0;
+  for await (const chunk of utf8Chunks(piece, layout)) {
+    const end = endOfLastLine(chunk, separator);
+    if (end > 0) {
+      yield heldBytes === 0 ? chunk.subarray(0, end) : Buffer.concat([...held, chunk.subarray(0, end)]);
+      held = [];
+      heldBytes = 0;
+    }
+    held.push(chunk.subarray(end));
+    heldBytes += chunk.length - end;
+    if (heldBytes > MAX_RECORD_BYTES) throw recordTooLong(piece.file, 'Is it a text file, and is lineSep right?');
+  }
+  if (heldBytes > 0) yield Buffer.concat(held);
+}
+
+export function splitLines(text: string, { lineSeparator }: TextLayout): string[] {
+  const lines = text.split(lineSeparator ?? (text.includes('\r') ? /\r\n?|\n/ : '\n'));
+  if (lines.at(-1) === '') lines.pop();
+  return lines;
+}
+
+/** The whole text of a file, or undefined if it has more than `limit` bytes. */
+export async function wholeText(file: InputFile, layout: TextLayout, limit: number): Promise<string | undefined> {
+  const { bytes, isWhole } = await headOf(utf8Chunks(wholeFile(file), layout), limit);
+  return isWhole ? bytes.toString() : undefined;
+}
+
+/** At least the first `length` bytes, if there are so many. */
+export async function headOf(
+  chunks: AsyncIterable<Uint8Array>,
+  length: number,
+): Promise<{ bytes: Buffer; isWhole: boolean }> {
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    pieces.push(chunk);
+    size += chunk.length;
+    if (size > length) break;
+  }
+  return { bytes: pieces.length === 1 ? asBuffer(pieces[0]!) : Buffer.concat(pieces), isWhole: size <= length };
+}

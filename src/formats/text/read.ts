@@ -1,0 +1,29 @@
+import type { Job } from '../../types/job.ts';
+import type { Options } from '../../types/options.ts';
+import type { Batch } from '../../types/values.ts';
+import type { InputFile } from '../codec.ts';
+import { encodingOption } from './charsets.ts';
+import { type FilePiece, MAX_RECORD_BYTES, recordTooLong, type TextLayout, wholeText } from './chunks.ts';
+import { compressionOfFile } from './compression.ts';
+import { lineBlocks, openPiece } from './records.ts';
+
+export function textLayout(options: Options): TextLayout {
+  const lineSeparator = options.get('lineSep');
+  if (lineSeparator === '') throw options.invalid('lineSep', 'at least one character');
+  return { encoding: encodingOption(options), lineSeparator };
+}
+
+export const canSplitText = (file: InputFile): boolean => (compressionOfFile(file.name) ?? 'bzip2') === 'bzip2';
+
+/** A row for each line, blank ones too; or one for the file, with `wholetext`. */
+export async function* readText(piece: FilePiece, width: number, options: Options, job: Job): AsyncIterable<Batch> {
+  const layout = textLayout(options);
+  const batchOf = (texts: string[]): Batch => ({ length: texts.length, columns: width === 0 ? [] : [texts] });
+  if (options.boolean('wholetext', false)) {
+    const text = await wholeText(piece.file, layout, MAX_RECORD_BYTES);
+    if (text === undefined) throw recordTooLong(piece.file, "Read it by lines, without 'wholetext'.");
+    yield batchOf([text]);
+    return;
+  }
+  for await (const { texts } of lineBlocks(await openPiece(piece, layout, options, job))) yield batchOf(texts);
+}

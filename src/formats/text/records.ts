@@ -1,0 +1,120 @@
+import { isUtf8 } from 'node:buffer';
+import { SparkError } from '../../types/errors.ts';
+import type { Job } from '../../types/job.ts';
+import type { ParseMode } from '../../types/records/options.ts';
+import { excerpt, type ParsedRecord, type RecordParser } from '../../types/records/parser.ts';
+import type { Batch, Value } from '../../types/values.ts';
+import { alignedPiece, type FilePiece, lineChunks, splitLines, type TextLayout } from './chunks.ts';
+import { PieceFindings, placeOf } from './findings.ts';
+
+const BATCH_ROWS = 4096;
+
+/** Records as text, each with the number of its first line within its piece. */
+export interface RecordBlock {
+  readonly texts: string[];
+  readonly lines: number[];
+}
+
+/** An aligned piece that is being read. */
+export interface OpenPiece extends FilePiece {
+  readonly layout: TextLayout;
+  readonly findings: PieceFindings;
+}
+
+/** `table` is whatever the findings of several pieces are summed under. */
+export async function openPiece(piece: FilePiece, layout: TextLayout, table: object, job: Job): Promise<OpenPiece> {
+  const aligned = await alignedPiece(piece, layout);
+  return { ...aligned, layout, findings: new PieceFindings(table, aligned, layout, job) };
+}
+
+/** The text of whole lines, after `linesBefore` others. */
+export function decodeLines(chunk: Buffer, piece: OpenPiece, linesBefore: number): string {
+  const text = chunk.toString();
+  if (isUtf8(chunk)) return text;
+  for (const [index, line] of splitLines(text, piece.layout).entries()) {
+    if (!line.includes('\ufffd')) continue;
+    piece.findings.add('% had bytes that are not UTF-8, read as \ufffd (set the encoding)', linesBefore + index + 1);
+  }
+  return text;
+}
+
+/** Every line as a record. A chunk that `skips` accepts is passed over, and spoils the line numbers after it. */
+export async function* lineBlocks(piece: OpenPiece, skips?: (chunk: Buffer) => boolean): AsyncIterable<RecordBlock> {
+  let count = 0;
+  for await (const chunk of lineChunks(piece, piece.layout)) {
+    if (skips?.(chunk)) continue;
+    const texts = splitLines(decodeLines(chunk, piece, count), piece.layout);
+    yield { texts, lines: texts.map(() => ++count) };
+  }
+}
+
+export async function malformedRecord(
+  piece: OpenPiece,
+  line: number,
+  text: string,
+  problem: string,
+): Promise<SparkError> {
+  const place = await placeOf(piece, piece.layout, line);
+  return new SparkError(
+    'MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION',
+    `Malformed row at ${place}: ${problem}. The row is: ${excerpt(text, 200)}`,
+    { hint: "The mode is FAILFAST. Mend the row, or set 'mode' to PERMISSIVE to read it with nulls." },
+  );
+}
+
+/** Adds the place to what a parser threw. */
+export async function placedError(error: unknown, piece: OpenPiece, line: number): Promise<unknown> {
+  if (!(error instanceof SparkError)) return error;
+  const place = await placeOf(piece, piece.layout, line);
+  return new SparkError(error.errorClass, `At ${place}: ${error.detail}`, { hint: error.hint });
+}
+
+export interface Parsing {
+  readonly parse: RecordParser;
+  readonly mode: ParseMode;
+  readonly width: number;
+}
+
+/** Parses records into batches. The rows before a fatal one are still given, so a limit may never meet it. */
+export async function* parsedBatches(
+  blocks: AsyncIterable<RecordBlock>,
+  { parse, mode, width }: Parsing,
+  piece: OpenPiece,
+): AsyncIterable<Batch> {
+  const malformed = mode === 'PERMISSIVE' ? 'malformed % read with nulls for what did not fit' : 'malformed % dropped';
+  let columns: Value[][] = Array.from({ length: width }, () => []);
+  let length = 0;
+  function* flush(): Iterable<Batch> {
+    if (length === 0) return;
+    const batch = { length, columns };
+    columns = columns.map(() => []);
+    length = 0;
+    yield batch;
+  }
+  for await (const { texts, lines } of blocks) {
+    for (let index = 0; index < texts.length; index++) {
+      let record: ParsedRecord;
+      try {
+        record = parse(texts[index]!);
+      } catch (error) {
+        yield* flush();
+        throw await placedError(error, piece, lines[index]!);
+      }
+      if (record.doubt !== undefined) piece.findings.add(`% ${record.doubt}`, lines[index]!);
+      if (record.problem !== undefined) {
+        if (mode === 'FAILFAST') {
+          yield* flush();
+          throw await malformedRecord(piece, lines[index]!, texts[index]!, record.problem);
+        }
+        piece.findings.add(malformed, lines[index]!, record.problem);
+        if (mode === 'DROPMALFORMED') continue;
+      }
+      for (const row of record.rows) {
+        for (let column = 0; column < width; column++) columns[column]!.push(row[column]!);
+        length++;
+      }
+      if (length >= BATCH_ROWS) yield* flush();
+    }
+  }
+  yield* flush();
+}

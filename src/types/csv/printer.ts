@@ -1,0 +1,72 @@
+import { type DataType, StringType, type StructType } from '../data-types.ts';
+import { datetimePrinter } from '../records/datetime.ts';
+import { regExpText } from '../records/numbers.ts';
+import { textOf } from '../text/value-text.ts';
+import { isNumeric } from '../type-traits.ts';
+import type { Value } from '../values.ts';
+import type { CsvOptions } from './options.ts';
+import { isBlank, trimEnd, trimStart } from './tokenizer.ts';
+
+/** What a spreadsheet would run, were it the start of a cell. */
+export const FORMULA_START = '[=+\\-@\\t\\r]';
+const FORMULA = new RegExp(`^${FORMULA_START}`);
+
+/** Trims, quotes and escapes a field's text, as Spark does. */
+export function fieldQuoter(csv: CsvOptions, isFirst: boolean): (text: string | null) => string {
+  // Spark has no way to turn these off in a write: it writes NUL in their place.
+  const { quote = '\0', escape: quoteEscape = '\0', escapeEscape = '' } = csv;
+  const triggers = [csv.separator, '\n', '\r', ...(csv.recordSeparator ?? ''), ...(csv.escapeQuotes ? [quote] : [])];
+  const starts = [quote, ...(isFirst ? [csv.comment ?? '#'] : [])].map((start) => `^${regExpText(start)}`);
+  const needsQuotes = new RegExp([...triggers.map(regExpText), ...starts].join('|'));
+  const special = new RegExp(`[${regExpText(quote + quoteEscape)}]`, 'g');
+  const escaped = (character: string): string => (character === quote ? quoteEscape : escapeEscape) + character;
+  const print = (text: string): string => {
+    const left = csv.trimsLeading ? trimStart(text) : text;
+    const value = csv.trimsTrailing ? trimEnd(left) : left;
+    return csv.quoteAll || needsQuotes.test(left) ? quote + value.replace(special, escaped) + quote : value;
+  };
+  const standIn = (text: string): string =>
+    text.length >= 2 && text.startsWith(quote) && text.endsWith(quote) ? text : print(text);
+  const [nullText, emptyText] = [standIn(csv.nullValue), standIn(csv.emptyValue)];
+  const trims = csv.trimsLeading || csv.trimsTrailing;
+  return (text) => {
+    if (text === null) return nullText;
+    return text === '' || (trims && isBlank(text)) ? emptyText : print(text);
+  };
+}
+
+export function textPrinter(type: DataType, csv: CsvOptions): (value: Value) => string {
+  switch (type.kind) {
+    case 'string':
+      if (!csv.escapeFormulas) return String;
+      return (value) =>
+        FORMULA.test(trimStart(String(value))) || FORMULA.test(String(value)) ? `'${value}` : String(value);
+    case 'date':
+    case 'time':
+    case 'timestamp':
+    case 'timestamp_ntz':
+      return datetimePrinter(type, csv);
+    default: {
+      const print = textOf(type, csv.settings, 'show');
+      const { decimalSeparator } = csv;
+      return decimalSeparator && isNumeric(type) ? (value) => print(value).replace('.', decimalSeparator) : print;
+    }
+  }
+}
+
+export function fieldPrinter(type: DataType, csv: CsvOptions, isFirst: boolean): (value: Value) => string {
+  const [print, quoted] = [textPrinter(type, csv), fieldQuoter(csv, isFirst)];
+  return (value) => quoted(value === null ? null : print(value));
+}
+
+/** A record, without its line end. */
+export function csvRowPrinter(types: readonly DataType[], csv: CsvOptions): (row: readonly Value[]) => string {
+  const printers = types.map((type, index) => fieldPrinter(type, csv, index === 0));
+  return (row) => printers.map((print, index) => print(row[index]!)).join(csv.separator);
+}
+
+export const csvHeader = (schema: StructType, csv: CsvOptions): string =>
+  csvRowPrinter(
+    schema.fields.map(() => StringType),
+    csv,
+  )(schema.fieldNames());

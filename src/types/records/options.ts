@@ -1,0 +1,42 @@
+import { unsupported } from '../errors.ts';
+import type { Options } from '../options.ts';
+import type { Settings } from '../settings.ts';
+
+export type ParseMode = 'PERMISSIVE' | 'DROPMALFORMED' | 'FAILFAST';
+
+/** The options that CSV and JSON share. */
+export interface RecordOptions {
+  readonly settings: Settings;
+  readonly mode: ParseMode;
+  readonly corruptColumn: string;
+  readonly locale: string | undefined;
+  readonly dateFormat: string | undefined;
+  readonly timeFormat: string | undefined;
+  readonly timestampFormat: string | undefined;
+  readonly timestampNTZFormat: string | undefined;
+  /** Whether text that a format refuses is tried as a cast would read it. Unset, only where no format is given. */
+  readonly datetimeFallback: boolean | undefined;
+  readonly timeZone: string | undefined;
+}
+
+export function recordOptions(options: Options, settings: Settings): RecordOptions {
+  if (options.has('singleVariantColumn')) {
+    throw unsupported("The option 'singleVariantColumn'", 'Read the file as text, and use parse_json.');
+  }
+  const fallback = 'enableDateTimeParsingFallback';
+  return {
+    settings,
+    mode: options.choice('mode', ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'], 'PERMISSIVE'),
+    corruptColumn:
+      options.get('columnNameOfCorruptRecord') ??
+      settings.conf.get('spark.sql.columnNameOfCorruptRecord') ??
+      '_corrupt_record',
+    locale: options.get('locale'),
+    dateFormat: options.get('dateFormat'),
+    timeFormat: options.get('timeFormat'),
+    timestampFormat: options.get('timestampFormat'),
+    timestampNTZFormat: options.get('timestampNTZFormat'),
+    datetimeFallback: options.has(fallback) ? options.boolean(fallback, false) : undefined,
+    timeZone: options.get('timeZone'),
+  };
+}
