@@ -38,6 +38,10 @@ export interface AnalysedCall extends Call, Partial<AggregateModifiers> {
   requireConstant(index: number): Value;
   /** The type that all of these widen to; the call fails if there is none. */
   commonType(types: readonly DataType[]): DataType;
+  /** Spark's widening rules, for functions with an error of their own. Each gives undefined if no type serves. */
+  widestType(types: readonly DataType[], promoteStrings?: boolean): DataType | undefined;
+  tightestType(a: DataType, b: DataType): DataType | undefined;
+  implicitType(type: DataType, expected: Expected): DataType | undefined;
   /** An error of class `DATATYPE_MISMATCH.<subClass>` about this call. */
   mismatch(subClass: string, detail: string): AnalysisError;
   /** The error for an argument of the wrong type. */
@@ -81,6 +85,8 @@ export interface SqlTools {
   fail(errorClass: string, ...message: (string | Operand)[]): Sql;
   /** Evaluates `value` once, for a body that prints it many times. */
   let(value: Operand, body: (value: Operand) => Sql): Sql;
+  /** Like `let`, but a short value is simply repeated, which is faster. */
+  shared(value: Operand, body: (value: Operand) => Sql): Sql;
   /** A DuckDB lambda whose parameters have these types. */
   lambda(types: readonly DataType[], body: (...parameters: Operand[]) => Sql): Sql;
   /** Calls JavaScript, a vector at a time. A null argument gives null without a call, unless `takesNulls`. */
@@ -99,8 +105,10 @@ export interface CompiledCall extends Call, SqlTools {
   readonly type: DataType;
   /** The body of the lambda argument at `index`, for these values of its parameters. Spare ones are ignored. */
   invoke(index: number, ...values: (Operand | Sql)[]): Operand;
-  /** For functions that are `perPartition`: the partition's id, and the row's place in it from 0 (a BIGINT). */
-  partition(): { readonly id: number; readonly row: Sql };
+  /** For functions that are `perPartition`: the partition's id (an int), and the row's place in it from 0 (a long). */
+  partition(): { readonly id: Operand; readonly row: Operand };
+  /** For `lazy` functions: whether evaluating the SQL can fail, or calls JavaScript. */
+  mayFail(value: Operand): boolean;
 }
 
 export interface NativeAggregateOptions {
@@ -158,6 +166,8 @@ export interface ScalarDefinition extends Signature {
   readonly duckdb?: (call: CompiledCall, ...args: Operand[]) => Sql | Operand | undefined;
   /** Makes the kernel, once a query. It also folds a call of constants, where an argument must be constant. */
   readonly js?: (call: Call & { readonly type: DataType }) => Kernel;
+  /** For a function with no kernel: its value for constants that are not null, where that is simple to say. */
+  readonly fold?: (call: Call & { readonly type: DataType }, ...values: Value[]) => Value | undefined;
   /** The kernel is called with nulls too. */
   readonly takesNulls?: boolean;
   /** Some arguments are evaluated only if others ask for it, as in `coalesce`. Print each once, or use `let`. */

@@ -81,7 +81,7 @@ export type Expr =
   | Readonly<{ kind: 'regex'; pattern: string; planId?: number | undefined }>
   | Readonly<{ kind: 'alias'; child: Expr; names: readonly string[]; metadata?: Metadata | undefined }>
   | Readonly<{ kind: 'cast'; child: Expr; type: DataType; try: boolean }>
-  | Readonly<{ kind: 'sort' } & SortKey>
+  | Readonly<{ kind: 'sort'; child: Expr; descending: boolean; nullsFirst: boolean }>
   /** A struct's field, an array's element or a map's value. */
   | Readonly<{ kind: 'extract'; child: Expr; key: Expr }>
   /** Sets a field, named by a dotted path, or drops it if there is no value. */

@@ -10,6 +10,8 @@ export interface CommonTable<Plan> {
   readonly name: string;
   readonly plan: Plan;
   readonly columns?: readonly string[] | undefined;
+  /** How often the text names it. */
+  readonly uses: number;
   /** MAX RECURSION LEVEL */
   readonly maxRounds?: number | undefined;
 }

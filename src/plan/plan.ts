@@ -2,6 +2,7 @@ import type { Metadata, StructType } from '../types/data-types.ts';
 import type { Options } from '../types/options.ts';
 import type { Batch, Value } from '../types/values.ts';
 import type { CallExpr, Expr, SortKey, Udf } from './expr.ts';
+import type { Parsed } from './parsed.ts';
 
 export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'semi' | 'anti';
 
@@ -60,6 +61,8 @@ type Leaf =
   /** A view or, on a cluster, a table. Inside SQL text it has no catalog of its own. */
   | { kind: 'table'; name: readonly string[]; catalog?: Catalog | undefined }
   | { kind: 'tableFunction'; call: CallExpr }
+  /** The result of a command, which has run before any action that reads it. */
+  | { kind: 'deferred'; settled: () => Plan }
   /** Rows that an engine holds, after `checkpoint`. */
   | { kind: 'stored'; key: string };
 
@@ -88,7 +91,8 @@ type Unary = { input: Plan } & (
   | { kind: 'unpivot'; ids: readonly Expr[]; values?: readonly Expr[] | undefined; variable: string; value: string }
   | { kind: 'transpose'; index?: Expr | undefined }
   | { kind: 'observe'; name: string; metrics: readonly Expr[] }
-  | { kind: 'fillNa'; names: readonly string[]; values: readonly Expr[] }
+  /** One value for the columns of its kind; or, `byName`, a value for each name, cast to its column's type. */
+  | { kind: 'fillNa'; names: readonly string[]; values: readonly Expr[]; byName: boolean }
   | { kind: 'dropNa'; names: readonly string[]; minNonNulls?: number | undefined }
   | { kind: 'replace'; names: readonly string[]; replacements: readonly (readonly [from: Expr, to: Expr])[] }
   | { kind: 'describe'; names: readonly string[] }
@@ -115,48 +119,6 @@ type Binary = { left: Plan; right: Plan } & (
       allowMissingColumns?: boolean | undefined;
     }
 );
-
-/** Nodes that only the SQL parser makes, so a cluster never meets them: it is sent the text. */
-type Parsed =
-  | { kind: 'oneRow' }
-  | { kind: 'values'; rows: readonly (readonly Expr[])[] }
-  | {
-      kind: 'with';
-      input: Plan;
-      tables: readonly Readonly<{ name: string; plan: Plan; columns?: readonly string[] | undefined }>[];
-      recursive: boolean;
-    }
-  /** One query block. Its clauses resolve together, since each may name what another defines. */
-  | {
-      kind: 'select';
-      input: Plan;
-      columns: readonly Expr[];
-      distinct: boolean;
-      groupBy?: Readonly<{ keys: readonly Expr[] | 'all'; grouping: Grouping }> | undefined;
-      having?: Expr | undefined;
-      qualify?: Expr | undefined;
-      orderBy?: readonly SortKey[] | undefined;
-    }
-  /** ORDER BY over a set operation or a bracketed query, where a number is a position. */
-  | { kind: 'orderBy'; input: Plan; keys: readonly SortKey[]; global: boolean }
-  | { kind: 'limitBy' | 'offsetBy'; input: Plan; count: Expr }
-  | {
-      kind: 'lateralView';
-      input: Plan;
-      call: CallExpr;
-      outer: boolean;
-      table?: string | undefined;
-      names: readonly string[];
-    }
-  | { kind: 'pivotClause'; input: Plan; aggregates: readonly Expr[]; columns: readonly Expr[]; values: readonly Expr[] }
-  | {
-      kind: 'unpivotClause';
-      input: Plan;
-      valueNames: readonly string[];
-      variable: string;
-      groups: readonly Readonly<{ columns: readonly Expr[]; name?: string | undefined }>[];
-      includeNulls: boolean;
-    };
 
 export type PlanNode = Readonly<Leaf | Unary | Binary | Parsed>;
 

@@ -32,7 +32,8 @@ type Node =
   | { kind: 'attribute'; id: number }
   | { kind: 'cast'; child: Resolved; mode: CastMode }
   | { kind: 'field'; child: Resolved; index: number }
-  | { kind: 'call' | 'generator'; name: string; args: readonly Resolved[] }
+  | { kind: 'call'; name: string; args: readonly Resolved[] }
+  | { kind: 'generator'; name: string; args: readonly Resolved[] }
   | ({ kind: 'aggregate'; name: string; args: readonly Resolved[] } & AggregateModifiers)
   /** An aggregate or window function over a window. */
   | ({
@@ -58,14 +59,18 @@ export type Resolved = Readonly<Node> &
   Typed & {
     /** Spark's text for it, which names a column that has no alias. */
     readonly label: string;
+    /** For a function's argument that is a column or has an alias: that name, which `struct` gives its field. */
+    readonly columnName?: string | undefined;
   };
 
 export type ResolvedOf<Kind extends Resolved['kind']> = Resolved & { readonly kind: Kind };
 
 let lastId = 0;
 
+export const newId = (): number => ++lastId;
+
 export function newAttribute(name: string, { type, nullable }: Typed, metadata?: Metadata): Attribute {
-  return { id: ++lastId, name, type, nullable, metadata };
+  return { id: newId(), name, type, nullable, metadata };
 }
 
 export const refer = ({ id, name, type, nullable }: Attribute): Resolved => ({
@@ -130,8 +135,8 @@ export function findIn(expr: Resolved, test: (part: Resolved) => boolean): Resol
 }
 
 /** Calls `visit` for each mention of a column. */
-export function visitReferences(expr: Resolved, visit: (id: number) => void): void {
-  if (expr.kind === 'attribute') visit(expr.id);
+export function visitReferences(expr: Resolved, visit: (column: ResolvedOf<'attribute'>) => void): void {
+  if (expr.kind === 'attribute') visit(expr);
   else for (const child of operandsOf(expr)) visitReferences(child, visit);
 }
 

@@ -48,13 +48,12 @@ type Unary = { input: ResolvedPlan } /** Each output column is computed, or pass
   | { kind: 'generate'; generator: ResolvedOf<'generator'>; outer: boolean; generated: readonly number[] }
   | { kind: 'sort'; keys: readonly SortKey<Resolved>[]; global: boolean }
   | { kind: 'limit' | 'offset' | 'tail'; count: number }
-  | { kind: 'sample'; lower: number; upper: number; withReplacement: boolean; seed: bigint }
   | { kind: 'coalesce'; partitions: number }
   /** With no count, small partitions are merged. */
   | { kind: 'repartition'; partitions?: number | undefined; by: Distribution }
   | { kind: 'mapPartitions'; mapper: PartitionMapper }
-  /** `metrics` is a one-row plan that reads `input`, the very same object. */
-  | { kind: 'observe'; name: string; metrics: ResolvedPlan }
+  /** `metrics` is a one-row plan over a scan of `observed`, which stands for the input's rows. */
+  | { kind: 'observe'; name: string; metrics: ResolvedPlan; observed: Source }
   /** Equal keys share one run of the input. */
   | { kind: 'cache'; key: string }
 );
@@ -76,7 +75,10 @@ type Nary =
   /** `step` scans `previous`, the rows of the round before, until it gives none. */
   | { kind: 'recursion'; anchor: ResolvedPlan; step: ResolvedPlan; previous: Source; maxRounds: number };
 
-/** The few operators that every query comes down to. Columns are named by id alone. */
+/**
+ * The few operators that every query comes down to. Columns are named by id alone. `output` is what the user sees,
+ * and what is taken by position; an id that it leaves out can still be read above, as far as its rows pass through.
+ */
 export type ResolvedPlan = Readonly<Leaf | Unary | Nary> & { readonly output: readonly Attribute[] };
 export type ResolvedPlanOf<Kind extends ResolvedPlan['kind']> = ResolvedPlan & { readonly kind: Kind };
 

@@ -60,6 +60,13 @@ export class Settings {
   }
 
   sameName(a: string, b: string): boolean {
-    return a === b || (!this.caseSensitive && a.length === b.length && a.toLowerCase() === b.toLowerCase());
+    if (a === b || this.caseSensitive || a.length !== b.length) return a === b;
+    // A wide frame compares many names, and most differ plainly in an ASCII character.
+    for (let index = a.length - 1; index >= 0; index--) {
+      const left = a.charCodeAt(index);
+      const right = b.charCodeAt(index);
+      if ((left | right) < 0x80 && (left | 0x20) !== (right | 0x20)) return false;
+    }
+    return a.toLowerCase() === b.toLowerCase();
   }
 }

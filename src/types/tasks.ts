@@ -1,3 +1,12 @@
+import { setMaxListeners } from 'node:events';
+
+/** A controller whose signal any number of tasks may listen to without Node warning of a leak. */
+export function sharedAbortController(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
+
 /**
  * Runs `task` for every item, `limit` at a time, and gives the results in order. The first failure aborts the
  * signal of the others, and is thrown once they have all ended, so nothing is still running afterwards.
@@ -9,7 +18,7 @@ export async function runTasks<Item, Result>(
   task: (item: Item, index: number, signal: AbortSignal) => Promise<Result>,
 ): Promise<Result[]> {
   signal.throwIfAborted();
-  const group = new AbortController();
+  const group = sharedAbortController();
   const forward = (): void => group.abort(signal.reason);
   signal.addEventListener('abort', forward);
   const results: Result[] = [];

@@ -10,7 +10,9 @@ import type { Statement } from './statement.ts';
  * Some rows, in order. As SQL they are a SELECT with the columns `c0`, `c1`..., or any one column if there are none.
  * Rows that JavaScript makes come as batches, and enter DuckDB only if the query needs them to.
  */
-export type Part = { readonly sql: (statement: Statement) => Promise<Sql> } | { readonly batches: Partition };
+export type Part =
+  | { readonly sql: (statement: Statement) => Promise<Sql> }
+  | { readonly batches: Partition; readonly inMemory?: boolean };
 
 /** Whatever the embedded engine can scan: files, a connector's table, or rows that it has kept. */
 export interface Table extends Source {

@@ -1,0 +1,180 @@
+import type { ColumnExpr } from '../plan/expr.ts';
+import { type Catalog, inputsOf, type Plan, type PlanOf } from '../plan/plan.ts';
+import { newAttribute, type Resolved, refer, visitReferences } from '../plan/resolved-expr.ts';
+import type { ResolvedPlan, Source } from '../plan/resolved-plan.ts';
+import { AnalysisError } from '../types/errors.ts';
+import type { Settings } from '../types/settings.ts';
+import type { Value } from '../types/values.ts';
+import { fingerprint } from './constants.ts';
+import { passedThrough, type Relation } from './relation.ts';
+import { resolveLeaf, resolveOperator, resolvesOwnInput } from './resolvers.ts';
+import type { Scope } from './scope.ts';
+
+/** What analysis asks of the engine. */
+export interface Environment {
+  readonly settings: Settings;
+  open(node: PlanOf<'read' | 'stored'>): Promise<Source>;
+  /** Runs a query whose rows decide a schema, as a pivot's values do. */
+  rows(plan: ResolvedPlan): Promise<Value[][]>;
+  isCached(plan: Plan): boolean;
+}
+
+/** How deep subqueries, views and the right sides of joins may nest. A chain of steps has no limit. */
+export const MAX_PLAN_DEPTH = 200;
+
+/** Thrown to leave the synchronous analysis while something is fetched. It then starts again. */
+class Suspension {
+  constructor(readonly ready: Promise<unknown>) {}
+}
+
+interface Enclosing {
+  readonly scope: Scope;
+  readonly references: Map<number, Resolved>;
+}
+
+/** Resolves a plan by Spark's rules. */
+export async function analyze(plan: Plan, environment: Environment): Promise<ResolvedPlan> {
+  const fetched = new Map<unknown, unknown>();
+  for (const node of sourcesOf(plan)) fetched.set(node, await environment.open(node));
+  for (;;) {
+    try {
+      return new Analyzer(environment, fetched).resolve(plan).plan;
+    } catch (thrown) {
+      if (!(thrown instanceof Suspension)) throw thrown;
+      await thrown.ready;
+    }
+  }
+}
+
+/** The reads that are in plain sight, left to right: opening them first saves a restart for each. */
+function sourcesOf(root: Plan): PlanOf<'read' | 'stored'>[] {
+  const seen = new Set<Plan>();
+  for (const pending = [root]; pending.length > 0; ) {
+    const node = pending.pop()!;
+    if (!seen.has(node)) pending.push(...inputsOf(node).reverse());
+    seen.add(node);
+  }
+  return [...seen].filter((node) => node.kind === 'read' || node.kind === 'stored');
+}
+
+export class Analyzer {
+  readonly settings: Settings;
+  /** The views and functions of the SQL text that is being resolved. */
+  catalog: Catalog | undefined;
+  private enclosing: readonly Enclosing[] = [];
+  private depth = 0;
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly fetched: Map<unknown, unknown>,
+  ) {
+    this.settings = environment.settings;
+  }
+
+  /** Each use of a plan gets columns of its own, so the sides of a self-join never share an id. */
+  resolve(root: Plan): Relation {
+    if (++this.depth > MAX_PLAN_DEPTH)
+      throw new AnalysisError('NESTING_TOO_DEEP', `Queries nest deeper than ${MAX_PLAN_DEPTH} levels.`);
+    try {
+      // A loop down the first inputs, so that a long chain of steps needs no stack.
+      const chain: Plan[] = [];
+      let leaf = root;
+      for (let next = firstInput(leaf); next; next = firstInput(leaf)) {
+        chain.push(leaf);
+        leaf = next;
+      }
+      let relation = this.finish(leaf, resolveLeaf(leaf, this), []);
+      for (const node of chain.reverse()) {
+        const right = 'right' in node && !('lateral' in node && node.lateral) ? this.resolve(node.right) : undefined;
+        // A union's columns are new ones, but Spark lets the first side's `df.col` name them.
+        const inputs = right && node.kind === 'join' ? [relation, right] : [relation];
+        relation = this.finish(node, resolveOperator(node, relation, right, this), inputs);
+      }
+      return relation;
+    } finally {
+      this.depth--;
+    }
+  }
+
+  private finish(node: Plan, relation: Relation, inputs: readonly Relation[]): Relation {
+    const kept = this.environment.isCached(node)
+      ? passedThrough(relation, { kind: 'cache', key: String(node.id) })
+      : relation;
+    return {
+      ...kept,
+      origin: { id: node.id, inputs: node.kind === 'join' ? (relation.origin?.inputs ?? inputs) : inputs },
+    };
+  }
+
+  /** A result that takes I/O. `key` must be the same when analysis comes this way again. */
+  fetch<Result>(key: unknown, load: () => Promise<Result>): Result {
+    if (this.fetched.has(key)) return this.fetched.get(key) as Result;
+    throw new Suspension(load().then((result) => this.fetched.set(key, result)));
+  }
+
+  /** A result that stays the same object when analysis starts again. */
+  remember<Result>(key: unknown, make: () => Result): Result {
+    if (!this.fetched.has(key)) this.fetched.set(key, make());
+    return this.fetched.get(key) as Result;
+  }
+
+  source(node: PlanOf<'read' | 'stored'>): Source {
+    return this.fetch(node, () => this.environment.open(node));
+  }
+
+  rows(key: unknown, plan: ResolvedPlan): Value[][] {
+    return this.fetch(key, () => this.environment.rows(plan));
+  }
+
+  readonly evaluate = (constant: Resolved): Value =>
+    this.rows(fingerprint(constant), {
+      kind: 'values',
+      rows: [[constant]],
+      output: [newAttribute('value', constant)],
+    })[0]![0]!;
+
+  /** Resolves a subquery, in which names may be `scope`'s. `outer` lists those that were. */
+  correlated<Result>(scope: Scope, resolve: () => Result): { result: Result; outer: Resolved[] } {
+    const references = new Map<number, Resolved>();
+    const result = this.withEnclosing([...this.enclosing, { scope, references }], resolve);
+    return { result, outer: [...references.values()] };
+  }
+
+  /** Resolves a view, which sees no enclosing query. */
+  uncorrelated<Result>(resolve: () => Result): Result {
+    return this.withEnclosing([], resolve);
+  }
+
+  /** A way to resolve something later in the enclosing queries of now, as a CTE must be. */
+  captured(): <Result>(resolve: () => Result) => Result {
+    const { enclosing } = this;
+    return (resolve) => this.withEnclosing(enclosing, resolve);
+  }
+
+  private withEnclosing<Result>(enclosing: readonly Enclosing[], resolve: () => Result): Result {
+    const before = this.enclosing;
+    this.enclosing = enclosing;
+    try {
+      return resolve();
+    } finally {
+      this.enclosing = before;
+    }
+  }
+
+  findOuter(column: ColumnExpr): Resolved | undefined {
+    for (const { scope, references } of this.enclosing.toReversed()) {
+      const match = scope.match(column);
+      if (!match) continue;
+      const value = scope.valueOf(match);
+      visitReferences(value, ({ id }) => references.set(id, refer(match.attribute)));
+      return { ...value, label: `outer(${value.label})` };
+    }
+    return undefined;
+  }
+
+  isOuter(id: number): boolean {
+    return this.enclosing.some(({ references }) => references.has(id));
+  }
+}
+
+const firstInput = (node: Plan): Plan | undefined => (resolvesOwnInput(node) ? undefined : inputsOf(node)[0]);

@@ -1,0 +1,121 @@
+import type { Expr } from '../plan/expr.ts';
+import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
+import type { Metadata } from '../types/data-types.ts';
+import { AnalysisError } from '../types/errors.ts';
+import { structField } from './calls.ts';
+import { parsed, resolveExpr } from './expressions.ts';
+import { updateField } from './nested.ts';
+import { displayName, matchName, type Scope, unresolvedColumn } from './scope.ts';
+
+/** One entry of a select list. */
+export interface Item {
+  readonly expr: Resolved;
+  /** One name; or, for a generator, one for each column or none for its own. */
+  readonly names: readonly string[];
+  readonly metadata?: Metadata | undefined;
+  /** The input column that it is, unchanged. */
+  readonly source?: Attribute | undefined;
+}
+
+export const itemOf = (source: Attribute): Item => ({ expr: refer(source), names: [source.name], source });
+
+/** The name that Spark gives to an expression's column. */
+export function columnName(given: Expr, resolved: Resolved, scope: Scope): string {
+  const expr = parsed(given, scope);
+  if (expr.kind === 'alias') return expr.names[0]!;
+  if (expr.kind === 'column') return expr.parts.at(-1)!;
+  if (expr.kind !== 'cast' || resolved.kind !== 'cast') return resolved.label;
+  const child = parsed(expr.child, scope);
+  return child.kind === 'column' || child.kind === 'alias' ? columnName(child, resolved.child, scope) : resolved.label;
+}
+
+export function resolveItem(given: Expr, scope: Scope): Item {
+  const expr = parsed(given, scope);
+  if (expr.kind === 'alias') {
+    const { expr: value, source } = resolveItem(expr.child, scope);
+    if (expr.names.length !== 1 && value.kind !== 'generator') {
+      throw new AnalysisError(
+        'MULTI_ALIAS_WITHOUT_GENERATOR',
+        `Only a generator takes several names, and "${value.label}" is none.`,
+      );
+    }
+    return { expr: value, names: expr.names, metadata: expr.metadata ?? source?.metadata };
+  }
+  const match = expr.kind === 'column' ? scope.match(expr) : undefined;
+  if (match?.fields.length === 0) return itemOf({ ...match.attribute, name: match.spelling });
+  const value = resolveExpr(expr, scope);
+  return { expr: value, names: value.kind === 'generator' ? [] : [columnName(expr, value, scope)] };
+}
+
+export function resolveItems(exprs: readonly Expr[], scope: Scope): Item[] {
+  return exprs
+    .map((expr) => parsed(expr, scope))
+    .flatMap((expr) =>
+      expr.kind === 'star' || expr.kind === 'regex' ? expandStar(expr, scope) : resolveItem(expr, scope),
+    );
+}
+
+export function expandStar(star: Expr & { kind: 'star' | 'regex' }, scope: Scope): Item[] {
+  const { settings } = scope;
+  if (star.kind === 'regex') {
+    const pattern = new RegExp(`^(?:${star.pattern.replace(/^`(.*)`$/s, '$1')})$`, settings.caseSensitive ? '' : 'i');
+    return scope.columns.filter(({ name }) => pattern.test(name)).map(itemOf);
+  }
+  const items = star.target ? itemsOfTarget(star.target, scope) : columnsOfFrame(star.planId, scope).map(itemOf);
+  return (star.except ?? []).reduce((kept, parts) => without(kept, parts, scope), items);
+}
+
+function columnsOfFrame(planId: number | undefined, scope: Scope): readonly Attribute[] {
+  if (planId === undefined) return scope.columns;
+  const [frame, other] = scope.framesWithId(planId);
+  const columns = frame?.relation.plan.output.map(({ id }) => scope.attributeWithId(id));
+  if (other && frame!.depth === other.depth)
+    throw new AnalysisError(
+      'AMBIGUOUS_COLUMN_REFERENCE',
+      "df.col('*') is ambiguous: its frame is on both sides of a join.",
+    );
+  if (columns?.every((column) => column !== undefined)) return columns;
+  throw new AnalysisError(
+    'CANNOT_RESOLVE_DATAFRAME_COLUMN',
+    "df.col('*') belongs to a frame whose columns are not all here.",
+  );
+}
+
+function itemsOfTarget(target: readonly string[], scope: Scope): Item[] {
+  const inTable = ({ qualifier }: Attribute): boolean =>
+    target.length === 1 && qualifier !== undefined && scope.settings.sameName(qualifier, target[0]!);
+  const columns = [...scope.hidden, ...scope.columns].filter(inTable);
+  if (columns.length > 0) return columns.map(itemOf);
+  const struct = scope.find({ kind: 'column', parts: target });
+  if (!struct) {
+    const known = scope.columns.map(({ name }) => displayName([name])).join(', ');
+    throw new AnalysisError(
+      'CANNOT_RESOLVE_STAR_EXPAND',
+      `Cannot resolve ${displayName(target)}.* given input columns ${known}.`,
+    );
+  }
+  if (struct.type.kind !== 'struct') {
+    throw new AnalysisError(
+      '_LEGACY_ERROR_TEMP_1050',
+      `Only a struct expands with *, but ${displayName(target)} has the type "${struct.type.sql()}".`,
+    );
+  }
+  return struct.type.fields.map((field, index) => ({ expr: structField(struct, index), names: [field.name] }));
+}
+
+function without(items: readonly Item[], parts: readonly string[], { settings, analyzer }: Scope): Item[] {
+  const columns = items.map(({ expr, names, source }, id) => ({
+    ...expr,
+    id,
+    name: names[0]!,
+    qualifier: source?.qualifier,
+  }));
+  const match = matchName(parts, columns, settings);
+  if (!match) throw unresolvedColumn(parts, columns);
+  const { id, name } = match.attribute;
+  if (match.fields.length === 0) return items.toSpliced(id, 1);
+  return items.with(id, {
+    expr: updateField(items[id]!.expr, displayName(match.fields), undefined, analyzer),
+    names: [name],
+  });
+}

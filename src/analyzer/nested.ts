@@ -1,0 +1,98 @@
+import { splitName } from '../plan/names.ts';
+import type { Resolved } from '../plan/resolved-expr.ts';
+import { IntegerType, NullType, quoteName, StringType, type StructType } from '../types/data-types.ts';
+import { AnalysisError } from '../types/errors.ts';
+import type { Settings } from '../types/settings.ts';
+import { applyFunction, type CallEnvironment, structField } from './calls.ts';
+import { constantOf, resolvedLiteral } from './constants.ts';
+
+function fieldIndex(struct: StructType, name: string, settings: Settings): number {
+  const matches = struct.fields.filter((field) => settings.sameName(field.name, name));
+  if (matches.length === 1) return struct.fields.indexOf(matches[0]!);
+  if (matches.length > 1) {
+    throw new AnalysisError(
+      'AMBIGUOUS_REFERENCE_TO_FIELDS',
+      `Ambiguous reference to the field ${quoteName(name)}. It appears ${matches.length} times.`,
+    );
+  }
+  throw new AnalysisError(
+    'FIELD_NOT_FOUND',
+    `No such struct field ${quoteName(name)} in ${struct.fieldNames().map(quoteName).join(', ')}.`,
+  );
+}
+
+export const extractField = (value: Resolved, name: string, environment: CallEnvironment): Resolved =>
+  extractValue(value, resolvedLiteral(name, StringType, environment.settings), environment);
+
+/** `value[key]`: a struct's field, that field of each struct in an array, an array's element or a map's value. */
+export function extractValue(value: Resolved, key: Resolved, environment: CallEnvironment): Resolved {
+  const { type } = value;
+  const { settings } = environment;
+  const name = key.type.kind === 'string' ? constantOf(key, settings) : undefined;
+  if (type.kind === 'struct') {
+    if (typeof name === 'string')
+      return { ...structField(value, fieldIndex(type, name, settings)), label: `${value.label}.${name}` };
+    throw new AnalysisError(
+      'INVALID_EXTRACT_FIELD_TYPE',
+      `A field's name should be a string literal, but it is "${key.label}".`,
+    );
+  }
+  if (type.kind === 'array' && type.elementType.kind === 'struct' && typeof name === 'string') {
+    const index = resolvedLiteral(fieldIndex(type.elementType, name, settings), IntegerType, settings);
+    return { ...applyFunction('[].field', [value, index], environment), label: `${value.label}.${name}` };
+  }
+  if (type.kind === 'array' || type.kind === 'map') return applyFunction(`${type.kind}[]`, [value, key], environment);
+  throw new AnalysisError(
+    'INVALID_EXTRACT_BASE_FIELD_TYPE',
+    `Can't extract a value from "${value.label}". Need a complex type [STRUCT, ARRAY, MAP] but got "${type.sql()}".`,
+  );
+}
+
+/** Sets the field at a dotted path, or drops it if there is no value. */
+export function updateField(
+  struct: Resolved,
+  path: string,
+  value: Resolved | undefined,
+  environment: CallEnvironment,
+): Resolved {
+  const updated = updateAt(struct, splitName(path), value, environment);
+  return {
+    ...updated,
+    label: `update_fields(${struct.label}, ${value ? `WithField(${value.label})` : 'dropfield()'})`,
+  };
+}
+
+function updateAt(
+  struct: Resolved,
+  [name = '', ...deeper]: readonly string[],
+  value: Resolved | undefined,
+  environment: CallEnvironment,
+): Resolved {
+  const { settings } = environment;
+  const { type } = struct;
+  if (type.kind !== 'struct') {
+    throw new AnalysisError(
+      'DATATYPE_MISMATCH.UNEXPECTED_INPUT_TYPE',
+      `Only a struct has fields to change, but "${struct.label}" has the type "${type.sql()}".`,
+    );
+  }
+  const replacement =
+    deeper.length > 0 ? updateAt(extractField(struct, name, environment), deeper, value, environment) : value;
+  const entry = (key: string, field: Resolved): Resolved[] => [resolvedLiteral(key, StringType, settings), field];
+  const changed = replacement ? entry(name, replacement) : [];
+  const entries = type.fields.flatMap((field, index) =>
+    settings.sameName(field.name, name)
+      ? changed
+      : entry(field.name, { ...structField(struct, index), nullable: field.nullable }),
+  );
+  if (!type.fields.some((field) => settings.sameName(field.name, name))) entries.push(...changed);
+  if (entries.length === 0)
+    throw new AnalysisError('DATATYPE_MISMATCH.CANNOT_DROP_ALL_FIELDS', `Cannot drop all fields of "${struct.label}".`);
+  const rebuilt = applyFunction('named_struct', entries, environment);
+  if (!struct.nullable) return rebuilt;
+  return applyFunction(
+    'if',
+    [applyFunction('isnull', [struct], environment), resolvedLiteral(null, NullType, settings), rebuilt],
+    environment,
+  );
+}

@@ -1,0 +1,108 @@
+import type { PlanOf } from '../../plan/plan.ts';
+import { type Attribute, newAttribute, refer } from '../../plan/resolved-expr.ts';
+import type { Computed } from '../../plan/resolved-plan.ts';
+import { quoteName } from '../../types/data-types.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import { parsed } from '../expressions.ts';
+import { type Item, itemOf, resolveItem } from '../items.ts';
+import { computeItems, containsKind, project } from '../projection.ts';
+import { projected, type Relation } from '../relation.ts';
+import type { Scope } from '../scope.ts';
+
+/** Each column replaces all of its name, in place, or else comes last. */
+export function resolveWithColumns({ columns }: PlanOf<'withColumns'>, input: Relation, scope: Scope): Relation {
+  const { settings } = scope;
+  const seen = new Set<string>();
+  const items = columns.map(({ name, expr, metadata }): Item => {
+    if (seen.has(settings.nameKey(name)))
+      throw new AnalysisError('COLUMN_ALREADY_EXISTS', `The column ${quoteName(name)} is given twice.`);
+    seen.add(settings.nameKey(name));
+    return resolveItem({ kind: 'alias', child: expr, names: [name], metadata }, scope);
+  });
+  if (items.some(({ expr }) => containsKind(expr, 'aggregate'))) {
+    return project(
+      input,
+      placed(scope.columns.map(itemOf), items, ({ names }) => names[0]!, scope),
+      scope.analyzer,
+    );
+  }
+  // Only the new columns are visited, so that a step costs little however wide the frame is.
+  const added = computeItems(input, items);
+  return projected(
+    added.relation,
+    placed(scope.columns, added.columns.flat(), ({ name }) => name, scope),
+    added.computed,
+  );
+}
+
+function placed<Entry>(
+  existing: readonly Entry[],
+  added: readonly Entry[],
+  nameOf: (entry: Entry) => string,
+  { settings }: Scope,
+): Entry[] {
+  const result = existing.slice();
+  for (const entry of added) {
+    const name = nameOf(entry);
+    let replaced = false;
+    for (let index = 0; index < existing.length; index++) {
+      if (!settings.sameName(nameOf(existing[index]!), name)) continue;
+      result[index] = entry;
+      replaced = true;
+    }
+    if (!replaced) result.push(entry);
+  }
+  return result;
+}
+
+/** A renamed column is a new one, as in Spark: the old frame's `df.col` no longer names it. */
+function renamed(input: Relation, nameAt: (column: Attribute, index: number) => string | undefined): Relation {
+  const computed: Computed[] = [];
+  const output = input.plan.output.map((column, index) => {
+    const name = nameAt(column, index);
+    if (name === undefined) return column;
+    const renamedColumn = newAttribute(name, column, column.metadata);
+    computed.push({ id: renamedColumn.id, expr: refer(column) });
+    return renamedColumn;
+  });
+  return projected(input, output, computed);
+}
+
+export function resolveRename({ renames }: PlanOf<'rename'>, input: Relation, { settings }: Scope): Relation {
+  return renamed(input, ({ name }) =>
+    renames.reduce<string | undefined>(
+      (current, [from, to]) => (settings.sameName(current ?? name, from) ? to : current),
+      undefined,
+    ),
+  );
+}
+
+export function resolveToDF(names: readonly string[], input: Relation): Relation {
+  const { length } = input.plan.output;
+  if (names.length === length) return renamed(input, (_, index) => names[index]);
+  throw new AnalysisError(
+    'ASSIGNMENT_ARITY_MISMATCH',
+    `There are ${length} columns, but ${names.length} names: ${names.map(quoteName).join(', ')}.`,
+  );
+}
+
+/** A name that is not there is no error. */
+export function resolveDrop({ names, columns }: PlanOf<'drop'>, input: Relation, scope: Scope): Relation {
+  const dropped = columns
+    .map((expr) => parsed(expr, scope))
+    .map((expr) => {
+      const match = expr.kind === 'column' ? scope.match(expr) : undefined;
+      return match?.fields.length === 0 ? match.attribute.id : undefined;
+    });
+  const isKept = ({ id, name }: Attribute): boolean =>
+    !dropped.includes(id) && !names.some((other) => scope.settings.sameName(other, name));
+  return projected(input, scope.columns.filter(isKept));
+}
+
+export function resolveAlias(qualifier: string, input: Relation): Relation {
+  const { plan } = projected(
+    input,
+    input.plan.output.map((column) => ({ ...column, qualifier })),
+  );
+  return { plan, broadcast: input.broadcast };
+}

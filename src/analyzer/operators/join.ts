@@ -1,0 +1,108 @@
+import type { JoinType, PlanOf } from '../../plan/plan.ts';
+import { type Attribute, newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
+import type { Computed, ResolvedPlan } from '../../plan/resolved-plan.ts';
+import { quoteName } from '../../types/data-types.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import { nearest } from '../../types/suggest.ts';
+import type { Analyzer } from '../analyzer.ts';
+import { applyFunction } from '../calls.ts';
+import { asCondition, combine, requireRowWise, resolveExpr } from '../expressions.ts';
+import { projected, type Relation } from '../relation.ts';
+import { Scope } from '../scope.ts';
+
+type KeyPair = readonly [left: Attribute, right: Attribute];
+
+const keepsLeftOnly = (type: JoinType): boolean => type === 'semi' || type === 'anti';
+
+/** `given` is the right side, unless it is lateral. */
+export function resolveJoin(
+  node: PlanOf<'join'>,
+  left: Relation,
+  given: Relation | undefined,
+  analyzer: Analyzer,
+): Relation {
+  const { type } = node;
+  const { result: right, outer } = given
+    ? { result: given, outer: undefined }
+    : analyzer.correlated(new Scope(analyzer, [left]), () => analyzer.resolve(node.right));
+  const scope = new Scope(analyzer, [left, right]);
+  const pairs = node.using && keyPairs(node.using, left, right, analyzer);
+  const terms = (pairs ?? []).map((pair) => applyFunction('=', pair.map(refer), analyzer));
+  if (node.condition)
+    terms.push(
+      requireRowWise(
+        asCondition(resolveExpr(node.condition, scope), scope, 'JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE'),
+        'a join condition',
+      ),
+    );
+  const joinedColumns = (columnsOf: (side: Relation) => readonly Attribute[]): Attribute[] => {
+    const side = (relation: Relation, optional: boolean): readonly Attribute[] =>
+      optional ? columnsOf(relation).map((column) => ({ ...column, nullable: true })) : columnsOf(relation);
+    const leftColumns = side(left, type === 'right' || type === 'full');
+    return keepsLeftOnly(type)
+      ? [...leftColumns]
+      : [...leftColumns, ...side(right, type === 'left' || type === 'full')];
+  };
+  const plan: ResolvedPlan = {
+    kind: 'join',
+    type,
+    left: left.plan,
+    right: right.plan,
+    condition: terms.length > 0 ? combine('and', terms, scope) : undefined,
+    broadcast: right.broadcast ? 'right' : left.broadcast ? 'left' : undefined,
+    outer,
+    output: joinedColumns((side) => side.plan.output),
+  };
+  const joined = { plan, hidden: joinedColumns((side) => side.hidden ?? []) };
+  return {
+    ...(pairs ? mergeKeys(joined, pairs, type, analyzer) : joined),
+    origin: { id: node.id, inputs: [left, right] },
+  };
+}
+
+function keyPairs(
+  using: readonly string[] | 'natural',
+  left: Relation,
+  right: Relation,
+  { settings }: Analyzer,
+): KeyPair[] {
+  const find = (side: Relation, name: string): Attribute | undefined =>
+    side.plan.output.find((column) => settings.sameName(column.name, name));
+  const names =
+    using === 'natural' ? new Set(left.plan.output.map(({ name }) => name).filter((name) => find(right, name))) : using;
+  const keyOf = (side: Relation, sideName: string, name: string): Attribute => {
+    const key = find(side, name);
+    if (key) return key;
+    const known = nearest(
+      name,
+      side.plan.output.map((column) => column.name),
+    )
+      .map(quoteName)
+      .join(', ');
+    throw new AnalysisError(
+      'UNRESOLVED_USING_COLUMN_FOR_JOIN',
+      `USING column ${quoteName(name)} cannot be resolved on the ${sideName} side of the join. The nearest there: [${known}].`,
+    );
+  };
+  return Array.from(names, (name) => [keyOf(left, 'left', name), keyOf(right, 'right', name)]);
+}
+
+/** Each key comes first and once. The copy that is left out stays in reach of a qualified name. */
+function mergeKeys(joined: Relation, pairs: readonly KeyPair[], type: JoinType, analyzer: Analyzer): Relation {
+  const { output } = joined.plan;
+  const afterJoin = ({ id }: Attribute): Attribute => output.find((column) => column.id === id)!;
+  const computed: Computed[] = [];
+  const keys = pairs.map(([left, right]) => {
+    if (type !== 'full') return afterJoin(type === 'right' ? right : left);
+    const expr: Resolved = applyFunction('coalesce', [left, right].map(afterJoin).map(refer), analyzer);
+    const merged = newAttribute(left.name, expr);
+    computed.push({ id: merged.id, expr });
+    return merged;
+  });
+  const keyIds = new Set(pairs.flat().map(({ id }) => id));
+  const hidden = [
+    ...output.filter((column) => keyIds.has(column.id) && !keys.includes(column)),
+    ...(joined.hidden ?? []),
+  ];
+  return { plan: projected(joined, [...keys, ...output.filter(({ id }) => !keyIds.has(id))], computed).plan, hidden };
+}

@@ -1,0 +1,57 @@
+import { type Expr, mapSortKeys } from '../../plan/expr.ts';
+import type { PlanOf } from '../../plan/plan.ts';
+import type { Resolved } from '../../plan/resolved-expr.ts';
+import { AnalysisError } from '../../types/errors.ts';
+import { asCondition, parsed, requireOrderable, requireRowWise, resolveExpr } from '../expressions.ts';
+import { extractWindows } from '../projection.ts';
+import { passedThrough, type Relation } from '../relation.ts';
+import { Scope, unresolvedColumn } from '../scope.ts';
+
+/** Resolves a filter's or a sort's expression, which may name dropped columns and, after a grouping, its aggregates. */
+export function resolveReaching(expr: Expr, input: Relation, scope: Scope): Resolved {
+  const { aggregation } = input;
+  if (!aggregation) return resolveExpr(expr, scope.with({ reachBehind: true }));
+  const ungrouped = new Scope(scope.analyzer, [aggregation.input]);
+  let ungroupedName: readonly string[] | undefined;
+  const value = resolveExpr(
+    expr,
+    scope.with({
+      fallback: (column) => {
+        ungroupedName = column.parts;
+        return ungrouped.find(column);
+      },
+    }),
+  );
+  try {
+    return aggregation.lift(value);
+  } catch (error) {
+    const isUngrouped = error instanceof AnalysisError && error.errorClass.startsWith('MISSING_');
+    throw isUngrouped && ungroupedName ? unresolvedColumn(ungroupedName, scope.columns) : error;
+  }
+}
+
+export function resolveFilter(expr: Expr, input: Relation, scope: Scope): Relation {
+  const condition = asCondition(resolveReaching(expr, input, scope), scope);
+  return passedThrough(input, {
+    kind: 'filter',
+    condition: requireRowWise(condition, 'a filter', 'INVALID_WHERE_CONDITION'),
+  });
+}
+
+export function resolveSort(node: PlanOf<'sort'>, input: Relation, scope: Scope): Relation {
+  const keys = mapSortKeys(node.keys, (key) => requireOrderable(resolveReaching(parsed(key, scope), input, scope)));
+  const { relation, exprs } = extractWindows(
+    input,
+    keys.map(({ child }) => child),
+  );
+  const rowWise = keys.map((key, index) => ({ ...key, child: requireRowWise(exprs[index]!, 'a sort') }));
+  return passedThrough(relation, { kind: 'sort', keys: rowWise, global: node.global });
+}
+
+export function resolveSlice(kind: 'limit' | 'offset' | 'tail', count: number, input: Relation): Relation {
+  if (Number.isSafeInteger(count) && count >= 0) return passedThrough(input, { kind, count });
+  throw new AnalysisError(
+    `INVALID_LIMIT_LIKE_EXPRESSION.${count < 0 ? 'IS_NEGATIVE' : 'DATA_TYPE'}`,
+    `The ${kind} must be a whole number from 0, but is ${count}.`,
+  );
+}

@@ -1,0 +1,106 @@
+import type { Plan } from '../plan/plan.ts';
+import { type Attribute, newAttribute } from '../plan/resolved-expr.ts';
+import { LongType, type StructType } from '../types/data-types.ts';
+import type { Analyzer } from './analyzer.ts';
+import { resolveItems } from './items.ts';
+import { resolveAlias, resolveDrop, resolveRename, resolveToDF, resolveWithColumns } from './operators/columns.ts';
+import { resolveAggregate, resolveDeduplicate, resolveNumericAggregate } from './operators/grouping.ts';
+import { resolveJoin } from './operators/join.ts';
+import { resolveHint, resolveRepartition } from './operators/partitioning.ts';
+import { resolveFilter, resolveSlice, resolveSort } from './operators/rows.ts';
+import { resolveSetOperation } from './operators/set-operations.ts';
+import { project } from './projection.ts';
+import { passedThrough, type Relation } from './relation.ts';
+import { Scope } from './scope.ts';
+import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
+
+export const attributesOf = (schema: StructType): Attribute[] =>
+  schema.fields.map(({ name, dataType, nullable, metadata }) =>
+    newAttribute(name, { type: dataType, nullable }, metadata),
+  );
+
+/** A node whose input cannot be resolved before it, because it defines names for that input. */
+export const resolvesOwnInput = (node: Plan): boolean => node.kind === 'with';
+
+export function resolveLeaf(node: Plan, analyzer: Analyzer): Relation {
+  switch (node.kind) {
+    case 'range': {
+      const { start, end, step, partitions = analyzer.settings.defaultParallelism } = node;
+      return {
+        plan: {
+          kind: 'range',
+          start,
+          end,
+          step,
+          partitions,
+          output: [newAttribute('id', { type: LongType, nullable: false })],
+        },
+      };
+    }
+    case 'local':
+      return { plan: { kind: 'local', rows: node.rows, output: attributesOf(node.schema) } };
+    case 'deferred':
+      return analyzer.resolve(node.settled());
+    case 'read':
+    case 'stored': {
+      const source = analyzer.source(node);
+      return { plan: { kind: 'scan', source, output: attributesOf(source.schema) } };
+    }
+    default:
+      return resolveSqlLeaf(node, analyzer);
+  }
+}
+
+/** `right` is the second input, if the node has one that is not lateral. */
+export function resolveOperator(
+  node: Plan,
+  input: Relation,
+  right: Relation | undefined,
+  analyzer: Analyzer,
+): Relation {
+  const scope = new Scope(analyzer, [input]);
+  switch (node.kind) {
+    case 'project':
+      return project(input, resolveItems(node.columns, scope), analyzer);
+    case 'withColumns':
+      return resolveWithColumns(node, input, scope);
+    case 'rename':
+      return resolveRename(node, input, scope);
+    case 'drop':
+      return resolveDrop(node, input, scope);
+    case 'toDF':
+      return resolveToDF(node.names, input);
+    case 'alias':
+      return resolveAlias(node.name, input);
+    case 'filter':
+      return resolveFilter(node.condition, input, scope);
+    case 'sort':
+      return resolveSort(node, input, scope);
+    case 'limit':
+    case 'offset':
+    case 'tail':
+      return resolveSlice(node.kind, node.count, input);
+    case 'aggregate':
+      return resolveAggregate(node, input, scope);
+    case 'numericAggregate':
+      return resolveNumericAggregate(node, input, scope);
+    case 'deduplicate':
+      return resolveDeduplicate(node.names, input, analyzer);
+    case 'join':
+      return resolveJoin(node, input, right, analyzer);
+    case 'setOperation':
+      return resolveSetOperation(node, input, right!, analyzer);
+    case 'hint':
+      return resolveHint(node, input, scope);
+    case 'coalesce':
+      return passedThrough(input, { kind: 'coalesce', partitions: node.partitions });
+    case 'repartition':
+      return resolveRepartition(node.partitions, node.keys, input, scope);
+    case 'mapPartitions':
+      return {
+        plan: { kind: 'mapPartitions', input: input.plan, mapper: node.mapper, output: attributesOf(node.schema) },
+      };
+    default:
+      return resolveSqlOperator(node, input, analyzer);
+  }
+}

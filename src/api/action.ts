@@ -1,0 +1,84 @@
+import { rm } from 'node:fs/promises';
+import type { EngineJob } from '../engines/engine.ts';
+import type { ObservedMetrics } from '../plan/plan.ts';
+import { CleanUps } from '../types/clean-up.ts';
+import { messageOf } from '../types/errors.ts';
+import type { Progress } from '../types/job.ts';
+import type { Settings } from '../types/settings.ts';
+import { sharedAbortController } from '../types/tasks.ts';
+import { temporaryPath } from '../types/temporary.ts';
+import { cancelOnInterrupt } from './interrupts.ts';
+import type { Runtime } from './runtime.ts';
+
+export interface ActionOptions {
+  /** Cancels the action, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/** One running action. */
+export class Action implements EngineJob {
+  readonly settings: Settings;
+  /** It waits for its reader, and nothing of it is running. */
+  isIdle = false;
+  private readonly controller = sharedAbortController();
+  private readonly cleanUps = new CleanUps();
+  private readonly waiting: (() => void)[] = [];
+  private ending: Promise<void> | undefined;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly options: ActionOptions = {},
+    onEnd: () => void,
+  ) {
+    this.settings = runtime.settings();
+    this.defer(onEnd);
+    this.defer(cancelOnInterrupt(this));
+    const { signal } = options;
+    const abort = (): void => this.controller.abort(signal?.reason);
+    if (signal?.aborted) abort();
+    signal?.addEventListener('abort', abort);
+    this.defer(() => signal?.removeEventListener('abort', abort));
+  }
+
+  get signal(): AbortSignal {
+    return this.controller.signal;
+  }
+
+  notice(message: string): void {
+    this.runtime.notice(message);
+  }
+
+  progress(progress: Progress): void {
+    this.options.onProgress?.(progress);
+    for (const handler of this.runtime.progressHandlers) handler(progress);
+  }
+
+  observed(metrics: ObservedMetrics): void {
+    this.runtime.observers.get(metrics.name)?.(metrics, this.settings);
+  }
+
+  temporaryPath(suffix?: string): string {
+    const path = temporaryPath(suffix);
+    this.defer(() => rm(path, { recursive: true, force: true }));
+    return path;
+  }
+
+  defer(cleanUp: () => void | Promise<void>): void {
+    this.cleanUps.add(cleanUp);
+  }
+
+  /** Aborts the action, and waits until it has cleaned up. */
+  cancel(reason: unknown): Promise<void> {
+    this.controller.abort(reason);
+    return this.isIdle || this.ending ? this.end() : new Promise((resolve) => this.waiting.push(resolve));
+  }
+
+  end(): Promise<void> {
+    this.ending ??= this.cleanUps.run().then((errors) => {
+      for (const error of errors) this.notice(`A clean-up failed: ${messageOf(error)}`);
+      for (const resolve of this.waiting) resolve();
+    });
+    return this.ending;
+  }
+}

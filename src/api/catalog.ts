@@ -1,0 +1,149 @@
+import { findFunction } from '../functions/table.ts';
+import { type UserDefinedFunction, udf, udfOf } from '../functions/udf.ts';
+import { type Plan, plan } from '../plan/plan.ts';
+import { parseTableName } from '../sql/index.ts';
+import { quoteName, type TypeLike } from '../types/data-types.ts';
+import { AnalysisError } from '../types/errors.ts';
+import type { Runtime } from './runtime.ts';
+import type { SparkSession } from './session.ts';
+
+export const GLOBAL_DATABASE = 'global_temp';
+
+/** The key of a view in a Catalog. A global view's has its database in front. */
+export const viewKey = (parts: readonly string[]): string => parts.join('.').toLowerCase();
+
+export const tablePlan = ({ catalog }: Runtime, name: string): Plan =>
+  plan({ kind: 'table', name: parseTableName(name), catalog });
+
+export function defineView(runtime: Runtime, parts: readonly string[], view: Plan, replace: boolean): void {
+  const { views } = runtime.catalog;
+  const name = parts.at(-1)!;
+  if (!replace && views.has(viewKey(parts))) {
+    throw new AnalysisError(
+      'TEMP_TABLE_OR_VIEW_ALREADY_EXISTS',
+      `The temporary view ${quoteName(name)} already exists.`,
+      {
+        hint: 'Use createOrReplaceTempView, or drop it first.',
+      },
+    );
+  }
+  runtime.catalog = { ...runtime.catalog, views: new Map(views).set(viewKey(parts), { name, plan: view }) };
+}
+
+/** Gives whether there was such a view. */
+export function dropView(runtime: Runtime, parts: readonly string[]): boolean {
+  const views = new Map(runtime.catalog.views);
+  const view = views.get(viewKey(parts));
+  if (!view) return false;
+  if (runtime.cached.has(view.plan)) runtime.setCached(view.plan, false);
+  views.delete(viewKey(parts));
+  runtime.catalog = { ...runtime.catalog, views };
+  return true;
+}
+
+/** A name for a new view, which has no database. */
+export function plainViewName(name: string): string {
+  const parts = parseTableName(name);
+  if (parts.length === 1) return parts[0]!;
+  throw new AnalysisError(
+    'TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS',
+    `A temporary view has a name of one part, and not ${name}.`,
+  );
+}
+
+export interface TableInfo {
+  readonly name: string;
+  readonly tableType: 'TEMPORARY';
+  readonly isTemporary: true;
+}
+
+export interface ColumnInfo {
+  readonly name: string;
+  readonly dataType: string;
+  readonly nullable: boolean;
+}
+
+/** The session's temporary views and functions. There is no metastore. */
+export class SessionCatalog {
+  readonly #session: SparkSession;
+
+  /** @internal */
+  constructor(session: SparkSession) {
+    this.#session = session;
+  }
+
+  listTables(): TableInfo[] {
+    return Array.from(this.#session.runtime.catalog.views)
+      .filter(([key, { name }]) => key === viewKey([name]))
+      .map(([, { name }]): TableInfo => ({ name, tableType: 'TEMPORARY', isTemporary: true }))
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  async listColumns(name: string): Promise<ColumnInfo[]> {
+    const { fields } = await this.#session.table(name).schema();
+    return fields.map(({ name, dataType, nullable }) => ({ name, dataType: dataType.simpleString(), nullable }));
+  }
+
+  tableExists(name: string): boolean {
+    return this.#session.runtime.catalog.views.has(viewKey(parseTableName(name)));
+  }
+
+  functionExists(name: string): boolean {
+    return (
+      this.#session.runtime.catalog.functions.has(name.toLowerCase()) || findFunction(name.toLowerCase()) !== undefined
+    );
+  }
+
+  dropTempView(name: string): boolean {
+    return dropView(this.#session.runtime, parseTableName(name));
+  }
+
+  dropGlobalTempView(name: string): boolean {
+    return dropView(this.#session.runtime, [GLOBAL_DATABASE, ...parseTableName(name)]);
+  }
+
+  cacheTable(name: string): void {
+    this.#session.runtime.setCached(this.#view(name), true);
+  }
+
+  uncacheTable(name: string): void {
+    this.#session.runtime.setCached(this.#view(name), false);
+  }
+
+  isCached(name: string): boolean {
+    return this.#session.runtime.cached.has(this.#view(name));
+  }
+
+  clearCache(): void {
+    for (const cached of this.#session.runtime.cached) this.#session.runtime.setCached(cached, false);
+  }
+
+  #view(name: string): Plan {
+    const view = this.#session.runtime.catalog.views.get(viewKey(parseTableName(name)));
+    if (view) return view.plan;
+    throw new AnalysisError('TABLE_OR_VIEW_NOT_FOUND', `The temporary view ${name} cannot be found.`);
+  }
+}
+
+export class UdfRegistration {
+  readonly #runtime: Runtime;
+
+  /** @internal */
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  /** Names a function for SQL text, `expr` and `selectExpr`. */
+  register<Result>(name: string, fn: UserDefinedFunction<Result>): UserDefinedFunction<Result>;
+  register(name: string, fn: (...args: never[]) => unknown, returnType?: TypeLike): UserDefinedFunction;
+  register(
+    name: string,
+    fn: UserDefinedFunction | ((...args: never[]) => unknown),
+    returnType?: TypeLike,
+  ): UserDefinedFunction {
+    const named = ('withName' in fn ? fn : udf(fn, returnType)).withName(name);
+    const { catalog } = this.#runtime;
+    this.#runtime.catalog = { ...catalog, functions: new Map(catalog.functions).set(name.toLowerCase(), udfOf(named)) };
+    return named;
+  }
+}

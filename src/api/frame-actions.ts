@@ -1,0 +1,254 @@
+import type { EngineJob, ExplainMode } from '../engines/engine.ts';
+import { call, literal } from '../plan/expr.ts';
+import { type PartitionContext, type Plan, type PlanNode, plan } from '../plan/plan.ts';
+import { IntegerType, type StructType } from '../types/data-types.ts';
+import { invalidArgument } from '../types/errors.ts';
+import { arrayRows } from '../types/js-export.ts';
+import type { Settings } from '../types/settings.ts';
+import { runTasks } from '../types/tasks.ts';
+import { type Batch, rowAt, type Value } from '../types/values.ts';
+import type { ActionOptions } from './action.ts';
+import { type Encoder, rowDecoder } from './encoders.ts';
+import { type Decoder, flattened, mapEach, type PartitionRows, PartitionTask } from './partition-rows.ts';
+import type { Flat } from './row-types.ts';
+import type { SparkSession } from './session.ts';
+import { tableText } from './show.ts';
+import { DataFrameWriter } from './writer.ts';
+
+const EXPLAIN_MODES: readonly string[] = ['simple', 'extended', 'codegen', 'cost', 'formatted'] satisfies ExplainMode[];
+const PROGRESS_MILLIS = 100;
+
+type ShowArguments = [numRows?: number, truncate?: boolean | number, vertical?: boolean] | [truncate: boolean];
+
+/** What runs a frame. Every method here may need I/O, and so gives a promise. */
+export abstract class FrameActions<Row extends object> {
+  /** Never set: it carries the type parameter. */
+  declare readonly $type?: { row: Row };
+  /** @internal */
+  readonly plan: Plan;
+  /** @internal */
+  readonly encoder: Encoder<object, unknown> | undefined;
+
+  /** @internal */
+  constructor(
+    readonly sparkSession: SparkSession,
+    query: Plan,
+    encoder?: Encoder<object, unknown>,
+  ) {
+    this.plan = query;
+    this.encoder = encoder;
+  }
+
+  get write(): DataFrameWriter {
+    return new DataFrameWriter(this.sparkSession.runtime, this.plan);
+  }
+
+  schema(): Promise<StructType> {
+    return this.sparkSession.runtime.run(undefined, async (engine, job) => {
+      const schema = await engine.schema(this.plan, job);
+      if (this.encoder) rowDecoder(schema, this.encoder, job.settings);
+      return schema;
+    });
+  }
+
+  async columns(): Promise<string[]> {
+    return (await this.schema()).fieldNames();
+  }
+
+  /** Each column's name and type. */
+  async dtypes(): Promise<[name: string, type: string][]> {
+    return (await this.schema()).fields.map((field) => [field.name, field.dataType.simpleString()]);
+  }
+
+  async printSchema(maxDepth?: number): Promise<void> {
+    print((await this.schema()).treeString(maxDepth));
+  }
+
+  async explainString(mode: boolean | ExplainMode = 'simple'): Promise<string> {
+    const name = typeof mode === 'boolean' ? (mode ? 'extended' : 'simple') : mode.toLowerCase();
+    if (!EXPLAIN_MODES.includes(name))
+      throw invalidArgument(`Unknown explain mode '${mode}'.`, `Use one of ${EXPLAIN_MODES.join(', ')}.`);
+    return this.sparkSession.runtime.run(undefined, (engine, job) =>
+      engine.explain(this.plan, name as ExplainMode, job),
+    );
+  }
+
+  /** Prints the operators that will run. */
+  async explain(mode?: boolean | ExplainMode): Promise<void> {
+    print(await this.explainString(mode));
+  }
+
+  /** The text that `show` prints. */
+  showString(...args: ShowArguments): Promise<string> {
+    const [count = 20, cut = true, vertical = false] = typeof args[0] === 'boolean' ? [20, args[0]] : args;
+    const numRows = Math.min(Math.max(count as number, 0), 2 ** 31 - 2);
+    const options = { numRows, truncate: typeof cut === 'boolean' ? (cut ? 20 : 0) : cut, vertical };
+    return this.sparkSession.runtime.run(undefined, async (engine, job) => {
+      const { schema, batches } = await engine.execute(this.over({ kind: 'limit', count: numRows + 1 }), job, true);
+      return tableText(schema, await gather(batches, innerRows), options, job.settings);
+    });
+  }
+
+  /** Prints the first 20 rows, with cells cut at 20 characters, unless told otherwise. */
+  async show(...args: ShowArguments): Promise<void> {
+    print(await this.showString(...args));
+  }
+
+  /** Every row, as a plain object. This alone holds a whole result in memory. */
+  collect(options?: ActionOptions): Promise<Flat<Row>[]> {
+    return this.rowsOf(this.plan, options);
+  }
+
+  /** Every row as an array, so that columns may share a name. */
+  collectArrays(options?: ActionOptions): Promise<unknown[][]> {
+    return this.gathered(this.plan, options, arrayRows);
+  }
+
+  /** The rows in order, fetched no faster than they are taken. */
+  toLocalIterator(options?: ActionOptions): AsyncIterableIterator<Flat<Row>> {
+    const { plan: query, encoder } = this;
+    return flattened(
+      this.sparkSession.runtime.stream(options, async function* (engine, job) {
+        const { schema, batches } = await engine.execute(query, job, false);
+        const decode = rowDecoder<Flat<Row>>(schema, encoder, job.settings);
+        for await (const batch of batches) yield decode(batch);
+      }),
+    );
+  }
+
+  async count(options?: ActionOptions): Promise<number> {
+    const aggregates = [call('count', literal(1, IntegerType))];
+    const rows = await this.gathered(
+      this.over({ kind: 'aggregate', grouping: { kind: 'groupBy' }, keys: [], aggregates }),
+      options,
+      () => innerRows,
+    );
+    return Number(rows[0]![0]);
+  }
+
+  async isEmpty(options?: ActionOptions): Promise<boolean> {
+    const none = plan({
+      kind: 'limit',
+      count: 1,
+      input: this.over({ kind: 'project', columns: [literal(1, IntegerType)] }),
+    });
+    return (await this.gathered(none, options, () => innerRows)).length === 0;
+  }
+
+  take(count: number, options?: ActionOptions): Promise<Flat<Row>[]> {
+    return this.rowsOf(this.over({ kind: 'limit', count }), options);
+  }
+
+  /** The last rows. */
+  tail(count: number, options?: ActionOptions): Promise<Flat<Row>[]> {
+    return this.rowsOf(this.over({ kind: 'tail', count }), options);
+  }
+
+  /** The first row, or undefined if there is none. */
+  async first(options?: ActionOptions): Promise<Flat<Row> | undefined> {
+    return (await this.take(1, options))[0];
+  }
+
+  head(): Promise<Flat<Row> | undefined>;
+  head(count: number): Promise<Flat<Row>[]>;
+  head(count?: number): Promise<Flat<Row> | Flat<Row>[] | undefined> {
+    return count === undefined ? this.first() : this.take(count);
+  }
+
+  /** Folds the rows, in order, with the first as the start. */
+  async reduce(combine: (total: Flat<Row>, row: Flat<Row>) => Flat<Row>, options?: ActionOptions): Promise<Flat<Row>> {
+    let total: Flat<Row> | undefined;
+    for await (const row of this.toLocalIterator(options)) total = total ? combine(total, row) : row;
+    if (total) return total;
+    throw invalidArgument('There are no rows to reduce.');
+  }
+
+  /** After a shuffle, this runs the query as far as that shuffle, as Spark does. */
+  getNumPartitions(options?: ActionOptions): Promise<number> {
+    return this.sparkSession.runtime.run(
+      options,
+      async (engine, job) => (await engine.partitions(this.plan, job)).partitions.length,
+    );
+  }
+
+  /** Calls `fn` for each row. Within a partition, a promise that it gives is awaited before the next. */
+  foreach(fn: (row: Flat<Row>) => unknown, options?: ActionOptions): Promise<void> {
+    return this.foreachPartition(async (rows, { signal }) => {
+      for await (const _results of mapEach(rows, fn, signal));
+    }, options);
+  }
+
+  /**
+   * Calls `fn` for each partition, as many at once as the master has cores. If one throws, the others are cancelled,
+   * and the action rejects with that error, which gains a `partitionId`.
+   */
+  foreachPartition(
+    fn: (rows: PartitionRows<Flat<Row>>, context: PartitionContext) => unknown,
+    options?: ActionOptions,
+  ): Promise<void> {
+    return this.sparkSession.runtime.run(options, async (engine, job) => {
+      const { schema, partitions, parallelism } = await engine.partitions(this.plan, job);
+      const decode = withProgress(rowDecoder<Flat<Row>>(schema, this.encoder, job.settings), job);
+      await runTasks(partitions, parallelism, job.signal, async (partition, partitionId, signal) => {
+        const task = new PartitionTask(partition(signal), this.encoder?.schema ?? schema, decode, {
+          partitionId,
+          signal,
+        });
+        try {
+          await task.call(() => fn(task.rows, task.context));
+        } finally {
+          await task.close();
+        }
+      });
+    });
+  }
+
+  /** A plan with this frame as its input. @internal */
+  over(node: OverInput): Plan {
+    return plan({ ...node, input: this.plan } as PlanNode);
+  }
+
+  private rowsOf(query: Plan, options: ActionOptions | undefined): Promise<Flat<Row>[]> {
+    return this.gathered(query, options, (schema, settings) => rowDecoder(schema, this.encoder, settings));
+  }
+
+  private gathered<Item>(
+    query: Plan,
+    options: ActionOptions | undefined,
+    decoderFor: (schema: StructType, settings: Settings) => Decoder<Item>,
+  ): Promise<Item[]> {
+    return this.sparkSession.runtime.run(options, async (engine, job) => {
+      const { schema, batches } = await engine.execute(query, job, true);
+      return gather(batches, decoderFor(schema, job.settings));
+    });
+  }
+}
+
+/** A plan node of one input, without that input. */
+export type OverInput = PlanNode extends infer Node
+  ? Node extends { input: Plan }
+    ? Omit<Node, 'input'>
+    : never
+  : never;
+
+const print = (text: string): void => console.log('%s', text);
+const innerRows = (batch: Batch): Value[][] => Array.from({ length: batch.length }, (_, index) => rowAt(batch, index));
+
+async function gather<Item>(batches: AsyncIterable<Batch>, decode: Decoder<Item>): Promise<Item[]> {
+  const items: Item[] = [];
+  for await (const batch of batches) for (const item of decode(batch)) items.push(item);
+  return items;
+}
+
+function withProgress<Row>(decode: Decoder<Row>, job: EngineJob): Decoder<Row> {
+  let rows = 0;
+  let reportedAt = performance.now();
+  return (batch) => {
+    rows += batch.length;
+    if (performance.now() - reportedAt >= PROGRESS_MILLIS) {
+      reportedAt = performance.now();
+      job.progress({ rows });
+    }
+    return decode(batch);
+  };
+}

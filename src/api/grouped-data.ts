@@ -1,0 +1,90 @@
+import { Column, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
+import { alias, call, type Expr, literal } from '../plan/expr.ts';
+import type { Grouping } from '../plan/plan.ts';
+import { IntegerType } from '../types/data-types.ts';
+import { AnalysisError } from '../types/errors.ts';
+import { columnExprs, type ListOf, listOf } from './arguments.ts';
+import type { AnyFrame, DataFrame } from './dataframe.ts';
+import type { OverInput } from './frame-actions.ts';
+import type { ColumnIn, Grouped, NameIn, OpenRow, Selected } from './row-types.ts';
+
+const FUNCTION_SPELLINGS: Readonly<Record<string, string>> = {
+  average: 'avg',
+  mean: 'avg',
+  std: 'stddev',
+  size: 'count',
+};
+
+/** A frame's rows in groups, waiting for their aggregates. */
+export class GroupedData<Row extends object = OpenRow, Keys extends object = OpenRow> {
+  /** @internal */
+  constructor(
+    private readonly derive: (node: OverInput) => AnyFrame,
+    private readonly grouping: Grouping,
+    private readonly keys: readonly Expr[],
+  ) {}
+
+  /** The keys, then the aggregates: Columns, or function names by column, as in `{ price: 'max' }`. */
+  agg<const Items extends readonly Column[]>(...aggregates: Items): DataFrame<Grouped<Keys, Selected<Row, Items>>>;
+  agg(functionsByColumn: Readonly<Record<string, string>> | readonly Column[]): DataFrame;
+  agg(...given: unknown[]): AnyFrame {
+    const [first] = given;
+    const byName = typeof first === 'object' && first !== null && !(first instanceof Column) && !Array.isArray(first);
+    const aggregates = byName
+      ? Object.entries(first).map(([name, fn]: [string, string]) =>
+          call(FUNCTION_SPELLINGS[fn.toLowerCase()] ?? fn, columnExpr(name)),
+        )
+      : columnExprs(given as Column[]);
+    return this.derive({ kind: 'aggregate', grouping: this.grouping, keys: this.keys, aggregates });
+  }
+
+  /** The number of rows in each group, as `count`. */
+  count(): DataFrame<Grouped<Keys, { count: bigint }>> {
+    const aggregates = [alias(call('count', literal(1, IntegerType)), 'count')];
+    return this.derive({ kind: 'aggregate', grouping: this.grouping, keys: this.keys, aggregates });
+  }
+
+  /** The sum of each named column, or of every numeric one, as `sum(name)`. */
+  sum(...names: ListOf<NameIn<Row>>): DataFrame {
+    return this.numeric('sum', names);
+  }
+
+  avg(...names: ListOf<NameIn<Row>>): DataFrame {
+    return this.numeric('avg', names);
+  }
+
+  mean(...names: ListOf<NameIn<Row>>): DataFrame {
+    return this.numeric('avg', names);
+  }
+
+  min(...names: ListOf<NameIn<Row>>): DataFrame {
+    return this.numeric('min', names);
+  }
+
+  max(...names: ListOf<NameIn<Row>>): DataFrame {
+    return this.numeric('max', names);
+  }
+
+  /** A column for each of `values`. Without them, an extra query finds the column's distinct ones. */
+  pivot(column: ColumnIn<Row>, values?: readonly ColumnOrValue[]): GroupedData<Row> {
+    if (this.grouping.kind !== 'groupBy') {
+      const subClass = this.grouping.kind === 'pivot' ? 'REPEATED_PIVOT' : 'PIVOT_AFTER_GROUP_BY';
+      throw new AnalysisError(`UNSUPPORTED_FEATURE.${subClass}`, 'pivot can only follow groupBy.');
+    }
+    return new GroupedData(
+      this.derive,
+      { kind: 'pivot', column: columnExpr(column), values: values?.map(valueExpr) },
+      this.keys,
+    );
+  }
+
+  private numeric(fn: string, names: ListOf<string>): DataFrame {
+    return this.derive({
+      kind: 'numericAggregate',
+      grouping: this.grouping,
+      keys: this.keys,
+      function: fn,
+      names: listOf(names),
+    });
+  }
+}

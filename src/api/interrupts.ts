@@ -1,0 +1,39 @@
+import { setTimeout } from 'node:timers/promises';
+import { SparkError } from '../types/errors.ts';
+import { removeTemporaryFiles } from '../types/temporary.ts';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const GRACE_MILLIS = 5000;
+
+interface Cancellable {
+  cancel(reason: unknown): Promise<void>;
+}
+
+const running = new Set<Cancellable>();
+let isListening = false;
+let isEnding = false;
+
+/**
+ * On Ctrl-C or a kill, the action is cancelled and cleans up, and the process then dies of the signal as it would have.
+ * A program that listens for the signal itself is left in charge. Gives the way to say that the action has ended.
+ */
+export function cancelOnInterrupt(action: Cancellable): () => void {
+  if (!isListening) for (const signal of SIGNALS) process.on(signal, onSignal);
+  isListening = true;
+  running.add(action);
+  return () => void running.delete(action);
+}
+
+/** While the process is dying of a signal, a cancelled action must not report its error, which would end it otherwise. */
+export const untilInterruptEnds = (): Promise<never> | undefined => (isEnding ? new Promise(() => {}) : undefined);
+
+async function onSignal(signal: NodeJS.Signals): Promise<void> {
+  if (process.listenerCount(signal) > 1) return;
+  // From here a second signal ends the process at once.
+  process.off(signal, onSignal);
+  isEnding = true;
+  const reason = new SparkError('OPERATION_CANCELED', `The action was cancelled by ${signal}.`);
+  await Promise.race([Promise.all(Array.from(running, (action) => action.cancel(reason))), setTimeout(GRACE_MILLIS)]);
+  removeTemporaryFiles();
+  process.kill(process.pid, signal);
+}

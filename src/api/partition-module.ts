@@ -1,0 +1,111 @@
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { PartitionContext, PartitionMapper, ShippedFunction } from '../plan/plan.ts';
+import { BooleanType, StructField, StructType } from '../types/data-types.ts';
+import { invalidArgument, messageOf, SparkError } from '../types/errors.ts';
+import { describeValue } from '../types/js-import.ts';
+import type { Settings } from '../types/settings.ts';
+import type { Batch } from '../types/values.ts';
+import { rowDecoder, toEncoder } from './encoders.ts';
+import { inArrays, type PartitionRows, type Produced, partitionMapper } from './partition-rows.ts';
+
+/**
+ * A function of a partition, named by its module so that it can run on a cluster's executors. It is called as
+ * `(rows, { partitionId, signal }, args)` for each partition that has rows, and may be called again after a failure.
+ */
+export interface PartitionModule {
+  /** A file's path or URL. */
+  readonly module: string | URL;
+  /** The default export, unless this names another. */
+  readonly export?: string | undefined;
+  /** Anything that JSON can hold. */
+  readonly args?: unknown;
+}
+
+type ModuleFunction = (
+  rows: PartitionRows<object>,
+  context: PartitionContext,
+  args: unknown,
+) => Promise<Produced<unknown>>;
+type Located = Omit<ShippedFunction, 'runner'>;
+
+/** The schema of a function that gives no rows. */
+const NOTHING = new StructType([new StructField('nothing', BooleanType)]);
+
+async function load({ url, name }: Located): Promise<ModuleFunction> {
+  let exported: Record<string, unknown>;
+  try {
+    exported = await import(url);
+  } catch (cause) {
+    throw new SparkError('CANNOT_LOAD_MODULE', `${url} cannot be loaded: ${messageOf(cause)}`, { cause });
+  }
+  if (typeof exported[name] === 'function') return exported[name] as ModuleFunction;
+  throw new SparkError('CANNOT_LOAD_MODULE', `${url} exports no function as \`${name}\`.`, {
+    hint: `It exports: ${Object.keys(exported).join(', ') || 'nothing'}.`,
+  });
+}
+
+/** Runs the function over one partition, in this process or in an executor's. */
+export function moduleMapper(located: Located, schema: StructType, settings: () => Settings): PartitionMapper {
+  const run = async (rows: PartitionRows<object>, context: PartitionContext): Promise<Produced<unknown>> => {
+    const produced = await (await load(located))(rows, context, located.args && JSON.parse(located.args));
+    return located.yieldsRows ? produced : [];
+  };
+  const mapper = partitionMapper<object>(
+    'mapPartitions',
+    (input) => rowDecoder(input, undefined, settings()),
+    toEncoder(schema),
+    (rows, context) => inArrays('mapPartitions', () => run(rows, context)),
+  );
+  // Spark starts no process for an empty partition, so no engine calls the function for one.
+  return async function* (batches, input, context) {
+    const source = batches[Symbol.asyncIterator]();
+    try {
+      let next = await source.next();
+      while (!next.done && next.value.length === 0) next = await source.next();
+      async function* all(): AsyncGenerator<Batch> {
+        for (; !next.done; next = await source.next()) yield next.value;
+      }
+      if (!next.done) yield* mapper(all(), input, context);
+    } finally {
+      await source.return?.();
+    }
+  };
+}
+
+function jsonOf(args: unknown): string | undefined {
+  try {
+    return JSON.stringify(args, function (this: Record<string, unknown>, key, value: unknown) {
+      const given = this[key];
+      const isPlain =
+        typeof given !== 'object' || given === null || Array.isArray(given) || given.constructor === Object;
+      if (isPlain && typeof given !== 'function') return value;
+      throw new Error(`${key ? `\`${key}\`` : 'it'} is ${describeValue(given)}`);
+    });
+  } catch (error) {
+    throw invalidArgument(`A module's args must be plain JSON: ${messageOf(error)}.`);
+  }
+}
+
+/** The plan node that runs a module's function. With no schema, it gives no rows. */
+export function moduleNode(
+  given: PartitionModule,
+  result: StructType | undefined,
+  session: { settings(): Settings },
+): { kind: 'mapPartitions'; mapper: PartitionMapper; schema: StructType; shipped: ShippedFunction } {
+  const module: unknown = given?.module;
+  if (!(module instanceof URL ? module.protocol === 'file:' : typeof module === 'string')) {
+    throw invalidArgument(
+      `Expected a function, or { module } with a file's path or URL, but got ${describeValue(given)}.`,
+    );
+  }
+  const shipped: ShippedFunction = {
+    url: String(module).startsWith('file:') ? String(module) : pathToFileURL(resolve(String(module))).href,
+    name: given.export ?? 'default',
+    args: jsonOf(given.args),
+    yieldsRows: result !== undefined,
+    runner: async () => (await import('./executor-main.ts')).RUNNER_URL,
+  };
+  const schema = result ?? NOTHING;
+  return { kind: 'mapPartitions', mapper: moduleMapper(shipped, schema, () => session.settings()), schema, shipped };
+}

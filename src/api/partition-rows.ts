@@ -1,0 +1,199 @@
+import type { PartitionContext, PartitionMapper } from '../plan/plan.ts';
+import type { StructType } from '../types/data-types.ts';
+import { invalidArgument, SparkError } from '../types/errors.ts';
+import { batchImporter, describeValue } from '../types/js-import.ts';
+import { runAsTask } from '../types/task-context.ts';
+import type { Batch } from '../types/values.ts';
+import type { Encoder } from './encoders.ts';
+
+const OUTPUT_BATCH_ROWS = 2048;
+const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
+
+/** One partition's rows. They arrive as they are taken, and can be read once. */
+export interface PartitionRows<Row> extends AsyncIterable<Row> {
+  readonly schema: StructType;
+  /** The same rows, an array at a time, which is faster. */
+  batches(): AsyncIterable<Row[]>;
+}
+
+export type Decoder<Row> = (batch: Batch) => Row[];
+
+/** Gives arrays' items one by one, at far less cost than an async generator has. */
+export function flattened<Row>(arrays: AsyncIterable<Row[]>, signal?: AbortSignal): AsyncIterableIterator<Row> {
+  const source = arrays[Symbol.asyncIterator]();
+  let rows: Row[] = [];
+  let index = 0;
+  let filling: Promise<boolean> | undefined;
+  // Dropping the rows in hand makes the next call ask the source, which then throws.
+  const drop = (): void => {
+    rows = [];
+  };
+  signal?.addEventListener('abort', drop, { once: true });
+  const fill = async (): Promise<boolean> => {
+    try {
+      const result = await source.next();
+      signal?.throwIfAborted();
+      if (!result.done) [rows, index] = [result.value, 0];
+      return !result.done;
+    } finally {
+      filling = undefined;
+    }
+  };
+  const next = (): Promise<IteratorResult<Row>> => {
+    if (index < rows.length) return Promise.resolve({ done: false, value: rows[index++]! });
+    // Several workers may share one iterator.
+    filling ??= fill();
+    return filling.then((hasMore) => (hasMore ? next() : DONE));
+  };
+  return {
+    next,
+    return: async () => {
+      drop();
+      await source.return?.();
+      return DONE;
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
+/** One partition on its way through a user's function. */
+export class PartitionTask<Row> {
+  readonly rows: PartitionRows<Row>;
+  private source: AsyncGenerator<Row[]> | undefined;
+  private failure: { error: unknown } | undefined;
+
+  constructor(
+    private readonly input: AsyncIterable<Batch>,
+    private readonly schema: StructType,
+    private readonly decode: Decoder<Row>,
+    readonly context: PartitionContext,
+  ) {
+    this.rows = {
+      schema,
+      batches: () => this.open(),
+      [Symbol.asyncIterator]: () => flattened(this.open(), context.signal),
+    };
+  }
+
+  /** Runs the user's code. What it throws gains the partition's id. */
+  async call<Result>(callback: () => Result | Promise<Result>): Promise<Result> {
+    try {
+      const result = await runAsTask({ ...this.context, schema: this.schema }, callback);
+      // A callback that catches the query's failure must not make the query look finished.
+      if (this.failure) throw this.failure.error;
+      return result;
+    } catch (error) {
+      throw this.context.signal.aborted ? error : inPartition(error, this.context.partitionId);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.source?.return(undefined);
+  }
+
+  private open(): AsyncGenerator<Row[]> {
+    if (this.source)
+      throw invalidArgument(
+        "A partition's rows can be read only once.",
+        'Keep the rows that you need again in an array.',
+      );
+    this.source = this.read();
+    return this.source;
+  }
+
+  private async *read(): AsyncGenerator<Row[]> {
+    try {
+      for await (const batch of this.input) {
+        this.context.signal.throwIfAborted();
+        if (batch.length > 0) yield this.decode(batch);
+      }
+    } catch (error) {
+      this.failure = { error };
+      throw error;
+    }
+  }
+}
+
+function inPartition(thrown: unknown, partitionId: number): unknown {
+  const error =
+    thrown instanceof Error && Object.isExtensible(thrown)
+      ? thrown
+      : new SparkError('TASK_FAILED', `Partition ${partitionId} threw ${describeValue(thrown)}.`, { cause: thrown });
+  return 'partitionId' in error ? error : Object.assign(error, { partitionId });
+}
+
+export type Produced<Item> = Iterable<Item> | AsyncIterable<Item>;
+
+/** A mapper whose function gives each partition's results, an array at a time. `name` is the method, for errors. */
+export function partitionMapper<Row>(
+  name: string,
+  decoderFor: (schema: StructType) => Decoder<Row>,
+  encoder: Encoder<object, unknown>,
+  produce: (rows: PartitionRows<Row>, context: PartitionContext) => AsyncIterator<unknown[]>,
+): PartitionMapper {
+  return async function* (batches, schema, context) {
+    const task = new PartitionTask(batches, schema, decoderFor(schema), context);
+    let count = 0;
+    const toBatch = batchImporter(
+      encoder.schema,
+      (index) => `Row ${count + index} that ${name} gave in partition ${context.partitionId}`,
+    );
+    const results = produce(task.rows, context);
+    try {
+      for (let next = await task.call(() => results.next()); !next.done; next = await task.call(() => results.next())) {
+        yield toBatch(next.value.map(encoder.toRow));
+        count += next.value.length;
+      }
+    } finally {
+      await results.return?.();
+      await task.close();
+    }
+  };
+}
+
+/** Groups whatever a user's function produced into arrays. */
+export async function* inArrays<Item>(
+  name: string,
+  produce: () => Produced<Item> | Promise<Produced<Item>>,
+): AsyncGenerator<Item[]> {
+  const produced = await produce();
+  if (
+    typeof produced !== 'object' ||
+    produced === null ||
+    !(Symbol.iterator in produced || Symbol.asyncIterator in produced)
+  ) {
+    throw invalidArgument(
+      `The function given to ${name} must yield or return rows, but gave ${describeValue(produced)}.`,
+    );
+  }
+  let items: Item[] = [];
+  for await (const item of produced) {
+    if (items.push(item) < OUTPUT_BATCH_ROWS) continue;
+    yield items;
+    items = [];
+  }
+  if (items.length > 0) yield items;
+}
+
+/** Calls a function for each row, in turn, waiting only if it gives a promise. */
+export async function* mapEach<Row, Result>(
+  rows: PartitionRows<Row>,
+  fn: (row: Row) => Result | Promise<Result>,
+  signal: AbortSignal,
+): AsyncGenerator<Result[]> {
+  for await (const batch of rows.batches()) {
+    const results = new Array<Result>(batch.length);
+    for (let index = 0; index < batch.length; index++) {
+      const result = fn(batch[index]!);
+      if (typeof (result as PromiseLike<Result> | undefined)?.then === 'function') {
+        results[index] = await result;
+        signal.throwIfAborted();
+      } else {
+        results[index] = result as Result;
+      }
+    }
+    yield results;
+  }
+}

@@ -1,0 +1,184 @@
+import { availableParallelism } from 'node:os';
+import type { Engine, EngineJob, EngineProvider } from '../engines/engine.ts';
+import { type Catalog, type ObservedMetrics, type Plan, plan } from '../plan/plan.ts';
+import type { Connectors } from '../storage/connectors.ts';
+import { StructType } from '../types/data-types.ts';
+import { SparkError } from '../types/errors.ts';
+import type { Progress } from '../types/job.ts';
+import type { Options } from '../types/options.ts';
+import { Settings } from '../types/settings.ts';
+import { Action, type ActionOptions } from './action.ts';
+import { untilInterruptEnds } from './interrupts.ts';
+
+export interface Plugins extends Connectors {
+  readonly engines: readonly EngineProvider[];
+}
+
+let plugins: Plugins = { engines: [], tables: new Map(), fileSystems: new Map() };
+
+export function usePlugins(registered: Plugins): void {
+  plugins = registered;
+}
+
+/** A master URL with its parameters, which may hold a token, left out. */
+export const displayMaster = (master: string): string => master.replace(/\/?;.*$/s, '');
+
+function coresOf(master: string): number {
+  const given = /^local(?:\[(\d+|\*)(?:,\s*\d+)?\])?$/.exec(master);
+  return given && given[1] !== '*' ? Number(given[1] ?? 1) : availableParallelism();
+}
+
+/** The state of a session behind its public face: settings, views, the engine and the running actions. */
+export class Runtime {
+  catalog: Catalog = { views: new Map(), functions: new Map() };
+  readonly progressHandlers = new Set<(progress: Progress) => void>();
+  readonly observers = new Map<string, (metrics: ObservedMetrics, settings: Settings) => void>();
+  readonly cached = new Set<Plan>();
+  private readonly provider: EngineProvider;
+  private readonly cores: number;
+  private readonly actions = new Set<Action>();
+  private readonly noticed = new Set<string>();
+  private engine: Promise<Engine> | undefined;
+  private commands: Promise<void> | undefined;
+  private commandFailure: { error: unknown } | undefined;
+  private stopping: Promise<void> | undefined;
+
+  constructor(
+    readonly master: string,
+    public conf: Options,
+  ) {
+    const provider = plugins.engines.find((engine) => engine.accepts(master));
+    if (!provider) {
+      throw new SparkError('INVALID_MASTER_URL', `Could not use the master URL '${displayMaster(master)}'.`, {
+        hint: 'Use local, local[4] or local[*] for this machine, or sc://host:15002 for the Spark Connect server of a cluster.',
+      });
+    }
+    this.provider = provider;
+    this.cores = coresOf(master);
+  }
+
+  get isStopped(): boolean {
+    return this.stopping !== undefined;
+  }
+
+  /** A new object for each action: `current_timestamp` is one instant for each. */
+  settings(conf = this.conf): Settings {
+    return new Settings(conf, this.cores);
+  }
+
+  async run<Result>(
+    options: ActionOptions | undefined,
+    work: (engine: Engine, job: EngineJob) => Promise<Result>,
+  ): Promise<Result> {
+    const action = this.begin(options);
+    try {
+      return await work(await this.ready(action), action);
+    } finally {
+      await action.end();
+      await untilInterruptEnds();
+    }
+  }
+
+  /** An action that lasts for as long as its results are taken. */
+  async *stream<Item>(
+    options: ActionOptions | undefined,
+    work: (engine: Engine, job: EngineJob) => AsyncIterable<Item>,
+  ): AsyncGenerator<Item> {
+    const action = this.begin(options);
+    try {
+      for await (const item of work(await this.ready(action), action)) {
+        // A reader may never come back, and stop() must not wait for it.
+        action.isIdle = true;
+        yield item;
+        action.isIdle = false;
+        action.signal.throwIfAborted();
+      }
+    } finally {
+      await action.end();
+      await untilInterruptEnds();
+    }
+  }
+
+  /**
+   * Starts a command that its caller cannot await. Commands run in order, and before any action that is started later.
+   * If one fails, the next action or `stop` does, so that no failure goes unseen. The plan is of the command's result.
+   */
+  enqueue(command: (engine: Engine, job: EngineJob) => Promise<Plan | undefined>): Plan {
+    const action = this.begin(undefined);
+    let outcome: { result: Plan | undefined } | { error: unknown };
+    const execute = async (): Promise<void> => {
+      try {
+        if (this.commandFailure) throw this.commandFailure.error;
+        outcome = { result: await command(await this.openEngine(action.settings), action) };
+      } catch (error) {
+        outcome = { error };
+        this.commandFailure = outcome;
+      }
+      await action.end();
+    };
+    this.commands = (this.commands ?? Promise.resolve()).then(execute);
+    return plan({
+      kind: 'deferred',
+      settled: () => {
+        if ('error' in outcome) throw outcome.error;
+        return outcome.result ?? plan({ kind: 'local', schema: new StructType(), rows: { length: 0, columns: [] } });
+      },
+    });
+  }
+
+  setCached(target: Plan, cached: boolean): void {
+    if (cached) this.cached.add(target);
+    else this.cached.delete(target);
+    this.enqueue(async (engine, job) => void (await engine.setCached(target, cached, job)));
+  }
+
+  notice(message: string): void {
+    if (this.noticed.has(message)) return;
+    this.noticed.add(message);
+    process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}firesteel: ${message}\n`);
+  }
+
+  stop(): Promise<void> {
+    this.stopping ??= (async () => {
+      await this.commands;
+      await Promise.all(Array.from(this.actions, (action) => action.cancel(stoppedError())));
+      await (await this.engine?.catch(() => undefined))?.close();
+      this.reportCommandFailure();
+    })();
+    return this.stopping;
+  }
+
+  private begin(options: ActionOptions | undefined): Action {
+    if (this.isStopped) throw stoppedError();
+    const action = new Action(this, options, () => this.actions.delete(action));
+    this.actions.add(action);
+    return action;
+  }
+
+  private async ready(action: Action): Promise<Engine> {
+    if (this.commands) await this.commands;
+    this.reportCommandFailure();
+    const engine = await this.openEngine(action.settings);
+    action.signal.throwIfAborted();
+    return engine;
+  }
+
+  private reportCommandFailure(): void {
+    const failure = this.commandFailure;
+    this.commandFailure = undefined;
+    if (failure) throw failure.error;
+  }
+
+  private openEngine(settings: Settings): Promise<Engine> {
+    this.engine ??= this.provider.open(this.master, settings, plugins).catch((error: unknown) => {
+      this.engine = undefined;
+      throw error;
+    });
+    return this.engine;
+  }
+}
+
+const stoppedError = (): SparkError =>
+  new SparkError('NO_ACTIVE_SESSION', 'The session has been stopped.', {
+    hint: 'Await every action before stop(), or start another session.',
+  });

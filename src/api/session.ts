@@ -1,0 +1,204 @@
+import type { ColumnOrValue } from '../plan/column.ts';
+import { plan } from '../plan/plan.ts';
+import { type DataType, StructType } from '../types/data-types.ts';
+import { invalidArgument } from '../types/errors.ts';
+import type { Progress } from '../types/job.ts';
+import { Options, type OptionValue } from '../types/options.ts';
+import { partitionCount } from './arguments.ts';
+import { SessionCatalog, tablePlan, UdfRegistration } from './catalog.ts';
+import { RuntimeConfig } from './conf.ts';
+import { DataFrame } from './dataframe.ts';
+import { Encoder } from './encoders.ts';
+import { localPlan } from './local-data.ts';
+import { DataFrameReader } from './reader.ts';
+import type { OpenRow } from './row-types.ts';
+import { displayMaster, Runtime } from './runtime.ts';
+import { sqlPlan } from './sql-commands.ts';
+
+let active: SparkSession | undefined;
+
+export class SparkSessionBuilder {
+  #conf = new Options();
+  #master: string | undefined;
+
+  appName(name: string): this {
+    return this.config('spark.app.name', name);
+  }
+
+  /** `local`, `local[n]` or `local[*]` for this machine; `sc://host:port` for a cluster. */
+  master(url: string): this {
+    this.#master = url;
+    return this;
+  }
+
+  /** The address of a Spark Connect server, such as `sc://host:15002`. */
+  remote(url: string): this {
+    return this.master(url);
+  }
+
+  config(key: string, value: OptionValue): this;
+  config(settings: Readonly<Record<string, OptionValue>>): this;
+  config(first: string | Readonly<Record<string, OptionValue>>, value?: OptionValue): this {
+    for (const [key, setting] of typeof first === 'string' ? [[first, value!] as const] : Object.entries(first)) {
+      if (key === 'spark.master' || key === 'spark.remote') this.master(String(setting));
+      else this.#conf = this.#conf.with({ [key]: setting });
+    }
+    return this;
+  }
+
+  /** The session that is running, with these settings added; or a new one, if none is or it has another master. */
+  getOrCreate(): SparkSession {
+    if (!active || active.isStopped || (this.#master !== undefined && active.runtime.master !== this.#chosenMaster()))
+      active = this.create();
+    else this.#configure(active);
+    return active;
+  }
+
+  /** A new session, with settings and views of its own. Nothing is opened before its first action. */
+  create(): SparkSession {
+    const session = new SparkSession(new Runtime(this.#chosenMaster(), new Options()));
+    this.#configure(session);
+    if (!active || active.isStopped) active = session;
+    return session;
+  }
+
+  /** SPARK_REMOTE also moves a program that names a local master: that is how it moves unchanged. */
+  #chosenMaster(): string {
+    const master = this.#master ?? 'local[*]';
+    return master.startsWith('local') ? process.env.SPARK_REMOTE || master : master;
+  }
+
+  #configure(session: SparkSession): void {
+    for (const [key, value] of this.#conf) session.conf.set(key, value);
+  }
+}
+
+/** Where frames come from, and what runs them. */
+export class SparkSession {
+  readonly conf: RuntimeConfig;
+  readonly catalog: SessionCatalog;
+  /** Makes JavaScript functions callable from SQL text. */
+  readonly udf: UdfRegistration;
+  /** @internal */
+  readonly runtime: Runtime;
+
+  /** @internal */
+  constructor(runtime: Runtime) {
+    this.runtime = runtime;
+    this.conf = new RuntimeConfig(runtime);
+    this.catalog = new SessionCatalog(this);
+    this.udf = new UdfRegistration(runtime);
+  }
+
+  static get builder(): SparkSessionBuilder {
+    return new SparkSessionBuilder();
+  }
+
+  static getActiveSession(): SparkSession | undefined {
+    return active?.isStopped ? undefined : active;
+  }
+
+  /** The master's URL, without the parameters that may hold a token. */
+  get master(): string {
+    return displayMaster(this.runtime.master);
+  }
+
+  get isStopped(): boolean {
+    return this.runtime.isStopped;
+  }
+
+  get read(): DataFrameReader {
+    return new DataFrameReader(this);
+  }
+
+  /** The cluster's version of Spark, or the one whose answers the embedded engine gives. */
+  version(): Promise<string> {
+    return this.runtime.run(undefined, (engine, job) => engine.version(job));
+  }
+
+  /** Another session on the same master, with a copy of these settings and no views. */
+  newSession(): SparkSession {
+    return new SparkSession(new Runtime(this.runtime.master, this.runtime.conf));
+  }
+
+  /** One long column, `id`, from `start` (or 0) up to but without `end`. */
+  range(end: number | bigint): DataFrame<{ id: bigint }>;
+  range(
+    start: number | bigint,
+    end: number | bigint,
+    step?: number | bigint,
+    partitions?: number,
+  ): DataFrame<{ id: bigint }>;
+  range(
+    first: number | bigint,
+    second?: number | bigint,
+    stride: number | bigint = 1,
+    partitions?: number,
+  ): DataFrame<{ id: bigint }> {
+    const [start, end, step] = (second === undefined ? [0, first, stride] : [first, second, stride]).map(toLong) as [
+      bigint,
+      bigint,
+      bigint,
+    ];
+    if (step === 0n) throw invalidArgument("A range's step cannot be 0.");
+    return new DataFrame(
+      this,
+      plan({
+        kind: 'range',
+        start,
+        end,
+        step,
+        partitions: partitions === undefined ? undefined : partitionCount(partitions),
+      }),
+    );
+  }
+
+  /**
+   * A frame of rows given as objects or arrays. The schema is a StructType, DDL text, or just the columns' names.
+   * Without types, each column gets the type that gives its values back as they are.
+   */
+  createDataFrame<Row extends object>(rows: Iterable<Row>): DataFrame<Row extends readonly unknown[] ? OpenRow : Row>;
+  createDataFrame<Row extends object, Input>(
+    rows: Iterable<NoInfer<Input>>,
+    encoder: Encoder<Row, Input>,
+  ): DataFrame<Row>;
+  createDataFrame(rows: Iterable<unknown>, schema?: DataType | string | readonly string[]): DataFrame;
+  createDataFrame(rows: Iterable<unknown>, schema?: DataType | string | readonly string[] | Encoder): DataFrame {
+    if (!(schema instanceof Encoder)) return new DataFrame(this, localPlan(rows, schema));
+    return new DataFrame(this, localPlan(Array.from(rows, schema.toRow), schema.schema));
+  }
+
+  emptyDataFrame(): DataFrame {
+    return this.createDataFrame([], new StructType());
+  }
+
+  /** A query, or a command such as SET or CREATE TEMPORARY VIEW. Parameters are `:name` or `?`, and stay values. */
+  sql(text: string, parameters: Readonly<Record<string, ColumnOrValue>> | readonly ColumnOrValue[] = {}): DataFrame {
+    return new DataFrame(this, sqlPlan(this, text, parameters));
+  }
+
+  /** A temporary view or, on a cluster, a table. */
+  table(name: string): DataFrame {
+    return new DataFrame(this, tablePlan(this.runtime, name));
+  }
+
+  /** Calls `handler` with the progress of every action, a few times a second. */
+  registerProgressHandler(handler: (progress: Progress) => void): void {
+    this.runtime.progressHandlers.add(handler);
+  }
+
+  removeProgressHandler(handler: (progress: Progress) => void): void {
+    this.runtime.progressHandlers.delete(handler);
+  }
+
+  /** Cancels what is running and frees the engine. A process that never calls it still exits cleanly. */
+  stop(): Promise<void> {
+    return this.runtime.stop();
+  }
+}
+
+function toLong(value: number | bigint): bigint {
+  if (typeof value === 'bigint' ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value))
+    return BigInt(value);
+  throw invalidArgument(`A range is made of whole numbers that fit a long, and ${value} is none.`);
+}

@@ -1,0 +1,294 @@
+import type { Sql } from '../../../functions/definition.ts';
+import { groupingKey } from '../../../functions/ordering.ts';
+import { newId } from '../../../plan/resolved-expr.ts';
+import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import { AnalysisError } from '../../../types/errors.ts';
+import { runTasks } from '../../../types/tasks.ts';
+import type { Execution } from '../execution.ts';
+import { partColumns, sqlText, sqlType } from '../sql-values.ts';
+import { noRows, readStaged, STAGE_OPTIONS } from '../staging.ts';
+import type { Statement } from '../statement.ts';
+import type { Cache } from '../stored-rows.ts';
+import type { Part } from '../table.ts';
+import { compileAggregate } from './aggregates.ts';
+import { compileJoin } from './joins.ts';
+import { Leaves } from './leaves.ts';
+import { Liveness, subqueriesIn } from './liveness.ts';
+import { Partitioner } from './partitioner.ts';
+import { concatenated, type Piece, partOf } from './pieces.ts';
+import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
+import { compileFilter, compileGenerate, compileProject, compileSlice, compileSort } from './rows.ts';
+import { deepest, Select, unionAll } from './select.ts';
+import { isPerPartition, Step } from './step.ts';
+import { compileWindows } from './windows.ts';
+
+/** DuckDB's planner slows down, and at last crashes, on deeply nested subqueries. Past this depth the rows are staged. */
+const MAX_SELECT_DEPTH = 120;
+
+export type UnaryPlan = ResolvedPlan & { readonly input: ResolvedPlan };
+
+/** Compiles one resolved plan. Where nothing can see partitions, that gives a single SQL statement. */
+export class Compiler {
+  readonly liveness: Liveness;
+  readonly leaves: Leaves;
+  readonly partitioner = new Partitioner(this);
+  /** Statements that are inside a correlated subquery, which cannot be run by itself. */
+  private readonly correlated = new Map<Statement, number>();
+
+  constructor(
+    readonly root: ResolvedPlan,
+    readonly execution: Execution,
+    readonly cache: Cache,
+    substitutes?: Leaves['substitutes'],
+  ) {
+    this.liveness = new Liveness(root);
+    this.leaves = new Leaves(this, substitutes);
+  }
+
+  /** All the rows, as one part. */
+  async whole(): Promise<Part> {
+    const ids = this.root.output.map(({ id }) => id);
+    const pieces = this.comesFromJs(this.root) ? await this.partitioner.pieces(this.root) : undefined;
+    if (!pieces) return { sql: async (statement) => (await this.select(this.root, statement)).finish(ids) };
+    const parts = pieces.map((piece) => partOf(piece, ids));
+    const types = this.root.output.map(({ type }) => type);
+    return { batches: concatenated(parts.map((part) => (signal) => this.execution.stream(part, types, signal))) };
+  }
+
+  async parts(): Promise<Part[]> {
+    const ids = this.root.output.map(({ id }) => id);
+    return (await this.partitioner.pieces(this.root)).map((piece) => partOf(piece, ids));
+  }
+
+  /** Whether the rows are made in JavaScript and only pass through, partition after partition. */
+  private comesFromJs(root: ResolvedPlan): boolean {
+    let plan = root;
+    while (plan.kind === 'project' || plan.kind === 'filter') plan = plan.input;
+    return plan.kind === 'mapPartitions' || (plan.kind === 'scan' && !('whole' in plan.source));
+  }
+
+  async select(plan: ResolvedPlan, statement: Statement, demand = EVERYTHING): Promise<Select> {
+    // Leaving the stack at each operator lets a chain of steps be of any length.
+    await undefined;
+    return this.shallow(await this.operator(plan, statement, demand), plan, statement);
+  }
+
+  /** The select, staged first if it has grown too deep. */
+  async shallow(select: Select, plan: ResolvedPlan, statement: Statement): Promise<Select> {
+    if (select.depth <= MAX_SELECT_DEPTH) return select;
+    if (!this.correlated.get(statement)) return this.staged(select, plan, statement);
+    throw new AnalysisError(
+      'NESTING_TOO_DEEP',
+      `A correlated subquery has more than ${MAX_SELECT_DEPTH} nested steps.`,
+    );
+  }
+
+  private async operator(plan: ResolvedPlan, statement: Statement, demand: Demand): Promise<Select> {
+    switch (plan.kind) {
+      case 'values':
+        return this.values(plan, statement);
+      case 'join': {
+        const left = await this.select(plan.left, statement);
+        const right = await this.within(statement, Boolean(plan.outer?.length), () =>
+          this.select(plan.right, statement),
+        );
+        return compileJoin(plan, left, right, await this.step(plan, statement));
+      }
+      case 'union':
+      case 'intersect':
+      case 'except':
+        return this.setOperation(plan, statement);
+      case 'coalesce':
+      case 'repartition':
+        return this.unordered(plan, await this.select(plan.input, statement));
+      case 'mapPartitions':
+        return this.united(await this.partitioner.pieces(plan), plan, statement, demand.limit);
+      case 'range':
+      case 'local':
+      case 'scan':
+      case 'observe':
+      case 'recursion':
+      case 'cache':
+        if (plan.kind === 'cache' && this.leaves.bypasses(plan)) return this.select(plan.input, statement, demand);
+        return this.united(await this.leaves.pieces(plan, demand, true), plan, statement, demand.limit);
+      default:
+        return this.apply(plan, await this.inputOf(plan, statement, demand), statement);
+    }
+  }
+
+  /** All the rows of an operator's input, with their partitions if the operator can see them. */
+  async inputOf(plan: UnaryPlan, statement: Statement, demand = EVERYTHING): Promise<Select> {
+    if (!this.seesPartitions(plan)) return this.select(plan.input, statement, demandBeneath(plan, demand));
+    const pieces = await this.partitioner.pieces(plan.input);
+    // An input with no partitions still has columns.
+    if (pieces.length === 0) pieces.push({ select: () => this.select(plan.input, statement) });
+    return this.united(
+      pieces.map((piece, id) => this.numbered(piece, id, plan)),
+      plan.input,
+      statement,
+    );
+  }
+
+  private unordered(plan: ResolvedPlan, select: Select): Select {
+    if (plan.kind === 'repartition') select.order = [];
+    return select;
+  }
+
+  /** Applies an operator of one input to that input's rows: all of them, or one partition's. */
+  async apply(plan: UnaryPlan, input: Select, statement: Statement): Promise<Select> {
+    const step = await this.step(plan, statement);
+    switch (plan.kind) {
+      case 'project':
+        return compileProject(plan, input, step);
+      case 'filter':
+        return compileFilter(plan, input, step);
+      case 'generate':
+        return compileGenerate(plan, input, step);
+      case 'sort':
+        return compileSort(plan.keys, !plan.global, input, step);
+      case 'aggregate':
+        return compileAggregate(plan, input, step);
+      case 'window':
+        return compileWindows(plan, input, step);
+      case 'limit':
+      case 'offset':
+      case 'tail':
+        return compileSlice(plan, input, step);
+      default:
+        throw new Error(`${plan.kind} does not apply to a select.`);
+    }
+  }
+
+  async step(plan: ResolvedPlan, statement: Statement): Promise<Step> {
+    const expressions = this.liveness.expressions(plan);
+    const subqueries = new Map<ResolvedPlan, Sql>();
+    for (const subquery of expressions.flatMap(subqueriesIn)) {
+      const select = await this.within(statement, subquery.outer.length > 0, () =>
+        this.select(subquery.plan, statement),
+      );
+      select.order = [];
+      subqueries.set(subquery.plan, select.finish(subquery.plan.output.map(({ id }) => id)));
+    }
+    return new Step(statement, this.liveness.above(plan), this.liveness.from(plan), expressions, subqueries);
+  }
+
+  private async within(statement: Statement, isCorrelated: boolean, compile: () => Promise<Select>): Promise<Select> {
+    const before = this.correlated.get(statement) ?? 0;
+    this.correlated.set(statement, before + Number(isCorrelated));
+    const select = await compile();
+    this.correlated.set(statement, before);
+    return select;
+  }
+
+  seesPartitions(plan: ResolvedPlan): boolean {
+    return (plan.kind === 'sort' && !plan.global) || this.liveness.expressions(plan).some(isPerPartition);
+  }
+
+  /** The piece with the columns that tell `reader` each row's partition and place. */
+  numbered(piece: Piece, partitionId: number, reader: ResolvedPlan): Piece {
+    return {
+      select: async (statement) => {
+        const select = await piece.select(statement);
+        if (select.order.length > 0) select.close(this.liveness.from(reader));
+        const order = select.order.length > 0 ? `ORDER BY ${select.orderTerms().join(', ')}` : '';
+        select.partition = {
+          id: select.add(`CAST(${partitionId} AS INTEGER)`),
+          row: select.add(`row_number() OVER (${order}) - 1`),
+        };
+        return select.close(this.liveness.from(reader));
+      },
+    };
+  }
+
+  /** The columns of a select that are read above the plan that it is of. */
+  liveColumns(select: Select, plan: ResolvedPlan): { ids: number[]; types: DataType[] } {
+    const ids = [...select.columns.keys()].filter(this.liveness.above(plan));
+    return { ids, types: ids.map((id) => this.liveness.typeOf(id)) };
+  }
+
+  /** The pieces of a plan, one after another. With a `limit`, JavaScript makes no more rows than that. */
+  async united(pieces: readonly Piece[], plan: ResolvedPlan, statement: Statement, limit?: number): Promise<Select> {
+    const [first] = pieces;
+    if (!first)
+      return Select.over(
+        noRows(plan.output.map(({ type }) => type)),
+        plan.output.map(({ id }) => id),
+      );
+    if (limit !== undefined && first.direct && pieces.every(({ direct }) => direct)) {
+      const { ids } = first.direct;
+      const batches = concatenated(
+        pieces.map(({ direct }) => direct!.batches),
+        limit,
+      );
+      const types = ids.map((id) => plan.output.find((column) => column.id === id)!.type);
+      return Select.over(await statement.sqlOf({ batches }, types), ids);
+    }
+    if (pieces.length === 1) return first.select(statement);
+    // Rows from JavaScript are loaded on connections of their own, so several pieces can be at once.
+    const atOnce = pieces.every(({ direct }) => direct) ? statement.settings.cores : 1;
+    const selects = await runTasks(pieces, atOnce, statement.signal, (piece, _, signal) =>
+      statement.abortingOn(signal, () => piece.select(statement)),
+    );
+    const { ids } = this.liveColumns(selects[0]!, plan);
+    const partition = selects[0]!.partition && { id: newId(), row: newId() };
+    const withPartition = (hidden: Select['partition']): number[] => (hidden ? [...ids, hidden.id, hidden.row] : ids);
+    const united = Select.over(
+      unionAll(selects.map((select) => select.finish(withPartition(select.partition)))),
+      withPartition(partition),
+      deepest(selects),
+    );
+    united.partition = partition;
+    return united;
+  }
+
+  /** Runs the select into a file, and gives a select of that. */
+  private async staged(select: Select, plan: ResolvedPlan, statement: Statement): Promise<Select> {
+    const { ids, types } = this.liveColumns(select, plan);
+    const path = this.execution.job.temporaryPath('.parquet');
+    await statement.run(`COPY (${select.finish(ids)}) TO ${sqlText(path)} (${STAGE_OPTIONS})`);
+    return Select.over(readStaged([path], types), ids);
+  }
+
+  private async values(plan: ResolvedPlanOf<'values'>, statement: Statement): Promise<Select> {
+    const compiler = (await this.step(plan, statement)).plainCompiler();
+    const rows = plan.rows.map((row) =>
+      row.map((value, index) => `CAST(${compiler.sql(value)} AS ${sqlType(plan.output[index]!.type)})`),
+    );
+    const ids = plan.output.map(({ id }) => id);
+    if (rows.length === 0) return Select.over(noRows(plan.output.map(({ type }) => type)), ids);
+    return Select.over(
+      rows.length === 1
+        ? `SELECT ${partColumns(rows[0]!)}`
+        : `VALUES ${rows.map((row) => `(${row.join(', ') || 'true'})`).join(', ')}`,
+      ids,
+    );
+  }
+
+  private async setOperation(
+    plan: ResolvedPlanOf<'union' | 'intersect' | 'except'>,
+    statement: Statement,
+  ): Promise<Select> {
+    const positions = plan.kind === 'union' ? this.liveness.livePositions(plan) : plan.output.map((_, index) => index);
+    const idsAt = ({ output }: ResolvedPlan): number[] => positions.map((index) => output[index]!.id);
+    const selects: Select[] = [];
+    const queries: Sql[] = [];
+    for (const input of plan.kind === 'union' ? plan.inputs : [plan.left, plan.right]) {
+      const select = await this.select(input, statement);
+      if (plan.kind !== 'union') select.order = [];
+      queries.push(select.finish(idsAt(input)));
+      selects.push(select);
+    }
+    if (plan.kind === 'union') return Select.over(unionAll(queries), idsAt(plan), deepest(selects));
+    const select = Select.over(
+      `(${queries[0]}) ${plan.kind.toUpperCase()}${plan.all ? ' ALL' : ''} (${queries[1]})`,
+      idsAt(plan),
+      deepest(selects),
+    );
+    select.shuffleKeys = plan.output.map(({ id, type }) => statement.operand(select.column(id), type));
+    // -0.0 and 0.0 are one value here, and Spark shows it as 0.0.
+    for (const [index, { id }] of plan.output.entries())
+      select.columns.set(id, groupingKey(statement, select.shuffleKeys[index]!));
+    return select;
+  }
+}

@@ -1,0 +1,213 @@
+import { readdir, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Operand, Sql } from '../../../functions/definition.ts';
+import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
+import { type DataType, LongType } from '../../../types/data-types.ts';
+import { containsType } from '../../../types/type-traits.ts';
+import { partColumns, sqlText } from '../sql-values.ts';
+import { readStaged, STAGE_OPTIONS } from '../staging.ts';
+import type { Statement } from '../statement.ts';
+import { sqlPart } from '../tables.ts';
+import type { Compiler } from './compiler.ts';
+import { type Piece, pieceOf } from './pieces.ts';
+import { compileSort } from './rows.ts';
+import type { Select } from './select.ts';
+
+/** Adaptive execution merges partitions until they have at least this many bytes. */
+const MIN_PARTITION_BYTES = 1 << 20;
+/** The rows that all open files of a partitioned write may hold back together. */
+const BUFFERED_ROWS = 1 << 18;
+
+/** A plan's rows in one file. After the columns of `ids` comes a number that says where each row belongs. */
+interface Staged {
+  readonly path: string;
+  readonly ids: readonly number[];
+  readonly types: readonly DataType[];
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+type Layout = Pick<Staged, 'ids' | 'types'>;
+
+/** Moves rows between partitions, through files, running the query beneath only once. */
+export class Exchange {
+  constructor(private readonly compiler: Compiler) {}
+
+  /** All of a plan's rows as one piece, which can be read many times. */
+  async kept(plan: ResolvedPlan): Promise<Piece> {
+    const staged = await this.stage(
+      plan,
+      (statement) => this.compiler.select(plan, statement),
+      () => '0',
+    );
+    return this.piece([staged.path], staged);
+  }
+
+  /** The result of a grouping, a join or a window, in the partitions of its keys. */
+  shuffled(plan: ResolvedPlan): Promise<Piece[]> {
+    let keyed = true;
+    const bucketOf = (select: Select, statement: Statement): Sql => {
+      keyed = select.shuffleKeys.length > 0;
+      return hashBucket(statement, select.shuffleKeys, statement.settings.shufflePartitions);
+    };
+    return this.stage(plan, (statement) => this.compiler.select(plan, statement), bucketOf).then((staged) =>
+      keyed ? this.merged(staged) : [this.piece([staged.path], staged)],
+    );
+  }
+
+  async sorted(plan: ResolvedPlanOf<'sort'>): Promise<Piece[]> {
+    const staged = await this.stage(
+      plan,
+      (statement) => this.compiler.select(plan, statement),
+      () => '0',
+    );
+    const count = Math.max(1, Math.min(this.partitionCount(staged), staged.rows));
+    const start = (index: number): number => Math.floor((index * staged.rows) / count);
+    return Array.from({ length: count }, (_, index) => this.rowRange(staged, start(index), start(index + 1)));
+  }
+
+  async repartitioned(plan: ResolvedPlanOf<'repartition'>): Promise<Piece[]> {
+    const { compiler } = this;
+    const { by, partitions } = plan;
+    if (by.kind === 'range') return this.byRange(plan, by);
+    const count = partitions ?? compiler.execution.job.settings.shufflePartitions;
+    const bucketed = async (statement: Statement): Promise<[Select, Sql]> => {
+      const select = await compiler.inputOf(plan, statement);
+      select.order = [];
+      const expressions = (await compiler.step(plan, statement)).compilerOver(select);
+      return [
+        select,
+        by.kind === 'hash'
+          ? hashBucket(
+              statement,
+              by.keys.map((key) => expressions.operand(key)),
+              count,
+            )
+          : `(row_number() OVER () - 1) % ${count}`,
+      ];
+    };
+    if (partitions === undefined) {
+      let bucket: Sql;
+      const select = async (statement: Statement): Promise<Select> => {
+        const made = await bucketed(statement);
+        bucket = made[1];
+        return made[0];
+      };
+      return this.merged(await this.stage(plan, select, () => bucket));
+    }
+    return compiler.execution.withStatement(async (statement) => {
+      const [select, bucket] = await bucketed(statement);
+      const layout = compiler.liveColumns(select, plan);
+      return this.scatter(statement, select.finish([...layout.ids, select.add(bucket)]), layout, count);
+    });
+  }
+
+  /** Equal keys stay together: a row goes where the first row of its key would. */
+  private async byRange(
+    plan: ResolvedPlanOf<'repartition'>,
+    { keys }: ResolvedPlanOf<'repartition'>['by'] & { kind: 'range' },
+  ): Promise<Piece[]> {
+    const { compiler } = this;
+    const sorted = async (statement: Statement): Promise<Select> =>
+      compileSort(keys, false, await compiler.inputOf(plan, statement), await compiler.step(plan, statement));
+    const staged = await this.stage(
+      plan,
+      sorted,
+      (select) => `rank() OVER (ORDER BY ${select.orderTerms().join(', ')}) - 1`,
+    );
+    const count = plan.partitions ?? this.partitionCount(staged);
+    const rank = `c${staged.ids.length}`;
+    const sizes = await compiler.execution.withStatement((statement) =>
+      statement.rows(
+        `SELECT count(*) FROM read_parquet(${sqlText(staged.path)}) GROUP BY ${rank} * ${count} // ${Math.max(staged.rows, 1)} ORDER BY min(${rank})`,
+        [LongType],
+      ),
+    );
+    let end = 0;
+    return (sizes.length > 0 ? sizes : [[0]]).map(([size]) => {
+      end += Number(size);
+      return this.rowRange(staged, end - Number(size), end);
+    });
+  }
+
+  private stage(
+    plan: ResolvedPlan,
+    selectOf: (statement: Statement) => Promise<Select>,
+    placeOf: (select: Select, statement: Statement) => Sql,
+  ): Promise<Staged> {
+    const { execution } = this.compiler;
+    return execution.withStatement(async (statement) => {
+      const select = await selectOf(statement);
+      const layout = this.compiler.liveColumns(select, plan);
+      const path = execution.job.temporaryPath('.parquet');
+      const query = select.finish([...layout.ids, select.add(placeOf(select, statement))]);
+      const rows = await statement.run(`COPY (${query}) TO ${sqlText(path)} (${STAGE_OPTIONS})`);
+      return { ...layout, path, rows, bytes: (await stat(path)).size };
+    });
+  }
+
+  /** How many of `spark.sql.shuffle.partitions` are left when small ones are merged. */
+  private partitionCount({ bytes }: Staged): number {
+    const { conf, shufflePartitions, defaultParallelism } = this.compiler.execution.job.settings;
+    const merges =
+      conf.boolean('spark.sql.adaptive.enabled', true) &&
+      conf.boolean('spark.sql.adaptive.coalescePartitions.enabled', true);
+    if (!merges) return shufflePartitions;
+    const advisory = conf.bytes('spark.sql.adaptive.advisoryPartitionSizeInBytes', 64 << 20);
+    const target = Math.max(MIN_PARTITION_BYTES, Math.min(advisory, bytes / defaultParallelism));
+    return Math.max(1, Math.min(shufflePartitions, Math.round(bytes / target)));
+  }
+
+  /** Rows that were staged with their hash bucket, with neighbouring buckets merged. */
+  private async merged(staged: Staged): Promise<Piece[]> {
+    const { execution } = this.compiler;
+    const count = this.partitionCount(staged);
+    if (count === 1) return [this.piece([staged.path], staged)];
+    const columns = staged.ids.map((_, index) => `c${index}`);
+    const group = `CAST(c${columns.length} AS BIGINT) * ${count} // ${execution.job.settings.shufflePartitions}`;
+    const query = `SELECT ${partColumns([...columns, group])} FROM read_parquet(${sqlText(staged.path)}, hive_partitioning = false)`;
+    const pieces = await execution.withStatement((statement) => this.scatter(statement, query, staged, count));
+    await rm(staged.path);
+    return pieces;
+  }
+
+  /** Runs a query, whose last column is each row's partition, into a folder for each partition. */
+  private async scatter(statement: Statement, query: Sql, layout: Layout, count: number): Promise<Piece[]> {
+    const folder = this.compiler.execution.job.temporaryPath();
+    const column = `c${layout.ids.length}`;
+    const rowGroup = Math.max(2048, Math.min(65536, Math.floor(BUFFERED_ROWS / count)));
+    const options = STAGE_OPTIONS.replace(/ROW_GROUP_SIZE \d+/, `ROW_GROUP_SIZE ${rowGroup}`);
+    await statement.run(
+      `COPY (${query}) TO ${sqlText(folder)} (${options}, PARTITION_BY (${column}), WRITE_PARTITION_COLUMNS ${layout.ids.length === 0})`,
+    );
+    const files = new Map<string, string[]>();
+    for (const name of await readdir(folder)) {
+      const names = (await readdir(join(folder, name))).sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
+      files.set(
+        name,
+        names.map((file) => join(folder, name, file)),
+      );
+    }
+    return Array.from({ length: count }, (_, index) => this.piece(files.get(`${column}=${index}`) ?? [], layout));
+  }
+
+  private piece(paths: readonly string[], { ids, types }: Layout): Piece {
+    return pieceOf(sqlPart(readStaged(paths, types)), ids, types);
+  }
+
+  private rowRange({ path, ids, types }: Staged, start: number, end: number): Piece {
+    return pieceOf(
+      sqlPart(`${readStaged([path], types)} WHERE file_row_number >= ${start} AND file_row_number < ${end}`),
+      ids,
+      types,
+    );
+  }
+}
+
+/** Spark's partition for a row: its keys' Murmur3 hash, modulo the count. */
+function hashBucket(statement: Statement, keys: readonly Operand[], count: number): Sql {
+  const hashable = keys.filter(({ type }) => !containsType(type, ({ kind }) => kind === 'map'));
+  if (hashable.length === 0) return '0';
+  // Adding a multiple of the count makes every hash positive, and leaves its remainder.
+  return `(CAST(${statement.apply('hash', ...hashable)} AS BIGINT) + ${BigInt(count) << 31n}) % ${count}`;
+}

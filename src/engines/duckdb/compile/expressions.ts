@@ -1,0 +1,185 @@
+import { applyFunction } from '../../../analyzer/calls.ts';
+import { constantOf } from '../../../analyzer/constants.ts';
+import type {
+  CompiledCall,
+  GeneratorDefinition,
+  Operand,
+  ScalarDefinition,
+  Sql,
+  SqlTools,
+} from '../../../functions/definition.ts';
+import { findFunction } from '../../../functions/table.ts';
+import { newAttribute, type Resolved, type ResolvedOf, refer } from '../../../plan/resolved-expr.ts';
+import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
+import { type DataType, StructField, StructType } from '../../../types/data-types.ts';
+import { unsupported } from '../../../types/errors.ts';
+import { udfKernel } from '../../../types/udf-kernel.ts';
+import { callsJs, columnName, isCheap, mayFail, ONCE, operand, REPEAT_BUDGET, SUBQUERY } from './sql-text.ts';
+
+export interface Bindings {
+  /** The SQL of each column. One that is missing belongs to an enclosing query. */
+  readonly columns?: ReadonlyMap<number, Sql>;
+  readonly subqueries?: ReadonlyMap<ResolvedPlan, Sql>;
+  readonly partition?: ReturnType<CompiledCall['partition']> | undefined;
+}
+
+type CallNode = Resolved & { readonly name: string; readonly args: readonly Resolved[] };
+
+let lastMark = 0;
+
+/** Turns resolved expressions into SQL. */
+export class ExpressionCompiler {
+  constructor(
+    private readonly tools: SqlTools,
+    private readonly bindings: Bindings = {},
+    /** Lambda parameters, and the operands of `apply`. */
+    private readonly locals: ReadonlyMap<number, Sql> = new Map(),
+  ) {}
+
+  operand(expr: Resolved): Operand {
+    return operand(this.sql(expr), expr);
+  }
+
+  sql(expr: Resolved): Sql {
+    const { tools } = this;
+    switch (expr.kind) {
+      case 'literal':
+        return tools.literal(expr.value, expr.type);
+      case 'attribute':
+        return this.locals.get(expr.id) ?? this.bindings.columns?.get(expr.id) ?? columnName(expr.id);
+      case 'cast':
+        return this.folded(expr) ?? `${tools.cast(this.operand(expr.child), expr.type, expr.mode)}`;
+      case 'field':
+        return `struct_extract(${this.sql(expr.child)}, 'f${expr.index}')`;
+      case 'call':
+      case 'generator':
+        return this.call(expr);
+      case 'udf': {
+        const kernel = udfKernel(
+          expr.udf,
+          expr.args.map(({ type }) => type),
+          tools.settings,
+        );
+        return `${tools.js(
+          expr.type,
+          expr.args.map((arg) => this.operand(arg)),
+          kernel,
+          { takesNulls: true, volatile: true },
+        )}`;
+      }
+      case 'subquery':
+        return this.subquery(expr);
+      default:
+        throw unsupported(`"${expr.label}" in this place`);
+    }
+  }
+
+  /** A cast of a constant becomes a plain literal, which DuckDB can push into a scan. */
+  private folded(cast: Resolved): Sql | undefined {
+    try {
+      const value = constantOf(cast, this.tools.settings);
+      return value === undefined ? undefined : this.tools.literal(value, cast.type);
+    } catch {
+      // It must fail only if a row reaches it.
+      return undefined;
+    }
+  }
+
+  private subquery({ mode, plan, values }: ResolvedOf<'subquery'>): Sql {
+    const query = `(${SUBQUERY} ${this.bindings.subqueries?.get(plan)})`;
+    if (mode !== 'in') return mode === 'exists' ? `(EXISTS ${query})` : query;
+    return `((${values.map((value) => this.sql(value)).join(', ')}) IN ${query})`;
+  }
+
+  private call(expr: CallNode): Sql {
+    const definition = findFunction(expr.name) as ScalarDefinition & Partial<GeneratorDefinition>;
+    const call = this.context(expr);
+    // A lambda is reached through `invoke`.
+    const args = expr.args.map((arg) => (arg.kind === 'lambda' ? operand('NULL', arg) : this.operand(arg)));
+    const write = (operands: readonly Operand[]): Sql => {
+      const native = definition.duckdb?.(call, ...operands);
+      if (native !== undefined) return `${native}`;
+      if (!definition.js) throw unsupported(`"${expr.label}" on the embedded engine`);
+      const { takesNulls = false, volatile = false } = definition;
+      return `${this.tools.js(expr.type, operands, definition.js(call), { takesNulls, volatile })}`;
+    };
+    const sql = definition.lazy ? write(args) : this.shareRepeats(args, write);
+    return isCheap(sql) ? sql : `(${definition.volatile ? ONCE : ''}${sql})`;
+  }
+
+  /** What a definition's template is given. */
+  context(expr: CallNode): CompiledCall {
+    const { tools } = this;
+    const call: Omit<CompiledCall, keyof SqlTools> & Pick<SqlTools, 'apply'> = {
+      name: expr.name,
+      args: expr.args,
+      type: expr.type,
+      constant: (index) => expr.args[index] && constantOf(expr.args[index], tools.settings),
+      apply: (name, ...args) => this.apply(name, args),
+      invoke: (index, ...values) => {
+        const { parameters, body } = expr.args[index] as ResolvedOf<'lambda'>;
+        return this.withLocals(parameters.map(({ id }, position) => [id, `${values[position]}`])).operand(body);
+      },
+      partition: () => {
+        if (this.bindings.partition) return this.bindings.partition;
+        throw unsupported(`"${expr.label}" in this place`, 'Compute it as a column first.');
+      },
+      mayFail: (value) => mayFail(`${value}`),
+    };
+    // The rest is the statement's own.
+    return Object.assign(Object.create(tools), call);
+  }
+
+  apply(name: string, args: readonly (Operand | Resolved)[]): Operand {
+    const locals: [number, Sql][] = [];
+    const resolved = args.map((arg) => {
+      if ('kind' in arg) return arg;
+      const standIn = newAttribute('value', arg);
+      locals.push([standIn.id, `${arg}`]);
+      return refer(standIn);
+    });
+    return this.withLocals(locals).operand(applyFunction(name, resolved, this.tools));
+  }
+
+  private withLocals(added: readonly (readonly [number, Sql])[]): ExpressionCompiler {
+    return new ExpressionCompiler(this.tools, this.bindings, new Map([...this.locals, ...added]));
+  }
+
+  /**
+   * Writes a template that may print its operands many times. Those that must not be repeated, or would make the SQL
+   * grow by much, are evaluated once and named; without this, nested calls would grow exponentially.
+   */
+  shareRepeats(operands: readonly Operand[], write: (operands: readonly Operand[]) => Sql): Sql {
+    const watched = operands.map((value) => ({
+      value,
+      sql: `${value}`,
+      mark: isCheap(`${value}`) ? undefined : `\0${++lastMark}\0`,
+    }));
+    if (watched.every(({ mark }) => mark === undefined)) return write(operands);
+    // A mark is odd in this list, and the SQL between marks is even.
+    const pieces = write(watched.map(({ value, mark }) => (mark ? operand(mark, value) : value))).split(/(\0\d+\0)/);
+    const uses = new Map<string | undefined, number>();
+    for (let index = 1; index < pieces.length; index += 2) uses.set(pieces[index], (uses.get(pieces[index]) ?? 0) + 1);
+    const isRepeated = ({ sql, mark }: (typeof watched)[number]): boolean => {
+      const repeats = (uses.get(mark) ?? 0) - 1;
+      return repeats > 0 && (repeats * sql.length > REPEAT_BUDGET || sql.includes(ONCE) || callsJs(sql));
+    };
+    // DuckDB takes no subquery inside a lambda.
+    const hasLambda = watched.some(isRepeated) || pieces.some((piece) => piece.includes('lambda '));
+    const named = watched.filter(
+      (entry) => isRepeated(entry) || (hasLambda && uses.has(entry.mark) && entry.sql.includes(SUBQUERY)),
+    );
+    const filled = (names: readonly Sql[]): Sql => {
+      const texts = new Map(watched.map((entry) => [entry.mark, names[named.indexOf(entry)] ?? entry.sql]));
+      return pieces.map((piece) => texts.get(piece) ?? piece).join('');
+    };
+    if (named.length === 0) return filled([]);
+    if (named.length === 1) return this.tools.let(named[0]!.value, (bound) => filled([`${bound}`]));
+    const types: DataType = new StructType(named.map(({ value }) => new StructField('', value.type)));
+    const all = operand(`struct_pack(${named.map(({ sql }, index) => `f${index} := ${sql}`).join(', ')})`, {
+      type: types,
+      nullable: false,
+    });
+    return this.tools.let(all, (bound) => filled(named.map((_, index) => `struct_extract(${bound}, 'f${index}')`)));
+  }
+}

@@ -1,0 +1,136 @@
+import { schemaOf } from '../../../analyzer/relation.ts';
+import { type ResolvedPlan, type ResolvedPlanOf, resolvedInputsOf, type Source } from '../../../plan/resolved-plan.ts';
+import type { StructType } from '../../../types/data-types.ts';
+import { SparkError } from '../../../types/errors.ts';
+import { temporaryPath } from '../../../types/temporary.ts';
+import { type StoredRows, storeParts } from '../stored-rows.ts';
+import type { Part, Table } from '../table.ts';
+import { localTable, rangeTable } from '../tables.ts';
+import { Compiler } from './compiler.ts';
+import { type Piece, pieceOf } from './pieces.ts';
+import { type Demand, sourceFilter } from './pushdown.ts';
+
+export type TablePlan = ResolvedPlanOf<'range' | 'local' | 'scan' | 'cache' | 'observe' | 'recursion'>;
+
+/** The operators that are read as tables: true sources, and those whose rows are run and kept first. */
+export class Leaves {
+  constructor(
+    private readonly compiler: Compiler,
+    /** Tables that stand in for a placeholder source. */
+    readonly substitutes: ReadonlyMap<Source, Table> = new Map(),
+  ) {}
+
+  /** `asOne` says that the partitions do not matter. */
+  async pieces(plan: TablePlan, demand: Demand, asOne: boolean): Promise<Piece[]> {
+    const { execution, liveness } = this.compiler;
+    const table = await this.table(plan);
+    const columns = liveness.livePositions(plan);
+    const names = new Map(plan.output.map(({ id }, index) => [id, table.schema.fields[index]!.name]));
+    const filters = demand.conditions.flatMap(
+      (condition) => sourceFilter(condition, names, execution.job.settings) ?? [],
+    );
+    const request = { columns, filters, limit: demand.limit };
+    const parts =
+      asOne && table.whole ? [await table.whole(request, execution)] : await table.parts(request, execution);
+    const picked = columns.map((index) => plan.output[index]!);
+    return parts.map((part) =>
+      pieceOf(
+        part,
+        picked.map(({ id }) => id),
+        picked.map(({ type }) => type),
+      ),
+    );
+  }
+
+  /** A cache holds the columns that the user saw. A query that reaches behind them runs the plan anew. */
+  bypasses(cache: ResolvedPlanOf<'cache'>): boolean {
+    const isRead = this.compiler.liveness.above(cache);
+    const kept = new Set(cache.output.map(({ id }) => id));
+    for (
+      let level: readonly ResolvedPlan[] = [cache.input];
+      level.length > 0;
+      level = level.flatMap(resolvedInputsOf)
+    ) {
+      const columns = level.flatMap((plan): readonly { id: number }[] =>
+        plan.kind === 'aggregate' ? [...plan.output, ...plan.aggregates] : plan.output,
+      );
+      if (columns.some(({ id }) => isRead(id) && !kept.has(id))) return true;
+    }
+    return false;
+  }
+
+  async table(plan: TablePlan): Promise<Table> {
+    const schema = schemaOf(plan.output);
+    switch (plan.kind) {
+      case 'range':
+        return rangeTable(plan, schema);
+      case 'local':
+        return localTable(plan.rows, schema);
+      case 'scan':
+        return this.substitutes.get(plan.source) ?? (plan.source as Table);
+      case 'cache':
+        return this.compiler.cache.table(plan.key, async () =>
+          storeParts(await this.compilerOf(plan.input).parts(), schema, this.compiler.execution, temporaryPath),
+        );
+      case 'observe':
+        return this.observed(plan, schema);
+      case 'recursion':
+        return this.recursion(plan, schema);
+    }
+  }
+
+  private compilerOf(root: ResolvedPlan, ...substitutes: (readonly [Source, Table])[]): Compiler {
+    return new Compiler(
+      root,
+      this.compiler.execution,
+      this.compiler.cache,
+      new Map([...this.substitutes, ...substitutes]),
+    );
+  }
+
+  private keep(parts: readonly Part[], schema: StructType): Promise<StoredRows> {
+    const { execution } = this.compiler;
+    return storeParts(parts, schema, execution, (suffix) => execution.job.temporaryPath(suffix));
+  }
+
+  private async observed(
+    { input, name, metrics, observed }: ResolvedPlanOf<'observe'>,
+    schema: StructType,
+  ): Promise<Table> {
+    const { execution } = this.compiler;
+    const { table } = await this.keep(await this.compilerOf(input).parts(), schema);
+    const part = await this.compilerOf(metrics, [observed, table]).whole();
+    for await (const { columns } of execution.stream(
+      part,
+      metrics.output.map(({ type }) => type),
+    )) {
+      execution.job.observed({ name, schema: schemaOf(metrics.output), values: columns.map((column) => column[0]!) });
+    }
+    return table;
+  }
+
+  private async recursion(
+    { anchor, step, previous, maxRounds }: ResolvedPlanOf<'recursion'>,
+    schema: StructType,
+  ): Promise<Table> {
+    const rounds = [await this.keep([await this.compilerOf(anchor).whole()], schema)];
+    for (let last = rounds[0]!; last.rows > 0; last = rounds.at(-1)!) {
+      if (rounds.length > maxRounds) {
+        throw new SparkError(
+          'RECURSION_LEVEL_LIMIT_EXCEEDED',
+          `The recursion has not ended after ${maxRounds} levels.`,
+          {
+            hint: 'Check its end condition, or raise spark.sql.cteRecursionLevelLimit.',
+          },
+        );
+      }
+      rounds.push(await this.keep([await this.compilerOf(step, [previous, last.table]).whole()], schema));
+    }
+    return {
+      schema,
+      description: 'recursion',
+      parts: async (request, execution) =>
+        (await Promise.all(rounds.map(({ table }) => table.parts(request, execution)))).flat(),
+    };
+  }
+}

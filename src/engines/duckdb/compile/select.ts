@@ -1,0 +1,131 @@
+import type { Operand, Sql } from '../../../functions/definition.ts';
+import type { SortKey } from '../../../plan/expr.ts';
+import { newId } from '../../../plan/resolved-expr.ts';
+import { partColumns } from '../sql-values.ts';
+import { uniqueName } from '../sql-writer.ts';
+import { columnName, isRepeatable, mayFail } from './sql-text.ts';
+
+export const orderTerm = (sql: Sql, { descending, nullsFirst }: Omit<SortKey, 'child'>): Sql =>
+  `${sql} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+
+export const ascending = (id: number): SortKey<number> => ({ child: id, descending: false, nullsFirst: true });
+
+/** A SELECT that is still being written. Projections and filters merge into it, so a chain of steps stays flat. */
+export class Select {
+  /** The order of the rows, by hidden columns. It is asked of DuckDB only where it can be seen. */
+  order: readonly SortKey<number>[] = [];
+  /** The hidden columns of a row's partition and its place there, where something has asked for them. */
+  partition: Readonly<{ id: number; row: number }> | undefined;
+  /** What Spark would have partitioned these rows by. Only the operator that set it may be asked. */
+  shuffleKeys: readonly Operand[] = [];
+  private conditions: Sql[] = [];
+  /** The conditions that can fail, each inside a CASE of all that came before it. */
+  private guarded: Sql | undefined;
+  private unguarded: Sql[] = [];
+
+  constructor(
+    private from: Sql,
+    /** Each column's SQL, over `from`. */
+    public columns: Map<number, Sql>,
+    /** How many SELECTs nest inside this one. */
+    public depth = 0,
+  ) {}
+
+  /** Over a query whose columns are these, in order. */
+  static over(query: Sql, ids: readonly number[], depth = 0): Select {
+    const names = ids.length > 0 ? `(${ids.map(columnName).join(', ')})` : '';
+    return new Select(
+      `(${query}) AS ${uniqueName('t')}${names}`,
+      new Map(ids.map((id) => [id, columnName(id)])),
+      depth + 1,
+    );
+  }
+
+  column(id: number): Sql {
+    return this.columns.get(id) ?? columnName(id);
+  }
+
+  /** Adds a hidden column, and gives its id. */
+  add(sql: Sql): number {
+    const id = newId();
+    this.columns.set(id, sql);
+    return id;
+  }
+
+  /** Spark never evaluates a condition on rows that an earlier one has removed. DuckDB may, unless a CASE forbids it. */
+  where(condition: Sql): void {
+    if (!mayFail(condition) && isRepeatable(condition)) {
+      this.conditions.push(condition);
+      this.unguarded.push(condition);
+    } else if (!mayFail(condition)) {
+      this.conditions.push(condition);
+    } else {
+      const before = [...this.unguarded.splice(0), ...(this.guarded ? [this.guarded] : [])];
+      this.guarded = before.length > 0 ? `CASE WHEN ${before.join(' AND ')} THEN ${condition} END` : condition;
+    }
+  }
+
+  get conditionsSize(): number {
+    return this.conditions.length + (this.guarded?.length ?? 0) / 100;
+  }
+
+  /** The query, with any select list. */
+  query(list: Sql, ending: Sql = ''): Sql {
+    const conditions = this.guarded ? [...this.conditions, this.guarded] : this.conditions;
+    return `SELECT ${list} FROM ${this.from}${conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : ''}${ending && ` ${ending}`}`;
+  }
+
+  orderTerms(): Sql[] {
+    return this.order.map((key) => orderTerm(this.column(key.child), key));
+  }
+
+  /** The rows in their order, as a Part's SQL. */
+  finish(ids: readonly number[]): Sql {
+    if (this.order.length > 0 || new Set(ids).size < ids.length) this.close((id) => ids.includes(id));
+    return this.query(partColumns(ids.map((id) => this.column(id))), this.orderBy());
+  }
+
+  private orderBy(): Sql {
+    return this.order.length > 0 ? `ORDER BY ${this.orderTerms().join(', ')}` : '';
+  }
+
+  /** Makes it a subquery, so that each column that is kept is a plain name. */
+  close(keeps: (id: number) => boolean, ending: Sql = ''): this {
+    const hidden = new Set([...this.order.map(({ child }) => child), this.partition?.id, this.partition?.row]);
+    const ids = [...this.columns.keys()].filter((id) => hidden.has(id) || keeps(id));
+    const { from, columns, depth } = Select.over(
+      this.query(partColumns(ids.map((id) => this.column(id))), ending),
+      ids,
+      this.depth,
+    );
+    Object.assign(this, { from, columns, depth, conditions: [], guarded: undefined, unguarded: [] });
+    return this;
+  }
+
+  /** Applies LIMIT or OFFSET, in the rows' order. */
+  slice(keeps: (id: number) => boolean, clause: Sql): this {
+    if (this.order.length > 0) this.close(keeps);
+    return this.close(keeps, `${this.orderBy()} ${clause}`);
+  }
+
+  /** The rows' order, as terms that hold once it is closed. Rows that were never sorted are numbered as they arrive. */
+  arrivalOrder(): Sql {
+    if (this.order.length === 0) this.order = [ascending(this.add('row_number() OVER ()'))];
+    return this.order.map((key) => orderTerm(columnName(key.child), key)).join(', ');
+  }
+
+  /** What follows FROM to read it. It must be closed. */
+  get source(): Sql {
+    return this.from;
+  }
+}
+
+/** Balanced, since DuckDB's parser recurses down a long chain. */
+export function unionAll(queries: readonly Sql[]): Sql {
+  if (queries.length === 1) return queries[0]!;
+  const middle = Math.ceil(queries.length / 2);
+  return `(${unionAll(queries.slice(0, middle))}) UNION ALL (${unionAll(queries.slice(middle))})`;
+}
+
+export const deepest = (selects: readonly Select[]): number =>
+  selects.reduce((depth, select) => Math.max(depth, select.depth), 0);

@@ -1,0 +1,60 @@
+import type { Sql } from '../../../functions/definition.ts';
+import { findFunction } from '../../../functions/table.ts';
+import { findIn, type Resolved, visitReferences } from '../../../plan/resolved-expr.ts';
+import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
+import { IntegerType, LongType } from '../../../types/data-types.ts';
+import type { Statement } from '../statement.ts';
+import { ExpressionCompiler } from './expressions.ts';
+import type { Select } from './select.ts';
+import { callsJs, columnName, isCheap, isRepeatable } from './sql-text.ts';
+
+/** A column with longer SQL than this is named by a subquery before another expression uses it. */
+const MAX_INLINED_LENGTH = 400;
+
+/** The compiling of one operator. */
+export class Step {
+  constructor(
+    readonly statement: Statement,
+    /** Whether an operator above this one reads a column. */
+    readonly isReadAbove: (id: number) => boolean,
+    /** Whether this operator or one above it does. */
+    readonly isRead: (id: number) => boolean,
+    private readonly expressions: readonly Resolved[],
+    private readonly subqueries: ReadonlyMap<ResolvedPlan, Sql>,
+  ) {}
+
+  /** A compiler for the operator's expressions over this select, which is closed first if they cannot merge into it. */
+  compilerOver(select: Select): ExpressionCompiler {
+    // A subquery names the outer columns, so they must be names.
+    let merges = this.subqueries.size === 0;
+    for (const expr of this.expressions) {
+      visitReferences(expr, ({ id }) => {
+        const sql = select.column(id);
+        merges &&= isCheap(sql) || (sql.length <= MAX_INLINED_LENGTH && isRepeatable(sql) && !callsJs(sql));
+      });
+    }
+    if (!merges) select.close(this.isRead);
+    const { statement, subqueries } = this;
+    const partition = select.partition && {
+      id: statement.operand(columnName(select.partition.id), IntegerType, false),
+      row: statement.operand(columnName(select.partition.row), LongType, false),
+    };
+    select.partition = undefined;
+    return new ExpressionCompiler(statement, { columns: select.columns, subqueries, partition });
+  }
+
+  /** A compiler for expressions over closed selects. */
+  plainCompiler(): ExpressionCompiler {
+    return new ExpressionCompiler(this.statement, { subqueries: this.subqueries });
+  }
+}
+
+export const isPerPartition = (expr: Resolved): boolean =>
+  findIn(expr, (part) => {
+    const definition = part.kind === 'call' ? findFunction(part.name) : undefined;
+    return definition?.kind === 'scalar' && definition.perPartition === true;
+  }) !== undefined;
+
+export function conjunctsOf(condition: Resolved): Resolved[] {
+  return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjunctsOf) : [condition];
+}

@@ -1,0 +1,84 @@
+import { constantOf } from '../../../analyzer/constants.ts';
+import type { Operand, Sql } from '../../../functions/definition.ts';
+import { orderingKey } from '../../../functions/ordering.ts';
+import type { FrameBound, WindowFrame } from '../../../plan/expr.ts';
+import type { Resolved } from '../../../plan/resolved-expr.ts';
+import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
+import { Decimal } from '../../../types/decimal.ts';
+import { unsupported } from '../../../types/errors.ts';
+import { isTimestamp } from '../../../types/type-traits.ts';
+import type { Statement } from '../statement.ts';
+import { type NativeCall, NativeCalls } from './aggregates.ts';
+import { ascending, orderTerm, type Select } from './select.ts';
+import type { Step } from './step.ts';
+
+const FRAMELESS = new Set(['row_number', 'ntile', 'lag', 'lead', 'rank', 'dense_rank', 'percent_rank', 'cume_dist']);
+
+export function compileWindows({ windows }: ResolvedPlanOf<'window'>, select: Select, step: Step): Select {
+  const { statement } = step;
+  const live = windows.filter(({ id }) => step.isReadAbove(id));
+  if (live.length === 0) return select;
+  const natives = new NativeCalls(select, step);
+  let partitionKeys: Operand[] = [];
+  let orderKeys: Operand[] = [];
+  const results = live.map(({ id, expr }) => {
+    const { partitionBy, orderBy, frame } = expr.window;
+    partitionKeys = partitionBy.map((key) => natives.input(key));
+    orderKeys = orderBy.map(({ child }) => natives.input(child, (value) => orderingKey(statement, value)));
+    const terms = orderBy.map((key, index) => orderTerm(`${orderKeys[index]}`, key));
+    const complete = (call: NativeCall): Sql => {
+      const isFrameless = FRAMELESS.has(call.name);
+      // Spark's sort is stable, so rows that tie stay as they arrived. In a range frame they must still tie.
+      const tiesCount =
+        call.order === 'input' ||
+        (!isFrameless && frame?.unit === 'rows' && (frame.lower !== 'unbounded' || frame.upper !== 'unbounded'));
+      const stable = tiesCount ? [...terms, select.arrivalOrder()] : terms;
+      const sortsWindow = isFrameless || frame?.unit === 'rows';
+      const inner = call.order === 'input' ? (sortsWindow ? undefined : stable.join(', ')) : call.order;
+      const clauses = [
+        partitionKeys.length > 0 && `PARTITION BY ${partitionKeys.join(', ')}`,
+        (sortsWindow ? stable : terms).length > 0 && `ORDER BY ${(sortsWindow ? stable : terms).join(', ')}`,
+        !isFrameless && frame && frameSql(frame, orderBy[0]?.child, statement),
+      ];
+      return `${call.write(inner)} OVER (${clauses.filter(Boolean).join(' ')})`;
+    };
+    return [id, natives.compile(expr, complete)] as const;
+  });
+  const keeps = (id: number): boolean => natives.inputs.has(id) || step.isReadAbove(id);
+  select.close(keeps);
+  for (const [sql, id] of natives.calls) select.columns.set(id, sql);
+  // Spark leaves the rows sorted as the last window needed them.
+  const last = live.at(-1)!.expr.window;
+  select.order = [
+    ...partitionKeys.map((key) => ascending(select.add(orderingKey(statement, key)))),
+    ...last.orderBy.map((key, index) => ({ ...key, child: select.add(`${orderKeys[index]}`) })),
+    ...select.order,
+  ];
+  const resultIds = new Set(natives.calls.values());
+  select.close((id) => resultIds.has(id) || keeps(id));
+  for (const [id, sql] of results) select.columns.set(id, sql);
+  select.shuffleKeys = partitionKeys;
+  return select;
+}
+
+function frameSql({ unit, lower, upper }: WindowFrame<Resolved>, key: Resolved | undefined, statement: Statement): Sql {
+  const bound = (value: FrameBound<Resolved>, side: Sql): Sql => {
+    if (typeof value === 'string') return value === 'current' ? 'CURRENT ROW' : `UNBOUNDED ${side}`;
+    if (value.type.kind === 'interval')
+      throw unsupported('A window frame bounded by an interval of both months and days');
+    const offset = String(constantOf(value, statement.settings));
+    const size =
+      value.type.kind === 'decimal' || /e/.test(offset)
+        ? Decimal.from(offset).toString().replace('-', '')
+        : offset.replace('-', '');
+    return `${distance(size, value, unit === 'range' ? key : undefined, statement)} ${offset.startsWith('-') ? 'PRECEDING' : 'FOLLOWING'}`;
+  };
+  return `${unit.toUpperCase()} BETWEEN ${bound(lower, 'PRECEDING')} AND ${bound(upper, 'FOLLOWING')}`;
+}
+
+function distance(size: Sql, bound: Resolved, key: Resolved | undefined, statement: Statement): Sql {
+  if (!key) return size;
+  if (key.type.kind !== 'date' && !isTimestamp(key.type)) return `CAST('${size}' AS ${statement.sqlType(key.type)})`;
+  if (bound.type.kind === 'yearMonthInterval') return `to_months(${size})`;
+  return bound.type.kind === 'dayTimeInterval' ? `to_microseconds(${size})` : `to_days(${size})`;
+}

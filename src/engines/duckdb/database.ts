@@ -1,0 +1,61 @@
+import type { Settings } from '../../types/settings.ts';
+import { temporaryPath } from '../../types/temporary.ts';
+import { type Connection, duckdb, type NativeDatabase } from './bindings.ts';
+import { JsFunctions } from './js-functions.ts';
+
+const MAX_IDLE_CONNECTIONS = 8;
+
+/** One in-memory DuckDB, with its connections. */
+export class Database {
+  readonly jsFunctions: JsFunctions;
+  private readonly idle: Connection[] = [];
+
+  private constructor(
+    private readonly native: NativeDatabase,
+    private readonly registrar: Connection,
+  ) {
+    this.jsFunctions = new JsFunctions(registrar);
+  }
+
+  static async open(settings: Settings): Promise<Database> {
+    const memory = settings.conf.bytes('spark.driver.memory', 0);
+    const config = duckdb.create_config();
+    const options = {
+      autoinstall_known_extensions: 'false',
+      autoload_known_extensions: 'false',
+      threads: String(settings.cores),
+      temp_directory: temporaryPath('-spill'),
+      // It would keep every Parquet file that is read in memory.
+      enable_external_file_cache: 'false',
+      ...(memory > 0 && { memory_limit: `${memory}B` }),
+    };
+    for (const [name, value] of Object.entries(options)) duckdb.set_config(config, name, value);
+    const native = await duckdb.open(':memory:', config);
+    const registrar = await duckdb.connect(native);
+    await duckdb.query(registrar, "SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'");
+    return new Database(native, registrar);
+  }
+
+  /** A connection of the caller's own: a second query on one cuts its stream short without a word. */
+  async connect(): Promise<Connection> {
+    const idle = this.idle.pop();
+    if (idle) return idle;
+    const connection = await duckdb.connect(this.native);
+    await duckdb.query(
+      connection,
+      'SET max_expression_depth = 10000; SET enable_progress_bar = true; SET enable_progress_bar_print = false',
+    );
+    return connection;
+  }
+
+  /** Nothing may be running on it. One that may hold a stream is not `reusable`. */
+  release(connection: Connection, reusable: boolean): void {
+    if (reusable && this.idle.length < MAX_IDLE_CONNECTIONS) this.idle.push(connection);
+    else duckdb.disconnect_sync(connection);
+  }
+
+  close(): void {
+    for (const connection of [...this.idle.splice(0), this.registrar]) duckdb.disconnect_sync(connection);
+    duckdb.close_sync(this.native);
+  }
+}

@@ -1,0 +1,162 @@
+import { analyze } from '../../analyzer/analyzer.ts';
+import { schemaOf } from '../../analyzer/relation.ts';
+import type { Plan, PlanOf, WriteRequest, WriteResult } from '../../plan/plan.ts';
+import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
+import type { Connectors } from '../../storage/connectors.ts';
+import type { DataType, StructType } from '../../types/data-types.ts';
+import { unsupported } from '../../types/errors.ts';
+import type { Settings } from '../../types/settings.ts';
+import { temporaryPath } from '../../types/temporary.ts';
+import { type PartitionedRows, rowAt, type Value } from '../../types/values.ts';
+import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
+import { Compiler } from './compile/compiler.ts';
+import { Database } from './database.ts';
+import { Execution } from './execution.ts';
+import { Cache, type StoredRows, storeParts } from './stored-rows.ts';
+import type { Part, Table } from './table.ts';
+import { connectorTable } from './tables.ts';
+
+/** The version of Spark whose answers this engine is held to. */
+const SPARK_VERSION = '4.2.1';
+
+const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) => type);
+
+export async function openDuckDb(settings: Settings, connectors: Connectors): Promise<Engine> {
+  return new DuckDbEngine(await Database.open(settings), connectors);
+}
+
+/** Runs plans in this process. */
+class DuckDbEngine implements Engine {
+  private readonly cache = new Cache();
+  private readonly checkpoints: StoredRows[] = [];
+  /** A read's schema is settled by its first action, as Spark settles it when the frame is made. */
+  private readonly tables = new WeakMap<Plan, Table>();
+
+  constructor(
+    private readonly database: Database,
+    private readonly connectors: Connectors,
+  ) {}
+
+  async schema(plan: Plan, job: EngineJob): Promise<StructType> {
+    return schemaOf((await this.resolve(plan, this.execution(job))).output);
+  }
+
+  async execute(plan: Plan, job: EngineJob, whole: boolean): Promise<Rows> {
+    const compiler = await this.compiler(plan, job);
+    const { root, execution } = compiler;
+    return {
+      schema: schemaOf(root.output),
+      batches: execution.stream(await compiler.whole(), typesOf(root), job.signal, whole),
+    };
+  }
+
+  async partitions(plan: Plan, job: EngineJob): Promise<PartitionedRows> {
+    const compiler = await this.compiler(plan, job);
+    return partitionedRows(compiler, await compiler.parts());
+  }
+
+  async write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult> {
+    const compiler = await this.compiler(plan, job);
+    const schema = schemaOf(compiler.root.output);
+    const connector = await this.connectors.tables.get(request.format)?.();
+    if (connector)
+      return connector.write(
+        { schema, open: async () => partitionedRows(compiler, await compiler.parts()) },
+        request,
+        job,
+      );
+    const { writeFiles } = await import('./files/index.ts');
+    return writeFiles({ schema, open: () => compiler.parts() }, request, compiler.execution);
+  }
+
+  async explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string> {
+    const { explainPlan } = await import('./explain.ts');
+    return explainPlan(await this.resolve(plan, this.execution(job)), mode);
+  }
+
+  async setCached(plan: Plan, cached: boolean): Promise<void> {
+    if (cached) this.cache.add(String(plan.id));
+    else await this.cache.delete(String(plan.id))();
+  }
+
+  async checkpoint(plan: Plan, job: EngineJob): Promise<string> {
+    const compiler = await this.compiler(plan, job);
+    const stored = await storeParts(
+      await compiler.parts(),
+      schemaOf(compiler.root.output),
+      compiler.execution,
+      temporaryPath,
+    );
+    return String(this.checkpoints.push(stored) - 1);
+  }
+
+  async command(plan: Plan): Promise<Plan> {
+    const words = plan.kind === 'sql' ? plan.text.trim().split(/\s+/, 2).join(' ').toUpperCase() : plan.kind;
+    throw unsupported(
+      `The statement ${words} on the embedded engine`,
+      'It has temporary views and no metastore. Write files with df.write, or use a cluster.',
+    );
+  }
+
+  async version(): Promise<string> {
+    return SPARK_VERSION;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([
+      ...this.cache.keys().map((key) => this.cache.delete(key)()),
+      ...this.checkpoints.map((stored) => stored.remove()),
+    ]);
+    this.database.close();
+  }
+
+  private execution(job: EngineJob): Execution {
+    return new Execution(this.database, job, this.connectors);
+  }
+
+  private async compiler(plan: Plan, job: EngineJob): Promise<Compiler> {
+    const execution = this.execution(job);
+    return new Compiler(await this.resolve(plan, execution), execution, this.cache);
+  }
+
+  private resolve(plan: Plan, execution: Execution): Promise<ResolvedPlan> {
+    return analyze(plan, {
+      settings: execution.job.settings,
+      open: (node) => this.open(node, execution),
+      isCached: ({ id }) => this.cache.has(String(id)),
+      rows: async (resolved) => {
+        const rows: Value[][] = [];
+        for await (const batch of execution.stream(
+          await new Compiler(resolved, execution, this.cache).whole(),
+          typesOf(resolved),
+          undefined,
+          true,
+        )) {
+          for (let index = 0; index < batch.length; index++) rows.push(rowAt(batch, index));
+        }
+        return rows;
+      },
+    });
+  }
+
+  private async open(node: PlanOf<'read' | 'stored'>, execution: Execution): Promise<Table> {
+    if (node.kind === 'stored') return this.checkpoints[Number(node.key)]!.table;
+    let table = this.tables.get(node);
+    if (!table) {
+      const connector = await this.connectors.tables.get(node.request.format)?.();
+      table = connector
+        ? connectorTable(await connector.read(node.request, execution.job))
+        : await (await import('./files/index.ts')).openFiles(node.request, execution);
+      this.tables.set(node, table);
+    }
+    return table;
+  }
+}
+
+function partitionedRows({ root, execution }: Compiler, parts: readonly Part[]): PartitionedRows {
+  return {
+    schema: schemaOf(root.output),
+    partitions: parts.map((part) => (signal) => execution.stream(part, typesOf(root), signal)),
+    parallelism: execution.job.settings.cores,
+  };
+}

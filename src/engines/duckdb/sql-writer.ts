@@ -1,0 +1,83 @@
+import { sessionCastMode } from '../../analyzer/constants.ts';
+import type { Kernel, Operand, Sql, SqlTools } from '../../functions/definition.ts';
+import type { CastMode, Resolved } from '../../plan/resolved-expr.ts';
+import { type DataType, StringType } from '../../types/data-types.ts';
+import type { Settings } from '../../types/settings.ts';
+import { sameShape } from '../../types/type-traits.ts';
+import type { Value } from '../../types/values.ts';
+import { castSql } from './casts/index.ts';
+import { ExpressionCompiler } from './compile/expressions.ts';
+import { isCheap, ONCE, operand } from './compile/sql-text.ts';
+import { RAISED } from './errors.ts';
+import type { JsCall } from './js-functions.ts';
+import { sqlLiteral, sqlText, sqlType } from './sql-values.ts';
+
+let lastName = 0;
+
+/** A name that no other part of any statement has. */
+export const uniqueName = (prefix: string): Sql => `${prefix}${++lastName}`;
+
+/** The tools with which functions, casts and file readers write SQL. */
+export abstract class SqlWriter implements SqlTools {
+  constructor(readonly settings: Settings) {}
+
+  protected abstract register(call: Omit<JsCall, 'onError'>): { name: string; id: number };
+
+  operand(sql: Sql, type: DataType, nullable = true): Operand {
+    return operand(sql, { type, nullable });
+  }
+
+  literal(value: Value, type: DataType): Sql {
+    return sqlLiteral(value, type);
+  }
+
+  sqlType(type: DataType): Sql {
+    return sqlType(type);
+  }
+
+  cast(value: Operand, type: DataType, mode: CastMode = sessionCastMode(this.settings)): Operand {
+    if (sameShape(value.type, type)) return this.operand(`${value}`, type, value.nullable);
+    return this.operand(
+      this.shared(value, (bound) => castSql(this, bound, type, mode)),
+      type,
+    );
+  }
+
+  shared(value: Operand, body: (value: Operand) => Sql): Sql {
+    return new ExpressionCompiler(this).shareRepeats([value], ([bound]) => body(bound!));
+  }
+
+  fail(errorClass: string, ...message: (string | Operand)[]): Sql {
+    const parts = message.map((part) =>
+      typeof part === 'string' ? sqlText(part) : `coalesce(${this.cast(part, StringType)}, 'NULL')`,
+    );
+    return `error(concat(${[sqlText(`${RAISED}${errorClass}:`), ...parts].join(', ')}))`;
+  }
+
+  let(value: Operand, body: (value: Operand) => Sql): Sql {
+    if (isCheap(`${value}`)) return body(value);
+    return `list_transform([${value}], ${this.lambda([value.type], (bound) => body(this.operand(`${bound}`, value.type, value.nullable)))})[1]`;
+  }
+
+  lambda(types: readonly DataType[], body: (...parameters: Operand[]) => Sql): Sql {
+    const parameters = types.map((type) => this.operand(uniqueName('v'), type));
+    return `lambda ${parameters.join(', ')}: ${body(...parameters)}`;
+  }
+
+  js(type: DataType, args: readonly Operand[], kernel: Kernel, { takesNulls = false, volatile = false } = {}): Operand {
+    const { name, id } = this.register({
+      type,
+      argumentTypes: args.map((arg) => arg.type),
+      kernel,
+      takesNulls,
+      volatile,
+    });
+    // The kernel reads raw memory, so each argument must have exactly the type that it claims.
+    const typed = args.map((arg) => `CAST(${arg} AS ${sqlType(arg.type)})`);
+    return this.operand(`${name}${volatile ? ONCE : ''}(${[id, ...typed].join(', ')})`, type);
+  }
+
+  apply(name: string, ...args: (Operand | Resolved)[]): Operand {
+    return new ExpressionCompiler(this).apply(name, args);
+  }
+}

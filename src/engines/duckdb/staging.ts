@@ -1,0 +1,113 @@
+import { rm } from 'node:fs/promises';
+import type { Sql } from '../../functions/definition.ts';
+import { BooleanType, type DataType } from '../../types/data-types.ts';
+import { isNested } from '../../types/type-traits.ts';
+import type { Batch, Partition } from '../../types/values.ts';
+import { type Connection, duckdb, logicalType, VECTOR_SIZE } from './bindings.ts';
+import { partColumns, sqlLiteral, sqlText, sqlType } from './sql-values.ts';
+import { uniqueName } from './sql-writer.ts';
+import type { Statement } from './statement.ts';
+import { vectorWriter } from './vector-writer.ts';
+
+/** Rows from JavaScript wait in a table up to about this size, and then move to a file. */
+const MAX_TABLE_BYTES = 32 << 20;
+const NESTED_VALUE_BYTES = 256;
+
+// Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
+export const STAGE_OPTIONS =
+  'FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE 65536, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false';
+
+/** The rows of staged files, in order. */
+export function readStaged(paths: readonly string[], types: readonly DataType[]): Sql {
+  if (paths.length === 0) return noRows(types);
+  const columns = partColumns(types.map((type, index) => `CAST(c${index} AS ${sqlType(type)})`));
+  return `SELECT ${columns} FROM read_parquet([${paths.map(sqlText).join(', ')}], hive_partitioning = false)`;
+}
+
+export const noRows = (types: readonly DataType[]): Sql =>
+  `SELECT ${partColumns(types.map((type) => sqlLiteral(null, type)))} LIMIT 0`;
+
+/** Loads rows from JavaScript. Those that are `inMemory` already stay in a table, whatever their number. */
+export function stageBatches(
+  owner: Statement,
+  part: { batches: Partition; inMemory?: boolean },
+  types: readonly DataType[],
+): Promise<Sql> {
+  const { execution } = owner;
+  const table = uniqueName('staged');
+  const columnTypes = types.length > 0 ? types : [BooleanType];
+  const create = `CREATE OR REPLACE TABLE ${table} (${columnTypes.map((type, index) => `c${index} ${sqlType(type)}`).join(', ')})`;
+  const files: string[] = [];
+  owner.defer(async () => {
+    await execution.withStatement(
+      (statement) => statement.run(`DROP TABLE IF EXISTS ${table}`),
+      new AbortController().signal,
+    );
+    await Promise.all(files.map((file) => rm(file, { force: true })));
+  });
+  // On a connection of its own: appending on one that is running JavaScript deadlocks.
+  return execution.withStatement(async (statement) => {
+    const moveToFile = async (): Promise<void> => {
+      files.push(execution.job.temporaryPath('.parquet'));
+      await statement.run(`COPY ${table} TO ${sqlText(files.at(-1)!)} (${STAGE_OPTIONS})`);
+      await statement.run(create);
+    };
+    await statement.run(create);
+    const append = batchAppender(statement.connection, table, columnTypes);
+    let bytes = 0;
+    try {
+      for await (const batch of part.batches(owner.signal)) {
+        owner.signal.throwIfAborted();
+        append.add(types.length > 0 ? batch : { length: batch.length, columns: [new Array(batch.length).fill(true)] });
+        bytes += part.inMemory ? 0 : roughBytes(batch, types);
+        if (bytes < MAX_TABLE_BYTES) continue;
+        append.close();
+        await moveToFile();
+        bytes = 0;
+      }
+    } finally {
+      append.close();
+    }
+    if (files.length === 0) return `SELECT * FROM ${table}`;
+    await moveToFile();
+    return readStaged(files, types);
+  }, owner.signal);
+}
+
+function batchAppender(
+  connection: Connection,
+  table: string,
+  types: readonly DataType[],
+): { add(batch: Batch): void; close(): void } {
+  const writers = types.map(vectorWriter);
+  const chunk = duckdb.create_data_chunk(types.map(logicalType));
+  let appender: ReturnType<typeof duckdb.appender_create> | undefined;
+  return {
+    add(batch) {
+      appender ??= duckdb.appender_create(connection, null, table);
+      for (let start = 0; start < batch.length; start += VECTOR_SIZE) {
+        const length = Math.min(VECTOR_SIZE, batch.length - start);
+        duckdb.data_chunk_reset(chunk);
+        for (const [index, write] of writers.entries())
+          write(duckdb.data_chunk_get_vector(chunk, index), batch.columns[index]!, start, length);
+        duckdb.data_chunk_set_size(chunk, length);
+        duckdb.append_data_chunk(appender, chunk);
+      }
+    },
+    close() {
+      if (appender) duckdb.appender_close_sync(appender);
+      appender = undefined;
+    },
+  };
+}
+
+function roughBytes({ length, columns }: Batch, types: readonly DataType[]): number {
+  let bytes = length;
+  for (const [index, type] of types.entries()) {
+    bytes += length * (isNested(type) ? NESTED_VALUE_BYTES : 8);
+    if (type.kind !== 'string' && type.kind !== 'binary') continue;
+    for (let row = 0; row < length; row++)
+      bytes += 8 + ((columns[index]![row] as string | Uint8Array | null)?.length ?? 0);
+  }
+  return bytes;
+}

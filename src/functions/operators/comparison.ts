@@ -1,0 +1,112 @@
+import type { Resolved } from '../../plan/resolved-expr.ts';
+import { BooleanType, type DataType } from '../../types/data-types.ts';
+import { containsType, isOrderable, sameShape } from '../../types/type-traits.ts';
+import { type Col, type Fn, type Num, scalar } from '../define.ts';
+import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
+import { orderingKey } from '../ordering.ts';
+import { comparisonType, infix } from './operands.ts';
+
+function comparable(call: AnalysedCall, type: DataType, isEquality: boolean): DataType[] {
+  const allowed =
+    isOrderable(type) || (isEquality && !containsType(type, ({ kind }) => kind === 'map' || kind === 'variant'));
+  if (!allowed) throw call.mismatch('INVALID_ORDERING_TYPE', `Values of the type "${type.sql()}" cannot be compared.`);
+  return call.args.map(() => type);
+}
+
+function comparison(
+  name: string,
+  sqlOperator: string,
+  aliases: readonly string[] = [],
+): Fn<[left: Col, right: Col], boolean> {
+  const isEquality = name === '=' || name === '<=>';
+  return scalar({
+    name,
+    aliases,
+    args: ['any', 'any'],
+    coerce: (call) => comparable(call, comparisonType(call, call.args[0]!, call.args[1]!, isEquality), isEquality),
+    label: infix(name),
+    returns: BooleanType,
+    ...(name === '<=>' && { nullable: false }),
+    duckdb: (call, a, b) => `${orderingKey(call, a)} ${sqlOperator} ${orderingKey(call, b)}`,
+  });
+}
+
+comparison('=', '=', ['==']);
+comparison('<=>', 'IS NOT DISTINCT FROM');
+for (const symbol of ['<', '<=', '>', '>=']) comparison(symbol, symbol);
+scalar({
+  name: '!=',
+  aliases: ['<>'],
+  args: ['any', 'any'],
+  label: (labels) => `(NOT ${infix('=')(labels)})`,
+  rewrite: (call) => call.apply('not', call.apply('=', ...call.args)),
+});
+
+/** Whether the two are equal, or both null. */
+export const equal_null: Fn<[left: Col, right: Col], boolean> = scalar({
+  name: 'equal_null',
+  args: ['any', 'any'],
+  rewrite: (call) => call.apply('<=>', ...call.args),
+});
+
+scalar({
+  name: 'between',
+  args: ['any', 'any', 'any'],
+  rewrite: (call) => {
+    const [value, lower, upper] = call.args as [Resolved, Resolved, Resolved];
+    return call.apply('and', call.apply('>=', value, lower), call.apply('<=', value, upper));
+  },
+});
+
+scalar({
+  name: 'in',
+  args: ['any'],
+  rest: 'any',
+  coerce: (call) => {
+    const types = call.args.map(({ type }) => type);
+    return comparable(
+      call,
+      types.every((type) => sameShape(type, types[0]!)) ? types[0]! : call.commonType(types),
+      false,
+    );
+  },
+  label: ([value, ...list]) => `(${value} IN (${list.join(', ')}))`,
+  returns: BooleanType,
+  duckdb: (call, value, ...list) =>
+    list.length === 0
+      ? 'false'
+      : `${orderingKey(call, value)} IN (${list.map((item) => orderingKey(call, item)).join(', ')})`,
+});
+
+function extreme(name: 'greatest' | 'least'): Fn<[first: Num, second: Num, ...others: Num[]]> {
+  return scalar({
+    name,
+    args: ['any', 'any'],
+    rest: 'any',
+    coerce: (call) => {
+      const types = call.args.map(({ type }) => type);
+      const type = call.widestType(types, false);
+      if (!type)
+        throw call.mismatch(
+          'DATA_DIFF_TYPES',
+          `The inputs should be of one type, but are ${types.map((each) => `"${each.sql()}"`).join(', ')}.`,
+        );
+      return comparable(call, type, false);
+    },
+    returns: ({ args }) => args[0]!.type,
+    nullable: ({ args }) => args.every((arg) => arg.nullable),
+    duckdb: (call: CompiledCall, ...values: Operand[]): Sql => {
+      if (orderingKey(call, values[0]!) === `${values[0]}`) return `${name}(${values.join(', ')})`;
+      const keyed = values.map(
+        (value) =>
+          `CASE WHEN ${value} IS NOT NULL THEN struct_pack(f0 := ${orderingKey(call, value)}, f1 := ${value}) END`,
+      );
+      return `struct_extract(${name}(${keyed.join(', ')}), 'f1')`;
+    },
+  });
+}
+
+/** The greatest of the values that are not null. */
+export const greatest: Fn<[first: Num, second: Num, ...others: Num[]]> = extreme('greatest');
+/** The least of the values that are not null. */
+export const least: Fn<[first: Num, second: Num, ...others: Num[]]> = extreme('least');

@@ -1,0 +1,127 @@
+import type { CastMode } from '../../plan/resolved-expr.ts';
+import { DecimalType, MAX_PRECISION } from '../../types/data-types.ts';
+import { Decimal, divideHalfUp, powerOfTen } from '../../types/decimal.ts';
+import { boundedDecimal, fittedDecimal } from '../../types/decimal-types.ts';
+import type { Settings } from '../../types/settings.ts';
+import type { Operand, Sql, SqlTools } from '../definition.ts';
+import { fitted } from './overflow.ts';
+
+export type Operator = '+' | '-' | '*' | '/' | '%';
+
+const LEAST_KEPT_SCALE = 6;
+/** DuckDB computes in 64 bits while both operands have at most this many digits, whatever the result needs. */
+const NARROW_PRECISION = 18;
+
+const whole = ({ precision, scale }: DecimalType): number => precision - scale;
+const typeOf = (value: Operand): DecimalType => value.type as DecimalType;
+
+/** The precision and scale that hold every exact result. */
+function exactShape(operator: Operator, a: DecimalType, b: DecimalType): [precision: number, scale: number] {
+  const scale = Math.max(a.scale, b.scale);
+  if (operator === '*') return [a.precision + b.precision + 1, a.scale + b.scale];
+  if (operator === '%') return [Math.min(whole(a), whole(b)) + scale, scale];
+  if (operator !== '/') return [Math.max(whole(a), whole(b)) + scale + 1, scale];
+  const quotientScale = Math.max(LEAST_KEPT_SCALE, a.scale + b.precision + 1);
+  return [whole(a) + b.scale + quotientScale, quotientScale];
+}
+
+export function decimalResultType(operator: Operator, a: DecimalType, b: DecimalType, { conf }: Settings): DecimalType {
+  const [precision, scale] = exactShape(operator, a, b);
+  if (conf.boolean('spark.sql.decimalOperations.allowPrecisionLoss', true))
+    return fittedDecimal(precision, scale, LEAST_KEPT_SCALE);
+  if (operator !== '/') return boundedDecimal(precision, scale);
+  const [wholeDigits, fractionDigits] = [Math.min(MAX_PRECISION, precision - scale), Math.min(MAX_PRECISION, scale)];
+  const excess = wholeDigits + fractionDigits - MAX_PRECISION;
+  return excess > 0
+    ? new DecimalType(MAX_PRECISION, fractionDigits - (Math.floor(excess / 2) + 1))
+    : new DecimalType(precision, scale);
+}
+
+/** The exact result or, for a quotient, the one rounded to `scale`. */
+export function computeDecimal(operator: Operator, a: Decimal, b: Decimal, scale: number): Decimal {
+  if (operator === '*') return new Decimal(a.unscaled * b.unscaled, a.scale + b.scale);
+  if (operator === '/')
+    return new Decimal(divideHalfUp(a.unscaled * powerOfTen(scale + b.scale), b.unscaled * powerOfTen(a.scale)), scale);
+  const common = Math.max(a.scale, b.scale);
+  const [x, y] = [a.rescale(common).unscaled, b.rescale(common).unscaled];
+  return new Decimal(operator === '+' ? x + y : operator === '-' ? x - y : x % y, common);
+}
+
+/** The digits of a decimal, as a HUGEINT. */
+export function unscaled(value: Operand): Sql {
+  const { precision, scale } = typeOf(value);
+  if (scale === 0) return `CAST(${value} AS HUGEINT)`;
+  if (precision + scale > MAX_PRECISION) return `CAST(replace(CAST(${value} AS VARCHAR), '.', '') AS HUGEINT)`;
+  return `CAST(CAST(${value} AS DECIMAL(38,${scale})) * CAST(${powerOfTen(scale)} AS DECIMAL(38,0)) AS HUGEINT)`;
+}
+
+/** The decimal whose digits are a HUGEINT. */
+export function scaled(digits: Sql, scale: number): Sql {
+  return scale === 0
+    ? `CAST(${digits} AS DECIMAL(38,0))`
+    : `(CAST(${digits} AS DECIMAL(38,0)) * CAST('1e-${scale}' AS DECIMAL(38,${scale})))`;
+}
+
+interface Native {
+  readonly sql: Sql;
+  /** When it is sure not to overflow. Undefined if it always is. */
+  readonly safeIf: Sql | undefined;
+}
+
+const magnitude = (value: Operand): Sql => `abs(CAST(${value} AS DOUBLE))`;
+const allOf = (...conditions: (Sql | false)[]): Sql | undefined =>
+  conditions.filter(Boolean).join(' AND ') || undefined;
+/** A test that a value has at most so many whole digits, or false if its type says so. A double errs a little, hence 0.99. */
+const within = (value: Operand, digits: number): Sql | false =>
+  whole(typeOf(value)) > digits && `${magnitude(value)} < 0.99e${digits}`;
+
+function nativeSum(operator: Operator, a: Operand, b: Operand): Native {
+  const scale = Math.max(typeOf(a).scale, typeOf(b).scale);
+  const precision = Math.min(MAX_PRECISION, Math.max(whole(typeOf(a)), whole(typeOf(b))) + scale + 1);
+  const digits = precision - scale - 1;
+  const aligned = (value: Operand): Sql => `CAST(${value} AS DECIMAL(${precision},${scale}))`;
+  return { sql: `(${aligned(a)} ${operator} ${aligned(b)})`, safeIf: allOf(within(a, digits), within(b, digits)) };
+}
+
+function nativeProduct(a: Operand, b: Operand): Native | undefined {
+  const [left, right] = [typeOf(a), typeOf(b)];
+  const [precision, scale] = [left.precision + right.precision, left.scale + right.scale];
+  if (scale >= MAX_PRECISION) return undefined;
+  const sql = precision <= NARROW_PRECISION ? `(${a} * ${b})` : `(CAST(${a} AS DECIMAL(38,${left.scale})) * ${b})`;
+  return {
+    sql,
+    safeIf: allOf(precision > MAX_PRECISION && `${magnitude(a)} * ${magnitude(b)} < 0.99e${MAX_PRECISION - scale}`),
+  };
+}
+
+/** DuckDB divides decimals as doubles, so the digits are divided as integers, with one more to round by. */
+function nativeQuotient(tools: SqlTools, a: Operand, b: Operand, type: DecimalType): Native | undefined {
+  const shift = type.scale + typeOf(b).scale - typeOf(a).scale + 1;
+  if (shift < 0 || shift >= MAX_PRECISION) return undefined;
+  const longer = tools.operand(`((${unscaled(a)} * ${powerOfTen(shift)}) // ${unscaled(b)})`, a.type);
+  const rounded = `((${longer} + CASE WHEN (${a} < 0) = (${b} < 0) THEN 5 ELSE -5 END) // 10)`;
+  const digits = Math.min(MAX_PRECISION - shift - typeOf(a).scale, whole(type) - typeOf(b).scale);
+  return { sql: scaled(rounded, type.scale), safeIf: allOf(within(a, digits)) };
+}
+
+/** Spark's exact decimal arithmetic: in DuckDB where 38 digits are enough on the way, and else in JavaScript. */
+export function decimalSql(
+  tools: SqlTools,
+  operator: Operator,
+  a: Operand,
+  b: Operand,
+  type: DecimalType,
+  mode: CastMode,
+): Sql {
+  const native =
+    operator === '*'
+      ? nativeProduct(a, b)
+      : operator === '/'
+        ? nativeQuotient(tools, a, b, type)
+        : nativeSum(operator, a, b);
+  const inJs = (): Operand =>
+    tools.js(type, [a, b], (x: Decimal, y: Decimal) => fitted(computeDecimal(operator, x, y, type.scale), type, mode));
+  if (!native) return `${inJs()}`;
+  const typed = `CAST(${native.sql} AS ${tools.sqlType(type)})`;
+  return native.safeIf === undefined ? typed : `CASE WHEN NOT (${native.safeIf}) THEN ${inJs()} ELSE ${typed} END`;
+}

@@ -1,0 +1,53 @@
+import type { CastMode } from '../../plan/resolved-expr.ts';
+import type { DecimalType } from '../../types/data-types.ts';
+import { type Decimal, fitsPrecision } from '../../types/decimal.ts';
+import { SparkError } from '../../types/errors.ts';
+import { INTEGRAL_BITS, type IntegralType } from '../../types/type-traits.ts';
+import type { Call, Operand, Sql, SqlTools } from '../definition.ts';
+
+export const modeOf = ({ name, settings }: Call): CastMode =>
+  name.startsWith('try_') ? 'try' : settings.ansi ? 'ansi' : 'legacy';
+
+/** The value in an integer type so wide that no sum or product of two overflows it. */
+export const widened = (value: Operand): Sql =>
+  `CAST(${value} AS ${value.type.kind === 'long' ? 'HUGEINT' : 'BIGINT'})`;
+
+/** A wide integer back in its type. If it does not fit, it fails, is null or wraps round, as the mode has it. */
+export function narrowed(tools: SqlTools, wide: Sql, type: IntegralType, mode: CastMode, what: string): Sql {
+  const target = tools.sqlType(type);
+  if (mode === 'try') return `TRY_CAST(${wide} AS ${target})`;
+  const half = 1n << BigInt(INTEGRAL_BITS[type.kind] - 1);
+  if (mode === 'legacy') return `CAST(((${wide} + ${half}) & ${2n * half - 1n}) - ${half} AS ${target})`;
+  const overflow = tools.fail(
+    'ARITHMETIC_OVERFLOW',
+    `${what} overflows the type ${type.sql()}. Cast to a wider type, or use a try_ function.`,
+  );
+  return `CAST(CASE WHEN ${wide} NOT BETWEEN ${-half} AND ${half - 1n} THEN ${overflow} ELSE ${wide} END AS ${target})`;
+}
+
+/** An exact result, rounded into its type. */
+export function fitted(exact: Decimal, type: DecimalType, mode: CastMode): Decimal | null {
+  const rounded = exact.rescale(type.scale);
+  if (fitsPrecision(rounded, type.precision)) return rounded;
+  if (mode !== 'ansi') return null;
+  throw new SparkError(
+    'NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION',
+    `${exact} cannot be represented as Decimal(${type.precision}, ${type.scale}).`,
+    {
+      hint: 'Use a try_ function such as try_add, or set spark.sql.ansi.enabled to false, to get null instead.',
+    },
+  );
+}
+
+/** The divisor, which fails or is null where it is zero. A null dividend gives null first. */
+export function nonZero(call: SqlTools & Call, dividend: Operand, divisor: Operand, errorClass: string): Operand {
+  const constant = call.constant(1);
+  if (constant !== undefined && constant !== null && Number(String(constant)) !== 0) return divisor;
+  const advice = errorClass === 'DIVIDE_BY_ZERO' ? 'try_divide' : 'try_mod';
+  const failure = call.fail(
+    errorClass,
+    `Division by zero, by "${call.args[1]?.label}". Use ${advice} to get null instead.`,
+  );
+  const ifZero = modeOf(call) === 'ansi' ? `CASE WHEN ${dividend} IS NOT NULL THEN ${failure} END` : 'NULL';
+  return call.operand(`(CASE WHEN ${divisor} = 0 THEN ${ifZero} ELSE ${divisor} END)`, divisor.type);
+}

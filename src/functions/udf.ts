@@ -1,0 +1,49 @@
+import { Column, type ColumnOrName, columnExpr } from '../plan/column.ts';
+import type { Udf } from '../plan/expr.ts';
+import { StringType, type TypeLike, toDataType } from '../types/data-types.ts';
+import { invalidArgument } from '../types/errors.ts';
+import type { JsTypeOf } from '../types/js-types.ts';
+
+export interface UserDefinedFunction<Result = unknown> {
+  (...columns: ColumnOrName[]): Column<Result>;
+  /** The name that shows in columns' names and in errors. */
+  withName(name: string): UserDefinedFunction<Result>;
+  asNonNullable(): UserDefinedFunction<NonNullable<Result>>;
+  asNondeterministic(): UserDefinedFunction<Result>;
+}
+
+const definitions = new WeakMap<object, Udf>();
+
+export const udfOf = (fn: UserDefinedFunction): Udf => definitions.get(fn)!;
+
+function callable<Result>(definition: Udf): UserDefinedFunction<Result> {
+  const fn = Object.assign(
+    (...columns: ColumnOrName[]) =>
+      new Column<Result>({ kind: 'udf', udf: definition, args: columns.map((column) => columnExpr(column)) }),
+    {
+      withName: (name: string) => callable<Result>({ ...definition, name }),
+      asNonNullable: () => callable<NonNullable<Result>>({ ...definition, nullable: false }),
+      asNondeterministic: () => callable<Result>({ ...definition, deterministic: false }),
+    },
+  );
+  definitions.set(fn, definition);
+  return fn;
+}
+
+/**
+ * Makes a column function of an ordinary JavaScript one, which may be a closure. It is called for null arguments too;
+ * what it returns must fit `returnType`, and undefined counts as null.
+ */
+export function udf<const Type extends TypeLike = 'string'>(
+  fn: (...args: never[]) => unknown,
+  returnType?: Type,
+): UserDefinedFunction<JsTypeOf<Type> | null> {
+  if (typeof fn !== 'function') throw invalidArgument('udf takes a function, and then the type of its result.');
+  return callable({
+    name: fn.name || 'UDF',
+    fn,
+    returnType: toDataType(returnType ?? StringType),
+    nullable: true,
+    deterministic: true,
+  });
+}

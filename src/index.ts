@@ -1,0 +1,78 @@
+import { usePlugins } from './api/runtime.ts';
+import { parseDataType } from './sql/types.ts';
+import type { TableConnector } from './storage/connectors.ts';
+import type { FileSystemProvider } from './storage/file-system.ts';
+import { useTypeParser } from './types/data-types.ts';
+
+export type { ActionOptions } from './api/action.ts';
+export type { ColumnInfo, SessionCatalog, TableInfo, UdfRegistration } from './api/catalog.ts';
+export type { RuntimeConfig } from './api/conf.ts';
+export { DataFrame } from './api/dataframe.ts';
+export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
+export type { GroupedData } from './api/grouped-data.ts';
+export { Observation } from './api/observation.ts';
+export type { PartitionRows } from './api/partition-rows.ts';
+export type { DataFrameReader } from './api/reader.ts';
+export type { JoinTypeName, OpenRow } from './api/row-types.ts';
+export { SparkSession, type SparkSessionBuilder } from './api/session.ts';
+export { Window, type WindowSpec } from './api/window.ts';
+export { type DataFrameWriter, SaveMode } from './api/writer.ts';
+export { Column, type ColumnOrName, type ColumnOrValue } from './plan/column.ts';
+export type { PartitionContext, WriteResult } from './plan/plan.ts';
+export {
+  ArrayType,
+  BinaryType,
+  BooleanType,
+  ByteType,
+  CalendarIntervalType,
+  type DataType,
+  DateType,
+  DayTimeIntervalType,
+  DecimalType,
+  DoubleType,
+  FloatType,
+  IntegerType,
+  LongType,
+  MapType,
+  NullType,
+  ShortType,
+  StringType,
+  StructField,
+  StructType,
+  TimestampNTZType,
+  TimestampType,
+  TimeType,
+  VariantType,
+  YearMonthIntervalType,
+} from './types/data-types.ts';
+export { Decimal } from './types/decimal.ts';
+export { AnalysisError, SparkError } from './types/errors.ts';
+export type { Progress } from './types/job.ts';
+export { CalendarInterval, Timestamp } from './types/temporal.ts';
+export { typeFromJson } from './types/type-json.ts';
+
+const elasticsearch = async (): Promise<TableConnector> =>
+  (await import('../sinks/elasticsearch/connector.ts')).elasticsearch;
+const hdfs = async (): Promise<FileSystemProvider> => (await import('../sinks/hdfs/index.ts')).hdfs;
+
+useTypeParser(parseDataType);
+usePlugins({
+  engines: [
+    {
+      accepts: (master) => /^local(\[([1-9]\d{0,3}|\*)(,\s*\d+)?\])?$/.test(master),
+      open: async (_master, settings, connectors) =>
+        (await import('./engines/duckdb/engine.ts')).openDuckDb(settings, connectors),
+    },
+    {
+      accepts: (master) => master.startsWith('sc://'),
+      open: async (...args) => (await import('./engines/connect/index.ts')).openConnect(...args),
+    },
+  ],
+  tables: new Map(
+    ['es', 'org.elasticsearch.spark.sql', 'opensearch', 'org.opensearch.spark.sql'].map((name) => [
+      name,
+      elasticsearch,
+    ]),
+  ),
+  fileSystems: new Map(['webhdfs', 'swebhdfs', 'hdfs'].map((scheme) => [scheme, hdfs])),
+});

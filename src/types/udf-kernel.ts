@@ -1,0 +1,47 @@
+import type { DataType } from './data-types.ts';
+import { messageOf, SparkError } from './errors.ts';
+import { valueExporter } from './js-export.ts';
+import { describeValue, importerFor, Misfit } from './js-import.ts';
+import type { Settings } from './settings.ts';
+import type { Value } from './values.ts';
+
+interface UserFunction {
+  readonly name: string;
+  readonly fn: (...args: never[]) => unknown;
+  readonly returnType: DataType;
+  readonly nullable: boolean;
+}
+
+/** A user's function over values in their inner forms, with its failures named. */
+export function udfKernel(
+  udf: UserFunction,
+  argumentTypes: readonly DataType[],
+  settings: Settings,
+): (...values: Value[]) => Value {
+  const fn = udf.fn as (...args: unknown[]) => unknown;
+  const exporters = argumentTypes.map((type) => valueExporter(type, settings));
+  const importResult = importerFor(udf.returnType, udf.nullable);
+  const failure = (error: unknown, args: readonly unknown[], result: unknown): SparkError => {
+    if (result instanceof Promise) {
+      result.catch(() => {});
+      return new SparkError('FAILED_EXECUTE_UDF', `The function \`${udf.name}\` returned a promise.`, {
+        hint: 'Use mapPartitions for asynchronous work.',
+      });
+    }
+    if (error instanceof Misfit) return error.at(`The result of the function \`${udf.name}\``);
+    const hint = args.includes(null) ? 'A function is called for null values too.' : undefined;
+    const detail = `The function \`${udf.name}\` failed on ${args.map(describeValue).join(', ') || 'a call'}: ${messageOf(error)}`;
+    return new SparkError('FAILED_EXECUTE_UDF', detail, { cause: error, hint });
+  };
+  return (...values) => {
+    const args: unknown[] = values;
+    let result: unknown;
+    try {
+      for (let index = 0; index < args.length; index++) args[index] = exporters[index]!(values[index]!);
+      result = fn(...args);
+      return importResult(result);
+    } catch (error) {
+      throw failure(error, args, result);
+    }
+  };
+}
