@@ -83,9 +83,7 @@ function encodeMap(seen: DataType, map: ReadonlyMap<unknown, unknown>, style: Do
 const labels = new WeakMap<StructField, string>();
 
 function labelOf(field: StructField): string {
-  let label = labels.get(field);
-  if (label === undefined) labels.set(field, (label = `${JSON.stringify(field.name)}:`));
-  return label;
+  return labels.get(field) ?? labels.set(field, `${JSON.stringify(field.name)}:`).get(field)!;
 }
 
 function encodeRecord(seen: DataType, record: Record<string, unknown>, style: DocumentStyle, depth: number): Encoded {

@@ -1,0 +1,45 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { endpointOf } from '../../sinks/elasticsearch/endpoint.ts';
+import { parseExact, stringifyExact } from '../../sinks/elasticsearch/exact-json.ts';
+import { CONNECTOR_OPTIONS, esOptions } from '../../sinks/elasticsearch/options.ts';
+import { Options } from '../../src/types/options.ts';
+
+const nodesOf = (options, session = {}) =>
+  endpointOf(esOptions(Object.entries(options), CONNECTOR_OPTIONS, new Options(Object.entries(session)))).nodes.map(
+    String,
+  );
+
+test('addresses are read as es-hadoop reads them', () => {
+  expect(nodesOf({})).toEqual(['http://localhost:9200/']);
+  expect(nodesOf({ nodes: 'a, b:80, [::1]', port: 9300 })).toEqual([
+    'http://a:9300/',
+    'http://b/',
+    'http://[::1]:9300/',
+  ]);
+  expect(nodesOf({ nodes: 'a', 'net.ssl': true, 'nodes.path.prefix': 'es' })).toEqual(['https://a:9200/es']);
+  expect(nodesOf({ nodes: 'https://me:secret@a/es' })).toEqual(['https://a/es']);
+  expect(nodesOf({ port: 1 }, { 'spark.es.nodes': 'a', 'es.port': 2, 'spark.app.name': 'x' })).toEqual(['http://a:1/']);
+  expect(nodesOf({ 'cloud.id': `mine:${btoa('cloud.example:9243$abc$kibana')}` })).toEqual([
+    'https://abc.cloud.example:9243/',
+  ]);
+});
+
+test('parsing JSON keeps the digits of every number, and leaves strings alone', () => {
+  const number = fc
+    .stringMatching(/^-?(0|[1-9]\d{0,25})(\.[1-9]\d{0,20})?([eE][+-]?\d{1,3})?$/)
+    .filter((text) => text !== '-0');
+  const string = fc
+    .oneof(
+      fc.string(),
+      number.map((text) => `\\":${text}`),
+    )
+    .map((text) => JSON.stringify(text));
+  fc.assert(
+    fc.property(fc.array(fc.oneof(number, string)), (tokens) => {
+      const text = `{"a":[${tokens}]}`;
+      expect(stringifyExact(parseExact(text))).toBe(text);
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
