@@ -13,6 +13,7 @@ import type { Scope } from './scope.ts';
 /** What analysis asks of the engine. */
 export interface Environment {
   readonly settings: Settings;
+  readonly catalog: Catalog;
   open(node: PlanOf<'read' | 'stored'>): Promise<Source>;
   /** Runs a query whose rows decide a schema, as a pivot's values do. */
   rows(plan: ResolvedPlan): Promise<Value[][]>;
@@ -69,6 +70,7 @@ export class Analyzer {
     private readonly fetched: Map<unknown, unknown>,
   ) {
     this.settings = environment.settings;
+    this.catalog = environment.catalog;
   }
 
   /** Each use of a plan gets columns of its own, so the sides of a self-join never share an id. */

@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import type { EngineJob } from '../engines/engine.ts';
-import type { ObservedMetrics } from '../plan/plan.ts';
+import type { Catalog, ObservedMetrics } from '../plan/plan.ts';
 import { CleanUps } from '../types/clean-up.ts';
 import { messageOf } from '../types/errors.ts';
 import type { Progress } from '../types/job.ts';
@@ -19,6 +19,7 @@ export interface ActionOptions {
 /** One running action. */
 export class Action implements EngineJob {
   readonly settings: Settings;
+  readonly catalog: Catalog;
   /** It waits for its reader, and nothing of it is running. */
   isIdle = false;
   private readonly controller = sharedAbortController();
@@ -32,6 +33,7 @@ export class Action implements EngineJob {
     onEnd: () => void,
   ) {
     this.settings = runtime.settings();
+    this.catalog = runtime.catalog;
     this.defer(onEnd);
     this.defer(cancelOnInterrupt(this));
     const { signal } = options;

@@ -6,6 +6,7 @@ import { quoteName, type TypeLike } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Runtime } from './runtime.ts';
 import type { SparkSession } from './session.ts';
+import { followView } from './sql-views.ts';
 
 export const GLOBAL_DATABASE = 'global_temp';
 
@@ -28,6 +29,7 @@ export function defineView(runtime: Runtime, parts: readonly string[], view: Pla
     );
   }
   runtime.catalog = { ...runtime.catalog, views: new Map(views).set(viewKey(parts), { name, plan: view }) };
+  followView(runtime, viewKey(parts));
 }
 
 /** Gives whether there was such a view. */
@@ -38,6 +40,7 @@ export function dropView(runtime: Runtime, parts: readonly string[]): boolean {
   if (runtime.cached.has(view.plan)) runtime.setCached(view.plan, false);
   views.delete(viewKey(parts));
   runtime.catalog = { ...runtime.catalog, views };
+  followView(runtime, viewKey(parts));
   return true;
 }
 

@@ -1,4 +1,4 @@
-import type { ObservedMetrics, Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
+import type { Catalog, ObservedMetrics, Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
 import type { Connectors } from '../storage/connectors.ts';
 import type { StructType } from '../types/data-types.ts';
 import type { Job } from '../types/job.ts';
@@ -14,6 +14,8 @@ export interface Rows {
 }
 
 export interface EngineJob extends Job {
+  /** The session's views and functions when the action began, for SQL text that is part of an expression. */
+  readonly catalog: Catalog;
   /** Takes the values of each `observe` in the plan, before the action ends. */
   observed(metrics: ObservedMetrics): void;
 }

@@ -1,3 +1,4 @@
+import { readlinkSync } from 'node:fs';
 import { Options } from './options.ts';
 
 /** Spark's defaults for the settings that Firesteel reads, as `spark.conf.get` reports them. */
@@ -17,7 +18,25 @@ export const DEFAULT_CONF = new Options([
   ['firesteel.longs', 'bigint'],
 ]);
 
-let systemTimeZone: string | undefined;
+let system: { variable: string | undefined; zone: string } | undefined;
+
+function systemTimeZone(): string {
+  const variable = process.env.TZ;
+  if (!system || system.variable !== variable) {
+    // Asking Intl costs about 20 ms, which a machine on UTC need not pay.
+    const isUtc = /(^|\/)UTC$/.test(variable ?? linkedZone());
+    system = { variable, zone: isUtc ? 'UTC' : (new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC') };
+  }
+  return system.zone;
+}
+
+function linkedZone(): string {
+  try {
+    return readlinkSync('/etc/localtime');
+  } catch {
+    return '';
+  }
+}
 
 /** A session's configuration as one action sees it. */
 export class Settings {
@@ -37,9 +56,7 @@ export class Settings {
   get timeZone(): string {
     const chosen = this.conf.get('spark.sql.session.timeZone');
     if (chosen !== undefined) return chosen;
-    // Asking Intl costs about 20 ms, so only a query that needs the zone does.
-    systemTimeZone ??= new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
-    return systemTimeZone;
+    return systemTimeZone();
   }
 
   get defaultParallelism(): number {

@@ -122,6 +122,7 @@ class DuckDbEngine implements Engine {
   private resolve(plan: Plan, execution: Execution): Promise<ResolvedPlan> {
     return analyze(plan, {
       settings: execution.job.settings,
+      catalog: execution.job.catalog,
       open: (node) => this.open(node, execution),
       isCached: ({ id }) => this.cache.has(String(id)),
       rows: async (resolved) => {
