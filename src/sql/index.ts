@@ -1,5 +1,6 @@
 import type { Expr } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
+import { SparkError } from '../types/errors.ts';
 import { Settings } from '../types/settings.ts';
 import { namedExpression } from './aliases.ts';
 import { type Command, commandReader } from './commands.ts';
@@ -61,6 +62,17 @@ export function parseStatement(text: string, parameters = NO_PARAMETERS, setting
     parser.next();
     return command(parser);
   });
+}
+
+/** The views and tables that a query names, as far as it can be read: a cluster may read more. */
+export function tablesIn(text: string, parameters: Parameters, settings: Settings): (readonly string[])[] {
+  const parser = new Parser(text, GRAMMAR, parameters, settings);
+  try {
+    parser.query();
+  } catch (error) {
+    if (!(error instanceof SparkError)) throw error;
+  }
+  return parser.tables;
 }
 
 /** The first words of a statement that is no query. A WITH or FROM may lead to an INSERT. */

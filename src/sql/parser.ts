@@ -35,6 +35,10 @@ const NEVER_STARTS_A_VALUE = new Set([',', ')', '.', ';', '=', '==', '<', '>', '
 /** A cursor that also knows the statement's parameters, and can look past brackets. */
 export class Parser extends Cursor {
   windowUses: WindowUse[] = [];
+  /** The tables of the enclosing WITH clauses, the innermost last. */
+  readonly commonTables: { readonly name: string; uses: number }[] = [];
+  /** The other tables that the text names. */
+  readonly tables: (readonly string[])[] = [];
   readonly #closers = new Map<number, number>();
   readonly #lists = new Set<number>();
   readonly #questionMarks = new Map<Token, number>();
@@ -189,6 +193,13 @@ export class Parser extends Cursor {
     if (!this.at('-') || !this.atName(1)) return;
     const written = `${this.peek(-1).text}-${this.peek(1).text}`;
     throw this.error('INVALID_IDENTIFIER', `The name ${written} must be in backticks: \`${written}\`.`, this.peek(-1));
+  }
+
+  noteTable(name: readonly string[]): void {
+    const common =
+      name.length === 1 && this.commonTables.findLast((table) => this.settings.sameName(table.name, name[0]!));
+    if (common) common.uses++;
+    else this.tables.push(name);
   }
 
   names(): string[] {

@@ -15,25 +15,29 @@ const LONGEST_LEFT_DEEP_UNION = 32;
 export function query(parser: Parser): Plan {
   if (!parser.accept('WITH')) return piped(parser);
   const recursive = !['AS', '('].includes(parser.peek(1).key) && parser.accept('RECURSIVE');
-  const names = new Set<string>();
-  const tables = parser.list(() => {
+  const outer = parser.commonTables.length;
+  const definitions = parser.list(() => {
     const token = parser.peek();
-    const table = commonTable(parser);
-    const key = parser.settings.nameKey(table.name);
-    if (names.has(key)) throw parser.error('DUPLICATED_CTE_NAMES', `WITH defines ${table.name} twice.`, token);
-    names.add(key);
-    return table;
+    const entry = { name: parser.name(), uses: 0 };
+    if (parser.commonTables.slice(outer).some(({ name }) => parser.settings.sameName(name, entry.name))) {
+      throw parser.error('DUPLICATED_CTE_NAMES', `WITH defines ${entry.name} twice.`, token);
+    }
+    if (recursive) parser.commonTables.push(entry);
+    const definition = tableDefinition(parser);
+    if (!recursive) parser.commonTables.push(entry);
+    return definition;
   });
-  return plan({ kind: 'with', tables, recursive, input: piped(parser) });
+  const input = piped(parser);
+  const tables = parser.commonTables.splice(outer).map((entry, index) => ({ ...entry, ...definitions[index]! }));
+  return plan({ kind: 'with', tables, recursive, input });
 }
 
-function commonTable(parser: Parser): CommonTable<Plan> {
-  const name = parser.name();
+function tableDefinition(parser: Parser): Omit<CommonTable<Plan>, 'name' | 'uses'> {
   parser.refuseHyphen();
   const columns = parser.at('(') && !parser.atQuery(1) ? parser.names() : undefined;
   const maxRounds = parser.accept('MAX', 'RECURSION', 'LEVEL') ? parser.integer() : undefined;
   parser.accept('AS');
-  return { name, columns, maxRounds, plan: parser.bracketed(() => parser.query()) };
+  return { columns, maxRounds, plan: parser.bracketed(() => parser.query()) };
 }
 
 function piped(parser: Parser): Plan {

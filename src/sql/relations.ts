@@ -100,8 +100,11 @@ export function namedTable(parser: Parser, name: readonly string[]): Plan {
   if (parser.peek(skip + 1).key === 'AS' && parser.peek(skip + 2).key === 'OF') throw parser.unsupported('Time travel');
   const options = parser.peek(1).key === '(' && parser.accept('WITH') ? properties(parser) : new Options();
   const format = name[0]!.toLowerCase();
-  if (name.length !== 2 || !(FILE_FORMATS.has(format) || name[1]!.includes('/'))) return plan({ kind: 'table', name });
-  return plan({ kind: 'read', request: { format, paths: [name[1]!], options } });
+  if (name.length === 2 && (FILE_FORMATS.has(format) || name[1]!.includes('/'))) {
+    return plan({ kind: 'read', request: { format, paths: [name[1]!], options } });
+  }
+  parser.noteTable(name);
+  return plan({ kind: 'table', name });
 }
 
 export function inlineTable(parser: Parser): Plan {

@@ -1,13 +1,16 @@
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
+import { findIn, visitReferences } from '../../plan/resolved-expr.ts';
+import { expressionsOf, resolvedInputsOf } from '../../plan/resolved-plan.ts';
 import { parseStatement } from '../../sql/index.ts';
 import { AnalysisError, unsupported } from '../../types/errors.ts';
 import { nearest } from '../../types/suggest.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { resolveAlias, resolveToDF } from '../operators/columns.ts';
-import type { Relation } from '../relation.ts';
+import { passedThrough, type Relation } from '../relation.ts';
 import { displayName } from '../scope.ts';
 import { resolveRecursive } from './recursion.ts';
+import { isVolatile } from './table-functions.ts';
 
 /** A catalog, with the tables that the enclosing WITH clauses define. Each use of one resolves it anew. */
 interface Names extends Catalog {
@@ -93,7 +96,10 @@ export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyz
       );
     const use = (): Relation => {
       unused.delete(table);
-      return named(atDefinition(() => (recursive ? resolveRecursive(table, resolve, analyzer) : resolve(table.plan))));
+      const relation = atDefinition(() =>
+        recursive ? resolveRecursive(table, resolve, analyzer) : resolve(table.plan),
+      );
+      return named(table.uses > 1 ? computedOnce(relation, table.plan, analyzer) : relation);
     };
     unused.set(table, use);
     names = defining(names, key, use);
@@ -102,4 +108,20 @@ export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyz
   // A table that nothing reads must still be right. The last ones go first, since they may read the others.
   for (const table of tables.toReversed()) unused.get(table)?.();
   return result;
+}
+
+/** All uses of a table must see the same rows, so one that depends on chance is stored. */
+function computedOnce(relation: Relation, source: Plan, analyzer: Analyzer): Relation {
+  let [isRandom, isCorrelated] = [false, false];
+  const plans = [relation.plan];
+  for (const plan of plans) {
+    plans.push(...resolvedInputsOf(plan));
+    for (const expr of expressionsOf(plan)) {
+      isRandom ||= findIn(expr, isVolatile) !== undefined;
+      visitReferences(expr, (id) => {
+        isCorrelated ||= analyzer.isOuter(id);
+      });
+    }
+  }
+  return isRandom && !isCorrelated ? passedThrough(relation, { kind: 'cache', key: `with ${source.id}` }) : relation;
 }
