@@ -1,4 +1,5 @@
 import type { CallExpr, Expr, SortKey } from './expr.ts';
+import type { Plan } from './plan.ts';
 
 export interface GroupBy {
   readonly keys: readonly Expr[] | 'all';
@@ -6,7 +7,7 @@ export interface GroupBy {
   readonly sets?: readonly (readonly number[])[] | undefined;
 }
 
-export interface CommonTable<Plan> {
+export interface CommonTable {
   readonly name: string;
   readonly plan: Plan;
   readonly columns?: readonly string[] | undefined;
@@ -17,10 +18,10 @@ export interface CommonTable<Plan> {
 }
 
 /** Nodes that only the SQL parser makes, so a cluster never meets them: it is sent the text. */
-export type Parsed<Plan> =
+export type Parsed =
   | { kind: 'oneRow' }
   | { kind: 'values'; rows: readonly (readonly Expr[])[] }
-  | { kind: 'with'; input: Plan; tables: readonly CommonTable<Plan>[]; recursive: boolean }
+  | { kind: 'with'; input: Plan; tables: readonly CommonTable[]; recursive: boolean }
   /** One query block. Its clauses resolve together, since each may name what another defines. */
   | {
       kind: 'select';

@@ -32,7 +32,7 @@ export function query(parser: Parser): Plan {
   return plan({ kind: 'with', tables, recursive, input });
 }
 
-function tableDefinition(parser: Parser): Omit<CommonTable<Plan>, 'name' | 'uses'> {
+function tableDefinition(parser: Parser): Omit<CommonTable, 'name' | 'uses'> {
   parser.refuseHyphen();
   const columns = parser.at('(') && !parser.atQuery(1) ? parser.names() : undefined;
   const maxRounds = parser.accept('MAX', 'RECURSION', 'LEVEL') ? parser.integer() : undefined;

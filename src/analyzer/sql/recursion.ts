@@ -17,7 +17,7 @@ type Resolver = (plan: Plan, itself: () => Relation) => Relation;
 
 /** A table of WITH RECURSIVE, which need not name itself. */
 export function resolveRecursive(
-  { name, plan, maxRounds }: CommonTable<Plan>,
+  { name, plan, maxRounds }: CommonTable,
   resolve: Resolver,
   analyzer: Analyzer,
 ): Relation {

@@ -130,7 +130,7 @@ export function unpivot(
 
 function unmentioned(columns: readonly Attribute[], exprs: readonly Resolved[]): Item[] {
   const mentioned = new Set<number>();
-  for (const expr of exprs) visitReferences(expr, (id) => mentioned.add(id));
+  for (const expr of exprs) visitReferences(expr, ({ id }) => mentioned.add(id));
   return columns.filter(({ id }) => !mentioned.has(id)).map(itemOf);
 }
 

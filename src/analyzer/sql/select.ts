@@ -76,7 +76,7 @@ function refuseOuterAggregate(expr: Resolved, { analyzer }: Scope): void {
   const found = findIn(expr, (part) => {
     if (part.kind !== 'aggregate') return false;
     const ids: number[] = [];
-    visitReferences(part, (id) => ids.push(id));
+    visitReferences(part, ({ id }) => ids.push(id));
     return ids.length > 0 && ids.every((id) => analyzer.isOuter(id));
   });
   if (!found) return;

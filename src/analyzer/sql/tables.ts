@@ -83,7 +83,7 @@ export function resolveTable({ name, catalog }: PlanOf<'table'>, analyzer: Analy
 
 export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyzer: Analyzer): Relation {
   const atDefinition = analyzer.captured();
-  const unused = new Map<CommonTable<Plan>, () => Relation>();
+  const unused = new Map<CommonTable, () => Relation>();
   let names = namesOf(analyzer);
   for (const table of tables) {
     const visible = names;
@@ -118,7 +118,7 @@ function computedOnce(relation: Relation, source: Plan, analyzer: Analyzer): Rel
     plans.push(...resolvedInputsOf(plan));
     for (const expr of expressionsOf(plan)) {
       isRandom ||= findIn(expr, isVolatile) !== undefined;
-      visitReferences(expr, (id) => {
+      visitReferences(expr, ({ id }) => {
         isCorrelated ||= analyzer.isOuter(id);
       });
     }
