@@ -1,4 +1,4 @@
-import { createWriteStream, readFileSync } from 'node:fs';
+import { createWriteStream, readFileSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import avsc from 'avsc';
@@ -114,6 +114,12 @@ describe('a schema that differs from the file', () => {
     await expect(read('avro', await file(), { schema: 'a STRING' })).rejects.toThrow(
       /`a` holds Avro's int, which cannot be read as STRING/,
     );
+  });
+
+  test('avroSchemaUrl names a local file', async () => {
+    const avroSchemaUrl = newPath('.avsc');
+    writeFileSync(avroSchemaUrl, JSON.stringify(record({ a: 'long' })));
+    expect((await read('avro', await file(), { options: { avroSchemaUrl } })).rows).toEqual([[1n]]);
   });
 
   test('avroSchema brings aliases, promotions and defaults', async () => {

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -6,7 +7,7 @@ import { IntegerDecoder } from '../../src/formats/orc/rle-decoders.ts';
 import { InputStream } from '../../src/formats/orc/streams.ts';
 import { Decimal } from '../../src/types/decimal.ts';
 import { dateOfDays } from '../../src/types/temporal.ts';
-import { fileOf, newPath, read, write } from './support.ts';
+import { fileOf, newPath, read, scan, write } from './support.ts';
 
 describe("the specification's examples of integer runs", () => {
   test.each([
@@ -57,12 +58,24 @@ describe('a schema that differs from the file', () => {
   test('converts numbers, and names what it cannot', async () => {
     const path = await write('orc', 'f FLOAT, d DECIMAL(5,2), n INT', [[Math.fround(0.1), Decimal.from('1.25'), 300]]);
     expect((await read('orc', path, { schema: 'f DOUBLE, d DECIMAL(9,1), n STRING' })).rows).toEqual([
-      [0.1, Decimal.from('1.3'), '300'],
+      [0.10000000149011612, Decimal.from('1.3'), '300'],
     ]);
     await expect(read('orc', path, { schema: 'n TINYINT' })).rejects.toThrow(/CAST_OVERFLOW.*the\/file.*`n`/);
     await expect(read('orc', path, { schema: 'n ARRAY<INT>' })).rejects.toThrow(
       /`n` holds INT, which cannot be read as ARRAY<INT>/,
     );
+  });
+
+  test('a char is padded to its length, unless it is read as a string', async () => {
+    const bytes = readFileSync(await write('orc', 's STRING', [['😀b  ']], { compression: 'none' }));
+    // The footer's type 7, string, becomes 17, char.
+    bytes[bytes.lastIndexOf(Buffer.of(0x22, 2, 8, 7)) + 3] = 17;
+    const { schema, rows } = await read('orc', bytes);
+    expect([schema.fields[0].metadata, rows]).toEqual([
+      { __CHAR_VARCHAR_TYPE_STRING: 'char(256)' },
+      [[`😀b${' '.repeat(254)}`]],
+    ]);
+    expect((await read('orc', bytes, { schema: 's STRING' })).rows).toEqual([['😀b']]);
   });
 
   test('refuses a name that matches two fields', async () => {
@@ -84,6 +97,14 @@ describe('reading less', () => {
       expect((await read('orc', file, request)).rows).toHaveLength(count);
       expect(file.fetched / file.size).toBeLessThan(0.2);
     }
+  });
+
+  test('wide rows come in small batches, however well they compress', async () => {
+    const rows = Array(100).fill([new Uint8Array(2 ** 20)]);
+    const lengths = [];
+    for await (const { length } of (await scan('orc', await write('orc', 'v BINARY', rows))).batches)
+      lengths.push(length);
+    expect(Math.max(...lengths)).toBe(8);
   });
 
   const ORDERED = {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { messageOf, SparkError, unsupported } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import type { Options } from '../../types/options.ts';
@@ -9,7 +10,6 @@ const MAX_RECURSION_DEPTH = 15;
 const CODECS = ['uncompressed', 'deflate', 'snappy', 'bzip2', 'xz', 'zstandard'] as const;
 const LEVELS: Partial<Record<string, { readonly usual: number; readonly least: number; readonly most: number }>> = {
   deflate: { usual: -1, least: -1, most: 9 },
-  xz: { usual: 6, least: 6, most: 6 },
   zstandard: { usual: 3, least: -131_072, most: 22 },
 };
 
@@ -25,13 +25,23 @@ export interface GivenSchema {
   readonly record: AvroOf<'record'>;
 }
 
-export function givenSchema(options: Options): GivenSchema | undefined {
-  const text = options.get('avroSchema');
-  if (text === undefined) {
-    if (options.has('avroSchemaUrl'))
-      throw unsupported("The option 'avroSchemaUrl'", "Give the schema's text as 'avroSchema'.");
-    return undefined;
+function schemaFileText(options: Options): string | undefined {
+  const url = options.get('avroSchemaUrl');
+  if (url === undefined) return undefined;
+  const isFileUrl = url.startsWith('file:');
+  if (!isFileUrl && /^\w{2,}:/.test(url)) {
+    throw unsupported("An 'avroSchemaUrl' that is not a local file", "Give the schema's text as 'avroSchema'.");
   }
+  try {
+    return readFileSync(isFileUrl ? new URL(url) : url, 'utf8').trim();
+  } catch (error) {
+    throw new SparkError('INVALID_OPTION_VALUE', `'avroSchemaUrl' cannot be read: ${messageOf(error)}.`);
+  }
+}
+
+export function givenSchema(options: Options): GivenSchema | undefined {
+  const text = options.get('avroSchema') ?? schemaFileText(options);
+  if (text === undefined) return undefined;
   try {
     const type = parseSchema(text);
     const record = rowRecord(type);
@@ -68,6 +78,8 @@ export function compressionChoice(options: Options, { settings: { conf } }: Job)
     CODECS,
   );
   if (name === 'uncompressed') return { codec: 'null', level: undefined, extension: '.avro' };
+  if (name === 'xz' && conf.integer('spark.sql.avro.xz.level', 6) !== 6)
+    throw unsupported('Setting spark.sql.avro.xz.level');
   const levels = LEVELS[name];
   const key = `spark.sql.avro.${name}.level`;
   const level = levels && conf.integer(key, levels.usual, levels.least);

@@ -28,6 +28,8 @@ export async function avroSchemaOf(file: InputFile, options: Options): Promise<S
 }
 
 export async function* readAvro(file: InputFile, scan: CodecScan, options: Options, job: Job): AsyncGenerator<Batch> {
+  // Spark passes over files of no bytes.
+  if (file.size === 0) return;
   const expected = givenSchema(options)?.record;
   const header = await readHeader(file);
   const { type, record } = writtenSchema(header);

@@ -132,10 +132,7 @@ function encodeChunk(bytes: Buffer): Uint8Array {
   return coder.finish();
 }
 
-function littleEndian(value: number): Uint8Array {
-  return Uint8Array.of(value, value >> 8, value >> 16, value >> 24);
-}
-
+const littleEndian = (value: number): Uint8Array => Uint8Array.of(value, value >> 8, value >> 16, value >> 24);
 const checksumOf = (bytes: Uint8Array): Uint8Array => littleEndian(crc32(bytes));
 const padded = (bytes: Uint8Array): Buffer => Buffer.concat([bytes, Buffer.alloc(-bytes.length & 3)]);
 

@@ -21,13 +21,16 @@ const allNull: ReaderFactory = () => (count) => new Array<Value>(count).fill(nul
 
 /** Matches a file's columns with the types that a query wants, and notes which of them it needs. */
 export class ReadPlanner {
-  readonly columns = new Set<number>();
-
-  constructor(private readonly settings: Settings) {}
+  constructor(
+    private readonly settings: Settings,
+    private readonly needed: Set<number>,
+    /** Spark pads a char to its length, unless the user's schema calls it a string. */
+    private readonly padsChars: boolean,
+  ) {}
 
   plan(column: OrcType | undefined, wanted: DataType, path: string): ReaderFactory {
     if (!column) return allNull;
-    this.columns.add(column.id);
+    this.needed.add(column.id);
     const openValues = this.planValues(column, wanted, path);
     return (stripe) => {
       const values = openValues(stripe);
@@ -52,14 +55,15 @@ export class ReadPlanner {
       };
     }
     const stored = sparkType(column, path);
+    if (column.kind === 'char' && wanted.kind === 'string' && this.padsChars) {
+      const pad = (text: Value): string => text + ' '.repeat(Math.max(0, column.length - [...String(text)].length));
+      return (stripe) => converting(leafReader(stripe, column, stored), pad);
+    }
     if (!isNested(stored) && stored.typeName() === wanted.typeName())
       return (stripe) => leafReader(stripe, column, stored);
     const convert = conversion(stored, wanted, path, this.settings);
     if (!convert) throw typeMismatch(path, stored.sql(), wanted);
-    return (stripe) => {
-      const values = leafReader(stripe, column, stored);
-      return (count) => mapped(values(count), convert);
-    };
+    return (stripe) => converting(leafReader(stripe, column, stored), convert);
   }
 
   private planStruct(column: OrcType, wanted: StructType, path: string): ReaderFactory {
@@ -69,6 +73,10 @@ export class ReadPlanner {
     );
     return (stripe) => rowReader(stripe, fields);
   }
+}
+
+function converting(read: ColumnReader, convert: (value: Value) => Value): ColumnReader {
+  return (count) => mapped(read(count), convert);
 }
 
 function withNulls(bits: BitDecoder, read: ColumnReader): ColumnReader {
@@ -105,6 +113,7 @@ function listReader(stripe: Stripe, { id }: OrcType, read: ColumnReader): (count
     );
     let unread = lengths.reduce((sum, length) => sum + length, 0);
     within(unread, MAX_BATCH_ELEMENTS, 'the number of elements in a batch of rows');
+    stripe.elements += unread;
     let elements: ArrayLike<Value> = [];
     let used = 0;
     return lengths.map((length) => {

@@ -1,5 +1,5 @@
-import { type DataType, quoteName, StringType } from '../../types/data-types.ts';
-import { messageOf, SparkError } from '../../types/errors.ts';
+import { type DataType, DoubleType, quoteName } from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
 import type { Settings } from '../../types/settings.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
 import { isIntegral, isNumeric } from '../../types/type-traits.ts';
@@ -21,17 +21,14 @@ export function conversion(
   settings: Settings,
 ): ((value: Value) => Value) | undefined {
   if (!converts(stored, wanted)) return undefined;
-  // The library takes a float by its digits: 0.1 stays 0.1.
-  const byDigits = stored.kind === 'float' && wanted.kind === 'double';
-  const steps = byDigits
-    ? [valueCaster(stored, StringType, 'ansi', settings), valueCaster(StringType, wanted, 'ansi', settings)]
-    : [valueCaster(stored, wanted, 'ansi', settings)];
+  // The library holds floats as doubles: 0.1 becomes 0.10000000149011612.
+  const cast = valueCaster(stored.kind === 'float' ? DoubleType : stored, wanted, 'ansi', settings);
   return (value) => {
     try {
-      return steps.reduce((converted, step) => step(converted), value);
+      return cast(value);
     } catch (error) {
-      const { errorClass, detail } =
-        error instanceof SparkError ? error : { errorClass: 'CAST_INVALID_INPUT', detail: messageOf(error) };
+      if (!(error instanceof SparkError)) throw error;
+      const { errorClass, detail } = error;
       throw new SparkError(errorClass, `in the column ${quoteName(path)}: ${detail}`, {
         hint: `Read it as ${stored.sql()}, then use try_cast.`,
       });

@@ -5,13 +5,13 @@ import type { Codec } from '../codec.ts';
 import { writeOptions } from './options.ts';
 import { readOrc } from './read.ts';
 import { readTail } from './tail.ts';
-import { structOf } from './types.ts';
+import { schemaOf } from './types.ts';
 import { encodeOrc } from './write.ts';
 
 export const orc: Codec = {
   async schemaOf(file, _options, job) {
     try {
-      return file.size === 0 ? new StructType() : structOf((await readTail(file)).root);
+      return file.size === 0 ? new StructType() : schemaOf((await readTail(file)).root);
     } catch (error) {
       throw namingFile(error, file, 'ORC', job);
     }

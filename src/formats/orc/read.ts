@@ -8,32 +8,34 @@ import { hadoopOptions } from './options.ts';
 import { mayHoldMatches } from './skipping.ts';
 import { Stripe } from './stripe.ts';
 import { readTail, type StripeInfo, type Tail } from './tail.ts';
-import { type OrcType, sparkType } from './types.ts';
+import { DECLARED_TYPE, type OrcType, sparkType } from './types.ts';
 
 const BATCH_ROWS = 8192;
-/** Wide rows come in smaller batches, of about this many stored bytes. */
-const BATCH_BYTES = 2 ** 20;
+/** Compression hides how wide rows are, so batches start small and grow while they stay under this size. */
+const BATCH_BYTES = 8 * 2 ** 20;
+const FIRST_BATCH_ROWS = 8;
 
 export async function* readOrc(file: InputFile, scan: CodecScan, options: Options, job: Job): AsyncGenerator<Batch> {
   // Hive leaves files of no bytes behind, and Spark reads them as no rows.
   if (file.size === 0) return;
   const tail = await readTail(file);
   const columnAt = columnMatcher(tail.root, scan, options, job);
-  const planner = new ReadPlanner(job.settings);
+  const needed = new Set<number>();
   const factories = scan.columns.map((position) => {
-    const { name, dataType } = scan.schema.fields[position]!;
-    return planner.plan(columnAt(position), dataType, name);
+    const { name, dataType, metadata } = scan.schema.fields[position]!;
+    return new ReadPlanner(job.settings, needed, DECLARED_TYPE in metadata).plan(columnAt(position), dataType, name);
   });
 
   for (const info of await chooseStripes(tail, scan, columnAt, job)) {
-    const stripe =
-      planner.columns.size > 0 ? await Stripe.fetch(file, tail, info, planner.columns) : Stripe.empty(tail);
+    const stripe = needed.size > 0 ? await Stripe.fetch(file, tail, info, needed) : Stripe.empty(tail);
     const readers = factories.map((open) => open(stripe));
-    const batchRows = Math.min(BATCH_ROWS, Math.ceil((BATCH_BYTES * info.rows) / stripe.storedBytes));
-    for (let left = info.rows; left > 0; left -= batchRows) {
+    for (let left = info.rows, batchRows = FIRST_BATCH_ROWS; left > 0; ) {
       job.signal.throwIfAborted();
       const length = Math.min(left, batchRows);
+      const before = stripe.bytesRead;
       yield { length, columns: readers.map((read) => read(length)) };
+      left -= length;
+      batchRows = Math.min(BATCH_ROWS, length * 4, Math.ceil((BATCH_BYTES * length) / (stripe.bytesRead - before)));
     }
   }
 }

@@ -15,6 +15,7 @@ const NOTHING = new Uint8Array(0);
 /** Expands a stream as it is read. Ask for bytes with `want`, then read them at once. */
 export class InputStream extends ByteReader {
   private readonly stored: ByteReader;
+  private passed = 0;
 
   constructor(
     stored: Uint8Array,
@@ -22,6 +23,11 @@ export class InputStream extends ByteReader {
   ) {
     super(compression.compressor ? NOTHING : stored);
     this.stored = new ByteReader(compression.compressor ? stored : NOTHING);
+  }
+
+  /** How many bytes were read so far. */
+  get offset(): number {
+    return this.passed + this.position;
   }
 
   /** Has at least `count` bytes at hand, or all that are left. */
@@ -38,6 +44,7 @@ export class InputStream extends ByteReader {
       const chunk = stored.bytes(header >> 1);
       parts.push(header & 1 ? chunk : compression.compressor!.decompress(chunk, compression.chunkBytes));
     }
+    this.passed += this.position;
     this.reset(parts.length === 1 ? parts[0]! : Buffer.concat(parts));
   }
 }

@@ -9,6 +9,7 @@ import type { StripeInfo, Tail } from './tail.ts';
 
 /** Fetching a gap this small costs less than another request. */
 const BRIDGED_GAP = 4096;
+const ELEMENT_BYTES = 16;
 const DATA_STREAMS: readonly number[] = Object.values(STREAM);
 
 interface StreamPlace {
@@ -20,13 +21,15 @@ interface StreamPlace {
 /** The streams of some columns of one stripe, in memory and still compressed. */
 export class Stripe {
   private readonly encodings: readonly Message[];
+  private readonly opened: InputStream[] = [];
   readonly timeZone: string | undefined;
+  /** In the arrays and maps read so far. */
+  elements = 0;
 
   private constructor(
     readonly tail: Tail,
     footer: Message,
     private readonly streams: ReadonlyMap<string, Uint8Array>,
-    readonly storedBytes: number,
   ) {
     this.encodings = footer.messages(STRIPE_FOOTER.encodings);
     this.timeZone = footer.text(STRIPE_FOOTER.timeZone) || undefined;
@@ -43,12 +46,17 @@ export class Stripe {
       const bytes = await readRange(file, first, group.at(-1)!.end);
       for (const { key, start, end } of group) streams.set(key, bytes.subarray(start - first, end - first));
     }
-    return new Stripe(tail, footer, streams, storedBytes);
+    return new Stripe(tail, footer, streams);
   }
 
   /** For a scan that needs no column of the file. */
   static empty(tail: Tail): Stripe {
-    return new Stripe(tail, new Message(new Uint8Array(0)), new Map(), 0);
+    return new Stripe(tail, new Message(new Uint8Array(0)), new Map());
+  }
+
+  /** Roughly the memory that the values read so far take. */
+  get bytesRead(): number {
+    return this.opened.reduce((sum, { offset }) => sum + offset, this.elements * ELEMENT_BYTES);
   }
 
   has(column: number, name: StreamName): boolean {
@@ -57,7 +65,9 @@ export class Stripe {
 
   /** A stream that is missing is empty. */
   stream(column: number, name: StreamName): InputStream {
-    return new InputStream(this.streams.get(`${column}:${STREAM[name]}`) ?? new Uint8Array(0), this.tail.compression);
+    const stored = this.streams.get(`${column}:${STREAM[name]}`) ?? new Uint8Array(0);
+    this.opened.push(new InputStream(stored, this.tail.compression));
+    return this.opened.at(-1)!;
   }
 
   integers(column: number, name: StreamName, signed: boolean): IntegerDecoder {

@@ -32,6 +32,8 @@ export interface OrcType {
   readonly kind: TypeKind;
   readonly children: readonly OrcType[];
   readonly names: readonly string[];
+  /** Of a char or varchar. */
+  readonly length: number;
   readonly precision: number;
   readonly scale: number;
   readonly catalystName: string | undefined;
@@ -39,6 +41,10 @@ export interface OrcType {
 
 /** Hive 0.11 gave decimals no precision. */
 const UNSTATED_SCALE = 10;
+const UNSTATED_LENGTH = 256;
+const MAX_CHAR_LENGTH = 65_536;
+/** Where Spark notes that a string column was declared as char or varchar. */
+export const DECLARED_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
 const CHILD_COUNTS: Partial<Record<TypeKind, number>> = { array: 1, map: 2 };
 
 export function decodeTypes(messages: readonly Message[]): OrcType {
@@ -58,7 +64,9 @@ export function decodeTypes(messages: readonly Message[]): OrcType {
     const precision = within(stated || MAX_PRECISION, MAX_PRECISION, 'a precision');
     const scale = within(stated ? (message.number(TYPE.scale) ?? 0) : UNSTATED_SCALE, precision, 'a scale');
     const attribute = message.messages(TYPE.attributes).find((pair) => pair.text(PAIR.key) === CATALYST_TYPE);
-    return { id, kind, children, names, precision, scale, catalystName: attribute?.text(PAIR.value) };
+    const length = message.number(TYPE.maximumLength) || UNSTATED_LENGTH;
+    if (kind === 'char') within(length, MAX_CHAR_LENGTH, 'the length of a char');
+    return { id, kind, children, names, length, precision, scale, catalystName: attribute?.text(PAIR.value) };
   };
   const root = decode(0, 0);
   return root.kind === 'struct' ? root : { ...root, id: -1, kind: 'struct', children: [root], names: ['value'] };
@@ -79,7 +87,30 @@ const NAMESAKES: Partial<Record<TypeKind, DataType>> = {
   'timestamp with local time zone': TimestampType,
 };
 
-export function structOf({ names, children }: OrcType, prefix = ''): StructType {
+const hasLength = ({ kind, children }: OrcType): boolean =>
+  kind === 'char' || kind === 'varchar' || children.some(hasLength);
+
+function declaredName(type: OrcType): string {
+  if (!hasLength(type)) return sparkType(type, '').simpleString();
+  if (type.children.length === 0) return `${type.kind}(${type.length})`;
+  const parts = type.children.map(
+    (child, index) => (type.kind === 'struct' ? `${type.names[index]}:` : '') + declaredName(child),
+  );
+  return `${type.kind}<${parts.join()}>`;
+}
+
+export function schemaOf(root: OrcType): StructType {
+  return new StructType(
+    structOf(root).fields.map((field, index) => {
+      const column = root.children[index]!;
+      return hasLength(column)
+        ? new StructField(field.name, field.dataType, true, { [DECLARED_TYPE]: declaredName(column) })
+        : field;
+    }),
+  );
+}
+
+function structOf({ names, children }: OrcType, prefix = ''): StructType {
   return new StructType(names.map((name, index) => new StructField(name, sparkType(children[index]!, prefix + name))));
 }
 
