@@ -24,6 +24,7 @@ const NETWORK_REASONS: Readonly<Record<string, string>> = {
   EHOSTUNREACH: 'no route to the host',
   ENETUNREACH: 'no route to the host',
   EPROTO: 'it does not speak HTTPS',
+  HPE_INVALID_CONSTANT: 'it does not speak plain HTTP',
 };
 
 export function networkFailure(error: unknown, origin: string): unknown {
@@ -100,6 +101,7 @@ const LOGIN_HINT =
 
 function unreachableHint(failure: RequestFailure, isDataNode: boolean): string {
   if (failure.kind === 'EPROTO') return 'Use webhdfs:// for a server without TLS.';
+  if (failure.kind === 'HPE_INVALID_CONSTANT') return 'Use swebhdfs:// for a server with TLS.';
   if (isCertificateProblem(failure)) return 'To trust a private authority, name its PEM file in firesteel.hdfs.caFile.';
   if (!isDataNode) return ADDRESS_HINT;
   return `If that DataNode has another address from here, set firesteel.hdfs.dataNodes to ${new URL(failure.origin).hostname}=<address>.`;

@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { systemCodeOf, unsupported } from '../types/errors.ts';
 import { fileTooShort, fileVanished, localFileError } from './file-errors.ts';
 import type { ByteRange, FileStatus, FileSystem, RenameOutcome } from './file-system.ts';
-import { byPath, childOf, isWithin, nameOf, parentOf } from './paths.ts';
+import { byPath, childOf, isUndecodable, isWithin, nameOf, parentOf } from './paths.ts';
 
 const CHUNK_BYTES = 1 << 20;
 
@@ -44,6 +44,15 @@ function statusFrom(path: string, stats: Stats): FileStatus {
 const statFollowingLinks = (path: string): Promise<Stats | undefined> =>
   attempt(`read ${path}`, () => unlessAbsent(stat(path)));
 
+/** Node cannot open a name that is not UTF-8 by its text. It is listed all the same, so that reading it fails aloud. */
+async function statListed(path: string): Promise<Stats | undefined> {
+  const stats = await statFollowingLinks(path);
+  if (stats || !isUndecodable(nameOf(path))) return stats;
+  const folder = childOf(parentOf(path), '');
+  const bytes = (await readdir(folder, 'buffer')).find((name) => name.toString() === nameOf(path));
+  return bytes && unlessAbsent(stat(Buffer.concat([Buffer.from(folder), bytes])));
+}
+
 async function sync(path: string, flags: string): Promise<void> {
   const handle = await open(path, flags);
   try {
@@ -79,7 +88,7 @@ export const localFileSystem: FileSystem = {
   async list(folder: string, prefix = ''): Promise<FileStatus[]> {
     const names = (await attempt(`list ${folder}`, () => unlessAbsent(readdir(folder)))) ?? [];
     const paths = names.filter((name) => name.startsWith(prefix)).map((name) => childOf(folder, name));
-    const found = await Promise.all(paths.map(statFollowingLinks));
+    const found = await Promise.all(paths.map(statListed));
     return found
       .flatMap((stats, index) => (stats?.isFile() || stats?.isDirectory() ? [statusFrom(paths[index]!, stats)] : []))
       .sort(byPath);

@@ -20,3 +20,6 @@ export function byPath(a: { readonly path: string }, b: { readonly path: string 
 export function isHiddenName(name: string): boolean {
   return name.startsWith('.') || (name.startsWith('_') && !name.includes('=')) || name.endsWith('._COPYING_');
 }
+
+/** Bytes of a name that are not UTF-8 come as the replacement character. */
+export const isUndecodable = (name: string): boolean => name.includes('\uFFFD');

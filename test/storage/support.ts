@@ -10,7 +10,7 @@ import { readBytes } from '../../src/storage/transfer.ts';
 import { Options } from '../../src/types/options.ts';
 import { Settings } from '../../src/types/settings.ts';
 
-let scratch;
+let scratch: string | undefined;
 let scratchFiles = 0;
 
 export function temporaryPath() {

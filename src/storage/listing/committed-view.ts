@@ -41,8 +41,8 @@ export class CommittedView {
   async enter(folder: Entry): Promise<void> {
     this.#watch(folder);
     for (const path of enclosingDatasets(folder.path)) {
-      const dataset = await this.status(path);
-      if (!dataset || this.#watched.has(dataset.storedAt)) continue;
+      const dataset = this.#watched.has(path) ? undefined : await this.status(path);
+      if (!dataset) continue;
       this.#watch(dataset);
       for (const staging of await stagingFolders(this.fileSystem, dataset.storedAt, 'inside')) {
         await this.#learn(staging);

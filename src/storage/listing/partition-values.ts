@@ -10,6 +10,7 @@ import {
   StringType,
   TimestampNTZType,
   TimestampType,
+  TimeType,
 } from '../../types/data-types.ts';
 import { parseDecimal } from '../../types/decimal.ts';
 import type { Options } from '../../types/options.ts';
@@ -39,7 +40,8 @@ export async function timestampParser(options: Options, settings: Settings): Pro
 
 /** What Java's parseDouble takes: `1d` and `2f` too. */
 const JAVA_DOUBLE = /^\s*[+-]?(NaN|Infinity|(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?[dDfF]?)\s*$/;
-const DATE = /^\d{4}-\d\d-\d\d$/;
+const DATE = /^(\d{4}|\+\d{5,}|-\d{4,})-\d\d-\d\d$/;
+const TIME = /^\d\d:\d\d:\d\d(\.\d{1,6})?$/;
 const TIMESTAMP = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d)?$/;
 
 function wholeNumberType(text: string): DataType | undefined {
@@ -75,15 +77,19 @@ export async function inferType(texts: Iterable<string>, options: Options, setti
   const { conf } = settings;
   const infers = conf.boolean('spark.sql.sources.partitionColumnTypeInference.enabled', true);
   const isLocalTime = conf.get('spark.sql.timestampType')?.toUpperCase() === 'TIMESTAMP_NTZ';
+  const timeTypes: [RegExp, DataType][] = [
+    [DATE, DateType],
+    [TIMESTAMP, isLocalTime ? TimestampNTZType : TimestampType],
+    [TIME, new TimeType()],
+  ];
   const typeOf = async (text: string): Promise<DataType> => {
     if (text === NULL_PARTITION) return NullType;
     if (!infers) return StringType;
     const number = wholeNumberType(text) ?? (JAVA_DOUBLE.test(text) ? DoubleType : undefined);
     if (number) return number;
     const unescaped = unescapeName(text);
-    if (!DATE.test(text) && !TIMESTAMP.test(unescaped)) return StringType;
-    const type = DATE.test(text) ? DateType : isLocalTime ? TimestampNTZType : TimestampType;
-    return (await castFromString(type, options, settings))(unescaped) === null ? StringType : type;
+    const [, type] = timeTypes.find(([pattern]) => pattern.test(unescaped)) ?? [];
+    return type && (await castFromString(type, options, settings))(unescaped) !== null ? type : StringType;
   };
   let type: DataType = NullType;
   for (const text of texts) if (type !== StringType) type = wider(type, await typeOf(text));

@@ -15,7 +15,7 @@ export interface Partitioning {
 
 interface ParsedFolder {
   readonly folder: string;
-  /** Where the climb from the folder ended. */
+  /** The folder above its partition folders, or itself if it has none. */
   readonly base: string;
   readonly columns: readonly string[];
   readonly texts: readonly string[];
@@ -34,14 +34,19 @@ function parseFolder(folder: string, basePaths: ReadonlySet<string>): ParsedFold
     if (equals < 0 && columns.length > 0) break;
     if (equals < 0) continue;
     if (equals === 0 || equals === name.length - 1) {
-      throw new AnalysisError('EMPTY_PARTITION_COLUMN', `The folder ${base} lacks a column name or a value.`, {
-        hint: 'Rename it, or set the option recursiveFileLookup to read without partition columns.',
-      });
+      const part = equals === 0 ? 'name' : 'value';
+      throw new AnalysisError(
+        `EMPTY_PARTITION_COLUMN_${part.toUpperCase()}`,
+        `The folder ${base} lacks a column ${part}.`,
+        {
+          hint: 'Rename it, or set the option recursiveFileLookup to read without partition columns.',
+        },
+      );
     }
     columns.unshift(unescapeName(name.slice(0, equals)));
     texts.unshift(name.slice(equals + 1));
   }
-  return { folder, base, columns, texts };
+  return { folder, base: columns.length > 0 ? base : folder, columns, texts };
 }
 
 function checkOneLayout(all: readonly ParsedFolder[], partitions: readonly ParsedFolder[], settings: Settings): void {

@@ -12,23 +12,24 @@ async function deepestExisting(view: CommittedView, path: string): Promise<Entry
   return entry ?? (parentOf(path) === path ? undefined : deepestExisting(view, parentOf(path)));
 }
 
-async function matchChildren(view: CommittedView, folder: Entry, glob: string): Promise<Entry[]> {
-  await view.enter(folder);
-  const children = await view.children(folder);
-  const literal = children.filter(({ path }) => nameOf(path) === glob);
+function matching(entries: readonly Entry[], glob: string): Entry[] {
+  const literal = entries.filter(({ path }) => nameOf(path) === glob);
   if (literal.length > 0) return literal;
   const isMatch = nameMatcher(glob);
-  return children.filter(({ path }) => isMatch(nameOf(path)) && !(glob.startsWith('*') && isHiddenName(nameOf(path))));
+  return entries.filter(({ path }) => isMatch(nameOf(path)));
 }
 
 async function expand(view: CommittedView, start: Entry, glob: string): Promise<Entry[]> {
   const found = new Map<string, Entry>();
+  const listed = new Map<string, Entry[]>();
   for (const alternative of expandBraces(glob)) {
     let entries = [start];
     for (const name of alternative.split('/').filter(Boolean)) {
       const next: Entry[][] = [];
       for (const folder of entries.filter((entry) => entry.isDirectory)) {
-        next.push(await matchChildren(view, folder, name));
+        await view.enter(folder);
+        if (!listed.has(folder.path)) listed.set(folder.path, await view.children(folder));
+        next.push(matching(listed.get(folder.path)!, name));
       }
       entries = next.flat();
     }

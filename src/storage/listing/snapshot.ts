@@ -3,7 +3,7 @@ import { SparkError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import { runTasks } from '../../types/tasks.ts';
 import type { Location } from '../file-system.ts';
-import { isHiddenName, nameOf } from '../paths.ts';
+import { isHiddenName, isUndecodable, nameOf } from '../paths.ts';
 import { CommittedView, type Entry } from './committed-view.ts';
 import { findRoots } from './roots.ts';
 
@@ -20,7 +20,17 @@ const GROWING_LOOKS = 5;
 const LIVE_COMMIT_PATIENCE_MILLIS = 5000;
 const WRITE_ID = /^part-\d+-([\da-f-]{36})/;
 
+async function checkReachable({ fileSystem }: CommittedView, entries: readonly Entry[]): Promise<void> {
+  for (const { path, storedAt } of entries.filter(({ path }) => isUndecodable(nameOf(path)))) {
+    if (await fileSystem.status(storedAt)) continue;
+    throw new SparkError('FILE_SYSTEM_ERROR', `The name ${fileSystem.display(path)} is not UTF-8.`, {
+      hint: 'Rename it.',
+    });
+  }
+}
+
 async function filesUnder(view: CommittedView, root: Entry, signal: AbortSignal): Promise<Entry[]> {
+  await checkReachable(view, [root]);
   if (!root.isDirectory) return isHiddenName(nameOf(root.path)) ? [] : [root];
   await view.enter(root);
   const levels: Entry[][] = [];
@@ -39,6 +49,7 @@ async function filesUnder(view: CommittedView, root: Entry, signal: AbortSignal)
   for (let folders = [root]; folders.length > 0; ) {
     const listed = await runTasks(folders, PARALLEL_LISTINGS, signal, children);
     const visible = listed.flat().filter(({ path }) => !isHiddenName(nameOf(path)));
+    await checkReachable(view, visible);
     levels.push(visible.filter((entry) => !entry.isDirectory));
     folders = visible.filter((entry) => entry.isDirectory);
   }
