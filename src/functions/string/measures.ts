@@ -1,0 +1,165 @@
+import { BooleanType, IntegerType, StringType } from '../../types/data-types.ts';
+import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
+import type { Operand, ScalarDefinition, Sql } from '../definition.ts';
+import {
+  beyondAscii,
+  binaryIfAll,
+  bytesAsText,
+  codePoints,
+  intDefault,
+  isBinary,
+  nativeUnless,
+  sqlInt,
+  TEXT_OR_BINARY,
+} from './common.ts';
+
+const byteCount = (value: Operand): Sql => `${isBinary(value) ? 'octet_length' : 'strlen'}(${value})`;
+
+/** The number of characters in a string, or of bytes in binary data. Spaces at the end count. */
+export const length = scalar<[value: Col], number>({
+  name: 'length',
+  aliases: ['len', 'char_length', 'character_length'],
+  args: [TEXT_OR_BINARY],
+  returns: IntegerType,
+  duckdb: (_, value) => sqlInt(isBinary(value) ? byteCount(value) : `length(${value})`),
+});
+/** The same as `length`. */
+export const len = aliasOf(length, 'len');
+/** The same as `length`. */
+export const char_length = aliasOf(length, 'char_length');
+/** The same as `length`. */
+export const character_length = aliasOf(length, 'character_length');
+
+/** The number of bytes in binary data, or in a string's UTF-8. */
+export const octet_length = scalar<[value: Col], number>({
+  name: 'octet_length',
+  args: [TEXT_OR_BINARY],
+  returns: IntegerType,
+  duckdb: (_, value) => sqlInt(byteCount(value)),
+});
+
+/** Eight times `octet_length`. */
+export const bit_length = scalar<[value: Col], number>({
+  name: 'bit_length',
+  args: [TEXT_OR_BINARY],
+  returns: IntegerType,
+  duckdb: (_, value) => sqlInt(`8 * ${byteCount(value)}`),
+});
+
+const partTest = (name: string, native: string, test: (whole: string, part: string) => boolean): ScalarDefinition => ({
+  name,
+  args: [TEXT_OR_BINARY, TEXT_OR_BINARY],
+  coerce: binaryIfAll(0, 1),
+  returns: BooleanType,
+  nullable: ({ args }) => args.some((arg) => arg.nullable || isBinary(arg)),
+  duckdb: (_, whole, part) => (isBinary(whole) ? undefined : `${native}(${whole}, ${part})`),
+  js: bytesAsText(test),
+});
+
+/** Whether `part` occurs in `value`. Both are strings, or both binary. Write constant text as `lit('...')`. */
+export const contains = scalar<[value: Col, part: Col], boolean>(
+  partTest('contains', 'contains', (whole, part) => whole.includes(part)),
+);
+/** Whether `value` begins with `prefix`. Write constant text as `lit('...')`. */
+export const startswith = scalar<[value: Col, prefix: Col], boolean>(
+  partTest('startswith', 'prefix', (whole, part) => whole.startsWith(part)),
+);
+/** Whether `value` ends with `suffix`. Write constant text as `lit('...')`. */
+export const endswith = scalar<[value: Col, suffix: Col], boolean>(
+  partTest('endswith', 'suffix', (whole, part) => whole.endsWith(part)),
+);
+
+/** The position of the first `part` in `text`, from 1; or 0 if there is none. */
+export const instr = scalar<[text: Col, part: Text], number>({
+  name: 'instr',
+  args: [StringType, StringType],
+  textAt: [1],
+  returns: IntegerType,
+  duckdb: (_, text, part) => sqlInt(`instr(${text}, ${part})`),
+});
+
+const locating = (name: string): ScalarDefinition => ({
+  name,
+  args: [StringType, StringType, IntegerType],
+  defaults: [intDefault(1)],
+  returns: IntegerType,
+  nullable: ({ args }) => args[0]!.nullable || args[1]!.nullable,
+  duckdb: (call, part, text, start) => {
+    if (call.constant(2) === 1) return sqlInt(`instr(${text}, ${part})`);
+    const later = `coalesce(nullif(instr(substring(${text}, ${start}), ${part}), 0) + ${start} - 1, 0)`;
+    return sqlInt(
+      `CASE WHEN ${start} IS NULL THEN 0 WHEN ${text} IS NULL OR ${part} IS NULL THEN NULL ` +
+        `WHEN ${start} < 1 THEN 0 WHEN ${part} = '' THEN 1 ELSE ${later} END`,
+    );
+  },
+});
+
+/** The position of the first `part` in `text` at or after `start`, from 1; or 0 if there is none. */
+export const locate = scalar<[part: Text, text: Col, start?: Num], number>({ ...locating('locate'), textAt: [0] });
+/** As `locate`, but a string for `part` names a column. */
+export const position = scalar<[part: Col, text: Col, start?: Num], number>(locating('position'));
+
+/** The place of `item` in a comma-separated `list`, from 1; or 0 if it is not there. */
+export const find_in_set = scalar<[item: Col, list: Col], number>({
+  name: 'find_in_set',
+  args: [StringType, StringType],
+  returns: IntegerType,
+  duckdb: (_, item, list) =>
+    `CASE WHEN ${item} IS NOT NULL AND ${list} IS NOT NULL THEN coalesce(list_position(string_split(${list}, ','), ${item}), 0) END`,
+});
+
+function editDistance(left: ArrayLike<string>, right: ArrayLike<string>): number {
+  const costs = Int32Array.from({ length: right.length + 1 }, (_, column) => column);
+  for (let row = 1; row <= left.length; row++) {
+    let diagonal = costs[0]!;
+    costs[0] = row;
+    for (let column = 1; column <= right.length; column++) {
+      const replaced = diagonal + (left[row - 1] === right[column - 1] ? 0 : 1);
+      diagonal = costs[column]!;
+      costs[column] = Math.min(replaced, diagonal + 1, costs[column - 1]! + 1);
+    }
+  }
+  return costs[right.length]!;
+}
+
+/** The fewest insertions, deletions and replacements that turn one string into the other; -1 if over `threshold`. */
+export const levenshtein = scalar<[left: Col, right: Col, threshold?: Num], number>({
+  name: 'levenshtein',
+  args: [StringType, StringType, IntegerType],
+  required: 2,
+  returns: IntegerType,
+  duckdb: (call, left, right, threshold) => {
+    // DuckDB edits bytes.
+    const differs = `${beyondAscii(left)} OR ${beyondAscii(right)}`;
+    const kernel = (a: string, b: string): number => editDistance(codePoints(a), codePoints(b));
+    const distance = nativeUnless(call, differs, sqlInt(`levenshtein(${left}, ${right})`), [left, right], kernel);
+    if (!threshold) return distance;
+    return call.let(
+      call.operand(distance, IntegerType),
+      (edits) => `CASE WHEN ${edits} > ${threshold} THEN -1 WHEN ${edits} <= ${threshold} THEN ${edits} END`,
+    );
+  },
+});
+
+/** Whether a string of digits passes the Luhn check, as card numbers do. */
+export const luhn_check = scalar<[digits: Col], boolean>({
+  name: 'luhn_check',
+  args: [StringType],
+  returns: BooleanType,
+  nullable: true,
+  js: () => (digits: string) => {
+    if (!/^\p{Nd}+$/u.test(digits) || codePoints(digits).length < digits.length) return false;
+    let sum = 0;
+    for (let place = 0; place < digits.length; place++) {
+      const value = digitValue(digits.charCodeAt(digits.length - 1 - place)) * (1 + (place % 2));
+      sum += value > 9 ? value - 9 : value;
+    }
+    return sum % 10 === 0;
+  },
+});
+
+/** Every script's ten digits start at a code that ends in hexadecimal 0 or 6. */
+function digitValue(code: number): number {
+  const startsAtZero = code < 0x80 || /\p{Nd}/u.test(String.fromCharCode(code & ~0xf));
+  return (code & 0xf) - (startsAtZero ? 0 : 6);
+}
