@@ -1,0 +1,2 @@
+export * from './like.ts';
+export * from './regexp.ts';
