@@ -1,6 +1,11 @@
 export * from './aggregate/index.ts';
+export * from './collection/index.ts';
 export * from './columns.ts';
+export * from './crypto/index.ts';
 export * from './datetime/index.ts';
 export * from './hash/index.ts';
 export * from './operators/index.ts';
+export * from './regex/index.ts';
+export * from './string/index.ts';
 export { type UserDefinedFunction, udf } from './udf.ts';
+export * from './url/index.ts';
