@@ -1,0 +1,254 @@
+import { literal } from '../../plan/expr.ts';
+import { ArrayType, BooleanType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
+import { isNested } from '../../types/type-traits.ts';
+import { comparatorOf, equalityKey } from '../../types/value-order.ts';
+import type { Value } from '../../types/values.ts';
+import { type Col, type Fn, type Num, scalar, type Text, type Val } from '../define.ts';
+import type { AnalysedCall } from '../definition.ts';
+import { MAX_ARRAY_LENGTH } from './constructors.ts';
+import {
+  arrayTypeAt,
+  firstType,
+  mapElements,
+  packed,
+  requireOrder,
+  twoArrays,
+  unlessNull,
+  withElement,
+} from './parts.ts';
+
+type Elements = unknown[] | null;
+
+const withNulls = (call: AnalysedCall): ArrayType => new ArrayType(arrayTypeAt(call).elementType, true);
+const firstIsNullable = ({ args }: AnalysedCall): boolean => args[0]!.nullable;
+
+function comparedType(call: AnalysedCall): ArrayType {
+  requireOrder(call, arrayTypeAt(call).elementType);
+  return arrayTypeAt(call);
+}
+
+/** The first of each value that `keeps` takes, in order. */
+function distinct(values: readonly Value[], keeps: (key: unknown) => boolean = () => true): Value[] {
+  const seen = new Set<unknown>();
+  return values
+    .filter((value) => {
+      const key = equalityKey(value);
+      return keeps(key) && !seen.has(key) && Boolean(seen.add(key));
+    })
+    .map((value) => (value === 0 ? 0 : value));
+}
+
+/** The array without repeats, in the order of first occurrence. */
+export const array_distinct: Fn<[array: Col], Elements> = scalar({
+  name: 'array_distinct',
+  args: ['array'],
+  returns: comparedType,
+  js: () => (values: Value[]) => distinct(values),
+});
+
+const setOperation = (
+  name: string,
+  holdsNull: (left: boolean, right: boolean) => boolean,
+  combine: (left: Value[], right: Value[]) => Value[],
+): Fn<[left: Col, right: Col], Elements> =>
+  scalar({
+    name,
+    args: ['array', 'array'],
+    coerce: twoArrays,
+    returns: (call) =>
+      new ArrayType(
+        arrayTypeAt(call).elementType,
+        holdsNull(arrayTypeAt(call).containsNull, arrayTypeAt(call, 1).containsNull),
+      ),
+    js: () => combine,
+  });
+
+const filteredBy =
+  (wanted: boolean) =>
+  (left: Value[], right: Value[]): Value[] => {
+    const keys = new Set(right.map(equalityKey));
+    return distinct(left, (key) => keys.has(key) === wanted);
+  };
+
+/** The elements of either array, without repeats. */
+export const array_union: Fn<[left: Col, right: Col], Elements> = setOperation(
+  'array_union',
+  (left, right) => left || right,
+  (left, right) => distinct([...left, ...right]),
+);
+/** The elements of both arrays, without repeats. */
+export const array_intersect: Fn<[left: Col, right: Col], Elements> = setOperation(
+  'array_intersect',
+  (left, right) => left && right,
+  filteredBy(true),
+);
+/** The elements of the first array that the second lacks, without repeats. */
+export const array_except: Fn<[left: Col, right: Col], Elements> = setOperation(
+  'array_except',
+  (left) => left,
+  filteredBy(false),
+);
+
+/** The array without the elements that equal the value. */
+export const array_remove: Fn<[array: Col, value: Val], Elements> = scalar({
+  name: 'array_remove',
+  args: ['array', 'any'],
+  textAt: [1],
+  coerce: (call) => withElement(call, 1),
+  returns: comparedType,
+  duckdb: (call, array, value) =>
+    unlessNull(
+      [value],
+      `list_filter(${array}, ${call.lambda([value.type], (element) => `${element} IS DISTINCT FROM ${value}`)})`,
+    ),
+});
+
+/** The array without its nulls. */
+export const array_compact: Fn<[array: Col], Elements> = scalar({
+  name: 'array_compact',
+  args: ['array'],
+  returns: (call) => new ArrayType(arrayTypeAt(call).elementType, false),
+  duckdb: (call, array) => `list_filter(${array}, ${call.lambda([array.type], (element) => `${element} IS NOT NULL`)})`,
+});
+
+const extended = (name: string, atEnd: boolean): Fn<[array: Col, value: Val], Elements> =>
+  scalar({
+    name,
+    args: ['array', 'any'],
+    textAt: [1],
+    coerce: (call) => withElement(call, 1),
+    returns: withNulls,
+    nullable: firstIsNullable,
+    duckdb: (_call, array, value) =>
+      unlessNull([array], atEnd ? `list_concat(${array}, [${value}])` : `list_concat([${value}], ${array})`),
+  });
+
+/** The array with the value at its end. */
+export const array_append: Fn<[array: Col, value: Val], Elements> = extended('array_append', true);
+/** The array with the value at its start. */
+export const array_prepend: Fn<[array: Col, value: Val], Elements> = extended('array_prepend', false);
+
+/** The array with the value put at a place counted from 1, or from the end if negative. A gap is filled with nulls. */
+export const array_insert: Fn<[array: Col, position: Num, value: Val], Elements> = scalar({
+  name: 'array_insert',
+  args: ['array', IntegerType, 'any'],
+  textAt: [2],
+  coerce: (call) => withElement(call, 2),
+  returns: withNulls,
+  nullable: ({ args }) => args[0]!.nullable || args[1]!.nullable,
+  takesNulls: true,
+  js: () => (values: Value[] | null, position: number | null, value: Value) => {
+    if (values === null || position === null) return null;
+    if (position === 0)
+      throw new SparkError('INVALID_INDEX_OF_ZERO', 'The index 0 is invalid: the first element has the index 1.');
+    if (Math.abs(position) > MAX_ARRAY_LENGTH)
+      throw new SparkError(
+        'COLLECTION_SIZE_LIMIT_EXCEEDED.FUNCTION',
+        `array_insert cannot make an array of more than ${MAX_ARRAY_LENGTH} elements.`,
+      );
+    const gap: Value[] = new Array(Math.max(0, Math.abs(position) - 1 - values.length)).fill(null);
+    const padded = position > 0 ? [...values, ...gap] : [...gap, ...values];
+    return padded.toSpliced(position > 0 ? position - 1 : padded.length + position + 1, 0, value);
+  },
+});
+
+/** The elements as one text. Nulls are left out, unless there is a replacement for them. */
+export const array_join: Fn<[array: Col, delimiter: Text, nullReplacement?: Text], string | null> = scalar({
+  name: 'array_join',
+  args: [[new ArrayType(StringType)], StringType, StringType],
+  required: 2,
+  textAt: [1, 2],
+  returns: StringType,
+  duckdb: (call, array, delimiter, replacement) => {
+    const present = replacement
+      ? mapElements(call, array, (element) => `coalesce(${element}, ${replacement})`)
+      : `list_filter(${array}, ${call.lambda([StringType], (element) => `${element} IS NOT NULL`)})`;
+    // DuckDB's own takes only a constant delimiter, so each element but the first brings its own.
+    const parts = mapElements(
+      call,
+      call.operand(present, array.type),
+      (element, index) => `CASE WHEN ${index} = 0 THEN ${element} ELSE ${delimiter} || ${element} END`,
+    );
+    return unlessNull(
+      replacement ? [array, delimiter, replacement] : [array, delimiter],
+      `coalesce(list_aggregate(${parts}, 'string_agg', ''), '')`,
+    );
+  },
+});
+
+/** So many elements from a place counted from 1, or from the end if negative. */
+export const slice: Fn<[array: Col, start: Num, length: Num], Elements> = scalar({
+  name: 'slice',
+  args: ['array', IntegerType, IntegerType],
+  returns: firstType,
+  duckdb: (call, array, start, length) => {
+    const from = `(CASE WHEN ${start} < 0 THEN len(${array}) + ${start} + 1 ELSE ${start} END)`;
+    const zeroStart = call.fail(
+      'INVALID_PARAMETER_VALUE.START',
+      'The start of a slice counts from 1, and cannot be 0.',
+    );
+    const negativeLength = call.fail('INVALID_PARAMETER_VALUE.LENGTH', 'The length of a slice cannot be ', length, '.');
+    return unlessNull(
+      [array, start, length],
+      `CASE WHEN ${start} = 0 THEN ${zeroStart} WHEN ${length} < 0 THEN ${negativeLength} WHEN ${from} < 1 OR ${length} = 0 THEN [] ELSE list_slice(${array}, ${from}, ${from} + ${length} - 1) END`,
+    );
+  },
+});
+
+/** One array of the elements of an array of arrays; null if any of those is. */
+export const flatten: Fn<[arrays: Col], Elements> = scalar({
+  name: 'flatten',
+  args: ['array'],
+  returns: (call) => {
+    const { elementType } = arrayTypeAt(call);
+    if (elementType.kind === 'array') return elementType;
+    throw call.mismatch(
+      'UNEXPECTED_INPUT_TYPE',
+      `flatten takes an array of arrays, and not "${arrayTypeAt(call).sql()}".`,
+    );
+  },
+  nullable: (call) => firstIsNullable(call) || arrayTypeAt(call).containsNull,
+  duckdb: (_call, arrays) => `CASE WHEN list_count(${arrays}) = len(${arrays}) THEN flatten(${arrays}) END`,
+});
+
+/** The array in order, with nulls first; or in the reverse of that. */
+export const sort_array: Fn<[array: Col, ascending?: boolean], Elements> = scalar({
+  name: 'sort_array',
+  args: ['array', BooleanType],
+  defaults: [literal(true, BooleanType)],
+  returns: (call) => {
+    call.requireConstant(1);
+    return comparedType(call);
+  },
+  duckdb: (call, array) => {
+    if (isNested(arrayTypeAt(call).elementType) || call.constant(1) === null) return undefined;
+    return `list_sort(${array}, ${call.constant(1) ? "'ASC', 'NULLS FIRST'" : "'DESC', 'NULLS LAST'"})`;
+  },
+  js: (call) => {
+    const compare = comparatorOf(arrayTypeAt(call).elementType);
+    return (values: Value[], ascending: boolean) =>
+      values.toSorted((a, b) => (ascending ? compare(a, b) : compare(b, a)));
+  },
+});
+
+/** An array of structs, each of the arrays' elements at one place. Shorter arrays give nulls. */
+export const arrays_zip: Fn<Col[], Elements> = scalar({
+  name: 'arrays_zip',
+  args: [],
+  rest: 'array',
+  returns: ({ args }) =>
+    new ArrayType(
+      new StructType(
+        args.map((arg, index) => new StructField(arg.columnName ?? String(index), (arg.type as ArrayType).elementType)),
+      ),
+      false,
+    ),
+  duckdb: (call, ...arrays) => {
+    const places = `generate_series(1, greatest(${['0', ...arrays.map((array) => `len(${array})`)].join(', ')}))`;
+    return unlessNull(
+      arrays,
+      `list_transform(${places}, ${call.lambda([IntegerType], (place) => packed(arrays.map((array) => `list_extract(${array}, ${place})`)))})`,
+    );
+  },
+});

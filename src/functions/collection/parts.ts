@@ -1,0 +1,93 @@
+import type { Typed } from '../../plan/resolved-expr.ts';
+import { ArrayType, type DataType, type MapType } from '../../types/data-types.ts';
+import { isOrderable } from '../../types/type-traits.ts';
+import type { AnalysedCall, Call, Operand, Sql, SqlTools } from '../definition.ts';
+
+export const arrayTypeAt = ({ args }: Call, index = 0): ArrayType => args[index]!.type as ArrayType;
+export const mapTypeAt = ({ args }: Call, index = 0): MapType => args[index]!.type as MapType;
+export const firstType = ({ args }: Call): DataType => args[0]!.type;
+export const elementOf = ({ elementType, containsNull }: ArrayType): Typed => ({
+  type: elementType,
+  nullable: containsNull,
+});
+export const arrayOf = ({ type, nullable }: Typed): ArrayType => new ArrayType(type, nullable);
+
+export const packed = (fields: readonly (Operand | Sql)[]): Sql =>
+  `struct_pack(${fields.map((field, index) => `f${index} := ${field}`).join(', ') || 'f0 := NULL::BOOLEAN'})`;
+export const fieldAt = (struct: Operand | Sql, index: number): Sql => `struct_extract(${struct}, 'f${index}')`;
+
+/** The SQL, or null if any of the values is. DuckDB's list functions often take null for empty. */
+export function unlessNull(values: readonly Operand[], sql: Sql): Sql {
+  const tests = values.filter((value) => value.nullable).map((value) => `${value} IS NOT NULL`);
+  return tests.length === 0 ? sql : `CASE WHEN ${tests.join(' AND ')} THEN ${sql} END`;
+}
+
+/** A new list, of `body` for each element and its place from 0. */
+export function mapElements(
+  tools: SqlTools,
+  array: Operand,
+  body: (element: Operand, index: Sql) => Operand | Sql,
+): Sql {
+  const { elementType } = array.type as ArrayType;
+  return `list_transform(${array}, ${tools.lambda([elementType, elementType], (element, place) => `${body(element, `CAST(${place} - 1 AS INTEGER)`)}`)})`;
+}
+
+/** A list, of `body` for each entry of a map and its place from 0. */
+export function mapEntries(
+  tools: SqlTools,
+  map: Operand,
+  body: (key: Operand, value: Operand, index: Sql) => Operand | Sql,
+): Sql {
+  const { keyType, valueType } = map.type as MapType;
+  return mapElements(tools, tools.operand(`map_entries(${map})`, new ArrayType(map.type)), (entry, index) =>
+    body(
+      tools.operand(`struct_extract(${entry}, 'key')`, keyType, false),
+      tools.operand(`struct_extract(${entry}, 'value')`, valueType),
+      index,
+    ),
+  );
+}
+
+export function requireOrder(call: AnalysedCall, type: DataType): void {
+  if (!isOrderable(type))
+    throw call.mismatch('INVALID_ORDERING_TYPE', `Values of the type "${type.sql()}" cannot be compared.`);
+}
+
+/** The types of an array and of a value that is to be one of its elements. */
+export function withElement(call: AnalysedCall, valueIndex: number): (DataType | undefined)[] {
+  const { elementType, containsNull } = arrayTypeAt(call);
+  const value = call.args[valueIndex]!.type;
+  const common = call.tightestType(elementType, value);
+  if (!common) {
+    throw call.mismatch(
+      'ARRAY_FUNCTION_DIFF_TYPES',
+      `The array holds "${elementType.sql()}", but the value is "${value.sql()}".`,
+    );
+  }
+  return call.args.map((_, index) =>
+    index === 0 ? new ArrayType(common, containsNull) : index === valueIndex ? common : undefined,
+  );
+}
+
+/** The types of two arrays whose elements are compared. */
+export function twoArrays(call: AnalysedCall): DataType[] {
+  const [left, right] = [arrayTypeAt(call), arrayTypeAt(call, 1)];
+  const common = call.tightestType(left.elementType, right.elementType);
+  if (!common)
+    throw call.mismatch(
+      'BINARY_ARRAY_DIFF_TYPES',
+      `The arrays should hold one type, but are "${left.sql()}" and "${right.sql()}".`,
+    );
+  requireOrder(call, common);
+  return [left, right].map(({ containsNull }) => new ArrayType(common, containsNull));
+}
+
+/** Refuses a plain NULL, which has no element type to go by. */
+export function refuseUntyped(call: AnalysedCall): void {
+  const isUntyped = call.args.some(
+    (arg) =>
+      arg.type.kind === 'void' ||
+      (arg.kind === 'cast' && arg.child.type.kind === 'void' && arg.label === arg.child.label),
+  );
+  if (isUntyped) throw call.mismatch('NULL_TYPE', 'A NULL of no type cannot be an argument here.');
+}
