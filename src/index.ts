@@ -11,6 +11,7 @@ export { DataFrame } from './api/dataframe.ts';
 export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
 export type { GroupedData } from './api/grouped-data.ts';
 export { Observation } from './api/observation.ts';
+export type { PartitionModule } from './api/partition-module.ts';
 export type { PartitionRows } from './api/partition-rows.ts';
 export type { DataFrameReader } from './api/reader.ts';
 export type { JoinTypeName, OpenRow } from './api/row-types.ts';

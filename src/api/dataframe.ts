@@ -11,6 +11,7 @@ import { FrameActions, type OverInput } from './frame-actions.ts';
 import { GroupedData } from './grouped-data.ts';
 import { NaFunctions } from './na.ts';
 import type { Observation } from './observation.ts';
+import { moduleNode, type PartitionModule } from './partition-module.ts';
 import { inArrays, mapEach, type PartitionRows, type Produced, partitionMapper } from './partition-rows.ts';
 import type {
   ColumnIn,
@@ -443,13 +444,15 @@ export class DataFrame<Row extends object = OpenRow> extends FrameActions<Row> {
     );
   }
 
-  /** New rows for each partition, from a generator or as an array. */
+  /** New rows for each partition, from a generator or as an array. A module runs on a cluster's executors. */
   mapPartitions<Mapped extends object, Input>(
     fn: PartitionFunction<Row, NoInfer<Input>>,
     encoder: Encoder<Mapped, Input>,
   ): DataFrame<Mapped>;
-  mapPartitions(fn: PartitionFunction<Row, unknown>, schema: StructType | string): DataFrame;
-  mapPartitions(fn: PartitionFunction<Row, unknown>, encoder: EncoderLike): AnyFrame {
+  mapPartitions(fn: PartitionFunction<Row, unknown> | PartitionModule, schema: StructType | string): DataFrame;
+  mapPartitions(fn: PartitionFunction<Row, unknown> | PartitionModule, encoder: EncoderLike): AnyFrame {
+    if (typeof fn !== 'function')
+      return this.derived(moduleNode(fn, toEncoder(encoder).schema, this.sparkSession.runtime));
     return this.mapped('mapPartitions', encoder, (rows, context) => inArrays('mapPartitions', () => fn(rows, context)));
   }
 

@@ -9,6 +9,7 @@ import { runTasks } from '../types/tasks.ts';
 import { type Batch, rowAt, type Value } from '../types/values.ts';
 import type { ActionOptions } from './action.ts';
 import { type Encoder, rowDecoder } from './encoders.ts';
+import { moduleNode, type PartitionModule } from './partition-module.ts';
 import { type Decoder, flattened, mapEach, type PartitionRows, PartitionTask } from './partition-rows.ts';
 import type { Flat } from './row-types.ts';
 import type { SparkSession } from './session.ts';
@@ -180,12 +181,17 @@ export abstract class FrameActions<Row extends object> {
 
   /**
    * Calls `fn` for each partition, as many at once as the master has cores. If one throws, the others are cancelled,
-   * and the action rejects with that error, which gains a `partitionId`.
+   * and the action rejects with that error, which gains a `partitionId`. On a cluster, a function given as a module
+   * runs on the executors, and any other in this process.
    */
-  foreachPartition(
-    fn: (rows: PartitionRows<Flat<Row>>, context: PartitionContext) => unknown,
+  async foreachPartition(
+    fn: ((rows: PartitionRows<Flat<Row>>, context: PartitionContext) => unknown) | PartitionModule,
     options?: ActionOptions,
   ): Promise<void> {
+    if (typeof fn !== 'function') {
+      await this.gathered(this.over(moduleNode(fn, undefined, this.sparkSession.runtime)), options, () => innerRows);
+      return;
+    }
     return this.sparkSession.runtime.run(options, async (engine, job) => {
       const { schema, partitions, parallelism } = await engine.partitions(this.plan, job);
       const decode = withProgress(rowDecoder<Flat<Row>>(schema, this.encoder, job.settings), job);

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { isGeneratorObject } from 'node:util/types';
 import type { PartitionContext, PartitionMapper, ShippedFunction } from '../plan/plan.ts';
 import { BooleanType, StructField, StructType } from '../types/data-types.ts';
 import { invalidArgument, messageOf, SparkError } from '../types/errors.ts';
@@ -47,16 +48,20 @@ async function load({ url, name }: Located): Promise<ModuleFunction> {
 
 /** Runs the function over one partition, in this process or in an executor's. */
 export function moduleMapper(located: Located, schema: StructType, settings: () => Settings): PartitionMapper {
-  const run = async (rows: PartitionRows<object>, context: PartitionContext): Promise<Produced<unknown>> => {
-    const produced = await (await load(located))(rows, context, located.args && JSON.parse(located.args));
-    return located.yieldsRows ? produced : [];
-  };
-  const mapper = partitionMapper<object>(
-    'mapPartitions',
-    (input) => rowDecoder(input, undefined, settings()),
-    toEncoder(schema),
-    (rows, context) => inArrays('mapPartitions', () => run(rows, context)),
-  );
+  const mapperOf = (fn: ModuleFunction): PartitionMapper =>
+    partitionMapper<object>(
+      'mapPartitions',
+      (input) => rowDecoder(input, undefined, settings()),
+      toEncoder(schema),
+      (rows, context) =>
+        inArrays('mapPartitions', async () => {
+          const produced = await fn(rows, context, located.args && JSON.parse(located.args));
+          if (located.yieldsRows) return produced;
+          // A generator does nothing until it is read.
+          if (isGeneratorObject(produced)) for await (const _ of produced);
+          return [];
+        }),
+    );
   // Spark starts no process for an empty partition, so no engine calls the function for one.
   return async function* (batches, input, context) {
     const source = batches[Symbol.asyncIterator]();
@@ -66,7 +71,7 @@ export function moduleMapper(located: Located, schema: StructType, settings: () 
       async function* all(): AsyncGenerator<Batch> {
         for (; !next.done; next = await source.next()) yield next.value;
       }
-      if (!next.done) yield* mapper(all(), input, context);
+      if (!next.done) yield* mapperOf(await load(located))(all(), input, context);
     } finally {
       await source.return?.();
     }

@@ -27,6 +27,17 @@ export type PartitionMapper = (
   context: PartitionContext,
 ) => AsyncIterable<Batch>;
 
+/** A function that a module exports, so that a cluster's executors can run it. */
+export interface ShippedFunction {
+  readonly url: string;
+  readonly name: string;
+  /** As JSON. */
+  readonly args: string | undefined;
+  readonly yieldsRows: boolean;
+  /** The URL of the script that runs it on an executor. */
+  runner(): Promise<string>;
+}
+
 /** The session's temporary views and registered functions when a query was written. Keys are in lower case. */
 export interface Catalog {
   readonly views: ReadonlyMap<string, Readonly<{ name: string; plan: Plan }>>;
@@ -87,7 +98,8 @@ type Unary = { input: Plan } & (
   | { kind: 'coalesce'; partitions: number }
   /** In turn with no keys, by range if the keys are sort orders, else by hash. */
   | { kind: 'repartition'; partitions?: number | undefined; keys: readonly Expr[] }
-  | { kind: 'mapPartitions'; mapper: PartitionMapper; schema: StructType }
+  /** `mapper` runs a `shipped` function in this process. */
+  | { kind: 'mapPartitions'; mapper: PartitionMapper; schema: StructType; shipped?: ShippedFunction | undefined }
   | { kind: 'unpivot'; ids: readonly Expr[]; values?: readonly Expr[] | undefined; variable: string; value: string }
   | { kind: 'transpose'; index?: Expr | undefined }
   | { kind: 'observe'; name: string; metrics: readonly Expr[] }

@@ -4,6 +4,9 @@ import type { StructType } from '../../types/data-types.ts';
 import type { EngineJob } from '../engine.ts';
 import type { RemoteSession } from './remote-session.ts';
 
+/** For the `shape` of a plan, which is its schema or its explanation, no JavaScript runs and no table is read. */
+export type Purpose = 'rows' | 'shape';
+
 export type Release = (job: EngineJob) => Promise<void>;
 
 /** The work for one call of the engine, and what it holds on the server meanwhile. */
@@ -39,6 +42,7 @@ export function jobWith(job: EngineJob, changes: Partial<EngineJob>): EngineJob 
   return {
     settings: job.settings,
     signal: job.signal,
+    catalog: job.catalog,
     notice: (message) => job.notice(message),
     progress: (progress) => job.progress(progress),
     temporaryPath: (suffix) => job.temporaryPath(suffix),

@@ -4,12 +4,12 @@ import type { StructType } from '../../types/data-types.ts';
 import type { Settings } from '../../types/settings.ts';
 import type { PartitionedRows } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
-import { Action } from './action.ts';
+import { Action, type Purpose } from './action.ts';
 import { type Endpoint, parseConnectionString } from './client/connection-string.ts';
 import { brokenResult } from './client/responses.ts';
 import { partitionsOf } from './download.ts';
 import { AnalyzePlanRequest_Explain_ExplainMode as ProtoMode } from './generated/connect_pb.ts';
-import { Preparer, type Purpose, Retained } from './prepare.ts';
+import { Preparer, Retained } from './prepare.ts';
 import { RemoteSession, rootOf } from './remote-session.ts';
 import { writeOnCluster } from './write.ts';
 

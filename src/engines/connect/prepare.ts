@@ -3,14 +3,16 @@ import { settleOptions } from '../../formats/detect.ts';
 import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan } from '../../plan/plan.ts';
-import { identifiersIn } from '../../sql/index.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import type { Partition } from '../../types/values.ts';
-import { Action, type Release } from './action.ts';
+import { Action, type Purpose, type Release } from './action.ts';
 import { partitionsOf } from './download.ts';
+import { redirected } from './javascript/lineage.ts';
+import type { SqlLowering } from './javascript/sql-with-udfs.ts';
 import { clusterPath, isReachable } from './paths.ts';
 import { emptyPlan, expressionsOf, mapExpressions, nodesOf, project, withInputs } from './plan-tools.ts';
+import { callsAny, needsSession, viewsNamedIn } from './sql-text.ts';
 import { uploadLocal, uploadPartitions } from './upload.ts';
 
 /** What outlives an action, for as long as the session on the server does. */
@@ -20,10 +22,8 @@ export class Retained {
   readonly cached = new Map<number, { prepared?: Promise<Plan> | undefined; releases: Release[] }>();
 }
 
-/** For the `shape` of a plan, which is its schema or its explanation, no JavaScript runs and no table is read. */
-export type Purpose = 'rows' | 'shape';
-
 const bindsViews = (node: Plan): boolean => node.kind === 'sql' && node.catalog.views.size > 0;
+const callsUdf = (node: Plan): boolean => expressionsOf(node).some((expr) => expr.kind === 'udf');
 const subqueriesOf = (node: Plan): Plan[] =>
   expressionsOf(node).flatMap((expr) => (expr.kind === 'subquery' ? [expr.plan] : []));
 
@@ -71,7 +71,12 @@ export class Preparer {
   async #fresh(node: Plan): Promise<Plan> {
     const inputs: Plan[] = [];
     for (const input of inputsOf(node)) inputs.push(await this.prepare(input));
-    const prepared = await this.#operator(await this.#withSubqueries(withInputs(node, inputs)), node);
+    const { catalog } = this.action.job;
+    let bound = withInputs(node, inputs);
+    if (expressionsOf(node).some((expr) => needsSession(expr, catalog))) {
+      bound = await (await this.#lowering()).lowerExpressions(bound, catalog);
+    }
+    const prepared = await this.#operator(await this.#withSubqueries(bound), node);
     return prepared.id === node.id ? prepared : { ...prepared, id: node.id };
   }
 
@@ -90,6 +95,8 @@ export class Preparer {
         this.retained.uploads.set(original, uploaded);
         return uploaded;
       }
+      case 'deferred':
+        return this.prepare(node.settled());
       case 'read':
         return this.#read(node);
       case 'table': {
@@ -103,8 +110,14 @@ export class Preparer {
       case 'mapPartitions':
         return this.#mapPartitions(node);
       default:
-        return node;
+        return this.#withUdfs(node);
     }
+  }
+
+  async #withUdfs(node: Plan): Promise<Plan> {
+    if (!callsUdf(node)) return redirected(node, this.action.job.settings);
+    const { UdfRewriter } = await import('./javascript/udfs.ts');
+    return new UdfRewriter(this.action, this.purpose).rewrite(node);
   }
 
   async #read(node: PlanOf<'read'>): Promise<Plan> {
@@ -134,20 +147,22 @@ export class Preparer {
     return { ...node, request: { ...request, paths, options } };
   }
 
+  async #lowering(): Promise<SqlLowering> {
+    const { SqlLowering } = await import('./javascript/sql-with-udfs.ts');
+    const shapes = new Preparer(this.action, this.retained, 'shape');
+    return new SqlLowering(this.action.job.settings, async (part) => this.action.schema(await shapes.prepare(part)));
+  }
+
   /** Keeps the views that the text may name. The server defines them while it plans the text, then drops them. */
   async #sql(node: PlanOf<'sql'>): Promise<Plan> {
+    if (callsAny(node.text, node.catalog.functions)) return this.prepare(await (await this.#lowering()).lower(node));
     if (node.catalog.views.size === 0) return node;
-    const names = identifiersIn(node.text);
-    if (names.has('identifier')) {
-      for (const parameter of [...Object.values(node.named), ...node.positional]) {
-        if (parameter.kind === 'literal') names.add(String(parameter.value).replaceAll('`', '').toLowerCase());
-      }
-    }
+    const { text, views: named } = viewsNamedIn(node);
     const views = new Map<string, { name: string; plan: Plan }>();
-    for (const [key, view] of node.catalog.views) {
-      if (names.has(key)) views.set(key, { ...view, plan: await this.#selfContained(await this.prepare(view.plan)) });
+    for (const [key, view] of named) {
+      views.set(key, { ...view, plan: await this.#selfContained(await this.prepare(view.plan)) });
     }
-    return { ...node, catalog: { ...node.catalog, views } };
+    return { ...node, text, catalog: { ...node.catalog, views } };
   }
 
   /** Planning a view over views would drop its neighbours of the same names, so it is planned ahead, under its own. */
@@ -179,9 +194,13 @@ export class Preparer {
     return plan({ kind: 'aggregate', input, grouping, keys, aggregates: columns.map((of) => call(node.function, of)) });
   }
 
-  async #mapPartitions({ input, mapper, schema }: PlanOf<'mapPartitions'>): Promise<Plan> {
+  async #mapPartitions({ input, mapper, schema, shipped }: PlanOf<'mapPartitions'>): Promise<Plan> {
     const { action } = this;
     if (this.purpose === 'shape') return action.schema(input).then(() => emptyPlan(schema));
+    if (shipped) {
+      const { onExecutors } = await import('./executors/transform.ts');
+      return onExecutors(await this.#selfContained(input), shipped, schema, action);
+    }
     const source = await partitionsOf(await action.checkpoint(input), action);
     const partitions = source.partitions.map(
       (partition, partitionId): Partition =>

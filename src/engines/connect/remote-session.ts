@@ -87,6 +87,11 @@ export class RemoteSession {
     return this.#version;
   }
 
+  async isAtLeast(major: number, minor: number, job: EngineJob): Promise<boolean> {
+    const [ownMajor = 0, ownMinor = 0] = (await this.version(job)).split('.').map(Number);
+    return ownMajor > major || (ownMajor === major && ownMinor >= minor);
+  }
+
   async *#responses(build: Build<ProtoPlan>, job: EngineJob): AsyncGenerator<ExecutePlanResponse> {
     const [request, leave] = await this.#enter(build, job);
     try {

@@ -3,6 +3,7 @@ import { fromBinary } from '@bufbuild/protobuf';
 import { anyUnpack, durationMs } from '@bufbuild/protobuf/wkt';
 import { Metadata, type ServiceError, status } from '@grpc/grpc-js';
 import { AnalysisError, SparkError } from '../../../types/errors.ts';
+import { FAILURE_MARK, type TaskFailure } from '../executors/task.ts';
 import type { FetchErrorDetailsResponse, FetchErrorDetailsResponse_Error } from '../generated/connect_pb.ts';
 import { ErrorInfoSchema, RetryInfoSchema, type Status, StatusSchema } from '../generated/status_pb.ts';
 
@@ -110,10 +111,30 @@ export function causeChain(
 const CLASS_PREFIX = /^(?:\([\w.$]+\)\s+)?\[([A-Z_][A-Z0-9_.]*)\] /;
 const JVM_STACK = /\n\s*(?:at [\w.$/<>]+\(|Driver stacktrace:|JVM stacktrace:)[\s\S]*$/;
 
+/** What a function on an executor failed with, from the end of its stderr. */
+function scriptFailure(messages: string): SparkError | undefined {
+  const encoded = new RegExp(`${FAILURE_MARK}([\\w+/=]+)\n`, 'g');
+  for (const [, report] of messages.matchAll(encoded)) {
+    try {
+      const { errorClass, detail, partitionId }: TaskFailure = JSON.parse(Buffer.from(report!, 'base64').toString());
+      return Object.assign(new SparkError(errorClass, `On an executor: ${detail}`), { partitionId });
+    } catch {
+      // A status message is cut at 2,048 characters, and the details have it whole.
+    }
+  }
+  const stderr = /Subprocess exited with status (\d+)\. Error: ([\s\S]*?)(?:\n\s+at org\.|\.?\n\n|$)/.exec(messages);
+  if (!stderr) return undefined;
+  return new SparkError('TASK_FAILED', `A script on an executor ended with the status ${stderr[1]}: ${stderr[2]}`, {
+    hint: 'Executors need Node and the application: see firesteel.executor.node and firesteel.executor.directory.',
+  });
+}
+
 /** Spark's error as ours. A job that a task's error aborted is reported as that error. */
 export function remoteError(error: ServiceError, details: FetchErrorDetailsResponse | undefined): SparkError {
   const info = errorInfoOf(error);
   const chain = causeChain(details?.errors ?? [], details?.rootErrorIdx);
+  const reported = scriptFailure([error.details, ...chain.map((link) => link.message)].join('\n'));
+  if (reported) return reported;
   const classified = chain.find((link) => link.sparkThrowable?.errorClass);
   const subject = classified ?? chain.at(-1);
   const message = (subject?.message ?? error.details).replace(JVM_STACK, '').trim();

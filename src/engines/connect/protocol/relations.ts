@@ -178,8 +178,16 @@ export class RelationEncoder {
         return { case: 'transpose', value: { input, indexColumns: node.index ? [encode(node.index)] : [] } };
       case 'observe':
         return { case: 'collectMetrics', value: { input, name: node.name, metrics: node.metrics.map(encode) } };
-      case 'fillNa':
-        return { case: 'fillNa', value: { input, cols: [...node.names], values: node.values.map(constant) } };
+      case 'fillNa': {
+        // The server takes a lone value as one for all columns of its kind, and does not mind a repeated entry.
+        const listed = <Item>(items: readonly Item[]): Item[] =>
+          node.byName && items.length === 1 ? [...items, ...items] : [...items];
+        if (node.values.length === 0) return input!.relType;
+        return {
+          case: 'fillNa',
+          value: { input, cols: listed(node.names), values: listed(node.values).map(constant) },
+        };
+      }
       case 'dropNa':
         return { case: 'dropNa', value: { input, cols: [...node.names], minNonNulls: node.minNonNulls } };
       case 'replace': {

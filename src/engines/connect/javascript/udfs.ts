@@ -1,0 +1,196 @@
+import { isDeepStrictEqual } from 'node:util';
+import { alias, call, childrenOf, column, type Expr, mapChildren } from '../../../plan/expr.ts';
+import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
+import { AnalysisError, unsupported } from '../../../types/errors.ts';
+import type { Action, Purpose } from '../action.ts';
+import { byPosition, expressionsOf, filter, mapExpressions, project, without } from '../plan-tools.ts';
+import { redirected } from './lineage.ts';
+import { aggregates, hasUdf, isAggregateCall, replaceReadyCalls, type UdfCall } from './udf-calls.ts';
+import { type UdfColumn, withUdfColumns } from './udf-columns.ts';
+
+type Aggregate = PlanOf<'aggregate'>;
+
+const isUdf = (expr: Expr): boolean => expr.kind === 'udf';
+
+/** Stands where a call stood. A bare column would lend its name to a cast or a struct's field, and a call does not. */
+const standIn = (name: string): Expr => call('coalesce', column(name));
+
+let lastColumn = 0;
+const newColumnName = (): string => `__firesteel_${++lastColumn}`;
+
+/** Rewrites a node's JavaScript calls as columns that the client has computed. */
+export class UdfRewriter {
+  constructor(
+    private readonly action: Action,
+    private readonly purpose: Purpose,
+  ) {}
+
+  async rewrite(original: Plan): Promise<Plan> {
+    const node = redirected(original, this.action.job.settings);
+    if (!expressionsOf(node).some(isUdf)) return node;
+    if (node.kind === 'join') return this.#join(node);
+    if (node.kind === 'project' && node.columns.some(aggregates)) {
+      const { input, columns } = node;
+      return this.rewrite(
+        plan({ kind: 'aggregate', input, grouping: { kind: 'groupBy' }, keys: [], aggregates: columns }),
+      );
+    }
+    if (node.kind === 'aggregate' && node.aggregates.some((expr) => callsOnGroups(expr, node))) {
+      return this.#afterAggregate(node);
+    }
+    if (!('input' in node)) return node;
+
+    const { fields } = await this.action.schema(node.input);
+    const columns: UdfColumn[] = [];
+    const columnFor = (found: UdfCall): Expr => {
+      // A grouping key must stay the same expression wherever it is repeated.
+      const isShared = found.expr.udf.deterministic || node.kind === 'aggregate';
+      const same = columns.find(
+        ({ expr, guard }) =>
+          isShared && isDeepStrictEqual(expr, found.expr) && (!guard || isDeepStrictEqual(guard, found.guard)),
+      );
+      if (!same) columns.push({ ...found, name: newColumnName() });
+      return standIn((same ?? columns.at(-1)!).name);
+    };
+    const all = fields.map(({ name }) => column(name));
+    const rest = mapExpressions(node, (expr) =>
+      replaceReadyCalls(expandInnerStars(expr, all), columnFor, node.kind === 'filter'),
+    );
+    // What is left is inside a lambda, and the encoder refuses it by name.
+    if (columns.length === 0) return node;
+    const labels = await this.#labels(columns, node.input);
+    const input = await withUdfColumns(node.input, columns, this.action, this.purpose);
+    const result = await this.rewrite(plan({ ...(rest as typeof node), input }));
+    return this.#relabel(without(result, ...labels.keys()), labels);
+  }
+
+  /** Spark's text for each expression, as it would stand in a column's default name. */
+  async #texts(exprs: readonly Expr[], select: (probes: Expr[]) => Plan): Promise<string[]> {
+    if (exprs.length === 0) return [];
+    const schema = await this.action.schema(select(exprs.map((expr) => call('typeof', expr))));
+    const names = schema.fieldNames().slice(-exprs.length);
+    return names.map((name) => name.slice('typeof('.length, -1));
+  }
+
+  async #labels(columns: readonly UdfColumn[], input: Plan): Promise<Map<string, string>> {
+    const args = columns.flatMap(({ expr }) => expr.args);
+    const texts = await this.#texts(args, (probes) => project(input, ...probes));
+    return new Map(
+      columns.map(({ name, expr }) => [name, `${expr.udf.name}(${texts.splice(0, expr.args.length).join(', ')})`]),
+    );
+  }
+
+  /** Puts each label where its stand-in shows in a column's name. */
+  async #relabel(input: Plan, labels: ReadonlyMap<string, string>): Promise<Plan> {
+    const renames = (await this.action.schema(input))
+      .fieldNames()
+      .map(
+        (name) =>
+          [name, name.replace(/coalesce\((__firesteel_\d+)\)/g, (text, key) => labels.get(key) ?? text)] as const,
+      )
+      .filter(([from, to]) => from !== to);
+    return renames.length > 0 ? plan({ kind: 'rename', input, renames }) : input;
+  }
+
+  /** Aggregates first, then calls the functions on the groups' rows. */
+  async #afterAggregate(node: Aggregate): Promise<Plan> {
+    if (node.grouping.kind === 'pivot')
+      throw unsupported('On a cluster, a JavaScript function over the aggregates of a pivot');
+    const parts: Expr[] = [];
+    const names: string[] = [];
+    const lift = (expr: Expr): Expr => {
+      if (expr.kind === 'literal') return expr;
+      if (callsOnGroups(expr, node)) return mapChildren(expr, lift);
+      parts.push(expr);
+      return standIn(names[names.push(newColumnName()) - 1]!);
+    };
+    const above = node.aggregates.map((expr) => (callsOnGroups(expr, node) ? lift(expr) : undefined));
+    const plain = node.aggregates.filter((_, index) => !above[index]);
+    const probe = await new UdfRewriter(this.action, 'shape').rewrite(
+      plan({ ...node, aggregates: parts.map((part) => call('typeof', part)) }),
+    );
+    const texts = await this.#texts(parts, () => probe);
+    const grouped = await this.rewrite(
+      plan({ ...node, aggregates: [...plain, ...parts.map((part, i) => alias(part, names[i]!))] }),
+    );
+
+    const schema = await this.action.schema(grouped);
+    const kept = schema.fields
+      .slice(0, schema.length - parts.length)
+      .map(({ name }, index) => alias(column(`c${index}`), name));
+    const renames = names.map((name, index) => [`c${kept.length + index}`, name] as const);
+    const keys = kept.splice(0, kept.length - plain.length);
+    const input = plan({ kind: 'rename', input: byPosition(grouped, schema), renames });
+    const result = await this.rewrite(project(input, ...keys, ...above.map((expr) => expr ?? kept.shift()!)));
+    return this.#relabel(result, new Map(names.map((name, index) => [name, texts[index]!])));
+  }
+
+  async #resolves(args: readonly Expr[], input: Plan): Promise<boolean> {
+    try {
+      await this.action.schema(project(input, ...args));
+      return true;
+    } catch (error) {
+      if (error instanceof AnalysisError) return false;
+      throw error;
+    }
+  }
+
+  /** A call that reads one side is computed on that side. One that reads both filters the joined rows. */
+  async #join(node: PlanOf<'join'>): Promise<Plan> {
+    const condition = node.condition!;
+    const { expr } = firstCall(condition);
+    if (!expr) return node;
+    // A name that both sides have is an error, and must not pass as the left one's.
+    await this.action.schema(project(plan({ ...node, type: 'cross', condition: undefined }), ...expr.args));
+    for (const side of ['left', 'right'] as const) {
+      if (!(await this.#resolves(expr.args, node[side]))) continue;
+      const name = newColumnName();
+      const input = await withUdfColumns(node[side], [{ expr, guard: undefined, name }], this.action, this.purpose);
+      const replace = (part: Expr): Expr => (part === expr ? standIn(name) : mapChildren(part, replace));
+      return without(await this.rewrite(plan({ ...node, [side]: input, condition: replace(condition) })), name);
+    }
+    if (node.type !== 'inner' && node.type !== 'cross') {
+      throw unsupported(
+        `On a cluster, a JavaScript function of both sides in the condition of a ${node.type} join`,
+        'Use an inner join, or give the function the columns of one side.',
+      );
+    }
+    const terms = conjunctsOf(condition);
+    const all = (list: Expr[]): Expr | undefined =>
+      list.length > 0 ? list.reduce((a, b) => call('and', a, b)) : undefined;
+    const joined = plan({ ...node, condition: all(terms.filter((term) => !hasUdf(term))) });
+    return this.rewrite(filter(joined, all(terms.filter(hasUdf))!));
+  }
+}
+
+function firstCall(condition: Expr): Partial<UdfCall> {
+  let first: UdfCall | undefined;
+  replaceReadyCalls(
+    condition,
+    (found) => {
+      first ??= found;
+      return found.expr;
+    },
+    true,
+  );
+  return first ?? {};
+}
+
+const conjunctsOf = (expr: Expr): Expr[] =>
+  expr.kind === 'call' && expr.name === 'and' ? expr.args.flatMap(conjunctsOf) : [expr];
+
+/** Whether an aggregate's output calls JavaScript once a group, as `f(sum(x))` does and `sum(f(x))` does not. */
+function callsOnGroups(expr: Expr, node: Aggregate): boolean {
+  const isKey = node.keys.some((key) => isDeepStrictEqual(key.kind === 'alias' ? key.child : key, expr));
+  if (isKey || isAggregateCall(expr)) return false;
+  return isUdf(expr) || childrenOf(expr).some((child) => callsOnGroups(child, node));
+}
+
+/** `struct(*)` must not take in the columns that hold results. */
+function expandInnerStars(expr: Expr, all: readonly Expr[]): Expr {
+  const expanded = mapChildren(expr, (child) => expandInnerStars(child, all));
+  if (expanded.kind !== 'udf' && expanded.kind !== 'call') return expanded;
+  if (expanded.kind === 'call' && expanded.name === 'count' && !expanded.distinct) return expanded;
+  const isBareStar = (arg: Expr): boolean => arg.kind === 'star' && !arg.target && !arg.except;
+  return { ...expanded, args: expanded.args.flatMap((arg) => (isBareStar(arg) ? all : [arg])) };
+}
