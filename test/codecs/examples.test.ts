@@ -76,7 +76,7 @@ def listed(value, type):
     if pa.types.is_struct(type): return {field.name: listed(value[field.name], field.type) for field in type}
     return value
 table = orc.read_table(sys.argv[1])
-for row in table.take(list(range(0, len(table), 997 if len(table) > 1000 else 1))).to_pylist():
+for row in table.take([n for n in range(len(table)) if n < 20 or n % 997 == 0]).to_pylist():
     print(json.dumps(listed(row, pa.struct(table.schema))))
 `;
 
@@ -100,7 +100,7 @@ describe.skipIf(!orcFolder)("the ORC project's examples", () => {
       let count = 0;
       for await (const { length, columns } of batches) {
         for (let row = 0; row < length; row++, count++) {
-          if (count % 997 === 0 || (count === row && length <= 1000)) sample.push(columns.map((column) => column[row]));
+          if (count < 20 || count % 997 === 0) sample.push(columns.map((column) => column[row]));
         }
       }
       expectRows(
