@@ -9,3 +9,4 @@ export * from './regex/index.ts';
 export * from './string/index.ts';
 export { type UserDefinedFunction, udf } from './udf.ts';
 export * from './url/index.ts';
+export * from './window/index.ts';
