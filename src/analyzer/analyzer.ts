@@ -9,6 +9,7 @@ import { fingerprint } from './constants.ts';
 import { passedThrough, type Relation } from './relation.ts';
 import { resolveLeaf, resolveOperator, resolvesOwnInput } from './resolvers.ts';
 import type { Scope } from './scope.ts';
+import { withTimeWindow } from './time-windows.ts';
 
 /** What analysis asks of the engine. */
 export interface Environment {
@@ -90,7 +91,11 @@ export class Analyzer {
         const right = 'right' in node && !('lateral' in node && node.lateral) ? this.resolve(node.right) : undefined;
         // A union's columns are new ones, but Spark lets the first side's `df.col` name them.
         const inputs = right && node.kind === 'join' ? [relation, right] : [relation];
-        relation = this.finish(node, resolveOperator(node, relation, right, this), inputs);
+        relation = this.finish(
+          node,
+          withTimeWindow(node, relation, this, (step, rows) => resolveOperator(step, rows, right, this)),
+          inputs,
+        );
       }
       return relation;
     } finally {

@@ -6,8 +6,9 @@ import { AnalysisError } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
 import { nearest } from '../types/suggest.ts';
 import type { Value } from '../types/values.ts';
+import { checkCast } from './cast-rules.ts';
 import { describeExpected, implicitType, tightestType, widestType } from './coercion.ts';
-import { constantOf, implicitCast, isFoldable, resolvedLiteral } from './constants.ts';
+import { constantOf, implicitCast, isFoldable, resolvedLiteral, sessionCastMode } from './constants.ts';
 
 /** Evaluates a constant expression that JavaScript alone cannot. */
 export type Evaluator = (expr: Resolved) => Value;
@@ -120,6 +121,11 @@ export class CallAnalysis implements AnalysedCall {
     const ordinal = ORDINALS[index] ?? `${index + 1}th`;
     const detail = `The ${ordinal} parameter requires the ${describeExpected(expected)} type, however "${label}" has the type "${type.sql()}".`;
     return this.mismatch('UNEXPECTED_INPUT_TYPE', detail);
+  }
+
+  checkCast(index: number, type: DataType): void {
+    const { type: from, label } = this.args[index]!;
+    checkCast(from, type, sessionCastMode(this.settings), `CAST(${label} AS ${type.sql()})`);
   }
 
   apply(name: string, ...args: Resolved[]): Resolved {

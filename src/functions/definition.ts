@@ -46,6 +46,8 @@ export interface AnalysedCall extends Call, Partial<AggregateModifiers> {
   mismatch(subClass: string, detail: string): AnalysisError;
   /** The error for an argument of the wrong type. */
   unexpectedType(index: number, expected: Expected): AnalysisError;
+  /** Fails as a user's cast of the argument to this type would. */
+  checkCast(index: number, type: DataType): void;
   // For `rewrite`:
   apply(name: string, ...args: Resolved[]): Resolved;
   cast(value: Resolved, type: DataType, mode?: CastMode): Resolved;

@@ -1,0 +1,22 @@
+import { col, sum } from 'firesteel/functions';
+import type { Exercise } from './exercise.ts';
+import { readSales, revenue, toCents } from './foodmart.ts';
+
+export const revenueByStore: Exercise = {
+  name: '4',
+  title: 'Revenue by store',
+  task: 'Select the revenue of each sale as rowCA. Add it up by store, with groupBy().sum() and again with agg(sum()).',
+  readsFoodMart: true,
+  async run(context) {
+    const byStore = readSales(context).select('storeId', revenue.as('rowCA')).groupBy('storeId');
+    const [shortcut, spelledOut] = [byStore.sum('rowCA'), byStore.agg(sum('rowCA'))].map((totals) =>
+      totals.select('storeId', toCents(col('sum(rowCA)'))).orderBy('storeId'),
+    );
+
+    await context.say('With groupBy().sum():');
+    await context.show(shortcut!);
+    await context.say('With agg(sum()):');
+    await context.show(spelledOut!);
+    return spelledOut!;
+  },
+};

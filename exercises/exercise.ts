@@ -1,0 +1,31 @@
+import type { DataFrame, SparkSession } from 'firesteel';
+
+type Frame = Pick<DataFrame, 'showString' | 'schema'>;
+
+export interface ExerciseContext {
+  readonly spark: SparkSession;
+  /** The folder of FoodMart's four files. */
+  readonly data: string;
+  /** The folder for what an exercise writes. */
+  readonly out: string;
+  readonly es: string | undefined;
+  readonly hdfs: string | undefined;
+  say(line: string): Promise<void>;
+  show(frame: Frame, rows?: number): Promise<void>;
+  printSchema(frame: Frame): Promise<void>;
+  /** An empty folder that goes when the process ends. */
+  scratchFolder(): Promise<string>;
+}
+
+export interface Exercise {
+  /** Its number, or a word. */
+  readonly name: string;
+  readonly title: string;
+  readonly task: string;
+  readonly readsFoodMart: boolean;
+  /** Prints the answer, and gives its main result. */
+  run(context: ExerciseContext): Promise<Frame | readonly object[]>;
+}
+
+/** Digits in groups of three. `toLocaleString` would cost 20 ms to load. */
+export const grouped = (count: number | bigint): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');

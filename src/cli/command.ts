@@ -1,0 +1,39 @@
+import type { Argv } from 'yargs';
+import type { SparkSession } from '../index.ts';
+
+/** A wrong call, as opposed to a job that failed. The process exits with 2. */
+export class UsageError extends Error {}
+
+export interface CommandContext {
+  /** The session of `--master` and `--conf`. It is stopped when the command ends. */
+  readonly spark: SparkSession;
+  /** Writes results to stdout, waiting while a pipe is full. */
+  write(text: string): Promise<void>;
+  /** Writes a line for the user to stderr. */
+  notice(message: string): void;
+  /** Shows the progress of the actions inside `work`, if stderr is a terminal. `totalRows` allows a time left. */
+  withProgress<Result>(label: string, work: () => Promise<Result>, totalRows?: number): Promise<Result>;
+}
+
+/** One command of `firesteel`. Whatever is slow to load, it imports inside `run`. */
+export interface Command<Args = unknown> {
+  /** In yargs' form, such as `show <path>`. */
+  readonly usage: string;
+  readonly description: string;
+  options(parser: Argv): Argv<Args>;
+  run(args: Args, context: CommandContext): Promise<void>;
+}
+
+/** Infers the type of a command's arguments from its options. */
+export const defineCommand = <Args>(command: Command<Args>): Command<Args> => command;
+
+/** Reads repeated `key=value` flags. */
+export function parsePairs(flag: string, pairs: readonly string[] = []): Record<string, string> {
+  return Object.fromEntries(
+    pairs.map((pair) => {
+      const at = pair.indexOf('=');
+      if (at < 1) throw new UsageError(`--${flag} takes key=value.`);
+      return [pair.slice(0, at), pair.slice(at + 1)];
+    }),
+  );
+}

@@ -1,0 +1,75 @@
+#!/usr/bin/env node
+import { inspect } from 'node:util';
+import yargs from 'yargs';
+import packageJson from '../../package.json' with { type: 'json' };
+import { messageOf, SparkError, systemCodeOf } from '../types/errors.ts';
+import { parsePairs, UsageError } from './command.ts';
+import { commands } from './commands/index.ts';
+import { Context } from './context.ts';
+
+const EXIT_FAILED = 1;
+const EXIT_WRONG_CALL = 2;
+
+async function main(args: string[]): Promise<void> {
+  const parser = yargs(args)
+    .scriptName('firesteel')
+    .locale('en')
+    .version(packageJson.version)
+    // A value stays the text that was typed, and a flag that is repeated takes one value each time.
+    .parserConfiguration({
+      'greedy-arrays': false,
+      'parse-positional-numbers': false,
+      'dot-notation': false,
+      'populate--': true,
+    })
+    .option('master', { type: 'string', requiresArg: true, describe: 'local[*], or sc://host:15002 for a cluster' })
+    .option('conf', { type: 'string', array: true, requiresArg: true, describe: 'A setting, as key=value' })
+    .option('debug', { type: 'boolean', describe: "Show an error's stack" })
+    .completion('completion', 'Print a script for completion in bash or zsh')
+    .demandCommand(1, 'Name a command.')
+    .recommendCommands()
+    .strict()
+    .wrap(Math.min(process.stdout.columns ?? 100, 120))
+    .fail((message, error) => {
+      throw message ? new UsageError(message) : error;
+    });
+  for (const command of commands) {
+    parser.command(
+      command.usage,
+      command.description,
+      (inner) => command.options(inner),
+      async (given) => {
+        const { master, conf } = given as { master?: string | string[]; conf?: string[] };
+        const context = new Context([master].flat().at(-1), parsePairs('conf', conf));
+        try {
+          await command.run(given, context);
+        } finally {
+          await context.close();
+        }
+      },
+    );
+  }
+  await parser.parseAsync();
+}
+
+function report(error: unknown, debug: boolean): void {
+  const isWrongCall =
+    error instanceof UsageError || (error instanceof SparkError && error.errorClass === 'INVALID_MASTER_URL');
+  const partition =
+    error instanceof Error && 'partitionId' in error ? `\nIt happened in partition ${error.partitionId}.` : '';
+  const text = debug ? inspect(error) : `${messageOf(error)}${partition}`;
+  // A message may quote the user's data, which must not command the terminal.
+  process.stderr.write(
+    `firesteel: ${text.replace(/[^\P{Cc}\n\t]/gu, '?')}\n${isWrongCall ? 'See firesteel --help.\n' : ''}`,
+  );
+  process.exitCode = isWrongCall ? EXIT_WRONG_CALL : EXIT_FAILED;
+}
+
+// A reader such as `head` that has seen enough is no failure.
+process.stdout.on('error', (error) => {
+  if (systemCodeOf(error) !== 'EPIPE') report(error, false);
+  process.exit();
+});
+
+const args = process.argv.slice(2);
+main(args).catch((error: unknown) => report(error, args.includes('--debug')));

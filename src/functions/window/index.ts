@@ -1,0 +1,92 @@
+import { literal } from '../../plan/expr.ts';
+import { BooleanType, DoubleType, IntegerType, NullType } from '../../types/data-types.ts';
+import { type Col, type Fn, type Val, windowFunction } from '../define.ts';
+import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions } from '../definition.ts';
+
+const numbering = (name: string, options: NativeAggregateOptions = {}): Fn<[], number> =>
+  windowFunction({
+    name,
+    args: [],
+    returns: IntegerType,
+    nullable: false,
+    duckdb: (call) => `CAST(${call.native(name, [], options)} AS INTEGER)`,
+  });
+
+const share = (name: string): Fn<[], number> =>
+  windowFunction({ name, args: [], returns: DoubleType, nullable: false, duckdb: (call) => call.native(name, []) });
+
+/** The row's place in its window, from 1. */
+export const row_number: Fn<[], number> = numbering('row_number', { order: 'input' });
+/** One more than the number of rows before this one and its equals. */
+export const rank: Fn<[], number> = numbering('rank');
+/** Like `rank`, with no gaps after ties. */
+export const dense_rank: Fn<[], number> = numbering('dense_rank');
+/** The rank as a share, from 0 to 1. */
+export const percent_rank: Fn<[], number> = share('percent_rank');
+/** The share of the rows that come before this one or equal it. */
+export const cume_dist: Fn<[], number> = share('cume_dist');
+
+function requirePositive(call: AnalysedCall, index: number): void {
+  const value = call.requireConstant(index) as number | null;
+  if (value === null || value < 1)
+    throw call.mismatch('VALUE_OUT_OF_RANGE', `"${call.args[index]!.label}" must be at least 1.`);
+}
+
+/** Which of so many nearly equal buckets the row is in, from 1. */
+export const ntile: Fn<[buckets: number], number> = windowFunction({
+  name: 'ntile',
+  args: [IntegerType],
+  defaults: [literal(1, IntegerType)],
+  returns: (call) => {
+    requirePositive(call, 0);
+    return IntegerType;
+  },
+  nullable: false,
+  duckdb: (call, buckets) => `CAST(${call.native('ntile', [buckets], { order: 'input' })} AS INTEGER)`,
+});
+
+/** Spark Connect gives IGNORE NULLS as one more argument. */
+const skipsNulls = (call: CompiledAggregate, index: number): boolean =>
+  call.ignoreNulls === true || call.constant(index) === true;
+
+const shifted = (name: 'lag' | 'lead'): Fn<[value: Col, offset?: number, fallback?: Val, ignoreNulls?: boolean]> =>
+  windowFunction({
+    name,
+    args: ['any', IntegerType, 'any'],
+    defaults: [literal(1, IntegerType), literal(null, NullType)],
+    rest: BooleanType,
+    textAt: [2],
+    clauses: ['ignoreNulls'],
+    coerce: (call) => {
+      call.requireConstant(1);
+      const { type } = call.args[0]!;
+      if (!call.implicitType(call.args[2]!.type, type)) throw call.unexpectedType(2, type);
+      return [undefined, undefined, type];
+    },
+    label: (labels) => `${name}(${labels.slice(0, 3).join(', ')})`,
+    returns: ({ args }) => args[0]!.type,
+    nullable: ({ args }) => args[0]!.nullable || args[2]!.nullable,
+    duckdb: (call, value, offset, fallback) =>
+      call.native(name, [value, offset, fallback], { order: 'input', ignoreNulls: skipsNulls(call, 3) }),
+  });
+
+/** The value so many rows before this one, or the fallback if there is no such row. */
+export const lag: Fn<[value: Col, offset?: number, fallback?: Val, ignoreNulls?: boolean]> = shifted('lag');
+/** The value so many rows after this one, or the fallback if there is no such row. */
+export const lead: Fn<[value: Col, offset?: number, fallback?: Val, ignoreNulls?: boolean]> = shifted('lead');
+
+/** The value in the frame's row at this place, from 1. */
+export const nth_value: Fn<[value: Col, place: number, ignoreNulls?: boolean]> = windowFunction({
+  name: 'nth_value',
+  args: ['any', IntegerType, BooleanType],
+  required: 2,
+  clauses: ['ignoreNulls'],
+  label: ([value, place], call) =>
+    `nth_value(${value}, ${place})${call.ignoreNulls || call.constant(2) ? ' ignore nulls' : ''}`,
+  returns: (call) => {
+    requirePositive(call, 1);
+    return call.args[0]!.type;
+  },
+  duckdb: (call, value, place) =>
+    call.native('nth_value', [value, place], { order: 'input', ignoreNulls: skipsNulls(call, 2) }),
+});

@@ -1,0 +1,15 @@
+import { defineConfig } from 'tsdown';
+
+export default defineConfig({
+  entry: {
+    index: 'src/index.ts',
+    functions: 'src/functions/index.ts',
+    sinks: 'sinks/index.ts',
+    cli: 'src/cli/main.ts',
+  },
+  platform: 'node',
+  target: 'node20',
+  fixedExtension: false,
+  dts: false,
+  logLevel: 'warn',
+});
