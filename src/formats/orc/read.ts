@@ -5,7 +5,7 @@ import { fieldFinder } from '../binary/schema-rules.ts';
 import type { CodecScan, InputFile } from '../codec.ts';
 import { ReadPlanner } from './column-readers.ts';
 import { hadoopOptions } from './options.ts';
-import { mayHoldMatches } from './skipping.ts';
+import { stripeMayMatch } from './skipping.ts';
 import { Stripe } from './stripe.ts';
 import { readTail, type StripeInfo, type Tail } from './tail.ts';
 import { DECLARED_TYPE, type OrcType, sparkType } from './types.ts';
@@ -65,6 +65,6 @@ async function chooseStripes(tail: Tail, scan: CodecScan, columnAt: ColumnMatche
   return tail.stripes.filter(
     (info, index) =>
       inRange(info) &&
-      mayHoldMatches(scan.filters, { statistics: statistics[index]!, rows: info.rows }, tail, columnOf),
+      stripeMayMatch(scan.filters, { statistics: statistics[index]!, rows: info.rows }, tail, columnOf),
   );
 }
