@@ -151,6 +151,7 @@ export function functionCall(parser: Parser, nameParts: readonly string[]): Expr
   let args = parser.at(')') ? [] : parser.list(() => argument(parser));
   const innerNulls = ['first', 'last', 'any_value'].includes(name) && parser.accept('IGNORE', 'NULLS');
   parser.expect(')');
+  if (innerNulls) return { kind: 'call', name, args, distinct, ignoreNulls: true };
   const [only] = args;
   if (name === 'count' && !distinct && args.length === 1 && only?.kind === 'star' && !only.target && !only.except) {
     args = [literal(1, IntegerType)];
@@ -163,7 +164,7 @@ export function functionCall(parser: Parser, nameParts: readonly string[]): Expr
   };
   const withinGroup = clause(['WITHIN', 'GROUP', '(', 'ORDER', 'BY'], () => sortKeys(parser));
   const filter = clause(['FILTER', '(', 'WHERE'], () => parser.expression());
-  const ignoreNulls = innerNulls || nullTreatment(parser);
+  const ignoreNulls = nullTreatment(parser);
   const child: CallExpr = { kind: 'call', name, args, distinct, withinGroup, filter, ignoreNulls };
   if (!parser.at('OVER') || parser.endsValue(1) || parser.peek(1).key === 'FROM') return child;
   parser.next();

@@ -152,7 +152,7 @@ function likeMany(parser: Parser, name: string, subject: Expr, negated: boolean)
   const patterns = parser.bracketed(() => parser.expressions());
   const tests = patterns.map((pattern) => call(name, subject, pattern)).map((test) => (negated ? not(test) : test));
   const joined = balanced(tests, (left, right) => call(all ? 'and' : 'or', left, right));
-  if (!patterns.every((pattern) => pattern.kind === 'literal')) return joined;
+  if (!patterns.every((pattern) => pattern.kind === 'literal' && pattern.type.kind === 'string')) return joined;
   // Spark has an operator for constant patterns, with a name of its own. Its result may always be null.
   const label = `${negated ? 'not' : ''}like${all ? 'all' : 'any'}(${name === 'ilike' ? 'lower({0})' : '{0}'})`;
   return labelled(label, call('nvl2', subject, joined, literal(null, BooleanType)));

@@ -53,14 +53,7 @@ export function constant(parser: Parser): Expr | undefined {
   if (parser.accept('NULL')) return literal(null, NullType);
   if (parser.acceptAny('TRUE', 'FALSE')) return literal(token.key === 'TRUE', BooleanType);
   if (atInterval(parser)) return interval(parser);
-  const typedParameter = DATETIME_TYPES.has(token.key) && atSpacedParameter(parser);
-  return parser.peek(1).kind === 'string' || typedParameter ? typedLiteral(parser) : undefined;
-}
-
-/** `DATE :day`, as against `date:day`, a path into a variant. */
-function atSpacedParameter(parser: Parser): boolean {
-  const { key, start } = parser.peek(1);
-  return key === '?' || (key === ':' && /\s/.test(parser.text[start - 1]!));
+  return parser.peek(1).kind === 'string' ? typedLiteral(parser) : undefined;
 }
 
 function number(parser: Parser): LiteralExpr {

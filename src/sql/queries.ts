@@ -19,7 +19,7 @@ export function query(parser: Parser): Plan {
   const definitions = parser.list(() => {
     const token = parser.peek();
     const entry = { name: parser.name(), uses: 0 };
-    if (parser.commonTables.slice(outer).some(({ name }) => parser.settings.sameName(name, entry.name))) {
+    if (parser.commonTables.slice(outer).some(({ name }) => name.toLowerCase() === entry.name.toLowerCase())) {
       throw parser.error('DUPLICATED_CTE_NAMES', `WITH defines ${entry.name} twice.`, token);
     }
     if (recursive) parser.commonTables.push(entry);

@@ -47,7 +47,7 @@ function bound(parser: Parser, openSide: 'PRECEDING' | 'FOLLOWING'): FrameBound 
   if (parser.accept('CURRENT', 'ROW')) return 'current';
   const offset = parser.accept('UNBOUNDED') ? undefined : parser.expression();
   const side = parser.expectAny('PRECEDING', 'FOLLOWING');
-  if (offset) return side === 'PRECEDING' ? call('negative', offset) : offset;
+  if (offset) return side === 'PRECEDING' ? { ...call('negative', offset), label: '(- {0})' } : offset;
   if (side === openSide) return 'unbounded';
   const detail = `A window frame cannot ${openSide === 'PRECEDING' ? 'start' : 'end'} at UNBOUNDED ${side}.`;
   throw parser.error('DATATYPE_MISMATCH.SPECIFIED_WINDOW_FRAME_INVALID_BOUND', detail, token);

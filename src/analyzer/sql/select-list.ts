@@ -2,6 +2,7 @@ import type { ColumnExpr, Expr } from '../../plan/expr.ts';
 import { type Attribute, findIn, newAttribute, type Resolved, refer, rewrite } from '../../plan/resolved-expr.ts';
 import type { Computed } from '../../plan/resolved-plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
+import { parsed } from '../expressions.ts';
 import { type Item, resolveItems } from '../items.ts';
 import { extractField } from '../nested.ts';
 import { computeItems, extractWindows } from '../projection.ts';
@@ -23,7 +24,8 @@ export class SelectList {
     const withAliases = scope.with({ fallback: (column) => this.lateralAlias(column) });
     for (const column of columns) {
       const items = resolveItems([column], withAliases);
-      if (column.kind === 'alias' && items[0]!.expr.kind !== 'generator') this.aliased.push(this.items.length);
+      if (parsed(column, scope).kind === 'alias' && items[0]!.expr.kind !== 'generator')
+        this.aliased.push(this.items.length);
       for (const item of items) this.items.push(this.checked(item));
     }
   }
@@ -32,7 +34,8 @@ export class SelectList {
     return [...this.lateral.values()];
   }
 
-  private positionsOf({ parts }: ColumnExpr): number[] {
+  private positionsOf({ parts, planId }: ColumnExpr): number[] {
+    if (planId !== undefined) return [];
     return this.aliased.filter((position) => this.scope.settings.sameName(this.items[position]!.names[0]!, parts[0]!));
   }
 

@@ -27,6 +27,9 @@ export function resolveSelect(node: PlanOf<'select'>, input: Relation, scope: Sc
   const lift = (expr: Resolved): Resolved => aggregation?.lift(expr) ?? expr;
   aggregation?.allow(list.lateralColumns);
 
+  // The select list's own mistakes come first.
+  if (node.having) for (const { expr } of list.items) lift(expr);
+
   let rows = aggregation?.relation ?? input;
   if (node.having) {
     const names = list.items.map((item) => ({ ...item.expr, id: 0, name: item.names[0] ?? '' }));
@@ -40,6 +43,7 @@ export function resolveSelect(node: PlanOf<'select'>, input: Relation, scope: Sc
   if (aggregation) result = { ...result, behind: undefined, aggregation };
   const { output } = result.plan;
   aggregation?.allow(output);
+  if (!node.qualify && !node.distinct && !node.orderBy) return result;
   const selected = new Scope(analyzer, [{ plan: result.plan }]);
   const inOutput: Results = (column) => {
     const match = selected.match(column);

@@ -12,6 +12,12 @@ import type { Scope } from '../scope.ts';
 
 export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
   const { analyzer } = scope;
+  if (scope.options.parameters?.length) {
+    throw new AnalysisError(
+      'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.HIGHER_ORDER_FUNCTION',
+      'A lambda cannot hold a subquery.',
+    );
+  }
   const { result, outer } = analyzer.correlated(scope, () => analyzer.resolve(expr.plan));
   const node = { kind: 'subquery', mode: expr.mode, plan: result.plan, values: [], outer } as const;
   const read = outer.map(({ label }) => label).join(', ');
@@ -26,7 +32,10 @@ export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
   );
 }
 
-type Membership = Pick<Resolved & { kind: 'subquery' }, 'plan' | 'values' | 'type' | 'nullable' | 'label'>;
+type Membership = Pick<
+  Resolved & { kind: 'subquery' },
+  'plan' | 'values' | 'type' | 'nullable' | 'label' | 'unknownIs'
+>;
 
 /** Both sides of `IN (subquery)`, cast to the types that they have in common. */
 function membership(expr: SubqueryExpr, list: Relation, scope: Scope, read: string): Membership {
@@ -55,5 +64,12 @@ function membership(expr: SubqueryExpr, list: Relation, scope: Scope, read: stri
     names: [column.name],
   }));
   const nullable = [...values, ...items.map((item) => item.expr)].some((side) => side.nullable);
-  return { plan: project(list, items, analyzer).plan, values, type: BooleanType, nullable, label };
+  return {
+    plan: project(list, items, analyzer).plan,
+    values,
+    type: BooleanType,
+    nullable,
+    label,
+    unknownIs: nullable ? false : undefined,
+  };
 }

@@ -1,0 +1,60 @@
+import {
+  newAttribute,
+  type Resolved,
+  type ResolvedOf,
+  refer,
+  rewrite,
+  visitReferences,
+} from '../../plan/resolved-expr.ts';
+import type { Computed, ResolvedPlan, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
+import { AnalysisError } from '../../types/errors.ts';
+
+type Subquery = ResolvedOf<'subquery'>;
+
+/** Maps the IN subqueries that are reached through these operators alone. */
+function mapMemberships(expr: Resolved, through: readonly string[], map: (membership: Subquery) => Subquery): Resolved {
+  if (expr.kind === 'subquery') return expr.unknownIs === undefined ? expr : map(expr);
+  if (expr.kind !== 'call' || !through.includes(expr.name)) return expr;
+  const args = expr.args.map((arg) => mapMemberships(arg, through, map));
+  return args.every((arg, index) => arg === expr.args[index]) ? expr : { ...expr, args };
+}
+
+/**
+ * The operand of a NOT. Spark runs IN (subquery) as a join, which never gives null: where the answer is unknown,
+ * both IN and NOT IN are false.
+ */
+export const underNot = (expr: Resolved): Resolved =>
+  mapMemberships(expr, ['and', 'or', 'not'], (membership) => ({ ...membership, unknownIs: !membership.unknownIs }));
+
+/** A filter takes null for false by itself, and a plain IN can run as a semi join. */
+export const asFilter = (condition: Resolved): Resolved =>
+  mapMemberships(condition, ['and'], (membership) => ({ ...membership, unknownIs: undefined }));
+
+/** DuckDB takes a subquery only in an inner join's condition. In any other, the side that it reads computes it. */
+export function withoutSubqueries(join: ResolvedPlanOf<'join'>): ResolvedPlan {
+  if (!join.condition || join.type === 'inner' || join.type === 'cross') return join;
+  const moved: Record<'left' | 'right', Computed[]> = { left: [], right: [] };
+  const reads = (subquery: Resolved, side: ResolvedPlan): boolean => {
+    const ids = new Set<number>();
+    visitReferences(subquery, ({ id }) => ids.add(id));
+    return side.output.some(({ id }) => ids.has(id));
+  };
+  const condition = rewrite(join.condition, (part) => {
+    if (part.kind !== 'subquery') return undefined;
+    const side = reads(part, join.right) ? 'right' : 'left';
+    if (side === 'right' && reads(part, join.left)) {
+      throw new AnalysisError(
+        'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.UNSUPPORTED_CORRELATED_EXPRESSION_IN_JOIN_CONDITION',
+        `"${part.label}" reads both sides of the join in whose condition it stands.`,
+      );
+    }
+    const column = newAttribute(part.label, part);
+    moved[side].push({ id: column.id, expr: part });
+    return refer(column);
+  });
+  const extended = (input: ResolvedPlan, computed: readonly Computed[]): ResolvedPlan => {
+    const added = computed.map(({ id, expr: { label, type, nullable } }) => ({ id, name: label, type, nullable }));
+    return added.length === 0 ? input : { kind: 'project', input, computed, output: [...input.output, ...added] };
+  };
+  return { ...join, condition, left: extended(join.left, moved.left), right: extended(join.right, moved.right) };
+}
