@@ -1,7 +1,6 @@
 import { posix } from 'node:path';
 import { invalidArgument } from '../../src/types/errors.ts';
-import type { Options } from '../../src/types/options.ts';
-import { type HadoopConf, loadHadoopConf } from './hadoop-conf.ts';
+import type { HadoopConf } from './hadoop-conf.ts';
 
 export interface HdfsUrl {
   readonly scheme: string;
@@ -76,7 +75,7 @@ function originOfRpcAddress(hadoop: HadoopConf, protocol: keyof typeof WEB, auth
 }
 
 /** The `http(s)://host:port` of each NameNode that may serve a URL. */
-export async function resolveOrigins(url: HdfsUrl, conf: Options, env: NodeJS.ProcessEnv): Promise<string[]> {
+export function resolveOrigins(url: HdfsUrl, hadoop: HadoopConf): string[] {
   const { scheme, authority } = url;
   const isRpc = scheme === 'hdfs';
   const asWritten = scheme === 'swebhdfs' ? 'https' : 'http';
@@ -84,14 +83,13 @@ export async function resolveOrigins(url: HdfsUrl, conf: Options, env: NodeJS.Pr
     const { host, port } = splitAddress(authority);
     return [`${asWritten}://${host}:${port}`];
   }
-  const hadoop = await loadHadoopConf(conf, env);
   if (authority === '') {
     const fallback = parseHdfsUrl(hadoop('fs.defaultFS') ?? '');
     if (!/^(s?web)?hdfs$/.test(fallback.scheme) || fallback.authority === '') {
       const hint = 'Write webhdfs://host:9870/path, or set HADOOP_CONF_DIR or spark.hadoop.fs.defaultFS.';
       throw invalidArgument(`${scheme}://${url.path} names no host, and fs.defaultFS names no HDFS.`, hint);
     }
-    if (isRpc || fallback.scheme !== 'hdfs') return resolveOrigins(fallback, conf, env);
+    if (isRpc || fallback.scheme !== 'hdfs') return resolveOrigins(fallback, hadoop);
     return originsOf(hadoop, asWritten, fallback.authority);
   }
   const protocol = isRpc && hadoop('dfs.http.policy')?.toUpperCase() === 'HTTPS_ONLY' ? 'https' : asWritten;

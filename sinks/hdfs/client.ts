@@ -42,7 +42,7 @@ export class WebHdfsClient {
   readonly #known = new Set<string>();
 
   constructor(
-    private readonly config: HdfsConfig,
+    readonly config: HdfsConfig,
     private readonly cancelled: AbortSignal,
   ) {
     this.#login = new Login(config);

@@ -1,8 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { userInfo } from 'node:os';
 import { localFileError } from '../../src/storage/file-errors.ts';
-import type { Options } from '../../src/types/options.ts';
+import { Options } from '../../src/types/options.ts';
 import { type HdfsUrl, resolveOrigins, splitList } from './address.ts';
+import { type HadoopConf, loadHadoopConf } from './hadoop-conf.ts';
 
 /** Everything that says how to reach one cluster. docs/hdfs.md lists the settings. */
 export interface HdfsConfig {
@@ -18,6 +19,8 @@ export interface HdfsConfig {
   readonly trustedCertificates: string | undefined;
   readonly timeoutMillis: number;
   readonly retryMillis: number;
+  /** In Hadoop the client chooses these. What is not configured is left to the server. */
+  readonly newFiles: Readonly<Record<'replication' | 'blocksize' | 'umask', number | undefined>>;
 }
 
 const key = (name: string): string => `firesteel.hdfs.${name}`;
@@ -41,6 +44,29 @@ function dataNodeMap(conf: Options): Map<string, string> {
   );
 }
 
+const UMASK = 'fs.permissions.umask-mode';
+
+/** Octal, or the rights that stay, as in `u=rwx,g=rx,o=`. */
+function parseUmask(site: Options): number | undefined {
+  const text = site.get(UMASK);
+  if (text === undefined) return undefined;
+  if (/^0?[0-7]{1,3}$/.test(text)) return Number.parseInt(text, 8);
+  const rights = /^u=([rwx]*),g=([rwx]*),o=([rwx]*)$/.exec(text)?.slice(1);
+  if (!rights) throw site.invalid(UMASK, 'a mask such as 027 or u=rwx,g=rx,o=');
+  const bits = rights.flatMap((kept) => [...'rwx'].map((right) => (kept.includes(right) ? 0 : 1)));
+  return Number.parseInt(bits.join(''), 2);
+}
+
+function newFileSettings(hadoop: HadoopConf): HdfsConfig['newFiles'] {
+  const names = ['dfs.replication', 'dfs.blocksize', UMASK];
+  const site = new Options(names.flatMap((name) => (hadoop(name) ? [[name, hadoop(name)!] as const] : [])));
+  return {
+    replication: site.integer('dfs.replication', 0, 1) || undefined,
+    blocksize: site.bytes('dfs.blocksize', 0) || undefined,
+    umask: parseUmask(site),
+  };
+}
+
 async function readCertificates(file: string | undefined): Promise<string | undefined> {
   if (file === undefined) return undefined;
   return readFile(file, 'utf8').catch((error) => {
@@ -50,12 +76,14 @@ async function readCertificates(file: string | undefined): Promise<string | unde
 
 export async function configFor(url: HdfsUrl, conf: Options, env: NodeJS.ProcessEnv): Promise<HdfsConfig> {
   const gatewayNames = (conf.get(key('gatewayPath')) ?? '').split('/').filter(Boolean);
+  const hadoop = await loadHadoopConf(conf, env);
   return {
-    origins: await resolveOrigins(url, conf, env),
+    origins: resolveOrigins(url, hadoop),
+    newFiles: newFileSettings(hadoop),
     gatewayPath: gatewayNames.map((name) => `/${encodeURIComponent(name)}`).join(''),
     user: url.user || conf.get(key('user')) || env.HADOOP_USER_NAME || systemUser(),
-    password: conf.get(key('password')),
-    delegationToken: conf.get(key('delegationToken'))?.trim(),
+    password: conf.get(key('password')) ?? (env.FIRESTEEL_HDFS_PASSWORD || undefined),
+    delegationToken: (conf.get(key('delegationToken')) ?? env.FIRESTEEL_HDFS_DELEGATION_TOKEN)?.trim(),
     proxyUser: conf.get(key('proxyUser')) || env.HADOOP_PROXY_USER || undefined,
     dataNodes: dataNodeMap(conf),
     trustedCertificates: await readCertificates(conf.get(key('caFile'))),

@@ -103,7 +103,9 @@ export class HdfsFileSystem implements FileSystem {
     this.#checkName(path);
     const { client, signal } = this;
     const body = { path: localPath, size: (await stat(localPath)).size };
-    const call: Call = { method: 'PUT', op: 'CREATE', path, parameters: { overwrite: true }, body, signal };
+    const { replication, blocksize } = client.config.newFiles;
+    const parameters = { overwrite: true, replication, blocksize, ...this.#permission(0o666) };
+    const call: Call = { method: 'PUT', op: 'CREATE', path, parameters, body, signal };
     await client.persist(`write ${this.display(path)}`, async () => {
       const { origin, response } = await client.request(call);
       response.on('error', () => undefined).resume();
@@ -117,7 +119,7 @@ export class HdfsFileSystem implements FileSystem {
 
   async makeDirectories(path: string): Promise<void> {
     this.#checkName(path);
-    const call: Call = { method: 'PUT', op: 'MKDIRS', path };
+    const call: Call = { method: 'PUT', op: 'MKDIRS', path, parameters: this.#permission(0o777) };
     await this.client.persist(`create ${this.display(path)}`, () =>
       this.client.json(call, (json?: BooleanJson) => json?.boolean || undefined),
     );
@@ -150,6 +152,13 @@ export class HdfsFileSystem implements FileSystem {
     if (path === '/') return 'the root folder';
     if (path === '/tmp') return 'the temporary folder';
     return /^\/(user|home)(\/[^/]+)?$/.test(path) ? 'a home folder' : undefined;
+  }
+
+  /** Under a default ACL, HDFS goes by the rights without the mask. */
+  #permission(rights: number): Call['parameters'] {
+    const { umask } = this.client.config.newFiles;
+    if (umask === undefined) return {};
+    return { permission: (rights & ~umask).toString(8), unmaskedpermission: rights.toString(8) };
   }
 
   #checkName(path: string): void {

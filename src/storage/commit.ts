@@ -97,7 +97,12 @@ async function finish(staging: Staging, renewsMarker: boolean): Promise<void> {
   const marker = childOf(target, SUCCESS);
   const warn = (what: string, error: unknown): void =>
     job.notice(`${fileSystem.display(target)} is written, but ${what}: ${messageOf(error).split('\n')[0]}`);
-  if (renewsMarker) await staging.writeText(marker, '').catch((error) => warn(`${SUCCESS} was not renewed`, error));
+  if (renewsMarker) {
+    await staging.writeText(marker, '').catch(async (error) => {
+      // Another append may have been renewing it just then.
+      if (!(await fileSystem.status(marker).catch(() => undefined))) warn(`it has no ${SUCCESS}`, error);
+    });
+  }
   await fileSystem.remove(staging.path).catch((error) => {
     abandonedNames.add(nameOf(staging.path));
     warn('its staging folder is left for the next write to remove', error);

@@ -60,6 +60,15 @@ describe.skipIf(!server)('the WebHDFS client', () => {
     }
   });
 
+  it.each(['027', 'u=rwx,g=rx,o='])('makes files as configured, with the mask %s', async (mask) => {
+    const job = newJob({ 'spark.hadoop.fs.permissions.umask-mode': mask, 'spark.hadoop.dfs.blocksize': '2m' });
+    await write(`${direct}${path}/out`, 'append', ['x'], { job });
+    const entries = async (folder) =>
+      (await admin(server, 'GET', folder, { op: 'LISTSTATUS' })).FileStatuses.FileStatus;
+    expect(await entries(path)).toMatchObject([{ permission: '750' }]);
+    expect((await entries(`${path}/out`))[1]).toMatchObject({ permission: '640', blockSize: 2 << 20 });
+  });
+
   it('fetches exactly the range, and goes on where a transfer was cut', async () => {
     const bytes = await put(randomBytes(2_000_000));
     const file = await at(proxy.url + path);

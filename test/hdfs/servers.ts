@@ -22,6 +22,7 @@ const httpFsJars = () =>
 const java = async (...classPath) => [
   await javaTool('java'),
   '-Xmx256m',
+  '--add-opens=java.base/java.lang=ALL-UNNAMED',
   ...jvmFlags({}),
   '-cp',
   classPath.join(delimiter),

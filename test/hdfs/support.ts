@@ -25,10 +25,17 @@ export function testPaths() {
   return { root, next: () => `${root}/${count++}` };
 }
 
+async function uploadRedirect(httpUrl) {
+  return new URL((await admin(httpUrl, 'PUT', '/tmp/never-made', { op: 'CREATE', noredirect: true })).Location);
+}
+
+/** For real Spark, whose own WebHDFS client lacks a class in 4.2. */
+export const rpcUrlOf = async (httpUrl) =>
+  `hdfs://${(await uploadRedirect(httpUrl)).searchParams.get('namenoderpcaddress')}`;
+
 /** Fault proxies before a NameNode and before its one DataNode. */
 export async function proxied(httpUrl) {
-  const { Location } = await admin(httpUrl, 'PUT', '/tmp/never-made', { op: 'CREATE', noredirect: true });
-  const realDataNode = new URL(Location).origin;
+  const realDataNode = (await uploadRedirect(httpUrl)).origin;
   const [nameNode, dataNode] = await Promise.all([httpUrl, realDataNode].map((url) => startFaultProxy(url)));
   const redirectTo = (origin) => {
     nameNode.rewrite = (reply) => {

@@ -11,7 +11,7 @@ afterAll(removeTemporaryPaths);
 afterEach(() => vi.unstubAllEnvs());
 
 describeModes(temporaryPath);
-describeCrashes(temporaryPath);
+describeCrashes(temporaryPath, { simulatesLostAnswers: true });
 
 describe('paths that are never overwritten', () => {
   it('knows the root, homes and the working directory', async () => {

@@ -4,7 +4,7 @@ import { runTasks } from '../../types/tasks.ts';
 import type { FileSystem, RenameOutcome } from '../file-system.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import type { Journal } from './pending.ts';
-import { PARALLEL_MOVES, Recovery } from './recovery.ts';
+import { NEVER_ABORTED, PARALLEL_MOVES, Recovery } from './recovery.ts';
 import type { Staging } from './staging.ts';
 import { COMMITTED, isStagingPath, JOURNAL, OLD } from './staging-names.ts';
 
@@ -159,7 +159,8 @@ export class Publisher {
     await this.#forEach(folders, (folder) => this.#fileSystem.flush(childOf(top, folder)));
   }
 
+  /** Cancelling does not stop a commit that has begun: finishing it is as quick as undoing it. */
   #forEach<T>(paths: readonly string[], step: (path: string, index: number) => Promise<T>): Promise<T[]> {
-    return runTasks(paths, PARALLEL_MOVES, this.staging.job.signal, step);
+    return runTasks(paths, PARALLEL_MOVES, NEVER_ABORTED, step);
   }
 }

@@ -1,6 +1,6 @@
 /** The names in a staging folder are a stored format: see docs/writing.md. */
 import { createHash, randomBytes } from 'node:crypto';
-import { readlinkSync } from 'node:fs';
+import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { SparkError, systemCodeOf } from '../../types/errors.ts';
 import type { FileSystem } from '../file-system.ts';
@@ -31,18 +31,19 @@ export interface StagingName {
 
 const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
+function onLinux(readFromProc: () => string): string {
+  try {
+    return readFromProc();
+  } catch {
+    return '';
+  }
+}
+
 let machine: string | undefined;
 
 /** Containers may share a host name, but not their process ids. */
 function thisMachine(): string {
-  const namespace = (): string => {
-    try {
-      return readlinkSync('/proc/self/ns/pid');
-    } catch {
-      return '';
-    }
-  };
-  machine ??= digest(hostname() + namespace());
+  machine ??= digest(hostname() + onLinux(() => readlinkSync('/proc/self/ns/pid')));
   return machine;
 }
 
@@ -81,7 +82,8 @@ export function ownerHasEnded(fileSystem: FileSystem, path: string): boolean {
   if (machine !== thisMachine()) return false;
   try {
     process.kill(pid, 0);
-    return false;
+    // In a container, a killed process often stays as a zombie.
+    return /^State:\s+Z/m.test(onLinux(() => readFileSync(`/proc/${pid}/status`, 'utf8')));
   } catch (error) {
     return systemCodeOf(error) === 'ESRCH';
   }
