@@ -65,8 +65,9 @@ function sum(call: AnalysedCall, left: Resolved, right: Resolved): Resolved | un
 }
 
 function elapsed(call: AnalysedCall, end: Resolved, start: Resolved, type: DataType): Resolved {
+  const parsesText = call.settings.ansi || type.kind === 'date';
   for (const [index, side] of [end, start].entries()) {
-    const fits = type.kind === 'time' ? is(side, 'time') : isDatetime(side.type) || is(side, 'string');
+    const fits = type.kind === 'time' ? is(side, 'time') : isDatetime(side.type) || (is(side, 'string') && parsesText);
     if (!fits && !is(side, 'void')) throw call.unexpectedType(index, type);
   }
   const [to, from] = [end, start].map((side) => (is(side, 'time') ? side : call.cast(side, type)));

@@ -1,5 +1,4 @@
 // `int(x)`, `date(x)` and their like are casts in SQL. A Column has `cast` in their place.
-import { checkCast } from '../../analyzer/cast-rules.ts';
 import {
   BinaryType,
   BooleanType,
@@ -25,9 +24,8 @@ for (const type of [...NUMBERS, BooleanType, StringType, BinaryType, DateType, T
     args: ['any'],
     label: ([value]) => value!,
     rewrite: (call) => {
-      const value = call.args[0]!;
-      checkCast(value.type, type, call.settings.ansi ? 'ansi' : 'legacy', `CAST(${value.label} AS ${type.sql()})`);
-      return call.cast(value, type);
+      call.checkCast(0, type);
+      return call.cast(call.args[0]!, type);
     },
   });
 }

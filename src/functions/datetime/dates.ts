@@ -9,8 +9,9 @@ import {
   StringType,
   TimestampType,
 } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
+import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { daysOf, MICROS_PER_SECOND, microsOf } from '../../types/temporal.ts';
+import { parseInteger } from '../../types/text/number-parsing.ts';
 import {
   civilFromDays,
   dateValue,
@@ -30,8 +31,12 @@ function dayShift(name: string, operator: '+' | '-', aliases: string[] = []): Fn
     aliases,
     args: [DateType, 'any'],
     coerce: (call) => {
-      const isText = call.args[1]!.type.kind === 'string' && (call.settings.ansi || call.constant(1) !== undefined);
+      const { ansi } = call.settings;
+      const isText = call.args[1]!.type.kind === 'string' && (ansi || call.constant(1) !== undefined);
       if (!isText) exactly(call, 1, [IntegerType, ShortType, ByteType]);
+      else if (!ansi && parseInteger(constantText(call.constant(1)) ?? '0', 32) === undefined) {
+        throw new AnalysisError('SECOND_FUNCTION_ARGUMENT_NOT_INTEGER', `The days of ${name} must be an integer.`);
+      }
       return [undefined, IntegerType];
     },
     label: (labels) => `${name}(${labels.join(', ')})`,

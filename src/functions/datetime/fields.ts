@@ -159,7 +159,7 @@ export const extract = scalar<[field: Col, source: Col], unknown>({
   name: 'extract',
   aliases: ['date_part', 'datepart'],
   args: [StringType, 'any'],
-  label: (labels, { name }) => `${name}(${labels.join(name === 'extract' ? ' FROM ' : ', ')})`,
+  label: (labels, { name }) => `${name}(${labels.join(name === 'date_part' ? ', ' : ' FROM ')})`,
   rewrite: extractField,
 });
 /** The same as `extract`. */

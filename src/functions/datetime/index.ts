@@ -20,4 +20,5 @@ export * from './patterns.ts';
 export * from './times.ts';
 export * from './truncation.ts';
 export { timestamp_add, timestamp_diff } from './units.ts';
+export * from './windows.ts';
 export * from './zones.ts';

@@ -60,7 +60,8 @@ function mismatch(text: string, pattern: string, fails: boolean, settings: Setti
 
 function parsingKernel({ args, type, settings, constant }: Call & { readonly type: DataType }): Kernel {
   const zone = zoneFor(type, settings);
-  if (args[0]!.type.kind === 'date') return (date: Date) => new Timestamp(startOfDay(daysOf(date), zone));
+  if (args[0]!.type.kind === 'date')
+    return (date: Date) => new Timestamp(startOfDay(daysOf(date), sessionZone(settings)));
   if (args[0]!.type.kind !== 'string') return (timestamp: Date) => timestamp;
   const fails = constant(2) === 'ansi';
   const parserOf = remembered((pattern) =>
@@ -80,8 +81,8 @@ for (const type of [TimestampType, TimestampNTZType]) {
     returns: type,
     nullable: (call) => call.constant(2) !== 'ansi' || anyNullable(call),
     native: (call, source) => {
-      // Spark ignores the pattern for what is not text, and takes a wall clock for an instant as it is.
-      if (source.type.kind === 'date') return { sql: `${call.cast(source, type)}` };
+      // Spark ignores the pattern for what is not text, and keeps its microseconds whatever the kind of timestamp.
+      if (source.type.kind === 'date') return { sql: `${call.cast(source, TimestampType)}` };
       if (source.type.kind !== 'string') return { sql: `${source}` };
       const local = parseSql(call, source, constantText(call.constant(1)));
       return local && { ...local, sql: instantSql(call, local.sql, zoneFor(type, call.settings)) };

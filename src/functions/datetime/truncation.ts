@@ -96,8 +96,7 @@ function bucketStart(size: number | bigint, instant: bigint, origin: bigint, zon
   }
   const guess = floorDivide(instant - origin, size);
   if (size < FIELD_SIZE.day) return origin + guess * size;
-  const [days, rest] = [size - (size % FIELD_SIZE.day), size % FIELD_SIZE.day];
-  return lastBoundary(instant, guess, (index) => plusDayTime(origin, index * days, zone) + index * rest);
+  return lastBoundary(instant, guess, (index) => plusDayTime(origin, index * size, zone));
 }
 
 function defaultOrigin(call: AnalysedCall): Resolved {

@@ -5,7 +5,7 @@ import { fitsInt, fitsLong } from '../../types/time/calendar.ts';
 import { formatTimestamp } from '../../types/time/datetime-text.ts';
 import { FIELD_SIZE } from '../../types/time/intervals.ts';
 import { plusDayTime, plusMonths, wholeMonthsBetween } from '../../types/time/shift.ts';
-import { sessionZone, toLocal, zoneFor } from '../../types/time/zones.ts';
+import { sessionZone, toLocal, UTC, zoneFor } from '../../types/time/zones.ts';
 import type { Col, Num } from '../define.ts';
 import type { Call } from '../definition.ts';
 import { mixed } from './native.ts';
@@ -21,6 +21,9 @@ export const CLOCK_UNITS: ReadonlyMap<string, bigint> = new Map([
 ]);
 
 type Unit = { readonly micros: bigint; readonly months?: undefined } | { readonly months: number };
+
+/** 24 hours are elapsed time, while a day moves the calendar. */
+const isElapsed = (unit: Unit): boolean => unit.months === undefined && unit.micros < FIELD_SIZE.day;
 
 function unitOf(call: Call): Unit {
   const name = String(call.constant(0)).toLowerCase();
@@ -43,7 +46,7 @@ export const timestamp_add = mixed<[unit: string, quantity: Num, timestamp: Col]
   returns: ({ args }) => args[2]!.type,
   native: (call, _, quantity, timestamp) => {
     const unit = unitOf(call);
-    if (zoneFor(call.type, call.settings).fixedOffset !== 0) return undefined;
+    if (!isElapsed(unit) && zoneFor(call.type, call.settings).fixedOffset !== 0) return undefined;
     const step =
       unit.months === undefined
         ? `to_microseconds(${quantity} * ${unit.micros})`
@@ -52,7 +55,8 @@ export const timestamp_add = mixed<[unit: string, quantity: Num, timestamp: Col]
     return { sql: `${timestamp} + ${step}`, unless: `${quantity} NOT BETWEEN -${most} AND ${most}` };
   },
   js: (call) => {
-    const [unit, zone] = [unitOf(call), zoneFor(call.type, call.settings)];
+    const unit = unitOf(call);
+    const zone = isElapsed(unit) ? UTC : zoneFor(call.type, call.settings);
     return (name: string, quantity: bigint, timestamp: Date) => {
       const start = microsOf(timestamp);
       const result =
@@ -60,7 +64,7 @@ export const timestamp_add = mixed<[unit: string, quantity: Num, timestamp: Col]
           ? fitsLong(quantity * unit.micros) && plusDayTime(start, quantity * unit.micros, zone)
           : fitsInt(Number(quantity) * unit.months) && plusMonths(start, Number(quantity) * unit.months, zone);
       if (result !== false && fitsLong(result)) return new Timestamp(result);
-      const operation = `add ${quantity} ${name} to ${formatTimestamp(toLocal(start, zone))}`;
+      const operation = `add ${quantity} ${name} to ${formatTimestamp(toLocal(start, zoneFor(call.type, call.settings)))}`;
       throw new SparkError('DATETIME_OVERFLOW', `Datetime operation overflow: ${operation}.`);
     };
   },

@@ -194,8 +194,9 @@ function numberToTimestamp(cast: Cast): Caster {
 }
 
 function toTime(cast: Cast, { precision }: TimeType): Caster {
-  const truncate = (micros: bigint): bigint => micros - (micros % powerOfTen(6 - precision));
-  return cast.from.kind === 'string' ? parsing(cast, parseTime, truncate) : truncate;
+  // Spark keeps every digit of text, whatever the precision.
+  if (cast.from.kind === 'string') return parsing(cast, parseTime, same);
+  return (micros: bigint) => micros - (micros % powerOfTen(6 - precision));
 }
 
 function toAnsiInterval(cast: Cast, to: AnsiIntervalType): Caster {

@@ -1,5 +1,4 @@
 import type { DataType } from '../data-types.ts';
-import { unsupported } from '../errors.ts';
 import type { Settings } from '../settings.ts';
 import { dateValue, timestampValue } from '../time/calendar.ts';
 import { queryInstant } from '../time/clock.ts';
@@ -8,6 +7,7 @@ import { localDay, sessionZone, toLocal } from '../time/zones.ts';
 import { childTypes, isDatetime, sameShape } from '../type-traits.ts';
 import type { Value } from '../values.ts';
 import { atomCaster, type Caster, type CastMode } from './cast-atoms.ts';
+import { variantReader, variantWriter } from './cast-variant.ts';
 
 /** Spark's cast of one value, for a pair of types that `checkCast` allows. Null stays null. */
 export function valueCaster(from: DataType, to: DataType, mode: CastMode, settings: Settings): Caster {
@@ -17,7 +17,8 @@ export function valueCaster(from: DataType, to: DataType, mode: CastMode, settin
 }
 
 function presentCaster(from: DataType, to: DataType, mode: CastMode, settings: Settings): Caster {
-  if (from.kind === 'variant' || to.kind === 'variant') throw unsupported('A cast of a variant');
+  if (from.kind === 'variant') return variantReader(to, mode, settings);
+  if (to.kind === 'variant') return variantWriter(from, settings);
   const targets = childTypes(to);
   if (from.kind !== to.kind || targets.length === 0) return atomCaster({ from, to, mode, settings });
   const casters = childTypes(from).map((child, index) => valueCaster(child, targets[index]!, mode, settings));

@@ -56,13 +56,17 @@ function toText({ tools, value, mode }: CastRequest): NativeSql | undefined {
   const from = value.type;
   const sql = asText(value);
   if (isIntegral(from) || from.kind === 'boolean') return { sql };
-  if (isFloating(from)) return { sql, unless: `${value} <> 0 AND NOT (abs(${value}) > 0.001 AND abs(${value}) < 1e7)` };
+  if (isFloating(from)) {
+    const hasExponent = `${value} <> 0 AND NOT (abs(${value}) > 0.001 AND abs(${value}) < 1e7)`;
+    // DuckDB prints some floats with the digits of a double.
+    return { sql, unless: from.kind === 'float' ? `${hasExponent} OR strlen(${sql}) > 8` : hasExponent };
+  }
   if (isDatetime(from)) {
     const unless = outside(value, "DATE '0001-01-03'", "DATE '9999-12-29'");
     return { sql: from.kind === 'date' ? sql : asText(wallClockSql(tools, value)), unless };
   }
   if (from.kind === 'binary') {
-    return { sql: `decode(${value})`, unless: `${value} IS NOT NULL AND try(decode(${value})) IS NULL` };
+    return { sql: `decode(${value})`, unless: `encode(decode(${value}, 'replace')) <> ${value}` };
   }
   if (from.kind !== 'decimal') return undefined;
   return {
