@@ -1,6 +1,5 @@
-import { StructType } from '../../src/types/data-types.ts';
+import type { StructType } from '../../src/types/data-types.ts';
 import { AnalysisError } from '../../src/types/errors.ts';
-import { asNullable } from '../../src/types/type-traits.ts';
 import type { Cluster } from './cluster.ts';
 import type { DocumentStyle } from './documents.ts';
 import { isJsonObject } from './exact-json.ts';
@@ -8,6 +7,7 @@ import { pathOf, quoted } from './index-names.ts';
 import {
   elementOf,
   type FieldMapping,
+  hasTemplates,
   type IndexMapping,
   MAP_MAPPINGS,
   mappingAt,
@@ -15,6 +15,7 @@ import {
   mergedType,
   metaWith,
   missingProperties,
+  ownColumns,
 } from './mapping.ts';
 import { ignoring, ServerError } from './server-errors.ts';
 
@@ -100,14 +101,10 @@ async function extendMapping(
   mapping: IndexMapping,
   { schema, nan }: Preparation,
 ): Promise<void> {
-  // Dynamic templates are the user's own rule for new fields.
-  const templated = Array.isArray(mapping.dynamic_templates) && mapping.dynamic_templates.length > 0;
   const marked = markedSchema(mapping);
-  const markedNames = new Set(marked.fieldNames());
-  const ours = schema.fields.filter(({ name }) => markedNames.has(name) || !mappingAt(mapping, name));
-  const merged = mergedType(marked, asNullable(new StructType(ours)));
+  const merged = mergedType(marked, ownColumns(schema, mapping, marked));
   for (const map of MAP_MAPPINGS) {
-    const properties = templated ? undefined : missingProperties(schema, mapping, { nan, map });
+    const properties = hasTemplates(mapping) ? undefined : missingProperties(schema, mapping, { nan, map });
     if (!properties && merged.equals(marked)) return;
     const body = { properties, _meta: metaWith(mapping, { schema: merged.jsonValue() }) };
     try {

@@ -1,6 +1,6 @@
 import type { WriteInput } from '../../src/storage/connectors.ts';
 import type { Job } from '../../src/types/job.ts';
-import { runTasks } from '../../src/types/tasks.ts';
+import { runTasks, sharedAbortController } from '../../src/types/tasks.ts';
 import type { Partition } from '../../src/types/values.ts';
 import { type BulkItem, type BulkSettings, type Refusal, refusalError, refusalOf } from './bulk-items.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
@@ -46,7 +46,7 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
     },
     refused,
   });
-  const control = new AbortController();
+  const control = sharedAbortController();
   const pipeline = new BulkPipeline(sender, settings, control);
   const encodeOriginal = rejects && originalEncoder(input.schema);
 

@@ -11,7 +11,7 @@ import {
 } from '../../src/types/data-types.ts';
 import { AnalysisError, SparkError } from '../../src/types/errors.ts';
 import { typeFromJson } from '../../src/types/type-json.ts';
-import { isTimestamp } from '../../src/types/type-traits.ts';
+import { asNullable, isTimestamp } from '../../src/types/type-traits.ts';
 import type { DocumentStyle } from './documents.ts';
 import { member } from './exact-json.ts';
 
@@ -179,13 +179,13 @@ export function mergedType(
 }
 
 /** The properties less those that are still just as Firesteel made them for `schema`. */
-export function userProperties(properties: Properties | undefined, schema: StructType): Properties {
+function userProperties(properties: Properties | undefined, schema: StructType): Properties {
   const kept = new Map(Object.entries(properties ?? {}));
   for (const { name, dataType } of schema.fields) {
     const [head = name, ...rest] = kept.has(name) ? [name] : name.split('.');
     const type = rest.length > 0 ? new StructType([new StructField(rest.join('.'), dataType)]) : elementOf(dataType);
     const mapping = kept.get(head);
-    if (!mapping) continue;
+    if (!mapping || (isObjectMapping(mapping) && mapping.properties && !isOpen(mapping))) continue;
     if (type.kind === 'struct' && mapping.properties) {
       const inner = userProperties(mapping.properties, type);
       if (Object.keys(inner).length === 0 && Object.keys(mapping).length === 1) kept.delete(head);
@@ -199,6 +199,29 @@ export function userProperties(properties: Properties | undefined, schema: Struc
     if (styles.some((style) => isDeepStrictEqual(mapping, fieldMapping(type, style)))) kept.delete(head);
   }
   return Object.fromEntries(kept);
+}
+
+/** Dynamic templates are the user's own rule for new fields. */
+export const hasTemplates = ({ dynamic_templates: templates }: IndexMapping): boolean =>
+  Array.isArray(templates) && templates.length > 0;
+
+/** The mapping for an index that replaces another: what the user made stays, and the rest follows the new schema. */
+export function successorMapping(old: IndexMapping, schema: StructType, load: LoadMark): IndexMapping {
+  const marked = markedSchema(old);
+  const text = JSON.stringify(old.properties ?? {});
+  // A field that could not be mapped again, or that an alias field points at, has become the user's.
+  const isFree = ({ name }: StructField): boolean =>
+    isOpen(old) && !hasTemplates(old) && !text.includes(`"path":${JSON.stringify(name).slice(0, -1)}`);
+  const properties = userProperties(old.properties, new StructType(marked.fields.filter(isFree)));
+  const ours = ownColumns(schema, { properties }, marked);
+  return { ...old, properties, _meta: metaWith(old, { schema: ours.jsonValue(), load }) };
+}
+
+/** The columns whose types are recorded: all but those that someone else mapped. */
+export function ownColumns(schema: StructType, mapping: FieldMapping, marked: StructType): StructType {
+  const names = new Set(marked.fieldNames());
+  const ours = schema.fields.filter(({ name }) => names.has(name) || !mappingAt(mapping, name));
+  return asNullable(new StructType(ours.map(({ name, dataType }) => new StructField(name, dataType))));
 }
 
 export const METADATA_FIELDS = [

@@ -1,22 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { StructType, type TypeJson } from '../../src/types/data-types.ts';
 import { systemCodeOf, unsupported } from '../../src/types/errors.ts';
 import type { Cluster } from './cluster.ts';
 import { member } from './exact-json.ts';
 import { MAX_NAME_BYTES, pathOf, quoted } from './index-names.ts';
-import { createIndex, mappingsOf, notCreatedError } from './indices.ts';
-import {
-  type IndexMapping,
-  type LoadMark,
-  MARK_VERSION,
-  mappingAt,
-  markedSchema,
-  metaWith,
-  type Properties,
-  userProperties,
-} from './mapping.ts';
+import { createIndex, mappingsOf, notCreatedError, type Preparation } from './indices.ts';
+import { type IndexMapping, type LoadMark, MARK_VERSION, metaWith, successorMapping } from './mapping.ts';
 import { ignoring, ServerError } from './server-errors.ts';
 
 // An overwrite loads a new index, then points the name at it as an alias. The state of a generated index is a hidden
@@ -88,6 +78,8 @@ export class Overwrite {
   readonly index: string;
   /** Where the rows go. */
   readonly alias: string;
+  /** Whether the index's settings send documents through an ingest pipeline, which may drop some. */
+  hasPipeline = false;
   readonly #replaced = new Set<string>();
   #inherited: IndexDefinition = {};
   #heartbeat: NodeJS.Timeout | undefined;
@@ -101,18 +93,12 @@ export class Overwrite {
     this.alias = loading(this.index);
   }
 
-  /** Whether the index's own settings send documents through an ingest pipeline, which may drop some. */
-  get hasPipeline(): boolean {
-    return Object.keys(this.#inherited.settings ?? {}).some((key) => key.endsWith('_pipeline'));
-  }
-
-  async begin(mayCreate: boolean): Promise<void> {
+  async begin({ schema, mayCreate }: Preparation): Promise<void> {
     const current = await this.#current();
     if (!current && !mayCreate) throw notCreatedError(this.cluster, this.name);
     const source = current ?? (await this.#fromTemplates());
     await this.#removeLeftovers();
     const { mappings = {}, settings = {} } = source;
-    const properties = userProperties(mappings.properties, markedSchema(mappings));
     this.#begun = true;
     await createIndex(this.cluster, this.index, {
       // Hidden, so that a search of `name*` does not meet half a load.
@@ -120,15 +106,13 @@ export class Overwrite {
         ...Object.fromEntries(Object.entries(settings).filter(([key]) => !SERVERS_OWN.test(key))),
         'index.hidden': true,
       },
-      mappings: {
-        ...mappings,
-        properties,
-        _meta: metaWith(mappings, { schema: markedWithin(mappings, properties), load: this.#mark() }),
-      },
+      mappings: successorMapping(mappings, schema, this.#mark()),
       aliases: { [this.alias]: { is_hidden: true } },
     });
+    const [created] = await this.#describe(this.index);
+    this.hasPipeline = Object.keys(created?.settings ?? {}).some((key) => key.endsWith('_pipeline'));
     // A template that matches the new name may have put it behind aliases that have readers.
-    const { [this.alias]: _ours, ...early } = (await this.#describe(this.index))[0]?.aliases ?? {};
+    const { [this.alias]: _ours, ...early } = created?.aliases ?? {};
     const removals = Object.keys(early).map((alias) => ({ remove: { index: this.index, alias } }));
     if (removals.length > 0) await this.#changeAliases(removals).catch(ignoring(404));
     this.#inherited = { settings, aliases: { ...early, ...source.aliases } };
@@ -228,7 +212,7 @@ export class Overwrite {
 
   /** What the user's templates would give an index of this name, which they need not give the generated one. */
   async #fromTemplates(): Promise<IndexDefinition> {
-    const path = `/_index_template/_simulate_index${pathOf(this.name)}?flat_settings=true`;
+    const path = `/_index_template/_simulate_index${pathOf(this.name)}`;
     const reply = await this.cluster
       .call<{ template?: IndexDefinition }>({
         method: 'POST',
@@ -279,9 +263,4 @@ export class Overwrite {
       purpose: 'mark the load as alive',
     });
   }
-}
-
-/** The recorded types of the columns whose mapping is kept, because the user has changed it. */
-function markedWithin(mapping: IndexMapping, properties: Properties): TypeJson {
-  return new StructType(markedSchema(mapping).fields.filter(({ name }) => mappingAt({ properties }, name))).jsonValue();
 }

@@ -1,6 +1,6 @@
 import type { ReadRequest } from '../../src/plan/plan.ts';
 import type { ScanRequest, TableSource } from '../../src/storage/connectors.ts';
-import { MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
+import { type DataType, MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
 import { AnalysisError, SparkError, unsupported } from '../../src/types/errors.ts';
 import type { Job } from '../../src/types/job.ts';
 import { Misfit } from '../../src/types/js-import.ts';
@@ -10,15 +10,15 @@ import { type Batch, batchOfRows, type Partition, type Value } from '../../src/t
 import { Cluster } from './cluster.ts';
 import { fieldName, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
 import { DOUBLE_DIGITS } from './documents.ts';
-import { digitsOf, type JsonObject } from './exact-json.ts';
+import { digitsOf, type JsonObject, member } from './exact-json.ts';
 import { selectFields } from './field-selection.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { mappingsOf } from './indices.ts';
-import { type IndexMapping, mappingAt } from './mapping.ts';
+import type { IndexMapping } from './mapping.ts';
 import { CONNECTOR_OPTIONS, duration, esOptions, flag, list } from './options.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
-import { type Hit, Snapshot, searchPage, searchPath } from './snapshot.ts';
+import { type Hit, type Narrowing, Snapshot, searchPage, searchPath } from './snapshot.ts';
 import { userQuery } from './user-query.ts';
 
 type Mappings = ReadonlyMap<string, IndexMapping>;
@@ -68,7 +68,7 @@ class IndexSource implements TableSource {
     return this;
   }
 
-  async scan({ columns, filters }: ScanRequest, job: Job): Promise<readonly Partition[]> {
+  async scan({ columns, filters, limit }: ScanRequest, job: Job): Promise<readonly Partition[]> {
     const { options, target } = this;
     const cluster = this.#connect(job);
     // An overwrite may have put another index behind the name since the schema was found.
@@ -87,10 +87,9 @@ class IndexSource implements TableSource {
     const search = {
       target,
       query: allOf(this.#query ?? { match_all: {} }, ...pushed),
-      contents: {
-        _source: isNarrow ? sourceFilter(wanted, mappings, style) : true,
-        version: flag(options, 'es.read.metadata.version', false),
-      },
+      narrowing: isNarrow ? narrowingTo(wanted, mappings, style) : undefined,
+      withVersions: flag(options, 'es.read.metadata.version', false),
+      limit,
       pageSize: options.integer('es.scroll.size', 0, 1) || undefined,
       keepAliveMillis: duration(options, 'es.scroll.keepalive') ?? 300_000,
       documentsPerSlice: options.integer('es.input.max.docs.per.partition', 0, 1) || undefined,
@@ -142,22 +141,24 @@ class IndexSource implements TableSource {
   }
 }
 
-/** The fields to ask for. The server rewrites a document that it filters, so this is only where nothing can change. */
-function sourceFilter(wanted: StructType, mappings: Mappings, style: ReadStyle): boolean | string[] {
-  if (wanted.length === 0) return false;
-  const names = new Set<string>();
-  for (const mapping of mappings.values()) {
-    for (const { name, dataType } of wanted.fields) {
-      const field = fieldName(name, mapping, style);
-      const type = mappingAt(mapping, field)?.type;
-      const isText = type === 'keyword' || type === 'text';
-      const fragile =
-        dataType.kind === 'decimal' ? dataType.precision > DOUBLE_DIGITS : dataType.kind === 'string' && !isText;
-      if (fragile || isNested(dataType) || !/^[\p{L}\p{N}_@ -]+$/u.test(field)) return true;
-      names.add(field);
-    }
-  }
-  return [...names];
+/** The server rewrites a document that it filters, and on the way turns every fraction into a double. */
+function narrowingTo(wanted: StructType, mappings: Mappings, style: ReadStyle): Narrowing | undefined {
+  const namesOf = (fields: readonly StructField[]): string[] => [
+    ...new Set([...mappings.values()].flatMap((mapping) => fields.map(({ name }) => fieldName(name, mapping, style)))),
+  ];
+  const fields = namesOf(wanted.fields);
+  if (
+    wanted.fields.some(({ dataType }) => isNested(dataType)) ||
+    fields.some((name) => !/^[\p{L}\p{N}_@ -]+$/u.test(name))
+  )
+    return undefined;
+  const needsDigits = (type: DataType): boolean =>
+    type.kind === 'string' || (type.kind === 'decimal' && type.precision > DOUBLE_DIGITS);
+  const fragile = namesOf(wanted.fields.filter(({ dataType }) => needsDigits(dataType)));
+  return {
+    fields,
+    isIntact: ({ _source }) => fragile.every((name) => typeof (member(_source, name) ?? '') === 'string'),
+  };
 }
 
 function metadataOf({ _index, _id, _routing, _version }: Hit): Map<Value, Value> {

@@ -4,6 +4,7 @@ import { describeValue, isRecord, Misfit } from '../../src/types/js-import.ts';
 import type { Options, OptionValue } from '../../src/types/options.ts';
 import { nearest } from '../../src/types/suggest.ts';
 import { currentTask } from '../../src/types/task-context.ts';
+import { sharedAbortController } from '../../src/types/tasks.ts';
 import {
   type BulkItem,
   type BulkSettings,
@@ -99,7 +100,7 @@ function countUnsent(change: number): void {
 
 /** Sends rows to Elasticsearch or OpenSearch in batches, each row exactly once. Always await `close()`. */
 export class ElasticsearchSink {
-  readonly #control = new AbortController();
+  readonly #control = sharedAbortController();
   readonly #indices = new Map<string, IndexState>();
   readonly #nextId = idGenerator();
   readonly #task = currentTask();

@@ -33,12 +33,21 @@ interface Page extends SearchReply {
   readonly bytes: number;
 }
 
+/** The part of each document to ask for. */
+export interface Narrowing {
+  readonly fields: readonly string[];
+  /** False where the filtering may have changed a value. Whole documents are then read. */
+  isIntact(hit: Hit): boolean;
+}
+
 export interface Search {
   /** Names or patterns, joined by commas. */
   readonly target: string;
   readonly query: Query;
-  /** What each hit should hold: `_source` and `version`. */
-  readonly contents: Query;
+  readonly narrowing: Narrowing | undefined;
+  readonly withVersions: boolean;
+  /** No slice need give more documents than this. */
+  readonly limit: number | undefined;
   readonly pageSize: number | undefined;
   readonly keepAliveMillis: number;
   readonly documentsPerSlice: number | undefined;
@@ -120,7 +129,8 @@ export class Snapshot {
     let page = await pager(undefined, signal);
     const expected = page.hits.total!.value;
     let received = page.hits.hits.length;
-    while (received < expected && page.hits.hits.length > 0) {
+    const wanted = Math.min(expected, this.search.limit ?? expected);
+    while (received < wanted && page.hits.hits.length > 0) {
       const next = pager(page, signal);
       // The reader may leave before it needs that page.
       next.catch(() => {});
@@ -128,7 +138,7 @@ export class Snapshot {
       page = await next;
       received += page.hits.hits.length;
     }
-    if (received !== expected) {
+    if (received < wanted || received > expected) {
       throw new SparkError(
         'ES_COUNT_MISMATCH',
         `A slice of ${quoted(this.search.target)} gave ${received} of its ${expected} documents.`,
@@ -160,7 +170,7 @@ export class Snapshot {
 
   /** A page of a point in time can be asked for twice, so a lost reply costs nothing. */
   async #pointInTime(count: number): Promise<Pager[] | undefined> {
-    const { target, query, contents, pageSize } = this.search;
+    const { target } = this.search;
     const elastic = await this.#openPit('_pit');
     let id = elastic ? elastic.id : (await this.#openPit('_search/point_in_time'))?.pit_id;
     if (id === undefined) return undefined;
@@ -181,31 +191,36 @@ export class Snapshot {
     // Before 7.15, Elasticsearch opens a point in time but cannot slice it.
     if (!(await fetch({ size: 1, _source: false, track_total_hits: false, ...sliceOf(0, count) }).catch(ignoring(400))))
       return undefined;
-    return Array.from(
-      { length: count },
-      (_, slice): Pager =>
-        (previous, signal) => {
-          const hits = previous?.hits.hits;
-          const fitting = previous ? Math.ceil((PAGE_BYTES * hits!.length) / previous.bytes) : FIRST_PAGE;
-          const size = pageSize ?? Math.min(fitting, LARGEST_PAGE);
-          return fetch(
-            {
-              query,
-              ...contents,
-              ...sliceOf(slice, count),
-              size,
-              track_total_hits: !previous,
-              search_after: hits?.at(-1)?.sort,
-            },
-            signal,
-          );
-        },
-    );
+    return Array.from({ length: count }, (_, slice) => this.#pitPager(sliceOf(slice, count), fetch));
+  }
+
+  #pitPager(slice: Query, fetch: (body: Query, signal: AbortSignal) => Promise<Page>): Pager {
+    const { query, withVersions, pageSize, limit } = this.search;
+    let { narrowing } = this.search;
+    return async (previous, signal) => {
+      const hits = previous?.hits.hits ?? [];
+      const fitting = previous ? Math.ceil((PAGE_BYTES * hits.length) / previous.bytes) : FIRST_PAGE;
+      const size = Math.min(pageSize ?? Math.min(fitting, LARGEST_PAGE), limit ?? Number.POSITIVE_INFINITY);
+      const body = {
+        query,
+        ...slice,
+        size,
+        version: withVersions,
+        track_total_hits: !previous,
+        search_after: hits.at(-1)?.sort,
+      };
+      if (narrowing) {
+        const page = await fetch({ ...body, _source: narrowing.fields.length > 0 && narrowing.fields }, signal);
+        if (page.hits.hits.every(narrowing.isIntact)) return page;
+        narrowing = undefined;
+      }
+      return fetch(body, signal);
+    };
   }
 
   /** For older servers. Every slice starts now, so that they all see the index as it is now. */
   async #scrolls(count: number): Promise<Pager[]> {
-    const { target, query, contents, pageSize = SCROLL_PAGE } = this.search;
+    const { target, query, withVersions, pageSize = SCROLL_PAGE } = this.search;
     const ids: (string | undefined)[] = [];
     this.#release('/_search/scroll', () => ({ scroll_id: ids.filter((id) => id) }));
     const fetch = async (slice: number, call: Pick<Call, 'path' | 'body' | 'signal'>): Promise<Page> => {
@@ -220,7 +235,7 @@ export class Snapshot {
       async (_, slice, signal): Promise<Pager> => {
         const body = {
           query,
-          ...contents,
+          version: withVersions,
           ...sliceOf(slice, count),
           size: pageSize,
           sort: ['_doc'],

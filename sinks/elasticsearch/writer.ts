@@ -114,7 +114,7 @@ async function replace(write: Write): Promise<Counts> {
   const overwrite = new Overwrite(cluster, checkedName(resource));
   const [items, preparation] = itemsFor(write, overwrite.alias);
   try {
-    await overwrite.begin(write.settings.mayCreate);
+    await overwrite.begin(preparation);
     const target = await prepareIndex(cluster, overwrite.index, { ...preparation, mayCreate: false });
     const settings = { ...write.settings, requireAlias: true, refresh: true };
     const counts = await load(write, { items, settings, prepare: async () => target });

@@ -104,6 +104,16 @@ describe.skipIf(!url)('overwriting', () => {
     }
   });
 
+  test('keeps its own fields once the user relies on them', async () => {
+    const index = server.name();
+    await overwrite(spark.range(1), index);
+    for (const change of [{ properties: { key: { type: 'alias', path: 'id' } } }, { dynamic: 'strict' }]) {
+      await server.must('PUT', `/${index}/_mapping`, change);
+      await overwrite(spark.range(4).selectExpr('id', 'id AS twin'), index);
+      expect([await server.sum(index, 'key'), await server.sum(index, 'twin')]).toEqual([6, 6]);
+    }
+  });
+
   test('a failed load leaves the old documents, and nothing else', async () => {
     const index = server.name();
     await server.put(index, [{ x: 1.5 }]);

@@ -163,7 +163,7 @@ describe.skipIf(!url)('reading', () => {
         : `CAST('${Object.is(value, -0) ? '-0.0' : value}' AS ${types[name] ?? 'STRING'})`;
     const columns = Object.entries(pools).map(
       ([name, pool]) =>
-        `element_at(array(${[...pool, null].map((value) => literal(name, value))}), CAST(id % ${pool.length + 1} + 1 AS INT)) AS ${name}`,
+        `CASE id % ${pool.length + 1} ${pool.map((value, n) => `WHEN ${n} THEN ${literal(name, value)}`).join(' ')} END AS ${name}`,
     );
     const frame = spark.range(60).selectExpr('id', ...columns);
     await write(frame, index, 'append', { 'es.write.nan': 'keep', 'es.spark.dataframe.write.null': true });
@@ -171,7 +171,7 @@ describe.skipIf(!url)('reading', () => {
       `${name} IS NULL`,
       `${name} IN (${pool.slice(0, 2).map((value) => literal(name, value))})`,
       ...pool.flatMap((value) => ['=', '<', '>='].map((operator) => `${name} ${operator} ${literal(name, value)}`)),
-      ...(name in types ? [] : [`startswith(${name}, 'a')`]),
+      ...(name in types ? [] : [`${name} LIKE 'a%'`]),
     ]);
     const leaf = fc
       .tuple(fc.constantFrom('', 'NOT '), fc.constantFrom(...leaves))
