@@ -6,7 +6,7 @@ import { parseDataType } from '../../src/sql/types.ts';
 import { Decimal } from '../../src/types/decimal.ts';
 import { Options } from '../../src/types/options.ts';
 import { Settings } from '../../src/types/settings.ts';
-import { dateOfDays } from '../../src/types/temporal.ts';
+import { dateOfDays, Timestamp } from '../../src/types/temporal.ts';
 import { valueCaster } from '../../src/types/text/cast-value.ts';
 import { doubleText } from '../../src/types/text/float-text.ts';
 import { formatTimestamp } from '../../src/types/time/datetime-text.ts';
@@ -63,8 +63,14 @@ const VALUES: Record<string, fc.Arbitrary<unknown>> = {
 };
 
 /** Tells apart what `toEqual` would not: microseconds, and the scale of a decimal. */
-const exact = (value: any) =>
-  value instanceof Decimal ? String(value) : value instanceof Uint8Array ? [...value] : (value?.micros ?? value);
+const exact = (value: unknown) =>
+  value instanceof Decimal
+    ? String(value)
+    : value instanceof Uint8Array
+      ? [...value]
+      : value instanceof Timestamp
+        ? value.micros
+        : value;
 
 describe.each(['ansi', 'legacy', 'try'] as const)('a cast in %s mode is the same in SQL and in JavaScript', (mode) => {
   const conf = {

@@ -133,7 +133,7 @@ export default [
       "SELECT a, window.start, window.end, count(*) FROM events GROUP BY a, window(b, '5 minutes')",
       "SELECT window, count(*) FROM events GROUP BY window(b, '10 minutes', '4 minutes', '-1 minute')",
       "SELECT *, window(b, '1 day') FROM events",
-      'SELECT window(CAST(b AS TIMESTAMP_NTZ), '1 hour').start s FROM events',
+      "SELECT window(CAST(b AS TIMESTAMP_NTZ), '1 hour').start s FROM events",
       "SELECT a, session_window.start, session_window.end, count(*) FROM events GROUP BY a, session_window(b, '5 minutes')",
       "SELECT a, session_window, count(*) FROM events GROUP BY 1, session_window(b, if(minute(b) = 0, '1 hour', '1 second'))",
       ...list("'1 month'; 'x'; '0 seconds'; '1 hour', '2 hours'").map(
