@@ -12,7 +12,7 @@ const url = (await service('elasticsearch'))!;
 const server = client(url);
 const { spark, write, read } = sessionOn(url);
 const overwrite = (frame, index, options = {}) => write(frame, index, 'overwrite', options);
-const KILLS = Number(process.env.FIRESTEEL_TEST_KILLS ?? 4);
+const KILLS = Number(process.env.FIRESTEEL_TEST_KILLS ?? 3);
 
 /** Counts without pause, and gives every answer that it got. */
 function poll(index: string) {
@@ -193,23 +193,26 @@ describe.skipIf(!url)('overwriting', () => {
     const [requests, random, faults] = [proxy.log.length, seededRandom(7), randomFaults(0.2, EVERY_FAULT)];
     const stopPolling = poll(index);
     let [held, swaps, leftovers] = [sizes[0], 0, 0];
-    for (let round = 0; round < KILLS; round++) {
+    for (let kills = 0; kills < KILLS; ) {
       const rows = sizes.find((size) => size !== held)!;
       const { child, exited } = startJob(proxy.url, index, rows);
       // A moment is a request and a delay, so that kills spread over every step however busy the machine is.
-      let [left, atSwap] = [Math.floor(random() * requests * 1.3), round % 4 === 1];
+      let [left, atSwap] = [Math.floor(random() * requests * 1.3), kills % 4 === 1];
       proxy.rule = (request) => {
         const due = atSwap ? request.body.includes(`"alias":"${index}"`) : left-- === 0;
         if (due) setTimeout(() => child.kill('SIGKILL'), random() * 30);
         return faults(request);
       };
-      await exited;
+      const [code, signal] = await exited;
+      // A job that ends before its moment comes is no kill.
+      if (signal) kills++;
+      else expect(code).toBe(0);
       // Requests that the process sent before it died are still carried out.
       await server.must('GET', '/_cluster/health?wait_for_events=languid');
       const count = await server.count(index);
       expect([held, rows]).toContain(count);
       expect(await server.sum(index, 'id')).toBe((count * (count - 1)) / 2);
-      if (count !== held) swaps++;
+      if (signal && count !== held) swaps++;
       if ((await server.indices(index)).length > 1) leftovers++;
       held = count;
     }
