@@ -1,5 +1,5 @@
 import { BinaryType, StringType } from '../../types/data-types.ts';
-import { AnalysisError, invalidArgument, SparkError } from '../../types/errors.ts';
+import { invalidArgument, SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
@@ -45,7 +45,7 @@ function binaryReader(format: string): ((text: string) => Uint8Array | undefined
       return (text) =>
         /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 === 0 ? text : `0${text}`, 'hex') : undefined;
     case 'base64':
-      return (text) => fromBase64(text.replace(/[\t-\r\x1c- ]/g, ''));
+      return (text) => fromBase64(text.replace(/[\t-\r ]/g, ''));
     case 'utf8':
     case 'utf-8':
       return (text) => Buffer.from(text);
@@ -58,19 +58,8 @@ const formatOf = (call: Call): string | undefined =>
   call.args.length < 2 ? 'hex' : (call.constant(1) as string | null)?.toLowerCase();
 
 function requireFormat(call: AnalysedCall): string | undefined {
-  if (call.args[1] && !isFoldable(call))
-    throw new AnalysisError('NON_FOLDABLE_ARGUMENT', `The format of \`${call.name}\` must be a constant.`);
+  if (call.args[1]) call.requireConstant(1);
   return formatOf(call);
-}
-
-function isFoldable(call: AnalysedCall): boolean {
-  try {
-    call.requireConstant(1);
-    return true;
-  } catch (error) {
-    if (error instanceof AnalysisError) return false;
-    throw error;
-  }
 }
 
 /** Reads text as bytes. The `format` is `lit('hex')`, which is the default, `lit('base64')` or `lit('utf-8')`. */

@@ -5,5 +5,6 @@ export * from './formatting.ts';
 export * from './joining.ts';
 export * from './letters.ts';
 export * from './measures.ts';
+export * from './random-text.ts';
 export * from './sentences.ts';
 export * from './slices.ts';

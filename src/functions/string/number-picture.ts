@@ -1,6 +1,6 @@
 import { DecimalType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { AnalysisError } from '../../types/errors.ts';
+import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
 
 /** A format of `to_number` and `to_char`, such as `S$9,999.00`. */
@@ -60,7 +60,7 @@ function fitsGroups(digits: string, token: string, inFraction: boolean): boolean
 }
 
 /** Undefined if the text does not match. */
-export function parseByPicture(text: string, { tokens, scale }: NumberPicture): Decimal | undefined {
+export function parseByPicture(text: string, { tokens, wholeDigits, scale }: NumberPicture): Decimal | undefined {
   let [whole, fraction, rest] = ['', '', text];
   let [negative, bracketed, sawPoint] = [false, false, false];
   const take = (character: string): boolean => {
@@ -86,6 +86,12 @@ export function parseByPicture(text: string, { tokens, scale }: NumberPicture): 
     } else if (!(token === 'S' && take('+')) && take('-')) negative = !negative;
   }
   if (rest !== '' || whole + fraction === '') return undefined;
+  if (whole.replace(/^0+/, '').length > wholeDigits) {
+    throw new SparkError(
+      'NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION',
+      `'${excerpt(text)}' has digits before the point, and its format has none.`,
+    );
+  }
   const unscaled = BigInt(whole + fraction.padEnd(scale, '0'));
   return new Decimal(negative ? -unscaled : unscaled, scale);
 }

@@ -1,0 +1,102 @@
+import type { Column } from '../../plan/column.ts';
+import { StringType, type StructType } from '../../types/data-types.ts';
+import { AnalysisError, SparkError, unsupported } from '../../types/errors.ts';
+import { asNullable } from '../../types/type-traits.ts';
+import { type Col, scalar, type Text } from '../define.ts';
+import type { AnalysedCall, Call } from '../definition.ts';
+import {
+  type FormatOptions,
+  optionsColumn,
+  optionsOf,
+  requireOptions,
+  requireSchema,
+  schemaText,
+} from '../format-arguments.ts';
+import { inferXmlSchema } from './inference.ts';
+import { type XmlOptions, xmlOptions } from './options.ts';
+import { xmlRowPrinter } from './printer.ts';
+import { xmlRowParser } from './row-parser.ts';
+
+/** Spark leaves the schema and options out of the column's name. */
+const label = ([value]: readonly string[], { name }: Call): string => `${name}(${value})`;
+const xmlOptionsOf = (call: Call, index: number): XmlOptions => xmlOptions(optionsOf(call, index), call.settings);
+
+function requireParseOptions(call: AnalysedCall, index: number): XmlOptions {
+  const xml = xmlOptions(requireOptions(call, index), call.settings);
+  if (xml.mode !== 'DROPMALFORMED') return xml;
+  throw new AnalysisError(
+    'PARSE_MODE_UNSUPPORTED',
+    `The mode of \`${call.name}\` is PERMISSIVE or FAILFAST: it cannot drop a row.`,
+  );
+}
+
+const parse = scalar<[xml: Col, schema: Text, options?: Column], Record<string, unknown>>({
+  name: 'from_xml',
+  args: [StringType, 'any', 'any'],
+  required: 2,
+  textAt: [1],
+  label,
+  returns: (call) => {
+    const schema = requireSchema(call, 1);
+    if (schema.kind === 'variant') throw unsupported('Reading XML as VARIANT');
+    if (schema.kind !== 'struct')
+      throw call.mismatch('INVALID_XML_SCHEMA', `The schema must be a struct, not ${schema.sql()}.`);
+    // Making the parser checks the schema's types.
+    xmlRowParser(schema, requireParseOptions(call, 2));
+    return asNullable(schema);
+  },
+  nullable: true,
+  js: (call) => {
+    const xml = xmlOptionsOf(call, 2);
+    const parseRow = xmlRowParser(call.type as StructType, xml);
+    return (text: string) => {
+      const { rows, problem } = parseRow(text);
+      if (problem === undefined || xml.mode !== 'FAILFAST') return rows[0]!;
+      throw new SparkError('MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION', `A record is malformed: ${problem}`, {
+        hint: "Set the option 'mode' to 'PERMISSIVE' to get nulls instead.",
+      });
+    };
+  },
+});
+
+/**
+ * Reads an XML element as a struct. A child is a field of its name, and an array if it repeats;
+ * an attribute `id` is the field `_id`, and the element's own text is `_VALUE`.
+ */
+export const from_xml = (
+  xml: Col,
+  schema: StructType | Text,
+  options?: FormatOptions,
+): Column<Record<string, unknown>> => parse(xml, schemaText(schema), optionsColumn(options));
+
+const infer = scalar<[xml: Text, options?: Column], string>({
+  name: 'schema_of_xml',
+  args: [StringType, 'any'],
+  required: 1,
+  textAt: [0],
+  label,
+  rewrite: (call) => {
+    const text = call.requireConstant(0) as string | null;
+    if (text === null) throw call.mismatch('UNEXPECTED_NULL', 'The XML must not be null.');
+    return call.literal(inferXmlSchema(text, requireParseOptions(call, 1)).sql(), StringType);
+  },
+});
+
+/** The schema of a sample of XML, as DDL text that `from_xml` takes. */
+export const schema_of_xml = (xml: Text, options?: FormatOptions): Column<string> => infer(xml, optionsColumn(options));
+
+const print = scalar<[struct: Col, options?: Column], string>({
+  name: 'to_xml',
+  args: ['struct', 'any'],
+  required: 1,
+  label,
+  returns: (call) => {
+    xmlOptions(requireOptions(call, 1), call.settings);
+    return StringType;
+  },
+  nullable: true,
+  js: (call) => xmlRowPrinter(call.args[0]!.type as StructType, xmlOptionsOf(call, 1)),
+});
+
+/** Writes a struct as an XML element, named by the option `rowTag` or else `ROW`. It undoes `from_xml`. */
+export const to_xml = (struct: Col, options?: FormatOptions): Column<string> => print(struct, optionsColumn(options));
