@@ -13,3 +13,4 @@ export * from './string/index.ts';
 export { type UserDefinedFunction, udf } from './udf.ts';
 export * from './url/index.ts';
 export * from './window/index.ts';
+export * from './xml/index.ts';
