@@ -1,0 +1,100 @@
+import { createReadStream, createWriteStream, readFileSync } from 'node:fs';
+import { Agent, request } from 'node:http';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import type { DataFrame, SparkSession as Session } from 'firesteel';
+
+// What the connector does by default. The other contenders get the same.
+const CONCURRENCY = 4;
+const BULK_DOCUMENTS = 4500;
+
+const [action, node, index, file, output] = process.argv.slice(2) as [string, string, string, string, string];
+const linesOf = (path: string): AsyncIterable<string> => createInterface({ input: createReadStream(path) });
+
+async function openSales(): Promise<{ spark: Session; sales: DataFrame }> {
+  const { SparkSession } = await import('firesteel');
+  const { SALE_FIELDS } = await import('../../exercises/foodmart.ts');
+  const spark = SparkSession.builder.getOrCreate();
+  const schema = Object.entries(SALE_FIELDS).map((field) => field.join(' '));
+  return { spark, sales: spark.read.option('sep', ';').schema(schema.join()).csv(file) };
+}
+
+const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
+  /** Makes the mapping, the bulk bodies and elasticdump's input. */
+  async prepare() {
+    const { ElasticsearchSink } = await import('firesteel/sinks');
+    const { sales } = await openSales();
+    await sales.limit(0).write.format('es').option('es.nodes', node).save(index);
+    const sink = new ElasticsearchSink({ file: `${output}.bulk` });
+    for await (const row of sales.toLocalIterator()) await sink.index(index, row);
+    await sink.close();
+    async function* hits(): AsyncIterable<string> {
+      for await (const line of linesOf(`${output}.bulk`))
+        if (!line.startsWith('{"index"')) yield `{"_source":${line}}\n`;
+    }
+    return pipeline(hits, createWriteStream(`${output}.json`)).then(() => undefined);
+  },
+
+  async write() {
+    const { sales } = await openSales();
+    return sales.write.format('es').option('es.nodes', node).mode('append').save(index);
+  },
+
+  /** Like elasticdump, it leaves the documents in a file of JSON lines. */
+  async read() {
+    const { spark } = await openSales();
+    return spark.read.format('es').option('es.nodes', node).load(index).write.mode('overwrite').json(output);
+  },
+
+  /** The limit: only the sending of bodies that are ready in memory is timed. */
+  async replay() {
+    const lines = readFileSync(`${file}.bulk`, 'latin1')
+      .replace(/"_index":"[^"]*",/g, '')
+      .split(/(?<=\n)/);
+    const bodies = Array.from({ length: Math.ceil(lines.length / 2 / BULK_DOCUMENTS) }, (_, bulk) =>
+      Buffer.from(lines.slice(2 * bulk * BULK_DOCUMENTS, 2 * (bulk + 1) * BULK_DOCUMENTS).join(''), 'latin1'),
+    ).values();
+    const options = {
+      method: 'POST',
+      agent: new Agent({ keepAlive: true }),
+      headers: { 'content-type': 'application/x-ndjson' },
+    };
+    const post = (endpoint: string, body?: Buffer): Promise<string> =>
+      new Promise((resolve, reject) =>
+        request(`${node}/${index}/${endpoint}`, options, (reply) => resolve(text(reply)))
+          .on('error', reject)
+          .end(body),
+      );
+    const startedAt = performance.now();
+    const send = async (): Promise<void> => {
+      for (const body of bodies) await post('_bulk?filter_path=errors', body);
+    };
+    await Promise.all(Array.from({ length: CONCURRENCY }, send));
+    await post('_refresh');
+    return { seconds: (performance.now() - startedAt) / 1000 };
+  },
+
+  async helper() {
+    const { Client, Transport } = await import('@elastic/elasticsearch');
+    // Without this the client refuses OpenSearch.
+    class AnyProduct extends Transport {
+      constructor(options: ConstructorParameters<typeof Transport>[0]) {
+        super({ ...options, productCheck: undefined, vendoredHeaders: undefined });
+      }
+    }
+    async function* documents(): AsyncIterableIterator<object> {
+      for await (const line of linesOf(file)) {
+        const [productId, timeId, customerId, promotionId, storeId, storeSales, storeCost, unitSales] = line
+          .split(';')
+          .map(Number);
+        yield { productId, timeId, customerId, promotionId, storeId, storeSales, storeCost, unitSales };
+      }
+    }
+    const client = new Client({ node, Transport: AnyProduct });
+    await client.helpers.bulk({ datasource: documents(), onDocument: () => ({ index: { _index: index } }) });
+    return client.indices.refresh({ index });
+  },
+};
+
+console.log(JSON.stringify((await ACTIONS[action]!()) ?? {}));
