@@ -174,7 +174,8 @@ export class Analyzer {
       if (!match) continue;
       const value = scope.valueOf(match);
       visitReferences(value, ({ id }) => references.set(id, refer(match.attribute)));
-      return { ...value, label: `outer(${value.label})` };
+      const { qualifier } = match.attribute;
+      return { ...value, label: `outer(${qualifier === undefined ? '' : `${qualifier}.`}${value.label})` };
     }
     return undefined;
   }

@@ -12,6 +12,7 @@ import { columnName, expandStar } from './items.ts';
 import { extractValue, updateField } from './nested.ts';
 import { type Scope, unresolvedColumn } from './scope.ts';
 import { resolveSubquery } from './sql/subqueries.ts';
+import { asFilter, underNot } from './sql/subquery-places.ts';
 import { resolveWindow } from './windows.ts';
 
 export const MAX_EXPRESSION_DEPTH = 500;
@@ -54,7 +55,8 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
     case 'cast': {
       const child = resolveExpr(expr.child, scope);
       const mode = expr.try ? 'try' : sessionCastMode(settings);
-      const label = `${expr.try ? 'TRY_CAST' : 'CAST'}(${child.label} AS ${expr.type.sql()})`;
+      const isShown = !['array', 'map', 'struct'].includes(expr.type.kind);
+      const label = isShown ? `${expr.try ? 'TRY_CAST' : 'CAST'}(${child.label} AS ${expr.type.sql()})` : child.label;
       checkCast(child.type, expr.type, mode, label);
       return { kind: 'cast', child, type: expr.type, mode, nullable: castNullable(child, expr.type, mode), label };
     }
@@ -129,7 +131,12 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   if ((name === 'and' || name === 'or') && expr.args.length === 2) return resolveChain(name, expr, scope);
   const definition = requireFunction(name);
   const args = argumentsOf(expr, definition, scope);
-  const call = applyFunction(name, args, analyzer, modifiersOf(expr, definition, scope));
+  const call = applyFunction(
+    name,
+    name === 'not' ? args.map(underNot) : args,
+    analyzer,
+    modifiersOf(expr, definition, scope),
+  );
   if (definition.kind === 'aggregate' && args.some((arg) => findIn(arg, ({ kind }) => kind === 'window'))) {
     throw new AnalysisError(
       'INVALID_WINDOW_INSIDE_AGGREGATE',
@@ -270,7 +277,8 @@ export function asCondition(
   { settings }: Scope,
   errorClass = 'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN',
 ): Resolved {
-  if (value.type.kind === 'boolean' || value.type.kind === 'void') return implicitCast(value, BooleanType, settings);
+  if (value.type.kind === 'boolean' || value.type.kind === 'void')
+    return implicitCast(asFilter(value), BooleanType, settings);
   throw new AnalysisError(
     errorClass,
     `The condition "${value.label}" has the type "${value.type.sql()}", and not "BOOLEAN".`,

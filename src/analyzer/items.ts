@@ -1,10 +1,11 @@
 import type { Expr } from '../plan/expr.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
-import type { Metadata } from '../types/data-types.ts';
+import { type Metadata, StringType, type StructType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
-import { structField } from './calls.ts';
+import { applyFunction, structField } from './calls.ts';
+import { resolvedLiteral } from './constants.ts';
 import { parsed, resolveExpr } from './expressions.ts';
-import { updateField } from './nested.ts';
+import { extractField } from './nested.ts';
 import { displayName, matchName, type Scope, unresolvedColumn } from './scope.ts';
 
 /** One entry of a select list. */
@@ -100,10 +101,14 @@ function itemsOfTarget(target: readonly string[], scope: Scope): Item[] {
       `Only a struct expands with *, but ${displayName(target)} has the type "${struct.type.sql()}".`,
     );
   }
-  return struct.type.fields.map((field, index) => ({ expr: structField(struct, index), names: [field.name] }));
+  return fieldItems(struct, struct.type);
 }
 
-function without(items: readonly Item[], parts: readonly string[], { settings, analyzer }: Scope): Item[] {
+const fieldItems = (struct: Resolved, { fields }: StructType): Item[] =>
+  fields.map((field, index) => ({ expr: structField(struct, index), names: [field.name] }));
+
+function without(items: readonly Item[], parts: readonly string[], scope: Scope): Item[] {
+  const { settings, analyzer } = scope;
   const columns = items.map(({ expr, names, source }, id) => ({
     ...expr,
     id,
@@ -114,8 +119,11 @@ function without(items: readonly Item[], parts: readonly string[], { settings, a
   if (!match) throw unresolvedColumn(parts, columns);
   const { id, name } = match.attribute;
   if (match.fields.length === 0) return items.toSpliced(id, 1);
-  return items.with(id, {
-    expr: updateField(items[id]!.expr, displayName(match.fields), undefined, analyzer),
-    names: [name],
-  });
+  // Spark builds the struct anew from its other fields, so a null struct becomes one of nulls.
+  const { expr: struct } = items[id]!;
+  extractField(struct, match.fields[0]!, analyzer);
+  if (struct.type.kind !== 'struct') throw unresolvedColumn(parts, columns);
+  const kept = without(fieldItems(struct, struct.type), match.fields, scope);
+  const args = kept.flatMap(({ expr, names }) => [resolvedLiteral(names[0]!, StringType, settings), expr]);
+  return items.with(id, { expr: applyFunction('named_struct', args, analyzer), names: [name] });
 }

@@ -2,14 +2,23 @@ import type { Plan } from '../plan/plan.ts';
 import { type Attribute, newAttribute } from '../plan/resolved-expr.ts';
 import { LongType, type StructType } from '../types/data-types.ts';
 import type { Analyzer } from './analyzer.ts';
-import { resolveItems } from './items.ts';
+import { resolveToSchema } from './operators/by-name.ts';
 import { resolveAlias, resolveDrop, resolveRename, resolveToDF, resolveWithColumns } from './operators/columns.ts';
 import { resolveAggregate, resolveDeduplicate, resolveNumericAggregate } from './operators/grouping.ts';
 import { resolveJoin } from './operators/join.ts';
+import { resolveDropNa, resolveFillNa, resolveReplace } from './operators/missing-values.ts';
 import { resolveHint, resolveRepartition } from './operators/partitioning.ts';
+import { resolveTranspose, resolveUnpivot } from './operators/reshaping.ts';
 import { resolveFilter, resolveSlice, resolveSort } from './operators/rows.ts';
+import { resolveSample, resolveSampleBy } from './operators/sampling.ts';
 import { resolveSetOperation } from './operators/set-operations.ts';
-import { project } from './projection.ts';
+import {
+  resolveCrosstab,
+  resolveDescribe,
+  resolveFrequentItems,
+  resolveObserve,
+  resolveSummary,
+} from './operators/statistics.ts';
 import { passedThrough, type Relation } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
@@ -61,7 +70,7 @@ export function resolveOperator(
   const scope = new Scope(analyzer, [input]);
   switch (node.kind) {
     case 'project':
-      return project(input, resolveItems(node.columns, scope), analyzer);
+      return resolveSqlOperator({ ...node, kind: 'select', distinct: false }, input, analyzer);
     case 'withColumns':
       return resolveWithColumns(node, input, scope);
     case 'rename':
@@ -100,6 +109,32 @@ export function resolveOperator(
       return {
         plan: { kind: 'mapPartitions', input: input.plan, mapper: node.mapper, output: attributesOf(node.schema) },
       };
+    case 'toSchema':
+      return resolveToSchema(node.schema, input, analyzer);
+    case 'sample':
+      return resolveSample(node, input, scope);
+    case 'sampleBy':
+      return resolveSampleBy(node, input, scope);
+    case 'fillNa':
+      return resolveFillNa(node, input, scope);
+    case 'dropNa':
+      return resolveDropNa(node, input, scope);
+    case 'replace':
+      return resolveReplace(node, input, scope);
+    case 'describe':
+      return resolveDescribe(node, input, scope);
+    case 'summary':
+      return resolveSummary(node, input, scope);
+    case 'crosstab':
+      return resolveCrosstab(node, input, scope);
+    case 'frequentItems':
+      return resolveFrequentItems(node, input, scope);
+    case 'observe':
+      return resolveObserve(node, input, scope);
+    case 'unpivot':
+      return resolveUnpivot(node, input, scope);
+    case 'transpose':
+      return resolveTranspose(node, input, scope);
     default:
       return resolveSqlOperator(node, input, analyzer);
   }

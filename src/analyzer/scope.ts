@@ -1,4 +1,5 @@
 import type { ColumnExpr } from '../plan/expr.ts';
+import { splitName } from '../plan/names.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
 import { quoteName } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
@@ -136,6 +137,11 @@ export class Scope {
         hint: "It was dropped or replaced, or the frame is no input of this one. col('name') finds a column by its name alone.",
       },
     );
+  }
+
+  /** The column of a name as `col` takes it. */
+  resolveName(name: string): Resolved {
+    return this.resolve({ kind: 'column', parts: splitName(name) });
   }
 
   valueOf({ attribute, spelling, fields }: Match): Resolved {

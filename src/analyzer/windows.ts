@@ -1,3 +1,4 @@
+import { orderTerm } from '../functions/ordering.ts';
 import { findFunction } from '../functions/table.ts';
 import { type Expr, type FrameBound, mapWindow, type WindowDefinition, type WindowFrame } from '../plan/expr.ts';
 import { findIn, type Resolved, rewrite } from '../plan/resolved-expr.ts';
@@ -141,9 +142,7 @@ function describeFrame({ unit, lower, upper }: Frame, settings: Settings): strin
 }
 
 function describeWindow({ partitionBy, orderBy, frame }: Window & { frame: Frame }, settings: Settings): string {
-  const order = orderBy.map(
-    (key) => `${key.child.label} ${key.descending ? 'DESC' : 'ASC'} NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}`,
-  );
+  const order = orderBy.map((key) => orderTerm(key.child.label, key));
   const clause = (name: string, parts: readonly string[]): string =>
     parts.length > 0 ? `${name} ${parts.join(', ')} ` : '';
   return `${clause(

@@ -1,3 +1,4 @@
+import type { SortKey } from '../plan/expr.ts';
 import { type DataType, DoubleType } from '../types/data-types.ts';
 import { containsType, isFloating, isNested } from '../types/type-traits.ts';
 import type { Operand, Sql, SqlTools } from './definition.ts';
@@ -29,3 +30,7 @@ export function groupingKey(tools: SqlTools, value: Operand): Sql {
   if (isNested(value.type)) return mapParts(tools, value, (part) => groupingKey(tools, part));
   return `(${value} + ${tools.literal(0, value.type.kind === 'float' ? value.type : DoubleType)})`;
 }
+
+/** One key of an ORDER BY, which Spark and DuckDB spell alike. */
+export const orderTerm = (sql: Sql, { descending, nullsFirst }: Omit<SortKey, 'child'>): Sql =>
+  `${sql} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;

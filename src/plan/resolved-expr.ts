@@ -52,6 +52,8 @@ type Node =
       plan: ResolvedPlan;
       values: readonly Resolved[];
       outer: readonly Resolved[];
+      /** What `in` gives in the place of null. */
+      unknownIs?: boolean | undefined;
     };
 
 /** An expression with its names bound, its casts inserted and its type known. */

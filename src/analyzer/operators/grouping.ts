@@ -1,9 +1,8 @@
-import { column, type Expr } from '../../plan/expr.ts';
-import { splitName } from '../../plan/names.ts';
+import type { Expr } from '../../plan/expr.ts';
 import type { Grouping, PlanOf } from '../../plan/plan.ts';
 import { type Attribute, type Resolved, type ResolvedOf, refer } from '../../plan/resolved-expr.ts';
 import { quoteName } from '../../types/data-types.ts';
-import { AnalysisError, unsupported } from '../../types/errors.ts';
+import { AnalysisError } from '../../types/errors.ts';
 import { nearest } from '../../types/suggest.ts';
 import { containsType, isNumeric } from '../../types/type-traits.ts';
 import { Aggregation, groupingSets } from '../aggregation.ts';
@@ -14,6 +13,7 @@ import { resolveExpr } from '../expressions.ts';
 import { type Item, resolveItems } from '../items.ts';
 import type { Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
+import { resolvePivot } from './reshaping.ts';
 
 export function resolveAggregate(
   { grouping, keys, aggregates }: PlanOf<'aggregate'>,
@@ -25,7 +25,7 @@ export function resolveAggregate(
 
 export function resolveNumericAggregate(node: PlanOf<'numericAggregate'>, input: Relation, scope: Scope): Relation {
   const named = node.names.map((name) => {
-    const value = resolveExpr(column(...splitName(name)), scope);
+    const value = scope.resolveName(name);
     if (isNumeric(value.type)) return value;
     throw new AnalysisError(
       'NOT_NUMERIC_COLUMNS',
@@ -46,7 +46,7 @@ function group(
   input: Relation,
   scope: Scope,
 ): Relation {
-  if (grouping.kind === 'pivot') throw unsupported('pivot');
+  if (grouping.kind === 'pivot') return resolvePivot(grouping, keys, aggregates, input, scope);
   const keyExprs = keys.map(({ expr }) => expr);
   const sets = setsOf(grouping, keyExprs, (expr) => resolveExpr(expr, scope));
   return new Aggregation(input, keyExprs, scope.analyzer, sets).project([...keys, ...aggregates]);

@@ -1,6 +1,6 @@
 import type { JoinType, PlanOf } from '../../plan/plan.ts';
 import { type Attribute, newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
-import type { Computed, ResolvedPlan } from '../../plan/resolved-plan.ts';
+import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { quoteName } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { nearest } from '../../types/suggest.ts';
@@ -9,6 +9,7 @@ import { applyFunction } from '../calls.ts';
 import { asCondition, combine, requireRowWise, resolveExpr } from '../expressions.ts';
 import { projected, type Relation } from '../relation.ts';
 import { Scope } from '../scope.ts';
+import { withoutSubqueries } from '../sql/subquery-places.ts';
 
 type KeyPair = readonly [left: Attribute, right: Attribute];
 
@@ -43,7 +44,7 @@ export function resolveJoin(
       ? [...leftColumns]
       : [...leftColumns, ...side(right, type === 'left' || type === 'full')];
   };
-  const plan: ResolvedPlan = {
+  const plan: ResolvedPlanOf<'join'> = {
     kind: 'join',
     type,
     left: left.plan,
@@ -53,7 +54,7 @@ export function resolveJoin(
     outer,
     output: joinedColumns((side) => side.plan.output),
   };
-  const joined = { plan, hidden: joinedColumns((side) => side.hidden ?? []) };
+  const joined = { plan: withoutSubqueries(plan), hidden: joinedColumns((side) => side.hidden ?? []) };
   return {
     ...(pairs ? mergeKeys(joined, pairs, type, analyzer) : joined),
     origin: { id: node.id, inputs: [left, right] },

@@ -3,7 +3,7 @@ import type { PlanOf } from '../../plan/plan.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { asCondition, parsed, requireOrderable, requireRowWise, resolveExpr } from '../expressions.ts';
-import { extractWindows } from '../projection.ts';
+import { containsKind, extractWindows } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import { Scope, unresolvedColumn } from '../scope.ts';
 
@@ -34,7 +34,11 @@ export function resolveFilter(expr: Expr, input: Relation, scope: Scope): Relati
   const condition = asCondition(resolveReaching(expr, input, scope), scope);
   return passedThrough(input, {
     kind: 'filter',
-    condition: requireRowWise(condition, 'a filter', 'INVALID_WHERE_CONDITION'),
+    condition: requireRowWise(
+      condition,
+      'a filter',
+      containsKind(condition, 'window') ? 'WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE' : 'INVALID_WHERE_CONDITION',
+    ),
   });
 }
 

@@ -2,12 +2,13 @@ import type { PlanOf } from '../../plan/plan.ts';
 import { type Attribute, newAttribute, refer } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { AnalysisError, unsupported } from '../../types/errors.ts';
+import { AnalysisError } from '../../types/errors.ts';
 import { sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { widerType } from '../coercion.ts';
 import { implicitCast } from '../constants.ts';
 import { projected, type Relation } from '../relation.ts';
+import { alignedByName } from './by-name.ts';
 import { requireComparable, resolveDeduplicate } from './grouping.ts';
 
 export function resolveSetOperation(
@@ -16,7 +17,13 @@ export function resolveSetOperation(
   right: Relation,
   analyzer: Analyzer,
 ): Relation {
-  if (node.byName) throw unsupported('unionByName');
+  if (node.byName) {
+    return resolveSetOperation(
+      { ...node, byName: false },
+      ...alignedByName(left, right, node.allowMissingColumns ?? false, analyzer),
+      analyzer,
+    );
+  }
   const { operation, all } = node;
   const types = commonTypes(operation.toUpperCase(), left.plan.output, right.plan.output, analyzer);
   const [first, second] = [widened(left, types, analyzer), widened(right, types, analyzer)];

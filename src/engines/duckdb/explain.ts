@@ -1,3 +1,4 @@
+import { orderTerm } from '../../functions/ordering.ts';
 import type { SortKey } from '../../plan/expr.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type Computed, type ResolvedPlan, resolvedInputsOf } from '../../plan/resolved-plan.ts';
@@ -31,11 +32,7 @@ function list(items: readonly string[]): string {
 
 const labels = (entries: readonly Computed[]): string => list(entries.map(({ expr }) => expr.label));
 const sortKeys = (keys: readonly SortKey<Resolved>[]): string =>
-  list(
-    keys.map(
-      (key) => `${key.child.label} ${key.descending ? 'DESC' : 'ASC'} NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}`,
-    ),
-  );
+  list(keys.map((key) => orderTerm(key.child.label, key)));
 
 function describe(plan: ResolvedPlan): string {
   const columns = list(plan.output.map(({ name }) => name));

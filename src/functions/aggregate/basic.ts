@@ -1,4 +1,4 @@
-import { Column, columnExpr } from '../../plan/column.ts';
+import type { Column } from '../../plan/column.ts';
 import { literal } from '../../plan/expr.ts';
 import type { CastMode } from '../../plan/resolved-expr.ts';
 import {
@@ -13,22 +13,17 @@ import {
 } from '../../types/data-types.ts';
 import { boundedDecimal } from '../../types/decimal-types.ts';
 import { isAnsiInterval, isIntegral, isNested } from '../../types/type-traits.ts';
+import { firstType } from '../collection/parts.ts';
 import { aggregate, aliasOf, type Col, type Fn } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, Operand, Sql } from '../definition.ts';
 import { decimalSql, unscaled } from '../operators/decimal-arithmetic.ts';
 import { modeOf, narrowed } from '../operators/overflow.ts';
 import { orderingKey } from '../ordering.ts';
+import { distinctCall } from './distinct.ts';
 
 const ADDABLE = ['numeric', 'yearMonthInterval', 'dayTimeInterval'] as const;
 /** Up to this many digits, Spark's optimizer averages decimals as doubles. */
 const MAX_DOUBLE_DIGITS = 15;
-
-const typeOfFirst = ({ args }: AnalysedCall): DataType => args[0]!.type;
-
-const distinctCall =
-  <Result>(name: string) =>
-  (...values: Col[]): Column<Result> =>
-    new Column({ kind: 'call', name, args: values.map((value) => columnExpr(value)), distinct: true });
 
 /** The number of rows in which the value is not null. `count('*')` counts every row. */
 export const count: Fn<[value: Col], bigint> = aggregate({
@@ -46,7 +41,7 @@ export const count: Fn<[value: Col], bigint> = aggregate({
 });
 
 /** The number of different values, or combinations of values, that hold no null. */
-export const count_distinct: Fn<[first: Col, ...others: Col[]], bigint> = distinctCall('count');
+export const count_distinct: Fn<[first: Col, ...others: Col[]], bigint> = distinctCall(count as Fn<Col[], bigint>);
 /** The same as `count_distinct`. */
 export const countDistinct: Fn<[first: Col, ...others: Col[]], bigint> = count_distinct;
 
@@ -108,7 +103,7 @@ export const sum: Fn<[value: Col]> = summing('sum');
 /** The sum, or null if it overflows. */
 export const try_sum: Fn<[value: Col]> = summing('try_sum');
 /** The sum of the different values. */
-export const sum_distinct: Fn<[value: Col]> = distinctCall('sum');
+export const sum_distinct: Fn<[value: Col]> = distinctCall(sum);
 
 function averageType({ args }: AnalysedCall): DataType {
   const { type } = args[0]!;
@@ -163,7 +158,7 @@ const extreme = (name: 'min' | 'max'): OfValues =>
   aggregate({
     name,
     args: ['orderable'],
-    returns: typeOfFirst,
+    returns: firstType,
     duckdb: (call, value) =>
       isNested(value.type) ? call.native(`arg_${name}`, [value, orderingKey(call, value)]) : call.native(name, [value]),
   }) as OfValues;
@@ -183,7 +178,7 @@ function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<
     label: ([value], call) => `${call.name}(${call.distinct ? 'DISTINCT ' : ''}${value})`,
     returns: (call) => {
       call.requireConstant(1);
-      return typeOfFirst(call);
+      return firstType(call);
     },
     duckdb: (call, value) =>
       call.native(native, [value], {

@@ -15,6 +15,7 @@ import { type DataType, StructField, StructType } from '../../../types/data-type
 import { unsupported } from '../../../types/errors.ts';
 import { udfKernel } from '../../../types/udf-kernel.ts';
 import { callsJs, columnName, isCheap, mayFail, ONCE, operand, REPEAT_BUDGET, SUBQUERY } from './sql-text.ts';
+import { membershipSql } from './subqueries.ts';
 
 export interface Bindings {
   /** The SQL of each column. One that is missing belongs to an enclosing query. */
@@ -85,10 +86,14 @@ export class ExpressionCompiler {
     }
   }
 
-  private subquery({ mode, plan, values }: ResolvedOf<'subquery'>): Sql {
+  private subquery({ mode, plan, values, unknownIs }: ResolvedOf<'subquery'>): Sql {
     const query = `(${SUBQUERY} ${this.bindings.subqueries?.get(plan)})`;
     if (mode !== 'in') return mode === 'exists' ? `(EXISTS ${query})` : query;
-    return `((${values.map((value) => this.sql(value)).join(', ')}) IN ${query})`;
+    return membershipSql(
+      values.map((value) => this.sql(value)),
+      query,
+      unknownIs,
+    );
   }
 
   private call(expr: CallNode): Sql {

@@ -23,7 +23,7 @@ export class Leaves {
   /** `asOne` says that the partitions do not matter. */
   async pieces(plan: TablePlan, demand: Demand, asOne: boolean): Promise<Piece[]> {
     const { execution, liveness } = this.compiler;
-    const table = await this.table(plan);
+    const table = await this.table(plan, demand.limit);
     const columns = liveness.livePositions(plan);
     const names = new Map(plan.output.map(({ id }, index) => [id, table.schema.fields[index]!.name]));
     const filters = demand.conditions.flatMap(
@@ -59,7 +59,7 @@ export class Leaves {
     return false;
   }
 
-  async table(plan: TablePlan): Promise<Table> {
+  async table(plan: TablePlan, limit = Number.POSITIVE_INFINITY): Promise<Table> {
     const schema = schemaOf(plan.output);
     switch (plan.kind) {
       case 'range':
@@ -75,7 +75,7 @@ export class Leaves {
       case 'observe':
         return this.observed(plan, schema);
       case 'recursion':
-        return this.recursion(plan, schema);
+        return this.recursion(plan, schema, limit);
     }
   }
 
@@ -112,9 +112,11 @@ export class Leaves {
   private async recursion(
     { anchor, step, previous, maxRounds }: ResolvedPlanOf<'recursion'>,
     schema: StructType,
+    limit: number,
   ): Promise<Table> {
     const rounds = [await this.keep([await this.compilerOf(anchor).whole()], schema)];
     for (let last = rounds[0]!; last.rows > 0; last = rounds.at(-1)!) {
+      if (rounds.reduce((total, { rows }) => total + rows, 0) >= limit) break;
       if (rounds.length > maxRounds) {
         throw new SparkError(
           'RECURSION_LEVEL_LIMIT_EXCEEDED',

@@ -1,12 +1,10 @@
 import type { Operand, Sql } from '../../../functions/definition.ts';
+import { orderTerm } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
 import { partColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
 import { columnName, isRepeatable, mayFail } from './sql-text.ts';
-
-export const orderTerm = (sql: Sql, { descending, nullsFirst }: Omit<SortKey, 'child'>): Sql =>
-  `${sql} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 
 export const ascending = (id: number): SortKey<number> => ({ child: id, descending: false, nullsFirst: true });
 

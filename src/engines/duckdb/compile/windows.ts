@@ -1,6 +1,6 @@
 import { constantOf } from '../../../analyzer/constants.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
-import { orderingKey } from '../../../functions/ordering.ts';
+import { orderingKey, orderTerm } from '../../../functions/ordering.ts';
 import type { FrameBound, WindowFrame } from '../../../plan/expr.ts';
 import type { Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
@@ -9,7 +9,7 @@ import { unsupported } from '../../../types/errors.ts';
 import { isTimestamp } from '../../../types/type-traits.ts';
 import type { Statement } from '../statement.ts';
 import { type NativeCall, NativeCalls } from './aggregates.ts';
-import { ascending, orderTerm, type Select } from './select.ts';
+import { ascending, type Select } from './select.ts';
 import type { Step } from './step.ts';
 
 const FRAMELESS = new Set(['row_number', 'ntile', 'lag', 'lead', 'rank', 'dense_rank', 'percent_rank', 'cume_dist']);

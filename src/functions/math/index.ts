@@ -1,0 +1,3 @@
+export * from './bits.ts';
+export * from './real.ts';
+export * from './rounding.ts';

@@ -1,0 +1,87 @@
+import { userInfo } from 'node:os';
+import { literal } from '../../plan/expr.ts';
+import { BooleanType, IntegerType, MapType, NullType, StringType } from '../../types/data-types.ts';
+import { mapSql } from '../collection/constructors.ts';
+import { mapElements } from '../collection/parts.ts';
+import { aliasOf, type Col, type Fn, scalar, type Text } from '../define.ts';
+
+const fixed = (name: string, value: () => string, aliases: string[] = []): Fn<[], string> =>
+  scalar({ name, aliases, args: [], rewrite: (call) => call.literal(value(), StringType) });
+
+/** The catalog's name, `spark_catalog`. */
+export const current_catalog: Fn<[], string> = fixed('current_catalog', () => 'spark_catalog');
+/** The schema's name, `default`. */
+export const current_schema: Fn<[], string> = scalar({
+  name: 'current_schema',
+  aliases: ['current_database'],
+  args: [],
+  label: () => 'current_schema()',
+  rewrite: (call) => call.literal('default', StringType),
+});
+/** The same as `current_schema`. */
+export const current_database: Fn<[], string> = aliasOf(current_schema, 'current_database');
+/** Where names are looked up, in order. */
+export const current_path: Fn<[], string> = fixed(
+  'current_path',
+  () => 'system.builtin,system.session,spark_catalog.default',
+);
+/** The name of the user who runs the query. */
+export const current_user: Fn<[], string> = fixed('current_user', () => process.env.SPARK_USER ?? userInfo().username, [
+  'user',
+  'session_user',
+]);
+/** The same as `current_user`. */
+export const user: Fn<[], string> = aliasOf(current_user, 'user');
+/** The same as `current_user`. */
+export const session_user: Fn<[], string> = aliasOf(current_user, 'session_user');
+
+const typeName: Fn<[value: Col], string> = scalar({
+  name: 'typeof',
+  args: ['any'],
+  rewrite: (call) => call.literal(call.args[0]!.type.simpleString(), StringType),
+});
+
+export {
+  /** The name of the value's type. JavaScript reserves the word, so import it under another: `typeof as typeOf`. */
+  typeName as typeof,
+};
+
+/** Fails the query with this message. */
+export const raise_error: Fn<[message: Text], null> = scalar({
+  name: 'raise_error',
+  args: [StringType],
+  textAt: [0],
+  returns: NullType,
+  nullable: true,
+  volatile: true,
+  duckdb: (call, message) => `CAST(${call.fail('USER_RAISED_EXCEPTION', message)} AS BOOLEAN)`,
+});
+
+/** Null if the condition holds. Otherwise it fails the query. */
+export const assert_true: Fn<[condition: Col, message?: Text], null> = scalar({
+  name: 'assert_true',
+  args: [BooleanType, StringType],
+  required: 1,
+  textAt: [1],
+  label: ([condition, message = `'${condition}' is not true!`]) => `assert_true(${condition}, ${message})`,
+  rewrite: (call) => {
+    const [condition, message = call.literal(`'${condition!.label}' is not true!`, StringType)] = call.args;
+    return call.apply('if', condition!, call.literal(null, NullType), call.apply('raise_error', message));
+  },
+});
+
+/** A map of text such as `a:1,b:2`. Both delimiters are regular expressions. */
+export const str_to_map: Fn<[text: Col, pairDelimiter?: Col, keyDelimiter?: Col], Map<string, string | null> | null> =
+  scalar({
+    name: 'str_to_map',
+    args: [StringType, StringType, StringType],
+    defaults: [literal(',', StringType), literal(':', StringType)],
+    returns: new MapType(StringType, StringType),
+    duckdb: (call, text, _pairDelimiter, keyDelimiter) => {
+      const split = (pair: typeof text): string =>
+        `${call.apply('split', pair, call.args[2]!, call.operand('2', IntegerType, false))}`;
+      const parts = (index: number): string =>
+        mapElements(call, call.apply('split', text, call.args[1]!), (pair) => `list_extract(${split(pair)}, ${index})`);
+      return `CASE WHEN ${keyDelimiter} IS NOT NULL THEN ${mapSql(call, parts(1), parts(2))} END`;
+    },
+  });
