@@ -15,7 +15,12 @@ function* requestsOf(connection: Connection, name: string, content: Uint8Array):
     const data = content.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
     const chunk = { data, crc: BigInt(crc32(data)) };
     const first = { name, totalBytes: BigInt(content.length), numChunks: BigInt(count), initialChunk: chunk };
-    yield { ...header, payload: index === 0 ? { case: 'beginChunk', value: first } : { case: 'chunk', value: chunk } };
+    if (count === 1) yield { ...header, payload: { case: 'batch', value: { artifacts: [{ name, data: chunk }] } } };
+    else
+      yield {
+        ...header,
+        payload: index === 0 ? { case: 'beginChunk', value: first } : { case: 'chunk', value: chunk },
+      };
   }
 }
 

@@ -17,10 +17,10 @@ export interface Method<Input extends DescMessage, Output extends DescMessage> {
   readonly output: Output;
 }
 
-const CONNECT_TIMEOUT_MILLIS = 8000;
+const CONNECT_TIMEOUT_MILLIS = 6000;
 const MAX_NESTING = 4096;
 // HTTP/2's default of 64 KB would stall every batch on a round trip.
-const FLOW_CONTROL_WINDOW_BYTES = 8 * 2 ** 20;
+const FLOW_CONTROL_WINDOW_BYTES = 4 * 2 ** 20;
 
 const pathOf = (method: { name: string }): string => `/spark.connect.SparkConnectService/${method.name}`;
 const unchanged = (bytes: Buffer): Buffer => bytes;
@@ -128,10 +128,12 @@ export class Channel {
     }
   }
 
+  /** `detach` ends the stream quietly, after the responses that have arrived. */
   async *stream<Input extends DescMessage, Output extends DescMessage>(
     method: Method<Input, Output>,
     request: MessageInitShape<Input>,
     signal: AbortSignal,
+    detach: AbortSignal,
   ): AsyncGenerator<MessageShape<Output>> {
     signal.throwIfAborted();
     const body = this.#encode(method.input, request);
@@ -141,6 +143,7 @@ export class Channel {
     // Cancelling raises an error on a stream that nobody reads any more.
     call.on('error', () => {});
     signal.addEventListener('abort', cancel);
+    detach.addEventListener('abort', cancel);
     try {
       for await (const bytes of call) {
         signal.throwIfAborted();
@@ -148,7 +151,7 @@ export class Channel {
       }
     } catch (error) {
       signal.throwIfAborted();
-      throw error;
+      if (!detach.aborted) throw error;
     } finally {
       signal.removeEventListener('abort', cancel);
       cancel();

@@ -4,12 +4,15 @@ import type { Settings } from '../../../types/settings.ts';
 import { type Connection, RPC } from './connection.ts';
 
 const CLIENT_ONLY = /^(firesteel\.|spark\.(master|remote|app\.name)$)/i;
+const MAX_ITERATIONS = 'spark.sql.analyzer.maxIterations';
 /** Stands for a value that a failed call may or may not have changed. */
 const UNKNOWN = '\0';
 
 /** The settings that the server must have. Those that decide answers are sent even when the user left them alone. */
 export function wantedConf(settings: Settings): ReadonlyMap<string, string> {
   const conf = settings.conf.with({
+    // The server resolves a whole plan at once, and each step of it may take an iteration. It allows 100.
+    [MAX_ITERATIONS]: settings.conf.get(MAX_ITERATIONS) ?? 4096,
     'spark.sql.session.timeZone': settings.timeZone,
     'spark.sql.ansi.enabled': settings.ansi,
     'spark.sql.caseSensitive': settings.caseSensitive,

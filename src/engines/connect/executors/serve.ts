@@ -60,10 +60,10 @@ async function run(task: Task, mapperFor: MapperFactory, onPartition: (id: numbe
   const lines = linesOf(process.stdin);
   let next = await lines.next();
   if (next.done) return;
-  // A line is the partition's id, a tab, and the row.
+  // A line is the partition's id, a separator, and the row.
   const partitionId = Number.parseInt(next.value[0]!, 10);
   onPartition(partitionId);
-  const rowOf = (line: string): Value[] => readWith(inputWire, JSON.parse(line.slice(line.indexOf('\t')))) as Value[];
+  const rowOf = (line: string): Value[] => readWith(inputWire, JSON.parse(line.slice(line.indexOf('{')))) as Value[];
   async function* batches(): AsyncGenerator<Batch> {
     for (; !next.done; next = await lines.next()) yield batchOfRows(next.value.map(rowOf), input.length);
   }
