@@ -3,6 +3,7 @@ export * from './collection/index.ts';
 export * from './columns.ts';
 export * from './crypto/index.ts';
 export * from './datetime/index.ts';
+export * from './formats/index.ts';
 export * from './hash/index.ts';
 export * from './math/index.ts';
 export * from './misc/index.ts';
