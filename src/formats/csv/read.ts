@@ -62,7 +62,7 @@ async function* withoutHeader(
 /** Reads any CSV file as Spark does. */
 export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<Batch> {
   const { csv, layout, schema, columns, job } = scan;
-  const piece = await openPiece(split, layout, csv, job);
+  const piece = await openPiece(split, layout, csv.given, job);
   let blocks = csvBlocks(piece, csv);
   if (csv.header && piece.range.start === 0) {
     blocks = withoutHeader(blocks, (header) => checkHeader(header, piece.file, scan));
@@ -79,7 +79,7 @@ export async function inferCsvSchema(files: readonly InputFile[], format: CsvFor
   let names: string[] | undefined;
   let types: DataType[] = [];
   for (const file of files) {
-    const piece = await openPiece(wholeFile(file), layout, csv, job);
+    const piece = await openPiece(wholeFile(file), layout, csv.given, job);
     let isFirst = true;
     let isRegular: ((chunk: Buffer) => boolean) | undefined;
     // A chunk in which every field has the usual form of its column's type cannot change any.

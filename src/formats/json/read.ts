@@ -24,7 +24,7 @@ export interface JsonScan extends JsonFormat {
 
 /** Reads any JSON file as Spark does. */
 export async function* readJson(split: FilePiece, { json, layout, wanted, job }: JsonScan): AsyncIterable<Batch> {
-  const piece = await openPiece(split, layout, json, job);
+  const piece = await openPiece(split, layout, json.given, job);
   const parsing = { parse: jsonRowParser(wanted, json, 'file'), mode: json.mode, width: wanted.length };
   yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece), parsing, piece);
 }
@@ -47,7 +47,7 @@ export async function inferJsonSchema(
   let hasCorrupt = false;
   let firstFault: SparkError | undefined;
   for (const file of files) {
-    const piece = await openPiece(wholeFile(file), layout, json, job);
+    const piece = await openPiece(wholeFile(file), layout, json.given, job);
     for await (const { texts, lines } of json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, skips)) {
       job.signal.throwIfAborted();
       for (const [index, text] of texts.entries()) {

@@ -1,3 +1,4 @@
+import type Iconv from 'iconv-lite';
 import { SparkError } from '../../types/errors.ts';
 import type { Options } from '../../types/options.ts';
 
@@ -10,7 +11,7 @@ export const isUtf8Name = (name: string | undefined): boolean => name === undefi
 
 export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-async function iconvFor(encoding: string): Promise<typeof import('iconv-lite').default> {
+async function iconvFor(encoding: string): Promise<typeof Iconv> {
   const { default: iconv } = await import('iconv-lite');
   // iconv-lite also knows ways to print bytes, which are not character sets.
   if (iconv.encodingExists(encoding) && !/^(hex|base64)/i.test(encoding)) return iconv;
@@ -24,7 +25,9 @@ export async function checkEncoding(encoding: string | undefined): Promise<void>
 }
 
 export async function* toUtf8(chunks: Chunks, encoding: string): Chunks {
-  const decoder = (await iconvFor(encoding)).getDecoder(encoding, { defaultEncoding: `${encoding}BE` });
+  const decoder = (await iconvFor(encoding)).getDecoder(encoding, {
+    defaultEncoding: encoding.endsWith('32') ? 'utf32be' : 'utf16be',
+  });
   let halfPair = '';
   for await (const chunk of chunks) {
     const text = halfPair + decoder.write(asBuffer(chunk));

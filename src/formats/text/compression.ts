@@ -1,5 +1,5 @@
-import { SparkError } from '../../types/errors.ts';
 import type { Options } from '../../types/options.ts';
+import { chooseCodec } from '../binary/codec-option.ts';
 import type { StreamCompression } from '../compression/streams.ts';
 
 export const COMPRESSION_EXTENSIONS: Readonly<Record<StreamCompression, string>> = {
@@ -20,21 +20,13 @@ export function compressionOfFile(name: string): StreamCompression | undefined {
   return NAMES.find((compression) => usual.endsWith(COMPRESSION_EXTENSIONS[compression]));
 }
 
-export function unknownCodec(name: string, known: readonly string[]): SparkError {
-  return new SparkError(
-    'CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION',
-    `The codec '${name}' is not available.`,
-    {
-      hint: `Choose one of ${known.join(', ')}.`,
-    },
-  );
-}
-
 export function compressionOption(options: Options): StreamCompression | undefined {
   const given = options.get('compression') ?? options.get('codec') ?? 'none';
   const name = given.toLowerCase().replace(/^org\.apache\.hadoop\.io\.compress\.(\w+)codec$/, '$1');
-  if (name === 'none' || name === 'uncompressed') return undefined;
-  const compression = NAMES.find((known) => known === (HADOOP_NAMES[name] ?? name));
-  if (compression) return compression;
-  throw unknownCodec(given, ['none', ...NAMES]);
+  const chosen = chooseCodec(Object.hasOwn(HADOOP_NAMES, name) ? HADOOP_NAMES[name]! : name, [
+    'none',
+    'uncompressed',
+    ...NAMES,
+  ]);
+  return chosen === 'none' || chosen === 'uncompressed' ? undefined : chosen;
 }

@@ -1,5 +1,4 @@
 import type { ArrayType, DataType, MapType, StructType } from '../data-types.ts';
-import { AnalysisError } from '../errors.ts';
 import { datetimeParser } from '../records/datetime.ts';
 import { decimalDigits, decimalOfType, integralParser } from '../records/numbers.ts';
 import {
@@ -17,6 +16,7 @@ import type { Value } from '../values.ts';
 import type { JsonOptions } from './options.ts';
 import { compactJson } from './printer.ts';
 import { JsonFault, type JsonKind, JsonReader } from './reader.ts';
+import { variantText } from './variant.ts';
 
 /** Reads the value at hand, which is of this kind and not null. Undefined, once it is passed, if it does not fit. */
 type Converter = (kind: JsonKind) => Value | undefined;
@@ -118,7 +118,7 @@ class JsonConverter {
       case 'void':
         return () => this.#skip() ?? null;
       case 'variant':
-        return () => compactJson(reader);
+        return () => variantText(reader);
       case 'boolean':
         return (kind) => (kind === 'boolean' ? reader.word() : this.#skip());
       case 'string':
@@ -195,13 +195,9 @@ class JsonConverter {
   }
 }
 
-export function checkJsonType(type: DataType): void {
-  if (!containsType(type, (part) => part.kind === 'map' && part.keyType.kind !== 'string')) return;
-  throw new AnalysisError(
-    'INVALID_JSON_SCHEMA_MAP_TYPE',
-    `The schema "${type.sql()}" can only have STRING as the key type of a MAP.`,
-  );
-}
+/** JSON has only text for the keys of a map. */
+export const hasOtherKeys = (type: DataType): boolean =>
+  containsType(type, (part) => part.kind === 'map' && part.keyType.kind !== 'string');
 
 /** A record is an object, or in a file an array of them, a row each. */
 export function jsonRowParser(schema: StructType, json: JsonOptions, source: 'file' | 'column'): RecordParser {

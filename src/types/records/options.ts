@@ -7,6 +7,8 @@ export type ParseMode = 'PERMISSIVE' | 'DROPMALFORMED' | 'FAILFAST';
 /** The options that CSV and JSON share. */
 export interface RecordOptions {
   readonly settings: Settings;
+  /** The options as given, which stand for their table wherever it is read. */
+  readonly given: Options;
   readonly mode: ParseMode;
   readonly corruptColumn: string;
   readonly locale: string | undefined;
@@ -26,6 +28,7 @@ export function recordOptions(options: Options, settings: Settings): RecordOptio
   const fallback = 'enableDateTimeParsingFallback';
   return {
     settings,
+    given: options,
     mode: options.choice('mode', ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'], 'PERMISSIVE'),
     corruptColumn:
       options.get('columnNameOfCorruptRecord') ??

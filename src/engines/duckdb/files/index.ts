@@ -1,3 +1,4 @@
+import { settleOptions } from '../../../formats/detect.ts';
 import { fileFormatName, listedFiles, unknownFormat } from '../../../formats/files.ts';
 import type { ReadRequest, WriteRequest, WriteResult } from '../../../plan/plan.ts';
 import type { Execution } from '../execution.ts';
@@ -14,6 +15,8 @@ async function loadFormat(name: string, execution: Execution): Promise<FileForma
       return (await import('./text.ts')).text;
     case 'json':
       return (await import('./json.ts')).json;
+    case 'parquet':
+      return (await import('./parquet.ts')).parquet;
     case 'orc':
       return codecFormat('ORC', (await import('../../../formats/orc/index.ts')).orc);
     case 'avro':
@@ -23,8 +26,9 @@ async function loadFormat(name: string, execution: Execution): Promise<FileForma
   }
 }
 
-export async function openFiles(request: ReadRequest, execution: Execution): Promise<Table> {
-  const format = await loadFormat(request.format, execution);
+export async function openFiles(given: ReadRequest, execution: Execution): Promise<Table> {
+  const format = await loadFormat(given.format, execution);
+  const request = await settleOptions(given, execution.connectors, execution.job);
   const listing = await listedFiles(request, execution.connectors, execution.job);
   return fileTable(format, request, listing, execution.job);
 }

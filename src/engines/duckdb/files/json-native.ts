@@ -67,7 +67,7 @@ export function nativeJson(scan: JsonScan): NativeReader {
     if (typeof file !== 'object') return file;
     const { withOffset } = file.expectation;
     const types = parsed.map((field) => `${sqlText(field.name)}: ${sqlText(readType(field.dataType, statement))}`);
-    const options = `format = 'newline_delimited', records = true, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', columns = {${types.join(', ') || "any: 'JSON'"}}`;
+    const options = `format = 'newline_delimited', records = true, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', columns = {${types.join(', ') || "unused: 'JSON'"}}`;
     const columns = (): Sql[] =>
       fields.map((field) =>
         parsed.includes(field)

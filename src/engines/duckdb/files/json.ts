@@ -2,8 +2,9 @@ import { inferJsonSchema, readJson } from '../../../formats/json/read.ts';
 import { checkEncoding } from '../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../formats/text/read.ts';
 import { StructType } from '../../../types/data-types.ts';
+import { AnalysisError } from '../../../types/errors.ts';
 import { jsonOptions } from '../../../types/json/options.ts';
-import { checkJsonType } from '../../../types/json/row-parser.ts';
+import { hasOtherKeys } from '../../../types/json/row-parser.ts';
 import { corruptColumnOf } from '../../../types/records/parser.ts';
 import { refuseOnlyCorruptColumn, refuseTypes } from './checks.ts';
 import type { FileFormat } from './format.ts';
@@ -19,7 +20,11 @@ export const json: FileFormat = {
     return {
       inferSchema: (files, job) => inferJsonSchema(files, format, job),
       checkSchema(schema): void {
-        checkJsonType(schema);
+        if (hasOtherKeys(schema))
+          throw new AnalysisError(
+            'INVALID_JSON_SCHEMA_MAP_TYPE',
+            `The keys of maps in "${schema.sql()}" must be strings.`,
+          );
         corruptColumnOf(schema, format.json);
       },
       canSplit: (file) => !format.json.multiLine && canSplitText(file),

@@ -72,7 +72,8 @@ export async function lineWriter(format: LineFormat, options: Options, job: Job)
     const settings = [
       "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', USE_TMP_FILE false",
       `DELIMITER ${sqlText(isByte ? separator : ',')}`,
-      `PREFIX ${sqlText(header)}, NEW_LINE ${sqlText(lineEnd)}, SUFFIX ${sqlText(lineEnd)}`,
+      `NEW_LINE ${sqlText(lineEnd)}`,
+      ...(header ? [`PREFIX ${sqlText(header)}, SUFFIX ${sqlText(lineEnd)}`] : []),
       `COMPRESSION '${(isFinal && compression) || 'none'}'`,
     ];
     const select = `SELECT ${pieces.map((piece, index) => `${piece} AS p${index}`).join(', ')} FROM (${rows})`;

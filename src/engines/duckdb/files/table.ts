@@ -59,11 +59,12 @@ export async function fileTable(format: FileFormat, request: ReadRequest, listin
   const splitsOf = (scan: ScanRequest, execution: Execution): Split[][] =>
     planSplits(pruneFiles(listing, scan.filters), execution.job.settings, (file) => reader.canSplit(sourceFile(file)));
 
-  function partMaker(scan: ScanRequest, { job }: Execution): (splits: readonly Split[]) => Part {
+  async function partMaker(scan: ScanRequest, { job }: Execution): Promise<(splits: readonly Split[]) => Part> {
     const wanted = scan.columns.map((column) => sources[column]!);
     const columns = wanted.flatMap((source) => ('data' in source ? [source.data] : []));
     const shared = {
-      scan: reader.scan(dataSchema, { ...scan, columns }, job),
+      // The session's settings may have changed since the files were opened.
+      scan: (await format.reader(request.options, job)).scan(dataSchema, { ...scan, columns }, job),
       types: scan.columns.map((column) => schema.fields[column]!.dataType),
       sources: wanted.map((source) => ('data' in source ? { data: columns.indexOf(source.data) } : source)),
       options: request.options,
@@ -76,10 +77,10 @@ export async function fileTable(format: FileFormat, request: ReadRequest, listin
   return {
     schema,
     description: `${format.name.toLowerCase()} ${describePaths(listing)}`,
-    parts: async (scan, execution) => splitsOf(scan, execution).map(partMaker(scan, execution)),
+    parts: async (scan, execution) => splitsOf(scan, execution).map(await partMaker(scan, execution)),
     async whole(scan: ScanRequest, execution: Execution): Promise<Part> {
       const files = new Set(splitsOf(scan, execution).flatMap((splits) => splits.map((split) => split.file)));
-      return partMaker(scan, execution)([...files].map((file) => ({ file, start: 0, end: file.size })));
+      return (await partMaker(scan, execution))([...files].map((file) => ({ file, start: 0, end: file.size })));
     },
     size: async () => filled.reduce((sum, file) => sum + file.size, 0),
   };

@@ -1,0 +1,33 @@
+import { jsonOptions } from '../../types/json/options.ts';
+import { JsonFault, JsonReader } from '../../types/json/reader.ts';
+import type { Options } from '../../types/options.ts';
+import type { Settings } from '../../types/settings.ts';
+import type { Detected, Sample } from '../text/detect-encoding.ts';
+
+/** Where the first value of a text ends; or, if it is broken, where that shows. */
+function firstValue(reader: JsonReader, text: string): { end: number; isWhole: boolean } {
+  try {
+    reader.reset(text).skip();
+    return { end: reader.position, isWhole: true };
+  } catch (fault) {
+    if (fault instanceof JsonFault) return { end: fault.position, isWhole: false };
+    throw fault;
+  }
+}
+
+/** Finds JSON whose records are not a line each. */
+export function detectJson(sample: Sample, options: Options, settings: Settings, detected: Detected): void {
+  if (options.has('multiLine') || options.has('concatenated') || options.has('lineSep')) return;
+  const reader = new JsonReader(jsonOptions(options, settings));
+  const text = sample.bytes.toString().trimStart();
+  if (!/^[[{]/.test(text)) return;
+  const { end, isWhole } = firstValue(reader, text);
+  const lineEnd = text.search(/[\r\n]|$/);
+  const outlastsSample = !isWhole && !sample.isWhole && end > text.length - 100;
+  const opensAlone = /^[[{\s]+$/.test(text.slice(0, lineEnd)) && !/^.*\s+\{.*\}\s*\{/.test(text);
+  const spansLines = end > lineEnd && (isWhole || outlastsSample || opensAlone);
+  if (!spansLines && !(outlastsSample && text[0] === '[')) return;
+  const hasMore = isWhole ? reader.peek() !== 'end' : outlastsSample && text[0] === '{';
+  if (hasMore) detected.add('JSON documents that span lines', { concatenated: true });
+  else detected.add('one JSON document, not a record a line', { multiLine: true });
+}

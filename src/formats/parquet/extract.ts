@@ -1,0 +1,96 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import type { ByteRange } from '../../storage/file-system.ts';
+import { runTasks } from '../../types/tasks.ts';
+import { readRange } from '../binary/files.ts';
+import type { InputFile } from '../codec.ts';
+import type { Chunk, Footer, RowGroup } from './footer.ts';
+import { CHUNK, COLUMN, FILE, MAGIC, ROW_GROUP } from './format.ts';
+import { recodeChunk, recodingToRead } from './pages.ts';
+import { type Message, messageBytes } from './thrift.ts';
+
+const REQUESTS_AT_ONCE = 4;
+/** A gap this small costs less to fetch than a second request does. */
+const SMALL_GAP = 1 << 12;
+const LONGEST_REQUEST = 32 << 20;
+
+/** The part of a file that a query needs. */
+export interface Extract {
+  readonly rowGroups: readonly RowGroup[];
+  /** Positions among the leaves of the schema, ascending. */
+  readonly leaves: readonly number[];
+}
+
+function merged(chunks: readonly ByteRange[]): ByteRange[] {
+  const ranges: ByteRange[] = [];
+  for (const { start, end } of chunks.toSorted((a, b) => a.start - b.start)) {
+    const last = ranges.at(-1);
+    if (!last || start - last.end > SMALL_GAP || end - last.start > LONGEST_REQUEST) ranges.push({ start, end });
+    else ranges[ranges.length - 1] = { start: last.start, end: Math.max(end, last.end) };
+  }
+  return ranges;
+}
+
+async function writeAt(handle: FileHandle, bytes: Uint8Array, position: number): Promise<number> {
+  for (let done = 0; done < bytes.length; ) {
+    done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
+  }
+  return position + bytes.length;
+}
+
+/** The indexes and Bloom filters of a chunk are not copied, so its metadata must not point to them. */
+const withoutIndexes = (chunk: Chunk, metadata: Message): Message =>
+  chunk.message.with({
+    [CHUNK.metadata]: metadata.with({ [COLUMN.bloomOffset]: undefined, [COLUMN.bloomLength]: undefined }),
+    [CHUNK.offsetIndex]: undefined,
+    [CHUNK.offsetIndexLength]: undefined,
+    [CHUNK.columnIndex]: undefined,
+    [CHUNK.columnIndexLength]: undefined,
+  });
+
+/**
+ * Writes a local Parquet file that has only these row groups, and data for only these leaves. Chunks keep their
+ * offsets, with holes between them; those in a codec that DuckDB lacks are decompressed and added at the end.
+ */
+export async function writeExtract(
+  file: InputFile,
+  footer: Footer,
+  extract: Extract,
+  path: string,
+  signal: AbortSignal,
+): Promise<void> {
+  const handle = await open(path, 'w');
+  try {
+    await writeAt(handle, Buffer.from(MAGIC), 0);
+    let end = file.size;
+    const wanted = extract.rowGroups.flatMap((group) => extract.leaves.map((leaf) => group.chunks[leaf]!));
+    const moved = new Map<Chunk, Message>();
+    for (const chunk of wanted) {
+      const recoding = await recodingToRead(chunk.metadata.number(COLUMN.codec));
+      if (!recoding) continue;
+      signal.throwIfAborted();
+      const recoded = recodeChunk(await readRange(file, chunk.start, chunk.end), chunk.metadata, end, recoding);
+      end = await writeAt(handle, recoded.bytes, end);
+      moved.set(chunk, recoded.metadata);
+    }
+    const ranges = merged(wanted.filter((chunk) => !moved.has(chunk) && chunk.end > chunk.start));
+    await runTasks(ranges, REQUESTS_AT_ONCE, signal, async (range, _, taskSignal) => {
+      let position = range.start;
+      for await (const bytes of file.read(range)) {
+        taskSignal.throwIfAborted();
+        position = await writeAt(handle, bytes, position);
+      }
+    });
+    const rowGroups = extract.rowGroups.map(({ message, chunks }) =>
+      message.with({
+        [ROW_GROUP.columns]: chunks.map((chunk) => withoutIndexes(chunk, moved.get(chunk) ?? chunk.metadata)),
+      }),
+    );
+    const rows = extract.rowGroups.reduce((sum, group) => sum + group.rows, 0);
+    const bytes = messageBytes(footer.message.with({ [FILE.rowGroups]: rowGroups, [FILE.rows]: rows }));
+    const trailer = Buffer.from(`....${MAGIC}`);
+    trailer.writeUInt32LE(bytes.length);
+    await writeAt(handle, Buffer.concat([bytes, trailer]), end);
+  } finally {
+    await handle.close();
+  }
+}

@@ -1,0 +1,124 @@
+import {
+  ArrayType,
+  BinaryType,
+  BooleanType,
+  ByteType,
+  type DataType,
+  DateType,
+  DecimalType,
+  DoubleType,
+  FloatType,
+  IntegerType,
+  LongType,
+  MAX_PRECISION,
+  MapType,
+  NullType,
+  quoteName,
+  ShortType,
+  StringType,
+  StructField,
+  StructType,
+  TimestampNTZType,
+  TimestampType,
+  TimeType,
+  VariantType,
+} from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
+import type { Settings } from '../../types/settings.ts';
+import { typeFromJson } from '../../types/type-json.ts';
+import type { Footer } from './footer.ts';
+import { SPARK_SCHEMA_KEY } from './format.ts';
+import { describeStored, type StoredLeaf, type StoredType } from './schema.ts';
+
+const LEAF_TYPES: Readonly<Record<string, DataType>> = {
+  'BOOLEAN ': BooleanType,
+  'FLOAT ': FloatType,
+  'DOUBLE ': DoubleType,
+  'INT32 ': IntegerType,
+  'INT32 INTEGER(8,true)': ByteType,
+  'INT32 INTEGER(16,true)': ShortType,
+  'INT32 INTEGER(32,true)': IntegerType,
+  'INT32 INTEGER(8,false)': ShortType,
+  'INT32 INTEGER(16,false)': IntegerType,
+  'INT32 INTEGER(32,false)': LongType,
+  'INT32 DATE': DateType,
+  'INT64 ': LongType,
+  'INT64 INTEGER(64,true)': LongType,
+  'INT64 INTEGER(64,false)': new DecimalType(20, 0),
+  'INT64 TIMESTAMP(MILLIS,true)': TimestampType,
+  'INT64 TIMESTAMP(MICROS,true)': TimestampType,
+  'INT64 TIMESTAMP(MILLIS,false)': TimestampNTZType,
+  'INT64 TIMESTAMP(MICROS,false)': TimestampNTZType,
+  'INT64 TIME(MICROS,false)': new TimeType(),
+  'INT96 ': TimestampType,
+  'BINARY ': BinaryType,
+  'BINARY STRING': StringType,
+  'BINARY ENUM': StringType,
+  'BINARY JSON': StringType,
+  'BINARY BSON': BinaryType,
+  'FIXED_LEN_BYTE_ARRAY ': BinaryType,
+};
+
+export const isNanosecondTimestamp = (leaf: StoredLeaf): boolean => leaf.annotation.startsWith('TIMESTAMP(NANOS');
+
+/** The type of a leaf's own values, if Spark has one. */
+export function leafType({ physical, annotation }: StoredLeaf): DataType | undefined {
+  if (annotation === 'UNKNOWN') return NullType;
+  const [precision = 0, scale = 0] = /^DECIMAL\((\d+),(\d+)\)$/.exec(annotation)?.slice(1).map(Number) ?? [];
+  if (precision >= 1 && precision <= MAX_PRECISION && scale <= precision) return new DecimalType(precision, scale);
+  return LEAF_TYPES[`${physical} ${annotation}`];
+}
+
+function inferredLeaf(leaf: StoredLeaf, path: string, { conf }: Settings): DataType {
+  const type = leafType(leaf);
+  if (leaf.physical === 'BINARY' && leaf.annotation === '' && conf.boolean('spark.sql.parquet.binaryAsString', false))
+    return StringType;
+  if (type === TimestampNTZType && !conf.boolean('spark.sql.parquet.inferTimestampNTZ.enabled', true))
+    return TimestampType;
+  if (type === NullType && !conf.boolean('spark.sql.parquet.reader.respectUnknownTypeAnnotation.enabled', false)) {
+    return leafType({ ...leaf, annotation: '' })!;
+  }
+  if (type) return type;
+  if (isNanosecondTimestamp(leaf) && conf.boolean('spark.sql.legacy.parquet.nanosAsLong', false)) return LongType;
+  throw new SparkError(
+    'PARQUET_TYPE_ILLEGAL',
+    `the column ${quoteName(path)} is ${describeStored(leaf)}, a type that Spark lacks.`,
+    {
+      hint: isNanosecondTimestamp(leaf)
+        ? 'Set spark.sql.legacy.parquet.nanosAsLong to true, or give a schema with TIMESTAMP to keep the microseconds.'
+        : 'Give a schema that leaves the column out.',
+    },
+  );
+}
+
+function inferred(type: StoredType, path: string, settings: Settings): DataType {
+  switch (type.kind) {
+    case 'leaf':
+      return inferredLeaf(type, path, settings);
+    case 'array':
+      return new ArrayType(inferred(type.element, path, settings));
+    case 'map':
+      return new MapType(inferred(type.key, path, settings), inferred(type.value, path, settings));
+    case 'struct':
+      if (type.isVariant) return VariantType;
+      return new StructType(
+        type.fields.map(
+          ({ name, type }) => new StructField(name, inferred(type, path ? `${path}.${name}` : name, settings)),
+        ),
+      );
+  }
+}
+
+function declaredSchema(footer: Footer): StructType | undefined {
+  try {
+    const type = typeFromJson(JSON.parse(footer.properties.get(SPARK_SCHEMA_KEY) ?? ''));
+    return type.kind === 'struct' ? type : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The schema that Spark left in the file, or else the one that its Parquet types imply. */
+export const sparkSchemaOf = (footer: Footer, settings: Settings): StructType =>
+  declaredSchema(footer) ??
+  (inferred({ kind: 'struct', fields: footer.columns, isVariant: false }, '', settings) as StructType);

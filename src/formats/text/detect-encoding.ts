@@ -1,0 +1,99 @@
+import { isUtf8 } from 'node:buffer';
+import { SparkError } from '../../types/errors.ts';
+import type { Options } from '../../types/options.ts';
+import type { InputFile } from '../codec.ts';
+import { encodingOption } from './charsets.ts';
+import { decompressed, headOf, utf8Chunks, wholeFile } from './chunks.ts';
+
+/** How much of a file detection looks at. */
+const SAMPLE_BYTES = 1_000_000;
+
+/** Options that were found, each with the words that tell the user. */
+export class Detected {
+  readonly options: Record<string, string> = {};
+  readonly findings: string[] = [];
+  /** What could not be settled. */
+  readonly doubts: string[] = [];
+
+  add(what: string, options: Readonly<Record<string, string | number | boolean>>): void {
+    const shown = Object.entries(options).map(([key, value]) => {
+      this.options[key] = String(value);
+      return `${key}=${typeof value === 'string' ? JSON.stringify(value) : value}`;
+    });
+    this.findings.push(`${what} (${shown.join(', ')})`);
+  }
+}
+
+/** The start of a file, in UTF-8. */
+export interface Sample {
+  readonly file: InputFile;
+  readonly bytes: Buffer;
+  readonly isWhole: boolean;
+}
+
+const SIGNATURES: readonly (readonly [RegExp, string, string])[] = [
+  [/^504b0304/, 'a ZIP archive or an Excel workbook', 'Unpack it, or save the sheet as CSV.'],
+  [/^d0cf11e0/, 'an Excel or other Office document', 'Save the sheet as CSV.'],
+  [/^1f8b08/, 'compressed with gzip', 'Give it a name that ends in .gz.'],
+  [/^5041523115/, 'a Parquet file', "Read it with the format 'parquet'."],
+  [/^4f626a01/, 'an Avro file', "Read it with the format 'avro'."],
+];
+
+const BYTE_ORDER_MARKS: readonly (readonly [RegExp, string])[] = [
+  [/^fffe0000/, 'UTF-32LE'],
+  [/^0000feff/, 'UTF-32BE'],
+  [/^fffe/, 'UTF-16LE'],
+  [/^feff/, 'UTF-16BE'],
+];
+
+/** With no mark, UTF-16 shows in the zero half of most characters. */
+function unmarkedUtf16(bytes: Buffer): string | undefined {
+  const head = bytes.subarray(0, 512);
+  const zerosAt = (side: number): number => head.filter((byte, index) => byte === 0 && index % 2 === side).length;
+  if (head.length < 4 || !head.includes(0)) return undefined;
+  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  if (Math.max(even, odd) < head.length * 0.35 || Math.min(even, odd) > head.length * 0.05) return undefined;
+  return odd > even ? 'UTF-16LE' : 'UTF-16BE';
+}
+
+async function codePageOf(bytes: Buffer): Promise<string | undefined> {
+  const text = bytes.toString();
+  const broken = text.match(/\ufffd/g)?.length ?? 0;
+  // UTF-8 with a few damaged bytes is still UTF-8.
+  if ((text.match(/[\u0080-\ufffc]/g)?.length ?? 0) > broken) return undefined;
+  // Western languages have their accents one by one. Other scripts have whole words of high bytes.
+  const words = bytes.toString('latin1').match(/[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*/g) ?? [];
+  const isLatin = words.filter((word) => /[\x80-\xff]{3}/.test(word)).length < words.length * 0.3;
+  const { analyse } = await import('chardet');
+  const guesses = analyse(Buffer.from(words.slice(0, 2000).join(' '), 'latin1'));
+  const guess = guesses.find(
+    ({ name }) => !/^(UTF|ASCII|ISO-2022)/.test(name) && isLatin === /^(ISO-8859-[129]|windows-125[0247])$/.test(name),
+  );
+  if (!guess || (isLatin && (guess.confidence < 50 || words.length < 50))) return 'windows-1252';
+  return guess.name === 'ISO-8859-1' ? 'windows-1252' : guess.name;
+}
+
+async function encodingOf(bytes: Buffer, isWhole: boolean): Promise<readonly [string, string] | undefined> {
+  const start = bytes.toString('hex', 0, 4);
+  const wide = BYTE_ORDER_MARKS.find(([mark]) => mark.test(start))?.[1] ?? unmarkedUtf16(bytes);
+  if (wide) return [wide, 'wide characters'];
+  const whole = isWhole ? bytes : bytes.subarray(0, bytes.findLastIndex((byte) => byte < 0x80) + 1);
+  const codePage = isUtf8(whole) || start.startsWith('efbbbf') ? undefined : await codePageOf(whole);
+  return codePage === undefined ? undefined : [codePage, 'text that is not UTF-8, whose code page is a guess'];
+}
+
+/** Reads the start of a file, and adds its encoding to `detected` where none is set and it is not UTF-8. */
+export async function sampleOf(file: InputFile, options: Options, detected: Detected): Promise<Sample> {
+  const piece = wholeFile(file);
+  let encoding = encodingOption(options);
+  if (encoding === undefined) {
+    const { bytes, isWhole } = await headOf(decompressed(file, piece.range), SAMPLE_BYTES);
+    const [, what, hint] = SIGNATURES.find(([signature]) => signature.test(bytes.toString('hex', 0, 5))) ?? [];
+    if (what) throw new SparkError('FAILED_READ_FILE.NO_HINT', `${file.name} is not text: it is ${what}.`, { hint });
+    const found = await encodingOf(bytes, isWhole);
+    if (!found) return { file, bytes: bytes.subarray(bytes.toString('hex', 0, 3) === 'efbbbf' ? 3 : 0), isWhole };
+    encoding = found[0];
+    detected.add(found[1], { encoding });
+  }
+  return { file, ...(await headOf(utf8Chunks(piece, { encoding }), SAMPLE_BYTES)) };
+}
