@@ -136,7 +136,7 @@ async function writeStaged(
   } catch (caught) {
     await output.drain();
     // A writer whose staging folder has gone fails with some error about a path of its own.
-    const isLost = isQueryRunning && fileSystem.isLocal && (await staging.isLost());
+    const isLost = fileSystem.isLocal && (await staging.isLost());
     const aftermath = await abandon(staging, publisher?.lastStep);
     if (aftermath === 'committed') return { skipped: false, files: output.files.size, bytes: output.bytes };
     if (isLost) throw withAftermath(staging.lost(), shown, aftermath);

@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readdirSync, readlinkSync, renameSync, symlinkSync } from 'node:fs';
 import { rm, utimes, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { afterAll, afterEach, describe, expect, it, vi } from 'vitest';
 import { localFileSystem } from '../../src/storage/local-file-system.ts';
 import { describeCrashes, describeModes, writeInProcess } from './commit-suite.ts';
-import { failure, newJob, read, removeTemporaryPaths, stored, temporaryPath, tree, write } from './support.ts';
+import { failure, list, newJob, read, removeTemporaryPaths, stored, temporaryPath, tree, write } from './support.ts';
 
 afterAll(removeTemporaryPaths);
 afterEach(() => vi.unstubAllEnvs());
@@ -70,6 +70,52 @@ it('never commits the rest of its files after its staging folder was removed', a
   const job = newJob({ 'firesteel.files.parallelUploads': 1 });
   const error = await failure(write(`${folder}/out`, 'append', ['x', 'y', 'z'], { job, around }));
   expect([error.errorClass, existsSync(`${folder}/out`)]).toEqual(['CONCURRENT_WRITE', false]);
+});
+
+it.each([
+  ['overwrite', /_old-0$/, '..'],
+  ['append', /^rename .*part-00000/, '.'],
+])('stops a slow %s that another write took for dead and undid', async (mode, pauseAfter, stagingArea) => {
+  const url = `${tree('out/old')}/out`;
+  const around = async (step, run) => {
+    const result = await run();
+    if (!pauseAfter.test(step)) return result;
+    const folder = resolve(url, stagingArea);
+    await utimes(`${folder}/${readdirSync(folder)[0]}`, 0, 0);
+    await write(url, 'ignore', ['other']);
+    return result;
+  };
+  expect((await failure(write(url, mode, ['x', 'y'], { around }))).errorClass).toBe('CONCURRENT_WRITE');
+  expect(await stored(dirname(url))).toEqual(['out/old']);
+});
+
+it('shows a reader the old files of a cut dynamic overwrite with their extensions and partitions', async () => {
+  const url = tree('a=1/old.csv.gz');
+  let isDead = false;
+  const around = async (step, run) => {
+    if (isDead) throw new Error('dead');
+    isDead = step.includes('_old-0');
+    return run();
+  };
+  await failure(write(url, 'dynamic', ['a=1/new'], { around }));
+  const { files } = await list(url);
+  expect(files).toMatchObject([{ path: expect.stringMatching(/_old-0\.csv\.gz$/), partitionValues: [1] }]);
+});
+
+it('loses nothing when a swap dies after it moved a second version away', async () => {
+  const folder = tree('out/first');
+  let isDead = false;
+  const around = async (step, run) => {
+    if (isDead) throw new Error('dead');
+    const result = await run();
+    if (step.endsWith('_old-0')) renameSync(tree('second'), `${folder}/out`);
+    isDead = step.endsWith('_old-1');
+    return result;
+  };
+  await failure(write(`${folder}/out`, 'overwrite', ['new'], { around }));
+  expect(await read(`${folder}/out`)).toEqual(['second']);
+  await write(`${folder}/out`, 'ignore', ['other']);
+  expect([await read(`${folder}/out`), await read(`${folder}/.displaced-*`)]).toEqual([['second'], ['out/first']]);
 });
 
 describe('version 1 of the staging folder, as another machine left it', () => {

@@ -2,7 +2,16 @@ import { SparkError } from '../../types/errors.ts';
 import type { FileStatus, FileSystem } from '../file-system.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { readBytes } from '../transfer.ts';
-import { isStagingPath, JOURNAL, NEW, OLD, type Placement, parseStagingPath, stagingArea } from './staging-names.ts';
+import {
+  isStagingPath,
+  JOURNAL,
+  NEW,
+  OLD,
+  oldPosition,
+  type Placement,
+  parseStagingPath,
+  stagingArea,
+} from './staging-names.ts';
 
 /** What a commit of several moves is about to do. Paths are relative to the target. */
 export interface Journal {
@@ -50,12 +59,12 @@ async function readJournal(fileSystem: FileSystem, { path, size }: FileStatus): 
   });
 }
 
-const positionOf = ({ path }: FileStatus): number => Number(nameOf(path).slice(OLD.length));
-
 export async function pendingCommit(fileSystem: FileSystem, staging: string): Promise<PendingCommit | undefined> {
   const { placement } = parseStagingPath(fileSystem, staging);
   const entries = await fileSystem.list(staging);
-  const old = entries.filter(({ path }) => nameOf(path).startsWith(OLD)).sort((a, b) => positionOf(a) - positionOf(b));
+  const old = entries
+    .filter(({ path }) => nameOf(path).startsWith(OLD))
+    .sort((a, b) => oldPosition(a.path) - oldPosition(b.path));
   const absolute = (relative: string): string => childOf(parentOf(staging), relative);
 
   if (placement === 'beside') {
@@ -67,7 +76,7 @@ export async function pendingCommit(fileSystem: FileSystem, staging: string): Pr
   const journal = file && (await readJournal(fileSystem, file));
   if (!journal) return undefined;
   const retired = old.flatMap((stored) => {
-    const relative = journal.retired[positionOf(stored)];
+    const relative = journal.retired[oldPosition(stored.path)];
     return relative === undefined ? [] : [{ home: absolute(relative), stored }];
   });
   return { added: journal.added.map(absolute), retired };

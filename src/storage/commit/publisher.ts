@@ -6,7 +6,7 @@ import { childOf, nameOf, parentOf } from '../paths.ts';
 import type { Journal } from './pending.ts';
 import { NEVER_ABORTED, PARALLEL_MOVES, Recovery } from './recovery.ts';
 import type { Staging } from './staging.ts';
-import { COMMITTED, isStagingPath, JOURNAL, OLD } from './staging-names.ts';
+import { COMMITTED, isStagingPath, JOURNAL, oldName } from './staging-names.ts';
 
 /** What a write does when its target exists. */
 export type Intent = 'create' | 'replace' | 'append' | 'replacePartitions';
@@ -74,7 +74,10 @@ export class Publisher {
     const { staging } = this;
     let retired = 0;
     do {
-      if ((await this.#fileSystem.rename(staging.target, staging.at(OLD + retired))) !== 'missing') retired++;
+      const old = staging.at(oldName(retired, staging.target));
+      // What is missing may be the staging folder itself.
+      if ((await this.#fileSystem.rename(staging.target, old)) === 'missing') await staging.beat();
+      else retired++;
     } while ((await this.#commit(staging.data, staging.target)) === 'taken');
   }
 
@@ -131,7 +134,9 @@ export class Publisher {
     const move = async (from: string, to: string): Promise<void> =>
       this.#expectMoved(await this.#fileSystem.rename(from, to));
     await this.#makeFolders();
-    await this.#forEach(retired, (entry, index) => move(childOf(staging.target, entry), staging.at(OLD + index)));
+    await this.#forEach(retired, (entry, index) =>
+      move(childOf(staging.target, entry), staging.at(oldName(index, entry))),
+    );
     await this.#forEach(added, (file) => move(staging.at(`${staging.data}/${file}`), childOf(staging.target, file)));
     await this.#flush(staging.target, foldersOf(added, 'all'));
     this.#expectMoved(await this.#commit(JOURNAL, staging.at(COMMITTED)));

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { SparkError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import { runTasks } from '../../types/tasks.ts';
 import type { FileStatus, FileSystem } from '../file-system.ts';
@@ -46,8 +47,12 @@ export class Recovery {
     try {
       if ((await fileSystem.rename(staging, seized)) !== 'renamed') return false;
       await inspect?.(seized);
-      const pending = await pendingCommit(fileSystem, seized);
-      if (pending) {
+      // A swap that met other writes holds several old versions. The latest goes back, and the others are kept aside.
+      for (
+        let pending = await pendingCommit(fileSystem, seized);
+        pending;
+        pending = await pendingCommit(fileSystem, seized)
+      ) {
         await runTasks(pending.added, PARALLEL_MOVES, NEVER_ABORTED, (path) => fileSystem.remove(path));
         await runTasks(pending.retired, PARALLEL_MOVES, NEVER_ABORTED, (old) => this.#putBack(old.stored, old.home));
         const changed = [...pending.added, ...pending.retired.map(({ home }) => home)].map(parentOf);
@@ -58,6 +63,8 @@ export class Recovery {
       return true;
     } catch (error) {
       abandonedNames.add(nameOf(seized));
+      // The folder went away with its target, which an overwrite has replaced.
+      if (error instanceof SparkError && error.errorClass === 'CONCURRENT_WRITE') return false;
       throw error;
     }
   }
@@ -130,7 +137,9 @@ export class Recovery {
   async #putBack({ path }: FileStatus, home: string): Promise<void> {
     const { fileSystem } = this;
     await fileSystem.makeDirectories(parentOf(home));
-    if ((await fileSystem.rename(path, home)) !== 'taken') return;
+    const outcome = await fileSystem.rename(path, home);
+    if (outcome === 'missing') throw new SparkError('CONCURRENT_WRITE', `${this.#shown} changed while it was mended.`);
+    if (outcome === 'renamed') return;
     const kept = childOf(parentOf(home), `.displaced-${crypto.randomUUID()}`);
     await fileSystem.rename(path, kept);
     this.job.notice(

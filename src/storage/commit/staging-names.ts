@@ -17,6 +17,13 @@ export const COMMITTED = '_committed';
 export const HEARTBEAT = '_beat-';
 export const SCRATCH = '_scratch';
 
+/** Old data keeps its extension, from which a reader tells its compression. */
+export function oldName(position: number, path: string): string {
+  return `${OLD}${position}${/(\.\w{1,15}){1,4}$/.exec(nameOf(path))?.[0] ?? ''}`;
+}
+
+export const oldPosition = (path: string): number => Number.parseInt(nameOf(path).slice(OLD.length), 10);
+
 /** A wrong guess fails the silent write and harms no data. One in mid-commit blocks others, so it gets less time. */
 export const SILENCE_MILLIS = { committing: 60_000, staging: 3_600_000 } as const;
 

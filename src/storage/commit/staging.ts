@@ -1,4 +1,4 @@
-import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { SparkError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import { localFileError } from '../file-errors.ts';
@@ -11,6 +11,7 @@ const HEARTBEAT_MILLIS = 10_000;
 /** The hidden folder in which one write gathers its files. */
 export class Staging {
   path: string;
+  #wasMade = false;
   #beats = 0;
   #timer: NodeJS.Timeout | undefined;
   /** Heartbeats and moves of the folder, which must not overlap. */
@@ -37,8 +38,9 @@ export class Staging {
 
   async open(): Promise<void> {
     await this.fileSystem.makeDirectories(this.at(`${HEARTBEAT}0`));
+    this.#wasMade = true;
     await this.fileSystem.makeDirectories(this.at(this.data));
-    if (this.fileSystem.isLocal) await mkdir(this.at(SCRATCH));
+    if (this.fileSystem.isLocal) await this.fileSystem.makeDirectories(this.at(SCRATCH));
     this.#timer = setInterval(() => this.beat().catch(() => undefined), HEARTBEAT_MILLIS).unref();
   }
 
@@ -66,7 +68,7 @@ export class Staging {
 
   async isLost(): Promise<boolean> {
     await this.#turn;
-    return (await this.fileSystem.list(this.path, HEARTBEAT).catch(() => undefined))?.length === 0;
+    return this.#wasMade && (await this.fileSystem.list(this.path, HEARTBEAT).catch(() => undefined))?.length === 0;
   }
 
   async now(): Promise<number> {
