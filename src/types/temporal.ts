@@ -1,5 +1,3 @@
-import { unsupported } from './errors.ts';
-
 export const MILLIS_PER_DAY = 86_400_000;
 export const MICROS_PER_SECOND = 1_000_000n;
 export const MICROS_PER_DAY = 86_400_000_000n;
@@ -34,19 +32,27 @@ export class Timestamp extends Date {
   }
 }
 
-export const microsOf = (value: Date): bigint =>
-  value instanceof Timestamp ? value.micros : BigInt(value.getTime()) * 1000n;
-
-/** The range of a Date. Spark's dates go on to the year 5,881,580. */
+/** The range of a Date, which ends in the year 275,760. */
 const MAX_DAYS = 100_000_000;
 
-/** A `date` value is a Date at UTC midnight. */
-export function dateOfDays(daysSinceEpoch: number): Date {
-  if (Math.abs(daysSinceEpoch) > MAX_DAYS) throw unsupported('A date before the year -271821 or after 275760');
-  return new Date(daysSinceEpoch * MILLIS_PER_DAY);
+/** Spark's dates go on to the year 5,881,580, and a cast makes one of any seven digits. To JavaScript it is invalid. */
+class FarDate extends Date {
+  constructor(readonly days: number) {
+    super(Number.NaN);
+  }
 }
 
-export const daysOf = (date: Date): number => Math.floor(date.getTime() / MILLIS_PER_DAY);
+export function microsOf(value: Date): bigint {
+  if (value instanceof Timestamp) return value.micros;
+  return value instanceof FarDate ? BigInt(value.days) * MICROS_PER_DAY : BigInt(value.getTime()) * 1000n;
+}
+
+/** A `date` value is a Date at UTC midnight. */
+export const dateOfDays = (daysSinceEpoch: number): Date =>
+  Math.abs(daysSinceEpoch) > MAX_DAYS ? new FarDate(daysSinceEpoch) : new Date(daysSinceEpoch * MILLIS_PER_DAY);
+
+export const daysOf = (date: Date): number =>
+  date instanceof FarDate ? date.days : Math.floor(date.getTime() / MILLIS_PER_DAY);
 
 /** The value of the `interval` type, whose three parts do not convert into each other. */
 export class CalendarInterval {

@@ -67,8 +67,18 @@ describe('the limits', () => {
   const spark = openSession(EMBEDDED);
   afterAll(() => spark.stop());
 
-  it('refuses a date that a Date cannot hold', async () => {
-    await expect(spark.sql("SELECT date_add(DATE'2020-01-01', 200000000)").collect()).rejects.toThrow(/275760/);
+  it('computes with a date that a Date cannot hold', async () => {
+    const rows = await spark
+      .createDataFrame([['1234567']], 's string')
+      .selectExpr('string(date(s) + 1)')
+      .collectArrays();
+    expect(rows).toEqual([['+1234567-01-02']]);
+  });
+
+  it("refuses a zone's name that Java reads as some other zone's", async () => {
+    await expect(spark.sql("SELECT try_to_timestamp('1 IST', 'H z')").collect()).rejects.toThrow(
+      /'IST' is not supported/,
+    );
   });
 
   it("names Spark 2's parser as unsupported where it might give another answer", async () => {

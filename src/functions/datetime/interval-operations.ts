@@ -195,7 +195,7 @@ for (const divides of [false, true]) {
       args[0]!.type.kind === 'yearMonthInterval' ? new YearMonthIntervalType() : new DayTimeIntervalType(),
     native: (call, interval, factor) =>
       !divides && isIntegral(factor.type) && (factor.type.kind !== 'long' || call.type.kind === 'dayTimeInterval')
-        ? { sql: `${interval} * ${factor}` }
+        ? { sql: `${interval} * CAST(${factor} AS ${call.sqlType(call.type)})` }
         : undefined,
     js: (call) => scaler(call, divides),
   });

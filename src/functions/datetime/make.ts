@@ -124,9 +124,10 @@ function timestampArguments(call: AnalysedCall, counts: readonly number[]): Data
   });
 }
 
-/** Spark builds the forms that take a date from other functions, whose names it then shows. */
+/** Spark builds some forms from other functions, whose names and arguments it then shows. */
 function timestampLabel(labels: readonly string[], call: AnalysedCall): string {
   const text = (name: string): string => `${name}(${labels.join(', ')})`;
+  if (call.name === 'try_make_timestamp') return `${call.name}(${labels.slice(0, 6).join(', ')})`;
   if (fromFields(call)) return text(call.name);
   if (call.name === 'try_make_timestamp_ntz') return `${call.name}(${text('make_timestamp_ntz')})`;
   return text(call.name.endsWith('_ltz') ? 'make_timestamp' : call.name);

@@ -25,7 +25,9 @@ export const mixed = <P extends unknown[], R>(entry: MixedDefinition): Fn<P, R> 
   scalar({
     ...entry,
     duckdb: (call, ...args) =>
-      nativeOrElse(entry.native(call, ...args), () => call.js(call.type, args, entry.js(call))),
+      nativeOrElse(entry.native(call, ...args), () =>
+        call.js(call.type, args, entry.js(call), { takesNulls: entry.takesNulls ?? false }),
+      ),
   });
 
 export const floorDivideSql = (value: Sql, divisor: bigint): Sql =>

@@ -1,7 +1,10 @@
 // The Java patterns that DuckDB's `strftime` and `strptime` can stand in for.
 import { StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
-import { type PatternPart, readPattern } from '../../types/time/pattern.ts';
+import type { Settings } from '../../types/settings.ts';
+import { hasField, type PatternPart, readPattern } from '../../types/time/pattern.ts';
+import { TIME_LETTERS, ZONE_LETTERS } from '../../types/time/pattern-format.ts';
+import { sessionZone } from '../../types/time/zones.ts';
 import type { Operand, Sql, SqlTools } from '../definition.ts';
 import type { NativeSql } from './native.ts';
 
@@ -47,15 +50,28 @@ function readsBack(parts: readonly PatternPart[]): boolean {
   );
 }
 
-function duckdbFormat(tools: SqlTools, pattern: string | undefined, use: 'format' | 'parse'): Sql | undefined {
-  let parts: readonly PatternPart[];
+/** A pattern that is bad, or not constant, has no parts. The kernel reports a bad one if a row gets there. */
+function partsOf(pattern: string | undefined, use: 'format' | 'parse'): readonly PatternPart[] {
   try {
-    parts = readPattern(pattern ?? '', use);
+    return readPattern(pattern ?? '', use);
   } catch (error) {
-    // The kernel reports it, if a row gets there.
-    if (error instanceof SparkError) return undefined;
+    if (error instanceof SparkError) return [];
     throw error;
   }
+}
+
+/** Whether a day may stand for its start, which saves two costly changes of zone. Some islands have skipped a day. */
+export function ignoresZone(pattern: string | undefined, settings: Settings): boolean {
+  const parts = partsOf(pattern, 'format');
+  return (
+    parts.length > 0 &&
+    !hasField(parts, TIME_LETTERS + ZONE_LETTERS) &&
+    !/Pacific\/|Manila|Kwajalein/.test(sessionZone(settings).id)
+  );
+}
+
+function duckdbFormat(tools: SqlTools, pattern: string | undefined, use: 'format' | 'parse'): Sql | undefined {
+  const parts = partsOf(pattern, use);
   const codes = parts.map((part) => {
     if (part.kind === 'field') return (use === 'parse' ? PARSED_CODES : PRINTED_CODES)[part.letter.repeat(part.count)];
     return part.kind === 'text' ? part.text.replaceAll('%', '%%') : undefined;

@@ -10,30 +10,50 @@ import {
 } from '../../types/data-types.ts';
 import { SparkError, unsupported } from '../../types/errors.ts';
 import type { Settings } from '../../types/settings.ts';
-import { daysOf, MICROS_PER_SECOND, microsOf, Timestamp } from '../../types/temporal.ts';
+import { MICROS_PER_SECOND, microsOf, Timestamp } from '../../types/temporal.ts';
+import { valueCaster } from '../../types/text/cast-value.ts';
 import { timestampFormatter } from '../../types/time/pattern-format.ts';
 import { timestampNtzParser, timestampParser } from '../../types/time/pattern-parse.ts';
-import { sessionZone, startOfDay, zoneFor } from '../../types/time/zones.ts';
-import { isNumeric } from '../../types/type-traits.ts';
+import { zoneFor } from '../../types/time/zones.ts';
+import { isNested, isNumeric } from '../../types/type-traits.ts';
 import { type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
-import type { AnalysedCall, Call, Kernel } from '../definition.ts';
+import type { AnalysedCall, Call, Kernel, ScalarDefinition } from '../definition.ts';
 import { anyNullable, constantText, exactly, mixed, remembered } from './native.ts';
-import { formatSql, parseSql } from './pattern-sql.ts';
-import { instantSql, localSql } from './zone-sql.ts';
+import { formatSql, ignoresZone, parseSql } from './pattern-sql.ts';
+import { instantSql, wallClockSql } from './zone-sql.ts';
 
 const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 const SOURCES = [StringType, DateType, TimestampType, TimestampNTZType];
 
+function formatting<P extends unknown[]>(
+  name: string,
+  type: DataType,
+  more: Partial<ScalarDefinition> = {},
+): Fn<P, string> {
+  return mixed({
+    ...more,
+    name,
+    args: [type, StringType],
+    returns: StringType,
+    native: (call, value) => formatSql(call, value, wallClockSql(call, value), constantText(call.constant(1))),
+    js: ({ settings }) => {
+      const formatterOf = remembered((pattern) => timestampFormatter(pattern, zoneFor(type, settings)));
+      return (value: Date, pattern: string) => formatterOf(pattern)(microsOf(value));
+    },
+  });
+}
+
+formatting('_format_date', DateType);
+
 /** Prints a date or timestamp by a Java pattern such as `'yyyy-MM-dd HH:mm'`, in the session's time zone. */
-export const date_format = mixed<[date: Col, format: Text], string>({
-  name: 'date_format',
-  args: [TimestampType, StringType],
+export const date_format = formatting<[date: Col, format: Text]>('date_format', TimestampType, {
   textAt: [1],
-  returns: StringType,
-  native: (call, instant) => formatSql(call, instant, localSql(call, instant), constantText(call.constant(1))),
-  js: ({ settings }) => {
-    const formatterOf = remembered((pattern) => timestampFormatter(pattern, sessionZone(settings)));
-    return (instant: Date, pattern: string) => formatterOf(pattern)(microsOf(instant));
+  rewrite: (call) => {
+    const [value, pattern] = call.args as [Resolved, Resolved];
+    const date = value.kind === 'cast' && value.child.type.kind === 'date' ? value.child : undefined;
+    return date && ignoresZone(constantText(call.constant(1)), call.settings)
+      ? call.apply('_format_date', date, pattern)
+      : undefined;
   },
 });
 
@@ -60,14 +80,14 @@ function mismatch(text: string, pattern: string, fails: boolean, settings: Setti
 
 function parsingKernel({ args, type, settings, constant }: Call & { readonly type: DataType }): Kernel {
   const zone = zoneFor(type, settings);
-  if (args[0]!.type.kind === 'date')
-    return (date: Date) => new Timestamp(startOfDay(daysOf(date), sessionZone(settings)));
-  if (args[0]!.type.kind !== 'string') return (timestamp: Date) => timestamp;
+  if (args[0]!.type.kind === 'date') return valueCaster(DateType, TimestampType, 'ansi', settings);
+  if (args[0]!.type.kind !== 'string') return (timestamp: Date | null) => timestamp;
   const fails = constant(2) === 'ansi';
   const parserOf = remembered((pattern) =>
     type.kind === 'timestamp' ? timestampParser(pattern, zone) : timestampNtzParser(pattern),
   );
-  return (text: string, pattern: string) => {
+  return (text: string | null, pattern: string | null) => {
+    if (text === null || pattern === null) return null;
     const micros = parserOf(pattern)(text);
     return micros === undefined ? mismatch(text, pattern, fails, settings) : new Timestamp(micros);
   };
@@ -87,6 +107,7 @@ for (const type of [TimestampType, TimestampNTZType]) {
       const local = parseSql(call, source, constantText(call.constant(1)));
       return local && { ...local, sql: instantSql(call, local.sql, zoneFor(type, call.settings)) };
     },
+    takesNulls: true,
     js: parsingKernel,
   });
 }
@@ -107,13 +128,16 @@ function conversion<Result>(name: string, type: DataType, textAt: number[]): Fn<
       const source = call.args[0]!.type;
       if (source.kind === 'void' || SOURCES.some(({ kind }) => kind === source.kind)) return [];
       if (isNumeric(source) && type.kind === 'timestamp') return [];
-      if (['array', 'map', 'struct'].includes(source.kind)) throw call.unexpectedType(0, SOURCES);
+      if (isNested(source)) throw call.unexpectedType(0, SOURCES);
       return [StringType];
     },
     rewrite: (call) => {
       const [source, pattern] = call.args as [Resolved, Resolved?];
-      const value = pattern ? parsed(call, source, pattern, type.kind === 'date' ? TimestampType : type) : source;
-      return call.cast(value, type, modeOf(call));
+      if (!pattern) return call.cast(source, type, modeOf(call));
+      if (type.kind !== 'date') return parsed(call, source, pattern, type);
+      const isDay = source.type.kind === 'string' && ignoresZone(constantText(call.constant(1)), call.settings);
+      const timestamp = parsed(call, source, pattern, isDay ? TimestampNTZType : TimestampType);
+      return { ...call.cast(timestamp, type), nullable: timestamp.nullable };
     },
   });
 }

@@ -1,4 +1,5 @@
 import type { DataType } from '../data-types.ts';
+import { SparkError } from '../errors.ts';
 import type { Settings } from '../settings.ts';
 import { dateValue, timestampValue } from '../time/calendar.ts';
 import { queryInstant } from '../time/clock.ts';
@@ -25,7 +26,12 @@ function presentCaster(from: DataType, to: DataType, mode: CastMode, settings: S
   const [first, second] = casters as [Caster, Caster];
   if (to.kind === 'array') return (elements: Value[]) => Array.from(elements, (element) => first(element));
   if (to.kind === 'struct') return (fields: Value[]) => casters.map((cast, index) => cast(fields[index]));
-  return (map: Map<Value, Value>) => new Map(Array.from(map, ([key, value]) => [first(key), second(value)]));
+  const castKey = (key: Value): Value => {
+    const result = first(key);
+    if (result === null) throw new SparkError('NULL_MAP_KEY', `A map's key cannot be cast to "${targets[0]!.sql()}".`);
+    return result;
+  };
+  return (map: Map<Value, Value>) => new Map(Array.from(map, ([key, value]) => [castKey(key), second(value)]));
 }
 
 /** The cast of a constant. Only there does Spark know `epoch`, `now`, `today`, `yesterday` and `tomorrow`. */

@@ -16,10 +16,17 @@ interface Binary {
   readonly precision: number;
 }
 
-const bitLength = (value: bigint): number => value.toString(2).length;
+function bitLength(value: bigint): number {
+  const high = Number(value >> 32n);
+  return high > 0 ? 64 - Math.clz32(high) : 32 - Math.clz32(Number(value));
+}
+
+const powerOfFive = (exponent: number): bigint => powerOfTen(exponent) >> BigInt(exponent);
+const scratch = new DataView(new ArrayBuffer(8));
 
 function binaryOf(value: number, isFloat: boolean): Binary {
-  const bits = new BigUint64Array(Float64Array.of(value).buffer)[0]!;
+  scratch.setFloat64(0, value);
+  const bits = scratch.getBigUint64(0);
   const biased = Number(bits >> 52n);
   const whole = BigInt.asUintN(52, bits) | (biased > 0 ? 1n << 52n : 0n);
   const zeros = bitLength(whole & -whole) - 1;
@@ -46,14 +53,14 @@ function generatedDigits({ odd, shift, top, precision }: Binary): Digits {
   const [up, down] = [Math.max(0, -exponent), Math.max(0, exponent)];
   const marginShift = top - precision - (width === 1 ? 1 : 0);
   const common = Math.min(shift + up, down, marginShift + up);
-  const scaled = (fives: number, twos: number): bigint => (5n ** BigInt(fives)) << BigInt(twos - common);
+  const scaled = (fives: number, twos: number): bigint => powerOfFive(fives) << BigInt(twos - common);
   let rest = odd * scaled(up, shift + up);
   let margin = scaled(up, marginShift + up);
   const unit = scaled(down, down);
   const ten = unit * 10n;
 
   const fiveBits = (count: number): number =>
-    count === 0 ? 0 : count < 27 ? bitLength(5n ** BigInt(count)) : count * 3;
+    count === 0 ? 0 : count < 27 ? bitLength(powerOfFive(count)) : count * 3;
   const needed = Math.max(width + shift + up - common + fiveBits(up), down - common + 1 + fiveBits(down + 1));
   const word = needed < 32 ? 32 : needed < 64 ? 64 : 0;
   const wrap = (value: bigint): bigint => (word ? BigInt.asIntN(word, value) : value);
@@ -90,9 +97,11 @@ function javaText(value: number, isFloat: boolean): string {
 
 export function doubleText(value: number): string {
   const size = Math.abs(value);
-  // Where Java uses no exponent, it agrees with JavaScript.
-  if (size >= 1e-3 && size < 1e7) return Number.isInteger(value) ? `${value}.0` : String(value);
-  return javaText(value, false);
+  // In this range, Java's digits are JavaScript's.
+  if (!(size >= 1e-3 && size < 1e15)) return javaText(value, false);
+  if (size < 1e7) return Number.isInteger(value) ? `${value}.0` : String(value);
+  const [digits, exponent] = value.toExponential().split('e+');
+  return `${digits}${digits!.includes('.') ? '' : '.0'}E${exponent}`;
 }
 
 export const floatText = (value: number): string => javaText(Math.fround(value), true);

@@ -42,9 +42,18 @@ export function parseFloat32(text: string): number | undefined {
   return side === Math.sign(other - rounded) ? other : rounded;
 }
 
+/** Java's decimals take the digits of every script. Each script has its ten in a row, from zero. */
+function asciiDigits(text: string): string {
+  return text.replace(/(?=[\u0100-\uffff])\p{Nd}/gu, (digit) => {
+    let value = 0;
+    while (/\p{Nd}/u.test(String.fromCharCode(digit.charCodeAt(0) - value - 1))) value++;
+    return String(value);
+  });
+}
+
 /** `'too large'` has more digits before the point than any decimal type. */
 export function parseDecimalText(text: string, maxDigits: number): Decimal | 'too large' | undefined {
-  const match = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,10}))?$/i.exec(trimAll(text));
+  const match = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,10}))?$/i.exec(asciiDigits(trimAll(text)));
   if (!match) return undefined;
   const [, sign, whole, fraction = '', exponent = '0'] = match;
   const digits = `${whole}${fraction}`.replace(/^0+/, '') || '0';

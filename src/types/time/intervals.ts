@@ -128,7 +128,7 @@ export function parseCalendarInterval(text: string): CalendarInterval {
     if (word === '') throw invalidInterval('MISSING_UNIT', text, `A unit must follow '${amount}'.`);
     const [unit, fraction = ''] = [word.replace(/s$/, ''), number[2]];
     if (fraction.length > 9) throw invalidInterval('INVALID_PRECISION', text, 'A second has at most 9 digits.');
-    if (Number(fraction) > 0 && unit !== 'second') {
+    if (number[2] !== undefined && unit !== 'second') {
       throw invalidInterval('INVALID_FRACTION', text, `'${word}' cannot have a fraction.`);
     }
     const direction = sign === '-' ? -1n : 1n;

@@ -31,7 +31,7 @@ interface Moment {
 
 type Printer = (moment: Moment) => string;
 
-export const DATE_LETTERS = 'GyDMLdQqEFg';
+const DATE_LETTERS = 'GyDMLdQqEFg';
 export const TIME_LETTERS = 'ahKkHmsS';
 export const ZONE_LETTERS = 'VzOXxZ';
 const MODIFIED_JULIAN_EPOCH = 40_587;
@@ -108,7 +108,7 @@ function fieldPrinter(field: PatternField, zone: Zone, withEra: boolean): Printe
     case 'V':
       return () => zone.id;
     case 'z':
-      return ({ instant }) => zoneName(zone, instant, count === 4);
+      return ({ instant }) => zoneName(zone, instant, count === 4 ? 'full' : 'short');
     default:
       return ({ instant }) => offsetText(offsetOf(instant, zone), field);
   }

@@ -88,12 +88,13 @@ function offsetStep(field: PatternField): Step {
   };
 }
 
-function zoneStep(allowNames: boolean): Step {
+function zoneStep({ letter, count }: PatternField): Step {
+  const style = letter === 'V' ? undefined : count === 4 ? 'full' : 'short';
   const syntax =
-    /(?:UTC|GMT|UT)?[+-]\d\d:\d\d(?::\d\d)?|(?:[A-Z][a-z]+ ){2,3}Time|[A-Za-z]+(?:\/[A-Za-z][\w-]*(?:\+\d+)?)*/y;
+    /(?:UTC|GMT|UT)?[+-]\d\d:\d\d(?::\d\d)?|(?:[A-Z][\w-]+ ){1,3}Time|[A-Za-z]+(?:\/[A-Za-z][\w-]*(?:\+\d+)?)*/y;
   return (text, start, fields) => {
     syntax.lastIndex = start;
-    const zone = zoneOfText(syntax.exec(text)?.[0] ?? '', allowNames);
+    const zone = zoneOfText(syntax.exec(text)?.[0] ?? '', style);
     if (!zone) return FAILED;
     fields.zone = zone;
     return syntax.lastIndex;
@@ -105,7 +106,7 @@ function fieldStep(field: PatternField, following: readonly PatternPart[]): Step
   if (letter === 'G') return nameStep('G', count === 4 ? ['Before Christ', 'Anno Domini'] : ['BC', 'AD'], 0);
   if (letter === 'a') return nameStep('a', ['AM', 'PM'], 0);
   if ('ML'.includes(letter) && count > 2) return nameStep('M', namesFor(MONTH_NAMES, count), 1);
-  if ('Vz'.includes(letter)) return zoneStep(letter === 'z');
+  if ('Vz'.includes(letter)) return zoneStep(field);
   if ('OXxZ'.includes(letter)) return offsetStep(field);
   if (letter === 'S') {
     return (text, start, fields) => {

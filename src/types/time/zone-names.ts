@@ -1,51 +1,83 @@
+// The names of zones, for the pattern letter `z`. Java's differ from Intl's in many places, so only these are known.
 import { unsupported } from '../errors.ts';
 import { findZone, type Zone } from './zones.ts';
 
-const formats = new Map<string, Intl.DateTimeFormat>();
+/** A line has the zone that Java reads the names as, and then each abbreviation with its full name less " Time". */
+const NAMES = `
+UTC; UTC Coordinated Universal; GMT Greenwich Mean
+America/Los_Angeles; PST Pacific Standard; PDT Pacific Daylight
+America/Denver; MST Mountain Standard; MDT Mountain Daylight
+America/Chicago; CST Central Standard; CDT Central Daylight
+America/New_York; EST Eastern Standard; EDT Eastern Daylight
+America/Halifax; AST Atlantic Standard; ADT Atlantic Daylight
+America/Juneau; AKST Alaska Standard; AKDT Alaska Daylight
+America/Sao_Paulo; BRT Brasilia Standard
+Pacific/Honolulu; HST Hawaii-Aleutian Standard
+Atlantic/Canary; WET Western European Standard; WEST Western European Summer
+Europe/Paris; CET Central European Standard; CEST Central European Summer
+Europe/Bucharest; EET Eastern European Standard; EEST Eastern European Summer
+Europe/Moscow; MSK Moscow Standard
+Africa/Johannesburg; SAST South Africa Standard
+Asia/Singapore; SGT Singapore Standard
+Asia/Hong_Kong; HKT Hong Kong Standard
+Asia/Seoul; KST Korean Standard
+Asia/Tokyo; JST Japan Standard
+Australia/Sydney; AEST Australian Eastern Standard; AEDT Australian Eastern Daylight
+Australia/Perth; AWST Australian Western Standard
+Pacific/Auckland; NZST New Zealand Standard; NZDT New Zealand Daylight
+; BST British Summer; IST India Standard; CST China Standard; IST Irish Standard`;
 
-function intlName(zone: Zone, instant: bigint, locale: string, style: 'short' | 'long'): string {
-  const key = `${zone.id} ${locale} ${style}`;
-  if (!formats.has(key)) formats.set(key, new Intl.DateTimeFormat(locale, { timeZone: zone.id, timeZoneName: style }));
-  const parts = formats.get(key)!.formatToParts(Math.max(Number(instant / 1000n), 0));
+interface Name {
+  /** Empty for a name that Java reads as some other zone's. */
+  readonly region: string;
+  readonly short: string;
+  readonly full: string;
+}
+
+let names: readonly Name[] | undefined;
+
+function knownNames(): readonly Name[] {
+  names ??= NAMES.split('\n').flatMap((line) => {
+    const [region = '', ...entries] = line.split('; ');
+    return entries.map((entry) => ({
+      region,
+      short: entry.split(' ')[0]!,
+      full: `${entry.replace(/^\w+ /, '')} Time`,
+    }));
+  });
+  return names;
+}
+
+const HINT = "Use the letters 'VV' for a zone's id, or 'XXX' for its offset.";
+const formats = new WeakMap<Zone, Intl.DateTimeFormat>();
+
+function fullName(zone: Zone, instant: bigint): string {
+  if (zone.fixedOffset !== undefined) {
+    if (/U[TC]{2}$|Zulu|Universal/.test(zone.id)) return 'Coordinated Universal Time';
+    return /GMT0?$|Greenwich/.test(zone.id) ? 'Greenwich Mean Time' : zone.id;
+  }
+  if (!formats.has(zone))
+    formats.set(zone, new Intl.DateTimeFormat('en-US', { timeZone: zone.id, timeZoneName: 'long' }));
+  // Intl has no names before 1970.
+  const parts = formats.get(zone)!.formatToParts(Math.min(Math.max(Number(instant / 1000n), 0), 8e15));
   return parts.find(({ type }) => type === 'timeZoneName')!.value;
 }
 
-/** Java's abbreviations that no English locale of Intl has, by the first word of the full name. */
-const MORE_ABBREVIATIONS = ' Japan=JST China=CST Korean=KST Moscow=MSK Brasilia=BRT Argentina=ART Nepal=NPT';
-
-/** The name that the pattern letter `z` prints, such as `PST` or `Pacific Standard Time`. */
-export function zoneName(zone: Zone, instant: bigint, full: boolean): string {
-  if (zone.fixedOffset !== undefined) {
-    if (/U[TC]{2}$|Zulu|Universal/.test(zone.id)) return full ? 'Coordinated Universal Time' : 'UTC';
-    if (/GMT0?$|Greenwich/.test(zone.id)) return full ? 'Greenwich Mean Time' : 'GMT';
-    return zone.id;
-  }
-  const name = intlName(zone, instant, 'en-US', 'long');
-  if (full) return name;
-  for (const locale of ['en-US', 'en-GB', 'en-AU', 'en-IN', 'en-CA', 'en-SG', 'en-HK', 'en-ZA']) {
-    const short = intlName(zone, instant, locale, 'short');
-    if (/^[A-Z]+$/.test(short)) return short;
-  }
-  const short = name.includes('Standard') && new RegExp(` ${name.split(' ')[0]}=(\\w+)`).exec(MORE_ABBREVIATIONS)?.[1];
-  if (short) return short;
-  throw unsupported(`The short name of the time zone ${zone.id}`, "Use 'VV' for its id, or 'XXX' for its offset.");
+/** Such as `PST`, or `Pacific Standard Time`. */
+export function zoneName(zone: Zone, instant: bigint, style: 'short' | 'full'): string {
+  const full = fullName(zone, instant);
+  const name = full === zone.id ? full : knownNames().find((known) => known.full === full)?.[style];
+  if (name) return name;
+  throw unsupported(`Printing the name of the time zone ${zone.id}`, HINT);
 }
 
-function regionOfName(name: string): string | undefined {
-  if (/^(P[SD]T|Pacific (Standard|Daylight) Time)$/.test(name)) return 'America/Los_Angeles';
-  if (/^(M[SD]T|Mountain (Standard|Daylight) Time)$/.test(name)) return 'America/Denver';
-  if (/^(C[SD]T|Central (Standard|Daylight) Time)$/.test(name)) return 'America/Chicago';
-  if (/^(E[SD]T|Eastern (Standard|Daylight) Time)$/.test(name)) return 'America/New_York';
-  if (/^(CES?T|Central European (Standard|Summer) Time)$/.test(name)) return 'Europe/Paris';
-  if (/^(EES?T|Eastern European (Standard|Summer) Time)$/.test(name)) return 'Europe/Bucharest';
-  if (/^(JST|Japan Standard Time)$/.test(name)) return 'Asia/Tokyo';
-  return /^(Coordinated Universal|Greenwich Mean) Time$/.test(name) ? 'UTC' : undefined;
-}
-
-/** The zone of an id, or of one of the names that mean the same everywhere. */
-export function zoneOfText(text: string, allowNames: boolean): Zone | undefined {
-  const region = allowNames ? regionOfName(text) : undefined;
+/** The zone of an id, or of a name in the given style. */
+export function zoneOfText(text: string, style?: 'short' | 'full'): Zone | undefined {
+  const region = style && knownNames().find((known) => known[style].toUpperCase() === text.toUpperCase())?.region;
   if (region) return findZone(region);
   if (/^(z|utc|gmt)$/i.test(text)) return findZone(text.toUpperCase());
+  if (style && (style === 'short' ? /^[A-Z]{2,4}T$/ : / Time$/).test(text)) {
+    throw unsupported(`Reading the time zone name '${text}'`, HINT);
+  }
   return /^[A-Z]{3}$/.test(text) && !/^[CEMW]ET$/.test(text) ? undefined : findZone(text);
 }

@@ -121,7 +121,7 @@ export default [
         ['INT', 'DOUBLE', 'DECIMAL(20,2)', ...OTHER_TYPES].map((type) => `SELECT CAST(${value} AS ${type})`),
       ),
       ...list(`
-        CAST('7.0' AS INT); CAST('1e50' AS DECIMAL(5,2)); CAST('1234' AS DECIMAL(5,2)); CAST(double('nan') AS DECIMAL(5,2));
+        CAST('7.0' AS INT); CAST('١٢.５' AS DECIMAL(5,2)); CAST(CAST('1234567' AS DATE) AS STRING); CAST('3. weeks' AS INTERVAL); CAST('1e50' AS DECIMAL(5,2)); CAST('1234' AS DECIMAL(5,2)); CAST(double('nan') AS DECIMAL(5,2));
         CAST(double('nan') AS TIMESTAMP); CAST('epoch' AS DATE); CAST(' Epoch ' AS TIMESTAMP); CAST('today' AS DATE) = current_date();
         CAST(array('1', 'x', NULL) AS ARRAY<INT>); TRY_CAST(array('1', 'x') AS ARRAY<INT>); CAST(array(array(1.5, 300)) AS ARRAY<ARRAY<TINYINT>>);
         CAST(map(1, '2') AS MAP<STRING, INT>); CAST(map('1', 2) AS MAP<INT, INT>); TRY_CAST(map('x', 2) AS MAP<INT, INT>);
@@ -144,6 +144,13 @@ export default [
         sql: "SELECT CAST('999999999' AS INTERVAL DAY)",
         differs: 'Spark lets the microseconds wrap around, and we fail.',
       },
+      'SELECT CAST(v AS MAP<INT, STRING>) FROM VALUES (map(1.1, 1, 1.2, 2)), (NULL) t(v)',
+      {
+        sql: 'SELECT TRY_CAST(v AS MAP<TINYINT, INT>) FROM VALUES (map(1000, 1)) t(v)',
+        differs: 'Spark makes a map with a null key, and we fail.',
+      },
+      "SELECT CAST(CAST(array(1.50, NULL) AS VARIANT) AS ARRAY<STRING>), CAST(CAST('2020-01-02' AS VARIANT) AS DATE), CAST(CAST(1.9 AS VARIANT) AS INT)",
+      "SELECT CAST(CAST('a' AS VARIANT) AS INT)",
       "SELECT CAST(v AS STRING) FROM VALUES (X'41'), (X'C3A9'), (X''), (NULL) t(v)",
     ],
   },

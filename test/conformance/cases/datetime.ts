@@ -48,6 +48,7 @@ const inEveryZone = overMoments(`
   try_to_timestamp(s, 'yyyy-MM-dd HH:mm:ss'), try_to_timestamp(s, 'y-M-d H:m:s[.SSSSSS]'), try_to_date(left(s, 10), 'yyyy-MM-dd');
   date_format(t, 'yyyy-MM-dd HH:mm:ss.SSS'), date_format(t, "E EEEE, d MMM MMMM yy 'at' h:mm a '%'"), date_format(n, 'y M/d H SSSSSS');
   date_format(t, "G GGGG y yyy yyyyy D DDD L LLL Q QQQ QQQQ F k K S SSSSSSSSS '' [m]"), date_format(t, 'VV O OOOO X XX XXX XXXX XXXXX x xxx Z ZZZZ ZZZZZ');
+  date_format(d, 'yyyy-MM-dd E'), date_format(d, 'QQQ D'), date_format(d, 'd HH XXX'), try_to_date(s, 'yyyy-MM-dd HH:mm:ss');
   if(i < 10, date_format(t, 'z zzzz'), '') names;
   make_timestamp(year(n), month(n), day(n), hour(n), minute(n), extract(SECOND FROM n)), make_timestamp(d);
   time_bucket(INTERVAL 15 MINUTES, t), time_bucket(INTERVAL 1 DAY, t), time_bucket(INTERVAL 36 HOURS, t), time_bucket(INTERVAL 5 MONTHS, t), time_bucket(INTERVAL 7 HOURS, n);
@@ -60,7 +61,7 @@ const PARSED = list(`
   12:30 AM|hh:mm a; 12:30 pm|hh:mm a; 13:30 PM|hh:mm a; 13:30 AM|HH:mm a; 12|hh; 24|HH; 24|kk; 11 PM|K a; PM|a; 60|ss; 30|mm; 1.5|s.SSS;
   1.1234|s.SSS; 1.123456789|s.SSSSSSSSS; 20240107010203123|yyyyMMddHHmmssSSS; 20240107010203|yyyyMMddHHmmss; 1+02:00|HXXX; 1 Z|H XXX;
   1 +0230|H X; 1 +02|H X; 1 +0200|H Z; 1 Z|H Z; 1 +02:00|H Z; 1 +00:00|H xxx; 1 GMT+8|H O; 1 GMT|H OOOO; 1 Europe/Paris|H VV; 1 UTC|H z;
-  2024-07 PST|yyyy-MM z; 2024-07 EST|yyyy-MM z; 2024-07 CEST|yyyy-MM z; 1 GMT+01:00|H z; 44 BC|y G; 2024 AD|yyyy G; 2024|yyyy[-MM]; 2024-|yyyy[-MM];
+  2024-07 PST|yyyy-MM z; 2024-07 EST|yyyy-MM z; 2024-07 CEST|yyyy-MM z; 1 GMT+01:00|H z; 2024-07 AEST|yyyy-MM z; 1 PST|H zzzz; 1 Japan Standard Time|H zzzz; 44 BC|y G; 2024 AD|yyyy G; 2024|yyyy[-MM]; 2024-|yyyy[-MM];
   2024 2025|yyyy yyyy; 2024t1|yyyy\\'T\\'H; infinity|yyyy; 2024  01|yyyy MM; 1.1.2024|d.M.yyyy; 1112024|dMyyyy; 0999-01-01|yyyy-MM-dd`);
 const BAD_PATTERNS = "YYYY e w u A b aa MMMMM QQQQQ yyyyyyy ddd V { ] \\'a XXXXXX SSSSSSSSSS".split(' ');
 
@@ -70,6 +71,10 @@ export default [
     views,
     cases: [
       ...PARSED.map((entry) => `SELECT try_to_timestamp('${entry.replace('|', "', '")}')`),
+      {
+        sql: 'SELECT from_unixtime(1700000000000000)',
+        differs: 'Spark lets the microseconds wrap around, and we fail.',
+      },
       ...BAD_PATTERNS.map((pattern) => `SELECT date_format('2020-01-02', '${pattern}')`),
       ...overMoments(`
         date_add(d, k), dateadd(t, 1Y), date_sub(s, 2S), d + k, k + d, d - k, datediff(d, '2020-01-01'), date_diff(t, d), add_months(d, k);
@@ -87,9 +92,9 @@ export default [
         date_part('hour', INTERVAL 1 DAY); date_part('month', INTERVAL 1 YEAR); date_part(NULL, DATE'2020-01-01'); year(1); hour(NULL);
         timestampadd(YEAR, 1000000, DATE'2020-01-01'); timestampadd(DAYOFYEAR, 1, '2020-01-01'); from_utc_timestamp('2020-01-01', 'Mars');
         make_timestamp(2020, 1, 1, 1); make_timestamp('2020-01-01'); try_make_timestamp(2020, 1, 1, 1, 1, 1, 'x'); make_timestamp_ntz(2019, 12, 31, 23, 59, 60);
-        make_timestamp_ltz(2020, 11, 1, 1, 30, '1.5', 'America/Los_Angeles'); make_interval(); make_dt_interval(2147483647); make_ym_interval(2147483647);
+        make_timestamp_ltz(2020, 11, 1, 1, 30, '1.5', 'America/Los_Angeles'); make_interval(); try_make_timestamp(2020, 1, 1, 1, 1, 1, 'CET'); make_dt_interval(2147483647); make_ym_interval(2147483647);
         timestamp_seconds(1.0000001); timestamp_seconds('1'); timestamp_seconds(double('nan')); timestamp_seconds(9223372036854775807); timestamp_millis(1.5);
-        unix_date('2020-01-01'); unix_micros(DATE'2020-01-01'); unix_timestamp(1); to_timestamp(1.5); to_timestamp(NULL); to_date(NULL, 'y');
+        unix_date('2020-01-01'); unix_micros(DATE'2020-01-01'); unix_timestamp(1); to_timestamp(1.5); to_timestamp(NULL); to_date(NULL, 'y'); to_date(DATE'2020-01-01', NULL); to_timestamp('2020', NULL); 3Y * INTERVAL 100 MONTHS;
         time_bucket(INTERVAL 0 HOURS, TIMESTAMP'2020-01-01'); time_bucket(INTERVAL 1 HOUR, DATE'2020-01-01'); time_bucket(INTERVAL 1 HOUR, NULL)`),
     ],
   },

@@ -11,7 +11,9 @@ export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: Cas
   const from = value.type;
   if (sameShape(from, to)) return `${value}`;
   if (from.kind === 'void') return `CAST(NULL AS ${tools.sqlType(to)})`;
-  if (isNested(from) && isNested(to)) return nestedCast(tools, value, to, mode);
+  // DuckDB refuses keys that a cast has made equal.
+  const changesKeys = from.kind === 'map' && to.kind === 'map' && !sameShape(from.keyType, to.keyType);
+  if (isNested(from) && isNested(to) && !changesKeys) return nestedCast(tools, value, to, mode);
   const inJavaScript = (): Operand => tools.js(to, [value], valueCaster(from, to, mode, tools.settings));
   return nativeOrElse(nativeCast({ tools, value, to, mode }), inJavaScript);
 }
@@ -23,7 +25,7 @@ function nestedCast(tools: SqlTools, value: Operand, to: DataType, mode: CastMod
   const each = (list: Operand | Sql, index: number): Sql =>
     `list_transform(${list}, ${tools.lambda([sources[index]!], (element) => part(element, index))})`;
   if (to.kind === 'array') return each(value, 0);
-  if (to.kind === 'map') return `map(${each(`map_keys(${value})`, 0)}, ${each(`map_values(${value})`, 1)})`;
+  if (to.kind === 'map') return `map(map_keys(${value}), ${each(`map_values(${value})`, 1)})`;
   const fields = targets.map((_, index) => `f${index} := ${part(`struct_extract(${value}, 'f${index}')`, index)}`);
   return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
 }
