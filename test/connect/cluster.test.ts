@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
@@ -44,7 +44,7 @@ describe.skipIf(!hdfs || !es || !cluster)('a standalone cluster with two workers
     execFileSync('openssl', [...request.split(' '), '-keyout', key, '-out', cert], { stdio: 'ignore' });
     const proxy = await TcpProxy.start(cluster.url, { key: readFileSync(key), cert: readFileSync(cert) });
     onTestFinished(() => proxy.close());
-    const url = `sc://127.0.0.1:${proxy.port}/;use_ssl=true;token=${TOKEN}`;
+    const url = `sc://localhost:${proxy.port}/;use_ssl=true;token=${TOKEN}`;
     const wary = openSession(url);
     await expect(wary.version().finally(() => wary.stop())).rejects.toThrow(/CANNOT_CONNECT.*self-signed/);
     const program = `console.log(await SparkSession.builder.remote('${url}').create().range(3).count())`;
@@ -80,6 +80,12 @@ describe.skipIf(!hdfs || !es || !cluster)('a standalone cluster with two workers
     });
     const stored = spark.read.format('es').option('es.nodes', es).load(name);
     expect(await stored.selectExpr('count(*)', 'max(id)').collectArrays()).toEqual([[2010n, 2009n]]);
+  });
+
+  it("writes a plain path on this machine, since the executors' disks may be others", async () => {
+    const path = join(folder, 'parts');
+    expect(await spark.range(0, 9, 1, 3).write.json(path)).toMatchObject({ rows: 9 });
+    expect(readdirSync(path).filter((file) => file.startsWith('part-'))).toHaveLength(3);
   });
 
   it('gives an error, never a short result, when the server is killed', async () => {

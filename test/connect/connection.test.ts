@@ -3,6 +3,7 @@ import { createServer } from 'node:net';
 import { describe, expect, it } from 'vitest';
 import { freePort } from '../../docker/network.ts';
 import { parseConnectionString } from '../../src/engines/connect/client/connection-string.ts';
+import '../../src/engines/connect/index.ts';
 import { Gate } from '../../src/engines/connect/client/gate.ts';
 import { openSession } from '../support/sessions.ts';
 import { runProgram } from './child.ts';
@@ -70,7 +71,7 @@ it('lets requests that agree be planned together, and others by turns', async ()
   const gate = new Gate();
   const { signal } = new AbortController();
   const entered = [];
-  const enter = (key, until = signal) => gate.enter(key, until).then((leave) => (entered.push(key), leave));
+  const enter = (key, until = signal) => gate.enter(key, until).finally(() => until.aborted || entered.push(key));
   const [first, second] = await Promise.all([enter('a'), enter('a')]);
   const cancelled = new AbortController();
   const [third, fourth] = [enter('b', cancelled.signal), enter('a')];

@@ -91,7 +91,10 @@ describe.skipIf(!url)('a connection that is cut', () => {
   it('sends a large upload again', async () => {
     const { proxy, spark } = await throughProxy();
     let sent = 0;
-    proxy.shouldCut = (piece, direction) => direction === 'up' && (sent += piece.length) > 2e6 && proxy.cuts === 0;
+    proxy.shouldCut = (piece, direction) => {
+      if (direction === 'up') sent += piece.length;
+      return sent > 2e6 && proxy.cuts === 0;
+    };
     const rows = Array.from({ length: 20_000 }, (_, id) => ({ id, text: String(id).padEnd(1000) }));
     const frame = spark.createDataFrame(rows);
     expect(await frame.selectExpr('count(DISTINCT text) AS n', 'sum(id) AS total').first()).toEqual({

@@ -11,7 +11,6 @@ import { partitionsOf } from './download.ts';
 import { AnalyzePlanRequest_Explain_ExplainMode as ProtoMode } from './generated/connect_pb.ts';
 import { Preparer, Retained } from './prepare.ts';
 import { RemoteSession, rootOf } from './remote-session.ts';
-import { writeOnCluster } from './write.ts';
 
 const EXPLAIN_MODES: Readonly<Record<ExplainMode, ProtoMode>> = {
   simple: ProtoMode.SIMPLE,
@@ -65,13 +64,13 @@ class ConnectEngine implements Engine {
   }
 
   async write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult> {
-    const connector = this.connectors.tables.get(request.format);
-    if (connector) {
-      const input = { schema: await this.schema(plan, job), open: () => this.partitions(plan, job) };
-      return (await connector()).write(input, request, job);
-    }
+    const { write } = await import('./files/write.ts');
     const action = this.#action(job);
-    return writeOnCluster(() => this.#prepare(plan, action, 'rows'), request, action);
+    const written = {
+      prepare: () => this.#prepare(plan, action, 'rows'),
+      input: async () => ({ schema: await this.schema(plan, job), open: () => this.partitions(plan, job) }),
+    };
+    return write(written, request, action);
   }
 
   async explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string> {

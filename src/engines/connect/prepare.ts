@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { settleOptions } from '../../formats/detect.ts';
 import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan } from '../../plan/plan.ts';
@@ -8,9 +7,9 @@ import { isNumeric } from '../../types/type-traits.ts';
 import type { Partition } from '../../types/values.ts';
 import { Action, type Purpose, type Release } from './action.ts';
 import { partitionsOf } from './download.ts';
+import type { Route } from './files/read.ts';
 import { redirected } from './javascript/lineage.ts';
 import type { SqlLowering } from './javascript/sql-with-udfs.ts';
-import { clusterPath, isReachable } from './paths.ts';
 import { emptyPlan, expressionsOf, mapExpressions, nodesOf, project, withInputs } from './plan-tools.ts';
 import { callsAny, needsSession, viewsNamedIn } from './sql-text.ts';
 import { uploadLocal, uploadPartitions } from './upload.ts';
@@ -18,6 +17,8 @@ import { uploadLocal, uploadPartitions } from './upload.ts';
 /** What outlives an action, for as long as the session on the server does. */
 export class Retained {
   readonly uploads = new WeakMap<Plan, Plan>();
+  /** A read's options are detected by its first action, as Spark settles its schema when the frame is made. */
+  readonly routes = new WeakMap<Plan, Route>();
   /** By plan id. An entry is filled by the first action that needs its rows. */
   readonly cached = new Map<number, { prepared?: Promise<Plan> | undefined; releases: Release[] }>();
 }
@@ -98,7 +99,7 @@ export class Preparer {
       case 'deferred':
         return this.prepare(node.settled());
       case 'read':
-        return this.#read(node);
+        return this.#read(node, original);
       case 'table': {
         const view = node.catalog?.views.get(node.name.join('.').toLowerCase());
         return view ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(view.plan) }) : node;
@@ -120,31 +121,15 @@ export class Preparer {
     return new UdfRewriter(this.action, this.purpose).rewrite(node);
   }
 
-  async #read(node: PlanOf<'read'>): Promise<Plan> {
-    const { action } = this;
-    const { connectors, job } = action;
-    const connector = connectors.tables.get(node.request.format);
-    if (connector) {
-      const source = await (await connector()).read(node.request, job);
-      const { schema } = source;
-      if (this.purpose === 'shape') return emptyPlan(schema);
-      const partitions = await source.scan({ columns: schema.fields.map((_, index) => index), filters: [] }, job);
-      return (await uploadPartitions({ schema, partitions, parallelism: 4 }, action)).plan;
-    }
-    let { request } = node;
-    if (request.paths.length > 0 && request.paths.every((path) => isReachable(path, action))) {
-      request = await settleOptions(request, connectors, job).catch((error: unknown) => {
-        // The cluster may see files that this machine does not.
-        if (error instanceof AnalysisError && error.errorClass === 'PATH_NOT_FOUND') return node.request;
-        throw error;
-      });
-    }
-    const paths = await Promise.all(request.paths.map((path) => clusterPath(path, action)));
-    const basePath = request.options.get('basePath');
-    const options = basePath
-      ? request.options.with({ basePath: await clusterPath(basePath, action) })
-      : request.options;
-    return { ...node, request: { ...request, paths, options } };
+  async #read(node: PlanOf<'read'>, original: Plan): Promise<Plan> {
+    const { action, purpose } = this;
+    const { readFiles, readTable, routeOf } = await import('./files/read.ts');
+    const table = await readTable(node.request, action, purpose);
+    if (table) return table;
+    const route = this.retained.routes.get(original) ?? (await routeOf(node.request, action));
+    const prepared = await readFiles(node, route, action, purpose);
+    this.retained.routes.set(original, route);
+    return prepared;
   }
 
   async #lowering(): Promise<SqlLowering> {

@@ -37,7 +37,7 @@ export class RemoteSession {
   readonly conf: RemoteConf;
   readonly #gate = new Gate();
   readonly #stored = new Map<string, Relation>();
-  #version: string | undefined;
+  readonly #facts = new Map<string, unknown>();
 
   constructor(endpoint: Endpoint) {
     this.connection = new Connection(endpoint);
@@ -80,11 +80,17 @@ export class RemoteSession {
     return decodeSchema(result.case === 'schema' ? result.value.schema : undefined);
   }
 
-  async version(job: EngineJob): Promise<string> {
-    if (this.#version !== undefined) return this.#version;
-    const result = await this.analyze(() => ({ case: 'sparkVersion', value: {} }), job);
-    this.#version = result.case === 'sparkVersion' ? result.value.version : '';
-    return this.#version;
+  /** Something about the server that is found out once. */
+  async remember<Fact>(key: string, find: () => Promise<Fact>): Promise<Fact> {
+    if (!this.#facts.has(key)) this.#facts.set(key, await find());
+    return this.#facts.get(key) as Fact;
+  }
+
+  version(job: EngineJob): Promise<string> {
+    return this.remember('version', async () => {
+      const result = await this.analyze(() => ({ case: 'sparkVersion', value: {} }), job);
+      return result.case === 'sparkVersion' ? result.value.version : '';
+    });
   }
 
   async isAtLeast(major: number, minor: number, job: EngineJob): Promise<boolean> {

@@ -17,7 +17,7 @@ export interface Method<Input extends DescMessage, Output extends DescMessage> {
   readonly output: Output;
 }
 
-const CONNECT_TIMEOUT_MILLIS = 6000;
+const CONNECT_TIMEOUT_MILLIS = 8000;
 const MAX_NESTING = 4096;
 // HTTP/2's default of 64 KB would stall every batch on a round trip.
 const FLOW_CONTROL_WINDOW_BYTES = 4 * 2 ** 20;

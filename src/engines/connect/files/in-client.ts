@@ -1,0 +1,46 @@
+import { type Plan, plan, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
+import type { Connectors, TableConnector, WriteInput } from '../../../storage/connectors.ts';
+import { unsupported } from '../../../types/errors.ts';
+import { Options } from '../../../types/options.ts';
+import type { Partition } from '../../../types/values.ts';
+import type { Engine } from '../../engine.ts';
+import type { Action, Purpose } from '../action.ts';
+import { emptyPlan } from '../plan-tools.ts';
+import { uploadPartitions } from '../upload.ts';
+
+// Files that the cluster cannot open or would misread go through the embedded engine, and the rows through the client.
+
+const FORMAT = 'rows of a cluster';
+
+async function embedded({ job }: Action, connectors: Connectors): Promise<Engine> {
+  const { openDuckDb } = await import('../../duckdb/engine.ts');
+  const engine = await openDuckDb(job.settings, connectors);
+  job.defer(() => engine.close());
+  return engine;
+}
+
+export async function readInClient(node: Plan, action: Action, purpose: Purpose): Promise<Plan> {
+  const engine = await embedded(action, action.connectors);
+  if (purpose === 'shape') return emptyPlan(await engine.schema(node, action.job));
+  return (await uploadPartitions(await engine.partitions(node, action.job), action)).plan;
+}
+
+export async function writeInClient(input: WriteInput, request: WriteRequest, action: Action): Promise<WriteResult> {
+  const narrowed = (partition: Partition, columns: readonly number[]): Partition =>
+    async function* (signal) {
+      for await (const batch of partition(signal)) {
+        yield { length: batch.length, columns: columns.map((index) => batch.columns[index]!) };
+      }
+    };
+  const cluster: TableConnector = {
+    read: async () => ({
+      schema: input.schema,
+      description: FORMAT,
+      scan: async ({ columns }) => (await input.open()).partitions.map((partition) => narrowed(partition, columns)),
+    }),
+    write: () => Promise.reject(unsupported(`Writing ${FORMAT}`)),
+  };
+  const engine = await embedded(action, { ...action.connectors, tables: new Map([[FORMAT, async () => cluster]]) });
+  const rows = plan({ kind: 'read', request: { format: FORMAT, paths: [], options: new Options() } });
+  return engine.write(rows, request, action.job);
+}

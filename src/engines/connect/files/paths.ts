@@ -1,0 +1,82 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { plan } from '../../../plan/plan.ts';
+import { locate } from '../../../storage/locate.ts';
+import { SparkError } from '../../../types/errors.ts';
+import { Options } from '../../../types/options.ts';
+import type { Action } from '../action.ts';
+
+const SCHEME = /^([a-z][a-z\d+.-]+):\//i;
+const WEB_HDFS = /^(s?)webhdfs:\/\/(?:[^/@]*@)?(([^/]+?)(?::\d+)?)(\/.*)?$/is;
+const STATUS_QUERY = '/jmx?qry=Hadoop:service=NameNode,name=NameNodeStatus';
+
+/** A path with no scheme means a file of this machine. A `file:` URL means one of the cluster's. */
+export const isPlainPath = (path: string): boolean => !SCHEME.test(path);
+
+/** Whether the client has a file system for the path. The cluster may know many more. */
+export function isReachable(path: string, { connectors }: Action): boolean {
+  const scheme = SCHEME.exec(path)?.[1]?.toLowerCase() ?? 'file';
+  return scheme === 'file' || connectors.fileSystems.has(scheme);
+}
+
+export const fileUrl = (absolute: string): string => `file://${absolute.startsWith('/') ? '' : '/'}${absolute}`;
+
+/** Spark's error on looking at a path, if any. */
+async function failureAt(url: string, action: Action): Promise<SparkError | undefined> {
+  const request = { format: 'text', paths: [url], options: new Options() };
+  try {
+    await action.schema(plan({ kind: 'read', request }));
+    return undefined;
+  } catch (error) {
+    if (
+      error instanceof SparkError &&
+      !/^(CANNOT_CONNECT|CONNECTION_LOST|UNAUTH|INVALID_HANDLE)/.test(error.errorClass)
+    )
+      return error;
+    throw error;
+  }
+}
+
+export function isSeenByCluster(url: string, action: Action): Promise<boolean> {
+  return failureAt(url, action).then((failure) => failure?.errorClass !== 'PATH_NOT_FOUND');
+}
+
+/** Whether the whole cluster is one process that has this machine's files, as a server for development is. */
+export function sharesThisMachine(action: Action): Promise<boolean> {
+  const { session, job } = action;
+  return session.remember('shares this machine', async () => {
+    if (!((await session.conf.get('spark.master', job)) ?? 'local').startsWith('local')) return false;
+    const folder = job.temporaryPath();
+    await mkdir(folder, { mode: 0o700 });
+    await writeFile(join(folder, 'marker'), 'here');
+    return (await failureAt(fileUrl(join(folder, 'marker')), action)) === undefined;
+  });
+}
+
+/** The port that a NameNode serves `hdfs://` on, if its web port tells. */
+async function rpcPortOf(origin: string): Promise<string | undefined> {
+  try {
+    const response = await fetch(origin + STATUS_QUERY, { redirect: 'error', signal: AbortSignal.timeout(5000) });
+    const { beans } = (await response.json()) as { beans: { HostAndPort: string }[] };
+    return /:(\d+)$/.exec(beans[0]!.HostAndPort)?.[1];
+  } catch {
+    return undefined;
+  }
+}
+
+/** The path as the cluster can open it, or undefined if it cannot. */
+export async function clusterUrl(path: string, action: Action): Promise<string | undefined> {
+  const { connectors, job, session } = action;
+  if (isPlainPath(path)) return fileUrl((await locate(path, connectors, job)).path);
+  const [, secure, authority, host, rest = '/'] = WEB_HDFS.exec(path) ?? [];
+  if (authority === undefined) return path;
+  const given = `${secure}webhdfs://${authority}`;
+  const prefix = await session.remember(given, async () => {
+    // The Hadoop client that Spark 4.2 ships lacks a class that WebHDFS needs.
+    const failure = await failureAt(`${given}/firesteel-probe`, action);
+    if (!failure || !/ClassNotFound|NoClassDefFound|InInitializer|RuntimeDelegate/.test(failure.message)) return given;
+    const port = await rpcPortOf(`http${secure}://${authority}`);
+    return port && `hdfs://${host}:${port}`;
+  });
+  return prefix && prefix + rest;
+}

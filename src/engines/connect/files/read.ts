@@ -1,0 +1,73 @@
+import { embeddedOnlyOptions, settleOptions } from '../../../formats/detect.ts';
+import { fileFormatName } from '../../../formats/files.ts';
+import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
+import { SparkError } from '../../../types/errors.ts';
+import type { Action, Purpose } from '../action.ts';
+import { emptyPlan } from '../plan-tools.ts';
+import { uploadPartitions } from '../upload.ts';
+import { readInClient } from './in-client.ts';
+import { clusterUrl, isPlainPath, isReachable, isSeenByCluster } from './paths.ts';
+
+/** What a read comes to: the request for the cluster, or the reason why the client must do it. */
+export type Route = Readonly<{ request: ReadRequest; obstacle?: string }>;
+
+/** Spark knows few character sets, and splits lines rightly in fewer. */
+const CLUSTER_ENCODINGS = /^(utf-?8|iso-8859-1|us-ascii)$/i;
+const TABLE_PARALLELISM = 4;
+
+async function detected(request: ReadRequest, action: Action): Promise<ReadRequest> {
+  const { connectors, job } = action;
+  if (request.paths.length === 0 || !request.paths.every((path) => isReachable(path, action))) return request;
+  try {
+    return await settleOptions(request, connectors, job);
+  } catch (error) {
+    if (!(error instanceof SparkError) || /OPTION|PARAMETER/.test(error.errorClass)) throw error;
+    // The cluster may see what this machine does not.
+    if (error.errorClass !== 'PATH_NOT_FOUND') job.notice(`Options were not detected: ${error.detail}`);
+    return request;
+  }
+}
+
+export async function routeOf(given: ReadRequest, action: Action): Promise<Route> {
+  const request = await detected(given, action);
+  const [option] = embeddedOnlyOptions(request);
+  if (option) return { request, obstacle: `Spark has no option ${option}` };
+  const encoding = request.options.get('encoding');
+  if (encoding && !given.options.has('encoding') && !CLUSTER_ENCODINGS.test(encoding)) {
+    return { request, obstacle: `Spark would misread ${encoding}` };
+  }
+  const paths: string[] = [];
+  for (const path of request.paths) {
+    const url = await clusterUrl(path, action);
+    if (url === undefined) return { request, obstacle: 'the cluster cannot use WebHDFS' };
+    paths.push(url);
+  }
+  const local = fileFormatName(request.format) ? request.paths.findIndex(isPlainPath) : -1;
+  if (local >= 0 && !(await isSeenByCluster(paths[local]!, action))) {
+    return { request, obstacle: 'the cluster does not have it' };
+  }
+  const basePath = request.options.get('basePath');
+  const options = basePath
+    ? request.options.with({ basePath: (await clusterUrl(basePath, action)) ?? basePath })
+    : request.options;
+  return { request: { ...request, paths, options } };
+}
+
+export async function readFiles(node: PlanOf<'read'>, route: Route, action: Action, purpose: Purpose): Promise<Plan> {
+  const { request, obstacle } = route;
+  if (obstacle === undefined) return { ...node, request };
+  const rows = await readInClient({ ...node, request }, action, purpose);
+  action.job.notice(`${request.paths[0]} is read here and sent to the cluster, since ${obstacle}.`);
+  return rows;
+}
+
+/** A read of a format that has a connector in the client, or undefined for any other. */
+export async function readTable(request: ReadRequest, action: Action, purpose: Purpose): Promise<Plan | undefined> {
+  const connector = await action.connectors.tables.get(request.format)?.();
+  if (!connector) return undefined;
+  const source = await connector.read(request, action.job);
+  const { schema } = source;
+  if (purpose === 'shape') return emptyPlan(schema);
+  const partitions = await source.scan({ columns: schema.fields.map((_, index) => index), filters: [] }, action.job);
+  return (await uploadPartitions({ schema, partitions, parallelism: TABLE_PARALLELISM }, action)).plan;
+}

@@ -1,0 +1,161 @@
+import { randomUUID } from 'node:crypto';
+import { readdir } from 'node:fs/promises';
+import { join, sep } from 'node:path';
+import { fileFormatName } from '../../../formats/files.ts';
+import { call, literal } from '../../../plan/expr.ts';
+import { type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
+import { commitFiles, type Output } from '../../../storage/commit.ts';
+import type { WriteInput } from '../../../storage/connectors.ts';
+import { locate } from '../../../storage/locate.ts';
+import { IntegerType } from '../../../types/data-types.ts';
+import { AnalysisError, SparkError } from '../../../types/errors.ts';
+import { type Action, jobWith } from '../action.ts';
+import { WriteOperation_SaveMode as ProtoMode } from '../generated/connect_pb.ts';
+import { writeInClient } from './in-client.ts';
+import { clusterUrl, fileUrl, isPlainPath, isReachable, sharesThisMachine } from './paths.ts';
+
+/** The query to write. Preparing it may run JavaScript, so a write that is skipped or refused does not. */
+export interface Written {
+  prepare(): Promise<Plan>;
+  /** Its rows, in the client. */
+  input(): Promise<WriteInput>;
+}
+
+const MODES: Readonly<Record<SaveMode, ProtoMode>> = {
+  append: ProtoMode.APPEND,
+  overwrite: ProtoMode.OVERWRITE,
+  errorifexists: ProtoMode.ERROR_IF_EXISTS,
+  ignore: ProtoMode.IGNORE,
+};
+const PART_NAME = /^part-(\d+)-.*?[-.]c(\d+)(\..*)?$/;
+
+/** Has the cluster write, and gives the count of rows, unless it skipped the query. */
+async function save(input: Plan, request: WriteRequest, action: Action): Promise<number | undefined> {
+  const name = `firesteel-written-${randomUUID()}`;
+  const counted = plan({ kind: 'observe', input, name, metrics: [call('count', literal(1, IntegerType))] });
+  let rows: number | undefined;
+  const job = jobWith(action.job, {
+    observed(metrics) {
+      if (metrics.name === name) rows = Number(metrics.values[0]);
+      else action.job.observed(metrics);
+    },
+  });
+  await action.session.command(
+    (encode) => ({
+      case: 'writeOperation',
+      value: {
+        input: encode(counted),
+        source: request.format,
+        saveType: request.path === undefined ? undefined : { case: 'path', value: request.path },
+        mode: MODES[request.mode],
+        options: Object.fromEntries(request.options),
+        partitioningColumns: [...request.partitionBy],
+        sortColumnNames: [...request.sortBy],
+      },
+    }),
+    job,
+  );
+  return rows;
+}
+
+async function addFiles(root: string, output: Output): Promise<void> {
+  const paths = (await readdir(root, { recursive: true })).sort();
+  for (const [index, path] of paths.entries()) {
+    const folders = path.split(sep);
+    const name = folders.pop()!;
+    if (/^[._]/.test(name) || name.includes('=')) continue;
+    const [, partition = index, sequence = 0, extension = name.replace(/^[^.]*/, '')] = PART_NAME.exec(name) ?? [];
+    const part = { partitionId: Number(partition), sequence: Number(sequence), folder: folders.join('/'), extension };
+    await output.add(join(root, path), part);
+  }
+}
+
+/** The cluster fills a staging folder, and the client commits it as it commits its own writes. */
+async function writeStaged(written: Written, request: WriteRequest, action: Action): Promise<WriteResult> {
+  let rows = 0;
+  const { skipped, ...sizes } = await commitFiles(request, action.connectors, action.job, async (output) => {
+    const root = output.temporaryPath();
+    const input = await written.prepare();
+    const staged = {
+      ...request,
+      path: fileUrl(root),
+      mode: 'errorifexists',
+      options: request.options.without('path'),
+    } as const;
+    rows = (await save(input, staged, action)) ?? (await countOf(input, action));
+    await addFiles(root, output);
+  });
+  return { rows, skipped, ...sizes };
+}
+
+/** For a server that observes nothing during a write. */
+async function countOf(input: Plan, { session, job }: Action): Promise<number> {
+  const aggregates = [call('count', literal(1, IntegerType))];
+  const [row] = await session.rows(
+    plan({ kind: 'aggregate', input, grouping: { kind: 'groupBy' }, keys: [], aggregates }),
+    job,
+  );
+  return Number(row![0]);
+}
+
+/** Whether something is at the path, or undefined if the client cannot tell. */
+async function exists({ path, mode }: WriteRequest, action: Action): Promise<boolean | undefined> {
+  if (path === undefined || /^file:/i.test(path) || !isReachable(path, action)) return undefined;
+  try {
+    const { fileSystem, path: target } = await locate(path, action.connectors, action.job);
+    const what = mode === 'overwrite' ? await fileSystem.protectedAs(await fileSystem.realPath(target)) : undefined;
+    if (what)
+      throw new AnalysisError(
+        'UNSAFE_OVERWRITE',
+        `${fileSystem.display(target)} is ${what}, and is never overwritten.`,
+      );
+    return (await fileSystem.status(target)) !== undefined;
+  } catch (error) {
+    if (error instanceof SparkError && error.errorClass !== 'UNSAFE_OVERWRITE') return undefined;
+    throw error;
+  }
+}
+
+/** A failed write leaves its folder, which would make the next one skip or fail. */
+async function removeIfEmpty(url: string, { connectors, job }: Action): Promise<void> {
+  const { fileSystem, path } = await locate(url, connectors, jobWith(job, { signal: AbortSignal.timeout(3000) }));
+  const entries = await fileSystem.list(path);
+  if (entries.every((entry) => entry.path.endsWith('/_temporary'))) await fileSystem.remove(path);
+}
+
+/** The cluster writes and commits by itself. */
+async function writeDirectly(
+  written: Written,
+  request: WriteRequest,
+  url: string | undefined,
+  action: Action,
+): Promise<WriteResult> {
+  const { mode, format } = request;
+  const existed = await exists(request, action);
+  if (existed && mode === 'ignore') return { rows: 0, skipped: true };
+  let input = await written.prepare();
+  // Spark empties the target before it runs the query, which may then fail, or may be reading the target.
+  if (mode === 'overwrite' && existed !== false && fileFormatName(format)) input = await action.checkpoint(input);
+  const rows = await save(input, { ...request, path: url, options: request.options.without('path') }, action).catch(
+    async (error: unknown) => {
+      if (existed === false) await removeIfEmpty(request.path!, action).catch(() => {});
+      throw error;
+    },
+  );
+  if (rows === undefined && mode === 'ignore' && existed === undefined) return { rows: 0, skipped: true };
+  return { rows: rows ?? (await countOf(input, action)), skipped: false };
+}
+
+export async function write(written: Written, given: WriteRequest, action: Action): Promise<WriteResult> {
+  const connector = await action.connectors.tables.get(given.format)?.();
+  if (connector) return connector.write(await written.input(), given, action.job);
+  const request = { ...given, path: given.path ?? given.options.get('path') };
+  const { path } = request;
+  const url = path && (await clusterUrl(path, action));
+  if (path === undefined || !fileFormatName(request.format))
+    return writeDirectly(written, request, url ?? path, action);
+  if (!isPlainPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
+  if (isPlainPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
+  action.job.notice(`${path} is written here, from rows fetched from the cluster, which may not reach it.`);
+  return writeInClient(await written.input(), request, action);
+}
