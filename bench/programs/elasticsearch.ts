@@ -20,6 +20,12 @@ async function openSales(): Promise<{ spark: Session; sales: DataFrame }> {
   return { spark, sales: spark.read.option('sep', ';').schema(schema.join()).csv(file) };
 }
 
+async function timed(work: () => Promise<unknown>): Promise<object> {
+  const startedAt = performance.now();
+  await work();
+  return { seconds: (performance.now() - startedAt) / 1000 };
+}
+
 const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
   /** Makes the mapping, the bulk bodies and elasticdump's input. */
   async prepare() {
@@ -38,7 +44,7 @@ const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
 
   async write() {
     const { sales } = await openSales();
-    return sales.write.format('es').option('es.nodes', node).mode('append').save(index);
+    return timed(() => sales.write.format('es').option('es.nodes', node).mode('append').save(index));
   },
 
   /** Like elasticdump, it leaves the documents in a file of JSON lines. */
@@ -50,7 +56,7 @@ const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
   /** The limit: only the sending of bodies that are ready in memory is timed. */
   async replay() {
     const lines = readFileSync(`${file}.bulk`, 'latin1')
-      .replace(/"_index":"[^"]*",/g, '')
+      .replace(/,"_index":"[^"]*"/g, '')
       .split(/(?<=\n)/);
     const bodies = Array.from({ length: Math.ceil(lines.length / 2 / BULK_DOCUMENTS) }, (_, bulk) =>
       Buffer.from(lines.slice(2 * bulk * BULK_DOCUMENTS, 2 * (bulk + 1) * BULK_DOCUMENTS).join(''), 'latin1'),
@@ -66,13 +72,10 @@ const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
           .on('error', reject)
           .end(body),
       );
-    const startedAt = performance.now();
     const send = async (): Promise<void> => {
       for (const body of bodies) await post('_bulk?filter_path=errors', body);
     };
-    await Promise.all(Array.from({ length: CONCURRENCY }, send));
-    await post('_refresh');
-    return { seconds: (performance.now() - startedAt) / 1000 };
+    return timed(() => Promise.all(Array.from({ length: CONCURRENCY }, send)).then(() => post('_refresh')));
   },
 
   async helper() {
@@ -92,8 +95,8 @@ const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
       }
     }
     const client = new Client({ node, Transport: AnyProduct });
-    await client.helpers.bulk({ datasource: documents(), onDocument: () => ({ index: { _index: index } }) });
-    return client.indices.refresh({ index });
+    const load = { datasource: documents(), onDocument: () => ({ index: { _index: index } }) };
+    return timed(() => client.helpers.bulk(load).then(() => client.indices.refresh({ index })));
   },
 };
 

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { SparkError } from '../../src/types/errors.ts';
 import { Misfit } from '../../src/types/js-import.ts';
 import type { Options } from '../../src/types/options.ts';
+import { JsonBytes, type Span } from './json-bytes.ts';
 import { flag } from './options.ts';
 import { shortened } from './server-errors.ts';
 
@@ -58,7 +59,7 @@ export interface BulkItem extends RowPlace {
   readonly ownId: boolean;
   readonly routing?: string | undefined;
   readonly version?: string | undefined;
-  readonly source: string;
+  readonly source: Span;
 }
 
 export interface Refusal {
@@ -106,21 +107,54 @@ export function idGenerator(): () => string {
   };
 }
 
-/** An item's lines in a bulk request. */
-export function bulkLines(item: BulkItem, operation: Operation, settings: BulkSettings, namesIndex: boolean): string {
-  let fields = item.ownId ? `"_id":${JSON.stringify(item.id)}` : `"_id":"${item.id}"`;
-  if (namesIndex) fields = `"_index":${JSON.stringify(item.index)},${fields}`;
-  if (item.routing !== undefined) fields += `,"routing":${JSON.stringify(item.routing)}`;
-  if (item.version !== undefined) fields += `,"version":${item.version},"version_type":"${settings.versionType}"`;
-  if (operation === 'delete') return `{"delete":{${fields}}}\n`;
-  if (operation === 'index' || operation === 'create') return `{"${operation}":{${fields}}}\n${item.source}\n`;
-  if (settings.retryOnConflict > 0) fields += `,"retry_on_conflict":${settings.retryOnConflict}`;
-  return `{"update":{${fields}}}\n{"doc":${item.source}${operation === 'upsert' ? ',"doc_as_upsert":true' : ''}}\n`;
+const ACTION_STARTS: Readonly<Record<Operation, string>> = {
+  index: '{"index":{"_id":',
+  create: '{"create":{"_id":',
+  update: '{"update":{"_id":',
+  upsert: '{"update":{"_id":',
+  delete: '{"delete":{"_id":',
+};
+
+function writeItem(
+  out: JsonBytes,
+  item: BulkItem,
+  operation: Operation,
+  settings: BulkSettings,
+  namesIndex: boolean,
+): void {
+  out.text(ACTION_STARTS[operation]);
+  if (item.ownId) out.text(JSON.stringify(item.id));
+  else out.text('"').text(item.id).text('"');
+  if (namesIndex) out.text(',"_index":').text(JSON.stringify(item.index));
+  if (item.routing !== undefined) out.text(',"routing":').text(JSON.stringify(item.routing));
+  if (item.version !== undefined) out.text(`,"version":${item.version},"version_type":"${settings.versionType}"`);
+  if (operation === 'delete') out.text('}}\n');
+  else if (operation === 'index' || operation === 'create') out.text('}}\n').span(item.source).text('\n');
+  else {
+    if (settings.retryOnConflict > 0) out.text(`,"retry_on_conflict":${settings.retryOnConflict}`);
+    out
+      .text('}}\n{"doc":')
+      .span(item.source)
+      .text(operation === 'upsert' ? ',"doc_as_upsert":true}\n' : '}\n');
+  }
+}
+
+/** The body of a bulk request. Without `namesIndex`, the request's path must name the index. */
+export function bulkBody(
+  items: readonly BulkItem[],
+  settings: BulkSettings,
+  namesIndex: boolean,
+  operationOf: (item: BulkItem) => Operation = () => settings.operation,
+): Buffer {
+  const out = new JsonBytes(items.reduce((total, item) => total + sizeOf(item), 0));
+  for (const item of items) writeItem(out, item, operationOf(item), settings, namesIndex);
+  const { bytes, start, end } = out.take();
+  return bytes.subarray(start, end);
 }
 
 /** About the bytes of an item's lines, from above. */
 export const sizeOf = (item: BulkItem): number =>
-  Buffer.byteLength(item.source) + item.id.length + item.index.length + (item.routing?.length ?? 0) + 40;
+  item.source.end - item.source.start + item.id.length + item.index.length + (item.routing?.length ?? 0) + 40;
 
 /** What tells one document from another, where rows may share it. */
 export const keyOf = (item: BulkItem): string => `${item.index}/${item.id}`;

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import {
   type BulkItem,
   type BulkSettings,
-  bulkLines,
+  bulkBody,
   keyOf,
   type Operation,
   type Refusal,
@@ -13,6 +13,7 @@ import { type Call, type Cluster, type Failure, isNodeLoss, TOO_LARGE_ATTEMPTS }
 import { digitsOf, isJsonObject, member, parseExact } from './exact-json.ts';
 import { pathOf, quoted } from './index-names.ts';
 import { refresh, type Target } from './indices.ts';
+import { textOfSpan } from './json-bytes.ts';
 import { ignoring, isDiskFull, reasonOf, type ServerCause, ServerError } from './server-errors.ts';
 
 export interface SenderHooks {
@@ -29,7 +30,6 @@ interface ItemReply {
 }
 
 interface BulkReply {
-  readonly errors?: boolean;
   readonly items?: readonly Record<string, ItemReply>[];
 }
 
@@ -129,7 +129,7 @@ export class BulkSender implements BulkDestination {
       return [...items];
     const kept: BulkItem[] = [];
     for (const item of items) {
-      const source = parseExact(item.source);
+      const source = parseExact(textOfSpan(item.source));
       const cut = targets.get(item.index)!.wholeNumberFields.find((path) => holdsFraction(source, path));
       if (!cut) kept.push(item);
       else
@@ -153,11 +153,10 @@ export class BulkSender implements BulkDestination {
     const query = new URLSearchParams({ filter_path: 'errors,items.*.status,items.*.error' });
     if (this.settings.pipeline) query.set('pipeline', this.settings.pipeline);
     if (this.settings.requireAlias) query.set('require_alias', 'true');
-    const lines = items.map((item) => bulkLines(item, this.#operationFor(item, delivery), this.settings, mixed));
     return {
       method: 'POST',
       path: mixed ? `/_bulk?${query}` : pathOf(index, `_bulk?${query}`),
-      body: Buffer.from(lines.join('')),
+      body: bulkBody(items, this.settings, mixed, (item) => this.#operationFor(item, delivery)),
       purpose: `write to ${quoted(index)}`,
       signal: delivery.signal,
     };
@@ -174,16 +173,15 @@ export class BulkSender implements BulkDestination {
       if (outcome.uncertain) for (const item of items) delivery.uncertain.add(item);
       return { again: items, failure: outcome };
     }
-    const reply = this.cluster.parsed<BulkReply | null>(outcome, call);
-    if (reply?.items?.length !== items.length) throw this.cluster.notElasticsearch(call);
-    if (reply.errors !== false)
-      return this.#settle(
-        items,
-        reply.items.map((entry) => Object.values(entry)[0]!),
-        delivery,
-      );
-    this.hooks.accepted(items.length);
-    return { again: [] };
+    if (acceptsAll(outcome, items.length)) {
+      this.hooks.accepted(items.length);
+      return { again: [] };
+    }
+    const replies = this.cluster
+      .parsed<BulkReply | null>(outcome, call)
+      ?.items?.map((entry) => Object.values(entry)[0]!);
+    if (replies?.length !== items.length) throw this.cluster.notElasticsearch(call);
+    return this.#settle(items, replies, delivery);
   }
 
   async #settle(
@@ -242,11 +240,20 @@ export class BulkSender implements BulkDestination {
       const { found, _source, _version } = reply.docs[position]!;
       if (this.settings.operation === 'delete') return found === false;
       const sameVersion = item.version === undefined || item.version === digitsOf(_version);
-      const ours = sameVersion && !claimed.has(keyOf(item)) && isDeepStrictEqual(_source, parseExact(item.source));
+      const ours =
+        sameVersion && !claimed.has(keyOf(item)) && isDeepStrictEqual(_source, parseExact(textOfSpan(item.source)));
       if (ours) claimed.add(keyOf(item));
       return ours;
     });
   }
+}
+
+/** Knows the usual reply without parsing it. */
+function acceptsAll(reply: string, count: number): boolean {
+  if (!reply.startsWith('{"errors":false,"items":[') || !reply.endsWith('}}]}')) return false;
+  let found = 0;
+  for (let at = reply.indexOf('"status":'); at >= 0; at = reply.indexOf('"status":', at + 1)) found++;
+  return found === count;
 }
 
 function fieldIn(error: ServerCause): string | undefined {

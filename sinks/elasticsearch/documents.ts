@@ -4,6 +4,7 @@ import { Misfit } from '../../src/types/js-import.ts';
 import type { Options } from '../../src/types/options.ts';
 import { type CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
+import { JsonBytes, type Span, textOfSpan } from './json-bytes.ts';
 import { flag } from './options.ts';
 
 export interface DocumentStyle {
@@ -73,6 +74,8 @@ const orNull =
   (value) =>
     value === null ? 'null' : encode(value);
 
+const STRUCT_CHUNK_BYTES = 4000;
+
 /** `written` is `type` less the fields that are left out. */
 export function encoderFor(type: DataType, style: DocumentStyle, written: DataType = type): Encoder {
   switch (type.kind) {
@@ -106,11 +109,13 @@ export function encoderFor(type: DataType, style: DocumentStyle, written: DataTy
       return (value) => `{${Array.from(value as Map<Value, Value>, entry).join(',')}}`;
     }
     case 'struct': {
-      const encode = documentEncoder(type, style, written as StructType);
+      const encode = documentEncoder(type, style, written as StructType, new JsonBytes(STRUCT_CHUNK_BYTES));
       return (value) =>
-        encode(
-          (value as Value[]).map((field) => [field]),
-          0,
+        textOfSpan(
+          encode(
+            (value as Value[]).map((field) => [field]),
+            0,
+          ),
         );
     }
     default:
@@ -118,26 +123,45 @@ export function encoderFor(type: DataType, style: DocumentStyle, written: DataTy
   }
 }
 
-export type DocumentEncoder = (columns: Batch['columns'], row: number) => string;
-
 /** Gives one row of a batch as a JSON object. It throws a `Misfit` for a value that cannot be sent. */
-export function documentEncoder(schema: StructType, style: DocumentStyle, written = schema): DocumentEncoder {
+export type DocumentEncoder = (columns: Batch['columns'], row: number) => Span;
+
+const PLAIN_NUMBERS: readonly string[] = ['byte', 'short', 'integer', 'long', 'double'];
+
+export function documentEncoder(
+  schema: StructType,
+  style: DocumentStyle,
+  written = schema,
+  out = new JsonBytes(),
+): DocumentEncoder {
   const fields = written.fields.map(({ name, dataType }) => {
     const position = schema.fields.findIndex((field) => field.name === name);
     const encode = encoderFor(schema.fields[position]!.dataType, style, dataType);
-    return { name, position, encode, first: `{${JSON.stringify(name)}:`, later: `,${JSON.stringify(name)}:` };
+    const label = `${JSON.stringify(name)}:`;
+    return {
+      name,
+      position,
+      encode,
+      isNumber: PLAIN_NUMBERS.includes(dataType.kind),
+      first: `{${label}`,
+      later: `,${label}`,
+    };
   });
   return (columns, row) => {
-    let json = '';
+    let isEmpty = true;
     for (const field of fields) {
       const value = columns[field.position]![row]!;
       if (value === null && !style.writeNulls) continue;
+      out.text(isEmpty ? field.first : field.later);
+      isEmpty = false;
       try {
-        json += (json === '' ? field.first : field.later) + (value === null ? 'null' : field.encode(value));
+        if (value === null) out.text('null');
+        else if (!(field.isNumber && out.shortNumber(Number(value)))) out.text(field.encode(value));
       } catch (error) {
+        out.take();
         throw atField(field.name, error);
       }
     }
-    return json === '' ? '{}' : `${json}}`;
+    return out.text(isEmpty ? '{}' : '}').take();
   };
 }

@@ -13,11 +13,11 @@ export class LinesFile {
   }
 
   /** Appends in the order of the calls. */
-  write(text: string): Promise<void> {
+  write(content: string | Uint8Array): Promise<void> {
     return this.#inTurn(async () => {
       if (!this.#handle) await mkdir(dirname(this.path), { recursive: true });
       this.#handle ??= await open(this.#staging, 'w');
-      await this.#handle.writeFile(text);
+      await this.#handle.writeFile(content);
     });
   }
 

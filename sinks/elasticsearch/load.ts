@@ -7,6 +7,7 @@ import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import type { Cluster } from './cluster.ts';
 import type { Target } from './indices.ts';
+import { textOfSpan } from './json-bytes.ts';
 import type { LinesFile } from './lines-file.ts';
 import { originalEncoder, rejectsLine } from './rejects.ts';
 import type { RowItems } from './row-items.ts';
@@ -56,7 +57,11 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
       control.signal.throwIfAborted();
       counts.rows += length;
       for (let row = 0; row < length; row++) {
-        const place = { partition, row: ++rows, original: encodeOriginal && (() => encodeOriginal(columns, row)) };
+        const place = {
+          partition,
+          row: ++rows,
+          original: encodeOriginal && (() => textOfSpan(encodeOriginal(columns, row))),
+        };
         let item: BulkItem;
         try {
           item = items.itemOf(columns, row, place);

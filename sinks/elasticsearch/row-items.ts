@@ -11,7 +11,15 @@ import { UTC } from '../../src/types/time/zones.ts';
 import { isDatetime, isNested } from '../../src/types/type-traits.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
 import { type BulkItem, checkedId, idGenerator, needsId, type Operation, type RowPlace } from './bulk-items.ts';
-import { atField, documentEncoder, encoderFor, styleOf, textOfJson, VERBATIM } from './documents.ts';
+import {
+  atField,
+  type DocumentEncoder,
+  documentEncoder,
+  encoderFor,
+  styleOf,
+  textOfJson,
+  VERBATIM,
+} from './documents.ts';
 import { selectFields } from './field-selection.ts';
 import { checkedName, nameProblem, quoted } from './index-names.ts';
 import { checkFieldNames, METADATA_FIELDS } from './mapping.ts';
@@ -72,7 +80,7 @@ export class RowItems {
   readonly #id: TextOfRow | undefined;
   readonly #routing: TextOfRow | undefined;
   readonly #version: TextOfRow | undefined;
-  readonly #source: TextOfRow;
+  readonly #source: DocumentEncoder;
 
   constructor(
     private readonly schema: StructType,

@@ -8,7 +8,7 @@ import { sharedAbortController } from '../../src/types/tasks.ts';
 import {
   type BulkItem,
   type BulkSettings,
-  bulkLines,
+  bulkBody,
   bulkSettingsOf,
   checkedId,
   idGenerator,
@@ -22,6 +22,7 @@ import { Cluster } from './cluster.ts';
 import { type DocumentStyle, styleOf } from './documents.ts';
 import { checkedName } from './index-names.ts';
 import { prepareIndex, type Target } from './indices.ts';
+import { JsonBytes } from './json-bytes.ts';
 import { LinesFile } from './lines-file.ts';
 import { checkFieldNames } from './mapping.ts';
 import { BULK_OPTIONS, esOptions } from './options.ts';
@@ -103,6 +104,7 @@ export class ElasticsearchSink {
   readonly #control = sharedAbortController();
   readonly #indices = new Map<string, IndexState>();
   readonly #nextId = idGenerator();
+  readonly #sources = new JsonBytes();
   readonly #task = currentTask();
   readonly #schema: StructType | undefined;
   readonly #settings: BulkSettings;
@@ -176,7 +178,7 @@ export class ElasticsearchSink {
       if (id !== undefined && !['string', 'number', 'bigint'].includes(typeof id))
         throw new Misfit(`an id cannot be ${describeValue(id)}`);
       const state = this.#indices.get(index) ?? this.#open(index, row);
-      const { json: source, type } = encodePlain(state.schema, row, this.#style);
+      const { json, type } = encodePlain(state.schema, row, this.#style);
       if (type !== state.schema && type.kind === 'struct') {
         checkFieldNames(type);
         state.schema = type;
@@ -189,7 +191,7 @@ export class ElasticsearchSink {
         id: ownId ? checkedId(String(id)) : this.#nextId(),
         ownId,
         routing,
-        source,
+        source: this.#sources.text(json).take(),
       };
     } catch (error) {
       throw refusalError(refusalOf(error, place));
@@ -245,7 +247,7 @@ export class ElasticsearchSink {
     return {
       window: 1,
       deliver: async (items) => {
-        await file.write(items.map((item) => bulkLines(item, this.#settings.operation, this.#settings, true)).join(''));
+        await file.write(bulkBody(items, this.#settings, true));
         this.#accept(items.length);
       },
       finish: () => file.commit(),

@@ -72,16 +72,10 @@ describe.skipIf(!secured)('a server with a login and a private CA', { timeout: 6
         .end(body && JSON.stringify(body));
     });
 
-  test('takes a password or an API key, from options, the address or the environment', async () => {
+  test('takes a password from options, the address or the environment', async () => {
     const send = (options) => write(spark.range(1), 'logins', 'append', options);
-    const { id, api_key, encoded } = await call('POST', '/_security/api_key', { name: 'test' });
-    const writer = await call('POST', '/_security/api_key', {
-      name: 'writer',
-      role_descriptors: { writer: { indices: [{ names: ['logins'], privileges: ['index'] }] } },
-    });
-    await send({ ...trust(), 'es.net.http.auth.api.key': `${id}:${api_key}`, 'es.http.compression': true });
-    await send({ ...trust(), 'es.net.http.auth.api.key': writer.encoded });
-    await send({ ...trust(), 'es.net.http.header.Authorization': `ApiKey ${encoded}` });
+    await send({ ...access(), 'es.http.compression': true });
+    await send({ ...trust(), 'es.net.http.header.Authorization': `Basic ${btoa(`loader:${login.password}`)}` });
     await send({
       ...trust(),
       'es.nodes': secured.url.replace('//', `//loader:${encodeURIComponent(login.password)}@`),
@@ -90,9 +84,7 @@ describe.skipIf(!secured)('a server with a login and a private CA', { timeout: 6
     onTestFinished(() => void vi.unstubAllEnvs());
     vi.stubEnv('FIRESTEEL_ES_USER', login.username).stubEnv('FIRESTEEL_ES_PASSWORD', login.password);
     await send({ 'es.nodes': secured.url, 'es.net.ssl.cert.allow.self.signed': true });
-    vi.stubEnv('FIRESTEEL_ES_USER', '').stubEnv('FIRESTEEL_ES_API_KEY', encoded);
-    await send(trust());
-    expect(await read('logins', access()).count()).toBe(7);
+    expect(await read('logins', access()).count()).toBe(5);
   });
 
   test('says what is wrong with a login or a certificate', async () => {

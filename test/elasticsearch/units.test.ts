@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { endpointOf } from '../../sinks/elasticsearch/endpoint.ts';
 import { parseExact, stringifyExact } from '../../sinks/elasticsearch/exact-json.ts';
+import { JsonBytes, textOfSpan } from '../../sinks/elasticsearch/json-bytes.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../sinks/elasticsearch/options.ts';
 import { Options } from '../../src/types/options.ts';
 
@@ -42,4 +43,35 @@ test('parsing JSON keeps the digits of every number, and leaves strings alone', 
     }),
     { seed: 1, numRuns: 300 },
   );
+});
+
+test('bytes hold what strings would, across chunks', () => {
+  const short = fc
+    .tuple(fc.integer(), fc.integer({ min: 0, max: 5 }))
+    .map(([digits, decimals]) => digits / 10 ** decimals);
+  const piece = fc.oneof(
+    short,
+    fc.double(),
+    fc.integer({ min: -20, max: 20 }).map((n) => n / 10_000),
+    fc.string({ unit: 'grapheme', maxLength: 80, size: 'max' }),
+  );
+  fc.assert(
+    fc.property(fc.array(fc.array(piece)), (rows) => {
+      const out = new JsonBytes(16);
+      const spans = rows.map((row) => {
+        for (const value of row) if (typeof value === 'string' || !out.shortNumber(value)) out.text(`${value}`);
+        return out.take();
+      });
+      expect(spans.map(textOfSpan)).toEqual(rows.map((row) => row.join('')));
+    }),
+    { seed: 2, numRuns: 300 },
+  );
+  expect([0.0001, -12.5, 7, -0, 2 ** 31, 0.00001].map((value) => new JsonBytes(1).shortNumber(value))).toEqual([
+    true,
+    true,
+    true,
+    false,
+    false,
+    false,
+  ]);
 });

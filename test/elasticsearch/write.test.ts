@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { faultOn } from '../support/fault-proxy.ts';
 import { service } from '../support/services.ts';
 import { client, deadAddress, proxyTo, refusal, refuseItems, scratchFolder } from './server.ts';
@@ -291,6 +291,22 @@ describe.skipIf(!url)('writing', () => {
       '`a.b` would be indexed inside the column `a`',
     );
     await expect(write(frame('_id INT', [1]), server.name())).rejects.toThrow('keeps for itself');
+  });
+
+  // The Elasticsearch build on Maven Central cannot issue API keys, so the proxy sees to them.
+  test('sends an API key in either form, and writes with one that may not touch the mapping', async () => {
+    const index = server.name();
+    const keys = new Set();
+    const proxy = await proxyTo(url, ({ headers, path }) => {
+      keys.add(headers.authorization);
+      return path.includes('_bulk') ? undefined : refusal(403, 'security_exception');
+    });
+    onTestFinished(() => void vi.unstubAllEnvs());
+    await write(spark.range(1), index, 'append', { 'es.nodes': proxy.url, 'es.net.http.auth.api.key': 'id:key' });
+    vi.stubEnv('FIRESTEEL_ES_API_KEY', btoa('id:key'));
+    await write(spark.range(1), index, 'append', { 'es.nodes': proxy.url });
+    await server.must('POST', `/${index}/_refresh`);
+    expect([[...keys], await server.count(index)]).toEqual([[`ApiKey ${btoa('id:key')}`], 2]);
   });
 
   test('secrets show in no error and no plan', async () => {
