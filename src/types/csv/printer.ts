@@ -1,18 +1,20 @@
 import { type DataType, StringType, type StructType } from '../data-types.ts';
 import { datetimePrinter } from '../records/datetime.ts';
 import { regExpText } from '../records/numbers.ts';
-import { textOf } from '../text/value-text.ts';
-import { isNumeric } from '../type-traits.ts';
+import { scientificText, textOf } from '../text/value-text.ts';
+import { childTypes, isNested, isNumeric } from '../type-traits.ts';
 import type { Value } from '../values.ts';
 import type { CsvOptions } from './options.ts';
 import { isBlank, trimEnd, trimStart } from './tokenizer.ts';
+
+type Printer = (value: Value) => string;
 
 /** What a spreadsheet would run, were it the start of a cell. */
 export const FORMULA_START = '[=+\\-@\\t\\r]';
 const FORMULA = new RegExp(`^${FORMULA_START}`);
 
 /** Trims, quotes and escapes a field's text, as Spark does. */
-export function fieldQuoter(csv: CsvOptions, isFirst: boolean): (text: string | null) => string {
+function fieldQuoter(csv: CsvOptions, isFirst: boolean): (text: string | null) => string {
   // Spark has no way to turn these off in a write: it writes NUL in their place.
   const { quote = '\0', escape: quoteEscape = '\0', escapeEscape = '' } = csv;
   const triggers = [csv.separator, '\n', '\r', ...(csv.recordSeparator ?? ''), ...(csv.escapeQuotes ? [quote] : [])];
@@ -35,7 +37,23 @@ export function fieldQuoter(csv: CsvOptions, isFirst: boolean): (text: string | 
   };
 }
 
-export function textPrinter(type: DataType, csv: CsvOptions): (value: Value) => string {
+/** As `show` prints it, but with `nullValue` for a null inside. Only `to_csv` takes such types. */
+function nestedPrinter(type: DataType, csv: CsvOptions): Printer {
+  if (!isNested(type)) return textOf(type, csv.settings, 'show');
+  const parts = childTypes(type).map((child) => nestedPrinter(child, csv));
+  const spaced = (value: Value, part: number): string =>
+    value === null ? csv.nullValue && ` ${csv.nullValue}` : ` ${(parts[part] ?? parts[0]!)(value)}`;
+  return (value) => {
+    const items =
+      value instanceof Map
+        ? Array.from(value, ([key, entry]) => `${spaced(key, 0)} ->${spaced(entry, 1)}`)
+        : Array.from(value as Value[], spaced);
+    const text = items.join(',').replace(/^ /, '');
+    return type.kind === 'array' ? `[${text}]` : `{${text}}`;
+  };
+}
+
+function textPrinter(type: DataType, csv: CsvOptions): Printer {
   switch (type.kind) {
     case 'string':
       if (!csv.escapeFormulas) return String;
@@ -46,8 +64,12 @@ export function textPrinter(type: DataType, csv: CsvOptions): (value: Value) => 
     case 'timestamp':
     case 'timestamp_ntz':
       return datetimePrinter(type, csv);
+    case 'array':
+    case 'map':
+    case 'struct':
+      return nestedPrinter(type, csv);
     default: {
-      const print = textOf(type, csv.settings, 'show');
+      const print = type.kind === 'decimal' ? (scientificText as Printer) : textOf(type, csv.settings, 'show');
       const { decimalSeparator } = csv;
       return decimalSeparator && isNumeric(type) ? (value) => print(value).replace('.', decimalSeparator) : print;
     }

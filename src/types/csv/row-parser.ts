@@ -106,7 +106,7 @@ export function csvRowParser(schema: StructType, columns: readonly number[], csv
       if (value === undefined) problem ??= notOfType(`'${token}'`, fields[column]!.name, fields[column]!.dataType);
       row.push(value ?? null);
     }
-    if (problem !== undefined && corrupt >= 0) row[corrupt] = text;
+    if (problem !== undefined && corrupt >= 0) row[corrupt] = text || null;
     const doubt = tokenizer.oddity ?? (problem === undefined && tokens.length < needed ? 'short' : undefined);
     return { rows: [row], problem, doubt: doubt && DOUBTS[doubt] };
   };

@@ -59,7 +59,7 @@ export class CsvTokenizer {
     for (;;) {
       if (trimsLeading) this.#skipSpaces();
       let field: string | null;
-      if (text[this.#at] === quote) field = this.#quoted();
+      if (quote !== undefined && text[this.#at] === quote) field = this.#quoted();
       else if (simple) {
         const found = text.indexOf(separator, this.#at);
         const end = found < 0 ? text.length : found;

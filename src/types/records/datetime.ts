@@ -1,6 +1,6 @@
 import { type DataType, TimestampNTZType, TimestampType } from '../data-types.ts';
 import { dateOfDays, daysOf, microsOf, Timestamp } from '../temporal.ts';
-import { parseDate, parseTime, parseTimestamp, parseTimestampNtz } from '../time/datetime-text.ts';
+import { formatTime, parseDate, parseTime, parseTimestamp, parseTimestampNtz } from '../time/datetime-text.ts';
 import { dateFormatter, timeFormatter, timestampFormatter, timestampNtzFormatter } from '../time/pattern-format.ts';
 import { dateParser, timeParser, timestampNtzParser, timestampParser } from '../time/pattern-parse.ts';
 import { type Zone, zoneOf } from '../time/zones.ts';
@@ -65,26 +65,33 @@ export function dateRecognizer(options: RecordOptions): (text: string) => boolea
 
 export function timestampRecognizer(options: RecordOptions): Parser<DataType> {
   const prefersNtz = options.settings.conf.get('spark.sql.timestampType')?.toUpperCase() === 'TIMESTAMP_NTZ';
-  const triesNtz = prefersNtz || options.timestampNTZFormat !== undefined;
+
   const [wallClock, instant] = [wallClockParser(options), instantParser(options, false)];
   return (text) => {
-    if (triesNtz && wallClock(text) !== undefined) return TimestampNTZType;
+    if (prefersNtz && wallClock(text) !== undefined) return TimestampNTZType;
     return instant(text) === undefined ? undefined : TimestampType;
   };
 }
 
 export function datetimePrinter(type: DataType, options: RecordOptions): (value: Value) => string {
+  const fraction = (digits: string): string => `HH:mm:ss[.${digits}]`;
   if (type.kind === 'time') {
-    const print = timeFormatter(options.timeFormat ?? 'HH:mm:ss');
+    const print = options.keepsMicros
+      ? (micros: bigint): string => formatTime(Number(micros))
+      : timeFormatter(options.timeFormat ?? 'HH:mm:ss');
     return (value) => print(value as bigint);
   }
   if (type.kind === 'date') {
     const print = dateFormatter(options.dateFormat ?? DATE_FORMAT);
     return (value) => print(daysOf(value as Date));
   }
-  const print =
+  const formatter = (digits: string): ((micros: bigint) => string) =>
     type.kind === 'timestamp'
-      ? timestampFormatter(options.timestampFormat ?? `${DATE_FORMAT}'T'HH:mm:ss[.SSS][XXX]`, zoneOption(options))
-      : timestampNtzFormatter(options.timestampNTZFormat ?? `${DATE_FORMAT}'T'HH:mm:ss[.SSS]`);
-  return (value) => print(microsOf(value as Date));
+      ? timestampFormatter(options.timestampFormat ?? `${DATE_FORMAT}'T'${fraction(digits)}[XXX]`, zoneOption(options))
+      : timestampNtzFormatter(options.timestampNTZFormat ?? `${DATE_FORMAT}'T'${fraction(digits)}`);
+  const [short, long] = [formatter('SSS'), formatter('SSSSSS')];
+  return (value) => {
+    const micros = microsOf(value as Date);
+    return options.keepsMicros && micros % 1000n !== 0n ? long(micros) : short(micros);
+  };
 }

@@ -19,6 +19,8 @@ export interface RecordOptions {
   /** Whether text that a format refuses is tried as a cast would read it. Unset, only where no format is given. */
   readonly datetimeFallback: boolean | undefined;
   readonly timeZone: string | undefined;
+  /** Timestamps print six digits of the second where Spark's three would lose some. */
+  readonly keepsMicros?: boolean;
 }
 
 export function recordOptions(options: Options, settings: Settings): RecordOptions {

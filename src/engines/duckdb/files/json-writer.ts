@@ -17,8 +17,7 @@ function nativeJson(value: Operand, json: JsonOptions, statement: Statement): Sc
   const text = scalarText(value, json, statement);
   if (!text) return undefined;
   if (isFloating(type)) return { ...text, unless: `NOT isfinite(${value})` };
-  // Java prints a decimal this small with an exponent.
-  if (type.kind === 'decimal' && type.scale > 6) return { ...text, unless: `abs(${value}) < 0.000001` };
+
   return isDatetime(type) ? { ...text, sql: `'"' || ${text.sql} || '"'` } : text;
 }
 

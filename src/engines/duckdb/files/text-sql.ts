@@ -28,8 +28,12 @@ export function scalarText(value: Operand, options: RecordOptions, statement: St
       return { sql: `${value}` };
     case 'float':
     case 'double':
-    case 'decimal':
-      return { sql: `${statement.cast(value, StringType, 'ansi')}` };
+      return { sql: `${statement.cast(value, StringType)}` };
+    case 'decimal': {
+      const sql = `${statement.cast(value, StringType, 'ansi')}`;
+      // Java prints a decimal this small with an exponent.
+      return value.type.scale > 6 ? { sql, unless: `abs(${value}) < 0.000001` } : { sql };
+    }
     case 'date':
       return options.dateFormat === undefined ? datetimeText(value, '%Y-%m-%d') : undefined;
     case 'timestamp_ntz':

@@ -1,0 +1,51 @@
+import type { Argv } from 'yargs';
+import type { DataFrame, SparkSession } from '../../index.ts';
+import { Options } from '../../types/options.ts';
+import { parsePairs } from '../command.ts';
+
+export interface SourceArgs {
+  readonly schema: string | undefined;
+  readonly option: string[] | undefined;
+  readonly 'input-format': string | undefined;
+}
+
+/** For a flag that takes one value: if it is repeated, the last counts. */
+export const lastOf = <Value>(value: Value | Value[]): Value => (Array.isArray(value) ? value.at(-1)! : value);
+
+/** Adds the flags of a command that reads files. */
+export const sourceFlags = <Args>(parser: Argv<Args>): Argv<Args & SourceArgs> =>
+  parser
+    .option('schema', {
+      type: 'string',
+      requiresArg: true,
+      coerce: lastOf<string>,
+      describe: "The columns, as in 'id INT, name STRING'",
+    })
+    .option('option', {
+      type: 'string',
+      array: true,
+      requiresArg: true,
+      describe: 'An option of the read, as key=value',
+    })
+    .option('input-format', {
+      type: 'string',
+      requiresArg: true,
+      coerce: lastOf<string>,
+      describe: 'The format to read, where the path does not tell',
+    });
+
+/** Reads a file, folder or glob. The format comes from the path; a CSV file's header and types are found. */
+export async function readSource(spark: SparkSession, path: string, args: SourceArgs): Promise<DataFrame> {
+  const given = parsePairs('option', args.option);
+  const { formatOfFiles, formatOfName } = await import('../../formats/identify.ts');
+  const { runtime } = spark;
+  const request = { format: '', paths: [path], options: new Options(Object.entries(given)) };
+  const format =
+    args['input-format'] ??
+    formatOfName(path) ??
+    (await runtime.run(undefined, (_, job) => formatOfFiles(request, runtime.connectors, job)));
+  const reader = spark.read.format(format);
+  if (format.toLowerCase() === 'csv') reader.options({ header: 'detect', inferSchema: true });
+  if (args.schema !== undefined) reader.schema(args.schema);
+  return reader.options(given).load(path);
+}

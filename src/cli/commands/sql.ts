@@ -1,0 +1,24 @@
+import { quoteName } from '../../types/data-types.ts';
+import { defineCommand, parsePairs } from '../command.ts';
+import { checkLimit, outputFlags, printFrame } from './output.ts';
+import { readSource, sourceFlags } from './source.ts';
+
+/** Cells are never cut. */
+const TABLE = { rows: 1000, width: 0 };
+
+export const sqlCommand = defineCommand({
+  usage: 'sql <query>',
+  description: 'Run a Spark SQL query on files',
+  options: (parser) =>
+    outputFlags(sourceFlags(parser), TABLE.rows)
+      .positional('query', { type: 'string', demandOption: true, describe: 'In Spark SQL' })
+      .option('table', { type: 'string', array: true, requiresArg: true, describe: 'A table, as name=path' })
+      .example('$0 sql "SELECT store, sum(units) FROM sales GROUP BY store" --table sales=sales.csv', ''),
+  async run(args, context) {
+    checkLimit(args);
+    for (const [name, path] of Object.entries(parsePairs('table', args.table))) {
+      (await readSource(context.spark, path, args)).createOrReplaceTempView(quoteName(name));
+    }
+    await printFrame(context.spark.sql(args.query), args, TABLE, context);
+  },
+});

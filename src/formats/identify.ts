@@ -1,0 +1,50 @@
+import type { ReadRequest } from '../plan/plan.ts';
+import type { Connectors } from '../storage/connectors.ts';
+import { SparkError } from '../types/errors.ts';
+import type { Job } from '../types/job.ts';
+import { type FileFormatName, inputFile, listedFiles } from './files.ts';
+import { decompressed, headOf } from './text/chunks.ts';
+
+const BY_EXTENSION: Readonly<Record<string, FileFormatName>> = {
+  csv: 'csv',
+  tsv: 'csv',
+  json: 'json',
+  jsonl: 'json',
+  ndjson: 'json',
+  parquet: 'parquet',
+  orc: 'orc',
+  avro: 'avro',
+  log: 'text',
+};
+
+const BY_CONTENT: readonly (readonly [RegExp, FileFormatName])[] = [
+  [/^PAR1/, 'parquet'],
+  [/^ORC[^\w,;|\r -]/, 'orc'],
+  [/^Obj\p{Cc}/u, 'avro'],
+  [/^\s*(\[\s*)?\{\s*"/, 'json'],
+];
+
+const extensionOf = (path: string): string | undefined =>
+  /\.([a-z]+?)(\.(gz|bz2|zst|deflate|snappy|lz4))?\/?(\?.*)?$/i.exec(path)?.[1]?.toLowerCase();
+
+/** The format that the end of a path names. */
+export function formatOfName(path: string): FileFormatName | undefined {
+  const extension = extensionOf(path) ?? '';
+  if (extension === 'txt') return /(^|\/)part-\d+[^/]*$/.test(path) ? 'text' : undefined;
+  return Object.hasOwn(BY_EXTENSION, extension) ? BY_EXTENSION[extension] : undefined;
+}
+
+/** The format of the first file at a path, by its name or else its first bytes. Any other text is taken for CSV. */
+export async function formatOfFiles(request: ReadRequest, connectors: Connectors, job: Job): Promise<FileFormatName> {
+  const { files } = await listedFiles(request, connectors, job);
+  if (files.length === 0)
+    throw new SparkError('UNABLE_TO_INFER_SCHEMA', 'There is no data file at the path.', {
+      hint: 'Names that start with _ or . are not read.',
+    });
+  const file = inputFile(files.find(({ size }) => size > 0) ?? files[0]!);
+  const named = formatOfName(file.name);
+  if (named) return named;
+  const { bytes } = await headOf(decompressed(file, { start: 0, end: file.size }), 0);
+  const head = bytes.toString('utf8', 0, 200);
+  return BY_CONTENT.find(([start]) => start.test(head))?.[1] ?? 'csv';
+}
