@@ -127,8 +127,11 @@ class RegexParser {
     const bounds = this.bounds();
     if (!bounds) return body;
     const lazy = this.accept('?');
-    const repeat: RegexNode = { kind: 'repeat', body, min: bounds[0], max: bounds[1], lazy };
-    return !lazy && this.accept('+') ? { kind: 'atomic', body: repeat } : repeat;
+    const [min, max] = bounds;
+    if (lazy || !this.accept('+')) return { kind: 'repeat', body, min, max, lazy };
+    // A possessive count goes back on none of its turns, not even to reach its least.
+    const turn: RegexNode = body.kind === 'set' ? body : { kind: 'atomic', body };
+    return { kind: 'atomic', body: { kind: 'repeat', body: turn, min, max, lazy } };
   }
 
   private bounds(): [min: number, max: number] | undefined {

@@ -83,6 +83,12 @@ function roundedUnits({ unscaled, scale }: Decimal, places: number, excess: () =
   return side > 0 || (side === 0 && units % 2n === 1n) ? units + 1n : units;
 }
 
+function excessOf(value: number, digits: Decimal): number {
+  // Java misjudges two kinds of tie: a whole number goes up, and one that it prints as 5.0E-4 or less goes down.
+  if (Number.isInteger(value)) return 1;
+  return value < 1e-3 && digits.unscaled === 50n ? -1 : parseDecimal(value.toPrecision(100))!.compareTo(digits);
+}
+
 function plainText(units: bigint, places: number, pattern: DecimalPattern): string {
   const digits = units === 0n ? '' : String(units);
   const padded = digits.padStart(places + pattern.minWhole, '0');
@@ -137,7 +143,7 @@ export function decimalFormatter(text: string): (value: number | Decimal) => str
     const scaled = Math.abs(value) * pattern.multiplier;
     if (!Number.isFinite(scaled)) return signed(negative, '∞');
     const size = digitsOfDouble(scaled);
-    const excess = (): number => parseDecimal(scaled.toPrecision(100))!.compareTo(size);
+    const excess = (): number => excessOf(scaled, size);
     return signed(negative, digitsText(size, Math.min(pattern.maxFraction, MAX_DOUBLE_FRACTION), excess));
   };
 }

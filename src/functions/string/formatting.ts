@@ -130,7 +130,10 @@ const printingByFormat = (name: string): ScalarDefinition => ({
     if (!decimal) throw call.unexpectedType(0, 'decimal');
     return [decimal];
   },
-  label: (labels, call) => standIn(call)?.label ?? `to_char(${labels.join(', ')})`,
+  label: (labels, call) => {
+    const label = standIn(call)?.label ?? `to_char(${labels.join(', ')})`;
+    return name === 'to_varchar' && isBinary(call.args[0]!) ? label.replace(/^\w+/, name) : label;
+  },
   rewrite: standIn,
   returns: (call) => {
     const format = call.requireConstant(1) as string | null;

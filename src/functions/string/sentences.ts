@@ -12,10 +12,15 @@ function sentenceEnds(): RegExp {
   const period = '[.\uff0e]';
   const mark = '[!?\u3002\uff01\uff1f]';
   const afterMark = `${mark}(?:${mark}|${period}|${closing})*${space}*\u2029?`;
-  const starter = String.raw`(?!${closing}|${opening}|${space}|${period}|${mark})[^\p{Ll}\p{N},\u2029]`;
-  const afterPeriod = String.raw`${period}(?:${period}|${closing})*(?:${space}+(?=${starter}|${opening}+\p{L})|${space}{2,}(?=\p{L}))`;
-  return new RegExp(`${afterMark}|${afterPeriod}|\u2029|[\u0964\u0965]${space}*`, 'gu');
+  const sign = String.raw`(?:${opening}|(?!${closing}|${space}|${period}|${mark})[^\p{L}\p{N},\u2029])`;
+  const stop = `${period}(?:${period}|${closing})*`;
+  const afterPeriod = String.raw`${stop}(?:${space}*(?=${sign}+\p{L})|${space}+(?=(?!\p{Ll})\p{L})|${space}{2,}(?=\p{L}))`;
+  // Where only signs follow the last period, Java cuts on both sides of it.
+  const beforeLastSigns = `(?=${stop}(?:${space}+|(?!${closing}+$))${sign}+$)(${period})`;
+  return new RegExp(`${afterMark}|${afterPeriod}|${beforeLastSigns}|\u2029|[\u0964\u0965]${space}*`, 'gu');
 }
+
+const cutsOf = (end: RegExpExecArray): number[] => [...(end[1] ? [end.index] : []), end.index + end[0].length];
 
 function wordPattern(): RegExp {
   const kanji = String.raw`[\u3005\u4e00-\u9fa5\uf900-\ufa2d]`;
@@ -49,9 +54,7 @@ export const sentences = scalar<[text: Col, language?: Col, country?: Col], stri
       if (text === null) return null;
       // Java has a dictionary for this one language.
       if (language?.toLowerCase() === 'th') throw unsupported('Splitting Thai into words');
-      const cuts = [
-        ...new Set([0, ...Array.from(text.matchAll(ends), (end) => end.index + end[0].length), text.length]),
-      ];
+      const cuts = [...new Set([0, ...[...text.matchAll(ends)].flatMap(cutsOf), text.length])];
       return cuts.slice(1).map((cut, index) => wordsOf(text.slice(cuts[index], cut)));
     };
   },

@@ -69,7 +69,7 @@ export const overlay = scalar<[value: Col, replacement: Col, position: Num, coun
   },
   js: bytesAsText((text: string, replacement: string, position: number, count: number) => {
     const covered = count >= 0 ? count : codePoints(replacement).length;
-    return slice(text, 1, (position - 1) | 0) + replacement + slice(text, (position + covered) | 0, MAX_INT);
+    return slice(text, 1, position - 1) + replacement + slice(text, position + covered, Infinity);
   }),
 });
 

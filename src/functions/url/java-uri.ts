@@ -59,7 +59,7 @@ export function uriParser(): (text: string) => Uri | undefined {
       return rest !== '' && isUric(rest) ? { scheme, fragment } : undefined;
     const [, authority, path, query] = /^(?:\/\/([^/?]*))?([^?]*)(?:\?(.*))?$/s.exec(rest)!;
     const server = authority ? serverOf(authority) : {};
-    if (!server || rest === '//' || !isPath(path) || !isUric(query)) return undefined;
+    if (!server || (rest === '//' && fragment === undefined) || !isPath(path) || !isUric(query)) return undefined;
     return { scheme, authority: authority || undefined, ...server, path, query, fragment };
   };
 }

@@ -12,6 +12,11 @@ export const isText = (node: Dom.Node): node is Dom.Text =>
 const malformed = (text: string, why: string): SparkError =>
   new SparkError('MALFORMED_XML', `'${excerpt(text)}' cannot be read as XML: ${excerpt(why, 120)}`);
 
+/** xmldom lets one pass. */
+const hasBareAmpersand = (text: string): boolean =>
+  text.includes('&') &&
+  /&(?![#\w.-]+;)/.test(text.replace(/<!\[CDATA\[.*?(\]\]>|$)|<!--.*?(-->|$)|<\?.*?(\?>|$)/gs, ''));
+
 function isTooDeep(root: Dom.Element): boolean {
   let level = [root];
   for (let depth = 0; depth < MAX_XML_DEPTH && level.length > 0; depth++)
@@ -27,6 +32,7 @@ export function documentParser(): (text: string) => Dom.Document | SparkError {
   };
   const normalizeLineEndings = (source: string): string => source.replace(/\r\n?/g, '\n');
   return (text) => {
+    if (hasBareAmpersand(text)) return malformed(text, 'an & begins no entity');
     // Spark takes a prefix as part of the name, so it need not be declared.
     const xmlns = Object.fromEntries(
       Array.from(text.matchAll(/[<\s]([^\s<>:]+):/g), ([, prefix]) => [prefix!, `urn:${prefix}`]).filter(

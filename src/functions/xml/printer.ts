@@ -1,6 +1,6 @@
 import type { DataType, StructType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
-import { invalidArgument, unsupported } from '../../types/errors.ts';
+import { invalidArgument } from '../../types/errors.ts';
 import { datetimePrinter } from '../../types/records/datetime.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { scientificText, textOf } from '../../types/text/value-text.ts';
@@ -89,7 +89,7 @@ class XmlPrinter {
     if (type.kind === 'decimal') return (value) => scientificText(value as Decimal);
     if (isNumeric(type) || ['string', 'boolean', 'binary'].includes(type.kind))
       return textOf(type, this.xml.settings, 'show');
-    throw unsupported(`Writing ${type.sql()} as the text of XML`);
+    throw invalidArgument(`${type.sql()} cannot be written as the text of XML.`, 'Cast it to a string first.');
   }
 }
 

@@ -7,7 +7,7 @@ import { corruptColumnOf, notOfType, type RecordParser, type TextParser } from '
 import { floatingParser } from '../../types/records/scalars.ts';
 import { isDatetime, isIntegral } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
-import { elementParser, hasChildren, markupOf, membersOf, type XmlElement } from './elements.ts';
+import { elementParser, hasChildren, isBlank, markupOf, membersOf, type XmlElement } from './elements.ts';
 import type { XmlOptions } from './options.ts';
 
 /** Undefined for what is not of the type. */
@@ -54,7 +54,9 @@ function mapReader({ keyType, valueType }: MapType, xml: XmlOptions): Reader {
   const read = readerOf(valueType, xml);
   return (source) => {
     if (typeof source === 'string') return undefined;
-    if (source.content.length === 0) return null;
+    const [first] = source.content;
+    if (first === undefined) return null;
+    if (typeof first === 'string' && !isBlank(first)) return undefined;
     const entries = membersOf(source, xml).map(([name, member]) => [name, read(member)] as const);
     return entries.some(([, value]) => value === undefined) ? undefined : new Map(entries as [string, Value][]);
   };
