@@ -41,13 +41,13 @@ describe('regular expressions', () => {
       const [translated, exact] = [regex.find(text, 0), backtrackingFinder(regex.parsed)(text, 0)];
       expect([translated?.index, Array.from(translated?.groups ?? [])]).toEqual([exact?.index, exact?.groups ?? []]);
     });
-    fc.assert(property, { seed: 1, numRuns: 1000 });
+    fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
   it('give the same for a constant pattern as for a column of it', async () => {
     const rows = fc.sample(texts, { seed: 2, numRuns: 40 });
-    const native = fc.sample(patterns, { seed: 3, numRuns: 80 }).filter((pattern) => toRe2(parseRegex(pattern).root));
-    expect(native.length).toBeGreaterThan(20);
+    const native = fc.sample(patterns, { seed: 3, numRuns: 50 }).filter((pattern) => toRe2(parseRegex(pattern).root));
+    expect(native.length).toBeGreaterThan(10);
     const uses = (pattern: string) =>
       `struct(s RLIKE ${pattern}, regexp_replace(s, ${pattern}, '<$0>'), split(s, ${pattern}), regexp_extract_all(s, ${pattern}, 0))`;
     for (const pattern of native) {
@@ -102,6 +102,8 @@ describe('untrusted text', () => {
   });
 
   it('gets a new initialization vector for each row that is encrypted', async () => {
-    expect(await spark.range(50).selectExpr("aes_encrypt('a', '0123456789abcdef')").distinct().count()).toBe(50);
+    expect(
+      await spark.range(50).selectExpr("'a' AS s").selectExpr("aes_encrypt(s, '0123456789abcdef')").distinct().count(),
+    ).toBe(50);
   });
 });

@@ -3,7 +3,7 @@ import { BinaryType, StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
-import type { ScalarDefinition } from '../definition.ts';
+import type { Kernel, ScalarDefinition } from '../definition.ts';
 import { textDefault } from '../string/common.ts';
 import { nodeCrypto } from './node-crypto.ts';
 
@@ -53,6 +53,19 @@ function checkIv(iv: Uint8Array, mode: string, { ivBytes }: Scheme): void {
   );
 }
 
+function encrypting(): Kernel {
+  const { createCipheriv, randomBytes } = nodeCrypto();
+  return (input: Uint8Array, key: Uint8Array, mode: string, padding: string, givenIv: Uint8Array, aad: Uint8Array) => {
+    const scheme = schemeOf(key, mode, padding, aad);
+    checkIv(givenIv, mode, scheme);
+    const iv = givenIv.length > 0 ? givenIv : randomBytes(scheme.ivBytes);
+    const cipher = createCipheriv(scheme.algorithm, key, iv) as CipherGCM;
+    if (scheme.authenticates) cipher.setAAD(aad);
+    const parts = [iv, cipher.update(input), cipher.final()];
+    return Buffer.concat(scheme.authenticates ? [...parts, cipher.getAuthTag()] : parts);
+  };
+}
+
 /**
  * Encrypts with a key of 16, 24 or 32 bytes. The `mode` is `GCM`, which is the default, `CBC` or `ECB`.
  * The result begins with the initialization vector, which is random unless given. Write constants as `lit('...')`.
@@ -63,25 +76,10 @@ export const aes_encrypt = scalar<[input: Col, key: Col, mode?: Col, padding?: C
   defaults: [textDefault('GCM'), textDefault('DEFAULT'), textDefault(''), textDefault('')],
   returns: BinaryType,
   nullable: true,
-  js: () => {
-    const { createCipheriv, randomBytes } = nodeCrypto();
-    return (
-      input: Uint8Array,
-      key: Uint8Array,
-      mode: string,
-      padding: string,
-      givenIv: Uint8Array,
-      aad: Uint8Array,
-    ) => {
-      const scheme = schemeOf(key, mode, padding, aad);
-      checkIv(givenIv, mode, scheme);
-      const iv = givenIv.length > 0 ? givenIv : randomBytes(scheme.ivBytes);
-      const cipher = createCipheriv(scheme.algorithm, key, iv) as CipherGCM;
-      if (scheme.authenticates) cipher.setAAD(aad);
-      const parts = [iv, cipher.update(input), cipher.final()];
-      return Buffer.concat(scheme.authenticates ? [...parts, cipher.getAuthTag()] : parts);
-    };
-  },
+  // Unless told that the call is volatile, DuckDB may give equal values of a column one ciphertext.
+  duckdb: (call, ...args) =>
+    call.js(BinaryType, args, encrypting(), { volatile: args.some((_, index) => call.constant(index) === undefined) }),
+  js: encrypting,
 });
 
 const decrypting = (name: string, onFailure: (error: SparkError) => null): ScalarDefinition => ({

@@ -2,28 +2,9 @@ import type { Column } from '../../plan/column.ts';
 import { IntegerType, LongType, StringType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { scalar } from '../define.ts';
-import { XorShiftRandom } from '../hash/xor-shift.ts';
+import { randomSeed, seededDraws } from '../random/draws.ts';
 
 const ALPHABET = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
-
-/** Each partition has a sequence of its own, in which a row's place decides its text. */
-function randomTexts(length: number, seed: bigint): (partition: number, row: bigint) => string {
-  const streams = new Map<number, { random: XorShiftRandom; drawn: number }[]>();
-  return (partition, row) => {
-    const start = Number(row) * length;
-    const open = streams.get(partition) ?? streams.set(partition, []).get(partition)!;
-    // Threads read different stretches of a partition at once, so each gets a stream.
-    let stream = open.find(({ drawn }) => drawn <= start);
-    if (!stream) {
-      stream = { random: new XorShiftRandom(seed + BigInt(partition)), drawn: 0 };
-      open.push(stream);
-    }
-    for (; stream.drawn < start; stream.drawn++) stream.random.nextInt();
-    let text = '';
-    for (; text.length < length; stream.drawn++) text += ALPHABET[Math.abs(stream.random.nextInt() % ALPHABET.length)];
-    return text;
-  };
-}
 
 /** `length` random letters and digits. With a `seed` they are Spark's own, given the same partitions. */
 export const randstr = scalar<[length: number | Column, seed?: number | bigint | Column], string>({
@@ -41,10 +22,14 @@ export const randstr = scalar<[length: number | Column, seed?: number | bigint |
   nullable: false,
   volatile: true,
   perPartition: true,
+  rewrite: (call) =>
+    call.args.length > 1 ? undefined : call.apply('randstr', call.args[0]!, call.literal(randomSeed(), LongType)),
   duckdb: (call) => {
-    const seed =
-      call.args.length > 1 ? ((call.constant(1) as bigint | null) ?? 0n) : BigInt(Math.floor(Math.random() * 2 ** 53));
-    const { id, row } = call.partition();
-    return call.js(StringType, [id, row], randomTexts(Number(call.constant(0)), seed), { volatile: true });
+    const length = Number(call.constant(0));
+    return seededDraws(call, 1, StringType, (random) => {
+      let text = '';
+      while (text.length < length) text += ALPHABET[Math.abs(random.next(32) % ALPHABET.length)];
+      return text;
+    });
   },
 });

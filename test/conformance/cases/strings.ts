@@ -170,6 +170,10 @@ export default [
               F.collate('s', 'UTF8_BINARY'),
             ),
       },
+      {
+        sql: "SELECT hex(CAST(X'80' AS STRING))",
+        differs: 'A string is always valid UTF-8: other bytes become U+FFFD.',
+      },
       { sql: "SELECT 'a' COLLATE UTF8_LCASE = 'A'", differs: 'UTF8_BINARY is the only collation.' },
       { sql: "SELECT format_string('%tY', 1L)", differs: 'format_string has no %t, %h or %a.' },
     ],
