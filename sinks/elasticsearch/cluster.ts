@@ -86,8 +86,8 @@ export class Cluster {
   }
 
   /** Tidies up, even after the job was cancelled, and for a short time only. Gives whether it worked. */
-  async tidy(work: (signal: AbortSignal) => Promise<unknown>): Promise<boolean> {
-    return work(AbortSignal.timeout(5000)).then(
+  async tidy(work: (signal: AbortSignal) => Promise<unknown>, millis = 10_000): Promise<boolean> {
+    return work(AbortSignal.timeout(millis)).then(
       () => true,
       () => false,
     );

@@ -23,6 +23,8 @@ export interface Load {
   readonly items: RowItems;
   readonly settings: BulkSettings;
   readonly rejects: LinesFile | undefined;
+  /** A sentence on the state in which a failure leaves the index. */
+  readonly afterFailure: string;
   /** Called once for each index, before its first row is sent. */
   prepare(index: string): Promise<Target>;
 }
@@ -35,7 +37,7 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
   const counts: Counts = { rows: 0, indexed: 0, rejected: 0 };
   const targets = new Map<string, Promise<Target>>();
   const refused = async (refusal: Refusal): Promise<void> => {
-    if (!rejects) throw refusalError(refusal, REJECTS_HINT);
+    if (!rejects) throw refusalError(refusal, `${load.afterFailure} ${REJECTS_HINT}`);
     await rejects.write(rejectsLine(refusal));
     counts.rejected++;
   };

@@ -36,6 +36,7 @@ const HEARTBEAT_MILLIS = 60_000;
 const PRESUMED_DEAD_MILLIS = 10 * HEARTBEAT_MILLIS;
 /** A search that resolved the alias just before the swap must still find its shards. */
 const GRACE_MILLIS = 300;
+const DELETE_OLD_MILLIS = 60_000;
 const SWAP_ATTEMPTS = 5;
 const SUFFIX_BYTES = 40;
 
@@ -152,7 +153,8 @@ export class Overwrite {
     clearInterval(this.#heartbeat);
     endedLoads.add(this.index);
     if (this.#replaced.size > 0) await sleep(GRACE_MILLIS);
-    if (await this.cluster.tidy((signal) => this.#removeLeftovers(signal))) endedLoads.delete(this.index);
+    const millis = this.#replaced.size > 0 ? DELETE_OLD_MILLIS : undefined;
+    if (await this.cluster.tidy((signal) => this.#removeLeftovers(signal), millis)) endedLoads.delete(this.index);
     else
       this.cluster.context.notice(
         `An unused index may be left beside ${quoted(this.name)}. The next overwrite removes it.`,

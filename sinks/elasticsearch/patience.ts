@@ -24,7 +24,7 @@ export function retryPolicyOf(options: Options): RetryPolicy {
 }
 
 /** Silence gets long enough for a node to restart. */
-const LIMIT_MILLIS: Readonly<Record<Setback, number>> = { busy: 45_000, silent: 120_000 };
+const LIMIT_MILLIS: Readonly<Record<Setback, number>> = { busy: 60_000, silent: 120_000 };
 const FIRST_WAIT_MILLIS = 50;
 const LONGEST_WAIT_MILLIS = 3000;
 

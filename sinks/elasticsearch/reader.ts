@@ -25,6 +25,7 @@ type Mappings = ReadonlyMap<string, IndexMapping>;
 
 /** How many documents are looked at to find which fields hold arrays. */
 const SAMPLE_SIZE = 1000;
+const EMPTY_BATCH_ROWS = 65_536;
 
 /** A path is a name, whatever it holds. Only `es.resource` may be a list or a pattern, as in es-hadoop. */
 function targetOf({ paths }: ReadRequest, options: Options): string {
@@ -94,8 +95,10 @@ class IndexSource implements TableSource {
       keepAliveMillis: duration(options, 'es.scroll.keepalive') ?? 300_000,
       documentsPerSlice: options.integer('es.input.max.docs.per.partition', 0, 1) || undefined,
     };
+    const snapshot = new Snapshot(cluster, search, job);
+    if (chosen.length === 0) return [rowsWithoutColumns((await snapshot.measure()).documents)];
     const toBatch = batchDecoder(wanted, withMetadata, mappings, style);
-    const slices = await new Snapshot(cluster, search, job).open();
+    const slices = await snapshot.open();
     return slices.map(
       (slice) =>
         async function* (signal) {
@@ -158,6 +161,14 @@ function narrowingTo(wanted: StructType, mappings: Mappings, style: ReadStyle): 
   return {
     fields,
     isIntact: ({ _source }) => fragile.every((name) => typeof (member(_source, name) ?? '') === 'string'),
+  };
+}
+
+/** A query that needs no column, such as `count()`, needs no document either. */
+function rowsWithoutColumns(count: number): Partition {
+  return async function* () {
+    for (let left = count; left > 0; left -= EMPTY_BATCH_ROWS)
+      yield { length: Math.min(left, EMPTY_BATCH_ROWS), columns: [] };
   };
 }
 

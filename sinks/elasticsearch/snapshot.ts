@@ -103,7 +103,7 @@ export class Snapshot {
     this.#keepAlive = `${search.keepAliveMillis}ms`;
   }
 
-  async #measure(): Promise<{ documents: number; shards: number }> {
+  async measure(): Promise<{ documents: number; shards: number }> {
     const { target, query } = this.search;
     const page = await searchPage(this.cluster, target, {
       path: searchPath(target),
@@ -113,7 +113,7 @@ export class Snapshot {
   }
 
   async open(): Promise<Slice[]> {
-    const { documents, shards } = await this.#measure();
+    const { documents, shards } = await this.measure();
     const { documentsPerSlice } = this.search;
     const wanted = documentsPerSlice
       ? documents / documentsPerSlice

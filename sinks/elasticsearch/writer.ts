@@ -77,7 +77,10 @@ function itemsFor({ input, options, settings, job }: Write, resource: string): [
   return [items, { schema: items.written, nan: styleOf(options).nan, mayCreate }];
 }
 
-async function load(write: Write, parts: Pick<Load, 'items' | 'settings' | 'prepare'>): Promise<Counts> {
+async function load(
+  write: Write,
+  parts: Pick<Load, 'items' | 'settings' | 'afterFailure' | 'prepare'>,
+): Promise<Counts> {
   // A rejects file that cannot be made should stop the write before its first row.
   await write.rejects?.write('');
   const counts = await loadRows(write.input, { ...parts, cluster: write.cluster, rejects: write.rejects }, write.job);
@@ -106,7 +109,12 @@ async function add(write: Write, mode: WriteRequest['mode']): Promise<Counts | u
     return prepareIndex(cluster, index, preparation);
   };
   const target = isPattern(resource) ? undefined : await prepare(resource);
-  return load(write, { items, settings, prepare: async (index) => target ?? prepare(index) });
+  return load(write, {
+    items,
+    settings,
+    afterFailure: 'Other rows may have been indexed.',
+    prepare: async (index) => target ?? prepare(index),
+  });
 }
 
 async function replace(write: Write): Promise<Counts> {
@@ -117,7 +125,12 @@ async function replace(write: Write): Promise<Counts> {
     await overwrite.begin(preparation);
     const target = await prepareIndex(cluster, overwrite.index, { ...preparation, mayCreate: false });
     const settings = { ...write.settings, requireAlias: true, refresh: true };
-    const counts = await load(write, { items, settings, prepare: async () => target });
+    const counts = await load(write, {
+      items,
+      settings,
+      afterFailure: 'The index is as it was.',
+      prepare: async () => target,
+    });
     if (counts.rejected > 0 && counts.indexed === 0) {
       throw new SparkError('ES_ROW_REJECTED', `Every row was refused, so ${quoted(resource)} is left as it was.`, {
         hint: `The reasons are in ${write.rejects?.path}.`,

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expr } from 'firesteel/functions';
 import { describe, expect, test } from 'vitest';
+import { CalendarInterval } from '../../src/types/temporal.ts';
 import { faultOn, randomFaults } from '../support/fault-proxy.ts';
 import { service } from '../support/services.ts';
 import { client, EVERY_FAULT, proxyTo } from './server.ts';
@@ -41,6 +42,39 @@ describe.skipIf(!url)('reading', () => {
       huge: { type: 'double' },
       tags: { type: 'flattened' },
     });
+  });
+
+  test('so do the rarer types', async () => {
+    const index = server.name();
+    const rows = [
+      {
+        time: 86399999999n,
+        gap: new CalendarInterval(1, -2, 3n),
+        json: '{"a":[1.50,null]}',
+        keyed: new Map([[{ x: 1 }, 0.5]]),
+      },
+    ];
+    const frame = spark.createDataFrame(
+      rows,
+      'time TIME(6), gap INTERVAL, json VARIANT, keyed MAP<STRUCT<x: INT>, DOUBLE>, nothing VOID',
+    );
+    await write(frame, index);
+    expect((await read(index).schema()).sql()).toBe((await frame.schema()).sql());
+    expect(await read(index).collect()).toEqual(await frame.collect());
+  });
+
+  test('a count fetches no document, and a limit only those that it needs', async () => {
+    const index = await numbers(300, 1);
+    const proxy = await proxyTo(url);
+    let fetched = 0;
+    proxy.rewrite = (reply) => {
+      fetched += String(reply.body).match(/"_source"/g)?.length ?? 0;
+      return reply;
+    };
+    const frame = read(index, { 'es.nodes': proxy.url });
+    expect([await frame.count(), fetched]).toEqual([300, 0]);
+    expect([(await frame.limit(7).collect()).length, fetched]).toEqual([7, 7]);
+    expect(await frame.filter('id >= 100').count()).toBe(200);
   });
 
   test("takes the schema of another writer's index from its mapping and its documents", async () => {
