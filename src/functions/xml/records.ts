@@ -1,6 +1,6 @@
 import type { Column } from '../../plan/column.ts';
 import { StringType, type StructType } from '../../types/data-types.ts';
-import { AnalysisError, SparkError, unsupported } from '../../types/errors.ts';
+import { unsupported } from '../../types/errors.ts';
 import { asNullable } from '../../types/type-traits.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, Call } from '../definition.ts';
@@ -12,30 +12,23 @@ import {
   requireSchema,
   schemaText,
 } from '../format-arguments.ts';
+import { firstArgumentLabel, onlyRow, refuseDropping, requireExample } from '../formats/common.ts';
 import { inferXmlSchema } from './inference.ts';
 import { type XmlOptions, xmlOptions } from './options.ts';
 import { xmlRowPrinter } from './printer.ts';
 import { xmlRowParser } from './row-parser.ts';
 
-/** Spark leaves the schema and options out of the column's name. */
-const label = ([value]: readonly string[], { name }: Call): string => `${name}(${value})`;
 const xmlOptionsOf = (call: Call, index: number): XmlOptions => xmlOptions(optionsOf(call, index), call.settings);
 
-function requireParseOptions(call: AnalysedCall, index: number): XmlOptions {
-  const xml = xmlOptions(requireOptions(call, index), call.settings);
-  if (xml.mode !== 'DROPMALFORMED') return xml;
-  throw new AnalysisError(
-    'PARSE_MODE_UNSUPPORTED',
-    `The mode of \`${call.name}\` is PERMISSIVE or FAILFAST: it cannot drop a row.`,
-  );
-}
+const requireParseOptions = (call: AnalysedCall, index: number): XmlOptions =>
+  refuseDropping(xmlOptions(requireOptions(call, index), call.settings), call);
 
 const parse = scalar<[xml: Col, schema: Text, options?: Column], Record<string, unknown>>({
   name: 'from_xml',
   args: [StringType, 'any', 'any'],
   required: 2,
   textAt: [1],
-  label,
+  label: firstArgumentLabel,
   returns: (call) => {
     const schema = requireSchema(call, 1);
     if (schema.kind === 'variant') throw unsupported('Reading XML as VARIANT');
@@ -48,14 +41,7 @@ const parse = scalar<[xml: Col, schema: Text, options?: Column], Record<string, 
   nullable: true,
   js: (call) => {
     const xml = xmlOptionsOf(call, 2);
-    const parseRow = xmlRowParser(call.type as StructType, xml);
-    return (text: string) => {
-      const { rows, problem } = parseRow(text);
-      if (problem === undefined || xml.mode !== 'FAILFAST') return rows[0]!;
-      throw new SparkError('MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION', `A record is malformed: ${problem}`, {
-        hint: "Set the option 'mode' to 'PERMISSIVE' to get nulls instead.",
-      });
-    };
+    return onlyRow(xmlRowParser(call.type as StructType, xml), xml);
   },
 });
 
@@ -74,10 +60,9 @@ const infer = scalar<[xml: Text, options?: Column], string>({
   args: [StringType, 'any'],
   required: 1,
   textAt: [0],
-  label,
+  label: firstArgumentLabel,
   rewrite: (call) => {
-    const text = call.requireConstant(0) as string | null;
-    if (text === null) throw call.mismatch('UNEXPECTED_NULL', 'The XML must not be null.');
+    const text = requireExample(call);
     return call.literal(inferXmlSchema(text, requireParseOptions(call, 1)).sql(), StringType);
   },
 });
@@ -89,7 +74,7 @@ const print = scalar<[struct: Col, options?: Column], string>({
   name: 'to_xml',
   args: ['struct', 'any'],
   required: 1,
-  label,
+  label: firstArgumentLabel,
   returns: (call) => {
     xmlOptions(requireOptions(call, 1), call.settings);
     return StringType;
