@@ -1,4 +1,4 @@
-import { tableNotFound } from '../analyzer/sql/tables.ts';
+import { tableNotFound, unsupportedStatement } from '../analyzer/sql/tables.ts';
 import type { ExplainMode } from '../engines/engine.ts';
 import { functionNames } from '../functions/table.ts';
 import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
@@ -18,8 +18,8 @@ type CommandOf<Kind extends Command['kind']> = Command & { readonly kind: Kind }
 /** The statement's parameters and catalog, for a query inside it. */
 type QueryMaker = (text: string) => PlanOf<'sql'>;
 
-/** Spark's own rule for the settings whose values it hides. */
-const SECRET = /secret|password|token|access[.]?key/i;
+/** The settings whose values SET hides: those that Spark hides, and the connectors' credentials. */
+const SECRET = /secret|password|\bpass\b|token|(?:access|api)[._]?key|authorization|credential/i;
 
 const table = (ddl: string, rows: readonly (readonly Value[])[]): Plan => {
   const schema = StructType.fromDDL(ddl);
@@ -42,6 +42,7 @@ export function sqlPlan(
   if (classify(text) === 'query') return query(text);
   const statement = parseStatement(text, { named, positional }, runtime.settings());
   if (statement.kind !== 'other' && statement.kind !== 'query') return carryOut(statement, session, query);
+  if (statement.kind === 'other' && isEmbedded(runtime)) throw unsupportedStatement(statement.words);
   const node = query(text);
   return runtime.enqueue((engine, job) => engine.command(node, job));
 }

@@ -153,7 +153,11 @@ export function functionCall(parser: Parser, nameParts: readonly string[]): Expr
   parser.expect(')');
   if (innerNulls) return { kind: 'call', name, args, distinct, ignoreNulls: true };
   const [only] = args;
-  if (name === 'count' && !distinct && args.length === 1 && only?.kind === 'star' && !only.target && !only.except) {
+  if (name === 'count' && !distinct && args.length === 1 && only?.kind === 'star' && !only.except) {
+    if (only.target) {
+      const detail = 'count(table.*) is not allowed. Use count(*), or name the columns.';
+      throw parser.error('INVALID_USAGE_OF_STAR_WITH_TABLE_IDENTIFIER_IN_COUNT', detail, parser.peek(-2));
+    }
     args = [literal(1, IntegerType)];
   }
   const clause = <Result>(opening: string[], inside: () => Result): Result | undefined => {

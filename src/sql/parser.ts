@@ -136,9 +136,11 @@ export class Parser extends Cursor {
 
   /** A string, or a parameter that holds one. */
   override string(): string {
-    if (!this.atParameter()) return super.string();
-    const token = this.peek();
-    return this.constantText(this.parameter(), token);
+    const piece = (token = this.peek()): string =>
+      this.atParameter() ? this.constantText(this.parameter(), token) : super.string();
+    let text = piece();
+    while (this.atParameter() || this.peek().kind === 'string') text += piece();
+    return text;
   }
 
   /** The text of a string literal, or of several joined with `||`. */

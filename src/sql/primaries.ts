@@ -23,7 +23,7 @@ export function primary(parser: Parser): Expr {
     else if (parser.at('COLLATE') && parser.atName(1) && parser.peek(1).key !== 'FROM') {
       parser.next();
       expr = call('collate', expr, textLiteral(parser.name()));
-    } else if (parser.at(':') && expr.kind !== 'literal') expr = variantPath(parser, expr);
+    } else if (parser.at(':')) expr = variantPath(parser, expr);
     else return expr;
   }
 }

@@ -177,7 +177,7 @@ export function pivot(parser: Parser, input: Plan): Plan | undefined {
   };
   const values = parser.bracketed(() => parser.list(value));
   parser.expect(')');
-  return plan({ kind: 'pivotClause', input, aggregates, columns, values });
+  return withAlias(parser, plan({ kind: 'pivotClause', input, aggregates, columns, values }));
 }
 
 export function unpivot(parser: Parser, input: Plan): Plan | undefined {
@@ -196,7 +196,10 @@ export function unpivot(parser: Parser, input: Plan): Plan | undefined {
     })),
   );
   parser.expect(')');
-  const node = plan({ kind: 'unpivotClause', input, valueNames, variable, groups, includeNulls });
+  return withAlias(parser, plan({ kind: 'unpivotClause', input, valueNames, variable, groups, includeNulls }));
+}
+
+function withAlias(parser: Parser, node: Plan): Plan {
   const name = optionalTableAlias(parser);
   return name === undefined ? node : plan({ kind: 'alias', input: node, name });
 }

@@ -33,7 +33,7 @@ export function resolveSqlOperator(node: Plan, input: Relation, analyzer: Analyz
   const scope = new Scope(analyzer, [input]);
   switch (node.kind) {
     case 'select':
-      return resolveSelect(node, input, scope);
+      return resolveSelect(node, input, analyzer);
     case 'orderBy':
       return resolveOrderBy(node.keys, node.global, input, analyzer);
     case 'limitBy':

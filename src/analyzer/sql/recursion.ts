@@ -9,6 +9,7 @@ import { implicitCast } from '../constants.ts';
 import { resolveSetOperation } from '../operators/set-operations.ts';
 import { project } from '../projection.ts';
 import { type Relation, schemaOf } from '../relation.ts';
+import { findInPlan } from './subquery-places.ts';
 
 const DEFAULT_MAX_ROUNDS = 100;
 
@@ -17,7 +18,7 @@ type Resolver = (plan: Plan, itself: () => Relation) => Relation;
 
 /** A table of WITH RECURSIVE, which need not name itself. */
 export function resolveRecursive(
-  { name, plan, maxRounds }: CommonTable,
+  { name, plan: body, maxRounds }: CommonTable,
   resolve: Resolver,
   analyzer: Analyzer,
 ): Relation {
@@ -27,13 +28,16 @@ export function resolveRecursive(
       `${name} must be a UNION ALL of which only the last part names ${name}.`,
     );
   };
-  if (plan.kind !== 'setOperation' || plan.operation !== 'union') return resolve(plan, misplaced);
-  const anchor = resolve(plan.left, misplaced);
+  // An inner WITH serves both parts.
+  const plan = body.kind === 'with' ? body.input : body;
+  const part = (input: Plan): Plan => (body.kind === 'with' ? { ...body, input } : input);
+  if (plan.kind !== 'setOperation' || plan.operation !== 'union') return resolve(body, misplaced);
+  const anchor = resolve(part(plan.left), misplaced);
   const fresh = (): ResolvedPlan['output'] =>
     anchor.plan.output.map((column) => newAttribute(column.name, { type: column.type, nullable: true }));
   const previous: Source = { schema: schemaOf(fresh()), description: name };
   let uses = 0;
-  const step = resolve(plan.right, () => {
+  const step = resolve(part(plan.right), () => {
     uses++;
     return { plan: { kind: 'scan', source: previous, output: fresh() } };
   });
@@ -42,6 +46,12 @@ export function resolveRecursive(
   if (!plan.all)
     throw new AnalysisError('UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE', `${name} names itself, so it needs UNION ALL.`);
   if (uses > 1) throw unsupported(`A recursive table that names itself twice (${name})`);
+  if (findInPlan(union.plan, (expr) => expr.kind === 'attribute' && analyzer.isOuter(expr.id))) {
+    throw new AnalysisError(
+      'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.ACCESSING_OUTER_QUERY_COLUMN_IS_NOT_ALLOWED',
+      `The recursive table ${name} cannot read the columns of an enclosing query.`,
+    );
+  }
   checkPlace(step.plan, previous, true);
   const items = step.plan.output.map((column, index) => {
     const { type } = anchor.plan.output[index]!;

@@ -1,13 +1,22 @@
 import type { ColumnExpr, Expr } from '../../plan/expr.ts';
-import { type Attribute, findIn, newAttribute, type Resolved, refer, rewrite } from '../../plan/resolved-expr.ts';
-import type { Computed } from '../../plan/resolved-plan.ts';
+import {
+  type Attribute,
+  findIn,
+  newAttribute,
+  type Resolved,
+  type ResolvedOf,
+  refer,
+  rewrite,
+} from '../../plan/resolved-expr.ts';
+import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { parsed } from '../expressions.ts';
-import { type Item, resolveItems } from '../items.ts';
+import { type Item, itemOf, resolveItems } from '../items.ts';
 import { extractField } from '../nested.ts';
-import { computeItems, extractWindows } from '../projection.ts';
+import { computeItems, containsKind, extractWindows, generate } from '../projection.ts';
 import { projected, type Relation } from '../relation.ts';
 import { displayName, type Scope } from '../scope.ts';
+import { oneRow } from './table-functions.ts';
 
 /** The entries after SELECT, of which each may name the aliases before it. */
 export class SelectList {
@@ -17,21 +26,43 @@ export class SelectList {
   /** For each item that a later one names, by position: the column that stands for it there. */
   private readonly lateral = new Map<number, Attribute>();
 
+  /** By the position of each one's first column. */
+  private readonly generators = new Map<number, ResolvedPlanOf<'generate'>>();
+
   constructor(
     columns: readonly Expr[],
     private readonly scope: Scope,
   ) {
     const withAliases = scope.with({ fallback: (column) => this.lateralAlias(column) });
     for (const column of columns) {
-      const items = resolveItems([column], withAliases);
-      if (parsed(column, scope).kind === 'alias' && items[0]!.expr.kind !== 'generator')
-        this.aliased.push(this.items.length);
-      for (const item of items) this.items.push(this.checked(item));
+      const isAlias = parsed(column, scope).kind === 'alias';
+      for (const item of resolveItems([column], withAliases)) {
+        this.check(item);
+        const generated = this.generated(item);
+        for (const added of generated ?? [item]) {
+          if (isAlias || generated) this.aliased.push(this.items.length);
+          this.items.push(added);
+        }
+      }
     }
   }
 
-  get lateralColumns(): Attribute[] {
-    return [...this.lateral.values()];
+  /** Every expression of the list, with the generators that `items` has only the columns of. */
+  get expressions(): Resolved[] {
+    return [...this.items.map(({ expr }) => expr), ...Array.from(this.generators.values(), (plan) => plan.generator)];
+  }
+
+  /** The columns of a generator. Windows and later entries see its rows, so it gets a step of its own. */
+  private generated({ expr, names }: Item): Item[] | undefined {
+    if (expr.kind !== 'generator' || expr.args.some((arg) => containsKind(arg, 'generator'))) return undefined;
+    const plan = generate(oneRow(), expr as ResolvedOf<'generator'>, names, false).plan as ResolvedPlanOf<'generate'>;
+    this.generators.set(this.items.length, plan);
+    return plan.output.map(itemOf);
+  }
+
+  /** The columns that the list makes for its own entries to read. */
+  get ownColumns(): Attribute[] {
+    return [...this.lateral.values(), ...[...this.generators.values()].flatMap(({ output }) => output)];
   }
 
   private positionsOf({ parts, planId }: ColumnExpr): number[] {
@@ -52,14 +83,15 @@ export class SelectList {
         `Several aliases have the name ${displayName(column.parts)}.`,
       );
     }
-    const { expr, names } = this.items[position]!;
+    const { expr, names, source } = this.items[position]!;
+    if (source) return this.fieldsOf(expr, column);
     if (!this.lateral.has(position))
       this.lateral.set(position, newAttribute(`lateralAliasReference(${names[0]})`, expr));
     return this.fieldsOf(refer(this.lateral.get(position)!), column);
   }
 
   private lateralIn(expr: Resolved): Resolved | undefined {
-    const ids = new Set(this.lateralColumns.map(({ id }) => id));
+    const ids = new Set(Array.from(this.lateral.values(), ({ id }) => id));
     return ids.size > 0 ? findIn(expr, (part) => part.kind === 'attribute' && ids.has(part.id)) : undefined;
   }
 
@@ -74,14 +106,13 @@ export class SelectList {
     );
   }
 
-  private checked(item: Item): Item {
-    if (this.lateral.size === 0) return item;
+  private check(item: Item): void {
+    if (this.lateral.size === 0) return;
     findIn(item.expr, (part) => {
       if (part.kind === 'aggregate') this.refuseLateral(part, 'AGGREGATE_FUNC');
       if (part.kind === 'window') this.refuseLateral(part, 'WINDOW');
       return false;
     });
-    return item;
   }
 
   /** An item as a grouping key. */
@@ -114,6 +145,8 @@ export class SelectList {
   project(rows: Relation, lift: (expr: Resolved) => Resolved): Relation {
     let below = rows;
     const items = this.items.map((item, position) => {
+      const generating = this.generators.get(position);
+      if (generating) below = generatedOver(below, generating, lift);
       const column = this.lateral.get(position);
       if (!column) return { ...item, expr: lift(item.expr) };
       const { relation, exprs } = extractWindows(below, [lift(item.expr)]);
@@ -124,4 +157,17 @@ export class SelectList {
     const { relation, columns, computed } = computeItems(below, items);
     return { ...projected(relation, columns.flat(), computed), behind: rows };
   }
+}
+
+function generatedOver(
+  input: Relation,
+  plan: ResolvedPlanOf<'generate'>,
+  lift: (expr: Resolved) => Resolved,
+): Relation {
+  const { relation, exprs } = extractWindows(input, [lift(plan.generator)]);
+  const output = [...relation.plan.output, ...plan.output];
+  return {
+    ...relation,
+    plan: { ...plan, input: relation.plan, generator: exprs[0] as ResolvedOf<'generator'>, output },
+  };
 }

@@ -6,12 +6,13 @@ import { type Attribute, findIn, operandsOf, type Resolved, visitReferences } fr
 import { BooleanType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { Aggregation } from '../aggregation.ts';
+import type { Analyzer } from '../analyzer.ts';
 import { checkCast } from '../cast-rules.ts';
-import { implicitCast, isFoldable, sessionCastMode } from '../constants.ts';
+import { fingerprint, implicitCast, isFoldable, sessionCastMode } from '../constants.ts';
 import { asCondition, requireRowWise, resolveExpr } from '../expressions.ts';
 import { resolveDeduplicate } from '../operators/grouping.ts';
 import { containsKind, extractWindows } from '../projection.ts';
-import { passedThrough, type Relation } from '../relation.ts';
+import { passedThrough, projected, type Relation } from '../relation.ts';
 import { Scope, unresolvedColumn } from '../scope.ts';
 import { atPosition, resolveOrderBy, sorted } from './ordering.ts';
 import { SelectList } from './select-list.ts';
@@ -20,12 +21,13 @@ import { SelectList } from './select-list.ts';
 type Results = (column: ColumnExpr) => Resolved | undefined;
 
 /** A query block, in the order in which its clauses apply. */
-export function resolveSelect(node: PlanOf<'select'>, input: Relation, scope: Scope): Relation {
-  const { analyzer } = scope;
+export function resolveSelect(node: PlanOf<'select'>, given: Relation, analyzer: Analyzer): Relation {
+  const input = withNullableKeys(node, given, analyzer);
+  const scope = new Scope(analyzer, [input]);
   const list = new SelectList(node.columns, scope);
   const aggregation = aggregationOf(node, list, input, scope);
   const lift = (expr: Resolved): Resolved => aggregation?.lift(expr) ?? expr;
-  aggregation?.allow(list.lateralColumns);
+  aggregation?.allow(list.ownColumns);
 
   // The select list's own mistakes come first.
   if (node.having) for (const { expr } of list.items) lift(expr);
@@ -46,8 +48,14 @@ export function resolveSelect(node: PlanOf<'select'>, input: Relation, scope: Sc
   if (!node.qualify && !node.distinct && !node.orderBy) return result;
   const selected = new Scope(analyzer, [{ plan: result.plan }]);
   const inOutput: Results = (column) => {
-    const match = selected.match(column);
-    return match && selected.valueOf(match);
+    try {
+      const match = selected.match(column);
+      return match && selected.valueOf(match);
+    } catch (error) {
+      // The name is ambiguous here or lacks the field, but the input may still have it.
+      if (error instanceof AnalysisError) return undefined;
+      throw error;
+    }
   };
   const clauses = new ClauseResolver(node, scope, lift, inOutput, output);
 
@@ -58,14 +66,29 @@ export function resolveSelect(node: PlanOf<'select'>, input: Relation, scope: Sc
   return sorted(node.orderBy, true, result, scope, (key) => clauses.resultsFirst(key));
 }
 
+/** A key that some grouping set leaves out may be null, and so may what the select list computes from it. */
+function withNullableKeys({ columns, groupBy }: PlanOf<'select'>, input: Relation, analyzer: Analyzer): Relation {
+  if (!groupBy?.sets) return input;
+  const scope = new Scope(analyzer, [input]);
+  const keys = groupingKeys(groupBy, new SelectList(columns, scope), scope);
+  const prints = keys.map(fingerprint);
+  const ids = new Set<number>();
+  for (const [position, key] of keys.entries()) {
+    const isInAll = groupBy.sets.every((set) => set.some((index) => prints[index] === prints[position]));
+    if (!isInAll) visitReferences(key, ({ id }) => ids.add(id));
+  }
+  const loosened = (column: Attribute): Attribute => (ids.has(column.id) ? { ...column, nullable: true } : column);
+  return { ...projected(input, input.plan.output.map(loosened)), hidden: input.hidden?.map(loosened) };
+}
+
 function aggregationOf(
   node: PlanOf<'select'>,
   list: SelectList,
   input: Relation,
   scope: Scope,
 ): Aggregation | undefined {
-  const aggregates = list.items.filter(({ expr }) => containsKind(expr, 'aggregate'));
-  for (const { expr } of aggregates) refuseOuterAggregate(expr, scope);
+  const aggregates = list.expressions.filter((expr) => containsKind(expr, 'aggregate'));
+  for (const expr of aggregates) refuseOuterAggregate(expr, scope);
   if (!node.groupBy && !node.having && aggregates.length === 0) return undefined;
   return new Aggregation(
     input,
@@ -106,7 +129,7 @@ function groupingKeys({ keys }: GroupBy, list: SelectList, scope: Scope): Resolv
 }
 
 function inferredKeys(list: SelectList): Resolved[] {
-  const lateral = new Set(list.lateralColumns.map(({ id }) => id));
+  const lateral = new Set(list.ownColumns.map(({ id }) => id));
   const readsRow = (expr: Resolved): boolean =>
     expr.kind === 'attribute' ? !lateral.has(expr.id) : expr.kind !== 'aggregate' && operandsOf(expr).some(readsRow);
   const plain = list.items.filter(
@@ -127,7 +150,7 @@ function havingCondition(condition: Resolved, { settings }: Scope): Resolved {
 }
 
 function qualified(input: Relation, condition: Resolved, list: SelectList): Relation {
-  if (![condition, ...list.items.map(({ expr }) => expr)].some((expr) => containsKind(expr, 'window'))) {
+  if (![condition, ...list.expressions].some((expr) => containsKind(expr, 'window'))) {
     throw new AnalysisError(
       'QUALIFY_REQUIRES_WINDOW_FUNCTION',
       'QUALIFY needs a window function, in itself or in the select list.',
@@ -142,6 +165,9 @@ function qualified(input: Relation, condition: Resolved, list: SelectList): Rela
 
 const isUngrouped = (error: unknown): boolean =>
   error instanceof AnalysisError && error.errorClass.startsWith('MISSING_');
+
+const isAmbiguous = (error: unknown): boolean =>
+  error instanceof AnalysisError && error.errorClass === 'AMBIGUOUS_REFERENCE';
 
 /** Resolves HAVING, QUALIFY and ORDER BY, where a name may be the input's or a result's. */
 class ClauseResolver {
@@ -169,16 +195,15 @@ class ClauseResolver {
     );
   }
 
-  /** A reading in which a column is neither grouped by nor aggregated gives way to the next. */
+  /** A reading in which a column is ambiguous, or neither grouped by nor aggregated, gives way to the next. */
   private firstGrouped(expr: Expr, ...readings: (() => Expr)[]): Resolved {
     const scope = this.scope.with({ fallback: (column) => this.results({ kind: 'column', parts: column.parts }) });
     let failure: unknown;
     for (const reading of readings) {
-      const value = resolveExpr(reading(), scope);
       try {
-        return this.lift(value);
+        return this.lift(resolveExpr(reading(), scope));
       } catch (error) {
-        if (!isUngrouped(error)) throw error;
+        if (!isUngrouped(error) && !isAmbiguous(error)) throw error;
         failure = error;
       }
     }

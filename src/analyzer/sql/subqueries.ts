@@ -3,12 +3,31 @@ import { type Resolved, refer } from '../../plan/resolved-expr.ts';
 import { BooleanType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { isOrderable, sameShape } from '../../types/type-traits.ts';
+import type { Analyzer } from '../analyzer.ts';
 import { widerType } from '../coercion.ts';
 import { implicitCast } from '../constants.ts';
 import { resolveExpr } from '../expressions.ts';
 import { project } from '../projection.ts';
 import type { Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
+
+/** The time that DuckDB takes to plan doubles with each level. */
+export const MAX_SCALAR_NESTING = 16;
+
+let scalarNesting = 0;
+
+function resolveNested({ mode, plan }: SubqueryExpr, analyzer: Analyzer): Relation {
+  if (mode !== 'scalar') return analyzer.resolve(plan);
+  if (scalarNesting >= MAX_SCALAR_NESTING) {
+    throw new AnalysisError('NESTING_TOO_DEEP', `Scalar subqueries nest deeper than ${MAX_SCALAR_NESTING} levels.`);
+  }
+  scalarNesting++;
+  try {
+    return analyzer.resolve(plan);
+  } finally {
+    scalarNesting--;
+  }
+}
 
 export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
   const { analyzer } = scope;
@@ -18,7 +37,7 @@ export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
       'A lambda cannot hold a subquery.',
     );
   }
-  const { result, outer } = analyzer.correlated(scope, () => analyzer.resolve(expr.plan));
+  const { result, outer } = analyzer.correlated(scope, () => resolveNested(expr, analyzer));
   const node = { kind: 'subquery', mode: expr.mode, plan: result.plan, values: [], outer } as const;
   const read = outer.map(({ label }) => label).join(', ');
   if (expr.mode === 'exists') return { ...node, type: BooleanType, nullable: false, label: `exists(${read})` };

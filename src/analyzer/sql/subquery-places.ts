@@ -1,4 +1,5 @@
 import {
+  findIn,
   newAttribute,
   type Resolved,
   type ResolvedOf,
@@ -6,10 +7,29 @@ import {
   rewrite,
   visitReferences,
 } from '../../plan/resolved-expr.ts';
-import type { Computed, ResolvedPlan, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
+import {
+  type Computed,
+  expressionsOf,
+  type ResolvedPlan,
+  type ResolvedPlanOf,
+  resolvedInputsOf,
+} from '../../plan/resolved-plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
 
 type Subquery = ResolvedOf<'subquery'>;
+
+/** A part of any expression of the plan, or of the plans beneath it, that passes the test. */
+export function findInPlan(root: ResolvedPlan, test: (part: Resolved) => boolean): Resolved | undefined {
+  const plans = new Set([root]);
+  for (const plan of plans) {
+    for (const input of resolvedInputsOf(plan)) plans.add(input);
+    for (const expr of expressionsOf(plan)) {
+      const found = findIn(expr, test);
+      if (found) return found;
+    }
+  }
+  return undefined;
+}
 
 /** Maps the IN subqueries that are reached through these operators alone. */
 function mapMemberships(expr: Resolved, through: readonly string[], map: (membership: Subquery) => Subquery): Resolved {
@@ -33,6 +53,7 @@ export const asFilter = (condition: Resolved): Resolved =>
 /** DuckDB takes a subquery only in an inner join's condition. In any other, the side that it reads computes it. */
 export function withoutSubqueries(join: ResolvedPlanOf<'join'>): ResolvedPlan {
   if (!join.condition || join.type === 'inner' || join.type === 'cross') return join;
+  if (join.outer) return withConditionInside(join, join.condition);
   const moved: Record<'left' | 'right', Computed[]> = { left: [], right: [] };
   const reads = (subquery: Resolved, side: ResolvedPlan): boolean => {
     const ids = new Set<number>();
@@ -57,4 +78,18 @@ export function withoutSubqueries(join: ResolvedPlanOf<'join'>): ResolvedPlan {
     return added.length === 0 ? input : { kind: 'project', input, computed, output: [...input.output, ...added] };
   };
   return { ...join, condition, left: extended(join.left, moved.left), right: extended(join.right, moved.right) };
+}
+
+/** DuckDB's outer lateral join takes only the simplest conditions, but its right side may filter by any. */
+function withConditionInside(join: ResolvedPlanOf<'join'>, condition: Resolved): ResolvedPlan {
+  const outer = [...(join.outer ?? [])];
+  visitReferences(condition, (column) => {
+    if (join.left.output.some(({ id }) => id === column.id)) outer.push(column);
+  });
+  return {
+    ...join,
+    condition: undefined,
+    outer,
+    right: { kind: 'filter', input: join.right, condition, output: join.right.output },
+  };
 }

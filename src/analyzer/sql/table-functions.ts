@@ -3,7 +3,7 @@ import type { CallExpr, Expr } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { findIn, newAttribute, operandsOf, type Resolved, type ResolvedOf } from '../../plan/resolved-expr.ts';
 import { LongType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
+import { AnalysisError, SparkError } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { implicitType, widestType } from '../coercion.ts';
@@ -43,6 +43,16 @@ function inlineValue(expr: Expr, scope: Scope): Resolved {
   });
 }
 
+function cellValue(cell: Resolved, { settings }: Analyzer): Value | undefined {
+  try {
+    return constantOf(cell, settings);
+  } catch (cause) {
+    if (!(cause instanceof SparkError)) throw cause;
+    const detail = `"${cell.label}" in VALUES fails: ${cause.detail}`;
+    throw new AnalysisError('INVALID_INLINE_TABLE.FAILED_SQL_EXPRESSION_EVALUATION', detail, { cause });
+  }
+}
+
 export function resolveValues(given: readonly (readonly Expr[])[], analyzer: Analyzer): Relation {
   const { settings } = analyzer;
   const scope = new Scope(analyzer, []);
@@ -62,7 +72,7 @@ export function resolveValues(given: readonly (readonly Expr[])[], analyzer: Ana
   });
   const rows = resolved.map((row) => row.map((cell, index) => implicitCast(cell, output[index]!.type, settings)));
   // Plain rows go to the engine as data, which costs far less than their text would.
-  const columns = output.map((_, index) => rows.map((row) => constantOf(row[index]!, settings)));
+  const columns = output.map((_, index) => rows.map((row) => cellValue(row[index]!, analyzer)));
   if (columns.some((column) => column.includes(undefined))) return { plan: { kind: 'values', rows, output } };
   return { plan: { kind: 'local', rows: { length: rows.length, columns: columns as Value[][] }, output } };
 }

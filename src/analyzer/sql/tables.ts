@@ -1,7 +1,6 @@
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
-import { findIn, visitReferences } from '../../plan/resolved-expr.ts';
-import { expressionsOf, resolvedInputsOf } from '../../plan/resolved-plan.ts';
+import type { Resolved } from '../../plan/resolved-expr.ts';
 import { parseStatement } from '../../sql/index.ts';
 import { AnalysisError, unsupported } from '../../types/errors.ts';
 import { nearest } from '../../types/suggest.ts';
@@ -10,6 +9,7 @@ import { resolveAlias, resolveToDF } from '../operators/columns.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import { displayName } from '../scope.ts';
 import { resolveRecursive } from './recursion.ts';
+import { findInPlan } from './subquery-places.ts';
 import { isVolatile } from './table-functions.ts';
 
 /** A catalog, with the tables that the enclosing WITH clauses define. Each use of one resolves it anew. */
@@ -36,17 +36,37 @@ const defining = (names: Names, key: string, table: () => Relation): Names => ({
   common: new Map(names.common).set(key, table),
 });
 
+export const unsupportedStatement = (words: string): AnalysisError =>
+  unsupported(
+    `The statement ${words} on the embedded engine`,
+    'It has temporary views and no metastore. Write files with df.write, or use a cluster.',
+  );
+
+/** Each use of a view or WITH table is a copy of its query, so a chain in which each reads the last twice doubles. */
+export const MAX_TABLE_USES = 10_000;
+const tableUses = new WeakMap<Analyzer, number>();
+
+function countUse(analyzer: Analyzer): void {
+  const uses = (tableUses.get(analyzer) ?? 0) + 1;
+  tableUses.set(analyzer, uses);
+  if (uses <= MAX_TABLE_USES) return;
+  throw new AnalysisError(
+    'NESTING_TOO_DEEP',
+    `Spelt out, the query reads views and WITH tables more than ${MAX_TABLE_USES} times.`,
+    {
+      hint: 'Make a view of a checkpoint() of the ones that are read most.',
+    },
+  );
+}
+
 /** A text is parsed once, so that its nodes keep their identity when analysis starts again. */
 const parsedQueries = new WeakMap<Plan, Plan>();
 
 export function resolveSqlText(node: PlanOf<'sql'>, analyzer: Analyzer): Relation {
   if (!parsedQueries.has(node)) {
     const statement = parseStatement(node.text, node, analyzer.settings);
-    if (statement.kind !== 'query') {
-      const what =
-        statement.kind === 'other' ? `The statement ${statement.words}` : 'A command in the place of a query';
-      throw unsupported(what, 'The embedded engine runs queries over temporary views and files, and has no metastore.');
-    }
+    if (statement.kind === 'other') throw unsupportedStatement(statement.words);
+    if (statement.kind !== 'query') throw unsupported('A command in the place of a query');
     parsedQueries.set(node, statement.plan);
   }
   return withNames(analyzer, node.catalog, () => analyzer.resolve(parsedQueries.get(node)!));
@@ -64,6 +84,7 @@ export function tableNotFound(name: readonly string[], known: Iterable<string>):
 }
 
 export function resolveTable({ name, catalog }: PlanOf<'table'>, analyzer: Analyzer): Relation {
+  countUse(analyzer);
   const { views, functions, common }: Names = catalog ?? namesOf(analyzer);
   const table = name.length === 1 ? common?.get(analyzer.settings.nameKey(name[0]!)) : undefined;
   if (table) return table();
@@ -112,16 +133,8 @@ export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyz
 
 /** All uses of a table must see the same rows, so one that depends on chance is stored. */
 function computedOnce(relation: Relation, source: Plan, analyzer: Analyzer): Relation {
-  let [isRandom, isCorrelated] = [false, false];
-  const plans = [relation.plan];
-  for (const plan of plans) {
-    plans.push(...resolvedInputsOf(plan));
-    for (const expr of expressionsOf(plan)) {
-      isRandom ||= findIn(expr, isVolatile) !== undefined;
-      visitReferences(expr, ({ id }) => {
-        isCorrelated ||= analyzer.isOuter(id);
-      });
-    }
-  }
-  return isRandom && !isCorrelated ? passedThrough(relation, { kind: 'cache', key: `with ${source.id}` }) : relation;
+  const isOuter = (expr: Resolved): boolean => expr.kind === 'attribute' && analyzer.isOuter(expr.id);
+  return findInPlan(relation.plan, isVolatile) && !findInPlan(relation.plan, isOuter)
+    ? passedThrough(relation, { kind: 'cache', key: `with ${source.id}` })
+    : relation;
 }

@@ -33,7 +33,7 @@ export default [
       },
       {
         name: 'parameters in literals',
-        run: (spark) => spark.sql('SELECT DATE ? + INTERVAL ? DAY AS d', ['2020-01-31', '2']),
+        run: (spark) => spark.sql("SELECT INTERVAL :n DAY, '%' :s '%'", { n: 2, s: TRICKY }),
       },
       {
         name: 'a name parameter holds only a name',

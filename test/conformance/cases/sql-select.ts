@@ -50,7 +50,10 @@ export default [
       'SELECT 7, count(*) FROM emp WHERE false GROUP BY 1',
       'SELECT count(*) FROM emp GROUP BY dept',
       'SELECT dept FROM emp GROUP BY dept, dept',
-      'SELECT *, count(*) FROM dept GROUP BY 1, 2, 3',
+      {
+        sql: 'SELECT *, count(*) FROM dept GROUP BY 1, 2, 3',
+        differs: 'Spark refuses this, and the embedded engine gives the answer that it asks for.',
+      },
       'SELECT s.x, count(*) FROM doc GROUP BY s.x',
       'SELECT s.x, count(*) FROM doc GROUP BY s',
       'SELECT dept, pay > 70 AS rich, 1 AS one, sum(pay) FROM emp GROUP BY ALL',
@@ -98,7 +101,10 @@ export default [
       'SELECT -id AS id FROM emp ORDER BY id + length(name) * 10',
       'SELECT dept, name FROM emp ORDER BY ALL DESC',
       'SELECT id, id FROM emp ORDER BY id DESC',
-      'SELECT id AS a, name AS a FROM emp ORDER BY a',
+      {
+        sql: 'SELECT id AS a, name AS a FROM emp ORDER BY a',
+        differs: 'Spark calls the name unresolved, and the embedded engine ambiguous.',
+      },
       "SELECT id FROM emp ORDER BY 'a', 1 + 1, id DESC",
       'SELECT id FROM emp ORDER BY 2',
       'SELECT id FROM emp ORDER BY nope',
@@ -152,7 +158,10 @@ export default [
       'FROM emp | WHERE id | 1 = 3 | SELECT name',
       'FROM emp |> SET nope = 1',
       'FROM emp |> SELECT count(*)',
-      'FROM emp |> SELECT name |> WHERE id = 1',
+      {
+        sql: 'FROM emp |> SELECT name |> WHERE id = 1',
+        differs: 'Spark refuses this, and the embedded engine gives the answer that it asks for.',
+      },
     ],
   },
   {
