@@ -8,7 +8,7 @@ import { sessionZone, toLocal } from '../time/zones.ts';
 import type { Value } from '../values.ts';
 import { doubleText, floatText } from './float-text.ts';
 
-export type TextStyle = 'cast' | 'show';
+type TextStyle = 'cast' | 'show';
 type Writer = (value: Value) => string;
 
 /** Java's text for a decimal, which has an exponent below 0.000001. */

@@ -21,7 +21,7 @@ export interface ClockTime {
 }
 
 export const floorMod = (value: number, divisor: number): number => ((value % divisor) + divisor) % divisor;
-export const isLeapYear = (year: number): boolean => year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+const isLeapYear = (year: number): boolean => year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
 
 export function daysInMonth(year: number, month: number): number {
   if (month === 2) return isLeapYear(year) ? 29 : 28;
