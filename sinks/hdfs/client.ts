@@ -74,8 +74,8 @@ export class WebHdfsClient {
 
         const rounds = tries / origins.length;
         const waited = Date.now() - firstFailure;
-        const isHopeless =
-          rounds >= FIRST_CONTACT.rounds || waited >= FIRST_CONTACT.millis || error.kind === 'ETIMEDOUT';
+        const isSilentNameNode = error.kind === 'ETIMEDOUT' && origins.includes(error.origin);
+        const isHopeless = rounds >= FIRST_CONTACT.rounds || waited >= FIRST_CONTACT.millis || isSilentNameNode;
         if (waited >= retryMillis || (isHopeless && !this.#deservesPatience(error))) {
           // The clean-up that follows should not wait all over again.
           this.#known.clear();
@@ -140,7 +140,8 @@ export class WebHdfsClient {
   #deservesPatience({ origin, kind }: RequestFailure): boolean {
     const { origins } = this.config;
     if (this.cancelled.aborted || (kind === 'StandbyException' && origins.length === 1)) return false;
-    return origins.includes(origin) ? origins.some((other) => this.#known.has(other)) : this.#known.has(origin);
+    // Once one DataNode has answered, a silent one is down rather than misnamed, and the next redirect may avoid it.
+    return [...this.#known].some((other) => origins.includes(other) === origins.includes(origin));
   }
 
   #targetOf({ op, path, parameters }: Call): string {

@@ -12,8 +12,13 @@ const MAX_INCLUDE_DEPTH = 8;
 /** Hadoop's own limit. */
 const MAX_SUBSTITUTIONS = 20;
 
+function decode(bytes: Buffer): string {
+  const marks: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
+  return new TextDecoder(marks[bytes.toString('hex', 0, 2)] ?? 'utf-8').decode(bytes);
+}
+
 async function readProperties(file: string, depth = 0): Promise<[string, string][]> {
-  const text = await readFile(file, 'utf8').catch((error) => {
+  const text = await readFile(file).then(decode, (error) => {
     if (systemCodeOf(error) !== 'ENOENT') throw localFileError(`read ${file}`, error);
   });
   if (!text?.trim()) return [];

@@ -55,6 +55,11 @@ it('follows includes and variables, and ignores comments', async () => {
   expect((await config('hdfs:///x', {}, { ...env, MASTER: 'nn' })).origins).toEqual(['http://nn:9870']);
 });
 
+it('reads a site file in UTF-16', async () => {
+  const env = confFolder({ 'core-site.xml': Buffer.from(`\uFEFF${siteXml(SINGLE)}`, 'utf16le') });
+  expect((await config('hdfs:///x', {}, env)).origins).toEqual(['http://nn:50070']);
+});
+
 it('takes the user from the URL, then the setting, then the environment', async () => {
   const [conf, env] = [{ 'firesteel.hdfs.user': 'b' }, { HADOOP_USER_NAME: 'c' }];
   const configs = [config('hdfs://a@nn/', conf, env), config('hdfs://nn/', conf, env), config('hdfs://nn/', {}, env)];

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { afterAll, afterEach, beforeEach, describe, expect, it } from 'vitest';
 import WebHDFS from 'webhdfs';
-import { download, readBytes } from '../../src/storage/transfer.ts';
+import { readBytes } from '../../src/storage/transfer.ts';
 import {
   at,
   failure,
@@ -77,9 +77,7 @@ describe.skipIf(!server)('the WebHDFS client', () => {
     expect(await readBytes(file, { start: bytes.length, end: bytes.length })).toHaveLength(0);
 
     proxy.dataNode.rule = faultOn(/OPEN/, { kind: 'cut', when: 'midReply' }, 4);
-    const local = temporaryPath();
-    await download(file, local);
-    expect(readFileSync(local).equals(bytes)).toBe(true);
+    expect(bytes.equals(await readBytes(file))).toBe(true);
     expect(proxy.dataNode.log.at(-1).path).not.toMatch(/offset=0\b/);
   });
 
