@@ -100,7 +100,8 @@ describe.each(['ansi', 'legacy', 'try'] as const)('a cast in %s mode is the same
           )
           .select(mode === 'try' ? col('v').try_cast(to) : col('v').cast(to))
           .collectArrays();
-      const passing = outcomes.filter(({ error }) => !error);
+      // A date beyond the range of a Date cannot be collected.
+      const passing = outcomes.filter(({ error, result }) => !error && String(result) !== 'Invalid Date');
       const rows = await run(passing);
       expect(
         rows.map(([result], index) => ({ value: passing[index]!.value, result: exact(result) })),
