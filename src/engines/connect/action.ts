@@ -1,11 +1,18 @@
 import type { Plan, PlanOf } from '../../plan/plan.ts';
 import type { Connectors } from '../../storage/connectors.ts';
 import type { StructType } from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
 import type { EngineJob } from '../engine.ts';
 import type { RemoteSession } from './remote-session.ts';
 
 /** For the `shape` of a plan, which is its schema or its explanation, no JavaScript runs and no table is read. */
 export type Purpose = 'rows' | 'shape';
+
+/** Sail without a path for checkpoints, and Spark before 4.0. */
+const NO_CHECKPOINTS = /execution\.checkpoint\.path|COMMANDTYPE_NOT_SET|Command.* not supported/;
+
+/** How many partitions pass through the client at once. */
+export const CLIENT_PARALLELISM = 4;
 
 export type Release = (job: EngineJob) => Promise<void>;
 
@@ -28,8 +35,21 @@ export class Action {
     return stored;
   }
 
-  async checkpoint(node: Plan): Promise<Plan> {
-    return this.held(await this.session.checkpoint(node, this.job));
+  /** The plan's rows, held on the executors; or undefined, on a server that cannot do that. */
+  async checkpoint(node: Plan): Promise<Plan | undefined> {
+    if (this.session.cannotCheckpoint) return undefined;
+    try {
+      return this.held(await this.session.checkpoint(node, this.job));
+    } catch (error) {
+      if (!(error instanceof SparkError && NO_CHECKPOINTS.test(error.message))) throw error;
+      this.session.cannotCheckpoint = true;
+      return undefined;
+    }
+  }
+
+  /** The same action, for what must outlast it. */
+  holdingWith(hold: (release: Release) => void): Action {
+    return new Action(this.session, this.connectors, this.job, hold);
   }
 
   /** The same action, for work that can be cancelled alone. */

@@ -3,9 +3,10 @@ import { type Plan, plan } from '../../plan/plan.ts';
 import { IntegerType, LongType, type StructType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import { type Batch, type Partition, type PartitionedRows, sliceBatch } from '../../types/values.ts';
-import type { Action } from './action.ts';
+import { type Action, CLIENT_PARALLELISM } from './action.ts';
 import { brokenResult } from './client/responses.ts';
 import { byPosition, filter, project, sqlExpr, unionOf, withColumn, without } from './plan-tools.ts';
+import { spooledPartitions } from './spool.ts';
 
 // Spark's driver buffers a whole result, however slowly it is read, and says nothing of partitions. So the rows
 // are first checkpointed on the executors, then measured, then fetched a window at a time.
@@ -14,7 +15,6 @@ import { byPosition, filter, project, sqlExpr, unionOf, withColumn, without } fr
 const WINDOW_BYTES = 64 * 2 ** 20;
 /** Neighbouring partitions share a query while they fit in this, which the client holds until they are read. */
 const SHARED_WINDOW_BYTES = 4 * 2 ** 20;
-const PARALLELISM = 4;
 const ID_COLUMN = '__firesteel_position';
 
 export const ROW_ID: Expr = call('monotonically_increasing_id');
@@ -120,7 +120,7 @@ function smallPartitions(stable: Plan, first: number, sizes: readonly Size[], ac
 }
 
 /** The partitions of a checkpoint, or of a plan that only computes columns over one. */
-export async function partitionsOf(stable: Plan, action: Action): Promise<PartitionedRows> {
+export async function stablePartitions(stable: Plan, action: Action): Promise<PartitionedRows> {
   const schema = await action.schema(stable);
   const sizes = await measure(stable, schema, action);
   const partitions: Partition[] = [];
@@ -134,5 +134,10 @@ export async function partitionsOf(stable: Plan, action: Action): Promise<Partit
         : [largePartition(stable, first, sizes[first]!, action)];
     for (const partition of next) partitions.push(partition);
   }
-  return { schema, partitions, parallelism: PARALLELISM };
+  return { schema, partitions, parallelism: CLIENT_PARALLELISM };
+}
+
+export async function partitionsOf(node: Plan, action: Action): Promise<PartitionedRows> {
+  const stable = await action.checkpoint(node);
+  return stable ? stablePartitions(stable, action) : spooledPartitions(node, action);
 }

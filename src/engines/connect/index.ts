@@ -1,4 +1,5 @@
 import type { Plan, WriteRequest, WriteResult } from '../../plan/plan.ts';
+import { classify } from '../../sql/index.ts';
 import type { Connectors } from '../../storage/connectors.ts';
 import type { StructType } from '../../types/data-types.ts';
 import type { Settings } from '../../types/settings.ts';
@@ -11,6 +12,7 @@ import { partitionsOf } from './download.ts';
 import { AnalyzePlanRequest_Explain_ExplainMode as ProtoMode } from './generated/connect_pb.ts';
 import { Preparer, Retained } from './prepare.ts';
 import { RemoteSession, rootOf } from './remote-session.ts';
+import { uploadPartitions } from './upload.ts';
 
 const EXPLAIN_MODES: Readonly<Record<ExplainMode, ProtoMode>> = {
   simple: ProtoMode.SIMPLE,
@@ -44,8 +46,13 @@ class ConnectEngine implements Engine {
     return new Action(this.#session, this.connectors, job);
   }
 
-  #prepare(plan: Plan, action: Action, purpose: Purpose): Promise<Plan> {
-    return new Preparer(action, this.#retained, purpose).prepare(plan);
+  /** A mistake anywhere in the plan is found before any of the user's JavaScript has had its effects. */
+  async #prepare(plan: Plan, action: Action, purpose: Purpose): Promise<Plan> {
+    const preparer = new Preparer(action, this.#retained, 'shape');
+    const shape = await preparer.prepare(plan);
+    if (purpose === 'shape' || !(preparer.hasStandIns || preparer.awaitsCaching)) return shape;
+    if (preparer.hasStandIns && (plan.kind !== 'sql' || classify(plan.text) === 'query')) await action.schema(shape);
+    return new Preparer(action, this.#retained, 'rows').prepare(plan);
   }
 
   async schema(plan: Plan, job: EngineJob): Promise<StructType> {
@@ -60,7 +67,7 @@ class ConnectEngine implements Engine {
 
   async partitions(plan: Plan, job: EngineJob): Promise<PartitionedRows> {
     const action = this.#action(job);
-    return partitionsOf(await action.checkpoint(await this.#prepare(plan, action, 'rows')), action);
+    return partitionsOf(await this.#prepare(plan, action, 'rows'), action);
   }
 
   async write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult> {
@@ -75,12 +82,14 @@ class ConnectEngine implements Engine {
 
   async explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string> {
     const action = this.#action(job);
-    const prepared = await this.#prepare(plan, action, 'shape');
+    const preparer = new Preparer(action, this.#retained, 'shape');
+    const prepared = await preparer.prepare(plan);
     const result = await action.session.analyze(
       (encode) => ({ case: 'explain', value: { plan: rootOf(encode(prepared)), explainMode: EXPLAIN_MODES[mode] } }),
       job,
     );
-    return result.case === 'explain' ? result.value.explainString : '';
+    const note = preparer.hasStandIns ? 'What runs in the client, or as a module, is shown as an empty table.\n' : '';
+    return note + (result.case === 'explain' ? result.value.explainString : '');
   }
 
   async setCached({ id }: Plan, cached: boolean, job: EngineJob): Promise<void> {
@@ -97,7 +106,12 @@ class ConnectEngine implements Engine {
 
   async checkpoint(plan: Plan, job: EngineJob): Promise<string> {
     const action = this.#action(job);
-    return (await action.session.checkpoint(await this.#prepare(plan, action, 'rows'), job)).key;
+    const prepared = await this.#prepare(plan, action, 'rows');
+    const lasting = action.holdingWith(() => {});
+    const held =
+      (await lasting.checkpoint(prepared)) ??
+      (await uploadPartitions(await partitionsOf(prepared, action), lasting)).plan;
+    return action.session.store((encode) => encode(held)).key;
   }
 
   async command(plan: Plan, job: EngineJob): Promise<Plan> {

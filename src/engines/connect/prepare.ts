@@ -5,7 +5,7 @@ import { inputsOf, type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import type { Partition } from '../../types/values.ts';
-import { Action, type Purpose, type Release } from './action.ts';
+import type { Action, Purpose, Release } from './action.ts';
 import { partitionsOf } from './download.ts';
 import type { Route } from './files/read.ts';
 import { redirected } from './javascript/lineage.ts';
@@ -30,6 +30,10 @@ const subqueriesOf = (node: Plan): Plan[] =>
 
 /** Does the client's share of a plan, and gives a plan that the server can run alone. Nodes keep their ids. */
 export class Preparer {
+  /** Whether an empty table stands in, for the shape, for rows that the client would make. */
+  hasStandIns = false;
+  /** Whether the shape has a frame in it that is to be cached and is not yet. */
+  awaitsCaching = false;
   readonly #prepared = new Map<Plan, Promise<Plan>>();
 
   constructor(
@@ -48,9 +52,12 @@ export class Preparer {
 
   #cachedOrFresh(node: Plan): Promise<Plan> {
     const entry = this.retained.cached.get(node.id);
-    if (!entry || (this.purpose === 'shape' && !entry.prepared)) return this.#fresh(node);
-    const { session, connectors, job } = this.action;
-    const lasting = new Action(session, connectors, job, (release) => entry.releases.push(release));
+    if (!entry) return this.#fresh(node);
+    if (this.purpose === 'shape' && !entry.prepared) {
+      this.awaitsCaching = true;
+      return this.#fresh(node);
+    }
+    const lasting = this.action.holdingWith((release) => entry.releases.push(release));
     entry.prepared ??= new Preparer(lasting, this.retained, 'rows').#persist(node).catch((error) => {
       entry.prepared = undefined;
       throw error;
@@ -117,6 +124,7 @@ export class Preparer {
 
   async #withUdfs(node: Plan): Promise<Plan> {
     if (!callsUdf(node)) return redirected(node, this.action.job.settings);
+    this.hasStandIns = true;
     const { UdfRewriter } = await import('./javascript/udfs.ts');
     return new UdfRewriter(this.action, this.purpose).rewrite(node);
   }
@@ -125,9 +133,11 @@ export class Preparer {
     const { action, purpose } = this;
     const { readFiles, readTable, routeOf } = await import('./files/read.ts');
     const table = await readTable(node.request, action, purpose);
+    this.hasStandIns ||= table !== undefined;
     if (table) return table;
     const route = this.retained.routes.get(original) ?? (await routeOf(node.request, action));
     const prepared = await readFiles(node, route, action, purpose);
+    this.hasStandIns ||= route.obstacle !== undefined;
     this.retained.routes.set(original, route);
     return prepared;
   }
@@ -181,12 +191,13 @@ export class Preparer {
 
   async #mapPartitions({ input, mapper, schema, shipped }: PlanOf<'mapPartitions'>): Promise<Plan> {
     const { action } = this;
+    this.hasStandIns = true;
     if (this.purpose === 'shape') return action.schema(input).then(() => emptyPlan(schema));
     if (shipped) {
       const { onExecutors } = await import('./executors/transform.ts');
       return onExecutors(await this.#selfContained(input), shipped, schema, action);
     }
-    const source = await partitionsOf(await action.checkpoint(input), action);
+    const source = await partitionsOf(input, action);
     const partitions = source.partitions.map(
       (partition, partitionId): Partition =>
         (signal) =>

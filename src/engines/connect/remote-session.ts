@@ -35,6 +35,7 @@ const commandOf = (commandType: Command): ProtoPlan => ({ opType: { case: 'comma
 export class RemoteSession {
   readonly connection: Connection;
   readonly conf: RemoteConf;
+  cannotCheckpoint = false;
   readonly #gate = new Gate();
   readonly #stored = new Map<string, Relation>();
   readonly #facts = new Map<string, unknown>();

@@ -12,7 +12,7 @@ import {
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
 import { runTasks } from '../../types/tasks.ts';
-import { type Batch, type PartitionedRows, sliceBatch, type Value } from '../../types/values.ts';
+import { type Batch, batchOfRows, type PartitionedRows, sliceBatch, type Value } from '../../types/values.ts';
 import type { Action } from './action.ts';
 import { encodeArrow } from './arrow/encode.ts';
 import { addArtifact } from './client/artifacts.ts';
@@ -122,11 +122,14 @@ function isSmall(rows: Batch): boolean {
 export async function uploadLocal({ schema, rows }: PlanOf<'local'>, action: Action): Promise<Plan> {
   if (schema.length === 0 || isSmall(rows)) return localPlan(schema, rows);
   const { session, job } = action;
-  // Spark 4.1 brought both this setting and local relations in pieces.
-  if ((await session.conf.get('spark.sql.session.localRelationChunkSizeBytes', job)) === undefined) {
+  // Spark 4.1 brought local relations in pieces. Sail takes no artifacts.
+  if (!(await session.isAtLeast(4, 1, job)) || (await session.conf.get('spark.master', job)) === undefined) {
+    const lasting = action.holdingWith(() => {});
     const pieces: Plan[] = [];
-    for await (const piece of piecesOf([rows]))
-      pieces.push(await session.checkpoint(localPlan(schema, piece.rows), job));
+    for await (const piece of piecesOf([rows])) {
+      const local = localPlan(schema, piece.rows);
+      pieces.push((await lasting.checkpoint(local)) ?? local);
+    }
     return unionOf(pieces);
   }
   const cache = async (content: Uint8Array): Promise<string> => {
@@ -165,14 +168,15 @@ export async function uploadPartitions(source: PartitionedRows, action: Action):
         bytes += piece.bytes;
         const isInline = inlineBytes + piece.bytes <= INLINE_BYTES;
         if (isInline) inlineBytes += piece.bytes;
-        pieces.push(isInline ? local : await action.under(signal).checkpoint(local));
+        pieces.push(isInline ? local : ((await action.under(signal).checkpoint(local)) ?? local));
       }
       return pieces;
     },
   );
   if (parts.length === 0) return { plan: emptyPlan(schema), bytes };
   // The optimiser would drop an empty local relation, and would merge a union of none but single partitions.
-  const nothing = await action.checkpoint(localPlan(schema, { length: 0, columns: schema.fields.map(() => []) }));
+  const empty = localPlan(schema, batchOfRows([], schema.length));
+  const nothing = (await action.checkpoint(empty)) ?? empty;
   const single = (pieces: readonly Plan[]): Plan =>
     plan({ kind: 'coalesce', partitions: 1, input: pieces.length > 0 ? unionOf(pieces) : nothing });
   return { plan: unionOf([...parts.map(single), nothing]), bytes };

@@ -2,7 +2,7 @@ import { embeddedOnlyOptions, settleOptions } from '../../../formats/detect.ts';
 import { fileFormatName } from '../../../formats/files.ts';
 import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
 import { SparkError } from '../../../types/errors.ts';
-import type { Action, Purpose } from '../action.ts';
+import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
 import { emptyPlan } from '../plan-tools.ts';
 import { uploadPartitions } from '../upload.ts';
 import { readInClient } from './in-client.ts';
@@ -13,7 +13,6 @@ export type Route = Readonly<{ request: ReadRequest; obstacle?: string }>;
 
 /** Spark knows few character sets, and splits lines rightly in fewer. */
 const CLUSTER_ENCODINGS = /^(utf-?8|iso-8859-1|us-ascii)$/i;
-const TABLE_PARALLELISM = 4;
 
 async function detected(request: ReadRequest, action: Action): Promise<ReadRequest> {
   const { connectors, job } = action;
@@ -69,5 +68,5 @@ export async function readTable(request: ReadRequest, action: Action, purpose: P
   const { schema } = source;
   if (purpose === 'shape') return emptyPlan(schema);
   const partitions = await source.scan({ columns: schema.fields.map((_, index) => index), filters: [] }, action.job);
-  return (await uploadPartitions({ schema, partitions, parallelism: TABLE_PARALLELISM }, action)).plan;
+  return (await uploadPartitions({ schema, partitions, parallelism: CLIENT_PARALLELISM }, action)).plan;
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
+import { embeddedOnlyOptions } from '../../../formats/detect.ts';
 import { fileFormatName } from '../../../formats/files.ts';
 import { call, literal } from '../../../plan/expr.ts';
 import { type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
@@ -29,7 +30,7 @@ const MODES: Readonly<Record<SaveMode, ProtoMode>> = {
 };
 const PART_NAME = /^part-(\d+)-.*?[-.]c(\d+)(\..*)?$/;
 
-/** Has the cluster write, and gives the count of rows, unless it skipped the query. */
+/** Has the cluster write, and gives the count of rows, unless it skipped the query or cannot count. */
 async function save(input: Plan, request: WriteRequest, action: Action): Promise<number | undefined> {
   const name = `firesteel-written-${randomUUID()}`;
   const counted = plan({ kind: 'observe', input, name, metrics: [call('count', literal(1, IntegerType))] });
@@ -40,21 +41,27 @@ async function save(input: Plan, request: WriteRequest, action: Action): Promise
       else action.job.observed(metrics);
     },
   });
-  await action.session.command(
-    (encode) => ({
-      case: 'writeOperation',
-      value: {
-        input: encode(counted),
-        source: request.format,
-        saveType: request.path === undefined ? undefined : { case: 'path', value: request.path },
-        mode: MODES[request.mode],
-        options: Object.fromEntries(request.options),
-        partitioningColumns: [...request.partitionBy],
-        sortColumnNames: [...request.sortBy],
-      },
-    }),
-    job,
-  );
+  const send = (query: Plan): Promise<unknown> =>
+    action.session.command(
+      (encode) => ({
+        case: 'writeOperation',
+        value: {
+          input: encode(query),
+          source: request.format,
+          saveType: request.path === undefined ? undefined : { case: 'path', value: request.path },
+          mode: MODES[request.mode],
+          options: Object.fromEntries(request.options),
+          partitioningColumns: [...request.partitionBy],
+          sortColumnNames: [...request.sortBy],
+        },
+      }),
+      job,
+    );
+  await send(counted).catch((error: unknown) => {
+    // Sail refuses the plan before it runs any of it.
+    if (error instanceof SparkError && error.detail === 'collect metrics') return send(input);
+    throw error;
+  });
   return rows;
 }
 
@@ -135,7 +142,8 @@ async function writeDirectly(
   if (existed && mode === 'ignore') return { rows: 0, skipped: true };
   let input = await written.prepare();
   // Spark empties the target before it runs the query, which may then fail, or may be reading the target.
-  if (mode === 'overwrite' && existed !== false && fileFormatName(format)) input = await action.checkpoint(input);
+  if (mode === 'overwrite' && existed !== false && fileFormatName(format))
+    input = (await action.checkpoint(input)) ?? input;
   const rows = await save(input, { ...request, path: url, options: request.options.without('path') }, action).catch(
     async (error: unknown) => {
       if (existed === false) await removeIfEmpty(request.path!, action).catch(() => {});
@@ -154,8 +162,10 @@ export async function write(written: Written, given: WriteRequest, action: Actio
   const url = path && (await clusterUrl(path, action));
   if (path === undefined || !fileFormatName(request.format))
     return writeDirectly(written, request, url ?? path, action);
-  if (!isPlainPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
-  if (isPlainPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
-  action.job.notice(`${path} is written here, from rows fetched from the cluster, which may not reach it.`);
+  const [option] = embeddedOnlyOptions(request);
+  if (!option && !isPlainPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
+  if (!option && isPlainPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
+  const obstacle = option ? `Spark has no option ${option}` : 'the executors may not reach it';
+  action.job.notice(`${path} is written from here, with rows fetched from the cluster, since ${obstacle}.`);
   return writeInClient(await written.input(), request, action);
 }
