@@ -1,3 +1,4 @@
+import type { SparkSession } from 'firesteel';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { service } from '../support/services.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
@@ -7,7 +8,7 @@ const cluster = await service('spark');
 describe.each([['embedded', EMBEDDED], ...(cluster ? [['cluster', cluster]] : [])])(
   'commands, %s',
   (engine, master) => {
-    let spark;
+    let spark: SparkSession;
     const rows = async (text, parameters) => spark.sql(text, parameters).collectArrays();
     beforeEach(() => {
       spark = openSession(master);

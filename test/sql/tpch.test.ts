@@ -3,8 +3,9 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { SparkSession } from 'firesteel';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { GENERATOR_PACKAGES, generateTpch, openTpch } from '../../bench/tpch/data.ts';
+import { GENERATOR_PACKAGES, generateTpch, openTpch, type Tpch } from '../../bench/tpch/data.ts';
 import { FRAME_QUERIES } from '../../bench/tpch/frames.ts';
 import { SQL_QUERIES } from '../../bench/tpch/sql.ts';
 import { python, service } from '../support/services.ts';
@@ -31,7 +32,9 @@ async function summary(frame) {
 
 describe.skipIf(!interpreter)('TPC-H', () => {
   const recorded = isRecording ? {} : JSON.parse(readFileSync(RECORDING, 'utf8'));
-  let directory, spark, tables;
+  let directory: string;
+  let spark: SparkSession;
+  let tables: Tpch;
 
   beforeAll(async () => {
     directory = mkdtempSync(join(tmpdir(), 'firesteel-tpch-'));

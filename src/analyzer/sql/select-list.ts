@@ -10,6 +10,7 @@ import {
 } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
+import { fingerprint } from '../constants.ts';
 import { parsed } from '../expressions.ts';
 import { type Item, itemOf, resolveItems } from '../items.ts';
 import { extractField } from '../nested.ts';
@@ -123,14 +124,17 @@ export class SelectList {
 
   /** The item that has this alias, as a grouping key. */
   aliasedKey(column: ColumnExpr): Resolved | undefined {
-    const [position] = this.positionsOf(column);
+    const position = this.positionsOf(column).find((at) => !this.items[at]!.source);
     return position === undefined ? undefined : this.fieldsOf(this.asKey(this.items[position]!), column);
   }
 
-  /** The value of the item that has this alias, in terms of the input alone. */
-  aliasedValue(column: ColumnExpr): Resolved | undefined {
-    const [position, ...others] = this.positionsOf(column);
-    if (others.length > 0)
+  /** The value of the item that has this name, in terms of the input alone. */
+  namedValue(column: ColumnExpr): Resolved | undefined {
+    const isNamed = ({ names }: Item): boolean => this.scope.settings.sameName(names[0] ?? '', column.parts[0]!);
+    const [position, ...others] = this.items.flatMap((item, at) => (isNamed(item) ? [at] : []));
+    const isOther = (at: number): boolean =>
+      fingerprint(this.items[at]!.expr) !== fingerprint(this.items[position!]!.expr);
+    if (others.some(isOther))
       throw new AnalysisError('AMBIGUOUS_REFERENCE', `Reference ${displayName(column.parts)} is ambiguous.`);
     if (position === undefined) return undefined;
     const inlined = (expr: Resolved): Resolved =>

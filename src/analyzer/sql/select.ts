@@ -35,7 +35,7 @@ export function resolveSelect(node: PlanOf<'select'>, given: Relation, analyzer:
   let rows = aggregation?.relation ?? input;
   if (node.having) {
     const names = list.items.map((item) => ({ ...item.expr, id: 0, name: item.names[0] ?? '' }));
-    const condition = new ClauseResolver(node, scope, lift, (column) => list.aliasedValue(column), names).inputFirst(
+    const condition = new ClauseResolver(node, scope, lift, (column) => list.namedValue(column), names).inputFirst(
       node.having,
     );
     rows = passedThrough(rows, { kind: 'filter', condition: havingCondition(condition, scope) });

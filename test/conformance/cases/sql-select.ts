@@ -101,10 +101,7 @@ export default [
       'SELECT -id AS id FROM emp ORDER BY id + length(name) * 10',
       'SELECT dept, name FROM emp ORDER BY ALL DESC',
       'SELECT id, id FROM emp ORDER BY id DESC',
-      {
-        sql: 'SELECT id AS a, name AS a FROM emp ORDER BY a',
-        differs: 'Spark calls the name unresolved, and the embedded engine ambiguous.',
-      },
+      'SELECT id AS a, name AS a FROM emp ORDER BY a',
       "SELECT id FROM emp ORDER BY 'a', 1 + 1, id DESC",
       'SELECT id FROM emp ORDER BY 2',
       'SELECT id FROM emp ORDER BY nope',
@@ -115,7 +112,10 @@ export default [
       'SELECT dept, sum(pay) total FROM emp GROUP BY dept ORDER BY total / count(*) DESC',
       'SELECT year(hired) FROM emp GROUP BY year(hired) ORDER BY year(hired) DESC',
       'SELECT dept FROM emp GROUP BY dept ORDER BY pay',
-      'SELECT name FROM emp ORDER BY row_number() OVER (PARTITION BY dept ORDER BY id), id',
+      {
+        sql: 'SELECT name FROM emp ORDER BY row_number() OVER (PARTITION BY dept ORDER BY id), id',
+        differs: 'Spark refuses this, and the embedded engine gives the answer that it asks for.',
+      },
       'SELECT id FROM emp ORDER BY id LIMIT 2 OFFSET 1',
       'SELECT id FROM emp ORDER BY id LIMIT ALL OFFSET 4',
       "SELECT id FROM emp ORDER BY id LIMIT 1 + length('a')",

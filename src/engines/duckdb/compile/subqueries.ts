@@ -1,5 +1,5 @@
 import type { Sql } from '../../../functions/definition.ts';
-import { type Resolved, type ResolvedOf, visitReferences } from '../../../plan/resolved-expr.ts';
+import { findIn, type Resolved, type ResolvedOf } from '../../../plan/resolved-expr.ts';
 
 /** `values IN query`. `unknownIs` is what it gives in the place of null. */
 export function membershipSql(values: readonly Sql[], query: Sql, unknownIs: boolean | undefined): Sql {
@@ -11,11 +11,17 @@ export function membershipSql(values: readonly Sql[], query: Sql, unknownIs: boo
   return `(EXISTS (SELECT 1 FROM ${query} AS members(${values.map((_, index) => `member${index}`).join(', ')}) WHERE ${mayMatch}))`;
 }
 
-/** The columns of an enclosing query that the expression reads. DuckDB does not find them from inside a lambda. */
-export function outerColumnsOf(expr: Resolved): ResolvedOf<'attribute'>[] {
-  const found = new Map<number, ResolvedOf<'attribute'>>();
-  visitReferences(expr, (column) => {
-    if (column.isOuter) found.set(column.id, column);
+/**
+ * DuckDB cannot bind a lambda in a call that reads an enclosing query's column, unless its body reads parameters
+ * alone. For such a call this gives all the columns that it reads, to be handed in as one parameter.
+ */
+export function columnsToHandIn(call: Resolved, isLocal: (id: number) => boolean): ResolvedOf<'attribute'>[] {
+  const parameters = new Set<number>();
+  const columns = new Map<number, ResolvedOf<'attribute'>>();
+  findIn(call, (part) => {
+    if (part.kind === 'lambda') for (const { id } of part.parameters) parameters.add(id);
+    if (part.kind === 'attribute' && !parameters.has(part.id) && !isLocal(part.id)) columns.set(part.id, part);
+    return false;
   });
-  return [...found.values()];
+  return [...columns.values()].some(({ isOuter }) => isOuter) ? [...columns.values()] : [];
 }
