@@ -18,7 +18,7 @@ import { applyFunction } from './calls.ts';
 import { fingerprint, implicitCast, resolvedLiteral } from './constants.ts';
 import { requireRowWise } from './expressions.ts';
 import type { Item } from './items.ts';
-import { computeItems } from './projection.ts';
+import { computeItems, containsKind } from './projection.ts';
 import { projected, type Relation } from './relation.ts';
 
 const MAX_CUBE_KEYS = 12;
@@ -128,6 +128,13 @@ export class Aggregation {
           'NESTED_AGGREGATE_FUNCTION',
           `"${expr.label}" aggregates a result of the same grouping.`,
         );
+      if (containsKind(operand, 'window')) {
+        throw new AnalysisError(
+          'INVALID_WINDOW_INSIDE_AGGREGATE',
+          `"${expr.label}" has a window function inside an aggregate.`,
+          { hint: 'Compute the window function in a step of its own.' },
+        );
+      }
       requireRowWise(operand, 'another aggregate function', 'NESTED_AGGREGATE_FUNCTION');
     }
     const key = fingerprint(expr);

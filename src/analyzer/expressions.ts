@@ -1,9 +1,10 @@
 import type { FunctionDefinition } from '../functions/definition.ts';
 import { type CallExpr, type Expr, mapSortKeys, type SortKey, type SubqueryExpr } from '../plan/expr.ts';
 import { type AggregateModifiers, findIn, newAttribute, type Resolved } from '../plan/resolved-expr.ts';
+import { type ResolvedPlan, resolvedInputsOf } from '../plan/resolved-plan.ts';
 import { parseExpression } from '../sql/index.ts';
-import { BooleanType, IntegerType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
+import { BooleanType, IntegerType, StringType } from '../types/data-types.ts';
+import { AnalysisError, unsupported } from '../types/errors.ts';
 import { isOrderable } from '../types/type-traits.ts';
 import { applyFunction, CallAnalysis, checkArity, defaultArgument, requireFunction } from './calls.ts';
 import { castNullable, checkCast } from './cast-rules.ts';
@@ -129,26 +130,31 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   const udf = analyzer.catalog?.functions.get(name);
   if (udf) return resolveExpr({ kind: 'udf', udf, args: expr.args }, scope);
   if ((name === 'and' || name === 'or') && expr.args.length === 2) return resolveChain(name, expr, scope);
+  if (name === 'input_file_name' && expr.args.length === 0) return inputFileName(scope);
   const definition = requireFunction(name);
   const args = argumentsOf(expr, definition, scope);
+  const generator = args.find(({ kind }) => kind === 'generator');
+  if (generator) throw nestedGenerator(generator);
   const call = applyFunction(
     name,
     name === 'not' ? args.map(underNot) : args,
     analyzer,
     modifiersOf(expr, definition, scope),
   );
-  if (definition.kind === 'aggregate' && args.some((arg) => findIn(arg, ({ kind }) => kind === 'window'))) {
-    throw new AnalysisError(
-      'INVALID_WINDOW_INSIDE_AGGREGATE',
-      `"${call.label}" has a window function inside an aggregate.`,
-      {
-        hint: 'Compute the window function in a step of its own.',
-      },
-    );
-  }
   if (expr.label === undefined) return call;
   return { ...call, label: expr.label.replace(/\{(\d+)\}/g, (_, index: string) => args[Number(index)]?.label ?? '') };
 }
+
+function inputFileName(scope: Scope): Resolved {
+  const match = scope.match({ kind: 'column', parts: ['_input_file_name'] });
+  if (!match && scope.inputs.some(({ plan }) => readsFiles(plan)))
+    throw unsupported('input_file_name() after this step', 'Make it a column right after the read.');
+  const value = match ? scope.valueOf(match) : resolvedLiteral('', StringType, scope.settings);
+  return { ...value, nullable: false, label: 'input_file_name()' };
+}
+
+const readsFiles = (plan: ResolvedPlan): boolean =>
+  plan.kind === 'scan' ? plan.source.metadataColumns !== undefined : resolvedInputsOf(plan).some(readsFiles);
 
 /** A long run of AND or OR, as `reduce` builds it, becomes a balanced tree: it is no deeper for being long. */
 function resolveChain(name: 'and' | 'or', expr: CallExpr, scope: Scope): Resolved {
@@ -308,3 +314,12 @@ export function requireRowWise(value: Resolved, place: string, errorClass = 'UNS
     },
   );
 }
+
+export const nestedGenerator = ({ label }: Resolved): AnalysisError =>
+  new AnalysisError(
+    'UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS',
+    `A generator cannot be part of an expression: "${label}".`,
+    {
+      hint: 'Select the generator alone, and use its column in a next step.',
+    },
+  );

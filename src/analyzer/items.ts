@@ -85,7 +85,7 @@ function columnsOfFrame(planId: number | undefined, scope: Scope): readonly Attr
 function itemsOfTarget(target: readonly string[], scope: Scope): Item[] {
   const inTable = ({ qualifier }: Attribute): boolean =>
     target.length === 1 && qualifier !== undefined && scope.settings.sameName(qualifier, target[0]!);
-  const columns = [...scope.hidden, ...scope.columns].filter(inTable);
+  const columns = [...scope.hidden.filter((column) => !column.isAboutFile), ...scope.columns].filter(inTable);
   if (columns.length > 0) return columns.map(itemOf);
   const struct = scope.find({ kind: 'column', parts: target });
   if (!struct) {

@@ -16,6 +16,7 @@ import { AnalysisError } from '../types/errors.ts';
 import { Aggregation } from './aggregation.ts';
 import type { Analyzer } from './analyzer.ts';
 import { fingerprint } from './constants.ts';
+import { nestedGenerator } from './expressions.ts';
 import { type Item, itemOf } from './items.ts';
 import { projected, type Relation } from './relation.ts';
 
@@ -49,15 +50,7 @@ export function computeItems(input: Relation, items: readonly Item[]): ComputedI
     const nested = (expr.kind === 'generator' ? operandsOf(expr) : [expr]).find((part) =>
       containsKind(part, 'generator'),
     );
-    if (nested) {
-      throw new AnalysisError(
-        'UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS',
-        `A generator cannot be nested in the expression "${expr.label}".`,
-        {
-          hint: 'Select the generator alone, and use its column in a next step.',
-        },
-      );
-    }
+    if (nested) throw nestedGenerator(expr);
     if (expr.kind === 'generator') {
       const { plan } = generate(relation, expr, names, false);
       const added = plan.output.slice(relation.plan.output.length);

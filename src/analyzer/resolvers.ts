@@ -1,6 +1,6 @@
 import type { Plan } from '../plan/plan.ts';
 import { type Attribute, newAttribute } from '../plan/resolved-expr.ts';
-import { LongType, type StructType } from '../types/data-types.ts';
+import { LongType, StructType } from '../types/data-types.ts';
 import type { Analyzer } from './analyzer.ts';
 import { resolveToSchema } from './operators/by-name.ts';
 import { resolveAlias, resolveDrop, resolveRename, resolveToDF, resolveWithColumns } from './operators/columns.ts';
@@ -19,7 +19,7 @@ import {
   resolveObserve,
   resolveSummary,
 } from './operators/statistics.ts';
-import { passedThrough, type Relation } from './relation.ts';
+import { passedThrough, projected, type Relation } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
 
@@ -53,7 +53,13 @@ export function resolveLeaf(node: Plan, analyzer: Analyzer): Relation {
     case 'read':
     case 'stored': {
       const source = analyzer.source(node);
-      return { plan: { kind: 'scan', source, output: attributesOf(source.schema) } };
+      const visible = attributesOf(source.schema);
+      const hidden = attributesOf(new StructType(source.metadataColumns)).map((column) => ({
+        ...column,
+        isAboutFile: true,
+      }));
+      const scan: Relation = { plan: { kind: 'scan', source, output: [...visible, ...hidden] } };
+      return hidden.length === 0 ? scan : { plan: projected(scan, visible).plan, hidden };
     }
     default:
       return resolveSqlLeaf(node, analyzer);

@@ -77,10 +77,12 @@ export function matchName(
   const isQualified = ({ qualifier, name }: Attribute): boolean =>
     qualifier !== undefined && settings.sameName(qualifier, parts[0]!) && settings.sameName(name, parts[1]!);
   const qualified = parts.length > 1 ? pick([...columns, ...hidden].filter(isQualified), 1) : undefined;
+  const isNamed = ({ name }: Attribute): boolean => settings.sameName(name, parts[0]!);
   return (
     qualified ??
+    pick(columns.filter(isNamed), 0) ??
     pick(
-      columns.filter(({ name }) => settings.sameName(name, parts[0]!)),
+      hidden.filter((column) => column.isAboutFile && isNamed(column)),
       0,
     )
   );

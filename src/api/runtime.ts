@@ -57,6 +57,10 @@ export class Runtime {
     this.cores = coresOf(master);
   }
 
+  get connectors(): Connectors {
+    return plugins;
+  }
+
   get isStopped(): boolean {
     return this.stopping !== undefined;
   }

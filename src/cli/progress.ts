@@ -37,6 +37,8 @@ export class ProgressLine {
 
   readonly update = (progress: Progress): void => {
     const { rows } = progress;
+    // A count of rows says more than a single query's share.
+    if (rows === undefined && this.progress.rows !== undefined) return;
     this.progress = rows !== undefined && this.totalRows ? { rows, fraction: rows / this.totalRows } : progress;
   };
 

@@ -141,7 +141,9 @@ export type PlanOf<Kind extends Plan['kind']> = Plan & { readonly kind: Kind };
 let lastId = 0;
 
 export function plan<Node extends PlanNode>(node: Node): Node & { readonly id: number } {
-  return Object.freeze({ ...node, id: ++lastId });
+  const made = { ...node, id: ++lastId };
+  Object.freeze(made);
+  return made;
 }
 
 export function inputsOf(node: Plan): Plan[] {

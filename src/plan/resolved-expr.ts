@@ -15,6 +15,8 @@ export interface Attribute extends Typed {
   /** The alias of the table that it came from. */
   readonly qualifier?: string | undefined;
   readonly metadata?: Metadata | undefined;
+  /** It describes the row's file, and is found by its name although `*` leaves it out. */
+  readonly isAboutFile?: boolean | undefined;
 }
 
 /** `legacy` is a cast with ANSI mode off; `try` is ANSI's, with null for what would fail. */

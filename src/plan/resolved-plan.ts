@@ -1,4 +1,4 @@
-import type { StructType } from '../types/data-types.ts';
+import type { StructField, StructType } from '../types/data-types.ts';
 import type { Batch } from '../types/values.ts';
 import type { SortKey } from './expr.ts';
 import type { JoinType, PartitionMapper } from './plan.ts';
@@ -9,6 +9,8 @@ export interface Source {
   readonly schema: StructType;
   /** For `explain`. It holds no secret. */
   readonly description: string;
+  /** Columns that `*` leaves out. A scan has them after the schema's. */
+  readonly metadataColumns?: readonly StructField[] | undefined;
 }
 
 export interface Computed<E extends Resolved = Resolved> {

@@ -1,6 +1,7 @@
 import type { DataType, StructType } from './data-types.ts';
 import { SparkError } from './errors.ts';
 import type { Settings } from './settings.ts';
+import { daysOf } from './temporal.ts';
 import type { Batch, Value } from './values.ts';
 
 /** Gives a value that is not null in the form that users see. */
@@ -19,6 +20,8 @@ function exporterFor(type: DataType, settings: Settings): Exporter | undefined {
   switch (type.kind) {
     case 'long':
       return settings.longsAsNumbers ? toSafeNumber : undefined;
+    case 'date':
+      return toValidDate;
     case 'array': {
       const element = exporterFor(type.elementType, settings);
       return element && ((value) => (value as Value[]).map(orNull(element)));
@@ -36,6 +39,15 @@ function exporterFor(type: DataType, settings: Settings): Exporter | undefined {
     default:
       return undefined;
   }
+}
+
+function toValidDate(value: Value): Date {
+  if (!Number.isNaN((value as Date).getTime())) return value as Date;
+  throw new SparkError(
+    'DATETIME_OVERFLOW',
+    `A date ${daysOf(value as Date)} days from 1970 is beyond what a JavaScript Date holds.`,
+    { hint: 'Cast it to a string.' },
+  );
 }
 
 function toSafeNumber(value: Value): number {

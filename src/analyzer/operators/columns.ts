@@ -104,5 +104,6 @@ export function resolveAlias(qualifier: string, input: Relation): Relation {
     input,
     input.plan.output.map((column) => ({ ...column, qualifier })),
   );
-  return { plan, broadcast: input.broadcast };
+  const hidden = input.hidden?.filter((column) => column.isAboutFile).map((column) => ({ ...column, qualifier }));
+  return { plan, hidden, broadcast: input.broadcast };
 }

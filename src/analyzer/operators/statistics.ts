@@ -32,7 +32,7 @@ function summarize(statistics: readonly string[], given: readonly Item[], input:
     const cells = columns.map(
       ({ expr }, index) => [`c${index}`, optional(cast(statistic(name, expr, scope), StringType))] as const,
     );
-    return struct([['summary', text(name)], ...cells]);
+    return struct([['summary', optional(text(name))], ...cells]);
   });
   const table = {
     expr: apply('inline', apply('array', ...rows)),

@@ -1,4 +1,8 @@
 import type { Command } from '../command.ts';
+import { copyCommand } from './copy.ts';
 import { exerciseCommand } from './exercise.ts';
+import { indexCommand } from './index-command.ts';
+import { showCommand } from './show.ts';
+import { sqlCommand } from './sql.ts';
 
-export const commands: readonly Command[] = [exerciseCommand];
+export const commands: readonly Command[] = [exerciseCommand, showCommand, sqlCommand, indexCommand, copyCommand];

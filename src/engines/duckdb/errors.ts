@@ -20,7 +20,11 @@ export function sparkErrorOf(cause: unknown): SparkError {
         : 'ARITHMETIC_OVERFLOW';
     return new SparkError(errorClass, `${overflow[2]} overflows its type.`, { hint: ANSI_HINT });
   }
-  if (/^Out of Range Error: Overflow/.test(message)) {
+  if (
+    /^Out of Range Error: Overflow|(Date|Timestamp|Interval value).* (out of|not in timestamp) range|Overflow in timestamp/i.test(
+      message,
+    )
+  ) {
     return new SparkError('ARITHMETIC_OVERFLOW', `${message.replace(/^[^:]*: /, '')}`, { hint: ANSI_HINT });
   }
   if (/More than one row returned by a subquery/.test(message)) {

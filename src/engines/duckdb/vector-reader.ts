@@ -1,7 +1,6 @@
 import { isAscii } from 'node:buffer';
 import type { DataType, DecimalType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { CalendarInterval, dateOfDays, Timestamp } from '../../types/temporal.ts';
 import type { Batch, Value } from '../../types/values.ts';
 import {
@@ -75,7 +74,7 @@ function readerOfFilled(given: DataType): VectorReader {
     case 'boolean':
       return converted(Uint8Array, (byte) => byte !== 0);
     case 'date':
-      return converted(Int32Array, dateOf);
+      return converted(Int32Array, dateOfDays);
     case 'timestamp':
     case 'timestamp_ntz':
       return converted(BigInt64Array, (micros) => new Timestamp(micros));
@@ -111,14 +110,6 @@ function readerOfFilled(given: DataType): VectorReader {
         return validityOf(vector, length) ? valuesOf(vector, length, (row) => view[row]!) : view.slice();
       };
   }
-}
-
-function dateOf(days: number): Date {
-  const date = dateOfDays(days);
-  if (!Number.isNaN(date.getTime())) return date;
-  throw new SparkError('DATETIME_OVERFLOW', `A date ${days} days from 1970 is beyond what a JavaScript Date holds.`, {
-    hint: 'Cast it to a string.',
-  });
 }
 
 function fieldsReader(types: readonly DataType[]): (vector: Vector, length: number) => ArrayLike<Value>[] {

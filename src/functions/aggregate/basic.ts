@@ -175,7 +175,7 @@ function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<
     args: ['any', BooleanType],
     defaults: [literal(false, BooleanType)],
     clauses: ['ignoreNulls'],
-    label: ([value], call) => `${call.name}(${call.distinct ? 'DISTINCT ' : ''}${value})`,
+    label: ([value], call) => `${call.ignoreNulls ? name : call.name}(${call.distinct ? 'DISTINCT ' : ''}${value})`,
     returns: (call) => {
       call.requireConstant(1);
       return firstType(call);

@@ -76,7 +76,7 @@ export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
   textAt: [1],
   clauses: ['withinGroup'],
   label: (labels, call) =>
-    `${call.name}(${call.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(call, true)}`,
+    `listagg(${call.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(call, true)}`,
   returns: (call) => {
     call.requireConstant(1);
     const delimiter = call.args[1]!.type;
@@ -130,15 +130,11 @@ const extremeBy = (which: 'min' | 'max'): Fn<[value: Col, ordering: Col, count?:
       return new ArrayType(firstType(call));
     },
     duckdb: (call, value, ordering, count) => {
+      const [key, where] = [orderingKey(call, ordering), `${ordering} IS NOT NULL`];
+      if (!count) return call.native(`arg_${which}_null`, [value, key], { where });
       // In a struct, a null value is not skipped.
-      const picked = call.native(
-        `arg_${which}`,
-        [`struct_pack(f0 := ${value})`, orderingKey(call, ordering), ...(count ? [count] : [])],
-        { where: `${ordering} IS NOT NULL` },
-      );
-      return count
-        ? `list_transform(${picked}, ${call.lambda([value.type], (entry) => fieldAt(entry, 0))})`
-        : fieldAt(picked, 0);
+      const picked = call.native(`arg_${which}`, [`struct_pack(f0 := ${value})`, key, count], { where });
+      return `list_transform(${picked}, ${call.lambda([value.type], (entry) => fieldAt(entry, 0))})`;
     },
   });
 
@@ -153,10 +149,13 @@ export const mode: Fn<[value: Col, deterministic?: boolean]> = aggregate({
   args: ['any', BooleanType],
   required: 0,
   clauses: ['withinGroup'],
-  label: ([value], call) =>
-    call.constant(1)
-      ? `mode() WITHIN GROUP (ORDER BY ${value} DESC)`
-      : `mode(${value ?? ''})${withinGroupLabel(call, false)}`,
+  label: ([value], call) => {
+    // Spark's name has the direction the wrong way round.
+    const [key] = call.withinGroup ?? [];
+    return key || call.constant(1)
+      ? `mode() WITHIN GROUP (ORDER BY ${key?.child.label ?? value}${key?.descending ? '' : ' DESC'})`
+      : `mode(${value})`;
+  },
   returns: (call) => {
     const [value, other] = [...call.args.slice(0, 1), ...(call.withinGroup ?? []).map(({ child }) => child)];
     if (value && !other) return value.type;

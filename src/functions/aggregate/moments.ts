@@ -59,12 +59,12 @@ export const stddev_pop: Fn<[value: Col], Real> = ofOne('stddev_pop', [], root(o
 
 type Paired = Fn<[y: Col, x: Col], Real>;
 
-const ofTwo = (name: string, write: (spread: Spread, y: Operand, x: Operand) => Sql): Paired =>
+const ofTwo = (name: string, write: (spread: Spread, y: Operand, x: Operand, call: CompiledAggregate) => Sql): Paired =>
   aggregate({
     name,
     args: [DoubleType, DoubleType],
     returns: DoubleType,
-    duckdb: (call, y, x) => write(spreadOf(call, [y, x]), y, x),
+    duckdb: (call, y, x) => write(spreadOf(call, [y, x]), y, x, call),
   });
 
 const slope = ({ comoment }: Spread, y: Operand, x: Operand): Sql =>
@@ -77,7 +77,12 @@ export const covar_samp: Paired = ofTwo('covar_samp', ({ comoment, count }, y, x
 /** The population covariance. */
 export const covar_pop: Paired = ofTwo('covar_pop', ({ comoment, count }, y, x) => ofPopulation(comoment(y, x), count));
 /** Pearson's correlation. */
-export const corr: Paired = ofTwo('corr', correlation);
+export const corr: Paired = ofTwo('corr', (spread, y, x, call) => {
+  const ifFlat = call.settings.ansi
+    ? call.fail('DIVIDE_BY_ZERO', 'corr is not defined for a column whose values are all equal.')
+    : 'NULL';
+  return `CASE WHEN ${spread.count} > 1 THEN coalesce(${correlation(spread, y, x)}, ${ifFlat}) END`;
+});
 /** The slope of the least-squares line. */
 export const regr_slope: Paired = ofTwo('regr_slope', slope);
 /** Where the least-squares line meets the y axis. */

@@ -60,7 +60,7 @@ const failsOutside = ({ name, settings }: Call): boolean =>
 const elementFromZero = (name: string): Fn<[array: Col, index: Num]> =>
   scalar({
     name,
-    args: ['array', name === 'get' ? IntegerType : ['integral', IntegerType]],
+    args: ['array', name === 'get' ? IntegerType : 'integral'],
     ...(name !== 'get' && { label: subscript }),
     returns: (call) => arrayTypeAt(call).elementType,
     nullable: (call) => elementNullability(call, failsOutside(call), (index) => index),

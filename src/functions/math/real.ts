@@ -2,7 +2,7 @@ import { DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { Kernel, Operand, Sql } from '../definition.ts';
 
-// V8's Math and Java's StrictMath both descend from fdlibm and agree to the last bit, where the C library does not.
+// V8's Math and Java's StrictMath both descend from fdlibm, so they agree to the last bit more often than C's does.
 
 type Real = number | null;
 

@@ -85,3 +85,6 @@ export const str_to_map: Fn<[text: Col, pairDelimiter?: Col, keyDelimiter?: Col]
       return `CASE WHEN ${keyDelimiter} IS NOT NULL THEN ${mapSql(call, parts(1), parts(2))} END`;
     },
   });
+
+/** The URL of the file that the row was read from, or empty text. The analyzer finds it among the read's hidden columns. */
+export const input_file_name: Fn<[], string> = scalar({ name: 'input_file_name', args: [], returns: StringType });

@@ -1,13 +1,12 @@
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { CalendarIntervalType, type DataType, type DecimalType, DoubleType, LongType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { isAnsiInterval, isIntegral, isNumeric } from '../../types/type-traits.ts';
 import { temporalArithmetic } from '../datetime/arithmetic.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, ScalarDefinition, Sql } from '../definition.ts';
 import { computeDecimal, decimalResultType, decimalSql, type Operator } from './decimal-arithmetic.ts';
-import { arithmeticTypes, infix } from './operands.ts';
+import { arithmeticTypes, differentTypes, infix } from './operands.ts';
 import { fitted, modeOf, narrowed, nonZero, widened } from './overflow.ts';
 
 const isTemporal = ({ type }: Resolved): boolean =>
@@ -160,6 +159,7 @@ scalar({
     const types = arithmeticTypes(call);
     if (types[0].kind === 'decimal') return types;
     if (isIntegral(types[0]) || call.args.every(({ type }) => type.kind === 'void')) return [LongType, LongType];
+    if (call.args.some(({ type }) => isIntegral(type))) throw differentTypes(call, types[0], LongType);
     throw call.mismatch('BINARY_OP_WRONG_TYPE', `div does not take the type "${types[0].sql()}".`);
   },
   rewrite: (call) => temporal('div', call),
@@ -172,9 +172,8 @@ scalar({
       return call.settings.ansi ? `${a} // ${b}` : narrowed(call, `(${widened(a)} // ${b})`, LongType, 'legacy', '');
     return call.js(LongType, [a, b], (x: Decimal, y: Decimal) => {
       const scale = Math.max(x.scale, y.scale);
-      const quotient = x.rescale(scale).unscaled / y.rescale(scale).unscaled;
-      if (BigInt.asIntN(64, quotient) === quotient || !call.settings.ansi) return BigInt.asIntN(64, quotient);
-      throw new SparkError('ARITHMETIC_OVERFLOW', `${x} div ${y} overflows a long.`);
+      // Spark keeps the low 64 bits, even in ANSI mode.
+      return BigInt.asIntN(64, x.rescale(scale).unscaled / y.rescale(scale).unscaled);
     });
   },
 });

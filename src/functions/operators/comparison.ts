@@ -1,6 +1,8 @@
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { BooleanType, type DataType } from '../../types/data-types.ts';
-import { containsType, isOrderable, sameShape } from '../../types/type-traits.ts';
+import { Decimal, powerOfTen } from '../../types/decimal.ts';
+import { floorDivide } from '../../types/temporal.ts';
+import { containsType, isIntegral, isOrderable, sameShape } from '../../types/type-traits.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
 import { orderingKey } from '../ordering.ts';
@@ -11,6 +13,18 @@ function comparable(call: AnalysedCall, type: DataType, isEquality: boolean): Da
     isOrderable(type) || (isEquality && !containsType(type, ({ kind }) => kind === 'map' || kind === 'variant'));
   if (!allowed) throw call.mismatch('INVALID_ORDERING_TYPE', `Values of the type "${type.sql()}" cannot be compared.`);
   return call.args.map(() => type);
+}
+
+/** Spark compares a whole column with a decimal literal by rounding the literal, and names the column after that. */
+function roundedLabels(symbol: string, labels: readonly string[], { args }: AnalysedCall): string[] {
+  const uncast = args.map((arg) => (arg.kind === 'cast' && arg.label === arg.child.label ? arg.child : arg));
+  return uncast.map((side, index) => {
+    if (side.kind !== 'literal' || !(side.value instanceof Decimal) || !isIntegral(uncast[1 - index]!.type))
+      return labels[index]!;
+    const [{ unscaled }, unit] = [side.value, powerOfTen(side.value.scale)];
+    const roundsUp = (symbol === '<' || symbol === '>=') === (index === 1);
+    return String(roundsUp ? -floorDivide(-unscaled, unit) : floorDivide(unscaled, unit));
+  });
 }
 
 function comparison(
@@ -24,7 +38,7 @@ function comparison(
     aliases,
     args: ['any', 'any'],
     coerce: (call) => comparable(call, comparisonType(call, call.args[0]!, call.args[1]!, isEquality), isEquality),
-    label: infix(name),
+    label: (labels, call) => infix(name)(isEquality ? labels : roundedLabels(name, labels, call)),
     returns: BooleanType,
     ...(name === '<=>' && { nullable: false }),
     duckdb: (call, a, b) => `${orderingKey(call, a)} ${sqlOperator} ${orderingKey(call, b)}`,

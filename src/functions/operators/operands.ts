@@ -36,6 +36,7 @@ export function arithmeticTypes(call: AnalysedCall, expected: Expected = 'numeri
   if (!common) throw differentTypes(call, a, b);
   const type = common === NullType ? call.implicitType(common, expected)! : common;
   if (call.implicitType(type, expected) === type) return [type, type];
+  if (!sameShape(a, b)) throw differentTypes(call, a, b);
   throw call.mismatch('BINARY_OP_WRONG_TYPE', `the operator does not take the type "${type.sql()}".`);
 }
 

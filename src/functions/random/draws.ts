@@ -1,4 +1,6 @@
+import { findIn } from '../../plan/resolved-expr.ts';
 import type { DataType } from '../../types/data-types.ts';
+import { AnalysisError } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import type { AnalysedCall, CompiledCall, Operand } from '../definition.ts';
 import { XorShiftRandom } from './xorshift.ts';
@@ -10,6 +12,8 @@ export function requireSeed(call: AnalysedCall, index: number): void {
   if (!seed) return;
   if (seed.type.kind !== 'integer' && seed.type.kind !== 'long' && seed.type.kind !== 'void')
     throw call.unexpectedType(index, 'integral');
+  if (findIn(seed, ({ kind }) => kind === 'attribute'))
+    throw new AnalysisError('SEED_EXPRESSION_IS_UNFOLDABLE', `The seed "${seed.label}" must be a constant.`);
   call.requireConstant(index);
 }
 

@@ -57,6 +57,7 @@ export const randn: Fn<[seed?: Seed], number> = drawing(
 export const uniform: Fn<[min: Num, max: Num, seed?: Seed]> = scalar({
   name: 'uniform',
   args: ['numeric', 'numeric', 'any'],
+  nullable: false,
   required: 2,
   rewrite: (call) => {
     const [min, max] = [0, 1].map((index) => {

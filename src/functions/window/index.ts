@@ -3,17 +3,28 @@ import { BooleanType, DoubleType, IntegerType, NullType } from '../../types/data
 import { type Col, type Fn, type Val, windowFunction } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions } from '../definition.ts';
 
+const RANKS = ['rank', 'dense_rank', 'percent_rank'];
+const label = (name: string) => (): string => `${RANKS.includes(name) ? name.toUpperCase() : name}()`;
+
 const numbering = (name: string, options: NativeAggregateOptions = {}): Fn<[], number> =>
   windowFunction({
     name,
     args: [],
+    label: label(name),
     returns: IntegerType,
     nullable: false,
     duckdb: (call) => `CAST(${call.native(name, [], options)} AS INTEGER)`,
   });
 
 const share = (name: string): Fn<[], number> =>
-  windowFunction({ name, args: [], returns: DoubleType, nullable: false, duckdb: (call) => call.native(name, []) });
+  windowFunction({
+    name,
+    args: [],
+    label: label(name),
+    returns: DoubleType,
+    nullable: false,
+    duckdb: (call) => call.native(name, []),
+  });
 
 /** The row's place in its window, from 1. */
 export const row_number: Fn<[], number> = numbering('row_number', { order: 'input' });

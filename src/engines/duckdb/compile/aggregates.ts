@@ -56,9 +56,13 @@ export class NativeCalls {
     const native: CompiledAggregate['native'] = (name, args, options = {}) => {
       const distinct = options.distinct ?? expr.distinct;
       const conditions = [filter, options.where].filter((condition) => condition !== undefined);
+      // Over a window, DuckDB takes these two for its window functions, which have no FILTER.
+      const picks = expr.kind === 'window' && conditions.length > 0 && (name === 'first' || name === 'last');
       const write = (order: Sql | undefined): Sql =>
-        `${name}(${distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order ? ` ORDER BY ${order}` : ''}${options.ignoreNulls ? ' IGNORE NULLS' : ''})` +
-        (conditions.length > 0 ? ` FILTER (WHERE (${conditions.join(') AND (')}))` : '');
+        picks
+          ? `${name}(CASE WHEN (${conditions.join(') AND (')}) THEN ${args[0]} END${order ? ` ORDER BY ${order}` : ''} IGNORE NULLS)`
+          : `${name}(${distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order ? ` ORDER BY ${order}` : ''}${options.ignoreNulls ? ' IGNORE NULLS' : ''})` +
+            (conditions.length > 0 ? ` FILTER (WHERE (${conditions.join(') AND (')}))` : '');
       // Distinct values have no place among the rows.
       const sql = complete({
         ...options,

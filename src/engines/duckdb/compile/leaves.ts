@@ -25,7 +25,7 @@ export class Leaves {
     const { execution, liveness } = this.compiler;
     const table = await this.table(plan, demand.limit);
     const columns = liveness.livePositions(plan);
-    const names = new Map(plan.output.map(({ id }, index) => [id, table.schema.fields[index]!.name]));
+    const names = new Map(table.schema.fields.map(({ name }, index) => [plan.output[index]!.id, name]));
     const filters = demand.conditions.flatMap(
       (condition) => sourceFilter(condition, names, execution.job.settings) ?? [],
     );
