@@ -4,25 +4,29 @@ import { describe, expect, it } from 'vitest';
 import { service } from '../support/services.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { sharedPath } from '../support/shared-data.ts';
-import { notices, rowsOf, session, tableOf } from './support.ts';
+import { notices, rowsOf, scratch, session, tableOf } from './support.ts';
 
 const root = sharedPath('formats');
 const url = await service('spark');
 const spark = session(EMBEDDED);
+const { file } = scratch();
 notices();
 
 const filesOf = (format: string) =>
   root ? readdirSync(join(root, format)).filter((name) => name.endsWith(`.${format}`)) : [];
 
 describe.skipIf(!root)('files that other projects wrote', () => {
-  const theirs = session(url ?? EMBEDDED);
+  // Spark's faster reader lacks two of the encodings.
+  const theirs = session(url ?? EMBEDDED, { 'spark.sql.parquet.enableVectorizedReader': false });
 
   it.each(filesOf('csv'))('%s', async (name) => {
     const path = join(root!, 'csv', name);
     const expected = JSON.parse(readFileSync(path.replace(/csv$/, 'json'), 'utf8'), (_, value) =>
       value === '' ? null : value,
     );
-    expect(await spark.read.option('header', true).csv(path).collect()).toEqual(expected);
+    // Some checkouts turn the CRLF of these files into LF.
+    const source = name.includes('crlf') ? file(readFileSync(path, 'utf8').replace(/\r?\n/g, '\r\n')) : path;
+    expect(await spark.read.option('header', true).csv(source).collect()).toEqual(expected);
   });
 
   it.for(filesOf('parquet'))('%s', async (name, { skip }) => {

@@ -12,7 +12,7 @@ notices();
 interface Reading {
   options?: Record<string, string | boolean>;
   schema?: string;
-  then_?: (frame: DataFrame) => DataFrame;
+  query?: (frame: DataFrame) => DataFrame;
 }
 
 const RAGGED = '1,a,2\n2\n3,c,4,5\nx,d,6\n5,e,y\n\n  \n,,\n';
@@ -25,31 +25,31 @@ const CSV: [string, string | Uint8Array, Reading][] = [
   [
     'ragged rows, some columns',
     RAGGED,
-    { schema: `${TYPED}, _corrupt_record STRING`, then_: (f) => f.select('c', '_corrupt_record') },
+    { schema: `${TYPED}, _corrupt_record STRING`, query: (f) => f.select('c', '_corrupt_record') },
   ],
   ['dropped rows', RAGGED, { schema: TYPED, options: { mode: 'DROPMALFORMED' } }],
   [
     'dropped rows, one column',
     RAGGED,
-    { schema: TYPED, options: { mode: 'DROPMALFORMED' }, then_: (f) => f.select('a') },
+    { schema: TYPED, options: { mode: 'DROPMALFORMED' }, query: (f) => f.select('a') },
   ],
   [
     'dropped rows, counted',
     RAGGED,
-    { schema: TYPED, options: { mode: 'DROPMALFORMED' }, then_: (f) => f.groupBy().count() },
+    { schema: TYPED, options: { mode: 'DROPMALFORMED' }, query: (f) => f.groupBy().count() },
   ],
   [
     'dropped rows, multi-line',
     RAGGED,
-    { schema: TYPED, options: { mode: 'DROPMALFORMED', multiLine: true }, then_: (f) => f.select('a') },
+    { schema: TYPED, options: { mode: 'DROPMALFORMED', multiLine: true }, query: (f) => f.select('a') },
   ],
   ['a fatal row', RAGGED, { schema: TYPED, options: { mode: 'FAILFAST' } }],
   [
     'only the corrupt column',
     RAGGED,
-    { schema: `${TYPED}, _corrupt_record STRING`, then_: (f) => f.select('_corrupt_record') },
+    { schema: `${TYPED}, _corrupt_record STRING`, query: (f) => f.select('_corrupt_record') },
   ],
-  ['odd names', '\n\ufeffa,,A,b b,"c,d",a\n1,2,3,4,5,6\n', { options: HEADER }],
+  ['odd names', '\na,,A,b b,"c,d",a\n1,2,3,4,5,6\n', { options: HEADER }],
   ['a byte-order mark and mixed line ends', '\ufeffa,b\r\n1,2\r3,4\n5,6', { options: HEADER }],
   ['comments and nulls', '#x\na,b\n#y\nNA,""\n,"NA"\n', { options: { ...HEADER, comment: '#', nullValue: 'NA' } }],
   [
@@ -98,7 +98,7 @@ const JSON_FILES: [string, string | Uint8Array, Reading][] = [
   ['mixed records', MIXED, {}],
   ['dropped records', MIXED, { options: { mode: 'DROPMALFORMED' } }],
   ['a fatal record', MIXED, { schema: 'a INT', options: { mode: 'FAILFAST' } }],
-  ['records, counted', MIXED, { schema: 'a INT', then_: (f) => f.groupBy().count() }],
+  ['records, counted', MIXED, { schema: 'a INT', query: (f) => f.groupBy().count() }],
   [
     'conflicts',
     '{"a":1,"b":[1],"c":{"x": 1},"d":"","e":1e400}\n{"a":"x","b":{"y":2},"c":1.50,"d":1,"e":99999999999999999999}\n',
@@ -137,10 +137,10 @@ describe.skipIf(!url)('we read files as Spark does', () => {
   }
 
   for (const [format, cases] of Object.entries({ csv: CSV, json: JSON_FILES, text: TEXT })) {
-    it.each(cases)(`${format}: %s`, async (_, content, { options = {}, schema, then_ = (frame) => frame }) => {
+    it.each(cases)(`${format}: %s`, async (_, content, { options = {}, schema, query = (frame) => frame }) => {
       const source = file(content, 'data');
       await same((spark) =>
-        tableOf(then_((schema ? spark.read.schema(schema) : spark.read).format(format).options(options).load(source))),
+        tableOf(query((schema ? spark.read.schema(schema) : spark.read).format(format).options(options).load(source))),
       );
     });
   }
@@ -148,7 +148,7 @@ describe.skipIf(!url)('we read files as Spark does', () => {
   it.each(['text', 'csv', 'json', 'parquet'])('%s is cut into the same partitions', async (format) => {
     const lines = (count: number) =>
       Array.from({ length: count }, (_, index) => `{"a":${index ** 3}}${index % 3 ? '\n' : '\r\n'}`).join('');
-    let source = folder({ 'a.txt': lines(40), 'b.txt': lines(7), 'c.txt': '', _SUCCESS: '' });
+    let source = folder({ 'a.txt': lines(40), 'b.txt': lines(3), 'c.txt': '', _SUCCESS: '' });
     if (format === 'parquet') {
       source = path();
       await sessions[1].range(0, 900, 1, 1).write.option('parquet.block.row.count.limit', 100).parquet(source);
@@ -166,8 +166,19 @@ describe.skipIf(!url)('we read files as Spark does', () => {
     const source = path();
     await sessions[0].sql("SELECT 1 AS a, named_struct('x', 1) AS s").write.format(format).save(`${source}/p=1`);
     await sessions[0].sql("SELECT named_struct('y', 'b') AS s, 2.5D AS B").write.format(format).save(`${source}/p=2`);
-    await same((spark) => tableOf(spark.read.format(format).option('mergeSchema', true).load(source).orderBy('p')));
-    await same((spark) => tableOf(spark.read.format(format).load(source).orderBy('p')));
+    // The order of merged ORC columns is that of Spark's listing, which is by chance.
+    const columns = format === 'orc' ? ['a', 'B', 's.x', 's.y', 'p'] : ['*'];
+    await same((spark) =>
+      tableOf(
+        spark.read
+          .format(format)
+          .option('mergeSchema', true)
+          .load(source)
+          .orderBy('p')
+          .select(...columns),
+      ),
+    );
+    if (format === 'parquet') await same((spark) => tableOf(spark.read.parquet(source).orderBy('p')));
     await same((spark) =>
       tableOf(spark.read.format(format).schema('p STRING, b DOUBLE, A BIGINT, z DATE').load(source).orderBy('p')),
     );

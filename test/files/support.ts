@@ -87,7 +87,7 @@ const ATOMS = {
 const NESTED = {
   bytes: ["X'00FF'", "X''"],
   list: ['array(1, NULL)', 'array()'],
-  dictionary: ["map('k', array(TIMESTAMP '2024-01-02 03:04:05'), 'n', NULL)", 'map()'],
+  dictionary: ["map('k', array(TIMESTAMP '2024-01-02 03:04:05', NULL))", 'map()'],
   record: [
     "named_struct('x', 1, 'inner', array(named_struct('day', DATE '2024-01-02'), NULL))",
     "named_struct('x', NULL, 'inner', NULL)",

@@ -72,18 +72,18 @@ async function linesOf(schema: StructType, args: OutputArgs, settings: Settings)
       }),
     };
   }
-  const [{ csvOptions }, { csvHeader, csvRowPrinter }] = await Promise.all([
+  const [{ csvOptions }, { csvHeader, csvRowPrinter, keepingLoneNulls }] = await Promise.all([
     import('../../types/csv/options.ts'),
     import('../../types/csv/printer.ts'),
   ]);
   const options = new Options().with({ ...PORTABLE_CSV, escapeFormulas: args['escape-formulas'] ?? false });
-  const csv = { ...csvOptions(options, settings, 'write'), keepsMicros: true };
+  const csv = { ...keepingLoneNulls(csvOptions(options, settings, 'write'), schema), keepsMicros: true };
   const print = csvRowPrinter(
     schema.fields.map((field) => field.dataType),
     csv,
   );
-  // A row of one null would be a blank line, which readers skip.
-  return { header: `${csvHeader(schema, csv)}\n`, print: (row) => print(row) || '""' };
+
+  return { header: `${csvHeader(schema, csv)}\n`, print };
 }
 
 /** Prints a frame to stdout. CSV and JSON stream. */

@@ -13,7 +13,7 @@ export interface StoredLeaf {
 export type StoredType =
   | StoredLeaf
   | Readonly<
-      | { kind: 'struct'; fields: readonly StoredField[]; isVariant: boolean }
+      | { kind: 'struct'; fields: readonly StoredField[]; isVariant: boolean; isBare?: boolean }
       | { kind: 'array'; element: StoredType }
       | { kind: 'map'; key: StoredType; value: StoredType }
     >;
@@ -89,7 +89,13 @@ function contentOf(node: Node): StoredType {
     return { kind: 'map', key: typeOf(repeated.children[0]!), value: typeOf(repeated.children[1]!) };
   }
   const fields = children.map((child) => ({ name: child.name, type: typeOf(child) }));
-  return { kind: 'struct', fields, isVariant: annotation === 'VARIANT' };
+  // DuckDB reads a repeated group of one field as that field alone.
+  return {
+    kind: 'struct',
+    fields,
+    isVariant: annotation === 'VARIANT',
+    isBare: node.isRepeated && fields.length === 1,
+  };
 }
 
 const typeOf = (node: Node): StoredType =>

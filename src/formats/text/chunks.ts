@@ -6,7 +6,6 @@ import { compressionOfFile } from './compression.ts';
 
 const LF = 10;
 const CR = 13;
-const BYTE_ORDER_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
 
 /** The longest line, record or whole text. JavaScript's strings end at twice this. */
 export const MAX_RECORD_BYTES = 256 * 2 ** 20;
@@ -23,6 +22,10 @@ export interface FilePiece {
   readonly file: InputFile;
   readonly range: ByteRange;
 }
+
+/** Whether UTF-8 starts with a byte-order mark. */
+export const startsWithMark = (bytes: Uint8Array): boolean =>
+  bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
 
 export const wholeFile = (file: InputFile): FilePiece => ({ file, range: { start: 0, end: file.size } });
 
@@ -51,7 +54,7 @@ export async function* utf8Chunks({ file, range }: FilePiece, layout: TextLayout
   for await (const bytes of chunks) {
     const chunk = asBuffer(bytes);
     if (chunk.length === 0) continue;
-    yield atStart && BYTE_ORDER_MARK.equals(chunk.subarray(0, 3)) ? chunk.subarray(3) : chunk;
+    yield atStart && startsWithMark(chunk) ? chunk.subarray(3) : chunk;
     atStart = false;
   }
 }

@@ -3,7 +3,7 @@ import { SparkError } from '../../types/errors.ts';
 import type { Options } from '../../types/options.ts';
 import type { InputFile } from '../codec.ts';
 import { encodingOption } from './charsets.ts';
-import { decompressed, headOf, utf8Chunks, wholeFile } from './chunks.ts';
+import { decompressed, headOf, startsWithMark, utf8Chunks, wholeFile } from './chunks.ts';
 
 /** How much of a file detection looks at. */
 const SAMPLE_BYTES = 1_000_000;
@@ -78,7 +78,7 @@ async function encodingOf(bytes: Buffer, isWhole: boolean): Promise<readonly [st
   const wide = BYTE_ORDER_MARKS.find(([mark]) => mark.test(start))?.[1] ?? unmarkedUtf16(bytes);
   if (wide) return [wide, 'wide characters'];
   const whole = isWhole ? bytes : bytes.subarray(0, bytes.findLastIndex((byte) => byte < 0x80) + 1);
-  const codePage = isUtf8(whole) || start.startsWith('efbbbf') ? undefined : await codePageOf(whole);
+  const codePage = isUtf8(whole) || startsWithMark(bytes) ? undefined : await codePageOf(whole);
   return codePage === undefined ? undefined : [codePage, 'text that is not UTF-8, whose code page is a guess'];
 }
 
@@ -91,7 +91,7 @@ export async function sampleOf(file: InputFile, options: Options, detected: Dete
     const [, what, hint] = SIGNATURES.find(([signature]) => signature.test(bytes.toString('hex', 0, 5))) ?? [];
     if (what) throw new SparkError('FAILED_READ_FILE.NO_HINT', `${file.name} is not text: it is ${what}.`, { hint });
     const found = await encodingOf(bytes, isWhole);
-    if (!found) return { file, bytes: bytes.subarray(bytes.toString('hex', 0, 3) === 'efbbbf' ? 3 : 0), isWhole };
+    if (!found) return { file, bytes: bytes.subarray(startsWithMark(bytes) ? 3 : 0), isWhole };
     encoding = found[0];
     detected.add(found[1], { encoding });
   }

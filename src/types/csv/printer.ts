@@ -87,6 +87,12 @@ export function csvRowPrinter(types: readonly DataType[], csv: CsvOptions): (row
   return (row) => printers.map((print, index) => print(row[index]!)).join(csv.separator);
 }
 
+/** A row of one null would be a blank line, which Spark leaves out. An empty quoted field reads back as that row. */
+export function keepingLoneNulls(csv: CsvOptions, schema: StructType): CsvOptions {
+  if (schema.length > 1 || csv.quote === undefined) return csv;
+  return { ...csv, nullValue: csv.nullValue || csv.quote.repeat(2), emptyValue: csv.emptyValue || csv.quote.repeat(2) };
+}
+
 export const csvHeader = (schema: StructType, csv: CsvOptions): string =>
   csvRowPrinter(
     schema.fields.map(() => StringType),

@@ -134,7 +134,8 @@ export class CsvTokenizer {
         }
       } else {
         this.#at++;
-        const isEscaped = pending === quoteEscape && (character === quote || pending === escapeEscape);
+        const isEscaped =
+          pending !== undefined && pending === quoteEscape && (character === quote || pending === escapeEscape);
         if (pending === quote && !isEscaped) this.oddity = 'strayQuote';
         value += isEscaped ? character : (pending ?? '');
         pending = isEscaped ? undefined : character;

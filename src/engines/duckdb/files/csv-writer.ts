@@ -1,6 +1,6 @@
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { type CsvOptions, csvOptions } from '../../../types/csv/options.ts';
-import { csvHeader, csvRowPrinter, FORMULA_START, fieldPrinter } from '../../../types/csv/printer.ts';
+import { csvHeader, csvRowPrinter, FORMULA_START, fieldPrinter, keepingLoneNulls } from '../../../types/csv/printer.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
 import type { Options } from '../../../types/options.ts';
@@ -44,7 +44,7 @@ function fieldSql(value: Operand, isFirst: boolean, csv: CsvOptions, statement: 
 }
 
 export function csvWriter(schema: StructType, options: Options, job: Job): Promise<FormatWriter> {
-  const csv = csvOptions(options, job.settings, 'write');
+  const csv = keepingLoneNulls(csvOptions(options, job.settings, 'write'), schema);
   const types = schema.fields.map((field) => field.dataType);
   const sql = (columns: readonly Operand[], statement: Statement): Sql[] =>
     columns.map((column, index) => fieldSql(column, index === 0, csv, statement));

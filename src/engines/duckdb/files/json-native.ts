@@ -1,5 +1,6 @@
 import type { JsonScan } from '../../../formats/json/read.ts';
 import { recordsTest } from '../../../formats/json/regular.ts';
+import { headOf, startsWithMark } from '../../../formats/text/chunks.ts';
 import { hasOffset } from '../../../formats/text/regular.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
@@ -63,7 +64,11 @@ export function nativeJson(scan: JsonScan): NativeReader {
   const { fields } = scan.wanted;
   const parsed = fields.filter((field) => field.name !== scan.json.corruptColumn);
   return async (piece, statement) => {
-    const file = await regularFile(piece, scan.layout, statement, (head) => expectJson(head, scan));
+    const { bytes } = await headOf(piece.file.read({ start: 0, end: Math.min(3, piece.file.size) }), 3);
+    const file = await regularFile(piece, scan.layout, statement, (head) => {
+      const expectation = expectJson(head, scan);
+      return expectation && { ...expectation, skippable: !startsWithMark(bytes) };
+    });
     if (typeof file !== 'object') return file;
     const { withOffset } = file.expectation;
     const types = parsed.map((field) => `${sqlText(field.name)}: ${sqlText(readType(field.dataType, statement))}`);

@@ -101,11 +101,11 @@ export function conversion(stored: StoredType | undefined, type: DataType, path:
     const fields = type.fields.map(({ name, dataType }): Conversion => {
       const position = find(name);
       const convert = conversion(stored.fields[position]?.type, dataType, `${path}.${name}`, reading);
-      return (value, statement) => convert(fieldAt(value, position), statement);
+      return (value, statement) => convert(stored.isBare ? value : fieldAt(value, position), statement);
     });
     return (value, statement) =>
       repacked(
-        value,
+        stored.isBare ? 'true' : value,
         fields.map((field) => field(value, statement)),
       );
   }

@@ -34,6 +34,8 @@ function stored(value: Sql, type: DataType): Sql {
   switch (type.kind) {
     case 'timestamp':
       return `make_timestamptz(epoch_us(${value}))`;
+    case 'variant':
+      return `CAST(CAST(${value} AS JSON) AS VARIANT)`;
     case 'time':
       return `CAST(make_timestamp(${value}) AS TIME)`;
     case 'array':

@@ -177,7 +177,7 @@ export const parquet: FileFormat = {
     };
   },
   async writer(schema, options, job) {
-    refuseTypes(schema, 'Parquet', (type) => type.kind === 'interval' || type.kind === 'variant');
+    refuseTypes(schema, 'Parquet', (type) => type.kind === 'interval');
     return (await import('./parquet-writer.ts')).parquetWriter(schema, options, job.settings);
   },
 };

@@ -1,5 +1,11 @@
 import { type FileHandle, open, rm, stat } from 'node:fs/promises';
-import { alignedPiece, isPlainText, lineChunks, type TextLayout } from '../../../formats/text/chunks.ts';
+import {
+  alignedPiece,
+  isPlainText,
+  lineChunks,
+  startsWithMark,
+  type TextLayout,
+} from '../../../formats/text/chunks.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { localFileError } from '../../../storage/file-errors.ts';
 import { type DataType, TimestampNTZType } from '../../../types/data-types.ts';
@@ -84,7 +90,8 @@ export async function regularFile<E extends Expectation>(
     const head = await chunks.next();
     if (head.done) return 'empty';
     const expectation = expect(head.value, piece.range.start === 0);
-    if (!expectation) return undefined;
+    // DuckDB would drop a mark at the start of a copy, where it is data.
+    if (!expectation || startsWithMark(head.value.subarray(expectation.prelude))) return undefined;
     const isCopy = version === undefined || !expectation.skippable;
     const path = isCopy ? scratchPath(statement) : file.listed.path;
     const key = isCopy || file.size < REMEMBERED_FROM_BYTES ? undefined : `${version} ${expectation.key}`;
