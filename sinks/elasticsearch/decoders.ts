@@ -10,10 +10,10 @@ import { type Decimal, fitsPrecision, parseDecimal } from '../../src/types/decim
 import { Misfit } from '../../src/types/js-import.ts';
 import { CalendarInterval, dateOfDays, Timestamp } from '../../src/types/temporal.ts';
 import { daysOfMicros } from '../../src/types/time/calendar.ts';
-import { INTEGRAL_BITS, isNested } from '../../src/types/type-traits.ts';
+import { INTEGRAL_BITS, isFloating, isNested } from '../../src/types/type-traits.ts';
 import type { Value } from '../../src/types/values.ts';
 import { dateParserFor } from './date-formats.ts';
-import { atField } from './documents.ts';
+import { atField, DOUBLE_DIGITS } from './documents.ts';
 import { digitsOf, isJsonObject, type JsonObject, parseExact, stringifyExact } from './exact-json.ts';
 import { type FieldMapping, mappingAt } from './mapping.ts';
 import { isOpaque } from './read-schema.ts';
@@ -21,12 +21,16 @@ import { shortened } from './server-errors.ts';
 
 export interface ReadStyle {
   readonly emptyAsNull: boolean;
+  /** The JSON came from `parseExact`. Otherwise a value whose digits may be lost throws `DigitsNeeded`. */
+  readonly hasDigits: boolean;
   sameName(a: string, b: string): boolean;
 }
 
 /** Gives undefined for JSON that the type cannot hold exactly. */
 type Conversion = (json: unknown) => Value | undefined;
 type Decoder = (json: unknown) => Value;
+
+export class DigitsNeeded extends Error {}
 
 export const SEVERAL_VALUES = 'ES_FIELD_IS_ARRAY';
 
@@ -124,12 +128,19 @@ function conversionFor(type: DataType, mapping: FieldMapping | undefined, style:
 }
 
 function mapConversion({ keyType, valueType }: MapType, style: ReadStyle): Conversion {
-  const key = decoderFor(keyType, undefined, { ...style, emptyAsNull: false });
+  const key = decoderFor(keyType, undefined, { ...style, emptyAsNull: false, hasDigits: true });
   const value = decoderFor(valueType, undefined, style);
   const keyOf = isNested(keyType) || keyType.kind === 'interval' ? (text: string): Value => key(parseExact(text)) : key;
   return (json) =>
     isJsonObject(json) ? new Map(Object.entries(json).map(([k, v]) => [keyOf(k), value(v)])) : undefined;
 }
+
+/** Whether a value of this type is right even when read through a double. */
+const survivesDouble = (type: DataType): boolean =>
+  isFloating(type) ||
+  isNested(type) ||
+  type.kind === 'interval' ||
+  (type.kind === 'decimal' && type.precision <= DOUBLE_DIGITS);
 
 function decoderFor(type: DataType, mapping: FieldMapping | undefined, style: ReadStyle): Decoder {
   const convert = conversionFor(type, mapping, style);
@@ -137,12 +148,15 @@ function decoderFor(type: DataType, mapping: FieldMapping | undefined, style: Re
   const isText = type.kind === 'string' || type.kind === 'variant';
   // The server, too, reads '' as null in a field that is not text.
   const keepsEmpty = isText ? !style.emptyAsNull : type.kind === 'binary' || type.kind === 'array';
+  const checksDigits = !style.hasDigits && !survivesDouble(type);
   const decode: Decoder = (json) => {
     if (json === undefined || json === null || (json === '' && !keepsEmpty)) return null;
     if (Array.isArray(json) && !takesArrays) {
       if (json.length <= 1) return decode(json[0]);
       throw new Misfit(`it holds ${json.length} values where the schema has one ${type.sql()}`, SEVERAL_VALUES);
     }
+    if (checksDigits && (isText ? typeof json !== 'string' : typeof json === 'number' && !Number.isSafeInteger(json)))
+      throw new DigitsNeeded();
     const value = convert(json);
     if (value === undefined)
       throw new Misfit(`${type.sql()} cannot hold ${shortened(stringifyExact(json), 80)}`, 'ES_VALUE_DOES_NOT_FIT');
@@ -155,8 +169,7 @@ function decoderFor(type: DataType, mapping: FieldMapping | undefined, style: Re
 function otherSpelling(object: JsonObject, name: string, isObject: boolean): unknown {
   const dot = name.indexOf('.');
   const outer = dot > 0 && Object.hasOwn(object, name.slice(0, dot)) ? object[name.slice(0, dot)] : undefined;
-  if (isJsonObject(outer)) return valueIn(outer, name.slice(dot + 1), isObject);
-  return undefined;
+  return isJsonObject(outer) ? valueIn(outer, name.slice(dot + 1), isObject) : undefined;
 }
 
 function valueIn(object: JsonObject, name: string, isObject: boolean): unknown {

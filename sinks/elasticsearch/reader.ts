@@ -6,9 +6,9 @@ import type { Job } from '../../src/types/job.ts';
 import { Misfit } from '../../src/types/js-import.ts';
 import type { Options } from '../../src/types/options.ts';
 import { asNullable, isNested } from '../../src/types/type-traits.ts';
-import { type Batch, batchOfRows, type Partition, type Value } from '../../src/types/values.ts';
+import type { Batch, Partition, Value } from '../../src/types/values.ts';
 import { Cluster } from './cluster.ts';
-import { fieldName, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
+import { DigitsNeeded, fieldName, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
 import { DOUBLE_DIGITS } from './documents.ts';
 import { digitsOf, type JsonObject, member } from './exact-json.ts';
 import { selectFields } from './field-selection.ts';
@@ -18,7 +18,7 @@ import type { IndexMapping } from './mapping.ts';
 import { CONNECTOR_OPTIONS, duration, esOptions, flag, list } from './options.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
-import { type Hit, type Narrowing, Snapshot, searchPage, searchPath } from './snapshot.ts';
+import { exactHits, type Hit, type Narrowing, type Page, Snapshot, searchPage, searchPath } from './snapshot.ts';
 import { userQuery } from './user-query.ts';
 
 type Mappings = ReadonlyMap<string, IndexMapping>;
@@ -77,6 +77,7 @@ class IndexSource implements TableSource {
     if (mappings.size === 0) return [];
     const style: ReadStyle = {
       emptyAsNull: flag(options, 'es.read.field.empty.as.null', false),
+      hasDigits: false,
       sameName: (a, b) => job.settings.sameName(a, b),
     };
     const chosen = columns.map((column) => this.schema.fields[column]!);
@@ -87,6 +88,7 @@ class IndexSource implements TableSource {
     const isNarrow = pushes && wanted.length < this.schema.length - (this.#metadataColumn ? 1 : 0);
     const search = {
       target,
+      indices: mappings.size,
       query: allOf(this.#query ?? { match_all: {} }, ...pushed),
       narrowing: isNarrow ? narrowingTo(wanted, mappings, style) : undefined,
       withVersions: flag(options, 'es.read.metadata.version', false),
@@ -97,12 +99,12 @@ class IndexSource implements TableSource {
     };
     const snapshot = new Snapshot(cluster, search, job);
     if (chosen.length === 0) return [rowsWithoutColumns((await snapshot.measure()).documents)];
-    const toBatch = batchDecoder(wanted, withMetadata, mappings, style);
+    const toBatch = pageDecoder(wanted, withMetadata, mappings, style);
     const slices = await snapshot.open();
     return slices.map(
       (slice) =>
         async function* (signal) {
-          for await (const hits of slice(signal)) yield toBatch(hits);
+          for await (const page of slice(signal)) yield toBatch(page);
         },
     );
   }
@@ -193,19 +195,40 @@ function batchDecoder(
   style: ReadStyle,
 ): (hits: readonly Hit[]) => Batch {
   const decoders = new Map<string, (source: JsonObject) => Value[]>();
-  const rowOf = (hit: Hit): Value[] => {
-    const index = hit._index;
-    if (!decoders.has(index))
-      decoders.set(index, fieldsDecoder(schema, mappings.get(index) ?? [...mappings.values()].at(-1), style));
-    try {
-      const row = decoders.get(index)!(hit._source ?? {});
-      if (withMetadata) row.push(metadataOf(hit));
-      return row;
-    } catch (error) {
-      throw error instanceof Misfit ? readError(error, hit) : error;
-    }
+  const decoderOf = (index: string): ((source: JsonObject) => Value[]) =>
+    decoders.get(index) ??
+    decoders.set(index, fieldsDecoder(schema, mappings.get(index) ?? [...mappings.values()].at(-1), style)).get(index)!;
+  return (hits) => {
+    const columns = schema.fields.map((): Value[] => new Array(hits.length));
+    hits.forEach((hit, row) => {
+      try {
+        const values = decoderOf(hit._index)(hit._source ?? {});
+        for (let column = 0; column < values.length; column++) columns[column]![row] = values[column]!;
+      } catch (error) {
+        throw error instanceof Misfit ? readError(error, hit) : error;
+      }
+    });
+    return { length: hits.length, columns: withMetadata ? [...columns, hits.map(metadataOf)] : columns };
   };
-  return (hits) => batchOfRows(hits.map(rowOf), schema.length + (withMetadata ? 1 : 0));
+}
+
+/** Most pages hold no number that a double would change, and are parsed only once. */
+function pageDecoder(
+  schema: StructType,
+  withMetadata: boolean,
+  mappings: Mappings,
+  style: ReadStyle,
+): (page: Page) => Batch {
+  const quickly = batchDecoder(schema, withMetadata, mappings, style);
+  const exactly = batchDecoder(schema, withMetadata, mappings, { ...style, hasDigits: true });
+  return (page) => {
+    try {
+      if (page.hits.hits[0]?._version === undefined) return quickly(page.hits.hits);
+    } catch (error) {
+      if (!(error instanceof DigitsNeeded)) throw error;
+    }
+    return exactly(exactHits(page));
+  };
 }
 
 export async function readIndex(request: ReadRequest, job: Job): Promise<TableSource> {

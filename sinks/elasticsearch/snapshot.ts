@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { SparkError } from '../../src/types/errors.ts';
 import type { Job } from '../../src/types/job.ts';
 import { runTasks } from '../../src/types/tasks.ts';
@@ -29,9 +30,12 @@ interface SearchReply {
   readonly hits: { readonly total?: { readonly value: number }; readonly hits: readonly Hit[] };
 }
 
-interface Page extends SearchReply {
-  readonly bytes: number;
+export interface Page extends SearchReply {
+  readonly text: string;
 }
+
+/** A page's hits with every digit of their numbers, which takes several times as long. */
+export const exactHits = ({ text }: Page): readonly Hit[] => (parseExact(text) as SearchReply).hits.hits;
 
 /** The part of each document to ask for. */
 export interface Narrowing {
@@ -43,6 +47,7 @@ export interface Narrowing {
 export interface Search {
   /** Names or patterns, joined by commas. */
   readonly target: string;
+  readonly indices: number;
   readonly query: Query;
   readonly narrowing: Narrowing | undefined;
   readonly withVersions: boolean;
@@ -53,9 +58,15 @@ export interface Search {
   readonly documentsPerSlice: number | undefined;
 }
 
+/**
+ * Elasticsearch cuts a point in time's shards into runs of documents. OpenSearch and scrolls cut by a hash of the id,
+ * which makes every slice unpack the whole shard, so there a shard is cut only on request.
+ */
+type SliceCounts = Readonly<{ byRange: number; byHash: number }>;
+
 /** Gives a slice's first page, or the one after the page given. */
 type Pager = (previous: Page | undefined, signal: AbortSignal) => Promise<Page>;
-export type Slice = (signal: AbortSignal) => AsyncIterable<readonly Hit[]>;
+export type Slice = (signal: AbortSignal) => AsyncIterable<Page>;
 
 const WHOLE_OR_NOTHING = 'allow_partial_search_results=false';
 const FIRST_PAGE = 500;
@@ -72,7 +83,7 @@ export async function searchPage(
   target: string,
   call: Pick<Call, 'path' | 'body' | 'signal'>,
 ): Promise<Page> {
-  const parse = (text: string): Page => ({ ...(parseExact(text) as SearchReply), bytes: text.length });
+  const parse = (text: string): Page => ({ ...(JSON.parse(text) as SearchReply), text });
   const page = await cluster.call<Page>({ ...call, method: 'POST', purpose: `read ${quoted(target)}` }, parse);
   const { total, successful, failed, failures: [failure] = [] } = page._shards;
   if (!page.timed_out && failed === 0 && successful >= total) return page;
@@ -115,17 +126,19 @@ export class Snapshot {
   async open(): Promise<Slice[]> {
     const { documents, shards } = await this.measure();
     const { documentsPerSlice } = this.search;
-    const wanted = documentsPerSlice
-      ? documents / documentsPerSlice
-      : Math.min(this.job.settings.cores, documents / DOCUMENTS_WORTH_A_SLICE);
     // With at least a slice for each shard, no slice spans two shards of an index.
-    const count = Math.max(shards, Math.min(Math.ceil(wanted), MAX_SLICES));
-    const pagers = (await this.#pointInTime(count)) ?? (await this.#scrolls(Math.min(count, MAX_SLICES)));
+    const sliced = (wanted: number): number => Math.max(shards, Math.min(Math.ceil(wanted), MAX_SLICES));
+    const asked = documentsPerSlice ? documents / documentsPerSlice : undefined;
+    const counts = {
+      byRange: sliced(asked ?? Math.min(this.job.settings.cores, documents / DOCUMENTS_WORTH_A_SLICE)),
+      byHash: sliced(asked ?? 1),
+    };
+    const pagers = (await this.#pointInTime(counts)) ?? (await this.#scrolls(Math.min(counts.byHash, MAX_SLICES)));
     return pagers.map((pager) => (signal) => this.#pages(pager, signal));
   }
 
   /** Asks for each page while the one before is being used, and checks the server's own count at the end. */
-  async *#pages(pager: Pager, signal: AbortSignal): AsyncIterable<readonly Hit[]> {
+  async *#pages(pager: Pager, signal: AbortSignal): AsyncIterable<Page> {
     let page = await pager(undefined, signal);
     const expected = page.hits.total!.value;
     let received = page.hits.hits.length;
@@ -134,7 +147,9 @@ export class Snapshot {
       const next = pager(page, signal);
       // The reader may leave before it needs that page.
       next.catch(() => {});
-      yield page.hits.hits;
+      // Let the request leave before the reader takes the thread.
+      await setImmediate();
+      yield page;
       page = await next;
       received += page.hits.hits.length;
     }
@@ -147,7 +162,7 @@ export class Snapshot {
         },
       );
     }
-    if (page.hits.hits.length > 0) yield page.hits.hits;
+    if (page.hits.hits.length > 0) yield page;
   }
 
   #release(path: string, body: () => object): void {
@@ -169,15 +184,16 @@ export class Snapshot {
   }
 
   /** A page of a point in time can be asked for twice, so a lost reply costs nothing. */
-  async #pointInTime(count: number): Promise<Pager[] | undefined> {
+  async #pointInTime(counts: SliceCounts): Promise<Pager[] | undefined> {
     const { target } = this.search;
     const elastic = await this.#openPit('_pit');
     let id = elastic ? elastic.id : (await this.#openPit('_search/point_in_time'))?.pit_id;
     if (id === undefined) return undefined;
     if (elastic) this.#release('/_pit', () => ({ id }));
     else this.#release('/_search/point_in_time', () => ({ pit_id: [id] }));
-    // OpenSearch 2 has no `_shard_doc`. Within one shard of each index, these two are unique as well.
-    const sort = elastic ? ['_shard_doc'] : ['_index', '_doc'];
+    const count = elastic ? counts.byRange : counts.byHash;
+    // OpenSearch 2 has no `_shard_doc`. Within one shard of each index, these are unique as well.
+    const sort = elastic ? ['_shard_doc'] : [...(this.search.indices > 1 ? ['_index'] : []), '_doc'];
     const fetch = async (body: Query, signal?: AbortSignal): Promise<Page> => {
       const pit = { id, keep_alive: this.#keepAlive };
       const page = await searchPage(this.cluster, target, {
@@ -199,7 +215,7 @@ export class Snapshot {
     let { narrowing } = this.search;
     return async (previous, signal) => {
       const hits = previous?.hits.hits ?? [];
-      const fitting = previous ? Math.ceil((PAGE_BYTES * hits.length) / previous.bytes) : FIRST_PAGE;
+      const fitting = previous ? Math.ceil((PAGE_BYTES * hits.length) / previous.text.length) : FIRST_PAGE;
       const size = Math.min(pageSize ?? Math.min(fitting, LARGEST_PAGE), limit ?? Number.POSITIVE_INFINITY);
       const body = {
         query,
