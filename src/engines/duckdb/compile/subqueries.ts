@@ -25,3 +25,9 @@ export function columnsToHandIn(call: Resolved, isLocal: (id: number) => boolean
   });
   return [...columns.values()].some(({ isOuter }) => isOuter) ? [...columns.values()] : [];
 }
+
+/** EXISTS or IN over plain columns. DuckDB runs it as a join before any CASE, so guarding it would only slow it. */
+export function isJoinCondition(condition: Resolved): boolean {
+  const test = condition.kind === 'call' && condition.name === 'not' ? condition.args[0]! : condition;
+  return test.kind === 'subquery' && test.values.every(({ kind }) => kind === 'attribute');
+}
