@@ -35,7 +35,7 @@ describe.skipIf(!spark && !sail)('the exercises', () => {
     return Object.fromEntries(results.map(({ exercise, rows }) => [exercise, rows.map(comparable)]));
   }
 
-  let local;
+  let local = {};
   beforeAll(async () => {
     local = await figures(EMBEDDED, ['all']);
     expect(Object.keys(local).length).toBeGreaterThanOrEqual(12);

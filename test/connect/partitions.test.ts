@@ -53,6 +53,19 @@ describe.skipIf(!url)('JavaScript in the client', async () => {
     expect(calls).toBe(0);
   });
 
+  it('sees few rows under a limit', async () => {
+    let calls = 0;
+    const counted = (value) => {
+      calls++;
+      return value;
+    };
+    const many = spark.range(0, 1e6, 1, 4);
+    expect(await many.withColumn('n', udf(counted, 'long')('id')).drop('id').take(2)).toEqual([{ n: 0n }, { n: 1n }]);
+    expect(calls).toBe(2);
+    expect(await many.map(counted, 'id LONG').toDF('n').take(2)).toEqual([{ n: 0n }, { n: 1n }]);
+    expect(calls).toBeLessThan(20_000);
+  });
+
   it('names what it cannot do', async () => {
     spark.udf.register('same', (id) => id, 'long');
     await expect(spark.sql('SELECT transform(array(1L), x -> same(x))').collect()).rejects.toThrow(

@@ -96,3 +96,6 @@ export function nodesOf(root: Plan, below: (node: Plan) => readonly Plan[] = inp
   for (const node of nodes) for (const input of below(node)) nodes.add(input);
   return [...nodes];
 }
+
+export const subqueriesOf = (node: Plan): Plan[] =>
+  expressionsOf(node).flatMap((expr) => (expr.kind === 'subquery' ? [expr.plan] : []));

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan } from '../../plan/plan.ts';
@@ -8,10 +7,11 @@ import type { Partition } from '../../types/values.ts';
 import type { Action, Purpose, Release } from './action.ts';
 import { partitionsOf } from './download.ts';
 import type { Route } from './files/read.ts';
+import { firstRows, limitedBelow } from './javascript/limits.ts';
 import { redirected } from './javascript/lineage.ts';
 import type { SqlLowering } from './javascript/sql-with-udfs.ts';
-import { emptyPlan, expressionsOf, mapExpressions, nodesOf, project, withInputs } from './plan-tools.ts';
-import { callsAny, needsSession, viewsNamedIn } from './sql-text.ts';
+import { emptyPlan, expressionsOf, mapExpressions, project, subqueriesOf, withInputs } from './plan-tools.ts';
+import { callsAny, needsSession, selfContained, viewsNamedIn } from './sql-text.ts';
 import { uploadLocal, uploadPartitions } from './upload.ts';
 
 /** What outlives an action, for as long as the session on the server does. */
@@ -23,10 +23,7 @@ export class Retained {
   readonly cached = new Map<number, { prepared?: Promise<Plan> | undefined; releases: Release[] }>();
 }
 
-const bindsViews = (node: Plan): boolean => node.kind === 'sql' && node.catalog.views.size > 0;
 const callsUdf = (node: Plan): boolean => expressionsOf(node).some((expr) => expr.kind === 'udf');
-const subqueriesOf = (node: Plan): Plan[] =>
-  expressionsOf(node).flatMap((expr) => (expr.kind === 'subquery' ? [expr.plan] : []));
 
 /** Does the client's share of a plan, and gives a plan that the server can run alone. Nodes keep their ids. */
 export class Preparer {
@@ -76,15 +73,25 @@ export class Preparer {
     return prepared;
   }
 
-  async #fresh(node: Plan): Promise<Plan> {
+  #underLimit(node: PlanOf<'limit'>): Promise<Plan> {
+    const isCached = ({ id }: Plan): boolean => this.retained.cached.has(id);
+    const isMadeHere = (below: Plan): boolean =>
+      below.kind === 'read' ? this.action.connectors.tables.has(below.request.format) : below.kind === 'mapPartitions';
+    const input = limitedBelow(node, isCached, isMadeHere);
+    return isMadeHere(input) && !isCached(input) ? this.#fresh(input, node.count) : this.prepare(input);
+  }
+
+  /** `wanted` says that only so many of the first rows will be read. */
+  async #fresh(node: Plan, wanted?: number): Promise<Plan> {
     const inputs: Plan[] = [];
-    for (const input of inputsOf(node)) inputs.push(await this.prepare(input));
+    if (node.kind === 'limit') inputs.push(await this.#underLimit(node));
+    else for (const input of inputsOf(node)) inputs.push(await this.prepare(input));
     const { catalog } = this.action.job;
     let bound = withInputs(node, inputs);
     if (expressionsOf(node).some((expr) => needsSession(expr, catalog))) {
       bound = await (await this.#lowering()).lowerExpressions(bound, catalog);
     }
-    const prepared = await this.#operator(await this.#withSubqueries(bound), node);
+    const prepared = await this.#operator(await this.#withSubqueries(bound), node, wanted);
     return prepared.id === node.id ? prepared : { ...prepared, id: node.id };
   }
 
@@ -96,7 +103,7 @@ export class Preparer {
     return prepared.size > 0 ? mapExpressions(node, replace) : node;
   }
 
-  async #operator(node: Plan, original: Plan): Promise<Plan> {
+  async #operator(node: Plan, original: Plan, wanted?: number): Promise<Plan> {
     switch (node.kind) {
       case 'local': {
         const uploaded = this.retained.uploads.get(original) ?? (await uploadLocal(node, this.action));
@@ -106,7 +113,7 @@ export class Preparer {
       case 'deferred':
         return this.prepare(node.settled());
       case 'read':
-        return this.#read(node, original);
+        return this.#read(node, original, wanted);
       case 'table': {
         const view = node.catalog?.views.get(node.name.join('.').toLowerCase());
         return view ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(view.plan) }) : node;
@@ -116,7 +123,7 @@ export class Preparer {
       case 'numericAggregate':
         return this.#operator(await this.#numericAggregate(node), original);
       case 'mapPartitions':
-        return this.#mapPartitions(node);
+        return this.#mapPartitions(node, wanted);
       default:
         return this.#withUdfs(node);
     }
@@ -129,10 +136,10 @@ export class Preparer {
     return new UdfRewriter(this.action, this.purpose).rewrite(node);
   }
 
-  async #read(node: PlanOf<'read'>, original: Plan): Promise<Plan> {
+  async #read(node: PlanOf<'read'>, original: Plan, wanted: number | undefined): Promise<Plan> {
     const { action, purpose } = this;
     const { readFiles, readTable, routeOf } = await import('./files/read.ts');
-    const table = await readTable(node.request, action, purpose);
+    const table = await readTable(node.request, action, purpose, wanted);
     this.hasStandIns ||= table !== undefined;
     if (table) return table;
     const route = this.retained.routes.get(original) ?? (await routeOf(node.request, action));
@@ -155,22 +162,9 @@ export class Preparer {
     const { text, views: named } = viewsNamedIn(node);
     const views = new Map<string, { name: string; plan: Plan }>();
     for (const [key, view] of named) {
-      views.set(key, { ...view, plan: await this.#selfContained(await this.prepare(view.plan)) });
+      views.set(key, { ...view, plan: await selfContained(await this.prepare(view.plan), this.action) });
     }
     return { ...node, text, catalog: { ...node.catalog, views } };
-  }
-
-  /** Planning a view over views would drop its neighbours of the same names, so it is planned ahead, under its own. */
-  async #selfContained(view: Plan): Promise<Plan> {
-    if (!nodesOf(view, (node) => [...inputsOf(node), ...subqueriesOf(node)]).some(bindsViews)) return view;
-    const { session, job } = this.action;
-    // It stays until the session ends, since dropping a view also uncaches its plan.
-    const name = `__firesteel_${randomUUID().replaceAll('-', '')}`;
-    await session.command(
-      (encode) => ({ case: 'createDataframeView', value: { input: encode(view), name, replace: true } }),
-      job,
-    );
-    return plan({ kind: 'table', name: [name] });
   }
 
   async #numericAggregate(node: PlanOf<'numericAggregate'>): Promise<Plan> {
@@ -189,13 +183,16 @@ export class Preparer {
     return plan({ kind: 'aggregate', input, grouping, keys, aggregates: columns.map((of) => call(node.function, of)) });
   }
 
-  async #mapPartitions({ input, mapper, schema, shipped }: PlanOf<'mapPartitions'>): Promise<Plan> {
+  async #mapPartitions(
+    { input, mapper, schema, shipped }: PlanOf<'mapPartitions'>,
+    wanted: number | undefined,
+  ): Promise<Plan> {
     const { action } = this;
     this.hasStandIns = true;
     if (this.purpose === 'shape') return action.schema(input).then(() => emptyPlan(schema));
     if (shipped) {
       const { onExecutors } = await import('./executors/transform.ts');
-      return onExecutors(await this.#selfContained(input), shipped, schema, action);
+      return onExecutors(await selfContained(input, action), shipped, schema, action);
     }
     const source = await partitionsOf(input, action);
     const partitions = source.partitions.map(
@@ -203,6 +200,6 @@ export class Preparer {
         (signal) =>
           mapper(partition(signal), source.schema, { partitionId, signal }),
     );
-    return (await uploadPartitions({ ...source, schema, partitions }, action)).plan;
+    return (await uploadPartitions(firstRows({ ...source, schema, partitions }, wanted), action)).plan;
   }
 }

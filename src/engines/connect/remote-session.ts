@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
+import { SparkError, unsupported } from '../../types/errors.ts';
 import { rowAt, type Value } from '../../types/values.ts';
 import type { EngineJob, Rows } from '../engine.ts';
 import { Connection, RPC } from './client/connection.ts';
@@ -49,7 +49,13 @@ export class RemoteSession {
    * Settings and temporary views belong to the whole session on the server, so requests that need different ones
    * are planned by turns. The caller leaves once its request is planned.
    */
-  async #enter<Request>(build: Build<Request>, job: EngineJob): Promise<[Request, leave: () => void]> {
+  async #enter<Request>(
+    build: Build<Request>,
+    job: EngineJob,
+  ): Promise<[Request, leave: () => void, bindsViews: boolean]> {
+    // An older server would skip the fields that it does not know, and answer another question.
+    if (!(await this.isAtLeast(4, 0, job)))
+      throw unsupported(`A cluster of Spark ${await this.version(job)}`, 'Use Spark 4.0 or later.');
     const encoder = this.#encoder();
     const request = build((node) => encoder.encode(node));
     const wanted = wantedConf(job.settings);
@@ -60,7 +66,7 @@ export class RemoteSession {
       leave();
       throw error;
     }
-    return [request, leave];
+    return [request, leave, encoder.bindsViews];
   }
 
   #encoder(): RelationEncoder {
@@ -89,7 +95,11 @@ export class RemoteSession {
 
   version(job: EngineJob): Promise<string> {
     return this.remember('version', async () => {
-      const result = await this.analyze(() => ({ case: 'sparkVersion', value: {} }), job);
+      const { result } = await this.connection.call(
+        RPC.analyzePlan,
+        { analyze: { case: 'sparkVersion', value: {} } },
+        job,
+      );
       return result.case === 'sparkVersion' ? result.value.version : '';
     });
   }
@@ -100,10 +110,11 @@ export class RemoteSession {
   }
 
   async *#responses(build: Build<ProtoPlan>, job: EngineJob): AsyncGenerator<ExecutePlanResponse> {
-    const [request, leave] = await this.#enter(build, job);
+    const [request, leave, bindsViews] = await this.#enter(build, job);
     try {
       for await (const response of runOperation(this.connection, request, job)) {
-        leave();
+        // Progress may be that of a job that infers a view's schema.
+        if (!bindsViews || response.responseType.case !== 'executionProgress') leave();
         report(response, job);
         yield response;
       }

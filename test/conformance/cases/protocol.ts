@@ -96,7 +96,10 @@ export default [
       {
         name: 'a lateral join',
         run: (spark) =>
-          spark.table('dept').lateralJoin(spark.table('pay').filter(col('dept').equalTo(col('dept.id').outer()))),
+          spark
+            .table('dept')
+            .as('d')
+            .lateralJoin(spark.table('pay').filter(col('dept').equalTo(col('d.id').outer()))),
       },
       {
         name: 'a view in the subquery of an expression',

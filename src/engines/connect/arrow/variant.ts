@@ -1,6 +1,7 @@
 import { Decimal } from '../../../types/decimal.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { dateOfDays, Timestamp } from '../../../types/temporal.ts';
+import { doubleText, floatText } from '../../../types/text/float-text.ts';
 
 /** The JSON text of a value in Parquet's Variant encoding. */
 export function variantJson(value: Buffer, metadata: Buffer): string {
@@ -37,7 +38,8 @@ const decimalJson = (unscaled: bigint, scale: number): string =>
     .replace(/(\.\d*?)0+$/, '$1')
     .replace(/\.$/, '');
 
-const floatJson = (number: number): string => (Number.isFinite(number) ? String(number) : `"${number}"`);
+const floatJson = (number: number, toText: (value: number) => string): string =>
+  Number.isFinite(number) ? toText(number) : `"${number}"`;
 
 const clockText = (micros: bigint): string =>
   new Timestamp(micros)
@@ -59,7 +61,7 @@ function primitiveJson(typeId: number, bytes: Buffer): string {
     case 6:
       return String(bytes.readBigInt64LE());
     case 7:
-      return floatJson(bytes.readDoubleLE());
+      return floatJson(bytes.readDoubleLE(), doubleText);
     case 8:
       return decimalJson(BigInt(bytes.readInt32LE(1)), bytes[0]!);
     case 9:
@@ -73,7 +75,7 @@ function primitiveJson(typeId: number, bytes: Buffer): string {
     case 13:
       return `"${clockText(bytes.readBigInt64LE())}"`;
     case 14:
-      return floatJson(bytes.readFloatLE());
+      return floatJson(bytes.readFloatLE(), floatText);
     case 15:
       return `"${sized().toString('base64')}"`;
     case 16:

@@ -63,8 +63,9 @@ async function uploadTask(
   const source = await readFile(path, 'utf8').catch((cause: unknown) => {
     throw new SparkError('CANNOT_LOAD_MODULE', `${url} cannot be loaded: ${messageOf(cause)}`, { cause });
   });
-  const { settings } = action.job;
-  const conf = [...settings.conf.with({ 'spark.sql.session.timeZone': settings.timeZone })];
+  const conf = [...action.job.settings.conf].filter(([key]) =>
+    /^(firesteel\.longs|spark\.sql\.caseSensitive)$/i.test(key),
+  );
   const task: Task = {
     url: portable(path),
     name,

@@ -3,6 +3,7 @@ import { fileFormatName } from '../../../formats/files.ts';
 import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
 import { SparkError } from '../../../types/errors.ts';
 import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
+import { firstRows } from '../javascript/limits.ts';
 import { emptyPlan } from '../plan-tools.ts';
 import { uploadPartitions } from '../upload.ts';
 import { readInClient } from './in-client.ts';
@@ -61,12 +62,21 @@ export async function readFiles(node: PlanOf<'read'>, route: Route, action: Acti
 }
 
 /** A read of a format that has a connector in the client, or undefined for any other. */
-export async function readTable(request: ReadRequest, action: Action, purpose: Purpose): Promise<Plan | undefined> {
+export async function readTable(
+  request: ReadRequest,
+  action: Action,
+  purpose: Purpose,
+  limit: number | undefined,
+): Promise<Plan | undefined> {
   const connector = await action.connectors.tables.get(request.format)?.();
   if (!connector) return undefined;
   const source = await connector.read(request, action.job);
   const { schema } = source;
   if (purpose === 'shape') return emptyPlan(schema);
-  const partitions = await source.scan({ columns: schema.fields.map((_, index) => index), filters: [] }, action.job);
-  return (await uploadPartitions({ schema, partitions, parallelism: CLIENT_PARALLELISM }, action)).plan;
+  const partitions = await source.scan(
+    { columns: schema.fields.map((_, index) => index), filters: [], limit },
+    action.job,
+  );
+  return (await uploadPartitions(firstRows({ schema, partitions, parallelism: CLIENT_PARALLELISM }, limit), action))
+    .plan;
 }

@@ -12,6 +12,7 @@ import { IntegerType } from '../../../types/data-types.ts';
 import { AnalysisError, SparkError } from '../../../types/errors.ts';
 import { type Action, jobWith } from '../action.ts';
 import { WriteOperation_SaveMode as ProtoMode } from '../generated/connect_pb.ts';
+import { selfContained } from '../sql-text.ts';
 import { writeInClient } from './in-client.ts';
 import { clusterUrl, fileUrl, isPlainPath, isReachable, sharesThisMachine } from './paths.ts';
 
@@ -31,7 +32,9 @@ const MODES: Readonly<Record<SaveMode, ProtoMode>> = {
 const PART_NAME = /^part-(\d+)-.*?[-.]c(\d+)(\..*)?$/;
 
 /** Has the cluster write, and gives the count of rows, unless it skipped the query or cannot count. */
-async function save(input: Plan, request: WriteRequest, action: Action): Promise<number | undefined> {
+async function save(rowsToWrite: Plan, request: WriteRequest, action: Action): Promise<number | undefined> {
+  // Otherwise the session's other actions would wait for the whole write.
+  const input = await selfContained(rowsToWrite, action);
   const name = `firesteel-written-${randomUUID()}`;
   const counted = plan({ kind: 'observe', input, name, metrics: [call('count', literal(1, IntegerType))] });
   let rows: number | undefined;

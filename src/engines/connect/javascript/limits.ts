@@ -1,0 +1,55 @@
+import { findFunction } from '../../../functions/table.ts';
+import type { Expr } from '../../../plan/expr.ts';
+import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
+import { type Partition, type PartitionedRows, sliceBatch } from '../../../types/values.ts';
+import { expressionsOf, withInputs } from '../plan-tools.ts';
+
+// `show()` must not send a whole table through the client, so a limit is moved down to where the client's work is.
+
+const PLACE_DEPENDENT =
+  /^(rand|randn|random|randstr|uniform|uuid|shuffle|monotonically_increasing_id|spark_partition_id|input_file_.*)$/;
+
+function readsOwnRow(expr: Expr): boolean {
+  if (expr.kind !== 'call') return expr.kind !== 'window' && expr.kind !== 'sql' && expr.kind !== 'subquery';
+  const name = expr.name.toLowerCase();
+  return findFunction(name)?.kind === 'scalar' && !PLACE_DEPENDENT.test(name);
+}
+
+/** Whether the node gives one row for each of its input's, made from that row alone. */
+const isRowWise = (node: Plan): node is Plan & { input: Plan } =>
+  ['project', 'withColumns', 'rename', 'drop', 'toDF', 'alias'].includes(node.kind) &&
+  expressionsOf(node).every(readsOwnRow);
+
+/** The limit's input, limited again below its row-wise steps, if that spares the client work. */
+export function limitedBelow(
+  { input, count }: PlanOf<'limit'>,
+  isCached: (node: Plan) => boolean,
+  isMadeHere: (node: Plan) => boolean,
+): Plan {
+  const steps: Plan[] = [];
+  let bottom = input;
+  for (; isRowWise(bottom) && !isCached(bottom); bottom = bottom.input) steps.push(bottom);
+  const callsUdf = steps.some((step) => expressionsOf(step).some((expr) => expr.kind === 'udf'));
+  if (steps.length === 0 || !(callsUdf || isMadeHere(bottom))) return input;
+  return steps.reduceRight<Plan>(
+    (below, step) => withInputs(step, [below]),
+    plan({ kind: 'limit', input: bottom, count }),
+  );
+}
+
+/** The first rows alone, as one partition. Later partitions are not opened. */
+export function firstRows(source: PartitionedRows, count: number | undefined): PartitionedRows {
+  if (count === undefined) return source;
+  const first: Partition = async function* (signal) {
+    let wanted = count;
+    for (const partition of source.partitions) {
+      if (wanted <= 0) return;
+      for await (const batch of partition(signal)) {
+        yield sliceBatch(batch, 0, wanted);
+        wanted -= batch.length;
+        if (wanted <= 0) return;
+      }
+    }
+  };
+  return { ...source, partitions: [first] };
+}
