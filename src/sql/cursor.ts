@@ -8,13 +8,13 @@ const SHOWN_LENGTH = 40;
 
 /** A place in the tokens of a text. Keywords are given in upper case. */
 export class Cursor {
-  readonly tokens: readonly Token[];
   position = 0;
   #depth = 0;
 
-  constructor(readonly text: string) {
-    this.tokens = tokenize(text);
-  }
+  constructor(
+    readonly text: string,
+    readonly tokens: readonly Token[] = tokenize(text),
+  ) {}
 
   peek(ahead = 0): Token {
     return this.tokens[this.position + ahead] ?? this.tokens.at(-1)!;

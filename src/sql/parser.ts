@@ -2,6 +2,7 @@ import type { Expr, WindowDefinition } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Settings } from '../types/settings.ts';
 import { Cursor } from './cursor.ts';
+import { tokensIn, withVariables } from './dialect.ts';
 import type { ParseError } from './errors.ts';
 import { nameOf, type Token, tokenize } from './lexer.ts';
 
@@ -49,7 +50,8 @@ export class Parser extends Cursor {
     private readonly parameters: Parameters,
     readonly settings: Settings,
   ) {
-    super(text);
+    const expanded = withVariables(text, settings);
+    super(expanded, tokensIn(expanded, settings));
     const open: number[] = [];
     this.tokens.forEach((token, index) => {
       if (token.key === '(') open.push(index);

@@ -116,7 +116,9 @@ function groupingKeys({ keys }: GroupBy, list: SelectList, scope: Scope): Resolv
     const column = scope.match({ kind: 'column', parts: ['all'] });
     return column ? [scope.valueOf(column)] : inferredKeys(list);
   }
-  const withAliases = scope.with({ fallback: (column) => list.aliasedKey(column) });
+  const withAliases = scope.settings.conf.boolean('spark.sql.groupByAliases', true)
+    ? scope.with({ fallback: (column) => list.aliasedKey(column) })
+    : scope;
   return keys.map((key) => {
     const item = atPosition(key, list.items, 'GROUP', scope);
     if (!item) return resolveExpr(key, withAliases);

@@ -77,4 +77,24 @@ export default [
       "SELECT TIMESTAMP '2020-01-02 03:04:05', TIMESTAMP_NTZ '2020-01-02 03:04:05', TIMESTAMP '2020-01-02 03:04:05Z'",
     ],
   },
+  {
+    conf: { n: '5', 'my.name': 'id' },
+    cases: ["SELECT ${n} + 1, '${hivevar:n}', 'a${unset}b', '$n {n} ${ n}', ${my.name} FROM range(1)"],
+  },
+  {
+    conf: { 'spark.sql.ansi.doubleQuotedIdentifiers': 'true' },
+    cases: ['SELECT \'x\' AS "a""b`c", "id" FROM range(1)'],
+  },
+  {
+    conf: { 'spark.sql.parser.escapedStringLiterals': 'true' },
+    cases: ["SELECT 'a\\nb', '\\\\', 'it\\'s', 'it''s', '7' RLIKE '\\d'"],
+  },
+  {
+    conf: { 'spark.sql.groupByAliases': 'false', 'spark.sql.orderByOrdinal': 'false' },
+    cases: ['SELECT id % 2 AS odd FROM range(3) GROUP BY odd', 'SELECT id FROM range(3) ORDER BY 5, id DESC'],
+  },
+  {
+    conf: { 'spark.sql.timestampType': 'TIMESTAMP_NTZ' },
+    cases: [{ sql: "SELECT TIMESTAMP '2020-01-01'", differs: 'The embedded engine refuses this setting.' }],
+  },
 ] satisfies Group[];

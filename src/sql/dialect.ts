@@ -1,0 +1,43 @@
+import { quoteName } from '../types/data-types.ts';
+import { unsupported } from '../types/errors.ts';
+import type { Settings } from '../types/settings.ts';
+import { type Token, tokenize } from './lexer.ts';
+
+/** Settings that change how Spark reads SQL, with the only value that we take for each. */
+const FIXED_SETTINGS = [
+  ['spark.sql.ansi.relationPrecedence', 'false'],
+  ['spark.sql.parser.quotedRegexColumnNames', 'false'],
+  ['spark.sql.legacy.setopsPrecedence.enabled', 'false'],
+  ['spark.sql.legacy.interval.enabled', 'false'],
+  ['spark.sql.legacy.exponentLiteralAsDecimal.enabled', 'false'],
+  ['spark.sql.legacy.parser.havingWithoutGroupByAsWhere', 'false'],
+  ['spark.sql.timestampType', 'timestamp_ltz'],
+] as const;
+
+const VARIABLE = /\$\{(?:(?:spark|sparkconf|hivevar|hiveconf):)?([^\s{}$:]+)\}/g;
+
+export function requireKnownDialect({ conf }: Settings): void {
+  for (const [key, value] of FIXED_SETTINGS) {
+    const given = conf.get(key) ?? value;
+    if (given.trim().toLowerCase() !== value) throw unsupported(`SQL with ${key}=${given} on the embedded engine`);
+  }
+}
+
+/** As in Spark, `${key}` is the text of that setting, or nothing, even inside a string. */
+export function withVariables(text: string, { conf }: Settings): string {
+  if (!text.includes('${') || !conf.boolean('spark.sql.variable.substitute', true)) return text;
+  return text.replace(VARIABLE, (_, key: string) => conf.get(key) ?? '');
+}
+
+/** The tokens, with quotes read as the settings say. */
+export function tokensIn(text: string, { conf, ansi }: Settings): Token[] {
+  const quotesName = ansi && conf.boolean('spark.sql.ansi.doubleQuotedIdentifiers', false);
+  const isRaw = conf.boolean('spark.sql.parser.escapedStringLiterals', false);
+  return tokenize(text).map((token): Token => {
+    if (token.kind !== 'string' || /^r/i.test(token.text)) return token;
+    if (quotesName && token.text.startsWith('"')) {
+      return { ...token, kind: 'quoted', text: quoteName(token.text.slice(1, -1).replaceAll('""', '"')) };
+    }
+    return isRaw ? { ...token, text: `r${token.text}` } : token;
+  });
+}
