@@ -17,6 +17,7 @@ function atClause(parser: Parser): boolean {
   if (BEFORE_A_CLAUSE.has(key)) return !parser.endsValue(1) && after !== 'FROM';
   if (key === 'PIVOT' || key === 'TABLESAMPLE') return after === '(';
   if (key === 'UNPIVOT') return after === '(' || parser.peek(2).key === 'NULLS';
+  if (key === 'APPROX' || key === 'EXACT') return after === 'NEAREST';
   if (key === 'WINDOW') return parser.peek(2).key === 'AS';
   return key === 'LATERAL' && after === 'VIEW';
 }

@@ -1,6 +1,7 @@
 import type { Expr, WindowDefinition } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Settings } from '../types/settings.ts';
+import { isIntegral } from '../types/type-traits.ts';
 import { Cursor } from './cursor.ts';
 import { tokensIn, withVariables } from './dialect.ts';
 import type { ParseError } from './errors.ts';
@@ -143,6 +144,15 @@ export class Parser extends Cursor {
     let text = piece();
     while (this.atParameter() || this.peek().kind === 'string') text += piece();
     return text;
+  }
+
+  override integer(): number {
+    if (!this.atParameter()) return super.integer();
+    const token = this.peek();
+    const value = this.parameter();
+    if (value.kind === 'literal' && isIntegral(value.type) && /^\d+$/.test(String(value.value)))
+      return Number(value.value);
+    throw this.error('PARSE_SYNTAX_ERROR', 'This parameter must be a whole number from 0.', token);
   }
 
   /** The text of a string literal, or of several joined with `||`. */

@@ -71,6 +71,7 @@ export function join(parser: Parser, left: Plan): Plan | undefined {
     throw parser.error('INVALID_LATERAL_JOIN_TYPE', 'A LATERAL join is INNER, CROSS or LEFT OUTER.', token);
   }
   const node = { kind: 'join', type, left, right: joined(parser, lateral), lateral } as const;
+  if (parser.peek(1).key === 'NEAREST') throw parser.unsupported('A NEAREST join');
   if (natural) return plan({ ...node, using: 'natural' });
   if (parser.accept('ON')) return plan({ ...node, condition: parser.expression() });
   if (!parser.accept('USING')) return plan(node);

@@ -109,6 +109,7 @@ export function dataType(cursor: Cursor): DataType {
       return timeType(cursor, token);
     default:
       if (token.key === 'TIMESTAMP' && cursor.accept('WITHOUT', 'TIME', 'ZONE')) return TimestampNTZType;
+      if (token.key === 'TIMESTAMP') cursor.accept('WITH', 'LOCAL', 'TIME', 'ZONE');
       return plainType(cursor, token);
   }
 }

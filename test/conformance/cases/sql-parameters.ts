@@ -41,6 +41,18 @@ export default [
       },
       { name: 'too few parameters', run: (spark) => spark.sql('SELECT ?, ?', [1]) },
       { name: 'mixed parameters', run: (spark) => spark.sql('SELECT ?, :a', { a: 1 }) },
+      { name: 'a parameter in a type', run: (spark) => spark.sql('SELECT CAST(1 AS DECIMAL(:p, 1))', { p: 5 }) },
+      {
+        name: 'a string filter reads a view',
+        run: (spark) => {
+          spark.range(2, 4).createTempView('chosen');
+          return spark
+            .range(6)
+            .as('r')
+            .filter('EXISTS (SELECT 1 FROM chosen c WHERE c.id = r.id)')
+            .selectExpr('id', '(SELECT max(id) FROM chosen) AS top');
+        },
+      },
       {
         name: 'a frame goes on from a query',
         run: (spark) => spark.sql('SELECT id * 2 AS n FROM range(4)').filter('id > 1').selectExpr('n + 1 m', 'm * 2'),

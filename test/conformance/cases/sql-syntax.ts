@@ -79,6 +79,7 @@ export default [
   },
   {
     conf: { n: '5', 'my.name': 'id' },
+    // biome-ignore lint/suspicious/noTemplateCurlyInString: they are Spark's variables
     cases: ["SELECT ${n} + 1, '${hivevar:n}', 'a${unset}b', '$n {n} ${ n}', ${my.name} FROM range(1)"],
   },
   {
