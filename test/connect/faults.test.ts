@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { col } from 'firesteel/functions';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Connection, RPC } from '../../src/engines/connect/client/connection.ts';
 import { parseConnectionString } from '../../src/engines/connect/client/connection-string.ts';
@@ -162,10 +163,40 @@ describe.skipIf(!url)('a session', () => {
     expect(await Promise.all(answers)).toEqual(zones.map((zone, index) => [[BigInt(index), zone]]));
   });
 
-  it('takes a plan of 120 steps', async () => {
+  it('takes a plan of 120 steps, and names the limit', async () => {
     const { spark } = await throughProxy();
     let frame = spark.range(1);
     for (let step = 0; step < 120; step++) frame = frame.selectExpr('id + 1 AS id');
     expect(await frame.collect()).toEqual([{ id: 120n }]);
+    for (let step = 0; step < 500; step++) frame = frame.limit(1);
+    await expect(frame.collect()).rejects.toThrow('NESTING_TOO_DEEP');
+  });
+
+  it('takes 1,000 alternatives joined by or', async () => {
+    const { spark } = await throughProxy();
+    const alternatives = Array.from({ length: 1000 }, (_, index) => col('id').equalTo(index * 2));
+    expect(
+      await spark
+        .range(5)
+        .filter(alternatives.reduce((all, next) => all.or(next)))
+        .count(),
+    ).toBe(3);
+  });
+
+  it('goes on after the server has dropped it, with one error', async () => {
+    const { proxy, spark } = await throughProxy();
+    let sessionId = '';
+    proxy.shouldCut = (piece, direction) => {
+      if (direction === 'up')
+        sessionId ||= /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/.exec(piece.toString('latin1'))?.[0] ?? '';
+      return false;
+    };
+    spark.conf.set('spark.sql.ansi.enabled', false);
+    spark.range(2).cache().createTempView('v');
+    const query = () => spark.sql('SELECT count(1 / id) AS n FROM v').first();
+    expect(await query()).toEqual({ n: 1n });
+    await inSession(sessionId, RPC.releaseSession, {});
+    await expect(query()).rejects.toThrow('has lost this session');
+    expect(await query()).toEqual({ n: 1n });
   });
 });

@@ -73,8 +73,12 @@ export function mapExpressions(node: Plan, map: ExprMapper): Plan {
   }
 }
 
-/** Every expression in these, each after its children. */
-export const descendants = (expr: Expr): Expr[] => [...childrenOf(expr).flatMap(descendants), expr];
+/** The expression and all inside it. */
+export function descendants(root: Expr): Expr[] {
+  const found = [root];
+  for (const expr of found) for (const child of childrenOf(expr)) found.push(child);
+  return found;
+}
 
 export function expressionsOf(node: Plan): Expr[] {
   const found: Expr[] = [];

@@ -7,7 +7,7 @@ import type { Partition } from '../../types/values.ts';
 import type { Action, Purpose, Release } from './action.ts';
 import { partitionsOf } from './download.ts';
 import type { Route } from './files/read.ts';
-import { firstRows, limitedBelow } from './javascript/limits.ts';
+import { firstRows, type Limit, limitedBelow } from './javascript/limits.ts';
 import { redirected } from './javascript/lineage.ts';
 import type { SqlLowering } from './javascript/sql-with-udfs.ts';
 import { emptyPlan, expressionsOf, mapExpressions, project, subqueriesOf, withInputs } from './plan-tools.ts';
@@ -73,7 +73,7 @@ export class Preparer {
     return prepared;
   }
 
-  #underLimit(node: PlanOf<'limit'>): Promise<Plan> {
+  #underLimit(node: Limit): Promise<Plan> {
     const isCached = ({ id }: Plan): boolean => this.retained.cached.has(id);
     const isMadeHere = (below: Plan): boolean =>
       below.kind === 'read' ? this.action.connectors.tables.has(below.request.format) : below.kind === 'mapPartitions';

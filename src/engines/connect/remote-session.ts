@@ -19,6 +19,7 @@ import type {
   PlanSchema,
   Relation,
 } from './generated/connect_pb.ts';
+import { withinStack } from './protocol/nesting.ts';
 import { RelationEncoder, relationOf } from './protocol/relations.ts';
 import { decodeSchema } from './protocol/types.ts';
 
@@ -57,7 +58,7 @@ export class RemoteSession {
     if (!(await this.isAtLeast(4, 0, job)))
       throw unsupported(`A cluster of Spark ${await this.version(job)}`, 'Use Spark 4.0 or later.');
     const encoder = this.#encoder();
-    const request = build((node) => encoder.encode(node));
+    const request = withinStack(() => build((node) => encoder.encode(node)));
     const wanted = wantedConf(job.settings);
     const leave = await this.#gate.enter(encoder.bindsViews ? Symbol() : JSON.stringify([...wanted]), job.signal);
     try {

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { Expr } from '../../plan/expr.ts';
-import { type Catalog, inputsOf, type Plan, type PlanOf, plan } from '../../plan/plan.ts';
+import { type Catalog, inputsOf, type Plan, type PlanOf } from '../../plan/plan.ts';
 import { identifiersIn } from '../../sql/index.ts';
 import { nameOf, type Token, tokenize } from '../../sql/lexer.ts';
 import { quoteName } from '../../types/data-types.ts';
 import type { Action } from './action.ts';
-import { nodesOf, subqueriesOf } from './plan-tools.ts';
+import { nodesOf, subqueriesOf, withInputs } from './plan-tools.ts';
 
 const keyOf = (token: Token | undefined): string =>
   token?.kind === 'word' || token?.kind === 'quoted' ? nameOf(token).toLowerCase() : '';
@@ -53,13 +53,20 @@ export function viewsNamedIn(query: PlanOf<'sql'>): { text: string; views: Catal
  * The same rows, from a plan that defines no views while it is planned, as those would replace and then drop any of
  * the same names. If need be it is planned ahead, as a view that stays for the session: dropping one uncaches its plan.
  */
-export async function selfContained(query: Plan, { session, job }: Action): Promise<Plan> {
+export async function selfContained(query: Plan, action: Action): Promise<Plan> {
+  const { session, job } = action;
   const nodes = nodesOf(query, (node) => [...inputsOf(node), ...subqueriesOf(node)]);
   if (!nodes.some((node) => node.kind === 'sql' && node.catalog.views.size > 0)) return query;
+  // Metrics are reported only to the request that holds their `observe`.
+  if (nodes.some((node) => node.kind === 'observe') && inputsOf(query).length > 0) {
+    const inputs: Plan[] = [];
+    for (const input of inputsOf(query)) inputs.push(await selfContained(input, action));
+    return withInputs(query, inputs);
+  }
   const name = `__firesteel_${randomUUID().replaceAll('-', '')}`;
   await session.command(
     (encode) => ({ case: 'createDataframeView', value: { input: encode(query), name, replace: true } }),
     job,
   );
-  return plan({ kind: 'table', name: [name] });
+  return { kind: 'table', name: [name], id: query.id };
 }

@@ -9,6 +9,7 @@ import {
 } from '@bufbuild/protobuf';
 import { type ChannelCredentials, Client, connectivityState, credentials, Metadata } from '@grpc/grpc-js';
 import { SparkError } from '../../../types/errors.ts';
+import { withinStack } from '../protocol/nesting.ts';
 import type { Endpoint } from './connection-string.ts';
 
 export interface Method<Input extends DescMessage, Output extends DescMessage> {
@@ -68,16 +69,7 @@ export class Channel {
   }
 
   #encode<Input extends DescMessage>(input: Input, request: MessageInitShape<Input>): Buffer {
-    let bytes: Uint8Array;
-    try {
-      bytes = toBinary(input, create(input, request));
-    } catch (cause) {
-      if (!(cause instanceof RangeError)) throw cause;
-      throw new SparkError('NESTING_TOO_DEEP', 'The query nests too deeply to be sent to a cluster.', {
-        hint: 'Cut it with checkpoint(), or add many columns in one select().',
-        cause,
-      });
-    }
+    const bytes = withinStack(() => toBinary(input, create(input, request)));
     const limit = this.endpoint.maxMessageBytes;
     if (bytes.length <= limit) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     throw new SparkError('MESSAGE_TOO_LARGE', `The request has ${bytes.length} bytes, and the limit is ${limit}.`, {

@@ -6,6 +6,7 @@ import { AnalysisError, SparkError } from '../../../types/errors.ts';
 import { FAILURE_MARK, type TaskFailure } from '../executors/task.ts';
 import type { FetchErrorDetailsResponse, FetchErrorDetailsResponse_Error } from '../generated/connect_pb.ts';
 import { ErrorInfoSchema, RetryInfoSchema, type Status, StatusSchema } from '../generated/status_pb.ts';
+import { tooDeep } from '../protocol/nesting.ts';
 
 export const isRpcError = (error: unknown): error is ServiceError =>
   error instanceof Error && 'metadata' in error && error.metadata instanceof Metadata;
@@ -90,6 +91,8 @@ export function transportError(error: ServiceError, address: string, hasConnecte
     });
   }
   if (!hasConnected && errorInfoOf(error) === undefined) return unreachable(address, reason);
+  // This is all that gRPC says of a request that it could not parse.
+  if (error.code === status.UNKNOWN && reason === 'Application error processing RPC') return tooDeep();
   if (!isTransient(error)) return undefined;
   return new SparkError('CONNECTION_LOST', `The connection to sc://${address} was lost and did not return: ${reason}`, {
     hint: 'firesteel.connect.retrySeconds sets how long to keep trying.',

@@ -1,10 +1,12 @@
 import { findFunction } from '../../../functions/table.ts';
 import type { Expr } from '../../../plan/expr.ts';
-import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
+import { type Plan, plan } from '../../../plan/plan.ts';
 import { type Partition, type PartitionedRows, sliceBatch } from '../../../types/values.ts';
 import { expressionsOf, withInputs } from '../plan-tools.ts';
 
 // `show()` must not send a whole table through the client, so a limit is moved down to where the client's work is.
+
+export type Limit = Readonly<{ input: Plan; count: number }>;
 
 const PLACE_DEPENDENT =
   /^(rand|randn|random|randstr|uniform|uuid|shuffle|monotonically_increasing_id|spark_partition_id|input_file_.*)$/;
@@ -22,7 +24,7 @@ const isRowWise = (node: Plan): node is Plan & { input: Plan } =>
 
 /** The limit's input, limited again below its row-wise steps, if that spares the client work. */
 export function limitedBelow(
-  { input, count }: PlanOf<'limit'>,
+  { input, count }: Limit,
   isCached: (node: Plan) => boolean,
   isMadeHere: (node: Plan) => boolean,
 ): Plan {

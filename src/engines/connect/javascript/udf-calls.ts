@@ -59,11 +59,14 @@ function conditionsFor(name: string, args: readonly Expr[], position: number): E
  * In a filter, `isFilter` says that a null is as good as false.
  */
 export function replaceReadyCalls(root: Expr, replace: (found: UdfCall) => Expr, isFilter: boolean): Expr {
+  const parameters = descendants(root).flatMap((expr) => (expr.kind === 'lambda' ? expr.parameters : []));
+  const isPerElement = (expr: Expr): boolean =>
+    descendants(expr).some((part) => part.kind === 'column' && parameters.includes(part.parts[0]!));
   function visit(expr: Expr, conditions: readonly Expr[], dropsNull: boolean): Expr {
-    if (!hasUdf(expr) || expr.kind === 'lambda') return expr;
+    if (!hasUdf(expr)) return expr;
     if (expr.kind === 'udf' && !expr.args.some(hasUdf)) {
-      if (conditions.some(hasUdf)) return expr;
-      const usable = conditions.filter(canGuard);
+      if (conditions.some(hasUdf) || isPerElement(expr)) return expr;
+      const usable = conditions.filter((condition) => canGuard(condition) && !isPerElement(condition));
       return replace({
         expr,
         guard: usable.length > 0 ? usable.reduce((all, next) => call('and', all, next)) : undefined,

@@ -56,7 +56,7 @@ export class UdfRewriter {
     const rest = mapExpressions(node, (expr) =>
       replaceReadyCalls(expandInnerStars(expr, all), columnFor, node.kind === 'filter'),
     );
-    // What is left is inside a lambda, and the encoder refuses it by name.
+    // What is left takes a lambda's parameter, and the encoder refuses it by name.
     if (columns.length === 0) return node;
     const labels = await this.#labels(columns, node.input);
     const input = await withUdfColumns(node.input, columns, this.action, this.purpose);

@@ -11,7 +11,7 @@ import {
   type WindowDefinition,
 } from '../../../plan/expr.ts';
 import type { Plan } from '../../../plan/plan.ts';
-import { quoteName, quoteNameIfNeeded, StringType } from '../../../types/data-types.ts';
+import { IntegerType, quoteName, quoteNameIfNeeded, StringType } from '../../../types/data-types.ts';
 import { unsupported } from '../../../types/errors.ts';
 import {
   Expression_Cast_EvalMode as EvalMode,
@@ -26,6 +26,7 @@ import {
   SubqueryExpression_SubqueryType as SubqueryType,
 } from '../generated/connect_pb.ts';
 import { encodeLiteral } from './literals.ts';
+import { balancedCall } from './nesting.ts';
 import { encodeType, metadataJson } from './types.ts';
 
 type Content = MessageInitShape<typeof ExpressionSchema>['exprType'];
@@ -77,7 +78,7 @@ export class ExpressionEncoder {
       case 'regex':
         return { case: 'unresolvedRegex', value: { colName: expr.pattern, planId: idOf(expr.planId) } };
       case 'call':
-        return this.#call(expr);
+        return this.#call(balancedCall(expr));
       case 'subquery':
         this.subqueries.add(expr.plan);
         return {
@@ -149,9 +150,14 @@ export class ExpressionEncoder {
         `On a cluster, FILTER, WITHIN GROUP or IGNORE NULLS on ${expr.name} beside a JavaScript function`,
       );
     }
+    const [only] = expr.args;
+    // As in Spark's own clients. The server takes no star in a pivot.
+    const countsRows =
+      expr.name === 'count' && !expr.distinct && expr.args.length === 1 && only?.kind === 'star' && !only.target;
+    const args = countsRows ? [literal(1, IntegerType)] : expr.args;
     return {
       case: 'unresolvedFunction',
-      value: { functionName: expr.name, arguments: expr.args.map(this.encode), isDistinct: expr.distinct ?? false },
+      value: { functionName: expr.name, arguments: args.map(this.encode), isDistinct: expr.distinct ?? false },
     };
   }
 

@@ -14,6 +14,7 @@ import {
 } from '../generated/connect_pb.ts';
 import { ExpressionEncoder } from './expressions.ts';
 import { encodeLiteral } from './literals.ts';
+import { balancedUnion } from './nesting.ts';
 import { encodeType, metadataJson } from './types.ts';
 
 type Content = MessageInitShape<typeof RelationSchema>['relType'];
@@ -55,7 +56,7 @@ export class RelationEncoder {
     let relation = this.#encoded.get(node);
     if (relation) return relation;
     const expressions = new ExpressionEncoder();
-    relation = relationOf(this.#content(node, expressions));
+    relation = relationOf(this.#content(balancedUnion(node), expressions));
     const references = [...expressions.subqueries].map((subquery) => this.encode(subquery));
     if (node.kind === 'sql' && node.catalog.views.size > 0) {
       this.bindsViews = true;
@@ -182,7 +183,8 @@ export class RelationEncoder {
         // The server takes a lone value as one for all columns of its kind, and does not mind a repeated entry.
         const listed = <Item>(items: readonly Item[]): Item[] =>
           node.byName && items.length === 1 ? [...items, ...items] : [...items];
-        if (node.values.length === 0) return input!.relType;
+        if (node.values.length === 0)
+          return { case: 'project', value: { input, expressions: [encode({ kind: 'star' })] } };
         return {
           case: 'fillNa',
           value: { input, cols: listed(node.names), values: listed(node.values).map(constant) },
