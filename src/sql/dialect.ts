@@ -1,27 +1,8 @@
 import { quoteName } from '../types/data-types.ts';
-import { unsupported } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
 import { type Token, tokenize } from './lexer.ts';
 
-/** Settings that change how Spark reads SQL, with the only value that we take for each. */
-const FIXED_SETTINGS = [
-  ['spark.sql.ansi.relationPrecedence', 'false'],
-  ['spark.sql.parser.quotedRegexColumnNames', 'false'],
-  ['spark.sql.legacy.setopsPrecedence.enabled', 'false'],
-  ['spark.sql.legacy.interval.enabled', 'false'],
-  ['spark.sql.legacy.exponentLiteralAsDecimal.enabled', 'false'],
-  ['spark.sql.legacy.parser.havingWithoutGroupByAsWhere', 'false'],
-  ['spark.sql.timestampType', 'timestamp_ltz'],
-] as const;
-
 const VARIABLE = /\$\{(?:(?:spark|sparkconf|hivevar|hiveconf):)?([^\s{}$:]+)\}/g;
-
-export function requireKnownDialect({ conf }: Settings): void {
-  for (const [key, value] of FIXED_SETTINGS) {
-    const given = conf.get(key) ?? value;
-    if (given.trim().toLowerCase() !== value) throw unsupported(`SQL with ${key}=${given} on the embedded engine`);
-  }
-}
 
 /** As in Spark, `${key}` is the text of that setting, or nothing, even inside a string. */
 export function withVariables(text: string, { conf }: Settings): string {

@@ -5,7 +5,6 @@ import { Settings } from '../types/settings.ts';
 import { namedExpression } from './aliases.ts';
 import { type Command, commandReader } from './commands.ts';
 import { Cursor } from './cursor.ts';
-import { requireKnownDialect } from './dialect.ts';
 import { expression, value } from './expressions.ts';
 import { nameOf, stringOf, tokenize } from './lexer.ts';
 import { type Grammar, type Parameters, Parser } from './parser.ts';
@@ -39,7 +38,6 @@ function whole<Result>(parser: Parser, rule: () => Result): Result {
 
 /** One expression, which may have an alias or be a star. The settings give typed literals their time zone. */
 export function parseExpression(text: string, settings = new Settings()): Expr {
-  requireKnownDialect(settings);
   const parser = new Parser(text, GRAMMAR, NO_PARAMETERS, settings);
   return whole(parser, () => namedExpression(parser));
 }
@@ -64,7 +62,6 @@ export function parseStatement(text: string, parameters = NO_PARAMETERS, setting
       parser.next();
       return command(parser);
     }
-    requireKnownDialect(settings);
     return { kind: 'query', plan: parser.query() };
   });
 }

@@ -2,10 +2,11 @@ import { type LiteralExpr, literal } from '../plan/expr.ts';
 import { CalendarIntervalType, type DataType, StringType } from '../types/data-types.ts';
 import { type CalendarInterval, MICROS_PER_DAY } from '../types/temporal.ts';
 import { valueCaster } from '../types/text/cast-value.ts';
+import { DAY_TIME_FIELDS } from '../types/time/intervals.ts';
 import type { Value } from '../types/values.ts';
 import type { Token } from './lexer.ts';
 import type { Parser } from './parser.ts';
-import { DAY_TIME_FIELDS, intervalBetween } from './types.ts';
+import { intervalBetween } from './types.ts';
 
 const UNIT = /^(YEAR|MONTH|WEEK|DAY|HOUR|MINUTE|(?:MILLI|MICRO|NANO)?SECOND)S?$/;
 const FIELDS = ['year', 'month', ...DAY_TIME_FIELDS];

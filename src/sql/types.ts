@@ -6,7 +6,6 @@ import {
   CalendarIntervalType,
   type DataType,
   DateType,
-  type DayTimeField,
   DayTimeIntervalType,
   DecimalType,
   DoubleType,
@@ -27,6 +26,7 @@ import {
   YearMonthIntervalType,
 } from '../types/data-types.ts';
 import { nearest } from '../types/suggest.ts';
+import { DAY_TIME_FIELDS } from '../types/time/intervals.ts';
 import { Cursor } from './cursor.ts';
 import { ParseError } from './errors.ts';
 import type { Token } from './lexer.ts';
@@ -55,7 +55,6 @@ const PLAIN_TYPES = new Map<string, DataType>([
 ]);
 
 const YEAR_MONTH_FIELDS: readonly YearMonthField[] = ['year', 'month'];
-export const DAY_TIME_FIELDS: readonly DayTimeField[] = ['day', 'hour', 'minute', 'second'];
 const MAX_TIME_PRECISION = 6;
 
 /** Reads a type such as `array<int>`, or a schema such as `a INT, b STRING`, which gives a StructType. */
