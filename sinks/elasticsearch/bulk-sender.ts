@@ -16,7 +16,7 @@ import { refresh, type Target } from './indices.ts';
 import { textOfSpan } from './json-bytes.ts';
 import { ignoring, isDiskFull, reasonOf, type ServerCause, ServerError } from './server-errors.ts';
 
-export interface SenderHooks {
+interface SenderHooks {
   /** Called before each batch, for each index in it. */
   prepare(index: string): Promise<Target>;
   accepted(count: number): void;

@@ -29,7 +29,7 @@ export interface Failure {
   readonly error: SparkError;
 }
 
-export interface ClusterContext {
+interface ClusterContext {
   readonly signal: AbortSignal;
   notice(message: string): void;
   /** False where the owner may walk away: waiting to retry must then not keep the process alive. */

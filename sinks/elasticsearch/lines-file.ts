@@ -1,22 +1,20 @@
-import { type FileHandle, mkdir, open, rename, rm } from 'node:fs/promises';
+import { type FileHandle, lstat, mkdir, open, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { messageOf, SparkError } from '../../src/types/errors.ts';
 
 /** A local file of lines, which appears under its name only when it is complete. */
 export class LinesFile {
-  readonly #staging: string;
+  /** Undefined until the first write, and for a target that is written in place. */
+  #staging: string | undefined;
   #handle: FileHandle | undefined;
   #queue: Promise<void> = Promise.resolve();
 
-  constructor(readonly path: string) {
-    this.#staging = join(dirname(path), `.${basename(path)}.partial`);
-  }
+  constructor(readonly path: string) {}
 
   /** Appends in the order of the calls. */
   write(content: string | Uint8Array): Promise<void> {
     return this.#inTurn(async () => {
-      if (!this.#handle) await mkdir(dirname(this.path), { recursive: true });
-      this.#handle ??= await open(this.#staging, 'w');
+      this.#handle ??= await this.#open();
       await this.#handle.writeFile(content);
     });
   }
@@ -26,7 +24,7 @@ export class LinesFile {
     await this.#inTurn(async () => {
       await this.#handle!.close();
       this.#handle = undefined;
-      await rename(this.#staging, this.path);
+      if (this.#staging) await rename(this.#staging, this.path);
     });
   }
 
@@ -34,7 +32,16 @@ export class LinesFile {
     await this.#queue.catch(() => {});
     if (!this.#handle) return;
     await this.#handle.close();
-    await rm(this.#staging, { force: true });
+    if (this.#staging) await rm(this.#staging, { force: true });
+  }
+
+  async #open(): Promise<FileHandle> {
+    const existing = await lstat(this.path).catch(() => undefined);
+    // A rename would put a plain file in the place of a pipe, a device or a link.
+    if (existing && !existing.isFile()) return open(this.path, 'w');
+    await mkdir(dirname(this.path), { recursive: true });
+    this.#staging = join(dirname(this.path), `.${basename(this.path)}.partial`);
+    return open(this.#staging, 'w');
   }
 
   #inTurn(step: () => Promise<void>): Promise<void> {

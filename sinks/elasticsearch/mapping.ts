@@ -37,7 +37,7 @@ export interface LoadMark {
 }
 
 /** What Firesteel keeps under `_meta.firesteel`. */
-export interface Mark {
+interface Mark {
   readonly version: number;
   /** The columns that Firesteel mapped, as Spark's schema JSON: a mapping cannot tell a decimal or an array. */
   readonly schema?: TypeJson;
@@ -75,7 +75,7 @@ export const MAP_MAPPINGS: readonly FieldMapping[] = [
   { type: 'object', enabled: false },
 ];
 
-export interface MappingStyle extends Pick<DocumentStyle, 'nan'> {
+interface MappingStyle extends Pick<DocumentStyle, 'nan'> {
   readonly map: FieldMapping;
 }
 

@@ -44,7 +44,7 @@ export interface Narrowing {
   isIntact(hit: Hit): boolean;
 }
 
-export interface Search {
+interface Search {
   /** Names or patterns, joined by commas. */
   readonly target: string;
   readonly indices: number;
@@ -66,7 +66,7 @@ type SliceCounts = Readonly<{ byRange: number; byHash: number }>;
 
 /** Gives a slice's first page, or the one after the page given. */
 type Pager = (previous: Page | undefined, signal: AbortSignal) => Promise<Page>;
-export type Slice = (signal: AbortSignal) => AsyncIterable<Page>;
+type Slice = (signal: AbortSignal) => AsyncIterable<Page>;
 
 const WHOLE_OR_NOTHING = 'allow_partial_search_results=false';
 const FIRST_PAGE = 500;

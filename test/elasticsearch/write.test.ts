@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -171,6 +171,17 @@ describe.skipIf(!url)('writing', () => {
       { id: 'b', n: 2n ** 60n + 1n, x: 1 },
       { id: 'c', n: 1n, x: Number.NaN },
     ]);
+  });
+
+  test('a rejects path that is a folder stops the write at once, and a link stays a link', async () => {
+    const [index, folder] = [server.name(), scratchFolder()];
+    const rows = frame('x DOUBLE', [1], [Number.NaN]);
+    await expect(write(rows, index, 'append', { 'es.write.rejects': folder })).rejects.toThrow(
+      `Could not write ${folder}`,
+    );
+    symlinkSync(join(folder, 'real'), join(folder, 'link'));
+    await write(rows, index, 'append', { 'es.write.rejects': join(folder, 'link') });
+    expect([await server.count(index), JSON.parse(readFileSync(join(folder, 'real'), 'utf8')).x]).toEqual([1, 'NaN']);
   });
 
   test('splits on 413, down to the one row that is too big', async () => {
