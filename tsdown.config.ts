@@ -1,5 +1,27 @@
-import { defineConfig } from 'tsdown';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { defineConfig, type Rolldown } from 'tsdown';
 
+/** yargs measures every line of its help on each run, in full Unicode. Ours is ASCII. */
+const plainWidths: Rolldown.Plugin = {
+  name: 'plain-widths',
+  resolveId: { order: 'pre', handler: (id) => (id === 'string-width' ? '\0string-width' : undefined) },
+  load: (id) => (id === '\0string-width' ? 'export default (text) => text.length' : undefined),
+};
+
+const licencesOfBundled: Rolldown.Plugin = {
+  name: 'licences-of-bundled',
+  generateBundle() {
+    const folders = new Set([...this.getModuleIds()].flatMap((id) => /^.*node_modules[\\/][^\\/]+/.exec(id) ?? []));
+    const notices = [...folders].map((folder) => {
+      const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name))!;
+      return `${folder.replace(/^.*[\\/]/, '')}\n\n${readFileSync(join(folder, licence), 'utf8')}`;
+    });
+    this.emitFile({ type: 'asset', fileName: 'BUNDLED-LICENSES', source: notices.join('\n\n') });
+  },
+};
+
+// Node spends about a millisecond on each file that it imports, so what loads together is one file.
 export default defineConfig({
   entry: {
     index: 'src/index.ts',
@@ -11,5 +33,16 @@ export default defineConfig({
   target: 'node20',
   fixedExtension: false,
   dts: false,
-  logLevel: 'warn',
+  deps: { onlyBundle: false },
+  plugins: [plainWidths, licencesOfBundled],
+  outputOptions: {
+    comments: { jsdoc: false, annotation: false },
+    codeSplitting: {
+      groups: [
+        { name: 'core', test: /src[\\/](index\.ts|functions|sql|plan|types|analyzer)/ },
+        { name: 'duckdb', test: /src[\\/]engines[\\/]duckdb[\\/]engine\.ts/ },
+        { name: 'files', test: /src[\\/]engines[\\/]duckdb[\\/]files[\\/]index\.ts/ },
+      ],
+    },
+  },
 });

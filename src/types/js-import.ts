@@ -1,7 +1,7 @@
 import type { DataType, DecimalType, StructType } from './data-types.ts';
 import { Decimal, fitsPrecision, parseDecimal } from './decimal.ts';
 import { SparkError } from './errors.ts';
-import { nearest } from './suggest.ts';
+import { isNear } from './suggest.ts';
 import { CalendarInterval, MILLIS_PER_DAY, microsOf, Timestamp } from './temporal.ts';
 import { INTEGRAL_BITS } from './type-traits.ts';
 import type { Batch, Value } from './values.ts';
@@ -182,18 +182,14 @@ function rowImporter(schema: StructType): (row: unknown, columns: Value[][]) => 
   };
 }
 
-/** A field that is absent while an unknown key is present would be nulled without a word. */
+/** A field that is absent while a key of nearly its name is present would be nulled without a word. */
 function refuseMisspelling(row: Record<string, unknown>, absent: string, names: readonly string[]): void {
-  const [unknown] = nearest(
-    absent,
-    Object.keys(row).filter((key) => !names.includes(key)),
-    1,
-  );
-  if (unknown === undefined || absent in row) return;
-  throw new Misfit(
-    `there is no key \`${absent}\`, but there is \`${unknown}\`, which the schema lacks`,
-    'FIELD_NOT_FOUND',
-  );
+  const near = absent in row ? undefined : Object.keys(row).find((key) => !names.includes(key) && isNear(key, absent));
+  if (near !== undefined)
+    throw new Misfit(
+      `there is no key \`${absent}\`, but there is \`${near}\`, which the schema lacks`,
+      'FIELD_NOT_FOUND',
+    );
 }
 
 /** Makes batches of users' rows. `origin` names a row, by its position in the list, in an error. */

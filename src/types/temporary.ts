@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -15,5 +15,11 @@ export function temporaryPath(suffix = ''): string {
 }
 
 export function removeTemporaryFiles(): void {
-  if (root !== undefined) rmSync(root, { recursive: true, force: true, maxRetries: 2 });
+  if (root === undefined) return;
+  try {
+    // It is mostly empty by now, and the recursive removal takes some milliseconds to load.
+    rmdirSync(root);
+  } catch {
+    rmSync(root, { recursive: true, force: true, maxRetries: 2 });
+  }
 }

@@ -12,6 +12,7 @@ import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { Compiler } from './compile/compiler.ts';
 import { Database } from './database.ts';
 import { Execution } from './execution.ts';
+import { refuseUnfollowedSettings } from './settings-check.ts';
 import { Cache, type StoredRows, storeParts } from './stored-rows.ts';
 import type { Part, Table } from './table.ts';
 import { connectorTable } from './tables.ts';
@@ -120,6 +121,7 @@ class DuckDbEngine implements Engine {
   }
 
   private resolve(plan: Plan, execution: Execution): Promise<ResolvedPlan> {
+    refuseUnfollowedSettings(execution.job.settings);
     return analyze(plan, {
       settings: execution.job.settings,
       catalog: execution.job.catalog,

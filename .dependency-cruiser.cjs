@@ -1,0 +1,65 @@
+// Imports point down this list.
+const LAYERS = [
+  'src/cli/',
+  'exercises/',
+  'src/index\\.ts$',
+  'sinks/',
+  'src/api/',
+  'src/engines/',
+  'src/formats/',
+  'src/storage/',
+  'src/analyzer/',
+  'src/functions/',
+  'src/sql/',
+  'src/plan/',
+  'src/types/',
+];
+
+// Development packages that the build copies into dist/.
+const BUNDLED = 'yargs|fastest-levenshtein';
+
+const confined = (name, packages, folder) => ({
+  name: `${name}-stays-in-its-folder`,
+  severity: 'error',
+  from: { pathNot: `^${folder}` },
+  to: { path: `node_modules/(${packages})/` },
+});
+
+module.exports = {
+  forbidden: [
+    ...LAYERS.slice(1).map((layer, index) => ({
+      name: 'imports-point-down',
+      severity: 'error',
+      from: { path: `^${layer}` },
+      to: { path: `^(${LAYERS.slice(0, index + 1).join('|')})` },
+    })),
+    {
+      name: 'exercises-use-the-public-api',
+      severity: 'error',
+      from: { path: '^exercises/' },
+      to: { path: '^(src|sinks)/', pathNot: '^(src|src/functions|sinks)/index\\.ts$' },
+    },
+    {
+      name: 'engines-are-apart',
+      severity: 'error',
+      from: { path: '^src/engines/([^/]+)/', pathNot: 'in-client\\.ts$' },
+      to: { path: '^src/engines/[^/]+/', pathNot: '^src/engines/$1/' },
+    },
+    {
+      name: 'no-development-package',
+      severity: 'error',
+      from: {},
+      to: { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['type-only'], pathNot: `node_modules/(${BUNDLED})/` },
+    },
+    { name: 'imports-resolve', severity: 'error', from: {}, to: { couldNotResolve: true } },
+    confined('duckdb', '@duckdb', 'src/engines/duckdb/'),
+    confined('elasticsearch', '@elastic', 'sinks/elasticsearch/'),
+    confined('grpc', '@grpc|@bufbuild', 'src/engines/connect/'),
+  ],
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: 'tsconfig.json' },
+    enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },
+  },
+};
