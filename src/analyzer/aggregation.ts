@@ -54,11 +54,13 @@ export class Aggregation {
     sets?: readonly (readonly number[])[],
   ) {
     const computed: Computed[] = [];
-    const positions = keys.map((expr) => {
-      const key = fingerprint(checkKey(expr));
+    const prints = keys.map((expr) => fingerprint(checkKey(expr)));
+    const positions = keys.map((expr, position) => {
+      const key = prints[position]!;
       if (!this.keys.has(key)) {
+        const isLeftOut = sets?.some((set) => !set.some((index) => prints[index] === key)) ?? false;
         // A plain column keeps its id, so that `df.col` still finds it.
-        const fresh = newAttribute(expr.label, { type: expr.type, nullable: expr.nullable || sets !== undefined });
+        const fresh = newAttribute(expr.label, { type: expr.type, nullable: expr.nullable || isLeftOut });
         const column = expr.kind === 'attribute' && !sets ? { ...fresh, id: expr.id } : fresh;
         this.keys.set(key, column);
         computed.push({ id: column.id, expr });
@@ -95,7 +97,7 @@ export class Aggregation {
   }
 
   lift(expr: Resolved): Resolved {
-    if (expr.kind === 'literal') return expr;
+    if (expr.kind === 'literal' && !this.groupingId) return expr;
     const key = this.keys.size > 0 ? this.keys.get(fingerprint(expr)) : undefined;
     if (key) return refer({ ...key, name: expr.label });
     if (expr.kind === 'aggregate') return this.liftAggregate(expr);

@@ -1,6 +1,6 @@
 import type { ColumnExpr } from '../plan/expr.ts';
 import { type Catalog, inputsOf, type Plan, type PlanOf } from '../plan/plan.ts';
-import { newAttribute, type Resolved, refer, visitReferences } from '../plan/resolved-expr.ts';
+import { newAttribute, type Resolved, refer, rewrite, visitReferences } from '../plan/resolved-expr.ts';
 import type { ResolvedPlan, Source } from '../plan/resolved-plan.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
@@ -172,7 +172,9 @@ export class Analyzer {
     for (const { scope, references } of this.enclosing.toReversed()) {
       const match = scope.match(column);
       if (!match) continue;
-      const value = scope.valueOf(match);
+      const value = rewrite(scope.valueOf(match), (part) =>
+        part.kind === 'attribute' ? { ...part, isOuter: true } : undefined,
+      );
       visitReferences(value, ({ id }) => references.set(id, refer(match.attribute)));
       const { qualifier } = match.attribute;
       return { ...value, label: `outer(${qualifier === undefined ? '' : `${qualifier}.`}${value.label})` };

@@ -85,7 +85,7 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
     case 'outer': {
       const child = parsed(expr.child, scope);
       if (child.kind !== 'column') return resolveExpr(child, scope);
-      const found = analyzer.findOuter(child) ?? scope.find(child);
+      const found = scope.find(child) ?? analyzer.findOuter(child);
       if (found) return found;
       throw unresolvedColumn(child.parts, scope.columns);
     }

@@ -27,7 +27,8 @@ export function columnName(given: Expr, resolved: Resolved, scope: Scope): strin
   if (expr.kind === 'column') return expr.parts.at(-1)!;
   if (expr.kind !== 'cast' || resolved.kind !== 'cast') return resolved.label;
   const child = parsed(expr.child, scope);
-  return child.kind === 'column' || child.kind === 'alias' ? columnName(child, resolved.child, scope) : resolved.label;
+  const isNamed = child.kind === 'alias' || (child.kind === 'column' && resolved.child.kind === 'attribute');
+  return isNamed ? columnName(child, resolved.child, scope) : resolved.label;
 }
 
 export function resolveItem(given: Expr, scope: Scope): Item {

@@ -31,7 +31,7 @@ export interface AggregateModifiers {
 
 type Node =
   | { kind: 'literal'; value: Value }
-  | { kind: 'attribute'; id: number }
+  | { kind: 'attribute'; id: number; isOuter?: boolean }
   | { kind: 'cast'; child: Resolved; mode: CastMode }
   | { kind: 'field'; child: Resolved; index: number }
   | { kind: 'call'; name: string; args: readonly Resolved[] }

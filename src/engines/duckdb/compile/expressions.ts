@@ -15,7 +15,7 @@ import { type DataType, StructField, StructType } from '../../../types/data-type
 import { unsupported } from '../../../types/errors.ts';
 import { udfKernel } from '../../../types/udf-kernel.ts';
 import { callsJs, columnName, isCheap, mayFail, ONCE, operand, REPEAT_BUDGET, SUBQUERY } from './sql-text.ts';
-import { membershipSql } from './subqueries.ts';
+import { columnsToHandIn, membershipSql } from './subqueries.ts';
 
 export interface Bindings {
   /** The SQL of each column. One that is missing belongs to an enclosing query. */
@@ -109,6 +109,13 @@ export class ExpressionCompiler {
       return `${this.tools.js(expr.type, operands, definition.js(call), { takesNulls, volatile })}`;
     };
     const sql = definition.lazy ? write(args) : this.shareRepeats(args, write);
+    const handedIn = sql.includes('lambda ') ? columnsToHandIn(expr, (id) => this.locals.has(id)) : [];
+    if (handedIn.length > 0) {
+      const values = handedIn.map((column) => this.operand(column));
+      return this.letAll(values, (names) =>
+        this.withLocals(handedIn.map(({ id }, index) => [id, names[index]!])).sql(expr),
+      );
+    }
     return isCheap(sql) ? sql : `(${definition.volatile ? ONCE : ''}${sql})`;
   }
 
@@ -180,11 +187,19 @@ export class ExpressionCompiler {
     };
     if (named.length === 0) return filled([]);
     if (named.length === 1) return this.tools.let(named[0]!.value, (bound) => filled([`${bound}`]));
-    const types: DataType = new StructType(named.map(({ value }) => new StructField('', value.type)));
-    const all = operand(`struct_pack(${named.map(({ sql }, index) => `f${index} := ${sql}`).join(', ')})`, {
+    return this.letAll(
+      named.map(({ value }) => value),
+      filled,
+    );
+  }
+
+  /** Evaluates each value once, for a body that reads them by name. */
+  private letAll(values: readonly Operand[], body: (names: readonly Sql[]) => Sql): Sql {
+    const types: DataType = new StructType(values.map(({ type }) => new StructField('', type)));
+    const all = operand(`struct_pack(${values.map((value, index) => `f${index} := ${value}`).join(', ')})`, {
       type: types,
       nullable: false,
     });
-    return this.tools.let(all, (bound) => filled(named.map((_, index) => `struct_extract(${bound}, 'f${index}')`)));
+    return this.tools.let(all, (bound) => body(values.map((_, index) => `struct_extract(${bound}, 'f${index}')`)));
   }
 }

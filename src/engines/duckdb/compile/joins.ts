@@ -16,22 +16,29 @@ const KEYWORDS: Readonly<Record<JoinType, string>> = {
   anti: 'ANTI JOIN',
 };
 
+/** The FROM clause that each join was written with. */
+const joinSources = new WeakMap<Select, string>();
+const isOpenJoin = (select: Select): boolean => joinSources.get(select) === select.source && select.isPlain;
+
 export function compileJoin(plan: ResolvedPlanOf<'join'>, left: Select, right: Select, step: Step): Select {
   for (const side of [left, right]) {
     side.order = [];
-    side.close(step.isRead);
+    // DuckDB reorders the joins of one FROM clause only.
+    if (plan.outer || !isOpenJoin(side)) side.close(step.isRead);
   }
+  const rightSource = isOpenJoin(right) ? `(${right.source})` : right.source;
   const compiler = step.plainCompiler();
   const conjuncts = plan.condition ? conjunctsOf(plan.condition) : [];
   // One by one, so that DuckDB sees the equalities that it can hash on.
   const condition = conjuncts.map((conjunct) => compiler.sql(conjunct)).join(' AND ') || 'true';
-  const from = `${left.source} ${KEYWORDS[plan.type]} ${plan.outer ? 'LATERAL ' : ''}${right.source} ON ${condition}`;
+  const from = `${left.source} ${KEYWORDS[plan.type]} ${plan.outer ? 'LATERAL ' : ''}${rightSource} ON ${condition}`;
   const keepsRight = plan.type !== 'semi' && plan.type !== 'anti';
   const select = new Select(
     from,
     new Map([...left.columns, ...(keepsRight ? right.columns : [])]),
-    deepest([left, right]),
+    deepest([left, right]) + 1,
   );
+  if (!plan.outer) joinSources.set(select, from);
   const keySide = plan.type === 'right' ? right : left;
   const isOfKeySide = (expr: Resolved): boolean =>
     !findIn(expr, (part) => part.kind === 'attribute' && !keySide.columns.has(part.id));

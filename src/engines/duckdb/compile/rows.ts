@@ -5,6 +5,7 @@ import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { ascending, type Select } from './select.ts';
 import { columnName } from './sql-text.ts';
 import { conjunctsOf, type Step } from './step.ts';
+import { isJoinCondition } from './subqueries.ts';
 
 /** How many conditions one WHERE takes before a subquery starts another. */
 const MAX_CONDITIONS = 100;
@@ -18,7 +19,8 @@ export function compileProject({ computed }: ResolvedPlanOf<'project'>, select: 
 export function compileFilter({ condition }: ResolvedPlanOf<'filter'>, select: Select, step: Step): Select {
   if (select.conditionsSize > MAX_CONDITIONS) select.close(step.isRead);
   const compiler = step.compilerOver(select);
-  for (const conjunct of conjunctsOf(condition)) select.where(compiler.sql(conjunct));
+  for (const conjunct of conjunctsOf(condition))
+    select.where(compiler.sql(conjunct), isJoinCondition(conjunct) ? false : undefined);
   return select;
 }
 

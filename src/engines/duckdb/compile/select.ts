@@ -51,11 +51,11 @@ export class Select {
   }
 
   /** Spark never evaluates a condition on rows that an earlier one has removed. DuckDB may, unless a CASE forbids it. */
-  where(condition: Sql): void {
-    if (!mayFail(condition) && isRepeatable(condition)) {
+  where(condition: Sql, needsGuard = mayFail(condition)): void {
+    if (!needsGuard && isRepeatable(condition)) {
       this.conditions.push(condition);
       this.unguarded.push(condition);
-    } else if (!mayFail(condition)) {
+    } else if (!needsGuard) {
       this.conditions.push(condition);
     } else {
       const before = [...this.unguarded.splice(0), ...(this.guarded ? [this.guarded] : [])];
@@ -112,7 +112,12 @@ export class Select {
     return this.order.map((key) => orderTerm(columnName(key.child), key)).join(', ');
   }
 
-  /** What follows FROM to read it. It must be closed. */
+  /** Whether it only names the columns of what follows its FROM. */
+  get isPlain(): boolean {
+    return this.conditionsSize === 0 && [...this.columns].every(([id, sql]) => sql === columnName(id));
+  }
+
+  /** What follows FROM to read it. It must be closed or plain. */
   get source(): Sql {
     return this.from;
   }
