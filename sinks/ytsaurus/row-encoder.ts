@@ -1,0 +1,69 @@
+import { messageOf, SparkError } from '../../src/types/errors.ts';
+import type { Batch } from '../../src/types/values.ts';
+import type { Encoder } from './encoders.ts';
+import { BEGIN_MAP, END_MAP, SEPARATOR } from './yson/value.ts';
+import { keyBytes, YsonWriter } from './yson/writer.ts';
+
+export interface ColumnEncoder {
+  /** The name in the table. */
+  readonly name: string;
+  readonly encode: Encoder;
+}
+
+const PIECE_BYTES = 2 ** 20;
+
+/** Turns one partition's batches into YSON rows. */
+export class RowEncoder {
+  rows = 0;
+  private readonly writer = new YsonWriter(2 ** 16);
+  private readonly keys: readonly Buffer[];
+
+  constructor(
+    private readonly columns: readonly ColumnEncoder[],
+    /** Names the partition and the table, for errors. */
+    private readonly place: string,
+  ) {
+    this.keys = columns.map(({ name }) => keyBytes(name));
+  }
+
+  /** Each piece is overwritten by the next. */
+  async *encode(batches: AsyncIterable<Batch> | Iterable<Batch>): AsyncGenerator<Buffer> {
+    const { writer } = this;
+    for await (const batch of batches) {
+      for (let row = this.fill(batch, 0); writer.length >= PIECE_BYTES; row = this.fill(batch, row)) {
+        yield writer.written();
+        writer.length = 0;
+      }
+    }
+    if (writer.length > 0) yield writer.written();
+  }
+
+  /** Writes rows until the piece is full, and tells which is next. */
+  private fill(batch: Batch, first: number): number {
+    const { writer, columns, keys } = this;
+    let row = first;
+    let index = 0;
+    try {
+      for (; row < batch.length && writer.length < PIECE_BYTES; row++, this.rows++) {
+        writer.byte(BEGIN_MAP);
+        for (index = 0; index < columns.length; index++) {
+          writer.bytes(keys[index]!);
+          columns[index]!.encode(writer, batch.columns[index]![row]!);
+          writer.byte(SEPARATOR);
+        }
+        writer.byte(END_MAP);
+        writer.byte(SEPARATOR);
+      }
+      return row;
+    } catch (cause) {
+      throw new SparkError(
+        'YT_VALUE_REFUSED',
+        `Cannot write the column '${columns[index]!.name}' in row ${this.rows + 1} of ${this.place}: ${messageOf(cause)}.`,
+        {
+          cause,
+          hint: `Filter or cast the value, or give a new table's column a type with the option write_schema_hint, as in {"day":"date32"}.`,
+        },
+      );
+    }
+  }
+}
