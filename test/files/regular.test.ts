@@ -91,7 +91,7 @@ const VALUES: Record<string, [string[], string[]]> = {
 
 const mostly = <T>(usual: fc.Arbitrary<T>, odd: fc.Arbitrary<T>) =>
   fc.oneof({ arbitrary: usual, weight: 20 }, { arbitrary: odd, weight: 1 });
-const valueOf = (type: string) => mostly(fc.constantFrom(...VALUES[type][0]), fc.constantFrom(...VALUES[type][1]));
+const sampleOf = (type: string) => mostly(fc.constantFrom(...VALUES[type][0]), fc.constantFrom(...VALUES[type][1]));
 const textOf = (...units: string[]) => fc.string({ unit: fc.constantFrom(...units), maxLength: 4 });
 
 /** Compares both ways to read, and tells how often DuckDB's was taken. A small limit has JavaScript parse. */
@@ -143,8 +143,8 @@ it('CSV', async () => {
           type === 'STRING'
             ? text
             : fc.oneof(
-                valueOf(type),
-                valueOf(type).map((v) => `"${v}"`),
+                sampleOf(type),
+                sampleOf(type).map((v) => `"${v}"`),
               ),
         ),
       );
@@ -186,7 +186,7 @@ it('JSON', async () => {
   ).map((inner) => `"${inner}"`);
   const scalars: [string, fc.Arbitrary<string>][] = Object.keys(VALUES).map((type) => [
     type,
-    /DATE|TIME/i.test(type) ? valueOf(type).map((v) => `"${v}"`) : valueOf(type),
+    /DATE|TIME/i.test(type) ? sampleOf(type).map((v) => `"${v}"`) : sampleOf(type),
   ]);
   const stray = fc.constantFrom('"1"', '1.5', '{}', '[]', '[1]', '""', 'true');
   const orNull = (value: fc.Arbitrary<string>) => mostly(fc.oneof(value, value, value, fc.constant('null')), stray);

@@ -105,6 +105,17 @@ it.each([
   );
 });
 
+it('so is a row that DuckDB prints whole', async () => {
+  const { 'f FLOAT': _float, 'n DECIMAL(38,12)': _decimal, ...columns } = FLAT;
+  await fc.assert(
+    fc.asyncProperty(frames({ ...columns, 'd DOUBLE': fc.integer().map((whole) => whole / 1e3) }), async (frame) => {
+      const lines = await frame.selectExpr('to_json(struct(*))').collectArrays();
+      expect(await textOf(frame.where('rand() >= 0'), 'json')).toBe(lines.map(([line]) => `${line}\n`).join(''));
+    }),
+    run,
+  );
+});
+
 it('escapeFormulas defuses text, and leaves numbers alone', async () => {
   const frame = spark
     .createDataFrame(

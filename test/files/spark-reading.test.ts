@@ -184,6 +184,11 @@ describe.skipIf(!url)('we read files as Spark does', () => {
     );
   });
 
+  it('each row knows its file', async () => {
+    const source = folder({ 'p=1/a b.csv': '1\n2\n', 'p=2/c.csv': '3\n' });
+    await same((spark) => tableOf(spark.read.csv(source).selectExpr('*', 'input_file_name()', '_metadata')));
+  });
+
   it('Parquet columns are widened, and not narrowed', async () => {
     const source = path();
     await sessions[0]

@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
 import type { ByteRange } from '../../storage/file-system.ts';
+import { asBuffer } from '../../types/bytes.ts';
 import { SparkError } from '../../types/errors.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { ChunkReader } from '../binary/chunk-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';
-import { asBuffer } from '../compression/compressor.ts';
 import { type Compressor, loadCompressor } from '../compression/index.ts';
 
 const MAGIC = Buffer.from('Obj\x01');

@@ -1,4 +1,4 @@
-import { asBuffer } from '../compression/compressor.ts';
+import { asBuffer } from '../../types/bytes.ts';
 import { unzigzag, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);

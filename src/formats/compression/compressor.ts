@@ -7,6 +7,3 @@ export interface Compressor {
 }
 
 export const tooLong = (limit: number): Error => new Error(`a compressed block expands to more than ${limit} bytes`);
-
-export const asBuffer = (bytes: Uint8Array): Buffer =>
-  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

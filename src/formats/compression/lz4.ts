@@ -1,6 +1,7 @@
 import { compressSync, uncompressSync } from 'lz4-napi';
+import { asBuffer } from '../../types/bytes.ts';
 import { ByteReader } from '../binary/byte-reader.ts';
-import { asBuffer, type Compressor, tooLong } from './compressor.ts';
+import { type Compressor, tooLong } from './compressor.ts';
 
 /** The library puts the length before each block, and ORC and Hadoop do not. */
 const LENGTH_BYTES = 4;

@@ -1,6 +1,7 @@
+import { asBuffer } from '../../types/bytes.ts';
 import { ByteReader } from '../binary/byte-reader.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
-import { asBuffer, type Compressor, tooLong } from './compressor.ts';
+import { type Compressor, tooLong } from './compressor.ts';
 import { findMatches } from './matches.ts';
 
 // LZO1X, which no package offers under a permissive licence. An instruction copies earlier output and is followed by

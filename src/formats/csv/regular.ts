@@ -1,8 +1,9 @@
 import type { CsvOptions } from '../../types/csv/options.ts';
-import type { DataType } from '../../types/data-types.ts';
+import { type DataType, TimestampType } from '../../types/data-types.ts';
 import { regExpText } from '../../types/records/numbers.ts';
 import { isFloating, isNumeric } from '../../types/type-traits.ts';
-import { linesTest, scalarPattern } from '../text/regular.ts';
+import { type LineForm, linesTest } from '../text/line-check.ts';
+import { quickPattern, scalarPattern } from '../text/regular.ts';
 
 /** What one field of every line must be. With no type it is only passed over. */
 export interface FieldForm {
@@ -60,47 +61,39 @@ function fieldPattern(form: FieldForm, csv: CsvOptions, mayQuote: boolean): stri
   return `(?:${orNull}${quoted}|)`;
 }
 
-/** The pattern of a line that DuckDB reads exactly as Spark does, or undefined if there is none. */
-export function linePattern(
-  forms: readonly FieldForm[],
-  csv: CsvOptions,
-  lineEnd: string,
-  mayQuote: boolean,
-): string | undefined {
-  const fields = forms.map((form) => fieldPattern(form, csv, mayQuote));
-  if (fields.includes(undefined) || forms.length > csv.maxColumns) return undefined;
+function linePattern(fields: readonly string[], csv: CsvOptions, lineEnd: string): string {
   const separator = regExpText(csv.separator);
   const filler = csv.skipEmptyRows ? separator + regExpText(csv.quote ?? '') : '';
-  const mayLookBlank = forms.length === 1 || csv.separator < ' ' || csv.skipEmptyRows;
+  const mayLookBlank = fields.length === 1 || csv.separator < ' ' || csv.skipEmptyRows;
   const notSkipped =
     (mayLookBlank ? `(?![${SPACES}${filler}]*[\\r\\n])` : '') + (csv.comment ? `(?!${regExpText(csv.comment)})` : '');
-  // DuckDB skips an empty line too, unless the file has one column.
-  return `${notSkipped}${fields.join(separator)}${lineEnd}${forms.length > 1 ? `|${lineEnd}` : ''}`;
+  return `${notSkipped}${fields.join(separator)}${lineEnd}`;
 }
 
-/** Tests whole lines. Most files have no quotes, and their pattern is the faster. */
-export function formTest(
-  forms: readonly FieldForm[],
-  csv: CsvOptions,
-  lineEnd: string,
-): ((chunk: Buffer) => boolean) | undefined {
-  if (!hasRegularDialect(csv) || (csv.comment ?? '') > '~') return undefined;
-  const [bare, quoted] = [false, true].map((mayQuote) => linePattern(forms, csv, lineEnd, mayQuote));
-  if (bare === undefined || quoted === undefined) return undefined;
-  const [testBare, testQuoted] = [linesTest(bare, lineEnd), linesTest(quoted, lineEnd)];
-  return (chunk) => (csv.quote !== undefined && chunk.includes(csv.quote) ? testQuoted(chunk) : testBare(chunk));
+/** The lines that are regular. Undefined if the options or the types allow none. */
+export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEnd: string): LineForm | undefined {
+  if (!hasRegularDialect(csv) || (csv.comment ?? '') > '~' || forms.length > csv.maxColumns) return undefined;
+  const [bare, quoted] = [false, csv.quote !== undefined].map((mayQuote) =>
+    forms.map((form) => fieldPattern(form, csv, mayQuote)),
+  );
+  if (bare!.includes(undefined)) return undefined;
+  const quick = forms.map(({ type }, index) => (type && quickPattern(type)) ?? bare![index]);
+  const patterns = [quick, bare!, quoted!].map((fields) => linePattern(fields as string[], csv, lineEnd));
+  // DuckDB skips an empty line too, unless the file has one column.
+  return { patterns: [...new Set(patterns), ...(forms.length > 1 ? [lineEnd] : [])], lineEnd };
 }
 
 /** Tests whether every field of a chunk is null, or plainly of its column's type. */
 export function regularChunkTest(types: readonly DataType[], csv: CsvOptions): (chunk: Buffer) => boolean {
   const tests = ['\n', '\r\n'].flatMap((lineEnd) =>
-    [false, true].map((withOffset) =>
-      formTest(
+    [false, true].flatMap((withOffset) => {
+      const form = csvLineForm(
         types.map((type) => ({ type, withOffset })),
         csv,
         lineEnd,
-      ),
-    ),
+      );
+      return form && (!withOffset || types.includes(TimestampType)) ? [linesTest(form)] : [];
+    }),
   );
-  return (chunk) => tests.some((test) => test?.(chunk));
+  return (chunk) => tests.some((test) => test(chunk));
 }

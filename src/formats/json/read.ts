@@ -7,9 +7,10 @@ import { jsonRowParser } from '../../types/json/row-parser.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
+import { linesTest } from '../text/line-check.ts';
 import { lineBlocks, malformedRecord, openPiece, parsedBatches } from '../text/records.ts';
 import { documentBlocks } from './documents.ts';
-import { recordsTest } from './regular.ts';
+import { jsonLineForm } from './regular.ts';
 
 export interface JsonFormat {
   readonly json: JsonOptions;
@@ -37,12 +38,15 @@ export async function inferJsonSchema(
   const inference = new JsonInference(json);
   const maySkip =
     layout.lineSeparator === undefined && !json.inferTimestamp && !json.prefersDecimal && json.mode !== 'FAILFAST';
-  let regular: ReturnType<typeof recordsTest>;
+  let isFamiliar: ((chunk: Buffer) => boolean) | undefined;
   // A chunk that holds nothing but what was seen before cannot change the schema.
   const skips = (chunk: Buffer): boolean => {
     job.signal.throwIfAborted();
-    if (maySkip) regular ??= recordsTest(inference.root, undefined, { json, withOffset: false, isInferring: true });
-    return regular?.test(chunk) ?? false;
+    if (maySkip && !isFamiliar) {
+      const form = jsonLineForm(inference.root, undefined, { json, withOffset: false, isInferring: true });
+      isFamiliar = form && linesTest(form);
+    }
+    return isFamiliar?.(chunk) ?? false;
   };
   let hasCorrupt = false;
   let firstFault: SparkError | undefined;
@@ -58,7 +62,7 @@ export async function inferJsonSchema(
           firstFault = await malformedRecord(piece, lines[index]!, text, problem);
         hasCorrupt = true;
       }
-      regular = undefined;
+      isFamiliar = undefined;
     }
   }
   const type = inference.typeOf(inference.root);

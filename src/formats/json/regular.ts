@@ -3,7 +3,8 @@ import type { Shape } from '../../types/json/inference.ts';
 import type { JsonOptions } from '../../types/json/options.ts';
 import { regExpText } from '../../types/records/numbers.ts';
 import { isDatetime } from '../../types/type-traits.ts';
-import { linesTest, scalarPattern } from '../text/regular.ts';
+import type { LineForm } from '../text/line-check.ts';
+import { quickPattern, scalarPattern } from '../text/regular.ts';
 
 const PLAIN = '[^"\\\\\\x00-\\x1f]*';
 const HEX = '[\\da-fA-F]';
@@ -39,6 +40,11 @@ function scalarOf(type: DataType | undefined, { json, withOffset, isInferring }:
   return `(?!-?0\\d${isFloating ? '|-0(?![.eE])|-?\\d{19}' : ''})${pattern}`;
 }
 
+const fieldTypes = (type: DataType | undefined): Map<string, DataType> =>
+  new Map(type?.kind === 'struct' ? type.fields.map((field) => [field.name, field.dataType]) : []);
+
+const keyPattern = (name: string): string => regExpText(Buffer.from(JSON.stringify(name)).toString('latin1'));
+
 /** The values at a place that has this shape, and is read as `type` or not at all. */
 function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, space: string, depth: number): string {
   if (depth > MAX_DEPTH) throw new Irregular();
@@ -48,11 +54,10 @@ function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, 
   const { element, members, order } = shape;
   const isFree = type === undefined || form.isInferring;
   if (members && (isFree || type.kind === 'struct')) {
-    const fields = new Map(type?.kind === 'struct' ? type.fields.map((field) => [field.name, field.dataType]) : []);
-    const each = order.map((name) => {
-      const key = regExpText(Buffer.from(JSON.stringify(name)).toString('latin1'));
-      return `(?:${key}${space}:${space}${inner(members.get(name)!, fields.get(name))}${then('\\}')})?`;
-    });
+    const types = fieldTypes(type);
+    const each = order.map(
+      (name) => `(?:${keyPattern(name)}${space}:${space}${inner(members.get(name)!, types.get(name))}${then('\\}')})?`,
+    );
     return `\\{${space}${each.join('')}\\}`;
   }
   if (element && (isFree || type.kind === 'array')) {
@@ -62,23 +67,31 @@ function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, 
   return scalarOf(form.isInferring ? shape.scalar : type, form);
 }
 
+/** A flat record with no spaces, no nulls and the commonest numbers, as most machines write them. */
+function quickRecord({ members, order }: Shape, schema: DataType | undefined, form: JsonForm): string {
+  const types = fieldTypes(schema);
+  const each = order.map((name) => {
+    const member = members!.get(name)!;
+    const type = form.isInferring ? member.scalar : types.get(name);
+    const quick = member.members || member.element ? undefined : quickPattern(type ?? member.scalar);
+    return `${keyPattern(name)}:${quick ? `(?!0\\d)${quick}` : `(?:${valuePattern(member, types.get(name), form, '', 1)})`}`;
+  });
+  return `\\{${each.join(',')}\\}\\n`;
+}
+
 /**
- * Tests whether each line is an object with the members of `shape` in their order, some perhaps left out, whose
- * values are plainly of the types in `schema`. The key names the test.
+ * Lines that are each an object with the members of `shape` in their order, some perhaps left out, whose values are
+ * plainly of the types in `schema`.
  */
-export function recordsTest(
-  shape: Shape,
-  schema: DataType | undefined,
-  form: JsonForm,
-): { key: string; test: (chunk: Buffer) => boolean } | undefined {
+export function jsonLineForm(shape: Shape, schema: DataType | undefined, form: JsonForm): LineForm | undefined {
   if (!shape.members) return undefined;
   try {
-    const [compact, spaced] = ['', '[ \\t]*'].map(
+    const general = ['', '[ \\t]*'].map(
       (space) => `${space}(?:${valuePattern(shape, schema, form, space, 0)}${space})?\\r?\\n`,
     );
-    if (spaced!.length > MAX_PATTERN_LENGTH) return undefined;
-    const tests = [linesTest(compact!, '\n'), linesTest(spaced!, '\n')];
-    return { key: compact!, test: (chunk) => tests.some((test) => test(chunk)) };
+    return general[1]!.length > MAX_PATTERN_LENGTH
+      ? undefined
+      : { patterns: [quickRecord(shape, schema, form), ...general], lineEnd: '\n' };
   } catch (error) {
     if (error instanceof Irregular) return undefined;
     throw error;

@@ -1,4 +1,5 @@
 import type Iconv from 'iconv-lite';
+import { asBuffer } from '../../types/bytes.ts';
 import { SparkError } from '../../types/errors.ts';
 import type { Options } from '../../types/options.ts';
 
@@ -8,8 +9,6 @@ export const encodingOption = (options: Options): string | undefined =>
   options.get('encoding') ?? options.get('charset');
 
 export const isUtf8Name = (name: string | undefined): boolean => name === undefined || /^utf-?8$/i.test(name);
-
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 async function iconvFor(encoding: string): Promise<typeof Iconv> {
   const { default: iconv } = await import('iconv-lite');

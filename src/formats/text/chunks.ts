@@ -1,7 +1,8 @@
 import type { ByteRange } from '../../storage/file-system.ts';
+import { asBuffer } from '../../types/bytes.ts';
 import { messageOf, SparkError } from '../../types/errors.ts';
 import type { InputFile } from '../codec.ts';
-import { asBuffer, isUtf8Name, toUtf8 } from './charsets.ts';
+import { isUtf8Name, toUtf8 } from './charsets.ts';
 import { compressionOfFile } from './compression.ts';
 
 const LF = 10;

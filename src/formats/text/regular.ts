@@ -1,12 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import type { DataType } from '../../types/data-types.ts';
 import type { RecordOptions } from '../../types/records/options.ts';
 import { INTEGRAL_BITS } from '../../types/type-traits.ts';
 
 // Text is "regular" when it keeps to forms that Spark and DuckDB are known to read alike. These patterns say which.
-
-/** DuckDB's readers hold a line in one buffer. */
-export const MAX_REGULAR_CHUNK = 2_000_000;
 
 function wholeUpTo(largest: string): string {
   const smaller = [...largest].flatMap((digit, index) => {
@@ -15,7 +11,8 @@ function wholeUpTo(largest: string): string {
     const rest = last ? '' : `\\d{${largest.length - index - 1}}`;
     return top < (index === 0 ? 1 : 0) ? [] : [`${largest.slice(0, index)}[${index === 0 ? 1 : 0}-${top}]${rest}`];
   });
-  return `(?:\\d{1,${largest.length - 1}}|${smaller.join('|')})`;
+  // A loop with no counter is the engine's fastest, so the length is checked afterwards.
+  return `(?:\\d+(?<!\\d{${largest.length}})|${smaller.join('|')})`;
 }
 
 const LEAP_DAY = '(?:\\d\\d(?:0[48]|[2468][048]|[13579][26])|(?:[02468][048]|[13579][26])00)-02-29';
@@ -38,7 +35,7 @@ export function scalarPattern(type: DataType, options: RecordOptions, withOffset
     case 'float':
       return '-?\\d{1,20}(?:\\.\\d{1,30})?(?:[eE](?:-\\d\\d?|\\+?1?[0-7]))?';
     case 'double':
-      return '-?\\d{1,40}(?:\\.\\d+)?(?:[eE][+-]?[01]?\\d\\d?)?';
+      return '-?\\d+(?:\\.\\d+)?(?:[eE][+-]?[01]?\\d\\d?)?';
     case 'decimal': {
       if (options.locale !== undefined) return undefined;
       const whole = type.precision > type.scale ? `\\d{1,${type.precision - type.scale}}` : '0';
@@ -56,23 +53,8 @@ export function scalarPattern(type: DataType, options: RecordOptions, withOffset
   }
 }
 
-/** Tests whether a chunk is UTF-8, and all lines that match `line`. A last line with no end is given `lineEnd`. */
-export function linesTest(line: string, lineEnd: string): (chunk: Buffer) => boolean {
-  // A bounded repeat keeps the engine's backtracking stack small.
-  const source = `(?:${line}){1,200}`;
-  let lines: RegExp | undefined;
-  return (chunk) => {
-    if (chunk.length > MAX_REGULAR_CHUNK || !isUtf8(chunk)) return false;
-    let text = chunk.toString('latin1');
-    if (!text.endsWith(lineEnd.at(-1)!) && text !== '') text += lineEnd;
-    try {
-      lines ??= new RegExp(source, 'y');
-      lines.lastIndex = 0;
-      while (lines.lastIndex < text.length) if (!lines.test(text)) return false;
-      return true;
-    } catch {
-      // The pattern of a very wide schema is more than the engine compiles.
-      return false;
-    }
-  };
+/** The commonest numbers of a type, all of them regular, in a pattern with no choices that is quick to match. */
+export function quickPattern({ kind }: DataType): string | undefined {
+  if (kind === 'integer' || kind === 'long') return `\\d+(?<!\\d{${kind === 'long' ? 19 : 10}})`;
+  return kind === 'double' ? '\\d+\\.\\d+' : undefined;
 }

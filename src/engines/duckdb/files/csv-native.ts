@@ -1,6 +1,7 @@
 import { type CsvScan, checkHeader } from '../../../formats/csv/read.ts';
 import { skipTest } from '../../../formats/csv/records.ts';
-import { type FieldForm, formTest } from '../../../formats/csv/regular.ts';
+import { csvLineForm, type FieldForm } from '../../../formats/csv/regular.ts';
+import { linesTest } from '../../../formats/text/line-check.ts';
 import { hasOffset } from '../../../formats/text/regular.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { CsvOptions } from '../../../types/csv/options.ts';
@@ -13,7 +14,7 @@ import { type Expectation, fromParsed, parsedType, type RegularFile, regularFile
 
 interface CsvExpectation extends Expectation {
   readonly forms: readonly FieldForm[];
-  readonly lineEnd: string;
+
   readonly header: string | undefined;
 }
 
@@ -66,20 +67,15 @@ function expectCsv(
       withOffset: type.kind === 'timestamp' && samples.some((row) => hasOffset(row[position] ?? '')),
     };
   }
-  const test = formTest(forms, csv, lineEnd);
-  if (!test) return undefined;
+  const form = csvLineForm(forms, csv, lineEnd);
+  if (!form) return undefined;
 
   const prelude = lines[0]!.start;
+  const anyText = forms.map(() => ({}));
   const isPlainHeader =
-    header?.start === 0 &&
-    formTest(
-      forms.map(() => ({})),
-      csv,
-      lineEnd,
-    )!(head.subarray(0, prelude));
+    header?.start === 0 && linesTest(csvLineForm(anyText, csv, lineEnd)!)(head.subarray(0, prelude));
   if (csv.multiLine && header && !isPlainHeader) return undefined;
-  const key = JSON.stringify([{ ...csv, settings: undefined }, forms]);
-  return { prelude, skippable: prelude === 0 || isPlainHeader, key, test, forms, lineEnd, header: header?.text };
+  return { prelude, skippable: prelude === 0 || isPlainHeader, form, forms, header: header?.text };
 }
 
 function readerOptions(
@@ -96,7 +92,7 @@ function readerOptions(
     `delim = ${sqlText(csv.separator)}`,
     `quote = ${sqlText(csv.quote ?? '')}`,
     `escape = ${sqlText((csv.quote && csv.escape) ?? '')}`,
-    `new_line = '${expectation.lineEnd === '\n' ? '\\n' : '\\r\\n'}'`,
+    `new_line = '${expectation.form.lineEnd === '\n' ? '\\n' : '\\r\\n'}'`,
     `nullstr = [${[...new Set(['', csv.nullValue])].map(sqlText).join(', ')}]`,
     `columns = {${types.join(', ')}}`,
   ].join(', ');

@@ -1,6 +1,7 @@
 import type { JsonScan } from '../../../formats/json/read.ts';
-import { recordsTest } from '../../../formats/json/regular.ts';
-import { headOf, startsWithMark } from '../../../formats/text/chunks.ts';
+import { jsonLineForm } from '../../../formats/json/regular.ts';
+import { linesTest } from '../../../formats/text/line-check.ts';
+
 import { hasOffset } from '../../../formats/text/regular.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
@@ -33,11 +34,11 @@ function expectJson(head: Buffer, { json, wanted }: JsonScan): (Expectation & { 
     const text = sample.toString();
     for (const line of text.split('\n')) inference.addRecord(line);
     const withOffset = hasOffset(/"\d{4}-\d\d-\d\d[T ]\d\d:[^"]*/.exec(text)?.[0] ?? '');
-    const regular = recordsTest(inference.root, wanted, { json, withOffset, isInferring: false });
-    return regular && { ...regular, prelude: 0, skippable: true, withOffset };
+    const form = jsonLineForm(inference.root, wanted, { json, withOffset, isInferring: false });
+    return form && { form, prelude: 0, skippable: true, withOffset };
   };
   const quick = expectFrom(head.subarray(0, SAMPLE_BYTES));
-  return head.length <= SAMPLE_BYTES || quick?.test(head) ? quick : expectFrom(head);
+  return head.length <= SAMPLE_BYTES || (quick && linesTest(quick.form)(head)) ? quick : expectFrom(head);
 }
 
 function readType(type: DataType, statement: Statement): Sql {
@@ -64,11 +65,7 @@ export function nativeJson(scan: JsonScan): NativeReader {
   const { fields } = scan.wanted;
   const parsed = fields.filter((field) => field.name !== scan.json.corruptColumn);
   return async (piece, statement) => {
-    const { bytes } = await headOf(piece.file.read({ start: 0, end: Math.min(3, piece.file.size) }), 3);
-    const file = await regularFile(piece, scan.layout, statement, (head) => {
-      const expectation = expectJson(head, scan);
-      return expectation && { ...expectation, skippable: !startsWithMark(bytes) };
-    });
+    const file = await regularFile(piece, scan.layout, statement, (head) => expectJson(head, scan));
     if (typeof file !== 'object') return file;
     const { withOffset } = file.expectation;
     const types = parsed.map((field) => `${sqlText(field.name)}: ${sqlText(readType(field.dataType, statement))}`);

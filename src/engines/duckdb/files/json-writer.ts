@@ -4,11 +4,12 @@ import type { Job } from '../../../types/job.ts';
 import { type JsonOptions, jsonOptions } from '../../../types/json/options.ts';
 import { jsonPrinter, jsonString } from '../../../types/json/printer.ts';
 import type { Options } from '../../../types/options.ts';
-import { isDatetime, isFloating } from '../../../types/type-traits.ts';
+import { isDatetime, isIntegral } from '../../../types/type-traits.ts';
 import { sqlText } from '../sql-values.ts';
 import type { Statement } from '../statement.ts';
 import type { FormatWriter } from './format.ts';
 import { lineWriter } from './line-writer.ts';
+import { sqlName } from './nested-sql.ts';
 import { either, type ScalarText, scalarText } from './text-sql.ts';
 
 function nativeJson(value: Operand, json: JsonOptions, statement: Statement): ScalarText | undefined {
@@ -16,9 +17,36 @@ function nativeJson(value: Operand, json: JsonOptions, statement: Statement): Sc
   if (type.kind === 'string') return { sql: `CAST(to_json(${value}) AS VARCHAR)` };
   const text = scalarText(value, json, statement);
   if (!text) return undefined;
-  if (isFloating(type)) return { ...text, unless: `NOT isfinite(${value})` };
+  if (type.kind === 'float') return { ...text, unless: `NOT isfinite(${value})` };
 
   return isDatetime(type) ? { ...text, sql: `'"' || ${text.sql} || '"'` } : text;
+}
+
+/** DuckDB prints a whole row at twice the speed, where it has no null and only values that it prints as Spark does. */
+function wholeRowText(
+  columns: readonly Operand[],
+  schema: StructType,
+  json: JsonOptions,
+  statement: Statement,
+): ScalarText | undefined {
+  const members = columns.map((column): ScalarText | undefined => {
+    const { type } = column;
+    if (type.kind === 'string' || type.kind === 'boolean' || isIntegral(type)) return { sql: `${column}` };
+    const text = type.kind === 'double' || isDatetime(type) ? scalarText(column, json, statement) : undefined;
+    return type.kind === 'double' ? { ...text, sql: `${column}` } : text;
+  });
+  const names = schema.fieldNames();
+  if (members.includes(undefined) || names.some((name) => !/^[ -~]+$/.test(name))) return undefined;
+  if (new Set(names.map((name) => name.toLowerCase())).size < names.length) return undefined;
+  const fields = members.map((member, index) => `${sqlName(names[index]!)} := ${member!.sql}`);
+  const exceptions = columns.flatMap((column, index) => [
+    `${column} IS NULL`,
+    ...(members[index]!.unless ? [members[index]!.unless] : []),
+  ]);
+  return {
+    sql: `CAST(to_json(struct_pack(${fields.join(', ')})) AS VARCHAR)`,
+    unless: `true IN (${exceptions.join(', ')})`,
+  };
 }
 
 function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOptions, statement: Statement): Sql {
@@ -33,7 +61,9 @@ function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOpti
     const name = sqlText(`${jsonString(schema.fields[index]!.name)}:`);
     return `${name} || ${json.ignoreNullFields ? text : `coalesce(${text}, 'null')`}`;
   });
-  return `concat('{', concat_ws(',', ${members.join(', ')}), '}')`;
+  const line = `concat('{', concat_ws(',', ${members.join(', ')}), '}')`;
+  const whole = wholeRowText(columns, schema, json, statement);
+  return whole ? either(whole, () => line) : line;
 }
 
 export function jsonWriter(schema: StructType, options: Options, job: Job): Promise<FormatWriter> {

@@ -33,7 +33,7 @@ async function footerOf(file: SourceFile): Promise<Footer> {
 
 /** What DuckDB says of bad pages. It does not always say in which file. */
 const DAMAGE =
-  /parquet|thrift|TProtocol|snappy|zstd|gzip|brotli|lz4|decompress|Out of buffer|page|dictionary|encod|bit.?(pack|width)|Failed to read file|Could not read/i;
+  /^Invalid Error|Map keys|parquet|thrift|TProtocol|snappy|zstd|gzip|brotli|lz4|decompress|Out of buffer|page|dictionary|encod|bit.?(pack|width)|Failed to read file|Could not read/i;
 /** By statement: the name of each file that it reads, by the path that DuckDB knows. */
 const namesInUse = new WeakMap<Statement, Map<string, string>>();
 
@@ -48,7 +48,7 @@ function explainDamage(statement: Statement, path: string, name: string): void {
       reason.startsWith(RAISED) ||
       /No space left|quota/.test(reason) ||
       /^(Binder|Parser|Out of Memory)/.test(message) ||
-      !DAMAGE.test(reason)
+      !DAMAGE.test(message.split('\n')[0]!)
     )
       return undefined;
     const [culprit, shown] = [...names].find(([known]) => reason.includes(known)) ?? [];

@@ -1,5 +1,5 @@
 import type { Sql } from '../../../functions/definition.ts';
-import type { DataType } from '../../../types/data-types.ts';
+import type { DataType, StructField } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
 import type { Options } from '../../../types/options.ts';
 import { runTasks } from '../../../types/tasks.ts';
@@ -10,8 +10,10 @@ import type { Part } from '../table.ts';
 import type { FileScan, NativeRead, SourcePiece } from './format.ts';
 import { skipOrThrow } from './skipping.ts';
 
-/** A column's values come from the files, or from the names of their folders. */
-export type ColumnSource = Readonly<{ data: number } | { partition: number }>;
+/** A column's values come from the files' content, or are the same for a whole piece. */
+type ColumnSource = Readonly<{ data: number } | { of(piece: SourcePiece): Value }>;
+
+export type TableColumn = ColumnSource & { readonly field: StructField };
 
 export interface TableScan {
   readonly scan: FileScan;
@@ -25,8 +27,6 @@ export interface TableScan {
 /** Files that are checked or fetched at once. */
 const PREPARED_AT_ONCE = 4;
 
-const partitionValue = (piece: SourcePiece, partition: number): Value => piece.file.listed.partitionValues[partition]!;
-
 function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }: TableScan): Partition {
   return async function* (signal): AsyncIterable<Batch> {
     for (const piece of pieces) {
@@ -34,7 +34,7 @@ function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }
         for await (const { length, columns } of scan.batches!(piece)) {
           signal.throwIfAborted();
           const columnOf = (source: ColumnSource): ArrayLike<Value> =>
-            'data' in source ? columns[source.data]! : new Array(length).fill(partitionValue(piece, source.partition));
+            'data' in source ? columns[source.data]! : new Array(length).fill(source.of(piece));
           yield { length, columns: sources.map(columnOf) };
         }
       } catch (error) {
@@ -57,7 +57,7 @@ function nativeSql({ pieces, reads }: Run, { types, sources }: TableScan, statem
   const { from, columns } = reads[0]!.select(`[${reads.map((read) => literalPath(read.path)).join(', ')}]`);
   const selected = sources.map((source, index) => {
     if ('data' in source) return `${columns[source.data]} AS c${index}`;
-    const values = pieces.map((piece) => statement.literal(partitionValue(piece, source.partition), types[index]!));
+    const values = pieces.map((piece) => statement.literal(source.of(piece), types[index]!));
     return `${new Set(values).size === 1 ? values[0] : `[${values.join(', ')}][CAST(file_index AS BIGINT) + 1]`} AS c${index}`;
   });
   return `SELECT ${selected.join(', ') || 'true'} FROM ${from}`;
@@ -67,7 +67,7 @@ async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statemen
   const reads = await runTasks(pieces, PREPARED_AT_ONCE, table.job.signal, (piece) =>
     table.scan.native!(piece, statement).catch((error) => {
       // JavaScript meets the same fault, and first gives the rows before it.
-      if (table.scan.batches) return undefined;
+      if (table.scan.batches && !statement.signal.aborted) return undefined;
       skipOrThrow(error, table.options, table.job);
       return 'empty' as const;
     }),

@@ -1,13 +1,16 @@
-import { type FileHandle, open, rm, stat } from 'node:fs/promises';
+import { open, rm, stat, writeFile } from 'node:fs/promises';
 import {
   alignedPiece,
+  headOf,
   isPlainText,
   lineChunks,
   startsWithMark,
   type TextLayout,
 } from '../../../formats/text/chunks.ts';
+import { fileHasForm, type LineForm, linesTest } from '../../../formats/text/line-check.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
-import { localFileError } from '../../../storage/file-errors.ts';
+import { fileTooShort } from '../../../storage/file-errors.ts';
+import type { ByteRange } from '../../../storage/file-system.ts';
 import { type DataType, TimestampNTZType } from '../../../types/data-types.ts';
 import type { Statement } from '../statement.ts';
 import type { SourceFile, SourcePiece } from './format.ts';
@@ -18,9 +21,7 @@ export interface Expectation {
   readonly prelude: number;
   /** Whether DuckDB can pass over those bytes itself. */
   readonly skippable: boolean;
-  /** Names the test, so that its verdict on a file can be remembered. */
-  readonly key: string;
-  test(chunk: Buffer): boolean;
+  readonly form: LineForm;
 }
 
 export interface RegularFile<E> {
@@ -30,7 +31,8 @@ export interface RegularFile<E> {
   readonly expectation: E;
 }
 
-const REMEMBERED_VERDICTS = 2000;
+const COPY_BYTES = 1 << 20;
+const REMEMBERED_VERDICTS = 500;
 /** Smaller files are as quickly checked again. */
 const REMEMBERED_FROM_BYTES = 1 << 20;
 const verdicts = new Map<string, boolean>();
@@ -50,23 +52,45 @@ export async function localVersion({ listed }: SourceFile): Promise<string | und
   return stats?.size === listed.size ? `${stats.dev} ${stats.ino} ${stats.size} ${stats.ctimeMs}` : undefined;
 }
 
-/** Tests each chunk while the next is read, and copies those that pass. */
-async function passes(
-  first: Buffer,
-  rest: AsyncIterator<Buffer>,
-  test: (chunk: Buffer) => boolean,
-  copy: FileHandle | undefined,
+/** DuckDB refuses a byte-order mark in JSON, and in CSV misses a quote that follows one. */
+async function hasMark(file: SourceFile): Promise<boolean> {
+  return startsWithMark((await headOf(file.read({ start: 0, end: Math.min(3, file.size) }), 3)).bytes);
+}
+
+async function hasForm(
+  path: string,
+  range: ByteRange,
+  form: LineForm,
+  version: string | undefined,
+  statement: Statement,
 ): Promise<boolean> {
-  for (let chunk: Buffer | undefined = first; chunk; ) {
-    const [next, passed]: [IteratorResult<Buffer>, boolean, unknown] = await Promise.all([
-      rest.next(),
-      Promise.resolve(chunk).then(test),
-      copy?.appendFile(chunk),
-    ]);
-    if (!passed) return false;
-    chunk = next.value;
+  const isWorthKeeping = version !== undefined && range.end - range.start >= REMEMBERED_FROM_BYTES;
+  const key = JSON.stringify([version, range, form]);
+  const verdict =
+    verdicts.get(key) ?? (await fileHasForm(path, range, form, statement.settings.cores, statement.signal));
+  if (verdicts.size >= REMEMBERED_VERDICTS) verdicts.clear();
+  if (isWorthKeeping) verdicts.set(key, verdict);
+  return verdict;
+}
+
+async function copyRange(
+  source: string,
+  { start, end }: ByteRange,
+  target: string,
+  signal: AbortSignal,
+): Promise<void> {
+  const from = await open(source);
+  const buffer = Buffer.allocUnsafeSlow(Math.min(COPY_BYTES, end - start));
+  // One buffer serves all through, since each piece is written before the next is asked for.
+  async function* pieces(): AsyncIterable<Buffer> {
+    for (let position = start; position < end; ) {
+      const { bytesRead } = await from.read(buffer, 0, Math.min(buffer.length, end - position), position);
+      if (bytesRead === 0) throw fileTooShort(source, end, position);
+      position += bytesRead;
+      yield buffer.subarray(0, bytesRead);
+    }
   }
-  return true;
+  await writeFile(target, pieces(), { signal }).finally(() => from.close());
 }
 
 /**
@@ -80,34 +104,39 @@ export async function regularFile<E extends Expectation>(
   expect: (head: Buffer, startsFile: boolean) => E | undefined,
 ): Promise<RegularFile<E> | 'empty' | undefined> {
   const { file } = split;
-  const { signal } = statement.execution.job;
+  const { signal } = statement;
   const piece = await alignedPiece(split, layout);
-  const isWhole = piece.range.start === 0 && piece.range.end === file.size && isPlainText(file, layout);
-  const version = isWhole ? await localVersion(file) : undefined;
+  const { start, end } = piece.range;
   const chunks = lineChunks(piece, layout)[Symbol.asyncIterator]();
-  let copy: FileHandle | undefined;
   try {
     const head = await chunks.next();
     if (head.done) return 'empty';
-    const expectation = expect(head.value, piece.range.start === 0);
+    const expectation = expect(head.value, start === 0);
+    const rows = head.value.subarray(expectation?.prelude);
     // DuckDB would drop a mark at the start of a copy, where it is data.
-    if (!expectation || startsWithMark(head.value.subarray(expectation.prelude))) return undefined;
-    const isCopy = version === undefined || !expectation.skippable;
-    const path = isCopy ? scratchPath(statement) : file.listed.path;
-    const key = isCopy || file.size < REMEMBERED_FROM_BYTES ? undefined : `${version} ${expectation.key}`;
-    copy = isCopy ? await open(path, 'w') : undefined;
-    const test = (chunk: Buffer): boolean => !signal.aborted && expectation.test(chunk);
-    const verdict =
-      verdicts.get(key ?? '') ?? (await passes(head.value.subarray(expectation.prelude), chunks, test, copy));
-    signal.throwIfAborted();
-    if (verdicts.size >= REMEMBERED_VERDICTS) verdicts.clear();
-    if (key !== undefined) verdicts.set(key, verdict);
-    return verdict ? { path, isCopy, expectation } : undefined;
-  } catch (error) {
-    throw localFileError(`make a local copy of ${file.name}`, error);
+    if (!expectation || startsWithMark(rows)) return undefined;
+    const { form, prelude, skippable } = expectation;
+    const version = isPlainText(file, layout) ? await localVersion(file) : undefined;
+    const copy = (): RegularFile<E> => ({ path: scratchPath(statement), isCopy: true, expectation });
+
+    if (version !== undefined) {
+      const mark = start === 0 && (await hasMark(file)) ? 3 : 0;
+      const range = { start: start + mark + prelude, end };
+      if (!(await hasForm(file.listed.path, range, form, version, statement))) return undefined;
+      if (start + mark === 0 && end === file.size && skippable)
+        return { path: file.listed.path, isCopy: false, expectation };
+      const copied = copy();
+      await copyRange(file.listed.path, range, copied.path, signal);
+      return copied;
+    }
+    if (!linesTest(form)(rows)) return undefined;
+    const copied = copy();
+    await writeFile(copied.path, rows, { signal });
+    await writeFile(copied.path, { [Symbol.asyncIterator]: () => chunks }, { flag: 'a', signal });
+    const { size } = await stat(copied.path);
+    return (await hasForm(copied.path, { start: 0, end: size }, form, undefined, statement)) ? copied : undefined;
   } finally {
     await chunks.return?.();
-    await copy?.close();
   }
 }
 

@@ -12,7 +12,8 @@ import type { Execution } from '../execution.ts';
 import type { Part, Table } from '../table.ts';
 import { refuseRepeatedNames } from './checks.ts';
 import type { FileFormat, SourceFile, SourcePiece } from './format.ts';
-import { type ColumnSource, piecesPart } from './part.ts';
+import { METADATA_COLUMNS } from './metadata.ts';
+import { piecesPart, type TableColumn } from './part.ts';
 
 const sourceFile = (listed: DataFile): SourceFile => ({ ...inputFile(listed), listed });
 
@@ -45,16 +46,18 @@ export async function fileTable(format: FileFormat, request: ReadRequest, listin
   refuseRepeatedNames(dataSchema, settings);
   reader.checkSchema?.(dataSchema);
 
+  const fromFolder = (partition: number): TableColumn => ({
+    field: partitionFields[partition]!,
+    of: ({ file }) => file.listed.partitionValues[partition]!,
+  });
   // A column that is both in the files and in the folders' names keeps its place, and takes the folders' values.
-  const sources: ColumnSource[] = dataSchema.fields.map(({ name }, index) =>
-    partitionOf(name) < 0 ? { data: index } : { partition: partitionOf(name) },
+  const visible = dataSchema.fields.map((field, data) =>
+    partitionOf(field.name) < 0 ? { field, data } : fromFolder(partitionOf(field.name)),
   );
   for (const [partition, { name }] of partitionFields.entries()) {
-    if (!dataSchema.fields.some((field) => settings.sameName(field.name, name))) sources.push({ partition });
+    if (!dataSchema.fields.some((field) => settings.sameName(field.name, name))) visible.push(fromFolder(partition));
   }
-  const schema = new StructType(
-    sources.map((source) => ('data' in source ? dataSchema.fields[source.data]! : partitionFields[source.partition]!)),
-  );
+  const sources: readonly TableColumn[] = [...visible, ...METADATA_COLUMNS];
 
   const splitsOf = (scan: ScanRequest, execution: Execution): Split[][] =>
     planSplits(pruneFiles(listing, scan.filters), execution.job.settings, (file) => reader.canSplit(sourceFile(file)));
@@ -65,7 +68,7 @@ export async function fileTable(format: FileFormat, request: ReadRequest, listin
     const shared = {
       // The session's settings may have changed since the files were opened.
       scan: (await format.reader(request.options, job)).scan(dataSchema, { ...scan, columns }, job),
-      types: scan.columns.map((column) => schema.fields[column]!.dataType),
+      types: wanted.map(({ field }) => field.dataType),
       sources: wanted.map((source) => ('data' in source ? { data: columns.indexOf(source.data) } : source)),
       options: request.options,
       job,
@@ -75,12 +78,17 @@ export async function fileTable(format: FileFormat, request: ReadRequest, listin
   }
 
   return {
-    schema,
+    schema: new StructType(visible.map(({ field }) => field)),
+    metadataColumns: METADATA_COLUMNS.map(({ field }) => field),
     description: `${format.name.toLowerCase()} ${describePaths(listing)}`,
     parts: async (scan, execution) => splitsOf(scan, execution).map(await partMaker(scan, execution)),
     async whole(scan: ScanRequest, execution: Execution): Promise<Part> {
-      const files = new Set(splitsOf(scan, execution).flatMap((splits) => splits.map((split) => split.file)));
-      return (await partMaker(scan, execution))([...files].map((file) => ({ file, start: 0, end: file.size })));
+      const splits = splitsOf(scan, execution).flat();
+      const partOf = await partMaker(scan, execution);
+      // Only `_metadata` shows where a file is split.
+      if (scan.columns.includes(visible.length)) return partOf(splits);
+      const files = new Set(splits.map((split) => split.file));
+      return partOf([...files].map((file) => ({ file, start: 0, end: file.size })));
     },
     size: async () => filled.reduce((sum, file) => sum + file.size, 0),
   };

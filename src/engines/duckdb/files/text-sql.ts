@@ -27,8 +27,13 @@ export function scalarText(value: Operand, options: RecordOptions, statement: St
     case 'long':
       return { sql: `${value}` };
     case 'float':
-    case 'double':
       return { sql: `${statement.cast(value, StringType)}` };
+    case 'double':
+      // DuckDB's JSON printer is three times as fast as its cast, and agrees with Java where that has no exponent.
+      return {
+        sql: `CAST(to_json(${value}) AS VARCHAR)`,
+        unless: `${value} <> 0 AND abs(${value}) NOT BETWEEN 0.001 AND 9999999`,
+      };
     case 'decimal': {
       const sql = `${statement.cast(value, StringType, 'ansi')}`;
       // Java prints a decimal this small with an exponent.
