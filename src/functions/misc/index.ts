@@ -1,8 +1,10 @@
 import { userInfo } from 'node:os';
 import { literal } from '../../plan/expr.ts';
-import { BooleanType, IntegerType, MapType, NullType, StringType } from '../../types/data-types.ts';
+import { BooleanType, IntegerType, LongType, MapType, NullType, StringType } from '../../types/data-types.ts';
+import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { mapSql } from '../collection/constructors.ts';
 import { mapElements } from '../collection/parts.ts';
+import { call_function } from '../columns.ts';
 import { aliasOf, type Col, type Fn, scalar, type Text } from '../define.ts';
 
 const fixed = (name: string, value: () => string, aliases: string[] = []): Fn<[], string> =>
@@ -88,3 +90,23 @@ export const str_to_map: Fn<[text: Col, pairDelimiter?: Col, keyDelimiter?: Col]
 
 /** The URL of the file that the row was read from, or empty text. The analyzer finds it among the read's hidden columns. */
 export const input_file_name: Fn<[], string> = scalar({ name: 'input_file_name', args: [], returns: StringType });
+/** Where in its file the part that the row was read from starts, or -1. */
+export const input_file_block_start: Fn<[], bigint> = scalar({
+  name: 'input_file_block_start',
+  args: [],
+  returns: LongType,
+});
+/** The length of the part of a file that the row was read from, or -1. */
+export const input_file_block_length: Fn<[], bigint> = scalar({
+  name: 'input_file_block_length',
+  args: [],
+  returns: LongType,
+});
+
+/** Spark's version and then its revision. The embedded engine has the word `firesteel` for a revision. */
+export const version: Fn<[], string> = fixed('version', () => `${SPARK_VERSION} firesteel`);
+
+/** Calls a function that `spark.udf.register` has named. */
+export const call_udf: Fn<[name: string, ...args: Col[]]> = call_function;
+
+export * from '../unsupported.ts';

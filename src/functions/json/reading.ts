@@ -1,0 +1,46 @@
+import type { JsonSyntax } from '../../types/json/options.ts';
+import { JsonFault, JsonReader } from '../../types/json/reader.ts';
+import type { Value } from '../../types/values.ts';
+
+export const STRICT: JsonSyntax = {
+  comments: false,
+  unquotedNames: false,
+  singleQuotes: false,
+  leadingZeros: false,
+  nonNumericNumbers: false,
+  anyEscape: false,
+  controlCharacters: false,
+};
+
+/** What the functions that Spark took from Hive allow. */
+export const HIVE: JsonSyntax = { ...STRICT, singleQuotes: true, controlCharacters: true };
+
+/** A kernel over the first value of a JSON text. As in Spark, whatever follows that value is not looked at. */
+export function readingJson<Rest extends unknown[]>(
+  syntax: JsonSyntax,
+  read: (reader: JsonReader, ...rest: Rest) => Value,
+  malformed: (text: string, fault: JsonFault) => Value = () => null,
+): (text: string, ...rest: Rest) => Value {
+  const reader = new JsonReader(syntax);
+  return (text, ...rest) => {
+    try {
+      const isScalar = ['number', 'boolean', 'null'].includes(reader.reset(text).peek());
+      const value = read(reader, ...rest);
+      if (isScalar && /[^ \t\r\n]/.test(text[reader.position] ?? ''))
+        throw new JsonFault('other text follows the value', reader.position);
+      return value;
+    } catch (fault) {
+      if (fault instanceof JsonFault) return malformed(text, fault);
+      throw fault;
+    }
+  };
+}
+
+/** Parses again only when the text changes, since a path is nearly always a constant. */
+export function keepingLast<Parsed>(parse: (text: string) => Parsed): (text: string) => Parsed {
+  let last: { text: string; parsed: Parsed } | undefined;
+  return (text) => {
+    if (last?.text !== text) last = { text, parsed: parse(text) };
+    return last.parsed;
+  };
+}

@@ -1,0 +1,49 @@
+// Spark's functions that only a cluster runs.
+import type { Column } from '../plan/column.ts';
+import { clusterOnly, clusterOnlyTable } from './cluster-only.ts';
+import type { Col, Fn, Num, Text } from './define.ts';
+import { type FormatOptions, optionsColumn } from './format-arguments.ts';
+
+const JVM = 'It calls Java.';
+const SPATIAL = 'There are no spatial types here.';
+const AVRO = 'Avro is read and written here as files only.';
+
+type Reflection = Fn<[className: Col, method: Col, ...args: Col[]], string | null>;
+
+/** Calls a static Java method. On a cluster only. */
+export const reflect: Reflection = clusterOnly('reflect', JVM);
+/** The same as `reflect`. */
+export const java_method: Reflection = clusterOnly('java_method', JVM);
+/** Like `reflect`, but a method that throws gives null. */
+export const try_reflect: Reflection = clusterOnly('try_reflect', JVM);
+
+/** A geography or geometry as well-known binary, in the byte order `NDR` or `XDR`. On a cluster only. */
+export const st_asbinary: Fn<[shape: Col, endianness?: Text], Uint8Array | null> = clusterOnly(
+  'st_asbinary',
+  SPATIAL,
+  [1],
+);
+/** Reads well-known binary as a geography. On a cluster only. */
+export const st_geogfromwkb: Fn<[bytes: Col]> = clusterOnly('st_geogfromwkb', SPATIAL);
+/** Reads well-known binary as a geometry. On a cluster only. */
+export const st_geomfromwkb: Fn<[bytes: Col, srid?: Num]> = clusterOnly('st_geomfromwkb', SPATIAL);
+/** The shape with another spatial reference identifier. On a cluster only. */
+export const st_setsrid: Fn<[shape: Col, srid: Num]> = clusterOnly('st_setsrid', SPATIAL);
+/** A shape's spatial reference identifier. On a cluster only. */
+export const st_srid: Fn<[shape: Col], number | null> = clusterOnly('st_srid', SPATIAL);
+
+const decodeAvro = clusterOnly<[bytes: Col, schema: Text, options?: Column], unknown>('from_avro', AVRO, [1]);
+/** Reads Avro's binary encoding, by a schema in JSON. On a cluster with spark-avro only. */
+export const from_avro = (bytes: Col, schema: string, options: FormatOptions = {}): Column =>
+  decodeAvro(bytes, schema, optionsColumn(options));
+/** Writes a value in Avro's binary encoding. On a cluster with spark-avro only. */
+export const to_avro: Fn<[value: Col, schema?: string], Uint8Array | null> = clusterOnly('to_avro', AVRO, [1]);
+
+clusterOnly('schema_of_avro', AVRO);
+for (const name of ['from_protobuf', 'to_protobuf']) clusterOnly(name, 'It needs spark-protobuf.');
+for (const step of ['accumulate', 'combine', 'estimate'])
+  clusterOnly(`approx_top_k_${step}`, 'Its sketch is not implemented: use approx_top_k.');
+clusterOnly('measure', 'There are no metric views here.');
+clusterOnlyTable('collations', 'Text is compared by its bytes here.');
+clusterOnlyTable('sql_keywords', "It lists the words of Spark's own parser.");
+clusterOnlyTable('python_worker_logs', 'There are no Python workers here.');
