@@ -16,7 +16,7 @@ const LAYERS = [
 ];
 
 // Development packages that the build copies into dist/.
-const BUNDLED = 'yargs|fastest-levenshtein';
+const BUNDLED = 'yargs|fastest-levenshtein|echarts';
 
 const confined = (name, packages, folder) => ({
   name: `${name}-stays-in-its-folder`,

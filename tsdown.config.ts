@@ -28,6 +28,10 @@ export default defineConfig({
     functions: 'src/functions/index.ts',
     sinks: 'sinks/index.ts',
     cli: 'src/cli/main.ts',
+    'submit-runner': 'src/cli/submit/runner.ts',
+    'submit-hooks': 'src/cli/submit/hooks.ts',
+    // The application that the exercise yt-submit sends.
+    'yt-group': 'exercises/yt-group.ts',
   },
   platform: 'node',
   target: 'node20',

@@ -10,6 +10,10 @@ export interface ExerciseContext {
   readonly out: string;
   readonly es: string | undefined;
   readonly hdfs: string | undefined;
+  /** YTsaurus' HTTP proxy. */
+  readonly proxy: string | undefined;
+  /** Whether to make the input tables on YTsaurus. */
+  readonly createInputs: boolean;
   say(line: string): Promise<void>;
   show(frame: Frame, rows?: number): Promise<void>;
   printSchema(frame: Frame): Promise<void>;
@@ -23,6 +27,8 @@ export interface Exercise {
   readonly title: string;
   readonly task: string;
   readonly readsFoodMart: boolean;
+  /** Says what it lacks, if it cannot run. */
+  needs?(context: ExerciseContext): string | undefined;
   /** Prints the answer, and gives its main result. */
   run(context: ExerciseContext): Promise<Frame | readonly object[]>;
 }

@@ -11,6 +11,10 @@ import { saveToHdfs } from './10-save-to-hdfs.ts';
 import type { Exercise } from './exercise.ts';
 import { formats } from './formats.ts';
 import { symbols } from './symbols.ts';
+import { ytGroup } from './yt-group.ts';
+import { ytRead } from './yt-read.ts';
+import { ytSubmit } from './yt-submit.ts';
+import { ytUdf } from './yt-udf.ts';
 
 export type { Exercise, ExerciseContext } from './exercise.ts';
 
@@ -27,4 +31,8 @@ export const exercises: readonly Exercise[] = [
   saveToHdfs,
   symbols,
   formats,
+  ytRead,
+  ytUdf,
+  ytGroup,
+  ytSubmit,
 ];

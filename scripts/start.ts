@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import type { Service } from '../docker/index.ts';
 import { messageOf } from '../src/types/errors.ts';
 
-const VALUELESS_FLAGS = ['--json', '--list', '--debug', '--help'];
+const VALUELESS_FLAGS = ['--json', '--list', '--create-inputs', '--debug', '--help'];
 
 const given = process.argv.slice(2);
 const args = given.filter((arg) => arg !== '--services');

@@ -13,9 +13,19 @@ export type { GroupedData } from './api/grouped-data.ts';
 export { Observation } from './api/observation.ts';
 export type { PartitionModule } from './api/partition-module.ts';
 export type { PartitionRows } from './api/partition-rows.ts';
+export type { PlotOptions } from './api/plot/chart.ts';
+export type { FramePlots } from './api/plot/frame-plots.ts';
+export type { Plot } from './api/plot/plot.ts';
 export type { DataFrameReader } from './api/reader.ts';
 export type { JoinTypeName, OpenRow } from './api/row-types.ts';
 export { SparkSession, type SparkSessionBuilder } from './api/session.ts';
+export { SparkApp } from './api/spark-app.ts';
+export {
+  assertDataFrameEqual,
+  assertSchemaEqual,
+  type FrameComparison,
+  type SchemaComparison,
+} from './api/testing/assertions.ts';
 export { Window, type WindowSpec } from './api/window.ts';
 export { type DataFrameWriter, SaveMode } from './api/writer.ts';
 export { Column, type ColumnOrName, type ColumnOrValue } from './plan/column.ts';
@@ -54,6 +64,7 @@ export { typeFromJson } from './types/type-json.ts';
 
 const elasticsearch = async (): Promise<TableConnector> =>
   (await import('../sinks/elasticsearch/connector.ts')).elasticsearch;
+const ytsaurus = async (): Promise<TableConnector> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
 const hdfs = async (): Promise<FileSystemProvider> => (await import('../sinks/hdfs/index.ts')).hdfs;
 
 useTypeParser(parseDataType);
@@ -69,11 +80,11 @@ usePlugins({
       open: async (...args) => (await import('./engines/connect/index.ts')).openConnect(...args),
     },
   ],
-  tables: new Map(
-    ['es', 'org.elasticsearch.spark.sql', 'opensearch', 'org.opensearch.spark.sql'].map((name) => [
-      name,
-      elasticsearch,
-    ]),
-  ),
+  tables: new Map([
+    ...['es', 'org.elasticsearch.spark.sql', 'opensearch', 'org.opensearch.spark.sql'].map(
+      (name) => [name, elasticsearch] as const,
+    ),
+    ['yt', ytsaurus],
+  ]),
   fileSystems: new Map(['webhdfs', 'swebhdfs', 'hdfs'].map((scheme) => [scheme, hdfs])),
 });

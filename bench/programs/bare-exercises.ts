@@ -2,7 +2,7 @@
 import { DuckDBInstance } from '@duckdb/node-api';
 import { customersScan, daysScan, salesScan, storesScan } from './shared/bare-duckdb.ts';
 
-const [exercise, folder] = process.argv.slice(2) as [string, string];
+const [folder = '', ...exercises] = process.argv.slice(2);
 const [sales, stores, days, customers] = [salesScan, storesScan, daysScan, customersScan].map((scan) => scan(folder));
 const totals = (key: string, from: string): string =>
   `SELECT ${key}, CAST(sum(storeSales * unitSales) AS DECIMAL(18,2)) FROM ${from} GROUP BY 1 ORDER BY 1`;
@@ -22,6 +22,6 @@ const QUERIES: Record<string, string[]> = {
 };
 
 const connection = await (await DuckDBInstance.create()).connect();
-for (const query of QUERIES[exercise]!) {
+for (const query of exercises.flatMap((exercise) => QUERIES[exercise]!)) {
   for (const row of (await connection.runAndReadAll(query)).getRows()) console.log(`|${row.join('|')}|`);
 }

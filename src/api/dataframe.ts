@@ -1,4 +1,5 @@
 import { udf } from '../functions/udf.ts';
+import type { ValueIn } from '../plan/aggregate-types.ts';
 import { Column, type ColumnOrName, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
 import { call, type Expr, sortKeyOf } from '../plan/expr.ts';
 import { type PartitionContext, type Plan, type PlanOf, plan } from '../plan/plan.ts';
@@ -13,7 +14,9 @@ import { NaFunctions } from './na.ts';
 import type { Observation } from './observation.ts';
 import { moduleNode, type PartitionModule } from './partition-module.ts';
 import { inArrays, mapEach, type PartitionRows, type Produced, partitionMapper } from './partition-rows.ts';
+import { FramePlots } from './plot/frame-plots.ts';
 import type {
+  AllRenamed,
   ColumnIn,
   Flat,
   Joined,
@@ -71,7 +74,7 @@ export class DataFrame<Row extends object = OpenRow> extends FrameActions<Row> {
   }
 
   /** Adds a column, or replaces the one of that name where it stands. */
-  withColumn<Name extends string, T>(name: Name, column: Column<T>): DataFrame<WithColumn<Row, Name, T>> {
+  withColumn<Name extends string, T>(name: Name, column: Column<T>): DataFrame<WithColumn<Row, Name, ValueIn<Row, T>>> {
     return this.derived({ kind: 'withColumns', columns: [{ name, expr: requireColumn(column, 'withColumn') }] });
   }
 
@@ -91,7 +94,10 @@ export class DataFrame<Row extends object = OpenRow> extends FrameActions<Row> {
     return this.derived({ kind: 'rename', renames: [[from, to]] });
   }
 
-  withColumnsRenamed(renames: Readonly<Record<string, string>>): DataFrame {
+  withColumnsRenamed<
+    const Renames extends { readonly [Name in keyof Renames]: Name extends NameIn<Row> ? string : never },
+  >(renames: Renames): DataFrame<AllRenamed<Row, Renames>>;
+  withColumnsRenamed(renames: Readonly<Record<string, string>>): AnyFrame {
     return this.derived({ kind: 'rename', renames: Object.entries(renames) });
   }
 
@@ -227,6 +233,10 @@ export class DataFrame<Row extends object = OpenRow> extends FrameActions<Row> {
 
   get na(): NaFunctions<Row> {
     return new NaFunctions((node) => this.same(node));
+  }
+
+  get plot(): FramePlots<Row> {
+    return new FramePlots(this.untyped());
   }
 
   get stat(): StatFunctions<Row> {

@@ -82,12 +82,24 @@ export abstract class FrameActions<Row extends object> {
   /** The text that `show` prints. */
   showString(...args: ShowArguments): Promise<string> {
     const [count = 20, cut = true, vertical = false] = typeof args[0] === 'boolean' ? [20, args[0]] : args;
-    const numRows = Math.min(Math.max(count as number, 0), 2 ** 31 - 2);
-    const options = { numRows, truncate: typeof cut === 'boolean' ? (cut ? 20 : 0) : cut, vertical };
-    return this.sparkSession.runtime.run(undefined, async (engine, job) => {
-      const { schema, batches } = await engine.execute(this.over({ kind: 'limit', count: numRows + 1 }), job, true);
-      return tableText(schema, await gather(batches, innerRows), options, job.settings);
-    });
+    const truncate = typeof cut === 'boolean' ? (cut ? 20 : 0) : cut;
+    return this.rendered(count as number, (schema, rows, numRows, settings) =>
+      tableText(schema, rows, { numRows, truncate, vertical }, settings),
+    );
+  }
+
+  /** The first rows as an HTML table, in which the data stays text. */
+  async toHTML(numRows = 20): Promise<string> {
+    return this.rendered(numRows, (await import('./display.ts')).tableHtml);
+  }
+
+  /** How a Jupyter kernel shows a cell's value. @internal */
+  async [Symbol.for('Jupyter.display')](): Promise<Record<string, string>> {
+    const { tableHtml } = await import('./display.ts');
+    return this.rendered(20, (schema, rows, numRows, settings) => ({
+      'text/html': tableHtml(schema, rows, numRows, settings),
+      'text/plain': tableText(schema, rows, { numRows, truncate: 20, vertical: false }, settings),
+    }));
   }
 
   /** Prints the first 20 rows, with cells cut at 20 characters, unless told otherwise. */
@@ -212,6 +224,18 @@ export abstract class FrameActions<Row extends object> {
   /** A plan with this frame as its input. @internal */
   over(node: OverInput): Plan {
     return plan({ ...node, input: this.plan } as PlanNode);
+  }
+
+  /** `render` gets one more row than `numRows` if there are more. */
+  private rendered<Result>(
+    count: number,
+    render: (schema: StructType, rows: Value[][], numRows: number, settings: Settings) => Result,
+  ): Promise<Result> {
+    const numRows = Math.min(Math.max(count, 0), 2 ** 31 - 2);
+    return this.sparkSession.runtime.run(undefined, async (engine, job) => {
+      const { schema, batches } = await engine.execute(this.over({ kind: 'limit', count: numRows + 1 }), job, true);
+      return render(schema, await gather(batches, innerRows), numRows, job.settings);
+    });
   }
 
   private rowsOf(query: Plan, options: ActionOptions | undefined): Promise<Flat<Row>[]> {

@@ -12,16 +12,33 @@ interface Cancellable {
 const running = new Set<Cancellable>();
 let isListening = false;
 let isEnding = false;
+let endProcess = (signal: NodeJS.Signals): void => void process.kill(process.pid, signal);
+
+function listen(): void {
+  if (!isListening) for (const signal of SIGNALS) process.on(signal, onSignal);
+  isListening = true;
+}
+
+/** For the command line, which ends with an exit code: from now on a signal cancels, cleans up and calls `end`. */
+export function endOnInterrupt(end: (signal: NodeJS.Signals) => void): void {
+  endProcess = end;
+  listen();
+}
 
 /**
  * On Ctrl-C or a kill, the action is cancelled and cleans up, and the process then dies of the signal as it would have.
  * A program that listens for the signal itself is left in charge. Gives the way to say that the action has ended.
  */
 export function cancelOnInterrupt(action: Cancellable): () => void {
-  if (!isListening) for (const signal of SIGNALS) process.on(signal, onSignal);
-  isListening = true;
+  listen();
   running.add(action);
   return () => void running.delete(action);
+}
+
+/** Cancels every running action, and waits until they have cleaned up. */
+export async function cancelActions(signal: NodeJS.Signals): Promise<void> {
+  const reason = new SparkError('OPERATION_CANCELED', `The action was cancelled by ${signal}.`);
+  await Promise.all(Array.from(running, (action) => action.cancel(reason)));
 }
 
 /** While the process is dying of a signal, a cancelled action must not report its error, which would end it otherwise. */
@@ -32,8 +49,7 @@ async function onSignal(signal: NodeJS.Signals): Promise<void> {
   // From here a second signal ends the process at once.
   process.off(signal, onSignal);
   isEnding = true;
-  const reason = new SparkError('OPERATION_CANCELED', `The action was cancelled by ${signal}.`);
-  await Promise.race([Promise.all(Array.from(running, (action) => action.cancel(reason))), setTimeout(GRACE_MILLIS)]);
+  await Promise.race([cancelActions(signal), setTimeout(GRACE_MILLIS)]);
   removeTemporaryFiles();
-  process.kill(process.pid, signal);
+  endProcess(signal);
 }

@@ -67,6 +67,11 @@ export class DataFrameReader extends FormatOptions {
     return this.format('avro').load(...sources);
   }
 
+  /** YTsaurus tables, or folders of them. */
+  yt(...sources: Sources): DataFrame {
+    return this.format('yt').load(...sources);
+  }
+
   /** A row for each line, in the column `value`. */
   text(...sources: Sources): DataFrame {
     return this.format('text').load(...sources);

@@ -14,6 +14,7 @@ import { DataFrameReader } from './reader.ts';
 import type { OpenRow } from './row-types.ts';
 import { displayMaster, Runtime } from './runtime.ts';
 import { sqlPlan } from './sql-commands.ts';
+import { chosenMaster, initialConf } from './submitted.ts';
 
 let active: SparkSession | undefined;
 
@@ -48,7 +49,11 @@ export class SparkSessionBuilder {
 
   /** The session that is running, with these settings added; or a new one, if none is or it has another master. */
   getOrCreate(): SparkSession {
-    if (!active || active.isStopped || (this.#master !== undefined && active.runtime.master !== this.#chosenMaster()))
+    if (
+      !active ||
+      active.isStopped ||
+      (this.#master !== undefined && active.runtime.master !== chosenMaster(this.#master))
+    )
       active = this.create();
     else this.#configure(active);
     return active;
@@ -56,16 +61,11 @@ export class SparkSessionBuilder {
 
   /** A new session, with settings and views of its own. Nothing is opened before its first action. */
   create(): SparkSession {
-    const session = new SparkSession(new Runtime(this.#chosenMaster(), new Options()));
+    const session = new SparkSession(new Runtime(chosenMaster(this.#master), new Options()));
+    for (const [key, value] of initialConf()) session.conf.set(key, value);
     this.#configure(session);
     if (!active || active.isStopped) active = session;
     return session;
-  }
-
-  /** SPARK_REMOTE also moves a program that names a local master: that is how it moves unchanged. */
-  #chosenMaster(): string {
-    const master = this.#master ?? 'local[*]';
-    return master.startsWith('local') ? process.env.SPARK_REMOTE || master : master;
   }
 
   #configure(session: SparkSession): void {

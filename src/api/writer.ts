@@ -87,6 +87,11 @@ export class DataFrameWriter extends FormatOptions {
     return this.format('avro').options(options).save(path);
   }
 
+  /** A YTsaurus table. */
+  yt(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
+    return this.format('yt').options(options).save(path);
+  }
+
   /** A line for each row of a frame that has one string column. */
   text(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
     return this.format('text').options(options).save(path);

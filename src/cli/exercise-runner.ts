@@ -7,7 +7,7 @@ import type { CommandContext } from './command.ts';
 const MAX_SHOWN_ROWS = 100;
 const MAX_CELL_WIDTH = 40;
 
-export interface RunOptions extends Pick<ExerciseContext, 'out' | 'es' | 'hdfs'> {
+export interface RunOptions extends Pick<ExerciseContext, 'out' | 'es' | 'hdfs' | 'proxy' | 'createInputs'> {
   readonly data: string | undefined;
   readonly sampleRows: number;
   readonly json: boolean;
@@ -34,7 +34,7 @@ export async function runExercises(
   options: RunOptions,
   command: CommandContext,
 ): Promise<void> {
-  const { json, out, es, hdfs, sampleRows } = options;
+  const { json, out, es, hdfs, proxy, createInputs, sampleRows } = options;
   // With --json, stdout holds nothing but the results.
   const say = async (line: string): Promise<void> => (json ? command.notice(line) : command.write(`${line}\n`));
   const print = async (text: () => Promise<string>): Promise<void> =>
@@ -54,13 +54,22 @@ export async function runExercises(
     out,
     es,
     hdfs,
+    proxy,
+    createInputs,
     say,
     scratchFolder: newFolder,
     show: (frame, rows = MAX_SHOWN_ROWS) => print(() => frame.showString(rows, MAX_CELL_WIDTH)),
     printSchema: (frame) => print(async () => (await frame.schema()).treeString()),
   };
-  for (const { name, title, run } of exercises) {
+  const notRun: string[] = [];
+  for (const { name, title, needs, run } of exercises) {
     await print(async () => `== Exercise ${name}: ${title}`);
+    const lack = needs?.(context);
+    if (lack !== undefined) {
+      notRun.push(name);
+      await say(`${name} was not run. ${lack}\n`);
+      continue;
+    }
     await command.withProgress(`Exercise ${name}`, async () => {
       const result = await run(context);
       if (json)
@@ -70,4 +79,6 @@ export async function runExercises(
     });
     await print(async () => '');
   }
+  if (notRun.length > 0)
+    await say(`${exercises.length - notRun.length} run, ${notRun.length} not run: ${notRun.join(', ')}.`);
 }

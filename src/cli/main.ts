@@ -11,7 +11,7 @@ const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
 
 async function main(args: string[]): Promise<void> {
-  const parser = yargs(args)
+  const parser = yargs(commands.reduce((given, command) => command.prepareArguments?.(given) ?? given, args))
     .scriptName('firesteel')
     .locale('en')
     .version(packageJson.version)

@@ -63,7 +63,7 @@ describe('a process', () => {
   test('dies of Ctrl-C, quietly and with nothing left', async () => {
     const env = { TMPDIR: scratchFolder() };
     const { child, done } = program(
-      `${opening} await spark.range(9).repartition(3).foreachPartition(() => console.log('ready')); await spark.range(1e13).repartition(2).foreach(() => {});`,
+      `${opening} await spark.range(9).repartition(3).foreachPartition(() => console.log('ready')); await spark.range(1e13).filter('id % 7 = 9').count();`,
       { env },
     );
     child.stdout.once('data', () => child.kill('SIGINT'));

@@ -20,3 +20,17 @@ export const daysScan = (folder: string): string =>
   );
 export const customersScan = (folder: string): string =>
   scan(folder, 'customers.csv', `customerId BIGINT, ${texts('a', 21)}, education VARCHAR, ${texts('b', 6)}`);
+
+export const SMALL_QUERIES = 1000;
+
+export const objects = (count: number): { id: number; name: string; price: number }[] =>
+  Array.from({ length: count }, (_, id) => ({ id, name: `customer ${id}`, price: id % 100 }));
+
+/** A Spark query that must hold all of so many rows, each of about 72 bytes. */
+export function spillQuery(operator: string, rows: number): string {
+  const table = `(SELECT id * 7919 % ${rows} k, md5(string(id)) a, md5(string(-id)) b FROM range(${rows}))`;
+  if (operator === 'group') return `SELECT count(*) FROM (SELECT k, a, b FROM ${table} GROUP BY k, a, b)`;
+  if (operator === 'join')
+    return `SELECT count_if(x.a <> y.b AND x.b <> y.a) FROM ${table} x JOIN ${table} y ON x.k = y.k`;
+  return `SELECT count_if(a <> b) FROM (SELECT * FROM ${table} ORDER BY a OFFSET 1)`;
+}

@@ -53,18 +53,33 @@ export const exerciseCommand = defineCommand({
       .option('out', { ...text('The folder for what the exercises write'), default: 'out' })
       .option('es', text("Elasticsearch's URL, for exercise 8"))
       .option('hdfs', text('The folder on HDFS for exercise 10, as a webhdfs:// URL'))
+      .option('proxy', text("YTsaurus' HTTP proxy, for the yt- exercises"))
+      .option('create-inputs', { type: 'boolean', describe: 'Make the input tables of the yt- exercises' })
       .option('json', { type: 'boolean', describe: "Print each exercise's main result as a line of JSON" })
       .example('$0 exercise all', 'Run every exercise on a sample')
       .example('$0 exercise 4 6 --data foodmart', 'Run two on your copy of FoodMart')
       .example('$0 exercise 8 --es http://127.0.0.1:9200', 'Index the sales'),
-  async run({ names = [], list, data, 'sample-rows': sampleRows, out, es, hdfs, json }, context) {
+  async run(
+    { names = [], list, data, 'sample-rows': sampleRows, out, es, hdfs, proxy, 'create-inputs': createInputs, json },
+    context,
+  ) {
     if (list) return context.write(exercises.map(({ name, title }) => `${name.padEnd(10)} ${title}\n`).join(''));
     if (names.length === 0) throw new UsageError("Name an exercise, or 'all'. --list shows them.");
     if (!Number.isSafeInteger(sampleRows) || sampleRows < 0)
       throw new UsageError('--sample-rows takes a whole number.');
     await runExercises(
       chosen(names),
-      { data, sampleRows, out, es, hdfs: hdfs === undefined ? undefined : hdfsUrl(hdfs), json: json ?? false },
+      {
+        data,
+        sampleRows,
+        out,
+        es,
+        hdfs: hdfs === undefined ? undefined : hdfsUrl(hdfs),
+        // `all` must not write to whatever cluster the user's shell happens to name.
+        proxy: proxy ?? (names.includes('all') ? undefined : process.env.YT_PROXY),
+        createInputs: createInputs === true,
+        json: json ?? false,
+      },
       context,
     );
   },

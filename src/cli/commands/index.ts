@@ -4,5 +4,13 @@ import { exerciseCommand } from './exercise.ts';
 import { indexCommand } from './index-command.ts';
 import { showCommand } from './show.ts';
 import { sqlCommand } from './sql.ts';
+import { submitCommand } from './submit.ts';
 
-export const commands: readonly Command[] = [exerciseCommand, showCommand, sqlCommand, indexCommand, copyCommand];
+export const commands: readonly Command[] = [
+  exerciseCommand,
+  showCommand,
+  sqlCommand,
+  indexCommand,
+  copyCommand,
+  submitCommand,
+];
