@@ -45,7 +45,7 @@ export async function startContainer(name: Exclude<ServiceName, 'sail'>, port: n
       FIRESTEEL_FILES: resolve(COMPOSE_DIRECTORY, '..', '..'),
     })
     .withProfiles(name)
-    .withWaitStrategy(`${name}-1`, Wait.forHealthCheck())
+    .withWaitStrategy(`${name}-1`, name === 'ytsaurus' ? Wait.forLogMessage('Local YT started') : Wait.forHealthCheck())
     .withStartupTimeout(240_000)
     .up([name]);
   const container = environment.getContainer(`${name}-1`);

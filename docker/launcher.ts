@@ -8,7 +8,13 @@ import { sail } from './servers/sail.ts';
 import { spark } from './servers/spark.ts';
 import { logToStderr, type Service, type ServiceName, type ServiceOptions, UnavailableError } from './service.ts';
 
-const RECIPES: Readonly<Record<ServiceName, Recipe>> = { elasticsearch, opensearch, hdfs, spark, sail };
+const RECIPES: Readonly<Record<Exclude<ServiceName, 'ytsaurus'>, Recipe>> = {
+  elasticsearch,
+  opensearch,
+  hdfs,
+  spark,
+  sail,
+};
 
 const OWNER_OF_OPTION: Readonly<Record<string, ServiceName>> = {
   login: 'elasticsearch',
@@ -28,6 +34,7 @@ export async function startService(name: ServiceName, options: ServiceOptions = 
 
   // compose.yaml holds only the plain form of each server.
   if (name !== 'sail' && chosen.length === 0 && (await dockerAnswers())) return startContainer(name, port);
+  if (name === 'ytsaurus') throw new UnavailableError('YTsaurus ships only as an image, so it needs Docker.');
   if (process.platform === 'win32') throw new UnavailableError(`On Windows, ${name} needs Docker or WSL.`);
   try {
     return await startNative(name, RECIPES[name], port, options);

@@ -4,6 +4,7 @@ export const DEFAULT_PORTS = {
   hdfs: 9870,
   spark: 15002,
   sail: 50051,
+  ytsaurus: 8000,
 } as const;
 
 export type ServiceName = keyof typeof DEFAULT_PORTS;

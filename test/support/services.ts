@@ -16,6 +16,7 @@ const URL_VARIABLES: Readonly<Record<ServiceName, string>> = {
   hdfs: 'FIRESTEEL_TEST_HDFS',
   spark: 'FIRESTEEL_TEST_SPARK',
   sail: 'FIRESTEEL_TEST_SAIL',
+  ytsaurus: 'YT_PROXY',
 };
 
 /** Skips only for what cannot be had. A server that is installed and fails to start fails the tests. */

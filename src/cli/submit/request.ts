@@ -55,7 +55,7 @@ export async function settingsOf(flags: Flags): Promise<Options> {
   ]);
   const master = flags.get('remote') ?? flags.get('master') ?? conf.get('spark.remote') ?? conf.get('spark.master');
   const isYt = master?.startsWith(YT_MASTER);
-  if (master !== undefined && !isYt && !/^(local(\[.*\])?$|sc:\/\/)/.test(master)) {
+  if (master !== undefined && !isYt && !/^(local(\[([1-9]\d*|\*)(,\s*\d+)?\])?$|sc:\/\/)/.test(master)) {
     throw new UsageError(
       `The master '${displayMaster(master)}' cannot run a Node application. Use local[*], sc://host:15002 for a cluster's Spark Connect server, or ytsaurus://proxy.`,
     );
