@@ -77,6 +77,15 @@ describe('a CSV file as people save it gives the result of the clean one', () =>
     expect(await rowsOf(spark.read.csv(file(iconv.encode(rows.join('\n'), 'windows-1251'))))).toEqual(rows);
   });
 
+  it.each([
+    ['windows-1251', 'Вера Мухина'],
+    ['Shift_JIS', '表示ゲーム'],
+    ['EUC-KR', '서울 특별시'],
+    ['windows-1252', '“São Paulo” – 5€'],
+  ])('with only a few words in %s', async (encoding, text) => {
+    expect(await rowsOf(spark.read.csv(file(iconv.encode(`1,${text}\n`, encoding))))).toEqual([['1', text]]);
+  });
+
   it('with timestamps in another spelling, beside ISO ones', async () => {
     const frame = inferred(file('a,b\n31.01.2024 13:05,2024-01-31 13:05:00\n'));
     expect(await rowsOf(frame)).toEqual([['2024-01-31T13:05:00.000Z', '2024-01-31T13:05:00.000Z']]);
@@ -97,6 +106,11 @@ describe('what is ambiguous is named', () => {
     expect((await tableOf(inferred(file(content)))).schema).toContain(column);
     expect(said()).toMatch(message);
   });
+});
+
+it.each(['n/a', '$3.5', '(3.5)', '\u22123'])('a column of numbers that %s turns into text is named', async (stray) => {
+  expect((await tableOf(inferred(file(`a\n1\n2.5\n${stray}\n`)))).schema).toEqual(['a: string']);
+  expect(said()).toContain(`\`a\` is read as text, since '${stray}' at line 4 of`);
 });
 
 describe('detection keeps out of', () => {

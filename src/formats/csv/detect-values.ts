@@ -1,5 +1,6 @@
 import type { CsvOptions } from '../../types/csv/options.ts';
-import { type DataType, DateType, TimestampNTZType } from '../../types/data-types.ts';
+import { fieldParser } from '../../types/csv/row-parser.ts';
+import { type DataType, DateType, DoubleType, TimestampNTZType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { datetimeParser } from '../../types/records/datetime.ts';
 import { type NumberMarks, plainDigits } from '../../types/records/numbers.ts';
@@ -33,6 +34,8 @@ const NUMBER_MARKS: readonly NumberMarks[] = [
   { decimal: ',', grouping: ' ' },
   { decimal: '.', grouping: "'" },
 ];
+
+const DECORATED_NUMBER = /^[(\u2212-]?\p{Sc}? ?-?\d+(?:\.\d+)? ?[\p{Sc}%)-]?$/u;
 
 const DATE_PATTERNS = [
   ...['d/M/yyyy', 'M/d/yyyy', 'd.M.yyyy', 'd-M-yyyy', 'M-d-yyyy', 'yyyy/M/d', 'yyyy.M.d', 'yyyyMMdd'],
@@ -115,6 +118,23 @@ export class ValueDetection {
       const short = unusual.flat().find(({ text }) => /^\d\d?[./ -](\d\d?|[a-z]{3})[./ -]\d\d(?!\d)/i.test(text));
       if (short)
         this.#ambiguous(short, 'has a year of two digits', `Set '${option}'; with yy, years are 2000 to 2099.`);
+    }
+  }
+
+  /** Names the value that keeps a column of numbers from being inferred as one, such as a total or `n/a`. */
+  strays(csv: CsvOptions, names: readonly string[]): void {
+    if (this.types) return;
+    const parse = fieldParser(DoubleType, csv);
+    const isDecorated = (text: string): boolean => DECORATED_NUMBER.test(text.normalize('NFKC'));
+    for (const [index, column] of this.#columns.entries()) {
+      const strays = column.filter(({ text }) => parse(text) === undefined);
+      const others = strays.filter(({ text }) => !isDecorated(text)).length;
+      if (strays.length === 0 || column.length < 3 || others > Math.max(1, column.length / 20)) continue;
+      const [{ text, line }] = strays as [Cell];
+      const name = excerpt(names[index] ?? `_c${index}`);
+      this.detected.doubts.push(
+        `\`${name}\` is read as text, since '${excerpt(text)}' at line ${line} of ${this.fileName} is not a plain number.`,
+      );
     }
   }
 

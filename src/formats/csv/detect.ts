@@ -154,6 +154,8 @@ class CsvDetection {
     const detection = new ValueDetection(rows, types, csv, this.sample.file.name, this.detected);
     detection.numbers();
     detection.dates();
+    const names = csv.header ? (this.#headRows()[0]?.fields ?? []) : [];
+    detection.strays(csvOptions(this.options.with(this.detected.options), this.settings, 'read'), names);
   }
 }
 

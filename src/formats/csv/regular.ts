@@ -61,13 +61,13 @@ function fieldPattern(form: FieldForm, csv: CsvOptions, mayQuote: boolean): stri
   return `(?:${orNull}${quoted}|)`;
 }
 
-function linePattern(fields: readonly string[], csv: CsvOptions, lineEnd: string): string {
+function linePattern(fields: readonly string[], csv: CsvOptions): string {
   const separator = regExpText(csv.separator);
   const filler = csv.skipEmptyRows ? separator + regExpText(csv.quote ?? '') : '';
   const mayLookBlank = fields.length === 1 || csv.separator < ' ' || csv.skipEmptyRows;
   const notSkipped =
     (mayLookBlank ? `(?![${SPACES}${filler}]*[\\r\\n])` : '') + (csv.comment ? `(?!${regExpText(csv.comment)})` : '');
-  return `${notSkipped}${fields.join(separator)}${lineEnd}`;
+  return notSkipped + fields.join('');
 }
 
 /** The lines that are regular. Undefined if the options or the types allow none. */
@@ -77,8 +77,13 @@ export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEn
     forms.map((form) => fieldPattern(form, csv, mayQuote)),
   );
   if (bare!.includes(undefined)) return undefined;
-  const quick = forms.map(({ type }, index) => (type && quickPattern(type)) ?? bare![index]);
-  const patterns = [quick, bare!, quoted!].map((fields) => linePattern(fields as string[], csv, lineEnd));
+  const endOf = (index: number): string => (index === forms.length - 1 ? lineEnd : regExpText(csv.separator));
+  const ended = (fields: readonly (string | undefined)[]): string[] =>
+    fields.map((field, index) => field + endOf(index));
+  const quick = ended(bare!).map(
+    (field, index) => (forms[index]!.type && quickPattern(forms[index]!.type, endOf(index))) ?? field,
+  );
+  const patterns = [quick, ended(bare!), ended(quoted!)].map((fields) => linePattern(fields, csv));
   // DuckDB skips an empty line too, unless the file has one column.
   return { patterns: [...new Set(patterns), ...(forms.length > 1 ? [lineEnd] : [])], lineEnd };
 }

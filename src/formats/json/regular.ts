@@ -70,13 +70,14 @@ function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, 
 /** A flat record with no spaces, no nulls and the commonest numbers, as most machines write them. */
 function quickRecord({ members, order }: Shape, schema: DataType | undefined, form: JsonForm): string {
   const types = fieldTypes(schema);
-  const each = order.map((name) => {
+  const each = order.map((name, index) => {
     const member = members!.get(name)!;
     const type = form.isInferring ? member.scalar : types.get(name);
-    const quick = member.members || member.element ? undefined : quickPattern(type ?? member.scalar);
-    return `${keyPattern(name)}:${quick ? `(?!0\\d)${quick}` : `(?:${valuePattern(member, types.get(name), form, '', 1)})`}`;
+    const end = index === order.length - 1 ? '\\}' : ',';
+    const quick = member.members || member.element ? undefined : quickPattern(type ?? member.scalar, end);
+    return `${keyPattern(name)}:${quick ? `(?!0\\d)${quick}` : `(?:${valuePattern(member, types.get(name), form, '', 1)})${end}`}`;
   });
-  return `\\{${each.join(',')}\\}\\n`;
+  return `\\{${each.join('') || '\\}'}\\n`;
 }
 
 /**

@@ -46,6 +46,15 @@ const BYTE_ORDER_MARKS: readonly (readonly [RegExp, string])[] = [
   [/^feff/, 'UTF-16BE'],
 ];
 
+/** Statistics need more text than a small file has. There, the first code page that spells only such words is taken. */
+const PLAUSIBLE_WORDS: readonly (readonly [string, RegExp])[] = [
+  ['windows-1252', /^(?!.*[À-ÿ]{3})[A-Za-zÀ-ÿŠšŽžŒœß]*[‘’“”–—…€£°§«»\u00a0]?[A-Za-zÀ-ÿ]*$/],
+  ['windows-1251', /^(?:[А-ЯЁІЇЄ]?[а-яёіїє]*|[А-ЯЁ]+)$/],
+  ['EUC-KR', /^[\w가-힣]+$/],
+  ['Shift_JIS', /^[\w\u3000-\u30ff\u4e00-\u9fff]+$/],
+  ['GBK', /^[\w\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]+$/],
+];
+
 /** With no mark, UTF-16 shows in the zero half of most characters. */
 function unmarkedUtf16(bytes: Buffer): string | undefined {
   const head = bytes.subarray(0, 512);
@@ -62,15 +71,28 @@ async function codePageOf(bytes: Buffer): Promise<string | undefined> {
   // UTF-8 with a few damaged bytes is still UTF-8.
   if ((text.match(/[\u0080-\ufffc]/g)?.length ?? 0) > broken) return undefined;
   // Western languages have their accents one by one. Other scripts have whole words of high bytes.
-  const words = bytes.toString('latin1').match(/[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*/g) ?? [];
+  const words =
+    bytes
+      .toString('latin1')
+      .match(/(?:[\x80-\xff][@-~]?|[A-Za-z])+/g)
+      ?.filter((word) => /[\x80-\xff]/.test(word)) ?? [];
   const isLatin = words.filter((word) => /[\x80-\xff]{3}/.test(word)).length < words.length * 0.3;
+  const sample = Buffer.from(words.slice(0, 2000).join(' '), 'latin1');
   const { analyse } = await import('chardet');
-  const guesses = analyse(Buffer.from(words.slice(0, 2000).join(' '), 'latin1'));
+  const guesses = analyse(sample);
   const guess = guesses.find(
     ({ name }) => !/^(UTF|ASCII|ISO-2022)/.test(name) && isLatin === /^(ISO-8859-[129]|windows-125[0247])$/.test(name),
   );
-  if (!guess || (isLatin && (guess.confidence < 50 || words.length < 50))) return 'windows-1252';
-  return guess.name === 'ISO-8859-1' ? 'windows-1252' : guess.name;
+  if (guess && guess.confidence >= 50 && words.length >= 50)
+    return guess.name === 'ISO-8859-1' ? 'windows-1252' : guess.name;
+  const { default: iconv } = await import('iconv-lite');
+  const plausible = PLAUSIBLE_WORDS.find(([name, word]) =>
+    iconv
+      .decode(sample, name)
+      .split(' ')
+      .every((text) => word.test(text)),
+  );
+  return plausible?.[0] ?? (isLatin ? undefined : guess?.name) ?? 'windows-1252';
 }
 
 async function encodingOf(bytes: Buffer, isWhole: boolean): Promise<readonly [string, string] | undefined> {

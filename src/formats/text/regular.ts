@@ -11,8 +11,7 @@ function wholeUpTo(largest: string): string {
     const rest = last ? '' : `\\d{${largest.length - index - 1}}`;
     return top < (index === 0 ? 1 : 0) ? [] : [`${largest.slice(0, index)}[${index === 0 ? 1 : 0}-${top}]${rest}`];
   });
-  // A loop with no counter is the engine's fastest, so the length is checked afterwards.
-  return `(?:\\d+(?<!\\d{${largest.length}})|${smaller.join('|')})`;
+  return `(?:\\d{1,${largest.length - 1}}|${smaller.join('|')})`;
 }
 
 const LEAP_DAY = '(?:\\d\\d(?:0[48]|[2468][048]|[13579][26])|(?:[02468][048]|[13579][26])00)-02-29';
@@ -53,8 +52,9 @@ export function scalarPattern(type: DataType, options: RecordOptions, withOffset
   }
 }
 
-/** The commonest numbers of a type, all of them regular, in a pattern with no choices that is quick to match. */
-export function quickPattern({ kind }: DataType): string | undefined {
-  if (kind === 'integer' || kind === 'long') return `\\d+(?<!\\d{${kind === 'long' ? 19 : 10}})`;
-  return kind === 'double' ? '\\d+\\.\\d+' : undefined;
+/** The commonest numbers of a type, all of them regular, and then `end`. It is shaped for speed: counted loops are slow. */
+export function quickPattern({ kind }: DataType, end: string): string | undefined {
+  if (kind === 'double') return `\\d+\\.\\d+${end}`;
+  if (kind !== 'integer' && kind !== 'long') return undefined;
+  return `${`\\d(?:${end}|`.repeat(4)}\\d{1,${kind === 'long' ? 14 : 5}}${end}))))`;
 }

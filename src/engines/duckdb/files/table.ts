@@ -42,6 +42,8 @@ export async function fileTable(format: FileFormat, request: ReadRequest, listin
   if (!found || (found.length === 0 && listing.files.length === 0 && !request.schema)) {
     throw noSchema(format, request, filled.length === 0);
   }
+  if (found.length === 0 && !request.schema)
+    job.notice(`There are no records in ${describePaths(listing)}, and so no columns.`);
   const dataSchema = asNullable(found);
   refuseRepeatedNames(dataSchema, settings);
   reader.checkSchema?.(dataSchema);
