@@ -10,7 +10,7 @@ export type Operator = '+' | '-' | '*' | '/' | '%';
 
 const LEAST_KEPT_SCALE = 6;
 /** DuckDB computes in 64 bits while both operands have at most this many digits, whatever the result needs. */
-const NARROW_PRECISION = 18;
+export const NARROW_PRECISION = 18;
 
 const whole = ({ precision, scale }: DecimalType): number => precision - scale;
 const typeOf = (value: Operand): DecimalType => value.type as DecimalType;
@@ -59,7 +59,7 @@ export function unscaled(value: Operand): Sql {
 export function scaled(digits: Sql, scale: number): Sql {
   return scale === 0
     ? `CAST(${digits} AS DECIMAL(38,0))`
-    : `(CAST(${digits} AS DECIMAL(38,0)) * CAST('1e-${scale}' AS DECIMAL(38,${scale})))`;
+    : `(CAST(${digits} AS DECIMAL(38,0)) * CAST('${new Decimal(1n, scale)}' AS DECIMAL(38,${scale})))`;
 }
 
 interface Native {

@@ -97,10 +97,7 @@ export default [
       'SELECT year + 1, year FROM sale GROUP BY ROLLUP(year, year + 1)',
       'SELECT item, grouping(item) g, sum(units) FROM sale GROUP BY ROLLUP(item) HAVING g = 1',
       'SELECT item, rank() OVER (PARTITION BY grouping(item) ORDER BY sum(units)) r FROM sale GROUP BY ROLLUP(item)',
-      {
-        sql: 'SELECT dept + boss + 1 x FROM emp GROUP BY boss + dept',
-        differs: 'A grouping key must be spelt in the same order in the select list.',
-      },
+      'SELECT dept + boss + 1 x FROM emp GROUP BY boss + dept',
       "SELECT CASE WHEN pay > 80 THEN 'hi' ELSE 'lo' END band, count(*) FROM emp GROUP BY CASE WHEN pay > 80 THEN 'hi' ELSE 'lo' END HAVING band <> 'x' ORDER BY count(*)",
       'SELECT max(pay) pay FROM emp GROUP BY dept HAVING max(pay) > 90 ORDER BY pay',
       "SELECT named_struct('a', max(id)) s FROM emp GROUP BY dept HAVING s.a > 2 ORDER BY s.a",
