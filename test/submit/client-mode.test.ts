@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { SparkApp } from 'firesteel';
+import { SparkApp, type SparkSession } from 'firesteel';
 import { describe, expect, it } from 'vitest';
 import { hdfs } from '../../sinks/hdfs/index.ts';
 import { parseProperties } from '../../src/cli/submit/properties.ts';
@@ -17,7 +17,7 @@ const submit = (...args) => firesteel(['submit', ...args]);
 
 describe('SparkApp', () => {
   it('stops its session, although doRun throws', async () => {
-    let session;
+    let session: SparkSession;
     class Failing extends SparkApp {
       configure(builder) {
         return builder.master('local[7]');
@@ -71,7 +71,7 @@ describe('firesteel submit', () => {
 
   const several = write(
     'several.ts',
-    `import { SparkApp } from 'firesteel';
+    `import { SparkApp, type SparkSession } from 'firesteel';
     import { Word } from './lib/words.js';
     import { twice } from './lib';
     export class First extends SparkApp { doRun() { console.log(Word.First); } }

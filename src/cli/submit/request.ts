@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import { isScript } from '../../../sinks/ytsaurus/submission/launcher.ts';
 import { fileNameOf } from '../../../sinks/ytsaurus/submission/resources.ts';
@@ -36,7 +37,7 @@ async function readProperties(path: string | undefined): Promise<[string, string
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new UsageError(`Cannot read the properties file ${path}: ${messageOf(error)}`);
   });
-  if (bytes.includes(0)) throw new UsageError(`The properties file ${path} is not UTF-8 text.`);
+  if (bytes.includes(0) || !isUtf8(bytes)) throw new UsageError(`The properties file ${path} is not UTF-8 text.`);
   return parseProperties(bytes.toString());
 }
 
