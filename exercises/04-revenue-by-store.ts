@@ -7,6 +7,7 @@ export const revenueByStore: Exercise = {
   title: 'Revenue by store',
   task: 'Select the revenue of each sale as rowCA. Add it up by store, with groupBy().sum() and again with agg(sum()).',
   readsFoodMart: true,
+  chart: { title: 'Revenue by store', x: 'storeId', y: 'sum(rowCA)' },
   async run(context) {
     const byStore = readSales(context).select('storeId', revenue.as('rowCA')).groupBy('storeId');
     const [shortcut, spelledOut] = [byStore.sum('rowCA'), byStore.agg(sum('rowCA'))].map((totals) =>

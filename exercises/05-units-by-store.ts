@@ -7,6 +7,7 @@ export const unitsByStore: Exercise = {
   title: 'Sales and units by store',
   task: 'Count the sales of each store and add up their units. Collect both into a Map by store.',
   readsFoodMart: true,
+  chart: { title: 'Sales and units by store', x: 'storeId', y: ['sales', 'units'] },
   async run(context) {
     const rows = await readSales(context)
       .groupBy('storeId')

@@ -8,6 +8,7 @@ export const revenueByRegion: Exercise = {
   title: 'Revenue by region',
   task: 'Join the sales to their stores, with and without broadcast. Add up the revenue by region, as regionCA.',
   readsFoodMart: true,
+  chart: { title: 'Revenue by region', x: 'regionId', y: 'regionCA' },
   async run(context) {
     const [sales, stores] = [readSales(context), readStores(context)];
     const sameStore = sales.col('storeId').equalTo(stores.col('id'));

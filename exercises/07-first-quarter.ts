@@ -7,6 +7,7 @@ export const firstQuarter: Exercise = {
   title: 'First-quarter revenue by year',
   task: 'Keep the days of the first quarter. Right-join the sales to them, with broadcast, and add up the revenue by year.',
   readsFoodMart: true,
+  chart: { title: 'Revenue in the first quarter', x: 'theYear', y: 'quarterCA' },
   async run(context) {
     const [sales, days] = [readSales(context), readDays(context)];
     const quarter = days.filter(col('quarter').equalTo('Q1'));

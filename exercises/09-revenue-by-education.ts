@@ -7,6 +7,7 @@ export const revenueByEducation: Exercise = {
   title: 'Revenue by education',
   task: "Narrow the sales and the customers, join them with no broadcast, and add up the revenue by the customer's education.",
   readsFoodMart: true,
+  chart: { title: 'Revenue by education', x: 'education', y: 'caByEducationLevel' },
   async run(context) {
     const sales = readSales(context).select('customerId', revenue.as('rowCA'));
     const customers = readCustomers(context).select(col('customerId').as('cid'), 'education');

@@ -1,6 +1,8 @@
 import type { DataFrame, SparkSession } from 'firesteel';
 
-type Frame = Pick<DataFrame, 'showString' | 'schema'>;
+type Frame = Pick<DataFrame, 'showString' | 'toHTML' | 'schema'>;
+
+export type ExerciseResult = Frame | readonly object[];
 
 export interface ExerciseContext {
   readonly spark: SparkSession;
@@ -27,10 +29,12 @@ export interface Exercise {
   readonly title: string;
   readonly task: string;
   readonly readsFoodMart: boolean;
+  /** The columns of its result that the report draws as bars. */
+  readonly chart?: { readonly title: string; readonly x: string; readonly y: string | readonly string[] };
   /** Says what it lacks, if it cannot run. */
   needs?(context: ExerciseContext): string | undefined;
   /** Prints the answer, and gives its main result. */
-  run(context: ExerciseContext): Promise<Frame | readonly object[]>;
+  run(context: ExerciseContext): Promise<ExerciseResult>;
 }
 
 /** Digits in groups of three. `toLocaleString` would cost 20 ms to load. */

@@ -17,18 +17,18 @@ export const SALE_FIELDS = {
 const saleEncoder = Encoders.product(SALE_FIELDS);
 export type Sale = RowOf<typeof saleEncoder>;
 
-const STORES = `id INT, type STRING, regionId INT, name STRING, number INT, street STRING, city STRING, state STRING,
+export const STORES = `id INT, type STRING, regionId INT, name STRING, number INT, street STRING, city STRING, state STRING,
   postalCode STRING, country STRING, manager STRING, phone STRING, fax STRING, firstOpened STRING, lastRemodel STRING,
   storeSqft INT, grocerySqft INT, frozenSqft INT, meatSqft INT, coffeeBar INT, videoStore INT, saladBar INT,
   preparedFood INT, florist INT`;
 
-const CUSTOMERS = `customerId LONG, accountNumber LONG, lastName STRING, firstName STRING, middleInitial STRING,
+export const CUSTOMERS = `customerId LONG, accountNumber LONG, lastName STRING, firstName STRING, middleInitial STRING,
   address1 STRING, address2 STRING, address3 STRING, address4 STRING, city STRING, state STRING, postalCode STRING,
   country STRING, regionId INT, phone1 STRING, phone2 STRING, birthdate STRING, maritalStatus STRING,
   yearlyIncome STRING, gender STRING, totalChildren INT, childrenAtHome INT, education STRING, accountOpened STRING,
   memberCard STRING, occupation STRING, houseOwner STRING, carsOwned INT, fullName STRING`;
 
-const DAYS = `timeId INT, theDate STRING, theDay STRING, theMonth STRING, theYear INT, dayOfMonth INT, weekOfYear INT,
+export const DAYS = `timeId INT, theDate STRING, theDay STRING, theMonth STRING, theYear INT, dayOfMonth INT, weekOfYear INT,
   monthOfYear INT, quarter STRING, fiscalPeriod STRING`;
 
 const read = ({ spark, data }: ExerciseContext, file: string, schema: string): DataFrame =>

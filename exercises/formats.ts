@@ -36,6 +36,7 @@ export const formats: Exercise = {
   title: 'One table in four formats',
   task: 'Write agg_symbols.csv as ORC, Avro and Parquet, and put their sizes in stats.txt. Compare the sales the same way.',
   readsFoodMart: true,
+  chart: { title: 'The bytes of the sales in each format', x: 'format', y: 'salesBytes' },
   async run(context) {
     const { data, out, say } = context;
     const { path, prices } = await readPrices(context);

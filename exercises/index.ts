@@ -16,7 +16,7 @@ import { ytRead } from './yt-read.ts';
 import { ytSubmit } from './yt-submit.ts';
 import { ytUdf } from './yt-udf.ts';
 
-export type { Exercise, ExerciseContext } from './exercise.ts';
+export type { Exercise, ExerciseContext, ExerciseResult } from './exercise.ts';
 
 export const exercises: readonly Exercise[] = [
   readText,

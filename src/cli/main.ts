@@ -1,14 +1,19 @@
 #!/usr/bin/env node
+import { constants } from 'node:os';
 import { inspect } from 'node:util';
 import yargs from 'yargs';
 import packageJson from '../../package.json' with { type: 'json' };
+import { endOnInterrupt } from '../api/interrupts.ts';
 import { messageOf, SparkError, systemCodeOf } from '../types/errors.ts';
 import { parsePairs, UsageError } from './command.ts';
 import { commands } from './commands/index.ts';
 import { Context } from './context.ts';
+import { harmless } from './terminal.ts';
 
 const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
+/** Plus the signal's number, as in a shell. */
+const EXIT_SIGNALLED = 128;
 
 async function main(args: string[]): Promise<void> {
   const parser = yargs(commands.reduce((given, command) => command.prepareArguments?.(given) ?? given, args))
@@ -26,6 +31,11 @@ async function main(args: string[]): Promise<void> {
     .option('conf', { type: 'string', array: true, requiresArg: true, describe: 'A setting, as key=value' })
     .option('debug', { type: 'boolean', describe: "Show an error's stack" })
     .completion('completion', 'Print a script for completion in bash or zsh')
+    .example('$0 exercise all', 'Run every exercise')
+    .example('$0 show sales.csv', 'Look at a file')
+    .example('$0 sql "SELECT count(*) FROM t" --table t=sales.csv', 'Query it')
+    .example('$0 shell', 'Explore')
+    .epilogue("'firesteel <command> --help' has a command's flags and examples.")
     .demandCommand(1, 'Name a command.')
     .recommendCommands()
     .strict()
@@ -58,10 +68,7 @@ function report(error: unknown, debug: boolean): void {
   const partition =
     error instanceof Error && 'partitionId' in error ? `\nIt happened in partition ${error.partitionId}.` : '';
   const text = debug ? inspect(error) : `${messageOf(error)}${partition}`;
-  // A message may quote the user's data, which must not command the terminal.
-  process.stderr.write(
-    `firesteel: ${text.replace(/[^\P{Cc}\n\t]/gu, '?')}\n${isWrongCall ? 'See firesteel --help.\n' : ''}`,
-  );
+  process.stderr.write(`firesteel: ${harmless(text)}\n${isWrongCall ? 'See firesteel --help.\n' : ''}`);
   process.exitCode = isWrongCall ? EXIT_WRONG_CALL : EXIT_FAILED;
 }
 
@@ -69,6 +76,11 @@ function report(error: unknown, debug: boolean): void {
 process.stdout.on('error', (error) => {
   if (systemCodeOf(error) !== 'EPIPE') report(error, false);
   process.exit();
+});
+
+endOnInterrupt((signal) => {
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  process.exit(EXIT_SIGNALLED + constants.signals[signal]);
 });
 
 const args = process.argv.slice(2);

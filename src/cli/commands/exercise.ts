@@ -1,9 +1,11 @@
 import { type Exercise, exercises } from '../../../exercises/index.ts';
 import { nearest } from '../../types/suggest.ts';
 import { defineCommand, UsageError } from '../command.ts';
-import { runExercises } from '../exercise-runner.ts';
+import { contextFor, type RunOptions, runExercises } from '../exercises/runner.ts';
 
 const DEFAULT_SAMPLE_ROWS = 20_000;
+
+const practice = () => import('../exercises/practice.ts');
 
 function chosen(names: readonly string[]): Exercise[] {
   return names.flatMap((name) => {
@@ -56,31 +58,39 @@ export const exerciseCommand = defineCommand({
       .option('proxy', text("YTsaurus' HTTP proxy, for the yt- exercises"))
       .option('create-inputs', { type: 'boolean', describe: 'Make the input tables of the yt- exercises' })
       .option('json', { type: 'boolean', describe: "Print each exercise's main result as a line of JSON" })
+      .option('report', text('Also write one HTML page of the tasks, their code, tables and charts'))
+      .option('starter', text('Write a file to fill in, in this folder'))
+      .option('check', text('Run your file, and show how its rows differ from the answer'))
+      .conflicts({ starter: ['check', 'report', 'json'], check: ['report', 'json'] })
       .example('$0 exercise all', 'Run every exercise on a sample')
       .example('$0 exercise 4 6 --data foodmart', 'Run two on your copy of FoodMart')
-      .example('$0 exercise 8 --es http://127.0.0.1:9200', 'Index the sales'),
-  async run(
-    { names = [], list, data, 'sample-rows': sampleRows, out, es, hdfs, proxy, 'create-inputs': createInputs, json },
-    context,
-  ) {
+      .example('$0 exercise 8 --es http://127.0.0.1:9200', 'Index the sales')
+      .example('$0 exercise all --report report.html', 'Make a page of them')
+      .example('$0 exercise 4 --starter .', 'Try one yourself')
+      .example('$0 exercise 4 --check exercise-4.ts', 'See if you have it right'),
+  async run(args, context) {
+    const { names = [], list, data, 'sample-rows': sampleRows, out, es, hdfs, proxy, report, starter, check } = args;
     if (list) return context.write(exercises.map(({ name, title }) => `${name.padEnd(10)} ${title}\n`).join(''));
     if (names.length === 0) throw new UsageError("Name an exercise, or 'all'. --list shows them.");
     if (!Number.isSafeInteger(sampleRows) || sampleRows < 0)
       throw new UsageError('--sample-rows takes a whole number.');
-    await runExercises(
-      chosen(names),
-      {
-        data,
-        sampleRows,
-        out,
-        es,
-        hdfs: hdfs === undefined ? undefined : hdfsUrl(hdfs),
-        // `all` must not write to whatever cluster the user's shell happens to name.
-        proxy: proxy ?? (names.includes('all') ? undefined : process.env.YT_PROXY),
-        createInputs: createInputs === true,
-        json: json ?? false,
-      },
-      context,
-    );
+    const options: RunOptions = {
+      data,
+      sampleRows,
+      out,
+      es,
+      hdfs: hdfs === undefined ? undefined : hdfsUrl(hdfs),
+      // `all` must not write to whatever cluster the user's shell happens to name.
+      proxy: proxy ?? (names.includes('all') ? undefined : process.env.YT_PROXY),
+      createInputs: args['create-inputs'] === true,
+      json: args.json ?? false,
+      report,
+    };
+    const selected = chosen(names);
+    if (starter !== undefined) return (await practice()).writeStarters(selected, starter, context);
+    if (check === undefined) return runExercises(selected, options, context);
+    if (selected.length > 1) throw new UsageError('--check takes one exercise.');
+    const inputs = await contextFor(selected, options, context);
+    if (!(await (await practice()).checkAnswer(selected[0]!, check, inputs, context))) process.exitCode = 1;
   },
 });

@@ -2,6 +2,7 @@ import type { Command } from '../command.ts';
 import { copyCommand } from './copy.ts';
 import { exerciseCommand } from './exercise.ts';
 import { indexCommand } from './index-command.ts';
+import { shellCommand } from './shell.ts';
 import { showCommand } from './show.ts';
 import { sqlCommand } from './sql.ts';
 import { submitCommand } from './submit.ts';
@@ -13,4 +14,5 @@ export const commands: readonly Command[] = [
   indexCommand,
   copyCommand,
   submitCommand,
+  shellCommand,
 ];

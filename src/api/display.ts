@@ -1,0 +1,41 @@
+import type { StructType } from '../types/data-types.ts';
+import type { Settings } from '../types/settings.ts';
+import { textOf } from '../types/text/value-text.ts';
+import type { Value } from '../types/values.ts';
+import { escapeHtml } from './html.ts';
+import { printable } from './show.ts';
+
+const MAX_CELL_LENGTH = 200;
+
+const cell = (tag: 'td' | 'th', text: string, isNumber: boolean): string => {
+  const cut = text.length > MAX_CELL_LENGTH ? `${text.slice(0, MAX_CELL_LENGTH - 3).toWellFormed()}...` : text;
+  return `<${tag} style="text-align:${isNumber ? 'right' : 'left'}">${escapeHtml(printable(cut))}</${tag}>`;
+};
+
+export const isNumberKind = (kind: string): boolean =>
+  ['byte', 'short', 'integer', 'long', 'float', 'double', 'decimal'].includes(kind);
+
+/** The table of `show`, as HTML. `rows` holds one more than `numRows` if there are more. */
+export function tableHtml(
+  { fields }: StructType,
+  rows: readonly (readonly Value[])[],
+  numRows: number,
+  settings: Settings,
+): string {
+  const writers = fields.map((field) => textOf(field.dataType, settings, 'show'));
+  const isNumber = fields.map((field) => isNumberKind(field.dataType.kind));
+  const line = (tag: 'td' | 'th', texts: readonly string[]): string =>
+    `<tr>${texts.map((text, index) => cell(tag, text, isNumber[index]!)).join('')}</tr>\n`;
+  const head = line(
+    'th',
+    fields.map((field) => field.name),
+  );
+  const body = rows.slice(0, numRows).map((row) =>
+    line(
+      'td',
+      row.map((value, index) => (value === null ? 'NULL' : writers[index]!(value))),
+    ),
+  );
+  const more = rows.length > numRows ? `<p>only showing top ${numRows} ${numRows === 1 ? 'row' : 'rows'}</p>\n` : '';
+  return `<table>\n<thead>${head}</thead>\n<tbody>\n${body.join('')}</tbody>\n</table>\n${more}`;
+}

@@ -1,0 +1,29 @@
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+
+export const HISTORY_SIZE = 1000;
+const MAY_HOLD_SECRET = /^ |pass(word)?['"=:]|token|secret|api.?key|:\/\/[^/\s]*:[^/\s]*@/i;
+
+const path = (): string => process.env.FIRESTEEL_HISTORY ?? join(homedir(), '.firesteel_history');
+
+/** The lines of earlier sessions, newest first. A file that cannot be used only means that there is no history. */
+export function readHistory(): string[] {
+  try {
+    const lines = readFileSync(path(), 'utf8').split('\n').filter(Boolean);
+    const kept = lines.slice(-HISTORY_SIZE);
+    if (lines.length > 2 * HISTORY_SIZE) writeFileSync(path(), `${kept.join('\n')}\n`);
+    return kept.reverse();
+  } catch {
+    return [];
+  }
+}
+
+export function remember(line: string): void {
+  if (line === '' || MAY_HOLD_SECRET.test(line)) return;
+  try {
+    appendFileSync(path(), `${line}\n`, { mode: 0o600 });
+  } catch {
+    // As in readHistory.
+  }
+}
