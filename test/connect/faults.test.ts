@@ -91,20 +91,16 @@ describe.skipIf(!url)('a connection that is cut', () => {
 
   it('sends a large upload again', async () => {
     const { proxy, spark } = await throughProxy();
-    let sent = 0;
-    proxy.shouldCut = (piece, direction) => {
-      if (direction === 'up') sent += piece.length;
-      return sent > 2e6 && proxy.cuts === 0;
-    };
+    proxy.shouldCut = () => proxy.sent > 2e6 && proxy.cuts === 0;
     const rows = Array.from({ length: 20_000 }, (_, id) => ({ id, text: String(id).padEnd(1000) }));
     const frame = spark.createDataFrame(rows);
     expect(await frame.selectExpr('count(DISTINCT text) AS n', 'sum(id) AS total').first()).toEqual({
       n: 20_000n,
       total: 199_990_000n,
     });
-    const once = sent;
+    const uploaded = proxy.sent;
     expect(await frame.tail(1)).toEqual(rows.slice(-1));
-    expect([proxy.cuts, sent - once < 1e4]).toEqual([1, true]);
+    expect([proxy.cuts, proxy.sent - uploaded < 1e4]).toEqual([1, true]);
   });
 });
 

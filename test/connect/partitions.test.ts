@@ -1,10 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { udf } from 'firesteel/functions';
-import { afterAll, describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { service } from '../support/services.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
 import { TcpProxy } from '../support/tcp-proxy.ts';
 
-const url = await service('spark');
+const [url, es] = await Promise.all([service('spark'), service('elasticsearch')]);
 
 describe.skipIf(!url)('JavaScript in the client', async () => {
   const proxy = url && (await TcpProxy.start(url));
@@ -64,6 +65,18 @@ describe.skipIf(!url)('JavaScript in the client', async () => {
     expect(calls).toBe(2);
     expect(await many.map(counted, 'id LONG').toDF('n').take(2)).toEqual([{ n: 0n }, { n: 1n }]);
     expect(calls).toBeLessThan(20_000);
+  });
+
+  it.skipIf(!es)("sends the cluster only those of a connector's rows that pass a plain filter", async () => {
+    const index = `partitions-${randomUUID()}`;
+    onTestFinished(() => fetch(`${es}/${index}`, { method: 'DELETE' }));
+    await wide(500, 2).write.format('es').option('es.nodes', es).save(index);
+    const before = proxy.sent;
+    const stored = spark.read.format('es').option('es.nodes', es).load(index);
+    expect(await stored.filter('id < 4 AND id % 2 = 1').select(stored.col('id')).orderBy('id').collectArrays()).toEqual(
+      [[1n], [3n]],
+    );
+    expect(proxy.sent - before).toBeLessThan(100_000);
   });
 
   it('names what it cannot do', async () => {

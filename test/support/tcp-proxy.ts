@@ -4,8 +4,9 @@ import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
 
 /** Stands between a client and a real server, to cut their connections or to speak TLS for the server. */
 export class TcpProxy {
-  /** Bytes passed to the client, over all connections. */
+  /** Bytes passed to and from the client, over all connections. */
   received = 0;
+  sent = 0;
   cuts = 0;
   /** Decides, for each piece on its way, whether to cut the connection in the middle of it. */
   shouldCut: (piece: Buffer, direction: 'up' | 'down') => boolean = () => false;
@@ -43,7 +44,7 @@ export class TcpProxy {
     });
     to.on('drain', () => from.resume());
     from.on('data', (piece) => {
-      if (direction === 'down') this.received += piece.length;
+      this[direction === 'down' ? 'received' : 'sent'] += piece.length;
       if (!this.shouldCut(piece, direction)) return void (to.write(piece) || from.pause());
       to.write(piece.subarray(0, piece.length >> 1));
       this.cut();

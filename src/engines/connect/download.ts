@@ -6,6 +6,7 @@ import { type Batch, type Partition, type PartitionedRows, sliceBatch } from '..
 import { type Action, CLIENT_PARALLELISM } from './action.ts';
 import { brokenResult } from './client/responses.ts';
 import { byPosition, filter, project, sqlExpr, unionOf, withColumn, without } from './plan-tools.ts';
+import { ID_COLUMN, ROW_ID, rowId } from './row-ids.ts';
 import { spooledPartitions } from './spool.ts';
 
 // Spark's driver buffers a whole result, however slowly it is read, and says nothing of partitions. So the rows
@@ -15,12 +16,6 @@ import { spooledPartitions } from './spool.ts';
 const WINDOW_BYTES = 64 * 2 ** 20;
 /** Neighbouring partitions share a query while they fit in this, which the client holds until they are read. */
 const SHARED_WINDOW_BYTES = 4 * 2 ** 20;
-const ID_COLUMN = '__firesteel_position';
-
-export const ROW_ID: Expr = call('monotonically_increasing_id');
-
-/** The value that `ROW_ID` has in a row. */
-export const rowId = (partition: number, row: number): bigint => (BigInt(partition) << 33n) + BigInt(row);
 
 interface Size {
   readonly rows: number;

@@ -109,8 +109,7 @@ class ConnectEngine implements Engine {
     const prepared = await this.#prepare(plan, action, 'rows');
     const lasting = action.holdingWith(() => {});
     const held =
-      (await lasting.checkpoint(prepared)) ??
-      (await uploadPartitions(await partitionsOf(prepared, action), lasting)).plan;
+      (await lasting.checkpoint(prepared)) ?? (await uploadPartitions(await partitionsOf(prepared, action), lasting));
     return action.session.store((encode) => encode(held)).key;
   }
 

@@ -103,3 +103,6 @@ export function nodesOf(root: Plan, below: (node: Plan) => readonly Plan[] = inp
 
 export const subqueriesOf = (node: Plan): Plan[] =>
   expressionsOf(node).flatMap((expr) => (expr.kind === 'subquery' ? [expr.plan] : []));
+
+export const conjunctsOf = (expr: Expr): Expr[] =>
+  expr.kind === 'call' && expr.name === 'and' ? expr.args.flatMap(conjunctsOf) : [expr];

@@ -73,10 +73,20 @@ export class Preparer {
     return prepared;
   }
 
+  #isTable(node: Plan): boolean {
+    return node.kind === 'read' && this.action.connectors.tables.has(node.request.format);
+  }
+
+  async #underFilter({ input, condition }: PlanOf<'filter'>): Promise<Plan> {
+    if (this.purpose === 'shape' || this.retained.cached.has(input.id)) return this.prepare(input);
+    const { readFiltered } = await import('./files/in-client.ts');
+    const rows = await readFiltered(input, condition, this.action);
+    return rows ? { ...rows, id: input.id } : this.prepare(input);
+  }
+
   #underLimit(node: Limit): Promise<Plan> {
     const isCached = ({ id }: Plan): boolean => this.retained.cached.has(id);
-    const isMadeHere = (below: Plan): boolean =>
-      below.kind === 'read' ? this.action.connectors.tables.has(below.request.format) : below.kind === 'mapPartitions';
+    const isMadeHere = (below: Plan): boolean => this.#isTable(below) || below.kind === 'mapPartitions';
     const input = limitedBelow(node, isCached, isMadeHere);
     return isMadeHere(input) && !isCached(input) ? this.#fresh(input, node.count) : this.prepare(input);
   }
@@ -85,6 +95,7 @@ export class Preparer {
   async #fresh(node: Plan, wanted?: number): Promise<Plan> {
     const inputs: Plan[] = [];
     if (node.kind === 'limit') inputs.push(await this.#underLimit(node));
+    else if (node.kind === 'filter' && this.#isTable(node.input)) inputs.push(await this.#underFilter(node));
     else for (const input of inputsOf(node)) inputs.push(await this.prepare(input));
     const { catalog } = this.action.job;
     let bound = withInputs(node, inputs);
@@ -200,6 +211,6 @@ export class Preparer {
         (signal) =>
           mapper(partition(signal), source.schema, { partitionId, signal }),
     );
-    return (await uploadPartitions(firstRows({ ...source, schema, partitions }, wanted), action)).plan;
+    return uploadPartitions(firstRows({ ...source, schema, partitions }, wanted), action);
   }
 }

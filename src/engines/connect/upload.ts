@@ -5,6 +5,7 @@ import {
   ArrayType,
   type DataType,
   DayTimeIntervalType,
+  LongType,
   MapType,
   StringType,
   StructField,
@@ -12,64 +13,20 @@ import {
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
 import { runTasks } from '../../types/tasks.ts';
-import { type Batch, batchOfRows, type PartitionedRows, sliceBatch, type Value } from '../../types/values.ts';
+import { type Batch, batchOfRows, type PartitionedRows } from '../../types/values.ts';
 import type { Action } from './action.ts';
 import { encodeArrow } from './arrow/encode.ts';
 import { addArtifact } from './client/artifacts.ts';
-import { byPosition, emptyPlan, project, unionOf } from './plan-tools.ts';
+import { isWithin, type Piece, Piecer, piecesOf } from './pieces.ts';
+import { byPosition, project, unionOf, without } from './plan-tools.ts';
+import { ExpressionEncoder } from './protocol/expressions.ts';
 import { relationOf } from './protocol/relations.ts';
+import { ID_COLUMN, partitionOfRowId, rowId } from './row-ids.ts';
 
-/** The most rows that one request carries, in bytes. */
-const PIECE_BYTES = 8 * 2 ** 20;
 /** Up to this much travels inside every request that uses it. */
 const INLINE_BYTES = 2 ** 20;
-
-function valueBytes(value: Value): number {
-  if (typeof value === 'string' || value instanceof Uint8Array) return 4 + value.length;
-  if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + valueBytes(item), 4);
-  return value instanceof Map ? valueBytes([...value]) : 8;
-}
-
-function rowBytes({ columns }: Batch, row: number): number {
-  let bytes = 1;
-  for (const column of columns) bytes += valueBytes(column[row]!);
-  return bytes;
-}
-
-export interface Piece {
-  readonly rows: Batch;
-  readonly bytes: number;
-}
-
-function joinBatches(batches: readonly Batch[]): Batch {
-  if (batches.length === 1) return batches[0]!;
-  const length = batches.reduce((sum, batch) => sum + batch.length, 0);
-  const columns = batches[0]!.columns.map((_, index) => {
-    const values = new Array<Value>(length);
-    let row = 0;
-    for (const batch of batches) for (let at = 0; at < batch.length; at++) values[row++] = batch.columns[index]![at]!;
-    return values;
-  });
-  return { length, columns };
-}
-
-/** Cuts and joins batches into pieces of about `PIECE_BYTES`. */
-async function* piecesOf(batches: AsyncIterable<Batch> | Iterable<Batch>): AsyncGenerator<Piece> {
-  const pending: Batch[] = [];
-  let bytes = 0;
-  for await (const batch of batches) {
-    let start = 0;
-    for (let row = 0; row < batch.length; row++) {
-      bytes += rowBytes(batch, row);
-      if (bytes < PIECE_BYTES) continue;
-      pending.push(sliceBatch(batch, start, row + 1));
-      yield { rows: joinBatches(pending.splice(0)), bytes };
-      [start, bytes] = [row + 1, 0];
-    }
-    if (start < batch.length) pending.push(sliceBatch(batch, start, batch.length));
-  }
-  if (pending.length > 0) yield { rows: joinBatches(pending), bytes };
-}
+/** Above this, one shuffle costs less than a job and a branch of a union for each partition. */
+const MANY_PARTITIONS = 8;
 
 /** Arrow's intervals have no start and end fields, and the server takes no narrower type for them. */
 function carrierType(type: DataType): DataType {
@@ -112,21 +69,17 @@ function localPlan(schema: StructType, rows: Batch): Plan {
   return project(plan({ kind: 'range', start: 0n, end: BigInt(rows.length), step: 1n }));
 }
 
-function isSmall(rows: Batch): boolean {
-  let bytes = 0;
-  for (let row = 0; row < rows.length && bytes <= INLINE_BYTES; row++) bytes += rowBytes(rows, row);
-  return bytes <= INLINE_BYTES;
-}
+const noRows = (schema: StructType): Plan => localPlan(schema, batchOfRows([], schema.length));
 
 /** `createDataFrame`'s rows. Many are sent once, in pieces, and stay for the session. */
 export async function uploadLocal({ schema, rows }: PlanOf<'local'>, action: Action): Promise<Plan> {
-  if (schema.length === 0 || isSmall(rows)) return localPlan(schema, rows);
+  if (schema.length === 0 || isWithin(rows, INLINE_BYTES)) return localPlan(schema, rows);
   const { session, job } = action;
   // Spark 4.1 brought local relations in pieces. Sail takes no artifacts.
   if (!(await session.isAtLeast(4, 1, job)) || (await session.conf.get('spark.master', job)) === undefined) {
     const lasting = action.holdingWith(() => {});
     const pieces: Plan[] = [];
-    for await (const piece of piecesOf([rows])) {
+    for (const piece of piecesOf(rows)) {
       const local = localPlan(schema, piece.rows);
       pieces.push((await lasting.checkpoint(local)) ?? local);
     }
@@ -139,7 +92,7 @@ export async function uploadLocal({ schema, rows }: PlanOf<'local'>, action: Act
   };
   const carrier = carrierSchema(schema);
   const dataHashes: string[] = [];
-  for await (const piece of piecesOf([rows])) dataHashes.push(await cache(encodeArrow(carrier, piece.rows)));
+  for (const piece of piecesOf(rows)) dataHashes.push(await cache(encodeArrow(carrier, piece.rows)));
   const schemaHash = await cache(Buffer.from(carrier.json()));
   const cached = relationOf({ case: 'chunkedCachedLocalRelation', value: { dataHashes, schemaHash } });
   return restored(
@@ -153,31 +106,81 @@ export interface Upload {
   readonly bytes: number;
 }
 
+/** Moves pieces to the executors, but for the first few bytes, which travel inside the plan. */
+class Sender {
+  bytes = 0;
+  #inlineBytes = 0;
+
+  constructor(private readonly schema: StructType) {}
+
+  async send(pieces: readonly Piece[], action: Action): Promise<Plan[]> {
+    const sent: Plan[] = [];
+    for (const { rows, bytes } of pieces) {
+      const local = localPlan(this.schema, rows);
+      this.bytes += bytes;
+      const isInline = this.#inlineBytes + bytes <= INLINE_BYTES;
+      if (isInline) this.#inlineBytes += bytes;
+      sent.push(isInline ? local : ((await action.checkpoint(local)) ?? local));
+    }
+    return sent;
+  }
+}
+
+/** Moves rows to the executors in no order, each with the id of its partition and place as the column `id`. */
+export async function uploadWithIds(source: PartitionedRows, id: string, action: Action): Promise<Upload> {
+  const schema = source.schema.add(id, LongType, false);
+  const [sender, piecer] = [new Sender(schema), new Piecer()];
+  const sent: Plan[] = [];
+  await runTasks(source.partitions, source.parallelism, action.job.signal, async (partition, index, signal) => {
+    let next = rowId(index, 0);
+    for await (const { length, columns } of partition(signal)) {
+      const ids = new BigInt64Array(length).map(() => next++);
+      sent.push(...(await sender.send(piecer.add({ length, columns: [...columns, ids] }), action.under(signal))));
+    }
+  });
+  sent.push(...(await sender.send(piecer.rest(), action)));
+  return { plan: sent.length > 0 ? unionOf(sent) : noRows(schema), bytes: sender.bytes };
+}
+
+/** Puts each row in the partition and the place that its id names. Before Spark 4.1, only their order is kept. */
+export async function placedByIds(input: Plan, id: string, partitions: number, action: Action): Promise<Plan> {
+  const key = { child: column(id), descending: false, nullsFirst: true };
+  let placed: Plan = plan({ kind: 'repartition', input, partitions, keys: [{ kind: 'sort', ...key }] });
+  if (await action.session.isAtLeast(4, 1, action.job)) {
+    const child = new ExpressionEncoder().encode(partitionOfRowId(column(id)));
+    const partitionExprs = [{ exprType: { case: 'directShufflePartitionId' as const, value: { child } } }];
+    const shuffled = action.session.store((encode) =>
+      relationOf({
+        case: 'repartitionByExpression',
+        value: { input: encode(input), numPartitions: partitions, partitionExprs },
+      }),
+    );
+    placed = action.held(shuffled);
+  }
+  return plan({ kind: 'sort', input: placed, keys: [key], global: false });
+}
+
 /** Moves rows to the executors a piece at a time, in the same partitions and order. */
-export async function uploadPartitions(source: PartitionedRows, action: Action): Promise<Upload> {
-  const { schema } = source;
-  let [inlineBytes, bytes] = [0, 0];
-  const parts = await runTasks(
-    source.partitions,
-    source.parallelism,
-    action.job.signal,
-    async (partition, _, signal) => {
-      const pieces: Plan[] = [];
-      for await (const piece of piecesOf(partition(signal))) {
-        const local = localPlan(schema, piece.rows);
-        bytes += piece.bytes;
-        const isInline = inlineBytes + piece.bytes <= INLINE_BYTES;
-        if (isInline) inlineBytes += piece.bytes;
-        pieces.push(isInline ? local : ((await action.under(signal).checkpoint(local)) ?? local));
-      }
-      return pieces;
-    },
-  );
-  if (parts.length === 0) return { plan: emptyPlan(schema), bytes };
+export async function uploadPartitions(source: PartitionedRows, action: Action): Promise<Plan> {
+  const { schema, partitions, parallelism } = source;
+  if (partitions.length === 0) return noRows(schema);
   // The optimiser would drop an empty local relation, and would merge a union of none but single partitions.
-  const empty = localPlan(schema, batchOfRows([], schema.length));
-  const nothing = (await action.checkpoint(empty)) ?? empty;
-  const single = (pieces: readonly Plan[]): Plan =>
-    plan({ kind: 'coalesce', partitions: 1, input: pieces.length > 0 ? unionOf(pieces) : nothing });
-  return { plan: unionOf([...parts.map(single), nothing]), bytes };
+  const nothing = await action.checkpoint(noRows(schema));
+  if (nothing && partitions.length > MANY_PARTITIONS && (await action.session.isAtLeast(4, 1, action.job))) {
+    const pooled = await uploadWithIds(source, ID_COLUMN, action);
+    const placed = without(await placedByIds(pooled.plan, ID_COLUMN, partitions.length, action), ID_COLUMN);
+    // Otherwise the steps above could have the shuffle or the sort optimised away.
+    return (await action.checkpoint(placed)) ?? placed;
+  }
+  const sender = new Sender(schema);
+  const empty = nothing ?? noRows(schema);
+  const parts = await runTasks(partitions, parallelism, action.job.signal, async (partition, _, signal) => {
+    const piecer = new Piecer();
+    const sent: Plan[] = [];
+    for await (const batch of partition(signal))
+      sent.push(...(await sender.send(piecer.add(batch), action.under(signal))));
+    sent.push(...(await sender.send(piecer.rest(), action.under(signal))));
+    return plan({ kind: 'coalesce', partitions: 1, input: sent.length > 0 ? unionOf(sent) : empty });
+  });
+  return unionOf([...parts, empty]);
 }

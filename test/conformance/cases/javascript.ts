@@ -139,6 +139,16 @@ export default [
             .selectExpr('*', 'spark_partition_id()'),
       },
       {
+        name: 'map over many partitions keeps their ids and order',
+        ordered: true,
+        run: (spark) =>
+          spark
+            .range(36, 0, -1, 12)
+            .filter('id % 9 < 4')
+            .map((row) => row, 'id LONG')
+            .selectExpr('id', 'spark_partition_id()'),
+      },
+      {
         name: 'foreachPartition gets real partitions',
         run: async (spark) => {
           const seen: bigint[][] = [];

@@ -4,7 +4,7 @@ import type { SparkSession } from 'firesteel';
 import type { Conf } from '../../support/sessions.ts';
 
 /** Gives a DataFrame, or any other value such as a count. `directory` is empty, and removed afterwards. */
-export type Program = (spark: SparkSession, context: { readonly directory: string }) => unknown;
+type Program = (spark: SparkSession, context: { readonly directory: string }) => unknown;
 
 interface Judgement {
   /** Whether the order of rows counts. By default it does in SQL with an outermost ORDER BY. */

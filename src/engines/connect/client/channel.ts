@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import {
   create,
   type DescMessage,
@@ -31,7 +32,11 @@ const decoderOf =
     fromBinary(output, bytes, { readUnknownFields: false, recursionLimit: MAX_NESTING });
 
 function transportOf({ tls }: Endpoint): ChannelCredentials {
-  return tls ? credentials.createSsl() : credentials.createInsecure();
+  if (!tls) return credentials.createInsecure();
+  const { GRPC_DEFAULT_SSL_ROOTS_FILE_PATH: roots, NODE_EXTRA_CA_CERTS: extra } = process.env;
+  // Given roots of its own, gRPC would leave out those that the user added to Node's.
+  if (!roots || !extra) return credentials.createSsl();
+  return credentials.createSsl(Buffer.from([roots, extra].map((path) => readFileSync(path, 'utf8')).join('\n')));
 }
 
 /** The gRPC connection to one server. An idle one does not keep the process alive. */

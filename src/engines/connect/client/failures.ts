@@ -31,7 +31,7 @@ function advisedDelayOf(error: ServiceError): number | undefined {
 }
 
 /** Whether the connection failed, as opposed to the request. */
-export function isTransient(error: unknown): error is ServiceError {
+function isTransient(error: unknown): error is ServiceError {
   if (!isRpcError(error)) return false;
   if (error.code === status.UNAVAILABLE || advisedDelayOf(error) !== undefined) return true;
   if (error.details.includes('INVALID_CURSOR.DISCONNECTED')) return true;
@@ -67,7 +67,9 @@ export class Backoff {
 
 export function unreachable(address: string, reason: string): SparkError {
   return new SparkError('CANNOT_CONNECT', `No Spark Connect server answers at sc://${address}: ${reason}`, {
-    hint: 'Check the host and port, and that the URL has use_ssl=true if and only if the server speaks TLS.',
+    hint: /certificate/i.test(reason)
+      ? "Name the server's authority in NODE_EXTRA_CA_CERTS, and use a host that its certificate lists."
+      : 'Check the host and port, and that the URL has use_ssl=true if and only if the server speaks TLS.',
   });
 }
 

@@ -77,6 +77,5 @@ export async function readTable(
     { columns: schema.fields.map((_, index) => index), filters: [], limit },
     action.job,
   );
-  return (await uploadPartitions(firstRows({ schema, partitions, parallelism: CLIENT_PARALLELISM }, limit), action))
-    .plan;
+  return uploadPartitions(firstRows({ schema, partitions, parallelism: CLIENT_PARALLELISM }, limit), action);
 }

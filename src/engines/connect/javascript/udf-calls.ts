@@ -3,7 +3,7 @@ import { call, childrenOf, type Expr, literal, mapChildren, mapWindow } from '..
 import { BooleanType } from '../../../types/data-types.ts';
 import { descendants } from '../plan-tools.ts';
 
-export type UdfExpr = Extract<Expr, { kind: 'udf' }>;
+type UdfExpr = Extract<Expr, { kind: 'udf' }>;
 
 export interface UdfCall {
   readonly expr: UdfExpr;

@@ -1,14 +1,13 @@
-import { alias, call, cast, column, type Expr, literal } from '../../../plan/expr.ts';
+import { alias, call, column, type Expr, literal } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
-import { IntegerType, LongType, NullType, StructField, StructType } from '../../../types/data-types.ts';
+import { NullType, StructField, StructType } from '../../../types/data-types.ts';
 import { udfKernel } from '../../../types/udf-kernel.ts';
 import type { Batch, Partition, PartitionedRows, Value } from '../../../types/values.ts';
 import type { Action, Purpose } from '../action.ts';
-import { partitionsOf, ROW_ID, rowId, stablePartitions } from '../download.ts';
+import { partitionsOf, stablePartitions } from '../download.ts';
 import { emptyPlan, project, withColumn, without } from '../plan-tools.ts';
-import { ExpressionEncoder } from '../protocol/expressions.ts';
-import { relationOf } from '../protocol/relations.ts';
-import { type Upload, uploadPartitions } from '../upload.ts';
+import { ID_COLUMN, ROW_ID } from '../row-ids.ts';
+import { placedByIds, uploadPartitions, uploadWithIds } from '../upload.ts';
 import { markCut, qualified } from './lineage.ts';
 import type { UdfCall } from './udf-calls.ts';
 
@@ -17,7 +16,6 @@ export interface UdfColumn extends UdfCall {
   readonly name: string;
 }
 
-const ID = '__firesteel_row';
 const RESULT_ID = '__firesteel_result_row';
 
 /** Results up to this size are broadcast, which leaves the rows where they are. */
@@ -58,24 +56,18 @@ function evaluator(
   return (batch) => computations.map((compute) => compute(batch));
 }
 
-/** Uploads other columns for each batch, given the id of its first row. */
-function uploadMapped(
+function withColumns(
   source: PartitionedRows,
   fields: readonly StructField[],
-  columnsOf: (batch: Batch, firstId: bigint) => Batch['columns'],
-  action: Action,
-): Promise<Upload> {
+  columnsOf: (batch: Batch) => Batch['columns'],
+): PartitionedRows {
   const partitions = source.partitions.map(
-    (partition, index): Partition =>
+    (partition): Partition =>
       async function* (signal) {
-        let row = 0;
-        for await (const batch of partition(signal)) {
-          yield { length: batch.length, columns: columnsOf(batch, rowId(index, row)) };
-          row += batch.length;
-        }
+        for await (const batch of partition(signal)) yield { length: batch.length, columns: columnsOf(batch) };
       },
   );
-  return uploadPartitions({ ...source, schema: new StructType(fields), partitions }, action);
+  return { ...source, schema: new StructType(fields), partitions };
 }
 
 /** Without a checkpoint rows have no ids, so they make the round trip whole. */
@@ -84,7 +76,7 @@ async function roundTrip(input: Plan, width: number, columns: readonly UdfColumn
   const evaluate = evaluator(source.schema, width, columns, action);
   const fields = [...source.schema.fields.slice(0, width), ...columns.map(resultField)];
   const columnsOf = (batch: Batch): Batch['columns'] => [...batch.columns.slice(0, width), ...evaluate(batch)];
-  return project((await uploadMapped(source, fields, columnsOf, action)).plan, { kind: 'star' });
+  return project(await uploadPartitions(withColumns(source, fields, columnsOf), action), { kind: 'star' });
 }
 
 /** Only the operands come to the client, and only the results go back, to be joined by the ids of their rows. */
@@ -96,43 +88,17 @@ async function joinResults(
 ): Promise<Plan> {
   const source = await stablePartitions(project(stable, ...operands.map((name) => column(name))), action);
   const evaluate = evaluator(source.schema, 0, columns, action);
-  const results = await uploadMapped(
-    source,
-    [new StructField(RESULT_ID, LongType, false), ...columns.map(resultField)],
-    (batch, firstId) => [new BigInt64Array(batch.length).map((_, row) => firstId + BigInt(row)), ...evaluate(batch)],
-    action,
-  );
+  const results = await uploadWithIds(withColumns(source, columns.map(resultField), evaluate), RESULT_ID, action);
   const isSmall = results.bytes <= broadcastBytes(action);
   const joined = plan({
     kind: 'join',
     type: 'inner',
-    left: withColumn(stable, ID, ROW_ID),
+    left: withColumn(stable, ID_COLUMN, ROW_ID),
     right: plan({ kind: 'hint', input: results.plan, name: isSmall ? 'broadcast' : 'merge', parameters: [] }),
-    condition: call('=', column(ID), column(RESULT_ID)),
+    condition: call('=', column(ID_COLUMN), column(RESULT_ID)),
   });
-  const ordered = isSmall ? joined : await inFormerOrder(joined, source.partitions.length, action);
-  return without(ordered, ID, RESULT_ID, ...operands);
-}
-
-/** Undoes a shuffle: each row returns to the partition and the place that its id names. */
-async function inFormerOrder(input: Plan, partitions: number, action: Action): Promise<Plan> {
-  const key = { child: column(ID), descending: false, nullsFirst: true };
-  let placed: Plan = plan({ kind: 'repartition', input, partitions, keys: [{ kind: 'sort', ...key }] });
-  if (await action.session.isAtLeast(4, 1, action.job)) {
-    const child = new ExpressionEncoder().encode(
-      cast(call('shiftright', column(ID), literal(33, IntegerType)), IntegerType),
-    );
-    const partitionExprs = [{ exprType: { case: 'directShufflePartitionId' as const, value: { child } } }];
-    placed = action.held(
-      action.session.store((encode) =>
-        relationOf({
-          case: 'repartitionByExpression',
-          value: { input: encode(input), numPartitions: partitions, partitionExprs },
-        }),
-      ),
-    );
-  }
-  return plan({ kind: 'sort', input: placed, keys: [key], global: false });
+  const ordered = isSmall ? joined : await placedByIds(joined, ID_COLUMN, source.partitions.length, action);
+  return without(ordered, ID_COLUMN, RESULT_ID, ...operands);
 }
 
 /** The input, with a column for each call. */

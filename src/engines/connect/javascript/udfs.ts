@@ -3,7 +3,7 @@ import { alias, call, childrenOf, column, type Expr, mapChildren } from '../../.
 import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { AnalysisError, unsupported } from '../../../types/errors.ts';
 import type { Action, Purpose } from '../action.ts';
-import { byPosition, expressionsOf, filter, mapExpressions, project, without } from '../plan-tools.ts';
+import { byPosition, conjunctsOf, expressionsOf, filter, mapExpressions, project, without } from '../plan-tools.ts';
 import { redirected } from './lineage.ts';
 import { aggregates, hasUdf, isAggregateCall, replaceReadyCalls, type UdfCall } from './udf-calls.ts';
 import { type UdfColumn, withUdfColumns } from './udf-columns.ts';
@@ -175,9 +175,6 @@ function firstCall(condition: Expr): Partial<UdfCall> {
   );
   return first ?? {};
 }
-
-const conjunctsOf = (expr: Expr): Expr[] =>
-  expr.kind === 'call' && expr.name === 'and' ? expr.args.flatMap(conjunctsOf) : [expr];
 
 /** Whether an aggregate's output calls JavaScript once a group, as `f(sum(x))` does and `sum(f(x))` does not. */
 function callsOnGroups(expr: Expr, node: Aggregate): boolean {

@@ -1,6 +1,6 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import type { Expr } from '../../../plan/expr.ts';
-import type { Grouping, JoinType, Plan, PlanOf } from '../../../plan/plan.ts';
+import { type Grouping, type JoinType, type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { quoteNameIfNeeded } from '../../../types/data-types.ts';
 import { AnalysisError, unsupported } from '../../../types/errors.ts';
 import { encodeArrow } from '../arrow/encode.ts';
@@ -60,9 +60,8 @@ export class RelationEncoder {
     const references = [...expressions.subqueries].map((subquery) => this.encode(subquery));
     if (node.kind === 'sql' && node.catalog.views.size > 0) {
       this.bindsViews = true;
-      for (const { name, plan } of node.catalog.views.values()) {
-        const value = { input: this.encode(plan), alias: quoteNameIfNeeded(name) };
-        references.push(relationOf({ case: 'subqueryAlias', value }));
+      for (const view of node.catalog.views.values()) {
+        references.push(this.encode(plan({ kind: 'alias', input: view.plan, name: quoteNameIfNeeded(view.name) })));
       }
     }
     if (references.length > 0) relation = relationOf({ case: 'withRelations', value: { root: relation, references } });
