@@ -39,6 +39,7 @@ export function describeValue(value: unknown): string {
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
+  if ((value as object | null | undefined)?.constructor === Object) return true;
   return Object.prototype.toString.call(value) === '[object Object]' && !(value instanceof Decimal);
 }
 
@@ -125,7 +126,7 @@ function converterFor(type: DataType): (value: unknown) => Value | undefined {
       const fill = rowImporter(type);
       return (value) => {
         const columns: Value[][] = type.fields.map(() => []);
-        fill(value, columns);
+        fill(value, columns, 0);
         return columns.map(([field]) => field!);
       };
     }
@@ -162,12 +163,12 @@ function toDate(value: unknown): Date | undefined {
   return value instanceof Date && value.getTime() % MILLIS_PER_DAY === 0 ? new Date(value.getTime()) : undefined;
 }
 
-/** Appends one row, an object or an array, to the columns. A missing field is null. */
-function rowImporter(schema: StructType): (row: unknown, columns: Value[][]) => void {
+/** Puts one row, an object or an array, at a place in the columns. A missing field is null. */
+function rowImporter(schema: StructType): (row: unknown, columns: Value[][], place: number) => void {
   const names = schema.fieldNames();
   const importers = schema.fields.map((field) => importerFor(field.dataType, field.nullable));
   const inherited = names.map((name) => name in Object.prototype);
-  return (row, columns) => {
+  return (row, columns, place) => {
     const isArray = Array.isArray(row);
     if (!isArray && !isRecord(row)) throw new Misfit(`a row is an object or an array, not ${describeValue(row)}`);
     if (isArray && row.length !== names.length) {
@@ -177,7 +178,7 @@ function rowImporter(schema: StructType): (row: unknown, columns: Value[][]) => 
       const name = names[index]!;
       const value = isArray ? row[index] : inherited[index] && !Object.hasOwn(row, name) ? undefined : row[name];
       if (value === undefined && !isArray) refuseMisspelling(row, name, names);
-      columns[index]!.push(within(name, importers[index]!, value));
+      columns[index]![place] = within(name, importers[index]!, value);
     }
   };
 }
@@ -199,10 +200,10 @@ export function batchImporter(
 ): (rows: readonly unknown[]) => Batch {
   const fill = rowImporter(schema);
   return (rows) => {
-    const columns: Value[][] = schema.fields.map(() => []);
+    const columns = schema.fields.map(() => new Array<Value>(rows.length));
     let index = 0;
     try {
-      for (; index < rows.length; index++) fill(rows[index], columns);
+      for (; index < rows.length; index++) fill(rows[index], columns, index);
     } catch (error) {
       throw error instanceof Misfit ? error.at(origin(index)) : error;
     }

@@ -33,6 +33,20 @@ export function udfKernel(
     const detail = `The function \`${udf.name}\` failed on ${args.map(describeValue).join(', ') || 'a call'}: ${messageOf(error)}`;
     return new SparkError('FAILED_EXECUTE_UDF', detail, { cause: error, hint });
   };
+  const [exportOnly] = exporters;
+  // The commonest kind, without the arrays that any number of arguments needs.
+  if (exportOnly && exporters.length === 1) {
+    return (value) => {
+      const arg = exportOnly(value!);
+      let result: unknown;
+      try {
+        result = fn(arg);
+        return importResult(result);
+      } catch (error) {
+        throw failure(error, [arg], result);
+      }
+    };
+  }
   return (...values) => {
     const args: unknown[] = values;
     let result: unknown;

@@ -52,7 +52,7 @@ export function sliceBatch(batch: Batch, start: number, end: number): Batch {
   if (start === 0 && stop === batch.length) return batch;
   return {
     length: stop - start,
-    columns: batch.columns.map((column) => Array.prototype.slice.call(column, start, stop)),
+    columns: batch.columns.map((column) => (column as Value[]).slice(start, stop)),
   };
 }
 

@@ -53,3 +53,4 @@ export const decimalWidth = (precision: number): 2 | 4 | 8 | 16 =>
 /** A string takes 16 bytes: its length, then up to 12 bytes of text, or else a prefix and a pointer. */
 export const STRING_WIDTH = 16;
 export const INLINE_BYTES = 12;
+export const PREFIX_BYTES = 4;

@@ -4,7 +4,7 @@ import { BooleanType, type DataType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { Batch, Partition } from '../../types/values.ts';
 import { type Connection, duckdb, logicalType, VECTOR_SIZE } from './bindings.ts';
-import { partColumns, sqlLiteral, sqlText, sqlType } from './sql-values.ts';
+import { partColumns, sqlLiteral, sqlText, sqlType, typedColumns } from './sql-values.ts';
 import { uniqueName } from './sql-writer.ts';
 import type { Statement } from './statement.ts';
 import { vectorWriter } from './vector-writer.ts';
@@ -20,7 +20,10 @@ export const STAGE_OPTIONS =
 /** The rows of staged files, in order. */
 export function readStaged(paths: readonly string[], types: readonly DataType[]): Sql {
   if (paths.length === 0) return noRows(types);
-  const columns = partColumns(types.map((type, index) => `CAST(c${index} AS ${sqlType(type)})`));
+  const columns = typedColumns(
+    types.map((_, index) => `c${index}`),
+    types,
+  );
   return `SELECT ${columns} FROM read_parquet([${paths.map(sqlText).join(', ')}], hive_partitioning = false)`;
 }
 

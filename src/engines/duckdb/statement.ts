@@ -8,7 +8,7 @@ import { type Connection, type DataChunk, duckdb, type Result } from './bindings
 import { sparkErrorOf } from './errors.ts';
 import type { Execution } from './execution.ts';
 import type { JsCall } from './js-functions.ts';
-import { partColumns, sqlType } from './sql-values.ts';
+import { TYPED, typedColumns } from './sql-values.ts';
 import { SqlWriter } from './sql-writer.ts';
 import { stageBatches } from './staging.ts';
 import type { Part } from './table.ts';
@@ -206,7 +206,8 @@ export class Statement extends SqlWriter {
 
 /** Vectors are read as raw memory, so each column must have exactly the type that it claims. */
 function typed(sql: Sql, types: readonly DataType[]): Sql {
+  if (sql.startsWith(TYPED)) return sql;
   const names = types.map((_, index) => `c${index}`);
-  const columns = partColumns(types.map((type, index) => `CAST(c${index} AS ${sqlType(type)})`));
+  const columns = typedColumns(names, types);
   return `SELECT ${columns} FROM (${sql}) AS result${names.length > 0 ? `(${names.join(', ')})` : ''}`;
 }

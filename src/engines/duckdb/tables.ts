@@ -24,9 +24,9 @@ export function rangeTable({ start, end, step, partitions }: ResolvedPlanOf<'ran
   const span = step > 0n ? end - start : start - end;
   const stride = step > 0n ? step : -step;
   const count = span > 0n ? (span + stride - 1n) / stride : 0n;
-  const bound = (index: bigint): Sql => `CAST(${index === count ? end : start + index * step} AS BIGINT)`;
+  const bound = (index: bigint): bigint => (index === count ? end : start + index * step);
   const slice = (from: bigint, to: bigint): Part =>
-    sqlPart(`SELECT range AS c0 FROM range(${bound(from)}, ${bound(to)}, CAST(${step} AS BIGINT))`);
+    sqlPart(`SELECT range AS c0 FROM range(${bound(from)}, ${bound(to)}, ${step})`);
   return {
     schema,
     description: `range(${start}, ${end}, ${step})`,

@@ -2,7 +2,15 @@ import type { DataType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
 import { daysOf, microsOf } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
-import { decimalWidth, duckdb, INLINE_BYTES, NUMBER_ARRAYS, STRING_WIDTH, type Vector } from './bindings.ts';
+import {
+  decimalWidth,
+  duckdb,
+  INLINE_BYTES,
+  NUMBER_ARRAYS,
+  PREFIX_BYTES,
+  STRING_WIDTH,
+  type Vector,
+} from './bindings.ts';
 import { storedFields, storedType } from './sql-values.ts';
 
 /** Fills a vector with `length` values of the column, from `start` on. */
@@ -72,14 +80,9 @@ function valuesWriter(given: DataType): VectorWriter {
         : fixedWidth(width === 4 ? Int32Array : Int16Array, (value: Decimal) => Number(unscaled(value)));
     }
     case 'string':
-      return writeStrings;
+      return (vector, column, start, length) => writeStrings(vector, column, start, length, encodeTexts);
     case 'binary':
-      return (vector, column, start, length) => {
-        for (let row = 0; row < length; row++) {
-          const bytes = column[start + row];
-          if (bytes !== null) duckdb.vector_assign_string_element_len(vector, row, bytes as Uint8Array);
-        }
-      };
+      return (vector, column, start, length) => writeStrings(vector, column, start, length, joinBytes);
     case 'array':
       return listWriter(vectorWriter(type.elementType));
     case 'map':
@@ -113,24 +116,70 @@ function hugeWriter(unscaledOf: (value: Decimal) => bigint): VectorWriter {
   };
 }
 
-function writeStrings(vector: Vector, column: ArrayLike<Value>, start: number, length: number): void {
-  const slots = new Uint8Array(length * STRING_WIDTH);
-  const rest: number[] = [];
-  for (let row = 0; row < length; row++) {
-    const text = column[start + row] as string | null;
-    if (text === null) continue;
-    // Short ASCII goes straight into its slot, which saves a call into DuckDB.
-    let bits = text.length > INLINE_BYTES ? 0x80 : 0;
-    for (let index = 0; bits < 0x80 && index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      slots[row * STRING_WIDTH + 4 + index] = code;
-      bits |= code;
+/** Values end to end, and the number of bytes of each. */
+type Joined = readonly [bytes: Buffer, sizes: readonly number[]];
+
+const joinBytes = (values: readonly Uint8Array[]): Joined => [
+  Buffer.concat(values),
+  values.map(({ length }) => length),
+];
+
+function encodeTexts(texts: readonly string[]): Joined {
+  const all = texts.join('');
+  if (Buffer.byteLength(all) === all.length) return [Buffer.from(all, 'latin1'), texts.map(({ length }) => length)];
+  const bytes = Buffer.allocUnsafe(all.length * 3);
+  let end = 0;
+  const sizes = texts.map((text) => {
+    const size = bytes.write(text, end);
+    end += size;
+    return size;
+  });
+  return [bytes.subarray(0, end), sizes];
+}
+
+/** So many bytes of values, or one value of more, go into DuckDB at a time. */
+const MAX_JOINED_BYTES = 16 << 20;
+
+/** A call into DuckDB for each string is slow. Many go in as one, and each slot then points at its own part of that. */
+function writeStrings<Item extends string | Uint8Array>(
+  vector: Vector,
+  column: ArrayLike<Value>,
+  start: number,
+  length: number,
+  join: (items: Item[]) => Joined,
+): void {
+  const words = new Uint32Array(length * 4);
+  const slots = new Uint8Array(words.buffer);
+  for (let row = 0; row < length; ) {
+    const first = row;
+    const items: Item[] = [];
+    for (let total = 0; row < length && total < MAX_JOINED_BYTES; row++) {
+      const item = column[start + row] as Item | null;
+      if (item !== null) total += items[items.push(item) - 1]!.length;
     }
-    if (bits < 0x80) slots[row * STRING_WIDTH] = text.length;
-    else rest.push(row);
+    const [bytes, sizes] = join(items);
+    const address = bytes.length > INLINE_BYTES ? storeInVector(vector, bytes) : 0;
+    for (let at = first, index = 0, offset = 0; at < row; at++) {
+      if (column[start + at] === null) continue;
+      const size = sizes[index++]!;
+      words[at * 4] = size;
+      for (let byte = size > INLINE_BYTES ? PREFIX_BYTES : size; byte-- > 0; )
+        slots[at * STRING_WIDTH + 4 + byte] = bytes[offset + byte]!;
+      if (size > INLINE_BYTES) {
+        words[at * 4 + 2] = address + offset;
+        words[at * 4 + 3] = (address + offset) / 2 ** 32;
+      }
+      offset += size;
+    }
   }
-  copyInto(vector, slots);
-  for (const row of rest) duckdb.vector_assign_string_element(vector, row, column[start + row] as string);
+  copyInto(vector, words);
+}
+
+/** Copies bytes into memory that lives as long as the vector, and gives their address. */
+function storeInVector(vector: Vector, bytes: Uint8Array): number {
+  duckdb.vector_assign_string_element_len(vector, 0, bytes);
+  const slot = duckdb.vector_get_data(vector, STRING_WIDTH);
+  return Number(new DataView(slot.buffer, slot.byteOffset).getBigUint64(8, true));
 }
 
 function fieldsWriter(types: readonly DataType[], fieldsOf: (value: Present) => readonly Value[]): VectorWriter {

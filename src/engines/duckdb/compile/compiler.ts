@@ -49,10 +49,10 @@ export class Compiler {
   /** All the rows, as one part. */
   async whole(): Promise<Part> {
     const ids = this.root.output.map(({ id }) => id);
-    const pieces = this.comesFromJs(this.root) ? await this.partitioner.pieces(this.root) : undefined;
-    if (!pieces) return { sql: async (statement) => (await this.select(this.root, statement)).finish(ids) };
-    const parts = pieces.map((piece) => partOf(piece, ids));
     const types = this.root.output.map(({ type }) => type);
+    const pieces = this.comesFromJs(this.root) ? await this.partitioner.pieces(this.root) : undefined;
+    if (!pieces) return { sql: async (statement) => (await this.select(this.root, statement)).finish(ids, types) };
+    const parts = pieces.map((piece) => partOf(piece, ids));
     return { batches: concatenated(parts.map((part) => (signal) => this.execution.stream(part, types, signal))) };
   }
 

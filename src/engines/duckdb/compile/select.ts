@@ -2,9 +2,14 @@ import type { Operand, Sql } from '../../../functions/definition.ts';
 import { orderTerm } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
-import { partColumns } from '../sql-values.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import { partColumns, TYPED, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
 import { columnName, isRepeatable, mayFail } from './sql-text.ts';
+
+const PACKING_DEPTH = 3;
+const PACKING_WIDTH = 64;
+const PACKED = /^struct_extract\(a(\d+), 'p\d+'\)$/;
 
 export const ascending = (id: number): SortKey<number> => ({ child: id, descending: false, nullsFirst: true });
 
@@ -77,10 +82,14 @@ export class Select {
     return this.order.map((key) => orderTerm(this.column(key.child), key));
   }
 
-  /** The rows in their order, as a Part's SQL. */
-  finish(ids: readonly number[]): Sql {
-    if (this.order.length > 0 || new Set(ids).size < ids.length) this.close((id) => ids.includes(id));
-    return this.query(partColumns(ids.map((id) => this.column(id))), this.orderBy());
+  /** The rows in their order, as a Part's SQL. With `types`, each column is sure to have its own. */
+  finish(ids: readonly number[], types?: readonly DataType[]): Sql {
+    const wanted = new Set(ids);
+    if (this.order.length > 0 || wanted.size < ids.length) this.close((id) => wanted.has(id));
+    const columns = ids.map((id) => this.column(id));
+    return types
+      ? `${TYPED}${this.query(typedColumns(columns, types), this.orderBy())}`
+      : this.query(partColumns(columns), this.orderBy());
   }
 
   private orderBy(): Sql {
@@ -89,7 +98,7 @@ export class Select {
 
   /** Makes it a subquery, so that each column that is kept is a plain name. */
   close(keeps: (id: number) => boolean, ending: Sql = ''): this {
-    const hidden = new Set([...this.order.map(({ child }) => child), this.partition?.id, this.partition?.row]);
+    const hidden = this.hiddenIds();
     const ids = [...this.columns.keys()].filter((id) => hidden.has(id) || keeps(id));
     const { from, columns, depth } = Select.over(
       this.query(partColumns(ids.map((id) => this.column(id))), ending),
@@ -98,6 +107,37 @@ export class Select {
     );
     Object.assign(this, { from, columns, depth, conditions: [], guarded: undefined, unguarded: [] });
     return this;
+  }
+
+  /**
+   * Like `close`, for an operator that reads only `needed`. In a wide and deep query the other columns travel in
+   * structs, or each level would name all of them again, and the work would grow with the square of the steps.
+   */
+  closeFor(needed: ReadonlySet<number>, keeps: (id: number) => boolean): this {
+    if (this.depth < PACKING_DEPTH || this.columns.size < PACKING_WIDTH) return this.close(keeps);
+    const carried = new Map<number, Sql>();
+    const loose: Sql[] = [];
+    const pack = newId();
+    const packs = new Set<number>();
+    const hidden = this.hiddenIds();
+    for (const [id, sql] of this.columns) {
+      if (!keeps(id) || needed.has(id) || hidden.has(id)) continue;
+      const holder = Number(PACKED.exec(sql)?.[1]);
+      const isPacked = this.columns.has(holder);
+      carried.set(
+        id,
+        isPacked ? sql : `struct_extract(${columnName(pack)}, 'p${loose.push(`p${loose.length} := ${sql}`) - 1}')`,
+      );
+      packs.add(isPacked ? holder : pack);
+    }
+    if (loose.length > 0) this.columns.set(pack, `struct_pack(${loose.join(', ')})`);
+    this.close((id) => packs.has(id) || (keeps(id) && !carried.has(id)));
+    for (const [id, sql] of carried) this.columns.set(id, sql);
+    return this;
+  }
+
+  private hiddenIds(): Set<number | undefined> {
+    return new Set([...this.order.map(({ child }) => child), this.partition?.id, this.partition?.row]);
   }
 
   /** Applies LIMIT or OFFSET, in the rows' order. */

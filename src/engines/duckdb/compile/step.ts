@@ -26,14 +26,16 @@ export class Step {
   /** A compiler for the operator's expressions over this select, which is closed first if they cannot merge into it. */
   compilerOver(select: Select): ExpressionCompiler {
     // A subquery names the outer columns, so they must be names.
-    let merges = this.subqueries.size === 0;
+    let merges = this.subqueries.size === 0 || select.isPlain;
+    const needed = new Set<number>();
     for (const expr of this.expressions) {
       visitReferences(expr, ({ id }) => {
+        needed.add(id);
         const sql = select.column(id);
         merges &&= isCheap(sql) || (sql.length <= MAX_INLINED_LENGTH && isRepeatable(sql) && !callsJs(sql));
       });
     }
-    if (!merges) select.close(this.isRead);
+    if (!merges) select.closeFor(needed, this.isRead);
     const { statement, subqueries } = this;
     const partition = select.partition && {
       id: statement.operand(columnName(select.partition.id), IntegerType, false),
