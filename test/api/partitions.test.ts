@@ -101,6 +101,23 @@ describe('running', () => {
     expect(most).toBe(3);
   });
 
+  test('so do those of a map that is collected, which stays in order', async () => {
+    let [running, most] = [0, 0];
+    const slowly = async ({ id }: { id: bigint }) => {
+      most = Math.max(most, ++running);
+      await setTimeout(id === 0n ? 300 : 100);
+      running--;
+      return id;
+    };
+    expect((await spark.range(0, 4, 1, 4).map(slowly, Encoders.LONG()).collectArrays()).flat()).toEqual([
+      0n,
+      1n,
+      2n,
+      3n,
+    ]);
+    expect(most).toBeGreaterThan(1);
+  });
+
   test('a slow reader holds the query back', async () => {
     let made = 0;
     const counted = udf((id: bigint) => (++made ? id : null), 'long');

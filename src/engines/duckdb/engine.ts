@@ -47,7 +47,7 @@ class DuckDbEngine implements Engine {
     const { root, execution } = compiler;
     return {
       schema: schemaOf(root.output),
-      batches: execution.stream(await compiler.whole(), typesOf(root), job.signal, whole),
+      batches: execution.stream(await compiler.whole(whole), typesOf(root), job.signal, whole),
     };
   }
 

@@ -10,12 +10,12 @@ import type { Statement } from './statement.ts';
 import { vectorWriter } from './vector-writer.ts';
 
 /** Rows from JavaScript wait in a table up to about this size, and then move to a file. */
-const MAX_TABLE_BYTES = 32 << 20;
+const MAX_TABLE_BYTES = 24 << 20;
 const NESTED_VALUE_BYTES = 256;
 
 // Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
 export const STAGE_OPTIONS =
-  'FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE 65536, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false';
+  'FORMAT parquet, COMPRESSION lz4_raw, ROW_GROUP_SIZE 65536, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false';
 
 /** The rows of staged files, in order. */
 export function readStaged(paths: readonly string[], types: readonly DataType[]): Sql {
@@ -37,55 +37,71 @@ export function stageBatches(
   types: readonly DataType[],
 ): Promise<Sql> {
   const { execution } = owner;
-  const table = uniqueName('staged');
   const columnTypes = types.length > 0 ? types : [BooleanType];
-  const create = `CREATE OR REPLACE TABLE ${table} (${columnTypes.map((type, index) => `c${index} ${sqlType(type)}`).join(', ')})`;
+  const tables = new Set<string>();
   const files: string[] = [];
+  const run = (sql: Sql, signal = owner.signal): Promise<number> =>
+    execution.withStatement((statement) => statement.run(sql), signal);
   owner.defer(async () => {
-    await execution.withStatement(
-      (statement) => statement.run(`DROP TABLE IF EXISTS ${table}`),
-      new AbortController().signal,
-    );
+    for (const table of tables) await run(`DROP TABLE IF EXISTS ${table}`, new AbortController().signal);
     await Promise.all(files.map((file) => rm(file, { force: true })));
   });
+  const moveToFile = async (table: string): Promise<void> => {
+    files.push(execution.job.temporaryPath('.parquet'));
+    await run(`COPY ${table} TO ${sqlText(files.at(-1)!)} (${STAGE_OPTIONS}); DROP TABLE ${table}`);
+    tables.delete(table);
+  };
   // On a connection of its own: appending on one that is running JavaScript deadlocks.
   return execution.withStatement(async (statement) => {
-    const moveToFile = async (): Promise<void> => {
-      files.push(execution.job.temporaryPath('.parquet'));
-      await statement.run(`COPY ${table} TO ${sqlText(files.at(-1)!)} (${STAGE_OPTIONS})`);
-      await statement.run(create);
+    const newTable = async (): Promise<Appender> => {
+      const table = uniqueName('staged');
+      tables.add(table);
+      await statement.run(
+        `CREATE TABLE ${table} (${columnTypes.map((type, index) => `c${index} ${sqlType(type)}`).join(', ')})`,
+      );
+      return batchAppender(statement.connection, table, columnTypes);
     };
-    await statement.run(create);
-    const append = batchAppender(statement.connection, table, columnTypes);
+    let appender = await newTable();
     let bytes = 0;
+    // A full table moves to its file while the next one fills.
+    let moving = Promise.resolve();
     try {
       for await (const batch of part.batches(owner.signal)) {
         owner.signal.throwIfAborted();
-        append.add(types.length > 0 ? batch : { length: batch.length, columns: [new Array(batch.length).fill(true)] });
+        appender.add(
+          types.length > 0 ? batch : { length: batch.length, columns: [new Array(batch.length).fill(true)] },
+        );
         bytes += part.inMemory ? 0 : roughBytes(batch, types);
         if (bytes < MAX_TABLE_BYTES) continue;
-        append.close();
-        await moveToFile();
-        bytes = 0;
+        appender.close();
+        await moving;
+        moving = moveToFile(appender.table);
+        moving.catch(() => {});
+        [appender, bytes] = [await newTable(), 0];
       }
     } finally {
-      append.close();
+      await moving.catch(() => {});
+      appender.close();
     }
-    if (files.length === 0) return `SELECT * FROM ${table}`;
-    await moveToFile();
+    await moving;
+    if (files.length === 0) return `SELECT * FROM ${appender.table}`;
+    await moveToFile(appender.table);
     return readStaged(files, types);
   }, owner.signal);
 }
 
-function batchAppender(
-  connection: Connection,
-  table: string,
-  types: readonly DataType[],
-): { add(batch: Batch): void; close(): void } {
+interface Appender {
+  readonly table: string;
+  add(batch: Batch): void;
+  close(): void;
+}
+
+function batchAppender(connection: Connection, table: string, types: readonly DataType[]): Appender {
   const writers = types.map(vectorWriter);
   const chunk = duckdb.create_data_chunk(types.map(logicalType));
   let appender: ReturnType<typeof duckdb.appender_create> | undefined;
   return {
+    table,
     add(batch) {
       appender ??= duckdb.appender_create(connection, null, table);
       for (let start = 0; start < batch.length; start += VECTOR_SIZE) {

@@ -5,6 +5,7 @@ import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.t
 import type { DataType } from '../../../types/data-types.ts';
 import { AnalysisError } from '../../../types/errors.ts';
 import { runTasks } from '../../../types/tasks.ts';
+import type { Partition } from '../../../types/values.ts';
 import type { Execution } from '../execution.ts';
 import { partColumns, sqlText, sqlType } from '../sql-values.ts';
 import { noRows, readStaged, STAGE_OPTIONS } from '../staging.ts';
@@ -16,7 +17,7 @@ import { compileJoin } from './joins.ts';
 import { Leaves } from './leaves.ts';
 import { Liveness, subqueriesIn } from './liveness.ts';
 import { Partitioner } from './partitioner.ts';
-import { concatenated, type Piece, partOf } from './pieces.ts';
+import { concatenated, gathered, type Piece, partOf } from './pieces.ts';
 import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
 import { compileFilter, compileGenerate, compileProject, compileSlice, compileSort } from './rows.ts';
 import { deepest, Select, unionAll } from './select.ts';
@@ -46,14 +47,19 @@ export class Compiler {
     this.leaves = new Leaves(this, substitutes);
   }
 
-  /** All the rows, as one part. */
-  async whole(): Promise<Part> {
+  /** All the rows, as one part. If the caller `holdsAll` of them anyway, JavaScript may make several partitions at once. */
+  async whole(holdsAll = false): Promise<Part> {
     const ids = this.root.output.map(({ id }) => id);
     const types = this.root.output.map(({ type }) => type);
     const pieces = this.comesFromJs(this.root) ? await this.partitioner.pieces(this.root) : undefined;
     if (!pieces) return { sql: async (statement) => (await this.select(this.root, statement)).finish(ids, types) };
     const parts = pieces.map((piece) => partOf(piece, ids));
-    return { batches: concatenated(parts.map((part) => (signal) => this.execution.stream(part, types, signal))) };
+    const partitions = parts.map(
+      (part): Partition =>
+        (signal) =>
+          this.execution.stream(part, types, signal),
+    );
+    return { batches: holdsAll ? gathered(partitions, this.execution.job.settings.cores) : concatenated(partitions) };
   }
 
   async parts(): Promise<Part[]> {

@@ -1,4 +1,5 @@
 import type { DataType } from '../../../types/data-types.ts';
+import { runTasks } from '../../../types/tasks.ts';
 import { type Batch, type Partition, sliceBatch } from '../../../types/values.ts';
 import type { Statement } from '../statement.ts';
 import type { Part } from '../table.ts';
@@ -41,5 +42,17 @@ export function concatenated(partitions: readonly Partition[], limit = Number.PO
         if (left <= 0) return;
       }
     }
+  };
+}
+
+/** The partitions one after another, read so many at a time and held until all are there. */
+export function gathered(partitions: readonly Partition[], atOnce: number): Partition {
+  return async function* (signal): AsyncGenerator<Batch> {
+    const held = await runTasks(partitions, atOnce, signal, async (partition, _, taskSignal) => {
+      const batches: Batch[] = [];
+      for await (const batch of partition(taskSignal)) batches.push(batch);
+      return batches;
+    });
+    for (const batches of held) yield* batches;
   };
 }
