@@ -176,3 +176,15 @@ describe('size', () => {
     await expect(rightDeep.count()).rejects.toMatchObject({ errorClass: 'NESTING_TOO_DEEP' });
   });
 });
+
+describe('an error names its cause and place', () => {
+  const frame = spark.createDataFrame([{ price: '12,5', units: 0 }]).untyped();
+
+  test.each([
+    [col('price').cast('double'), /CAST_INVALID_INPUT.*'12,5'.*"DOUBLE".*column `price`.*try_cast/s],
+    [lit(1).divide(col('units')), /DIVIDE_BY_ZERO.*units/],
+    [col('prise'), /UNRESOLVED_COLUMN.*`prise`.*\[`price`, `units`\]/],
+  ])('%#', async (column, message) => {
+    await expect(frame.select(column).collect()).rejects.toThrow(message);
+  });
+});

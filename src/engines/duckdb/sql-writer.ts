@@ -7,6 +7,7 @@ import { sameShape } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { castSql } from './casts/index.ts';
 import { ExpressionCompiler } from './compile/expressions.ts';
+import { placeOf } from './compile/places.ts';
 import { isCheap, ONCE, operand } from './compile/sql-text.ts';
 import { RAISED } from './errors.ts';
 import type { JsCall } from './js-functions.ts';
@@ -19,6 +20,9 @@ export const uniqueName = (prefix: string): Sql => `${prefix}${++lastName}`;
 
 /** The tools with which functions, casts and file readers write SQL. */
 export abstract class SqlWriter implements SqlTools {
+  /** The expression that is being written, where `placedAt` has said. */
+  protected readonly failing: Resolved | undefined;
+
   constructor(readonly settings: Settings) {}
 
   protected abstract register(call: Omit<JsCall, 'onError'>): { name: string; id: number };
@@ -48,7 +52,7 @@ export abstract class SqlWriter implements SqlTools {
   }
 
   fail(errorClass: string, ...message: (string | Operand)[]): Sql {
-    const parts = message.map((part) =>
+    const parts = [...message, placeOf(this.failing)].map((part) =>
       typeof part === 'string' ? sqlText(part) : `coalesce(${this.cast(part, StringType)}, 'NULL')`,
     );
     return `error(concat(${[sqlText(`${RAISED}${errorClass}:`), ...parts].join(', ')}))`;

@@ -5,6 +5,7 @@ import { messageOf, SparkError } from '../../types/errors.ts';
 import { sharedAbortController } from '../../types/tasks.ts';
 import { type Batch, rowAt, type Value } from '../../types/values.ts';
 import { type Connection, type DataChunk, duckdb, type Result } from './bindings.ts';
+import { withPlace } from './compile/places.ts';
 import { sparkErrorOf } from './errors.ts';
 import type { Execution } from './execution.ts';
 import type { JsCall } from './js-functions.ts';
@@ -140,7 +141,10 @@ export class Statement extends SqlWriter {
 
   protected register(call: Omit<JsCall, 'onError'>): { name: string; id: number } {
     const { jsFunctions } = this.execution.database;
-    const added = jsFunctions.add({ ...call, onError: (error) => `${JS_FAILURE}${this.thrownByJs.push(error) - 1}` });
+    const added = jsFunctions.add({
+      ...call,
+      onError: (error) => `${JS_FAILURE}${this.thrownByJs.push(withPlace(error, this.failing)) - 1}`,
+    });
     this.defer(() => jsFunctions.remove(added.id));
     return added;
   }
