@@ -6,6 +6,7 @@ import { type FormatOptions, optionsColumn } from './format-arguments.ts';
 
 const JVM = 'It calls Java.';
 const SPATIAL = 'There are no spatial types here.';
+const HLL = 'Its estimates depend on how Spark splits the rows: use theta_sketch_agg or approx_count_distinct.';
 const AVRO = 'Avro is read and written here as files only.';
 
 type Reflection = Fn<[className: Col, method: Col, ...args: Col[]], string | null>;
@@ -31,6 +32,21 @@ export const st_geomfromwkb: Fn<[bytes: Col, srid?: Num]> = clusterOnly('st_geom
 export const st_setsrid: Fn<[shape: Col, srid: Num]> = clusterOnly('st_setsrid', SPATIAL);
 /** A shape's spatial reference identifier. On a cluster only. */
 export const st_srid: Fn<[shape: Col], number | null> = clusterOnly('st_srid', SPATIAL);
+
+/** A DataSketches HLL sketch of a group's different values. On a cluster only. */
+export const hll_sketch_agg: Fn<[value: Col, lgConfigK?: Num], Uint8Array> = clusterOnly('hll_sketch_agg', HLL);
+/** An HLL sketch's estimate of the number of different values. On a cluster only. */
+export const hll_sketch_estimate: Fn<[sketch: Col], bigint | null> = clusterOnly('hll_sketch_estimate', HLL);
+/** The union of two HLL sketches. On a cluster only. */
+export const hll_union: Fn<[a: Col, b: Col, allowDifferentLgConfigK?: boolean], Uint8Array | null> = clusterOnly(
+  'hll_union',
+  HLL,
+);
+/** The union of a group's HLL sketches. On a cluster only. */
+export const hll_union_agg: Fn<[sketch: Col, allowDifferentLgConfigK?: boolean | Col], Uint8Array> = clusterOnly(
+  'hll_union_agg',
+  HLL,
+);
 
 const decodeAvro = clusterOnly<[bytes: Col, schema: Text, options?: Column], unknown>('from_avro', AVRO, [1]);
 /** Reads Avro's binary encoding, by a schema in JSON. On a cluster with spark-avro only. */

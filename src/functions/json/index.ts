@@ -1,10 +1,9 @@
 import { ArrayType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
-import { compactJson } from '../../types/json/printer.ts';
 import type { JsonReader } from '../../types/json/reader.ts';
 import { type Col, type Fn, generator, scalar, type Text } from '../define.ts';
 import { exactArguments } from '../exact-arguments.ts';
 import { PathSearch, parseJsonPath } from './path.ts';
-import { HIVE, keepingLast, readingJson } from './reading.ts';
+import { copiedJson, HIVE, keepingLast, readingJson } from './reading.ts';
 
 /** What a path such as `$.items[0].name` finds in JSON text: a string bare, anything else as JSON, or null. */
 export const get_json_object: Fn<[json: Col, path: Text], string | null> = scalar({
@@ -61,7 +60,7 @@ function membersNamed(reader: JsonReader, names: readonly (string | null)[]): (s
   for (let more = reader.enter(); more; more = reader.more('}')) {
     const name = reader.name();
     if (reader.peek() === 'null' || !names.includes(name)) reader.skip();
-    else members.set(name, reader.peek() === 'string' ? reader.string() : compactJson(reader));
+    else members.set(name, reader.peek() === 'string' ? reader.string() : copiedJson(reader));
   }
   return names.map((name) => members.get(name) ?? null);
 }

@@ -1,5 +1,5 @@
-import { compactJson } from '../../types/json/printer.ts';
 import type { JsonReader } from '../../types/json/reader.ts';
+import { copiedJson } from './reading.ts';
 
 const EVERY_ELEMENT = Symbol('[*]');
 
@@ -9,12 +9,13 @@ export type Step = string | number | typeof EVERY_ELEMENT;
 /** Undefined is a path that is malformed or, like `$.*`, that matches nothing in Spark. */
 export function parseJsonPath(text: string): Step[] | undefined {
   if (!text.startsWith('$')) return undefined;
-  const pattern = /\.(?!\*)([^.[]+)|\['(?!\*')([^']+)'\]|\[(\d+|\*)\]/y;
+  // Spark's parser skips spaces before a name or a number.
+  const pattern = /\.(?!\*)\s*([^.[\s][^.[]*)|\s*\['(?!\*')\s*([^'\s][^']*)'\]|\[(?:\s*(\d+)|\*)\]|(\s+$)/y;
   const steps: Step[] = [];
   for (pattern.lastIndex = 1; pattern.lastIndex < text.length; ) {
     const match = pattern.exec(text);
     if (!match) return undefined;
-    steps.push(match[1] ?? match[2] ?? (match[3] === '*' ? EVERY_ELEMENT : Number(match[3])));
+    if (!match[4]) steps.push(match[1] ?? match[2] ?? (match[3] ? Number(match[3]) : EVERY_ELEMENT));
   }
   return steps;
 }
@@ -40,7 +41,7 @@ export class PathSearch {
     const kind = reader.peek();
     if (step === undefined) {
       if (kind === 'array' && style === 'flat') return this.#elements(depth, style, found) > 0;
-      found.push(kind === 'string' && style === 'bare' ? reader.string() : compactJson(reader));
+      found.push(kind === 'string' && style === 'bare' ? reader.string() : copiedJson(reader));
       return true;
     }
     if (kind !== (typeof step === 'string' ? 'object' : 'array')) {

@@ -1,4 +1,5 @@
 import type { JsonSyntax } from '../../types/json/options.ts';
+import { compactJson } from '../../types/json/printer.ts';
 import { JsonFault, JsonReader } from '../../types/json/reader.ts';
 import type { Value } from '../../types/values.ts';
 
@@ -35,6 +36,10 @@ export function readingJson<Rest extends unknown[]>(
     }
   };
 }
+
+/** The reader's next value as JSON. These functions escape what lies beyond Unicode's first plane. */
+export const copiedJson = (reader: JsonReader): string =>
+  compactJson(reader).replace(/[\ud800-\udfff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).toUpperCase()}`);
 
 /** Parses again only when the text changes, since a path is nearly always a constant. */
 export function keepingLast<Parsed>(parse: (text: string) => Parsed): (text: string) => Parsed {

@@ -63,6 +63,7 @@ export const raise_error: Fn<[message: Text], null> = scalar({
 export const assert_true: Fn<[condition: Col, message?: Text], null> = scalar({
   name: 'assert_true',
   args: [BooleanType, StringType],
+  uncastAt: [0],
   required: 1,
   textAt: [1],
   label: ([condition, message = `'${condition}' is not true!`]) => `assert_true(${condition}, ${message})`,
@@ -77,6 +78,7 @@ export const str_to_map: Fn<[text: Col, pairDelimiter?: Col, keyDelimiter?: Col]
   scalar({
     name: 'str_to_map',
     args: [StringType, StringType, StringType],
+    uncastAt: [0, 1, 2],
     defaults: [literal(',', StringType), literal(':', StringType)],
     returns: new MapType(StringType, StringType),
     duckdb: (call, text, _pairDelimiter, keyDelimiter) => {

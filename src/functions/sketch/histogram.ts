@@ -49,13 +49,13 @@ function binsOf(values: readonly number[], most: number): Bin[] {
   return bins;
 }
 
-// biome-ignore lint/suspicious/noExplicitAny: each takes the form of its own type
 function scaleOf(
   type: DataType,
   settings: Settings,
-): [measure: (value: any) => number, restore: (at: number) => Value] {
-  if (type.kind === 'date') return [daysOf, (at) => dateOfDays(Math.trunc(at))];
-  if (isTimestamp(type)) return [(value) => Number(microsOf(value)), (at) => new Timestamp(BigInt(Math.trunc(at)))];
+): [measure: (value: Value) => number, restore: (at: number) => Value] {
+  if (type.kind === 'date') return [(value) => daysOf(value as Date), (at) => dateOfDays(Math.trunc(at))];
+  if (isTimestamp(type))
+    return [(value) => Number(microsOf(value as Date)), (at) => new Timestamp(BigInt(Math.trunc(at)))];
   if (type.kind === 'dayTimeInterval') return [Number, (at) => BigInt(Math.trunc(at))];
   if (type.kind === 'yearMonthInterval') return [Number, Math.trunc];
   const restore = valueCaster(DoubleType, type, 'legacy', settings);

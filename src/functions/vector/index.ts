@@ -8,7 +8,7 @@ import { exactArguments } from '../exact-arguments.ts';
 type Vector = readonly number[];
 
 const VECTOR = new ArrayType(FloatType);
-/** Spark adds up this many terms before it adds them to the total, which decides the last bit. */
+/** Spark computes in floats, and adds up this many terms before it adds them to the total, which decides the last bit. */
 const BLOCK = 8;
 
 const isWhole = (vector: readonly (number | null)[]): vector is Vector => !vector.includes(null);
@@ -18,8 +18,8 @@ function sumOf(length: number, term: (index: number) => number): number {
   for (let start = 0; start < length; ) {
     const end = start + (length - start >= BLOCK ? BLOCK : 1);
     let block = 0;
-    while (start < end) block += term(start++);
-    total += block;
+    while (start < end) block = Math.fround(block + Math.fround(term(start++)));
+    total = Math.fround(total + block);
   }
   return total;
 }
@@ -54,13 +54,13 @@ const comparing = (
 export const vector_inner_product: Fn<[a: Col, b: Col], number | null> = comparing('vector_inner_product', dot);
 /** The Euclidean distance between two arrays of floats. */
 export const vector_l2_distance: Fn<[a: Col, b: Col], number | null> = comparing('vector_l2_distance', (a, b) =>
-  Math.sqrt(sumOf(a.length, (index) => (a[index]! - b[index]!) ** 2)),
+  Math.sqrt(sumOf(a.length, (index) => Math.fround(a[index]! - b[index]!) ** 2)),
 );
 /** The cosine of the angle between two arrays of floats, or null if one has no length. */
 export const vector_cosine_similarity: Fn<[a: Col, b: Col], number | null> = comparing(
   'vector_cosine_similarity',
   (a, b) => {
-    const lengths = Math.sqrt(dot(a, a) * dot(b, b));
+    const lengths = Math.fround(Math.sqrt(Math.fround(dot(a, a) * dot(b, b))));
     return lengths === 0 ? null : dot(a, b) / lengths;
   },
 );
@@ -74,8 +74,8 @@ function normOf(name: string, vector: readonly (number | null)[], degree: number
   }
   if (!isWhole(vector)) return null;
   if (degree === 1) return sumOf(vector.length, (index) => Math.abs(vector[index]!));
-  if (degree === 2) return Math.sqrt(dot(vector, vector));
-  return vector.reduce((greatest, value) => (Math.abs(value) > greatest ? Math.abs(value) : greatest), 0);
+  if (degree === 2) return Math.fround(Math.sqrt(dot(vector, vector)));
+  return vector.reduce((greatest, value) => Math.max(greatest, Math.abs(value) || 0), 0);
 }
 
 const WITH_DEGREE = { ...exactArguments(VECTOR, FloatType), defaults: [literal(2, FloatType)], nullable: true };
@@ -85,10 +85,7 @@ export const vector_norm: Fn<[vector: Col, degree?: Col], number | null> = scala
   name: 'vector_norm',
   ...WITH_DEGREE,
   returns: FloatType,
-  js: (call) => (vector: (number | null)[], degree: number) => {
-    const norm = normOf(call.name, vector, degree);
-    return norm === null ? null : Math.fround(norm);
-  },
+  js: (call) => (vector: (number | null)[], degree: number) => normOf(call.name, vector, degree),
 });
 
 /** An array of floats divided by its `vector_norm`, or null if that is 0. */

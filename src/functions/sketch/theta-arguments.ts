@@ -1,0 +1,59 @@
+import { literal } from '../../plan/expr.ts';
+import {
+  ArrayType,
+  BinaryType,
+  DoubleType,
+  FloatType,
+  IntegerType,
+  LongType,
+  StringType,
+} from '../../types/data-types.ts';
+import { SparkError } from '../../types/errors.ts';
+import { isFloating } from '../../types/type-traits.ts';
+import type { AnalysedCall, CompiledCall, Expected, Operand } from '../definition.ts';
+import { murmur128 } from './murmur128.ts';
+
+export const KEY: Expected = [
+  IntegerType,
+  LongType,
+  FloatType,
+  DoubleType,
+  StringType,
+  BinaryType,
+  new ArrayType(IntegerType),
+  new ArrayType(LongType),
+];
+export const DEFAULT_SIZE_BITS = literal(12, IntegerType);
+
+const SEED = 9001n;
+
+export function checkedSizeBits(bits: number | null, name: string): number {
+  if (bits !== null && bits >= 4 && bits <= 26) return bits;
+  throw new SparkError(
+    'SKETCH_INVALID_LG_NOM_ENTRIES',
+    `The lgNomEntries of \`${name}\` must be from 4 to 26, and not ${bits}.`,
+  );
+}
+
+export function sizedSketch(call: AnalysedCall, index: number): typeof BinaryType {
+  checkedSizeBits(call.requireConstant(index) as number | null, call.name);
+  return BinaryType;
+}
+
+type Key = number | bigint | string | Uint8Array | (number | bigint | null)[];
+
+/** A key's hash. An empty one has none, and is not counted. */
+export function keyHash(call: CompiledCall, key: Operand): Operand {
+  const { type } = key;
+  const hasInts = type.kind === 'array' && type.elementType.kind === 'integer';
+  const bytesOf = (value: Key): Uint8Array => {
+    if (typeof value === 'string' || value instanceof Uint8Array) return Buffer.from(value);
+    if (isFloating(type)) return new Uint8Array(Float64Array.of((value as number) + 0).buffer);
+    const items = [value].flat().map((item) => BigInt(item ?? 0));
+    return new Uint8Array((hasInts ? Int32Array.from(items, Number) : BigInt64Array.from(items)).buffer);
+  };
+  return call.js(LongType, [key], (value: Key) => {
+    const bytes = bytesOf(value);
+    return bytes.length === 0 ? null : murmur128(bytes, SEED)[0] >> 1n;
+  });
+}
