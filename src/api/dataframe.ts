@@ -37,7 +37,11 @@ import { StatFunctions } from './stat.ts';
 export type AnyFrame = DataFrame<any>;
 
 /** A table that is described, not held: each transformation gives a new frame at once, and an action runs it. */
-export class DataFrame<Row extends object = OpenRow> extends FrameActions<Row> {
+export class DataFrame<
+  // biome-ignore lint/suspicious/noTsIgnore: only this form reaches the declaration files
+  /** @ts-ignore A frame with more columns serves for one with fewer, which the compiler cannot prove. */
+  out Row extends object = OpenRow,
+> extends FrameActions<Row> {
   /** Other columns. */
   private derived(node: OverInput): AnyFrame {
     return new DataFrame(this.sparkSession, this.over(node));

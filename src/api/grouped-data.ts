@@ -6,7 +6,7 @@ import { AnalysisError } from '../types/errors.ts';
 import { columnExprs, type ListOf, listOf } from './arguments.ts';
 import type { AnyFrame, DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';
-import type { ColumnIn, Grouped, NameIn, OpenRow, Selected } from './row-types.ts';
+import type { Aggregated, ColumnIn, Grouped, NameIn, OpenRow, Selected } from './row-types.ts';
 
 const FUNCTION_SPELLINGS: Readonly<Record<string, string>> = {
   average: 'avg',
@@ -45,23 +45,33 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
   }
 
   /** The sum of each named column, or of every numeric one, as `sum(name)`. */
-  sum(...names: ListOf<NameIn<Row>>): DataFrame {
+  sum<Name extends NameIn<Row> = never>(
+    ...names: ListOf<Name>
+  ): DataFrame<Grouped<Keys, Aggregated<Row, 'sum', 'sum', Name>>> {
     return this.numeric('sum', names);
   }
 
-  avg(...names: ListOf<NameIn<Row>>): DataFrame {
+  avg<Name extends NameIn<Row> = never>(
+    ...names: ListOf<Name>
+  ): DataFrame<Grouped<Keys, Aggregated<Row, 'avg', 'mean', Name>>> {
     return this.numeric('avg', names);
   }
 
-  mean(...names: ListOf<NameIn<Row>>): DataFrame {
+  mean<Name extends NameIn<Row> = never>(
+    ...names: ListOf<Name>
+  ): DataFrame<Grouped<Keys, Aggregated<Row, 'avg', 'mean', Name>>> {
     return this.numeric('avg', names);
   }
 
-  min(...names: ListOf<NameIn<Row>>): DataFrame {
+  min<Name extends NameIn<Row> = never>(
+    ...names: ListOf<Name>
+  ): DataFrame<Grouped<Keys, Aggregated<Row, 'min', 'pick', Name>>> {
     return this.numeric('min', names);
   }
 
-  max(...names: ListOf<NameIn<Row>>): DataFrame {
+  max<Name extends NameIn<Row> = never>(
+    ...names: ListOf<Name>
+  ): DataFrame<Grouped<Keys, Aggregated<Row, 'max', 'pick', Name>>> {
     return this.numeric('max', names);
   }
 
@@ -78,7 +88,7 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
     );
   }
 
-  private numeric(fn: string, names: ListOf<string>): DataFrame {
+  private numeric(fn: string, names: ListOf<string>): AnyFrame {
     return this.derive({
       kind: 'numericAggregate',
       grouping: this.grouping,

@@ -1,3 +1,4 @@
+import type { AggregateKind, AggregateOf, ValueIn } from '../plan/aggregate-types.ts';
 import type { Column } from '../plan/column.ts';
 
 /** A row whose columns the compiler does not know. Any name is taken, and the analyzer checks it. */
@@ -19,7 +20,7 @@ type Entry<Row, Item> =
   Item extends Column<infer T, infer Name>
     ? string extends Name
       ? OpenRow
-      : { [Key in Name]: T }
+      : { [Key in Name]: ValueIn<Row, T> }
     : Item extends '*'
       ? Row
       : Item extends keyof Row
@@ -48,26 +49,41 @@ export type Without<Row, Name extends string> = IfKnown<
 > &
   object;
 
-export type WithColumn<Row, Name extends string, T> = IfKnown<
-  Row,
-  string extends Name
-    ? OpenRow
-    : (Lowercase<Name> extends Lowercase<NameIn<Row>> ? Omit<Row, Matching<Row, Name>> : Row) & { [Key in Name]: T }
-> &
-  object;
+/** A conditional at the top leaves no alias on the result. Aliases would nest, and overflow at 100 steps. */
+export type WithColumn<Row, Name extends string, T> = string extends keyof Row | Name
+  ? OpenRow
+  : Lowercase<Name> extends Lowercase<NameIn<Row>>
+    ? Omit<Row, Matching<Row, Name>> & { [Key in Name]: T }
+    : Row & { [Key in Name]: T };
 
 export type WithColumns<Row, Columns> = IfKnown<
   Row,
   IfKnown<
     Columns,
     Without<Row, NameIn<Columns>> & {
-      -readonly [Key in keyof Columns]: Columns[Key] extends Column<infer T> ? T : never;
+      -readonly [Key in keyof Columns]: Columns[Key] extends Column<infer T> ? ValueIn<Row, T> : never;
     }
   >
 > &
   object;
 
 export type Renamed<Row, From extends NameIn<Row>, To extends string> = WithColumn<Without<Row, From>, To, Row[From]>;
+
+/** Each name's new one, where `Renames` has one. */
+export type AllRenamed<Row, Renames> = IfKnown<
+  Row,
+  string extends keyof Renames | Renames[keyof Renames]
+    ? OpenRow
+    : { [Name in keyof Row as Name extends keyof Renames ? Renames[Name] & string : Name]: Row[Name] }
+> &
+  object;
+
+/** The columns of `groupBy().sum('a')` and its like. With no name, only the analyzer knows which are numbers. */
+export type Aggregated<Row, Label extends string, Kind extends AggregateKind, Names extends NameIn<Row>> = [
+  Names,
+] extends [never]
+  ? OpenRow
+  : IfKnown<Row, { [Name in Names as `${Label}(${Name})`]: AggregateOf<Kind, Row[Name]> }>;
 
 export type OrNull<Row> = { [Name in keyof Row]: Row[Name] | null };
 
