@@ -115,18 +115,18 @@ class CsvDetection {
 
   /** A row of nulls that Spark or we wrote is a row. One that a spreadsheet left is not. */
   emptyRows(): void {
-    const { separator, header } = this.csv;
+    const { separator, header, nullValue } = this.csv;
+    if (!(header || this.#findsHeader) || nullValue !== '') return;
     if (!this.#isUnset('skipEmptyRows') || /(^|\/)part-\d+[^/]*$/.test(this.sample.file.name)) return;
     if (!this.#lines.includes(`\n${separator}`) && !this.#lines.includes(`\n""`) && !this.#head.startsWith(separator))
       return;
     const rows = sampleRows(this.#lines.toString(), this.sample.isWhole, this.csv);
-    const isEmpty = (row: SampleRow | undefined): boolean => !!row && row.fields.length > 1 && filledCount(row) === 0;
-    const isSpreadsheet = header || this.#findsHeader;
-    if (this.csv.nullValue === '' && isSpreadsheet && rows.some(isEmpty))
-      this.#add('rows of only separators', { skipEmptyRows: true });
+    const isEmpty = (row: SampleRow): boolean => row.fields.length > 1 && filledCount(row) === 0;
+    if (rows.some(isEmpty)) this.#add('rows of only separators', { skipEmptyRows: true });
   }
 
   padding(): void {
+    if (!/[^\S\r\n]/.test(this.#head)) return;
     const rows = this.#headRows();
     const names = this.csv.header ? rows.shift()?.fields : undefined;
     const isAligned = (column: number): boolean => {
@@ -143,12 +143,19 @@ class CsvDetection {
     if (mayTrim && isStillPadded && this.#isUnset('trimHeader')) this.#add('padded names', { trimHeader: true });
   }
 
+  /** A cheap look, so that a clean file pays for no more. */
+  #looksPlain(types: readonly DataType[]): boolean {
+    const { csv } = this;
+    const mayHideCommas = this.#lines.includes(csv.separator === ',' ? (csv.quote ?? '"') : ',');
+    const lines = mayHideCommas ? this.#lines : this.#lines.subarray(0, Buffer.byteLength(this.#head));
+    return regularChunkTest(types, csv)(lines.subarray(csv.header ? lines.indexOf(10) + 1 : 0));
+  }
+
   async values(): Promise<void> {
     const { csv } = this;
     const types = this.#types;
     if (types ? types.every((type) => type.kind === 'string') : !csv.inferSchema) return;
-    const rowsStart = csv.header ? this.#lines.indexOf(10) + 1 : 0;
-    if (types && regularChunkTest(types, csv)(this.#lines.subarray(rowsStart))) return;
+    if (types && this.#looksPlain(types)) return;
     const rows = sampleRows(this.#lines.toString(), this.sample.isWhole, csv).slice(Number(csv.header), VALUE_ROWS);
     const { ValueDetection } = await import('./detect-values.ts');
     const detection = new ValueDetection(rows, types, csv, this.sample.file.name, this.detected);

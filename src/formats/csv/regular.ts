@@ -1,5 +1,5 @@
 import type { CsvOptions } from '../../types/csv/options.ts';
-import { type DataType, TimestampType } from '../../types/data-types.ts';
+import { type DataType, DoubleType, LongType, StringType, TimestampType } from '../../types/data-types.ts';
 import { regExpText } from '../../types/records/numbers.ts';
 import { isFloating, isNumeric } from '../../types/type-traits.ts';
 import { type LineForm, linesTest } from '../text/line-check.ts';
@@ -9,6 +9,8 @@ import { quickPattern, scalarPattern } from '../text/regular.ts';
 export interface FieldForm {
   readonly type?: DataType | undefined;
   readonly withOffset?: boolean | undefined;
+  /** A value of a field that is passed over. Numbers like it are matched faster than any text. */
+  readonly example?: string | null | undefined;
 }
 
 const SPACES = '\\x00-\\x09\\x0b\\x0c\\x0e-\\x20';
@@ -70,6 +72,11 @@ function linePattern(fields: readonly string[], csv: CsvOptions): string {
   return notSkipped + fields.join('');
 }
 
+function likelyType({ type, example }: FieldForm): DataType {
+  if (type) return type;
+  return /^\d{1,18}$/.test(example ?? '') ? LongType : /^\d+\.\d+$/.test(example ?? '') ? DoubleType : StringType;
+}
+
 /** The lines that are regular. Undefined if the options or the types allow none. */
 export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEnd: string): LineForm | undefined {
   if (!hasRegularDialect(csv) || (csv.comment ?? '') > '~' || forms.length > csv.maxColumns) return undefined;
@@ -80,9 +87,7 @@ export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEn
   const endOf = (index: number): string => (index === forms.length - 1 ? lineEnd : regExpText(csv.separator));
   const ended = (fields: readonly (string | undefined)[]): string[] =>
     fields.map((field, index) => field + endOf(index));
-  const quick = ended(bare!).map(
-    (field, index) => (forms[index]!.type && quickPattern(forms[index]!.type, endOf(index))) ?? field,
-  );
+  const quick = ended(bare!).map((field, index) => quickPattern(likelyType(forms[index]!), endOf(index)) ?? field);
   const patterns = [quick, ended(bare!), ended(quoted!)].map((fields) => linePattern(fields, csv));
   // DuckDB skips an empty line too, unless the file has one column.
   return { patterns: [...new Set(patterns), ...(forms.length > 1 ? [lineEnd] : [])], lineEnd };

@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { setImmediate } from 'node:timers/promises';
 import type { ByteRange } from '../../storage/file-system.ts';
 
 /** What every line of a text must match, end included. Any one pattern will do, and the quickest comes first. */
@@ -20,7 +19,7 @@ interface SharedCheck extends ByteRange, LineForm {
 }
 
 /** DuckDB's readers hold a line in one buffer, of twice this. */
-const MAX_LINE_BYTES = 1_000_000;
+export const MAX_LINE_BYTES = 1_000_000;
 const BLOCK_BYTES = 4 << 20;
 /** A thread takes about as long to start as this takes to check. */
 const BYTES_PER_THREAD = 48 << 20;
@@ -28,13 +27,14 @@ const MAX_THREADS = 8;
 
 // The next two functions are also the source of the threads, so they use nothing but their parameters.
 
-function linesMatch(bytes: Buffer, compiled: RegExp[], { patterns, lineEnd }: LineForm): boolean {
+/** The bytes up to the first line that is not of the form. `compiled` starts empty, and is kept for the next call. */
+export function matchedLength(bytes: Buffer, compiled: RegExp[], { patterns, lineEnd }: LineForm): number {
   // Short strings are made and dropped far faster than long ones.
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = bytes.indexOf(10, start + 60_000) + 1 || bytes.length;
     const text = bytes.toString('latin1', start, end) + (bytes[end - 1] === 10 ? '' : lineEnd);
     for (let position = 0, index = 0; position < text.length; ) {
-      if (index === patterns.length) return false;
+      if (index === patterns.length) return start + position;
       try {
         compiled[index] ??= new RegExp(`(?:${patterns[index]})+`, 'y');
         const lines = compiled[index]!;
@@ -44,11 +44,11 @@ function linesMatch(bytes: Buffer, compiled: RegExp[], { patterns, lineEnd }: Li
         index = isMatch && index > 0 ? 0 : index + 1;
       } catch {
         // The pattern of a very wide schema is more than the engine compiles.
-        return false;
+        return start + position;
       }
     }
   }
-  return true;
+  return bytes.length;
 }
 
 /** Checks the lines that start in the next block. False if there is nothing more to do. */
@@ -58,7 +58,7 @@ function checkBlock(
   compiled: RegExp[],
   read: typeof readSync,
   utf8: typeof isUtf8,
-  match: typeof linesMatch,
+  match: typeof matchedLength,
 ): boolean {
   const { counts, descriptor, blockBytes } = check;
   const start = check.start + Atomics.add(counts, 0, 1) * blockBytes;
@@ -72,7 +72,9 @@ function checkBlock(
       ? bytes.indexOf(10) + 1 || atEnd
       : bytes.indexOf(10, end - position - 1) + 1 || atEnd || bytes.lastIndexOf(10) + 1;
     const lines = bytes.subarray(0, length);
-    if (length === 0 ? size === buffer.length : !isInLine && !(utf8(lines) && match(lines, compiled, check))) {
+    if (
+      length === 0 ? size === buffer.length : !isInLine && !(utf8(lines) && match(lines, compiled, check) === length)
+    ) {
       Atomics.store(counts, 1, -(2 ** 30));
       return false;
     }
@@ -86,14 +88,14 @@ function checkBlock(
 
 const THREAD_SOURCE = `
 const { workerData: check } = require('node:worker_threads');
-const tools = [require('node:fs').readSync, require('node:buffer').isUtf8, ${linesMatch}];
+const tools = [require('node:fs').readSync, require('node:buffer').isUtf8, ${matchedLength}];
 const [checkBlock, buffer, compiled] = [${checkBlock}, Buffer.allocUnsafeSlow(${MAX_LINE_BYTES}), []];
 while (checkBlock(check, buffer, compiled, ...tools));`;
 
 /** Tests whether some whole lines are UTF-8 and of a form. */
 export function linesTest(form: LineForm): (lines: Buffer) => boolean {
   const compiled: RegExp[] = [];
-  return (lines) => isUtf8(lines) && linesMatch(lines, compiled, form);
+  return (lines) => isUtf8(lines) && matchedLength(lines, compiled, form) === lines.length;
 }
 
 async function startThreads(count: number, check: SharedCheck): Promise<Promise<unknown>[]> {
@@ -129,8 +131,8 @@ export async function fileHasForm(
   const threads = await startThreads(Math.min(cores, MAX_THREADS, Math.ceil(size / BYTES_PER_THREAD)) - 1, check);
   try {
     const [buffer, compiled] = [Buffer.allocUnsafeSlow(Math.min(MAX_LINE_BYTES, size + 1)), []];
-    while (checkBlock(check, buffer, compiled, readSync, isUtf8, linesMatch) && blocks > 1) {
-      await setImmediate();
+    while (checkBlock(check, buffer, compiled, readSync, isUtf8, matchedLength) && blocks > 1) {
+      await new Promise(setImmediate);
       signal.throwIfAborted();
     }
   } finally {

@@ -69,7 +69,24 @@ export async function placedError(error: unknown, piece: OpenPiece, line: number
   return new SparkError(error.errorClass, `At ${place}: ${error.detail}`, { hint: error.hint });
 }
 
-export interface Parsing {
+/** Notes what is wrong with a record, and tells whether the mode keeps its rows. */
+export function keepsRecord(
+  { doubt, problem }: ParsedRecord,
+  line: number,
+  mode: ParseMode,
+  { findings }: OpenPiece,
+): boolean {
+  if (doubt !== undefined) findings.add(`% ${doubt}`, line);
+  if (problem === undefined) return true;
+  findings.add(
+    mode === 'PERMISSIVE' ? 'malformed % read with nulls for what did not fit' : 'malformed % dropped',
+    line,
+    problem,
+  );
+  return mode === 'PERMISSIVE';
+}
+
+interface Parsing {
   readonly parse: RecordParser;
   readonly mode: ParseMode;
   readonly width: number;
@@ -81,7 +98,6 @@ export async function* parsedBatches(
   { parse, mode, width }: Parsing,
   piece: OpenPiece,
 ): AsyncIterable<Batch> {
-  const malformed = mode === 'PERMISSIVE' ? 'malformed % read with nulls for what did not fit' : 'malformed % dropped';
   let columns: Value[][] = Array.from({ length: width }, () => []);
   let length = 0;
   function* flush(): Iterable<Batch> {
@@ -100,15 +116,11 @@ export async function* parsedBatches(
         yield* flush();
         throw await placedError(error, piece, lines[index]!);
       }
-      if (record.doubt !== undefined) piece.findings.add(`% ${record.doubt}`, lines[index]!);
-      if (record.problem !== undefined) {
-        if (mode === 'FAILFAST') {
-          yield* flush();
-          throw await malformedRecord(piece, lines[index]!, texts[index]!, record.problem);
-        }
-        piece.findings.add(malformed, lines[index]!, record.problem);
-        if (mode === 'DROPMALFORMED') continue;
+      if (record.problem !== undefined && mode === 'FAILFAST') {
+        yield* flush();
+        throw await malformedRecord(piece, lines[index]!, texts[index]!, record.problem);
       }
+      if (!keepsRecord(record, lines[index]!, mode, piece)) continue;
       for (const row of record.rows) {
         for (let column = 0; column < width; column++) columns[column]!.push(row[column]!);
         length++;

@@ -8,6 +8,7 @@ import type { TextParser } from './parser.ts';
 export function floatingParser(kind: 'float' | 'double'): (text: string) => number | undefined {
   const parse = kind === 'float' ? parseFloat32 : parseDouble;
   return (text) => {
+    if (kind === 'double' && /^-?\d+(?:\.\d+)?$/.test(text)) return Number(text);
     const value = parse(text);
     return value === undefined || Number.isFinite(value) || /\d|NaN|Infinity/.test(text) ? value : undefined;
   };

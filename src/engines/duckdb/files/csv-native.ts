@@ -1,7 +1,9 @@
+import { writeFile } from 'node:fs/promises';
 import { type CsvScan, checkHeader } from '../../../formats/csv/read.ts';
 import { skipTest } from '../../../formats/csv/records.ts';
 import { csvLineForm, type FieldForm } from '../../../formats/csv/regular.ts';
 import { linesTest } from '../../../formats/text/line-check.ts';
+import { openPiece } from '../../../formats/text/records.ts';
 import { hasOffset } from '../../../formats/text/regular.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { CsvOptions } from '../../../types/csv/options.ts';
@@ -9,8 +11,15 @@ import { type CsvSelection, selectionOf } from '../../../types/csv/row-parser.ts
 import { CsvTokenizer } from '../../../types/csv/tokenizer.ts';
 import { sqlText } from '../sql-values.ts';
 import type { Statement } from '../statement.ts';
-import type { NativeReader } from './format.ts';
-import { type Expectation, fromParsed, parsedType, type RegularFile, regularFile } from './regular-file.ts';
+import type { NativeReader, SourcePiece } from './format.ts';
+import {
+  type Expectation,
+  fromParsed,
+  parsedType,
+  type RegularFile,
+  regularFile,
+  scratchPath,
+} from './regular-file.ts';
 
 interface CsvExpectation extends Expectation {
   readonly forms: readonly FieldForm[];
@@ -58,7 +67,7 @@ function expectCsv(
   const width = selection.checksWidth
     ? selection.width
     : Math.max(samples[0]!.length, ...selection.positions.map((at) => at + 1));
-  const forms: FieldForm[] = Array.from({ length: width }, () => ({}));
+  const forms: FieldForm[] = Array.from({ length: width }, (_, position) => ({ example: samples[0]![position] }));
   for (const [index, position] of selection.positions.entries()) {
     if (position < 0) continue;
     const type = schema.fields[columns[index]!]!.dataType;
@@ -98,13 +107,40 @@ function readerOptions(
   ].join(', ');
 }
 
-/** Hands a piece to DuckDB's reader if every line of it is regular, and so none is malformed. */
+async function mendedFile(
+  split: SourcePiece,
+  scan: CsvScan,
+  expectation: CsvExpectation,
+  statement: Statement,
+): Promise<RegularFile<CsvExpectation> | undefined> {
+  // Here a record may be more than a line.
+  if (scan.csv.multiLine || scan.csv.recordSeparator !== undefined) return undefined;
+  const { mendedLines, Unmendable } = await import('../../../formats/csv/mend.ts');
+  const piece = await openPiece(split, scan.layout, scan.csv.given, scan.job);
+  const path = scratchPath(statement);
+  try {
+    await writeFile(path, mendedLines(piece, scan, { ...expectation, width: expectation.forms.length }), {
+      signal: statement.signal,
+    });
+    return { path, isCopy: true, expectation };
+  } catch (error) {
+    if (error instanceof Unmendable) return undefined;
+    throw error;
+  }
+}
+
+/** Hands a piece to DuckDB's reader if every line of it is regular, or a few can be made so. */
 export function nativeCsv(scan: CsvScan): NativeReader {
   const selection = selectionOf(scan.schema, scan.columns, scan.csv);
   return async (piece, statement) => {
-    const file = await regularFile(piece, scan.layout, statement, (head, startsFile) =>
-      expectCsv(head, startsFile, scan, selection),
-    );
+    let expectation: CsvExpectation | undefined;
+    const expect = (head: Buffer, startsFile: boolean): CsvExpectation | undefined => {
+      expectation = expectCsv(head, startsFile, scan, selection);
+      return expectation;
+    };
+    const file =
+      (await regularFile(piece, scan.layout, statement, expect)) ??
+      (expectation && (await mendedFile(piece, scan, expectation, statement)));
     if (typeof file !== 'object') return file;
     const { header, forms } = file.expectation;
     if (header !== undefined) checkHeader(header, piece.file, scan);
