@@ -15,10 +15,10 @@ import { AnalysisError } from '../types/errors.ts';
 import { containsType } from '../types/type-traits.ts';
 import type { Analyzer } from './analyzer.ts';
 import { applyFunction } from './calls.ts';
-import { fingerprint, implicitCast, resolvedLiteral } from './constants.ts';
+import { fingerprint, implicitCast, isNondeterministic, resolvedLiteral } from './constants.ts';
 import { requireRowWise } from './expressions.ts';
 import type { Item } from './items.ts';
-import { computeItems, containsKind } from './projection.ts';
+import { computeItems, containsKind, isGrouping } from './projection.ts';
 import { projected, type Relation } from './relation.ts';
 
 const MAX_CUBE_KEYS = 12;
@@ -101,8 +101,7 @@ export class Aggregation {
     const key = this.keys.size > 0 ? this.keys.get(fingerprint(expr)) : undefined;
     if (key) return refer({ ...key, name: expr.label });
     if (expr.kind === 'aggregate') return this.liftAggregate(expr);
-    if (expr.kind === 'call' && (expr.name === 'grouping' || expr.name === 'grouping_id'))
-      return { ...this.liftGrouping(expr), label: expr.label };
+    if (expr.kind === 'call' && isGrouping(expr)) return { ...this.liftGrouping(expr), label: expr.label };
     if (expr.kind === 'lambda') this.allow(expr.parameters);
     if (expr.kind !== 'attribute') return mapResolved(expr, (child) => this.lift(child));
     if (this.lifted.has(expr.id) || this.analyzer.isOuter(expr.id)) return expr;
@@ -138,6 +137,14 @@ export class Aggregation {
         );
       }
       requireRowWise(operand, 'another aggregate function', 'NESTED_AGGREGATE_FUNCTION');
+    }
+    // `raise_error` is only kept from being folded.
+    if (expr.args.some((arg) => findIn(arg, (part) => isNondeterministic(part) && part.type.kind !== 'void'))) {
+      throw new AnalysisError(
+        'AGGREGATE_FUNCTION_WITH_NONDETERMINISTIC_EXPRESSION',
+        `"${expr.label}" aggregates a value that may differ each time it is computed.`,
+        { hint: 'Compute the value as a column first.' },
+      );
     }
     const key = fingerprint(expr);
     if (!this.results.has(key)) {

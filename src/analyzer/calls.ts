@@ -148,11 +148,12 @@ export class CallAnalysis implements AnalysedCall {
   }
 
   /** Applies the implicit casts of `definition.args`. */
-  castArguments({ args, rest }: FunctionDefinition): void {
+  castArguments({ args, rest, uncastAt }: FunctionDefinition): void {
     this.args = this.args.map((arg, index) => {
       const expected = args[index] ?? rest ?? 'any';
       const type = this.implicitType(arg.type, expected);
-      if (!type) throw this.unexpectedType(index, expected);
+      const isRefused = type !== arg.type && arg.type.kind !== 'void' && uncastAt?.includes(index);
+      if (!type || isRefused) throw this.unexpectedType(index, expected);
       return arg.kind === 'lambda' ? arg : this.cast(arg, type);
     });
   }

@@ -25,14 +25,17 @@ export function implicitCast(
   return { kind: 'cast', child, type, mode, nullable: castNullable(child, type, mode), label: child.label };
 }
 
+/** Whether the expression is a call that may give another value each time. */
+export function isNondeterministic(expr: Resolved): boolean {
+  const definition = expr.kind === 'call' ? findFunction(expr.name) : undefined;
+  return definition?.kind === 'scalar' && Boolean(definition.volatile || definition.perPartition);
+}
+
 /** Whether the expression has one value for all rows. */
 export function isFoldable(expr: Resolved): boolean {
   if (expr.kind === 'cast' || expr.kind === 'field') return isFoldable(expr.child);
   if (expr.kind !== 'call') return expr.kind === 'literal';
-  const definition = findFunction(expr.name);
-  return (
-    definition?.kind === 'scalar' && !definition.volatile && !definition.perPartition && expr.args.every(isFoldable)
-  );
+  return findFunction(expr.name)?.kind === 'scalar' && !isNondeterministic(expr) && expr.args.every(isFoldable);
 }
 
 /** The value of a constant expression, as far as JavaScript alone can tell it. */
@@ -61,11 +64,15 @@ export function constantOf(expr: Resolved, settings: Settings): Value | undefine
   return definition.fold ? definition.fold(call, ...(values as Value[])) : definition.js?.(call)(...values);
 }
 
+const COMMUTATIVE: ReadonlySet<unknown> = new Set(['+', '*', '=', '<=>', '&', '|', '^']);
+
 /** Equal for expressions that compute the same thing, however they were spelt. */
 export function fingerprint(expr: Resolved): string {
   const parameters = new Map<unknown, string>();
   return JSON.stringify(expr, function (this: Record<string, unknown>, key, value: unknown) {
-    if (key === 'label' || key === 'nullable' || key === 'columnName') return undefined;
+    if (key === 'label' || key === 'nullable' || key === 'columnName' || key === 'isWritten') return undefined;
+    if (key === 'args' && COMMUTATIVE.has(this.name))
+      return (value as Resolved[]).toSorted((a, b) => Number(a.label > b.label) - Number(a.label < b.label));
     if (key === 'parameters')
       return (value as { id: number }[]).map(({ id }) => parameters.set(id, `p${parameters.size}`).size);
     if (key === 'id') return parameters.get(value) ?? value;

@@ -1,9 +1,9 @@
 import type { FunctionDefinition } from '../functions/definition.ts';
-import { type CallExpr, type Expr, mapSortKeys, type SortKey, type SubqueryExpr } from '../plan/expr.ts';
+import { type CallExpr, type Expr, literal, mapSortKeys, type SortKey, type SubqueryExpr } from '../plan/expr.ts';
 import { type AggregateModifiers, findIn, newAttribute, type Resolved } from '../plan/resolved-expr.ts';
 import { type ResolvedPlan, resolvedInputsOf } from '../plan/resolved-plan.ts';
 import { parseExpression } from '../sql/index.ts';
-import { BooleanType, IntegerType, StringType } from '../types/data-types.ts';
+import { BooleanType, IntegerType, LongType, StringType } from '../types/data-types.ts';
 import { AnalysisError, unsupported } from '../types/errors.ts';
 import { isOrderable } from '../types/type-traits.ts';
 import { applyFunction, CallAnalysis, checkArity, defaultArgument, requireFunction } from './calls.ts';
@@ -59,7 +59,8 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
       const isShown = !['array', 'map', 'struct'].includes(expr.type.kind);
       const label = isShown ? `${expr.try ? 'TRY_CAST' : 'CAST'}(${child.label} AS ${expr.type.sql()})` : child.label;
       checkCast(child.type, expr.type, mode, label);
-      return { kind: 'cast', child, type: expr.type, mode, nullable: castNullable(child, expr.type, mode), label };
+      const nullable = castNullable(child, expr.type, mode);
+      return { kind: 'cast', child, type: expr.type, mode, nullable, label, isWritten: true };
     }
     case 'extract':
       return extractValue(resolveExpr(expr.child, scope), resolveExpr(expr.key, scope), analyzer);
@@ -130,7 +131,7 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   const udf = analyzer.catalog?.functions.get(name);
   if (udf) return resolveExpr({ kind: 'udf', udf, args: expr.args }, scope);
   if ((name === 'and' || name === 'or') && expr.args.length === 2) return resolveChain(name, expr, scope);
-  if (name === 'input_file_name' && expr.args.length === 0) return inputFileName(scope);
+  if (INPUT_FILE.has(name) && expr.args.length === 0) return inputFile(name, scope);
   const definition = requireFunction(name);
   const args = argumentsOf(expr, definition, scope);
   const generator = args.find(({ kind }) => kind === 'generator');
@@ -145,12 +146,20 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   return { ...call, label: expr.label.replace(/\{(\d+)\}/g, (_, index: string) => args[Number(index)]?.label ?? '') };
 }
 
-function inputFileName(scope: Scope): Resolved {
-  const match = scope.match({ kind: 'column', parts: ['_input_file_name'] });
-  if (!match && scope.inputs.some(({ plan }) => readsFiles(plan)))
-    throw unsupported('input_file_name() after this step', 'Make it a column right after the read.');
-  const value = match ? scope.valueOf(match) : resolvedLiteral('', StringType, scope.settings);
-  return { ...value, nullable: false, label: 'input_file_name()' };
+/** The hidden column that each of these functions reads. */
+const INPUT_FILE: ReadonlyMap<string, readonly string[]> = new Map([
+  ['input_file_name', ['_input_file_name']],
+  ['input_file_block_start', ['_metadata', 'file_block_start']],
+  ['input_file_block_length', ['_metadata', 'file_block_length']],
+]);
+
+function inputFile(name: string, scope: Scope): Resolved {
+  const isKnown = scope.match({ kind: 'column', parts: ['_input_file_name'] }) !== undefined;
+  if (!isKnown && scope.inputs.some(({ plan }) => readsFiles(plan)))
+    throw unsupported(`${name}() after this step`, 'Make it a column right after the read.');
+  const none = name === 'input_file_name' ? literal('', StringType) : literal(-1n, LongType);
+  const value = resolveExpr(isKnown ? { kind: 'column', parts: INPUT_FILE.get(name)! } : none, scope);
+  return { ...value, nullable: false, label: `${name}()` };
 }
 
 const readsFiles = (plan: ResolvedPlan): boolean =>
@@ -193,14 +202,26 @@ function argumentsOf(expr: CallExpr, definition: FunctionDefinition, scope: Scop
   const call = new CallAnalysis(expr.name, [], scope.analyzer);
   for (const [index, given] of expr.args.entries()) {
     const arg = parsed(given, scope);
-    if (arg.kind === 'lambda') call.castArguments(definition);
-    const value =
-      arg.kind === 'lambda'
-        ? resolveLambda(arg, definition.lambda(call, index, arg.parameters.length), scope)
-        : resolveExpr(arg, scope);
+    const takesLambda = arg.kind === 'lambda' || index >= firstLambdaOf(definition);
+    if (takesLambda) call.castArguments(definition);
+    const lambda = arg.kind === 'lambda' ? arg : constantLambda(arg, definition, index);
+    const value = takesLambda
+      ? resolveLambda(lambda, definition.lambda(call, index, lambda.parameters.length), scope)
+      : resolveExpr(arg, scope);
     call.args = [...call.args, value];
   }
   return [...call.args];
+}
+
+/** The collections come first, and then `aggregate` has its initial value. */
+const firstLambdaOf = ({ name, args }: FunctionDefinition): number =>
+  name === 'aggregate' ? 2 : args.findLastIndex((expected) => expected !== 'any') + 1;
+
+/** Where a function belongs, Spark takes any expression for one that ignores its parameters. */
+function constantLambda(body: Expr, { name, args }: FunctionDefinition, index: number): Expr & { kind: 'lambda' } {
+  const ofOne = ['transform', 'filter', 'exists', 'forall'].includes(name) || index === 3;
+  const arity = ofOne ? 1 : args[1] === 'map' ? 3 : 2;
+  return { kind: 'lambda', parameters: Array.from({ length: arity }, (_, place) => ` unused ${place}`), body };
 }
 
 function resolveLambda(

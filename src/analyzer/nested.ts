@@ -48,6 +48,12 @@ export function extractValue(value: Resolved, key: Resolved, environment: CallEn
   );
 }
 
+/** Spark names a run of changes to a struct as one call, in which a field is set once. */
+const runsOfChanges = new WeakMap<
+  Resolved,
+  { origin: string; changes: { path: string; label: string | undefined }[] }
+>();
+
 /** Sets the field at a dotted path, or drops it if there is no value. */
 export function updateField(
   struct: Resolved,
@@ -56,10 +62,15 @@ export function updateField(
   environment: CallEnvironment,
 ): Resolved {
   const updated = updateAt(struct, splitName(path), value, environment);
-  return {
-    ...updated,
-    label: `update_fields(${struct.label}, ${value ? `WithField(${value.label})` : 'dropfield()'})`,
-  };
+  const { origin, changes: earlier } = runsOfChanges.get(struct) ?? { origin: struct.label, changes: [] };
+  const change = { path, label: value && `WithField(${value.label})` };
+  const onlySets = [...earlier, change].every(({ label }) => label);
+  const repeated = onlySets ? earlier.findIndex((other) => environment.settings.sameName(other.path, path)) : -1;
+  const changes = repeated < 0 ? [...earlier, change] : earlier.with(repeated, change);
+  const labels = changes.map(({ label = 'dropfield()' }) => label);
+  const result = { ...updated, label: `update_fields(${origin}, ${labels.join(', ')})` };
+  runsOfChanges.set(result, { origin, changes });
+  return result;
 }
 
 function updateAt(

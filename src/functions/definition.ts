@@ -139,6 +139,8 @@ interface Signature {
   readonly name: string;
   readonly aliases?: readonly string[];
   readonly args: readonly Expected[];
+  /** The positions at which Spark casts nothing but a NULL. */
+  readonly uncastAt?: readonly number[];
   /** How many of `args` must be given. All of them, unless there are `defaults`. */
   readonly required?: number;
   /** Values for the last of `args` when they are left out. They show in the column's name, as in Spark. */

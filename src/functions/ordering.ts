@@ -1,5 +1,5 @@
 import type { SortKey } from '../plan/expr.ts';
-import { type DataType, DoubleType } from '../types/data-types.ts';
+import { ArrayType, type DataType, DoubleType } from '../types/data-types.ts';
 import { containsType, isFloating, isNested } from '../types/type-traits.ts';
 import type { Operand, Sql, SqlTools } from './definition.ts';
 
@@ -30,6 +30,47 @@ export function groupingKey(tools: SqlTools, value: Operand): Sql {
   if (isNested(value.type)) return mapParts(tools, value, (part) => groupingKey(tools, part));
   return `(${value} + ${tools.literal(0, value.type.kind === 'float' ? value.type : DoubleType)})`;
 }
+
+/** The value as a key of a sort. DuckDB would read a float back from its key, where -0.0 is 0.0, if they were one column. */
+export const sortingKey = (tools: SqlTools, value: Operand): Sql =>
+  isFloating(value.type) ? groupingKey(tools, value) : orderingKey(tools, value);
+
+/** Rebuilds a nested value with `map` applied to each float in it. */
+function mapFloats(tools: SqlTools, value: Operand, map: (float: Operand) => Sql): Sql {
+  const { type } = value;
+  if (!containsType(type, isFloating)) return `${value}`;
+  if (type.kind !== 'map')
+    return isFloating(type) ? map(value) : mapParts(tools, value, (part) => mapFloats(tools, part, map));
+  const mapped = (part: Sql, partType: DataType): Sql =>
+    mapFloats(tools, tools.operand(part, new ArrayType(partType)), map);
+  return tools.let(
+    value,
+    (bound) => `map(${mapped(`map_keys(${bound})`, type.keyType)}, ${mapped(`map_values(${bound})`, type.valueType)})`,
+  );
+}
+
+/**
+ * DuckDB holds a nested value that it picks, as `first` and `min` do, in a sort key, where -0.0 is 0.0. So each float
+ * takes its sign along. `pick` gives a value of the type `result`, made of values like the one that it is given.
+ */
+export function keepingSigns(
+  tools: SqlTools,
+  values: readonly Operand[],
+  result: DataType,
+  pick: (...carried: Sql[]) => Sql,
+): Sql {
+  const carried = values.map((value) =>
+    mapFloats(tools, value, (float) => `struct_pack(f0 := ${float}, f1 := signbit(${float}))`),
+  );
+  return mapFloats(tools, tools.operand(pick(...carried), result), (pair) => {
+    const [float, isNegative] = [`struct_extract(${pair}, 'f0')`, `struct_extract(${pair}, 'f1')`];
+    return `CASE WHEN ${float} = 0 AND ${isNegative} THEN ${tools.literal(-0, pair.type)} ELSE ${float} END`;
+  });
+}
+
+/** An aggregate's pick from the values of a column. */
+export const picked = (tools: SqlTools, value: Operand, pick: (carried: Sql) => Sql): Sql =>
+  isNested(value.type) ? keepingSigns(tools, [value], value.type, pick) : pick(`${value}`);
 
 /** One key of an ORDER BY, which Spark and DuckDB spell alike. */
 export const orderTerm = (sql: Sql, { descending, nullsFirst }: Omit<SortKey, 'child'>): Sql =>

@@ -32,7 +32,8 @@ export interface AggregateModifiers {
 type Node =
   | { kind: 'literal'; value: Value }
   | { kind: 'attribute'; id: number; isOuter?: boolean }
-  | { kind: 'cast'; child: Resolved; mode: CastMode }
+  /** `isWritten` if the user asked for it. */
+  | { kind: 'cast'; child: Resolved; mode: CastMode; isWritten?: boolean }
   | { kind: 'field'; child: Resolved; index: number }
   | { kind: 'call'; name: string; args: readonly Resolved[] }
   | { kind: 'generator'; name: string; args: readonly Resolved[] }

@@ -1,4 +1,4 @@
-import type { Column } from '../../plan/column.ts';
+import type { TypedAggregate } from '../../plan/aggregate-types.ts';
 import { literal } from '../../plan/expr.ts';
 import type { CastMode } from '../../plan/resolved-expr.ts';
 import {
@@ -9,21 +9,25 @@ import {
   DoubleType,
   IntegerType,
   LongType,
+  MAX_PRECISION,
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
+import { Decimal } from '../../types/decimal.ts';
 import { boundedDecimal } from '../../types/decimal-types.ts';
 import { isAnsiInterval, isIntegral, isNested } from '../../types/type-traits.ts';
 import { firstType } from '../collection/parts.ts';
 import { aggregate, aliasOf, type Col, type Fn } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, Operand, Sql } from '../definition.ts';
 import { decimalSql, unscaled } from '../operators/decimal-arithmetic.ts';
-import { modeOf, narrowed } from '../operators/overflow.ts';
-import { orderingKey } from '../ordering.ts';
+import { fitted, modeOf, narrowed } from '../operators/overflow.ts';
+import { orderingKey, picked } from '../ordering.ts';
 import { distinctCall } from './distinct.ts';
 
 const ADDABLE = ['numeric', 'yearMonthInterval', 'dayTimeInterval'] as const;
 /** Up to this many digits, Spark's optimizer averages decimals as doubles. */
 const MAX_DOUBLE_DIGITS = 15;
+/** Ten billion values of so many digits add up within 38. */
+const SAFE_SUM_DIGITS = 28;
 
 /** The number of rows in which the value is not null. `count('*')` counts every row. */
 export const count: Fn<[value: Col], bigint> = aggregate({
@@ -59,8 +63,24 @@ function sumType(type: DataType): DataType {
   return isIntegral(type) ? LongType : isAnsiInterval(type) ? type : DoubleType;
 }
 
+/** DuckDB fails where a sum passes 128 bits. To give null instead, the values that could take it there are added in halves. */
+function wideTotal(call: CompiledAggregate, value: Operand, type: DecimalType): Operand {
+  const isSmall = `abs(CAST(${value} AS DOUBLE)) < 1e${SAFE_SUM_DIGITS - type.scale}`;
+  const small = call.operand(call.native('sum', [value], { where: isSmall }), type);
+  const halves = ['>> 64', `& ${2n ** 64n - 1n}`].map((half) => {
+    const sum = call.native('sum', [`(CASE WHEN NOT ${isSmall} THEN ${unscaled(value)} END) ${half}`]);
+    return call.operand(`CAST(${sum} AS DECIMAL(38,0))`, new DecimalType(MAX_PRECISION, 0));
+  });
+  const add = (rest: Decimal | null, high: Decimal, low: Decimal): Decimal | null =>
+    fitted(new Decimal((rest?.unscaled ?? 0n) + (high.unscaled << 64n) + low.unscaled, type.scale), type, 'try');
+  const all = call.js(type, [small, ...halves], add, { takesNulls: true });
+  return call.operand(`(CASE WHEN ${halves[0]} IS NULL THEN ${small} ELSE ${all} END)`, type);
+}
+
 function total(call: CompiledAggregate, value: Operand, mode: CastMode): Operand {
   const type = sumType(value.type);
+  const isWide = value.type.kind === 'decimal' && value.type.precision > SAFE_SUM_DIGITS;
+  if (isWide && mode !== 'ansi' && !call.distinct) return wideTotal(call, value, type as DecimalType);
   const sum = call.native('sum', [type.kind === 'double' ? call.cast(value, DoubleType) : value]);
   if (type.kind === 'double') return call.operand(sum, type);
   if (type.kind !== 'decimal') {
@@ -99,11 +119,11 @@ const summing = (name: string): Fn<[value: Col]> =>
   });
 
 /** The sum: a long for whole numbers, a double for floating ones, and ten more digits for a decimal. */
-export const sum: Fn<[value: Col]> = summing('sum');
+export const sum = summing('sum') as TypedAggregate<'sum'>;
 /** The sum, or null if it overflows. */
-export const try_sum: Fn<[value: Col]> = summing('try_sum');
+export const try_sum = summing('try_sum') as TypedAggregate<'sum'>;
 /** The sum of the different values. */
-export const sum_distinct: Fn<[value: Col]> = distinctCall(sum);
+export const sum_distinct = distinctCall(sum) as TypedAggregate<'sum'>;
 
 function averageType({ args }: AnalysedCall): DataType {
   const { type } = args[0]!;
@@ -145,28 +165,27 @@ const averaging = (name: string, aliases: string[] = []): Fn<[value: Col]> =>
   aggregate({ name, aliases, args: [ADDABLE], returns: averageType, duckdb: average });
 
 /** The mean: a double, or for a decimal one with four more digits. */
-export const avg: Fn<[value: Col]> = averaging('avg', ['mean']);
+export const avg = averaging('avg', ['mean']) as TypedAggregate<'mean'>;
 /** The same as `avg`. */
-export const mean: Fn<[value: Col]> = aliasOf(avg, 'avg');
+export const mean = aliasOf(avg, 'avg') as TypedAggregate<'mean'>;
 /** The mean, or null if its sum overflows. */
-export const try_avg: Fn<[value: Col]> = averaging('try_avg');
+export const try_avg = averaging('try_avg') as TypedAggregate<'mean'>;
 
-/** The type of a column's values, with null for a group that has none. */
-type OfValues = <T>(value: Column<T> | string) => Column<T | null>;
-
-const extreme = (name: 'min' | 'max'): OfValues =>
+const extreme = (name: 'min' | 'max'): TypedAggregate<'pick'> =>
   aggregate({
     name,
     args: ['orderable'],
     returns: firstType,
     duckdb: (call, value) =>
-      isNested(value.type) ? call.native(`arg_${name}`, [value, orderingKey(call, value)]) : call.native(name, [value]),
-  }) as OfValues;
+      isNested(value.type)
+        ? picked(call, value, (carried) => call.native(`arg_${name}`, [carried, orderingKey(call, value)]))
+        : call.native(name, [value]),
+  }) as TypedAggregate<'pick'>;
 
 /** The least value. */
-export const min: OfValues = extreme('min');
+export const min: TypedAggregate<'pick'> = extreme('min');
 /** The greatest value. NaN is greater than any number. */
-export const max: OfValues = extreme('max');
+export const max: TypedAggregate<'pick'> = extreme('max');
 
 function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<[value: Col, ignoreNulls?: boolean]> {
   return aggregate({
@@ -181,20 +200,22 @@ function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<
       return firstType(call);
     },
     duckdb: (call, value) =>
-      call.native(native, [value], {
-        order: 'input',
-        where: call.ignoreNulls || call.constant(1) ? `${value} IS NOT NULL` : undefined,
-      }),
+      picked(call, value, (carried) =>
+        call.native(native, [carried], {
+          order: 'input',
+          where: call.ignoreNulls || call.constant(1) ? `${value} IS NOT NULL` : undefined,
+        }),
+      ),
   });
 }
 
 /** The value of the group's first row, or its first that is not null. */
-export const first: Fn<[value: Col, ignoreNulls?: boolean]> = picking('first', ['first_value'], 'first');
+export const first = picking('first', ['first_value'], 'first') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
 /** The same as `first`. */
-export const first_value: Fn<[value: Col, ignoreNulls?: boolean]> = aliasOf(first, 'first_value');
+export const first_value = aliasOf(first, 'first_value') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
 /** The value of the group's last row, or its last that is not null. */
-export const last: Fn<[value: Col, ignoreNulls?: boolean]> = picking('last', ['last_value'], 'last');
+export const last = picking('last', ['last_value'], 'last') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
 /** The same as `last`. */
-export const last_value: Fn<[value: Col, ignoreNulls?: boolean]> = aliasOf(last, 'last_value');
+export const last_value = aliasOf(last, 'last_value') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
 /** Some value of the group. */
-export const any_value: Fn<[value: Col, ignoreNulls?: boolean]> = picking('any_value', [], 'first');
+export const any_value = picking('any_value', [], 'first') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;

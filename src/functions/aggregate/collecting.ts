@@ -17,7 +17,7 @@ import type { Value } from '../../types/values.ts';
 import { fieldAt, firstType } from '../collection/parts.ts';
 import { aggregate, aliasOf, type Col, type Fn, type Num, scalar, type Val } from '../define.ts';
 import type { CompiledAggregate, NativeAggregateOptions, Operand, Sql } from '../definition.ts';
-import { groupingKey, orderingKey, orderTerm } from '../ordering.ts';
+import { groupingKey, keepingSigns, orderingKey, orderTerm, picked } from '../ordering.ts';
 import { distinctCall } from './distinct.ts';
 import { valuesOf, withinGroupLabel } from './values.ts';
 
@@ -76,7 +76,7 @@ export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
   textAt: [1],
   clauses: ['withinGroup'],
   label: (labels, call) =>
-    `listagg(${call.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(call, true)}`,
+    `${call.withinGroup ? 'listagg' : call.name}(${call.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(call, true)}`,
   returns: (call) => {
     call.requireConstant(1);
     const delimiter = call.args[1]!.type;
@@ -131,10 +131,12 @@ const extremeBy = (which: 'min' | 'max'): Fn<[value: Col, ordering: Col, count?:
     },
     duckdb: (call, value, ordering, count) => {
       const [key, where] = [orderingKey(call, ordering), `${ordering} IS NOT NULL`];
-      if (!count) return call.native(`arg_${which}_null`, [value, key], { where });
+      if (!count) return picked(call, value, (carried) => call.native(`arg_${which}_null`, [carried, key], { where }));
       // In a struct, a null value is not skipped.
-      const picked = call.native(`arg_${which}`, [`struct_pack(f0 := ${value})`, key, count], { where });
-      return `list_transform(${picked}, ${call.lambda([value.type], (entry) => fieldAt(entry, 0))})`;
+      return keepingSigns(call, [value], call.type, (carried) => {
+        const entries = call.native(`arg_${which}`, [`struct_pack(f0 := ${carried})`, key, count], { where });
+        return `list_transform(${entries}, ${call.lambda([value.type], (entry) => fieldAt(entry, 0))})`;
+      });
     },
   });
 

@@ -18,7 +18,11 @@ function spreadOf(call: CompiledAggregate, values: readonly Operand[]): Spread {
   const count = call.native('count', [values[0]!], { where });
   return {
     count,
-    comoment: (a, b) => `(${call.native('covar_pop', [a, b], { where })} * ${count})`,
+    comoment: (a, b) => {
+      const sum = `(${call.native('covar_pop', [a, b], { where })} * ${count})`;
+      // A mean that overflowed can make a sum of squares negative.
+      return a === b ? `(CASE WHEN ${sum} = CAST('-inf' AS DOUBLE) THEN CAST('nan' AS DOUBLE) ELSE ${sum} END)` : sum;
+    },
     mean: (value) => `(${call.native('sum', [value], { where })} / ${count})`,
   };
 }

@@ -1,11 +1,11 @@
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, BooleanType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
-import { isNested } from '../../types/type-traits.ts';
+import { isFloating, isNested } from '../../types/type-traits.ts';
 import { comparatorOf, equalityKey } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
 import { type Col, type Fn, type Num, scalar, type Text, type Val } from '../define.ts';
-import type { AnalysedCall } from '../definition.ts';
+import type { AnalysedCall, Call, Kernel } from '../definition.ts';
 import { MAX_ARRAY_LENGTH } from './constructors.ts';
 import {
   arrayTypeAt,
@@ -158,6 +158,7 @@ export const array_join: Fn<[array: Col, delimiter: Text, nullReplacement?: Text
   name: 'array_join',
   args: [[new ArrayType(StringType)], StringType, StringType],
   required: 2,
+  uncastAt: [1, 2],
   textAt: [1, 2],
   returns: StringType,
   duckdb: (call, array, delimiter, replacement) => {
@@ -212,6 +213,12 @@ export const flatten: Fn<[arrays: Col], Elements> = scalar({
   duckdb: (_call, arrays) => `CASE WHEN list_count(${arrays}) = len(${arrays}) THEN flatten(${arrays}) END`,
 });
 
+function stableSort(call: Call): Kernel {
+  const compare = comparatorOf(arrayTypeAt(call).elementType);
+  return (values: Value[], ascending: boolean) =>
+    values.toSorted((a, b) => (ascending ? compare(a, b) : compare(b, a)));
+}
+
 /** The array in order, with nulls first; or in the reverse of that. */
 export const sort_array: Fn<[array: Col, ascending?: boolean], Elements> = scalar({
   name: 'sort_array',
@@ -221,15 +228,16 @@ export const sort_array: Fn<[array: Col, ascending?: boolean], Elements> = scala
     call.requireConstant(1);
     return comparedType(call);
   },
-  duckdb: (call, array) => {
+  duckdb: (call, array, ascending) => {
     if (isNested(arrayTypeAt(call).elementType) || call.constant(1) === null) return undefined;
-    return `list_sort(${array}, ${call.constant(1) ? "'ASC', 'NULLS FIRST'" : "'DESC', 'NULLS LAST'"})`;
+    const sorted = `list_sort(${array}, ${call.constant(1) ? "'ASC', 'NULLS FIRST'" : "'DESC', 'NULLS LAST'"})`;
+    const { elementType } = arrayTypeAt(call);
+    if (!isFloating(elementType)) return sorted;
+    // 0.0 and -0.0 tie, and DuckDB's sort is not stable.
+    const negativeZeros = `list_filter(${array}, ${call.lambda([elementType], (value) => `${value} = 0 AND signbit(${value})`)})`;
+    return `CASE WHEN len(${negativeZeros}) > 0 THEN ${call.js(call.type, [array, ascending], stableSort(call))} ELSE ${sorted} END`;
   },
-  js: (call) => {
-    const compare = comparatorOf(arrayTypeAt(call).elementType);
-    return (values: Value[], ascending: boolean) =>
-      values.toSorted((a, b) => (ascending ? compare(a, b) : compare(b, a)));
-  },
+  js: stableSort,
 });
 
 /** An array of structs, each of the arrays' elements at one place. Shorter arrays give nulls. */

@@ -8,7 +8,9 @@ import {
   MapType,
   type StructType,
 } from '../../types/data-types.ts';
-import { isIntegral } from '../../types/type-traits.ts';
+import { isIntegral, isNested } from '../../types/type-traits.ts';
+import { comparatorOf } from '../../types/value-order.ts';
+import type { Value } from '../../types/values.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar, type Val } from '../define.ts';
 import type { AnalysedCall, Call, CompiledCall, Operand, Sql } from '../definition.ts';
 import { orderingKey } from '../ordering.ts';
@@ -233,15 +235,14 @@ const extreme = (which: 'min' | 'max'): Fn<[array: Col]> =>
       return arrayTypeAt(call).elementType;
     },
     nullable: true,
-    duckdb: (call, array) => {
-      if (!['array', 'struct'].includes(call.type.kind)) return `list_${which}(${array})`;
-      const keyed = mapElements(
-        call,
-        array,
-        (element) =>
-          `CASE WHEN ${element} IS NOT NULL THEN struct_pack(f0 := ${orderingKey(call, element)}, f1 := ${element}) END`,
-      );
-      return fieldAt(`list_${which}(${keyed})`, 1);
+    duckdb: (call, array) => (isNested(call.type) ? undefined : `list_${which}(${array})`),
+    js: ({ type }) => {
+      const [compare, sign] = [comparatorOf(type), which === 'min' ? -1 : 1];
+      return (values: Value[]) =>
+        values.reduce(
+          (best, value) => (best === null || (value !== null && compare(value, best) * sign > 0) ? value : best),
+          null,
+        );
     },
   });
 

@@ -85,9 +85,7 @@ export function twoArrays(call: AnalysedCall): DataType[] {
 /** Refuses a plain NULL, which has no element type to go by. */
 export function refuseUntyped(call: AnalysedCall): void {
   const isUntyped = call.args.some(
-    (arg) =>
-      arg.type.kind === 'void' ||
-      (arg.kind === 'cast' && arg.child.type.kind === 'void' && arg.label === arg.child.label),
+    (arg) => arg.type.kind === 'void' || (arg.kind === 'cast' && arg.child.type.kind === 'void' && !arg.isWritten),
   );
   if (isUntyped) throw call.mismatch('NULL_TYPE', 'A NULL of no type cannot be an argument here.');
 }

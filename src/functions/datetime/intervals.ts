@@ -50,6 +50,7 @@ const intervalMaker = (name: string, isTry: boolean): Fn<Fields, CalendarInterva
     scalar({
       name,
       ...fields(6, true),
+      required: isTry ? 1 : 0,
       returns: CalendarIntervalType,
       nullable: (call) => isTry || nullableWithoutAnsi(call),
       js: ({ settings }) => (settings.ansi && !isTry ? makeInterval : orNull(makeInterval)),

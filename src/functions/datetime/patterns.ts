@@ -167,6 +167,7 @@ function unixTime<P extends unknown[]>(name: string, required: number, textAt: n
   return scalar({
     name,
     args: ['any', StringType],
+    uncastAt: [1],
     required,
     textAt,
     coerce: (call) => (call.args[0] ? [exactly(call, 0, SOURCES)] : []),

@@ -6,6 +6,7 @@ import { temporalArithmetic } from '../datetime/arithmetic.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, ScalarDefinition, Sql } from '../definition.ts';
 import { computeDecimal, decimalResultType, decimalSql, type Operator } from './decimal-arithmetic.ts';
+import { decimalProductSql } from './decimal-products.ts';
 import { arithmeticTypes, differentTypes, infix } from './operands.ts';
 import { fitted, modeOf, narrowed, nonZero, widened } from './overflow.ts';
 
@@ -31,6 +32,7 @@ function compute(operator: Operator, call: CompiledCall, a: Operand, given: Oper
     operator === '/' || operator === '%'
       ? nonZero(call, a, given, operator === '/' ? 'DIVIDE_BY_ZERO' : 'REMAINDER_BY_ZERO')
       : given;
+  if (type.kind === 'decimal' && operator === '*') return decimalProductSql(call, a, b, mode);
   if (type.kind === 'decimal') return decimalSql(call, operator, a, b, type, mode);
   if (!isIntegral(type)) return `${a} ${operator} ${b}`;
   // The least integer over -1 overflows, and has the remainder 0.

@@ -5,7 +5,7 @@ import { floorDivide } from '../../types/temporal.ts';
 import { containsType, isIntegral, isOrderable, sameShape } from '../../types/type-traits.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
-import { orderingKey } from '../ordering.ts';
+import { keepingSigns, orderingKey } from '../ordering.ts';
 import { comparisonType, infix } from './operands.ts';
 
 function comparable(call: AnalysedCall, type: DataType, isEquality: boolean): DataType[] {
@@ -111,11 +111,14 @@ function extreme(name: 'greatest' | 'least'): Fn<[first: Num, second: Num, ...ot
     nullable: ({ args }) => args.every((arg) => arg.nullable),
     duckdb: (call: CompiledCall, ...values: Operand[]): Sql => {
       if (orderingKey(call, values[0]!) === `${values[0]}`) return `${name}(${values.join(', ')})`;
-      const keyed = values.map(
-        (value) =>
-          `CASE WHEN ${value} IS NOT NULL THEN struct_pack(f0 := ${orderingKey(call, value)}, f1 := ${value}) END`,
-      );
-      return `struct_extract(${name}(${keyed.join(', ')}), 'f1')`;
+      return keepingSigns(call, values, call.type, (...carried) => {
+        // Of equal values, Spark takes the first.
+        const keyed = values.map(
+          (value, index) =>
+            `CASE WHEN ${value} IS NOT NULL THEN struct_pack(f0 := ${orderingKey(call, value)}, f1 := ${name === 'least' ? index : -index}, f2 := ${carried[index]}) END`,
+        );
+        return `struct_extract(${name}(${keyed.join(', ')}), 'f2')`;
+      });
     },
   });
 }

@@ -169,6 +169,7 @@ function soundexOf(text: string): string {
 /** The Soundex code, which English names that sound alike share. Text that does not begin with a letter stays as it is. */
 export const soundex = scalar<[text: Col], string>({
   name: 'soundex',
+  uncastAt: [0],
   args: [StringType],
   returns: StringType,
   js: () => soundexOf,

@@ -21,9 +21,15 @@ function slice(text: string, position: number, count: number): string {
   return typeof part === 'string' ? part : part.join('');
 }
 
-/** DuckDB takes position 0 as lying before the text, and counts backwards for a negative length. */
-const sliceSql = (text: Operand, position: Operand | Sql, count: Operand | Sql): Sql =>
-  `substring(${text}, CASE WHEN ${position} = 0 THEN 1 ELSE ${position} END, ${notBelowZero(count)})`;
+/**
+ * DuckDB takes position 0 as lying before the text, and counts backwards for a negative length. Counting from the end, it
+ * forgets how far before an ASCII text the slice began.
+ */
+function sliceSql(text: Operand, position: Operand, count: Operand): Sql {
+  const start = `CASE WHEN ${position} < 0 THEN length(${text}) + ${position} ELSE greatest(${position}, 1) - 1 END`;
+  const overhang = `least(${start}, 0)`;
+  return `CASE WHEN ${position} IS NOT NULL THEN substring(${text}, ${start} - ${overhang} + 1, ${notBelowZero(`(${count} + ${overhang})`)}) END`;
+}
 
 /** `count` characters or bytes from `position`, which counts from 1, or from the end if it is negative. */
 export const substring = scalar<[value: Col, position: Num, count?: Num], string>({

@@ -35,6 +35,7 @@ const shownUrl = (url: string): string => excerpt(url.replace(/\/\/.*@/s, '//...
 const parsingUrls = (name: string, forgives: boolean): ScalarDefinition => ({
   name,
   args: [StringType, StringType, StringType],
+  uncastAt: [0, 1, 2],
   required: 2,
   returns: StringType,
   nullable: true,

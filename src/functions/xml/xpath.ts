@@ -54,6 +54,7 @@ function asJavaSeesIt(parent: Node): void {
 const querying = (name: string, type: DataType, evaluator: (call: Call) => Evaluate): ScalarDefinition => ({
   name,
   args: [StringType, StringType],
+  uncastAt: [0, 1],
   returns: (call) => {
     call.requireConstant(1);
     return type;

@@ -1,4 +1,4 @@
-import { orderingKey } from '../../../functions/ordering.ts';
+import { sortingKey } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
 import type { Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
@@ -49,7 +49,7 @@ export function compileSort(
   const compiler = step.compilerOver(select);
   const order = keys.map((key) => ({
     ...key,
-    child: select.add(orderingKey(step.statement, compiler.operand(key.child))),
+    child: select.add(sortingKey(step.statement, compiler.operand(key.child))),
   }));
   // Spark's sort within a partition is stable.
   select.order = withinPartitions && partition ? [ascending(partition.id), ...order, ascending(partition.row)] : order;

@@ -1,6 +1,6 @@
 import { constantOf } from '../../../analyzer/constants.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
-import { orderingKey, orderTerm } from '../../../functions/ordering.ts';
+import { groupingKey, orderingKey, orderTerm, sortingKey } from '../../../functions/ordering.ts';
 import type { FrameBound, WindowFrame } from '../../../plan/expr.ts';
 import type { Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
@@ -23,8 +23,8 @@ export function compileWindows({ windows }: ResolvedPlanOf<'window'>, select: Se
   let orderKeys: Operand[] = [];
   const results = live.map(({ id, expr }) => {
     const { partitionBy, orderBy, frame } = expr.window;
-    partitionKeys = partitionBy.map((key) => natives.input(key));
-    orderKeys = orderBy.map(({ child }) => natives.input(child, (value) => orderingKey(statement, value)));
+    partitionKeys = partitionBy.map((key) => natives.input(key, (value) => groupingKey(statement, value)));
+    orderKeys = orderBy.map(({ child }) => natives.input(child, (value) => sortingKey(statement, value)));
     const terms = orderBy.map((key, index) => orderTerm(`${orderKeys[index]}`, key));
     const complete = (call: NativeCall): Sql => {
       const isFrameless = FRAMELESS.has(call.name);
@@ -67,6 +67,8 @@ function frameSql({ unit, lower, upper }: WindowFrame<Resolved>, key: Resolved |
     if (value.type.kind === 'interval')
       throw unsupported('A window frame bounded by an interval of both months and days');
     const offset = String(constantOf(value, statement.settings));
+    if (offset === 'null')
+      throw unsupported(`A window frame whose bound ${value.label} does not fit ${value.type.sql()}`);
     const size =
       value.type.kind === 'decimal' || /e/.test(offset)
         ? Decimal.from(offset).toString().replace('-', '')

@@ -1,0 +1,48 @@
+// What random programs have found, each with its kind.
+import { col, lit, struct } from 'firesteel/functions';
+import type { Group } from '../harness/cases.ts';
+import { each } from '../harness/selects.ts';
+
+const zeros = `SELECT /*+ COALESCE(1) */ * FROM VALUES (1, -0.0D, array(-0.0D), map('k', -0.0F)), (2, 1D, array(1D), map('k', 1F)), (3, -2D, NULL, NULL) t(k, d, a, m)`;
+const nines = '9'.repeat(38);
+const wide = `SELECT CAST(x AS DECIMAL(38,0)) w, CAST(y AS DECIMAL(38,38)) f, CAST(z AS DECIMAL(38,18)) e
+  FROM VALUES ('${nines}', '0.25', '-12345678901234567890.5'), ('${nines}', '0.5', '1.25'), ('${nines}', NULL, '-99999999999') t(x, y, z)`;
+
+export default [
+  {
+    views: { z: zeros },
+    cases: [
+      ...each(
+        `min(a), min(struct(d * 0)), first(a), first(m), min_by(a, k), max_by(m, -k), min_by(d, k, 2);
+        k, lag(d, -1) OVER (ORDER BY d), lag(d) OVER (ORDER BY d DESC), first(a) OVER (ORDER BY k), min(a) OVER (), first(d) OVER (PARTITION BY d);
+        least(a, array(0D)), greatest(array(0D), a), array_max(array(a, array(0D))), sort_array(array(0D, d, 1D), false);
+        max(rand(1)); sum(monotonically_increasing_id()); grouping(k); grouping_id();
+        substr('2024-02-29', -12 - k, 4), substr('é024-02-29', -12 - k, 4), substr('abc', -k, 2147483647), substr('abc', int(NULL), k);
+        array_position(CAST(NULL AS ARRAY<INT>), k), map_contains_key(CAST(NULL AS MAP<INT, INT>), k);
+        transform(a, k), filter(a, true), zip_with(a, a, k), aggregate(a, 0, k), map_filter(m, k > 1), map_zip_with(m, m, k);
+        soundex(k); parse_url(k, 'HOST'); xpath_int(k, 'a'); array_join(a, k); unix_timestamp('1', k); try_make_interval(); string_agg(k)`,
+        ' FROM z',
+      ),
+      'SELECT k + 1, 2 * k FROM z GROUP BY 1 + k, k * 2',
+      {
+        name: 'keeps -0.0 in a dropped duplicate',
+        run: (spark) => spark.table('z').select('k', 'a').dropDuplicates('k'),
+      },
+      {
+        name: 'names a run of changes to a struct',
+        run: (spark) => {
+          const changed = struct('k', 'd').withField('k', lit(1)).withField('e', col('a'));
+          return spark.table('z').select(changed, changed.withField('K', lit(2)), changed.dropFields('d'));
+        },
+      },
+    ],
+  },
+  {
+    ansi: 'both',
+    views: { w: wide },
+    cases: each(
+      'sum(w); avg(w); try_sum(w), try_avg(w), try_sum(e), sum(e), avg(e); sum(f), avg(f), try_avg(f)',
+      ' FROM w',
+    ),
+  },
+] satisfies Group[];
