@@ -53,15 +53,20 @@ async function yson(): Promise<number[]> {
   });
   const bytes = Buffer.concat(pieces);
   const decoder = new RowDecoder(
-    fields.map(({ name, type }) => ({ name, nullable: true, decode: decoderOf(ytTypeOf(type)) })),
+    fields.map(({ name, type }) => ({
+      name,
+      nullable: true,
+      decode: decoderOf(ytTypeOf(type)),
+      kind: ytTypeOf(type).kind,
+    })),
   );
   const storeAt = fields.findIndex(({ name }) => name === 'storeId');
-  const sumOf = ({ columns }: Batch): number => (columns[storeAt] as number[]).reduce((sum, id) => sum + id, 0);
+  const sumOf = ({ columns }: Batch): number => (columns[storeAt] as Int32Array).reduce((sum, id) => sum + id, 0);
   const decode = (): number => {
     let sum = 0;
     for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
       decoder.stream.push(bytes.subarray(at, at + PIECE_BYTES));
-      sum += sumOf(decoder.take());
+      if (decoder.length >= GROUP_ROWS) sum += sumOf(decoder.take());
     }
     decoder.stream.end();
     return sum + sumOf(decoder.take());

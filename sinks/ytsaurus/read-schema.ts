@@ -6,9 +6,9 @@ import type { Settings } from '../../src/types/settings.ts';
 import { valueCaster } from '../../src/types/text/cast-value.ts';
 import { typeFromJson } from '../../src/types/type-json.ts';
 import { asNullable } from '../../src/types/type-traits.ts';
+import type { ColumnDecoder } from './column-buffer.ts';
 import { type Decoder, decoderOf } from './decoders.ts';
 import { jsonIn } from './errors.ts';
-import type { ColumnDecoder } from './row-decoder.ts';
 import {
   isNullable,
   isPrimitive,
@@ -107,7 +107,14 @@ export function columnDecoder(
 ): ColumnDecoder {
   const column = columnFor(field.name, columns, settings);
   const decode = inColumn(field.name, path, () => decoderAs(column?.type, field.dataType, settings));
-  return { name: column?.name ?? field.name, nullable: field.nullable, decode };
+  const type = column && required(column.type);
+  const isAsStored = type !== undefined && isPrimitive(type.kind) && sparkTypeOf(type).equals(field.dataType);
+  return {
+    name: column?.name ?? field.name,
+    nullable: field.nullable,
+    decode,
+    kind: isAsStored ? type.kind : undefined,
+  };
 }
 
 function kindOf(node: Yson): 'int64' | 'uint64' | 'double' | 'bool' | 'string' | 'bytes' | 'yson' {

@@ -1,83 +1,67 @@
-import { messageOf } from '../../src/types/errors.ts';
-import type { Batch, Value } from '../../src/types/values.ts';
-import type { Decoder } from './decoders.ts';
+import type { Batch } from '../../src/types/values.ts';
+import { bufferFor, type ColumnBuffer, type ColumnDecoder } from './column-buffer.ts';
 import type { YsonReader } from './yson/reader.ts';
+import { RowKeys } from './yson/row-keys.ts';
 import { ItemStream } from './yson/stream.ts';
-import { BEGIN_MAP, END_MAP, ENTITY } from './yson/value.ts';
-import { keyBytes } from './yson/writer.ts';
-
-export interface ColumnDecoder {
-  /** The name in the table. */
-  readonly name: string;
-  readonly nullable: boolean;
-  readonly decode: Decoder;
-}
-
-function takeBytes(reader: YsonReader, expected: Buffer): boolean {
-  const { buffer, position } = reader;
-  if (position + expected.length > buffer.length) return false;
-  for (let at = 0; at < expected.length; at++) if (buffer[position + at] !== expected[at]) return false;
-  reader.position += expected.length;
-  return true;
-}
+import { BEGIN_MAP, END_MAP, SEPARATOR } from './yson/value.ts';
 
 /** Turns a stream of YSON rows into batches, with no object for a row and no string for a key. */
 export class RowDecoder {
   /** The rows that are whole and not yet taken. */
   length = 0;
   readonly stream = new ItemStream((reader) => this.readRow(reader));
-  private values: Value[][];
-  private readonly keys: readonly Buffer[];
+  private readonly buffers: readonly ColumnBuffer[];
+  private readonly keys: RowKeys;
   private readonly positions: ReadonlyMap<string, number>;
 
-  constructor(private readonly columns: readonly ColumnDecoder[]) {
-    this.values = columns.map(() => []);
-    this.keys = columns.map(({ name }) => keyBytes(name));
+  constructor(columns: readonly ColumnDecoder[]) {
+    this.buffers = columns.map(bufferFor);
+    this.keys = new RowKeys(columns.map(({ name }) => name));
     this.positions = new Map(columns.map(({ name }, index) => [name, index]));
   }
 
   take(): Batch {
-    const batch = { length: this.length, columns: this.values };
-    this.dropUnfinishedRow();
-    this.values = this.columns.map(() => []);
+    const { length } = this;
     this.length = 0;
-    return batch;
-  }
-
-  private dropUnfinishedRow(): void {
-    for (const column of this.values) column.length = this.length;
+    return { length, columns: this.buffers.map((buffer) => buffer.take(length)) };
   }
 
   private readRow(reader: YsonReader): void {
-    const { columns, keys, values, length: row } = this;
-    reader.expect(BEGIN_MAP);
-    let inOrder = 0;
-    let isRegular = true;
-    while (!reader.take(END_MAP)) {
-      // Keys nearly always come in the order of the schema, so the next one's bytes are tried first.
-      const isNext: boolean = isRegular && inOrder < keys.length && takeBytes(reader, keys[inOrder]!);
-      isRegular = isNext;
-      const index = isNext ? inOrder++ : this.positions.get(reader.key());
-      if (index === undefined) reader.value();
-      else values[index]![row] = this.readValue(reader, columns[index]!);
-      reader.endItem(END_MAP);
+    const start = reader.position;
+    if (!this.readRegularRow(reader)) {
+      reader.position = start;
+      this.readAnyRow(reader);
     }
-    for (let index = inOrder; index < columns.length; index++)
-      if (values[index]!.length === row) values[index]!.push(nullIn(columns[index]!));
     this.length++;
   }
 
-  private readValue(reader: YsonReader, column: ColumnDecoder): Value {
-    if (reader.take(ENTITY)) return nullIn(column);
-    try {
-      return column.decode(reader);
-    } catch (cause) {
-      throw reader.wasCutShort(cause) ? cause : new Error(`in the column '${column.name}', ${messageOf(cause)}`);
+  /** Nearly every row is binary, with just these columns in this order. */
+  private readRegularRow(reader: YsonReader): boolean {
+    const { buffers, keys, length: row } = this;
+    for (let index = 0; index < buffers.length; index++) {
+      if (!keys.take(reader, index)) return false;
+      buffers[index]!.read(reader, row);
     }
+    const { buffer, position } = reader;
+    if (position + 2 > buffer.length || buffer[position] !== SEPARATOR || buffer[position + 1] !== END_MAP)
+      return false;
+    reader.position += 2;
+    return true;
   }
-}
 
-function nullIn({ name, nullable }: ColumnDecoder): null {
-  if (nullable) return null;
-  throw new Error(`the column '${name}' has no value, and is not nullable`);
+  private readAnyRow(reader: YsonReader): void {
+    const { buffers, length: row } = this;
+    const isRead = buffers.map(() => false);
+    reader.expect(BEGIN_MAP);
+    while (!reader.take(END_MAP)) {
+      const index = this.positions.get(reader.key());
+      if (index === undefined) reader.value();
+      else {
+        buffers[index]!.read(reader, row);
+        isRead[index] = true;
+      }
+      reader.endItem(END_MAP);
+    }
+    for (const [index, buffer] of buffers.entries()) if (!isRead[index]) buffer.set(row, null);
+  }
 }

@@ -1,8 +1,9 @@
 import { messageOf, SparkError } from '../../src/types/errors.ts';
 import type { Batch } from '../../src/types/values.ts';
 import type { Encoder } from './encoders.ts';
+import { RowKeys } from './yson/row-keys.ts';
 import { BEGIN_MAP, END_MAP, SEPARATOR } from './yson/value.ts';
-import { keyBytes, YsonWriter } from './yson/writer.ts';
+import { YsonWriter } from './yson/writer.ts';
 
 export interface ColumnEncoder {
   /** The name in the table. */
@@ -16,14 +17,14 @@ const PIECE_BYTES = 2 ** 20;
 export class RowEncoder {
   rows = 0;
   private readonly writer = new YsonWriter(2 ** 16);
-  private readonly keys: readonly Buffer[];
+  private readonly keys: RowKeys;
 
   constructor(
     private readonly columns: readonly ColumnEncoder[],
     /** Names the partition and the table, for errors. */
     private readonly place: string,
   ) {
-    this.keys = columns.map(({ name }) => keyBytes(name));
+    this.keys = new RowKeys(columns.map(({ name }) => name));
   }
 
   /** Each piece is overwritten by the next. */
@@ -45,12 +46,11 @@ export class RowEncoder {
     let index = 0;
     try {
       for (; row < batch.length && writer.length < PIECE_BYTES; row++, this.rows++) {
-        writer.byte(BEGIN_MAP);
         for (index = 0; index < columns.length; index++) {
-          writer.bytes(keys[index]!);
+          keys.write(writer, index);
           columns[index]!.encode(writer, batch.columns[index]![row]!);
-          writer.byte(SEPARATOR);
         }
+        writer.byte(columns.length > 0 ? SEPARATOR : BEGIN_MAP);
         writer.byte(END_MAP);
         writer.byte(SEPARATOR);
       }

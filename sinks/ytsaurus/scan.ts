@@ -1,9 +1,10 @@
 import { messageOf, SparkError } from '../../src/types/errors.ts';
 import type { Batch } from '../../src/types/values.ts';
+import type { ColumnDecoder } from './column-buffer.ts';
 import { brokenConnection } from './errors.ts';
 import type { RowRange } from './paths.ts';
 import { Retries } from './retries.ts';
-import { type ColumnDecoder, RowDecoder } from './row-decoder.ts';
+import { RowDecoder } from './row-decoder.ts';
 import type { Snapshot } from './snapshot.ts';
 import { TruncatedError } from './yson/stream.ts';
 import { Attributed } from './yson/value.ts';

@@ -50,7 +50,7 @@ function feed(stream, bytes, size, between = () => {}) {
 
 const rowDecoder = () =>
   new RowDecoder([
-    { name: 'a', nullable: true, decode: decoderOf({ kind: 'int64' }) },
+    { name: 'a', nullable: true, decode: decoderOf({ kind: 'int64' }), kind: 'int64' },
     { name: 'ab', nullable: true, decode: decoderOf({ kind: 'list', item: { kind: 'string' } }) },
   ]);
 
@@ -132,7 +132,7 @@ describe('YSON', () => {
           const batches = [];
           feed(decoder.stream, bytes, size, () => batches.push(decoder.take()));
           batches.push(decoder.take());
-          expect([0, 1].map((index) => batches.flatMap(({ columns }) => columns[index]))).toEqual([
+          expect([0, 1].map((index) => batches.flatMap(({ columns }) => Array.from(columns[index])))).toEqual([
             rows.map(({ a }) => a ?? null),
             rows.map(({ ab }) => ab ?? null),
           ]);

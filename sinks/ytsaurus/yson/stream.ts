@@ -1,3 +1,4 @@
+import { ByteWriter } from '../../../src/formats/binary/byte-writer.ts';
 import { YsonReader } from './reader.ts';
 import { SEPARATOR } from './value.ts';
 
@@ -10,45 +11,45 @@ export class TruncatedError extends Error {}
 /** Cuts a stream of `item;item;...` that arrives in pieces of any size. */
 export class ItemStream {
   private readonly reader = new YsonReader(Buffer.alloc(0));
-  private pieces: Uint8Array[] = [];
-  private size = 0;
+  private readonly pending = new ByteWriter();
   private neededSize = 0;
   private needsSeparator = false;
 
-  /** `readItem` is called again for an item that it found cut short, so it must change nothing until it has it all. */
+  /** `readItem` is called again for an item that it found cut short. The reader's bytes are overwritten later. */
   constructor(private readonly readItem: (reader: YsonReader) => void) {}
 
   push(piece: Uint8Array): void {
-    this.pieces.push(piece);
-    this.size += piece.length;
-    if (this.size >= this.neededSize) this.drain();
+    this.pending.bytes(piece);
+    if (this.pending.length >= this.neededSize) this.drain(false);
   }
 
   end(): void {
-    this.drain();
-    if (this.size > 0) throw new TruncatedError('the data ends inside a row');
+    this.drain(true);
+    if (this.pending.length > 0) throw new TruncatedError('the data ends inside a row');
   }
 
-  private drain(): void {
-    const { reader } = this;
-    reader.reset(this.pieces.length === 1 ? this.pieces[0]! : Buffer.concat(this.pieces));
+  private drain(isLast: boolean): void {
+    const { reader, pending } = this;
+    reader.reset(pending.written());
     let start = 0;
     try {
-      while (reader.hasMore()) {
-        if (this.needsSeparator) {
-          if (!reader.take(SEPARATOR)) throw reader.unexpected("';'");
-        } else this.readItem(reader);
+      // An item that is cut short costs an exception, so what looks too short for one waits for the next piece.
+      for (let margin = 0; reader.remaining >= margin && reader.hasMore(); start = reader.position) {
+        if (this.needsSeparator) reader.expect(SEPARATOR);
+        else {
+          this.readItem(reader);
+          if (!isLast) margin = 2 * (reader.position - start);
+        }
         this.needsSeparator = !this.needsSeparator;
-        start = reader.position;
       }
       start = reader.position;
     } catch (error) {
       if (!reader.wasCutShort(error)) throw error;
     }
-    this.pieces = start < reader.buffer.length ? [reader.buffer.subarray(start)] : [];
-    this.size = reader.buffer.length - start;
-    if (this.size > MAX_ITEM_BYTES) throw new Error(`a row is longer than ${MAX_ITEM_BYTES / 2 ** 20} MiB`);
+    pending.buffer.copyWithin(0, start, pending.length);
+    pending.length -= start;
+    if (pending.length > MAX_ITEM_BYTES) throw new Error(`a row is longer than ${MAX_ITEM_BYTES / 2 ** 20} MiB`);
     // Waiting for twice as much keeps the work on a long row linear.
-    this.neededSize = Math.min(2 * this.size, MAX_ITEM_BYTES + 1);
+    this.neededSize = Math.min(2 * pending.length, MAX_ITEM_BYTES + 1);
   }
 }

@@ -1,0 +1,130 @@
+import { wordsOf } from '../../src/formats/binary/words.ts';
+import { messageOf } from '../../src/types/errors.ts';
+import type { Value } from '../../src/types/values.ts';
+import type { Decoder } from './decoders.ts';
+import type { YtType } from './types.ts';
+import type { YsonReader } from './yson/reader.ts';
+import { DOUBLE, ENTITY, INT64 } from './yson/value.ts';
+
+export interface ColumnDecoder {
+  /** The name in the table. */
+  readonly name: string;
+  readonly nullable: boolean;
+  readonly decode: Decoder;
+  /** The type that the table's schema promises, if values are read as just that. */
+  readonly kind?: YtType['kind'] | undefined;
+}
+
+const MAX_NUMBER_BYTES = 11;
+
+/** One column of a batch. A row's value may be set again, as it is when the row turns out to be cut short. */
+export class ColumnBuffer {
+  private values: Value[] = [];
+
+  constructor(protected readonly column: ColumnDecoder) {}
+
+  read(reader: YsonReader, row: number): void {
+    const { name, decode } = this.column;
+    let value: Value;
+    try {
+      value = reader.take(ENTITY) ? null : decode(reader);
+    } catch (cause) {
+      throw reader.wasCutShort(cause) ? cause : new Error(`in the column '${name}', ${messageOf(cause)}`);
+    }
+    this.set(row, value);
+  }
+
+  set(row: number, value: Value): void {
+    if (value === null && !this.column.nullable)
+      throw new Error(`the column '${this.column.name}' has no value, and is not nullable`);
+    this.store(row, value);
+  }
+
+  take(length: number): ArrayLike<Value> {
+    const { values } = this;
+    values.length = length;
+    this.values = [];
+    return values;
+  }
+
+  protected store(row: number, value: Value): void {
+    this.values[row] = value;
+  }
+}
+
+/** Numbers go straight into typed arrays, which spares an allocation for each long and double. */
+class NumberBuffer extends ColumnBuffer {
+  private longs = new BigInt64Array(0);
+  private words = wordsOf(this.longs);
+  private doubles = new Float64Array(0);
+  private nulls = new Uint8Array(0);
+  private readonly isLong = this.column.kind === 'int64';
+  private readonly marker = this.column.kind === 'double' ? DOUBLE : INT64;
+
+  override read(reader: YsonReader, row: number): void {
+    const { buffer, position } = reader;
+    if (row === this.nulls.length || position + MAX_NUMBER_BYTES > buffer.length || buffer[position] !== this.marker) {
+      super.read(reader, row);
+      return;
+    }
+    this.nulls[row] = 0;
+    reader.position = position + 1;
+    if (this.marker === DOUBLE) {
+      this.doubles[row] = reader.double();
+      return;
+    }
+    // Most integers take no more than four bytes, which need no wide arithmetic.
+    let at = position + 1;
+    let byte = buffer[at++]!;
+    let zigzag = byte & 0x7f;
+    for (let shift = 7; byte > 0x7f && shift < 28; shift += 7) {
+      byte = buffer[at++]!;
+      zigzag |= (byte & 0x7f) << shift;
+    }
+    if (byte > 0x7f) this.readWide(reader, row);
+    else {
+      const value = (zigzag >> 1) ^ -(zigzag & 1);
+      reader.position = at;
+      this.words[this.isLong ? 2 * row : row] = value;
+      if (this.isLong) this.words[2 * row + 1] = value >> 31;
+    }
+  }
+
+  override take(length: number): ArrayLike<Value> {
+    const values = this.view().slice(0, length);
+    const { nulls } = this;
+    return nulls.subarray(0, length).includes(1)
+      ? Array.from({ length }, (_, row) => (nulls[row] ? null : values[row]!))
+      : values;
+  }
+
+  protected override store(row: number, value: Value): void {
+    if (row === this.nulls.length) this.grow();
+    this.nulls[row] = Number(value === null);
+    if (value !== null) this.view()[row] = value as number | bigint;
+  }
+
+  private readWide(reader: YsonReader, row: number): void {
+    if (this.isLong) reader.varintInto(this.words, row, true);
+    else this.words[row] = reader.int();
+  }
+
+  private view(): BigInt64Array | Float64Array | Int32Array {
+    return this.isLong ? this.longs : this.marker === DOUBLE ? this.doubles : this.words;
+  }
+
+  private grow(): void {
+    const { longs, nulls } = this;
+    this.longs = new BigInt64Array(Math.max(2 * nulls.length, 256));
+    this.longs.set(longs);
+    this.words = wordsOf(this.longs);
+    this.doubles = new Float64Array(this.longs.buffer);
+    this.nulls = new Uint8Array(this.longs.length);
+    this.nulls.set(nulls);
+  }
+}
+
+export const bufferFor = (column: ColumnDecoder): ColumnBuffer =>
+  column.kind === 'int64' || column.kind === 'int32' || column.kind === 'double'
+    ? new NumberBuffer(column)
+    : new ColumnBuffer(column);
