@@ -70,7 +70,10 @@ function encrypting(): Kernel {
  * Encrypts with a key of 16, 24 or 32 bytes. The `mode` is `GCM`, which is the default, `CBC` or `ECB`.
  * The result begins with the initialization vector, which is random unless given. Write constants as `lit('...')`.
  */
-export const aes_encrypt = scalar<[input: Col, key: Col, mode?: Col, padding?: Col, iv?: Col, aad?: Col], Uint8Array>({
+export const aes_encrypt = scalar<
+  [input: Col, key: Col, mode?: Col, padding?: Col, iv?: Col, aad?: Col],
+  Uint8Array | null
+>({
   name: 'aes_encrypt',
   args: [BinaryType, BinaryType, StringType, StringType, BinaryType, BinaryType],
   defaults: [textDefault('GCM'), textDefault('DEFAULT'), textDefault(''), textDefault('')],
@@ -116,13 +119,13 @@ const decrypting = (name: string, onFailure: (error: SparkError) => null): Scala
 });
 
 /** Undoes `aes_encrypt`. */
-export const aes_decrypt = scalar<[input: Col, key: Col, mode?: Col, padding?: Col, aad?: Col], Uint8Array>(
+export const aes_decrypt = scalar<[input: Col, key: Col, mode?: Col, padding?: Col, aad?: Col], Uint8Array | null>(
   decrypting('aes_decrypt', (error) => {
     throw error;
   }),
 );
 
 /** As `aes_decrypt`, but null for a value that cannot be decrypted. */
-export const try_aes_decrypt = scalar<[input: Col, key: Col, mode?: Col, padding?: Col, aad?: Col], Uint8Array>(
+export const try_aes_decrypt = scalar<[input: Col, key: Col, mode?: Col, padding?: Col, aad?: Col], Uint8Array | null>(
   decrypting('try_aes_decrypt', () => null),
 );

@@ -3,7 +3,7 @@ import { aliasOf, type Col, type Num, scalar } from '../define.ts';
 import { nodeCrypto } from './node-crypto.ts';
 
 /** The MD5 digest of the bytes, or of a string's UTF-8, as 32 hexadecimal digits. */
-export const md5 = scalar<[value: Col], string>({
+export const md5 = scalar<[value: Col], string | null>({
   name: 'md5',
   args: [BinaryType],
   returns: StringType,
@@ -11,7 +11,7 @@ export const md5 = scalar<[value: Col], string>({
 });
 
 /** The SHA-1 digest as 40 hexadecimal digits. */
-export const sha1 = scalar<[value: Col], string>({
+export const sha1 = scalar<[value: Col], string | null>({
   name: 'sha1',
   aliases: ['sha'],
   args: [BinaryType],
@@ -22,7 +22,7 @@ export const sha1 = scalar<[value: Col], string>({
 export const sha = aliasOf(sha1, 'sha');
 
 /** The SHA-2 digest of 224, 256, 384 or 512 `bits` in hexadecimal. 0 stands for 256, and any other size gives null. */
-export const sha2 = scalar<[value: Col, bits: Num], string>({
+export const sha2 = scalar<[value: Col, bits: Num], string | null>({
   name: 'sha2',
   args: [BinaryType, IntegerType],
   returns: StringType,
@@ -48,7 +48,7 @@ function crcOfByte(byte: number): number {
 }
 
 /** The CRC-32 checksum, as zip and gzip compute it. */
-export const crc32 = scalar<[value: Col], bigint>({
+export const crc32 = scalar<[value: Col], bigint | null>({
   name: 'crc32',
   args: [BinaryType],
   returns: LongType,

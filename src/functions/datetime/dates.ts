@@ -25,7 +25,7 @@ import { localDay, sessionZone, startOfDay, type Zone } from '../../types/time/z
 import { aliasOf, type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
 import { constantText, exactly, mixed, remembered } from './native.ts';
 
-function dayShift(name: string, operator: '+' | '-', aliases: string[] = []): Fn<[start: Col, days: Num], Date> {
+function dayShift(name: string, operator: '+' | '-', aliases: string[] = []): Fn<[start: Col, days: Num], Date | null> {
   return scalar({
     name,
     aliases,
@@ -53,7 +53,7 @@ export const dateadd = aliasOf(date_add, 'dateadd');
 export const date_sub = dayShift('date_sub', '-');
 
 /** The number of days from `start` to `end`. */
-export const datediff = scalar<[end: Col, start: Col], number>({
+export const datediff = scalar<[end: Col, start: Col], number | null>({
   name: 'datediff',
   aliases: ['date_diff'],
   args: [DateType, DateType],
@@ -64,7 +64,7 @@ export const datediff = scalar<[end: Col, start: Col], number>({
 export const date_diff = aliasOf(datediff, 'date_diff');
 
 /** The date that is a number of months later. A day that the new month lacks becomes its last. */
-export const add_months = scalar<[start: Col, months: Num], Date>({
+export const add_months = scalar<[start: Col, months: Num], Date | null>({
   name: 'add_months',
   args: [DateType, IntegerType],
   returns: DateType,
@@ -72,7 +72,7 @@ export const add_months = scalar<[start: Col, months: Num], Date>({
 });
 
 /** The last day of the date's month. */
-export const last_day = scalar<[date: Col], Date>({
+export const last_day = scalar<[date: Col], Date | null>({
   name: 'last_day',
   args: [DateType],
   returns: DateType,
@@ -127,7 +127,7 @@ function monthPlace(timestamp: Date, zone: Zone): MonthPlace {
  * The months from `start` to `end`. It is whole if both fall on the same or the last day of their months; otherwise
  * the rest counts in months of 31 days, rounded to 8 digits unless `roundOff` is false.
  */
-export const months_between = scalar<[end: Col, start: Col, roundOff?: boolean], number>({
+export const months_between = scalar<[end: Col, start: Col, roundOff?: boolean], number | null>({
   name: 'months_between',
   args: [TimestampType, TimestampType, BooleanType],
   defaults: [literal(true, BooleanType)],

@@ -19,7 +19,7 @@ import { type Col, type Fn, type Num, scalar } from '../define.ts';
 import { anyNullable, exactly, floorDivideSql, mixed } from './native.ts';
 
 /** The days since 1970-01-01. */
-export const unix_date = scalar<[date: Col], number>({
+export const unix_date = scalar<[date: Col], number | null>({
   name: 'unix_date',
   args: ['any'],
   coerce: (call) => [exactly(call, 0, [DateType])],
@@ -28,14 +28,14 @@ export const unix_date = scalar<[date: Col], number>({
 });
 
 /** The date that is a number of days after 1970-01-01. */
-export const date_from_unix_date = scalar<[days: Num], Date>({
+export const date_from_unix_date = scalar<[days: Num], Date | null>({
   name: 'date_from_unix_date',
   args: [IntegerType],
   returns: DateType,
   duckdb: (_, days) => `DATE '1970-01-01' + ${days}`,
 });
 
-const sinceEpoch = (name: string, unit: bigint): Fn<[timestamp: Col], bigint> =>
+const sinceEpoch = (name: string, unit: bigint): Fn<[timestamp: Col], bigint | null> =>
   scalar({
     name,
     args: ['any'],
@@ -57,7 +57,7 @@ function exactMicros(seconds: Decimal): bigint {
   throw new SparkError('ARITHMETIC_OVERFLOW', `Rounding necessary: ${seconds} seconds are not whole microseconds.`);
 }
 
-function fromEpoch(name: string, unit: bigint): Fn<[amount: Num], Timestamp> {
+function fromEpoch(name: string, unit: bigint): Fn<[amount: Num], Timestamp | null> {
   return mixed({
     name,
     args: ['any'],

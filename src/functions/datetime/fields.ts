@@ -18,7 +18,7 @@ import { wallClockSql } from './zone-sql.ts';
 
 const SECONDS_TYPE = new DecimalType(8, 6);
 
-const dateField = (name: string, sql: (date: Operand) => Sql, aliases: string[] = []): Fn<[date: Col], number> =>
+const dateField = (name: string, sql: (date: Operand) => Sql, aliases: string[] = []): Fn<[date: Col], number | null> =>
   scalar({
     name,
     aliases,
@@ -48,7 +48,7 @@ export const weekofyear = dateField('weekofyear', (date) => `week(${date})`);
 dateField('_yearofweek', (date) => `isoyear(${date})`);
 dateField('_dayofweek_iso', (date) => `isodow(${date})`);
 
-const shortName = (name: string): Fn<[date: Col], string> =>
+const shortName = (name: string): Fn<[date: Col], string | null> =>
   scalar({ name, args: [DateType], returns: StringType, duckdb: (_, date) => `left(${name}(${date}), 3)` });
 
 /** The first three letters of the day's English name, such as `Mon`. */
@@ -59,7 +59,7 @@ export const monthname = shortName('monthname');
 const CLOCK_ARGUMENT = ['anyTimestamp', 'time'] as const;
 const clockNullable = (call: AnalysedCall): boolean => anyNullable(call) || call.args[0]!.type.kind === 'time';
 
-function clockField(name: 'hour' | 'minute' | 'second'): Fn<[time: Col], number> {
+function clockField(name: 'hour' | 'minute' | 'second'): Fn<[time: Col], number | null> {
   return scalar({
     name,
     args: [CLOCK_ARGUMENT],

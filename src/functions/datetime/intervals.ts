@@ -29,7 +29,7 @@ function fields(count: number, withSeconds: boolean): Pick<ScalarDefinition, 'ar
 }
 
 /** A field that is skipped with `undefined` is zero too. */
-function withZeros<P extends unknown[], R>(make: Fn<P, R>): Fn<P, R> {
+function withZeros<P extends unknown[], R>(make: Fn<P, R | null>): Fn<P, R | null> {
   return (...args) => make(...(args.map((arg) => (arg === undefined ? 0 : arg)) as P));
 }
 
@@ -45,7 +45,7 @@ const makeInterval: Kernel = (years: number, months: number, weeks: number, days
 
 type Fields = [years?: Num, months?: Num, weeks?: Num, days?: Num, hours?: Num, mins?: Num, secs?: Num];
 
-const intervalMaker = (name: string, isTry: boolean): Fn<Fields, CalendarInterval> =>
+const intervalMaker = (name: string, isTry: boolean): Fn<Fields, CalendarInterval | null> =>
   withZeros(
     scalar({
       name,
@@ -64,7 +64,7 @@ export const try_make_interval = intervalMaker('try_make_interval', true);
 
 /** A day-time interval. */
 export const make_dt_interval = withZeros(
-  scalar<[days?: Num, hours?: Num, mins?: Num, secs?: Num], bigint>({
+  scalar<[days?: Num, hours?: Num, mins?: Num, secs?: Num], bigint | null>({
     name: 'make_dt_interval',
     ...fields(3, true),
     returns: new DayTimeIntervalType(),
@@ -78,7 +78,7 @@ export const make_dt_interval = withZeros(
 
 /** A year-month interval. */
 export const make_ym_interval = withZeros(
-  scalar<[years?: Num, months?: Num], number>({
+  scalar<[years?: Num, months?: Num], number | null>({
     name: 'make_ym_interval',
     ...fields(2, false),
     returns: new YearMonthIntervalType(),

@@ -73,7 +73,7 @@ export const make_date = mixed<[year: Num, month: Num, day: Num], Date>({
 });
 
 /** The time of day of an hour, a minute and seconds, which may have a fraction. */
-export const make_time = scalar<[hour: Num, minute: Num, second: Num], bigint>({
+export const make_time = scalar<[hour: Num, minute: Num, second: Num], bigint | null>({
   name: 'make_time',
   args: [IntegerType, IntegerType, SECONDS_TYPE],
   returns: new TimeType(),
@@ -137,7 +137,7 @@ type Fields = [year: Num, month: Num, day: Num, hour: Num, minute: Num, second: 
 type Zoned = [...Fields, timezone?: Col] | [date: Col, time?: Col, timezone?: Col];
 type Unzoned = Fields | [date: Col, time: Col];
 
-function timestampMaker<P extends unknown[]>(name: string): Fn<P, Timestamp> {
+function timestampMaker<P extends unknown[]>(name: string): Fn<P, Timestamp | null> {
   const isNtz = name.endsWith('_ntz');
   const counts = isNtz ? [2, 6] : name.endsWith('_ltz') ? [2, 3, 6, 7] : [1, 2, 3, 6, 7];
   return scalar({

@@ -21,7 +21,7 @@ interface MixedDefinition extends ScalarDefinition {
 }
 
 /** A function that DuckDB computes for the usual values, and its kernel for the rest. */
-export const mixed = <P extends unknown[], R>(entry: MixedDefinition): Fn<P, R> =>
+export const mixed = <P extends unknown[], R>(entry: MixedDefinition): Fn<P, R | null> =>
   scalar({
     ...entry,
     duckdb: (call, ...args) =>

@@ -29,7 +29,7 @@ function formatting<P extends unknown[]>(
   name: string,
   type: DataType,
   more: Partial<ScalarDefinition> = {},
-): Fn<P, string> {
+): Fn<P, string | null> {
   return mixed({
     ...more,
     name,
@@ -58,7 +58,7 @@ export const date_format = formatting<[date: Col, format: Text]>('date_format', 
 });
 
 /** Prints seconds since 1970-01-01 UTC by a pattern, in the session's time zone. */
-export const from_unixtime = scalar<[seconds: Num, format?: Text], string>({
+export const from_unixtime = scalar<[seconds: Num, format?: Text], string | null>({
   name: 'from_unixtime',
   args: [LongType, StringType],
   defaults: [literal(DEFAULT_PATTERN, StringType)],
@@ -118,7 +118,11 @@ const modeOf = ({ name, settings }: AnalysedCall): 'ansi' | 'legacy' =>
 const parsed = (call: AnalysedCall, source: Resolved, pattern: Resolved, type: DataType = TimestampType): Resolved =>
   call.apply(`_parse_${type.kind}`, source, pattern, call.literal(modeOf(call), StringType));
 
-function conversion<Result>(name: string, type: DataType, textAt: number[]): Fn<[source: Col, format?: Text], Result> {
+function conversion<Result>(
+  name: string,
+  type: DataType,
+  textAt: number[],
+): Fn<[source: Col, format?: Text], Result | null> {
   return scalar({
     name,
     args: ['any', StringType],
@@ -163,7 +167,7 @@ scalar({
   duckdb: (_, instant) => `epoch_us(${instant}) // ${MICROS_PER_SECOND}`,
 });
 
-function unixTime<P extends unknown[]>(name: string, required: number, textAt: number[]): Fn<P, bigint> {
+function unixTime<P extends unknown[]>(name: string, required: number, textAt: number[]): Fn<P, bigint | null> {
   return scalar({
     name,
     args: ['any', StringType],

@@ -22,7 +22,7 @@ function unitSize(functionName: string, unit: string): bigint {
 }
 
 /** The whole units, such as `lit('HOUR')`, from one time of day to another. */
-export const time_diff = scalar<[unit: Col, start: Col, end: Col], bigint>({
+export const time_diff = scalar<[unit: Col, start: Col, end: Col], bigint | null>({
   name: 'time_diff',
   args: [StringType, 'time', 'time'],
   returns: LongType,
@@ -34,7 +34,7 @@ export const time_diff = scalar<[unit: Col, start: Col, end: Col], bigint>({
 });
 
 /** The start of the time's unit, such as `lit('HOUR')`. */
-export const time_trunc = scalar<[unit: Col, time: Col], bigint>({
+export const time_trunc = scalar<[unit: Col, time: Col], bigint | null>({
   name: 'time_trunc',
   args: [StringType, 'time'],
   returns: ({ args }) => args[1]!.type,
@@ -45,7 +45,7 @@ export const time_trunc = scalar<[unit: Col, time: Col], bigint>({
       floorTo(time, unitSize(name, unit)),
 });
 
-function timeReader(name: string, isTry: boolean): Fn<[text: Col, format?: Col], bigint> {
+function timeReader(name: string, isTry: boolean): Fn<[text: Col, format?: Col], bigint | null> {
   return scalar({
     name,
     args: [StringType, StringType],
@@ -76,7 +76,7 @@ function microsIn(amount: Decimal | number | bigint, unit: bigint): bigint | und
   return Number.isFinite(nanos) ? BigInt(nanos) / 1000n : undefined;
 }
 
-function timeFrom(name: string, unit: bigint): Fn<[amount: Num], bigint> {
+function timeFrom(name: string, unit: bigint): Fn<[amount: Num], bigint | null> {
   return scalar({
     name,
     args: [unit === MICROS_PER_SECOND ? 'numeric' : 'integral'],
@@ -98,7 +98,7 @@ export const time_from_millis = timeFrom('time_from_millis', 1000n);
 export const time_from_micros = timeFrom('time_from_micros', 1n);
 
 /** The seconds since midnight, with their fraction. */
-export const time_to_seconds = scalar<[time: Col], Decimal>({
+export const time_to_seconds = scalar<[time: Col], Decimal | null>({
   name: 'time_to_seconds',
   args: ['time'],
   returns: new DecimalType(14, 6),
@@ -106,7 +106,7 @@ export const time_to_seconds = scalar<[time: Col], Decimal>({
   duckdb: secondsSql,
 });
 
-const sinceMidnight = (name: string, unit: bigint): Fn<[time: Col], bigint> =>
+const sinceMidnight = (name: string, unit: bigint): Fn<[time: Col], bigint | null> =>
   scalar({ name, args: ['time'], returns: LongType, nullable: true, duckdb: (_, time) => `${time} // ${unit}` });
 
 /** The whole milliseconds since midnight. */

@@ -105,7 +105,7 @@ function defaultOrigin(call: AnalysedCall): Resolved {
 }
 
 /** The start of the bucket that holds the timestamp. Buckets are one constant interval long, and one starts at `origin`. */
-export const time_bucket = scalar<[bucketSize: Col, timestamp: Col, origin?: Col], Timestamp>({
+export const time_bucket = scalar<[bucketSize: Col, timestamp: Col, origin?: Col], Timestamp | null>({
   name: 'time_bucket',
   args: ['any', 'any', 'any'],
   required: 2,

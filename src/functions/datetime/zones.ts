@@ -11,7 +11,7 @@ function zoneShift(
   name: string,
   sql: typeof localSql,
   shift: typeof toLocal,
-): Fn<[timestamp: Col, zone: Text], Timestamp> {
+): Fn<[timestamp: Col, zone: Text], Timestamp | null> {
   return mixed({
     name,
     args: [TimestampType, StringType],
@@ -30,7 +30,7 @@ export const from_utc_timestamp = zoneShift('from_utc_timestamp', localSql, toLo
 /** Takes what a timestamp shows in UTC for a zone's wall clock, and gives that instant. */
 export const to_utc_timestamp = zoneShift('to_utc_timestamp', instantSql, toInstant);
 
-const convertTimezone = scalar<Col[], Timestamp>({
+const convertTimezone = scalar<Col[], Timestamp | null>({
   name: 'convert_timezone',
   args: [StringType, 'any', TimestampNTZType],
   required: 2,
@@ -48,5 +48,5 @@ export const convert_timezone = (
   sourceZone: Column | null | undefined,
   targetZone: Column,
   timestamp: Col,
-): Column<Timestamp> =>
+): Column<Timestamp | null> =>
   sourceZone ? convertTimezone(sourceZone, targetZone, timestamp) : convertTimezone(targetZone, timestamp);

@@ -25,7 +25,7 @@ const readOptions = (options: Options, call: Call): CsvOptions => ({
   header: false,
 });
 
-const parse = scalar<[csv: Col, schema: Text, options?: Column], Record<string, unknown>>({
+const parse = scalar<[csv: Col, schema: Text, options?: Column], Record<string, unknown> | null>({
   name: 'from_csv',
   args: [StringType, 'any', 'any'],
   required: 2,
@@ -59,7 +59,7 @@ export const from_csv = (
   csv: Col,
   schema: StructType | Text,
   options?: FormatOptions,
-): Column<Record<string, unknown>> => parse(csv, schemaText(schema), optionsColumn(options));
+): Column<Record<string, unknown> | null> => parse(csv, schemaText(schema), optionsColumn(options));
 
 const infer = scalar<[csv: Text, options?: Column], string>({
   name: 'schema_of_csv',
@@ -82,7 +82,7 @@ const infer = scalar<[csv: Text, options?: Column], string>({
 /** The schema of a line of CSV, as DDL text that `from_csv` takes. */
 export const schema_of_csv = (csv: Text, options?: FormatOptions): Column<string> => infer(csv, optionsColumn(options));
 
-const print = scalar<[struct: Col, options?: Column], string>({
+const print = scalar<[struct: Col, options?: Column], string | null>({
   name: 'to_csv',
   args: ['any', 'any'],
   required: 1,
@@ -100,4 +100,5 @@ const print = scalar<[struct: Col, options?: Column], string>({
 });
 
 /** Writes a struct as a line of CSV. It takes the options of writing CSV files. */
-export const to_csv = (struct: Col, options?: FormatOptions): Column<string> => print(struct, optionsColumn(options));
+export const to_csv = (struct: Col, options?: FormatOptions): Column<string | null> =>
+  print(struct, optionsColumn(options));

@@ -85,7 +85,7 @@ const infer = scalar<[json: Text, options?: Column], string>({
 export const schema_of_json = (json: Text, options?: FormatOptions): Column<string> =>
   infer(json, optionsColumn(options));
 
-const print = scalar<[value: Col, options?: Column], string>({
+const print = scalar<[value: Col, options?: Column], string | null>({
   name: 'to_json',
   args: ['any', 'any'],
   required: 1,
@@ -100,4 +100,5 @@ const print = scalar<[value: Col, options?: Column], string>({
 });
 
 /** Writes a struct, an array or a map as JSON text. It takes the options of writing JSON files. */
-export const to_json = (value: Col, options?: FormatOptions): Column<string> => print(value, optionsColumn(options));
+export const to_json = (value: Col, options?: FormatOptions): Column<string | null> =>
+  print(value, optionsColumn(options));

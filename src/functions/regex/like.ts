@@ -67,7 +67,7 @@ function likeKernel(call: Call): Kernel {
  * Whether all of the text matches a pattern in which `%` is any text and `_` any one character.
  * A backslash, or `escapeCharacter`, makes them plain. Write a constant pattern as `lit('...')`.
  */
-export const like = scalar<[text: Col, pattern: Col, escapeCharacter?: Column], boolean>({
+export const like = scalar<[text: Col, pattern: Col, escapeCharacter?: Column], boolean | null>({
   name: 'like',
   args: [StringType, StringType, 'any'],
   required: 2,
@@ -95,7 +95,7 @@ export const like = scalar<[text: Col, pattern: Col, escapeCharacter?: Column], 
 });
 
 /** As `like`, but ignoring case. */
-export const ilike = scalar<[text: Col, pattern: Col, escapeCharacter?: Column], boolean>({
+export const ilike = scalar<[text: Col, pattern: Col, escapeCharacter?: Column], boolean | null>({
   name: 'ilike',
   args: [StringType, StringType, 'any'],
   required: 2,

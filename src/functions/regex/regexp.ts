@@ -13,7 +13,7 @@ import { canBeEmpty, type ParsedRegex, type RegexNode, someNode } from './syntax
 const MAX_NATIVE_GROUP = 9;
 
 /** Whether the text holds a match of a regular expression in Java's syntax. Write a constant pattern as `lit('...')`. */
-export const rlike = scalar<[text: Col, pattern: Col], boolean>({
+export const rlike = scalar<[text: Col, pattern: Col], boolean | null>({
   name: 'rlike',
   aliases: ['regexp', 'regexp_like'],
   args: [StringType, StringType],
@@ -43,7 +43,7 @@ function nativeGroup(call: CompiledCall, { groupCount }: ParsedRegex): number | 
 }
 
 /** A group of the first match: 1 by default, and 0 for all of it. Empty if the pattern or that group does not match. */
-export const regexp_extract = scalar<[text: Col, pattern: Text, group?: Num], string>({
+export const regexp_extract = scalar<[text: Col, pattern: Text, group?: Num], string | null>({
   name: 'regexp_extract',
   args: [StringType, StringType, IntegerType],
   defaults: [intDefault(1)],
@@ -62,7 +62,7 @@ export const regexp_extract = scalar<[text: Col, pattern: Text, group?: Num], st
 });
 
 /** A group of every match: 1 by default, and 0 for all of it. Write a constant pattern as `lit('...')`. */
-export const regexp_extract_all = scalar<[text: Col, pattern: Col, group?: Num], string[]>({
+export const regexp_extract_all = scalar<[text: Col, pattern: Col, group?: Num], string[] | null>({
   name: 'regexp_extract_all',
   args: [StringType, StringType, IntegerType],
   defaults: [intDefault(1)],
@@ -81,7 +81,7 @@ export const regexp_extract_all = scalar<[text: Col, pattern: Col, group?: Num],
 });
 
 /** The number of matches. Write a constant pattern as `lit('...')`. */
-export const regexp_count = scalar<[text: Col, pattern: Col], number>({
+export const regexp_count = scalar<[text: Col, pattern: Col], number | null>({
   name: 'regexp_count',
   args: [StringType, StringType],
   returns: IntegerType,
@@ -93,7 +93,7 @@ export const regexp_count = scalar<[text: Col, pattern: Col], number>({
 });
 
 /** The first match, or null if there is none or it is empty. Write a constant pattern as `lit('...')`. */
-export const regexp_substr = scalar<[text: Col, pattern: Col], string>({
+export const regexp_substr = scalar<[text: Col, pattern: Col], string | null>({
   name: 'regexp_substr',
   args: [StringType, StringType],
   returns: StringType,
@@ -105,7 +105,7 @@ export const regexp_substr = scalar<[text: Col, pattern: Col], string>({
 });
 
 /** Where the first match begins, from 1; or 0 if there is none. As in Spark, `group` has no effect. */
-export const regexp_instr = scalar<[text: Col, pattern: Col, group?: Num], number>({
+export const regexp_instr = scalar<[text: Col, pattern: Col, group?: Num], number | null>({
   name: 'regexp_instr',
   args: [StringType, StringType, IntegerType],
   defaults: [intDefault(0)],
@@ -142,7 +142,7 @@ function replaceAll(whole: string, regex: JavaRegex, replacement: string, positi
 }
 
 /** Replaces every match at or after `position`. In `replacement`, `$1` and `${name}` stand for groups. */
-export const regexp_replace = scalar<[text: Col, pattern: Text, replacement: Text, position?: number], string>({
+export const regexp_replace = scalar<[text: Col, pattern: Text, replacement: Text, position?: number], string | null>({
   name: 'regexp_replace',
   args: [StringType, StringType, StringType, IntegerType],
   defaults: [intDefault(1)],
@@ -190,7 +190,7 @@ function plainText(node: RegexNode): string | undefined {
 }
 
 /** Splits around the matches of a regular expression. With a `limit` above 0, the last of so many parts holds the rest. */
-export const split = scalar<[text: Col, pattern: Text, limit?: Num], string[]>({
+export const split = scalar<[text: Col, pattern: Text, limit?: Num], string[] | null>({
   name: 'split',
   args: [StringType, StringType, IntegerType],
   defaults: [intDefault(-1)],

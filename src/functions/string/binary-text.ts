@@ -5,7 +5,7 @@ import { type Col, scalar } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
 
 /** The bytes in Base64, with a line break (CR LF) after every 76 characters as in MIME. */
-export const base64 = scalar<[bytes: Col], string>({
+export const base64 = scalar<[bytes: Col], string | null>({
   name: 'base64',
   args: [BinaryType],
   returns: StringType,
@@ -25,7 +25,7 @@ function fromBase64(text: string): Uint8Array | undefined {
 }
 
 /** Decodes Base64. Characters outside its alphabet are skipped. */
-export const unbase64 = scalar<[text: Col], Uint8Array>({
+export const unbase64 = scalar<[text: Col], Uint8Array | null>({
   name: 'unbase64',
   args: [StringType],
   returns: BinaryType,
@@ -63,7 +63,7 @@ function requireFormat(call: AnalysedCall): string | undefined {
 }
 
 /** Reads text as bytes. The `format` is `lit('hex')`, which is the default, `lit('base64')` or `lit('utf-8')`. */
-export const to_binary = scalar<[text: Col, format?: Col], Uint8Array>({
+export const to_binary = scalar<[text: Col, format?: Col], Uint8Array | null>({
   name: 'to_binary',
   args: [StringType, StringType],
   required: 1,
@@ -90,7 +90,7 @@ export const to_binary = scalar<[text: Col, format?: Col], Uint8Array>({
 });
 
 /** As `to_binary`, but null for text that is not in the format. */
-export const try_to_binary = scalar<[text: Col, format?: Col], Uint8Array>({
+export const try_to_binary = scalar<[text: Col, format?: Col], Uint8Array | null>({
   name: 'try_to_binary',
   args: [StringType, StringType],
   required: 1,

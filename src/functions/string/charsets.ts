@@ -93,7 +93,7 @@ function converting<Input>(
 }
 
 /** The text's bytes in a character set: US-ASCII, ISO-8859-1, UTF-8, UTF-16, UTF-16BE, UTF-16LE or UTF-32. */
-export const encode = scalar<[text: Col, charset: Text], Uint8Array>({
+export const encode = scalar<[text: Col, charset: Text], Uint8Array | null>({
   name: 'encode',
   args: [StringType, StringType],
   textAt: [1],
@@ -107,7 +107,7 @@ export const encode = scalar<[text: Col, charset: Text], Uint8Array>({
  * Reads bytes as text in one of the character sets of `encode`.
  * SQL also has `decode(value, search, result, ..., otherwise)`, a CASE in which null equals null.
  */
-export const decode = scalar<[bytes: Col, charset: Text], string>({
+export const decode = scalar<[bytes: Col, charset: Text], string | null>({
   name: 'decode',
   args: [],
   rest: 'any',
@@ -150,15 +150,15 @@ const judgingUtf8 = (name: string, returns: DataType, judge: (bytes: Buffer) => 
 });
 
 /** Whether the bytes are valid UTF-8. */
-export const is_valid_utf8 = scalar<[value: Col], boolean>(judgingUtf8('is_valid_utf8', BooleanType, isUtf8));
+export const is_valid_utf8 = scalar<[value: Col], boolean | null>(judgingUtf8('is_valid_utf8', BooleanType, isUtf8));
 
 /** The bytes as text, with U+FFFD for each sequence that is not UTF-8. */
-export const make_valid_utf8 = scalar<[value: Col], string>(
+export const make_valid_utf8 = scalar<[value: Col], string | null>(
   judgingUtf8('make_valid_utf8', StringType, (bytes) => bytes.toString()),
 );
 
 /** The bytes as text. It fails if they are not valid UTF-8. */
-export const validate_utf8 = scalar<[value: Col], string>(
+export const validate_utf8 = scalar<[value: Col], string | null>(
   judgingUtf8('validate_utf8', StringType, (bytes) => {
     if (isUtf8(bytes)) return bytes.toString();
     throw new SparkError('INVALID_UTF8_STRING', `The bytes ${excerpt(hexText(bytes))} are not valid UTF-8.`, {
@@ -168,6 +168,6 @@ export const validate_utf8 = scalar<[value: Col], string>(
 );
 
 /** The bytes as text, or null if they are not valid UTF-8. */
-export const try_validate_utf8 = scalar<[value: Col], string>(
+export const try_validate_utf8 = scalar<[value: Col], string | null>(
   judgingUtf8('try_validate_utf8', StringType, (bytes) => (isUtf8(bytes) ? bytes.toString() : null)),
 );

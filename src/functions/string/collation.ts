@@ -6,7 +6,7 @@ import { requireKinds } from './common.ts';
 const BINARY_COLLATION = 'SYSTEM.BUILTIN.UTF8_BINARY';
 
 /** Marks a string with a collation. The embedded engine has only `UTF8_BINARY`, and fails on any other. */
-export const collate = scalar<[text: Col, collation: string], string>({
+export const collate = scalar<[text: Col, collation: string], string | null>({
   name: 'collate',
   args: ['any', StringType],
   textAt: [1],

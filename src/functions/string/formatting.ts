@@ -34,12 +34,12 @@ const formatting = (name: string): ScalarDefinition => ({
 });
 
 /** Fills a format of Java's, such as `'%s has %,d rows (%.1f%%)'`, with the columns' values. */
-export const format_string = scalar<[format: Text, ...values: Col[]], string>({
+export const format_string = scalar<[format: Text, ...values: Col[]], string | null>({
   ...formatting('format_string'),
   textAt: [0],
 });
 /** As `format_string`, but a string for `format` names a column. */
-export const printf = scalar<[format: Col, ...values: Col[]], string>(formatting('printf'));
+export const printf = scalar<[format: Col, ...values: Col[]], string | null>(formatting('printf'));
 
 function patternOf(format: number | string): string {
   if (typeof format === 'string') return format || '#,##0';
@@ -50,7 +50,7 @@ function patternOf(format: number | string): string {
  * A number with commas between thousands, rounded half to even to so many decimal places.
  * In their place `format` may be a pattern such as `'#,##0.00;(#)'`.
  */
-export const format_number = scalar<[value: Num, format: number | Text], string>({
+export const format_number = scalar<[value: Num, format: number | Text], string | null>({
   name: 'format_number',
   args: ['any', 'any'],
   textAt: [1],
@@ -87,7 +87,7 @@ const parsingNumbers = (name: string, onMismatch: (text: string, format: string)
  * Reads text as a decimal by a format such as `lit('S$9,999.00')`: `9` is a digit, `0` a digit that must be there,
  * `.` or `D` the point, `,` or `G` a thousands separator, `S` a sign, `MI` a minus, and `PR` angle brackets for a minus.
  */
-export const to_number = scalar<[text: Col, format: Col], Decimal>(
+export const to_number = scalar<[text: Col, format: Col], Decimal | null>(
   parsingNumbers('to_number', (text, format) => {
     throw new SparkError('INVALID_FORMAT.MISMATCH_INPUT', `'${excerpt(text)}' does not match the format '${format}'.`, {
       hint: 'Use try_to_number to get null instead.',
@@ -96,7 +96,7 @@ export const to_number = scalar<[text: Col, format: Col], Decimal>(
 );
 
 /** As `to_number`, but null for text that does not match. */
-export const try_to_number = scalar<[text: Col, format: Col], Decimal>({
+export const try_to_number = scalar<[text: Col, format: Col], Decimal | null>({
   ...parsingNumbers('try_to_number', () => null),
   nullable: true,
 });
@@ -147,6 +147,6 @@ const printingByFormat = (name: string): ScalarDefinition => ({
 });
 
 /** Prints a number by a format of `to_number`, a date or timestamp by one of `date_format`, or bytes as `hex`, `base64` or `utf-8`. */
-export const to_char = scalar<[value: Num, format: Col], string>(printingByFormat('to_char'));
+export const to_char = scalar<[value: Num, format: Col], string | null>(printingByFormat('to_char'));
 /** The same as `to_char`. */
-export const to_varchar = scalar<[value: Num, format: Col], string>(printingByFormat('to_varchar'));
+export const to_varchar = scalar<[value: Num, format: Col], string | null>(printingByFormat('to_varchar'));

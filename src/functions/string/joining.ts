@@ -31,7 +31,7 @@ export const concat = scalar<[...values: Col[]], unknown>({
 });
 
 /** Joins strings, and the elements of arrays, with `separator` between them. Nulls are left out. */
-export const concat_ws = scalar<[separator: Text, ...values: Col[]], string>({
+export const concat_ws = scalar<[separator: Text, ...values: Col[]], string | null>({
   name: 'concat_ws',
   args: [StringType],
   rest: [StringType, new ArrayType(StringType)],
@@ -57,7 +57,7 @@ function joinedElements(call: CompiledCall, array: Operand, separator: Operand):
 }
 
 /** The `n`th of the values after it, from 1. Out of range it fails, or gives null with ANSI mode off. */
-export const elt = scalar<[n: Num, ...values: Col[]], string>({
+export const elt = scalar<[n: Num, ...values: Col[]], string | null>({
   name: 'elt',
   args: [IntegerType, TEXT_OR_BINARY],
   rest: TEXT_OR_BINARY,
@@ -97,7 +97,7 @@ export const reverse = scalar<[value: Col], unknown>({
 });
 
 /** `text`, `count` times over. */
-export const repeat = scalar<[text: Col, count: Num], string>({
+export const repeat = scalar<[text: Col, count: Num], string | null>({
   name: 'repeat',
   args: [StringType, IntegerType],
   returns: StringType,
@@ -113,7 +113,7 @@ export const repeat = scalar<[text: Col, count: Num], string>({
 });
 
 /** A string of `count` spaces. */
-export const space = scalar<[count: Num], string>({
+export const space = scalar<[count: Num], string | null>({
   name: 'space',
   args: [IntegerType],
   returns: StringType,

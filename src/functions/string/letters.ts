@@ -15,11 +15,11 @@ const changingCase = (name: 'upper' | 'lower', alias: string, change: (text: str
 });
 
 /** The text in upper case. */
-export const upper = scalar<[text: Col], string>(changingCase('upper', 'ucase', (text) => text.toUpperCase()));
+export const upper = scalar<[text: Col], string | null>(changingCase('upper', 'ucase', (text) => text.toUpperCase()));
 /** The same as `upper`. */
 export const ucase = aliasOf(upper, 'ucase');
 /** The text in lower case. */
-export const lower = scalar<[text: Col], string>(changingCase('lower', 'lcase', (text) => text.toLowerCase()));
+export const lower = scalar<[text: Col], string | null>(changingCase('lower', 'lcase', (text) => text.toLowerCase()));
 /** The same as `lower`. */
 export const lcase = aliasOf(lower, 'lcase');
 
@@ -44,7 +44,7 @@ function capitalize(word: string): string {
 }
 
 /** Each word with a capital first and the rest in lower case. Only a space ends a word. */
-export const initcap = scalar<[text: Col], string>({
+export const initcap = scalar<[text: Col], string | null>({
   name: 'initcap',
   args: [StringType],
   returns: StringType,
@@ -52,7 +52,7 @@ export const initcap = scalar<[text: Col], string>({
 });
 
 /** The code point of the first character, or 0 for an empty string. */
-export const ascii = scalar<[text: Col], number>({
+export const ascii = scalar<[text: Col], number | null>({
   name: 'ascii',
   args: [StringType],
   returns: IntegerType,
@@ -60,7 +60,7 @@ export const ascii = scalar<[text: Col], number>({
 });
 
 /** The character whose code is `code` modulo 256. A negative code gives an empty string. */
-export const char = scalar<[code: Num], string>({
+export const char = scalar<[code: Num], string | null>({
   name: 'char',
   aliases: ['chr'],
   args: [LongType],
@@ -71,7 +71,7 @@ export const char = scalar<[code: Num], string>({
 export const chr = aliasOf(char, 'chr');
 
 /** Replaces each `search`, which is plain text, with `replacement` or with nothing. Write constant text as `lit('...')`. */
-export const replace = scalar<[text: Col, search: Col, replacement?: Col], string>({
+export const replace = scalar<[text: Col, search: Col, replacement?: Col], string | null>({
   name: 'replace',
   args: [StringType, StringType, StringType],
   defaults: [textDefault('')],
@@ -80,7 +80,7 @@ export const replace = scalar<[text: Col, search: Col, replacement?: Col], strin
 });
 
 /** Replaces each character of `from` with the one at the same place in `to`, or removes it if `to` is shorter. */
-export const translate = scalar<[text: Col, from: Text, to: Text], string>({
+export const translate = scalar<[text: Col, from: Text, to: Text], string | null>({
   name: 'translate',
   args: [StringType, StringType, StringType],
   textAt: [1, 2],
@@ -105,7 +105,7 @@ export const translate = scalar<[text: Col, from: Text, to: Text], string>({
 });
 
 /** The text in single quotes, with a backslash before each quote inside it. */
-export const quote = scalar<[text: Col], string>({
+export const quote = scalar<[text: Col], string | null>({
   name: 'quote',
   args: [StringType],
   returns: StringType,
@@ -119,7 +119,10 @@ const MASK_PARAMETERS = ['str', 'upperChar', 'lowerChar', 'digitChar', 'otherCha
  * Hides capitals, small letters and digits: behind `X`, `x` and `n` unless others are given as `lit('...')`.
  * A null keeps that kind of character, as is the default for all the rest.
  */
-export const mask = scalar<[text: Col, upperChar?: Col, lowerChar?: Col, digitChar?: Col, otherChar?: Col], string>({
+export const mask = scalar<
+  [text: Col, upperChar?: Col, lowerChar?: Col, digitChar?: Col, otherChar?: Col],
+  string | null
+>({
   name: 'mask',
   args: ['any', 'any', 'any', 'any', 'any'],
   defaults: [textDefault('X'), textDefault('x'), textDefault('n'), literal(null, NullType)],
@@ -167,7 +170,7 @@ function soundexOf(text: string): string {
 }
 
 /** The Soundex code, which English names that sound alike share. Text that does not begin with a letter stays as it is. */
-export const soundex = scalar<[text: Col], string>({
+export const soundex = scalar<[text: Col], string | null>({
   name: 'soundex',
   uncastAt: [0],
   args: [StringType],

@@ -16,7 +16,7 @@ import {
 const byteCount = (value: Operand): Sql => `${isBinary(value) ? 'octet_length' : 'strlen'}(${value})`;
 
 /** The number of characters in a string, or of bytes in binary data. Spaces at the end count. */
-export const length = scalar<[value: Col], number>({
+export const length = scalar<[value: Col], number | null>({
   name: 'length',
   aliases: ['len', 'char_length', 'character_length'],
   args: [TEXT_OR_BINARY],
@@ -31,7 +31,7 @@ export const char_length = aliasOf(length, 'char_length');
 export const character_length = aliasOf(length, 'character_length');
 
 /** The number of bytes in binary data, or in a string's UTF-8. */
-export const octet_length = scalar<[value: Col], number>({
+export const octet_length = scalar<[value: Col], number | null>({
   name: 'octet_length',
   args: [TEXT_OR_BINARY],
   returns: IntegerType,
@@ -39,7 +39,7 @@ export const octet_length = scalar<[value: Col], number>({
 });
 
 /** Eight times `octet_length`. */
-export const bit_length = scalar<[value: Col], number>({
+export const bit_length = scalar<[value: Col], number | null>({
   name: 'bit_length',
   args: [TEXT_OR_BINARY],
   returns: IntegerType,
@@ -57,20 +57,20 @@ const partTest = (name: string, native: string, test: (whole: string, part: stri
 });
 
 /** Whether `part` occurs in `value`. Both are strings, or both binary. Write constant text as `lit('...')`. */
-export const contains = scalar<[value: Col, part: Col], boolean>(
+export const contains = scalar<[value: Col, part: Col], boolean | null>(
   partTest('contains', 'contains', (whole, part) => whole.includes(part)),
 );
 /** Whether `value` begins with `prefix`. Write constant text as `lit('...')`. */
-export const startswith = scalar<[value: Col, prefix: Col], boolean>(
+export const startswith = scalar<[value: Col, prefix: Col], boolean | null>(
   partTest('startswith', 'prefix', (whole, part) => whole.startsWith(part)),
 );
 /** Whether `value` ends with `suffix`. Write constant text as `lit('...')`. */
-export const endswith = scalar<[value: Col, suffix: Col], boolean>(
+export const endswith = scalar<[value: Col, suffix: Col], boolean | null>(
   partTest('endswith', 'suffix', (whole, part) => whole.endsWith(part)),
 );
 
 /** The position of the first `part` in `text`, from 1; or 0 if there is none. */
-export const instr = scalar<[text: Col, part: Text], number>({
+export const instr = scalar<[text: Col, part: Text], number | null>({
   name: 'instr',
   args: [StringType, StringType],
   textAt: [1],
@@ -95,12 +95,15 @@ const locating = (name: string): ScalarDefinition => ({
 });
 
 /** The position of the first `part` in `text` at or after `start`, from 1; or 0 if there is none. */
-export const locate = scalar<[part: Text, text: Col, start?: Num], number>({ ...locating('locate'), textAt: [0] });
+export const locate = scalar<[part: Text, text: Col, start?: Num], number | null>({
+  ...locating('locate'),
+  textAt: [0],
+});
 /** As `locate`, but a string for `part` names a column. */
-export const position = scalar<[part: Col, text: Col, start?: Num], number>(locating('position'));
+export const position = scalar<[part: Col, text: Col, start?: Num], number | null>(locating('position'));
 
 /** The place of `item` in a comma-separated `list`, from 1; or 0 if it is not there. */
-export const find_in_set = scalar<[item: Col, list: Col], number>({
+export const find_in_set = scalar<[item: Col, list: Col], number | null>({
   name: 'find_in_set',
   args: [StringType, StringType],
   returns: IntegerType,
@@ -123,7 +126,7 @@ function editDistance(left: ArrayLike<string>, right: ArrayLike<string>): number
 }
 
 /** The fewest insertions, deletions and replacements that turn one string into the other; -1 if over `threshold`. */
-export const levenshtein = scalar<[left: Col, right: Col, threshold?: Num], number>({
+export const levenshtein = scalar<[left: Col, right: Col, threshold?: Num], number | null>({
   name: 'levenshtein',
   args: [StringType, StringType, IntegerType],
   required: 2,
@@ -142,7 +145,7 @@ export const levenshtein = scalar<[left: Col, right: Col, threshold?: Num], numb
 });
 
 /** Whether a string of digits passes the Luhn check, as card numbers do. */
-export const luhn_check = scalar<[digits: Col], boolean>({
+export const luhn_check = scalar<[digits: Col], boolean | null>({
   name: 'luhn_check',
   args: [StringType],
   returns: BooleanType,

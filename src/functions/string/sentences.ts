@@ -39,7 +39,7 @@ function wordPattern(): RegExp {
 }
 
 /** Splits text into sentences, and each into its words. */
-export const sentences = scalar<[text: Col, language?: Col, country?: Col], string[][]>({
+export const sentences = scalar<[text: Col, language?: Col, country?: Col], string[][] | null>({
   name: 'sentences',
   args: [StringType, StringType, StringType],
   defaults: [textDefault(''), textDefault('')],

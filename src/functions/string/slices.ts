@@ -32,7 +32,7 @@ function sliceSql(text: Operand, position: Operand, count: Operand): Sql {
 }
 
 /** `count` characters or bytes from `position`, which counts from 1, or from the end if it is negative. */
-export const substring = scalar<[value: Col, position: Num, count?: Num], string>({
+export const substring = scalar<[value: Col, position: Num, count?: Num], string | null>({
   name: 'substring',
   aliases: ['substr'],
   args: [TEXT_OR_BINARY, IntegerType, IntegerType],
@@ -49,14 +49,14 @@ export const substring = scalar<[value: Col, position: Num, count?: Num], string
 export const substr = aliasOf(substring, 'substr');
 
 /** The first `count` characters or bytes. */
-export const left = scalar<[value: Col, count: Num], string>({
+export const left = scalar<[value: Col, count: Num], string | null>({
   name: 'left',
   args: [TEXT_OR_BINARY, IntegerType],
   rewrite: (call) => call.apply('substring', call.args[0]!, call.literal(1, IntegerType), call.args[1]!),
 });
 
 /** The last `count` characters. */
-export const right = scalar<[text: Col, count: Num], string>({
+export const right = scalar<[text: Col, count: Num], string | null>({
   name: 'right',
   args: [StringType, IntegerType],
   returns: StringType,
@@ -65,7 +65,7 @@ export const right = scalar<[text: Col, count: Num], string>({
 });
 
 /** Writes `replacement` over `count` characters from `position`: by default, over as many as it has itself. */
-export const overlay = scalar<[value: Col, replacement: Col, position: Num, count?: Num], string>({
+export const overlay = scalar<[value: Col, replacement: Col, position: Num, count?: Num], string | null>({
   name: 'overlay',
   args: [TEXT_OR_BINARY, TEXT_OR_BINARY, IntegerType, IntegerType],
   defaults: [intDefault(-1)],
@@ -91,7 +91,7 @@ function beforeDelimiter(text: string, delimiter: string, count: number): string
 }
 
 /** The text before the `count`th `delimiter`; or, if `count` is negative, after that many from the end. */
-export const substring_index = scalar<[text: Col, delimiter: Text, count: Num], string>({
+export const substring_index = scalar<[text: Col, delimiter: Text, count: Num], string | null>({
   name: 'substring_index',
   args: [StringType, StringType, IntegerType],
   textAt: [1],
@@ -106,7 +106,7 @@ export const substring_index = scalar<[text: Col, delimiter: Text, count: Num], 
 });
 
 /** Splits at a plain `delimiter` and takes one part, counted from 1, or from the end if negative. Past the last it is empty. */
-export const split_part = scalar<[text: Col, delimiter: Col, part: Num], string>({
+export const split_part = scalar<[text: Col, delimiter: Col, part: Num], string | null>({
   name: 'split_part',
   args: [StringType, StringType, IntegerType],
   returns: StringType,
@@ -134,8 +134,8 @@ const trimming = (name: string, side: string): ScalarDefinition => ({
   duckdb: (_, first, second) => (second ? `${name}(${second}, ${first})` : `${name}(${first}, ' ')`),
 });
 
-function trimmer(name: string, side: string): (text: Col, characters?: Col) => Column<string> {
-  const call = scalar<[Col, Col?], string>(trimming(name, side));
+function trimmer(name: string, side: string): (text: Col, characters?: Col) => Column<string | null> {
+  const call = scalar<[Col, Col?], string | null>(trimming(name, side));
   return (text, characters) => (characters === undefined ? call(text) : call(characters, text));
 }
 
@@ -147,7 +147,7 @@ export const ltrim = trimmer('ltrim', 'LEADING');
 export const rtrim = trimmer('rtrim', 'TRAILING');
 
 /** The same as `trim`. */
-export const btrim = scalar<[text: Col, characters?: Col], string>({
+export const btrim = scalar<[text: Col, characters?: Col], string | null>({
   name: 'btrim',
   args: [StringType, StringType],
   required: 1,
@@ -177,6 +177,6 @@ const padding = (name: 'lpad' | 'rpad'): ScalarDefinition => ({
 });
 
 /** Fills on the left with `pad` up to `width` characters or bytes. A longer value is cut to that width. */
-export const lpad = scalar<[value: Col, width: Num, pad?: Text | Uint8Array], string>(padding('lpad'));
+export const lpad = scalar<[value: Col, width: Num, pad?: Text | Uint8Array], string | null>(padding('lpad'));
 /** Fills on the right with `pad` up to `width` characters or bytes. A longer value is cut to that width. */
-export const rpad = scalar<[value: Col, width: Num, pad?: Text | Uint8Array], string>(padding('rpad'));
+export const rpad = scalar<[value: Col, width: Num, pad?: Text | Uint8Array], string | null>(padding('rpad'));

@@ -61,12 +61,14 @@ const parsingUrls = (name: string, forgives: boolean): ScalarDefinition => ({
  * One part of a URL, not decoded: `PROTOCOL`, `AUTHORITY`, `USERINFO`, `HOST`, `PATH`, `FILE`, `REF` or `QUERY`;
  * with `key`, that parameter of the query. Write constants as `lit('...')`.
  */
-export const parse_url = scalar<[url: Col, part: Col, key?: Col], string>(parsingUrls('parse_url', false));
+export const parse_url = scalar<[url: Col, part: Col, key?: Col], string | null>(parsingUrls('parse_url', false));
 /** As `parse_url`, but null for text that is not a URL. */
-export const try_parse_url = scalar<[url: Col, part: Col, key?: Col], string>(parsingUrls('try_parse_url', true));
+export const try_parse_url = scalar<[url: Col, part: Col, key?: Col], string | null>(
+  parsingUrls('try_parse_url', true),
+);
 
 /** Encodes text as an HTML form does: `+` for a space, and `%XX` for most other signs. */
-export const url_encode = scalar<[text: Col], string>({
+export const url_encode = scalar<[text: Col], string | null>({
   name: 'url_encode',
   args: [StringType],
   returns: StringType,
@@ -90,7 +92,7 @@ const decodingUrls = (name: string, onFailure: (text: string) => null): ScalarDe
 });
 
 /** Undoes `url_encode`. */
-export const url_decode = scalar<[text: Col], string>(
+export const url_decode = scalar<[text: Col], string | null>(
   decodingUrls('url_decode', (text) => {
     throw new SparkError(
       'CANNOT_DECODE_URL',
@@ -102,4 +104,4 @@ export const url_decode = scalar<[text: Col], string>(
   }),
 );
 /** As `url_decode`, but null for text that cannot be decoded. */
-export const try_url_decode = scalar<[text: Col], string>(decodingUrls('try_url_decode', () => null));
+export const try_url_decode = scalar<[text: Col], string | null>(decodingUrls('try_url_decode', () => null));

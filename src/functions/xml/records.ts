@@ -23,7 +23,7 @@ const xmlOptionsOf = (call: Call, index: number): XmlOptions => xmlOptions(optio
 const requireParseOptions = (call: AnalysedCall, index: number): XmlOptions =>
   refuseDropping(xmlOptions(requireOptions(call, index), call.settings), call);
 
-const parse = scalar<[xml: Col, schema: Text, options?: Column], Record<string, unknown>>({
+const parse = scalar<[xml: Col, schema: Text, options?: Column], Record<string, unknown> | null>({
   name: 'from_xml',
   args: [StringType, 'any', 'any'],
   required: 2,
@@ -53,7 +53,7 @@ export const from_xml = (
   xml: Col,
   schema: StructType | Text,
   options?: FormatOptions,
-): Column<Record<string, unknown>> => parse(xml, schemaText(schema), optionsColumn(options));
+): Column<Record<string, unknown> | null> => parse(xml, schemaText(schema), optionsColumn(options));
 
 const infer = scalar<[xml: Text, options?: Column], string>({
   name: 'schema_of_xml',
@@ -70,7 +70,7 @@ const infer = scalar<[xml: Text, options?: Column], string>({
 /** The schema of a sample of XML, as DDL text that `from_xml` takes. */
 export const schema_of_xml = (xml: Text, options?: FormatOptions): Column<string> => infer(xml, optionsColumn(options));
 
-const print = scalar<[struct: Col, options?: Column], string>({
+const print = scalar<[struct: Col, options?: Column], string | null>({
   name: 'to_xml',
   args: ['struct', 'any'],
   required: 1,
@@ -84,4 +84,5 @@ const print = scalar<[struct: Col, options?: Column], string>({
 });
 
 /** Writes a struct as an XML element, named by the option `rowTag` or else `ROW`. It undoes `from_xml`. */
-export const to_xml = (struct: Col, options?: FormatOptions): Column<string> => print(struct, optionsColumn(options));
+export const to_xml = (struct: Col, options?: FormatOptions): Column<string | null> =>
+  print(struct, optionsColumn(options));

@@ -87,7 +87,7 @@ const queryingNumber = (name: string, type: DataType): ScalarDefinition =>
   });
 
 /** The values of the nodes that an XPath 1.0 path, given as `lit('...')`, selects. An element has none: select its `text()`. */
-export const xpath = scalar<[xml: Col, path: Col], (string | null)[]>(
+export const xpath = scalar<[xml: Col, path: Col], (string | null)[] | null>(
   querying(
     'xpath',
     new ArrayType(StringType),
@@ -95,22 +95,22 @@ export const xpath = scalar<[xml: Col, path: Col], (string | null)[]>(
   ),
 );
 /** Whether an XPath expression is true, or selects any node. */
-export const xpath_boolean = scalar<[xml: Col, path: Col], boolean>(
+export const xpath_boolean = scalar<[xml: Col, path: Col], boolean | null>(
   querying('xpath_boolean', BooleanType, () => (path, context) => path.evaluateBoolean(context)),
 );
 /** The text of the first node that an XPath expression selects. Empty if there is none. */
-export const xpath_string = scalar<[xml: Col, path: Col], string>(
+export const xpath_string = scalar<[xml: Col, path: Col], string | null>(
   querying('xpath_string', StringType, () => (path, context) => path.evaluateString(context)),
 );
 /** An XPath expression's value as a double. NaN if it is not a number. */
-export const xpath_double = scalar<[xml: Col, path: Col], number>(queryingNumber('xpath_double', DoubleType));
+export const xpath_double = scalar<[xml: Col, path: Col], number | null>(queryingNumber('xpath_double', DoubleType));
 /** The same as `xpath_double`. */
-export const xpath_number = scalar<[xml: Col, path: Col], number>(queryingNumber('xpath_number', DoubleType));
+export const xpath_number = scalar<[xml: Col, path: Col], number | null>(queryingNumber('xpath_number', DoubleType));
 /** An XPath expression's value as a float. NaN if it is not a number. */
-export const xpath_float = scalar<[xml: Col, path: Col], number>(queryingNumber('xpath_float', FloatType));
+export const xpath_float = scalar<[xml: Col, path: Col], number | null>(queryingNumber('xpath_float', FloatType));
 /** An XPath expression's value as a smallint. 0 if it is not a number. */
-export const xpath_short = scalar<[xml: Col, path: Col], number>(queryingNumber('xpath_short', ShortType));
+export const xpath_short = scalar<[xml: Col, path: Col], number | null>(queryingNumber('xpath_short', ShortType));
 /** An XPath expression's value as an int. 0 if it is not a number. */
-export const xpath_int = scalar<[xml: Col, path: Col], number>(queryingNumber('xpath_int', IntegerType));
+export const xpath_int = scalar<[xml: Col, path: Col], number | null>(queryingNumber('xpath_int', IntegerType));
 /** An XPath expression's value as a bigint. 0 if it is not a number. */
-export const xpath_long = scalar<[xml: Col, path: Col], bigint>(queryingNumber('xpath_long', LongType));
+export const xpath_long = scalar<[xml: Col, path: Col], bigint | null>(queryingNumber('xpath_long', LongType));
