@@ -20,6 +20,8 @@ export interface Command<Args = unknown> {
   /** In yargs' form, such as `show <path>`. */
   readonly usage: string;
   readonly description: string;
+  /** What the shell's Tab offers for its positional arguments. Without these it offers files. */
+  readonly completions?: readonly string[];
   /** Rewrites the whole command line before it is parsed, if it is this command's. */
   prepareArguments?(args: readonly string[]): string[];
   options(parser: Argv): Argv<Args>;

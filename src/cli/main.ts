@@ -5,8 +5,9 @@ import yargs from 'yargs';
 import packageJson from '../../package.json' with { type: 'json' };
 import { endOnInterrupt } from '../api/interrupts.ts';
 import { messageOf, SparkError, systemCodeOf } from '../types/errors.ts';
-import { parsePairs, UsageError } from './command.ts';
+import { type Command, parsePairs, UsageError } from './command.ts';
 import { commands } from './commands/index.ts';
+import { complete } from './completion.ts';
 import { Context } from './context.ts';
 import { harmless } from './terminal.ts';
 
@@ -14,6 +15,8 @@ const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
 /** Plus the signal's number, as in a shell. */
 const EXIT_SIGNALLED = 128;
+
+const requiredNames = ({ usage }: Command): string[] => usage.match(/(?<=<)\w+/g) ?? [];
 
 async function main(args: string[]): Promise<void> {
   const parser = yargs(commands.reduce((given, command) => command.prepareArguments?.(given) ?? given, args))
@@ -30,7 +33,7 @@ async function main(args: string[]): Promise<void> {
     .option('master', { type: 'string', requiresArg: true, describe: 'local[*], or sc://host:15002 for a cluster' })
     .option('conf', { type: 'string', array: true, requiresArg: true, describe: 'A setting, as key=value' })
     .option('debug', { type: 'boolean', describe: "Show an error's stack" })
-    .completion('completion', 'Print a script for completion in bash or zsh')
+    .completion('completion', 'Print a script for completion in bash or zsh', complete)
     .example('$0 exercise all', 'Run every exercise')
     .example('$0 show sales.csv', 'Look at a file')
     .example('$0 sql "SELECT count(*) FROM t" --table t=sales.csv', 'Query it')
@@ -47,7 +50,8 @@ async function main(args: string[]): Promise<void> {
     parser.command(
       command.usage,
       command.description,
-      (inner) => command.options(inner),
+      // Without a count of values, yargs loses a lone `-`, which is standard input.
+      (inner) => command.options(inner).nargs(Object.fromEntries(requiredNames(command).map((name) => [name, 1]))),
       async (given) => {
         const { master, conf } = given as { master?: string | string[]; conf?: string[] };
         const context = new Context([master].flat().at(-1), parsePairs('conf', conf));

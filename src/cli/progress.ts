@@ -9,7 +9,7 @@ const count = (value: number): string => Math.round(value).toLocaleString('en-US
 const duration = (seconds: number): string =>
   seconds < 100 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`;
 
-export function progressText(label: string, { fraction, rows }: Progress, seconds: number): string {
+function progressText(label: string, { fraction, rows }: Progress, seconds: number): string {
   const filled = Math.round(Math.min(fraction ?? 0, 1) * BAR_WIDTH);
   return [
     label,

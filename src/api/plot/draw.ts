@@ -25,6 +25,8 @@ const COLORS = [
 ];
 const MAX_LABEL_LENGTH = 60;
 const MAX_MARKED_POINTS = 50;
+const AXIS_PIXELS = 110;
+const LETTER_PIXELS = 8;
 
 export interface Canvas {
   readonly title: string | undefined;
@@ -42,7 +44,6 @@ const plain = (text: string): string =>
     .replace(/[\ufffe\uffff]/g, '\ufffd');
 const label = (text: string): string =>
   plain(text.length > MAX_LABEL_LENGTH ? `${text.slice(0, MAX_LABEL_LENGTH - 3)}...` : text);
-const rounded = (value: number): string => String(Number(value.toPrecision(6)));
 
 const axis = (type: string, name: string | undefined, more: Option = {}): Option => ({
   type,
@@ -54,16 +55,26 @@ const axis = (type: string, name: string | undefined, more: Option = {}): Option
 });
 const onlyName = (series: readonly Series[]): string | undefined => (series.length === 1 ? series[0]!.name : undefined);
 
+/** Labels that do not fit side by side are slanted, and the axis has no room for a name. */
+function categories(names: readonly string[], width: number): Option {
+  const room = (width - AXIS_PIXELS) / names.length;
+  const isCrowded = names.some((name) => name.length * LETTER_PIXELS > room);
+  if (!isCrowded) return { data: names, axisLabel: { interval: 0 } };
+  return { data: names, name: undefined, axisLabel: { rotate: 40, width: 140, overflow: 'truncate' } };
+}
+
 function pie({ x, series }: ChartOf<'x'>): Option {
   const data = x.map((name, index) => ({ name: label(String(name)), value: series[0]!.values[index] }));
   const formatter = ({ name, percent }: { name: string; percent: number }): string => `${name}\n${percent.toFixed(1)}%`;
   return { series: [{ type: 'pie', radius: '58%', center: ['50%', '54%'], data, label: { formatter } }] };
 }
 
-function cartesian({ kind, xName, axis: type, x, series }: ChartOf<'x'>): Option {
+function cartesian({ kind, xName, axis: type, x, series }: ChartOf<'x'>, width: number): Option {
   const isBar = kind === 'bar' || kind === 'barh';
   // Bars are one to a category, and keep their places even if two long labels are cut alike.
-  const across = axis(type, xName, isBar ? { data: x.map((name) => label(String(name))) } : { scale: true });
+  const names = x.map((name) => label(String(name)));
+  const lying = { data: names, inverse: true, nameLocation: 'start', nameGap: 8, nameTextStyle: { align: 'right' } };
+  const across = axis(type, xName, kind === 'barh' ? lying : isBar ? categories(names, width) : { scale: true });
   const up = axis('value', onlyName(series), { scale: kind === 'line' || kind === 'scatter' });
   const look = {
     bar: { type: 'bar', barMaxWidth: 64 },
@@ -73,7 +84,7 @@ function cartesian({ kind, xName, axis: type, x, series }: ChartOf<'x'>): Option
   }[isBar || kind === 'pie' ? 'bar' : kind];
   const placeOf = (index: number): string | number => (type === 'category' ? plain(String(x[index])) : x[index]!);
   return {
-    ...(kind === 'barh' ? { xAxis: up, yAxis: { ...across, inverse: true } } : { xAxis: across, yAxis: up }),
+    ...(kind === 'barh' ? { xAxis: up, yAxis: across } : { xAxis: across, yAxis: up }),
     series: series.map(({ name, values }) => ({
       ...look,
       name: label(name),
@@ -82,10 +93,13 @@ function cartesian({ kind, xName, axis: type, x, series }: ChartOf<'x'>): Option
   };
 }
 
-function histogram({ edges, series }: ChartOf<'edges'>): Option {
+function histogram({ edges, series }: ChartOf<'edges'>, width: number): Option {
+  // Two digits of a bin's width tell its edges apart.
+  const places = Math.min(Math.max(1 - Math.floor(Math.log10(edges[1]! - edges[0]!)), 0), 100);
+  const rounded = (edge: number): number => Number(edge.toFixed(places));
   const bins = edges.slice(1).map((high, index) => `${rounded(edges[index]!)} to ${rounded(high)}`);
   return {
-    xAxis: axis('category', onlyName(series), { data: bins }),
+    xAxis: axis('category', onlyName(series), categories(bins, width)),
     yAxis: axis('value', 'count', { minInterval: 1 }),
     series: series.map(({ name, values }) => ({
       type: 'bar',
@@ -109,10 +123,10 @@ function box({ boxes }: ChartOf<'boxes'>): Option {
   };
 }
 
-function marksOf(chart: Chart): Option {
+function marksOf(chart: Chart, width: number): Option {
   if (chart.kind === 'box') return box(chart);
-  if (chart.kind === 'hist') return histogram(chart);
-  return chart.kind === 'pie' ? pie(chart) : cartesian(chart);
+  if (chart.kind === 'hist') return histogram(chart, width);
+  return chart.kind === 'pie' ? pie(chart) : cartesian(chart, width);
 }
 
 /** The chart as SVG, with no script and no link. */
@@ -133,7 +147,7 @@ export function draw(chart: Chart, { title, width, height }: Canvas): string {
       outerBoundsMode: 'same',
       outerBoundsContain: 'all',
     },
-    ...marksOf(chart),
+    ...marksOf(chart, width),
   };
   const canvas = init(null, null, { renderer: 'svg', ssr: true, width, height });
   try {

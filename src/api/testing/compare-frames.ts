@@ -46,7 +46,7 @@ function checkColumns(actual: Table, expected: Table, options: FrameComparison):
 
 function comparables({ names, schema, rows }: Table, options: FrameComparison): Comparable[] {
   const order = names && comparedOrder(names, options);
-  const types: (DataType | undefined)[] = order?.map((at) => schema?.fields[at]!.dataType) ?? [];
+  const types: (DataType | undefined)[] = order?.map((at) => schema?.fields[at]?.dataType) ?? [];
   return rows.map((row, index) => comparable(order?.map((at) => row[at]) ?? row, types, index));
 }
 

@@ -38,6 +38,7 @@ const text = (describe: string) =>
 export const exerciseCommand = defineCommand({
   usage: 'exercise [names..]',
   description: 'Run exercises: by number, by name, or all',
+  completions: ['all', ...exercises.map(({ name }) => name)],
   options: (parser) =>
     parser
       .positional('names', { type: 'string', array: true, describe: '1 to 10, a name, or all' })

@@ -30,8 +30,8 @@ async function figure(
   const frame = (result instanceof DataFrame ? result : spark.createDataFrame(result as readonly object[])).untyped();
   const bars = await frame.count();
   const lying = (width: number): Promise<string> =>
-    frame.plot.barh(x, y, { width, height: Math.min(100 + 22 * bars, 900) }).toSVG();
-  const wide = bars > 6 ? await frame.plot.bar(x, y, { width: 720, height: 320 }).toSVG() : await lying(720);
+    frame.plot.barh(x, y, { width, height: Math.min(110 + 22 * bars, 900) }).toSVG();
+  const wide = bars > 6 ? await frame.plot.bar(x, y, { width: 560, height: 320 }).toSVG() : await lying(560);
   return `<figure><figcaption>${text(title)}</figcaption><div class="wide">${wide}</div><div class="narrow">${await lying(350)}</div></figure>`;
 }
 

@@ -48,7 +48,12 @@ export const continues = (entry: string, line: string): boolean =>
 const IMPORT = /^\s*import\s+(?:\*\s*as\s+(\w+)|(\w+)|(\{[^}]*\}))\s*from\s*(['"][^'"]+['"])/gm;
 
 /** The entry as a script, which has no types and no import declarations. */
-export async function toScript(entry: string): Promise<string> {
+export async function toScript(typed: string): Promise<string> {
+  // Node gives evaluated code no loader of modules.
+  const bare = withoutQuoted(typed);
+  const entry = typed.replace(/(?<![.\w$])import(?=\s*\()/g, (word, at: number) =>
+    bare[at] === 'i' ? 'importModule' : word,
+  );
   // At the start of a statement, a brace would open a block.
   if (/^\s*\{.*\}\s*$/s.test(entry) && compiles(`(${entry})`)) return `(${entry})`;
   if (compiles(entry)) return entry;

@@ -81,7 +81,8 @@ class Shell {
     const hadText = this.input.discard();
     const { abandon } = this;
     void cancelActions('SIGINT');
-    if (abandon) return abandon();
+    abandon?.();
+    if (abandon) return;
     this.context.notice(hadText ? '' : '\nCtrl-D or .exit leaves.');
     this.input.prompt();
   };
