@@ -1,3 +1,4 @@
+import { refuseGrouping } from '../functions/aggregate/values.ts';
 import { findFunction } from '../functions/table.ts';
 import {
   type Attribute,
@@ -18,7 +19,7 @@ import { applyFunction } from './calls.ts';
 import { fingerprint, implicitCast, isNondeterministic, resolvedLiteral } from './constants.ts';
 import { requireRowWise } from './expressions.ts';
 import type { Item } from './items.ts';
-import { computeItems, containsKind, isGrouping } from './projection.ts';
+import { computeItems, containsKind } from './projection.ts';
 import { projected, type Relation } from './relation.ts';
 
 const MAX_CUBE_KEYS = 12;
@@ -101,7 +102,8 @@ export class Aggregation {
     const key = this.keys.size > 0 ? this.keys.get(fingerprint(expr)) : undefined;
     if (key) return refer({ ...key, name: expr.label });
     if (expr.kind === 'aggregate') return this.liftAggregate(expr);
-    if (expr.kind === 'call' && isGrouping(expr)) return { ...this.liftGrouping(expr), label: expr.label };
+    if (expr.kind === 'call' && (expr.name === 'grouping' || expr.name === 'grouping_id'))
+      return { ...this.liftGrouping(expr), label: expr.label };
     if (expr.kind === 'lambda') this.allow(expr.parameters);
     if (expr.kind !== 'attribute') return mapResolved(expr, (child) => this.lift(child));
     if (this.lifted.has(expr.id) || this.analyzer.isOuter(expr.id)) return expr;
@@ -156,8 +158,7 @@ export class Aggregation {
 
   private liftGrouping({ name, args, label }: ResolvedOf<'call' | 'generator'>): Resolved {
     const { analyzer, groupingId } = this;
-    if (!groupingId)
-      throw new AnalysisError('UNSUPPORTED_GROUPING_EXPRESSION', `${label} needs a cube, a rollup or grouping sets.`);
+    if (!groupingId) return refuseGrouping({ name });
     const positions = args.map((arg) => [...this.keys.keys()].indexOf(fingerprint(arg)));
     if (name === 'grouping_id') {
       if (

@@ -23,12 +23,9 @@ import { projected, type Relation } from './relation.ts';
 export const containsKind = (expr: Resolved, kind: Resolved['kind']): boolean =>
   findIn(expr, (part) => part.kind === kind) !== undefined;
 
-export const isGrouping = (expr: Resolved): boolean =>
-  expr.kind === 'call' && (expr.name === 'grouping' || expr.name === 'grouping_id');
-
 /** A select list over its input. If it holds an aggregate, all rows are one group. */
 export function project(input: Relation, items: readonly Item[], analyzer: Analyzer): Relation {
-  if (items.some(({ expr }) => findIn(expr, (part) => part.kind === 'aggregate' || isGrouping(part))))
+  if (items.some(({ expr }) => containsKind(expr, 'aggregate')))
     return new Aggregation(input, [], analyzer).project(items);
   const { relation, columns, computed } = computeItems(input, items);
   return { ...projected(relation, columns.flat(), computed), behind: input };

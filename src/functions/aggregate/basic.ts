@@ -4,13 +4,11 @@ import type { CastMode } from '../../plan/resolved-expr.ts';
 import {
   BooleanType,
   type DataType,
-  DayTimeIntervalType,
   DecimalType,
   DoubleType,
   IntegerType,
   LongType,
   MAX_PRECISION,
-  YearMonthIntervalType,
 } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
 import { boundedDecimal } from '../../types/decimal-types.ts';
@@ -22,6 +20,7 @@ import { decimalSql, unscaled } from '../operators/decimal-arithmetic.ts';
 import { fitted, modeOf, narrowed } from '../operators/overflow.ts';
 import { orderingKey, picked } from '../ordering.ts';
 import { distinctCall } from './distinct.ts';
+import { meanType } from './values.ts';
 
 const ADDABLE = ['numeric', 'yearMonthInterval', 'dayTimeInterval'] as const;
 /** Up to this many digits, Spark's optimizer averages decimals as doubles. */
@@ -128,11 +127,7 @@ export const sum_distinct = distinctCall(sum) as TypedAggregate<'sum'>;
 function averageType({ args }: AnalysedCall): DataType {
   const { type } = args[0]!;
   if (type.kind === 'decimal') return boundedDecimal(type.precision + 4, type.scale + 4);
-  return type.kind === 'yearMonthInterval'
-    ? new YearMonthIntervalType()
-    : type.kind === 'dayTimeInterval'
-      ? new DayTimeIntervalType()
-      : DoubleType;
+  return meanType(type);
 }
 
 function average(call: CompiledAggregate, value: Operand): Sql {

@@ -19,7 +19,7 @@ import { aggregate, aliasOf, type Col, type Fn, type Num, scalar, type Val } fro
 import type { CompiledAggregate, NativeAggregateOptions, Operand, Sql } from '../definition.ts';
 import { groupingKey, keepingSigns, orderingKey, orderTerm, picked } from '../ordering.ts';
 import { distinctCall } from './distinct.ts';
-import { valuesOf, withinGroupLabel } from './values.ts';
+import { refuseGrouping, valuesOf, withinGroupLabel } from './values.ts';
 
 const keepsNulls = ({ ignoreNulls }: { ignoreNulls?: boolean | undefined }): boolean => ignoreNulls === false;
 
@@ -216,6 +216,7 @@ export const grouping: Fn<[key: Col], number> = scalar({
   returns: ByteType,
   nullable: false,
   volatile: true,
+  duckdb: refuseGrouping,
 });
 /** The `grouping` of every key, as the bits of one number. */
 export const grouping_id: Fn<Col[], bigint> = scalar({
@@ -225,6 +226,7 @@ export const grouping_id: Fn<Col[], bigint> = scalar({
   returns: LongType,
   nullable: false,
   volatile: true,
+  duckdb: refuseGrouping,
 });
 
 // For `freqItems`: so many counters, which all fall when a value finds none free.

@@ -1,5 +1,4 @@
 import { literal } from '../../plan/expr.ts';
-import type { Resolved } from '../../plan/resolved-expr.ts';
 import {
   ArrayType,
   type DataType,
@@ -16,7 +15,7 @@ import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
 import { aggregate, aliasOf, type Col, type Fn, type Num } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, Operand } from '../definition.ts';
-import { valuesOf, withinGroupLabel } from './values.ts';
+import { meanType, valuesOf, withinGroupLabel } from './values.ts';
 
 type Fractions = Num | readonly number[];
 
@@ -31,8 +30,6 @@ function forFractions(call: AnalysedCall, index: number, type: DataType): DataTy
     throw call.mismatch('VALUE_OUT_OF_RANGE', 'The percentage must be from 0 to 1.');
   return Array.isArray(given) ? new ArrayType(type, false) : type;
 }
-
-const exactType = ({ type }: Resolved): DataType => (isAnsiInterval(type) ? type : DoubleType);
 
 /** The value at a place from 0, among sorted values that each count so many times. */
 type ValueAt = (place: number) => number;
@@ -104,7 +101,7 @@ export const percentile: Fn<[value: Col, fractions: Fractions, frequency?: Num]>
   name: 'percentile',
   args: [MEASURABLE, FRACTIONS, 'integral'],
   defaults: [literal(1n, LongType)],
-  returns: (call) => forFractions(call, 1, exactType(call.args[0]!)),
+  returns: (call) => forFractions(call, 1, meanType(call.args[0]!.type)),
   duckdb: (call, value, _fractions, frequency) =>
     exact(call, value, call.constant(1)!, interpolated, Number(call.constant(2)) === 1 ? undefined : frequency),
 });
@@ -113,7 +110,7 @@ export const percentile: Fn<[value: Col, fractions: Fractions, frequency?: Num]>
 export const median: Fn<[value: Col]> = aggregate({
   name: 'median',
   args: [MEASURABLE],
-  returns: ({ args }) => exactType(args[0]!),
+  returns: ({ args }) => meanType(args[0]!.type),
   duckdb: (call, value) => exact(call, value, 0.5, interpolated),
 });
 
@@ -135,7 +132,7 @@ for (const [name, pick] of [
         );
       if (!call.implicitType(key.child.type, MEASURABLE))
         throw call.mismatch('UNEXPECTED_INPUT_TYPE', `"${key.child.label}" is no number.`);
-      return forFractions(call, 0, exactType(key.child));
+      return forFractions(call, 0, meanType(key.child.type));
     },
     duckdb: (call) => exact(call, call.withinGroup[0]!.child, call.constant(0)!, pick),
   });

@@ -1,4 +1,11 @@
-import { ArrayType } from '../../types/data-types.ts';
+import {
+  ArrayType,
+  type DataType,
+  DayTimeIntervalType,
+  DoubleType,
+  YearMonthIntervalType,
+} from '../../types/data-types.ts';
+import { AnalysisError } from '../../types/errors.ts';
 import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions, Operand } from '../definition.ts';
 import { orderTerm } from '../ordering.ts';
 
@@ -8,9 +15,19 @@ export function valuesOf(call: CompiledAggregate, value: Operand, options: Nativ
   return call.operand(`coalesce(${list}, [])`, new ArrayType(value.type), false);
 }
 
+/** The type of a value that lies between others: an interval with all its fields, or a double. */
+export function meanType({ kind }: DataType): DataType {
+  if (kind === 'yearMonthInterval') return new YearMonthIntervalType();
+  return kind === 'dayTimeInterval' ? new DayTimeIntervalType() : DoubleType;
+}
+
 export function withinGroupLabel({ withinGroup }: AnalysedCall, spellsOut: boolean): string {
   const keys = withinGroup?.map((key) =>
     spellsOut ? orderTerm(key.child.label, key) : `${key.child.label}${key.descending ? ' DESC' : ''}`,
   );
   return keys ? ` WITHIN GROUP (ORDER BY ${keys.join(', ')})` : '';
+}
+
+export function refuseGrouping({ name }: { readonly name: string }): never {
+  throw new AnalysisError('UNSUPPORTED_GROUPING_EXPRESSION', `${name}() needs a cube, a rollup or grouping sets.`);
 }

@@ -13,7 +13,6 @@ import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar, type Val } from '../define.ts';
 import type { AnalysedCall, Call, CompiledCall, Operand, Sql } from '../definition.ts';
-import { orderingKey } from '../ordering.ts';
 import {
   arrayTypeAt,
   fieldAt,

@@ -6,10 +6,14 @@ import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions } from '..
 const RANKS = ['rank', 'dense_rank', 'percent_rank'];
 const label = (name: string) => (): string => `${RANKS.includes(name) ? name.toUpperCase() : name}()`;
 
+/** Spark's ranks take any arguments, and use none. */
+const ignoredArguments = (name: string): { rest?: 'any' } => (RANKS.includes(name) ? { rest: 'any' } : {});
+
 const numbering = (name: string, options: NativeAggregateOptions = {}): Fn<[], number> =>
   windowFunction({
     name,
     args: [],
+    ...ignoredArguments(name),
     label: label(name),
     returns: IntegerType,
     nullable: false,
@@ -20,6 +24,7 @@ const share = (name: string): Fn<[], number> =>
   windowFunction({
     name,
     args: [],
+    ...ignoredArguments(name),
     label: label(name),
     returns: DoubleType,
     nullable: false,

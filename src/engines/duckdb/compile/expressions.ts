@@ -14,6 +14,7 @@ import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { type DataType, StructField, StructType } from '../../../types/data-types.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { udfKernel } from '../../../types/udf-kernel.ts';
+import { placedAt } from './places.ts';
 import { callsJs, columnName, isCheap, mayFail, ONCE, operand, REPEAT_BUDGET, SUBQUERY } from './sql-text.ts';
 import { columnsToHandIn, membershipSql } from './subqueries.ts';
 
@@ -49,7 +50,7 @@ export class ExpressionCompiler {
       case 'attribute':
         return this.locals.get(expr.id) ?? this.bindings.columns?.get(expr.id) ?? columnName(expr.id);
       case 'cast':
-        return this.folded(expr) ?? `${tools.cast(this.operand(expr.child), expr.type, expr.mode)}`;
+        return this.folded(expr) ?? `${placedAt(tools, expr).cast(this.operand(expr.child), expr.type, expr.mode)}`;
       case 'field':
         return `struct_extract(${this.sql(expr.child)}, 'f${expr.index}')`;
       case 'call':
@@ -106,7 +107,7 @@ export class ExpressionCompiler {
       if (native !== undefined) return `${native}`;
       if (!definition.js) throw unsupported(`"${expr.label}" on the embedded engine`);
       const { takesNulls = false, volatile = false } = definition;
-      return `${this.tools.js(expr.type, operands, definition.js(call), { takesNulls, volatile })}`;
+      return `${call.js(expr.type, operands, definition.js(call), { takesNulls, volatile })}`;
     };
     const sql = definition.lazy ? write(args) : this.shareRepeats(args, write);
     const handedIn = sql.includes('lambda ') ? columnsToHandIn(expr, (id) => this.locals.has(id)) : [];
@@ -139,7 +140,7 @@ export class ExpressionCompiler {
       mayFail: (value) => mayFail(`${value}`),
     };
     // The rest is the statement's own.
-    return Object.assign(Object.create(tools), call);
+    return Object.assign(placedAt(tools, expr), call);
   }
 
   apply(name: string, args: readonly (Operand | Resolved)[]): Operand {
