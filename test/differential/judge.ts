@@ -1,0 +1,116 @@
+// Decides whether two engines agree on a program. README.md lists what is tolerated.
+import { isDeepStrictEqual } from 'node:util';
+import { caseOf, settingOf } from '../conformance/harness/cases.ts';
+import { difference, type Json, type Outcome } from '../conformance/harness/outcomes.ts';
+import type { Engine } from './engines.ts';
+import { type Frame, type Program, type Step, type Term, termCode } from './program.ts';
+
+const RELATIVE_ERROR = 1e-9;
+/** Moments of small integers are 0 or far larger than this. */
+const ABSOLUTE_ERROR = 1e-12;
+
+export interface Engines {
+  readonly ours: Engine;
+  readonly spark: Engine;
+  /** Spark with its default settings, which has the last word. */
+  readonly compiledSpark: Engine;
+}
+
+export interface Difference {
+  readonly kind: 'error' | 'schema' | 'rows';
+  readonly spark: Outcome;
+  readonly ours: Outcome;
+}
+
+type Table = Extract<Outcome, { rows: unknown }>;
+
+const ANY_CASE = caseOf('', settingOf({}, true));
+
+const sameErrorClass = (spark: string, ours: string): boolean =>
+  !difference({ error: spark, message: '' }, { error: ours, message: '' }, ANY_CASE);
+
+function isNear(a: Json, b: Json, last: Term): boolean {
+  const [x, y] = [a, b].map((value) => (value === '-0.0' && last.bound ? 0 : value));
+  if (typeof x !== 'number' || typeof y !== 'number') return x === y;
+  return Math.abs(x - y) <= RELATIVE_ERROR * Math.abs(x) + (last.bound ? ABSOLUTE_ERROR : 0);
+}
+
+function sameRows({ steps }: Program, expected: Table, actual: Table): boolean {
+  // The last step's first list gives the last columns.
+  const terms = steps.at(-1)?.lists[0] ?? [];
+  const first = expected.schema.length - terms.length;
+  const same = (a: Json, b: Json): boolean =>
+    (a as Json[]).every((value, index) => {
+      const [other, term] = [(b as Json[])[index]!, terms[index - first]];
+      return term?.approximate ? isNear(value, other, term) : isDeepStrictEqual(value, other);
+    });
+  const lastWide = steps.findLast(({ code }) => !/^\.(select\(@0\)$|withColumn|filter|na\.|drop\()/.test(code));
+  const unmatched = [...actual.rows];
+  const allMatch = expected.rows.every((row) => {
+    const index = unmatched.findIndex((candidate) => same(row, candidate));
+    return (lastWide && !lastWide.sorts ? index >= 0 : index === 0) && unmatched.splice(index, 1);
+  });
+  return allMatch && unmatched.length === 0;
+}
+
+function kindOfDifference(program: Program, spark: Outcome, ours: Outcome): Difference['kind'] | undefined {
+  if ('error' in spark && 'error' in ours) return sameErrorClass(spark.error, ours.error) ? undefined : 'error';
+  if (!('rows' in spark && 'rows' in ours)) return 'error';
+  if (!isDeepStrictEqual(spark.schema, ours.schema)) return 'schema';
+  return sameRows(program, spark, ours) ? undefined : 'rows';
+}
+
+/** The term, and those inside it that no condition protects. */
+const unguarded = (term: Term): Term[] => (term.guarded ? [] : [term, ...term.args.flatMap(unguarded)]);
+
+const isConstant = (term: Term): boolean => !termCode(term).includes('F.col(');
+
+/** Programs that each compute one value that this one describes, for all the rows that reach it. */
+function* probes(frame: Frame): Generator<Frame> {
+  for (const [index, step] of frame.steps.entries()) {
+    const after = (last: Step): Frame => ({ ...frame, steps: [...frame.steps.slice(0, index), last] });
+    if (step.other) yield* probes(step.other);
+    const terms = step.lists.flat().flatMap(unguarded);
+    for (const term of terms.filter(({ args }) => args.length > 0).reverse()) {
+      const code = `${step.other ? '.crossJoin(@other)' : ''}.select(@0)`;
+      if (!term.bound && isConstant(term)) yield { ...frame, steps: [{ code: '.select(@0)', lists: [[term]] }] };
+      else if (!term.bound) yield after({ code, lists: [[term]], other: step.other });
+      else if (step.shrinks && step.lists[0]!.includes(term))
+        yield after({ ...step, lists: step.lists.with(0, [term]) });
+    }
+    yield after(step);
+  }
+}
+
+/** Whether both engines raise this error in some part of the program, so that only the order of work differs. */
+async function isRaisedByBoth(error: string, program: Program, { ours, spark }: Engines): Promise<boolean> {
+  const parts = [...probes(program)];
+  // One expression may fail in several ways, in different rows.
+  const singleRows = parts.flatMap((part) => part.rows.map((row) => ({ ...part, rows: [row] })));
+  for (const frame of [...parts, ...singleRows]) {
+    const probe = { ...program, ...frame };
+    const mine = await ours(probe);
+    if (!('error' in mine && sameErrorClass(error, mine.error))) continue;
+    const theirs = await spark(probe);
+    if ('error' in theirs && sameErrorClass(theirs.error, mine.error)) return true;
+  }
+  return false;
+}
+
+export type Verdict = Difference | 'same rows' | 'same error' | 'order of errors' | 'same once compiled';
+
+/** `isQuick` does not ask Spark again with its default settings. */
+export async function judge(program: Program, engines: Engines, isQuick = false): Promise<Verdict> {
+  const [spark, ours] = await Promise.all([engines.spark(program), engines.ours(program)]);
+  const kind = kindOfDifference(program, spark, ours);
+  if (!kind) return 'error' in spark ? 'same error' : 'same rows';
+  if (kind === 'error') {
+    let isExplained = true;
+    for (const side of [ours, spark]) {
+      if ('error' in side) isExplained &&= await isRaisedByBoth(side.error, program, engines);
+    }
+    if (isExplained) return 'order of errors';
+  }
+  const agrees = !isQuick && !kindOfDifference(program, await engines.compiledSpark(program), ours);
+  return agrees ? 'same once compiled' : { kind, spark, ours };
+}
