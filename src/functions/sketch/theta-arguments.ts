@@ -13,15 +13,16 @@ import { isFloating } from '../../types/type-traits.ts';
 import type { AnalysedCall, CompiledCall, Expected, Operand } from '../definition.ts';
 import { murmur128 } from './murmur128.ts';
 
+/** In Spark's order, which decides what another type is cast to, and so its hash. */
 export const KEY: Expected = [
-  IntegerType,
-  LongType,
-  FloatType,
-  DoubleType,
-  StringType,
-  BinaryType,
   new ArrayType(IntegerType),
   new ArrayType(LongType),
+  BinaryType,
+  DoubleType,
+  FloatType,
+  IntegerType,
+  LongType,
+  StringType,
 ];
 export const DEFAULT_SIZE_BITS = literal(12, IntegerType);
 

@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { typeErrors } from '../support/compiler.ts';
+import { sharedPath } from '../support/shared-data.ts';
+
+const times = (count: number, text: (index: number) => string) =>
+  Array.from({ length: count }, (_, index) => text(index)).join('');
+
+const LONG_CHAIN = `
+  import type { DataFrame } from 'firesteel';
+  import { lit } from 'firesteel/functions';
+  declare const wide: DataFrame<{ ${times(50, (index) => `c${index}: string;`)} }>;
+  const [row] = await wide${times(120, (index) => `.withColumn('n${index}', lit(${index}))`)}.drop('c1').collect();
+  const known: [string, number, number] = [row!.c49, row!.n0, row!.n119];
+  // @ts-expect-error
+  row!.n120;`;
+
+const design = sharedPath('design.md');
+const designExample = design && /```ts\n(.*?)```/s.exec(readFileSync(design, 'utf8'))[1];
+
+it("compiles the rows' types, a chain of 120 steps on 50 columns, and the design's example", () => {
+  const errors = typeErrors({
+    'test/types/rows.test.ts': undefined,
+    'test/types/long-chain.ts': LONG_CHAIN,
+    ...(design && { 'test/types/design.ts': `${designExample}\ndeclare const path: string, url: string;` }),
+    'test/types/wrong.ts': "export const proof: number = 'that errors are found';",
+  });
+  expect(errors).toEqual([expect.stringContaining('wrong.ts')]);
+});
