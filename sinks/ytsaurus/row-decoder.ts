@@ -13,6 +13,8 @@ export class RowDecoder {
   private readonly buffers: readonly ColumnBuffer[];
   private readonly keys: RowKeys;
   private readonly positions: ReadonlyMap<string, number>;
+  /** After one row of another form, the rest of the batch is not tried as regular. */
+  private isRegular = true;
 
   constructor(columns: readonly ColumnDecoder[]) {
     this.buffers = columns.map(bufferFor);
@@ -23,15 +25,17 @@ export class RowDecoder {
   take(): Batch {
     const { length } = this;
     this.length = 0;
+    this.isRegular = true;
     return { length, columns: this.buffers.map((buffer) => buffer.take(length)) };
   }
 
   private readRow(reader: YsonReader): void {
     const start = reader.position;
-    if (!this.readRegularRow(reader)) {
-      reader.position = start;
-      this.readAnyRow(reader);
+    if (this.isRegular && !this.readRegularRow(reader)) {
+      this.isRegular = false;
+      reader.rewind(start);
     }
+    if (!this.isRegular) this.readAnyRow(reader);
     this.length++;
   }
 

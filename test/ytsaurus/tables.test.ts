@@ -232,6 +232,16 @@ describe('types', () => {
     Array(15).fill(null),
   ];
 
+  it('keeps integers of every width, with and without nulls', async () => {
+    const path = newPath();
+    const edge = (bits) => `(shiftleft(1L, CAST(id % ${bits} AS INT)) - id % 2) * (id % 3 - 1)`;
+    const frame = spark
+      .range(0, 6000, 1, 1)
+      .selectExpr(`${edge(63)} AS l`, `CAST(${edge(31)} AS INT) AS i`, 'IF(id = 5000, NULL, id / 7) AS d');
+    await frame.write.yt(path);
+    expect(await spark.read.yt(path).collectArrays()).toEqual(await frame.collectArrays());
+  });
+
   it('gives back what it wrote', async () => {
     const path = newPath();
     const frame = spark.createDataFrame(values, schema);

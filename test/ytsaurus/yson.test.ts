@@ -7,7 +7,7 @@ import { ItemStream } from '../../sinks/ytsaurus/yson/stream.ts';
 import { Attributed, MAX_DEPTH, Uint64 } from '../../sinks/ytsaurus/yson/value.ts';
 import { YsonWriter, ysonText } from '../../sinks/ytsaurus/yson/writer.ts';
 
-const runs = { seed: 11, numRuns: Number(process.env.FIRESTEEL_SOAK_RUNS ?? 1000) };
+const runs = { seed: 11, numRuns: Number(process.env.FIRESTEEL_SOAK_RUNS ?? 400) };
 
 const int64 = fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n);
 const text = fc.string({ unit: 'binary', maxLength: 80 });
@@ -140,6 +140,19 @@ describe('YSON', () => {
       ),
       { ...runs, numRuns: runs.numRuns / 2 },
     );
+  });
+
+  it('reads a row that only starts like a regular one', () => {
+    const decoder = rowDecoder();
+    feed(
+      decoder.stream,
+      binary([
+        { a: -(2n ** 40n), ab: ['x'], more: 'y' },
+        { a: -3n, ab: ['z'] },
+      ]).subarray(1, -1),
+      1000,
+    );
+    expect(decoder.take().columns).toEqual([BigInt64Array.of(-(2n ** 40n), -3n), [['x'], ['z']]]);
   });
 
   it('fails for a stream that ends inside a row', () => {

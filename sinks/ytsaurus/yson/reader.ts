@@ -66,6 +66,12 @@ export class YsonReader extends ByteReader {
     return this.remaining === 0 || (error instanceof Error && error.message === ENDS_EARLY);
   }
 
+  /** Goes back. Setting `position` would not do: the text that is decoded ahead must be dropped. */
+  rewind(position: number): void {
+    this.reset(this.buffer);
+    this.position = position;
+  }
+
   /** Steps over white space, and tells whether anything is left. */
   hasMore(): boolean {
     const { buffer } = this;
