@@ -10,6 +10,8 @@ import { type Batch, batchOfRows, type Value } from '../../src/types/values.ts';
 
 // JSON gets its best case: a thousand rows in each call, longs as numbers, and no conversion to or from bytes.
 const GROUP_ROWS = 1000;
+const PASSES = 10;
+const MAX_ROW_BYTES = 200;
 const PIECE_BYTES = 64 * 1024;
 const TYPES = { long: LongType, int: IntegerType, double: DoubleType };
 
@@ -23,9 +25,11 @@ const groups = Array.from({ length: Math.ceil(rows.length / GROUP_ROWS) }, (_, a
   rows.slice(at * GROUP_ROWS, (at + 1) * GROUP_ROWS),
 );
 
+/** The seconds of all the passes, and the result of the last. */
 async function timed<Result>(work: () => Result | Promise<Result>): Promise<[seconds: number, result: Result]> {
   const startedAt = performance.now();
-  const result = await work();
+  let result = await work();
+  for (let pass = 1; pass < PASSES; pass++) result = await work();
   return [(performance.now() - startedAt) / 1000, result];
 }
 
@@ -43,15 +47,13 @@ async function json(): Promise<number[]> {
 
 async function yson(): Promise<number[]> {
   const batches = groups.map((group) => batchOfRows(group, fields.length));
-  const encoder = new RowEncoder(
-    fields.map(({ name, type }) => ({ name, encode: encoderOf(type, optional(ytTypeOf(type))) })),
-    'sales',
-  );
-  const pieces: Buffer[] = [];
-  const [encoding] = await timed(async () => {
-    for await (const piece of encoder.encode(batches)) pieces.push(Buffer.from(piece));
+  const columns = fields.map(({ name, type }) => ({ name, encode: encoderOf(type, optional(ytTypeOf(type))) }));
+  const room = Buffer.alloc(rows.length * MAX_ROW_BYTES);
+  const [encoding, bytes] = await timed(async () => {
+    let length = 0;
+    for await (const piece of new RowEncoder(columns, 'sales').encode(batches)) length += piece.copy(room, length);
+    return room.subarray(0, length);
   });
-  const bytes = Buffer.concat(pieces);
   const decoder = new RowDecoder(
     fields.map(({ name, type }) => ({
       name,

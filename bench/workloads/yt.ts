@@ -7,13 +7,13 @@ const STAND_IN = join(import.meta.dirname, '..', '..', 'test', 'ytsaurus', 'stan
 const TABLE = '//tmp/firesteel-bench-sales';
 
 async function againstJson(bench: Bench): Promise<void> {
-  const sales = join(await bench.sales(bench.rows(1_000_000)), 'sales.csv');
+  const sales = join(await bench.sales(bench.rows(100_000)), 'sales.csv');
   for (const [direction, peer] of [
     ['decode', 'JSON.parse'],
     ['encode', 'JSON.stringify'],
   ] as const) {
     const [ours, theirs] = await bench.race(
-      `Sales rows: ${direction}`,
+      `Sales rows, ten times over: ${direction}`,
       [
         { name: 'Binary YSON', command: bench.program('yt-yson', 'yson', direction, sales) },
         { name: peer, command: bench.program('yt-yson', 'json', direction, sales) },

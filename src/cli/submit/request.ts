@@ -37,6 +37,7 @@ async function readProperties(path: string | undefined): Promise<[string, string
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new UsageError(`Cannot read the properties file ${path}: ${messageOf(error)}`);
   });
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return parseProperties(bytes.toString('utf16le'));
   if (bytes.includes(0) || !isUtf8(bytes)) throw new UsageError(`The properties file ${path} is not UTF-8 text.`);
   return parseProperties(bytes.toString());
 }
