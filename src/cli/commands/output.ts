@@ -5,6 +5,7 @@ import { Options } from '../../types/options.ts';
 import type { Settings } from '../../types/settings.ts';
 import { rowAt, type Value } from '../../types/values.ts';
 import { type CommandContext, UsageError } from '../command.ts';
+import { harmless } from '../terminal.ts';
 import { lastOf } from './source.ts';
 
 const OUTPUTS = ['table', 'csv', 'json'] as const;
@@ -95,8 +96,7 @@ export async function printFrame(
 ): Promise<void> {
   if (args.output === 'table') {
     const text = await context.withProgress('Reading', () => frame.showString(args.limit ?? table.rows, table.width));
-    // The cells are the user's data, which must not command the terminal.
-    return context.write(`${text.trimEnd().replace(/[^\P{Cc}\n]/gu, '?')}\n`);
+    return context.write(`${harmless(text.trimEnd())}\n`);
   }
   const { plan } = args.limit === undefined ? frame : frame.limit(args.limit);
   await context.spark.runtime.run(undefined, async (engine, job) => {

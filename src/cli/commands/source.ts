@@ -34,8 +34,9 @@ export const sourceFlags = <Args>(parser: Argv<Args>): Argv<Args & SourceArgs> =
       describe: 'The format to read, where the path does not tell',
     });
 
-/** Reads a file, folder or glob. The format comes from the path; a CSV file's header and types are found. */
-export async function readSource(spark: SparkSession, path: string, args: SourceArgs): Promise<DataFrame> {
+/** Reads a file, a folder, a glob, or `-` for standard input. The format comes from the path; a CSV file's header and types are found. */
+export async function readSource(spark: SparkSession, typed: string, args: SourceArgs): Promise<DataFrame> {
+  const path = typed === '-' ? await (await import('../standard-input.ts')).standardInputFile() : typed;
   const given = parsePairs('option', args.option);
   const { formatOfFiles, formatOfName } = await import('../../formats/identify.ts');
   const { runtime } = spark;

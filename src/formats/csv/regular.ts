@@ -72,6 +72,8 @@ function linePattern(fields: readonly string[], csv: CsvOptions): string {
   return notSkipped + fields.join('');
 }
 
+export const lineEndOf = (lines: Buffer): string => (lines[lines.indexOf(10) - 1] === 13 ? '\r\n' : '\n');
+
 function likelyType({ type, example }: FieldForm): DataType {
   if (type) return type;
   return /^\d{1,18}$/.test(example ?? '') ? LongType : /^\d+\.\d+$/.test(example ?? '') ? DoubleType : StringType;
@@ -95,15 +97,16 @@ export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEn
 
 /** Tests whether every field of a chunk is null, or plainly of its column's type. */
 export function regularChunkTest(types: readonly DataType[], csv: CsvOptions): (chunk: Buffer) => boolean {
-  const tests = ['\n', '\r\n'].flatMap((lineEnd) =>
-    [false, true].flatMap((withOffset) => {
+  let tests: ((chunk: Buffer) => boolean)[] | undefined;
+  return (chunk) => {
+    tests ??= (types.includes(TimestampType) ? [false, true] : [false]).flatMap((withOffset) => {
       const form = csvLineForm(
         types.map((type) => ({ type, withOffset })),
         csv,
-        lineEnd,
+        lineEndOf(chunk),
       );
-      return form && (!withOffset || types.includes(TimestampType)) ? [linesTest(form)] : [];
-    }),
-  );
-  return (chunk) => tests.some((test) => test(chunk));
+      return form ? [linesTest(form)] : [];
+    });
+    return tests.some((test) => test(chunk));
+  };
 }

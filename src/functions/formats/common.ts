@@ -1,38 +1,118 @@
+import type { Column } from '../../plan/column.ts';
+import { type DataType, StringType, type TypeLike } from '../../types/data-types.ts';
 import { AnalysisError, SparkError } from '../../types/errors.ts';
+import type { Options } from '../../types/options.ts';
 import type { RecordOptions } from '../../types/records/options.ts';
 import { excerpt, type RecordParser } from '../../types/records/parser.ts';
-import type { Value } from '../../types/values.ts';
-import type { AnalysedCall, Call } from '../definition.ts';
+import type { Settings } from '../../types/settings.ts';
+import { asNullable } from '../../types/type-traits.ts';
+import { type Col, scalar, type Text } from '../define.ts';
+import type { AnalysedCall, Call, Expected, Kernel } from '../definition.ts';
+import {
+  type FormatOptions,
+  optionsColumn,
+  optionsOf,
+  requireOptions,
+  requireSchema,
+  schemaText,
+} from '../format-arguments.ts';
+
+/** What the `from_`, `schema_of_` and `to_` functions of one format differ in. */
+export interface RecordFormat<Parsed extends Pick<RecordOptions, 'mode'>> {
+  readonly name: string;
+  options(given: Options, settings: Settings, use: 'read' | 'write'): Parsed;
+  /** Refuses a type that text cannot be read as. */
+  checkReadable(type: DataType, options: Parsed, call: AnalysedCall): void;
+  /** A record's row is the struct; for any other type, its only column is the value. */
+  parser(type: DataType, options: Parsed): RecordParser;
+  /** Only null text gives null. */
+  readonly parsesAnyText?: boolean;
+  infer(example: string, options: Parsed): DataType;
+  readonly printable: Expected;
+  checkPrintable?(type: DataType, call: AnalysedCall): void;
+  printer(type: DataType, options: Parsed): Kernel;
+}
+
+export interface RecordFunctions<Result> {
+  from(text: Col, schema: TypeLike | Column, options?: FormatOptions): Column<Result>;
+  schemaOf(example: Text, options?: FormatOptions): Column<string>;
+  to(value: Col, options?: FormatOptions): Column<string | null>;
+}
 
 /** Spark leaves the schema and options out of the column's name. */
-export const firstArgumentLabel = ([value]: readonly string[], { name }: Call): string => `${name}(${value})`;
+const label = ([value]: readonly string[], { name }: Call): string => `${name}(${value})`;
 
-export function refuseDropping<Options extends Pick<RecordOptions, 'mode'>>(options: Options, call: Call): Options {
-  if (options.mode !== 'DROPMALFORMED') return options;
-  throw new AnalysisError(
-    'PARSE_MODE_UNSUPPORTED',
-    `The mode of \`${call.name}\` is PERMISSIVE or FAILFAST: it cannot drop a row.`,
-  );
-}
+export const malformedText = (text: string, problem: string, hint?: string): SparkError =>
+  new SparkError('MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION', `${excerpt(text)} is malformed: ${problem}.`, {
+    hint,
+  });
 
-/** The one row of a text, if it has any. */
-export function onlyRow(parse: RecordParser, { mode }: Pick<RecordOptions, 'mode'>): (text: string) => Value[] | null {
-  return (text) => {
-    const { rows, problem } = parse(text);
-    if (problem === undefined || mode !== 'FAILFAST') return rows[0] ?? null;
-    throw new SparkError(
-      'MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION',
-      `The record ${excerpt(text)} is malformed: ${problem}.`,
-      {
-        hint: "Set the option 'mode' to 'PERMISSIVE' to get nulls instead.",
-      },
+export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Result>(
+  format: RecordFormat<Parsed>,
+): RecordFunctions<Result> {
+  function readOptions(call: AnalysedCall, index: number): Parsed {
+    const options = format.options(requireOptions(call, index), call.settings, 'read');
+    if (options.mode !== 'DROPMALFORMED') return options;
+    throw new AnalysisError(
+      'PARSE_MODE_UNSUPPORTED',
+      `The mode of \`${call.name}\` is PERMISSIVE or FAILFAST: it cannot drop a row.`,
     );
-  };
-}
+  }
 
-/** The example that a `schema_of` function is given. */
-export function requireExample(call: AnalysedCall): string {
-  const text = call.requireConstant(0) as string | null;
-  if (text === null) throw call.mismatch('UNEXPECTED_NULL', 'The example must not be null.');
-  return text;
+  const parse = scalar<[text: Col, schema: Text, options?: Column], Result>({
+    name: `from_${format.name}`,
+    args: [StringType, 'any', 'any'],
+    required: 2,
+    textAt: [1],
+    label,
+    returns: (call) => {
+      const type = requireSchema(call, 1);
+      format.checkReadable(type, readOptions(call, 2), call);
+      return asNullable(type);
+    },
+    nullable: (call) => !format.parsesAnyText || call.args[0]!.nullable,
+    js: (call) => {
+      const options = format.options(optionsOf(call, 2), call.settings, 'read');
+      const parseRecord = format.parser(call.type, options);
+      return (text: string) => {
+        const { rows, problem } = parseRecord(text);
+        if (problem === undefined || options.mode !== 'FAILFAST')
+          return (call.type.kind === 'struct' ? rows[0] : rows[0]?.[0]) ?? null;
+        throw malformedText(text, problem, "Set the option 'mode' to 'PERMISSIVE' to get nulls instead.");
+      };
+    },
+  });
+
+  const infer = scalar<[example: Text, options?: Column], string>({
+    name: `schema_of_${format.name}`,
+    args: [StringType, 'any'],
+    required: 1,
+    textAt: [0],
+    label,
+    rewrite: (call) => {
+      const example = call.requireConstant(0) as string | null;
+      if (example === null) throw call.mismatch('UNEXPECTED_NULL', 'The example must not be null.');
+      return call.literal(format.infer(example, readOptions(call, 1)).sql(), StringType);
+    },
+  });
+
+  const print = scalar<[value: Col, options?: Column], string | null>({
+    name: `to_${format.name}`,
+    args: [format.printable, 'any'],
+    required: 1,
+    label,
+    returns: (call) => {
+      format.checkPrintable?.(call.args[0]!.type, call);
+      format.options(requireOptions(call, 1), call.settings, 'write');
+      return StringType;
+    },
+    nullable: true,
+    js: (call) => format.printer(call.args[0]!.type, format.options(optionsOf(call, 1), call.settings, 'write')),
+  });
+
+  return {
+    from: (text, schema, options) => parse(text, schemaText(schema), optionsColumn(options)),
+    schemaOf: (example, options) => infer(example, optionsColumn(options)),
+    to: (value, options) => print(value, optionsColumn(options)),
+  };
 }

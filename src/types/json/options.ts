@@ -21,6 +21,7 @@ export interface JsonOptions extends JsonSyntax, RecordOptions {
   readonly dropFieldIfAllNull: boolean;
   readonly ignoreNullFields: boolean;
   readonly pretty: boolean;
+  readonly sortKeys: boolean;
   readonly asciiOnly: boolean;
   /** Firesteel's own: a multi-line file holds any number of documents, where Spark reads only the first. */
   readonly concatenated: boolean;
@@ -48,6 +49,7 @@ export function jsonOptions(options: Options, settings: Settings): JsonOptions {
     dropFieldIfAllNull: options.boolean('dropFieldIfAllNull', false),
     ignoreNullFields: options.boolean('ignoreNullFields', ignoresNulls),
     pretty: options.boolean('pretty', false),
+    sortKeys: options.boolean('sortKeys', false),
     asciiOnly: options.boolean('writeNonAsciiCharacterAsCodePoint', false),
     concatenated,
   };

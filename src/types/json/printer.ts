@@ -89,6 +89,9 @@ function keyPrinter(type: DataType, json: JsonOptions): Printer {
   return (key) => `[${Array.from(key as Value[], part).join(',')}]`;
 }
 
+const ordered = <Item>(members: (readonly [string, Item])[], json: JsonOptions): (readonly [string, Item])[] =>
+  json.sortKeys ? members.sort(([a], [b]) => (a < b ? -1 : Number(a > b))) : members;
+
 function printer(type: DataType, json: JsonOptions, indent: string): Printer {
   const member = (name: string, text: string): string =>
     json.pretty ? `\n${indent}  ${name} : ${text}` : `${name}:${text}`;
@@ -101,14 +104,24 @@ function printer(type: DataType, json: JsonOptions, indent: string): Printer {
     print = (value) => `[${Array.from(value as Value[], (item) => space + element(item)).join(',')}${space}]`;
   } else if (type.kind === 'map') {
     const [key, entry] = [keyPrinter(type.keyType, json), printer(type.valueType, json, `${indent}  `)];
-    print = (value) => object(Array.from(value as Map<Value, Value>, ([k, v]) => member(jsonString(key(k)), entry(v))));
+    print = (value) => {
+      const entries = Array.from(value as Map<Value, Value>, ([k, v]) => [key(k), v] as const);
+      return object(ordered(entries, json).map(([name, v]) => member(jsonString(name), entry(v))));
+    };
   } else if (type.kind === 'struct') {
-    const names = type.fieldNames().map(jsonString);
-    const fields = type.fields.map((field) => printer(field.dataType, json, `${indent}  `));
+    const fields = ordered(
+      type.fields.map((field, index) => [field.name, index] as const),
+      json,
+    ).map(([name, index]) => ({
+      index,
+      name: jsonString(name),
+      print: printer(type.fields[index]!.dataType, json, `${indent}  `),
+    }));
     print = (value) => {
       const members: string[] = [];
-      for (const [index, field] of (value as Value[]).entries()) {
-        if (field !== null || !json.ignoreNullFields) members.push(member(names[index]!, fields[index]!(field)));
+      for (const field of fields) {
+        const held = (value as Value[])[field.index]!;
+        if (held !== null || !json.ignoreNullFields) members.push(member(field.name, field.print(held)));
       }
       return object(members);
     };

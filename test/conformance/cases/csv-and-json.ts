@@ -232,6 +232,7 @@ export default [
       'SELECT schema_of_json(NULL)',
       `SELECT to_json(${EVERY_TYPE}) AS a, to_json(${EVERY_TYPE}, map('pretty', 'true', 'ignoreNullFields', 'false', 'writeNonAsciiCharacterAsCodePoint', 'true')) AS b`,
       `SELECT to_json(map(1, 'a')), to_json(map(named_struct('a', 1), 2)), to_json(array(map('a', 1))), to_json(map(DATE '2024-01-02', 1))`,
+      `SELECT to_json(named_struct('b', 1, 'a', map('y', 1, 'X', 2), 'B', array(struct(1 AS z, 2 AS c))), map('sortKeys', 'true'))`,
       'SELECT to_json(1)',
     ],
   },

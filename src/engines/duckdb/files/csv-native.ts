@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { type CsvScan, checkHeader } from '../../../formats/csv/read.ts';
 import { skipTest } from '../../../formats/csv/records.ts';
-import { csvLineForm, type FieldForm } from '../../../formats/csv/regular.ts';
+import { csvLineForm, type FieldForm, lineEndOf } from '../../../formats/csv/regular.ts';
 import { linesTest } from '../../../formats/text/line-check.ts';
 import { openPiece } from '../../../formats/text/records.ts';
 import { hasOffset } from '../../../formats/text/regular.ts';
@@ -59,7 +59,7 @@ function expectCsv(
   const lines = firstRecords(head, csv, startsFile ? csv.skipRows : 0);
   const header = startsFile && csv.header ? lines.shift() : undefined;
   if (lines.length === 0) return undefined;
-  const lineEnd = head[head.indexOf(10) - 1] === 13 ? '\r\n' : '\n';
+  const lineEnd = lineEndOf(head);
   if (!csv.multiLine && (csv.recordSeparator ?? lineEnd) !== lineEnd) return undefined;
 
   const tokenizer = new CsvTokenizer(csv);

@@ -10,21 +10,21 @@ import { containsType, isDatetime } from '../../../types/type-traits.ts';
 import { sqlText } from '../sql-values.ts';
 import type { Statement } from '../statement.ts';
 import type { NativeReader } from './format.ts';
-import { eachElement, fieldAt, repacked, sqlName } from './nested-sql.ts';
+import { areSqlNames, eachElement, fieldAt, repacked, sqlName } from './nested-sql.ts';
 import { type Expectation, fromParsed, parsedType, regularFile } from './regular-file.ts';
 
 /** The head of a file from which the order of its members is learnt. */
 const SAMPLE_BYTES = 1 << 16;
 
-/** Whether DuckDB's reader can be asked for the type at all. It folds the case of names, and has no empty struct. */
+/** Whether DuckDB's reader can be asked for the type at all. It has no empty struct, and keeps two names for itself. */
 export const isNativeType = (type: DataType): boolean =>
   !containsType(type, (part) => {
     if (part.kind !== 'struct') return /^(map|variant|void)$/.test(part.kind);
-    const names = part.fieldNames().map((name) => name.toLowerCase());
+    const names = part.fieldNames();
     return (
       (names.length === 0 && part !== type) ||
-      names.some((name) => name === '' || /\0|^file(name|_index)$/.test(name)) ||
-      new Set(names).size < names.length
+      !areSqlNames(names) ||
+      names.some((name) => /^file(name|_index)$/i.test(name))
     );
   });
 

@@ -9,7 +9,7 @@ import { sqlText } from '../sql-values.ts';
 import type { Statement } from '../statement.ts';
 import type { FormatWriter } from './format.ts';
 import { lineWriter } from './line-writer.ts';
-import { sqlName } from './nested-sql.ts';
+import { areSqlNames, sqlName } from './nested-sql.ts';
 import { either, type ScalarText, scalarText } from './text-sql.ts';
 
 function nativeJson(value: Operand, json: JsonOptions, statement: Statement): ScalarText | undefined {
@@ -37,7 +37,7 @@ function wholeRowText(
   });
   const names = schema.fieldNames();
   if (members.includes(undefined) || names.some((name) => !/^[ -~]+$/.test(name))) return undefined;
-  if (new Set(names.map((name) => name.toLowerCase())).size < names.length) return undefined;
+  if (!areSqlNames(names)) return undefined;
   const fields = members.map((member, index) => `${sqlName(names[index]!)} := ${member!.sql}`);
   const exceptions = columns.flatMap((column, index) => [
     `${column} IS NULL`,
@@ -50,7 +50,7 @@ function wholeRowText(
 }
 
 function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOptions, statement: Statement): Sql {
-  if (json.pretty || json.asciiOnly) {
+  if (json.pretty || json.asciiOnly || json.sortKeys) {
     const print = jsonPrinter(schema, json);
     return `${statement.js(StringType, columns, (...row) => print(row), { takesNulls: true })}`;
   }

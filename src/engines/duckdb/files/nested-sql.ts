@@ -3,6 +3,11 @@ import { uniqueName } from '../sql-writer.ts';
 
 export const sqlName = (name: string): Sql => `"${name.replaceAll('"', '""')}"`;
 
+/** Whether DuckDB keeps these as the names of a struct's fields. It folds their case. */
+export const areSqlNames = (names: readonly string[]): boolean =>
+  names.every((name) => name !== '' && !name.includes('\0')) &&
+  new Set(names.map((name) => name.toLowerCase())).size === names.length;
+
 /** A list with `convert` applied to each element. */
 export function eachElement(list: Sql, convert: (element: Sql) => Sql): Sql {
   const element = uniqueName('element');

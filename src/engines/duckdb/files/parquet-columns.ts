@@ -76,7 +76,7 @@ function leafConversion(leaf: StoredLeaf, type: DataType, reading: Reading): Con
 
 /** A column that the file lacks is null. */
 export function conversion(stored: StoredType | undefined, type: DataType, path: string, reading: Reading): Conversion {
-  if (!stored) return (_, statement) => statement.literal(null, type);
+  if (!stored || type.kind === 'void') return (_, statement) => statement.literal(null, type);
   if (stored.kind === 'array' && type.kind === 'array') {
     const element = conversion(stored.element, type.elementType, path, reading);
     return (value, statement) => eachElement(value, (item) => element(item, statement));

@@ -6,9 +6,10 @@ import type { DataType, StructType } from '../../../types/data-types.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { Options } from '../../../types/options.ts';
 import type { Settings } from '../../../types/settings.ts';
+import { containsType } from '../../../types/type-traits.ts';
 import { sqlText } from '../sql-values.ts';
 import type { FormatWriter } from './format.ts';
-import { eachElement, eachEntry, fieldAt, repacked, sqlName } from './nested-sql.ts';
+import { areSqlNames, eachElement, eachEntry, fieldAt, repacked, sqlName } from './nested-sql.ts';
 
 /** DuckDB's name for each of Spark's, and what it adds to a file's name. Parquet has deprecated Hadoop's LZ4. */
 const CODECS: Readonly<Record<string, readonly [string, string]>> = {
@@ -76,6 +77,9 @@ function tuning(options: Options): string[] {
 }
 
 export function parquetWriter(schema: StructType, options: Options, settings: Settings): FormatWriter {
+  if (containsType(schema, (type) => type.kind === 'struct' && !areSqlNames(type.fieldNames()))) {
+    throw unsupported('Writing Parquet fields whose names are empty or differ only in case', 'Rename them.');
+  }
   for (const [key, only] of Object.entries(FIXED_SETTINGS)) {
     const value = new Options([...settings.conf, ...options]).get(key) ?? only;
     if (value.toLowerCase() === only.toLowerCase()) continue;
