@@ -9,6 +9,13 @@ const plainWidths: Rolldown.Plugin = {
   load: (id) => (id === '\0string-width' ? 'export default (text) => text.length' : undefined),
 };
 
+/** A user's bundler may turn the package into CommonJS, where `import.meta` is empty. */
+const requireInBundles: Rolldown.Plugin = {
+  name: 'require-in-bundles',
+  renderChunk: (code) =>
+    code.replaceAll('createRequire(import.meta.url)', 'createRequire(import.meta.url ?? __filename)'),
+};
+
 const licencesOfBundled: Rolldown.Plugin = {
   name: 'licences-of-bundled',
   generateBundle() {
@@ -17,6 +24,8 @@ const licencesOfBundled: Rolldown.Plugin = {
       const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name))!;
       return `${folder.replace(/^.*[\\/]/, '')}\n\n${readFileSync(join(folder, licence), 'utf8')}`;
     });
+    // ECharts holds some code of d3's.
+    notices.push(`d3\n\n${readFileSync('node_modules/echarts/licenses/LICENSE-d3', 'utf8')}`);
     this.emitFile({ type: 'asset', fileName: 'BUNDLED-LICENSES', source: notices.join('\n\n') });
   },
 };
@@ -38,7 +47,7 @@ export default defineConfig({
   fixedExtension: false,
   dts: false,
   deps: { onlyBundle: false },
-  plugins: [plainWidths, licencesOfBundled],
+  plugins: [plainWidths, requireInBundles, licencesOfBundled],
   outputOptions: {
     comments: { jsdoc: false, annotation: false },
     codeSplitting: {

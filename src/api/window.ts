@@ -19,7 +19,12 @@ function boundOf(offset: Offset, unit: WindowFrame['unit'], side: -1 | 1): Frame
 /** The rows that a window function sees for each row. */
 export class WindowSpec {
   /** @internal */
-  constructor(readonly definition: WindowDefinition) {}
+  readonly definition: WindowDefinition;
+
+  /** @internal */
+  constructor(definition: WindowDefinition) {
+    this.definition = definition;
+  }
 
   partitionBy(...columns: ListOf<ColumnOrName>): WindowSpec {
     return new WindowSpec({ ...this.definition, partitionBy: columnExprs(columns) });

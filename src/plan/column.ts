@@ -31,6 +31,13 @@ export type Constant =
   | ReadonlyMap<Constant, Constant>
   | { readonly [field: string]: Constant };
 
+/** What `Window.partitionBy` and its like give. */
+interface OverWindow {
+  /** @internal */
+  readonly definition: WindowDefinition;
+  rowsBetween(start: number, end: number): unknown;
+}
+
 export type ColumnOrName = Column | string;
 export type ColumnOrValue = Column | Constant;
 
@@ -274,7 +281,7 @@ export class Column<T = unknown, Name extends string = string> {
   }
 
   /** Evaluates an aggregate or window function over a window: the whole frame, if none is given. */
-  over(window?: { readonly definition: WindowDefinition }): Column<T> {
+  over(window?: OverWindow): Column<T> {
     return new Column({
       kind: 'window',
       child: this.expr,

@@ -6,6 +6,7 @@ import type { Connectors } from '../../storage/connectors.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import { unsupported } from '../../types/errors.ts';
 import type { Settings } from '../../types/settings.ts';
+import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { temporaryPath } from '../../types/temporary.ts';
 import { type PartitionedRows, rowAt, type Value } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
@@ -16,9 +17,6 @@ import { refuseUnfollowedSettings } from './settings-check.ts';
 import { Cache, type StoredRows, storeParts } from './stored-rows.ts';
 import type { Part, Table } from './table.ts';
 import { connectorTable } from './tables.ts';
-
-/** The version of Spark whose answers this engine is held to. */
-const SPARK_VERSION = '4.2.1';
 
 const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) => type);
 
