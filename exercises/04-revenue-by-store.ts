@@ -1,3 +1,4 @@
+import type { DataFrame } from 'firesteel';
 import { col, sum } from 'firesteel/functions';
 import type { Exercise } from './exercise.ts';
 import { readSales, revenue, toCents } from './foodmart.ts';
@@ -10,14 +11,15 @@ export const revenueByStore: Exercise = {
   chart: { title: 'Revenue by store', x: 'storeId', y: 'sum(rowCA)' },
   async run(context) {
     const byStore = readSales(context).select('storeId', revenue.as('rowCA')).groupBy('storeId');
-    const [shortcut, spelledOut] = [byStore.sum('rowCA'), byStore.agg(sum('rowCA'))].map((totals) =>
-      totals.select('storeId', toCents(col('sum(rowCA)'))).orderBy('storeId'),
-    );
+    const tidy = (totals: DataFrame): DataFrame =>
+      totals.select('storeId', toCents(col('sum(rowCA)'))).orderBy('storeId');
 
     await context.say('With groupBy().sum():');
-    await context.show(shortcut!);
+    await context.show(tidy(byStore.sum('rowCA')));
+
+    const totals = tidy(byStore.agg(sum('rowCA')));
     await context.say('With agg(sum()):');
-    await context.show(spelledOut!);
-    return spelledOut!;
+    await context.show(totals);
+    return totals;
   },
 };

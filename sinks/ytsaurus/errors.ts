@@ -93,7 +93,7 @@ function decoded(text: string): string {
 }
 
 /** The nodes of a tree of errors, outermost first. */
-export function errorNodes(root: unknown): Record<string, unknown>[] {
+function errorNodes(root: unknown): Record<string, unknown>[] {
   const nodes = [root].filter(isRecord);
   for (let at = 0; at < nodes.length && nodes.length < MAX_CAUSES; at++) {
     const inner = nodes[at]!.inner_errors;

@@ -25,7 +25,7 @@ import { isMap, Uint64, type Yson } from './yson/value.ts';
 export const LOGICAL_TYPE = 'yt_logical_type';
 
 /** As in SPYT, a dot in a column's name becomes an underscore. */
-export function sparkName(name: string, columns: readonly Member[]): string {
+function sparkName(name: string, columns: readonly Member[]): string {
   const plain = (text: string): string => text.replaceAll('.', '_');
   const isClash =
     name.includes('.') && columns.some((other) => other.name !== name && plain(other.name) === plain(name));

@@ -22,7 +22,7 @@ export interface Environment {
 }
 
 /** How deep subqueries, views and the right sides of joins may nest. A chain of steps has no limit. */
-export const MAX_PLAN_DEPTH = 200;
+const MAX_PLAN_DEPTH = 200;
 
 /** Thrown to leave the synchronous analysis while something is fetched. It then starts again. */
 class Suspension {

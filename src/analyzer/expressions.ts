@@ -16,7 +16,7 @@ import { resolveSubquery } from './sql/subqueries.ts';
 import { asFilter, underNot } from './sql/subquery-places.ts';
 import { resolveWindow } from './windows.ts';
 
-export const MAX_EXPRESSION_DEPTH = 500;
+const MAX_EXPRESSION_DEPTH = 500;
 
 let depth = 0;
 

@@ -23,7 +23,7 @@ import { passedThrough, projected, type Relation } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
 
-export const attributesOf = (schema: StructType): Attribute[] =>
+const attributesOf = (schema: StructType): Attribute[] =>
   schema.fields.map(({ name, dataType, nullable, metadata }) =>
     newAttribute(name, { type: dataType, nullable }, metadata),
   );

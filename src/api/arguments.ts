@@ -3,7 +3,7 @@ import type { Expr } from '../plan/expr.ts';
 import type { JoinType } from '../plan/plan.ts';
 import { AnalysisError, invalidArgument } from '../types/errors.ts';
 
-export const MAX_PARTITIONS = 100_000;
+const MAX_PARTITIONS = 100_000;
 
 /** Columns are given one by one, or as one array. */
 export type ListOf<Item> = readonly Item[] | readonly [readonly Item[]];

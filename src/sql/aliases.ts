@@ -23,7 +23,7 @@ function atClause(parser: Parser): boolean {
 }
 
 /** Whether a name comes next that is an alias, though it has no AS. */
-export const atBareAlias = (parser: Parser): boolean => parser.atName() && !atClause(parser);
+const atBareAlias = (parser: Parser): boolean => parser.atName() && !atClause(parser);
 
 export const atBareTableAlias = (parser: Parser): boolean =>
   atBareAlias(parser) && !NEVER_A_TABLE_ALIAS.has(parser.peek().key);

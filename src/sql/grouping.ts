@@ -3,7 +3,7 @@ import type { GroupBy } from '../plan/parsed.ts';
 import type { Parser } from './parser.ts';
 
 /** A CUBE of 12 keys. Each set is a pass over the rows. */
-export const MAX_GROUPING_SETS = 4096;
+const MAX_GROUPING_SETS = 4096;
 
 type Sets = readonly (readonly number[])[];
 

@@ -11,7 +11,7 @@ const FILE_FORMATS = new Set(['csv', 'json', 'parquet', 'orc', 'avro', 'text', '
 const JOIN_WORDS = new Set(['JOIN', 'NATURAL', 'INNER', 'CROSS', 'LEFT', 'RIGHT', 'FULL', 'SEMI', 'ANTI']);
 
 /** Spark's name for a subquery that has none. It hides the names of the tables inside. */
-export const UNNAMED_SUBQUERY = '__auto_generated_subquery_name';
+const UNNAMED_SUBQUERY = '__auto_generated_subquery_name';
 
 /** What follows FROM. A comma binds as tightly as JOIN does, as it does in Spark by default. */
 export function fromClause(parser: Parser): Plan {

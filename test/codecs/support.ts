@@ -10,7 +10,7 @@ import { Settings } from '../../src/types/settings.ts';
 import { Timestamp } from '../../src/types/temporal.ts';
 import { batchOfRows, rowAt } from '../../src/types/values.ts';
 
-export const CODECS = { orc, avro };
+const CODECS = { orc, avro };
 export const COMPRESSIONS = {
   orc: ['none', 'zlib', 'snappy', 'lzo', 'lz4', 'zstd', 'brotli'],
   avro: ['uncompressed', 'deflate', 'snappy', 'bzip2', 'xz', 'zstandard'],
@@ -23,7 +23,7 @@ let files = 0;
 export const newPath = (suffix = '') => join(folder, `${files++}${suffix}`);
 export const optionsOf = (options = {}) => new Options(Object.entries(options));
 export const schemaOf = (schema) => (typeof schema === 'string' ? parseDataType(schema) : schema);
-export const jobOf = (conf = {}) => ({
+const jobOf = (conf = {}) => ({
   settings: new Settings(optionsOf(conf)),
   signal: new AbortController().signal,
   notice() {},

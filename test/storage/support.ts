@@ -40,7 +40,7 @@ export function newJob(conf = {}, signal = new AbortController().signal) {
   return { settings, signal, notices, notice: (line) => notices.push(line), progress() {}, temporaryPath, defer() {} };
 }
 
-export const connectors = {
+const connectors = {
   tables: new Map(),
   fileSystems: new Map(['webhdfs', 'swebhdfs', 'hdfs'].map((scheme) => [scheme, async () => hdfs])),
 };
@@ -48,7 +48,7 @@ export const connectors = {
 export const at = (url, job = newJob()) => locate(url, connectors, job);
 
 /** Connectors under which `watched://x` is `url`, and each change to it goes through `around(step, run)`. */
-export function watching(url, around) {
+function watching(url, around) {
   const provider = async (_, job) => {
     const { fileSystem, path } = await at(url, job);
     const get = (target, name) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Timestamp } from '../../src/types/temporal.ts';
 
-export const RUNS = Number(process.env.TIME_RUNS ?? 200);
+const RUNS = Number(process.env.TIME_RUNS ?? 200);
 export const draw = <T>(arbitrary: fc.Arbitrary<T>) => fc.sample(arbitrary, { seed: 4, numRuns: RUNS });
 
 const YEAR = 31_556_952_000_000n;

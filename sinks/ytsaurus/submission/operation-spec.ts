@@ -25,7 +25,7 @@ function quoted(word: string): string {
 }
 
 /** Spark takes a bare number for mebibytes. */
-export function memoryBytes(conf: Options, key: string, fallback: number): number {
+function memoryBytes(conf: Options, key: string, fallback: number): number {
   return conf.bytes(key, fallback) * (/^\d+$/.test(conf.get(key) ?? '') ? 2 ** 20 : 1);
 }
 

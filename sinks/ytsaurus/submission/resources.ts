@@ -25,7 +25,7 @@ const CONNECTORS: Connectors = {
 };
 
 /** A URL's query may hold a token. */
-export const withoutQuery = (resource: string): string => resource.replace(/^(\w+:\/\/[^?]*)\?.*/s, '$1');
+const withoutQuery = (resource: string): string => resource.replace(/^(\w+:\/\/[^?]*)\?.*/s, '$1');
 export const fileNameOf = (resource: string): string => posix.basename(withoutQuery(resource).replaceAll('\\', '/'));
 export const isLocal = (resource: string): boolean =>
   /^(local|file):\//.test(resource) || !/^[a-z][\w+.-]+:\//i.test(resource);

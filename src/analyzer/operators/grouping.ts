@@ -53,11 +53,7 @@ function group(
 }
 
 /** The positions in `keys` of each grouping set. A set's key that `keys` lacks is added to it. */
-export function setsOf(
-  grouping: Grouping,
-  keys: Resolved[],
-  resolve: (expr: Expr) => Resolved,
-): number[][] | undefined {
+function setsOf(grouping: Grouping, keys: Resolved[], resolve: (expr: Expr) => Resolved): number[][] | undefined {
   if (grouping.kind === 'rollup' || grouping.kind === 'cube') return groupingSets(grouping.kind, keys.length);
   if (grouping.kind !== 'sets') return undefined;
   const positionOf = (key: Resolved): number => {

@@ -12,7 +12,7 @@ import type { Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
 
 /** The time that DuckDB takes to plan doubles with each level. */
-export const MAX_SCALAR_NESTING = 16;
+const MAX_SCALAR_NESTING = 16;
 
 let scalarNesting = 0;
 

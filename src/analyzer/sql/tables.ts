@@ -43,7 +43,7 @@ export const unsupportedStatement = (words: string): AnalysisError =>
   );
 
 /** Each use of a view or WITH table is a copy of its query, so a chain in which each reads the last twice doubles. */
-export const MAX_TABLE_USES = 10_000;
+const MAX_TABLE_USES = 10_000;
 const tableUses = new WeakMap<Analyzer, number>();
 
 function countUse(analyzer: Analyzer): void {

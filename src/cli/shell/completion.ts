@@ -59,7 +59,7 @@ export class Completer {
     return steps.reduce<unknown>((value, step) => {
       if (!step.endsWith('()')) return Reflect.get(Object(value), step);
       const frame = this.spark.emptyDataFrame();
-      if (/^(groupBy|rollup|cube|pivot)\(/.test(step)) return frame.untyped().groupBy();
+      if (/^(groupBy|rollup|cube|pivot)\(/.test(step)) return frame.groupBy();
       if (/^(option|options|format|schema|mode|partitionBy)\(/.test(step) && !(value instanceof DataFrame))
         return value;
       return step === 'col()' || value instanceof Column ? functions.col('a') : frame;

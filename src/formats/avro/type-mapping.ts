@@ -36,7 +36,7 @@ export interface MappingOptions {
 export const bytesForPrecision = (precision: number): number => Math.ceil((precision * Math.log2(10) + 1) / 8);
 
 /** A logical type that is not valid counts as absent, as the specification says. */
-export function decimalTypeOf(type: AvroType): DecimalType | undefined {
+function decimalTypeOf(type: AvroType): DecimalType | undefined {
   const { logicalType, precision, scale = 0 } = type.properties;
   const isDecimal = type.kind === 'long' ? logicalType === 'custom-decimal' : logicalType === 'decimal';
   if (!isDecimal || typeof precision !== 'number' || typeof scale !== 'number') return undefined;

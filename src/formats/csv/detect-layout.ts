@@ -38,7 +38,7 @@ export function sampleRows(text: string, isWhole: boolean, options: CsvOptions):
 export const filledCount = ({ fields }: SampleRow): number => fields.filter((field) => field.trim() !== '').length;
 
 /** The commonest number of fields, and the share of rows that have it. Titles and blank rows have no say. */
-export function usualWidth(all: readonly SampleRow[]): { width: number; share: number } {
+function usualWidth(all: readonly SampleRow[]): { width: number; share: number } {
   const filled = all.filter((row) => filledCount(row) > 0);
   const firstWide = filled.findIndex((row) => row.fields.length > 1);
   const rows =

@@ -7,7 +7,7 @@ import { headOf, MAX_RECORD_BYTES, recordTooLong, utf8Chunks } from '../text/chu
 import { decodeLines, type OpenPiece, type RecordBlock } from '../text/records.ts';
 
 /** Up to here a multi-line file is one record, as in Spark. A larger one streams, an element of its array at a time. */
-export const WHOLE_DOCUMENT_BYTES = 8 * 2 ** 20;
+const WHOLE_DOCUMENT_BYTES = 8 * 2 ** 20;
 /** A fault this near the end of the text so far may be a token that is cut in two. */
 const LONGEST_TOKEN = 1100;
 

@@ -34,7 +34,7 @@ export const wholeFile = (file: InputFile): FilePiece => ({ file, range: { start
 export const isPlainText = (file: InputFile, { encoding }: TextLayout): boolean =>
   isUtf8Name(encoding) && compressionOfFile(file.name) === undefined;
 
-export function damagedFile(file: InputFile, format: string, cause: unknown): SparkError {
+function damagedFile(file: InputFile, format: string, cause: unknown): SparkError {
   return new SparkError('FAILED_READ_FILE.NO_HINT', `Cannot read ${file.name} as ${format}: ${messageOf(cause)}.`, {
     cause,
     hint: 'The file may be cut short, damaged or in another format.',

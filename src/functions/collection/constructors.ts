@@ -121,7 +121,7 @@ const lastKeyWins = ({ settings }: Call): boolean =>
   settings.conf.choice('spark.sql.mapKeyDedupPolicy', ['EXCEPTION', 'LAST_WIN'], 'EXCEPTION') === 'LAST_WIN';
 
 /** Builds a map by Spark's rules for null and repeated keys. */
-export function mapBuilder(
+function mapBuilder(
   call: Call & { type: DataType },
 ): (keys: readonly Value[], values: readonly Value[]) => Map<Value, Value> {
   const replaces = lastKeyWins(call);

@@ -56,7 +56,7 @@ export function unscaled(value: Operand): Sql {
 }
 
 /** The decimal whose digits are a HUGEINT. */
-export function scaled(digits: Sql, scale: number): Sql {
+function scaled(digits: Sql, scale: number): Sql {
   return scale === 0
     ? `CAST(${digits} AS DECIMAL(38,0))`
     : `(CAST(${digits} AS DECIMAL(38,0)) * CAST('${new Decimal(1n, scale)}' AS DECIMAL(38,${scale})))`;

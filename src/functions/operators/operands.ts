@@ -11,7 +11,7 @@ export const infix =
     `(${labels.join(` ${symbol} `)})`;
 
 /** Beside a decimal, a whole literal has only the digits that it needs. */
-export function asDecimal(operand: Resolved): DecimalType {
+function asDecimal(operand: Resolved): DecimalType {
   const isWholeLiteral =
     operand.kind === 'literal' && isIntegral(operand.type) && operand.type.kind !== 'byte' && operand.value !== null;
   return isWholeLiteral

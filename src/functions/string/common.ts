@@ -79,7 +79,7 @@ export function requireKinds(
 }
 
 /** The widest that a format may pad a value. */
-export const MAX_WIDTH = 1_000_000;
+const MAX_WIDTH = 1_000_000;
 
 export function checkedWidth(width: number): number {
   if (width <= MAX_WIDTH) return width;

@@ -2,7 +2,7 @@ import { excerpt } from '../records/parser.ts';
 import type { JsonSyntax } from './options.ts';
 
 /** As in Spark. */
-export const MAX_JSON_DEPTH = 1000;
+const MAX_JSON_DEPTH = 1000;
 const MAX_NUMBER_LENGTH = 1000;
 
 export type JsonKind = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'null' | 'end';
