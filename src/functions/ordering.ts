@@ -50,7 +50,7 @@ function mapFloats(tools: SqlTools, value: Operand, map: (float: Operand) => Sql
 }
 
 /**
- * DuckDB holds a nested value that it picks, as `first` and `min` do, in a sort key, where -0.0 is 0.0. So each float
+ * DuckDB holds a float or a nested value that it picks, as `first` and `min` do, in a sort key, where -0.0 is 0.0. So each float
  * takes its sign along. `pick` gives a value of the type `result`, made of values like the one that it is given.
  */
 export function keepingSigns(
@@ -70,7 +70,9 @@ export function keepingSigns(
 
 /** An aggregate's pick from the values of a column. */
 export const picked = (tools: SqlTools, value: Operand, pick: (carried: Sql) => Sql): Sql =>
-  isNested(value.type) ? keepingSigns(tools, [value], value.type, pick) : pick(`${value}`);
+  isNested(value.type) || value.type.kind === 'float'
+    ? keepingSigns(tools, [value], value.type, pick)
+    : pick(`${value}`);
 
 /** One key of an ORDER BY, which Spark and DuckDB spell alike. */
 export const orderTerm = (sql: Sql, { descending, nullsFirst }: Omit<SortKey, 'child'>): Sql =>

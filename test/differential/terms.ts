@@ -78,7 +78,7 @@ export class Terms {
   #fill({ result, marks, code }: Signature, bound: string, columns: readonly Term[], depth: number): Term {
     const args: Term[] = [];
     const lambda = /\((x(?:, y)?)\) =>/.exec(code);
-    const parameters = lambda?.[1]!.split(', ').map((name) => leaf(name, bound)) ?? [];
+    const parameters = lambda?.[1]?.split(', ').map((name) => leaf(name, bound)) ?? [];
     const inside = [...columns.filter((column) => !/^[xy]$/.test(column.code)), ...parameters, ...parameters];
     const filled = code.replace(/#(\w+)|\$(\??)(\w+(?:\[\])?)/g, (_, constant, guard, slot, at) => {
       if (constant) return this.random.pick(CONSTANTS[constant]!);

@@ -156,6 +156,7 @@ export const VARIABLES: Readonly<Record<string, readonly string[]>> = {
   O: ORDERED,
   X: WITHOUT_FLOATS,
   N: words('byte short int long float double decimal'),
+  R: words('byte short int long float double'),
   I: words('byte short int long'),
   E: words('int string double'),
 };

@@ -22,7 +22,7 @@ function drawing(
     aliases,
     args: ['any'],
     required: 0,
-    label: ([seed], call) => (seed === undefined ? `${call.name}()` : `${name}(${seed})`),
+    label: ([seed = '']) => `${name}(${seed})`,
     rewrite: (call) => {
       requireSeed(call, 0);
       return call.args.length === 0 ? call.apply(`_${name}`) : undefined;

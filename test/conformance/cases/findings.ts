@@ -13,13 +13,14 @@ export default [
     views: { z: zeros },
     cases: [
       ...each(
-        `min(a), min(struct(d * 0)), first(a), first(m), min_by(a, k), max_by(m, -k), min_by(d, k, 2);
+        `first(float(d)), min_by(float(d), k), min(a), min(struct(d * 0)), first(a), first(m), min_by(a, k), max_by(m, -k), min_by(d, k, 2);
         k, lag(d, -1) OVER (ORDER BY d), lag(d) OVER (ORDER BY d DESC), first(a) OVER (ORDER BY k), min(a) OVER (), first(d) OVER (PARTITION BY d);
         least(a, array(0D)), greatest(array(0D), a), array_max(array(a, array(0D))), sort_array(array(0D, d, 1D), false);
         max(rand(1)); sum(monotonically_increasing_id()); grouping(k); grouping_id();
         substr('2024-02-29', -12 - k, 4), substr('é024-02-29', -12 - k, 4), substr('abc', -k, 2147483647), substr('abc', int(NULL), k);
         array_position(CAST(NULL AS ARRAY<INT>), k), map_contains_key(CAST(NULL AS MAP<INT, INT>), k);
         transform(a, k), filter(a, true), zip_with(a, a, k), aggregate(a, 0, k), map_filter(m, k > 1), map_zip_with(m, m, k);
+        percentile(INTERVAL '10' MONTH * k, 0.5), median(INTERVAL '1' DAY); rank(k) OVER (ORDER BY k); random(NULL) < 1, random(1) < 1, random() < 1;
         soundex(k); parse_url(k, 'HOST'); xpath_int(k, 'a'); array_join(a, k); unix_timestamp('1', k); try_make_interval(); string_agg(k)`,
         ' FROM z',
       ),
@@ -34,6 +35,15 @@ export default [
           const changed = struct('k', 'd').withField('k', lit(1)).withField('e', col('a'));
           return spark.table('z').select(changed, changed.withField('K', lit(2)), changed.dropFields('d'));
         },
+      },
+    ],
+  },
+  {
+    views: { w: wide },
+    cases: [
+      {
+        sql: 'SELECT -w FROM w',
+        differs: 'Negating a decimal, as `abs` may, is exact. Spark rounds it to 34 digits, which may overflow.',
       },
     ],
   },
