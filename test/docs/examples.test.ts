@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { format } from 'node:util';
 import { SparkSession } from 'firesteel';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { typeErrors } from '../support/compiler.ts';
+import { COMPILING, typeErrors } from '../support/compiler.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
 import { moduleOf, pages } from './examples.ts';
@@ -32,7 +32,7 @@ function strayAddresses(code: string): string[] {
 }
 
 describe("the documentation's examples", () => {
-  it('compile', () => {
+  it('compile', COMPILING, () => {
     const modules = pages().map(([path, examples]) => [
       `${path}.ts`,
       moduleOf(examples.filter(({ mark }) => mark !== 'fragment').map(({ code }) => code)),

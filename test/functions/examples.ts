@@ -3,9 +3,9 @@ import { textOf } from '../../src/types/text/value-text.ts';
 import { rowAt } from '../../src/types/values.ts';
 
 /** A value as Spark's documentation prints it, which is Hive's way. */
-function hiveText(value: any, type: DataType, settings: any, nested = false): string {
+function hiveText(value, type: DataType, settings, nested = false): string {
   if (value === null) return nested ? 'null' : 'NULL';
-  const inner = (part: any, partType: DataType) => hiveText(part, partType, settings, true);
+  const inner = (part, partType: DataType) => hiveText(part, partType, settings, true);
   switch (type.kind) {
     case 'array':
       return `[${Array.from(value, (element) => inner(element, type.elementType))}]`;

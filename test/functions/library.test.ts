@@ -15,7 +15,7 @@ import { EMBEDDED, openSession } from '../support/sessions.ts';
 const [sparkUrl, pythonPath] = await Promise.all([service('spark'), python('spark')]);
 const embedded = openSession(EMBEDDED);
 const cluster = sparkUrl && openSession(sparkUrl);
-afterAll(() => Promise.all([embedded.stop(), cluster && cluster.stop()]));
+afterAll(() => Promise.all([embedded.stop(), cluster?.stop()]));
 
 const only = async (frame) => (await frame.collectArrays())[0];
 
@@ -51,7 +51,7 @@ describe('a function that the embedded engine lacks', () => {
   });
 
   it.skipIf(!cluster)('is never unknown', async () => {
-    const names = (await cluster.sql('SHOW FUNCTIONS').collect()).map((row) => row.function);
+    const names = (await cluster.sql("EXECUTE IMMEDIATE 'SHOW FUNCTIONS'").collect()).map((row) => row.function);
     // These are syntax, and a table function of the analyzer's own.
     expect(names.filter((name) => !findFunction(name)).sort()).toEqual(['case', 'cast', 'range', '||']);
   });

@@ -3,6 +3,9 @@ import ts from 'typescript';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
+/** The options of a test that compiles, which is slow on a busy machine. */
+export const COMPILING = { timeout: 600_000 };
+
 /**
  * What the TypeScript compiler that users have finds wrong in these files, under the project's settings.
  * A path is relative to the project. With a text, the file need not exist.

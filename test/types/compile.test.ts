@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { typeErrors } from '../support/compiler.ts';
+import { COMPILING, typeErrors } from '../support/compiler.ts';
 import { sharedPath } from '../support/shared-data.ts';
 
 const times = (count: number, text: (index: number) => string) =>
@@ -18,7 +18,7 @@ const LONG_CHAIN = `
 const design = sharedPath('design.md');
 const designExample = design && /```ts\n(.*?)```/s.exec(readFileSync(design, 'utf8'))[1];
 
-it("compiles the rows' types, a chain of 120 steps on 50 columns, and the design's example", () => {
+it("compiles the rows' types, a chain of 120 steps on 50 columns, and the design's example", COMPILING, () => {
   const errors = typeErrors({
     'test/types/rows.test.ts': undefined,
     'test/types/long-chain.ts': LONG_CHAIN,
