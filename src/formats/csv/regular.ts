@@ -13,6 +13,8 @@ export interface FieldForm {
   readonly example?: string | null | undefined;
 }
 
+/** The time to compile a pattern grows with the square of its fields. */
+const MAX_CHECKED_FIELDS = 400;
 const SPACES = '\\x00-\\x09\\x0b\\x0c\\x0e-\\x20';
 
 /** Whether DuckDB can cut fields as these options do. */
@@ -82,6 +84,8 @@ function likelyType({ type, example }: FieldForm): DataType {
 /** The lines that are regular. Undefined if the options or the types allow none. */
 export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEnd: string): LineForm | undefined {
   if (!hasRegularDialect(csv) || (csv.comment ?? '') > '~' || forms.length > csv.maxColumns) return undefined;
+  if (forms.filter(({ type }) => type).length > MAX_CHECKED_FIELDS || forms.length > 4 * MAX_CHECKED_FIELDS)
+    return undefined;
   const [bare, quoted] = [false, csv.quote !== undefined].map((mayQuote) =>
     forms.map((form) => fieldPattern(form, csv, mayQuote)),
   );

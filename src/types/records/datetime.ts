@@ -76,9 +76,8 @@ export function timestampRecognizer(options: RecordOptions): Parser<DataType> {
 export function datetimePrinter(type: DataType, options: RecordOptions): (value: Value) => string {
   const fraction = (digits: string): string => `HH:mm:ss[.${digits}]`;
   if (type.kind === 'time') {
-    const print = options.keepsMicros
-      ? (micros: bigint): string => formatTime(Number(micros))
-      : timeFormatter(options.timeFormat ?? 'HH:mm:ss');
+    const { timeFormat } = options;
+    const print = timeFormat ? timeFormatter(timeFormat) : (micros: bigint): string => formatTime(Number(micros));
     return (value) => print(value as bigint);
   }
   if (type.kind === 'date') {

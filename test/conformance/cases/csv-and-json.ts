@@ -236,4 +236,10 @@ export default [
       'SELECT to_json(1)',
     ],
   },
+  {
+    conf: { 'spark.sql.timeType.enabled': true },
+    cases: [
+      `SELECT to_csv(struct(TIME'01:02:03.12', TIME'01:02:03')) AS a, to_json(array(TIME'01:02:03.000001')) AS b`,
+    ],
+  },
 ] satisfies Group[];

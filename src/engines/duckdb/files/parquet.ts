@@ -177,7 +177,7 @@ export const parquet: FileFormat = {
     };
   },
   async writer(schema, options, job) {
-    refuseTypes(schema, 'Parquet', (type) => type.kind === 'interval');
+    refuseTypes(schema, 'Parquet', (type) => type.kind === 'interval' || type.kind === 'void');
     return (await import('./parquet-writer.ts')).parquetWriter(schema, options, job.settings);
   },
 };
