@@ -47,6 +47,15 @@ export class Action {
     }
   }
 
+  /** Has the server cache the plan from its next run on. */
+  async persist(node: Plan): Promise<Plan> {
+    const { session } = this;
+    const storageLevel = { useDisk: true, useMemory: true, deserialized: true, replication: 1 };
+    await session.analyze((encode) => ({ case: 'persist', value: { relation: encode(node), storageLevel } }), this.job);
+    this.hold((job) => session.unpersist(node, jobWith(job, { signal: AbortSignal.timeout(10_000) })));
+    return node;
+  }
+
   /** The same action, for what must outlast it. */
   holdingWith(hold: (release: Release) => void): Action {
     return new Action(this.session, this.connectors, this.job, hold);

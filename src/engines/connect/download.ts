@@ -54,16 +54,15 @@ async function measure(stable: Plan, schema: StructType, { session, job }: Actio
 }
 
 async function* fetchWindow(
-  stable: Plan,
+  numbered: Plan,
   from: bigint,
   to: bigint,
   rows: number,
   action: Action,
 ): AsyncGenerator<Batch> {
-  // Each mention of the id has a counter of its own, which AND would skip rows of. So it becomes a column first.
   const id = column(ID_COLUMN);
   const inside = call('and', call('>=', id, literal(from, LongType)), call('<', id, literal(to, LongType)));
-  const input = filter(withColumn(stable, ID_COLUMN, ROW_ID), inside);
+  const input = filter(numbered, inside);
   const window = without(input, ID_COLUMN);
   let seen = 0;
   for await (const batch of (await action.session.query(window, action.job)).batches) {
@@ -73,23 +72,23 @@ async function* fetchWindow(
   if (seen !== rows) throw brokenResult(`${seen} rows came where ${rows} were counted`);
 }
 
-function largePartition(stable: Plan, part: number, { rows, bytes }: Size, action: Action): Partition {
+function largePartition(numbered: Plan, part: number, { rows, bytes }: Size, action: Action): Partition {
   const step = Math.ceil(rows / Math.ceil(bytes / WINDOW_BYTES));
   return async function* (signal) {
     for (let start = 0; start < rows; start += step) {
       const end = Math.min(start + step, rows);
-      yield* fetchWindow(stable, rowId(part, start), rowId(part, end), end - start, action.under(signal));
+      yield* fetchWindow(numbered, rowId(part, start), rowId(part, end), end - start, action.under(signal));
     }
   };
 }
 
 /** Neighbours that one query fetches when the first of them is opened. */
-function smallPartitions(stable: Plan, first: number, sizes: readonly Size[], action: Action): Partition[] {
+function smallPartitions(numbered: Plan, first: number, sizes: readonly Size[], action: Action): Partition[] {
   const total = sizes.reduce((sum, size) => sum + size.rows, 0);
   const fetchAll = async (): Promise<Batch[][]> => {
     const parts = sizes.map((): Batch[] => []);
     let [part, taken] = [0, 0];
-    for await (const batch of fetchWindow(stable, rowId(first, 0), rowId(first + sizes.length, 0), total, action)) {
+    for await (const batch of fetchWindow(numbered, rowId(first, 0), rowId(first + sizes.length, 0), total, action)) {
       for (let start = 0; start < batch.length; ) {
         while (taken === sizes[part]?.rows) [part, taken] = [part + 1, 0];
         const piece = sliceBatch(batch, start, start + (sizes[part]?.rows ?? Number.POSITIVE_INFINITY) - taken);
@@ -118,6 +117,9 @@ function smallPartitions(stable: Plan, first: number, sizes: readonly Size[], ac
 export async function stablePartitions(stable: Plan, action: Action): Promise<PartitionedRows> {
   const schema = await action.schema(stable);
   const sizes = await measure(stable, schema, action);
+  const numbered = withColumn(stable, ID_COLUMN, ROW_ID);
+  // Each window would read the whole checkpoint. Spark's cache knows each block's range of ids, and skips the others.
+  if (sizes.reduce((sum, size) => sum + size.bytes, 0) > WINDOW_BYTES) await action.persist(numbered);
   const partitions: Partition[] = [];
   while (partitions.length < sizes.length) {
     const first = partitions.length;
@@ -125,8 +127,8 @@ export async function stablePartitions(stable: Plan, action: Action): Promise<Pa
     while (end < sizes.length && bytes + sizes[end]!.bytes <= SHARED_WINDOW_BYTES) bytes += sizes[end++]!.bytes;
     const next =
       end > first
-        ? smallPartitions(stable, first, sizes.slice(first, end), action)
-        : [largePartition(stable, first, sizes[first]!, action)];
+        ? smallPartitions(numbered, first, sizes.slice(first, end), action)
+        : [largePartition(numbered, first, sizes[first]!, action)];
     for (const partition of next) partitions.push(partition);
   }
   return { schema, partitions, parallelism: CLIENT_PARALLELISM };

@@ -63,14 +63,7 @@ export class Preparer {
   }
 
   async #persist(node: Plan): Promise<Plan> {
-    const { session, job, hold } = this.action;
-    const prepared = await this.#fresh(node);
-    const storageLevel = { useDisk: true, useMemory: true, deserialized: true, replication: 1 };
-    await session.analyze((encode) => ({ case: 'persist', value: { relation: encode(prepared), storageLevel } }), job);
-    hold(async (later) => {
-      await session.analyze((encode) => ({ case: 'unpersist', value: { relation: encode(prepared) } }), later);
-    });
-    return prepared;
+    return this.action.persist(await this.#fresh(node));
   }
 
   #isTable(node: Plan): boolean {

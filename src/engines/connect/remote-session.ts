@@ -195,6 +195,11 @@ export class RemoteSession {
     await this.#tidy({ case: 'removeCachedRemoteRelationCommand', value: { relation: held.value } }, job);
   }
 
+  async unpersist(node: Plan, job: EngineJob): Promise<void> {
+    // A failed or cancelled action has its own error to report, which matters more.
+    await this.analyze((encode) => ({ case: 'unpersist', value: { relation: encode(node) } }), job).catch(() => {});
+  }
+
   /** A command that frees something, even after an action was cancelled. The session's end frees it anyway. */
   async #tidy(command: Command, { settings }: EngineJob): Promise<void> {
     const caller = { settings, signal: AbortSignal.timeout(3000) };
