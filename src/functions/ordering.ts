@@ -19,8 +19,12 @@ function mapParts(tools: SqlTools, value: Operand, map: (part: Operand) => Sql):
 /** SQL that compares and sorts as the value does in Spark, where a null inside an array or struct is least. */
 export function orderingKey(tools: SqlTools, value: Operand): Sql {
   if (!isNested(value.type)) return `${value}`;
-  return mapParts(tools, value, (part) => `struct_pack(f0 := ${part} IS NOT NULL, f1 := ${orderingKey(tools, part)})`);
+  return mapParts(tools, value, (part) => nullFirstKey(tools, part));
 }
+
+/** Like `orderingKey`, and never null itself. */
+export const nullFirstKey = (tools: SqlTools, value: Operand): Sql =>
+  `struct_pack(f0 := ${value} IS NOT NULL, f1 := ${orderingKey(tools, value)})`;
 
 /** The value as a grouping key: -0.0 becomes 0.0, and a map's entries are sorted. */
 export function groupingKey(tools: SqlTools, value: Operand): Sql {

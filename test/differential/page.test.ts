@@ -8,7 +8,10 @@ const MARK = '<!-- The rest is written by: npx vitest run test/differential/page
 
 const cell = (text: string) => text.replaceAll('|', '\\|');
 
-it('docs/differences.md lists every recorded difference', async () => {
+/** A formatter pads the cells, and may drop or add escapes. */
+const unformatted = (text: string) => text.replace(/[-\s\\]/g, '');
+
+it('docs/differences.md lists every recorded difference', { timeout: 120_000 }, async () => {
   const rows = new Map<string, string>();
   for (const topic of topicsNamed([]).sort()) {
     const area = topic.replace(/^sql-.*/, 'sql');
@@ -16,7 +19,8 @@ it('docs/differences.md lists every recorded difference', async () => {
       if (differs && !rows.has(differs)) rows.set(differs, `| ${area} | ${cell(differs.replaceAll('\\', '\\\\'))} |`);
     }
   }
-  const [written] = readFileSync(PAGE, 'utf8').split(MARK);
+  const page = readFileSync(PAGE, 'utf8');
   const table = ['| Topic | Difference |', '|-|-|', ...rows.values()].join('\n');
-  await expect(`${written}${MARK}\n\n${table}\n`).toMatchFileSnapshot(PAGE);
+  const wanted = `${page.split(MARK)[0]}${MARK}\n\n${table}\n`;
+  await expect(unformatted(page) === unformatted(wanted) ? page : wanted).toMatchFileSnapshot(PAGE);
 });

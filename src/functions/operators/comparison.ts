@@ -2,10 +2,10 @@ import type { Resolved } from '../../plan/resolved-expr.ts';
 import { BooleanType, type DataType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { floorDivide } from '../../types/temporal.ts';
-import { containsType, isIntegral, isOrderable, sameShape } from '../../types/type-traits.ts';
+import { containsType, isIntegral, isNested, isOrderable, sameShape } from '../../types/type-traits.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
-import { keepingSigns, orderingKey } from '../ordering.ts';
+import { keepingSigns, nullFirstKey, orderingKey } from '../ordering.ts';
 import { comparisonType, infix } from './operands.ts';
 
 function comparable(call: AnalysedCall, type: DataType, isEquality: boolean): DataType[] {
@@ -41,7 +41,11 @@ function comparison(
     label: (labels, call) => infix(name)(isEquality ? labels : roundedLabels(name, labels, call)),
     returns: BooleanType,
     ...(name === '<=>' && { nullable: false }),
-    duckdb: (call, a, b) => `${orderingKey(call, a)} ${sqlOperator} ${orderingKey(call, b)}`,
+    duckdb: (call, a, b) =>
+      // As a filter, DuckDB's own would change the order of the rows.
+      name === '<=>' && isNested(a.type)
+        ? `${nullFirstKey(call, a)} = ${nullFirstKey(call, b)}`
+        : `${orderingKey(call, a)} ${sqlOperator} ${orderingKey(call, b)}`,
   });
 }
 

@@ -21,9 +21,11 @@ export default [
         array_position(CAST(NULL AS ARRAY<INT>), k), map_contains_key(CAST(NULL AS MAP<INT, INT>), k);
         transform(a, k), filter(a, true), zip_with(a, a, k), aggregate(a, 0, k), map_filter(m, k > 1), map_zip_with(m, m, k);
         percentile(INTERVAL '10' MONTH * k, 0.5), median(INTERVAL '1' DAY); rank(k) OVER (ORDER BY k); random(NULL) < 1, random(1) < 1, random() < 1;
+        boolean(k - 1) = false, true = boolean(d), boolean(k - 1) IN (true), boolean(k - 1) < true;
         soundex(k); parse_url(k, 'HOST'); xpath_int(k, 'a'); array_join(a, k); unix_timestamp('1', k); try_make_interval(); string_agg(k)`,
         ' FROM z',
       ),
+      { sql: 'SELECT k FROM z WHERE a <=> a AND struct(a) <=> struct(a) AND NOT a <=> array(7D)', ordered: true },
       'SELECT k + 1, 2 * k FROM z GROUP BY 1 + k, k * 2',
       {
         name: 'keeps -0.0 in a dropped duplicate',

@@ -15,7 +15,7 @@ export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: Cas
   const changesKeys = from.kind === 'map' && to.kind === 'map' && !sameShape(from.keyType, to.keyType);
   if (isNested(from) && isNested(to) && !changesKeys) return nestedCast(tools, value, to, mode);
   const inJavaScript = (): Operand => tools.js(to, [value], valueCaster(from, to, mode, tools.settings));
-  return nativeOrElse(nativeCast({ tools, value, to, mode }), inJavaScript);
+  return `(${nativeOrElse(nativeCast({ tools, value, to, mode }), inJavaScript)})`;
 }
 
 function nestedCast(tools: SqlTools, value: Operand, to: DataType, mode: CastMode): Sql {
