@@ -3,4 +3,4 @@ export { startService } from './launcher.ts';
 export { mavenClassPath } from './maven.ts';
 export { pythonEnvironment } from './python.ts';
 export { SPARK_PACKAGES } from './servers/spark.ts';
-export { DEFAULT_PORTS, type Service, type ServiceName, type ServiceOptions, UnavailableError } from './service.ts';
+export { type Service, type ServiceName, type ServiceOptions, UnavailableError } from './service.ts';

@@ -124,5 +124,3 @@ export function generate(
     },
   };
 }
-
-export const allItems = (input: Relation): Item[] => input.plan.output.map(itemOf);

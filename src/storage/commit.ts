@@ -13,7 +13,7 @@ import type { FileSystem } from './file-system.ts';
 import { locate } from './locate.ts';
 import { childOf, nameOf } from './paths.ts';
 
-export type { Output, PartFile } from './commit/output.ts';
+export type { Output } from './commit/output.ts';
 
 export interface CommitResult {
   /** The target existed and the mode was `ignore`. */

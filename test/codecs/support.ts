@@ -16,7 +16,7 @@ export const COMPRESSIONS = {
   avro: ['uncompressed', 'deflate', 'snappy', 'bzip2', 'xz', 'zstandard'],
 };
 
-export const folder = mkdtempSync(join(tmpdir(), 'firesteel-codecs-'));
+const folder = mkdtempSync(join(tmpdir(), 'firesteel-codecs-'));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 let files = 0;

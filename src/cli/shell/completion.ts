@@ -68,7 +68,7 @@ export class Completer {
 
   /** The columns of the frames and views that the entry names, or else of every view. */
   private async columns(entry: string, views: readonly string[]): Promise<string[]> {
-    const words = entry.match(/[\w$]+/g) ?? [];
+    const words: string[] = entry.match(/[\w$]+/g) ?? [];
     const table = (name: string): DataFrame => this.spark.table(name);
     const named = [
       ...words.map((word) => this.evaluator.lookUp(word)).filter((value) => value instanceof DataFrame),

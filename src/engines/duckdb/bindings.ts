@@ -10,7 +10,6 @@ export type {
   Connection,
   Database as NativeDatabase,
   DataChunk,
-  LogicalType,
   Result,
   Vector,
 } from '@duckdb/node-bindings';
