@@ -17,7 +17,7 @@ import { Aggregation } from './aggregation.ts';
 import type { Analyzer } from './analyzer.ts';
 import { fingerprint } from './constants.ts';
 import { nestedGenerator } from './expressions.ts';
-import { type Item, itemOf } from './items.ts';
+import type { Item } from './items.ts';
 import { projected, type Relation } from './relation.ts';
 
 export const containsKind = (expr: Resolved, kind: Resolved['kind']): boolean =>
