@@ -13,6 +13,9 @@ import { vectorWriter } from './vector-writer.ts';
 const MAX_TABLE_BYTES = 24 << 20;
 const NESTED_VALUE_BYTES = 256;
 
+/** What each statement has left in tables. Many small partitions share the one allowance. */
+const keptBytes = new WeakMap<Statement, number>();
+
 // Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
 export const STAGE_OPTIONS =
   'FORMAT parquet, COMPRESSION lz4_raw, ROW_GROUP_SIZE 65536, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false';
@@ -84,7 +87,11 @@ export function stageBatches(
       appender.close();
     }
     await moving;
-    if (files.length === 0) return `SELECT * FROM ${appender.table}`;
+    const kept = (keptBytes.get(owner) ?? 0) + bytes;
+    if (files.length === 0 && (bytes === 0 || kept < MAX_TABLE_BYTES)) {
+      keptBytes.set(owner, kept);
+      return `SELECT * FROM ${appender.table}`;
+    }
     await moveToFile(appender.table);
     return readStaged(files, types);
   }, owner.signal);
