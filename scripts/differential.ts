@@ -5,6 +5,9 @@ import { cacheDirectory } from '../docker/cache.ts';
 import { Comparison } from '../test/differential/comparison.ts';
 import { withSpark } from '../test/support/spark-server.ts';
 
+/** How many programs run between two lines of totals. */
+const ROUND = 250;
+
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -21,10 +24,12 @@ const seeds =
 await withSpark(async (url) => {
   const comparison = await Comparison.open(url, join(cacheDirectory(), 'differential'));
   try {
-    await comparison.run(seeds, { shrinks: !flags['no-shrink'], report: console.log });
+    for (let start = 0; start < seeds.length; start += ROUND) {
+      await comparison.run(seeds.slice(start, start + ROUND), { shrinks: !flags['no-shrink'], report: console.log });
+      console.log(`// ${Array.from(comparison.counts, ([verdict, count]) => `${verdict}: ${count}`).join(', ')}`);
+    }
   } finally {
     await comparison.close();
   }
-  console.log(Object.fromEntries(comparison.counts));
   if (comparison.counts.has('different')) process.exitCode = 1;
 });

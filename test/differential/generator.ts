@@ -40,11 +40,12 @@ class Builder {
       const some = random.chance(0.4) ? random.several(2, 3, () => random.pick(values)) : values;
       return { name: `c${index}`, type, some, isRequired: random.chance(0.25) };
     });
+    const isEmpty = random.chance(0.04);
     this.#random = random;
     this.#columns = fields.map(({ name }, index) => column(name, sorts[index]!));
     this.#source = {
       columns: fields.map(({ name, type, isRequired }) => ({ name, type: isRequired ? `${type} not null` : type })),
-      rows: random.several(...(random.chance(0.04) ? ([0, 0] as const) : ([3, 10] as const)), () =>
+      rows: random.several(isEmpty ? 0 : 3, isEmpty ? 0 : 10, () =>
         fields.map(({ some, isRequired }) => (!isRequired && random.chance(0.18) ? 'null' : random.pick(some))),
       ),
     };

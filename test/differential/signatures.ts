@@ -287,7 +287,8 @@ export const GROUP_AGGREGATES = [
   ...signatures`
     long F.count_distinct($O{|, $O})
     long F.sum_distinct($int)
-    any ~^ F.{sum|avg|stddev|var_pop}({$double|$float|$long})
+    any ~^ F.{sum|avg}({$double|$float|$long})
+    any ~^ F.{stddev|var_pop}({$double.cast('float')|$float|$long})
     any F.sort_array(F.collect_{set|list}($X))
     X F.{min_by|max_by}($X, F.struct($O, @0))
     X F.{min_by|max_by}($X, F.when($boolean, @0))
