@@ -46,7 +46,7 @@ function section(exports: readonly Declared[]): string[] {
     plain.map(({ heads, calls, doc }) => item(calls.length > 0 ? calls : heads, doc)).join('\n'),
     ...withMembers.flatMap(({ name, doc, heads, members }) => [
       `### ${name}`,
-      heads.map(code).join('<br>'),
+      heads.map((head) => code(head.replace(/^type of /, ''))).join('<br>'),
       doc,
       members.map(({ signature, doc: about }) => item([signature], about)).join('\n'),
     ]),

@@ -82,6 +82,9 @@ process.stdout.on('error', (error) => {
   process.exit();
 });
 
+// With its terminal gone, nothing can be told. A job that only lost its log goes on.
+process.stderr.on('error', () => process.stderr.isTTY && process.exit(EXIT_SIGNALLED + constants.signals.SIGHUP));
+
 endOnInterrupt((signal) => {
   if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
   process.exit(EXIT_SIGNALLED + constants.signals[signal]);

@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { firesteel, scratchFolder } from '../support/processes.ts';
@@ -62,6 +63,21 @@ describe.skipIf(!hasTerminal)('on a terminal', () => {
     type("void Promise.reject(new Error('un' + 'awaited'))\r");
     await sees(/unawaited/);
     await enter('await kept.count()', /\n42\n/);
+  });
+
+  test('it ends when its terminal goes', async () => {
+    const { enter, raw, hangUp } = await shell();
+    await enter("console.log('pid', String(process.pid), await spark.range(1).count())", /pid \d+/);
+    const status = `/proc/${/pid (\d+)/.exec(raw())![1]}/status`;
+    // An orphan that has ended may wait long to be reaped.
+    const isRunning = () =>
+      readFile(status, 'utf8').then(
+        (text) => !/^State:\s+Z/m.test(text),
+        () => false,
+      );
+    expect(await isRunning()).toBe(true);
+    hangUp();
+    await expect.poll(isRunning, { timeout: 30_000 }).toBe(false);
   });
 
   test('history comes back without secrets, and NO_COLOR is followed', async () => {

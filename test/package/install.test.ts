@@ -102,6 +102,7 @@ function commonTests(project: string, resolution: object) {
       strict: true,
       exactOptionalPropertyTypes: true,
       noEmit: true,
+      skipDefaultLibCheck: true,
       types: [],
       target: 'ES2022',
       ...resolution,

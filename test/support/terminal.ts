@@ -24,6 +24,8 @@ export function inTerminal(args: string[], env: Record<string, string | undefine
   const text = () => stripVTControlCharacters(raw).replaceAll('\r', '');
   return {
     raw: () => raw,
+    /** As when its window is closed. */
+    hangUp: () => void child.kill('SIGKILL'),
     type: (keys: string) => void child.stdin.write(keys),
     /** Waits for this to be printed after whatever was last waited for. */
     async sees(pattern: RegExp) {
