@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { fileHasForm } from '../../src/formats/text/line-check.ts';
@@ -13,7 +14,9 @@ it('finds one wrong byte wherever it is, with the file shared between threads', 
   const size = 13 * BLOCK + 5;
   const bytes = Buffer.alloc(size, `${'a'.repeat(63)}\n`);
   const path = file(bytes);
+  const exit = once(process, 'worker').then(([worker]) => once(worker, 'exit'));
   expect(await check(path, size)).toBe(true);
+  expect(await exit).toEqual([0]);
   const descriptor = openSync(path, 'r+');
   for (const position of [0, BLOCK - 2, BLOCK - 1, BLOCK, BLOCK + 1, 12 * BLOCK + 70, size - 1]) {
     writeSync(descriptor, 'b', position);
