@@ -3,7 +3,7 @@ import { runTasks } from '../../src/types/tasks.ts';
 import { sideBySide } from '../conformance/harness/outcomes.ts';
 import { Runner } from '../conformance/harness/runner.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
-import { cached, type Engine, engineOf, INTERPRETED } from './engines.ts';
+import { COMPILED, cached, type Engine, engineOf, INTERPRETED } from './engines.ts';
 import { generate } from './generator.ts';
 import { type Engines, judge } from './judge.ts';
 import { codeOf } from './program.ts';
@@ -31,7 +31,7 @@ export class Comparison {
     const engines = {
       ours: engineOf(embedded),
       spark: kept(engineOf(remote, INTERPRETED), 'interpreted'),
-      compiledSpark: kept(engineOf(remote), 'compiled'),
+      compiledSpark: kept(engineOf(remote, COMPILED), 'compiled'),
     };
     return new Comparison(engines, [embedded, remote]);
   }

@@ -22,6 +22,9 @@ export const INTERPRETED: Conf = {
   'spark.sql.autoBroadcastJoinThreshold': -1,
 };
 
+/** Spark would otherwise copy a filter to the other side of a join, where it may fail on rows that never match. */
+export const COMPILED: Conf = { 'spark.sql.constraintPropagation.enabled': false };
+
 export type Engine = (program: Program) => Promise<Outcome>;
 
 export function engineOf(runner: Runner, conf: Conf = {}): Engine {

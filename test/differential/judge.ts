@@ -12,7 +12,7 @@ const ABSOLUTE_ERROR = 1e-12;
 export interface Engines {
   readonly ours: Engine;
   readonly spark: Engine;
-  /** Spark with its default settings, which has the last word. */
+  /** Spark with another plan for the same program. */
   readonly compiledSpark: Engine;
 }
 
@@ -72,6 +72,11 @@ function* probes(frame: Frame): Generator<Frame> {
     if (step.other) yield* probes(step.other);
     const terms = step.lists.flat().flatMap(unguarded);
     for (const term of terms.filter(({ args }) => args.length > 0).reverse()) {
+      if (step.other) {
+        // What a join's condition asks of one side may be computed before the join.
+        const alone = { code: '.select(@0)', lists: [[term]] };
+        yield* [after(alone), { ...step.other, steps: [...step.other.steps, alone] }];
+      }
       const code = `${step.other ? '.crossJoin(@other)' : ''}.select(@0)`;
       if (!term.bound && isConstant(term)) yield { ...frame, steps: [{ code: '.select(@0)', lists: [[term]] }] };
       else if (!term.bound) yield after({ code, lists: [[term]], other: step.other });
@@ -97,9 +102,9 @@ async function isRaisedByBoth(error: string, program: Program, { ours, spark }: 
   return false;
 }
 
-export type Verdict = Difference | 'same rows' | 'same error' | 'order of errors' | 'same once compiled';
+export type Verdict = Difference | 'same rows' | 'same error' | 'order of errors' | 'same in another plan';
 
-/** `isQuick` does not ask Spark again with its default settings. */
+/** `isQuick` does not ask Spark for its other plan. */
 export async function judge(program: Program, engines: Engines, isQuick = false): Promise<Verdict> {
   const [spark, ours] = await Promise.all([engines.spark(program), engines.ours(program)]);
   const kind = kindOfDifference(program, spark, ours);
@@ -112,5 +117,5 @@ export async function judge(program: Program, engines: Engines, isQuick = false)
     if (isExplained) return 'order of errors';
   }
   const agrees = !isQuick && !kindOfDifference(program, await engines.compiledSpark(program), ours);
-  return agrees ? 'same once compiled' : { kind, spark, ours };
+  return agrees ? 'same in another plan' : { kind, spark, ours };
 }

@@ -26,6 +26,7 @@ export default [
         ' FROM z',
       ),
       { sql: 'SELECT k FROM z WHERE a <=> a AND struct(a) <=> struct(a) AND NOT a <=> array(7D)', ordered: true },
+      'SELECT -0.0D AS c, array(-0.0D) AS b, count(*) FROM z GROUP BY c, b',
       'SELECT k + 1, 2 * k FROM z GROUP BY 1 + k, k * 2',
       {
         name: 'keeps -0.0 in a dropped duplicate',
@@ -37,15 +38,6 @@ export default [
           const changed = struct('k', 'd').withField('k', lit(1)).withField('e', col('a'));
           return spark.table('z').select(changed, changed.withField('K', lit(2)), changed.dropFields('d'));
         },
-      },
-    ],
-  },
-  {
-    views: { w: wide },
-    cases: [
-      {
-        sql: 'SELECT -w FROM w',
-        differs: 'Negating a decimal, as `abs` may, is exact. Spark rounds it to 34 digits, which may overflow.',
       },
     ],
   },

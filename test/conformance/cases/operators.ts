@@ -41,4 +41,12 @@ export default [
       'SELECT if(i = 0, 0, 10 / i), coalesce(1, 1 / i) FROM VALUES (0), (5) AS t(i)',
     ],
   },
+  {
+    cases: [
+      {
+        sql: `SELECT -w FROM VALUES (CAST('${'9'.repeat(38)}' AS DECIMAL(38,0))) t(w)`,
+        differs: 'Negating a decimal, as `abs` may, is exact. Spark rounds it to 34 digits, which may overflow.',
+      },
+    ],
+  },
 ] satisfies Group[];

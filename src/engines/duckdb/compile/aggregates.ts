@@ -1,3 +1,4 @@
+import { isFoldable } from '../../../analyzer/constants.ts';
 import type {
   AggregateDefinition,
   CompiledAggregate,
@@ -88,7 +89,10 @@ export class NativeCalls {
 
 export function compileAggregate(plan: ResolvedPlanOf<'aggregate'>, input: Select, step: Step): Select {
   const natives = new NativeCalls(input, step);
-  const keyColumns = plan.keys.map(({ expr }) => natives.input(expr, (value) => groupingKey(step.statement, value)));
+  // Spark does not group by a constant, so that one stays as it is.
+  const keyColumns = plan.keys.map(({ expr }) =>
+    natives.input(expr, (value) => (!plan.sets && isFoldable(expr) ? `${value}` : groupingKey(step.statement, value))),
+  );
   const results = plan.aggregates
     .filter(({ id }) => step.isReadAbove(id))
     .map(
