@@ -41,6 +41,8 @@ export const copyCommand = defineCommand({
       .option('escape-formulas', ESCAPE_FORMULAS_FLAG)
       .example('$0 copy sales.csv out/sales --partition-by year', 'CSV to partitioned Parquet'),
   async run(args, context) {
+    if (args.to === '-')
+      throw new UsageError('copy writes a folder. For standard output, use show with --output csv or json.');
     const [{ formatOfName }, { FILE_FORMATS, fileFormatName }, { compressionOfFile }] = await Promise.all([
       import('../../formats/identify.ts'),
       import('../../formats/files.ts'),
