@@ -12,6 +12,7 @@ import {
 } from '../test/conformance/harness/recordings.ts';
 import { Runner } from '../test/conformance/harness/runner.ts';
 import { EMBEDDED } from '../test/support/sessions.ts';
+import { withSpark } from '../test/support/spark-server.ts';
 
 const USAGE = `npm run conformance -- record [TOPIC...] [--all] [--match TEXT]
 npm run conformance -- check [TOPIC...] [--match TEXT] [--limit N] [--master URL]
@@ -36,16 +37,11 @@ const [command, ...operands] = positionals;
 const never = new AbortController().signal;
 const matches = ({ name }: Case): boolean => name.toLowerCase().includes(flags.match?.toLowerCase() ?? '');
 
-async function withSpark(work: (spark: Runner) => Promise<void>): Promise<void> {
-  const running = process.env.FIRESTEEL_TEST_SPARK;
-  const started = running ? undefined : await (await import('../docker/index.ts')).startService('spark');
-  const spark = new Runner(running || started!.url);
-  try {
-    await work(spark);
-  } finally {
-    await spark.close();
-    await started?.stop();
-  }
+function onSpark(work: (spark: Runner) => Promise<void>): Promise<void> {
+  return withSpark((url) => {
+    const spark = new Runner(url);
+    return work(spark).finally(() => spark.close());
+  });
 }
 
 async function record(topic: string, spark: Runner): Promise<void> {
@@ -120,13 +116,13 @@ async function ask(spark: Runner): Promise<void> {
 
 if (command === 'record') {
   const topics = topicsNamed(operands);
-  await withSpark(async (spark) => {
+  await onSpark(async (spark) => {
     for (const topic of topics) await record(topic, spark);
   });
 } else if (command === 'check') {
   for (const topic of topicsNamed(operands)) await check(topic);
 } else if (command === 'ask') {
-  await withSpark(ask);
+  await onSpark(ask);
 } else {
   console.error(USAGE);
   process.exitCode = 2;
