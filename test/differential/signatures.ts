@@ -125,6 +125,8 @@ const STRINGS = signatures`
   string F.overlay($string, $string, $small, $small)
   string ! F.elt($small, $?string, $?string)
   string F.regexp_replace($string, #regex, #replacement)
+  string F.regexp_replace($numeral, #emptyRegex, #replacement)
+  string[] F.split($numeral, #emptyRegex)
   string F.regexp_extract($string, #groups, {0|1|2})
   string F.regexp_substr($string, F.lit(#regex))
   string[] F.regexp_extract_all($string, F.lit(#groups), F.lit({1|2}))

@@ -170,9 +170,11 @@ export const CONSTANTS: Readonly<Record<string, readonly string[]>> = {
   text: texts('', ' ', 'a', 'b', 'ab', ',', 'é', '😀', '\\', "'"),
   like: texts('%', '', 'a%', '%b', '_', '%a_c%', '__', 'a\\%%', '%\\_%', 'A', '%É%', '_a_', 'a%b%'),
   regex: texts(
-    ...words('a ^a b$ . .* a* \\s+ \\w+ \\d [a-c]+ [^a] (?i)A \\b , a|b (?<=a)b \\p{L} \\W ^ $ x? (a)\\1 (?s).$ .+?'),
-    '',
+    ...words('a ^a b$ . .* c+ \\s+ \\w+ \\d [a-c]+ [^a] (?i)A \\b , a|b (?<=a)b \\p{L} \\W ^ $ \\n (a)\\1 (?s).$ .+?'),
+    'é|😀',
   ),
+  // Java finds these in the middle of an astral character, so they meet only ASCII text.
+  emptyRegex: texts('', 'a*', '0?'),
   groups: texts('(a)(b)?', '(\\w)(\\w*)', '(.)(.)', '(\\d+)|(x)', '^(.*),(.*)$'),
   replacement: texts('', 'x', '$0$0', '\\$', '<é>'),
   zone: quoted('UTC America/Los_Angeles Europe/Berlin Asia/Kolkata America/Sao_Paulo +05:30 Australia/Lord_Howe'),
