@@ -15,13 +15,16 @@ export const widened = (value: Operand): Sql =>
 /** A wide integer back in its type. If it does not fit, it fails, is null or wraps round, as the mode has it. */
 export function narrowed(tools: SqlTools, wide: Sql, type: IntegralType, mode: CastMode, what: string): Sql {
   const target = tools.sqlType(type);
-  if (mode === 'try') return `TRY_CAST(${wide} AS ${target})`;
   const half = 1n << BigInt(INTEGRAL_BITS[type.kind] - 1);
   if (mode === 'legacy') return `CAST(((${wide} + ${half}) & ${2n * half - 1n}) - ${half} AS ${target})`;
-  const overflow = tools.fail(
-    'ARITHMETIC_OVERFLOW',
-    `${what} overflows the type ${type.sql()}. Cast to a wider type, or use a try_ function.`,
-  );
+  // Not TRY_CAST, which DuckDB drops where its result is compared with a constant.
+  const overflow =
+    mode === 'try'
+      ? 'NULL'
+      : tools.fail(
+          'ARITHMETIC_OVERFLOW',
+          `${what} overflows the type ${type.sql()}. Cast to a wider type, or use a try_ function.`,
+        );
   return `CAST(CASE WHEN ${wide} NOT BETWEEN ${-half} AND ${half - 1n} THEN ${overflow} ELSE ${wide} END AS ${target})`;
 }
 

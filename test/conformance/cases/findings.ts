@@ -22,6 +22,7 @@ export default [
         transform(a, k), filter(a, true), zip_with(a, a, k), aggregate(a, 0, k), map_filter(m, k > 1), map_zip_with(m, m, k);
         percentile(INTERVAL '10' MONTH * k, 0.5), median(INTERVAL '1' DAY); rank(k) OVER (ORDER BY k); random(NULL) < 1, random(1) < 1, random() < 1;
         boolean(k - 1) = false, true = boolean(d), boolean(k - 1) IN (true), boolean(k - 1) < true;
+        try_add(k, 9223372036854775806L) > 1, try_multiply(k, 2147483647) > 1, try_cast(k * 100 AS TINYINT) > 1;
         soundex(k); parse_url(k, 'HOST'); xpath_int(k, 'a'); array_join(a, k); unix_timestamp('1', k); try_make_interval(); string_agg(k)`,
         ' FROM z',
       ),
