@@ -20,8 +20,11 @@ const labelled = (result: Resolved, label: string): Resolved => ({ ...result, la
 
 /** A date, a time or text, moved by an interval. */
 function moved(call: AnalysedCall, operator: '+' | '-', start: Resolved, interval: Resolved): Resolved | undefined {
+  // Spark adds the opposite, which the least number of months lacks.
+  const negates = operator === '-' && interval.type.kind === 'yearMonthInterval' && interval.kind !== 'literal';
+  const [sign, step] = negates ? ['+', call.apply('negative', interval)] : [operator, interval];
   const apply = (value: Resolved): Resolved =>
-    labelled(call.apply(`_interval${operator}`, value, interval), `${start.label} ${operator} ${interval.label}`);
+    labelled(call.apply(`_interval${sign}`, value, step), `${start.label} ${operator} ${interval.label}`);
   const { type } = interval;
   if (is(start, 'time')) return type.kind === 'dayTimeInterval' ? apply(start) : undefined;
   if (is(start, 'string')) {

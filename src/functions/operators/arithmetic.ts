@@ -4,7 +4,7 @@ import { Decimal } from '../../types/decimal.ts';
 import { isAnsiInterval, isIntegral, isNumeric } from '../../types/type-traits.ts';
 import { temporalArithmetic } from '../datetime/arithmetic.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
-import type { AnalysedCall, CompiledCall, Operand, ScalarDefinition, Sql } from '../definition.ts';
+import type { AnalysedCall, CompiledCall, Operand, ScalarDefinition, Sql, SqlTools } from '../definition.ts';
 import { computeDecimal, decimalResultType, decimalSql, type Operator } from './decimal-arithmetic.ts';
 import { decimalProductSql } from './decimal-products.ts';
 import { arithmeticTypes, differentTypes, infix } from './operands.ts';
@@ -51,6 +51,14 @@ const NUMBER_OPERATIONS: Readonly<Record<Operator, (a: number, b: number) => num
   '%': (a, b) => a % b,
 };
 
+/** In ANSI mode, text that is divided by a whole number, or divides one, is read as a whole number too. */
+function wholeDivision(symbol: Operator, call: AnalysedCall): Resolved | undefined {
+  const { args } = call;
+  const isMixed = args.some(({ type }) => type.kind === 'string') && args.some(({ type }) => isIntegral(type));
+  if (symbol !== '/' || !call.settings.ansi || !isMixed) return undefined;
+  return call.apply(call.name, ...args.map((arg) => call.cast(arg, LongType, modeOf(call))));
+}
+
 /** Folds only what is plainly right, and leaves the rest to the engine. */
 function fold(operator: Operator): NonNullable<ScalarDefinition['fold']> {
   return ({ type }, a, b) => {
@@ -77,11 +85,11 @@ function operator(symbol: Operator, name: string, aliases: readonly string[] = [
     aliases,
     args: ['any', 'any'],
     coerce: (call) => {
-      if (temporal(symbol, call)) return [];
+      if (temporal(symbol, call) ?? wholeDivision(symbol, call)) return [];
       const types = arithmeticTypes(call);
       return symbol === '/' && types[0].kind !== 'decimal' ? [DoubleType, DoubleType] : types;
     },
-    rewrite: (call) => temporal(symbol, call),
+    rewrite: (call) => temporal(symbol, call) ?? wholeDivision(symbol, call),
     label: (labels, call) =>
       call.name === symbol
         ? (temporal(symbol, call)?.label ?? infix(symbol)(labels))
@@ -183,6 +191,17 @@ scalar({
 const SIGNED = ['numeric', 'yearMonthInterval', 'dayTimeInterval'] as const;
 const sameType = ({ args }: AnalysedCall): DataType => args[0]!.type;
 
+/** The least interval has no opposite, and an error of its own. */
+function negatable(tools: SqlTools, value: Operand): Sql {
+  if (!isAnsiInterval(value.type)) return `${value}`;
+  const greatest = 2n ** (value.type.kind === 'yearMonthInterval' ? 31n : 63n) - 1n;
+  const overflow = tools.fail(
+    'INTERVAL_ARITHMETIC_OVERFLOW.WITHOUT_SUGGESTION',
+    'The least interval cannot be negated.',
+  );
+  return `CASE WHEN ${value} < -${greatest} THEN ${overflow} ELSE ${value} END`;
+}
+
 /** The value with the other sign. */
 export const negative: Fn<[value: Col]> = scalar({
   name: 'negative',
@@ -194,7 +213,7 @@ export const negative: Fn<[value: Col]> = scalar({
       return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${[0, 1, 2].map((at) => `f${at} := -struct_extract(${value}, 'f${at}')`).join(', ')}) END`;
     return isIntegral(type) && !call.settings.ansi
       ? narrowed(call, `(-${widened(value)})`, type, 'legacy', '')
-      : `-(${value})`;
+      : `-(${negatable(call, value)})`;
   },
   fold: ({ type }, value) => {
     if (value instanceof Decimal) return new Decimal(-value.unscaled, value.scale);
