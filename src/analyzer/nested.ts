@@ -48,7 +48,7 @@ export function extractValue(value: Resolved, key: Resolved, environment: CallEn
   );
 }
 
-/** Spark names a run of changes to a struct as one call, in which a field is set once. */
+/** Spark names a run of changes to a struct as one call. Unless it drops a field, each is set once there. */
 const runsOfChanges = new WeakMap<
   Resolved,
   { origin: string; changes: { path: string; label: string | undefined }[] }
@@ -63,11 +63,12 @@ export function updateField(
 ): Resolved {
   const updated = updateAt(struct, splitName(path), value, environment);
   const { origin, changes: earlier } = runsOfChanges.get(struct) ?? { origin: struct.label, changes: [] };
-  const change = { path, label: value && `WithField(${value.label})` };
-  const onlySets = [...earlier, change].every(({ label }) => label);
-  const repeated = onlySets ? earlier.findIndex((other) => environment.settings.sameName(other.path, path)) : -1;
-  const changes = repeated < 0 ? [...earlier, change] : earlier.with(repeated, change);
-  const labels = changes.map(({ label = 'dropfield()' }) => label);
+  const changes = [...earlier, { path, label: value && `WithField(${value.label})` }];
+  const onlySets = changes.every(({ label }) => label);
+  const placeOf = (changed: string): number =>
+    changes.findIndex((other) => environment.settings.sameName(other.path, changed));
+  const places = new Map(changes.map((change, index) => [onlySets ? placeOf(change.path) : index, change]));
+  const labels = Array.from(places.values(), ({ label = 'dropfield()' }) => label);
   const result = { ...updated, label: `update_fields(${origin}, ${labels.join(', ')})` };
   runsOfChanges.set(result, { origin, changes });
   return result;

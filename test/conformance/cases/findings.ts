@@ -24,7 +24,7 @@ export default [
         boolean(k - 1) = false, true = boolean(d), boolean(k - 1) IN (true), boolean(k - 1) < true;
         try_add(k, 9223372036854775806L) > 1, try_multiply(k, 2147483647) > 1, try_cast(k * 100 AS TINYINT) > 1;
         DATE'1970-01-01' - INTERVAL '1' MONTH * (k - 2147483647 - 2); abs(INTERVAL '1' MONTH * (k - 2147483647 - 2)); DATE'1970-01-31' - INTERVAL '1' MONTH * k, -(INTERVAL '1' DAY * k);
-        '1.5' / k; k / '1.5'; try_divide('1.5', k), '3' / k, '1.5' / d;
+        '1.5' / k; k / '1.5'; try_divide(concat('1.', k), k), '3' / k, '1.5' / 2D;
         soundex(k); parse_url(k, 'HOST'); xpath_int(k, 'a'); array_join(a, k); unix_timestamp('1', k); try_make_interval(); string_agg(k)`,
         ' FROM z',
       ),
@@ -39,7 +39,9 @@ export default [
         name: 'names a run of changes to a struct',
         run: (spark) => {
           const changed = struct('k', 'd').withField('k', lit(1)).withField('e', col('a'));
-          return spark.table('z').select(changed, changed.withField('K', lit(2)), changed.dropFields('d'));
+          return spark
+            .table('z')
+            .select(changed, changed.withField('K', lit(2)), changed.withField('k', lit(2)).dropFields('d'));
         },
       },
     ],
