@@ -102,13 +102,15 @@ async function isRaisedByBoth(error: string, program: Program, { ours, spark }: 
   return false;
 }
 
-export type Verdict = Difference | 'same rows' | 'same error' | 'order of errors' | 'same in another plan';
+export type Verdict =
+  Difference | 'same rows' | 'same error' | 'order of errors' | 'same in another plan' | 'bug in Spark';
 
 /** `isQuick` does not ask Spark for its other plan. */
 export async function judge(program: Program, engines: Engines, isQuick = false): Promise<Verdict> {
   const [spark, ours] = await Promise.all([engines.spark(program), engines.ours(program)]);
   const kind = kindOfDifference(program, spark, ours);
   if (!kind) return 'error' in spark ? 'same error' : 'same rows';
+  if ('error' in spark && spark.error === 'INTERNAL_ERROR' && 'rows' in ours) return 'bug in Spark';
   if (kind === 'error') {
     let isExplained = true;
     for (const side of [ours, spark]) {

@@ -114,6 +114,9 @@ function extreme(name: 'greatest' | 'least'): Fn<[first: Num, second: Num, ...ot
     returns: ({ args }) => args[0]!.type,
     nullable: ({ args }) => args.every((arg) => arg.nullable),
     duckdb: (call: CompiledCall, ...values: Operand[]): Sql => {
+      // DuckDB compares floats by their sort keys, where -0.0 is 0.0.
+      if (call.type.kind === 'float')
+        return `CAST(${name}(${values.map((value) => `CAST(${value} AS DOUBLE)`).join(', ')}) AS FLOAT)`;
       if (orderingKey(call, values[0]!) === `${values[0]}`) return `${name}(${values.join(', ')})`;
       return keepingSigns(call, values, call.type, (...carried) => {
         // Of equal values, Spark takes the first.

@@ -25,6 +25,7 @@ export default [
         try_add(k, 9223372036854775806L) > 1, try_multiply(k, 2147483647) > 1, try_cast(k * 100 AS TINYINT) > 1;
         DATE'1970-01-01' - INTERVAL '1' MONTH * (k - 2147483647 - 2); abs(INTERVAL '1' MONTH * (k - 2147483647 - 2)); DATE'1970-01-31' - INTERVAL '1' MONTH * k, -(INTERVAL '1' DAY * k);
         '1.5' / k; k / '1.5'; try_divide(concat('1.', k), k), '3' / k, '1.5' / 2D;
+        greatest(float(d), -1.5F), least(float(d), 1F, NULL);
         soundex(k); parse_url(k, 'HOST'); xpath_int(k, 'a'); array_join(a, k); unix_timestamp('1', k); try_make_interval(); string_agg(k)`,
         ' FROM z',
       ),
