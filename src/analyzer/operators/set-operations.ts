@@ -39,7 +39,10 @@ export function resolveSetOperation(
     // The first side's ids are kept for its `df.col`; but a column that it has twice may differ on the other side.
     const id = seen.has(column.id) ? newAttribute(column.name, column).id : column.id;
     seen.add(id);
-    return { ...column, id, type: types[index]!, nullable };
+    // Only a union takes values from the second side, and with them the nulls inside its arrays and structs.
+    const own = left.plan.output[index]!.type;
+    const type = operation !== 'union' && sameShape(own, types[index]!) ? own : types[index]!;
+    return { ...column, id, type, nullable };
   });
   if (operation !== 'union') {
     requireComparable(output, operation);

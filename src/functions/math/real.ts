@@ -206,6 +206,8 @@ export const width_bucket: Fn<[value: Num, lower: Num, upper: Num, buckets: Num]
         return null;
       if (from < to ? value < from : value > from) return 0n;
       if (from < to ? value >= to : value <= to) return args[3] + 1n;
-      return BigInt(Math.trunc((count * Math.abs(value - from)) / Math.abs(to - from)) || 0) + 1n;
+      const place = Math.trunc((count * Math.abs(value - from)) / Math.abs(to - from)) || 0;
+      // Where the product overflows, Spark takes the greatest long, and the next number wraps round.
+      return BigInt.asIntN(64, (place < 2 ** 63 ? BigInt(place) : MAX_LONG) + 1n);
     },
 });

@@ -31,6 +31,9 @@ export default [
       ),
       { sql: 'SELECT k FROM z WHERE a <=> a AND struct(a) <=> struct(a) AND NOT a <=> array(7D)', ordered: true },
       'SELECT -0.0D AS c, array(-0.0D) AS b, count(*) FROM z GROUP BY c, b',
+      'SELECT array(1) EXCEPT ALL SELECT array(NULL, 1)',
+      'SELECT array(1) INTERSECT SELECT array(nullif(1, 2))',
+      'SELECT width_bucket(0D, 1.7976931348623157e308, -5D, k + 1) FROM z',
       'SELECT k + 1, 2 * k FROM z GROUP BY 1 + k, k * 2',
       {
         name: 'keeps -0.0 in a dropped duplicate',
