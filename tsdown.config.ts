@@ -54,7 +54,10 @@ export default defineConfig({
       groups: [
         { name: 'core', test: /src[\\/](index\.ts|functions|sql|plan|types|analyzer)/ },
         { name: 'duckdb', test: /src[\\/]engines[\\/]duckdb[\\/]engine\.ts/ },
-        { name: 'files', test: /src[\\/]engines[\\/]duckdb[\\/]files[\\/]index\.ts/ },
+        {
+          name: 'files',
+          test: /src[\\/]engines[\\/]duckdb[\\/]files[\\/](index|csv)\.ts|formats[\\/]csv[\\/]detect\.ts/,
+        },
       ],
     },
   },

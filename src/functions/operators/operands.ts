@@ -53,7 +53,7 @@ export function comparisonType(call: AnalysedCall, left: Resolved, right: Resolv
   if (sameShape(a, b)) return a;
   if (!ansi && (a.kind === 'string') !== (b.kind === 'string')) {
     const other = a.kind === 'string' ? b : a;
-    if (other.kind === 'decimal') return DoubleType;
+    if (other.kind === 'decimal' && other.scale > 0) return DoubleType;
     if (!isNested(other) && other.kind !== 'void') return other;
   }
   if (!ansi && isEquality && [a, b].some(({ kind }) => kind === 'boolean') && [a, b].some(isNumeric))

@@ -58,4 +58,8 @@ export default [
       ' FROM w',
     ),
   },
+  {
+    ansi: false,
+    cases: each(`'1.5' < d, '2.4' > d, '1.5' < CAST(d AS DECIMAL(10,1)), d = '2.4'`, ' FROM VALUES (2BD) t(d)'),
+  },
 ] satisfies Group[];
