@@ -89,7 +89,7 @@ describe.each(['ansi', 'legacy', 'try'] as const)('a cast in %s mode is the same
         try {
           return { value, result: exact(caster(value)) };
         } catch (error) {
-          return { value, error: error as Error };
+          return { value, error: error as Error & { detail: string } };
         }
       });
       const run = (cases: { value: unknown }[]) =>
@@ -108,7 +108,7 @@ describe.each(['ansi', 'legacy', 'try'] as const)('a cast in %s mode is the same
         to,
       ).toEqual(passing);
       for (const failing of outcomes.filter(({ error }) => error).slice(0, 2)) {
-        await expect(run([failing]), to).rejects.toThrow(failing.error!.message);
+        await expect(run([failing]), to).rejects.toThrow(failing.error!.detail);
       }
     }
   });

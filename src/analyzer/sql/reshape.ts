@@ -2,6 +2,7 @@ import type { PlanOf } from '../../plan/plan.ts';
 import { type Attribute, operandsOf, type Resolved, rewrite, visitReferences } from '../../plan/resolved-expr.ts';
 import { type DataType, IntegerType, StringType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
+import { Settings } from '../../types/settings.ts';
 import { isNumeric, isOrderable } from '../../types/type-traits.ts';
 import { Aggregation } from '../aggregation.ts';
 import type { Analyzer } from '../analyzer.ts';
@@ -99,7 +100,8 @@ export function unpivot(
     const columns = groups.map(({ values }) => values[index]!);
     const type = widestType(
       columns.map((column) => column.type),
-      settings,
+      // Spark widens these by the rules of ANSI mode off: an int and a float give a float.
+      new Settings(settings.conf.with({ 'spark.sql.ansi.enabled': false })),
       false,
     );
     if (type) return type;

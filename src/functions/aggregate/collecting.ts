@@ -169,6 +169,8 @@ export const mode: Fn<[value: Col, deterministic?: boolean]> = aggregate({
   duckdb: (call, given) => {
     const [key] = call.withinGroup;
     const value = key?.child ?? given;
+    // With a constant and an order, DuckDB takes this for a percentile.
+    if (!key && call.constant(0) !== undefined) return call.native('mode', [value]);
     // DuckDB takes the value that it met first.
     return call.native('mode', [value], { order: `${orderingKey(call, value)} ${key?.descending ? 'DESC' : 'ASC'}` });
   },

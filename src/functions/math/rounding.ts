@@ -45,7 +45,7 @@ const rounder =
   (rounding: Rounding) =>
   ({ type, settings }: Call & { type: DataType }): Kernel => {
     if (type.kind === 'decimal')
-      return (value: Decimal, scale: number) => fitted(roundDecimal(value, scale, rounding), type, 'ansi');
+      return (value: Decimal, scale: number) => fitted(roundDecimal(value, scale, rounding), type, 'always');
     if (!isIntegral(type)) {
       return (value: number, scale: number) => {
         const rounded = Number.isFinite(value)

@@ -41,11 +41,14 @@ function comparison(
     label: (labels, call) => infix(name)(isEquality ? labels : roundedLabels(name, labels, call)),
     returns: BooleanType,
     ...(name === '<=>' && { nullable: false }),
-    duckdb: (call, a, b) =>
+    duckdb: (call, a, b) => {
+      if (!isNested(a.type)) return `${a} ${sqlOperator} ${b}`;
       // As a filter, DuckDB's own would change the order of the rows.
-      name === '<=>' && isNested(a.type)
-        ? `${nullFirstKey(call, a)} = ${nullFirstKey(call, b)}`
-        : `${orderingKey(call, a)} ${sqlOperator} ${orderingKey(call, b)}`,
+      if (name === '<=>') return `${nullFirstKey(call, a)} = ${nullFirstKey(call, b)}`;
+      const test = `${orderingKey(call, a)} ${sqlOperator} ${orderingKey(call, b)}`;
+      // DuckDB joins two bounds into a BETWEEN, which takes no nested value, unless they are hidden.
+      return isEquality ? test : `CASE WHEN ${a} IS NOT NULL THEN ${test} END`;
+    },
   });
 }
 

@@ -28,18 +28,16 @@ export function narrowed(tools: SqlTools, wide: Sql, type: IntegralType, mode: C
   return `CAST(CASE WHEN ${wide} NOT BETWEEN ${-half} AND ${half - 1n} THEN ${overflow} ELSE ${wide} END AS ${target})`;
 }
 
-/** An exact result, rounded into its type. */
-export function fitted(exact: Decimal, type: DecimalType, mode: CastMode): Decimal | null {
+/** An exact result, rounded into its type. `always` is for functions that fail whatever the session's mode. */
+export function fitted(exact: Decimal, type: DecimalType, mode: CastMode | 'always'): Decimal | null {
   const rounded = exact.rescale(type.scale);
   if (fitsPrecision(rounded, type.precision)) return rounded;
+  const detail = `${exact} cannot be represented as Decimal(${type.precision}, ${type.scale}).`;
+  if (mode === 'always') throw new SparkError('NUMERIC_VALUE_OUT_OF_RANGE.WITHOUT_SUGGESTION', detail);
   if (mode !== 'ansi') return null;
-  throw new SparkError(
-    'NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION',
-    `${exact} cannot be represented as Decimal(${type.precision}, ${type.scale}).`,
-    {
-      hint: 'Use a try_ function such as try_add, or set spark.sql.ansi.enabled to false, to get null instead.',
-    },
-  );
+  throw new SparkError('NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION', detail, {
+    hint: 'Use a try_ function such as try_add, or set spark.sql.ansi.enabled to false, to get null instead.',
+  });
 }
 
 /** The divisor, which fails or is null where it is zero. A null dividend gives null first. */

@@ -86,7 +86,10 @@ export function datetimePrinter(type: DataType, options: RecordOptions): (value:
   }
   const formatter = (digits: string): ((micros: bigint) => string) =>
     type.kind === 'timestamp'
-      ? timestampFormatter(options.timestampFormat ?? `${DATE_FORMAT}'T'${fraction(digits)}[XXX]`, zoneOption(options))
+      ? timestampFormatter(
+          options.timestampFormat ?? `${DATE_FORMAT}'T'${fraction(digits)}[XXXXX]`,
+          zoneOption(options),
+        )
       : timestampNtzFormatter(options.timestampNTZFormat ?? `${DATE_FORMAT}'T'${fraction(digits)}`);
   const [short, long] = [formatter('SSS'), formatter('SSSSSS')];
   return (value) => {

@@ -81,6 +81,10 @@ function toBoolean(cast: Cast): Caster {
   return (value: number | bigint) => Number(value) !== 0;
 }
 
+/** Spark checks a wide decimal against an int by way of a double, so enough nines after the point round up. */
+export const goesThroughDouble = (from: DataType, to: DataType, mode: CastMode): boolean =>
+  mode !== 'legacy' && from.kind === 'decimal' && from.precision > 18 && from.scale > 0 && to.kind !== 'long';
+
 function toIntegral(cast: Cast, to: IntegralType): Caster {
   const { from, mode } = cast;
   const bits = INTEGRAL_BITS[to.kind];
@@ -111,6 +115,7 @@ function toIntegral(cast: Cast, to: IntegralType): Caster {
     default: {
       const wholeOf = (value: Decimal | number | bigint | boolean): bigint =>
         value instanceof Decimal ? value.unscaled / powerOfTen(value.scale) : BigInt(value);
+      if (goesThroughDouble(from, to, mode)) return checked((value: Decimal) => BigInt(Math.trunc(value.toNumber())));
       return mode === 'legacy' ? (value) => wrap(wholeOf(value)) : checked(wholeOf);
     }
   }

@@ -62,4 +62,23 @@ export default [
     ansi: false,
     cases: each(`'1.5' < d, '2.4' > d, '1.5' < CAST(d AS DECIMAL(10,1)), d = '2.4'`, ' FROM VALUES (2BD) t(d)'),
   },
+  {
+    ansi: 'both',
+    cases: each(
+      `round(${nines}BD, -2); mode('x', true), mode(1.5); try_cast(d AS SMALLINT), CAST(d AS INT), CAST(d AS BIGINT)`,
+      ' FROM VALUES (0.99999999999999999999BD) t(d) GROUP BY d',
+    ),
+  },
+  {
+    timeZone: 'America/Sao_Paulo',
+    cases: [
+      ...each(`to_json(struct(t)), to_csv(struct(t)), to_xml(struct(t))`, " FROM VALUES (TIMESTAMP'1900-01-01') v(t)"),
+      'SELECT * FROM VALUES (1), (NULL) t(k) WHERE transform(array(1), x -> k) BETWEEN array(0, 0) AND array(2, 0)',
+      'SELECT * FROM VALUES (1, 2.5F) t(i, f) UNPIVOT (v FOR k IN (i, f))',
+      {
+        sql: 'SELECT a FROM (SELECT array(-0.0D) a, id FROM range(2)) GROUP BY a, id',
+        differs: 'A constant grouping key of -0.0 stays negative in Spark, and is 0.0 here like any other.',
+      },
+    ],
+  },
 ] satisfies Group[];

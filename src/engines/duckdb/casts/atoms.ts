@@ -4,6 +4,7 @@ import { instantSql, wallClockSql } from '../../../functions/datetime/zone-sql.t
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import type { CastMode } from '../../../plan/resolved-expr.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
+import { goesThroughDouble } from '../../../types/text/cast-atoms.ts';
 import { FIELD_SIZE } from '../../../types/time/intervals.ts';
 import { INTEGRAL_BITS, type IntegralType, isDatetime, isFloating, isIntegral } from '../../../types/type-traits.ts';
 
@@ -93,6 +94,7 @@ function toIntegral(cast: CastRequest, to: IntegralType): NativeSql | undefined 
     case 'double':
       return { sql: plain(cast, `trunc(${value})`), unless: `abs(CAST(${value} AS DOUBLE)) >= ${limit}e0` };
     case 'decimal':
+      if (goesThroughDouble(from, to, cast.mode)) return undefined;
       return checked(`trunc(${value})`, 10n ** BigInt(from.precision - from.scale) <= limit);
     case 'timestamp':
       return checked(floorDivideSql(`epoch_us(${value})`, 1_000_000n), bits === 64);
