@@ -22,7 +22,9 @@ const WORK: Record<string, () => Promise<unknown>> = {
     }),
   rows: () =>
     report(async () => {
-      const result = await connection.stream(`FROM ${salesScan(first)}`);
+      const result = await connection.stream(
+        `FROM ${first.endsWith('.parquet') ? `'${first}/*.parquet'` : salesScan(first)}`,
+      );
       const names = result.columnNames();
       let sold = 0;
       for await (const chunk of result) for (const row of chunk.getRowObjects(names)) sold += row.unitSales as number;

@@ -8,7 +8,9 @@ import { report, reportWarm } from './shared/timing.ts';
 const [name = '', first = '', second = ''] = process.argv.slice(2);
 const spark = SparkSession.builder.config(name === 'spill' ? { 'spark.driver.memory': second } : {}).getOrCreate();
 const sales = (): ReturnType<typeof spark.sql> =>
-  spark.read.option('sep', ';').schema(SALES_DDL).csv(`${first}/sales.csv`);
+  first.endsWith('.parquet')
+    ? spark.read.parquet(first)
+    : spark.read.option('sep', ';').schema(SALES_DDL).csv(`${first}/sales.csv`);
 const total = async (rows: Pick<ReturnType<typeof sales>, 'collectArrays'>): Promise<number> =>
   Number((await rows.collectArrays())[0]![0]);
 
@@ -50,6 +52,7 @@ const WORK: Record<string, () => Promise<unknown>> = {
         ).length;
       return groups;
     }),
+  parquet: () => sales().write.parquet(second),
   rows: () => report(() => units(0)),
   batches: () => report(unitsInBatches),
   slow: () => report(() => units(1000)),

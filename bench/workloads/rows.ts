@@ -1,3 +1,4 @@
+import { measure } from '../measure.ts';
 import type { Bench, Contender } from '../workload.ts';
 
 const MAX_MEGABYTES = 400;
@@ -9,17 +10,24 @@ export default async function rows(bench: Bench): Promise<void> {
   const ours = (name: string, ...args: string[]): Contender => ({ name, command: bench.program('engine', ...args) });
   const few = { runs: 3, warmUp: false };
 
-  const [byRow, byBatch, stock] = await bench.race(
-    `foreachPartition over ${count} sales`,
-    [
-      ours('Firesteel, row by row', 'rows', sales),
-      ours('Firesteel, in batches', 'batches', sales),
-      { name: "DuckDB's getRowObjects", command: bench.program('bare-engine', 'rows', sales) },
-    ],
-    few,
-  );
-  bench.figure("rate over DuckDB's, row by row", stock.seconds / byRow.seconds, { atLeast: 4 });
-  bench.figure("rate over DuckDB's, in batches", stock.seconds / byBatch.seconds, { atLeast: 5 });
+  const parquet = `${await bench.folder()}/sales.parquet`;
+  await measure(ours('a Parquet copy', 'parquet', sales, parquet));
+  for (const [format, path] of [
+    ['CSV', sales],
+    ['Parquet', parquet],
+  ] as const) {
+    const [byRow, byBatch, stock] = await bench.race(
+      `foreachPartition over ${count} sales in ${format}`,
+      [
+        ours('Firesteel, row by row', 'rows', path),
+        ours('Firesteel, in batches', 'batches', path),
+        { name: "DuckDB's getRowObjects", command: bench.program('bare-engine', 'rows', path) },
+      ],
+      few,
+    );
+    bench.figure("rate over DuckDB's, row by row", stock.seconds / byRow.seconds, { atLeast: 4 });
+    bench.figure("rate over DuckDB's, in batches", stock.seconds / byBatch.seconds, { atLeast: 5 });
+  }
 
   const slow = await bench.race(
     'The same, pausing after every thousand rows',

@@ -39,8 +39,8 @@ export function flattened<Row>(arrays: AsyncIterable<Row[]>, signal?: AbortSigna
       filling = undefined;
     }
   };
-  const next = (): Promise<IteratorResult<Row>> => {
-    if (index < rows.length) return Promise.resolve({ done: false, value: rows[index++]! });
+  const next = async (): Promise<IteratorResult<Row>> => {
+    if (index < rows.length) return { done: false, value: rows[index++]! };
     // Several workers may share one iterator.
     filling ??= fill();
     return filling.then((hasMore) => (hasMore ? next() : DONE));

@@ -122,10 +122,10 @@ describe('running', () => {
     let made = 0;
     const counted = udf((id: bigint) => (++made ? id : null), 'long');
     for await (const _row of spark.range(0, 50_000_000, 1, 1).select(counted('id')).toLocalIterator()) {
-      await setTimeout(300);
+      for (let before = -1; made > before; await setTimeout(200)) before = made;
       break;
     }
-    expect(made).toBeLessThan(1_000_000);
+    expect(made).toBeLessThan(5_000_000);
   });
 
   test("a callback's error cancels the others, and names its partition", async () => {

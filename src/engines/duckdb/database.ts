@@ -4,6 +4,13 @@ import { type Connection, duckdb, type NativeDatabase } from './bindings.ts';
 import { JsFunctions } from './js-functions.ts';
 
 const MAX_IDLE_CONNECTIONS = 8;
+const CONNECTION_SETTINGS = [
+  'max_expression_depth = 10000',
+  'enable_progress_bar = true',
+  'enable_progress_bar_print = false',
+  // With the default of 1 MB, DuckDB and the reader take turns instead of working side by side.
+  "streaming_buffer_size = '16MB'",
+];
 
 /** One in-memory DuckDB, with its connections. */
 export class Database {
@@ -41,10 +48,7 @@ export class Database {
     const idle = this.idle.pop();
     if (idle) return idle;
     const connection = await duckdb.connect(this.native);
-    await duckdb.query(
-      connection,
-      'SET max_expression_depth = 10000; SET enable_progress_bar = true; SET enable_progress_bar_print = false',
-    );
+    await duckdb.query(connection, CONNECTION_SETTINGS.map((setting) => `SET ${setting};`).join(''));
     return connection;
   }
 
