@@ -148,7 +148,7 @@ describe.skipIf(!url)('a session', () => {
     expect(stderr).toContain('spark.executor.memory is fixed');
   });
 
-  it('keeps apart the settings and views of actions that run at once', async () => {
+  it('keeps apart the settings and views of actions that run at once', { repeats: 9 }, async () => {
     const { spark } = await throughProxy();
     const zones = ['UTC', 'Asia/Tokyo', 'Europe/Paris', 'UTC'];
     const answers = zones.map((zone, index) => {

@@ -32,6 +32,15 @@ type ProtoPlan = MessageInitShape<typeof PlanSchema>;
 export const rootOf = (value: Relation): ProtoPlan => ({ opType: { case: 'root', value } });
 const commandOf = (commandType: Command): ProtoPlan => ({ opType: { case: 'command', value: { commandType } } });
 
+/**
+ * Spark sends the schema before it optimises, which reads settings again. Progress without a stage is a heartbeat,
+ * and until views are bound it may be that of a job that infers a view's schema.
+ */
+function showsPlanned({ responseType }: ExecutePlanResponse, areViewsBound: boolean): boolean {
+  if (responseType.case === 'executionProgress') return areViewsBound && responseType.value.stages.length > 0;
+  return responseType.case !== undefined;
+}
+
 /** Runs prepared plans in one session on the server. */
 export class RemoteSession {
   readonly connection: Connection;
@@ -112,12 +121,19 @@ export class RemoteSession {
 
   async *#responses(build: Build<ProtoPlan>, job: EngineJob): AsyncGenerator<ExecutePlanResponse> {
     const [request, leave, bindsViews] = await this.#enter(build, job);
+    // Nothing is given out during the turn, or a reader that paused would keep other requests waiting.
+    const withheld: ExecutePlanResponse[] = [];
+    let areViewsBound = !bindsViews;
+    let isPlanned = false;
     try {
       for await (const response of runOperation(this.connection, request, job)) {
-        // Progress may be that of a job that infers a view's schema.
-        if (!bindsViews || response.responseType.case !== 'executionProgress') leave();
         report(response, job);
-        yield response;
+        withheld.push(response);
+        areViewsBound ||= response.schema !== undefined;
+        isPlanned ||= showsPlanned(response, areViewsBound);
+        if (!isPlanned) continue;
+        leave();
+        yield* withheld.splice(0);
       }
     } finally {
       leave();
