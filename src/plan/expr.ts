@@ -1,4 +1,4 @@
-import type { DataType, Metadata } from '../types/data-types.ts';
+import { type DataType, type Metadata, StringType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { Plan } from './plan.ts';
 
@@ -98,6 +98,7 @@ export type Expr =
 
 export const call = (name: string, ...args: Expr[]): CallExpr => ({ kind: 'call', name, args });
 export const literal = (value: Value, type: DataType): LiteralExpr => ({ kind: 'literal', value, type });
+export const textLiteral = (text: string | null): LiteralExpr => literal(text, StringType);
 export const column = (...parts: string[]): ColumnExpr => ({ kind: 'column', parts });
 export const alias = (child: Expr, name: string): Expr => ({ kind: 'alias', child, names: [name] });
 export const cast = (child: Expr, type: DataType): Expr => ({ kind: 'cast', child, type, try: false });

@@ -1,8 +1,7 @@
-import { type CallExpr, call, column, type Expr, literal } from '../plan/expr.ts';
+import { type CallExpr, call, column, type Expr, literal, textLiteral } from '../plan/expr.ts';
 import { IntegerType } from '../types/data-types.ts';
 import { namedExpression } from './aliases.ts';
 import { stringOf } from './lexer.ts';
-import { textLiteral } from './literals.ts';
 import type { Parser } from './parser.ts';
 import { dataType } from './types.ts';
 import { sortKeys, windowSpecification } from './windows.ts';

@@ -1,7 +1,6 @@
-import { call, type Expr, literal } from '../plan/expr.ts';
+import { call, type Expr, literal, textLiteral } from '../plan/expr.ts';
 import { BooleanType } from '../types/data-types.ts';
 import { labelled } from './calls.ts';
-import { textLiteral } from './literals.ts';
 import { balanced, type Parser } from './parser.ts';
 import { primary, valuesOf } from './primaries.ts';
 

@@ -1,4 +1,4 @@
-import { type Expr, type LiteralExpr, literal } from '../plan/expr.ts';
+import { type Expr, type LiteralExpr, literal, textLiteral } from '../plan/expr.ts';
 import {
   BinaryType,
   BooleanType,
@@ -23,8 +23,6 @@ import { castConstant } from '../types/text/cast-value.ts';
 import { atInterval, interval } from './intervals.ts';
 import type { Token } from './lexer.ts';
 import type { Parser } from './parser.ts';
-
-export const textLiteral = (text: string): LiteralExpr => literal(text, StringType);
 
 const WHOLE_TYPES: Readonly<Record<string, readonly [DataType, number]>> = {
   Y: [ByteType, 8],

@@ -1,7 +1,7 @@
-import { alias, call, type Expr } from '../plan/expr.ts';
+import { alias, call, type Expr, textLiteral } from '../plan/expr.ts';
 import { namedExpression } from './aliases.ts';
 import { functionCall, labelled } from './calls.ts';
-import { constant, textLiteral } from './literals.ts';
+import { constant } from './literals.ts';
 import type { Parser } from './parser.ts';
 import { dataType } from './types.ts';
 

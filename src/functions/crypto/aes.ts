@@ -1,10 +1,10 @@
 import type { CipherGCM, DecipherGCM } from 'node:crypto';
+import { textLiteral } from '../../plan/expr.ts';
 import { BinaryType, StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
 import type { Kernel, ScalarDefinition } from '../definition.ts';
-import { textDefault } from '../string/common.ts';
 import { nodeCrypto } from './node-crypto.ts';
 
 const TAG_BYTES = 16;
@@ -76,7 +76,7 @@ export const aes_encrypt = scalar<
 >({
   name: 'aes_encrypt',
   args: [BinaryType, BinaryType, StringType, StringType, BinaryType, BinaryType],
-  defaults: [textDefault('GCM'), textDefault('DEFAULT'), textDefault(''), textDefault('')],
+  defaults: [textLiteral('GCM'), textLiteral('DEFAULT'), textLiteral(''), textLiteral('')],
   returns: BinaryType,
   nullable: true,
   // Unless told that the call is volatile, DuckDB may give equal values of a column one ciphertext.
@@ -88,7 +88,7 @@ export const aes_encrypt = scalar<
 const decrypting = (name: string, onFailure: (error: SparkError) => null): ScalarDefinition => ({
   name,
   args: [BinaryType, BinaryType, StringType, StringType, BinaryType],
-  defaults: [textDefault('GCM'), textDefault('DEFAULT'), textDefault('')],
+  defaults: [textLiteral('GCM'), textLiteral('DEFAULT'), textLiteral('')],
   returns: BinaryType,
   nullable: true,
   js: () => {

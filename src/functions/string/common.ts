@@ -7,7 +7,6 @@ import type { AnalysedCall, Call, CompiledCall, Expected, Kernel, Operand, Sql }
 export const MAX_INT = 0x7fffffff;
 export const TEXT_OR_BINARY: Expected = [StringType, BinaryType];
 
-export const textDefault = (text: string | null): Expr => literal(text, StringType);
 export const intDefault = (value: number): Expr => literal(value, IntegerType);
 
 export const isBinary = ({ type }: { readonly type: DataType }): boolean => type.kind === 'binary';

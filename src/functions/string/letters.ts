@@ -1,8 +1,8 @@
-import { literal } from '../../plan/expr.ts';
+import { literal, textLiteral } from '../../plan/expr.ts';
 import { IntegerType, LongType, NullType, StringType } from '../../types/data-types.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
 import type { ScalarDefinition } from '../definition.ts';
-import { beyondAscii, lastResultOf, nativeUnless, requireKinds, textDefault } from './common.ts';
+import { beyondAscii, lastResultOf, nativeUnless, requireKinds } from './common.ts';
 
 /** DuckDB maps each character to one other, so it has no `SS` for `ß`, and no final sigma. */
 const changingCase = (name: 'upper' | 'lower', alias: string, change: (text: string) => string): ScalarDefinition => ({
@@ -74,7 +74,7 @@ export const chr = aliasOf(char, 'chr');
 export const replace = scalar<[text: Col, search: Col, replacement?: Col], string | null>({
   name: 'replace',
   args: [StringType, StringType, StringType],
-  defaults: [textDefault('')],
+  defaults: [textLiteral('')],
   returns: StringType,
   duckdb: (_, text, search, replacement) => `replace(${text}, ${search}, ${replacement})`,
 });
@@ -125,7 +125,7 @@ export const mask = scalar<
 >({
   name: 'mask',
   args: ['any', 'any', 'any', 'any', 'any'],
-  defaults: [textDefault('X'), textDefault('x'), textDefault('n'), literal(null, NullType)],
+  defaults: [textLiteral('X'), textLiteral('x'), textLiteral('n'), literal(null, NullType)],
   parameterNames: MASK_PARAMETERS,
   returns: (call) => {
     for (const [index, name] of MASK_PARAMETERS.entries()) {

@@ -1,7 +1,7 @@
+import { textLiteral } from '../../plan/expr.ts';
 import { ArrayType, StringType } from '../../types/data-types.ts';
 import { unsupported } from '../../types/errors.ts';
 import { type Col, scalar } from '../define.ts';
-import { textDefault } from './common.ts';
 
 // These follow the rules of Java's BreakIterator, which differ from Unicode's and so from Intl.Segmenter's.
 
@@ -42,7 +42,7 @@ function wordPattern(): RegExp {
 export const sentences = scalar<[text: Col, language?: Col, country?: Col], string[][] | null>({
   name: 'sentences',
   args: [StringType, StringType, StringType],
-  defaults: [textDefault(''), textDefault('')],
+  defaults: [textLiteral(''), textLiteral('')],
   returns: new ArrayType(new ArrayType(StringType, false), false),
   nullable: true,
   takesNulls: true,

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { alias, call, cast, column, type Expr, literal } from '../../../plan/expr.ts';
+import { alias, call, cast, column, type Expr, textLiteral } from '../../../plan/expr.ts';
 import { type Plan, plan, type ShippedFunction } from '../../../plan/plan.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import { messageOf, SparkError } from '../../../types/errors.ts';
@@ -13,7 +13,6 @@ import { byPosition, project } from '../plan-tools.ts';
 import type { Task } from './task.ts';
 import { unpackAs, wireOf } from './wire.ts';
 
-const text = (value: string): Expr => literal(value, StringType);
 const shellWord = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
 /** Hexadecimal escapes mean the same however the server is set to read quotes, and hide `${` from its substitution. */
 const sqlString = (value: string): string =>
@@ -91,13 +90,13 @@ export async function onExecutors(
 ): Promise<Plan> {
   const schema = await action.schema(input);
   const packed = schema.fields.flatMap(({ dataType }, index) => [
-    text(`c${index}`),
+    textLiteral(`c${index}`),
     wireOf(dataType).pack(column(`c${index}`)),
   ]);
   const lines = project(
     byPosition(input, schema),
     alias(cast(call('spark_partition_id'), StringType), 'part'),
-    alias(packed.length > 0 ? call('to_json', call('named_struct', ...packed)) : text('{}'), 'line'),
+    alias(packed.length > 0 ? call('to_json', call('named_struct', ...packed)) : textLiteral('{}'), 'line'),
   );
   const command = await commandFor(shipped, await uploadTask(shipped, schema, output, action), action);
   const piped = plan({
@@ -107,10 +106,10 @@ export async function onExecutors(
     positional: [],
     catalog: { views: new Map([['firesteel_lines', { name: 'firesteel_lines', plan: lines }]]), functions: new Map() },
   });
-  const strict = call('map', text('mode'), text('FAILFAST'));
+  const strict = call('map', textLiteral('mode'), textLiteral('FAILFAST'));
   const parsed = project(
     piped,
-    alias(call('from_json', column('line'), text(wireOf(output).type.sql()), strict), 'row'),
+    alias(call('from_json', column('line'), textLiteral(wireOf(output).type.sql()), strict), 'row'),
   );
   const columns = output.fields.map(({ name, dataType, nullable, metadata }, index): Expr => {
     const child = unpackAs(wireOf(dataType), column('row', `c${index}`), dataType, nullable);

@@ -1,4 +1,4 @@
-import { call, cast, column, type Expr, literal } from '../../../plan/expr.ts';
+import { call, cast, column, type Expr, literal, textLiteral } from '../../../plan/expr.ts';
 import {
   ArrayType,
   type DataType,
@@ -36,8 +36,7 @@ export interface Wire {
   readonly sample: Value;
 }
 
-const text = (value: string): Expr => literal(value, StringType);
-const field = (struct: Expr, name: string): Expr => ({ kind: 'extract', child: struct, key: text(name) });
+const field = (struct: Expr, name: string): Expr => ({ kind: 'extract', child: struct, key: textLiteral(name) });
 const unlessNull = (subject: Expr, value: Expr): Expr => call('when', call('isnotnull', subject), value);
 
 const SECONDS = new DecimalType(19, 6);
@@ -64,7 +63,7 @@ export function unpackAs(wire: Wire, packed: Expr, type: DataType, nullable: boo
 function sampleOf(wire: Wire, type: DataType): Expr {
   if (type.kind !== 'struct') return cast(literal(wire.sample, type), type);
   const fields = type.fields.flatMap((f) => [
-    text(f.name),
+    textLiteral(f.name),
     f.nullable ? literal(null, f.dataType) : sampleOf(wireOf(f.dataType), f.dataType),
   ]);
   return call('named_struct', ...fields);
@@ -208,12 +207,15 @@ function structWire({ fields }: StructType, depth: number): Wire {
     sample: null,
     pack: (value) => {
       const renamed = cast(value, byPosition);
-      const packed = wires.flatMap((wire, index) => [text(keys[index]!), wire.pack(field(renamed, keys[index]!))]);
+      const packed = wires.flatMap((wire, index) => [
+        textLiteral(keys[index]!),
+        wire.pack(field(renamed, keys[index]!)),
+      ]);
       return unlessNull(value, call('named_struct', ...packed));
     },
     unpack: (packed) => {
       const values = fields.flatMap(({ name, dataType, nullable }, index) => [
-        text(name),
+        textLiteral(name),
         unpackAs(wires[index]!, field(packed, keys[index]!), dataType, nullable),
       ]);
       return unlessNull(packed, call('named_struct', ...values));
