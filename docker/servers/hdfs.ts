@@ -44,6 +44,9 @@ function pairSettings(nodes: readonly NameNode[], directory: string): Settings {
     'fs.defaultFS': `hdfs://${NAME_SERVICE}`,
     'dfs.nameservices': NAME_SERVICE,
     [`dfs.ha.namenodes.${NAME_SERVICE}`]: nodes.map(({ id }) => id).join(),
+    // A DataNode is a client of the name service when it serves WebHDFS.
+    [`dfs.client.failover.proxy.provider.${NAME_SERVICE}`]:
+      'org.apache.hadoop.hdfs.server.namenode.ha.ConfiguredFailoverProxyProvider',
     // On one machine a shared directory does the work of JournalNodes.
     'dfs.namenode.shared.edits.dir': pathToFileURL(join(directory, 'edits')).href,
     ...Object.fromEntries(

@@ -6,13 +6,7 @@ import { orSkip, privateService } from '../support/services.ts';
 import { setSafeMode, siteXml, startHttpFs, TRUSTS_HTTPFS } from './servers.ts';
 import { asHdfsUrl, ODD_NAMES, testPaths } from './support.ts';
 
-const settings = {
-  ...TRUSTS_HTTPFS,
-  'dfs.ls.limit': 3,
-  // A DataNode is a client of the name service when it serves WebHDFS.
-  'dfs.client.failover.proxy.provider.firesteel':
-    'org.apache.hadoop.hdfs.server.namenode.ha.ConfiguredFailoverProxyProvider',
-};
+const settings = { ...TRUSTS_HTTPFS, 'dfs.ls.limit': 3 };
 const cluster = await privateService('hdfs', { highAvailability: true, settings });
 const httpFs = cluster && (await orSkip('HttpFS', startHttpFs(cluster.rpcUrl)));
 const paths = testPaths();
