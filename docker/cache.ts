@@ -4,8 +4,9 @@ import { mkdir, mkdtemp, readdir, readlink, realpath, rm, stat, symlink } from '
 import { homedir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Command, hasCode, run, signalProcess } from './processes.ts';
-import { logToStderr, messageOf, UnavailableError } from './service.ts';
+import { messageOf, systemCodeOf } from '../src/types/errors.ts';
+import { type Command, run, signalProcess } from './processes.ts';
+import { logToStderr, UnavailableError } from './service.ts';
 
 export interface Installation {
   readonly directory: string;
@@ -60,7 +61,7 @@ async function publish(directory: string, link: string): Promise<void> {
   try {
     await symlink(basename(directory), link);
   } catch (error) {
-    if (!hasCode(error, 'EEXIST')) throw error;
+    if (systemCodeOf(error) !== 'EEXIST') throw error;
     if (existsSync(link)) return rm(directory, { recursive: true, force: true });
     // Someone deleted the directory and left its link.
     await rm(link, { force: true });

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { systemCodeOf } from '../src/types/errors.ts';
 
 export interface Command {
   readonly argv: readonly string[];
@@ -75,12 +76,9 @@ export function signalProcess(id: number, signal: NodeJS.Signals | 0): boolean {
   try {
     return process.kill(id, signal);
   } catch (error) {
-    return hasCode(error, 'EPERM');
+    return systemCodeOf(error) === 'EPERM';
   }
 }
-
-export const hasCode = (error: unknown, code: string): boolean =>
-  error instanceof Error && 'code' in error && error.code === code;
 
 /** Runs a command to its end, and rejects unless it succeeds. */
 export async function run(command: Command, cwd: string, logFile: string): Promise<void> {

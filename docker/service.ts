@@ -63,8 +63,6 @@ export class UnavailableError extends Error {
   override readonly name = 'UnavailableError';
 }
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
 export function logToStderr(line: string): void {
   process.stderr.write(`${line}\n`);
 }

@@ -1,5 +1,6 @@
+import { messageOf } from '../src/types/errors.ts';
 import { startService } from './launcher.ts';
-import { DEFAULT_PORTS, isServiceName, logToStderr, messageOf, type Service, type ServiceName } from './service.ts';
+import { DEFAULT_PORTS, isServiceName, logToStderr, type Service, type ServiceName } from './service.ts';
 
 const USAGE = `Usage: npm run services [-- NAME[=PORT]...]
 Runs Elasticsearch, HDFS and each named server on 127.0.0.1 until interrupted.

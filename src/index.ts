@@ -1,3 +1,4 @@
+import { isConnectMaster, isLocalMaster } from './api/master.ts';
 import { usePlugins } from './api/runtime.ts';
 import { parseDataType } from './sql/types.ts';
 import type { TableConnector } from './storage/connectors.ts';
@@ -71,12 +72,12 @@ useTypeParser(parseDataType);
 usePlugins({
   engines: [
     {
-      accepts: (master) => /^local(\[([1-9]\d{0,3}|\*)(,\s*\d+)?\])?$/.test(master),
+      accepts: isLocalMaster,
       open: async (_master, settings, connectors) =>
         (await import('./engines/duckdb/engine.ts')).openDuckDb(settings, connectors),
     },
     {
-      accepts: (master) => master.startsWith('sc://'),
+      accepts: isConnectMaster,
       open: async (...args) => (await import('./engines/connect/index.ts')).openConnect(...args),
     },
   ],

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { invalidArgument } from '../../src/types/errors.ts';
+import { splitList } from '../../src/types/options.ts';
 import type { HadoopConf } from './hadoop-conf.ts';
 
 export interface HdfsUrl {
@@ -17,12 +18,6 @@ const WEB = {
 
 const URL_PARTS = /^(\w+):(?:\/\/(?:([^/]*)@)?([^/]*))?(.*)$/s;
 const HOST_AND_PORT = /^([\w.-]+|\[[\da-f:.]+\])(?::(\d{1,5}))?$/i;
-
-export const splitList = (text = ''): string[] =>
-  text
-    .split(',')
-    .map((item) => item.trim())
-    .filter(Boolean);
 
 /** As in Hadoop, the path is taken as it stands: `%`, `?` and `#` have no meaning of a URL's. */
 export function parseHdfsUrl(url: string): HdfsUrl {

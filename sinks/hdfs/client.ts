@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { SparkError } from '../../src/types/errors.ts';
+import { backOffMillis, pause } from '../../src/types/waiting.ts';
 import type { HdfsConfig } from './config.ts';
 import { explain, httpFailure, mayPass, networkFailure, RequestFailure } from './errors.ts';
 import { type LocalBody, readText, send } from './http.ts';
@@ -27,7 +27,7 @@ const MAX_JSON_BYTES = 1 << 28;
 
 /** A server that has not answered yet is likelier down or misspelt than busy, so it gets few tries and little time. */
 const FIRST_CONTACT = { rounds: 5, millis: 4000, timeoutMillis: 10_000 };
-const BACK_OFF_MILLIS = { first: 40, longest: 3000 };
+const BACK_OFF = { firstMillis: 40, longestMillis: 3000 };
 
 /** The NameNode that last served each cluster, so that later actions start with it. */
 const lastActive = new Map<string, number>();
@@ -81,7 +81,7 @@ export class WebHdfsClient {
           this.#known.clear();
           throw this.#explain([...failures.values()], action);
         }
-        await sleep(Math.min(BACK_OFF_MILLIS.longest, BACK_OFF_MILLIS.first * 2 ** rounds) * (0.5 + Math.random() / 2));
+        await pause(backOffMillis(BACK_OFF, rounds));
       }
     }
   }

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
-import { userInfo } from 'node:os';
 import { localFileError } from '../../src/storage/file-errors.ts';
-import { Options } from '../../src/types/options.ts';
-import { type HdfsUrl, resolveOrigins, splitList } from './address.ts';
+import { Options, splitList } from '../../src/types/options.ts';
+import { systemUser } from '../../src/types/system.ts';
+import { type HdfsUrl, resolveOrigins } from './address.ts';
 import { type HadoopConf, loadHadoopConf } from './hadoop-conf.ts';
 
 /** Everything that says how to reach one cluster. docs/hdfs.md lists the settings. */
@@ -24,15 +24,6 @@ export interface HdfsConfig {
 }
 
 const key = (name: string): string => `firesteel.hdfs.${name}`;
-
-function systemUser(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container may run under an id that has no name.
-    return undefined;
-  }
-}
 
 function dataNodeMap(conf: Options): Map<string, string> {
   return new Map(

@@ -1,7 +1,8 @@
 import { createReadStream } from 'node:fs';
-import { Agent, type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
-import type { RequestOptions } from 'node:https';
+import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { localFileError } from '../../src/storage/file-errors.ts';
+import { headOf } from '../../src/types/bytes.ts';
+import { agentFor } from '../http-agent.ts';
 
 export interface LocalBody {
   readonly path: string;
@@ -24,18 +25,6 @@ export interface HttpRequest {
 const CONNECT_TIMEOUT_MILLIS = 5000;
 /** Some proxies never answer `Expect`. */
 const CONTINUE_TIMEOUT_MILLIS = 1000;
-/** Idle sockets close before a server would close them. */
-const AGENT_OPTIONS = { keepAlive: true, timeout: 8000 };
-
-const plainAgent = new Agent(AGENT_OPTIONS);
-let secureAgent: Agent | undefined;
-
-async function open(origin: string, options: RequestOptions): Promise<ClientRequest> {
-  if (origin.startsWith('http:')) return request(origin, { ...options, agent: plainAgent });
-  const https = await import('node:https');
-  secureAgent ??= new https.Agent(AGENT_OPTIONS);
-  return https.request(origin, { ...options, agent: secureAgent });
-}
 
 const timedOut = (millis: number): Error =>
   Object.assign(new Error(`no answer in ${millis / 1000} seconds`), { code: 'ETIMEDOUT' });
@@ -73,7 +62,7 @@ export async function send(http: HttpRequest): Promise<IncomingMessage> {
   if (body?.size) headers.expect = '100-continue';
   const connectMillis = Math.min(timeoutMillis, CONNECT_TIMEOUT_MILLIS);
   const options = { method, path: http.target, headers, signal, ca: http.trustedCertificates, timeout: connectMillis };
-  const outgoing = await open(http.origin, options);
+  const outgoing = request(http.origin, { ...options, agent: await agentFor(new URL(http.origin).protocol) });
   return new Promise((resolve, reject) => {
     let incoming: IncomingMessage | undefined;
     outgoing.on('error', reject).on('response', (response) => {
@@ -91,12 +80,5 @@ export async function send(http: HttpRequest): Promise<IncomingMessage> {
 
 /** A body as text, cut off at `limit` bytes. */
 export async function readText(response: IncomingMessage, limit: number): Promise<string> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of response) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size > limit) break;
-  }
-  return Buffer.concat(chunks).toString();
+  return (await headOf(response, limit)).bytes.toString();
 }

@@ -2,6 +2,7 @@ import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { messageOf, SparkError } from '../../src/types/errors.ts';
+import { masked } from '../../src/types/secrets.ts';
 import type { HdfsConfig } from './config.ts';
 
 /** The part of the optional `kerberos` package that SPNEGO needs. */
@@ -77,12 +78,9 @@ export class Login {
     return true;
   }
 
-  /** Servers quote requests in their messages. */
   redact(text: string): string {
     const secrets = [this.config.delegationToken, this.#basicCredentials, this.config.password];
-    return secrets
-      .reduce<string>((rest, secret) => (secret ? rest.replaceAll(secret, '***') : rest), text)
-      .replace(/\b(delegation|token|_)=[^\s&]+/g, '$1=***');
+    return masked(text, ...secrets).replace(/\b(delegation|token|_)=[^\s&]+/g, '$1=***');
   }
 
   get #basicCredentials(): string | undefined {

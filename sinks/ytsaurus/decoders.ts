@@ -1,3 +1,4 @@
+import { uuidText } from '../../src/types/bytes.ts';
 import { Decimal, fitsPrecision } from '../../src/types/decimal.ts';
 import { dateOfDays, MICROS_PER_SECOND, Timestamp } from '../../src/types/temporal.ts';
 import type { Value } from '../../src/types/values.ts';
@@ -77,10 +78,7 @@ function bytes(reader: YsonReader, length?: number): Uint8Array {
   throw misfit(node, length === undefined ? 'a string' : `a string of ${length} bytes`);
 }
 
-const uuid: Decoder = (reader) =>
-  swapUuid(bytes(reader, 16))
-    .toString('hex')
-    .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+const uuid: Decoder = (reader) => uuidText(swapUuid(bytes(reader, 16)));
 
 const rawYson: Decoder = (reader) => {
   reader.peek();

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { SparkError } from '../../src/types/errors.ts';
 import { isRecord } from '../../src/types/js-import.ts';
+import { masked } from '../../src/types/secrets.ts';
 
 export const CODES = {
   lockConflict: [400, 401, 402, 403],
@@ -75,9 +76,6 @@ export const ignoring =
     if (!hasCode(error, codes)) throw error;
   };
 
-export const hidden = (text: string, secret: string | undefined): string =>
-  secret ? text.replaceAll(secret, '***') : text;
-
 export function jsonIn(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -106,10 +104,10 @@ function errorNodes(root: unknown): Record<string, unknown>[] {
 export function refusal(what: string, status: number, report: string, token: string | undefined): YtError {
   const causes = errorNodes(jsonIn(report)).map((node) => ({
     code: Number(node.code),
-    message: hidden(decoded(String(node.message ?? '')), token),
+    message: masked(decoded(String(node.message ?? '')), token),
   }));
   const said = [...new Set(causes.map(({ message }) => message))].filter(Boolean).join(': ');
-  const reason = said || `HTTP ${status} ${hidden(report, token).replace(/\s+/g, ' ').slice(0, 200)}`.trim();
+  const reason = said || `HTTP ${status} ${masked(report, token).replace(/\s+/g, ' ').slice(0, 200)}`.trim();
   const isBusy = status === 408 || status === 429 || status === 503;
   const known = status === 401 ? HINTS[0] : HINTS.find(([codes]) => !isBusy && hasAny(causes, codes));
   const isTransient = !known && (isBusy || status >= 500 || hasAny(causes, CODES.transient));

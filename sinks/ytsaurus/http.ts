@@ -1,6 +1,8 @@
-import { Agent, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
+import { type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { Readable } from 'node:stream';
+import { headOf } from '../../src/types/bytes.ts';
 import { messageOf, systemCodeOf } from '../../src/types/errors.ts';
+import { agentFor } from '../http-agent.ts';
 import { brokenConnection } from './errors.ts';
 
 export interface HttpRequest {
@@ -25,15 +27,6 @@ const CONNECT_TIMEOUT_MILLIS = 10_000;
 /** An error and all its causes come in one header. */
 const MAX_HEADER_BYTES = 2 ** 20;
 const MAX_REPLY_BYTES = 256 * 2 ** 20;
-const AGENT_OPTIONS = { keepAlive: true, timeout: 4000 };
-
-const agents = new Map<string, Agent>();
-
-async function agentFor(protocol: string): Promise<Agent> {
-  const Kind = protocol === 'https:' ? (await import('node:https')).Agent : Agent;
-  if (!agents.has(protocol)) agents.set(protocol, new Kind(AGENT_OPTIONS));
-  return agents.get(protocol)!;
-}
 
 /** One request, with no retry. It is on node:http because `fetch` hides trailers. */
 export async function send(http: HttpRequest): Promise<HttpResponse> {
@@ -77,12 +70,7 @@ export async function send(http: HttpRequest): Promise<HttpResponse> {
 }
 
 export async function whole(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
-  const all: Buffer[] = [];
-  let size = 0;
-  for await (const piece of pieces) {
-    all.push(piece);
-    size += piece.length;
-    if (size > MAX_REPLY_BYTES) throw new Error(`A reply is longer than ${MAX_REPLY_BYTES / 2 ** 20} MiB.`);
-  }
-  return Buffer.concat(all);
+  const { bytes, isWhole } = await headOf(pieces, MAX_REPLY_BYTES);
+  if (isWhole) return bytes;
+  throw new Error(`A reply is longer than ${MAX_REPLY_BYTES / 2 ** 20} MiB.`);
 }

@@ -1,14 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCodeOf } from '../../src/types/errors.ts';
+import { backOffMillis, pause } from '../../src/types/waiting.ts';
 import { YtError } from './errors.ts';
 
-const FIRST_WAIT_MILLIS = 100;
-const LONGEST_WAIT_MILLIS = 10_000;
+const BACK_OFF = { firstMillis: 100, longestMillis: 10_000 };
 /** An address that has never answered is more likely wrong than busy. */
 const RETRIES_OF_A_STRANGER = 2;
-
-export const pause = (millis: number, signal: AbortSignal | undefined): Promise<void> =>
-  sleep(millis, undefined, { signal }).catch(() => signal?.throwIfAborted());
 
 export interface RetryPolicy {
   readonly retries: number;
@@ -34,8 +30,7 @@ export class Retries {
     const { retries, hasAnswered } = this.policy;
     const isStranger = !hasAnswered && systemCodeOf(error.cause) !== 'ECONNRESET';
     if (this.failures >= (isStranger ? Math.min(retries, RETRIES_OF_A_STRANGER) : retries)) throw error;
-    const ceiling = Math.min(FIRST_WAIT_MILLIS * 2 ** this.failures++, LONGEST_WAIT_MILLIS);
-    await pause(ceiling * (0.5 + Math.random() / 2), this.signal);
+    await pause(backOffMillis(BACK_OFF, this.failures++), this.signal);
   }
 
   async run<Result>(attempt: (isRetry: boolean) => Promise<Result>): Promise<Result> {

@@ -1,9 +1,10 @@
 import type { StructType } from '../types/data-types.ts';
 import type { Settings } from '../types/settings.ts';
 import { textOf } from '../types/text/value-text.ts';
+import { isNumeric } from '../types/type-traits.ts';
 import type { Value } from '../types/values.ts';
 import { escapeHtml } from './html.ts';
-import { printable } from './show.ts';
+import { onlyShowing, printable } from './show.ts';
 
 const MAX_CELL_LENGTH = 200;
 
@@ -11,9 +12,6 @@ const cell = (tag: 'td' | 'th', text: string, isNumber: boolean): string => {
   const cut = text.length > MAX_CELL_LENGTH ? `${text.slice(0, MAX_CELL_LENGTH - 3).toWellFormed()}...` : text;
   return `<${tag} style="text-align:${isNumber ? 'right' : 'left'}">${escapeHtml(printable(cut))}</${tag}>`;
 };
-
-export const isNumberKind = (kind: string): boolean =>
-  ['byte', 'short', 'integer', 'long', 'float', 'double', 'decimal'].includes(kind);
 
 /** The table of `show`, as HTML. `rows` holds one more than `numRows` if there are more. */
 export function tableHtml(
@@ -23,7 +21,7 @@ export function tableHtml(
   settings: Settings,
 ): string {
   const writers = fields.map((field) => textOf(field.dataType, settings, 'show'));
-  const isNumber = fields.map((field) => isNumberKind(field.dataType.kind));
+  const isNumber = fields.map((field) => isNumeric(field.dataType));
   const line = (tag: 'td' | 'th', texts: readonly string[]): string =>
     `<tr>${texts.map((text, index) => cell(tag, text, isNumber[index]!)).join('')}</tr>\n`;
   const head = line(
@@ -36,6 +34,6 @@ export function tableHtml(
       row.map((value, index) => (value === null ? 'NULL' : writers[index]!(value))),
     ),
   );
-  const more = rows.length > numRows ? `<p>only showing top ${numRows} ${numRows === 1 ? 'row' : 'rows'}</p>\n` : '';
+  const more = rows.length > numRows ? `<p>${onlyShowing(numRows)}</p>\n` : '';
   return `<table>\n<thead>${head}</thead>\n<tbody>\n${body.join('')}</tbody>\n</table>\n${more}`;
 }

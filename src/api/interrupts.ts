@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { SparkError } from '../types/errors.ts';
 import { removeTemporaryFiles } from '../types/temporary.ts';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const GRACE_MILLIS = 5000;
 
 interface Cancellable {
@@ -15,7 +15,7 @@ let isEnding = false;
 let endProcess = (signal: NodeJS.Signals): void => void process.kill(process.pid, signal);
 
 function listen(): void {
-  if (!isListening) for (const signal of SIGNALS) process.on(signal, onSignal);
+  if (!isListening) for (const signal of ENDING_SIGNALS) process.on(signal, onSignal);
   isListening = true;
 }
 

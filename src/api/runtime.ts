@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import type { Engine, EngineJob, EngineProvider } from '../engines/engine.ts';
 import { type Catalog, type ObservedMetrics, type Plan, plan } from '../plan/plan.ts';
 import type { Connectors } from '../storage/connectors.ts';
@@ -6,9 +5,12 @@ import { StructType } from '../types/data-types.ts';
 import { SparkError } from '../types/errors.ts';
 import type { Progress } from '../types/job.ts';
 import type { Options } from '../types/options.ts';
+import { withoutCredentials } from '../types/secrets.ts';
 import { Settings } from '../types/settings.ts';
+import { printNotice } from '../types/terminal.ts';
 import { Action, type ActionOptions } from './action.ts';
 import { untilInterruptEnds } from './interrupts.ts';
+import { coresOf } from './master.ts';
 
 export interface Plugins extends Connectors {
   readonly engines: readonly EngineProvider[];
@@ -20,13 +22,8 @@ export function usePlugins(registered: Plugins): void {
   plugins = registered;
 }
 
-/** A master URL with its parameters, which may hold a token, left out. */
-export const displayMaster = (master: string): string => master.replace(/\/?;.*$/s, '');
-
-function coresOf(master: string): number {
-  const given = /^local(?:\[(\d+|\*)(?:,\s*\d+)?\])?$/.exec(master);
-  return given && given[1] !== '*' ? Number(given[1] ?? 1) : availableParallelism();
-}
+/** What a command gives if it has no rows to show. */
+export const noResult = (): Plan => plan({ kind: 'local', schema: new StructType(), rows: { length: 0, columns: [] } });
 
 /** The state of a session behind its public face: settings, views, the engine and the running actions. */
 export class Runtime {
@@ -49,7 +46,7 @@ export class Runtime {
   ) {
     const provider = plugins.engines.find((engine) => engine.accepts(master));
     if (!provider) {
-      throw new SparkError('INVALID_MASTER_URL', `Could not use the master URL '${displayMaster(master)}'.`, {
+      throw new SparkError('INVALID_MASTER_URL', `Could not use the master URL '${withoutCredentials(master)}'.`, {
         hint: 'Use local, local[4] or local[*] for this machine, or sc://host:15002 for the Spark Connect server of a cluster.',
       });
     }
@@ -125,7 +122,7 @@ export class Runtime {
       kind: 'deferred',
       settled: () => {
         if ('error' in outcome) throw outcome.error;
-        return outcome.result ?? plan({ kind: 'local', schema: new StructType(), rows: { length: 0, columns: [] } });
+        return outcome.result ?? noResult();
       },
     });
   }
@@ -139,7 +136,7 @@ export class Runtime {
   notice(message: string): void {
     if (this.noticed.has(message)) return;
     this.noticed.add(message);
-    process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}firesteel: ${message}\n`);
+    printNotice(message);
   }
 
   stop(): Promise<void> {

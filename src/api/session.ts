@@ -4,6 +4,7 @@ import { type DataType, StructType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
 import type { Progress } from '../types/job.ts';
 import { Options, type OptionValue } from '../types/options.ts';
+import { withoutCredentials } from '../types/secrets.ts';
 import { partitionCount } from './arguments.ts';
 import { SessionCatalog, tablePlan, UdfRegistration } from './catalog.ts';
 import { RuntimeConfig } from './conf.ts';
@@ -12,7 +13,7 @@ import { Encoder } from './encoders.ts';
 import { localPlan } from './local-data.ts';
 import { DataFrameReader } from './reader.ts';
 import type { OpenRow } from './row-types.ts';
-import { displayMaster, Runtime } from './runtime.ts';
+import { Runtime } from './runtime.ts';
 import { sqlPlan } from './sql-commands.ts';
 import { chosenMaster, initialConf } from './submitted.ts';
 
@@ -100,7 +101,7 @@ export class SparkSession {
 
   /** The master's URL, without the parameters that may hold a token. */
   get master(): string {
-    return displayMaster(this.runtime.master);
+    return withoutCredentials(this.runtime.master);
   }
 
   get isStopped(): boolean {

@@ -23,6 +23,8 @@ const padding = (text: string, width: number): string => ' '.repeat(width - widt
 export const printable = (text: string): string =>
   escapeControls(text).replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
+export const onlyShowing = (numRows: number): string => `only showing top ${numRows} ${numRows === 1 ? 'row' : 'rows'}`;
+
 /** Spark's table. `rows` holds one more than `numRows` if there are more. */
 export function tableText(
   schema: StructType,
@@ -43,7 +45,7 @@ export function tableText(
     .map((row) => row.map((value, index) => cut(value === null ? 'NULL' : printable(writers[index]!(value)))));
   const body = vertical ? records(header, cells) : grid(header, cells, truncate > 0);
   if (vertical && cells.length === 0) return '(0 rows)';
-  return rows.length > numRows ? `${body}only showing top ${numRows} ${numRows === 1 ? 'row' : 'rows'}` : body;
+  return rows.length > numRows ? body + onlyShowing(numRows) : body;
 }
 
 function grid(header: readonly string[], cells: readonly (readonly string[])[], alignsRight: boolean): string {

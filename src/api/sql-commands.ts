@@ -8,9 +8,12 @@ import type { Command } from '../sql/commands.ts';
 import { classify, parseStatement } from '../sql/index.ts';
 import { IntegerType, quoteName, StructType } from '../types/data-types.ts';
 import { AnalysisError, invalidArgument } from '../types/errors.ts';
+import { isSecretKey, withoutCredentials } from '../types/secrets.ts';
 import { batchOfRows, type Value } from '../types/values.ts';
 import { defineView, dropView, GLOBAL_DATABASE, plainViewName, viewKey } from './catalog.ts';
+import { isLocalMaster } from './master.ts';
 import type { Runtime } from './runtime.ts';
+import { noResult } from './runtime.ts';
 import type { SparkSession } from './session.ts';
 import { sqlView } from './sql-views.ts';
 
@@ -18,14 +21,10 @@ type CommandOf<Kind extends Command['kind']> = Command & { readonly kind: Kind }
 /** The statement's parameters and catalog, for a query inside it. */
 type QueryMaker = (text: string) => PlanOf<'sql'>;
 
-/** The settings whose values SET hides: those that Spark hides, and the connectors' credentials. */
-const SECRET = /secret|password|\bpass\b|token|(?:access|api)[._]?key|authorization|credential/i;
-
 const table = (ddl: string, rows: readonly (readonly Value[])[]): Plan => {
   const schema = StructType.fromDDL(ddl);
   return plan({ kind: 'local', schema, rows: batchOfRows(rows, schema.length) });
 };
-const nothing = (): Plan => plan({ kind: 'local', schema: new StructType(), rows: batchOfRows([], 0) });
 
 /** A query stays text until an action. A command takes effect now, as in Spark. */
 export function sqlPlan(
@@ -53,8 +52,8 @@ function carryOut(command: Command, session: SparkSession, query: QueryMaker): P
     case 'createView':
       return createView(command, runtime, query);
     case 'dropView':
-      if (dropView(runtime, command.name)) return nothing();
-      if (isEmbedded(runtime) && command.ifExists) return nothing();
+      if (dropView(runtime, command.name)) return noResult();
+      if (isEmbedded(runtime) && command.ifExists) return noResult();
       return onEngine(
         runtime,
         command.name,
@@ -65,7 +64,7 @@ function carryOut(command: Command, session: SparkSession, query: QueryMaker): P
     case 'reset':
       for (const key of command.key === undefined ? Object.keys(session.conf.getAll()) : [command.key])
         session.conf.unset(key);
-      return nothing();
+      return noResult();
     case 'show':
       return showViews(command, runtime, query);
     case 'showFunctions': {
@@ -101,7 +100,7 @@ function carryOut(command: Command, session: SparkSession, query: QueryMaker): P
     case 'uncache': {
       const view = runtime.catalog.views.get(viewKey(command.name));
       if (view) runtime.setCached(view.plan, false);
-      if (view || (isEmbedded(runtime) && command.ifExists)) return nothing();
+      if (view || (isEmbedded(runtime) && command.ifExists)) return noResult();
       return onEngine(
         runtime,
         command.name,
@@ -110,11 +109,11 @@ function carryOut(command: Command, session: SparkSession, query: QueryMaker): P
     }
     case 'clearCache':
       session.catalog.clearCache();
-      return nothing();
+      return noResult();
   }
 }
 
-const isEmbedded = ({ master }: Runtime): boolean => master.startsWith('local');
+const isEmbedded = ({ master }: Runtime): boolean => isLocalMaster(master);
 const quoted = (name: readonly string[]): string => name.map(quoteName).join('.');
 
 /** A command about a name that is none of the session's views. A cluster may have a table of that name. */
@@ -163,7 +162,7 @@ function set({ key, value }: CommandOf<'set'>, { conf }: SparkSession): Plan {
   if (key !== undefined && value !== undefined) conf.set(key, value);
   const keys = key === undefined ? Object.keys(conf.getAll()).sort() : [key];
   const shown = (name: string): string =>
-    SECRET.test(name) ? '*********(redacted)' : (conf.getOption(name) ?? '<undefined>');
+    isSecretKey(name) ? '*********(redacted)' : withoutCredentials(conf.getOption(name) ?? '<undefined>');
   return table(
     'key STRING NOT NULL, value STRING NOT NULL',
     keys.map((name) => [name, shown(name)]),
@@ -251,7 +250,7 @@ function cache({ name, lazy, query: text }: CommandOf<'cache'>, runtime: Runtime
   const view = runtime.catalog.views.get(viewKey(name));
   if (!view) return onEngine(runtime, name, query(`CACHE ${lazy ? 'LAZY ' : ''}TABLE ${quoted(name)}`));
   runtime.setCached(view.plan, true);
-  if (lazy) return nothing();
+  if (lazy) return noResult();
   const count = plan({ kind: 'project', input: view.plan, columns: [call('count', literal(1, IntegerType))] });
   return runtime.enqueue(async (engine, job) => {
     for await (const _ of (await engine.execute(count, job, true)).batches);

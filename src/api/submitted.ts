@@ -1,5 +1,6 @@
 import { invalidArgument } from '../types/errors.ts';
 import { Options } from '../types/options.ts';
+import { isConnectMaster, isLocalMaster } from './master.ts';
 
 /** How `firesteel submit` hands its master and settings to the application: a JSON object of strings. */
 export const SUBMIT_VARIABLE = 'FIRESTEEL_SUBMIT';
@@ -32,6 +33,6 @@ export const hasStartedWork = (): boolean => hasBuiltSession;
 export function chosenMaster(own: string | undefined): string {
   const submitted = submittedConf().get('spark.master');
   const master = own ?? submitted ?? 'local[*]';
-  if (!master.startsWith('local')) return master;
-  return submitted?.startsWith('sc://') ? submitted : process.env.SPARK_REMOTE || master;
+  if (!isLocalMaster(master)) return master;
+  return isConnectMaster(submitted) ? submitted : process.env.SPARK_REMOTE || master;
 }

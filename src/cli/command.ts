@@ -30,14 +30,3 @@ export interface Command<Args = unknown> {
 
 /** Infers the type of a command's arguments from its options. */
 export const defineCommand = <Args>(command: Command<Args>): Command<Args> => command;
-
-/** Reads repeated `key=value` flags. */
-export function parsePairs(flag: string, pairs: readonly string[] = []): Record<string, string> {
-  return Object.fromEntries(
-    pairs.map((pair) => {
-      const at = pair.indexOf('=');
-      if (at < 1) throw new UsageError(`--${flag} takes key=value.`);
-      return [pair.slice(0, at), pair.slice(at + 1)];
-    }),
-  );
-}

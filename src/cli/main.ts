@@ -5,11 +5,12 @@ import yargs from 'yargs';
 import packageJson from '../../package.json' with { type: 'json' };
 import { endOnInterrupt } from '../api/interrupts.ts';
 import { messageOf, SparkError, systemCodeOf } from '../types/errors.ts';
-import { type Command, parsePairs, UsageError } from './command.ts';
+import { ERASE_LINE, harmless } from '../types/terminal.ts';
+import { type Command, UsageError } from './command.ts';
 import { commands } from './commands/index.ts';
 import { complete } from './completion.ts';
 import { Context } from './context.ts';
-import { harmless } from './terminal.ts';
+import { listFlag, parsePairs, textFlag } from './flags.ts';
 
 const EXIT_FAILED = 1;
 const EXIT_WRONG_CALL = 2;
@@ -30,8 +31,8 @@ async function main(args: string[]): Promise<void> {
       'dot-notation': false,
       'populate--': true,
     })
-    .option('master', { type: 'string', requiresArg: true, describe: 'local[*], or sc://host:15002 for a cluster' })
-    .option('conf', { type: 'string', array: true, requiresArg: true, describe: 'A setting, as key=value' })
+    .option('master', textFlag('local[*], or sc://host:15002 for a cluster'))
+    .option('conf', listFlag('A setting, as key=value'))
     .option('debug', { type: 'boolean', describe: "Show an error's stack" })
     .completion('completion', 'Print a script for completion in bash or zsh', complete)
     .example('$0 exercise all', 'Run every exercise')
@@ -53,8 +54,8 @@ async function main(args: string[]): Promise<void> {
       // Without a count of values, yargs loses a lone `-`, which is standard input.
       (inner) => command.options(inner).nargs(Object.fromEntries(requiredNames(command).map((name) => [name, 1]))),
       async (given) => {
-        const { master, conf } = given as { master?: string | string[]; conf?: string[] };
-        const context = new Context([master].flat().at(-1), parsePairs('conf', conf));
+        const { master, conf } = given as { master?: string; conf?: string[] };
+        const context = new Context(master, parsePairs('conf', conf));
         try {
           await command.run(given, context);
         } finally {
@@ -86,7 +87,7 @@ process.stdout.on('error', (error) => {
 process.stderr.on('error', () => process.stderr.isTTY && process.exit(EXIT_SIGNALLED + constants.signals.SIGHUP));
 
 endOnInterrupt((signal) => {
-  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  if (process.stderr.isTTY) process.stderr.write(ERASE_LINE);
   process.exit(EXIT_SIGNALLED + constants.signals[signal]);
 });
 

@@ -1,11 +1,12 @@
 import type { Progress } from '../index.ts';
+import { ERASE_LINE } from '../types/terminal.ts';
 
 const REDRAW_MILLIS = 100;
 /** Work that ends sooner than this shows nothing. */
 const QUIET_MILLIS = 300;
 const BAR_WIDTH = 20;
 
-const count = (value: number): string => Math.round(value).toLocaleString('en-US');
+export const countText = (value: number): string => Math.round(value).toLocaleString('en-US');
 const duration = (seconds: number): string =>
   seconds < 100 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`;
 
@@ -15,7 +16,7 @@ function progressText(label: string, { fraction, rows }: Progress, seconds: numb
     label,
     fraction !== undefined &&
       `[${'#'.repeat(filled).padEnd(BAR_WIDTH, '.')}] ${Math.floor(Math.min(fraction, 1) * 100)}%`,
-    rows !== undefined && `${count(rows)} rows, ${count(rows / seconds)} a second`,
+    rows !== undefined && `${countText(rows)} rows, ${countText(rows / seconds)} a second`,
     fraction ? `${duration((seconds * Math.max(1 - fraction, 0)) / fraction)} left` : duration(seconds),
   ]
     .filter(Boolean)
@@ -44,7 +45,7 @@ export class ProgressLine {
 
   /** Makes room for other output. The line comes back at its next turn. */
   clear(): void {
-    if (this.isDrawn) this.terminal.write('\r\x1b[K');
+    if (this.isDrawn) this.terminal.write(ERASE_LINE);
     this.isDrawn = false;
   }
 

@@ -5,8 +5,9 @@ import { StructType } from '../types/data-types.ts';
 import { SparkError } from '../types/errors.ts';
 import type { Job } from '../types/job.ts';
 import { OWN_JSON_OPTIONS } from '../types/json/options.ts';
+import { Detected } from './detected.ts';
 import { fileFormatName, inputFile, listedFiles, withOptions } from './files.ts';
-import { Detected, sampleOf } from './text/detect-encoding.ts';
+import { sampleOf } from './text/detect-encoding.ts';
 
 /**
  * Looks at the start of the first CSV or JSON file, and sets the options without which Spark would plainly misread

@@ -1,9 +1,10 @@
 import type { ReadRequest } from '../plan/plan.ts';
 import type { Connectors } from '../storage/connectors.ts';
+import { headOf } from '../types/bytes.ts';
 import { SparkError } from '../types/errors.ts';
 import type { Job } from '../types/job.ts';
 import { type FileFormatName, inputFile, listedFiles } from './files.ts';
-import { decompressed, headOf } from './text/chunks.ts';
+import { decompressed } from './text/chunks.ts';
 
 const BY_EXTENSION: Readonly<Record<string, FileFormatName>> = {
   csv: 'csv',

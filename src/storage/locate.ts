@@ -3,9 +3,7 @@ import type { Job } from '../types/job.ts';
 import type { Connectors } from './connectors.ts';
 import type { Location } from './file-system.ts';
 import { absoluteLocalPath, localFileSystem } from './local-file-system.ts';
-
-/** Two letters at least, since `C:/` is a Windows drive. */
-const SCHEME = /^([a-z][a-z\d+.-]+):\//i;
+import { schemeOf } from './paths.ts';
 
 const local = (path: string): Location => ({ fileSystem: localFileSystem, path: absoluteLocalPath(path) });
 
@@ -28,7 +26,7 @@ async function locateFileUrl(url: string): Promise<Location> {
 export async function locate(url: string, connectors: Connectors, job: Job): Promise<Location> {
   if (url === '') throw invalidArgument('The path is empty.');
   if (url.includes('\0')) throw invalidArgument(`The path ${JSON.stringify(url)} holds a NUL character.`);
-  const scheme = SCHEME.exec(url)?.[1]?.toLowerCase();
+  const scheme = schemeOf(url);
   if (scheme === undefined) return local(url);
   if (scheme === 'file') return locateFileUrl(url);
   const load = connectors.fileSystems.get(scheme);

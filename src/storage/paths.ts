@@ -1,5 +1,8 @@
 import { posix } from 'node:path';
 
+/** In lower case. It has two letters at least, since `C:/` is a Windows drive. */
+export const schemeOf = (url: string): string | undefined => /^([a-z][a-z\d+.-]+):\//i.exec(url)?.[1]?.toLowerCase();
+
 export const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
 /** A root is its own parent. On Windows it keeps its slash, as `C:` alone is a relative path. */

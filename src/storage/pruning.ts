@@ -1,5 +1,4 @@
-import { Decimal } from '../types/decimal.ts';
-import { microsOf } from '../types/temporal.ts';
+import { comparatorOf } from '../types/value-order.ts';
 import type { Value } from '../types/values.ts';
 import type { SourceFilter } from './connectors.ts';
 import type { DataFile, Listing } from './listing.ts';
@@ -13,54 +12,55 @@ const UNKNOWN = TRUE | FALSE;
 const NULL = 0;
 
 const outcome = (holds: boolean): Outcomes => (holds ? TRUE : FALSE);
-const order = <T>(a: T, b: T): number => (a < b ? -1 : Number(a > b));
-
-/** Spark's order of two values of one type, if that type is known here. */
-function compare(a: Value, b: Value): number | undefined {
-  if (typeof a === 'string' && typeof b === 'string') return Buffer.compare(Buffer.from(a), Buffer.from(b));
-  if (a instanceof Date && b instanceof Date) return order(microsOf(a), microsOf(b));
-  if (a instanceof Decimal && b instanceof Decimal) return a.compareTo(b);
-  if (typeof a === 'object' || typeof a !== typeof b) return undefined;
-  return Number.isNaN(a) || Number.isNaN(b) ? order(Number.isNaN(a), Number.isNaN(b)) : order<Value>(a, b);
-}
 
 const COMPARISONS = { '=': [0], '<': [-1], '<=': [-1, 0], '>': [1], '>=': [0, 1] };
 
-function compares(value: Value, operator: keyof typeof COMPARISONS, other: Value): Outcomes {
-  const sign = compare(value, other);
-  return sign === undefined ? UNKNOWN : outcome(COMPARISONS[operator].includes(sign));
+/** A partition column's value for one file, and the order of its type. */
+interface Known {
+  readonly value: Value;
+  compare(a: Value, b: Value): number;
 }
+
+const compares = ({ value, compare }: Known, operator: keyof typeof COMPARISONS, other: Value): Outcomes =>
+  outcome(COMPARISONS[operator].includes(Math.sign(compare(value, other))));
 
 const either = (a: Outcomes, b: Outcomes): Outcomes => ((a | b) & TRUE) | (a & b & FALSE);
 const negate = (a: Outcomes): Outcomes => (a & TRUE ? FALSE : NULL) | (a & FALSE ? TRUE : NULL);
 
-function evaluate(filter: SourceFilter, partitionValue: (column: string) => Value | undefined): Outcomes {
-  if (filter.kind === 'not') return negate(evaluate(filter.child, partitionValue));
+function evaluate(filter: SourceFilter, knownOf: (column: string) => Known | undefined): Outcomes {
+  if (filter.kind === 'not') return negate(evaluate(filter.child, knownOf));
   if ('left' in filter) {
-    const [left, right] = [evaluate(filter.left, partitionValue), evaluate(filter.right, partitionValue)];
+    const [left, right] = [evaluate(filter.left, knownOf), evaluate(filter.right, knownOf)];
     return filter.kind === 'or' ? either(left, right) : negate(either(negate(left), negate(right)));
   }
-  const value = partitionValue(filter.column);
-  if (value === undefined) return UNKNOWN;
+  const known = knownOf(filter.column);
+  if (!known) return UNKNOWN;
+  const { value } = known;
   switch (filter.kind) {
     case 'isNull':
       return outcome(value === null);
     case 'isNotNull':
       return outcome(value !== null);
     case 'in':
-      return value === null ? NULL : filter.values.map((other) => compares(value, '=', other)).reduce(either, FALSE);
+      return value === null ? NULL : filter.values.map((other) => compares(known, '=', other)).reduce(either, FALSE);
     case 'startsWith':
       return typeof value === 'string' ? outcome(value.startsWith(filter.value)) : value === null ? NULL : UNKNOWN;
     default:
-      return value === null ? NULL : compares(value, filter.kind, filter.value);
+      return value === null ? NULL : compares(known, filter.kind, filter.value);
   }
 }
 
 /** The files whose partition values let some row pass every filter. */
 export function pruneFiles({ files, partitionSchema }: Listing, filters: readonly SourceFilter[]): readonly DataFile[] {
   if (partitionSchema.fields.length === 0) return files;
-  const positions = new Map(partitionSchema.fields.map((field, index) => [field.name, index]));
-  return files.filter(({ partitionValues }) =>
-    filters.every((filter) => evaluate(filter, (column) => partitionValues[positions.get(column) ?? -1]) & TRUE),
+  const columns = new Map(
+    partitionSchema.fields.map(({ name, dataType }, index) => [name, { index, compare: comparatorOf(dataType) }]),
   );
+  return files.filter(({ partitionValues }) => {
+    const knownOf = (name: string): Known | undefined => {
+      const column = columns.get(name);
+      return column && { value: partitionValues[column.index]!, compare: column.compare };
+    };
+    return filters.every((filter) => evaluate(filter, knownOf) & TRUE);
+  });
 }

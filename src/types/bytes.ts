@@ -1,2 +1,22 @@
 /** A view of the same bytes, not a copy. */
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+export const asBuffer = (bytes: ArrayBufferView): Buffer =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
+/** At least the first `length` bytes, if there are so many. */
+export async function headOf(
+  chunks: AsyncIterable<Uint8Array>,
+  length: number,
+): Promise<{ bytes: Buffer; isWhole: boolean }> {
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    pieces.push(chunk);
+    size += chunk.length;
+    if (size > length) break;
+  }
+  return { bytes: pieces.length === 1 ? asBuffer(pieces[0]!) : Buffer.concat(pieces), isWhole: size <= length };
+}
+
+/** Sixteen bytes in the usual groups of hexadecimal digits. */
+export const uuidText = (bytes: Buffer): string =>
+  bytes.toString('hex', 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');

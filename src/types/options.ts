@@ -70,3 +70,10 @@ export class Options implements Iterable<[string, string]> {
     return new SparkError('INVALID_OPTION_VALUE', `'${key}' is '${this.get(key)}', but must be ${expected}.`);
   }
 }
+
+/** The items of a value with commas between them. */
+export const splitList = (text = ''): string[] =>
+  text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);

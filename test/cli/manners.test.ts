@@ -100,3 +100,9 @@ describe('start-up', () => {
     ).toEqual([]);
   });
 });
+
+test.skipIf(!hasTerminal)('CSV cannot command a terminal, and reaches a pipe as it is', async () => {
+  const args = ['sql', "SELECT concat('a', char(27), '[2J') AS text", '--output', 'csv'];
+  await inTerminal(args).sees(/a\?\[2J/);
+  expect((await firesteel(args)).stdout).toBe('text\na\x1b[2J\n');
+});

@@ -85,6 +85,8 @@ describe.skipIf(!hasTerminal)('on a terminal', () => {
     const first = await shell({ FIRESTEEL_HISTORY: file });
     await first.enter('6 * 7', /42/);
     await first.enter("const url = 'sc://spark/;token=hidden'");
+    await first.enter("const password = 'hidden'");
+    await first.enter("spark.conf.set('es.nodes', 'me:hidden@host')");
     expect(first.raw()).toContain('\x1b[33m42');
     expect([readFileSync(file, 'utf8'), statSync(file).mode & 0o777]).toEqual(['6 * 7\n', 0o600]);
 

@@ -1,9 +1,11 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { SparkError } from 'firesteel';
 import { describe, expect, it } from 'vitest';
+import { lineChunks, splitLines, wholeFile } from '../../src/formats/text/chunks.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { everyType, notices, partFiles, rowsOf, scratch, session } from './support.ts';
 
@@ -199,4 +201,28 @@ it.each<[string, () => Promise<unknown>, RegExp]>([
   ],
 ])('%s is refused by name', async (_, action, message) => {
   await expect(action()).rejects.toThrow(message);
+});
+
+it('cuts lines at a separator that overlaps itself, wherever the chunks of a file end', async () => {
+  const layout = { lineSeparator: '||' };
+  const pieces = fc.array(fc.stringMatching(/^[a|]{1,5}$/), { minLength: 1 });
+  await fc.assert(
+    fc.asyncProperty(pieces, async (texts) => {
+      const whole = texts.join('');
+      const input = {
+        name: 'x',
+        size: whole.length,
+        read: () => Readable.from(texts.map((text) => Buffer.from(text))),
+      };
+      const lines: string[] = [];
+      for await (const chunk of lineChunks(wholeFile(input), layout)) lines.push(...splitLines(String(chunk), layout));
+      expect(lines).toEqual(splitLines(whole, layout));
+    }),
+  );
+  expect(await rowsOf(spark.read.text(file('a\n\n\nb'), { lineSep: '\n\n' }))).toEqual([['a'], ['\nb']]);
+});
+
+it("lets no file's name command the terminal through a notice", async () => {
+  await spark.read.csv(file('a;b\n1;2\n', 'x\x1b[2J.csv')).collect();
+  expect(said()).toContain('x?[2J.csv');
 });

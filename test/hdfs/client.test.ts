@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { afterAll, afterEach, beforeEach, describe, expect, it } from 'vitest';
 import WebHDFS from 'webhdfs';
-import { readBytes } from '../../src/storage/transfer.ts';
+import { readBytes } from '../../src/storage/read-bytes.ts';
 import {
   at,
   failure,

@@ -79,6 +79,8 @@ describe.each([['embedded', EMBEDDED], ...(cluster ? [['cluster', cluster]] : []
     test('SET shows no secret', async () => {
       spark.sql('SET es.net.http.auth.pass=hunter2');
       spark.sql('SET fs.s3a.secret.key=hunter2');
+      spark.conf.set('es.nodes', 'https://me:hunter2@host');
+      spark.conf.set('es.net.http.header.X-Api-Key', 'hunter2');
       const shown = JSON.stringify(await rows('SET'));
       expect(shown).toContain('fs.s3a.secret.key');
       expect(shown).not.toContain('hunter2');

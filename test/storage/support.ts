@@ -6,7 +6,7 @@ import { hdfs } from '../../sinks/hdfs/index.ts';
 import { commitFiles } from '../../src/storage/commit.ts';
 import { listFiles } from '../../src/storage/listing.ts';
 import { locate } from '../../src/storage/locate.ts';
-import { readBytes } from '../../src/storage/transfer.ts';
+import { readBytes } from '../../src/storage/read-bytes.ts';
 import { Options } from '../../src/types/options.ts';
 import { Settings } from '../../src/types/settings.ts';
 

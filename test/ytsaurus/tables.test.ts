@@ -3,6 +3,7 @@ import { col, spark_partition_id } from 'firesteel/functions';
 import { describe, expect, it } from 'vitest';
 import { parseYson } from '../../sinks/ytsaurus/yson/reader.ts';
 import { Uint64 } from '../../sinks/ytsaurus/yson/value.ts';
+import { firesteel } from '../support/processes.ts';
 import { service } from '../support/services.ts';
 import { openSession } from '../support/sessions.ts';
 import { failureOf, openCluster } from './cluster.ts';
@@ -289,4 +290,12 @@ describe('types', () => {
     const path = await table([column('v', type)], [`{v=${value}}`]);
     expect((await failureOf(spark.read.yt(path).collect())).message).toContain(reason);
   });
+});
+
+it('is a format of the command line', async () => {
+  const target = newPath();
+  const flags = Object.entries(conf).flatMap(([key, value]) => ['--conf', `${key}=${value}`]);
+  const { stdout } = await firesteel(['copy', uneven, target, '--input-format', 'yt', '--format', 'yt', ...flags]);
+  expect(stdout).toBe(`Copied 7 rows to ${target}.\n`);
+  expect(await storedIds(target)).toEqual([0, 1, 2, 3, 4, 5, 6]);
 });

@@ -1,9 +1,9 @@
 import { invalidArgument, SparkError } from '../../../src/types/errors.ts';
 import { Options } from '../../../src/types/options.ts';
+import { pause } from '../../../src/types/waiting.ts';
 import type { YtClient } from '../client.ts';
 import { configOf, ytOptions } from '../config.ts';
 import { YtError } from '../errors.ts';
-import { pause } from '../retries.ts';
 import { type Application, isScript, SparkLauncher } from './launcher.ts';
 import { isFinalStatus, type SubmissionStatus, type Submissions } from './status.ts';
 

@@ -1,4 +1,4 @@
-import { Options, type OptionValue } from '../../../src/types/options.ts';
+import { Options, type OptionValue, splitList } from '../../../src/types/options.ts';
 
 /** What is submitted. As in Spark, its name, files and jars are settings. */
 export interface Application {
@@ -7,12 +7,6 @@ export interface Application {
   readonly args: readonly string[];
   readonly conf: Options;
 }
-
-export const listSetting = (conf: Options, key: string): string[] =>
-  (conf.get(key) ?? '')
-    .split(',')
-    .map((item) => item.trim())
-    .filter(Boolean);
 
 export const isScript = (resource: string): boolean => /\.([cm]?js|m?ts)$/.test(resource);
 
@@ -61,7 +55,7 @@ export class SparkLauncher {
   }
 
   #add(key: string, item: string): this {
-    return this.setConf(key, [...listSetting(this.#application.conf, key), item].join(','));
+    return this.setConf(key, [...splitList(this.#application.conf.get(key)), item].join(','));
   }
 
   #with(change: Partial<Application>): this {

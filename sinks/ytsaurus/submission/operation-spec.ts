@@ -3,13 +3,14 @@ import { join, posix, relative, sep } from 'node:path';
 import { PACKAGE_ROOT, RUNNER } from '../../../src/api/installation.ts';
 import { SUBMIT_VARIABLE, submittedText } from '../../../src/api/submitted.ts';
 import { invalidArgument, unsupported } from '../../../src/types/errors.ts';
-import { Options } from '../../../src/types/options.ts';
+import { Options, splitList } from '../../../src/types/options.ts';
+import { shellWord } from '../../../src/types/system.ts';
 import type { YtClient } from '../client.ts';
 import { cypressPath, isCypressUrl } from '../paths.ts';
 import { Attributed, type YsonMap } from '../yson/value.ts';
 import { fingerprintOf, tarOf } from './archive.ts';
 import { Bundle, sandboxPath } from './bundle.ts';
-import { type Application, listSetting } from './launcher.ts';
+import type { Application } from './launcher.ts';
 import { fileNameOf, localCopy, stageFile } from './resources.ts';
 
 const DEFAULT_MEMORY_BYTES = 4 * 2 ** 30;
@@ -18,10 +19,9 @@ const MODULES_FOLDER = '.firesteel-modules';
 /** The settings that say how this machine reaches the cluster. The job has its own way. */
 const OWN_PROXY = /^spark\.(hadoop\.|datasource\.)?yt\.proxy(role)?$/i;
 
-/** One word for bash, whatever it holds. */
 function quoted(word: string): string {
   if (word.includes('\0')) throw invalidArgument('An argument holds a NUL character, which no command line can.');
-  return `'${word.replaceAll("'", "'\\''")}'`;
+  return shellWord(word);
 }
 
 /** Spark takes a bare number for mebibytes. */
@@ -75,7 +75,7 @@ async function addApplication(
   { resource, conf }: Application,
   home: string,
 ): Promise<string> {
-  for (const given of listSetting(conf, 'spark.files')) {
+  for (const given of splitList(conf.get('spark.files'))) {
     const [, file = given, alias] = /^(.*)#([^/#]+)$/s.exec(given) ?? [];
     if (isCypressUrl(file)) sandbox.addCypressFile(file, alias);
     else bundle.addFile(await localCopy(file, conf), alias ?? fileNameOf(file));
@@ -121,7 +121,7 @@ export async function operationSpec(client: YtClient, application: Application):
     ['spark.master', `local[${cores}]`],
     ...[...conf].filter(([key]) => !OWN_PROXY.test(key)),
   ]);
-  const layers = listSetting(conf, 'spark.ytsaurus.porto.layer.paths');
+  const layers = splitList(conf.get('spark.ytsaurus.porto.layer.paths'));
   return {
     title: conf.get('spark.app.name') ?? fileNameOf(resource),
     pool: conf.get('spark.ytsaurus.pool'),

@@ -2,12 +2,14 @@ import { mkdir, realpath, writeFile } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import type { Connectors } from '../../../src/storage/connectors.ts';
 import { locate } from '../../../src/storage/locate.ts';
+import { schemeOf } from '../../../src/storage/paths.ts';
 import { CleanUps } from '../../../src/types/clean-up.ts';
 import { AnalysisError } from '../../../src/types/errors.ts';
 import type { Job } from '../../../src/types/job.ts';
 import type { Options } from '../../../src/types/options.ts';
 import { Settings } from '../../../src/types/settings.ts';
 import { temporaryPath } from '../../../src/types/temporary.ts';
+import { printNotice } from '../../../src/types/terminal.ts';
 import { YtClient } from '../client.ts';
 import { configOf, ytOptions } from '../config.ts';
 import { CODES, hasCode } from '../errors.ts';
@@ -27,8 +29,7 @@ const CONNECTORS: Connectors = {
 /** A URL's query may hold a token. */
 const withoutQuery = (resource: string): string => resource.replace(/^(\w+:\/\/[^?]*)\?.*/s, '$1');
 export const fileNameOf = (resource: string): string => posix.basename(withoutQuery(resource).replaceAll('\\', '/'));
-export const isLocal = (resource: string): boolean =>
-  /^(local|file):\//.test(resource) || !/^[a-z][\w+.-]+:\//i.test(resource);
+export const isLocal = (resource: string): boolean => ['file', 'local'].includes(schemeOf(resource) ?? 'file');
 
 const notFound = (resource: string): AnalysisError =>
   new AnalysisError('PATH_NOT_FOUND', `There is no file ${withoutQuery(resource)}.`);
@@ -56,7 +57,7 @@ export async function localCopy(resource: string, conf: Options): Promise<string
   const job: Job = {
     settings: new Settings(conf),
     signal: new AbortController().signal,
-    notice: (message) => process.stderr.write(`firesteel: ${message}\n`),
+    notice: printNotice,
     progress: () => {},
     temporaryPath,
     defer: (cleanUp) => cleanUps.add(cleanUp),

@@ -2,15 +2,17 @@ import { createReadStream } from 'node:fs';
 import { SparkError, unsupported } from '../../../src/types/errors.ts';
 import { isRecord } from '../../../src/types/js-import.ts';
 import type { Options } from '../../../src/types/options.ts';
+import { splitList } from '../../../src/types/options.ts';
+import { isSecretKey, masked } from '../../../src/types/secrets.ts';
 import type { YtClient } from '../client.ts';
-import { CODES, hidden, ignoring, jsonIn, YtError } from '../errors.ts';
+import { CODES, ignoring, jsonIn, YtError } from '../errors.ts';
 import { send, whole } from '../http.ts';
 import { cypressPath } from '../paths.ts';
 import { Retries } from '../retries.ts';
 import { listAt, textAt } from '../yson/value.ts';
 import { fingerprintOf } from './archive.ts';
 import { Bundle } from './bundle.ts';
-import { type Application, listSetting } from './launcher.ts';
+import type { Application } from './launcher.ts';
 import { fileNameOf, isLocal, localCopy, stageFile } from './resources.ts';
 import { type SubmissionStatus, type Submissions, statusNamed } from './status.ts';
 
@@ -19,7 +21,6 @@ type Reply = Readonly<Record<string, unknown>>;
 /** The master wants the field, and does not act on it. */
 const CLIENT_SPARK_VERSION = '4.0.0';
 const FILE_SETTINGS = ['spark.jars', 'spark.files', 'spark.submit.pyFiles'];
-const SECRET_KEY = /secret|password|token|\.pass$|key$/i;
 const START_MILLIS = 300_000;
 const FIRST_GRPC_PORT = 27_080;
 
@@ -47,9 +48,9 @@ export class StandaloneCluster implements Submissions {
       ...(await this.login(conf)),
     };
     for (const key of FILE_SETTINGS.filter((name) => conf.has(name)))
-      sparkProperties[key] = (await Promise.all(listSetting(conf, key).map((file) => this.reachable(file, conf)))).join(
-        ',',
-      );
+      sparkProperties[key] = (
+        await Promise.all(splitList(conf.get(key)).map((file) => this.reachable(file, conf)))
+      ).join(',');
     const reply = await this.request('submit the application', 'submit', {
       action: 'SpytSubmitRequest',
       appResource: await this.reachable(resource, conf),
@@ -162,8 +163,8 @@ export class StandaloneCluster implements Submissions {
     if (isRecord(reply) && status === 200 && (!message || reply.success === true)) return reply;
     // The master's complaint may quote the request.
     const settings = Object.entries({ ...(message?.sparkProperties as object), ...(message?.sparkConf as object) });
-    const secrets = settings.flatMap(([key, value]) => (SECRET_KEY.test(key) ? [String(value)] : []));
-    const reason = secrets.reduce(hidden, String((isRecord(reply) && reply.message) || `HTTP ${status}`));
+    const secrets = settings.flatMap(([key, value]) => (isSecretKey(key) ? [String(value)] : []));
+    const reason = masked(String((isRecord(reply) && reply.message) || `HTTP ${status}`), ...secrets);
     throw new YtError(
       'YT_SUBMISSION_REFUSED',
       `Cannot ${what} on the cluster of ${this.discoveryPath}: ${reason.slice(0, 1000)}`,

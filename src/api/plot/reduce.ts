@@ -1,9 +1,9 @@
 // The queries that reduce a frame of any size to what a chart can show.
-import { quoteName } from '../../types/data-types.ts';
+import { type DataType, quoteName } from '../../types/data-types.ts';
 import { invalidArgument } from '../../types/errors.ts';
+import { isDatetime, isNumeric } from '../../types/type-traits.ts';
 import type { ActionOptions } from '../action.ts';
 import type { DataFrame } from '../dataframe.ts';
-import { isNumberKind } from '../display.ts';
 import type { Axis, Box, Chart, PlotRequest, Series, XyKind } from './chart.ts';
 
 const MAX_ROWS_SETTING = 'spark.sql.pyspark.plotting.max_rows';
@@ -130,10 +130,10 @@ async function boxes(source: Source): Promise<Chart> {
   return { kind: 'box', boxes: found, note: isCut ? `Only the ${MAX_OUTLIERS} farthest outliers` : undefined };
 }
 
-function axisOf(kind: XyKind, typeKind: string): Axis {
+function axisOf(kind: XyKind, type: DataType): Axis {
   if (kind === 'bar' || kind === 'barh' || kind === 'pie') return 'category';
-  if (isNumberKind(typeKind)) return 'value';
-  return ['date', 'timestamp', 'timestamp_ntz'].includes(typeKind) ? 'time' : 'category';
+  if (isNumeric(type)) return 'value';
+  return isDatetime(type) ? 'time' : 'category';
 }
 
 /** NaN and the infinities have no place on an axis, and count as null. */
@@ -149,7 +149,7 @@ const X_SQL: Readonly<Record<Axis, string>> = {
 
 export async function chartOf(given: DataFrame, request: PlotRequest, options?: ActionOptions): Promise<Chart> {
   const { fields } = await given.schema();
-  const names = request.columns ?? fields.filter((field) => isNumberKind(field.dataType.kind)).map(({ name }) => name);
+  const names = request.columns ?? fields.filter((field) => isNumeric(field.dataType)).map(({ name }) => name);
   if (names.length === 0) throw invalidArgument(`The ${request.kind} plot needs a column of numbers.`);
   const ys = names.map((_, index) => `y${index}`);
   const xs = 'x' in request ? [request.x] : [];
@@ -158,7 +158,7 @@ export async function chartOf(given: DataFrame, request: PlotRequest, options?: 
   const chosen = given.select([...names, ...xs].map(pathOf)).toDF(...ys, ...xs.map(() => 'x'));
   const types = (await chosen.schema()).fields.map((field) => field.dataType);
   for (const [index, name] of names.entries()) {
-    if (!isNumberKind(types[index]!.kind))
+    if (!isNumeric(types[index]!))
       throw invalidArgument(
         `A plot needs numbers, and ${quoteName(name)} is ${types[index]!.sql()}.`,
         'Cast it first.',
@@ -175,7 +175,7 @@ export async function chartOf(given: DataFrame, request: PlotRequest, options?: 
 
   const { kind, x: xName } = request;
   if (kind === 'pie' && names.length > 1) throw invalidArgument('A pie shows one column of numbers.');
-  const axis = axisOf(kind, types.at(-1)!.kind);
+  const axis = axisOf(kind, types.at(-1)!);
   const source = sourceWith(`${X_SQL[axis]} AS x`);
   const reduce = kind === 'pie' ? slices : kind === 'bar' || kind === 'barh' ? bars : points;
   const { rows, note }: { rows: Rows; note?: string } = await reduce(source, axis);

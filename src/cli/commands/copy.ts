@@ -1,8 +1,8 @@
-import { defineCommand, parsePairs, UsageError } from '../command.ts';
-import { ESCAPE_FORMULAS_FLAG, PORTABLE_CSV } from './output.ts';
-import { lastOf, readSource, sourceFlags } from './source.ts';
-
-const MODES = ['errorifexists', 'error', 'overwrite', 'append', 'ignore'];
+import { withoutCredentials } from '../../types/secrets.ts';
+import { defineCommand, UsageError } from '../command.ts';
+import { listFlag, parsePairs, saveModeFlag, textFlag } from '../flags.ts';
+import { ESCAPE_FORMULAS_FLAG, PORTABLE_CSV } from '../output.ts';
+import { readSource, sourceFlags } from '../source.ts';
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
@@ -13,31 +13,10 @@ export const copyCommand = defineCommand({
     sourceFlags(parser)
       .positional('from', { type: 'string', demandOption: true, describe: 'A file, a folder or a glob' })
       .positional('to', { type: 'string', demandOption: true, describe: 'The folder for the part files' })
-      .option('format', {
-        type: 'string',
-        requiresArg: true,
-        coerce: lastOf<string>,
-        describe: 'The format to write. Unless told, the one that <to> ends in, or parquet',
-      })
-      .option('mode', {
-        choices: MODES,
-        default: MODES[0]!,
-        coerce: (mode: string | string[]) => lastOf(mode).toLowerCase(),
-        requiresArg: true,
-        describe: 'What to do if <to> exists',
-      })
-      .option('partition-by', {
-        type: 'string',
-        array: true,
-        requiresArg: true,
-        describe: 'A column whose values become folders',
-      })
-      .option('write-option', {
-        type: 'string',
-        array: true,
-        requiresArg: true,
-        describe: 'An option of the write, as key=value',
-      })
+      .option('format', textFlag('The format to write. Unless told, the one that <to> ends in, or parquet'))
+      .option('mode', saveModeFlag('What to do if <to> exists'))
+      .option('partition-by', listFlag('A column whose values become folders'))
+      .option('write-option', listFlag('An option of the write, as key=value'))
       .option('escape-formulas', ESCAPE_FORMULAS_FLAG)
       .example('$0 copy sales.csv out/sales --partition-by year', 'CSV to partitioned Parquet'),
   async run(args, context) {
@@ -49,8 +28,11 @@ export const copyCommand = defineCommand({
       import('../../formats/text/compression.ts'),
     ]);
     const named = args.to.endsWith('.txt') ? 'text' : formatOfName(args.to);
-    const format = fileFormatName(args.format?.toLowerCase() ?? named ?? 'parquet');
-    if (!format) throw new UsageError(`--format takes one of ${FILE_FORMATS.join(', ')}.`);
+    const asked = args.format?.toLowerCase() ?? named ?? 'parquet';
+    const format = fileFormatName(asked) ?? asked;
+    const known = [...FILE_FORMATS, ...context.spark.runtime.connectors.tables.keys()];
+    if (!known.includes(format))
+      throw new UsageError(`--format takes one of ${known.filter((name) => !name.includes('.')).join(', ')}.`);
     const options = {
       ...(format === 'csv' && { ...PORTABLE_CSV, escapeFormulas: args['escape-formulas'] }),
       ...(format === 'csv' && /\.tsv(\.\w+)?$/i.test(args.to) && { sep: '\t' }),
@@ -64,8 +46,7 @@ export const copyCommand = defineCommand({
       .mode(args.mode)
       .partitionBy(args['partition-by'] ?? []);
     const { rows, files, skipped } = await context.withProgress('Copying', () => write.save(args.to));
-    // A URL's parameters may hold a token.
-    const target = args.to.replace(/^(\w+:\/\/)(?:[^/]*@)?([^?]*).*$/s, '$1$2');
+    const target = withoutCredentials(args.to);
     if (skipped) return context.write(`Nothing was copied: ${target} exists, and the mode is ignore.\n`);
     const parts = typeof files === 'number' ? `, in ${counted(files, `${format} file`)}` : '';
     await context.write(`Copied ${counted(rows, 'row')} to ${target}${parts}.\n`);

@@ -2,6 +2,7 @@ import { type Exercise, exercises } from '../../../exercises/index.ts';
 import { nearest } from '../../types/suggest.ts';
 import { defineCommand, UsageError } from '../command.ts';
 import { contextFor, type RunOptions, runExercises } from '../exercises/runner.ts';
+import { textFlag } from '../flags.ts';
 
 const DEFAULT_SAMPLE_ROWS = 20_000;
 
@@ -27,14 +28,6 @@ function hdfsUrl(given: string): string {
   return /^[^/]*\/\/[^/?]*\/?$/.test(url) ? `${url.replace(/\/$/, '')}/tmp/firesteel/sales` : url;
 }
 
-const text = (describe: string) =>
-  ({
-    type: 'string',
-    requiresArg: true,
-    describe,
-    coerce: (value: string | string[]) => [value].flat().at(-1)!,
-  }) as const;
-
 export const exerciseCommand = defineCommand({
   usage: 'exercise [names..]',
   description: 'Run exercises: by number, by name, or all',
@@ -45,7 +38,9 @@ export const exerciseCommand = defineCommand({
       .option('list', { type: 'boolean', describe: 'List the exercises' })
       .option(
         'data',
-        text('The folder of sales.csv, stores.csv, customers.csv and time_by_day.csv. Without it, a sample is made'),
+        textFlag(
+          'The folder of sales.csv, stores.csv, customers.csv and time_by_day.csv. Without it, a sample is made',
+        ),
       )
       .option('sample-rows', {
         type: 'number',
@@ -53,15 +48,15 @@ export const exerciseCommand = defineCommand({
         requiresArg: true,
         describe: 'The number of sales in the sample',
       })
-      .option('out', { ...text('The folder for what the exercises write'), default: 'out' })
-      .option('es', text("Elasticsearch's URL, for exercise 8"))
-      .option('hdfs', text('The folder on HDFS for exercise 10, as a webhdfs:// URL'))
-      .option('proxy', text("YTsaurus' HTTP proxy, for the yt- exercises"))
+      .option('out', { ...textFlag('The folder for what the exercises write'), default: 'out' })
+      .option('es', textFlag("Elasticsearch's URL, for exercise 8"))
+      .option('hdfs', textFlag('The folder on HDFS for exercise 10, as a webhdfs:// URL'))
+      .option('proxy', textFlag("YTsaurus' HTTP proxy, for the yt- exercises"))
       .option('create-inputs', { type: 'boolean', describe: 'Make the input tables of the yt- exercises' })
       .option('json', { type: 'boolean', describe: "Print each exercise's main result as a line of JSON" })
-      .option('report', text('Also write one HTML page of the tasks, their code, tables and charts'))
-      .option('starter', text('Write a file to fill in, in this folder'))
-      .option('check', text('Run your file, and show how its rows differ from the answer'))
+      .option('report', textFlag('Also write one HTML page of the tasks, their code, tables and charts'))
+      .option('starter', textFlag('Write a file to fill in, in this folder'))
+      .option('check', textFlag('Run your file, and show how its rows differ from the answer'))
       .conflicts({ starter: ['check', 'report', 'json'], check: ['report', 'json'] })
       .example('$0 exercise all', 'Run every exercise on a sample')
       .example('$0 exercise 4 6 --data foodmart', 'Run two on your copy of FoodMart')

@@ -1,10 +1,8 @@
-import { defineCommand, parsePairs } from '../command.ts';
-import { lastOf, readSource, sourceFlags } from './source.ts';
+import { defineCommand } from '../command.ts';
+import { parsePairs, saveModeFlag, textFlag } from '../flags.ts';
+import { countText } from '../progress.ts';
+import { readSource, sourceFlags } from '../source.ts';
 
-const MODES = ['errorifexists', 'error', 'append', 'overwrite', 'ignore'];
-
-const single = { type: 'string', requiresArg: true, coerce: lastOf<string> } as const;
-const count = (value: unknown): string => Math.round(Number(value)).toLocaleString('en-US');
 const isForConnector = (pair: string): boolean => /^(es|opensearch)\./i.test(pair);
 
 export const indexCommand = defineCommand({
@@ -13,17 +11,11 @@ export const indexCommand = defineCommand({
   options: (parser) =>
     sourceFlags(parser)
       .positional('path', { type: 'string', demandOption: true, describe: 'A file, folder or glob' })
-      .option('es', { ...single, demandOption: true, describe: 'The URL of a node, or several with commas' })
-      .option('index', { ...single, demandOption: true, describe: 'The index, or a pattern such as sales-{year}' })
-      .option('id', { ...single, describe: "The column that holds each document's id" })
-      .option('mode', {
-        ...single,
-        coerce: (value: string | string[]) => lastOf(value).toLowerCase(),
-        choices: MODES,
-        default: 'errorifexists',
-        describe: 'What to do if the index holds documents',
-      })
-      .option('rejects', { ...single, describe: 'Write refused rows to this file, and load the rest' })
+      .option('es', { ...textFlag('The URL of a node, or several with commas'), demandOption: true })
+      .option('index', { ...textFlag('The index, or a pattern such as sales-{year}'), demandOption: true })
+      .option('id', textFlag("The column that holds each document's id"))
+      .option('mode', saveModeFlag('What to do if the index holds documents'))
+      .option('rejects', textFlag('Write refused rows to this file, and load the rest'))
       .example('$0 index sales.csv --es http://localhost:9200 --index sales', 'Load a new index')
       .example('$0 index sales.csv --es URL --index sales --mode overwrite', 'Replace it in one step')
       .epilogue(
@@ -54,8 +46,8 @@ export const indexCommand = defineCommand({
     if (result.skipped) return context.write(`Skipped: '${index}' already holds documents.\n`);
     const seconds = (performance.now() - startedAt) / 1000;
     await context.write(
-      `Read ${count(result.rows)} rows: ${count(result.indexed)} indexed into '${index}', ${count(result.rejected)} rejected, ` +
-        `in ${seconds.toFixed(1)} s (${count(result.rows / seconds)} a second).\n`,
+      `Read ${countText(result.rows)} rows: ${countText(Number(result.indexed))} indexed into '${index}', ${countText(Number(result.rejected))} rejected, ` +
+        `in ${seconds.toFixed(1)} s (${countText(result.rows / seconds)} a second).\n`,
     );
   },
 });

@@ -1,6 +1,6 @@
 import { defineCommand } from '../command.ts';
-import { checkLimit, outputFlags, printFrame } from './output.ts';
-import { readSource, sourceFlags } from './source.ts';
+import { checkLimit, outputFlags, printFrame } from '../output.ts';
+import { readSource, sourceFlags } from '../source.ts';
 
 const TABLE = { rows: 20, width: 60 };
 

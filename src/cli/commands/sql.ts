@@ -1,7 +1,8 @@
 import { quoteName } from '../../types/data-types.ts';
-import { defineCommand, parsePairs } from '../command.ts';
-import { checkLimit, outputFlags, printFrame } from './output.ts';
-import { readSource, sourceFlags } from './source.ts';
+import { defineCommand } from '../command.ts';
+import { listFlag, parsePairs } from '../flags.ts';
+import { checkLimit, outputFlags, printFrame } from '../output.ts';
+import { readSource, sourceFlags } from '../source.ts';
 
 /** Cells are never cut. */
 const TABLE = { rows: 1000, width: 0 };
@@ -12,7 +13,7 @@ export const sqlCommand = defineCommand({
   options: (parser) =>
     outputFlags(sourceFlags(parser), TABLE.rows)
       .positional('query', { type: 'string', demandOption: true, describe: 'In Spark SQL' })
-      .option('table', { type: 'string', array: true, requiresArg: true, describe: 'A table, as name=path' })
+      .option('table', listFlag('A table, as name=path'))
       .example('$0 sql "SELECT store, sum(units) FROM sales GROUP BY store" --table sales=sales.csv', ''),
   async run(args, context) {
     checkLimit(args);

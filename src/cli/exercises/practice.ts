@@ -1,4 +1,5 @@
 // Learning by doing: a file to fill in, and the check of it.
+
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { register } from 'node:module';
@@ -17,8 +18,8 @@ import {
   typeFromJson,
 } from '../../index.ts';
 import { messageOf, systemCodeOf } from '../../types/errors.ts';
+import { harmless } from '../../types/terminal.ts';
 import { type CommandContext, UsageError } from '../command.ts';
-import { harmless } from '../terminal.ts';
 
 function starterOf({ name }: Exercise): Starter {
   const starter = starters.get(name);

@@ -4,7 +4,7 @@ import type { Exercise, ExerciseContext, ExerciseResult } from '../../../exercis
 import { escapeHtml, htmlPage } from '../../api/html.ts';
 import { PACKAGE_ROOT } from '../../api/installation.ts';
 import { DataFrame, type SparkSession } from '../../index.ts';
-import { harmless } from '../terminal.ts';
+import { harmless } from '../../types/terminal.ts';
 import { highlighted } from './highlight.ts';
 import { REPORT_STYLE } from './report-style.ts';
 

@@ -3,8 +3,8 @@ import { grouped } from '../../../exercises/exercise.ts';
 import type { Exercise, ExerciseContext } from '../../../exercises/index.ts';
 import { DataFrame, Decimal } from '../../index.ts';
 import { temporaryPath } from '../../types/temporary.ts';
+import { harmless } from '../../types/terminal.ts';
 import type { CommandContext } from '../command.ts';
-import { harmless } from '../terminal.ts';
 
 const MAX_SHOWN_ROWS = 100;
 const MAX_CELL_WIDTH = 40;

@@ -1,9 +1,10 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { SECRET_WORD } from '../../types/secrets.ts';
 
 export const HISTORY_SIZE = 1000;
-const MAY_HOLD_SECRET = /^ |pass(word)?['"=:]|token|secret|api.?key|:\/\/[^/\s]*:[^/\s]*@/i;
+const LOGIN_IN_ADDRESS = /:[^\s/][^\s]*@[\w[]/;
 
 const path = (): string => process.env.FIRESTEEL_HISTORY ?? join(homedir(), '.firesteel_history');
 
@@ -20,7 +21,7 @@ export function readHistory(): string[] {
 }
 
 export function remember(line: string): void {
-  if (line === '' || MAY_HOLD_SECRET.test(line)) return;
+  if (line === '' || line.startsWith(' ') || SECRET_WORD.test(line) || LOGIN_IN_ADDRESS.test(line)) return;
   try {
     appendFileSync(path(), `${line}\n`, { mode: 0o600 });
   } catch {

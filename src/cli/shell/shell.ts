@@ -1,11 +1,10 @@
 import { formatWithOptions, inspect } from 'node:util';
 import { cancelActions } from '../../api/interrupts.ts';
 import { Plot } from '../../api/plot/plot.ts';
-import { displayMaster } from '../../api/runtime.ts';
 import { Column, DataFrame, SparkError, SparkSession, StructType } from '../../index.ts';
 import { systemCodeOf } from '../../types/errors.ts';
+import { harmless } from '../../types/terminal.ts';
 import type { CommandContext } from '../command.ts';
-import { harmless, usesColor } from '../terminal.ts';
 import { Completer } from './completion.ts';
 import { isSql, toScript } from './entries.ts';
 import { Evaluator } from './evaluator.ts';
@@ -26,15 +25,18 @@ Tab completes names, methods and columns. Ctrl-C cancels what is running. Ctrl-D
 
 const CANCELLED = Symbol('cancelled');
 
+/** Node's answer follows FORCE_COLOR and TERM. */
+const usesColor = (): boolean => Boolean(process.stdout.isTTY) && !process.env.NO_COLOR && process.stdout.hasColors();
+
 async function resultText(value: unknown): Promise<string> {
   if (value === undefined) return '';
   if (value instanceof DataFrame)
     return (await value.columns()).length === 0 ? '' : value.showString(TABLE.rows, TABLE.width);
   if (value instanceof StructType) return harmless(value.treeString());
-  if (value instanceof SparkSession) return `SparkSession on ${displayMaster(value.master)}`;
+  if (value instanceof SparkSession) return `SparkSession on ${value.master}`;
   if (value instanceof Plot) return "A plot. _.save('plot.html') writes it.";
   if (value instanceof Column) return 'A column. Select it from a frame to see its values.';
-  return inspect(value, { colors: usesColor(process.stdout), depth: 4 });
+  return inspect(value, { colors: usesColor(), depth: 4 });
 }
 
 const errorText = (error: unknown): string =>
@@ -72,9 +74,8 @@ class Shell {
     // A promise that nobody awaited must not end the session.
     process.on('uncaughtException', (error) => context.notice(errorText(error)));
     // So that the line of progress makes room.
-    console.log = (...args) =>
-      void context.write(`${formatWithOptions({ colors: usesColor(process.stdout) }, ...args)}\n`);
-    await context.write(`Firesteel on ${displayMaster(context.spark.master)}. Type .help for a tour.\n`);
+    console.log = (...args) => void context.write(`${formatWithOptions({ colors: usesColor() }, ...args)}\n`);
+    await context.write(`Firesteel on ${context.spark.master}. Type .help for a tour.\n`);
   }
 
   private readonly interrupt = (): void => {

@@ -5,10 +5,9 @@ import { constants } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { Application } from '../../../sinks/ytsaurus/submission/launcher.ts';
 import { PACKAGE_ROOT, RUNNER } from '../../api/installation.ts';
+import { ENDING_SIGNALS } from '../../api/interrupts.ts';
 import { SUBMIT_VARIABLE, submittedText } from '../../api/submitted.ts';
 import { temporaryPath } from '../../types/temporary.ts';
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** `require` does not go through the module hooks, so it finds this copy of Firesteel by NODE_PATH. */
 async function modulesFolder(): Promise<string> {
@@ -32,8 +31,8 @@ export async function runHere({ resource, mainClass = '', args, conf }: Applicat
   // A terminal sends Ctrl-C to both processes, and a second signal would cut the application's clean-up short.
   const forward = (signal: NodeJS.Signals): unknown =>
     (signal === 'SIGINT' && process.stdin.isTTY) || child.kill(signal);
-  for (const signal of SIGNALS) process.on(signal, forward);
+  for (const signal of ENDING_SIGNALS) process.on(signal, forward);
   const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
-  for (const name of SIGNALS) process.off(name, forward);
+  for (const name of ENDING_SIGNALS) process.off(name, forward);
   return code ?? 128 + constants.signals[signal];
 }

@@ -2,10 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import { isScript } from '../../../sinks/ytsaurus/submission/launcher.ts';
 import { fileNameOf } from '../../../sinks/ytsaurus/submission/resources.ts';
-import { displayMaster } from '../../api/runtime.ts';
+import { isConnectMaster, isLocalMaster } from '../../api/master.ts';
 import { messageOf } from '../../types/errors.ts';
 import { Options } from '../../types/options.ts';
-import { parsePairs, UsageError } from '../command.ts';
+import { isSecretKey, withoutCredentials } from '../../types/secrets.ts';
+import { UsageError } from '../command.ts';
+import { parsePairs } from '../flags.ts';
 import { type Place, SETTING_FLAGS } from './flags.ts';
 import { parseProperties } from './properties.ts';
 
@@ -57,9 +59,9 @@ export async function settingsOf(flags: Flags): Promise<Options> {
   ]);
   const master = flags.get('remote') ?? flags.get('master') ?? conf.get('spark.remote') ?? conf.get('spark.master');
   const isYt = master?.startsWith(YT_MASTER);
-  if (master !== undefined && !isYt && !/^(local(\[([1-9]\d*|\*)(,\s*\d+)?\])?$|sc:\/\/)/.test(master)) {
+  if (master !== undefined && !isYt && !isLocalMaster(master) && !isConnectMaster(master)) {
     throw new UsageError(
-      `The master '${displayMaster(master)}' cannot run a Node application. Use local[*], sc://host:15002 for a cluster's Spark Connect server, or ytsaurus://proxy.`,
+      `The master '${withoutCredentials(master)}' cannot run a Node application. Use local[*], sc://host:15002 for a cluster's Spark Connect server, or ytsaurus://proxy.`,
     );
   }
   const proxy = flags.get('proxy') ?? (isYt ? master?.slice(YT_MASTER.length) : undefined);
@@ -83,7 +85,7 @@ export function placeOf(resource: string, conf: Options, flags: Flags): Place {
   }
   const master = conf.get('spark.master');
   if (mode === 'client')
-    return master?.startsWith('sc://') ? 'connect' : hasCluster && !master ? 'spyt-connect' : 'embedded';
+    return isConnectMaster(master) ? 'connect' : hasCluster && !master ? 'spyt-connect' : 'embedded';
   if (conf.has('spark.hadoop.yt.proxy') || conf.has('spark.yt.proxy') || process.env.YT_PROXY) return 'operation';
   throw new UsageError(
     '--deploy-mode cluster runs the application on YTsaurus. Name the cluster with --proxy or YT_PROXY.',
@@ -101,11 +103,7 @@ export function idleFlags(flags: Flags, place: Place): string[] {
 
 /** The settings with whatever may be a secret left out. */
 export function settingsText(conf: Options): string {
-  const shown = (key: string, value: string): string =>
-    /secret|pass|token|key$|auth|credential/i.test(key)
-      ? '***'
-      : displayMaster(value)
-          .replace(/\/\/[^/@]*@/g, '//***@')
-          .replace(/\?.*/s, '');
-  return Array.from(conf, ([key, value]) => `  ${key}=${shown(key, value)}`).join('\n');
+  return Array.from(conf, ([key, value]) => `  ${key}=${isSecretKey(key) ? '***' : withoutCredentials(value)}`).join(
+    '\n',
+  );
 }

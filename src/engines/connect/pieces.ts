@@ -34,7 +34,7 @@ function joinBatches(batches: readonly Batch[]): Batch {
   return { length, columns };
 }
 
-export function isWithin(rows: Batch, limit: number): boolean {
+export function isAtMost(rows: Batch, limit: number): boolean {
   let bytes = 0;
   for (let row = 0; row < rows.length && bytes <= limit; row++) bytes += rowBytes(rows, row);
   return bytes <= limit;

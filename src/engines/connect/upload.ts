@@ -17,7 +17,7 @@ import { type Batch, batchOfRows, type PartitionedRows } from '../../types/value
 import type { Action } from './action.ts';
 import { encodeArrow } from './arrow/encode.ts';
 import { addArtifact } from './client/artifacts.ts';
-import { isWithin, type Piece, Piecer, piecesOf } from './pieces.ts';
+import { isAtMost, type Piece, Piecer, piecesOf } from './pieces.ts';
 import { byPosition, project, unionOf, without } from './plan-tools.ts';
 import { ExpressionEncoder } from './protocol/expressions.ts';
 import { relationOf } from './protocol/relations.ts';
@@ -73,7 +73,7 @@ const noRows = (schema: StructType): Plan => localPlan(schema, batchOfRows([], s
 
 /** `createDataFrame`'s rows. Many are sent once, in pieces, and stay for the session. */
 export async function uploadLocal({ schema, rows }: PlanOf<'local'>, action: Action): Promise<Plan> {
-  if (schema.length === 0 || isWithin(rows, INLINE_BYTES)) return localPlan(schema, rows);
+  if (schema.length === 0 || isAtMost(rows, INLINE_BYTES)) return localPlan(schema, rows);
   const { session, job } = action;
   // Spark 4.1 brought local relations in pieces. Sail takes no artifacts.
   if (!(await session.isAtLeast(4, 1, job)) || (await session.conf.get('spark.master', job)) === undefined) {

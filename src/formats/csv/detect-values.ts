@@ -7,7 +7,7 @@ import { type NumberMarks, plainDigits } from '../../types/records/numbers.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { dateParser, timestampNtzParser } from '../../types/time/pattern-parse.ts';
 import { isIntegral, isNumeric } from '../../types/type-traits.ts';
-import type { Detected } from '../text/detect-encoding.ts';
+import type { Detected } from '../detected.ts';
 import type { SampleRow } from './detect-layout.ts';
 
 interface Cell {

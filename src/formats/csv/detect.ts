@@ -2,7 +2,8 @@ import { type CsvOptions, csvOptions } from '../../types/csv/options.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import type { Options } from '../../types/options.ts';
 import type { Settings } from '../../types/settings.ts';
-import type { Detected, Sample } from '../text/detect-encoding.ts';
+import type { Detected } from '../detected.ts';
+import type { Sample } from '../text/detect-encoding.ts';
 import {
   bestQuoting,
   filledCount,

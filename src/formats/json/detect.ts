@@ -2,7 +2,8 @@ import { jsonOptions } from '../../types/json/options.ts';
 import { JsonFault, JsonReader } from '../../types/json/reader.ts';
 import type { Options } from '../../types/options.ts';
 import type { Settings } from '../../types/settings.ts';
-import type { Detected, Sample } from '../text/detect-encoding.ts';
+import type { Detected } from '../detected.ts';
+import type { Sample } from '../text/detect-encoding.ts';
 
 /** Where the first value of a text ends; or, if it is broken, where that shows. */
 function firstValue(reader: JsonReader, text: string): { end: number; isWhole: boolean } {

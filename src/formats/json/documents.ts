@@ -1,9 +1,10 @@
 import { StringDecoder } from 'node:string_decoder';
+import { headOf } from '../../types/bytes.ts';
 import { isBlank } from '../../types/csv/tokenizer.ts';
 import { SparkError } from '../../types/errors.ts';
 import type { JsonOptions } from '../../types/json/options.ts';
 import { JsonFault, JsonReader } from '../../types/json/reader.ts';
-import { headOf, MAX_RECORD_BYTES, recordTooLong, utf8Chunks } from '../text/chunks.ts';
+import { MAX_RECORD_BYTES, recordTooLong, utf8Chunks } from '../text/chunks.ts';
 import { decodeLines, type OpenPiece, type RecordBlock } from '../text/records.ts';
 
 /** Up to here a multi-line file is one record, as in Spark. A larger one streams, an element of its array at a time. */

@@ -1,5 +1,5 @@
 import type { ByteRange } from '../../storage/file-system.ts';
-import { asBuffer } from '../../types/bytes.ts';
+import { asBuffer, headOf } from '../../types/bytes.ts';
 import { messageOf, SparkError } from '../../types/errors.ts';
 import type { InputFile } from '../codec.ts';
 import { isUtf8Name, toUtf8 } from './charsets.ts';
@@ -74,10 +74,8 @@ export async function* decompressed(file: InputFile, range: ByteRange): AsyncIte
 async function nextLineStart(file: InputFile, position: number, separator: Buffer | undefined): Promise<number> {
   for (let start = position, length = 1 << 14; start < file.size; length = Math.min(2 * length, 1 << 22)) {
     const end = Math.min(file.size, start + length);
-    const pieces: Uint8Array[] = [];
     // One more byte shows whether a CR is half of a CRLF.
-    for await (const piece of file.read({ start, end: Math.min(file.size, end + 1) })) pieces.push(piece);
-    const bytes = Buffer.concat(pieces);
+    const { bytes } = await headOf(file.read({ start, end: Math.min(file.size, end + 1) }), Infinity);
     const at = bytes.findIndex((byte) => (separator ? byte === separator[0] : byte === LF || byte === CR));
     if (at >= 0 && at < end - start)
       return start + at + (!separator && bytes[at] === CR && bytes[at + 1] === LF ? 2 : 1);
@@ -99,21 +97,31 @@ export async function alignedPiece({ file, range }: FilePiece, layout: TextLayou
   return { file, range: { start, end: await nextLineStart(file, range.end, separator) } };
 }
 
-function endOfLastLine(bytes: Buffer, separator: Buffer | undefined): number {
-  if (separator) {
-    const at = bytes.lastIndexOf(separator);
-    return at < 0 ? 0 : at + separator.length;
-  }
-  return bytes.lastIndexOf(LF) + 1 || (bytes.length > 1 ? bytes.lastIndexOf(CR, bytes.length - 2) + 1 : 0);
+/** Takes a text's chunks in turn, and tells where the last line that ends in each does so; 0 if none does. */
+function lineEndFinder({ lineSeparator }: TextLayout): (chunk: Buffer) => number {
+  if (lineSeparator === undefined)
+    return (chunk) => chunk.lastIndexOf(LF) + 1 || (chunk.length > 1 ? chunk.lastIndexOf(CR, chunk.length - 2) + 1 : 0);
+  const separator = Buffer.from(lineSeparator);
+  if (separator.length === 1) return (chunk) => chunk.lastIndexOf(separator) + 1;
+  // Only a search from the start tells which two of three line feeds are the separator.
+  let carried: Buffer = Buffer.alloc(0);
+  return (chunk) => {
+    const bytes = Buffer.concat([carried, chunk]);
+    let end = 0;
+    for (let at = bytes.indexOf(separator); at >= 0; at = bytes.indexOf(separator, end)) end = at + separator.length;
+    const endInChunk = Math.max(end - carried.length, 0);
+    carried = bytes.subarray(Math.max(end, bytes.length - separator.length + 1));
+    return endInChunk;
+  };
 }
 
 /** Whole lines of an aligned piece, in UTF-8, with their ends. The very last line may have none. */
 export async function* lineChunks(piece: FilePiece, layout: TextLayout): AsyncIterable<Buffer> {
-  const separator = layout.lineSeparator === undefined ? undefined : Buffer.from(layout.lineSeparator);
+  const endOfLastLine = lineEndFinder(layout);
   let held: Buffer[] = [];
   let heldBytes = 0;
   for await (const chunk of utf8Chunks(piece, layout)) {
-    const end = endOfLastLine(chunk, separator);
+    const end = endOfLastLine(chunk);
     if (end > 0) {
       yield heldBytes === 0 ? chunk.subarray(0, end) : Buffer.concat([...held, chunk.subarray(0, end)]);
       held = [];
@@ -136,19 +144,4 @@ export function splitLines(text: string, { lineSeparator }: TextLayout): string[
 export async function wholeText(file: InputFile, layout: TextLayout, limit: number): Promise<string | undefined> {
   const { bytes, isWhole } = await headOf(utf8Chunks(wholeFile(file), layout), limit);
   return isWhole ? bytes.toString() : undefined;
-}
-
-/** At least the first `length` bytes, if there are so many. */
-export async function headOf(
-  chunks: AsyncIterable<Uint8Array>,
-  length: number,
-): Promise<{ bytes: Buffer; isWhole: boolean }> {
-  const pieces: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of chunks) {
-    pieces.push(chunk);
-    size += chunk.length;
-    if (size > length) break;
-  }
-  return { bytes: pieces.length === 1 ? asBuffer(pieces[0]!) : Buffer.concat(pieces), isWhole: size <= length };
 }

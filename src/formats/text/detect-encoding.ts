@@ -1,28 +1,14 @@
 import { isUtf8 } from 'node:buffer';
+import { headOf } from '../../types/bytes.ts';
 import { SparkError } from '../../types/errors.ts';
 import type { Options } from '../../types/options.ts';
 import type { InputFile } from '../codec.ts';
+import type { Detected } from '../detected.ts';
 import { encodingOption } from './charsets.ts';
-import { decompressed, headOf, startsWithMark, utf8Chunks, wholeFile } from './chunks.ts';
+import { decompressed, startsWithMark, utf8Chunks, wholeFile } from './chunks.ts';
 
 /** How much of a file detection looks at. */
 const SAMPLE_BYTES = 1_000_000;
-
-/** Options that were found, each with the words that tell the user. */
-export class Detected {
-  readonly options: Record<string, string> = {};
-  readonly findings: string[] = [];
-  /** What could not be settled. */
-  readonly doubts: string[] = [];
-
-  add(what: string, options: Readonly<Record<string, string | number | boolean>>): void {
-    const shown = Object.entries(options).map(([key, value]) => {
-      this.options[key] = String(value);
-      return `${key}=${typeof value === 'string' ? JSON.stringify(value) : value}`;
-    });
-    this.findings.push(`${what} (${shown.join(', ')})`);
-  }
-}
 
 /** The start of a file, in UTF-8. */
 export interface Sample {

@@ -1,7 +1,7 @@
 import { SparkError } from '../../types/errors.ts';
 import type { FileStatus, FileSystem } from '../file-system.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
-import { readBytes } from '../transfer.ts';
+import { readBytes } from '../read-bytes.ts';
 import {
   isStagingPath,
   JOURNAL,

@@ -1,3 +1,4 @@
+import { asBuffer } from '../bytes.ts';
 import type { DataType } from '../data-types.ts';
 import type { Decimal } from '../decimal.ts';
 import type { Settings } from '../settings.ts';
@@ -19,8 +20,7 @@ export function scientificText(decimal: Decimal): string {
   return `${decimal.unscaled < 0n ? '-' : ''}${digits[0]}${digits.length > 1 ? '.' : ''}${digits.slice(1)}E${exponent}`;
 }
 
-const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-export const hexText = (bytes: Uint8Array): string => bufferOf(bytes).toString('hex').toUpperCase();
+export const hexText = (bytes: Uint8Array): string => asBuffer(bytes).toString('hex').toUpperCase();
 
 /** Spark's text for the values of a type that are not null: a cast's to string, or a cell's in `show`. */
 export function textOf(type: DataType, settings: Settings, style: TextStyle, ansi: boolean = settings.ansi): Writer {
@@ -56,7 +56,7 @@ function atomText(type: DataType, settings: Settings, style: TextStyle, ansi: bo
     case 'decimal':
       return ansi || style === 'show' ? String : scientificText;
     case 'binary':
-      if (style === 'cast') return (bytes: Uint8Array) => bufferOf(bytes).toString('utf8');
+      if (style === 'cast') return (bytes: Uint8Array) => asBuffer(bytes).toString('utf8');
       return (bytes: Uint8Array) => `[${hexText(bytes).replace(/..(?!$)/g, '$& ')}]`;
     case 'date':
       return (date: Date) => formatDate(daysOf(date));

@@ -1,5 +1,6 @@
 import { isAscii } from 'node:buffer';
 import { type Batch as ArrowBatch, IntervalUnit, Type, tableFromIPC } from '@uwdata/flechette';
+import { asBuffer } from '../../../types/bytes.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import { Decimal } from '../../../types/decimal.ts';
 import { unsupported } from '../../../types/errors.ts';
@@ -37,8 +38,6 @@ function decodeColumn(vector: Vector, type: DataType): ArrayLike<Value> {
   return values;
 }
 
-const bytesOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
-
 function readerOf(vector: Vector, type: DataType): Reader {
   const plain = (index: number): Value => vector.value(index) as Value;
   switch (type.kind) {
@@ -62,7 +61,7 @@ function readerOf(vector: Vector, type: DataType): Reader {
       if (vector.type.typeId !== Type.Interval || vector.type.unit !== IntervalUnit.MONTH_DAY_NANO) {
         throw unsupported('An interval in the form that this server sends');
       }
-      const bytes = bytesOf(vector.values);
+      const bytes = asBuffer(vector.values);
       return (index) => {
         const at = index * 16;
         return new CalendarInterval(
@@ -78,7 +77,8 @@ function readerOf(vector: Vector, type: DataType): Reader {
         return vector.children[fields.findIndex((field) => field.name === name)]!;
       };
       const [value, metadata] = [part('value'), part('metadata')];
-      return (index) => variantJson(bytesOf(value.at(index) as Uint8Array), bytesOf(metadata.at(index) as Uint8Array));
+      return (index) =>
+        variantJson(asBuffer(value.at(index) as Uint8Array), asBuffer(metadata.at(index) as Uint8Array));
     }
     case 'array': {
       const elements = decodeColumn(vector.children[0]!, type.elementType);
@@ -113,7 +113,7 @@ function spanOf({ offsets, type }: Vector, index: number): [start: number, end: 
 
 function textReader(vector: Vector): Reader {
   const offsets = vector.offsets as Int32Array;
-  const bytes = bytesOf(vector.values);
+  const bytes = asBuffer(vector.values);
   // V8 copies short slices, which is several times faster than decoding each. A long one would pin the whole text.
   const ascii = isAscii(bytes) ? bytes.toString('latin1') : undefined;
   return (index) => {

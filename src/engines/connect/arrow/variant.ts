@@ -1,3 +1,4 @@
+import { uuidText } from '../../../types/bytes.ts';
 import { Decimal } from '../../../types/decimal.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { dateOfDays, Timestamp } from '../../../types/temporal.ts';
@@ -81,7 +82,7 @@ function primitiveJson(typeId: number, bytes: Buffer): string {
     case 16:
       return JSON.stringify(sized().toString());
     case 20:
-      return `"${bytes.toString('hex', 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-')}"`;
+      return `"${uuidText(bytes)}"`;
     default:
       throw unsupported(`A VARIANT value of the type ${typeId}`, 'Select to_json() of it.');
   }

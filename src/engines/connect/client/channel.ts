@@ -9,6 +9,7 @@ import {
   toBinary,
 } from '@bufbuild/protobuf';
 import { type ChannelCredentials, Client, connectivityState, credentials, Metadata } from '@grpc/grpc-js';
+import { asBuffer } from '../../../types/bytes.ts';
 import { SparkError } from '../../../types/errors.ts';
 import { withinStack } from '../protocol/nesting.ts';
 import type { Endpoint } from './connection-string.ts';
@@ -76,7 +77,7 @@ export class Channel {
   #encode<Input extends DescMessage>(input: Input, request: MessageInitShape<Input>): Buffer {
     const bytes = withinStack(() => toBinary(input, create(input, request)));
     const limit = this.endpoint.maxMessageBytes;
-    if (bytes.length <= limit) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    if (bytes.length <= limit) return asBuffer(bytes);
     throw new SparkError('MESSAGE_TOO_LARGE', `The request has ${bytes.length} bytes, and the limit is ${limit}.`, {
       hint: "Raise grpc_max_message_size in the URL, and the server's spark.connect.grpc.maxInboundMessageSize.",
     });

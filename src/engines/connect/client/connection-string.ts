@@ -1,5 +1,5 @@
-import { userInfo } from 'node:os';
 import { SparkError } from '../../../types/errors.ts';
+import { systemUser } from '../../../types/system.ts';
 
 export interface Endpoint {
   /** `host:port`. It is all of the URL that may be shown. */
@@ -42,15 +42,6 @@ function parseParameters(text: string): Map<string, string> {
   return parameters;
 }
 
-function localUser(): string {
-  try {
-    return process.env.SPARK_USER ?? userInfo().username;
-  } catch {
-    // A container's user may have no entry in /etc/passwd.
-    return '';
-  }
-}
-
 /** Reads `sc://host:port/;key=value;key=value`. */
 export function parseConnectionString(url: string): Endpoint {
   const match = /^sc:\/\/(\[[0-9a-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?(?:\/(;.*)?)?$/is.exec(url.trim());
@@ -79,7 +70,7 @@ export function parseConnectionString(url: string): Endpoint {
     address: `${host}:${port}`,
     tls: flag('use_ssl', false) || (token !== undefined && !isLoopback),
     token,
-    userId: take('user_id') ?? localUser(),
+    userId: take('user_id') ?? process.env.SPARK_USER ?? systemUser() ?? '',
     userAgent: `${take('user_agent') ?? 'firesteel'} node/${process.versions.node}`,
     sessionId: take('session_id', UUID, 'a UUID'),
     maxMessageBytes: count('grpc_max_message_size', 128 * 2 ** 20),

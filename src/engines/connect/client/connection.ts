@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { DescMessage, MessageInitShape, MessageShape } from '@bufbuild/protobuf';
 import type { Job } from '../../../types/job.ts';
+import { masked } from '../../../types/secrets.ts';
 import { SparkConnectService } from '../generated/connect_pb.ts';
 import { Channel, type Method } from './channel.ts';
 import type { Endpoint } from './connection-string.ts';
@@ -111,7 +112,7 @@ export class Connection {
   async explain(error: unknown): Promise<unknown> {
     if (!isRpcError(error)) return error;
     const { address, token } = this.endpoint;
-    if (token) error.details = error.details.replaceAll(token, '***');
+    error.details = masked(error.details, token);
     if (SESSION_GONE.test(error.details)) {
       this.isLost = true;
       return sessionLost(address);

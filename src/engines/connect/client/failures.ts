@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { fromBinary } from '@bufbuild/protobuf';
 import { anyUnpack, durationMs } from '@bufbuild/protobuf/wkt';
 import { Metadata, type ServiceError, status } from '@grpc/grpc-js';
 import { AnalysisError, SparkError } from '../../../types/errors.ts';
+import { backOffMillis, pause } from '../../../types/waiting.ts';
 import { FAILURE_MARK, type TaskFailure } from '../executors/task.ts';
 import type { FetchErrorDetailsResponse, FetchErrorDetailsResponse_Error } from '../generated/connect_pb.ts';
 import { ErrorInfoSchema, RetryInfoSchema, type Status, StatusSchema } from '../generated/status_pb.ts';
@@ -40,12 +40,11 @@ function isTransient(error: unknown): error is ServiceError {
   return dropped && errorInfoOf(error) === undefined;
 }
 
-const FIRST_DELAY_MILLIS = 50;
-const LONGEST_DELAY_MILLIS = 4000;
+const BACK_OFF = { firstMillis: 100, longestMillis: 5000 };
 
 /** Paces the attempts of one call, for as long as an outage may last. */
 export class Backoff {
-  #outage: { deadline: number; delay: number } | undefined;
+  #outage: { deadline: number; waits: number } | undefined;
 
   constructor(private readonly patienceMillis: number) {}
 
@@ -56,12 +55,11 @@ export class Backoff {
   /** Waits before the next attempt, or throws the error if there is to be none. */
   async pause(error: unknown, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
-    this.#outage ??= { deadline: Date.now() + this.patienceMillis, delay: FIRST_DELAY_MILLIS };
-    const { deadline, delay } = this.#outage;
+    this.#outage ??= { deadline: Date.now() + this.patienceMillis, waits: 0 };
+    const { deadline } = this.#outage;
     if (!isTransient(error) || Date.now() >= deadline) throw error;
-    this.#outage.delay = Math.min(delay * 2, LONGEST_DELAY_MILLIS);
-    const wait = Math.max(delay * (1 + Math.random() / 4), advisedDelayOf(error) ?? 0);
-    await sleep(Math.min(wait, deadline - Date.now()), undefined, { signal }).catch(() => signal.throwIfAborted());
+    const wait = Math.max(backOffMillis(BACK_OFF, this.#outage.waits++), advisedDelayOf(error) ?? 0);
+    await pause(Math.min(wait, deadline - Date.now()), signal);
   }
 }
 

@@ -7,13 +7,13 @@ import { alias, call, cast, column, type Expr, textLiteral } from '../../../plan
 import { type Plan, plan, type ShippedFunction } from '../../../plan/plan.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import { messageOf, SparkError } from '../../../types/errors.ts';
+import { shellWord } from '../../../types/system.ts';
 import type { Action } from '../action.ts';
 import { addArtifact } from '../client/artifacts.ts';
 import { byPosition, project } from '../plan-tools.ts';
 import type { Task } from './task.ts';
 import { unpackAs, wireOf } from './wire.ts';
 
-const shellWord = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
 /** Hexadecimal escapes mean the same however the server is set to read quotes, and hide `${` from its substitution. */
 const sqlString = (value: string): string =>
   `'${value.replace(/['\\$]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`)}'`;

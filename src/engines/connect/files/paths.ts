@@ -2,20 +2,20 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { plan } from '../../../plan/plan.ts';
 import { locate } from '../../../storage/locate.ts';
+import { schemeOf } from '../../../storage/paths.ts';
 import { SparkError } from '../../../types/errors.ts';
 import { Options } from '../../../types/options.ts';
 import type { Action } from '../action.ts';
 
-const SCHEME = /^([a-z][a-z\d+.-]+):\//i;
 const WEB_HDFS = /^(s?)webhdfs:\/\/(?:[^/@]*@)?(([^/]+?)(?::\d+)?)(\/.*)?$/is;
 const STATUS_QUERY = '/jmx?qry=Hadoop:service=NameNode,name=NameNodeStatus';
 
 /** A path with no scheme means a file of this machine. A `file:` URL means one of the cluster's. */
-export const isPlainPath = (path: string): boolean => !SCHEME.test(path);
+export const isPlainPath = (path: string): boolean => schemeOf(path) === undefined;
 
 /** Whether the client has a file system for the path. The cluster may know many more. */
 export function isReachable(path: string, { connectors }: Action): boolean {
-  const scheme = SCHEME.exec(path)?.[1]?.toLowerCase() ?? 'file';
+  const scheme = schemeOf(path) ?? 'file';
   return scheme === 'file' || connectors.fileSystems.has(scheme);
 }
 

@@ -2,6 +2,7 @@ import { embeddedOnlyOptions, settleOptions } from '../../../formats/detect.ts';
 import { fileFormatName } from '../../../formats/files.ts';
 import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
 import { SparkError } from '../../../types/errors.ts';
+import { withoutCredentials } from '../../../types/secrets.ts';
 import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
 import { firstRows } from '../javascript/limits.ts';
 import { emptyPlan } from '../plan-tools.ts';
@@ -57,7 +58,9 @@ export async function readFiles(node: PlanOf<'read'>, route: Route, action: Acti
   const { request, obstacle } = route;
   if (obstacle === undefined) return { ...node, request };
   const rows = await readInClient({ ...node, request }, action, purpose);
-  action.job.notice(`${request.paths[0]} is read here and sent to the cluster, since ${obstacle}.`);
+  action.job.notice(
+    `${withoutCredentials(request.paths[0] ?? '')} is read here and sent to the cluster, since ${obstacle}.`,
+  );
   return rows;
 }
 

@@ -10,6 +10,7 @@ import type { WriteInput } from '../../../storage/connectors.ts';
 import { locate } from '../../../storage/locate.ts';
 import { IntegerType } from '../../../types/data-types.ts';
 import { AnalysisError, SparkError } from '../../../types/errors.ts';
+import { withoutCredentials } from '../../../types/secrets.ts';
 import { type Action, jobWith } from '../action.ts';
 import { WriteOperation_SaveMode as ProtoMode } from '../generated/connect_pb.ts';
 import { selfContained } from '../sql-text.ts';
@@ -169,6 +170,8 @@ export async function write(written: Written, given: WriteRequest, action: Actio
   if (!option && !isPlainPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
   if (!option && isPlainPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
   const obstacle = option ? `Spark has no option ${option}` : 'the executors may not reach it';
-  action.job.notice(`${path} is written from here, with rows fetched from the cluster, since ${obstacle}.`);
+  action.job.notice(
+    `${withoutCredentials(path)} is written from here, with rows fetched from the cluster, since ${obstacle}.`,
+  );
   return writeInClient(await written.input(), request, action);
 }

@@ -27,6 +27,7 @@ import {
   YearMonthIntervalType,
 } from '../../../types/data-types.ts';
 import { unsupported } from '../../../types/errors.ts';
+import { DAY_TIME_FIELDS } from '../../../types/time/intervals.ts';
 import { DataTypeSchema, type DataType as ProtoType } from '../generated/connect_pb.ts';
 
 const SIMPLE_TYPES = {
@@ -49,7 +50,6 @@ const SIMPLE_TYPES = {
 const SIMPLE_CASES = Object.keys(SIMPLE_TYPES) as (keyof typeof SIMPLE_TYPES)[];
 
 const YEAR_MONTH_FIELDS = ['year', 'month'] as const;
-const DAY_TIME_FIELDS = ['day', 'hour', 'minute', 'second'] as const;
 
 export const metadataJson = (metadata: Metadata | undefined): string | undefined =>
   metadata && Object.keys(metadata).length > 0 ? JSON.stringify(metadata) : undefined;

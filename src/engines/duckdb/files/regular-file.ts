@@ -1,7 +1,6 @@
 import { open, rm, stat, writeFile } from 'node:fs/promises';
 import {
   alignedPiece,
-  headOf,
   isPlainText,
   lineChunks,
   startsWithMark,
@@ -11,6 +10,7 @@ import { fileHasForm, type LineForm, linesTest } from '../../../formats/text/lin
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { fileTooShort } from '../../../storage/file-errors.ts';
 import type { ByteRange } from '../../../storage/file-system.ts';
+import { headOf } from '../../../types/bytes.ts';
 import { type DataType, TimestampNTZType } from '../../../types/data-types.ts';
 import type { Statement } from '../statement.ts';
 import type { SourceFile, SourcePiece } from './format.ts';

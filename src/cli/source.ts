@@ -1,7 +1,7 @@
 import type { Argv } from 'yargs';
-import type { DataFrame, SparkSession } from '../../index.ts';
-import { Options } from '../../types/options.ts';
-import { parsePairs } from '../command.ts';
+import type { DataFrame, SparkSession } from '../index.ts';
+import { Options } from '../types/options.ts';
+import { listFlag, parsePairs, textFlag } from './flags.ts';
 
 export interface SourceArgs {
   readonly schema: string | undefined;
@@ -9,36 +9,18 @@ export interface SourceArgs {
   readonly 'input-format': string | undefined;
 }
 
-/** For a flag that takes one value: if it is repeated, the last counts. */
-export const lastOf = <Value>(value: Value | Value[]): Value => (Array.isArray(value) ? value.at(-1)! : value);
-
 /** Adds the flags of a command that reads files. */
 export const sourceFlags = <Args>(parser: Argv<Args>): Argv<Args & SourceArgs> =>
   parser
-    .option('schema', {
-      type: 'string',
-      requiresArg: true,
-      coerce: lastOf<string>,
-      describe: "The columns, as in 'id INT, name STRING'",
-    })
-    .option('option', {
-      type: 'string',
-      array: true,
-      requiresArg: true,
-      describe: 'An option of the read, as key=value',
-    })
-    .option('input-format', {
-      type: 'string',
-      requiresArg: true,
-      coerce: lastOf<string>,
-      describe: 'The format to read, where the path does not tell',
-    });
+    .option('schema', textFlag("The columns, as in 'id INT, name STRING'"))
+    .option('option', listFlag('An option of the read, as key=value'))
+    .option('input-format', textFlag('The format to read, where the path does not tell'));
 
 /** Reads a file, a folder, a glob, or `-` for standard input. The format comes from the path; a CSV file's header and types are found. */
 export async function readSource(spark: SparkSession, typed: string, args: SourceArgs): Promise<DataFrame> {
-  const path = typed === '-' ? await (await import('../standard-input.ts')).standardInputFile() : typed;
+  const path = typed === '-' ? await (await import('./standard-input.ts')).standardInputFile() : typed;
   const given = parsePairs('option', args.option);
-  const { formatOfFiles, formatOfName } = await import('../../formats/identify.ts');
+  const { formatOfFiles, formatOfName } = await import('../formats/identify.ts');
   const { runtime } = spark;
   const request = { format: '', paths: [path], options: new Options(Object.entries(given)) };
   const format =

@@ -1,12 +1,12 @@
 import type { Argv } from 'yargs';
-import type { DataFrame } from '../../index.ts';
-import type { StructType } from '../../types/data-types.ts';
-import { Options } from '../../types/options.ts';
-import type { Settings } from '../../types/settings.ts';
-import { rowAt, type Value } from '../../types/values.ts';
-import { type CommandContext, UsageError } from '../command.ts';
-import { harmless } from '../terminal.ts';
-import { lastOf } from './source.ts';
+import type { DataFrame } from '../index.ts';
+import type { StructType } from '../types/data-types.ts';
+import { Options } from '../types/options.ts';
+import type { Settings } from '../types/settings.ts';
+import { harmless } from '../types/terminal.ts';
+import { rowAt, type Value } from '../types/values.ts';
+import { type CommandContext, UsageError } from './command.ts';
+import { lastOf } from './flags.ts';
 
 const OUTPUTS = ['table', 'csv', 'json'] as const;
 type Output = (typeof OUTPUTS)[number];
@@ -61,8 +61,8 @@ interface Lines {
 async function linesOf(schema: StructType, args: OutputArgs, settings: Settings): Promise<Lines> {
   if (args.output === 'json') {
     const [{ jsonOptions }, { jsonPrinter }] = await Promise.all([
-      import('../../types/json/options.ts'),
-      import('../../types/json/printer.ts'),
+      import('../types/json/options.ts'),
+      import('../types/json/printer.ts'),
     ]);
     return {
       header: '',
@@ -74,8 +74,8 @@ async function linesOf(schema: StructType, args: OutputArgs, settings: Settings)
     };
   }
   const [{ csvOptions }, { csvHeader, csvRowPrinter, keepingLoneNulls }] = await Promise.all([
-    import('../../types/csv/options.ts'),
-    import('../../types/csv/printer.ts'),
+    import('../types/csv/options.ts'),
+    import('../types/csv/printer.ts'),
   ]);
   const options = new Options().with({ ...PORTABLE_CSV, escapeFormulas: args['escape-formulas'] ?? false });
   const csv = { ...keepingLoneNulls(csvOptions(options, settings, 'write'), schema), keepsMicros: true };
@@ -99,15 +99,17 @@ export async function printFrame(
     return context.write(`${harmless(text.trimEnd())}\n`);
   }
   const { plan } = args.limit === undefined ? frame : frame.limit(args.limit);
+  // A pipe gets the data as it is.
+  const write = (text: string): Promise<void> => context.write(process.stdout.isTTY ? harmless(text) : text);
   await context.spark.runtime.run(undefined, async (engine, job) => {
     const { schema, batches } = await engine.execute(plan, job, false);
     const { header, print } = await linesOf(schema, args, job.settings);
     let text = header;
     for await (const batch of batches) {
       for (let index = 0; index < batch.length; index++) text += `${print(rowAt(batch, index))}\n`;
-      await context.write(text);
+      await write(text);
       text = '';
     }
-    await context.write(text);
+    await write(text);
   });
 }
