@@ -1,4 +1,4 @@
-import { refuseGrouping } from '../functions/aggregate/values.ts';
+import { refuseGrouping } from '../functions/aggregate/grouping.ts';
 import { findFunction } from '../functions/table.ts';
 import {
   type Attribute,
@@ -11,13 +11,14 @@ import {
   refer,
 } from '../plan/resolved-expr.ts';
 import type { Computed } from '../plan/resolved-plan.ts';
-import { ByteType, IntegerType, LongType } from '../types/data-types.ts';
+import { ByteType, LongType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import { containsType } from '../types/type-traits.ts';
 import type { Analyzer } from './analyzer.ts';
-import { applyFunction } from './calls.ts';
-import { fingerprint, implicitCast, isNondeterministic, resolvedLiteral } from './constants.ts';
-import { requireRowWise } from './expressions.ts';
+import { builder } from './builder.ts';
+import { requireRowWise } from './checks.ts';
+import { isNondeterministic } from './constants.ts';
+import { fingerprint } from './fingerprint.ts';
 import type { Item } from './items.ts';
 import { computeItems, containsKind } from './projection.ts';
 import { projected, type Relation } from './relation.ts';
@@ -35,6 +36,10 @@ export function groupingSets(kind: 'rollup' | 'cube', keyCount: number): number[
     positions.filter((index) => !(mask & (1 << (keyCount - 1 - index)))),
   );
 }
+
+/** Whether `lift` failed on a column that is neither grouped by nor aggregated. */
+export const isUngrouped = (error: unknown): boolean =>
+  error instanceof AnalysisError && error.errorClass.startsWith('MISSING_');
 
 /** One grouping of an input. Expressions over the input are lifted to expressions over the groups. */
 export class Aggregation {
@@ -161,21 +166,15 @@ export class Aggregation {
     if (!groupingId) return refuseGrouping({ name });
     const positions = args.map((arg) => [...this.keys.keys()].indexOf(fingerprint(arg)));
     if (name === 'grouping_id') {
-      if (
-        args.length === 0 ||
-        (args.length === this.keys.size && positions.every((position, index) => position === index))
-      )
-        return refer(groupingId);
+      const areTheKeys = args.length === this.keys.size && positions.every((position, index) => position === index);
+      if (args.length === 0 || areTheKeys) return refer(groupingId);
       throw new AnalysisError('GROUPING_ID_COLUMN_MISMATCH', `The columns of ${label} are not the grouping columns.`);
     }
     if (positions[0]! < 0)
       throw new AnalysisError('GROUPING_COLUMN_MISMATCH', `The column of ${label} is not a grouping column.`);
-    const int = (value: number): Resolved => resolvedLiteral(value, IntegerType, analyzer.settings);
-    const shifted = applyFunction('shiftright', [refer(groupingId), int(this.keys.size - 1 - positions[0]!)], analyzer);
-    return {
-      ...implicitCast(applyFunction('&', [shifted, int(1)], analyzer), ByteType, analyzer.settings),
-      nullable: false,
-    };
+    const { apply, cast, int } = builder(analyzer);
+    const shifted = apply('shiftright', refer(groupingId), int(this.keys.size - 1 - positions[0]!));
+    return { ...cast(apply('&', shifted, int(1)), ByteType), nullable: false };
   }
 }
 

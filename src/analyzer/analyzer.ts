@@ -5,7 +5,8 @@ import type { ResolvedPlan, Source } from '../plan/resolved-plan.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
 import type { Value } from '../types/values.ts';
-import { fingerprint } from './constants.ts';
+import { constantOf } from './constants.ts';
+import { fingerprint } from './fingerprint.ts';
 import { passedThrough, type Relation } from './relation.ts';
 import { resolveLeaf, resolveOperator, resolvesOwnInput } from './resolvers.ts';
 import type { Scope } from './scope.ts';
@@ -131,6 +132,12 @@ export class Analyzer {
 
   rows(key: unknown, plan: ResolvedPlan): Value[][] {
     return this.fetch(key, () => this.environment.rows(plan));
+  }
+
+  /** The value of an expression that `isFoldable`. */
+  folded(constant: Resolved): Value {
+    const value = constantOf(constant, this.settings);
+    return value === undefined ? this.evaluate(constant) : value;
   }
 
   readonly evaluate = (constant: Resolved): Value =>

@@ -1,8 +1,10 @@
 import type { Resolved } from '../plan/resolved-expr.ts';
-import { type DataType, IntegerType, StringType } from '../types/data-types.ts';
+import { type DataType, IntegerType, NullType, StringType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import { applyFunction, type CallEnvironment } from './calls.ts';
 import { implicitCast, resolvedLiteral } from './constants.ts';
+
+export type Field = readonly [name: string, value: Resolved];
 
 export interface Builder {
   apply(name: string, ...args: Resolved[]): Resolved;
@@ -11,15 +13,18 @@ export interface Builder {
   int(value: number): Resolved;
   cast(value: Resolved, type: DataType, mode?: 'try'): Resolved;
   /** A struct of named values. */
-  struct(fields: readonly (readonly [name: string, value: Resolved])[]): Resolved;
+  struct(fields: readonly Field[]): Resolved;
+  /** `rebuilt`, or null where `original` is. */
+  keepingNull(original: Resolved, rebuilt: Resolved): Resolved;
 }
 
 /** Short ways to write resolved expressions, for operators that are defined through others. */
 export function builder(environment: CallEnvironment): Builder {
   const { settings } = environment;
   const text = (value: string): Resolved => resolvedLiteral(value, StringType, settings);
+  const apply: Builder['apply'] = (name, ...args) => applyFunction(name, args, environment);
   return {
-    apply: (name, ...args) => applyFunction(name, args, environment),
+    apply,
     literal: (value, type) => resolvedLiteral(value, type, settings),
     text,
     int: (value) => resolvedLiteral(value, IntegerType, settings),
@@ -30,5 +35,9 @@ export function builder(environment: CallEnvironment): Builder {
         fields.flatMap(([name, value]) => [text(name), value]),
         environment,
       ),
+    keepingNull: (original, rebuilt) =>
+      original.nullable
+        ? apply('if', apply('isnull', original), resolvedLiteral(null, NullType, settings), rebuilt)
+        : rebuilt,
   };
 }

@@ -1,3 +1,4 @@
+import { anyNullable, callLabel, wrongArgumentCount } from '../functions/arguments.ts';
 import type { AnalysedCall, Expected, FunctionDefinition } from '../functions/definition.ts';
 import { findFunction, functionNames } from '../functions/table.ts';
 import type { AggregateModifiers, CastMode, Resolved } from '../plan/resolved-expr.ts';
@@ -84,8 +85,8 @@ export class CallAnalysis implements AnalysedCall {
     return value;
   }
 
-  commonType(types: readonly DataType[]): DataType {
-    const common = this.widestType(types);
+  commonType(types: readonly DataType[], promoteStrings = true): DataType {
+    const common = this.widestType(types, promoteStrings);
     if (common) return common;
     throw this.mismatch(
       'DATA_DIFF_TYPES',
@@ -166,12 +167,8 @@ export function checkArity(
 ): void {
   const least = required ?? args.length - defaults.length;
   if (count >= least && (rest !== undefined || count <= args.length)) return;
-  const range =
-    rest !== undefined ? `at least ${least}` : least === args.length ? `${least}` : `${least} to ${args.length}`;
-  throw new AnalysisError(
-    'WRONG_NUM_ARGS.WITHOUT_SUGGESTION',
-    `\`${name}\` requires ${range} parameters but the actual number is ${count}.`,
-  );
+  if (rest !== undefined) throw wrongArgumentCount(name, `at least ${least}`, count);
+  throw wrongArgumentCount(name, least === args.length ? `${least}` : `${least} to ${args.length}`, count);
 }
 
 /** The literal that stands for an argument that was left out. */
@@ -207,12 +204,11 @@ export function applyFunction(
   const label = labelOf(call, definition);
   const rewritten = definition.rewrite?.(call);
   const nullable = typeof definition.nullable === 'function' ? undefined : definition.nullable;
-  if (rewritten)
-    return {
-      ...rewritten,
-      label,
-      nullable: definition.returns ? rewritten.nullable : (nullable ?? rewritten.nullable),
-    };
+  if (rewritten) {
+    // Beside `returns`, `nullable` speaks only of the calls that are not rewritten.
+    const stated = definition.returns ? undefined : nullable;
+    return { ...rewritten, label, nullable: stated ?? rewritten.nullable };
+  }
   const type = typeof definition.returns === 'function' ? definition.returns(call) : definition.returns!;
   const typed = { name, args: call.args, type, nullable: nullable ?? computedNullability(call, definition), label };
   if (definition.kind === 'scalar' || definition.kind === 'generator') {
@@ -229,12 +225,11 @@ function castArgument(call: CallAnalysis, arg: Resolved, type: DataType): Resolv
 
 function computedNullability(call: CallAnalysis, { kind, nullable }: FunctionDefinition): boolean {
   if (typeof nullable === 'function') return nullable(call);
-  return kind !== 'scalar' || call.args.some((arg) => arg.nullable);
+  return kind !== 'scalar' || anyNullable(call);
 }
 
 function labelOf(call: CallAnalysis, definition: FunctionDefinition): string {
   const labels = call.args.map((arg) => arg.label);
-  const label =
-    definition.label?.(labels, call) ?? `${call.name}(${call.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})`;
+  const label = definition.label?.(labels, call) ?? callLabel(call.name, labels, call.distinct);
   return call.filter ? `${label} FILTER (WHERE ${call.filter.label})` : label;
 }

@@ -1,5 +1,6 @@
 import type { CastMode, Typed } from '../plan/resolved-expr.ts';
 import type { DataType, DecimalType } from '../types/data-types.ts';
+import { decimalFor } from '../types/decimal-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import {
   INTEGRAL_BITS,
@@ -12,9 +13,8 @@ import {
   isTimestamp,
 } from '../types/type-traits.ts';
 
-const NUMERIC_ORDER: readonly DataType['kind'][] = ['byte', 'short', 'integer', 'long', 'float', 'double'];
-/** The digits of the decimal type that Spark takes an integer of so many bits for. */
-const DIGITS_OF_BITS: Readonly<Record<number, number>> = { 8: 3, 16: 5, 32: 10, 64: 20 };
+/** From the narrowest to the widest. */
+export const NUMERIC_ORDER: readonly DataType['kind'][] = ['byte', 'short', 'integer', 'long', 'float', 'double'];
 
 const isExact = (type: DataType): boolean => isIntegral(type) || type.kind === 'decimal';
 
@@ -101,8 +101,9 @@ export function checkCast(from: DataType, to: DataType, mode: CastMode, label: s
 }
 
 function digitsOf(type: DataType): { readonly whole: number; readonly scale: number } | undefined {
-  if (type.kind === 'decimal') return { whole: type.precision - type.scale, scale: type.scale };
-  return isIntegral(type) ? { whole: DIGITS_OF_BITS[INTEGRAL_BITS[type.kind]]!, scale: 0 } : undefined;
+  if (!isExact(type)) return undefined;
+  const { precision, scale } = decimalFor(type);
+  return { whole: precision - scale, scale };
 }
 
 function holdsEveryDigit(from: DataType, to: DataType): boolean {

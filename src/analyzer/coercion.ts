@@ -2,7 +2,6 @@ import type { Expected, TypeFamily } from '../functions/definition.ts';
 import {
   ArrayType,
   type DataType,
-  type DayTimeField,
   DayTimeIntervalType,
   DecimalType,
   DoubleType,
@@ -20,6 +19,7 @@ import {
 } from '../types/data-types.ts';
 import { decimalFor, widerDecimal } from '../types/decimal-types.ts';
 import type { Settings } from '../types/settings.ts';
+import { DAY_TIME_FIELDS } from '../types/time/intervals.ts';
 import {
   isAnsiInterval,
   isDatetime,
@@ -31,10 +31,7 @@ import {
   isTimestamp,
   sameShape,
 } from '../types/type-traits.ts';
-import { castNullable } from './cast-rules.ts';
-
-const NUMERIC_RANK: readonly string[] = ['byte', 'short', 'integer', 'long', 'float', 'double'];
-const DAY_TIME_FIELDS: readonly DayTimeField[] = ['day', 'hour', 'minute', 'second'];
+import { castNullable, NUMERIC_ORDER } from './cast-rules.ts';
 
 const isAtomic = (type: DataType): boolean => !isNested(type) && type.kind !== 'void' && type.kind !== 'interval';
 
@@ -51,7 +48,7 @@ export function tightestType(a: DataType, b: DataType, settings: Settings): Data
     return isIntegral(other) && decimal.precision - decimal.scale >= decimalFor(other).precision ? decimal : undefined;
   }
   if (isNumeric(a) && isNumeric(b)) {
-    const wider = NUMERIC_RANK.indexOf(a.kind) > NUMERIC_RANK.indexOf(b.kind) ? a : b;
+    const wider = NUMERIC_ORDER.indexOf(a.kind) > NUMERIC_ORDER.indexOf(b.kind) ? a : b;
     return wider.kind === 'float' && settings.ansi ? DoubleType : wider;
   }
   if (isDatetime(a) && isDatetime(b))

@@ -1,9 +1,9 @@
 import type { Expr } from '../plan/expr.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
-import { type Metadata, StringType, type StructType } from '../types/data-types.ts';
+import type { Metadata, StructType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
-import { applyFunction, structField } from './calls.ts';
-import { resolvedLiteral } from './constants.ts';
+import { builder } from './builder.ts';
+import { structField } from './calls.ts';
 import { parsed, resolveExpr } from './expressions.ts';
 import { extractField } from './nested.ts';
 import { displayName, matchName, type Scope, unresolvedColumn } from './scope.ts';
@@ -120,11 +120,12 @@ function without(items: readonly Item[], parts: readonly string[], scope: Scope)
   if (!match) throw unresolvedColumn(parts, columns);
   const { id, name } = match.attribute;
   if (match.fields.length === 0) return items.toSpliced(id, 1);
-  // Spark builds the struct anew from its other fields, so a null struct becomes one of nulls.
   const { expr: struct } = items[id]!;
+  // For its error, if there is no such field.
   extractField(struct, match.fields[0]!, analyzer);
   if (struct.type.kind !== 'struct') throw unresolvedColumn(parts, columns);
+  // Spark builds the struct anew from its other fields, so a null struct becomes one of nulls.
   const kept = without(fieldItems(struct, struct.type), match.fields, scope);
-  const args = kept.flatMap(({ expr, names }) => [resolvedLiteral(names[0]!, StringType, settings), expr]);
-  return items.with(id, { expr: applyFunction('named_struct', args, analyzer), names: [name] });
+  const rebuilt = builder(analyzer).struct(kept.map(({ expr, names }) => [names[0]!, expr]));
+  return items.with(id, { expr: rebuilt, names: [name] });
 }

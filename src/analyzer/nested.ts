@@ -1,8 +1,10 @@
 import { splitName } from '../plan/names.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
-import { IntegerType, NullType, quoteName, StringType, type StructType } from '../types/data-types.ts';
+import { IntegerType, quoteName, StringType, type StructType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
+import type { Field } from './builder.ts';
+import { builder } from './builder.ts';
 import { applyFunction, type CallEnvironment, structField } from './calls.ts';
 import { constantOf, resolvedLiteral } from './constants.ts';
 
@@ -90,21 +92,15 @@ function updateAt(
   }
   const replacement =
     deeper.length > 0 ? updateAt(extractField(struct, name, environment), deeper, value, environment) : value;
-  const entry = (key: string, field: Resolved): Resolved[] => [resolvedLiteral(key, StringType, settings), field];
-  const changed = replacement ? entry(name, replacement) : [];
-  const entries = type.fields.flatMap((field, index) =>
+  const changed: Field[] = replacement ? [[name, replacement]] : [];
+  const fields = type.fields.flatMap((field, index): Field[] =>
     settings.sameName(field.name, name)
       ? changed
-      : entry(field.name, { ...structField(struct, index), nullable: field.nullable }),
+      : [[field.name, { ...structField(struct, index), nullable: field.nullable }]],
   );
-  if (!type.fields.some((field) => settings.sameName(field.name, name))) entries.push(...changed);
-  if (entries.length === 0)
+  if (!type.fields.some((field) => settings.sameName(field.name, name))) fields.push(...changed);
+  if (fields.length === 0)
     throw new AnalysisError('DATATYPE_MISMATCH.CANNOT_DROP_ALL_FIELDS', `Cannot drop all fields of "${struct.label}".`);
-  const rebuilt = applyFunction('named_struct', entries, environment);
-  if (!struct.nullable) return rebuilt;
-  return applyFunction(
-    'if',
-    [applyFunction('isnull', [struct], environment), resolvedLiteral(null, NullType, settings), rebuilt],
-    environment,
-  );
+  const build = builder(environment);
+  return build.keepingNull(struct, build.struct(fields));
 }

@@ -4,6 +4,7 @@ import {
   findIn,
   mapResolved,
   newAttribute,
+  newId,
   operandsOf,
   type Resolved,
   type ResolvedOf,
@@ -15,8 +16,8 @@ import type { StructType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import { Aggregation } from './aggregation.ts';
 import type { Analyzer } from './analyzer.ts';
-import { fingerprint } from './constants.ts';
-import { nestedGenerator } from './expressions.ts';
+import { nestedGenerator } from './checks.ts';
+import { fingerprint } from './fingerprint.ts';
 import type { Item } from './items.ts';
 import { projected, type Relation } from './relation.ts';
 
@@ -76,7 +77,7 @@ export function extractWindows(
     if (operandsOf(part).some((child) => containsKind(child, 'window')))
       return mapResolved(part, (child) => rewrite(child, innermostOut));
     const key = fingerprint(part);
-    if (!windows.has(key)) windows.set(key, { id: newAttribute(part.label, part).id, expr: part });
+    if (!windows.has(key)) windows.set(key, { id: newId(), expr: part });
     return refer({ ...part, id: windows.get(key)!.id, name: part.label });
   };
   if (!exprs.some((expr) => containsKind(expr, 'window'))) return { relation: input, exprs };

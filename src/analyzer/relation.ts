@@ -1,6 +1,7 @@
 import type { Attribute } from '../plan/resolved-expr.ts';
+import { newAttribute } from '../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlan } from '../plan/resolved-plan.ts';
-import { StructField, StructType } from '../types/data-types.ts';
+import { LongType, StructField, StructType } from '../types/data-types.ts';
 import type { Aggregation } from './aggregation.ts';
 
 /** A resolved plan, with what the operators above it need to resolve their names. */
@@ -38,3 +39,17 @@ export function passedThrough(input: Relation, operator: RowOperator): Relation 
 
 export const schemaOf = (columns: readonly Attribute[]): StructType =>
   new StructType(columns.map(({ name, type, nullable, metadata }) => new StructField(name, type, nullable, metadata)));
+
+/** One row of no columns: what a SELECT with no FROM reads. */
+export const oneRow = (): Relation => ({ plan: { kind: 'local', rows: { length: 1, columns: [] }, output: [] } });
+
+export const rangeRelation = (start: bigint, end: bigint, step: bigint, partitions: number): Relation => ({
+  plan: {
+    kind: 'range',
+    start,
+    end,
+    step,
+    partitions,
+    output: [newAttribute('id', { type: LongType, nullable: false })],
+  },
+});

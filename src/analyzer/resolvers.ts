@@ -1,6 +1,6 @@
 import type { Plan } from '../plan/plan.ts';
 import { type Attribute, newAttribute } from '../plan/resolved-expr.ts';
-import { LongType, StructType } from '../types/data-types.ts';
+import { StructType } from '../types/data-types.ts';
 import type { Analyzer } from './analyzer.ts';
 import { resolveToSchema } from './operators/by-name.ts';
 import { resolveAlias, resolveDrop, resolveRename, resolveToDF, resolveWithColumns } from './operators/columns.ts';
@@ -19,7 +19,7 @@ import {
   resolveObserve,
   resolveSummary,
 } from './operators/statistics.ts';
-import { passedThrough, projected, type Relation } from './relation.ts';
+import { passedThrough, projected, type Relation, rangeRelation } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
 
@@ -33,19 +33,8 @@ export const resolvesOwnInput = (node: Plan): boolean => node.kind === 'with';
 
 export function resolveLeaf(node: Plan, analyzer: Analyzer): Relation {
   switch (node.kind) {
-    case 'range': {
-      const { start, end, step, partitions = analyzer.settings.defaultParallelism } = node;
-      return {
-        plan: {
-          kind: 'range',
-          start,
-          end,
-          step,
-          partitions,
-          output: [newAttribute('id', { type: LongType, nullable: false })],
-        },
-      };
-    }
+    case 'range':
+      return rangeRelation(node.start, node.end, node.step, node.partitions ?? analyzer.settings.defaultParallelism);
     case 'local':
       return { plan: { kind: 'local', rows: node.rows, output: attributesOf(node.schema) } };
     case 'deferred':

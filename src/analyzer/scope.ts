@@ -42,6 +42,12 @@ export const displayName = (parts: readonly string[]): string => parts.map(quote
 const qualifiedName = ({ qualifier, name }: Attribute): string[] =>
   qualifier === undefined ? [name] : [qualifier, name];
 
+/** The names of the columns that are nearest to a misspelt one, for a message. */
+export function nearestColumns(name: string, columns: readonly Attribute[]): string {
+  const names = columns.map((column) => column.name);
+  return nearest(name, names).map(quoteName).join(', ');
+}
+
 export function unresolvedColumn(parts: readonly string[], columns: readonly Attribute[]): AnalysisError {
   const detail = `A column, variable, or function parameter with name ${displayName(parts)} cannot be resolved.`;
   if (columns.length === 0) return new AnalysisError('UNRESOLVED_COLUMN.WITHOUT_SUGGESTION', detail);

@@ -1,4 +1,5 @@
 // `window` and `session_window` drop, repeat and merge rows, so each becomes a column of its operator's input.
+
 import {
   type CallExpr,
   type ColumnExpr,
@@ -18,8 +19,8 @@ import { CalendarIntervalType, IntegerType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Analyzer } from './analyzer.ts';
 import { checkArity, requireFunction } from './calls.ts';
-import { fingerprint } from './constants.ts';
 import { parsed, resolveExpr } from './expressions.ts';
+import { fingerprint } from './fingerprint.ts';
 import { itemOf } from './items.ts';
 import { project } from './projection.ts';
 import { passedThrough, projected, type Relation } from './relation.ts';

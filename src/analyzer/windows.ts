@@ -2,12 +2,14 @@ import { orderTerm } from '../functions/ordering.ts';
 import { findFunction } from '../functions/table.ts';
 import { type Expr, type FrameBound, mapWindow, type WindowDefinition, type WindowFrame } from '../plan/expr.ts';
 import { findIn, type Resolved, rewrite } from '../plan/resolved-expr.ts';
+import type { DataType } from '../types/data-types.ts';
 import { IntegerType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
 import { isAnsiInterval, isDatetime, isIntegral, isNumeric } from '../types/type-traits.ts';
+import { requireOrderable } from './checks.ts';
 import { constantOf, implicitCast } from './constants.ts';
-import { requireOrderable, resolveExpr } from './expressions.ts';
+import { resolveExpr } from './expressions.ts';
 import type { Scope } from './scope.ts';
 
 type Window = WindowDefinition<Resolved>;
@@ -105,6 +107,13 @@ function requiredFrame(name: string, call: Resolved, settings: Settings): Frame 
 
 const numberOf = (bound: Resolved, settings: Settings): number => Number(String(constantOf(bound, settings)));
 
+/** Whether a range over a key that is no number may have a bound of this type. */
+function takesBound(key: DataType, bound: DataType): boolean {
+  if (key.kind === 'date') return isIntegral(bound) || isAnsiInterval(bound);
+  const isInterval = isAnsiInterval(bound) || bound.kind === 'interval';
+  return isInterval && (isDatetime(key) || key.kind === bound.kind);
+}
+
 function offsetOf(bound: Resolved, rangeKey: Resolved | undefined, settings: Settings): Resolved {
   const value = constantOf(bound, settings);
   if (value === undefined || value === null)
@@ -118,15 +127,7 @@ function offsetOf(bound: Resolved, rangeKey: Resolved | undefined, settings: Set
   }
   const { type } = rangeKey;
   if (isNumeric(type) && isNumeric(bound.type)) return implicitCast(bound, type, settings);
-  const isInterval = isAnsiInterval(bound.type) || bound.type.kind === 'interval';
-  if (
-    type.kind === 'date'
-      ? isIntegral(bound.type) || isAnsiInterval(bound.type)
-      : isDatetime(type)
-        ? isInterval
-        : isInterval && type.kind === bound.type.kind
-  )
-    return bound;
+  if (takesBound(type, bound.type)) return bound;
   const subClass =
     isNumeric(type) || isDatetime(type) ? 'RANGE_FRAME_INVALID_TYPE' : 'SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE';
   throw mismatch(subClass, `A range over "${type.sql()}" cannot have a bound of the type "${bound.type.sql()}".`);
@@ -145,8 +146,6 @@ function describeWindow({ partitionBy, orderBy, frame }: Window & { frame: Frame
   const order = orderBy.map((key) => orderTerm(key.child.label, key));
   const clause = (name: string, parts: readonly string[]): string =>
     parts.length > 0 ? `${name} ${parts.join(', ')} ` : '';
-  return `${clause(
-    'PARTITION BY',
-    partitionBy.map((key) => key.label),
-  )}${clause('ORDER BY', order)}${describeFrame(frame, settings)}`;
+  const keys = partitionBy.map((key) => key.label);
+  return clause('PARTITION BY', keys) + clause('ORDER BY', order) + describeFrame(frame, settings);
 }

@@ -37,7 +37,7 @@ export interface AnalysedCall extends Call, Partial<AggregateModifiers> {
   /** The argument's value; the call fails if it is not a constant. */
   requireConstant(index: number): Value;
   /** The type that all of these widen to; the call fails if there is none. */
-  commonType(types: readonly DataType[]): DataType;
+  commonType(types: readonly DataType[], promoteStrings?: boolean): DataType;
   /** Spark's widening rules, for functions with an error of their own. Each gives undefined if no type serves. */
   widestType(types: readonly DataType[], promoteStrings?: boolean): DataType | undefined;
   tightestType(a: DataType, b: DataType): DataType | undefined;

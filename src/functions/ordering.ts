@@ -2,6 +2,7 @@ import type { SortKey } from '../plan/expr.ts';
 import { ArrayType, type DataType, DoubleType } from '../types/data-types.ts';
 import { containsType, isFloating, isNested } from '../types/type-traits.ts';
 import type { Operand, Sql, SqlTools } from './definition.ts';
+import { fieldAt, packed } from './sql-pieces.ts';
 
 /** Rebuilds a nested value with `map` applied to each element or field. */
 function mapParts(tools: SqlTools, value: Operand, map: (part: Operand) => Sql): Sql {
@@ -9,10 +10,8 @@ function mapParts(tools: SqlTools, value: Operand, map: (part: Operand) => Sql):
   if (type.kind === 'array') return `list_transform(${value}, ${tools.lambda([type.elementType], map)})`;
   if (type.kind !== 'struct' || type.length === 0) return `${value}`;
   return tools.let(value, (struct) => {
-    const fields = type.fields.map(
-      (field, index) => `f${index} := ${map(tools.operand(`struct_extract(${struct}, 'f${index}')`, field.dataType))}`,
-    );
-    return `CASE WHEN ${struct} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
+    const fields = type.fields.map((field, index) => map(tools.operand(fieldAt(struct, index), field.dataType)));
+    return `CASE WHEN ${struct} IS NOT NULL THEN ${packed(fields)} END`;
   });
 }
 
@@ -24,7 +23,7 @@ export function orderingKey(tools: SqlTools, value: Operand): Sql {
 
 /** Like `orderingKey`, and never null itself. */
 export const nullFirstKey = (tools: SqlTools, value: Operand): Sql =>
-  `struct_pack(f0 := ${value} IS NOT NULL, f1 := ${orderingKey(tools, value)})`;
+  packed([`${value} IS NOT NULL`, orderingKey(tools, value)]);
 
 /** The value as a grouping key: -0.0 becomes 0.0, and a map's entries are sorted. */
 export function groupingKey(tools: SqlTools, value: Operand): Sql {
@@ -63,11 +62,9 @@ export function keepingSigns(
   result: DataType,
   pick: (...carried: Sql[]) => Sql,
 ): Sql {
-  const carried = values.map((value) =>
-    mapFloats(tools, value, (float) => `struct_pack(f0 := ${float}, f1 := signbit(${float}))`),
-  );
+  const carried = values.map((value) => mapFloats(tools, value, (float) => packed([float, `signbit(${float})`])));
   return mapFloats(tools, tools.operand(pick(...carried), result), (pair) => {
-    const [float, isNegative] = [`struct_extract(${pair}, 'f0')`, `struct_extract(${pair}, 'f1')`];
+    const [float, isNegative] = [fieldAt(pair, 0), fieldAt(pair, 1)];
     return `CASE WHEN ${float} = 0 AND ${isNegative} THEN ${tools.literal(-0, pair.type)} ELSE ${float} END`;
   });
 }

@@ -97,6 +97,7 @@ export type Expr =
   | Readonly<{ kind: 'outer'; child: Expr }>;
 
 export const call = (name: string, ...args: Expr[]): CallExpr => ({ kind: 'call', name, args });
+export const labelled = (label: string, expr: CallExpr): CallExpr => ({ ...expr, label });
 export const literal = (value: Value, type: DataType): LiteralExpr => ({ kind: 'literal', value, type });
 export const textLiteral = (text: string | null): LiteralExpr => literal(text, StringType);
 export const column = (...parts: string[]): ColumnExpr => ({ kind: 'column', parts });

@@ -139,6 +139,12 @@ export function findIn(expr: Resolved, test: (part: Resolved) => boolean): Resol
   return undefined;
 }
 
+/** Calls `visit` for each part of the expression, outermost first. */
+export function visitParts(expr: Resolved, visit: (part: Resolved) => void): void {
+  visit(expr);
+  for (const child of operandsOf(expr)) visitParts(child, visit);
+}
+
 /** Calls `visit` for each mention of a column. */
 export function visitReferences(expr: Resolved, visit: (column: ResolvedOf<'attribute'>) => void): void {
   if (expr.kind === 'attribute') visit(expr);

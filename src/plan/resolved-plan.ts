@@ -32,7 +32,8 @@ type Leaf =
   /** The output is the source's schema, field by field. */
   | { kind: 'scan'; source: Source };
 
-type Unary = { input: ResolvedPlan } /** Each output column is computed, or passes through from the input. */ & (
+/** Each output column is computed, or passes through from the input. */
+type Unary = { input: ResolvedPlan } & (
   | { kind: 'project'; computed: readonly Computed[] }
   | { kind: 'filter'; condition: Resolved }
   /**

@@ -1,4 +1,4 @@
-import { type CallExpr, call, column, type Expr, literal, textLiteral } from '../plan/expr.ts';
+import { type CallExpr, call, column, type Expr, labelled, literal, textLiteral } from '../plan/expr.ts';
 import { IntegerType } from '../types/data-types.ts';
 import { namedExpression } from './aliases.ts';
 import { stringOf } from './lexer.ts';
@@ -10,8 +10,6 @@ const DATETIME_UNITS = new Set(
   'YEAR QUARTER MONTH WEEK DAY DAYOFYEAR HOUR MINUTE SECOND MILLISECOND MICROSECOND'.split(' '),
 );
 const TRIMS = { BOTH: 'trim', LEADING: 'ltrim', TRAILING: 'rtrim' } as const;
-
-export const labelled = (label: string, expr: CallExpr): CallExpr => ({ ...expr, label });
 
 /** Reads what stands between the brackets, or nothing if it is an ordinary list of arguments. */
 type SpecialForm = (parser: Parser, word: string) => Expr | undefined;

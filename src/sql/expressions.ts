@@ -1,7 +1,7 @@
-import { call, type Expr, literal, textLiteral } from '../plan/expr.ts';
+import { balanced } from '../plan/balanced.ts';
+import { call, type Expr, labelled, literal, textLiteral } from '../plan/expr.ts';
 import { BooleanType } from '../types/data-types.ts';
-import { labelled } from './calls.ts';
-import { balanced, type Parser } from './parser.ts';
+import type { Parser } from './parser.ts';
 import { primary, valuesOf } from './primaries.ts';
 
 interface Operator {
@@ -104,17 +104,20 @@ function predicate(parser: Parser, subject: Expr): Expr {
     parser.position = start;
     return subject;
   }
-  let test: Expr;
-  if (word === 'BETWEEN') {
-    const lower = parser.value();
-    parser.expect('AND');
-    test = call('between', subject, lower, parser.value());
-  } else if (word === 'IN') test = membership(parser, subject);
-  else if (word === 'RLIKE' || word === 'REGEXP') test = call('rlike', subject, parser.value());
-  else if (['ANY', 'SOME', 'ALL'].some((quantifier) => parser.at(quantifier, '('))) {
+  const isLike = word === 'LIKE' || word === 'ILIKE';
+  if (isLike && ['ANY', 'SOME', 'ALL'].some((quantifier) => parser.at(quantifier, '(')))
     return likeMany(parser, word.toLowerCase(), subject, negated);
-  } else test = like(parser, word.toLowerCase(), subject);
+  const test = testAfter(parser, word, subject);
   return negated ? not(test) : test;
+}
+
+function testAfter(parser: Parser, word: string, subject: Expr): Expr {
+  if (word === 'IN') return membership(parser, subject);
+  if (word === 'RLIKE' || word === 'REGEXP') return call('rlike', subject, parser.value());
+  if (word !== 'BETWEEN') return like(parser, word.toLowerCase(), subject);
+  const lower = parser.value();
+  parser.expect('AND');
+  return call('between', subject, lower, parser.value());
 }
 
 function isTest(parser: Parser, subject: Expr): Expr {
@@ -125,7 +128,9 @@ function isTest(parser: Parser, subject: Expr): Expr {
   if (word === 'UNKNOWN') return labelled(`({0} IS ${negated ? 'NOT ' : ''}UNKNOWN)`, call(nullTest, subject));
   if (word === 'DISTINCT') parser.expect('FROM');
   const same = call('<=>', subject, word === 'DISTINCT' ? parser.value() : literal(word === 'TRUE', BooleanType));
-  return negated === (word === 'DISTINCT') ? same : not(same);
+  // IS DISTINCT FROM is itself the negation of sameness.
+  const wantsSame = word === 'DISTINCT' ? negated : !negated;
+  return wantsSame ? same : not(same);
 }
 
 function membership(parser: Parser, subject: Expr): Expr {

@@ -9,13 +9,10 @@ type Sets = readonly (readonly number[])[];
 
 /** What follows GROUP BY. */
 export function groupBy(parser: Parser): GroupBy {
-  if (
-    parser.at('ALL') &&
-    (parser.endsValue(1) ? parser.peek(1).key !== ',' : parser.atName(1) || parser.peek(1).key === '|>')
-  ) {
-    parser.next();
-    return { keys: 'all' };
-  }
+  // ALL may also be a column, or the start of an expression.
+  const { key } = parser.peek(1);
+  const endsClause = parser.endsValue(1) ? key !== ',' : parser.atName(1) || key === '|>';
+  if (endsClause && parser.accept('ALL')) return { keys: 'all' };
   return new GroupingReader(parser).clause();
 }
 

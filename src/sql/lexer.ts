@@ -34,7 +34,8 @@ function quotedEnd(text: string, start: number, raw: boolean): number {
   const quote = text[start];
   for (let at = start + 1; at < text.length; at++) {
     if (text[at] === '\\' && !raw && quote !== '`') at++;
-    else if (text[at] === quote && (raw || text[++at] !== quote)) return raw ? at + 1 : at;
+    else if (text[at] === quote && !raw && text[at + 1] === quote) at++;
+    else if (text[at] === quote) return at + 1;
   }
   return -1;
 }

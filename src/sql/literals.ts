@@ -20,6 +20,7 @@ import {
 } from '../types/data-types.ts';
 import { parseDecimal } from '../types/decimal.ts';
 import { castConstant } from '../types/text/cast-value.ts';
+import { bytesOfHex } from './hex.ts';
 import { atInterval, interval } from './intervals.ts';
 import type { Token } from './lexer.ts';
 import type { Parser } from './parser.ts';
@@ -85,8 +86,9 @@ function typedLiteral(parser: Parser): LiteralExpr {
   const token = parser.next();
   const text = parser.string();
   if (token.key === 'X') {
-    if (/[^\da-f]/i.test(text)) throw invalidLiteral(parser, token, text);
-    return literal(new Uint8Array(Buffer.from(text.length % 2 ? `0${text}` : text, 'hex')), BinaryType);
+    const bytes = bytesOfHex(text);
+    if (!bytes) throw invalidLiteral(parser, token, text);
+    return literal(bytes, BinaryType);
   }
   const type = DATETIME_TYPES.get(token.key);
   if (!type) {

@@ -1,6 +1,6 @@
-import { alias, call, type Expr, textLiteral } from '../plan/expr.ts';
+import { alias, call, type Expr, labelled, textLiteral } from '../plan/expr.ts';
 import { namedExpression } from './aliases.ts';
-import { functionCall, labelled } from './calls.ts';
+import { functionCall } from './calls.ts';
 import { constant } from './literals.ts';
 import type { Parser } from './parser.ts';
 import { dataType } from './types.ts';
@@ -70,10 +70,11 @@ function inBrackets(parser: Parser): Expr {
 
 /** `(a, b)` */
 function row(items: readonly Expr[]): Expr {
-  const fields = items.map((item, index) => {
-    const name = item.kind === 'alias' ? item.names[0] : item.kind === 'column' ? item.parts.at(-1) : `col${index + 1}`;
-    return `${name}, {${index}}`;
-  });
+  const nameOf = (item: Expr): string | undefined => {
+    if (item.kind === 'alias') return item.names[0];
+    return item.kind === 'column' ? item.parts.at(-1) : undefined;
+  };
+  const fields = items.map((item, index) => `${nameOf(item) ?? `col${index + 1}`}, {${index}}`);
   return labelled(`named_struct(${fields.join(', ')})`, { kind: 'call', name: 'struct', args: items });
 }
 
@@ -96,6 +97,11 @@ function caseWhen(parser: Parser): Expr {
   return { kind: 'call', name: 'when', args };
 }
 
+function pathStep(name: string): string {
+  if (/^\w+$/.test(name)) return `.${name}`;
+  return name.includes("'") ? `["${name}"]` : `['${name}']`;
+}
+
 /** `v:a.b[0]['c']`, named after its last field. */
 function variantPath(parser: Parser, variant: Expr): Expr {
   parser.next();
@@ -112,7 +118,7 @@ function variantPath(parser: Parser, variant: Expr): Expr {
     if (!inBrackets && path !== '$') parser.expect('.');
     name = inBrackets ? parser.string() : parser.name();
     if (inBrackets) parser.expect(']');
-    path += /^\w+$/.test(name) ? `.${name}` : name.includes("'") ? `["${name}"]` : `['${name}']`;
+    path += pathStep(name);
   } while (parser.at('[') || parser.at('.'));
   const value = call('variant_get', variant, textLiteral(path));
   return name === '' ? value : alias(value, name);

@@ -1,9 +1,10 @@
+import { balanced } from '../plan/balanced.ts';
 import type { Expr } from '../plan/expr.ts';
 import type { CommonTable } from '../plan/parsed.ts';
 import { type Plan, plan } from '../plan/plan.ts';
 import { namedExpression } from './aliases.ts';
 import { atPipe } from './expressions.ts';
-import { balanced, type Parser } from './parser.ts';
+import type { Parser } from './parser.ts';
 import { fromClause, inlineTable, join, namedTable, pivot, sampled, unpivot } from './relations.ts';
 import { type Block, organized, planOf, selectBlock } from './select.ts';
 

@@ -25,9 +25,8 @@ function hintsOf(parser: Parser): Hint[] {
   while (parser.accept('/*+')) {
     do {
       const name = parser.name();
-      parser.chained(
-        hints.push({ name, parameters: parser.at('(') ? parser.bracketed(() => parser.expressions()) : [] }),
-      );
+      hints.push({ name, parameters: parser.at('(') ? parser.bracketed(() => parser.expressions()) : [] });
+      parser.chained(hints.length);
       parser.accept(',');
     } while (!parser.accept('*/'));
   }

@@ -1,5 +1,12 @@
-import { call, type FrameBound, type SortKey, type WindowDefinition, type WindowFrame } from '../plan/expr.ts';
-import type { Parser } from './parser.ts';
+import {
+  call,
+  type FrameBound,
+  labelled,
+  type SortKey,
+  type WindowDefinition,
+  type WindowFrame,
+} from '../plan/expr.ts';
+import type { Parser, WindowUse } from './parser.ts';
 
 export type NamedWindows = Map<string, WindowDefinition>;
 
@@ -47,7 +54,7 @@ function bound(parser: Parser, openSide: 'PRECEDING' | 'FOLLOWING'): FrameBound 
   if (parser.accept('CURRENT', 'ROW')) return 'current';
   const offset = parser.accept('UNBOUNDED') ? undefined : parser.expression();
   const side = parser.expectAny('PRECEDING', 'FOLLOWING');
-  if (offset) return side === 'PRECEDING' ? { ...call('negative', offset), label: '(- {0})' } : offset;
+  if (offset) return side === 'PRECEDING' ? labelled('(- {0})', call('negative', offset)) : offset;
   if (side === openSide) return 'unbounded';
   const detail = `A window frame cannot ${openSide === 'PRECEDING' ? 'start' : 'end'} at UNBOUNDED ${side}.`;
   throw parser.error('DATATYPE_MISMATCH.SPECIFIED_WINDOW_FRAME_INVALID_BOUND', detail, token);
@@ -77,13 +84,12 @@ export function windowClause(parser: Parser, windows: NamedWindows): void {
 export function bindWindows(parser: Parser, windows: NamedWindows, first: number): void {
   if (windows.size === 0) return;
   // The last uses are those in the WINDOW clause itself, which the others may go through.
-  const open = parser.windowUses
-    .splice(first)
-    .reverse()
-    .filter(({ name, window }) => {
-      const named = windows.get(name.toLowerCase());
-      return !named || named === window || !Object.assign(window, named);
-    });
+  const open: WindowUse[] = [];
+  for (const use of parser.windowUses.splice(first).reverse()) {
+    const named = windows.get(use.name.toLowerCase());
+    if (named && named !== use.window) Object.assign(use.window, named);
+    else open.push(use);
+  }
   parser.windowUses = parser.windowUses.concat(open.reverse());
 }
 

@@ -1,5 +1,5 @@
 import { newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
-import { ArrayType, type DataType, NullType, quoteName, StructField, StructType } from '../../types/data-types.ts';
+import { ArrayType, type DataType, quoteName, StructField, StructType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import type { Settings } from '../../types/settings.ts';
 import { isDatetime, isNested, isNumeric, sameShape } from '../../types/type-traits.ts';
@@ -23,7 +23,7 @@ const indexOfName = ({ fields }: StructType, name: string, settings: Settings): 
 
 /** The value with its structs' fields in the target's order, at any depth. */
 function arranged(value: Resolved, target: StructField, rules: Rules, analyzer: Analyzer): Resolved {
-  const { apply, literal, struct } = builder(analyzer);
+  const { apply, keepingNull, struct } = builder(analyzer);
   const [from, to] = [value.type, target.dataType];
   if (from.kind === 'struct' && to.kind === 'struct' && !from.equals(to)) {
     const rebuilt = struct(
@@ -36,7 +36,7 @@ function arranged(value: Resolved, target: StructField, rules: Rules, analyzer: 
         ];
       }),
     );
-    return value.nullable ? apply('if', apply('isnull', value), literal(null, NullType), rebuilt) : rebuilt;
+    return keepingNull(value, rebuilt);
   }
   if (from.kind === 'array' && to.kind === 'array' && isNested(from.elementType) && !from.equals(to)) {
     const element = newAttribute(target.name, { type: from.elementType, nullable: from.containsNull });
@@ -144,12 +144,12 @@ export function alignedByName(
       );
   }
   const target = withFieldsOf(first, second, settings) as StructType;
-  const rules = (side: StructType, absence: string): Rules => ({
+  const rules = (side: StructType, ofColumn: string, ofField: string): Rules => ({
     missing({ name, dataType }, among) {
       if (allowMissing) return builder(analyzer).literal(null, dataType);
       const isColumn = among.join() === side.fieldNames().join();
       throw new AnalysisError(
-        isColumn ? absence : side === second ? 'FIELD_NOT_FOUND' : 'INCOMPATIBLE_COLUMN_TYPE',
+        isColumn ? ofColumn : ofField,
         `One side of the union has ${quoteName(name)}, but the other has only ${among.join(', ')}.`,
         {
           hint: 'unionByName(other, true) fills what is missing with nulls.',
@@ -158,8 +158,17 @@ export function alignedByName(
     },
     leaf: (value) => value,
   });
-  if (!allowMissing) arrangedRows(right, first, rules(second, 'UNRESOLVED_COLUMN_AMONG_FIELD_NAMES'), analyzer);
-  const align = (side: Relation, schema: StructType): Relation =>
-    project(side, arrangedRows(side, target, rules(schema, 'NUM_COLUMNS_MISMATCH'), analyzer), analyzer);
+  // Spark looks for the first side's names in the second before all else, with errors of their own.
+  if (!allowMissing)
+    arrangedRows(right, first, rules(second, 'UNRESOLVED_COLUMN_AMONG_FIELD_NAMES', 'FIELD_NOT_FOUND'), analyzer);
+  const align = (side: Relation, schema: StructType): Relation => {
+    const items = arrangedRows(
+      side,
+      target,
+      rules(schema, 'NUM_COLUMNS_MISMATCH', 'INCOMPATIBLE_COLUMN_TYPE'),
+      analyzer,
+    );
+    return project(side, items, analyzer);
+  };
   return [align(left, first), align(right, second)];
 }

@@ -3,16 +3,16 @@ import type { Grouping, PlanOf } from '../../plan/plan.ts';
 import { type Attribute, type Resolved, type ResolvedOf, refer } from '../../plan/resolved-expr.ts';
 import { quoteName } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
-import { nearest } from '../../types/suggest.ts';
 import { containsType, isNumeric } from '../../types/type-traits.ts';
 import { Aggregation, groupingSets } from '../aggregation.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { applyFunction } from '../calls.ts';
-import { fingerprint } from '../constants.ts';
 import { resolveExpr } from '../expressions.ts';
+import { fingerprint } from '../fingerprint.ts';
 import { type Item, resolveItems } from '../items.ts';
 import type { Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
+import { nearestColumns } from '../scope.ts';
 import { resolvePivot } from './reshaping.ts';
 
 export function resolveAggregate(
@@ -84,12 +84,7 @@ export function resolveDeduplicate(
   const named = (name: string): Attribute[] => {
     const found = output.filter((candidate) => analyzer.settings.sameName(candidate.name, name));
     if (found.length > 0) return found;
-    const known = nearest(
-      name,
-      output.map((candidate) => candidate.name),
-    )
-      .map(quoteName)
-      .join(', ');
+    const known = nearestColumns(name, output);
     throw new AnalysisError(
       'UNRESOLVED_COLUMN_AMONG_FIELD_NAMES',
       `Cannot resolve column name ${quoteName(name)}. The nearest are ${known}.`,

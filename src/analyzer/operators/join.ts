@@ -3,17 +3,22 @@ import { type Attribute, newAttribute, type Resolved, refer } from '../../plan/r
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { quoteName } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
-import { nearest } from '../../types/suggest.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { applyFunction } from '../calls.ts';
-import { asCondition, combine, requireRowWise, resolveExpr } from '../expressions.ts';
+import { asCondition, requireRowWise } from '../checks.ts';
+import { combine, resolveExpr } from '../expressions.ts';
 import { projected, type Relation } from '../relation.ts';
-import { Scope } from '../scope.ts';
+import { nearestColumns, Scope } from '../scope.ts';
 import { withoutSubqueries } from '../sql/subquery-places.ts';
 
 type KeyPair = readonly [left: Attribute, right: Attribute];
 
 const keepsLeftOnly = (type: JoinType): boolean => type === 'semi' || type === 'anti';
+
+function hintedSide(left: Relation, right: Relation): 'left' | 'right' | undefined {
+  if (right.broadcast) return 'right';
+  return left.broadcast ? 'left' : undefined;
+}
 
 /** `given` is the right side, unless it is lateral. */
 export function resolveJoin(
@@ -49,8 +54,8 @@ export function resolveJoin(
     type,
     left: left.plan,
     right: right.plan,
-    condition: terms.length > 0 ? combine('and', terms, scope) : undefined,
-    broadcast: right.broadcast ? 'right' : left.broadcast ? 'left' : undefined,
+    condition: terms.length > 0 ? combine('and', terms, analyzer) : undefined,
+    broadcast: hintedSide(left, right),
     outer,
     output: joinedColumns((side) => side.plan.output),
   };
@@ -74,12 +79,7 @@ function keyPairs(
   const keyOf = (side: Relation, sideName: string, name: string): Attribute => {
     const key = find(side, name);
     if (key) return key;
-    const known = nearest(
-      name,
-      side.plan.output.map((column) => column.name),
-    )
-      .map(quoteName)
-      .join(', ');
+    const known = nearestColumns(name, side.plan.output);
     throw new AnalysisError(
       'UNRESOLVED_USING_COLUMN_FOR_JOIN',
       `USING column ${quoteName(name)} cannot be resolved on the ${sideName} side of the join. The nearest there: [${known}].`,

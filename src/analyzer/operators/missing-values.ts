@@ -1,3 +1,4 @@
+import { balanced } from '../../plan/balanced.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { type Attribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import { type DataType, IntegerType, NullType } from '../../types/data-types.ts';
@@ -37,13 +38,14 @@ export function resolveFillNa({ names, values, byName }: PlanOf<'fillNa'>, input
   const { apply, cast } = builder(scope.analyzer);
   const ids = namedIds(names, scope);
   const fills = values.map((value) => resolveExpr(value, scope));
+  const fillOf = ({ id, type }: Attribute): Resolved | undefined => {
+    if (byName) return fills[ids.indexOf(id)];
+    const [fill] = fills;
+    return fill && suits(fill.type, type) && (names.length === 0 || ids.includes(id)) ? fill : undefined;
+  };
   return changed(input, scope, (column) => {
-    const fill = byName
-      ? fills[ids.indexOf(column.id)]
-      : names.length === 0 || ids.includes(column.id)
-        ? fills[0]
-        : undefined;
-    if (!fill || !(byName || suits(fill.type, column.type))) return undefined;
+    const fill = fillOf(column);
+    if (!fill) return undefined;
     checkCast(fill.type, column.type, sessionCastMode(scope.settings), `CAST(${fill.label} AS ${column.type.sql()})`);
     return apply('coalesce', nanAsNull(refer(column), scope), cast(fill, column.type));
   });
@@ -52,11 +54,8 @@ export function resolveFillNa({ names, values, byName }: PlanOf<'fillNa'>, input
 export function resolveDropNa({ names, minNonNulls }: PlanOf<'dropNa'>, input: Relation, scope: Scope): Relation {
   const { apply, cast, int } = builder(scope.analyzer);
   const values = names.length > 0 ? names.map((name) => scope.resolveName(name)) : scope.columns.map(refer);
-  const total = (terms: readonly Resolved[]): Resolved =>
-    terms.length <= 1
-      ? (terms[0] ?? int(0))
-      : apply('+', total(terms.slice(0, terms.length >> 1)), total(terms.slice(terms.length >> 1)));
-  const present = total(values.map((value) => cast(apply('isnotnull', nanAsNull(value, scope)), IntegerType)));
+  const ones = values.map((value) => cast(apply('isnotnull', nanAsNull(value, scope)), IntegerType));
+  const present = ones.length === 0 ? int(0) : balanced(ones, (left, right) => apply('+', left, right));
   return passedThrough(input, { kind: 'filter', condition: apply('>=', present, int(minNonNulls ?? values.length)) });
 }
 

@@ -3,7 +3,8 @@ import type { PlanOf } from '../../plan/plan.ts';
 import type { Distribution } from '../../plan/resolved-plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { isIntegral } from '../../types/type-traits.ts';
-import { parsed, requireRowWise, resolveExpr, resolveSortKeys } from '../expressions.ts';
+import { requireRowWise } from '../checks.ts';
+import { parsed, resolveExpr, resolveSortKeys } from '../expressions.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
 
@@ -14,13 +15,15 @@ export function resolveRepartition(
   scope: Scope,
 ): Relation {
   const keys = given.map((expr) => parsed(expr, scope));
-  const reaching = scope.with({ reachBehind: true });
-  const by: Distribution = keys.some(({ kind }) => kind === 'sort')
-    ? { kind: 'range', keys: resolveSortKeys(keys.map(sortKeyOf), reaching) }
-    : keys.length > 0
-      ? { kind: 'hash', keys: keys.map((key) => requireRowWise(resolveExpr(key, reaching), 'repartition')) }
-      : { kind: 'roundRobin' };
+  const by = distributionOf(keys, scope.with({ reachBehind: true }));
   return passedThrough(input, { kind: 'repartition', partitions, by });
+}
+
+function distributionOf(keys: readonly Expr[], scope: Scope): Distribution {
+  if (keys.length === 0) return { kind: 'roundRobin' };
+  if (keys.some(({ kind }) => kind === 'sort'))
+    return { kind: 'range', keys: resolveSortKeys(keys.map(sortKeyOf), scope) };
+  return { kind: 'hash', keys: keys.map((key) => requireRowWise(resolveExpr(key, scope), 'repartition')) };
 }
 
 /** A hint never changes the rows. As in Spark, one that is unknown does nothing. */

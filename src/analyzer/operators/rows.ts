@@ -1,8 +1,11 @@
+import type { SortKey } from '../../plan/expr.ts';
 import { type Expr, mapSortKeys } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { AnalysisError } from '../../types/errors.ts';
-import { asCondition, parsed, requireOrderable, requireRowWise, resolveExpr } from '../expressions.ts';
+import { isUngrouped } from '../aggregation.ts';
+import { asCondition, requireOrderable, requireRowWise } from '../checks.ts';
+import { parsed, resolveExpr } from '../expressions.ts';
 import { containsKind, extractWindows } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import { Scope, unresolvedColumn } from '../scope.ts';
@@ -25,8 +28,7 @@ export function resolveReaching(expr: Expr, input: Relation, scope: Scope): Reso
   try {
     return aggregation.lift(value);
   } catch (error) {
-    const isUngrouped = error instanceof AnalysisError && error.errorClass.startsWith('MISSING_');
-    throw isUngrouped && ungroupedName ? unresolvedColumn(ungroupedName, scope.columns) : error;
+    throw isUngrouped(error) && ungroupedName ? unresolvedColumn(ungroupedName, scope.columns) : error;
   }
 }
 
@@ -43,13 +45,16 @@ export function resolveFilter(expr: Expr, input: Relation, scope: Scope): Relati
 }
 
 export function resolveSort(node: PlanOf<'sort'>, input: Relation, scope: Scope): Relation {
-  const keys = mapSortKeys(node.keys, (key) => requireOrderable(resolveReaching(parsed(key, scope), input, scope)));
-  const { relation, exprs } = extractWindows(
-    input,
-    keys.map(({ child }) => child),
-  );
+  const keys = mapSortKeys(node.keys, (key) => resolveReaching(parsed(key, scope), input, scope));
+  return sortedBy(keys, node.global, input);
+}
+
+/** The keys may hold window functions. */
+export function sortedBy(keys: readonly SortKey<Resolved>[], global: boolean, input: Relation): Relation {
+  const values = keys.map(({ child }) => requireOrderable(child));
+  const { relation, exprs } = extractWindows(input, values);
   const rowWise = keys.map((key, index) => ({ ...key, child: requireRowWise(exprs[index]!, 'a sort') }));
-  return passedThrough(relation, { kind: 'sort', keys: rowWise, global: node.global });
+  return passedThrough(relation, { kind: 'sort', keys: rowWise, global });
 }
 
 export function resolveSlice(kind: 'limit' | 'offset' | 'tail', count: number, input: Relation): Relation {

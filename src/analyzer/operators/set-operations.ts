@@ -1,5 +1,5 @@
 import type { PlanOf } from '../../plan/plan.ts';
-import { type Attribute, newAttribute, refer } from '../../plan/resolved-expr.ts';
+import { type Attribute, newAttribute, newId, refer } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
@@ -29,15 +29,10 @@ export function resolveSetOperation(
   const [first, second] = [widened(left, types, analyzer), widened(right, types, analyzer)];
   const seen = new Set<number>();
   const output = first.output.map((column, index) => {
-    const other = second.output[index]!.nullable;
-    const nullable =
-      operation === 'union'
-        ? column.nullable || other
-        : operation === 'intersect'
-          ? column.nullable && other
-          : column.nullable;
+    const [inFirst, inSecond] = [column.nullable, second.output[index]!.nullable];
+    const nullable = { union: inFirst || inSecond, intersect: inFirst && inSecond, except: inFirst }[operation];
     // The first side's ids are kept for its `df.col`; but a column that it has twice may differ on the other side.
-    const id = seen.has(column.id) ? newAttribute(column.name, column).id : column.id;
+    const id = seen.has(column.id) ? newId() : column.id;
     seen.add(id);
     // Only a union takes values from the second side, and with them the nulls inside its arrays and structs.
     const own = left.plan.output[index]!.type;

@@ -3,12 +3,14 @@ import { unsupported } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { resolveWithColumns } from '../operators/columns.ts';
 import type { Relation } from '../relation.ts';
+import { oneRow } from '../relation.ts';
 import { Scope } from '../scope.ts';
 import { resolveLimit, resolveOrderBy } from './ordering.ts';
 import { resolvePivotClause, resolveUnpivotClause } from './reshape.ts';
 import { resolveSelect } from './select.ts';
-import { oneRow, resolveLateralView, resolveTableFunction, resolveValues } from './table-functions.ts';
+import { resolveLateralView, resolveTableFunction } from './table-functions.ts';
 import { resolveSqlText, resolveTable, resolveWith } from './tables.ts';
+import { resolveValues } from './values.ts';
 
 export function resolveSqlLeaf(node: Plan, analyzer: Analyzer): Relation {
   switch (node.kind) {

@@ -3,12 +3,10 @@ import { type Attribute, type Resolved, refer } from '../../plan/resolved-expr.t
 import { AnalysisError } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { isFoldable } from '../constants.ts';
-import { requireOrderable, requireRowWise, resolveExpr } from '../expressions.ts';
-import { resolveReaching, resolveSlice } from '../operators/rows.ts';
-import { extractWindows } from '../projection.ts';
-import { passedThrough, type Relation } from '../relation.ts';
+import { resolveExpr } from '../expressions.ts';
+import { resolveReaching, resolveSlice, sortedBy } from '../operators/rows.ts';
+import type { Relation } from '../relation.ts';
 import { Scope } from '../scope.ts';
-import { foldedValue } from './table-functions.ts';
 
 /** The entry that `GROUP BY 2` or `ORDER BY 2` means; nothing if the key is no position. */
 export function atPosition<Entry>(
@@ -46,12 +44,7 @@ export function sorted(
     const column = atPosition(key.child, output, 'ORDER', scope);
     return { ...key, child: column ? refer(column) : resolve(key.child) };
   });
-  const { relation, exprs } = extractWindows(
-    input,
-    resolved.map(({ child }) => requireOrderable(child)),
-  );
-  const rowWise = resolved.map((key, index) => ({ ...key, child: requireRowWise(exprs[index]!, 'a sort') }));
-  return passedThrough(relation, { kind: 'sort', keys: rowWise, global });
+  return sortedBy(resolved, global, input);
 }
 
 export function resolveOrderBy(
@@ -70,7 +63,7 @@ export function resolveLimit(kind: 'limit' | 'offset', expr: Expr, input: Relati
     new AnalysisError(`INVALID_LIMIT_LIKE_EXPRESSION.${subClass}`, `The ${kind} "${count.label}" ${rule}.`);
   if (!isFoldable(count)) throw invalid('IS_UNFOLDABLE', 'must be a constant');
   if (count.type.kind !== 'integer') throw invalid('DATA_TYPE', `must be an INT, but is "${count.type.sql()}"`);
-  const value = foldedValue(count, scope.analyzer);
+  const value = scope.analyzer.folded(count);
   if (value === null) throw invalid('IS_NULL', 'must not be null');
   return resolveSlice(kind, Number(value), input);
 }

@@ -1,21 +1,29 @@
+import { typesOf } from '../../functions/arguments.ts';
 import type { PlanOf } from '../../plan/plan.ts';
-import { type Attribute, operandsOf, type Resolved, rewrite, visitReferences } from '../../plan/resolved-expr.ts';
-import { type DataType, IntegerType, StringType } from '../../types/data-types.ts';
+import {
+  type Attribute,
+  operandsOf,
+  type Resolved,
+  refer,
+  rewrite,
+  visitReferences,
+} from '../../plan/resolved-expr.ts';
+import { type DataType, StringType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { Settings } from '../../types/settings.ts';
 import { isNumeric, isOrderable } from '../../types/type-traits.ts';
 import { Aggregation } from '../aggregation.ts';
 import type { Analyzer } from '../analyzer.ts';
+import { builder } from '../builder.ts';
 import { applyFunction } from '../calls.ts';
 import { canCast } from '../cast-rules.ts';
 import { widestType } from '../coercion.ts';
-import { implicitCast, isFoldable, resolvedLiteral, sessionCastMode } from '../constants.ts';
+import { implicitCast, isFoldable, sessionCastMode } from '../constants.ts';
 import { combine, resolveExpr } from '../expressions.ts';
 import { type Item, itemOf, resolveItem } from '../items.ts';
 import { project } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
-import { foldedValue } from './table-functions.ts';
 
 export interface Pivot {
   readonly keys: readonly Item[];
@@ -36,17 +44,16 @@ export interface Unpivot {
 
 /** A column for each value and aggregate. */
 export function pivot(input: Relation, { keys, column, values, aggregates }: Pivot, analyzer: Analyzer): Relation {
-  const { settings } = analyzer;
+  const { apply, cast, int } = builder(analyzer);
   if (!isOrderable(column.type))
     throw new AnalysisError('INCOMPARABLE_PIVOT_COLUMN', `Cannot pivot on "${column.label}".`);
   for (const { expr } of aggregates) requireAggregated(expr);
   // For these types Spark aggregates in two steps, so that a value with no rows gives null, even for a count.
   const nullIfAbsent = aggregates.every(({ expr }) => isNumeric(expr.type) || expr.type.kind === 'boolean');
-  const apply = (name: string, ...args: Resolved[]): Resolved => applyFunction(name, args, analyzer);
-  const int = (value: number): Resolved => resolvedLiteral(value, IntegerType, settings);
+
   const items = values.flatMap(({ value, name }) => {
     const matches = apply('<=>', column, pivotValue(value, column.type, analyzer));
-    const text = name ?? String(foldedValue(implicitCast(value, StringType, settings), analyzer));
+    const text = name ?? String(analyzer.folded(cast(value, StringType)));
     const rows = applyFunction('count', [int(1)], analyzer, { distinct: false, filter: matches });
     return aggregates.map(({ expr, names }): Item => {
       const restricted = rewrite(expr, (part) => {
@@ -88,7 +95,7 @@ export function unpivot(
   analyzer: Analyzer,
 ): Relation {
   const { settings } = analyzer;
-  const apply = (name: string, args: readonly Resolved[]): Resolved => applyFunction(name, args, analyzer);
+  const { apply, cast, struct, text } = builder(analyzer);
   if (groups.length === 0) throw new AnalysisError('UNPIVOT_REQUIRES_VALUE_COLUMNS', 'There is no column to unpivot.');
   if (groups.some(({ values }) => values.length !== valueNames.length)) {
     throw new AnalysisError(
@@ -99,7 +106,7 @@ export function unpivot(
   const types = valueNames.map((_, index) => {
     const columns = groups.map(({ values }) => values[index]!);
     const type = widestType(
-      columns.map((column) => column.type),
+      typesOf(columns),
       // Spark widens these by the rules of ANSI mode off: an int and a float give a float.
       new Settings(settings.conf.with({ 'spark.sql.ansi.enabled': false })),
       false,
@@ -112,22 +119,14 @@ export function unpivot(
     );
   });
   const rows = groups.map(({ name, values }) => {
-    const cells = [
-      resolvedLiteral(name, StringType, settings),
-      ...values.map((value, index) => implicitCast(value, types[index]!, settings)),
-    ];
-    return apply(
-      'named_struct',
-      cells.flatMap((cell, index) => [resolvedLiteral(`c${index}`, StringType, settings), cell]),
-    );
+    const cells = [text(name), ...values.map((value, index) => cast(value, types[index]!))];
+    return struct(cells.map((cell, index) => [`c${index}`, cell]));
   });
-  const generated = { expr: apply('inline', [apply('array', rows)]), names: [variable, ...valueNames] };
+  const generated = { expr: apply('inline', applyFunction('array', rows, analyzer)), names: [variable, ...valueNames] };
   const result = { plan: project(input, [...ids, generated], analyzer).plan };
   if (includeNulls) return result;
-  const present = result.plan.output
-    .slice(-valueNames.length)
-    .map((column) => apply('isnotnull', [itemOf(column).expr]));
-  return passedThrough(result, { kind: 'filter', condition: combine('or', present, { analyzer }) });
+  const present = result.plan.output.slice(-valueNames.length).map((column) => apply('isnotnull', refer(column)));
+  return passedThrough(result, { kind: 'filter', condition: combine('or', present, analyzer) });
 }
 
 function unmentioned(columns: readonly Attribute[], exprs: readonly Resolved[]): Item[] {

@@ -7,17 +7,17 @@ import {
   type ResolvedOf,
   refer,
   rewrite,
+  visitParts,
 } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
-import { fingerprint } from '../constants.ts';
 import { parsed } from '../expressions.ts';
+import { fingerprint } from '../fingerprint.ts';
 import { type Item, itemOf, resolveItems } from '../items.ts';
 import { extractField } from '../nested.ts';
 import { computeItems, containsKind, extractWindows, generate } from '../projection.ts';
-import { projected, type Relation } from '../relation.ts';
+import { oneRow, projected, type Relation } from '../relation.ts';
 import { displayName, type Scope } from '../scope.ts';
-import { oneRow } from './table-functions.ts';
 
 /** The entries after SELECT, of which each may name the aliases before it. */
 export class SelectList {
@@ -109,10 +109,9 @@ export class SelectList {
 
   private check(item: Item): void {
     if (this.lateral.size === 0) return;
-    findIn(item.expr, (part) => {
+    visitParts(item.expr, (part) => {
       if (part.kind === 'aggregate') this.refuseLateral(part, 'AGGREGATE_FUNC');
       if (part.kind === 'window') this.refuseLateral(part, 'WINDOW');
-      return false;
     });
   }
 

@@ -5,12 +5,12 @@ import { parseStatement } from '../../sql/index.ts';
 import { AnalysisError, unsupported } from '../../types/errors.ts';
 import { nearest } from '../../types/suggest.ts';
 import type { Analyzer } from '../analyzer.ts';
+import { isVolatile } from '../constants.ts';
 import { resolveAlias, resolveToDF } from '../operators/columns.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import { displayName } from '../scope.ts';
 import { resolveRecursive } from './recursion.ts';
 import { findInPlan } from './subquery-places.ts';
-import { isVolatile } from './table-functions.ts';
 
 /** A catalog, with the tables that the enclosing WITH clauses define. Each use of one resolves it anew. */
 interface Names extends Catalog {

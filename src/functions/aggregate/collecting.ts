@@ -1,27 +1,20 @@
 import { literal } from '../../plan/expr.ts';
-import {
-  ArrayType,
-  BinaryType,
-  BooleanType,
-  ByteType,
-  type DataType,
-  IntegerType,
-  LongType,
-  NullType,
-  StringType,
-} from '../../types/data-types.ts';
+import { ArrayType, BinaryType, IntegerType, NullType, StringType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { equalityKey } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
-import { fieldAt, firstType } from '../collection/parts.ts';
-import { aggregate, aliasOf, type Col, type Fn, type Num, scalar, type Val } from '../define.ts';
-import type { CompiledAggregate, NativeAggregateOptions, Operand, Sql } from '../definition.ts';
-import { groupingKey, keepingSigns, orderingKey, orderTerm, picked } from '../ordering.ts';
+import { callLabel, firstType } from '../arguments.ts';
+import { aggregate, aliasOf, type Col, type Fn, type Val } from '../define.ts';
+import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions, Operand, Sql } from '../definition.ts';
+import { groupingKey, orderingKey, orderTerm } from '../ordering.ts';
 import { distinctCall } from './distinct.ts';
-import { refuseGrouping, valuesOf, withinGroupLabel } from './values.ts';
+import { valuesOf, withinGroupLabel } from './values.ts';
 
 const keepsNulls = ({ ignoreNulls }: { ignoreNulls?: boolean | undefined }): boolean => ignoreNulls === false;
+
+const collectingLabel = (name: string, labels: readonly string[], call: AnalysedCall): string =>
+  callLabel(name, labels, call.distinct) + (keepsNulls(call) ? ' RESPECT NULLS' : '');
 
 function collected(call: CompiledAggregate, value: Operand, options: NativeAggregateOptions): Sql {
   return keepsNulls(call)
@@ -35,8 +28,7 @@ export const collect_list: Fn<[value: Col], unknown[]> = aggregate({
   aliases: ['array_agg'],
   args: ['any'],
   clauses: ['ignoreNulls'],
-  label: ([value], call) =>
-    `collect_list(${call.distinct ? 'DISTINCT ' : ''}${value})${keepsNulls(call) ? ' RESPECT NULLS' : ''}`,
+  label: (labels, call) => collectingLabel('collect_list', labels, call),
   returns: (call) => new ArrayType(firstType(call), keepsNulls(call)),
   nullable: false,
   duckdb: (call, value) => collected(call, value, { order: 'input' }),
@@ -49,8 +41,7 @@ export const collect_set: Fn<[value: Col], unknown[]> = aggregate({
   name: 'collect_set',
   args: ['any'],
   clauses: ['ignoreNulls'],
-  label: ([value], call) =>
-    `collect_set(${call.distinct ? 'DISTINCT ' : ''}${value})${keepsNulls(call) ? ' RESPECT NULLS' : ''}`,
+  label: (labels, call) => collectingLabel('collect_set', labels, call),
   returns: (call) => {
     if (containsType(firstType(call), ({ kind }) => kind === 'map'))
       throw call.mismatch('UNSUPPORTED_INPUT_TYPE', 'A set cannot hold maps.');
@@ -76,7 +67,7 @@ export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
   textAt: [1],
   clauses: ['withinGroup'],
   label: (labels, call) =>
-    `${call.withinGroup ? 'listagg' : call.name}(${call.distinct ? 'DISTINCT ' : ''}${labels.join(', ')})${withinGroupLabel(call, true)}`,
+    callLabel(call.withinGroup ? 'listagg' : call.name, labels, call.distinct) + withinGroupLabel(call, true),
   returns: (call) => {
     call.requireConstant(1);
     const delimiter = call.args[1]!.type;
@@ -100,11 +91,8 @@ export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
       const parts = values.flatMap((item, index) =>
         index > 0 && delimiter !== null ? [delimiter as typeof item, item] : [item],
       );
-      return values.length === 0
-        ? null
-        : value.type.kind === 'string'
-          ? parts.join('')
-          : new Uint8Array(Buffer.concat(parts as Uint8Array[]));
+      if (values.length === 0) return null;
+      return value.type.kind === 'string' ? parts.join('') : new Uint8Array(Buffer.concat(parts as Uint8Array[]));
     });
   },
 });
@@ -114,122 +102,6 @@ export const string_agg: Fn<[value: Col, delimiter?: Val]> = aliasOf(listagg, 's
 export const listagg_distinct: Fn<[value: Col, delimiter?: Val]> = distinctCall(listagg);
 /** The same as `listagg_distinct`. */
 export const string_agg_distinct: Fn<[value: Col, delimiter?: Val]> = distinctCall(string_agg);
-
-const MAX_TOP_COUNT = 100_000;
-
-const extremeBy = (which: 'min' | 'max'): Fn<[value: Col, ordering: Col, count?: Num]> =>
-  aggregate({
-    name: `${which}_by`,
-    args: ['any', 'orderable', IntegerType],
-    required: 2,
-    returns: (call) => {
-      if (call.args.length < 3) return firstType(call);
-      const count = call.requireConstant(2) as number;
-      if (!(count >= 1 && count <= MAX_TOP_COUNT))
-        throw call.mismatch('VALUE_OUT_OF_RANGE', `The count must be from 1 to ${MAX_TOP_COUNT}.`);
-      return new ArrayType(firstType(call));
-    },
-    duckdb: (call, value, ordering, count) => {
-      const [key, where] = [orderingKey(call, ordering), `${ordering} IS NOT NULL`];
-      if (!count) return picked(call, value, (carried) => call.native(`arg_${which}_null`, [carried, key], { where }));
-      // In a struct, a null value is not skipped.
-      return keepingSigns(call, [value], call.type, (carried) => {
-        const entries = call.native(`arg_${which}`, [`struct_pack(f0 := ${carried})`, key, count], { where });
-        return `list_transform(${entries}, ${call.lambda([value.type], (entry) => fieldAt(entry, 0))})`;
-      });
-    },
-  });
-
-/** The value in the row whose ordering is least; or an array of so many. */
-export const min_by: Fn<[value: Col, ordering: Col, count?: Num]> = extremeBy('min');
-/** The value in the row whose ordering is greatest; or an array of so many. */
-export const max_by: Fn<[value: Col, ordering: Col, count?: Num]> = extremeBy('max');
-
-/** The commonest value. Of several, the least. */
-export const mode: Fn<[value: Col, deterministic?: boolean]> = aggregate({
-  name: 'mode',
-  args: ['any', BooleanType],
-  required: 0,
-  clauses: ['withinGroup'],
-  label: ([value], call) => {
-    // Spark's name has the direction the wrong way round.
-    const [key] = call.withinGroup ?? [];
-    return key || call.constant(1)
-      ? `mode() WITHIN GROUP (ORDER BY ${key?.child.label ?? value}${key?.descending ? '' : ' DESC'})`
-      : `mode(${value})`;
-  },
-  returns: (call) => {
-    const [value, other] = [...call.args.slice(0, 1), ...(call.withinGroup ?? []).map(({ child }) => child)];
-    if (value && !other) return value.type;
-    throw new AnalysisError(
-      `INVALID_WITHIN_GROUP_EXPRESSION.${other ? 'WRONG_NUM_ORDERINGS' : 'WITHIN_GROUP_MISSING'}`,
-      'mode takes one value: as its argument, or in WITHIN GROUP.',
-    );
-  },
-  duckdb: (call, given) => {
-    const [key] = call.withinGroup;
-    const value = key?.child ?? given;
-    // With a constant and an order, DuckDB takes this for a percentile.
-    if (!key && call.constant(0) !== undefined) return call.native('mode', [value]);
-    // DuckDB takes the value that it met first.
-    return call.native('mode', [value], { order: `${orderingKey(call, value)} ${key?.descending ? 'DESC' : 'ASC'}` });
-  },
-});
-
-const folding = <Result>(
-  name: string,
-  native: string,
-  aliases: string[],
-  argument: DataType | 'integral',
-): Fn<[value: Col], Result> =>
-  aggregate({
-    name,
-    aliases,
-    args: [argument],
-    returns: firstType,
-    duckdb: (call, value) => call.native(native, [value]),
-  });
-
-/** Whether the condition holds in every row where it is not null. */
-export const bool_and: Fn<[condition: Col], boolean | null> = folding('bool_and', 'bool_and', ['every'], BooleanType);
-/** The same as `bool_and`. */
-export const every: Fn<[condition: Col], boolean | null> = aliasOf(bool_and, 'every');
-/** Whether the condition holds in some row. */
-export const bool_or: Fn<[condition: Col], boolean | null> = folding(
-  'bool_or',
-  'bool_or',
-  ['some', 'any'],
-  BooleanType,
-);
-/** The same as `bool_or`. */
-export const some: Fn<[condition: Col], boolean | null> = aliasOf(bool_or, 'some');
-/** The bits that every value has. */
-export const bit_and: Fn<[value: Col]> = folding('bit_and', 'bit_and', [], 'integral');
-/** The bits that some value has. */
-export const bit_or: Fn<[value: Col]> = folding('bit_or', 'bit_or', [], 'integral');
-/** The bits that an odd number of the values have. */
-export const bit_xor: Fn<[value: Col]> = folding('bit_xor', 'bit_xor', [], 'integral');
-
-// The analyzer replaces these two with the grouping's own column.
-/** 1 where a cube or a rollup has left this key out of the grouping, and else 0. */
-export const grouping: Fn<[key: Col], number> = scalar({
-  name: 'grouping',
-  args: ['any'],
-  returns: ByteType,
-  nullable: false,
-  volatile: true,
-  duckdb: refuseGrouping,
-});
-/** The `grouping` of every key, as the bits of one number. */
-export const grouping_id: Fn<Col[], bigint> = scalar({
-  name: 'grouping_id',
-  args: [],
-  rest: 'any',
-  returns: LongType,
-  nullable: false,
-  volatile: true,
-  duckdb: refuseGrouping,
-});
 
 // For `freqItems`: so many counters, which all fall when a value finds none free.
 aggregate({

@@ -1,4 +1,7 @@
-export * from './basic.ts';
 export * from './collecting.ts';
+export * from './folds.ts';
+export { grouping, grouping_id } from './grouping.ts';
 export * from './moments.ts';
 export * from './percentiles.ts';
+export * from './picks.ts';
+export * from './totals.ts';

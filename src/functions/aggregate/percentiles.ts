@@ -4,7 +4,6 @@ import {
   type DataType,
   DateType,
   DoubleType,
-  IntegerType,
   LongType,
   TimestampNTZType,
   TimestampType,
@@ -13,13 +12,13 @@ import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { isAnsiInterval } from '../../types/type-traits.ts';
 import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
+import { AMOUNT, intDefault } from '../arguments.ts';
 import { aggregate, aliasOf, type Col, type Fn, type Num } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, Operand } from '../definition.ts';
 import { meanType, valuesOf, withinGroupLabel } from './values.ts';
 
 type Fractions = Num | readonly number[];
 
-const MEASURABLE = ['numeric', 'yearMonthInterval', 'dayTimeInterval'] as const;
 const FRACTIONS = [DoubleType, new ArrayType(DoubleType, false)];
 
 /** The type of the result: one value of `type` for one fraction, and an array for an array. */
@@ -62,17 +61,16 @@ function exact(
     valuesOf(call, number, options),
     ...(frequency ? [valuesOf(call, call.cast(frequency, LongType), options)] : []),
   ];
-  const held = (result: number): Value =>
-    value.type.kind === 'dayTimeInterval'
-      ? BigInt(Math.trunc(result))
-      : value.type.kind === 'yearMonthInterval'
-        ? Math.trunc(result)
-        : result;
+  const held = (result: number): Value => {
+    if (value.type.kind === 'dayTimeInterval') return BigInt(Math.trunc(result));
+    return value.type.kind === 'yearMonthInterval' ? Math.trunc(result) : result;
+  };
   return call.js(call.type, lists, (values: number[], counts?: bigint[]) => {
     const [valueAt, count] = counts ? weighted(values, counts) : unweighted(values);
     const at = (fraction: Value): Value =>
       held(pick(descending ? (place) => valueAt(count - 1 - place) : valueAt, count, fraction as number));
-    return count === 0 ? null : Array.isArray(fractions) ? fractions.map(at) : at(fractions);
+    if (count === 0) return null;
+    return Array.isArray(fractions) ? fractions.map(at) : at(fractions);
   });
 }
 
@@ -99,7 +97,7 @@ function weighted(values: readonly number[], counts: readonly bigint[]): [ValueA
 /** The exact percentile at each fraction from 0 to 1, between two values if need be. */
 export const percentile: Fn<[value: Col, fractions: Fractions, frequency?: Num]> = aggregate({
   name: 'percentile',
-  args: [MEASURABLE, FRACTIONS, 'integral'],
+  args: [AMOUNT, FRACTIONS, 'integral'],
   defaults: [literal(1n, LongType)],
   returns: (call) => forFractions(call, 1, meanType(call.args[0]!.type)),
   duckdb: (call, value, _fractions, frequency) =>
@@ -109,7 +107,7 @@ export const percentile: Fn<[value: Col, fractions: Fractions, frequency?: Num]>
 /** The middle value, or the mean of the middle two. */
 export const median: Fn<[value: Col]> = aggregate({
   name: 'median',
-  args: [MEASURABLE],
+  args: [AMOUNT],
   returns: ({ args }) => meanType(args[0]!.type),
   duckdb: (call, value) => exact(call, value, 0.5, interpolated),
 });
@@ -130,7 +128,7 @@ for (const [name, pick] of [
           `INVALID_WITHIN_GROUP_EXPRESSION.${key ? 'WRONG_NUM_ORDERINGS' : 'WITHIN_GROUP_MISSING'}`,
           `${name} needs WITHIN GROUP (ORDER BY one column).`,
         );
-      if (!call.implicitType(key.child.type, MEASURABLE))
+      if (!call.implicitType(key.child.type, AMOUNT))
         throw call.mismatch('UNEXPECTED_INPUT_TYPE', `"${key.child.label}" is no number.`);
       return forFractions(call, 0, meanType(key.child.type));
     },
@@ -147,7 +145,7 @@ export const percentile_approx: Fn<[value: Col, fractions: Fractions, accuracy?:
     FRACTIONS,
     'integral',
   ],
-  defaults: [literal(10_000, IntegerType)],
+  defaults: [intDefault(10_000)],
   returns: (call) => {
     const accuracy = Number(call.requireConstant(2));
     if (!(accuracy > 0 && accuracy < 2 ** 31))

@@ -5,7 +5,6 @@ import {
   DoubleType,
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions, Operand } from '../definition.ts';
 import { orderTerm } from '../ordering.ts';
 
@@ -26,8 +25,4 @@ export function withinGroupLabel({ withinGroup }: AnalysedCall, spellsOut: boole
     spellsOut ? orderTerm(key.child.label, key) : `${key.child.label}${key.descending ? ' DESC' : ''}`,
   );
   return keys ? ` WITHIN GROUP (ORDER BY ${keys.join(', ')})` : '';
-}
-
-export function refuseGrouping({ name }: { readonly name: string }): never {
-  throw new AnalysisError('UNSUPPORTED_GROUPING_EXPRESSION', `${name}() needs a cube, a rollup or grouping sets.`);
 }

@@ -1,8 +1,8 @@
 import { BinaryType, LongType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { valuesOf } from '../aggregate/values.ts';
+import { exactArguments } from '../arguments.ts';
 import { aggregate, type Col, type Fn, type Num, scalar } from '../define.ts';
-import { exactArguments } from '../exact-arguments.ts';
 
 const BYTES = 4096;
 const BITS = BYTES * 8;

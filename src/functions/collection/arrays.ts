@@ -4,24 +4,16 @@ import { SparkError } from '../../types/errors.ts';
 import { isFloating, isNested } from '../../types/type-traits.ts';
 import { comparatorOf, equalityKey } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
+import { firstIsNullable, firstType, requireOrder } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar, type Text, type Val } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
-import { MAX_ARRAY_LENGTH } from './constructors.ts';
-import {
-  arrayTypeAt,
-  firstType,
-  mapElements,
-  packed,
-  requireOrder,
-  twoArrays,
-  unlessNull,
-  withElement,
-} from './parts.ts';
+import { packed, unlessNull } from '../sql-pieces.ts';
+import { INDEX_OF_ZERO, MAX_ARRAY_LENGTH, tooLong } from './failures.ts';
+import { arrayTypeAt, mapElements, twoArrays, withElement } from './parts.ts';
 
 type Elements = unknown[] | null;
 
 const withNulls = (call: AnalysedCall): ArrayType => new ArrayType(arrayTypeAt(call).elementType, true);
-const firstIsNullable = ({ args }: AnalysedCall): boolean => args[0]!.nullable;
 
 function comparedType(call: AnalysedCall): ArrayType {
   requireOrder(call, arrayTypeAt(call).elementType);
@@ -140,13 +132,8 @@ export const array_insert: Fn<[array: Col, position: Num, value: Val], Elements>
   takesNulls: true,
   js: () => (values: Value[] | null, position: number | null, value: Value) => {
     if (values === null || position === null) return null;
-    if (position === 0)
-      throw new SparkError('INVALID_INDEX_OF_ZERO', 'The index 0 is invalid: the first element has the index 1.');
-    if (Math.abs(position) > MAX_ARRAY_LENGTH)
-      throw new SparkError(
-        'COLLECTION_SIZE_LIMIT_EXCEEDED.FUNCTION',
-        `array_insert cannot make an array of more than ${MAX_ARRAY_LENGTH} elements.`,
-      );
+    if (position === 0) throw new SparkError(...INDEX_OF_ZERO);
+    if (Math.abs(position) > MAX_ARRAY_LENGTH) throw new SparkError(...tooLong('array_insert'));
     const gap: Value[] = new Array(Math.max(0, Math.abs(position) - 1 - values.length)).fill(null);
     const padded = position > 0 ? [...values, ...gap] : [...gap, ...values];
     return padded.toSpliced(position > 0 ? position - 1 : padded.length + position + 1, 0, value);

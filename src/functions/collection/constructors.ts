@@ -5,13 +5,14 @@ import { textOf } from '../../types/text/value-text.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { equalityKey } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
+import { anyNullable, toCommonType, typesOf } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, Call, CompiledCall, Sql } from '../definition.ts';
-import { packed, unlessNull } from './parts.ts';
+import { packed, unlessNull } from '../sql-pieces.ts';
+import { MAX_ARRAY_LENGTH, tooLong } from './failures.ts';
 
 const everyOther = <Item>(items: readonly Item[], first: 0 | 1): Item[] =>
   items.filter((_, index) => index % 2 === first);
-const typesOf = (values: readonly Resolved[]): DataType[] => values.map(({ type }) => type);
 
 function requirePairs({ name, args }: AnalysedCall): void {
   if (args.length % 2 === 1)
@@ -26,12 +27,8 @@ export const array: Fn<Num[], unknown[]> = scalar({
   name: 'array',
   args: [],
   rest: 'any',
-  coerce: (call) => new Array(call.args.length).fill(call.commonType(typesOf(call.args))),
-  returns: (call) =>
-    new ArrayType(
-      call.commonType(typesOf(call.args)),
-      call.args.some((arg) => arg.nullable),
-    ),
+  coerce: toCommonType,
+  returns: (call) => new ArrayType(call.commonType(typesOf(call.args)), anyNullable(call)),
   nullable: false,
   duckdb: (call, ...values) => `CAST([${values.join(', ')}] AS ${call.sqlType(call.type)})`,
   js:
@@ -40,15 +37,6 @@ export const array: Fn<Num[], unknown[]> = scalar({
       values,
   takesNulls: true,
 });
-
-/** The most elements that one call makes. Spark's own limit is two thousand million, which no memory here holds. */
-export const MAX_ARRAY_LENGTH = 100_000_000;
-
-export const tooLong = (call: CompiledCall): Sql =>
-  call.fail(
-    'COLLECTION_SIZE_LIMIT_EXCEEDED.FUNCTION',
-    `${call.name} cannot make an array of more than ${MAX_ARRAY_LENGTH} elements.`,
-  );
 
 /** An array of one value, so many times. */
 export const array_repeat: Fn<[value: Num, count: Num], unknown[] | null> = scalar({
@@ -59,7 +47,7 @@ export const array_repeat: Fn<[value: Num, count: Num], unknown[] | null> = scal
   duckdb: (call, value, count) =>
     unlessNull(
       [count],
-      `CASE WHEN ${count} > ${MAX_ARRAY_LENGTH} THEN ${tooLong(call)} ELSE repeat([${value}], greatest(${count}, 0)) END`,
+      `CASE WHEN ${count} > ${MAX_ARRAY_LENGTH} THEN ${call.fail(...tooLong(call.name))} ELSE repeat([${value}], greatest(${count}, 0)) END`,
     ),
 });
 

@@ -2,8 +2,9 @@ import { IntegerType, NullType, StructField, StructType } from '../../types/data
 import { asNullable, sameShape } from '../../types/type-traits.ts';
 import { type Col, type Fn, generator, type Num } from '../define.ts';
 import type { AnalysedCall, Call } from '../definition.ts';
+import { packed } from '../sql-pieces.ts';
 import { entryType } from './maps.ts';
-import { arrayTypeAt, mapElements, mapEntries, packed } from './parts.ts';
+import { arrayTypeAt, mapElements, mapEntries } from './parts.ts';
 
 const POSITION = new StructField('pos', IntegerType, false);
 

@@ -1,26 +1,15 @@
 import type { Column, ColumnOrValue } from '../../plan/column.ts';
 import type { Typed } from '../../plan/resolved-expr.ts';
 import { ArrayType, BooleanType, type DataType, IntegerType, MapType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { asNullable, sameShape } from '../../types/type-traits.ts';
 import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
+import { firstType, requireOrder, wrongLambdaArity } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, Sql } from '../definition.ts';
+import { fieldAt, packed, unlessNull } from '../sql-pieces.ts';
 import { mapSql, mapType } from './constructors.ts';
-import {
-  arrayOf,
-  arrayTypeAt,
-  elementOf,
-  fieldAt,
-  firstType,
-  mapElements,
-  mapEntries,
-  mapTypeAt,
-  packed,
-  requireOrder,
-  unlessNull,
-} from './parts.ts';
+import { arrayOf, arrayTypeAt, elementOf, mapElements, mapEntries, mapTypeAt } from './parts.ts';
 
 type Elements = unknown[] | null;
 type Entries = Map<unknown, unknown> | null;
@@ -37,10 +26,7 @@ const element = (call: AnalysedCall): Typed => elementOf(arrayTypeAt(call));
 
 function exactly(arity: number, parameters: readonly Typed[]): readonly Typed[] {
   if (arity === parameters.length) return parameters;
-  throw new AnalysisError(
-    'INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH',
-    `The lambda has ${arity} parameters, but is given ${parameters.length}.`,
-  );
+  throw wrongLambdaArity(arity, parameters.length);
 }
 
 function entry(call: AnalysedCall, _index: number, arity: number): readonly Typed[] {

@@ -11,19 +11,12 @@ import {
 import { isIntegral, isNested } from '../../types/type-traits.ts';
 import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
+import { anyNullable, requireOrder } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar, type Val } from '../define.ts';
 import type { AnalysedCall, Call, CompiledCall, Operand, Sql } from '../definition.ts';
-import {
-  arrayTypeAt,
-  fieldAt,
-  mapElements,
-  mapTypeAt,
-  refuseUntyped,
-  requireOrder,
-  twoArrays,
-  unlessNull,
-  withElement,
-} from './parts.ts';
+import { fieldAt, unlessNull } from '../sql-pieces.ts';
+import { INDEX_OF_ZERO } from './failures.ts';
+import { arrayTypeAt, mapElements, mapTypeAt, refuseUntyped, twoArrays, withElement } from './parts.ts';
 
 const subscript = ([value, key]: readonly string[]): string => `${value}[${key}]`;
 
@@ -129,7 +122,7 @@ const elementAt = (name: string, textAt: number[]): Fn<[collection: Col, key: Va
       const outside = failsOutside(call)
         ? outOfBounds(call, 'INVALID_ARRAY_INDEX_IN_ELEMENT_AT', collection, key, 'try_element_at')
         : 'NULL';
-      const zero = call.fail('INVALID_INDEX_OF_ZERO', 'The index 0 is invalid: the first element has the index 1.');
+      const zero = call.fail(...INDEX_OF_ZERO);
       return `CASE WHEN abs(CAST(${key} AS BIGINT)) > len(${collection}) THEN ${outside} WHEN ${key} = 0 AND ${collection} IS NOT NULL THEN ${zero} ELSE list_extract(${collection}, ${key}) END`;
     },
   });
@@ -190,7 +183,7 @@ export const array_contains: Fn<[array: Col, value: Val], boolean | null> = scal
     return [new ArrayType(wider, containsNull), wider];
   },
   returns: BooleanType,
-  nullable: (call) => call.args.some((arg) => arg.nullable) || arrayTypeAt(call).containsNull,
+  nullable: (call) => anyNullable(call) || arrayTypeAt(call).containsNull,
   duckdb: (_call, array, value) =>
     unlessNull(
       [array, value],

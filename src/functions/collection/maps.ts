@@ -1,7 +1,9 @@
-import { ArrayType, MapType, NullType, StringType, StructField, StructType } from '../../types/data-types.ts';
+import { ArrayType, MapType, StringType, StructField, StructType } from '../../types/data-types.ts';
+import { toCommonType } from '../arguments.ts';
 import { type Col, type Fn, scalar } from '../define.ts';
+import { fieldAt, packed, unlessNull } from '../sql-pieces.ts';
 import { mapSql, mapType } from './constructors.ts';
-import { arrayTypeAt, fieldAt, mapElements, mapEntries, mapTypeAt, packed, unlessNull } from './parts.ts';
+import { arrayTypeAt, mapElements, mapEntries, mapTypeAt } from './parts.ts';
 
 type Entries = Map<unknown, unknown> | null;
 
@@ -70,9 +72,7 @@ export const map_concat: Fn<Col[], Entries> = scalar({
   coerce: (call) => {
     if (call.args.some(({ type }) => type.kind !== 'map'))
       throw call.mismatch('MAP_CONCAT_DIFF_TYPES', 'map_concat takes maps alone.');
-    return new Array(call.args.length).fill(
-      call.args.length > 0 ? call.commonType(call.args.map(({ type }) => type)) : NullType,
-    );
+    return toCommonType(call);
   },
   returns: ({ args }) => args[0]?.type ?? new MapType(StringType, StringType),
   duckdb: (call, ...maps) => {

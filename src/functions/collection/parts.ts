@@ -1,26 +1,15 @@
 import type { Typed } from '../../plan/resolved-expr.ts';
 import { ArrayType, type DataType, type MapType } from '../../types/data-types.ts';
-import { isOrderable } from '../../types/type-traits.ts';
+import { requireOrder } from '../arguments.ts';
 import type { AnalysedCall, Call, Operand, Sql, SqlTools } from '../definition.ts';
 
 export const arrayTypeAt = ({ args }: Call, index = 0): ArrayType => args[index]!.type as ArrayType;
 export const mapTypeAt = ({ args }: Call, index = 0): MapType => args[index]!.type as MapType;
-export const firstType = ({ args }: Call): DataType => args[0]!.type;
 export const elementOf = ({ elementType, containsNull }: ArrayType): Typed => ({
   type: elementType,
   nullable: containsNull,
 });
 export const arrayOf = ({ type, nullable }: Typed): ArrayType => new ArrayType(type, nullable);
-
-export const packed = (fields: readonly (Operand | Sql)[]): Sql =>
-  `struct_pack(${fields.map((field, index) => `f${index} := ${field}`).join(', ') || 'f0 := NULL::BOOLEAN'})`;
-export const fieldAt = (struct: Operand | Sql, index: number): Sql => `struct_extract(${struct}, 'f${index}')`;
-
-/** The SQL, or null if any of the values is. DuckDB's list functions often take null for empty. */
-export function unlessNull(values: readonly Operand[], sql: Sql): Sql {
-  const tests = values.filter((value) => value.nullable).map((value) => `${value} IS NOT NULL`);
-  return tests.length === 0 ? sql : `CASE WHEN ${tests.join(' AND ')} THEN ${sql} END`;
-}
 
 /** A new list, of `body` for each element and its place from 0. */
 export function mapElements(
@@ -46,11 +35,6 @@ export function mapEntries(
       index,
     ),
   );
-}
-
-export function requireOrder(call: AnalysedCall, type: DataType): void {
-  if (!isOrderable(type))
-    throw call.mismatch('INVALID_ORDERING_TYPE', `Values of the type "${type.sql()}" cannot be compared.`);
 }
 
 /** The types of an array and of a value that is to be one of its elements. */

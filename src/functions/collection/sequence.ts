@@ -1,20 +1,21 @@
 import { ArrayType, type DataType, DayTimeIntervalType, LongType } from '../../types/data-types.ts';
 import { MICROS_PER_DAY } from '../../types/temporal.ts';
 import { isAnsiInterval, isDatetime, isIntegral } from '../../types/type-traits.ts';
+import { typesOf } from '../arguments.ts';
 import { type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
-import { MAX_ARRAY_LENGTH, tooLong } from './constructors.ts';
-import { fieldAt, unlessNull } from './parts.ts';
+import { fieldAt, unlessNull } from '../sql-pieces.ts';
+import { MAX_ARRAY_LENGTH, tooLong } from './failures.ts';
 
 const SHORTEST_MONTH = 28n * MICROS_PER_DAY;
 
 function sequenceTypes(call: AnalysedCall): (DataType | undefined)[] {
-  const types = call.args.map(({ type }) => type);
+  const types = typesOf(call.args);
   const step = types[2];
   const isInterval = step !== undefined && (isAnsiInterval(step) || step.kind === 'interval');
   const common = call.widestType(isInterval ? types.slice(0, 2) : types, false);
-  if (common && (isInterval ? isDatetime(common) : isIntegral(common) || (isDatetime(common) && !step)))
-    return [common, common, isInterval ? undefined : common];
+  if (common && isDatetime(common) && (isInterval || !step)) return [common, common];
+  if (common && isIntegral(common) && !isInterval) return [common, common, common];
   throw call.mismatch(
     'SEQUENCE_WRONG_INPUT_TYPES',
     'A sequence is of whole numbers, or of dates or timestamps with an interval as its step.',
@@ -46,7 +47,7 @@ function checked(
     ' needs a step in that direction.',
   );
   const strides = `(${span} // ${stride})`;
-  return `CASE WHEN ${span} = 0 THEN [${start}] WHEN sign(${span}) <> sign(${stride}) THEN ${illegal} WHEN ${strides} >= ${MAX_ARRAY_LENGTH} THEN ${tooLong(call)} ELSE ${build(`CAST(${strides} AS BIGINT)`)} END`;
+  return `CASE WHEN ${span} = 0 THEN [${start}] WHEN sign(${span}) <> sign(${stride}) THEN ${illegal} WHEN ${strides} >= ${MAX_ARRAY_LENGTH} THEN ${call.fail(...tooLong(call.name))} ELSE ${build(`CAST(${strides} AS BIGINT)`)} END`;
 }
 
 /** The whole numbers, dates or timestamps from start to stop, both included. The step is 1, or a day, unless given. */

@@ -47,7 +47,7 @@ function combined(call: AnalysedCall, operator: '+' | '-', left: Resolved, right
   return labelled(result, `(${left.label} ${operator} ${right.label})`);
 }
 
-const combine = (left: Resolved, right: Resolved): boolean =>
+const areLikeIntervals = (left: Resolved, right: Resolved): boolean =>
   (isInterval(left) && is(right, left.type.kind, 'void')) || (isInterval(right) && is(left, 'void'));
 
 /** Text beside a date is a date in ANSI mode and a double otherwise, and neither is a number of days. */
@@ -55,7 +55,7 @@ const shiftedByDays = (call: AnalysedCall, name: string, date: Resolved, days: R
   call.apply(name, date, is(days, 'string') ? call.cast(days, call.settings.ansi ? DateType : DoubleType) : days);
 
 function sum(call: AnalysedCall, left: Resolved, right: Resolved): Resolved | undefined {
-  if (combine(left, right)) return combined(call, '+', left, right);
+  if (areLikeIntervals(left, right)) return combined(call, '+', left, right);
   if (isInterval(right) && !(is(left, 'dayTimeInterval', 'interval') && is(right, 'yearMonthInterval'))) {
     return moved(call, '+', left, right);
   }
@@ -79,7 +79,7 @@ function elapsed(call: AnalysedCall, end: Resolved, start: Resolved, type: DataT
 }
 
 function difference(call: AnalysedCall, left: Resolved, right: Resolved): Resolved | undefined {
-  if (combine(left, right)) return combined(call, '-', left, right);
+  if (areLikeIntervals(left, right)) return combined(call, '-', left, right);
   if (isInterval(right)) return moved(call, '-', left, right);
   if (isTimestamp(left.type) || isTimestamp(right.type)) {
     return elapsed(

@@ -1,4 +1,3 @@
-import { literal } from '../../plan/expr.ts';
 import {
   type DataType,
   DateType,
@@ -16,6 +15,7 @@ import { queryInstant } from '../../types/time/clock.ts';
 import { floorTo } from '../../types/time/shift.ts';
 import { sessionZone, toLocal } from '../../types/time/zones.ts';
 import type { Value } from '../../types/values.ts';
+import { intDefault } from '../arguments.ts';
 import { aliasOf, type Fn, scalar } from '../define.ts';
 
 const wallClock = (settings: Settings): bigint => toLocal(queryInstant(settings), sessionZone(settings));
@@ -71,7 +71,7 @@ const timeOfDay = (settings: Settings, type: DataType): bigint =>
 export const current_time = scalar<[precision?: number], bigint>({
   name: 'current_time',
   args: [IntegerType],
-  defaults: [literal(6, IntegerType)],
+  defaults: [intDefault(6)],
   returns: (call) => {
     const precision = call.requireConstant(0) as number | null;
     if (precision === null) throw call.mismatch('UNEXPECTED_NULL', 'The precision must not be null.');

@@ -22,8 +22,10 @@ import {
 } from '../../types/time/calendar.ts';
 import { DAY_NAMES } from '../../types/time/pattern.ts';
 import { localDay, sessionZone, startOfDay, type Zone } from '../../types/time/zones.ts';
+import { constantText, uncastType } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
-import { constantText, exactly, mixed, remembered } from './native.ts';
+import { remembered } from '../memo.ts';
+import { mixed } from '../native.ts';
 
 function dayShift(name: string, operator: '+' | '-', aliases: string[] = []): Fn<[start: Col, days: Num], Date | null> {
   return scalar({
@@ -33,8 +35,8 @@ function dayShift(name: string, operator: '+' | '-', aliases: string[] = []): Fn
     coerce: (call) => {
       const { ansi } = call.settings;
       const isText = call.args[1]!.type.kind === 'string' && (ansi || call.constant(1) !== undefined);
-      if (!isText) exactly(call, 1, [IntegerType, ShortType, ByteType]);
-      else if (!ansi && parseInteger(constantText(call.constant(1)) ?? '0', 32) === undefined) {
+      if (!isText) uncastType(call, 1, [IntegerType, ShortType, ByteType]);
+      else if (!ansi && parseInteger(constantText(call, 1) ?? '0', 32) === undefined) {
         throw new AnalysisError('SECOND_FUNCTION_ARGUMENT_NOT_INTEGER', `The days of ${name} must be an integer.`);
       }
       return [undefined, IntegerType];
@@ -94,7 +96,7 @@ export const next_day = mixed<[date: Col, dayOfWeek: Text], Date>({
   returns: DateType,
   nullable: true,
   native: (call, date) => {
-    const wanted = weekdayNamed(constantText(call.constant(1)) ?? '');
+    const wanted = weekdayNamed(constantText(call, 1) ?? '');
     return wanted < 0 ? undefined : { sql: `${date} + CAST((${wanted + 7} - isodow(${date})) % 7 + 1 AS INTEGER)` };
   },
   js: ({ settings }) => {

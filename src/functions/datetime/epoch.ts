@@ -15,14 +15,16 @@ import { MICROS_PER_SECOND, type Timestamp } from '../../types/temporal.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
 import { timestampValue } from '../../types/time/calendar.ts';
 import { isFloating, isIntegral } from '../../types/type-traits.ts';
+import { anyNullable, uncastType } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
-import { anyNullable, exactly, floorDivideSql, mixed } from './native.ts';
+import { mixed } from '../native.ts';
+import { floorDivideSql } from '../sql-pieces.ts';
 
 /** The days since 1970-01-01. */
 export const unix_date = scalar<[date: Col], number | null>({
   name: 'unix_date',
   args: ['any'],
-  coerce: (call) => [exactly(call, 0, [DateType])],
+  coerce: (call) => [uncastType(call, 0, [DateType])],
   returns: IntegerType,
   duckdb: (_, date) => `CAST(${date} - DATE '1970-01-01' AS INTEGER)`,
 });
@@ -39,7 +41,7 @@ const sinceEpoch = (name: string, unit: bigint): Fn<[timestamp: Col], bigint | n
   scalar({
     name,
     args: ['any'],
-    coerce: (call) => [exactly(call, 0, [TimestampType])],
+    coerce: (call) => [uncastType(call, 0, [TimestampType])],
     returns: LongType,
     duckdb: (_, instant) => (unit === 1n ? `epoch_us(${instant})` : floorDivideSql(`epoch_us(${instant})`, unit)),
   });
@@ -63,8 +65,8 @@ function fromEpoch(name: string, unit: bigint): Fn<[amount: Num], Timestamp | nu
     args: ['any'],
     coerce: (call) => {
       const integral = [LongType, IntegerType, ShortType, ByteType];
-      if (unit !== MICROS_PER_SECOND) return [exactly(call, 0, integral, 'integral')];
-      return [exactly(call, 0, [DoubleType, FloatType, new DecimalType(), ...integral], 'numeric')];
+      if (unit !== MICROS_PER_SECOND) return [uncastType(call, 0, integral, 'integral')];
+      return [uncastType(call, 0, [DoubleType, FloatType, new DecimalType(), ...integral], 'numeric')];
     },
     returns: TimestampType,
     nullable: (call) => anyNullable(call) || isFloating(call.args[0]!.type),

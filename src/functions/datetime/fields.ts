@@ -11,9 +11,10 @@ import {
 import { AnalysisError } from '../../types/errors.ts';
 import { DAY_TIME_FIELDS, FIELD_SIZE } from '../../types/time/intervals.ts';
 import { isAnsiInterval } from '../../types/type-traits.ts';
+import { anyNullable } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, scalar } from '../define.ts';
 import type { AnalysedCall, Operand, Sql } from '../definition.ts';
-import { anyNullable, secondsSql } from './native.ts';
+import { fieldAt, secondsSql } from '../sql-pieces.ts';
 import { wallClockSql } from './zone-sql.ts';
 
 const SECONDS_TYPE = new DecimalType(8, 6);
@@ -94,8 +95,7 @@ scalar({
 type IntervalField = keyof typeof FIELD_SIZE;
 
 function intervalFieldSql(value: Operand, field: IntervalField): Sql {
-  const part = (index: number): Sql =>
-    value.type.kind === 'interval' ? `struct_extract(${value}, 'f${index}')` : `${value}`;
+  const part = (index: number): Sql => (value.type.kind === 'interval' ? fieldAt(value, index) : `${value}`);
   if (field === 'year' || field === 'month') return `${part(0)} ${field === 'year' ? '//' : '%'} 12`;
   if (field === 'second') return `${part(2)} % ${FIELD_SIZE.minute}`;
   const whole = `${part(2)} // ${FIELD_SIZE[field]}`;
@@ -108,7 +108,8 @@ scalar({
   args: [StringType, 'any'],
   returns: (call) => {
     const field = call.constant(0);
-    return field === 'second' ? SECONDS_TYPE : field === 'year' || field === 'day' ? IntegerType : ByteType;
+    if (field === 'second') return SECONDS_TYPE;
+    return field === 'year' || field === 'day' ? IntegerType : ByteType;
   },
   duckdb: (call, _, value) => {
     const sql = intervalFieldSql(value, call.constant(0) as IntervalField);

@@ -1,4 +1,5 @@
 // The functions behind the operators on dates, times and intervals. See `temporalArithmetic`.
+
 import {
   CalendarIntervalType,
   type DataType,
@@ -24,10 +25,12 @@ import { formatTime } from '../../types/time/datetime-text.ts';
 import { plusDays, plusDayTime, plusMonths } from '../../types/time/shift.ts';
 import { localDay, sessionZone, startOfDay, type Zone, zoneFor } from '../../types/time/zones.ts';
 import { isFloating, isIntegral } from '../../types/type-traits.ts';
+import { anyNullable } from '../arguments.ts';
 import { scalar } from '../define.ts';
 import type { Call, CompiledCall, Kernel, Operand } from '../definition.ts';
+import type { NativeSql } from '../native.ts';
+import { mixed } from '../native.ts';
 import { intervalOverflow } from './intervals.ts';
-import { anyNullable, mixed, type NativeSql } from './native.ts';
 import { instantSql, localSql, wallClockSql } from './zone-sql.ts';
 
 type Interval = number | bigint | CalendarInterval;

@@ -3,7 +3,6 @@ import {
   CalendarIntervalType,
   DayTimeIntervalType,
   DecimalType,
-  IntegerType,
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
@@ -12,9 +11,9 @@ import { CalendarInterval } from '../../types/temporal.ts';
 import { orNull } from '../../types/text/cast-atoms.ts';
 import { exactInt, exactLong, fitsInt, fitsLong } from '../../types/time/calendar.ts';
 import { FIELD_SIZE } from '../../types/time/intervals.ts';
+import { intDefault, nullableWithoutAnsi } from '../arguments.ts';
 import { type Fn, type Num, scalar } from '../define.ts';
 import type { Kernel, ScalarDefinition } from '../definition.ts';
-import { nullableWithoutAnsi } from './native.ts';
 
 const SECONDS_TYPE = new DecimalType(18, 6);
 
@@ -23,7 +22,7 @@ export const intervalOverflow = (advice: 'WITH_SUGGESTION' | 'WITHOUT_SUGGESTION
 
 /** Whole fields, and then perhaps seconds. Each is zero if it is left out. */
 function fields(count: number, withSeconds: boolean): Pick<ScalarDefinition, 'args' | 'defaults'> {
-  const defaults = Array.from({ length: count }, () => literal(0, IntegerType));
+  const defaults = Array.from({ length: count }, () => intDefault(0));
   if (withSeconds) defaults.push(literal(new Decimal(0n, 6), SECONDS_TYPE));
   return { args: defaults.map(({ type }) => type), defaults };
 }

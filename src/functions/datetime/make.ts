@@ -9,7 +9,7 @@ import {
   TimeType,
 } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
+import { SparkError } from '../../types/errors.ts';
 import { daysOf, floorDivide, MICROS_PER_SECOND, type Timestamp } from '../../types/temporal.ts';
 import { orNull } from '../../types/text/cast-atoms.ts';
 import {
@@ -22,11 +22,15 @@ import {
 } from '../../types/time/calendar.ts';
 import { toInstant, zoneFor, zoneOf } from '../../types/time/zones.ts';
 import { isNumeric } from '../../types/type-traits.ts';
+import { anyNullable, nullableWithoutAnsi, uncastType, wrongArgumentCount } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
-import { anyNullable, exactly, mixed, nullableWithoutAnsi } from './native.ts';
+import { mixed } from '../native.ts';
 
 const SECONDS_TYPE = new DecimalType(16, 6);
+/** The two forms of `make_timestamp`. Each ends with the zone. */
+const FIELD_TYPES = [IntegerType, IntegerType, IntegerType, IntegerType, IntegerType, SECONDS_TYPE, StringType];
+const PART_TYPES = [DateType, new TimeType(), StringType];
 const MAX_YEAR = 999_999_999;
 
 type Advice = 'WITH_SUGGESTION' | 'WITHOUT_SUGGESTION';
@@ -111,15 +115,11 @@ function timestampKernel(call: Call & { readonly type: DataType }): Kernel {
 
 function timestampArguments(call: AnalysedCall, counts: readonly number[]): DataType[] {
   const { name, args } = call;
-  if (!counts.includes(args.length)) {
-    const detail = `\`${name}\` requires [${counts.join(', ')}] parameters but the actual number is ${args.length}.`;
-    throw new AnalysisError('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', detail);
-  }
-  if (!fromFields(call))
-    return args.map((_, index) => exactly(call, index, [[DateType, new TimeType(), StringType][index]!]));
+  if (!counts.includes(args.length)) throw wrongArgumentCount(name, `[${counts.join(', ')}]`, args.length);
+  if (!fromFields(call)) return args.map((_, index) => uncastType(call, index, [PART_TYPES[index]!]));
   return args.map(({ type }, index) => {
-    const wanted = index < 5 ? IntegerType : index === 5 ? SECONDS_TYPE : StringType;
-    if (index === 6 || isNumeric(type) || type.kind === 'string' || type.kind === 'void') return wanted;
+    const wanted = FIELD_TYPES[index]!;
+    if (wanted === StringType || isNumeric(type) || type.kind === 'string' || type.kind === 'void') return wanted;
     throw call.unexpectedType(index, wanted);
   });
 }
@@ -139,7 +139,8 @@ type Unzoned = Fields | [date: Col, time: Col];
 
 function timestampMaker<P extends unknown[]>(name: string): Fn<P, Timestamp | null> {
   const isNtz = name.endsWith('_ntz');
-  const counts = isNtz ? [2, 6] : name.endsWith('_ltz') ? [2, 3, 6, 7] : [1, 2, 3, 6, 7];
+  const zonedCounts = name.endsWith('_ltz') ? [2, 3, 6, 7] : [1, 2, 3, 6, 7];
+  const counts = isNtz ? [2, 6] : zonedCounts;
   return scalar({
     name,
     args: [],

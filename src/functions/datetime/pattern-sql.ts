@@ -1,4 +1,5 @@
 // The Java patterns that DuckDB's `strftime` and `strptime` can stand in for.
+
 import { StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import type { Settings } from '../../types/settings.ts';
@@ -6,7 +7,7 @@ import { hasField, type PatternPart, readPattern } from '../../types/time/patter
 import { TIME_LETTERS, ZONE_LETTERS } from '../../types/time/pattern-format.ts';
 import { sessionZone } from '../../types/time/zones.ts';
 import type { Operand, Sql, SqlTools } from '../definition.ts';
-import type { NativeSql } from './native.ts';
+import type { NativeSql } from '../native.ts';
 
 const PARSED_CODES: Readonly<Record<string, string>> = {
   yyyy: '%Y',

@@ -16,9 +16,12 @@ import { timestampFormatter } from '../../types/time/pattern-format.ts';
 import { timestampNtzParser, timestampParser } from '../../types/time/pattern-parse.ts';
 import { zoneFor } from '../../types/time/zones.ts';
 import { isNested, isNumeric } from '../../types/type-traits.ts';
+import { anyNullable, constantText, uncastType } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, Call, Kernel, ScalarDefinition } from '../definition.ts';
-import { anyNullable, constantText, exactly, mixed, remembered } from './native.ts';
+import { remembered } from '../memo.ts';
+import { mixed } from '../native.ts';
+import { modeOf } from '../operators/overflow.ts';
 import { formatSql, ignoresZone, parseSql } from './pattern-sql.ts';
 import { instantSql, wallClockSql } from './zone-sql.ts';
 
@@ -35,7 +38,7 @@ function formatting<P extends unknown[]>(
     name,
     args: [type, StringType],
     returns: StringType,
-    native: (call, value) => formatSql(call, value, wallClockSql(call, value), constantText(call.constant(1))),
+    native: (call, value) => formatSql(call, value, wallClockSql(call, value), constantText(call, 1)),
     js: ({ settings }) => {
       const formatterOf = remembered((pattern) => timestampFormatter(pattern, zoneFor(type, settings)));
       return (value: Date, pattern: string) => formatterOf(pattern)(microsOf(value));
@@ -51,7 +54,7 @@ export const date_format = formatting<[date: Col, format: Text]>('date_format', 
   rewrite: (call) => {
     const [value, pattern] = call.args as [Resolved, Resolved];
     const date = value.kind === 'cast' && value.child.type.kind === 'date' ? value.child : undefined;
-    return date && ignoresZone(constantText(call.constant(1)), call.settings)
+    return date && ignoresZone(constantText(call, 1), call.settings)
       ? call.apply('_format_date', date, pattern)
       : undefined;
   },
@@ -104,7 +107,7 @@ for (const type of [TimestampType, TimestampNTZType]) {
       // Spark ignores the pattern for what is not text, and keeps its microseconds whatever the kind of timestamp.
       if (source.type.kind === 'date') return { sql: `${call.cast(source, TimestampType)}` };
       if (source.type.kind !== 'string') return { sql: `${source}` };
-      const local = parseSql(call, source, constantText(call.constant(1)));
+      const local = parseSql(call, source, constantText(call, 1));
       return local && { ...local, sql: instantSql(call, local.sql, zoneFor(type, call.settings)) };
     },
     takesNulls: true,
@@ -112,11 +115,11 @@ for (const type of [TimestampType, TimestampNTZType]) {
   });
 }
 
-const modeOf = ({ name, settings }: AnalysedCall): 'ansi' | 'legacy' =>
-  settings.ansi && !name.startsWith('try_') ? 'ansi' : 'legacy';
+/** Where it does not fail, even a `try_` function reads as leniently as with ANSI mode off. */
+const parsingMode = (call: AnalysedCall): 'ansi' | 'legacy' => (modeOf(call) === 'ansi' ? 'ansi' : 'legacy');
 
 const parsed = (call: AnalysedCall, source: Resolved, pattern: Resolved, type: DataType = TimestampType): Resolved =>
-  call.apply(`_parse_${type.kind}`, source, pattern, call.literal(modeOf(call), StringType));
+  call.apply(`_parse_${type.kind}`, source, pattern, call.literal(parsingMode(call), StringType));
 
 function conversion<Result>(
   name: string,
@@ -137,9 +140,9 @@ function conversion<Result>(
     },
     rewrite: (call) => {
       const [source, pattern] = call.args as [Resolved, Resolved?];
-      if (!pattern) return call.cast(source, type, modeOf(call));
+      if (!pattern) return call.cast(source, type, parsingMode(call));
       if (type.kind !== 'date') return parsed(call, source, pattern, type);
-      const isDay = source.type.kind === 'string' && ignoresZone(constantText(call.constant(1)), call.settings);
+      const isDay = source.type.kind === 'string' && ignoresZone(constantText(call, 1), call.settings);
       const timestamp = parsed(call, source, pattern, isDay ? TimestampNTZType : TimestampType);
       return { ...call.cast(timestamp, type), nullable: timestamp.nullable };
     },
@@ -174,7 +177,7 @@ function unixTime<P extends unknown[]>(name: string, required: number, textAt: n
     uncastAt: [1],
     required,
     textAt,
-    coerce: (call) => (call.args[0] ? [exactly(call, 0, SOURCES)] : []),
+    coerce: (call) => (call.args[0] ? [uncastType(call, 0, SOURCES)] : []),
     label: ([source = 'current_timestamp()', pattern = DEFAULT_PATTERN]) => `${name}(${source}, ${pattern})`,
     rewrite: (call) => {
       const [source = call.apply('current_timestamp'), pattern = call.literal(DEFAULT_PATTERN, StringType)] = call.args;

@@ -1,4 +1,5 @@
 // The TIME type: microseconds since midnight.
+
 import { DecimalType, LongType, StringType, TimeType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { SparkError } from '../../types/errors.ts';
@@ -7,8 +8,9 @@ import { parseTime } from '../../types/time/datetime-text.ts';
 import { timeParser } from '../../types/time/pattern-parse.ts';
 import { floorTo } from '../../types/time/shift.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
+import { remembered } from '../memo.ts';
+import { secondsSql } from '../sql-pieces.ts';
 import { outOfBounds } from './make.ts';
-import { remembered, secondsSql } from './native.ts';
 import { CLOCK_UNITS } from './units.ts';
 
 const TIME = new TimeType();

@@ -20,9 +20,10 @@ import {
   withLocal,
 } from '../../types/time/shift.ts';
 import { localDay, sessionZone, startOfDay, toLocal, type Zone, zoneFor } from '../../types/time/zones.ts';
+import { constantText, uncastType } from '../arguments.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';
-import { constantText, exactly, mixed } from './native.ts';
+import { mixed } from '../native.ts';
 import { CLOCK_UNITS } from './units.ts';
 import { instantSql, localSql } from './zone-sql.ts';
 
@@ -35,7 +36,8 @@ function dateUnit(format = ''): DateUnit | undefined {
 
 function clockUnit(format = ''): string | undefined {
   const name = format.toLowerCase();
-  return name === 'day' || name === 'dd' ? 'day' : CLOCK_UNITS.has(name) ? name : undefined;
+  if (name === 'day' || name === 'dd') return 'day';
+  return CLOCK_UNITS.has(name) ? name : undefined;
 }
 
 /** The first day of the date's `'year'`, `'quarter'`, `'month'` or `'week'`. Any other unit gives null. */
@@ -46,7 +48,7 @@ export const trunc = mixed<[date: Col, format: Text], Date>({
   returns: DateType,
   nullable: true,
   native: (call, date) => {
-    const unit = dateUnit(constantText(call.constant(1)));
+    const unit = dateUnit(constantText(call, 1));
     return unit && { sql: `CAST(date_trunc('${unit}', ${date}) AS DATE)` };
   },
   js: () => (date: Date, format: string) => {
@@ -63,7 +65,7 @@ export const date_trunc = mixed<[format: Text, timestamp: Col], Timestamp>({
   returns: TimestampType,
   nullable: true,
   native: (call, _, timestamp) => {
-    const format = constantText(call.constant(0));
+    const format = constantText(call, 0);
     const unit = dateUnit(format) ?? clockUnit(format);
     if (unit?.endsWith('second')) return { sql: `date_trunc('${unit}', ${timestamp})` };
     if (!unit || sessionZone(call.settings).fixedOffset === undefined) return undefined;
@@ -110,9 +112,9 @@ export const time_bucket = scalar<[bucketSize: Col, timestamp: Col, origin?: Col
   args: ['any', 'any', 'any'],
   required: 2,
   coerce: (call) => {
-    const size = exactly(call, 0, [new DayTimeIntervalType(), new YearMonthIntervalType()]);
-    const type = exactly(call, 1, [TimestampType, TimestampNTZType]);
-    return [size, type, call.args[2] && exactly(call, 2, [type])];
+    const size = uncastType(call, 0, [new DayTimeIntervalType(), new YearMonthIntervalType()]);
+    const type = uncastType(call, 1, [TimestampType, TimestampNTZType]);
+    return [size, type, call.args[2] && uncastType(call, 2, [type])];
   },
   label: (labels, call) => `time_bucket(${labels[0]}, ${labels[1]}, ${labels[2] ?? defaultOrigin(call).label})`,
   rewrite: (call) => (call.args[2] ? undefined : call.apply('time_bucket', ...call.args, defaultOrigin(call))),

@@ -8,7 +8,7 @@ import { plusDayTime, plusMonths, wholeMonthsBetween } from '../../types/time/sh
 import { sessionZone, toLocal, UTC, zoneFor } from '../../types/time/zones.ts';
 import type { Col, Num } from '../define.ts';
 import type { Call } from '../definition.ts';
-import { mixed } from './native.ts';
+import { mixed } from '../native.ts';
 import { wallClockSql } from './zone-sql.ts';
 
 /** The microseconds in each unit of a clock. */

@@ -1,4 +1,5 @@
 // Windows of time. They add and merge rows, so the analyzer replaces their calls: see analyzer/time-windows.ts.
+
 import {
   ArrayType,
   type DataType,
@@ -13,6 +14,7 @@ import { parseCalendarInterval } from '../../types/time/intervals.ts';
 import { isIntegral, isTimestamp } from '../../types/type-traits.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, Call } from '../definition.ts';
+import { packed } from '../sql-pieces.ts';
 
 interface TimeWindow {
   start: Timestamp;
@@ -120,7 +122,7 @@ scalar({
     const micros = `epoch_us(${time})`;
     const latest = `${micros} - ((${micros} - (${offset})) % ${slide} + ${slide}) % ${slide}`;
     const from = (start: string): string =>
-      `struct_pack(f0 := make_timestamp(${start}), f1 := make_timestamp(${start} + ${length}))`;
+      packed([`make_timestamp(${start})`, `make_timestamp(${start} + ${length})`]);
     if (slide === length) return `CASE WHEN ${time} IS NOT NULL THEN [${from(latest)}] END`;
     return `list_transform(range(${latest}, ${micros} - ${length}, -${slide}), ${call.lambda([LongType], (start) => from(`${start}`))})`;
   },
@@ -131,5 +133,5 @@ scalar({
   args: ['anyTimestamp', 'anyTimestamp'],
   returns: ({ args }) => windowType(args[0]!.type),
   nullable: false,
-  duckdb: (_, start, end) => `struct_pack(f0 := ${start}, f1 := ${end})`,
+  duckdb: (_, start, end) => packed([start, end]),
 });

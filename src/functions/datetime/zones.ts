@@ -3,8 +3,9 @@ import { StringType, TimestampNTZType, TimestampType } from '../../types/data-ty
 import { microsOf, type Timestamp } from '../../types/temporal.ts';
 import { timestampValue } from '../../types/time/calendar.ts';
 import { findZone, toInstant, toLocal, zoneOf } from '../../types/time/zones.ts';
+import { constantText } from '../arguments.ts';
 import { type Col, type Fn, scalar, type Text } from '../define.ts';
-import { constantText, mixed } from './native.ts';
+import { mixed } from '../native.ts';
 import { instantSql, localSql } from './zone-sql.ts';
 
 function zoneShift(
@@ -18,7 +19,7 @@ function zoneShift(
     textAt: [1],
     returns: TimestampType,
     native: (call, timestamp) => {
-      const zone = findZone(constantText(call.constant(1)) ?? '');
+      const zone = findZone(constantText(call, 1) ?? '');
       return zone && { sql: sql(call, timestamp, zone) };
     },
     js: () => (timestamp: Date, zone: string) => timestampValue(shift(microsOf(timestamp), zoneOf(zone))),

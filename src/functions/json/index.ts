@@ -1,9 +1,10 @@
 import { ArrayType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
 import type { JsonReader } from '../../types/json/reader.ts';
+import { exactArguments } from '../arguments.ts';
 import { type Col, type Fn, generator, scalar, type Text } from '../define.ts';
-import { exactArguments } from '../exact-arguments.ts';
+import { lastResultOf } from '../memo.ts';
 import { PathSearch, parseJsonPath } from './path.ts';
-import { copiedJson, HIVE, keepingLast, readingJson } from './reading.ts';
+import { copiedJson, HIVE, readingJson } from './reading.ts';
 
 /** What a path such as `$.items[0].name` finds in JSON text: a string bare, anything else as JSON, or null. */
 export const get_json_object: Fn<[json: Col, path: Text], string | null> = scalar({
@@ -13,7 +14,7 @@ export const get_json_object: Fn<[json: Col, path: Text], string | null> = scala
   returns: StringType,
   nullable: true,
   js: () => {
-    const stepsOf = keepingLast(parseJsonPath);
+    const stepsOf = lastResultOf(parseJsonPath);
     return readingJson(HIVE, (reader, path: string) => {
       const steps = stepsOf(path);
       return steps ? new PathSearch(reader, steps).result() : null;

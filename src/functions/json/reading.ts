@@ -40,12 +40,3 @@ export function readingJson<Rest extends unknown[]>(
 /** The reader's next value as JSON. These functions escape what lies beyond Unicode's first plane. */
 export const copiedJson = (reader: JsonReader): string =>
   compactJson(reader).replace(/[\ud800-\udfff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).toUpperCase()}`);
-
-/** Parses again only when the text changes, since a path is nearly always a constant. */
-export function keepingLast<Parsed>(parse: (text: string) => Parsed): (text: string) => Parsed {
-  let last: { text: string; parsed: Parsed } | undefined;
-  return (text) => {
-    if (last?.text !== text) last = { text, parsed: parse(text) };
-    return last.parsed;
-  };
-}

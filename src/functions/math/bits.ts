@@ -1,13 +1,14 @@
+import { bytesOfHex } from '../../sql/hex.ts';
 import { BinaryType, BooleanType, ByteType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { hexText } from '../../types/text/value-text.ts';
 import { INTEGRAL_BITS, type IntegralType } from '../../types/type-traits.ts';
+import { firstType } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
-import type { AnalysedCall, Operand, Sql } from '../definition.ts';
+import type { Operand, Sql } from '../definition.ts';
 import { arithmeticTypes, infix } from '../operators/operands.ts';
-import { narrowed } from '../operators/overflow.ts';
+import { wrapped } from '../operators/overflow.ts';
 
-const sameType = ({ args }: AnalysedCall): IntegralType => args[0]!.type as IntegralType;
 const bitsOf = (value: Operand): number => INTEGRAL_BITS[(value.type as IntegralType).kind];
 /** The value's bits as a number that is never negative. */
 const unsigned = (value: Operand): Sql => `(CAST(${value} AS HUGEINT) & ${(1n << BigInt(bitsOf(value))) - 1n})`;
@@ -18,7 +19,7 @@ for (const symbol of ['&', '|', '^']) {
     args: ['any', 'any'],
     coerce: (call) => arithmeticTypes(call, 'integral'),
     label: infix(symbol),
-    returns: sameType,
+    returns: firstType,
     duckdb: (call, a, b) =>
       `CAST(${symbol === '^' ? `xor(${a}, ${b})` : `${a} ${symbol} ${b}`} AS ${call.sqlType(call.type)})`,
   });
@@ -29,7 +30,7 @@ export const bitwise_not: Fn<[value: Col]> = scalar({
   name: '~',
   args: ['integral'],
   label: ([value]) => `~${value}`,
-  returns: sameType,
+  returns: firstType,
   duckdb: (_call, value) => `~(${value})`,
 });
 
@@ -43,10 +44,10 @@ const shift = (
     aliases: [symbol],
     args: [[IntegerType, LongType], IntegerType],
     label: (labels, call) => (call.name === symbol ? infix(symbol)(labels) : `${name}(${labels.join(', ')})`),
-    returns: sameType,
+    returns: firstType,
     // Java takes the distance modulo the width.
     duckdb: (call, value, bits) =>
-      narrowed(call, `(${write(value, `(${bits} & ${bitsOf(value) - 1})`)})`, value.type as IntegralType, 'legacy', ''),
+      wrapped(call, `(${write(value, `(${bits} & ${bitsOf(value) - 1})`)})`, value.type as IntegralType),
   });
 
 /** The bits moved left. */
@@ -121,10 +122,7 @@ export const unhex: Fn<[digits: Col], Uint8Array | null> = scalar({
   args: [StringType],
   returns: BinaryType,
   nullable: true,
-  js: () => (digits: string) =>
-    /^[\da-f]*$/i.test(digits)
-      ? new Uint8Array(Buffer.from(digits.length % 2 === 1 ? `0${digits}` : digits, 'hex'))
-      : null,
+  js: () => (digits: string) => bytesOfHex(digits) ?? null,
 });
 
 const MAX_UNSIGNED = 2n ** 64n - 1n;
@@ -150,10 +148,10 @@ export const conv: Fn<[digits: Col, fromBase: Num, toBase: Num], string | null> 
         throw new SparkError('ARITHMETIC_OVERFLOW', `'${given}' in base ${fromBase} overflows 64 bits.`);
       const signed = BigInt.asIntN(64, value > MAX_UNSIGNED ? MAX_UNSIGNED : value);
       const isNegative = text.startsWith('-');
-      if (toBase > 0)
-        return BigInt.asUintN(64, isNegative ? (signed < 0n ? -1n : -signed) : signed)
-          .toString(toBase)
-          .toUpperCase();
-      return `${isNegative || signed < 0n ? '-' : ''}${(signed < 0n ? -signed : signed).toString(-toBase).toUpperCase()}`;
+      const digitsOf = (number: bigint): string => number.toString(Math.abs(toBase)).toUpperCase();
+      if (toBase < 0) return `${isNegative || signed < 0n ? '-' : ''}${digitsOf(signed < 0n ? -signed : signed)}`;
+      // A number that already takes the sign's bit has no opposite, and gives all ones.
+      const opposite = signed < 0n ? -1n : -signed;
+      return digitsOf(BigInt.asUintN(64, isNegative ? opposite : signed));
     },
 });

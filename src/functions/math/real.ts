@@ -139,8 +139,10 @@ const logOfBase = scalar<Num[], Real>({
   label: (labels) => `LOG(${labels.length === 1 ? 'E(), ' : ''}${labels.join(', ')})`,
   returns: DoubleType,
   nullable: true,
-  js: () => (base: number, value?: number) =>
-    base <= 0 || (value ?? 1) <= 0 ? null : value === undefined ? Math.log(base) : Math.log(value) / Math.log(base),
+  js: () => (first: number, second?: number) => {
+    if (second === undefined) return first <= 0 ? null : Math.log(first);
+    return first <= 0 || second <= 0 ? null : Math.log(second) / Math.log(first);
+  },
 });
 
 /** The natural logarithm or, with a base first, the logarithm to that base. */

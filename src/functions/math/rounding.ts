@@ -1,10 +1,10 @@
-import { literal } from '../../plan/expr.ts';
 import { type DataType, DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { boundedDecimal, decimalFor } from '../../types/decimal-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { doubleText } from '../../types/text/float-text.ts';
 import { INTEGRAL_BITS, isIntegral } from '../../types/type-traits.ts';
+import { intDefault } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, Call, CompiledCall, Kernel, Operand, Sql } from '../definition.ts';
 import { fitted } from '../operators/overflow.ts';
@@ -81,7 +81,7 @@ const nearest = (name: string, rounding: Rounding): Fn<[value: Col, scale?: Num]
   scalar({
     name,
     args: ['numeric', IntegerType],
-    defaults: [literal(0, IntegerType)],
+    defaults: [intDefault(0)],
     returns: roundedType,
     nullable: true,
     duckdb: (call, value, scale) => nativeRound(rounding, call, value, scale),

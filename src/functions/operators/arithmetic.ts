@@ -1,14 +1,16 @@
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { CalendarIntervalType, type DataType, type DecimalType, DoubleType, LongType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { isAnsiInterval, isIntegral, isNumeric } from '../../types/type-traits.ts';
+import { isAnsiInterval, isFloating, isIntegral, isNumeric } from '../../types/type-traits.ts';
+import { AMOUNT, firstType, typesOf } from '../arguments.ts';
 import { temporalArithmetic } from '../datetime/arithmetic.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, ScalarDefinition, Sql, SqlTools } from '../definition.ts';
+import { fieldAt, packed } from '../sql-pieces.ts';
 import { computeDecimal, decimalResultType, decimalSql, type Operator } from './decimal-arithmetic.ts';
 import { decimalProductSql } from './decimal-products.ts';
 import { arithmeticTypes, differentTypes, infix } from './operands.ts';
-import { fitted, modeOf, narrowed, nonZero, widened } from './overflow.ts';
+import { fitted, modeOf, narrowed, nonZero, widened, wrapped } from './overflow.ts';
 
 const isTemporal = ({ type }: Resolved): boolean =>
   !isNumeric(type) && !['string', 'void', 'boolean', 'binary', 'array', 'map', 'struct'].includes(type.kind);
@@ -21,7 +23,7 @@ function temporal(operator: Operator | 'div', call: AnalysedCall): Resolved | un
 }
 
 function resultType(operator: Operator, call: AnalysedCall): DataType {
-  const [a, b] = call.args.map(({ type }) => type) as [DataType, DataType];
+  const [a, b] = typesOf(call.args) as [DataType, DataType];
   return a.kind === 'decimal' ? decimalResultType(operator, a, b as DecimalType, call.settings) : a;
 }
 
@@ -40,7 +42,7 @@ function compute(operator: Operator, call: CompiledCall, a: Operand, given: Oper
     return call.constant(1) !== undefined && Number(call.constant(1)) !== -1
       ? `${a} % ${b}`
       : `CAST(${widened(a)} % ${b} AS ${call.sqlType(type)})`;
-  return mode === 'ansi' ? `${a} ${operator} ${b}` : narrowed(call, `(${widened(a)} ${operator} ${b})`, type, mode, '');
+  return mode === 'ansi' ? `${a} ${operator} ${b}` : narrowed(call, `(${widened(a)} ${operator} ${b})`, type, mode);
 }
 
 const NUMBER_OPERATIONS: Readonly<Record<Operator, (a: number, b: number) => number>> = {
@@ -63,18 +65,13 @@ function wholeDivision(symbol: Operator, call: AnalysedCall): Resolved | undefin
 function fold(operator: Operator): NonNullable<ScalarDefinition['fold']> {
   return ({ type }, a, b) => {
     if (a instanceof Decimal && b instanceof Decimal) {
-      return b.unscaled === 0n
-        ? undefined
-        : (fitted(computeDecimal(operator, a, b, (type as DecimalType).scale), type as DecimalType, 'try') ??
-            undefined);
+      if (b.unscaled === 0n || type.kind !== 'decimal') return undefined;
+      return fitted(computeDecimal(operator, a, b, type.scale), type, 'try') ?? undefined;
     }
     if (typeof a !== 'number' || typeof b !== 'number' || b === 0) return undefined;
     const result = NUMBER_OPERATIONS[operator](a, b);
-    return type.kind === 'double'
-      ? result
-      : type.kind === 'integer' && (result | 0) === result
-        ? result | 0
-        : undefined;
+    if (type.kind === 'double') return result;
+    return type.kind === 'integer' && (result | 0) === result ? result | 0 : undefined;
   };
 }
 
@@ -126,7 +123,7 @@ export const try_mod: Fn<[left: Num, right: Num]> = operator('%', 'try_mod');
 scalar({
   name: '_try',
   args: ['any'],
-  returns: ({ args }) => args[0]!.type,
+  returns: firstType,
   nullable: true,
   lazy: true,
   duckdb: (_call, value) => `TRY(${value})`,
@@ -152,12 +149,13 @@ export const pmod: Fn<[dividend: Num, divisor: Num]> = scalar({
         );
       });
     }
-    const rest = `(${isIntegral(type) ? widened(a) : a} % ${b})`;
-    const moved =
-      isIntegral(type) && type.kind !== 'byte' && type.kind !== 'short'
-        ? narrowed(call, `(${rest} + ${given})`, type, 'legacy', '')
-        : `(${rest} + ${given})`;
-    return `CAST(CASE WHEN ${rest} < 0 THEN ${isIntegral(type) ? widened(call.operand(moved, type)) : moved} % ${given} ELSE ${rest} END AS ${call.sqlType(type)})`;
+    const wide = (value: Operand): Sql => (isIntegral(type) ? widened(value) : `${value}`);
+    const rest = `(${wide(a)} % ${b})`;
+    // Java adds bytes and shorts as ints, so only the sums of ints and longs wrap round.
+    const sum = `(${rest} + ${given})`;
+    const moved = type.kind === 'integer' || type.kind === 'long' ? wrapped(call, sum, type) : sum;
+    const positive = `${wide(call.operand(moved, type))} % ${given}`;
+    return `CAST(CASE WHEN ${rest} < 0 THEN ${positive} ELSE ${rest} END AS ${call.sqlType(type)})`;
   },
 });
 
@@ -179,7 +177,7 @@ scalar({
   duckdb: (call, a, given) => {
     const b = nonZero(call, a, given, 'DIVIDE_BY_ZERO');
     if (a.type.kind !== 'decimal')
-      return call.settings.ansi ? `${a} // ${b}` : narrowed(call, `(${widened(a)} // ${b})`, LongType, 'legacy', '');
+      return call.settings.ansi ? `${a} // ${b}` : wrapped(call, `(${widened(a)} // ${b})`, LongType);
     return call.js(LongType, [a, b], (x: Decimal, y: Decimal) => {
       const scale = Math.max(x.scale, y.scale);
       // Spark keeps the low 64 bits, even in ANSI mode.
@@ -187,9 +185,6 @@ scalar({
     });
   },
 });
-
-const SIGNED = ['numeric', 'yearMonthInterval', 'dayTimeInterval'] as const;
-const sameType = ({ args }: AnalysedCall): DataType => args[0]!.type;
 
 /** The least interval has no opposite, and an error of its own. */
 function negatable(tools: SqlTools, value: Operand): Sql {
@@ -205,21 +200,25 @@ function negatable(tools: SqlTools, value: Operand): Sql {
 /** The value with the other sign. */
 export const negative: Fn<[value: Col]> = scalar({
   name: 'negative',
-  args: [[...SIGNED, CalendarIntervalType]],
-  returns: sameType,
+  args: [[...AMOUNT, CalendarIntervalType]],
+  returns: firstType,
   duckdb: (call, value) => {
     const { type } = value;
-    if (type.kind === 'interval')
-      return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${[0, 1, 2].map((at) => `f${at} := -struct_extract(${value}, 'f${at}')`).join(', ')}) END`;
+    if (type.kind === 'interval') {
+      const fields = [0, 1, 2].map((index) => `-${fieldAt(value, index)}`);
+      return `CASE WHEN ${value} IS NOT NULL THEN ${packed(fields)} END`;
+    }
     return isIntegral(type) && !call.settings.ansi
-      ? narrowed(call, `(-${widened(value)})`, type, 'legacy', '')
+      ? wrapped(call, `(-${widened(value)})`, type)
       : `-(${negatable(call, value)})`;
   },
   fold: ({ type }, value) => {
     if (value instanceof Decimal) return new Decimal(-value.unscaled, value.scale);
     if (typeof value === 'bigint') return value > -(2n ** 63n) ? -value : undefined;
     if (typeof value !== 'number') return undefined;
-    return isIntegral(type) || isAnsiInterval(type) ? (value >= 0 ? 0 - value : undefined) : -value;
+    if (isFloating(type)) return -value;
+    // The least whole number has no opposite, and none of them is -0.
+    return value >= 0 ? 0 - value : undefined;
   },
 });
 /** The same as `negative`. */
@@ -228,7 +227,7 @@ export const negate: Fn<[value: Col]> = aliasOf(negative, 'negative');
 /** The value itself. */
 export const positive: Fn<[value: Col]> = scalar({
   name: 'positive',
-  args: [[...SIGNED, CalendarIntervalType]],
+  args: [[...AMOUNT, CalendarIntervalType]],
   label: ([value]) => `(+ ${value})`,
   rewrite: ({ args }) => args[0],
 });
@@ -236,10 +235,10 @@ export const positive: Fn<[value: Col]> = scalar({
 /** The value without its sign. */
 export const abs: Fn<[value: Col]> = scalar({
   name: 'abs',
-  args: [SIGNED],
-  returns: sameType,
+  args: [AMOUNT],
+  returns: firstType,
   duckdb: (call, value) =>
     isIntegral(value.type) && !call.settings.ansi
-      ? narrowed(call, `abs(${widened(value)})`, value.type, 'legacy', '')
+      ? wrapped(call, `abs(${widened(value)})`, value.type)
       : `abs(${value})`,
 });

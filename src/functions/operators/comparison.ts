@@ -3,15 +3,17 @@ import { BooleanType, type DataType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { floorDivide } from '../../types/temporal.ts';
 import { containsType, isIntegral, isNested, isOrderable, sameShape } from '../../types/type-traits.ts';
+import { allNullable, firstType, notComparable, typesOf } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
 import { keepingSigns, nullFirstKey, orderingKey } from '../ordering.ts';
+import { fieldAt, packed } from '../sql-pieces.ts';
 import { comparisonType, infix } from './operands.ts';
 
 function comparable(call: AnalysedCall, type: DataType, isEquality: boolean): DataType[] {
   const allowed =
     isOrderable(type) || (isEquality && !containsType(type, ({ kind }) => kind === 'map' || kind === 'variant'));
-  if (!allowed) throw call.mismatch('INVALID_ORDERING_TYPE', `Values of the type "${type.sql()}" cannot be compared.`);
+  if (!allowed) throw notComparable(call, type);
   return call.args.map(() => type);
 }
 
@@ -84,7 +86,7 @@ scalar({
   args: ['any'],
   rest: 'any',
   coerce: (call) => {
-    const types = call.args.map(({ type }) => type);
+    const types = typesOf(call.args);
     return comparable(
       call,
       types.every((type) => sameShape(type, types[0]!)) ? types[0]! : call.commonType(types),
@@ -104,30 +106,21 @@ function extreme(name: 'greatest' | 'least'): Fn<[first: Num, second: Num, ...ot
     name,
     args: ['any', 'any'],
     rest: 'any',
-    coerce: (call) => {
-      const types = call.args.map(({ type }) => type);
-      const type = call.widestType(types, false);
-      if (!type)
-        throw call.mismatch(
-          'DATA_DIFF_TYPES',
-          `The inputs should be of one type, but are ${types.map((each) => `"${each.sql()}"`).join(', ')}.`,
-        );
-      return comparable(call, type, false);
-    },
-    returns: ({ args }) => args[0]!.type,
-    nullable: ({ args }) => args.every((arg) => arg.nullable),
+    coerce: (call) => comparable(call, call.commonType(typesOf(call.args), false), false),
+    returns: firstType,
+    nullable: allNullable,
     duckdb: (call: CompiledCall, ...values: Operand[]): Sql => {
       // DuckDB compares floats by their sort keys, where -0.0 is 0.0.
       if (call.type.kind === 'float')
         return `CAST(${name}(${values.map((value) => `CAST(${value} AS DOUBLE)`).join(', ')}) AS FLOAT)`;
       if (orderingKey(call, values[0]!) === `${values[0]}`) return `${name}(${values.join(', ')})`;
       return keepingSigns(call, values, call.type, (...carried) => {
-        // Of equal values, Spark takes the first.
-        const keyed = values.map(
-          (value, index) =>
-            `CASE WHEN ${value} IS NOT NULL THEN struct_pack(f0 := ${orderingKey(call, value)}, f1 := ${name === 'least' ? index : -index}, f2 := ${carried[index]}) END`,
-        );
-        return `struct_extract(${name}(${keyed.join(', ')}), 'f2')`;
+        const keyed = values.map((value, index) => {
+          // Of equal values, Spark takes the first.
+          const place = `${name === 'least' ? index : -index}`;
+          return `CASE WHEN ${value} IS NOT NULL THEN ${packed([orderingKey(call, value), place, carried[index]!])} END`;
+        });
+        return fieldAt(`${name}(${keyed.join(', ')})`, 2);
       });
     },
   });

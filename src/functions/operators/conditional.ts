@@ -1,6 +1,7 @@
 import type { Column } from '../../plan/column.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { BooleanType, type DataType, DoubleType, FloatType, IntegerType, NullType } from '../../types/data-types.ts';
+import { allNullable, firstType, toCommonType, typesOf } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar, type Val } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';
 
@@ -8,7 +9,7 @@ const isValueAt = (index: number, count: number): boolean => index % 2 === 1 || 
 const valuesOf = ({ args }: AnalysedCall): Resolved[] => args.filter((_, index) => isValueAt(index, args.length));
 
 function branchTypes(call: AnalysedCall): DataType[] {
-  const common = call.commonType(valuesOf(call).map(({ type }) => type));
+  const common = call.commonType(typesOf(valuesOf(call)));
   return call.args.map(({ type }, index) => {
     if (isValueAt(index, call.args.length)) return common;
     if (type.kind === 'boolean' || (type.kind === 'void' && call.name === 'if')) return BooleanType;
@@ -17,9 +18,10 @@ function branchTypes(call: AnalysedCall): DataType[] {
 }
 
 function caseText(parts: readonly unknown[]): string {
-  const words = parts.map(
-    (part, index) => `${index % 2 === 1 ? 'THEN' : index === parts.length - 1 ? 'ELSE' : 'WHEN'} ${part}`,
-  );
+  const words = parts.map((part, index) => {
+    if (!isValueAt(index, parts.length)) return `WHEN ${part}`;
+    return index % 2 === 1 ? `THEN ${part}` : `ELSE ${part}`;
+  });
   return `CASE ${words.join(' ')} END`;
 }
 
@@ -60,9 +62,9 @@ export const coalesce: Fn<[first: Col, ...others: Num[]]> = scalar({
   name: 'coalesce',
   args: ['any'],
   rest: 'any',
-  coerce: (call) => new Array(call.args.length).fill(call.commonType(call.args.map(({ type }) => type))),
-  returns: ({ args }) => args[0]!.type,
-  nullable: ({ args }) => args.every((arg) => arg.nullable),
+  coerce: toCommonType,
+  returns: firstType,
+  nullable: allNullable,
   lazy: true,
   duckdb: (_call, ...values) => `coalesce(${values.join(', ')})`,
 });
@@ -109,14 +111,13 @@ export const nanvl: Fn<[value: Col, fallback: Num], number | null> = scalar({
     [DoubleType, FloatType],
     [DoubleType, FloatType],
   ],
-  coerce: ({ args: [value, fallback] }) =>
-    new Array(2).fill(
-      value!.type.kind === 'float' &&
-        (fallback!.type.kind === 'float' || (fallback!.kind === 'cast' && fallback!.child.type.kind === 'void'))
-        ? FloatType
-        : DoubleType,
-    ),
-  returns: ({ args }) => args[0]!.type,
+  coerce: ({ args }) => {
+    const [value, fallback] = args as [Resolved, Resolved];
+    const wasNull = fallback.kind === 'cast' && fallback.child.type.kind === 'void';
+    const type = value.type.kind === 'float' && (fallback.type.kind === 'float' || wasNull) ? FloatType : DoubleType;
+    return [type, type];
+  },
+  returns: firstType,
   lazy: true,
   duckdb: (call, value, fallback) =>
     call.shared(value, (number) => `CASE WHEN isnan(${number}) THEN ${fallback} ELSE ${number} END`),

@@ -75,7 +75,8 @@ const allOf = (...conditions: (Sql | false)[]): Sql | undefined =>
 const within = (value: Operand, digits: number): Sql | false =>
   whole(typeOf(value)) > digits && `${magnitude(value)} < 0.99e${digits}`;
 
-function nativeSum(operator: Operator, a: Operand, b: Operand): Native {
+/** A sum, a difference or a remainder. */
+function atCommonScale(operator: Operator, a: Operand, b: Operand): Native {
   const scale = Math.max(typeOf(a).scale, typeOf(b).scale);
   const precision = Math.min(MAX_PRECISION, Math.max(whole(typeOf(a)), whole(typeOf(b))) + scale + 1);
   const digits = precision - scale - 1;
@@ -104,6 +105,17 @@ function nativeQuotient(tools: SqlTools, a: Operand, b: Operand, type: DecimalTy
   return { sql: scaled(rounded, type.scale), safeIf: allOf(within(a, digits)) };
 }
 
+function nativeOperation(
+  tools: SqlTools,
+  operator: Operator,
+  a: Operand,
+  b: Operand,
+  type: DecimalType,
+): Native | undefined {
+  if (operator === '*') return nativeProduct(a, b);
+  return operator === '/' ? nativeQuotient(tools, a, b, type) : atCommonScale(operator, a, b);
+}
+
 /** Spark's exact decimal arithmetic: in DuckDB where 38 digits are enough on the way, and else in JavaScript. */
 export function decimalSql(
   tools: SqlTools,
@@ -113,12 +125,7 @@ export function decimalSql(
   type: DecimalType,
   mode: CastMode,
 ): Sql {
-  const native =
-    operator === '*'
-      ? nativeProduct(a, b)
-      : operator === '/'
-        ? nativeQuotient(tools, a, b, type)
-        : nativeSum(operator, a, b);
+  const native = nativeOperation(tools, operator, a, b, type);
   const inJs = (): Operand =>
     tools.js(type, [a, b], (x: Decimal, y: Decimal) => fitted(computeDecimal(operator, x, y, type.scale), type, mode));
   if (!native) return `${inJs()}`;

@@ -25,7 +25,8 @@ export function arithmeticTypes(call: AnalysedCall, expected: Expected = 'numeri
   const parsed = ({ type }: Resolved, other: Resolved): DataType => {
     if (type.kind === 'void') return other.type.kind === 'string' && !call.settings.ansi ? DoubleType : other.type;
     if (type.kind !== 'string') return type;
-    return call.settings.ansi ? (isNumeric(other.type) ? call.widestType([type, other.type])! : type) : DoubleType;
+    if (!call.settings.ansi) return DoubleType;
+    return isNumeric(other.type) ? call.widestType([type, other.type])! : type;
   };
   const [a, b] = [parsed(left, right), parsed(right, left)];
   if ((a.kind === 'decimal' || b.kind === 'decimal') && isNumeric(a) && isNumeric(b) && expected === 'numeric') {

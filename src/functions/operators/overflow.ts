@@ -12,11 +12,18 @@ export const modeOf = ({ name, settings }: Call): CastMode =>
 export const widened = (value: Operand): Sql =>
   `CAST(${value} AS ${value.type.kind === 'long' ? 'HUGEINT' : 'BIGINT'})`;
 
+const halfRange = (type: IntegralType): bigint => 1n << BigInt(INTEGRAL_BITS[type.kind] - 1);
+
+/** The low bits of a wide integer, as Java keeps them. */
+export function wrapped(tools: SqlTools, wide: Sql, type: IntegralType): Sql {
+  const half = halfRange(type);
+  return `CAST(((${wide} + ${half}) & ${2n * half - 1n}) - ${half} AS ${tools.sqlType(type)})`;
+}
+
 /** A wide integer back in its type. If it does not fit, it fails, is null or wraps round, as the mode has it. */
-export function narrowed(tools: SqlTools, wide: Sql, type: IntegralType, mode: CastMode, what: string): Sql {
-  const target = tools.sqlType(type);
-  const half = 1n << BigInt(INTEGRAL_BITS[type.kind] - 1);
-  if (mode === 'legacy') return `CAST(((${wide} + ${half}) & ${2n * half - 1n}) - ${half} AS ${target})`;
+export function narrowed(tools: SqlTools, wide: Sql, type: IntegralType, mode: CastMode, what = 'The result'): Sql {
+  if (mode === 'legacy') return wrapped(tools, wide, type);
+  const [target, half] = [tools.sqlType(type), halfRange(type)];
   // Not TRY_CAST, which DuckDB drops where its result is compared with a constant.
   const overflow =
     mode === 'try'

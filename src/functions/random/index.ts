@@ -66,7 +66,9 @@ export const uniform: Fn<[min: Num, max: Num, seed?: Seed]> = scalar({
       return call.cast(call.args[index]!, DoubleType);
     }) as [Resolved, Resolved];
     const [a, b] = [call.args[0]!.type, call.args[1]!.type];
-    const type = isIntegral(a) === isIntegral(b) ? call.commonType([a, b]) : isIntegral(a) ? b : a;
+    // Beside a whole bound, one with a fraction keeps its own type.
+    const fractional = [a, b].filter((bound) => !isIntegral(bound));
+    const type = call.commonType(fractional.length === 1 ? fractional : [a, b]);
     return call.cast(
       call.apply('+', min, call.apply('*', call.apply('-', max, min), call.apply('rand', ...call.args.slice(2)))),
       type,
@@ -137,13 +139,12 @@ scalar({
   returns: IntegerType,
   // The count whose cumulative probability first passes the draw. Logarithms keep a large mean from underflowing.
   js: () => (draw: number, mean: number) => {
-    let count = 0;
-    for (
-      let logTerm = -mean, total = Math.exp(logTerm);
-      total <= draw && (count < mean || Math.exp(logTerm) > 1e-17);
-      total += Math.exp(logTerm)
-    ) {
+    let [count, logTerm] = [0, -mean];
+    let total = Math.exp(logTerm);
+    // Past the mean the terms only fall, and at last no longer move the total.
+    while (total <= draw && (count < mean || Math.exp(logTerm) > 1e-17)) {
       logTerm += Math.log(mean / ++count);
+      total += Math.exp(logTerm);
     }
     return count;
   },

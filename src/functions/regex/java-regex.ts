@@ -1,10 +1,8 @@
+import { remembered } from '../memo.ts';
 import { backtrackingFinder, type Finder, type Match, widthAt } from './backtracker.ts';
 import { parseRegex } from './parser.ts';
 import type { ParsedRegex } from './syntax.ts';
 import { toJavaScript } from './translation.ts';
-
-/** How many compiled patterns a call keeps, for a column of patterns. */
-const CACHE_SIZE = 256;
 
 function finderOf(parsed: ParsedRegex): Finder {
   const source = toJavaScript(parsed.root);
@@ -46,18 +44,7 @@ export class JavaRegex {
   }
 }
 
-export function regexCache(): (pattern: string) => JavaRegex {
-  const known = new Map<string, JavaRegex>();
-  return (pattern) => {
-    let regex = known.get(pattern);
-    if (!regex) {
-      if (known.size === CACHE_SIZE) known.clear();
-      regex = new JavaRegex(pattern);
-      known.set(pattern, regex);
-    }
-    return regex;
-  };
-}
+export const regexCache = (): ((pattern: string) => JavaRegex) => remembered((pattern) => new JavaRegex(pattern));
 
 /** Text and group numbers in turn, from a replacement such as `$1-${name}`. Undefined if it is malformed. */
 export function readReplacement(

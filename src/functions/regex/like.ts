@@ -4,7 +4,10 @@ import { AnalysisError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
-import { codePoints, lastResultOf, nativeUnless, sqlString } from '../string/common.ts';
+import { lastResultOf } from '../memo.ts';
+import { nativeUnless } from '../native.ts';
+import { sqlString } from '../sql-pieces.ts';
+import { codePoints } from '../string/common.ts';
 
 const ANY_TEXT = Symbol('%');
 const ANY_CHARACTER = Symbol('_');
@@ -102,14 +105,3 @@ export const ilike = scalar<[text: Col, pattern: Col, escapeCharacter?: Column],
   label: ([text, pattern]) => `ilike(${text}, ${pattern})`,
   rewrite: (call) => call.apply('like', ...call.args.map((arg, index) => (index < 2 ? call.apply('lower', arg) : arg))),
 });
-
-// The SQL parser joins the tests of `LIKE ANY` and `LIKE ALL`; these give the result Spark's name.
-for (const name of ['likeany', 'likeall', 'notlikeany', 'notlikeall']) {
-  scalar({
-    name,
-    args: [StringType, BooleanType],
-    label: ([text]) => `${name}(${text})`,
-    nullable: true,
-    rewrite: ({ args }) => args[1],
-  });
-}

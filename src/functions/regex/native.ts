@@ -1,6 +1,8 @@
 import { SparkError } from '../../types/errors.ts';
 import type { CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from '../definition.ts';
-import { beyondAscii, nativeUnless, sqlString } from '../string/common.ts';
+import { nativeUnless } from '../native.ts';
+import { sqlString } from '../sql-pieces.ts';
+import { beyondAscii } from '../string/common.ts';
 import { type JavaRegex, regexCache } from './java-regex.ts';
 import { parseRegex } from './parser.ts';
 import type { ParsedRegex } from './syntax.ts';

@@ -1,9 +1,11 @@
 import { ArrayType, BooleanType, IntegerType, StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
+import { intDefault } from '../arguments.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
 import type { CompiledCall } from '../definition.ts';
-import { intDefault, MAX_INT, sqlInt, sqlString } from '../string/common.ts';
+import { sqlInt, sqlString } from '../sql-pieces.ts';
+import { MAX_INT } from '../string/common.ts';
 import type { Match } from './backtracker.ts';
 import { endOf, type JavaRegex, readReplacement } from './java-regex.ts';
 import { matching } from './native.ts';

@@ -3,6 +3,7 @@ import { DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
 import { AnalysisError, unsupported } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import { valuesOf } from '../aggregate/values.ts';
+import { callLabel } from '../arguments.ts';
 import { aggregate, type Col, type Fn } from '../define.ts';
 import type { Call } from '../definition.ts';
 import { rowHasher } from '../hash/value-hasher.ts';
@@ -66,7 +67,7 @@ export const approx_count_distinct: Fn<[value: Col, deviation?: number], bigint>
   name: 'approx_count_distinct',
   args: ['any', 'any'],
   defaults: [literal(0.05, DoubleType)],
-  label: ([value], call) => `approx_count_distinct(${call.distinct ? 'DISTINCT ' : ''}${value})`,
+  label: ([value], call) => callLabel(call.name, [value!], call.distinct),
   returns: (call) => {
     if (!['double', 'decimal'].includes(call.args[1]!.type.kind)) throw call.unexpectedType(1, DoubleType);
     const deviation = call.requireConstant(1);

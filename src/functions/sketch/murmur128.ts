@@ -1,8 +1,8 @@
+import { rotate, wrap } from '../hash/words.ts';
+
 const C1 = 0x87c37b91114253d5n;
 const C2 = 0x4cf5ad432745937fn;
 
-const wrap = (value: bigint): bigint => BigInt.asUintN(64, value);
-const rotate = (value: bigint, bits: bigint): bigint => wrap(value << bits) | (value >> (64n - bits));
 const mixFirst = (word: bigint): bigint => wrap(rotate(wrap(word * C1), 31n) * C2);
 const mixSecond = (word: bigint): bigint => wrap(rotate(wrap(word * C2), 33n) * C1);
 

@@ -1,4 +1,7 @@
-import { SparkError } from '../../types/errors.ts';
+import { asBuffer } from '../../types/bytes.ts';
+import { SparkError, systemCodeOf } from '../../types/errors.ts';
+
+const PAST_THE_END: ReadonlySet<unknown> = new Set(['ERR_OUT_OF_RANGE', 'ERR_BUFFER_OUT_OF_BOUNDS']);
 
 /** Reads a sketch. Whatever `read` finds wrong, or reads past the end, is the fault of the bytes. */
 export function readSketch<Sketch>(
@@ -9,16 +12,9 @@ export function readSketch<Sketch>(
 ): Sketch {
   let sketch: Sketch | undefined;
   try {
-    sketch = read(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+    sketch = read(asBuffer(bytes));
   } catch (error) {
-    if (
-      !(
-        error instanceof Error &&
-        'code' in error &&
-        /^ERR_(OUT_OF_RANGE|BUFFER_OUT_OF_BOUNDS)$/.test(String(error.code))
-      )
-    )
-      throw error;
+    if (!PAST_THE_END.has(systemCodeOf(error))) throw error;
   }
   if (sketch === undefined) throw new SparkError(errorClass, `These ${bytes.length} bytes are not ${what}.`);
   return sketch;

@@ -1,4 +1,3 @@
-import { literal } from '../../plan/expr.ts';
 import {
   ArrayType,
   BinaryType,
@@ -10,6 +9,7 @@ import {
 } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { isFloating } from '../../types/type-traits.ts';
+import { intDefault } from '../arguments.ts';
 import type { AnalysedCall, CompiledCall, Expected, Operand } from '../definition.ts';
 import { murmur128 } from './murmur128.ts';
 
@@ -24,7 +24,7 @@ export const KEY: Expected = [
   LongType,
   StringType,
 ];
-export const DEFAULT_SIZE_BITS = literal(12, IntegerType);
+export const DEFAULT_SIZE_BITS = intDefault(12);
 
 const SEED = 9001n;
 

@@ -1,8 +1,8 @@
-import { literal } from '../../plan/expr.ts';
 import { ArrayType, type DataType, IntegerType, LongType, StructField, StructType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { isDatetime, isNumeric } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
+import { intDefault } from '../arguments.ts';
 import { aggregate, type Col, type Fn, type Num } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';
 import { rowHasher } from '../hash/value-hasher.ts';
@@ -59,7 +59,7 @@ function checkSizes(call: AnalysedCall): void {
 export const approx_top_k: Fn<[value: Col, k?: Num, maxItemsTracked?: Num]> = aggregate({
   name: 'approx_top_k',
   args: ['any', IntegerType, IntegerType],
-  defaults: [literal(5, IntegerType), literal(10_000, IntegerType)],
+  defaults: [intDefault(5), intDefault(10_000)],
   returns: (call) => {
     const { type } = call.args[0]!;
     if (!(isNumeric(type) || isDatetime(type) || type.kind === 'string' || type.kind === 'boolean'))

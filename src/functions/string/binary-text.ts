@@ -1,3 +1,4 @@
+import { bytesOfHex } from '../../sql/hex.ts';
 import { BinaryType, StringType } from '../../types/data-types.ts';
 import { invalidArgument, SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
@@ -42,8 +43,7 @@ export const unbase64 = scalar<[text: Col], Uint8Array | null>({
 function binaryReader(format: string): ((text: string) => Uint8Array | undefined) | undefined {
   switch (format) {
     case 'hex':
-      return (text) =>
-        /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 === 0 ? text : `0${text}`, 'hex') : undefined;
+      return bytesOfHex;
     case 'base64':
       return (text) => fromBase64(text.replace(/[\t-\r ]/g, ''));
     case 'utf8':

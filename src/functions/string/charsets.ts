@@ -1,12 +1,15 @@
 import { isUtf8 } from 'node:buffer';
+import { asBuffer } from '../../types/bytes.ts';
 import { BinaryType, BooleanType, type DataType, StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { hexText } from '../../types/text/value-text.ts';
 import type { Value } from '../../types/values.ts';
+import { wrongArgumentCount } from '../arguments.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { Call, ScalarDefinition } from '../definition.ts';
-import { asBuffer, isBinary, lastResultOf, TEXT_OR_BINARY, wrongArgumentCount } from './common.ts';
+import { lastResultOf } from '../memo.ts';
+import { isBinary, TEXT_OR_BINARY } from './common.ts';
 
 /** Each direction gives undefined for what the character set cannot hold. */
 interface Charset {
@@ -113,7 +116,7 @@ export const decode = scalar<[bytes: Col, charset: Text], string | null>({
   rest: 'any',
   textAt: [1],
   coerce: (call) => {
-    if (call.args.length < 2) throw wrongArgumentCount(call, 'at least 2');
+    if (call.args.length < 2) throw wrongArgumentCount(call.name, 'at least 2', call.args.length);
     if (call.args.length > 2) return [];
     return [BinaryType, StringType].map((type, index) => {
       if (call.implicitType(call.args[index]!.type, type)) return type;

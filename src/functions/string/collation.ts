@@ -1,7 +1,7 @@
 import { StringType } from '../../types/data-types.ts';
 import { unsupported } from '../../types/errors.ts';
+import { uncastType } from '../arguments.ts';
 import { type Col, scalar } from '../define.ts';
-import { requireKinds } from './common.ts';
 
 const BINARY_COLLATION = 'SYSTEM.BUILTIN.UTF8_BINARY';
 
@@ -11,7 +11,7 @@ export const collate = scalar<[text: Col, collation: string], string | null>({
   args: ['any', StringType],
   textAt: [1],
   rewrite: (call) => {
-    requireKinds(call, 0, StringType, 'string', 'void');
+    uncastType(call, 0, [StringType]);
     const name = String(call.requireConstant(1));
     if (/^(system\.builtin\.)?utf8_binary$/i.test(name)) return call.cast(call.args[0]!, StringType);
     throw unsupported(`The collation ${name}`, 'To ignore case, compare lower(...) of both sides.');
@@ -23,7 +23,7 @@ export const collation = scalar<[text: Col], string>({
   name: 'collation',
   args: ['any'],
   rewrite: (call) => {
-    requireKinds(call, 0, StringType, 'string', 'void');
+    uncastType(call, 0, [StringType]);
     return call.literal(BINARY_COLLATION, StringType);
   },
 });

@@ -1,14 +1,16 @@
 import type { Resolved } from '../../plan/resolved-expr.ts';
-import { type DataType, DecimalType, IntegerType, StringType } from '../../types/data-types.ts';
+import { type DataType, DecimalType, IntegerType, NullType, StringType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
 import { decimalFor } from '../../types/decimal-types.ts';
 import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import { isDatetime, isFloating, isNumeric } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
+import { firstIsNullable, firstType, uncastType } from '../arguments.ts';
 import { type Col, type Num, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, ScalarDefinition } from '../definition.ts';
-import { checkedWidth, isBinary, lastResultOf, requireKinds } from './common.ts';
+import { lastResultOf } from '../memo.ts';
+import { checkedWidth, isBinary } from './common.ts';
 import { decimalFormatter } from './decimal-pattern.ts';
 import { parseByPicture, printByPicture, readPicture, typeOfPicture } from './number-picture.ts';
 import { printfFormatter } from './printf.ts';
@@ -24,7 +26,7 @@ const formatting = (name: string): ScalarDefinition => ({
       `The values of \`${name}\` count from %1$, so there is no %0$.`,
     );
   },
-  nullable: ({ args }) => args[0]!.nullable,
+  nullable: firstIsNullable,
   takesNulls: true,
   js: ({ args }) => {
     const types = args.slice(1).map(({ type }) => type);
@@ -55,8 +57,8 @@ export const format_number = scalar<[value: Num, format: number | Text], string 
   args: ['any', 'any'],
   textAt: [1],
   returns: (call) => {
-    if (!isNumeric(call.args[0]!.type)) requireKinds(call, 0, 'numeric', 'void');
-    requireKinds(call, 1, [IntegerType, StringType], 'integer', 'string', 'void');
+    if (!isNumeric(firstType(call))) uncastType(call, 0, [NullType], 'numeric');
+    uncastType(call, 1, [IntegerType, StringType]);
     return StringType;
   },
   nullable: true,

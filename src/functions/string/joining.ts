@@ -1,7 +1,10 @@
+import { balanced } from '../../plan/balanced.ts';
 import { ArrayType, BinaryType, type DataType, IntegerType, StringType } from '../../types/data-types.ts';
+import { firstIsNullable, firstType } from '../arguments.ts';
 import { type Col, type Num, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Kernel, Operand, Sql } from '../definition.ts';
-import { beyondAscii, bytesAsText, firstType, isBinary, MAX_INT, nativeUnless, TEXT_OR_BINARY } from './common.ts';
+import { nativeUnless } from '../native.ts';
+import { beyondAscii, bytesAsText, isBinary, MAX_INT, TEXT_OR_BINARY } from './common.ts';
 
 const isArray = ({ type }: { readonly type: DataType }): boolean => type.kind === 'array';
 
@@ -13,11 +16,7 @@ function concatenatedType(call: AnalysedCall): DataType {
 }
 
 /** Brackets in halves keep a long chain within DuckDB's limit of depth. */
-function chain(parts: readonly Operand[]): Sql {
-  if (parts.length === 1) return `${parts[0]}`;
-  const half = parts.length >> 1;
-  return `(${chain(parts.slice(0, half))} || ${chain(parts.slice(half))})`;
-}
+const chain = (parts: readonly Sql[]): Sql => balanced(parts, (left, right) => `(${left} || ${right})`);
 
 /** Joins strings, binary values or arrays end to end. Null if any of them is. */
 export const concat = scalar<[...values: Col[]], unknown>({
@@ -26,7 +25,7 @@ export const concat = scalar<[...values: Col[]], unknown>({
   rest: [StringType, BinaryType, 'array'],
   coerce: (call) => new Array<DataType>(call.args.length).fill(concatenatedType(call)),
   returns: concatenatedType,
-  duckdb: (_, ...values) => (values.length === 0 ? "''" : chain(values)),
+  duckdb: (_, ...values) => (values.length === 0 ? "''" : chain(values.map(String))),
   js: (call) => (isArray(call) ? (...arrays) => arrays.flat() : bytesAsText((...texts) => texts.join(''))(call)),
 });
 
@@ -38,7 +37,7 @@ export const concat_ws = scalar<[separator: Text, ...values: Col[]], string | nu
   textAt: [0],
   coerce: ({ args }) => args.map((arg) => (isArray(arg) ? new ArrayType(StringType) : undefined)),
   returns: StringType,
-  nullable: ({ args }) => args[0]!.nullable,
+  nullable: firstIsNullable,
   duckdb: (call, separator, ...values) => {
     const parts = values.map((value) => (isArray(value) ? joinedElements(call, value, separator) : value));
     return `concat_ws(${[separator, ...parts, 'NULL'].join(', ')})`;

@@ -1,8 +1,11 @@
 import { literal, textLiteral } from '../../plan/expr.ts';
 import { IntegerType, LongType, NullType, StringType } from '../../types/data-types.ts';
+import { uncastType } from '../arguments.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
 import type { ScalarDefinition } from '../definition.ts';
-import { beyondAscii, lastResultOf, nativeUnless, requireKinds } from './common.ts';
+import { lastResultOf } from '../memo.ts';
+import { nativeUnless } from '../native.ts';
+import { beyondAscii } from './common.ts';
 
 /** DuckDB maps each character to one other, so it has no `SS` for `ß`, and no final sigma. */
 const changingCase = (name: 'upper' | 'lower', alias: string, change: (text: string) => string): ScalarDefinition => ({
@@ -129,7 +132,7 @@ export const mask = scalar<
   parameterNames: MASK_PARAMETERS,
   returns: (call) => {
     for (const [index, name] of MASK_PARAMETERS.entries()) {
-      requireKinds(call, index, StringType, 'string', 'void');
+      uncastType(call, index, [StringType]);
       const character = index === 0 ? null : (call.requireConstant(index) as string | null);
       if (character !== null && [...character].length !== 1)
         throw call.mismatch('INPUT_SIZE_NOT_ONE', `${name} should be one character.`);

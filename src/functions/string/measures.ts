@@ -1,17 +1,10 @@
 import { BooleanType, IntegerType, StringType } from '../../types/data-types.ts';
+import { intDefault } from '../arguments.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
 import type { Operand, ScalarDefinition, Sql } from '../definition.ts';
-import {
-  beyondAscii,
-  binaryIfAll,
-  bytesAsText,
-  codePoints,
-  intDefault,
-  isBinary,
-  nativeUnless,
-  sqlInt,
-  TEXT_OR_BINARY,
-} from './common.ts';
+import { nativeUnless } from '../native.ts';
+import { sqlInt } from '../sql-pieces.ts';
+import { beyondAscii, binaryIfAll, bytesAsText, codePoints, isBinary, TEXT_OR_BINARY } from './common.ts';
 
 const byteCount = (value: Operand): Sql => `${isBinary(value) ? 'octet_length' : 'strlen'}(${value})`;
 

@@ -125,11 +125,9 @@ function printerFor(specifier: Specifier, type: DataType): Printer {
             .slice(0, precision)
             .replace(/\p{Cs}/u, '?');
   }
-  const print = 'cdox'.includes(conversion)
-    ? integerPrinter(specifier, type)
-    : isFloating(type)
-      ? floatingPrinter(specifier)
-      : undefined;
+  const takesInteger = 'cdox'.includes(conversion);
+  if (!takesInteger && isFloating(type)) return floatingPrinter(specifier);
+  const print = takesInteger && integerPrinter(specifier, type);
   if (print) return print;
   throw badFormat(
     text,

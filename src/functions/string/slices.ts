@@ -1,18 +1,9 @@
 import type { Column } from '../../plan/column.ts';
 import { IntegerType, StringType } from '../../types/data-types.ts';
+import { firstType, intDefault } from '../arguments.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
 import type { Operand, ScalarDefinition, Sql } from '../definition.ts';
-import {
-  binaryIfAll,
-  bytesAsText,
-  codePoints,
-  firstType,
-  intDefault,
-  isBinary,
-  MAX_INT,
-  notBelowZero,
-  TEXT_OR_BINARY,
-} from './common.ts';
+import { binaryIfAll, bytesAsText, codePoints, isBinary, MAX_INT, notBelowZero, TEXT_OR_BINARY } from './common.ts';
 
 function slice(text: string, position: number, count: number): string {
   const characters = codePoints(text);

@@ -11,19 +11,20 @@ import {
   type TypeLike,
   VariantType,
 } from '../../types/data-types.ts';
-import { SparkError, unsupported } from '../../types/errors.ts';
+import { unsupported } from '../../types/errors.ts';
 import type { JsTypeOf } from '../../types/js-types.ts';
 import { type JsonFault, JsonReader } from '../../types/json/reader.ts';
 import { variantText } from '../../types/json/variant.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { variantReader } from '../../types/text/cast-variant.ts';
 import { asNullable, containsType, isAnsiInterval, isIntegral, isNested } from '../../types/type-traits.ts';
 import { valuesOf } from '../aggregate/values.ts';
+import { exactArguments } from '../arguments.ts';
 import { aggregate, type Col, type Fn, generator, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, Kernel } from '../definition.ts';
-import { exactArguments } from '../exact-arguments.ts';
 import { requireSchema } from '../format-arguments.ts';
-import { keepingLast, readingJson, STRICT } from '../json/reading.ts';
+import { malformedText } from '../formats/common.ts';
+import { readingJson, STRICT } from '../json/reading.ts';
+import { lastResultOf } from '../memo.ts';
 import { objectWriter } from './objects.ts';
 import { parseVariantPath, partAt, partsOf } from './parts.ts';
 import { mergeSchemas, readSchema, schemaText, type VariantSchema } from './schema.ts';
@@ -37,11 +38,7 @@ function readingVariant<Rest extends unknown[], Result>(
 }
 
 function refuse(text: string, { reason }: JsonFault): never {
-  throw new SparkError(
-    'MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION',
-    `The text ${excerpt(text)} is malformed: ${reason}.`,
-    { hint: 'Use `try_parse_json` to get NULL instead.' },
-  );
+  throw malformedText(text, reason, 'Use `try_parse_json` to get NULL instead.');
 }
 
 /** Reads JSON text as a variant. Malformed text fails the query. */
@@ -118,7 +115,7 @@ function extracting(name: string, mode: 'ansi' | 'try'): VariantGet {
     },
     nullable: true,
     js: (call) => {
-      const stepsOf = keepingLast((path) => parseVariantPath(path, name));
+      const stepsOf = lastResultOf((path: string) => parseVariantPath(path, name));
       const cast = variantReader(call.type, mode, call.settings);
       return readingVariant((reader, path: string) => {
         const json = partAt(reader, stepsOf(path));
@@ -186,7 +183,7 @@ scalar({
   name: '_variant_schema_text',
   args: [StringType],
   returns: StringType,
-  js: () => keepingLast((json) => schemaText(parseSchema(json))),
+  js: () => lastResultOf((json: string) => schemaText(parseSchema(json))),
 });
 
 aggregate({

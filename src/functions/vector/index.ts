@@ -2,8 +2,8 @@ import { literal } from '../../plan/expr.ts';
 import { ArrayType, FloatType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
 import { valuesOf } from '../aggregate/values.ts';
+import { exactArguments } from '../arguments.ts';
 import { aggregate, type Col, type Fn, scalar } from '../define.ts';
-import { exactArguments } from '../exact-arguments.ts';
 
 type Vector = readonly number[];
 

@@ -1,46 +1,36 @@
 import { literal } from '../../plan/expr.ts';
+import type { DataType } from '../../types/data-types.ts';
 import { BooleanType, DoubleType, IntegerType, NullType } from '../../types/data-types.ts';
+import { firstType, intDefault } from '../arguments.ts';
 import { type Col, type Fn, type Val, windowFunction } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions } from '../definition.ts';
 
 const RANKS = ['rank', 'dense_rank', 'percent_rank'];
-const label = (name: string) => (): string => `${RANKS.includes(name) ? name.toUpperCase() : name}()`;
 
-/** Spark's ranks take any arguments, and use none. */
-const ignoredArguments = (name: string): { rest?: 'any' } => (RANKS.includes(name) ? { rest: 'any' } : {});
-
-const numbering = (name: string, options: NativeAggregateOptions = {}): Fn<[], number> =>
-  windowFunction({
+function ranking(name: string, type: DataType, options: NativeAggregateOptions = {}): Fn<[], number> {
+  const isRank = RANKS.includes(name);
+  return windowFunction({
     name,
     args: [],
-    ...ignoredArguments(name),
-    label: label(name),
-    returns: IntegerType,
+    // Spark's ranks take any arguments, and use none.
+    ...(isRank && { rest: 'any' }),
+    label: () => `${isRank ? name.toUpperCase() : name}()`,
+    returns: type,
     nullable: false,
-    duckdb: (call) => `CAST(${call.native(name, [], options)} AS INTEGER)`,
+    duckdb: (call) => `CAST(${call.native(name, [], options)} AS ${call.sqlType(type)})`,
   });
-
-const share = (name: string): Fn<[], number> =>
-  windowFunction({
-    name,
-    args: [],
-    ...ignoredArguments(name),
-    label: label(name),
-    returns: DoubleType,
-    nullable: false,
-    duckdb: (call) => call.native(name, []),
-  });
+}
 
 /** The row's place in its window, from 1. */
-export const row_number: Fn<[], number> = numbering('row_number', { order: 'input' });
+export const row_number: Fn<[], number> = ranking('row_number', IntegerType, { order: 'input' });
 /** One more than the number of rows before this one and its equals. */
-export const rank: Fn<[], number> = numbering('rank');
+export const rank: Fn<[], number> = ranking('rank', IntegerType);
 /** Like `rank`, with no gaps after ties. */
-export const dense_rank: Fn<[], number> = numbering('dense_rank');
+export const dense_rank: Fn<[], number> = ranking('dense_rank', IntegerType);
 /** The rank as a share, from 0 to 1. */
-export const percent_rank: Fn<[], number> = share('percent_rank');
+export const percent_rank: Fn<[], number> = ranking('percent_rank', DoubleType);
 /** The share of the rows that come before this one or equal it. */
-export const cume_dist: Fn<[], number> = share('cume_dist');
+export const cume_dist: Fn<[], number> = ranking('cume_dist', DoubleType);
 
 function requirePositive(call: AnalysedCall, index: number): void {
   const value = call.requireConstant(index) as number | null;
@@ -52,7 +42,7 @@ function requirePositive(call: AnalysedCall, index: number): void {
 export const ntile: Fn<[buckets: number], number> = windowFunction({
   name: 'ntile',
   args: [IntegerType],
-  defaults: [literal(1, IntegerType)],
+  defaults: [intDefault(1)],
   returns: (call) => {
     requirePositive(call, 0);
     return IntegerType;
@@ -69,7 +59,7 @@ const shifted = (name: 'lag' | 'lead'): Fn<[value: Col, offset?: number, fallbac
   windowFunction({
     name,
     args: ['any', IntegerType, 'any'],
-    defaults: [literal(1, IntegerType), literal(null, NullType)],
+    defaults: [intDefault(1), literal(null, NullType)],
     rest: BooleanType,
     textAt: [2],
     clauses: ['ignoreNulls'],
@@ -80,7 +70,7 @@ const shifted = (name: 'lag' | 'lead'): Fn<[value: Col, offset?: number, fallbac
       return [undefined, undefined, type];
     },
     label: (labels) => `${name}(${labels.slice(0, 3).join(', ')})`,
-    returns: ({ args }) => args[0]!.type,
+    returns: firstType,
     nullable: ({ args }) => args[0]!.nullable || args[2]!.nullable,
     duckdb: (call, value, offset, fallback) =>
       call.native(name, [value, offset, fallback], { order: 'input', ignoreNulls: skipsNulls(call, 3) }),

@@ -17,7 +17,7 @@ import { valueCaster } from '../../types/text/cast-value.ts';
 import type { Value } from '../../types/values.ts';
 import { type Col, scalar } from '../define.ts';
 import type { Call, ScalarDefinition } from '../definition.ts';
-import { lastResultOf } from '../string/common.ts';
+import { lastResultOf } from '../memo.ts';
 import { documentParser, isElement, isText } from './document.ts';
 
 interface Context {

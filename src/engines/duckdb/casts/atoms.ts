@@ -1,7 +1,8 @@
 import { alwaysFitsDecimal } from '../../../analyzer/cast-rules.ts';
-import { floorDivideSql, type NativeSql } from '../../../functions/datetime/native.ts';
 import { instantSql, wallClockSql } from '../../../functions/datetime/zone-sql.ts';
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
+import type { NativeSql } from '../../../functions/native.ts';
+import { floorDivideSql } from '../../../functions/sql-pieces.ts';
 import type { CastMode } from '../../../plan/resolved-expr.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
 import { goesThroughDouble } from '../../../types/text/cast-atoms.ts';

@@ -1,5 +1,6 @@
-import { nativeOrElse } from '../../../functions/datetime/native.ts';
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
+import { nativeOrElse } from '../../../functions/native.ts';
+import { fieldAt, packed } from '../../../functions/sql-pieces.ts';
 import type { CastMode } from '../../../plan/resolved-expr.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import { valueCaster } from '../../../types/text/cast-value.ts';
@@ -26,6 +27,6 @@ function nestedCast(tools: SqlTools, value: Operand, to: DataType, mode: CastMod
     `list_transform(${list}, ${tools.lambda([sources[index]!], (element) => part(element, index))})`;
   if (to.kind === 'array') return each(value, 0);
   if (to.kind === 'map') return `map(map_keys(${value}), ${each(`map_values(${value})`, 1)})`;
-  const fields = targets.map((_, index) => `f${index} := ${part(`struct_extract(${value}, 'f${index}')`, index)}`);
-  return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
+  const fields = targets.map((_, index) => part(fieldAt(value, index), index));
+  return `CASE WHEN ${value} IS NOT NULL THEN ${packed(fields)} END`;
 }

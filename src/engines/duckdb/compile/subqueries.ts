@@ -1,5 +1,5 @@
 import type { Sql } from '../../../functions/definition.ts';
-import { findIn, type Resolved, type ResolvedOf } from '../../../plan/resolved-expr.ts';
+import { type Resolved, type ResolvedOf, visitParts } from '../../../plan/resolved-expr.ts';
 
 /** `values IN query`. `unknownIs` is what it gives in the place of null. */
 export function membershipSql(values: readonly Sql[], query: Sql, unknownIs: boolean | undefined): Sql {
@@ -18,10 +18,9 @@ export function membershipSql(values: readonly Sql[], query: Sql, unknownIs: boo
 export function columnsToHandIn(call: Resolved, isLocal: (id: number) => boolean): ResolvedOf<'attribute'>[] {
   const parameters = new Set<number>();
   const columns = new Map<number, ResolvedOf<'attribute'>>();
-  findIn(call, (part) => {
+  visitParts(call, (part) => {
     if (part.kind === 'lambda') for (const { id } of part.parameters) parameters.add(id);
     if (part.kind === 'attribute' && !parameters.has(part.id) && !isLocal(part.id)) columns.set(part.id, part);
-    return false;
   });
   return [...columns.values()].some(({ isOuter }) => isOuter) ? [...columns.values()] : [];
 }

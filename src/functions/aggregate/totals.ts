@@ -1,5 +1,4 @@
 import type { TypedAggregate } from '../../plan/aggregate-types.ts';
-import { literal } from '../../plan/expr.ts';
 import type { CastMode } from '../../plan/resolved-expr.ts';
 import {
   BooleanType,
@@ -12,17 +11,15 @@ import {
 } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
 import { boundedDecimal } from '../../types/decimal-types.ts';
-import { isAnsiInterval, isIntegral, isNested } from '../../types/type-traits.ts';
-import { firstType } from '../collection/parts.ts';
+import { isAnsiInterval, isIntegral } from '../../types/type-traits.ts';
+import { AMOUNT } from '../arguments.ts';
 import { aggregate, aliasOf, type Col, type Fn } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, Operand, Sql } from '../definition.ts';
 import { decimalSql, unscaled } from '../operators/decimal-arithmetic.ts';
 import { fitted, modeOf, narrowed } from '../operators/overflow.ts';
-import { orderingKey, picked } from '../ordering.ts';
 import { distinctCall } from './distinct.ts';
 import { meanType } from './values.ts';
 
-const ADDABLE = ['numeric', 'yearMonthInterval', 'dayTimeInterval'] as const;
 /** Up to this many digits, Spark's optimizer averages decimals as doubles. */
 const MAX_DOUBLE_DIGITS = 15;
 /** Ten billion values of so many digits add up within 38. */
@@ -59,7 +56,8 @@ export const count_if: Fn<[condition: Col], bigint> = aggregate({
 
 function sumType(type: DataType): DataType {
   if (type.kind === 'decimal') return boundedDecimal(type.precision + 10, type.scale);
-  return isIntegral(type) ? LongType : isAnsiInterval(type) ? type : DoubleType;
+  if (isAnsiInterval(type)) return type;
+  return isIntegral(type) ? LongType : DoubleType;
 }
 
 /** DuckDB fails where a sum passes 128 bits. To give null instead, the values that could take it there are added in halves. */
@@ -82,26 +80,17 @@ function total(call: CompiledAggregate, value: Operand, mode: CastMode): Operand
   if (isWide && mode !== 'ansi' && !call.distinct) return wideTotal(call, value, type as DecimalType);
   const sum = call.native('sum', [type.kind === 'double' ? call.cast(value, DoubleType) : value]);
   if (type.kind === 'double') return call.operand(sum, type);
+  const what = `The sum of "${call.args[0]!.label}"`;
   if (type.kind !== 'decimal') {
     const held = type.kind === 'yearMonthInterval' ? IntegerType : LongType;
-    return call.operand(
-      narrowed(
-        call,
-        sum,
-        held,
-        isAnsiInterval(type) && mode === 'legacy' ? 'ansi' : mode,
-        `The sum of "${call.args[0]!.label}"`,
-      ),
-      type,
-    );
+    // Intervals never wrap round.
+    const overflowMode = isAnsiInterval(type) && mode === 'legacy' ? 'ansi' : mode;
+    return call.operand(narrowed(call, sum, held, overflowMode, what), type);
   }
   const bound = `'${'9'.repeat(type.precision - type.scale) || '0'}.${'9'.repeat(type.scale)}'::DECIMAL(38,${type.scale})`;
   const overflow =
     mode === 'ansi'
-      ? call.fail(
-          'ARITHMETIC_OVERFLOW',
-          `The sum of "${call.args[0]!.label}" overflows ${type.sql()}. Use try_sum to get null instead.`,
-        )
+      ? call.fail('ARITHMETIC_OVERFLOW', `${what} overflows ${type.sql()}. Use try_sum to get null instead.`)
       : 'NULL';
   return call.operand(
     `CAST(CASE WHEN abs(${sum}) > ${bound} THEN ${overflow} ELSE ${sum} END AS ${call.sqlType(type)})`,
@@ -112,7 +101,7 @@ function total(call: CompiledAggregate, value: Operand, mode: CastMode): Operand
 const summing = (name: string): Fn<[value: Col]> =>
   aggregate({
     name,
-    args: [ADDABLE],
+    args: [AMOUNT],
     returns: ({ args }) => sumType(args[0]!.type),
     duckdb: (call, value) => total(call, value, modeOf(call)),
   });
@@ -140,6 +129,7 @@ function average(call: CompiledAggregate, value: Operand): Sql {
     return `CAST(${call.native('sum', [term])} AS DOUBLE) / ${rows}`;
   }
   const sum = total(call, value, mode);
+  // An interval's mean is rounded half away from zero.
   if (type.kind !== 'decimal')
     return `CAST((CAST(${sum} AS HUGEINT) * 2 + sign(${sum}) * ${rows}) // (${rows} * 2) AS ${call.sqlType(type)})`;
   if (type.precision > MAX_DOUBLE_DIGITS || mode === 'try') {
@@ -157,7 +147,7 @@ function average(call: CompiledAggregate, value: Operand): Sql {
 }
 
 const averaging = (name: string, aliases: string[] = []): Fn<[value: Col]> =>
-  aggregate({ name, aliases, args: [ADDABLE], returns: averageType, duckdb: average });
+  aggregate({ name, aliases, args: [AMOUNT], returns: averageType, duckdb: average });
 
 /** The mean: a double, or for a decimal one with four more digits. */
 export const avg = averaging('avg', ['mean']) as TypedAggregate<'mean'>;
@@ -165,52 +155,3 @@ export const avg = averaging('avg', ['mean']) as TypedAggregate<'mean'>;
 export const mean = aliasOf(avg, 'avg') as TypedAggregate<'mean'>;
 /** The mean, or null if its sum overflows. */
 export const try_avg = averaging('try_avg') as TypedAggregate<'mean'>;
-
-const extreme = (name: 'min' | 'max'): TypedAggregate<'pick'> =>
-  aggregate({
-    name,
-    args: ['orderable'],
-    returns: firstType,
-    duckdb: (call, value) =>
-      isNested(value.type)
-        ? picked(call, value, (carried) => call.native(`arg_${name}`, [carried, orderingKey(call, value)]))
-        : call.native(name, [value]),
-  }) as TypedAggregate<'pick'>;
-
-/** The least value. */
-export const min: TypedAggregate<'pick'> = extreme('min');
-/** The greatest value. NaN is greater than any number. */
-export const max: TypedAggregate<'pick'> = extreme('max');
-
-function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<[value: Col, ignoreNulls?: boolean]> {
-  return aggregate({
-    name,
-    aliases,
-    args: ['any', BooleanType],
-    defaults: [literal(false, BooleanType)],
-    clauses: ['ignoreNulls'],
-    label: ([value], call) => `${call.ignoreNulls ? name : call.name}(${call.distinct ? 'DISTINCT ' : ''}${value})`,
-    returns: (call) => {
-      call.requireConstant(1);
-      return firstType(call);
-    },
-    duckdb: (call, value) =>
-      picked(call, value, (carried) =>
-        call.native(native, [carried], {
-          order: 'input',
-          where: call.ignoreNulls || call.constant(1) ? `${value} IS NOT NULL` : undefined,
-        }),
-      ),
-  });
-}
-
-/** The value of the group's first row, or its first that is not null. */
-export const first = picking('first', ['first_value'], 'first') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
-/** The same as `first`. */
-export const first_value = aliasOf(first, 'first_value') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
-/** The value of the group's last row, or its last that is not null. */
-export const last = picking('last', ['last_value'], 'last') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
-/** The same as `last`. */
-export const last_value = aliasOf(last, 'last_value') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
-/** Some value of the group. */
-export const any_value = picking('any_value', [], 'first') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;

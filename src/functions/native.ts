@@ -1,0 +1,40 @@
+// Calls that DuckDB computes for the usual values, and JavaScript for the rest.
+
+import type { Fn } from './define.ts';
+import { scalar } from './define.ts';
+import type { CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from './definition.ts';
+
+/** DuckDB's SQL, which gives Spark's answer except where `unless` is true. */
+export interface NativeSql {
+  readonly sql: Sql;
+  readonly unless?: Sql | undefined;
+}
+
+export function nativeOrElse(native: NativeSql | undefined, otherwise: () => Operand): Sql {
+  if (!native) return `${otherwise()}`;
+  return native.unless ? `CASE WHEN ${native.unless} THEN ${otherwise()} ELSE ${native.sql} END` : native.sql;
+}
+
+interface MixedDefinition extends ScalarDefinition {
+  readonly js: NonNullable<ScalarDefinition['js']>;
+  readonly native: (call: CompiledCall, ...args: Operand[]) => NativeSql | undefined;
+}
+
+/** A function that DuckDB computes for the usual values, and its kernel for the rest. */
+export const mixed = <P extends unknown[], R>(entry: MixedDefinition): Fn<P, R | null> =>
+  scalar({
+    ...entry,
+    duckdb: (call, ...args) =>
+      nativeOrElse(entry.native(call, ...args), () =>
+        call.js(call.type, args, entry.js(call), { takesNulls: entry.takesNulls ?? false }),
+      ),
+  });
+
+/** Native SQL, but for the rows where DuckDB would be wrong: those go to the kernel. */
+export const nativeUnless = (
+  call: CompiledCall,
+  differs: Sql,
+  native: Sql,
+  args: readonly Operand[],
+  kernel: Kernel,
+): Sql => nativeOrElse({ sql: native, unless: differs }, () => call.js(call.type, args, kernel));

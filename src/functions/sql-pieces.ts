@@ -1,0 +1,24 @@
+// Short pieces of DuckDB's SQL that many templates use.
+
+import { StringType } from '../types/data-types.ts';
+import type { CompiledCall, Operand, Sql } from './definition.ts';
+
+export const sqlString = (call: CompiledCall, text: string): Sql => call.literal(text, StringType);
+export const sqlInt = (sql: Sql): Sql => `CAST(${sql} AS INTEGER)`;
+
+export const packed = (fields: readonly (Operand | Sql)[]): Sql =>
+  `struct_pack(${fields.map((field, index) => `f${index} := ${field}`).join(', ') || 'f0 := NULL::BOOLEAN'})`;
+export const fieldAt = (struct: Operand | Sql, index: number): Sql => `struct_extract(${struct}, 'f${index}')`;
+
+/** The SQL, or null if any of the values is. DuckDB's list functions often take null for empty. */
+export function unlessNull(values: readonly Operand[], sql: Sql): Sql {
+  const tests = values.filter((value) => value.nullable).map((value) => `${value} IS NOT NULL`);
+  return tests.length === 0 ? sql : `CASE WHEN ${tests.join(' AND ')} THEN ${sql} END`;
+}
+
+export const floorDivideSql = (value: Sql, divisor: bigint): Sql =>
+  `(${value} // ${divisor} - CAST(${value} % ${divisor} < 0 AS BIGINT))`;
+
+/** A BIGINT of microseconds as a decimal of seconds. */
+export const secondsSql = (call: CompiledCall, micros: Operand | Sql): Sql =>
+  `CAST(CAST(${micros} AS DECIMAL(18,0)) * 0.000001 AS ${call.sqlType(call.type)})`;
