@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { fileHasForm } from '../../src/formats/text/line-check.ts';
+import { checkFile } from '../../src/formats/text/line-check.ts';
 import { scratch } from './support.ts';
 
 const { file } = scratch();
 const FORM = { patterns: ['a+\\n'], lineEnd: '\n' };
 const BLOCK = 4 << 20;
 const check = (path: string, end: number, start = 0) =>
-  fileHasForm(path, { start, end }, FORM, 2, new AbortController().signal);
+  checkFile(path, { start, end }, FORM, 2, new AbortController().signal).then((verdict) => verdict !== 'irregular');
 
 it('finds one wrong byte wherever it is, with the file shared between threads', async () => {
   const size = 13 * BLOCK + 5;
@@ -35,4 +35,13 @@ it('takes long lines, up to what DuckDB does', async () => {
 
 it('fails a file that is shorter than it was listed', async () => {
   expect(await check(file('a\na\n'), 9)).toBe(false);
+});
+
+it('says whether the first pattern was enough, on whichever thread', async () => {
+  const form = { patterns: ['a+\\n', '[ab]+\\n'], lineEnd: '\n' };
+  const bytes = Buffer.alloc(13 * BLOCK, `${'a'.repeat(63)}\n`);
+  const verdict = () => checkFile(file(bytes), { start: 0, end: bytes.length }, form, 2, new AbortController().signal);
+  expect(await verdict()).toBe('quick');
+  bytes.write('b', 12 * BLOCK + 3);
+  expect(await verdict()).toBe('regular');
 });

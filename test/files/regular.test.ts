@@ -244,3 +244,12 @@ it('JSON', async () => {
       .selectExpr('1', ...selected),
   );
 });
+
+it('checks a large file again for a column whose form an earlier query did not need', async () => {
+  const path = file(`${'1,2\n'.repeat(300_000)}1,2.6\n1,3000000000\n`);
+  const totals = (schema: string, column: string) =>
+    rowsOf(spark.read.schema(schema).csv(path).selectExpr(`int(count(${column}))`));
+  expect(await totals('a INT, b INT', 'a')).toEqual([[300_002]]);
+  expect(await totals('a INT, b LONG', 'b')).toEqual([[300_001]]);
+  expect(await totals('a INT, b INT', 'b')).toEqual([[300_000]]);
+});

@@ -1,5 +1,5 @@
 import type { CsvOptions } from '../../types/csv/options.ts';
-import { type DataType, DoubleType, LongType, StringType, TimestampType } from '../../types/data-types.ts';
+import { type DataType, DoubleType, IntegerType, LongType, StringType, TimestampType } from '../../types/data-types.ts';
 import { regExpText } from '../../types/records/numbers.ts';
 import { isFloating, isNumeric } from '../../types/type-traits.ts';
 import { type LineForm, linesTest } from '../text/line-check.ts';
@@ -9,8 +9,8 @@ import { quickPattern, scalarPattern } from '../text/regular.ts';
 export interface FieldForm {
   readonly type?: DataType | undefined;
   readonly withOffset?: boolean | undefined;
-  /** A value of a field that is passed over. Numbers like it are matched faster than any text. */
-  readonly example?: string | null | undefined;
+  /** One of its values. Numbers like it are matched fastest. */
+  readonly example?: string;
 }
 
 /** The time to compile a pattern grows with the square of its fields. */
@@ -76,9 +76,15 @@ function linePattern(fields: readonly string[], csv: CsvOptions): string {
 
 export const lineEndOf = (lines: Buffer): string => (lines[lines.indexOf(10) - 1] === 13 ? '\r\n' : '\n');
 
+function typeOfExample(example: string): DataType {
+  if (/^\d{1,7}$/.test(example)) return IntegerType;
+  return /^\d{1,18}$/.test(example) ? LongType : /^\d+\.\d+$/.test(example) ? DoubleType : StringType;
+}
+
+/** It goes by the example where the type allows, so that it is the same whether or not a query reads the field. */
 function likelyType({ type, example }: FieldForm): DataType {
-  if (type) return type;
-  return /^\d{1,18}$/.test(example ?? '') ? LongType : /^\d+\.\d+$/.test(example ?? '') ? DoubleType : StringType;
+  const seen = typeOfExample(example ?? '');
+  return !type || (type.kind === 'long' && seen.kind === 'integer') ? seen : type;
 }
 
 /** The lines that are regular. Undefined if the options or the types allow none. */

@@ -14,7 +14,10 @@ export interface LineForm {
 interface SharedCheck extends ByteRange, LineForm {
   readonly descriptor: number;
   readonly blockBytes: number;
-  /** The next block to take, and the number of blocks that have passed; below 0 once one has failed. */
+  /**
+   * The next block to take; the number of blocks that have passed, below 0 once one has failed; and 1 once a line has
+   * needed more than the first pattern.
+   */
   readonly counts: Int32Array;
 }
 
@@ -82,6 +85,7 @@ function checkBlock(
     else isInLine = false;
     position += length;
   }
+  if (compiled.length > 1) Atomics.store(counts, 2, 1);
   Atomics.add(counts, 1, 1);
   return true;
 }
@@ -108,16 +112,19 @@ async function startThreads(count: number, check: SharedCheck): Promise<Promise<
   }).map((thread) => thread.catch(() => {}));
 }
 
+/** `quick` says that the form's first pattern alone fits every line. */
+export type Verdict = 'quick' | 'regular' | 'irregular';
+
 /** Tests whether a range of a local file is whole lines, in UTF-8 and of a form. A large one is shared among cores. */
-export async function fileHasForm(
+export async function checkFile(
   path: string,
   range: ByteRange,
   form: LineForm,
   cores: number,
   signal: AbortSignal,
-): Promise<boolean> {
+): Promise<Verdict> {
   const handle = await open(path);
-  const counts = new Int32Array(new SharedArrayBuffer(8));
+  const counts = new Int32Array(new SharedArrayBuffer(12));
   const check = {
     ...range,
     patterns: form.patterns,
@@ -141,5 +148,6 @@ export async function fileHasForm(
     await Promise.all(threads);
     await handle.close();
   }
-  return Atomics.load(counts, 1) === blocks;
+  if (Atomics.load(counts, 1) !== blocks) return 'irregular';
+  return Atomics.load(counts, 2) === 0 ? 'quick' : 'regular';
 }

@@ -23,7 +23,6 @@ import {
 
 interface CsvExpectation extends Expectation {
   readonly forms: readonly FieldForm[];
-
   readonly header: string | undefined;
 }
 
@@ -67,11 +66,16 @@ function expectCsv(
   const width = selection.checksWidth
     ? selection.width
     : Math.max(samples[0]!.length, ...selection.positions.map((at) => at + 1));
-  const forms: FieldForm[] = Array.from({ length: width }, (_, position) => ({ example: samples[0]![position] }));
+  const longestAt = (position: number): string =>
+    samples
+      .map((row) => row[position] ?? '')
+      .reduce((longest, text) => (text.length > longest.length ? text : longest));
+  const forms: FieldForm[] = Array.from({ length: width }, (_, position) => ({ example: longestAt(position) }));
   for (const [index, position] of selection.positions.entries()) {
     if (position < 0) continue;
     const type = schema.fields[columns[index]!]!.dataType;
     forms[position] = {
+      ...forms[position],
       type,
       withOffset: type.kind === 'timestamp' && samples.some((row) => hasOffset(row[position] ?? '')),
     };

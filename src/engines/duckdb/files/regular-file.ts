@@ -6,7 +6,7 @@ import {
   startsWithMark,
   type TextLayout,
 } from '../../../formats/text/chunks.ts';
-import { fileHasForm, type LineForm, linesTest } from '../../../formats/text/line-check.ts';
+import { checkFile, type LineForm, linesTest } from '../../../formats/text/line-check.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { fileTooShort } from '../../../storage/file-errors.ts';
 import type { ByteRange } from '../../../storage/file-system.ts';
@@ -66,11 +66,14 @@ async function hasForm(
 ): Promise<boolean> {
   const isWorthKeeping = version !== undefined && range.end - range.start >= REMEMBERED_FROM_BYTES;
   const key = JSON.stringify([version, range, form]);
-  const verdict =
-    verdicts.get(key) ?? (await fileHasForm(path, range, form, statement.settings.cores, statement.signal));
+  // Queries of other columns have other forms, but mostly the same first pattern.
+  const quickKey = JSON.stringify([version, range, form.patterns[0], form.lineEnd]);
+  const known = verdicts.get(quickKey) ?? verdicts.get(key);
+  if (known !== undefined) return known;
+  const verdict = await checkFile(path, range, form, statement.settings.cores, statement.signal);
   if (verdicts.size >= REMEMBERED_VERDICTS) verdicts.clear();
-  if (isWorthKeeping) verdicts.set(key, verdict);
-  return verdict;
+  if (isWorthKeeping) verdicts.set(verdict === 'quick' ? quickKey : key, verdict !== 'irregular');
+  return verdict !== 'irregular';
 }
 
 async function copyRange(
