@@ -4,7 +4,7 @@ import type { Batch } from '../../types/values.ts';
 import type { EngineJob } from '../engine.ts';
 import type { Database } from './database.ts';
 import { Statement } from './statement.ts';
-import type { Part } from './table.ts';
+import type { Part, SqlPart } from './table.ts';
 
 /** One action's use of the database. */
 export class Execution {
@@ -31,21 +31,23 @@ export class Execution {
   /** A part's rows. `whole` says that the caller will hold all of them anyway, so the query need not wait for it. */
   stream(part: Part, types: readonly DataType[], signal = this.job.signal, whole = false): AsyncIterable<Batch> {
     if ('batches' in part) return part.batches(signal);
-    const batches = this.query(part.sql, types, signal, whole);
+    const batches = this.query(part, types, signal, whole);
     // A reader that stops without saying so must not keep its connection.
     this.job.defer(async () => void (await batches.return(undefined)));
     return batches;
   }
 
   private async *query(
-    sqlFor: (statement: Statement) => Promise<string>,
+    part: SqlPart,
     types: readonly DataType[],
     signal: AbortSignal,
     whole: boolean,
   ): AsyncGenerator<Batch> {
+    const shortcut = await part.shortcut?.();
+    if (shortcut) return yield* shortcut(signal);
     const statement = new Statement(this, await this.database.connect(), signal);
     try {
-      const sql = await sqlFor(statement);
+      const sql = await part.sql(statement);
       yield* whole ? statement.whole(sql, types) : statement.stream(sql, types);
       await statement.verify();
     } finally {

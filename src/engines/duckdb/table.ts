@@ -10,9 +10,13 @@ import type { Statement } from './statement.ts';
  * Some rows, in order. As SQL they are a SELECT with the columns `c0`, `c1`..., or any one column if there are none.
  * Rows that JavaScript makes come as batches, and enter DuckDB only if the query needs them to.
  */
-export type Part =
-  | { readonly sql: (statement: Statement) => Promise<Sql> }
-  | { readonly batches: Partition; readonly inMemory?: boolean };
+export type Part = SqlPart | { readonly batches: Partition; readonly inMemory?: boolean };
+
+export interface SqlPart {
+  readonly sql: (statement: Statement) => Promise<Sql>;
+  /** The same rows made in JavaScript, if that is the quicker way to have them there. */
+  readonly shortcut?: (() => Promise<Partition | undefined>) | undefined;
+}
 
 /** Whatever the embedded engine can scan: files, a connector's table, or rows that it has kept. */
 export interface Table extends Source {

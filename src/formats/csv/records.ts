@@ -2,7 +2,14 @@ import type { CsvOptions } from '../../types/csv/options.ts';
 import { CsvTokenizer, INCOMPLETE, isBlank } from '../../types/csv/tokenizer.ts';
 import { regExpText } from '../../types/records/numbers.ts';
 import { lineChunks, MAX_RECORD_BYTES, recordTooLong } from '../text/chunks.ts';
-import { decodeLines, lineBlocks, type OpenPiece, placedError, type RecordBlock } from '../text/records.ts';
+import {
+  decodeLines,
+  lineBlocks,
+  type OpenPiece,
+  placedError,
+  type RecordBlock,
+  type Shortcuts,
+} from '../text/records.ts';
 
 /** Cuts a text into records whose quoted fields may span lines. */
 export class RecordCutter {
@@ -84,17 +91,23 @@ export function skipTest(csv: CsvOptions): (text: string) => boolean {
 export async function* csvBlocks(
   piece: OpenPiece,
   csv: CsvOptions,
-  skips?: (chunk: Buffer) => boolean,
+  { skips, parses }: Shortcuts = {},
 ): AsyncIterable<RecordBlock> {
   const isSkipped = skipTest(csv);
   const titleLines = piece.range.start === 0 ? csv.skipRows : 0;
-  for await (const { texts, lines } of csv.multiLine ? multiLineBlocks(piece, csv) : lineBlocks(piece, skips)) {
+  let isPastHeader = false;
+  const shortcuts = { skips, parses: parses && ((run: Buffer) => (isPastHeader ? parses(run) : undefined)) };
+  for await (const given of csv.multiLine ? multiLineBlocks(piece, csv) : lineBlocks(piece, shortcuts)) {
+    const { texts, lines, parsed } = given;
+    if (parsed) yield given;
     const block: RecordBlock = { texts: [], lines: [] };
     for (let index = 0; index < texts.length; index++) {
       if (lines[index]! <= titleLines || isSkipped(texts[index]!)) continue;
       block.texts.push(texts[index]!);
       block.lines.push(lines[index]!);
     }
-    if (block.texts.length > 0) yield block;
+    if (block.texts.length === 0) continue;
+    isPastHeader = true;
+    yield block;
   }
 }

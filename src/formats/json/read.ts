@@ -52,7 +52,7 @@ export async function inferJsonSchema(
   let firstFault: SparkError | undefined;
   for (const file of files) {
     const piece = await openPiece(wholeFile(file), layout, json.given, job);
-    for await (const { texts, lines } of json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, skips)) {
+    for await (const { texts, lines } of json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, { skips })) {
       job.signal.throwIfAborted();
       for (const [index, text] of texts.entries()) {
         const problem = inference.addRecord(text);

@@ -10,24 +10,34 @@ export interface Piece {
   select(statement: Statement): Promise<Select>;
   /** Set while the rows come from JavaScript and no operator has needed DuckDB, so that they can go round it. */
   readonly direct?: Readonly<{ ids: readonly number[]; batches: Partition }> | undefined;
+  /** Set while no operator has touched the rows of a part that has a shortcut. */
+  readonly shortcut?: ((ids: readonly number[]) => Promise<Partition | undefined>) | undefined;
+}
+
+/** The columns `wanted` of a partition that has the columns `ids`. */
+function picked(batches: Partition, ids: readonly number[], wanted: readonly number[]): Partition {
+  const positions = wanted.map((id) => ids.indexOf(id));
+  return async function* (signal): AsyncGenerator<Batch> {
+    for await (const { length, columns } of batches(signal))
+      yield { length, columns: positions.map((at) => columns[at]!) };
+  };
 }
 
 export function pieceOf(part: Part, ids: readonly number[], types: readonly DataType[]): Piece {
+  const select: Piece['select'] = async (statement) => Select.over(await statement.sqlOf(part, types), ids);
+  if ('batches' in part) return { select, direct: { ids, batches: part.batches } };
   return {
-    select: async (statement) => Select.over(await statement.sqlOf(part, types), ids),
-    direct: 'batches' in part ? { ids, batches: part.batches } : undefined,
+    select,
+    shortcut: async (wanted) => {
+      const batches = await part.shortcut?.();
+      return batches && picked(batches, ids, wanted);
+    },
   };
 }
 
-export function partOf({ select, direct }: Piece, ids: readonly number[]): Part {
-  if (!direct) return { sql: async (statement) => (await select(statement)).finish(ids) };
-  const positions = ids.map((id) => direct.ids.indexOf(id));
-  return {
-    async *batches(signal) {
-      for await (const { length, columns } of direct.batches(signal))
-        yield { length, columns: positions.map((at) => columns[at]!) };
-    },
-  };
+export function partOf({ select, direct, shortcut }: Piece, ids: readonly number[]): Part {
+  if (direct) return { batches: picked(direct.batches, direct.ids, ids) };
+  return { sql: async (statement) => (await select(statement)).finish(ids), shortcut: async () => shortcut?.(ids) };
 }
 
 /** The partitions one after another, opened no further than the first `limit` rows. */

@@ -1,4 +1,4 @@
-import { type CsvFormat, inferCsvSchema, readCsv } from '../../../formats/csv/read.ts';
+import { type CsvFormat, inferCsvSchema, readCsv, startsPlain } from '../../../formats/csv/read.ts';
 import { hasRegularDialect } from '../../../formats/csv/regular.ts';
 import { checkEncoding } from '../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../formats/text/read.ts';
@@ -27,7 +27,11 @@ function csvReader(format: CsvFormat): FormatReader {
       refuseOnlyCorruptColumn(schema, columns, csv.corruptColumn);
       const scan = { ...format, schema, columns, job };
       const isWorthChecking = hasRegularDialect(csv) && !readsLittle(limit);
-      return { batches: (piece) => readCsv(piece, scan), native: isWorthChecking ? nativeCsv(scan) : undefined };
+      return {
+        batches: (piece) => readCsv(piece, scan),
+        native: isWorthChecking ? nativeCsv(scan) : undefined,
+        decodesQuickly: (piece) => startsPlain(piece, scan),
+      };
     },
   };
 }

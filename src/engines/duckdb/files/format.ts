@@ -32,6 +32,8 @@ export type NativeReader = (piece: SourcePiece, statement: Statement) => Promise
 export interface FileScan {
   readonly native?: NativeReader | undefined;
   batches?(piece: SourcePiece): AsyncIterable<Batch>;
+  /** Whether `batches` brings the rows to JavaScript sooner than DuckDB would. */
+  decodesQuickly?(piece: SourcePiece): Promise<boolean>;
 }
 
 export interface FormatReader {

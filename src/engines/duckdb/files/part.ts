@@ -86,6 +86,11 @@ async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statemen
 export function piecesPart(pieces: readonly SourcePiece[], table: TableScan): Part {
   if (!table.scan.native || pieces.length === 0) return { batches: decoded(pieces, table) };
   return {
+    async shortcut(): Promise<Partition | undefined> {
+      // A fault is met again by whichever way reads the piece.
+      const isQuick = await table.scan.decodesQuickly?.(pieces[0]!).catch(() => false);
+      return isQuick ? decoded(pieces, table) : undefined;
+    },
     async sql(statement: Statement): Promise<Sql> {
       const runs = await runsOf(pieces, table, statement);
       const selects: Sql[] = [];
