@@ -1,4 +1,5 @@
-import { type BulkItem, type BulkSettings, keyOf, sizeOf } from './bulk-items.ts';
+import { type BulkItem, keyOf, sizeOf } from './bulk-items.ts';
+import type { BulkSettings } from './bulk-settings.ts';
 
 /** Where batches go: a cluster or a file. */
 export interface BulkDestination {

@@ -1,20 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import {
-  type BulkItem,
-  type BulkSettings,
-  bulkBody,
-  keyOf,
-  type Operation,
-  type Refusal,
-  sizeOf,
-} from './bulk-items.ts';
+import { type BulkItem, bulkBody, keyOf, sizeOf } from './bulk-items.ts';
 import type { BulkDestination } from './bulk-pipeline.ts';
-import { type Call, type Cluster, type Failure, isNodeLoss, TOO_LARGE_ATTEMPTS } from './cluster.ts';
-import { digitsOf, isJsonObject, member, parseExact } from './exact-json.ts';
+import { acceptsAll, type BulkReply, fieldIn, type ItemReply } from './bulk-replies.ts';
+import type { BulkSettings, Operation } from './bulk-settings.ts';
+import { type Call, type Cluster, type Failure, TOO_LARGE_ATTEMPTS } from './cluster.ts';
+import { digitsOf, parseExact } from './exact-json.ts';
+import { holdsFraction } from './fractions.ts';
 import { pathOf, quoted } from './index-names.ts';
 import { refresh, type Target } from './indices.ts';
 import { textOfSpan } from './json-bytes.ts';
-import { ignoring, isDiskFull, reasonOf, type ServerCause, ServerError } from './server-errors.ts';
+import type { Refusal } from './rejects.ts';
+import { ignoring, isDiskFull, isNodeLoss, reasonOf, ServerError } from './server-errors.ts';
 
 interface SenderHooks {
   /** Called before each batch, for each index in it. */
@@ -22,15 +18,6 @@ interface SenderHooks {
   accepted(count: number): void;
   /** Throws to fail the write. */
   refused(refusal: Refusal): Promise<void>;
-}
-
-interface ItemReply {
-  readonly status: number;
-  readonly error?: ServerCause;
-}
-
-interface BulkReply {
-  readonly items?: readonly Record<string, ItemReply>[];
 }
 
 /** One batch's state across its attempts. */
@@ -246,24 +233,4 @@ export class BulkSender implements BulkDestination {
       return ours;
     });
   }
-}
-
-/** Knows the usual reply without parsing it. */
-function acceptsAll(reply: string, count: number): boolean {
-  if (!reply.startsWith('{"errors":false,"items":[') || !reply.endsWith('}}]}')) return false;
-  let found = 0;
-  for (let at = reply.indexOf('"status":'); at >= 0; at = reply.indexOf('"status":', at + 1)) found++;
-  return found === count;
-}
-
-function fieldIn(error: ServerCause): string | undefined {
-  const match = /(?:field|mapper|mapping for|introduction of) \[(.+?)\](?: |$)|field="(.+?)"/s.exec(error.reason ?? '');
-  return match?.[1] ?? match?.[2] ?? (error.caused_by && fieldIn(error.caused_by));
-}
-
-function holdsFraction(json: unknown, path: readonly string[]): boolean {
-  if (Array.isArray(json)) return json.some((element) => holdsFraction(element, path));
-  if (path.length > 0) return isJsonObject(json) && holdsFraction(member(json, path[0]!), path.slice(1));
-  const digits = digitsOf(json) ?? json;
-  return typeof digits === 'string' && (Math.abs(Number(digits) % 1) > 0 || /^-?\d+\.\d*[1-9]\d*$/.test(digits));
 }

@@ -6,7 +6,7 @@ import type { Options } from '../../src/types/options.ts';
 import { addressOf, type Endpoint, endpointOf } from './endpoint.ts';
 import { stringifyExact } from './exact-json.ts';
 import { Patience, type RetryPolicy, retryPolicyOf, type Setback } from './patience.ts';
-import { causeIn, isDiskFull, ServerError } from './server-errors.ts';
+import { causeIn, isDiskFull, isNodeLoss, ServerError } from './server-errors.ts';
 
 export interface Call {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -202,10 +202,6 @@ export class Cluster {
     return secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
   }
 }
-
-/** A node left the cluster while it served the request. */
-export const isNodeLoss = (type: string | undefined): boolean =>
-  /^(node_(closed|disconnected|not_connected)|connect_transport|already_closed)_exception$/.test(type ?? '');
 
 function silence(failed: string, message: string, hasAnswered: boolean): Failure {
   if (TLS_REFUSAL.test(message)) {

@@ -1,10 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
-import { fileURLToPath } from 'node:url';
-import { messageOf, SparkError } from '../../src/types/errors.ts';
+import { messageOf } from '../../src/types/errors.ts';
 import type { Options } from '../../src/types/options.ts';
-import { duration, flag, HEADER_PREFIX, list } from './options.ts';
+import { duration, fileOption, flag, HEADER_PREFIX, invalidOption, list } from './options.ts';
 
 /** Where a cluster is and how to log in. The addresses hold no secret. */
 export interface Endpoint {
@@ -15,10 +13,6 @@ export interface Endpoint {
   readonly compress: boolean;
 }
 
-/** The value may hold a secret, so the message never repeats it. */
-const invalid = (key: string, problem: string, hint?: string): SparkError =>
-  new SparkError('INVALID_OPTION_VALUE', `'${key}' ${problem}.`, { hint });
-
 function cloudNode(id: string): URL {
   const [host = '', cluster = ''] = Buffer.from(id.slice(id.lastIndexOf(':') + 1), 'base64')
     .toString()
@@ -27,12 +21,12 @@ function cloudNode(id: string): URL {
   const [name, port = hostPort] = cluster.split(':');
   const address = `https://${name}.${domain}:${port}`;
   if (/^https:\/\/[\w-]+\.[\w.-]+:\d+$/.test(address) && URL.canParse(address)) return new URL(address);
-  throw invalid('es.cloud.id', 'is not a cloud id', "Copy it whole from the deployment's page.");
+  throw invalidOption('es.cloud.id', 'is not a cloud id', "Copy it whole from the deployment's page.");
 }
 
 function listedNodes(options: Options): URL[] {
   const entries = options.has('es.nodes') ? list(options, 'es.nodes') : ['localhost'];
-  const malformed = invalid(
+  const malformed = invalidOption(
     'es.nodes',
     'is not a list of addresses such as http://localhost:9200',
     'Percent-encode a password inside an address, or set FIRESTEEL_ES_USER and FIRESTEEL_ES_PASSWORD.',
@@ -82,22 +76,10 @@ function headersOf(options: Options, nodes: readonly URL[]): Record<string, stri
       validateHeaderName(name);
       validateHeaderValue(name, value);
     } catch {
-      throw invalid(HEADER_PREFIX + name, 'holds a character that an HTTP header cannot');
+      throw invalidOption(HEADER_PREFIX + name, 'holds a character that an HTTP header cannot');
     }
   }
   return headers;
-}
-
-/** The bytes of the file that an option names, by path or `file:` URL. */
-export function fileOption(options: Options, key: string): Buffer | undefined {
-  const location = options.get(key);
-  try {
-    return location === undefined
-      ? undefined
-      : readFileSync(location.startsWith('file:') ? fileURLToPath(location) : location);
-  } catch (error) {
-    throw invalid(key, `names a file that cannot be read (${messageOf(error)})`);
-  }
 }
 
 const PEM_MARK = '-----BEGIN CERTIFICATE-----';
@@ -106,7 +88,7 @@ function tlsOf(options: Options): ConnectionOptions {
   const [trust, keys] = ['es.net.ssl.truststore.location', 'es.net.ssl.keystore.location'];
   const ca = options.get(trust)?.includes(PEM_MARK) ? options.get(trust) : fileOption(options, trust);
   if (ca && !ca.includes(PEM_MARK)) {
-    throw invalid(
+    throw invalidOption(
       trust,
       'is not a PEM file',
       'Export a Java trust store with: keytool -list -rfc -keystore FILE > ca.pem',
@@ -116,7 +98,7 @@ function tlsOf(options: Options): ConnectionOptions {
   try {
     if (identity.pfx) createSecureContext(identity);
   } catch (error) {
-    throw invalid(keys, `is not a PKCS#12 file with that password (${messageOf(error)})`);
+    throw invalidOption(keys, `is not a PKCS#12 file with that password (${messageOf(error)})`);
   }
   const lenient = flag(options, 'es.net.ssl.cert.allow.self.signed', false);
   return { ca, ...identity, ...(lenient && { rejectUnauthorized: false }) };
@@ -124,9 +106,9 @@ function tlsOf(options: Options): ConnectionOptions {
 
 export function endpointOf(options: Options): Endpoint {
   const cloudId = options.get('es.cloud.id');
-  if (cloudId !== undefined && options.has('es.nodes')) throw invalid('es.cloud.id', "cannot go with 'es.nodes'");
+  if (cloudId !== undefined && options.has('es.nodes')) throw invalidOption('es.cloud.id', "cannot go with 'es.nodes'");
   if (flag(options, 'es.nodes.discovery', false)) {
-    throw invalid('es.nodes.discovery', 'can only be false', "List every node to use in 'es.nodes'.");
+    throw invalidOption('es.nodes.discovery', 'can only be false', "List every node to use in 'es.nodes'.");
   }
   const nodes = cloudId === undefined ? listedNodes(options) : [cloudNode(cloudId)];
   return {

@@ -3,24 +3,16 @@ import { AnalysisError } from '../../src/types/errors.ts';
 import type { Cluster } from './cluster.ts';
 import type { DocumentStyle } from './documents.ts';
 import { isJsonObject } from './exact-json.ts';
+import { wholeNumberFields } from './fractions.ts';
 import { pathOf, quoted } from './index-names.ts';
-import {
-  elementOf,
-  type FieldMapping,
-  hasTemplates,
-  type IndexMapping,
-  MAP_MAPPINGS,
-  mappingAt,
-  markedSchema,
-  mergedType,
-  metaWith,
-  missingProperties,
-  ownColumns,
-} from './mapping.ts';
+import type { IndexMapping, Mappings } from './mapping.ts';
+import { markedSchema, mergedType, metaWith, ownColumns } from './marks.ts';
+import { hasTemplates, MAP_MAPPINGS, missingProperties } from './new-mappings.ts';
+import { countMatches } from './search.ts';
 import { ignoring, ServerError } from './server-errors.ts';
 
 /** The mapping of each index that a name stands for, or undefined if it stands for none. */
-export async function mappingsOf(cluster: Cluster, name: string): Promise<Map<string, IndexMapping> | undefined> {
+export async function mappingsOf(cluster: Cluster, name: string): Promise<Mappings | undefined> {
   const call = { method: 'GET', path: pathOf(name, '_mapping'), purpose: `open the index ${quoted(name)}` } as const;
   const reply = await cluster.call<Record<string, { mappings?: IndexMapping }>>(call).catch((error: unknown) => {
     if (error instanceof ServerError && error.type === 'index_not_found_exception') return undefined;
@@ -61,13 +53,7 @@ export async function refresh(cluster: Cluster, name: string): Promise<void> {
 /** Counts what was written a moment ago too. */
 export async function countDocuments(cluster: Cluster, name: string): Promise<number> {
   await refresh(cluster, name).catch(ignoring(403));
-  const reply = await cluster.call<{ hits: { total: { value: number } } }>({
-    method: 'POST',
-    path: pathOf(name, '_search?allow_partial_search_results=false'),
-    body: { size: 0, track_total_hits: true },
-    purpose: `count the documents of ${quoted(name)}`,
-  });
-  return reply.hits.total.value;
+  return (await countMatches(cluster, name)).documents;
 }
 
 /** What the bulk pipeline must know of an index. */
@@ -80,18 +66,6 @@ export interface Target {
 export interface Preparation extends Pick<DocumentStyle, 'nan'> {
   readonly schema: StructType;
   readonly mayCreate: boolean;
-}
-
-const WHOLE_NUMBERS = ['byte', 'short', 'integer', 'long', 'unsigned_long'];
-
-function wholeNumberFields(schema: StructType, mapping: FieldMapping | undefined): string[][] {
-  return schema.fields.flatMap(({ name, dataType }) => {
-    const [field, type] = [mappingAt(mapping, name), elementOf(dataType)];
-    if (type.kind === 'struct') return wholeNumberFields(type, field).map((path) => [name, ...path]);
-    return WHOLE_NUMBERS.includes(field?.type ?? '') && ['float', 'double', 'decimal', 'string'].includes(type.kind)
-      ? [[name]]
-      : [];
-  });
 }
 
 /** Maps the columns that the index lacks, and records their types. What is mapped already stays as it is. */

@@ -2,14 +2,15 @@ import type { WriteInput } from '../../src/storage/connectors.ts';
 import type { Job } from '../../src/types/job.ts';
 import { runTasks, sharedAbortController } from '../../src/types/tasks.ts';
 import type { Partition } from '../../src/types/values.ts';
-import { type BulkItem, type BulkSettings, type Refusal, refusalError, refusalOf } from './bulk-items.ts';
+import type { BulkItem } from './bulk-items.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
+import type { BulkSettings } from './bulk-settings.ts';
 import type { Cluster } from './cluster.ts';
 import type { Target } from './indices.ts';
 import { textOfSpan } from './json-bytes.ts';
 import type { LinesFile } from './lines-file.ts';
-import { originalEncoder, rejectsLine } from './rejects.ts';
+import { originalEncoder, type Refusal, refusalError, refusalOf, rejectsLine } from './rejects.ts';
 import type { RowItems } from './row-items.ts';
 
 export interface Counts {

@@ -1,4 +1,6 @@
-import { AnalysisError } from '../../src/types/errors.ts';
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { AnalysisError, messageOf, SparkError } from '../../src/types/errors.ts';
 import { Options, type OptionValue } from '../../src/types/options.ts';
 import { nearest } from '../../src/types/suggest.ts';
 
@@ -95,4 +97,20 @@ export function pathMatcher(patterns: readonly string[]): (path: string) => bool
   const literal = (text: string): string => text.replace(/[^\w]/g, '\\$&');
   const tests = patterns.map((pattern) => new RegExp(`^${pattern.split(/\*+/).map(literal).join('.*')}$`, 's'));
   return (path) => tests.some((test) => test.test(path));
+}
+
+/** The value may hold a secret, so the message never repeats it. */
+export const invalidOption = (key: string, problem: string, hint?: string): SparkError =>
+  new SparkError('INVALID_OPTION_VALUE', `'${key}' ${problem}.`, { hint });
+
+/** The bytes of the file that an option names, by path or `file:` URL. */
+export function fileOption(options: Options, key: string): Buffer | undefined {
+  const location = options.get(key);
+  try {
+    return location === undefined
+      ? undefined
+      : readFileSync(location.startsWith('file:') ? fileURLToPath(location) : location);
+  } catch (error) {
+    throw invalidOption(key, `names a file that cannot be read (${messageOf(error)})`);
+  }
 }

@@ -6,7 +6,9 @@ import type { Cluster } from './cluster.ts';
 import { member } from './exact-json.ts';
 import { MAX_NAME_BYTES, pathOf, quoted } from './index-names.ts';
 import { createIndex, mappingsOf, notCreatedError, type Preparation } from './indices.ts';
-import { type IndexMapping, type LoadMark, MARK_VERSION, metaWith, successorMapping } from './mapping.ts';
+import type { IndexMapping, LoadMark } from './mapping.ts';
+import { MARK_VERSION, metaWith } from './marks.ts';
+import { successorMapping } from './new-mappings.ts';
 import { ignoring, ServerError } from './server-errors.ts';
 
 // An overwrite loads a new index, then points the name at it as an alias. The state of a generated index is a hidden

@@ -27,7 +27,7 @@ import {
   textOfJson,
   VERBATIM,
 } from './documents.ts';
-import { mergedType } from './mapping.ts';
+import { mergedType } from './marks.ts';
 
 // The rows that users hand to a sink need not follow any schema, so each value is written as what it is.
 

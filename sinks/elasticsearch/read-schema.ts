@@ -24,10 +24,9 @@ import {
   type IndexMapping,
   isObjectMapping,
   mappingAt,
-  markedSchema,
-  mergedType,
   type Properties,
 } from './mapping.ts';
+import { markedSchema, mergedType } from './marks.ts';
 import { flag, list, pathMatcher } from './options.ts';
 
 const TYPES: ReadonlyMap<string, DataType> = new Map<string, DataType>([

@@ -1,27 +1,26 @@
 import type { ReadRequest } from '../../src/plan/plan.ts';
 import type { ScanRequest, TableSource } from '../../src/storage/connectors.ts';
 import { type DataType, MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
-import { AnalysisError, SparkError, unsupported } from '../../src/types/errors.ts';
+import { AnalysisError, unsupported } from '../../src/types/errors.ts';
 import type { Job } from '../../src/types/job.ts';
-import { Misfit } from '../../src/types/js-import.ts';
 import type { Options } from '../../src/types/options.ts';
 import { asNullable, isNested } from '../../src/types/type-traits.ts';
-import type { Batch, Partition, Value } from '../../src/types/values.ts';
+import type { Partition } from '../../src/types/values.ts';
 import { Cluster } from './cluster.ts';
-import { DigitsNeeded, fieldName, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
+import { fieldName, type ReadStyle } from './decoders.ts';
 import { DOUBLE_DIGITS } from './documents.ts';
-import { digitsOf, type JsonObject, member } from './exact-json.ts';
+import { member } from './exact-json.ts';
 import { selectFields } from './field-selection.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { mappingsOf } from './indices.ts';
-import type { IndexMapping } from './mapping.ts';
+import type { IndexMapping, Mappings } from './mapping.ts';
 import { CONNECTOR_OPTIONS, duration, esOptions, flag, list } from './options.ts';
+import { pageDecoder } from './page-decoder.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
-import { exactHits, type Hit, type Narrowing, type Page, Snapshot, searchPage, searchPath } from './snapshot.ts';
+import { countMatches, searchPage, searchPath } from './search.ts';
+import { type Narrowing, Snapshot } from './snapshot.ts';
 import { userQuery } from './user-query.ts';
-
-type Mappings = ReadonlyMap<string, IndexMapping>;
 
 /** How many documents are looked at to find which fields hold arrays. */
 const SAMPLE_SIZE = 1000;
@@ -97,10 +96,9 @@ class IndexSource implements TableSource {
       keepAliveMillis: duration(options, 'es.scroll.keepalive') ?? 300_000,
       documentsPerSlice: options.integer('es.input.max.docs.per.partition', 0, 1) || undefined,
     };
-    const snapshot = new Snapshot(cluster, search, job);
-    if (chosen.length === 0) return [rowsWithoutColumns((await snapshot.measure()).documents)];
+    if (chosen.length === 0) return [rowsWithoutColumns((await countMatches(cluster, target, search.query)).documents)];
     const toBatch = pageDecoder(wanted, withMetadata, mappings, style);
-    const slices = await snapshot.open();
+    const slices = await new Snapshot(cluster, search, job).open();
     return slices.map(
       (slice) =>
         async function* (signal) {
@@ -171,63 +169,6 @@ function rowsWithoutColumns(count: number): Partition {
   return async function* () {
     for (let left = count; left > 0; left -= EMPTY_BATCH_ROWS)
       yield { length: Math.min(left, EMPTY_BATCH_ROWS), columns: [] };
-  };
-}
-
-function metadataOf({ _index, _id, _routing, _version }: Hit): Map<Value, Value> {
-  const entries = Object.entries({ _index, _id, _routing, _version: digitsOf(_version) });
-  return new Map(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
-}
-
-function readError(misfit: Misfit, { _id, _index }: Hit): SparkError {
-  const { detail } = misfit.at(`The document ${quoted(_id)} of ${quoted(_index)}`);
-  const hint =
-    misfit.errorClass === SEVERAL_VALUES
-      ? `List '${misfit.path.join('.')}' in 'es.read.field.as.array.include'.`
-      : "Give the column another type with schema(); STRING holds any value. 'es.mapping.date.rich' = false reads dates as text.";
-  return new SparkError(misfit.errorClass, detail, { hint });
-}
-
-function batchDecoder(
-  schema: StructType,
-  withMetadata: boolean,
-  mappings: Mappings,
-  style: ReadStyle,
-): (hits: readonly Hit[]) => Batch {
-  const decoders = new Map<string, (source: JsonObject) => Value[]>();
-  const decoderOf = (index: string): ((source: JsonObject) => Value[]) =>
-    decoders.get(index) ??
-    decoders.set(index, fieldsDecoder(schema, mappings.get(index) ?? [...mappings.values()].at(-1), style)).get(index)!;
-  return (hits) => {
-    const columns = schema.fields.map((): Value[] => new Array(hits.length));
-    hits.forEach((hit, row) => {
-      try {
-        const values = decoderOf(hit._index)(hit._source ?? {});
-        for (let column = 0; column < values.length; column++) columns[column]![row] = values[column]!;
-      } catch (error) {
-        throw error instanceof Misfit ? readError(error, hit) : error;
-      }
-    });
-    return { length: hits.length, columns: withMetadata ? [...columns, hits.map(metadataOf)] : columns };
-  };
-}
-
-/** Most pages hold no number that a double would change, and are parsed only once. */
-function pageDecoder(
-  schema: StructType,
-  withMetadata: boolean,
-  mappings: Mappings,
-  style: ReadStyle,
-): (page: Page) => Batch {
-  const quickly = batchDecoder(schema, withMetadata, mappings, style);
-  const exactly = batchDecoder(schema, withMetadata, mappings, { ...style, hasDigits: true });
-  return (page) => {
-    try {
-      if (page.hits.hits[0]?._version === undefined) return quickly(page.hits.hits);
-    } catch (error) {
-      if (!(error instanceof DigitsNeeded)) throw error;
-    }
-    return exactly(exactHits(page));
   };
 }
 

@@ -1,6 +1,9 @@
 import { StructType } from '../../src/types/data-types.ts';
-import type { Refusal } from './bulk-items.ts';
+import { SparkError } from '../../src/types/errors.ts';
+import { Misfit } from '../../src/types/js-import.ts';
+import type { BulkItem, RowPlace } from './bulk-items.ts';
 import { type DocumentEncoder, documentEncoder, VERBATIM } from './documents.ts';
+import { shortened } from './server-errors.ts';
 
 /** In a rejects file, the field beside the row's own that says why. It is never written to an index. */
 export const REJECTED_FIELD = '_rejected';
@@ -25,4 +28,25 @@ export function rejectsLine({ place, field, reason, status }: Refusal): string {
   });
   const columns = original!().slice(1, -1);
   return `{${columns}${columns && ','}"${REJECTED_FIELD}":${why}}\n`;
+}
+
+export interface Refusal {
+  readonly place: RowPlace & Partial<Pick<BulkItem, 'index' | 'id' | 'ownId'>>;
+  readonly field?: string | undefined;
+  readonly reason: string;
+  /** Missing when the row was refused before it was sent. */
+  readonly status?: number;
+}
+
+/** The refusal of a row that could not be encoded. Any other error is thrown on. */
+export function refusalOf(error: unknown, place: Refusal['place']): Refusal {
+  if (!(error instanceof Misfit)) throw error;
+  return { place, field: error.path.join('.') || undefined, reason: error.message };
+}
+
+export function refusalError({ place, field, reason }: Refusal, hint?: string): SparkError {
+  const partition = place.partition === undefined ? '' : ` of partition ${place.partition}`;
+  const id = place.ownId ? ` (id '${shortened(place.id!, 80)}')` : '';
+  const at = field === undefined ? '' : `, at the field \`${shortened(field)}\``;
+  return new SparkError('ES_ROW_REJECTED', `Row ${place.row}${partition}${id} was refused${at}: ${reason}.`, { hint });
 }

@@ -10,7 +10,8 @@ import { timestampFormatter } from '../../src/types/time/pattern-format.ts';
 import { UTC } from '../../src/types/time/zones.ts';
 import { isDatetime, isNested } from '../../src/types/type-traits.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
-import { type BulkItem, checkedId, idGenerator, needsId, type Operation, type RowPlace } from './bulk-items.ts';
+import type { BulkItem, RowPlace } from './bulk-items.ts';
+import { needsId, type Operation } from './bulk-settings.ts';
 import {
   atField,
   type DocumentEncoder,
@@ -20,9 +21,10 @@ import {
   textOfJson,
   VERBATIM,
 } from './documents.ts';
+import { checkFieldNames, METADATA_FIELDS } from './field-names.ts';
 import { selectFields } from './field-selection.ts';
+import { checkedId, idGenerator } from './ids.ts';
 import { checkedName, nameProblem, quoted } from './index-names.ts';
-import { checkFieldNames, METADATA_FIELDS } from './mapping.ts';
 import { list } from './options.ts';
 import { REJECTED_FIELD } from './rejects.ts';
 

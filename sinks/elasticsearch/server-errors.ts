@@ -77,3 +77,7 @@ export function ignoring(...statuses: number[]): (error: unknown) => undefined {
     throw error;
   };
 }
+
+/** A node left the cluster while it served the request. */
+export const isNodeLoss = (type: string | undefined): boolean =>
+  /^(node_(closed|disconnected|not_connected)|connect_transport|already_closed)_exception$/.test(type ?? '');

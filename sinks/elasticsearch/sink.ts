@@ -5,28 +5,22 @@ import type { Options, OptionValue } from '../../src/types/options.ts';
 import { nearest } from '../../src/types/suggest.ts';
 import { currentTask } from '../../src/types/task-context.ts';
 import { sharedAbortController } from '../../src/types/tasks.ts';
-import {
-  type BulkItem,
-  type BulkSettings,
-  bulkBody,
-  bulkSettingsOf,
-  checkedId,
-  idGenerator,
-  needsId,
-  refusalError,
-  refusalOf,
-} from './bulk-items.ts';
+import { type BulkItem, bulkBody } from './bulk-items.ts';
 import { type BulkDestination, BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
+import { type BulkSettings, bulkSettingsOf, needsId } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
 import { type DocumentStyle, styleOf } from './documents.ts';
+import { checkFieldNames } from './field-names.ts';
+import { checkedId, idGenerator } from './ids.ts';
 import { checkedName } from './index-names.ts';
 import { prepareIndex, type Target } from './indices.ts';
 import { JsonBytes } from './json-bytes.ts';
 import { LinesFile } from './lines-file.ts';
-import { checkFieldNames } from './mapping.ts';
 import { BULK_OPTIONS, esOptions } from './options.ts';
 import { encodePlain, hasColumnsOf } from './plain-rows.ts';
+import { refusalError, refusalOf } from './rejects.ts';
+import { countUnsent } from './unsent-rows.ts';
 
 export interface ElasticsearchSinkOptions {
   /** The address of a node, or of several to take in turn. */
@@ -82,21 +76,6 @@ interface IndexState {
 interface Outlet extends BulkDestination {
   finish(): Promise<void>;
   release(): Promise<void>;
-}
-
-/** Rows that open sinks hold and have not sent. A process that ends with any is told. */
-let unsentRows = 0;
-
-function warnOfUnsentRows(): void {
-  process.stderr.write(
-    `firesteel: ${unsentRows} row(s) may not have reached Elasticsearch, because a sink was never closed.\n`,
-  );
-}
-
-function countUnsent(change: number): void {
-  if (unsentRows === 0 && change > 0) process.once('exit', warnOfUnsentRows);
-  unsentRows += change;
-  if (unsentRows === 0) process.off('exit', warnOfUnsentRows);
 }
 
 /** Sends rows to Elasticsearch or OpenSearch in batches, each row exactly once. Always await `close()`. */

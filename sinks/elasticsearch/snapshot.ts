@@ -3,39 +3,10 @@ import { SparkError } from '../../src/types/errors.ts';
 import type { Job } from '../../src/types/job.ts';
 import { runTasks } from '../../src/types/tasks.ts';
 import type { Call, Cluster } from './cluster.ts';
-import { type JsonObject, parseExact } from './exact-json.ts';
 import { pathOf, quoted } from './index-names.ts';
 import type { Query } from './pushdown.ts';
-import { ignoring, reasonOf, type ServerCause } from './server-errors.ts';
-
-export interface Hit {
-  readonly _index: string;
-  readonly _id: string;
-  readonly _routing?: string;
-  readonly _version?: unknown;
-  readonly _source?: JsonObject;
-  readonly sort?: unknown;
-}
-
-interface SearchReply {
-  readonly pit_id?: string;
-  readonly _scroll_id?: string;
-  readonly timed_out: boolean;
-  readonly _shards: {
-    total: number;
-    successful: number;
-    failed: number;
-    failures?: { index?: string; shard?: number; reason: ServerCause }[];
-  };
-  readonly hits: { readonly total?: { readonly value: number }; readonly hits: readonly Hit[] };
-}
-
-export interface Page extends SearchReply {
-  readonly text: string;
-}
-
-/** A page's hits with every digit of their numbers, which takes several times as long. */
-export const exactHits = ({ text }: Page): readonly Hit[] => (parseExact(text) as SearchReply).hits.hits;
+import { countMatches, type Hit, type Page, searchPage, searchPath, WHOLE_OR_NOTHING } from './search.ts';
+import { ignoring } from './server-errors.ts';
 
 /** The part of each document to ask for. */
 export interface Narrowing {
@@ -68,7 +39,6 @@ type SliceCounts = Readonly<{ byRange: number; byHash: number }>;
 type Pager = (previous: Page | undefined, signal: AbortSignal) => Promise<Page>;
 type Slice = (signal: AbortSignal) => AsyncIterable<Page>;
 
-const WHOLE_OR_NOTHING = 'allow_partial_search_results=false';
 const FIRST_PAGE = 500;
 const LARGEST_PAGE = 5000;
 const PAGE_BYTES = 2 * 2 ** 20;
@@ -76,29 +46,6 @@ const SCROLL_PAGE = 1000;
 const DOCUMENTS_WORTH_A_SLICE = 20_000;
 /** The server's default limit on open scrolls is 500 a node. */
 const MAX_SLICES = 256;
-
-/** A search whose every shard answered. */
-export async function searchPage(
-  cluster: Cluster,
-  target: string,
-  call: Pick<Call, 'path' | 'body' | 'signal'>,
-): Promise<Page> {
-  const parse = (text: string): Page => ({ ...(JSON.parse(text) as SearchReply), text });
-  const page = await cluster.call<Page>({ ...call, method: 'POST', purpose: `read ${quoted(target)}` }, parse);
-  const { total, successful, failed, failures: [failure] = [] } = page._shards;
-  if (!page.timed_out && failed === 0 && successful >= total) return page;
-  const cause = failure
-    ? `shard ${failure.shard} of ${quoted(failure.index ?? target)}: ${reasonOf(failure.reason)}`
-    : page.timed_out
-      ? 'the search timed out'
-      : 'no copy is available';
-  throw new SparkError(
-    'ES_SHARD_FAILED',
-    `Only ${successful} of ${total} shards of ${quoted(target)} answered in full (${cause}).`,
-  );
-}
-
-export const searchPath = (target: string): string => pathOf(target, `_search?${WHOLE_OR_NOTHING}`);
 
 const sliceOf = (id: number, max: number): Query => (max > 1 ? { slice: { id, max } } : {});
 
@@ -114,18 +61,9 @@ export class Snapshot {
     this.#keepAlive = `${search.keepAliveMillis}ms`;
   }
 
-  async measure(): Promise<{ documents: number; shards: number }> {
-    const { target, query } = this.search;
-    const page = await searchPage(this.cluster, target, {
-      path: searchPath(target),
-      body: { query, size: 0, track_total_hits: true },
-    });
-    return { documents: page.hits.total!.value, shards: page._shards.total };
-  }
-
   async open(): Promise<Slice[]> {
-    const { documents, shards } = await this.measure();
-    const { documentsPerSlice } = this.search;
+    const { target, query, documentsPerSlice } = this.search;
+    const { documents, shards } = await countMatches(this.cluster, target, query);
     // With at least a slice for each shard, no slice spans two shards of an index.
     const sliced = (wanted: number): number => Math.max(shards, Math.min(Math.ceil(wanted), MAX_SLICES));
     const asked = documentsPerSlice ? documents / documentsPerSlice : undefined;

@@ -1,7 +1,7 @@
-import { messageOf, SparkError } from '../../src/types/errors.ts';
+import { messageOf, type SparkError } from '../../src/types/errors.ts';
 import type { Options } from '../../src/types/options.ts';
-import { fileOption } from './endpoint.ts';
 import { isJsonObject, parseExact } from './exact-json.ts';
+import { fileOption, invalidOption } from './options.ts';
 import type { Query } from './pushdown.ts';
 
 const KEY = 'es.query';
@@ -13,9 +13,11 @@ const URI_PARAMETERS: ReadonlyMap<string, string> = new Map([
 ]);
 
 const invalid = (problem: string): SparkError =>
-  new SparkError('INVALID_OPTION_VALUE', `'${KEY}' ${problem}.`, {
-    hint: `Give '?q=field:value', JSON such as {"query":{"match_all":{}}}, or a file that holds either.`,
-  });
+  invalidOption(
+    KEY,
+    problem,
+    `Give '?q=field:value', JSON such as {"query":{"match_all":{}}}, or a file that holds either.`,
+  );
 
 function fromUri(text: string): Query {
   // In a query string `+` means "must", and only a parameter's name ends the one before.

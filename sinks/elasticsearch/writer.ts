@@ -3,7 +3,7 @@ import type { WriteInput } from '../../src/storage/connectors.ts';
 import { AnalysisError, SparkError, unsupported } from '../../src/types/errors.ts';
 import type { Job } from '../../src/types/job.ts';
 import type { Options } from '../../src/types/options.ts';
-import { type BulkSettings, bulkSettingsOf } from './bulk-items.ts';
+import { type BulkSettings, bulkSettingsOf } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
 import { styleOf } from './documents.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
