@@ -9,12 +9,12 @@ export interface BulkReply {
   readonly items?: readonly Record<string, ItemReply>[];
 }
 
-/** Knows the usual reply without parsing it. */
-export function acceptsAll(reply: string, count: number): boolean {
-  if (!reply.startsWith('{"errors":false,"items":[') || !reply.endsWith('}}]}')) return false;
-  let found = 0;
-  for (let at = reply.indexOf('"status":'); at >= 0; at = reply.indexOf('"status":', at + 1)) found++;
-  return found === count;
+const ALL_ALIKE = /^\{"errors":false,"items":\[(\{"\w+":\{"status":\d+\}\})/;
+
+/** Knows the usual reply, in which every item has the same good answer, without parsing it. */
+export function acceptsAll(reply: Buffer, count: number): boolean {
+  const [start, item] = ALL_ALIKE.exec(reply.toString('latin1', 0, 100)) ?? [];
+  return start !== undefined && reply.toString('latin1') === `${start}${`,${item}`.repeat(count - 1)}]}`;
 }
 
 export function fieldIn(error: ServerCause): string | undefined {

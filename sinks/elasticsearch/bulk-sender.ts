@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type BulkItem, bulkBody, keyOf, sizeOf } from './bulk-items.ts';
+import { bulkBody } from './bulk-body.ts';
+import { type BulkItem, keyOf, sizeOf } from './bulk-items.ts';
 import type { BulkDestination } from './bulk-pipeline.ts';
 import { acceptsAll, type BulkReply, fieldIn, type ItemReply } from './bulk-replies.ts';
 import type { BulkSettings, Operation } from './bulk-settings.ts';
@@ -156,7 +157,7 @@ export class BulkSender implements BulkDestination {
   ): Promise<{ again: readonly BulkItem[]; failure?: Failure }> {
     const call = this.#request(items, delivery);
     const outcome = await this.cluster.attempt(call);
-    if (typeof outcome !== 'string') {
+    if (!Buffer.isBuffer(outcome)) {
       if (outcome.uncertain) for (const item of items) delivery.uncertain.add(item);
       return { again: items, failure: outcome };
     }
@@ -220,7 +221,7 @@ export class BulkSender implements BulkDestination {
         purpose: 'check the rows of a request whose reply was lost',
         signal,
       },
-      parseExact,
+      (body) => parseExact(body.toString()),
     );
     const claimed = new Set<string>();
     return conflicts.filter((item, position) => {

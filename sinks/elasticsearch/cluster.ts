@@ -42,6 +42,13 @@ interface Node {
   shunnedUntil: number;
 }
 
+interface HttpReply {
+  readonly status: number;
+  readonly body: Buffer;
+}
+
+const parseJson = (reply: Buffer): unknown => JSON.parse(reply.toString());
+
 const SHUN_MILLIS = 5000;
 const NOTICE_AFTER_MILLIS = 3000;
 /** How long to try a cluster that has never answered: most likely the address is wrong or nothing runs there. */
@@ -75,11 +82,11 @@ export class Cluster {
   }
 
   /** Sends a request that is safe to repeat, until it is answered. */
-  async call<Reply>(call: Call, parse: (text: string) => unknown = JSON.parse): Promise<Reply> {
+  async call<Reply>(call: Call, parse: (reply: Buffer) => unknown = parseJson): Promise<Reply> {
     const patience = this.patience();
     for (;;) {
       const outcome = await this.attempt(call);
-      if (typeof outcome === 'string') return this.parsed<Reply>(outcome, call, parse);
+      if (Buffer.isBuffer(outcome)) return this.parsed<Reply>(outcome, call, parse);
       if (outcome.status === 413 && patience.failures >= TOO_LARGE_ATTEMPTS) throw outcome.error;
       await this.recover(outcome, patience, call.signal);
     }
@@ -93,9 +100,9 @@ export class Cluster {
     );
   }
 
-  parsed<Reply>(text: string, call: Call, parse: (text: string) => unknown = JSON.parse): Reply {
+  parsed<Reply>(reply: Buffer, call: Call, parse: (reply: Buffer) => unknown = parseJson): Reply {
     try {
-      return parse(text) as Reply;
+      return parse(reply) as Reply;
     } catch {
       throw this.notElasticsearch(call);
     }
@@ -128,12 +135,12 @@ export class Cluster {
     if (!(await patience.pause(failure.setback, signal))) throw failure.error;
   }
 
-  /** Sends a request once, and gives the text of a good reply. A refusal that will not pass is thrown. */
-  async attempt(call: Call): Promise<string | Failure> {
+  /** Sends a request once, and gives the body of a good reply. A refusal that will not pass is thrown. */
+  async attempt(call: Call): Promise<Buffer | Failure> {
     const signal = call.signal ?? this.context.signal;
     const node = await this.#nextNode();
     const failed = `Could not ${call.purpose} at ${node.address}`;
-    let reply: { status: number; text: string };
+    let reply: HttpReply;
     try {
       signal.throwIfAborted();
       reply = await this.#exchange(node, call, signal);
@@ -142,11 +149,11 @@ export class Cluster {
       node.shunnedUntil = performance.now() + SHUN_MILLIS;
       return silence(failed, messageOf(error), this.#hasAnswered);
     }
-    const { status, text } = reply;
+    const { status, body } = reply;
     const gateway = status === 502 || status === 504;
     this.#hasAnswered ||= !gateway;
-    if (status < 300) return text;
-    const cause = causeIn(this.#withoutSecrets(text));
+    if (status < 300) return body;
+    const cause = causeIn(this.#withoutSecrets(body.toString()));
     const error = new ServerError(failed, status, cause);
     if (gateway || status === 503) node.shunnedUntil = performance.now() + SHUN_MILLIS;
     if (gateway || status === 503 || status === 408 || isNodeLoss(cause.type)) {
@@ -163,7 +170,7 @@ export class Cluster {
     await Promise.all(nodes?.map(({ connection }) => connection.pool.destroy()) ?? []);
   }
 
-  async #exchange({ connection }: Node, call: Call, signal: AbortSignal): Promise<{ status: number; text: string }> {
+  async #exchange({ connection }: Node, call: Call, signal: AbortSignal): Promise<HttpReply> {
     const { method, path, body } = call;
     const headers: Record<string, string> = { accept: 'application/json' };
     let bytes = body && (Buffer.isBuffer(body) ? body : Buffer.from(stringifyExact(body)));
@@ -175,10 +182,11 @@ export class Cluster {
     }
     const reply = await connection.request(
       { method, path, headers, body: bytes },
-      { requestId: 0, name: 'firesteel', context: null, signal },
+      { requestId: 0, name: 'firesteel', context: null, signal, asStream: true },
     );
-    const content = reply.headers['content-encoding'] === 'gzip' ? await promisify(gunzip)(reply.body) : reply.body;
-    return { status: reply.statusCode, text: content.toString() };
+    const content = Buffer.concat(await reply.body.toArray());
+    const isPacked = reply.headers['content-encoding'] === 'gzip';
+    return { status: reply.statusCode, body: isPacked ? await promisify(gunzip)(content) : content };
   }
 
   /** Takes the nodes in turn, passing over those that failed lately. If all did, the one that failed first. */

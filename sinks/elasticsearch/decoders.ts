@@ -28,7 +28,7 @@ export interface ReadStyle {
 
 /** Gives undefined for JSON that the type cannot hold exactly. */
 type Conversion = (json: unknown) => Value | undefined;
-type Decoder = (json: unknown) => Value;
+export type Decoder = (json: unknown) => Value;
 
 export class DigitsNeeded extends Error {}
 
@@ -81,7 +81,7 @@ function conversionFor(type: DataType, mapping: FieldMapping | undefined, style:
     case 'long':
     case 'time':
     case 'dayTimeInterval':
-      return (json) => toInteger(json, 64);
+      return (json) => (Number.isSafeInteger(json) ? BigInt(json as number) : toInteger(json, 64));
     case 'float':
       return (json) => {
         const number = toDouble(json);
@@ -142,7 +142,7 @@ const survivesDouble = (type: DataType): boolean =>
   type.kind === 'interval' ||
   (type.kind === 'decimal' && type.precision <= DOUBLE_DIGITS);
 
-function decoderFor(type: DataType, mapping: FieldMapping | undefined, style: ReadStyle): Decoder {
+export function decoderFor(type: DataType, mapping: FieldMapping | undefined, style: ReadStyle): Decoder {
   const convert = conversionFor(type, mapping, style);
   const takesArrays = type.kind === 'array' || (type.kind === 'string' && mapping !== undefined && isOpaque(mapping));
   const isText = type.kind === 'string' || type.kind === 'variant';

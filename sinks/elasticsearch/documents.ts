@@ -4,7 +4,7 @@ import { Misfit } from '../../src/types/js-import.ts';
 import type { Options } from '../../src/types/options.ts';
 import { type CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
-import { JsonBytes, type Span, textOfSpan } from './json-bytes.ts';
+import { JsonBytes, type Span, spanOf, textOfSpan } from './json-bytes.ts';
 import { flag } from './options.ts';
 
 export interface DocumentStyle {
@@ -143,8 +143,8 @@ export function documentEncoder(
       position,
       encode,
       isNumber: PLAIN_NUMBERS.includes(dataType.kind),
-      first: `{${label}`,
-      later: `,${label}`,
+      first: spanOf(`{${label}`),
+      later: spanOf(`,${label}`),
     };
   });
   return (columns, row) => {
@@ -152,7 +152,7 @@ export function documentEncoder(
     for (const field of fields) {
       const value = columns[field.position]![row]!;
       if (value === null && !style.writeNulls) continue;
-      out.text(isEmpty ? field.first : field.later);
+      out.span(isEmpty ? field.first : field.later);
       isEmpty = false;
       try {
         if (value === null) out.text('null');

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 
-// JSON.parse rounds long numbers and forgets trailing zeros. Such a number is boxed, as text, under a key that no
-// document can hold.
+// JSON.parse rounds long numbers, and forgets trailing zeros and how a tiny number or -0 was spelt. Such a number is
+// boxed, as text, under a key that no document can hold.
 const BOX = `#${randomUUID()}`;
-const FRAGILE = /-?\d(?:[\d.]{15,}|[\d.]*(?=[eE])|\d*\.\d*0(?!\d))(?:[eE][+-]?\d+)?/.source;
+const FRAGILE = /(?:-?\d(?:[\d.]{15,}|[\d.]*(?=[eE])|\d*\.\d*0(?!\d)|\.0{6}\d+)|-0(?![\d.]))(?:[eE][+-]?\d+)?/.source;
 const MAY_HOLD_FRAGILE = new RegExp(`[:,[]\\s*${FRAGILE}`);
 const STRING_OR_NUMBER = new RegExp(`"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"|(${FRAGILE})|-?[\\d.]+`, 'g');
 const BOXED = new RegExp(`\\{"${BOX}":"([^"]+)"\\}`, 'g');

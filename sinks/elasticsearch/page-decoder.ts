@@ -4,9 +4,10 @@ import { Misfit } from '../../src/types/js-import.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
 import { DigitsNeeded, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
 import { digitsOf, type JsonObject } from './exact-json.ts';
+import { flatHitsDecoder } from './flat-hits.ts';
 import { quoted } from './index-names.ts';
 import type { Mappings } from './mapping.ts';
-import { exactHits, type Hit, type Page } from './search.ts';
+import type { Hit, Page } from './search.ts';
 
 function metadataOf({ _index, _id, _routing, _version }: Hit): Map<Value, Value> {
   const entries = Object.entries({ _index, _id, _routing, _version: digitsOf(_version) });
@@ -47,7 +48,7 @@ function batchDecoder(
 }
 
 /** Most pages hold no number that a double would change, and are parsed only once. */
-export function pageDecoder(
+export function parsedPageDecoder(
   schema: StructType,
   withMetadata: boolean,
   mappings: Mappings,
@@ -57,10 +58,22 @@ export function pageDecoder(
   const exactly = batchDecoder(schema, withMetadata, mappings, { ...style, hasDigits: true });
   return (page) => {
     try {
-      if (page.hits.hits[0]?._version === undefined) return quickly(page.hits.hits);
+      if (page.hits[0]?._version === undefined) return quickly(page.hits);
     } catch (error) {
       if (!(error instanceof DigitsNeeded)) throw error;
     }
-    return exactly(exactHits(page));
+    return exactly(page.exactHits());
   };
+}
+
+/** Flat rows are read straight from the bytes, unless the page has been parsed already. */
+export function pageDecoder(
+  schema: StructType,
+  withMetadata: boolean,
+  mappings: Mappings,
+  style: ReadStyle,
+): (page: Page) => Batch {
+  const flat = withMetadata ? undefined : flatHitsDecoder(schema, mappings, style);
+  const parsed = parsedPageDecoder(schema, withMetadata, mappings, style);
+  return (page) => (page.isParsed ? undefined : flat?.(page)) ?? parsed(page);
 }

@@ -97,14 +97,7 @@ class IndexSource implements TableSource {
       documentsPerSlice: options.integer('es.input.max.docs.per.partition', 0, 1) || undefined,
     };
     if (chosen.length === 0) return [rowsWithoutColumns((await countMatches(cluster, target, search.query)).documents)];
-    const toBatch = pageDecoder(wanted, withMetadata, mappings, style);
-    const slices = await new Snapshot(cluster, search, job).open();
-    return slices.map(
-      (slice) =>
-        async function* (signal) {
-          for await (const page of slice(signal)) yield toBatch(page);
-        },
-    );
+    return new Snapshot(cluster, search, job).open(pageDecoder(wanted, withMetadata, mappings, style));
   }
 
   #connect(job: Job): Cluster {
@@ -138,7 +131,7 @@ class IndexSource implements TableSource {
     if (finder.hasUnmarkedFields) {
       const body = { query: this.#query, size: SAMPLE_SIZE, sort: ['_doc'], track_total_hits: false };
       const { hits } = await searchPage(cluster, target, { path: searchPath(target), body });
-      schema = new SchemaFinder(options, arrayDepths(hits.hits.map((hit) => hit._source))).schemaOf(mappings.values());
+      schema = new SchemaFinder(options, arrayDepths(hits.map((hit) => hit._source))).schemaOf(mappings.values());
     }
     return selectFields(schema, list(options, 'es.read.field.include'), list(options, 'es.read.field.exclude'));
   }
@@ -160,7 +153,8 @@ function narrowingTo(wanted: StructType, mappings: Mappings, style: ReadStyle): 
   const fragile = namesOf(wanted.fields.filter(({ dataType }) => needsDigits(dataType)));
   return {
     fields,
-    isIntact: ({ _source }) => fragile.every((name) => typeof (member(_source, name) ?? '') === 'string'),
+    isIntact: (page) =>
+      fragile.every((name) => page.hits.every(({ _source }) => typeof (member(_source, name) ?? '') === 'string')),
   };
 }
 

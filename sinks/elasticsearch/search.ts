@@ -27,12 +27,48 @@ interface SearchReply {
   readonly hits: { readonly total?: { readonly value: number }; readonly hits: readonly Hit[] };
 }
 
-export interface Page extends SearchReply {
-  readonly text: string;
-}
+const HITS_START = '"hits":[';
+/** The end of a reply whose last hit ends with its sort values. */
+const LAST_SORT = /,"sort":(\[(?:"[^"\\]*",)?\d+\])\}\]\}\}$/;
+const TAIL_BYTES = 400;
 
-/** A page's hits with every digit of their numbers, which takes several times as long. */
-export const exactHits = ({ text }: Page): readonly Hit[] => (parseExact(text) as SearchReply).hits.hits;
+/** A search's reply. Its hits are nearly all of it, and are parsed only when they are asked for. */
+export class Page {
+  /** The reply, perhaps without its hits. */
+  readonly summary: SearchReply;
+  /** Where the first hit starts in `bytes`, if the reply is laid out as servers do it. */
+  readonly firstHitAt: number | undefined;
+  #hits: readonly Hit[] | undefined;
+
+  constructor(readonly bytes: Buffer) {
+    const end = bytes.indexOf(HITS_START) + HITS_START.length;
+    const head = `${bytes.toString('utf8', 0, end)}]}}`;
+    const isUsual = head.includes('"_shards":{') && bytes.toString('latin1', bytes.length - 3) === ']}}';
+    this.summary = JSON.parse(isUsual ? head : bytes.toString()) as SearchReply;
+    if (isUsual) this.firstHitAt = end;
+    else this.#hits = this.summary.hits.hits;
+  }
+
+  get isParsed(): boolean {
+    return this.#hits !== undefined;
+  }
+
+  get hits(): readonly Hit[] {
+    this.#hits ??= (JSON.parse(this.bytes.toString()) as SearchReply).hits.hits;
+    return this.#hits;
+  }
+
+  /** The hits with every digit of their numbers, which takes several times as long. */
+  exactHits(): readonly Hit[] {
+    return (parseExact(this.bytes.toString()) as SearchReply).hits.hits;
+  }
+
+  /** The last hit's sort values, after which the next page starts. */
+  lastSort(): unknown {
+    const text = LAST_SORT.exec(this.bytes.subarray(-TAIL_BYTES).toString())?.[1];
+    return text === undefined ? this.hits.at(-1)?.sort : parseExact(text);
+  }
+}
 
 export const WHOLE_OR_NOTHING = 'allow_partial_search_results=false';
 
@@ -44,13 +80,13 @@ export async function searchPage(
   target: string,
   call: Pick<Call, 'path' | 'body' | 'signal'>,
 ): Promise<Page> {
-  const parse = (text: string): Page => ({ ...(JSON.parse(text) as SearchReply), text });
+  const parse = (reply: Buffer): Page => new Page(reply);
   const page = await cluster.call<Page>({ ...call, method: 'POST', purpose: `read ${quoted(target)}` }, parse);
-  const { total, successful, failed, failures: [failure] = [] } = page._shards;
-  if (!page.timed_out && failed === 0 && successful >= total) return page;
+  const { total, successful, failed, failures: [failure] = [] } = page.summary._shards;
+  if (!page.summary.timed_out && failed === 0 && successful >= total) return page;
   const cause = failure
     ? `shard ${failure.shard} of ${quoted(failure.index ?? target)}: ${reasonOf(failure.reason)}`
-    : page.timed_out
+    : page.summary.timed_out
       ? 'the search timed out'
       : 'no copy is available';
   throw new SparkError(
@@ -65,6 +101,6 @@ export async function countMatches(
   query?: Query,
 ): Promise<{ documents: number; shards: number }> {
   const body = { query, size: 0, track_total_hits: true };
-  const page = await searchPage(cluster, target, { path: searchPath(target), body });
-  return { documents: page.hits.total!.value, shards: page._shards.total };
+  const { summary } = await searchPage(cluster, target, { path: searchPath(target), body });
+  return { documents: summary.hits.total!.value, shards: summary._shards.total };
 }

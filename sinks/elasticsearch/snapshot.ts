@@ -1,18 +1,19 @@
 import { setImmediate } from 'node:timers/promises';
-import { SparkError } from '../../src/types/errors.ts';
+import { messageOf, SparkError } from '../../src/types/errors.ts';
 import type { Job } from '../../src/types/job.ts';
 import { runTasks } from '../../src/types/tasks.ts';
+import { type Batch, type Partition, sliceBatch } from '../../src/types/values.ts';
 import type { Call, Cluster } from './cluster.ts';
 import { pathOf, quoted } from './index-names.ts';
 import type { Query } from './pushdown.ts';
-import { countMatches, type Hit, type Page, searchPage, searchPath, WHOLE_OR_NOTHING } from './search.ts';
+import { countMatches, type Page, searchPage, searchPath, WHOLE_OR_NOTHING } from './search.ts';
 import { ignoring } from './server-errors.ts';
 
 /** The part of each document to ask for. */
 export interface Narrowing {
   readonly fields: readonly string[];
   /** False where the filtering may have changed a value. Whole documents are then read. */
-  isIntact(hit: Hit): boolean;
+  isIntact(page: Page): boolean;
 }
 
 interface Search {
@@ -35,19 +36,34 @@ interface Search {
  */
 type SliceCounts = Readonly<{ byRange: number; byHash: number }>;
 
+interface Fetched {
+  readonly page: Page;
+  /** How many hits were asked for. */
+  readonly size: number;
+}
+
 /** Gives a slice's first page, or the one after the page given. */
-type Pager = (previous: Page | undefined, signal: AbortSignal) => Promise<Page>;
-type Slice = (signal: AbortSignal) => AsyncIterable<Page>;
+type Pager = (previous: Fetched | undefined, signal: AbortSignal) => Promise<Fetched>;
+type Decoder = (page: Page) => Batch;
 
 const FIRST_PAGE = 500;
-const LARGEST_PAGE = 5000;
-const PAGE_BYTES = 2 * 2 ** 20;
+/** The default of `index.max_result_window`. */
+const LARGEST_PAGE = 10_000;
+const PAGE_BYTES = 3 * 2 ** 20;
+/** What is made of a whole page at once outlives several garbage collections. */
+const BATCH_ROWS = 1024;
 const SCROLL_PAGE = 1000;
 const DOCUMENTS_WORTH_A_SLICE = 20_000;
 /** The server's default limit on open scrolls is 500 a node. */
 const MAX_SLICES = 256;
 
 const sliceOf = (id: number, max: number): Query => (max > 1 ? { slice: { id, max } } : {});
+
+/** The most hits that an index gives at once, if the error is that more were asked for. */
+function resultWindowIn(error: unknown): number | undefined {
+  const digits = /Result window is too large.*?\[(\d+)\]/.exec(messageOf(error))?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}
 
 /** An unchanging view of the documents that match a query, in slices that can be read side by side. */
 export class Snapshot {
@@ -61,7 +77,7 @@ export class Snapshot {
     this.#keepAlive = `${search.keepAliveMillis}ms`;
   }
 
-  async open(): Promise<Slice[]> {
+  async open(decode: Decoder): Promise<Partition[]> {
     const { target, query, documentsPerSlice } = this.search;
     const { documents, shards } = await countMatches(this.cluster, target, query);
     // With at least a slice for each shard, no slice spans two shards of an index.
@@ -72,24 +88,27 @@ export class Snapshot {
       byHash: sliced(asked ?? 1),
     };
     const pagers = (await this.#pointInTime(counts)) ?? (await this.#scrolls(Math.min(counts.byHash, MAX_SLICES)));
-    return pagers.map((pager) => (signal) => this.#pages(pager, signal));
+    return pagers.map((pager) => (signal) => this.#batches(pager, decode, signal));
   }
 
   /** Asks for each page while the one before is being used, and checks the server's own count at the end. */
-  async *#pages(pager: Pager, signal: AbortSignal): AsyncIterable<Page> {
-    let page = await pager(undefined, signal);
-    const expected = page.hits.total!.value;
-    let received = page.hits.hits.length;
+  async *#batches(pager: Pager, decode: Decoder, signal: AbortSignal): AsyncIterable<Batch> {
+    let fetched = await pager(undefined, signal);
+    const expected = fetched.page.summary.hits.total!.value;
     const wanted = Math.min(expected, this.search.limit ?? expected);
-    while (received < wanted && page.hits.hits.length > 0) {
-      const next = pager(page, signal);
+    let received = 0;
+    for (;;) {
+      const next = received + fetched.size < wanted ? pager(fetched, signal) : undefined;
       // The reader may leave before it needs that page.
-      next.catch(() => {});
-      // Let the request leave before the reader takes the thread.
+      next?.catch(() => {});
+      // Let the request leave before decoding takes the thread.
       await setImmediate();
-      yield page;
-      page = await next;
-      received += page.hits.hits.length;
+      const batch = decode(fetched.page);
+      received += batch.length;
+      if (batch.length === 0 || received > expected) break;
+      for (let start = 0; start < batch.length; start += BATCH_ROWS) yield sliceBatch(batch, start, start + BATCH_ROWS);
+      if (received >= wanted) break;
+      fetched = await (next ?? pager(fetched, signal));
     }
     if (received < wanted || received > expected) {
       throw new SparkError(
@@ -100,7 +119,6 @@ export class Snapshot {
         },
       );
     }
-    if (page.hits.hits.length > 0) yield page;
   }
 
   #release(path: string, body: () => object): void {
@@ -139,7 +157,7 @@ export class Snapshot {
         body: { ...body, pit, sort },
         signal,
       });
-      id = page.pit_id ?? id;
+      id = page.summary.pit_id ?? id;
       return page;
     };
     // Before 7.15, Elasticsearch opens a point in time but cannot slice it.
@@ -151,25 +169,27 @@ export class Snapshot {
   #pitPager(slice: Query, fetch: (body: Query, signal: AbortSignal) => Promise<Page>): Pager {
     const { query, withVersions, pageSize, limit } = this.search;
     let { narrowing } = this.search;
-    return async (previous, signal) => {
-      const hits = previous?.hits.hits ?? [];
-      const fitting = previous ? Math.ceil((PAGE_BYTES * hits.length) / previous.text.length) : FIRST_PAGE;
-      const size = Math.min(pageSize ?? Math.min(fitting, LARGEST_PAGE), limit ?? Number.POSITIVE_INFINITY);
-      const body = {
-        query,
-        ...slice,
-        size,
-        version: withVersions,
-        track_total_hits: !previous,
-        search_after: hits.at(-1)?.sort,
-      };
-      if (narrowing) {
-        const page = await fetch({ ...body, _source: narrowing.fields.length > 0 && narrowing.fields }, signal);
-        if (page.hits.hits.every(narrowing.isIntact)) return page;
+    let largest = LARGEST_PAGE;
+    const pager: Pager = async (previous, signal) => {
+      const fitting = previous ? Math.ceil((PAGE_BYTES * previous.size) / previous.page.bytes.length) : FIRST_PAGE;
+      const size = Math.min(pageSize ?? Math.min(fitting, largest), limit ?? Number.POSITIVE_INFINITY);
+      const _source = narrowing && narrowing.fields.length > 0 && narrowing.fields;
+      const place = { ...slice, size, search_after: previous?.page.lastSort() };
+      try {
+        const page = await fetch(
+          { query, ...place, _source, version: withVersions, track_total_hits: !previous },
+          signal,
+        );
+        if (narrowing?.isIntact(page) ?? true) return { page, size };
         narrowing = undefined;
+      } catch (error) {
+        const allowed = resultWindowIn(error);
+        if (pageSize || allowed === undefined || allowed >= size) throw error;
+        largest = allowed;
       }
-      return fetch(body, signal);
+      return pager(previous, signal);
     };
+    return pager;
   }
 
   /** For older servers. Every slice starts now, so that they all see the index as it is now. */
@@ -179,7 +199,7 @@ export class Snapshot {
     this.#release('/_search/scroll', () => ({ scroll_id: ids.filter((id) => id) }));
     const fetch = async (slice: number, call: Pick<Call, 'path' | 'body' | 'signal'>): Promise<Page> => {
       const page = await searchPage(this.cluster, target, call);
-      ids[slice] = page._scroll_id;
+      ids[slice] = page.summary._scroll_id;
       return page;
     };
     return runTasks(
@@ -196,14 +216,9 @@ export class Snapshot {
           track_total_hits: true,
         };
         const first = await fetch(slice, { path: `${searchPath(target)}&scroll=${this.#keepAlive}`, body, signal });
-        return async (previous, signal) =>
-          previous
-            ? fetch(slice, {
-                path: '/_search/scroll',
-                body: { scroll: this.#keepAlive, scroll_id: ids[slice] },
-                signal,
-              })
-            : first;
+        const next = (signal: AbortSignal): Promise<Page> =>
+          fetch(slice, { path: '/_search/scroll', body: { scroll: this.#keepAlive, scroll_id: ids[slice] }, signal });
+        return async (previous, signal) => ({ page: previous ? await next(signal) : first, size: pageSize });
       },
     );
   }

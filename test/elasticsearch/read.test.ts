@@ -151,6 +151,14 @@ describe.skipIf(!url)('reading', () => {
     ).toEqual([{ N: 1.5 }]);
   });
 
+  test('pages shrink to what the index allows, unless their size was given', async () => {
+    const index = server.name();
+    await server.must('PUT', `/${index}`, { settings: { max_result_window: 300 } });
+    await write(spark.range(1000), index);
+    expect(await read(index).orderBy('id').collect()).toEqual(await spark.range(1000).collect());
+    await expect(read(index, { 'es.scroll.size': 301 }).collect()).rejects.toThrow('Result window is too large');
+  });
+
   test('queries, patterns and missing indices', async () => {
     const base = server.name();
     await server.put(`${base}-a`, [{ n: 1 }, { n: 2 }]);

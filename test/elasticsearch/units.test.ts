@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { acceptsAll } from '../../sinks/elasticsearch/bulk-replies.ts';
 import { endpointOf } from '../../sinks/elasticsearch/endpoint.ts';
 import { parseExact, stringifyExact } from '../../sinks/elasticsearch/exact-json.ts';
-import { JsonBytes, textOfSpan } from '../../sinks/elasticsearch/json-bytes.ts';
+import { JsonBytes, spanOf, textOfSpan } from '../../sinks/elasticsearch/json-bytes.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../sinks/elasticsearch/options.ts';
 import { Options } from '../../src/types/options.ts';
 
@@ -27,9 +28,10 @@ test('addresses are read as es-hadoop reads them', () => {
 });
 
 test('parsing JSON keeps the digits of every number, and leaves strings alone', () => {
-  const number = fc
-    .stringMatching(/^-?(0|[1-9]\d{0,25})(\.[1-9]\d{0,20})?([eE][+-]?\d{1,3})?$/)
-    .filter((text) => text !== '-0');
+  const number = fc.oneof(
+    fc.stringMatching(/^-?(0|[1-9]\d{0,25})(\.\d{1,20})?([eE][+-]?\d{1,3})?$/),
+    fc.stringMatching(/^-?0(\.0{0,9}\d)?$/),
+  );
   const string = fc
     .oneof(
       fc.string(),
@@ -74,4 +76,26 @@ test('bytes hold what strings would, across chunks', () => {
     false,
     false,
   ]);
+});
+
+test('copied spans keep their bytes, and leave their neighbours alone', () => {
+  const text = fc.string({ unit: 'grapheme', maxLength: 200, size: 'max' });
+  fc.assert(
+    fc.property(fc.array(fc.array(text)), (rows) => {
+      const out = new JsonBytes(16);
+      const spans = rows.map((row) => row.reduce((bytes, value) => bytes.span(spanOf(value)), out).take());
+      const joined = spans.reduce((bytes, span) => bytes.span(span), new JsonBytes(1)).take();
+      expect(spans.map(textOfSpan)).toEqual(rows.map((row) => row.join('')));
+      expect(textOfSpan(joined)).toBe(rows.flat().join(''));
+    }),
+    { seed: 3, numRuns: 100 },
+  );
+});
+
+test('a bulk reply passes unparsed only if it accepts exactly the items that were sent', () => {
+  const reply = (errors: boolean, ...statuses: number[]) =>
+    Buffer.from(JSON.stringify({ errors, items: statuses.map((status) => ({ index: { status } })) }));
+  expect([1, 2, 3].map((count) => acceptsAll(reply(false, 201, 201), count))).toEqual([false, true, false]);
+  expect(acceptsAll(reply(true, 429, 429), 2)).toBe(false);
+  expect(acceptsAll(reply(false, 201, 201).subarray(0, -1), 2)).toBe(false);
 });
