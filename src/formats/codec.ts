@@ -29,6 +29,10 @@ export interface CodecWriter {
 
 /** A file format that JavaScript decodes and encodes. */
 export interface Codec {
+  /** Whether the schema comes from all the files, and not from one. */
+  mergesSchemas?(options: Options, job: Job): boolean;
+  /** Whether a listed file is passed over. */
+  ignores?(file: InputFile, options: Options): boolean;
   schemaOf(file: InputFile, options: Options, job: Job): Promise<StructType>;
   read(file: InputFile, scan: CodecScan, options: Options, job: Job): AsyncIterable<Batch>;
   /** Refuses a schema or an option that it cannot honour, before anything is written. */

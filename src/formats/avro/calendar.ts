@@ -1,8 +1,13 @@
 import { SparkError, unsupported } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import type { Options } from '../../types/options.ts';
-import { SPARK_VERSION_KEY } from '../binary/files.ts';
-import { daysFromHybrid, GREGORIAN_START_DAY, HybridZone, MODERN_MICROS } from '../binary/hybrid-calendar.ts';
+import {
+  daysFromHybrid,
+  GREGORIAN_START_DAY,
+  HybridZone,
+  MODERN_MICROS,
+  SPARK_VERSION_KEY,
+} from '../binary/hybrid-calendar.ts';
 
 /** Carries dates and instants between a file's calendar and Spark's. */
 export interface Calendar {

@@ -1,24 +1,11 @@
-import { namingFile } from '../binary/files.ts';
+import { namingFiles } from '../binary/files.ts';
 import type { Codec } from '../codec.ts';
 import { avroSchemaOf, readAvro } from './read.ts';
 import { avroWriter } from './write.ts';
 
-export const avro: Codec = {
-  async schemaOf(file, options, job) {
-    try {
-      return await avroSchemaOf(file, options);
-    } catch (error) {
-      throw namingFile(error, file, 'Avro', job);
-    }
-  },
-
-  async *read(file, scan, options, job) {
-    try {
-      yield* readAvro(file, scan, options, job);
-    } catch (error) {
-      throw namingFile(error, file, 'Avro', job);
-    }
-  },
-
+export const avro: Codec = namingFiles('Avro', {
+  ignores: (file, options) => !options.boolean('ignoreExtension', true) && !file.name.endsWith('.avro'),
+  schemaOf: avroSchemaOf,
+  read: readAvro,
   writer: avroWriter,
-};
+});

@@ -15,6 +15,7 @@ export class ByteReader {
   buffer: Buffer;
   position = 0;
   private view: DataView;
+  /** Some of the buffer as Latin-1, from which short ASCII texts are cut. */
   private latin = '';
   private latinStart = 0;
 
@@ -68,7 +69,7 @@ export class ByteReader {
     let bits = 0;
     for (let at = start; at < end; at++) bits |= buffer[at]!;
     if (bits > 0x7f) return buffer.toString('utf8', start, end);
-    if (end > this.latinStart + this.latin.length) {
+    if (start < this.latinStart || end > this.latinStart + this.latin.length) {
       this.latin = buffer.toString('latin1', start, start + LATIN_WINDOW);
       this.latinStart = start;
     }

@@ -1,4 +1,4 @@
-import { wordsOf } from './words.ts';
+import { WORD, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
 const LONG_WORDS = wordsOf(LONG);
@@ -95,7 +95,7 @@ export class ByteWriter {
 
   /** A varint from a whole number up to 2^53. */
   unsigned(value: number): void {
-    this.varint(value | 0, Math.floor(value / 2 ** 32));
+    this.varint(value | 0, Math.floor(value / WORD));
   }
 
   /** A zigzag varint of 32 bits. */
@@ -111,7 +111,7 @@ export class ByteWriter {
 
   /** A zigzag varint from a whole number within 2^53 of zero. */
   signed(value: number): void {
-    this.signedWords(value | 0, Math.floor(value / 2 ** 32));
+    this.signedWords(value | 0, Math.floor(value / WORD));
   }
 
   /** A zigzag varint of any width. */

@@ -1,12 +1,8 @@
 import { open } from 'node:fs/promises';
 import { messageOf, SparkError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
-import type { InputFile } from '../codec.ts';
+import type { Codec, InputFile } from '../codec.ts';
 import { endsEarly } from './byte-reader.ts';
-
-/** Marks a file as using the calendar of Spark 3 and later. */
-export const SPARK_VERSION_KEY = 'org.apache.spark.version';
-export const SPARK_VERSION = '4.0.0';
 
 export async function readRange(file: InputFile, start: number, end: number): Promise<Buffer> {
   if (!(start >= 0 && start <= end && end <= file.size)) throw endsEarly();
@@ -35,6 +31,24 @@ export function namingFile(error: unknown, file: InputFile, format: string, job:
     cause: error,
     hint: 'The file may be cut short, damaged or in another format.',
   });
+}
+
+/** The codec, with the file's name in every error of a read. */
+export function namingFiles(format: string, codec: Codec): Codec {
+  return {
+    ...codec,
+    schemaOf: (file, options, job) =>
+      codec.schemaOf(file, options, job).catch((error) => {
+        throw namingFile(error, file, format, job);
+      }),
+    async *read(file, scan, options, job) {
+      try {
+        yield* codec.read(file, scan, options, job);
+      } catch (error) {
+        throw namingFile(error, file, format, job);
+      }
+    },
+  };
 }
 
 /** Writes each group of pieces while the next one is made. */

@@ -6,6 +6,8 @@ import { toInstant, toLocal, type Zone, zoneOf } from '../../types/time/zones.ts
 // Hive and Spark 2 count time as java.util.Date does: in the Julian calendar before 1582-10-15, and at a zone's
 // standard offset before 1900. Spark keeps what the calendar and the clock showed, and so moves the instant.
 
+/** The version of Spark in a file's metadata, which from 3 on says that it counts in the Gregorian calendar. */
+export const SPARK_VERSION_KEY = 'org.apache.spark.version';
 export const GREGORIAN_START_DAY = -141_427;
 /** 1900-01-01 UTC. From here on, the two ways of counting agree. */
 export const MODERN_SECOND = -2_208_988_800;

@@ -1,5 +1,5 @@
 import { StructType } from '../../types/data-types.ts';
-import { namingFile, writePieces } from '../binary/files.ts';
+import { namingFiles, writePieces } from '../binary/files.ts';
 import { checkWritable } from '../binary/schema-rules.ts';
 import type { Codec } from '../codec.ts';
 import { writeOptions } from './options.ts';
@@ -8,23 +8,11 @@ import { readTail } from './tail.ts';
 import { schemaOf } from './types.ts';
 import { encodeOrc } from './write.ts';
 
-export const orc: Codec = {
-  async schemaOf(file, _options, job) {
-    try {
-      return file.size === 0 ? new StructType() : schemaOf((await readTail(file)).root);
-    } catch (error) {
-      throw namingFile(error, file, 'ORC', job);
-    }
-  },
-
-  async *read(file, scan, options, job) {
-    try {
-      yield* readOrc(file, scan, options, job);
-    } catch (error) {
-      throw namingFile(error, file, 'ORC', job);
-    }
-  },
-
+export const orc: Codec = namingFiles('ORC', {
+  mergesSchemas: (options, { settings }) =>
+    options.boolean('mergeSchema', settings.conf.boolean('spark.sql.orc.mergeSchema', false)),
+  schemaOf: async (file) => (file.size === 0 ? new StructType() : schemaOf((await readTail(file)).root)),
+  read: readOrc,
   writer(schema, given, job) {
     checkWritable(schema, 'ORC', (type) => type.kind === 'void');
     const options = writeOptions(given, job);
@@ -34,4 +22,4 @@ export const orc: Codec = {
       write: (batches, path) => writePieces(path, encodeOrc(batches, schema, options, job)),
     };
   },
-};
+});

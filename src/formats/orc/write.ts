@@ -1,9 +1,9 @@
 import type { StructType } from '../../types/data-types.ts';
 import type { Job } from '../../types/job.ts';
+import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { containsType } from '../../types/type-traits.ts';
-import type { Batch, Value } from '../../types/values.ts';
-import { SPARK_VERSION, SPARK_VERSION_KEY } from '../binary/files.ts';
-import { systemZone } from '../binary/hybrid-calendar.ts';
+import { type Batch, sliceBatch } from '../../types/values.ts';
+import { SPARK_VERSION_KEY, systemZone } from '../binary/hybrid-calendar.ts';
 import { loadCompressor } from '../compression/index.ts';
 import { ColumnWriter, type StoredStream } from './column-writer.ts';
 import {
@@ -33,14 +33,6 @@ const WRITER_VERSION = 9;
 const UNINDEXED_GROUP_ROWS = 10_000;
 
 const lengthOf = (pieces: readonly Uint8Array[]): number => pieces.reduce((sum, { length }) => sum + length, 0);
-
-/** Keeps a typed array typed. */
-function rowsOf(column: ArrayLike<Value>, start: number, end: number): ArrayLike<Value> {
-  if (start === 0 && end === column.length) return column;
-  return ArrayBuffer.isView(column)
-    ? (column as Int32Array).subarray(start, end)
-    : Array.prototype.slice.call(column, start, end);
-}
 
 class StripeWriter {
   rows = 0;
@@ -80,8 +72,8 @@ class StripeWriter {
       this.options.stripeRows - this.rows,
     );
     this.root.write({ length: count });
-    for (const [index, field] of this.fields.entries())
-      field.write(rowsOf(batch.columns[index]!, start, start + count));
+    const { columns } = sliceBatch(batch, start, start + count);
+    for (const [index, field] of this.fields.entries()) field.write(columns[index]!);
     this.rows += count;
     return start + count;
   }

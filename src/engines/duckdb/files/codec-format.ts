@@ -1,17 +1,15 @@
-import type { Codec } from '../../../formats/codec.ts';
+import type { Codec, InputFile } from '../../../formats/codec.ts';
 import type { Batch } from '../../../types/values.ts';
 import type { FileFormat } from './format.ts';
 import { schemaOfFiles } from './merge-schemas.ts';
 
 /** A format whose rows JavaScript decodes and encodes. */
-export function codecFormat(name: 'ORC' | 'Avro', codec: Codec): FileFormat {
+export function codecFormat(name: string, codec: Codec): FileFormat {
   return {
     name,
-    async reader(options, { settings }) {
-      const merges =
-        name === 'ORC' && options.boolean('mergeSchema', settings.conf.boolean('spark.sql.orc.mergeSchema', false));
-      const needsExtension = name === 'Avro' && !options.boolean('ignoreExtension', true);
-      const counts = (file: { name: string }): boolean => !needsExtension || file.name.endsWith('.avro');
+    async reader(options, opening) {
+      const merges = codec.mergesSchemas?.(options, opening) ?? false;
+      const counts = (file: InputFile): boolean => !codec.ignores?.(file, options);
       return {
         inferSchema: (files, job) =>
           schemaOfFiles(files.filter(counts), (file) => codec.schemaOf(file, options, job), merges, options, job),

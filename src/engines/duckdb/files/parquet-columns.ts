@@ -1,4 +1,4 @@
-import { SPARK_VERSION_KEY } from '../../../formats/binary/files.ts';
+import { SPARK_VERSION_KEY } from '../../../formats/binary/hybrid-calendar.ts';
 import { fieldFinder } from '../../../formats/binary/schema-rules.ts';
 import type { Footer } from '../../../formats/parquet/footer.ts';
 import { describeStored, type StoredLeaf, type StoredType } from '../../../formats/parquet/schema.ts';

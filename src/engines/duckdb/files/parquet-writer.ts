@@ -1,11 +1,12 @@
 import { chooseCodec } from '../../../formats/binary/codec-option.ts';
-import { SPARK_VERSION, SPARK_VERSION_KEY } from '../../../formats/binary/files.ts';
+import { SPARK_VERSION_KEY } from '../../../formats/binary/hybrid-calendar.ts';
 import { SPARK_SCHEMA_KEY } from '../../../formats/parquet/format.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { Options } from '../../../types/options.ts';
 import type { Settings } from '../../../types/settings.ts';
+import { SPARK_VERSION } from '../../../types/spark-version.ts';
 import { containsType } from '../../../types/type-traits.ts';
 import { sqlText } from '../sql-values.ts';
 import type { FormatWriter } from './format.ts';
