@@ -2,6 +2,7 @@ import type { Settings } from '../../types/settings.ts';
 import { temporaryPath } from '../../types/temporary.ts';
 import { type Connection, duckdb, type NativeDatabase } from './bindings.ts';
 import { JsFunctions } from './js-functions.ts';
+import { JsTables } from './js-tables.ts';
 
 const MAX_IDLE_CONNECTIONS = 8;
 const CONNECTION_SETTINGS = [
@@ -15,6 +16,7 @@ const CONNECTION_SETTINGS = [
 /** One in-memory DuckDB, with its connections. */
 export class Database {
   readonly jsFunctions: JsFunctions;
+  readonly jsTables: JsTables;
   private readonly idle: Connection[] = [];
 
   private constructor(
@@ -22,6 +24,7 @@ export class Database {
     private readonly registrar: Connection,
   ) {
     this.jsFunctions = new JsFunctions(registrar);
+    this.jsTables = new JsTables(registrar);
   }
 
   static async open(settings: Settings): Promise<Database> {

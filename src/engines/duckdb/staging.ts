@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import type { Sql } from '../../functions/definition.ts';
-import { BooleanType, type DataType } from '../../types/data-types.ts';
+import type { DataType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { Batch, Partition } from '../../types/values.ts';
 import { type Connection, duckdb, logicalType, VECTOR_SIZE } from './bindings.ts';
@@ -33,14 +33,9 @@ export function readStaged(paths: readonly string[], types: readonly DataType[])
 export const noRows = (types: readonly DataType[]): Sql =>
   `SELECT ${partColumns(types.map((type) => sqlLiteral(null, type)))} LIMIT 0`;
 
-/** Loads rows from JavaScript. Those that are `inMemory` already stay in a table, whatever their number. */
-export function stageBatches(
-  owner: Statement,
-  part: { batches: Partition; inMemory?: boolean },
-  types: readonly DataType[],
-): Promise<Sql> {
+/** Puts rows from JavaScript into a table or files, which last as long as their owner. */
+export function stageBatches(owner: Statement, batches: Partition, types: readonly DataType[]): Promise<Sql> {
   const { execution } = owner;
-  const columnTypes = types.length > 0 ? types : [BooleanType];
   const tables = new Set<string>();
   const files: string[] = [];
   const run = (sql: Sql, signal = owner.signal): Promise<number> =>
@@ -60,21 +55,19 @@ export function stageBatches(
       const table = uniqueName('staged');
       tables.add(table);
       await statement.run(
-        `CREATE TABLE ${table} (${columnTypes.map((type, index) => `c${index} ${sqlType(type)}`).join(', ')})`,
+        `CREATE TABLE ${table} (${types.map((type, index) => `c${index} ${sqlType(type)}`).join(', ')})`,
       );
-      return batchAppender(statement.connection, table, columnTypes);
+      return batchAppender(statement.connection, table, types);
     };
     let appender = await newTable();
     let bytes = 0;
     // A full table moves to its file while the next one fills.
     let moving = Promise.resolve();
     try {
-      for await (const batch of part.batches(owner.signal)) {
+      for await (const batch of batches(owner.signal)) {
         owner.signal.throwIfAborted();
-        appender.add(
-          types.length > 0 ? batch : { length: batch.length, columns: [new Array(batch.length).fill(true)] },
-        );
-        bytes += part.inMemory ? 0 : roughBytes(batch, types);
+        appender.add(batch);
+        bytes += roughBytes(batch, types);
         if (bytes < MAX_TABLE_BYTES) continue;
         appender.close();
         await moving;

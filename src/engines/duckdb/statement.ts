@@ -9,9 +9,9 @@ import { withPlace } from './compile/places.ts';
 import { sparkErrorOf } from './errors.ts';
 import type { Execution } from './execution.ts';
 import type { JsCall } from './js-functions.ts';
+import { loadBatches } from './loading.ts';
 import { TYPED, typedColumns } from './sql-values.ts';
 import { SqlWriter } from './sql-writer.ts';
-import { stageBatches } from './staging.ts';
 import type { Part } from './table.ts';
 import { chunkReader } from './vector-reader.ts';
 
@@ -125,9 +125,14 @@ export class Statement extends SqlWriter {
     }
   }
 
-  /** A part as a SELECT. Batches are loaded first, and kept until the statement ends. */
+  /** A part as a SELECT. Batches can be read through it until the statement ends. */
   sqlOf(part: Part, types: readonly DataType[]): Promise<Sql> {
-    return 'sql' in part ? part.sql(this) : stageBatches(this, part, types);
+    return 'sql' in part ? part.sql(this) : loadBatches(this, part, types);
+  }
+
+  /** If JavaScript that DuckDB has called fails with this message, the statement throws `error`. */
+  messageFor(error: unknown): string {
+    return `${JS_FAILURE}${this.thrownByJs.push(error) - 1}`;
   }
 
   async verify(): Promise<void> {
@@ -143,7 +148,7 @@ export class Statement extends SqlWriter {
     const { jsFunctions } = this.execution.database;
     const added = jsFunctions.add({
       ...call,
-      onError: (error) => `${JS_FAILURE}${this.thrownByJs.push(withPlace(error, this.failing)) - 1}`,
+      onError: (error) => this.messageFor(withPlace(error, this.failing)),
     });
     this.defer(() => jsFunctions.remove(added.id));
     return added;

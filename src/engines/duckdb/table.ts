@@ -10,7 +10,13 @@ import type { Statement } from './statement.ts';
  * Some rows, in order. As SQL they are a SELECT with the columns `c0`, `c1`..., or any one column if there are none.
  * Rows that JavaScript makes come as batches, and enter DuckDB only if the query needs them to.
  */
-export type Part = SqlPart | { readonly batches: Partition; readonly inMemory?: boolean };
+export type Part = SqlPart | BatchPart;
+
+export interface BatchPart {
+  readonly batches: Partition;
+  /** Set if reading the batches twice, or only some of them, does no harm. A query can then take them as it runs. */
+  readonly repeatable?: Readonly<{ expectedRows: number; inMemory?: boolean }> | undefined;
+}
 
 export interface SqlPart {
   readonly sql: (statement: Statement) => Promise<Sql>;

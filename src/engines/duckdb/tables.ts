@@ -3,7 +3,6 @@ import type { ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import type { ScanRequest, TableSource } from '../../storage/connectors.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { type Batch, sliceBatch } from '../../types/values.ts';
-import { VECTOR_SIZE } from './bindings.ts';
 import { partColumns, sqlLiteral } from './sql-values.ts';
 import { readStaged } from './staging.ts';
 import type { Part, Table } from './table.ts';
@@ -11,6 +10,7 @@ import type { Part, Table } from './table.ts';
 /** So few values are quicker written into the SQL than loaded. */
 const MAX_INLINE_VALUES = 200;
 const BYTES_PER_VALUE = 16;
+const LOCAL_BATCH_ROWS = 8192;
 
 export const sqlPart = (sql: Sql): Part => ({ sql: async () => sql });
 
@@ -57,9 +57,10 @@ export function localTable(rows: Batch, schema: StructType): Table {
       );
     }
     return {
-      inMemory: true,
+      repeatable: { expectedRows: end - start, inMemory: true },
       async *batches() {
-        for (let at = start; at < end; at += VECTOR_SIZE) yield sliceBatch(picked, at, Math.min(at + VECTOR_SIZE, end));
+        for (let at = start; at < end; at += LOCAL_BATCH_ROWS)
+          yield sliceBatch(picked, at, Math.min(at + LOCAL_BATCH_ROWS, end));
       },
     };
   };

@@ -208,9 +208,20 @@ function listWriter(writeItems: VectorWriter): VectorWriter {
       for (const item of (column[start + row] ?? []) as Iterable<Value>) items.push(item);
       entries[row * 4 + 2] = items.length - entries[row * 4]!;
     }
-    copyInto(vector, entries);
-    duckdb.list_vector_reserve(vector, items.length);
-    duckdb.list_vector_set_size(vector, items.length);
-    writeItems(duckdb.list_vector_get_child(vector), items, 0, items.length);
+    writeLists(vector, entries, items, writeItems);
   };
+}
+
+/** Writes a whole column as the one list of a vector. */
+export function singleListWriter(itemType: DataType): (vector: Vector, items: ArrayLike<Value>) => void {
+  const writeItems = vectorWriter(itemType);
+  return (vector, items) => writeLists(vector, Uint32Array.of(0, 0, items.length, 0), items, writeItems);
+}
+
+/** Each entry is an offset and a length of 64 bits. */
+function writeLists(vector: Vector, entries: Uint32Array, items: ArrayLike<Value>, writeItems: VectorWriter): void {
+  copyInto(vector, entries);
+  duckdb.list_vector_reserve(vector, items.length);
+  duckdb.list_vector_set_size(vector, items.length);
+  writeItems(duckdb.list_vector_get_child(vector), items, 0, items.length);
 }

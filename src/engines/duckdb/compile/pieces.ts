@@ -2,14 +2,14 @@ import type { DataType } from '../../../types/data-types.ts';
 import { runTasks } from '../../../types/tasks.ts';
 import { type Batch, type Partition, sliceBatch } from '../../../types/values.ts';
 import type { Statement } from '../statement.ts';
-import type { Part } from '../table.ts';
+import type { BatchPart, Part } from '../table.ts';
 import { Select } from './select.ts';
 
 /** One partition of an operator's rows. */
 export interface Piece {
   select(statement: Statement): Promise<Select>;
   /** Set while the rows come from JavaScript and no operator has needed DuckDB, so that they can go round it. */
-  readonly direct?: Readonly<{ ids: readonly number[]; batches: Partition }> | undefined;
+  readonly direct?: (BatchPart & { readonly ids: readonly number[] }) | undefined;
   /** Set while no operator has touched the rows of a part that has a shortcut. */
   readonly shortcut?: ((ids: readonly number[]) => Promise<Partition | undefined>) | undefined;
 }
@@ -25,7 +25,7 @@ function picked(batches: Partition, ids: readonly number[], wanted: readonly num
 
 export function pieceOf(part: Part, ids: readonly number[], types: readonly DataType[]): Piece {
   const select: Piece['select'] = async (statement) => Select.over(await statement.sqlOf(part, types), ids);
-  if ('batches' in part) return { select, direct: { ids, batches: part.batches } };
+  if ('batches' in part) return { select, direct: { ...part, ids } };
   return {
     select,
     shortcut: async (wanted) => {
@@ -36,7 +36,7 @@ export function pieceOf(part: Part, ids: readonly number[], types: readonly Data
 }
 
 export function partOf({ select, direct, shortcut }: Piece, ids: readonly number[]): Part {
-  if (direct) return { batches: picked(direct.batches, direct.ids, ids) };
+  if (direct) return { batches: picked(direct.batches, direct.ids, ids), repeatable: direct.repeatable };
   return { sql: async (statement) => (await select(statement)).finish(ids), shortcut: async () => shortcut?.(ids) };
 }
 

@@ -15,6 +15,7 @@ export function codecFormat(name: string, codec: Codec): FileFormat {
           schemaOfFiles(files.filter(counts), (file) => codec.schemaOf(file, options, job), merges, options, job),
         canSplit: () => true,
         scan: (schema, request, job) => ({
+          isRepeatable: true,
           async *batches({ file, range }): AsyncIterable<Batch> {
             if (counts(file)) yield* codec.read(file, { ...request, schema, range }, options, job);
           },

@@ -32,6 +32,8 @@ export type NativeReader = (piece: SourcePiece, statement: Statement) => Promise
 export interface FileScan {
   readonly native?: NativeReader | undefined;
   batches?(piece: SourcePiece): AsyncIterable<Batch>;
+  /** Whether `batches` does nothing but give rows, so that a query may read them twice, or only some. */
+  readonly isRepeatable?: boolean;
   /** Whether `batches` brings the rows to JavaScript sooner than DuckDB would. */
   decodesQuickly?(piece: SourcePiece): Promise<boolean>;
 }

@@ -26,6 +26,11 @@ export interface TableScan {
 
 /** Files that are checked or fetched at once. */
 const PREPARED_AT_ONCE = 4;
+const STORED_BYTES_PER_ROW = 16;
+
+/** A guess, which tells the planner the larger side of a join. */
+const expectedRows = (pieces: readonly SourcePiece[]): number =>
+  Math.ceil(pieces.reduce((sum, { range }) => sum + range.end - range.start, 0) / STORED_BYTES_PER_ROW);
 
 function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }: TableScan): Partition {
   return async function* (signal): AsyncIterable<Batch> {
@@ -84,7 +89,10 @@ async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statemen
 
 /** The rows of some pieces of files, in order: from DuckDB where it reads them exactly, else from JavaScript. */
 export function piecesPart(pieces: readonly SourcePiece[], table: TableScan): Part {
-  if (!table.scan.native || pieces.length === 0) return { batches: decoded(pieces, table) };
+  if (!table.scan.native || pieces.length === 0) {
+    const repeatable = table.scan.isRepeatable ? { expectedRows: expectedRows(pieces) } : undefined;
+    return { batches: decoded(pieces, table), repeatable };
+  }
   return {
     async shortcut(): Promise<Partition | undefined> {
       // A fault is met again by whichever way reads the piece.
