@@ -30,3 +30,7 @@ export interface Command<Args = unknown> {
 
 /** Infers the type of a command's arguments from its options. */
 export const defineCommand = <Args>(command: Command<Args>): Command<Args> => command;
+
+/** Calls by what they do, as the end of a help text. yargs' own table would break them in the middle. */
+export const examples = (calls: Readonly<Record<string, string>>): string =>
+  ['Examples:', ...Object.entries(calls).map(([what, call]) => `  # ${what}\n  firesteel ${call}`)].join('\n');

@@ -6,7 +6,7 @@ import packageJson from '../../package.json' with { type: 'json' };
 import { endOnInterrupt } from '../api/interrupts.ts';
 import { messageOf, SparkError, systemCodeOf } from '../types/errors.ts';
 import { ERASE_LINE, harmless } from '../types/terminal.ts';
-import { type Command, UsageError } from './command.ts';
+import { type Command, examples, UsageError } from './command.ts';
 import { commands } from './commands/index.ts';
 import { complete } from './completion.ts';
 import { Context } from './context.ts';
@@ -35,11 +35,15 @@ async function main(args: string[]): Promise<void> {
     .option('conf', listFlag('A setting, as key=value'))
     .option('debug', { type: 'boolean', describe: "Show an error's stack" })
     .completion('completion', 'Print a script for completion in bash or zsh', complete)
-    .example('$0 exercise all', 'Run every exercise')
-    .example('$0 show sales.csv', 'Look at a file')
-    .example('$0 sql "SELECT count(*) FROM t" --table t=sales.csv', 'Query it')
-    .example('$0 shell', 'Explore')
-    .epilogue("'firesteel <command> --help' has a command's flags and examples.")
+    .epilogue(
+      examples({
+        'Run every exercise': 'exercise all',
+        'Look at a file': 'show sales.csv',
+        'Query it': 'sql "SELECT count(*) FROM t" --table t=sales.csv',
+        Explore: 'shell',
+      }),
+    )
+    .epilogue("\n'firesteel <command> --help' has a command's flags and examples.")
     .demandCommand(1, 'Name a command.')
     .recommendCommands()
     .strict()

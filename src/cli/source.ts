@@ -2,6 +2,7 @@ import type { Argv } from 'yargs';
 import type { DataFrame, SparkSession } from '../index.ts';
 import { Options } from '../types/options.ts';
 import { listFlag, parsePairs, textFlag } from './flags.ts';
+import { rereadablePath } from './piped-input.ts';
 
 export interface SourceArgs {
   readonly schema: string | undefined;
@@ -16,16 +17,16 @@ export const sourceFlags = <Args>(parser: Argv<Args>): Argv<Args & SourceArgs> =
     .option('option', listFlag('An option of the read, as key=value'))
     .option('input-format', textFlag('The format to read, where the path does not tell'));
 
-/** Reads a file, a folder, a glob, or `-` for standard input. The format comes from the path; a CSV file's header and types are found. */
+/** Reads a file, a folder, a glob or a pipe. The format comes from the path; a CSV file's header and types are found. */
 export async function readSource(spark: SparkSession, typed: string, args: SourceArgs): Promise<DataFrame> {
-  const path = typed === '-' ? await (await import('./standard-input.ts')).standardInputFile() : typed;
+  const path = await rereadablePath(typed);
   const given = parsePairs('option', args.option);
   const { formatOfFiles, formatOfName } = await import('../formats/identify.ts');
   const { runtime } = spark;
   const request = { format: '', paths: [path], options: new Options(Object.entries(given)) };
   const format =
     args['input-format'] ??
-    formatOfName(path) ??
+    formatOfName(typed) ??
     (await runtime.run(undefined, (_, job) => formatOfFiles(request, runtime.connectors, job)));
   const reader = spark.read.format(format);
   if (format.toLowerCase() === 'csv') reader.options({ header: 'detect', inferSchema: true });

@@ -1,7 +1,19 @@
 import type { Stats } from 'node:fs';
-import { copyFile, lstat, mkdir, open, readdir, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import {
+  copyFile,
+  lstat,
+  mkdir,
+  open,
+  readdir,
+  readlink,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
-import { resolve, sep } from 'node:path';
+import { dirname, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { systemCodeOf, unsupported } from '../types/errors.ts';
 import { fileTooShort, fileVanished, localFileError } from './file-errors.ts';
@@ -70,6 +82,13 @@ async function followLinks(path: string): Promise<string> {
   const isDanglingLink = (await unlessAbsent(lstat(path)))?.isSymbolicLink();
   return isDanglingLink ? followLinks(absoluteLocalPath(parent, await readlink(path))) : childOf(parent, nameOf(path));
 }
+
+/** Saves a small file, such as a chart, and makes the folders above it. */
+export const saveLocalText = (path: string, text: string): Promise<void> =>
+  attempt(`write ${path}`, async () => {
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(path, text);
+  });
 
 export const localFileSystem: FileSystem = {
   isLocal: true,

@@ -44,6 +44,13 @@ test('- is standard input, whose format is found', async () => {
   expect(copied.stdout).toContain('Copied 2 rows');
 });
 
+test('compressed input and the path of a pipe are read too', async () => {
+  const script = `printf 'a\\n1\\n2\\n' | gzip | "$NODE" "$CLI" sql 'SELECT sum(a * b) AS n FROM s, t' \\
+    --table s=- --table t=<(echo '{"b":2}') --output csv`;
+  const { stdout } = await start('bash', ['-c', script], { env: { NODE: process.execPath, CLI } }).done;
+  expect(stdout).toBe('n\n6\n');
+});
+
 test.each([
   ['a closed pipe ends it quietly', 0, (child) => child.stdout.destroy()],
   ['SIGINT gives 130', 130, (child) => child.kill('SIGINT')],

@@ -1,5 +1,5 @@
-import { mkdir, writeFile } from 'node:fs/promises';
-import { dirname, extname } from 'node:path';
+import { extname } from 'node:path';
+import { saveLocalText } from '../../storage/local-file-system.ts';
 import { invalidArgument } from '../../types/errors.ts';
 import type { ActionOptions } from '../action.ts';
 import type { DataFrame } from '../dataframe.ts';
@@ -26,6 +26,5 @@ export async function savePlot(plot: Plot, path: string, options?: ActionOptions
   if (!['.svg', '.html', '.htm'].includes(ending))
     throw invalidArgument(`Cannot tell how to save a plot as '${path}'.`, 'End the name in .svg or .html.');
   const text = await (ending === '.svg' ? plot.toSVG(options) : plot.toHTML(options));
-  await mkdir(dirname(path), { recursive: true });
-  await writeFile(path, text);
+  await saveLocalText(path, text);
 }

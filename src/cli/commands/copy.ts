@@ -1,5 +1,5 @@
 import { withoutCredentials } from '../../types/secrets.ts';
-import { defineCommand, UsageError } from '../command.ts';
+import { defineCommand, examples, UsageError } from '../command.ts';
 import { listFlag, parsePairs, saveModeFlag, textFlag } from '../flags.ts';
 import { ESCAPE_FORMULAS_FLAG, PORTABLE_CSV } from '../output.ts';
 import { readSource, sourceFlags } from '../source.ts';
@@ -18,7 +18,11 @@ export const copyCommand = defineCommand({
       .option('partition-by', listFlag('A column whose values become folders'))
       .option('write-option', listFlag('An option of the write, as key=value'))
       .option('escape-formulas', ESCAPE_FORMULAS_FLAG)
-      .example('$0 copy sales.csv out/sales --partition-by year', 'CSV to partitioned Parquet'),
+      .epilogue(
+        examples({
+          'CSV to partitioned Parquet': 'copy sales.csv out/sales --partition-by year',
+        }),
+      ),
   async run(args, context) {
     if (args.to === '-')
       throw new UsageError('copy writes a folder. For standard output, use show with --output csv or json.');

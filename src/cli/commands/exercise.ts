@@ -1,6 +1,6 @@
 import { type Exercise, exercises } from '../../../exercises/index.ts';
 import { nearest } from '../../types/suggest.ts';
-import { defineCommand, UsageError } from '../command.ts';
+import { defineCommand, examples, UsageError } from '../command.ts';
 import { contextFor, type RunOptions, runExercises } from '../exercises/runner.ts';
 import { textFlag } from '../flags.ts';
 
@@ -58,12 +58,16 @@ export const exerciseCommand = defineCommand({
       .option('starter', textFlag('Write a file to fill in, in this folder'))
       .option('check', textFlag('Run your file, and show how its rows differ from the answer'))
       .conflicts({ starter: ['check', 'report', 'json'], check: ['report', 'json'] })
-      .example('$0 exercise all', 'Run every exercise on a sample')
-      .example('$0 exercise 4 6 --data foodmart', 'Run two on your copy of FoodMart')
-      .example('$0 exercise 8 --es http://127.0.0.1:9200', 'Index the sales')
-      .example('$0 exercise all --report report.html', 'Make a page of them')
-      .example('$0 exercise 4 --starter .', 'Try one yourself')
-      .example('$0 exercise 4 --check exercise-4.ts', 'See if you have it right'),
+      .epilogue(
+        examples({
+          'Run every exercise on a sample': 'exercise all',
+          'Run two on your copy of FoodMart': 'exercise 4 6 --data foodmart',
+          'Index the sales': 'exercise 8 --es http://127.0.0.1:9200',
+          'Make a page of them': 'exercise all --report report.html',
+          'Try one yourself': 'exercise 4 --starter .',
+          'See if you have it right': 'exercise 4 --check exercise-4.ts',
+        }),
+      ),
   async run(args, context) {
     const { names = [], list, data, 'sample-rows': sampleRows, out, es, hdfs, proxy, report, starter, check } = args;
     if (list) return context.write(exercises.map(({ name, title }) => `${name.padEnd(10)} ${title}\n`).join(''));

@@ -1,4 +1,4 @@
-import { defineCommand } from '../command.ts';
+import { defineCommand, examples } from '../command.ts';
 import { parsePairs, saveModeFlag, textFlag } from '../flags.ts';
 import { countText } from '../progress.ts';
 import { readSource, sourceFlags } from '../source.ts';
@@ -16,10 +16,14 @@ export const indexCommand = defineCommand({
       .option('id', textFlag("The column that holds each document's id"))
       .option('mode', saveModeFlag('What to do if the index holds documents'))
       .option('rejects', textFlag('Write refused rows to this file, and load the rest'))
-      .example('$0 index sales.csv --es http://localhost:9200 --index sales', 'Load a new index')
-      .example('$0 index sales.csv --es URL --index sales --mode overwrite', 'Replace it in one step')
       .epilogue(
-        "An --option that starts with 'es.' goes to the connector. To log in, set FIRESTEEL_ES_USER and " +
+        examples({
+          'Load a new index': 'index sales.csv --es http://localhost:9200 --index sales',
+          'Replace it in one step': 'index sales.csv --es URL --index sales --mode overwrite',
+        }),
+      )
+      .epilogue(
+        "\nAn --option that starts with 'es.' goes to the connector. To log in, set FIRESTEEL_ES_USER and " +
           'FIRESTEEL_ES_PASSWORD, or FIRESTEEL_ES_API_KEY.',
       ),
   async run(args, context) {

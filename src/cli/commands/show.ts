@@ -1,4 +1,4 @@
-import { defineCommand } from '../command.ts';
+import { defineCommand, examples } from '../command.ts';
 import { checkLimit, outputFlags, printFrame } from '../output.ts';
 import { readSource, sourceFlags } from '../source.ts';
 
@@ -10,8 +10,12 @@ export const showCommand = defineCommand({
   options: (parser) =>
     outputFlags(sourceFlags(parser), TABLE.rows)
       .positional('path', { type: 'string', demandOption: true, describe: 'Local, or a webhdfs:// or hdfs:// URL' })
-      .example('$0 show sales.csv', 'The first rows, as a table')
-      .example('$0 show out/sales --output json', 'Every row, as JSON Lines'),
+      .epilogue(
+        examples({
+          'The first rows, as a table': 'show sales.csv',
+          'Every row, as JSON Lines': 'show out/sales --output json',
+        }),
+      ),
   async run(args, context) {
     checkLimit(args);
     await printFrame(await readSource(context.spark, args.path, args), args, TABLE, context);

@@ -1,5 +1,5 @@
 import { quoteName } from '../../types/data-types.ts';
-import { defineCommand } from '../command.ts';
+import { defineCommand, examples } from '../command.ts';
 import { listFlag, parsePairs } from '../flags.ts';
 import { checkLimit, outputFlags, printFrame } from '../output.ts';
 import { readSource, sourceFlags } from '../source.ts';
@@ -14,7 +14,12 @@ export const sqlCommand = defineCommand({
     outputFlags(sourceFlags(parser), TABLE.rows)
       .positional('query', { type: 'string', demandOption: true, describe: 'In Spark SQL' })
       .option('table', listFlag('A table, as name=path'))
-      .example('$0 sql "SELECT store, sum(units) FROM sales GROUP BY store" --table sales=sales.csv', ''),
+      .epilogue(
+        examples({
+          'Add up a column of a file':
+            'sql "SELECT store, sum(units) FROM sales GROUP BY store" --table sales=sales.csv',
+        }),
+      ),
   async run(args, context) {
     checkLimit(args);
     for (const [name, path] of Object.entries(parsePairs('table', args.table))) {

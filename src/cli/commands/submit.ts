@@ -1,4 +1,4 @@
-import { defineCommand } from '../command.ts';
+import { defineCommand, examples } from '../command.ts';
 import { FLAGS, separateArguments } from '../submit/flags.ts';
 
 export const submitCommand = defineCommand({
@@ -13,9 +13,13 @@ export const submitCommand = defineCommand({
         describe: 'A TypeScript or JavaScript module: a local path, or an HDFS or yt:/// URL',
       })
       .options(FLAGS)
-      .example('$0 submit --conf spark.sql.shuffle.partitions=8 report.ts 2024', 'Run it here')
-      .example('$0 submit --master sc://spark:15002 report.ts', 'Run it against Spark')
-      .example('$0 submit --proxy yt:8000 --deploy-mode cluster report.ts', 'Run it on YTsaurus'),
+      .epilogue(
+        examples({
+          'Run it here': 'submit --conf spark.sql.shuffle.partitions=8 report.ts 2024',
+          'Run it against Spark': 'submit --master sc://spark:15002 report.ts',
+          'Run it on YTsaurus': 'submit --proxy yt:8000 --deploy-mode cluster report.ts',
+        }),
+      ),
   async run(flags, context) {
     process.exitCode = await (await import('../submit/submit.ts')).submit(flags, context);
   },

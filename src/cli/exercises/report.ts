@@ -1,9 +1,10 @@
-import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Exercise, ExerciseContext, ExerciseResult } from '../../../exercises/index.ts';
 import { escapeHtml, htmlPage } from '../../api/html.ts';
 import { PACKAGE_ROOT } from '../../api/installation.ts';
 import { DataFrame, type SparkSession } from '../../index.ts';
+import { saveLocalText } from '../../storage/local-file-system.ts';
 import { harmless } from '../../types/terminal.ts';
 import { highlighted } from './highlight.ts';
 import { REPORT_STYLE } from './report-style.ts';
@@ -87,7 +88,9 @@ ${this.blocks.join('\n')}
 
   async save(): Promise<void> {
     const head = `<header><h1>${TITLE}</h1>${paragraph(this.aboutData)}<nav><ul>${this.links.join('')}</ul></nav></header>`;
-    await mkdir(dirname(this.path), { recursive: true });
-    await writeFile(this.path, htmlPage(TITLE, REPORT_STYLE, `${head}\n<main>\n${this.sections.join('\n')}\n</main>`));
+    await saveLocalText(
+      this.path,
+      htmlPage(TITLE, REPORT_STYLE, `${head}\n<main>\n${this.sections.join('\n')}\n</main>`),
+    );
   }
 }
