@@ -35,6 +35,8 @@ const inverse = call('F.lit(1).divide(@0)', [x]);
 describe('the judge', () => {
   const sorted = { code: '.orderBy(@0)', lists: [[call('@0.asc()', [x], { bound: true })]], sorts: true };
   const guarded = call('F.when(@0.gt(0), @1)', [x, { ...inverse, guarded: true }]);
+  const branches = [x, call('@0.gt(0)', [inverse]), x].map((term) => ({ ...term, guarded: true }));
+  const twoWhens = call('F.when(@0, @1).when(@2, @3)', [call('@0.geq(0)', [x]), ...branches]);
 
   it.each([
     ['the sign of a zero', over(['0'], select(named(call('@0.multiply(1)', [x])))), '(1)', '(-1)', 'rows'],
@@ -44,6 +46,7 @@ describe('the judge', () => {
     ['a name', over(['1'], select(named(x))), '"v"', '"V"', 'schema'],
     ['nullability', over(['1'], select(x)), 'double"}]', 'double not null"}]', 'schema'],
     ['an error in a branch that is not taken', over(['0'], select(named(guarded))), '.gt(', '.geq(', 'error'],
+    ['an error in a condition that is not reached', over(['0'], select(named(twoWhens))), '.geq(', '.gt(', 'error'],
     ['a missing error', over(['0'], select(named(inverse))), 'F.lit(1).divide(', 'F.try_divide(1, ', 'error'],
   ])('sees %s', async (_, program, right, wrong, kind) => {
     expect(await judge(program, withFault(right, wrong))).toMatchObject({ kind });

@@ -63,6 +63,24 @@ function kindOfDifference(program: Program, spark: Outcome, ours: Outcome): Diff
 /** The term, and those inside it that no condition protects. */
 const unguarded = (term: Term): Term[] => (term.guarded ? [] : [term, ...term.args.flatMap(unguarded)]);
 
+/** The second condition of a `when`, for just the rows that fail the first. */
+function secondCondition({ code, args }: Term): Term[] {
+  if (code !== 'F.when(@0, @1).when(@2, @3)') return [];
+  return [{ code: 'F.when(@0, false).otherwise(@1)', args: [args[0]!, args[2]!], sort: 'boolean' }];
+}
+
+/** The plain groupings that a rollup or a cube holds, by its first keys. */
+function groupingsIn(step: Step): Step[] {
+  const code = step.code.replace(/^\.(rollup|cube)\(/, '.groupBy(');
+  const keys = step.lists[1] ?? [];
+  if (code === step.code) return [];
+  return Array.from({ length: keys.length + 1 }, (_, count) => ({
+    ...step,
+    code,
+    lists: step.lists.with(1, keys.slice(0, count)),
+  }));
+}
+
 const isConstant = (term: Term): boolean => !termCode(term).includes('F.col(');
 
 /** Programs that each compute one value that this one describes, for all the rows that reach it. */
@@ -70,7 +88,10 @@ function* probes(frame: Frame): Generator<Frame> {
   for (const [index, step] of frame.steps.entries()) {
     const after = (last: Step): Frame => ({ ...frame, steps: [...frame.steps.slice(0, index), last] });
     if (step.other) yield* probes(step.other);
-    const terms = step.lists.flat().flatMap(unguarded);
+    const terms = step.lists
+      .flat()
+      .flatMap(unguarded)
+      .flatMap((term) => [term, ...secondCondition(term)]);
     for (const term of terms.filter(({ args }) => args.length > 0).reverse()) {
       if (step.other) {
         // What a join's condition asks of one side may be computed before the join.
@@ -80,8 +101,10 @@ function* probes(frame: Frame): Generator<Frame> {
       const code = `${step.other ? '.crossJoin(@other)' : ''}.select(@0)`;
       if (!term.bound && isConstant(term)) yield { ...frame, steps: [{ code: '.select(@0)', lists: [[term]] }] };
       else if (!term.bound) yield after({ code, lists: [[term]], other: step.other });
-      else if (step.shrinks && step.lists[0]!.includes(term))
-        yield after({ ...step, lists: step.lists.with(0, [term]) });
+      else if (step.shrinks && step.lists[0]!.includes(term)) {
+        const alone = { ...step, lists: step.lists.with(0, [term]) };
+        yield* [alone, ...groupingsIn(alone)].map(after);
+      }
     }
     yield after(step);
   }
