@@ -35,11 +35,13 @@ export function isNondeterministic(expr: Resolved): boolean {
 export const isVolatile = (expr: Resolved): boolean =>
   expr.kind === 'udf' ? !expr.udf.deterministic : isNondeterministic(expr);
 
-/** Whether the expression has one value for all rows. */
-export function isFoldable(expr: Resolved): boolean {
-  if (expr.kind === 'cast' || expr.kind === 'field') return isFoldable(expr.child);
+/** Whether the expression has one value for all rows. `isConstantColumn` may say so of a column. */
+export function isFoldable(expr: Resolved, isConstantColumn?: (id: number) => boolean): boolean {
+  if (expr.kind === 'attribute') return isConstantColumn?.(expr.id) ?? false;
+  if (expr.kind === 'cast' || expr.kind === 'field') return isFoldable(expr.child, isConstantColumn);
   if (expr.kind !== 'call') return expr.kind === 'literal';
-  return findFunction(expr.name)?.kind === 'scalar' && !isNondeterministic(expr) && expr.args.every(isFoldable);
+  const isPure = findFunction(expr.name)?.kind === 'scalar' && !isNondeterministic(expr);
+  return isPure && expr.args.every((arg) => isFoldable(arg, isConstantColumn));
 }
 
 /** The value of a constant expression, as far as JavaScript alone can tell it. */

@@ -2,6 +2,7 @@ import { balanced } from '../plan/balanced.ts';
 import { type CallExpr, type Expr, mapSortKeys, type SortKey } from '../plan/expr.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import { parseExpression } from '../sql/index.ts';
+import { quoteNameIfNeeded } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import { isNested } from '../types/type-traits.ts';
 import { argumentsOf, modifiersOf, resolveArguments } from './call-arguments.ts';
@@ -52,7 +53,7 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
       return resolveExpr(parsed(expr, scope), scope);
     case 'alias': {
       const child = resolveExpr(expr.child, scope);
-      return { ...child, label: `${child.label} AS ${expr.names.join(', ')}` };
+      return { ...child, label: `${child.label} AS ${expr.names.map(quoteNameIfNeeded).join(', ')}` };
     }
     case 'cast': {
       const child = resolveExpr(expr.child, scope);

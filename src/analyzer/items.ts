@@ -1,3 +1,4 @@
+import { JavaRegex } from '../functions/regex/java-regex.ts';
 import type { Expr } from '../plan/expr.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
 import type { Metadata, StructType } from '../types/data-types.ts';
@@ -46,7 +47,10 @@ export function resolveItem(given: Expr, scope: Scope): Item {
   const match = expr.kind === 'column' ? scope.match(expr) : undefined;
   if (match?.fields.length === 0) return itemOf({ ...match.attribute, name: match.spelling });
   const value = resolveExpr(expr, scope);
-  return { expr: value, names: value.kind === 'generator' ? [] : [columnName(expr, value, scope)] };
+  if (value.kind === 'generator') return { expr: value, names: [] };
+  // `current_date` with no brackets is still named as a call, unlike `grouping__id`.
+  const isBareCall = expr.kind === 'column' && !scope.find(expr) && value.label !== 'grouping_id()';
+  return { expr: value, names: [isBareCall ? value.label : columnName(expr, value, scope)] };
 }
 
 export function resolveItems(exprs: readonly Expr[], scope: Scope): Item[] {
@@ -60,8 +64,9 @@ export function resolveItems(exprs: readonly Expr[], scope: Scope): Item[] {
 export function expandStar(star: Expr & { kind: 'star' | 'regex' }, scope: Scope): Item[] {
   const { settings } = scope;
   if (star.kind === 'regex') {
-    const pattern = new RegExp(`^(?:${star.pattern.replace(/^`(.*)`$/s, '$1')})$`, settings.caseSensitive ? '' : 'i');
-    return scope.columns.filter(({ name }) => pattern.test(name)).map(itemOf);
+    const given = star.pattern.replace(/^`(.*)`$/s, '$1');
+    const regex = new JavaRegex(`${settings.caseSensitive ? '' : '(?i)'}\\A(?:${given})\\z`);
+    return scope.columns.filter(({ name }) => regex.find(name, 0)).map(itemOf);
   }
   const items = star.target ? itemsOfTarget(star.target, scope) : columnsOfFrame(star.planId, scope).map(itemOf);
   return (star.except ?? []).reduce((kept, parts) => without(kept, parts, scope), items);

@@ -123,10 +123,22 @@ export interface NativeAggregateOptions {
   readonly ignoreNulls?: boolean | undefined;
 }
 
+/** An input that seems so small that its rows may be listed. */
+export interface FewRows {
+  /** A condition that holds for the rows up to a fixed number, should there be more after all. */
+  readonly isAmongThem: Sql;
+  /** A long that tells Spark's partitions apart, in their order. Over a window there are none. */
+  readonly partition: Sql | undefined;
+}
+
 export interface CompiledAggregate extends CompiledCall {
   readonly distinct: boolean;
   readonly ignoreNulls: boolean | undefined;
   readonly withinGroup: readonly SortKey<Operand>[];
+  /** For functions that are `roundedRowByRow`. */
+  readonly fewRows: FewRows | undefined;
+  /** The mean of each row's group, for `native` to read. It takes one more pass, and a row must be in one group only. */
+  readonly groupMean: ((value: Operand) => Sql) | undefined;
   /**
    * One of DuckDB's aggregate or window functions, with the call's DISTINCT, FILTER and OVER. It gives a plain column,
    * so the template may combine several, and use each freely.
@@ -186,6 +198,8 @@ export interface AggregateDefinition extends Signature {
   readonly duckdb?: (call: CompiledAggregate, ...args: Operand[]) => Sql | Operand;
   /** Which of SQL's clauses it takes, besides DISTINCT and FILTER. */
   readonly clauses?: readonly ('ignoreNulls' | 'withinGroup')[];
+  /** Its last digits depend on the order of the rows and on their partitions, so it asks for `fewRows`. */
+  readonly roundedRowByRow?: boolean;
 }
 
 export interface GeneratorDefinition extends Signature {

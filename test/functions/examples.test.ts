@@ -15,7 +15,6 @@ const UNREPEATABLE = {
   user: /^SELECT (current|session)_user\(/,
   'a time zone in Asia': /^SELECT (current_timezone\(|unix_timestamp\('2016)/,
   'spark.sql.parser.escapedStringLiterals': /'%SystemDrive%\\Users\\John'/,
-  'the partitions, in the last digits': /^SELECT (kurtosis|regr_sxy)\(/,
 };
 
 type Verdict = 'exact' | 'values and types' | 'refused' | 'wrong';

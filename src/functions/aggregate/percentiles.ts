@@ -15,7 +15,7 @@ import type { Value } from '../../types/values.ts';
 import { AMOUNT, intDefault } from '../arguments.ts';
 import { aggregate, aliasOf, type Col, type Fn, type Num } from '../define.ts';
 import type { AnalysedCall, CompiledAggregate, Operand } from '../definition.ts';
-import { meanType, valuesOf, withinGroupLabel } from './values.ts';
+import { meanType, refuseDistinctOrder, rowsOf, valuesOf, withinGroupLabel } from './values.ts';
 
 type Fractions = Num | readonly number[];
 
@@ -32,6 +32,8 @@ function forFractions(call: AnalysedCall, index: number, type: DataType): DataTy
 
 /** The value at a place from 0, among sorted values that each count so many times. */
 type ValueAt = (place: number) => number;
+
+type Sorted = [valueAt: ValueAt, count: number];
 
 function interpolated(valueAt: ValueAt, count: number, fraction: number): number {
   const place = (count - 1) * fraction;
@@ -51,42 +53,41 @@ function exact(
   pick: typeof interpolated,
   frequency?: Operand,
 ): Operand {
+  if (Array.isArray(fractions) && fractions.length === 0) return call.operand(call.literal(null, call.type), call.type);
   const descending = call.withinGroup[0]?.descending ?? false;
   const number = call.operand(
     `CAST(${isAnsiInterval(value.type) ? value : call.cast(value, DoubleType)} AS DOUBLE)`,
     DoubleType,
   );
-  const options = frequency && { where: `${value} IS NOT NULL AND ${frequency} IS NOT NULL`, order: 'input' };
-  const lists = [
-    valuesOf(call, number, options),
-    ...(frequency ? [valuesOf(call, call.cast(frequency, LongType), options)] : []),
-  ];
   const held = (result: number): Value => {
     if (value.type.kind === 'dayTimeInterval') return BigInt(Math.trunc(result));
     return value.type.kind === 'yearMonthInterval' ? Math.trunc(result) : result;
   };
-  return call.js(call.type, lists, (values: number[], counts?: bigint[]) => {
-    const [valueAt, count] = counts ? weighted(values, counts) : unweighted(values);
+  const result = ([valueAt, count]: Sorted): Value => {
     const at = (fraction: Value): Value =>
       held(pick(descending ? (place) => valueAt(count - 1 - place) : valueAt, count, fraction as number));
     if (count === 0) return null;
     return Array.isArray(fractions) ? fractions.map(at) : at(fractions);
-  });
+  };
+  if (!frequency && !call.distinct)
+    return call.js(call.type, [valuesOf(call, number)], (values) => result(unweighted(values)));
+  // The value itself is there for DISTINCT, since two may be one double.
+  const weight = frequency ? call.cast(frequency, LongType) : call.operand(call.literal(1n, LongType), LongType);
+  const rows = rowsOf(call, call.distinct ? [number, weight, value] : [number, weight]);
+  return call.js(call.type, [rows], (all) => result(weighted(all)));
 }
 
-function unweighted(values: readonly number[]): [ValueAt, number] {
+function unweighted(values: readonly number[]): Sorted {
   const sorted = Float64Array.from(values).sort();
   return [(place) => sorted[place]!, sorted.length];
 }
 
-function weighted(values: readonly number[], counts: readonly bigint[]): [ValueAt, number] {
-  if (counts.some((count) => count < 0n))
+function weighted(rows: readonly (readonly [value: number, count: bigint])[]): Sorted {
+  if (rows.some(([, count]) => count < 0n))
     throw new SparkError('NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION', "A percentile's frequency must not be negative.");
   const compare = comparatorOf(DoubleType);
   let total = 0;
-  const runs = values
-    .map((value, index) => ({ value, end: Number(counts[index]) }))
-    .sort((a, b) => compare(a.value, b.value));
+  const runs = rows.map(([value, count]) => ({ value, end: Number(count) })).sort((a, b) => compare(a.value, b.value));
   for (const run of runs) {
     total += run.end;
     run.end = total;
@@ -123,6 +124,7 @@ for (const [name, pick] of [
     label: ([fraction], call) => `${name}(${fraction})${withinGroupLabel(call, false)}`,
     returns: (call) => {
       const [key, other] = call.withinGroup ?? [];
+      refuseDistinctOrder(call);
       if (!key || other)
         throw new AnalysisError(
           `INVALID_WITHIN_GROUP_EXPRESSION.${key ? 'WRONG_NUM_ORDERINGS' : 'WITHIN_GROUP_MISSING'}`,

@@ -1,4 +1,5 @@
 // Aggregates that give one of the group's own values.
+
 import type { TypedAggregate } from '../../plan/aggregate-types.ts';
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, BooleanType, IntegerType } from '../../types/data-types.ts';
@@ -9,6 +10,7 @@ import type { Col, Fn, Num } from '../define.ts';
 import { aggregate, aliasOf } from '../define.ts';
 import { keepingSigns, orderingKey, picked } from '../ordering.ts';
 import { fieldAt, packed } from '../sql-pieces.ts';
+import { refuseDistinctOrder } from './values.ts';
 
 const extreme = (name: 'min' | 'max'): TypedAggregate<'pick'> =>
   aggregate({
@@ -103,6 +105,7 @@ export const mode: Fn<[value: Col, deterministic?: boolean]> = aggregate({
       : `mode(${value})`;
   },
   returns: (call) => {
+    if (call.withinGroup || call.constant(1)) refuseDistinctOrder(call);
     const [value, other] = [...call.args.slice(0, 1), ...(call.withinGroup ?? []).map(({ child }) => child)];
     if (value && !other) return value.type;
     throw new AnalysisError(

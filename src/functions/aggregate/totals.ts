@@ -18,7 +18,7 @@ import type { AnalysedCall, CompiledAggregate, Operand, Sql } from '../definitio
 import { decimalSql, unscaled } from '../operators/decimal-arithmetic.ts';
 import { fitted, modeOf, narrowed } from '../operators/overflow.ts';
 import { distinctCall } from './distinct.ts';
-import { meanType } from './values.ts';
+import { allPresent, meanType } from './values.ts';
 
 /** Up to this many digits, Spark's optimizer averages decimals as doubles. */
 const MAX_DOUBLE_DIGITS = 15;
@@ -35,7 +35,7 @@ export const count: Fn<[value: Col], bigint> = aggregate({
   duckdb: (call, ...values) => {
     if (values.length === 1) return call.native('count', !call.distinct && !values[0]!.nullable ? [] : values);
     return call.native('count', [`row(${values.join(', ')})`], {
-      where: values.map((value) => `${value} IS NOT NULL`).join(' AND '),
+      where: allPresent(values),
     });
   },
 });
@@ -124,8 +124,9 @@ function average(call: CompiledAggregate, value: Operand): Sql {
   const mode = modeOf(call);
   const rows = `nullif(${call.native('count', [value])}, 0)`;
   if (type.kind === 'double') {
-    // Small integers add up exactly either way, and faster as they are.
-    const term = value.type.kind === 'long' || !isIntegral(value.type) ? call.cast(value, DoubleType) : value;
+    // Small integers add up exactly either way, and faster as they are. Longs that differ may be one double.
+    const addsExactly = isIntegral(value.type) && (value.type.kind !== 'long' || call.distinct);
+    const term = addsExactly ? value : call.cast(value, DoubleType);
     return `CAST(${call.native('sum', [term])} AS DOUBLE) / ${rows}`;
   }
   const sum = total(call, value, mode);

@@ -1,7 +1,8 @@
 import type { Resolved } from '../../plan/resolved-expr.ts';
-import { BooleanType, type DataType } from '../../types/data-types.ts';
+import { BooleanType, type DataType, LongType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { floorDivide } from '../../types/temporal.ts';
+import { fitsLong } from '../../types/time/calendar.ts';
 import { containsType, isIntegral, isNested, isOrderable, sameShape } from '../../types/type-traits.ts';
 import { allNullable, firstType, notComparable, typesOf } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
@@ -17,16 +18,22 @@ function comparable(call: AnalysedCall, type: DataType, isEquality: boolean): Da
   return call.args.map(() => type);
 }
 
-/** Spark compares a whole column with a decimal literal by rounding the literal, and names the column after that. */
-function roundedLabels(symbol: string, labels: readonly string[], { args }: AnalysedCall): string[] {
-  const uncast = args.map((arg) => (arg.kind === 'cast' && arg.label === arg.child.label ? arg.child : arg));
-  return uncast.map((side, index) => {
-    if (side.kind !== 'literal' || !(side.value instanceof Decimal) || !isIntegral(uncast[1 - index]!.type))
-      return labels[index]!;
-    const [{ unscaled }, unit] = [side.value, powerOfTen(side.value.scale)];
-    const roundsUp = (symbol === '<' || symbol === '>=') === (index === 1);
-    return String(roundsUp ? -floorDivide(-unscaled, unit) : floorDivide(unscaled, unit));
-  });
+/**
+ * Spark compares a whole number with a decimal literal by rounding the literal, and names the column after that. Past
+ * the range of a long the answer is a constant, even for a null.
+ */
+function againstRounded(symbol: string, call: AnalysedCall): Resolved | undefined {
+  const at = call.args.findIndex((arg) => arg.kind === 'literal' && arg.value instanceof Decimal);
+  if (at < 0 || !isIntegral(call.args[1 - at]!.type)) return undefined;
+  const { unscaled, scale } = call.constant(at) as Decimal;
+  const unit = powerOfTen(scale);
+  const [floor, ceiling] = [floorDivide(unscaled, unit), -floorDivide(-unscaled, unit)];
+  if (!fitsLong(floor) || !fitsLong(ceiling)) {
+    const rightIsGreater = unscaled > 0n === (at === 1);
+    return call.literal(rightIsGreater === symbol.startsWith('<'), BooleanType);
+  }
+  const roundsUp = (symbol === '<' || symbol === '>=') === (at === 1);
+  return call.apply(symbol, ...call.args.with(at, call.literal(roundsUp ? ceiling : floor, LongType)));
 }
 
 function comparison(
@@ -35,12 +42,15 @@ function comparison(
   aliases: readonly string[] = [],
 ): Fn<[left: Col, right: Col], boolean> {
   const isEquality = name === '=' || name === '<=>';
+  const rounded = (call: AnalysedCall): Resolved | undefined => (isEquality ? undefined : againstRounded(name, call));
   return scalar({
     name,
     aliases,
     args: ['any', 'any'],
-    coerce: (call) => comparable(call, comparisonType(call, call.args[0]!, call.args[1]!, isEquality), isEquality),
-    label: (labels, call) => infix(name)(isEquality ? labels : roundedLabels(name, labels, call)),
+    coerce: (call) =>
+      rounded(call) ? [] : comparable(call, comparisonType(call, call.args[0]!, call.args[1]!, isEquality), isEquality),
+    rewrite: rounded,
+    label: (labels, call) => rounded(call)?.label ?? infix(name)(labels),
     returns: BooleanType,
     ...(name === '<=>' && { nullable: false }),
     duckdb: (call, a, b) => {

@@ -1,5 +1,6 @@
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { BooleanType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
+import { unsupported } from '../../types/errors.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
@@ -100,8 +101,12 @@ export const shuffle: Fn<[array: Col, seed?: Seed], unknown[] | null> = scalar({
 /** A random UUID, as text. */
 export const uuid: Fn<[], string> = scalar({
   name: 'uuid',
-  args: [],
-  returns: StringType,
+  args: [LongType],
+  required: 0,
+  returns: ({ args }) => {
+    if (args.length === 0) return StringType;
+    throw unsupported('uuid with a seed on the embedded engine');
+  },
   nullable: false,
   volatile: true,
   duckdb: () => 'CAST(uuid() AS VARCHAR)',

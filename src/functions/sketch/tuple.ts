@@ -1,7 +1,7 @@
 import { literal } from '../../plan/expr.ts';
 import { BinaryType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
-import { valuesOf } from '../aggregate/values.ts';
+import { rowsOf, valuesOf } from '../aggregate/values.ts';
 import { aggregate, type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';
 import { checkedSizeBits, DEFAULT_SIZE_BITS, KEY, keyHash, sizedSketch } from './theta-arguments.ts';
@@ -72,12 +72,10 @@ const sketching = (kind: SummaryKind): Sketching<[key: Col, summary: Col, lgNomE
     nullable: false,
     duckdb: (call, key, summary) => {
       const { start, combine, write } = modeOf(call.constant(3), kind);
-      const options = { where: `${key} IS NOT NULL AND ${summary} IS NOT NULL`, order: 'input' };
-      const lists = [keyHash(call, key), summary].map((value) => valuesOf(call, value, options));
-      return call.js(BinaryType, lists, (hashes: (bigint | null)[], summaries: number[]) => {
-        const entries = hashes.flatMap((hash, row): [bigint, number][] =>
-          hash === null ? [] : [[hash, combine(start, summaries[row]!)]],
-        );
+      // An empty key has no hash, and so no row.
+      const rows = rowsOf(call, [keyHash(call, key), summary], { order: 'input' });
+      return call.js(BinaryType, [rows], (all: [hash: bigint, summary: number][]) => {
+        const entries = all.map(([hash, value]): [bigint, number] => [hash, combine(start, value)]);
         return write(setOf(entries, call.constant(2) as number, combine));
       });
     },

@@ -64,7 +64,7 @@ const shifted = (name: 'lag' | 'lead'): Fn<[value: Col, offset?: number, fallbac
     textAt: [2],
     clauses: ['ignoreNulls'],
     coerce: (call) => {
-      call.requireConstant(1);
+      if (call.requireConstant(1) === null) throw call.mismatch('UNEXPECTED_NULL', 'The offset must not be null.');
       const { type } = call.args[0]!;
       if (!call.implicitType(call.args[2]!.type, type)) throw call.unexpectedType(2, type);
       return [undefined, undefined, type];

@@ -75,10 +75,19 @@ export default [
       ...each(`to_json(struct(t)), to_csv(struct(t)), to_xml(struct(t))`, " FROM VALUES (TIMESTAMP'1900-01-01') v(t)"),
       'SELECT * FROM VALUES (1), (NULL) t(k) WHERE transform(array(1), x -> k) BETWEEN array(0, 0) AND array(2, 0)',
       'SELECT * FROM VALUES (1, 2.5F) t(i, f) UNPIVOT (v FOR k IN (i, f))',
+      ...each(
+        `a FROM (SELECT array(-0.0D) a, id FROM range(2)) GROUP BY a, id; a FROM (SELECT -0.0D a, k FROM VALUES (1), (2) t(k)) GROUP BY a, k;
+        a FROM (SELECT -0.0D a, k FROM VALUES (1), (2) t(k) GROUP BY a, k) GROUP BY a, k; a * 2 FROM (SELECT -0.0D a, id FROM range(2)) JOIN range(1) USING (id) GROUP BY a * 2, id;
+        a FROM range(1) LEFT JOIN (SELECT -0.0D a, id FROM range(2)) USING (id) GROUP BY a, id; a FROM (SELECT -0.0D a, id FROM range(2)) GROUP BY ROLLUP (a, id)`,
+      ),
+      ...each(`2 > 1.1, 1.5 <= 2, 2S >= -1.5, 2 BETWEEN 1.1 AND 2.5, 2 = 1.1, 0L >= 0.${'0'.repeat(37)}1;
+        2 > ${nines}, ${nines} > int(NULL), -${nines} <= 2, 2 < -${nines}, 9223372036854775807L < 9223372036854775807.5;
+        * FROM (SELECT current_date, Current_Timestamp, user, struct(session_user), struct(1 AS \`a b\`)) WHERE false`),
       {
-        sql: 'SELECT a FROM (SELECT array(-0.0D) a, id FROM range(2)) GROUP BY a, id',
-        differs: 'A constant grouping key of -0.0 stays negative in Spark, and is 0.0 here like any other.',
+        sql: 'SELECT DISTINCT a FROM VALUES (-0.0D) t(a)',
+        differs: 'Grouping makes 0.0 of -0.0, even in a single row, which Spark may not group at all.',
       },
+      { sql: 'SELECT uuid(1)', differs: '`uuid` takes no seed.' },
     ],
   },
 ] satisfies Group[];

@@ -140,6 +140,7 @@ export default [
       'withColumns and metadata': (p) =>
         p.withColumns({ team: lit(1), extra: col('team') }).withMetadata('id', { note: 'key' }),
       colRegex: (p) => p.select(p.colRegex('`(id|n.*)`')),
+      'colRegex in the syntax of Java': (p) => p.select(p.colRegex('`(name)?+.+`'), p.colRegex('`(?-i)\\p{Upper}.*`')),
       selectExpr: (p) => p.selectExpr('id + 1 AS next', 'upper(name)', '*').where('next > 2'),
       'shortcuts of groupBy': (p) =>
         p.groupBy('team').sum().join(p.groupBy('team').mean('id'), 'team').join(p.groupBy('team').max('ID'), 'team'),

@@ -8,17 +8,30 @@ import { Decimal } from '../../../types/decimal.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { isTimestamp } from '../../../types/type-traits.ts';
 import type { Statement } from '../statement.ts';
-import { type NativeCall, NativeCalls } from './aggregates.ts';
+import { listsRows } from './few-rows.ts';
+import type { NativeCall } from './native-calls.ts';
+import { NativeCalls } from './native-calls.ts';
 import { ascending, type Select } from './select.ts';
 import type { Step } from './step.ts';
 
 const FRAMELESS = new Set(['row_number', 'ntile', 'lag', 'lead', 'rank', 'dense_rank', 'percent_rank', 'cume_dist']);
 
-export function compileWindows({ windows }: ResolvedPlanOf<'window'>, select: Select, step: Step): Select {
+/** Each row may list all the others. */
+const FEW_ROWS = 500;
+
+export async function compileWindows(
+  { windows, input }: ResolvedPlanOf<'window'>,
+  select: Select,
+  step: Step,
+): Promise<Select> {
   const { statement } = step;
   const live = windows.filter(({ id }) => step.isReadAbove(id));
   if (live.length === 0) return select;
   const natives = new NativeCalls(select, step);
+  const calls = live.map(({ expr }) => expr);
+  const fewRows = (await listsRows(calls, input, FEW_ROWS, statement.execution))
+    ? natives.fewRows(FEW_ROWS)
+    : undefined;
   let partitionKeys: Operand[] = [];
   let orderKeys: Operand[] = [];
   const results = live.map(({ id, expr }) => {
@@ -34,15 +47,16 @@ export function compileWindows({ windows }: ResolvedPlanOf<'window'>, select: Se
         (!isFrameless && frame?.unit === 'rows' && (frame.lower !== 'unbounded' || frame.upper !== 'unbounded'));
       const stable = tiesCount ? [...terms, select.arrivalOrder()] : terms;
       const sortsWindow = isFrameless || frame?.unit === 'rows';
-      const inner = call.order === 'input' ? (sortsWindow ? undefined : stable.join(', ')) : call.order;
+      // The ties are broken by the window's own order where that may be, and else inside the call.
+      const [ofWindow, ofCall] = sortsWindow ? [stable, undefined] : [terms, stable.join(', ')];
       const clauses = [
         partitionKeys.length > 0 && `PARTITION BY ${partitionKeys.join(', ')}`,
-        (sortsWindow ? stable : terms).length > 0 && `ORDER BY ${(sortsWindow ? stable : terms).join(', ')}`,
+        ofWindow.length > 0 && `ORDER BY ${ofWindow.join(', ')}`,
         !isFrameless && frame && frameSql(frame, orderBy[0]?.child, statement),
       ];
-      return `${call.write(inner)} OVER (${clauses.filter(Boolean).join(' ')})`;
+      return `${call.write(call.order === 'input' ? ofCall : call.order)} OVER (${clauses.filter(Boolean).join(' ')})`;
     };
-    return [id, natives.compile(expr, complete)] as const;
+    return [id, natives.compile(expr, { fewRows }, complete)] as const;
   });
   const keeps = (id: number): boolean => natives.inputs.has(id) || step.isReadAbove(id);
   select.close(keeps);

@@ -1,0 +1,122 @@
+import type {
+  AggregateDefinition,
+  CompiledAggregate,
+  FewRows,
+  NativeAggregateOptions,
+  Operand,
+  Sql,
+} from '../../../functions/definition.ts';
+import { fieldAt, packed } from '../../../functions/sql-pieces.ts';
+import { findFunction } from '../../../functions/table.ts';
+import { mapSortKeys } from '../../../plan/expr.ts';
+import type { Resolved, ResolvedOf } from '../../../plan/resolved-expr.ts';
+import { newId } from '../../../plan/resolved-expr.ts';
+import { unsupported } from '../../../types/errors.ts';
+import type { ExpressionCompiler } from './expressions.ts';
+import type { Select } from './select.ts';
+import { columnName, operand } from './sql-text.ts';
+import type { Step } from './step.ts';
+
+/** One of DuckDB's aggregate or window calls, before its ORDER BY and OVER are known. */
+export interface NativeCall extends NativeAggregateOptions {
+  readonly name: string;
+  write(order: Sql | undefined): Sql;
+}
+
+/** What the operator knows of its rows. */
+interface Rows {
+  readonly fewRows?: FewRows | undefined;
+  /** Like `CompiledAggregate.groupMean`, of the rows that pass the filter. */
+  readonly groupMean?: ((value: Operand, filter: Operand | undefined) => Sql) | undefined;
+}
+
+const orderClause = (order: Sql | undefined): Sql => (order ? ` ORDER BY ${order}` : '');
+
+export const filterClause = (condition: Operand | Sql | undefined): Sql =>
+  condition ? ` FILTER (WHERE ${condition})` : '';
+
+/** Collects DuckDB's own aggregates for the calls of one operator, whose arguments become columns beneath it. */
+export class NativeCalls {
+  /** The columns that the calls read. */
+  readonly inputs = new Set<number>();
+  /** Each call's SQL, and the id of its result. */
+  readonly calls = new Map<Sql, number>();
+  private readonly compiler: ExpressionCompiler;
+  private readonly idsOfInputs = new Map<Sql, number>();
+
+  constructor(
+    private readonly select: Select,
+    step: Step,
+  ) {
+    this.compiler = step.compilerOver(select);
+  }
+
+  /** The expression as a column of the input, in the form that `shape` gives it. */
+  input(expr: Resolved, shape: (value: Operand) => Sql = String): Operand {
+    return operand(this.inputColumn(shape(this.compiler.operand(expr))), expr);
+  }
+
+  /** The first `limit` rows, which Spark has in so many even `partitions`, or else in a window. */
+  fewRows(limit: number, partitions?: number): FewRows {
+    const place = 'row_number() OVER ()';
+    const partition = partitions === 1 ? '0' : `(${place} * ${partitions} - 1) // count(*) OVER ()`;
+    return {
+      isAmongThem: this.inputColumn(`${place} <= ${limit}`),
+      partition: partitions === undefined ? undefined : this.inputColumn(`CAST(${partition} AS BIGINT)`),
+    };
+  }
+
+  /** The SQL of an aggregate over the results of its native calls. `complete` writes each of those. */
+  compile(
+    expr: ResolvedOf<'aggregate' | 'window'>,
+    { fewRows, groupMean }: Rows,
+    complete: (call: NativeCall) => Sql,
+  ): Sql {
+    const { duckdb } = findFunction(expr.name) as AggregateDefinition;
+    if (!duckdb) throw unsupported(`"${expr.label}" on the embedded engine`);
+    const filter = expr.filter && this.input(expr.filter);
+    const native: CompiledAggregate['native'] = (name, args, options = {}) => {
+      const distinct = options.distinct ?? expr.distinct;
+      const conditions = [filter, options.where].filter((condition) => condition !== undefined);
+      const condition = conditions.map((each) => `(${each})`).join(' AND ');
+      // Distinct values have no place among the rows.
+      const order = distinct && options.order === 'input' ? undefined : options.order;
+      const result = (write: NativeCall['write']): Sql => this.result(complete({ ...options, order, name, write }));
+      if (expr.kind === 'window' && condition && (name === 'first' || name === 'last')) {
+        // DuckDB takes these two for its window functions, which have no FILTER. In a struct, a null is not skipped.
+        const kept = `CASE WHEN ${condition} THEN ${packed(args)} END`;
+        return fieldAt(
+          result((terms) => `${name}(${kept}${orderClause(terms)} IGNORE NULLS)`),
+          0,
+        );
+      }
+      const list = `${distinct ? 'DISTINCT ' : ''}${args.join(', ')}`;
+      const nulls = options.ignoreNulls ? ' IGNORE NULLS' : '';
+      return result((terms) => `${name}(${list}${orderClause(terms)}${nulls})${filterClause(condition)}`);
+    };
+    const argument = (arg: Resolved): Operand =>
+      arg.kind === 'literal' ? this.compiler.operand(arg) : this.input(arg);
+    const withinGroup = mapSortKeys(expr.withinGroup ?? [], (key) => this.input(key));
+    const call = Object.assign(this.compiler.context(expr), {
+      distinct: expr.distinct,
+      ignoreNulls: expr.ignoreNulls,
+      withinGroup,
+      fewRows,
+      groupMean: groupMean && ((value: Operand) => groupMean(value, filter)),
+      native,
+    });
+    return `(${duckdb(call, ...expr.args.map(argument))})`;
+  }
+
+  private inputColumn(sql: Sql): Sql {
+    const id = this.idsOfInputs.get(sql) ?? this.select.add(sql);
+    this.idsOfInputs.set(sql, id);
+    this.inputs.add(id);
+    return columnName(id);
+  }
+
+  private result(sql: Sql): Sql {
+    if (!this.calls.has(sql)) this.calls.set(sql, newId());
+    return columnName(this.calls.get(sql)!);
+  }
+}
