@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import type { UndiciConnection } from '@elastic/elasticsearch';
@@ -68,7 +69,7 @@ export class Cluster {
   readonly address: string;
   readonly #endpoint: Endpoint;
   readonly #policy: RetryPolicy;
-  #nodes: Promise<Node[]> | undefined;
+  #nodes: Node[] | undefined;
   #turn = 0;
   #hasAnswered = false;
 
@@ -138,7 +139,7 @@ export class Cluster {
   /** Sends a request once, and gives the body of a good reply. A refusal that will not pass is thrown. */
   async attempt(call: Call): Promise<Buffer | Failure> {
     const signal = call.signal ?? this.context.signal;
-    const node = await this.#nextNode();
+    const node = this.#nextNode();
     const failed = `Could not ${call.purpose} at ${node.address}`;
     let reply: HttpReply;
     try {
@@ -165,7 +166,7 @@ export class Cluster {
   }
 
   async close(): Promise<void> {
-    const nodes = await this.#nodes;
+    const nodes = this.#nodes;
     this.#nodes = undefined;
     await Promise.all(nodes?.map(({ connection }) => connection.pool.destroy()) ?? []);
   }
@@ -190,9 +191,9 @@ export class Cluster {
   }
 
   /** Takes the nodes in turn, passing over those that failed lately. If all did, the one that failed first. */
-  async #nextNode(): Promise<Node> {
+  #nextNode(): Node {
     this.#nodes ??= connect(this.#endpoint);
-    const nodes = await this.#nodes;
+    const nodes = this.#nodes;
     const sound = nodes.filter((node) => node.shunnedUntil <= performance.now());
     return sound[this.#turn++ % sound.length] ?? nodes.reduce((a, b) => (b.shunnedUntil < a.shunnedUntil ? b : a));
   }
@@ -229,11 +230,17 @@ function silence(failed: string, message: string, hasAnswered: boolean): Failure
   return { setback: 'silent', uncertain, error };
 }
 
-async function connect({ nodes, headers, tls, timeoutMillis }: Endpoint): Promise<Node[]> {
-  const client = await import('@elastic/elasticsearch');
+/** The client's own connection class, without the rest of the client and Apache Arrow, which take 0.3 s to load. */
+function connectionClass(): typeof UndiciConnection {
+  const client = createRequire(import.meta.url).resolve('@elastic/elasticsearch');
+  return createRequire(client)('@elastic/transport/lib/connection/UndiciConnection').default;
+}
+
+function connect({ nodes, headers, tls, timeoutMillis }: Endpoint): Node[] {
+  const Connection = connectionClass();
   return nodes.map((url) => ({
     address: addressOf(url),
-    connection: new client.UndiciConnection({
+    connection: new Connection({
       url,
       headers: { 'user-agent': 'firesteel', ...headers },
       tls,
