@@ -1,6 +1,6 @@
+import { bytesOfSpan, JsonBytes, type Span, spanOf } from '../../src/types/json/bytes.ts';
 import { type BulkItem, sizeOf } from './bulk-items.ts';
 import type { BulkSettings, Operation } from './bulk-settings.ts';
-import { bytesOfSpan, JsonBytes, type Span, spanOf } from './json-bytes.ts';
 
 /** The fixed text before an item's id, before its source, and after it. */
 type Frame = Readonly<Record<'start' | 'middle' | 'end', Span>>;

@@ -1,4 +1,4 @@
-import type { Span } from './json-bytes.ts';
+import type { Span } from '../../src/types/json/bytes.ts';
 
 /** Where a row stood in its job. */
 export interface RowPlace {

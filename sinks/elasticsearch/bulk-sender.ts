@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { textOfSpan } from '../../src/types/json/bytes.ts';
 import { bulkBody } from './bulk-body.ts';
 import { type BulkItem, keyOf, sizeOf } from './bulk-items.ts';
 import type { BulkDestination } from './bulk-pipeline.ts';
@@ -9,7 +10,6 @@ import { digitsOf, parseExact } from './exact-json.ts';
 import { holdsFraction } from './fractions.ts';
 import { pathOf, quoted } from './index-names.ts';
 import { refresh, type Target } from './indices.ts';
-import { textOfSpan } from './json-bytes.ts';
 import type { Refusal } from './rejects.ts';
 import { ignoring, isDiskFull, isNodeLoss, reasonOf, ServerError } from './server-errors.ts';
 

@@ -1,10 +1,10 @@
 import type { DataType, StructType } from '../../src/types/data-types.ts';
 import type { Decimal } from '../../src/types/decimal.ts';
 import { Misfit } from '../../src/types/js-import.ts';
+import { JsonBytes, type Span, spanOf, textOfSpan } from '../../src/types/json/bytes.ts';
 import type { Options } from '../../src/types/options.ts';
 import { type CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
-import { JsonBytes, type Span, spanOf, textOfSpan } from './json-bytes.ts';
 import { flag } from './options.ts';
 
 export interface DocumentStyle {

@@ -1,5 +1,6 @@
 import type { WriteInput } from '../../src/storage/connectors.ts';
 import type { Job } from '../../src/types/job.ts';
+import { textOfSpan } from '../../src/types/json/bytes.ts';
 import { runTasks, sharedAbortController } from '../../src/types/tasks.ts';
 import type { Partition } from '../../src/types/values.ts';
 import type { BulkItem } from './bulk-items.ts';
@@ -8,7 +9,6 @@ import { BulkSender } from './bulk-sender.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 import type { Cluster } from './cluster.ts';
 import type { Target } from './indices.ts';
-import { textOfSpan } from './json-bytes.ts';
 import type { LinesFile } from './lines-file.ts';
 import { originalEncoder, type Refusal, refusalError, refusalOf, rejectsLine } from './rejects.ts';
 import type { RowItems } from './row-items.ts';

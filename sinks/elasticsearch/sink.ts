@@ -1,6 +1,7 @@
 import { StructType, toStructType } from '../../src/types/data-types.ts';
 import { invalidArgument, SparkError } from '../../src/types/errors.ts';
 import { describeValue, isRecord, Misfit } from '../../src/types/js-import.ts';
+import { JsonBytes } from '../../src/types/json/bytes.ts';
 import type { Options, OptionValue } from '../../src/types/options.ts';
 import { nearest } from '../../src/types/suggest.ts';
 import { currentTask } from '../../src/types/task-context.ts';
@@ -16,7 +17,6 @@ import { checkFieldNames } from './field-names.ts';
 import { checkedId, idGenerator } from './ids.ts';
 import { checkedName } from './index-names.ts';
 import { prepareIndex, type Target } from './indices.ts';
-import { JsonBytes } from './json-bytes.ts';
 import { LinesFile } from './lines-file.ts';
 import { BULK_OPTIONS, esOptions } from './options.ts';
 import { encodePlain, hasColumnsOf } from './plain-rows.ts';

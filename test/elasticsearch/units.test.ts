@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { acceptsAll } from '../../sinks/elasticsearch/bulk-replies.ts';
 import { endpointOf } from '../../sinks/elasticsearch/endpoint.ts';
 import { parseExact, stringifyExact } from '../../sinks/elasticsearch/exact-json.ts';
-import { JsonBytes, spanOf, textOfSpan } from '../../sinks/elasticsearch/json-bytes.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../sinks/elasticsearch/options.ts';
+import { JsonBytes, spanOf, textOfSpan } from '../../src/types/json/bytes.ts';
 import { Options } from '../../src/types/options.ts';
 
 const nodesOf = (options, session = {}) =>

@@ -1,3 +1,4 @@
+import { jsonLinesPrinter } from '../../../formats/json/write.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
@@ -70,5 +71,6 @@ export function jsonWriter(schema: StructType, options: Options, job: Job): Prom
   const json = jsonOptions(options, job.settings);
   const types = schema.fields.map((field) => field.dataType);
   const sql = (columns: readonly Operand[], statement: Statement): Sql[] => [lineSql(columns, schema, json, statement)];
-  return lineWriter({ extension: '.json', types, print: jsonPrinter(schema, json), sql }, options, job);
+  const [print, printBatch] = [jsonPrinter(schema, json), jsonLinesPrinter(schema, json)];
+  return lineWriter({ extension: '.json', types, print, printBatch, sql }, options, job);
 }

@@ -19,6 +19,8 @@ export interface LineFormat {
   readonly types: readonly DataType[];
   readonly header?: string | undefined;
   print(row: readonly Value[]): string;
+  /** A quicker way to the same lines, in UTF-8. */
+  readonly printBatch?: ((batch: Batch, lineEnd: string) => Uint8Array) | undefined;
   /** The pieces of a line, which are written with `separator` between them. Null writes nothing. */
   sql(columns: readonly Operand[], statement: Statement): readonly Sql[];
   readonly separator?: string;
@@ -40,17 +42,19 @@ export async function lineWriter(format: LineFormat, options: Options, job: Job)
     await pipeline(chunks, createWriteStream(path), { signal: job.signal });
   }
 
+  function rowByRow(batch: Batch): Uint8Array {
+    let text = '';
+    for (let index = 0; index < batch.length; index++) text += format.print(rowAt(batch, index)) + lineEnd;
+    return Buffer.from(text);
+  }
+
   async function fromBatches(batches: AsyncIterable<Batch> | Iterable<Batch>, path: string): Promise<number> {
     let rows = 0;
     async function* printed(): Chunks {
       yield Buffer.from(header);
       for await (const batch of batches) {
-        let text = '';
-        for (let index = 0; index < batch.length; index++) {
-          text += format.print(rowAt(batch, index)) + lineEnd;
-        }
         rows += batch.length;
-        yield Buffer.from(text);
+        yield format.printBatch?.(batch, lineEnd) ?? rowByRow(batch);
       }
     }
     await save(printed(), path);
