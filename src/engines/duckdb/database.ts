@@ -37,7 +37,13 @@ export class Database {
       temp_directory: temporaryPath('-spill'),
       // It would keep every Parquet file that is read in memory.
       enable_external_file_cache: 'false',
-      ...(memory > 0 && { memory_limit: `${memory}B` }),
+      // With the default of 100, a shuffle into 200 partitions starts new files every half million rows.
+      partitioned_write_max_open_files: '256',
+      ...(memory > 0 && {
+        memory_limit: `${memory}B`,
+        // What is freed does not count against the limit, and by default 512 MB of it may be kept.
+        allocator_bulk_deallocation_flush_threshold: `${Math.floor(memory / 16)}B`,
+      }),
     };
     for (const [name, value] of Object.entries(options)) duckdb.set_config(config, name, value);
     const native = await duckdb.open(':memory:', config);

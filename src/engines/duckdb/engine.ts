@@ -65,7 +65,11 @@ class DuckDbEngine implements Engine {
         job,
       );
     const { writeFiles } = await import('./files/index.ts');
-    return writeFiles({ schema, open: () => compiler.parts() }, request, compiler.execution);
+    return writeFiles(
+      { schema, open: () => compiler.parts(request.partitionBy.length === 0) },
+      request,
+      compiler.execution,
+    );
   }
 
   async explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string> {

@@ -1,8 +1,8 @@
 import { rm, stat } from 'node:fs/promises';
 import type { StructType } from '../../types/data-types.ts';
 import { runTasks } from '../../types/tasks.ts';
+import { copyPartition } from './copy.ts';
 import type { Execution } from './execution.ts';
-import { sqlText } from './sql-values.ts';
 import { STAGE_OPTIONS } from './staging.ts';
 import type { Part, Table } from './table.ts';
 import { storedTable } from './tables.ts';
@@ -28,9 +28,7 @@ export async function storeParts(
   try {
     await runTasks(parts, settings.cores, signal, (part, index, taskSignal) =>
       execution.withStatement(async (statement) => {
-        const copied = await statement.run(
-          `COPY (${await statement.sqlOf(part, types)}) TO ${sqlText(files[index]!)} (${STAGE_OPTIONS})`,
-        );
+        const copied = await copyPartition(statement, await statement.sqlOf(part, types), files[index]!, STAGE_OPTIONS);
         const { size } = await stat(files[index]!);
         rows += copied;
         bytes += size;

@@ -6,8 +6,9 @@ import type { DataType } from '../../../types/data-types.ts';
 import { AnalysisError } from '../../../types/errors.ts';
 import { runTasks } from '../../../types/tasks.ts';
 import type { Partition } from '../../../types/values.ts';
+import { copyPartition } from '../copy.ts';
 import type { Execution } from '../execution.ts';
-import { partColumns, sqlText, sqlType } from '../sql-values.ts';
+import { partColumns, sqlType } from '../sql-values.ts';
 import { noRows, readStaged, STAGE_OPTIONS } from '../staging.ts';
 import type { Statement } from '../statement.ts';
 import type { Cache } from '../stored-rows.ts';
@@ -62,9 +63,12 @@ export class Compiler {
     return { batches: holdsAll ? gathered(partitions, this.execution.job.settings.cores) : concatenated(partitions) };
   }
 
-  async parts(): Promise<Part[]> {
-    const ids = this.root.output.map(({ id }) => id);
-    return (await this.partitioner.pieces(this.root)).map((piece) => partOf(piece, ids));
+  /** The partitions. `fileEach` says that they are only written, each to a file. */
+  async parts(fileEach = false): Promise<Part[]> {
+    const { root, partitioner } = this;
+    const ids = root.output.map(({ id }) => id);
+    const pieces = await (fileEach ? partitioner.piecesForFiles(root) : partitioner.pieces(root));
+    return pieces.map((piece) => partOf(piece, ids));
   }
 
   /** Whether the rows are made in JavaScript and only pass through, partition after partition. */
@@ -252,7 +256,7 @@ export class Compiler {
   private async staged(select: Select, plan: ResolvedPlan, statement: Statement): Promise<Select> {
     const { ids, types } = this.liveColumns(select, plan);
     const path = this.execution.job.temporaryPath('.parquet');
-    await statement.run(`COPY (${select.finish(ids)}) TO ${sqlText(path)} (${STAGE_OPTIONS})`);
+    await copyPartition(statement, select.finish(ids), path, STAGE_OPTIONS);
     return Select.over(readStaged([path], types), ids);
   }
 

@@ -4,6 +4,7 @@ import type { Operand, Sql } from '../../../functions/definition.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { type DataType, LongType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
+import { copyInAnyOrder, copyQuickly } from '../copy.ts';
 import { partColumns, sqlText } from '../sql-values.ts';
 import { readStaged, STAGE_OPTIONS } from '../staging.ts';
 import type { Statement } from '../statement.ts';
@@ -29,17 +30,15 @@ interface Staged {
 
 type Layout = Pick<Staged, 'ids' | 'types'>;
 
+const isShuffle = ({ kind }: ResolvedPlan): boolean => kind === 'join' || kind === 'repartition';
+
 /** Moves rows between partitions, through files, running the query beneath only once. */
 export class Exchange {
   constructor(private readonly compiler: Compiler) {}
 
   /** All of a plan's rows as one piece, which can be read many times. */
   async kept(plan: ResolvedPlan): Promise<Piece> {
-    const staged = await this.stage(
-      plan,
-      (statement) => this.compiler.select(plan, statement),
-      () => '0',
-    );
+    const staged = await this.stageWhole(plan);
     return this.piece([staged.path], staged);
   }
 
@@ -56,14 +55,13 @@ export class Exchange {
   }
 
   async sorted(plan: ResolvedPlanOf<'sort'>): Promise<Piece[]> {
-    const staged = await this.stage(
-      plan,
-      (statement) => this.compiler.select(plan, statement),
-      () => '0',
-    );
-    const count = Math.max(1, Math.min(this.partitionCount(staged), staged.rows));
-    const start = (index: number): number => Math.floor((index * staged.rows) / count);
-    return Array.from({ length: count }, (_, index) => this.rowRange(staged, start(index), start(index + 1)));
+    const staged = await this.stageWhole(plan);
+    return this.runs(staged, Math.max(1, Math.min(this.partitionCount(staged), staged.rows)));
+  }
+
+  /** Partitions as even as those of a round robin, but of neighbouring rows, which is far quicker. */
+  async evenRuns(plan: ResolvedPlan, count: number): Promise<Piece[]> {
+    return this.runs(await this.stageWhole(plan), count);
   }
 
   async repartitioned(plan: ResolvedPlanOf<'repartition'>): Promise<Piece[]> {
@@ -130,6 +128,14 @@ export class Exchange {
     });
   }
 
+  private stageWhole(plan: ResolvedPlan): Promise<Staged> {
+    return this.stage(
+      plan,
+      (statement) => this.compiler.select(plan, statement),
+      () => '0',
+    );
+  }
+
   private stage(
     plan: ResolvedPlan,
     selectOf: (statement: Statement) => Promise<Select>,
@@ -141,7 +147,8 @@ export class Exchange {
       const layout = this.compiler.liveColumns(select, plan);
       const path = execution.job.temporaryPath('.parquet');
       const query = select.finish([...layout.ids, select.add(placeOf(select, statement))]);
-      const rows = await statement.run(`COPY (${query}) TO ${sqlText(path)} (${STAGE_OPTIONS})`);
+      const copy = select.order.length === 0 && isShuffle(plan) ? copyInAnyOrder : copyQuickly;
+      const rows = await copy(statement, query, path, STAGE_OPTIONS);
       return { ...layout, path, rows, bytes: (await stat(path)).size };
     });
   }
@@ -177,9 +184,8 @@ export class Exchange {
     const column = `c${layout.ids.length}`;
     const rowGroup = Math.max(2048, Math.min(65536, Math.floor(BUFFERED_ROWS / count)));
     const options = STAGE_OPTIONS.replace(/ROW_GROUP_SIZE \d+/, `ROW_GROUP_SIZE ${rowGroup}`);
-    await statement.run(
-      `COPY (${query}) TO ${sqlText(folder)} (${options}, PARTITION_BY (${column}), WRITE_PARTITION_COLUMNS ${layout.ids.length === 0})`,
-    );
+    const partitioning = `PARTITION_BY (${column}), WRITE_PARTITION_COLUMNS ${layout.ids.length === 0}`;
+    await copyInAnyOrder(statement, query, folder, `${options}, ${partitioning}`);
     const files = new Map<string, string[]>();
     for (const name of await readdir(folder)) {
       const names = (await readdir(join(folder, name))).sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
@@ -193,6 +199,11 @@ export class Exchange {
 
   private piece(paths: readonly string[], { ids, types }: Layout): Piece {
     return pieceOf(sqlPart(readStaged(paths, types)), ids, types);
+  }
+
+  private runs(staged: Staged, count: number): Piece[] {
+    const start = (index: number): number => Math.ceil((index * staged.rows) / count);
+    return Array.from({ length: count }, (_, index) => this.rowRange(staged, start(index), start(index + 1)));
   }
 
   private rowRange({ path, ids, types }: Staged, start: number, end: number): Piece {

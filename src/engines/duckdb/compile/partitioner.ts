@@ -64,6 +64,12 @@ export class Partitioner {
     }
   }
 
+  /** For a file each, where nothing sees which rows a round robin has put together. */
+  piecesForFiles(plan: ResolvedPlan): Promise<Piece[]> {
+    const count = plan.kind === 'repartition' && plan.by.kind === 'roundRobin' ? (plan.partitions ?? 1) : 1;
+    return count > 1 ? this.exchange.evenRuns(plan, count) : this.pieces(plan);
+  }
+
   private single(plan: ResolvedPlan): Piece[] {
     return [{ select: (statement) => this.compiler.select(plan, statement) }];
   }

@@ -9,6 +9,7 @@ import type { DataType } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
 import type { Options } from '../../../types/options.ts';
 import { type Batch, rowAt, type Value } from '../../../types/values.ts';
+import { copyPartition } from '../copy.ts';
 import { sqlText } from '../sql-values.ts';
 import type { Statement } from '../statement.ts';
 import type { FormatWriter } from './format.ts';
@@ -81,7 +82,7 @@ export async function lineWriter(format: LineFormat, options: Options, job: Job)
       `COMPRESSION '${(isFinal && compression) || 'none'}'`,
     ];
     const select = `SELECT ${pieces.map((piece, index) => `${piece} AS p${index}`).join(', ')} FROM (${rows})`;
-    const count = await statement.run(`COPY (${select}) TO ${sqlText(target)} (${settings.join(', ')})`);
+    const count = await copyPartition(statement, select, target, settings.join(', '));
     // With no rows, the suffix would be a blank line.
     if (count === 0) await fromBatches([], path);
     else if (!isFinal) await save(createReadStream(target, { highWaterMark: 1 << 20 }), path);

@@ -8,6 +8,7 @@ import { Options } from '../../../types/options.ts';
 import type { Settings } from '../../../types/settings.ts';
 import { SPARK_VERSION } from '../../../types/spark-version.ts';
 import { containsType } from '../../../types/type-traits.ts';
+import { copyPartition } from '../copy.ts';
 import { sqlText } from '../sql-values.ts';
 import type { FormatWriter } from './format.ts';
 import { areSqlNames, eachElement, eachEntry, fieldAt, repacked, sqlName } from './nested-sql.ts';
@@ -112,7 +113,7 @@ export function parquetWriter(schema: StructType, options: Options, settings: Se
         (field, index) => `CAST(c${index} AS ${statement.sqlType(field.dataType)}) AS c${index}`,
       );
       const select = `SELECT ${columns.join(', ')} FROM (SELECT ${typed.join(', ')} FROM (${rows})) AS given`;
-      return statement.run(`COPY (${select}) TO ${sqlText(path)} (${copyOptions})`);
+      return copyPartition(statement, select, path, copyOptions);
     },
   };
 }

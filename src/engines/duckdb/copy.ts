@@ -1,0 +1,23 @@
+import type { Sql } from '../../functions/definition.ts';
+import { sqlText } from './sql-values.ts';
+import type { Statement } from './statement.ts';
+
+/** Node lends each statement a thread of this pool, so no more than that run at once. */
+const statementsAtOnce = (): number => Number(process.env.UV_THREADPOOL_SIZE) || 4;
+
+/** Writes a query's rows to a file, in order and on all cores. DuckDB lets rows pile up in memory as it does so. */
+export function copyQuickly(statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> {
+  return statement.run(`COPY (${rows}) TO ${sqlText(path)} (${options})`);
+}
+
+/** The same without the pile, for rows whose order means nothing. */
+export function copyInAnyOrder(statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> {
+  return copyQuickly(statement, rows, path, `${options}, PRESERVE_ORDER false`);
+}
+
+/** One partition, in order. It streams through one core, unless that would leave cores that no other can use. */
+export function copyPartition(statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> {
+  if (statement.settings.cores > statementsAtOnce()) return copyQuickly(statement, rows, path, options);
+  // OFFSET keeps ordered rows on one thread, so they arrive in order and need not be held back.
+  return copyInAnyOrder(statement, `FROM (${rows}) OFFSET 0`, path, options);
+}
