@@ -32,7 +32,7 @@ function outOfBounds(call: CompiledCall, errorClass: string, array: Operand, ind
   );
 }
 
-/** An element of an array that is spelt out is as nullable as its own expression. */
+/** At a constant index, Spark trusts only an array that is spelt out: the element is as nullable as its expression. */
 function elementNullability(
   call: AnalysedCall,
   failsOutside: boolean,
@@ -40,12 +40,10 @@ function elementNullability(
 ): boolean {
   const [array, index] = call.args as [Resolved, Resolved];
   const constant = call.constant(1);
-  const spelt = array.kind === 'call' && array.name === 'array' ? array.args : undefined;
-  const element =
-    constant === undefined || constant === null ? undefined : spelt?.[position(Number(constant), spelt.length)];
-  return element
-    ? element.nullable
-    : array.nullable || index.nullable || !failsOutside || arrayTypeAt(call).containsNull;
+  if (constant === undefined || constant === null)
+    return array.nullable || index.nullable || !failsOutside || arrayTypeAt(call).containsNull;
+  const spelt = array.kind === 'call' && array.name === 'array' ? array.args : [];
+  return spelt[position(Number(constant), spelt.length)]?.nullable ?? true;
 }
 
 const failsOutside = ({ name, settings }: Call): boolean =>

@@ -87,6 +87,12 @@ export default [
         sql: 'SELECT DISTINCT a FROM VALUES (-0.0D) t(a)',
         differs: 'Grouping makes 0.0 of -0.0, even in a single row, which Spark may not group at all.',
       },
+      `SELECT a[0], a[1 - 1], a[i], element_at(a, 1), element_at(a, i), split('a', 'b')[0], array(1, NULL)[0]
+       FROM VALUES (array(1, 2), 1) t(a, i)`,
+      {
+        sql: 'SELECT array(1, 2)[i] FROM VALUES (1), (NULL) t(i)',
+        differs: 'A null index gives null. In an array that has no nulls, Spark may give 0.',
+      },
       { sql: 'SELECT uuid(1)', differs: '`uuid` takes no seed.' },
     ],
   },
