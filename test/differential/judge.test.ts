@@ -62,6 +62,15 @@ describe('the judge', () => {
     const program = over(['0'], select(x, named(inverse)), { code: ".drop('v')", lists: [] });
     expect(await judge(program, withFault(".drop('v')", ".drop('x')"))).toBe('order of errors');
   });
+
+  it('tolerates an error in a constant that no row reaches, if a row would raise it', async () => {
+    const malformed = call("F.coalesce(@0, F.lit('a').cast('double'))", [x]);
+    const program = over([], select(named(malformed)));
+    const spark = async () => ({ error: 'CAST_INVALID_INPUT', message: '' });
+    const withOurs = (ours) => judge(program, { ours, spark, compiledSpark: spark });
+    expect(await withOurs(sound)).toBe('order of errors');
+    expect(await withOurs(withFault('.cast(', '.try_cast(').ours)).toMatchObject({ kind: 'error' });
+  });
 });
 
 it('makes the same program of the same seed', () => {

@@ -110,6 +110,15 @@ function* probes(frame: Frame): Generator<Frame> {
   }
 }
 
+const ROW_OF_NULLS: Step = { code: ".join(spark.range(1).select(), F.lit(false), 'right')", lists: [] };
+
+/** Spark computes constants, and fails on them, even where no row comes. We need a row to do so. */
+async function withSomeRow(engine: Engine, probe: Program): Promise<Outcome> {
+  const outcome = await engine(probe);
+  const isEmpty = 'rows' in outcome && outcome.rows.length === 0 && probe.steps.at(-1)?.code === '.select(@0)';
+  return isEmpty ? engine({ ...probe, steps: probe.steps.toSpliced(-1, 0, ROW_OF_NULLS) }) : outcome;
+}
+
 /** Whether both engines raise this error in some part of the program, so that only the order of work differs. */
 async function isRaisedByBoth(error: string, program: Program, { ours, spark }: Engines): Promise<boolean> {
   const parts = [...probes(program)];
@@ -117,7 +126,7 @@ async function isRaisedByBoth(error: string, program: Program, { ours, spark }: 
   const singleRows = parts.flatMap((part) => part.rows.map((row) => ({ ...part, rows: [row] })));
   for (const frame of [...parts, ...singleRows]) {
     const probe = { ...program, ...frame };
-    const mine = await ours(probe);
+    const mine = await withSomeRow(ours, probe);
     if (!('error' in mine && sameErrorClass(error, mine.error))) continue;
     const theirs = await spark(probe);
     if ('error' in theirs && sameErrorClass(theirs.error, mine.error)) return true;
