@@ -79,6 +79,8 @@ const within = (value: Operand, digits: number): Sql | false =>
 function atCommonScale(operator: Operator, a: Operand, b: Operand): Native {
   const scale = Math.max(typeOf(a).scale, typeOf(b).scale);
   const precision = Math.min(MAX_PRECISION, Math.max(whole(typeOf(a)), whole(typeOf(b))) + scale + 1);
+  // DuckDB widens these just as far itself, and a cast would hide from it that they cannot overflow.
+  if (operator !== '%' && precision <= NARROW_PRECISION) return { sql: `(${a} ${operator} ${b})`, safeIf: undefined };
   const digits = precision - scale - 1;
   const aligned = (value: Operand): Sql => `CAST(${value} AS DECIMAL(${precision},${scale}))`;
   return { sql: `(${aligned(a)} ${operator} ${aligned(b)})`, safeIf: allOf(within(a, digits), within(b, digits)) };
