@@ -39,6 +39,7 @@ export default defineConfig({
     cli: 'src/cli/main.ts',
     'submit-runner': 'src/cli/submit/runner.ts',
     'submit-hooks': 'src/cli/submit/hooks.ts',
+    'firesteel-helper': 'src/formats/compression/helper-main.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
   },

@@ -65,13 +65,17 @@ export async function read(format, source, request) {
 
 export async function write(format, schema, rows, options = {}, { batchRows = 1000, conf } = {}) {
   const type = schemaOf(schema);
-  const writer = CODECS[format].writer(type, optionsOf(options), jobOf(conf));
-  const path = newPath(writer.extension);
   async function* batches() {
     for (let start = 0; start < rows.length; start += batchRows)
       yield batchOfRows(rows.slice(start, start + batchRows), type.length);
   }
-  await writer.write(batches(), path);
+  return writeBatches(format, type, batches(), options, conf);
+}
+
+export async function writeBatches(format, schema, batches, options = {}, conf = {}) {
+  const writer = CODECS[format].writer(schemaOf(schema), optionsOf(options), jobOf(conf));
+  const path = newPath(writer.extension);
+  await writer.write(batches, path);
   return path;
 }
 

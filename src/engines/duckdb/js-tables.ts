@@ -1,3 +1,4 @@
+import { recycleColumns } from '../../formats/binary/column-memory.ts';
 import type { Sql } from '../../functions/definition.ts';
 import { ArrayType, type DataType, LongType } from '../../types/data-types.ts';
 import type { Batch } from '../../types/values.ts';
@@ -112,11 +113,17 @@ class Scan {
   fill(output: DataChunk): void {
     const batch = this.batches.take();
     duckdb.data_chunk_set_size(output, batch === 'ended' ? 0 : 1);
-    if (batch === 'ended') return;
+    if (batch === 'waiting') this.write(output, [], Math.min(this.missesInARow++, LONGEST_PAUSE_MILLIS));
+    else if (batch !== 'ended') {
+      this.write(output, batch.columns, 0);
+      recycleColumns(batch);
+      this.missesInARow = 0;
+    }
+  }
+
+  private write(output: DataChunk, columns: Batch['columns'], pauseMillis: number): void {
     for (const [index, write] of this.writers.entries())
-      write(duckdb.data_chunk_get_vector(output, index), batch === 'waiting' ? [] : batch.columns[index]!);
-    if (batch !== 'waiting') this.missesInARow = 0;
-    const pauseMillis = batch === 'waiting' ? Math.min(this.missesInARow++, LONGEST_PAUSE_MILLIS) : 0;
+      write(duckdb.data_chunk_get_vector(output, index), columns[index] ?? []);
     writePause(duckdb.data_chunk_get_vector(output, this.writers.length), [BigInt(pauseMillis)], 0, 1);
   }
 

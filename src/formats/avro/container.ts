@@ -6,7 +6,7 @@ import { ByteWriter } from '../binary/byte-writer.ts';
 import { ChunkReader } from '../binary/chunk-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';
-import { type Compressor, loadCompressor } from '../compression/index.ts';
+import { type HelpedCompressor, loadHelpedCompressor } from '../compression/helped.ts';
 
 const MAGIC = Buffer.from('Obj\x01');
 export const SYNC_BYTES = 16;
@@ -27,29 +27,32 @@ export interface Block {
   readonly bytes: Uint8Array;
 }
 
-export async function blockCompressor(codec: string): Promise<Compressor> {
+type BlockCompressor = Pick<HelpedCompressor, 'compressSoon' | 'decompress'>;
+
+export async function blockCompressor(codec: string): Promise<BlockCompressor> {
   switch (codec) {
     case 'null':
-      return { compress: (bytes) => bytes, decompress: (bytes) => bytes };
+      return { compressSoon: (bytes) => () => bytes, decompress: (bytes) => bytes };
     case 'snappy':
-      return withChecksum(await loadCompressor('snappy'));
+      return withChecksum(await loadHelpedCompressor('snappy'));
     case 'zstandard':
-      return loadCompressor('zstd');
+      return loadHelpedCompressor('zstd');
     case 'deflate':
     case 'bzip2':
     case 'xz':
-      return loadCompressor(codec);
+      return loadHelpedCompressor(codec);
     default:
       throw new SparkError('CODEC_NOT_AVAILABLE', `its codec '${codec.slice(0, 40)}' is not one of Avro's.`);
   }
 }
 
-function withChecksum(compressor: Compressor): Compressor {
+function withChecksum(compressor: BlockCompressor): BlockCompressor {
   return {
-    compress(bytes) {
+    compressSoon(bytes, level) {
+      const outcome = compressor.compressSoon(bytes, level);
       const checksum = Buffer.alloc(CHECKSUM_BYTES);
       checksum.writeUInt32BE(crc32(bytes));
-      return Buffer.concat([compressor.compress(bytes), checksum]);
+      return () => Buffer.concat([outcome(), checksum]);
     },
     decompress(stored, limit) {
       const bytes = compressor.decompress(stored.subarray(0, -CHECKSUM_BYTES), limit);

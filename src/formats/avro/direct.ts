@@ -9,6 +9,9 @@ export const LONG = 2;
 export const DOUBLE = 3;
 export const STRING = 4;
 
+/** The most that a double or a short varint takes, with its branch of a union. */
+export const QUICK_BYTES = 9;
+
 const DIRECT: Readonly<Record<string, number>> = {
   'int integer': INT,
   'long long': LONG,

@@ -4,58 +4,27 @@ import { SparkError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import type { Options } from '../../types/options.ts';
 import { SPARK_VERSION } from '../../types/spark-version.ts';
-import type { Batch, Value } from '../../types/values.ts';
+import type { Batch } from '../../types/values.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { writePieces } from '../binary/files.ts';
 import { SPARK_VERSION_KEY } from '../binary/hybrid-calendar.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { checkWritable } from '../binary/schema-rules.ts';
-import { wordsOf } from '../binary/words.ts';
 import type { CodecWriter } from '../codec.ts';
+import type { Outcome } from '../compression/helped.ts';
 import { writingCalendar } from './calendar.ts';
 import { blockCompressor, encodeHeader, SYNC_BYTES, writeBlock } from './container.ts';
-import { type DirectForm, DOUBLE, directForm, GENERAL, INT, LONG, STRING } from './direct.ts';
-import { type Encoder, EncoderPlanner, type FieldEncoder } from './encoders.ts';
+import { EncoderPlanner } from './encoders.ts';
 import { compressionChoice, givenSchema, matchesByPosition } from './options.ts';
+import { sourceOf, writeRow } from './row-writer.ts';
 import { type AvroOf, parseSchema } from './schema.ts';
 import { avroJsonOf, checkName } from './type-mapping.ts';
 
 /** As in Avro's Java library. */
 const BLOCK_BYTES = 64_000;
+/** So many blocks wait to be stored, so that a second thread has work. Large ones do not wait. */
+const BLOCKS_AHEAD = 4;
 const WRITE_BYTES = 2 ** 20;
-const NO_WORDS = new Int32Array(0);
-
-/** A field's encoder with its column of one batch. */
-interface Source extends DirectForm {
-  readonly encode: Encoder;
-  readonly values: ArrayLike<Value>;
-  readonly words: Int32Array;
-}
-
-function sourceOf({ source, avro, encode }: FieldEncoder, schema: StructType, batch: Batch): Source {
-  const values = batch.columns[source] ?? new Array<Value>(batch.length).fill(null);
-  const { form, nullByte } = directForm(avro, schema.fields[source]?.dataType);
-  const words = values instanceof BigInt64Array ? wordsOf(values) : NO_WORDS;
-  return { form: form === LONG && words === NO_WORDS ? GENERAL : form, nullByte, encode, values, words };
-}
-
-/** Starts a value that is not null. */
-function begin(output: ByteWriter, nullByte: number): ByteWriter {
-  if (nullByte >= 0) output.byte(2 - nullByte);
-  return output;
-}
-
-function writeRow(output: ByteWriter, sources: readonly Source[], row: number): void {
-  for (let index = 0; index < sources.length; index++) {
-    const { form, nullByte, encode, values, words } = sources[index]!;
-    // Each form loads its value at a place of its own, so that V8 sees few kinds of array at each.
-    if (form === INT && values[row] !== null) begin(output, nullByte).int(values[row] as number);
-    else if (form === DOUBLE && values[row] !== null) begin(output, nullByte).double(values[row] as number);
-    else if (form === STRING && values[row] !== null) begin(output, nullByte).countedText(values[row] as string);
-    else if (form === LONG) begin(output, nullByte).signedWords(words[2 * row]!, words[2 * row + 1]!);
-    else encode(output, values[row]!);
-  }
-}
 
 function derivedSchemaText(schema: StructType, options: Options): string {
   const namespace = options.get('recordNamespace') ?? '';
@@ -76,14 +45,23 @@ export function avroWriter(schema: StructType, options: Options, job: Job): Code
   async function* encode(batches: AsyncIterable<Batch>): AsyncGenerator<Uint8Array[]> {
     const compressor = await blockCompressor(codec);
     const sync = randomBytes(SYNC_BYTES);
-    const block = new ByteWriter();
+    const ahead: { readonly rows: number; readonly block: ByteWriter; readonly outcome: Outcome }[] = [];
+    let block = new ByteWriter();
     let rows = 0;
     let output = new ByteWriter();
+    /** Gives the block back, empty. */
+    const storeOldest = (): ByteWriter => {
+      const oldest = ahead.shift()!;
+      writeBlock(output, { rows: oldest.rows, bytes: oldest.outcome() }, sync);
+      oldest.block.length = 0;
+      return oldest.block;
+    };
     const endBlock = (): void => {
       if (block.length > LIMITS.blockBytes)
         throw new SparkError('AVRO_CANNOT_WRITE_VALUE', `A row takes more than ${LIMITS.blockBytes} bytes.`);
-      writeBlock(output, { rows, bytes: compressor.compress(block.written(), level) }, sync);
-      block.length = 0;
+      ahead.push({ rows, block, outcome: compressor.compressSoon(block.written(), level) });
+      if (block.length > WRITE_BYTES) while (ahead.length > 0) block = storeOldest();
+      else block = ahead.length > BLOCKS_AHEAD ? storeOldest() : new ByteWriter();
       rows = 0;
     };
     const writeBatch = (batch: Batch): void => {
@@ -104,6 +82,7 @@ export function avroWriter(schema: StructType, options: Options, job: Job): Code
       output = new ByteWriter(2 * WRITE_BYTES);
     }
     if (rows > 0) endBlock();
+    while (ahead.length > 0) storeOldest();
     yield [output.written()];
   }
 

@@ -1,5 +1,5 @@
 import { asBuffer } from '../../types/bytes.ts';
-import { unzigzag, wordsOf } from './words.ts';
+import { setUnzigzagged, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
 const LONG_WORDS = wordsOf(LONG);
@@ -14,7 +14,7 @@ const longVarint = (): Error => new Error('a number has too many bytes');
 export class ByteReader {
   buffer: Buffer;
   position = 0;
-  private view: DataView;
+  view: DataView;
   /** Some of the buffer as Latin-1, from which short ASCII texts are cut. */
   private latin = '';
   private latinStart = 0;
@@ -102,9 +102,10 @@ export class ByteReader {
 
   /** Puts a varint of 64 bits at `index` of a column of longs. */
   varintInto(words: Int32Array, index: number, signed: boolean): void {
-    let low = 0;
+    let byte = this.byte();
+    let low = byte & 0x7f;
     let high = 0;
-    for (let shift = 0, byte = 0x80; byte > 0x7f; shift += 7) {
+    for (let shift = 7; byte > 0x7f; shift += 7) {
       if (shift > 63) throw longVarint();
       byte = this.byte();
       const digit = byte & 0x7f;
@@ -112,9 +113,11 @@ export class ByteReader {
       if (shift === 28) high = digit >>> 4;
       else if (shift > 28) high |= digit << (shift - 32);
     }
-    words[2 * index] = low;
-    words[2 * index + 1] = high;
-    if (signed) unzigzag(words, index, index + 1);
+    if (signed) setUnzigzagged(words, index, low, high);
+    else {
+      words[2 * index] = low;
+      words[2 * index + 1] = high;
+    }
   }
 
   /** A zigzag varint of 64 bits. */

@@ -9,14 +9,14 @@ const SHORT_TEXT = 63;
 export class ByteWriter {
   buffer: Buffer;
   length = 0;
-  private view: DataView;
+  view: DataView;
 
   constructor(capacity = 256) {
     this.buffer = Buffer.allocUnsafeSlow(capacity);
     this.view = new DataView(this.buffer.buffer);
   }
 
-  /** Makes room for `count` more bytes. It may replace `buffer`. */
+  /** Makes room for `count` more bytes. It may replace `buffer` and `view`. */
   reserve(count: number): void {
     if (this.length + count > this.buffer.length) this.grow(count);
   }

@@ -14,13 +14,11 @@ export function setNumber(words: Int32Array, index: number, value: number): void
   words[2 * index + 1] = Math.floor(value / WORD);
 }
 
-/** Turns 0, 1, 2, 3... back into 0, -1, 1, -2..., in place. */
-export function unzigzag(words: Int32Array, start: number, end: number): void {
-  for (let at = 2 * start; at < 2 * end; at += 2) {
-    const sign = -(words[at]! & 1);
-    words[at] = ((words[at]! >>> 1) | (words[at + 1]! << 31)) ^ sign;
-    words[at + 1] = (words[at + 1]! >>> 1) ^ sign;
-  }
+/** Sets the long at `index`, turning 0, 1, 2, 3... back into 0, -1, 1, -2... */
+export function setUnzigzagged(words: Int32Array, index: number, low: number, high: number): void {
+  const sign = (low << 31) >> 31;
+  words[2 * index] = ((low >>> 1) | (high << 31)) ^ sign;
+  words[2 * index + 1] = (high >>> 1) ^ sign;
 }
 
 /** Sets the long at `index` to the one at `from` plus the given words, wrapping round. */

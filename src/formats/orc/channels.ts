@@ -1,11 +1,11 @@
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { encodeBytes, IntegerEncoder } from './rle-encoders.ts';
-import { type Compression, OutputStream } from './streams.ts';
+import { type Compression, type Mark, OutputStream } from './streams.ts';
 
 /** A stream with its encoder, and the place in it where each row group starts. */
 export class Channel {
   readonly output: OutputStream;
-  readonly marks: (readonly number[])[] = [];
+  private readonly groups: { readonly mark: Mark; readonly skipped: readonly number[] }[] = [];
 
   constructor(compression: Compression) {
     this.output = new OutputStream(compression);
@@ -18,7 +18,13 @@ export class Channel {
 
   mark(): void {
     const skipped = this.flush();
-    this.marks.push([...this.output.position(), ...skipped]);
+    this.groups.push({ mark: this.output.mark(), skipped });
+  }
+
+  /** Where a row group starts, as the index says it. */
+  positions(group: number): number[] {
+    const { mark, skipped } = this.groups[group]!;
+    return [...this.output.positionOf(mark), ...skipped];
   }
 
   finish(): readonly Uint8Array[] {

@@ -90,7 +90,7 @@ export class ColumnWriter {
     );
     const entries = this.groups.map((statistics, group) =>
       encodeMessage({
-        [ROW_INDEX_ENTRY.positions]: { packed: indexed.flatMap(([, channel]) => channel.marks[group]!) },
+        [ROW_INDEX_ENTRY.positions]: { packed: indexed.flatMap(([, channel]) => channel.positions(group)) },
         [ROW_INDEX_ENTRY.statistics]: statistics.encode(this.type),
       }),
     );

@@ -3,6 +3,7 @@ import { Decimal, fitsPrecision } from '../../types/decimal.ts';
 import { Timestamp } from '../../types/temporal.ts';
 import { dateValue } from '../../types/time/calendar.ts';
 import type { Value } from '../../types/values.ts';
+import { newColumn } from '../binary/column-memory.ts';
 import { daysFromHybrid } from '../binary/hybrid-calendar.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import { BitDecoder, ByteDecoder } from './rle-decoders.ts';
@@ -47,8 +48,9 @@ export function leafReader(stripe: Stripe, column: OrcType, type: DataType): Col
       const input = stripe.stream(id, 'data');
       const Numbers = type.kind === 'float' ? Float32Array : Float64Array;
       return (count) => {
-        const length = count * Numbers.BYTES_PER_ELEMENT;
-        return new Numbers(new Uint8Array(input.want(length).bytes(length)).buffer);
+        const numbers = newColumn<Float32Array | Float64Array>(Numbers, count);
+        input.copyTo(numbers);
+        return numbers;
       };
     }
     case 'string':

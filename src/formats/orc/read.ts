@@ -10,7 +10,7 @@ import { Stripe } from './stripe.ts';
 import { readTail, type StripeInfo, type Tail } from './tail.ts';
 import { DECLARED_TYPE, type OrcType, sparkType } from './types.ts';
 
-const BATCH_ROWS = 8192;
+const BATCH_ROWS = 16_384;
 /** Compression hides how wide rows are, so batches start small and grow while they stay under this size. */
 const BATCH_BYTES = 8 * 2 ** 20;
 const FIRST_BATCH_ROWS = 8;

@@ -1,5 +1,6 @@
 import type { ByteReader } from '../binary/byte-reader.ts';
-import { addWords, numberAt, setNumber, unzigzag, wordsOf } from '../binary/words.ts';
+import { newColumn } from '../binary/column-memory.ts';
+import { addWords, numberAt, setNumber, setUnzigzagged, wordsOf } from '../binary/words.ts';
 import { MAX_RUN, RUN, WIDTHS } from './format.ts';
 import type { InputStream } from './streams.ts';
 
@@ -44,21 +45,36 @@ export class BitDecoder {
   }
 }
 
+/** With up to 7 bits before it, a value so wide lies within four bytes. */
+const MAX_NARROW_WIDTH = 24;
+
+/** Whether `unpackNarrow` may read these values. It looks up to three bytes past the last. */
+const areNarrow = (input: ByteReader, count: number, width: number): boolean =>
+  width <= MAX_NARROW_WIDTH && Math.ceil((count * width) / 8) + 3 <= input.remaining;
+
+/** Fills a target of ints, or of longs if the `stride` is two words. */
+function unpackNarrow(input: ByteReader, target: Int32Array, stride: number, width: number, signed: boolean): void {
+  const { view } = input;
+  const { length } = target;
+  const first = input.advance(Math.ceil(((length / stride) * width) / 8));
+  const signBit = signed ? 1 : 0;
+  for (let word = 0, bit = 0; word < length; word += stride, bit += width) {
+    const stored = (view.getInt32(first + (bit >> 3)) << (bit & 7)) >>> (32 - width);
+    const sign = ((stored & signBit) << 31) >> 31;
+    if (stride === 2) target[word + 1] = sign;
+    target[word] = (stored >> signBit) ^ sign;
+  }
+}
+
 /** Reads `count` big-endian values of `width` bits into the longs from `start` on. */
 function unpack(input: ByteReader, words: Int32Array, start: number, count: number, width: number): void {
-  let at = input.advance(Math.ceil((count * width) / 8));
-  const { buffer } = input;
   const end = 2 * (start + count);
-  if (width <= 24) {
-    const mask = (1 << width) - 1;
-    for (let word = 2 * start, held = 0, bits = 0; word < end; word += 2) {
-      for (; bits < width; bits += 8) held = (held << 8) | buffer[at++]!;
-      bits -= width;
-      words[word] = (held >>> bits) & mask;
-      words[word + 1] = 0;
-    }
+  if (count > 1 && areNarrow(input, count, width)) {
+    unpackNarrow(input, words.subarray(2 * start, end), 2, width, false);
     return;
   }
+  let at = input.advance(Math.ceil((count * width) / 8));
+  const { buffer } = input;
   for (let word = 2 * start, byte = 0, bits = 0; word < end; word += 2) {
     let low = 0;
     let high = 0;
@@ -77,6 +93,13 @@ function unpack(input: ByteReader, words: Int32Array, start: number, count: numb
     words[word + 1] = high;
   }
 }
+
+function unzigzag(words: Int32Array, count: number): void {
+  for (let index = 0; index < count; index++) setUnzigzagged(words, index, words[2 * index]!, words[2 * index + 1]!);
+}
+
+const widthCodeOf = (header: number): number => (header >> 1) & 31;
+const runLength = (header: number, second: number): number => (((header & 1) << 8) | second) + 1;
 
 const SCRATCH = new BigInt64Array(32);
 const SCRATCH_WORDS = wordsOf(SCRATCH);
@@ -105,27 +128,46 @@ export class IntegerDecoder {
   }
 
   longs(count: number): BigInt64Array {
-    const values = new BigInt64Array(count);
-    for (let done = 0; done < count; ) {
-      const taken = Math.min(this.available(), count - done);
-      values.set(this.run.subarray(this.used, this.used + taken), done);
-      this.used += taken;
-      done += taken;
-    }
+    const values = newColumn(BigInt64Array, count);
+    this.fill(wordsOf(values), 2);
     return values;
   }
 
   /** The low 32 bits of each. */
   ints(count: number): Int32Array {
-    const values = new Int32Array(count);
-    const { words } = this;
-    for (let done = 0; done < count; ) {
-      const end = Math.min(done + this.available(), count);
-      let { used } = this;
-      while (done < end) values[done++] = words[2 * used++]!;
-      this.used = used;
-    }
+    const values = newColumn(Int32Array, count);
+    this.fill(values, 1);
     return values;
+  }
+
+  /** Each value takes `stride` words of the target. */
+  private fill(target: Int32Array, stride: number): void {
+    for (let at = 0; at < target.length; )
+      at += stride * (this.unpackRunInto(target, at, stride) || this.copyRunInto(target, at, stride));
+  }
+
+  /** The commonest run goes straight to the target. Tells how many values it had, or 0 if the next run is not such. */
+  private unpackRunInto(target: Int32Array, at: number, stride: number): number {
+    const { input } = this;
+    if (this.used < this.length || this.version === 1 || at + stride * MAX_RUN > target.length) return 0;
+    const start = input.want(MAX_RUN_BYTES).position;
+    const header = input.byte();
+    const [count, width] = [runLength(header, input.byte()), WIDTHS[widthCodeOf(header)]!];
+    if (header >> 6 === RUN.direct && areNarrow(input, count, width)) {
+      unpackNarrow(input, target.subarray(at, at + stride * count), stride, width, this.signed);
+      return count;
+    }
+    input.position = start;
+    return 0;
+  }
+
+  private copyRunInto(target: Int32Array, at: number, stride: number): number {
+    const count = Math.min(this.available(), (target.length - at) / stride);
+    const { words, used } = this;
+    if (stride === 2) target.set(words.subarray(2 * used, 2 * (used + count)), at);
+    else for (let index = 0; index < count; index++) target[at + index] = words[2 * (used + index)]!;
+    this.used += count;
+    return count;
   }
 
   /** Exact up to 2^53. */
@@ -152,17 +194,17 @@ export class IntegerDecoder {
     if (kind === RUN.shortRepeat) {
       const count = (header & 7) + 3;
       unpack(input, words, 0, 1, 8 * (((header >> 3) & 7) + 1));
-      if (this.signed) unzigzag(words, 0, 1);
+      if (this.signed) unzigzag(words, 1);
       for (let word = 2; word < 2 * count; word++) words[word] = words[word - 2]!;
       return count;
     }
-    const widthCode = (header >> 1) & 31;
-    const count = (((header & 1) << 8) | input.byte()) + 1;
+    const widthCode = widthCodeOf(header);
+    const count = runLength(header, input.byte());
     if (kind === RUN.delta) this.readDelta(count, widthCode === 0 ? 0 : WIDTHS[widthCode]!);
     else if (kind === RUN.patchedBase) this.readPatched(count, WIDTHS[widthCode]!);
     else {
       unpack(input, words, 0, count, WIDTHS[widthCode]!);
-      if (this.signed) unzigzag(words, 0, count);
+      if (this.signed) unzigzag(words, count);
     }
     return count;
   }

@@ -32,19 +32,23 @@ function alignedWidth(largest: number): number {
 }
 
 const PACKED = new Float64Array(MAX_RUN);
+const NARROWED = new Float64Array(MAX_RUN);
 
 /** Writes the first `count` of `PACKED`, big-endian. */
 function pack(output: ByteWriter, count: number, width: number): void {
-  let at = output.advance(Math.ceil((count * width) / 8));
-  const { buffer } = output;
+  const length = Math.ceil((count * width) / 8);
+  output.reserve(length + 3);
+  let at = output.advance(length);
+  const { buffer, view } = output;
   if (width < 8) {
     for (let index = 0; index < count; ) {
       let byte = 0;
       for (let shift = 8 - width; shift >= 0 && index < count; shift -= width) byte |= PACKED[index++]! << shift;
       buffer[at++] = byte;
     }
-  } else if (width === 8) {
-    for (let index = 0; index < count; index++) buffer[at++] = PACKED[index]!;
+  } else if (width <= 32) {
+    // Each value is stored as four bytes, and the next one overwrites those that are too many.
+    for (let index = 0; index < count; index++, at += width >> 3) view.setInt32(at, PACKED[index]! << (32 - width));
   } else {
     for (let index = 0; index < count; index++) {
       const value = PACKED[index]!;
@@ -54,6 +58,16 @@ function pack(output: ByteWriter, count: number, width: number): void {
       for (; shift >= 0; shift -= 8) buffer[at++] = low >>> shift;
     }
   }
+}
+
+/** Puts some longs into `NARROWED`. False if one is too large for that. */
+function narrow(words: Int32Array, start: number, count: number): boolean {
+  for (let index = 0; index < count; index++) {
+    const value = numberAt(words, start + index);
+    if (Math.abs(value) >= NARROW) return false;
+    NARROWED[index] = value;
+  }
+  return true;
 }
 
 /** Integers in version 2 of the run-length encoding: repeats, differences and packed values. */
@@ -72,9 +86,9 @@ export class IntegerEncoder {
     if (this.count === MAX_RUN) this.flush();
   }
 
-  addInts(ints: Int32Array): void {
-    for (let start = 0; start < ints.length; ) {
-      const piece = ints.subarray(start, start + MAX_RUN - this.count);
+  addAll(numbers: Int32Array | Float64Array): void {
+    for (let start = 0; start < numbers.length; ) {
+      const piece = numbers.subarray(start, start + MAX_RUN - this.count);
       this.values.set(piece, this.count);
       this.count += piece.length;
       start += piece.length;
@@ -84,13 +98,11 @@ export class IntegerEncoder {
 
   /** Takes signed longs of any size. */
   addLongs(longs: BigInt64Array): void {
+    const words = wordsOf(longs);
     for (let start = 0; start < longs.length; start += MAX_RUN) {
-      const run = longs.subarray(start, start + MAX_RUN);
-      const words = wordsOf(run);
-      let narrow = 0;
-      while (narrow < run.length && Math.abs(numberAt(words, narrow)) < NARROW) narrow++;
-      if (narrow < run.length) this.writeWide(run);
-      else for (let index = 0; index < run.length; index++) this.add(numberAt(words, index));
+      const count = Math.min(MAX_RUN, longs.length - start);
+      if (narrow(words, start, count)) this.addAll(NARROWED.subarray(0, count));
+      else this.writeWide(longs.subarray(start, start + count));
     }
   }
 
@@ -106,10 +118,14 @@ export class IntegerEncoder {
     const { values, count } = this;
     this.count = 0;
     let largest = 0;
-    for (let index = 0; index < count; index++) largest = Math.max(largest, Math.abs(values[index]!));
+    for (let index = 0; index < count; index++) {
+      const size = Math.abs(values[index]!);
+      if (size > largest) largest = size;
+    }
     const worthwhile = Math.max(4, REPEAT_WORTH_BITS / alignedWidth(largest));
     let pending = 0;
-    for (let start = 0, end = 1; start < count; start = end++) {
+    for (let start = 0, end = 1; start + worthwhile <= count; start = end++) {
+      if (values[start + worthwhile - 1] !== values[start]) continue;
       while (end < count && values[end] === values[start]) end++;
       if (end - start < worthwhile) continue;
       if (pending < start) this.writeVarying(pending, start);
@@ -169,7 +185,7 @@ export class IntegerEncoder {
       if (step !== 0 && step * direction <= 0) return false;
       even &&= step === first;
       PACKED[index - start - 2] = Math.abs(step);
-      largest = Math.max(largest, Math.abs(step));
+      if (Math.abs(step) > largest) largest = Math.abs(step);
     }
     // The code for a width of 1 stands for even steps here.
     const width = even ? 0 : Math.max(2, alignedWidth(largest));

@@ -1,20 +1,24 @@
-import { ByteReader } from '../binary/byte-reader.ts';
+import { ByteReader, endsEarly } from '../binary/byte-reader.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import type { Compressor } from '../compression/index.ts';
+import type { HelpedCompressor, Outcome } from '../compression/helped.ts';
 
 /** Streams and metadata are stored in chunks, each compressed alone unless that would make it longer. */
 export interface Compression {
-  readonly compressor: Compressor | undefined;
+  readonly compressor: HelpedCompressor | undefined;
   readonly chunkBytes: number;
   readonly level?: number | undefined;
 }
 
 const NOTHING = new Uint8Array(0);
+/** So many chunks of a stream are in hand at once, so that a second thread has work. */
+const CHUNKS_AHEAD = 2;
 
-/** Expands a stream as it is read. Ask for bytes with `want`, then read them at once. */
+/** Expands a stream as it is read. Ask for bytes with `want`, then read them at once: the next call may move them. */
 export class InputStream extends ByteReader {
   private readonly stored: ByteReader;
+  private readonly ahead: Outcome[] = [];
+  private readonly window = new ByteWriter(0);
   private passed = 0;
 
   constructor(
@@ -32,20 +36,40 @@ export class InputStream extends ByteReader {
 
   /** Has at least `count` bytes at hand, or all that are left. */
   want(count: number): this {
-    if (this.remaining < count && this.stored.remaining > 0) this.expand(count);
+    if (this.remaining < count && this.hasChunks) this.expand(count);
     return this;
   }
 
+  /** Fills the target with the next bytes. */
+  copyTo(target: ArrayBufferView): void {
+    const bytes = new Uint8Array(target.buffer, target.byteOffset, target.byteLength);
+    for (let done = 0; done < bytes.length; ) {
+      if (this.want(1).remaining === 0) throw endsEarly();
+      done += this.bytes(Math.min(this.remaining, bytes.length - done)).copy(bytes, done);
+    }
+  }
+
+  private get hasChunks(): boolean {
+    return this.ahead.length > 0 || this.stored.remaining > 0;
+  }
+
   private expand(count: number): void {
-    const { stored, compression } = this;
-    const parts: Uint8Array[] = this.remaining > 0 ? [this.buffer.subarray(this.position)] : [];
-    for (let length = this.remaining; length < count && stored.remaining > 0; length += parts.at(-1)!.length) {
+    const { window, remaining } = this;
+    window.buffer.copyWithin(0, this.position, window.length);
+    window.length = remaining;
+    while (window.length < count && this.hasChunks) window.bytes(this.nextChunk());
+    this.passed += this.position;
+    this.reset(window.written());
+  }
+
+  private nextChunk(): Uint8Array {
+    const { stored, compression, ahead } = this;
+    while (ahead.length <= CHUNKS_AHEAD && stored.remaining > 0) {
       const header = stored.byte() | (stored.byte() << 8) | (stored.byte() << 16);
       const chunk = stored.bytes(header >> 1);
-      parts.push(header & 1 ? chunk : compression.compressor!.decompress(chunk, compression.chunkBytes));
+      ahead.push(header & 1 ? () => chunk : compression.compressor!.decompressSoon(chunk, compression.chunkBytes));
     }
-    this.passed += this.position;
-    this.reset(parts.length === 1 ? parts[0]! : Buffer.concat(parts));
+    return ahead.shift()!();
   }
 }
 
@@ -54,10 +78,17 @@ export function expandMetadata(stored: Uint8Array, compression: Compression): Ui
   return input.bytes(within(input.remaining, LIMITS.metadataBytes, 'the size of its metadata'));
 }
 
+/** A place in a stream that is being written. */
+export interface Mark {
+  readonly chunk: number;
+  readonly offset: number;
+}
+
 export class OutputStream extends ByteWriter {
-  private readonly pieces: Uint8Array[] = [];
+  private readonly ahead: Outcome[] = [];
+  private readonly chunks: Uint8Array[] = [];
+  private readonly chunkStarts = [0];
   private settledBytes = 0;
-  private storedBytes = 0;
 
   constructor(private readonly compression: Compression) {
     super();
@@ -73,36 +104,53 @@ export class OutputStream extends ByteWriter {
     this.store(this.length - (this.length % this.compression.chunkBytes));
   }
 
-  /** Where the next byte goes: its offset, or the offset of its chunk and its offset in that. */
-  position(): number[] {
+  /** Where the next byte goes. */
+  mark(): Mark {
     this.settle();
-    return this.compression.compressor ? [this.storedBytes, this.length] : [this.totalBytes];
+    return { chunk: this.chunks.length + this.ahead.length, offset: this.length };
+  }
+
+  /** As an index gives it: the mark's offset, or the offset of its chunk and its offset in that. */
+  positionOf({ chunk, offset }: Mark): number[] {
+    this.collect(0);
+    const start = this.chunkStarts[chunk]!;
+    return this.compression.compressor ? [start, offset] : [start + offset];
   }
 
   finish(): readonly Uint8Array[] {
     this.store(this.length);
-    return this.pieces;
+    this.collect(0);
+    return this.chunks;
   }
 
   private store(count: number): void {
     if (count === 0) return;
     const { chunkBytes } = this.compression;
     for (let start = 0; start < count; start += chunkBytes) {
-      this.pieces.push(this.chunk(this.buffer.subarray(start, Math.min(count, start + chunkBytes))));
-      this.storedBytes += this.pieces.at(-1)!.length;
+      this.ahead.push(this.beginChunk(Buffer.from(this.buffer.subarray(start, Math.min(count, start + chunkBytes)))));
+      this.collect(CHUNKS_AHEAD);
     }
     this.buffer.copyWithin(0, count, this.length);
     this.length -= count;
     this.settledBytes += count;
   }
 
-  private chunk(bytes: Uint8Array): Uint8Array {
-    const { compressor, level } = this.compression;
-    if (!compressor) return Buffer.from(bytes);
-    const compressed = compressor.compress(bytes, level);
-    const shorter = compressed.length < bytes.length;
-    const header = shorter ? compressed.length * 2 : bytes.length * 2 + 1;
-    return Buffer.concat([Uint8Array.of(header, header >> 8, header >> 16), shorter ? compressed : bytes]);
+  private collect(leaving: number): void {
+    while (this.ahead.length > leaving) {
+      this.chunks.push(this.ahead.shift()!());
+      this.chunkStarts.push(this.chunkStarts.at(-1)! + this.chunks.at(-1)!.length);
+    }
+  }
+
+  private beginChunk(bytes: Uint8Array): Outcome {
+    const outcome = this.compression.compressor?.compressSoon(bytes, this.compression.level);
+    if (!outcome) return () => bytes;
+    return () => {
+      const compressed = outcome();
+      const shorter = compressed.length < bytes.length;
+      const header = shorter ? compressed.length * 2 : bytes.length * 2 + 1;
+      return Buffer.concat([Uint8Array.of(header, header >> 8, header >> 16), shorter ? compressed : bytes]);
+    };
   }
 }
 

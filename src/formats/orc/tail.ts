@@ -2,7 +2,7 @@ import { SparkError } from '../../types/errors.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';
-import { loadCompressor } from '../compression/index.ts';
+import { loadHelpedCompressor } from '../compression/helped.ts';
 import {
   COMPRESSIONS,
   FOOTER,
@@ -92,7 +92,7 @@ async function compressionOf(postscript: Message): Promise<Compression> {
   if (!kind.compressor) return { compressor: undefined, chunkBytes: DEFAULT_CHUNK_BYTES };
   const chunkBytes = postscript.number(POSTSCRIPT.chunkBytes) || DEFAULT_CHUNK_BYTES;
   return {
-    compressor: await loadCompressor(kind.compressor),
+    compressor: await loadHelpedCompressor(kind.compressor),
     chunkBytes: within(chunkBytes, MAX_CHUNK_BYTES + 1, 'the size of a compressed chunk'),
   };
 }

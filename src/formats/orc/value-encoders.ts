@@ -93,16 +93,19 @@ function includeInts(ints: Int32Array, statistics: Statistics): void {
   statistics.includeRange(low, high);
 }
 
+const isBelow = (words: Int32Array, a: number, b: number): boolean =>
+  words[2 * a + 1] === words[2 * b + 1]
+    ? words[2 * a]! >>> 0 < words[2 * b]! >>> 0
+    : words[2 * a + 1]! < words[2 * b + 1]!;
+
 function includeLongs(longs: BigInt64Array, statistics: Statistics): void {
   if (longs.length === 0) return;
   const words = wordsOf(longs);
-  const below = (a: number, b: number): boolean =>
-    (words[2 * a + 1]! - words[2 * b + 1]! || (words[2 * a]! >>> 0) - (words[2 * b]! >>> 0)) < 0;
   let low = 0;
   let high = 0;
   for (let index = 1; index < longs.length; index++) {
-    if (below(index, low)) low = index;
-    else if (below(high, index)) high = index;
+    if (isBelow(words, index, low)) low = index;
+    else if (isBelow(words, high, index)) high = index;
   }
   statistics.includeRange(longs[low]!, longs[high]!);
 }
@@ -142,7 +145,7 @@ function intEncoder<T extends Value>(
     channels: { data },
     write(values: ArrayLike<T>, statistics) {
       const ints = convert(values);
-      data.integers.addInts(ints);
+      data.integers.addAll(ints);
       includeInts(ints, statistics);
     },
   };
@@ -172,8 +175,8 @@ function floatEncoder(
     channels: { data },
     plain: true,
     write(values: ArrayLike<number>, statistics) {
-      const numbers = new Numbers(values);
-      data.output.bytes(new Uint8Array(numbers.buffer));
+      const numbers = values instanceof Numbers ? values : new Numbers(values);
+      data.output.bytes(new Uint8Array(numbers.buffer, numbers.byteOffset, numbers.byteLength));
       let low = Number.POSITIVE_INFINITY;
       let high = Number.NEGATIVE_INFINITY;
       let sum = 0;
@@ -205,7 +208,7 @@ function decimalEncoder(compression: Compression, scale: number): ValueEncoder {
         if (unscaled < low) low = unscaled;
         else if (unscaled > high) high = unscaled;
       }
-      secondary.integers.addInts(new Int32Array(values.length).fill(scale));
+      secondary.integers.addAll(new Int32Array(values.length).fill(scale));
       statistics.includeRange(low, high);
     },
   };

@@ -4,7 +4,7 @@ import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { type Batch, sliceBatch } from '../../types/values.ts';
 import { SPARK_VERSION_KEY, systemZone } from '../binary/hybrid-calendar.ts';
-import { loadCompressor } from '../compression/index.ts';
+import { loadHelpedCompressor } from '../compression/helped.ts';
 import { ColumnWriter, type StoredStream } from './column-writer.ts';
 import {
   COMPRESSIONS,
@@ -181,7 +181,7 @@ export async function* encodeOrc(
   job: Job,
 ): AsyncGenerator<Uint8Array[]> {
   const { compression, chunkBytes, level } = options;
-  const compressor = compression.compressor && (await loadCompressor(compression.compressor));
+  const compressor = compression.compressor && (await loadHelpedCompressor(compression.compressor));
   const file = new FileWriter(schema, { compressor, chunkBytes, level }, options, job);
   yield [Buffer.from(MAGIC)];
   let stripe = file.startStripe();
