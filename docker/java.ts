@@ -24,7 +24,7 @@ export function javaHome(): Promise<string> {
   return home;
 }
 
-export async function javaTool(name: 'java' | 'jar' | 'keytool'): Promise<string> {
+export async function javaTool(name: 'java' | 'javac' | 'jar' | 'keytool'): Promise<string> {
   return join(await javaHome(), 'bin', name);
 }
 

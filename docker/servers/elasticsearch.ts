@@ -5,6 +5,7 @@ import { fetchArtifacts } from '../maven.ts';
 import type { Deployment, Site } from '../native.ts';
 import { HOST } from '../network.ts';
 import { configure, environment, searchNode, unpack } from './search-node.ts';
+import { addSecurityAnalysis } from './security-analysis.ts';
 
 const VERSION = '8.19.14';
 const DISTRIBUTION = `org.elasticsearch.distribution.integ-test-zip:elasticsearch:${VERSION}:zip`;
@@ -43,6 +44,7 @@ export async function elasticsearch(site: Site): Promise<Deployment> {
     ...(tls && TLS_SETTINGS),
   });
   if (login) {
+    await addSecurityAnalysis(site, home, VERSION);
     const useradd = [join(home, 'bin', 'elasticsearch-users'), 'useradd', login.username];
     const env = await environment(site, 'elasticsearch');
     await site.run({ argv: [...useradd, '-p', login.password, '-r', 'superuser'], env });

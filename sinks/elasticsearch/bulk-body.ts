@@ -1,6 +1,7 @@
 import { bytesOfSpan, JsonBytes, type Span, spanOf } from '../../src/types/json/bytes.ts';
 import { type BulkItem, sizeOf } from './bulk-items.ts';
 import type { BulkSettings, Operation } from './bulk-settings.ts';
+import { generatedIdWriter } from './ids.ts';
 
 /** The fixed text before an item's id, before its source, and after it. */
 type Frame = Readonly<Record<'start' | 'middle' | 'end', Span>>;
@@ -27,13 +28,14 @@ export function bulkBody(
   operationOf: (item: BulkItem) => Operation = () => settings.operation,
 ): Buffer {
   const out = new JsonBytes(items.reduce((total, item) => total + sizeOf(item), 0));
+  const writeGeneratedId = generatedIdWriter(out);
   const isUpdate = settings.operation === 'update' || settings.operation === 'upsert';
   for (const item of items) {
     const operation = operationOf(item);
     const { start, middle, end } = FRAMES[operation];
     out.span(start);
-    if (item.ownId) out.text(JSON.stringify(item.id));
-    else out.text('"').text(item.id).text('"');
+    if (typeof item.id === 'string') out.text(JSON.stringify(item.id));
+    else writeGeneratedId(item.id);
     if (namesIndex) out.text(',"_index":').text(JSON.stringify(item.index));
     if (item.routing !== undefined) out.text(',"routing":').text(JSON.stringify(item.routing));
     if (item.version !== undefined) out.text(`,"version":${item.version},"version_type":"${settings.versionType}"`);

@@ -1,4 +1,5 @@
 import type { Span } from '../../src/types/json/bytes.ts';
+import { GENERATED_ID_LENGTH } from './ids.ts';
 
 /** Where a row stood in its job. */
 export interface RowPlace {
@@ -12,17 +13,20 @@ export interface RowPlace {
 /** One row on its way to the server. */
 export interface BulkItem extends RowPlace {
   readonly index: string;
-  readonly id: string;
-  /** The id came from the user, so other rows or documents may have it too. */
-  readonly ownId: boolean;
+  /** The user's, which other rows or documents may have too; or the serial number of a generated one. */
+  readonly id: string | number;
   readonly routing?: string | undefined;
   readonly version?: string | undefined;
   readonly source: Span;
 }
 
+export const hasOwnId = ({ id }: Partial<BulkItem>): boolean => typeof id === 'string';
+
 /** About the bytes of an item's lines, from above. */
-export const sizeOf = (item: BulkItem): number =>
-  item.source.end - item.source.start + item.id.length + item.index.length + (item.routing?.length ?? 0) + 40;
+export function sizeOf({ source, id, index, routing }: BulkItem): number {
+  const idLength = typeof id === 'string' ? id.length : GENERATED_ID_LENGTH;
+  return source.end - source.start + idLength + index.length + (routing?.length ?? 0) + 40;
+}
 
 /** What tells one document from another, where rows may share it. */
 export const keyOf = (item: BulkItem): string => `${item.index}/${item.id}`;

@@ -1,4 +1,4 @@
-import { type BulkItem, keyOf, sizeOf } from './bulk-items.ts';
+import { type BulkItem, hasOwnId, keyOf, sizeOf } from './bulk-items.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 
 /** Where batches go: a cluster or a file. */
@@ -39,7 +39,7 @@ export class BulkPipeline {
     const batch = this.#filling;
     batch.items.push(item);
     batch.bytes += size;
-    if (item.ownId) batch.keys.add(keyOf(item));
+    if (hasOwnId(item)) batch.keys.add(keyOf(item));
     if (batch.items.length >= this.limits.maxEntries) this.#seal();
     return this.#ready.length === 0;
   }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { textOfSpan } from '../../src/types/json/bytes.ts';
 import { bulkBody } from './bulk-body.ts';
-import { type BulkItem, keyOf, sizeOf } from './bulk-items.ts';
+import { type BulkItem, hasOwnId, keyOf, sizeOf } from './bulk-items.ts';
 import type { BulkDestination } from './bulk-pipeline.ts';
 import { acceptsAll, type BulkReply, fieldIn, type ItemReply } from './bulk-replies.ts';
 import type { BulkSettings, Operation } from './bulk-settings.ts';
@@ -184,7 +184,7 @@ export class BulkSender implements BulkDestination {
     for (const [position, item] of items.entries()) {
       const { status, error } = replies[position]!;
       const operation = this.#operationFor(item, delivery);
-      const isOrdered = item.ownId && operation !== 'create' && item.version === undefined;
+      const isOrdered = hasOwnId(item) && operation !== 'create' && item.version === undefined;
       const serverError = (): ServerError =>
         new ServerError(`Could not write to ${quoted(item.index)} at ${this.cluster.address}`, status, error!);
       if (error && (isDiskFull(error) || (FATAL_TYPES.test(error.type ?? '') && status !== 503))) throw serverError();
@@ -198,7 +198,7 @@ export class BulkSender implements BulkDestination {
         again.push(item);
       } else if (error) {
         const maybeOurs = status === 409 && delivery.uncertain.has(item);
-        if (maybeOurs && !item.ownId) continue;
+        if (maybeOurs && !hasOwnId(item)) continue;
         if (maybeOurs) conflicts.push(item);
         refusals.set(item, { place: item, status, field: fieldIn(error), reason: reasonOf(error) });
       }

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Misfit } from '../../src/types/js-import.ts';
+import { JsonBytes, spanOf } from '../../src/types/json/bytes.ts';
 
 const MAX_ID_BYTES = 512;
 
@@ -12,15 +13,30 @@ export function checkedId(id: string): string {
   return id;
 }
 
-/** Ids that no other writer makes. They are base64 with a shared prefix, which Lucene stores and finds fastest. */
-export function idGenerator(): () => string {
-  const prefix = randomBytes(12).toString('base64url');
-  let [count, stem] = [0, ''];
-  const endings = Array.from({ length: 36 * 36 }, (_, n) => n.toString(36).padStart(2, '0'));
-  return () => {
-    const ending = count % endings.length;
-    if (ending === 0) stem = prefix + (count / endings.length).toString(36).padStart(6, '0');
-    count++;
-    return stem + endings[ending];
+// A generated id is a random prefix and a serial number in base 36. That is valid base64 with a shared start, which
+// Lucene stores compactly. A row carries only the number: a string would outlive several garbage collections.
+
+const PREFIX = randomBytes(12).toString('base64url');
+const [RADIX, SERIAL_DIGITS] = [36, 8];
+export const GENERATED_ID_LENGTH = PREFIX.length + SERIAL_DIGITS;
+
+/** The last digit and the closing quote. */
+const ENDINGS = Array.from({ length: RADIX }, (_, digit) => spanOf(`${digit.toString(RADIX)}"`));
+let serials = 0;
+
+export const nextSerial = (): number => serials++;
+
+/** Gives a writer of generated ids as JSON strings. It is quick for neighbouring serial numbers. */
+export function generatedIdWriter(out: JsonBytes): (serial: number) => void {
+  const stems = new JsonBytes(1024);
+  let stem = stems.take();
+  let first = Number.NaN;
+  return (serial) => {
+    const last = serial % RADIX;
+    if (serial - last !== first) {
+      first = serial - last;
+      stem = stems.text(`"${PREFIX}${first.toString(RADIX).padStart(SERIAL_DIGITS, '0').slice(0, -1)}`).take();
+    }
+    out.span(stem).span(ENDINGS[last]!);
   };
 }

@@ -1,7 +1,7 @@
 import { StructType } from '../../src/types/data-types.ts';
 import { SparkError } from '../../src/types/errors.ts';
 import { Misfit } from '../../src/types/js-import.ts';
-import type { BulkItem, RowPlace } from './bulk-items.ts';
+import { type BulkItem, hasOwnId, type RowPlace } from './bulk-items.ts';
 import { type DocumentEncoder, documentEncoder, VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';
 
@@ -15,13 +15,13 @@ export function originalEncoder(schema: StructType): DocumentEncoder {
 }
 
 export function rejectsLine({ place, field, reason, status }: Refusal): string {
-  const { partition, row, index, id, ownId, original } = place;
+  const { partition, row, index, id, original } = place;
   const why = JSON.stringify({
     version: REJECTS_VERSION,
     partition,
     row,
     index,
-    id: ownId ? id : undefined,
+    id: hasOwnId(place) ? id : undefined,
     status,
     field,
     reason,
@@ -31,7 +31,7 @@ export function rejectsLine({ place, field, reason, status }: Refusal): string {
 }
 
 export interface Refusal {
-  readonly place: RowPlace & Partial<Pick<BulkItem, 'index' | 'id' | 'ownId'>>;
+  readonly place: RowPlace & Partial<Pick<BulkItem, 'index' | 'id'>>;
   readonly field?: string | undefined;
   readonly reason: string;
   /** Missing when the row was refused before it was sent. */
@@ -46,7 +46,7 @@ export function refusalOf(error: unknown, place: Refusal['place']): Refusal {
 
 export function refusalError({ place, field, reason }: Refusal, hint?: string): SparkError {
   const partition = place.partition === undefined ? '' : ` of partition ${place.partition}`;
-  const id = place.ownId ? ` (id '${shortened(place.id!, 80)}')` : '';
+  const id = typeof place.id === 'string' ? ` (id '${shortened(place.id, 80)}')` : '';
   const at = field === undefined ? '' : `, at the field \`${shortened(field)}\``;
   return new SparkError('ES_ROW_REJECTED', `Row ${place.row}${partition}${id} was refused${at}: ${reason}.`, { hint });
 }

@@ -23,7 +23,7 @@ import {
 } from './documents.ts';
 import { checkFieldNames, METADATA_FIELDS } from './field-names.ts';
 import { selectFields } from './field-selection.ts';
-import { checkedId, idGenerator } from './ids.ts';
+import { checkedId, nextSerial } from './ids.ts';
 import { checkedName, nameProblem, quoted } from './index-names.ts';
 import { list } from './options.ts';
 import { REJECTED_FIELD } from './rejects.ts';
@@ -77,7 +77,6 @@ export const isPattern = (resource: string): boolean => PLACEHOLDER.test(resourc
 export class RowItems {
   /** The part of the frame's schema that documents hold. */
   readonly written: StructType;
-  readonly #nextId = idGenerator();
   readonly #index: TextOfRow;
   readonly #id: TextOfRow | undefined;
   readonly #routing: TextOfRow | undefined;
@@ -125,8 +124,7 @@ export class RowItems {
       row: place.row,
       original: place.original,
       index: this.#index(columns, row),
-      id: this.#id ? this.#id(columns, row) : this.#nextId(),
-      ownId: this.#id !== undefined,
+      id: this.#id ? this.#id(columns, row) : nextSerial(),
       routing: this.#routing?.(columns, row),
       version: this.#version?.(columns, row),
       source: this.#source(columns, row),

@@ -14,7 +14,7 @@ import { type BulkSettings, bulkSettingsOf, needsId } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
 import { type DocumentStyle, styleOf } from './documents.ts';
 import { checkFieldNames } from './field-names.ts';
-import { checkedId, idGenerator } from './ids.ts';
+import { checkedId, nextSerial } from './ids.ts';
 import { checkedName } from './index-names.ts';
 import { prepareIndex, type Target } from './indices.ts';
 import { LinesFile } from './lines-file.ts';
@@ -83,7 +83,6 @@ interface Outlet extends BulkDestination {
 export class ElasticsearchSink {
   readonly #control = sharedAbortController();
   readonly #indices = new Map<string, IndexState>();
-  readonly #nextId = idGenerator();
   readonly #sources = new JsonBytes();
   readonly #task = currentTask();
   readonly #schema: StructType | undefined;
@@ -163,13 +162,11 @@ export class ElasticsearchSink {
         checkFieldNames(type);
         state.schema = type;
       }
-      const ownId = id !== undefined;
       return {
         partition: place.partition,
         row: place.row,
         index,
-        id: ownId ? checkedId(String(id)) : this.#nextId(),
-        ownId,
+        id: id === undefined ? nextSerial() : checkedId(String(id)),
         routing,
         source: this.#sources.text(json).take(),
       };

@@ -60,16 +60,17 @@ describe.skipIf(!secured)('a server with a login and a private CA', { timeout: 6
   });
   const call = (method, path, body?) =>
     new Promise((resolve, reject) => {
+      const text = body ? JSON.stringify(body) : '';
       const options = {
         method,
         ca: readFileSync(secured.certificateFile),
         auth: `${login.username}:${login.password}`,
-        headers: { 'content-type': 'application/json' },
+        headers: { 'content-type': 'application/json', 'content-length': Buffer.byteLength(text) },
         agent: false,
       };
       request(secured.url + path, options, (reply) => resolve(json(reply)))
         .on('error', reject)
-        .end(body && JSON.stringify(body));
+        .end(text);
     });
 
   test('takes a password from options, the address or the environment', async () => {
@@ -87,6 +88,25 @@ describe.skipIf(!secured)('a server with a login and a private CA', { timeout: 6
     expect(await read('logins', access()).count()).toBe(5);
   });
 
+  test('takes an API key in either form or from the environment, until it is revoked', async () => {
+    const privileges = ['create_index', 'index', 'read', 'manage'];
+    const role_descriptors = { loader: { indices: [{ names: ['keyed'], privileges }] } };
+    const { id, api_key, encoded } = await call('POST', '/_security/api_key', { name: 'loader', role_descriptors });
+    const withKey = (key: string) => ({ ...trust(), 'es.net.http.auth.api.key': key });
+    const send = (options, index = 'keyed') => write(spark.range(1), index, 'append', options);
+    await send(withKey(encoded));
+    await send(withKey(`${id}:${api_key}`));
+    onTestFinished(() => void vi.unstubAllEnvs());
+    vi.stubEnv('FIRESTEEL_ES_API_KEY', encoded);
+    await send(trust());
+    expect(await read('keyed', trust()).collect()).toEqual([{ id: 0n }, { id: 0n }, { id: 0n }]);
+    await expect(send(trust(), 'other')).rejects.toThrow('ES_ACCESS_DENIED');
+    await call('DELETE', '/_security/api_key', { ids: [id] });
+    const { message } = await send(trust()).catch((error) => error);
+    expect(message).toContain('ES_AUTHENTICATION_FAILED');
+    for (const secret of [api_key, encoded]) expect(message).not.toContain(secret);
+  });
+
   test('says what is wrong with a login or a certificate', async () => {
     const failure = (options) =>
       read('logins', options)
@@ -99,19 +119,25 @@ describe.skipIf(!secured)('a server with a login and a private CA', { timeout: 6
     expect(await failure({ 'es.nodes': url.replace('http', 'https') })).toMatch(/ES_TLS_FAILED.*does not speak TLS/);
   });
 
-  test.skipIf(!file)('the sales arrive once each when the server is killed and restarted mid-load', async () => {
-    await call('PUT', '/sales');
-    let finished = false;
-    const writing = write(sales(), 'sales', 'append', { ...access(), 'es.batch.size.entries': 100 }).finally(() => {
-      finished = true;
-    });
-    const indexed = async () => (await call('GET', '/sales/_stats/indexing'))._all.primaries.indexing.index_total;
-    await expect.poll(indexed, { timeout: 120_000, interval: 20 }).toBeGreaterThan(SALES / 5);
-    await secured.kill();
-    expect(finished).toBe(false);
-    await secured.restart();
-    expect(await writing).toMatchObject({ rows: SALES, indexed: SALES });
-    expect((await call('GET', '/sales/_count')).count).toBe(SALES);
-    expect(await totals(read('sales', access()))).toEqual(await totals(sales()));
-  });
+  test.skipIf(!file)(
+    'the sales arrive once each under faults, when the server is killed and restarted mid-load',
+    async () => {
+      await call('PUT', '/sales');
+      const proxy = await proxyTo(secured.url, randomFaults(0.2, EVERY_FAULT), readFileSync(secured.certificateFile));
+      const options = { ...access(), 'es.nodes': proxy.url, 'es.batch.size.entries': 200 };
+      let finished = false;
+      const writing = write(sales(), 'sales', 'append', options).finally(() => {
+        finished = true;
+      });
+      const indexed = async () => (await call('GET', '/sales/_stats/indexing'))._all.primaries.indexing.index_total;
+      await expect.poll(indexed, { timeout: 120_000, interval: 20 }).toBeGreaterThan(SALES / 5);
+      await secured.kill();
+      expect(finished).toBe(false);
+      await secured.restart();
+      expect(await writing).toMatchObject({ rows: SALES, indexed: SALES });
+      expect(new Set(proxy.log.map(({ fault }) => fault)).size).toBe(EVERY_FAULT.length + 1);
+      expect((await call('GET', '/sales/_count')).count).toBe(SALES);
+      expect(await totals(read('sales', access()))).toEqual(await totals(sales()));
+    },
+  );
 });

@@ -54,8 +54,8 @@ export function client(url: string) {
   };
 }
 
-export async function proxyTo(url: string, rule?: FaultRule) {
-  const proxy = await startFaultProxy(url, rule);
+export async function proxyTo(url: string, rule?: FaultRule, ca?: Buffer) {
+  const proxy = await startFaultProxy(url, rule, ca);
   onTestFinished(() => proxy.close());
   return proxy;
 }

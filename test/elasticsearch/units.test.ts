@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { acceptsAll } from '../../sinks/elasticsearch/bulk-replies.ts';
 import { endpointOf } from '../../sinks/elasticsearch/endpoint.ts';
 import { parseExact, stringifyExact } from '../../sinks/elasticsearch/exact-json.ts';
+import { generatedIdWriter } from '../../sinks/elasticsearch/ids.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../sinks/elasticsearch/options.ts';
 import { JsonBytes, spanOf, textOfSpan } from '../../src/types/json/bytes.ts';
 import { Options } from '../../src/types/options.ts';
@@ -98,4 +99,21 @@ test('a bulk reply passes unparsed only if it accepts exactly the items that wer
   expect([1, 2, 3].map((count) => acceptsAll(reply(false, 201, 201), count))).toEqual([false, true, false]);
   expect(acceptsAll(reply(true, 429, 429), 2)).toBe(false);
   expect(acceptsAll(reply(false, 201, 201).subarray(0, -1), 2)).toBe(false);
+});
+
+test('a generated id is one prefix and its serial number in base 36, in whatever order ids are written', () => {
+  const serial = fc.oneof(fc.nat(80), fc.maxSafeNat());
+  fc.assert(
+    fc.property(fc.array(serial, { minLength: 1, maxLength: 100, size: 'max' }), (serials) => {
+      const out = new JsonBytes(16);
+      const write = generatedIdWriter(out);
+      const ids = serials.map((number) => {
+        write(number);
+        return JSON.parse(textOfSpan(out.take()));
+      });
+      const [prefix] = /^[\w-]{16}/.exec(ids[0])!;
+      expect(ids).toEqual(serials.map((number) => prefix + number.toString(36).padStart(8, '0')));
+    }),
+    { seed: 4, numRuns: 100 },
+  );
 });

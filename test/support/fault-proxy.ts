@@ -5,6 +5,7 @@ import {
   type ServerResponse,
   request as send,
 } from 'node:http';
+import { request as sendSecurely } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -75,12 +76,13 @@ function framed(headers: IncomingHttpHeaders, body: Buffer): IncomingHttpHeaders
   return { ...kept, 'content-length': String(body.length) };
 }
 
-function forwarder(target: string, original: ProxiedRequest): Forward {
+function forwarder(target: string, original: ProxiedRequest, ca?: Buffer): Forward {
   return async (changes) => {
     const { method, path, headers, body } = { ...original, ...changes };
     const reply = await new Promise<IncomingMessage>((resolve, reject) => {
       const options = { method, path, headers: { ...framed(headers, body), host: new URL(target).host }, agent: false };
-      send(target, options, resolve).on('error', reject).end(body);
+      const outgoing = ca ? sendSecurely(target, { ...options, ca }, resolve) : send(target, options, resolve);
+      outgoing.on('error', reject).end(body);
     });
     return { status: reply.statusCode!, headers: reply.headers, body: await buffer(reply) };
   };
@@ -100,8 +102,15 @@ async function replyUnder(
   return fault?.kind === 'reply' ? fault : reply;
 }
 
-/** An HTTP proxy on 127.0.0.1 in front of `target`. It holds each body whole. A dead target shows as a cut. */
-export async function startFaultProxy(target: string, rule: FaultRule = () => undefined): Promise<FaultProxy> {
+/**
+ * An HTTP proxy on 127.0.0.1 in front of `target`. It holds each body whole. A dead target shows as a cut.
+ * An HTTPS target needs its `ca`.
+ */
+export async function startFaultProxy(
+  target: string,
+  rule: FaultRule = () => undefined,
+  ca?: Buffer,
+): Promise<FaultProxy> {
   const serve = async (incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> => {
     const request = {
       method: incoming.method!,
@@ -111,7 +120,7 @@ export async function startFaultProxy(target: string, rule: FaultRule = () => un
     };
     const fault = proxy.rule(request);
     proxy.log.push({ method: request.method, path: request.path, bytes: request.body.length, fault });
-    const reply = await replyUnder(fault, request, forwarder(target, request));
+    const reply = await replyUnder(fault, request, forwarder(target, request, ca));
     if (!reply) return void outgoing.destroy();
     const { status, headers = { 'content-type': 'application/json' }, body = '' } = proxy.rewrite(reply);
     const bytes = Buffer.from(body);
