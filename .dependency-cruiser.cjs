@@ -51,6 +51,13 @@ module.exports = {
       from: {},
       to: { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['type-only'], pathNot: `node_modules/(${BUNDLED})/` },
     },
+    {
+      name: 'no-cycle-at-load',
+      severity: 'error',
+      // A query nests, so the analyzer's resolvers and the compiler's parts call each other.
+      from: { pathNot: '^src/(analyzer|engines/duckdb/compile)/' },
+      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only', 'dynamic-import'] } },
+    },
     { name: 'imports-resolve', severity: 'error', from: {}, to: { couldNotResolve: true } },
     confined('duckdb', '@duckdb', 'src/engines/duckdb/'),
     confined('elasticsearch', '@elastic', 'sinks/elasticsearch/'),

@@ -5,7 +5,7 @@ import { messageOf } from '../../src/types/errors.ts';
 import { daysOf, MICROS_PER_SECOND, microsOf } from '../../src/types/temporal.ts';
 import { isIntegral, isTimestamp } from '../../src/types/type-traits.ts';
 import type { Value } from '../../src/types/values.ts';
-import { jsonIn } from './errors.ts';
+import { jsonIn } from './json.ts';
 import {
   decimalBytes,
   INTEGER_RANGES,

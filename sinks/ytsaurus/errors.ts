@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { SparkError } from '../../src/types/errors.ts';
 import { isRecord } from '../../src/types/js-import.ts';
 import { masked } from '../../src/types/secrets.ts';
+import { jsonIn } from './json.ts';
 
 export const CODES = {
   lockConflict: [400, 401, 402, 403],
@@ -75,14 +76,6 @@ export const ignoring =
   (error: unknown): undefined => {
     if (!hasCode(error, codes)) throw error;
   };
-
-export function jsonIn(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
 
 /** YTsaurus' JSON has a character for each byte. */
 function decoded(text: string): string {

@@ -8,7 +8,7 @@ import { typeFromJson } from '../../src/types/type-json.ts';
 import { asNullable } from '../../src/types/type-traits.ts';
 import type { ColumnDecoder } from './column-buffer.ts';
 import { type Decoder, decoderOf } from './decoders.ts';
-import { jsonIn } from './errors.ts';
+import { jsonIn } from './json.ts';
 import {
   isNullable,
   isPrimitive,

@@ -6,7 +6,7 @@ import { isRecord } from '../../src/types/js-import.ts';
 import type { Options } from '../../src/types/options.ts';
 import { CONNECTION_OPTIONS } from './config.ts';
 import { encoderOf } from './encoders.ts';
-import { jsonIn } from './errors.ts';
+import { jsonIn } from './json.ts';
 import { columnFor, LOGICAL_TYPE } from './read-schema.ts';
 import type { ColumnEncoder } from './row-encoder.ts';
 import type { NodeInfo, TableColumn } from './tables.ts';

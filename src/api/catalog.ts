@@ -1,6 +1,6 @@
 import { findFunction } from '../functions/table.ts';
 import { type UserDefinedFunction, udf, udfOf } from '../functions/udf.ts';
-import { type Plan, plan } from '../plan/plan.ts';
+import { type Plan, plan, viewKey } from '../plan/plan.ts';
 import { parseTableName } from '../sql/index.ts';
 import { quoteName, type TypeLike } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
@@ -9,9 +9,6 @@ import type { SparkSession } from './session.ts';
 import { followView } from './sql-views.ts';
 
 export const GLOBAL_DATABASE = 'global_temp';
-
-/** The key of a view in a Catalog. A global view's has its database in front. */
-export const viewKey = (parts: readonly string[]): string => parts.join('.').toLowerCase();
 
 export const tablePlan = ({ catalog }: Runtime, name: string): Plan =>
   plan({ kind: 'table', name: parseTableName(name), catalog });

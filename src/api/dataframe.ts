@@ -43,13 +43,13 @@ export class DataFrame<
   out Row extends object = OpenRow,
 > extends FrameActions<Row> {
   /** Other columns. */
-  private derived(node: OverInput): AnyFrame {
-    return new DataFrame(this.sparkSession, this.over(node));
+  #derived(node: OverInput): AnyFrame {
+    return new DataFrame(this.sparkSession, this.planOver(node));
   }
 
   /** The same columns, so an encoder still holds. */
-  private same(node: OverInput): DataFrame<Row> {
-    return new DataFrame(this.sparkSession, this.over(node), this.encoder);
+  #same(node: OverInput): DataFrame<Row> {
+    return new DataFrame(this.sparkSession, this.planOver(node), this.encoder);
   }
 
   // Columns
@@ -69,23 +69,23 @@ export class DataFrame<
   select<const Items extends readonly ColumnIn<Row>[]>(...columns: Items): DataFrame<Selected<Row, Items>>;
   select<const Items extends readonly ColumnIn<Row>[]>(columns: Items): DataFrame<Selected<Row, Items>>;
   select(...columns: ListOf<ColumnOrName>): AnyFrame {
-    return this.derived({ kind: 'project', columns: columnExprs(columns) });
+    return this.#derived({ kind: 'project', columns: columnExprs(columns) });
   }
 
   /** Selects expressions written as SQL. */
   selectExpr(...expressions: ListOf<string>): DataFrame {
-    return this.derived({ kind: 'project', columns: listOf(expressions).map(conditionExpr) });
+    return this.#derived({ kind: 'project', columns: listOf(expressions).map(conditionExpr) });
   }
 
   /** Adds a column, or replaces the one of that name where it stands. */
   withColumn<Name extends string, T>(name: Name, column: Column<T>): DataFrame<WithColumn<Row, Name, ValueIn<Row, T>>> {
-    return this.derived({ kind: 'withColumns', columns: [{ name, expr: requireColumn(column, 'withColumn') }] });
+    return this.#derived({ kind: 'withColumns', columns: [{ name, expr: requireColumn(column, 'withColumn') }] });
   }
 
   withColumns<const Columns extends Readonly<Record<string, Column>>>(
     columns: Columns,
   ): DataFrame<WithColumns<Row, Columns>> {
-    return this.derived({
+    return this.#derived({
       kind: 'withColumns',
       columns: Object.entries(columns).map(([name, column]) => ({ name, expr: requireColumn(column, 'withColumns') })),
     });
@@ -95,18 +95,18 @@ export class DataFrame<
     from: From,
     to: To,
   ): DataFrame<Renamed<Row, From, To>> {
-    return this.derived({ kind: 'rename', renames: [[from, to]] });
+    return this.#derived({ kind: 'rename', renames: [[from, to]] });
   }
 
   withColumnsRenamed<
     const Renames extends { readonly [Name in keyof Renames]: Name extends NameIn<Row> ? string : never },
   >(renames: Renames): DataFrame<AllRenamed<Row, Renames>>;
   withColumnsRenamed(renames: Readonly<Record<string, string>>): AnyFrame {
-    return this.derived({ kind: 'rename', renames: Object.entries(renames) });
+    return this.#derived({ kind: 'rename', renames: Object.entries(renames) });
   }
 
   withMetadata(name: NameIn<Row>, metadata: Metadata): DataFrame<Row> {
-    return this.same({ kind: 'withColumns', columns: [{ name, expr: columnExpr(quoteName(name)), metadata }] });
+    return this.#same({ kind: 'withColumns', columns: [{ name, expr: columnExpr(quoteName(name)), metadata }] });
   }
 
   /** A name that the frame lacks is no error. */
@@ -115,7 +115,7 @@ export class DataFrame<
   drop(...given: ListOf<ColumnOrName>): AnyFrame {
     const columns = listOf(given);
     const names = columns.filter((column) => typeof column === 'string');
-    return this.derived({
+    return this.#derived({
       kind: 'drop',
       names,
       columns: columnExprs(columns.filter((column) => typeof column !== 'string')),
@@ -124,12 +124,12 @@ export class DataFrame<
 
   /** Renames every column, in order. */
   toDF(...names: ListOf<string>): DataFrame {
-    return names.length === 0 ? this.untyped() : this.derived({ kind: 'toDF', names: listOf(names) });
+    return names.length === 0 ? this.untyped() : this.#derived({ kind: 'toDF', names: listOf(names) });
   }
 
   /** Reorders and casts the columns, by name, to match a schema. */
   to(schema: StructType | string): DataFrame {
-    return this.derived({ kind: 'toSchema', schema: toStructType(schema) });
+    return this.#derived({ kind: 'toSchema', schema: toStructType(schema) });
   }
 
   /**
@@ -151,14 +151,14 @@ export class DataFrame<
 
   /** Names the frame, so that `col('name.column')` finds its columns. */
   alias(name: string): DataFrame<Row> {
-    return this.same({ kind: 'alias', name });
+    return this.#same({ kind: 'alias', name });
   }
 
   // Rows
 
   /** Keeps the rows that pass a Column, SQL text, or a function of the row. */
   filter(condition: Column | string | ((row: Flat<Row>) => boolean)): DataFrame<Row> {
-    if (typeof condition !== 'function') return this.same({ kind: 'filter', condition: conditionExpr(condition) });
+    if (typeof condition !== 'function') return this.#same({ kind: 'filter', condition: conditionExpr(condition) });
     const test = udf((row: Flat<Row>) => Boolean(condition(row)), BooleanType).withName('filter');
     return this.filter(test(new Column(call('struct', { kind: 'star' }))));
   }
@@ -168,38 +168,38 @@ export class DataFrame<
   }
 
   distinct(): DataFrame<Row> {
-    return this.same({ kind: 'deduplicate' });
+    return this.#same({ kind: 'deduplicate' });
   }
 
   /** Keeps the first of the rows that agree in these columns, or in all. */
   dropDuplicates(...names: ListOf<NameIn<Row>>): DataFrame<Row> {
-    return this.same({ kind: 'deduplicate', names: names.length > 0 ? listOf(names) : undefined });
+    return this.#same({ kind: 'deduplicate', names: names.length > 0 ? listOf(names) : undefined });
   }
 
   limit(count: number): DataFrame<Row> {
-    return this.same({ kind: 'limit', count });
+    return this.#same({ kind: 'limit', count });
   }
 
   offset(count: number): DataFrame<Row> {
-    return this.same({ kind: 'offset', count });
+    return this.#same({ kind: 'offset', count });
   }
 
   orderBy(...columns: ListOf<ColumnIn<Row>>): DataFrame<Row> {
-    return this.sorted(columns, true);
+    return this.#sorted(columns, true);
   }
 
   sort(...columns: ListOf<ColumnIn<Row>>): DataFrame<Row> {
-    return this.sorted(columns, true);
+    return this.#sorted(columns, true);
   }
 
   sortWithinPartitions(...columns: ListOf<ColumnIn<Row>>): DataFrame<Row> {
-    return this.sorted(columns, false);
+    return this.#sorted(columns, false);
   }
 
-  private sorted(columns: ListOf<ColumnOrName>, global: boolean): DataFrame<Row> {
+  #sorted(columns: ListOf<ColumnOrName>, global: boolean): DataFrame<Row> {
     const keys = columnExprs(columns).map(sortKeyOf);
     if (keys.length === 0) throw invalidArgument('Sorting needs at least one column.');
-    return this.same({ kind: 'sort', keys, global });
+    return this.#same({ kind: 'sort', keys, global });
   }
 
   /** About `fraction` of the rows. Without replacement, a seed picks the rows that Spark picks. */
@@ -214,7 +214,14 @@ export class DataFrame<
     if (!(fraction >= 0 && (withReplacement ? Number.isFinite(fraction) : fraction <= 1))) {
       throw invalidArgument(`The fraction must be from 0${withReplacement ? '' : ' to 1'}, and not ${fraction}.`);
     }
-    return this.same({ kind: 'sample', lower: 0, upper: fraction, withReplacement, seed: seedOf(seed), sorted: false });
+    return this.#same({
+      kind: 'sample',
+      lower: 0,
+      upper: fraction,
+      withReplacement,
+      seed: seedOf(seed),
+      sorted: false,
+    });
   }
 
   /** Frames that share no row and together have all, in about these proportions. */
@@ -231,12 +238,12 @@ export class DataFrame<
     return weights.map((weight) => {
       const lower = upper;
       upper += weight / total;
-      return this.same({ kind: 'sample', lower, upper, withReplacement: false, seed, sorted: true });
+      return this.#same({ kind: 'sample', lower, upper, withReplacement: false, seed, sorted: true });
     });
   }
 
   get na(): NaFunctions<Row> {
-    return new NaFunctions((node) => this.same(node));
+    return new NaFunctions((node) => this.#same(node));
   }
 
   get plot(): FramePlots<Row> {
@@ -244,7 +251,7 @@ export class DataFrame<
   }
 
   get stat(): StatFunctions<Row> {
-    return new StatFunctions(this);
+    return new StatFunctions(this.untyped(), (node) => this.#derived(node));
   }
 
   // Grouping
@@ -252,31 +259,31 @@ export class DataFrame<
   groupBy<const Keys extends readonly ColumnIn<Row>[]>(...keys: Keys): GroupedData<Row, Selected<Row, Keys>>;
   groupBy<const Keys extends readonly ColumnIn<Row>[]>(keys: Keys): GroupedData<Row, Selected<Row, Keys>>;
   groupBy(...keys: ListOf<ColumnOrName>): GroupedData<Row, object> {
-    return this.grouped({ kind: 'groupBy' }, keys);
+    return this.#grouped({ kind: 'groupBy' }, keys);
   }
 
   /** Groups by each leading run of the keys, and by none. */
   rollup<const Keys extends readonly ColumnIn<Row>[]>(...keys: Keys): GroupedData<Row, OrNull<Selected<Row, Keys>>> {
-    return this.grouped({ kind: 'rollup' }, keys);
+    return this.#grouped({ kind: 'rollup' }, keys);
   }
 
   /** Groups by every subset of the keys. */
   cube<const Keys extends readonly ColumnIn<Row>[]>(...keys: Keys): GroupedData<Row, OrNull<Selected<Row, Keys>>> {
-    return this.grouped({ kind: 'cube' }, keys);
+    return this.#grouped({ kind: 'cube' }, keys);
   }
 
   groupingSets<const Keys extends readonly ColumnIn<Row>[]>(
     sets: readonly (readonly ColumnIn<Row>[])[],
     ...keys: Keys
   ): GroupedData<Row, OrNull<Selected<Row, Keys>>> {
-    return this.grouped({ kind: 'sets', sets: sets.map((set) => columnExprs(set)) }, keys);
+    return this.#grouped({ kind: 'sets', sets: sets.map((set) => columnExprs(set)) }, keys);
   }
 
-  private grouped<Keys extends object>(
+  #grouped<Keys extends object>(
     grouping: PlanOf<'aggregate'>['grouping'],
     keys: ListOf<ColumnOrName>,
   ): GroupedData<Row, Keys> {
-    return new GroupedData((node) => this.derived(node), grouping, columnExprs(keys));
+    return new GroupedData((node) => this.#derived(node), grouping, columnExprs(keys));
   }
 
   /** Aggregates all the rows as one group. */
@@ -288,12 +295,12 @@ export class DataFrame<
 
   /** Count, mean, standard deviation, least and greatest of these columns, or of all numeric and string ones. */
   describe(...names: ListOf<NameIn<Row>>): DataFrame {
-    return this.derived({ kind: 'describe', names: listOf(names) });
+    return this.#derived({ kind: 'describe', names: listOf(names) });
   }
 
   /** Like `describe`, with quartiles; or the named statistics, such as `mean` and `90%`. */
   summary(...statistics: ListOf<string>): DataFrame {
-    return this.derived({ kind: 'summary', statistics: listOf(statistics) });
+    return this.#derived({ kind: 'summary', statistics: listOf(statistics) });
   }
 
   /** Turns columns into rows of a name and a value. With no `values`, all that are not `ids`. */
@@ -310,7 +317,7 @@ export class DataFrame<
       string,
       string,
     ];
-    return this.derived({
+    return this.#derived({
       kind: 'unpivot',
       ids: columnExprs(ids),
       values: values ? columnExprs(values) : undefined,
@@ -330,7 +337,7 @@ export class DataFrame<
 
   /** Swaps rows and columns. The values of `index`, or of the first column, become the names. */
   transpose(index?: ColumnIn<Row>): DataFrame {
-    return this.derived({ kind: 'transpose', index: index === undefined ? undefined : columnExpr(index) });
+    return this.#derived({ kind: 'transpose', index: index === undefined ? undefined : columnExpr(index) });
   }
 
   // Two frames
@@ -353,7 +360,7 @@ export class DataFrame<
     const condition = using || on === undefined || on === null ? undefined : conditionExpr(on as Column);
     return new DataFrame(
       this.sparkSession,
-      plan({ kind: 'join', ...this.sides(other), type: joinTypeOf(type), using, condition }),
+      plan({ kind: 'join', ...this.#sides(other), type: joinTypeOf(type), using, condition }),
     );
   }
 
@@ -369,13 +376,13 @@ export class DataFrame<
   ): DataFrame {
     return new DataFrame(
       this.sparkSession,
-      plan({ kind: 'join', ...this.sides(other), type: joinTypeOf(type), condition: condition?.expr, lateral: true }),
+      plan({ kind: 'join', ...this.#sides(other), type: joinTypeOf(type), condition: condition?.expr, lateral: true }),
     );
   }
 
   /** The rows of both, repeats kept. Columns are matched by position. */
   union(other: AnyFrame): DataFrame<Row> {
-    return this.combined(other, { operation: 'union', all: true });
+    return this.#combined(other, { operation: 'union', all: true });
   }
 
   unionAll(other: AnyFrame): DataFrame<Row> {
@@ -386,19 +393,19 @@ export class DataFrame<
   unionByName(other: AnyFrame, allowMissingColumns?: false): DataFrame<Row>;
   unionByName(other: AnyFrame, allowMissingColumns: boolean): DataFrame;
   unionByName(other: AnyFrame, allowMissingColumns = false): AnyFrame {
-    return this.combined(other, { operation: 'union', all: true, byName: true, allowMissingColumns });
+    return this.#combined(other, { operation: 'union', all: true, byName: true, allowMissingColumns });
   }
 
   intersect(other: AnyFrame): DataFrame<Row> {
-    return this.combined(other, { operation: 'intersect', all: false });
+    return this.#combined(other, { operation: 'intersect', all: false });
   }
 
   intersectAll(other: AnyFrame): DataFrame<Row> {
-    return this.combined(other, { operation: 'intersect', all: true });
+    return this.#combined(other, { operation: 'intersect', all: true });
   }
 
   except(other: AnyFrame): DataFrame<Row> {
-    return this.combined(other, { operation: 'except', all: false });
+    return this.#combined(other, { operation: 'except', all: false });
   }
 
   subtract(other: AnyFrame): DataFrame<Row> {
@@ -406,17 +413,18 @@ export class DataFrame<
   }
 
   exceptAll(other: AnyFrame): DataFrame<Row> {
-    return this.combined(other, { operation: 'except', all: true });
+    return this.#combined(other, { operation: 'except', all: true });
   }
 
-  private combined(
-    other: AnyFrame,
-    how: Omit<PlanOf<'setOperation'>, 'id' | 'kind' | 'left' | 'right'>,
-  ): DataFrame<Row> {
-    return new DataFrame(this.sparkSession, plan({ kind: 'setOperation', ...this.sides(other), ...how }), this.encoder);
+  #combined(other: AnyFrame, how: Omit<PlanOf<'setOperation'>, 'id' | 'kind' | 'left' | 'right'>): DataFrame<Row> {
+    return new DataFrame(
+      this.sparkSession,
+      plan({ kind: 'setOperation', ...this.#sides(other), ...how }),
+      this.encoder,
+    );
   }
 
-  private sides(other: AnyFrame): { left: Plan; right: Plan } {
+  #sides(other: AnyFrame): { left: Plan; right: Plan } {
     if (!(other instanceof DataFrame)) throw invalidArgument('The other side must be a DataFrame.');
     if (other.sparkSession !== this.sparkSession) throw invalidArgument('The two frames belong to different sessions.');
     return { left: this.plan, right: other.plan };
@@ -441,7 +449,7 @@ export class DataFrame<
   ): DataFrame<Mapped>;
   map(fn: (row: Flat<Row>) => unknown, schema: StructType | string): DataFrame;
   map(fn: (row: Flat<Row>) => unknown, encoder: EncoderLike): AnyFrame {
-    return this.mapped('map', encoder, (rows, { signal }) => mapEach(rows, fn, signal));
+    return this.#mapped('map', encoder, (rows, { signal }) => mapEach(rows, fn, signal));
   }
 
   /** Any number of rows for each row. */
@@ -451,7 +459,7 @@ export class DataFrame<
   ): DataFrame<Mapped>;
   flatMap(fn: (row: Flat<Row>) => Produced<unknown>, schema: StructType | string): DataFrame;
   flatMap(fn: (row: Flat<Row>) => Produced<unknown>, encoder: EncoderLike): AnyFrame {
-    return this.mapped('flatMap', encoder, (rows) =>
+    return this.#mapped('flatMap', encoder, (rows) =>
       inArrays('flatMap', async function* () {
         for await (const row of rows) yield* await fn(row);
       }),
@@ -466,15 +474,13 @@ export class DataFrame<
   mapPartitions(fn: PartitionFunction<Row, unknown> | PartitionModule, schema: StructType | string): DataFrame;
   mapPartitions(fn: PartitionFunction<Row, unknown> | PartitionModule, encoder: EncoderLike): AnyFrame {
     if (typeof fn !== 'function')
-      return this.derived(moduleNode(fn, toEncoder(encoder).schema, this.sparkSession.runtime));
-    return this.mapped('mapPartitions', encoder, (rows, context) => inArrays('mapPartitions', () => fn(rows, context)));
+      return this.#derived(moduleNode(fn, toEncoder(encoder).schema, this.sparkSession.runtime));
+    return this.#mapped('mapPartitions', encoder, (rows, context) =>
+      inArrays('mapPartitions', () => fn(rows, context)),
+    );
   }
 
-  private mapped(
-    name: string,
-    given: EncoderLike,
-    produce: Parameters<typeof partitionMapper<Flat<Row>>>[3],
-  ): AnyFrame {
+  #mapped(name: string, given: EncoderLike, produce: Parameters<typeof partitionMapper<Flat<Row>>>[3]): AnyFrame {
     if (given === undefined)
       throw invalidArgument(
         `${name} needs the schema of its result.`,
@@ -487,7 +493,7 @@ export class DataFrame<
       encoder,
       produce,
     );
-    return this.derived({ kind: 'mapPartitions', mapper, schema: encoder.schema });
+    return this.#derived({ kind: 'mapPartitions', mapper, schema: encoder.schema });
   }
 
   /** Calls `fn` with this frame, so that steps of your own chain like the others. */
@@ -501,7 +507,7 @@ export class DataFrame<
   repartition(count: number, ...columns: ListOf<ColumnIn<Row>>): DataFrame<Row>;
   repartition(...columns: ListOf<ColumnIn<Row>>): DataFrame<Row>;
   repartition(...args: readonly unknown[]): DataFrame<Row> {
-    return this.repartitioned(args, (key) => key);
+    return this.#repartitioned(args, (key) => key);
   }
 
   /** Partitions that each hold a range of the columns' values. */
@@ -510,22 +516,22 @@ export class DataFrame<
   repartitionByRange(...args: readonly unknown[]): DataFrame<Row> {
     if (args.flat().every((arg) => typeof arg === 'number'))
       throw invalidArgument('repartitionByRange needs at least one column.');
-    return this.repartitioned(args, (key) => ({ ...sortKeyOf(key), kind: 'sort' }));
+    return this.#repartitioned(args, (key) => ({ ...sortKeyOf(key), kind: 'sort' }));
   }
 
-  private repartitioned(args: readonly unknown[], toKey: (column: Expr) => Expr): DataFrame<Row> {
+  #repartitioned(args: readonly unknown[], toKey: (column: Expr) => Expr): DataFrame<Row> {
     const partitions = typeof args[0] === 'number' ? partitionCount(args[0]) : undefined;
     const keys = columnExprs(args.slice(partitions === undefined ? 0 : 1) as ColumnOrName[]).map(toKey);
-    return this.same({ kind: 'repartition', partitions, keys });
+    return this.#same({ kind: 'repartition', partitions, keys });
   }
 
   /** Joins neighbouring partitions, down to `count`, without moving rows between them. */
   coalesce(count: number): DataFrame<Row> {
-    return this.same({ kind: 'coalesce', partitions: partitionCount(count) });
+    return this.#same({ kind: 'coalesce', partitions: partitionCount(count) });
   }
 
   hint(name: string, ...parameters: ColumnOrValue[]): DataFrame<Row> {
-    return this.same({ kind: 'hint', name, parameters: parameters.map(valueExpr) });
+    return this.#same({ kind: 'hint', name, parameters: parameters.map(valueExpr) });
   }
 
   /** Keeps the rows from their first run on, for every query that is built on this frame. */
@@ -562,7 +568,7 @@ export class DataFrame<
   observe(observation: Observation, ...metrics: Column[]): DataFrame<Row> {
     if (metrics.length === 0) throw invalidArgument('observe needs at least one aggregate.');
     observation.attach(this.sparkSession.runtime);
-    return this.same({ kind: 'observe', name: observation.name, metrics: columnExprs(metrics) });
+    return this.#same({ kind: 'observe', name: observation.name, metrics: columnExprs(metrics) });
   }
 
   // Views

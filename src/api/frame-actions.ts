@@ -1,6 +1,6 @@
 import type { EngineJob, ExplainMode } from '../engines/engine.ts';
-import { call, literal } from '../plan/expr.ts';
-import { type PartitionContext, type Plan, type PlanNode, plan } from '../plan/plan.ts';
+import { literal } from '../plan/expr.ts';
+import { countPlan, type PartitionContext, type Plan, type PlanNode, plan } from '../plan/plan.ts';
 import { IntegerType, type StructType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
 import { arrayRows } from '../types/js-export.ts';
@@ -83,20 +83,20 @@ export abstract class FrameActions<Row extends object> {
   showString(...args: ShowArguments): Promise<string> {
     const [count = 20, cut = true, vertical = false] = typeof args[0] === 'boolean' ? [20, args[0]] : args;
     const truncate = typeof cut === 'boolean' ? (cut ? 20 : 0) : cut;
-    return this.rendered(count as number, (schema, rows, numRows, settings) =>
+    return this.#rendered(count as number, (schema, rows, numRows, settings) =>
       tableText(schema, rows, { numRows, truncate, vertical }, settings),
     );
   }
 
   /** The first rows as an HTML table, in which the data stays text. */
   async toHTML(numRows = 20): Promise<string> {
-    return this.rendered(numRows, (await import('./display.ts')).tableHtml);
+    return this.#rendered(numRows, (await import('./show-html.ts')).tableHtml);
   }
 
   /** How a Jupyter kernel shows a cell's value. @internal */
   async [Symbol.for('Jupyter.display')](): Promise<Record<string, string>> {
-    const { tableHtml } = await import('./display.ts');
-    return this.rendered(20, (schema, rows, numRows, settings) => ({
+    const { tableHtml } = await import('./show-html.ts');
+    return this.#rendered(20, (schema, rows, numRows, settings) => ({
       'text/html': tableHtml(schema, rows, numRows, settings),
       'text/plain': tableText(schema, rows, { numRows, truncate: 20, vertical: false }, settings),
     }));
@@ -109,12 +109,12 @@ export abstract class FrameActions<Row extends object> {
 
   /** Every row, as a plain object. This alone holds a whole result in memory. */
   collect(options?: ActionOptions): Promise<Flat<Row>[]> {
-    return this.rowsOf(this.plan, options);
+    return this.#rowsOf(this.plan, options);
   }
 
   /** Every row as an array, so that columns may share a name. */
   collectArrays(options?: ActionOptions): Promise<unknown[][]> {
-    return this.gathered(this.plan, options, arrayRows);
+    return this.#gathered(this.plan, options, arrayRows);
   }
 
   /** The rows in order, fetched no faster than they are taken. */
@@ -130,12 +130,7 @@ export abstract class FrameActions<Row extends object> {
   }
 
   async count(options?: ActionOptions): Promise<number> {
-    const aggregates = [call('count', literal(1, IntegerType))];
-    const rows = await this.gathered(
-      this.over({ kind: 'aggregate', grouping: { kind: 'groupBy' }, keys: [], aggregates }),
-      options,
-      () => innerRows,
-    );
+    const rows = await this.#gathered(countPlan(this.plan), options, () => innerRows);
     return Number(rows[0]![0]);
   }
 
@@ -143,18 +138,18 @@ export abstract class FrameActions<Row extends object> {
     const none = plan({
       kind: 'limit',
       count: 1,
-      input: this.over({ kind: 'project', columns: [literal(1, IntegerType)] }),
+      input: this.planOver({ kind: 'project', columns: [literal(1, IntegerType)] }),
     });
-    return (await this.gathered(none, options, () => innerRows)).length === 0;
+    return (await this.#gathered(none, options, () => innerRows)).length === 0;
   }
 
   take(count: number, options?: ActionOptions): Promise<Flat<Row>[]> {
-    return this.rowsOf(this.over({ kind: 'limit', count }), options);
+    return this.#rowsOf(this.planOver({ kind: 'limit', count }), options);
   }
 
   /** The last rows. */
   tail(count: number, options?: ActionOptions): Promise<Flat<Row>[]> {
-    return this.rowsOf(this.over({ kind: 'tail', count }), options);
+    return this.#rowsOf(this.planOver({ kind: 'tail', count }), options);
   }
 
   /** The first row, or undefined if there is none. */
@@ -201,7 +196,11 @@ export abstract class FrameActions<Row extends object> {
     options?: ActionOptions,
   ): Promise<void> {
     if (typeof fn !== 'function') {
-      await this.gathered(this.over(moduleNode(fn, undefined, this.sparkSession.runtime)), options, () => innerRows);
+      await this.#gathered(
+        this.planOver(moduleNode(fn, undefined, this.sparkSession.runtime)),
+        options,
+        () => innerRows,
+      );
       return;
     }
     return this.sparkSession.runtime.run(options, async (engine, job) => {
@@ -222,27 +221,27 @@ export abstract class FrameActions<Row extends object> {
   }
 
   /** A plan with this frame as its input. @internal */
-  over(node: OverInput): Plan {
+  planOver(node: OverInput): Plan {
     return plan({ ...node, input: this.plan } as PlanNode);
   }
 
   /** `render` gets one more row than `numRows` if there are more. */
-  private rendered<Result>(
+  #rendered<Result>(
     count: number,
     render: (schema: StructType, rows: Value[][], numRows: number, settings: Settings) => Result,
   ): Promise<Result> {
     const numRows = Math.min(Math.max(count, 0), 2 ** 31 - 2);
     return this.sparkSession.runtime.run(undefined, async (engine, job) => {
-      const { schema, batches } = await engine.execute(this.over({ kind: 'limit', count: numRows + 1 }), job, true);
+      const { schema, batches } = await engine.execute(this.planOver({ kind: 'limit', count: numRows + 1 }), job, true);
       return render(schema, await gather(batches, innerRows), numRows, job.settings);
     });
   }
 
-  private rowsOf(query: Plan, options: ActionOptions | undefined): Promise<Flat<Row>[]> {
-    return this.gathered(query, options, (schema, settings) => rowDecoder(schema, this.encoder, settings));
+  #rowsOf(query: Plan, options: ActionOptions | undefined): Promise<Flat<Row>[]> {
+    return this.#gathered(query, options, (schema, settings) => rowDecoder(schema, this.encoder, settings));
   }
 
-  private gathered<Item>(
+  #gathered<Item>(
     query: Plan,
     options: ActionOptions | undefined,
     decoderFor: (schema: StructType, settings: Settings) => Decoder<Item>,

@@ -1,7 +1,6 @@
 import { Column, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
-import { alias, call, type Expr, literal } from '../plan/expr.ts';
+import { alias, call, countOfRows, type Expr } from '../plan/expr.ts';
 import type { Grouping } from '../plan/plan.ts';
-import { IntegerType } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
 import { columnExprs, type ListOf, listOf } from './arguments.ts';
 import type { AnyFrame, DataFrame } from './dataframe.ts';
@@ -40,7 +39,7 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
 
   /** The number of rows in each group, as `count`. */
   count(): DataFrame<Grouped<Keys, { count: bigint }>> {
-    const aggregates = [alias(call('count', literal(1, IntegerType)), 'count')];
+    const aggregates = [alias(countOfRows(), 'count')];
     return this.derive({ kind: 'aggregate', grouping: this.grouping, keys: this.keys, aggregates });
   }
 

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { isGeneratorObject } from 'node:util/types';
 import type { PartitionContext, PartitionMapper, ShippedFunction } from '../plan/plan.ts';
 import { BooleanType, StructField, StructType } from '../types/data-types.ts';
-import { invalidArgument, messageOf, SparkError } from '../types/errors.ts';
+import { cannotLoadModule, invalidArgument, messageOf, SparkError } from '../types/errors.ts';
 import { describeValue } from '../types/js-import.ts';
 import type { Settings } from '../types/settings.ts';
 import type { Batch } from '../types/values.ts';
@@ -38,7 +38,7 @@ async function load({ url, name }: Located): Promise<ModuleFunction> {
   try {
     exported = await import(url);
   } catch (cause) {
-    throw new SparkError('CANNOT_LOAD_MODULE', `${url} cannot be loaded: ${messageOf(cause)}`, { cause });
+    throw cannotLoadModule(url, cause);
   }
   if (typeof exported[name] === 'function') return exported[name] as ModuleFunction;
   throw new SparkError('CANNOT_LOAD_MODULE', `${url} exports no function as \`${name}\`.`, {

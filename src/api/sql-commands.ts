@@ -2,18 +2,17 @@ import { tableNotFound, unsupportedStatement } from '../analyzer/sql/tables.ts';
 import type { ExplainMode } from '../engines/engine.ts';
 import { functionNames } from '../functions/table.ts';
 import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
-import { call, literal } from '../plan/expr.ts';
-import { type Plan, type PlanOf, plan } from '../plan/plan.ts';
+import { call } from '../plan/expr.ts';
+import { countPlan, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.ts';
 import type { Command } from '../sql/commands.ts';
 import { classify, parseStatement } from '../sql/index.ts';
-import { IntegerType, quoteName, StructType } from '../types/data-types.ts';
+import { quoteName, StructType } from '../types/data-types.ts';
 import { AnalysisError, invalidArgument } from '../types/errors.ts';
 import { isSecretKey, withoutCredentials } from '../types/secrets.ts';
 import { batchOfRows, type Value } from '../types/values.ts';
-import { defineView, dropView, GLOBAL_DATABASE, plainViewName, viewKey } from './catalog.ts';
+import { defineView, dropView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
 import { isLocalMaster } from './master.ts';
-import type { Runtime } from './runtime.ts';
-import { noResult } from './runtime.ts';
+import { noResult, type Runtime } from './runtime.ts';
 import type { SparkSession } from './session.ts';
 import { sqlView } from './sql-views.ts';
 
@@ -251,9 +250,8 @@ function cache({ name, lazy, query: text }: CommandOf<'cache'>, runtime: Runtime
   if (!view) return onEngine(runtime, name, query(`CACHE ${lazy ? 'LAZY ' : ''}TABLE ${quoted(name)}`));
   runtime.setCached(view.plan, true);
   if (lazy) return noResult();
-  const count = plan({ kind: 'project', input: view.plan, columns: [call('count', literal(1, IntegerType))] });
   return runtime.enqueue(async (engine, job) => {
-    for await (const _ of (await engine.execute(count, job, true)).batches);
+    for await (const _ of (await engine.execute(countPlan(view.plan), job, true)).batches);
     return undefined;
   });
 }

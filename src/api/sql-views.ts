@@ -1,4 +1,4 @@
-import { type Catalog, type Plan, type PlanOf, plan } from '../plan/plan.ts';
+import { type Catalog, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.ts';
 import { tablesIn } from '../sql/index.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Runtime } from './runtime.ts';
@@ -24,7 +24,7 @@ function planOf(definition: Definition, catalog: Catalog): Plan {
 /** The plan for the view `key`. It must not come to read itself. */
 export function sqlView(runtime: Runtime, key: string, query: PlanOf<'sql'>, columns?: readonly string[]): Plan {
   const { views } = runtime.catalog;
-  const reads = new Set(tablesIn(query.text, query, runtime.settings()).map((name) => name.join('.').toLowerCase()));
+  const reads = new Set(tablesIn(query.text, query, runtime.settings()).map(viewKey));
   const reached = new Set(reads);
   for (const read of reached) {
     const view = views.get(read);

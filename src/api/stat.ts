@@ -3,7 +3,7 @@ import { call, cast, type Expr, literal } from '../plan/expr.ts';
 import { DoubleType, IntegerType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
 import { seedOf } from './arguments.ts';
-import { DataFrame } from './dataframe.ts';
+import type { DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';
 import type { ColumnIn, NameIn } from './row-types.ts';
 
@@ -14,7 +14,10 @@ const zeroForNull = (name: string): Expr => call('coalesce', asDouble(name), lit
 
 export class StatFunctions<Row extends object> {
   /** @internal */
-  constructor(private readonly frame: DataFrame<Row>) {}
+  constructor(
+    private readonly frame: DataFrame,
+    private readonly derive: (node: OverInput) => DataFrame,
+  ) {}
 
   /** Pearson's correlation. As in Spark, a null counts as 0. */
   async corr(first: NameIn<Row>, second: NameIn<Row>, method: 'pearson' = 'pearson'): Promise<number> {
@@ -58,14 +61,14 @@ export class StatFunctions<Row extends object> {
 
   /** How often each pair of values occurs: a row for each of `first`, a column for each of `second`. */
   crosstab(first: NameIn<Row>, second: NameIn<Row>): DataFrame {
-    return this.derived({ kind: 'crosstab', first, second });
+    return this.derive({ kind: 'crosstab', first, second });
   }
 
   /** For each column, the values that make up at least `support` of the rows, and perhaps some others. */
   freqItems(names: readonly NameIn<Row>[], support = 0.01): DataFrame {
     if (!(support >= 1e-4 && support <= 1))
       throw invalidArgument(`The support must be from 0.0001 to 1, and not ${support}.`);
-    return this.derived({ kind: 'frequentItems', names, support });
+    return this.derive({ kind: 'frequentItems', names, support });
   }
 
   /** A sample with a fraction for each value of the column. Other values are left out. */
@@ -78,7 +81,7 @@ export class StatFunctions<Row extends object> {
     if (entries.some(([, fraction]) => !(fraction >= 0 && fraction <= 1)))
       throw invalidArgument('Each fraction must be from 0 to 1.');
     const strata = entries.map(([stratum, fraction]) => [valueExpr(stratum), fraction] as const);
-    return this.derived({
+    return this.derive({
       kind: 'sampleBy',
       column: columnExpr(column),
       fractions: strata,
@@ -86,15 +89,8 @@ export class StatFunctions<Row extends object> {
     }).as<Row>();
   }
 
-  private derived(node: OverInput): DataFrame {
-    return new DataFrame(this.frame.sparkSession, this.frame.over(node));
-  }
-
   private async aggregate(...aggregates: Expr[]): Promise<unknown[]> {
-    const [row] = await this.frame
-      .untyped()
-      .select(aggregates.map((expr) => new Column(expr)))
-      .collectArrays();
+    const [row] = await this.frame.select(aggregates.map((expr) => new Column(expr))).collectArrays();
     return row!;
   }
 }

@@ -1,4 +1,4 @@
-import { type DataType, type Metadata, StringType } from '../types/data-types.ts';
+import { type DataType, IntegerType, type Metadata, StringType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { Plan } from './plan.ts';
 
@@ -103,6 +103,8 @@ export const textLiteral = (text: string | null): LiteralExpr => literal(text, S
 export const column = (...parts: string[]): ColumnExpr => ({ kind: 'column', parts });
 export const alias = (child: Expr, name: string): Expr => ({ kind: 'alias', child, names: [name] });
 export const cast = (child: Expr, type: DataType): Expr => ({ kind: 'cast', child, type, try: false });
+
+export const countOfRows = (): CallExpr => call('count', literal(1, IntegerType));
 
 /** The key that an expression stands for in `orderBy`: ascending, unless it says otherwise. */
 export const sortKeyOf = (expr: Expr): SortKey =>

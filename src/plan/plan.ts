@@ -1,7 +1,7 @@
 import type { Metadata, StructType } from '../types/data-types.ts';
 import type { Options } from '../types/options.ts';
 import type { Batch, Value } from '../types/values.ts';
-import type { CallExpr, Expr, SortKey, Udf } from './expr.ts';
+import { type CallExpr, countOfRows, type Expr, type SortKey, type Udf } from './expr.ts';
 import type { Parsed } from './parsed.ts';
 
 export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'semi' | 'anti';
@@ -43,6 +43,9 @@ export interface Catalog {
   readonly views: ReadonlyMap<string, Readonly<{ name: string; plan: Plan }>>;
   readonly functions: ReadonlyMap<string, Udf>;
 }
+
+/** The key of a view in a Catalog. A global view's has its database in front. */
+export const viewKey = (parts: readonly string[]): string => parts.join('.').toLowerCase();
 
 export type Grouping = Readonly<
   | { kind: 'groupBy' | 'rollup' | 'cube' }
@@ -145,6 +148,10 @@ export function plan<Node extends PlanNode>(node: Node): Node & { readonly id: n
   Object.freeze(made);
   return made;
 }
+
+/** One row, which holds the number of the input's. */
+export const countPlan = (input: Plan): Plan =>
+  plan({ kind: 'aggregate', input, grouping: { kind: 'groupBy' }, keys: [], aggregates: [countOfRows()] });
 
 export function inputsOf(node: Plan): Plan[] {
   if ('input' in node) return [node.input];

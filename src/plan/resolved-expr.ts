@@ -1,4 +1,5 @@
 import type { DataType, Metadata } from '../types/data-types.ts';
+import type { CastMode } from '../types/text/cast-atoms.ts';
 import type { Value } from '../types/values.ts';
 import { mapSortKeys, mapWindow, type SortKey, type Udf, type WindowDefinition } from './expr.ts';
 import type { ResolvedPlan } from './resolved-plan.ts';
@@ -19,8 +20,7 @@ export interface Attribute extends Typed {
   readonly isAboutFile?: boolean | undefined;
 }
 
-/** `legacy` is a cast with ANSI mode off; `try` is ANSI's, with null for what would fail. */
-export type CastMode = 'ansi' | 'legacy' | 'try';
+export type { CastMode };
 
 export interface AggregateModifiers {
   readonly distinct: boolean;

@@ -37,7 +37,8 @@ function marksSuccess({ options }: WriteRequest, { settings: { conf } }: Job): b
   return options.boolean(MARK_SUCCESS, conf.boolean(MARK_SUCCESS, conf.boolean(`spark.hadoop.${MARK_SUCCESS}`, true)));
 }
 
-async function refuseProtected(fileSystem: FileSystem, target: string): Promise<void> {
+/** Throws for a path, with its links followed, that an overwrite must never remove. */
+export async function refuseProtected(fileSystem: FileSystem, target: string): Promise<void> {
   const what = await fileSystem.protectedAs(target);
   if (what === undefined) return;
   throw new AnalysisError('UNSAFE_OVERWRITE', `${fileSystem.display(target)} is ${what}, and is never overwritten.`, {

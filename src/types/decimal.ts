@@ -87,3 +87,7 @@ export function fitsPrecision({ unscaled }: Decimal, precision: number): boolean
   const bound = powerOfTen(precision);
   return unscaled < bound && unscaled > -bound;
 }
+
+/** `1.50` as `1.5`, and `2.00` as `2`. The zeros of a whole number stay. */
+export const withoutTrailingZeros = (digits: string): string =>
+  digits.includes('.') ? digits.replace(/\.?0*$/, '') : digits;

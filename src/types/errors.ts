@@ -33,6 +33,10 @@ export function invalidArgument(detail: string, hint?: string): SparkError {
   return new SparkError('INVALID_ARGUMENT', detail, { hint });
 }
 
+export function cannotLoadModule(url: string, cause: unknown): SparkError {
+  return new SparkError('CANNOT_LOAD_MODULE', `${url} cannot be loaded: ${messageOf(cause)}`, { cause });
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

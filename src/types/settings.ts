@@ -67,6 +67,11 @@ export class Settings {
     return this.conf.integer('spark.sql.shuffle.partitions', 200, 1);
   }
 
+  /** Whether text with no zone is inferred as `timestamp_ntz`. */
+  get prefersNtz(): boolean {
+    return this.conf.get('spark.sql.timestampType')?.toUpperCase() === 'TIMESTAMP_NTZ';
+  }
+
   get longsAsNumbers(): boolean {
     return this.conf.choice('firesteel.longs', ['bigint', 'number'], 'bigint') === 'number';
   }

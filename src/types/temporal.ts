@@ -33,7 +33,7 @@ export class Timestamp extends Date {
 }
 
 /** The range of a Date, which ends in the year 275,760. */
-const MAX_DAYS = 100_000_000;
+export const MAX_DAYS = 100_000_000;
 
 /** Spark's dates go on to the year 5,881,580, and a cast makes one of any seven digits. To JavaScript it is invalid. */
 class FarDate extends Date {

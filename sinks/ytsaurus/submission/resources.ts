@@ -93,7 +93,7 @@ export async function stageFile(
     await attemptInTransactions(client, undefined, call, async (id) => {
       const attributes = { expiration_timeout: STAGED_LIFE_MILLIS };
       await client.mutate('create', { path, type: 'file', attributes, recursive: true, transaction_id: id }, call);
-      await client.upload('write_file', { path: path, transaction_id: id }, content(), call);
+      await client.upload('write_file', { path, transaction_id: id }, content(), call);
     });
     return path;
   };

@@ -1,12 +1,12 @@
 import { createReadStream } from 'node:fs';
 import { SparkError, unsupported } from '../../../src/types/errors.ts';
 import { isRecord } from '../../../src/types/js-import.ts';
-import type { Options } from '../../../src/types/options.ts';
-import { splitList } from '../../../src/types/options.ts';
+import { type Options, splitList } from '../../../src/types/options.ts';
 import { isSecretKey, masked } from '../../../src/types/secrets.ts';
 import type { YtClient } from '../client.ts';
-import { CODES, ignoring, jsonIn, YtError } from '../errors.ts';
+import { CODES, ignoring, YtError } from '../errors.ts';
 import { send, whole } from '../http.ts';
+import { jsonIn } from '../json.ts';
 import { cypressPath } from '../paths.ts';
 import { Retries } from '../retries.ts';
 import { listAt, textAt } from '../yson/value.ts';

@@ -1,5 +1,5 @@
 import type { DataType } from '../../types/data-types.ts';
-import { Decimal } from '../../types/decimal.ts';
+import { Decimal, withoutTrailingZeros } from '../../types/decimal.ts';
 import { microsOf } from '../../types/temporal.ts';
 
 /** Once this many rows are known to differ, the search for each further row's partner is kept short. */
@@ -32,7 +32,7 @@ const byKey = <Entry extends readonly [string, ...unknown[]]>(entries: Entry[]):
 function figureOf(value: number | bigint | Decimal, type: DataType | undefined): Figure {
   const isFloat = type?.kind === 'double' || type?.kind === 'float';
   const isWhole = typeof value === 'bigint' || (!isFloat && Number.isInteger(value));
-  const text = value instanceof Decimal ? String(value).replace(/\.0*$|(\.\d*[1-9])0+$/, '$1') : String(value);
+  const text = value instanceof Decimal ? withoutTrailingZeros(String(value)) : String(value);
   return { text, value: Number(text), isWhole };
 }
 

@@ -5,11 +5,7 @@ import type { Evaluator } from './evaluator.ts';
 
 const SQL_WORDS = 'SELECT DISTINCT FROM WHERE GROUP HAVING ORDER LIMIT JOIN USING UNION'.split(' ');
 /** Members that TypeScript hides, and JavaScript does not. */
-const INTERNAL = new Set(
-  'constructor plan encoder runtime expr derived same sorted grouped combined sides mapped repartitioned rendered rowsOf gathered'.split(
-    ' ',
-  ),
-);
+const INTERNAL = new Set(['constructor', 'plan', 'planOver', 'encoder', 'runtime', 'expr']);
 
 function membersOf(value: unknown): string[] {
   if (value === null || value === undefined || value === Object.prototype) return [];

@@ -1,6 +1,6 @@
-import { alias, call, column, type Expr, literal } from '../../plan/expr.ts';
+import { alias, call, column, countOfRows, type Expr, literal } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
-import { IntegerType, LongType, type StructType } from '../../types/data-types.ts';
+import { LongType, type StructType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import { type Batch, type Partition, type PartitionedRows, sliceBatch } from '../../types/values.ts';
 import { type Action, CLIENT_PARALLELISM } from './action.ts';
@@ -41,7 +41,7 @@ async function measure(stable: Plan, schema: StructType, { session, job }: Actio
     input: project(rows, alias(call('spark_partition_id'), 'part'), column('bytes')),
     grouping: { kind: 'groupBy' },
     keys: [column('part')],
-    aggregates: [call('count', literal(1, IntegerType)), call('sum', column('bytes'))],
+    aggregates: [countOfRows(), call('sum', column('bytes'))],
   });
   const found = new Map<number, Size>();
   let partitions = Number.POSITIVE_INFINITY;

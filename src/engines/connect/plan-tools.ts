@@ -1,4 +1,4 @@
-import { childrenOf, type Expr, mapSortKeys } from '../../plan/expr.ts';
+import { call, childrenOf, type Expr, mapSortKeys } from '../../plan/expr.ts';
 import { type Grouping, inputsOf, type Plan, plan } from '../../plan/plan.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { batchOfRows } from '../../types/values.ts';
@@ -106,3 +106,9 @@ export const subqueriesOf = (node: Plan): Plan[] =>
 
 export const conjunctsOf = (expr: Expr): Expr[] =>
   expr.kind === 'call' && expr.name === 'and' ? expr.args.flatMap(conjunctsOf) : [expr];
+
+/** The reverse of `conjunctsOf`. No terms give no condition. */
+export const allOf = (terms: readonly Expr[]): Expr | undefined =>
+  terms.length > 0 ? terms.reduce((all, next) => call('and', all, next)) : undefined;
+
+export const callsUdf = (node: Plan): boolean => expressionsOf(node).some((expr) => expr.kind === 'udf');

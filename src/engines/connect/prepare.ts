@@ -1,6 +1,6 @@
 import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
-import { inputsOf, type Plan, type PlanOf, plan } from '../../plan/plan.ts';
+import { inputsOf, type Plan, type PlanOf, plan, viewKey } from '../../plan/plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import type { Partition } from '../../types/values.ts';
@@ -10,7 +10,7 @@ import type { Route } from './files/read.ts';
 import { firstRows, type Limit, limitedBelow } from './javascript/limits.ts';
 import { redirected } from './javascript/lineage.ts';
 import type { SqlLowering } from './javascript/sql-with-udfs.ts';
-import { emptyPlan, expressionsOf, mapExpressions, project, subqueriesOf, withInputs } from './plan-tools.ts';
+import { callsUdf, emptyPlan, expressionsOf, mapExpressions, project, subqueriesOf, withInputs } from './plan-tools.ts';
 import { callsAny, needsSession, selfContained, viewsNamedIn } from './sql-text.ts';
 import { uploadLocal, uploadPartitions } from './upload.ts';
 
@@ -22,8 +22,6 @@ export class Retained {
   /** By plan id. An entry is filled by the first action that needs its rows. */
   readonly cached = new Map<number, { prepared?: Promise<Plan> | undefined; releases: Release[] }>();
 }
-
-const callsUdf = (node: Plan): boolean => expressionsOf(node).some((expr) => expr.kind === 'udf');
 
 /** Does the client's share of a plan, and gives a plan that the server can run alone. Nodes keep their ids. */
 export class Preparer {
@@ -119,7 +117,7 @@ export class Preparer {
       case 'read':
         return this.#read(node, original, wanted);
       case 'table': {
-        const view = node.catalog?.views.get(node.name.join('.').toLowerCase());
+        const view = node.catalog?.views.get(viewKey(node.name));
         return view ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(view.plan) }) : node;
       }
       case 'sql':

@@ -13,6 +13,7 @@ import {
   TimeType,
 } from '../../types/data-types.ts';
 import { parseDecimal } from '../../types/decimal.ts';
+import { decimalFor } from '../../types/decimal-types.ts';
 import type { Options } from '../../types/options.ts';
 import { Settings } from '../../types/settings.ts';
 import { isDatetime, isIntegral } from '../../types/type-traits.ts';
@@ -54,16 +55,13 @@ function wholeNumberType(text: string): DataType | undefined {
   return decimal.scale === 0 && decimal.precision <= MAX_PRECISION ? new DecimalType(decimal.precision, 0) : undefined;
 }
 
-const digitsOf = (type: DataType): number =>
-  type.kind === 'decimal' ? type.precision : type.kind === 'long' ? 20 : 10;
-
 /** Spark keeps text where a double could not hold the other values exactly. */
 function wider(a: DataType, b: DataType): DataType {
   if (a.kind === 'void' || b.kind === 'void') return a.kind === 'void' ? b : a;
   const kinds = [a.kind, b.kind];
   const isWhole = (type: DataType): boolean => isIntegral(type) || type.kind === 'decimal';
   if (isWhole(a) && isWhole(b) && kinds.includes('decimal')) {
-    return new DecimalType(Math.max(digitsOf(a), digitsOf(b)), 0);
+    return new DecimalType(Math.max(decimalFor(a).precision, decimalFor(b).precision), 0);
   }
   if (a.kind === b.kind) return a;
   if (isWhole(a) && isWhole(b)) return LongType;
@@ -74,12 +72,10 @@ function wider(a: DataType, b: DataType): DataType {
 
 /** The type of a partition column, from its distinct folder texts, which are still escaped. */
 export async function inferType(texts: Iterable<string>, options: Options, settings: Settings): Promise<DataType> {
-  const { conf } = settings;
-  const infers = conf.boolean('spark.sql.sources.partitionColumnTypeInference.enabled', true);
-  const isLocalTime = conf.get('spark.sql.timestampType')?.toUpperCase() === 'TIMESTAMP_NTZ';
+  const infers = settings.conf.boolean('spark.sql.sources.partitionColumnTypeInference.enabled', true);
   const timeTypes: [RegExp, DataType][] = [
     [DATE, DateType],
-    [TIMESTAMP, isLocalTime ? TimestampNTZType : TimestampType],
+    [TIMESTAMP, settings.prefersNtz ? TimestampNTZType : TimestampType],
     [TIME, new TimeType()],
   ];
   const typeOf = async (text: string): Promise<DataType> => {

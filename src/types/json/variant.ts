@@ -1,4 +1,5 @@
 import { MAX_PRECISION } from '../data-types.ts';
+import { withoutTrailingZeros } from '../decimal.ts';
 import { doubleText } from '../text/float-text.ts';
 import { jsonString } from './printer.ts';
 import { JsonFault, type JsonReader, numberValue } from './reader.ts';
@@ -9,7 +10,7 @@ function numberText(number: string): string {
     const text = doubleText(numberValue(number));
     return Number.isFinite(numberValue(number)) ? text : `"${text}"`;
   }
-  return (fraction ? number.replace(/\.?0*$/, '') : number).replace(/^-0$/, '0');
+  return withoutTrailingZeros(number).replace(/^-0$/, '0');
 }
 
 /** The reader's next value as the text of a variant: members in order of name, and decimals with no trailing zeros. */

@@ -1,5 +1,5 @@
 import { type DataType, TimestampNTZType, TimestampType } from '../data-types.ts';
-import { dateOfDays, daysOf, microsOf, Timestamp } from '../temporal.ts';
+import { dateOfDays, daysOf, MAX_DAYS, microsOf, Timestamp } from '../temporal.ts';
 import { formatTime, parseDate, parseTime, parseTimestamp, parseTimestampNtz } from '../time/datetime-text.ts';
 import { dateFormatter, timeFormatter, timestampFormatter, timestampNtzFormatter } from '../time/pattern-format.ts';
 import { dateParser, timeParser, timestampNtzParser, timestampParser } from '../time/pattern-parse.ts';
@@ -11,8 +11,6 @@ import type { TextParser } from './parser.ts';
 type Parser<Result> = (text: string) => Result | undefined;
 
 const DATE_FORMAT = 'yyyy-MM-dd';
-/** The days that a Date can hold. */
-const MAX_DAYS = 100_000_000;
 
 export const zoneOption = (options: RecordOptions): Zone => zoneOf(options.timeZone ?? options.settings.timeZone);
 
@@ -64,7 +62,7 @@ export function dateRecognizer(options: RecordOptions): (text: string) => boolea
 }
 
 export function timestampRecognizer(options: RecordOptions): Parser<DataType> {
-  const prefersNtz = options.settings.conf.get('spark.sql.timestampType')?.toUpperCase() === 'TIMESTAMP_NTZ';
+  const { prefersNtz } = options.settings;
 
   const [wallClock, instant] = [wallClockParser(options), instantParser(options, false)];
   return (text) => {

@@ -15,6 +15,7 @@ import { literalSql } from './literal-text.ts';
 import { parseBoolean, parseDecimalText, parseDouble, parseFloat32, parseInteger } from './number-parsing.ts';
 import { scientificText, textOf } from './value-text.ts';
 
+/** `legacy` is a cast with ANSI mode off; `try` is ANSI's, with null for what would fail. */
 export type CastMode = 'ansi' | 'legacy' | 'try';
 // biome-ignore lint/suspicious/noExplicitAny: each caster states the form of the value that it takes
 export type Caster = (value: any) => Value;

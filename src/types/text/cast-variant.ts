@@ -8,7 +8,7 @@ import {
   MAX_PRECISION,
   StringType,
 } from '../data-types.ts';
-import { Decimal } from '../decimal.ts';
+import { Decimal, withoutTrailingZeros } from '../decimal.ts';
 import { SparkError } from '../errors.ts';
 import type { Settings } from '../settings.ts';
 import { microsOf } from '../temporal.ts';
@@ -33,7 +33,7 @@ function presentWriter(type: DataType, settings: Settings): (value: never) => st
   const text = textOf(type, settings, 'cast', true);
   switch (type.kind) {
     case 'decimal':
-      return (value: Value) => (type.scale > 0 ? text(value).replace(/\.?0*$/, '') : text(value));
+      return (value: Value) => withoutTrailingZeros(text(value));
     case 'float':
     case 'double':
       return (value: number) => (Number.isFinite(value) ? text(value) : `"${value}"`);

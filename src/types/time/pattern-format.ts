@@ -12,7 +12,9 @@ import {
 } from './calendar.ts';
 import {
   DAY_NAMES,
+  eraNames,
   hasField,
+  MODIFIED_JULIAN_EPOCH,
   MONTH_NAMES,
   namesFor,
   type PatternField,
@@ -34,7 +36,6 @@ type Printer = (moment: Moment) => string;
 const DATE_LETTERS = 'GyDMLdQqEFg';
 export const TIME_LETTERS = 'ahKkHmsS';
 export const ZONE_LETTERS = 'VzOXxZ';
-const MODIFIED_JULIAN_EPOCH = 40_587;
 
 function yearText(year: number, count: number): string {
   if (count === 2) return String(Math.abs(year) % 100).padStart(2, '0');
@@ -65,7 +66,7 @@ function fieldPrinter(field: PatternField, zone: Zone, withEra: boolean): Printe
   };
   switch (letter) {
     case 'G':
-      return named(count === 4 ? ['Before Christ', 'Anno Domini'] : ['BC', 'AD'], ({ date }) => Number(date.year > 0));
+      return named(eraNames(count), ({ date }) => Number(date.year > 0));
     case 'y':
       return ({ date: { year } }) => yearText(withEra && year < 1 ? 1 - year : year, count);
     case 'M':

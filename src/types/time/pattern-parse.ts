@@ -1,7 +1,16 @@
 // Parsing by a pattern, as Java does it in strict mode: from left to right, never taking back what a field read.
 import { civilFromDays, daysFromCivil, fitsInt, fitsLong, isValidDate, joinMicros, microOfDay } from './calendar.ts';
 import { microsOfFraction } from './datetime-text.ts';
-import { hasField, MONTH_NAMES, namesFor, type PatternField, type PatternPart, readPattern } from './pattern.ts';
+import {
+  eraNames,
+  hasField,
+  MODIFIED_JULIAN_EPOCH,
+  MONTH_NAMES,
+  namesFor,
+  type PatternField,
+  type PatternPart,
+  readPattern,
+} from './pattern.ts';
 import { zoneOfText } from './zone-names.ts';
 import { fixedZone, offsetFrom, toInstant, type Zone } from './zones.ts';
 
@@ -103,7 +112,7 @@ function zoneStep({ letter, count }: PatternField): Step {
 
 function fieldStep(field: PatternField, following: readonly PatternPart[]): Step {
   const { letter, count } = field;
-  if (letter === 'G') return nameStep('G', count === 4 ? ['Before Christ', 'Anno Domini'] : ['BC', 'AD'], 0);
+  if (letter === 'G') return nameStep('G', eraNames(count), 0);
   if (letter === 'a') return nameStep('a', ['AM', 'PM'], 0);
   if ('ML'.includes(letter) && count > 2) return nameStep('M', namesFor(MONTH_NAMES, count), 1);
   if ('Vz'.includes(letter)) return zoneStep(field);
@@ -149,7 +158,7 @@ function sequence(parts: readonly PatternPart[]): Step {
 }
 
 function resolveDays({ G, y, M, d, D, g }: Fields, withEra: boolean): number | undefined {
-  if (g !== undefined) return g - 40_587;
+  if (g !== undefined) return g - MODIFIED_JULIAN_EPOCH;
   if (withEra && y !== undefined && y < 1) return undefined;
   const year = y === undefined ? 1970 : G === 0 ? 1 - y : y;
   if (D === undefined) return isValidDate(year, M ?? 1, d ?? 1) ? daysFromCivil(year, M ?? 1, d ?? 1) : undefined;

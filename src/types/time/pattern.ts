@@ -19,6 +19,11 @@ export const DAY_NAMES = 'Monday Tuesday Wednesday Thursday Friday Saturday Sund
 export const namesFor = (names: string, count: number): string[] =>
   names.split(' ').map((name) => (count === 4 ? name : name.slice(0, 3)));
 
+export const eraNames = (count: number): string[] => (count === 4 ? ['Before Christ', 'Anno Domini'] : ['BC', 'AD']);
+
+/** 1970-01-01, as the letter `g` counts days. */
+export const MODIFIED_JULIAN_EPOCH = 40_587;
+
 const MAX_PATTERN_LENGTH = 1000;
 const VALID_FIELD = /^(([GMLEQqz])\2{0,3}|y{1,6}|D{1,3}|([dHhKkms])\3?|S{1,9}|[Fa]|VV|O|OOOO|([XxZ])\4{0,4}|g+)$/;
 const GUIDE = "See Spark's guide to datetime patterns. Text that is not a field goes between single quotes.";

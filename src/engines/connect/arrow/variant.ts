@@ -1,5 +1,5 @@
 import { uuidText } from '../../../types/bytes.ts';
-import { Decimal } from '../../../types/decimal.ts';
+import { Decimal, withoutTrailingZeros } from '../../../types/decimal.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { dateOfDays, Timestamp } from '../../../types/temporal.ts';
 import { doubleText, floatText } from '../../../types/text/float-text.ts';
@@ -34,10 +34,7 @@ export function variantJson(value: Buffer, metadata: Buffer): string {
 }
 
 const decimalJson = (unscaled: bigint, scale: number): string =>
-  new Decimal(unscaled, scale)
-    .toString()
-    .replace(/(\.\d*?)0+$/, '$1')
-    .replace(/\.$/, '');
+  withoutTrailingZeros(new Decimal(unscaled, scale).toString());
 
 const floatJson = (number: number, toText: (value: number) => string): string =>
   Number.isFinite(number) ? toText(number) : `"${number}"`;

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { alias, call, cast, column, type Expr, textLiteral } from '../../../plan/expr.ts';
 import { type Plan, plan, type ShippedFunction } from '../../../plan/plan.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
-import { messageOf, SparkError } from '../../../types/errors.ts';
+import { cannotLoadModule } from '../../../types/errors.ts';
 import { shellWord } from '../../../types/system.ts';
 import type { Action } from '../action.ts';
 import { addArtifact } from '../client/artifacts.ts';
@@ -60,7 +60,7 @@ async function uploadTask(
   const { url, name, args, yieldsRows } = shipped;
   const path = fileURLToPath(url);
   const source = await readFile(path, 'utf8').catch((cause: unknown) => {
-    throw new SparkError('CANNOT_LOAD_MODULE', `${url} cannot be loaded: ${messageOf(cause)}`, { cause });
+    throw cannotLoadModule(url, cause);
   });
   const conf = [...action.job.settings.conf].filter(([key]) =>
     /^(firesteel\.longs|spark\.sql\.caseSensitive)$/i.test(key),

@@ -3,13 +3,12 @@ import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { embeddedOnlyOptions } from '../../../formats/detect.ts';
 import { fileFormatName } from '../../../formats/files.ts';
-import { call, literal } from '../../../plan/expr.ts';
-import { type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
-import { commitFiles, type Output } from '../../../storage/commit.ts';
+import { countOfRows } from '../../../plan/expr.ts';
+import { countPlan, type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
+import { commitFiles, type Output, refuseProtected } from '../../../storage/commit.ts';
 import type { WriteInput } from '../../../storage/connectors.ts';
 import { locate } from '../../../storage/locate.ts';
-import { IntegerType } from '../../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../../types/errors.ts';
+import { SparkError } from '../../../types/errors.ts';
 import { withoutCredentials } from '../../../types/secrets.ts';
 import { type Action, jobWith } from '../action.ts';
 import { WriteOperation_SaveMode as ProtoMode } from '../generated/connect_pb.ts';
@@ -37,7 +36,7 @@ async function save(rowsToWrite: Plan, request: WriteRequest, action: Action): P
   // Otherwise the session's other actions would wait for the whole write.
   const input = await selfContained(rowsToWrite, action);
   const name = `firesteel-written-${randomUUID()}`;
-  const counted = plan({ kind: 'observe', input, name, metrics: [call('count', literal(1, IntegerType))] });
+  const counted = plan({ kind: 'observe', input, name, metrics: [countOfRows()] });
   let rows: number | undefined;
   const job = jobWith(action.job, {
     observed(metrics) {
@@ -101,11 +100,7 @@ async function writeStaged(written: Written, request: WriteRequest, action: Acti
 
 /** For a server that observes nothing during a write. */
 async function countOf(input: Plan, { session, job }: Action): Promise<number> {
-  const aggregates = [call('count', literal(1, IntegerType))];
-  const [row] = await session.rows(
-    plan({ kind: 'aggregate', input, grouping: { kind: 'groupBy' }, keys: [], aggregates }),
-    job,
-  );
+  const [row] = await session.rows(countPlan(input), job);
   return Number(row![0]);
 }
 
@@ -114,12 +109,7 @@ async function exists({ path, mode }: WriteRequest, action: Action): Promise<boo
   if (path === undefined || /^file:/i.test(path) || !isReachable(path, action)) return undefined;
   try {
     const { fileSystem, path: target } = await locate(path, action.connectors, action.job);
-    const what = mode === 'overwrite' ? await fileSystem.protectedAs(await fileSystem.realPath(target)) : undefined;
-    if (what)
-      throw new AnalysisError(
-        'UNSAFE_OVERWRITE',
-        `${fileSystem.display(target)} is ${what}, and is never overwritten.`,
-      );
+    if (mode === 'overwrite') await refuseProtected(fileSystem, await fileSystem.realPath(target));
     return (await fileSystem.status(target)) !== undefined;
   } catch (error) {
     if (error instanceof SparkError && error.errorClass !== 'UNSAFE_OVERWRITE') return undefined;

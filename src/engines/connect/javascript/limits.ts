@@ -2,7 +2,7 @@ import { findFunction } from '../../../functions/table.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
 import { type Partition, type PartitionedRows, sliceBatch } from '../../../types/values.ts';
-import { expressionsOf, withInputs } from '../plan-tools.ts';
+import { callsUdf, expressionsOf, withInputs } from '../plan-tools.ts';
 
 // `show()` must not send a whole table through the client, so a limit is moved down to where the client's work is.
 
@@ -31,8 +31,7 @@ export function limitedBelow(
   const steps: Plan[] = [];
   let bottom = input;
   for (; isRowWise(bottom) && !isCached(bottom); bottom = bottom.input) steps.push(bottom);
-  const callsUdf = steps.some((step) => expressionsOf(step).some((expr) => expr.kind === 'udf'));
-  if (steps.length === 0 || !(callsUdf || isMadeHere(bottom))) return input;
+  if (steps.length === 0 || !(steps.some(callsUdf) || isMadeHere(bottom))) return input;
   return steps.reduceRight<Plan>(
     (below, step) => withInputs(step, [below]),
     plan({ kind: 'limit', input: bottom, count }),

@@ -1,7 +1,7 @@
 import { findFunction } from '../../../functions/table.ts';
 import { call, childrenOf, type Expr, literal, mapChildren, mapWindow } from '../../../plan/expr.ts';
 import { BooleanType } from '../../../types/data-types.ts';
-import { descendants } from '../plan-tools.ts';
+import { allOf, descendants } from '../plan-tools.ts';
 
 type UdfExpr = Extract<Expr, { kind: 'udf' }>;
 
@@ -67,10 +67,7 @@ export function replaceReadyCalls(root: Expr, replace: (found: UdfCall) => Expr,
     if (expr.kind === 'udf' && !expr.args.some(hasUdf)) {
       if (conditions.some(hasUdf) || isPerElement(expr)) return expr;
       const usable = conditions.filter((condition) => canGuard(condition) && !isPerElement(condition));
-      return replace({
-        expr,
-        guard: usable.length > 0 ? usable.reduce((all, next) => call('and', all, next)) : undefined,
-      });
+      return replace({ expr, guard: allOf(usable) });
     }
     const unguarded = (child: Expr): Expr => visit(child, [], false);
     // These read other rows than the one that the conditions are about.

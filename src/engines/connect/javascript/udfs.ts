@@ -3,14 +3,12 @@ import { alias, call, childrenOf, column, type Expr, mapChildren } from '../../.
 import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { AnalysisError, unsupported } from '../../../types/errors.ts';
 import type { Action, Purpose } from '../action.ts';
-import { byPosition, conjunctsOf, expressionsOf, filter, mapExpressions, project, without } from '../plan-tools.ts';
+import { allOf, byPosition, callsUdf, conjunctsOf, filter, mapExpressions, project, without } from '../plan-tools.ts';
 import { redirected } from './lineage.ts';
 import { aggregates, hasUdf, isAggregateCall, replaceReadyCalls, type UdfCall } from './udf-calls.ts';
 import { type UdfColumn, withUdfColumns } from './udf-columns.ts';
 
 type Aggregate = PlanOf<'aggregate'>;
-
-const isUdf = (expr: Expr): boolean => expr.kind === 'udf';
 
 /** Stands where a call stood. A bare column would lend its name to a cast or a struct's field, and a call does not. */
 const standIn = (name: string): Expr => call('coalesce', column(name));
@@ -27,7 +25,7 @@ export class UdfRewriter {
 
   async rewrite(original: Plan): Promise<Plan> {
     const node = redirected(original, this.action.job.settings);
-    if (!expressionsOf(node).some(isUdf)) return node;
+    if (!callsUdf(node)) return node;
     if (node.kind === 'join') return this.#join(node);
     if (node.kind === 'project' && node.columns.some(aggregates)) {
       const { input, columns } = node;
@@ -138,7 +136,7 @@ export class UdfRewriter {
   /** A call that reads one side is computed on that side. One that reads both filters the joined rows. */
   async #join(node: PlanOf<'join'>): Promise<Plan> {
     const condition = node.condition!;
-    const { expr } = firstCall(condition);
+    const expr = firstCall(condition)?.expr;
     if (!expr) return node;
     // A name that both sides have is an error, and must not pass as the left one's.
     await this.action.schema(project(plan({ ...node, type: 'cross', condition: undefined }), ...expr.args));
@@ -156,14 +154,12 @@ export class UdfRewriter {
       );
     }
     const terms = conjunctsOf(condition);
-    const all = (list: Expr[]): Expr | undefined =>
-      list.length > 0 ? list.reduce((a, b) => call('and', a, b)) : undefined;
-    const joined = plan({ ...node, condition: all(terms.filter((term) => !hasUdf(term))) });
-    return this.rewrite(filter(joined, all(terms.filter(hasUdf))!));
+    const joined = plan({ ...node, condition: allOf(terms.filter((term) => !hasUdf(term))) });
+    return this.rewrite(filter(joined, allOf(terms.filter(hasUdf))!));
   }
 }
 
-function firstCall(condition: Expr): Partial<UdfCall> {
+function firstCall(condition: Expr): UdfCall | undefined {
   let first: UdfCall | undefined;
   replaceReadyCalls(
     condition,
@@ -173,14 +169,14 @@ function firstCall(condition: Expr): Partial<UdfCall> {
     },
     true,
   );
-  return first ?? {};
+  return first;
 }
 
 /** Whether an aggregate's output calls JavaScript once a group, as `f(sum(x))` does and `sum(f(x))` does not. */
 function callsOnGroups(expr: Expr, node: Aggregate): boolean {
   const isKey = node.keys.some((key) => isDeepStrictEqual(key.kind === 'alias' ? key.child : key, expr));
   if (isKey || isAggregateCall(expr)) return false;
-  return isUdf(expr) || childrenOf(expr).some((child) => callsOnGroups(child, node));
+  return expr.kind === 'udf' || childrenOf(expr).some((child) => callsOnGroups(child, node));
 }
 
 /** `struct(*)` must not take in the columns that hold results. */
