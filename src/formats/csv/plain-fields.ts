@@ -12,7 +12,7 @@ const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS }, (_, power) => Number(
 
 export const NO_NUMBER = 0;
 export const WHOLE = 1;
-export const FRACTION = 2;
+const FRACTION = 2;
 
 /** The fields of lines that have no quotes, row after row. Numbers are read in the same pass as the separators. */
 export class PlainFields {
