@@ -14,6 +14,7 @@ describe('the helper thread', () => {
   const done = (...tasks: [Task, Uint8Array][]) =>
     vi.waitUntil(
       async () => {
+        expect(helper.state).not.toBe('failed');
         if (helper.state === 'ended') helper = new Helper();
         const outcomes = tasks.map(([task, bytes]) => helper.offer(task, bytes)!);
         await setTimeout(100);

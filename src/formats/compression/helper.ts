@@ -1,5 +1,3 @@
-import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import {
   bytesIn,
@@ -23,8 +21,10 @@ const sharedInts = (length: number): Int32Array => new Int32Array(new SharedArra
 function startThread(workerData: Slots): Worker {
   const here = import.meta.url;
   if (!here.endsWith('.ts')) return new Worker(new URL('firesteel-helper.js', here), { workerData, execArgv: [] });
-  const execArgv = ['--require', createRequire(here).resolve('tsx/cjs')];
-  return new Worker(fileURLToPath(new URL('helper-main.ts', here)), { workerData, execArgv });
+  // From source, as in the tests: Node 20 applies no `--import` loader to a thread, so the thread registers its own.
+  const [loader, main] = [import.meta.resolve('tsx/esm/api'), new URL('helper-main.ts', here)];
+  const script = `import(${JSON.stringify(loader)}).then((tsx) => tsx.register()).then(() => import(${JSON.stringify(main)}))`;
+  return new Worker(script, { workerData, execArgv: [], eval: true });
 }
 
 /** A thread that compresses and expands. It never keeps the process alive, and ends when it has been idle a while. */
