@@ -14,6 +14,10 @@ async function bytesIn(hdfs: Service, name: string): Promise<number> {
   return ((await response.json()) as { ContentSummary: { length: number } }).ContentSummary.length;
 }
 
+async function remove(hdfs: Service, name: string): Promise<void> {
+  await fetch(`${restUrl(hdfs, name)}?op=DELETE&recursive=true&user.name=${userInfo().username}`, { method: 'DELETE' });
+}
+
 async function writeCsv(bench: Bench, sales: string, hdfs: Service, spark: Service): Promise<void> {
   const local = join(await bench.folder(), 'sales');
   const [ours, curl, theirs] = await bench.race(
@@ -27,6 +31,8 @@ async function writeCsv(bench: Bench, sales: string, hdfs: Service, spark: Servi
       {
         name: 'A local write, then curl',
         command: bench.program('hdfs', LOCAL, 'csv', sales, local, restUrl(hdfs, 'curl')),
+        // Each write names its files anew, so curl would add to the last run's.
+        before: () => remove(hdfs, 'curl'),
         answer: () => bytesIn(hdfs, 'curl'),
       },
       {
