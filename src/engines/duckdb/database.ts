@@ -41,8 +41,9 @@ export class Database {
       partitioned_write_max_open_files: '256',
       ...(memory > 0 && {
         memory_limit: `${memory}B`,
-        // What is freed does not count against the limit, and by default 512 MB of it may be kept.
-        allocator_bulk_deallocation_flush_threshold: `${Math.floor(memory / 16)}B`,
+        // What is freed does not count against the limit, and by default hundreds of megabytes of it may be kept.
+        allocator_flush_threshold: `${Math.floor(memory / 32)}B`,
+        allocator_bulk_deallocation_flush_threshold: `${Math.floor(memory / 32)}B`,
       }),
     };
     for (const [name, value] of Object.entries(options)) duckdb.set_config(config, name, value);
