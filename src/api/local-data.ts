@@ -1,7 +1,8 @@
 import { type Plan, plan } from '../plan/plan.ts';
 import { type DataType, NullType, StructField, StructType, toDataType } from '../types/data-types.ts';
 import { invalidArgument, SparkError } from '../types/errors.ts';
-import { batchImporter, describeValue, isRecord, Misfit } from '../types/js-import.ts';
+import { batchImporter } from '../types/js-batch-import.ts';
+import { describeValue, isRecord, Misfit } from '../types/js-import.ts';
 import { widenToHold } from '../types/js-inference.ts';
 
 const origin = (index: number): string => `Row ${index} of createDataFrame`;

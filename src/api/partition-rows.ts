@@ -1,7 +1,8 @@
 import type { PartitionContext, PartitionMapper } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
 import { invalidArgument, SparkError } from '../types/errors.ts';
-import { batchImporter, describeValue } from '../types/js-import.ts';
+import { batchImporter } from '../types/js-batch-import.ts';
+import { describeValue } from '../types/js-import.ts';
 import { runAsTask } from '../types/task-context.ts';
 import type { Batch } from '../types/values.ts';
 import type { Encoder } from './encoders.ts';

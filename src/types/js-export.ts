@@ -1,5 +1,6 @@
 import type { DataType, StructType } from './data-types.ts';
 import { SparkError } from './errors.ts';
+import { generated } from './generated-code.ts';
 import type { Settings } from './settings.ts';
 import { daysOf } from './temporal.ts';
 import type { Batch, Value } from './values.ts';
@@ -95,17 +96,11 @@ export function objectRows<Row>(schema: StructType, settings: Settings): (batch:
 type ObjectBuilder = (columns: Columns, length: number) => object[];
 
 function objectBuilder(names: readonly string[]): ObjectBuilder {
-  // One object literal is several times faster than setting keys in a loop. Names enter it as JSON strings alone.
   const key = (name: string): string => (name === '__proto__' ? `[${JSON.stringify(name)}]` : JSON.stringify(name));
   const body = `const [${names.map((_, index) => `c${index}`)}] = columns, rows = new Array(length);
     for (let i = 0; i < length; i++) rows[i] = {${names.map((name, index) => `${key(name)}: c${index}[i]`)}};
     return rows;`;
-  try {
-    return new Function('columns', 'length', body) as ObjectBuilder;
-  } catch (error) {
-    if (!(error instanceof EvalError)) throw error;
-    // The process forbids generated code.
-    return (columns, length) =>
-      Array.from({ length }, (_, row) => Object.fromEntries(names.map((name, index) => [name, columns[index]![row]])));
-  }
+  const inLoop: ObjectBuilder = (columns, length) =>
+    Array.from({ length }, (_, row) => Object.fromEntries(names.map((name, index) => [name, columns[index]![row]])));
+  return generated<ObjectBuilder>(['columns', 'length'], body) ?? inLoop;
 }

@@ -4,7 +4,7 @@ import { SparkError } from './errors.ts';
 import { isNear } from './suggest.ts';
 import { CalendarInterval, MILLIS_PER_DAY, microsOf, Timestamp } from './temporal.ts';
 import { INTEGRAL_BITS } from './type-traits.ts';
-import type { Batch, Value } from './values.ts';
+import type { Value } from './values.ts';
 
 /** Checks a user's value against a type, and gives it in the form that the type has inside. */
 export type Importer = (value: unknown) => Value;
@@ -164,7 +164,7 @@ function toDate(value: unknown): Date | undefined {
 }
 
 /** Puts one row, an object or an array, at a place in the columns. A missing field is null. */
-function rowImporter(schema: StructType): (row: unknown, columns: Value[][], place: number) => void {
+export function rowImporter(schema: StructType): (row: unknown, columns: Value[][], place: number) => void {
   const names = schema.fieldNames();
   const importers = schema.fields.map((field) => importerFor(field.dataType, field.nullable));
   const inherited = names.map((name) => name in Object.prototype);
@@ -191,22 +191,4 @@ function refuseMisspelling(row: Record<string, unknown>, absent: string, names: 
       `there is no key \`${absent}\`, but there is \`${near}\`, which the schema lacks`,
       'FIELD_NOT_FOUND',
     );
-}
-
-/** Makes batches of users' rows. `origin` names a row, by its position in the list, in an error. */
-export function batchImporter(
-  schema: StructType,
-  origin: (index: number) => string,
-): (rows: readonly unknown[]) => Batch {
-  const fill = rowImporter(schema);
-  return (rows) => {
-    const columns = schema.fields.map(() => new Array<Value>(rows.length));
-    let index = 0;
-    try {
-      for (; index < rows.length; index++) fill(rows[index], columns, index);
-    } catch (error) {
-      throw error instanceof Misfit ? error.at(origin(index)) : error;
-    }
-    return { length: rows.length, columns };
-  };
 }
