@@ -130,6 +130,29 @@ describe('printing', () => {
 });
 
 describe('size', () => {
+  test('nested values and nulls come unchanged through a wide and deep chain', async () => {
+    const start = spark
+      .range(3)
+      .selectExpr(
+        'id AS c0',
+        'array(id, NULL) AS list',
+        "map('k', array(id)) AS entries",
+        "if(id = 1, NULL, named_struct('x', id)) AS record",
+        'NULL AS nothing',
+        'CAST(id AS DECIMAL(30, 2)) AS price',
+      );
+    const wide = Array.from({ length: 200 }).reduce(
+      (frame, _, n) => frame.withColumn(`c${n + 1}`, col(`c${n}`).plus(1)),
+      start,
+    );
+    const rows = await wide.filter('c5 > 5').collect();
+    expect(rows).toMatchObject(await start.filter('c0 > 0').collect());
+    expect(rows.map(({ c100, record }) => [c100, record])).toEqual([
+      [101n, null],
+      [102n, { x: 2n }],
+    ]);
+  });
+
   test('a thousand steps that each add a column, replace one, filter or unite', async () => {
     const steps = Array.from({ length: 1000 }, (_, index) => index);
     const start = spark.range(2).toDF('c0');

@@ -9,7 +9,11 @@ import { columnName, isRepeatable, mayFail } from './sql-text.ts';
 
 const PACKING_DEPTH = 3;
 const PACKING_WIDTH = 64;
-const PACKED = /^struct_extract\(a(\d+), 'p\d+'\)$/;
+const PACKED = /^struct_extract\(coalesce\(a(\d+), a\d+\), 'p\d+'\)$/;
+
+/** The `coalesce` changes nothing, but stops DuckDB from tracing each field down through every level. */
+const unpacked = (pack: number, field: number): Sql =>
+  `struct_extract(coalesce(${columnName(pack)}, ${columnName(pack)}), 'p${field}')`;
 
 export const ascending = (id: number): SortKey<number> => ({ child: id, descending: false, nullsFirst: true });
 
@@ -124,10 +128,7 @@ export class Select {
       if (!keeps(id) || needed.has(id) || hidden.has(id)) continue;
       const holder = Number(PACKED.exec(sql)?.[1]);
       const isPacked = this.columns.has(holder);
-      carried.set(
-        id,
-        isPacked ? sql : `struct_extract(${columnName(pack)}, 'p${loose.push(`p${loose.length} := ${sql}`) - 1}')`,
-      );
+      carried.set(id, isPacked ? sql : unpacked(pack, loose.push(`p${loose.length} := ${sql}`) - 1));
       packs.add(isPacked ? holder : pack);
     }
     if (loose.length > 0) this.columns.set(pack, `struct_pack(${loose.join(', ')})`);
