@@ -4,7 +4,7 @@ import { cached, type Installation } from '../cache.ts';
 import { fetchArtifacts } from '../maven.ts';
 import type { Deployment, Site } from '../native.ts';
 import { HOST } from '../network.ts';
-import { configure, searchNode, unpack } from './search-node.ts';
+import { configure, moduleDescriptor, searchNode, unpack } from './search-node.ts';
 
 const VERSION = '2.19.6';
 const DISTRIBUTION = `org.opensearch.distribution.integ-test-zip:opensearch:${VERSION}:zip`;
@@ -62,12 +62,7 @@ async function assemble(module: Module, fetched: string, home: string): Promise<
     await rename(join(fetched, jar), join(folder, jar));
   }
   const descriptor = [
-    `name=${module.name}`,
-    `description=${module.name}`,
-    `version=${VERSION}`,
-    `opensearch.version=${VERSION}`,
-    'java.version=11',
-    `classname=${module.className}`,
+    moduleDescriptor('opensearch', VERSION, { ...module, java: 11 }),
     `extended.plugins=${module.extendsPainless ? 'lang-painless' : ''}`,
   ];
   await writeFile(join(folder, 'plugin-descriptor.properties'), descriptor.join('\n'));

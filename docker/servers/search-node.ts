@@ -23,6 +23,22 @@ export async function unpack({ directory, run }: Installation, product: Product,
   return home;
 }
 
+/** The text of a module's plugin-descriptor.properties, as far as both products share it. */
+export function moduleDescriptor(
+  product: Product,
+  version: string,
+  { name, className, java }: Readonly<{ name: string; className: string; java: number }>,
+): string {
+  return [
+    `name=${name}`,
+    `description=${name}`,
+    `version=${version}`,
+    `${product}.version=${version}`,
+    `java.version=${java}`,
+    `classname=${className}`,
+  ].join('\n');
+}
+
 /** Gives the node a copy of its own: it writes to its home, and another user may not reach the cache. */
 export async function configure(site: Site, product: Product, installed: string, extra: Settings): Promise<string> {
   const home = join(site.directory, 'home');

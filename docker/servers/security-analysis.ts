@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { cached } from '../cache.ts';
 import { javaTool } from '../java.ts';
 import type { Site } from '../native.ts';
+import { moduleDescriptor } from './search-node.ts';
 
 // The index that holds API keys names an analyzer for users' e-mail addresses, whose parts are in a module that Maven
 // lacks. Keys never pass through it, so parts that only have the right names will do.
@@ -37,14 +38,11 @@ public class ${CLASS} extends Plugin implements AnalysisPlugin {
 
 /** Adds the module without which Elasticsearch cannot issue API keys. */
 export async function addSecurityAnalysis(site: Site, home: string, version: string): Promise<void> {
-  const descriptor = [
-    `name=${NAME}`,
-    `description=${NAME}`,
-    `version=${version}`,
-    `elasticsearch.version=${version}`,
-    'java.version=17',
-    `classname=firesteel.${CLASS}`,
-  ].join('\n');
+  const descriptor = moduleDescriptor('elasticsearch', version, {
+    name: NAME,
+    className: `firesteel.${CLASS}`,
+    java: 17,
+  });
   const built = await cached(
     NAME,
     [SOURCE, descriptor],
