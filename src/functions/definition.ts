@@ -1,8 +1,9 @@
 import type { Expr, SortKey } from '../plan/expr.ts';
-import type { AggregateModifiers, CastMode, Resolved, Typed } from '../plan/resolved-expr.ts';
+import type { AggregateModifiers, Resolved, Typed } from '../plan/resolved-expr.ts';
 import type { DataType, StructType } from '../types/data-types.ts';
 import type { AnalysisError } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
+import type { CastMode } from '../types/text/cast-atoms.ts';
 import type { Value } from '../types/values.ts';
 
 /** A family of types. An argument of one of them keeps its own. */

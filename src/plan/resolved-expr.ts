@@ -20,8 +20,6 @@ export interface Attribute extends Typed {
   readonly isAboutFile?: boolean | undefined;
 }
 
-export type { CastMode };
-
 export interface AggregateModifiers {
   readonly distinct: boolean;
   readonly filter?: Resolved | undefined;

@@ -1,8 +1,9 @@
 import { sessionCastMode } from '../../analyzer/constants.ts';
 import type { Kernel, Operand, Sql, SqlTools } from '../../functions/definition.ts';
-import type { CastMode, Resolved } from '../../plan/resolved-expr.ts';
+import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type DataType, StringType } from '../../types/data-types.ts';
 import type { Settings } from '../../types/settings.ts';
+import type { CastMode } from '../../types/text/cast-atoms.ts';
 import { sameShape } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { castSql } from './casts/index.ts';

@@ -1,5 +1,4 @@
 import type { TypedAggregate } from '../../plan/aggregate-types.ts';
-import type { CastMode } from '../../plan/resolved-expr.ts';
 import {
   BooleanType,
   type DataType,
@@ -11,6 +10,7 @@ import {
 } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
 import { boundedDecimal } from '../../types/decimal-types.ts';
+import type { CastMode } from '../../types/text/cast-atoms.ts';
 import { isAnsiInterval, isIntegral } from '../../types/type-traits.ts';
 import { AMOUNT } from '../arguments.ts';
 import { aggregate, aliasOf, type Col, type Fn } from '../define.ts';

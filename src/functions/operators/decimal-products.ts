@@ -1,5 +1,6 @@
-import { type CastMode, findIn, type Resolved } from '../../plan/resolved-expr.ts';
+import { findIn, type Resolved } from '../../plan/resolved-expr.ts';
 import type { DecimalType } from '../../types/data-types.ts';
+import type { CastMode } from '../../types/text/cast-atoms.ts';
 import type { CompiledCall, Operand, Sql } from '../definition.ts';
 import { decimalSql, NARROW_PRECISION } from './decimal-arithmetic.ts';
 

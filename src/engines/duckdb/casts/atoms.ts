@@ -3,8 +3,8 @@ import { instantSql, wallClockSql } from '../../../functions/datetime/zone-sql.t
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import type { NativeSql } from '../../../functions/native.ts';
 import { floorDivideSql } from '../../../functions/sql-pieces.ts';
-import type { CastMode } from '../../../plan/resolved-expr.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
+import type { CastMode } from '../../../types/text/cast-atoms.ts';
 import { goesThroughDouble } from '../../../types/text/cast-atoms.ts';
 import { FIELD_SIZE } from '../../../types/time/intervals.ts';
 import { INTEGRAL_BITS, type IntegralType, isDatetime, isFloating, isIntegral } from '../../../types/type-traits.ts';

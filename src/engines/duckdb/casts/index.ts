@@ -1,8 +1,8 @@
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import { nativeOrElse } from '../../../functions/native.ts';
 import { fieldAt, packed } from '../../../functions/sql-pieces.ts';
-import type { CastMode } from '../../../plan/resolved-expr.ts';
 import type { DataType } from '../../../types/data-types.ts';
+import type { CastMode } from '../../../types/text/cast-atoms.ts';
 import { valueCaster } from '../../../types/text/cast-value.ts';
 import { childTypes, isNested, sameShape } from '../../../types/type-traits.ts';
 import { nativeCast } from './atoms.ts';
