@@ -8,10 +8,13 @@ import type { CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from './def
 export interface NativeSql {
   readonly sql: Sql;
   readonly unless?: Sql | undefined;
+  /** In place of `unless`, and quicker: where `sql` gives null though this is not null, it has given up. */
+  readonly triedOn?: Operand;
 }
 
 export function nativeOrElse(native: NativeSql | undefined, otherwise: () => Operand): Sql {
   if (!native) return `${otherwise()}`;
+  if (native.triedOn) return `coalesce(${native.sql}, CASE WHEN ${native.triedOn} IS NOT NULL THEN ${otherwise()} END)`;
   return native.unless ? `CASE WHEN ${native.unless} THEN ${otherwise()} ELSE ${native.sql} END` : native.sql;
 }
 

@@ -93,7 +93,7 @@ function toIntegral(cast: CastRequest, to: IntegralType): NativeSql | undefined 
       return { sql: plain(cast) };
     case 'float':
     case 'double':
-      return { sql: plain(cast, `trunc(${value})`), unless: `abs(CAST(${value} AS DOUBLE)) >= ${limit}e0` };
+      return { sql: `TRY_CAST(trunc(${value}) AS ${cast.tools.sqlType(to)})`, triedOn: value };
     case 'decimal':
       if (goesThroughDouble(from, to, cast.mode)) return undefined;
       return checked(`trunc(${value})`, 10n ** BigInt(from.precision - from.scale) <= limit);
