@@ -8,7 +8,7 @@ const WORTHWHILE_BYTES = 4 * 2 ** 20;
 /** A smaller task costs more to send than to do. */
 const SMALLEST_TASK_BYTES = 4 * 1024;
 
-/** Gives a task's result, or throws its error. Call it once, and copy the result before another task is begun. */
+/** Gives a task's result, or throws its error. Call it once, and copy the result before another task is begun or asked for. */
 export type Outcome = () => Uint8Array;
 
 /** Begins work whose result is needed a little later. The bytes must not change until then. */
@@ -27,7 +27,7 @@ export async function loadHelpedCompressor(name: CompressorName): Promise<Helped
     const largest = Math.max(bytes.length, operation === 'decompress' ? setting! : 0);
     const suits = bytes.length >= SMALLEST_TASK_BYTES && largest <= SLOT_BYTES;
     const fromHelper = suits ? helperFor(bytes)?.offer({ compressor: name, operation, setting }, bytes) : undefined;
-    return () => fromHelper?.() ?? compressor[operation](bytes, setting!);
+    return () => fromHelper?.() ?? (compressor.passing ?? compressor)[operation](bytes, setting!);
   };
   return {
     ...compressor,

@@ -10,7 +10,7 @@ const compressors = new Map<CompressorName, Promise<Compressor>>();
 /** Gives the length of the result. */
 function attempt(compressor: Compressor, { operation, setting, slot, length }: Request): number {
   try {
-    const result = compressor[operation](bytesIn(slots, slot, length), setting!);
+    const result = (compressor.passing ?? compressor)[operation](bytesIn(slots, slot, length), setting!);
     bytesIn(slots, slot, SLOT_BYTES).set(result);
     return result.length;
   } catch {

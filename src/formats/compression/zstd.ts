@@ -30,24 +30,25 @@ interface ZstdCompressor extends Compressor {
   openStream(): { decompress(piece: Uint8Array, limit: number): Uint8Array; close(): void };
 }
 
+/** Every compressor shares the one library, whose memory holds only the last call's input and result. */
+let lastBlock = 0;
+
 export async function loadZstd(): Promise<ZstdCompressor> {
   const { _mainModule: memory, _zstdClass: library } = (await Zstd.load()) as unknown as ZstdInternals;
 
+  /** The result lies in the library's memory, until the next call. */
   function call(input: Uint8Array, capacity: number, work: (to: number, from: number) => number): Uint8Array {
-    const from = library.malloc(input.length + capacity + 1) >>> 0;
-    if (from === 0) throw new Error('Zstandard is out of memory');
-    try {
-      const to = from + input.length;
-      memory.heapView({ ptr: from, size: input.length }).set(input);
-      const length = work(to, from);
-      if (library.isError(length)) throw new Error(library.getErrorName(length));
-      return memory.heapView({ ptr: to, size: length }).slice();
-    } finally {
-      library.free(from);
-    }
+    library.free(lastBlock);
+    lastBlock = library.malloc(input.length + capacity + 1) >>> 0;
+    if (lastBlock === 0) throw new Error('Zstandard is out of memory');
+    const to = lastBlock + input.length;
+    memory.heapView({ ptr: lastBlock, size: input.length }).set(input);
+    const length = work(to, lastBlock);
+    if (library.isError(length)) throw new Error(library.getErrorName(length));
+    return memory.heapView({ ptr: to, size: length });
   }
 
-  return {
+  const passing: Compressor = {
     compress(bytes, level = DEFAULT_LEVEL) {
       const bound = library.compressBound(bytes.length);
       return call(bytes, bound, (to, from) => library.compress(to, bound, from, bytes.length, level));
@@ -64,11 +65,17 @@ export async function loadZstd(): Promise<ZstdCompressor> {
         }
       }
     },
+  };
+
+  return {
+    passing,
+    compress: (bytes, level) => passing.compress(bytes, level).slice(),
+    decompress: (bytes, limit) => passing.decompress(bytes, limit).slice(),
     openStream() {
       const stream = new library();
       return {
         decompress: (piece, limit) =>
-          call(piece, limit, (to, from) => stream.decompressChunk(to, limit, from, piece.length)),
+          call(piece, limit, (to, from) => stream.decompressChunk(to, limit, from, piece.length)).slice(),
         close: () => stream.delete(),
       };
     },

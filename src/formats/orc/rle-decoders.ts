@@ -52,17 +52,28 @@ const MAX_NARROW_WIDTH = 24;
 const areNarrow = (input: ByteReader, count: number, width: number): boolean =>
   width <= MAX_NARROW_WIDTH && Math.ceil((count * width) / 8) + 3 <= input.remaining;
 
-/** Fills a target of ints, or of longs if the `stride` is two words. */
-function unpackNarrow(input: ByteReader, target: Int32Array, stride: number, width: number, signed: boolean): void {
+/** Fills a range of words with ints, or with longs if the `stride` is two. */
+function unpackNarrow(
+  input: ByteReader,
+  words: Int32Array,
+  start: number,
+  count: number,
+  stride: number,
+  width: number,
+  signed: boolean,
+): void {
   const { view } = input;
-  const { length } = target;
-  const first = input.advance(Math.ceil(((length / stride) * width) / 8));
+  const first = input.advance(Math.ceil((count * width) / 8));
+  const end = start + stride * count;
   const signBit = signed ? 1 : 0;
-  for (let word = 0, bit = 0; word < length; word += stride, bit += width) {
-    const stored = (view.getInt32(first + (bit >> 3)) << (bit & 7)) >>> (32 - width);
+  const drop = 32 - width;
+  const highWord = stride - 1;
+  // An int's sign is written and then overwritten, which is quicker than a branch. `| 0` spares checks for overflow.
+  for (let word = start, bit = 0; word < end; word = (word + stride) | 0, bit = (bit + width) | 0) {
+    const stored = ((view.getInt32((first + (bit >> 3)) | 0) << (bit & 7)) >>> drop) | 0;
     const sign = ((stored & signBit) << 31) >> 31;
-    if (stride === 2) target[word + 1] = sign;
-    target[word] = (stored >> signBit) ^ sign;
+    words[(word + highWord) | 0] = sign;
+    words[word] = (stored >> signBit) ^ sign;
   }
 }
 
@@ -70,7 +81,7 @@ function unpackNarrow(input: ByteReader, target: Int32Array, stride: number, wid
 function unpack(input: ByteReader, words: Int32Array, start: number, count: number, width: number): void {
   const end = 2 * (start + count);
   if (count > 1 && areNarrow(input, count, width)) {
-    unpackNarrow(input, words.subarray(2 * start, end), 2, width, false);
+    unpackNarrow(input, words, 2 * start, count, 2, width, false);
     return;
   }
   let at = input.advance(Math.ceil((count * width) / 8));
@@ -154,7 +165,7 @@ export class IntegerDecoder {
     const header = input.byte();
     const [count, width] = [runLength(header, input.byte()), WIDTHS[widthCodeOf(header)]!];
     if (header >> 6 === RUN.direct && areNarrow(input, count, width)) {
-      unpackNarrow(input, target.subarray(at, at + stride * count), stride, width, this.signed);
+      unpackNarrow(input, target, at, count, stride, width, this.signed);
       return count;
     }
     input.position = start;

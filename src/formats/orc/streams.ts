@@ -87,6 +87,7 @@ export interface Mark {
 export class OutputStream extends ByteWriter {
   private readonly ahead: Outcome[] = [];
   private readonly chunks: Uint8Array[] = [];
+  private readonly spareChunks: Buffer[] = [];
   private readonly chunkStarts = [0];
   private settledBytes = 0;
 
@@ -127,7 +128,7 @@ export class OutputStream extends ByteWriter {
     if (count === 0) return;
     const { chunkBytes } = this.compression;
     for (let start = 0; start < count; start += chunkBytes) {
-      this.ahead.push(this.beginChunk(Buffer.from(this.buffer.subarray(start, Math.min(count, start + chunkBytes)))));
+      this.ahead.push(this.beginChunk(this.buffer.subarray(start, Math.min(count, start + chunkBytes))));
       this.collect(CHUNKS_AHEAD);
     }
     this.buffer.copyWithin(0, count, this.length);
@@ -142,10 +143,15 @@ export class OutputStream extends ByteWriter {
     }
   }
 
-  private beginChunk(bytes: Uint8Array): Outcome {
-    const outcome = this.compression.compressor?.compressSoon(bytes, this.compression.level);
-    if (!outcome) return () => bytes;
+  private beginChunk(given: Buffer): Outcome {
+    const { compressor, chunkBytes, level } = this.compression;
+    const isReused = compressor !== undefined && given.length === chunkBytes;
+    const bytes = (isReused && this.spareChunks.pop()) || Buffer.allocUnsafe(given.length);
+    given.copy(bytes);
+    if (!compressor) return () => bytes;
+    const outcome = compressor.compressSoon(bytes, level);
     return () => {
+      if (isReused) this.spareChunks.push(bytes);
       const compressed = outcome();
       const shorter = compressed.length < bytes.length;
       const header = shorter ? compressed.length * 2 : bytes.length * 2 + 1;
