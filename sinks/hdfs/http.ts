@@ -1,6 +1,6 @@
-import { createReadStream } from 'node:fs';
 import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { localFileError } from '../../src/storage/file-errors.ts';
+import { passingPieces } from '../../src/storage/passing-pieces.ts';
 import { headOf } from '../../src/types/bytes.ts';
 import { agentFor } from '../http-agent.ts';
 
@@ -29,6 +29,22 @@ const CONTINUE_TIMEOUT_MILLIS = 1000;
 const timedOut = (millis: number): Error =>
   Object.assign(new Error(`no answer in ${millis / 1000} seconds`), { code: 'ETIMEDOUT' });
 
+/** A fault of the connection ends it quietly, since the request reports that itself. */
+async function writeBody(outgoing: ClientRequest, { path, size }: LocalBody): Promise<void> {
+  let settle = (_error?: Error | null): void => {};
+  // A write that is pending when the connection closes may never call back.
+  outgoing.on('close', () => settle());
+  for await (const piece of passingPieces(path, { start: 0, end: size })) {
+    if (outgoing.destroyed) return;
+    const failure = await new Promise<Error | null | undefined>((resolve) => {
+      settle = resolve;
+      outgoing.write(piece, resolve);
+    });
+    if (failure) return;
+  }
+  outgoing.end();
+}
+
 /**
  * The body waits for `100 Continue`. A server that refuses an upload closes the connection, and its reason would be
  * lost behind the broken pipe.
@@ -38,10 +54,7 @@ function sendBody(outgoing: ClientRequest, body: LocalBody): void {
   const start = (): void => {
     if (hasStarted || outgoing.destroyed) return;
     hasStarted = true;
-    const file = createReadStream(body.path, { highWaterMark: 1 << 20 });
-    file.on('error', (error) => outgoing.destroy(localFileError(`read ${body.path}`, error) as Error));
-    outgoing.on('close', () => file.destroy());
-    file.pipe(outgoing);
+    writeBody(outgoing, body).catch((error) => outgoing.destroy(localFileError(`read ${body.path}`, error) as Error));
   };
   const timer = setTimeout(start, CONTINUE_TIMEOUT_MILLIS);
   outgoing.on('continue', start).on('close', () => clearTimeout(timer));
