@@ -22,11 +22,13 @@ export interface BulkItem extends RowPlace {
 
 export const hasOwnId = ({ id }: Partial<BulkItem>): boolean => typeof id === 'string';
 
-/** About the bytes of an item's lines, from above. */
-export function sizeOf({ source, id, index, routing }: BulkItem): number {
+export function sizeBesideSource({ id, index, routing }: Pick<BulkItem, 'id' | 'index' | 'routing'>): number {
   const idLength = typeof id === 'string' ? id.length : GENERATED_ID_LENGTH;
-  return source.end - source.start + idLength + index.length + (routing?.length ?? 0) + 40;
+  return idLength + index.length + (routing?.length ?? 0) + 40;
 }
+
+/** About the bytes of an item's lines, from above. */
+export const sizeOf = (item: BulkItem): number => item.source.end - item.source.start + sizeBesideSource(item);
 
 /** What tells one document from another, where rows may share it. */
 export const keyOf = (item: BulkItem): string => `${item.index}/${item.id}`;

@@ -14,6 +14,8 @@ interface PendingBatch {
   /** Of the items whose ids the user chose. */
   readonly keys: Set<string>;
   bytes: number;
+  /** Set for a batch that has no items yet. */
+  readonly deliver?: (signal: AbortSignal) => Promise<void>;
 }
 
 const emptyBatch = (): PendingBatch => ({ items: [], keys: new Set(), bytes: 0 });
@@ -41,6 +43,13 @@ export class BulkPipeline {
     batch.bytes += size;
     if (hasOwnId(item)) batch.keys.add(keyOf(item));
     if (batch.items.length >= this.limits.maxEntries) this.#seal();
+    return this.#ready.length === 0;
+  }
+
+  /** Takes a whole batch that shares no id with another, as the way to deliver it. It gives what `add` does. */
+  addWhole(deliver: (signal: AbortSignal) => Promise<void>): boolean {
+    this.#ready.push({ ...emptyBatch(), deliver });
+    this.#dispatch();
     return this.#ready.length === 0;
   }
 
@@ -73,8 +82,7 @@ export class BulkPipeline {
       const batch = this.#ready[0];
       if (!batch || this.#overtakes(batch)) return;
       this.#running.add(this.#ready.shift()!);
-      void this.destination
-        .deliver(batch.items, signal)
+      void (batch.deliver?.(signal) ?? this.destination.deliver(batch.items, signal))
         .catch((error: unknown) => this.control.abort(error))
         .then(() => {
           this.#running.delete(batch);

@@ -10,6 +10,7 @@ import { digitsOf, parseExact } from './exact-json.ts';
 import { holdsFraction } from './fractions.ts';
 import { pathOf, quoted } from './index-names.ts';
 import { refresh, type Target } from './indices.ts';
+import type { ReadyBatch } from './ready-batches.ts';
 import type { Refusal } from './rejects.ts';
 import { ignoring, isDiskFull, isNodeLoss, reasonOf, ServerError } from './server-errors.ts';
 
@@ -27,6 +28,12 @@ interface Delivery {
   /** Items that an earlier attempt may have applied. */
   readonly uncertain: Set<BulkItem>;
   readonly signal: AbortSignal;
+}
+
+/** One request, and what came of it. */
+interface Attempt {
+  readonly call: Call;
+  readonly outcome: Buffer | Failure;
 }
 
 /** The errors of an item that are about the whole index or login, not about the row. */
@@ -53,7 +60,26 @@ export class BulkSender implements BulkDestination {
     return Math.floor(this.#window);
   }
 
-  async deliver(items: readonly BulkItem[], signal: AbortSignal): Promise<void> {
+  /** Sends the body as it is where that will do, and goes on with the items unless all are accepted. */
+  async deliverReady(batch: ReadyBatch, signal: AbortSignal): Promise<void> {
+    const { index, count, body } = batch;
+    const target = await this.hooks.prepare(index);
+    const needsOtherAction = target.isDataStream && this.settings.operation !== 'create';
+    if (needsOtherAction || this.#checksFractions([target]) || batch.bytes > this.#maxBytes)
+      return this.deliver(batch.items(), signal);
+    this.#written.add(index);
+    const call = this.#request(index, false, body, signal);
+    const outcome = await this.cluster.attempt(call);
+    if (!Buffer.isBuffer(outcome) || !acceptsAll(outcome, count))
+      return this.deliver(batch.items(), signal, { call, outcome });
+    // The server has read all of the body, which a request that failed may still be sending.
+    batch.release();
+    this.hooks.accepted(count);
+    this.#speedUp();
+  }
+
+  /** `made` is an attempt at all the items that is not yet settled. */
+  async deliver(items: readonly BulkItem[], signal: AbortSignal, made?: Attempt): Promise<void> {
     const targets = new Map<string, Target>();
     for (const { index } of items) if (!targets.has(index)) targets.set(index, await this.hooks.prepare(index));
     for (const index of targets.keys()) this.#written.add(index);
@@ -61,9 +87,9 @@ export class BulkSender implements BulkDestination {
     let pending = await this.#withoutCutFractions(items, targets);
     let patience = this.cluster.patience();
     let oversized = 0;
-    while (pending.length > 0) {
-      const [sent, bytes] = this.#firstRequest(pending);
-      const { again, failure } = await this.#send(sent, delivery);
+    for (let attempt = made; pending.length > 0; attempt = undefined) {
+      const [sent, bytes] = this.#firstRequest(pending, attempt ? Number.POSITIVE_INFINITY : this.#maxBytes);
+      const { again, failure } = await this.#conclude(sent, attempt ?? (await this.#attempt(sent, delivery)), delivery);
       pending = again.concat(pending.slice(sent.length));
       if (again.length < sent.length) [patience, oversized] = [this.cluster.patience(), 0];
       if (!failure) {
@@ -101,20 +127,23 @@ export class BulkSender implements BulkDestination {
   }
 
   /** As many items from the front as a request may hold, and at least one. */
-  #firstRequest(items: readonly BulkItem[]): [readonly BulkItem[], number] {
+  #firstRequest(items: readonly BulkItem[], maxBytes: number): [readonly BulkItem[], number] {
     let [count, bytes] = [0, 0];
     for (const item of items) {
       const size = sizeOf(item);
-      if (count > 0 && bytes + size > this.#maxBytes) break;
+      if (count > 0 && bytes + size > maxBytes) break;
       count++;
       bytes += size;
     }
     return [items.slice(0, count), bytes];
   }
 
+  #checksFractions(targets: readonly Target[]): boolean {
+    return !this.settings.pipeline && targets.some((target) => target.wholeNumberFields.length > 0);
+  }
+
   async #withoutCutFractions(items: readonly BulkItem[], targets: Delivery['targets']): Promise<BulkItem[]> {
-    if ([...targets.values()].every((target) => target.wholeNumberFields.length === 0) || this.settings.pipeline)
-      return [...items];
+    if (!this.#checksFractions([...targets.values()])) return [...items];
     const kept: BulkItem[] = [];
     for (const item of items) {
       const source = parseExact(textOfSpan(item.source));
@@ -135,28 +164,33 @@ export class BulkSender implements BulkDestination {
     return operation === 'index' && targets.get(item.index)!.isDataStream ? 'create' : operation;
   }
 
-  #request(items: readonly BulkItem[], delivery: Delivery): Call {
-    const { index } = items[0]!;
-    const mixed = delivery.targets.size > 1;
+  /** A `mixed` body names the index of each item. */
+  #request(index: string, mixed: boolean, body: Buffer, signal: AbortSignal): Call {
     const query = new URLSearchParams({ filter_path: 'errors,items.*.status,items.*.error' });
     if (this.settings.pipeline) query.set('pipeline', this.settings.pipeline);
     if (this.settings.requireAlias) query.set('require_alias', 'true');
     return {
       method: 'POST',
       path: mixed ? `/_bulk?${query}` : pathOf(index, `_bulk?${query}`),
-      body: bulkBody(items, this.settings, mixed, (item) => this.#operationFor(item, delivery)),
+      body,
       purpose: `write to ${quoted(index)}`,
-      signal: delivery.signal,
+      signal,
     };
   }
 
-  /** One request. Gives the items that must go again, in order, and why. */
-  async #send(
+  async #attempt(items: readonly BulkItem[], delivery: Delivery): Promise<Attempt> {
+    const mixed = delivery.targets.size > 1;
+    const body = bulkBody(items, this.settings, mixed, (item) => this.#operationFor(item, delivery));
+    const call = this.#request(items[0]!.index, mixed, body, delivery.signal);
+    return { call, outcome: await this.cluster.attempt(call) };
+  }
+
+  /** Gives the items of an attempt that must go again, in order, and why. */
+  async #conclude(
     items: readonly BulkItem[],
+    { call, outcome }: Attempt,
     delivery: Delivery,
   ): Promise<{ again: readonly BulkItem[]; failure?: Failure }> {
-    const call = this.#request(items, delivery);
-    const outcome = await this.cluster.attempt(call);
     if (!Buffer.isBuffer(outcome)) {
       if (outcome.uncertain) for (const item of items) delivery.uncertain.add(item);
       return { again: items, failure: outcome };

@@ -1,7 +1,8 @@
 import type { DataType, StructType } from '../../src/types/data-types.ts';
 import type { Decimal } from '../../src/types/decimal.ts';
 import { Misfit } from '../../src/types/js-import.ts';
-import { JsonBytes, type Span, spanOf, textOfSpan } from '../../src/types/json/bytes.ts';
+import { JsonBytes, type Span, textOfSpan } from '../../src/types/json/bytes.ts';
+import { type JsonMember, type ObjectWriter, objectWriter } from '../../src/types/json/objects.ts';
 import type { Options } from '../../src/types/options.ts';
 import { type CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
@@ -109,7 +110,10 @@ export function encoderFor(type: DataType, style: DocumentStyle, written: DataTy
       return (value) => `{${Array.from(value as Map<Value, Value>, entry).join(',')}}`;
     }
     case 'struct': {
-      const encode = documentEncoder(type, style, written as StructType, new JsonBytes(STRUCT_CHUNK_BYTES));
+      const encode = documentEncoder(
+        documentWriter(type, style, written as StructType),
+        new JsonBytes(STRUCT_CHUNK_BYTES),
+      );
       return (value) =>
         textOfSpan(
           encode(
@@ -128,40 +132,28 @@ export type DocumentEncoder = (columns: Batch['columns'], row: number) => Span;
 
 const PLAIN_NUMBERS: readonly string[] = ['byte', 'short', 'integer', 'long', 'double'];
 
-export function documentEncoder(
-  schema: StructType,
-  style: DocumentStyle,
-  written = schema,
-  out = new JsonBytes(),
-): DocumentEncoder {
-  const fields = written.fields.map(({ name, dataType }) => {
+/** It throws a `Misfit` for a value that cannot be sent, and may have written a part of the row by then. */
+export function documentWriter(schema: StructType, style: DocumentStyle, written = schema): ObjectWriter {
+  const members = written.fields.map(({ name, dataType }): JsonMember => {
     const position = schema.fields.findIndex((field) => field.name === name);
     const encode = encoderFor(schema.fields[position]!.dataType, style, dataType);
-    const label = `${JSON.stringify(name)}:`;
-    return {
-      name,
-      position,
-      encode,
-      isNumber: PLAIN_NUMBERS.includes(dataType.kind),
-      first: spanOf(`{${label}`),
-      later: spanOf(`,${label}`),
-    };
-  });
-  return (columns, row) => {
-    let isEmpty = true;
-    for (const field of fields) {
-      const value = columns[field.position]![row]!;
-      if (value === null && !style.writeNulls) continue;
-      out.span(isEmpty ? field.first : field.later);
-      isEmpty = false;
+    const print = (value: Value): string => {
       try {
-        if (value === null) out.text('null');
-        else if (!(field.isNumber && out.shortNumber(Number(value)))) out.text(field.encode(value));
+        return encode(value);
       } catch (error) {
-        out.take();
-        throw atField(field.name, error);
+        throw atField(name, error);
       }
-    }
-    return out.text(isEmpty ? '{}' : '}').take();
+    };
+    const numbers = PLAIN_NUMBERS.includes(dataType.kind) ? 'plain' : undefined;
+    return { name: JSON.stringify(name), position, numbers, print };
+  });
+  return objectWriter(members, style.writeNulls);
+}
+
+export function documentEncoder(write: ObjectWriter, out = new JsonBytes()): DocumentEncoder {
+  return (columns, row) => {
+    out.cutBack(0);
+    write(out, columns, row);
+    return out.take();
   };
 }

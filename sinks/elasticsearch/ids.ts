@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Misfit } from '../../src/types/js-import.ts';
-import { JsonBytes, spanOf } from '../../src/types/json/bytes.ts';
+import { type JsonBytes, type Label, labelOf } from '../../src/types/json/bytes.ts';
 
 const MAX_ID_BYTES = 512;
 
@@ -20,23 +20,27 @@ const PREFIX = randomBytes(12).toString('base64url');
 const [RADIX, SERIAL_DIGITS] = [36, 8];
 export const GENERATED_ID_LENGTH = PREFIX.length + SERIAL_DIGITS;
 
-/** The last digit and the closing quote. */
-const ENDINGS = Array.from({ length: RADIX }, (_, digit) => spanOf(`${digit.toString(RADIX)}"`));
+/** The last digits of an id come from a table, and the rest seldom change. */
+const ENDING_DIGITS = 2;
+/** `**` would give a double, whose remainder is slow. */
+const ENDINGS = RADIX * RADIX;
 let serials = 0;
 
 export const nextSerial = (): number => serials++;
 
-/** Gives a writer of generated ids as JSON strings. It is quick for neighbouring serial numbers. */
-export function generatedIdWriter(out: JsonBytes): (serial: number) => void {
-  const stems = new JsonBytes(1024);
-  let stem = stems.take();
+/** Gives a writer of generated ids as JSON strings, between two ASCII texts. It is quick for neighbouring serial numbers. */
+export function generatedIdWriter(before = '', after = ''): (out: JsonBytes, serial: number) => void {
+  const digits = (number: number, count: number): string => number.toString(RADIX).padStart(count, '0');
+  const endings = new Array<Label | undefined>(ENDINGS).fill(undefined);
+  let stem: Label;
   let first = Number.NaN;
-  return (serial) => {
-    const last = serial % RADIX;
+  return (out, serial) => {
+    const last = serial % ENDINGS;
     if (serial - last !== first) {
       first = serial - last;
-      stem = stems.text(`"${PREFIX}${first.toString(RADIX).padStart(SERIAL_DIGITS, '0').slice(0, -1)}`).take();
+      stem = labelOf(`${before}"${PREFIX}${digits(first / ENDINGS, SERIAL_DIGITS - ENDING_DIGITS)}`)!;
     }
-    out.span(stem).span(ENDINGS[last]!);
+    endings[last] ??= labelOf(`${digits(last, ENDING_DIGITS)}"${after}`)!;
+    out.label(stem).label(endings[last]!);
   };
 }

@@ -2,14 +2,15 @@ import type { WriteInput } from '../../src/storage/connectors.ts';
 import type { Job } from '../../src/types/job.ts';
 import { textOfSpan } from '../../src/types/json/bytes.ts';
 import { runTasks, sharedAbortController } from '../../src/types/tasks.ts';
-import type { Partition } from '../../src/types/values.ts';
-import type { BulkItem } from './bulk-items.ts';
+import type { Batch, Partition } from '../../src/types/values.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 import type { Cluster } from './cluster.ts';
+import type { DocumentEncoder } from './documents.ts';
 import type { Target } from './indices.ts';
 import type { LinesFile } from './lines-file.ts';
+import { type Places, ReadyBatches } from './ready-batches.ts';
 import { originalEncoder, type Refusal, refusalError, refusalOf, rejectsLine } from './rejects.ts';
 import type { RowItems } from './row-items.ts';
 
@@ -31,6 +32,14 @@ export interface Load {
 }
 
 const REJECTS_HINT = "To set such rows aside and load the rest, name a file in 'es.write.rejects' (or --rejects).";
+
+const originalsOf = (encode: DocumentEncoder, columns: Batch['columns']) => (row: number) =>
+  textOfSpan(encode(columns, row));
+
+/** It holds on to the rows only if their originals are wanted. */
+const placesOf =
+  (partition: number, rowsBefore: number, originalOf: ((row: number) => string) | undefined): Places =>
+  (row) => ({ partition, row: rowsBefore + row + 1, original: originalOf && (() => originalOf(row)) });
 
 /** Sends every row of the input. It resolves when each is indexed or in the rejects file. */
 export async function loadRows(input: WriteInput, load: Load, job: Job): Promise<Counts> {
@@ -54,25 +63,29 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
   const pipeline = new BulkPipeline(sender, settings, control);
   const encodeOriginal = rejects && originalEncoder(input.schema);
 
+  const ready =
+    items.soleIndex === undefined
+      ? undefined
+      : new ReadyBatches(items.soleIndex, items.writeSource, settings, (batch) =>
+          pipeline.addWhole((signal) => sender.deliverReady(batch, signal)),
+        );
+
   const sendPartition = async (read: Partition, partition: number, signal: AbortSignal): Promise<void> => {
     let rows = 0;
     for await (const { columns, length } of read(signal)) {
       control.signal.throwIfAborted();
+      const places = placesOf(partition, rows, encodeOriginal && originalsOf(encodeOriginal, columns));
       counts.rows += length;
+      rows += length;
       for (let row = 0; row < length; row++) {
-        const place = {
-          partition,
-          row: ++rows,
-          original: encodeOriginal && (() => textOfSpan(encodeOriginal(columns, row))),
-        };
-        let item: BulkItem;
+        let hasRoom: boolean;
         try {
-          item = items.itemOf(columns, row, place);
+          hasRoom = ready ? ready.add(columns, row, places) : pipeline.add(items.itemOf(columns, row, places(row)));
         } catch (error) {
-          await refused(refusalOf(error, place));
+          await refused(refusalOf(error, places(row)));
           continue;
         }
-        if (!pipeline.add(item)) await pipeline.room();
+        if (!hasRoom) await pipeline.room();
       }
     }
   };
@@ -85,6 +98,7 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
     await runTasks(partitions, parallelism, control.signal, (read, partition, signal) =>
       sendPartition(read, partition, signal).catch((error: unknown) => control.abort(error)),
     );
+    ready?.flush();
   } catch (error) {
     control.abort(error);
   }

@@ -2,7 +2,7 @@ import { StructType } from '../../src/types/data-types.ts';
 import { SparkError } from '../../src/types/errors.ts';
 import { Misfit } from '../../src/types/js-import.ts';
 import { type BulkItem, hasOwnId, type RowPlace } from './bulk-items.ts';
-import { type DocumentEncoder, documentEncoder, VERBATIM } from './documents.ts';
+import { type DocumentEncoder, documentEncoder, documentWriter, VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';
 
 /** In a rejects file, the field beside the row's own that says why. It is never written to an index. */
@@ -11,7 +11,8 @@ const REJECTS_VERSION = 1;
 
 /** Every column, also those that the document leaves out, so that the row can be loaded again in the same way. */
 export function originalEncoder(schema: StructType): DocumentEncoder {
-  return documentEncoder(schema, VERBATIM, new StructType(schema.fields.filter(({ name }) => name !== REJECTED_FIELD)));
+  const written = new StructType(schema.fields.filter(({ name }) => name !== REJECTED_FIELD));
+  return documentEncoder(documentWriter(schema, VERBATIM, written));
 }
 
 export function rejectsLine({ place, field, reason, status }: Refusal): string {

@@ -1,6 +1,7 @@
 import { type DataType, StringType, StructType } from '../../src/types/data-types.ts';
 import { AnalysisError, unsupported } from '../../src/types/errors.ts';
 import { Misfit } from '../../src/types/js-import.ts';
+import type { ObjectWriter } from '../../src/types/json/objects.ts';
 import type { Options } from '../../src/types/options.ts';
 import type { Settings } from '../../src/types/settings.ts';
 import { nearest } from '../../src/types/suggest.ts';
@@ -16,6 +17,7 @@ import {
   atField,
   type DocumentEncoder,
   documentEncoder,
+  documentWriter,
   encoderFor,
   styleOf,
   textOfJson,
@@ -77,6 +79,9 @@ export const isPattern = (resource: string): boolean => PLACEHOLDER.test(resourc
 export class RowItems {
   /** The part of the frame's schema that documents hold. */
   readonly written: StructType;
+  readonly writeSource: ObjectWriter;
+  /** Set if rows differ in nothing but their documents. */
+  readonly soleIndex: string | undefined;
   readonly #index: TextOfRow;
   readonly #id: TextOfRow | undefined;
   readonly #routing: TextOfRow | undefined;
@@ -114,7 +119,9 @@ export class RowItems {
     const excluded = [...list(options, 'es.mapping.exclude'), ...consumed, REJECTED_FIELD];
     this.written = operation === 'delete' ? new StructType() : selectFields(schema, this.#included(), excluded);
     checkFieldNames(this.written);
-    this.#source = documentEncoder(schema, styleOf(options), this.written);
+    this.writeSource = documentWriter(schema, styleOf(options), this.written);
+    this.#source = documentEncoder(this.writeSource);
+    this.soleIndex = this.#id || this.#routing || isPattern(resource) ? undefined : resource;
   }
 
   /** Throws a `Misfit` for a row that cannot be sent. */

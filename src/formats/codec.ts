@@ -10,7 +10,8 @@ export interface InputFile {
   /** For messages. */
   readonly name: string;
   readonly size: number;
-  read(range?: ByteRange): AsyncIterable<Uint8Array>;
+  /** The pieces may be those of `into`, which has room for all. */
+  read(range?: ByteRange, into?: Uint8Array): AsyncIterable<Uint8Array>;
 }
 
 export interface CodecScan extends ScanRequest {

@@ -23,7 +23,7 @@ export function unknownFormat(name: string, connectors: Connectors): AnalysisErr
 }
 
 export function inputFile({ fileSystem, path, size }: DataFile): InputFile {
-  return { name: fileSystem.display(path), size, read: (range) => fileSystem.read(path, range) };
+  return { name: fileSystem.display(path), size, read: (range, into) => fileSystem.read(path, range, into) };
 }
 
 const listings = new WeakMap<Job, WeakMap<object, Promise<Listing>>>();

@@ -113,13 +113,15 @@ export const localFileSystem: FileSystem = {
       .sort(byPath);
   },
 
-  async *read(path: string, range?: ByteRange): AsyncIterable<Uint8Array> {
+  async *read(path: string, range?: ByteRange, into?: Uint8Array): AsyncIterable<Uint8Array> {
     const handle = await attempt(`read ${path}`, () => unlessAbsent(open(path)));
     if (!handle) throw fileVanished(path);
     try {
       const end = range?.end ?? (await handle.stat()).size;
-      for (let position = range?.start ?? 0; position < end; ) {
-        const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - position));
+      const start = range?.start ?? 0;
+      for (let position = start; position < end; ) {
+        const chunk =
+          into?.subarray(position - start, end - start) ?? Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - position));
         const { bytesRead } = await attempt(`read ${path}`, () => handle.read(chunk, 0, chunk.length, position));
         if (bytesRead === 0) throw fileTooShort(path, end, (await handle.stat()).size);
         position += bytesRead;

@@ -15,6 +15,7 @@ export const DEFAULT_CONF = new Options([
   ['spark.sql.sources.default', 'parquet'],
   ['spark.sql.sources.partitionOverwriteMode', 'STATIC'],
   ['firesteel.csv.detect', true],
+  ['firesteel.files.parsedCopyBytes', '4g'],
   ['firesteel.longs', 'bigint'],
 ]);
 

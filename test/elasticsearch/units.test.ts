@@ -5,7 +5,7 @@ import { endpointOf } from '../../sinks/elasticsearch/endpoint.ts';
 import { parseExact, stringifyExact } from '../../sinks/elasticsearch/exact-json.ts';
 import { generatedIdWriter } from '../../sinks/elasticsearch/ids.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../sinks/elasticsearch/options.ts';
-import { JsonBytes, spanOf, textOfSpan } from '../../src/types/json/bytes.ts';
+import { JsonBytes, labelOf, spanOf, textOfSpan } from '../../src/types/json/bytes.ts';
 import { Options } from '../../src/types/options.ts';
 
 const nodesOf = (options, session = {}) =>
@@ -62,21 +62,17 @@ test('bytes hold what strings would, across chunks', () => {
     fc.property(fc.array(fc.array(piece)), (rows) => {
       const out = new JsonBytes(16);
       const spans = rows.map((row) => {
-        for (const value of row) if (typeof value === 'string' || !out.shortNumber(value)) out.text(`${value}`);
+        for (const value of row)
+          if (typeof value === 'string' || !out.shortMember(labelOf(''), value)) out.text(`${value}`);
         return out.take();
       });
       expect(spans.map(textOfSpan)).toEqual(rows.map((row) => row.join('')));
     }),
     { seed: 2, numRuns: 300 },
   );
-  expect([0.0001, -12.5, 7, -0, 2 ** 31, 0.00001].map((value) => new JsonBytes(1).shortNumber(value))).toEqual([
-    true,
-    true,
-    true,
-    false,
-    false,
-    false,
-  ]);
+  expect(
+    [0.0001, -12.5, 7, -0, 2 ** 31, 0.00001].map((value) => new JsonBytes(1).shortMember(labelOf(''), value)),
+  ).toEqual([true, true, true, false, false, false]);
 });
 
 test('copied spans keep their bytes, and leave their neighbours alone', () => {
@@ -106,9 +102,9 @@ test('a generated id is one prefix and its serial number in base 36, in whatever
   fc.assert(
     fc.property(fc.array(serial, { minLength: 1, maxLength: 100, size: 'max' }), (serials) => {
       const out = new JsonBytes(16);
-      const write = generatedIdWriter(out);
+      const write = generatedIdWriter();
       const ids = serials.map((number) => {
-        write(number);
+        write(out, number);
         return JSON.parse(textOfSpan(out.take()));
       });
       const [prefix] = /^[\w-]{16}/.exec(ids[0])!;

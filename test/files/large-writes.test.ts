@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { Statement } from '../../src/engines/duckdb/statement.ts';
+import { IntegerType } from '../../src/types/data-types.ts';
 import { scratch, session } from './support.ts';
 
 // Enough for several of DuckDB's row groups, which its threads may finish in any order.
@@ -56,5 +58,26 @@ describe.each(['local[2]', 'local[8]'])('on %s', (master) => {
     const folder = path();
     await spark.range(8).selectExpr('id', 'id DIV 4 AS half').repartition(2).write.partitionBy('half').csv(folder);
     expect([0, 1].map((half) => idsByFile(join(folder, `half=${half}`)).length)).toEqual([2, 2]);
+  });
+});
+
+describe("DuckDB's own threads", () => {
+  const spark = session('local[2]');
+
+  it.each([
+    ['ends well', 'id', true],
+    ['fails', '1 / (id - 5)', false],
+  ])('give way to the partitions of a write, and come back when it %s', async (_, column, endsWell) => {
+    const { run } = Statement.prototype;
+    const coresLeft: unknown[] = [];
+    const spy = vi.spyOn(Statement.prototype, 'run').mockImplementation(async function (sql) {
+      coresLeft.push((await this.rows("SELECT current_setting('external_threads')", [IntegerType]))[0][0]);
+      return run.call(this, sql);
+    });
+    const write = spark.range(0, 10, 1, 2).selectExpr(`${column} AS c`).write.parquet(path());
+    expect(await write.then(Boolean, () => false)).toBe(endsWell);
+    await spark.range(0, 10, 1, 1).write.parquet(path());
+    spy.mockRestore();
+    expect([coresLeft[0], coresLeft.at(-1)]).toEqual([2, 1]);
   });
 });

@@ -116,6 +116,27 @@ it('so is a row that DuckDB prints whole', async () => {
   );
 });
 
+it.each(['csv', 'json'])('%s gives a double an exponent just where Java does', async (format) => {
+  const sizes = [
+    '0.0',
+    '4.9E-324',
+    '9.999999999999998E-4',
+    '0.001',
+    '9999999.0',
+    '9999999.999999998',
+    '1.0E7',
+    'Infinity',
+  ];
+  const texts = [...sizes, ...sizes.map((size) => `-${size}`), 'NaN'];
+  const stored = path();
+  await spark
+    .sql(`SELECT double(text) AS d FROM VALUES ${texts.map((text) => `('${text}')`)} AS t(text)`)
+    .coalesce(1)
+    .write.parquet(stored);
+  const lines = texts.map((text) => (format === 'csv' ? text : `{"d":${/[IN]/.test(text) ? `"${text}"` : text}}`));
+  expect(await textOf(spark.read.parquet(stored), format)).toBe(`${lines.join('\n')}\n`);
+});
+
 it('escapeFormulas defuses text, and leaves numbers alone', async () => {
   const frame = spark
     .createDataFrame(

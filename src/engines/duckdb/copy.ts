@@ -1,4 +1,6 @@
 import type { Sql } from '../../functions/definition.ts';
+import { runTasks } from '../../types/tasks.ts';
+import type { Execution } from './execution.ts';
 import { sqlText } from './sql-values.ts';
 import type { Statement } from './statement.ts';
 
@@ -20,4 +22,24 @@ export function copyPartition(statement: Statement, rows: Sql, path: string, opt
   if (statement.settings.cores > statementsAtOnce()) return copyQuickly(statement, rows, path, options);
   // OFFSET keeps ordered rows on one thread, so they arrive in order and need not be held back.
   return copyInAnyOrder(statement, `FROM (${rows}) OFFSET 0`, path, options);
+}
+
+/**
+ * Runs a task for each partition, one to a core. If a thread of DuckDB's own took a partition's work, the statement's
+ * thread would spin meanwhile, on a core that another needs. So DuckDB has threads only for the cores that are left.
+ */
+export async function runPartitions<Item>(
+  parts: readonly Item[],
+  { database, job }: Execution,
+  task: (part: Item, index: number, signal: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const { cores } = job.settings;
+  const leaveCoresFor = (count: number): Promise<void> =>
+    database.leaveCores(cores > statementsAtOnce() ? 1 : Math.max(1, Math.min(cores, count)));
+  let unfinished = parts.length;
+  await leaveCoresFor(unfinished);
+  await runTasks(parts, cores, job.signal, async (part, index, signal) => {
+    await task(part, index, signal);
+    await leaveCoresFor(--unfinished);
+  }).finally(() => leaveCoresFor(0));
 }

@@ -1,3 +1,4 @@
+import { CleanUps } from '../../types/clean-up.ts';
 import type { Settings } from '../../types/settings.ts';
 import { temporaryPath } from '../../types/temporary.ts';
 import { type Connection, duckdb, type NativeDatabase } from './bindings.ts';
@@ -17,7 +18,12 @@ const CONNECTION_SETTINGS = [
 export class Database {
   readonly jsFunctions: JsFunctions;
   readonly jsTables: JsTables;
+  /** What ends with the session. */
+  readonly cleanUps = new CleanUps();
   private readonly idle: Connection[] = [];
+  private connectionsInUse = 0;
+  private coresLeft = 1;
+  private threadChange = Promise.resolve();
 
   private constructor(
     private readonly native: NativeDatabase,
@@ -55,6 +61,27 @@ export class Database {
 
   /** A connection of the caller's own: a second query on one cuts its stream short without a word. */
   async connect(): Promise<Connection> {
+    this.connectionsInUse++;
+    await this.threadChange;
+    return this.idleOrNew();
+  }
+
+  /**
+   * Leaves so many cores to the threads that run statements, and the rest to DuckDB's own. To end threads DuckDB waits
+   * for their tasks, so the number rises only while nothing runs. It changes no result, and so never fails.
+   */
+  async leaveCores(count: number): Promise<void> {
+    if (count === this.coresLeft || (count > this.coresLeft && this.connectionsInUse > 0)) return;
+    this.coresLeft = count;
+    const change = async (): Promise<void> => {
+      const connection = await this.idleOrNew();
+      await duckdb.query(connection, `SET external_threads = ${count}`).finally(() => this.putBack(connection, true));
+    };
+    this.threadChange = this.threadChange.then(change).catch(() => {});
+    await this.threadChange;
+  }
+
+  private async idleOrNew(): Promise<Connection> {
     const idle = this.idle.pop();
     if (idle) return idle;
     const connection = await duckdb.connect(this.native);
@@ -64,12 +91,19 @@ export class Database {
 
   /** Nothing may be running on it. One that may hold a stream is not `reusable`. */
   release(connection: Connection, reusable: boolean): void {
+    this.connectionsInUse--;
+    this.putBack(connection, reusable);
+  }
+
+  private putBack(connection: Connection, reusable: boolean): void {
     if (reusable && this.idle.length < MAX_IDLE_CONNECTIONS) this.idle.push(connection);
     else duckdb.disconnect_sync(connection);
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await this.threadChange;
     for (const connection of [...this.idle.splice(0), this.registrar]) duckdb.disconnect_sync(connection);
     duckdb.close_sync(this.native);
+    await this.cleanUps.run();
   }
 }

@@ -110,7 +110,7 @@ class DuckDbEngine implements Engine {
       ...this.cache.keys().map((key) => this.cache.delete(key)()),
       ...this.checkpoints.map((stored) => stored.remove()),
     ]);
-    this.database.close();
+    await this.database.close();
   }
 
   private execution(job: EngineJob): Execution {

@@ -1,7 +1,6 @@
 import { rm, stat } from 'node:fs/promises';
 import type { StructType } from '../../types/data-types.ts';
-import { runTasks } from '../../types/tasks.ts';
-import { copyPartition } from './copy.ts';
+import { copyPartition, runPartitions } from './copy.ts';
 import type { Execution } from './execution.ts';
 import { STAGE_OPTIONS } from './staging.ts';
 import type { Part, Table } from './table.ts';
@@ -20,13 +19,12 @@ export async function storeParts(
   execution: Execution,
   newPath: (suffix: string) => string,
 ): Promise<StoredRows> {
-  const { settings, signal } = execution.job;
   const types = schema.fields.map((field) => field.dataType);
   const files = parts.map(() => newPath('.parquet'));
   const remove = async (): Promise<void> => void (await Promise.all(files.map((file) => rm(file, { force: true }))));
   let [rows, bytes] = [0, 0];
   try {
-    await runTasks(parts, settings.cores, signal, (part, index, taskSignal) =>
+    await runPartitions(parts, execution, (part, index, taskSignal) =>
       execution.withStatement(async (statement) => {
         const copied = await copyPartition(statement, await statement.sqlOf(part, types), files[index]!, STAGE_OPTIONS);
         const { size } = await stat(files[index]!);

@@ -9,8 +9,8 @@ export async function readRange(file: InputFile, start: number, end: number): Pr
   const bytes = Buffer.allocUnsafe(end - start);
   let length = 0;
   if (start === end) return bytes;
-  for await (const chunk of file.read({ start, end })) {
-    bytes.set(chunk, length);
+  for await (const chunk of file.read({ start, end }, bytes)) {
+    if (chunk.buffer !== bytes.buffer || chunk.byteOffset !== bytes.byteOffset + length) bytes.set(chunk, length);
     length += chunk.length;
   }
   if (length < bytes.length) throw endsEarly();

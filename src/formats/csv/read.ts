@@ -8,9 +8,10 @@ import type { Job } from '../../types/job.ts';
 import { excerpt } from '../../types/records/parser.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
-import { alignedPiece, type FilePiece, lineChunks, type TextLayout, wholeFile } from '../text/chunks.ts';
-import { lineRuns, openPiece, parsedBatches, placedError, type RecordBlock } from '../text/records.ts';
-import { plainParser } from './plain.ts';
+import { plainParser } from '../plain/batches.ts';
+import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
+import { openPiece, parsedBatches, placedError, type RecordBlock } from '../text/records.ts';
+import { plainCsv } from './plain.ts';
 import { csvBlocks } from './records.ts';
 import { regularChunkTest } from './regular.ts';
 
@@ -64,23 +65,12 @@ async function* withoutHeader(
 export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<Batch> {
   const { csv, layout, schema, columns, job } = scan;
   const piece = await openPiece(split, layout, csv.given, job);
-  let blocks = csvBlocks(piece, csv, { parses: plainParser(schema, columns, csv) });
+  let blocks = csvBlocks(piece, csv, { parses: plainParser(() => plainCsv(schema, columns, csv)) });
   if (csv.header && piece.range.start === 0) {
     blocks = withoutHeader(blocks, (header) => checkHeader(header, piece.file, scan));
   }
   const parse = csvRowParser(schema, columns, csv);
   yield* parsedBatches(blocks, { parse, mode: csv.mode, width: columns.length }, piece);
-}
-
-/** Whether the piece's lines are plain where they start, after the first run, which may hold a header. */
-export async function startsPlain(split: FilePiece, { csv, layout, schema, columns }: CsvScan): Promise<boolean> {
-  const parse = plainParser(schema, columns, csv);
-  if (!parse) return false;
-  let runs = 0;
-  for await (const chunk of lineChunks(await alignedPiece(split, layout), layout)) {
-    for (const run of lineRuns(chunk)) if (++runs > 1) return parse(run) !== undefined;
-  }
-  return false;
 }
 
 /** Names from the first record of the first file; types, if asked, from every record. */

@@ -6,10 +6,12 @@ import type { JsonOptions } from '../../types/json/options.ts';
 import { jsonRowParser } from '../../types/json/row-parser.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
+import { plainParser } from '../plain/batches.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
 import { linesTest } from '../text/line-check.ts';
 import { lineBlocks, malformedRecord, openPiece, parsedBatches } from '../text/records.ts';
 import { documentBlocks } from './documents.ts';
+import { plainJson } from './plain.ts';
 import { jsonLineForm } from './regular.ts';
 
 export interface JsonFormat {
@@ -24,10 +26,12 @@ export interface JsonScan extends JsonFormat {
 }
 
 /** Reads any JSON file as Spark does. */
-export async function* readJson(split: FilePiece, { json, layout, wanted, job }: JsonScan): AsyncIterable<Batch> {
+export async function* readJson(split: FilePiece, scan: JsonScan): AsyncIterable<Batch> {
+  const { json, layout, wanted, job } = scan;
   const piece = await openPiece(split, layout, json.given, job);
   const parsing = { parse: jsonRowParser(wanted, json, 'file'), mode: json.mode, width: wanted.length };
-  yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece), parsing, piece);
+  const parses = plainParser((lines) => plainJson(lines, scan));
+  yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, { parses }), parsing, piece);
 }
 
 export async function inferJsonSchema(

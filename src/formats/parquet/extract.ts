@@ -1,4 +1,4 @@
-import { type FileHandle, open } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import type { ByteRange } from '../../storage/file-system.ts';
 import { runTasks } from '../../types/tasks.ts';
 import { readRange } from '../binary/files.ts';
@@ -6,7 +6,8 @@ import type { InputFile } from '../codec.ts';
 import type { Chunk, Footer, RowGroup } from './footer.ts';
 import { CHUNK, COLUMN, FILE, MAGIC, ROW_GROUP } from './format.ts';
 import { recodeChunk, recodingToRead } from './pages.ts';
-import { type Message, messageBytes } from './thrift.ts';
+import type { Message } from './thrift.ts';
+import { fileEnding, writeAt } from './writing.ts';
 
 const REQUESTS_AT_ONCE = 4;
 /** A gap this small costs less to fetch than a second request does. */
@@ -28,13 +29,6 @@ function merged(chunks: readonly ByteRange[]): ByteRange[] {
     else ranges[ranges.length - 1] = { start: last.start, end: Math.max(end, last.end) };
   }
   return ranges;
-}
-
-async function writeAt(handle: FileHandle, bytes: Uint8Array, position: number): Promise<number> {
-  for (let done = 0; done < bytes.length; ) {
-    done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
-  }
-  return position + bytes.length;
 }
 
 /** The indexes and Bloom filters of a chunk are not copied, so its metadata must not point to them. */
@@ -86,10 +80,7 @@ export async function writeExtract(
       }),
     );
     const rows = extract.rowGroups.reduce((sum, group) => sum + group.rows, 0);
-    const bytes = messageBytes(footer.message.with({ [FILE.rowGroups]: rowGroups, [FILE.rows]: rows }));
-    const trailer = Buffer.from(`....${MAGIC}`);
-    trailer.writeUInt32LE(bytes.length);
-    await writeAt(handle, Buffer.concat([bytes, trailer]), end);
+    await writeAt(handle, fileEnding(footer.message.with({ [FILE.rowGroups]: rowGroups, [FILE.rows]: rows })), end);
   } finally {
     await handle.close();
   }

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { ByteRange } from '../../storage/file-system.ts';
+import { shareBlocks } from './shared-blocks.ts';
 
 /** What every line of a text must match, end included. Any one pattern will do, and the quickest comes first. */
 export interface LineForm {
@@ -26,7 +27,6 @@ export const MAX_LINE_BYTES = 1_000_000;
 const BLOCK_BYTES = 4 << 20;
 /** A thread takes about as long to start as this takes to check. */
 const BYTES_PER_THREAD = 48 << 20;
-const MAX_THREADS = 8;
 
 // The next two functions are also the source of the threads, so they use nothing but their parameters.
 
@@ -102,16 +102,6 @@ export function linesTest(form: LineForm): (lines: Buffer) => boolean {
   return (lines) => isUtf8(lines) && matchedLength(lines, compiled, form) === lines.length;
 }
 
-async function startThreads(count: number, check: SharedCheck): Promise<Promise<unknown>[]> {
-  if (count < 1) return [];
-  const { Worker } = await import('node:worker_threads');
-  return Array.from({ length: count }, async () => {
-    const worker = new Worker(THREAD_SOURCE, { eval: true, workerData: check, execArgv: [] });
-    // A thread that fails leaves its block uncounted, and so the file to the parser that takes any.
-    await new Promise((resolve) => worker.on('error', () => {}).on('exit', resolve));
-  }).map((thread) => thread.catch(() => {}));
-}
-
 /** `quick` says that the form's first pattern alone fits every line. */
 export type Verdict = 'quick' | 'regular' | 'irregular';
 
@@ -135,19 +125,12 @@ export async function checkFile(
   };
   const size = range.end - range.start;
   const blocks = Math.ceil(size / BLOCK_BYTES);
-  const threads = await startThreads(Math.min(cores, MAX_THREADS, Math.ceil(size / BYTES_PER_THREAD)) - 1, check);
-  try {
-    const [buffer, compiled] = [Buffer.allocUnsafeSlow(Math.min(MAX_LINE_BYTES, size + 1)), []];
-    while (checkBlock(check, buffer, compiled, readSync, isUtf8, matchedLength) && blocks > 1) {
-      await new Promise(setImmediate);
-      signal.throwIfAborted();
-    }
-  } finally {
-    // No block is left to take.
-    Atomics.store(counts, 0, blocks);
-    await Promise.all(threads);
-    await handle.close();
-  }
+  const [buffer, compiled] = [Buffer.allocUnsafeSlow(Math.min(MAX_LINE_BYTES, size + 1)), []];
+  const doNext = (): boolean => checkBlock(check, buffer, compiled, readSync, isUtf8, matchedLength);
+  const threads = Math.min(cores, Math.ceil(size / BYTES_PER_THREAD));
+  await shareBlocks({ blocks, doNext, threadSource: THREAD_SOURCE, shared: check }, threads, signal).finally(() =>
+    handle.close(),
+  );
   if (Atomics.load(counts, 1) !== blocks) return 'irregular';
   return Atomics.load(counts, 2) === 0 ? 'quick' : 'regular';
 }

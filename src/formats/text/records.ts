@@ -62,7 +62,8 @@ export async function* lineBlocks(piece: OpenPiece, { skips, parses }: Shortcuts
   let count = 0;
   for await (const chunk of lineChunks(piece, piece.layout)) {
     if (skips?.(chunk)) continue;
-    for (const run of parses ? lineRuns(chunk) : [chunk]) {
+    // Where lines end otherwise, a line feed may lie inside a record.
+    for (const run of parses && piece.layout.lineSeparator === undefined ? lineRuns(chunk) : [chunk]) {
       const parsed = parses?.(run);
       if (parsed) {
         count += parsed.length;

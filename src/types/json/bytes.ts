@@ -1,3 +1,5 @@
+import { SHORT_NUMBER_ROOM, writeShortNumber } from './digits.ts';
+
 interface Chunk {
   readonly bytes: Buffer;
   /** For copying a word at a time. */
@@ -25,10 +27,35 @@ export const textOfSpan = ({ chunk, start, end }: Span): string => chunk.bytes.t
 /** For text that is written again and again: a span is copied several times as fast. */
 export const spanOf = (text: string): Span => new JsonBytes(text.length).text(text).take();
 
+/** Fixed text in ASCII, held as doubles. Storing them is twice as fast as copying a span. */
+export interface Label {
+  readonly length: number;
+  readonly first: number;
+  readonly second: number;
+  readonly rest: readonly number[];
+}
+
+/** Printable ASCII is never a NaN, whose bits might not survive. Undefined for any other text. */
+export function labelOf(text: string): Label | undefined {
+  if (!/^[\n -~]*$/.test(text)) return undefined;
+  const bytes = Buffer.allocUnsafe(Math.max(16, 8 * Math.ceil(text.length / 8))).fill(' ');
+  bytes.write(text, 'latin1');
+  const rest: number[] = [];
+  for (let at = 16; at < bytes.length; at += 8) rest.push(bytes.readDoubleLE(at));
+  return { length: text.length, first: bytes.readDoubleLE(0), second: bytes.readDoubleLE(8), rest };
+}
+
+/** The most bytes past its end that storing a label touches. */
+const LABEL_ROOM = 16;
+
+function storeLabel(view: DataView, at: number, { first, second, rest }: Label): void {
+  view.setFloat64(at, first, true);
+  view.setFloat64(at + 8, second, true);
+  for (let word = 0; word < rest.length; word++) view.setFloat64(at + 16 + 8 * word, rest[word]!, true);
+}
+
 /** Below these, a loop beats a call into Node. */
 const [SHORT_TEXT, SHORT_SPAN] = [48, 512];
-const [MINUS, POINT, ZERO] = [45, 46, 48];
-const FRACTION_SCALE = 10_000;
 
 /** Writes JSON straight into bytes. Joining strings for it takes twice the time, most of that in collecting garbage. */
 export class JsonBytes {
@@ -47,6 +74,22 @@ export class JsonBytes {
     const span = { chunk: this.#chunk, start: this.#start, end: this.#end };
     this.#start = this.#end;
     return span;
+  }
+
+  /** The number of bytes that `take` would give. */
+  get size(): number {
+    return this.#end - this.#start;
+  }
+
+  /** Forgets all but the first of those bytes. */
+  cutBack(size: number): void {
+    this.#end = this.#start + size;
+  }
+
+  /** Starts again in the same memory. Nothing that was taken may be used after that. */
+  reuse(): void {
+    this.#start = 0;
+    this.#end = 0;
   }
 
   text(text: string): this {
@@ -81,26 +124,19 @@ export class JsonBytes {
     return this;
   }
 
-  /** Writes a number as `String` would, if its digits fit an int and at most four are decimals. Gives whether they do. */
-  shortNumber(value: number): boolean {
-    const size = Math.abs(value);
-    let digits = size | 0;
-    let decimals = 0;
-    if (digits !== size) {
-      digits = Math.round(size * FRACTION_SCALE) | 0;
-      if (digits / FRACTION_SCALE !== size) return false;
-      for (decimals = 4; digits % 10 === 0; decimals--) digits = (digits / 10) | 0;
-    } else if (Object.is(value, -0)) return false;
-    let count = 1;
-    for (let rest = digits; rest >= 10 || count <= decimals; rest = (rest / 10) | 0) count++;
-    const { bytes } = this.#roomFor(count + 2);
-    if (value < 0) bytes[this.#end++] = MINUS;
-    this.#end += decimals > 0 ? count + 1 : count;
-    for (let place = 0, at = this.#end; place < count; place++, digits = (digits / 10) | 0) {
-      if (place === decimals && place > 0) bytes[--at] = POINT;
-      bytes[--at] = ZERO + (digits % 10);
-    }
-    return true;
+  label(label: Label): this {
+    storeLabel(this.#roomFor(label.length + LABEL_ROOM).view, this.#end, label);
+    this.#end += label.length;
+    return this;
+  }
+
+  /** Writes `label` and a number, if `writeShortNumber` takes it. Gives whether it does. */
+  shortMember(label: Label, value: number, hasPoint = false): boolean {
+    const { view } = this.#roomFor(label.length + LABEL_ROOM + SHORT_NUMBER_ROOM);
+    storeLabel(view, this.#end, label);
+    const after = writeShortNumber(view, this.#end + label.length, value, hasPoint);
+    if (after >= 0) this.#end = after;
+    return after >= 0;
   }
 
   #roomFor(length: number): Chunk {

@@ -1,4 +1,5 @@
 import { writeFile } from 'node:fs/promises';
+import { plainCsv } from '../../../formats/csv/plain.ts';
 import { type CsvScan, checkHeader } from '../../../formats/csv/read.ts';
 import { skipTest } from '../../../formats/csv/records.ts';
 import { csvLineForm, type FieldForm, lineEndOf } from '../../../formats/csv/regular.ts';
@@ -88,7 +89,8 @@ function expectCsv(
   const isPlainHeader =
     header?.start === 0 && linesTest(csvLineForm(anyText, csv, lineEnd)!)(head.subarray(0, prelude));
   if (csv.multiLine && header && !isPlainHeader) return undefined;
-  return { prelude, skippable: prelude === 0 || isPlainHeader, form, forms, header: header?.text };
+  const plain = plainCsv(schema, columns, csv);
+  return { prelude, skippable: prelude === 0 || isPlainHeader, form, plain, forms, header: header?.text };
 }
 
 function readerOptions(
@@ -148,6 +150,7 @@ export function nativeCsv(scan: CsvScan): NativeReader {
     if (typeof file !== 'object') return file;
     const { header, forms } = file.expectation;
     if (header !== undefined) checkHeader(header, piece.file, scan);
+    if (file.parsed) return file.parsed;
     const options = readerOptions(file, scan.csv, statement);
     const column = (position: number): Sql => {
       if (position < 0) return 'CAST(NULL AS VARCHAR)';

@@ -1,5 +1,7 @@
-import { type CsvFormat, inferCsvSchema, readCsv, startsPlain } from '../../../formats/csv/read.ts';
+import { plainCsv } from '../../../formats/csv/plain.ts';
+import { type CsvFormat, inferCsvSchema, readCsv } from '../../../formats/csv/read.ts';
 import { hasRegularDialect } from '../../../formats/csv/regular.ts';
+import { startsPlain } from '../../../formats/plain/batches.ts';
 import { checkEncoding } from '../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../formats/text/read.ts';
 import { csvOptions } from '../../../types/csv/options.ts';
@@ -30,7 +32,7 @@ function csvReader(format: CsvFormat): FormatReader {
       return {
         batches: (piece) => readCsv(piece, scan),
         native: isWorthChecking ? nativeCsv(scan) : undefined,
-        decodesQuickly: (piece) => startsPlain(piece, scan),
+        decodesQuickly: (piece) => startsPlain(piece, format.layout, () => plainCsv(schema, columns, csv)),
       };
     },
   };

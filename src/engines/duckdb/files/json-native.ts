@@ -1,7 +1,7 @@
+import { plainJson } from '../../../formats/json/plain.ts';
 import type { JsonScan } from '../../../formats/json/read.ts';
 import { jsonLineForm } from '../../../formats/json/regular.ts';
 import { linesTest } from '../../../formats/text/line-check.ts';
-
 import { hasOffset } from '../../../formats/text/regular.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
@@ -28,14 +28,15 @@ export const isNativeType = (type: DataType): boolean =>
     );
   });
 
-function expectJson(head: Buffer, { json, wanted }: JsonScan): (Expectation & { withOffset: boolean }) | undefined {
+function expectJson(head: Buffer, scan: JsonScan): (Expectation & { withOffset: boolean }) | undefined {
+  const { json, wanted } = scan;
   const expectFrom = (sample: Buffer): (Expectation & { withOffset: boolean }) | undefined => {
     const inference = new JsonInference(json);
     const text = sample.toString();
     for (const line of text.split('\n')) inference.addRecord(line);
     const withOffset = hasOffset(/"\d{4}-\d\d-\d\d[T ]\d\d:[^"]*/.exec(text)?.[0] ?? '');
     const form = jsonLineForm(inference.root, wanted, { json, withOffset, isInferring: false });
-    return form && { form, prelude: 0, skippable: true, withOffset };
+    return form && { form, plain: plainJson(head, scan), prelude: 0, skippable: true, withOffset };
   };
   const quick = expectFrom(head.subarray(0, SAMPLE_BYTES));
   return head.length <= SAMPLE_BYTES || (quick && linesTest(quick.form)(head)) ? quick : expectFrom(head);
@@ -67,6 +68,7 @@ export function nativeJson(scan: JsonScan): NativeReader {
   return async (piece, statement) => {
     const file = await regularFile(piece, scan.layout, statement, (head) => expectJson(head, scan));
     if (typeof file !== 'object') return file;
+    if (file.parsed) return file.parsed;
     const { withOffset } = file.expectation;
     const types = parsed.map((field) => `${sqlText(field.name)}: ${sqlText(readType(field.dataType, statement))}`);
     const options = `format = 'newline_delimited', records = true, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', columns = {${types.join(', ') || "unused: 'JSON'"}}`;

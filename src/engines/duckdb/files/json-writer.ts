@@ -46,7 +46,7 @@ function wholeRowText(
   ]);
   return {
     sql: `CAST(to_json(struct_pack(${fields.join(', ')})) AS VARCHAR)`,
-    unless: `true IN (${exceptions.join(', ')})`,
+    unless: exceptions.join(' OR '),
   };
 }
 

@@ -1,4 +1,6 @@
+import { plainJson } from '../../../formats/json/plain.ts';
 import { inferJsonSchema, readJson } from '../../../formats/json/read.ts';
+import { startsPlain } from '../../../formats/plain/batches.ts';
 import { checkEncoding } from '../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../formats/text/read.ts';
 import { StructType } from '../../../types/data-types.ts';
@@ -32,7 +34,11 @@ export const json: FileFormat = {
         refuseOnlyCorruptColumn(schema, columns, format.json.corruptColumn);
         const scan = { ...format, wanted: new StructType(columns.map((column) => schema.fields[column]!)), job };
         const isWorthChecking = hasUsualLines && isNativeType(scan.wanted) && !readsLittle(limit);
-        return { batches: (piece) => readJson(piece, scan), native: isWorthChecking ? nativeJson(scan) : undefined };
+        return {
+          batches: (piece) => readJson(piece, scan),
+          native: isWorthChecking ? nativeJson(scan) : undefined,
+          decodesQuickly: (piece) => startsPlain(piece, format.layout, (lines) => plainJson(lines, scan)),
+        };
       },
     };
   },

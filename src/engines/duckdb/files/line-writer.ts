@@ -64,24 +64,23 @@ export async function lineWriter(format: LineFormat, options: Options, job: Job)
 
   async function fromSql(rows: Sql, statement: Statement, path: string): Promise<number> {
     const { types, separator = ',' } = format;
-    // DuckDB reads escapes in these two options, and keeps NUL for "none".
-    if (/[\\\0]/.test(lineEnd + separator)) return fromBatches(statement.stream(rows, types), path);
-    let pieces = format.sql(
+    // DuckDB reads escapes in the option for a line's end, and keeps NUL for "none".
+    if (/[\\\0]/.test(lineEnd)) return fromBatches(statement.stream(rows, types), path);
+    const pieces = format.sql(
       types.map((type, index) => statement.operand(`c${index}`, type)),
       statement,
     );
-    const isByte = Buffer.byteLength(separator) === 1 && !/[\r\n]/.test(separator);
-    if (!isByte) pieces = [`concat(${pieces.join(`, ${sqlText(separator)}, `)})`];
+    // DuckDB's CSV writer takes longer over a field than `concat` does.
+    const line = pieces.length === 1 ? pieces[0] : `concat(${pieces.join(`, ${sqlText(separator)}, `)})`;
     const isFinal = isUtf8Name(encoding) && (compression === undefined || compression === 'gzip');
     const target = isFinal ? path : job.temporaryPath();
     const settings = [
       "FORMAT csv, HEADER false, QUOTE '', ESCAPE '', USE_TMP_FILE false",
-      `DELIMITER ${sqlText(isByte ? separator : ',')}`,
       `NEW_LINE ${sqlText(lineEnd)}`,
       ...(header ? [`PREFIX ${sqlText(header)}, SUFFIX ${sqlText(lineEnd)}`] : []),
       `COMPRESSION '${(isFinal && compression) || 'none'}'`,
     ];
-    const select = `SELECT ${pieces.map((piece, index) => `${piece} AS p${index}`).join(', ')} FROM (${rows})`;
+    const select = `SELECT ${line} AS line FROM (${rows})`;
     const count = await copyPartition(statement, select, target, settings.join(', '));
     // With no rows, the suffix would be a blank line.
     if (count === 0) await fromBatches([], path);

@@ -1,4 +1,5 @@
-import { open, rm, stat, writeFile } from 'node:fs/promises';
+import { rm, stat, writeFile } from 'node:fs/promises';
+import type { PlainForm } from '../../../formats/plain/template.ts';
 import {
   alignedPiece,
   isPlainText,
@@ -8,12 +9,13 @@ import {
 } from '../../../formats/text/chunks.ts';
 import { checkFile, type LineForm, linesTest } from '../../../formats/text/line-check.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
-import { fileTooShort } from '../../../storage/file-errors.ts';
 import type { ByteRange } from '../../../storage/file-system.ts';
+import { passingPieces } from '../../../storage/passing-pieces.ts';
 import { headOf } from '../../../types/bytes.ts';
 import { type DataType, TimestampNTZType } from '../../../types/data-types.ts';
 import type { Statement } from '../statement.ts';
-import type { SourceFile, SourcePiece } from './format.ts';
+import type { NativeRead, SourceFile, SourcePiece } from './format.ts';
+import { parsedRead } from './parsed-read.ts';
 
 /** What the first lines of a piece promise of the rest. */
 export interface Expectation {
@@ -22,6 +24,7 @@ export interface Expectation {
   /** Whether DuckDB can pass over those bytes itself. */
   readonly skippable: boolean;
   readonly form: LineForm;
+  readonly plain: PlainForm | undefined;
 }
 
 export interface RegularFile<E> {
@@ -29,9 +32,10 @@ export interface RegularFile<E> {
   /** A copy has no prelude. */
   readonly isCopy: boolean;
   readonly expectation: E;
+  /** Set if the lines are parsed already, and so need no reader of text. */
+  readonly parsed?: NativeRead;
 }
 
-const COPY_BYTES = 1 << 20;
 const REMEMBERED_VERDICTS = 500;
 /** Smaller files are as quickly checked again. */
 const REMEMBERED_FROM_BYTES = 1 << 20;
@@ -76,26 +80,6 @@ async function hasForm(
   return verdict !== 'irregular';
 }
 
-async function copyRange(
-  source: string,
-  { start, end }: ByteRange,
-  target: string,
-  signal: AbortSignal,
-): Promise<void> {
-  const from = await open(source);
-  const buffer = Buffer.allocUnsafeSlow(Math.min(COPY_BYTES, end - start));
-  // One buffer serves all through, since each piece is written before the next is asked for.
-  async function* pieces(): AsyncIterable<Buffer> {
-    for (let position = start; position < end; ) {
-      const { bytesRead } = await from.read(buffer, 0, Math.min(buffer.length, end - position), position);
-      if (bytesRead === 0) throw fileTooShort(source, end, position);
-      position += bytesRead;
-      yield buffer.subarray(0, bytesRead);
-    }
-  }
-  await writeFile(target, pieces(), { signal }).finally(() => from.close());
-}
-
 /**
  * Checks that every line of a piece is as its first lines lead one to expect, and gives a local UTF-8 file of them:
  * the file itself where possible. Undefined if a line is not.
@@ -118,18 +102,20 @@ export async function regularFile<E extends Expectation>(
     const rows = head.value.subarray(expectation?.prelude);
     // DuckDB would drop a mark at the start of a copy, where it is data.
     if (!expectation || startsWithMark(rows)) return undefined;
-    const { form, prelude, skippable } = expectation;
+    const { form, plain, prelude, skippable } = expectation;
     const version = isPlainText(file, layout) ? await localVersion(file) : undefined;
     const copy = (): RegularFile<E> => ({ path: scratchPath(statement), isCopy: true, expectation });
 
     if (version !== undefined) {
       const mark = start === 0 && (await hasMark(file)) ? 3 : 0;
       const range = { start: start + mark + prelude, end };
+      const parsed = plain && (await parsedRead({ path: file.listed.path, range, head: rows }, plain, statement));
+      if (parsed) return { path: parsed.path, isCopy: true, expectation, parsed };
       if (!(await hasForm(file.listed.path, range, form, version, statement))) return undefined;
       if (start + mark === 0 && end === file.size && skippable)
         return { path: file.listed.path, isCopy: false, expectation };
       const copied = copy();
-      await copyRange(file.listed.path, range, copied.path, signal);
+      await writeFile(copied.path, passingPieces(file.listed.path, range), { signal });
       return copied;
     }
     if (!linesTest(form)(rows)) return undefined;

@@ -32,7 +32,8 @@ export function scalarText(value: Operand, options: RecordOptions, statement: St
       // DuckDB's JSON printer is three times as fast as its cast, and agrees with Java where that has no exponent.
       return {
         sql: `CAST(to_json(${value}) AS VARCHAR)`,
-        unless: `${value} <> 0 AND abs(${value}) NOT BETWEEN 0.001 AND 9999999`,
+        // Bare comparisons take less than half as long as the same test with `abs`.
+        unless: `${value} > 9999999 OR ${value} < 1e-3 AND (${value} < -9999999 OR ${value} > -1e-3 AND ${value} <> 0)`,
       };
     case 'decimal': {
       const sql = `${statement.cast(value, StringType, 'ansi')}`;

@@ -8,8 +8,8 @@ import { type DataType, LongType, quoteName, StringType, StructType } from '../.
 import { AnalysisError } from '../../../types/errors.ts';
 import type { Settings } from '../../../types/settings.ts';
 import { nearest } from '../../../types/suggest.ts';
-import { runTasks } from '../../../types/tasks.ts';
 import { isNested } from '../../../types/type-traits.ts';
+import { runPartitions } from '../copy.ts';
 import type { Execution } from '../execution.ts';
 import type { Statement } from '../statement.ts';
 import type { Part, PartsInput } from '../table.ts';
@@ -160,7 +160,7 @@ export async function writeParts(
     const parts: readonly Part[] = opened.length > 0 ? opened : [{ batches: async function* () {} }];
     const writing = { writer, output, execution, schema, types, folderColumns, fileColumns, rowsPerFile };
     let finished = 0;
-    await runTasks(parts, job.settings.cores, job.signal, async (part, partitionId, signal) => {
+    await runPartitions(parts, execution, async (part, partitionId, signal) => {
       const written = await write(part, partitionId, signal, writing);
       rows += written;
       job.progress({ fraction: ++finished / parts.length, rows });

@@ -1,0 +1,193 @@
+import { once } from 'node:events';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { SparkSession } from 'firesteel';
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { Statement } from '../../src/engines/duckdb/statement.ts';
+import { temporaryPath } from '../../src/types/temporary.ts';
+import { notices, scratch } from './support.ts';
+
+const { file } = scratch();
+const said = notices();
+const SCHEMA = 'id LONG, small INT, price DOUBLE, name STRING, day DATE, flag BOOLEAN';
+const NAMES = ['id', 'small', 'price', 'name', 'day', 'flag'];
+const BLOCK = 4 << 20;
+
+let spark: SparkSession;
+let queries: string[];
+beforeEach(() => {
+  spark = SparkSession.builder.master('local[2]').config('firesteel.csv.detect', false).create();
+  queries = [];
+  const { whole } = Statement.prototype;
+  vi.spyOn(Statement.prototype, 'whole').mockImplementation(function (sql, types) {
+    queries.push(sql);
+    return whole.call(this, sql, types);
+  });
+  // The files are then old enough for their copies to be kept.
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 600_000 });
+});
+afterEach(async () => {
+  vi.useRealTimers();
+  vi.mocked(Statement.prototype.whole).mockRestore();
+  await spark.stop();
+});
+
+const copyInLastQuery = () => /read_parquet\(\['(.*?)'/.exec(queries.at(-1))?.[1];
+const copiesOnDisk = () => readdirSync(dirname(temporaryPath())).filter((name) => name.endsWith('.parquet'));
+
+/** Each column has nulls, but few, so that some blocks have none. */
+const valuesOf = (id: number) =>
+  [
+    id * 1_000_003 - 5e9,
+    (id % 2001) - 1000,
+    (id - 7) / 8,
+    `né ${id % 1000}`,
+    `${1900 + (id % 200)}-02-28`,
+    id % 3 === 0,
+  ].map((value, column) => (id % 150_001 === 100_000 + column ? null : value));
+const linesOf = (count: number, print: (values: unknown[]) => string) =>
+  Array.from({ length: count }, (_, id) => print(valuesOf(id))).join('\n');
+const asCsv = (values: unknown[]) => values.join(',');
+const asJson = (values: unknown[]) =>
+  JSON.stringify(
+    Object.fromEntries(values.flatMap((value, at) => (value === null && at % 2 ? [] : [[NAMES[at], value]]))),
+  );
+const csv = (path: string, schema = SCHEMA) => spark.read.schema(schema).csv(path);
+const numbers = (count: number, digit = 1) => `${digit},2,3\n`.repeat(count);
+const sumOf = async (path: string, column: string) =>
+  (await csv(path, 'a INT, b INT, c INT').selectExpr(`sum(${column})`).collectArrays())[0][0];
+
+/** Depends on every value, on its row, and on the order of the rows. */
+const digest = (frame) =>
+  frame
+    .selectExpr('*', 'row_number() OVER (ORDER BY monotonically_increasing_id()) AS place')
+    .selectExpr(`bit_xor(hash(place, ${NAMES}))`, ...NAMES.map((name) => `count(${name})`))
+    .collectArrays();
+
+it.each([
+  ['csv', asCsv, 700_000],
+  ['json', asJson, 350_000],
+])('reads large %s, on two threads, as DuckDB reads the text', async (format, print, count) => {
+  const frame = spark.read
+    .format(format)
+    .schema(SCHEMA)
+    .load(file(linesOf(count, print)));
+  const exit = once(process, 'worker').then(([worker]) => once(worker, 'exit'));
+  const totals = [
+    'count(*)',
+    'sum(id)',
+    'sum(small)',
+    'sum(price)',
+    'count(DISTINCT name)',
+    'max(day)',
+    'count_if(flag)',
+  ];
+  const whole = await frame.selectExpr(...totals).collectArrays();
+  expect(copyInLastQuery()).toBeDefined();
+  expect(await exit).toEqual([0]);
+  expect(await frame.count()).toBe(count);
+  const inParts = await digest(frame);
+
+  spark.conf.set('firesteel.files.parsedCopyBytes', '0');
+  expect(await frame.selectExpr(...totals).collectArrays()).toEqual(whole);
+  expect(copyInLastQuery()).toBeUndefined();
+  expect(await digest(frame)).toEqual(inParts);
+  expect(inParts[0].slice(1).every((present) => present < count)).toBe(true);
+});
+
+it.each([
+  '1,2,33\n',
+  '1,2,333\n',
+  '1,2,333',
+  '1,2,3333',
+  '1,2,3333\n',
+  '1,2,333\r\n',
+  '1,2,333333',
+  '1,2,333\n\n\r\n',
+  '1,2,333\n1,2,3',
+  '1,2,33\n1,2,3\n\n',
+])('takes each line once when the last eight bytes of a block and the rest are %j', async (ending) => {
+  const count = (5 * BLOCK) / 8 - 1;
+  const path = file('1,22,33\n'.repeat(count) + ending);
+  expect(await sumOf(path, 'a')).toBe(BigInt(count + ending.match(/1/g).length));
+  expect(copyInLastQuery()).toBeDefined();
+});
+
+it('copies a smaller file when it is read again, widens the copy, and removes it with the session', async () => {
+  const path = file(numbers(500_000));
+  const copies: unknown[] = [];
+  for (const [column, value] of [
+    ['a', 1n],
+    ['a', 1n],
+    ['a', 1n],
+    ['b', 2n],
+    ['a', 1n],
+  ] as const) {
+    expect(await sumOf(path, column)).toBe(500_000n * value);
+    copies.push(copyInLastQuery());
+  }
+  const [, narrow, , wide] = copies;
+  expect(copies).toEqual([undefined, narrow, narrow, wide, wide]);
+  expect([narrow, wide].map(existsSync)).toEqual([false, true]);
+  await spark.stop();
+  expect(copiesOnDisk()).toEqual([]);
+});
+
+it('copies long strings only when they are read again', async () => {
+  const text = 'long text '.repeat(10);
+  const frame = csv(file(`1,${text}\n`.repeat(200_000)), 'a INT, b STRING');
+  for (const isCopied of [false, true]) {
+    expect(await frame.groupBy('b').sum('a').collectArrays()).toEqual([[text, 200_000n]]);
+    expect(copyInLastQuery() !== undefined).toBe(isCopied);
+  }
+});
+
+it('reads a column anew as another type', async () => {
+  const path = file('01,2,3\n'.repeat(2_500_000));
+  expect(await sumOf(path, 'a')).toBe(2_500_000n);
+  expect(await csv(path, 'a STRING, b INT, c INT').selectExpr('max(a)').collectArrays()).toEqual([['01']]);
+});
+
+it('sees a change that keeps the size, and keeps no copy of a file that has just changed', async () => {
+  const path = file(numbers(3_000_000));
+  expect(await sumOf(path, 'a')).toBe(3_000_000n);
+  vi.useRealTimers();
+  writeFileSync(path, numbers(3_000_000, 7));
+  vi.useFakeTimers({ toFake: ['Date'] });
+  expect(await sumOf(path, 'a')).toBe(21_000_000n);
+  expect(existsSync(copyInLastQuery())).toBe(false);
+});
+
+it('leaves a file with one bad line, far in, to the reader that names it', async () => {
+  const path = file(`${numbers(2_900_000)}x,2,3\n${numbers(100_000)}`);
+  expect(await sumOf(path, 'a')).toBe(3_000_000n);
+  expect(said()).toMatch(/1 malformed row .* line 2900001 of/);
+  expect(copiesOnDisk()).toEqual([]);
+});
+
+it('keeps within its budget, by removing the copy that was longest unused', async () => {
+  spark.conf.set('firesteel.files.parsedCopyBytes', '40m');
+  const paths = [1, 2, 3].map((digit) => file(numbers(3_000_000, digit)));
+  const copies: string[] = [];
+  for (const index of [0, 1, 0, 2]) {
+    expect(await sumOf(paths[index], 'a')).toBe(3_000_000n * BigInt(index + 1));
+    copies[index] = copyInLastQuery();
+  }
+  expect(copies.map(existsSync)).toEqual([true, false, true]);
+  const all = await spark.read.schema('a INT, b INT, c INT').csv(paths).selectExpr('sum(a + b)').collectArrays();
+  expect(all).toEqual([[36_000_000n]]);
+});
+
+it('counts each of several files, and gives each row its own', async () => {
+  const paths = [3_000_000, 3_000_001].map((count) => file(numbers(count)));
+  const frame = spark.read.schema('a INT, b INT, c INT').csv(paths);
+  expect(await frame.count()).toBe(6_000_001);
+  for (const counted of ['*', 'a']) {
+    const counts = await frame
+      .selectExpr('input_file_name() AS f', 'a')
+      .groupBy('f')
+      .agg({ [counted]: 'count' })
+      .collectArrays();
+    expect(counts.map(([, count]) => count).sort()).toEqual([3_000_000n, 3_000_001n]);
+  }
+});
