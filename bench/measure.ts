@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
-import type { Contender } from './workload.ts';
+import type { Contender, Measured } from './workload.ts';
 
 const SAMPLE_MILLIS = 50;
 
@@ -58,3 +58,12 @@ export async function measure({ name, command, env, before, answer }: Contender)
     answer: answer ? await answer(output.stdout) : report.answer,
   };
 }
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+/** The median of the rounds' ratios. A shared machine changes its speed, but less so between neighbouring runs. */
+export const timeOver = (one: Measured, other: Measured): number =>
+  median(one.times.map((seconds, round) => seconds / other.times[round]!));

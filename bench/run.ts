@@ -7,7 +7,7 @@ import { build } from 'tsdown';
 import { cacheDirectory } from '../docker/cache.ts';
 import { writeSample } from '../exercises/sample-data.ts';
 import { temporaryPath } from '../src/types/temporary.ts';
-import { measure, type Run } from './measure.ts';
+import { measure, median, type Run } from './measure.ts';
 import type { Bench, Contender, Measured, Target, Workload } from './workload.ts';
 
 const DEFAULT_RUNS = 5;
@@ -19,14 +19,14 @@ const { values, positionals } = parseArgs({
 });
 
 function summarize(name: string, runs: readonly Run[]): Measured {
-  const times = runs.map((run) => run.seconds).sort((a, b) => a - b);
-  const seconds = (times[(times.length - 1) >> 1]! + times[times.length >> 1]!) / 2;
+  const times = runs.map((run) => run.seconds);
+  const seconds = median(times);
   const peakMegabytes = Math.max(...runs.map((run) => run.peakMegabytes));
   const shown = (value: number): string => value.toPrecision(3);
   console.log(
-    `  ${name.padEnd(42)} ${shown(seconds).padStart(8)} s  (${shown(times[0]!)} to ${shown(times.at(-1)!)})  ${Math.round(peakMegabytes)} MB`,
+    `  ${name.padEnd(42)} ${shown(seconds).padStart(8)} s  (${shown(Math.min(...times))} to ${shown(Math.max(...times))})  ${Math.round(peakMegabytes)} MB`,
   );
-  return { seconds, peakMegabytes, report: runs.at(-1)!.report };
+  return { seconds, times, peakMegabytes, report: runs.at(-1)!.report };
 }
 
 async function race(
@@ -38,7 +38,9 @@ async function race(
   const results = contenders.map((): Run[] => []);
   let agreed: { name: string; answer: unknown } | undefined;
   for (let round = warmUp ? -1 : 0; round < Number(values.runs ?? runs); round++) {
-    for (const [index, contender] of contenders.entries()) {
+    // A server goes on warming up, which would favour whoever always came last.
+    const inTurn = round % 2 === 1 ? [...contenders.entries()].reverse() : contenders.entries();
+    for (const [index, contender] of inTurn) {
       const run = await measure(contender);
       if (round >= 0) results[index]!.push(run);
       if (run.answer === undefined) continue;

@@ -15,6 +15,8 @@ export interface Contender {
 export interface Measured {
   /** The median. */
   readonly seconds: number;
+  /** The seconds of each round. */
+  readonly times: readonly number[];
   /** The most that the process and its children held at once, in any run. */
   readonly peakMegabytes: number;
   /** The JSON of its last run's last line. */

@@ -1,4 +1,5 @@
 import { SparkSession } from 'firesteel';
+import { report, reportWarm } from './shared/timing.ts';
 
 const SALES =
   'product BIGINT, time INT, customer BIGINT, promotion INT, store INT, sales DOUBLE, cost DOUBLE, units DOUBLE';
@@ -8,7 +9,7 @@ const spark = SparkSession.builder.master(master).getOrCreate();
 await spark.range(1).count();
 
 async function act(): Promise<unknown> {
-  if (action === 'read') {
+  if (action === 'read' || action === 'reread') {
     // Whole numbers, so that the order of adding does not change the answer.
     const sums = SALES.split(', ').map((column) => `sum(CAST(${column.split(' ')[0]} AS BIGINT))`);
     return String(
@@ -25,7 +26,5 @@ async function act(): Promise<unknown> {
   return undefined;
 }
 
-const startedAt = performance.now();
-const answer = await act();
-console.log(JSON.stringify({ seconds: (performance.now() - startedAt) / 1000, answer }));
+await (action === 'reread' ? reportWarm(act) : report(act));
 await spark.stop();

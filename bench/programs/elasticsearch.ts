@@ -7,7 +7,8 @@ import type { DataFrame, SparkSession as Session } from 'firesteel';
 
 // What the connector does by default. The other contenders get the same.
 const CONCURRENCY = 4;
-const BULK_DOCUMENTS = 4500;
+const BULK_DOCUMENTS = 5000;
+const BULK = '_bulk?filter_path=errors,items.*.status,items.*.error';
 
 const [action, node, index, file, output] = process.argv.slice(2) as [string, string, string, string, string];
 const linesOf = (path: string): AsyncIterable<string> => createInterface({ input: createReadStream(path) });
@@ -73,7 +74,7 @@ const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
           .end(body),
       );
     const send = async (): Promise<void> => {
-      for (const body of bodies) await post('_bulk?filter_path=errors', body);
+      for (const body of bodies) await post(BULK, body);
     };
     return timed(() => Promise.all(Array.from({ length: CONCURRENCY }, send)).then(() => post('_refresh')));
   },

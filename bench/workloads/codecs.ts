@@ -1,7 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { startService } from '../../docker/index.ts';
-import { measure } from '../measure.ts';
+import { measure, timeOver } from '../measure.ts';
 import type { Bench, Contender } from '../workload.ts';
 
 const LOCAL = 'local[*]';
@@ -12,7 +12,10 @@ async function bytesIn(folder: string): Promise<number> {
   return sizes.reduce((total, size) => total + size, 0);
 }
 
-/** ORC and Avro, written from Parquet and read in full, by one program on the embedded engine and on a warm Spark. */
+/**
+ * ORC and Avro, written from Parquet and read in full, by one program on the embedded engine and on a warm Spark.
+ * A read is timed as a session's first, for which Firesteel must load and optimize its codec, and as its second.
+ */
 export default async function codecs(bench: Bench): Promise<void> {
   const rows = bench.rows(10_000_000);
   const folder = await bench.folder();
@@ -24,17 +27,16 @@ export default async function codecs(bench: Bench): Promise<void> {
   try {
     for (const format of ['orc', 'avro']) {
       const [ourFiles, theirFiles] = [join(folder, `firesteel-${format}`), join(folder, `spark-${format}`)];
-      for (const action of ['write', 'read']) {
+      for (const action of ['write', 'read', 'reread']) {
         const contender = (name: string, master: string, path: string): Contender => ({
           name,
           command: bench.program('codecs', master, action, format, path, source),
         });
-        const [ours, theirs] = await bench.race(
-          `${format}: ${action} ${rows} sales`,
-          [contender('Firesteel', LOCAL, ourFiles), contender('Spark, warm', spark.url, theirFiles)],
-          { runs: 3 },
-        );
-        bench.figure("time, over Spark's", ours.seconds / theirs.seconds, { atMost: 1 });
+        const [ours, theirs] = await bench.race(`${format}: ${action} ${rows} sales`, [
+          contender('Firesteel', LOCAL, ourFiles),
+          contender('Spark, warm', spark.url, theirFiles),
+        ]);
+        bench.figure("time, over Spark's", timeOver(ours, theirs), { atMost: 1 });
         bench.figure('peak memory in MB', ours.peakMegabytes, { atMost: 600 });
       }
       bench.figure("size, over Spark's", (await bytesIn(ourFiles)) / (await bytesIn(theirFiles)), { atMost: 1.1 });

@@ -2,7 +2,7 @@ import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from '../../docker/cache.ts';
 import { startService } from '../../docker/index.ts';
-import { measure } from '../measure.ts';
+import { measure, timeOver } from '../measure.ts';
 import type { Bench, Contender } from '../workload.ts';
 
 const ELASTICDUMP = 'elasticdump@6.125.1';
@@ -61,17 +61,24 @@ async function run(bench: Bench, node: string): Promise<void> {
       return (await call<{ aggregations: object }>('POST', `${url}/_search`, search)).aggregations;
     },
   });
-  const [ours, limit, helper, dumped] = await bench.race(
-    `Index ${rows} sales`,
+  const firesteel = writer('Firesteel, from CSV', program('write', csv));
+  // The server's own time differs by half from run to run, which is far more than the gap that is to be shown.
+  const [paired, limit] = await bench.race(
+    `Index ${rows} sales, beside the limit`,
+    [firesteel, writer('Ready-made bulk requests, replayed', program('replay', ready))],
+    { runs: 15 },
+  );
+  bench.figure("rate, over the replay's", timeOver(limit, paired), { atLeast: 0.9 });
+
+  const [ours, helper, dumped] = await bench.race(
+    `Index ${rows} sales, beside the peers`,
     [
-      writer('Firesteel, from CSV', program('write', csv)),
-      writer('Ready-made bulk bodies, replayed', program('replay', ready)),
+      firesteel,
       writer("The client's bulk helper, from CSV", program('helper', csv)),
       writer('elasticdump, from JSON', [...dump, '--noRefresh', `--input=${ready}.json`, `--output=${url}`]),
     ],
-    { runs: 3 },
+    { runs: 3, warmUp: false },
   );
-  bench.figure("rate, over the replay's", limit.seconds / ours.seconds, { atLeast: 0.9 });
   bench.figure("rate, over the bulk helper's", helper.seconds / ours.seconds, { atLeast: 1 });
   bench.figure("rate, over elasticdump's", dumped.seconds / ours.seconds, { atLeast: 1 });
 

@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { measure } from '../measure.ts';
+import { measure, timeOver } from '../measure.ts';
 import type { Bench, Contender } from '../workload.ts';
 
 /** CSV, JSON and Parquet, read in full and written from Parquet, as whole processes beside a bare DuckDB script. */
@@ -32,9 +32,9 @@ export default async function files(bench: Bench): Promise<void> {
       const [ours, bare] = await bench.race(
         `${format}: ${action} ${rows} sales`,
         [contender('Firesteel', 'files'), contender('Bare DuckDB', 'files-duckdb')],
-        { runs: 3 },
+        { runs: format === 'parquet' ? 15 : 5 },
       );
-      bench.figure("time, over DuckDB's", ours.seconds / bare.seconds, { atMost: 1.15 });
+      bench.figure("time, over DuckDB's", timeOver(ours, bare), { atMost: 1.15 });
       bench.figure('peak memory in MB', ours.peakMegabytes, { atMost: 600 });
     }
   }
