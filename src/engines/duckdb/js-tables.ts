@@ -1,10 +1,12 @@
 import { recycleColumns } from '../../formats/binary/column-memory.ts';
+import { type Column, columnsAsMade } from '../../formats/binary/packed.ts';
 import type { Sql } from '../../functions/definition.ts';
 import { ArrayType, type DataType, LongType } from '../../types/data-types.ts';
 import type { Batch } from '../../types/values.ts';
 import { type Connection, type DataChunk, duckdb, logicalType } from './bindings.ts';
+import { type ColumnWriter, columnWriter } from './packed-writer.ts';
 import { ReadAhead } from './read-ahead.ts';
-import { singleListWriter, vectorWriter } from './vector-writer.ts';
+import { itemsOfLists, vectorWriter } from './vector-writer.ts';
 
 const FUNCTION_NAME = 'firesteel_rows';
 const LONGEST_PAUSE_MILLIS = 20;
@@ -102,12 +104,12 @@ const writePause = vectorWriter(LongType);
 
 class Scan {
   private readonly batches: ReadAhead;
-  private readonly writers: readonly ReturnType<typeof singleListWriter>[];
+  private readonly writers: readonly ColumnWriter[];
   private missesInARow = 0;
 
   constructor(table: JsTable) {
     this.batches = new ReadAhead(table.open());
-    this.writers = table.types.map(singleListWriter);
+    this.writers = table.types.map(columnWriter);
   }
 
   fill(output: DataChunk): void {
@@ -115,15 +117,19 @@ class Scan {
     duckdb.data_chunk_set_size(output, batch === 'ended' ? 0 : 1);
     if (batch === 'waiting') this.write(output, [], Math.min(this.missesInARow++, LONGEST_PAUSE_MILLIS));
     else if (batch !== 'ended') {
-      this.write(output, batch.columns, 0);
-      recycleColumns(batch);
+      const columns = columnsAsMade(batch);
+      this.write(output, columns, 0);
+      recycleColumns(columns);
       this.missesInARow = 0;
     }
   }
 
-  private write(output: DataChunk, columns: Batch['columns'], pauseMillis: number): void {
-    for (const [index, write] of this.writers.entries())
-      write(duckdb.data_chunk_get_vector(output, index), columns[index] ?? []);
+  private write(output: DataChunk, columns: readonly Column[], pauseMillis: number): void {
+    for (const [index, write] of this.writers.entries()) {
+      const column = columns[index] ?? [];
+      const list = duckdb.data_chunk_get_vector(output, index);
+      write(itemsOfLists(list, Uint32Array.of(0, 0, column.length, 0), column.length), column);
+    }
     writePause(duckdb.data_chunk_get_vector(output, this.writers.length), [BigInt(pauseMillis)], 0, 1);
   }
 

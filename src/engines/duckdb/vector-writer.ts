@@ -19,7 +19,7 @@ export type VectorWriter = (vector: Vector, column: ArrayLike<Value>, start: num
 type Present = NonNullable<Value>;
 type Slots<Raw> = ArrayBufferView & { [index: number]: Raw };
 
-function copyInto(vector: Vector, data: ArrayBufferView): void {
+export function copyInto(vector: Vector, data: ArrayBufferView): void {
   duckdb.copy_data_to_vector(vector, 0, data.buffer as ArrayBuffer, data.byteOffset, data.byteLength);
 }
 
@@ -41,14 +41,19 @@ function writeValidity(vector: Vector, column: ArrayLike<Value>, start: number, 
       bits[row >> 3]! &= ~(1 << (row & 7));
     }
   }
+  setValidity(vector, bits, length);
+}
+
+/** Without bits, no row is null. */
+export function setValidity(vector: Vector, given: Uint8Array | undefined, length: number): void {
   // A vector that DuckDB reuses may still have the nulls of its last use.
-  if (!bits && !duckdb.vector_get_validity(vector, 8)) return;
-  bits ??= allValid(length);
+  if (!given && !duckdb.vector_get_validity(vector, 8)) return;
+  const bits = given ?? allValid(length);
   duckdb.vector_ensure_validity_writable(vector);
   duckdb.copy_data_to_vector_validity(vector, 0, bits.buffer as ArrayBuffer, 0, bits.length);
 }
 
-const allValid = (length: number): Uint8Array => new Uint8Array(Math.ceil(length / 64) * 8).fill(0xff);
+export const allValid = (length: number): Uint8Array => new Uint8Array(Math.ceil(length / 64) * 8).fill(0xff);
 
 function fixedWidth<Raw>(Class: new (length: number) => Slots<Raw>, convert: (value: never) => Raw): VectorWriter {
   return (vector, column, start, length) => {
@@ -176,7 +181,7 @@ function writeStrings<Item extends string | Uint8Array>(
 }
 
 /** Copies bytes into memory that lives as long as the vector, and gives their address. */
-function storeInVector(vector: Vector, bytes: Uint8Array): number {
+export function storeInVector(vector: Vector, bytes: Uint8Array): number {
   duckdb.vector_assign_string_element_len(vector, 0, bytes);
   const slot = duckdb.vector_get_data(vector, STRING_WIDTH);
   return Number(new DataView(slot.buffer, slot.byteOffset).getBigUint64(8, true));
@@ -208,20 +213,14 @@ function listWriter(writeItems: VectorWriter): VectorWriter {
       for (const item of (column[start + row] ?? []) as Iterable<Value>) items.push(item);
       entries[row * 4 + 2] = items.length - entries[row * 4]!;
     }
-    writeLists(vector, entries, items, writeItems);
+    writeItems(itemsOfLists(vector, entries, items.length), items, 0, items.length);
   };
 }
 
-/** Writes a whole column as the one list of a vector. */
-export function singleListWriter(itemType: DataType): (vector: Vector, items: ArrayLike<Value>) => void {
-  const writeItems = vectorWriter(itemType);
-  return (vector, items) => writeLists(vector, Uint32Array.of(0, 0, items.length, 0), items, writeItems);
-}
-
-/** Each entry is an offset and a length of 64 bits. */
-function writeLists(vector: Vector, entries: Uint32Array, items: ArrayLike<Value>, writeItems: VectorWriter): void {
+/** Sets the lists' offsets and lengths, of 64 bits each, and gives the vector for all their items. */
+export function itemsOfLists(vector: Vector, entries: Uint32Array, count: number): Vector {
   copyInto(vector, entries);
-  duckdb.list_vector_reserve(vector, items.length);
-  duckdb.list_vector_set_size(vector, items.length);
-  writeItems(duckdb.list_vector_get_child(vector), items, 0, items.length);
+  duckdb.list_vector_reserve(vector, count);
+  duckdb.list_vector_set_size(vector, count);
+  return duckdb.list_vector_get_child(vector);
 }

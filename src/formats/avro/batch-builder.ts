@@ -1,91 +1,15 @@
 import type { DataType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
-import { newColumn } from '../binary/column-memory.ts';
-import { wordsOf } from '../binary/words.ts';
+import { type Column, packedBatch } from '../binary/packed.ts';
 import type { DatumReader } from './datum-reader.ts';
 import type { Step } from './decoders.ts';
-import { DOUBLE, directForm, INT, LONG, QUICK_BYTES, STRING } from './direct.ts';
-import type { Decoder } from './leaf-decoders.ts';
+import { DOUBLE, INT, LONG, QUICK_BYTES } from './direct.ts';
 import { intIn, lengthIn } from './short-varints.ts';
+import { Slot } from './slot.ts';
 
 const BATCH_ROWS = 16_384;
 /** Wide rows come in smaller batches, of about this many bytes and elements. */
 const BATCH_WEIGHT = 4 * 2 ** 20;
-
-function copyOfColumn<Numbers extends Int32Array | BigInt64Array | Float64Array>(
-  numbers: Numbers,
-  length: number,
-): Numbers {
-  const copy = newColumn<Numbers>(numbers.constructor as never, length);
-  copy.set(numbers.subarray(0, length) as never);
-  return copy;
-}
-
-/** One step's values in the batch being built. Its form decides which array holds them. */
-class Slot {
-  readonly form: number;
-  readonly nullByte: number;
-  readonly target: number;
-  readonly decode: Decoder;
-  readonly ints: Int32Array;
-  readonly longs: BigInt64Array;
-  readonly words: Int32Array;
-  readonly doubles: Float64Array;
-  values: Value[] = [];
-  nulls: number[] = [];
-
-  constructor({ target, decode, unchanged }: Step, type: DataType | undefined, capacity: number) {
-    ({ form: this.form, nullByte: this.nullByte } = directForm(unchanged, type));
-    this.target = target;
-    this.decode = decode;
-    this.ints = new Int32Array(this.form === INT ? capacity : 0);
-    this.longs = new BigInt64Array(this.form === LONG ? capacity : 0);
-    this.words = wordsOf(this.longs);
-    this.doubles = new Float64Array(this.form === DOUBLE ? capacity : 0);
-  }
-
-  read(input: DatumReader, row: number): void {
-    if (this.nullByte >= 0) {
-      const branch = input.byte();
-      if (branch === this.nullByte) {
-        if (this.form === STRING) this.values.push(null);
-        else this.nulls.push(row);
-        return;
-      }
-      if (branch + this.nullByte !== 2) throw new Error('a value is not among those of its union');
-    }
-    switch (this.form) {
-      case INT:
-        this.ints[row] = input.int();
-        break;
-      case LONG:
-        input.varintInto(this.words, row, true);
-        break;
-      case DOUBLE:
-        this.doubles[row] = input.double();
-        break;
-      case STRING:
-        this.values.push(input.text(input.int()));
-        break;
-      default: {
-        const value = this.decode(input);
-        if (this.target >= 0) this.values.push(value);
-      }
-    }
-  }
-
-  take(length: number): ArrayLike<Value> {
-    const { values, nulls } = this;
-    this.values = [];
-    this.nulls = [];
-    const numbers = [this.ints, this.longs, this.doubles].find((array) => array.length > 0);
-    if (!numbers) return values;
-    if (nulls.length === 0) return copyOfColumn(numbers, length);
-    for (let row = 0; row < length; row++) values.push(numbers[row]!);
-    for (const row of nulls) values[row] = null;
-    return values;
-  }
-}
 
 /** Decodes rows into columns. */
 export class BatchBuilder {
@@ -156,10 +80,11 @@ export class BatchBuilder {
 
   take(): Batch {
     const { length } = this;
-    const columns = new Array<ArrayLike<Value> | undefined>(this.types.length);
+    const columns = new Array<Column | undefined>(this.types.length);
     for (const slot of this.slots) if (slot.target >= 0) columns[slot.target] = slot.take(length);
     this.length = 0;
     this.weight = 0;
-    return { length, columns: Array.from(columns, (column) => column ?? new Array<Value>(length).fill(null)) };
+    const orNulls = (column: Column | undefined): Column => column ?? new Array<Value>(length).fill(null);
+    return packedBatch(length, Array.from(columns, orNulls));
   }
 }

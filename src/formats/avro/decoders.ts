@@ -24,7 +24,7 @@ export interface Step {
   /** -1 for a field that is skipped. */
   readonly target: number;
   readonly decode: Decoder;
-  /** Set where the file's type for the field is also the expected one. */
+  /** The file's type for the field, unless another is expected. */
   readonly unchanged?: AvroType | undefined;
 }
 
@@ -71,7 +71,7 @@ export class DecoderPlanner {
       expected.fields.map(({ name }) => name),
       this.settings,
     );
-    const steps = written.fields.map(({ type }): Step => ({ target: -1, decode: skipping(type) }));
+    const steps = written.fields.map(({ type }): Step => ({ target: -1, decode: skipping(type), unchanged: type }));
     for (const [target, position] of selected.entries()) {
       const wantedField = wanted.fields[position]!;
       const field = expected.fields[this.positional ? position : find(wantedField.name)];

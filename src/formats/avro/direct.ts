@@ -1,5 +1,7 @@
 import type { DataType } from '../../types/data-types.ts';
+import { MAX_PACKED_PRECISION } from '../binary/packed.ts';
 import { type AvroType, valueBranches } from './schema.ts';
+import { leafTypeOf } from './type-mapping.ts';
 
 // The commonest columns are read and written by a switch in the loop over rows, with no call or boxed number per value.
 
@@ -8,6 +10,16 @@ export const INT = 1;
 export const LONG = 2;
 export const DOUBLE = 3;
 export const STRING = 4;
+// These are only read so.
+export const BOOLEAN = 5;
+export const FLOAT = 6;
+export const DAYS = 7;
+export const MICROS = 8;
+export const MILLIS = 9;
+export const DECIMAL = 10;
+export const SKIPPED_VARINT = 11;
+/** Bytes whose number is fixed, or comes before them. */
+export const SKIPPED_BYTES = 12;
 
 /** The most that a double or a short varint takes, with its branch of a union. */
 export const QUICK_BYTES = 9;
@@ -25,11 +37,39 @@ export interface DirectForm {
   readonly nullByte: number;
 }
 
-export function directForm(avro: AvroType | undefined, type: DataType | undefined): DirectForm {
+const commonForm = (value: AvroType, type: DataType | undefined): number =>
+  DIRECT[`${value.kind} ${type?.kind}`] ?? GENERAL;
+
+/** `formOf` is asked about a type that is no union, or about the other branch of a union with null. */
+export function directForm(avro: AvroType | undefined, type: DataType | undefined, formOf = commonForm): DirectForm {
   const [value, other] = avro ? valueBranches(avro) : [];
-  const form = (!other && DIRECT[`${value?.kind} ${type?.kind}`]) || GENERAL;
+  const form = value && !other ? formOf(value, type) : GENERAL;
   if (form === GENERAL || avro?.kind !== 'union') return { form, nullByte: -1 };
   return avro.branches.length === 2
     ? { form, nullByte: avro.branches[0] === value ? 2 : 0 }
     : { form: GENERAL, nullByte: -1 };
+}
+
+/** For reading, where a field without a Spark type is skipped. */
+export function readingForm(value: AvroType, type: DataType | undefined): number {
+  if (!type) {
+    if (['int', 'long', 'enum'].includes(value.kind)) return SKIPPED_VARINT;
+    return ['boolean', 'float', 'double', 'fixed', 'bytes', 'string'].includes(value.kind) ? SKIPPED_BYTES : GENERAL;
+  }
+  if (!leafTypeOf(value)?.equals(type)) return commonForm(value, type);
+  switch (type.kind) {
+    case 'boolean':
+      return BOOLEAN;
+    case 'float':
+      return FLOAT;
+    case 'date':
+      return DAYS;
+    case 'timestamp':
+    case 'timestamp_ntz':
+      return String(value.properties.logicalType).endsWith('micros') ? MICROS : MILLIS;
+    case 'decimal':
+      return type.precision <= MAX_PACKED_PRECISION && value.kind !== 'long' ? DECIMAL : GENERAL;
+    default:
+      return commonForm(value, type);
+  }
 }

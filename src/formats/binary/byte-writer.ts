@@ -1,3 +1,4 @@
+import { copyBytes } from '../../types/bytes.ts';
 import { WORD, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
@@ -47,7 +48,15 @@ export class ByteWriter {
 
   bytes(bytes: Uint8Array): void {
     const start = this.advance(bytes.length);
-    this.buffer.set(bytes, start);
+    copyBytes(bytes, this.buffer, start);
+  }
+
+  /** As `bytes`, with no view made of a short range. */
+  range(bytes: Uint8Array, start: number, count: number): void {
+    const at = this.advance(count);
+    const { buffer } = this;
+    if (count > SHORT_TEXT) buffer.set(bytes.subarray(start, start + count), at);
+    else for (let index = 0; index < count; index++) buffer[at + index] = bytes[start + index]!;
   }
 
   float(value: number): void {

@@ -1,4 +1,4 @@
-import type { Batch } from '../../types/values.ts';
+import { type Column, type Numbers, Packed, Texts } from './packed.ts';
 
 // V8 collects its whole heap for every 32 MB or so of new typed arrays. Columns that are used again spare a read that.
 
@@ -9,13 +9,13 @@ const lent = new WeakSet<ArrayBufferLike>();
 const spare = new Map<number, ArrayBuffer[]>();
 let spareBytes = 0;
 
-interface ArrayClass<Numbers> {
-  new (buffer: ArrayBuffer, offset: number, length: number): Numbers;
+interface ArrayClass<Made> {
+  new (buffer: ArrayBuffer, offset: number, length: number): Made;
   readonly BYTES_PER_ELEMENT: number;
 }
 
 /** An array for a column of a batch, which its maker must fill entirely, and must not keep. */
-export function newColumn<Numbers>(Class: ArrayClass<Numbers>, length: number): Numbers {
+export function newColumn<Made>(Class: ArrayClass<Made>, length: number): Made {
   const bytes = length * Class.BYTES_PER_ELEMENT;
   if (bytes < SMALLEST_KEPT_BYTES) return new Class(new ArrayBuffer(bytes), 0, length);
   const size = 2 ** Math.ceil(Math.log2(bytes));
@@ -26,17 +26,29 @@ export function newColumn<Numbers>(Class: ArrayClass<Numbers>, length: number): 
   return new Class(buffer, 0, length);
 }
 
-/** Takes back the columns that `newColumn` made. Only a batch's last and only reader may call it. */
-export function recycleColumns({ columns }: Batch): void {
-  for (const column of columns) {
-    if (!ArrayBuffer.isView(column) || !lent.delete(column.buffer)) continue;
-    const size = column.buffer.byteLength;
+export function copyOfColumn<Copied extends Numbers>(numbers: Copied, length = numbers.length): Copied {
+  const copy = newColumn<Copied>(numbers.constructor as never, length);
+  copy.set(numbers.subarray(0, length) as never);
+  return copy;
+}
+
+function arraysOf(column: Column): readonly unknown[] {
+  if (!(column instanceof Packed)) return [column];
+  const { numbers, present, meaning } = column;
+  return meaning instanceof Texts ? [numbers, present, meaning.bytes, meaning.offsets] : [numbers, present];
+}
+
+/** Takes back what `newColumn` made of these columns. Only their last and only reader may call it. */
+export function recycleColumns(columns: readonly Column[]): void {
+  for (const array of columns.flatMap(arraysOf)) {
+    if (!ArrayBuffer.isView(array) || !lent.delete(array.buffer)) continue;
+    const size = array.buffer.byteLength;
     if (spareBytes + size > MAX_SPARE_BYTES) {
       // What is kept may be of sizes that nobody asks for any more.
       spare.clear();
       spareBytes = 0;
     }
-    spare.set(size, [...(spare.get(size) ?? []), column.buffer as ArrayBuffer]);
+    spare.set(size, [...(spare.get(size) ?? []), array.buffer as ArrayBuffer]);
     spareBytes += size;
   }
 }

@@ -4,9 +4,10 @@ import type { Job } from '../../types/job.ts';
 import type { Codec, InputFile } from '../codec.ts';
 import { endsEarly } from './byte-reader.ts';
 
-export async function readRange(file: InputFile, start: number, end: number): Promise<Buffer> {
+/** The result is the start of `room`, if that is given. */
+export async function readRange(file: InputFile, start: number, end: number, room?: Buffer): Promise<Buffer> {
   if (!(start >= 0 && start <= end && end <= file.size)) throw endsEarly();
-  const bytes = Buffer.allocUnsafe(end - start);
+  const bytes = room?.subarray(0, end - start) ?? Buffer.allocUnsafe(end - start);
   let length = 0;
   if (start === end) return bytes;
   for await (const chunk of file.read({ start, end }, bytes)) {

@@ -1,5 +1,6 @@
 // The script of the thread that `helper.ts` starts.
 import { parentPort, workerData } from 'node:worker_threads';
+import { copyBytes } from '../../types/bytes.ts';
 import type { Compressor } from './compressor.ts';
 import { bytesIn, NO_RESULT, type Request, SETTLED, SLOT_BYTES, type Slots, WORKING } from './helper-protocol.ts';
 import { type CompressorName, loadCompressor } from './index.ts';
@@ -11,7 +12,7 @@ const compressors = new Map<CompressorName, Promise<Compressor>>();
 function attempt(compressor: Compressor, { operation, setting, slot, length }: Request): number {
   try {
     const result = (compressor.passing ?? compressor)[operation](bytesIn(slots, slot, length), setting!);
-    bytesIn(slots, slot, SLOT_BYTES).set(result);
+    copyBytes(result, bytesIn(slots, slot, SLOT_BYTES));
     return result.length;
   } catch {
     // The main thread does it again, and so gets the error itself.

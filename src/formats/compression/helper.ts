@@ -1,4 +1,5 @@
 import { Worker } from 'node:worker_threads';
+import { copyBytes } from '../../types/bytes.ts';
 import {
   bytesIn,
   NO_RESULT,
@@ -59,7 +60,7 @@ export class Helper {
     const holder = { since: performance.now() };
     const ticket = ++this.lastTicket;
     this.holders[slot] = holder;
-    bytesIn(this.slots, slot, bytes.length).set(bytes);
+    copyBytes(bytes, bytesIn(this.slots, slot, bytes.length));
     Atomics.store(this.slots.states, slot, ticket);
     this.thread?.postMessage({ ...task, slot, ticket, length: bytes.length } satisfies Request);
     this.idleTimer.refresh();

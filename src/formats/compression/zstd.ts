@@ -1,4 +1,5 @@
 import { Zstd } from '@hpcc-js/wasm-zstd';
+import { copyBytes } from '../../types/bytes.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 
 const DEFAULT_LEVEL = 3;
@@ -42,7 +43,7 @@ export async function loadZstd(): Promise<ZstdCompressor> {
     lastBlock = library.malloc(input.length + capacity + 1) >>> 0;
     if (lastBlock === 0) throw new Error('Zstandard is out of memory');
     const to = lastBlock + input.length;
-    memory.heapView({ ptr: lastBlock, size: input.length }).set(input);
+    copyBytes(input, memory.heapView({ ptr: lastBlock, size: input.length }));
     const length = work(to, lastBlock);
     if (library.isError(length)) throw new Error(library.getErrorName(length));
     return memory.heapView({ ptr: to, size: length });

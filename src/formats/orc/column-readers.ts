@@ -3,9 +3,11 @@ import type { Settings } from '../../types/settings.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { LIMITS, within } from '../binary/limits.ts';
+import { mapped, valuesOf } from '../binary/packed.ts';
 import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';
 import { conversion } from './conversions.ts';
-import { type ColumnReader, leafReader, mapped } from './leaf-readers.ts';
+import { type ColumnReader, leafReader } from './leaf-readers.ts';
+import { withNulls } from './nulls.ts';
 import { BitDecoder } from './rle-decoders.ts';
 import type { Stripe } from './stripe.ts';
 import { type OrcType, sparkType } from './types.ts';
@@ -79,26 +81,10 @@ function converting(read: ColumnReader, convert: (value: Value) => Value): Colum
   return (count) => mapped(read(count), convert);
 }
 
-function withNulls(bits: BitDecoder, read: ColumnReader): ColumnReader {
-  return (count) => {
-    const present = new Uint8Array(count);
-    let found = 0;
-    for (let index = 0; index < count; index++) {
-      present[index] = bits.next() ? 1 : 0;
-      found += present[index]!;
-    }
-    const dense = read(found);
-    if (found === count) return dense;
-    const values = new Array<Value>(count);
-    for (let index = 0, next = 0; index < count; index++) values[index] = present[index] ? dense[next++]! : null;
-    return values;
-  };
-}
-
 function rowReader(stripe: Stripe, fields: readonly ReaderFactory[]): ColumnReader {
   const readers = fields.map((open) => open(stripe));
   return (count) => {
-    const columns = readers.map((read) => read(count));
+    const columns = readers.map((read) => valuesOf(read(count)));
     const rows = new Array<Value>(count);
     for (let index = 0; index < count; index++) rows[index] = columns.map((column) => column[index]!);
     return rows;
@@ -120,7 +106,7 @@ function listReader(stripe: Stripe, { id }: OrcType, read: ColumnReader): (count
       const list: Value[] = [];
       while (list.length < length) {
         if (used === elements.length) {
-          elements = read(Math.min(unread, ELEMENTS_AT_ONCE));
+          elements = valuesOf(read(Math.min(unread, ELEMENTS_AT_ONCE)));
           unread -= elements.length;
           used = 0;
         }

@@ -1,6 +1,7 @@
 import type { Job } from '../../types/job.ts';
 import type { Options } from '../../types/options.ts';
 import type { Batch } from '../../types/values.ts';
+import { packedBatch } from '../binary/packed.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
 import type { CodecScan, InputFile } from '../codec.ts';
 import { ReadPlanner } from './column-readers.ts';
@@ -33,10 +34,12 @@ export async function* readOrc(file: InputFile, scan: CodecScan, options: Option
       job.signal.throwIfAborted();
       const length = Math.min(left, batchRows);
       const before = stripe.bytesRead;
-      yield { length, columns: readers.map((read) => read(length)) };
+      const columns = readers.map((read) => read(length));
+      yield packedBatch(length, columns);
       left -= length;
       batchRows = Math.min(BATCH_ROWS, length * 4, Math.ceil((BATCH_BYTES * length) / (stripe.bytesRead - before)));
     }
+    stripe.release();
   }
 }
 

@@ -36,12 +36,20 @@ export class BitDecoder {
     this.bytes = new ByteDecoder(input);
   }
 
-  next(): boolean {
-    if (this.bitsLeft === 0) {
-      this.byte = this.bytes.next();
-      this.bitsLeft = 8;
+  /** A byte for each bit. */
+  bits(count: number): Uint8Array {
+    const bits = newColumn(Uint8Array, count);
+    let { byte, bitsLeft } = this;
+    for (let index = 0; index < count; index++) {
+      if (bitsLeft === 0) {
+        byte = this.bytes.next();
+        bitsLeft = 8;
+      }
+      bits[index] = (byte >> --bitsLeft) & 1;
     }
-    return ((this.byte >> --this.bitsLeft) & 1) === 1;
+    this.byte = byte;
+    this.bitsLeft = bitsLeft;
+    return bits;
   }
 }
 

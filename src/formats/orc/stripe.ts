@@ -18,6 +18,16 @@ interface StreamPlace {
   readonly end: number;
 }
 
+/** A new buffer of a stripe's size makes V8 collect its whole heap. */
+let spareMemory: WeakRef<Buffer> | undefined;
+
+function takeMemory(size: number): Buffer {
+  const spare = spareMemory?.deref();
+  spareMemory = undefined;
+  // Stripes differ a little, and pages that are never touched cost nothing.
+  return spare && spare.length >= size ? spare : Buffer.allocUnsafeSlow(size + (size >> 3));
+}
+
 /** The streams of some columns of one stripe, in memory and still compressed. */
 export class Stripe {
   private readonly encodings: readonly Message[];
@@ -30,6 +40,7 @@ export class Stripe {
     readonly tail: Tail,
     footer: Message,
     private readonly streams: ReadonlyMap<string, Uint8Array>,
+    private readonly memory?: Buffer,
   ) {
     this.encodings = footer.messages(STRIPE_FOOTER.encodings);
     this.timeZone = footer.text(STRIPE_FOOTER.timeZone) || undefined;
@@ -41,17 +52,26 @@ export class Stripe {
     const storedBytes = places.reduce((sum, { start, end }) => sum + end - start, 0);
     within(storedBytes, LIMITS.stripeBytes, 'the size of a stripe');
     const streams = new Map<string, Uint8Array>();
-    for (const group of neighbours(places)) {
+    const groups = neighbours(places);
+    const memory = takeMemory(groups.reduce((sum, group) => sum + group.at(-1)!.end - group[0]!.start, 0));
+    let used = 0;
+    for (const group of groups) {
       const first = group[0]!.start;
-      const bytes = await readRange(file, first, group.at(-1)!.end);
+      const bytes = await readRange(file, first, group.at(-1)!.end, memory.subarray(used));
+      used += bytes.length;
       for (const { key, start, end } of group) streams.set(key, bytes.subarray(start - first, end - first));
     }
-    return new Stripe(tail, footer, streams);
+    return new Stripe(tail, footer, streams, memory);
   }
 
   /** For a scan that needs no column of the file. */
   static empty(tail: Tail): Stripe {
     return new Stripe(tail, new Message(new Uint8Array(0)), new Map());
+  }
+
+  /** Leaves its memory to the next stripe. Nothing may be read afterwards. */
+  release(): void {
+    if (this.memory) spareMemory = new WeakRef(this.memory);
   }
 
   /** Roughly the memory that the values read so far take. */

@@ -1,8 +1,10 @@
 import type { Job } from '../../types/job.ts';
-import { microsOf, Timestamp } from '../../types/temporal.ts';
-import { timestampValue } from '../../types/time/calendar.ts';
+import { microsOf } from '../../types/temporal.ts';
+import { exactLong } from '../../types/time/calendar.ts';
 import { toInstant } from '../../types/time/zones.ts';
+import { newColumn } from '../binary/column-memory.ts';
 import { HybridZone, localFromHybrid, MODERN_SECOND, systemZone } from '../binary/hybrid-calendar.ts';
+import { setNumber, wordsOf } from '../binary/words.ts';
 import { IntegerChannel } from './channels.ts';
 import type { ValueEncoder } from './column-writer.ts';
 import type { Compression } from './streams.ts';
@@ -28,13 +30,16 @@ const LAST_SECOND_NOTICE =
 const baseSecond = (zone: HybridZone): number =>
   EPOCH_SECOND - zone.offsetAt(EPOCH_SECOND - zone.offsetAt(EPOCH_SECOND));
 
-export function timestampReader(stripe: Stripe, { id, kind }: OrcType): () => Timestamp {
+/** Reads microseconds. */
+export function timestampReader(stripe: Stripe, { id, kind }: OrcType): (count: number) => BigInt64Array {
   const seconds = stripe.integers(id, 'data', true);
   const fractions = stripe.integers(id, 'secondary', false);
   const reader = kind === 'timestamp' ? systemZone() : new HybridZone('UTC');
   const writer = kind === 'timestamp' && stripe.timeZone ? new HybridZone(stripe.timeZone) : reader;
   const base = baseSecond(writer);
-  return () => {
+  const inOneZone = writer.name === reader.name;
+
+  function readInto(longs: BigInt64Array, words: Int32Array, row: number): void {
     let second = seconds.next() + base;
     const stored = fractions.next();
     let nanos = Math.floor(stored / 8) * ZEROS_FACTOR[stored & 7]!;
@@ -42,13 +47,24 @@ export function timestampReader(stripe: Stripe, { id, kind }: OrcType): () => Ti
     if (nanos < 0 || (second < 0 && nanos >= NANOS_PER_MILLI)) second--;
     if (nanos < 0) nanos += NANOS_PER_SECOND;
     const micro = Math.floor(nanos / 1000);
-    const unmoved =
-      second >= MODERN_SECOND && (writer.name === reader.name || writer.offsetAt(second) === reader.offsetAt(second));
-    if (unmoved && second < EXACT_SECONDS) return new Timestamp(BigInt(second * 1e6 + micro));
-    const micros = BigInt(second) * 1_000_000n + BigInt(micro);
-    if (unmoved) return timestampValue(micros);
+    const unmoved = second >= MODERN_SECOND && (inOneZone || writer.offsetAt(second) === reader.offsetAt(second));
+    if (unmoved && second < EXACT_SECONDS) setNumber(words, row, second * 1e6 + micro);
+    else {
+      const micros = BigInt(second) * 1_000_000n + BigInt(micro);
+      longs[row] = exactLong(unmoved ? micros : moved(micros));
+    }
+  }
+
+  function moved(micros: bigint): bigint {
     const local = writer.localOf(micros);
-    return timestampValue(toInstant(stripe.tail.hybridCalendar ? localFromHybrid(local) : local, reader.zone));
+    return toInstant(stripe.tail.hybridCalendar ? localFromHybrid(local) : local, reader.zone);
+  }
+
+  return (count) => {
+    const longs = newColumn(BigInt64Array, count);
+    const words = wordsOf(longs);
+    for (let row = 0; row < count; row++) readInto(longs, words, row);
+    return longs;
   };
 }
 

@@ -1,3 +1,4 @@
+import { type Column, columnsAsMade, packedBatch } from '../../../formats/binary/packed.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType, StructField } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
@@ -36,11 +37,12 @@ function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }
   return async function* (signal): AsyncIterable<Batch> {
     for (const piece of pieces) {
       try {
-        for await (const { length, columns } of scan.batches!(piece)) {
+        for await (const batch of scan.batches!(piece)) {
           signal.throwIfAborted();
-          const columnOf = (source: ColumnSource): ArrayLike<Value> =>
-            'data' in source ? columns[source.data]! : new Array(length).fill(source.of(piece));
-          yield { length, columns: sources.map(columnOf) };
+          const columns = columnsAsMade(batch);
+          const columnOf = (source: ColumnSource): Column =>
+            'data' in source ? columns[source.data]! : new Array(batch.length).fill(source.of(piece));
+          yield packedBatch(batch.length, sources.map(columnOf));
         }
       } catch (error) {
         skipOrThrow(error, options, job);

@@ -1,0 +1,139 @@
+import { isUtf8 } from 'node:buffer';
+import type { DataType } from '../../types/data-types.ts';
+import { Decimal, powerOfTen } from '../../types/decimal.ts';
+import { dateOfDays, Timestamp } from '../../types/temporal.ts';
+import type { Batch, Value } from '../../types/values.ts';
+import { ByteReader } from './byte-reader.ts';
+
+// Columns as memory has them, with no object for a value. DuckDB takes them as they are, and JavaScript makes values
+// of them only if it asks.
+
+export type Numbers = Uint8Array | Int8Array | Int16Array | Int32Array | BigInt64Array | Float32Array | Float64Array;
+
+/** Texts end to end, as a file has them. Many batches may share them, as a dictionary. */
+export class Texts {
+  private decoded: string[] | undefined;
+  private wellFormed: boolean | undefined;
+
+  /** Text `n` lies from `offsets[n]` to `offsets[n + 1]`. */
+  constructor(
+    readonly bytes: Uint8Array,
+    readonly offsets: Int32Array,
+  ) {}
+
+  get length(): number {
+    return this.offsets.length - 1;
+  }
+
+  /** Whether each is UTF-8. */
+  get areWellFormed(): boolean {
+    this.wellFormed ??= isUtf8(this.bytes) && !this.cutsACharacter();
+    return this.wellFormed;
+  }
+
+  strings(): readonly string[] {
+    if (this.decoded) return this.decoded;
+    const { offsets, length } = this;
+    const input = new ByteReader(this.bytes);
+    const strings = new Array<string>(length);
+    for (let index = 0; index < length; index++) strings[index] = input.text(offsets[index + 1]! - offsets[index]!);
+    this.decoded = strings;
+    return strings;
+  }
+
+  private cutsACharacter(): boolean {
+    const { bytes, offsets } = this;
+    for (let index = 1; offsets[index]! < bytes.length; index++)
+      if ((bytes[offsets[index]!]! & 0xc0) === 0x80) return true;
+    return false;
+  }
+}
+
+/** A number for each row, also for a null. */
+export class Packed {
+  constructor(
+    /** Booleans as 0 or 1, days, microseconds, a decimal's unscaled long, or the numbers themselves. */
+    readonly numbers: Numbers,
+    /** What the numbers stand for, if not for themselves: texts by position, or what a function makes of them. */
+    readonly meaning?: Texts | ((number: never) => Value) | undefined,
+    /** A 1 for each row that is not null, if any is. */
+    readonly present?: Uint8Array | undefined,
+  ) {}
+
+  get length(): number {
+    return this.numbers.length;
+  }
+}
+
+export type Column = ArrayLike<Value> | Packed;
+
+/** Decimals of more digits do not fit a long, and are not packed. */
+export const MAX_PACKED_PRECISION = 18;
+
+/** Unscaled values under this size fit the precision, and a double holds them exactly. */
+export const smallDecimalBound = (precision: number): number => Math.min(Number(powerOfTen(precision)), 2 ** 53);
+
+export function meaningOf(type: DataType): Packed['meaning'] {
+  switch (type.kind) {
+    case 'boolean':
+      return (bit: number) => bit === 1;
+    case 'date':
+      return dateOfDays;
+    case 'timestamp':
+    case 'timestamp_ntz':
+      return (micros: bigint) => new Timestamp(micros);
+    case 'decimal':
+      return (unscaled: bigint) => new Decimal(unscaled, type.scale);
+    default:
+      return undefined;
+  }
+}
+
+let counting = new Int32Array(0);
+
+/** A column of the texts in their order. */
+export function textColumn(texts: Texts, present?: Uint8Array): Packed {
+  if (counting.length < texts.length) counting = Int32Array.from({ length: texts.length }, (_, index) => index);
+  return new Packed(counting.subarray(0, texts.length), texts, present);
+}
+
+export function valuesOf(column: Column): ArrayLike<Value> {
+  if (!(column instanceof Packed)) return column;
+  const { numbers, meaning, present, length } = column;
+  if (!meaning && !present) return numbers;
+  const strings = meaning instanceof Texts ? meaning.strings() : undefined;
+  const values = new Array<Value>(length);
+  for (let row = 0; row < length; row++) {
+    const number = numbers[row]!;
+    if (present && present[row] === 0) values[row] = null;
+    else if (strings) values[row] = strings[number as number]!;
+    else values[row] = typeof meaning === 'function' ? meaning(number as never) : number;
+  }
+  return values;
+}
+
+export function mapped(column: Column, convert: (value: Value) => Value): Value[] {
+  const values = valuesOf(column);
+  const converted = new Array<Value>(values.length);
+  for (let index = 0; index < values.length; index++) converted[index] = convert(values[index]!);
+  return converted;
+}
+
+const packedColumns = new WeakMap<Batch, readonly Column[]>();
+
+/** A batch like any other, whose values are made when they are first asked for. */
+export function packedBatch(length: number, columns: readonly Column[]): Batch {
+  let values: Batch['columns'] | undefined;
+  const batch = {
+    length,
+    get columns(): Batch['columns'] {
+      values ??= columns.map(valuesOf);
+      return values;
+    },
+  };
+  packedColumns.set(batch, columns);
+  return batch;
+}
+
+/** A batch's columns, with those that came packed still so. */
+export const columnsAsMade = (batch: Batch): readonly Column[] => packedColumns.get(batch) ?? batch.columns;
