@@ -10,7 +10,7 @@ export interface InputFile {
   /** For messages. */
   readonly name: string;
   readonly size: number;
-  /** The pieces may be those of `into`, which has room for all. */
+  /** The pieces may be those of `into`, which they fill round and round. */
   read(range?: ByteRange, into?: Uint8Array): AsyncIterable<Uint8Array>;
 }
 

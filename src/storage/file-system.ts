@@ -28,7 +28,7 @@ export interface FileSystem {
   status(path: string): Promise<FileStatus | undefined>;
   /** A folder's entries by name, or those whose names start with `prefix`. A missing folder has none. */
   list(path: string, prefix?: string): Promise<FileStatus[]>;
-  /** Exactly the bytes asked for, or an error. The pieces may be those of `into`, which has room for all. */
+  /** Exactly the bytes asked for, or an error. The pieces may be those of `into`, which they fill round and round. */
   read(path: string, range?: ByteRange, into?: Uint8Array): AsyncIterable<Uint8Array>;
   /** Puts a finished local file at `path`, making its parents and replacing a file. The local file may be gone afterwards. */
   upload(localPath: string, path: string): Promise<void>;

@@ -121,7 +121,8 @@ export const localFileSystem: FileSystem = {
       const start = range?.start ?? 0;
       for (let position = start; position < end; ) {
         const chunk =
-          into?.subarray(position - start, end - start) ?? Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - position));
+          into?.subarray((position - start) % into.length).subarray(0, end - position) ??
+          Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - position));
         const { bytesRead } = await attempt(`read ${path}`, () => handle.read(chunk, 0, chunk.length, position));
         if (bytesRead === 0) throw fileTooShort(path, end, (await handle.stat()).size);
         position += bytesRead;

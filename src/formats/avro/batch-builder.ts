@@ -3,9 +3,9 @@ import type { Batch, Value } from '../../types/values.ts';
 import { type Column, packedBatch } from '../binary/packed.ts';
 import type { DatumReader } from './datum-reader.ts';
 import type { Step } from './decoders.ts';
-import { DOUBLE, INT, LONG, QUICK_BYTES } from './direct.ts';
+import { DOUBLE, INT, LONG } from './direct.ts';
 import { intIn, lengthIn } from './short-varints.ts';
-import { Slot } from './slot.ts';
+import { SHORT_BYTES, Slot } from './slot.ts';
 
 const BATCH_ROWS = 16_384;
 /** Wide rows come in smaller batches, of about this many bytes and elements. */
@@ -46,7 +46,7 @@ export class BatchBuilder {
   private readRow(input: DatumReader, row: number): void {
     const { slots } = this;
     const { view } = input;
-    const lastRoomy = input.buffer.length - QUICK_BYTES;
+    const lastRoomy = input.buffer.length - SHORT_BYTES;
     let at = input.position;
     for (let index = 0; index < slots.length; index++) {
       const slot = slots[index]!;
@@ -68,6 +68,11 @@ export class BatchBuilder {
             slot.words[2 * row + 1] = value >> 31;
           }
           at = start + length;
+          continue;
+        }
+        const end = slot.readShort(view, start, word, row);
+        if (end > 0) {
+          at = end;
           continue;
         }
       }

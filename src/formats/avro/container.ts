@@ -1,18 +1,14 @@
-import { crc32 } from 'node:zlib';
 import type { ByteRange } from '../../storage/file-system.ts';
-import { asBuffer } from '../../types/bytes.ts';
-import { SparkError } from '../../types/errors.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
-import { ChunkReader } from '../binary/chunk-reader.ts';
+import { ChunkReader, PassingChunkReader } from '../binary/chunk-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';
-import { type HelpedCompressor, loadHelpedCompressor } from '../compression/helped.ts';
 
 const MAGIC = Buffer.from('Obj\x01');
 export const SYNC_BYTES = 16;
 const MAX_VARINT_BYTES = 10;
 const MAX_BLOCK_ROWS = 2 ** 31 - 1;
-const CHECKSUM_BYTES = 4;
+const CHUNK_BYTES = 2 ** 20;
 const FIRST_REQUEST_BYTES = 32 * 1024;
 const LARGEST_REQUEST_BYTES = 16 * 2 ** 20;
 
@@ -27,50 +23,15 @@ export interface Block {
   readonly bytes: Uint8Array;
 }
 
-type BlockCompressor = Pick<HelpedCompressor, 'compressSoon' | 'decompress'>;
-
-export async function blockCompressor(codec: string): Promise<BlockCompressor> {
-  switch (codec) {
-    case 'null':
-      return { compressSoon: (bytes) => () => bytes, decompress: (bytes) => bytes };
-    case 'snappy':
-      return withChecksum(await loadHelpedCompressor('snappy'));
-    case 'zstandard':
-      return loadHelpedCompressor('zstd');
-    case 'deflate':
-    case 'bzip2':
-    case 'xz':
-      return loadHelpedCompressor(codec);
-    default:
-      throw new SparkError('CODEC_NOT_AVAILABLE', `its codec '${codec.slice(0, 40)}' is not one of Avro's.`);
-  }
-}
-
-function withChecksum(compressor: BlockCompressor): BlockCompressor {
-  return {
-    compressSoon(bytes, level) {
-      const outcome = compressor.compressSoon(bytes, level);
-      const checksum = Buffer.alloc(CHECKSUM_BYTES);
-      checksum.writeUInt32BE(crc32(bytes));
-      return () => Buffer.concat([outcome(), checksum]);
-    },
-    decompress(stored, limit) {
-      const bytes = compressor.decompress(stored.subarray(0, -CHECKSUM_BYTES), limit);
-      if (crc32(bytes) === asBuffer(stored).readUInt32BE(stored.length - CHECKSUM_BYTES)) return bytes;
-      throw new Error('a block does not match its checksum');
-    },
-  };
-}
-
 /** The bytes from `start` on. Those past `end` are asked for in growing pieces, since few may be needed. */
-async function* bytesFrom(file: InputFile, start: number, end: number): AsyncGenerator<Uint8Array> {
+async function* bytesFrom(file: InputFile, start: number, end: number, room?: Uint8Array): AsyncGenerator<Uint8Array> {
   for (
     let at = start, extra = FIRST_REQUEST_BYTES;
     at < file.size;
     extra = Math.min(extra * 4, LARGEST_REQUEST_BYTES)
   ) {
     const stop = Math.min(file.size, Math.max(at, end) + extra);
-    yield* file.read({ start: at, end: stop });
+    yield* file.read({ start: at, end: stop }, room);
     at = stop;
   }
 }
@@ -115,24 +76,20 @@ async function skipToBlock(input: ChunkReader, sync: Buffer, limit: number): Pro
   return false;
 }
 
-/** The blocks whose leading sync marker starts in the range. */
-export async function* readBlocks(
-  file: InputFile,
-  { metadata, sync, length }: Header,
-  range: ByteRange,
-): AsyncGenerator<Block> {
-  const compressor = await blockCompressor(metadata.get('avro.codec') ?? 'null');
+/** The blocks whose leading sync marker starts in the range, still compressed. Each lasts until the next is asked for. */
+export async function* readBlocks(file: InputFile, { sync, length }: Header, range: ByteRange): AsyncGenerator<Block> {
   const start = Math.max(range.start, length - SYNC_BYTES);
-  const input = new ChunkReader(bytesFrom(file, start, range.end));
+  const room = Buffer.allocUnsafeSlow(Math.min(file.size, CHUNK_BYTES));
+  const input = new PassingChunkReader(bytesFrom(file, start, range.end, room));
   try {
     if (!(await skipToBlock(input, sync, range.end - start))) return;
     while (start + input.offset - SYNC_BYTES < range.end && (await input.want(1))) {
       const rows = within(await nextNumber(input), MAX_BLOCK_ROWS, 'the number of rows in a block');
       const size = within(await nextNumber(input), LIMITS.blockBytes, 'the size of a block');
       if (size + SYNC_BYTES > file.size - start - input.offset) throw new Error('it ends inside a block');
-      const stored = await input.take(size);
-      if (!sync.equals(await input.take(SYNC_BYTES))) throw new Error('a block does not end in the sync marker');
-      yield { rows, bytes: compressor.decompress(stored, LIMITS.blockBytes) };
+      const bytes = (await input.need(size + SYNC_BYTES)).bytes(size);
+      if (!sync.equals(input.bytes(SYNC_BYTES))) throw new Error('a block does not end in the sync marker');
+      yield { rows, bytes };
     }
   } finally {
     await input.close();

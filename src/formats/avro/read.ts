@@ -5,6 +5,7 @@ import type { Options } from '../../types/options.ts';
 import type { Batch } from '../../types/values.ts';
 import type { CodecScan, InputFile } from '../codec.ts';
 import { BatchBuilder } from './batch-builder.ts';
+import { expanded } from './block-compression.ts';
 import { readingCalendar } from './calendar.ts';
 import { type Header, readBlocks, readHeader } from './container.ts';
 import { DatumReader } from './datum-reader.ts';
@@ -51,14 +52,21 @@ export async function* readAvro(file: InputFile, scan: CodecScan, options: Optio
     scan.columns.map((position) => scan.schema.fields[position]!.dataType),
   );
 
-  for await (const { rows, bytes } of readBlocks(file, header, scan.range)) {
-    const input = new DatumReader(bytes);
-    for (let left = rows; left > 0; ) {
-      job.signal.throwIfAborted();
-      left -= builder.read(input, left);
-      if (builder.isFull) yield builder.take();
+  const blocks = expanded(readBlocks(file, header, scan.range), header.metadata.get('avro.codec') ?? 'null');
+  try {
+    for await (const { rows, bytes } of blocks) {
+      const input = new DatumReader(bytes);
+      for (let left = rows; left > 0; ) {
+        job.signal.throwIfAborted();
+        left -= builder.read(input, left);
+        if (builder.isFull) yield builder.take();
+      }
+      if (input.remaining > 0) throw new Error('a block holds more than its rows');
     }
-    if (input.remaining > 0) throw new Error('a block holds more than its rows');
+  } catch (error) {
+    // With `ignoreCorruptFiles`, Spark keeps the rows before a fault.
+    if (builder.length > 0 && !job.signal.aborted) yield builder.take();
+    throw error;
   }
   if (builder.length > 0) yield builder.take();
 }

@@ -1,3 +1,5 @@
+import { setUnzigzagged } from '../binary/words.ts';
+
 // Varints of up to four bytes, as one little-endian word. A loop over the bytes would branch in a way that is hard to
 // foresee.
 
@@ -7,10 +9,23 @@ export function lengthIn(word: number): number {
   return ends === 0 ? 0 : 4 - (Math.clz32(ends & -ends) >> 3);
 }
 
-export function intIn(word: number, length: number): number {
+function digitsIn(word: number, length: number): number {
   const own = word & (0x7f7f7f7f >> (32 - 8 * length));
-  const zigzag = (own & 0x7f) | ((own >> 1) & 0x3f80) | ((own >> 2) & 0x1fc000) | ((own >> 3) & 0xfe00000);
+  return (own & 0x7f) | ((own >> 1) & 0x3f80) | ((own >> 2) & 0x1fc000) | ((own >> 3) & 0xfe00000);
+}
+
+export function intIn(word: number, length: number): number {
+  const zigzag = digitsIn(word, length);
   return (zigzag >> 1) ^ ((zigzag << 31) >> 31);
+}
+
+/** Sets the long at `index` to a varint of five to eight bytes. Gives their number, or 0 for another varint. */
+export function setLongIn(words: Int32Array, index: number, first: number, second: number): number {
+  const more = lengthIn(first) === 0 ? lengthIn(second) : 0;
+  if (more === 0) return 0;
+  const upper = digitsIn(second, more);
+  setUnzigzagged(words, index, digitsIn(first, 4) | (upper << 28), upper >> 4);
+  return 4 + more;
 }
 
 export const isShort = (value: number): boolean => value >= -(2 ** 27) && value < 2 ** 27;

@@ -29,9 +29,12 @@ import {
 } from './direct.ts';
 import type { Decoder } from './leaf-decoders.ts';
 import { type AvroType, valueBranches } from './schema.ts';
+import { intIn, lengthIn, setLongIn } from './short-varints.ts';
 
 const FIXED_SIZES: Partial<Record<AvroType['kind'], number>> = { boolean: 1, float: 4, double: 8 };
 const MAX_SMALL_DECIMAL_BYTES = 16;
+/** A text whose length takes one byte, with its branch of a union, in whole words. */
+export const SHORT_BYTES = 2 + 64;
 
 /** One step's values in the batch being built. Its form decides which array holds them. */
 export class Slot {
@@ -74,6 +77,44 @@ export class Slot {
     this.booleans = new Uint8Array(roomFor(BOOLEAN));
     this.offsets = new Int32Array(roomFor(STRING) + 1);
     this.present = new Uint8Array(target >= 0 && this.nullByte >= 0 ? capacity : 0).fill(1);
+  }
+
+  /**
+   * Reads a short value, which starts with `word` and is not null, without a check of bounds: `SHORT_BYTES` are there.
+   * Tells where it ends, or 0 if `read` is needed.
+   */
+  readShort(view: DataView, start: number, word: number, row: number): number {
+    switch (this.form) {
+      case STRING: {
+        // One byte of a length that is not negative.
+        if ((word & 0x81) !== 0) return 0;
+        const length = (word & 0x7f) >> 1;
+        const { texts } = this;
+        texts.reserve(SHORT_BYTES);
+        for (let at = 0; at < length; at += 4)
+          texts.view.setInt32(texts.length + at, view.getInt32(start + 1 + at, true), true);
+        texts.length += length;
+        this.offsets[row + 1] = texts.length;
+        return start + 1 + length;
+      }
+      case BOOLEAN:
+        this.booleans[row] = word;
+        return (word & 0xfe) === 0 ? start + 1 : 0;
+      case DAYS: {
+        const length = lengthIn(word);
+        this.ints[row] = intIn(word, length);
+        return length > 0 && this.ints[row]! >= GREGORIAN_START_DAY ? start + length : 0;
+      }
+      case LONG:
+      case MICROS: {
+        const length = setLongIn(this.words, row, word, view.getInt32(start + 4, true));
+        return length > 0 && (this.form === LONG || this.words[2 * row + 1]! >= 0) ? start + length : 0;
+      }
+      case SKIPPED_VARINT:
+        return lengthIn(word) > 0 ? start + lengthIn(word) : 0;
+      default:
+        return 0;
+    }
   }
 
   read(input: DatumReader, row: number): void {
@@ -161,15 +202,16 @@ export class Slot {
     return Math.abs(unscaled) < this.decimalBound;
   }
 
+  /** The first rows. A row after them may have failed part-way. */
   take(length: number): Column {
     const { values, texts } = this;
     const present = this.hasNulls ? copyOfColumn(this.present, length) : undefined;
     if (present) this.present.fill(1);
     this.hasNulls = false;
     this.values = [];
-    if (this.form === GENERAL) return values;
+    if (this.form === GENERAL) return values.length > length ? values.slice(0, length) : values;
     if (this.form === STRING) {
-      const bytes = copyOfColumn(new Uint8Array(texts.buffer.buffer, 0, texts.length));
+      const bytes = copyOfColumn(new Uint8Array(texts.buffer.buffer, 0, this.offsets[length]));
       texts.length = 0;
       return textColumn(new Texts(bytes, copyOfColumn(this.offsets, length + 1)), present);
     }

@@ -1,9 +1,10 @@
 import { ByteReader, endsEarly } from './byte-reader.ts';
+import { ByteWriter } from './byte-writer.ts';
 
 /** A reader over bytes that arrive in chunks. Ask for bytes with `want` or `need`, then read them at once. */
 export class ChunkReader extends ByteReader {
-  private readonly chunks: AsyncIterator<Uint8Array>;
-  private received = 0;
+  protected readonly chunks: AsyncIterator<Uint8Array>;
+  protected received = 0;
 
   constructor(chunks: AsyncIterable<Uint8Array>) {
     super(new Uint8Array(0));
@@ -42,5 +43,25 @@ export class ChunkReader extends ByteReader {
 
   async close(): Promise<void> {
     await this.chunks.return?.();
+  }
+}
+
+/** Keeps to one buffer, which spares the collector. A chunk may overwrite the last, and `want` moves what was read. */
+export class PassingChunkReader extends ChunkReader {
+  private readonly window = new ByteWriter(0);
+
+  override async want(count: number): Promise<boolean> {
+    const { window, remaining } = this;
+    if (remaining >= count) return remaining > 0;
+    window.buffer.copyWithin(0, this.position, window.length);
+    window.length = remaining;
+    while (window.length < count) {
+      const next = await this.chunks.next();
+      if (next.done) break;
+      window.bytes(next.value);
+      this.received += next.value.length;
+    }
+    this.reset(window.written());
+    return window.length > 0;
   }
 }

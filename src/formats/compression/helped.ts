@@ -24,9 +24,14 @@ export interface HelpedCompressor extends Compressor {
 export async function loadHelpedCompressor(name: CompressorName): Promise<HelpedCompressor> {
   const compressor = await loadCompressor(name);
   const begin = (operation: Task['operation'], bytes: Uint8Array, setting: number | undefined): Outcome => {
-    const largest = Math.max(bytes.length, operation === 'decompress' ? setting! : 0);
-    const suits = bytes.length >= SMALLEST_TASK_BYTES && largest <= SLOT_BYTES;
-    const fromHelper = suits ? helperFor(bytes)?.offer({ compressor: name, operation, setting }, bytes) : undefined;
+    // A result that does not fit a slot is made here instead.
+    const task = {
+      compressor: name,
+      operation,
+      setting: operation === 'compress' ? setting : Math.min(setting!, SLOT_BYTES),
+    };
+    const suits = bytes.length >= SMALLEST_TASK_BYTES && bytes.length <= SLOT_BYTES;
+    const fromHelper = suits ? helperFor(bytes)?.offer(task, bytes) : undefined;
     return () => fromHelper?.() ?? (compressor.passing ?? compressor)[operation](bytes, setting!);
   };
   return {
