@@ -45,6 +45,16 @@ export const NUMBER_ARRAYS = {
   double: Float64Array,
 } as const;
 
+/** The same for each type whose columns are packed as numbers. */
+export const PACKED_ARRAYS = {
+  ...NUMBER_ARRAYS,
+  boolean: Uint8Array,
+  date: Int32Array,
+  timestamp: BigInt64Array,
+  timestamp_ntz: BigInt64Array,
+  decimal: BigInt64Array,
+} as const;
+
 /** The width in bytes of a decimal's unscaled value. */
 export const decimalWidth = (precision: number): 2 | 4 | 8 | 16 =>
   precision <= 4 ? 2 : precision <= 9 ? 4 : precision <= 18 ? 8 : 16;

@@ -1,23 +1,14 @@
 import { ByteWriter } from '../../formats/binary/byte-writer.ts';
 import { newColumn, recycleColumns } from '../../formats/binary/column-memory.ts';
-import { type Column, type Numbers, Packed, Texts, valuesOf } from '../../formats/binary/packed.ts';
+import { type Column, Packed, Texts, valuesOf } from '../../formats/binary/packed.ts';
 import { setNumber, wordsOf } from '../../formats/binary/words.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { decimalWidth, INLINE_BYTES, NUMBER_ARRAYS, PREFIX_BYTES, STRING_WIDTH, type Vector } from './bindings.ts';
+import { decimalWidth, INLINE_BYTES, PACKED_ARRAYS, PREFIX_BYTES, STRING_WIDTH, type Vector } from './bindings.ts';
 import { storedType } from './sql-values.ts';
 import { allValid, copyInto, setValidity, storeInVector, vectorWriter } from './vector-writer.ts';
 
 /** Fills a vector with a whole column. */
 export type ColumnWriter = (vector: Vector, column: Column) => void;
-
-const PACKED_ARRAYS: Partial<Record<DataType['kind'], new () => Numbers>> = {
-  ...NUMBER_ARRAYS,
-  boolean: Uint8Array,
-  date: Int32Array,
-  timestamp: BigInt64Array,
-  timestamp_ntz: BigInt64Array,
-  decimal: BigInt64Array,
-};
 
 /** A packed column goes in without a value being made of it. */
 export function columnWriter(given: DataType): ColumnWriter {
@@ -36,7 +27,7 @@ function wrotePacked(vector: Vector, { numbers, meaning, present }: Packed, type
     writeTexts(vector, meaning, numbers as Int32Array, present);
     return true;
   }
-  if (numbers.constructor !== PACKED_ARRAYS[type.kind]) return false;
+  if (numbers.constructor !== PACKED_ARRAYS[type.kind as keyof typeof PACKED_ARRAYS]) return false;
   const width = type.kind === 'decimal' ? decimalWidth(type.precision) : numbers.BYTES_PER_ELEMENT;
   if (width > numbers.BYTES_PER_ELEMENT) return false;
   if (width === numbers.BYTES_PER_ELEMENT) copyInto(vector, numbers);

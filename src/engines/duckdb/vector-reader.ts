@@ -1,33 +1,33 @@
 import { isAscii } from 'node:buffer';
+import { type Column, meaningOf, type Numbers, Packed, packedBatch, valuesOf } from '../../formats/binary/packed.ts';
+import { wordsOf } from '../../formats/binary/words.ts';
 import type { DataType, DecimalType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { CalendarInterval, dateOfDays, Timestamp } from '../../types/temporal.ts';
+import { CalendarInterval } from '../../types/temporal.ts';
 import type { Batch, Value } from '../../types/values.ts';
 import {
   type DataChunk,
   decimalWidth,
   duckdb,
   INLINE_BYTES,
-  NUMBER_ARRAYS,
+  PACKED_ARRAYS,
   STRING_WIDTH,
   type Vector,
 } from './bindings.ts';
 import { storedType } from './sql-values.ts';
 
 /** Copies a vector's first `length` values out of DuckDB's memory. */
-type VectorReader = (vector: Vector, length: number) => ArrayLike<Value>;
+type VectorReader<Read = ArrayLike<Value>> = (vector: Vector, length: number) => Read;
 /** A bit for each row, set if it has a value. Undefined if all have. */
 type Validity = Uint8Array | undefined;
 
 /** Reads chunks whose columns, from `first` on, have these types. */
 export function chunkReader(types: readonly DataType[], first = 0): (chunk: DataChunk) => Batch {
-  const readers = types.map(vectorReader);
+  const readers = types.map(columnReader);
   return (chunk) => {
     const length = duckdb.data_chunk_get_size(chunk);
-    return {
-      length,
-      columns: readers.map((read, index) => read(duckdb.data_chunk_get_vector(chunk, first + index), length)),
-    };
+    const columns = readers.map((read, index) => read(duckdb.data_chunk_get_vector(chunk, first + index), length));
+    return packedBatch(length, columns);
   };
 }
 
@@ -39,7 +39,7 @@ function validityOf(vector: Vector, length: number): Validity {
 const isValid = (validity: Validity, row: number): boolean =>
   validity === undefined || (validity[row >> 3]! & (1 << (row & 7))) !== 0;
 
-function valuesOf(vector: Vector, length: number, valueAt: (row: number) => Value): Value[] {
+function withNulls(vector: Vector, length: number, valueAt: (row: number) => Value): Value[] {
   const validity = validityOf(vector, length);
   const values = new Array<Value>(length);
   for (let row = 0; row < length; row++) values[row] = isValid(validity, row) ? valueAt(row) : null;
@@ -58,28 +58,33 @@ function viewOf<View>(vector: Vector, Class: ArrayClass<View>, count: number): V
 }
 
 export function vectorReader(type: DataType): VectorReader {
+  const read = columnReader(type);
+  return (vector, length) => valuesOf(read(vector, length));
+}
+
+function columnReader(type: DataType): VectorReader<Column> {
   const read = readerOfFilled(type);
   return (vector, length) => (length === 0 ? [] : read(vector, length));
 }
 
-function readerOfFilled(given: DataType): VectorReader {
+function packedReader(type: DataType, readNumbers: VectorReader<Numbers>): VectorReader<Packed> {
+  const meaning = meaningOf(type);
+  return (vector, length) => {
+    const validity = validityOf(vector, length);
+    const present = validity && new Uint8Array(length);
+    if (present) for (let row = 0; row < length; row++) present[row] = (validity[row >> 3]! >> (row & 7)) & 1;
+    return new Packed(readNumbers(vector, length), meaning, present);
+  };
+}
+
+function readerOfFilled(given: DataType): VectorReader<Column> {
   const type = storedType(given);
-  const converted =
-    <Raw>(Class: ArrayClass<ArrayLike<Raw>>, convert: (raw: Raw) => Value): VectorReader =>
-    (vector, length) => {
-      const view = viewOf(vector, Class, length);
-      return valuesOf(vector, length, (row) => convert(view[row]!));
-    };
   switch (type.kind) {
-    case 'boolean':
-      return converted(Uint8Array, (byte) => byte !== 0);
-    case 'date':
-      return converted(Int32Array, dateOfDays);
-    case 'timestamp':
-    case 'timestamp_ntz':
-      return converted(BigInt64Array, (micros) => new Timestamp(micros));
-    case 'decimal':
-      return (vector, length) => readDecimals(vector, length, type);
+    case 'decimal': {
+      const width = decimalWidth(type.precision);
+      if (width === 16) return (vector, length) => readHugeDecimals(vector, length, type);
+      return packedReader(type, (vector, length) => readUnscaled(vector, length, width));
+    }
     case 'string':
     case 'binary':
       return (vector, length) => readStrings(vector, length, type.kind === 'string');
@@ -101,14 +106,11 @@ function readerOfFilled(given: DataType): VectorReader {
         given.kind === 'interval' ? new CalendarInterval(...(values as [number, number, bigint])) : values;
       return (vector, length) => {
         const fields = readFields(vector, length);
-        return valuesOf(vector, length, (row) => build(fields.map((field) => field[row]!)));
+        return withNulls(vector, length, (row) => build(fields.map((field) => field[row]!)));
       };
     }
     default:
-      return (vector, length) => {
-        const view = viewOf<ArrayLike<Value> & { slice(): ArrayLike<Value> }>(vector, NUMBER_ARRAYS[type.kind], length);
-        return validityOf(vector, length) ? valuesOf(vector, length, (row) => view[row]!) : view.slice();
-      };
+      return packedReader(type, (vector, length) => viewOf<Numbers>(vector, PACKED_ARRAYS[type.kind], length).slice());
   }
 }
 
@@ -125,22 +127,28 @@ function listReader<Items>(
     const items = readItems(duckdb.list_vector_get_child(vector), duckdb.list_vector_get_size(vector));
     // Each entry is an offset and a length of 64 bits, whose high halves are zero.
     const entries = viewOf(vector, Uint32Array, length * 4);
-    return valuesOf(vector, length, (row) =>
+    return withNulls(vector, length, (row) =>
       build(items, entries[row * 4]!, entries[row * 4]! + entries[row * 4 + 2]!),
     );
   };
 }
 
-function readDecimals(vector: Vector, length: number, { precision, scale }: DecimalType): Value[] {
-  const width = decimalWidth(precision);
-  if (width < 8) {
-    const small = viewOf<ArrayLike<number>>(vector, width === 2 ? Int16Array : Int32Array, length);
-    return valuesOf(vector, length, (row) => new Decimal(BigInt(small[row]!), scale));
+function readUnscaled(vector: Vector, length: number, width: number): BigInt64Array {
+  if (width === 8) return viewOf(vector, BigInt64Array, length).slice();
+  const narrow = viewOf<ArrayLike<number>>(vector, width === 2 ? Int16Array : Int32Array, length);
+  const longs = new BigInt64Array(length);
+  const words = wordsOf(longs);
+  for (let row = 0; row < length; row++) {
+    words[2 * row] = narrow[row]!;
+    words[2 * row + 1] = narrow[row]! >> 31;
   }
-  const words = viewOf(vector, BigInt64Array, (length * width) / 8);
-  const unscaledAt = (row: number): bigint =>
-    width === 8 ? words[row]! : (words[row * 2 + 1]! << 64n) | BigInt.asUintN(64, words[row * 2]!);
-  return valuesOf(vector, length, (row) => new Decimal(unscaledAt(row), scale));
+  return longs;
+}
+
+function readHugeDecimals(vector: Vector, length: number, { scale }: DecimalType): Value[] {
+  const halves = viewOf(vector, BigInt64Array, 2 * length);
+  const unscaledAt = (row: number): bigint => (halves[row * 2 + 1]! << 64n) | BigInt.asUintN(64, halves[row * 2]!);
+  return withNulls(vector, length, (row) => new Decimal(unscaledAt(row), scale));
 }
 
 /** Strings longer than this are not cut from a shared one, which they would keep alive. */

@@ -1,4 +1,5 @@
 import type { DataType } from '../../types/data-types.ts';
+import { MODERN_SECOND } from '../binary/hybrid-calendar.ts';
 import { MAX_PACKED_PRECISION } from '../binary/packed.ts';
 import { type AvroType, valueBranches } from './schema.ts';
 import { leafTypeOf } from './type-mapping.ts';
@@ -10,7 +11,6 @@ export const INT = 1;
 export const LONG = 2;
 export const DOUBLE = 3;
 export const STRING = 4;
-// These are only read so.
 export const BOOLEAN = 5;
 export const FLOAT = 6;
 export const DAYS = 7;
@@ -37,11 +37,8 @@ export interface DirectForm {
   readonly nullByte: number;
 }
 
-const commonForm = (value: AvroType, type: DataType | undefined): number =>
-  DIRECT[`${value.kind} ${type?.kind}`] ?? GENERAL;
-
-/** `formOf` is asked about a type that is no union, or about the other branch of a union with null. */
-export function directForm(avro: AvroType | undefined, type: DataType | undefined, formOf = commonForm): DirectForm {
+/** A field without a Spark type is skipped. */
+export function directForm(avro: AvroType | undefined, type: DataType | undefined): DirectForm {
   const [value, other] = avro ? valueBranches(avro) : [];
   const form = value && !other ? formOf(value, type) : GENERAL;
   if (form === GENERAL || avro?.kind !== 'union') return { form, nullByte: -1 };
@@ -50,13 +47,13 @@ export function directForm(avro: AvroType | undefined, type: DataType | undefine
     : { form: GENERAL, nullByte: -1 };
 }
 
-/** For reading, where a field without a Spark type is skipped. */
-export function readingForm(value: AvroType, type: DataType | undefined): number {
+function formOf(value: AvroType, type: DataType | undefined): number {
   if (!type) {
     if (['int', 'long', 'enum'].includes(value.kind)) return SKIPPED_VARINT;
     return ['boolean', 'float', 'double', 'fixed', 'bytes', 'string'].includes(value.kind) ? SKIPPED_BYTES : GENERAL;
   }
-  if (!leafTypeOf(value)?.equals(type)) return commonForm(value, type);
+  const common = DIRECT[`${value.kind} ${type.kind}`];
+  if (common || !leafTypeOf(value)?.equals(type)) return common ?? GENERAL;
   switch (type.kind) {
     case 'boolean':
       return BOOLEAN;
@@ -70,6 +67,10 @@ export function readingForm(value: AvroType, type: DataType | undefined): number
     case 'decimal':
       return type.precision <= MAX_PACKED_PRECISION && value.kind !== 'long' ? DECIMAL : GENERAL;
     default:
-      return commonForm(value, type);
+      return GENERAL;
   }
 }
+
+/** Whether every calendar agrees on an instant, and a double holds it exactly. */
+export const isPlainInstant = (micros: number): boolean =>
+  micros >= MODERN_SECOND * 1e6 && micros <= Number.MAX_SAFE_INTEGER;

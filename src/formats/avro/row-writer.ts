@@ -1,33 +1,78 @@
 import type { StructType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
 import type { ByteWriter } from '../binary/byte-writer.ts';
-import { wordsOf } from '../binary/words.ts';
-import { type DirectForm, DOUBLE, directForm, GENERAL, INT, LONG, QUICK_BYTES, STRING } from './direct.ts';
+import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
+import { columnsAsMade, numbersIn, type Packed, valueAt, valuesOf } from '../binary/packed.ts';
+import { numberAt, wordsOf } from '../binary/words.ts';
+import {
+  BOOLEAN,
+  DAYS,
+  DECIMAL,
+  type DirectForm,
+  DOUBLE,
+  directForm,
+  GENERAL,
+  INT,
+  isPlainInstant,
+  LONG,
+  MICROS,
+  QUICK_BYTES,
+  STRING,
+} from './direct.ts';
 import type { Encoder, FieldEncoder } from './encoders.ts';
+import { valueBranches } from './schema.ts';
 import { isShort, putShort } from './short-varints.ts';
 
+const NO_VALUES: Value[] = [];
 const NO_WORDS = new Int32Array(0);
 const NO_DOUBLES = new Float64Array(0);
+
+/** The array that a column of each form must be packed in, to be written from there. */
+const PACKED_AS: Readonly<Record<number, unknown>> = {
+  [INT]: Int32Array,
+  [DAYS]: Int32Array,
+  [LONG]: BigInt64Array,
+  [MICROS]: BigInt64Array,
+  [DECIMAL]: BigInt64Array,
+  [DOUBLE]: Float64Array,
+  [BOOLEAN]: Uint8Array,
+};
 
 /** A field's encoder with its column of one batch. */
 interface Source extends DirectForm {
   readonly encode: Encoder;
+  /** Empty if the column is `packed`. */
   readonly values: ArrayLike<Value>;
-  /** The same values if they are a typed array, which has no nulls: one word for an int, and two for a long. */
+  readonly packed: Packed | undefined;
+  /** The form if the column is `packed`, and else `GENERAL`. */
+  readonly packedForm: number;
+  readonly present: Uint8Array | undefined;
+  /** The packed numbers: one word for an int, and two for a long. */
   readonly words: Int32Array;
   readonly doubles: Float64Array;
-  /** The form, if `words` or `doubles` has the values. */
-  readonly typedForm: number;
+  /** Of a decimal, or 0 if that depends on its value. */
+  readonly size: number;
 }
 
 export function sourceOf({ source, avro, encode }: FieldEncoder, schema: StructType, batch: Batch): Source {
-  const values = batch.columns[source] ?? new Array<Value>(batch.length).fill(null);
+  const column = columnsAsMade(batch)[source] ?? new Array<Value>(batch.length).fill(null);
   const { form, nullByte } = directForm(avro, schema.fields[source]?.dataType);
-  const ints = form === INT && values instanceof Int32Array ? values : NO_WORDS;
-  const words = form === LONG && values instanceof BigInt64Array ? wordsOf(values) : ints;
-  const doubles = form === DOUBLE && values instanceof Float64Array ? values : NO_DOUBLES;
-  const typedForm = words.length + doubles.length > 0 ? form : GENERAL;
-  return { form, nullByte, encode, values, words, doubles, typedForm };
+  const found = numbersIn(column);
+  const packed = found && found.numbers.constructor === PACKED_AS[form] ? found : undefined;
+  const numbers = packed?.numbers;
+  const [value] = valueBranches(avro);
+  return {
+    form,
+    nullByte,
+    encode,
+    values: packed ? NO_VALUES : valuesOf(column),
+    packed,
+    packedForm: packed ? form : GENERAL,
+    present: packed?.present,
+    words: numbers instanceof BigInt64Array ? wordsOf(numbers) : numbers instanceof Int32Array ? numbers : NO_WORDS,
+    doubles: numbers instanceof Float64Array ? numbers : NO_DOUBLES,
+    size: value?.kind === 'fixed' ? value.size : 0,
+  };
 }
 
 /** Writes doubles and small whole numbers itself, with its place in a variable. */
@@ -36,7 +81,8 @@ export function writeRow(output: ByteWriter, sources: readonly Source[], row: nu
   let { view, length: at } = output;
   for (let index = 0; index < sources.length; index++) {
     const source = sources[index]!;
-    const { typedForm, nullByte, words } = source;
+    const { nullByte, words, present } = source;
+    const typedForm = present && present[row] === 0 ? GENERAL : source.packedForm;
     const start = nullByte < 0 ? at : at + 1;
     // Where there is no union, the value overwrites this.
     view.setUint8(at, 2 - nullByte);
@@ -49,7 +95,8 @@ export function writeRow(output: ByteWriter, sources: readonly Source[], row: nu
       at = putShort(view, start, words[2 * row]!);
     } else {
       output.length = at;
-      writeValue(output, source, row);
+      if (source.packed) writePacked(output, source, row);
+      else writeValue(output, source, row);
       output.reserve(QUICK_BYTES * sources.length);
       ({ view, length: at } = output);
     }
@@ -58,13 +105,31 @@ export function writeRow(output: ByteWriter, sources: readonly Source[], row: nu
 }
 
 function writeValue(output: ByteWriter, source: Source, row: number): void {
-  const { form, typedForm, nullByte, encode, values, words } = source;
+  const { form, nullByte, encode, values } = source;
   // Each form loads its value at a place of its own, so that V8 sees few kinds of array at each.
   if (form === INT && values[row] !== null) begin(output, nullByte).int(values[row] as number);
   else if (form === DOUBLE && values[row] !== null) begin(output, nullByte).double(values[row] as number);
   else if (form === STRING && values[row] !== null) begin(output, nullByte).countedText(values[row] as string);
-  else if (typedForm === LONG) begin(output, nullByte).signedWords(words[2 * row]!, words[2 * row + 1]!);
   else encode(output, values[row]!);
+}
+
+function writePacked(output: ByteWriter, source: Source, row: number): void {
+  const { form, nullByte, encode, packed, present, words, size } = source;
+  if (present && present[row] === 0) encode(output, null);
+  else if (form === INT || (form === DAYS && words[row]! >= GREGORIAN_START_DAY))
+    begin(output, nullByte).int(words[row]!);
+  else if (form === LONG || (form === MICROS && isPlainInstant(numberAt(words, row))))
+    begin(output, nullByte).signedWords(words[2 * row]!, words[2 * row + 1]!);
+  else if (form === BOOLEAN) begin(output, nullByte).byte(packed!.numbers[row] ? 1 : 0);
+  else if (form === DECIMAL && size > 0)
+    writeBigEndian(begin(output, nullByte), words[2 * row]!, words[2 * row + 1]!, size);
+  else encode(output, valueAt(packed!, row));
+}
+
+function writeBigEndian(output: ByteWriter, low: number, high: number, size: number): void {
+  const last = output.advance(size) + size - 1;
+  for (let byte = 0; byte < size; byte++)
+    output.buffer[last - byte] = byte < 4 ? low >> (8 * byte) : high >> Math.min(31, 8 * (byte - 4));
 }
 
 /** Starts a value that is not null. */

@@ -4,7 +4,7 @@ import { daysOf, microsOf } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { copyOfColumn } from '../binary/column-memory.ts';
-import { GREGORIAN_START_DAY, MODERN_SECOND } from '../binary/hybrid-calendar.ts';
+import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
 import { within } from '../binary/limits.ts';
 import { type Column, meaningOf, Packed, smallDecimalBound, Texts, textColumn } from '../binary/packed.ts';
 import { numberAt, setNumber, wordsOf } from '../binary/words.ts';
@@ -19,10 +19,10 @@ import {
   FLOAT,
   GENERAL,
   INT,
+  isPlainInstant,
   LONG,
   MICROS,
   MILLIS,
-  readingForm,
   SKIPPED_BYTES,
   SKIPPED_VARINT,
   STRING,
@@ -62,7 +62,7 @@ export class Slot {
     private readonly type: DataType | undefined,
     capacity: number,
   ) {
-    ({ form: this.form, nullByte: this.nullByte } = directForm(unchanged, type, readingForm));
+    ({ form: this.form, nullByte: this.nullByte } = directForm(unchanged, type));
     const roomFor = (...forms: number[]): number => (forms.includes(this.form) ? capacity : 0);
     const value = unchanged && valueBranches(unchanged)[0];
     this.target = target;
@@ -187,7 +187,7 @@ export class Slot {
     input.varintInto(this.words, row, true);
     const micros = numberAt(this.words, row) * (this.form === MILLIS ? 1000 : 1);
     if (this.form === MILLIS) setNumber(this.words, row, micros);
-    return micros >= MODERN_SECOND * 1e6 && micros <= Number.MAX_SAFE_INTEGER;
+    return isPlainInstant(micros);
   }
 
   /** Big-endian two's complement. */

@@ -76,7 +76,7 @@ export const smallDecimalBound = (precision: number): number => Math.min(Number(
 export function meaningOf(type: DataType): Packed['meaning'] {
   switch (type.kind) {
     case 'boolean':
-      return (bit: number) => bit === 1;
+      return (bit: number) => bit !== 0;
     case 'date':
       return dateOfDays;
     case 'timestamp':
@@ -95,6 +95,12 @@ let counting = new Int32Array(0);
 export function textColumn(texts: Texts, present?: Uint8Array): Packed {
   if (counting.length < texts.length) counting = Int32Array.from({ length: texts.length }, (_, index) => index);
   return new Packed(counting.subarray(0, texts.length), texts, present);
+}
+
+/** Of a row that is not null. */
+export function valueAt({ numbers, meaning }: Packed, row: number): Value {
+  if (meaning instanceof Texts) return meaning.strings()[numbers[row] as number]!;
+  return meaning ? meaning(numbers[row] as never) : numbers[row]!;
 }
 
 export function valuesOf(column: Column): ArrayLike<Value> {
@@ -117,6 +123,18 @@ export function mapped(column: Column, convert: (value: Value) => Value): Value[
   const converted = new Array<Value>(values.length);
   for (let index = 0; index < values.length; index++) converted[index] = convert(values[index]!);
   return converted;
+}
+
+export function sliceColumn(column: Column, start: number, end: number): Column {
+  if (start === 0 && end === column.length) return column;
+  if (!(column instanceof Packed)) return (column as Value[]).slice(start, end);
+  return new Packed(column.numbers.subarray(start, end), column.meaning, column.present?.subarray(start, end));
+}
+
+/** The column as numbers if it has them, which a text's position is not. */
+export function numbersIn(column: Column): Packed | undefined {
+  if (column instanceof Packed) return column.meaning instanceof Texts ? undefined : column;
+  return ArrayBuffer.isView(column) ? new Packed(column as Numbers) : undefined;
 }
 
 const packedColumns = new WeakMap<Batch, readonly Column[]>();

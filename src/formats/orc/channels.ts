@@ -69,6 +69,10 @@ export class BitChannel extends ByteChannel {
     this.bits = 0;
   }
 
+  addAll(bits: ArrayLike<number | boolean>): void {
+    for (let index = 0; index < bits.length; index++) this.add(Boolean(bits[index]));
+  }
+
   addOnes(count: number): void {
     let left = count;
     for (; left > 0 && this.bits > 0; left--) this.add(true);

@@ -1,7 +1,9 @@
 import type { DataType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
+import type { Column } from '../binary/packed.ts';
 import { BitChannel, type Channel } from './channels.ts';
 import { ENCODING, ENCODING_INFO, ROW_INDEX, ROW_INDEX_ENTRY, STREAM, type StreamName } from './format.ts';
+import { withoutNulls } from './nulls.ts';
 import { encodeMessage } from './protobuf.ts';
 import { Statistics } from './statistics.ts';
 import { type Compression, storeMetadata } from './streams.ts';
@@ -14,6 +16,7 @@ export interface ValueEncoder {
   /** Whether it uses no integer encoding, and so has no version. */
   readonly plain?: boolean;
   readonly dictionary?: { readonly size: number; readonly memoryBytes: number } | undefined;
+  /** A typed array holds the values as a packed column does. */
   write(values: ArrayLike<Value>, statistics: Statistics): void;
   endGroup?(): void;
 }
@@ -59,16 +62,12 @@ export class ColumnWriter {
     this.statistics.merge(this.groups.at(-1)!);
   }
 
-  write(values: ArrayLike<Value>): void {
+  write(column: Column): void {
     const statistics = this.groups.at(-1)!;
-    let dense = values;
-    if (Array.isArray(values) && values.includes(null)) {
-      for (const value of values) this.present.add(value !== null);
-      dense = values.filter((value) => value !== null);
-      statistics.hasNull = true;
-    } else {
-      this.present.addOnes(values.length);
-    }
+    const { dense, present } = withoutNulls(column);
+    if (present) this.present.addAll(present);
+    else this.present.addOnes(column.length);
+    statistics.hasNull ||= dense.length < column.length;
     statistics.values += dense.length;
     this.encoder.write(dense, statistics);
     for (const { output } of Object.values(this.encoder.channels)) output.settle();

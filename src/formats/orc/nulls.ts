@@ -1,15 +1,16 @@
 import type { Value } from '../../types/values.ts';
 import { newColumn, recycleColumns } from '../binary/column-memory.ts';
-import { type Numbers, Packed } from '../binary/packed.ts';
+import { type Column, type Numbers, numbersIn, Packed, valuesOf } from '../binary/packed.ts';
 import type { ColumnReader } from './leaf-readers.ts';
 import type { BitDecoder } from './rle-decoders.ts';
 
-/** ORC stores only the values that are present. This gives each its row. */
+// ORC stores only the values that are present.
+
+/** Gives each value its row. */
 export function withNulls(decoder: BitDecoder, read: ColumnReader): ColumnReader {
   return (count) => {
     const present = decoder.bits(count);
-    let found = 0;
-    for (let row = 0; row < count; row++) found += present[row]!;
+    const found = countOf(present);
     const dense = read(found);
     if (found === count) {
       recycleColumns([present]);
@@ -22,6 +23,10 @@ export function withNulls(decoder: BitDecoder, read: ColumnReader): ColumnReader
   };
 }
 
+/** So one loop serves every type of four bytes or more, and makes no bigint. */
+const asWords = ({ buffer, byteOffset, byteLength }: Numbers): Int32Array =>
+  new Int32Array(buffer, byteOffset, byteLength / 4);
+
 /** Zero where nothing is present. */
 function spread(dense: Numbers, present: Uint8Array): Numbers {
   const { length } = present;
@@ -29,10 +34,8 @@ function spread(dense: Numbers, present: Uint8Array): Numbers {
   if (dense.BYTES_PER_ELEMENT < 4) {
     for (let row = 0, next = 0; row < length; row++) numbers[row] = present[row] ? dense[next++]! : 0;
   } else {
-    // As words, so that one loop serves every wider type and makes no bigint.
     const stride = dense.BYTES_PER_ELEMENT / 4;
-    const from = new Int32Array(dense.buffer, dense.byteOffset, stride * dense.length);
-    const to = new Int32Array(numbers.buffer, 0, stride * length);
+    const [from, to] = [asWords(dense), asWords(numbers)];
     for (let word = 0; word < stride; word++) spreadWords(from, to, present, word, stride);
   }
   recycleColumns([dense]);
@@ -48,4 +51,34 @@ function spreadWords(from: Int32Array, to: Int32Array, present: Uint8Array, firs
     next += stride & mask;
   }
   for (; at < to.length; at += stride) to[at] = 0;
+}
+
+function countOf(present: Uint8Array): number {
+  let count = 0;
+  for (let row = 0; row < present.length; row++) count += present[row]!;
+  return count;
+}
+
+/** Packed numbers stay so. */
+export function withoutNulls(column: Column): { dense: ArrayLike<Value>; present?: Uint8Array } {
+  const packed = numbersIn(column);
+  if (packed?.present) return { dense: gather(packed.numbers, packed.present), present: packed.present };
+  const values = packed?.numbers ?? valuesOf(column);
+  if (!Array.isArray(values) || !values.includes(null)) return { dense: values };
+  const present = new Uint8Array(values.length);
+  for (let row = 0; row < values.length; row++) present[row] = values[row] === null ? 0 : 1;
+  return { dense: values.filter((value) => value !== null), present };
+}
+
+function gather(numbers: Numbers, present: Uint8Array): Numbers {
+  if (numbers.BYTES_PER_ELEMENT < 4) return (numbers as Uint8Array).filter((_, row) => present[row]);
+  const dense = newColumn<Numbers>(numbers.constructor as never, countOf(present));
+  const [from, to, stride] = [asWords(numbers), asWords(dense), numbers.BYTES_PER_ELEMENT / 4];
+  for (let word = 0; word < stride; word++) {
+    for (let row = 0, next = word; next < to.length; row++) {
+      to[next] = from[row * stride + word]!;
+      next += stride * present[row]!;
+    }
+  }
+  return dense;
 }

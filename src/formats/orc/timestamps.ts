@@ -4,7 +4,7 @@ import { exactLong } from '../../types/time/calendar.ts';
 import { toInstant } from '../../types/time/zones.ts';
 import { newColumn } from '../binary/column-memory.ts';
 import { HybridZone, localFromHybrid, MODERN_SECOND, systemZone } from '../binary/hybrid-calendar.ts';
-import { setNumber, wordsOf } from '../binary/words.ts';
+import { numberAt, setNumber, wordsOf } from '../binary/words.ts';
 import { IntegerChannel } from './channels.ts';
 import type { ValueEncoder } from './column-writer.ts';
 import type { Compression } from './streams.ts';
@@ -70,9 +70,13 @@ export function timestampReader(stripe: Stripe, { id, kind }: OrcType): (count: 
 
 function storedNanos(nanos: number): number {
   if (nanos === 0) return 0;
-  const zeros = ZEROS_FACTOR.findLastIndex((factor) => nanos % factor === 0);
+  let zeros = 0;
+  while (zeros < 7 && nanos % ZEROS_FACTOR[zeros + 1]! === 0) zeros++;
   return (nanos / ZEROS_FACTOR[zeros]!) * 8 + zeros;
 }
+
+export const microsOfAll = (times: ArrayLike<Date | bigint>): BigInt64Array =>
+  times instanceof BigInt64Array ? times : BigInt64Array.from(times as ArrayLike<Date>, microsOf);
 
 export function timestampEncoder(compression: Compression, job: Job): ValueEncoder {
   const data = new IntegerChannel(compression, true);
@@ -84,10 +88,17 @@ export function timestampEncoder(compression: Compression, job: Job): ValueEncod
   const wallMillis = (second: number): number => (second + zone.offsetAt(second)) * 1000;
   return {
     channels: { data, secondary },
-    write(values: ArrayLike<Date>, statistics) {
+    write(values: ArrayLike<Date | bigint>, statistics) {
+      const longs = microsOfAll(values);
+      const words = wordsOf(longs);
       let [first, last] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
       for (let index = 0; index < values.length; index++) {
-        const [second, micro] = splitSeconds(zone.atStandardOffset(microsOf(values[index]!)));
+        const micros = numberAt(words, index);
+        let second = Math.floor(micros / 1e6);
+        let micro = micros - second * 1e6;
+        // Later than that, the quotient could be rounded up to a whole second.
+        if (second < MODERN_SECOND || second >= 2 ** 32)
+          [second, micro] = splitSeconds(zone.atStandardOffset(longs[index]!));
         first = Math.min(first, second);
         last = Math.max(last, second);
         const roundsUp = second < 0 && micro >= 1000;

@@ -1,7 +1,7 @@
 import type { DataType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
 import type { Job } from '../../types/job.ts';
-import { daysOf, microsOf } from '../../types/temporal.ts';
+import { daysOf } from '../../types/temporal.ts';
 import { childTypes } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { wordsOf } from '../binary/words.ts';
@@ -10,7 +10,7 @@ import { ColumnWriter, type ValueEncoder } from './column-writer.ts';
 import type { Statistics } from './statistics.ts';
 import type { Compression } from './streams.ts';
 import { StringEncoder } from './string-encoder.ts';
-import { timestampEncoder } from './timestamps.ts';
+import { microsOfAll, timestampEncoder } from './timestamps.ts';
 
 export interface EncoderOptions {
   readonly compression: Compression;
@@ -42,7 +42,7 @@ function valueEncoder(type: DataType, options: EncoderOptions): ValueEncoder {
     case 'time':
       return longEncoder(compression, (times: ArrayLike<bigint>) => longsOf(times).map((micros) => micros * 1000n));
     case 'timestamp_ntz':
-      return longEncoder(compression, (times: ArrayLike<Date>) => longsOf(Array.from(times, microsOf)));
+      return longEncoder(compression, microsOfAll);
     case 'float':
     case 'double':
       return floatEncoder(compression, type.kind === 'float' ? Float32Array : Float64Array);
@@ -76,9 +76,10 @@ function longsOf(values: ArrayLike<bigint>): BigInt64Array {
   return longs;
 }
 
-function daysOfAll(dates: ArrayLike<Date>): Int32Array {
+function daysOfAll(dates: ArrayLike<Date | number>): Int32Array {
+  if (dates instanceof Int32Array) return dates;
   const days = new Int32Array(dates.length);
-  for (let index = 0; index < dates.length; index++) days[index] = daysOf(dates[index]!);
+  for (let index = 0; index < dates.length; index++) days[index] = daysOf(dates[index] as Date);
   return days;
 }
 
@@ -115,11 +116,9 @@ function booleanEncoder(compression: Compression): ValueEncoder {
   return {
     channels: { data },
     plain: true,
-    write(values: ArrayLike<boolean>, statistics) {
-      for (let index = 0; index < values.length; index++) {
-        data.add(values[index]!);
-        if (values[index]) statistics.sum++;
-      }
+    write(values: ArrayLike<boolean | number>, statistics) {
+      data.addAll(values);
+      for (let index = 0; index < values.length; index++) if (values[index]) statistics.sum++;
     },
   };
 }
@@ -198,18 +197,19 @@ function decimalEncoder(compression: Compression, scale: number): ValueEncoder {
   const secondary = new IntegerChannel(compression, true);
   return {
     channels: { data, secondary },
-    write(values: ArrayLike<Decimal>, statistics) {
-      if (values.length === 0) return;
-      let low = values[0]!.unscaled;
-      let high = low;
-      for (let index = 0; index < values.length; index++) {
-        const { unscaled } = values[index]!;
-        data.output.long(unscaled);
-        if (unscaled < low) low = unscaled;
-        else if (unscaled > high) high = unscaled;
+    write(values: ArrayLike<Decimal | bigint>, statistics) {
+      if (values instanceof BigInt64Array) {
+        const words = wordsOf(values);
+        for (let word = 0; word < words.length; word += 2) data.output.signedWords(words[word]!, words[word + 1]!);
+        includeLongs(values, statistics);
+      } else {
+        for (let index = 0; index < values.length; index++) {
+          const { unscaled } = values[index] as Decimal;
+          data.output.long(unscaled);
+          statistics.include(unscaled);
+        }
       }
       secondary.integers.addAll(new Int32Array(values.length).fill(scale));
-      statistics.includeRange(low, high);
     },
   };
 }

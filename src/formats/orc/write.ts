@@ -2,8 +2,9 @@ import type { StructType } from '../../types/data-types.ts';
 import type { Job } from '../../types/job.ts';
 import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { containsType } from '../../types/type-traits.ts';
-import { type Batch, sliceBatch } from '../../types/values.ts';
+import type { Batch } from '../../types/values.ts';
 import { SPARK_VERSION_KEY, systemZone } from '../binary/hybrid-calendar.ts';
+import { columnsAsMade, sliceColumn } from '../binary/packed.ts';
 import { loadHelpedCompressor } from '../compression/helped.ts';
 import { ColumnWriter, type StoredStream } from './column-writer.ts';
 import {
@@ -72,8 +73,8 @@ class StripeWriter {
       this.options.stripeRows - this.rows,
     );
     this.root.write({ length: count });
-    const { columns } = sliceBatch(batch, start, start + count);
-    for (const [index, field] of this.fields.entries()) field.write(columns[index]!);
+    const columns = columnsAsMade(batch);
+    for (const [index, field] of this.fields.entries()) field.write(sliceColumn(columns[index]!, start, start + count));
     this.rows += count;
     return start + count;
   }

@@ -1,3 +1,4 @@
+import { columnsAsMade, packedBatch } from '../../../formats/binary/packed.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import { runTasks } from '../../../types/tasks.ts';
 import { type Batch, type Partition, sliceBatch } from '../../../types/values.ts';
@@ -18,8 +19,11 @@ export interface Piece {
 function picked(batches: Partition, ids: readonly number[], wanted: readonly number[]): Partition {
   const positions = wanted.map((id) => ids.indexOf(id));
   return async function* (signal): AsyncGenerator<Batch> {
-    for await (const { length, columns } of batches(signal))
-      yield { length, columns: positions.map((at) => columns[at]!) };
+    for await (const batch of batches(signal)) {
+      const columns = columnsAsMade(batch);
+      const chosen = positions.map((at) => columns[at]!);
+      yield packedBatch(batch.length, chosen);
+    }
   };
 }
 
