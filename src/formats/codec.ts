@@ -24,7 +24,7 @@ export interface CodecScan extends ScanRequest {
 export interface CodecWriter {
   /** The end of a part file's name, such as `.snappy.avro`. */
   readonly extension: string;
-  /** Writes one whole local file, also when there are no rows. */
+  /** Writes one whole local file, also when there are no rows. A batch lasts until the next is asked for. */
   write(batches: AsyncIterable<Batch>, localPath: string): Promise<void>;
 }
 

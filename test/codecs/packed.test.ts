@@ -15,6 +15,16 @@ const load = (format, path) => spark.read.format(format).load(path);
 /** A filter that keeps every row, so that they all pass through DuckDB. */
 const viaSql = async (frame) => exact(await frame.where('rand() < 2').collectArrays());
 
+/** The frame's rows after a write: as they come from its files, and as they come from DuckDB. */
+function copiesOf(frame, format) {
+  const copy = async (rows) => {
+    const path = newPath();
+    await rows.write.format(format).save(path);
+    return exact(await load(format, path).collectArrays());
+  };
+  return Promise.all([frame, frame.where('rand() < 2')].map(copy));
+}
+
 function changed(path, change) {
   const [bytes, copy] = [readFileSync(path), newPath(path.slice(path.lastIndexOf('.')))];
   writeFileSync(copy, change(bytes) ?? bytes);
@@ -24,14 +34,15 @@ function changed(path, change) {
 describe.each([
   ['orc', 'none'],
   ['avro', 'uncompressed'],
-])('columns of %s that reach DuckDB packed', (format, uncompressed) => {
-  test('are the values that JavaScript reads, in any schema', async () => {
+])('columns of %s that are packed', (format, uncompressed) => {
+  test('pass through DuckDB and into new files unchanged, in any schema', async () => {
     const tables = schemas(format).chain((schema) =>
       fc.tuple(fc.constant(schema), fc.array(valuesOf(schema), { minLength: 1, maxLength: 40, size: 'max' })),
     );
     const property = fc.asyncProperty(tables, async ([schema, rows]) => {
       const frame = load(format, await write(format, schema, rows));
-      expect(await viaSql(frame)).toEqual(exact(await frame.collectArrays()));
+      const expected = exact(await frame.collectArrays());
+      expect([await viaSql(frame), ...(await copiesOf(frame, format))]).toEqual([expected, expected, expected]);
     });
     await fc.assert(property, { seed: 5, numRuns: RUNS });
   });
@@ -57,7 +68,8 @@ describe.each([
       ].map((value, column) => (n < 30_000 && (n * n + column) % 5 === 0 ? null : value)),
     );
     const frame = load(format, await write(format, schema, rows));
-    expect(JSON.stringify(await frame.where('rand() < 2').collectArrays(), asText)).toBe(JSON.stringify(rows, asText));
+    for (const found of [await viaSql(frame), ...(await copiesOf(frame, format))])
+      expect(JSON.stringify(found, asText)).toBe(JSON.stringify(exact(rows), asText));
     // DuckDB compares a short text by all the twelve bytes of its slot.
     expect(await frame.select('few').distinct().count()).toBe(8);
   });
@@ -73,7 +85,8 @@ describe.each([
       bytes.set([a, b], first);
       bytes.set([c, d], second);
     });
-    expect(await viaSql(load(format, damaged))).toEqual(texts.map((text) => [text]));
+    const frame = load(format, damaged);
+    for (const found of [await viaSql(frame), ...(await copiesOf(frame, format))]) expect(found.flat()).toEqual(texts);
   });
 
   test('skip each kind of column that is not asked for', async () => {
@@ -87,10 +100,15 @@ describe.each([
 
 const asText = (_, value) => (typeof value === 'bigint' ? `${value}` : value);
 
-test('ORC reads a batch of texts that is too long to pack', async () => {
-  const rows = Array.from({ length: 5 }, (_, n) => [`${n}é`.repeat(3_000_000)]);
-  const { rows: found } = await read('orc', await write('orc', 's STRING', rows));
-  expect(found.map(([text], n) => text === rows[n]![0])).toEqual([true, true, true, true, true]);
+test.each(['orc', 'avro'])('texts that are too long to pack pass through DuckDB and %s', async (format) => {
+  const path = newPath();
+  const long = spark
+    .range(0, 6, 1, 1)
+    .selectExpr("IF(id = 2, NULL, repeat(concat(id, 'é'), IF(id = 3, 2, 3000000)))  AS s");
+  await long.write.format(format).save(path);
+  const expected = [0, 1, 2, 3, 4, 5].map((n) => (n === 2 ? null : `${n}é`.repeat(n === 3 ? 2 : 3_000_000)));
+  const found = await viaSql(load(format, path));
+  expect(found.map(([text], n) => text === expected[n])).toEqual(expected.map(() => true));
 });
 
 describe('Avro', () => {

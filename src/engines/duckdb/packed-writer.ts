@@ -1,6 +1,7 @@
 import { ByteWriter } from '../../formats/binary/byte-writer.ts';
 import { newColumn, recycleColumns } from '../../formats/binary/column-memory.ts';
-import { type Column, Packed, Texts, valuesOf } from '../../formats/binary/packed.ts';
+import { type Column, Packed, valuesOf } from '../../formats/binary/packed.ts';
+import { Texts } from '../../formats/binary/texts.ts';
 import { setNumber, wordsOf } from '../../formats/binary/words.ts';
 import type { DataType } from '../../types/data-types.ts';
 import { decimalWidth, INLINE_BYTES, PACKED_ARRAYS, PREFIX_BYTES, STRING_WIDTH, type Vector } from './bindings.ts';

@@ -1,20 +1,13 @@
-import { isAscii } from 'node:buffer';
+import { copyOfColumn, newColumn } from '../../formats/binary/column-memory.ts';
 import { type Column, meaningOf, type Numbers, Packed, packedBatch, valuesOf } from '../../formats/binary/packed.ts';
 import { wordsOf } from '../../formats/binary/words.ts';
 import type { DataType, DecimalType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
 import { CalendarInterval } from '../../types/temporal.ts';
 import type { Batch, Value } from '../../types/values.ts';
-import {
-  type DataChunk,
-  decimalWidth,
-  duckdb,
-  INLINE_BYTES,
-  PACKED_ARRAYS,
-  STRING_WIDTH,
-  type Vector,
-} from './bindings.ts';
+import { type DataChunk, decimalWidth, duckdb, PACKED_ARRAYS, type Vector } from './bindings.ts';
 import { storedType } from './sql-values.ts';
+import { readStrings } from './string-vectors.ts';
 
 /** Copies a vector's first `length` values out of DuckDB's memory. */
 type VectorReader<Read = ArrayLike<Value>> = (vector: Vector, length: number) => Read;
@@ -67,14 +60,17 @@ function columnReader(type: DataType): VectorReader<Column> {
   return (vector, length) => (length === 0 ? [] : read(vector, length));
 }
 
+function presenceOf(vector: Vector, length: number): Packed['present'] {
+  const validity = validityOf(vector, length);
+  if (!validity) return undefined;
+  const present = new Uint8Array(length);
+  for (let row = 0; row < length; row++) present[row] = (validity[row >> 3]! >> (row & 7)) & 1;
+  return present;
+}
+
 function packedReader(type: DataType, readNumbers: VectorReader<Numbers>): VectorReader<Packed> {
   const meaning = meaningOf(type);
-  return (vector, length) => {
-    const validity = validityOf(vector, length);
-    const present = validity && new Uint8Array(length);
-    if (present) for (let row = 0; row < length; row++) present[row] = (validity[row >> 3]! >> (row & 7)) & 1;
-    return new Packed(readNumbers(vector, length), meaning, present);
-  };
+  return (vector, length) => new Packed(readNumbers(vector, length), meaning, presenceOf(vector, length));
 }
 
 function readerOfFilled(given: DataType): VectorReader<Column> {
@@ -87,7 +83,7 @@ function readerOfFilled(given: DataType): VectorReader<Column> {
     }
     case 'string':
     case 'binary':
-      return (vector, length) => readStrings(vector, length, type.kind === 'string');
+      return (vector, length) => readStrings(vector, length, presenceOf(vector, length), type.kind === 'string');
     case 'array': {
       const readElements = vectorReader(type.elementType);
       return listReader(readElements, (elements, start, end) => Array.prototype.slice.call(elements, start, end));
@@ -110,7 +106,9 @@ function readerOfFilled(given: DataType): VectorReader<Column> {
       };
     }
     default:
-      return packedReader(type, (vector, length) => viewOf<Numbers>(vector, PACKED_ARRAYS[type.kind], length).slice());
+      return packedReader(type, (vector, length) =>
+        copyOfColumn(viewOf<Numbers>(vector, PACKED_ARRAYS[type.kind], length)),
+      );
   }
 }
 
@@ -134,9 +132,9 @@ function listReader<Items>(
 }
 
 function readUnscaled(vector: Vector, length: number, width: number): BigInt64Array {
-  if (width === 8) return viewOf(vector, BigInt64Array, length).slice();
+  if (width === 8) return copyOfColumn(viewOf(vector, BigInt64Array, length));
   const narrow = viewOf<ArrayLike<number>>(vector, width === 2 ? Int16Array : Int32Array, length);
-  const longs = new BigInt64Array(length);
+  const longs = newColumn(BigInt64Array, length);
   const words = wordsOf(longs);
   for (let row = 0; row < length; row++) {
     words[2 * row] = narrow[row]!;
@@ -150,53 +148,3 @@ function readHugeDecimals(vector: Vector, length: number, { scale }: DecimalType
   const unscaledAt = (row: number): bigint => (halves[row * 2 + 1]! << 64n) | BigInt.asUintN(64, halves[row * 2]!);
   return withNulls(vector, length, (row) => new Decimal(unscaledAt(row), scale));
 }
-
-/** Strings longer than this are not cut from a shared one, which they would keep alive. */
-const MAX_RUN_BYTES = 1 << 18;
-
-function readStrings(vector: Vector, length: number, isText: boolean): Value[] {
-  const slots = bufferOf(duckdb.vector_get_data(vector, length * STRING_WIDTH));
-  const words = new Uint32Array(slots.buffer, slots.byteOffset, length * 4);
-  const validity = validityOf(vector, length);
-  const values = new Array<Value>(length).fill(null);
-  const slotText = isText ? slots.toString('latin1') : '';
-  const copy = (bytes: Buffer, start: number, end: number): Value =>
-    isText ? bytes.toString('utf8', start, end) : new Uint8Array(bytes.subarray(start, end));
-  const sizeAt = (row: number): number => (isValid(validity, row) ? words[row * 4]! : 0);
-  const addressAt = (row: number): number => words[row * 4 + 2]! + words[row * 4 + 3]! * 2 ** 32;
-  let run: Buffer = slots;
-  let runText: string | undefined;
-  let runOffset = 0;
-  let runEndRow = 0;
-  for (let row = 0; row < length; row++) {
-    if (!isValid(validity, row)) continue;
-    const size = words[row * 4]!;
-    if (size <= INLINE_BYTES) {
-      const start = row * STRING_WIDTH + 4;
-      const ascii = isText && ((words[row * 4 + 1]! | words[row * 4 + 2]! | words[row * 4 + 3]!) & 0x80808080) === 0;
-      values[row] = ascii ? slotText.slice(start, start + size) : copy(slots, start, start + size);
-      continue;
-    }
-    if (row >= runEndRow) {
-      // Following a pointer is slow, and long strings mostly lie end to end: one view serves a whole run of them.
-      let bytes = size;
-      for (runEndRow = row + 1; runEndRow < length && bytes < MAX_RUN_BYTES; runEndRow++) {
-        if (sizeAt(runEndRow) <= INLINE_BYTES) continue;
-        if (addressAt(runEndRow) !== addressAt(row) + bytes) break;
-        bytes += sizeAt(runEndRow);
-      }
-      run = bufferOf(
-        duckdb.get_data_from_pointer(slots.buffer as ArrayBuffer, slots.byteOffset + row * STRING_WIDTH + 8, bytes),
-      );
-      runText = isText && isAscii(run) ? run.toString('latin1') : undefined;
-      runOffset = 0;
-    }
-    values[row] =
-      runText === undefined ? copy(run, runOffset, runOffset + size) : runText.slice(runOffset, runOffset + size);
-    runOffset += size;
-  }
-  return values;
-}
-
-const bufferOf = (bytes: Uint8Array): Buffer =>
-  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

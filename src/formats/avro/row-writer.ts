@@ -2,7 +2,8 @@ import type { StructType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
 import type { ByteWriter } from '../binary/byte-writer.ts';
 import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
-import { columnsAsMade, numbersIn, type Packed, valueAt, valuesOf } from '../binary/packed.ts';
+import { columnsAsMade, numbersIn, type Packed, textsIn, valueAt, valuesOf } from '../binary/packed.ts';
+import type { Texts } from '../binary/texts.ts';
 import { numberAt, wordsOf } from '../binary/words.ts';
 import {
   BOOLEAN,
@@ -31,6 +32,7 @@ const NO_DOUBLES = new Float64Array(0);
 const PACKED_AS: Readonly<Record<number, unknown>> = {
   [INT]: Int32Array,
   [DAYS]: Int32Array,
+  [STRING]: Int32Array,
   [LONG]: BigInt64Array,
   [MICROS]: BigInt64Array,
   [DECIMAL]: BigInt64Array,
@@ -50,6 +52,7 @@ interface Source extends DirectForm {
   /** The packed numbers: one word for an int, and two for a long. */
   readonly words: Int32Array;
   readonly doubles: Float64Array;
+  readonly texts: Texts | undefined;
   /** Of a decimal, or 0 if that depends on its value. */
   readonly size: number;
 }
@@ -57,7 +60,8 @@ interface Source extends DirectForm {
 export function sourceOf({ source, avro, encode }: FieldEncoder, schema: StructType, batch: Batch): Source {
   const column = columnsAsMade(batch)[source] ?? new Array<Value>(batch.length).fill(null);
   const { form, nullByte } = directForm(avro, schema.fields[source]?.dataType);
-  const found = numbersIn(column);
+  const texts = textsIn(column);
+  const found = texts ? (column as Packed) : numbersIn(column);
   const packed = found && found.numbers.constructor === PACKED_AS[form] ? found : undefined;
   const numbers = packed?.numbers;
   const [value] = valueBranches(avro);
@@ -71,6 +75,7 @@ export function sourceOf({ source, avro, encode }: FieldEncoder, schema: StructT
     present: packed?.present,
     words: numbers instanceof BigInt64Array ? wordsOf(numbers) : numbers instanceof Int32Array ? numbers : NO_WORDS,
     doubles: numbers instanceof Float64Array ? numbers : NO_DOUBLES,
+    texts,
     size: value?.kind === 'fixed' ? value.size : 0,
   };
 }
@@ -120,10 +125,17 @@ function writePacked(output: ByteWriter, source: Source, row: number): void {
     begin(output, nullByte).int(words[row]!);
   else if (form === LONG || (form === MICROS && isPlainInstant(numberAt(words, row))))
     begin(output, nullByte).signedWords(words[2 * row]!, words[2 * row + 1]!);
+  else if (form === STRING) writeText(begin(output, nullByte), source.texts!, words[row]!);
   else if (form === BOOLEAN) begin(output, nullByte).byte(packed!.numbers[row] ? 1 : 0);
   else if (form === DECIMAL && size > 0)
     writeBigEndian(begin(output, nullByte), words[2 * row]!, words[2 * row + 1]!, size);
   else encode(output, valueAt(packed!, row));
+}
+
+function writeText(output: ByteWriter, { bytes, offsets }: Texts, index: number): void {
+  const length = offsets[index + 1]! - offsets[index]!;
+  output.int(length);
+  output.range(bytes, offsets[index]!, length);
 }
 
 function writeBigEndian(output: ByteWriter, low: number, high: number, size: number): void {

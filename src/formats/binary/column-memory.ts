@@ -1,4 +1,5 @@
-import { type Column, type Numbers, Packed, Texts } from './packed.ts';
+import { type Column, type Numbers, Packed } from './packed.ts';
+import { Texts } from './texts.ts';
 
 // V8 collects its whole heap for every 32 MB or so of new typed arrays. Columns that are used again spare a read that.
 
@@ -43,12 +44,14 @@ export function recycleColumns(columns: readonly Column[]): void {
   for (const array of columns.flatMap(arraysOf)) {
     if (!ArrayBuffer.isView(array) || !lent.delete(array.buffer)) continue;
     const size = array.buffer.byteLength;
+    if (size > MAX_SPARE_BYTES) continue;
     if (spareBytes + size > MAX_SPARE_BYTES) {
       // What is kept may be of sizes that nobody asks for any more.
       spare.clear();
       spareBytes = 0;
     }
-    spare.set(size, [...(spare.get(size) ?? []), array.buffer as ArrayBuffer]);
+    if (!spare.has(size)) spare.set(size, []);
+    spare.get(size)!.push(array.buffer as ArrayBuffer);
     spareBytes += size;
   }
 }

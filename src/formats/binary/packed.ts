@@ -1,53 +1,13 @@
-import { isUtf8 } from 'node:buffer';
 import type { DataType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { dateOfDays, Timestamp } from '../../types/temporal.ts';
 import type { Batch, Value } from '../../types/values.ts';
-import { ByteReader } from './byte-reader.ts';
+import { Texts } from './texts.ts';
 
 // Columns as memory has them, with no object for a value. DuckDB takes them as they are, and JavaScript makes values
 // of them only if it asks.
 
 export type Numbers = Uint8Array | Int8Array | Int16Array | Int32Array | BigInt64Array | Float32Array | Float64Array;
-
-/** Texts end to end, as a file has them. Many batches may share them, as a dictionary. */
-export class Texts {
-  private decoded: string[] | undefined;
-  private wellFormed: boolean | undefined;
-
-  /** Text `n` lies from `offsets[n]` to `offsets[n + 1]`. */
-  constructor(
-    readonly bytes: Uint8Array,
-    readonly offsets: Int32Array,
-  ) {}
-
-  get length(): number {
-    return this.offsets.length - 1;
-  }
-
-  /** Whether each is UTF-8. */
-  get areWellFormed(): boolean {
-    this.wellFormed ??= isUtf8(this.bytes) && !this.cutsACharacter();
-    return this.wellFormed;
-  }
-
-  strings(): readonly string[] {
-    if (this.decoded) return this.decoded;
-    const { offsets, length } = this;
-    const input = new ByteReader(this.bytes);
-    const strings = new Array<string>(length);
-    for (let index = 0; index < length; index++) strings[index] = input.text(offsets[index + 1]! - offsets[index]!);
-    this.decoded = strings;
-    return strings;
-  }
-
-  private cutsACharacter(): boolean {
-    const { bytes, offsets } = this;
-    for (let index = 1; offsets[index]! < bytes.length; index++)
-      if ((bytes[offsets[index]!]! & 0xc0) === 0x80) return true;
-    return false;
-  }
-}
 
 /** A number for each row, also for a null. */
 export class Packed {
@@ -99,7 +59,7 @@ export function textColumn(texts: Texts, present?: Uint8Array): Packed {
 
 /** Of a row that is not null. */
 export function valueAt({ numbers, meaning }: Packed, row: number): Value {
-  if (meaning instanceof Texts) return meaning.strings()[numbers[row] as number]!;
+  if (meaning instanceof Texts) return meaning.stringAt(numbers[row] as number);
   return meaning ? meaning(numbers[row] as never) : numbers[row]!;
 }
 
@@ -108,6 +68,7 @@ export function valuesOf(column: Column): ArrayLike<Value> {
   const { numbers, meaning, present, length } = column;
   if (!meaning && !present) return numbers;
   const strings = meaning instanceof Texts ? meaning.strings() : undefined;
+  if (strings?.length === length && numbers.buffer === counting.buffer && !present) return strings;
   const values = new Array<Value>(length);
   for (let row = 0; row < length; row++) {
     const number = numbers[row]!;
@@ -136,6 +97,12 @@ export function numbersIn(column: Column): Packed | undefined {
   if (column instanceof Packed) return column.meaning instanceof Texts ? undefined : column;
   return ArrayBuffer.isView(column) ? new Packed(column as Numbers) : undefined;
 }
+
+/** The column as texts, if it has them and they need no mending. */
+export const textsIn = (column: Column): Texts | undefined =>
+  column instanceof Packed && column.meaning instanceof Texts && column.meaning.areWellFormed
+    ? column.meaning
+    : undefined;
 
 const packedColumns = new WeakMap<Batch, readonly Column[]>();
 

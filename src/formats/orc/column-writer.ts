@@ -1,6 +1,6 @@
 import type { DataType } from '../../types/data-types.ts';
-import type { Value } from '../../types/values.ts';
-import type { Column } from '../binary/packed.ts';
+import { recycleColumns } from '../binary/column-memory.ts';
+import { type Column, Packed } from '../binary/packed.ts';
 import { BitChannel, type Channel } from './channels.ts';
 import { ENCODING, ENCODING_INFO, ROW_INDEX, ROW_INDEX_ENTRY, STREAM, type StreamName } from './format.ts';
 import { withoutNulls } from './nulls.ts';
@@ -17,7 +17,7 @@ export interface ValueEncoder {
   readonly plain?: boolean;
   readonly dictionary?: { readonly size: number; readonly memoryBytes: number } | undefined;
   /** A typed array holds the values as a packed column does. */
-  write(values: ArrayLike<Value>, statistics: Statistics): void;
+  write(values: Column, statistics: Statistics): void;
   endGroup?(): void;
 }
 
@@ -70,6 +70,7 @@ export class ColumnWriter {
     statistics.hasNull ||= dense.length < column.length;
     statistics.values += dense.length;
     this.encoder.write(dense, statistics);
+    if (present) recycleColumns([dense instanceof Packed ? dense.numbers : dense]);
     for (const { output } of Object.values(this.encoder.channels)) output.settle();
   }
 

@@ -1,6 +1,7 @@
 import type { Value } from '../../types/values.ts';
 import { newColumn, recycleColumns } from '../binary/column-memory.ts';
-import { type Column, type Numbers, numbersIn, Packed, valuesOf } from '../binary/packed.ts';
+import { type Column, type Numbers, Packed } from '../binary/packed.ts';
+import { Texts } from '../binary/texts.ts';
 import type { ColumnReader } from './leaf-readers.ts';
 import type { BitDecoder } from './rle-decoders.ts';
 
@@ -59,15 +60,17 @@ function countOf(present: Uint8Array): number {
   return count;
 }
 
-/** Packed numbers stay so. */
-export function withoutNulls(column: Column): { dense: ArrayLike<Value>; present?: Uint8Array } {
-  const packed = numbersIn(column);
-  if (packed?.present) return { dense: gather(packed.numbers, packed.present), present: packed.present };
-  const values = packed?.numbers ?? valuesOf(column);
-  if (!Array.isArray(values) || !values.includes(null)) return { dense: values };
-  const present = new Uint8Array(values.length);
-  for (let row = 0; row < values.length; row++) present[row] = values[row] === null ? 0 : 1;
-  return { dense: values.filter((value) => value !== null), present };
+/** Packed numbers come as their typed array, and packed texts stay so. */
+export function withoutNulls(column: Column): { dense: Column; present?: Uint8Array | undefined } {
+  if (column instanceof Packed) {
+    const { numbers, meaning, present } = column;
+    const dense = present ? gather(numbers, present) : numbers;
+    return { dense: meaning instanceof Texts ? new Packed(dense, meaning) : dense, present };
+  }
+  if (!Array.isArray(column) || !column.includes(null)) return { dense: column };
+  const present = new Uint8Array(column.length);
+  for (let row = 0; row < column.length; row++) present[row] = column[row] === null ? 0 : 1;
+  return { dense: column.filter((value) => value !== null), present };
 }
 
 function gather(numbers: Numbers, present: Uint8Array): Numbers {

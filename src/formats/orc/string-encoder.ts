@@ -1,10 +1,13 @@
+import { type Column, type Packed, textColumn, textsIn, valuesOf } from '../binary/packed.ts';
+import { Texts } from '../binary/texts.ts';
 import { Channel, IntegerChannel } from './channels.ts';
 import type { ValueEncoder } from './column-writer.ts';
+import { Dictionary } from './dictionary.ts';
 import type { Statistics } from './statistics.ts';
 import type { Compression } from './streams.ts';
 
 /** What a dictionary entry costs in memory beyond its bytes. */
-const ENTRY_OVERHEAD = 96;
+const ENTRY_OVERHEAD = 48;
 
 /**
  * Starts with a dictionary, and drops it after the first row group if too many strings were distinct.
@@ -12,15 +15,14 @@ const ENTRY_OVERHEAD = 96;
  */
 export class StringEncoder implements ValueEncoder {
   channels: ValueEncoder['channels'];
-  private positions: IntegerChannel | undefined;
+  private entries: Dictionary | undefined = new Dictionary();
+  private readonly positions: IntegerChannel;
   private texts: Channel;
   private lengths: IntegerChannel;
-  private readonly entries = new Map<string, number>();
-  private readonly entryBytes: number[] = [];
   /** The row group in which each entry last counted for the statistics. */
   private readonly entryGroups: number[] = [];
   private group = 0;
-  private firstGroup: ArrayLike<string>[] = [];
+  private readonly firstPositions: number[] = [];
 
   constructor(
     private readonly compression: Compression,
@@ -33,58 +35,62 @@ export class StringEncoder implements ValueEncoder {
   }
 
   get dictionary(): ValueEncoder['dictionary'] {
-    const { size } = this.entries;
-    return this.positions && { size, memoryBytes: size * ENTRY_OVERHEAD + this.texts.output.totalBytes };
+    const { entries } = this;
+    return entries && { size: entries.size, memoryBytes: entries.size * ENTRY_OVERHEAD + entries.bytes.length };
   }
 
-  write(values: ArrayLike<string>, statistics: Statistics): void {
-    const { positions, entries, entryBytes, entryGroups, group } = this;
-    if (!positions) {
-      for (let index = 0; index < values.length; index++) {
-        statistics.sum += this.append(values[index]!);
-        statistics.include(values[index]!.toWellFormed());
-      }
-      return;
+  write(column: Column, statistics: Statistics): void {
+    const texts = textsIn(column);
+    if (texts) this.writeTexts(texts, (column as Packed).numbers as Int32Array, statistics);
+    else for (const piece of Texts.piecesOf(valuesOf(column) as string[])) this.write(textColumn(piece), statistics);
+  }
+
+  private writeTexts(texts: Texts, chosen: Int32Array, statistics: Statistics): void {
+    const { bytes, offsets } = texts;
+    let [least, greatest, sum] = [-1, -1, 0];
+    for (let row = 0; row < chosen.length; row++) {
+      const index = chosen[row]!;
+      const start = offsets[index]!;
+      const end = offsets[index + 1]!;
+      sum += end - start;
+      if (!this.entries) this.append(bytes, start, end);
+      else if (!this.addPosition(this.entries.positionOf(bytes, start, end), bytes, start, end)) continue;
+      if (least < 0) least = greatest = index;
+      else if (texts.precedes(index, least)) least = index;
+      else if (texts.precedes(greatest, index)) greatest = index;
     }
-    if (group === 0) this.firstGroup.push(values);
-    for (let index = 0; index < values.length; index++) {
-      const text = values[index]!;
-      const position = entries.get(text) ?? this.addEntry(text);
-      positions.integers.add(position);
-      statistics.sum += entryBytes[position]!;
-      if (entryGroups[position] !== group) {
-        entryGroups[position] = group;
-        statistics.include(text.toWellFormed());
-      }
-    }
+    statistics.sum += sum;
+    if (least >= 0) for (const index of [least, greatest]) statistics.include(texts.stringAt(index));
   }
 
-  private append(text: string): number {
-    const length = this.texts.output.text(text);
-    this.lengths.integers.add(length);
-    return length;
+  /** Tells whether the entry is new to this row group. */
+  private addPosition(position: number, bytes: Uint8Array, start: number, end: number): boolean {
+    const { entryGroups, group } = this;
+    this.positions.integers.add(position);
+    if (group === 0) this.firstPositions.push(position);
+    if (position === entryGroups.length) this.append(bytes, start, end);
+    else if (entryGroups[position] === group) return false;
+    entryGroups[position] = group;
+    return true;
   }
 
-  private addEntry(text: string): number {
-    this.entries.set(text, this.entries.size);
-    this.entryBytes.push(this.append(text));
-    return this.entryGroups.push(-1) - 1;
+  private append(bytes: Uint8Array, start: number, end: number): void {
+    this.texts.output.range(bytes, start, end - start);
+    this.lengths.integers.add(end - start);
   }
 
   endGroup(): void {
-    const written = this.firstGroup;
-    this.firstGroup = [];
     if (this.group++ > 0) return;
-    const count = written.reduce((sum, { length }) => sum + length, 0);
-    if (this.threshold > 0 && this.entries.size <= this.threshold * count) return;
+    const written = this.firstPositions.splice(0);
+    const { size, bytes, offsets } = this.entries!;
+    if (this.threshold > 0 && size <= this.threshold * written.length) return;
 
-    this.positions = undefined;
-    this.entries.clear();
+    this.entries = undefined;
     this.texts = new Channel(this.compression);
     this.lengths = new IntegerChannel(this.compression, false);
     this.channels = { data: this.texts, length: this.lengths };
     this.texts.mark();
     this.lengths.mark();
-    for (const values of written) for (let index = 0; index < values.length; index++) this.append(values[index]!);
+    for (const position of written) this.append(bytes.buffer, offsets[position]!, offsets[position + 1]!);
   }
 }

@@ -1,12 +1,10 @@
 import { copyOfColumn, newColumn } from '../binary/column-memory.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import { mapped, Packed, Texts, textColumn } from '../binary/packed.ts';
+import { mapped, Packed, textColumn } from '../binary/packed.ts';
+import { MAX_PACKED_TEXT_BYTES, Texts } from '../binary/texts.ts';
 import type { ColumnReader } from './leaf-readers.ts';
 import type { Stripe } from './stripe.ts';
 import type { OrcType } from './types.ts';
-
-/** A batch's texts are held twice while they are packed, so longer ones are decoded one by one. */
-const MAX_PACKED_BYTES = 32 * 2 ** 20;
 
 function lengthReader(stripe: Stripe, id: number): () => number {
   const lengths = stripe.integers(id, 'length', false);
@@ -41,7 +39,7 @@ function directReader(stripe: Stripe, id: number): ColumnReader {
   return (count) => {
     const offsets = newColumn(Int32Array, count + 1);
     const total = readOffsets(nextLength, offsets);
-    if (total <= MAX_PACKED_BYTES) {
+    if (total <= MAX_PACKED_TEXT_BYTES) {
       const { buffer, byteOffset } = input.want(total).bytes(total);
       return textColumn(new Texts(copyOfColumn(new Uint8Array(buffer, byteOffset, total)), offsets));
     }

@@ -1,0 +1,75 @@
+import { newColumn } from '../../formats/binary/column-memory.ts';
+import { type Column, type Packed, textColumn } from '../../formats/binary/packed.ts';
+import { MAX_PACKED_TEXT_BYTES, Texts } from '../../formats/binary/texts.ts';
+import { numberAt } from '../../formats/binary/words.ts';
+import { asBuffer, copyRange } from '../../types/bytes.ts';
+import { duckdb, INLINE_BYTES, STRING_WIDTH, type Vector } from './bindings.ts';
+
+/** Copies a vector of texts or binaries out of DuckDB's memory. */
+export function readStrings(vector: Vector, length: number, present: Packed['present'], isText: boolean): Column {
+  const slots = duckdb.vector_get_data(vector, length * STRING_WIDTH);
+  const words = new Int32Array(slots.buffer, slots.byteOffset, length * 4);
+  const offsets = newColumn(Int32Array, length + 1);
+  offsets[0] = 0;
+  let total = 0;
+  for (let row = 0; row < length; row++) {
+    if (present?.[row] !== 0) total += words[row * 4]! >>> 0;
+    offsets[row + 1] = total;
+  }
+  const bytes = total <= MAX_PACKED_TEXT_BYTES ? joined(words, offsets) : undefined;
+  if (bytes && isText) return textColumn(new Texts(bytes, offsets), present);
+  return Array.from({ length }, (_, row) => {
+    if (present?.[row] === 0) return null;
+    const value = bytes?.subarray(offsets[row], offsets[row + 1]) ?? bytesFrom(words, row, words[row * 4]! >>> 0);
+    return isText ? asBuffer(value).toString() : new Uint8Array(value);
+  });
+}
+
+/** A view that starts with the row's value. */
+function bytesFrom(words: Int32Array, row: number, size: number): Uint8Array {
+  const slot = words.byteOffset + row * STRING_WIDTH;
+  if (size <= INLINE_BYTES) return new Uint8Array(words.buffer, slot + 4, size);
+  return duckdb.get_data_from_pointer(words.buffer as ArrayBuffer, slot + 8, size);
+}
+
+function joined(words: Int32Array, offsets: Int32Array): Uint8Array {
+  const length = offsets.length - 1;
+  const bytes = newColumn(Uint8Array, offsets[length]! + INLINE_BYTES);
+  const target = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  let run: Uint8Array = bytes;
+  let runOffset = 0;
+  let runEndRow = 0;
+  for (let row = 0; row < length; row++) {
+    const start = offsets[row]!;
+    const size = offsets[row + 1]! - start;
+    if (size <= INLINE_BYTES) {
+      // The next value overwrites what is too much.
+      target.setInt32(start, words[row * 4 + 1]!, true);
+      target.setInt32(start + 4, words[row * 4 + 2]!, true);
+      target.setInt32(start + 8, words[row * 4 + 3]!, true);
+      continue;
+    }
+    if (row >= runEndRow) {
+      // Following a pointer is slow, and long strings mostly lie end to end: one view serves a whole run of them.
+      const address = numberAt(words, 2 * row + 1);
+      let runSize = size;
+      for (runEndRow = row + 1; runEndRow < length; runEndRow++) {
+        const nextSize = offsets[runEndRow + 1]! - offsets[runEndRow]!;
+        if (nextSize <= INLINE_BYTES) continue;
+        if (numberAt(words, 2 * runEndRow + 1) !== address + runSize) break;
+        runSize += nextSize;
+      }
+      run = bytesFrom(words, row, runSize);
+      runOffset = 0;
+      if (runSize === offsets[runEndRow]! - start) {
+        // No short value lies between them.
+        bytes.set(run, start);
+        row = runEndRow - 1;
+        continue;
+      }
+    }
+    copyRange(run, runOffset, size, bytes, start);
+    runOffset += size;
+  }
+  return bytes.subarray(0, offsets[length]);
+}
