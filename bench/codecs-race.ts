@@ -1,8 +1,8 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { startService } from '../../docker/index.ts';
-import { measure, timeOver } from '../measure.ts';
-import type { Bench, Contender } from '../workload.ts';
+import { startService } from '../docker/index.ts';
+import { measure, timeOver } from './measure.ts';
+import type { Bench, Contender } from './workload.ts';
 
 const LOCAL = 'local[*]';
 
@@ -16,12 +16,15 @@ async function bytesIn(folder: string): Promise<number> {
  * ORC and Avro, written from Parquet and read in full, by one program on the embedded engine and on a warm Spark.
  * A read is timed as a session's first, for which Firesteel must load and optimize its codec, and as its second.
  */
-export default async function codecs(bench: Bench): Promise<void> {
+export async function raceCodecs(bench: Bench, table: 'numeric' | 'mixed'): Promise<void> {
   const rows = bench.rows(10_000_000);
   const folder = await bench.folder();
   const source = join(folder, 'parquet');
   const csv = join(await bench.sales(rows), 'sales.csv');
-  await measure({ name: 'Preparing', command: bench.program('codecs', LOCAL, 'prepare', 'parquet', source, csv) });
+  await measure({
+    name: 'Preparing',
+    command: bench.program('codecs', LOCAL, 'prepare', 'parquet', source, csv, table),
+  });
 
   const spark = await startService('spark', { throughput: true });
   try {
@@ -30,9 +33,9 @@ export default async function codecs(bench: Bench): Promise<void> {
       for (const action of ['write', 'read', 'reread']) {
         const contender = (name: string, master: string, path: string): Contender => ({
           name,
-          command: bench.program('codecs', master, action, format, path, source),
+          command: bench.program('codecs', master, action, format, path, source, table),
         });
-        const [ours, theirs] = await bench.race(`${format}: ${action} ${rows} sales`, [
+        const [ours, theirs] = await bench.race(`${format}: ${action} ${rows} ${table} sales`, [
           contender('Firesteel', LOCAL, ourFiles),
           contender('Spark, warm', spark.url, theirFiles),
         ]);

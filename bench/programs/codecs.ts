@@ -4,14 +4,30 @@ import { report, reportWarm } from './shared/timing.ts';
 const SALES =
   'product BIGINT, time INT, customer BIGINT, promotion INT, store INT, sales DOUBLE, cost DOUBLE, units DOUBLE';
 
-const [master, action, format, path, source] = process.argv.slice(2) as [string, string, string, string, string];
+/** The same sales with the other kinds of column that tables have, and some nulls. */
+const MIXED = {
+  product: ['product', 'sum(product)'],
+  day: ["date_add(DATE '2020-01-01', time)", 'max(unix_date(day))'],
+  at: ['timestamp_seconds(1600000000 + customer * 1000 + product)', 'max(unix_micros(at))'],
+  shop: ["concat('store-', store)", 'sum(length(shop))'],
+  receipt: ["concat('receipt-', customer * 1000 + product)", 'sum(length(receipt))'],
+  price: ['CAST(sales AS DECIMAL(10, 2))', 'sum(price)'],
+  promotion: ['nullif(promotion, 0)', 'sum(promotion)'],
+  cost: ['IF(store = 3, NULL, cost)', 'max(cost)'],
+  bulk: ['units > 3', 'count_if(bulk)'],
+};
+
+const [master = '', action, format = '', path = '', source = '', table] = process.argv.slice(2);
 const spark = SparkSession.builder.master(master).getOrCreate();
 await spark.range(1).count();
 
 async function act(): Promise<unknown> {
   if (action === 'read' || action === 'reread') {
     // Whole numbers, so that the order of adding does not change the answer.
-    const sums = SALES.split(', ').map((column) => `sum(CAST(${column.split(' ')[0]} AS BIGINT))`);
+    const sums =
+      table === 'mixed'
+        ? Object.values(MIXED).map(([, total]) => total!)
+        : SALES.split(', ').map((column) => `sum(CAST(${column.split(' ')[0]} AS BIGINT))`);
     return String(
       await spark.read
         .format(format)
@@ -20,8 +36,10 @@ async function act(): Promise<unknown> {
         .collectArrays(),
     );
   }
-  const sales =
+  let sales =
     action === 'prepare' ? spark.read.option('sep', ';').schema(SALES).csv(source) : spark.read.parquet(source);
+  if (action === 'prepare' && table === 'mixed')
+    sales = sales.selectExpr(...Object.entries(MIXED).map(([name, [value]]) => `${value} AS ${name}`));
   await sales.write.mode('overwrite').format(format).save(path);
   return undefined;
 }
