@@ -53,10 +53,17 @@ export abstract class SqlWriter implements SqlTools {
   }
 
   fail(errorClass: string, ...message: (string | Operand)[]): Sql {
-    const parts = [...message, placeOf(this.failing)].map((part) =>
-      typeof part === 'string' ? sqlText(part) : `coalesce(${this.cast(part, StringType)}, 'NULL')`,
-    );
-    return `error(concat(${[sqlText(`${RAISED}${errorClass}:`), ...parts].join(', ')}))`;
+    // DuckDB is slow to bind and fold a concat, so neighbouring texts are joined here.
+    const parts: Sql[] = [];
+    let text = `${RAISED}${errorClass}:`;
+    for (const part of [...message, placeOf(this.failing)]) {
+      if (typeof part === 'string') text += part;
+      else {
+        parts.push(sqlText(text), `coalesce(${this.cast(part, StringType)}, 'NULL')`);
+        text = '';
+      }
+    }
+    return parts.length === 0 ? `error(${sqlText(text)})` : `error(concat(${[...parts, sqlText(text)].join(', ')}))`;
   }
 
   let(value: Operand, body: (value: Operand) => Sql): Sql {
