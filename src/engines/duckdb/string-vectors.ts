@@ -5,6 +5,9 @@ import { numberAt } from '../../formats/binary/words.ts';
 import { asBuffer, copyRange } from '../../types/bytes.ts';
 import { duckdb, INLINE_BYTES, STRING_WIDTH, type Vector } from './bindings.ts';
 
+/** A gap shorter than this shares its pages with the values around it, so a view across it is all mapped memory. */
+const PAGE_BYTES = 4096;
+
 /** Copies a vector of texts or binaries out of DuckDB's memory. */
 export function readStrings(vector: Vector, length: number, present: Packed['present'], isText: boolean): Column {
   const slots = duckdb.vector_get_data(vector, length * STRING_WIDTH);
@@ -32,13 +35,38 @@ function bytesFrom(words: Int32Array, row: number, size: number): Uint8Array {
   return duckdb.get_data_from_pointer(words.buffer as ArrayBuffer, slot + 8, size);
 }
 
+/** Some long values that lie close together in memory. */
+interface Run {
+  readonly bytes: Uint8Array;
+  readonly address: number;
+  readonly endRow: number;
+}
+
+const addressOf = (words: Int32Array, row: number): number => numberAt(words, 2 * row + 1);
+
+/** Following a pointer takes a microsecond, so one view serves as many rows from `first` on as it can. */
+function runFrom(words: Int32Array, offsets: Int32Array, first: number): Run {
+  let [lowest, low, high] = [first, addressOf(words, first), addressOf(words, first)];
+  let row = first;
+  for (; row < offsets.length - 1; row++) {
+    const size = offsets[row + 1]! - offsets[row]!;
+    if (size <= INLINE_BYTES) continue;
+    const address = addressOf(words, row);
+    if (address - high >= PAGE_BYTES || low - (address + size) >= PAGE_BYTES) break;
+    if (address < low) {
+      lowest = row;
+      low = address;
+    }
+    high = Math.max(high, address + size);
+  }
+  return { bytes: bytesFrom(words, lowest, high - low), address: low, endRow: row };
+}
+
 function joined(words: Int32Array, offsets: Int32Array): Uint8Array {
   const length = offsets.length - 1;
   const bytes = newColumn(Uint8Array, offsets[length]! + INLINE_BYTES);
   const target = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  let run: Uint8Array = bytes;
-  let runOffset = 0;
-  let runEndRow = 0;
+  let run: Run = { bytes, address: 0, endRow: 0 };
   for (let row = 0; row < length; row++) {
     const start = offsets[row]!;
     const size = offsets[row + 1]! - start;
@@ -47,29 +75,10 @@ function joined(words: Int32Array, offsets: Int32Array): Uint8Array {
       target.setInt32(start, words[row * 4 + 1]!, true);
       target.setInt32(start + 4, words[row * 4 + 2]!, true);
       target.setInt32(start + 8, words[row * 4 + 3]!, true);
-      continue;
+    } else {
+      if (row >= run.endRow) run = runFrom(words, offsets, row);
+      copyRange(run.bytes, (addressOf(words, row) - run.address) | 0, size, bytes, start);
     }
-    if (row >= runEndRow) {
-      // Following a pointer is slow, and long strings mostly lie end to end: one view serves a whole run of them.
-      const address = numberAt(words, 2 * row + 1);
-      let runSize = size;
-      for (runEndRow = row + 1; runEndRow < length; runEndRow++) {
-        const nextSize = offsets[runEndRow + 1]! - offsets[runEndRow]!;
-        if (nextSize <= INLINE_BYTES) continue;
-        if (numberAt(words, 2 * runEndRow + 1) !== address + runSize) break;
-        runSize += nextSize;
-      }
-      run = bytesFrom(words, row, runSize);
-      runOffset = 0;
-      if (runSize === offsets[runEndRow]! - start) {
-        // No short value lies between them.
-        bytes.set(run, start);
-        row = runEndRow - 1;
-        continue;
-      }
-    }
-    copyRange(run, runOffset, size, bytes, start);
-    runOffset += size;
   }
   return bytes.subarray(0, offsets[length]);
 }
