@@ -1,5 +1,4 @@
 import type { HashAlgorithm } from './value-hasher.ts';
-import { rotate, wrap } from './words.ts';
 
 const PRIME_1 = 0x9e3779b185ebca87n;
 const PRIME_2 = 0xc2b2ae3d27d4eb4fn;
@@ -8,36 +7,108 @@ const PRIME_4 = 0x85ebca77c2b2ae63n;
 const PRIME_5 = 0x27d4eb2f165667c5n;
 const STRIPE_BYTES = 32;
 
-const round = (lane: bigint, word: bigint): bigint => wrap(rotate(wrap(lane + word * PRIME_2), 31n) * PRIME_1);
-const mixLong = (hash: bigint, word: bigint): bigint => wrap(rotate(hash ^ round(0n, word), 27n) * PRIME_1 + PRIME_4);
-const mixInt = (hash: bigint, word: number): bigint =>
-  wrap(rotate(hash ^ wrap(BigInt(word) * PRIME_1), 23n) * PRIME_2 + PRIME_3);
+// Each step goes from these cells back into them, which V8 compiles to 64-bit arithmetic that makes no bigint.
+const hash = new BigUint64Array(1);
+const word = new BigUint64Array(1);
+const lanes = new BigUint64Array(4);
+const wordBytes = new DataView(word.buffer);
 
-function finish(mixed: bigint): bigint {
-  let hash = wrap((mixed ^ (mixed >> 33n)) * PRIME_2);
-  hash = wrap((hash ^ (hash >> 29n)) * PRIME_3);
-  return hash ^ (hash >> 32n);
+function setWord(low: number, high = 0): void {
+  wordBytes.setInt32(0, low, true);
+  wordBytes.setInt32(4, high, true);
 }
 
-function hashStripes(view: DataView, end: number, seed: bigint): bigint {
-  const lanes = BigUint64Array.of(seed + PRIME_1 + PRIME_2, seed + PRIME_2, seed, seed - PRIME_1);
-  for (let word = 0; word * 8 < end; word++)
-    lanes[word & 3] = round(lanes[word & 3]!, view.getBigUint64(word * 8, true));
-  const sum = wrap(rotate(lanes[0]!, 1n) + rotate(lanes[1]!, 7n) + rotate(lanes[2]!, 12n) + rotate(lanes[3]!, 18n));
-  return lanes.reduce((hash, lane) => wrap((hash ^ round(0n, lane)) * PRIME_1 + PRIME_4), sum);
+const intAt = (bytes: Uint8Array, at: number): number =>
+  bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24);
+
+function scrambleWord(): void {
+  word[0] = word[0]! * PRIME_2;
+  word[0] = ((word[0]! << 31n) | (word[0]! >> 33n)) * PRIME_1;
+}
+
+function mixLong(): void {
+  scrambleWord();
+  hash[0] = hash[0]! ^ word[0]!;
+  hash[0] = ((hash[0]! << 27n) | (hash[0]! >> 37n)) * PRIME_1 + PRIME_4;
+}
+
+function mixInt(): void {
+  hash[0] = hash[0]! ^ (word[0]! * PRIME_1);
+  hash[0] = ((hash[0]! << 23n) | (hash[0]! >> 41n)) * PRIME_2 + PRIME_3;
+}
+
+function mixByte(): void {
+  hash[0] = hash[0]! ^ (word[0]! * PRIME_5);
+  hash[0] = ((hash[0]! << 11n) | (hash[0]! >> 53n)) * PRIME_1;
+}
+
+function finish(): bigint {
+  hash[0] = (hash[0]! ^ (hash[0]! >> 33n)) * PRIME_2;
+  hash[0] = (hash[0]! ^ (hash[0]! >> 29n)) * PRIME_3;
+  hash[0] = hash[0]! ^ (hash[0]! >> 32n);
+  return hash[0]!;
+}
+
+/** Takes the seed from `hash`. */
+function hashStripes(bytes: Uint8Array, end: number): void {
+  lanes[0] = hash[0]! + PRIME_1 + PRIME_2;
+  lanes[1] = hash[0]! + PRIME_2;
+  lanes[2] = hash[0]!;
+  lanes[3] = hash[0]! - PRIME_1;
+  for (let at = 0; at < end; at += 8) {
+    const lane = (at >> 3) & 3;
+    setWord(intAt(bytes, at), intAt(bytes, at + 4));
+    word[0] = lanes[lane]! + word[0]! * PRIME_2;
+    lanes[lane] = ((word[0]! << 31n) | (word[0]! >> 33n)) * PRIME_1;
+  }
+  hash[0] = ((lanes[0]! << 1n) | (lanes[0]! >> 63n)) + ((lanes[1]! << 7n) | (lanes[1]! >> 57n));
+  hash[0] = hash[0]! + ((lanes[2]! << 12n) | (lanes[2]! >> 52n)) + ((lanes[3]! << 18n) | (lanes[3]! >> 46n));
+  for (let lane = 0; lane < lanes.length; lane++) {
+    word[0] = lanes[lane]!;
+    scrambleWord();
+    hash[0] = (hash[0]! ^ word[0]!) * PRIME_1 + PRIME_4;
+  }
+}
+
+/** Starts from the seed, with all the whole stripes and the length, and tells where the rest begins. */
+function begin(seed: bigint, length: number, bytes?: Uint8Array): number {
+  const end = length - (length % STRIPE_BYTES);
+  hash[0] = seed;
+  if (bytes && end > 0) hashStripes(bytes, end);
+  else hash[0] = hash[0]! + PRIME_5;
+  setWord(length);
+  hash[0] = hash[0]! + word[0]!;
+  return end;
 }
 
 /** XXH64. Its hashes are unsigned. */
 export const xxh64 = (): HashAlgorithm<bigint> => ({
-  int: (value, seed) => finish(mixInt(wrap(seed + PRIME_5 + 4n), value >>> 0)),
-  long: (value, seed) => finish(mixLong(wrap(seed + PRIME_5 + 8n), value)),
+  int(value, seed) {
+    begin(seed, 4);
+    setWord(value);
+    mixInt();
+    return finish();
+  },
+  long(value, seed) {
+    begin(seed, 8);
+    word[0] = value;
+    mixLong();
+    return finish();
+  },
   bytes(bytes, length, seed) {
-    const view = new DataView(bytes.buffer, bytes.byteOffset, length);
-    let at = length - (length % STRIPE_BYTES);
-    let hash = wrap((at > 0 ? hashStripes(view, at, seed) : seed + PRIME_5) + BigInt(length));
-    for (; at + 8 <= length; at += 8) hash = mixLong(hash, view.getBigUint64(at, true));
-    for (; at + 4 <= length; at += 4) hash = mixInt(hash, view.getUint32(at, true));
-    for (; at < length; at++) hash = wrap(rotate(hash ^ wrap(BigInt(bytes[at]!) * PRIME_5), 11n) * PRIME_1);
-    return finish(hash);
+    let at = begin(seed, length, bytes);
+    for (; at + 8 <= length; at += 8) {
+      setWord(intAt(bytes, at), intAt(bytes, at + 4));
+      mixLong();
+    }
+    for (; at + 4 <= length; at += 4) {
+      setWord(intAt(bytes, at));
+      mixInt();
+    }
+    for (; at < length; at++) {
+      setWord(bytes[at]!);
+      mixByte();
+    }
+    return finish();
   },
 });

@@ -1,4 +1,4 @@
-import { rotate, wrap } from '../hash/words.ts';
+import { rotate, wrap } from './words.ts';
 
 const C1 = 0x87c37b91114253d5n;
 const C2 = 0x4cf5ad432745937fn;
