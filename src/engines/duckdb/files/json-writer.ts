@@ -3,25 +3,15 @@ import type { Operand, Sql } from '../../../functions/definition.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
 import { type JsonOptions, jsonOptions } from '../../../types/json/options.ts';
-import { jsonPrinter, jsonString } from '../../../types/json/printer.ts';
+import { jsonPrinter } from '../../../types/json/printer.ts';
 import type { Options } from '../../../types/options.ts';
 import { isDatetime, isIntegral } from '../../../types/type-traits.ts';
-import { sqlText } from '../sql-values.ts';
 import type { Statement } from '../statement.ts';
 import type { FormatWriter } from './format.ts';
+import { JsonSql } from './json-sql.ts';
 import { lineWriter } from './line-writer.ts';
 import { areSqlNames, sqlName } from './nested-sql.ts';
 import { either, type ScalarText, scalarText } from './text-sql.ts';
-
-function nativeJson(value: Operand, json: JsonOptions, statement: Statement): ScalarText | undefined {
-  const { type } = value;
-  if (type.kind === 'string') return { sql: `CAST(to_json(${value}) AS VARCHAR)` };
-  const text = scalarText(value, json, statement);
-  if (!text) return undefined;
-  if (type.kind === 'float') return { ...text, unless: `NOT isfinite(${value})` };
-
-  return isDatetime(type) ? { ...text, sql: `'"' || ${text.sql} || '"'` } : text;
-}
 
 /** DuckDB prints a whole row at twice the speed, where it has no null and only values that it prints as Spark does. */
 function wholeRowText(
@@ -55,14 +45,7 @@ function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOpti
     const print = jsonPrinter(schema, json);
     return `${statement.js(StringType, columns, (...row) => print(row), { takesNulls: true })}`;
   }
-  const members = columns.map((column, index) => {
-    const inJavaScript = (): Sql => `${statement.js(StringType, [column], jsonPrinter(column.type, json))}`;
-    const native = nativeJson(column, json, statement);
-    const text = `CAST(${native ? either(native, inJavaScript) : inJavaScript()} AS VARCHAR)`;
-    const name = sqlText(`${jsonString(schema.fields[index]!.name)}:`);
-    return `${name} || ${json.ignoreNullFields ? text : `coalesce(${text}, 'null')`}`;
-  });
-  const line = `concat('{', concat_ws(',', ${members.join(', ')}), '}')`;
+  const line = new JsonSql(json, statement).object(schema, columns);
   const whole = wholeRowText(columns, schema, json, statement);
   return whole ? either(whole, () => line) : line;
 }
