@@ -190,17 +190,14 @@ export function storeInVector(vector: Vector, bytes: Uint8Array): number {
 function fieldsWriter(types: readonly DataType[], fieldsOf: (value: Present) => readonly Value[]): VectorWriter {
   const writers = types.map(vectorWriter);
   return (vector, column, start, length) => {
-    const rows = Array.from({ length }, (_, row) =>
-      column[start + row] === null ? [] : fieldsOf(column[start + row]!),
-    );
-    writers.forEach((write, index) => {
-      write(
-        duckdb.struct_vector_get_child(vector, index),
-        rows.map((fields) => fields[index] ?? null),
-        0,
-        length,
-      );
-    });
+    const columns = writers.map(() => new Array<Value>(length).fill(null));
+    for (let row = 0; row < length; row++) {
+      if (column[start + row] === null) continue;
+      const fields = fieldsOf(column[start + row]!);
+      for (let index = 0; index < columns.length; index++) columns[index]![row] = fields[index] ?? null;
+    }
+    for (const [index, write] of writers.entries())
+      write(duckdb.struct_vector_get_child(vector, index), columns[index]!, 0, length);
   };
 }
 

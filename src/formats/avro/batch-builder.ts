@@ -1,5 +1,6 @@
 import type { DataType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
+import { batchRowsFor } from '../binary/batch-size.ts';
 import { type Column, packedBatch } from '../binary/packed.ts';
 import type { DatumReader } from './datum-reader.ts';
 import type { Step } from './decoders.ts';
@@ -7,7 +8,6 @@ import { DOUBLE, INT, LONG } from './direct.ts';
 import { intIn, lengthIn } from './short-varints.ts';
 import { SHORT_BYTES, Slot } from './slot.ts';
 
-const BATCH_ROWS = 16_384;
 /** Wide rows come in smaller batches, of about this many bytes and elements. */
 const BATCH_WEIGHT = 4 * 2 ** 20;
 
@@ -22,7 +22,7 @@ export class BatchBuilder {
     steps: readonly Step[],
     private readonly types: readonly DataType[],
   ) {
-    this.capacity = Math.min(BATCH_ROWS, Math.ceil(BATCH_WEIGHT / 4 / types.length));
+    this.capacity = Math.min(batchRowsFor(types), Math.ceil(BATCH_WEIGHT / 4 / types.length));
     this.slots = steps.map((step) => new Slot(step, types[step.target], this.capacity));
   }
 

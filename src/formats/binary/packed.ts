@@ -57,6 +57,12 @@ export function textColumn(texts: Texts, present?: Uint8Array): Packed {
   return new Packed(counting.subarray(0, texts.length), texts, present);
 }
 
+export function constantColumn(value: Value, length: number): Column {
+  if (typeof value !== 'string') return new Array<Value>(length).fill(value);
+  const bytes = Buffer.from(value);
+  return new Packed(new Int32Array(length), new Texts(bytes, Int32Array.of(0, bytes.length)));
+}
+
 /** Of a row that is not null. */
 export function valueAt({ numbers, meaning }: Packed, row: number): Value {
   if (meaning instanceof Texts) return meaning.stringAt(numbers[row] as number);
@@ -104,21 +110,24 @@ export const textsIn = (column: Column): Texts | undefined =>
     ? column.meaning
     : undefined;
 
-const packedColumns = new WeakMap<Batch, readonly Column[]>();
+/** A class, since V8 keeps what a literal's getter or a WeakMap refers to until it collects the whole heap. */
+class PackedBatch implements Batch {
+  private values: Batch['columns'] | undefined;
 
-/** A batch like any other, whose values are made when they are first asked for. */
-export function packedBatch(length: number, columns: readonly Column[]): Batch {
-  let values: Batch['columns'] | undefined;
-  const batch = {
-    length,
-    get columns(): Batch['columns'] {
-      values ??= columns.map(valuesOf);
-      return values;
-    },
-  };
-  packedColumns.set(batch, columns);
-  return batch;
+  constructor(
+    readonly length: number,
+    readonly asMade: readonly Column[],
+  ) {}
+
+  get columns(): Batch['columns'] {
+    this.values ??= this.asMade.map(valuesOf);
+    return this.values;
+  }
 }
 
+/** A batch whose values are made when they are first asked for. A spread of it has no columns. */
+export const packedBatch = (length: number, columns: readonly Column[]): Batch => new PackedBatch(length, columns);
+
 /** A batch's columns, with those that came packed still so. */
-export const columnsAsMade = (batch: Batch): readonly Column[] => packedColumns.get(batch) ?? batch.columns;
+export const columnsAsMade = (batch: Batch): readonly Column[] =>
+  batch instanceof PackedBatch ? batch.asMade : batch.columns;

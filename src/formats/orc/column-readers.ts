@@ -94,15 +94,21 @@ function rowReader(stripe: Stripe, fields: readonly ReaderFactory[]): ColumnRead
 function listReader(stripe: Stripe, { id }: OrcType, read: ColumnReader): (count: number) => Value[][] {
   const lengthDecoder = stripe.integers(id, 'length', false);
   return (count) => {
-    const lengths = Array.from({ length: count }, () =>
-      within(lengthDecoder.next(), LIMITS.elements, 'the length of an array or map'),
-    );
-    let unread = lengths.reduce((sum, length) => sum + length, 0);
+    const lengths = new Array<number>(count);
+    let unread = 0;
+    for (let row = 0; row < count; row++) {
+      lengths[row] = within(lengthDecoder.next(), LIMITS.elements, 'the length of an array or map');
+      unread += lengths[row]!;
+    }
     within(unread, MAX_BATCH_ELEMENTS, 'the number of elements in a batch of rows');
     stripe.elements += unread;
     let elements: ArrayLike<Value> = [];
     let used = 0;
     return lengths.map((length) => {
+      if (Array.isArray(elements) && used + length <= elements.length) {
+        used += length;
+        return elements.slice(used - length, used);
+      }
       const list: Value[] = [];
       while (list.length < length) {
         if (used === elements.length) {

@@ -1,6 +1,7 @@
 import type { Job } from '../../types/job.ts';
 import type { Options } from '../../types/options.ts';
 import type { Batch } from '../../types/values.ts';
+import { batchRowsFor } from '../binary/batch-size.ts';
 import { packedBatch } from '../binary/packed.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
 import type { CodecScan, InputFile } from '../codec.ts';
@@ -11,7 +12,6 @@ import { Stripe } from './stripe.ts';
 import { readTail, type StripeInfo, type Tail } from './tail.ts';
 import { DECLARED_TYPE, type OrcType, sparkType } from './types.ts';
 
-const BATCH_ROWS = 16_384;
 /** Compression hides how wide rows are, so batches start small and grow while they stay under this size. */
 const BATCH_BYTES = 8 * 2 ** 20;
 const FIRST_BATCH_ROWS = 8;
@@ -26,6 +26,7 @@ export async function* readOrc(file: InputFile, scan: CodecScan, options: Option
     const { name, dataType, metadata } = scan.schema.fields[position]!;
     return new ReadPlanner(job.settings, needed, DECLARED_TYPE in metadata).plan(columnAt(position), dataType, name);
   });
+  const mostRows = batchRowsFor(scan.columns.map((position) => scan.schema.fields[position]!.dataType));
 
   for (const info of await chooseStripes(tail, scan, columnAt, job)) {
     const stripe = needed.size > 0 ? await Stripe.fetch(file, tail, info, needed) : Stripe.empty(tail);
@@ -37,7 +38,7 @@ export async function* readOrc(file: InputFile, scan: CodecScan, options: Option
       const columns = readers.map((read) => read(length));
       yield packedBatch(length, columns);
       left -= length;
-      batchRows = Math.min(BATCH_ROWS, length * 4, Math.ceil((BATCH_BYTES * length) / (stripe.bytesRead - before)));
+      batchRows = Math.min(mostRows, length * 4, Math.ceil((BATCH_BYTES * length) / (stripe.bytesRead - before)));
     }
     stripe.release();
   }

@@ -1,4 +1,4 @@
-import { type Column, columnsAsMade, packedBatch } from '../../../formats/binary/packed.ts';
+import { type Column, columnsAsMade, constantColumn, packedBatch } from '../../../formats/binary/packed.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType, StructField } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
@@ -41,7 +41,7 @@ function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }
           signal.throwIfAborted();
           const columns = columnsAsMade(batch);
           const columnOf = (source: ColumnSource): Column =>
-            'data' in source ? columns[source.data]! : new Array(batch.length).fill(source.of(piece));
+            'data' in source ? columns[source.data]! : constantColumn(source.of(piece), batch.length);
           yield packedBatch(batch.length, sources.map(columnOf));
         }
       } catch (error) {
