@@ -2,7 +2,6 @@
 export const asBuffer = (bytes: ArrayBufferView): Buffer =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
-const SHORT_COPY_BYTES = 64;
 /** Below this, a call into Node costs more than it saves. */
 const LONG_COPY_BYTES = 1024;
 
@@ -10,12 +9,6 @@ const LONG_COPY_BYTES = 1024;
 export function copyBytes(source: Uint8Array, target: Uint8Array, at = 0): void {
   if (source.length < LONG_COPY_BYTES) target.set(source, at);
   else asBuffer(target).fill(source, at, at + source.length);
-}
-
-/** Makes no view of a short range. */
-export function copyRange(source: Uint8Array, start: number, count: number, target: Uint8Array, at: number): void {
-  if (count > SHORT_COPY_BYTES) target.set(source.subarray(start, start + count), at);
-  else for (let index = 0; index < count; index++) target[at + index] = source[start + index]!;
 }
 
 /** At least the first `length` bytes, if there are so many. */

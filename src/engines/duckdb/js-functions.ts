@@ -1,3 +1,5 @@
+import { recycleColumns } from '../../formats/binary/column-memory.ts';
+import { columnsAsMade } from '../../formats/binary/packed.ts';
 import type { Kernel } from '../../functions/definition.ts';
 import { type DataType, IntegerType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
@@ -39,6 +41,7 @@ export class JsFunctions {
       try {
         const batch = read(input);
         write(output, applyKernel(call, batch), 0, batch.length);
+        recycleColumns(columnsAsMade(batch));
         return undefined;
       } catch (error) {
         return call.onError(error);

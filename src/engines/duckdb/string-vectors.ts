@@ -2,11 +2,12 @@ import { newColumn } from '../../formats/binary/column-memory.ts';
 import { type Column, type Packed, textColumn } from '../../formats/binary/packed.ts';
 import { MAX_PACKED_TEXT_BYTES, Texts } from '../../formats/binary/texts.ts';
 import { numberAt } from '../../formats/binary/words.ts';
-import { asBuffer, copyRange } from '../../types/bytes.ts';
+import { asBuffer } from '../../types/bytes.ts';
 import { duckdb, INLINE_BYTES, STRING_WIDTH, type Vector } from './bindings.ts';
 
 /** A gap shorter than this shares its pages with the values around it, so a view across it is all mapped memory. */
 const PAGE_BYTES = 4096;
+const MAX_LOOPED_BYTES = 128;
 
 /** Copies a vector of texts or binaries out of DuckDB's memory. */
 export function readStrings(vector: Vector, length: number, present: Packed['present'], isText: boolean): Column {
@@ -38,10 +39,12 @@ function bytesFrom(words: Int32Array, row: number, size: number): Uint8Array {
 /** Some long values that lie close together in memory. */
 interface Run {
   readonly bytes: Uint8Array;
+  readonly view: DataView;
   readonly address: number;
   readonly endRow: number;
 }
 
+const viewOver = ({ buffer, byteOffset, length }: Uint8Array): DataView => new DataView(buffer, byteOffset, length);
 const addressOf = (words: Int32Array, row: number): number => numberAt(words, 2 * row + 1);
 
 /** Following a pointer takes a microsecond, so one view serves as many rows from `first` on as it can. */
@@ -59,14 +62,21 @@ function runFrom(words: Int32Array, offsets: Int32Array, first: number): Run {
     }
     high = Math.max(high, address + size);
   }
-  return { bytes: bytesFrom(words, lowest, high - low), address: low, endRow: row };
+  const bytes = bytesFrom(words, lowest, high - low);
+  return { bytes, view: viewOver(bytes), address: low, endRow: row };
+}
+
+/** The last word overlaps the one before. */
+function copyWords(source: DataView, from: number, size: number, target: DataView, to: number): void {
+  for (let at = 0; at < size - 4; at += 4) target.setInt32(to + at, source.getInt32(from + at, true), true);
+  target.setInt32(to + size - 4, source.getInt32(from + size - 4, true), true);
 }
 
 function joined(words: Int32Array, offsets: Int32Array): Uint8Array {
   const length = offsets.length - 1;
   const bytes = newColumn(Uint8Array, offsets[length]! + INLINE_BYTES);
-  const target = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  let run: Run = { bytes, address: 0, endRow: 0 };
+  const target = viewOver(bytes);
+  let run: Run = { bytes, view: target, address: 0, endRow: 0 };
   for (let row = 0; row < length; row++) {
     const start = offsets[row]!;
     const size = offsets[row + 1]! - start;
@@ -77,7 +87,9 @@ function joined(words: Int32Array, offsets: Int32Array): Uint8Array {
       target.setInt32(start + 8, words[row * 4 + 3]!, true);
     } else {
       if (row >= run.endRow) run = runFrom(words, offsets, row);
-      copyRange(run.bytes, (addressOf(words, row) - run.address) | 0, size, bytes, start);
+      const from = (addressOf(words, row) - run.address) | 0;
+      if (size > MAX_LOOPED_BYTES) bytes.set(run.bytes.subarray(from, from + size), start);
+      else copyWords(run.view, from, size, target, start);
     }
   }
   return bytes.subarray(0, offsets[length]);

@@ -1,4 +1,4 @@
-import { copyBytes, copyRange } from '../../types/bytes.ts';
+import { copyBytes } from '../../types/bytes.ts';
 import { WORD, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
@@ -51,9 +51,12 @@ export class ByteWriter {
     copyBytes(bytes, this.buffer, start);
   }
 
+  /** As `bytes`, with no view made of a short range. */
   range(bytes: Uint8Array, start: number, count: number): void {
     const at = this.advance(count);
-    copyRange(bytes, start, count, this.buffer, at);
+    const { buffer } = this;
+    if (count > SHORT_TEXT) buffer.set(bytes.subarray(start, start + count), at);
+    else for (let index = 0; index < count; index++) buffer[at + index] = bytes[start + index]!;
   }
 
   float(value: number): void {

@@ -6,8 +6,11 @@ import { Texts } from './texts.ts';
 const MAX_SPARE_BYTES = 8 * 2 ** 20;
 const SMALLEST_KEPT_BYTES = 4096;
 
-const lent = new WeakSet<ArrayBufferLike>();
-const spare = new Map<number, ArrayBuffer[]>();
+class ColumnBuffer extends ArrayBuffer {
+  isLent = true;
+}
+
+const spare = new Map<number, ColumnBuffer[]>();
 let spareBytes = 0;
 
 interface ArrayClass<Made> {
@@ -18,12 +21,12 @@ interface ArrayClass<Made> {
 /** An array for a column of a batch, which its maker must fill entirely, and must not keep. */
 export function newColumn<Made>(Class: ArrayClass<Made>, length: number): Made {
   const bytes = length * Class.BYTES_PER_ELEMENT;
-  if (bytes < SMALLEST_KEPT_BYTES) return new Class(new ArrayBuffer(bytes), 0, length);
-  const size = 2 ** Math.ceil(Math.log2(bytes));
+  if (bytes < SMALLEST_KEPT_BYTES || bytes > MAX_SPARE_BYTES) return new Class(new ArrayBuffer(bytes), 0, length);
+  const size = 2 ** (32 - Math.clz32(bytes - 1));
   const used = spare.get(size)?.pop();
   if (used) spareBytes -= size;
-  const buffer = used ?? new ArrayBuffer(size);
-  lent.add(buffer);
+  const buffer = used ?? new ColumnBuffer(size);
+  buffer.isLent = true;
   return new Class(buffer, 0, length);
 }
 
@@ -42,16 +45,17 @@ function arraysOf(column: Column): readonly unknown[] {
 /** Takes back what `newColumn` made of these columns. Only their last and only reader may call it. */
 export function recycleColumns(columns: readonly Column[]): void {
   for (const array of columns.flatMap(arraysOf)) {
-    if (!ArrayBuffer.isView(array) || !lent.delete(array.buffer)) continue;
-    const size = array.buffer.byteLength;
-    if (size > MAX_SPARE_BYTES) continue;
+    const buffer = ArrayBuffer.isView(array) && array.buffer;
+    if (!(buffer instanceof ColumnBuffer && buffer.isLent)) continue;
+    buffer.isLent = false;
+    const size = buffer.byteLength;
     if (spareBytes + size > MAX_SPARE_BYTES) {
       // What is kept may be of sizes that nobody asks for any more.
       spare.clear();
       spareBytes = 0;
     }
     if (!spare.has(size)) spare.set(size, []);
-    spare.get(size)!.push(array.buffer as ArrayBuffer);
+    spare.get(size)!.push(buffer);
     spareBytes += size;
   }
 }
