@@ -41,11 +41,14 @@ export class StringEncoder implements ValueEncoder {
 
   write(column: Column, statistics: Statistics): void {
     const texts = textsIn(column);
-    if (texts) this.writeTexts(texts, (column as Packed).numbers as Int32Array, statistics);
-    else for (const piece of Texts.piecesOf(valuesOf(column) as string[])) this.write(textColumn(piece), statistics);
+    if (texts) this.writeTexts(texts, column as Packed, statistics);
+    else
+      for (const piece of Texts.piecesOf(valuesOf(column) as string[]))
+        this.writeTexts(piece, textColumn(piece), statistics);
   }
 
-  private writeTexts(texts: Texts, chosen: Int32Array, statistics: Statistics): void {
+  private writeTexts(texts: Texts, { numbers }: Packed, statistics: Statistics): void {
+    const chosen = numbers as Int32Array;
     const { bytes, offsets } = texts;
     let [least, greatest, sum] = [-1, -1, 0];
     for (let row = 0; row < chosen.length; row++) {

@@ -30,16 +30,17 @@ export const isNativeType = (type: DataType): boolean =>
 
 function expectJson(head: Buffer, scan: JsonScan): (Expectation & { withOffset: boolean }) | undefined {
   const { json, wanted } = scan;
-  const expectFrom = (sample: Buffer): (Expectation & { withOffset: boolean }) | undefined => {
+  const formFrom = (sample: Buffer): { form: Expectation['form']; withOffset: boolean } | undefined => {
     const inference = new JsonInference(json);
     const text = sample.toString();
     for (const line of text.split('\n')) inference.addRecord(line);
     const withOffset = hasOffset(/"\d{4}-\d\d-\d\d[T ]\d\d:[^"]*/.exec(text)?.[0] ?? '');
     const form = jsonLineForm(inference.root, wanted, { json, withOffset, isInferring: false });
-    return form && { form, plain: plainJson(head, scan), prelude: 0, skippable: true, withOffset };
+    return form && { form, withOffset };
   };
-  const quick = expectFrom(head.subarray(0, SAMPLE_BYTES));
-  return head.length <= SAMPLE_BYTES || (quick && linesTest(quick.form)(head)) ? quick : expectFrom(head);
+  const quick = formFrom(head.subarray(0, SAMPLE_BYTES));
+  const found = head.length <= SAMPLE_BYTES || (quick && linesTest(quick.form)(head)) ? quick : formFrom(head);
+  return found && { ...found, plain: plainJson(head, scan), prelude: 0, skippable: true };
 }
 
 function readType(type: DataType, statement: Statement): Sql {
