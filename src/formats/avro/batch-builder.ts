@@ -1,7 +1,7 @@
 import type { DataType } from '../../types/data-types.ts';
-import type { Batch, Value } from '../../types/values.ts';
+import type { Batch } from '../../types/values.ts';
 import { batchRowsFor } from '../binary/batch-size.ts';
-import { type Column, packedBatch } from '../binary/packed.ts';
+import { type Column, constantColumn, packedBatch } from '../binary/packed.ts';
 import type { DatumReader } from './datum-reader.ts';
 import type { Step } from './decoders.ts';
 import { DOUBLE, INT, LONG } from './direct.ts';
@@ -89,7 +89,7 @@ export class BatchBuilder {
     for (const slot of this.slots) if (slot.target >= 0) columns[slot.target] = slot.take(length);
     this.length = 0;
     this.weight = 0;
-    const orNulls = (column: Column | undefined): Column => column ?? new Array<Value>(length).fill(null);
+    const orNulls = (column: Column | undefined): Column => column ?? constantColumn(null, length);
     return packedBatch(length, Array.from(columns, orNulls));
   }
 }

@@ -2,7 +2,7 @@ import type { StructType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
 import type { ByteWriter } from '../binary/byte-writer.ts';
 import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
-import { columnsAsMade, numbersIn, type Packed, textsIn, valueAt, valuesOf } from '../binary/packed.ts';
+import { columnsAsMade, constantColumn, numbersIn, type Packed, textsIn, valueAt, valuesOf } from '../binary/packed.ts';
 import type { Texts } from '../binary/texts.ts';
 import { numberAt, wordsOf } from '../binary/words.ts';
 import {
@@ -58,7 +58,7 @@ interface Source extends DirectForm {
 }
 
 export function sourceOf({ source, avro, encode }: FieldEncoder, schema: StructType, batch: Batch): Source {
-  const column = columnsAsMade(batch)[source] ?? new Array<Value>(batch.length).fill(null);
+  const column = columnsAsMade(batch)[source] ?? constantColumn(null, batch.length);
   const { form, nullByte } = directForm(avro, schema.fields[source]?.dataType);
   const texts = textsIn(column);
   const found = texts ? (column as Packed) : numbersIn(column);

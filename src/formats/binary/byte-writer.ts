@@ -36,6 +36,12 @@ export class ByteWriter {
     return this.length - count;
   }
 
+  /** Moves the rest to the front. */
+  dropFirst(count: number): void {
+    this.buffer.copyWithin(0, count, this.length);
+    this.length -= count;
+  }
+
   /** A view, which later writes may change. */
   written(): Buffer {
     return this.buffer.subarray(0, this.length);

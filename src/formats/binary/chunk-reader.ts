@@ -53,8 +53,7 @@ export class PassingChunkReader extends ChunkReader {
   override async want(count: number): Promise<boolean> {
     const { window, remaining } = this;
     if (remaining >= count) return remaining > 0;
-    window.buffer.copyWithin(0, this.position, window.length);
-    window.length = remaining;
+    window.dropFirst(this.position);
     while (window.length < count) {
       const next = await this.chunks.next();
       if (next.done) break;

@@ -54,9 +54,8 @@ export class InputStream extends ByteReader {
   }
 
   private expand(count: number): void {
-    const { window, remaining } = this;
-    window.buffer.copyWithin(0, this.position, window.length);
-    window.length = remaining;
+    const { window } = this;
+    window.dropFirst(this.position);
     while (window.length < count && this.hasChunks) window.bytes(this.nextChunk());
     this.passed += this.position;
     this.reset(window.written());
@@ -131,8 +130,7 @@ export class OutputStream extends ByteWriter {
       this.ahead.push(this.beginChunk(this.buffer.subarray(start, Math.min(count, start + chunkBytes))));
       this.collect(CHUNKS_AHEAD);
     }
-    this.buffer.copyWithin(0, count, this.length);
-    this.length -= count;
+    this.dropFirst(count);
     this.settledBytes += count;
   }
 

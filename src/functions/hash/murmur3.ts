@@ -1,4 +1,4 @@
-import type { HashAlgorithm } from './value-hasher.ts';
+import { type HashAlgorithm, intAt } from './value-hasher.ts';
 
 const rotate = (value: number, bits: number): number => (value << bits) | (value >>> (32 - bits));
 
@@ -26,9 +26,7 @@ export function murmur3(): HashAlgorithm<number> {
     bytes(bytes, length, seed) {
       let hash = seed;
       let at = 0;
-      for (; at + 4 <= length; at += 4) {
-        hash = mix(hash, bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24));
-      }
+      for (; at + 4 <= length; at += 4) hash = mix(hash, intAt(bytes, at));
       // Unlike the published algorithm, Spark mixes each last byte alone, with its sign.
       for (; at < length; at++) hash = mix(hash, (bytes[at]! << 24) >> 24);
       return finish(hash, length);

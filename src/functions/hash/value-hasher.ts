@@ -10,6 +10,10 @@ export interface HashAlgorithm<Hash> {
   bytes(bytes: Uint8Array, length: number, seed: Hash): Hash;
 }
 
+/** Little-endian. */
+export const intAt = (bytes: Uint8Array, at: number): number =>
+  bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24);
+
 // biome-ignore lint/suspicious/noExplicitAny: each hasher takes the form of its own type
 type Hasher<Hash> = (value: any, seed: Hash) => Hash;
 

@@ -1,4 +1,4 @@
-import type { HashAlgorithm } from './value-hasher.ts';
+import { type HashAlgorithm, intAt } from './value-hasher.ts';
 
 const PRIME_1 = 0x9e3779b185ebca87n;
 const PRIME_2 = 0xc2b2ae3d27d4eb4fn;
@@ -17,9 +17,6 @@ function setWord(low: number, high = 0): void {
   wordBytes.setInt32(0, low, true);
   wordBytes.setInt32(4, high, true);
 }
-
-const intAt = (bytes: Uint8Array, at: number): number =>
-  bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24);
 
 function scrambleWord(): void {
   word[0] = word[0]! * PRIME_2;

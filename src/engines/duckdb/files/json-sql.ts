@@ -4,9 +4,8 @@ import type { JsonOptions } from '../../../types/json/options.ts';
 import { jsonPrinter, jsonString } from '../../../types/json/printer.ts';
 import { childTypes, isDatetime, isIntegral } from '../../../types/type-traits.ts';
 import { sqlText } from '../sql-values.ts';
-import { uniqueName } from '../sql-writer.ts';
 import type { Statement } from '../statement.ts';
-import { fieldAt } from './nested-sql.ts';
+import { eachElement, fieldAt } from './nested-sql.ts';
 import { either, type ScalarText, scalarText } from './text-sql.ts';
 
 /** DuckDB takes long to bind deep lambdas, so a column of more types than this is printed by JavaScript. */
@@ -80,7 +79,6 @@ export class JsonSql {
 }
 
 function joined(list: Sql, [open, close]: '[]' | '{}', textOf: (element: Sql) => Sql): Sql {
-  const element = uniqueName('element');
-  const texts = `list_transform(${list}, lambda ${element}: ${textOf(element)})`;
+  const texts = eachElement(list, textOf);
   return `CASE WHEN ${list} IS NOT NULL THEN concat('${open}', list_aggr(${texts}, 'string_agg', ','), '${close}') END`;
 }
