@@ -21,8 +21,11 @@ export class Execution {
     const statement = new Statement(this, await this.database.connect(), signal);
     try {
       const result = await use(statement);
-      await statement.verify();
+      statement.verify('succeeded');
       return result;
+    } catch (error) {
+      statement.verify('failed');
+      throw error;
     } finally {
       await statement.close();
     }
@@ -48,8 +51,14 @@ export class Execution {
     const statement = new Statement(this, await this.database.connect(), signal);
     try {
       const sql = await part.sql(statement);
-      yield* whole ? statement.whole(sql, types) : statement.stream(sql, types);
-      await statement.verify();
+      for await (const batch of whole ? statement.whole(sql, types) : statement.stream(sql, types)) {
+        statement.verify('running');
+        yield batch;
+      }
+      statement.verify('succeeded');
+    } catch (error) {
+      statement.verify('failed');
+      throw error;
     } finally {
       await statement.close();
     }

@@ -19,11 +19,15 @@ const PROGRESS_MILLIS = 200;
 const INTERRUPT_MILLIS = 20;
 const JS_FAILURE = 'firesteel-js-failure-';
 
+/** `running`: some rows are about to be given out, and more may follow. */
+export type Stage = 'running' | 'succeeded' | 'failed';
+type InputCheck = (stage: Stage) => void;
+
 /** A connection of one's own, with everything that its SQL depends on. */
 export class Statement extends SqlWriter {
   private readonly controller = sharedAbortController();
   private readonly cleanUps = new CleanUps();
-  private readonly checks: (() => Promise<void>)[] = [];
+  private readonly checks: InputCheck[] = [];
   private readonly explainers: ((message: string) => SparkError | undefined)[] = [];
   private readonly thrownByJs: unknown[] = [];
   private holdsStream = false;
@@ -63,8 +67,8 @@ export class Statement extends SqlWriter {
     this.cleanUps.add(cleanUp);
   }
 
-  /** Runs when all has gone well. If it throws, the statement has failed. */
-  afterSuccess(check: () => Promise<void>): void {
+  /** Adds a check that what the statement reads has not changed. If it throws, that is the statement's error. */
+  checkInputs(check: InputCheck): void {
     this.checks.push(check);
   }
 
@@ -135,8 +139,9 @@ export class Statement extends SqlWriter {
     return `${JS_FAILURE}${this.thrownByJs.push(error) - 1}`;
   }
 
-  async verify(): Promise<void> {
-    for (const check of this.checks.splice(0)) await check();
+  verify(stage: Stage): void {
+    if (stage === 'failed' && this.signal.aborted) return;
+    for (const check of this.checks) check(stage);
   }
 
   async close(): Promise<void> {
