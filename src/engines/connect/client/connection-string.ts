@@ -16,6 +16,8 @@ export interface Endpoint {
 }
 
 const DEFAULT_PORT = 15002;
+/** Spark's gRPC server drops a client that pings more often than once in five minutes. */
+const KEEPALIVE_MILLIS = 310_000;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 function invalidUrl(detail: string): SparkError {
@@ -64,7 +66,7 @@ export function parseConnectionString(url: string): Endpoint {
   const token = take('token') ?? (process.env.SPARK_CONNECT_AUTHENTICATE_TOKEN || undefined);
   // As in Spark's clients, a token travels unencrypted only within this machine.
   const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/i.test(host);
-  const keepaliveMillis = count('grpc_keepalive_time_ms', 60_000);
+  const keepaliveMillis = count('grpc_keepalive_time_ms', KEEPALIVE_MILLIS);
   take('grpc_keepalive_without_calls');
   return {
     address: `${host}:${port}`,

@@ -36,8 +36,9 @@ function isTransient(error: unknown): error is ServiceError {
   if (error.code === status.UNAVAILABLE || advisedDelayOf(error) !== undefined) return true;
   if (error.details.includes('INVALID_CURSOR.DISCONNECTED')) return true;
   // grpc-js reports a socket that closed under a call by the HTTP/2 code that Node gave the stream.
-  const dropped = /^(Call cancelled|Received RST_STREAM|Connection dropped|Write error)/.test(error.details);
-  return dropped && errorInfoOf(error) === undefined;
+  // "Bandwidth exhausted" is a server's answer to too many pings, after which grpc-js sends half as many.
+  const dropped = /^(Call cancelled|Received RST_STREAM|Connection dropped|Write error|Bandwidth exhausted)/;
+  return dropped.test(error.details) && errorInfoOf(error) === undefined;
 }
 
 const BACK_OFF = { firstMillis: 100, longestMillis: 5000 };
