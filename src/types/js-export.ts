@@ -1,6 +1,7 @@
 import type { DataType, StructType } from './data-types.ts';
 import { SparkError } from './errors.ts';
 import { generated } from './generated-code.ts';
+import { markZoneless } from './js-zoneless.ts';
 import type { Settings } from './settings.ts';
 import { daysOf } from './temporal.ts';
 import type { Batch, Value } from './values.ts';
@@ -23,6 +24,8 @@ function exporterFor(type: DataType, settings: Settings): Exporter | undefined {
       return settings.longsAsNumbers ? toSafeNumber : undefined;
     case 'date':
       return toValidDate;
+    case 'timestamp_ntz':
+      return (value) => markZoneless(value as Date);
     case 'array': {
       const element = exporterFor(type.elementType, settings);
       return element && ((value) => (value as Value[]).map(orNull(element)));
@@ -43,7 +46,7 @@ function exporterFor(type: DataType, settings: Settings): Exporter | undefined {
 }
 
 function toValidDate(value: Value): Date {
-  if (!Number.isNaN((value as Date).getTime())) return value as Date;
+  if (!Number.isNaN((value as Date).getTime())) return markZoneless(value as Date);
   throw new SparkError(
     'DATETIME_OVERFLOW',
     `A date ${daysOf(value as Date)} days from 1970 is beyond what a JavaScript Date holds.`,
