@@ -2,6 +2,7 @@ import { Column, type ColumnOrName, columnExpr, valueExpr } from '../plan/column
 import type { Expr } from '../plan/expr.ts';
 import type { JoinType } from '../plan/plan.ts';
 import { AnalysisError, invalidArgument } from '../types/errors.ts';
+import { describeValue } from '../types/js-import.ts';
 
 const MAX_PARTITIONS = 100_000;
 
@@ -18,7 +19,7 @@ export function conditionExpr(condition: Column | string): Expr {
   if (typeof condition === 'string') return { kind: 'sql', text: condition };
   if (condition instanceof Column) return valueExpr(condition);
   throw invalidArgument(
-    `A condition is a Column or SQL text, and not ${String(condition)}.`,
+    `A condition is a Column or SQL text, and not ${describeValue(condition)}.`,
     "JavaScript's === does not compare columns: use equalTo.",
   );
 }

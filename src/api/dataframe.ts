@@ -5,6 +5,7 @@ import { call, type Expr, sortKeyOf } from '../plan/expr.ts';
 import { type PartitionContext, type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { BooleanType, type Metadata, quoteName, type StructType, toStructType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
+import { describeValue } from '../types/js-import.ts';
 import { columnExprs, conditionExpr, joinTypeOf, type ListOf, listOf, partitionCount, seedOf } from './arguments.ts';
 import { defineView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
 import { type Encoder, type EncoderLike, rowDecoder, toEncoder } from './encoders.ts';
@@ -50,6 +51,11 @@ export class DataFrame<
   /** The same columns, so an encoder still holds. */
   #same(node: OverInput): DataFrame<Row> {
     return new DataFrame(this.sparkSession, this.planOver(node), this.encoder);
+  }
+
+  /** Keeps a frame from being taken for a row or for options. @internal */
+  get [Symbol.toStringTag](): string {
+    return 'DataFrame';
   }
 
   // Columns
@@ -600,7 +606,7 @@ type PartitionFunction<Row, Result> = (
 function requireColumn(column: Column, method: string): Expr {
   if (column instanceof Column) return column.expr;
   throw invalidArgument(
-    `${method} takes a Column.`,
+    `${method} takes a Column, and not ${describeValue(column)}.`,
     "Use lit(value) for a constant, col('name') for a column, or expr('...') for SQL.",
   );
 }

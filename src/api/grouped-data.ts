@@ -1,7 +1,8 @@
-import { Column, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
+import { type Column, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
 import { alias, call, countOfRows, type Expr } from '../plan/expr.ts';
 import type { Grouping } from '../plan/plan.ts';
 import { AnalysisError } from '../types/errors.ts';
+import { isRecord } from '../types/js-import.ts';
 import { columnExprs, type ListOf, listOf } from './arguments.ts';
 import type { AnyFrame, DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';
@@ -28,9 +29,8 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
   agg(functionsByColumn: Readonly<Record<string, string>> | readonly Column[]): DataFrame;
   agg(...given: unknown[]): AnyFrame {
     const [first] = given;
-    const byName = typeof first === 'object' && first !== null && !(first instanceof Column) && !Array.isArray(first);
-    const aggregates = byName
-      ? Object.entries(first).map(([name, fn]: [string, string]) =>
+    const aggregates = isRecord(first)
+      ? Object.entries(first as Record<string, string>).map(([name, fn]) =>
           call(FUNCTION_SPELLINGS[fn.toLowerCase()] ?? fn, columnExpr(name)),
         )
       : columnExprs(given as Column[]);

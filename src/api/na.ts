@@ -2,7 +2,7 @@ import { literalOf } from '../plan/column.ts';
 import type { Expr } from '../plan/expr.ts';
 import { DoubleType, LongType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
-import { describeValue } from '../types/js-import.ts';
+import { describeValue, isRecord } from '../types/js-import.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';
 import type { NameIn } from './row-types.ts';
@@ -44,7 +44,7 @@ export class NaFunctions<Row extends object> {
   fill(valuesByName: { readonly [Name in NameIn<Row>]?: Scalar }): DataFrame<Row>;
   fill(value: Scalar | object, names?: Names<Row>): DataFrame<Row> {
     if (value === null || value === undefined) throw invalidArgument('fill needs a value.');
-    if (typeof value !== 'object')
+    if (!isRecord(value))
       return this.derive({ kind: 'fillNa', names: namesOf(names), values: [scalarExpr(value)], byName: false });
     return this.derive({
       kind: 'fillNa',

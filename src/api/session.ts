@@ -3,6 +3,7 @@ import { plan } from '../plan/plan.ts';
 import { type DataType, StructType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
 import type { Progress } from '../types/job.ts';
+import { describeValue, isRecord } from '../types/js-import.ts';
 import { Options, type OptionValue } from '../types/options.ts';
 import { withoutCredentials } from '../types/secrets.ts';
 import { partitionCount } from './arguments.ts';
@@ -175,6 +176,8 @@ export class SparkSession {
 
   /** A query, or a command such as SET or CREATE TEMPORARY VIEW. Parameters are `:name` or `?`, and stay values. */
   sql(text: string, parameters: Readonly<Record<string, ColumnOrValue>> | readonly ColumnOrValue[] = {}): DataFrame {
+    if (!Array.isArray(parameters) && !isRecord(parameters))
+      throw invalidArgument(`The parameters of sql are an object or an array, and not ${describeValue(parameters)}.`);
     return new DataFrame(this, sqlPlan(this, text, parameters));
   }
 

@@ -16,6 +16,7 @@ import type { JsTypeOf } from '../types/js-types.ts';
 import type { CalendarInterval } from '../types/temporal.ts';
 import { call, type Expr, type LiteralExpr, literal, type WindowDefinition } from './expr.ts';
 import { splitName } from './names.ts';
+import type { Plan } from './plan.ts';
 
 export type Constant =
   | null
@@ -37,6 +38,16 @@ interface OverWindow {
   readonly definition: WindowDefinition;
   rowsBetween(start: number, end: number): unknown;
 }
+
+/** A DataFrame, which lies in a layer above. */
+interface Frame {
+  /** @internal */
+  readonly plan: Plan;
+  scalar(): Column;
+}
+
+export const isFrame = (value: unknown): value is Frame =>
+  Object.prototype.toString.call(value) === '[object DataFrame]';
 
 export type ColumnOrName = Column | string;
 export type ColumnOrValue = Column | Constant;
@@ -115,13 +126,22 @@ export class Column<T = unknown, Name extends string = string> {
   }
 
   /** Whether the value is one of these, given one by one or as one array. */
-  isin(...values: readonly ColumnOrValue[] | [readonly ColumnOrValue[]]): Condition {
-    return this.isInCollection(
-      values.length === 1 && Array.isArray(values[0]) ? values[0] : (values as ColumnOrValue[]),
-    );
+  isin(...values: readonly ColumnOrValue[] | [readonly ColumnOrValue[]]): Condition;
+  /** Whether the value is in a set, or among a frame's rows. `struct('a', 'b')` is compared with two columns. */
+  isin(values: ReadonlySet<ColumnOrValue> | Frame): Condition;
+  isin(...values: readonly unknown[]): Condition {
+    const only = values.length === 1 ? values[0] : undefined;
+    if (!isFrame(only))
+      return this.isInCollection((Array.isArray(only) || only instanceof Set ? only : values) as Iterable<Constant>);
+    const { expr } = this;
+    const compared = expr.kind === 'call' && expr.name === 'struct' ? expr.args : [expr];
+    return new Column({ kind: 'subquery', mode: 'in', plan: only.plan, values: compared });
   }
 
   isInCollection(values: Iterable<ColumnOrValue>): Condition {
+    // Array.from would make an empty list of it, or one of a string's characters.
+    if (typeof values !== 'object' || values === null || !(Symbol.iterator in values))
+      throw invalidArgument(`isInCollection takes a list, and not ${describeValue(values)}.`, 'isin takes a frame.');
     return new Column({ kind: 'call', name: 'in', args: [this.expr, ...Array.from(values, valueExpr)] });
   }
 
@@ -298,6 +318,11 @@ export class Column<T = unknown, Name extends string = string> {
     return fn(this);
   }
 
+  /** Keeps a Column from being taken for a struct's fields. @internal */
+  get [Symbol.toStringTag](): string {
+    return 'Column';
+  }
+
   /** `a + b` and `a > b` would silently work on text. */
   valueOf(): never {
     throw invalidArgument(
@@ -311,6 +336,11 @@ export class Column<T = unknown, Name extends string = string> {
 export function literalOf(value: unknown, type?: DataType): LiteralExpr {
   if (typeof value === 'string' && !type) return literal(value, StringType);
   if (value === undefined) throw invalidArgument('undefined is not a value.', 'Use null for a missing one.');
+  if (isFrame(value))
+    throw invalidArgument(
+      'A DataFrame is not a value.',
+      'Use frame.scalar() for its one value, or column.isin(frame).',
+    );
   try {
     const held = type ?? literalType(value);
     return literal(importerFor(held)(value), held);
@@ -334,7 +364,7 @@ export function columnExpr(column: ColumnOrName, planId?: number): Expr {
   if (typeof column !== 'string') {
     throw invalidArgument(
       `Expected a Column or a column's name, but got ${describeValue(column)}.`,
-      'lit() makes a Column of a value.',
+      isFrame(column) ? 'frame.scalar() makes a Column of its one value.' : 'lit() makes a Column of a value.',
     );
   }
   if (column === '*') return { kind: 'star', planId };
