@@ -2,6 +2,7 @@ import { StructType, toStructType } from '../../src/types/data-types.ts';
 import { invalidArgument, SparkError } from '../../src/types/errors.ts';
 import { describeValue, isRecord, Misfit } from '../../src/types/js-import.ts';
 import { JsonBytes } from '../../src/types/json/bytes.ts';
+import { noticeUnknownKeys } from '../../src/types/option-names.ts';
 import type { Options, OptionValue } from '../../src/types/options.ts';
 import { nearest } from '../../src/types/suggest.ts';
 import { currentTask } from '../../src/types/task-context.ts';
@@ -44,6 +45,7 @@ export interface DocumentOptions {
 }
 
 const SINK_KEYS = ['node', 'file', 'auth', 'schema', 'options', 'signal'];
+const DOCUMENT_KEYS = ['id', 'routing'];
 
 function optionsOf(given: ElasticsearchSinkOptions): Options {
   const unknown = Object.keys(given).find((key) => !SINK_KEYS.includes(key));
@@ -148,7 +150,9 @@ export class ElasticsearchSink {
     }
   }
 
-  #itemOf(index: string, row: object, { id, routing }: DocumentOptions = {}): BulkItem {
+  #itemOf(index: string, row: object, options: DocumentOptions = {}): BulkItem {
+    noticeUnknownKeys(options, DOCUMENT_KEYS, 'a document');
+    const { id, routing } = options;
     const place = { partition: this.#task?.partitionId, row: this.#rows + 1 };
     try {
       if (!isRecord(row)) throw new Misfit(`a row is an object, not ${describeValue(row)}`);

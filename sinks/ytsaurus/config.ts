@@ -10,8 +10,6 @@ const UNIT_MILLIS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_00
 /** The longest life that YTsaurus gives a transaction between pings. */
 const MAX_MILLIS = 3_600_000;
 
-export const CONNECTION_OPTIONS = ['proxy', 'token', 'user', 'proxyRole', 'timeout', 'transaction.timeout', 'retries'];
-
 export interface YtConfig {
   /** The scheme, host and port of the HTTP proxy. */
   readonly origin: string;

@@ -9,6 +9,7 @@ import { asNullable } from '../../src/types/type-traits.ts';
 import type { Partition } from '../../src/types/values.ts';
 import { YtClient } from './client.ts';
 import { configOf, ytOptions } from './config.ts';
+import { noticeIgnoredInRead } from './options.ts';
 import { escapeName, parseTablePath, type RowRange, type TablePath } from './paths.ts';
 import { columnDecoder, inferColumns, sparkSchemaOf } from './read-schema.ts';
 import { Retries } from './retries.ts';
@@ -214,6 +215,7 @@ export async function readTables(request: ReadRequest, job: Job): Promise<TableS
   const schema: StructType = request.schema
     ? asNullable(request.schema)
     : sparkSchemaOf(reader.merge(tables, lists), paths[0]!.path, options);
+  noticeIgnoredInRead(request.options, request.schema ? undefined : schema, job);
   return {
     schema,
     description: `yt ${request.paths.join(', ')}`,

@@ -4,9 +4,9 @@ import { AnalysisError, invalidArgument, messageOf } from '../../src/types/error
 import type { Job } from '../../src/types/job.ts';
 import { isRecord } from '../../src/types/js-import.ts';
 import type { Options } from '../../src/types/options.ts';
-import { CONNECTION_OPTIONS } from './config.ts';
 import { encoderOf } from './encoders.ts';
 import { jsonIn } from './json.ts';
+import { ATTRIBUTE_OPTIONS, ATTRIBUTE_PREFIX } from './options.ts';
 import { columnFor, LOGICAL_TYPE } from './read-schema.ts';
 import type { ColumnEncoder } from './row-encoder.ts';
 import type { NodeInfo, TableColumn } from './tables.ts';
@@ -26,26 +26,6 @@ import { Attributed, type Yson, type YsonMap } from './yson/value.ts';
 
 /** What a write needs to know of its table. */
 export type Target = Pick<NodeInfo, 'columns' | 'isStrict'>;
-
-const ATTRIBUTE_PREFIX = 'attr_';
-const ATTRIBUTE_OPTIONS = ['compression_codec', 'erasure_codec', 'primary_medium', 'account', 'replication_factor'];
-const KNOWN_OPTIONS = new Set(
-  [
-    ...CONNECTION_OPTIONS,
-    ...ATTRIBUTE_OPTIONS,
-    ...['optimize_for', 'sort_columns', 'sort_orders', 'unique_keys', 'string_to_utf8', 'write_schema_hint'],
-    ...['table_writer', 'write_transaction', 'write_type_v3', 'null_type_allowed'],
-  ].map((name) => name.toLowerCase()),
-);
-
-export function noticeUnknownOptions(options: Options, job: Job): void {
-  for (const [key] of options) {
-    if (!KNOWN_OPTIONS.has(key.toLowerCase()) && !key.startsWith(ATTRIBUTE_PREFIX))
-      job.notice(
-        `The option '${key}' has no effect on a write to YTsaurus. A table's attribute is set with 'attr_${key}'.`,
-      );
-  }
-}
 
 export function ysonOrText(text: string): Yson {
   try {

@@ -8,18 +8,12 @@ import type { Options } from '../../src/types/options.ts';
 import { runTasks } from '../../src/types/tasks.ts';
 import { YtClient } from './client.ts';
 import { configOf, ytOptions } from './config.ts';
+import { noticeIgnoredInWrite } from './options.ts';
 import { cypressPath } from './paths.ts';
 import { type ColumnEncoder, RowEncoder } from './row-encoder.ts';
 import { checkStaticTable, describeNode } from './tables.ts';
 import { attemptInTransactions, inTransaction } from './transaction.ts';
-import {
-  columnEncoders,
-  newTable,
-  noticeUnknownOptions,
-  sortColumnsOf,
-  type Target,
-  ysonOrText,
-} from './write-schema.ts';
+import { columnEncoders, newTable, sortColumnsOf, type Target, ysonOrText } from './write-schema.ts';
 import { Attributed, isMap, type YsonMap } from './yson/value.ts';
 
 interface Write {
@@ -150,7 +144,7 @@ export async function writeTable(input: WriteInput, request: WriteRequest, job: 
   const path = cypressPath(request.path);
   const options = ytOptions(job.settings.conf, request.options);
   const client = new YtClient(configOf(options));
-  noticeUnknownOptions(request.options, job);
+  noticeIgnoredInWrite(request.options, job);
   const call = { what: `write ${path}`, signal: job.signal };
   return inTransaction(client, options.get('write_transaction'), call, async (transactionId) => {
     const write = { input, request, path, options, client, job, transactionId };

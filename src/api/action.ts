@@ -4,6 +4,7 @@ import type { Catalog, ObservedMetrics } from '../plan/plan.ts';
 import { CleanUps } from '../types/clean-up.ts';
 import { messageOf } from '../types/errors.ts';
 import type { Progress } from '../types/job.ts';
+import { noticeUnknownKeys } from '../types/option-names.ts';
 import type { Settings } from '../types/settings.ts';
 import { sharedAbortController } from '../types/tasks.ts';
 import { temporaryPath } from '../types/temporary.ts';
@@ -32,6 +33,7 @@ export class Action implements EngineJob {
     private readonly options: ActionOptions = {},
     onEnd: () => void,
   ) {
+    noticeUnknownKeys(options, ['signal', 'onProgress'], 'an action');
     this.settings = runtime.settings();
     this.catalog = runtime.catalog;
     this.defer(onEnd);

@@ -1,8 +1,9 @@
 import { Column, type ColumnOrName, columnExpr, valueExpr } from '../plan/column.ts';
 import type { Expr } from '../plan/expr.ts';
 import type { JoinType } from '../plan/plan.ts';
+import { StructType } from '../types/data-types.ts';
 import { AnalysisError, invalidArgument } from '../types/errors.ts';
-import { describeValue } from '../types/js-import.ts';
+import { describeValue, isRecord } from '../types/js-import.ts';
 
 const MAX_PARTITIONS = 100_000;
 
@@ -13,6 +14,15 @@ export const listOf = <Item>(items: ListOf<Item>): Item[] =>
   (items as readonly (Item | readonly Item[])[]).flat() as Item[];
 export const columnExprs = (columns: ListOf<ColumnOrName>): Expr[] =>
   listOf(columns).map((column) => columnExpr(column));
+
+export const isOptionsObject = (value: unknown): value is Record<string, unknown> =>
+  isRecord(value) && !(value instanceof StructType);
+
+/** An object of PySpark's keywords would pass for a number, a name or `true`. `usage` shows the positions. */
+export function refuseKeywords(usage: string, ...values: readonly unknown[]): void {
+  if (values.some(isOptionsObject))
+    throw invalidArgument(`${usage} takes its arguments by position, not in an object.`);
+}
 
 /** A Column, or SQL text. */
 export function conditionExpr(condition: Column | string): Expr {

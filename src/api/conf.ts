@@ -1,10 +1,13 @@
 import { SparkError } from '../types/errors.ts';
+import { isAmong } from '../types/option-names.ts';
 import type { OptionValue } from '../types/options.ts';
 import { DEFAULT_CONF } from '../types/settings.ts';
+import { isNear } from '../types/suggest.ts';
 import { zoneOf } from '../types/time/zones.ts';
 import type { Runtime } from './runtime.ts';
 
 const TIME_ZONE = 'spark.sql.session.timeZone';
+const USUAL_KEYS = [...DEFAULT_CONF.keys(), TIME_ZONE, 'spark.default.parallelism', 'spark.driver.memory'];
 
 /** A session's settings. A change holds for every action that starts after it. */
 export class RuntimeConfig {
@@ -21,6 +24,9 @@ export class RuntimeConfig {
     const settings = this.#runtime.settings(conf);
     void [settings.shufflePartitions, settings.defaultParallelism, settings.longsAsNumbers];
     if (key.toLowerCase() === TIME_ZONE.toLowerCase()) checkZone(String(value));
+    // Any key may be set, so only one that is nearly a known one is taken for a slip.
+    const meant = isAmong(USUAL_KEYS, key) ? undefined : USUAL_KEYS.find((usual) => isNear(key, usual, 2));
+    if (meant) this.#runtime.notice(`The setting '${key}' has no effect. The nearest name is '${meant}'.`);
     this.#runtime.conf = conf;
   }
 

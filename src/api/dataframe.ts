@@ -6,7 +6,16 @@ import { type PartitionContext, type Plan, type PlanOf, plan } from '../plan/pla
 import { BooleanType, type Metadata, quoteName, type StructType, toStructType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
 import { describeValue } from '../types/js-import.ts';
-import { columnExprs, conditionExpr, joinTypeOf, type ListOf, listOf, partitionCount, seedOf } from './arguments.ts';
+import {
+  columnExprs,
+  conditionExpr,
+  joinTypeOf,
+  type ListOf,
+  listOf,
+  partitionCount,
+  refuseKeywords,
+  seedOf,
+} from './arguments.ts';
 import { defineView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
 import { type Encoder, type EncoderLike, rowDecoder, toEncoder } from './encoders.ts';
 import { FrameActions, type OverInput } from './frame-actions.ts';
@@ -179,6 +188,7 @@ export class DataFrame<
 
   /** Keeps the first of the rows that agree in these columns, or in all. */
   dropDuplicates(...names: ListOf<NameIn<Row>>): DataFrame<Row> {
+    refuseKeywords('dropDuplicates(...names)', ...names);
     return this.#same({ kind: 'deduplicate', names: names.length > 0 ? listOf(names) : undefined });
   }
 
@@ -212,6 +222,7 @@ export class DataFrame<
   sample(fraction: number, seed?: number | bigint): DataFrame<Row>;
   sample(withReplacement: boolean, fraction: number, seed?: number | bigint): DataFrame<Row>;
   sample(...args: [boolean | number, (number | bigint)?, (number | bigint)?]): DataFrame<Row> {
+    refuseKeywords('sample(withReplacement, fraction, seed)', ...args);
     const [withReplacement, fraction, seed] = (typeof args[0] === 'boolean' ? args : [false, ...args]) as [
       boolean,
       number,
@@ -236,6 +247,7 @@ export class DataFrame<
     seed?: number | bigint,
   ): { [At in keyof Weights]: DataFrame<Row> };
   randomSplit(weights: readonly number[], given?: number | bigint): readonly DataFrame<Row>[] {
+    refuseKeywords('randomSplit(weights, seed)', weights, given);
     const total = weights.reduce((sum, weight) => sum + weight, 0);
     if (!(total > 0) || weights.some((weight) => weight < 0))
       throw invalidArgument('The weights must not be negative, and must not all be 0.');
@@ -360,6 +372,7 @@ export class DataFrame<
     type?: Type,
   ): DataFrame<Joined<Row, Other, Type, Key>>;
   join(other: AnyFrame, on?: Column | string | readonly string[], type = 'inner'): AnyFrame {
+    refuseKeywords('join(other, on, how)', on, type);
     const using = typeof on === 'string' || Array.isArray(on) ? [on].flat() : undefined;
     if (using?.some((name) => typeof name !== 'string'))
       throw invalidArgument('A list given to join holds names.', 'Combine conditions with and().');
@@ -399,6 +412,7 @@ export class DataFrame<
   unionByName(other: AnyFrame, allowMissingColumns?: false): DataFrame<Row>;
   unionByName(other: AnyFrame, allowMissingColumns: boolean): DataFrame;
   unionByName(other: AnyFrame, allowMissingColumns = false): AnyFrame {
+    refuseKeywords('unionByName(other, allowMissingColumns)', allowMissingColumns);
     return this.#combined(other, { operation: 'union', all: true, byName: true, allowMissingColumns });
   }
 

@@ -8,6 +8,7 @@ import type { Settings } from '../types/settings.ts';
 import { runTasks } from '../types/tasks.ts';
 import { type Batch, rowAt, type Value } from '../types/values.ts';
 import type { ActionOptions } from './action.ts';
+import { refuseKeywords } from './arguments.ts';
 import { type Encoder, rowDecoder } from './encoders.ts';
 import { moduleNode, type PartitionModule } from './partition-module.ts';
 import { type Decoder, flattened, mapEach, type PartitionRows, PartitionTask } from './partition-rows.ts';
@@ -62,10 +63,12 @@ export abstract class FrameActions<Row extends object> {
   }
 
   async printSchema(maxDepth?: number): Promise<void> {
+    refuseKeywords('printSchema(maxDepth)', maxDepth);
     print((await this.schema()).treeString(maxDepth));
   }
 
   async explainString(mode: boolean | ExplainMode = 'simple'): Promise<string> {
+    refuseKeywords('explain(mode)', mode);
     const name = typeof mode === 'boolean' ? (mode ? 'extended' : 'simple') : mode.toLowerCase();
     if (!EXPLAIN_MODES.includes(name))
       throw invalidArgument(`Unknown explain mode '${mode}'.`, `Use one of ${EXPLAIN_MODES.join(', ')}.`);
@@ -80,7 +83,8 @@ export abstract class FrameActions<Row extends object> {
   }
 
   /** The text that `show` prints. */
-  showString(...args: ShowArguments): Promise<string> {
+  async showString(...args: ShowArguments): Promise<string> {
+    refuseKeywords('show(numRows, truncate, vertical)', ...args);
     const [count = 20, cut = true, vertical = false] = typeof args[0] === 'boolean' ? [20, args[0]] : args;
     const truncate = typeof cut === 'boolean' ? (cut ? 20 : 0) : cut;
     return this.#rendered(count as number, (schema, rows, numRows, settings) =>

@@ -1,6 +1,11 @@
+import { invalidArgument } from '../types/errors.ts';
+import { describeValue } from '../types/js-import.ts';
 import { Options, type OptionValue } from '../types/options.ts';
+import { isOptionsObject } from './arguments.ts';
 
 export type OptionsRecord = Readonly<Record<string, OptionValue | null | undefined>>;
+
+export type Keywords = Readonly<Record<string, (value: never) => unknown>>;
 
 /** What a reader and a writer share: a format and its options. */
 export abstract class FormatOptions {
@@ -24,7 +29,17 @@ export abstract class FormatOptions {
   }
 
   options(options: OptionsRecord): this {
-    for (const [key, value] of Object.entries(options)) this.option(key, value);
+    return this.withArguments(options, {});
+  }
+
+  /** Sets the options, and gives each of the `keywords` among them, in lower case, to its function. @internal */
+  protected withArguments(given: unknown, keywords: Keywords): this {
+    if (!isOptionsObject(given))
+      throw invalidArgument(`Options are an object of names and values, and not ${describeValue(given)}.`);
+    for (const [key, value] of Object.entries(given)) {
+      if (!Object.hasOwn(keywords, key.toLowerCase())) this.option(key, value as OptionValue);
+      else if (value !== null && value !== undefined) keywords[key.toLowerCase()]!(value as never);
+    }
     return this;
   }
 

@@ -3,6 +3,7 @@ import type { Expr } from '../plan/expr.ts';
 import { DoubleType, LongType } from '../types/data-types.ts';
 import { invalidArgument } from '../types/errors.ts';
 import { describeValue, isRecord } from '../types/js-import.ts';
+import { refuseKeywords } from './arguments.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';
 import type { NameIn } from './row-types.ts';
@@ -29,6 +30,7 @@ export class NaFunctions<Row extends object> {
   drop(how?: 'any' | 'all' | number, names?: Names<Row>): DataFrame<Row>;
   drop(names: readonly NameIn<Row>[]): DataFrame<Row>;
   drop(how: string | number | readonly string[] = 'any', names?: Names<Row>): DataFrame<Row> {
+    refuseKeywords('drop(how, names)', how, names);
     if (typeof how === 'object') return this.drop('any', how as readonly NameIn<Row>[]);
     if (typeof how === 'string' && how !== 'any' && how !== 'all')
       throw invalidArgument(`'${how}' must be 'any' or 'all'.`);
@@ -43,6 +45,7 @@ export class NaFunctions<Row extends object> {
   fill(value: Scalar, names?: Names<Row>): DataFrame<Row>;
   fill(valuesByName: { readonly [Name in NameIn<Row>]?: Scalar }): DataFrame<Row>;
   fill(value: Scalar | object, names?: Names<Row>): DataFrame<Row> {
+    refuseKeywords('fill(value, names)', names);
     if (value === null || value === undefined) throw invalidArgument('fill needs a value.');
     if (!isRecord(value))
       return this.derive({ kind: 'fillNa', names: namesOf(names), values: [scalarExpr(value)], byName: false });

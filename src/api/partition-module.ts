@@ -5,6 +5,7 @@ import type { PartitionContext, PartitionMapper, ShippedFunction } from '../plan
 import { BooleanType, StructField, StructType } from '../types/data-types.ts';
 import { cannotLoadModule, invalidArgument, messageOf, SparkError } from '../types/errors.ts';
 import { describeValue } from '../types/js-import.ts';
+import { noticeUnknownKeys } from '../types/option-names.ts';
 import type { Settings } from '../types/settings.ts';
 import type { Batch } from '../types/values.ts';
 import { rowDecoder, toEncoder } from './encoders.ts';
@@ -104,6 +105,7 @@ export function moduleNode(
       `Expected a function, or { module } with a file's path or URL, but got ${describeValue(given)}.`,
     );
   }
+  noticeUnknownKeys(given, ['module', 'export', 'args'], "a module's function");
   const shipped: ShippedFunction = {
     url: String(module).startsWith('file:') ? String(module) : pathToFileURL(resolve(String(module))).href,
     name: given.export ?? 'default',

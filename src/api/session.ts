@@ -6,7 +6,7 @@ import type { Progress } from '../types/job.ts';
 import { describeValue, isRecord } from '../types/js-import.ts';
 import { Options, type OptionValue } from '../types/options.ts';
 import { withoutCredentials } from '../types/secrets.ts';
-import { partitionCount } from './arguments.ts';
+import { partitionCount, refuseKeywords } from './arguments.ts';
 import { SessionCatalog, tablePlan, UdfRegistration } from './catalog.ts';
 import { RuntimeConfig } from './conf.ts';
 import { DataFrame } from './dataframe.ts';
@@ -137,6 +137,7 @@ export class SparkSession {
     stride: number | bigint = 1,
     partitions?: number,
   ): DataFrame<{ id: bigint }> {
+    refuseKeywords('range(start, end, step, partitions)', first, second, stride, partitions);
     const [start, end, step] = (second === undefined ? [0, first, stride] : [first, second, stride]).map(toLong) as [
       bigint,
       bigint,

@@ -1,8 +1,12 @@
+import { fileFormatName } from '../formats/files.ts';
 import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
-import { AnalysisError } from '../types/errors.ts';
+import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
+import { AnalysisError, invalidArgument } from '../types/errors.ts';
+import { describeValue } from '../types/js-import.ts';
+import type { OptionValue } from '../types/options.ts';
 import type { ActionOptions } from './action.ts';
-import { type ListOf, listOf } from './arguments.ts';
-import { FormatOptions, type OptionsRecord } from './io-options.ts';
+import { isOptionsObject, type ListOf, listOf } from './arguments.ts';
+import { FormatOptions, type Keywords } from './io-options.ts';
 import type { Runtime } from './runtime.ts';
 
 /** What a write does if its target exists. */
@@ -13,6 +17,13 @@ export const SaveMode = {
   Ignore: 'ignore',
 } as const satisfies Record<string, Mode>;
 export type SaveMode = (typeof SaveMode)[keyof typeof SaveMode];
+
+/** A format's options, those of the action, and PySpark's keywords: `mode`, `partitionBy` and, for `save`, `format`. */
+type WriteOptions = ActionOptions &
+  Readonly<Record<string, OptionValue | readonly string[] | ActionOptions[keyof ActionOptions] | null>>;
+
+/** One object of options may serve a read and a write, whose modes are different things. */
+const PARSE_MODE = /^(PERMISSIVE|DROPMALFORMED|FAILFAST)$/i;
 
 /** Describes a write. It is staged and committed last, so one that fails leaves what was there before. */
 export class DataFrameWriter extends FormatOptions {
@@ -55,45 +66,69 @@ export class DataFrameWriter extends FormatOptions {
     return this;
   }
 
-  save(path?: string, action?: ActionOptions): Promise<WriteResult> {
+  save(path?: string, options?: ActionOptions | WriteOptions): Promise<WriteResult>;
+  save(options: WriteOptions): Promise<WriteResult>;
+  save(first?: string | WriteOptions, second?: ActionOptions | WriteOptions): Promise<WriteResult> {
+    const [path, options] = isOptionsObject(first) && !second ? [undefined, first] : [first, second];
+    return this.#write(path, options, { format: (name: string) => this.format(name) });
+  }
+
+  csv(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('csv').#write(path, options);
+  }
+
+  json(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('json').#write(path, options);
+  }
+
+  parquet(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('parquet').#write(path, options);
+  }
+
+  orc(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('orc').#write(path, options);
+  }
+
+  avro(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('avro').#write(path, options);
+  }
+
+  /** A YTsaurus table. */
+  yt(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('yt').#write(path, options);
+  }
+
+  /** A line for each row of a frame that has one string column. */
+  text(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('text').#write(path, options);
+  }
+
+  #write(given: unknown, options: ActionOptions | WriteOptions | undefined, keywords?: Keywords): Promise<WriteResult> {
+    const action: ActionOptions = {};
+    this.withArguments(options ?? {}, {
+      ...keywords,
+      mode: (mode: string) => (PARSE_MODE.test(mode) ? this.option('mode', mode) : this.mode(mode)),
+      partitionby: (names: string) => this.partitionBy(names),
+      signal: (signal: AbortSignal) => Object.assign(action, { signal }),
+      onprogress: (onProgress: unknown) => Object.assign(action, { onProgress }),
+    });
+    const path = given ?? this.chosenOptions.get('path');
+    if (path !== undefined && typeof path !== 'string')
+      throw invalidArgument(`A path is a string, and not ${describeValue(path)}.`);
     const request = {
       format: this.formatIn(this.#runtime.conf),
-      path: path ?? this.chosenOptions.get('path'),
+      path,
       mode: this.#mode,
       options: this.chosenOptions.without('path'),
       partitionBy: this.#partitionBy,
       sortBy: this.#sortBy,
     };
-    return this.#runtime.run(action, (engine, job) => engine.write(this.#plan, request, job));
-  }
-
-  csv(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
-    return this.format('csv').options(options).save(path);
-  }
-
-  json(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
-    return this.format('json').options(options).save(path);
-  }
-
-  parquet(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
-    return this.format('parquet').options(options).save(path);
-  }
-
-  orc(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
-    return this.format('orc').options(options).save(path);
-  }
-
-  avro(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
-    return this.format('avro').options(options).save(path);
-  }
-
-  /** A YTsaurus table. */
-  yt(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
-    return this.format('yt').options(options).save(path);
-  }
-
-  /** A line for each row of a frame that has one string column. */
-  text(path: string, options: OptionsRecord = {}): Promise<WriteResult> {
-    return this.format('text').options(options).save(path);
+    const { connectors } = this.#runtime;
+    return this.#runtime.run(action, async (engine, job) => {
+      // A format that only the cluster has, such as Delta, may follow options that ours do not.
+      if (request.mode === 'overwrite' && (fileFormatName(request.format) || connectors.tables.has(request.format)))
+        await refuseUnheededOptions(request, connectors, job);
+      return engine.write(this.#plan, request, job);
+    });
   }
 }

@@ -11,6 +11,7 @@ import type { Connectors } from './connectors.ts';
 import { diskFull, isDiskFull } from './file-errors.ts';
 import type { FileSystem } from './file-system.ts';
 import { locate } from './locate.ts';
+import { isDynamicOverwrite } from './overwrite-options.ts';
 import { childOf, nameOf } from './paths.ts';
 
 export type { Output } from './commit/output.ts';
@@ -25,12 +26,9 @@ export interface CommitResult {
 const SUCCESS = '_SUCCESS';
 const MARK_SUCCESS = 'mapreduce.fileoutputcommitter.marksuccessfuljobs';
 
-function intentOf({ mode, options, partitionBy }: WriteRequest, { settings }: Job): Intent {
-  if (mode !== 'overwrite') return mode === 'append' ? 'append' : 'create';
-  const choices = ['static', 'dynamic'] as const;
-  const configured = settings.conf.choice('spark.sql.sources.partitionOverwriteMode', choices, 'static');
-  const isDynamic = options.choice('partitionOverwriteMode', choices, configured) === 'dynamic';
-  return isDynamic && partitionBy.length > 0 ? 'replacePartitions' : 'replace';
+function intentOf(request: WriteRequest, job: Job): Intent {
+  if (request.mode !== 'overwrite') return request.mode === 'append' ? 'append' : 'create';
+  return isDynamicOverwrite(request, job) && request.partitionBy.length > 0 ? 'replacePartitions' : 'replace';
 }
 
 function marksSuccess({ options }: WriteRequest, { settings: { conf } }: Job): boolean {

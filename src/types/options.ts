@@ -17,6 +17,10 @@ export class Options implements Iterable<[string, string]> {
     return this.#entries.values();
   }
 
+  keys(): string[] {
+    return Array.from(this, ([key]) => key);
+  }
+
   with(entries: Readonly<Record<string, OptionValue>>): Options {
     return new Options([...this, ...Object.entries(entries)]);
   }

@@ -10,11 +10,11 @@ export function nearest(name: string, candidates: Iterable<string>, count = 5): 
     .map(({ candidate }) => candidate);
 }
 
-/** Whether two names differ in no more than case, separators, or a slip in a long name. */
-export function isNear(a: string, b: string): boolean {
+/** Whether two names differ in no more than case, separators, or so many slips in a long name. */
+export function isNear(a: string, b: string, slips = 1): boolean {
   const [left, right] = [a, b].map((name) => name.slice(0, 200).toLowerCase().replace(/[ _-]/g, '')) as [
     string,
     string,
   ];
-  return distance(left, right) <= (left.length > 4 ? 1 : 0);
+  return distance(left, right) <= (left.length > 4 ? slips : 0);
 }

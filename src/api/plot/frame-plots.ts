@@ -1,3 +1,4 @@
+import { noticeUnknownKeys } from '../../types/option-names.ts';
 import type { DataFrame } from '../dataframe.ts';
 import type { NameIn } from '../row-types.ts';
 import type { PlotOptions, XyKind } from './chart.ts';
@@ -11,6 +12,11 @@ type XyArguments<X extends string, Y> =
 
 const listed = (names: Names<string> | undefined): readonly string[] | undefined =>
   typeof names === 'string' ? [names] : names;
+
+function checked(options: PlotOptions | undefined): PlotOptions | undefined {
+  noticeUnknownKeys(options, ['title', 'width', 'height'], 'a plot');
+  return options;
+}
 
 /** The charts of `frame.plot`. The engine reduces the rows, so a frame of any size can be drawn. */
 export class FramePlots<Row extends object> {
@@ -49,16 +55,16 @@ export class FramePlots<Row extends object> {
 
   /** Counts every row into bins of equal width. With no columns, it takes all that hold numbers. */
   hist(columns?: Names<NameIn<Row>>, bins: number = DEFAULT_BINS, options?: PlotOptions): Plot {
-    return new Plot(this.frame, { ...options, kind: 'hist', columns: listed(columns), bins });
+    return new Plot(this.frame, { ...checked(options), kind: 'hist', columns: listed(columns), bins });
   }
 
   /** Quartiles, whiskers and outliers. With no columns, it takes all that hold numbers. */
   box(columns?: Names<NameIn<Row>>, options?: PlotOptions): Plot {
-    return new Plot(this.frame, { ...options, kind: 'box', columns: listed(columns) });
+    return new Plot(this.frame, { ...checked(options), kind: 'box', columns: listed(columns) });
   }
 
   private xy(kind: XyKind, args: XyArguments<string, Names<string>>): Plot {
     const { x, y, ...options } = typeof args[0] === 'object' ? args[0] : { ...args[2], x: args[0], y: args[1] };
-    return new Plot(this.frame, { ...options, kind, x, columns: listed(y) ?? [] });
+    return new Plot(this.frame, { ...checked(options), kind, x, columns: listed(y) ?? [] });
   }
 }

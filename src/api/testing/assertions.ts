@@ -1,5 +1,6 @@
 import type { DataType, StructField, StructType } from '../../types/data-types.ts';
 import { SparkError } from '../../types/errors.ts';
+import { noticeUnknownKeys, wordsOf } from '../../types/option-names.ts';
 import type { AnyFrame } from '../dataframe.ts';
 import { printable } from '../show.ts';
 
@@ -25,6 +26,10 @@ export interface FrameComparison extends SchemaComparison {
   readonly maxErrors?: number | undefined;
 }
 
+const COMPARISON_KEYS = wordsOf(
+  'ignoreNullable ignoreColumnOrder ignoreColumnName ignoreColumnType checkRowOrder rtol atol maxErrors',
+);
+
 function typeText(type: DataType, showsNulls: boolean): string {
   const inner = (part: DataType, nullable: boolean): string =>
     typeText(part, showsNulls) + (showsNulls && !nullable ? ' NOT NULL' : '');
@@ -43,6 +48,7 @@ export const comparedOrder = (names: readonly string[], { ignoreColumnOrder }: S
 
 /** Throws `DIFFERENT_SCHEMA`, with the columns that differ marked. Metadata is not compared. */
 export function assertSchemaEqual(actual: StructType, expected: StructType, options: SchemaComparison = {}): void {
+  noticeUnknownKeys(options, COMPARISON_KEYS, 'a comparison');
   const showsNulls = options.ignoreNullable === false;
   const lineOf = ({ name, dataType, nullable }: StructField, index: number): string =>
     (options.ignoreColumnName ? `column ${index + 1}` : name) +
@@ -81,5 +87,6 @@ export async function assertDataFrameEqual(
   expected: AnyFrame | readonly object[],
   options: FrameComparison = {},
 ): Promise<void> {
+  noticeUnknownKeys(options, COMPARISON_KEYS, 'a comparison');
   return (await import('./compare-frames.ts')).compareFrames(actual, expected, options);
 }

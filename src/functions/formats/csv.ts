@@ -1,5 +1,5 @@
 import { columnNames, inferredSchema, typeWidener } from '../../types/csv/inference.ts';
-import { type CsvOptions, csvOptions } from '../../types/csv/options.ts';
+import { CSV_OPTIONS, type CsvOptions, csvOptions } from '../../types/csv/options.ts';
 import { csvRowPrinter } from '../../types/csv/printer.ts';
 import { csvRowParser } from '../../types/csv/row-parser.ts';
 import { CsvTokenizer } from '../../types/csv/tokenizer.ts';
@@ -10,6 +10,7 @@ import { recordFunctions } from './common.ts';
 
 const csv = recordFunctions<CsvOptions, Record<string, unknown> | null>({
   name: 'csv',
+  optionNames: CSV_OPTIONS,
   options: (given, settings, use) => csvOptions(given.without('header'), settings, use),
   checkReadable(type) {
     if (type.kind !== 'struct') {

@@ -1,6 +1,6 @@
 import { ArrayType, type DataType, StringType, StructType } from '../../types/data-types.ts';
 import { JsonInference } from '../../types/json/inference.ts';
-import { type JsonOptions, jsonOptions } from '../../types/json/options.ts';
+import { JSON_OPTIONS, type JsonOptions, jsonOptions } from '../../types/json/options.ts';
 import { jsonPrinter } from '../../types/json/printer.ts';
 import { hasOtherKeys, jsonRowParser, jsonValueParser } from '../../types/json/row-parser.ts';
 import { corruptColumnOf } from '../../types/records/parser.ts';
@@ -18,6 +18,7 @@ function requireDocumentType(type: DataType, call: AnalysedCall): void {
 
 const json = recordFunctions<JsonOptions, unknown>({
   name: 'json',
+  optionNames: JSON_OPTIONS,
   options: jsonOptions,
   checkReadable(type, options, call) {
     requireDocumentType(type, call);

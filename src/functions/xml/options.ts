@@ -1,6 +1,7 @@
 import { unsupported } from '../../types/errors.ts';
+import { allOptionNames, optionNames } from '../../types/option-names.ts';
 import type { Options } from '../../types/options.ts';
-import { type RecordOptions, recordOptions } from '../../types/records/options.ts';
+import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../../types/records/options.ts';
 import type { Settings } from '../../types/settings.ts';
 
 export interface XmlOptions extends RecordOptions {
@@ -19,6 +20,16 @@ export interface XmlOptions extends RecordOptions {
   readonly prefersDate: boolean;
   readonly validatesNames: boolean;
 }
+
+export const XML_OPTIONS = allOptionNames(
+  RECORD_OPTIONS,
+  optionNames({
+    both: 'rowTag attributePrefix valueTag nullValue',
+    read: `wildcardColName excludeAttribute ignoreNamespace ignoreSurroundingSpaces inferSchema prefersDecimal preferDate
+      rowValidationXSDPath`,
+    write: 'arrayElementName indent validateName',
+  }),
+);
 
 export function xmlOptions(options: Options, settings: Settings): XmlOptions {
   if (options.has('rowValidationXSDPath')) throw unsupported("The option 'rowValidationXSDPath'");

@@ -2,12 +2,13 @@ import type { StructType } from '../../types/data-types.ts';
 import { unsupported } from '../../types/errors.ts';
 import { recordFunctions } from '../formats/common.ts';
 import { inferXmlSchema } from './inference.ts';
-import { type XmlOptions, xmlOptions } from './options.ts';
+import { XML_OPTIONS, type XmlOptions, xmlOptions } from './options.ts';
 import { xmlRowPrinter } from './printer.ts';
 import { xmlRowParser } from './row-parser.ts';
 
 const xml = recordFunctions<XmlOptions, Record<string, unknown> | null>({
   name: 'xml',
+  optionNames: XML_OPTIONS,
   options: xmlOptions,
   checkReadable(type, options, call) {
     if (type.kind === 'variant') throw unsupported('Reading XML as VARIANT');

@@ -1,5 +1,6 @@
+import { allOptionNames, optionNames } from '../option-names.ts';
 import type { Options } from '../options.ts';
-import { type RecordOptions, recordOptions } from '../records/options.ts';
+import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../records/options.ts';
 import type { Settings } from '../settings.ts';
 
 const STRAY_QUOTES = [
@@ -59,6 +60,17 @@ export const OWN_CSV_OPTIONS = [
   'groupingSeparator',
   'escapeFormulas',
 ] as const;
+
+export const CSV_OPTIONS = allOptionNames(
+  RECORD_OPTIONS,
+  optionNames({
+    both: `sep delimiter quote escape charToEscapeQuoteEscaping lineSep comment header nullValue emptyValue
+      ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace decimalSeparator`,
+    read: `inferSchema preferDate enforceSchema multiLine columnPruning nanValue positiveInf negativeInf maxColumns
+      maxCharsPerColumn unescapedQuoteHandling skipRows skipEmptyRows trimHeader groupingSeparator`,
+    write: 'quoteAll escapeQuotes escapeFormulas',
+  }),
+);
 
 const SEPARATOR_ESCAPES: Readonly<Record<string, string>> = { t: '\t', r: '\r', b: '\b', f: '\f', u0000: '\0' };
 

@@ -1,4 +1,5 @@
 import { unsupported } from '../errors.ts';
+import { optionNames } from '../option-names.ts';
 import type { Options } from '../options.ts';
 import type { Settings } from '../settings.ts';
 
@@ -22,6 +23,11 @@ export interface RecordOptions {
   /** Timestamps print six digits of the second where Spark's three would lose some. */
   readonly keepsMicros?: boolean;
 }
+
+export const RECORD_OPTIONS = optionNames({
+  both: 'locale dateFormat timeFormat timestampFormat timestampNTZFormat timeZone singleVariantColumn',
+  read: 'mode columnNameOfCorruptRecord enableDateTimeParsingFallback',
+});
 
 export function recordOptions(options: Options, settings: Settings): RecordOptions {
   if (options.has('singleVariantColumn')) {

@@ -1,10 +1,12 @@
 import { SparkError } from '../../../types/errors.ts';
 import type { Job } from '../../../types/job.ts';
-import type { Settings } from '../../../types/settings.ts';
+import { DEFAULT_CONF, type Settings } from '../../../types/settings.ts';
 import { type Connection, RPC } from './connection.ts';
 
 const CLIENT_ONLY = /^(firesteel\.|spark\.(master|remote|app\.name)$)/i;
 const MAX_ITERATIONS = 'spark.sql.analyzer.maxIterations';
+/** Keys match in any case here, but Spark would ignore one that is not spelt as its own. */
+const SPELLINGS = new Map(DEFAULT_CONF.keys().map((key) => [key.toLowerCase(), key]));
 /** Stands for a value that a failed call may or may not have changed. */
 const UNKNOWN = '\0';
 
@@ -17,7 +19,8 @@ export function wantedConf(settings: Settings): ReadonlyMap<string, string> {
     'spark.sql.ansi.enabled': settings.ansi,
     'spark.sql.caseSensitive': settings.caseSensitive,
   });
-  return new Map([...conf].filter(([key]) => !CLIENT_ONLY.test(key)));
+  const sent = [...conf].filter(([key]) => !CLIENT_ONLY.test(key));
+  return new Map(sent.map(([key, value]) => [SPELLINGS.get(key.toLowerCase()) ?? key, value]));
 }
 
 /** The settings of a session on the server, kept equal to the client's by sending what changed. */

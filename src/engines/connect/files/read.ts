@@ -1,5 +1,6 @@
 import { embeddedOnlyOptions, settleOptions } from '../../../formats/detect.ts';
 import { fileFormatName } from '../../../formats/files.ts';
+import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
 import { SparkError } from '../../../types/errors.ts';
 import { withoutCredentials } from '../../../types/secrets.ts';
@@ -30,6 +31,7 @@ async function detected(request: ReadRequest, action: Action): Promise<ReadReque
 }
 
 export async function routeOf(given: ReadRequest, action: Action): Promise<Route> {
+  noticeIgnoredOptions(given, 'read', 'cluster', action.job);
   const request = await detected(given, action);
   const [option] = embeddedOnlyOptions(request);
   if (option) return { request, obstacle: `Spark has no option ${option}` };

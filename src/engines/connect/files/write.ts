@@ -3,6 +3,7 @@ import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { embeddedOnlyOptions } from '../../../formats/detect.ts';
 import { fileFormatName } from '../../../formats/files.ts';
+import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import { countOfRows } from '../../../plan/expr.ts';
 import { countPlan, type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
 import { commitFiles, type Output, refuseProtected } from '../../../storage/commit.ts';
@@ -151,6 +152,7 @@ async function writeDirectly(
 export async function write(written: Written, given: WriteRequest, action: Action): Promise<WriteResult> {
   const connector = await action.connectors.tables.get(given.format)?.();
   if (connector) return connector.write(await written.input(), given, action.job);
+  noticeIgnoredOptions(given, 'write', 'cluster', action.job);
   const request = { ...given, path: given.path ?? given.options.get('path') };
   const { path } = request;
   const url = path && (await clusterUrl(path, action));

@@ -50,5 +50,7 @@ export function csvWriter(schema: StructType, options: Options, job: Job): Promi
     columns.map((column, index) => fieldSql(column, index === 0, csv, statement));
   const header = csv.header ? csvHeader(schema, csv) : undefined;
   const print = csvRowPrinter(types, csv);
-  return lineWriter({ extension: '.csv', types, header, separator: csv.separator, print, sql }, options, job);
+  const ending = options.get('extension') ?? 'csv';
+  if (!/^[a-z\d]+$/i.test(ending)) throw options.invalid('extension', 'letters and digits, such as tsv');
+  return lineWriter({ extension: `.${ending}`, types, header, separator: csv.separator, print, sql }, options, job);
 }

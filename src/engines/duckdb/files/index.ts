@@ -1,5 +1,6 @@
 import { settleOptions } from '../../../formats/detect.ts';
 import { fileFormatName, listedFiles, unknownFormat } from '../../../formats/files.ts';
+import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import type { ReadRequest, WriteRequest, WriteResult } from '../../../plan/plan.ts';
 import type { Execution } from '../execution.ts';
 import type { PartsInput, Table } from '../table.ts';
@@ -28,6 +29,7 @@ async function loadFormat(name: string, execution: Execution): Promise<FileForma
 
 export async function openFiles(given: ReadRequest, execution: Execution): Promise<Table> {
   const format = await loadFormat(given.format, execution);
+  noticeIgnoredOptions(given, 'read', 'embedded', execution.job);
   const request = await settleOptions(given, execution.connectors, execution.job);
   const listing = await listedFiles(request, execution.connectors, execution.job);
   return fileTable(format, request, listing, execution.job);
@@ -35,5 +37,6 @@ export async function openFiles(given: ReadRequest, execution: Execution): Promi
 
 export async function writeFiles(input: PartsInput, request: WriteRequest, execution: Execution): Promise<WriteResult> {
   const format = await loadFormat(request.format, execution);
+  noticeIgnoredOptions(request, 'write', 'embedded', execution.job);
   return (await import('./write.ts')).writeParts(format, input, request, execution);
 }

@@ -1,0 +1,224 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { assertDataFrameEqual, StructType } from 'firesteel';
+import { from_json, lit, struct, to_csv } from 'firesteel/functions';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { targetFormat } from '../../src/cli/target-format.ts';
+import { FILE_FORMATS } from '../../src/formats/files.ts';
+import { FILE_OPTIONS } from '../../src/formats/known-options.ts';
+import { Options } from '../../src/types/options.ts';
+import { service } from '../support/services.ts';
+import { EMBEDDED } from '../support/sessions.ts';
+import { notices, partFiles, scratch, session } from './support.ts';
+
+const url = await service('spark');
+const { path, file } = scratch();
+const said = notices();
+const SETTING = 'spark.sql.sources.partitionOverwriteMode';
+
+function set(spark, conf) {
+  for (const [key, value] of Object.entries(conf)) {
+    spark.conf.set(key, value);
+    onTestFinished(() => spark.conf.unset(key));
+  }
+}
+
+describe.each([EMBEDDED, ...(url ? [url] : [])])('on %s', (master) => {
+  const spark = session(master);
+  const rows = (...ids) => spark.sql(`SELECT id, id AS p FROM VALUES ${ids.map((id) => `(${id})`)} AS t(id)`);
+  const idsIn = async (target) => (await spark.read.parquet(target).orderBy('id').collect()).map(({ id }) => id);
+
+  async function partitioned() {
+    const target = path();
+    await rows(1, 2).write.parquet(target, { partitionBy: 'p' });
+    return target;
+  }
+
+  describe("PySpark's keywords", () => {
+    it('set the mode, the partitions and the format of a write', async () => {
+      const target = await partitioned();
+      await rows(3)
+        .write.mode('overwrite')
+        .save(target, { format: 'parquet', mode: 'append', partitionBy: ['p'] });
+      expect(readdirSync(target).sort()).toEqual(['_SUCCESS', 'p=1', 'p=2', 'p=3']);
+      await rows(4).write.save({ path: target, format: 'json', mode: 'overwrite', compression: 'gzip' });
+      expect(partFiles(target)).toEqual([expect.stringMatching(/^part-.*\.json\.gz$/)]);
+      expect(said()).toBe('');
+    });
+
+    it('set the schema and the format of a read, whose mode is that of parsing', async () => {
+      const source = file('1\nx\n');
+      const schema = new StructType().add('n', 'int');
+      expect(await spark.read.csv(source, { schema, mode: 'DROPMALFORMED' }).collect()).toEqual([{ n: 1 }]);
+      const loaded = spark.read.load({ path: [source], format: 'csv', schema: 'n INT' });
+      expect(await loaded.collect()).toEqual([{ n: 1 }, { n: null }]);
+      expect(said()).not.toContain('no effect');
+    });
+  });
+
+  describe('an option that has no effect', () => {
+    it('gets one notice, with the nearest name and without its value', async () => {
+      const frame = spark.read.csv(file('a\n1\n'), { heder: 'hunter2', SEP: ',' });
+      await frame.count();
+      await frame.write.json(path(), { compresion: 'hunter2' });
+      expect(said()).toBe(
+        "firesteel: The option 'heder' has no effect on a read of csv. The nearest name is 'header'.\n" +
+          "firesteel: The option 'compresion' has no effect on a write of json. The nearest name is 'compression'.\n",
+      );
+    });
+
+    it('gets it through SQL', async () => {
+      await spark
+        .sql(`CREATE TEMPORARY VIEW v USING json OPTIONS (path '${file('{"a":1}')}', multiLin true)`)
+        .collect();
+      expect(said()).toContain("'multiLin' has no effect on a read of json. The nearest name is 'multiLine'.");
+    });
+
+    it('is told apart from one for the other use, and from a keyword', async () => {
+      await rows(1).write.option('partitionBy', 'p').csv(path(), { inferSchema: true, mode: 'FAILFAST' });
+      expect(said()).toMatch(/'partitionBy' .* with partitionBy\(\).\n.*'inferSchema' .* for a read.\n.*'mode' /);
+    });
+
+    it("is named on the embedded engine alone if it is Spark's or Hadoop's", async () => {
+      await spark.read.csv(file('1\n'), { samplingRatio: 1, 'fs.s3a.secret.key': 'x' }).count();
+      expect(said().match(/(?<=option ')[^']+/g)).toEqual(
+        master === EMBEDDED ? ['fs.s3a.secret.key', 'samplingRatio'] : null,
+      );
+    });
+  });
+
+  describe('an overwrite', () => {
+    it.each([
+      [{ partitionBy: 'p', partitionOverwritMode: 'dynamic' }],
+      [{ partitionBy: 'p', partition_overwrite_mode: 'DYNAMIC' }],
+      [{ partitionBy: 'p', 'overwrite-mode': 'dynamic' }],
+      [{ partitionBy: 'p', dynamicPartitionOverwrite: true }],
+      [{ partitionBy: 'p', [SETTING]: 'dynamic' }],
+      [{ partitionBy: 'p', replaceWhere: 'p = 2' }],
+      [{ partitionBy: 'p', replaceWere: 'p = 2', partitionOverwriteMode: 'dynamic' }],
+      [{ partitionBy: 'p', partitionOverwriteMode: 'dinamic' }],
+      [{ partitonBy: 'p', partitionOverwriteMode: 'dynamic' }],
+      [{ partitionOverwriteMode: 'dynamic' }],
+      [{ mdoe: 'append' }],
+      [{ saveMode: 'ignore' }],
+      [{ append: true }],
+      [{ partitionBy: 'p' }, { 'spark.sql.source.partitionOverwriteMode': 'dynamic' }],
+      [{ partitionBy: 'p' }, { 'spark.sql.sources.partitionOverrideMode': 'dynamic' }],
+      [{ partitionBy: 'p' }, { partitionOverwriteMode: 'dynamic' }],
+    ])('is refused with %j %j', async (options, conf = {}) => {
+      const target = await partitioned();
+      const before = partFiles(target);
+      set(spark, conf);
+      await expect(rows(2).write.mode('overwrite').parquet(target, options)).rejects.toThrow(
+        /UNSAFE_OVERWRITE|INVALID_OPTION_VALUE/,
+      );
+      expect(partFiles(target)).toEqual(before);
+    });
+
+    it.each([{ overwriteSchema: true }, { truncate: true }, { overwrite: true }, { partitionOverwritMode: 'static' }])(
+      'goes on, with a notice, with %j',
+      async (options) => {
+        const target = await partitioned();
+        await rows(3).write.parquet(target, { mode: 'overwrite', partitionBy: 'p', ...options });
+        expect(await idsIn(target)).toEqual([3]);
+        expect(said()).toContain(`'${Object.keys(options)}' has no effect`);
+      },
+    );
+
+    it('follows the setting in any case', async () => {
+      const target = await partitioned();
+      set(spark, { [SETTING.toLowerCase()]: 'dynamic' });
+      await rows(3).write.parquet(`file://${target}`, { mode: 'overwrite', partitionBy: 'p' });
+      expect(await idsIn(target)).toEqual([1, 2, 3]);
+    });
+  });
+
+  it('names CSV files by the option extension', async () => {
+    const target = path();
+    await rows(1).write.csv(target, { extension: 'tsv', compression: 'gzip' });
+    expect(partFiles(target)).toEqual([expect.stringMatching(/\.tsv\.gz$/)]);
+  });
+});
+
+describe('options', () => {
+  const spark = session(EMBEDDED);
+  const one = spark.range(1);
+
+  it.each(FILE_FORMATS)('that %s asks for are all in its list', async (format) => {
+    const spies = [vi.spyOn(Options.prototype, 'get'), vi.spyOn(Options.prototype, 'has')];
+    onTestFinished(() => spies.forEach((spy) => void spy.mockRestore()));
+    const target = path();
+    const frame = spark.sql("SELECT 'a' AS value, 1 AS p");
+    await frame.write.save(target, { format, mode: 'overwrite', partitionBy: 'p' });
+    await spark.read.load(target, { format }).collect();
+    const { read, write } = FILE_OPTIONS[format];
+    const asked = spies.flatMap((spy) => spy.mock.calls.flat()).filter((key) => !/^(spark|firesteel)\./.test(key));
+    // Detection looks at the header of any format.
+    expect(new Set(asked.filter((key) => ![...read, ...write, 'path', 'header'].includes(key)))).toEqual(new Set());
+    expect(asked).toContain('compression');
+  });
+
+  it.each([
+    ["'timeout' has no effect on an action", () => one.collect({ timeout: 1 })],
+    ["The nearest name is 'checkRowOrder'", () => assertDataFrameEqual(one, one, { checkRowOder: true })],
+    ["The nearest name is 'title'", () => one.plot.hist('id', 2, { tilte: 'a' })],
+    ["The nearest name is 'export'", () => one.mapPartitions({ module: 'a.js', exports: 'f' }, 'a INT')],
+    ["The nearest name is 'dateFormat'", () => from_json(lit('{}'), 'a DATE', { datFormat: 'y' })],
+    ["The nearest name is 'sep'", () => to_csv(struct('id'), { sepp: ';' })],
+    ["The nearest name is 'pretty'", () => spark.sql("SELECT to_json(array(1), map('prety', 'true'))").schema()],
+    ["'header' has no effect on read.table()", () => spark.read.option('header', true).table('t')],
+    ["nearest name is 'spark.sql.session.timeZone'", () => set(spark, { 'spark.sql.sesion.timeZone': 'UTC' })],
+  ])('of other calls are named too: %s', async (notice, call) => {
+    await call();
+    expect(said()).toContain(notice);
+  });
+
+  it.each([
+    () => one.show(5, { truncate: false }),
+    () => one.printSchema({ level: 1 }),
+    () => one.unionByName(one, { allowMissingColumns: false }),
+    () => one.join(one, { on: 'id' }),
+    () => one.dropDuplicates({ subset: ['id'] }),
+    () => one.sample(0.5, { seed: 1 }),
+    () => one.na.drop({ how: 'all' }),
+    () => one.na.fill(0, { subset: ['id'] }),
+  ])('are refused where a method takes positions: %s', async (call) => {
+    await expect(async () => call()).rejects.toThrow(/takes its arguments by position/);
+  });
+
+  it('are refused if they are no object, and so is a path that is no string', async () => {
+    const target = path();
+    expect(() => one.write.csv(target, 'overwrite')).toThrow(/Options are an object .* "overwrite"/);
+    expect(() => one.write.csv(new URL(`file://${target}`))).toThrow(/A path is a string.*URL/);
+    expect(() => spark.read.csv(target, new StructType())).toThrow(/A path is a string.*StructType/);
+    expect(() => spark.read.parquet(one)).toThrow(/A path is a string.*DataFrame/);
+    expect(existsSync(target)).toBe(false);
+  });
+
+  it('of a write may cancel it', async () => {
+    await expect(one.write.csv(path(), { signal: AbortSignal.abort(new Error('enough')) })).rejects.toThrow('enough');
+  });
+});
+
+describe("copy's target", () => {
+  it.each([
+    ['sales.old', undefined, 'parquet'],
+    ['b.txt.gz', undefined, 'text'],
+    ['b.csv.gzip', undefined, 'csv'],
+    ['b.txt', 'csv', 'csv'],
+    ['b.json', 'text', 'text'],
+    ['logs.xml', 'es', 'es'],
+  ])('%s with --format %s is %s', (target, asked, format) => {
+    expect(targetFormat(target, asked, ['es'])).toBe(format);
+  });
+
+  it.each([
+    ['b.xlsx', undefined, /cannot write .xlsx/],
+    ['b.XLSX/', 'csv', /cannot write .xlsx/],
+    ['b.xml.gz', undefined, /cannot write .xml/],
+    ['b.csv.zip', undefined, /cannot write .zip/],
+    ['b.csv', 'json', /names csv, but --format is json/],
+    ['b.txt', 'parquet', /names text, but --format is parquet/],
+  ])('%s with --format %s is refused', (target, asked, message) => {
+    expect(() => targetFormat(target, asked, [])).toThrow(message);
+  });
+});
