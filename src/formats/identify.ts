@@ -25,8 +25,9 @@ const BY_CONTENT: readonly (readonly [RegExp, FileFormatName])[] = [
   [/^\s*(\[\s*)?\{\s*"/, 'json'],
 ];
 
-const extensionOf = (path: string): string | undefined =>
-  /\.([a-z]+?)(\.(gz|bz2|zst|deflate|snappy|lz4))?\/?(\?.*)?$/i.exec(path)?.[1]?.toLowerCase();
+/** The ending of a path before that of its compression, in lower case. */
+export const extensionOf = (path: string): string | undefined =>
+  /\.([a-z\d]+?)(\.(gz|gzip|bz2|zst|zstd|deflate|snappy|lz4))?\/?(\?.*)?$/i.exec(path)?.[1]?.toLowerCase();
 
 /** The format that the end of a path names. */
 export function formatOfName(path: string): FileFormatName | undefined {

@@ -26,21 +26,17 @@ export const copyCommand = defineCommand({
   async run(args, context) {
     if (args.to === '-')
       throw new UsageError('copy writes a folder. For standard output, use show with --output csv or json.');
-    const [{ formatOfName }, { FILE_FORMATS, fileFormatName }, { compressionOfFile }] = await Promise.all([
+    const [{ targetFormat }, { extensionOf }, { compressionOfFile }] = await Promise.all([
+      import('../target-format.ts'),
       import('../../formats/identify.ts'),
-      import('../../formats/files.ts'),
       import('../../formats/text/compression.ts'),
     ]);
-    const named = args.to.endsWith('.txt') ? 'text' : formatOfName(args.to);
-    const asked = args.format?.toLowerCase() ?? named ?? 'parquet';
-    const format = fileFormatName(asked) ?? asked;
-    const known = [...FILE_FORMATS, ...context.spark.runtime.connectors.tables.keys()];
-    if (!known.includes(format))
-      throw new UsageError(`--format takes one of ${known.filter((name) => !name.includes('.')).join(', ')}.`);
+    const format = targetFormat(args.to, args.format, [...context.spark.runtime.connectors.tables.keys()]);
     const options = {
-      ...(format === 'csv' && { ...PORTABLE_CSV, escapeFormulas: args['escape-formulas'] }),
-      ...(format === 'csv' && /\.tsv(\.\w+)?$/i.test(args.to) && { sep: '\t' }),
-      compression: compressionOfFile(args.to),
+      ...(format === 'csv' && PORTABLE_CSV),
+      ...(format === 'csv' && extensionOf(args.to) === 'tsv' && { sep: '\t' }),
+      escapeFormulas: args['escape-formulas'],
+      compression: compressionOfFile(args.to.toLowerCase().replace(/\/$/, '')),
       ...parsePairs('write-option', args['write-option']),
     };
     const { write } = await readSource(context.spark, args.from, args);
