@@ -199,6 +199,8 @@ export interface AggregateDefinition extends Signature {
   readonly duckdb?: (call: CompiledAggregate, ...args: Operand[]) => Sql | Operand;
   /** Which of SQL's clauses it takes, besides DISTINCT and FILTER. */
   readonly clauses?: readonly ('ignoreNulls' | 'withinGroup')[];
+  /** Which row comes first decides its result, so the engine gives it the rows in an order that repeats. */
+  readonly readsOrder?: boolean;
   /** Its last digits depend on the order of the rows and on their partitions, so it asks for `fewRows`. */
   readonly roundedRowByRow?: boolean;
 }

@@ -11,6 +11,7 @@ import { temporaryPath } from '../../types/temporary.ts';
 import { type PartitionedRows, rowAt, type Value } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { Compiler } from './compile/compiler.ts';
+import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
 import { Database } from './database.ts';
 import { Execution } from './execution.ts';
 import { refuseUnfollowedSettings } from './settings-check.ts';
@@ -83,7 +84,7 @@ class DuckDbEngine implements Engine {
   }
 
   async checkpoint(plan: Plan, job: EngineJob): Promise<string> {
-    const compiler = await this.compiler(plan, job);
+    const compiler = await this.compiler(plan, job, FIXED_ORDER);
     const stored = await storeParts(
       await compiler.parts(),
       schemaOf(compiler.root.output),
@@ -117,9 +118,9 @@ class DuckDbEngine implements Engine {
     return new Execution(this.database, job, this.connectors);
   }
 
-  private async compiler(plan: Plan, job: EngineJob): Promise<Compiler> {
+  private async compiler(plan: Plan, job: EngineJob, need = ANY_ORDER): Promise<Compiler> {
     const execution = this.execution(job);
-    return new Compiler(await this.resolve(plan, execution), execution, this.cache);
+    return new Compiler(await this.resolve(plan, execution), execution, this.cache, { need });
   }
 
   private resolve(plan: Plan, execution: Execution): Promise<ResolvedPlan> {

@@ -28,6 +28,7 @@ export const collect_list: Fn<[value: Col], unknown[]> = aggregate({
   aliases: ['array_agg'],
   args: ['any'],
   clauses: ['ignoreNulls'],
+  readsOrder: true,
   label: (labels, call) => collectingLabel('collect_list', labels, call),
   returns: (call) => new ArrayType(firstType(call), keepsNulls(call)),
   nullable: false,
@@ -66,6 +67,7 @@ export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
   defaults: [literal(null, NullType)],
   textAt: [1],
   clauses: ['withinGroup'],
+  readsOrder: true,
   label: (labels, call) =>
     callLabel(call.withinGroup ? 'listagg' : call.name, labels, call.distinct) + withinGroupLabel(call, true),
   returns: (call) => {

@@ -35,6 +35,7 @@ function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<
     args: ['any', BooleanType],
     defaults: [literal(false, BooleanType)],
     clauses: ['ignoreNulls'],
+    readsOrder: true,
     label: ([value], call) => callLabel(call.ignoreNulls ? name : call.name, [value!], call.distinct),
     returns: (call) => {
       call.requireConstant(1);

@@ -17,6 +17,7 @@ function ranking(name: string, type: DataType, options: NativeAggregateOptions =
     label: () => `${isRank ? name.toUpperCase() : name}()`,
     returns: type,
     nullable: false,
+    readsOrder: options.order === 'input',
     duckdb: (call) => `CAST(${call.native(name, [], options)} AS ${call.sqlType(type)})`,
   });
 }
@@ -48,6 +49,7 @@ export const ntile: Fn<[buckets: number], number> = windowFunction({
     return IntegerType;
   },
   nullable: false,
+  readsOrder: true,
   duckdb: (call, buckets) => `CAST(${call.native('ntile', [buckets], { order: 'input' })} AS INTEGER)`,
 });
 
@@ -63,6 +65,7 @@ const shifted = (name: 'lag' | 'lead'): Fn<[value: Col, offset?: number, fallbac
     rest: BooleanType,
     textAt: [2],
     clauses: ['ignoreNulls'],
+    readsOrder: true,
     coerce: (call) => {
       if (call.requireConstant(1) === null) throw call.mismatch('UNEXPECTED_NULL', 'The offset must not be null.');
       const { type } = call.args[0]!;
@@ -87,6 +90,7 @@ export const nth_value: Fn<[value: Col, place: number, ignoreNulls?: boolean]> =
   args: ['any', IntegerType, BooleanType],
   required: 2,
   clauses: ['ignoreNulls'],
+  readsOrder: true,
   label: ([value, place], call) =>
     `nth_value(${value}, ${place})${call.ignoreNulls || call.constant(2) ? ' ignore nulls' : ''}`,
   returns: (call) => {

@@ -20,9 +20,10 @@ import { Liveness, subqueriesIn } from './liveness.ts';
 import { Partitioner } from './partitioner.ts';
 import { concatenated, gathered, type Piece, partOf } from './pieces.ts';
 import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
+import { ANY_ORDER, type OrderNeed, orderByKeys, RowOrder } from './row-order.ts';
 import { compileFilter, compileGenerate, compileProject, compileSlice, compileSort } from './rows.ts';
 import { deepest, Select, unionAll } from './select.ts';
-import { isPerPartition, Step } from './step.ts';
+import { Step } from './step.ts';
 import { compileWindows } from './windows.ts';
 
 /** DuckDB's planner slows down, and at last crashes, on deeply nested subqueries. Past this depth the rows are staged. */
@@ -30,8 +31,14 @@ const MAX_SELECT_DEPTH = 120;
 
 export type UnaryPlan = ResolvedPlan & { readonly input: ResolvedPlan };
 
+export interface CompilerOptions {
+  readonly need?: OrderNeed;
+  readonly substitutes?: Leaves['substitutes'];
+}
+
 /** Compiles one resolved plan. Where nothing can see partitions, that gives a single SQL statement. */
 export class Compiler {
+  readonly order: RowOrder;
   readonly liveness: Liveness;
   readonly leaves: Leaves;
   readonly partitioner = new Partitioner(this);
@@ -42,9 +49,10 @@ export class Compiler {
     readonly root: ResolvedPlan,
     readonly execution: Execution,
     readonly cache: Cache,
-    substitutes?: Leaves['substitutes'],
+    { need = ANY_ORDER, substitutes }: CompilerOptions = {},
   ) {
-    this.liveness = new Liveness(root);
+    this.order = new RowOrder(root, need);
+    this.liveness = new Liveness(root, this.order);
     this.leaves = new Leaves(this, substitutes);
   }
 
@@ -133,21 +141,24 @@ export class Compiler {
     const pieces = await this.partitioner.pieces(plan.input);
     // An input with no partitions still has columns.
     if (pieces.length === 0) pieces.push({ select: () => this.select(plan.input, statement) });
-    return this.united(
-      pieces.map((piece, id) => this.numbered(piece, id, plan)),
-      plan.input,
-      statement,
-    );
+    const numbered = pieces.map((piece, id) => this.numbered(piece, id, plan));
+    const select = await this.united(numbered, plan.input, statement);
+    select.arrivesSorted = true;
+    return select;
   }
 
   private unordered(plan: ResolvedPlan, select: Select): Select {
-    if (plan.kind === 'repartition') select.order = [];
+    if (plan.kind === 'repartition' && !this.order.matters(plan)) select.order = [];
     return select;
   }
 
   /** Applies an operator of one input to that input's rows: all of them, or one partition's. */
   async apply(plan: UnaryPlan, input: Select, statement: Statement): Promise<Select> {
     const step = await this.step(plan, statement);
+    // DuckDB runs a subquery as a join, and all the steps of a correlated one too.
+    const isJoined = step.hasSubqueries || Boolean(this.correlated.get(statement));
+    const sorts = plan.kind === 'window' || (plan.kind === 'sort' && plan.global);
+    if (step.order === 'fixed' ? sorts || isJoined : input.arrivesSorted && isJoined) input.holdOrder(step.isRead);
     switch (plan.kind) {
       case 'project':
         return compileProject(plan, input, step);
@@ -157,8 +168,11 @@ export class Compiler {
         return compileGenerate(plan, input, step);
       case 'sort':
         return compileSort(plan.keys, !plan.global, input, step);
-      case 'aggregate':
-        return compileAggregate(plan, input, step);
+      case 'aggregate': {
+        const select = await compileAggregate(plan, input, step);
+        if (step.order !== 'any') orderByKeys(select, statement, plan.groupingId);
+        return select;
+      }
       case 'window':
         return compileWindows(plan, input, step);
       case 'limit':
@@ -180,7 +194,8 @@ export class Compiler {
       select.order = [];
       subqueries.set(subquery.plan, select.finish(subquery.plan.output.map(({ id }) => id)));
     }
-    return new Step(statement, this.liveness.above(plan), this.liveness.from(plan), expressions, subqueries);
+    const { order } = this.order.needOf(plan);
+    return new Step(statement, this.liveness.above(plan), this.liveness.from(plan), expressions, subqueries, order);
   }
 
   private async within(statement: Statement, isCorrelated: boolean, compile: () => Promise<Select>): Promise<Select> {
@@ -192,7 +207,7 @@ export class Compiler {
   }
 
   seesPartitions(plan: ResolvedPlan): boolean {
-    return (plan.kind === 'sort' && !plan.global) || this.liveness.expressions(plan).some(isPerPartition);
+    return (plan.kind === 'sort' && !plan.global) || this.order.draws(plan);
   }
 
   /** The piece with the columns that tell `reader` each row's partition and place. */
@@ -200,12 +215,8 @@ export class Compiler {
     return {
       select: async (statement) => {
         const select = await piece.select(statement);
-        if (select.order.length > 0) select.close(this.liveness.from(reader));
-        const order = select.order.length > 0 ? `ORDER BY ${select.orderTerms().join(', ')}` : '';
-        select.partition = {
-          id: select.add(`CAST(${partitionId} AS INTEGER)`),
-          row: select.add(`row_number() OVER (${order}) - 1`),
-        };
+        const row = select.addPlace(this.liveness.from(reader));
+        select.partition = { id: select.add(`CAST(${partitionId} AS INTEGER)`), row };
         return select.close(this.liveness.from(reader));
       },
     };
@@ -299,6 +310,7 @@ export class Compiler {
     // -0.0 and 0.0 are one value here, and Spark shows it as 0.0.
     for (const [index, { id }] of plan.output.entries())
       select.columns.set(id, groupingKey(statement, select.shuffleKeys[index]!));
+    if (this.order.matters(plan)) orderByKeys(select, statement);
     return select;
   }
 }

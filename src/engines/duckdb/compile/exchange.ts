@@ -1,6 +1,7 @@
 import { readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Operand, Sql } from '../../../functions/definition.ts';
+import { newId } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { type DataType, LongType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
@@ -12,10 +13,12 @@ import { sqlPart } from '../tables.ts';
 import type { Compiler } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
 import { compileSort } from './rows.ts';
-import type { Select } from './select.ts';
+import { ascending, type Select } from './select.ts';
 
 /** Adaptive execution merges partitions until they have at least this many bytes. */
 const MIN_PARTITION_BYTES = 1 << 20;
+/** Partitions that must repeat are merged as if values had this size, on so many cores. */
+const NOMINAL = { valueBytes: 8, cores: 8 };
 /** The rows that all open files of a partitioned write may hold back together. */
 const BUFFERED_ROWS = 1 << 18;
 
@@ -26,6 +29,8 @@ interface Staged {
   readonly types: readonly DataType[];
   readonly rows: number;
   readonly bytes: number;
+  /** Whether the order of the rows, and the partitions that are made of them, must be the same in every run. */
+  readonly isFixed: boolean;
 }
 
 type Layout = Pick<Staged, 'ids' | 'types'>;
@@ -69,20 +74,15 @@ export class Exchange {
     const { by, partitions } = plan;
     if (by.kind === 'range') return this.byRange(plan, by);
     const count = partitions ?? compiler.execution.job.settings.shufflePartitions;
+    const isFixed = compiler.order.isFixed(plan);
+    const isRead = compiler.liveness.from(plan);
     const bucketed = async (statement: Statement): Promise<[Select, Sql]> => {
       const select = await compiler.inputOf(plan, statement);
-      select.order = [];
+      if (!isFixed) select.order = [];
+      if (by.kind !== 'hash') return [select, `(${select.column(select.addPlace(isRead))}) % ${count}`];
       const expressions = (await compiler.step(plan, statement)).compilerOver(select);
-      return [
-        select,
-        by.kind === 'hash'
-          ? hashBucket(
-              statement,
-              by.keys.map((key) => expressions.operand(key)),
-              count,
-            )
-          : `(row_number() OVER () - 1) % ${count}`,
-      ];
+      const keys = by.keys.map((key) => expressions.operand(key));
+      return [select, hashBucket(statement, keys, count)];
     };
     if (partitions === undefined) {
       let bucket: Sql;
@@ -94,9 +94,12 @@ export class Exchange {
       return this.merged(await this.stage(plan, select, () => bucket));
     }
     return compiler.execution.withStatement(async (statement) => {
-      const [select, bucket] = await bucketed(statement);
+      const [select, sql] = await bucketed(statement);
       const layout = compiler.liveColumns(select, plan);
-      return this.scatter(statement, select.finish([...layout.ids, select.add(bucket)]), layout, count);
+      const bucket = select.add(sql);
+      if (!isFixed) return this.scatter(statement, select.finish([...layout.ids, bucket]), layout, count);
+      const place = select.addPlace((id) => id === bucket || isRead(id));
+      return this.scatterInOrder(statement, select.finish([...layout.ids, place, bucket]), layout, count);
     });
   }
 
@@ -106,12 +109,15 @@ export class Exchange {
     { keys }: ResolvedPlanOf<'repartition'>['by'] & { kind: 'range' },
   ): Promise<Piece[]> {
     const { compiler } = this;
-    const sorted = async (statement: Statement): Promise<Select> =>
-      compileSort(keys, false, await compiler.inputOf(plan, statement), await compiler.step(plan, statement));
+    const sorted = async (statement: Statement): Promise<Select> => {
+      const [select, step] = [await compiler.inputOf(plan, statement), await compiler.step(plan, statement)];
+      if (step.order === 'fixed') select.holdOrder(step.isRead);
+      return compileSort(keys, false, select, step);
+    };
     const staged = await this.stage(
       plan,
       sorted,
-      (select) => `rank() OVER (ORDER BY ${select.orderTerms().join(', ')}) - 1`,
+      (select) => `rank() OVER (ORDER BY ${select.orderTerms().slice(0, keys.length).join(', ')}) - 1`,
     );
     const count = plan.partitions ?? this.partitionCount(staged);
     const rank = `c${staged.ids.length}`;
@@ -147,21 +153,25 @@ export class Exchange {
       const layout = this.compiler.liveColumns(select, plan);
       const path = execution.job.temporaryPath('.parquet');
       const query = select.finish([...layout.ids, select.add(placeOf(select, statement))]);
-      const copy = select.order.length === 0 && isShuffle(plan) ? copyInAnyOrder : copyQuickly;
+      const isFixed = this.compiler.order.isFixed(plan);
+      const copy = !isFixed && select.order.length === 0 && isShuffle(plan) ? copyInAnyOrder : copyQuickly;
       const rows = await copy(statement, query, path, STAGE_OPTIONS);
-      return { ...layout, path, rows, bytes: (await stat(path)).size };
+      // A file's size depends on which columns the query reads.
+      const bytes = isFixed ? rows * plan.output.length * NOMINAL.valueBytes : (await stat(path)).size;
+      return { ...layout, path, rows, bytes, isFixed };
     });
   }
 
   /** How many of `spark.sql.shuffle.partitions` are left when small ones are merged. */
-  private partitionCount({ bytes }: Staged): number {
+  private partitionCount({ bytes, isFixed }: Staged): number {
     const { conf, shufflePartitions, defaultParallelism } = this.compiler.execution.job.settings;
     const merges =
       conf.boolean('spark.sql.adaptive.enabled', true) &&
       conf.boolean('spark.sql.adaptive.coalescePartitions.enabled', true);
     if (!merges) return shufflePartitions;
     const advisory = conf.bytes('spark.sql.adaptive.advisoryPartitionSizeInBytes', 64 << 20);
-    const target = Math.max(MIN_PARTITION_BYTES, Math.min(advisory, bytes / defaultParallelism));
+    const share = bytes / (isFixed ? NOMINAL.cores : defaultParallelism);
+    const target = Math.max(MIN_PARTITION_BYTES, Math.min(advisory, share));
     return Math.max(1, Math.min(shufflePartitions, Math.round(bytes / target)));
   }
 
@@ -172,8 +182,13 @@ export class Exchange {
     if (count === 1) return [this.piece([staged.path], staged)];
     const columns = staged.ids.map((_, index) => `c${index}`);
     const group = `CAST(c${columns.length} AS BIGINT) * ${count} // ${execution.job.settings.shufflePartitions}`;
-    const query = `SELECT ${partColumns([...columns, group])} FROM read_parquet(${sqlText(staged.path)}, hive_partitioning = false)`;
-    const pieces = await execution.withStatement((statement) => this.scatter(statement, query, staged, count));
+    const place = staged.isFixed ? ['file_row_number'] : [];
+    const query = `SELECT ${partColumns([...columns, ...place, group])} FROM read_parquet(${sqlText(staged.path)}, hive_partitioning = false)`;
+    const pieces = await execution.withStatement((statement) =>
+      staged.isFixed
+        ? this.scatterInOrder(statement, query, staged, count)
+        : this.scatter(statement, query, staged, count),
+    );
     await rm(staged.path);
     return pieces;
   }
@@ -195,6 +210,20 @@ export class Exchange {
       );
     }
     return Array.from({ length: count }, (_, index) => this.piece(files.get(`${column}=${index}`) ?? [], layout));
+  }
+
+  /** Like `scatter`, which mixes the rows. The column before the last is a row's place, by which they are read. */
+  private async scatterInOrder(
+    statement: Statement,
+    query: Sql,
+    { ids, types }: Layout,
+    count: number,
+  ): Promise<Piece[]> {
+    const place = newId();
+    const pieces = await this.scatter(statement, query, { ids: [...ids, place], types: [...types, LongType] }, count);
+    return pieces.map((piece) => ({
+      select: async (reader) => Object.assign(await piece.select(reader), { order: [ascending(place)] }),
+    }));
   }
 
   private piece(paths: readonly string[], { ids, types }: Layout): Piece {

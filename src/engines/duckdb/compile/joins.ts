@@ -2,7 +2,7 @@ import type { Operand } from '../../../functions/definition.ts';
 import type { JoinType } from '../../../plan/plan.ts';
 import { findIn, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
-import { deepest, Select } from './select.ts';
+import { ascending, deepest, Select } from './select.ts';
 import { operand } from './sql-text.ts';
 import { conjunctsOf, type Step } from './step.ts';
 
@@ -21,8 +21,12 @@ const joinSources = new WeakMap<Select, string>();
 const isOpenJoin = (select: Select): boolean => joinSources.get(select) === select.source && select.isPlain;
 
 export function compileJoin(plan: ResolvedPlanOf<'join'>, left: Select, right: Select, step: Step): Select {
+  const keepsRight = plan.type !== 'semi' && plan.type !== 'anti';
   for (const side of [left, right]) {
-    side.order = [];
+    if (step.order === 'fixed' && (side === left || keepsRight)) side.arrivalOrder();
+    else side.order = [];
+    // This tells a side whose keys are null from one that is missing.
+    if (step.order === 'fixed' && plan.type === 'full') side.order = [ascending(side.add('true')), ...side.order];
     // DuckDB reorders the joins of one FROM clause only.
     if (plan.outer || !isOpenJoin(side)) side.close(step.isRead);
   }
@@ -32,13 +36,13 @@ export function compileJoin(plan: ResolvedPlanOf<'join'>, left: Select, right: S
   // One by one, so that DuckDB sees the equalities that it can hash on.
   const condition = conjuncts.map((conjunct) => compiler.sql(conjunct)).join(' AND ') || 'true';
   const from = `${left.source} ${KEYWORDS[plan.type]} ${plan.outer ? 'LATERAL ' : ''}${rightSource} ON ${condition}`;
-  const keepsRight = plan.type !== 'semi' && plan.type !== 'anti';
   const select = new Select(
     from,
     new Map([...left.columns, ...(keepsRight ? right.columns : [])]),
     deepest([left, right]) + 1,
   );
   if (!plan.outer) joinSources.set(select, from);
+  select.order = plan.type === 'right' ? [...right.order, ...left.order] : [...left.order, ...right.order];
   const keySide = plan.type === 'right' ? right : left;
   const isOfKeySide = (expr: Resolved): boolean =>
     !findIn(expr, (part) => part.kind === 'attribute' && !keySide.columns.has(part.id));

@@ -9,6 +9,7 @@ import { localTable, rangeTable } from '../tables.ts';
 import { Compiler } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
 import { type Demand, sourceFilter } from './pushdown.ts';
+import { ANY_ORDER, FIXED_ORDER, type OrderNeed } from './row-order.ts';
 
 export type TablePlan = ResolvedPlanOf<'range' | 'local' | 'scan' | 'cache' | 'observe' | 'recursion'>;
 
@@ -70,7 +71,12 @@ export class Leaves {
         return this.substitutes.get(plan.source) ?? (plan.source as Table);
       case 'cache':
         return this.compiler.cache.table(plan.key, async () =>
-          storeParts(await this.compilerOf(plan.input).parts(), schema, this.compiler.execution, temporaryPath),
+          storeParts(
+            await this.compilerOf(plan.input, FIXED_ORDER).parts(),
+            schema,
+            this.compiler.execution,
+            temporaryPath,
+          ),
         );
       case 'observe':
         return this.observed(plan, schema);
@@ -79,13 +85,9 @@ export class Leaves {
     }
   }
 
-  private compilerOf(root: ResolvedPlan, ...substitutes: (readonly [Source, Table])[]): Compiler {
-    return new Compiler(
-      root,
-      this.compiler.execution,
-      this.compiler.cache,
-      new Map([...this.substitutes, ...substitutes]),
-    );
+  private compilerOf(root: ResolvedPlan, need: OrderNeed, ...added: (readonly [Source, Table])[]): Compiler {
+    const { execution, cache } = this.compiler;
+    return new Compiler(root, execution, cache, { need, substitutes: new Map([...this.substitutes, ...added]) });
   }
 
   private keep(parts: readonly Part[], schema: StructType): Promise<StoredRows> {
@@ -97,9 +99,9 @@ export class Leaves {
     { input, name, metrics, observed }: ResolvedPlanOf<'observe'>,
     schema: StructType,
   ): Promise<Table> {
-    const { execution } = this.compiler;
-    const { table } = await this.keep(await this.compilerOf(input).parts(), schema);
-    const part = await this.compilerOf(metrics, [observed, table]).whole();
+    const { execution, order } = this.compiler;
+    const { table } = await this.keep(await this.compilerOf(input, order.needOf(input)).parts(), schema);
+    const part = await this.compilerOf(metrics, ANY_ORDER, [observed, table]).whole();
     for await (const { columns } of execution.stream(
       part,
       metrics.output.map(({ type }) => type),
@@ -114,7 +116,8 @@ export class Leaves {
     schema: StructType,
     limit: number,
   ): Promise<Table> {
-    const rounds = [await this.keep([await this.compilerOf(anchor).whole()], schema)];
+    const need = this.compiler.order.needOf(anchor);
+    const rounds = [await this.keep([await this.compilerOf(anchor, need).whole()], schema)];
     for (let last = rounds[0]!; last.rows > 0; last = rounds.at(-1)!) {
       if (rounds.reduce((total, { rows }) => total + rows, 0) >= limit) break;
       if (rounds.length > maxRounds) {
@@ -126,7 +129,7 @@ export class Leaves {
           },
         );
       }
-      rounds.push(await this.keep([await this.compilerOf(step, [previous, last.table]).whole()], schema));
+      rounds.push(await this.keep([await this.compilerOf(step, need, [previous, last.table]).whole()], schema));
     }
     return {
       schema,

@@ -1,6 +1,7 @@
 import { operandsOf, type Resolved, type ResolvedOf, visitReferences } from '../../../plan/resolved-expr.ts';
 import { expressionsOf, type ResolvedPlan, resolvedInputsOf } from '../../../plan/resolved-plan.ts';
 import type { DataType } from '../../../types/data-types.ts';
+import type { RowOrder } from './row-order.ts';
 
 /** Which columns a query reads, and how near its root each is read last. What nothing reads is never computed. */
 export class Liveness {
@@ -8,7 +9,11 @@ export class Liveness {
   private readonly types = new Map<number, DataType>();
   private readonly depths = new Map<ResolvedPlan, number>();
 
-  constructor(root: ResolvedPlan) {
+  /** It fills `order` in on its way, since each decides something of the other. */
+  constructor(
+    root: ResolvedPlan,
+    private readonly order: RowOrder,
+  ) {
     this.read(root.output, -1);
     // Level by level: a column's readers all come before the operator that computes it.
     let level: readonly ResolvedPlan[] = [root];
@@ -53,6 +58,13 @@ export class Liveness {
 
   private visit(plan: ResolvedPlan, depth: number): readonly ResolvedPlan[] {
     this.depths.set(plan, depth);
+    // The last window leaves the rows sorted, and that must not depend on whether its result is read.
+    if (plan.kind === 'window' && this.order.matters(plan))
+      this.read(
+        plan.windows.slice(-1).map(({ id, expr }) => ({ id, type: expr.type })),
+        depth - 1,
+      );
+    this.order.visit(plan, this.expressions(plan));
     const inputs = resolvedInputsOf(plan);
     const subqueries: ResolvedPlan[] = [];
     for (const expr of this.expressions(plan)) {

@@ -52,7 +52,8 @@ export function compileSort(
     child: select.add(sortingKey(step.statement, compiler.operand(key.child))),
   }));
   // Spark's sort within a partition is stable.
-  select.order = withinPartitions && partition ? [ascending(partition.id), ...order, ascending(partition.row)] : order;
+  if (withinPartitions && partition) select.order = [ascending(partition.id), ...order, ascending(partition.row)];
+  else select.order = step.order === 'any' ? order : [...order, ...select.order];
   return select;
 }
 

@@ -21,6 +21,8 @@ export const ascending = (id: number): SortKey<number> => ({ child: id, descendi
 export class Select {
   /** The order of the rows, by hidden columns. It is asked of DuckDB only where it can be seen. */
   order: readonly SortKey<number>[] = [];
+  /** Whether the rows have an order that no hidden column holds, which is the one that they arrive in. */
+  arrivesSorted = false;
   /** The hidden columns of a row's partition and its place there, where something has asked for them. */
   partition: Readonly<{ id: number; row: number }> | undefined;
   /** What Spark would have partitioned these rows by. Only the operator that set it may be asked. */
@@ -151,6 +153,19 @@ export class Select {
   arrivalOrder(): Sql {
     if (this.order.length === 0) this.order = [ascending(this.add('row_number() OVER ()'))];
     return this.order.map((key) => orderTerm(columnName(key.child), key)).join(', ');
+  }
+
+  /** Like `arrivalOrder`, for an operator that would lose the order unless plain columns held it. */
+  holdOrder(keeps: (id: number) => boolean): void {
+    if (this.order.length > 0) return;
+    this.arrivalOrder();
+    this.close(keeps);
+  }
+
+  /** Sorts the rows now, and adds a hidden column that counts them from 0. */
+  addPlace(keeps: (id: number) => boolean): number {
+    if (this.order.length > 0) this.slice(keeps, '').order = [];
+    return this.add('row_number() OVER () - 1');
   }
 
   /** Whether it only names the columns of what follows its FROM. */

@@ -1,10 +1,10 @@
 import type { Sql } from '../../../functions/definition.ts';
-import { findFunction } from '../../../functions/table.ts';
-import { findIn, type Resolved, visitReferences } from '../../../plan/resolved-expr.ts';
+import { type Resolved, visitReferences } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { IntegerType, LongType } from '../../../types/data-types.ts';
 import type { Statement } from '../statement.ts';
 import { ExpressionCompiler } from './expressions.ts';
+import type { OrderNeed } from './row-order.ts';
 import type { Select } from './select.ts';
 import { callsJs, columnName, isCheap, isRepeatable } from './sql-text.ts';
 
@@ -21,7 +21,13 @@ export class Step {
     readonly isRead: (id: number) => boolean,
     private readonly expressions: readonly Resolved[],
     private readonly subqueries: ReadonlyMap<ResolvedPlan, Sql>,
+    /** What is asked of the order of the operator's result. */
+    readonly order: OrderNeed['order'],
   ) {}
+
+  get hasSubqueries(): boolean {
+    return this.subqueries.size > 0;
+  }
 
   /** A compiler for the operator's expressions over this select, which is closed first if they cannot merge into it. */
   compilerOver(select: Select): ExpressionCompiler {
@@ -50,12 +56,6 @@ export class Step {
     return new ExpressionCompiler(this.statement, { subqueries: this.subqueries });
   }
 }
-
-export const isPerPartition = (expr: Resolved): boolean =>
-  findIn(expr, (part) => {
-    const definition = part.kind === 'call' ? findFunction(part.name) : undefined;
-    return definition?.kind === 'scalar' && definition.perPartition === true;
-  }) !== undefined;
 
 export function conjunctsOf(condition: Resolved): Resolved[] {
   return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjunctsOf) : [condition];
