@@ -46,6 +46,8 @@ export class Aggregation {
   /** The groups. It gains an aggregate whenever `lift` meets a new one. */
   readonly relation: Relation;
   private readonly keys = new Map<string, Attribute>();
+  /** A part of any other kind is no key, and needs no fingerprint. */
+  private readonly keyKinds: ReadonlySet<Resolved['kind']>;
   private readonly results = new Map<string, Attribute>();
   private readonly aggregates: Computed<ResolvedOf<'aggregate'>>[] = [];
   private readonly groupingId: Attribute | undefined;
@@ -59,6 +61,7 @@ export class Aggregation {
     private readonly analyzer: Analyzer,
     sets?: readonly (readonly number[])[],
   ) {
+    this.keyKinds = new Set(keys.map(({ kind }) => kind));
     const computed: Computed[] = [];
     const prints = keys.map((expr) => fingerprint(checkKey(expr)));
     const positions = keys.map((expr, position) => {
@@ -104,7 +107,7 @@ export class Aggregation {
 
   lift(expr: Resolved): Resolved {
     if (expr.kind === 'literal' && !this.groupingId) return expr;
-    const key = this.keys.size > 0 ? this.keys.get(fingerprint(expr)) : undefined;
+    const key = this.keyKinds.has(expr.kind) ? this.keys.get(fingerprint(expr)) : undefined;
     if (key) return refer({ ...key, name: expr.label });
     if (expr.kind === 'aggregate') return this.liftAggregate(expr);
     if (expr.kind === 'call' && (expr.name === 'grouping' || expr.name === 'grouping_id'))

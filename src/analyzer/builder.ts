@@ -1,10 +1,10 @@
 import type { Resolved } from '../plan/resolved-expr.ts';
-import { type DataType, IntegerType, NullType, StringType } from '../types/data-types.ts';
+import { type DataType, IntegerType, StringType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import { applyFunction, type CallEnvironment } from './calls.ts';
 import { implicitCast, resolvedLiteral } from './constants.ts';
 
-export type Field = readonly [name: string, value: Resolved];
+type Field = readonly [name: string, value: Resolved];
 
 export interface Builder {
   apply(name: string, ...args: Resolved[]): Resolved;
@@ -14,8 +14,6 @@ export interface Builder {
   cast(value: Resolved, type: DataType, mode?: 'try'): Resolved;
   /** A struct of named values. */
   struct(fields: readonly Field[]): Resolved;
-  /** `rebuilt`, or null where `original` is. */
-  keepingNull(original: Resolved, rebuilt: Resolved): Resolved;
 }
 
 /** Short ways to write resolved expressions, for operators that are defined through others. */
@@ -35,9 +33,5 @@ export function builder(environment: CallEnvironment): Builder {
         fields.flatMap(([name, value]) => [text(name), value]),
         environment,
       ),
-    keepingNull: (original, rebuilt) =>
-      original.nullable
-        ? apply('if', apply('isnull', original), resolvedLiteral(null, NullType, settings), rebuilt)
-        : rebuilt,
   };
 }

@@ -1,3 +1,4 @@
+import { LET } from '../functions/sharing.ts';
 import { findFunction } from '../functions/table.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import type { DataType } from '../types/data-types.ts';
@@ -41,6 +42,12 @@ export function isFoldable(expr: Resolved, isConstantColumn?: (id: number) => bo
   if (expr.kind === 'attribute') return isConstantColumn?.(expr.id) ?? false;
   if (expr.kind === 'cast' || expr.kind === 'field') return isFoldable(expr.child, isConstantColumn);
   if (expr.kind !== 'call') return expr.kind === 'literal';
+  const [lambda] = expr.args;
+  if (expr.name === LET && lambda?.kind === 'lambda') {
+    const isConstant = (id: number): boolean =>
+      lambda.parameters.some((parameter) => parameter.id === id) || (isConstantColumn?.(id) ?? false);
+    return expr.args.with(0, lambda.body).every((arg) => isFoldable(arg, isConstant));
+  }
   const isPure = findFunction(expr.name)?.kind === 'scalar' && !isNondeterministic(expr);
   return isPure && expr.args.every((arg) => isFoldable(arg, isConstantColumn));
 }

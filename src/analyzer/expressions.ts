@@ -11,8 +11,9 @@ import { applyFunction, requireFunction } from './calls.ts';
 import { castNullable, checkCast } from './cast-rules.ts';
 import { nestedGenerator, requireOrderable } from './checks.ts';
 import { resolvedLiteral, sessionCastMode } from './constants.ts';
+import { resolveFieldUpdates } from './field-updates.ts';
 import { inputFile, isInputFileCall } from './input-file.ts';
-import { extractValue, updateField } from './nested.ts';
+import { extractValue } from './nested.ts';
 import { type Scope, unresolvedColumn } from './scope.ts';
 import { resolveSubquery } from './sql/subqueries.ts';
 import { underNot } from './sql/subquery-places.ts';
@@ -67,12 +68,7 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
     case 'extract':
       return extractValue(resolveExpr(expr.child, scope), resolveExpr(expr.key, scope), analyzer);
     case 'updateField':
-      return updateField(
-        resolveExpr(expr.child, scope),
-        expr.path,
-        expr.value && resolveExpr(expr.value, scope),
-        analyzer,
-      );
+      return resolveFieldUpdates(expr, (part) => resolveExpr(part, scope), analyzer);
     case 'call':
       return resolveCall(expr, scope);
     case 'udf': {

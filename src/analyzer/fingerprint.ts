@@ -1,6 +1,6 @@
 import { findFunction } from '../functions/table.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
-import type { DataType } from '../types/data-types.ts';
+import { type DataType, NullType } from '../types/data-types.ts';
 
 const COMMUTATIVE: ReadonlySet<unknown> = new Set(['+', '*', '=', '<=>', '&', '|', '^']);
 
@@ -15,6 +15,8 @@ export function fingerprint(expr: Resolved): string {
       return (value as { id: number }[]).map(({ id }) => parameters.set(id, `p${parameters.size}`).size);
     if (key === 'id') return parameters.get(value) ?? value;
     if (key === 'plan' || key === 'udf') return identityOf(value as object);
+    // The field's own type says enough, and a wide struct's is long.
+    if (key === 'child' && this.kind === 'field') return { ...(value as Resolved), type: NullType };
     if (key === 'type') return (value as DataType).simpleString();
     if (key === 'name') return findFunction(value as string)?.name;
     if (key === 'value') return this.label === undefined ? value : [textOfValue(this.value)];

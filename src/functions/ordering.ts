@@ -9,7 +9,7 @@ function mapParts(tools: SqlTools, value: Operand, map: (part: Operand) => Sql):
   const { type } = value;
   if (type.kind === 'array') return `list_transform(${value}, ${tools.lambda([type.elementType], map)})`;
   if (type.kind !== 'struct' || type.length === 0) return `${value}`;
-  return tools.let(value, (struct) => {
+  return tools.shared(value, (struct) => {
     const fields = type.fields.map((field, index) => map(tools.operand(fieldAt(struct, index), field.dataType)));
     return `CASE WHEN ${struct} IS NOT NULL THEN ${packed(fields)} END`;
   });

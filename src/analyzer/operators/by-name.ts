@@ -1,5 +1,5 @@
 import { newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
-import { ArrayType, type DataType, quoteName, StructField, StructType } from '../../types/data-types.ts';
+import { ArrayType, type DataType, NullType, quoteName, StructField, StructType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import type { Settings } from '../../types/settings.ts';
 import { isDatetime, isNested, isNumeric, sameShape } from '../../types/type-traits.ts';
@@ -23,7 +23,7 @@ const indexOfName = ({ fields }: StructType, name: string, settings: Settings): 
 
 /** The value with its structs' fields in the target's order, at any depth. */
 function arranged(value: Resolved, target: StructField, rules: Rules, analyzer: Analyzer): Resolved {
-  const { apply, keepingNull, struct } = builder(analyzer);
+  const { apply, literal, struct } = builder(analyzer);
   const [from, to] = [value.type, target.dataType];
   if (from.kind === 'struct' && to.kind === 'struct' && !from.equals(to)) {
     const rebuilt = struct(
@@ -36,7 +36,7 @@ function arranged(value: Resolved, target: StructField, rules: Rules, analyzer: 
         ];
       }),
     );
-    return keepingNull(value, rebuilt);
+    return value.nullable ? apply('if', apply('isnull', value), literal(null, NullType), rebuilt) : rebuilt;
   }
   if (from.kind === 'array' && to.kind === 'array' && isNested(from.elementType) && !from.equals(to)) {
     const element = newAttribute(target.name, { type: from.elementType, nullable: from.containsNull });

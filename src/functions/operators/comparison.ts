@@ -1,4 +1,4 @@
-import type { Resolved } from '../../plan/resolved-expr.ts';
+import { findIn, type Resolved } from '../../plan/resolved-expr.ts';
 import { BooleanType, type DataType, LongType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { floorDivide } from '../../types/temporal.ts';
@@ -8,6 +8,7 @@ import { allNullable, firstType, notComparable, typesOf } from '../arguments.ts'
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
 import { keepingSigns, nullFirstKey, orderingKey } from '../ordering.ts';
+import { sharing } from '../sharing.ts';
 import { fieldAt, packed } from '../sql-pieces.ts';
 import { comparisonType, infix } from './operands.ts';
 
@@ -87,7 +88,11 @@ scalar({
   args: ['any', 'any', 'any'],
   rewrite: (call) => {
     const [value, lower, upper] = call.args as [Resolved, Resolved, Resolved];
-    return call.apply('and', call.apply('>=', value, lower), call.apply('<=', value, upper));
+    const within = (tested: Resolved): Resolved =>
+      call.apply('and', call.apply('>=', tested, lower), call.apply('<=', tested, upper));
+    // Two plain comparisons serve a scan or a join better, so only a value that may hold a BETWEEN itself is shared.
+    const mayNest = findIn(value, (part) => part.kind === 'call' && part.name === 'and');
+    return mayNest ? sharing((share) => within(share(value))) : within(value);
   },
 });
 

@@ -4,6 +4,7 @@ import { BooleanType, type DataType, DoubleType, FloatType, IntegerType, NullTyp
 import { allNullable, firstType, toCommonType, typesOf } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar, type Val } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';
+import { sharing } from '../sharing.ts';
 
 const isValueAt = (index: number, count: number): boolean => index % 2 === 1 || index === count - 1;
 const valuesOf = ({ args }: AnalysedCall): Resolved[] => args.filter((_, index) => isValueAt(index, args.length));
@@ -88,7 +89,11 @@ export const nvl2: Fn<[tested: Col, ifPresent: Num, ifNull: Num]> = scalar({
 export const nullif: Fn<[value: Col, other: Num]> = scalar({
   name: 'nullif',
   args: ['any', 'any'],
-  rewrite: (call) => call.apply('if', call.apply('=', ...call.args), call.literal(null, NullType), call.args[0]!),
+  rewrite: (call) =>
+    sharing((share) => {
+      const [value, other] = call.args.map(share) as [Resolved, Resolved];
+      return call.apply('if', call.apply('=', value, other), call.literal(null, NullType), value);
+    }),
 });
 
 /** The value, or null where it is zero. */

@@ -9,6 +9,7 @@ import { wrongArgumentCount } from '../arguments.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { Call, ScalarDefinition } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';
+import { sharing } from '../sharing.ts';
 import { isBinary, TEXT_OR_BINARY } from './common.ts';
 
 /** Each direction gives undefined for what the character set cannot hold. */
@@ -124,11 +125,14 @@ export const decode = scalar<[bytes: Col, charset: Text], string | null>({
     });
   },
   rewrite: (call) => {
-    const [value, ...cases] = call.args;
+    const cases = call.args.slice(1);
     if (cases.length === 1) return undefined;
     const isSearch = (index: number): boolean => index % 2 === 0 && index < cases.length - 1;
-    const branches = cases.map((part, index) => (isSearch(index) ? call.apply('<=>', value!, part) : part));
-    return call.apply('when', ...branches, ...(cases.length % 2 === 0 ? [call.literal(null, StringType)] : []));
+    return sharing((share) => {
+      const [tested, ...parts] = call.args.map(share);
+      const branches = parts.map((part, index) => (isSearch(index) ? call.apply('<=>', tested!, part) : part));
+      return call.apply('when', ...branches, ...(cases.length % 2 === 0 ? [call.literal(null, StringType)] : []));
+    });
   },
   returns: StringType,
   nullable: true,
