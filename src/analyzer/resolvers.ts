@@ -34,7 +34,7 @@ export const resolvesOwnInput = (node: Plan): boolean => node.kind === 'with';
 export function resolveLeaf(node: Plan, analyzer: Analyzer): Relation {
   switch (node.kind) {
     case 'range':
-      return rangeRelation(node.start, node.end, node.step, node.partitions ?? analyzer.settings.defaultParallelism);
+      return rangeRelation(node.start, node.end, node.step, node.partitions ?? analyzer.settings.leafParallelism);
     case 'local':
       return { plan: { kind: 'local', rows: node.rows, output: attributesOf(node.schema) } };
     case 'deferred':

@@ -42,8 +42,7 @@ export function planSplits(
   const openCost = conf.bytes('spark.sql.files.openCostInBytes', 4 * MEBIBYTE);
   const largest = conf.bytes('spark.sql.files.maxPartitionBytes', 128 * MEBIBYTE);
   if (largest === 0) throw conf.invalid('spark.sql.files.maxPartitionBytes', 'above 0');
-  const parallelism = conf.integer('spark.sql.leafNodeDefaultParallelism', settings.defaultParallelism, 1);
-  const fewest = conf.integer('spark.sql.files.minPartitionNum', parallelism, 1);
+  const fewest = conf.integer('spark.sql.files.minPartitionNum', settings.leafParallelism, 1);
   const most = conf.integer('spark.sql.files.maxPartitionNum', Number.POSITIVE_INFINITY, 1);
 
   const filled = files.filter((file) => file.size > 0);

@@ -64,6 +64,11 @@ export class Settings {
     return this.conf.integer('spark.default.parallelism', this.cores, 1);
   }
 
+  /** How many partitions a range, local rows or files are cut into. */
+  get leafParallelism(): number {
+    return this.conf.integer('spark.sql.leafNodeDefaultParallelism', this.defaultParallelism, 1);
+  }
+
   get shufflePartitions(): number {
     return this.conf.integer('spark.sql.shuffle.partitions', 200, 1);
   }

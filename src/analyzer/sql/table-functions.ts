@@ -55,7 +55,7 @@ function resolveRange(args: readonly Expr[], scope: Scope): Relation {
     if (typeof value === 'bigint') return value;
     throw new AnalysisError('UNEXPECTED_INPUT_TYPE', `range takes whole numbers, and "${given.label}" is none.`);
   });
-  const [start = 0n, end = 0n, step = 1n, partitions = settings.defaultParallelism] =
+  const [start = 0n, end = 0n, step = 1n, partitions = settings.leafParallelism] =
     numbers.length === 1 ? [0n, ...numbers] : numbers;
   if (step === 0n || partitions < 1)
     throw new AnalysisError('FAILED_FUNCTION_CALL', 'range needs a step other than 0, and at least one partition.');

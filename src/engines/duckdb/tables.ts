@@ -68,7 +68,7 @@ export function localTable(rows: Batch, schema: StructType): Table {
     schema,
     description: `${rows.length} local rows`,
     parts: async (request, { job }) =>
-      cuts(BigInt(rows.length), Math.min(rows.length, job.settings.defaultParallelism)).map(([start, end]) =>
+      cuts(BigInt(rows.length), Math.min(rows.length, job.settings.leafParallelism)).map(([start, end]) =>
         slice(request, Number(start), Number(end)),
       ),
     whole: async (request) => slice(request, 0, rows.length),

@@ -53,7 +53,7 @@ async function likelyRows(plan: ResolvedPlan, execution: Execution): Promise<num
 
 /** Into how many even runs Spark cuts these rows. Any other partitions count as one. */
 export function evenPartitions(root: ResolvedPlan, settings: Settings): number {
-  if (isComputedEarly(root)) return settings.defaultParallelism;
+  if (isComputedEarly(root)) return settings.leafParallelism;
   let plan = root;
   while (plan.kind === 'project') plan = plan.input;
   return plan.kind === 'range' ? plan.partitions : 1;
