@@ -68,6 +68,11 @@ function namedType(name: string): DataType | undefined {
   return SIMPLE_TYPES.find((type) => type.typeName() === name);
 }
 
+const isField = (json: Partial<FieldJson> | null): json is FieldJson =>
+  typeof json?.name === 'string' &&
+  typeof (json.nullable ?? true) === 'boolean' &&
+  typeof (json.metadata ?? {}) === 'object';
+
 function nestedType(json: Readonly<Record<string, unknown>>): DataType | undefined {
   const child = (key: string): DataType => typeFromJson(json[key] as TypeJson);
   switch (json?.type) {
@@ -76,8 +81,9 @@ function nestedType(json: Readonly<Record<string, unknown>>): DataType | undefin
     case 'map':
       return new MapType(child('keyType'), child('valueType'), json.valueContainsNull !== false);
     case 'struct':
+      if (!Array.isArray(json.fields) || !json.fields.every(isField)) return undefined;
       return new StructType(
-        (json.fields as FieldJson[]).map((f) => new StructField(f.name, typeFromJson(f.type), f.nullable, f.metadata)),
+        json.fields.map((f) => new StructField(f.name, typeFromJson(f.type), f.nullable, f.metadata)),
       );
     case 'udt':
       return child('sqlType');
