@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { fileTooShort, fileVanished } from '../../src/storage/file-errors.ts';
+import { fileChanged, fileTooShort, fileVanished } from '../../src/storage/file-errors.ts';
 import type { ByteRange, FileStatus, FileSystem, RenameOutcome } from '../../src/storage/file-system.ts';
 import { byPath, childOf, nameOf, parentOf } from '../../src/storage/paths.ts';
 import { SparkError } from '../../src/types/errors.ts';
@@ -11,6 +11,7 @@ interface StatusJson {
   readonly type: string;
   readonly length: number;
   readonly modificationTime: number;
+  readonly fileId?: number;
 }
 
 interface StatusesJson {
@@ -26,9 +27,10 @@ type BooleanJson = { readonly boolean: boolean };
 
 const ABSENT = ['FileNotFoundException', 'ParentNotDirectoryException'];
 
-function statusFrom(path: string, { type, length, modificationTime }: StatusJson): FileStatus {
+function statusFrom(path: string, { type, length, modificationTime, fileId }: StatusJson): FileStatus {
   if (!Number.isSafeInteger(length) || typeof type !== 'string') throw new TypeError('Not a FileStatus.');
-  return { path, isDirectory: type === 'DIRECTORY', size: length, modifiedMillis: modificationTime };
+  const version = `${fileId} ${length} ${modificationTime}`;
+  return { path, isDirectory: type === 'DIRECTORY', size: length, modifiedMillis: modificationTime, version };
 }
 
 function unlessAbsent(error: unknown): undefined {
@@ -78,15 +80,18 @@ export class HdfsFileSystem implements FileSystem {
     }
   }
 
-  /** A transfer that is cut goes on from where it was. */
-  async *read(path: string, range?: ByteRange): AsyncIterable<Uint8Array> {
+  /** A transfer that is cut goes on from where it was. Each is of the file that was there when it began. */
+  async *read(path: string, range?: ByteRange, _into?: Uint8Array, version?: string): AsyncIterable<Uint8Array> {
     const shown = this.display(path);
     const end = range?.end ?? (await this.status(path))?.size;
     if (end === undefined) throw fileVanished(shown);
     let position = range?.start ?? 0;
     while (position < end) {
-      const { first, rest } = await this.client.persist(`read ${shown}`, () => this.#open(path, position, end));
+      const { first, rest } = await this.client.persist(`read ${shown}`, () =>
+        this.#open(path, { start: position, end }, version),
+      );
       try {
+        await this.#checkVersion(path, version);
         for (let next: Buffer | undefined = first; next; next = (await rest.next().catch(() => undefined))?.value) {
           const chunk = next.subarray(0, end - position);
           if (chunk.length === 0) break;
@@ -97,6 +102,12 @@ export class HdfsFileSystem implements FileSystem {
         await rest.return?.();
       }
     }
+  }
+
+  async #checkVersion(path: string, version: string | undefined): Promise<void> {
+    if (version === undefined) return;
+    const status = await this.status(path);
+    if (status?.version !== version) throw (status ? fileChanged : fileVanished)(this.display(path));
   }
 
   async upload(localPath: string, path: string): Promise<void> {
@@ -206,7 +217,11 @@ export class HdfsFileSystem implements FileSystem {
   }
 
   /** It has the first bytes in hand, so that a server that never sends any counts as failing. */
-  async #open(path: string, start: number, end: number): Promise<{ first: Buffer; rest: AsyncIterator<Buffer> }> {
+  async #open(
+    path: string,
+    { start, end }: ByteRange,
+    version: string | undefined,
+  ): Promise<{ first: Buffer; rest: AsyncIterator<Buffer> }> {
     const { client, signal } = this;
     const call: Call = { method: 'GET', op: 'OPEN', path, parameters: { offset: start, length: end - start }, signal };
     try {
@@ -221,6 +236,7 @@ export class HdfsFileSystem implements FileSystem {
       signal.throwIfAborted();
       if (isKind(error, ...ABSENT)) throw fileVanished(this.display(path));
       const status = isKind(error, 'SHORT_READ', 'IOException', 'EOFException') ? await this.#status(path) : undefined;
+      if (status && (version ?? status.version) !== status.version) throw fileChanged(this.display(path));
       throw status && status.size < end ? fileTooShort(this.display(path), end, status.size) : error;
     }
   }

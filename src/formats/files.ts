@@ -22,8 +22,8 @@ export function unknownFormat(name: string, connectors: Connectors): AnalysisErr
   });
 }
 
-export function inputFile({ fileSystem, path, size }: DataFile): InputFile {
-  return { name: fileSystem.display(path), size, read: (range, into) => fileSystem.read(path, range, into) };
+export function inputFile({ fileSystem, path, size, version }: DataFile): InputFile {
+  return { name: fileSystem.display(path), size, read: (range, into) => fileSystem.read(path, range, into, version) };
 }
 
 const listings = new WeakMap<Job, WeakMap<object, Promise<Listing>>>();

@@ -2,8 +2,14 @@ import { messageOf, SparkError, systemCodeOf } from '../types/errors.ts';
 
 export function fileVanished(shown: string, cause?: unknown): SparkError {
   return new SparkError('FAILED_READ_FILE.FILE_NOT_EXIST', `${shown} no longer exists.`, {
-    hint: 'It was removed or overwritten after it was listed. Read the path again.',
+    hint: 'It was removed or overwritten after it was listed. Read the path again, or call catalog.refreshByPath.',
     cause,
+  });
+}
+
+export function fileChanged(shown: string): SparkError {
+  return new SparkError('FAILED_READ_FILE.FILE_CHANGED', `${shown} changed while it was read.`, {
+    hint: 'Run the action again once the file is saved. If it never stops changing, read a copy.',
   });
 }
 

@@ -6,6 +6,8 @@ export interface FileStatus {
   readonly isDirectory: boolean;
   readonly size: number;
   readonly modifiedMillis: number;
+  /** Differs once the file has been written to or replaced. */
+  readonly version: string;
 }
 
 export interface ByteRange {
@@ -28,8 +30,11 @@ export interface FileSystem {
   status(path: string): Promise<FileStatus | undefined>;
   /** A folder's entries by name, or those whose names start with `prefix`. A missing folder has none. */
   list(path: string, prefix?: string): Promise<FileStatus[]>;
-  /** Exactly the bytes asked for, or an error. The pieces may be those of `into`, which they fill round and round. */
-  read(path: string, range?: ByteRange, into?: Uint8Array): AsyncIterable<Uint8Array>;
+  /**
+   * Exactly the bytes asked for, or an error. The pieces may be those of `into`, which they fill round and round.
+   * With a `version`, no piece comes from any other.
+   */
+  read(path: string, range?: ByteRange, into?: Uint8Array, version?: string): AsyncIterable<Uint8Array>;
   /** Puts a finished local file at `path`, making its parents and replacing a file. The local file may be gone afterwards. */
   upload(localPath: string, path: string): Promise<void>;
   makeDirectories(path: string): Promise<void>;

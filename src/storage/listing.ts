@@ -10,6 +10,7 @@ import { isHiddenName, nameOf } from './paths.ts';
 export interface DataFile extends Location {
   readonly size: number;
   readonly modifiedMillis: number;
+  readonly version: string;
   /** One for each field of the listing's `partitionSchema`. */
   readonly partitionValues: readonly Value[];
 }
@@ -29,7 +30,7 @@ async function plainFile({ fileSystem, path }: Location): Promise<DataFile | und
     if (!fileSystem.isLocal) throw error;
   });
   if (!status || status.isDirectory) return undefined;
-  return { fileSystem, path, size: status.size, modifiedMillis: status.modifiedMillis, partitionValues: [] };
+  return { ...status, fileSystem, partitionValues: [] };
 }
 
 /** The data files that a read's paths and globs name. Files of unfinished writes are never among them. */

@@ -1,4 +1,4 @@
-import type { Stats } from 'node:fs';
+import { fstatSync, type Stats, statSync } from 'node:fs';
 import {
   copyFile,
   lstat,
@@ -16,7 +16,7 @@ import { homedir, tmpdir } from 'node:os';
 import { dirname, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { systemCodeOf, unsupported } from '../types/errors.ts';
-import { fileTooShort, fileVanished, localFileError } from './file-errors.ts';
+import { fileChanged, fileTooShort, fileVanished, localFileError } from './file-errors.ts';
 import type { ByteRange, FileStatus, FileSystem, RenameOutcome } from './file-system.ts';
 import { byPath, childOf, isUndecodable, isWithin, nameOf, parentOf } from './paths.ts';
 
@@ -48,9 +48,27 @@ async function attempt<T>(action: string, operation: () => Promise<T>): Promise<
   }
 }
 
+/** A program can set a file's time of modification back, but not its time of change. */
+const versionOf = ({ ino, size, mtimeMs, ctimeMs }: Stats): string => `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
+
+/** Undefined if the file is gone. It blocks, since a turn in the thread pool takes ten times as long. */
+export function localVersion(path: string): string | undefined {
+  try {
+    return versionOf(statSync(path));
+  } catch (error) {
+    if (isAbsent(error)) return undefined;
+    throw localFileError(`read ${path}`, error);
+  }
+}
+
+/** Removing an open file alters its time of change, but not what is read from it. */
+const isUnchanged = (now: Stats, opened: Stats): boolean =>
+  versionOf(now.nlink === 0 ? { ...now, ctimeMs: opened.ctimeMs } : now) === versionOf(opened);
+
 function statusFrom(path: string, stats: Stats): FileStatus {
   const isDirectory = stats.isDirectory();
-  return { path, isDirectory, size: isDirectory ? 0 : stats.size, modifiedMillis: stats.mtimeMs };
+  const size = isDirectory ? 0 : stats.size;
+  return { path, isDirectory, size, modifiedMillis: stats.mtimeMs, version: versionOf(stats) };
 }
 
 const statFollowingLinks = (path: string): Promise<Stats | undefined> =>
@@ -113,18 +131,22 @@ export const localFileSystem: FileSystem = {
       .sort(byPath);
   },
 
-  async *read(path: string, range?: ByteRange, into?: Uint8Array): AsyncIterable<Uint8Array> {
+  async *read(path: string, range?: ByteRange, into?: Uint8Array, version?: string): AsyncIterable<Uint8Array> {
     const handle = await attempt(`read ${path}`, () => unlessAbsent(open(path)));
     if (!handle) throw fileVanished(path);
     try {
-      const end = range?.end ?? (await handle.stat()).size;
+      const opened = fstatSync(handle.fd);
+      if (version !== undefined && version !== versionOf(opened)) throw fileChanged(path);
+      const end = range?.end ?? opened.size;
       const start = range?.start ?? 0;
       for (let position = start; position < end; ) {
         const chunk =
           into?.subarray((position - start) % into.length).subarray(0, end - position) ??
           Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - position));
         const { bytesRead } = await attempt(`read ${path}`, () => handle.read(chunk, 0, chunk.length, position));
-        if (bytesRead === 0) throw fileTooShort(path, end, (await handle.stat()).size);
+        const now = fstatSync(handle.fd);
+        if (version !== undefined && !isUnchanged(now, opened)) throw fileChanged(path);
+        if (bytesRead === 0) throw fileTooShort(path, end, now.size);
         position += bytesRead;
         yield chunk.subarray(0, bytesRead);
       }

@@ -1,4 +1,4 @@
-import { Readable, type Transform } from 'node:stream';
+import type { Transform } from 'node:stream';
 import { ChunkReader } from '../binary/chunk-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import { loadCompressor } from './index.ts';
@@ -15,14 +15,35 @@ const ZSTD_BLOCK_BYTES = 128 * 1024;
 const ZSTD_MAGIC = 0xfd2fb528;
 const ZSTD_SKIPPABLE_MAGIC = 0x184d2a5;
 
+/** A stream that fails drops the output that it holds, so each chunk's is taken before the next goes in. */
 async function* through(transform: Transform, chunks: Chunks): Chunks {
-  const source = Readable.from(chunks, { objectMode: false });
-  source.on('error', (error) => transform.destroy(error));
-  try {
-    yield* source.pipe(transform);
-  } finally {
-    source.destroy();
+  let wake = (): void => {};
+  for (const event of ['readable', 'error', 'end']) transform.on(event, () => wake());
+  async function* output(): Chunks {
+    for (;;) {
+      const bytes: Buffer | null = transform.read();
+      if (bytes) yield bytes;
+      else if (transform.errored) throw transform.errored;
+      else if (transform.writableLength === 0 || transform.readableEnded) return;
+      else await new Promise<void>((resolve) => (wake = resolve));
+    }
   }
+  try {
+    for await (const chunk of chunks) {
+      yield* output();
+      if (transform.readableEnded) return;
+      transform.write(chunk, () => wake());
+    }
+    yield* output();
+    yield* transform.end();
+  } finally {
+    transform.destroy();
+  }
+}
+
+/** Keeps a checksum at the end apart, so that the data before it comes out even if it is wrong. */
+async function* withTrailerApart(chunks: Chunks, trailerBytes: number): Chunks {
+  for await (const chunk of chunks) yield* [chunk.subarray(0, -trailerBytes), chunk.subarray(-trailerBytes)];
 }
 
 async function* reading(chunks: Chunks, read: (input: ChunkReader) => Chunks): Chunks {
@@ -43,7 +64,10 @@ const inPieces = (chunks: Chunks, size: number): Chunks =>
 export async function* decompressStream(name: StreamCompression, chunks: Chunks): Chunks {
   if (name === 'gzip' || name === 'deflate') {
     const { createGunzip, createInflate } = await import('node:zlib');
-    yield* through((name === 'gzip' ? createGunzip : createInflate)(ZLIB_OPTIONS), chunks);
+    yield* through(
+      (name === 'gzip' ? createGunzip : createInflate)(ZLIB_OPTIONS),
+      withTrailerApart(chunks, name === 'gzip' ? 8 : 4),
+    );
   } else if (name === 'snappy' || name === 'lz4') {
     yield* reading(chunks, (input) => readHadoopBlocks(name, input));
   } else {

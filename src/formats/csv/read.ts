@@ -1,3 +1,4 @@
+import { untilSkipped } from '../../storage/skipping.ts';
 import { columnNames, inferredSchema, typeWidener } from '../../types/csv/inference.ts';
 import type { CsvOptions } from '../../types/csv/options.ts';
 import { csvRowParser, selectionOf } from '../../types/csv/row-parser.ts';
@@ -90,7 +91,7 @@ export async function inferCsvSchema(files: readonly InputFile[], format: CsvFor
       if (!isFirst) isRegular ??= regularChunkTest(types, csv);
       return isRegular?.(chunk) ?? false;
     };
-    for await (const { texts, lines } of csvBlocks(piece, csv, { skips })) {
+    for await (const { texts, lines } of untilSkipped(csvBlocks(piece, csv, { skips }), csv.given, job)) {
       let index = 0;
       try {
         if (!names) {

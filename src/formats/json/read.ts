@@ -1,3 +1,4 @@
+import { untilSkipped } from '../../storage/skipping.ts';
 import { StringType, StructField, StructType } from '../../types/data-types.ts';
 import type { SparkError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
@@ -56,7 +57,8 @@ export async function inferJsonSchema(
   let firstFault: SparkError | undefined;
   for (const file of files) {
     const piece = await openPiece(wholeFile(file), layout, json.given, job);
-    for await (const { texts, lines } of json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, { skips })) {
+    const blocks = json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, { skips });
+    for await (const { texts, lines } of untilSkipped(blocks, json.given, job)) {
       job.signal.throwIfAborted();
       for (const [index, text] of texts.entries()) {
         const problem = inference.addRecord(text);

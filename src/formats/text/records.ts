@@ -120,7 +120,7 @@ interface Parsing {
   readonly width: number;
 }
 
-/** Parses records into batches. The rows before a fatal one are still given, so a limit may never meet it. */
+/** Parses records into batches. The rows before a fault are still given, so a limit may never meet it. */
 export async function* parsedBatches(
   blocks: AsyncIterable<RecordBlock>,
   { parse, mode, width }: Parsing,
@@ -135,30 +135,33 @@ export async function* parsedBatches(
     length = 0;
     yield batch;
   }
-  for await (const { texts, lines, parsed } of blocks) {
-    if (parsed) {
-      yield* flush();
-      yield parsed;
-    }
-    for (let index = 0; index < texts.length; index++) {
-      let record: ParsedRecord;
-      try {
-        record = parse(texts[index]!);
-      } catch (error) {
+  try {
+    for await (const { texts, lines, parsed } of blocks) {
+      if (parsed) {
         yield* flush();
-        throw await placedError(error, piece, lines[index]!);
+        yield parsed;
       }
-      if (record.problem !== undefined && mode === 'FAILFAST') {
-        yield* flush();
-        throw await malformedRecord(piece, lines[index]!, texts[index]!, record.problem);
+      for (let index = 0; index < texts.length; index++) {
+        let record: ParsedRecord;
+        try {
+          record = parse(texts[index]!);
+        } catch (error) {
+          throw await placedError(error, piece, lines[index]!);
+        }
+        if (record.problem !== undefined && mode === 'FAILFAST') {
+          throw await malformedRecord(piece, lines[index]!, texts[index]!, record.problem);
+        }
+        if (!keepsRecord(record, lines[index]!, mode, piece)) continue;
+        for (const row of record.rows) {
+          for (let column = 0; column < width; column++) columns[column]!.push(row[column]!);
+          length++;
+        }
+        if (length >= BATCH_ROWS) yield* flush();
       }
-      if (!keepsRecord(record, lines[index]!, mode, piece)) continue;
-      for (const row of record.rows) {
-        for (let column = 0; column < width; column++) columns[column]!.push(row[column]!);
-        length++;
-      }
-      if (length >= BATCH_ROWS) yield* flush();
     }
+  } catch (error) {
+    yield* flush();
+    throw error;
   }
   yield* flush();
 }

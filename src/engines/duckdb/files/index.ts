@@ -4,6 +4,7 @@ import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import type { ReadRequest, WriteRequest, WriteResult } from '../../../plan/plan.ts';
 import type { Execution } from '../execution.ts';
 import type { PartsInput, Table } from '../table.ts';
+import { followingChanges } from './changes.ts';
 import { codecFormat } from './codec-format.ts';
 import type { FileFormat } from './format.ts';
 import { fileTable } from './table.ts';
@@ -30,9 +31,11 @@ async function loadFormat(name: string, execution: Execution): Promise<FileForma
 export async function openFiles(given: ReadRequest, execution: Execution): Promise<Table> {
   const format = await loadFormat(given.format, execution);
   noticeIgnoredOptions(given, 'read', 'embedded', execution.job);
-  const request = await settleOptions(given, execution.connectors, execution.job);
-  const listing = await listedFiles(request, execution.connectors, execution.job);
-  return fileTable(format, request, listing, execution.job);
+  const { connectors } = execution;
+  return followingChanges(async (job) => {
+    const request = await settleOptions(given, connectors, job);
+    return fileTable(format, request, await listedFiles(request, connectors, job), job);
+  }, execution.job);
 }
 
 export async function writeFiles(input: PartsInput, request: WriteRequest, execution: Execution): Promise<WriteResult> {

@@ -1,3 +1,4 @@
+import { skipOrThrow } from '../../../storage/skipping.ts';
 import {
   ArrayType,
   type DataType,
@@ -13,7 +14,6 @@ import type { Options } from '../../../types/options.ts';
 import type { Settings } from '../../../types/settings.ts';
 import { runTasks } from '../../../types/tasks.ts';
 import type { SourceFile } from './format.ts';
-import { skipOrThrow } from './skipping.ts';
 
 const FOOTERS_AT_ONCE = 8;
 

@@ -19,7 +19,7 @@ import { refuseTypes } from './checks.ts';
 import type { FileFormat, NativeRead, SourceFile, SourcePiece } from './format.ts';
 import { schemaOfFiles } from './merge-schemas.ts';
 import { conversion, readingOf } from './parquet-columns.ts';
-import { localVersion, scratchPath } from './regular-file.ts';
+import { opensInPlace, scratchPath } from './regular-file.ts';
 
 const REMEMBERED_FOOTERS = 32;
 const footers = new Map<DataFile, Footer>();
@@ -93,9 +93,7 @@ async function readPiece(
   statement: Statement,
 ): Promise<NativeRead | 'empty'> {
   const { schema, options, job } = scan;
-  const version = await localVersion(file);
-  // A local file that has changed is read again, so that its error is named.
-  const footer = await (version === undefined && file.listed.fileSystem.isLocal ? readFooter(file) : footerOf(file));
+  const footer = await footerOf(file);
   const reading = readingOf(footer, options, job.settings);
   const find = fieldFinder(
     footer.columns.map((column) => column.name),
@@ -116,7 +114,7 @@ async function readPiece(
       [CODEC.hadoopLz4, CODEC.lzo].some((codec) => codec === chunks[leaf]!.metadata.number(COLUMN.codec)),
     ),
   );
-  const inPlace = version !== undefined && !hasForeignCodec;
+  const inPlace = opensInPlace(file) && !hasForeignCodec;
   const rowGroups = inPlace ? groups : neededGroups(groups, footer, scan);
   if (rowGroups.length === 0) return 'empty';
 

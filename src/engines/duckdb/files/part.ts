@@ -1,5 +1,8 @@
 import { type Column, columnsAsMade, constantColumn, packedBatch } from '../../../formats/binary/packed.ts';
 import type { Sql } from '../../../functions/definition.ts';
+import { checkLocalFile } from '../../../storage/changes.ts';
+import type { DataFile } from '../../../storage/listing.ts';
+import { skipOrThrow, untilSkipped } from '../../../storage/skipping.ts';
 import type { DataType, StructField } from '../../../types/data-types.ts';
 import type { Job } from '../../../types/job.ts';
 import type { Options } from '../../../types/options.ts';
@@ -8,8 +11,8 @@ import type { Batch, Partition, Value } from '../../../types/values.ts';
 import { sqlText } from '../sql-values.ts';
 import type { Statement } from '../statement.ts';
 import type { Part } from '../table.ts';
-import type { FileScan, NativeRead, SourcePiece } from './format.ts';
-import { skipOrThrow } from './skipping.ts';
+import { watchFiles } from './changes.ts';
+import type { FileScan, NativeRead, NativeReader, SourcePiece } from './format.ts';
 
 /** A column's values come from the files' content, or are the same for a whole piece. */
 type ColumnSource = Readonly<{ data: number } | { of(piece: SourcePiece): Value }>;
@@ -36,16 +39,12 @@ const expectedRows = (pieces: readonly SourcePiece[]): number =>
 function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }: TableScan): Partition {
   return async function* (signal): AsyncIterable<Batch> {
     for (const piece of pieces) {
-      try {
-        for await (const batch of scan.batches!(piece)) {
-          signal.throwIfAborted();
-          const columns = columnsAsMade(batch);
-          const columnOf = (source: ColumnSource): Column =>
-            'data' in source ? columns[source.data]! : constantColumn(source.of(piece), batch.length);
-          yield packedBatch(batch.length, sources.map(columnOf));
-        }
-      } catch (error) {
-        skipOrThrow(error, options, job);
+      for await (const batch of untilSkipped(scan.batches!(piece), options, job)) {
+        signal.throwIfAborted();
+        const columns = columnsAsMade(batch);
+        const columnOf = (source: ColumnSource): Column =>
+          'data' in source ? columns[source.data]! : constantColumn(source.of(piece), batch.length);
+        yield packedBatch(batch.length, sources.map(columnOf));
       }
     }
   };
@@ -70,9 +69,19 @@ function nativeSql({ pieces, reads }: Run, { types, sources }: TableScan, statem
   return `SELECT ${selected.join(', ') || 'true'} FROM ${from}`;
 }
 
+async function nativeRead(piece: SourcePiece, scan: FileScan, statement: Statement): ReturnType<NativeReader> {
+  const { listed } = piece.file;
+  try {
+    return await scan.native!(piece, statement);
+  } finally {
+    // A local file may have been checked or copied by its path. A change also explains any failure.
+    if (listed.fileSystem.isLocal) checkLocalFile(listed);
+  }
+}
+
 async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statement: Statement): Promise<Run[]> {
   const reads = await runTasks(pieces, PREPARED_AT_ONCE, table.job.signal, (piece) =>
-    table.scan.native!(piece, statement).catch((error) => {
+    nativeRead(piece, table.scan, statement).catch((error) => {
       // JavaScript meets the same fault, and first gives the rows before it.
       if (table.scan.batches && !statement.signal.aborted) return undefined;
       skipOrThrow(error, table.options, table.job);
@@ -80,12 +89,16 @@ async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statemen
     }),
   );
   const runs: Run[] = [];
+  const inPlace = new Set<DataFile>();
   for (const [index, read] of reads.entries()) {
     if (read === 'empty') continue;
     if (runs.length === 0 || runs.at(-1)!.reads[0]?.key !== read?.key) runs.push({ pieces: [], reads: [] });
     runs.at(-1)!.pieces.push(pieces[index]!);
     if (read) runs.at(-1)!.reads.push(read);
+    const { listed } = pieces[index]!.file;
+    if (read?.path === listed.path) inPlace.add(listed);
   }
+  watchFiles([...inPlace], statement);
   return runs;
 }
 

@@ -48,13 +48,9 @@ export function scratchPath(statement: Statement): string {
   return path;
 }
 
-/** What tells this state of a local file from any other, if DuckDB can open it as it was listed. */
-export async function localVersion({ listed }: SourceFile): Promise<string | undefined> {
-  // DuckDB takes a backslash for the end of a folder's name once a path holds a pattern.
-  if (!listed.fileSystem.isLocal || /\\.*[*?[]|[*?[].*\\/s.test(listed.path)) return undefined;
-  const stats = await stat(listed.path).catch(() => undefined);
-  return stats?.size === listed.size ? `${stats.dev} ${stats.ino} ${stats.size} ${stats.ctimeMs}` : undefined;
-}
+/** Whether DuckDB can open the file. It takes a backslash for the end of a folder's name once a path holds a pattern. */
+export const opensInPlace = ({ listed }: SourceFile): boolean =>
+  listed.fileSystem.isLocal && !/\\.*[*?[]|[*?[].*\\/s.test(listed.path);
 
 /** DuckDB refuses a byte-order mark in JSON, and in CSV misses a quote that follows one. */
 async function hasMark(file: SourceFile): Promise<boolean> {
@@ -69,9 +65,9 @@ async function hasForm(
   statement: Statement,
 ): Promise<boolean> {
   const isWorthKeeping = version !== undefined && range.end - range.start >= REMEMBERED_FROM_BYTES;
-  const key = JSON.stringify([version, range, form]);
+  const key = JSON.stringify([path, version, range, form]);
   // Queries of other columns have other forms, but mostly the same first pattern.
-  const quickKey = JSON.stringify([version, range, form.patterns[0], form.lineEnd]);
+  const quickKey = JSON.stringify([path, version, range, form.patterns[0], form.lineEnd]);
   const known = verdicts.get(quickKey) ?? verdicts.get(key);
   if (known !== undefined) return known;
   const verdict = await checkFile(path, range, form, statement.settings.cores, statement.signal);
@@ -103,15 +99,14 @@ export async function regularFile<E extends Expectation>(
     // DuckDB would drop a mark at the start of a copy, where it is data.
     if (!expectation || startsWithMark(rows)) return undefined;
     const { form, plain, prelude, skippable } = expectation;
-    const version = isPlainText(file, layout) ? await localVersion(file) : undefined;
     const copy = (): RegularFile<E> => ({ path: scratchPath(statement), isCopy: true, expectation });
 
-    if (version !== undefined) {
+    if (isPlainText(file, layout) && opensInPlace(file)) {
       const mark = start === 0 && (await hasMark(file)) ? 3 : 0;
       const range = { start: start + mark + prelude, end };
       const parsed = plain && (await parsedRead({ path: file.listed.path, range, head: rows }, plain, statement));
       if (parsed) return { path: parsed.path, isCopy: true, expectation, parsed };
-      if (!(await hasForm(file.listed.path, range, form, version, statement))) return undefined;
+      if (!(await hasForm(file.listed.path, range, form, file.listed.version, statement))) return undefined;
       if (start + mark === 0 && end === file.size && skippable)
         return { path: file.listed.path, isCopy: false, expectation };
       const copied = copy();

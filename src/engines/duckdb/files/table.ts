@@ -9,7 +9,8 @@ import { AnalysisError } from '../../../types/errors.ts';
 import type { Job } from '../../../types/job.ts';
 import { asNullable } from '../../../types/type-traits.ts';
 import type { Execution } from '../execution.ts';
-import type { Part, Table } from '../table.ts';
+import type { Part } from '../table.ts';
+import type { ListedTable } from './changes.ts';
 import { refuseRepeatedNames } from './checks.ts';
 import type { FileFormat, SourceFile, SourcePiece } from './format.ts';
 import { METADATA_COLUMNS } from './metadata.ts';
@@ -29,7 +30,12 @@ const describePaths = ({ files }: Listing): string =>
     ? 'no files'
     : `${inputFile(files[0]!).name}${files.length > 1 ? ` and ${files.length - 1} more` : ''}`;
 
-export async function fileTable(format: FileFormat, request: ReadRequest, listing: Listing, job: Job): Promise<Table> {
+export async function fileTable(
+  format: FileFormat,
+  request: ReadRequest,
+  listing: Listing,
+  job: Job,
+): Promise<ListedTable> {
   const { settings } = job;
   const reader = await format.reader(request.options, job);
   const partitionFields = listing.partitionSchema.fields;
@@ -80,6 +86,7 @@ export async function fileTable(format: FileFormat, request: ReadRequest, listin
   }
 
   return {
+    listing,
     schema: new StructType(visible.map(({ field }) => field)),
     metadataColumns: METADATA_COLUMNS.map(({ field }) => field),
     description: `${format.name.toLowerCase()} ${describePaths(listing)}`,

@@ -1,6 +1,6 @@
-import { SparkError } from '../../../types/errors.ts';
-import type { Job } from '../../../types/job.ts';
-import type { Options } from '../../../types/options.ts';
+import { SparkError } from '../types/errors.ts';
+import type { Job } from '../types/job.ts';
+import type { Options } from '../types/options.ts';
 
 /** Rethrows a file's error, unless `ignoreMissingFiles` or `ignoreCorruptFiles` covers it. Then it only says so. */
 export function skipOrThrow(error: unknown, options: Options, job: Job): void {
@@ -11,4 +11,13 @@ export function skipOrThrow(error: unknown, options: Options, job: Job): void {
   const isCorrupt = /^FAILED_READ_FILE\.(NO_HINT|CANNOT_READ_FILE_FOOTER)$/.test(error.errorClass);
   if (!(isMissing ? isOn('ignoreMissingFiles') : isCorrupt && isOn('ignoreCorruptFiles'))) throw error;
   job.notice(`Skipped a file, or the rest of it: ${error.detail}`);
+}
+
+/** What one file gives, up to an error that `skipOrThrow` passes over. */
+export async function* untilSkipped<Item>(items: AsyncIterable<Item>, options: Options, job: Job): AsyncIterable<Item> {
+  try {
+    yield* items;
+  } catch (error) {
+    skipOrThrow(error, options, job);
+  }
 }
