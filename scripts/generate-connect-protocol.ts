@@ -46,17 +46,20 @@ const UNUSED_FIELDS = new RegExp(
   [
     'stream(?!ing$)|^ml_|pipeline|python|pandas|scala_|_udf|user_defined_(table|data)|resource|^extensions?$|origin',
     'merge_|register_|group_map|watermark|_string$(?<!(expression|explain)_string)|as_of|nearest|write_operation_v2',
-    '^(catalog|parse|cov|corr|approx_quantile|map_partitions|relation_changes|unknown|compressed_operation)$',
+    '^(parse|cov|corr|approx_quantile|map_partitions|relation_changes|unknown|compressed_operation)$',
     '^(common_inline_user_defined_function|typed_aggregate_expression|execute_external_command|table_arg_options)$',
     '^(is_local|input_files|ddl_parse|same_semantics|semantic_hash|get_storage_level|json_to_ddl|stack_trace)$',
     '^(query_contexts|breaking_change_info|get_with_default|get_all|is_modifiable)$',
   ].join('|'),
 );
 
+const CATALOG_CALLS = /^(list_tables|(table|function)_exists|is_cached|(un)?cache_table|refresh_by_path)$/;
+
 /** Drops unused fields, and the nested types that no field is left for. Gives the top-level types still named. */
 function prune(message: DescriptorProto, fullName: string): string[] {
   const isPlanMetrics = (typeName: string): boolean => typeName.endsWith('ExecutePlanResponse.Metrics');
   message.field = message.field.filter((field) => !UNUSED_FIELDS.test(field.name) && !isPlanMetrics(field.typeName));
+  if (message.name === 'Catalog') message.field = message.field.filter((field) => CATALOG_CALLS.test(field.name));
   const members = message.field.filter((field) => Object.hasOwn(field, 'oneofIndex'));
   const oneofs = message.oneofDecl;
   message.oneofDecl = oneofs.filter((_, index) => members.some((field) => field.oneofIndex === index));

@@ -4,6 +4,7 @@ import { type Plan, plan, viewKey } from '../plan/plan.ts';
 import { parseTableName } from '../sql/index.ts';
 import { quoteName, type TypeLike } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
+import { refreshPath } from './refresh.ts';
 import type { Runtime } from './runtime.ts';
 import type { SparkSession } from './session.ts';
 import { followView } from './sql-views.ts';
@@ -116,6 +117,16 @@ export class SessionCatalog {
 
   clearCache(): void {
     for (const cached of this.#session.runtime.cached) this.#session.runtime.setCached(cached, false);
+  }
+
+  /** Has every frame and view that reads at or under the path list its files again. Their caches are filled anew. */
+  refreshByPath(path: string): void {
+    refreshPath(this.#session.runtime, path);
+  }
+
+  /** As `refreshByPath`, for all that a view reads, or for a cluster's table. */
+  refreshTable(name: string): void {
+    this.#session.sql(`REFRESH TABLE ${parseTableName(name).map(quoteName).join('.')}`);
   }
 
   #view(name: string): Plan {

@@ -12,6 +12,7 @@ import { isSecretKey, withoutCredentials } from '../types/secrets.ts';
 import { batchOfRows, type Value } from '../types/values.ts';
 import { defineView, dropView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
 import { isLocalMaster } from './master.ts';
+import { refreshPath, refreshView } from './refresh.ts';
 import { noResult, type Runtime } from './runtime.ts';
 import type { SparkSession } from './session.ts';
 import { sqlView } from './sql-views.ts';
@@ -109,6 +110,15 @@ function carryOut(command: Command, session: SparkSession, query: QueryMaker): P
     case 'clearCache':
       session.catalog.clearCache();
       return noResult();
+    case 'refreshPath':
+      refreshPath(runtime, command.path);
+      return noResult();
+    case 'refreshTable': {
+      const view = runtime.catalog.views.get(viewKey(command.name));
+      if (!view) return onEngine(runtime, command.name, query(`REFRESH TABLE ${quoted(command.name)}`));
+      refreshView(runtime, view.plan);
+      return noResult();
+    }
   }
 }
 

@@ -30,6 +30,8 @@ export interface Engine {
   explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string>;
   /** Keeps the plan's rows from its next run on, or forgets them. */
   setCached(plan: Plan, cached: boolean, job: EngineJob): Promise<void>;
+  /** Has the reads at or under a path find their files, options and schema anew. */
+  refresh(path: string, job: EngineJob): Promise<void>;
   /** Runs the plan now, and gives the key of a `stored` plan of its rows, in the same partitions. */
   checkpoint(plan: Plan, job: EngineJob): Promise<string>;
   /** Runs a SQL statement that is not a query, once, and gives a plan of its result. */

@@ -31,6 +31,8 @@ export type Command = Readonly<
   | { kind: 'cache'; name: readonly string[]; lazy: boolean; query?: string | undefined }
   | { kind: 'uncache'; name: readonly string[]; ifExists: boolean }
   | { kind: 'clearCache' }
+  | { kind: 'refreshTable'; name: readonly string[] }
+  | { kind: 'refreshPath'; path: string }
 >;
 
 const TIME_ZONE = 'spark.sql.session.timeZone';
@@ -180,6 +182,15 @@ function clearCache(parser: Parser): Command {
   return { kind: 'clearCache' };
 }
 
+function refresh(parser: Parser): Command {
+  if (parser.accept('TABLE')) return { kind: 'refreshTable', name: parser.qualifiedName() };
+  const token = parser.peek();
+  const isQuoted = token.kind === 'string';
+  const path = isQuoted ? parser.string() : remainingText(parser);
+  if (path !== '' && (isQuoted || !/\s/.test(path))) return { kind: 'refreshPath', path };
+  throw parser.error('INVALID_SQL_SYNTAX', 'REFRESH takes a path, in quotes if it has spaces.', token);
+}
+
 /** Each reader starts after the first word, and is chosen by the first few. */
 const COMMANDS: readonly (readonly [RegExp, (parser: Parser) => Command])[] = [
   [/^CREATE (OR REPLACE )?(GLOBAL )?TEMP(ORARY)? VIEW /, createView],
@@ -192,6 +203,7 @@ const COMMANDS: readonly (readonly [RegExp, (parser: Parser) => Command])[] = [
   [/^CACHE /, cache],
   [/^UNCACHE TABLE /, removal('uncache')],
   [/^CLEAR CACHE /, clearCache],
+  [/^REFRESH (?!(FUNCTION|MATERIALIZED) )/, refresh],
 ];
 
 /** The reader of the command that the text starts with, if it is one of the session's. */

@@ -13,6 +13,7 @@ import type { FileSystem } from './file-system.ts';
 import { locate } from './locate.ts';
 import { isDynamicOverwrite } from './overwrite-options.ts';
 import { childOf, nameOf } from './paths.ts';
+import { refuseWriteIntoTable } from './table-folders.ts';
 
 export type { Output } from './commit/output.ts';
 
@@ -173,6 +174,9 @@ export async function commitFiles(
     for (const placement of ['beside', 'inside'] as const) await recovery.undoDead(placement).catch(() => undefined);
     await recovery.sweep();
     return decline(request, fileSystem.display(target));
+  }
+  if (existing?.isDirectory || nameOf(target).includes('=')) {
+    await refuseWriteIntoTable(fileSystem, target, intent === 'replace', job.settings);
   }
   const adds = existing !== undefined && intent !== 'replace';
   if (adds && !existing?.isDirectory) throw notAFolder(fileSystem.display(target));

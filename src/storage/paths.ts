@@ -15,6 +15,9 @@ export const childOf = (folder: string, relative: string): string =>
 export const isWithin = (path: string, folder: string): boolean =>
   path === folder || path.startsWith(childOf(folder, ''));
 
+/** The path up to the first name that may be a pattern. */
+export const fixedFolderOf = (glob: string): string => glob.replace(/\/[^/]*[*?[{].*$/s, '');
+
 export function byPath(a: { readonly path: string }, b: { readonly path: string }): number {
   return a.path < b.path ? -1 : Number(a.path > b.path);
 }

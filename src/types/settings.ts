@@ -16,6 +16,7 @@ export const DEFAULT_CONF = new Options([
   ['spark.sql.sources.partitionOverwriteMode', 'STATIC'],
   ['firesteel.csv.detect', true],
   ['firesteel.files.parsedCopyBytes', '4g'],
+  ['firesteel.files.refuseTableFolders', true],
   ['firesteel.longs', 'bigint'],
 ]);
 

@@ -104,6 +104,13 @@ class ConnectEngine implements Engine {
     for (const release of entry.releases.toReversed()) await release(job);
   }
 
+  async refresh(path: string, job: EngineJob): Promise<void> {
+    const { refreshOnCluster } = await import('./files/read.ts');
+    const action = this.#action(job);
+    this.#retained.routes.refresh(path);
+    await refreshOnCluster(path, action);
+  }
+
   async checkpoint(plan: Plan, job: EngineJob): Promise<string> {
     const action = this.#action(job);
     const prepared = await this.#prepare(plan, action, 'rows');

@@ -4,6 +4,7 @@ import { inputsOf, type Plan, type PlanOf, plan, viewKey } from '../../plan/plan
 import { AnalysisError } from '../../types/errors.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import type { Partition } from '../../types/values.ts';
+import { SettledReads } from '../settled-reads.ts';
 import type { Action, Purpose, Release } from './action.ts';
 import { partitionsOf } from './download.ts';
 import type { Route } from './files/read.ts';
@@ -17,8 +18,7 @@ import { uploadLocal, uploadPartitions } from './upload.ts';
 /** What outlives an action, for as long as the session on the server does. */
 export class Retained {
   readonly uploads = new WeakMap<Plan, Plan>();
-  /** A read's options are detected by its first action, as Spark settles its schema when the frame is made. */
-  readonly routes = new WeakMap<Plan, Route>();
+  readonly routes = new SettledReads<Route>();
   /** By plan id. An entry is filled by the first action that needs its rows. */
   readonly cached = new Map<number, { prepared?: Promise<Plan> | undefined; releases: Release[] }>();
 }
@@ -115,7 +115,7 @@ export class Preparer {
       case 'deferred':
         return this.prepare(node.settled());
       case 'read':
-        return this.#read(node, original, wanted);
+        return this.#read(node, original as PlanOf<'read'>, wanted);
       case 'table': {
         const view = node.catalog?.views.get(viewKey(node.name));
         return view ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(view.plan) }) : node;
@@ -138,13 +138,13 @@ export class Preparer {
     return new UdfRewriter(this.action, this.purpose).rewrite(node);
   }
 
-  async #read(node: PlanOf<'read'>, original: Plan, wanted: number | undefined): Promise<Plan> {
+  async #read(node: PlanOf<'read'>, original: PlanOf<'read'>, wanted: number | undefined): Promise<Plan> {
     const { action, purpose } = this;
     const { readFiles, readTable, routeOf } = await import('./files/read.ts');
     const table = await readTable(node.request, action, purpose, wanted);
     this.hasStandIns ||= table !== undefined;
     if (table) return table;
-    const route = this.retained.routes.get(original) ?? (await routeOf(node.request, action));
+    const route = await routeOf(node.request, this.retained.routes.get(original), action);
     const prepared = await readFiles(node, route, action, purpose);
     this.hasStandIns ||= route.obstacle !== undefined;
     this.retained.routes.set(original, route);

@@ -14,6 +14,7 @@ import { batchesOf, brokenResult, report } from './client/responses.ts';
 import type {
   AnalyzePlanRequestSchema,
   AnalyzePlanResponse,
+  CatalogSchema,
   CommandSchema,
   ExecutePlanResponse,
   PlanSchema,
@@ -27,6 +28,7 @@ import { decodeSchema } from './protocol/types.ts';
 type Build<Request> = (encode: (node: Plan) => Relation) => Request;
 type Analysis = MessageInitShape<typeof AnalyzePlanRequestSchema>['analyze'];
 type Command = MessageInitShape<typeof CommandSchema>['commandType'];
+export type CatalogCall = NonNullable<MessageInitShape<typeof CatalogSchema>['catType']>;
 type ProtoPlan = MessageInitShape<typeof PlanSchema>;
 
 export const rootOf = (value: Relation): ProtoPlan => ({ opType: { case: 'root', value } });
@@ -170,6 +172,12 @@ export class RemoteSession {
       for (let index = 0; index < batch.length; index++) rows.push(rowAt(batch, index));
     }
     return rows;
+  }
+
+  /** Calls a method of Spark's catalog, and gives the rows of its answer. */
+  askCatalog(catType: CatalogCall, job: EngineJob): Promise<Value[][]> {
+    const call = this.store(() => relationOf({ case: 'catalog', value: { catType } }));
+    return this.rows(call, job).finally(() => this.forget(call, job));
   }
 
   /** Runs a command, and gives the relation that it answers with, if any. */

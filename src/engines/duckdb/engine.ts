@@ -10,6 +10,7 @@ import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { temporaryPath } from '../../types/temporary.ts';
 import { type PartitionedRows, rowAt, type Value } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
+import { SettledReads } from '../settled-reads.ts';
 import { Compiler } from './compile/compiler.ts';
 import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
 import { Database } from './database.ts';
@@ -29,8 +30,7 @@ export async function openDuckDb(settings: Settings, connectors: Connectors): Pr
 class DuckDbEngine implements Engine {
   private readonly cache = new Cache();
   private readonly checkpoints: StoredRows[] = [];
-  /** A read's schema is settled by its first action, as Spark settles it when the frame is made. */
-  private readonly tables = new WeakMap<Plan, Table>();
+  private readonly tables = new SettledReads<Table>();
 
   constructor(
     private readonly database: Database,
@@ -81,6 +81,10 @@ class DuckDbEngine implements Engine {
   async setCached(plan: Plan, cached: boolean): Promise<void> {
     if (cached) this.cache.add(String(plan.id));
     else await this.cache.delete(String(plan.id))();
+  }
+
+  async refresh(path: string): Promise<void> {
+    this.tables.refresh(path);
   }
 
   async checkpoint(plan: Plan, job: EngineJob): Promise<string> {

@@ -3,15 +3,18 @@ import { StructType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import type { Value } from '../../types/values.ts';
+import { enclosingDatasets } from '../commit/pending.ts';
 import type { Connectors } from '../connectors.ts';
 import type { FileSystem, Location } from '../file-system.ts';
 import type { DataFile, Listing } from '../listing.ts';
 import { locate } from '../locate.ts';
 import { isHiddenName, isWithin, nameOf, parentOf } from '../paths.ts';
+import { refusesTables, type TableFolder, tableAround, tableRefusal } from '../table-folders.ts';
 import type { Entry } from './committed-view.ts';
 import { fileFilter } from './file-filter.ts';
 import { discoverPartitions } from './partitions.ts';
 import { type Root, snapshot } from './snapshot.ts';
+import { committedByStream } from './stream-log.ts';
 
 interface LocatedRoot extends Root {
   readonly fileSystem: FileSystem;
@@ -20,7 +23,8 @@ interface LocatedRoot extends Root {
 const folderOf = ({ path, isDirectory }: Entry): string => (isDirectory ? path : parentOf(path));
 
 function dataFile(fileSystem: FileSystem, entry: Entry, partitionValues: readonly Value[] = []): DataFile {
-  return { fileSystem, path: entry.storedAt, size: entry.size, modifiedMillis: entry.modifiedMillis, partitionValues };
+  const { storedAt, size, modifiedMillis, version } = entry;
+  return { fileSystem, path: storedAt, size, modifiedMillis, version, partitionValues };
 }
 
 /** Where partition discovery stops climbing. */
@@ -39,6 +43,26 @@ async function basePaths(
   throw new AnalysisError('INVALID_OPTION_VALUE', `'basePath' is ${base}, which does not hold ${outside}.`);
 }
 
+/** A table's folder also holds files that it has retired, or has not committed. A file that is named is read as it is. */
+async function refuseTables(
+  { fileSystem, path }: Location,
+  roots: readonly Root[],
+  isRecursive: boolean,
+): Promise<void> {
+  const isReached = (root: Entry, table: TableFolder): boolean =>
+    table.path === root.path || (isWithin(table.path, root.path) && (isRecursive || nameOf(table.path).includes('=')));
+  // What is in a folder that was listed is known.
+  const unlisted = roots.flatMap(({ entry }) => {
+    if (!entry.isDirectory) return entry.path === path ? [] : [parentOf(entry.path)];
+    return nameOf(entry.path) === 'data' ? [entry.path] : enclosingDatasets(entry.path);
+  });
+  const table =
+    roots.flatMap(({ entry, tables }) => tables.filter((table) => isReached(entry, table)))[0] ??
+    (await tableAround(fileSystem, unlisted));
+  if (table)
+    throw tableRefusal(fileSystem, table, 'Read as plain files, rows that it has deleted or replaced would count.');
+}
+
 /** Any listing: folders, globs, filters and partition discovery. */
 export async function listLocations(
   locations: readonly Location[],
@@ -48,10 +72,18 @@ export async function listLocations(
 ): Promise<Listing> {
   const { options } = request;
   const isWanted = await fileFilter(options, job.settings);
+  const isRecursive = options.boolean('recursiveFileLookup', false);
+  const heedsLog =
+    locations.length === 1 && !job.settings.conf.boolean('spark.sql.streaming.fileStreamSink.ignoreMetadata', false);
   const roots: LocatedRoot[] = [];
   for (const { fileSystem, path } of locations) {
-    for (const root of await snapshot({ fileSystem, path }, job)) {
-      roots.push({ fileSystem, ...root });
+    const named = await snapshot({ fileSystem, path }, job);
+    if (refusesTables(job.settings)) await refuseTables({ fileSystem, path }, named, isRecursive);
+    for (const root of named) {
+      // As in Spark, a stream's log counts only where its folder is the one path of the read.
+      const log = heedsLog && root.entry.path === path && root.streamLog;
+      const files = log ? await committedByStream(fileSystem, log, root.files, options, job) : root.files;
+      roots.push({ fileSystem, ...root, files });
       if (root.entry.path === path && !root.entry.isDirectory && isHiddenName(nameOf(path))) {
         job.notice(`${fileSystem.display(path)} is skipped: as in Spark, a name that starts with _ or . is hidden.`);
       }
@@ -61,7 +93,7 @@ export async function listLocations(
     files.map((entry) => ({ fileSystem, root, entry, folder: fileSystem.display(parentOf(entry.path)) })),
   );
   const partitionSchema = new StructType();
-  if (options.boolean('recursiveFileLookup', false)) {
+  if (isRecursive) {
     const wanted = found.filter(({ entry }) => isWanted(entry));
     return { partitionSchema, files: wanted.map(({ fileSystem, entry }) => dataFile(fileSystem, entry)) };
   }

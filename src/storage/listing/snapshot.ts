@@ -4,6 +4,7 @@ import type { Job } from '../../types/job.ts';
 import { runTasks } from '../../types/tasks.ts';
 import type { Location } from '../file-system.ts';
 import { isHiddenName, isUndecodable, nameOf } from '../paths.ts';
+import { STREAM_LOG, type TableFolder, tableMarkedBy } from '../table-folders.ts';
 import { CommittedView, type Entry } from './committed-view.ts';
 import { findRoots } from './roots.ts';
 
@@ -11,6 +12,10 @@ import { findRoots } from './roots.ts';
 export interface Root {
   readonly entry: Entry;
   readonly files: readonly Entry[];
+  /** The tables whose marks are under it. */
+  readonly tables: readonly TableFolder[];
+  /** The entries of its `_spark_metadata`, from before its files were listed. */
+  readonly streamLog?: readonly Entry[] | undefined;
 }
 
 const PARALLEL_LISTINGS = 8;
@@ -29,11 +34,13 @@ async function checkReachable({ fileSystem }: CommittedView, entries: readonly E
   }
 }
 
-async function filesUnder(view: CommittedView, root: Entry, signal: AbortSignal): Promise<Entry[]> {
+async function contentsOf(view: CommittedView, root: Entry, signal: AbortSignal): Promise<Root> {
   await checkReachable(view, [root]);
-  if (!root.isDirectory) return isHiddenName(nameOf(root.path)) ? [] : [root];
+  if (!root.isDirectory) return { entry: root, files: isHiddenName(nameOf(root.path)) ? [] : [root], tables: [] };
   await view.enter(root);
   const levels: Entry[][] = [];
+  const tables: TableFolder[] = [];
+  let streamLog: Entry[] | undefined;
   const followed = new Set<string>();
   const children = async (folder: Entry): Promise<Entry[]> => {
     // Loops of symbolic links multiply with depth, so past any ordinary depth each real folder may come once.
@@ -44,6 +51,11 @@ async function filesUnder(view: CommittedView, root: Entry, signal: AbortSignal)
       throw new SparkError('FILE_SYSTEM_ERROR', detail);
     }
     followed.add(real);
+    const entries = await view.children(folder);
+    tables.push(...entries.flatMap(({ path }) => tableMarkedBy(path) ?? []).slice(0, 1));
+    const log = folder === root && entries.find(({ path }) => nameOf(path) === STREAM_LOG);
+    if (!log) return entries;
+    streamLog = await view.children(log);
     return view.children(folder);
   };
   for (let folders = [root]; folders.length > 0; ) {
@@ -53,7 +65,7 @@ async function filesUnder(view: CommittedView, root: Entry, signal: AbortSignal)
     levels.push(visible.filter((entry) => !entry.isDirectory));
     folders = visible.filter((entry) => entry.isDirectory);
   }
-  return levels.flat();
+  return { entry: root, files: levels.flat(), tables, streamLog };
 }
 
 const storedPaths = (roots: readonly Root[]): string[] =>
@@ -64,9 +76,9 @@ function wholeWrites(earlier: readonly Root[], later: readonly Root[]): Root[] {
   const writeOf = (path: string): string | undefined => WRITE_ID.exec(nameOf(path))?.[1];
   const known = new Set(storedPaths(earlier));
   const growing = new Set(storedPaths(later).flatMap((path) => (known.has(path) ? [] : (writeOf(path) ?? []))));
-  return earlier.map(({ entry, files }) => ({
-    entry,
-    files: files.filter(({ path }) => !growing.has(writeOf(path) ?? '')),
+  return earlier.map((root) => ({
+    ...root,
+    files: root.files.filter(({ path }) => !growing.has(writeOf(path) ?? '')),
   }));
 }
 
@@ -80,7 +92,7 @@ export async function snapshot({ fileSystem, path }: Location, job: Job): Promis
     const roots: Root[] = [];
     try {
       for (const entry of await findRoots(view, path)) {
-        roots.push({ entry, files: await filesUnder(view, entry, job.signal) });
+        roots.push(await contentsOf(view, entry, job.signal));
       }
     } catch (error) {
       const isMissing = error instanceof SparkError && error.errorClass === 'PATH_NOT_FOUND';

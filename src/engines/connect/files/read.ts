@@ -1,7 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { embeddedOnlyOptions, settleOptions } from '../../../formats/detect.ts';
-import { fileFormatName } from '../../../formats/files.ts';
+import { fileFormatName, listedFiles } from '../../../formats/files.ts';
 import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
+import { findChanged } from '../../../storage/changes.ts';
+import type { DataFile } from '../../../storage/listing.ts';
 import { SparkError } from '../../../types/errors.ts';
 import { withoutCredentials } from '../../../types/secrets.ts';
 import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
@@ -12,7 +15,12 @@ import { readInClient } from './in-client.ts';
 import { clusterUrl, isPlainPath, isReachable, isSeenByCluster } from './paths.ts';
 
 /** What a read comes to: the request for the cluster, or the reason why the client must do it. */
-export type Route = Readonly<{ request: ReadRequest; obstacle?: string }>;
+type Way = Readonly<{ request: ReadRequest; obstacle?: string }>;
+/** With the files of this machine that it was chosen for. */
+export type Route = Way & Readonly<{ files: readonly DataFile[] }>;
+
+/** The server keeps a plan's listing for as long as the plan is the same. This option makes it another. */
+const LISTING_OPTION = 'firesteel.listing';
 
 /** Spark knows few character sets, and splits lines rightly in fewer. */
 const CLUSTER_ENCODINGS = /^(utf-?8|iso-8859-1|us-ascii)$/i;
@@ -30,7 +38,7 @@ async function detected(request: ReadRequest, action: Action): Promise<ReadReque
   }
 }
 
-export async function routeOf(given: ReadRequest, action: Action): Promise<Route> {
+async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
   noticeIgnoredOptions(given, 'read', 'cluster', action.job);
   const request = await detected(given, action);
   const [option] = embeddedOnlyOptions(request);
@@ -53,7 +61,32 @@ export async function routeOf(given: ReadRequest, action: Action): Promise<Route
   const options = basePath
     ? request.options.with({ basePath: (await clusterUrl(basePath, action)) ?? basePath })
     : request.options;
-  return { request: { ...request, paths, options } };
+  const listing = fileFormatName(request.format) ? { [LISTING_OPTION]: randomUUID() } : undefined;
+  return { request: { ...request, paths, options: listing ? options.with(listing) : options } };
+}
+
+async function localFilesOf(request: ReadRequest, { connectors, job }: Action): Promise<readonly DataFile[]> {
+  if (!fileFormatName(request.format) || !request.paths.every(isPlainPath)) return [];
+  try {
+    return (await listedFiles(request, connectors, job)).files;
+  } catch (error) {
+    // The cluster has its own say on the path, but would read a table's retired files without a word.
+    if (!(error instanceof SparkError) || error.errorClass === 'UNSUPPORTED_TABLE_FORMAT') throw error;
+    return [];
+  }
+}
+
+/** An `earlier` route holds until one of its files changes: the cluster would read that up to its old length. */
+export async function routeOf(given: ReadRequest, earlier: Route | undefined, action: Action): Promise<Route> {
+  if (earlier && !(await findChanged(earlier.files, action.job.signal))) return earlier;
+  return { files: await localFilesOf(given, action), ...(await wayOf(given, action)) };
+}
+
+/** Renews what the cluster has cached of a path, for whichever session. */
+export async function refreshOnCluster(path: string, action: Action): Promise<void> {
+  const url = await clusterUrl(path, action);
+  if (url === undefined) return;
+  await action.session.askCatalog({ case: 'refreshByPath', value: { path: url } }, action.job);
 }
 
 export async function readFiles(node: PlanOf<'read'>, route: Route, action: Action, purpose: Purpose): Promise<Plan> {

@@ -9,6 +9,7 @@ import { countPlan, type Plan, plan, type SaveMode, type WriteRequest, type Writ
 import { commitFiles, type Output, refuseProtected } from '../../../storage/commit.ts';
 import type { WriteInput } from '../../../storage/connectors.ts';
 import { locate } from '../../../storage/locate.ts';
+import { refuseWriteIntoTable } from '../../../storage/table-folders.ts';
 import { SparkError } from '../../../types/errors.ts';
 import { withoutCredentials } from '../../../types/secrets.ts';
 import { type Action, jobWith } from '../action.ts';
@@ -106,14 +107,19 @@ async function countOf(input: Plan, { session, job }: Action): Promise<number> {
 }
 
 /** Whether something is at the path, or undefined if the client cannot tell. */
-async function exists({ path, mode }: WriteRequest, action: Action): Promise<boolean | undefined> {
+async function exists({ path, mode, format }: WriteRequest, action: Action): Promise<boolean | undefined> {
   if (path === undefined || /^file:/i.test(path) || !isReachable(path, action)) return undefined;
   try {
     const { fileSystem, path: target } = await locate(path, action.connectors, action.job);
     if (mode === 'overwrite') await refuseProtected(fileSystem, await fileSystem.realPath(target));
-    return (await fileSystem.status(target)) !== undefined;
+    const status = await fileSystem.status(target);
+    if (status?.isDirectory && fileFormatName(format) && (mode === 'overwrite' || mode === 'append')) {
+      await refuseWriteIntoTable(fileSystem, target, mode === 'overwrite', action.job.settings);
+    }
+    return status !== undefined;
   } catch (error) {
-    if (error instanceof SparkError && error.errorClass !== 'UNSAFE_OVERWRITE') return undefined;
+    if (error instanceof SparkError && !/^(UNSAFE_OVERWRITE|UNSUPPORTED_TABLE_FORMAT)$/.test(error.errorClass))
+      return undefined;
     throw error;
   }
 }
