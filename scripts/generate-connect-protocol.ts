@@ -46,7 +46,7 @@ const UNUSED_FIELDS = new RegExp(
   [
     'stream(?!ing$)|^ml_|pipeline|python|pandas|scala_|_udf|user_defined_(table|data)|resource|^extensions?$|origin',
     'merge_|register_|group_map|watermark|_string$(?<!(expression|explain)_string)|as_of|nearest|write_operation_v2',
-    '^(parse|cov|corr|approx_quantile|map_partitions|relation_changes|unknown|compressed_operation)$',
+    '^(cov|corr|approx_quantile|map_partitions|relation_changes|unknown|compressed_operation)$',
     '^(common_inline_user_defined_function|typed_aggregate_expression|execute_external_command|table_arg_options)$',
     '^(is_local|input_files|ddl_parse|same_semantics|semantic_hash|get_storage_level|json_to_ddl|stack_trace)$',
     '^(query_contexts|breaking_change_info|get_with_default|get_all|is_modifiable)$',

@@ -40,6 +40,11 @@ export function passedThrough(input: Relation, operator: RowOperator): Relation 
 export const schemaOf = (columns: readonly Attribute[]): StructType =>
   new StructType(columns.map(({ name, type, nullable, metadata }) => new StructField(name, type, nullable, metadata)));
 
+export const attributesOf = (schema: StructType): Attribute[] =>
+  schema.fields.map(({ name, dataType, nullable, metadata }) =>
+    newAttribute(name, { type: dataType, nullable }, metadata),
+  );
+
 /** One row of no columns: what a SELECT with no FROM reads. */
 export const oneRow = (): Relation => ({ plan: { kind: 'local', rows: { length: 1, columns: [] }, output: [] } });
 

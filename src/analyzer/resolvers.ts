@@ -1,5 +1,4 @@
 import type { Plan } from '../plan/plan.ts';
-import { type Attribute, newAttribute } from '../plan/resolved-expr.ts';
 import { StructType } from '../types/data-types.ts';
 import type { Analyzer } from './analyzer.ts';
 import { resolveToSchema } from './operators/by-name.ts';
@@ -7,6 +6,7 @@ import { resolveAlias, resolveDrop, resolveRename, resolveToDF, resolveWithColum
 import { resolveAggregate, resolveDeduplicate, resolveNumericAggregate } from './operators/grouping.ts';
 import { resolveJoin } from './operators/join.ts';
 import { resolveDropNa, resolveFillNa, resolveReplace } from './operators/missing-values.ts';
+import { resolveParse } from './operators/parsing.ts';
 import { resolveHint, resolveRepartition } from './operators/partitioning.ts';
 import { resolveTranspose, resolveUnpivot } from './operators/reshaping.ts';
 import { resolveFilter, resolveSlice, resolveSort } from './operators/rows.ts';
@@ -19,14 +19,9 @@ import {
   resolveObserve,
   resolveSummary,
 } from './operators/statistics.ts';
-import { passedThrough, projected, type Relation, rangeRelation } from './relation.ts';
+import { attributesOf, passedThrough, projected, type Relation, rangeRelation } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
-
-const attributesOf = (schema: StructType): Attribute[] =>
-  schema.fields.map(({ name, dataType, nullable, metadata }) =>
-    newAttribute(name, { type: dataType, nullable }, metadata),
-  );
 
 /** A node whose input cannot be resolved before it, because it defines names for that input. */
 export const resolvesOwnInput = (node: Plan): boolean => node.kind === 'with';
@@ -104,6 +99,8 @@ export function resolveOperator(
       return {
         plan: { kind: 'mapPartitions', input: input.plan, mapper: node.mapper, output: attributesOf(node.schema) },
       };
+    case 'parse':
+      return resolveParse(node, input, analyzer);
     case 'toSchema':
       return resolveToSchema(node.schema, input, analyzer);
     case 'sample':

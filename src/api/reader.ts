@@ -1,12 +1,15 @@
 import { plan } from '../plan/plan.ts';
+import { CSV_OPTIONS, OWN_CSV_OPTIONS } from '../types/csv/options.ts';
 import { type StructType, toStructType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
+import { invalidArgument, unsupported } from '../types/errors.ts';
 import { describeValue } from '../types/js-import.ts';
-import { noEffect } from '../types/option-names.ts';
+import { JSON_OPTIONS, OWN_JSON_OPTIONS } from '../types/json/options.ts';
+import { ignoredOptions, noEffect } from '../types/option-names.ts';
 import type { OptionValue } from '../types/options.ts';
 import { isOptionsObject } from './arguments.ts';
-import { DataFrame } from './dataframe.ts';
+import { type AnyFrame, DataFrame } from './dataframe.ts';
 import { FormatOptions, type Keywords } from './io-options.ts';
+import { isLocalMaster } from './master.ts';
 import type { SparkSession } from './session.ts';
 
 type Paths = string | readonly string[];
@@ -14,6 +17,11 @@ type Paths = string | readonly string[];
 type ReadOptions = Readonly<Record<string, OptionValue | StructType | Paths | null | undefined>>;
 /** Files, folders or globs, and then perhaps more options. */
 type Sources = readonly Paths[] | readonly [...Paths[], ReadOptions];
+
+const PARSED_FORMATS = {
+  csv: { names: CSV_OPTIONS, forFiles: OWN_CSV_OPTIONS },
+  json: { names: JSON_OPTIONS, forFiles: OWN_JSON_OPTIONS },
+};
 
 /** Describes a read. Nothing is opened before the frame's first action. */
 export class DataFrameReader extends FormatOptions {
@@ -36,12 +44,18 @@ export class DataFrameReader extends FormatOptions {
     return this.#read(sources, { format: (name: string) => this.format(name) });
   }
 
-  csv(...sources: Sources): DataFrame {
-    return this.format('csv').#read(sources);
+  csv(...sources: Sources): DataFrame;
+  /** Parses a frame of one column of text, each value as a record. */
+  csv(lines: AnyFrame, options?: ReadOptions): DataFrame;
+  csv(...sources: readonly unknown[]): DataFrame {
+    return this.#readOrParse('csv', sources);
   }
 
-  json(...sources: Sources): DataFrame {
-    return this.format('json').#read(sources);
+  json(...sources: Sources): DataFrame;
+  /** Parses a frame of one column of text, each value as a record. */
+  json(lines: AnyFrame, options?: ReadOptions): DataFrame;
+  json(...sources: readonly unknown[]): DataFrame {
+    return this.#readOrParse('json', sources);
   }
 
   parquet(...sources: Sources): DataFrame {
@@ -90,6 +104,22 @@ export class DataFrameReader extends FormatOptions {
       path: (path: Paths) => (Array.isArray(path) ? paths.push(...path) : this.option('path', path as string)),
     });
     return paths;
+  }
+
+  #readOrParse(format: keyof typeof PARSED_FORMATS, sources: readonly unknown[]): DataFrame {
+    const [lines, given = {}] = sources;
+    this.format(format);
+    if (!(lines instanceof DataFrame)) return this.#read(sources);
+    if (lines.sparkSession !== this.#session) throw invalidArgument('The frame belongs to another session.');
+    this.withArguments(given, { schema: (schema: string) => this.schema(schema) });
+    const { chosenOptions: options } = this;
+    const { names, forFiles } = PARSED_FORMATS[format];
+    const refused = forFiles.find((key) => options.has(key));
+    if (refused) throw unsupported(`The option '${refused}' with a frame of lines`);
+    const { runtime } = this.#session;
+    const keys = (isLocalMaster(runtime.master) ? options : options.without('samplingRatio')).keys();
+    for (const message of ignoredOptions(keys, `${format} in a frame`, names, 'read')) runtime.notice(message);
+    return new DataFrame(this.#session, lines.planOver({ kind: 'parse', format, options, schema: this.#schema }));
   }
 
   #read(sources: readonly unknown[], keywords?: Keywords): DataFrame {

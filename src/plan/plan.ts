@@ -103,6 +103,8 @@ type Unary = { input: Plan } & (
   | { kind: 'repartition'; partitions?: number | undefined; keys: readonly Expr[] }
   /** `mapper` runs a `shipped` function in this process. */
   | { kind: 'mapPartitions'; mapper: PartitionMapper; schema: StructType; shipped?: ShippedFunction | undefined }
+  /** The records in the input's one column of text. */
+  | { kind: 'parse'; format: 'csv' | 'json'; options: Options; schema?: StructType | undefined }
   | { kind: 'unpivot'; ids: readonly Expr[]; values?: readonly Expr[] | undefined; variable: string; value: string }
   | { kind: 'transpose'; index?: Expr | undefined }
   | { kind: 'observe'; name: string; metrics: readonly Expr[] }

@@ -82,11 +82,17 @@ export class Preparer {
     return isMadeHere(input) && !isCached(input) ? this.#fresh(input, node.count) : this.prepare(input);
   }
 
+  /** For an input whose rows decide a shape, so that no empty table may stand in. */
+  #withRows(): Preparer {
+    return this.purpose === 'rows' ? this : new Preparer(this.action, this.retained, 'rows');
+  }
+
   /** `wanted` says that only so many of the first rows will be read. */
   async #fresh(node: Plan, wanted?: number): Promise<Plan> {
     const inputs: Plan[] = [];
     if (node.kind === 'limit') inputs.push(await this.#underLimit(node));
     else if (node.kind === 'filter' && this.#isTable(node.input)) inputs.push(await this.#underFilter(node));
+    else if (node.kind === 'parse' && !node.schema) inputs.push(await this.#withRows().prepare(node.input));
     else for (const input of inputsOf(node)) inputs.push(await this.prepare(input));
     const { catalog } = this.action.job;
     let bound = withInputs(node, inputs);

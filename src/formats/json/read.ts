@@ -1,5 +1,5 @@
 import { untilSkipped } from '../../storage/skipping.ts';
-import { StringType, StructField, StructType } from '../../types/data-types.ts';
+import type { StructType } from '../../types/data-types.ts';
 import type { SparkError } from '../../types/errors.ts';
 import type { Job } from '../../types/job.ts';
 import { JsonInference } from '../../types/json/inference.ts';
@@ -71,13 +71,7 @@ export async function inferJsonSchema(
       isFamiliar = undefined;
     }
   }
-  const type = inference.typeOf(inference.root);
-  const fields = type?.kind === 'struct' ? type.fields : [];
-  if (firstFault && fields.length === 0) job.notice(`No JSON record could be read. ${firstFault.detail}`);
-  const addsCorrupt =
-    hasCorrupt && json.mode === 'PERMISSIVE' && fields.every(({ name }) => name !== json.corruptColumn);
-  if (!addsCorrupt) return new StructType(fields);
-  return new StructType(
-    [...fields, new StructField(json.corruptColumn, StringType)].sort((a, b) => (a.name < b.name ? -1 : 1)),
-  );
+  if (firstFault && inference.recordSchema(false).length === 0)
+    job.notice(`No JSON record could be read. ${firstFault.detail}`);
+  return inference.recordSchema(hasCorrupt);
 }

@@ -67,6 +67,18 @@ export class JsonInference {
     return this.#add(text, rows) ?? problem;
   }
 
+  /** The columns of the records, with one for the text of those that were corrupt if the mode keeps them. */
+  recordSchema(hasCorrupt: boolean): StructType {
+    const { mode, corruptColumn } = this.json;
+    const type = this.typeOf(this.root);
+    const fields = type?.kind === 'struct' ? type.fields : [];
+    if (!hasCorrupt || mode !== 'PERMISSIVE' || fields.some(({ name }) => name === corruptColumn))
+      return new StructType(fields);
+    return new StructType(
+      [...fields, new StructField(corruptColumn, StringType)].sort((a, b) => (a.name < b.name ? -1 : 1)),
+    );
+  }
+
   /** Undefined where nothing was seen that makes a column. */
   typeOf(shape: Shape): DataType | undefined {
     const { scalar, element, members } = shape;

@@ -8,6 +8,7 @@ import {
   type Expression_Literal,
   Aggregate_GroupType as GroupType,
   Join_JoinType,
+  Parse_ParseFormat as ParseFormat,
   type Relation,
   RelationSchema,
   SetOperation_SetOpType as SetOpType,
@@ -103,6 +104,11 @@ export class RelationEncoder {
         };
       case 'stored':
         return this.stored(node.key).relType;
+      case 'parse': {
+        const format = node.format === 'csv' ? ParseFormat.CSV : ParseFormat.JSON;
+        const schema = node.schema && encodeType(node.schema);
+        return { case: 'parse', value: { input, format, schema, options: Object.fromEntries(node.options) } };
+      }
       case 'project':
         return { case: 'project', value: { input, expressions: node.columns.map(encode) } };
       case 'filter':
