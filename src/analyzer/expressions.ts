@@ -1,3 +1,4 @@
+import { seeded } from '../functions/random/draws.ts';
 import { balanced } from '../plan/balanced.ts';
 import { type CallExpr, type Expr, mapSortKeys, type SortKey } from '../plan/expr.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
@@ -40,7 +41,7 @@ export function resolveExpr(expr: Expr, scope: Scope): Resolved {
 
 /** The expression that SQL text stands for: the same object each time, so that what was looked up for it is kept. */
 export function parsed(expr: Expr, { analyzer, settings }: Scope): Expr {
-  return expr.kind === 'sql' ? analyzer.remember(expr, () => parseExpression(expr.text, settings)) : expr;
+  return expr.kind === 'sql' ? analyzer.remember(expr, () => parseExpression(expr.text, settings, expr.seed)) : expr;
 }
 
 function resolveNode(expr: Expr, scope: Scope): Resolved {
@@ -120,12 +121,13 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   const args = argumentsOf(expr, definition, scope);
   const generator = args.find(({ kind }) => kind === 'generator');
   if (generator) throw nestedGenerator(generator);
-  const call = applyFunction(
+  const applied = applyFunction(
     name,
     name === 'not' ? args.map(underNot) : args,
     analyzer,
     modifiersOf(expr, definition, scope),
   );
+  const call = expr.seed === undefined ? applied : seeded(applied, expr.seed);
   if (expr.label === undefined) return call;
   return { ...call, label: expr.label.replace(/\{(\d+)\}/g, (_, index: string) => args[Number(index)]?.label ?? '') };
 }

@@ -1,6 +1,7 @@
 import { Column, type ColumnOrName, columnExpr, valueExpr } from '../plan/column.ts';
 import type { Expr } from '../plan/expr.ts';
 import type { JoinType } from '../plan/plan.ts';
+import { newSeed } from '../plan/seeds.ts';
 import { StructType } from '../types/data-types.ts';
 import { AnalysisError, invalidArgument } from '../types/errors.ts';
 import { describeValue, isRecord } from '../types/js-import.ts';
@@ -39,8 +40,7 @@ export function partitionCount(count: number): number {
   throw invalidArgument(`The number of partitions must be from 1 to ${MAX_PARTITIONS}, and not ${count}.`);
 }
 
-export const seedOf = (seed: number | bigint | undefined): bigint =>
-  BigInt(seed ?? Math.floor(Math.random() * 2 ** 48));
+export const seedOf = (seed: number | bigint | undefined): bigint => BigInt(seed ?? newSeed());
 
 const JOIN_TYPES: Readonly<Record<string, JoinType>> = {
   inner: 'inner',

@@ -1,5 +1,6 @@
 import { Column, type ColumnOrName, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
 import { call, column, type Expr } from '../plan/expr.ts';
+import { withSeed } from '../plan/seeds.ts';
 import type { AggregateDefinition, FunctionDefinition, GeneratorDefinition, ScalarDefinition } from './definition.ts';
 
 /** A column, or the name of one. */
@@ -41,7 +42,7 @@ function caller<P extends unknown[], R>(name: string, isText: (index: number) =>
   };
   return (...values) => {
     const given = values.slice(0, values.findLastIndex((value) => value !== undefined) + 1);
-    return new Column(call(name, ...given.map(argument)));
+    return new Column(withSeed(call(name, ...given.map(argument))));
   };
 }
 

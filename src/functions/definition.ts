@@ -103,13 +103,25 @@ export interface SqlTools {
   apply(name: string, ...args: (Operand | Resolved)[]): Operand;
 }
 
+/** Where a row is among its frame's. */
+export interface RowPlace {
+  /** The partition's id, an int. */
+  readonly id: Operand;
+  /** The row's place in the partition from 0, a long. */
+  readonly row: Operand;
+  /** Where a query runs many times, values that tell its runs apart: a recursion's round, and a subquery's outer columns. */
+  readonly run: readonly Sql[];
+  /** The call is in a lambda, so it may be evaluated many times for one row. */
+  readonly isInLambda?: boolean;
+}
+
 export interface CompiledCall extends Call, SqlTools {
   /** The type of the result. The SQL must give exactly `sqlType(type)`. */
   readonly type: DataType;
   /** The body of the lambda argument at `index`, for these values of its parameters. Spare ones are ignored. */
   invoke(index: number, ...values: (Operand | Sql)[]): Operand;
-  /** For functions that are `perPartition`: the partition's id (an int), and the row's place in it from 0 (a long). */
-  partition(): { readonly id: Operand; readonly row: Operand };
+  /** For functions that are `perPartition`. */
+  partition(): RowPlace;
   /** For `lazy` functions: whether evaluating the SQL can fail, or calls JavaScript. */
   mayFail(value: Operand): boolean;
 }

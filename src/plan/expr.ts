@@ -55,6 +55,8 @@ export type CallExpr = Readonly<{
   name: string;
   args: readonly Expr[];
   distinct?: boolean | undefined;
+  /** For a draw that was given no seed. It is no part of the column's name. */
+  seed?: bigint | undefined;
   // Only SQL text has the rest.
   filter?: Expr | undefined;
   ignoreNulls?: boolean | undefined;
@@ -91,8 +93,8 @@ export type Expr =
   | Readonly<{ kind: 'window'; child: Expr; window: WindowDefinition }>
   | Readonly<{ kind: 'udf'; udf: Udf; args: readonly Expr[] }>
   | Readonly<{ kind: 'namedArgument'; name: string; value: Expr }>
-  /** SQL text, parsed by whichever engine runs it. */
-  | Readonly<{ kind: 'sql'; text: string }>
+  /** SQL text, parsed by whichever engine runs it. Its draws take their seeds from `seed`. */
+  | Readonly<{ kind: 'sql'; text: string; seed?: bigint | undefined }>
   /** A column that only `outer()` marks as the enclosing query's. */
   | Readonly<{ kind: 'outer'; child: Expr }>;
 

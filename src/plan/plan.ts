@@ -3,6 +3,7 @@ import type { Options } from '../types/options.ts';
 import type { Batch, Value } from '../types/values.ts';
 import { type CallExpr, countOfRows, type Expr, type SortKey, type Udf } from './expr.ts';
 import type { Parsed } from './parsed.ts';
+import { withSeeds } from './seeds.ts';
 
 export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'semi' | 'anti';
 
@@ -71,6 +72,8 @@ type Leaf =
       named: Readonly<Record<string, Expr>>;
       positional: readonly Expr[];
       catalog: Catalog;
+      /** What the text's draws take their seeds from. */
+      seed?: bigint | undefined;
     }
   /** A view or, on a cluster, a table. Inside SQL text it has no catalog of its own. */
   | { kind: 'table'; name: readonly string[]; catalog?: Catalog | undefined }
@@ -146,7 +149,7 @@ export type PlanOf<Kind extends Plan['kind']> = Plan & { readonly kind: Kind };
 let lastId = 0;
 
 export function plan<Node extends PlanNode>(node: Node): Node & { readonly id: number } {
-  const made = { ...node, id: ++lastId };
+  const made = { ...withSeeds(node), id: ++lastId };
   Object.freeze(made);
   return made;
 }

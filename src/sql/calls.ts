@@ -1,4 +1,5 @@
 import { type CallExpr, call, column, type Expr, labelled, literal, textLiteral } from '../plan/expr.ts';
+import { withSeed } from '../plan/seeds.ts';
 import { IntegerType } from '../types/data-types.ts';
 import { namedExpression } from './aliases.ts';
 import { stringOf } from './lexer.ts';
@@ -138,6 +139,7 @@ function nullTreatment(parser: Parser): boolean | undefined {
 /** A call, from its opening bracket to the end of its clauses. */
 export function functionCall(parser: Parser, nameParts: readonly string[]): Expr {
   const name = functionName(nameParts).toLowerCase();
+  const nameToken = parser.peek(-1);
   parser.expect('(');
   const special = SPECIAL_FORMS.get(name.toUpperCase())?.(parser, name.toUpperCase());
   if (special) {
@@ -166,7 +168,9 @@ export function functionCall(parser: Parser, nameParts: readonly string[]): Expr
   const withinGroup = clause(['WITHIN', 'GROUP', '(', 'ORDER', 'BY'], () => sortKeys(parser));
   const filter = clause(['FILTER', '(', 'WHERE'], () => parser.expression());
   const ignoreNulls = nullTreatment(parser);
-  const child: CallExpr = { kind: 'call', name, args, distinct, withinGroup, filter, ignoreNulls };
+  const child = withSeed({ kind: 'call', name, args, distinct, withinGroup, filter, ignoreNulls }, () =>
+    parser.seedAt(nameToken),
+  );
   if (!parser.at('OVER') || parser.endsValue(1) || parser.peek(1).key === 'FROM') return child;
   parser.next();
   return { kind: 'window', child, window: windowSpecification(parser) };

@@ -37,8 +37,8 @@ function whole<Result>(parser: Parser, rule: () => Result): Result {
 }
 
 /** One expression, which may have an alias or be a star. The settings give typed literals their time zone. */
-export function parseExpression(text: string, settings = new Settings()): Expr {
-  const parser = new Parser(text, GRAMMAR, NO_PARAMETERS, settings);
+export function parseExpression(text: string, settings = new Settings(), seed?: bigint): Expr {
+  const parser = new Parser(text, GRAMMAR, { ...NO_PARAMETERS, seed }, settings);
   return whole(parser, () => namedExpression(parser));
 }
 

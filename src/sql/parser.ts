@@ -1,5 +1,6 @@
 import type { Expr, WindowDefinition } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
+import { newSeed, seedWithin } from '../plan/seeds.ts';
 import type { Settings } from '../types/settings.ts';
 import { isIntegral } from '../types/type-traits.ts';
 import { Cursor } from './cursor.ts';
@@ -13,6 +14,7 @@ export const MAX_CHAIN = 1000;
 export interface Parameters {
   readonly named: Readonly<Record<string, Expr>>;
   readonly positional: readonly Expr[];
+  readonly seed?: bigint | undefined;
 }
 
 /** The rules that reach each other. They are handed in, so that their files need not import each other. */
@@ -60,6 +62,11 @@ export class Parser extends Cursor {
       else if (token.key === ',') this.#lists.add(open.at(-1) ?? -1);
       else if (token.key === '?') this.#questionMarks.set(token, this.#questionMarks.size);
     });
+  }
+
+  /** The seed of a draw that was given none, and starts at this token. */
+  seedAt({ start }: Token): bigint {
+    return seedWithin(this.parameters.seed ?? newSeed(), start);
   }
 
   expression(): Expr {

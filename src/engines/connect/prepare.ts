@@ -1,6 +1,7 @@
 import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan, viewKey } from '../../plan/plan.ts';
+import { expressionsOf, mapExpressions } from '../../plan/plan-expressions.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import type { Partition } from '../../types/values.ts';
@@ -11,7 +12,8 @@ import type { Route } from './files/read.ts';
 import { firstRows, type Limit, limitedBelow } from './javascript/limits.ts';
 import { redirected } from './javascript/lineage.ts';
 import type { SqlLowering } from './javascript/sql-with-udfs.ts';
-import { callsUdf, emptyPlan, expressionsOf, mapExpressions, project, subqueriesOf, withInputs } from './plan-tools.ts';
+import { callsUdf, emptyPlan, project, subqueriesOf, withInputs } from './plan-tools.ts';
+import { SeedWriter } from './seeds.ts';
 import { callsAny, needsSession, selfContained, viewsNamedIn } from './sql-text.ts';
 import { uploadLocal, uploadPartitions } from './upload.ts';
 
@@ -99,7 +101,9 @@ export class Preparer {
     if (expressionsOf(node).some((expr) => needsSession(expr, catalog))) {
       bound = await (await this.#lowering()).lowerExpressions(bound, catalog);
     }
-    const prepared = await this.#operator(await this.#withSubqueries(bound), node, wanted);
+    const seeds = new SeedWriter();
+    const operator = await this.#operator(await this.#withSubqueries(seeds.write(bound)), node, wanted);
+    const prepared = await seeds.withPlainNames(operator, node, this.action);
     return prepared.id === node.id ? prepared : { ...prepared, id: node.id };
   }
 

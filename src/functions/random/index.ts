@@ -1,23 +1,43 @@
 import type { Resolved } from '../../plan/resolved-expr.ts';
-import { BooleanType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
+import { newSeed } from '../../plan/seeds.ts';
+import { BooleanType, type DataType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
+import { AnalysisError } from '../../types/errors.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';
-import type { CompiledCall, Operand, Sql } from '../definition.ts';
-import { randomSeed, requireSeed, seededDraws } from './draws.ts';
+import type { CompiledCall, Sql } from '../definition.ts';
+import { asLong, randomBits, requireSeed, rowId, seededDraws } from './draws.ts';
+import { MersenneTwister } from './mersenne-twister.ts';
 import { XorShiftRandom } from './xorshift.ts';
 
 type Seed = number | bigint;
+
+/** With no seed of the user's there are no values of Spark's to match, so `name` is rewritten to this quicker twin. */
+function unseeded(name: string, returns: DataType, duckdb: (call: CompiledCall) => Sql): string {
+  const twin = `_${name}`;
+  scalar({
+    name: twin,
+    args: [LongType],
+    required: 0,
+    returns,
+    nullable: false,
+    volatile: true,
+    perPartition: true,
+    duckdb,
+  });
+  return twin;
+}
+
+/** From 0 up to 1. */
+const fraction = (bits: Sql): Sql => `(CAST(${bits} >> 11 AS DOUBLE) / ${2 ** 53})`;
 
 function drawing(
   name: string,
   aliases: string[],
   draw: (random: XorShiftRandom) => number,
-  unseeded: (call: CompiledCall) => Sql | Operand,
+  native: (call: CompiledCall) => Sql,
 ): Fn<[seed?: Seed], number> {
-  // With no seed there is nothing to reproduce, so the partitions need not be known.
-  scalar({ name: `_${name}`, args: [], returns: DoubleType, nullable: false, volatile: true, duckdb: unseeded });
+  const twin = unseeded(name, DoubleType, native);
   return scalar({
     name,
     aliases,
@@ -26,13 +46,13 @@ function drawing(
     label: ([seed = '']) => `${name}(${seed})`,
     rewrite: (call) => {
       requireSeed(call, 0);
-      return call.args.length === 0 ? call.apply(`_${name}`) : undefined;
+      return call.args.length === 0 ? call.apply(twin) : undefined;
     },
     returns: DoubleType,
     nullable: false,
     volatile: true,
     perPartition: true,
-    duckdb: (call) => seededDraws(call, 0, DoubleType, draw),
+    duckdb: (call) => seededDraws(call, 0, DoubleType, XorShiftRandom, draw),
   });
 }
 
@@ -41,7 +61,7 @@ export const rand: Fn<[seed?: Seed], number> = drawing(
   'rand',
   ['random'],
   (random) => random.nextDouble(),
-  () => 'random()',
+  (call) => fraction(randomBits(call, 0)),
 );
 
 /** A number from the standard normal distribution. A seed gives Spark's own numbers, for the same partitions. */
@@ -49,10 +69,8 @@ export const randn: Fn<[seed?: Seed], number> = drawing(
   'randn',
   [],
   (random) => random.nextGaussian(),
-  (call) => {
-    const random = new XorShiftRandom(randomSeed());
-    return call.js(DoubleType, [], () => random.nextGaussian(), { volatile: true });
-  },
+  // By the Box-Muller transform.
+  (call) => `sqrt(-2 * ln(1 - ${fraction(randomBits(call, 0))})) * cos(2 * pi() * ${fraction(randomBits(call, 0, 1))})`,
 );
 
 /** A uniform number between two constants: a whole one, if both are. */
@@ -87,29 +105,59 @@ export const shuffle: Fn<[array: Col, seed?: Seed], unknown[] | null> = scalar({
     requireSeed(call, 1);
     return call.args[0]!.type;
   },
+  nullable: ({ args }) => args[0]!.nullable,
   volatile: true,
-  js: (call) => {
-    const random = new XorShiftRandom(call.args[1] ? BigInt((call.constant(1) as Seed | null) ?? 0) : randomSeed());
-    return (values: Value[]) =>
-      values
-        .map((value) => ({ value, key: random.nextDouble() }))
-        .sort((a, b) => a.key - b.key)
-        .map(({ value }) => value);
-  },
+  perPartition: true,
+  duckdb: (call, array) => call.js(call.type, [array, asLong(call, randomBits(call, 1))], shuffled),
 });
 
-/** A random UUID, as text. */
-export const uuid: Fn<[], string> = scalar({
+function shuffled(values: Value[], seed: bigint): Value[] {
+  const random = new XorShiftRandom(seed);
+  return values
+    .map((value) => ({ value, key: random.nextDouble() }))
+    .sort((a, b) => a.key - b.key)
+    .map(({ value }) => value);
+}
+
+/** Of version 4: six of its bits are fixed. */
+function uuidOf(random: MersenneTwister): string {
+  const words = [
+    random.next(),
+    (random.next() & ~0xf000) | 0x4000,
+    (random.next() & ~(3 << 30)) | (2 << 30),
+    random.next(),
+  ];
+  const digits = words.map((word) => (word >>> 0).toString(16).padStart(8, '0')).join('');
+  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
+const unseededUuid = unseeded('uuid', StringType, (call) => {
+  const high = `(${randomBits(call, 0)} & ~CAST(${0xf000} AS UBIGINT)) | ${0x4000}`;
+  const low = `(${randomBits(call, 0, 1)} >> 2) | CAST(${2n ** 63n} AS UBIGINT)`;
+  return `CAST(CAST(printf('%016x%016x', ${high}, ${low}) AS UUID) AS VARCHAR)`;
+});
+
+/** A random UUID, as text. A seed gives Spark's own, for the same partitions. */
+export const uuid: Fn<[seed?: Seed], string> = scalar({
   name: 'uuid',
-  args: [LongType],
+  args: ['any'],
   required: 0,
-  returns: ({ args }) => {
-    if (args.length === 0) return StringType;
-    throw unsupported('uuid with a seed on the embedded engine');
+  label: () => 'uuid()',
+  rewrite: (call) => {
+    const [seed] = call.args;
+    if (!seed) return call.apply(unseededUuid);
+    if (seed.type.kind === 'void') return call.apply(unseededUuid, call.literal(newSeed(), LongType));
+    if (seed.kind === 'literal' && ['integer', 'long'].includes(seed.type.kind)) return undefined;
+    throw new AnalysisError(
+      'INVALID_PARAMETER_VALUE.LONG',
+      `The seed of \`uuid\` must be a whole number, not "${seed.label}".`,
+    );
   },
+  returns: StringType,
   nullable: false,
   volatile: true,
-  duckdb: () => 'CAST(uuid() AS VARCHAR)',
+  perPartition: true,
+  duckdb: (call) => seededDraws(call, 0, StringType, MersenneTwister, uuidOf),
 });
 
 /** The id of the row's partition. */
@@ -128,7 +176,7 @@ export const monotonically_increasing_id: Fn<[], bigint> = scalar({
   args: [],
   returns: LongType,
   perPartition: true,
-  duckdb: (call) => `CAST(${call.partition().id} AS BIGINT) * ${2 ** 33} + ${call.partition().row}`,
+  duckdb: rowId,
 });
 
 // For `sample`.

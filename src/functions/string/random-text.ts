@@ -2,7 +2,8 @@ import type { Column } from '../../plan/column.ts';
 import { IntegerType, LongType, StringType } from '../../types/data-types.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { scalar } from '../define.ts';
-import { randomSeed, seededDraws } from '../random/draws.ts';
+import { seededDraws } from '../random/draws.ts';
+import { XorShiftRandom } from '../random/xorshift.ts';
 
 const ALPHABET = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
 
@@ -22,11 +23,9 @@ export const randstr = scalar<[length: number | Column, seed?: number | bigint |
   nullable: false,
   volatile: true,
   perPartition: true,
-  rewrite: (call) =>
-    call.args.length > 1 ? undefined : call.apply('randstr', call.args[0]!, call.literal(randomSeed(), LongType)),
   duckdb: (call) => {
     const length = Number(call.constant(0));
-    return seededDraws(call, 1, StringType, (random) => {
+    return seededDraws(call, 1, StringType, XorShiftRandom, (random) => {
       let text = '';
       while (text.length < length) text += ALPHABET[Math.abs(random.next(32) % ALPHABET.length)];
       return text;

@@ -93,7 +93,7 @@ export default [
         sql: 'SELECT array(1, 2)[i] FROM VALUES (1), (NULL) t(i)',
         differs: 'A null index gives null. In an array that has no nulls, Spark may give 0.',
       },
-      { sql: 'SELECT uuid(1)', differs: '`uuid` takes no seed.' },
+      'SELECT uuid(1)',
     ],
   },
 ] satisfies Group[];

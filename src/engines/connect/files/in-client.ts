@@ -1,5 +1,6 @@
 import type { Expr } from '../../../plan/expr.ts';
 import { type Plan, plan, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
+import { descendants } from '../../../plan/plan-expressions.ts';
 import { parseExpression } from '../../../sql/index.ts';
 import type { Connectors, TableConnector, WriteInput } from '../../../storage/connectors.ts';
 import { AnalysisError, unsupported } from '../../../types/errors.ts';
@@ -7,7 +8,7 @@ import { Options } from '../../../types/options.ts';
 import type { Partition } from '../../../types/values.ts';
 import type { Engine } from '../../engine.ts';
 import type { Action, Purpose } from '../action.ts';
-import { conjunctsOf, descendants, emptyPlan, filter } from '../plan-tools.ts';
+import { conjunctsOf, emptyPlan, filter } from '../plan-tools.ts';
 import { uploadPartitions } from '../upload.ts';
 
 // Files that the cluster cannot open or would misread go through the embedded engine, and the rows through the client.

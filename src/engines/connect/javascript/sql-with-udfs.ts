@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { alias, call, column, type Expr, literal, mapChildren, mapSortKeys, type SortKey } from '../../../plan/expr.ts';
 import { type Catalog, inputsOf, type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
+import { descendants, mapExpressions } from '../../../plan/plan-expressions.ts';
 import { parseExpression, parseStatement } from '../../../sql/index.ts';
 import { IntegerType, StringType, type StructType } from '../../../types/data-types.ts';
 import { type AnalysisError, unsupported } from '../../../types/errors.ts';
 import type { Settings } from '../../../types/settings.ts';
-import { byPosition, descendants, filter, mapExpressions, project, withInputs } from '../plan-tools.ts';
+import { byPosition, filter, project, withInputs } from '../plan-tools.ts';
 import { needsSession } from '../sql-text.ts';
 import { aggregates, hasUdf } from './udf-calls.ts';
 
@@ -28,8 +29,8 @@ export class SqlLowering {
     private readonly schemaOf: (node: Plan) => Promise<StructType>,
   ) {}
 
-  lower({ text, named, positional, catalog }: PlanOf<'sql'>): Promise<Plan> {
-    const statement = parseStatement(text, { named, positional }, this.settings);
+  lower({ text, named, positional, seed, catalog }: PlanOf<'sql'>): Promise<Plan> {
+    const statement = parseStatement(text, { named, positional, seed }, this.settings);
     if (statement.kind !== 'query') throw beyondUs('a command');
     return this.#plan(statement.plan, catalog);
   }
@@ -38,7 +39,7 @@ export class SqlLowering {
   lowerExpressions(node: Plan, catalog: Catalog): Promise<Plan> {
     const parse = (expr: Expr): Expr =>
       expr.kind === 'sql' && needsSession(expr, catalog)
-        ? parseExpression(expr.text, this.settings)
+        ? parseExpression(expr.text, this.settings, expr.seed)
         : mapChildren(expr, parse);
     return this.#withCalls(mapExpressions(node, parse), catalog);
   }

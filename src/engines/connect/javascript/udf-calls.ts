@@ -1,7 +1,8 @@
 import { findFunction } from '../../../functions/table.ts';
 import { call, childrenOf, type Expr, literal, mapChildren, mapWindow } from '../../../plan/expr.ts';
+import { descendants } from '../../../plan/plan-expressions.ts';
 import { BooleanType } from '../../../types/data-types.ts';
-import { allOf, descendants } from '../plan-tools.ts';
+import { allOf } from '../plan-tools.ts';
 
 type UdfExpr = Extract<Expr, { kind: 'udf' }>;
 

@@ -1,6 +1,7 @@
+import { findInPlan } from '../../../analyzer/sql/subquery-places.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import { groupingKey } from '../../../functions/ordering.ts';
-import { newId } from '../../../plan/resolved-expr.ts';
+import { newId, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import { AnalysisError } from '../../../types/errors.ts';
@@ -23,6 +24,7 @@ import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
 import { ANY_ORDER, type OrderNeed, orderByKeys, RowOrder } from './row-order.ts';
 import { compileFilter, compileGenerate, compileProject, compileSlice, compileSort } from './rows.ts';
 import { deepest, Select, unionAll } from './select.ts';
+import { columnName } from './sql-text.ts';
 import { Step } from './step.ts';
 import { compileWindows } from './windows.ts';
 
@@ -34,6 +36,8 @@ export type UnaryPlan = ResolvedPlan & { readonly input: ResolvedPlan };
 export interface CompilerOptions {
   readonly need?: OrderNeed;
   readonly substitutes?: Leaves['substitutes'];
+  /** Which round of a recursion it is. */
+  readonly round?: number;
 }
 
 /** Compiles one resolved plan. Where nothing can see partitions, that gives a single SQL statement. */
@@ -42,15 +46,17 @@ export class Compiler {
   readonly liveness: Liveness;
   readonly leaves: Leaves;
   readonly partitioner = new Partitioner(this);
-  /** Statements that are inside a correlated subquery, which cannot be run by itself. */
-  private readonly correlated = new Map<Statement, number>();
+  /** For a statement that is inside correlated subqueries, which cannot be run by themselves: their outer columns. */
+  private readonly outer = new Map<Statement, readonly Resolved[]>();
+  private readonly round: number | undefined;
 
   constructor(
     readonly root: ResolvedPlan,
     readonly execution: Execution,
     readonly cache: Cache,
-    { need = ANY_ORDER, substitutes }: CompilerOptions = {},
+    { need = ANY_ORDER, substitutes, round }: CompilerOptions = {},
   ) {
+    this.round = round;
     this.order = new RowOrder(root, need);
     this.liveness = new Liveness(root, this.order);
     this.leaves = new Leaves(this, substitutes);
@@ -95,7 +101,7 @@ export class Compiler {
   /** The select, staged first if it has grown too deep. */
   async shallow(select: Select, plan: ResolvedPlan, statement: Statement): Promise<Select> {
     if (select.depth <= MAX_SELECT_DEPTH) return select;
-    if (!this.correlated.get(statement)) return this.staged(select, plan, statement);
+    if (!this.isCorrelated(statement)) return this.staged(select, plan, statement);
     throw new AnalysisError(
       'NESTING_TOO_DEEP',
       `A correlated subquery has more than ${MAX_SELECT_DEPTH} nested steps.`,
@@ -108,9 +114,7 @@ export class Compiler {
         return this.values(plan, statement);
       case 'join': {
         const left = await this.select(plan.left, statement);
-        const right = await this.within(statement, Boolean(plan.outer?.length), () =>
-          this.select(plan.right, statement),
-        );
+        const right = await this.within(statement, plan.outer ?? [], () => this.select(plan.right, statement));
         return compileJoin(plan, left, right, await this.step(plan, statement));
       }
       case 'union':
@@ -138,8 +142,8 @@ export class Compiler {
   /** All the rows of an operator's input, with their partitions if the operator can see them. */
   async inputOf(plan: UnaryPlan, statement: Statement, demand = EVERYTHING): Promise<Select> {
     if (!this.seesPartitions(plan)) return this.select(plan.input, statement, demandBeneath(plan, demand));
-    const pieces = await this.partitioner.pieces(plan.input);
-    // An input with no partitions still has columns.
+    const pieces = this.outerColumns(plan.input, statement).length > 0 ? [] : await this.partitioner.pieces(plan.input);
+    // An input that cannot be cut, or has no partitions, counts as one.
     if (pieces.length === 0) pieces.push({ select: () => this.select(plan.input, statement) });
     const numbered = pieces.map((piece, id) => this.numbered(piece, id, plan));
     const select = await this.united(numbered, plan.input, statement);
@@ -156,7 +160,7 @@ export class Compiler {
   async apply(plan: UnaryPlan, input: Select, statement: Statement): Promise<Select> {
     const step = await this.step(plan, statement);
     // DuckDB runs a subquery as a join, and all the steps of a correlated one too.
-    const isJoined = step.hasSubqueries || Boolean(this.correlated.get(statement));
+    const isJoined = step.hasSubqueries || this.isCorrelated(statement);
     const sorts = plan.kind === 'window' || (plan.kind === 'sort' && plan.global);
     if (step.order === 'fixed' ? sorts || isJoined : input.arrivesSorted && isJoined) input.holdOrder(step.isRead);
     switch (plan.kind) {
@@ -188,22 +192,44 @@ export class Compiler {
     const expressions = this.liveness.expressions(plan);
     const subqueries = new Map<ResolvedPlan, Sql>();
     for (const subquery of expressions.flatMap(subqueriesIn)) {
-      const select = await this.within(statement, subquery.outer.length > 0, () =>
-        this.select(subquery.plan, statement),
-      );
+      const select = await this.within(statement, subquery.outer, () => this.select(subquery.plan, statement));
       select.order = [];
       subqueries.set(subquery.plan, select.finish(subquery.plan.output.map(({ id }) => id)));
     }
     const { order } = this.order.needOf(plan);
-    return new Step(statement, this.liveness.above(plan), this.liveness.from(plan), expressions, subqueries, order);
+    const round = this.round === undefined ? [] : [`${this.round}`];
+    const run = this.order.draws(plan) ? [...round, ...this.outerColumns(plan, statement)] : [];
+    return new Step(
+      statement,
+      this.liveness.above(plan),
+      this.liveness.from(plan),
+      expressions,
+      subqueries,
+      order,
+      run,
+    );
   }
 
-  private async within(statement: Statement, isCorrelated: boolean, compile: () => Promise<Select>): Promise<Select> {
-    const before = this.correlated.get(statement) ?? 0;
-    this.correlated.set(statement, before + Number(isCorrelated));
+  private async within(
+    statement: Statement,
+    outer: readonly Resolved[],
+    compile: () => Promise<Select>,
+  ): Promise<Select> {
+    const before = this.outer.get(statement) ?? [];
+    this.outer.set(statement, [...before, ...outer]);
     const select = await compile();
-    this.correlated.set(statement, before);
+    this.outer.set(statement, before);
     return select;
+  }
+
+  private isCorrelated(statement: Statement): boolean {
+    return Boolean(this.outer.get(statement)?.length);
+  }
+
+  /** The columns of enclosing queries that the plan reads. */
+  private outerColumns(plan: ResolvedPlan, statement: Statement): Sql[] {
+    const ids = (this.outer.get(statement) ?? []).flatMap((column) => (column.kind === 'attribute' ? [column.id] : []));
+    return ids.filter((id) => findInPlan(plan, (part) => part.kind === 'attribute' && part.id === id)).map(columnName);
   }
 
   seesPartitions(plan: ResolvedPlan): boolean {

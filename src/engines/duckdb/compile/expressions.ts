@@ -4,6 +4,7 @@ import type {
   CompiledCall,
   GeneratorDefinition,
   Operand,
+  RowPlace,
   ScalarDefinition,
   Sql,
   SqlTools,
@@ -22,7 +23,7 @@ export interface Bindings {
   /** The SQL of each column. One that is missing belongs to an enclosing query. */
   readonly columns?: ReadonlyMap<number, Sql>;
   readonly subqueries?: ReadonlyMap<ResolvedPlan, Sql>;
-  readonly partition?: ReturnType<CompiledCall['partition']> | undefined;
+  readonly partition?: RowPlace | undefined;
 }
 
 type CallNode = Resolved & { readonly name: string; readonly args: readonly Resolved[] };
@@ -131,7 +132,9 @@ export class ExpressionCompiler {
       apply: (name, ...args) => this.apply(name, args),
       invoke: (index, ...values) => {
         const { parameters, body } = expr.args[index] as ResolvedOf<'lambda'>;
-        return this.withLocals(parameters.map(({ id }, position) => [id, `${values[position]}`])).operand(body);
+        const partition = this.bindings.partition && { ...this.bindings.partition, isInLambda: true };
+        const inside = new ExpressionCompiler(tools, { ...this.bindings, partition }, this.locals);
+        return inside.withLocals(parameters.map(({ id }, position) => [id, `${values[position]}`])).operand(body);
       },
       partition: () => {
         if (this.bindings.partition) return this.bindings.partition;

@@ -6,10 +6,10 @@ import { temporaryPath } from '../../../types/temporary.ts';
 import { type StoredRows, storeParts } from '../stored-rows.ts';
 import type { Part, Table } from '../table.ts';
 import { localTable, rangeTable } from '../tables.ts';
-import { Compiler } from './compiler.ts';
+import { Compiler, type CompilerOptions } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
 import { type Demand, sourceFilter } from './pushdown.ts';
-import { ANY_ORDER, FIXED_ORDER, type OrderNeed } from './row-order.ts';
+import { FIXED_ORDER } from './row-order.ts';
 
 export type TablePlan = ResolvedPlanOf<'range' | 'local' | 'scan' | 'cache' | 'observe' | 'recursion'>;
 
@@ -72,7 +72,7 @@ export class Leaves {
       case 'cache':
         return this.compiler.cache.table(plan.key, async () =>
           storeParts(
-            await this.compilerOf(plan.input, FIXED_ORDER).parts(),
+            await this.compilerOf(plan.input, { need: FIXED_ORDER }).parts(),
             schema,
             this.compiler.execution,
             temporaryPath,
@@ -85,9 +85,9 @@ export class Leaves {
     }
   }
 
-  private compilerOf(root: ResolvedPlan, need: OrderNeed, ...added: (readonly [Source, Table])[]): Compiler {
+  private compilerOf(root: ResolvedPlan, options: CompilerOptions, ...added: (readonly [Source, Table])[]): Compiler {
     const { execution, cache } = this.compiler;
-    return new Compiler(root, execution, cache, { need, substitutes: new Map([...this.substitutes, ...added]) });
+    return new Compiler(root, execution, cache, { ...options, substitutes: new Map([...this.substitutes, ...added]) });
   }
 
   private keep(parts: readonly Part[], schema: StructType): Promise<StoredRows> {
@@ -100,8 +100,8 @@ export class Leaves {
     schema: StructType,
   ): Promise<Table> {
     const { execution, order } = this.compiler;
-    const { table } = await this.keep(await this.compilerOf(input, order.needOf(input)).parts(), schema);
-    const part = await this.compilerOf(metrics, ANY_ORDER, [observed, table]).whole();
+    const { table } = await this.keep(await this.compilerOf(input, { need: order.needOf(input) }).parts(), schema);
+    const part = await this.compilerOf(metrics, {}, [observed, table]).whole();
     for await (const { columns } of execution.stream(
       part,
       metrics.output.map(({ type }) => type),
@@ -117,7 +117,7 @@ export class Leaves {
     limit: number,
   ): Promise<Table> {
     const need = this.compiler.order.needOf(anchor);
-    const rounds = [await this.keep([await this.compilerOf(anchor, need).whole()], schema)];
+    const rounds = [await this.keep([await this.compilerOf(anchor, { need }).whole()], schema)];
     for (let last = rounds[0]!; last.rows > 0; last = rounds.at(-1)!) {
       if (rounds.reduce((total, { rows }) => total + rows, 0) >= limit) break;
       if (rounds.length > maxRounds) {
@@ -129,7 +129,8 @@ export class Leaves {
           },
         );
       }
-      rounds.push(await this.keep([await this.compilerOf(step, need, [previous, last.table]).whole()], schema));
+      const next = this.compilerOf(step, { need, round: rounds.length }, [previous, last.table]);
+      rounds.push(await this.keep([await next.whole()], schema));
     }
     return {
       schema,

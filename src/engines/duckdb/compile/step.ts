@@ -1,4 +1,4 @@
-import type { Sql } from '../../../functions/definition.ts';
+import type { RowPlace, Sql } from '../../../functions/definition.ts';
 import { type Resolved, visitReferences } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { IntegerType, LongType } from '../../../types/data-types.ts';
@@ -23,6 +23,7 @@ export class Step {
     private readonly subqueries: ReadonlyMap<ResolvedPlan, Sql>,
     /** What is asked of the order of the operator's result. */
     readonly order: OrderNeed['order'],
+    private readonly run: RowPlace['run'],
   ) {}
 
   get hasSubqueries(): boolean {
@@ -46,6 +47,7 @@ export class Step {
     const partition = select.partition && {
       id: statement.operand(columnName(select.partition.id), IntegerType, false),
       row: statement.operand(columnName(select.partition.row), LongType, false),
+      run: this.run,
     };
     select.partition = undefined;
     return new ExpressionCompiler(statement, { columns: select.columns, subqueries, partition });
