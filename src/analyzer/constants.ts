@@ -1,6 +1,6 @@
 import { LET } from '../functions/sharing.ts';
 import { findFunction } from '../functions/table.ts';
-import type { Resolved } from '../plan/resolved-expr.ts';
+import { findIn, type Resolved } from '../plan/resolved-expr.ts';
 import type { DataType } from '../types/data-types.ts';
 import type { Settings } from '../types/settings.ts';
 import type { CastMode } from '../types/text/cast-atoms.ts';
@@ -36,6 +36,13 @@ export function isNondeterministic(expr: Resolved): boolean {
 /** Like `isNondeterministic`, and of a user's function too. */
 export const isVolatile = (expr: Resolved): boolean =>
   expr.kind === 'udf' ? !expr.udf.deterministic : isNondeterministic(expr);
+
+/** Whether any part of it draws, or reads its row's place in a partition. */
+export const isPerPartition = (expr: Resolved): boolean =>
+  findIn(expr, (part) => {
+    const definition = part.kind === 'call' ? findFunction(part.name) : undefined;
+    return definition?.kind === 'scalar' && definition.perPartition === true;
+  }) !== undefined;
 
 /** Whether the expression has one value for all rows. `isConstantColumn` may say so of a column. */
 export function isFoldable(expr: Resolved, isConstantColumn?: (id: number) => boolean): boolean {

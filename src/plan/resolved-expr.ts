@@ -153,3 +153,7 @@ export function visitReferences(expr: Resolved, visit: (column: ResolvedOf<'attr
 export function rewrite(expr: Resolved, replace: (part: Resolved) => Resolved | undefined): Resolved {
   return replace(expr) ?? mapResolved(expr, (child) => rewrite(child, replace));
 }
+
+export function conjunctsOf(condition: Resolved): Resolved[] {
+  return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjunctsOf) : [condition];
+}

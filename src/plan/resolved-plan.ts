@@ -35,7 +35,7 @@ type Leaf =
 /** Each output column is computed, or passes through from the input. */
 type Unary = { input: ResolvedPlan } & (
   | { kind: 'project'; computed: readonly Computed[] }
-  | { kind: 'filter'; condition: Resolved }
+  | { kind: 'filter'; condition: Resolved; isSample?: boolean }
   /**
    * With `sets` of key positions, a key outside the set is null, and `groupingId` has a bit set for each such key,
    * the first key highest.

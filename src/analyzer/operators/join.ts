@@ -6,6 +6,7 @@ import { AnalysisError } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { applyFunction } from '../calls.ts';
 import { asCondition, requireRowWise } from '../checks.ts';
+import { isPerPartition } from '../constants.ts';
 import { combine, resolveExpr } from '../expressions.ts';
 import { projected, type Relation } from '../relation.ts';
 import { nearestColumns, Scope } from '../scope.ts';
@@ -41,6 +42,16 @@ export function resolveJoin(
         'a join condition',
       ),
     );
+  const drawn = terms.find(isPerPartition);
+  if (drawn) {
+    throw new AnalysisError(
+      'INVALID_NON_DETERMINISTIC_EXPRESSIONS',
+      `The join condition "${drawn.label}" is not deterministic.`,
+      {
+        hint: 'Compute it as a column first.',
+      },
+    );
+  }
   const joinedColumns = (columnsOf: (side: Relation) => readonly Attribute[]): Attribute[] => {
     const side = (relation: Relation, optional: boolean): readonly Attribute[] =>
       optional ? columnsOf(relation).map((column) => ({ ...column, nullable: true })) : columnsOf(relation);

@@ -1,10 +1,11 @@
 import type { SortKey } from '../../plan/expr.ts';
 import { type Expr, mapSortKeys } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
-import type { Resolved } from '../../plan/resolved-expr.ts';
+import { conjunctsOf, type Resolved } from '../../plan/resolved-expr.ts';
 import { AnalysisError } from '../../types/errors.ts';
 import { isUngrouped } from '../aggregation.ts';
 import { asCondition, requireOrderable, requireRowWise } from '../checks.ts';
+import { isPerPartition } from '../constants.ts';
 import { parsed, resolveExpr } from '../expressions.ts';
 import { containsKind, extractWindows } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
@@ -34,14 +35,20 @@ export function resolveReaching(expr: Expr, input: Relation, scope: Scope): Reso
 
 export function resolveFilter(expr: Expr, input: Relation, scope: Scope): Relation {
   const condition = asCondition(resolveReaching(expr, input, scope), scope);
-  return passedThrough(input, {
-    kind: 'filter',
-    condition: requireRowWise(
-      condition,
-      'a filter',
-      containsKind(condition, 'window') ? 'WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE' : 'INVALID_WHERE_CONDITION',
-    ),
-  });
+  const errorClass = containsKind(condition, 'window')
+    ? 'WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE'
+    : 'INVALID_WHERE_CONDITION';
+  return stepsOf(requireRowWise(condition, 'a filter', errorClass), input).reduce(
+    (rows, step) => passedThrough(rows, { kind: 'filter', condition: step }),
+    input,
+  );
+}
+
+/** A draw counts only the rows that the terms before it let through. Spark moves all other terms into a join. */
+function stepsOf(condition: Resolved, { plan }: Relation): Resolved[] {
+  if (!isPerPartition(condition)) return [condition];
+  const terms = conjunctsOf(condition);
+  return plan.kind === 'join' ? terms.toSorted((a, b) => Number(isPerPartition(a)) - Number(isPerPartition(b))) : terms;
 }
 
 export function resolveSort(node: PlanOf<'sort'>, input: Relation, scope: Scope): Relation {

@@ -28,6 +28,7 @@ export function resolveSample(
   return passedThrough(rows, {
     kind: 'filter',
     condition: apply('_within', draw, literal(lower, DoubleType), literal(upper, DoubleType)),
+    isSample: true,
   });
 }
 

@@ -15,6 +15,7 @@ import type { Statement } from '../statement.ts';
 import type { Cache } from '../stored-rows.ts';
 import type { Part } from '../table.ts';
 import { compileAggregate } from './aggregates.ts';
+import { isComputedEarly } from './folding.ts';
 import { compileJoin } from './joins.ts';
 import { Leaves } from './leaves.ts';
 import { Liveness, subqueriesIn } from './liveness.ts';
@@ -142,8 +143,9 @@ export class Compiler {
   /** All the rows of an operator's input, with their partitions if the operator can see them. */
   async inputOf(plan: UnaryPlan, statement: Statement, demand = EVERYTHING): Promise<Select> {
     if (!this.seesPartitions(plan)) return this.select(plan.input, statement, demandBeneath(plan, demand));
-    const pieces = this.outerColumns(plan.input, statement).length > 0 ? [] : await this.partitioner.pieces(plan.input);
-    // An input that cannot be cut, or has no partitions, counts as one.
+    const isUncut = isComputedEarly(plan) || this.outerColumns(plan.input, statement).length > 0;
+    const pieces = isUncut ? [] : await this.partitioner.pieces(plan.input);
+    // An input that is not cut, or has no partitions, counts as one.
     if (pieces.length === 0) pieces.push({ select: () => this.select(plan.input, statement) });
     const numbered = pieces.map((piece, id) => this.numbered(piece, id, plan));
     const select = await this.united(numbered, plan.input, statement);

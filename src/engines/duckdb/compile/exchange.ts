@@ -69,6 +69,12 @@ export class Exchange {
     return this.runs(await this.stageWhole(plan), count);
   }
 
+  /** In the partitions that Spark makes of local rows. */
+  async asLocalRows(plan: ResolvedPlan): Promise<Piece[]> {
+    const staged = await this.stageWhole(plan);
+    return this.runs(staged, Math.min(staged.rows, this.compiler.execution.job.settings.leafParallelism), Math.floor);
+  }
+
   async repartitioned(plan: ResolvedPlanOf<'repartition'>): Promise<Piece[]> {
     const { compiler } = this;
     const { by, partitions } = plan;
@@ -230,8 +236,8 @@ export class Exchange {
     return pieceOf(sqlPart(readStaged(paths, types)), ids, types);
   }
 
-  private runs(staged: Staged, count: number): Piece[] {
-    const start = (index: number): number => Math.ceil((index * staged.rows) / count);
+  private runs(staged: Staged, count: number, round = Math.ceil): Piece[] {
+    const start = (index: number): number => round((index * staged.rows) / count);
     return Array.from({ length: count }, (_, index) => this.rowRange(staged, start(index), start(index + 1)));
   }
 

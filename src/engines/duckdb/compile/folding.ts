@@ -7,7 +7,8 @@ import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 /** Whether Spark computes these rows while it plans the query, as it does for simple steps over given rows. */
 export function isComputedEarly(root: ResolvedPlan): boolean {
   let plan = root;
-  while (plan.kind === 'project' || plan.kind === 'filter' || plan.kind === 'limit') plan = plan.input;
+  while (plan.kind === 'project' || plan.kind === 'limit' || (plan.kind === 'filter' && !plan.isSample))
+    plan = plan.input;
   return plan.kind === 'local' || plan.kind === 'values';
 }
 

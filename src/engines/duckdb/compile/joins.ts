@@ -1,10 +1,10 @@
 import type { Operand } from '../../../functions/definition.ts';
 import type { JoinType } from '../../../plan/plan.ts';
-import { findIn, type Resolved } from '../../../plan/resolved-expr.ts';
+import { conjunctsOf, findIn, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { ascending, deepest, Select } from './select.ts';
 import { operand } from './sql-text.ts';
-import { conjunctsOf, type Step } from './step.ts';
+import type { Step } from './step.ts';
 
 const KEYWORDS: Readonly<Record<JoinType, string>> = {
   inner: 'JOIN',

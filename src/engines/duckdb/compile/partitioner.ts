@@ -3,6 +3,7 @@ import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.t
 import type { Partition } from '../../../types/values.ts';
 import type { Compiler, UnaryPlan } from './compiler.ts';
 import { Exchange } from './exchange.ts';
+import { isComputedEarly } from './folding.ts';
 import { compileJoin, equalities } from './joins.ts';
 import { type Piece, partOf, pieceOf } from './pieces.ts';
 import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
@@ -24,6 +25,7 @@ export class Partitioner {
   async pieces(plan: ResolvedPlan, demand = EVERYTHING): Promise<Piece[]> {
     await undefined;
     const { compiler, exchange } = this;
+    if (this.isCutAnew(plan)) return exchange.asLocalRows(plan);
     switch (plan.kind) {
       case 'range':
       case 'local':
@@ -68,6 +70,13 @@ export class Partitioner {
   piecesForFiles(plan: ResolvedPlan): Promise<Piece[]> {
     const count = plan.kind === 'repartition' && plan.by.kind === 'roundRobin' ? (plan.partitions ?? 1) : 1;
     return count > 1 ? this.exchange.evenRuns(plan, count) : this.pieces(plan);
+  }
+
+  /** Spark runs simple steps over given rows as one partition, and cuts only their result. A draw can tell. */
+  private isCutAnew(plan: ResolvedPlan): boolean {
+    const { order } = this.compiler;
+    const dropsRows = plan.kind === 'filter' || plan.kind === 'limit';
+    return (order.draws(plan) || (dropsRows && order.needOf(plan).isDrawnFrom)) && isComputedEarly(plan);
   }
 
   private single(plan: ResolvedPlan): Piece[] {

@@ -1,11 +1,10 @@
 import { constantOf } from '../../../analyzer/constants.ts';
-import type { Resolved } from '../../../plan/resolved-expr.ts';
+import { conjunctsOf, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import type { SourceFilter } from '../../../storage/connectors.ts';
 import type { Settings } from '../../../types/settings.ts';
 import { sameShape } from '../../../types/type-traits.ts';
 import type { Value } from '../../../types/values.ts';
-import { conjunctsOf } from './step.ts';
 
 /** What the operators above a scan will do to its rows, and a source may do sooner. */
 export interface Demand {

@@ -2,10 +2,11 @@
 // order, each operator beneath notes one in hidden columns: a grouping its keys, a join the places of the rows on both
 // sides, and so on. None of these is a column that a query may leave unread, so all uses of a frame agree.
 
+import { isPerPartition } from '../../../analyzer/constants.ts';
 import type { AggregateDefinition } from '../../../functions/definition.ts';
 import { sortingKey } from '../../../functions/ordering.ts';
 import { findFunction } from '../../../functions/table.ts';
-import { findIn, type Resolved } from '../../../plan/resolved-expr.ts';
+import type { Resolved } from '../../../plan/resolved-expr.ts';
 import { expressionsOf, type ResolvedPlan, resolvedInputsOf } from '../../../plan/resolved-plan.ts';
 import { LongType } from '../../../types/data-types.ts';
 import type { Statement } from '../statement.ts';
@@ -85,12 +86,6 @@ function orderBeneath({ kind }: ResolvedPlan, { order, isDrawnFrom }: OrderNeed)
       return order;
   }
 }
-
-const isPerPartition = (expr: Resolved): boolean =>
-  findIn(expr, (part) => {
-    const definition = part.kind === 'call' ? findFunction(part.name) : undefined;
-    return definition?.kind === 'scalar' && definition.perPartition === true;
-  }) !== undefined;
 
 function readsOrder(expr: Resolved): boolean {
   if (expr.kind !== 'aggregate' && expr.kind !== 'window') return false;

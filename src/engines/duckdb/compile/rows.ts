@@ -1,10 +1,10 @@
 import { sortingKey } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
-import type { Resolved } from '../../../plan/resolved-expr.ts';
+import { conjunctsOf, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { ascending, type Select } from './select.ts';
 import { columnName } from './sql-text.ts';
-import { conjunctsOf, type Step } from './step.ts';
+import type { Step } from './step.ts';
 import { isJoinCondition } from './subqueries.ts';
 
 /** How many conditions one WHERE takes before a subquery starts another. */

@@ -58,7 +58,3 @@ export class Step {
     return new ExpressionCompiler(this.statement, { subqueries: this.subqueries });
   }
 }
-
-export function conjunctsOf(condition: Resolved): Resolved[] {
-  return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjunctsOf) : [condition];
-}
