@@ -40,6 +40,7 @@ export default defineConfig({
     'submit-runner': 'src/cli/submit/runner.ts',
     'submit-hooks': 'src/cli/submit/hooks.ts',
     'firesteel-helper': 'src/formats/compression/helper-main.ts',
+    'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
   },

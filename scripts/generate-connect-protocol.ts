@@ -53,7 +53,7 @@ const UNUSED_FIELDS = new RegExp(
   ].join('|'),
 );
 
-const CATALOG_CALLS = /^(list_tables|(table|function)_exists|is_cached|(un)?cache_table|refresh_by_path)$/;
+const CATALOG_CALLS = /^(list_tables|(table|function)_exists|is_cached|(un)?cache_table|clear_cache|refresh_by_path)$/;
 
 /** Drops unused fields, and the nested types that no field is left for. Gives the top-level types still named. */
 function prune(message: DescriptorProto, fullName: string): string[] {

@@ -1,9 +1,11 @@
+import type { CatalogRequest } from '../engines/connect/catalog-protocol.ts';
 import { findFunction } from '../functions/table.ts';
 import { type UserDefinedFunction, udf, udfOf } from '../functions/udf.ts';
 import { type Plan, plan, viewKey } from '../plan/plan.ts';
 import { parseTableName } from '../sql/index.ts';
 import { quoteName, type TypeLike } from '../types/data-types.ts';
 import { AnalysisError } from '../types/errors.ts';
+import { type ClusterCatalog, clusterCatalogOf } from './cluster-catalog.ts';
 import { refreshPath } from './refresh.ts';
 import type { Runtime } from './runtime.ts';
 import type { SparkSession } from './session.ts';
@@ -54,8 +56,9 @@ export function plainViewName(name: string): string {
 
 export interface TableInfo {
   readonly name: string;
-  readonly tableType: 'TEMPORARY';
-  readonly isTemporary: true;
+  /** `TEMPORARY`, or on a cluster also `MANAGED`, `EXTERNAL` or `VIEW`. */
+  readonly tableType: string;
+  readonly isTemporary: boolean;
 }
 
 export interface ColumnInfo {
@@ -64,7 +67,13 @@ export interface ColumnInfo {
   readonly nullable: boolean;
 }
 
-/** The session's temporary views and functions. There is no metastore. */
+/** The names of the session's views, without the global ones. */
+export const viewNames = ({ catalog }: Runtime): string[] =>
+  Array.from(catalog.views)
+    .flatMap(([key, { name }]) => (key === viewKey([name]) ? [name] : []))
+    .sort();
+
+/** The session's temporary views and functions, and a cluster's own. A question for the cluster blocks until it answers. */
 export class SessionCatalog {
   readonly #session: SparkSession;
 
@@ -74,10 +83,14 @@ export class SessionCatalog {
   }
 
   listTables(): TableInfo[] {
-    return Array.from(this.#session.runtime.catalog.views)
-      .filter(([key, { name }]) => key === viewKey([name]))
-      .map(([, { name }]): TableInfo => ({ name, tableType: 'TEMPORARY', isTemporary: true }))
-      .sort((a, b) => (a.name < b.name ? -1 : 1));
+    const rows = this.#cluster?.ask({ case: 'listTables', value: {} }) ?? [];
+    const tables = rows.flatMap(([name, , , , type, isTemporary]) =>
+      isTemporary ? [] : [{ name: String(name), tableType: String(type), isTemporary: false }],
+    );
+    return [
+      ...tables,
+      ...viewNames(this.#session.runtime).map((name) => ({ name, tableType: 'TEMPORARY', isTemporary: true })),
+    ];
   }
 
   async listColumns(name: string): Promise<ColumnInfo[]> {
@@ -86,12 +99,14 @@ export class SessionCatalog {
   }
 
   tableExists(name: string): boolean {
-    return this.#session.runtime.catalog.views.has(viewKey(parseTableName(name)));
+    return this.#view(name) !== undefined || this.#affirms({ case: 'tableExists', value: { tableName: name } });
   }
 
   functionExists(name: string): boolean {
     return (
-      this.#session.runtime.catalog.functions.has(name.toLowerCase()) || findFunction(name.toLowerCase()) !== undefined
+      this.#session.runtime.catalog.functions.has(name.toLowerCase()) ||
+      findFunction(name.toLowerCase()) !== undefined ||
+      this.#affirms({ case: 'functionExists', value: { functionName: name } })
     );
   }
 
@@ -104,19 +119,30 @@ export class SessionCatalog {
   }
 
   cacheTable(name: string): void {
-    this.#session.runtime.setCached(this.#view(name), true);
+    this.#setCached(name, true);
   }
 
   uncacheTable(name: string): void {
-    this.#session.runtime.setCached(this.#view(name), false);
+    this.#setCached(name, false);
   }
 
   isCached(name: string): boolean {
-    return this.#session.runtime.cached.has(this.#view(name));
+    const view = this.#view(name);
+    if (view) return this.#session.runtime.cached.has(view);
+    return this.#clusterWith(name).ask({ case: 'isCached', value: { tableName: name } })[0]?.[0] === true;
   }
 
   clearCache(): void {
     for (const cached of this.#session.runtime.cached) this.#session.runtime.setCached(cached, false);
+    const cluster = this.#cluster;
+    // A cluster has one cache for all its sessions, so it is cleared only by one that has put a table there.
+    if (!cluster?.hasCached) return;
+    cluster.hasCached = false;
+    if (cluster.isBusy)
+      cluster.run(
+        plan({ kind: 'sql', text: 'CLEAR CACHE', named: {}, positional: [], catalog: this.#session.runtime.catalog }),
+      );
+    else cluster.ask({ case: 'clearCache', value: {} });
   }
 
   /** Has every frame and view that reads at or under the path list its files again. Their caches are filled anew. */
@@ -129,9 +155,32 @@ export class SessionCatalog {
     this.#session.sql(`REFRESH TABLE ${parseTableName(name).map(quoteName).join('.')}`);
   }
 
-  #view(name: string): Plan {
-    const view = this.#session.runtime.catalog.views.get(viewKey(parseTableName(name)));
-    if (view) return view.plan;
+  get #cluster(): ClusterCatalog | undefined {
+    return clusterCatalogOf(this.#session.runtime);
+  }
+
+  #view(name: string): Plan | undefined {
+    return this.#session.runtime.catalog.views.get(viewKey(parseTableName(name)))?.plan;
+  }
+
+  #affirms(call: CatalogRequest['call']): boolean {
+    return this.#cluster?.ask(call)[0]?.[0] === true;
+  }
+
+  #setCached(name: string, cached: boolean): void {
+    const view = this.#view(name);
+    if (view) {
+      this.#session.runtime.setCached(view, cached);
+      return;
+    }
+    const cluster = this.#clusterWith(name);
+    cluster.ask({ case: cached ? 'cacheTable' : 'uncacheTable', value: { tableName: name } });
+    cluster.hasCached ||= cached;
+  }
+
+  /** For a name that is none of the views. */
+  #clusterWith(name: string): ClusterCatalog {
+    if (this.#cluster) return this.#cluster;
     throw new AnalysisError('TABLE_OR_VIEW_NOT_FOUND', `The temporary view ${name} cannot be found.`);
   }
 }

@@ -104,8 +104,9 @@ export class Runtime {
    * Starts a command that its caller cannot await. Commands run in order, and before any action that is started later.
    * If one fails, the next action or `stop` does, so that no failure goes unseen. The plan is of the command's result.
    */
-  enqueue(command: (engine: Engine, job: EngineJob) => Promise<Plan | undefined>): Plan {
+  enqueue(command: (engine: Engine, job: EngineJob) => Promise<Plan | undefined>, onEnd?: () => void): Plan {
     const action = this.begin(undefined);
+    if (onEnd) action.defer(onEnd);
     let outcome: { result: Plan | undefined } | { error: unknown };
     const execute = async (): Promise<void> => {
       try {

@@ -11,6 +11,7 @@ import { AnalysisError, invalidArgument } from '../types/errors.ts';
 import { isSecretKey, withoutCredentials } from '../types/secrets.ts';
 import { batchOfRows, type Value } from '../types/values.ts';
 import { defineView, dropView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
+import { clusterCatalogOf } from './cluster-catalog.ts';
 import { isLocalMaster } from './master.ts';
 import { refreshPath, refreshView } from './refresh.ts';
 import { noResult, type Runtime } from './runtime.ts';
@@ -41,9 +42,10 @@ export function sqlPlan(
   if (classify(text) === 'query') return query(text);
   const statement = parseStatement(text, { named, positional }, runtime.settings());
   if (statement.kind !== 'other' && statement.kind !== 'query') return carryOut(statement, session, query);
-  if (statement.kind === 'other' && isEmbedded(runtime)) throw unsupportedStatement(statement.words);
-  const node = query(text);
-  return runtime.enqueue((engine, job) => engine.command(node, job));
+  const cluster = clusterCatalogOf(runtime);
+  if (cluster) return cluster.run(query(text));
+  if (statement.kind === 'other') throw unsupportedStatement(statement.words);
+  return query(text);
 }
 
 function carryOut(command: Command, session: SparkSession, query: QueryMaker): Plan {
@@ -127,12 +129,12 @@ const quoted = (name: readonly string[]): string => name.map(quoteName).join('.'
 
 /** A command about a name that is none of the session's views. A cluster may have a table of that name. */
 function onEngine(runtime: Runtime, name: readonly string[], node: Plan): Plan {
-  if (isEmbedded(runtime))
-    throw tableNotFound(
-      name,
-      Array.from(runtime.catalog.views.values(), (view) => view.name),
-    );
-  return runtime.enqueue((engine, job) => engine.command(node, job));
+  const cluster = clusterCatalogOf(runtime);
+  if (cluster) return cluster.run(node);
+  throw tableNotFound(
+    name,
+    Array.from(runtime.catalog.views.values(), (view) => view.name),
+  );
 }
 
 /** The view is there at once. Its query is checked before the next action, and if that fails the old view returns. */
@@ -257,7 +259,11 @@ function cache({ name, lazy, query: text }: CommandOf<'cache'>, runtime: Runtime
       query,
     );
   const view = runtime.catalog.views.get(viewKey(name));
-  if (!view) return onEngine(runtime, name, query(`CACHE ${lazy ? 'LAZY ' : ''}TABLE ${quoted(name)}`));
+  if (!view) {
+    const cluster = clusterCatalogOf(runtime);
+    if (cluster) cluster.hasCached = true;
+    return onEngine(runtime, name, query(`CACHE ${lazy ? 'LAZY ' : ''}TABLE ${quoted(name)}`));
+  }
   runtime.setCached(view.plan, true);
   if (lazy) return noResult();
   return runtime.enqueue(async (engine, job) => {

@@ -22,6 +22,8 @@ export interface EngineJob extends Job {
 
 /** What runs plans. Each call sees the session's settings of that moment in `job.settings`. */
 export interface Engine {
+  /** A cluster's name for the session, while it has one. */
+  readonly sessionId?: string | undefined;
   schema(plan: Plan, job: EngineJob): Promise<StructType>;
   /** The whole result as one stream, with back-pressure. `whole` says that the caller will hold all of it anyway. */
   execute(plan: Plan, job: EngineJob, whole: boolean): Promise<Rows>;

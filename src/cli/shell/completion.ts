@@ -1,3 +1,4 @@
+import { viewNames } from '../../api/catalog.ts';
 import * as functions from '../../functions/index.ts';
 import { Column, DataFrame, type SparkSession } from '../../index.ts';
 import { isSql, withoutQuoted } from './entries.ts';
@@ -42,7 +43,7 @@ export class Completer {
   }
 
   private async candidates(entry: string, before: string): Promise<string[]> {
-    const views = this.spark.catalog.listTables().map(({ name }) => name);
+    const views = viewNames(this.spark.runtime);
     if (isSql(entry)) return [...SQL_WORDS, ...views, ...(await this.columns(entry, views))];
     if (/['"`]/.test(withoutQuoted(before))) return this.columns(entry, views);
     if (before.endsWith('.')) return membersOf(this.likeValueOf(chainOf(before.slice(0, -1))));

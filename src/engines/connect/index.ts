@@ -34,6 +34,11 @@ class ConnectEngine implements Engine {
     this.#session = new RemoteSession(endpoint);
   }
 
+  get sessionId(): string | undefined {
+    const { isLost, header } = this.#session.connection;
+    return isLost ? undefined : header.sessionId;
+  }
+
   #action(job: EngineJob): Action {
     if (this.#session.connection.isLost) {
       // Settings and views live in the client, so a new session can go on where the lost one was.

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { randomInt, randomUUID } from 'node:crypto';
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import type { StructType } from '../../types/data-types.ts';
@@ -52,7 +52,10 @@ export class RemoteSession {
   readonly #stored = new Map<string, Relation>();
   readonly #facts = new Map<string, unknown>();
 
-  constructor(endpoint: Endpoint) {
+  constructor(
+    endpoint: Endpoint,
+    private readonly confOf = wantedConf,
+  ) {
     this.connection = new Connection(endpoint);
     this.conf = new RemoteConf(this.connection);
   }
@@ -70,7 +73,7 @@ export class RemoteSession {
       throw unsupported(`A cluster of Spark ${await this.version(job)}`, 'Use Spark 4.0 or later.');
     const encoder = this.#encoder();
     const request = withinStack(() => build((node) => encoder.encode(node)));
-    const wanted = wantedConf(job.settings);
+    const wanted = this.confOf(job.settings);
     const leave = await this.#gate.enter(encoder.bindsViews ? Symbol() : JSON.stringify([...wanted]), job.signal);
     try {
       await this.conf.sync(wanted, job);
@@ -177,7 +180,8 @@ export class RemoteSession {
   /** Calls a method of Spark's catalog, and gives the rows of its answer. */
   askCatalog(catType: CatalogCall, job: EngineJob): Promise<Value[][]> {
     const call = this.store(() => relationOf({ case: 'catalog', value: { catType } }));
-    return this.rows(call, job).finally(() => this.forget(call, job));
+    // The server remembers answers by plan id, and each thread counts its ids from the start.
+    return this.rows({ ...call, id: randomInt(2 ** 47) }, job).finally(() => this.forget(call, job));
   }
 
   /** Runs a command, and gives the relation that it answers with, if any. */

@@ -1,5 +1,6 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { copyBytes } from '../../types/bytes.ts';
+import { startThread } from '../../types/threads.ts';
 import {
   bytesIn,
   NO_RESULT,
@@ -19,14 +20,7 @@ const LONGEST_WAIT_MILLIS = 1000;
 
 const sharedInts = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
 
-function startThread(workerData: Slots): Worker {
-  const here = import.meta.url;
-  if (!here.endsWith('.ts')) return new Worker(new URL('firesteel-helper.js', here), { workerData, execArgv: [] });
-  // From source, as in the tests: Node 20 applies no `--import` loader to a thread, so the thread registers its own.
-  const [loader, main] = [import.meta.resolve('tsx/esm/api'), new URL('helper-main.ts', here)];
-  const script = `import(${JSON.stringify(loader)}).then((tsx) => tsx.register()).then(() => import(${JSON.stringify(main)}))`;
-  return new Worker(script, { workerData, execArgv: [], eval: true });
-}
+const SCRIPT = { built: 'firesteel-helper.js', source: 'formats/compression/helper-main.ts' };
 
 /** A thread that compresses and expands. It never keeps the process alive, and ends when it has been idle a while. */
 export class Helper {
@@ -43,7 +37,7 @@ export class Helper {
 
   constructor() {
     try {
-      this.thread = startThread(this.slots).on('error', () => this.stop('failed'));
+      this.thread = startThread(SCRIPT, { workerData: this.slots }).on('error', () => this.stop('failed'));
       this.thread.unref();
     } catch {
       this.stop('failed');

@@ -1,0 +1,41 @@
+// The script of a thread that makes one call to a cluster's catalog while the main thread waits.
+import { workerData } from 'node:worker_threads';
+import { AnalysisError, messageOf, SparkError } from '../../types/errors.ts';
+import { Options } from '../../types/options.ts';
+import { Settings } from '../../types/settings.ts';
+import { temporaryPath } from '../../types/temporary.ts';
+import type { Value } from '../../types/values.ts';
+import type { EngineJob } from '../engine.ts';
+import type { CatalogReply, CatalogRequest } from './catalog-protocol.ts';
+import { parseConnectionString } from './client/connection-string.ts';
+import { RemoteSession } from './remote-session.ts';
+
+async function ask({ master, sessionId, conf, call }: CatalogRequest): Promise<Value[][]> {
+  const endpoint = parseConnectionString(master);
+  // The main thread keeps track of what the server's settings are, so no others may change behind its back.
+  const catalogs = new Map(conf.filter(([key]) => /^spark\.sql\.(catalog\.|defaultCatalog$)/.test(key)));
+  const session = new RemoteSession({ ...endpoint, sessionId: sessionId ?? endpoint.sessionId }, () => catalogs);
+  const ignore = (): void => {};
+  const job: EngineJob = {
+    settings: new Settings(new Options(conf)),
+    signal: new AbortController().signal,
+    catalog: { views: new Map(), functions: new Map() },
+    temporaryPath,
+    notice: ignore,
+    progress: ignore,
+    observed: ignore,
+    defer: ignore,
+  };
+  return session.askCatalog(call, job).finally(() => session.connection.close());
+}
+
+function replyOf(error: unknown): CatalogReply {
+  if (!(error instanceof SparkError)) return { errorClass: 'INTERNAL_ERROR', detail: messageOf(error) };
+  const { errorClass, detail, hint } = error;
+  return { errorClass, detail, hint, isOfAnalysis: error instanceof AnalysisError };
+}
+
+const request = workerData as CatalogRequest;
+request.port.postMessage(await ask(request).then((rows): CatalogReply => ({ rows }), replyOf));
+Atomics.store(request.isAnswered, 0, 1);
+Atomics.notify(request.isAnswered, 0);
