@@ -134,7 +134,7 @@ function uuidOf(random: MersenneTwister): string {
 const unseededUuid = unseeded('uuid', StringType, (call) => {
   const high = `(${randomBits(call, 0)} & ~CAST(${0xf000} AS UBIGINT)) | ${0x4000}`;
   const low = `(${randomBits(call, 0, 1)} >> 2) | CAST(${2n ** 63n} AS UBIGINT)`;
-  return `CAST(CAST(printf('%016x%016x', ${high}, ${low}) AS UUID) AS VARCHAR)`;
+  return `CAST(CAST(unhex(lpad(hex(${high}), 16, '0') || hex(${low})) AS UUID) AS VARCHAR)`;
 });
 
 /** A random UUID, as text. A seed gives Spark's own, for the same partitions. */
