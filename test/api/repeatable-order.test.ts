@@ -100,6 +100,14 @@ describe('after a shuffle', () => {
       'first',
       (spark) => grouped(spark).groupBy(F.expr('u % 5000 AS n')).agg(F.expr('first(u) u'), F.expr('max(text) text')),
     ],
+    [
+      'a count that mapPartitions keeps',
+      (spark) =>
+        grouped(spark).mapPartitions(async function* (rows, { partitionId }) {
+          let n = partitionId * ROWS;
+          for await (const row of rows) yield { ...row, n: n++ };
+        }, 'u long, text string, n int'),
+    ],
     ['a limit of groups', (spark) => grouped(spark).limit(5000).withColumn('n', F.lit(0))],
     ['a limit of groups that tie', (spark) => grouped(spark).withColumn('n', F.expr('u % 3')).orderBy('n').limit(5000)],
   ])('%s repeats', async (_, make) => {

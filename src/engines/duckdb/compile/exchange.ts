@@ -81,6 +81,8 @@ export class Exchange {
     if (by.kind === 'range') return this.byRange(plan, by);
     const count = partitions ?? compiler.execution.job.settings.shufflePartitions;
     const isFixed = compiler.order.isFixed(plan);
+    // Runs stay in order without a sort.
+    if (isFixed && by.kind === 'roundRobin' && partitions !== undefined) return this.evenRuns(plan, count);
     const isRead = compiler.liveness.from(plan);
     const bucketed = async (statement: Statement): Promise<[Select, Sql]> => {
       const select = await compiler.inputOf(plan, statement);

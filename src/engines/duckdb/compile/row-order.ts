@@ -73,12 +73,14 @@ function orderBeneath({ kind }: ResolvedPlan, { order, isDrawnFrom }: OrderNeed)
     case 'offset':
     case 'tail':
       return isDrawnFrom ? 'fixed' : 'byKeys';
+    case 'mapPartitions':
+      // The user's function may count the rows.
+      return 'fixed';
     case 'aggregate':
     case 'intersect':
     case 'except':
       return 'any';
     case 'join':
-    case 'mapPartitions':
     case 'observe':
     case 'recursion':
       return order === 'fixed' ? order : 'any';
