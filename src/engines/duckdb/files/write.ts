@@ -4,10 +4,19 @@ import type { Sql } from '../../../functions/definition.ts';
 import type { WriteRequest, WriteResult } from '../../../plan/plan.ts';
 import { commitFiles, type Output } from '../../../storage/commit.ts';
 import { partitionFolder } from '../../../storage/partition-names.ts';
-import { type DataType, LongType, quoteName, StringType, StructType } from '../../../types/data-types.ts';
+import {
+  type DataType,
+  LongType,
+  quoteName,
+  StringType,
+  StructType,
+  TimestampType,
+} from '../../../types/data-types.ts';
 import { AnalysisError } from '../../../types/errors.ts';
-import type { Settings } from '../../../types/settings.ts';
+import { Settings } from '../../../types/settings.ts';
 import { nearest } from '../../../types/suggest.ts';
+import type { Caster } from '../../../types/text/cast-atoms.ts';
+import { valueCaster } from '../../../types/text/cast-value.ts';
 import { isNested } from '../../../types/type-traits.ts';
 import { runPartitions } from '../copy.ts';
 import type { Execution } from '../execution.ts';
@@ -26,6 +35,19 @@ interface Writing {
   readonly folderColumns: readonly number[];
   readonly fileColumns: readonly number[];
   readonly rowsPerFile: number;
+  readonly timestampText: Caster | undefined;
+}
+
+/** The option `timeZone` is that of the folders' names too. */
+function timestampTextOf({ options }: WriteRequest, { conf }: Settings): Caster | undefined {
+  const zone = options.get('timeZone');
+  if (zone === undefined) return undefined;
+  return valueCaster(
+    TimestampType,
+    StringType,
+    'ansi',
+    new Settings(conf.with({ 'spark.sql.session.timeZone': zone })),
+  );
 }
 
 function partitionColumn(name: string, schema: StructType, settings: Settings): number {
@@ -80,12 +102,16 @@ interface Group {
 
 /** Keeps the rows in `table`, those of one folder together and in their order. */
 async function keepByFolder(rows: Sql, table: string, statement: Statement, writing: Writing): Promise<Group[]> {
-  const { folderColumns, fileColumns, schema, types } = writing;
+  const { folderColumns, fileColumns, schema, types, timestampText } = writing;
   const keys = folderColumns.map((_, index) => `k${index}`).join(', ');
   const selected = [
     ...fileColumns.map((position, index) => `c${position} AS c${index}`),
     ...folderColumns.map((position, index) => {
-      const text = statement.cast(statement.operand(`c${position}`, types[position]!), StringType);
+      const value = statement.operand(`c${position}`, types[position]!);
+      const text =
+        timestampText && value.type.kind === 'timestamp'
+          ? statement.js(StringType, [value], timestampText)
+          : statement.cast(value, StringType);
       return `nullif(${text}, '') AS k${index}`;
     }),
   ];
@@ -153,12 +179,23 @@ export async function writeParts(
   const rowsPerFile = most > 0 ? most : Number.POSITIVE_INFINITY;
   const write = most > 0 || folderColumns.length > 0 ? writeDivided : writeWhole;
   const types = schema.fields.map((field) => field.dataType);
+  const timestampText = timestampTextOf(request, job.settings);
 
   let rows = 0;
   const committed = await commitFiles(request, connectors, job, async (output) => {
     const opened = await input.open();
     const parts: readonly Part[] = opened.length > 0 ? opened : [{ batches: async function* () {} }];
-    const writing = { writer, output, execution, schema, types, folderColumns, fileColumns, rowsPerFile };
+    const writing = {
+      writer,
+      output,
+      execution,
+      schema,
+      types,
+      folderColumns,
+      fileColumns,
+      rowsPerFile,
+      timestampText,
+    };
     let finished = 0;
     await runPartitions(parts, execution, async (part, partitionId, signal) => {
       const written = await write(part, partitionId, signal, writing);
