@@ -13,8 +13,9 @@ const OPTION = 'partitionOverwriteMode';
 const SETTING = `spark.sql.sources.${OPTION}`;
 const CHOICES = ['static', 'dynamic'] as const;
 
-/** What Delta, Iceberg and Hive call the choice of the rows to replace. */
+/** Names for a choice of the rows to replace, as Delta has. The short ones must match exactly. */
 const ROW_CHOICES = ['replaceWhere', 'replaceUsing', 'replacePartitions', 'overwriteWhere', 'overwriteFilter'];
+const SHORT_ROW_CHOICES = /^(replaceon|where|partition|(es|opensearch)?query)$/;
 
 /** Whether an overwrite is to spare the partitions that it has no rows for. */
 export function isDynamicOverwrite({ options }: WriteRequest, { settings }: Job): boolean {
@@ -43,8 +44,8 @@ function asksToKeep(key: string, value: string): boolean {
 /** What to do in place of an option, if ignoring it would cost data. */
 function remedyFor(key: string, value: string, { partitionBy }: WriteRequest, isDynamic: boolean): string | undefined {
   const name = bare(key);
-  if (ROW_CHOICES.some((choice) => isNear(lastWordOf(key), choice, 2)) || /^(replaceon|where|partition)$/.test(name))
-    return `To replace some partitions of files, use partitionBy() with '${OPTION}' set to 'dynamic'.`;
+  if (ROW_CHOICES.some((choice) => isNear(lastWordOf(key), choice, 2)) || SHORT_ROW_CHOICES.test(name))
+    return `An overwrite cannot choose rows. Of files, it can spare partitions: set '${OPTION}' to 'dynamic'.`;
   if (!isDynamic && asksForDynamic(key, value)) return `Did you mean '${OPTION}'?`;
   if (asksToKeep(key, value)) return 'The mode of a write is set with mode().';
   if (partitionBy.length === 0 && (isNear(key, 'partitionBy', 2) || /^partition(ing)?(col|key|field)/.test(name)))

@@ -2,10 +2,12 @@ import { existsSync, readdirSync } from 'node:fs';
 import { assertDataFrameEqual, StructType } from 'firesteel';
 import { from_json, lit, struct, to_csv } from 'firesteel/functions';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { connectorOptions } from '../../sinks/elasticsearch/options.ts';
 import { targetFormat } from '../../src/cli/target-format.ts';
 import { FILE_FORMATS } from '../../src/formats/files.ts';
 import { FILE_OPTIONS } from '../../src/formats/known-options.ts';
 import { Options } from '../../src/types/options.ts';
+import { printNotice } from '../../src/types/terminal.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { notices, partFiles, scratch, session } from './support.ts';
@@ -124,12 +126,32 @@ describe.each([EMBEDDED, ...(url ? [url] : [])])('on %s', (master) => {
       },
     );
 
+    it.each([
+      ['es', { 'es.query': '?q=p:2' }],
+      ['es', { partitionOverwritMode: 'dynamic' }],
+      ['yt', { replaceWhere: 'p = 2' }],
+      ['yt', { writeMode: 'append' }],
+    ])('of %s is refused with %j before it looks for a server', async (format, options) => {
+      await expect(rows(2).write.save({ format, mode: 'overwrite', ...options })).rejects.toThrow(/UNSAFE_OVERWRITE/);
+    });
+
     it('follows the setting in any case', async () => {
       const target = await partitioned();
       set(spark, { [SETTING.toLowerCase()]: 'dynamic' });
       await rows(3).write.parquet(`file://${target}`, { mode: 'overwrite', partitionBy: 'p' });
       expect(await idsIn(target)).toEqual([1, 2, 3]);
     });
+  });
+
+  it("names a timestamp's folder in the zone of the option", async () => {
+    const target = path();
+    const frame = spark.sql("SELECT 1 AS a, t FROM VALUES (TIMESTAMP '2024-01-01 00:00:00'), (NULL) AS v(t)");
+    await frame.write.parquet(target, { partitionBy: 't', timeZone: 'Asia/Tokyo' });
+    expect(readdirSync(target).sort()).toEqual([
+      '_SUCCESS',
+      't=2024-01-01 09%3A00%3A00',
+      't=__HIVE_DEFAULT_PARTITION__',
+    ]);
   });
 
   it('names CSV files by the option extension', async () => {
@@ -142,6 +164,8 @@ describe.each([EMBEDDED, ...(url ? [url] : [])])('on %s', (master) => {
 describe('options', () => {
   const spark = session(EMBEDDED);
   const one = spark.range(1);
+  const scrolling = new Options([['scroll.size', 5]]);
+  const job = { settings: spark.runtime.settings(), notice: printNotice };
 
   it.each(FILE_FORMATS)('that %s asks for are all in its list', async (format) => {
     const spies = [vi.spyOn(Options.prototype, 'get'), vi.spyOn(Options.prototype, 'has')];
@@ -167,6 +191,7 @@ describe('options', () => {
     ["The nearest name is 'pretty'", () => spark.sql("SELECT to_json(array(1), map('prety', 'true'))").schema()],
     ["'header' has no effect on read.table()", () => spark.read.option('header', true).table('t')],
     ["nearest name is 'spark.sql.session.timeZone'", () => set(spark, { 'spark.sql.sesion.timeZone': 'UTC' })],
+    ["'es.scroll.size' has no effect on a write", () => connectorOptions(scrolling, 'write', job)],
   ])('of other calls are named too: %s', async (notice, call) => {
     await call();
     expect(said()).toContain(notice);
