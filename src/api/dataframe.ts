@@ -512,6 +512,7 @@ export class DataFrame<
       (schema) => rowDecoder(schema, this.encoder, this.sparkSession.runtime.settings()),
       encoder,
       produce,
+      () => this.sparkSession.runtime.settings(),
     );
     return this.#derived({ kind: 'mapPartitions', mapper, schema: encoder.schema });
   }

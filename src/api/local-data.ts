@@ -4,11 +4,16 @@ import { invalidArgument, SparkError } from '../types/errors.ts';
 import { batchImporter } from '../types/js-batch-import.ts';
 import { describeValue, isRecord, Misfit } from '../types/js-import.ts';
 import { widenToHold } from '../types/js-inference.ts';
+import type { Settings } from '../types/settings.ts';
 
 const origin = (index: number): string => `Row ${index} of createDataFrame`;
 
 /** A plan of rows that are objects, arrays or single values. They are copied, so later changes to them do not show. */
-export function localPlan(data: Iterable<unknown>, given: DataType | string | readonly string[] | undefined): Plan {
+export function localPlan(
+  data: Iterable<unknown>,
+  given: DataType | string | readonly string[] | undefined,
+  settings: Settings,
+): Plan {
   if (typeof data !== 'object' || data === null || !(Symbol.iterator in data)) {
     throw invalidArgument(`createDataFrame takes an array of rows, and not ${describeValue(data)}.`);
   }
@@ -20,7 +25,7 @@ export function localPlan(data: Iterable<unknown>, given: DataType | string | re
     : rows.length > 0 && !rows.some((row) => Array.isArray(row) || isRecord(row));
   if (areValues) rows = rows.map((value) => [value]);
   const schema = type?.kind === 'struct' ? type : type ? new StructType().add('value', type) : inferSchema(rows);
-  const batch = batchImporter(schema, origin)(rows);
+  const batch = batchImporter(schema, origin, settings)(rows);
   return plan({ kind: 'local', schema: renamed(schema, names ?? (areValues ? ['value'] : [])), rows: batch });
 }
 

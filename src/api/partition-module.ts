@@ -62,6 +62,7 @@ export function moduleMapper(located: Located, schema: StructType, settings: () 
           if (isGeneratorObject(produced)) for await (const _ of produced);
           return [];
         }),
+      settings,
     );
   // Spark starts no process for an empty partition, so no engine calls the function for one.
   return async function* (batches, input, context) {

@@ -3,6 +3,7 @@ import type { StructType } from '../types/data-types.ts';
 import { invalidArgument, SparkError } from '../types/errors.ts';
 import { batchImporter } from '../types/js-batch-import.ts';
 import { describeValue } from '../types/js-import.ts';
+import type { Settings } from '../types/settings.ts';
 import { runAsTask } from '../types/task-context.ts';
 import type { Batch } from '../types/values.ts';
 import type { Encoder } from './encoders.ts';
@@ -133,6 +134,7 @@ export function partitionMapper<Row>(
   decoderFor: (schema: StructType) => Decoder<Row>,
   encoder: Encoder<object, unknown>,
   produce: (rows: PartitionRows<Row>, context: PartitionContext) => AsyncIterator<unknown[]>,
+  settings: () => Settings,
 ): PartitionMapper {
   return async function* (batches, schema, context) {
     const task = new PartitionTask(batches, schema, decoderFor(schema), context);
@@ -140,6 +142,7 @@ export function partitionMapper<Row>(
     const toBatch = batchImporter(
       encoder.schema,
       (index) => `Row ${count + index} that ${name} gave in partition ${context.partitionId}`,
+      settings(),
     );
     const results = produce(task.rows, context);
     try {

@@ -167,8 +167,9 @@ export class SparkSession {
   ): DataFrame<Row>;
   createDataFrame(rows: Iterable<unknown>, schema?: DataType | string | readonly string[]): DataFrame;
   createDataFrame(rows: Iterable<unknown>, schema?: DataType | string | readonly string[] | Encoder): DataFrame {
-    if (!(schema instanceof Encoder)) return new DataFrame(this, localPlan(rows, schema));
-    return new DataFrame(this, localPlan(Array.from(rows, schema.toRow), schema.schema));
+    const settings = this.runtime.settings();
+    if (!(schema instanceof Encoder)) return new DataFrame(this, localPlan(rows, schema, settings));
+    return new DataFrame(this, localPlan(Array.from(rows, schema.toRow), schema.schema, settings));
   }
 
   emptyDataFrame(): DataFrame {

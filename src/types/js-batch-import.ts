@@ -1,6 +1,7 @@
 import type { StructType } from './data-types.ts';
 import { generated } from './generated-code.ts';
 import { type Importer, importerFor, Misfit, rowImporter } from './js-import.ts';
+import type { Settings } from './settings.ts';
 import type { Batch, Value } from './values.ts';
 
 /** Fewer rows are done before code could be made for them. */
@@ -11,7 +12,7 @@ type RunImporter = (rows: readonly unknown[], start: number, columns: Value[][])
 
 const importsNone: RunImporter = (_, start) => start;
 
-function runImporter({ fields }: StructType): RunImporter {
+function runImporter({ fields }: StructType, settings: Settings | undefined): RunImporter {
   if (fields.some(({ name }) => name in Object.prototype)) return importsNone;
   const each = (text: (index: number) => string): string => fields.map((_, index) => text(index)).join('');
   const body = `const [${each((at) => `import${at},`)}] = importers;
@@ -33,7 +34,7 @@ function runImporter({ fields }: StructType): RunImporter {
       return place;
     };`;
   const make = generated<(importers: Importer[], misfit: typeof Misfit) => RunImporter>(['importers', 'Misfit'], body);
-  const importers = fields.map((field) => importerFor(field.dataType, field.nullable));
+  const importers = fields.map((field) => importerFor(field.dataType, field.nullable, settings));
   return make?.(importers, Misfit) ?? importsNone;
 }
 
@@ -41,11 +42,12 @@ function runImporter({ fields }: StructType): RunImporter {
 export function batchImporter(
   schema: StructType,
   origin: (index: number) => string,
+  settings?: Settings,
 ): (rows: readonly unknown[]) => Batch {
-  const importRow = rowImporter(schema);
+  const importRow = rowImporter(schema, settings);
   let importRun: RunImporter | undefined;
   return (rows) => {
-    if (rows.length >= WORTHWHILE_ROWS) importRun ??= runImporter(schema);
+    if (rows.length >= WORTHWHILE_ROWS) importRun ??= runImporter(schema, settings);
     const columns = schema.fields.map(() => new Array<Value>(rows.length));
     let index = 0;
     try {

@@ -1,8 +1,11 @@
 import type { DataType, DecimalType, StructType } from './data-types.ts';
 import { Decimal, fitsPrecision, parseDecimal } from './decimal.ts';
 import { SparkError } from './errors.ts';
+import { typeOfDate } from './js-zoneless.ts';
+import type { Settings } from './settings.ts';
 import { isNear } from './suggest.ts';
 import { CalendarInterval, MILLIS_PER_DAY, microsOf, Timestamp } from './temporal.ts';
+import { sessionZone, toInstant } from './time/zones.ts';
 import { INTEGRAL_BITS } from './type-traits.ts';
 import type { Value } from './values.ts';
 
@@ -43,8 +46,9 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]' && !(value instanceof Decimal);
 }
 
-export function importerFor(type: DataType, nullable = true): Importer {
-  const convert = converterFor(type);
+/** With `settings`, a collected date or wall clock becomes a timestamp as in a cast: in the session's zone. */
+export function importerFor(type: DataType, nullable = true, settings?: Settings): Importer {
+  const convert = converterFor(type, settings);
   return (value) => {
     if (value === null || value === undefined) {
       if (nullable) return null;
@@ -63,7 +67,7 @@ const ADVICE: Partial<Record<DataType['kind'], string>> = {
   timestamp: ' (give a Date)',
 };
 
-function converterFor(type: DataType): (value: unknown) => Value | undefined {
+function converterFor(type: DataType, settings: Settings | undefined): (value: unknown) => Value | undefined {
   switch (type.kind) {
     case 'void':
       return () => undefined;
@@ -103,19 +107,19 @@ function converterFor(type: DataType): (value: unknown) => Value | undefined {
       return toDate;
     case 'timestamp':
     case 'timestamp_ntz':
-      return (value) =>
-        value instanceof Timestamp || (value instanceof Date && !Number.isNaN(value.getTime()))
-          ? new Timestamp(microsOf(value))
-          : undefined;
+      return (value) => toTimestamp(value, type.kind === 'timestamp' ? settings : undefined);
     case 'interval':
       return (value) => (value instanceof CalendarInterval ? value : undefined);
     case 'array': {
-      const element = importerFor(type.elementType, type.containsNull);
+      const element = importerFor(type.elementType, type.containsNull, settings);
       return (value) =>
         Array.isArray(value) ? Array.from(value, (item, index) => within(index, element, item)) : undefined;
     }
     case 'map': {
-      const [key, item] = [importerFor(type.keyType, false), importerFor(type.valueType, type.valueContainsNull)];
+      const [key, item] = [
+        importerFor(type.keyType, false, settings),
+        importerFor(type.valueType, type.valueContainsNull, settings),
+      ];
       return (value) => {
         if (!(value instanceof Map || isRecord(value))) return undefined;
         const entries = value instanceof Map ? [...value] : Object.entries(value);
@@ -123,7 +127,7 @@ function converterFor(type: DataType): (value: unknown) => Value | undefined {
       };
     }
     case 'struct': {
-      const fill = rowImporter(type);
+      const fill = rowImporter(type, settings);
       return (value) => {
         const columns: Value[][] = type.fields.map(() => []);
         fill(value, columns, 0);
@@ -154,6 +158,12 @@ function toDecimal(value: unknown, { precision, scale }: DecimalType): Decimal |
   return rounded && fitsPrecision(rounded, precision) ? rounded : undefined;
 }
 
+function toTimestamp(value: unknown, settings: Settings | undefined): Timestamp | undefined {
+  if (!(value instanceof Timestamp || (value instanceof Date && !Number.isNaN(value.getTime())))) return undefined;
+  const isLocal = settings && typeOfDate(value).kind !== 'timestamp';
+  return new Timestamp(isLocal ? toInstant(microsOf(value), sessionZone(settings)) : microsOf(value));
+}
+
 function toDate(value: unknown): Date | undefined {
   if (typeof value === 'string') {
     const date = new Date(`${value}T00:00:00Z`);
@@ -164,9 +174,12 @@ function toDate(value: unknown): Date | undefined {
 }
 
 /** Puts one row, an object or an array, at a place in the columns. A missing field is null. */
-export function rowImporter(schema: StructType): (row: unknown, columns: Value[][], place: number) => void {
+export function rowImporter(
+  schema: StructType,
+  settings?: Settings,
+): (row: unknown, columns: Value[][], place: number) => void {
   const names = schema.fieldNames();
-  const importers = schema.fields.map((field) => importerFor(field.dataType, field.nullable));
+  const importers = schema.fields.map((field) => importerFor(field.dataType, field.nullable, settings));
   const inherited = names.map((name) => name in Object.prototype);
   return (row, columns, place) => {
     const isArray = Array.isArray(row);

@@ -4,7 +4,6 @@ import {
   BooleanType,
   CalendarIntervalType,
   type DataType,
-  DateType,
   DecimalType,
   DoubleType,
   IntegerType,
@@ -15,16 +14,18 @@ import {
   StringType,
   StructField,
   StructType,
+  TimestampNTZType,
+  TimestampType,
 } from './data-types.ts';
 import { Decimal } from './decimal.ts';
 import { describeValue, isRecord, Misfit } from './js-import.ts';
 import { typeOfDate } from './js-zoneless.ts';
 import { CalendarInterval } from './temporal.ts';
+import { isDatetime } from './type-traits.ts';
 
 export const MAX_VALUE_DEPTH = 100;
 
 const NUMBER_KINDS: readonly string[] = ['integer', 'long', 'double'];
-const DATE_KINDS: readonly string[] = ['date', 'timestamp'];
 
 /** The type that holds a value and everything that `seen` held, so that each comes back as it went in. */
 export function widenToHold(seen: DataType, value: unknown, depth = 0): DataType {
@@ -33,8 +34,8 @@ export function widenToHold(seen: DataType, value: unknown, depth = 0): DataType
     throw new Misfit(`values nest deeper than ${MAX_VALUE_DEPTH} levels`, 'NESTING_TOO_DEEP');
   const type = typeOf(seen, value, depth + 1);
   if (seen.kind === 'void' || seen.kind === type.kind) return type;
-  // Beside a collected date, any Date stands for a day. The import refuses one that has a time of day.
-  if (DATE_KINDS.includes(seen.kind) && DATE_KINDS.includes(type.kind)) return DateType;
+  if (isDatetime(seen) && isDatetime(type))
+    return [seen.kind, type.kind].includes('timestamp') ? TimestampType : TimestampNTZType;
   const rank = Math.max(NUMBER_KINDS.indexOf(seen.kind), NUMBER_KINDS.indexOf(type.kind));
   if (NUMBER_KINDS.includes(seen.kind) && NUMBER_KINDS.includes(type.kind)) return rank === 1 ? LongType : DoubleType;
   throw new Misfit(`${describeValue(value)} follows values of the type ${seen.sql()}`, 'CANNOT_MERGE_TYPE');

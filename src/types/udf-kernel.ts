@@ -20,7 +20,7 @@ export function udfKernel(
 ): (...values: Value[]) => Value {
   const fn = udf.fn as (...args: unknown[]) => unknown;
   const exporters = argumentTypes.map((type) => valueExporter(type, settings));
-  const importResult = importerFor(udf.returnType, udf.nullable);
+  const importResult = importerFor(udf.returnType, udf.nullable, settings);
   const failure = (error: unknown, args: readonly unknown[], result: unknown): SparkError => {
     if (result instanceof Promise) {
       result.catch(() => {});

@@ -61,11 +61,16 @@ describe('a value', () => {
     deepStrictEqual(await collectedDay(), new Date('2024-03-10'));
   });
 
-  it('that is a plain Date is a day only beside a collected date', async () => {
-    const [day, plain] = [await collectedDay(), new Date('2024-03-11')];
-    expect(await spark.createDataFrame([plain]).dtypes()).toEqual([['value', 'timestamp']]);
-    expect(await spark.createDataFrame([plain, day, plain]).dtypes()).toEqual([['value', 'date']]);
-    expect(() => spark.createDataFrame([day, new Date(1)])).toThrow(/Row 1 .* DATE cannot hold/);
+  it("that is a collected date becomes a timestamp at the session's midnight", async () => {
+    spark.conf.set(ZONE, 'America/Los_Angeles');
+    const day = await collectedDay();
+    const shown = (frame) => frame.selectExpr('string(value)').collectArrays();
+    const midnight = ['2024-03-10 00:00:00'];
+    expect(await shown(spark.createDataFrame([day], 'timestamp'))).toEqual([midnight]);
+    expect(await shown(spark.range(1).select(udf(() => day, 'timestamp')('id').as('value')))).toEqual([midnight]);
+    expect(await shown(spark.range(1).map(() => [day], 'value TIMESTAMP'))).toEqual([midnight]);
+    // A Date of the user's own is an instant.
+    expect(await shown(spark.createDataFrame([day, new Date(day)]))).toEqual([midnight, ['2024-03-09 16:00:00']]);
   });
 
   it.each([
