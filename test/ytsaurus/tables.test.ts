@@ -3,6 +3,7 @@ import { col, spark_partition_id } from 'firesteel/functions';
 import { describe, expect, it } from 'vitest';
 import { parseYson } from '../../sinks/ytsaurus/yson/reader.ts';
 import { Uint64 } from '../../sinks/ytsaurus/yson/value.ts';
+import { notices } from '../files/support.ts';
 import { firesteel } from '../support/processes.ts';
 import { service } from '../support/services.ts';
 import { openSession } from '../support/sessions.ts';
@@ -18,6 +19,16 @@ const ids = async (frame) => (await frame.collect()).map(({ id }) => Number(id))
 const storedIds = async (path) => (await rows(path)).map(({ id }) => Number(id));
 const partitionsOf = async (frame) => (await frame.select(spark_partition_id()).collectArrays()).flat();
 const uneven = await table(IDS, [chunk(0), chunk(1, 2, 3, 4), chunk(5, 6)]);
+
+describe('options', () => {
+  const said = notices();
+
+  it('get a notice if they are unknown, as a hint for no column is', async () => {
+    const frame = spark.read.yt(uneven, { readParalelism: 2, id_hint: 'int', nme_hint: 'binary', mergeSchema: true });
+    await frame.write.yt(newPath(), { optimise_for: 'scan', attr_note: 'a', mode: 'overwrite' });
+    expect(said().match(/(?<=nearest name is ')\w+/g)).toEqual(['readParallelism', 'name_hint', 'optimize_for']);
+  });
+});
 
 describe('reading', () => {
   it.each(['/', '//', 'yt:///', 'yt://', 'ytTable:///'])('takes a path that starts with %s', async (start) => {
