@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { AnalysisError, messageOf, SparkError } from '../../src/types/errors.ts';
-import type { Job } from '../../src/types/job.ts';
-import { ignoredOptions, type OptionNames, type Use, wordsOf } from '../../src/types/option-names.ts';
+import { wordsOf } from '../../src/types/option-names.ts';
 import { Options, type OptionValue } from '../../src/types/options.ts';
 import { nearest } from '../../src/types/suggest.ts';
 
@@ -10,37 +9,25 @@ const prefixed = (names: string): string[] => wordsOf(names).map((name) => `es.$
 
 export const HEADER_PREFIX = 'es.net.http.header.';
 
-const CONNECTION_OPTIONS = prefixed(`
+/** What `ElasticsearchSink` takes too. */
+export const BULK_OPTIONS = prefixed(`
   nodes port nodes.path.prefix nodes.wan.only nodes.discovery nodes.resolve.hostname cloud.id
   net.http.auth.user net.http.auth.pass net.http.auth.api.key http.timeout http.retries http.compression
   net.ssl net.ssl.cert.allow.self.signed net.ssl.truststore.location
-  net.ssl.keystore.location net.ssl.keystore.pass`);
+  net.ssl.keystore.location net.ssl.keystore.pass
+  batch.size.bytes batch.size.entries batch.concurrency batch.write.refresh
+  batch.write.retry.count batch.write.retry.wait batch.write.retry.policy
+  index.auto.create ingest.pipeline write.operation write.nan spark.dataframe.write.null`);
 
-/** What `ElasticsearchSink` takes too. */
-export const BULK_OPTIONS = [
-  ...CONNECTION_OPTIONS,
+export const CONNECTOR_OPTIONS = [
+  ...BULK_OPTIONS,
   ...prefixed(`
-    batch.size.bytes batch.size.entries batch.concurrency batch.write.refresh
-    batch.write.retry.count batch.write.retry.wait batch.write.retry.policy
-    index.auto.create ingest.pipeline write.operation write.nan spark.dataframe.write.null`),
+    resource resource.read resource.write write.rejects update.retry.on.conflict
+    mapping.id mapping.routing mapping.version mapping.version.type mapping.include mapping.exclude
+    query scroll.size scroll.keepalive input.max.docs.per.partition index.read.missing.as.empty pushdown
+    read.field.include read.field.exclude read.field.as.array.include read.field.as.array.exclude
+    read.field.empty.as.null read.metadata read.metadata.field read.metadata.version mapping.date.rich`),
 ];
-
-const CONNECTOR_OPTIONS: OptionNames = {
-  read: [
-    ...CONNECTION_OPTIONS,
-    ...prefixed(`
-      resource resource.read query scroll.size scroll.keepalive input.max.docs.per.partition pushdown
-      index.read.missing.as.empty read.field.include read.field.exclude read.field.as.array.include
-      read.field.as.array.exclude read.field.empty.as.null read.metadata read.metadata.field read.metadata.version
-      mapping.date.rich`),
-  ],
-  write: [
-    ...BULK_OPTIONS,
-    ...prefixed(`
-      resource resource.write write.rejects update.retry.on.conflict
-      mapping.id mapping.routing mapping.version mapping.version.type mapping.include mapping.exclude`),
-  ],
-};
 
 const ADVICE: readonly (readonly [RegExp, string])[] = [
   [
@@ -77,18 +64,6 @@ export function esOptions(
       hint: advice ?? `The nearest options are ${nearest(key, known, 3).join(', ')}.`,
     });
   }
-  return options;
-}
-
-/** The options of a read or write. The session's serve both, so only its own can be out of place. */
-export function connectorOptions(given: Options, use: Use, job: Job): Options {
-  const known = [...CONNECTOR_OPTIONS.read, ...CONNECTOR_OPTIONS.write];
-  const options = esOptions(given, known, job.settings.conf);
-  const keys = given
-    .keys()
-    .map(canonicalKey)
-    .filter((key) => known.includes(key));
-  for (const message of ignoredOptions(keys, 'es', CONNECTOR_OPTIONS, use)) job.notice(message);
   return options;
 }
 

@@ -14,7 +14,7 @@ import { selectFields } from './field-selection.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { mappingsOf } from './indices.ts';
 import type { IndexMapping, Mappings } from './mapping.ts';
-import { connectorOptions, duration, flag, list } from './options.ts';
+import { CONNECTOR_OPTIONS, duration, esOptions, flag, list } from './options.ts';
 import { pageDecoder } from './page-decoder.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
@@ -167,6 +167,6 @@ function rowsWithoutColumns(count: number): Partition {
 }
 
 export async function readIndex(request: ReadRequest, job: Job): Promise<TableSource> {
-  const options = connectorOptions(request.options, 'read', job);
+  const options = esOptions(request.options, CONNECTOR_OPTIONS, job.settings.conf);
   return new IndexSource(targetOf(request, options), options).open(request.schema, job);
 }

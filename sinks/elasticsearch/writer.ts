@@ -10,7 +10,7 @@ import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './in
 import { countDocuments, type Preparation, prepareIndex } from './indices.ts';
 import { LinesFile } from './lines-file.ts';
 import { type Counts, type Load, loadRows } from './load.ts';
-import { connectorOptions } from './options.ts';
+import { CONNECTOR_OPTIONS, esOptions } from './options.ts';
 import { Overwrite } from './overwrite.ts';
 import { isPattern, RowItems } from './row-items.ts';
 import { ignoring } from './server-errors.ts';
@@ -54,7 +54,7 @@ function checkRequest(
 }
 
 export async function writeIndex(input: WriteInput, request: WriteRequest, job: Job): Promise<WriteResult> {
-  const options = connectorOptions(request.options, 'write', job);
+  const options = esOptions(request.options, CONNECTOR_OPTIONS, job.settings.conf);
   const resource = resourceOf(options, 'write') ?? withoutType(request.path ?? options.get('path'));
   if (resource === undefined) throw noIndexError();
   const settings = bulkSettingsOf(options, DEFAULT_CONCURRENCY);

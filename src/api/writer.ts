@@ -3,7 +3,9 @@ import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
 import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
 import { AnalysisError, invalidArgument } from '../types/errors.ts';
 import { describeValue } from '../types/js-import.ts';
+import { isAmong } from '../types/option-names.ts';
 import type { OptionValue } from '../types/options.ts';
+import { PARSE_MODES } from '../types/records/options.ts';
 import type { ActionOptions } from './action.ts';
 import { isOptionsObject, type ListOf, listOf } from './arguments.ts';
 import { FormatOptions, type Keywords } from './io-options.ts';
@@ -21,9 +23,6 @@ export type SaveMode = (typeof SaveMode)[keyof typeof SaveMode];
 /** A format's options, those of the action, and PySpark's keywords: `mode`, `partitionBy` and, for `save`, `format`. */
 type WriteOptions = ActionOptions &
   Readonly<Record<string, OptionValue | readonly string[] | ActionOptions[keyof ActionOptions] | null>>;
-
-/** One object of options may serve a read and a write, whose modes are different things. */
-const PARSE_MODE = /^(PERMISSIVE|DROPMALFORMED|FAILFAST)$/i;
 
 /** Describes a write. It is staged and committed last, so one that fails leaves what was there before. */
 export class DataFrameWriter extends FormatOptions {
@@ -107,7 +106,8 @@ export class DataFrameWriter extends FormatOptions {
     const action: ActionOptions = {};
     this.withArguments(options ?? {}, {
       ...keywords,
-      mode: (mode: string) => (PARSE_MODE.test(mode) ? this.option('mode', mode) : this.mode(mode)),
+      // One object may serve a read and a write, whose modes are different things.
+      mode: (mode: string) => (isAmong(PARSE_MODES, String(mode)) ? this.option('mode', mode) : this.mode(mode)),
       partitionby: (names: string) => this.partitionBy(names),
       signal: (signal: AbortSignal) => Object.assign(action, { signal }),
       onprogress: (onProgress: unknown) => Object.assign(action, { onProgress }),

@@ -2,12 +2,10 @@ import { existsSync, readdirSync } from 'node:fs';
 import { assertDataFrameEqual, StructType } from 'firesteel';
 import { from_json, lit, struct, to_csv } from 'firesteel/functions';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { connectorOptions } from '../../sinks/elasticsearch/options.ts';
 import { targetFormat } from '../../src/cli/target-format.ts';
 import { FILE_FORMATS } from '../../src/formats/files.ts';
 import { FILE_OPTIONS } from '../../src/formats/known-options.ts';
 import { Options } from '../../src/types/options.ts';
-import { printNotice } from '../../src/types/terminal.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { notices, partFiles, scratch, session } from './support.ts';
@@ -75,9 +73,16 @@ describe.each([EMBEDDED, ...(url ? [url] : [])])('on %s', (master) => {
       expect(said()).toContain("'multiLin' has no effect on a read of json. The nearest name is 'multiLine'.");
     });
 
-    it('is told apart from one for the other use, and from a keyword', async () => {
-      await rows(1).write.option('partitionBy', 'p').csv(path(), { inferSchema: true, mode: 'FAILFAST' });
-      expect(said()).toMatch(/'partitionBy' .* with partitionBy\(\).\n.*'inferSchema' .* for a read.\n.*'mode' /);
+    it('is pointed to its method if it is a keyword', async () => {
+      await rows(1).write.option('partitionBy', 'p').option('mode', 'append').parquet(path());
+      expect(said()).toMatch(/'partitionBy' .* with partitionBy\(\).\n.*'mode' .* with mode\(\).\n$/);
+    });
+
+    it('is let be if a read and a write share it', async () => {
+      const [target, shared] = [path(), { inferSchema: true, mode: 'FAILFAST', compression: 'gzip' }];
+      await rows(1).write.csv(target, shared);
+      expect(await spark.read.csv(target, shared).collectArrays()).toEqual([[1, 1]]);
+      expect(said()).toBe('');
     });
 
     it("is named on the embedded engine alone if it is Spark's or Hadoop's", async () => {
@@ -164,8 +169,6 @@ describe.each([EMBEDDED, ...(url ? [url] : [])])('on %s', (master) => {
 describe('options', () => {
   const spark = session(EMBEDDED);
   const one = spark.range(1);
-  const scrolling = new Options([['scroll.size', 5]]);
-  const job = { settings: spark.runtime.settings(), notice: printNotice };
 
   it.each(FILE_FORMATS)('that %s asks for are all in its list', async (format) => {
     const spies = [vi.spyOn(Options.prototype, 'get'), vi.spyOn(Options.prototype, 'has')];
@@ -174,10 +177,11 @@ describe('options', () => {
     const frame = spark.sql("SELECT 'a' AS value, 1 AS p");
     await frame.write.save(target, { format, mode: 'overwrite', partitionBy: 'p' });
     await spark.read.load(target, { format }).collect();
-    const { read, write } = FILE_OPTIONS[format];
     const asked = spies.flatMap((spy) => spy.mock.calls.flat()).filter((key) => !/^(spark|firesteel)\./.test(key));
-    // Detection looks at the header of any format.
-    expect(new Set(asked.filter((key) => ![...read, ...write, 'path', 'header'].includes(key)))).toEqual(new Set());
+    const askedOfAnyFormat = ['path', 'header', 'mode'];
+    expect(new Set(asked.filter((key) => ![...FILE_OPTIONS[format], ...askedOfAnyFormat].includes(key)))).toEqual(
+      new Set(),
+    );
     expect(asked).toContain('compression');
   });
 
@@ -191,7 +195,6 @@ describe('options', () => {
     ["The nearest name is 'pretty'", () => spark.sql("SELECT to_json(array(1), map('prety', 'true'))").schema()],
     ["'header' has no effect on read.table()", () => spark.read.option('header', true).table('t')],
     ["nearest name is 'spark.sql.session.timeZone'", () => set(spark, { 'spark.sql.sesion.timeZone': 'UTC' })],
-    ["'es.scroll.size' has no effect on a write", () => connectorOptions(scrolling, 'write', job)],
   ])('of other calls are named too: %s', async (notice, call) => {
     await call();
     expect(said()).toContain(notice);

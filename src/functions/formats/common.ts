@@ -1,7 +1,7 @@
 import type { Column } from '../../plan/column.ts';
 import { type DataType, StringType, type TypeLike } from '../../types/data-types.ts';
 import { AnalysisError, SparkError } from '../../types/errors.ts';
-import { ignoredOptions, noticeOnce, type OptionNames, type Use } from '../../types/option-names.ts';
+import { isAmong, noticeUnknownKeys, type Use } from '../../types/option-names.ts';
 import type { Options } from '../../types/options.ts';
 import type { RecordOptions } from '../../types/records/options.ts';
 import { excerpt, type RecordParser } from '../../types/records/parser.ts';
@@ -21,7 +21,7 @@ import {
 /** What the `from_`, `schema_of_` and `to_` functions of one format differ in. */
 export interface RecordFormat<Parsed extends Pick<RecordOptions, 'mode'>> {
   readonly name: string;
-  readonly optionNames: OptionNames;
+  readonly optionNames: readonly string[];
   options(given: Options, settings: Settings, use: 'read' | 'write'): Parsed;
   /** Refuses a type that text cannot be read as. */
   checkReadable(type: DataType, options: Parsed, call: AnalysedCall): void;
@@ -52,20 +52,19 @@ export const malformedText = (text: string, problem: string, hint?: string): Spa
 export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Result>(
   format: RecordFormat<Parsed>,
 ): RecordFunctions<Result> {
-  function noticeIgnored(keys: readonly string[], use: Use): void {
-    for (const message of ignoredOptions(keys, `${format.name} in a column`, format.optionNames, use, []))
-      noticeOnce(message);
-  }
+  const { name, optionNames } = format;
+  const noticeUnknown = (options: object | undefined): void =>
+    noticeUnknownKeys(options, optionNames, `${name} in a column`, (key) => isAmong(optionNames, key));
 
   /** A cluster analyzes the call by itself, so options from TypeScript are checked at once. */
-  function checkedColumn(options: FormatOptions | undefined, use: Use): Column | undefined {
-    noticeIgnored(Object.keys(options ?? {}), use);
+  function checkedColumn(options: FormatOptions | undefined): Column | undefined {
+    noticeUnknown(options);
     return optionsColumn(options);
   }
 
   function checkedOptions(call: AnalysedCall, index: number, use: Use): Parsed {
     const given = requireOptions(call, index);
-    noticeIgnored(given.keys(), use);
+    noticeUnknown(Object.fromEntries(given));
     return format.options(given, call.settings, use);
   }
 
@@ -130,8 +129,8 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
   });
 
   return {
-    from: (text, schema, options) => parse(text, schemaText(schema), checkedColumn(options, 'read')),
-    schemaOf: (example, options) => infer(example, checkedColumn(options, 'read')),
-    to: (value, options) => print(value, checkedColumn(options, 'write')),
+    from: (text, schema, options) => parse(text, schemaText(schema), checkedColumn(options)),
+    schemaOf: (example, options) => infer(example, checkedColumn(options)),
+    to: (value, options) => print(value, checkedColumn(options)),
   };
 }

@@ -1,5 +1,5 @@
 import { unsupported } from '../../types/errors.ts';
-import { allOptionNames, optionNames } from '../../types/option-names.ts';
+import { wordsOf } from '../../types/option-names.ts';
 import type { Options } from '../../types/options.ts';
 import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../../types/records/options.ts';
 import type { Settings } from '../../types/settings.ts';
@@ -21,15 +21,13 @@ export interface XmlOptions extends RecordOptions {
   readonly validatesNames: boolean;
 }
 
-export const XML_OPTIONS = allOptionNames(
-  RECORD_OPTIONS,
-  optionNames({
-    both: 'rowTag attributePrefix valueTag nullValue',
-    read: `wildcardColName excludeAttribute ignoreNamespace ignoreSurroundingSpaces inferSchema prefersDecimal preferDate
-      rowValidationXSDPath`,
-    write: 'arrayElementName indent validateName',
-  }),
-);
+export const XML_OPTIONS = [
+  ...RECORD_OPTIONS,
+  ...wordsOf(`
+    rowTag attributePrefix valueTag nullValue wildcardColName excludeAttribute ignoreNamespace
+    ignoreSurroundingSpaces inferSchema prefersDecimal preferDate rowValidationXSDPath arrayElementName indent
+    validateName`),
+];
 
 export function xmlOptions(options: Options, settings: Settings): XmlOptions {
   if (options.has('rowValidationXSDPath')) throw unsupported("The option 'rowValidationXSDPath'");

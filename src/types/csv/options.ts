@@ -1,4 +1,4 @@
-import { allOptionNames, optionNames } from '../option-names.ts';
+import { wordsOf } from '../option-names.ts';
 import type { Options } from '../options.ts';
 import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../records/options.ts';
 import type { Settings } from '../settings.ts';
@@ -61,16 +61,14 @@ export const OWN_CSV_OPTIONS = [
   'escapeFormulas',
 ] as const;
 
-export const CSV_OPTIONS = allOptionNames(
-  RECORD_OPTIONS,
-  optionNames({
-    both: `sep delimiter quote escape charToEscapeQuoteEscaping lineSep comment header nullValue emptyValue
-      ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace decimalSeparator`,
-    read: `inferSchema preferDate enforceSchema multiLine columnPruning nanValue positiveInf negativeInf maxColumns
-      maxCharsPerColumn unescapedQuoteHandling skipRows skipEmptyRows trimHeader groupingSeparator`,
-    write: 'quoteAll escapeQuotes escapeFormulas',
-  }),
-);
+export const CSV_OPTIONS = [
+  ...RECORD_OPTIONS,
+  ...wordsOf(`
+    sep delimiter quote escape charToEscapeQuoteEscaping lineSep comment header nullValue emptyValue
+    ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace decimalSeparator inferSchema preferDate enforceSchema multiLine
+    columnPruning nanValue positiveInf negativeInf maxColumns maxCharsPerColumn unescapedQuoteHandling skipRows
+    skipEmptyRows trimHeader groupingSeparator quoteAll escapeQuotes escapeFormulas`),
+];
 
 const SEPARATOR_ESCAPES: Readonly<Record<string, string>> = { t: '\t', r: '\r', b: '\b', f: '\f', u0000: '\0' };
 

@@ -1,4 +1,4 @@
-import { allOptionNames, optionNames } from '../option-names.ts';
+import { wordsOf } from '../option-names.ts';
 import type { Options } from '../options.ts';
 import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../records/options.ts';
 import type { Settings } from '../settings.ts';
@@ -31,15 +31,14 @@ export interface JsonOptions extends JsonSyntax, RecordOptions {
 /** Options that Spark lacks, so that a cluster would ignore them. */
 export const OWN_JSON_OPTIONS = ['concatenated'] as const;
 
-export const JSON_OPTIONS = allOptionNames(
-  RECORD_OPTIONS,
-  optionNames({
-    read: `multiLine concatenated primitivesAsString prefersDecimal inferTimestamp dropFieldIfAllNull allowComments
-      allowUnquotedFieldNames allowSingleQuotes allowNumericLeadingZeros allowNonNumericNumbers
-      allowBackslashEscapingAnyCharacter allowUnquotedControlChars`,
-    write: 'ignoreNullFields pretty sortKeys writeNonAsciiCharacterAsCodePoint',
-  }),
-);
+export const JSON_OPTIONS = [
+  ...RECORD_OPTIONS,
+  ...wordsOf(`
+    multiLine concatenated primitivesAsString prefersDecimal inferTimestamp dropFieldIfAllNull allowComments
+    allowUnquotedFieldNames allowSingleQuotes allowNumericLeadingZeros allowNonNumericNumbers
+    allowBackslashEscapingAnyCharacter allowUnquotedControlChars ignoreNullFields pretty sortKeys
+    writeNonAsciiCharacterAsCodePoint`),
+];
 
 export function jsonOptions(options: Options, settings: Settings): JsonOptions {
   const ignoresNulls = settings.conf.boolean('spark.sql.jsonGenerator.ignoreNullFields', true);

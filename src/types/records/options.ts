@@ -1,9 +1,10 @@
 import { unsupported } from '../errors.ts';
-import { optionNames } from '../option-names.ts';
+import { wordsOf } from '../option-names.ts';
 import type { Options } from '../options.ts';
 import type { Settings } from '../settings.ts';
 
-export type ParseMode = 'PERMISSIVE' | 'DROPMALFORMED' | 'FAILFAST';
+export const PARSE_MODES = ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'] as const;
+export type ParseMode = (typeof PARSE_MODES)[number];
 
 /** The options that CSV and JSON share. */
 export interface RecordOptions {
@@ -24,10 +25,9 @@ export interface RecordOptions {
   readonly keepsMicros?: boolean;
 }
 
-export const RECORD_OPTIONS = optionNames({
-  both: 'locale dateFormat timeFormat timestampFormat timestampNTZFormat timeZone singleVariantColumn',
-  read: 'mode columnNameOfCorruptRecord enableDateTimeParsingFallback',
-});
+export const RECORD_OPTIONS = wordsOf(`
+  mode columnNameOfCorruptRecord locale dateFormat timeFormat timestampFormat timestampNTZFormat timeZone
+  enableDateTimeParsingFallback singleVariantColumn`);
 
 export function recordOptions(options: Options, settings: Settings): RecordOptions {
   if (options.has('singleVariantColumn')) {
@@ -37,7 +37,7 @@ export function recordOptions(options: Options, settings: Settings): RecordOptio
   return {
     settings,
     given: options,
-    mode: options.choice('mode', ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'], 'PERMISSIVE'),
+    mode: options.choice('mode', PARSE_MODES, 'PERMISSIVE'),
     corruptColumn:
       options.get('columnNameOfCorruptRecord') ??
       settings.conf.get('spark.sql.columnNameOfCorruptRecord') ??
