@@ -29,12 +29,13 @@ export function primary(parser: Parser): Expr {
 }
 
 function atom(parser: Parser): Expr {
+  // Before the literals, since any word with a string after it would be the type of one.
+  if (parser.at('CASE') && !parser.endsValue(1) && parser.peek(1).key !== 'FROM') return caseWhen(parser);
   const literal = constant(parser);
   if (literal) return literal;
   if (parser.at('(')) return inBrackets(parser);
   if (parser.accept('*')) return star(parser);
   if (!parser.atName()) throw parser.unexpected('an expression');
-  if (parser.at('CASE') && !parser.endsValue(1) && parser.peek(1).key !== 'FROM') return caseWhen(parser);
   if (parser.at('EXISTS', '(') && parser.atQuery(2)) {
     parser.next();
     return { kind: 'subquery', mode: 'exists', plan: parser.bracketed(() => parser.query()), values: [] };

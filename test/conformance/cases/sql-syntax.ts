@@ -3,6 +3,7 @@ import type { Group } from '../harness/cases.ts';
 export default [
   {
     cases: [
+      "SELECT CASE 'a' WHEN 'a' THEN 1 END, CASE r'a' 'b' || 'c' WHEN 'abc' THEN CASE 'b' WHEN 'b' THEN 2 END END",
       'SELECT 1y, 1s, 1l, 1f, 1d, 1bd, 1e2, 1.e2, 1e2bd, 0.001, 00.10, 1., .5, 0.0, 1.5e-3bd, 0bd',
       'SELECT 2147483647, 2147483648, -2147483648, - 2147483649, 9223372036854775808, -9223372036854775808, -128y',
       'SELECT 128y',
