@@ -44,6 +44,12 @@ export const isPerPartition = (expr: Resolved): boolean =>
     return definition?.kind === 'scalar' && definition.perPartition === true;
   }) !== undefined;
 
+/** Whether the expression is a call that is no constant even if its arguments are. */
+export function isUnfoldable(expr: Resolved): boolean {
+  const definition = expr.kind === 'call' ? findFunction(expr.name) : undefined;
+  return isVolatile(expr) || (definition?.kind === 'scalar' && definition.unfoldable === true);
+}
+
 /** Whether the expression has one value for all rows. `isConstantColumn` may say so of a column. */
 export function isFoldable(expr: Resolved, isConstantColumn?: (id: number) => boolean): boolean {
   if (expr.kind === 'attribute') return isConstantColumn?.(expr.id) ?? false;
@@ -55,7 +61,7 @@ export function isFoldable(expr: Resolved, isConstantColumn?: (id: number) => bo
       lambda.parameters.some((parameter) => parameter.id === id) || (isConstantColumn?.(id) ?? false);
     return expr.args.with(0, lambda.body).every((arg) => isFoldable(arg, isConstant));
   }
-  const isPure = findFunction(expr.name)?.kind === 'scalar' && !isNondeterministic(expr);
+  const isPure = findFunction(expr.name)?.kind === 'scalar' && !isUnfoldable(expr);
   return isPure && expr.args.every((arg) => isFoldable(arg, isConstantColumn));
 }
 

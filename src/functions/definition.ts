@@ -124,6 +124,8 @@ export interface CompiledCall extends Call, SqlTools {
   partition(): RowPlace;
   /** For `lazy` functions: whether evaluating the SQL can fail, or calls JavaScript. */
   mayFail(value: Operand): boolean;
+  /** For `lazy` functions: whether the SQL draws, runs a UDF or a subquery, or raises an error. */
+  isVolatile(value: Operand): boolean;
 }
 
 export interface NativeAggregateOptions {
@@ -201,6 +203,13 @@ export interface ScalarDefinition extends Signature {
   readonly takesNulls?: boolean;
   /** Some arguments are evaluated only if others ask for it, as in `coalesce`. Print each once, or use `let`. */
   readonly lazy?: boolean;
+  /**
+   * A null argument makes the result null, and those after it are not evaluated. By default this holds where there
+   * is a kernel or no `nullable`, unless the function `takesNulls`, is `lazy` or has a lambda.
+   */
+  readonly strict?: boolean | 'rightToLeft';
+  /** A call of constants is no constant. */
+  readonly unfoldable?: boolean;
   /** Equal arguments may give different results. */
   readonly volatile?: boolean;
   /** It uses `call.partition()`. */

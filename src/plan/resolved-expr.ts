@@ -84,6 +84,8 @@ export const refer = ({ id, name, type, nullable }: Attribute): Resolved => ({
   label: name,
 });
 
+export const isOuterColumn = (expr: Resolved): boolean => expr.kind === 'attribute' && expr.isOuter === true;
+
 /** The expression with each direct child mapped. A subquery's plan is not entered. */
 export function mapResolved(expr: Resolved, map: (child: Resolved) => Resolved): Resolved {
   const each = (children: readonly Resolved[]): Resolved[] => children.map((child) => map(child));

@@ -7,7 +7,7 @@ import { AnalysisError, SparkError } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { widestType } from '../coercion.ts';
-import { constantOf, implicitCast, isVolatile } from '../constants.ts';
+import { constantOf, implicitCast, isUnfoldable } from '../constants.ts';
 import { resolveExpr } from '../expressions.ts';
 import type { Relation } from '../relation.ts';
 import { Scope } from '../scope.ts';
@@ -16,7 +16,7 @@ function inlineValue(expr: Expr, scope: Scope): Resolved {
   const value = resolveExpr(expr, scope);
   const unfit = findIn(
     value,
-    (part) => ['subquery', 'aggregate', 'window', 'generator'].includes(part.kind) || isVolatile(part),
+    (part) => ['subquery', 'aggregate', 'window', 'generator'].includes(part.kind) || isUnfoldable(part),
   );
   if (!unfit) return value;
   const errorClass =

@@ -13,7 +13,7 @@ export const grouping: Fn<[key: Col], number> = scalar({
   args: ['any'],
   returns: ByteType,
   nullable: false,
-  volatile: true,
+  unfoldable: true,
   duckdb: refuseGrouping,
 });
 /** The `grouping` of every key, as the bits of one number. */
@@ -23,6 +23,6 @@ export const grouping_id: Fn<Col[], bigint> = scalar({
   rest: 'any',
   returns: LongType,
   nullable: false,
-  volatile: true,
+  unfoldable: true,
   duckdb: refuseGrouping,
 });

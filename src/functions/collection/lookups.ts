@@ -56,6 +56,7 @@ const elementFromZero = (name: string): Fn<[array: Col, index: Num]> =>
     ...(name !== 'get' && { label: subscript }),
     returns: (call) => arrayTypeAt(call).elementType,
     nullable: (call) => elementNullability(call, failsOutside(call), (index) => index),
+    strict: true,
     duckdb: (call, array, index) => {
       const outside = failsOutside(call) ? outOfBounds(call, 'INVALID_ARRAY_INDEX', array, index, 'get') : 'NULL';
       return `CASE WHEN (${index} < 0 AND ${array} IS NOT NULL) OR ${index} >= len(${array}) THEN ${outside} ELSE list_extract(${array}, CAST(${index} AS BIGINT) + 1) END`;
@@ -85,6 +86,7 @@ scalar({
   label: subscript,
   returns: (call) => mapTypeAt(call).valueType,
   nullable: true,
+  strict: true,
   duckdb: (_call, map, key) => valueAt(map, key),
 });
 
@@ -112,6 +114,7 @@ const elementAt = (name: string, textAt: number[]): Fn<[collection: Col, key: Va
     },
     returns: ({ args: [collection] }) =>
       collection!.type.kind === 'map' ? collection!.type.valueType : (collection!.type as ArrayType).elementType,
+    strict: true,
     nullable: (call) =>
       call.args[0]!.type.kind === 'map' ||
       elementNullability(call, failsOutside(call), (index, length) => (index < 0 ? length + index : index - 1)),

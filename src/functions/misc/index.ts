@@ -55,7 +55,7 @@ export const raise_error: Fn<[message: Text], null> = scalar({
   textAt: [0],
   returns: NullType,
   nullable: true,
-  volatile: true,
+  unfoldable: true,
   duckdb: (call, message) => `CAST(${call.fail('USER_RAISED_EXCEPTION', message)} AS BOOLEAN)`,
 });
 

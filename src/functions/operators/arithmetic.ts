@@ -11,6 +11,7 @@ import { computeDecimal, decimalResultType, decimalSql, type Operator } from './
 import { decimalProductSql } from './decimal-products.ts';
 import { arithmeticTypes, differentTypes, infix } from './operands.ts';
 import { fitted, modeOf, narrowed, nonZero, widened, wrapped } from './overflow.ts';
+import { tried } from './tried.ts';
 
 const isTemporal = ({ type }: Resolved): boolean =>
   !isNumeric(type) && !['string', 'void', 'boolean', 'binary', 'array', 'map', 'struct'].includes(type.kind);
@@ -19,13 +20,16 @@ const isTemporal = ({ type }: Resolved): boolean =>
 function temporal(operator: Operator | 'div', call: AnalysedCall): Resolved | undefined {
   if (operator === '%' || !call.args.some(isTemporal)) return undefined;
   const result = temporalArithmetic(operator, call);
-  return result && modeOf(call) === 'try' ? call.apply('_try', result) : result;
+  return result && modeOf(call) === 'try' ? tried(call, (inner) => temporalArithmetic(operator, inner)!) : result;
 }
 
 function resultType(operator: Operator, call: AnalysedCall): DataType {
   const [a, b] = typesOf(call.args) as [DataType, DataType];
   return a.kind === 'decimal' ? decimalResultType(operator, a, b as DecimalType, call.settings) : a;
 }
+
+/** Given the symbols, DuckDB's optimizer turns `a + 1 > 5` into `a > 4` and `sum(a + 1)` into two sums, which do not overflow. */
+const CHECKED: Readonly<Partial<Record<Operator, Sql>>> = { '+': 'add', '-': 'subtract', '*': 'multiply' };
 
 function compute(operator: Operator, call: CompiledCall, a: Operand, given: Operand): Sql {
   const { type } = call;
@@ -42,7 +46,8 @@ function compute(operator: Operator, call: CompiledCall, a: Operand, given: Oper
     return call.constant(1) !== undefined && Number(call.constant(1)) !== -1
       ? `${a} % ${b}`
       : `CAST(${widened(a)} % ${b} AS ${call.sqlType(type)})`;
-  return mode === 'ansi' ? `${a} ${operator} ${b}` : narrowed(call, `(${widened(a)} ${operator} ${b})`, type, mode);
+  if (mode !== 'ansi') return narrowed(call, `(${widened(a)} ${operator} ${b})`, type, mode);
+  return `${CHECKED[operator]}(${a}, ${b})`;
 }
 
 const NUMBER_OPERATIONS: Readonly<Record<Operator, (a: number, b: number) => number>> = {
@@ -98,6 +103,7 @@ function operator(symbol: Operator, name: string, aliases: readonly string[] = [
       symbol === '%' ||
       args.some((arg) => arg.nullable) ||
       (args[0]!.type.kind === 'decimal' && !settings.ansi),
+    strict: symbol === '/' || symbol === '%' ? 'rightToLeft' : true,
     duckdb: (call, a, b) => compute(symbol, call, a, b),
     fold: fold(symbol),
   });
@@ -120,15 +126,6 @@ export const try_divide: Fn<[left: Num, right: Num]> = operator('/', 'try_divide
 /** The remainder, or null if the divisor is zero. */
 export const try_mod: Fn<[left: Num, right: Num]> = operator('%', 'try_mod');
 
-scalar({
-  name: '_try',
-  args: ['any'],
-  returns: firstType,
-  nullable: true,
-  lazy: true,
-  duckdb: (_call, value) => `TRY(${value})`,
-});
-
 /** The remainder with the divisor's sign, if that is positive. */
 export const pmod: Fn<[dividend: Num, divisor: Num]> = scalar({
   name: 'pmod',
@@ -136,6 +133,7 @@ export const pmod: Fn<[dividend: Num, divisor: Num]> = scalar({
   coerce: (call) => arithmeticTypes(call),
   returns: (call) => resultType('%', call),
   nullable: true,
+  strict: 'rightToLeft',
   duckdb: (call, a, given) => {
     const { type } = call;
     const b = nonZero(call, a, given, 'REMAINDER_BY_ZERO');
@@ -174,6 +172,7 @@ scalar({
   label: infix('div'),
   returns: LongType,
   nullable: true,
+  strict: 'rightToLeft',
   duckdb: (call, a, given) => {
     const b = nonZero(call, a, given, 'DIVIDE_BY_ZERO');
     if (a.type.kind !== 'decimal')

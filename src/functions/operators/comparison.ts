@@ -1,3 +1,4 @@
+import { balanced } from '../../plan/balanced.ts';
 import { findIn, type Resolved } from '../../plan/resolved-expr.ts';
 import { BooleanType, type DataType, LongType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
@@ -5,7 +6,7 @@ import { floorDivide } from '../../types/temporal.ts';
 import { fitsLong } from '../../types/time/calendar.ts';
 import { containsType, isIntegral, isNested, isOrderable, sameShape } from '../../types/type-traits.ts';
 import { allNullable, firstType, notComparable, typesOf } from '../arguments.ts';
-import { type Col, type Fn, type Num, scalar } from '../define.ts';
+import { type Col, definitions, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
 import { keepingSigns, nullFirstKey, orderingKey } from '../ordering.ts';
 import { sharing } from '../sharing.ts';
@@ -83,6 +84,13 @@ export const equal_null: Fn<[left: Col, right: Col], boolean> = scalar({
   rewrite: (call) => call.apply('<=>', ...call.args),
 });
 
+/** A UDF, a draw, or what may be a BETWEEN itself. */
+function mustNotRepeat(part: Resolved): boolean {
+  if (part.kind !== 'call') return part.kind === 'udf';
+  const definition = definitions.get(part.name);
+  return part.name === 'and' || (definition?.kind === 'scalar' && definition.volatile === true);
+}
+
 scalar({
   name: 'between',
   args: ['any', 'any', 'any'],
@@ -90,9 +98,8 @@ scalar({
     const [value, lower, upper] = call.args as [Resolved, Resolved, Resolved];
     const within = (tested: Resolved): Resolved =>
       call.apply('and', call.apply('>=', tested, lower), call.apply('<=', tested, upper));
-    // Two plain comparisons serve a scan or a join better, so only a value that may hold a BETWEEN itself is shared.
-    const mayNest = findIn(value, (part) => part.kind === 'call' && part.name === 'and');
-    return mayNest ? sharing((share) => within(share(value))) : within(value);
+    // Two plain comparisons serve a scan or a join better, so a value is shared only where it must be.
+    return findIn(value, mustNotRepeat) ? sharing((share) => within(share(value))) : within(value);
   },
 });
 
@@ -110,11 +117,28 @@ scalar({
   },
   label: ([value, ...list]) => `(${value} IN (${list.join(', ')}))`,
   returns: BooleanType,
-  duckdb: (call, value, ...list) =>
-    list.length === 0
-      ? 'false'
-      : `${orderingKey(call, value)} IN (${list.map((item) => orderingKey(call, item)).join(', ')})`,
+  lazy: true,
+  duckdb: (call, value, ...list) => {
+    if (list.length === 0) return 'false';
+    const key = call.operand(orderingKey(call, value), value.type);
+    const items = list.map((item) => call.operand(orderingKey(call, item), item.type));
+    if (
+      list.some(
+        (item, index) => call.mayFail(item) && findIn(call.args[index + 1]!, ({ kind }) => kind === 'attribute'),
+      )
+    )
+      return call.shared(key, (bound) => firstMatch(call, bound, items));
+    const test = (bound: Operand): Sql => `${bound} IN (${items.join(', ')})`;
+    // DuckDB makes a comparison of each item of a short list, and evaluates the value anew for each.
+    return call.isVolatile(value) ? call.let(key, test) : test(key);
+  },
 });
+
+/** IN that stops at the first match, as Spark's does. */
+function firstMatch(call: CompiledCall, value: Operand, items: readonly Operand[]): Sql {
+  const matches = items.map((item) => call.operand(`(${value} = ${item})`, BooleanType));
+  return `CASE WHEN ${value} IS NOT NULL THEN ${balanced(matches, (left, right) => call.apply('or', left, right))} END`;
+}
 
 function extreme(name: 'greatest' | 'least'): Fn<[first: Num, second: Num, ...others: Num[]]> {
   return scalar({

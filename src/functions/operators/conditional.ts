@@ -91,7 +91,7 @@ export const nullif: Fn<[value: Col, other: Num]> = scalar({
   args: ['any', 'any'],
   rewrite: (call) =>
     sharing((share) => {
-      const [value, other] = call.args.map(share) as [Resolved, Resolved];
+      const [value, other] = [share(call.args[0]!), call.args[1]!];
       return call.apply('if', call.apply('=', value, other), call.literal(null, NullType), value);
     }),
 });

@@ -102,7 +102,10 @@ export const regexp_substr = scalar<[text: Col, pattern: Col], string | null>({
   nullable: true,
   ...matching(
     (text, regex) => regex.find(text, 0)?.groups[0] || null,
-    (_, text, pattern) => `nullif(regexp_extract(${text}, ${pattern}), '')`,
+    (_, text, pattern) => {
+      const match = `regexp_extract(${text}, ${pattern})`;
+      return `CASE WHEN ${match} <> '' THEN ${match} END`;
+    },
   ),
 });
 

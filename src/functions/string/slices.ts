@@ -52,6 +52,7 @@ export const right = scalar<[text: Col, count: Num], string | null>({
   args: [StringType, IntegerType],
   returns: StringType,
   nullable: true,
+  strict: true,
   duckdb: (_, text, count) => `right(${text}, ${notBelowZero(count)})`,
 });
 
@@ -90,8 +91,10 @@ export const substring_index = scalar<[text: Col, delimiter: Text, count: Num], 
   duckdb: (call, text, delimiter, count) => {
     const [mark, parts] = [call.constant(1), call.constant(2)];
     if (typeof mark !== 'string' || mark.length !== 1 || !parts) return undefined;
-    if (Math.abs(Number(parts)) === 1) return `split_part(${text}, ${delimiter}, ${count})`;
-    return `array_to_string(string_split(${text}, ${delimiter})[${Number(parts) > 0 ? `1:${count}` : `${count}:`}], ${delimiter})`;
+    // Not `split_part` and `array_to_string`, which are macros that evaluate the text twice.
+    const pieces = `string_split(${text}, ${delimiter})`;
+    if (Math.abs(Number(parts)) === 1) return `${pieces}[${count}]`;
+    return `list_aggregate(${pieces}[${Number(parts) > 0 ? `1:${count}` : `${count}:`}], 'string_agg', ${delimiter})`;
   },
   js: () => beforeDelimiter,
 });
@@ -121,6 +124,7 @@ const trimming = (name: string, side: string): ScalarDefinition => ({
   label: ([first, second], call) =>
     second === undefined ? `${call.name}(${first})` : `TRIM(${side} ${first} FROM ${second})`,
   returns: StringType,
+  strict: 'rightToLeft',
   // DuckDB's own default takes every kind of space.
   duckdb: (_, first, second) => (second ? `${name}(${second}, ${first})` : `${name}(${first}, ' ')`),
 });

@@ -11,7 +11,9 @@ import { nativeCast } from './atoms.ts';
 export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: CastMode): Sql {
   const from = value.type;
   if (sameShape(from, to)) return `${value}`;
-  if (from.kind === 'void') return `CAST(NULL AS ${tools.sqlType(to)})`;
+  // A void is always null, but computing it may fail, as `raise_error` does. By way of text, which casts to
+  // every type, DuckDB cannot tell that it is null, and so keeps it.
+  if (from.kind === 'void') return `CAST(CAST(${value} AS VARCHAR) AS ${tools.sqlType(to)})`;
   // DuckDB refuses keys that a cast has made equal.
   const changesKeys = from.kind === 'map' && to.kind === 'map' && !sameShape(from.keyType, to.keyType);
   if (isNested(from) && isNested(to) && !changesKeys) return nestedCast(tools, value, to, mode);

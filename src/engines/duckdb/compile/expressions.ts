@@ -1,5 +1,6 @@
 import { applyFunction } from '../../../analyzer/calls.ts';
-import { constantOf } from '../../../analyzer/constants.ts';
+import { constantOf, isFoldable } from '../../../analyzer/constants.ts';
+import { findInPlan } from '../../../analyzer/sql/subquery-places.ts';
 import type {
   CompiledCall,
   GeneratorDefinition,
@@ -10,14 +11,35 @@ import type {
   SqlTools,
 } from '../../../functions/definition.ts';
 import { findFunction } from '../../../functions/table.ts';
-import { newAttribute, type Resolved, type ResolvedOf, refer } from '../../../plan/resolved-expr.ts';
+import {
+  isOuterColumn,
+  newAttribute,
+  newId,
+  type Resolved,
+  type ResolvedOf,
+  refer,
+  rewrite,
+} from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { type DataType, StructField, StructType } from '../../../types/data-types.ts';
 import { unsupported } from '../../../types/errors.ts';
 import { udfKernel } from '../../../types/udf-kernel.ts';
+import { type CallNode, comparesColumns, prerequisites, withoutDeadOperands } from './laziness.ts';
 import { placedAt } from './places.ts';
-import { callsJs, columnName, isCheap, mayFail, ONCE, operand, REPEAT_BUDGET, SUBQUERY } from './sql-text.ts';
-import { columnsToHandIn, membershipSql } from './subqueries.ts';
+import {
+  callsJs,
+  columnName,
+  isCheap,
+  isRepeatable,
+  isVolatile,
+  mayFail,
+  mayOverflow,
+  ONCE,
+  operand,
+  REPEAT_BUDGET,
+  SUBQUERY,
+} from './sql-text.ts';
+import { membershipSql, partsToHandIn } from './subqueries.ts';
 
 export interface Bindings {
   /** The SQL of each column. One that is missing belongs to an enclosing query. */
@@ -26,12 +48,17 @@ export interface Bindings {
   readonly partition?: RowPlace | undefined;
 }
 
-type CallNode = Resolved & { readonly name: string; readonly args: readonly Resolved[] };
+/** These bound the tests for null before an argument, which would else grow with the square of a long sum. */
+const MAX_NULL_TESTS = 8;
+const MAX_TESTED_LENGTH = 400;
 
 let lastMark = 0;
 
 /** Turns resolved expressions into SQL. */
 export class ExpressionCompiler {
+  /** The SQL of the parts so far. To write one anew for each test for null would take exponential time. */
+  private readonly written = new Map<Resolved, Sql>();
+
   constructor(
     private readonly tools: SqlTools,
     private readonly bindings: Bindings = {},
@@ -44,6 +71,13 @@ export class ExpressionCompiler {
   }
 
   sql(expr: Resolved): Sql {
+    const simpler = withoutDeadOperands(expr);
+    const sql = simpler ? this.sql(simpler) : this.write(expr);
+    this.written.set(expr, sql);
+    return sql;
+  }
+
+  private write(expr: Resolved): Sql {
     const { tools } = this;
     switch (expr.kind) {
       case 'literal':
@@ -88,13 +122,14 @@ export class ExpressionCompiler {
     }
   }
 
-  private subquery({ mode, plan, values, unknownIs }: ResolvedOf<'subquery'>): Sql {
+  private subquery({ mode, plan, values, outer, unknownIs }: ResolvedOf<'subquery'>): Sql {
     const query = `(${SUBQUERY} ${this.bindings.subqueries?.get(plan)})`;
     if (mode !== 'in') return mode === 'exists' ? `(EXISTS ${query})` : query;
     return membershipSql(
       values.map((value) => this.sql(value)),
       query,
       unknownIs,
+      outer.length > 0 || findInPlan(plan, isOuterColumn) !== undefined,
     );
   }
 
@@ -102,7 +137,9 @@ export class ExpressionCompiler {
     const definition = findFunction(expr.name) as ScalarDefinition & Partial<GeneratorDefinition>;
     const call = this.context(expr);
     // A lambda is reached through `invoke`.
-    const args = expr.args.map((arg) => (arg.kind === 'lambda' ? operand('NULL', arg) : this.operand(arg)));
+    const args = expr.args
+      .map((arg) => (arg.kind === 'lambda' ? operand('NULL', arg) : this.operand(arg)))
+      .map((value, index) => this.skippedForNull(value, expr, index));
     const write = (operands: readonly Operand[]): Sql => {
       const native = definition.duckdb?.(call, ...operands);
       if (native !== undefined) return `${native}`;
@@ -111,14 +148,35 @@ export class ExpressionCompiler {
       return `${call.js(expr.type, operands, definition.js(call), { takesNulls, volatile })}`;
     };
     const sql = definition.lazy ? write(args) : this.shareRepeats(args, write);
-    const handedIn = sql.includes('lambda ') ? columnsToHandIn(expr, (id) => this.locals.has(id)) : [];
-    if (handedIn.length > 0) {
-      const values = handedIn.map((column) => this.operand(column));
-      return this.letAll(values, (names) =>
-        this.withLocals(handedIn.map(({ id }, index) => [id, names[index]!])).sql(expr),
-      );
-    }
+    const handedIn = sql.includes('lambda ') ? partsToHandIn(expr, (id) => this.locals.has(id)) : [];
+    if (handedIn.length > 0) return this.handingIn(handedIn, expr);
     return isCheap(sql) ? sql : `(${definition.volatile ? ONCE : ''}${sql})`;
+  }
+
+  /** An argument. One that can fail is null where a null in another keeps Spark from evaluating it. */
+  private skippedForNull(value: Operand, call: CallNode, index: number): Operand {
+    if (!mayFail(`${value}`) || isFoldable(call.args[index]!)) return value;
+    const tested = prerequisites(call, index)
+      .slice(-MAX_NULL_TESTS)
+      .map((part) => this.written.get(part) ?? this.sql(part));
+    const tests = [...new Set(tested)].filter(
+      (sql) => isRepeatable(sql) && !callsJs(sql) && sql.length <= MAX_TESTED_LENGTH,
+    );
+    if (tests.length === 0) return value;
+    const condition = tests.map((sql) => `${sql} IS NOT NULL`).join(' AND ');
+    return operand(`(CASE WHEN ${condition} THEN ${value} END)`, { type: value.type, nullable: true });
+  }
+
+  /** The call, with these parts of it evaluated outside of its lambdas. */
+  private handingIn(parts: readonly Resolved[], call: Resolved): Sql {
+    const ids = parts.map((part) => (part.kind === 'attribute' ? part.id : newId()));
+    const body = rewrite(call, (part) =>
+      part.kind === 'subquery' ? refer({ ...part, id: ids[parts.indexOf(part)]!, name: part.label }) : undefined,
+    );
+    return this.letAll(
+      parts.map((part) => this.operand(part)),
+      (names) => this.withLocals(ids.map((id, index) => [id, names[index]!])).sql(body),
+    );
   }
 
   /** What a definition's template is given. */
@@ -140,7 +198,8 @@ export class ExpressionCompiler {
         if (this.bindings.partition) return this.bindings.partition;
         throw unsupported(`"${expr.label}" in this place`, 'Compute it as a column first.');
       },
-      mayFail: (value) => mayFail(`${value}`),
+      mayFail: (value) => mayFail(`${value}`) || (mayOverflow(`${value}`) && !comparesColumns(expr)),
+      isVolatile: (value) => isVolatile(`${value}`),
     };
     // The rest is the statement's own.
     return Object.assign(placedAt(tools, expr), call);

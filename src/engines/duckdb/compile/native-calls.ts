@@ -14,7 +14,7 @@ import { newId } from '../../../plan/resolved-expr.ts';
 import { unsupported } from '../../../types/errors.ts';
 import type { ExpressionCompiler } from './expressions.ts';
 import type { Select } from './select.ts';
-import { columnName, operand } from './sql-text.ts';
+import { columnName, isCheap, mayFail, mayOverflow, operand } from './sql-text.ts';
 import type { Step } from './step.ts';
 
 /** One of DuckDB's aggregate or window calls, before its ORDER BY and OVER are known. */
@@ -94,9 +94,9 @@ export class NativeCalls {
       const nulls = options.ignoreNulls ? ' IGNORE NULLS' : '';
       return result((terms) => `${name}(${list}${orderClause(terms)}${nulls})${filterClause(condition)}`);
     };
-    const argument = (arg: Resolved): Operand =>
-      arg.kind === 'literal' ? this.compiler.operand(arg) : this.input(arg);
-    const withinGroup = mapSortKeys(expr.withinGroup ?? [], (key) => this.input(key));
+    const input = (arg: Resolved): Operand => this.input(arg, (value) => this.filtered(value, expr));
+    const argument = (arg: Resolved): Operand => (arg.kind === 'literal' ? this.compiler.operand(arg) : input(arg));
+    const withinGroup = mapSortKeys(expr.withinGroup ?? [], input);
     const call = Object.assign(this.compiler.context(expr), {
       distinct: expr.distinct,
       ignoreNulls: expr.ignoreNulls,
@@ -105,11 +105,24 @@ export class NativeCalls {
       groupMean: groupMean && ((value: Operand) => groupMean(value, filter)),
       native,
     });
-    return `(${duckdb(call, ...expr.args.map(argument))})`;
+    const sql = `${duckdb(call, ...expr.args.map(argument))}`;
+    return isCheap(sql) ? sql : `(${sql})`;
+  }
+
+  /** Spark evaluates an argument only for the rows that pass the FILTER, except with DISTINCT or over a window. */
+  private filtered(value: Operand, { kind, filter, distinct }: ResolvedOf<'aggregate' | 'window'>): Sql {
+    const sql = `${value}`;
+    const isSkipped = filter && kind === 'aggregate' && !distinct && (mayFail(sql) || mayOverflow(sql));
+    return isSkipped ? `CASE WHEN ${this.compiler.sql(filter)} THEN ${sql} END` : sql;
   }
 
   private inputColumn(sql: Sql): Sql {
-    const id = this.idsOfInputs.get(sql) ?? this.select.add(sql);
+    // A key that stays the same column lets DuckDB move a filter on it beneath the operator, as Spark does.
+    const named = Number(sql.slice(1));
+    const id =
+      sql === columnName(named) && this.select.columns.get(named) === sql
+        ? named
+        : (this.idsOfInputs.get(sql) ?? this.select.add(sql));
     this.idsOfInputs.set(sql, id);
     this.inputs.add(id);
     return columnName(id);

@@ -1,26 +1,14 @@
 import { sortingKey } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
-import { conjunctsOf, type Resolved } from '../../../plan/resolved-expr.ts';
+import type { Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { ascending, type Select } from './select.ts';
 import { columnName } from './sql-text.ts';
 import type { Step } from './step.ts';
-import { isJoinCondition } from './subqueries.ts';
-
-/** How many conditions one WHERE takes before a subquery starts another. */
-const MAX_CONDITIONS = 100;
 
 export function compileProject({ computed }: ResolvedPlanOf<'project'>, select: Select, step: Step): Select {
   const compiler = step.compilerOver(select);
   for (const { id, expr } of computed) if (step.isReadAbove(id)) select.columns.set(id, compiler.sql(expr));
-  return select;
-}
-
-export function compileFilter({ condition }: ResolvedPlanOf<'filter'>, select: Select, step: Step): Select {
-  if (select.conditionsSize > MAX_CONDITIONS) select.close(step.isRead);
-  const compiler = step.compilerOver(select);
-  for (const conjunct of conjunctsOf(condition))
-    select.where(compiler.sql(conjunct), isJoinCondition(conjunct) ? false : undefined);
   return select;
 }
 

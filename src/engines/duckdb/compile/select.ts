@@ -3,9 +3,10 @@ import { orderTerm } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
 import type { DataType } from '../../../types/data-types.ts';
+import { RAISED } from '../errors.ts';
 import { partColumns, TYPED, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
-import { columnName, isRepeatable, mayFail } from './sql-text.ts';
+import { columnName, isRepeatable } from './sql-text.ts';
 
 const PACKING_DEPTH = 3;
 const PACKING_WIDTH = 64;
@@ -31,6 +32,8 @@ export class Select {
   /** The conditions that can fail, each inside a CASE of all that came before it. */
   private guarded: Sql | undefined;
   private unguarded: Sql[] = [];
+  /** The conditions that wait for the guarded ones. */
+  private trailing: Sql[] = [];
 
   constructor(
     private from: Sql,
@@ -61,26 +64,43 @@ export class Select {
     return id;
   }
 
+  /** A condition that DuckDB may test at any point. */
+  where(condition: Sql): void {
+    this.conditions.push(condition);
+    if (isRepeatable(condition)) this.unguarded.push(condition);
+  }
+
   /** Spark never evaluates a condition on rows that an earlier one has removed. DuckDB may, unless a CASE forbids it. */
-  where(condition: Sql, needsGuard = mayFail(condition)): void {
-    if (!needsGuard && isRepeatable(condition)) {
-      this.conditions.push(condition);
-      this.unguarded.push(condition);
-    } else if (!needsGuard) {
-      this.conditions.push(condition);
-    } else {
-      const before = [...this.unguarded.splice(0), ...(this.guarded ? [this.guarded] : [])];
-      this.guarded = before.length > 0 ? `CASE WHEN ${before.join(' AND ')} THEN ${condition} END` : condition;
-    }
+  whereGuarded(condition: Sql): void {
+    const before = [...this.unguarded.splice(0), ...this.guardedConditions()];
+    this.guarded = before.length > 0 ? `CASE WHEN ${before.join(' AND ')} THEN ${condition} END` : condition;
+    this.trailing = [];
+  }
+
+  /** A condition that must not take a row away before an earlier one has failed on it. */
+  whereAfterGuarded(condition: Sql): void {
+    if (this.guarded) this.trailing.push(condition);
+    else this.where(condition);
+  }
+
+  /** Whether one of the conditions is a user's own check, such as `assert_true`. */
+  get checksRows(): boolean {
+    return this.guarded?.includes(`${RAISED}USER_RAISED_EXCEPTION`) ?? false;
+  }
+
+  private guardedConditions(): Sql[] {
+    const { guarded, trailing } = this;
+    if (!guarded) return [];
+    return [trailing.length > 0 ? `CASE WHEN ${guarded} THEN ${trailing.join(' AND ')} END` : guarded];
   }
 
   get conditionsSize(): number {
-    return this.conditions.length + (this.guarded?.length ?? 0) / 100;
+    return this.conditions.length + this.trailing.length + (this.guarded?.length ?? 0) / 100;
   }
 
   /** The query, with any select list. */
   query(list: Sql, ending: Sql = ''): Sql {
-    const conditions = this.guarded ? [...this.conditions, this.guarded] : this.conditions;
+    const conditions = [...this.conditions, ...this.guardedConditions()];
     return `SELECT ${list} FROM ${this.from}${conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : ''}${ending && ` ${ending}`}`;
   }
 
@@ -111,7 +131,7 @@ export class Select {
       ids,
       this.depth,
     );
-    Object.assign(this, { from, columns, depth, conditions: [], guarded: undefined, unguarded: [] });
+    Object.assign(this, { from, columns, depth, conditions: [], guarded: undefined, unguarded: [], trailing: [] });
     return this;
   }
 

@@ -18,6 +18,8 @@ export const operand = (sql: Sql, { type, nullable }: Typed): Operand => ({ type
 export const isCheap = (sql: Sql): boolean => /^[\w.\0]+$/.test(sql);
 export const callsJs = (sql: Sql): boolean => sql.includes(JS_FUNCTION_PREFIX);
 export const isRepeatable = (sql: Sql): boolean => !sql.includes(ONCE) && !sql.includes(SUBQUERY);
+export const isVolatile = (sql: Sql): boolean => !isRepeatable(sql) || sql.includes('error(');
+export const mayOverflow = (sql: Sql): boolean => /\b(add|subtract|multiply)\(/.test(sql);
 export const mayFail = (sql: Sql): boolean => sql.includes('error(') || callsJs(sql);
 
 export const columnName = (id: number): Sql => `a${id}`;

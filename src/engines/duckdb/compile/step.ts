@@ -6,10 +6,18 @@ import type { Statement } from '../statement.ts';
 import { ExpressionCompiler } from './expressions.ts';
 import type { OrderNeed } from './row-order.ts';
 import type { Select } from './select.ts';
-import { callsJs, columnName, isCheap, isRepeatable } from './sql-text.ts';
+import { callsJs, columnName, isCheap, isRepeatable, mayFail } from './sql-text.ts';
 
 /** A column with longer SQL than this is named by a subquery before another expression uses it. */
 const MAX_INLINED_LENGTH = 400;
+const MAX_MOVED_LENGTH = 4000;
+
+/** Spark moves a column to its only use, where a branch may then keep it from failing. */
+function isInlined(sql: Sql, isOnlyUse: boolean): boolean {
+  if (!isRepeatable(sql)) return false;
+  if (isOnlyUse && mayFail(sql)) return sql.length <= MAX_MOVED_LENGTH;
+  return isCheap(sql) || (sql.length <= MAX_INLINED_LENGTH && !callsJs(sql));
+}
 
 /** The compiling of one operator. */
 export class Step {
@@ -34,15 +42,10 @@ export class Step {
   compilerOver(select: Select): ExpressionCompiler {
     // A subquery names the outer columns, so they must be names.
     let merges = this.subqueries.size === 0 || select.isPlain;
-    const needed = new Set<number>();
-    for (const expr of this.expressions) {
-      visitReferences(expr, ({ id }) => {
-        needed.add(id);
-        const sql = select.column(id);
-        merges &&= isCheap(sql) || (sql.length <= MAX_INLINED_LENGTH && isRepeatable(sql) && !callsJs(sql));
-      });
-    }
-    if (!merges) select.closeFor(needed, this.isRead);
+    const uses = new Map<number, number>();
+    for (const expr of this.expressions) visitReferences(expr, ({ id }) => uses.set(id, (uses.get(id) ?? 0) + 1));
+    for (const [id, count] of uses) merges &&= isInlined(select.column(id), count === 1 && !this.isReadAbove(id));
+    if (!merges) select.closeFor(new Set(uses.keys()), this.isRead);
     const { statement, subqueries } = this;
     const partition = select.partition && {
       id: statement.operand(columnName(select.partition.id), IntegerType, false),
