@@ -11,6 +11,7 @@ import {
 } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { AnalysisError } from '../../types/errors.ts';
+import { isVolatile } from '../constants.ts';
 import { parsed } from '../expressions.ts';
 import { fingerprint } from '../fingerprint.ts';
 import { type Item, itemOf, resolveItems } from '../items.ts';
@@ -26,6 +27,8 @@ export class SelectList {
   private readonly aliased: number[] = [];
   /** For each item that a later one names, by position: the column that stands for it there. */
   private readonly lateral = new Map<number, Attribute>();
+  /** The columns of `withDraws`. */
+  private readonly drawn: Attribute[] = [];
 
   /** By the position of each one's first column. */
   private readonly generators = new Map<number, ResolvedPlanOf<'generate'>>();
@@ -63,7 +66,7 @@ export class SelectList {
 
   /** The columns that the list makes for its own entries to read. */
   get ownColumns(): Attribute[] {
-    return [...this.lateral.values(), ...[...this.generators.values()].flatMap(({ output }) => output)];
+    return [...this.lateral.values(), ...this.drawn, ...[...this.generators.values()].flatMap(({ output }) => output)];
   }
 
   private positionsOf({ parts, planId }: ColumnExpr): number[] {
@@ -142,6 +145,24 @@ export class SelectList {
         return named && inlined(this.items[named[0]]!.expr);
       });
     return this.fieldsOf(inlined(this.items[position]!.expr), column);
+  }
+
+  /** The rows with the items that draw, so that HAVING tests the very values that are then selected. */
+  withDraws(rows: Relation, lift: (expr: Resolved) => Resolved): Relation {
+    const own = new Set(this.ownColumns.map(({ id }) => id));
+    const comesLater = (part: Resolved): boolean =>
+      part.kind === 'window' || (part.kind === 'attribute' && own.has(part.id));
+    const computed = this.items.flatMap((item, position) => {
+      if (!findIn(item.expr, isVolatile) || findIn(item.expr, comesLater)) return [];
+      const expr = lift(item.expr);
+      // A key has been drawn beneath the grouping.
+      if (!findIn(expr, isVolatile)) return [];
+      const column = newAttribute(expr.label, expr);
+      this.drawn.push(column);
+      this.items[position] = { ...item, expr: refer(column) };
+      return { id: column.id, expr };
+    });
+    return computed.length === 0 ? rows : projected(rows, [...rows.plan.output, ...this.drawn], computed);
   }
 
   /** Computes the items over `rows`. One that others name comes first, in a step of its own, and so only once. */

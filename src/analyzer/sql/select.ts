@@ -7,7 +7,7 @@ import { Aggregation } from '../aggregation.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { checkCast } from '../cast-rules.ts';
 import { asCondition, requireRowWise } from '../checks.ts';
-import { implicitCast, isFoldable, sessionCastMode } from '../constants.ts';
+import { implicitCast, isFoldable, isVolatile, sessionCastMode } from '../constants.ts';
 import { resolveExpr } from '../expressions.ts';
 import { fingerprint } from '../fingerprint.ts';
 import { resolveDeduplicate } from '../operators/grouping.ts';
@@ -33,6 +33,8 @@ export function resolveSelect(node: PlanOf<'select'>, given: Relation, analyzer:
 
   let rows = aggregation?.relation ?? input;
   if (node.having) {
+    rows = list.withDraws(rows, lift);
+    aggregation?.allow(list.ownColumns);
     const names = list.items.map((item) => ({ ...item.expr, id: 0, name: item.names[0] ?? '' }));
     const condition = new ClauseResolver(node, scope, lift, (column) => list.namedValue(column), names).inputFirst(
       node.having,
@@ -134,7 +136,7 @@ function inferredKeys(list: SelectList): Resolved[] {
   const readsRow = (expr: Resolved): boolean =>
     expr.kind === 'attribute' ? !lateral.has(expr.id) : expr.kind !== 'aggregate' && operandsOf(expr).some(readsRow);
   const plain = list.items.filter(
-    ({ expr }) => !containsKind(expr, 'aggregate') && (readsRow(expr) || isFoldable(expr)),
+    ({ expr }) => !containsKind(expr, 'aggregate') && (readsRow(expr) || isFoldable(expr) || findIn(expr, isVolatile)),
   );
   if (plain.length > 0 || !list.items.some(({ expr }) => readsRow(expr))) return plain.map((item) => list.asKey(item));
   throw new AnalysisError('UNRESOLVED_ALL_IN_GROUP_BY', 'GROUP BY ALL finds no column to group by. Name the columns.');
