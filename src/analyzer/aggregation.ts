@@ -12,7 +12,7 @@ import {
 } from '../plan/resolved-expr.ts';
 import type { Computed } from '../plan/resolved-plan.ts';
 import { ByteType, LongType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
+import { AnalysisError, unsupported } from '../types/errors.ts';
 import { containsType } from '../types/type-traits.ts';
 import type { Analyzer } from './analyzer.ts';
 import { builder } from './builder.ts';
@@ -70,7 +70,7 @@ export class Aggregation {
         const isLeftOut = sets?.some((set) => !set.some((index) => prints[index] === key)) ?? false;
         // A plain column keeps its id, so that `df.col` still finds it.
         const fresh = newAttribute(expr.label, { type: expr.type, nullable: expr.nullable || isLeftOut });
-        const column = expr.kind === 'attribute' && !sets ? { ...fresh, id: expr.id } : fresh;
+        const column = expr.kind === 'attribute' && !expr.isOuter && !sets ? { ...fresh, id: expr.id } : fresh;
         this.keys.set(key, column);
         computed.push({ id: column.id, expr });
       }
@@ -113,8 +113,12 @@ export class Aggregation {
     if (expr.kind === 'call' && (expr.name === 'grouping' || expr.name === 'grouping_id'))
       return { ...this.liftGrouping(expr), label: expr.label };
     if (expr.kind === 'lambda') this.allow(expr.parameters);
+    if (expr.kind === 'subquery' && this.groupingId && expr.outer.some((column) => this.keys.has(fingerprint(column))))
+      throw unsupported('A subquery that reads a key of grouping sets', 'Group in a step of its own first.');
     if (expr.kind !== 'attribute') return mapResolved(expr, (child) => this.lift(child));
     if (this.lifted.has(expr.id) || this.analyzer.isOuter(expr.id)) return expr;
+    // A subquery has had its own references lifted already.
+    if ([...this.keys.values(), ...this.results.values()].some(({ id }) => id === expr.id)) return expr;
     throw new AnalysisError(
       this.keys.size === 0 ? 'MISSING_GROUP_BY' : 'MISSING_AGGREGATION',
       `"${expr.label}" is neither grouped by nor inside an aggregate function.`,
@@ -148,8 +152,7 @@ export class Aggregation {
       }
       requireRowWise(operand, 'another aggregate function', 'NESTED_AGGREGATE_FUNCTION');
     }
-    // `raise_error` is only kept from being folded.
-    if (expr.args.some((arg) => findIn(arg, (part) => isNondeterministic(part) && part.type.kind !== 'void'))) {
+    if (expr.args.some((arg) => findIn(arg, isNondeterministic))) {
       throw new AnalysisError(
         'AGGREGATE_FUNCTION_WITH_NONDETERMINISTIC_EXPRESSION',
         `"${expr.label}" aggregates a value that may differ each time it is computed.`,

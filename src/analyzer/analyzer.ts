@@ -1,6 +1,6 @@
 import type { ColumnExpr } from '../plan/expr.ts';
 import { type Catalog, inputsOf, type Plan, type PlanOf } from '../plan/plan.ts';
-import { newAttribute, type Resolved, refer, rewrite, visitReferences } from '../plan/resolved-expr.ts';
+import { type Attribute, findIn, newAttribute, type Resolved, refer, rewrite } from '../plan/resolved-expr.ts';
 import type { ResolvedPlan, Source } from '../plan/resolved-plan.ts';
 import { AnalysisError } from '../types/errors.ts';
 import type { Settings } from '../types/settings.ts';
@@ -10,6 +10,7 @@ import { fingerprint } from './fingerprint.ts';
 import { passedThrough, type Relation } from './relation.ts';
 import { resolveLeaf, resolveOperator, resolvesOwnInput } from './resolvers.ts';
 import type { Scope } from './scope.ts';
+import { readsAny } from './sql/subquery-places.ts';
 import { withTimeWindow } from './time-windows.ts';
 
 /** What analysis asks of the engine. */
@@ -178,20 +179,63 @@ export class Analyzer {
   findOuter(column: ColumnExpr): Resolved | undefined {
     for (const { scope, references } of this.enclosing.toReversed()) {
       const match = scope.match(column);
+      const { lift, fallback } = scope.options;
+      const aliased = !match && lift && fallback?.(column);
+      if (aliased) return asOuter(lift(aliased), references);
       if (!match) continue;
-      const value = rewrite(scope.valueOf(match), (part) =>
-        part.kind === 'attribute' ? { ...part, isOuter: true } : undefined,
-      );
-      visitReferences(value, ({ id }) => references.set(id, refer(match.attribute)));
+      const value = asOuter(scope.valueOf(match), references);
+      references.set(match.attribute.id, refer(match.attribute));
       const { qualifier } = match.attribute;
-      return { ...value, label: `outer(${qualifier === undefined ? '' : `${qualifier}.`}${value.label})` };
+      return qualifier === undefined ? value : { ...value, label: value.label.replace('(', () => `(${qualifier}.`) };
     }
     return undefined;
+  }
+
+  /** The columns of the nearest enclosing query's table of this name. */
+  outerTable(name: string): Attribute[] {
+    const isInTable = ({ qualifier }: Attribute): boolean =>
+      qualifier !== undefined && this.settings.sameName(qualifier, name);
+    const tables = this.enclosing.map(({ scope }) => scope.columns.filter(isInTable));
+    return tables.findLast((columns) => columns.length > 0) ?? [];
+  }
+
+  /** Resolves an aggregate. In a subquery of HAVING, one that reads only the enclosing query's columns is that query's. */
+  aggregate(resolve: () => Resolved): Resolved {
+    const nearest = this.enclosing.at(-1);
+    const lift = nearest?.scope.options.lift;
+    if (!lift) return resolve();
+    const read = new Map<number, Resolved>();
+    const call = this.withEnclosing(this.enclosing.with(-1, { ...nearest, references: read }), resolve);
+    if (read.size > 0 && !findIn(call, (part) => part.kind === 'attribute' && !read.has(part.id))) {
+      const ofEnclosing = rewrite(call, (part) => (part.kind === 'attribute' ? read.get(part.id) : undefined));
+      return asOuter(lift(ofEnclosing), nearest.references);
+    }
+    for (const [id, column] of read) nearest.references.set(id, column);
+    return call;
+  }
+
+  /** Whether what has been resolved of a subquery so far reads a column of an enclosing query. */
+  get isCorrelated(): boolean {
+    return this.enclosing.some(({ references }) => references.size > 0);
   }
 
   isOuter(id: number): boolean {
     return this.enclosing.some(({ references }) => references.has(id));
   }
+
+  readsOuter(plan: ResolvedPlan): boolean {
+    return readsAny(plan, (id) => this.isOuter(id));
+  }
+}
+
+/** An enclosing query's value, as a subquery reads it. Its columns are noted in `references`. */
+function asOuter(value: Resolved, references: Enclosing['references']): Resolved {
+  const marked = rewrite(value, (part) => {
+    if (part.kind !== 'attribute') return undefined;
+    references.set(part.id, part);
+    return { ...part, isOuter: true };
+  });
+  return { ...marked, label: `outer(${value.label})` };
 }
 
 const firstInput = (node: Plan): Plan | undefined => (resolvesOwnInput(node) ? undefined : inputsOf(node)[0]);

@@ -1,3 +1,4 @@
+import type { FunctionDefinition } from '../functions/definition.ts';
 import { seeded } from '../functions/random/draws.ts';
 import { balanced } from '../plan/balanced.ts';
 import { type CallExpr, type Expr, mapSortKeys, type SortKey } from '../plan/expr.ts';
@@ -118,6 +119,13 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   if ((name === 'and' || name === 'or') && expr.args.length === 2) return resolveChain(name, expr, scope);
   if (isInputFileCall(name, expr.args)) return inputFile(name, scope);
   const definition = requireFunction(name);
+  const resolve = (): Resolved => resolveFunction(expr, definition, scope);
+  return definition.kind === 'aggregate' ? analyzer.aggregate(resolve) : resolve();
+}
+
+function resolveFunction(expr: CallExpr, definition: FunctionDefinition, scope: Scope): Resolved {
+  const { analyzer } = scope;
+  const name = expr.name.toLowerCase();
   const args = argumentsOf(expr, definition, scope);
   const generator = args.find(({ kind }) => kind === 'generator');
   if (generator) throw nestedGenerator(generator);

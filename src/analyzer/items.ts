@@ -94,6 +94,12 @@ function itemsOfTarget(target: readonly string[], scope: Scope): Item[] {
   const columns = [...scope.hidden.filter((column) => !column.isAboutFile), ...scope.columns].filter(inTable);
   if (columns.length > 0) return columns.map(itemOf);
   const struct = scope.find({ kind: 'column', parts: target });
+  const outer = !struct && target.length === 1 ? scope.analyzer.outerTable(target[0]!) : [];
+  if (outer.length > 0)
+    return outer.map(({ name }) => ({
+      expr: scope.resolve({ kind: 'column', parts: [...target, name] }),
+      names: [name],
+    }));
   if (!struct) {
     const known = scope.columns.map(({ name }) => displayName([name])).join(', ');
     throw new AnalysisError(

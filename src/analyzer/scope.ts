@@ -25,6 +25,8 @@ export interface ScopeOptions {
   readonly parameters?: readonly Attribute[] | undefined;
   /** Asked for a name that the inputs lack, before the enclosing query is. */
   readonly fallback?: ((column: ColumnExpr) => Resolved | undefined) | undefined;
+  /** In a clause that reads groups: puts a value in their terms. A subquery may then read aggregates, and the fallback. */
+  readonly lift?: ((value: Resolved) => Resolved) | undefined;
 }
 
 /** Functions that need no brackets, where no column has their name. */

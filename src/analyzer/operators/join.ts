@@ -10,6 +10,7 @@ import { isPerPartition } from '../constants.ts';
 import { combine, resolveExpr } from '../expressions.ts';
 import { projected, type Relation } from '../relation.ts';
 import { nearestColumns, Scope } from '../scope.ts';
+import { withCorrelationInSides } from '../sql/correlated-joins.ts';
 import { withoutSubqueries } from '../sql/subquery-places.ts';
 
 type KeyPair = readonly [left: Attribute, right: Attribute];
@@ -70,7 +71,10 @@ export function resolveJoin(
     outer,
     output: joinedColumns((side) => side.plan.output),
   };
-  const joined = { plan: withoutSubqueries(plan), hidden: joinedColumns((side) => side.hidden ?? []) };
+  const joined = {
+    plan: withCorrelationInSides(withoutSubqueries(plan), analyzer),
+    hidden: joinedColumns((side) => side.hidden ?? []),
+  };
   return {
     ...(pairs ? mergeKeys(joined, pairs, type, analyzer) : joined),
     origin: { id: node.id, inputs: [left, right] },

@@ -42,7 +42,10 @@ export class ClauseResolver {
 
   /** A reading in which a column is ambiguous, or neither grouped by nor aggregated, gives way to the next. */
   private firstGrouped(expr: Expr, ...readings: (() => Expr)[]): Resolved {
-    const scope = this.scope.with({ fallback: (column) => this.results({ kind: 'column', parts: column.parts }) });
+    const scope = this.scope.with({
+      lift: this.lift,
+      fallback: (column) => this.results({ kind: 'column', parts: column.parts }),
+    });
     let failure: unknown;
     for (const reading of readings) {
       try {

@@ -9,7 +9,6 @@ import { implicitCast } from '../constants.ts';
 import { resolveSetOperation } from '../operators/set-operations.ts';
 import { project } from '../projection.ts';
 import { type Relation, schemaOf } from '../relation.ts';
-import { findInPlan } from './subquery-places.ts';
 
 const DEFAULT_MAX_ROUNDS = 100;
 
@@ -46,7 +45,7 @@ export function resolveRecursive(
   if (!plan.all)
     throw new AnalysisError('UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE', `${name} names itself, so it needs UNION ALL.`);
   if (uses > 1) throw unsupported(`A recursive table that names itself twice (${name})`);
-  if (findInPlan(union.plan, (expr) => expr.kind === 'attribute' && analyzer.isOuter(expr.id))) {
+  if (analyzer.readsOuter(union.plan)) {
     throw new AnalysisError(
       'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.ACCESSING_OUTER_QUERY_COLUMN_IS_NOT_ALLOWED',
       `The recursive table ${name} cannot read the columns of an enclosing query.`,

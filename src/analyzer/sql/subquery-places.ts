@@ -17,6 +17,7 @@ import {
 import { AnalysisError } from '../../types/errors.ts';
 
 type Subquery = ResolvedOf<'subquery'>;
+type Join = ResolvedPlanOf<'join'>;
 
 /** A part of any expression of the plan, or of the plans beneath it, that passes the test. */
 export function findInPlan(root: ResolvedPlan, test: (part: Resolved) => boolean): Resolved | undefined {
@@ -29,6 +30,13 @@ export function findInPlan(root: ResolvedPlan, test: (part: Resolved) => boolean
     }
   }
   return undefined;
+}
+
+/** Whether the plan, or a subquery in it, reads one of these columns. */
+export function readsAny(plan: ResolvedPlan, isAmong: (id: number) => boolean): boolean {
+  const reads = (part: Resolved): boolean =>
+    part.kind === 'subquery' ? readsAny(part.plan, isAmong) : part.kind === 'attribute' && isAmong(part.id);
+  return findInPlan(plan, reads) !== undefined;
 }
 
 /** Maps the IN subqueries that are reached through these operators alone. */
@@ -51,9 +59,12 @@ export const asFilter = (condition: Resolved): Resolved =>
   mapMemberships(condition, ['and'], (membership) => ({ ...membership, unknownIs: undefined }));
 
 /** DuckDB takes a subquery only in an inner join's condition. In any other, the side that it reads computes it. */
-export function withoutSubqueries(join: ResolvedPlanOf<'join'>): ResolvedPlan {
-  if (!join.condition || join.type === 'inner' || join.type === 'cross') return join;
-  if (join.outer) return withConditionInside(join, join.condition);
+export function withoutSubqueries(join: Join): Join {
+  if (!join.condition) return join;
+  const isInner = join.type === 'inner' || join.type === 'cross';
+  if (join.outer && (!isInner || findIn(join.condition, ({ kind }) => kind === 'subquery')))
+    return withConditionInside(join, join.condition);
+  if (isInner) return join;
   const moved: Record<'left' | 'right', Computed[]> = { left: [], right: [] };
   const reads = (subquery: Resolved, side: ResolvedPlan): boolean => {
     const ids = new Set<number>();
@@ -73,15 +84,17 @@ export function withoutSubqueries(join: ResolvedPlanOf<'join'>): ResolvedPlan {
     moved[side].push({ id: column.id, expr: part });
     return refer(column);
   });
-  const extended = (input: ResolvedPlan, computed: readonly Computed[]): ResolvedPlan => {
-    const added = computed.map(({ id, expr: { label, type, nullable } }) => ({ id, name: label, type, nullable }));
-    return added.length === 0 ? input : { kind: 'project', input, computed, output: [...input.output, ...added] };
-  };
   return { ...join, condition, left: extended(join.left, moved.left), right: extended(join.right, moved.right) };
 }
 
-/** DuckDB's outer lateral join takes only the simplest conditions, but its right side may filter by any. */
-function withConditionInside(join: ResolvedPlanOf<'join'>, condition: Resolved): ResolvedPlan {
+/** The input's columns, and then these. */
+export function extended(input: ResolvedPlan, computed: readonly Computed[]): ResolvedPlan {
+  const added = computed.map(({ id, expr: { label, type, nullable } }) => ({ id, name: label, type, nullable }));
+  return added.length === 0 ? input : { kind: 'project', input, computed, output: [...input.output, ...added] };
+}
+
+/** DuckDB's lateral join takes only the simplest conditions, but its right side may filter by any. */
+function withConditionInside(join: Join, condition: Resolved): Join {
   const outer = [...(join.outer ?? [])];
   visitReferences(condition, (column) => {
     if (join.left.output.some(({ id }) => id === column.id)) outer.push(column);

@@ -1,6 +1,5 @@
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
-import type { Resolved } from '../../plan/resolved-expr.ts';
 import { parseStatement } from '../../sql/index.ts';
 import { AnalysisError, unsupported } from '../../types/errors.ts';
 import { nearest } from '../../types/suggest.ts';
@@ -133,8 +132,7 @@ export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyz
 
 /** All uses of a table must see the same rows, so one that depends on chance is stored. */
 function computedOnce(relation: Relation, source: Plan, analyzer: Analyzer): Relation {
-  const isOuter = (expr: Resolved): boolean => expr.kind === 'attribute' && analyzer.isOuter(expr.id);
-  return findInPlan(relation.plan, isVolatile) && !findInPlan(relation.plan, isOuter)
+  return findInPlan(relation.plan, isVolatile) && !analyzer.readsOuter(relation.plan)
     ? passedThrough(relation, { kind: 'cache', key: `with ${source.id}` })
     : relation;
 }

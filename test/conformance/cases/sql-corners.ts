@@ -6,10 +6,7 @@ export default [
     views,
     cases: [
       'SELECT dept, count(*) FROM emp GROUP BY dept HAVING dept IN (SELECT dept FROM dept) ORDER BY (SELECT 1), 1',
-      {
-        sql: 'SELECT dept AS d, count(*) n FROM emp GROUP BY dept HAVING EXISTS (SELECT 1 FROM doc WHERE doc.id = n)',
-        differs: 'A subquery in HAVING cannot name an alias of the select list.',
-      },
+      'SELECT dept AS d, count(*) n FROM emp GROUP BY dept HAVING EXISTS (SELECT 1 FROM doc WHERE doc.id = n)',
       'SELECT id FROM emp e WHERE pay = (SELECT max(pay) FROM emp WHERE dept = e.dept) AND id IN (SELECT id FROM emp WHERE dept = e.dept)',
       'SELECT id, (SELECT sum(pay) FROM emp o WHERE o.hired <= e.hired) running FROM emp e',
       'SELECT id, (SELECT avg(pay) FROM emp o WHERE o.dept = e.dept) a, (SELECT first(name) FROM emp o WHERE o.id = e.boss) b FROM emp e',

@@ -48,10 +48,7 @@ export default [
       'SELECT title FROM dept d WHERE EXISTS (SELECT id FROM emp WHERE dept = d.dept AND id > 4 UNION ALL SELECT id FROM doc WHERE id * 10 = d.dept AND id > 2)',
       'SELECT title FROM dept d WHERE EXISTS (WITH mine AS (SELECT * FROM emp WHERE dept = d.dept) SELECT 1 FROM mine WHERE pay > 100)',
       "SELECT id FROM emp e WHERE EXISTS (SELECT 1 FROM dept WHERE dept <=> e.dept AND e.name RLIKE '(?<=A)n')",
-      {
-        sql: 'SELECT dept FROM emp e GROUP BY dept HAVING EXISTS (SELECT 1 FROM doc WHERE doc.id = max(e.id))',
-        differs: 'An aggregate of the enclosing query cannot stand inside a subquery.',
-      },
+      'SELECT dept FROM emp e GROUP BY dept HAVING EXISTS (SELECT 1 FROM doc WHERE doc.id = max(e.id))',
       "SELECT name FROM emp WHERE dept IN (SELECT dept FROM dept WHERE city = 'Oslo')",
       'SELECT title FROM dept WHERE dept NOT IN (SELECT dept FROM emp)',
       'SELECT title FROM dept WHERE dept NOT IN (SELECT dept FROM emp WHERE dept IS NOT NULL)',
