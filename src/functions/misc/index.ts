@@ -53,6 +53,7 @@ export const raise_error: Fn<[message: Text], null> = scalar({
   name: 'raise_error',
   args: [StringType],
   textAt: [0],
+  label: ([message]) => `raise_error(USER_RAISED_EXCEPTION, map(errorMessage, ${message}))`,
   returns: NullType,
   nullable: true,
   unfoldable: true,

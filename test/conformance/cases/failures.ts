@@ -57,6 +57,7 @@ const voids = [
   'SELECT id FROM (SELECT id, assert_true(id < 2) FROM t)',
   'WITH d AS (SELECT id, assert_true(id > 0) AS c FROM t) SELECT id FROM d UNION ALL SELECT id FROM d',
   "SELECT x FROM a LEFT JOIN t ON x = if(id < 2, id, raise_error('a'))",
+  "SELECT if(id > 5, raise_error('big'), id) FROM t",
   "SELECT * FROM VALUES (raise_error('a'))",
 ];
 

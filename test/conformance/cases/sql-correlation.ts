@@ -49,7 +49,7 @@ export default [
       'SELECT x + 1 AS z FROM a GROUP BY x + 1 HAVING EXISTS (SELECT 1 FROM b WHERE p = z)',
       {
         sql: 'SELECT * FROM a WHERE y IN (SELECT q FROM b FULL JOIN c ON p = k AND q = y)',
-        differs: 'The ON of a full join cannot read an enclosing query. Spark then loses the unmatched rows.',
+        differs: 'The ON of a full join cannot read an enclosing query, where Spark loses unmatched rows.',
       },
     ],
   },
