@@ -41,6 +41,7 @@ export default defineConfig({
     'submit-hooks': 'src/cli/submit/hooks.ts',
     'firesteel-helper': 'src/formats/compression/helper-main.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
+    'firesteel-server': 'src/engines/duckdb/server/main.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
   },

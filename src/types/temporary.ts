@@ -1,25 +1,69 @@
-import { mkdtempSync, rmdirSync, rmSync } from 'node:fs';
+import { lstatSync, mkdirSync, mkdtempSync, rmdirSync, rmSync, type Stats } from 'node:fs';
+import { lstat, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
+import { messageOf, SparkError } from './errors.ts';
+import { hasEnded, processSpace } from './system.ts';
 
 let root: string | undefined;
 let lastNumber = 0;
 
-/** A new path, with nothing at it yet, in a folder that only this user can read and that goes when the process ends. */
-export function temporaryPath(suffix = ''): string {
-  if (root === undefined) {
-    root = mkdtempSync(join(tmpdir(), 'firesteel-'));
-    process.once('exit', removeTemporaryFiles);
+/** A folder's name goes on with its owner's process id, from which a later process tells whether it is left over. */
+const namePrefix = (): string => `firesteel-v1-${processSpace().replace(/\W+/g, '_')}-`;
+
+const isOurs = (stats: Stats): boolean => stats.isDirectory() && (!process.getuid || stats.uid === process.getuid());
+
+/** A folder that only this user can read, and that goes when the process ends. It is made again if it has gone. */
+export function temporaryFolder(): string {
+  try {
+    root ??= firstFolder();
+    const stats = lstatSync(root, { throwIfNoEntry: false });
+    if (!stats) mkdirSync(root, { mode: 0o700 });
+    else if (!isOurs(stats)) throw new Error(`${root} was removed, and another user has taken its name.`);
+    return root;
+  } catch (cause) {
+    throw new SparkError('CANNOT_CREATE_TEMP_DIR', `The temporary folder cannot be made: ${messageOf(cause)}`, {
+      cause,
+      hint: 'TMPDIR chooses where temporary files go.',
+    });
   }
-  return join(root, `${++lastNumber}${suffix}`);
+}
+
+/** A new path in that folder, with nothing at it yet. */
+export const temporaryPath = (suffix = ''): string => join(temporaryFolder(), `${++lastNumber}${suffix}`);
+
+function firstFolder(): string {
+  const folder = mkdtempSync(resolve(tmpdir(), `${namePrefix()}${process.pid}-`));
+  process.once('exit', removeTemporaryFiles);
+  // Another process may be at the same work, and what stays is tried again by the next.
+  removeLeftOvers(dirname(folder)).catch(() => {});
+  return folder;
+}
+
+async function removeLeftOvers(parent: string): Promise<void> {
+  const prefix = namePrefix();
+  const startedAt = Date.now() - 1000 * (process.uptime() + 1);
+  const removeIfLeft = async (name: string): Promise<void> => {
+    const [path, pid] = [join(parent, name), Number.parseInt(name.slice(prefix.length), 10)];
+    const stats = await lstat(path);
+    // In a container each run has the same id, and so has a worker thread.
+    const isLeft = pid === process.pid ? stats.mtimeMs < startedAt && path !== root : hasEnded(pid);
+    if (isLeft && isOurs(stats)) await rm(path, { recursive: true, force: true });
+  };
+  await Promise.all((await readdir(parent)).filter((name) => name.startsWith(prefix)).map(removeIfLeft));
+}
+
+/** A worker that is terminated runs no more code, so the folder does not stay while nothing needs it. */
+export function removeTemporaryFolderIfEmpty(): boolean {
+  try {
+    if (root !== undefined) rmdirSync(root);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 export function removeTemporaryFiles(): void {
-  if (root === undefined) return;
-  try {
-    // It is mostly empty by now, and the recursive removal takes some milliseconds to load.
-    rmdirSync(root);
-  } catch {
-    rmSync(root, { recursive: true, force: true, maxRetries: 2 });
-  }
+  // The recursive removal takes some milliseconds to load.
+  if (!removeTemporaryFolderIfEmpty()) rmSync(root!, { recursive: true, force: true, maxRetries: 3, retryDelay: 20 });
 }

@@ -4,9 +4,6 @@ import type { Execution } from './execution.ts';
 import { sqlText } from './sql-values.ts';
 import type { Statement } from './statement.ts';
 
-/** Node lends each statement a thread of this pool, so no more than that run at once. */
-const statementsAtOnce = (): number => Number(process.env.UV_THREADPOOL_SIZE) || 4;
-
 /** Writes a query's rows to a file, in order and on all cores. DuckDB lets rows pile up in memory as it does so. */
 export function copyQuickly(statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> {
   return statement.run(`COPY (${rows}) TO ${sqlText(path)} (${options})`);
@@ -17,9 +14,8 @@ export function copyInAnyOrder(statement: Statement, rows: Sql, path: string, op
   return copyQuickly(statement, rows, path, `${options}, PRESERVE_ORDER false`);
 }
 
-/** One partition, in order. It streams through one core, unless that would leave cores that no other can use. */
+/** One partition, in order. It streams through one core. */
 export function copyPartition(statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> {
-  if (statement.settings.cores > statementsAtOnce()) return copyQuickly(statement, rows, path, options);
   // OFFSET keeps ordered rows on one thread, so they arrive in order and need not be held back.
   return copyInAnyOrder(statement, `FROM (${rows}) OFFSET 0`, path, options);
 }
@@ -34,8 +30,7 @@ export async function runPartitions<Item>(
   task: (part: Item, index: number, signal: AbortSignal) => Promise<void>,
 ): Promise<void> {
   const { cores } = job.settings;
-  const leaveCoresFor = (count: number): Promise<void> =>
-    database.leaveCores(cores > statementsAtOnce() ? 1 : Math.max(1, Math.min(cores, count)));
+  const leaveCoresFor = (count: number): Promise<void> => database.leaveCores(Math.max(1, Math.min(cores, count)));
   let unfinished = parts.length;
   await leaveCoresFor(unfinished);
   await runTasks(parts, cores, job.signal, async (part, index, signal) => {

@@ -1,109 +1,91 @@
+import { mkdirSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { CleanUps } from '../../types/clean-up.ts';
 import type { Settings } from '../../types/settings.ts';
-import { temporaryPath } from '../../types/temporary.ts';
-import { type Connection, duckdb, type NativeDatabase } from './bindings.ts';
-import { JsFunctions } from './js-functions.ts';
-import { JsTables } from './js-tables.ts';
+import { temporaryFolder, temporaryPath } from '../../types/temporary.ts';
+import { Connection } from './connection.ts';
+import { linkToServer, type ServerLink } from './server-link.ts';
 
-const MAX_IDLE_CONNECTIONS = 8;
-const CONNECTION_SETTINGS = [
-  'max_expression_depth = 10000',
-  'enable_progress_bar = true',
-  'enable_progress_bar_print = false',
-  // With the default of 1 MB, DuckDB and the reader take turns instead of working side by side.
-  "streaming_buffer_size = '16MB'",
-];
+/** One in-memory DuckDB in the server. */
+export interface Instance {
+  readonly id: number;
+  readonly link: ServerLink;
+  /** DuckDB never forgets a function, so there is one for each result type and volatility. */
+  readonly functionNames: Map<string, string>;
+}
 
-/** One in-memory DuckDB, with its connections. */
+let lastId = 0;
+
+function optionsOf({ conf, cores }: Settings): Record<string, string> {
+  const memory = conf.bytes('spark.driver.memory', 0);
+  return {
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+    threads: String(cores),
+    // It would keep every Parquet file that is read in memory.
+    enable_external_file_cache: 'false',
+    // With the default of 100, a shuffle into 200 partitions starts new files every half million rows.
+    partitioned_write_max_open_files: '256',
+    ...(memory > 0 && {
+      memory_limit: `${memory}B`,
+      // What is freed does not count against the limit, and by default hundreds of megabytes of it may be kept.
+      allocator_flush_threshold: `${Math.floor(memory / 32)}B`,
+      allocator_bulk_deallocation_flush_threshold: `${Math.floor(memory / 32)}B`,
+    }),
+  };
+}
+
+/** A session's DuckDB. It holds nothing between statements, so a new one takes over if the server is lost. */
 export class Database {
-  readonly jsFunctions: JsFunctions;
-  readonly jsTables: JsTables;
   /** What ends with the session. */
   readonly cleanUps = new CleanUps();
-  private readonly idle: Connection[] = [];
-  private connectionsInUse = 0;
-  private coresLeft = 1;
-  private threadChange = Promise.resolve();
+  private readonly spillFolder = temporaryPath('-spill');
+  private instance: Promise<Instance>;
 
-  private constructor(
-    private readonly native: NativeDatabase,
-    private readonly registrar: Connection,
-  ) {
-    this.jsFunctions = new JsFunctions(registrar);
-    this.jsTables = new JsTables(registrar);
+  /** The server starts while the first query is analysed. */
+  private constructor(private readonly options: Readonly<Record<string, string>>) {
+    this.instance = this.start();
   }
 
   static async open(settings: Settings): Promise<Database> {
-    const memory = settings.conf.bytes('spark.driver.memory', 0);
-    const config = duckdb.create_config();
-    const options = {
-      autoinstall_known_extensions: 'false',
-      autoload_known_extensions: 'false',
-      threads: String(settings.cores),
-      temp_directory: temporaryPath('-spill'),
-      // It would keep every Parquet file that is read in memory.
-      enable_external_file_cache: 'false',
-      // With the default of 100, a shuffle into 200 partitions starts new files every half million rows.
-      partitioned_write_max_open_files: '256',
-      ...(memory > 0 && {
-        memory_limit: `${memory}B`,
-        // What is freed does not count against the limit, and by default hundreds of megabytes of it may be kept.
-        allocator_flush_threshold: `${Math.floor(memory / 32)}B`,
-        allocator_bulk_deallocation_flush_threshold: `${Math.floor(memory / 32)}B`,
-      }),
-    };
-    for (const [name, value] of Object.entries(options)) duckdb.set_config(config, name, value);
-    const native = await duckdb.open(':memory:', config);
-    const registrar = await duckdb.connect(native);
-    await duckdb.query(registrar, "SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'");
-    return new Database(native, registrar);
+    const database = new Database(optionsOf(settings));
+    await database.instance;
+    return database;
   }
 
-  /** A connection of the caller's own: a second query on one cuts its stream short without a word. */
   async connect(): Promise<Connection> {
-    this.connectionsInUse++;
-    await this.threadChange;
-    return this.idleOrNew();
+    // DuckDB makes this folder only once, and a cleaner may have removed it since.
+    temporaryFolder();
+    mkdirSync(this.spillFolder, { recursive: true });
+    return new Connection(await this.running());
   }
 
-  /**
-   * Leaves so many cores to the threads that run statements, and the rest to DuckDB's own. To end threads DuckDB waits
-   * for their tasks, so the number rises only while nothing runs. It changes no result, and so never fails.
-   */
+  /** Leaves so many cores to the threads that run statements, and the rest to DuckDB's own. It never fails. */
   async leaveCores(count: number): Promise<void> {
-    if (count === this.coresLeft || (count > this.coresLeft && this.connectionsInUse > 0)) return;
-    this.coresLeft = count;
-    const change = async (): Promise<void> => {
-      const connection = await this.idleOrNew();
-      await duckdb.query(connection, `SET external_threads = ${count}`).finally(() => this.putBack(connection, true));
-    };
-    this.threadChange = this.threadChange.then(change).catch(() => {});
-    await this.threadChange;
-  }
-
-  private async idleOrNew(): Promise<Connection> {
-    const idle = this.idle.pop();
-    if (idle) return idle;
-    const connection = await duckdb.connect(this.native);
-    await duckdb.query(connection, CONNECTION_SETTINGS.map((setting) => `SET ${setting};`).join(''));
-    return connection;
-  }
-
-  /** Nothing may be running on it. One that may hold a stream is not `reusable`. */
-  release(connection: Connection, reusable: boolean): void {
-    this.connectionsInUse--;
-    this.putBack(connection, reusable);
-  }
-
-  private putBack(connection: Connection, reusable: boolean): void {
-    if (reusable && this.idle.length < MAX_IDLE_CONNECTIONS) this.idle.push(connection);
-    else duckdb.disconnect_sync(connection);
+    const { id, link } = await this.running();
+    await link.peer.request('leaveCores', id, count).catch(() => {});
   }
 
   async close(): Promise<void> {
-    await this.threadChange;
-    for (const connection of [...this.idle.splice(0), this.registrar]) duckdb.disconnect_sync(connection);
-    duckdb.close_sync(this.native);
+    const { id, link } = await this.instance;
+    // A lost server has nothing left to close.
+    await link.peer.request('close', id).catch(() => {});
+    this.cleanUps.add(() => rm(this.spillFolder, { recursive: true, force: true }));
     await this.cleanUps.run();
+    link.end();
+  }
+
+  private async start(): Promise<Instance> {
+    const [id, link] = [++lastId, await linkToServer()];
+    link.peer.notify('adopt', dirname(this.spillFolder));
+    link.peer.notify('open', id, { ...this.options, temp_directory: this.spillFolder });
+    return { id, link, functionNames: new Map() };
+  }
+
+  private async running(): Promise<Instance> {
+    const last = this.instance;
+    if ((await last).link.peer.hasFailed && last === this.instance) this.instance = this.start();
+    return this.instance;
   }
 }

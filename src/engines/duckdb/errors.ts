@@ -1,16 +1,21 @@
 import { messageOf, SparkError } from '../../types/errors.ts';
+import { VECTOR_TOO_LARGE } from './wire/protocol.ts';
 
-/** Begins the message of an error that our SQL raises: the class and the text follow. */
-export const RAISED = 'firesteel-error:';
-
-const RAISED_ERROR = new RegExp(`^[\\w ]*Error: ${RAISED}([\\w.]+):(.*)$`, 's');
 const ANSI_HINT = 'Cast to a wider type, use a try_ function such as try_add, or set spark.sql.ansi.enabled to false.';
+
+/** An error that our SQL raises, whose message is its class, a colon and its text. */
+export function raisedError(message: string): SparkError {
+  const colon = message.indexOf(':');
+  return new SparkError(message.slice(0, colon), message.slice(colon + 1));
+}
+
+export const tooLargeError = (): SparkError =>
+  new SparkError('EXCEED_LIMIT_LENGTH', VECTOR_TOO_LARGE, { hint: 'A function takes up to 2,048 rows at once.' });
 
 /** One of DuckDB's errors, as Spark would have it. */
 export function sparkErrorOf(cause: unknown): SparkError {
   const message = messageOf(cause).replace(/\n\nLINE \d+: .*$/s, '');
-  const raised = RAISED_ERROR.exec(message);
-  if (raised) return new SparkError(raised[1]!, raised[2]!);
+  if (message.endsWith(VECTOR_TOO_LARGE)) return tooLargeError();
   const overflow = /Overflow in \w+ of (U?INT\d+|DECIMAL\S*) \((.*?)\)[!.]/.exec(message);
   if (overflow) {
     const errorClass = overflow[1]!.startsWith('DECIMAL')

@@ -1,12 +1,10 @@
-import { recycleColumns } from '../../formats/binary/column-memory.ts';
-import { columnsAsMade } from '../../formats/binary/packed.ts';
+import { isDeepStrictEqual } from 'node:util';
 import type { Kernel } from '../../functions/definition.ts';
 import { type DataType, IntegerType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
-import { type Connection, type DataChunk, duckdb, logicalType, type Vector } from './bindings.ts';
-import { sqlType } from './sql-values.ts';
-import { chunkReader, vectorReader } from './vector-reader.ts';
-import { vectorWriter } from './vector-writer.ts';
+import { decodeChunk } from './vectors/decode.ts';
+import { encodeColumn } from './vectors/encode.ts';
+import { bytesOfChunk, type CallFunction, type CallResult, type Chunk, type Vector } from './wire/protocol.ts';
 
 export const JS_FUNCTION_PREFIX = 'firesteel_js_';
 
@@ -20,65 +18,66 @@ export interface JsCall {
   readonly onError: (error: unknown) => string;
 }
 
-type Runner = (input: DataChunk, output: Vector) => string | undefined;
+/** More than DuckDB's threads can be ahead of the one that fails. */
+const REMEMBERED_CALLS = 16;
+const REMEMBERED_BYTES = 8 << 20;
 
-/**
- * JavaScript called from SQL. DuckDB never forgets a function, so there is one for each result type,
- * and its first argument says which kernel to run.
- */
-export class JsFunctions {
-  private readonly names = new Map<string, string>();
-  private readonly runners = new Map<number, Runner>();
-  private lastId = 0;
+const functions = new Map<number, JsFunction>();
+let lastId = 0;
 
-  /** `connection` runs nothing else, so registering never waits for a query. */
-  constructor(private readonly connection: Connection) {}
+/** A kernel that SQL runs by giving its id as the first argument of a function of the same result type. */
+export class JsFunction {
+  readonly id = ++lastId;
+  private readonly lastCalls: { input: Chunk; output: Vector; bytes: number }[] = [];
+  private isReplaying = false;
 
-  add(call: JsCall): { name: string; id: number } {
-    const id = ++this.lastId;
-    const [read, write] = [chunkReader(call.argumentTypes, 1), vectorWriter(call.type)];
-    this.runners.set(id, (input, output) => {
-      try {
-        const batch = read(input);
-        write(output, applyKernel(call, batch), 0, batch.length);
-        recycleColumns(columnsAsMade(batch));
-        return undefined;
-      } catch (error) {
-        return call.onError(error);
-      }
-    });
-    return { name: this.nameFor(call), id };
+  constructor(private readonly call: JsCall) {
+    functions.set(this.id, this);
   }
 
-  remove(id: number): void {
-    this.runners.delete(id);
+  remove(): void {
+    functions.delete(this.id);
   }
 
-  private nameFor({ type, volatile }: JsCall): string {
-    const key = `${sqlType(type)} ${volatile}`;
-    const known = this.names.get(key);
-    if (known) return known;
-    const name = `${JS_FUNCTION_PREFIX}${this.names.size}`;
-    const fn = duckdb.create_scalar_function();
-    const readIds = vectorReader(IntegerType);
-    duckdb.scalar_function_set_name(fn, name);
-    duckdb.scalar_function_set_varargs(fn, duckdb.create_logical_type(duckdb.Type.ANY));
-    duckdb.scalar_function_set_return_type(fn, logicalType(type));
-    // Otherwise a constant NULL argument skips the call.
-    duckdb.scalar_function_set_special_handling(fn);
-    if (volatile) duckdb.scalar_function_set_volatile(fn);
-    duckdb.scalar_function_set_function(fn, (info, input, output) => {
-      if (duckdb.data_chunk_get_size(input) === 0) return;
-      const run = this.runners.get(readIds(duckdb.data_chunk_get_vector(input, 0), 1)[0] as number);
-      const failure = run ? run(input, output) : 'The query has ended.';
-      if (failure !== undefined) duckdb.scalar_function_set_error(info, failure);
-    });
-    duckdb.register_scalar_function(this.connection, fn);
-    duckdb.destroy_scalar_function_sync(fn);
-    this.names.set(key, name);
-    return name;
+  /** From now on a volatile kernel is not run: its last calls get the same results again, and all others nulls. */
+  replay(): void {
+    this.isReplaying = this.call.volatile;
+  }
+
+  run(input: Chunk): CallResult {
+    const { call } = this;
+    try {
+      if (this.isReplaying) return { output: this.replayed(input) };
+      const output = encodeColumn(applyKernel(call, decodeChunk(input, call.argumentTypes)), call.type);
+      if (call.volatile) this.remember(input, output);
+      return { output };
+    } catch (error) {
+      return { failure: call.onError(error) };
+    }
+  }
+
+  private remember(input: Chunk, output: Vector): void {
+    const { lastCalls } = this;
+    lastCalls.push({ input, output, bytes: bytesOfChunk({ vectors: [...input.vectors, output] }) });
+    const bytes = (): number => lastCalls.reduce((total, last) => total + last.bytes, 0);
+    while (lastCalls.length > REMEMBERED_CALLS || (lastCalls.length > 1 && bytes() > REMEMBERED_BYTES))
+      lastCalls.shift();
+  }
+
+  private replayed(input: Chunk): Vector {
+    const valuesOf = (chunk: Chunk): unknown => decodeChunk(chunk, this.call.argumentTypes).columns;
+    const values = valuesOf(input);
+    const same = this.lastCalls.findLast(
+      (last) => last.input.length === input.length && isDeepStrictEqual(valuesOf(last.input), values),
+    );
+    return same?.output ?? encodeColumn(new Array(input.length).fill(null), this.call.type);
   }
 }
+
+export const callFunction: CallFunction = ({ length, vectors: [ids, ...vectors] }) => {
+  const called = functions.get(decodeChunk({ length, vectors: [ids!] }, [IntegerType]).columns[0]![0] as number);
+  return called?.run({ length, vectors }) ?? { failure: 'The query has ended.' };
+};
 
 function applyKernel({ kernel, takesNulls }: JsCall, { columns, length }: Batch): Value[] {
   const results = new Array<Value>(length);

@@ -10,7 +10,6 @@ import { castSql } from './casts/index.ts';
 import { ExpressionCompiler } from './compile/expressions.ts';
 import { placeOf } from './compile/places.ts';
 import { isCheap, ONCE, operand } from './compile/sql-text.ts';
-import { RAISED } from './errors.ts';
 import type { JsCall } from './js-functions.ts';
 import { sqlLiteral, sqlText, sqlType } from './sql-values.ts';
 
@@ -55,7 +54,7 @@ export abstract class SqlWriter implements SqlTools {
   fail(errorClass: string, ...message: (string | Operand)[]): Sql {
     // DuckDB is slow to bind and fold a concat, so neighbouring texts are joined here.
     const parts: Sql[] = [];
-    let text = `${RAISED}${errorClass}:`;
+    let text = `${errorClass}:`;
     for (const part of [...message, placeOf(this.failing)]) {
       if (typeof part === 'string') text += part;
       else {
@@ -63,8 +62,10 @@ export abstract class SqlWriter implements SqlTools {
         text = '';
       }
     }
-    return parts.length === 0 ? `error(${sqlText(text)})` : `error(concat(${[...parts, sqlText(text)].join(', ')}))`;
+    return this.raise(parts.length === 0 ? sqlText(text) : `concat(${[...parts, sqlText(text)].join(', ')})`);
   }
+
+  protected abstract raise(message: Sql): Sql;
 
   let(value: Operand, body: (value: Operand) => Sql): Sql {
     if (isCheap(`${value}`)) return body(value);

@@ -1,17 +1,18 @@
 import { rm } from 'node:fs/promises';
+import { columnsAsMade, sliceColumn } from '../../formats/binary/packed.ts';
 import type { Sql } from '../../functions/definition.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { isNested } from '../../types/type-traits.ts';
-import type { Batch, Partition } from '../../types/values.ts';
-import { type Connection, duckdb, logicalType, VECTOR_SIZE } from './bindings.ts';
+import type { Partition } from '../../types/values.ts';
 import { partColumns, sqlLiteral, sqlText, sqlType, typedColumns } from './sql-values.ts';
 import { uniqueName } from './sql-writer.ts';
 import type { Statement } from './statement.ts';
-import { vectorWriter } from './vector-writer.ts';
+import { encodeChunk } from './vectors/encode.ts';
+import { bytesOfChunk, type Chunk, VECTOR_SIZE } from './wire/protocol.ts';
 
 /** Rows from JavaScript wait in a table up to about this size, and then move to a file. */
 const MAX_TABLE_BYTES = 24 << 20;
-const NESTED_VALUE_BYTES = 256;
+const LOAD_BYTES = 2 << 20;
+const LOAD_CHUNKS = 256;
 
 /** What each statement has left in tables. Many small partitions share the one allowance. */
 const keptBytes = new WeakMap<Statement, number>();
@@ -51,82 +52,63 @@ export function stageBatches(owner: Statement, batches: Partition, types: readon
   };
   // On a connection of its own: appending on one that is running JavaScript deadlocks.
   return execution.withStatement(async (statement) => {
-    const newTable = async (): Promise<Appender> => {
+    const newTable = async (): Promise<string> => {
       const table = uniqueName('staged');
       tables.add(table);
       await statement.run(
         `CREATE TABLE ${table} (${types.map((type, index) => `c${index} ${sqlType(type)}`).join(', ')})`,
       );
-      return batchAppender(statement.connection, table, types);
+      return table;
     };
-    let appender = await newTable();
+    let table = await newTable();
     let bytes = 0;
-    // A full table moves to its file while the next one fills.
-    let moving = Promise.resolve();
+    // Rows are appended while the next are made, and a full table moves to its file while the next one fills.
+    let [appending, moving] = [Promise.resolve(), Promise.resolve()];
     try {
-      for await (const batch of batches(owner.signal)) {
-        owner.signal.throwIfAborted();
-        appender.add(batch);
-        bytes += roughBytes(batch, types);
+      for await (const load of loadsOf(batches, types, owner.signal)) {
+        await appending;
+        appending = statement.append(table, load.chunks);
+        appending.catch(() => {});
+        bytes += load.bytes;
         if (bytes < MAX_TABLE_BYTES) continue;
-        appender.close();
-        await moving;
-        moving = moveToFile(appender.table);
+        await Promise.all([appending, moving]);
+        moving = moveToFile(table);
         moving.catch(() => {});
-        [appender, bytes] = [await newTable(), 0];
+        [table, bytes] = [await newTable(), 0];
       }
     } finally {
-      await moving.catch(() => {});
-      appender.close();
+      await Promise.allSettled([appending, moving]);
     }
-    await moving;
+    await Promise.all([appending, moving]);
     const kept = (keptBytes.get(owner) ?? 0) + bytes;
     if (files.length === 0 && (bytes === 0 || kept < MAX_TABLE_BYTES)) {
       keptBytes.set(owner, kept);
-      return `SELECT * FROM ${appender.table}`;
+      return `SELECT * FROM ${table}`;
     }
-    await moveToFile(appender.table);
+    await moveToFile(table);
     return readStaged(files, types);
   }, owner.signal);
 }
 
-interface Appender {
-  readonly table: string;
-  add(batch: Batch): void;
-  close(): void;
+/** What is sent to DuckDB at once. */
+interface Load {
+  readonly chunks: Chunk[];
+  bytes: number;
 }
 
-function batchAppender(connection: Connection, table: string, types: readonly DataType[]): Appender {
-  const writers = types.map(vectorWriter);
-  const chunk = duckdb.create_data_chunk(types.map(logicalType));
-  let appender: ReturnType<typeof duckdb.appender_create> | undefined;
-  return {
-    table,
-    add(batch) {
-      appender ??= duckdb.appender_create(connection, null, table);
-      for (let start = 0; start < batch.length; start += VECTOR_SIZE) {
-        const length = Math.min(VECTOR_SIZE, batch.length - start);
-        duckdb.data_chunk_reset(chunk);
-        for (const [index, write] of writers.entries())
-          write(duckdb.data_chunk_get_vector(chunk, index), batch.columns[index]!, start, length);
-        duckdb.data_chunk_set_size(chunk, length);
-        duckdb.append_data_chunk(appender, chunk);
-      }
-    },
-    close() {
-      if (appender) duckdb.appender_close_sync(appender);
-      appender = undefined;
-    },
-  };
-}
-
-function roughBytes({ length, columns }: Batch, types: readonly DataType[]): number {
-  let bytes = length;
-  for (const [index, type] of types.entries()) {
-    bytes += length * (isNested(type) ? NESTED_VALUE_BYTES : 8);
-    if (type.kind !== 'string' && type.kind !== 'binary') continue;
-    for (let row = 0; row < length; row++)
-      bytes += 8 + ((columns[index]![row] as string | Uint8Array | null)?.length ?? 0);
+async function* loadsOf(batches: Partition, types: readonly DataType[], signal: AbortSignal): AsyncGenerator<Load> {
+  let load: Load = { chunks: [], bytes: 0 };
+  for await (const batch of batches(signal)) {
+    for (let start = 0; start < batch.length; start += VECTOR_SIZE) {
+      signal.throwIfAborted();
+      const end = Math.min(batch.length, start + VECTOR_SIZE);
+      const columns = columnsAsMade(batch).map((column) => sliceColumn(column, start, end));
+      const chunk = encodeChunk(end - start, columns, types);
+      load.bytes += bytesOfChunk(chunk);
+      if (load.chunks.push(chunk) < LOAD_CHUNKS && load.bytes < LOAD_BYTES) continue;
+      yield load;
+      load = { chunks: [], bytes: 0 };
+    }
   }
-  return bytes;
+  if (load.chunks.length > 0) yield load;
 }

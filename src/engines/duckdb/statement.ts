@@ -1,22 +1,23 @@
 import type { Sql } from '../../functions/definition.ts';
 import { CleanUps } from '../../types/clean-up.ts';
-import type { DataType } from '../../types/data-types.ts';
+import { type DataType, StringType } from '../../types/data-types.ts';
 import { messageOf, SparkError } from '../../types/errors.ts';
 import { sharedAbortController } from '../../types/tasks.ts';
 import { type Batch, rowAt, type Value } from '../../types/values.ts';
-import { type Connection, type DataChunk, duckdb, type Result } from './bindings.ts';
 import { withPlace } from './compile/places.ts';
-import { sparkErrorOf } from './errors.ts';
+import type { Connection } from './connection.ts';
+import { raisedError, sparkErrorOf } from './errors.ts';
 import type { Execution } from './execution.ts';
-import type { JsCall } from './js-functions.ts';
+import { JS_FUNCTION_PREFIX, type JsCall, JsFunction } from './js-functions.ts';
 import { loadBatches } from './loading.ts';
 import { TYPED, typedColumns } from './sql-values.ts';
 import { SqlWriter } from './sql-writer.ts';
 import type { Part } from './table.ts';
-import { chunkReader } from './vector-reader.ts';
+import { decodeChunk } from './vectors/decode.ts';
+import type { Chunk, Page } from './wire/protocol.ts';
 
 const PROGRESS_MILLIS = 200;
-const INTERRUPT_MILLIS = 20;
+const RAISER_PREFIX = 'firesteel_raise_';
 const JS_FAILURE = 'firesteel-js-failure-';
 
 /** `running`: some rows are about to be given out, and more may follow. */
@@ -30,7 +31,19 @@ export class Statement extends SqlWriter {
   private readonly checks: InputCheck[] = [];
   private readonly explainers: ((message: string) => SparkError | undefined)[] = [];
   private readonly thrownByJs: unknown[] = [];
-  private holdsStream = false;
+  private readonly jsFunctions: JsFunction[] = [];
+  /** Throws the error that our SQL raises, so that a stream does not lose it. */
+  private readonly raiser = new JsFunction({
+    type: StringType,
+    argumentTypes: [StringType],
+    takesNulls: false,
+    volatile: false,
+    kernel: (message: string) => {
+      throw raisedError(message);
+    },
+    onError: (error) => this.messageFor(error),
+  });
+  private isReading = false;
 
   constructor(
     readonly execution: Execution,
@@ -38,7 +51,9 @@ export class Statement extends SqlWriter {
     parentSignal: AbortSignal,
   ) {
     super(execution.job.settings);
+    this.signal.addEventListener('abort', () => connection.interrupt());
     this.defer(this.follow(parentSignal));
+    this.defer(() => this.raiser.remove());
   }
 
   get signal(): AbortSignal {
@@ -78,8 +93,12 @@ export class Statement extends SqlWriter {
   }
 
   /** Gives the number of rows changed, or copied. */
-  async run(sql: Sql): Promise<number> {
-    return duckdb.rows_changed(await this.query(sql));
+  run(sql: Sql): Promise<number> {
+    return this.reportingProgress(() => this.connection.run(sql));
+  }
+
+  append(table: string, chunks: readonly Chunk[]): Promise<void> {
+    return this.awaited(() => this.connection.append(table, chunks));
   }
 
   async rows(sql: Sql, types: readonly DataType[]): Promise<Value[][]> {
@@ -92,41 +111,14 @@ export class Statement extends SqlWriter {
 
   /** Runs the query to its end, on all cores, before the first batch. */
   async *whole(sql: Sql, types: readonly DataType[]): AsyncGenerator<Batch> {
-    const result = await this.query(typed(sql, types));
-    const read = chunkReader(types);
-    const count = duckdb.result_chunk_count(result);
-    for (let index = 0; index < count; index++) yield read(duckdb.result_get_chunk(result, index));
+    yield* this.batches(await this.reportingProgress(() => this.connection.query(typed(sql, types), false)), types);
   }
 
-  /** Runs the query no further ahead than its batches are taken. */
+  /** Runs the query little further ahead than its batches are taken. */
   async *stream(sql: Sql, types: readonly DataType[]): AsyncGenerator<Batch> {
     const query = typed(sql, types);
-    const prepared = await this.awaited(() => duckdb.prepare(this.connection, query));
-    this.holdsStream = true;
-    let ahead: Promise<DataChunk | null> | undefined;
-    try {
-      const result = await this.awaited(() => duckdb.execute_prepared_streaming(prepared));
-      const read = chunkReader(types);
-      const fetch = (): Promise<DataChunk | null> => {
-        const next = this.awaited(() => duckdb.fetch_chunk(result));
-        // It is awaited only after the consumer's turn.
-        next.catch(() => {});
-        return next;
-      };
-      ahead = fetch();
-      for (let chunk = await ahead; chunk && duckdb.data_chunk_get_size(chunk) > 0; chunk = await ahead) {
-        ahead = fetch();
-        yield read(chunk);
-        this.signal.throwIfAborted();
-      }
-      // A stream that fails just ends, and only this tells the two apart.
-      if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID) throw await this.hiddenFailure(query);
-      this.holdsStream = false;
-    } finally {
-      // A connection that is closed while it works hangs.
-      if (this.holdsStream && ahead) await this.interrupt(ahead);
-      duckdb.destroy_prepare_sync(prepared);
-    }
+    const end = yield* this.batches(await this.awaited(() => this.connection.query(query, true)), types);
+    if (end === 'failed') throw await this.streamFailure(query);
   }
 
   /** A part as a SELECT. Batches can be read through it until the statement ends. */
@@ -145,57 +137,59 @@ export class Statement extends SqlWriter {
   }
 
   async close(): Promise<void> {
-    this.execution.database.release(this.connection, !this.holdsStream && !this.signal.aborted);
+    const released = this.connection.release();
+    // A query that was left still reads what the clean-ups remove.
+    if (this.isReading) await released;
     for (const error of await this.cleanUps.run()) this.execution.job.notice(`A clean-up failed: ${messageOf(error)}`);
   }
 
   protected register(call: Omit<JsCall, 'onError'>): { name: string; id: number } {
-    const { jsFunctions } = this.execution.database;
-    const added = jsFunctions.add({
-      ...call,
-      onError: (error) => this.messageFor(withPlace(error, this.failing)),
-    });
-    this.defer(() => jsFunctions.remove(added.id));
-    return added;
+    const added = new JsFunction({ ...call, onError: (error) => this.messageFor(withPlace(error, this.failing)) });
+    this.jsFunctions.push(added);
+    this.defer(() => added.remove());
+    return { name: this.connection.functionName(JS_FUNCTION_PREFIX, call.type, call.volatile), id: added.id };
   }
 
-  private async query(sql: Sql): Promise<Result> {
-    const report = (): void => {
-      const { percentage } = duckdb.query_progress(this.connection);
+  protected raise(message: Sql): Sql {
+    return `error(${this.connection.functionName(RAISER_PREFIX, StringType, true)}(${this.raiser.id}, ${message}))`;
+  }
+
+  private async *batches(first: Page, types: readonly DataType[]): AsyncGenerator<Batch, Page['state']> {
+    for (let page = first; ; ) {
+      this.isReading = page.state === 'open';
+      const next = this.isReading ? this.awaited(() => this.connection.fetch()) : undefined;
+      // It is awaited only after the consumer's turn.
+      next?.catch(() => {});
+      for (const chunk of page.chunks) {
+        yield decodeChunk(chunk, types);
+        this.signal.throwIfAborted();
+      }
+      if (!next) return page.state;
+      page = await next;
+    }
+  }
+
+  private async reportingProgress<Outcome>(start: () => Promise<Outcome>): Promise<Outcome> {
+    const report = async (): Promise<void> => {
+      const percentage = await this.connection.progress().catch(() => 0);
       if (percentage > 0) this.execution.job.progress({ fraction: percentage / 100 });
     };
     const reporter = setInterval(report, PROGRESS_MILLIS);
-    try {
-      return await this.awaited(() => duckdb.query(this.connection, sql));
-    } finally {
-      clearInterval(reporter);
-    }
+    return this.awaited(start).finally(() => clearInterval(reporter));
   }
 
-  /** Waits for DuckDB, interrupts it if the signal aborts, and turns its errors into ours. */
+  /** Waits for DuckDB, and turns its errors into ours. */
   private async awaited<Outcome>(start: () => Promise<Outcome>): Promise<Outcome> {
     this.signal.throwIfAborted();
-    const work = start();
-    const interrupt = (): void => void this.interrupt(work);
-    this.signal.addEventListener('abort', interrupt);
     try {
-      return await work;
+      return await start();
     } catch (error) {
       throw this.signal.aborted ? this.signal.reason : this.explained(error);
-    } finally {
-      this.signal.removeEventListener('abort', interrupt);
     }
-  }
-
-  /** An interrupt that comes before the work has begun is forgotten, so it is repeated until the work ends. */
-  private async interrupt(work: Promise<unknown>): Promise<void> {
-    duckdb.interrupt(this.connection);
-    const repeater = setInterval(() => duckdb.interrupt(this.connection), INTERRUPT_MILLIS);
-    await work.catch(() => {});
-    clearInterval(repeater);
   }
 
   private explained(error: unknown): unknown {
+    if (error instanceof SparkError) return error;
     const message = messageOf(error);
     const jsFailure = new RegExp(`^[\\w ]*Error: ${JS_FAILURE}(\\d+)`).exec(message);
     if (jsFailure) return this.thrownByJs[Number(jsFailure[1])];
@@ -206,15 +200,19 @@ export class Statement extends SqlWriter {
     return sparkErrorOf(error);
   }
 
-  /** DuckDB keeps a stream's error to itself. Running the query again, with its rows thrown away, brings it out. */
-  private async hiddenFailure(query: Sql): Promise<unknown> {
+  /**
+   * The bindings withhold a stream's error, so ours pass through JavaScript as they are raised. One of DuckDB's own,
+   * such as an overflow, shows only in a replay, which gives no rows and calls no function of the user's.
+   */
+  private async streamFailure(query: Sql): Promise<unknown> {
     this.signal.throwIfAborted();
     if (this.thrownByJs.length > 0) return this.thrownByJs.at(-1);
-    await this.query(`SELECT max(hash(*COLUMNS(*))) FROM (${query})`);
-    return new SparkError(
-      'INTERNAL_ERROR',
-      'The query failed part-way, and did not fail again when it was run to find out why.',
-    );
+    for (const jsFunction of this.jsFunctions) jsFunction.replay();
+    const error = await this.run(`SELECT max(hash(*COLUMNS(*))) FROM (${query})`).catch((thrown: unknown) => thrown);
+    if (error instanceof Error && this.thrownByJs.length === 0) return error;
+    return new SparkError('INTERNAL_ERROR', 'The query failed part-way, and the embedded engine did not say why.', {
+      hint: 'The usual causes are an overflow and a damaged file. An action that does not stream, such as a write, names it.',
+    });
   }
 }
 

@@ -1,8 +1,7 @@
 /** The names in a staging folder are a stored format: see docs/writing.md. */
 import { createHash, randomBytes } from 'node:crypto';
-import { readFileSync, readlinkSync } from 'node:fs';
-import { hostname } from 'node:os';
-import { SparkError, systemCodeOf } from '../../types/errors.ts';
+import { SparkError } from '../../types/errors.ts';
+import { hasEnded, processSpace } from '../../types/system.ts';
 import type { FileSystem } from '../file-system.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 
@@ -38,21 +37,7 @@ export interface StagingName {
 
 const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
-function onLinux(readFromProc: () => string): string {
-  try {
-    return readFromProc();
-  } catch {
-    return '';
-  }
-}
-
-let machine: string | undefined;
-
-/** Containers may share a host name, but not their process ids. */
-function thisMachine(): string {
-  machine ??= digest(hostname() + onLinux(() => readlinkSync('/proc/self/ns/pid')));
-  return machine;
-}
+const thisMachine = (): string => digest(processSpace());
 
 /** The folder that holds a target's staging folders, and how their names start. */
 export function stagingArea(target: string, placement: Placement): { folder: string; prefix: string } {
@@ -86,12 +71,5 @@ export const abandonedNames = new Set<string>();
 export function ownerHasEnded(fileSystem: FileSystem, path: string): boolean {
   if (abandonedNames.has(nameOf(path))) return true;
   const { machine, pid } = parseStagingPath(fileSystem, path);
-  if (machine !== thisMachine()) return false;
-  try {
-    process.kill(pid, 0);
-    // In a container, a killed process often stays as a zombie.
-    return /^State:\s+Z/m.test(onLinux(() => readFileSync(`/proc/${pid}/status`, 'utf8')));
-  } catch (error) {
-    return systemCodeOf(error) === 'ESRCH';
-  }
+  return machine === thisMachine() && hasEnded(pid);
 }

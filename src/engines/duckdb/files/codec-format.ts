@@ -1,16 +1,7 @@
-import { recycleColumns } from '../../../formats/binary/column-memory.ts';
-import { columnsAsMade } from '../../../formats/binary/packed.ts';
 import type { Codec, InputFile } from '../../../formats/codec.ts';
 import type { Batch } from '../../../types/values.ts';
 import type { FileFormat } from './format.ts';
 import { schemaOfFiles } from './merge-schemas.ts';
-
-async function* recycling(batches: AsyncIterable<Batch>): AsyncIterable<Batch> {
-  for await (const batch of batches) {
-    yield batch;
-    recycleColumns(columnsAsMade(batch));
-  }
-}
 
 /** A format whose rows JavaScript decodes and encodes. */
 export function codecFormat(name: string, codec: Codec): FileFormat {
@@ -48,7 +39,7 @@ export function codecFormat(name: string, codec: Codec): FileFormat {
       return {
         extension: writer.extension,
         fromBatches,
-        fromSql: (rows, statement, path) => fromBatches(recycling(statement.stream(rows, types)), path),
+        fromSql: (rows, statement, path) => fromBatches(statement.stream(rows, types), path),
       };
     },
   };

@@ -13,7 +13,6 @@ import type { StructType } from '../../../types/data-types.ts';
 import { SparkError, unsupported } from '../../../types/errors.ts';
 import type { Job } from '../../../types/job.ts';
 import type { Options } from '../../../types/options.ts';
-import { RAISED } from '../errors.ts';
 import type { Statement } from '../statement.ts';
 import { refuseTypes } from './checks.ts';
 import type { FileFormat, NativeRead, SourceFile, SourcePiece } from './format.ts';
@@ -45,7 +44,6 @@ function explainDamage(statement: Statement, path: string, name: string): void {
   statement.explainErrors((message) => {
     const reason = message.split('\n')[0]!.replace(/^[\w ]*Error: /, '');
     if (
-      reason.startsWith(RAISED) ||
       /No space left|quota/.test(reason) ||
       /^(Binder|Parser|Out of Memory)/.test(message) ||
       !DAMAGE.test(message.split('\n')[0]!)

@@ -1,0 +1,56 @@
+// The server's own process. It lives until the engine's end of the pipes is closed.
+import { readSync, writeSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { decodeFrame, encodeFrame, frameFor, frameReader, PREFIX_BYTES } from '../wire/frames.ts';
+import { type Message, Peer } from '../wire/peer.ts';
+import type { CallFunction, EngineMethods, ServerMethods } from '../wire/protocol.ts';
+import { Server } from './server.ts';
+
+const MESSAGES_FD = 3;
+/** DuckDB's callbacks cannot await, so this pipe is written and read with blocking calls. */
+const CALLS_FD = 4;
+
+/** A normal exit would wait for the threads that are in a query. */
+function end(): void {
+  try {
+    server.abandon();
+  } finally {
+    process.kill(process.pid, 'SIGKILL');
+  }
+}
+
+function readFully(target: Buffer, start: number): Buffer {
+  for (let at = start; at < target.length; ) {
+    const count = readSync(CALLS_FD, target, at, target.length - at, null);
+    if (count === 0) throw new Error('The engine has ended.');
+    at += count;
+  }
+  return target;
+}
+
+const prefix = Buffer.alloc(PREFIX_BYTES);
+
+const call: CallFunction = (input) => {
+  const frame = encodeFrame(input);
+  try {
+    for (let at = 0; at < frame.length; ) at += writeSync(CALLS_FD, frame, at);
+    return decodeFrame(readFully(frameFor(readFully(prefix, 0)), PREFIX_BYTES));
+  } catch (error) {
+    end();
+    throw error;
+  }
+};
+
+const server = new Server({ call, nextChunk: (table, scan) => peer.request('nextChunk', table, scan) });
+const messages = new Socket({ fd: MESSAGES_FD });
+const peer: Peer<ServerMethods, EngineMethods> = new Peer<ServerMethods, EngineMethods>(server, {
+  send: (frame) => messages.write(frame),
+});
+messages.on(
+  'data',
+  frameReader<Message>((message) => peer.receive(message)),
+);
+messages.on('end', end).on('error', end);
+
+// A service manager signals every process of a job. Whether the queries then go on is the program's choice.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
