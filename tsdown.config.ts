@@ -31,7 +31,7 @@ const licencesOfBundled: Rolldown.Plugin = {
 };
 
 // Node spends about a millisecond on each file that it imports, so what loads together is one file.
-export default defineConfig({
+const library = defineConfig({
   entry: {
     index: 'src/index.ts',
     functions: 'src/functions/index.ts',
@@ -41,7 +41,6 @@ export default defineConfig({
     'submit-hooks': 'src/cli/submit/hooks.ts',
     'firesteel-helper': 'src/formats/compression/helper-main.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
-    'firesteel-server': 'src/engines/duckdb/server/main.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
   },
@@ -65,3 +64,15 @@ export default defineConfig({
     },
   },
 });
+
+// It starts with every session, and one file of CommonJS is what Node starts soonest.
+const server = defineConfig({
+  entry: { 'firesteel-server': 'src/engines/duckdb/server/main.ts' },
+  format: 'cjs',
+  platform: 'node',
+  target: 'node20',
+  dts: false,
+  outputOptions: { comments: { jsdoc: false, annotation: false } },
+});
+
+export default [library, server];

@@ -3,7 +3,8 @@ import { SparkError } from '../types/errors.ts';
 import { removeTemporaryFiles } from '../types/temporary.ts';
 
 export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const GRACE_MILLIS = 5000;
+/** For our clean-ups, which may be on a server; and for a function of the user's, which may never look at its signal. */
+const GRACE_MILLIS = { ours: 5000, users: 1000 };
 
 interface Cancellable {
   cancel(reason: unknown): Promise<void>;
@@ -12,6 +13,7 @@ interface Cancellable {
 const running = new Set<Cancellable>();
 let isListening = false;
 let isEnding = false;
+let userCalls = 0;
 let endProcess = (signal: NodeJS.Signals): void => void process.kill(process.pid, signal);
 
 function listen(): void {
@@ -44,12 +46,27 @@ export async function cancelActions(signal: NodeJS.Signals): Promise<void> {
 /** While the process is dying of a signal, a cancelled action must not report its error, which would end it otherwise. */
 export const untilInterruptEnds = (): Promise<never> | undefined => (isEnding ? new Promise(() => {}) : undefined);
 
+/** Waits for a function of the user's. A signal does not wait long for it. */
+export async function inUserCode<Result>(call: () => Result | Promise<Result>): Promise<Result> {
+  userCalls++;
+  try {
+    return await call();
+  } finally {
+    userCalls--;
+  }
+}
+
+async function grace(): Promise<void> {
+  await setTimeout(GRACE_MILLIS.users);
+  if (userCalls === 0) await setTimeout(GRACE_MILLIS.ours - GRACE_MILLIS.users);
+}
+
 async function onSignal(signal: NodeJS.Signals): Promise<void> {
   if (process.listenerCount(signal) > 1) return;
   // From here a second signal ends the process at once.
   process.off(signal, onSignal);
   isEnding = true;
-  await Promise.race([cancelActions(signal), setTimeout(GRACE_MILLIS)]);
+  await Promise.race([cancelActions(signal), grace()]);
   removeTemporaryFiles();
   endProcess(signal);
 }

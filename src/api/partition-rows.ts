@@ -7,6 +7,7 @@ import type { Settings } from '../types/settings.ts';
 import { runAsTask } from '../types/task-context.ts';
 import type { Batch } from '../types/values.ts';
 import type { Encoder } from './encoders.ts';
+import { inUserCode } from './interrupts.ts';
 
 const OUTPUT_BATCH_ROWS = 2048;
 const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
@@ -82,7 +83,7 @@ export class PartitionTask<Row> {
   /** Runs the user's code. What it throws gains the partition's id. */
   async call<Result>(callback: () => Result | Promise<Result>): Promise<Result> {
     try {
-      const result = await runAsTask({ ...this.context, schema: this.schema }, callback);
+      const result = await inUserCode(() => runAsTask({ ...this.context, schema: this.schema }, callback));
       // A callback that catches the query's failure must not make the query look finished.
       if (this.failure) throw this.failure.error;
       return result;

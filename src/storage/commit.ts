@@ -1,6 +1,7 @@
 import type { WriteRequest } from '../plan/plan.ts';
 import { AnalysisError, invalidArgument, messageOf, SparkError } from '../types/errors.ts';
 import type { Job } from '../types/job.ts';
+import { discardAtExit } from '../types/temporary.ts';
 import { type Output, StagedOutput } from './commit/output.ts';
 import { pendingCommit, stagingFolders } from './commit/pending.ts';
 import { type Intent, notAFolder, Publisher } from './commit/publisher.ts';
@@ -122,7 +123,10 @@ async function writeStaged(
   let publisher: Publisher | undefined;
   let outcome: 'created' | 'added' | 'taken';
   let isQueryRunning = false;
+  let keepAtExit: (() => void) | undefined;
   try {
+    // Until the commit begins, the folder holds nothing that anybody needs.
+    if (fileSystem.isLocal) keepAtExit = discardAtExit(staging.path);
     await staging.open();
     await new Recovery(fileSystem, target, job, staging).sweep();
     if (marked && staging.placement === 'beside') await output.addEmpty(SUCCESS);
@@ -131,6 +135,7 @@ async function writeStaged(
     isQueryRunning = false;
     await output.drain();
     output.throwIfFailed();
+    keepAtExit?.();
     publisher = new Publisher(staging, [...output.files]);
     outcome = await publisher.publish(intent);
   } catch (caught) {
@@ -138,6 +143,7 @@ async function writeStaged(
     // A writer whose staging folder has gone fails with some error about a path of its own.
     const isLost = fileSystem.isLocal && (await staging.isLost());
     const aftermath = await abandon(staging, publisher?.lastStep);
+    keepAtExit?.();
     if (aftermath === 'committed') return { skipped: false, files: output.files.size, bytes: output.bytes };
     if (isLost) throw withAftermath(staging.lost(), shown, aftermath);
     if (isDiskFull(caught)) throw withAftermath(diskFull(`write ${shown}`, caught), shown, aftermath);

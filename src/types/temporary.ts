@@ -1,9 +1,21 @@
-import { lstatSync, mkdirSync, mkdtempSync, rmdirSync, rmSync, type Stats } from 'node:fs';
+import {
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmdirSync,
+  rmSync,
+  type Stats,
+  writeFileSync,
+} from 'node:fs';
 import { lstat, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { messageOf, SparkError } from './errors.ts';
 import { hasEnded, processSpace } from './system.ts';
+
+const DISCARD_SUFFIX = '.discard';
 
 let root: string | undefined;
 let lastNumber = 0;
@@ -65,5 +77,28 @@ export function removeTemporaryFolderIfEmpty(): boolean {
 
 export function removeTemporaryFiles(): void {
   // The recursive removal takes some milliseconds to load.
-  if (!removeTemporaryFolderIfEmpty()) rmSync(root!, { recursive: true, force: true, maxRetries: 3, retryDelay: 20 });
+  if (!removeTemporaryFolderIfEmpty()) discardFolder(root!);
+}
+
+/**
+ * Has a path elsewhere go with the temporary folder, until the function that this gives is called. A later process
+ * that sweeps the folder leaves the path: after a crash, the disk may not show that the call was made.
+ */
+export function discardAtExit(path: string): () => void {
+  const note = temporaryPath(DISCARD_SUFFIX);
+  writeFileSync(note, JSON.stringify(path));
+  return () => rmSync(note, { force: true });
+}
+
+/** Removes a temporary folder whose owner is ending, and the paths that go with it. */
+export function discardFolder(folder: string): void {
+  // A query that is being stopped may still add a file.
+  const remove = (path: string): void => rmSync(path, { recursive: true, force: true, maxRetries: 3, retryDelay: 20 });
+  try {
+    for (const note of readdirSync(folder).filter((name) => name.endsWith(DISCARD_SUFFIX)))
+      remove(JSON.parse(readFileSync(join(folder, note), 'utf8')));
+  } catch {
+    // The folder is gone, or a note was cut short before its path was made.
+  }
+  remove(folder);
 }

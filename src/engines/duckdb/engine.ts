@@ -4,7 +4,7 @@ import type { Plan, PlanOf, WriteRequest, WriteResult } from '../../plan/plan.ts
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { Connectors } from '../../storage/connectors.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
+import { SparkError, unsupported } from '../../types/errors.ts';
 import type { Settings } from '../../types/settings.ts';
 import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { temporaryPath } from '../../types/temporary.ts';
@@ -26,7 +26,7 @@ export async function openDuckDb(settings: Settings, connectors: Connectors): Pr
   return new DuckDbEngine(await Database.open(settings), connectors);
 }
 
-/** Runs plans in this process. */
+/** Runs plans on this machine. */
 class DuckDbEngine implements Engine {
   private readonly cache = new Cache();
   private readonly checkpoints: StoredRows[] = [];
@@ -80,7 +80,7 @@ class DuckDbEngine implements Engine {
 
   async setCached(plan: Plan, cached: boolean): Promise<void> {
     if (cached) this.cache.add(String(plan.id));
-    else await this.cache.delete(String(plan.id))();
+    else await this.cache.delete(String(plan.id));
   }
 
   async refresh(path: string): Promise<void> {
@@ -112,7 +112,7 @@ class DuckDbEngine implements Engine {
 
   async close(): Promise<void> {
     await Promise.all([
-      ...this.cache.keys().map((key) => this.cache.delete(key)()),
+      ...this.cache.keys().map((key) => this.cache.delete(key)),
       ...this.checkpoints.map((stored) => stored.remove()),
     ]);
     await this.database.close();
@@ -149,8 +149,16 @@ class DuckDbEngine implements Engine {
     });
   }
 
+  private checkpointed(key: string): Table {
+    const stored = this.checkpoints[Number(key)]!;
+    if (stored.areIntact()) return stored.table;
+    throw new SparkError('CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND', "A checkpoint's temporary files have been removed.", {
+      hint: 'Make the checkpoint again, and set TMPDIR to a folder that nothing cleans.',
+    });
+  }
+
   private async open(node: PlanOf<'read' | 'stored'>, execution: Execution): Promise<Table> {
-    if (node.kind === 'stored') return this.checkpoints[Number(node.key)]!.table;
+    if (node.kind === 'stored') return this.checkpointed(node.key);
     let table = this.tables.get(node);
     if (!table) {
       const connector = await this.connectors.tables.get(node.request.format)?.();

@@ -33,7 +33,7 @@ function serverArguments(): string[] | undefined {
   if (here?.endsWith('.ts')) {
     return ['--import', import.meta.resolve('tsx'), fileURLToPath(new URL('server/main.ts', here))];
   }
-  const program = here?.startsWith('file:') && fileURLToPath(new URL('firesteel-server.js', here));
+  const program = here?.startsWith('file:') && fileURLToPath(new URL('firesteel-server.cjs', here));
   return program && existsSync(program) ? [program] : undefined;
 }
 
@@ -43,7 +43,7 @@ function spawnServer(): ChildProcess | undefined {
   // The program's preloads and certificates would only slow the start, but Yarn's loader is how packages are found.
   const { NODE_OPTIONS, NODE_EXTRA_CA_CERTS: _certificates, ...env } = process.env;
   try {
-    const child = spawn(process.execPath, args, {
+    const child = spawn(process.execPath, ['--expose-gc', ...args], {
       env: {
         ...env,
         ...(process.versions.pnp && { NODE_OPTIONS }),

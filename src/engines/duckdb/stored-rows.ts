@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import type { StructType } from '../../types/data-types.ts';
+import type { Job } from '../../types/job.ts';
 import { copyPartition, runPartitions } from './copy.ts';
 import type { Execution } from './execution.ts';
 import { STAGE_OPTIONS } from './staging.ts';
@@ -9,6 +11,8 @@ import { storedTable } from './tables.ts';
 export interface StoredRows {
   readonly table: Table;
   readonly rows: number;
+  /** False if a cleaner of temporary files has taken any. */
+  areIntact(): boolean;
   remove(): Promise<void>;
 }
 
@@ -36,12 +40,22 @@ export async function storeParts(
     await remove();
     throw error;
   }
-  return { table: storedTable(files, bytes, schema), rows, remove };
+  return { table: storedTable(files, bytes, schema), rows, areIntact: () => files.every(existsSync), remove };
+}
+
+interface Filling {
+  readonly rows: Promise<StoredRows>;
+  /** The actions that read it, and the cache while it holds it. The last to let go removes the files. */
+  holders: number;
+}
+
+async function letGo(filling: Filling | undefined): Promise<void> {
+  if (filling && --filling.holders === 0) await (await filling.rows.catch(() => undefined))?.remove();
 }
 
 /** The rows of cached plans. One is filled by the first query that needs it, and others wait for that. */
 export class Cache {
-  private readonly entries = new Map<string, Promise<StoredRows> | undefined>();
+  private readonly entries = new Map<string, Filling | undefined>();
 
   has(key: string): boolean {
     return this.entries.has(key);
@@ -51,25 +65,36 @@ export class Cache {
     if (!this.has(key)) this.entries.set(key, undefined);
   }
 
-  async table(key: string, fill: () => Promise<StoredRows>): Promise<Table> {
-    for (let filling = this.entries.get(key); filling; filling = this.entries.get(key)) {
+  /** The rows stay until the job ends, whatever becomes of the key. */
+  async table(key: string, job: Job, fill: () => Promise<StoredRows>): Promise<Table> {
+    for (;;) {
+      const found = this.entries.get(key);
+      const filling = found ?? { rows: fill(), holders: 0 };
+      if (!found && this.has(key)) {
+        this.entries.set(key, filling);
+        filling.holders++;
+      }
+      filling.holders++;
+      job.defer(() => letGo(filling));
+      const [outcome] = await Promise.allSettled([filling.rows]);
+      if (outcome.status === 'fulfilled' && (!found || outcome.value.areIntact())) return outcome.value.table;
+      if (this.entries.get(key) === filling) await this.clear(key);
       // Another query's failure, which may be its own cancellation, is not this one's.
-      const filled = await filling.catch(() => undefined);
-      if (filled) return filled.table;
+      if (outcome.status === 'rejected' && !found) throw outcome.reason;
     }
-    const filling = fill().catch((error: unknown) => {
-      if (this.has(key)) this.entries.set(key, undefined);
-      throw error;
-    });
-    this.entries.set(key, filling);
-    return (await filling).table;
   }
 
-  /** Forgets the rows, and gives the way to remove their files once no query reads them. */
-  delete(key: string): () => Promise<void> {
-    const entry = this.entries.get(key);
+  /** Forgets the rows, which the next query that needs them makes again. */
+  clear(key: string): Promise<void> {
+    const filling = this.entries.get(key);
+    if (filling) this.entries.set(key, undefined);
+    return letGo(filling);
+  }
+
+  delete(key: string): Promise<void> {
+    const cleared = this.clear(key);
     this.entries.delete(key);
-    return async () => (await entry?.catch(() => undefined))?.remove();
+    return cleared;
   }
 
   keys(): string[] {

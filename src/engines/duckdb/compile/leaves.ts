@@ -70,7 +70,7 @@ export class Leaves {
       case 'scan':
         return this.substitutes.get(plan.source) ?? (plan.source as Table);
       case 'cache':
-        return this.compiler.cache.table(plan.key, async () =>
+        return this.compiler.cache.table(plan.key, this.compiler.execution.job, async () =>
           storeParts(
             await this.compilerOf(plan.input, { need: FIXED_ORDER }).parts(),
             schema,

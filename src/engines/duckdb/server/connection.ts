@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { type Chunk, type Page, VECTOR_SIZE } from '../wire/protocol.ts';
+import { bytesOfChunk, type Chunk, type Page, VECTOR_SIZE } from '../wire/protocol.ts';
 import { duckdb, type NativeConnection, type PreparedStatement, type Result } from './bindings.ts';
 import type { Database } from './database.ts';
 import { ReadAhead } from './read-ahead.ts';
@@ -7,6 +7,7 @@ import { readPieces, vectorReader } from './read-vector.ts';
 import { writeVector } from './write-vector.ts';
 
 const PAGE_BYTES = 1 << 20;
+const LARGE_RESULT_BYTES = 16 << 20;
 const INTERRUPT_MILLIS = 20;
 /** DuckDB counts 16 bytes for a text of any length, so only a buffer of few rows is sure to be a small one. */
 const STREAM_BUFFER_BYTES_PER_COLUMN = 4 * VECTOR_SIZE * 16;
@@ -22,6 +23,7 @@ export class Connection {
   private rows: ReadAhead | undefined;
   private holdsStream = false;
   private isInterrupted = false;
+  private wholeBytes = 0;
 
   constructor(private readonly database: Promise<Database>) {
     this.connected = database.then((opened) => opened.connect());
@@ -90,6 +92,8 @@ export class Connection {
     // Only another query makes DuckDB stop a stream's tasks and free their memory.
     if (this.holdsStream) await duckdb.query(native, 'SELECT 1').catch(() => {});
     (await this.database).release(native, !this.isInterrupted);
+    // A result is freed only when it is collected, and V8 does not see its size.
+    if (this.wholeBytes > LARGE_RESULT_BYTES) globalThis.gc?.();
   }
 
   private async work<Outcome>(start: (native: NativeConnection) => Promise<Outcome>): Promise<Outcome> {
@@ -108,7 +112,12 @@ export class Connection {
     const result = await this.work((native) => duckdb.query(native, sql));
     const count = duckdb.result_chunk_count(result);
     const readers = readersOf(result);
-    for (let index = 0; index < count; index++) yield* readPieces(duckdb.result_get_chunk(result, index), readers);
+    for (let index = 0; index < count; index++) {
+      for (const piece of readPieces(duckdb.result_get_chunk(result, index), readers)) {
+        this.wholeBytes += bytesOfChunk(piece);
+        yield piece;
+      }
+    }
   }
 
   private async *streamed(sql: string): AsyncGenerator<Chunk> {

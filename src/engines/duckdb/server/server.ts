@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { discardFolder } from '../../../types/temporary.ts';
 import type { Chunk, FunctionDefinition, Page, ServerMethods, TableDefinition } from '../wire/protocol.ts';
 import { Connection } from './connection.ts';
 import { Database, type Engine } from './database.ts';
@@ -19,7 +19,7 @@ export class Server implements ServerMethods {
   /** Stops all work and removes its files, as the engine would have if it had had the time. */
   abandon(): void {
     for (const connection of this.connections.values()) void connection.interrupt();
-    for (const folder of this.folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3, retryDelay: 20 });
+    for (const folder of this.folders) discardFolder(folder);
   }
 
   open(database: number, options: Readonly<Record<string, string>>): void {
