@@ -1,18 +1,23 @@
 // Imports point down this list.
 const LAYERS = [
-  'src/cli/',
+  'src/(cli/|submit/runner)',
   'exercises/',
-  'src/index\\.ts$',
+  '(src|sinks)/index\\.ts$',
+  'src/(submit|plot|testing)/',
   'sinks/',
   'src/api/',
   'src/engines/',
   'src/formats/',
   'src/storage/',
+  'src/connector/',
   'src/analyzer/',
   'src/functions/',
   'src/sql/',
   'src/plan/',
+  'src/records/',
+  'src/data/',
   'src/types/',
+  'src/core/',
 ];
 
 // Development packages that the build copies into dist/.
@@ -30,8 +35,9 @@ module.exports = {
     ...LAYERS.slice(1).map((layer, index) => ({
       name: 'imports-point-down',
       severity: 'error',
-      from: { path: `^${layer}` },
-      to: { path: `^(${LAYERS.slice(0, index + 1).join('|')})` },
+      from: { path: `^${layer}`, pathNot: `^(${LAYERS.slice(0, index + 1).join('|')})` },
+      // `frame.plot` is the way into the plots, and loads no more of them than this file.
+      to: { path: `^(${LAYERS.slice(0, index + 1).join('|')})`, pathNot: '^src/plot/frame-plots\\.ts$' },
     })),
     {
       name: 'exercises-use-the-public-api',

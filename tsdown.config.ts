@@ -37,8 +37,8 @@ const library = defineConfig({
     functions: 'src/functions/index.ts',
     sinks: 'sinks/index.ts',
     cli: 'src/cli/main.ts',
-    'submit-runner': 'src/cli/submit/runner.ts',
-    'submit-hooks': 'src/cli/submit/hooks.ts',
+    'submit-runner': 'src/submit/runner.ts',
+    'submit-hooks': 'src/submit/hooks.ts',
     'firesteel-helper': 'src/formats/compression/helper-main.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
     // The application that the exercise yt-submit sends.
@@ -54,11 +54,11 @@ const library = defineConfig({
     comments: { jsdoc: false, annotation: false },
     codeSplitting: {
       groups: [
-        { name: 'core', test: /src[\\/](index\.ts|functions|sql|plan|types|analyzer)/ },
+        { name: 'core', test: /src[\\/](index\.ts|functions|sql|plan|records|data|types|core|analyzer)/ },
         { name: 'duckdb', test: /src[\\/]engines[\\/]duckdb[\\/]engine\.ts/ },
         {
           name: 'files',
-          test: /src[\\/]engines[\\/]duckdb[\\/]files[\\/](index|csv)\.ts|formats[\\/]csv[\\/]detect\.ts/,
+          test: /src[\\/]engines[\\/]duckdb[\\/]scan[\\/]files[\\/](index|csv)\.ts|formats[\\/]csv[\\/]detect\.ts/,
         },
       ],
     },

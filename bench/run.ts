@@ -6,7 +6,7 @@ import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { build } from 'tsdown';
 import { cacheDirectory } from '../docker/cache.ts';
 import { writeSample } from '../exercises/sample-data.ts';
-import { temporaryPath } from '../src/types/temporary.ts';
+import { temporaryPath } from '../src/core/temporary.ts';
 import { measure, median, type Run } from './measure.ts';
 import type { Bench, Contender, Measured, Target, Workload } from './workload.ts';
 

@@ -4,7 +4,7 @@ import { mkdir, mkdtemp, readdir, readlink, realpath, rm, stat, symlink } from '
 import { homedir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, systemCodeOf } from '../src/types/errors.ts';
+import { messageOf, systemCodeOf } from '../src/core/errors.ts';
 import { type Command, run, signalProcess } from './processes.ts';
 import { logToStderr, UnavailableError } from './service.ts';
 

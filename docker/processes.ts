@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { systemCodeOf } from '../src/types/errors.ts';
+import { systemCodeOf } from '../src/core/errors.ts';
 
 export interface Command {
   readonly argv: readonly string[];

@@ -1,4 +1,4 @@
-import { messageOf } from '../src/types/errors.ts';
+import { messageOf } from '../src/core/errors.ts';
 import { startService } from './launcher.ts';
 import { DEFAULT_PORTS, isServiceName, logToStderr, type Service, type ServiceName } from './service.ts';
 

@@ -1,7 +1,7 @@
 // Records real Spark's answers, and compares the embedded engine's with them. See test/conformance/README.md.
 import { text } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
-import { runTasks } from '../src/types/tasks.ts';
+import { runTasks } from '../src/core/tasks.ts';
 import { type Case, caseOf, loadCases, settingOf, titleOf, topicsNamed } from '../test/conformance/harness/cases.ts';
 import { difference, outcomeText, sideBySide, verdict } from '../test/conformance/harness/outcomes.ts';
 import {

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import type { Service } from '../docker/index.ts';
-import { messageOf } from '../src/types/errors.ts';
+import { messageOf } from '../src/core/errors.ts';
 
 const VALUELESS_FLAGS = ['--json', '--list', '--create-inputs', '--debug', '--help'];
 

@@ -1,9 +1,9 @@
-import { trackTasks } from '../src/types/task-context.ts';
+import { trackTasks } from '../src/connector/task-context.ts';
 
+export type { SparkLauncher } from '../src/submit/launcher.ts';
+export { isFinalStatus, type SubmissionStatus } from '../src/submit/status.ts';
+export { SubmissionClient, type SubmissionClientOptions } from '../src/submit/ytsaurus/client.ts';
 export { type DocumentOptions, ElasticsearchSink, type ElasticsearchSinkOptions } from './elasticsearch/sink.ts';
-export { SubmissionClient, type SubmissionClientOptions } from './ytsaurus/submission/client.ts';
-export type { SparkLauncher } from './ytsaurus/submission/launcher.ts';
-export { isFinalStatus, type SubmissionStatus } from './ytsaurus/submission/status.ts';
 
 // A sink finds the schema and the signal of the partition that it serves.
 trackTasks();

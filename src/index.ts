@@ -1,8 +1,8 @@
 import { isConnectMaster, isLocalMaster } from './api/master.ts';
 import { usePlugins } from './api/runtime.ts';
+import type { TableConnector } from './connector/connectors.ts';
+import type { FileSystemProvider } from './connector/file-system.ts';
 import { parseDataType } from './sql/types.ts';
-import type { TableConnector } from './storage/connectors.ts';
-import type { FileSystemProvider } from './storage/file-system.ts';
 import { useTypeParser } from './types/data-types.ts';
 
 export type { ActionOptions } from './api/action.ts';
@@ -14,23 +14,25 @@ export type { GroupedData } from './api/grouped-data.ts';
 export { Observation } from './api/observation.ts';
 export type { PartitionModule } from './api/partition-module.ts';
 export type { PartitionRows } from './api/partition-rows.ts';
-export type { PlotOptions } from './api/plot/chart.ts';
-export type { FramePlots } from './api/plot/frame-plots.ts';
-export type { Plot } from './api/plot/plot.ts';
 export type { DataFrameReader } from './api/reader.ts';
 export type { JoinTypeName, OpenRow } from './api/row-types.ts';
 export { SparkSession, type SparkSessionBuilder } from './api/session.ts';
-export { SparkApp } from './api/spark-app.ts';
+export { Window, type WindowSpec } from './api/window.ts';
+export { type DataFrameWriter, SaveMode } from './api/writer.ts';
+export { AnalysisError, SparkError } from './core/errors.ts';
+export type { Progress } from './core/job.ts';
+export { Column, type ColumnOrName, type ColumnOrValue } from './plan/column.ts';
+export type { PartitionContext, WriteResult } from './plan/plan.ts';
+export type { PlotOptions } from './plot/chart.ts';
+export type { FramePlots } from './plot/frame-plots.ts';
+export type { Plot } from './plot/plot.ts';
+export { SparkApp } from './submit/spark-app.ts';
 export {
   assertDataFrameEqual,
   assertSchemaEqual,
   type FrameComparison,
   type SchemaComparison,
-} from './api/testing/assertions.ts';
-export { Window, type WindowSpec } from './api/window.ts';
-export { type DataFrameWriter, SaveMode } from './api/writer.ts';
-export { Column, type ColumnOrName, type ColumnOrValue } from './plan/column.ts';
-export type { PartitionContext, WriteResult } from './plan/plan.ts';
+} from './testing/assertions.ts';
 export {
   ArrayType,
   BinaryType,
@@ -58,8 +60,6 @@ export {
   YearMonthIntervalType,
 } from './types/data-types.ts';
 export { Decimal } from './types/decimal.ts';
-export { AnalysisError, SparkError } from './types/errors.ts';
-export type { Progress } from './types/job.ts';
 export { CalendarInterval, Timestamp } from './types/temporal.ts';
 export { typeFromJson } from './types/type-json.ts';
 

@@ -1,4 +1,4 @@
-import { bytesOfSpan, JsonBytes, type Span, spanOf } from '../../src/types/json/bytes.ts';
+import { bytesOfSpan, JsonBytes, type Span, spanOf } from '../../src/records/json/bytes.ts';
 import { type BulkItem, sizeOf } from './bulk-items.ts';
 import type { BulkSettings, Operation } from './bulk-settings.ts';
 import { generatedIdWriter } from './ids.ts';

@@ -1,4 +1,4 @@
-import type { Span } from '../../src/types/json/bytes.ts';
+import type { Span } from '../../src/records/json/bytes.ts';
 import { GENERATED_ID_LENGTH } from './ids.ts';
 
 /** Where a row stood in its job. */

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { textOfSpan } from '../../src/types/json/bytes.ts';
+import { textOfSpan } from '../../src/records/json/bytes.ts';
 import { bulkBody } from './bulk-body.ts';
 import { type BulkItem, hasOwnId, keyOf, sizeOf } from './bulk-items.ts';
 import type { BulkDestination } from './bulk-pipeline.ts';

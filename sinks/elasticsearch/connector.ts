@@ -1,4 +1,4 @@
-import type { TableConnector } from '../../src/storage/connectors.ts';
+import type { TableConnector } from '../../src/connector/connectors.ts';
 import { readIndex } from './reader.ts';
 import { writeIndex } from './writer.ts';
 

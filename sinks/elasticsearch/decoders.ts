@@ -1,3 +1,4 @@
+import { Misfit } from '../../src/data/js/import.ts';
 import {
   type DataType,
   IntegerType,
@@ -7,7 +8,6 @@ import {
   StructType,
 } from '../../src/types/data-types.ts';
 import { type Decimal, fitsPrecision, parseDecimal } from '../../src/types/decimal.ts';
-import { Misfit } from '../../src/types/js-import.ts';
 import { CalendarInterval, dateOfDays, Timestamp } from '../../src/types/temporal.ts';
 import { daysOfMicros } from '../../src/types/time/calendar.ts';
 import { INTEGRAL_BITS, isFloating, isNested } from '../../src/types/type-traits.ts';

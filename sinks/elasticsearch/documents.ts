@@ -1,9 +1,9 @@
+import type { Options } from '../../src/core/options.ts';
+import { Misfit } from '../../src/data/js/import.ts';
+import { JsonBytes, type Span, textOfSpan } from '../../src/records/json/bytes.ts';
+import { type JsonMember, type ObjectWriter, objectWriter } from '../../src/records/json/objects.ts';
 import type { DataType, StructType } from '../../src/types/data-types.ts';
 import type { Decimal } from '../../src/types/decimal.ts';
-import { Misfit } from '../../src/types/js-import.ts';
-import { JsonBytes, type Span, textOfSpan } from '../../src/types/json/bytes.ts';
-import { type JsonMember, type ObjectWriter, objectWriter } from '../../src/types/json/objects.ts';
-import type { Options } from '../../src/types/options.ts';
 import { type CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
 import { flag } from './options.ts';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Misfit } from '../../src/data/js/import.ts';
 import type { StructType } from '../../src/types/data-types.ts';
-import { Misfit } from '../../src/types/js-import.ts';
 import { isNested, isNumeric } from '../../src/types/type-traits.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
 import { type Decoder, decoderFor, fieldName, type ReadStyle } from './decoders.ts';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { Misfit } from '../../src/types/js-import.ts';
-import { type JsonBytes, type Label, labelOf } from '../../src/types/json/bytes.ts';
+import { Misfit } from '../../src/data/js/import.ts';
+import { type JsonBytes, type Label, labelOf } from '../../src/records/json/bytes.ts';
 
 const MAX_ID_BYTES = 512;
 

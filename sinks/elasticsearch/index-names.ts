@@ -1,5 +1,5 @@
-import { AnalysisError } from '../../src/types/errors.ts';
-import type { Options } from '../../src/types/options.ts';
+import { AnalysisError } from '../../src/core/errors.ts';
+import type { Options } from '../../src/core/options.ts';
 import { shortened } from './server-errors.ts';
 
 export const MAX_NAME_BYTES = 255;

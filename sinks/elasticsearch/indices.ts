@@ -1,5 +1,5 @@
+import { AnalysisError } from '../../src/core/errors.ts';
 import type { StructType } from '../../src/types/data-types.ts';
-import { AnalysisError } from '../../src/types/errors.ts';
 import type { Cluster } from './cluster.ts';
 import type { DocumentStyle } from './documents.ts';
 import { isJsonObject } from './exact-json.ts';

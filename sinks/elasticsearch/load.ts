@@ -1,7 +1,7 @@
-import type { WriteInput } from '../../src/storage/connectors.ts';
-import type { Job } from '../../src/types/job.ts';
-import { textOfSpan } from '../../src/types/json/bytes.ts';
-import { runTasks, sharedAbortController } from '../../src/types/tasks.ts';
+import type { WriteInput } from '../../src/connector/connectors.ts';
+import type { Job } from '../../src/core/job.ts';
+import { runTasks, sharedAbortController } from '../../src/core/tasks.ts';
+import { textOfSpan } from '../../src/records/json/bytes.ts';
 import type { Batch, Partition } from '../../src/types/values.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';

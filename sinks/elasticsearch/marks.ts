@@ -1,3 +1,4 @@
+import { SparkError } from '../../src/core/errors.ts';
 import {
   ArrayType,
   type DataType,
@@ -7,7 +8,6 @@ import {
   StructField,
   StructType,
 } from '../../src/types/data-types.ts';
-import { SparkError } from '../../src/types/errors.ts';
 import { typeFromJson } from '../../src/types/type-json.ts';
 import { asNullable, isTimestamp } from '../../src/types/type-traits.ts';
 import { type FieldMapping, type IndexMapping, type Mark, mappingAt } from './mapping.ts';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { AnalysisError, messageOf, SparkError } from '../../src/types/errors.ts';
-import { wordsOf } from '../../src/types/option-names.ts';
-import { Options, type OptionValue } from '../../src/types/options.ts';
-import { nearest } from '../../src/types/suggest.ts';
+import { AnalysisError, messageOf, SparkError } from '../../src/core/errors.ts';
+import { wordsOf } from '../../src/core/option-names.ts';
+import { Options, type OptionValue } from '../../src/core/options.ts';
+import { nearest } from '../../src/core/suggest.ts';
 
 const prefixed = (names: string): string[] => wordsOf(names).map((name) => `es.${name}`);
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { systemCodeOf, unsupported } from '../../src/types/errors.ts';
+import { systemCodeOf, unsupported } from '../../src/core/errors.ts';
 import type { Cluster } from './cluster.ts';
 import { member } from './exact-json.ts';
 import { MAX_NAME_BYTES, pathOf, quoted } from './index-names.ts';

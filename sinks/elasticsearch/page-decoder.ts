@@ -1,6 +1,6 @@
+import { SparkError } from '../../src/core/errors.ts';
+import { Misfit } from '../../src/data/js/import.ts';
 import type { StructType } from '../../src/types/data-types.ts';
-import { SparkError } from '../../src/types/errors.ts';
-import { Misfit } from '../../src/types/js-import.ts';
 import type { Batch, Value } from '../../src/types/values.ts';
 import { DigitsNeeded, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
 import { digitsOf, type JsonObject } from './exact-json.ts';

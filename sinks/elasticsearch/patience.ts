@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Options } from '../../src/types/options.ts';
+import type { Options } from '../../src/core/options.ts';
 import { duration } from './options.ts';
 
 /** Why a request must be sent again: the server said "not now", or it said nothing. */

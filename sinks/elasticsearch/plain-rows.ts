@@ -1,3 +1,5 @@
+import { describeValue, isRecord, Misfit } from '../../src/data/js/import.ts';
+import { MAX_VALUE_DEPTH, widenToHold } from '../../src/data/js/inference.ts';
 import {
   ArrayType,
   type DataType,
@@ -13,8 +15,6 @@ import {
   TimestampType,
 } from '../../src/types/data-types.ts';
 import { Decimal } from '../../src/types/decimal.ts';
-import { describeValue, isRecord, Misfit } from '../../src/types/js-import.ts';
-import { MAX_VALUE_DEPTH, widenToHold } from '../../src/types/js-inference.ts';
 import { CalendarInterval, MICROS_PER_DAY, microsOf } from '../../src/types/temporal.ts';
 import { INTEGRAL_BITS, isIntegral } from '../../src/types/type-traits.ts';
 import {

@@ -1,3 +1,4 @@
+import type { Options } from '../../src/core/options.ts';
 import {
   ArrayType,
   BinaryType,
@@ -15,7 +16,6 @@ import {
   StructType,
   TimestampType,
 } from '../../src/types/data-types.ts';
-import type { Options } from '../../src/types/options.ts';
 import { INTEGRAL_BITS, isDatetime, isIntegral, isNumeric } from '../../src/types/type-traits.ts';
 import { isJsonObject } from './exact-json.ts';
 import {

@@ -1,9 +1,9 @@
+import type { ScanRequest, TableSource } from '../../src/connector/connectors.ts';
+import { AnalysisError, unsupported } from '../../src/core/errors.ts';
+import type { Job } from '../../src/core/job.ts';
+import type { Options } from '../../src/core/options.ts';
 import type { ReadRequest } from '../../src/plan/plan.ts';
-import type { ScanRequest, TableSource } from '../../src/storage/connectors.ts';
 import { type DataType, MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
-import { AnalysisError, unsupported } from '../../src/types/errors.ts';
-import type { Job } from '../../src/types/job.ts';
-import type { Options } from '../../src/types/options.ts';
 import { asNullable, isNested } from '../../src/types/type-traits.ts';
 import type { Partition } from '../../src/types/values.ts';
 import { Cluster } from './cluster.ts';

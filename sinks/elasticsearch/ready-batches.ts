@@ -1,5 +1,5 @@
-import { bytesOfSpan, JsonBytes, labelOf, type Span } from '../../src/types/json/bytes.ts';
-import type { ObjectWriter } from '../../src/types/json/objects.ts';
+import { bytesOfSpan, JsonBytes, labelOf, type Span } from '../../src/records/json/bytes.ts';
+import type { ObjectWriter } from '../../src/records/json/objects.ts';
 import type { Batch } from '../../src/types/values.ts';
 import { FRAME_TEXTS } from './bulk-body.ts';
 import { type BulkItem, type RowPlace, sizeBesideSource } from './bulk-items.ts';

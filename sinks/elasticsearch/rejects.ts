@@ -1,6 +1,6 @@
+import { SparkError } from '../../src/core/errors.ts';
+import { Misfit } from '../../src/data/js/import.ts';
 import { StructType } from '../../src/types/data-types.ts';
-import { SparkError } from '../../src/types/errors.ts';
-import { Misfit } from '../../src/types/js-import.ts';
 import { type BulkItem, hasOwnId, type RowPlace } from './bulk-items.ts';
 import { type DocumentEncoder, documentEncoder, documentWriter, VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';

@@ -1,10 +1,10 @@
+import { AnalysisError, unsupported } from '../../src/core/errors.ts';
+import type { Options } from '../../src/core/options.ts';
+import type { Settings } from '../../src/core/settings.ts';
+import { nearest } from '../../src/core/suggest.ts';
+import { Misfit } from '../../src/data/js/import.ts';
+import type { ObjectWriter } from '../../src/records/json/objects.ts';
 import { type DataType, StringType, StructType } from '../../src/types/data-types.ts';
-import { AnalysisError, unsupported } from '../../src/types/errors.ts';
-import { Misfit } from '../../src/types/js-import.ts';
-import type { ObjectWriter } from '../../src/types/json/objects.ts';
-import type { Options } from '../../src/types/options.ts';
-import type { Settings } from '../../src/types/settings.ts';
-import { nearest } from '../../src/types/suggest.ts';
 import { microsOf } from '../../src/types/temporal.ts';
 import { parseTimestamp } from '../../src/types/time/datetime-text.ts';
 import { timestampFormatter } from '../../src/types/time/pattern-format.ts';

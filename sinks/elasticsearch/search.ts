@@ -1,4 +1,4 @@
-import { SparkError } from '../../src/types/errors.ts';
+import { SparkError } from '../../src/core/errors.ts';
 import type { Call, Cluster } from './cluster.ts';
 import { type JsonObject, parseExact } from './exact-json.ts';
 import { pathOf, quoted } from './index-names.ts';

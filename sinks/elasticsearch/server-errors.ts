@@ -1,5 +1,5 @@
+import { SparkError } from '../../src/core/errors.ts';
 import { escapeControls } from '../../src/types/data-types.ts';
-import { SparkError } from '../../src/types/errors.ts';
 
 /** An error as the server words it. */
 export interface ServerCause {

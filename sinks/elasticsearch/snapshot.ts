@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { messageOf, SparkError } from '../../src/types/errors.ts';
-import type { Job } from '../../src/types/job.ts';
-import { runTasks } from '../../src/types/tasks.ts';
+import { messageOf, SparkError } from '../../src/core/errors.ts';
+import type { Job } from '../../src/core/job.ts';
+import { runTasks } from '../../src/core/tasks.ts';
 import { type Batch, type Partition, sliceBatch } from '../../src/types/values.ts';
 import type { Call, Cluster } from './cluster.ts';
 import { pathOf, quoted } from './index-names.ts';

@@ -1,5 +1,5 @@
-import { messageOf, type SparkError } from '../../src/types/errors.ts';
-import type { Options } from '../../src/types/options.ts';
+import { messageOf, type SparkError } from '../../src/core/errors.ts';
+import type { Options } from '../../src/core/options.ts';
 import { isJsonObject, parseExact } from './exact-json.ts';
 import { fileOption, invalidOption } from './options.ts';
 import type { Query } from './pushdown.ts';

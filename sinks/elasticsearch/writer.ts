@@ -1,8 +1,8 @@
+import type { WriteInput } from '../../src/connector/connectors.ts';
+import { AnalysisError, SparkError, unsupported } from '../../src/core/errors.ts';
+import type { Job } from '../../src/core/job.ts';
+import type { Options } from '../../src/core/options.ts';
 import type { WriteRequest, WriteResult } from '../../src/plan/plan.ts';
-import type { WriteInput } from '../../src/storage/connectors.ts';
-import { AnalysisError, SparkError, unsupported } from '../../src/types/errors.ts';
-import type { Job } from '../../src/types/job.ts';
-import type { Options } from '../../src/types/options.ts';
 import { type BulkSettings, bulkSettingsOf } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
 import { styleOf } from './documents.ts';

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import { invalidArgument } from '../../src/types/errors.ts';
-import { splitList } from '../../src/types/options.ts';
+import { invalidArgument } from '../../src/core/errors.ts';
+import { splitList } from '../../src/core/options.ts';
 import type { HadoopConf } from './hadoop-conf.ts';
 
 export interface HdfsUrl {

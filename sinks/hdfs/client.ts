@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import type { SparkError } from '../../src/types/errors.ts';
-import { backOffMillis, pause } from '../../src/types/waiting.ts';
+import type { SparkError } from '../../src/core/errors.ts';
+import { backOffMillis, pause } from '../../src/core/waiting.ts';
 import type { HdfsConfig } from './config.ts';
 import { explain, httpFailure, mayPass, networkFailure, RequestFailure } from './errors.ts';
 import { type LocalBody, readText, send } from './http.ts';

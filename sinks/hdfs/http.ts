@@ -1,7 +1,7 @@
 import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
+import { headOf } from '../../src/core/bytes.ts';
 import { localFileError } from '../../src/storage/file-errors.ts';
 import { passingPieces } from '../../src/storage/passing-pieces.ts';
-import { headOf } from '../../src/types/bytes.ts';
 import { agentFor } from '../http-agent.ts';
 
 export interface LocalBody {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { OutgoingHttpHeaders } from 'node:http';
-import { messageOf } from '../../src/types/errors.ts';
-import { isRecord } from '../../src/types/js-import.ts';
+import { messageOf } from '../../src/core/errors.ts';
+import { isRecord } from '../../src/data/js/import.ts';
 import type { YtConfig } from './config.ts';
 import { refusal, YtError } from './errors.ts';
 import { type HttpRequest, send, whole } from './http.ts';

@@ -1,4 +1,4 @@
-import type { TableConnector } from '../../src/storage/connectors.ts';
+import type { TableConnector } from '../../src/connector/connectors.ts';
 import { readTables } from './reader.ts';
 import { writeTable } from './writer.ts';
 

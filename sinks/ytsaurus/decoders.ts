@@ -1,4 +1,4 @@
-import { uuidText } from '../../src/types/bytes.ts';
+import { uuidText } from '../../src/core/bytes.ts';
 import { Decimal, fitsPrecision } from '../../src/types/decimal.ts';
 import { dateOfDays, MICROS_PER_SECOND, Timestamp } from '../../src/types/temporal.ts';
 import type { Value } from '../../src/types/values.ts';

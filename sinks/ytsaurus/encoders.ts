@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
+import { messageOf } from '../../src/core/errors.ts';
 import type { DataType, StructType } from '../../src/types/data-types.ts';
 import { Decimal, fitsPrecision } from '../../src/types/decimal.ts';
-import { messageOf } from '../../src/types/errors.ts';
 import { daysOf, MICROS_PER_SECOND, microsOf } from '../../src/types/temporal.ts';
 import { isIntegral, isTimestamp } from '../../src/types/type-traits.ts';
 import type { Value } from '../../src/types/values.ts';

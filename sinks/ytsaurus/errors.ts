@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { SparkError } from '../../src/types/errors.ts';
-import { isRecord } from '../../src/types/js-import.ts';
-import { masked } from '../../src/types/secrets.ts';
+import { SparkError } from '../../src/core/errors.ts';
+import { masked } from '../../src/core/secrets.ts';
+import { isRecord } from '../../src/data/js/import.ts';
 import { jsonIn } from './json.ts';
 
 export const CODES = {

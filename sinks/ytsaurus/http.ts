@@ -1,7 +1,7 @@
 import { type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { Readable } from 'node:stream';
-import { headOf } from '../../src/types/bytes.ts';
-import { messageOf, systemCodeOf } from '../../src/types/errors.ts';
+import { headOf } from '../../src/core/bytes.ts';
+import { messageOf, systemCodeOf } from '../../src/core/errors.ts';
 import { agentFor } from '../http-agent.ts';
 import { brokenConnection } from './errors.ts';
 

@@ -1,7 +1,7 @@
+import type { Job } from '../../src/core/job.ts';
+import { ignoredOptions, wordsOf } from '../../src/core/option-names.ts';
+import type { Options } from '../../src/core/options.ts';
 import type { StructType } from '../../src/types/data-types.ts';
-import type { Job } from '../../src/types/job.ts';
-import { ignoredOptions, wordsOf } from '../../src/types/option-names.ts';
-import type { Options } from '../../src/types/options.ts';
 
 export const ATTRIBUTE_PREFIX = 'attr_';
 export const ATTRIBUTE_OPTIONS = wordsOf('compression_codec erasure_codec primary_medium account replication_factor');

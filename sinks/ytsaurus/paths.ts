@@ -1,4 +1,4 @@
-import { messageOf, SparkError } from '../../src/types/errors.ts';
+import { messageOf, SparkError } from '../../src/core/errors.ts';
 import { YsonReader } from './yson/reader.ts';
 import { BEGIN_ATTRIBUTES, END_ATTRIBUTES, isMap, listAt, nodeAt, numberAt, textAt, type Yson } from './yson/value.ts';
 

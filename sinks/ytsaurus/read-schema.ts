@@ -1,8 +1,8 @@
 import { checkCast } from '../../src/analyzer/cast-rules.ts';
+import { AnalysisError, messageOf } from '../../src/core/errors.ts';
+import type { Options } from '../../src/core/options.ts';
+import type { Settings } from '../../src/core/settings.ts';
 import { type DataType, StructField, StructType, toDataType } from '../../src/types/data-types.ts';
-import { AnalysisError, messageOf } from '../../src/types/errors.ts';
-import type { Options } from '../../src/types/options.ts';
-import type { Settings } from '../../src/types/settings.ts';
 import { valueCaster } from '../../src/types/text/cast-value.ts';
 import { typeFromJson } from '../../src/types/type-json.ts';
 import { asNullable } from '../../src/types/type-traits.ts';

@@ -1,10 +1,10 @@
+import type { ScanRequest, TableSource } from '../../src/connector/connectors.ts';
+import { AnalysisError, invalidArgument, SparkError } from '../../src/core/errors.ts';
+import type { Job } from '../../src/core/job.ts';
+import type { Options } from '../../src/core/options.ts';
+import { runTasks } from '../../src/core/tasks.ts';
 import type { ReadRequest } from '../../src/plan/plan.ts';
-import type { ScanRequest, TableSource } from '../../src/storage/connectors.ts';
 import type { StructType } from '../../src/types/data-types.ts';
-import { AnalysisError, invalidArgument, SparkError } from '../../src/types/errors.ts';
-import type { Job } from '../../src/types/job.ts';
-import type { Options } from '../../src/types/options.ts';
-import { runTasks } from '../../src/types/tasks.ts';
 import { asNullable } from '../../src/types/type-traits.ts';
 import type { Partition } from '../../src/types/values.ts';
 import { YtClient } from './client.ts';

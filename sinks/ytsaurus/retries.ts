@@ -1,5 +1,5 @@
-import { systemCodeOf } from '../../src/types/errors.ts';
-import { backOffMillis, pause } from '../../src/types/waiting.ts';
+import { systemCodeOf } from '../../src/core/errors.ts';
+import { backOffMillis, pause } from '../../src/core/waiting.ts';
 import { YtError } from './errors.ts';
 
 const BACK_OFF = { firstMillis: 100, longestMillis: 10_000 };

@@ -1,4 +1,4 @@
-import { messageOf, SparkError } from '../../src/types/errors.ts';
+import { messageOf, SparkError } from '../../src/core/errors.ts';
 import type { Batch } from '../../src/types/values.ts';
 import type { Encoder } from './encoders.ts';
 import { RowKeys } from './yson/row-keys.ts';

@@ -1,4 +1,4 @@
-import { messageOf, SparkError } from '../../src/types/errors.ts';
+import { messageOf, SparkError } from '../../src/core/errors.ts';
 import type { Batch } from '../../src/types/values.ts';
 import type { ColumnDecoder } from './column-buffer.ts';
 import { brokenConnection } from './errors.ts';

@@ -1,6 +1,6 @@
-import { AnalysisError } from '../../src/types/errors.ts';
-import type { Job } from '../../src/types/job.ts';
-import { runTasks } from '../../src/types/tasks.ts';
+import { AnalysisError } from '../../src/core/errors.ts';
+import type { Job } from '../../src/core/job.ts';
+import { runTasks } from '../../src/core/tasks.ts';
 import type { Call, YtClient } from './client.ts';
 import { CODES, ignoring } from './errors.ts';
 import type { RowRange } from './paths.ts';

@@ -1,4 +1,4 @@
-import { SparkError } from '../../src/types/errors.ts';
+import { SparkError } from '../../src/core/errors.ts';
 import type { Call, YtClient } from './client.ts';
 import { YtError } from './errors.ts';
 import { Retries } from './retries.ts';

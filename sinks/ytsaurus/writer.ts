@@ -1,11 +1,11 @@
 import { createReadStream } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
+import type { WriteInput } from '../../src/connector/connectors.ts';
+import { AnalysisError, invalidArgument, unsupported } from '../../src/core/errors.ts';
+import type { Job } from '../../src/core/job.ts';
+import type { Options } from '../../src/core/options.ts';
+import { runTasks } from '../../src/core/tasks.ts';
 import type { WriteRequest, WriteResult } from '../../src/plan/plan.ts';
-import type { WriteInput } from '../../src/storage/connectors.ts';
-import { AnalysisError, invalidArgument, unsupported } from '../../src/types/errors.ts';
-import type { Job } from '../../src/types/job.ts';
-import type { Options } from '../../src/types/options.ts';
-import { runTasks } from '../../src/types/tasks.ts';
 import { YtClient } from './client.ts';
 import { configOf, ytOptions } from './config.ts';
 import { noticeIgnoredInWrite } from './options.ts';

@@ -1,3 +1,4 @@
+import { AnalysisError, unsupported } from '../core/errors.ts';
 import { refuseGrouping } from '../functions/aggregate/grouping.ts';
 import { findFunction } from '../functions/table.ts';
 import {
@@ -12,7 +13,6 @@ import {
 } from '../plan/resolved-expr.ts';
 import type { Computed } from '../plan/resolved-plan.ts';
 import { ByteType, LongType } from '../types/data-types.ts';
-import { AnalysisError, unsupported } from '../types/errors.ts';
 import { containsType } from '../types/type-traits.ts';
 import type { Analyzer } from './analyzer.ts';
 import { builder } from './builder.ts';

@@ -1,9 +1,9 @@
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
 import type { ColumnExpr } from '../plan/expr.ts';
 import { type Catalog, inputsOf, type Plan, type PlanOf } from '../plan/plan.ts';
 import { type Attribute, findIn, newAttribute, type Resolved, refer, rewrite } from '../plan/resolved-expr.ts';
 import type { ResolvedPlan, Source } from '../plan/resolved-plan.ts';
-import { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
 import type { Value } from '../types/values.ts';
 import { constantOf } from './constants.ts';
 import { fingerprint } from './fingerprint.ts';

@@ -1,12 +1,12 @@
 // A call's arguments as the user wrote them: stars, names, lambdas and SQL's clauses.
 
+import { AnalysisError } from '../core/errors.ts';
 import { wrongLambdaArity } from '../functions/arguments.ts';
 import type { FunctionDefinition } from '../functions/definition.ts';
 import type { CallExpr, Expr } from '../plan/expr.ts';
 import type { AggregateModifiers, Resolved, Typed } from '../plan/resolved-expr.ts';
 import { newAttribute } from '../plan/resolved-expr.ts';
 import { IntegerType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import { CallAnalysis, checkArity, defaultArgument } from './calls.ts';
 import { asCondition } from './checks.ts';
 import { resolvedLiteral } from './constants.ts';

@@ -1,11 +1,11 @@
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { nearest } from '../core/suggest.ts';
 import { anyNullable, callLabel, wrongArgumentCount } from '../functions/arguments.ts';
 import type { AnalysedCall, Expected, FunctionDefinition } from '../functions/definition.ts';
 import { findFunction, functionNames } from '../functions/table.ts';
 import type { AggregateModifiers, Resolved } from '../plan/resolved-expr.ts';
 import type { DataType, StructType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
-import { nearest } from '../types/suggest.ts';
 import type { CastMode } from '../types/text/cast-atoms.ts';
 import type { Value } from '../types/values.ts';
 import { checkCast } from './cast-rules.ts';

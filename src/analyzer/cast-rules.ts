@@ -1,7 +1,7 @@
+import { AnalysisError } from '../core/errors.ts';
 import type { Typed } from '../plan/resolved-expr.ts';
 import type { DataType, DecimalType } from '../types/data-types.ts';
 import { decimalFor } from '../types/decimal-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import type { CastMode } from '../types/text/cast-atoms.ts';
 import {
   INTEGRAL_BITS,

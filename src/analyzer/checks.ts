@@ -1,9 +1,9 @@
 // What a place in a query asks of the expression that stands there.
 
+import { AnalysisError } from '../core/errors.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import { findIn } from '../plan/resolved-expr.ts';
 import { BooleanType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import { isOrderable } from '../types/type-traits.ts';
 import { implicitCast } from './constants.ts';
 import type { Scope } from './scope.ts';

@@ -1,3 +1,4 @@
+import type { Settings } from '../core/settings.ts';
 import type { Expected, TypeFamily } from '../functions/definition.ts';
 import {
   ArrayType,
@@ -18,7 +19,6 @@ import {
   YearMonthIntervalType,
 } from '../types/data-types.ts';
 import { decimalFor, widerDecimal } from '../types/decimal-types.ts';
-import type { Settings } from '../types/settings.ts';
 import { DAY_TIME_FIELDS } from '../types/time/intervals.ts';
 import {
   isAnsiInterval,

@@ -1,8 +1,8 @@
+import type { Settings } from '../core/settings.ts';
 import { LET } from '../functions/sharing.ts';
 import { findFunction } from '../functions/table.ts';
 import { findIn, type Resolved } from '../plan/resolved-expr.ts';
 import type { DataType } from '../types/data-types.ts';
-import type { Settings } from '../types/settings.ts';
 import type { CastMode } from '../types/text/cast-atoms.ts';
 import { castConstant } from '../types/text/cast-value.ts';
 import { literalLabel } from '../types/text/literal-text.ts';

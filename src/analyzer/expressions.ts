@@ -1,3 +1,4 @@
+import { AnalysisError } from '../core/errors.ts';
 import type { FunctionDefinition } from '../functions/definition.ts';
 import { seeded } from '../functions/random/draws.ts';
 import { balanced } from '../plan/balanced.ts';
@@ -5,7 +6,6 @@ import { type CallExpr, type Expr, mapSortKeys, type SortKey } from '../plan/exp
 import type { Resolved } from '../plan/resolved-expr.ts';
 import { parseExpression } from '../sql/index.ts';
 import { quoteNameIfNeeded } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import { isNested } from '../types/type-traits.ts';
 import { argumentsOf, modifiersOf, resolveArguments } from './call-arguments.ts';
 import type { CallEnvironment } from './calls.ts';

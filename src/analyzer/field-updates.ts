@@ -1,12 +1,12 @@
 // `withField` and `dropFields`. A chain of them is resolved as a whole, and builds each struct once.
 
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
 import { type UpdatedField, updatedStruct } from '../functions/collection/struct-updates.ts';
 import { sharing } from '../functions/sharing.ts';
 import type { Expr } from '../plan/expr.ts';
 import { splitName } from '../plan/names.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
-import { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
 import { type CallEnvironment, structField } from './calls.ts';
 import { fieldIndex } from './nested.ts';
 

@@ -1,10 +1,10 @@
+import { unsupported } from '../core/errors.ts';
 import type { Expr } from '../plan/expr.ts';
 import { literal } from '../plan/expr.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../plan/resolved-plan.ts';
 import { resolvedInputsOf } from '../plan/resolved-plan.ts';
 import { LongType, StringType } from '../types/data-types.ts';
-import { unsupported } from '../types/errors.ts';
 import { resolveExpr } from './expressions.ts';
 import type { Scope } from './scope.ts';
 

@@ -1,8 +1,8 @@
+import { AnalysisError } from '../core/errors.ts';
 import { JavaRegex } from '../functions/regex/java-regex.ts';
 import type { Expr } from '../plan/expr.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
 import type { Metadata, StructType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import { builder } from './builder.ts';
 import { structField } from './calls.ts';
 import { parsed, resolveExpr } from './expressions.ts';

@@ -1,7 +1,7 @@
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import { IntegerType, quoteName, StringType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
 import { applyFunction, type CallEnvironment, structField } from './calls.ts';
 import { constantOf, resolvedLiteral } from './constants.ts';
 

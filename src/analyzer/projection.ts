@@ -1,3 +1,4 @@
+import { AnalysisError } from '../core/errors.ts';
 import { findFunction } from '../functions/table.ts';
 import {
   type Attribute,
@@ -13,7 +14,6 @@ import {
 } from '../plan/resolved-expr.ts';
 import type { Computed } from '../plan/resolved-plan.ts';
 import type { StructType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import { Aggregation } from './aggregation.ts';
 import type { Analyzer } from './analyzer.ts';
 import { nestedGenerator } from './checks.ts';

@@ -1,10 +1,10 @@
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { nearest } from '../core/suggest.ts';
 import type { ColumnExpr } from '../plan/expr.ts';
 import { splitName } from '../plan/names.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
 import { quoteName } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
-import { nearest } from '../types/suggest.ts';
 import type { Analyzer } from './analyzer.ts';
 import { applyFunction } from './calls.ts';
 import { extractField } from './nested.ts';

@@ -1,5 +1,6 @@
 // `window` and `session_window` drop, repeat and merge rows, so each becomes a column of its operator's input.
 
+import { AnalysisError } from '../core/errors.ts';
 import {
   type CallExpr,
   type ColumnExpr,
@@ -16,7 +17,6 @@ import {
 } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
 import { CalendarIntervalType, IntegerType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import type { Analyzer } from './analyzer.ts';
 import { checkArity, requireFunction } from './calls.ts';
 import { parsed, resolveExpr } from './expressions.ts';

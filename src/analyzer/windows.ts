@@ -1,11 +1,11 @@
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
 import { orderTerm } from '../functions/ordering.ts';
 import { findFunction } from '../functions/table.ts';
 import { type Expr, type FrameBound, mapWindow, type WindowDefinition, type WindowFrame } from '../plan/expr.ts';
 import { findIn, type Resolved, rewrite } from '../plan/resolved-expr.ts';
 import type { DataType } from '../types/data-types.ts';
 import { IntegerType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
 import { isAnsiInterval, isDatetime, isIntegral, isNumeric } from '../types/type-traits.ts';
 import { requireOrderable } from './checks.ts';
 import { constantOf, implicitCast } from './constants.ts';

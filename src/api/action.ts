@@ -1,13 +1,13 @@
 import { rm } from 'node:fs/promises';
+import { CleanUps } from '../core/clean-up.ts';
+import { messageOf } from '../core/errors.ts';
+import type { Progress } from '../core/job.ts';
+import { noticeUnknownKeys } from '../core/option-names.ts';
+import type { Settings } from '../core/settings.ts';
+import { sharedAbortController } from '../core/tasks.ts';
+import { temporaryPath } from '../core/temporary.ts';
 import type { EngineJob } from '../engines/engine.ts';
 import type { Catalog, ObservedMetrics } from '../plan/plan.ts';
-import { CleanUps } from '../types/clean-up.ts';
-import { messageOf } from '../types/errors.ts';
-import type { Progress } from '../types/job.ts';
-import { noticeUnknownKeys } from '../types/option-names.ts';
-import type { Settings } from '../types/settings.ts';
-import { sharedAbortController } from '../types/tasks.ts';
-import { temporaryPath } from '../types/temporary.ts';
 import { cancelOnInterrupt } from './interrupts.ts';
 import type { Runtime } from './runtime.ts';
 

@@ -1,10 +1,10 @@
+import { AnalysisError, invalidArgument } from '../core/errors.ts';
+import { describeValue, isRecord } from '../data/js/import.ts';
 import { Column, type ColumnOrName, columnExpr, valueExpr } from '../plan/column.ts';
 import type { Expr } from '../plan/expr.ts';
 import type { JoinType } from '../plan/plan.ts';
 import { newSeed } from '../plan/seeds.ts';
 import { StructType } from '../types/data-types.ts';
-import { AnalysisError, invalidArgument } from '../types/errors.ts';
-import { describeValue, isRecord } from '../types/js-import.ts';
 
 const MAX_PARTITIONS = 100_000;
 

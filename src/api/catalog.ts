@@ -1,10 +1,10 @@
+import { AnalysisError } from '../core/errors.ts';
 import type { CatalogRequest } from '../engines/connect/catalog-protocol.ts';
 import { findFunction } from '../functions/table.ts';
 import { type UserDefinedFunction, udf, udfOf } from '../functions/udf.ts';
 import { type Plan, plan, viewKey } from '../plan/plan.ts';
 import { parseTableName } from '../sql/index.ts';
 import { quoteName, type TypeLike } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import { type ClusterCatalog, clusterCatalogOf } from './cluster-catalog.ts';
 import { refreshPath } from './refresh.ts';
 import type { Runtime } from './runtime.ts';

@@ -1,9 +1,9 @@
 import { MessageChannel, receiveMessageOnPort, type Worker } from 'node:worker_threads';
+import { AnalysisError, SparkError, unsupported } from '../core/errors.ts';
+import { startThread } from '../core/threads.ts';
 import type { CatalogReply, CatalogRequest } from '../engines/connect/catalog-protocol.ts';
 import type { Engine } from '../engines/engine.ts';
 import type { Plan } from '../plan/plan.ts';
-import { AnalysisError, SparkError, unsupported } from '../types/errors.ts';
-import { startThread } from '../types/threads.ts';
 import type { Value } from '../types/values.ts';
 import { isLocalMaster } from './master.ts';
 import type { Runtime } from './runtime.ts';

@@ -1,8 +1,8 @@
-import { SparkError } from '../types/errors.ts';
-import { isAmong } from '../types/option-names.ts';
-import type { OptionValue } from '../types/options.ts';
-import { DEFAULT_CONF } from '../types/settings.ts';
-import { isNear } from '../types/suggest.ts';
+import { SparkError } from '../core/errors.ts';
+import { isAmong } from '../core/option-names.ts';
+import type { OptionValue } from '../core/options.ts';
+import { DEFAULT_CONF } from '../core/settings.ts';
+import { isNear } from '../core/suggest.ts';
 import { zoneOf } from '../types/time/zones.ts';
 import type { Runtime } from './runtime.ts';
 

@@ -1,11 +1,12 @@
+import { invalidArgument } from '../core/errors.ts';
+import { describeValue } from '../data/js/import.ts';
 import { udf } from '../functions/udf.ts';
 import type { ValueIn } from '../plan/aggregate-types.ts';
 import { Column, type ColumnOrName, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
 import { call, type Expr, sortKeyOf } from '../plan/expr.ts';
 import { type PartitionContext, type Plan, type PlanOf, plan } from '../plan/plan.ts';
+import { FramePlots } from '../plot/frame-plots.ts';
 import { BooleanType, type Metadata, quoteName, type StructType, toStructType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
-import { describeValue } from '../types/js-import.ts';
 import {
   columnExprs,
   conditionExpr,
@@ -24,7 +25,6 @@ import { NaFunctions } from './na.ts';
 import type { Observation } from './observation.ts';
 import { moduleNode, type PartitionModule } from './partition-module.ts';
 import { inArrays, mapEach, type PartitionRows, type Produced, partitionMapper } from './partition-rows.ts';
-import { FramePlots } from './plot/frame-plots.ts';
 import type {
   AllRenamed,
   ColumnIn,

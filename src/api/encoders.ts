@@ -1,10 +1,10 @@
 import { canUpCast } from '../analyzer/cast-rules.ts';
 import { matchName, unresolvedColumn } from '../analyzer/scope.ts';
+import { AnalysisError, SparkError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { objectRows } from '../data/js/export.ts';
+import type { JsTypeOf } from '../data/js/types.ts';
 import { quoteName, StructType, type TypeLike, toStructType } from '../types/data-types.ts';
-import { AnalysisError, SparkError } from '../types/errors.ts';
-import { objectRows } from '../types/js-export.ts';
-import type { JsTypeOf } from '../types/js-types.ts';
-import type { Settings } from '../types/settings.ts';
 import { valueCaster } from '../types/text/cast-value.ts';
 import { sameShape } from '../types/type-traits.ts';
 import type { Batch, Value } from '../types/values.ts';

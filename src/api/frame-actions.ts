@@ -1,11 +1,11 @@
+import { invalidArgument } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { runTasks } from '../core/tasks.ts';
+import { arrayRows } from '../data/js/export.ts';
 import type { EngineJob, ExplainMode } from '../engines/engine.ts';
 import { literal } from '../plan/expr.ts';
 import { countPlan, type PartitionContext, type Plan, type PlanNode, plan } from '../plan/plan.ts';
 import { IntegerType, type StructType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
-import { arrayRows } from '../types/js-export.ts';
-import type { Settings } from '../types/settings.ts';
-import { runTasks } from '../types/tasks.ts';
 import { type Batch, rowAt, type Value } from '../types/values.ts';
 import type { ActionOptions } from './action.ts';
 import { refuseKeywords } from './arguments.ts';

@@ -1,8 +1,8 @@
+import { AnalysisError } from '../core/errors.ts';
+import { isRecord } from '../data/js/import.ts';
 import { type Column, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
 import { alias, call, countOfRows, type Expr } from '../plan/expr.ts';
 import type { Grouping } from '../plan/plan.ts';
-import { AnalysisError } from '../types/errors.ts';
-import { isRecord } from '../types/js-import.ts';
 import { columnExprs, type ListOf, listOf } from './arguments.ts';
 import type { AnyFrame, DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
-import { SparkError } from '../types/errors.ts';
-import { removeTemporaryFiles } from '../types/temporary.ts';
+import { SparkError } from '../core/errors.ts';
+import { removeTemporaryFiles } from '../core/temporary.ts';
 
 export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** For our clean-ups, which may be on a server; and for a function of the user's, which may never look at its signal. */

@@ -1,6 +1,6 @@
-import { invalidArgument } from '../types/errors.ts';
-import { describeValue } from '../types/js-import.ts';
-import { Options, type OptionValue } from '../types/options.ts';
+import { invalidArgument } from '../core/errors.ts';
+import { Options, type OptionValue } from '../core/options.ts';
+import { describeValue } from '../data/js/import.ts';
 import { isOptionsObject } from './arguments.ts';
 
 export type OptionsRecord = Readonly<Record<string, OptionValue | null | undefined>>;

@@ -1,10 +1,10 @@
+import { invalidArgument, SparkError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { batchImporter } from '../data/js/batch-import.ts';
+import { describeValue, isRecord, Misfit } from '../data/js/import.ts';
+import { widenToHold } from '../data/js/inference.ts';
 import { type Plan, plan } from '../plan/plan.ts';
 import { type DataType, NullType, StructField, StructType, toDataType } from '../types/data-types.ts';
-import { invalidArgument, SparkError } from '../types/errors.ts';
-import { batchImporter } from '../types/js-batch-import.ts';
-import { describeValue, isRecord, Misfit } from '../types/js-import.ts';
-import { widenToHold } from '../types/js-inference.ts';
-import type { Settings } from '../types/settings.ts';
 
 const origin = (index: number): string => `Row ${index} of createDataFrame`;
 

@@ -1,8 +1,8 @@
+import { invalidArgument } from '../core/errors.ts';
+import { describeValue, isRecord } from '../data/js/import.ts';
 import { literalOf } from '../plan/column.ts';
 import type { Expr } from '../plan/expr.ts';
 import { DoubleType, LongType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
-import { describeValue, isRecord } from '../types/js-import.ts';
 import { refuseKeywords } from './arguments.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';

@@ -1,5 +1,5 @@
-import { invalidArgument } from '../types/errors.ts';
-import { objectRows } from '../types/js-export.ts';
+import { invalidArgument } from '../core/errors.ts';
+import { objectRows } from '../data/js/export.ts';
 import type { OpenRow } from './row-types.ts';
 import type { Runtime } from './runtime.ts';
 

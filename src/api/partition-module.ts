@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isGeneratorObject } from 'node:util/types';
+import { cannotLoadModule, invalidArgument, messageOf, SparkError } from '../core/errors.ts';
+import { noticeUnknownKeys } from '../core/option-names.ts';
+import type { Settings } from '../core/settings.ts';
+import { describeValue } from '../data/js/import.ts';
 import type { PartitionContext, PartitionMapper, ShippedFunction } from '../plan/plan.ts';
 import { BooleanType, StructField, StructType } from '../types/data-types.ts';
-import { cannotLoadModule, invalidArgument, messageOf, SparkError } from '../types/errors.ts';
-import { describeValue } from '../types/js-import.ts';
-import { noticeUnknownKeys } from '../types/option-names.ts';
-import type { Settings } from '../types/settings.ts';
 import type { Batch } from '../types/values.ts';
 import { rowDecoder, toEncoder } from './encoders.ts';
 import { inArrays, type PartitionRows, type Produced, partitionMapper } from './partition-rows.ts';

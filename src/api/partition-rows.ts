@@ -1,10 +1,10 @@
+import { runAsTask } from '../connector/task-context.ts';
+import { invalidArgument, SparkError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { batchImporter } from '../data/js/batch-import.ts';
+import { describeValue } from '../data/js/import.ts';
 import type { PartitionContext, PartitionMapper } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
-import { invalidArgument, SparkError } from '../types/errors.ts';
-import { batchImporter } from '../types/js-batch-import.ts';
-import { describeValue } from '../types/js-import.ts';
-import type { Settings } from '../types/settings.ts';
-import { runAsTask } from '../types/task-context.ts';
 import type { Batch } from '../types/values.ts';
 import type { Encoder } from './encoders.ts';
 import { inUserCode } from './interrupts.ts';

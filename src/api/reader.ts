@@ -1,11 +1,11 @@
+import { invalidArgument, unsupported } from '../core/errors.ts';
+import { ignoredOptions, noEffect } from '../core/option-names.ts';
+import type { OptionValue } from '../core/options.ts';
+import { describeValue } from '../data/js/import.ts';
 import { plan } from '../plan/plan.ts';
-import { CSV_OPTIONS, OWN_CSV_OPTIONS } from '../types/csv/options.ts';
+import { CSV_OPTIONS, OWN_CSV_OPTIONS } from '../records/csv/options.ts';
+import { JSON_OPTIONS, OWN_JSON_OPTIONS } from '../records/json/options.ts';
 import { type StructType, toStructType } from '../types/data-types.ts';
-import { invalidArgument, unsupported } from '../types/errors.ts';
-import { describeValue } from '../types/js-import.ts';
-import { JSON_OPTIONS, OWN_JSON_OPTIONS } from '../types/json/options.ts';
-import { ignoredOptions, noEffect } from '../types/option-names.ts';
-import type { OptionValue } from '../types/options.ts';
 import { isOptionsObject } from './arguments.ts';
 import { type AnyFrame, DataFrame } from './dataframe.ts';
 import { FormatOptions, type Keywords } from './io-options.ts';

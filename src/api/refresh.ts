@@ -1,9 +1,9 @@
+import { invalidArgument, SparkError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
 import { readsPath } from '../engines/settled-reads.ts';
 import type { Expr } from '../plan/expr.ts';
 import { type Catalog, type Plan, type ReadRequest, viewKey } from '../plan/plan.ts';
 import { parseExpression, parseStatement, tablesIn } from '../sql/index.ts';
-import { invalidArgument, SparkError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
 import type { Runtime } from './runtime.ts';
 
 type Node = Plan | Expr;

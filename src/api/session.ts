@@ -1,11 +1,11 @@
+import { invalidArgument } from '../core/errors.ts';
+import type { Progress } from '../core/job.ts';
+import { Options, type OptionValue } from '../core/options.ts';
+import { withoutCredentials } from '../core/secrets.ts';
+import { describeValue, isRecord } from '../data/js/import.ts';
 import type { ColumnOrValue } from '../plan/column.ts';
 import { plan } from '../plan/plan.ts';
 import { type DataType, StructType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
-import type { Progress } from '../types/job.ts';
-import { describeValue, isRecord } from '../types/js-import.ts';
-import { Options, type OptionValue } from '../types/options.ts';
-import { withoutCredentials } from '../types/secrets.ts';
 import { partitionCount, refuseKeywords } from './arguments.ts';
 import { SessionCatalog, tablePlan, UdfRegistration } from './catalog.ts';
 import { RuntimeConfig } from './conf.ts';

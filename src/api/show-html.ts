@@ -1,5 +1,5 @@
+import type { Settings } from '../core/settings.ts';
 import type { StructType } from '../types/data-types.ts';
-import type { Settings } from '../types/settings.ts';
 import { textOf } from '../types/text/value-text.ts';
 import { isNumeric } from '../types/type-traits.ts';
 import type { Value } from '../types/values.ts';

@@ -1,5 +1,5 @@
+import type { Settings } from '../core/settings.ts';
 import { escapeControls, type StructType } from '../types/data-types.ts';
-import type { Settings } from '../types/settings.ts';
 import { textOf } from '../types/text/value-text.ts';
 import type { Value } from '../types/values.ts';
 

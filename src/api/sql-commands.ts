@@ -1,4 +1,6 @@
 import { tableNotFound, unsupportedStatement } from '../analyzer/sql/tables.ts';
+import { AnalysisError, invalidArgument } from '../core/errors.ts';
+import { isSecretKey, withoutCredentials } from '../core/secrets.ts';
 import type { ExplainMode } from '../engines/engine.ts';
 import { functionNames } from '../functions/table.ts';
 import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
@@ -7,8 +9,6 @@ import { countPlan, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.t
 import type { Command } from '../sql/commands.ts';
 import { classify, parseStatement } from '../sql/index.ts';
 import { quoteName, StructType } from '../types/data-types.ts';
-import { AnalysisError, invalidArgument } from '../types/errors.ts';
-import { isSecretKey, withoutCredentials } from '../types/secrets.ts';
 import { batchOfRows, type Value } from '../types/values.ts';
 import { defineView, dropView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
 import { clusterCatalogOf } from './cluster-catalog.ts';

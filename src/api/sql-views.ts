@@ -1,6 +1,6 @@
+import { AnalysisError } from '../core/errors.ts';
 import { type Catalog, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.ts';
 import { tablesIn } from '../sql/index.ts';
-import { AnalysisError } from '../types/errors.ts';
 import type { Runtime } from './runtime.ts';
 
 /** A view that was made in SQL is its text: unlike a frame, it sees the views beneath it as they are now. */

@@ -1,7 +1,7 @@
+import { invalidArgument } from '../core/errors.ts';
 import { Column, type Constant, columnExpr, valueExpr } from '../plan/column.ts';
 import { call, cast, type Expr, literal } from '../plan/expr.ts';
 import { DoubleType, IntegerType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
 import { seedOf } from './arguments.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';

@@ -1,5 +1,5 @@
-import { invalidArgument } from '../types/errors.ts';
-import { Options } from '../types/options.ts';
+import { invalidArgument } from '../core/errors.ts';
+import { Options } from '../core/options.ts';
 import { isConnectMaster, isLocalMaster } from './master.ts';
 
 /** How `firesteel submit` hands its master and settings to the application: a JSON object of strings. */

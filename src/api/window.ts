@@ -1,7 +1,7 @@
+import { invalidArgument } from '../core/errors.ts';
 import type { ColumnOrName } from '../plan/column.ts';
 import { type FrameBound, literal, sortKeyOf, type WindowDefinition, type WindowFrame } from '../plan/expr.ts';
 import { IntegerType, LongType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
 import { columnExprs, type ListOf } from './arguments.ts';
 
 type Offset = number | bigint;

@@ -1,11 +1,11 @@
+import { AnalysisError, invalidArgument } from '../core/errors.ts';
+import { isAmong } from '../core/option-names.ts';
+import type { OptionValue } from '../core/options.ts';
+import { describeValue } from '../data/js/import.ts';
 import { fileFormatName } from '../formats/files.ts';
 import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
+import { PARSE_MODES } from '../records/options.ts';
 import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
-import { AnalysisError, invalidArgument } from '../types/errors.ts';
-import { describeValue } from '../types/js-import.ts';
-import { isAmong } from '../types/option-names.ts';
-import type { OptionValue } from '../types/options.ts';
-import { PARSE_MODES } from '../types/records/options.ts';
 import type { ActionOptions } from './action.ts';
 import { isOptionsObject, type ListOf, listOf } from './arguments.ts';
 import { FormatOptions, type Keywords } from './io-options.ts';

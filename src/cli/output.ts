@@ -1,9 +1,9 @@
 import type { Argv } from 'yargs';
+import { Options } from '../core/options.ts';
+import type { Settings } from '../core/settings.ts';
+import { harmless } from '../core/terminal.ts';
 import type { DataFrame } from '../index.ts';
 import type { StructType } from '../types/data-types.ts';
-import { Options } from '../types/options.ts';
-import type { Settings } from '../types/settings.ts';
-import { harmless } from '../types/terminal.ts';
 import { rowAt, type Value } from '../types/values.ts';
 import { type CommandContext, UsageError } from './command.ts';
 import { lastOf } from './flags.ts';
@@ -61,8 +61,8 @@ interface Lines {
 async function linesOf(schema: StructType, args: OutputArgs, settings: Settings): Promise<Lines> {
   if (args.output === 'json') {
     const [{ jsonOptions }, { jsonPrinter }] = await Promise.all([
-      import('../types/json/options.ts'),
-      import('../types/json/printer.ts'),
+      import('../records/json/options.ts'),
+      import('../records/json/printer.ts'),
     ]);
     return {
       header: '',
@@ -74,8 +74,8 @@ async function linesOf(schema: StructType, args: OutputArgs, settings: Settings)
     };
   }
   const [{ csvOptions }, { csvHeader, csvRowPrinter, keepingLoneNulls }] = await Promise.all([
-    import('../types/csv/options.ts'),
-    import('../types/csv/printer.ts'),
+    import('../records/csv/options.ts'),
+    import('../records/csv/printer.ts'),
   ]);
   const options = new Options().with({ ...PORTABLE_CSV, escapeFormulas: args['escape-formulas'] ?? false });
   const csv = { ...keepingLoneNulls(csvOptions(options, settings, 'write'), schema), keepsMicros: true };

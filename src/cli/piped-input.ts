@@ -1,8 +1,8 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { rename, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
-import { headOf } from '../types/bytes.ts';
-import { temporaryPath } from '../types/temporary.ts';
+import { headOf } from '../core/bytes.ts';
+import { temporaryPath } from '../core/temporary.ts';
 
 /** A file's ending tells its compression, and a pipe has only its first bytes for that. */
 const ENDINGS: readonly (readonly [RegExp, string])[] = [

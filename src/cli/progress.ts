@@ -1,5 +1,5 @@
+import { ERASE_LINE } from '../core/terminal.ts';
 import type { Progress } from '../index.ts';
-import { ERASE_LINE } from '../types/terminal.ts';
 
 const REDRAW_MILLIS = 100;
 /** Work that ends sooner than this shows nothing. */

@@ -1,6 +1,6 @@
 import type { Argv } from 'yargs';
+import { Options } from '../core/options.ts';
 import type { DataFrame, SparkSession } from '../index.ts';
-import { Options } from '../types/options.ts';
 import { listFlag, parsePairs, textFlag } from './flags.ts';
 import { rereadablePath } from './piped-input.ts';
 

@@ -1,6 +1,6 @@
+import { wordsOf } from '../core/option-names.ts';
 import { FILE_FORMATS, type FileFormatName, fileFormatName } from '../formats/files.ts';
 import { extensionOf, formatOfName } from '../formats/identify.ts';
-import { wordsOf } from '../types/option-names.ts';
 import { UsageError } from './command.ts';
 
 /** Endings that promise a format which is not written here. Any other, as in `sales.old`, is just part of a name. */

@@ -1,8 +1,8 @@
+import type { Connectors } from '../connector/connectors.ts';
+import type { Job } from '../core/job.ts';
+import type { Settings } from '../core/settings.ts';
 import type { Catalog, ObservedMetrics, Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
-import type { Connectors } from '../storage/connectors.ts';
 import type { StructType } from '../types/data-types.ts';
-import type { Job } from '../types/job.ts';
-import type { Settings } from '../types/settings.ts';
 import type { Batch, PartitionedRows } from '../types/values.ts';
 
 export type ExplainMode = 'simple' | 'extended' | 'codegen' | 'cost' | 'formatted';

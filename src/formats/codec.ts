@@ -1,8 +1,8 @@
-import type { ScanRequest } from '../storage/connectors.ts';
-import type { ByteRange } from '../storage/file-system.ts';
+import type { ScanRequest } from '../connector/connectors.ts';
+import type { ByteRange } from '../connector/file-system.ts';
+import type { Job } from '../core/job.ts';
+import type { Options } from '../core/options.ts';
 import type { StructType } from '../types/data-types.ts';
-import type { Job } from '../types/job.ts';
-import type { Options } from '../types/options.ts';
 import type { Batch } from '../types/values.ts';
 
 /** A file to read, wherever it is. */

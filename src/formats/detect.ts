@@ -1,10 +1,10 @@
+import type { Connectors } from '../connector/connectors.ts';
+import { SparkError } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
-import type { Connectors } from '../storage/connectors.ts';
-import { OWN_CSV_OPTIONS } from '../types/csv/options.ts';
+import { OWN_CSV_OPTIONS } from '../records/csv/options.ts';
+import { OWN_JSON_OPTIONS } from '../records/json/options.ts';
 import { StructType } from '../types/data-types.ts';
-import { SparkError } from '../types/errors.ts';
-import type { Job } from '../types/job.ts';
-import { OWN_JSON_OPTIONS } from '../types/json/options.ts';
 import { Detected } from './detected.ts';
 import { fileFormatName, inputFile, listedFiles, withOptions } from './files.ts';
 import { sampleOf } from './text/detect-encoding.ts';

@@ -1,8 +1,8 @@
+import type { Connectors } from '../connector/connectors.ts';
+import { AnalysisError } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
-import type { Connectors } from '../storage/connectors.ts';
 import { type DataFile, type Listing, listFiles } from '../storage/listing.ts';
-import { AnalysisError } from '../types/errors.ts';
-import type { Job } from '../types/job.ts';
 import type { InputFile } from './codec.ts';
 
 export const FILE_FORMATS = ['csv', 'json', 'text', 'parquet', 'orc', 'avro'] as const;

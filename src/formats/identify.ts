@@ -1,8 +1,8 @@
+import type { Connectors } from '../connector/connectors.ts';
+import { headOf } from '../core/bytes.ts';
+import { SparkError } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
-import type { Connectors } from '../storage/connectors.ts';
-import { headOf } from '../types/bytes.ts';
-import { SparkError } from '../types/errors.ts';
-import type { Job } from '../types/job.ts';
 import { type FileFormatName, inputFile, listedFiles } from './files.ts';
 import { decompressed } from './text/chunks.ts';
 

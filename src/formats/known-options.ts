@@ -1,9 +1,9 @@
+import type { Job } from '../core/job.ts';
+import { ignoredOptions, isAmong, noEffect, type Use, wordsOf } from '../core/option-names.ts';
 import type { ReadRequest } from '../plan/plan.ts';
-import { CSV_OPTIONS } from '../types/csv/options.ts';
-import type { Job } from '../types/job.ts';
-import { JSON_OPTIONS } from '../types/json/options.ts';
-import { ignoredOptions, isAmong, noEffect, type Use, wordsOf } from '../types/option-names.ts';
-import { PARSE_MODES } from '../types/records/options.ts';
+import { CSV_OPTIONS } from '../records/csv/options.ts';
+import { JSON_OPTIONS } from '../records/json/options.ts';
+import { PARSE_MODES } from '../records/options.ts';
 import { type FileFormatName, fileFormatName } from './files.ts';
 
 const FILES = wordsOf(`

@@ -1,11 +1,11 @@
 // What many functions ask of their arguments.
 
+import { AnalysisError } from '../core/errors.ts';
 import type { LiteralExpr } from '../plan/expr.ts';
 import { literal } from '../plan/expr.ts';
 import type { Typed } from '../plan/resolved-expr.ts';
 import type { DataType } from '../types/data-types.ts';
 import { IntegerType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
 import { isOrderable } from '../types/type-traits.ts';
 import type { AnalysedCall, Call, Expected, ScalarDefinition } from './definition.ts';
 

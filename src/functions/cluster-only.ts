@@ -1,4 +1,4 @@
-import { unsupported } from '../types/errors.ts';
+import { unsupported } from '../core/errors.ts';
 import { type Fn, generator, scalar } from './define.ts';
 import type { ScalarDefinition } from './definition.ts';
 

@@ -1,7 +1,7 @@
+import type { JsTypeOf } from '../data/js/types.ts';
 import { Column, type ColumnOrName, type Constant, columnExpr, literalOf, valueExpr } from '../plan/column.ts';
 import type { TypeLike } from '../types/data-types.ts';
 import { toDataType } from '../types/data-types.ts';
-import type { JsTypeOf } from '../types/js-types.ts';
 
 type PlainName<Name extends string> = Name extends '*' | `${string}.${string}` | `\`${string}` ? string : Name;
 type Widened<Value> = Value extends string

@@ -1,8 +1,8 @@
+import type { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
 import type { Expr, SortKey } from '../plan/expr.ts';
 import type { AggregateModifiers, Resolved, Typed } from '../plan/resolved-expr.ts';
 import type { DataType, StructType } from '../types/data-types.ts';
-import type { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
 import type { CastMode } from '../types/text/cast-atoms.ts';
 import type { Value } from '../types/values.ts';
 

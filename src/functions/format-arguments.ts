@@ -1,8 +1,8 @@
+import { AnalysisError } from '../core/errors.ts';
+import { Options, type OptionValue } from '../core/options.ts';
 import { Column, type ColumnOrName, valueExpr } from '../plan/column.ts';
 import { call } from '../plan/expr.ts';
 import { type DataType, type TypeLike, toDataType } from '../types/data-types.ts';
-import { AnalysisError } from '../types/errors.ts';
-import { Options, type OptionValue } from '../types/options.ts';
 import { typeFromJson } from '../types/type-json.ts';
 import type { AnalysedCall, Call } from './definition.ts';
 

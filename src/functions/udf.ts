@@ -1,8 +1,8 @@
+import { invalidArgument } from '../core/errors.ts';
+import type { JsTypeOf } from '../data/js/types.ts';
 import { Column, type ColumnOrName, columnExpr } from '../plan/column.ts';
 import type { Udf } from '../plan/expr.ts';
 import { StringType, type TypeLike, toDataType } from '../types/data-types.ts';
-import { invalidArgument } from '../types/errors.ts';
-import type { JsTypeOf } from '../types/js-types.ts';
 
 export interface UserDefinedFunction<Result = unknown> {
   (...columns: ColumnOrName[]): Column<Result>;

@@ -1,3 +1,7 @@
+import { invalidArgument } from '../core/errors.ts';
+import { describeValue, importerFor, Misfit } from '../data/js/import.ts';
+import { widenToHold } from '../data/js/inference.ts';
+import type { JsTypeOf } from '../data/js/types.ts';
 import {
   type DataType,
   DecimalType,
@@ -9,10 +13,6 @@ import {
   toDataType,
 } from '../types/data-types.ts';
 import { Decimal } from '../types/decimal.ts';
-import { invalidArgument } from '../types/errors.ts';
-import { describeValue, importerFor, Misfit } from '../types/js-import.ts';
-import { widenToHold } from '../types/js-inference.ts';
-import type { JsTypeOf } from '../types/js-types.ts';
 import type { CalendarInterval } from '../types/temporal.ts';
 import { call, type Expr, type LiteralExpr, literal, type WindowDefinition } from './expr.ts';
 import { splitName } from './names.ts';

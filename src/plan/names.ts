@@ -1,4 +1,4 @@
-import { AnalysisError } from '../types/errors.ts';
+import { AnalysisError } from '../core/errors.ts';
 
 /** Splits `a.b` at its dots. Backticks make dots text, and a doubled backtick is one. */
 export function splitName(name: string): string[] {

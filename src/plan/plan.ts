@@ -1,5 +1,5 @@
+import type { Options } from '../core/options.ts';
 import type { Metadata, StructType } from '../types/data-types.ts';
-import type { Options } from '../types/options.ts';
 import type { Batch, Value } from '../types/values.ts';
 import { type CallExpr, countOfRows, type Expr, type SortKey, type Udf } from './expr.ts';
 import type { Parsed } from './parsed.ts';

@@ -1,6 +1,6 @@
+import { Options } from '../core/options.ts';
 import type { ReadRequest } from '../plan/plan.ts';
 import { StructType } from '../types/data-types.ts';
-import { Options } from '../types/options.ts';
 import { MICROS_PER_SECOND } from '../types/temporal.ts';
 import type { Cursor } from './cursor.ts';
 import { interval } from './intervals.ts';

@@ -1,5 +1,5 @@
+import type { Settings } from '../core/settings.ts';
 import { quoteName } from '../types/data-types.ts';
-import type { Settings } from '../types/settings.ts';
 import { type Token, tokenize } from './lexer.ts';
 
 const VARIABLE = /\$\{(?:(?:spark|sparkconf|hivevar|hiveconf):)?([^\s{}$:]+)\}/g;

@@ -1,4 +1,4 @@
-import { AnalysisError } from '../types/errors.ts';
+import { AnalysisError } from '../core/errors.ts';
 
 const EXCERPT_RADIUS = 60;
 

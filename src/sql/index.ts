@@ -1,7 +1,7 @@
+import { SparkError } from '../core/errors.ts';
+import { Settings } from '../core/settings.ts';
 import type { Expr } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
-import { SparkError } from '../types/errors.ts';
-import { Settings } from '../types/settings.ts';
 import { namedExpression } from './aliases.ts';
 import { type Command, commandReader } from './commands.ts';
 import { Cursor } from './cursor.ts';

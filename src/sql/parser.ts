@@ -1,7 +1,7 @@
+import type { Settings } from '../core/settings.ts';
 import type { Expr, WindowDefinition } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
 import { newSeed, seedWithin } from '../plan/seeds.ts';
-import type { Settings } from '../types/settings.ts';
 import { isIntegral } from '../types/type-traits.ts';
 import { Cursor } from './cursor.ts';
 import { tokensIn, withVariables } from './dialect.ts';

@@ -1,4 +1,4 @@
-import { Options } from '../types/options.ts';
+import { Options } from '../core/options.ts';
 import { stringOf } from './lexer.ts';
 import type { Parser } from './parser.ts';
 

@@ -1,6 +1,6 @@
+import { Options } from '../core/options.ts';
 import { alias, column, type Expr } from '../plan/expr.ts';
 import { type JoinType, type Plan, plan } from '../plan/plan.ts';
-import { Options } from '../types/options.ts';
 import { atBareTableAlias, namedExpression, optionalAlias, optionalTableAlias } from './aliases.ts';
 import { plainCall } from './calls.ts';
 import type { Parser } from './parser.ts';

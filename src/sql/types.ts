@@ -1,3 +1,4 @@
+import { nearest } from '../core/suggest.ts';
 import {
   ArrayType,
   BinaryType,
@@ -25,7 +26,6 @@ import {
   type YearMonthField,
   YearMonthIntervalType,
 } from '../types/data-types.ts';
-import { nearest } from '../types/suggest.ts';
 import { DAY_TIME_FIELDS } from '../types/time/intervals.ts';
 import { Cursor } from './cursor.ts';
 import { ParseError } from './errors.ts';

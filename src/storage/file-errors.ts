@@ -1,4 +1,4 @@
-import { messageOf, SparkError, systemCodeOf } from '../types/errors.ts';
+import { messageOf, SparkError, systemCodeOf } from '../core/errors.ts';
 
 export function fileVanished(shown: string, cause?: unknown): SparkError {
   return new SparkError('FAILED_READ_FILE.FILE_NOT_EXIST', `${shown} no longer exists.`, {

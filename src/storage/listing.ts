@@ -1,9 +1,9 @@
+import type { Connectors } from '../connector/connectors.ts';
+import type { Location } from '../connector/file-system.ts';
+import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
 import { StructType } from '../types/data-types.ts';
-import type { Job } from '../types/job.ts';
 import type { Value } from '../types/values.ts';
-import type { Connectors } from './connectors.ts';
-import type { Location } from './file-system.ts';
 import { locate } from './locate.ts';
 import { isHiddenName, nameOf } from './paths.ts';
 

@@ -1,7 +1,7 @@
-import { invalidArgument, unsupported } from '../types/errors.ts';
-import type { Job } from '../types/job.ts';
-import type { Connectors } from './connectors.ts';
-import type { Location } from './file-system.ts';
+import type { Connectors } from '../connector/connectors.ts';
+import type { Location } from '../connector/file-system.ts';
+import { invalidArgument, unsupported } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
 import { absoluteLocalPath, localFileSystem } from './local-file-system.ts';
 import { schemeOf } from './paths.ts';
 

@@ -1,9 +1,8 @@
+import type { Connectors } from '../connector/connectors.ts';
+import { AnalysisError, excerpt, SparkError } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
+import { isNear } from '../core/suggest.ts';
 import type { WriteRequest } from '../plan/plan.ts';
-import { AnalysisError, SparkError } from '../types/errors.ts';
-import type { Job } from '../types/job.ts';
-import { excerpt } from '../types/records/parser.ts';
-import { isNear } from '../types/suggest.ts';
-import type { Connectors } from './connectors.ts';
 import { locate } from './locate.ts';
 import { nameOf } from './paths.ts';
 

@@ -1,6 +1,6 @@
+import type { SourceFilter } from '../connector/connectors.ts';
 import { comparatorOf } from '../types/value-order.ts';
 import type { Value } from '../types/values.ts';
-import type { SourceFilter } from './connectors.ts';
 import type { DataFile, Listing } from './listing.ts';
 
 /** What a condition may be for the rows of one file: a set of bits. */

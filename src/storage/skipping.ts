@@ -1,6 +1,6 @@
-import { SparkError } from '../types/errors.ts';
-import type { Job } from '../types/job.ts';
-import type { Options } from '../types/options.ts';
+import { SparkError } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
+import type { Options } from '../core/options.ts';
 
 /** Rethrows a file's error, unless `ignoreMissingFiles` or `ignoreCorruptFiles` covers it. Then it only says so. */
 export function skipOrThrow(error: unknown, options: Options, job: Job): void {

@@ -1,5 +1,5 @@
-import type { Settings } from '../types/settings.ts';
-import type { ByteRange } from './file-system.ts';
+import type { ByteRange } from '../connector/file-system.ts';
+import type { Settings } from '../core/settings.ts';
 import type { DataFile } from './listing.ts';
 
 export interface Split extends ByteRange {

@@ -1,7 +1,7 @@
-import { AnalysisError } from '../types/errors.ts';
-import type { Settings } from '../types/settings.ts';
+import type { FileSystem } from '../connector/file-system.ts';
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
 import { enclosingDatasets } from './commit/pending.ts';
-import type { FileSystem } from './file-system.ts';
 import { childOf, nameOf, parentOf } from './paths.ts';
 
 /** A folder in which a log, and not the listing, says which files count. */

@@ -1,4 +1,4 @@
-import { AnalysisError } from './errors.ts';
+import { AnalysisError } from '../core/errors.ts';
 
 export type Metadata = Readonly<Record<string, unknown>>;
 export type TypeJson = string | Readonly<Record<string, unknown>>;

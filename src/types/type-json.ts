@@ -1,3 +1,4 @@
+import { AnalysisError } from '../core/errors.ts';
 import {
   ArrayType,
   BinaryType,
@@ -28,7 +29,6 @@ import {
   type YearMonthField,
   YearMonthIntervalType,
 } from './data-types.ts';
-import { AnalysisError } from './errors.ts';
 
 const SIMPLE_TYPES: readonly DataType[] = [
   NullType,

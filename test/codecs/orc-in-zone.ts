@@ -1,9 +1,9 @@
 // Writes the given instants, if any, to an ORC file, and prints those that it holds. It runs in a zone of its own.
 import { createReadStream, statSync } from 'node:fs';
+import { Options } from '../../src/core/options.ts';
+import { Settings } from '../../src/core/settings.ts';
 import { orc } from '../../src/formats/orc/index.ts';
 import { StructType, TimestampType } from '../../src/types/data-types.ts';
-import { Options } from '../../src/types/options.ts';
-import { Settings } from '../../src/types/settings.ts';
 
 const [path, ...instants] = process.argv.slice(2);
 const schema = new StructType().add('t', TimestampType);

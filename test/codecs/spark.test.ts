@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { Settings } from '../../src/types/settings.ts';
+import { Settings } from '../../src/core/settings.ts';
 import { textOf } from '../../src/types/text/value-text.ts';
 import { python, service } from '../support/services.ts';
 import { COMPRESSIONS, newPath, optionsOf, read, write } from './support.ts';

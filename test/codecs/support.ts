@@ -2,11 +2,11 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
+import { Options } from '../../src/core/options.ts';
+import { Settings } from '../../src/core/settings.ts';
 import { avro } from '../../src/formats/avro/index.ts';
 import { orc } from '../../src/formats/orc/index.ts';
 import { parseDataType } from '../../src/sql/types.ts';
-import { Options } from '../../src/types/options.ts';
-import { Settings } from '../../src/types/settings.ts';
 import { Timestamp } from '../../src/types/temporal.ts';
 import { batchOfRows, rowAt } from '../../src/types/values.ts';
 

@@ -1,5 +1,5 @@
 import { vi } from 'vitest';
-import { Statement } from '../../src/engines/duckdb/statement.ts';
+import { Statement } from '../../src/engines/duckdb/run/statement.ts';
 
 export const upTo = (count: number) => Array.from({ length: count }, (_, index) => index);
 

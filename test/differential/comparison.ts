@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { runTasks } from '../../src/types/tasks.ts';
+import { runTasks } from '../../src/core/tasks.ts';
 import { sideBySide } from '../conformance/harness/outcomes.ts';
 import { Runner } from '../conformance/harness/runner.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';

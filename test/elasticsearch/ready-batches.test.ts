@@ -6,9 +6,9 @@ import { sizeOf } from '../../sinks/elasticsearch/bulk-items.ts';
 import { bulkSettingsOf } from '../../sinks/elasticsearch/bulk-settings.ts';
 import { documentWriter } from '../../sinks/elasticsearch/documents.ts';
 import { ReadyBatches } from '../../sinks/elasticsearch/ready-batches.ts';
-import { Misfit } from '../../src/types/js-import.ts';
-import { textOfSpan } from '../../src/types/json/bytes.ts';
-import { Options } from '../../src/types/options.ts';
+import { Options } from '../../src/core/options.ts';
+import { Misfit } from '../../src/data/js/import.ts';
+import { textOfSpan } from '../../src/records/json/bytes.ts';
 
 const NAMES = ['n', 'prix à l’unité', 'a name that is longer than two words', 'text'];
 const schema = ['long', 'double', 'double', 'string'].reduce(

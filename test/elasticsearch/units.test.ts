@@ -5,8 +5,8 @@ import { endpointOf } from '../../sinks/elasticsearch/endpoint.ts';
 import { parseExact, stringifyExact } from '../../sinks/elasticsearch/exact-json.ts';
 import { generatedIdWriter } from '../../sinks/elasticsearch/ids.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../sinks/elasticsearch/options.ts';
-import { JsonBytes, labelOf, spanOf, textOfSpan } from '../../src/types/json/bytes.ts';
-import { Options } from '../../src/types/options.ts';
+import { Options } from '../../src/core/options.ts';
+import { JsonBytes, labelOf, spanOf, textOfSpan } from '../../src/records/json/bytes.ts';
 
 const nodesOf = (options, session = {}) =>
   endpointOf(esOptions(Object.entries(options), CONNECTOR_OPTIONS, new Options(Object.entries(session)))).nodes.map(

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DOMParser } from '@xmldom/xmldom';
 import { afterAll, describe, expect, test } from 'vitest';
-import { chartOf } from '../../src/api/plot/reduce.ts';
+import { chartOf } from '../../src/plot/reduce.ts';
 import { scratchFolder } from '../support/processes.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';

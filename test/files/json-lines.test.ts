@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Options } from '../../src/core/options.ts';
+import { Settings } from '../../src/core/settings.ts';
 import { jsonLinesPrinter } from '../../src/formats/json/write.ts';
+import { jsonOptions } from '../../src/records/json/options.ts';
+import { jsonPrinter } from '../../src/records/json/printer.ts';
 import { parseDataType } from '../../src/sql/types.ts';
-import { jsonOptions } from '../../src/types/json/options.ts';
-import { jsonPrinter } from '../../src/types/json/printer.ts';
-import { Options } from '../../src/types/options.ts';
-import { Settings } from '../../src/types/settings.ts';
 
 const schema = parseDataType('STRUCT<`é"`: INT, big: BIGINT, d: DOUBLE, f: FLOAT, s: STRING, list: ARRAY<DOUBLE>>');
 const optionsWith = (name: string, value: boolean) => jsonOptions(new Options([[name, `${value}`]]), new Settings());

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { Statement } from '../../src/engines/duckdb/statement.ts';
+import { Statement } from '../../src/engines/duckdb/run/statement.ts';
 import { IntegerType } from '../../src/types/data-types.ts';
 import { scratch, session } from './support.ts';
 

@@ -3,8 +3,8 @@ import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SparkSession } from 'firesteel';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { Statement } from '../../src/engines/duckdb/statement.ts';
-import { temporaryPath } from '../../src/types/temporary.ts';
+import { temporaryPath } from '../../src/core/temporary.ts';
+import { Statement } from '../../src/engines/duckdb/run/statement.ts';
 import { notices, scratch } from './support.ts';
 
 const { file } = scratch();

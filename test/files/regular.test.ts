@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { type DataFrame, SparkError } from 'firesteel';
 import { expect, it, vi } from 'vitest';
-import { Statement } from '../../src/engines/duckdb/statement.ts';
+import { Statement } from '../../src/engines/duckdb/run/statement.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { NO_DETECTION, notices, rowsOf, scratch, session } from './support.ts';
 

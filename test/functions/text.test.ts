@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
+import { SparkError } from '../../src/core/errors.ts';
 import { backtrackingFinder } from '../../src/functions/regex/backtracker.ts';
 import { JavaRegex } from '../../src/functions/regex/java-regex.ts';
 import { parseRegex } from '../../src/functions/regex/parser.ts';
 import { toJavaScript, toRe2 } from '../../src/functions/regex/translation.ts';
-import { SparkError } from '../../src/types/errors.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
 
 const spark = openSession(EMBEDDED);

@@ -5,8 +5,8 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { col, udf } from 'firesteel/functions';
 import { afterAll, describe, expect, test, vi } from 'vitest';
-import { Statement } from '../../src/engines/duckdb/statement.ts';
-import { temporaryFolder } from '../../src/types/temporary.ts';
+import { temporaryFolder } from '../../src/core/temporary.ts';
+import { Statement } from '../../src/engines/duckdb/run/statement.ts';
 import { program, scratchFolder } from '../support/processes.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
 

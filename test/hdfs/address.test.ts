@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { afterAll, expect, it } from 'vitest';
 import { parseHdfsUrl } from '../../sinks/hdfs/address.ts';
 import { configFor } from '../../sinks/hdfs/config.ts';
-import { Options } from '../../src/types/options.ts';
+import { Options } from '../../src/core/options.ts';
 import { failure, removeTemporaryPaths, tree } from '../storage/support.ts';
 import { siteXml } from './servers.ts';
 

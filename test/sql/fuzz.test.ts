@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SQL_QUERIES } from '../../bench/tpch/sql.ts';
+import { SparkError } from '../../src/core/errors.ts';
 import { classify, identifiersIn, parseExpression, parseStatement } from '../../src/sql/index.ts';
 import { tokenize } from '../../src/sql/lexer.ts';
 import { parseDataType } from '../../src/sql/types.ts';
-import { SparkError } from '../../src/types/errors.ts';
 
 const settings = { seed: 4, numRuns: Number(process.env.FIRESTEEL_FUZZ_RUNS ?? 1500) };
 

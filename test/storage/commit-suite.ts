@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { SparkError } from '../../src/types/errors.ts';
+import { SparkError } from '../../src/core/errors.ts';
 import { at, failure, list, newJob, read, stored, textOf, tree, write } from './support.ts';
 
 const WRITER = fileURLToPath(new URL('writer-process.ts', import.meta.url));

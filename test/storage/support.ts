@@ -3,12 +3,12 @@ import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { hdfs } from '../../sinks/hdfs/index.ts';
+import { Options } from '../../src/core/options.ts';
+import { Settings } from '../../src/core/settings.ts';
 import { commitFiles } from '../../src/storage/commit.ts';
 import { listFiles } from '../../src/storage/listing.ts';
 import { locate } from '../../src/storage/locate.ts';
 import { readBytes } from '../../src/storage/read-bytes.ts';
-import { Options } from '../../src/types/options.ts';
-import { Settings } from '../../src/types/settings.ts';
 
 let scratch: string | undefined;
 let scratchFiles = 0;

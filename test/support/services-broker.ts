@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { getText, HOST } from '../../docker/network.ts';
 import { isServiceName, type Service, type ServiceName, UnavailableError } from '../../docker/service.ts';
-import { messageOf } from '../../src/types/errors.ts';
+import { messageOf } from '../../src/core/errors.ts';
 
 // Test files run in workers that come and go, so the main process owns the servers and lends them out.
 

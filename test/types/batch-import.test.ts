@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { batchImporter } from '../../src/data/js/batch-import.ts';
 import { IntegerType, StringType, StructType } from '../../src/types/data-types.ts';
-import { batchImporter } from '../../src/types/js-batch-import.ts';
 
 const MANY = 1100;
 

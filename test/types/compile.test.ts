@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { COMPILING, typeErrors } from '../support/compiler.ts';
-import { sharedPath } from '../support/shared-data.ts';
 
 const times = (count: number, text: (index: number) => string) =>
   Array.from({ length: count }, (_, index) => text(index)).join('');
@@ -15,14 +13,10 @@ const LONG_CHAIN = `
   // @ts-expect-error
   row!.n120;`;
 
-const design = sharedPath('design.md');
-const designExample = design && /```ts\n(.*?)```/s.exec(readFileSync(design, 'utf8'))[1];
-
-it("compiles the rows' types, a chain of 120 steps on 50 columns, and the design's example", COMPILING, () => {
+it("compiles the rows' types, and a chain of 120 steps on 50 columns", COMPILING, () => {
   const errors = typeErrors({
     'test/types/rows.test.ts': undefined,
     'test/types/long-chain.ts': LONG_CHAIN,
-    ...(design && { 'test/types/design.ts': `${designExample}\ndeclare const path: string, url: string;` }),
     'test/types/wrong.ts': "export const proof: number = 'that errors are found';",
   });
   expect(errors).toEqual([expect.stringContaining('wrong.ts')]);

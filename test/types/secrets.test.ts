@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { withoutCredentials } from '../../src/types/secrets.ts';
+import { withoutCredentials } from '../../src/core/secrets.ts';
 
 it.each([
   ['sc://host:15002/;use_ssl=true;token=a@b', 'sc://host:15002'],

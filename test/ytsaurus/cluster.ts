@@ -4,7 +4,7 @@ import { YtClient } from '../../sinks/ytsaurus/client.ts';
 import { configOf, ytOptions } from '../../sinks/ytsaurus/config.ts';
 import { ItemStream } from '../../sinks/ytsaurus/yson/stream.ts';
 import { Attributed } from '../../sinks/ytsaurus/yson/value.ts';
-import { Options } from '../../src/types/options.ts';
+import { Options } from '../../src/core/options.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
 import { guid } from './stand-in/cypress.ts';

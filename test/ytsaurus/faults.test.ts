@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { col, udf } from 'firesteel/functions';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { configOf } from '../../sinks/ytsaurus/config.ts';
-import { Options } from '../../src/types/options.ts';
+import { Options } from '../../src/core/options.ts';
 import { program } from '../support/processes.ts';
 import { failureOf, openStandIn } from './cluster.ts';
 import { Refusal } from './stand-in/cypress.ts';

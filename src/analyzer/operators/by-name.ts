@@ -1,7 +1,7 @@
+import { AnalysisError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import { ArrayType, type DataType, NullType, quoteName, StructField, StructType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import { isDatetime, isNested, isNumeric, sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { builder } from '../builder.ts';

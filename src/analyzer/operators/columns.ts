@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { type Attribute, newAttribute, refer } from '../../plan/resolved-expr.ts';
 import type { Computed } from '../../plan/resolved-plan.ts';
 import { quoteName } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { parsed } from '../expressions.ts';
 import { type Item, itemOf, resolveItem } from '../items.ts';
 import { computeItems, containsKind, project } from '../projection.ts';

@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { Grouping, PlanOf } from '../../plan/plan.ts';
 import { type Attribute, type Resolved, type ResolvedOf, refer } from '../../plan/resolved-expr.ts';
 import { quoteName } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { containsType, isNumeric } from '../../types/type-traits.ts';
 import { Aggregation, groupingSets } from '../aggregation.ts';
 import type { Analyzer } from '../analyzer.ts';

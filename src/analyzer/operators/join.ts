@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { JoinType, PlanOf } from '../../plan/plan.ts';
 import { type Attribute, newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { quoteName } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { applyFunction } from '../calls.ts';
 import { asCondition, requireRowWise } from '../checks.ts';

@@ -1,8 +1,8 @@
+import { unsupported } from '../../core/errors.ts';
 import { balanced } from '../../plan/balanced.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { type Attribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import { type DataType, IntegerType, NullType } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
 import { isFloating, isNumeric } from '../../types/type-traits.ts';
 import { builder } from '../builder.ts';
 import { checkCast } from '../cast-rules.ts';

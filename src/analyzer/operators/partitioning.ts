@@ -1,7 +1,7 @@
+import { AnalysisError } from '../../core/errors.ts';
 import { column, type Expr, sortKeyOf } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import type { Distribution } from '../../plan/resolved-plan.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import { requireRowWise } from '../checks.ts';
 import { parsed, resolveExpr, resolveSortKeys } from '../expressions.ts';

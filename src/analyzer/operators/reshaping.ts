@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { newAttribute, refer } from '../../plan/resolved-expr.ts';
 import { type DataType, StringType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { Aggregation } from '../aggregation.ts';

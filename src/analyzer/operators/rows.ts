@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { SortKey } from '../../plan/expr.ts';
 import { type Expr, mapSortKeys } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { conjunctsOf, type Resolved } from '../../plan/resolved-expr.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isUngrouped } from '../aggregation.ts';
 import { asCondition, requireOrderable, requireRowWise } from '../checks.ts';
 import { isPerPartition } from '../constants.ts';

@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { type Attribute, newAttribute, newId, refer } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { widerType } from '../coercion.ts';

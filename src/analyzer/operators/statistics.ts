@@ -1,7 +1,7 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import { DoubleType, LongType, StringType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import { Aggregation } from '../aggregation.ts';
 import { builder } from '../builder.ts';

@@ -1,9 +1,9 @@
+import { AnalysisError } from '../../core/errors.ts';
 import { findFunction } from '../../functions/table.ts';
 import type { ColumnExpr, Expr } from '../../plan/expr.ts';
 import { mapChildren } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import type { Attribute, Resolved } from '../../plan/resolved-expr.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isUngrouped } from '../aggregation.ts';
 import { resolveExpr } from '../expressions.ts';
 import type { Scope } from '../scope.ts';

@@ -1,10 +1,10 @@
 // Joins inside a correlated subquery. DuckDB takes the enclosing query's columns anywhere in an inner join, and only in
 // the sides of a left or right join. The others are put in those terms.
 
+import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { newAttribute, type Resolved, refer, rewrite } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlan, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
 import { BooleanType } from '../../types/data-types.ts';
-import { AnalysisError, unsupported } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { applyFunction } from '../calls.ts';
 import { extended } from './subquery-places.ts';

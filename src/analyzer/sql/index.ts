@@ -1,5 +1,5 @@
+import { unsupported } from '../../core/errors.ts';
 import type { Plan } from '../../plan/plan.ts';
-import { unsupported } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { resolveWithColumns } from '../operators/columns.ts';
 import type { Relation } from '../relation.ts';

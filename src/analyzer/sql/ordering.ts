@@ -1,6 +1,6 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { Expr, SortKey } from '../../plan/expr.ts';
 import { type Attribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { isFoldable } from '../constants.ts';
 import { resolveExpr } from '../expressions.ts';

@@ -1,8 +1,8 @@
+import { AnalysisError, unsupported } from '../../core/errors.ts';
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { newAttribute, refer } from '../../plan/resolved-expr.ts';
 import { type ResolvedPlan, resolvedInputsOf, type Source } from '../../plan/resolved-plan.ts';
-import { AnalysisError, unsupported } from '../../types/errors.ts';
 import { sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { implicitCast } from '../constants.ts';

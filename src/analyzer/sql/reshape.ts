@@ -1,3 +1,5 @@
+import { AnalysisError } from '../../core/errors.ts';
+import { Settings } from '../../core/settings.ts';
 import { typesOf } from '../../functions/arguments.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import {
@@ -9,8 +11,6 @@ import {
   visitReferences,
 } from '../../plan/resolved-expr.ts';
 import { type DataType, StringType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
-import { Settings } from '../../types/settings.ts';
 import { isNumeric, isOrderable } from '../../types/type-traits.ts';
 import { Aggregation } from '../aggregation.ts';
 import type { Analyzer } from '../analyzer.ts';

@@ -1,3 +1,4 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { ColumnExpr, Expr } from '../../plan/expr.ts';
 import {
   type Attribute,
@@ -10,7 +11,6 @@ import {
   visitParts,
 } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isVolatile } from '../constants.ts';
 import { parsed } from '../expressions.ts';
 import { fingerprint } from '../fingerprint.ts';

@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { GroupBy } from '../../plan/parsed.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { type Attribute, findIn, operandsOf, type Resolved, visitReferences } from '../../plan/resolved-expr.ts';
 import { BooleanType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { Aggregation } from '../aggregation.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { checkCast } from '../cast-rules.ts';

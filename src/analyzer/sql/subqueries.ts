@@ -1,7 +1,7 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { SubqueryExpr } from '../../plan/expr.ts';
 import { type Resolved, refer } from '../../plan/resolved-expr.ts';
 import { BooleanType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isOrderable, sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { widerType } from '../coercion.ts';

@@ -1,3 +1,4 @@
+import { AnalysisError } from '../../core/errors.ts';
 import {
   findIn,
   newAttribute,
@@ -14,7 +15,6 @@ import {
   type ResolvedPlanOf,
   resolvedInputsOf,
 } from '../../plan/resolved-plan.ts';
-import { AnalysisError } from '../../types/errors.ts';
 
 type Subquery = ResolvedOf<'subquery'>;
 type Join = ResolvedPlanOf<'join'>;

@@ -1,10 +1,10 @@
+import { AnalysisError } from '../../core/errors.ts';
 import { wrongArgumentCount } from '../../functions/arguments.ts';
 import { findFunction } from '../../functions/table.ts';
 import type { CallExpr, Expr } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { operandsOf, type ResolvedOf } from '../../plan/resolved-expr.ts';
 import { LongType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { requireRowWise } from '../checks.ts';
 import { implicitType } from '../coercion.ts';

@@ -1,8 +1,8 @@
+import { AnalysisError, unsupported } from '../../core/errors.ts';
+import { nearest } from '../../core/suggest.ts';
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
 import { parseStatement } from '../../sql/index.ts';
-import { AnalysisError, unsupported } from '../../types/errors.ts';
-import { nearest } from '../../types/suggest.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { isVolatile } from '../constants.ts';
 import { resolveAlias, resolveToDF } from '../operators/columns.ts';

@@ -1,9 +1,9 @@
 // VALUES, the inline table.
 
+import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { findIn, newAttribute } from '../../plan/resolved-expr.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { widestType } from '../coercion.ts';

@@ -1,4 +1,4 @@
-import { withoutCredentials } from '../../types/secrets.ts';
+import { withoutCredentials } from '../../core/secrets.ts';
 import { defineCommand, examples, UsageError } from '../command.ts';
 import { listFlag, parsePairs, saveModeFlag, textFlag } from '../flags.ts';
 import { ESCAPE_FORMULAS_FLAG, PORTABLE_CSV } from '../output.ts';

@@ -1,5 +1,5 @@
 import { type Exercise, exercises } from '../../../exercises/index.ts';
-import { nearest } from '../../types/suggest.ts';
+import { nearest } from '../../core/suggest.ts';
 import { defineCommand, examples, UsageError } from '../command.ts';
 import { contextFor, type RunOptions, runExercises } from '../exercises/runner.ts';
 import { textFlag } from '../flags.ts';

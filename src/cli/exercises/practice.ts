@@ -8,7 +8,9 @@ import { pathToFileURL } from 'node:url';
 import type { Exercise, ExerciseContext } from '../../../exercises/index.ts';
 import { type Starter, starters } from '../../../exercises/starters.ts';
 import { readPrices } from '../../../exercises/symbols-data.ts';
-import { PACKAGE_ROOT } from '../../api/installation.ts';
+import { messageOf, systemCodeOf } from '../../core/errors.ts';
+import { PACKAGE_ROOT } from '../../core/installation.ts';
+import { harmless } from '../../core/terminal.ts';
 import {
   assertDataFrameEqual,
   assertSchemaEqual,
@@ -17,8 +19,6 @@ import {
   type StructType,
   typeFromJson,
 } from '../../index.ts';
-import { messageOf, systemCodeOf } from '../../types/errors.ts';
-import { harmless } from '../../types/terminal.ts';
 import { type CommandContext, UsageError } from '../command.ts';
 
 function starterOf({ name }: Exercise): Starter {

@@ -2,10 +2,10 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Exercise, ExerciseContext, ExerciseResult } from '../../../exercises/index.ts';
 import { escapeHtml, htmlPage } from '../../api/html.ts';
-import { PACKAGE_ROOT } from '../../api/installation.ts';
+import { PACKAGE_ROOT } from '../../core/installation.ts';
+import { harmless } from '../../core/terminal.ts';
 import { DataFrame, type SparkSession } from '../../index.ts';
 import { saveLocalText } from '../../storage/local-file-system.ts';
-import { harmless } from '../../types/terminal.ts';
 import { highlighted } from './highlight.ts';
 import { REPORT_STYLE } from './report-style.ts';
 

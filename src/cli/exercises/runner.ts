@@ -1,9 +1,9 @@
 import { mkdir } from 'node:fs/promises';
 import { grouped } from '../../../exercises/exercise.ts';
 import type { Exercise, ExerciseContext } from '../../../exercises/index.ts';
+import { temporaryPath } from '../../core/temporary.ts';
+import { harmless } from '../../core/terminal.ts';
 import { DataFrame, Decimal } from '../../index.ts';
-import { temporaryPath } from '../../types/temporary.ts';
-import { harmless } from '../../types/terminal.ts';
 import type { CommandContext } from '../command.ts';
 
 const MAX_SHOWN_ROWS = 100;

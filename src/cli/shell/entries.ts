@@ -1,7 +1,7 @@
 // What a typed entry is, and whether it has ended.
 import { Script } from 'node:vm';
+import { messageOf } from '../../core/errors.ts';
 import { parseStatement } from '../../sql/index.ts';
-import { messageOf } from '../../types/errors.ts';
 
 const SQL_START =
   /^[\s(]*(?:select\s*$|(?:select|with|values|from|table|create|drop|insert|show|describe|desc|explain|set|reset|cache|uncache|clear|refresh|use|alter|update|delete|merge)\s+[^\s=.])/i;

@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { SECRET_WORD } from '../../types/secrets.ts';
+import { SECRET_WORD } from '../../core/secrets.ts';
 
 export const HISTORY_SIZE = 1000;
 const LOGIN_IN_ADDRESS = /:[^\s/][^\s]*@[\w[]/;

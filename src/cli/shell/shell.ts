@@ -1,9 +1,9 @@
 import { formatWithOptions, inspect } from 'node:util';
 import { cancelActions } from '../../api/interrupts.ts';
-import { Plot } from '../../api/plot/plot.ts';
+import { systemCodeOf } from '../../core/errors.ts';
+import { harmless } from '../../core/terminal.ts';
 import { Column, DataFrame, SparkError, SparkSession, StructType } from '../../index.ts';
-import { systemCodeOf } from '../../types/errors.ts';
-import { harmless } from '../../types/terminal.ts';
+import { Plot } from '../../plot/plot.ts';
 import type { CommandContext } from '../command.ts';
 import { Completer } from './completion.ts';
 import { isSql, toScript } from './entries.ts';

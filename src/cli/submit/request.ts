@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
-import { isScript } from '../../../sinks/ytsaurus/submission/launcher.ts';
-import { fileNameOf } from '../../../sinks/ytsaurus/submission/resources.ts';
 import { isConnectMaster, isLocalMaster } from '../../api/master.ts';
-import { messageOf } from '../../types/errors.ts';
-import { Options } from '../../types/options.ts';
-import { isSecretKey, withoutCredentials } from '../../types/secrets.ts';
+import { messageOf } from '../../core/errors.ts';
+import { Options } from '../../core/options.ts';
+import { isSecretKey, withoutCredentials } from '../../core/secrets.ts';
+import { isScript } from '../../submit/launcher.ts';
+import { fileNameOf } from '../../submit/resources.ts';
 import { UsageError } from '../command.ts';
 import { parsePairs } from '../flags.ts';
 import { type Place, SETTING_FLAGS } from './flags.ts';

@@ -1,12 +1,12 @@
 import { YtClient } from '../../../sinks/ytsaurus/client.ts';
 import { configOf, ytOptions } from '../../../sinks/ytsaurus/config.ts';
-import { SubmissionClient } from '../../../sinks/ytsaurus/submission/client.ts';
-import type { Application } from '../../../sinks/ytsaurus/submission/launcher.ts';
-import { fileNameOf, localCopy } from '../../../sinks/ytsaurus/submission/resources.ts';
-import { Options } from '../../types/options.ts';
+import { Options } from '../../core/options.ts';
+import type { Application } from '../../submit/launcher.ts';
+import { runHere } from '../../submit/local.ts';
+import { fileNameOf, localCopy } from '../../submit/resources.ts';
+import { SubmissionClient } from '../../submit/ytsaurus/client.ts';
 import { type CommandContext, UsageError } from '../command.ts';
 import type { Place } from './flags.ts';
-import { runHere } from './local.ts';
 import { Flags, idleFlags, placeOf, settingsOf, settingsText } from './request.ts';
 
 async function manage(client: SubmissionClient, flags: Flags, context: CommandContext): Promise<number> {
@@ -73,7 +73,7 @@ export async function submit(given: Readonly<Record<string, unknown>>, context: 
 
   const local = await localCopy(resource, conf);
   if (place === 'spyt-connect') {
-    const { StandaloneCluster } = await import('../../../sinks/ytsaurus/submission/standalone.ts');
+    const { StandaloneCluster } = await import('../../submit/ytsaurus/standalone.ts');
     const cluster = new StandaloneCluster(new YtClient(configOf(ytOptions(conf))), discoveryPath);
     conf = conf.with({ 'spark.master': await cluster.connectUrl(conf, (line) => context.notice(line)) });
   }

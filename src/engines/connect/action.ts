@@ -1,7 +1,7 @@
+import type { Connectors } from '../../connector/connectors.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { Plan, PlanOf } from '../../plan/plan.ts';
-import type { Connectors } from '../../storage/connectors.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import type { EngineJob } from '../engine.ts';
 import type { RemoteSession } from './remote-session.ts';
 

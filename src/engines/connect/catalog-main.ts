@@ -1,9 +1,9 @@
 // The script of a thread that makes one call to a cluster's catalog while the main thread waits.
 import { workerData } from 'node:worker_threads';
-import { AnalysisError, messageOf, SparkError } from '../../types/errors.ts';
-import { Options } from '../../types/options.ts';
-import { Settings } from '../../types/settings.ts';
-import { temporaryPath } from '../../types/temporary.ts';
+import { AnalysisError, messageOf, SparkError } from '../../core/errors.ts';
+import { Options } from '../../core/options.ts';
+import { Settings } from '../../core/settings.ts';
+import { temporaryPath } from '../../core/temporary.ts';
 import type { Value } from '../../types/values.ts';
 import type { EngineJob } from '../engine.ts';
 import type { CatalogReply, CatalogRequest } from './catalog-protocol.ts';

@@ -1,8 +1,8 @@
+import type { Connectors } from '../../connector/connectors.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { Plan, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import { classify } from '../../sql/index.ts';
-import type { Connectors } from '../../storage/connectors.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { Settings } from '../../types/settings.ts';
 import type { PartitionedRows } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { Action, type Purpose } from './action.ts';

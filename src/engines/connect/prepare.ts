@@ -1,8 +1,8 @@
+import { AnalysisError } from '../../core/errors.ts';
 import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan, viewKey } from '../../plan/plan.ts';
 import { expressionsOf, mapExpressions } from '../../plan/plan-expressions.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import type { Partition } from '../../types/values.ts';
 import { SettledReads } from '../settled-reads.ts';

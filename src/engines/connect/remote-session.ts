@@ -1,8 +1,8 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import type { MessageInitShape } from '@bufbuild/protobuf';
+import { SparkError, unsupported } from '../../core/errors.ts';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { SparkError, unsupported } from '../../types/errors.ts';
 import { rowAt, type Value } from '../../types/values.ts';
 import type { EngineJob, Rows } from '../engine.ts';
 import { Connection, RPC } from './client/connection.ts';

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { runTasks } from '../../core/tasks.ts';
 import { call, cast, column, type Expr } from '../../plan/expr.ts';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import {
@@ -12,7 +13,6 @@ import {
   StructType,
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
-import { runTasks } from '../../types/tasks.ts';
 import { type Batch, batchOfRows, type PartitionedRows } from '../../types/values.ts';
 import type { Action } from './action.ts';
 import { encodeArrow } from './arrow/encode.ts';

@@ -1,24 +1,24 @@
 import { analyze } from '../../analyzer/analyzer.ts';
 import { schemaOf } from '../../analyzer/relation.ts';
+import type { Connectors } from '../../connector/connectors.ts';
+import { SparkError, unsupported } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
+import { SPARK_VERSION } from '../../core/spark-version.ts';
+import { temporaryPath } from '../../core/temporary.ts';
 import type { Plan, PlanOf, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
-import type { Connectors } from '../../storage/connectors.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import { SparkError, unsupported } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
-import { SPARK_VERSION } from '../../types/spark-version.ts';
-import { temporaryPath } from '../../types/temporary.ts';
 import { type PartitionedRows, rowAt, type Value } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { SettledReads } from '../settled-reads.ts';
 import { Compiler } from './compile/compiler.ts';
 import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
-import { Database } from './database.ts';
-import { Execution } from './execution.ts';
+import { Database } from './run/database.ts';
+import { Execution } from './run/execution.ts';
+import { Cache, type StoredRows, storeParts } from './run/stored-rows.ts';
+import type { Part, Table } from './scan/table.ts';
+import { connectorTable } from './scan/tables.ts';
 import { refuseUnfollowedSettings } from './settings-check.ts';
-import { Cache, type StoredRows, storeParts } from './stored-rows.ts';
-import type { Part, Table } from './table.ts';
-import { connectorTable } from './tables.ts';
 
 const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) => type);
 
@@ -65,7 +65,7 @@ class DuckDbEngine implements Engine {
         request,
         job,
       );
-    const { writeFiles } = await import('./files/index.ts');
+    const { writeFiles } = await import('./scan/files/index.ts');
     return writeFiles(
       { schema, open: () => compiler.parts(request.partitionBy.length === 0) },
       request,
@@ -164,7 +164,7 @@ class DuckDbEngine implements Engine {
       const connector = await this.connectors.tables.get(node.request.format)?.();
       table = connector
         ? connectorTable(await connector.read(node.request, execution.job))
-        : await (await import('./files/index.ts')).openFiles(node.request, execution);
+        : await (await import('./scan/files/index.ts')).openFiles(node.request, execution);
       this.tables.set(node, table);
     }
     return table;

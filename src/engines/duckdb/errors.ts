@@ -1,4 +1,4 @@
-import { messageOf, SparkError } from '../../types/errors.ts';
+import { messageOf, SparkError } from '../../core/errors.ts';
 import { VECTOR_TOO_LARGE } from './wire/protocol.ts';
 
 const ANSI_HINT = 'Cast to a wider type, use a try_ function such as try_add, or set spark.sql.ansi.enabled to false.';

@@ -1,5 +1,5 @@
-import { unsupported } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
+import { unsupported } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 
 /** Settings that change Spark's answers and that this engine does not follow, each with the value that it assumes. */
 const ASSUMED = new Map(

@@ -1,8 +1,8 @@
 import { sessionCastMode } from '../../analyzer/constants.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { Kernel, Operand, Sql, SqlTools } from '../../functions/definition.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type DataType, StringType } from '../../types/data-types.ts';
-import type { Settings } from '../../types/settings.ts';
 import type { CastMode } from '../../types/text/cast-atoms.ts';
 import { sameShape } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
@@ -10,7 +10,7 @@ import { castSql } from './casts/index.ts';
 import { ExpressionCompiler } from './compile/expressions.ts';
 import { placeOf } from './compile/places.ts';
 import { isCheap, ONCE, operand } from './compile/sql-text.ts';
-import type { JsCall } from './js-functions.ts';
+import type { JsCall } from './run/js-functions.ts';
 import { sqlLiteral, sqlText, sqlType } from './sql-values.ts';
 
 let lastName = 0;

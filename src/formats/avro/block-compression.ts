@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
-import { asBuffer } from '../../types/bytes.ts';
-import { SparkError } from '../../types/errors.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import { SparkError } from '../../core/errors.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { type HelpedCompressor, loadHelpedCompressor, type Outcome } from '../compression/helped.ts';

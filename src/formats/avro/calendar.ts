@@ -1,6 +1,6 @@
-import { SparkError, unsupported } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import type { Options } from '../../types/options.ts';
+import { SparkError, unsupported } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import type { Options } from '../../core/options.ts';
 import {
   daysFromHybrid,
   GREGORIAN_START_DAY,

@@ -1,4 +1,4 @@
-import type { ByteRange } from '../../storage/file-system.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { ChunkReader, PassingChunkReader } from '../binary/chunk-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';

@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { type DataType, quoteName, type StructField, type StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import type { Value } from '../../types/values.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';

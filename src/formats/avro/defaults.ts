@@ -1,4 +1,4 @@
-import { SparkError } from '../../types/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { ByteWriter } from '../binary/byte-writer.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { type AvroType, describe, isObject, type Json } from './schema.ts';

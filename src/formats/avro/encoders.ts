@@ -1,7 +1,7 @@
+import { AnalysisError, SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { type DataType, type DecimalType, quoteName, type StructType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import { daysOf, floorDivide, microsOf } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
 import type { ByteWriter } from '../binary/byte-writer.ts';

@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
 import type { DataType, DecimalType } from '../../types/data-types.ts';
 import { Decimal, fitsPrecision } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { MILLIS_PER_DAY, Timestamp } from '../../types/temporal.ts';
 import { dateValue } from '../../types/time/calendar.ts';
 import type { Value } from '../../types/values.ts';

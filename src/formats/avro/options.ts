@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { messageOf, SparkError, unsupported } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import type { Options } from '../../types/options.ts';
+import { messageOf, SparkError, unsupported } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import type { Options } from '../../core/options.ts';
 import { chooseCodec } from '../binary/codec-option.ts';
 import { type AvroOf, type AvroType, parseSchema, valueBranches } from './schema.ts';
 import type { MappingOptions } from './type-mapping.ts';

@@ -1,7 +1,7 @@
+import { SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import type { Options } from '../../core/options.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import type { Options } from '../../types/options.ts';
 import type { Batch } from '../../types/values.ts';
 import type { CodecScan, InputFile } from '../codec.ts';
 import { BatchBuilder } from './batch-builder.ts';

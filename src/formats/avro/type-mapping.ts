@@ -1,3 +1,4 @@
+import { AnalysisError, SparkError } from '../../core/errors.ts';
 import {
   ArrayType,
   BinaryType,
@@ -20,7 +21,6 @@ import {
   TimestampType,
   TimeType,
 } from '../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import { CATALYST_TYPE, catalystType } from '../binary/schema-rules.ts';
 import { type AvroOf, type AvroType, allowsNull, type Json, shortName, valueBranches } from './schema.ts';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
+import { SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import type { Options } from '../../core/options.ts';
+import { SPARK_VERSION } from '../../core/spark-version.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import type { Options } from '../../types/options.ts';
-import { SPARK_VERSION } from '../../types/spark-version.ts';
 import type { Batch } from '../../types/values.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { writePieces } from '../binary/files.ts';

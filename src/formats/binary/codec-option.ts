@@ -1,4 +1,4 @@
-import { SparkError } from '../../types/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 
 export function chooseCodec<Name extends string>(requested: string, names: readonly Name[]): Name {
   const name = names.find((candidate) => candidate === requested.toLowerCase());

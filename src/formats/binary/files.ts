@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
-import { messageOf, SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
+import { messageOf, SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
 import type { Codec, InputFile } from '../codec.ts';
 import { endsEarly } from './byte-reader.ts';
 

@@ -1,4 +1,4 @@
-import { Settings } from '../../types/settings.ts';
+import { Settings } from '../../core/settings.ts';
 import { floorDivide, MICROS_PER_SECOND } from '../../types/temporal.ts';
 import { daysFromCivil, joinMicros, SECONDS_PER_DAY, splitMicros } from '../../types/time/calendar.ts';
 import { toInstant, toLocal, type Zone, zoneOf } from '../../types/time/zones.ts';

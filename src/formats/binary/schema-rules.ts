@@ -1,6 +1,6 @@
+import { AnalysisError, SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { type DataType, quoteName, type StructType } from '../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import { typeFromJson } from '../../types/type-json.ts';
 import { childTypes, containsType } from '../../types/type-traits.ts';
 import { LIMITS } from './limits.ts';

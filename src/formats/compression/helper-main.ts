@@ -1,6 +1,6 @@
 // The script of the thread that `helper.ts` starts.
 import { parentPort, workerData } from 'node:worker_threads';
-import { copyBytes } from '../../types/bytes.ts';
+import { copyBytes } from '../../core/bytes.ts';
 import type { Compressor } from './compressor.ts';
 import { bytesIn, NO_RESULT, type Request, SETTLED, SLOT_BYTES, type Slots, WORKING } from './helper-protocol.ts';
 import { type CompressorName, loadCompressor } from './index.ts';

@@ -1,6 +1,6 @@
 import type { Worker } from 'node:worker_threads';
-import { copyBytes } from '../../types/bytes.ts';
-import { startThread } from '../../types/threads.ts';
+import { copyBytes } from '../../core/bytes.ts';
+import { startThread } from '../../core/threads.ts';
 import {
   bytesIn,
   NO_RESULT,

@@ -1,5 +1,5 @@
 import { compressSync, uncompressSync } from 'lz4-napi';
-import { asBuffer } from '../../types/bytes.ts';
+import { asBuffer } from '../../core/bytes.ts';
 import { ByteReader } from '../binary/byte-reader.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 

@@ -1,4 +1,4 @@
-import { asBuffer } from '../../types/bytes.ts';
+import { asBuffer } from '../../core/bytes.ts';
 import { ByteReader } from '../binary/byte-reader.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { type Compressor, tooLong } from './compressor.ts';

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { asBuffer } from '../../types/bytes.ts';
+import { asBuffer } from '../../core/bytes.ts';
 import { ByteWriter } from '../binary/byte-writer.ts';
 import { findMatches } from './matches.ts';
 

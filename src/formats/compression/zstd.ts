@@ -1,5 +1,5 @@
 import { Zstd } from '@hpcc-js/wasm-zstd';
-import { copyBytes } from '../../types/bytes.ts';
+import { copyBytes } from '../../core/bytes.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 
 const DEFAULT_LEVEL = 3;

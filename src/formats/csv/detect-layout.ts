@@ -1,7 +1,7 @@
-import type { CsvOptions } from '../../types/csv/options.ts';
-import { CsvTokenizer } from '../../types/csv/tokenizer.ts';
+import type { CsvOptions } from '../../records/csv/options.ts';
+import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
+import { regExpText } from '../../records/numbers.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { regExpText } from '../../types/records/numbers.ts';
 import { splitLines } from '../text/chunks.ts';
 import type { RecordBlock } from '../text/records.ts';
 import { RecordCutter, skipTest } from './records.ts';

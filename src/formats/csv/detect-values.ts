@@ -1,10 +1,9 @@
-import type { CsvOptions } from '../../types/csv/options.ts';
-import { fieldParser } from '../../types/csv/row-parser.ts';
+import { excerpt, SparkError } from '../../core/errors.ts';
+import type { CsvOptions } from '../../records/csv/options.ts';
+import { fieldParser } from '../../records/csv/row-parser.ts';
+import { datetimeParser } from '../../records/datetime.ts';
+import { type NumberMarks, plainDigits } from '../../records/numbers.ts';
 import { type DataType, DateType, DoubleType, TimestampNTZType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import { datetimeParser } from '../../types/records/datetime.ts';
-import { type NumberMarks, plainDigits } from '../../types/records/numbers.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { dateParser, timestampNtzParser } from '../../types/time/pattern-parse.ts';
 import { isIntegral, isNumeric } from '../../types/type-traits.ts';
 import type { Detected } from '../detected.ts';

@@ -1,7 +1,7 @@
-import { type CsvOptions, csvOptions } from '../../types/csv/options.ts';
+import type { Options } from '../../core/options.ts';
+import type { Settings } from '../../core/settings.ts';
+import { type CsvOptions, csvOptions } from '../../records/csv/options.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import type { Options } from '../../types/options.ts';
-import type { Settings } from '../../types/settings.ts';
 import type { Detected } from '../detected.ts';
 import type { Sample } from '../text/detect-encoding.ts';
 import {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { csvRowParser, selectionOf } from '../../types/csv/row-parser.ts';
-import { CsvTokenizer } from '../../types/csv/tokenizer.ts';
+import { csvRowParser, selectionOf } from '../../records/csv/row-parser.ts';
+import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { textOf } from '../../types/text/value-text.ts';
 import { isTimestamp } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';

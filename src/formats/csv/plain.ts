@@ -1,5 +1,5 @@
-import type { CsvOptions } from '../../types/csv/options.ts';
-import { ownDigits, selectionOf } from '../../types/csv/row-parser.ts';
+import type { CsvOptions } from '../../records/csv/options.ts';
+import { ownDigits, selectionOf } from '../../records/csv/row-parser.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { MAX_PLAIN_FIELDS, type PlainForm, plainKindsOf } from '../plain/template.ts';
 import { hasRegularDialect } from './regular.ts';

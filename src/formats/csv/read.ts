@@ -1,12 +1,11 @@
+import { excerpt, SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import { columnNames, inferredSchema, typeWidener } from '../../records/csv/inference.ts';
+import type { CsvOptions } from '../../records/csv/options.ts';
+import { csvRowParser, selectionOf } from '../../records/csv/row-parser.ts';
+import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
-import { columnNames, inferredSchema, typeWidener } from '../../types/csv/inference.ts';
-import type { CsvOptions } from '../../types/csv/options.ts';
-import { csvRowParser, selectionOf } from '../../types/csv/row-parser.ts';
-import { CsvTokenizer } from '../../types/csv/tokenizer.ts';
 import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
 import { plainParser } from '../plain/batches.ts';

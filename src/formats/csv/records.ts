@@ -1,6 +1,6 @@
-import type { CsvOptions } from '../../types/csv/options.ts';
-import { CsvTokenizer, INCOMPLETE, isBlank } from '../../types/csv/tokenizer.ts';
-import { regExpText } from '../../types/records/numbers.ts';
+import type { CsvOptions } from '../../records/csv/options.ts';
+import { CsvTokenizer, INCOMPLETE, isBlank } from '../../records/csv/tokenizer.ts';
+import { regExpText } from '../../records/numbers.ts';
 import { lineChunks, MAX_RECORD_BYTES, recordTooLong } from '../text/chunks.ts';
 import {
   decodeLines,

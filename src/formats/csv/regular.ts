@@ -1,6 +1,6 @@
-import type { CsvOptions } from '../../types/csv/options.ts';
+import type { CsvOptions } from '../../records/csv/options.ts';
+import { regExpText } from '../../records/numbers.ts';
 import { type DataType, DoubleType, IntegerType, LongType, StringType, TimestampType } from '../../types/data-types.ts';
-import { regExpText } from '../../types/records/numbers.ts';
 import { isFloating, isNumeric } from '../../types/type-traits.ts';
 import { type LineForm, linesTest } from '../text/line-check.ts';
 import { quickPattern, scalarPattern } from '../text/regular.ts';

@@ -1,7 +1,7 @@
-import { jsonOptions } from '../../types/json/options.ts';
-import { JsonFault, JsonReader } from '../../types/json/reader.ts';
-import type { Options } from '../../types/options.ts';
-import type { Settings } from '../../types/settings.ts';
+import type { Options } from '../../core/options.ts';
+import type { Settings } from '../../core/settings.ts';
+import { jsonOptions } from '../../records/json/options.ts';
+import { JsonFault, JsonReader } from '../../records/json/reader.ts';
 import type { Detected } from '../detected.ts';
 import type { Sample } from '../text/detect-encoding.ts';
 

@@ -1,9 +1,9 @@
 import { StringDecoder } from 'node:string_decoder';
-import { headOf } from '../../types/bytes.ts';
-import { isBlank } from '../../types/csv/tokenizer.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { JsonOptions } from '../../types/json/options.ts';
-import { JsonFault, JsonReader } from '../../types/json/reader.ts';
+import { headOf } from '../../core/bytes.ts';
+import { SparkError } from '../../core/errors.ts';
+import { isBlank } from '../../records/csv/tokenizer.ts';
+import type { JsonOptions } from '../../records/json/options.ts';
+import { JsonFault, JsonReader } from '../../records/json/reader.ts';
 import { MAX_RECORD_BYTES, recordTooLong, utf8Chunks } from '../text/chunks.ts';
 import { decodeLines, type OpenPiece, type RecordBlock } from '../text/records.ts';
 

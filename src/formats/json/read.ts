@@ -1,10 +1,10 @@
+import type { SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import { JsonInference } from '../../records/json/inference.ts';
+import type { JsonOptions } from '../../records/json/options.ts';
+import { jsonRowParser } from '../../records/json/row-parser.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import { JsonInference } from '../../types/json/inference.ts';
-import type { JsonOptions } from '../../types/json/options.ts';
-import { jsonRowParser } from '../../types/json/row-parser.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
 import { plainParser } from '../plain/batches.ts';

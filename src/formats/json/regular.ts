@@ -1,7 +1,7 @@
+import type { Shape } from '../../records/json/inference.ts';
+import type { JsonOptions } from '../../records/json/options.ts';
+import { regExpText } from '../../records/numbers.ts';
 import type { DataType } from '../../types/data-types.ts';
-import type { Shape } from '../../types/json/inference.ts';
-import type { JsonOptions } from '../../types/json/options.ts';
-import { regExpText } from '../../types/records/numbers.ts';
 import { isDatetime } from '../../types/type-traits.ts';
 import type { LineForm } from '../text/line-check.ts';
 import { quickPattern, scalarPattern } from '../text/regular.ts';

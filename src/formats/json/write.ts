@@ -1,8 +1,8 @@
+import { bytesOfSpan, JsonBytes, spanOf } from '../../records/json/bytes.ts';
+import { type JsonMember, objectWriter } from '../../records/json/objects.ts';
+import type { JsonOptions } from '../../records/json/options.ts';
+import { jsonPrinter, jsonString } from '../../records/json/printer.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import { bytesOfSpan, JsonBytes, spanOf } from '../../types/json/bytes.ts';
-import { type JsonMember, objectWriter } from '../../types/json/objects.ts';
-import type { JsonOptions } from '../../types/json/options.ts';
-import { jsonPrinter, jsonString } from '../../types/json/printer.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import type { Batch } from '../../types/values.ts';
 

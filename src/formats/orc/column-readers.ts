@@ -1,5 +1,5 @@
+import type { Settings } from '../../core/settings.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import type { Settings } from '../../types/settings.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { LIMITS, within } from '../binary/limits.ts';

@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { type DataType, DoubleType, quoteName } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
 import { isIntegral, isNumeric } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';

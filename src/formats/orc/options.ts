@@ -1,6 +1,6 @@
-import { unsupported } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import { Options } from '../../types/options.ts';
+import { unsupported } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import { Options } from '../../core/options.ts';
 import { chooseCodec } from '../binary/codec-option.ts';
 import { COMPRESSIONS, MAX_CHUNK_BYTES } from './format.ts';
 

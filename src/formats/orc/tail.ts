@@ -1,4 +1,4 @@
-import { SparkError } from '../../types/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';

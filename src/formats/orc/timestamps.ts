@@ -1,4 +1,4 @@
-import type { Job } from '../../types/job.ts';
+import type { Job } from '../../core/job.ts';
 import { microsOf } from '../../types/temporal.ts';
 import { exactLong } from '../../types/time/calendar.ts';
 import { toInstant } from '../../types/time/zones.ts';

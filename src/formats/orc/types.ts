@@ -1,3 +1,4 @@
+import { SparkError } from '../../core/errors.ts';
 import {
   ArrayType,
   BinaryType,
@@ -19,7 +20,6 @@ import {
   StructType,
   TimestampType,
 } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { childTypes } from '../../types/type-traits.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import { CATALYST_TYPE, catalystType } from '../binary/schema-rules.ts';

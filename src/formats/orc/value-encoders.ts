@@ -1,6 +1,6 @@
+import type { Job } from '../../core/job.ts';
 import type { DataType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
-import type { Job } from '../../types/job.ts';
 import { daysOf } from '../../types/temporal.ts';
 import { childTypes } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';

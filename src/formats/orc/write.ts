@@ -1,6 +1,6 @@
+import type { Job } from '../../core/job.ts';
+import { SPARK_VERSION } from '../../core/spark-version.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { Job } from '../../types/job.ts';
-import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { containsType } from '../../types/type-traits.ts';
 import type { Batch } from '../../types/values.ts';
 import { SPARK_VERSION_KEY, systemZone } from '../binary/hybrid-calendar.ts';

@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
-import type { ByteRange } from '../../storage/file-system.ts';
-import { runTasks } from '../../types/tasks.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
+import { runTasks } from '../../core/tasks.ts';
 import { readRange } from '../binary/files.ts';
 import type { InputFile } from '../codec.ts';
 import type { Chunk, Footer, RowGroup } from './footer.ts';

@@ -1,5 +1,5 @@
-import type { ByteRange } from '../../storage/file-system.ts';
-import { messageOf, SparkError } from '../../types/errors.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
+import { messageOf, SparkError } from '../../core/errors.ts';
 import { ByteReader } from '../binary/byte-reader.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';

@@ -1,3 +1,5 @@
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import {
   ArrayType,
   BinaryType,
@@ -23,8 +25,6 @@ import {
   TimeType,
   VariantType,
 } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import { typeFromJson } from '../../types/type-json.ts';
 import type { Footer } from './footer.ts';
 import { SPARK_SCHEMA_KEY } from './format.ts';

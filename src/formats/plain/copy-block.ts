@@ -1,6 +1,6 @@
 import type { isUtf8 } from 'node:buffer';
 import type { readSync, writevSync } from 'node:fs';
-import type { ByteRange } from '../../storage/file-system.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
 import type { Cut, cutLines } from './cutter.ts';
 import type { PlainKind } from './template.ts';
 

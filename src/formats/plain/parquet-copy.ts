@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readSync, writevSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import type { ByteRange } from '../../storage/file-system.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
 import { type BareColumn, type BareGroup, finishBareFile, HEADER_ROOM } from '../parquet/bare-file.ts';
 import { shareBlocks } from '../text/shared-blocks.ts';
 import { copyBlock, copyBlockSource, pagesOf, type SharedCopy } from './copy-block.ts';

@@ -1,5 +1,5 @@
+import type { RecordOptions } from '../../records/options.ts';
 import type { DataType } from '../../types/data-types.ts';
-import type { RecordOptions } from '../../types/records/options.ts';
 
 // Lines are "plain" when each is the same fixed texts with simple values between them. Those are cut from their bytes.
 

@@ -1,7 +1,7 @@
 import type Iconv from 'iconv-lite';
-import { asBuffer } from '../../types/bytes.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Options } from '../../types/options.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import { SparkError } from '../../core/errors.ts';
+import type { Options } from '../../core/options.ts';
 
 type Chunks = AsyncIterable<Uint8Array>;
 

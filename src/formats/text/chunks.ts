@@ -1,6 +1,6 @@
-import type { ByteRange } from '../../storage/file-system.ts';
-import { asBuffer, headOf } from '../../types/bytes.ts';
-import { messageOf, SparkError } from '../../types/errors.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
+import { asBuffer, headOf } from '../../core/bytes.ts';
+import { messageOf, SparkError } from '../../core/errors.ts';
 import type { InputFile } from '../codec.ts';
 import { isUtf8Name, toUtf8 } from './charsets.ts';
 import { compressionOfFile } from './compression.ts';

@@ -1,4 +1,4 @@
-import type { Options } from '../../types/options.ts';
+import type { Options } from '../../core/options.ts';
 import { chooseCodec } from '../binary/codec-option.ts';
 import type { StreamCompression } from '../compression/streams.ts';
 

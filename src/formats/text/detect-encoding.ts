@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { headOf } from '../../types/bytes.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Options } from '../../types/options.ts';
+import { headOf } from '../../core/bytes.ts';
+import { SparkError } from '../../core/errors.ts';
+import type { Options } from '../../core/options.ts';
 import type { InputFile } from '../codec.ts';
 import type { Detected } from '../detected.ts';
 import { encodingOption } from './charsets.ts';

@@ -1,4 +1,4 @@
-import type { Job } from '../../types/job.ts';
+import type { Job } from '../../core/job.ts';
 import { type FilePiece, lineChunks, splitLines, type TextLayout } from './chunks.ts';
 
 interface Finding {

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import type { ByteRange } from '../../storage/file-system.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
 import { shareBlocks } from './shared-blocks.ts';
 
 /** What every line of a text must match, end included. Any one pattern will do, and the quickest comes first. */

@@ -1,5 +1,5 @@
-import type { Job } from '../../types/job.ts';
-import type { Options } from '../../types/options.ts';
+import type { Job } from '../../core/job.ts';
+import type { Options } from '../../core/options.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
 import { encodingOption } from './charsets.ts';

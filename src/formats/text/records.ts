@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import type { ParseMode } from '../../types/records/options.ts';
-import { excerpt, type ParsedRecord, type RecordParser } from '../../types/records/parser.ts';
+import { excerpt, SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import type { ParseMode } from '../../records/options.ts';
+import type { ParsedRecord, RecordParser } from '../../records/parser.ts';
 import type { Batch, Value } from '../../types/values.ts';
 import { alignedPiece, type FilePiece, lineChunks, splitLines, type TextLayout } from './chunks.ts';
 import { PieceFindings, placeOf } from './findings.ts';

@@ -1,5 +1,5 @@
+import type { RecordOptions } from '../../records/options.ts';
 import type { DataType } from '../../types/data-types.ts';
-import type { RecordOptions } from '../../types/records/options.ts';
 import { INTEGRAL_BITS } from '../../types/type-traits.ts';
 
 // Text is "regular" when it keeps to forms that Spark and DuckDB are known to read alike. These patterns say which.

@@ -1,6 +1,6 @@
+import { AnalysisError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, BinaryType, IntegerType, NullType, StringType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { equalityKey } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';

@@ -1,5 +1,5 @@
+import { AnalysisError } from '../../core/errors.ts';
 import { ByteType, LongType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import type { Col, Fn } from '../define.ts';
 import { scalar } from '../define.ts';
 export function refuseGrouping({ name }: { readonly name: string }): never {

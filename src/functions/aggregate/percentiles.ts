@@ -1,3 +1,4 @@
+import { AnalysisError, SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import {
   ArrayType,
@@ -8,7 +9,6 @@ import {
   TimestampNTZType,
   TimestampType,
 } from '../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { isAnsiInterval } from '../../types/type-traits.ts';
 import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';

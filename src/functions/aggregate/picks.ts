@@ -1,9 +1,9 @@
 // Aggregates that give one of the group's own values.
 
+import { AnalysisError } from '../../core/errors.ts';
 import type { TypedAggregate } from '../../plan/aggregate-types.ts';
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, BooleanType, IntegerType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isNested } from '../../types/type-traits.ts';
 import { callLabel, firstType } from '../arguments.ts';
 import type { Col, Fn, Num } from '../define.ts';

@@ -1,3 +1,4 @@
+import { AnalysisError } from '../../core/errors.ts';
 import {
   ArrayType,
   type DataType,
@@ -7,7 +8,6 @@ import {
   StructType,
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import type { AnalysedCall, CompiledAggregate, NativeAggregateOptions, Operand, Sql } from '../definition.ts';
 import { orderTerm } from '../ordering.ts';
 import { packed } from '../sql-pieces.ts';

@@ -1,5 +1,5 @@
+import { SparkError } from '../../core/errors.ts';
 import { BinaryType, LongType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { valuesOf } from '../aggregate/values.ts';
 import { exactArguments } from '../arguments.ts';
 import { aggregate, type Col, type Fn, type Num, scalar } from '../define.ts';

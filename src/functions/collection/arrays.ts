@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, BooleanType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { isFloating, isNested } from '../../types/type-traits.ts';
 import { comparatorOf, equalityKey } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';

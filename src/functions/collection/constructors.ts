@@ -1,6 +1,6 @@
+import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { ArrayType, type DataType, IntegerType, MapType, StructField, StructType } from '../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { textOf } from '../../types/text/value-text.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { equalityKey } from '../../types/value-order.ts';

@@ -1,8 +1,7 @@
 import type { CipherGCM, DecipherGCM } from 'node:crypto';
+import { excerpt, SparkError } from '../../core/errors.ts';
 import { textLiteral } from '../../plan/expr.ts';
 import { BinaryType, StringType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
 import type { Kernel, ScalarDefinition } from '../definition.ts';
 import { nodeCrypto } from './node-crypto.ts';

@@ -1,3 +1,4 @@
+import type { Settings } from '../../core/settings.ts';
 import {
   type DataType,
   DateType,
@@ -8,7 +9,6 @@ import {
   TimeType,
 } from '../../types/data-types.ts';
 import { powerOfTen } from '../../types/decimal.ts';
-import type { Settings } from '../../types/settings.ts';
 import { dateOfDays, Timestamp } from '../../types/temporal.ts';
 import { daysOfMicros, splitMicros } from '../../types/time/calendar.ts';
 import { queryInstant } from '../../types/time/clock.ts';

@@ -1,3 +1,4 @@
+import { AnalysisError, SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import {
   BooleanType,
@@ -9,7 +10,6 @@ import {
   StringType,
   TimestampType,
 } from '../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
 import { daysOf, MICROS_PER_SECOND, microsOf } from '../../types/temporal.ts';
 import { parseInteger } from '../../types/text/number-parsing.ts';
 import {

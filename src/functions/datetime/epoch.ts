@@ -1,3 +1,4 @@
+import { SparkError } from '../../core/errors.ts';
 import {
   ByteType,
   DateType,
@@ -10,7 +11,6 @@ import {
   TimestampType,
 } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { MICROS_PER_SECOND, type Timestamp } from '../../types/temporal.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
 import { timestampValue } from '../../types/time/calendar.ts';

@@ -1,3 +1,4 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import {
   ByteType,
@@ -8,7 +9,6 @@ import {
   IntegerType,
   StringType,
 } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { DAY_TIME_FIELDS, FIELD_SIZE } from '../../types/time/intervals.ts';
 import { isAnsiInterval } from '../../types/type-traits.ts';
 import { anyNullable } from '../arguments.ts';

@@ -1,5 +1,6 @@
 // The functions behind the operators on dates, times and intervals. See `temporalArithmetic`.
 
+import { SparkError } from '../../core/errors.ts';
 import {
   CalendarIntervalType,
   type DataType,
@@ -10,7 +11,6 @@ import {
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
 import { Decimal, divideHalfUp, powerOfTen } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { CalendarInterval, daysOf, MICROS_PER_DAY, microsOf } from '../../types/temporal.ts';
 import {
   addMonths,

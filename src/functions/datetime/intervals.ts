@@ -1,3 +1,4 @@
+import { SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import {
   CalendarIntervalType,
@@ -6,7 +7,6 @@ import {
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { CalendarInterval } from '../../types/temporal.ts';
 import { orNull } from '../../types/text/cast-atoms.ts';
 import { exactInt, exactLong, fitsInt, fitsLong } from '../../types/time/calendar.ts';

@@ -1,3 +1,4 @@
+import { SparkError } from '../../core/errors.ts';
 import {
   type DataType,
   DateType,
@@ -9,7 +10,6 @@ import {
   TimeType,
 } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { daysOf, floorDivide, MICROS_PER_SECOND, type Timestamp } from '../../types/temporal.ts';
 import { orNull } from '../../types/text/cast-atoms.ts';
 import {

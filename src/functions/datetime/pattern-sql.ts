@@ -1,8 +1,8 @@
 // The Java patterns that DuckDB's `strftime` and `strptime` can stand in for.
 
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { StringType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import { hasField, type PatternPart, readPattern } from '../../types/time/pattern.ts';
 import { TIME_LETTERS, ZONE_LETTERS } from '../../types/time/pattern-format.ts';
 import { sessionZone } from '../../types/time/zones.ts';

@@ -1,3 +1,5 @@
+import { SparkError, unsupported } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { literal } from '../../plan/expr.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import {
@@ -8,8 +10,6 @@ import {
   TimestampNTZType,
   TimestampType,
 } from '../../types/data-types.ts';
-import { SparkError, unsupported } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import { MICROS_PER_SECOND, microsOf, Timestamp } from '../../types/temporal.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
 import { timestampFormatter } from '../../types/time/pattern-format.ts';

@@ -1,8 +1,8 @@
 // The TIME type: microseconds since midnight.
 
+import { SparkError } from '../../core/errors.ts';
 import { DecimalType, LongType, StringType, TimeType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import { MICROS_PER_DAY, MICROS_PER_SECOND } from '../../types/temporal.ts';
 import { parseTime } from '../../types/time/datetime-text.ts';
 import { timeParser } from '../../types/time/pattern-parse.ts';

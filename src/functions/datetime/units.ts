@@ -1,5 +1,5 @@
+import { SparkError } from '../../core/errors.ts';
 import { LongType, StringType, TimestampType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { microsOf, Timestamp } from '../../types/temporal.ts';
 import { fitsInt, fitsLong } from '../../types/time/calendar.ts';
 import { formatTimestamp } from '../../types/time/datetime-text.ts';

@@ -1,5 +1,6 @@
 // Windows of time. They add and merge rows, so the analyzer replaces their calls: see analyzer/time-windows.ts.
 
+import { AnalysisError, messageOf, unsupported } from '../../core/errors.ts';
 import {
   ArrayType,
   type DataType,
@@ -8,7 +9,6 @@ import {
   StructField,
   StructType,
 } from '../../types/data-types.ts';
-import { AnalysisError, messageOf, unsupported } from '../../types/errors.ts';
 import { type CalendarInterval, MICROS_PER_DAY, type Timestamp } from '../../types/temporal.ts';
 import { parseCalendarInterval } from '../../types/time/intervals.ts';
 import { isIntegral, isTimestamp } from '../../types/type-traits.ts';

@@ -1,11 +1,11 @@
+import { AnalysisError, excerpt, SparkError } from '../../core/errors.ts';
+import { isAmong, noticeUnknownKeys, type Use } from '../../core/option-names.ts';
+import type { Options } from '../../core/options.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { Column } from '../../plan/column.ts';
+import type { RecordOptions } from '../../records/options.ts';
+import type { RecordParser } from '../../records/parser.ts';
 import { type DataType, StringType, type TypeLike } from '../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
-import { isAmong, noticeUnknownKeys, type Use } from '../../types/option-names.ts';
-import type { Options } from '../../types/options.ts';
-import type { RecordOptions } from '../../types/records/options.ts';
-import { excerpt, type RecordParser } from '../../types/records/parser.ts';
-import type { Settings } from '../../types/settings.ts';
 import { asNullable } from '../../types/type-traits.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, Call, Expected, Kernel } from '../definition.ts';

@@ -1,10 +1,10 @@
-import { columnNames, inferredSchema, typeWidener } from '../../types/csv/inference.ts';
-import { CSV_OPTIONS, type CsvOptions, csvOptions } from '../../types/csv/options.ts';
-import { csvRowPrinter } from '../../types/csv/printer.ts';
-import { csvRowParser } from '../../types/csv/row-parser.ts';
-import { CsvTokenizer } from '../../types/csv/tokenizer.ts';
+import { AnalysisError } from '../../core/errors.ts';
+import { columnNames, inferredSchema, typeWidener } from '../../records/csv/inference.ts';
+import { CSV_OPTIONS, type CsvOptions, csvOptions } from '../../records/csv/options.ts';
+import { csvRowPrinter } from '../../records/csv/printer.ts';
+import { csvRowParser } from '../../records/csv/row-parser.ts';
+import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { NullType, type StructType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { childTypes, containsType, isNested } from '../../types/type-traits.ts';
 import { recordFunctions } from './common.ts';
 

@@ -1,9 +1,9 @@
+import { JsonInference } from '../../records/json/inference.ts';
+import { JSON_OPTIONS, type JsonOptions, jsonOptions } from '../../records/json/options.ts';
+import { jsonPrinter } from '../../records/json/printer.ts';
+import { hasOtherKeys, jsonRowParser, jsonValueParser } from '../../records/json/row-parser.ts';
+import { corruptColumnOf } from '../../records/parser.ts';
 import { ArrayType, type DataType, StringType, StructType } from '../../types/data-types.ts';
-import { JsonInference } from '../../types/json/inference.ts';
-import { JSON_OPTIONS, type JsonOptions, jsonOptions } from '../../types/json/options.ts';
-import { jsonPrinter } from '../../types/json/printer.ts';
-import { hasOtherKeys, jsonRowParser, jsonValueParser } from '../../types/json/row-parser.ts';
-import { corruptColumnOf } from '../../types/records/parser.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { AnalysedCall } from '../definition.ts';
 import { malformedText, recordFunctions } from './common.ts';

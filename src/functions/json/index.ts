@@ -1,5 +1,5 @@
+import type { JsonReader } from '../../records/json/reader.ts';
 import { ArrayType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
-import type { JsonReader } from '../../types/json/reader.ts';
 import { exactArguments } from '../arguments.ts';
 import { type Col, type Fn, generator, scalar, type Text } from '../define.ts';
 import { lastResultOf } from '../memo.ts';

@@ -1,4 +1,4 @@
-import type { JsonReader } from '../../types/json/reader.ts';
+import type { JsonReader } from '../../records/json/reader.ts';
 import { copiedJson } from './reading.ts';
 
 const EVERY_ELEMENT = Symbol('[*]');

@@ -1,6 +1,6 @@
-import type { JsonSyntax } from '../../types/json/options.ts';
-import { compactJson } from '../../types/json/printer.ts';
-import { JsonFault, JsonReader } from '../../types/json/reader.ts';
+import type { JsonSyntax } from '../../records/json/options.ts';
+import { compactJson } from '../../records/json/printer.ts';
+import { JsonFault, JsonReader } from '../../records/json/reader.ts';
 import type { Value } from '../../types/values.ts';
 
 export const STRICT: JsonSyntax = {

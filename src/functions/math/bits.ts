@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
 import { bytesOfHex } from '../../sql/hex.ts';
 import { BinaryType, BooleanType, ByteType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { hexText } from '../../types/text/value-text.ts';
 import { INTEGRAL_BITS, type IntegralType } from '../../types/type-traits.ts';
 import { firstType } from '../arguments.ts';

@@ -1,7 +1,7 @@
+import { SparkError } from '../../core/errors.ts';
 import { type DataType, DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { boundedDecimal, decimalFor } from '../../types/decimal-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { doubleText } from '../../types/text/float-text.ts';
 import { INTEGRAL_BITS, isIntegral } from '../../types/type-traits.ts';
 import { intDefault } from '../arguments.ts';

@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
+import { SPARK_VERSION } from '../../core/spark-version.ts';
 import { literal } from '../../plan/expr.ts';
 import { BooleanType, IntegerType, LongType, MapType, NullType, StringType } from '../../types/data-types.ts';
-import { SPARK_VERSION } from '../../types/spark-version.ts';
 import { mapSql } from '../collection/constructors.ts';
 import { mapElements } from '../collection/parts.ts';
 import { call_function } from '../columns.ts';

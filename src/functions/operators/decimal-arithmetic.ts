@@ -1,7 +1,7 @@
+import type { Settings } from '../../core/settings.ts';
 import { DecimalType, MAX_PRECISION } from '../../types/data-types.ts';
 import { Decimal, divideHalfUp, powerOfTen } from '../../types/decimal.ts';
 import { boundedDecimal, fittedDecimal } from '../../types/decimal-types.ts';
-import type { Settings } from '../../types/settings.ts';
 import type { CastMode } from '../../types/text/cast-atoms.ts';
 import type { Operand, Sql, SqlTools } from '../definition.ts';
 import { fitted } from './overflow.ts';

@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
 import type { DecimalType } from '../../types/data-types.ts';
 import { type Decimal, fitsPrecision } from '../../types/decimal.ts';
-import { SparkError } from '../../types/errors.ts';
 import type { CastMode } from '../../types/text/cast-atoms.ts';
 import { INTEGRAL_BITS, type IntegralType } from '../../types/type-traits.ts';
 import type { Call, Operand, Sql, SqlTools } from '../definition.ts';

@@ -1,6 +1,6 @@
+import { AnalysisError } from '../../core/errors.ts';
 import { findIn, type Resolved, rewrite } from '../../plan/resolved-expr.ts';
 import { type DataType, IntegerType, LongType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import { definitions } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';

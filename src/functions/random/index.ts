@@ -1,7 +1,7 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { newSeed } from '../../plan/seeds.ts';
 import { BooleanType, type DataType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { type Col, type Fn, type Num, scalar } from '../define.ts';

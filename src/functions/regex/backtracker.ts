@@ -1,4 +1,4 @@
-import { SparkError } from '../../types/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import { foldCase, includes } from './character-sets.ts';
 import type { ParsedRegex, RegexNode } from './syntax.ts';
 

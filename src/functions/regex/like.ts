@@ -1,7 +1,6 @@
+import { AnalysisError, excerpt } from '../../core/errors.ts';
 import type { Column } from '../../plan/column.ts';
 import { BooleanType, StringType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';

@@ -1,4 +1,4 @@
-import { unsupported } from '../../types/errors.ts';
+import { unsupported } from '../../core/errors.ts';
 import { type CharacterSet, LAST_CODE_POINT, listed, unicodeSet } from './character-sets.ts';
 
 export const UNICODE_WORD = String.raw`[\p{Alphabetic}\p{M}\p{Nd}\p{Pc}\p{Join_Control}]`;

@@ -1,4 +1,4 @@
-import { SparkError } from '../../types/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from '../definition.ts';
 import { nativeUnless } from '../native.ts';
 import { sqlString } from '../sql-pieces.ts';

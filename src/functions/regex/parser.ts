@@ -1,5 +1,4 @@
-import { SparkError, unsupported } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
+import { excerpt, SparkError, unsupported } from '../../core/errors.ts';
 import {
   type CharacterSet,
   complement,

@@ -1,6 +1,5 @@
+import { excerpt, SparkError } from '../../core/errors.ts';
 import { ArrayType, BooleanType, IntegerType, StringType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { intDefault } from '../arguments.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
 import type { CompiledCall } from '../definition.ts';

@@ -1,6 +1,6 @@
+import { unsupported } from '../../core/errors.ts';
 import type { Column } from '../../plan/column.ts';
 import { BinaryType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
 import { aggregate, type Col, type Num } from '../define.ts';
 import type { Call } from '../definition.ts';
 import { murmur3 } from '../hash/murmur3.ts';

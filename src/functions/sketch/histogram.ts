@@ -1,3 +1,4 @@
+import type { Settings } from '../../core/settings.ts';
 import {
   ArrayType,
   type DataType,
@@ -9,7 +10,6 @@ import {
   TimestampNTZType,
   TimestampType,
 } from '../../types/data-types.ts';
-import type { Settings } from '../../types/settings.ts';
 import { dateOfDays, daysOf, microsOf, Timestamp } from '../../types/temporal.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
 import { isTimestamp } from '../../types/type-traits.ts';

@@ -1,6 +1,6 @@
+import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import { DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
-import { AnalysisError, unsupported } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import { valuesOf } from '../aggregate/values.ts';
 import { callLabel } from '../arguments.ts';

@@ -1,3 +1,4 @@
+import { SparkError } from '../../core/errors.ts';
 import {
   ArrayType,
   BinaryType,
@@ -8,7 +9,6 @@ import {
   LongType,
   StringType,
 } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { textOf } from '../../types/text/value-text.ts';
 import type { Value } from '../../types/values.ts';
 import { valuesOf } from '../aggregate/values.ts';

@@ -1,5 +1,5 @@
-import { asBuffer } from '../../types/bytes.ts';
-import { SparkError, systemCodeOf } from '../../types/errors.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import { SparkError, systemCodeOf } from '../../core/errors.ts';
 
 const PAST_THE_END: ReadonlySet<unknown> = new Set(['ERR_OUT_OF_RANGE', 'ERR_BUFFER_OUT_OF_BOUNDS']);
 

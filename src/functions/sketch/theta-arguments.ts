@@ -1,3 +1,4 @@
+import { SparkError } from '../../core/errors.ts';
 import {
   ArrayType,
   BinaryType,
@@ -7,7 +8,6 @@ import {
   LongType,
   StringType,
 } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { isFloating } from '../../types/type-traits.ts';
 import { intDefault } from '../arguments.ts';
 import type { AnalysedCall, CompiledCall, Expected, Operand } from '../definition.ts';

@@ -1,5 +1,5 @@
+import { SparkError } from '../../core/errors.ts';
 import { ArrayType, type DataType, IntegerType, LongType, StructField, StructType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { isDatetime, isNumeric } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { intDefault } from '../arguments.ts';

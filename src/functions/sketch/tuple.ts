@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import { BinaryType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { rowsOf, valuesOf } from '../aggregate/values.ts';
 import { aggregate, type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';

@@ -1,7 +1,6 @@
+import { excerpt, invalidArgument, SparkError } from '../../core/errors.ts';
 import { bytesOfHex } from '../../sql/hex.ts';
 import { BinaryType, StringType } from '../../types/data-types.ts';
-import { invalidArgument, SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
 

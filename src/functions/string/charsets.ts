@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { asBuffer } from '../../types/bytes.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import { excerpt, SparkError } from '../../core/errors.ts';
 import { BinaryType, BooleanType, type DataType, StringType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { hexText } from '../../types/text/value-text.ts';
 import type { Value } from '../../types/values.ts';
 import { wrongArgumentCount } from '../arguments.ts';

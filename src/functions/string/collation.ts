@@ -1,5 +1,5 @@
+import { unsupported } from '../../core/errors.ts';
 import { StringType } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
 import { uncastType } from '../arguments.ts';
 import { type Col, scalar } from '../define.ts';
 

@@ -1,6 +1,6 @@
-import { asBuffer } from '../../types/bytes.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import { invalidArgument } from '../../core/errors.ts';
 import { BinaryType, type DataType, StringType } from '../../types/data-types.ts';
-import { invalidArgument } from '../../types/errors.ts';
 import type { Value } from '../../types/values.ts';
 import type { Call, Expected, Kernel, Operand, Sql } from '../definition.ts';
 

@@ -1,6 +1,5 @@
+import { excerpt, invalidArgument } from '../../core/errors.ts';
 import { Decimal, parseDecimal, powerOfTen } from '../../types/decimal.ts';
-import { invalidArgument } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { doubleText } from '../../types/text/float-text.ts';
 
 /** A pattern of Java's DecimalFormat, such as `#,##0.00;(#)`. */

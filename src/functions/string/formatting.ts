@@ -1,9 +1,8 @@
+import { AnalysisError, excerpt, SparkError } from '../../core/errors.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type DataType, DecimalType, IntegerType, NullType, StringType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
 import { decimalFor } from '../../types/decimal-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { isDatetime, isFloating, isNumeric } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { firstIsNullable, firstType, uncastType } from '../arguments.ts';

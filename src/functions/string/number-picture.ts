@@ -1,7 +1,6 @@
+import { AnalysisError, excerpt, SparkError } from '../../core/errors.ts';
 import { DecimalType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 
 /** A format of `to_number` and `to_char`, such as `S$9,999.00`. */
 export interface NumberPicture {

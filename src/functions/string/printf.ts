@@ -1,7 +1,6 @@
+import { excerpt, invalidArgument, type SparkError, unsupported } from '../../core/errors.ts';
 import type { DataType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { invalidArgument, type SparkError, unsupported } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { daysOf, microsOf } from '../../types/temporal.ts';
 import { doubleText, floatText } from '../../types/text/float-text.ts';
 import { scientificText } from '../../types/text/value-text.ts';

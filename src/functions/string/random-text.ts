@@ -1,6 +1,6 @@
+import { AnalysisError } from '../../core/errors.ts';
 import type { Column } from '../../plan/column.ts';
 import { IntegerType, LongType, StringType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
 import { scalar } from '../define.ts';
 import { seededDraws } from '../random/draws.ts';
 import { XorShiftRandom } from '../random/xorshift.ts';

@@ -1,6 +1,6 @@
+import { unsupported } from '../../core/errors.ts';
 import { textLiteral } from '../../plan/expr.ts';
 import { ArrayType, StringType } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
 import { type Col, scalar } from '../define.ts';
 
 // These follow the rules of Java's BreakIterator, which differ from Unicode's and so from Intl.Segmenter's.

@@ -1,6 +1,5 @@
+import { excerpt, SparkError } from '../../core/errors.ts';
 import { StringType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { type Col, scalar } from '../define.ts';
 import type { ScalarDefinition } from '../definition.ts';
 import { regexCache } from '../regex/java-regex.ts';

@@ -1,5 +1,9 @@
+import { unsupported } from '../../core/errors.ts';
+import type { JsTypeOf } from '../../data/js/types.ts';
 import type { Column } from '../../plan/column.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
+import { type JsonFault, JsonReader } from '../../records/json/reader.ts';
+import { variantText } from '../../records/json/variant.ts';
 import {
   ArrayType,
   BooleanType,
@@ -11,10 +15,6 @@ import {
   type TypeLike,
   VariantType,
 } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
-import type { JsTypeOf } from '../../types/js-types.ts';
-import { type JsonFault, JsonReader } from '../../types/json/reader.ts';
-import { variantText } from '../../types/json/variant.ts';
 import { variantReader } from '../../types/text/cast-variant.ts';
 import { asNullable, containsType, isAnsiInterval, isIntegral, isNested } from '../../types/type-traits.ts';
 import { valuesOf } from '../aggregate/values.ts';

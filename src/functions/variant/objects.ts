@@ -1,7 +1,7 @@
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
+import { jsonString } from '../../records/json/printer.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
-import { jsonString } from '../../types/json/printer.ts';
-import type { Settings } from '../../types/settings.ts';
 import { variantWriter } from '../../types/text/cast-variant.ts';
 import { childTypes, isNested } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';

@@ -1,5 +1,5 @@
-import { SparkError } from '../../types/errors.ts';
-import type { JsonReader } from '../../types/json/reader.ts';
+import { SparkError } from '../../core/errors.ts';
+import type { JsonReader } from '../../records/json/reader.ts';
 
 export type Part = [position: number, key: string | null, json: string];
 

@@ -1,5 +1,5 @@
+import { isWholeNumber, type JsonReader } from '../../records/json/reader.ts';
 import { MAX_PRECISION, quoteNameIfNeeded } from '../../types/data-types.ts';
-import { isWholeNumber, type JsonReader } from '../../types/json/reader.ts';
 import { fitsLong } from '../../types/time/calendar.ts';
 
 interface DecimalSchema {

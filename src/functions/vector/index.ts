@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, FloatType } from '../../types/data-types.ts';
-import { SparkError } from '../../types/errors.ts';
 import { valuesOf } from '../aggregate/values.ts';
 import { exactArguments } from '../arguments.ts';
 import { aggregate, type Col, type Fn, scalar } from '../define.ts';

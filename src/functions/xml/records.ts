@@ -1,10 +1,10 @@
+import { unsupported } from '../../core/errors.ts';
+import { inferXmlSchema } from '../../records/xml/inference.ts';
+import { XML_OPTIONS, type XmlOptions, xmlOptions } from '../../records/xml/options.ts';
+import { xmlRowPrinter } from '../../records/xml/printer.ts';
+import { xmlRowParser } from '../../records/xml/row-parser.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { unsupported } from '../../types/errors.ts';
 import { recordFunctions } from '../formats/common.ts';
-import { inferXmlSchema } from './inference.ts';
-import { XML_OPTIONS, type XmlOptions, xmlOptions } from './options.ts';
-import { xmlRowPrinter } from './printer.ts';
-import { xmlRowParser } from './row-parser.ts';
 
 const xml = recordFunctions<XmlOptions, Record<string, unknown> | null>({
   name: 'xml',

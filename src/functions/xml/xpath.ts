@@ -1,5 +1,7 @@
 import { createRequire } from 'node:module';
 import type { Document, Node } from '@xmldom/xmldom';
+import { excerpt, invalidArgument, messageOf, SparkError } from '../../core/errors.ts';
+import { documentParser, isElement, isText } from '../../records/xml/document.ts';
 import {
   ArrayType,
   BooleanType,
@@ -11,14 +13,11 @@ import {
   ShortType,
   StringType,
 } from '../../types/data-types.ts';
-import { invalidArgument, messageOf, SparkError } from '../../types/errors.ts';
-import { excerpt } from '../../types/records/parser.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
 import type { Value } from '../../types/values.ts';
 import { type Col, scalar } from '../define.ts';
 import type { Call, ScalarDefinition } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';
-import { documentParser, isElement, isText } from './document.ts';
 
 interface Context {
   readonly node: Document;

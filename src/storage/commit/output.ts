@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
-import { invalidArgument } from '../../types/errors.ts';
+import { invalidArgument } from '../../core/errors.ts';
 import type { Staging } from './staging.ts';
 
 export interface PartFile {

@@ -1,5 +1,5 @@
-import { SparkError } from '../../types/errors.ts';
-import type { FileStatus, FileSystem } from '../file-system.ts';
+import type { FileStatus, FileSystem } from '../../connector/file-system.ts';
+import { SparkError } from '../../core/errors.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { readBytes } from '../read-bytes.ts';
 import {

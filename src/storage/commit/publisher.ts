@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AnalysisError } from '../../types/errors.ts';
-import { runTasks } from '../../types/tasks.ts';
-import type { FileSystem, RenameOutcome } from '../file-system.ts';
+import type { FileSystem, RenameOutcome } from '../../connector/file-system.ts';
+import { AnalysisError } from '../../core/errors.ts';
+import { runTasks } from '../../core/tasks.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import type { Journal } from './pending.ts';
 import { NEVER_ABORTED, PARALLEL_MOVES, Recovery } from './recovery.ts';

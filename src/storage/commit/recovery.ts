@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import { runTasks } from '../../types/tasks.ts';
-import type { FileStatus, FileSystem } from '../file-system.ts';
+import type { FileStatus, FileSystem } from '../../connector/file-system.ts';
+import { SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import { runTasks } from '../../core/tasks.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 import { enclosingDatasets, pendingCommit, stagingFolders } from './pending.ts';
 import {

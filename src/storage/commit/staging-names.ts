@@ -1,8 +1,8 @@
 /** The names in a staging folder are a stored format: see docs/writing.md. */
 import { createHash, randomBytes } from 'node:crypto';
-import { SparkError } from '../../types/errors.ts';
-import { hasEnded, processSpace } from '../../types/system.ts';
-import type { FileSystem } from '../file-system.ts';
+import type { FileSystem } from '../../connector/file-system.ts';
+import { SparkError } from '../../core/errors.ts';
+import { hasEnded, processSpace } from '../../core/system.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 
 const VERSION = 1;

@@ -1,7 +1,7 @@
-import { SparkError } from '../../types/errors.ts';
+import type { FileStatus, FileSystem } from '../../connector/file-system.ts';
+import { SparkError } from '../../core/errors.ts';
 import { enclosingDatasets, pendingCommit, stagingFolders } from '../commit/pending.ts';
 import { isStagingPath, ownerHasEnded, SILENCE_MILLIS } from '../commit/staging-names.ts';
-import type { FileStatus, FileSystem } from '../file-system.ts';
 import { byPath, childOf, nameOf, parentOf } from '../paths.ts';
 
 /** `path` is where the entry belongs. While a commit is unfinished, it may be stored elsewhere. */

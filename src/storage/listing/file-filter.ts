@@ -1,7 +1,7 @@
-import { AnalysisError } from '../../types/errors.ts';
-import type { Options } from '../../types/options.ts';
-import type { Settings } from '../../types/settings.ts';
-import type { FileStatus } from '../file-system.ts';
+import type { FileStatus } from '../../connector/file-system.ts';
+import { AnalysisError } from '../../core/errors.ts';
+import type { Options } from '../../core/options.ts';
+import type { Settings } from '../../core/settings.ts';
 import { nameOf } from '../paths.ts';
 import { nameMatcher } from './glob.ts';
 import { timestampParser } from './partition-values.ts';

@@ -1,4 +1,4 @@
-import { invalidArgument, type SparkError } from '../../types/errors.ts';
+import { invalidArgument, type SparkError } from '../../core/errors.ts';
 
 const MAX_ALTERNATIVES = 10_000;
 const MAX_LENGTH = 100_000;

@@ -1,11 +1,11 @@
+import type { Connectors } from '../../connector/connectors.ts';
+import type { FileSystem, Location } from '../../connector/file-system.ts';
+import { AnalysisError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
 import type { ReadRequest } from '../../plan/plan.ts';
 import { StructType } from '../../types/data-types.ts';
-import { AnalysisError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
 import type { Value } from '../../types/values.ts';
 import { enclosingDatasets } from '../commit/pending.ts';
-import type { Connectors } from '../connectors.ts';
-import type { FileSystem, Location } from '../file-system.ts';
 import type { DataFile, Listing } from '../listing.ts';
 import { locate } from '../locate.ts';
 import { isHiddenName, isWithin, nameOf, parentOf } from '../paths.ts';

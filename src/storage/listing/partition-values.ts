@@ -1,3 +1,5 @@
+import type { Options } from '../../core/options.ts';
+import { Settings } from '../../core/settings.ts';
 import {
   type DataType,
   DateType,
@@ -14,8 +16,6 @@ import {
 } from '../../types/data-types.ts';
 import { parseDecimal } from '../../types/decimal.ts';
 import { decimalFor } from '../../types/decimal-types.ts';
-import type { Options } from '../../types/options.ts';
-import { Settings } from '../../types/settings.ts';
 import { isDatetime, isIntegral } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { NULL_PARTITION, unescapeName } from '../partition-names.ts';

@@ -1,7 +1,7 @@
+import { AnalysisError, SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { ReadRequest } from '../../plan/plan.ts';
 import { StructField, StructType } from '../../types/data-types.ts';
-import { AnalysisError, SparkError } from '../../types/errors.ts';
-import type { Settings } from '../../types/settings.ts';
 import type { Value } from '../../types/values.ts';
 import { NULL_PARTITION, unescapeName } from '../partition-names.ts';
 import { nameOf, parentOf } from '../paths.ts';

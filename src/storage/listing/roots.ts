@@ -1,4 +1,4 @@
-import { AnalysisError, SparkError } from '../../types/errors.ts';
+import { AnalysisError, SparkError } from '../../core/errors.ts';
 import { byPath, childOf, isHiddenName, nameOf, parentOf } from '../paths.ts';
 import type { CommittedView, Entry } from './committed-view.ts';
 import { expandBraces, hasGlob, nameMatcher } from './glob.ts';
@@ -44,7 +44,7 @@ async function hintFor(view: CommittedView, existing: Entry, rest: string): Prom
   const children = await view.children(existing).catch(() => undefined);
   if (!children) return `${shown} exists, but cannot be listed.`;
   const names = children.map(({ path }) => nameOf(path)).filter((name) => !isHiddenName(name));
-  const { nearest } = await import('../../types/suggest.ts');
+  const { nearest } = await import('../../core/suggest.ts');
   if (names.length === 0) return `${shown} is empty.`;
   return `The nearest names in ${shown} are: ${nearest(rest.split('/')[0]!, names, 3).join(', ')}.`;
 }

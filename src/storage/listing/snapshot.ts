@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SparkError } from '../../types/errors.ts';
-import type { Job } from '../../types/job.ts';
-import { runTasks } from '../../types/tasks.ts';
-import type { Location } from '../file-system.ts';
+import type { Location } from '../../connector/file-system.ts';
+import { SparkError } from '../../core/errors.ts';
+import type { Job } from '../../core/job.ts';
+import { runTasks } from '../../core/tasks.ts';
 import { isHiddenName, isUndecodable, nameOf } from '../paths.ts';
 import { STREAM_LOG, type TableFolder, tableMarkedBy } from '../table-folders.ts';
 import { CommittedView, type Entry } from './committed-view.ts';

@@ -1,8 +1,9 @@
 // Casts between types that hold no others.
+
+import { SparkError, unsupported } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import { type DataType, type DecimalType, LongType, MAX_PRECISION, type TimeType } from '../data-types.ts';
 import { Decimal, divideHalfUp, fitsPrecision, powerOfTen } from '../decimal.ts';
-import { SparkError, unsupported } from '../errors.ts';
-import type { Settings } from '../settings.ts';
 import { daysOf, floorDivide, MICROS_PER_SECOND, microsOf, Timestamp } from '../temporal.ts';
 import { dateValue, daysOfMicros, fitsInt, fitsLong, joinMicros, timestampValue } from '../time/calendar.ts';
 import { parseDate, parseTime, parseTimestamp, parseTimestampNtz } from '../time/datetime-text.ts';

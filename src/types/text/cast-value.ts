@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { DataType } from '../data-types.ts';
-import { SparkError } from '../errors.ts';
-import type { Settings } from '../settings.ts';
 import { dateValue, timestampValue } from '../time/calendar.ts';
 import { queryInstant } from '../time/clock.ts';
 import { specialTimestamp } from '../time/datetime-text.ts';

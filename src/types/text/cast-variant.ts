@@ -1,4 +1,7 @@
 // Casts to and from a variant, which is held as its JSON text.
+
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import {
   BooleanType,
   type DataType,
@@ -9,8 +12,6 @@ import {
   StringType,
 } from '../data-types.ts';
 import { Decimal, withoutTrailingZeros } from '../decimal.ts';
-import { SparkError } from '../errors.ts';
-import type { Settings } from '../settings.ts';
 import { microsOf } from '../temporal.ts';
 import { fitsLong } from '../time/calendar.ts';
 import { offsetId, offsetOf, sessionZone } from '../time/zones.ts';

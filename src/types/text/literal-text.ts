@@ -1,5 +1,5 @@
+import type { Settings } from '../../core/settings.ts';
 import type { DataType } from '../data-types.ts';
-import type { Settings } from '../settings.ts';
 import { isNumeric } from '../type-traits.ts';
 import type { Value } from '../values.ts';
 import { hexText, textOf } from './value-text.ts';

@@ -1,7 +1,7 @@
-import { asBuffer } from '../bytes.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { DataType } from '../data-types.ts';
 import type { Decimal } from '../decimal.ts';
-import type { Settings } from '../settings.ts';
 import { daysOf, microsOf } from '../temporal.ts';
 import { formatDate, formatTime, formatTimestamp } from '../time/datetime-text.ts';
 import { formatAnsiInterval, formatCalendarInterval } from '../time/intervals.ts';

@@ -1,5 +1,5 @@
 // The proleptic Gregorian calendar, on days and microseconds since 1970-01-01. Year 0 is 1 BC.
-import { SparkError } from '../errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import { dateOfDays, floorDivide, MICROS_PER_DAY, Timestamp } from '../temporal.ts';
 
 export const SECONDS_PER_DAY = 86_400;

@@ -1,4 +1,4 @@
-import type { Settings } from '../settings.ts';
+import type { Settings } from '../../core/settings.ts';
 
 const instants = new WeakMap<Settings, bigint>();
 

@@ -1,5 +1,5 @@
+import { SparkError } from '../../core/errors.ts';
 import type { DayTimeField, DayTimeIntervalType, YearMonthIntervalType } from '../data-types.ts';
-import { SparkError } from '../errors.ts';
 import { CalendarInterval } from '../temporal.ts';
 import { fitsInt, fitsLong } from './calendar.ts';
 import { fractionText, microsOfFraction, trimAll } from './datetime-text.ts';

@@ -1,4 +1,4 @@
-import { SparkError } from '../errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import {
   type CivilDate,
   type ClockTime,

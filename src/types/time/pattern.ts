@@ -1,5 +1,5 @@
 // Java's date patterns, as far as Spark allows them.
-import { SparkError } from '../errors.ts';
+import { SparkError } from '../../core/errors.ts';
 
 export interface PatternField {
   readonly kind: 'field';

@@ -1,5 +1,5 @@
 // The names of zones, for the pattern letter `z`. Java's differ from Intl's in many places, so only these are known.
-import { unsupported } from '../errors.ts';
+import { unsupported } from '../../core/errors.ts';
 import { findZone, type Zone } from './zones.ts';
 
 /** A line has the zone that Java reads the names as, and then each abbreviation with its full name less " Time". */

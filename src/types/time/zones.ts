@@ -1,6 +1,6 @@
+import { SparkError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { DataType } from '../data-types.ts';
-import { SparkError } from '../errors.ts';
-import type { Settings } from '../settings.ts';
 import { floorDivide, MICROS_PER_SECOND } from '../temporal.ts';
 import { DAYS_PER_400_YEARS, daysOfMicros, joinMicros, SECONDS_PER_DAY } from './calendar.ts';
 

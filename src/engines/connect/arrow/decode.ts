@@ -1,9 +1,9 @@
 import { isAscii } from 'node:buffer';
 import { type Batch as ArrowBatch, IntervalUnit, Type, tableFromIPC } from '@uwdata/flechette';
-import { asBuffer } from '../../../types/bytes.ts';
+import { asBuffer } from '../../../core/bytes.ts';
+import { unsupported } from '../../../core/errors.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import { Decimal } from '../../../types/decimal.ts';
-import { unsupported } from '../../../types/errors.ts';
 import { CalendarInterval, dateOfDays, floorDivide, Timestamp } from '../../../types/temporal.ts';
 import type { Batch, Value } from '../../../types/values.ts';
 import { variantJson } from './variant.ts';

@@ -1,7 +1,7 @@
 import * as arrow from '@uwdata/flechette';
+import { SparkError, unsupported } from '../../../core/errors.ts';
 import { type DataType, StructField, StructType } from '../../../types/data-types.ts';
 import type { Decimal } from '../../../types/decimal.ts';
-import { SparkError, unsupported } from '../../../types/errors.ts';
 import { type CalendarInterval, daysOf, microsOf } from '../../../types/temporal.ts';
 import type { Batch, Value } from '../../../types/values.ts';
 

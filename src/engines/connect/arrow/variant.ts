@@ -1,6 +1,6 @@
-import { uuidText } from '../../../types/bytes.ts';
+import { uuidText } from '../../../core/bytes.ts';
+import { unsupported } from '../../../core/errors.ts';
 import { Decimal, withoutTrailingZeros } from '../../../types/decimal.ts';
-import { unsupported } from '../../../types/errors.ts';
 import { dateOfDays, Timestamp } from '../../../types/temporal.ts';
 import { doubleText, floatText } from '../../../types/text/float-text.ts';
 

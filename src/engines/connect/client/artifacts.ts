@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { MessageInitShape } from '@bufbuild/protobuf';
-import { SparkError } from '../../../types/errors.ts';
+import { SparkError } from '../../../core/errors.ts';
 import type { AddArtifactsRequestSchema } from '../generated/connect_pb.ts';
 import { type Caller, type Connection, RPC } from './connection.ts';
 

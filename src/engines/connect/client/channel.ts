@@ -9,8 +9,8 @@ import {
   toBinary,
 } from '@bufbuild/protobuf';
 import { type ChannelCredentials, Client, connectivityState, credentials, Metadata } from '@grpc/grpc-js';
-import { asBuffer } from '../../../types/bytes.ts';
-import { SparkError } from '../../../types/errors.ts';
+import { asBuffer } from '../../../core/bytes.ts';
+import { SparkError } from '../../../core/errors.ts';
 import { withinStack } from '../protocol/nesting.ts';
 import type { Endpoint } from './connection-string.ts';
 

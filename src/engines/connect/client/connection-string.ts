@@ -1,5 +1,5 @@
-import { SparkError } from '../../../types/errors.ts';
-import { systemUser } from '../../../types/system.ts';
+import { SparkError } from '../../../core/errors.ts';
+import { systemUser } from '../../../core/system.ts';
 
 export interface Endpoint {
   /** `host:port`. It is all of the URL that may be shown. */

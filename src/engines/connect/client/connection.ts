@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { DescMessage, MessageInitShape, MessageShape } from '@bufbuild/protobuf';
-import type { Job } from '../../../types/job.ts';
-import { masked } from '../../../types/secrets.ts';
+import type { Job } from '../../../core/job.ts';
+import { masked } from '../../../core/secrets.ts';
 import { SparkConnectService } from '../generated/connect_pb.ts';
 import { Channel, type Method } from './channel.ts';
 import type { Endpoint } from './connection-string.ts';

@@ -1,8 +1,8 @@
 import { fromBinary } from '@bufbuild/protobuf';
 import { anyUnpack, durationMs } from '@bufbuild/protobuf/wkt';
 import { Metadata, type ServiceError, status } from '@grpc/grpc-js';
-import { AnalysisError, SparkError } from '../../../types/errors.ts';
-import { backOffMillis, pause } from '../../../types/waiting.ts';
+import { AnalysisError, SparkError } from '../../../core/errors.ts';
+import { backOffMillis, pause } from '../../../core/waiting.ts';
 import { FAILURE_MARK, type TaskFailure } from '../executors/task.ts';
 import type { FetchErrorDetailsResponse, FetchErrorDetailsResponse_Error } from '../generated/connect_pb.ts';
 import { ErrorInfoSchema, RetryInfoSchema, type Status, StatusSchema } from '../generated/status_pb.ts';

@@ -1,6 +1,6 @@
-import { SparkError } from '../../../types/errors.ts';
-import type { Job } from '../../../types/job.ts';
-import { DEFAULT_CONF, type Settings } from '../../../types/settings.ts';
+import { SparkError } from '../../../core/errors.ts';
+import type { Job } from '../../../core/job.ts';
+import { DEFAULT_CONF, type Settings } from '../../../core/settings.ts';
 import { type Connection, RPC } from './connection.ts';
 
 const CLIENT_ONLY = /^(firesteel\.|spark\.(master|remote|app\.name)$)/i;

@@ -1,5 +1,5 @@
+import { SparkError } from '../../../core/errors.ts';
 import { StructField, StructType } from '../../../types/data-types.ts';
-import { SparkError } from '../../../types/errors.ts';
 import type { Batch } from '../../../types/values.ts';
 import type { EngineJob } from '../../engine.ts';
 import { decodeArrow } from '../arrow/decode.ts';

@@ -1,3 +1,4 @@
+import { unsupported } from '../../../core/errors.ts';
 import { call, cast, column, type Expr, literal, textLiteral } from '../../../plan/expr.ts';
 import {
   ArrayType,
@@ -14,7 +15,6 @@ import {
   YearMonthIntervalType,
 } from '../../../types/data-types.ts';
 import { Decimal } from '../../../types/decimal.ts';
-import { unsupported } from '../../../types/errors.ts';
 import { dateOfDays, daysOf, microsOf, Timestamp } from '../../../types/temporal.ts';
 import type { Value } from '../../../types/values.ts';
 

@@ -1,10 +1,10 @@
+import type { Connectors, TableConnector, WriteInput } from '../../../connector/connectors.ts';
+import { AnalysisError, unsupported } from '../../../core/errors.ts';
+import { Options } from '../../../core/options.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Plan, plan, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
 import { descendants } from '../../../plan/plan-expressions.ts';
 import { parseExpression } from '../../../sql/index.ts';
-import type { Connectors, TableConnector, WriteInput } from '../../../storage/connectors.ts';
-import { AnalysisError, unsupported } from '../../../types/errors.ts';
-import { Options } from '../../../types/options.ts';
 import type { Partition } from '../../../types/values.ts';
 import type { Engine } from '../../engine.ts';
 import type { Action, Purpose } from '../action.ts';

@@ -1,10 +1,10 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { SparkError } from '../../../core/errors.ts';
+import { Options } from '../../../core/options.ts';
 import { plan } from '../../../plan/plan.ts';
 import { locate } from '../../../storage/locate.ts';
 import { schemeOf } from '../../../storage/paths.ts';
-import { SparkError } from '../../../types/errors.ts';
-import { Options } from '../../../types/options.ts';
 import type { Action } from '../action.ts';
 
 const WEB_HDFS = /^(s?)webhdfs:\/\/(?:[^/@]*@)?(([^/]+?)(?::\d+)?)(\/.*)?$/is;

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
+import { SparkError } from '../../../core/errors.ts';
+import { withoutCredentials } from '../../../core/secrets.ts';
 import { embeddedOnlyOptions, settleOptions } from '../../../formats/detect.ts';
 import { fileFormatName, listedFiles } from '../../../formats/files.ts';
 import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
 import { findChanged } from '../../../storage/changes.ts';
 import type { DataFile } from '../../../storage/listing.ts';
-import { SparkError } from '../../../types/errors.ts';
-import { withoutCredentials } from '../../../types/secrets.ts';
 import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
 import { firstRows } from '../javascript/limits.ts';
 import { emptyPlan } from '../plan-tools.ts';

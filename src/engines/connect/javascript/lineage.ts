@@ -1,9 +1,9 @@
+import { AnalysisError } from '../../../core/errors.ts';
+import type { Settings } from '../../../core/settings.ts';
 import { type Expr, mapChildren } from '../../../plan/expr.ts';
 import { inputsOf, type Plan, plan } from '../../../plan/plan.ts';
 import { expressionsOf, mapExpressions } from '../../../plan/plan-expressions.ts';
 import type { StructType } from '../../../types/data-types.ts';
-import { AnalysisError } from '../../../types/errors.ts';
-import type { Settings } from '../../../types/settings.ts';
 import { nodesOf, withInputs } from '../plan-tools.ts';
 
 // `df.col('x')` finds its column through the id of `df`, which the server cannot see behind a checkpoint. Column

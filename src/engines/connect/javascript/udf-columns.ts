@@ -1,7 +1,7 @@
+import { udfKernel } from '../../../data/js/udf-kernel.ts';
 import { alias, call, column, type Expr, literal } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
 import { NullType, StructField, StructType } from '../../../types/data-types.ts';
-import { udfKernel } from '../../../types/udf-kernel.ts';
 import type { Batch, Partition, PartitionedRows, Value } from '../../../types/values.ts';
 import type { Action, Purpose } from '../action.ts';
 import { partitionsOf, stablePartitions } from '../download.ts';

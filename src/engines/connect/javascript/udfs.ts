@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { AnalysisError, unsupported } from '../../../core/errors.ts';
 import { alias, call, childrenOf, column, type Expr, mapChildren } from '../../../plan/expr.ts';
 import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { mapExpressions } from '../../../plan/plan-expressions.ts';
-import { AnalysisError, unsupported } from '../../../types/errors.ts';
 import type { Action, Purpose } from '../action.ts';
 import { allOf, byPosition, callsUdf, conjunctsOf, filter, project, without } from '../plan-tools.ts';
 import { redirected } from './lineage.ts';

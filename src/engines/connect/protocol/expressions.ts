@@ -1,4 +1,5 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
+import { unsupported } from '../../../core/errors.ts';
 import {
   type CallExpr,
   call,
@@ -12,7 +13,6 @@ import {
 } from '../../../plan/expr.ts';
 import type { Plan } from '../../../plan/plan.ts';
 import { IntegerType, quoteName, quoteNameIfNeeded, StringType } from '../../../types/data-types.ts';
-import { unsupported } from '../../../types/errors.ts';
 import {
   Expression_Cast_EvalMode as EvalMode,
   type Expression,

@@ -1,4 +1,5 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
+import { unsupported } from '../../../core/errors.ts';
 import {
   ArrayType,
   type DataType,
@@ -9,7 +10,6 @@ import {
   StructType,
 } from '../../../types/data-types.ts';
 import { Decimal } from '../../../types/decimal.ts';
-import { unsupported } from '../../../types/errors.ts';
 import { CalendarInterval, dateOfDays, daysOf, microsOf, Timestamp } from '../../../types/temporal.ts';
 import type { Value } from '../../../types/values.ts';
 import {

@@ -1,8 +1,8 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
+import { AnalysisError, unsupported } from '../../../core/errors.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Grouping, type JoinType, type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { quoteNameIfNeeded } from '../../../types/data-types.ts';
-import { AnalysisError, unsupported } from '../../../types/errors.ts';
 import { encodeArrow } from '../arrow/encode.ts';
 import {
   type Expression_Literal,

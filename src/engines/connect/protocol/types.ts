@@ -1,4 +1,5 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
+import { unsupported } from '../../../core/errors.ts';
 import {
   ArrayType,
   BinaryType,
@@ -26,7 +27,6 @@ import {
   VariantType,
   YearMonthIntervalType,
 } from '../../../types/data-types.ts';
-import { unsupported } from '../../../types/errors.ts';
 import { DAY_TIME_FIELDS } from '../../../types/time/intervals.ts';
 import { DataTypeSchema, type DataType as ProtoType } from '../generated/connect_pb.ts';
 

@@ -1,6 +1,8 @@
 import { applyFunction } from '../../../analyzer/calls.ts';
 import { constantOf, isFoldable } from '../../../analyzer/constants.ts';
 import { findInPlan } from '../../../analyzer/sql/subquery-places.ts';
+import { unsupported } from '../../../core/errors.ts';
+import { udfKernel } from '../../../data/js/udf-kernel.ts';
 import type {
   CompiledCall,
   GeneratorDefinition,
@@ -22,8 +24,6 @@ import {
 } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { type DataType, StructField, StructType } from '../../../types/data-types.ts';
-import { unsupported } from '../../../types/errors.ts';
-import { udfKernel } from '../../../types/udf-kernel.ts';
 import { type CallNode, comparesColumns, prerequisites, withoutDeadOperands } from './laziness.ts';
 import { placedAt } from './places.ts';
 import {

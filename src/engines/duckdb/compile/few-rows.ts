@@ -1,13 +1,13 @@
 // What can be told of an aggregate's input without running it.
 
+import type { Settings } from '../../../core/settings.ts';
 import type { AggregateDefinition } from '../../../functions/definition.ts';
 import { findFunction } from '../../../functions/table.ts';
 import type { ResolvedOf } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { resolvedInputsOf } from '../../../plan/resolved-plan.ts';
-import type { Settings } from '../../../types/settings.ts';
-import type { Execution } from '../execution.ts';
-import type { Table } from '../table.ts';
+import type { Execution } from '../run/execution.ts';
+import type { Table } from '../scan/table.ts';
 import { isComputedEarly } from './folding.ts';
 
 /** A guess, for files. */

@@ -1,11 +1,11 @@
 import { schemaOf } from '../../../analyzer/relation.ts';
+import { SparkError } from '../../../core/errors.ts';
+import { temporaryPath } from '../../../core/temporary.ts';
 import { type ResolvedPlan, type ResolvedPlanOf, resolvedInputsOf, type Source } from '../../../plan/resolved-plan.ts';
 import type { StructType } from '../../../types/data-types.ts';
-import { SparkError } from '../../../types/errors.ts';
-import { temporaryPath } from '../../../types/temporary.ts';
-import { type StoredRows, storeParts } from '../stored-rows.ts';
-import type { Part, Table } from '../table.ts';
-import { localTable, rangeTable } from '../tables.ts';
+import { type StoredRows, storeParts } from '../run/stored-rows.ts';
+import type { Part, Table } from '../scan/table.ts';
+import { localTable, rangeTable } from '../scan/tables.ts';
 import { Compiler, type CompilerOptions } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
 import { type Demand, sourceFilter } from './pushdown.ts';

@@ -1,3 +1,4 @@
+import { unsupported } from '../../../core/errors.ts';
 import type {
   AggregateDefinition,
   CompiledAggregate,
@@ -11,7 +12,6 @@ import { findFunction } from '../../../functions/table.ts';
 import { mapSortKeys } from '../../../plan/expr.ts';
 import type { Resolved, ResolvedOf } from '../../../plan/resolved-expr.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
-import { unsupported } from '../../../types/errors.ts';
 import type { ExpressionCompiler } from './expressions.ts';
 import type { Select } from './select.ts';
 import { columnName, isCheap, mayFail, mayOverflow, operand } from './sql-text.ts';

@@ -1,9 +1,9 @@
+import { runTasks } from '../../../core/tasks.ts';
 import { columnsAsMade, packedBatch } from '../../../formats/binary/packed.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import { runTasks } from '../../../types/tasks.ts';
 import { type Batch, type Partition, sliceBatch } from '../../../types/values.ts';
-import type { Statement } from '../statement.ts';
-import type { BatchPart, Part } from '../table.ts';
+import type { Statement } from '../run/statement.ts';
+import type { BatchPart, Part } from '../scan/table.ts';
 import { Select } from './select.ts';
 
 /** One partition of an operator's rows. */

@@ -1,7 +1,7 @@
+import { SparkError } from '../../../core/errors.ts';
 import type { SqlTools } from '../../../functions/definition.ts';
 import { type Resolved, visitReferences } from '../../../plan/resolved-expr.ts';
 import { quoteName } from '../../../types/data-types.ts';
-import { SparkError } from '../../../types/errors.ts';
 
 const MAX_NAMES = 4;
 

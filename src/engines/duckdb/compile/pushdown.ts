@@ -1,8 +1,8 @@
 import { constantOf } from '../../../analyzer/constants.ts';
+import type { SourceFilter } from '../../../connector/connectors.ts';
+import type { Settings } from '../../../core/settings.ts';
 import { conjunctsOf, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
-import type { SourceFilter } from '../../../storage/connectors.ts';
-import type { Settings } from '../../../types/settings.ts';
 import { sameShape } from '../../../types/type-traits.ts';
 import type { Value } from '../../../types/values.ts';
 

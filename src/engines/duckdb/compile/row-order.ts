@@ -9,7 +9,7 @@ import { findFunction } from '../../../functions/table.ts';
 import type { Resolved } from '../../../plan/resolved-expr.ts';
 import { expressionsOf, type ResolvedPlan, resolvedInputsOf } from '../../../plan/resolved-plan.ts';
 import { LongType } from '../../../types/data-types.ts';
-import type { Statement } from '../statement.ts';
+import type { Statement } from '../run/statement.ts';
 import { ascending, type Select } from './select.ts';
 import { columnName } from './sql-text.ts';
 

@@ -3,7 +3,6 @@ import { orderTerm } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import { RAISED } from '../errors.ts';
 import { partColumns, TYPED, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
 import { columnName, isRepeatable } from './sql-text.ts';
@@ -85,7 +84,7 @@ export class Select {
 
   /** Whether one of the conditions is a user's own check, such as `assert_true`. */
   get checksRows(): boolean {
-    return this.guarded?.includes(`${RAISED}USER_RAISED_EXCEPTION`) ?? false;
+    return this.guarded?.includes("'USER_RAISED_EXCEPTION:") ?? false;
   }
 
   private guardedConditions(): Sql[] {

@@ -1,6 +1,6 @@
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import type { Typed } from '../../../plan/resolved-expr.ts';
-import { JS_FUNCTION_PREFIX } from '../js-functions.ts';
+import { JS_FUNCTION_PREFIX } from '../run/js-functions.ts';
 
 // What the compiler must know of a piece of SQL travels in its text. A user's string that looks like a mark
 // only makes the compiler more careful.

@@ -2,7 +2,7 @@ import type { RowPlace, Sql } from '../../../functions/definition.ts';
 import { type Resolved, visitReferences } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { IntegerType, LongType } from '../../../types/data-types.ts';
-import type { Statement } from '../statement.ts';
+import type { Statement } from '../run/statement.ts';
 import { ExpressionCompiler } from './expressions.ts';
 import type { OrderNeed } from './row-order.ts';
 import type { Select } from './select.ts';

@@ -1,13 +1,13 @@
 import { constantOf } from '../../../analyzer/constants.ts';
+import { unsupported } from '../../../core/errors.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { groupingKey, orderingKey, orderTerm, sortingKey } from '../../../functions/ordering.ts';
 import type { FrameBound, WindowFrame } from '../../../plan/expr.ts';
 import type { Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { Decimal } from '../../../types/decimal.ts';
-import { unsupported } from '../../../types/errors.ts';
 import { isTimestamp } from '../../../types/type-traits.ts';
-import type { Statement } from '../statement.ts';
+import type { Statement } from '../run/statement.ts';
 import { listsRows } from './few-rows.ts';
 import type { NativeCall } from './native-calls.ts';
 import { NativeCalls } from './native-calls.ts';

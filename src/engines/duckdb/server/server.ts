@@ -1,4 +1,4 @@
-import { discardFolder } from '../../../types/temporary.ts';
+import { discardFolder } from '../../../core/temporary.ts';
 import type { Chunk, FunctionDefinition, Page, ServerMethods, TableDefinition } from '../wire/protocol.ts';
 import { Connection } from './connection.ts';
 import { Database, type Engine } from './database.ts';

@@ -1,0 +1,59 @@
+import type { Job } from '../core/job.ts';
+
+export interface FileStatus {
+  /** Absolute within its file system, with `/` between names, and not URL-encoded. */
+  readonly path: string;
+  readonly isDirectory: boolean;
+  readonly size: number;
+  readonly modifiedMillis: number;
+  /** Differs once the file has been written to or replaced. */
+  readonly version: string;
+}
+
+export interface ByteRange {
+  readonly start: number;
+  /** Exclusive. */
+  readonly end: number;
+}
+
+/** `taken`: something is at the destination. `missing`: the source, or the destination's parent, is not there. */
+export type RenameOutcome = 'renamed' | 'taken' | 'missing';
+
+/** Files and folders, here or on HDFS. Failures are SparkErrors that name the path as the user knows it. */
+export interface FileSystem {
+  /** Whether paths are this machine's, so that an engine can open them itself. */
+  readonly isLocal: boolean;
+  /** The path as the user would write it, with no secret. */
+  display(path: string): string;
+  /** The path as `input_file_name()` gives it. */
+  url(path: string): string;
+  status(path: string): Promise<FileStatus | undefined>;
+  /** A folder's entries by name, or those whose names start with `prefix`. A missing folder has none. */
+  list(path: string, prefix?: string): Promise<FileStatus[]>;
+  /**
+   * Exactly the bytes asked for, or an error. The pieces may be those of `into`, which they fill round and round.
+   * With a `version`, no piece comes from any other.
+   */
+  read(path: string, range?: ByteRange, into?: Uint8Array, version?: string): AsyncIterable<Uint8Array>;
+  /** Puts a finished local file at `path`, making its parents and replacing a file. The local file may be gone afterwards. */
+  upload(localPath: string, path: string): Promise<void>;
+  makeDirectories(path: string): Promise<void>;
+  /** One atomic step that never replaces anything and makes no parent. */
+  rename(from: string, to: string): Promise<RenameOutcome>;
+  /** Removes a file or a whole folder. A missing one is no error. */
+  remove(path: string): Promise<void>;
+  /** Makes a folder's entries survive a loss of power. */
+  flush(folder: string): Promise<void>;
+  /** The path with its symbolic links followed, as far as it exists. */
+  realPath(path: string): Promise<string>;
+  /** What the path is, such as `a home folder`, if it must never be overwritten. */
+  protectedAs(path: string): Promise<string | undefined>;
+}
+
+export interface Location {
+  readonly fileSystem: FileSystem;
+  readonly path: string;
+}
+
+/** Cancelling the job stops reads and uploads. The other operations go on, since a write needs them to clean up. */
+export type FileSystemProvider = (url: string, job: Job) => Promise<Location>;

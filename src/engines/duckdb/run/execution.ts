@@ -1,0 +1,66 @@
+import type { Connectors } from '../../../connector/connectors.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import type { Batch } from '../../../types/values.ts';
+import type { EngineJob } from '../../engine.ts';
+import type { Part, SqlPart } from '../scan/table.ts';
+import type { Database } from './database.ts';
+import { Statement } from './statement.ts';
+
+/** One action's use of the database. */
+export class Execution {
+  constructor(
+    readonly database: Database,
+    readonly job: EngineJob,
+    readonly connectors: Connectors,
+  ) {}
+
+  async withStatement<Result>(
+    use: (statement: Statement) => Promise<Result>,
+    signal = this.job.signal,
+  ): Promise<Result> {
+    const statement = new Statement(this, await this.database.connect(), signal);
+    try {
+      const result = await use(statement);
+      statement.verify('succeeded');
+      return result;
+    } catch (error) {
+      statement.verify('failed');
+      throw error;
+    } finally {
+      await statement.close();
+    }
+  }
+
+  /** A part's rows. `whole` says that the caller will hold all of them anyway, so the query need not wait for it. */
+  stream(part: Part, types: readonly DataType[], signal = this.job.signal, whole = false): AsyncIterable<Batch> {
+    if ('batches' in part) return part.batches(signal);
+    const batches = this.query(part, types, signal, whole);
+    // A reader that stops without saying so must not keep its connection.
+    this.job.defer(async () => void (await batches.return(undefined)));
+    return batches;
+  }
+
+  private async *query(
+    part: SqlPart,
+    types: readonly DataType[],
+    signal: AbortSignal,
+    whole: boolean,
+  ): AsyncGenerator<Batch> {
+    const shortcut = await part.shortcut?.();
+    if (shortcut) return yield* shortcut(signal);
+    const statement = new Statement(this, await this.database.connect(), signal);
+    try {
+      const sql = await part.sql(statement);
+      for await (const batch of whole ? statement.whole(sql, types) : statement.stream(sql, types)) {
+        statement.verify('running');
+        yield batch;
+      }
+      statement.verify('succeeded');
+    } catch (error) {
+      statement.verify('failed');
+      throw error;
+    } finally {
+      await statement.close();
+    }
+  }
+}

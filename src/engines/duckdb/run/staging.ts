@@ -1,0 +1,114 @@
+import { rm } from 'node:fs/promises';
+import { columnsAsMade, sliceColumn } from '../../../formats/binary/packed.ts';
+import type { Sql } from '../../../functions/definition.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import type { Partition } from '../../../types/values.ts';
+import { partColumns, sqlLiteral, sqlText, sqlType, typedColumns } from '../sql-values.ts';
+import { uniqueName } from '../sql-writer.ts';
+import { encodeChunk } from '../vectors/encode.ts';
+import { bytesOfChunk, type Chunk, VECTOR_SIZE } from '../wire/protocol.ts';
+import type { Statement } from './statement.ts';
+
+/** Rows from JavaScript wait in a table up to about this size, and then move to a file. */
+const MAX_TABLE_BYTES = 24 << 20;
+const LOAD_BYTES = 2 << 20;
+const LOAD_CHUNKS = 256;
+
+/** What each statement has left in tables. Many small partitions share the one allowance. */
+const keptBytes = new WeakMap<Statement, number>();
+
+// Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
+export const STAGE_OPTIONS =
+  'FORMAT parquet, COMPRESSION lz4_raw, ROW_GROUP_SIZE 65536, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false';
+
+/** The rows of staged files, in order. */
+export function readStaged(paths: readonly string[], types: readonly DataType[]): Sql {
+  if (paths.length === 0) return noRows(types);
+  const columns = typedColumns(
+    types.map((_, index) => `c${index}`),
+    types,
+  );
+  return `SELECT ${columns} FROM read_parquet([${paths.map(sqlText).join(', ')}], hive_partitioning = false)`;
+}
+
+export const noRows = (types: readonly DataType[]): Sql =>
+  `SELECT ${partColumns(types.map((type) => sqlLiteral(null, type)))} LIMIT 0`;
+
+/** Puts rows from JavaScript into a table or files, which last as long as their owner. */
+export function stageBatches(owner: Statement, batches: Partition, types: readonly DataType[]): Promise<Sql> {
+  const { execution } = owner;
+  const tables = new Set<string>();
+  const files: string[] = [];
+  const run = (sql: Sql, signal = owner.signal): Promise<number> =>
+    execution.withStatement((statement) => statement.run(sql), signal);
+  owner.defer(async () => {
+    for (const table of tables) await run(`DROP TABLE IF EXISTS ${table}`, new AbortController().signal);
+    await Promise.all(files.map((file) => rm(file, { force: true })));
+  });
+  const moveToFile = async (table: string): Promise<void> => {
+    files.push(execution.job.temporaryPath('.parquet'));
+    await run(`COPY ${table} TO ${sqlText(files.at(-1)!)} (${STAGE_OPTIONS}); DROP TABLE ${table}`);
+    tables.delete(table);
+  };
+  // On a connection of its own: appending on one that is running JavaScript deadlocks.
+  return execution.withStatement(async (statement) => {
+    const newTable = async (): Promise<string> => {
+      const table = uniqueName('staged');
+      tables.add(table);
+      await statement.run(
+        `CREATE TABLE ${table} (${types.map((type, index) => `c${index} ${sqlType(type)}`).join(', ')})`,
+      );
+      return table;
+    };
+    let table = await newTable();
+    let bytes = 0;
+    // Rows are appended while the next are made, and a full table moves to its file while the next one fills.
+    let [appending, moving] = [Promise.resolve(), Promise.resolve()];
+    try {
+      for await (const load of loadsOf(batches, types, owner.signal)) {
+        await appending;
+        appending = statement.append(table, load.chunks);
+        appending.catch(() => {});
+        bytes += load.bytes;
+        if (bytes < MAX_TABLE_BYTES) continue;
+        await Promise.all([appending, moving]);
+        moving = moveToFile(table);
+        moving.catch(() => {});
+        [table, bytes] = [await newTable(), 0];
+      }
+    } finally {
+      await Promise.allSettled([appending, moving]);
+    }
+    await Promise.all([appending, moving]);
+    const kept = (keptBytes.get(owner) ?? 0) + bytes;
+    if (files.length === 0 && (bytes === 0 || kept < MAX_TABLE_BYTES)) {
+      keptBytes.set(owner, kept);
+      return `SELECT * FROM ${table}`;
+    }
+    await moveToFile(table);
+    return readStaged(files, types);
+  }, owner.signal);
+}
+
+/** What is sent to DuckDB at once. */
+interface Load {
+  readonly chunks: Chunk[];
+  bytes: number;
+}
+
+async function* loadsOf(batches: Partition, types: readonly DataType[], signal: AbortSignal): AsyncGenerator<Load> {
+  let load: Load = { chunks: [], bytes: 0 };
+  for await (const batch of batches(signal)) {
+    for (let start = 0; start < batch.length; start += VECTOR_SIZE) {
+      signal.throwIfAborted();
+      const end = Math.min(batch.length, start + VECTOR_SIZE);
+      const columns = columnsAsMade(batch).map((column) => sliceColumn(column, start, end));
+      const chunk = encodeChunk(end - start, columns, types);
+      load.bytes += bytesOfChunk(chunk);
+      if (load.chunks.push(chunk) < LOAD_CHUNKS && load.bytes < LOAD_BYTES) continue;
+      yield load;
+      load = { chunks: [], bytes: 0 };
+    }
+  }
+  if (load.chunks.length > 0) yield load;
+}

@@ -1,0 +1,165 @@
+import { writeFile } from 'node:fs/promises';
+import { plainCsv } from '../../../../formats/csv/plain.ts';
+import { type CsvScan, checkHeader } from '../../../../formats/csv/read.ts';
+import { skipTest } from '../../../../formats/csv/records.ts';
+import { csvLineForm, type FieldForm, lineEndOf } from '../../../../formats/csv/regular.ts';
+import { linesTest } from '../../../../formats/text/line-check.ts';
+import { openPiece } from '../../../../formats/text/records.ts';
+import { hasOffset } from '../../../../formats/text/regular.ts';
+import type { Sql } from '../../../../functions/definition.ts';
+import type { CsvOptions } from '../../../../records/csv/options.ts';
+import { type CsvSelection, selectionOf } from '../../../../records/csv/row-parser.ts';
+import { CsvTokenizer } from '../../../../records/csv/tokenizer.ts';
+import type { Statement } from '../../run/statement.ts';
+import { sqlText } from '../../sql-values.ts';
+import type { NativeReader, SourcePiece } from './format.ts';
+import {
+  type Expectation,
+  fromParsed,
+  parsedType,
+  type RegularFile,
+  regularFile,
+  scratchPath,
+} from './regular-file.ts';
+
+interface CsvExpectation extends Expectation {
+  readonly forms: readonly FieldForm[];
+  readonly header: string | undefined;
+}
+
+/** Rows that are searched for an example of each timestamp column. */
+const SAMPLE_ROWS = 50;
+
+interface Line {
+  readonly text: string;
+  readonly start: number;
+}
+
+/** The first lines that hold records. */
+function firstRecords(head: Buffer, csv: CsvOptions, titleLines: number): Line[] {
+  const isSkipped = skipTest(csv);
+  const lines: Line[] = [];
+  for (let start = 0, number = 1; start < head.length && lines.length < SAMPLE_ROWS; number++) {
+    const end = head.indexOf(10, start) + 1 || head.length;
+    const text = head.toString('utf8', start, end).replace(/\r?\n$/, '');
+    if (text.includes('\r')) break;
+    if (number > titleLines && !isSkipped(text)) lines.push({ text, start });
+    start = end;
+  }
+  return lines;
+}
+
+function expectCsv(
+  head: Buffer,
+  startsFile: boolean,
+  scan: CsvScan,
+  selection: CsvSelection,
+): CsvExpectation | undefined {
+  const { csv, schema, columns } = scan;
+  const lines = firstRecords(head, csv, startsFile ? csv.skipRows : 0);
+  const header = startsFile && csv.header ? lines.shift() : undefined;
+  if (lines.length === 0) return undefined;
+  const lineEnd = lineEndOf(head);
+  if (!csv.multiLine && (csv.recordSeparator ?? lineEnd) !== lineEnd) return undefined;
+
+  const tokenizer = new CsvTokenizer(csv);
+  const samples = lines.map((line) => tokenizer.split(line.text));
+  const width = selection.checksWidth
+    ? selection.width
+    : Math.max(samples[0]!.length, ...selection.positions.map((at) => at + 1));
+  const longestAt = (position: number): string =>
+    samples
+      .map((row) => row[position] ?? '')
+      .reduce((longest, text) => (text.length > longest.length ? text : longest));
+  const forms: FieldForm[] = Array.from({ length: width }, (_, position) => ({ example: longestAt(position) }));
+  for (const [index, position] of selection.positions.entries()) {
+    if (position < 0) continue;
+    const type = schema.fields[columns[index]!]!.dataType;
+    forms[position] = {
+      ...forms[position],
+      type,
+      withOffset: type.kind === 'timestamp' && samples.some((row) => hasOffset(row[position] ?? '')),
+    };
+  }
+  const form = csvLineForm(forms, csv, lineEnd);
+  if (!form) return undefined;
+
+  const prelude = lines[0]!.start;
+  const anyText = forms.map(() => ({}));
+  const isPlainHeader =
+    header?.start === 0 && linesTest(csvLineForm(anyText, csv, lineEnd)!)(head.subarray(0, prelude));
+  if (csv.multiLine && header && !isPlainHeader) return undefined;
+  const plain = plainCsv(schema, columns, csv);
+  return { prelude, skippable: prelude === 0 || isPlainHeader, form, plain, forms, header: header?.text };
+}
+
+function readerOptions(
+  { expectation, isCopy }: RegularFile<CsvExpectation>,
+  csv: CsvOptions,
+  statement: Statement,
+): Sql {
+  const types = expectation.forms.map(({ type, withOffset = false }, index) => {
+    return `p${index}: '${type ? parsedType(type, withOffset, statement) : 'VARCHAR'}'`;
+  });
+  return [
+    "auto_detect = false, hive_partitioning = false, compression = 'none'",
+    `header = ${!isCopy && expectation.header !== undefined}`,
+    `delim = ${sqlText(csv.separator)}`,
+    `quote = ${sqlText(csv.quote ?? '')}`,
+    `escape = ${sqlText((csv.quote && csv.escape) ?? '')}`,
+    `new_line = '${expectation.form.lineEnd === '\n' ? '\\n' : '\\r\\n'}'`,
+    `nullstr = [${[...new Set(['', csv.nullValue])].map(sqlText).join(', ')}]`,
+    `columns = {${types.join(', ')}}`,
+  ].join(', ');
+}
+
+async function mendedFile(
+  split: SourcePiece,
+  scan: CsvScan,
+  expectation: CsvExpectation,
+  statement: Statement,
+): Promise<RegularFile<CsvExpectation> | undefined> {
+  // Here a record may be more than a line.
+  if (scan.csv.multiLine || scan.csv.recordSeparator !== undefined) return undefined;
+  const { mendedLines, Unmendable } = await import('../../../../formats/csv/mend.ts');
+  const piece = await openPiece(split, scan.layout, scan.csv.given, scan.job);
+  const path = scratchPath(statement);
+  try {
+    await writeFile(path, mendedLines(piece, scan, { ...expectation, width: expectation.forms.length }), {
+      signal: statement.signal,
+    });
+    return { path, isCopy: true, expectation };
+  } catch (error) {
+    if (error instanceof Unmendable) return undefined;
+    throw error;
+  }
+}
+
+/** Hands a piece to DuckDB's reader if every line of it is regular, or a few can be made so. */
+export function nativeCsv(scan: CsvScan): NativeReader {
+  const selection = selectionOf(scan.schema, scan.columns, scan.csv);
+  return async (piece, statement) => {
+    let expectation: CsvExpectation | undefined;
+    const expect = (head: Buffer, startsFile: boolean): CsvExpectation | undefined => {
+      expectation = expectCsv(head, startsFile, scan, selection);
+      return expectation;
+    };
+    const file =
+      (await regularFile(piece, scan.layout, statement, expect)) ??
+      (expectation && (await mendedFile(piece, scan, expectation, statement)));
+    if (typeof file !== 'object') return file;
+    const { header, forms } = file.expectation;
+    if (header !== undefined) checkHeader(header, piece.file, scan);
+    if (file.parsed) return file.parsed;
+    const options = readerOptions(file, scan.csv, statement);
+    const column = (position: number): Sql => {
+      if (position < 0) return 'CAST(NULL AS VARCHAR)';
+      return `${fromParsed(`p${position}`, forms[position]!.type!, forms[position]!.withOffset!, statement)}`;
+    };
+    return {
+      path: file.path,
+      key: options,
+      select: (paths) => ({ from: `read_csv(${paths}, ${options})`, columns: selection.positions.map(column) }),
+    };
+  };
+}

@@ -1,0 +1,88 @@
+import { plainJson } from '../../../../formats/json/plain.ts';
+import type { JsonScan } from '../../../../formats/json/read.ts';
+import { jsonLineForm } from '../../../../formats/json/regular.ts';
+import { linesTest } from '../../../../formats/text/line-check.ts';
+import { hasOffset } from '../../../../formats/text/regular.ts';
+import type { Sql } from '../../../../functions/definition.ts';
+import { JsonInference } from '../../../../records/json/inference.ts';
+import type { DataType } from '../../../../types/data-types.ts';
+import { containsType, isDatetime } from '../../../../types/type-traits.ts';
+import type { Statement } from '../../run/statement.ts';
+import { sqlText } from '../../sql-values.ts';
+import type { NativeReader } from './format.ts';
+import { areSqlNames, eachElement, fieldAt, repacked, sqlName } from './nested-sql.ts';
+import { type Expectation, fromParsed, parsedType, regularFile } from './regular-file.ts';
+
+/** The head of a file from which the order of its members is learnt. */
+const SAMPLE_BYTES = 1 << 16;
+
+/** Whether DuckDB's reader can be asked for the type at all. It has no empty struct, and keeps two names for itself. */
+export const isNativeType = (type: DataType): boolean =>
+  !containsType(type, (part) => {
+    if (part.kind !== 'struct') return /^(map|variant|void)$/.test(part.kind);
+    const names = part.fieldNames();
+    return (
+      (names.length === 0 && part !== type) ||
+      !areSqlNames(names) ||
+      names.some((name) => /^file(name|_index)$/i.test(name))
+    );
+  });
+
+function expectJson(head: Buffer, scan: JsonScan): (Expectation & { withOffset: boolean }) | undefined {
+  const { json, wanted } = scan;
+  const formFrom = (sample: Buffer): { form: Expectation['form']; withOffset: boolean } | undefined => {
+    const inference = new JsonInference(json);
+    const text = sample.toString();
+    for (const line of text.split('\n')) inference.addRecord(line);
+    const withOffset = hasOffset(/"\d{4}-\d\d-\d\d[T ]\d\d:[^"]*/.exec(text)?.[0] ?? '');
+    const form = jsonLineForm(inference.root, wanted, { json, withOffset, isInferring: false });
+    return form && { form, withOffset };
+  };
+  const quick = formFrom(head.subarray(0, SAMPLE_BYTES));
+  const found = head.length <= SAMPLE_BYTES || (quick && linesTest(quick.form)(head)) ? quick : formFrom(head);
+  return found && { ...found, plain: plainJson(head, scan), prelude: 0, skippable: true };
+}
+
+function readType(type: DataType, statement: Statement): Sql {
+  if (type.kind === 'array') return `${readType(type.elementType, statement)}[]`;
+  if (type.kind !== 'struct') return isDatetime(type) ? 'VARCHAR' : statement.sqlType(type);
+  return `STRUCT(${type.fields.map((field) => `${sqlName(field.name)} ${readType(field.dataType, statement)}`).join(', ')})`;
+}
+
+function converted(value: Sql, type: DataType, withOffset: boolean, statement: Statement): Sql {
+  if (type.kind === 'array')
+    return eachElement(value, (element) => converted(element, type.elementType, withOffset, statement));
+  if (type.kind === 'struct') {
+    return repacked(
+      value,
+      type.fields.map((field, index) => converted(fieldAt(value, index), field.dataType, withOffset, statement)),
+    );
+  }
+  if (!isDatetime(type)) return value;
+  return `${fromParsed(`CAST(${value} AS ${parsedType(type, withOffset, statement)})`, type, withOffset, statement)}`;
+}
+
+/** Hands a piece to DuckDB's reader if every line of it is regular, and so none is malformed. */
+export function nativeJson(scan: JsonScan): NativeReader {
+  const { fields } = scan.wanted;
+  const parsed = fields.filter((field) => field.name !== scan.json.corruptColumn);
+  return async (piece, statement) => {
+    const file = await regularFile(piece, scan.layout, statement, (head) => expectJson(head, scan));
+    if (typeof file !== 'object') return file;
+    if (file.parsed) return file.parsed;
+    const { withOffset } = file.expectation;
+    const types = parsed.map((field) => `${sqlText(field.name)}: ${sqlText(readType(field.dataType, statement))}`);
+    const options = `format = 'newline_delimited', records = true, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', columns = {${types.join(', ') || "unused: 'JSON'"}}`;
+    const columns = (): Sql[] =>
+      fields.map((field) =>
+        parsed.includes(field)
+          ? converted(`records.${sqlName(field.name)}`, field.dataType, withOffset, statement)
+          : 'CAST(NULL AS VARCHAR)',
+      );
+    return {
+      path: file.path,
+      key: String(withOffset),
+      select: (paths) => ({ from: `read_json(${paths}, ${options}) AS records`, columns: columns() }),
+    };
+  };
+}

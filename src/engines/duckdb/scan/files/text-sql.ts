@@ -1,0 +1,57 @@
+import type { Operand, Sql } from '../../../../functions/definition.ts';
+import { zoneOption } from '../../../../records/datetime.ts';
+import type { RecordOptions } from '../../../../records/options.ts';
+import { StringType } from '../../../../types/data-types.ts';
+import type { Statement } from '../../run/statement.ts';
+
+/** SQL that prints a value as CSV and JSON have it, for the values where `unless` is not true. */
+export interface ScalarText {
+  readonly sql: Sql;
+  readonly unless?: Sql;
+}
+
+function datetimeText(value: Operand, pattern: string): ScalarText {
+  return {
+    sql: `strftime(${value}, '${pattern}')`,
+    unless: `${value} < DATE '0001-01-01' OR ${value} >= DATE '10000-01-01'`,
+  };
+}
+
+/** Undefined where only JavaScript prints the type. The text of a whole number is left for DuckDB to make. */
+export function scalarText(value: Operand, options: RecordOptions, statement: Statement): ScalarText | undefined {
+  switch (value.type.kind) {
+    case 'boolean':
+    case 'byte':
+    case 'short':
+    case 'integer':
+    case 'long':
+      return { sql: `${value}` };
+    case 'float':
+      return { sql: `${statement.cast(value, StringType)}` };
+    case 'double':
+      // DuckDB's JSON printer is three times as fast as its cast, and agrees with Java where that has no exponent.
+      return {
+        sql: `CAST(to_json(${value}) AS VARCHAR)`,
+        // Bare comparisons take less than half as long as the same test with `abs`.
+        unless: `${value} > 9999999 OR ${value} < 1e-3 AND (${value} < -9999999 OR ${value} > -1e-3 AND ${value} <> 0)`,
+      };
+    case 'decimal': {
+      const sql = `${statement.cast(value, StringType, 'ansi')}`;
+      // Java prints a decimal this small with an exponent.
+      return value.type.scale > 6 ? { sql, unless: `abs(${value}) < 0.000001` } : { sql };
+    }
+    case 'date':
+      return options.dateFormat === undefined ? datetimeText(value, '%Y-%m-%d') : undefined;
+    case 'timestamp_ntz':
+      return options.timestampNTZFormat === undefined ? datetimeText(value, '%Y-%m-%dT%H:%M:%S.%g') : undefined;
+    case 'timestamp': {
+      const isUtc = zoneOption(options).fixedOffset === 0;
+      return isUtc && options.timestampFormat === undefined ? datetimeText(value, '%Y-%m-%dT%H:%M:%S.%gZ') : undefined;
+    }
+    default:
+      return undefined;
+  }
+}
+
+export const either = (native: ScalarText, otherwise: () => Sql): Sql =>
+  native.unless ? `CASE WHEN ${native.unless} THEN ${otherwise()} ELSE ${native.sql} END` : native.sql;

@@ -1,0 +1,41 @@
+import type { ScanRequest } from '../../../connector/connectors.ts';
+import type { Sql } from '../../../functions/definition.ts';
+import type { Source } from '../../../plan/resolved-plan.ts';
+import type { StructType } from '../../../types/data-types.ts';
+import type { Partition } from '../../../types/values.ts';
+import type { Execution } from '../run/execution.ts';
+import type { Statement } from '../run/statement.ts';
+
+/**
+ * Some rows, in order. As SQL they are a SELECT with the columns `c0`, `c1`..., or any one column if there are none.
+ * Rows that JavaScript makes come as batches, and enter DuckDB only if the query needs them to.
+ */
+export type Part = SqlPart | BatchPart;
+
+export interface BatchPart {
+  readonly batches: Partition;
+  /** Set if reading the batches twice, or only some of them, does no harm. A query can then take them as it runs. */
+  readonly repeatable?: Readonly<{ expectedRows: number; inMemory?: boolean }> | undefined;
+}
+
+export interface SqlPart {
+  readonly sql: (statement: Statement) => Promise<Sql>;
+  /** The same rows made in JavaScript, if that is the quicker way to have them there. */
+  readonly shortcut?: (() => Promise<Partition | undefined>) | undefined;
+}
+
+/** Whatever the embedded engine can scan: files, a connector's table, or rows that it has kept. */
+export interface Table extends Source {
+  /** The table's partitions, as Spark would cut them. */
+  parts(request: ScanRequest, execution: Execution): Promise<readonly Part[]>;
+  /** All the rows, where that is cheaper than the parts one after another. */
+  whole?(request: ScanRequest, execution: Execution): Promise<Part>;
+  /** About how many bytes it has, if that is known without reading it. */
+  size?(execution: Execution): Promise<number>;
+}
+
+/** A write's input. `open` starts the query, so a write that is skipped or refused never calls it. */
+export interface PartsInput {
+  readonly schema: StructType;
+  open(): Promise<readonly Part[]>;
+}

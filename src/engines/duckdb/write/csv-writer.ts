@@ -1,0 +1,62 @@
+import type { Job } from '../../../core/job.ts';
+import type { Options } from '../../../core/options.ts';
+import type { Operand, Sql } from '../../../functions/definition.ts';
+import { type CsvOptions, csvOptions } from '../../../records/csv/options.ts';
+import {
+  csvHeader,
+  csvRowPrinter,
+  FORMULA_START,
+  fieldPrinter,
+  keepingLoneNulls,
+} from '../../../records/csv/printer.ts';
+import { regExpText } from '../../../records/numbers.ts';
+import { StringType, type StructType } from '../../../types/data-types.ts';
+import type { Statement } from '../run/statement.ts';
+import type { FormatWriter } from '../scan/files/format.ts';
+import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
+import { sqlText } from '../sql-values.ts';
+import { lineWriter } from './line-writer.ts';
+
+/** Text goes out as it is, or in quotes for the sake of a separator. JavaScript takes whatever needs more. */
+function stringText(value: Operand, csv: CsvOptions): ScalarText {
+  const { quote = '\0', escape: quoteEscape = '\0', recordSeparator = '', comment = '#' } = csv;
+  const special = regExpText(`${quote}${quoteEscape}${recordSeparator}\r\n`);
+  const formula = csv.escapeFormulas ? `|^${FORMULA_START}` : '';
+  const unusual = `^$|^[\\x00-\\x20${regExpText(comment)}]|[${special}]|[\\x00-\\x20]$${formula}`;
+  const quoted = `${sqlText(quote)} || ${value} || ${sqlText(quote)}`;
+  return {
+    sql: csv.quoteAll
+      ? quoted
+      : `CASE WHEN contains(${value}, ${sqlText(csv.separator)}) THEN ${quoted} ELSE ${value} END`,
+    unless: `regexp_matches(${value}, ${sqlText(unusual)})`,
+  };
+}
+
+function nativeText(value: Operand, csv: CsvOptions, statement: Statement): ScalarText | undefined {
+  if (value.type.kind === 'string') return stringText(value, csv);
+  const marks = [csv.separator, csv.quote, csv.escape, csv.comment, csv.recordSeparator].join('');
+  if (/[\w.:+-]/.test(marks) || csv.decimalSeparator !== undefined) return undefined;
+  const text = scalarText(value, csv, statement);
+  const quote = sqlText(csv.quote ?? '\0');
+  return text && csv.quoteAll ? { ...text, sql: `${quote} || ${text.sql} || ${quote}` } : text;
+}
+
+function fieldSql(value: Operand, isFirst: boolean, csv: CsvOptions, statement: Statement): Sql {
+  const print = fieldPrinter(value.type, csv, isFirst);
+  const inJavaScript = (): Sql => `${statement.js(StringType, [value], print)}`;
+  const native = nativeText(value, csv, statement);
+  const text = native ? either(native, inJavaScript) : inJavaScript();
+  return print(null) === '' ? text : `coalesce(CAST(${text} AS VARCHAR), ${sqlText(print(null))})`;
+}
+
+export function csvWriter(schema: StructType, options: Options, job: Job): Promise<FormatWriter> {
+  const csv = keepingLoneNulls(csvOptions(options, job.settings, 'write'), schema);
+  const types = schema.fields.map((field) => field.dataType);
+  const sql = (columns: readonly Operand[], statement: Statement): Sql[] =>
+    columns.map((column, index) => fieldSql(column, index === 0, csv, statement));
+  const header = csv.header ? csvHeader(schema, csv) : undefined;
+  const print = csvRowPrinter(types, csv);
+  const ending = options.get('extension') ?? 'csv';
+  if (!/^[a-z\d]+$/i.test(ending)) throw options.invalid('extension', 'letters and digits, such as tsv');
+  return lineWriter({ extension: `.${ending}`, types, header, separator: csv.separator, print, sql }, options, job);
+}

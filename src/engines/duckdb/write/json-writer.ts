@@ -1,0 +1,59 @@
+import type { Job } from '../../../core/job.ts';
+import type { Options } from '../../../core/options.ts';
+import { jsonLinesPrinter } from '../../../formats/json/write.ts';
+import type { Operand, Sql } from '../../../functions/definition.ts';
+import { type JsonOptions, jsonOptions } from '../../../records/json/options.ts';
+import { jsonPrinter } from '../../../records/json/printer.ts';
+import { StringType, type StructType } from '../../../types/data-types.ts';
+import { isDatetime, isIntegral } from '../../../types/type-traits.ts';
+import type { Statement } from '../run/statement.ts';
+import type { FormatWriter } from '../scan/files/format.ts';
+import { JsonSql } from '../scan/files/json-sql.ts';
+import { areSqlNames, sqlName } from '../scan/files/nested-sql.ts';
+import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
+import { lineWriter } from './line-writer.ts';
+
+/** DuckDB prints a whole row at twice the speed, where it has no null and only values that it prints as Spark does. */
+function wholeRowText(
+  columns: readonly Operand[],
+  schema: StructType,
+  json: JsonOptions,
+  statement: Statement,
+): ScalarText | undefined {
+  const members = columns.map((column): ScalarText | undefined => {
+    const { type } = column;
+    if (type.kind === 'string' || type.kind === 'boolean' || isIntegral(type)) return { sql: `${column}` };
+    const text = type.kind === 'double' || isDatetime(type) ? scalarText(column, json, statement) : undefined;
+    return type.kind === 'double' ? { ...text, sql: `${column}` } : text;
+  });
+  const names = schema.fieldNames();
+  if (members.includes(undefined) || names.some((name) => !/^[ -~]+$/.test(name))) return undefined;
+  if (!areSqlNames(names)) return undefined;
+  const fields = members.map((member, index) => `${sqlName(names[index]!)} := ${member!.sql}`);
+  const exceptions = columns.flatMap((column, index) => [
+    `${column} IS NULL`,
+    ...(members[index]!.unless ? [members[index]!.unless] : []),
+  ]);
+  return {
+    sql: `CAST(to_json(struct_pack(${fields.join(', ')})) AS VARCHAR)`,
+    unless: exceptions.join(' OR '),
+  };
+}
+
+function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOptions, statement: Statement): Sql {
+  if (json.pretty || json.asciiOnly || json.sortKeys) {
+    const print = jsonPrinter(schema, json);
+    return `${statement.js(StringType, columns, (...row) => print(row), { takesNulls: true })}`;
+  }
+  const line = new JsonSql(json, statement).object(schema, columns);
+  const whole = wholeRowText(columns, schema, json, statement);
+  return whole ? either(whole, () => line) : line;
+}
+
+export function jsonWriter(schema: StructType, options: Options, job: Job): Promise<FormatWriter> {
+  const json = jsonOptions(options, job.settings);
+  const types = schema.fields.map((field) => field.dataType);
+  const sql = (columns: readonly Operand[], statement: Statement): Sql[] => [lineSql(columns, schema, json, statement)];
+  const [print, printBatch] = [jsonPrinter(schema, json), jsonLinesPrinter(schema, json)];
+  return lineWriter({ extension: '.json', types, print, printBatch, sql }, options, job);
+}

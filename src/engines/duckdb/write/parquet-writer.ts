@@ -1,0 +1,119 @@
+import { unsupported } from '../../../core/errors.ts';
+import { Options } from '../../../core/options.ts';
+import type { Settings } from '../../../core/settings.ts';
+import { SPARK_VERSION } from '../../../core/spark-version.ts';
+import { chooseCodec } from '../../../formats/binary/codec-option.ts';
+import { SPARK_VERSION_KEY } from '../../../formats/binary/hybrid-calendar.ts';
+import { SPARK_SCHEMA_KEY } from '../../../formats/parquet/format.ts';
+import type { Sql } from '../../../functions/definition.ts';
+import type { DataType, StructType } from '../../../types/data-types.ts';
+import { containsType } from '../../../types/type-traits.ts';
+import type { FormatWriter } from '../scan/files/format.ts';
+import { areSqlNames, eachElement, eachEntry, fieldAt, repacked, sqlName } from '../scan/files/nested-sql.ts';
+import { sqlText } from '../sql-values.ts';
+import { copyPartition } from './copy.ts';
+
+/** DuckDB's name for each of Spark's, and what it adds to a file's name. Parquet has deprecated Hadoop's LZ4. */
+const CODECS: Readonly<Record<string, readonly [string, string]>> = {
+  none: ['uncompressed', ''],
+  uncompressed: ['uncompressed', ''],
+  snappy: ['snappy', '.snappy'],
+  gzip: ['gzip', '.gz'],
+  zstd: ['zstd', '.zstd'],
+  brotli: ['brotli', '.br'],
+  lz4: ['lz4_raw', '.lz4raw'],
+  lz4_raw: ['lz4_raw', '.lz4raw'],
+};
+
+/** Settings that would change the file, each with the one value that can be honoured. */
+const FIXED_SETTINGS: Readonly<Record<string, string>> = {
+  'spark.sql.parquet.outputTimestampType': 'TIMESTAMP_MICROS',
+  'spark.sql.parquet.writeLegacyFormat': 'false',
+  'spark.sql.parquet.datetimeRebaseModeInWrite': 'CORRECTED',
+  'spark.sql.parquet.int96RebaseModeInWrite': 'CORRECTED',
+};
+
+function stored(value: Sql, type: DataType): Sql {
+  switch (type.kind) {
+    case 'timestamp':
+      return `make_timestamptz(epoch_us(${value}))`;
+    case 'variant':
+      return `CAST(CAST(${value} AS JSON) AS VARIANT)`;
+    case 'time':
+      return `CAST(make_timestamp(${value}) AS TIME)`;
+    case 'array':
+      return eachElement(value, (element) => stored(element, type.elementType));
+    case 'map':
+      return eachEntry(
+        value,
+        (key) => stored(key, type.keyType),
+        (entry) => stored(entry, type.valueType),
+      );
+    case 'struct':
+      return repacked(
+        value,
+        type.fields.map((field, index) => stored(fieldAt(value, index), field.dataType)),
+        type.fieldNames(),
+      );
+    default:
+      return value;
+  }
+}
+
+/** DuckDB's settings for the options of Spark's Parquet library. One that has none is refused. */
+function tuning(options: Options): string[] {
+  return [...options].flatMap(([key]) => {
+    switch (key.toLowerCase()) {
+      case 'parquet.enable.dictionary':
+        return options.boolean(key, true) ? [] : ['DICTIONARY_SIZE_LIMIT 0'];
+      case 'parquet.block.row.count.limit':
+        return [`ROW_GROUP_SIZE ${options.integer(key, 0, 1)}`];
+      case 'parquet.compression.codec.zstd.level':
+      case 'parquet.compression':
+        return [];
+      default:
+        if (!/^parquet\./i.test(key)) return [];
+        throw unsupported(`The option '${key}' on the embedded engine`, 'Leave it out, or write with a Spark cluster.');
+    }
+  });
+}
+
+export function parquetWriter(schema: StructType, options: Options, settings: Settings): FormatWriter {
+  if (containsType(schema, (type) => type.kind === 'struct' && !areSqlNames(type.fieldNames()))) {
+    throw unsupported('Writing Parquet fields whose names are empty or differ only in case', 'Rename them.');
+  }
+  for (const [key, only] of Object.entries(FIXED_SETTINGS)) {
+    const value = new Options([...settings.conf, ...options]).get(key) ?? only;
+    if (value.toLowerCase() === only.toLowerCase()) continue;
+    throw unsupported(
+      `Setting ${key} to ${value} on the embedded engine`,
+      `It always writes Parquet as if it were ${only}.`,
+    );
+  }
+  const name =
+    options.get('compression') ??
+    options.get('parquet.compression') ??
+    settings.conf.get('spark.sql.parquet.compression.codec') ??
+    'snappy';
+
+  const [codec, suffix] = CODECS[chooseCodec(name, Object.keys(CODECS))]!;
+  const copyOptions = [
+    `FORMAT parquet, USE_TMP_FILE false, WRITE_BLOOM_FILTER false, COMPRESSION '${codec}'`,
+    `KV_METADATA {'${SPARK_VERSION_KEY}': '${SPARK_VERSION}', '${SPARK_SCHEMA_KEY}': ${sqlText(schema.json())}}`,
+    ...(codec === 'zstd' ? [`COMPRESSION_LEVEL ${options.integer('parquet.compression.codec.zstd.level', 3)}`] : []),
+    ...tuning(options),
+  ].join(', ');
+  const columns = schema.fields.map(
+    (field, index) => `${stored(`given.c${index}`, field.dataType)} AS ${sqlName(field.name)}`,
+  );
+  return {
+    extension: `${suffix}.parquet`,
+    fromSql: (rows, statement, path) => {
+      const typed = schema.fields.map(
+        (field, index) => `CAST(c${index} AS ${statement.sqlType(field.dataType)}) AS c${index}`,
+      );
+      const select = `SELECT ${columns.join(', ')} FROM (SELECT ${typed.join(', ')} FROM (${rows})) AS given`;
+      return copyPartition(statement, select, path, copyOptions);
+    },
+  };
+}

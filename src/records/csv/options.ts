@@ -1,0 +1,136 @@
+import { wordsOf } from '../../core/option-names.ts';
+import type { Options } from '../../core/options.ts';
+import type { Settings } from '../../core/settings.ts';
+import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../options.ts';
+
+const STRAY_QUOTES = [
+  'STOP_AT_DELIMITER',
+  'STOP_AT_CLOSING_QUOTE',
+  'BACK_TO_DELIMITER',
+  'SKIP_VALUE',
+  'RAISE_ERROR',
+] as const;
+
+/** How fields are cut and quoted. A character that is turned off is undefined. */
+export interface CsvDialect {
+  readonly separator: string;
+  readonly quote: string | undefined;
+  readonly escape: string | undefined;
+  readonly escapeEscape: string | undefined;
+  readonly recordSeparator: string | undefined;
+  /** Whether CRLF inside quotes becomes LF. */
+  readonly normalizesBreaks: boolean;
+  readonly trimsLeading: boolean;
+  readonly trimsTrailing: boolean;
+  readonly emptyValue: string;
+  readonly strayQuotes: (typeof STRAY_QUOTES)[number];
+  readonly maxColumns: number;
+  readonly maxCharsPerColumn: number;
+}
+
+export interface CsvOptions extends CsvDialect, RecordOptions {
+  readonly header: boolean;
+  readonly inferSchema: boolean;
+  readonly preferDate: boolean;
+  readonly enforceSchema: boolean;
+  readonly multiLine: boolean;
+  readonly columnPruning: boolean;
+  readonly comment: string | undefined;
+  readonly nullValue: string;
+  readonly nanValue: string;
+  readonly positiveInf: string;
+  readonly negativeInf: string;
+  readonly quoteAll: boolean;
+  readonly escapeQuotes: boolean;
+  // Firesteel's own:
+  readonly skipRows: number;
+  readonly skipEmptyRows: boolean;
+  readonly trimHeader: boolean;
+  readonly decimalSeparator: string | undefined;
+  readonly groupingSeparator: string | undefined;
+  readonly escapeFormulas: boolean;
+}
+
+/** Options that Spark lacks, so that a cluster would ignore them. */
+export const OWN_CSV_OPTIONS = [
+  'skipRows',
+  'skipEmptyRows',
+  'trimHeader',
+  'decimalSeparator',
+  'groupingSeparator',
+  'escapeFormulas',
+] as const;
+
+export const CSV_OPTIONS = [
+  ...RECORD_OPTIONS,
+  ...wordsOf(`
+    sep delimiter quote escape charToEscapeQuoteEscaping lineSep comment header nullValue emptyValue
+    ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace decimalSeparator inferSchema preferDate enforceSchema multiLine
+    columnPruning nanValue positiveInf negativeInf maxColumns maxCharsPerColumn unescapedQuoteHandling skipRows
+    skipEmptyRows trimHeader groupingSeparator quoteAll escapeQuotes escapeFormulas`),
+];
+
+const SEPARATOR_ESCAPES: Readonly<Record<string, string>> = { t: '\t', r: '\r', b: '\b', f: '\f', u0000: '\0' };
+
+function separatorOf(options: Options): string {
+  const key = options.has('sep') ? 'sep' : 'delimiter';
+  const text = options.get(key) ?? ',';
+  if (text === '') throw options.invalid(key, 'at least one character');
+  return text.replace(/\\(u0000|.?)/gs, (_, letter: string) => {
+    const meant = /^["'\\]$/.test(letter) ? letter : SEPARATOR_ESCAPES[letter];
+    if (meant === undefined) throw options.invalid(key, 'text in which a backslash starts \\t, \\r, \\b, \\f or \\\\');
+    return meant;
+  });
+}
+
+function character(options: Options, key: string, fallback?: string): string | undefined {
+  const text = options.get(key) ?? fallback;
+  if (text !== undefined && text.length > 1) throw options.invalid(key, 'one character');
+  return text === '' || text === '\0' ? undefined : text;
+}
+
+export function csvOptions(options: Options, settings: Settings, use: 'read' | 'write'): CsvOptions {
+  const quote = character(options, 'quote', '"');
+  const quoteEscape = character(options, 'escape', '\\');
+  const lineSeparator = options.get('lineSep');
+  if (lineSeparator !== undefined && (lineSeparator === '' || lineSeparator.length > 2)) {
+    throw options.invalid('lineSep', 'one character, or CRLF');
+  }
+  const multiLine = options.boolean('multiLine', false);
+  const prunes = settings.conf.boolean('spark.sql.csv.parser.columnPruning.enabled', true);
+  const maxChars = options.integer('maxCharsPerColumn', -1);
+  return {
+    ...recordOptions(options, settings),
+    separator: separatorOf(options),
+    quote,
+    escape: quoteEscape,
+    escapeEscape: character(options, 'charToEscapeQuoteEscaping', quote === quoteEscape ? '' : quoteEscape),
+    recordSeparator: lineSeparator,
+    normalizesBreaks: multiLine && lineSeparator === undefined,
+    trimsLeading: options.boolean('ignoreLeadingWhiteSpace', use === 'write'),
+    trimsTrailing: options.boolean('ignoreTrailingWhiteSpace', use === 'write'),
+    emptyValue: options.get('emptyValue') ?? (use === 'write' ? '""' : ''),
+    strayQuotes: options.choice('unescapedQuoteHandling', STRAY_QUOTES, 'STOP_AT_DELIMITER'),
+    maxColumns: options.integer('maxColumns', 20480, 1),
+    maxCharsPerColumn: maxChars < 0 ? Number.POSITIVE_INFINITY : maxChars,
+    header: options.boolean('header', false),
+    inferSchema: options.boolean('inferSchema', false),
+    preferDate: options.boolean('preferDate', true),
+    enforceSchema: options.boolean('enforceSchema', true),
+    multiLine,
+    columnPruning: options.boolean('columnPruning', prunes && !multiLine),
+    comment: character(options, 'comment'),
+    nullValue: options.get('nullValue') ?? '',
+    nanValue: options.get('nanValue') ?? 'NaN',
+    positiveInf: options.get('positiveInf') ?? 'Inf',
+    negativeInf: options.get('negativeInf') ?? '-Inf',
+    quoteAll: options.boolean('quoteAll', false),
+    escapeQuotes: options.boolean('escapeQuotes', true),
+    skipRows: options.integer('skipRows', 0, 0),
+    skipEmptyRows: options.boolean('skipEmptyRows', false),
+    trimHeader: options.boolean('trimHeader', false),
+    decimalSeparator: character(options, 'decimalSeparator'),
+    groupingSeparator: character(options, 'groupingSeparator'),
+    escapeFormulas: options.boolean('escapeFormulas', false),
+  };
+}

@@ -1,0 +1,161 @@
+import { SparkError } from '../../core/errors.ts';
+import {
+  ArrayType,
+  BooleanType,
+  type DataType,
+  DecimalType,
+  DoubleType,
+  LongType,
+  MAX_PRECISION,
+  NullType,
+  StringType,
+  StructField,
+  StructType,
+} from '../../types/data-types.ts';
+import { parseDecimal } from '../../types/decimal.ts';
+import { timestampRecognizer } from '../datetime.ts';
+import { decimalDigits, integralParser } from '../numbers.ts';
+import { widerScalar } from '../widening.ts';
+import type { JsonOptions } from './options.ts';
+import { isWholeNumber, JsonFault, JsonReader } from './reader.ts';
+
+/** More than any table has. Data that makes keys of ids would otherwise grow a schema without end. */
+const MAX_FIELDS = 100_000;
+
+/** What has been seen at one place in the records. With more than one of the three, only text holds it all. */
+export class Shape {
+  scalar: DataType = NullType;
+  element: Shape | undefined;
+  members: Map<string, Shape> | undefined;
+  /** The members' names, in the order in which records write them. */
+  readonly order: string[] = [];
+}
+
+function decimalTypeOf(text: string): DataType | undefined {
+  const value = parseDecimal(text);
+  return value && value.precision <= MAX_PRECISION ? new DecimalType(value.precision, value.scale) : undefined;
+}
+
+/** Learns the types of records, as Spark infers them. */
+export class JsonInference {
+  readonly root = new Shape();
+  readonly #reader: JsonReader;
+  readonly #timestampType: ((text: string) => DataType | undefined) | undefined;
+  readonly #asLong = integralParser('long');
+  #fields = 0;
+
+  constructor(private readonly json: JsonOptions) {
+    this.#reader = new JsonReader(json);
+    this.#timestampType = json.inferTimestamp ? timestampRecognizer(json) : undefined;
+  }
+
+  /** Learns from any one value. Gives what is wrong with text that is not JSON. */
+  addValue(text: string): string | undefined {
+    return this.#add(text, () => this.#learn(this.root));
+  }
+
+  /** Learns from an object or an array of them. Gives what is wrong with any other text. */
+  addRecord(text: string): string | undefined {
+    const reader = this.#reader;
+    let problem: string | undefined;
+    const rows = (): void => {
+      const kind = reader.peek();
+      if (kind === 'array') for (let more = reader.enter(); more; more = reader.more(']')) rows();
+      else if (kind === 'object') this.#learn(this.root);
+      else if (reader.raw() !== 'null') problem = 'it is not an object, or an array of objects';
+    };
+    return this.#add(text, rows) ?? problem;
+  }
+
+  /** The columns of the records, with one for the text of those that were corrupt if the mode keeps them. */
+  recordSchema(hasCorrupt: boolean): StructType {
+    const { mode, corruptColumn } = this.json;
+    const type = this.typeOf(this.root);
+    const fields = type?.kind === 'struct' ? type.fields : [];
+    if (!hasCorrupt || mode !== 'PERMISSIVE' || fields.some(({ name }) => name === corruptColumn))
+      return new StructType(fields);
+    return new StructType(
+      [...fields, new StructField(corruptColumn, StringType)].sort((a, b) => (a.name < b.name ? -1 : 1)),
+    );
+  }
+
+  /** Undefined where nothing was seen that makes a column. */
+  typeOf(shape: Shape): DataType | undefined {
+    const { scalar, element, members } = shape;
+    if (Number(scalar.kind !== 'void') + Number(!!element) + Number(!!members) > 1) return StringType;
+    if (element) {
+      const type = this.typeOf(element);
+      return type && new ArrayType(type);
+    }
+    if (!members) return scalar.kind !== 'void' ? scalar : this.json.dropFieldIfAllNull ? undefined : StringType;
+    const fields = shape.order.toSorted().flatMap((name) => {
+      const type = name === '' ? undefined : this.typeOf(members.get(name)!);
+      return type ? [new StructField(name, type)] : [];
+    });
+    return fields.length > 0 ? new StructType(fields) : undefined;
+  }
+
+  #add(text: string, learn: () => void): string | undefined {
+    const reader = this.#reader;
+    try {
+      if (reader.reset(text).peek() === 'end') return undefined;
+      // Nothing is learnt from the start of a record that turns out broken.
+      reader.skip();
+    } catch (fault) {
+      if (fault instanceof JsonFault) return `it is not JSON: ${fault.reason}`;
+      throw fault;
+    }
+    reader.reset(text);
+    learn();
+    return undefined;
+  }
+
+  #learn(shape: Shape): void {
+    const reader = this.#reader;
+    const kind = reader.peek();
+    if (kind === 'object') this.#learnMembers(shape);
+    else if (kind === 'array') {
+      shape.element ??= new Shape();
+      for (let more = reader.enter(); more; more = reader.more(']')) this.#learn(shape.element);
+    } else {
+      const type = kind === 'string' ? this.#stringType(reader.string()) : this.#primitiveType(kind);
+      shape.scalar = widerScalar(shape.scalar, type) ?? StringType;
+    }
+  }
+
+  #learnMembers(shape: Shape): void {
+    const reader = this.#reader;
+    shape.members ??= new Map();
+    let previous: string | undefined;
+    for (let more = reader.enter(); more; more = reader.more('}')) {
+      const name = reader.name();
+      if (!shape.members.has(name)) {
+        if (++this.#fields > MAX_FIELDS) {
+          throw new SparkError('UNABLE_TO_INFER_SCHEMA', `The records have over ${MAX_FIELDS} different fields.`, {
+            hint: 'Give a schema, with a MAP where the keys are data.',
+          });
+        }
+        shape.members.set(name, new Shape());
+        shape.order.splice(previous === undefined ? 0 : shape.order.lastIndexOf(previous) + 1, 0, name);
+      }
+      this.#learn(shape.members.get(name)!);
+      previous = name;
+    }
+  }
+
+  #stringType(text: string): DataType {
+    // Some programs write an empty string for null, whatever the type.
+    if (text === '') return NullType;
+    const decimal = this.json.prefersDecimal ? decimalTypeOf(decimalDigits(this.json.locale)(text) ?? '') : undefined;
+    return decimal ?? this.#timestampType?.(text) ?? StringType;
+  }
+
+  #primitiveType(kind: string): DataType {
+    const text = this.#reader.raw();
+    if (kind === 'null') return NullType;
+    if (this.json.primitivesAsString) return StringType;
+    if (kind === 'boolean') return BooleanType;
+    if (this.#asLong(text) !== undefined) return LongType;
+    return (isWholeNumber(text) || this.json.prefersDecimal ? decimalTypeOf(text) : undefined) ?? DoubleType;
+  }
+}

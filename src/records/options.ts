@@ -1,0 +1,53 @@
+import { unsupported } from '../core/errors.ts';
+import { wordsOf } from '../core/option-names.ts';
+import type { Options } from '../core/options.ts';
+import type { Settings } from '../core/settings.ts';
+
+export const PARSE_MODES = ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'] as const;
+export type ParseMode = (typeof PARSE_MODES)[number];
+
+/** The options that CSV and JSON share. */
+export interface RecordOptions {
+  readonly settings: Settings;
+  /** The options as given, which stand for their table wherever it is read. */
+  readonly given: Options;
+  readonly mode: ParseMode;
+  readonly corruptColumn: string;
+  readonly locale: string | undefined;
+  readonly dateFormat: string | undefined;
+  readonly timeFormat: string | undefined;
+  readonly timestampFormat: string | undefined;
+  readonly timestampNTZFormat: string | undefined;
+  /** Whether text that a format refuses is tried as a cast would read it. Unset, only where no format is given. */
+  readonly datetimeFallback: boolean | undefined;
+  readonly timeZone: string | undefined;
+  /** Timestamps print six digits of the second where Spark's three would lose some. */
+  readonly keepsMicros?: boolean;
+}
+
+export const RECORD_OPTIONS = wordsOf(`
+  mode columnNameOfCorruptRecord locale dateFormat timeFormat timestampFormat timestampNTZFormat timeZone
+  enableDateTimeParsingFallback singleVariantColumn`);
+
+export function recordOptions(options: Options, settings: Settings): RecordOptions {
+  if (options.has('singleVariantColumn')) {
+    throw unsupported("The option 'singleVariantColumn'", 'Read the file as text, and use parse_json.');
+  }
+  const fallback = 'enableDateTimeParsingFallback';
+  return {
+    settings,
+    given: options,
+    mode: options.choice('mode', PARSE_MODES, 'PERMISSIVE'),
+    corruptColumn:
+      options.get('columnNameOfCorruptRecord') ??
+      settings.conf.get('spark.sql.columnNameOfCorruptRecord') ??
+      '_corrupt_record',
+    locale: options.get('locale'),
+    dateFormat: options.get('dateFormat'),
+    timeFormat: options.get('timeFormat'),
+    timestampFormat: options.get('timestampFormat'),
+    timestampNTZFormat: options.get('timestampNTZFormat'),
+    datetimeFallback: options.has(fallback) ? options.boolean(fallback, false) : undefined,
+    timeZone: options.get('timeZone'),
+  };
+}
