@@ -1,7 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
 import { col, lit, not, struct, udf } from 'firesteel/functions';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { session } from '../files/support.ts';
+import { session } from '../formats/support.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 

@@ -1,6 +1,6 @@
 import { col, udf } from 'firesteel/functions';
 import { expect, test } from 'vitest';
-import { scratch, session } from '../files/support.ts';
+import { scratch, session } from '../formats/support.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 
 const spark = session(EMBEDDED);

@@ -3,9 +3,9 @@ import { SparkApp, type SparkSession } from 'firesteel';
 import { describe, expect, it } from 'vitest';
 import { hdfs } from '../../sinks/hdfs/index.ts';
 import { parseProperties } from '../../src/cli/submit/properties.ts';
+import { openCluster } from '../sinks/ytsaurus/cluster.ts';
 import { CLI, start } from '../support/processes.ts';
 import { service } from '../support/services.ts';
-import { openCluster } from '../ytsaurus/cluster.ts';
 import { AWKWARD_ARGS, firesteel, REPORTER, scratch } from './command.ts';
 
 const write = scratch();

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { SubmissionClient } from 'firesteel/sinks';
 import { describe, expect, it, vi } from 'vitest';
 import { ysonText } from '../../sinks/ytsaurus/yson/writer.ts';
+import { openCluster, openStandIn } from '../sinks/ytsaurus/cluster.ts';
 import { ROOT } from '../support/processes.ts';
-import { openCluster, openStandIn } from '../ytsaurus/cluster.ts';
 import { AWKWARD_ARGS, firesteel, REPORTER, scratch } from './command.ts';
 
 const write = scratch();

@@ -4,8 +4,8 @@ import { text } from 'node:stream/consumers';
 import { SubmissionClient } from 'firesteel/sinks';
 import { afterAll, describe, expect, it } from 'vitest';
 import { whole } from '../../sinks/ytsaurus/http.ts';
+import { failureOf, openStandIn } from '../sinks/ytsaurus/cluster.ts';
 import { service } from '../support/services.ts';
-import { failureOf, openStandIn } from '../ytsaurus/cluster.ts';
 import { firesteel, scratch } from './command.ts';
 
 const write = scratch();

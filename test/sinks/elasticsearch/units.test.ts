@@ -1,0 +1,115 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { acceptsAll } from '../../../sinks/elasticsearch/bulk-replies.ts';
+import { endpointOf } from '../../../sinks/elasticsearch/endpoint.ts';
+import { parseExact, stringifyExact } from '../../../sinks/elasticsearch/exact-json.ts';
+import { generatedIdWriter } from '../../../sinks/elasticsearch/ids.ts';
+import { CONNECTOR_OPTIONS, esOptions } from '../../../sinks/elasticsearch/options.ts';
+import { Options } from '../../../src/core/options.ts';
+import { JsonBytes, labelOf, spanOf, textOfSpan } from '../../../src/records/json/bytes.ts';
+
+const nodesOf = (options, session = {}) =>
+  endpointOf(esOptions(Object.entries(options), CONNECTOR_OPTIONS, new Options(Object.entries(session)))).nodes.map(
+    String,
+  );
+
+test('addresses are read as es-hadoop reads them', () => {
+  expect(nodesOf({})).toEqual(['http://localhost:9200/']);
+  expect(nodesOf({ nodes: 'a, b:80, [::1]', port: 9300 })).toEqual([
+    'http://a:9300/',
+    'http://b/',
+    'http://[::1]:9300/',
+  ]);
+  expect(nodesOf({ nodes: 'a', 'net.ssl': true, 'nodes.path.prefix': 'es' })).toEqual(['https://a:9200/es']);
+  expect(nodesOf({ nodes: 'https://me:secret@a/es' })).toEqual(['https://a/es']);
+  expect(nodesOf({ port: 1 }, { 'spark.es.nodes': 'a', 'es.port': 2, 'spark.app.name': 'x' })).toEqual(['http://a:1/']);
+  expect(nodesOf({ 'cloud.id': `mine:${btoa('cloud.example:9243$abc$kibana')}` })).toEqual([
+    'https://abc.cloud.example:9243/',
+  ]);
+});
+
+test('parsing JSON keeps the digits of every number, and leaves strings alone', () => {
+  const number = fc.oneof(
+    fc.stringMatching(/^-?(0|[1-9]\d{0,25})(\.\d{1,20})?([eE][+-]?\d{1,3})?$/),
+    fc.stringMatching(/^-?0(\.0{0,9}\d)?$/),
+  );
+  const string = fc
+    .oneof(
+      fc.string(),
+      number.map((text) => `\\":${text}`),
+    )
+    .map((text) => JSON.stringify(text));
+  fc.assert(
+    fc.property(fc.array(fc.oneof(number, string)), (tokens) => {
+      const text = `{"a":[${tokens}]}`;
+      expect(stringifyExact(parseExact(text))).toBe(text);
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
+
+test('bytes hold what strings would, across chunks', () => {
+  const short = fc
+    .tuple(fc.integer(), fc.integer({ min: 0, max: 5 }))
+    .map(([digits, decimals]) => digits / 10 ** decimals);
+  const piece = fc.oneof(
+    short,
+    fc.double(),
+    fc.integer({ min: -20, max: 20 }).map((n) => n / 10_000),
+    fc.string({ unit: 'grapheme', maxLength: 80, size: 'max' }),
+  );
+  fc.assert(
+    fc.property(fc.array(fc.array(piece)), (rows) => {
+      const out = new JsonBytes(16);
+      const spans = rows.map((row) => {
+        for (const value of row)
+          if (typeof value === 'string' || !out.shortMember(labelOf(''), value)) out.text(`${value}`);
+        return out.take();
+      });
+      expect(spans.map(textOfSpan)).toEqual(rows.map((row) => row.join('')));
+    }),
+    { seed: 2, numRuns: 300 },
+  );
+  expect(
+    [0.0001, -12.5, 7, -0, 2 ** 31, 0.00001].map((value) => new JsonBytes(1).shortMember(labelOf(''), value)),
+  ).toEqual([true, true, true, false, false, false]);
+});
+
+test('copied spans keep their bytes, and leave their neighbours alone', () => {
+  const text = fc.string({ unit: 'grapheme', maxLength: 200, size: 'max' });
+  fc.assert(
+    fc.property(fc.array(fc.array(text)), (rows) => {
+      const out = new JsonBytes(16);
+      const spans = rows.map((row) => row.reduce((bytes, value) => bytes.span(spanOf(value)), out).take());
+      const joined = spans.reduce((bytes, span) => bytes.span(span), new JsonBytes(1)).take();
+      expect(spans.map(textOfSpan)).toEqual(rows.map((row) => row.join('')));
+      expect(textOfSpan(joined)).toBe(rows.flat().join(''));
+    }),
+    { seed: 3, numRuns: 100 },
+  );
+});
+
+test('a bulk reply passes unparsed only if it accepts exactly the items that were sent', () => {
+  const reply = (errors: boolean, ...statuses: number[]) =>
+    Buffer.from(JSON.stringify({ errors, items: statuses.map((status) => ({ index: { status } })) }));
+  expect([1, 2, 3].map((count) => acceptsAll(reply(false, 201, 201), count))).toEqual([false, true, false]);
+  expect(acceptsAll(reply(true, 429, 429), 2)).toBe(false);
+  expect(acceptsAll(reply(false, 201, 201).subarray(0, -1), 2)).toBe(false);
+});
+
+test('a generated id is one prefix and its serial number in base 36, in whatever order ids are written', () => {
+  const serial = fc.oneof(fc.nat(80), fc.maxSafeNat());
+  fc.assert(
+    fc.property(fc.array(serial, { minLength: 1, maxLength: 100, size: 'max' }), (serials) => {
+      const out = new JsonBytes(16);
+      const write = generatedIdWriter();
+      const ids = serials.map((number) => {
+        write(out, number);
+        return JSON.parse(textOfSpan(out.take()));
+      });
+      const [prefix] = /^[\w-]{16}/.exec(ids[0])!;
+      expect(ids).toEqual(serials.map((number) => prefix + number.toString(36).padStart(8, '0')));
+    }),
+    { seed: 4, numRuns: 100 },
+  );
+});
