@@ -95,6 +95,30 @@ it.each([
   expect((await spark.read.parquet(file(bytes, 'a.parquet')).collect()).map((row) => row.a)).toEqual([7n]);
 });
 
+it.each([0, 17])('a Parquet decimal that is also said to have the scale %i is refused', async (scale) => {
+  const { bytes } = await written('parquet', 'SELECT 1.5 AS m');
+  // In Thrift: the name, the old annotation DECIMAL, and the head of the scale.
+  const before = Buffer.from('m\x25\x0a\x15');
+  bytes[bytes.indexOf(before) + before.length] = 2 * scale;
+  await expect(spark.read.parquet(file(bytes, 'a.parquet')).collect()).rejects.toThrow(
+    /a.parquet.*two different sizes/,
+  );
+});
+
+it.each([
+  ['the type of a repetition', '\x25\x02\x18\x01d', 0, 1],
+  ["the type of a date's annotation", 'd\x25\x0c', 1, 1],
+  ["the type of a list's annotation", 'l\x15\x02\x15\x06', 3, 1],
+  ["a decimal's annotation", 'm\x25\x0a', 2, 4],
+  ["a row group's count of rows", '\x16\x02\x26', 1, 2],
+  ['the end of the schema', '\x00\x16\x02\x19', 1, 0x20],
+  ["a decimal's physical type", '\x02\x25\x02\x18\x01m', 0, 2],
+])('a flipped bit in %s of a Parquet footer fails, and names the file', async (_, place, offset, mask) => {
+  const { bytes } = await written('parquet', "SELECT DATE '2020-01-01' AS d, 1.5 AS m, array(1) AS l");
+  bytes[bytes.lastIndexOf(place) + offset] ^= mask;
+  await expect(spark.read.parquet(file(bytes, 'a.parquet')).collect()).rejects.toThrow(/FAILED_READ_FILE.*a\.parquet/);
+});
+
 it.each([
   ['parquet', (bytes: Buffer) => [bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8), bytes.length]],
   ['orc', (bytes: Buffer) => [bytes.length >> 1, bytes.length]],

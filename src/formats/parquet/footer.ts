@@ -53,6 +53,9 @@ function parseFooter(bytes: Buffer, dataEnd: number): Footer {
     firstRow += rows;
     return { message: group, rows, firstRow: firstRow - rows, chunks };
   });
+  const counted = message.number(FILE.rows);
+  // Some writers leave the file's own count at 0, so a smaller one is no sign of damage.
+  if (counted === undefined || counted > firstRow) throw new Error('its footer has lost count of its rows');
   const properties = message
     .messages(FILE.properties)
     .map((pair) => [pair.text(PROPERTY.key) ?? '', pair.text(PROPERTY.value) ?? ''] as const);

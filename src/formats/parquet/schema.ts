@@ -38,14 +38,21 @@ interface Node {
   readonly leaves: number;
 }
 
+/** A decimal's digits are stated twice. DuckDB goes by the old statement, and a cast from a false one can crash it. */
+function agreed(logical: number | undefined, converted: number | undefined): number {
+  if (logical !== undefined && converted !== undefined && logical !== converted)
+    throw new Error('its schema gives a decimal two different sizes');
+  return logical ?? converted ?? 0;
+}
+
 function annotationOf(element: Message): string {
   const logical = element.message(ELEMENT.logical);
   const id = logical?.fields.keys().next().value ?? 0;
   const details = logical?.message(id);
   const name = LOGICAL_TYPES[id] || (CONVERTED_TYPES[element.number(ELEMENT.converted) ?? -1] ?? '');
   if (name === 'DECIMAL') {
-    const precision = details?.number(2) ?? element.number(ELEMENT.precision) ?? 0;
-    return `DECIMAL(${precision},${details?.number(1) ?? element.number(ELEMENT.scale) ?? 0})`;
+    const precision = agreed(details?.number(2), element.number(ELEMENT.precision));
+    return `DECIMAL(${precision},${agreed(details?.number(1), element.number(ELEMENT.scale))})`;
   }
   if (name === 'INTEGER') return `INTEGER(${details?.number(1)},${details?.flag(2)})`;
   if (name !== 'TIME' && name !== 'TIMESTAMP') return name;
@@ -61,9 +68,11 @@ function nextNode(elements: Iterator<Message>, depth: number): Node {
   while (children.length < (element.number(ELEMENT.children) ?? 0)) children.push(nextNode(elements, depth + 1));
   const physical = children.length > 0 ? undefined : PHYSICAL_TYPES[element.number(ELEMENT.type) ?? -1];
   if (children.length === 0 && !physical && depth > 0) throw new Error('its schema has a field with no type');
+  const repetition = element.number(ELEMENT.repetition);
+  if (repetition === undefined && depth > 0) throw new Error('its schema has a field with no repetition');
   return {
     name: element.text(ELEMENT.name) ?? '',
-    isRepeated: element.number(ELEMENT.repetition) === REPEATED,
+    isRepeated: repetition === REPEATED,
     physical,
     annotation: annotationOf(element),
     children,

@@ -27,8 +27,9 @@ export class Message {
   }
 
   number(id: number): number | undefined {
-    const value = this.fields.get(id)?.value;
-    return typeof value === 'number' ? value : undefined;
+    const { type, value } = this.fields.get(id) ?? {};
+    // No field that we read is an i16. DuckDB would pass over one, and see another schema than ours.
+    return typeof value === 'number' && type !== TYPE.i16 ? value : undefined;
   }
 
   flag(id: number): boolean {

@@ -33,6 +33,9 @@ async function footerOf(file: SourceFile): Promise<Footer> {
 /** What DuckDB says of bad pages. It does not always say in which file. */
 const DAMAGE =
   /^Invalid Error|Map keys|parquet|thrift|TProtocol|snappy|zstd|gzip|brotli|lz4|decompress|Out of buffer|page|dictionary|encod|bit.?(pack|width)|Failed to read file|Could not read/i;
+/** What it says of a footer's annotations and statistics, which it checks further than we do. */
+const BAD_FOOTER =
+  /converted type|DECIMAL requires|MAP_KEY_VALUE|source column p\d|stats size|integer cast|in value construction/;
 /** By statement: the name of each file that it reads, by the path that DuckDB knows. */
 const namesInUse = new WeakMap<Statement, Map<string, string>>();
 
@@ -46,7 +49,7 @@ function explainDamage(statement: Statement, path: string, name: string): void {
     if (
       /No space left|quota/.test(reason) ||
       /^(Binder|Parser|Out of Memory)/.test(message) ||
-      !DAMAGE.test(message.split('\n')[0]!)
+      ![DAMAGE, BAD_FOOTER].some((pattern) => pattern.test(message.split('\n')[0]!))
     )
       return undefined;
     const [culprit, shown] = [...names].find(([known]) => reason.includes(known)) ?? [];
