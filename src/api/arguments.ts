@@ -19,6 +19,11 @@ export const columnExprs = (columns: ListOf<ColumnOrName>): Expr[] =>
 export const isOptionsObject = (value: unknown): value is Record<string, unknown> =>
   isRecord(value) && !(value instanceof StructType);
 
+export function stringOf(what: string, value: unknown): string {
+  if (typeof value === 'string') return value;
+  throw invalidArgument(`${what} is a string, and not ${describeValue(value)}.`);
+}
+
 /** An object of PySpark's keywords would pass for a number, a name or `true`. `usage` shows the positions. */
 export function refuseKeywords(usage: string, ...values: readonly unknown[]): void {
   if (values.some(isOptionsObject))

@@ -1,11 +1,20 @@
 import { invalidArgument } from '../core/errors.ts';
+import { isAmong } from '../core/option-names.ts';
 import { Options, type OptionValue } from '../core/options.ts';
 import { describeValue } from '../data/js/import.ts';
-import { isOptionsObject } from './arguments.ts';
+import { FILE_OPTIONS } from '../formats/known-options.ts';
+import { isOptionsObject, stringOf } from './arguments.ts';
 
 export type OptionsRecord = Readonly<Record<string, OptionValue | null | undefined>>;
 
 export type Keywords = Readonly<Record<string, (value: never) => unknown>>;
+
+/** An option is kept as text. An object has none, and a list's suits only an option that takes commas. */
+function checkOption(key: string, value: unknown): void {
+  stringOf("An option's name", key);
+  if (isOptionsObject(value) || (Array.isArray(value) && value.length > 1 && isAmong(FILE_OPTIONS.csv, key)))
+    throw invalidArgument(`The option '${key}' takes one string, number or boolean, and not an object or a list.`);
+}
 
 /** What a reader and a writer share: a format and its options. */
 export abstract class FormatOptions {
@@ -15,12 +24,13 @@ export abstract class FormatOptions {
   protected chosenOptions = new Options();
 
   format(name: string): this {
-    this.chosenFormat = name.toLowerCase();
+    this.chosenFormat = stringOf('A format', name).toLowerCase();
     return this;
   }
 
   /** Keys match in any case. Null unsets one. */
   option(key: string, value: OptionValue | null | undefined): this {
+    checkOption(key, value);
     this.chosenOptions =
       value === null || value === undefined
         ? this.chosenOptions.without(key)

@@ -1,13 +1,13 @@
-import { AnalysisError, invalidArgument } from '../core/errors.ts';
-import { isAmong } from '../core/option-names.ts';
-import type { OptionValue } from '../core/options.ts';
+import { AnalysisError, AnalysisError, invalidArgument } from '../core/errors.ts';
+import { isAmong, isAmong, noEffect } from '../core/option-names.ts';
+import type { OptionValue, OptionValue } from '../core/options.ts';
 import { describeValue } from '../data/js/import.ts';
 import { fileFormatName } from '../formats/files.ts';
 import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
-import { PARSE_MODES } from '../records/options.ts';
+import { PARSE_MODES, PARSE_MODES } from '../records/options.ts';
 import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
 import type { ActionOptions } from './action.ts';
-import { isOptionsObject, type ListOf, listOf } from './arguments.ts';
+import { isOptionsObject, type ListOf, listOf, stringOf } from './arguments.ts';
 import { FormatOptions, type Keywords } from './io-options.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -23,6 +23,8 @@ export type SaveMode = (typeof SaveMode)[keyof typeof SaveMode];
 /** A format's options, those of the action, and PySpark's keywords: `mode`, `partitionBy` and, for `save`, `format`. */
 type WriteOptions = ActionOptions &
   Readonly<Record<string, OptionValue | readonly string[] | ActionOptions[keyof ActionOptions] | null>>;
+
+const columnNames = (names: ListOf<string>): string[] => listOf(names).map((name) => stringOf("A column's name", name));
 
 /** Describes a write. It is staged and committed last, so one that fails leaves what was there before. */
 export class DataFrameWriter extends FormatOptions {
@@ -55,13 +57,13 @@ export class DataFrameWriter extends FormatOptions {
 
   /** A folder for each value of these columns. */
   partitionBy(...names: ListOf<string>): this {
-    this.#partitionBy = listOf(names);
+    this.#partitionBy = columnNames(names);
     return this;
   }
 
   /** The key of a sorted table, where the format has them. */
   sortBy(...names: ListOf<string>): this {
-    this.#sortBy = listOf(names);
+    this.#sortBy = columnNames(names);
     return this;
   }
 
@@ -112,9 +114,10 @@ export class DataFrameWriter extends FormatOptions {
       signal: (signal: AbortSignal) => Object.assign(action, { signal }),
       onprogress: (onProgress: unknown) => Object.assign(action, { onProgress }),
     });
-    const path = given ?? this.chosenOptions.get('path');
-    if (path !== undefined && typeof path !== 'string')
-      throw invalidArgument(`A path is a string, and not ${describeValue(path)}.`);
+    const optionPath = this.chosenOptions.get('path');
+    const path = given === undefined || given === null ? optionPath : stringOf('A path', given);
+    if (optionPath !== undefined && optionPath !== path)
+      this.#runtime.notice(noEffect('path', 'a write that is given a path', 'Give only one of them.'));
     const request = {
       format: this.formatIn(this.#runtime.conf),
       path,

@@ -32,17 +32,19 @@ export function ignoredOptions(keys: readonly string[], format: string, names: r
 
 const said = new Set<string>();
 
-/** Says which keys a call does not know, once a process, since it may have no session. */
+/** Once a process, for a call that has no session to keep count of its notices. */
+export function noticeOnce(message: string): void {
+  if (!said.has(message)) printNotice(message);
+  said.add(message);
+}
+
+/** Says which keys a call does not know. */
 export function noticeUnknownKeys(
   given: object | undefined,
   known: readonly string[],
   subject: string,
   isKnown = (key: string): boolean => known.includes(key),
 ): void {
-  for (const key of Object.keys(given ?? {})) {
-    if (isKnown(key)) continue;
-    const message = noEffect(key, subject, nearestName(key, known));
-    if (!said.has(message)) printNotice(message);
-    said.add(message);
-  }
+  for (const key of Object.keys(given ?? {}))
+    if (!isKnown(key)) noticeOnce(noEffect(key, subject, nearestName(key, known)));
 }

@@ -76,7 +76,7 @@ type Leaf =
       seed?: bigint | undefined;
     }
   /** A view or, on a cluster, a table. Inside SQL text it has no catalog of its own. */
-  | { kind: 'table'; name: readonly string[]; catalog?: Catalog | undefined }
+  | { kind: 'table'; name: readonly string[]; catalog?: Catalog | undefined; options?: Options | undefined }
   | { kind: 'tableFunction'; call: CallExpr }
   /** The result of a command, which has run before any action that reads it. */
   | { kind: 'deferred'; settled: () => Plan }

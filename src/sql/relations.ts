@@ -105,7 +105,7 @@ export function namedTable(parser: Parser, name: readonly string[]): Plan {
     return plan({ kind: 'read', request: { format, paths: [name[1]!], options } });
   }
   parser.noteTable(name);
-  return plan({ kind: 'table', name });
+  return plan({ kind: 'table', name, ...(options.keys().length > 0 && { options }) });
 }
 
 export function inlineTable(parser: Parser): Plan {

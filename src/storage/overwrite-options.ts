@@ -12,9 +12,10 @@ const OPTION = 'partitionOverwriteMode';
 const SETTING = `spark.sql.sources.${OPTION}`;
 const CHOICES = ['static', 'dynamic'] as const;
 
-/** Names for a choice of the rows to replace, as Delta has. The short ones must match exactly. */
+/** Names for a choice of the rows to replace, as Delta has. Those of the pattern must match exactly. */
 const ROW_CHOICES = ['replaceWhere', 'replaceUsing', 'replacePartitions', 'overwriteWhere', 'overwriteFilter'];
-const SHORT_ROW_CHOICES = /^(replaceon|where|partition|(es|opensearch)?query)$/;
+const EXACT_ROW_CHOICES =
+  /^((replace|overwrite|delete|partition)?(where|filter|condition|predicate)s?|replaceon|partition|(es|opensearch)?query)$/;
 
 /** Whether an overwrite is to spare the partitions that it has no rows for. */
 export function isDynamicOverwrite({ options }: WriteRequest, { settings }: Job): boolean {
@@ -32,21 +33,29 @@ function asksForDynamic(key: string, value: string): boolean {
   return /^\s*dynamic\s*$/i.test(value) && /overw|partition|mode$/.test(bare(key));
 }
 
+/** Other programs' words for it. They are sought only in options, since Spark's settings have them for other things. */
+const meansDynamic = (key: string, value: string): boolean =>
+  /^true$/i.test(value)
+    ? /^dynamic$|dynamicpartition/.test(bare(key))
+    : /overw|mode$|existing/.test(bare(key)) && /^((overwrite_?)?partitions|delete_matching)$/i.test(value);
+
 /** Whether an option asks for a save mode that keeps the old data. */
 function asksToKeep(key: string, value: string): boolean {
   const name = bare(key);
-  if (name === 'append' || name === 'overwrite') return value.toLowerCase() === String(name === 'append');
+  if (/^(append|(keep|preserve)(existing|old)\w*)$/.test(name)) return /^true$/i.test(value);
+  if (/^(overwrite|replace)$/.test(name) && /^false$/i.test(value)) return true;
   const isMode = /mode$|exists$/.test(name) || isNear(`save${name}`, 'saveMode', 2);
-  return isMode && /^\s*(append|ignore|error|errorifexists|default)\s*$/i.test(value);
+  return isMode && /^\s*(append|ignore|error|errorifexists|default|fail|upsert|merge)\s*$/i.test(value);
 }
 
 /** What to do in place of an option, if ignoring it would cost data. */
 function remedyFor(key: string, value: string, { partitionBy }: WriteRequest, isDynamic: boolean): string | undefined {
   const name = bare(key);
-  if (ROW_CHOICES.some((choice) => isNear(lastWordOf(key), choice, 2)) || SHORT_ROW_CHOICES.test(name))
+  if (ROW_CHOICES.some((choice) => isNear(lastWordOf(key), choice, 2)) || EXACT_ROW_CHOICES.test(name))
     return `An overwrite cannot choose rows. Of files, it can spare partitions: set '${OPTION}' to 'dynamic'.`;
-  if (!isDynamic && asksForDynamic(key, value)) return `Did you mean '${OPTION}'?`;
+  if (!isDynamic && (asksForDynamic(key, value) || meansDynamic(key, value))) return `Did you mean '${OPTION}'?`;
   if (asksToKeep(key, value)) return 'The mode of a write is set with mode().';
+  if (name === 'dryrun' && /^true$/i.test(value)) return 'A write has no dry run.';
   if (partitionBy.length === 0 && (isNear(key, 'partitionBy', 2) || /^partition(ing)?(col|key|field)/.test(name)))
     return 'The columns of the partitions are set with partitionBy().';
   return undefined;

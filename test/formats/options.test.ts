@@ -108,6 +108,14 @@ describe.each([EMBEDDED, ...(url ? [url] : [])])('on %s', (master) => {
       [{ mdoe: 'append' }],
       [{ saveMode: 'ignore' }],
       [{ append: true }],
+      [{ overwrite: false }],
+      [{ keepExisting: true }],
+      [{ if_exists: 'fail' }],
+      [{ dryRun: true }],
+      [{ overwriteCondition: 'p = 2' }],
+      [{ partitionBy: 'p', dynamic: true }],
+      [{ partitionBy: 'p', overwrite: 'partitions' }],
+      [{ partitionBy: 'p', existing_data_behavior: 'delete_matching' }],
       [{ partitionBy: 'p' }, { 'spark.sql.source.partitionOverwriteMode': 'dynamic' }],
       [{ partitionBy: 'p' }, { 'spark.sql.sources.partitionOverrideMode': 'dynamic' }],
       [{ partitionBy: 'p' }, { partitionOverwriteMode: 'dynamic' }],
@@ -138,6 +146,13 @@ describe.each([EMBEDDED, ...(url ? [url] : [])])('on %s', (master) => {
       ['yt', { writeMode: 'append' }],
     ])('of %s is refused with %j before it looks for a server', async (format, options) => {
       await expect(rows(2).write.save({ format, mode: 'overwrite', ...options })).rejects.toThrow(/UNSAFE_OVERWRITE/);
+    });
+
+    it('goes on beside a setting that is dynamic in another sense', async () => {
+      const target = await partitioned();
+      set(spark, { 'spark.sql.optimizer.dynamicPartitionPruning.enabled': 'true' });
+      await rows(3).write.parquet(target, { mode: 'overwrite', partitionBy: 'p' });
+      expect(await idsIn(target)).toEqual([3]);
     });
 
     it('follows the setting in any case', async () => {
@@ -194,6 +209,9 @@ describe('options', () => {
     ["The nearest name is 'sep'", () => to_csv(struct('id'), { sepp: ';' })],
     ["The nearest name is 'pretty'", () => spark.sql("SELECT to_json(array(1), map('prety', 'true'))").schema()],
     ["'header' has no effect on read.table()", () => spark.read.option('header', true).table('t')],
+    ["'sep' has no effect on a view", () => spark.sql('WITH t AS (SELECT 1) SELECT * FROM t WITH (sep = 1)').schema()],
+    ["'quot' has no effect on a read", () => spark.sql(`SELECT * FROM csv.\`${file('1')}\` WITH (quot = 1)`).schema()],
+    ["'path' has no effect on a write", () => one.write.csv(path(), { path: path() })],
     ["nearest name is 'spark.sql.session.timeZone'", () => set(spark, { 'spark.sql.sesion.timeZone': 'UTC' })],
   ])('of other calls are named too: %s', async (notice, call) => {
     await call();
@@ -220,6 +238,17 @@ describe('options', () => {
     expect(() => spark.read.csv(target, new StructType())).toThrow(/A path is a string.*StructType/);
     expect(() => spark.read.parquet(one)).toThrow(/A path is a string.*DataFrame/);
     expect(existsSync(target)).toBe(false);
+  });
+
+  it.each([
+    [/An option's name is a string/, () => one.write.option({ partitionOverwriteMode: 'dynamic' })],
+    [/'options' takes one/, () => one.write.csv(path(), { options: { partitionOverwriteMode: 'dynamic' } })],
+    [/'nullValue' takes one/, () => spark.read.csv('a.csv', { nullValue: ['NA', '-'] })],
+    [/'pathGlobFilter' takes one/, () => spark.read.json('a', { pathGlobFilter: ['*.json', '*.jsonl'] })],
+    [/A column's name is a string/, () => one.write.csv(path(), { partitionBy: one.col('id') })],
+    [/A format is a string/, () => one.write.save(path(), { format: 1 })],
+  ])('of a shape that would be misread are refused: %s', (message, call) => {
+    expect(call).toThrow(message);
   });
 
   it('of a write may cancel it', async () => {

@@ -1,5 +1,6 @@
-import { AnalysisError, unsupported } from '../../core/errors.ts';
-import { nearest } from '../../core/suggest.ts';
+import { AnalysisError, AnalysisError, unsupported, unsupported } from '../../core/errors.ts';
+import { noEffect, noticeOnce } from '../../core/option-names.ts';
+import { nearest, nearest } from '../../core/suggest.ts';
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
 import { parseStatement } from '../../sql/index.ts';
@@ -82,8 +83,9 @@ export function tableNotFound(name: readonly string[], known: Iterable<string>):
   });
 }
 
-export function resolveTable({ name, catalog }: PlanOf<'table'>, analyzer: Analyzer): Relation {
+export function resolveTable({ name, catalog, options }: PlanOf<'table'>, analyzer: Analyzer): Relation {
   countUse(analyzer);
+  for (const key of options?.keys() ?? []) noticeOnce(noEffect(key, 'a view', 'It is read as it was defined.'));
   const { views, functions, common }: Names = catalog ?? namesOf(analyzer);
   const table = name.length === 1 ? common?.get(analyzer.settings.nameKey(name[0]!)) : undefined;
   if (table) return table();

@@ -95,7 +95,8 @@ export class RelationEncoder {
       }
       case 'table': {
         const unparsedIdentifier = node.name.map(quoteNameIfNeeded).join('.');
-        return { case: 'read', value: { readType: { case: 'namedTable', value: { unparsedIdentifier } } } };
+        const options = Object.fromEntries(node.options ?? []);
+        return { case: 'read', value: { readType: { case: 'namedTable', value: { unparsedIdentifier, options } } } };
       }
       case 'tableFunction':
         return {
