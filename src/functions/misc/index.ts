@@ -82,11 +82,15 @@ export const str_to_map: Fn<[text: Col, pairDelimiter?: Col, keyDelimiter?: Col]
     uncastAt: [0, 1, 2],
     defaults: [literal(',', StringType), literal(':', StringType)],
     returns: new MapType(StringType, StringType),
-    duckdb: (call, text, _pairDelimiter, keyDelimiter) => {
+    duckdb: (call, text, pairDelimiter, keyDelimiter) => {
+      // `split` is faster by a constant, which an operand would hide.
+      const [byPair, byKey] = [pairDelimiter, keyDelimiter].map((delimiter, index) =>
+        call.constant(index + 1) === undefined ? delimiter : call.args[index + 1]!,
+      );
       const split = (pair: typeof text): string =>
-        `${call.apply('split', pair, call.args[2]!, call.operand('2', IntegerType, false))}`;
+        `${call.apply('split', pair, byKey!, call.operand('2', IntegerType, false))}`;
       const parts = (index: number): string =>
-        mapElements(call, call.apply('split', text, call.args[1]!), (pair) => `list_extract(${split(pair)}, ${index})`);
+        mapElements(call, call.apply('split', text, byPair!), (pair) => `list_extract(${split(pair)}, ${index})`);
       return `CASE WHEN ${keyDelimiter} IS NOT NULL THEN ${mapSql(call, parts(1), parts(2))} END`;
     },
   });
