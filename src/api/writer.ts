@@ -1,10 +1,9 @@
-import { AnalysisError, AnalysisError, invalidArgument } from '../core/errors.ts';
-import { isAmong, isAmong, noEffect } from '../core/option-names.ts';
-import type { OptionValue, OptionValue } from '../core/options.ts';
-import { describeValue } from '../data/js/import.ts';
+import { AnalysisError } from '../core/errors.ts';
+import { isAmong, noEffect } from '../core/option-names.ts';
+import type { OptionValue } from '../core/options.ts';
 import { fileFormatName } from '../formats/files.ts';
 import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
-import { PARSE_MODES, PARSE_MODES } from '../records/options.ts';
+import { PARSE_MODES } from '../records/options.ts';
 import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
 import type { ActionOptions } from './action.ts';
 import { isOptionsObject, type ListOf, listOf, stringOf } from './arguments.ts';

@@ -1,6 +1,6 @@
-import { AnalysisError, AnalysisError, unsupported, unsupported } from '../../core/errors.ts';
+import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { noEffect, noticeOnce } from '../../core/option-names.ts';
-import { nearest, nearest } from '../../core/suggest.ts';
+import { nearest } from '../../core/suggest.ts';
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
 import { parseStatement } from '../../sql/index.ts';
