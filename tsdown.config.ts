@@ -40,6 +40,7 @@ const library = defineConfig({
     'submit-runner': 'src/submit/runner.ts',
     'submit-hooks': 'src/submit/hooks.ts',
     'firesteel-helper': 'src/formats/compression/helper-main.ts',
+    'firesteel-worker': 'src/worker.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
