@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { runTasks } from '../../src/core/tasks.ts';
 import { sideBySide } from '../conformance/harness/outcomes.ts';
 import { Runner } from '../conformance/harness/runner.ts';
-import { EMBEDDED, openSession } from '../support/sessions.ts';
+import { openSession } from '../support/sessions.ts';
 import { COMPILED, cached, type Engine, engineOf, INTERPRETED } from './engines.ts';
 import { generate } from './generator.ts';
 import { type Engines, judge } from './judge.ts';
@@ -10,6 +10,8 @@ import { codeOf } from './program.ts';
 import { shrink } from './shrink.ts';
 
 const AT_ONCE = 2;
+/** On several threads, DuckDB gives grouped rows in another order each time. */
+const FOUR_CORES = 'local[4]';
 
 /** Both engines, and how often each verdict has been reached. */
 export class Comparison {
@@ -25,7 +27,7 @@ export class Comparison {
     const session = openSession(sparkUrl);
     const [[version]] = (await session.sql("SELECT split(version(), ' ')[0]").collectArrays()) as [[string]];
     await session.stop();
-    const [embedded, remote] = [new Runner(EMBEDDED), new Runner(sparkUrl)];
+    const [embedded, remote] = [new Runner(FOUR_CORES), new Runner(sparkUrl)];
     const kept = (engine: Engine, name: string): Engine =>
       cache ? cached(engine, join(cache, `${version}-${name}`)) : engine;
     const engines = {

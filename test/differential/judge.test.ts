@@ -52,6 +52,16 @@ describe('the judge', () => {
     expect(await judge(program, withFault(right, wrong))).toMatchObject({ kind });
   });
 
+  it.each([
+    ['a select', (term) => select(named(term))],
+    ['a filter', (term) => ({ code: '.filter(@0)', lists: [[term]] })],
+    ['an aggregate', (term) => ({ code: '.agg(@0)', lists: [[named(call('F.max(@0)', [term], { bound: true }))]] })],
+  ])('sees an operand that is dropped in %s, though both engines raise its error alone', async (_, step) => {
+    const program = over(['0'], step(call("@0.cast('boolean')", [inverse])));
+    const engines = withFault("@0.cast('boolean')", "F.lit(null).cast('boolean')");
+    expect(await judge(program, engines)).toMatchObject({ kind: 'error' });
+  });
+
   it('tolerates the last digit of an inexact function, and no more', async () => {
     const program = over(['1'], select(named(call('F.sin(@0.plus(0))', [x], { approximate: true }))));
     expect(await judge(program, withFault('(0)', '(1e-15)'))).toBe('same rows');

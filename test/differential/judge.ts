@@ -110,26 +110,52 @@ function* probes(frame: Frame): Generator<Frame> {
   }
 }
 
-const ROW_OF_NULLS: Step = { code: ".join(spark.range(1).select(), F.lit(false), 'right')", lists: [] };
+/** The frame over each of its rows alone, or each of the first ten of its range. */
+function singleRows(frame: Frame): Frame[] {
+  if (!frame.range) return frame.rows.map((row) => ({ ...frame, rows: [row] }));
+  return Array.from({ length: Math.min(frame.range[1], 10) }, (_, id) => ({ ...frame, range: [id, id + 1, 1, 1] }));
+}
 
-/** Spark computes constants, and fails on them, even where no row comes. We need a row to do so. */
-async function withSomeRow(engine: Engine, probe: Program): Promise<Outcome> {
-  const outcome = await engine(probe);
-  const isEmpty = 'rows' in outcome && outcome.rows.length === 0 && probe.steps.at(-1)?.code === '.select(@0)';
-  return isEmpty ? engine({ ...probe, steps: probe.steps.toSpliced(-1, 0, ROW_OF_NULLS) }) : outcome;
+const ROW_OF_NULLS: Step = { code: ".limit(0).join(spark.range(1).select(), F.lit(false), 'right')", lists: [] };
+
+const hasRows = (outcome: Outcome): boolean => 'rows' in outcome && outcome.rows.length > 0;
+
+const inputOf = (probe: Program): Program => ({ ...probe, steps: probe.steps.slice(0, -1) });
+
+/** Our outcomes. Spark computes constants, and fails on them, even where no row comes. We need a row to do so. */
+async function* withSomeRow(ours: Engine, probe: Program): AsyncGenerator<Outcome> {
+  const outcome = await ours(probe);
+  yield outcome;
+  if (hasRows(outcome) || probe.steps.at(-1)?.code !== '.select(@0)' || hasRows(await ours(inputOf(probe)))) return;
+  yield ours({ ...probe, steps: probe.steps.toSpliced(-1, 0, ROW_OF_NULLS) });
 }
 
 /** Whether both engines raise this error in some part of the program, so that only the order of work differs. */
 async function isRaisedByBoth(error: string, program: Program, { ours, spark }: Engines): Promise<boolean> {
   const parts = [...probes(program)];
   // One expression may fail in several ways, in different rows.
-  const singleRows = parts.flatMap((part) => part.rows.map((row) => ({ ...part, rows: [row] })));
-  for (const frame of [...parts, ...singleRows]) {
+  for (const frame of [...parts, ...parts.flatMap(singleRows)]) {
     const probe = { ...program, ...frame };
-    const mine = await withSomeRow(ours, probe);
-    if (!('error' in mine && sameErrorClass(error, mine.error))) continue;
-    const theirs = await spark(probe);
-    if ('error' in theirs && sameErrorClass(theirs.error, mine.error)) return true;
+    for await (const mine of withSomeRow(ours, probe)) {
+      if (!('error' in mine && sameErrorClass(error, mine.error))) continue;
+      const theirs = await spark(probe);
+      if ('error' in theirs && sameErrorClass(theirs.error, mine.error)) return true;
+    }
+  }
+  return false;
+}
+
+/** Whether some expression of the program raises in Spark, and gives values here, over rows that both engines give it. */
+async function losesError(program: Program, { ours, spark }: Engines): Promise<boolean> {
+  for (const frame of probes(program)) {
+    if (!/^\.(select\(@0\)$|withColumn|filter)/.test(frame.steps.at(-1)!.code)) continue;
+    const probe = { ...program, ...frame };
+    const isLost =
+      'rows' in (await ours(probe)) &&
+      hasRows(await ours(inputOf(probe))) &&
+      'error' in (await spark(probe)) &&
+      hasRows(await spark(inputOf(probe)));
+    if (isLost) return true;
   }
   return false;
 }
@@ -148,6 +174,7 @@ export async function judge(program: Program, engines: Engines, isQuick = false)
     for (const side of [ours, spark]) {
       if ('error' in side) isExplained &&= await isRaisedByBoth(side.error, program, engines);
     }
+    if (isExplained && 'rows' in ours) isExplained = !(await losesError(program, engines));
     if (isExplained) return 'order of errors';
   }
   const agrees = !isQuick && !kindOfDifference(program, await engines.compiledSpark(program), ours);

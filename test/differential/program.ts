@@ -27,6 +27,8 @@ export interface Step {
 }
 
 export interface Frame {
+  /** The arguments of a range, which stands in place of the columns and rows. */
+  readonly range?: readonly [start: number, end: number, step: number, partitions: number];
   readonly columns: readonly { readonly name: string; readonly type: string }[];
   readonly rows: readonly (readonly string[])[];
   readonly steps: readonly Step[];
@@ -42,7 +44,7 @@ export function termCode({ code, args, alias }: Term): string {
   return alias ? `${filled}.as('${alias}')` : filled;
 }
 
-function frameCode({ columns, rows, steps }: Frame, indent: string): string {
+function frameCode({ range, columns, rows, steps }: Frame, indent: string): string {
   const schema = columns.map(({ name, type }) => `${name} ${type}`).join(', ');
   const calls = steps.map(({ code, lists, other }) =>
     code.replace(/@(\d|other)/g, (_, key) =>
@@ -50,13 +52,18 @@ function frameCode({ columns, rows, steps }: Frame, indent: string): string {
     ),
   );
   const data = rows.map((row) => `[${row.join(', ')}]`).join(', ');
-  return [`spark.createDataFrame([${data}], '${schema}')`, ...calls].join(`\n${indent}`);
+  const source = range ? `spark.range(${range.join(', ')})` : `spark.createDataFrame([${data}], '${schema}')`;
+  return [source, ...calls].join(`\n${indent}`);
 }
 
 export const codeOf = (program: Program): string =>
   `// ANSI ${program.ansi ? 'on' : 'off'}, ${program.zone}\n${frameCode(program, '  ')}`;
 
-export function build(program: Program, spark: SparkSession): DataFrame {
-  const scope = { spark, F, Window, Decimal, Timestamp };
+export function build(program: Program, spark: SparkSession): DataFrame | Promise<DataFrame> {
+  const sql = (text: string, views: Record<string, DataFrame>): DataFrame => {
+    for (const [name, frame] of Object.entries(views)) frame.createOrReplaceTempView(name);
+    return spark.sql(text);
+  };
+  const scope = { spark, sql, F, Window, Decimal, Timestamp };
   return new Function(...Object.keys(scope), `return ${frameCode(program, '')}`)(...Object.values(scope));
 }

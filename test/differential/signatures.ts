@@ -19,7 +19,7 @@ function alternatives(line: string): string[] {
   return found ? found[1]!.split('|').flatMap((each) => alternatives(line.replace(found[0], () => each))) : [line];
 }
 
-function signatures(text: TemplateStringsArray): Signature[] {
+export function signatures(text: TemplateStringsArray): Signature[] {
   const lines = text.raw[0]!.trim().split(/\s*\n\s*/);
   return lines.flatMap(alternatives).map((line) => {
     const [, result, marks, code] = /^(\S+) +([!~^]*) *(.*)$/.exec(line)!;
@@ -202,6 +202,7 @@ const COLLECTIONS = signatures`
   E[] F.array($E, $E, $E)
   E[] F.{array_distinct|array_compact|array_sort|reverse}($E[])
   E[] F.sort_array($E[], #flag)
+  E[] F.array_sort($E[], (v, w) => F.hash(v).mod(3).minus(F.hash(w).mod(3)))
   E[] F.{array_union|array_intersect|array_except|concat}($E[], $E[])
   E[] F.{array_append|array_prepend|array_remove}($E[], $E)
   E[] F.array_repeat($E, $small)
@@ -256,6 +257,50 @@ const COLLECTIONS = signatures`
 
 export const SCALARS = [CONDITIONS, NUMBERS, CASTS, STRINGS, DATES, COLLECTIONS].flat();
 
+/** All that gives the sort `void`. */
+export const RAISES = signatures`
+  void F.raise_error({F.lit('no')|$string})
+  void F.assert_true($boolean{|, F.lit('no')})
+`;
+
+/** What fails for some rows, or would if its guard were ignored. */
+export const FAILURES = signatures`
+  T F.when($boolean, $?void).otherwise($?T)
+  T F.when($boolean, $?T).otherwise($?void)
+  T F.when($boolean, $?T).when($?boolean, $?void)
+  T F.when($void.isNull(), $?T)
+  T F.call_function('if', $boolean, $?void, $?T)
+  T F.{coalesce|nvl}($T, $?void)
+  T F.coalesce($void, $?T)
+  T F.nvl2($T, $?T, $?void)
+  O F.{greatest|nullif}($O, $void)
+  E[] F.array($E, $void)
+  E[] F.transform($E[], (x) => F.coalesce(x, $?void))
+  int $void.{cast|try_cast}('int')
+  string $void.cast('string')
+  date $void.cast('date')
+  int[] $void.cast('array<int>')
+  int[] F.array($void).cast('array<int>')
+  boolean $void.{isNull|isNotNull}()
+  boolean $void.eqNullSafe($O)
+  boolean $boolean.{and|or}($?void.isNull())
+  boolean $boolean.{and|or}($?void)
+  number F.when($number.notEqual(0), F.lit(10).{divide|mod}(@0))
+  number F.when($number.equalTo(0), $?number).otherwise(F.lit(10).divide(@0))
+  number F.when($boolean, F.lit(10).divide($?small))
+  number F.coalesce($number, F.lit(10).divide($?small))
+  boolean $small.notEqual(0).and(F.lit(10).divide(@0).gt(4))
+  boolean $small.equalTo(0).or(F.lit(10).divide(@0).gt(4))
+  boolean F.{exists|forall}({$int[]|F.array($small, $small, F.lit(0))}, (v) => F.lit(10).divide(v).gt(4))
+  int[] F.filter($int[], (v) => v.notEqual(0).and(F.lit(10).divide(v).gt(4)))
+  int F.when($numeral.try_cast('int').isNotNull(), @0.cast('int'))
+  int F.when($boolean, {$?numeral|$?long}.cast('int'))
+  int F.coalesce($int, $?numeral.cast('int'))
+  date F.when($dateText.try_cast('date').isNotNull(), @0.cast('date'))
+  string F.lit(10).divide($small).cast('string')
+  boolean $numeral.cast('int').{isNull|isNotNull}()
+`;
+
 /**
  * These also serve over windows. The least of 0.0 and -0.0 is whichever comes first. A sum that may overflow has terms of
  * one sign, since otherwise their order decides whether it does.
@@ -302,6 +347,9 @@ export const GROUP_AGGREGATES = [
     string ^ F.listagg($string, F.lit(#text))
   `,
 ];
+
+/** Spark's pivot may give an aggregate nulls in place of the other values' rows, which spoils these two. */
+export const PIVOT_AGGREGATES = GROUP_AGGREGATES.filter(({ code }) => !/^F.(any_value|listagg)/.test(code));
 
 /** Ties do not matter to these. */
 export const RANKS = signatures`

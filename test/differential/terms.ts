@@ -1,6 +1,6 @@
 import type { Term } from './program.ts';
 import type { Random } from './random.ts';
-import { SCALARS, type Signature } from './signatures.ts';
+import { FAILURES, RAISES, SCALARS, type Signature } from './signatures.ts';
 import { CONSTANTS, DOMAINS, NARROWER, VARIABLES } from './values.ts';
 
 export const leaf = (code: string, sort: string): Term => ({ code, sort, args: [] });
@@ -33,18 +33,29 @@ export interface Choice {
 
 /** Makes well-typed expressions. */
 export class Terms {
-  /** `failures` are the marks of the signatures to leave out: a program that fails shows only one thing. */
+  /**
+   * `failures` are the marks of the signatures to leave out: a program that fails shows only one thing.
+   * `failing` is the share of scalar calls that are taken from `FAILURES`.
+   */
   constructor(
     readonly random: Random,
     private readonly failures: RegExp | undefined,
+    private readonly failing = 0,
   ) {}
 
   /** An expression of the sort, over the columns. */
   of(sort: string, columns: readonly Term[], depth: number): Term {
-    const found = depth > 0 && this.random.chance(0.6) && this.call(SCALARS, columns, depth, { sort });
+    if (sort === 'void') return this.call(RAISES, columns, depth, {})!;
+    const found = depth > 0 && this.random.chance(0.6) && this.scalar(columns, depth, { sort });
     if (found) return found;
     const usable = columns.filter((column) => fits(column.sort, sort));
     return usable.length > 0 && this.random.chance(0.85) ? this.random.pick(usable) : this.literal(sort);
+  }
+
+  /** A call of a scalar function, unless none gives the sort. */
+  scalar(columns: readonly Term[], depth: number, choice: Choice): Term | undefined {
+    const fails = this.failing > 0 && this.random.chance(this.failing);
+    return this.call(fails ? FAILURES : SCALARS, columns, depth, choice);
   }
 
   literal(wanted: string): Term {

@@ -193,4 +193,17 @@ export const CONSTANTS: Readonly<Record<string, readonly string[]>> = {
   integralType: quoted('tinyint smallint int bigint'),
   floatType: quoted('float double'),
   field: quoted('a B c d'),
+  path: quoted('a B z s.a S.b s.z n.x n.z n.t.a n.T.c n.t.z'),
+  seed: words('0 1 42 -7 9007199254740993n'),
+};
+
+/** What a pivot may be given, by the sort of its column. */
+export const PIVOT_VALUES: Readonly<Record<string, readonly string[]>> = {
+  small: words('1 2 -1 0 3 99 null'),
+  long: words("0n 1 -1n '2' 9223372036854775807n null"),
+  boolean: words('true false null'),
+  string: [...texts('a', 'A', '', ' ', 'é', 'a,b,,c', '1', 'a.b'), 'null'],
+  date: [...quoted('1970-01-01 2024-02-29 2024-03-10 0001-01-01'), 'null'],
+  decimal: words('0 1 -1 2.5 7 null'),
+  double: words('1 -1 2.5 0.1 Infinity null'),
 };

@@ -17,4 +17,17 @@ export default [
       },
     ],
   },
+  {
+    views: { t: 'SELECT * FROM VALUES (1, 10), (2, 20) AS t(p, v)' },
+    cases: [
+      {
+        sql: "SELECT * FROM (SELECT double('NaN') AS p, v FROM t) PIVOT (sum(v) FOR p IN (double('NaN')))",
+        differs: 'A pivot finds the rows of the value NaN, where Spark may give null.',
+      },
+      ...['any_value(string(v))', "listagg(string(v), ',')"].map((aggregate) => ({
+        sql: `SELECT * FROM t PIVOT (${aggregate} FOR p IN (1, 2))`,
+        differs: "In a pivot, `any_value` and `listagg` see only their value's rows. Spark may give null, or refuse.",
+      })),
+    ],
+  },
 ] satisfies Group[];
