@@ -34,7 +34,9 @@ scalar({
     const changes = names
       .filter((_, index) => sources[index] === null)
       .map((name, index) => `${name} := ${values[index]}`);
-    const updated = changes.length > 0 ? `struct_update(${struct}, ${changes.join(', ')})` : `${struct}`;
+    // DuckDB gives no type to a field of a constant null, and then refuses to update it.
+    const typed = struct.nullable ? `CAST(${struct} AS ${call.sqlType(struct.type)})` : `${struct}`;
+    const updated = changes.length > 0 ? `struct_update(${typed}, ${changes.join(', ')})` : typed;
     const mapping = packed(names.map((name) => `'${name}'`));
     return unlessNull(
       [struct],

@@ -18,6 +18,20 @@ export default [
     ],
   },
   {
+    cases: [
+      "SELECT raise_error('no'), nvl(id, raise_error(id)) FROM range(0)",
+      {
+        name: 'a field of a constant null is updated',
+        run: (spark) =>
+          spark
+            .range(1)
+            .select(
+              F.expr("if(false, named_struct('t', named_struct('a', 1)), NULL)").withField('t.b', F.col('id')).as('v'),
+            ),
+      },
+    ],
+  },
+  {
     views: { t: 'SELECT * FROM VALUES (1, 10), (2, 20) AS t(p, v)' },
     cases: [
       {
