@@ -31,7 +31,7 @@ function serverArguments(): string[] | undefined {
   // A user's bundler may have made CommonJS of this.
   const here: string | undefined = import.meta.url;
   if (here?.endsWith('.ts')) {
-    return ['--import', import.meta.resolve('tsx'), fileURLToPath(new URL('server/main.ts', here))];
+    return ['--import', import.meta.resolve('tsx'), fileURLToPath(new URL('../server/main.ts', here))];
   }
   const program = here?.startsWith('file:') && fileURLToPath(new URL('firesteel-server.cjs', here));
   return program && existsSync(program) ? [program] : undefined;
