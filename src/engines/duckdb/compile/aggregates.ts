@@ -5,6 +5,7 @@ import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { partColumns } from '../sql-values.ts';
 import { evenPartitions, listsRows } from './few-rows.ts';
 import { isConstantOver } from './folding.ts';
+import { maskingFor } from './masking.ts';
 import type { NativeCall } from './native-calls.ts';
 import { filterClause, NativeCalls } from './native-calls.ts';
 import { Select } from './select.ts';
@@ -29,19 +30,27 @@ export async function compileAggregate(plan: ResolvedPlanOf<'aggregate'>, input:
   const fewRows = (await listsRows(calls, plan.input, FEW_ROWS, statement.execution))
     ? natives.fewRows(FEW_ROWS, evenPartitions(plan.input, statement.settings))
     : undefined;
-  const means = new Map<Sql, number>();
-  const groupMean = (value: Operand, filter: Operand | undefined): Sql => {
-    const group = keyColumns.length > 0 ? `PARTITION BY ${keyColumns.join(', ')}` : '';
-    const sql = `avg(${value})${filterClause(filter)} OVER (${group})`;
-    if (!means.has(sql)) means.set(sql, newId());
-    return columnName(means.get(sql)!);
+  const windows = new Map<Sql, number>();
+  const windowColumn = (sql: Sql): Sql => {
+    if (!windows.has(sql)) windows.set(sql, newId());
+    return columnName(windows.get(sql)!);
   };
-  const rows = { fewRows, groupMean: plan.sets ? undefined : groupMean };
+  const group = keyColumns.length > 0 ? `PARTITION BY ${keyColumns.join(', ')}` : '';
+  const groupMean = (value: Operand, filter: Operand | undefined): Sql =>
+    windowColumn(`avg(${value})${filterClause(filter)} OVER (${group})`);
+  const isSorted = input.order.length > 0;
+  const place = (): Sql => {
+    const terms = input.arrivalOrder();
+    // Unsorted rows are ordered by their number already.
+    return isSorted ? windowColumn(`row_number() OVER (ORDER BY ${terms})`) : columnName(input.order[0]!.child);
+  };
+  const masking = await maskingFor(plan, calls.length, place, statement.execution);
+  const rows = { fewRows, groupMean: plan.sets ? undefined : groupMean, masking };
   const complete = (call: NativeCall): Sql => call.write(call.order === 'input' ? input.arrivalOrder() : call.order);
   const results = live.map(({ id, expr }) => [id, natives.compile(expr, rows, complete)] as const);
   input.close((id) => natives.inputs.has(id));
-  if (means.size > 0) {
-    for (const [sql, id] of means) input.columns.set(id, sql);
+  if (windows.size > 0) {
+    for (const [sql, id] of windows) input.columns.set(id, sql);
     input.close(() => true);
   }
 

@@ -24,7 +24,7 @@ export async function listsRows(
   return isWanted && (await likelyRows(input, execution)) <= limit;
 }
 
-async function likelyRows(plan: ResolvedPlan, execution: Execution): Promise<number> {
+export async function likelyRows(plan: ResolvedPlan, execution: Execution): Promise<number> {
   // Leaving the stack at each operator lets a chain of steps be of any length.
   await undefined;
   const inputs = await Promise.all(resolvedInputsOf(plan).map((input) => likelyRows(input, execution)));

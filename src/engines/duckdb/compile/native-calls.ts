@@ -13,6 +13,7 @@ import { mapSortKeys } from '../../../plan/expr.ts';
 import type { Resolved, ResolvedOf } from '../../../plan/resolved-expr.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
 import type { ExpressionCompiler } from './expressions.ts';
+import { type Aggregated, type Masking, maskedCall } from './masking.ts';
 import type { Select } from './select.ts';
 import { columnName, isCheap, mayFail, mayOverflow, operand } from './sql-text.ts';
 import type { Step } from './step.ts';
@@ -28,6 +29,7 @@ interface Rows {
   readonly fewRows?: FewRows | undefined;
   /** Like `CompiledAggregate.groupMean`, of the rows that pass the filter. */
   readonly groupMean?: ((value: Operand, filter: Operand | undefined) => Sql) | undefined;
+  readonly masking?: Masking | undefined;
 }
 
 const orderClause = (order: Sql | undefined): Sql => (order ? ` ORDER BY ${order}` : '');
@@ -69,19 +71,15 @@ export class NativeCalls {
   /** The SQL of an aggregate over the results of its native calls. `complete` writes each of those. */
   compile(
     expr: ResolvedOf<'aggregate' | 'window'>,
-    { fewRows, groupMean }: Rows,
+    { fewRows, groupMean, masking }: Rows,
     complete: (call: NativeCall) => Sql,
   ): Sql {
     const { duckdb } = findFunction(expr.name) as AggregateDefinition;
     if (!duckdb) throw unsupported(`"${expr.label}" on the embedded engine`);
     const filter = expr.filter && this.input(expr.filter);
-    const native: CompiledAggregate['native'] = (name, args, options = {}) => {
-      const distinct = options.distinct ?? expr.distinct;
-      const conditions = [filter, options.where].filter((condition) => condition !== undefined);
-      const condition = conditions.map((each) => `(${each})`).join(' AND ');
-      // Distinct values have no place among the rows.
-      const order = distinct && options.order === 'input' ? undefined : options.order;
-      const result = (write: NativeCall['write']): Sql => this.result(complete({ ...options, order, name, write }));
+    const aggregate = ({ args, ...options }: Aggregated): Sql => {
+      const { name, where: condition, distinct } = options;
+      const result = (write: NativeCall['write']): Sql => this.result(complete({ ...options, write }));
       if (expr.kind === 'window' && condition && (name === 'first' || name === 'last')) {
         // DuckDB takes these two for its window functions, which have no FILTER. In a struct, a null is not skipped.
         const kept = `CASE WHEN ${condition} THEN ${packed(args)} END`;
@@ -94,10 +92,19 @@ export class NativeCalls {
       const nulls = options.ignoreNulls ? ' IGNORE NULLS' : '';
       return result((terms) => `${name}(${list}${orderClause(terms)}${nulls})${filterClause(condition)}`);
     };
+    const native: CompiledAggregate['native'] = (name, args, options = {}) => {
+      const distinct = options.distinct ?? expr.distinct;
+      const conditions = [filter, options.where].filter((condition) => condition !== undefined);
+      const where = conditions.map((each) => `(${each})`).join(' AND ');
+      // Distinct values have no place among the rows.
+      const order = distinct && options.order === 'input' ? undefined : options.order;
+      const filtered = { ...options, name, args, where, distinct, order };
+      return (where && masking && maskedCall(filtered, masking, aggregate, call)) || aggregate(filtered);
+    };
     const input = (arg: Resolved): Operand => this.input(arg, (value) => this.filtered(value, expr));
     const argument = (arg: Resolved): Operand => (arg.kind === 'literal' ? this.compiler.operand(arg) : input(arg));
     const withinGroup = mapSortKeys(expr.withinGroup ?? [], input);
-    const call = Object.assign(this.compiler.context(expr), {
+    const call: CompiledAggregate = Object.assign(this.compiler.context(expr), {
       distinct: expr.distinct,
       ignoreNulls: expr.ignoreNulls,
       withinGroup,
