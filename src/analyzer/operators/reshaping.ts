@@ -15,7 +15,8 @@ import { type Item, itemOf, resolveItem, resolveItems } from '../items.ts';
 import { project } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
-import { type Pivot, pivot, unpivot } from '../sql/reshape.ts';
+import { unpivot } from '../sql/reshape.ts';
+import { type Pivot, pivot } from './pivot.ts';
 
 /** The first rows in the order of the first column: one more than `limit` if there are more. */
 function sortedRows(key: unknown, input: Relation, limit: number, analyzer: Analyzer): Value[][] {
@@ -46,7 +47,8 @@ export function pivotOnValues(
     );
   }
   const { literal } = builder(analyzer);
-  return pivot(input, { ...given, values: rows.map(([value]) => ({ value: literal(value!, column.type) })) }, analyzer);
+  const values = rows.map(([value]) => ({ value: literal(value!, column.type) }));
+  return pivot(input, { ...given, values, coversAllRows: true }, analyzer);
 }
 
 export function resolvePivot(

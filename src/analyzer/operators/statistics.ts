@@ -1,7 +1,7 @@
 import { AnalysisError } from '../../core/errors.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
-import { DoubleType, LongType, StringType } from '../../types/data-types.ts';
+import { ArrayType, DoubleType, LongType, StringType } from '../../types/data-types.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import { Aggregation } from '../aggregation.ts';
 import { builder } from '../builder.ts';
@@ -25,20 +25,31 @@ export const resolveSummary = ({ statistics }: PlanOf<'summary'>, input: Relatio
 
 /** A row for each statistic, and a column of text for each numeric or string column. */
 function summarize(statistics: readonly string[], given: readonly Item[], input: Relation, scope: Scope): Relation {
-  const { apply, cast, text, struct } = builder(scope.analyzer);
+  const { analyzer } = scope;
+  const { apply, cast, int, text, struct } = builder(analyzer);
   const columns = given.filter(({ expr }) => isNumeric(expr.type) || expr.type.kind === 'string');
-  const optional = (value: Resolved): Resolved => ({ ...value, nullable: true });
-  const rows = statistics.map((name) => {
-    const cells = columns.map(
-      ({ expr }, index) => [`c${index}`, optional(cast(statistic(name, expr, scope), StringType))] as const,
-    );
-    return struct([['summary', optional(text(name))], ...cells]);
+  // The columns of one type share an array, so that the long SQL of a cast to text is written once for all of them.
+  const types = [...new Set(columns.map(({ expr }) => expr.type.simpleString()))];
+  const arrays = types.map((): Resolved[] => []);
+  const places = columns.map(({ expr }) => {
+    const array = types.indexOf(expr.type.simpleString());
+    return { array, element: arrays[array]!.push(expr) - 1 };
   });
-  const table = {
-    expr: apply('inline', apply('array', ...rows)),
-    names: ['summary', ...columns.map(({ names }) => names[0]!)],
-  };
-  return { plan: new Aggregation(input, [], scope.analyzer).project([table]).plan };
+  const rows = statistics.map((name) => {
+    const texts = arrays.map((values) => {
+      const results = values.map((value) => statistic(name, value, scope));
+      return cast(applyFunction('array', results, analyzer), new ArrayType(StringType));
+    });
+    return struct([{ ...text(name), nullable: true }, ...texts].map((value, index) => [`c${index}`, value]));
+  });
+  const table = { expr: apply('inline', apply('array', ...rows)), names: ['summary', ...types] };
+  const { plan } = new Aggregation(input, [], analyzer).project([table]);
+  const [summary, ...texts] = plan.output;
+  const cells = places.map(({ array, element }, index) => ({
+    expr: apply('get', refer(texts[array]!), int(element)),
+    names: [columns[index]!.names[0]!],
+  }));
+  return { plan: project({ plan }, [itemOf(summary!), ...cells], analyzer).plan };
 }
 
 function statistic(name: string, value: Resolved, scope: Scope): Resolved {

@@ -2,36 +2,17 @@ import { AnalysisError } from '../../core/errors.ts';
 import { Settings } from '../../core/settings.ts';
 import { typesOf } from '../../functions/arguments.ts';
 import type { PlanOf } from '../../plan/plan.ts';
-import {
-  type Attribute,
-  operandsOf,
-  type Resolved,
-  refer,
-  rewrite,
-  visitReferences,
-} from '../../plan/resolved-expr.ts';
-import { type DataType, StringType } from '../../types/data-types.ts';
-import { isNumeric, isOrderable } from '../../types/type-traits.ts';
-import { Aggregation } from '../aggregation.ts';
+import { type Attribute, type Resolved, refer, visitReferences } from '../../plan/resolved-expr.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { builder } from '../builder.ts';
 import { applyFunction } from '../calls.ts';
-import { canCast } from '../cast-rules.ts';
 import { widestType } from '../coercion.ts';
-import { implicitCast, isFoldable, sessionCastMode } from '../constants.ts';
 import { combine, resolveExpr } from '../expressions.ts';
 import { type Item, itemOf, resolveItem } from '../items.ts';
+import { pivot } from '../operators/pivot.ts';
 import { project } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
-
-export interface Pivot {
-  readonly keys: readonly Item[];
-  readonly column: Resolved;
-  /** A value with no name is named by its text. */
-  readonly values: readonly Readonly<{ value: Resolved; name?: string | undefined }>[];
-  readonly aggregates: readonly Item[];
-}
 
 export interface Unpivot {
   readonly ids: readonly Item[];
@@ -40,52 +21,6 @@ export interface Unpivot {
   /** Each gives one row for an input row: its name, and a value for each of `valueNames`. */
   readonly groups: readonly Readonly<{ name: string; values: readonly Resolved[] }>[];
   readonly includeNulls: boolean;
-}
-
-/** A column for each value and aggregate. */
-export function pivot(input: Relation, { keys, column, values, aggregates }: Pivot, analyzer: Analyzer): Relation {
-  const { apply, cast, int } = builder(analyzer);
-  if (!isOrderable(column.type))
-    throw new AnalysisError('INCOMPARABLE_PIVOT_COLUMN', `Cannot pivot on "${column.label}".`);
-  for (const { expr } of aggregates) requireAggregated(expr);
-  // For these types Spark aggregates in two steps, so that a value with no rows gives null, even for a count.
-  const nullIfAbsent = aggregates.every(({ expr }) => isNumeric(expr.type) || expr.type.kind === 'boolean');
-
-  const items = values.flatMap(({ value, name }) => {
-    const matches = apply('<=>', column, pivotValue(value, column.type, analyzer));
-    const text = name ?? String(analyzer.folded(cast(value, StringType)));
-    const rows = applyFunction('count', [int(1)], analyzer, { distinct: false, filter: matches });
-    return aggregates.map(({ expr, names }): Item => {
-      const restricted = rewrite(expr, (part) => {
-        if (part.kind !== 'aggregate') return undefined;
-        const skipsNulls = !nullIfAbsent && /^(?:first|last)(?:_value)?$/.test(part.name);
-        const filter = part.filter ? apply('and', part.filter, matches) : matches;
-        return { ...part, filter, ignoreNulls: skipsNulls || part.ignoreNulls };
-      });
-      const result = nullIfAbsent ? apply('when', apply('>', rows, int(0)), restricted) : restricted;
-      return { expr: result, names: [aggregates.length === 1 ? text : `${text}_${names[0]}`] };
-    });
-  });
-  const keyValues = keys.map(({ expr }) => expr);
-  return { plan: new Aggregation(input, keyValues, analyzer).project([...keys, ...items]).plan };
-}
-
-function requireAggregated(expr: Resolved): void {
-  if (expr.kind === 'attribute') {
-    throw new AnalysisError(
-      '_LEGACY_ERROR_TEMP_1006',
-      `A pivot needs aggregates, but "${expr.label}" is not inside one.`,
-    );
-  }
-  if (expr.kind !== 'aggregate') operandsOf(expr).forEach(requireAggregated);
-}
-
-function pivotValue(value: Resolved, type: DataType, { settings }: Analyzer): Resolved {
-  if (!isFoldable(value))
-    throw new AnalysisError('NON_LITERAL_PIVOT_VALUES', `The pivot value "${value.label}" is not a constant.`);
-  if (canCast(value.type, type, sessionCastMode(settings))) return implicitCast(value, type, settings);
-  const detail = `The pivot value "${value.label}" is "${value.type.sql()}", but the column is "${type.sql()}".`;
-  throw new AnalysisError('PIVOT_VALUE_DATA_TYPE_MISMATCH', detail);
 }
 
 /** A row for each input row and group. */

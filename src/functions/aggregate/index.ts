@@ -1,3 +1,5 @@
+import './pivoting.ts';
+
 export * from './collecting.ts';
 export * from './folds.ts';
 export { grouping, grouping_id } from './grouping.ts';
