@@ -9,7 +9,7 @@ import type { Value } from '../../types/values.ts';
 import { castSql } from './casts/index.ts';
 import { ExpressionCompiler } from './compile/expressions.ts';
 import { placeOf } from './compile/places.ts';
-import { isCheap, ONCE, operand } from './compile/sql-text.ts';
+import { inLoop, isCheap, ONCE, operand } from './compile/sql-text.ts';
 import type { JsCall } from './run/js-functions.ts';
 import { sqlLiteral, sqlText, sqlType } from './sql-values.ts';
 
@@ -69,12 +69,13 @@ export abstract class SqlWriter implements SqlTools {
 
   let(value: Operand, body: (value: Operand) => Sql): Sql {
     if (isCheap(`${value}`)) return body(value);
-    return `list_transform([${value}], ${this.lambda([value.type], (bound) => body(this.operand(`${bound}`, value.type, value.nullable)))})[1]`;
+    const bound = this.operand(uniqueName('v'), value.type, value.nullable);
+    return `list_transform([${value}], lambda ${bound}: ${body(bound)})[1]`;
   }
 
   lambda(types: readonly DataType[], body: (...parameters: Operand[]) => Sql): Sql {
     const parameters = types.map((type) => this.operand(uniqueName('v'), type));
-    return `lambda ${parameters.join(', ')}: ${body(...parameters)}`;
+    return `lambda ${parameters.join(', ')}: ${inLoop(body(...parameters))}`;
   }
 
   js(type: DataType, args: readonly Operand[], kernel: Kernel, { takesNulls = false, volatile = false } = {}): Operand {

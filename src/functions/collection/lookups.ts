@@ -210,8 +210,8 @@ export const arrays_overlap: Fn<[left: Col, right: Col], boolean | null> = scala
   coerce: twoArrays,
   returns: BooleanType,
   nullable: mayHoldNull,
-  duckdb: (call, left, right) => {
-    const shared = `list_bool_or(${mapElements(call, left, (element) => `list_contains(${right}, ${element})`)})`;
+  duckdb: (_call, left, right) => {
+    const shared = `list_has_any(${left}, ${right})`;
     return unlessNull(
       [left, right],
       `CASE WHEN ${shared} THEN true WHEN len(${left}) > 0 AND len(${right}) > 0 AND (${hasNull(left)} OR ${hasNull(right)}) THEN NULL ELSE false END`,

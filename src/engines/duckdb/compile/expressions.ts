@@ -29,6 +29,7 @@ import { placedAt } from './places.ts';
 import {
   callsJs,
   columnName,
+  inLoop,
   isCheap,
   isRepeatable,
   isVolatile,
@@ -232,10 +233,12 @@ export class ExpressionCompiler {
     }));
     if (watched.every(({ mark }) => mark === undefined)) return write(operands);
     // A mark is odd in this list, and the SQL between marks is even.
-    const pieces = write(watched.map(({ value, mark }) => (mark ? operand(mark, value) : value))).split(/(\0\d+\0)/);
+    const pieces = write(watched.map(({ value, mark }) => (mark ? operand(mark, value) : value))).split(/(\0\d+\*?\0)/);
     const uses = new Map<string | undefined, number>();
     for (let index = 1; index < pieces.length; index += 2) uses.set(pieces[index], (uses.get(pieces[index]) ?? 0) + 1);
     const isRepeated = ({ sql, mark }: (typeof watched)[number]): boolean => {
+      // In a lambda it would be evaluated again for each element.
+      if (mark && uses.has(inLoop(mark)) && sql.includes('(')) return true;
       const repeats = (uses.get(mark) ?? 0) - 1;
       return repeats > 0 && (repeats * sql.length > REPEAT_BUDGET || sql.includes(ONCE) || callsJs(sql));
     };
@@ -245,7 +248,10 @@ export class ExpressionCompiler {
       (entry) => isRepeated(entry) || (hasLambda && uses.has(entry.mark) && entry.sql.includes(SUBQUERY)),
     );
     const filled = (names: readonly Sql[]): Sql => {
-      const texts = new Map(watched.map((entry) => [entry.mark, names[named.indexOf(entry)] ?? entry.sql]));
+      const texts = new Map<Sql, Sql>();
+      for (const { mark, sql } of watched) if (mark) texts.set(mark, sql).set(inLoop(mark), inLoop(sql));
+      for (const [index, { mark }] of named.entries())
+        texts.set(mark!, names[index]!).set(inLoop(mark!), names[index]!);
       return pieces.map((piece) => texts.get(piece) ?? piece).join('');
     };
     if (named.length === 0) return filled([]);

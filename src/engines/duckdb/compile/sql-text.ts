@@ -16,6 +16,8 @@ export const operand = (sql: Sql, { type, nullable }: Typed): Operand => ({ type
 
 /** A name, a number or an argument that the compiler watches: repeating it costs nothing. */
 export const isCheap = (sql: Sql): boolean => /^[\w.\0]+$/.test(sql);
+/** Stars the watched arguments in SQL that runs for each element of a list. */
+export const inLoop = (sql: Sql): Sql => sql.replace(/(\0\d+)\0/g, '$1*\0');
 export const callsJs = (sql: Sql): boolean => sql.includes(JS_FUNCTION_PREFIX);
 export const isRepeatable = (sql: Sql): boolean => !sql.includes(ONCE) && !sql.includes(SUBQUERY);
 export const isVolatile = (sql: Sql): boolean => !isRepeatable(sql) || sql.includes('error(');
