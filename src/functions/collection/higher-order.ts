@@ -6,8 +6,9 @@ import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
 import { firstType, requireOrder, wrongLambdaArity } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
-import type { AnalysedCall, Sql } from '../definition.ts';
+import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
 import { fieldAt, packed, unlessNull } from '../sql-pieces.ts';
+import { sortedBy } from './comparator-sort.ts';
 import { mapSql, mapType } from './constructors.ts';
 import { arrayOf, arrayTypeAt, elementOf, mapElements, mapEntries, mapTypeAt } from './parts.ts';
 
@@ -68,6 +69,22 @@ export const filter: Fn<[array: Col, fn: OfTwo], Elements> = scalar({
     `list_filter(${array}, ${call.lambda([arrayTypeAt(call).elementType, IntegerType], (value, place) => `${call.invoke(1, value, `CAST(${place} - 1 AS INTEGER)`)}`)})`,
 });
 
+/** Folds the elements from the left, one at a time. */
+function foldElements(
+  call: CompiledCall,
+  array: Operand,
+  initial: Operand,
+  merge: (total: Sql, value: Sql) => Operand | Sql,
+): Sql {
+  // DuckDB folds a list into its own element type, so each element is a pair: a total and a value.
+  const [noTotal, noValue] = [call.literal(null, initial.type), call.literal(null, arrayTypeAt(call).elementType)];
+  const pairs = `list_concat([${packed([initial, noValue])}], ${mapElements(call, array, (value) => packed([noTotal, value]))})`;
+  const step = call.lambda([array.type, array.type], (total, next) =>
+    packed([merge(fieldAt(total, 0), fieldAt(next, 1)), noValue]),
+  );
+  return fieldAt(`list_reduce(${pairs}, ${step})`, 0);
+}
+
 const quantifier = (name: string, decisive: boolean): Fn<[array: Col, fn: OfOne], boolean | null> =>
   scalar({
     name,
@@ -75,15 +92,23 @@ const quantifier = (name: string, decisive: boolean): Fn<[array: Col, fn: OfOne]
     lambda: (call) => [element(call)],
     coerce: giving(1, BooleanType),
     returns: BooleanType,
-    duckdb: (call, array) =>
-      call.let(
-        call.operand(
-          mapElements(call, array, (value) => call.invoke(1, value)),
-          new ArrayType(BooleanType),
-        ),
-        (answers) =>
-          `CASE WHEN list_contains(${answers}, ${decisive}) THEN ${decisive} WHEN list_count(${answers}) = len(${answers}) THEN ${!decisive} END`,
-      ),
+    duckdb: (call, array) => {
+      const answers = call.operand(
+        mapElements(call, array, (value) => call.invoke(1, value)),
+        new ArrayType(BooleanType),
+      );
+      if (!call.mayFail(answers)) {
+        return call.let(
+          answers,
+          (all) =>
+            `CASE WHEN list_contains(${all}, ${decisive}) THEN ${decisive} WHEN list_count(${all}) = len(${all}) THEN ${!decisive} END`,
+        );
+      }
+      // Spark stops at the first element that decides, so those after it must not fail.
+      const untilDecided = (total: Sql, value: Sql): Sql =>
+        `CASE WHEN ${total} = ${decisive} THEN ${decisive} ELSE ${call.let(call.invoke(1, value), (answer) => `${total} ${decisive ? 'OR' : 'AND'} ${answer}`)} END`;
+      return unlessNull([array], foldElements(call, array, call.operand(`${!decisive}`, BooleanType), untilDecided));
+    },
   });
 
 /** Whether the function holds for some element. */
@@ -109,13 +134,8 @@ export const aggregate: Fn<[array: Col, initial: Num, merge: OfTwo, finish?: OfO
   returns: (call) => call.args[3]?.type ?? totalOf(call).type,
   nullable: ({ args }) => args[0]!.nullable || (args[3]?.nullable ?? true),
   duckdb: (call, array, initial, _merge, finish) => {
-    // DuckDB folds a list into its own element type, so each element is a pair: a total and a value.
-    const [noTotal, noValue] = [call.literal(null, initial.type), call.literal(null, arrayTypeAt(call).elementType)];
-    const pairs = `list_concat([${packed([initial, noValue])}], ${mapElements(call, array, (value) => packed([noTotal, value]))})`;
-    const step = call.lambda([array.type, array.type], (total, next) =>
-      packed([call.invoke(2, fieldAt(total, 0), fieldAt(next, 1)), noValue]),
-    );
-    const total = call.operand(fieldAt(`list_reduce(${pairs}, ${step})`, 0), initial.type);
+    const folded = foldElements(call, array, initial, (total, value) => call.invoke(2, total, value));
+    const total = call.operand(folded, initial.type);
     return unlessNull([array], finish ? call.let(total, (value) => `${call.invoke(3, value)}`) : `${total}`);
   },
 });
@@ -163,22 +183,11 @@ export const array_sort: Fn<[array: Col, comparator?: OfTwo], Elements> = scalar
   },
   nullable: collectionsNullable,
   duckdb: (call, array, comparator) => {
-    if (!comparator) {
-      const compare = comparatorOf(arrayTypeAt(call).elementType);
-      return call.js(call.type, [array], (values: Value[]) =>
-        values.toSorted((a, b) => (a === null || b === null ? -compare(a, b) : compare(a, b))),
-      );
-    }
-    const refusal = call.fail('COMPARATOR_RETURNS_NULL', 'The comparator of array_sort gave null.');
-    // Each element's place is the number of those that come before it.
-    const precedes = (value: Sql, index: Sql): Sql =>
-      mapElements(
-        call,
-        array,
-        (other, at) =>
-          `CASE WHEN ${at} = ${index} THEN 0 ELSE CAST(coalesce(${call.invoke(1, other, value)}, ${refusal}) < CAST(${at} < ${index} AS INTEGER) AS INTEGER) END`,
-      );
-    return `list_select(${array}, list_grade_up(${mapElements(call, array, (value, index) => `list_sum(${precedes(`${value}`, index)})`)}))`;
+    if (comparator) return sortedBy(call, array, (left, right) => call.invoke(1, left, right));
+    const compare = comparatorOf(arrayTypeAt(call).elementType);
+    return call.js(call.type, [array], (values: Value[]) =>
+      values.toSorted((a, b) => (a === null || b === null ? -compare(a, b) : compare(a, b))),
+    );
   },
 });
 
