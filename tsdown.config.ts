@@ -36,6 +36,7 @@ const library = defineConfig({
     index: 'src/index.ts',
     functions: 'src/functions/index.ts',
     sinks: 'sinks/index.ts',
+    connector: 'src/connector/index.ts',
     cli: 'src/cli/main.ts',
     'submit-runner': 'src/submit/runner.ts',
     'submit-hooks': 'src/submit/hooks.ts',

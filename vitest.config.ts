@@ -8,6 +8,7 @@ export default defineConfig({
     alias: [
       { find: /^firesteel$/, replacement: source('src/index.ts') },
       { find: /^firesteel\/functions$/, replacement: source('src/functions/index.ts') },
+      { find: /^firesteel\/connector$/, replacement: source('src/connector/index.ts') },
       { find: /^firesteel\/sinks$/, replacement: source('sinks/index.ts') },
     ],
   },

@@ -1,7 +1,7 @@
 import { isConnectMaster, isLocalMaster } from './api/master.ts';
-import { usePlugins } from './api/runtime.ts';
-import type { TableConnector } from './connector/connectors.ts';
+import { useBuiltIns } from './api/runtime.ts';
 import type { FileSystemProvider } from './connector/file-system.ts';
+import type { TableFormat } from './connector/table.ts';
 import { parseDataType } from './sql/types.ts';
 import { useTypeParser } from './types/data-types.ts';
 
@@ -63,13 +63,13 @@ export { Decimal } from './types/decimal.ts';
 export { CalendarInterval, Timestamp } from './types/temporal.ts';
 export { typeFromJson } from './types/type-json.ts';
 
-const elasticsearch = async (): Promise<TableConnector> =>
+const elasticsearch = async (): Promise<TableFormat> =>
   (await import('../sinks/elasticsearch/connector.ts')).elasticsearch;
-const ytsaurus = async (): Promise<TableConnector> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
-const hdfs = async (): Promise<FileSystemProvider> => (await import('../sinks/hdfs/index.ts')).hdfs;
+const ytsaurus = async (): Promise<TableFormat> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
+const hdfs: FileSystemProvider = async (url, job) => (await import('../sinks/hdfs/index.ts')).hdfs(url, job);
 
 useTypeParser(parseDataType);
-usePlugins({
+useBuiltIns({
   engines: [
     {
       accepts: isLocalMaster,
@@ -81,11 +81,12 @@ usePlugins({
       open: async (...args) => (await import('./engines/connect/index.ts')).openConnect(...args),
     },
   ],
-  tables: new Map([
-    ...['es', 'org.elasticsearch.spark.sql', 'opensearch', 'org.opensearch.spark.sql'].map(
-      (name) => [name, elasticsearch] as const,
-    ),
-    ['yt', ytsaurus],
-  ]),
-  fileSystems: new Map(['webhdfs', 'swebhdfs', 'hdfs'].map((scheme) => [scheme, hdfs])),
+  tableFormats: {
+    es: elasticsearch,
+    'org.elasticsearch.spark.sql': elasticsearch,
+    opensearch: elasticsearch,
+    'org.opensearch.spark.sql': elasticsearch,
+    yt: ytsaurus,
+  },
+  fileSystems: { webhdfs: hdfs, swebhdfs: hdfs, hdfs },
 });

@@ -1,6 +1,6 @@
-import type { TableConnector } from '../../src/connector/connectors.ts';
+import type { TableFormat } from '../../src/connector/table.ts';
 import { readIndex } from './reader.ts';
 import { writeIndex } from './writer.ts';
 
 /** The formats `es`, `org.elasticsearch.spark.sql` and `opensearch`. */
-export const elasticsearch: TableConnector = { read: readIndex, write: writeIndex };
+export const elasticsearch: TableFormat = { read: readIndex, write: writeIndex };

@@ -1,4 +1,4 @@
-import type { WriteInput } from '../../src/connector/connectors.ts';
+import type { WriteInput } from '../../src/connector/table.ts';
 import type { Job } from '../../src/core/job.ts';
 import { runTasks, sharedAbortController } from '../../src/core/tasks.ts';
 import { textOfSpan } from '../../src/records/json/bytes.ts';

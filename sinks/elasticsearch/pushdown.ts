@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { SourceFilter } from '../../src/connector/connectors.ts';
+import type { SourceFilter } from '../../src/connector/table.ts';
 import type { DataType, StructType } from '../../src/types/data-types.ts';
 import type { Decimal } from '../../src/types/decimal.ts';
 import { MILLIS_PER_DAY } from '../../src/types/temporal.ts';

@@ -1,4 +1,4 @@
-import type { ScanRequest, TableSource } from '../../src/connector/connectors.ts';
+import type { ScanRequest, Table } from '../../src/connector/table.ts';
 import { AnalysisError, unsupported } from '../../src/core/errors.ts';
 import type { Job } from '../../src/core/job.ts';
 import type { Options } from '../../src/core/options.ts';
@@ -41,7 +41,7 @@ function targetOf({ paths }: ReadRequest, options: Options): string {
     .join(',');
 }
 
-class IndexSource implements TableSource {
+class IndexSource implements Table {
   schema = new StructType();
   description = '';
   readonly #query: Query | undefined;
@@ -166,7 +166,7 @@ function rowsWithoutColumns(count: number): Partition {
   };
 }
 
-export async function readIndex(request: ReadRequest, job: Job): Promise<TableSource> {
+export async function readIndex(request: ReadRequest, job: Job): Promise<Table> {
   const options = esOptions(request.options, CONNECTOR_OPTIONS, job.settings.conf);
   return new IndexSource(targetOf(request, options), options).open(request.schema, job);
 }

@@ -1,4 +1,4 @@
-import type { WriteInput } from '../../src/connector/connectors.ts';
+import type { WriteInput } from '../../src/connector/table.ts';
 import { AnalysisError, SparkError, unsupported } from '../../src/core/errors.ts';
 import type { Job } from '../../src/core/job.ts';
 import type { Options } from '../../src/core/options.ts';

@@ -1,6 +1,6 @@
-import type { TableConnector } from '../../src/connector/connectors.ts';
+import type { TableFormat } from '../../src/connector/table.ts';
 import { readTables } from './reader.ts';
 import { writeTable } from './writer.ts';
 
 /** The format `yt`. */
-export const ytsaurus: TableConnector = { read: readTables, write: writeTable };
+export const ytsaurus: TableFormat = { read: readTables, write: writeTable };

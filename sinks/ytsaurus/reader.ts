@@ -1,4 +1,4 @@
-import type { ScanRequest, TableSource } from '../../src/connector/connectors.ts';
+import type { ScanRequest, Table as SourceTable } from '../../src/connector/table.ts';
 import { AnalysisError, invalidArgument, SparkError } from '../../src/core/errors.ts';
 import type { Job } from '../../src/core/job.ts';
 import type { Options } from '../../src/core/options.ts';
@@ -202,7 +202,7 @@ function checkUnchanged({ path, info }: Table, now: NodeInfo): void {
   );
 }
 
-export async function readTables(request: ReadRequest, job: Job): Promise<TableSource> {
+export async function readTables(request: ReadRequest, job: Job): Promise<SourceTable> {
   if (request.paths.length === 0)
     throw invalidArgument('Name the YTsaurus table to read.', "For example: load('//home/sales').");
   const paths = request.paths.map(parseTablePath);

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
-import type { WriteInput } from '../../src/connector/connectors.ts';
+import type { WriteInput } from '../../src/connector/table.ts';
 import { AnalysisError, invalidArgument, unsupported } from '../../src/core/errors.ts';
 import type { Job } from '../../src/core/job.ts';
 import type { Options } from '../../src/core/options.ts';

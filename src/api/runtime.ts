@@ -1,4 +1,4 @@
-import type { Connectors } from '../connector/connectors.ts';
+import { type Connector, Connectors } from '../connector/connectors.ts';
 import { SparkError } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
 import type { Options } from '../core/options.ts';
@@ -12,14 +12,15 @@ import { Action, type ActionOptions } from './action.ts';
 import { untilInterruptEnds } from './interrupts.ts';
 import { coresOf } from './master.ts';
 
-export interface Plugins extends Connectors {
+/** What every session starts with. */
+export interface BuiltIns extends Connector {
   readonly engines: readonly EngineProvider[];
 }
 
-let plugins: Plugins = { engines: [], tables: new Map(), fileSystems: new Map() };
+let builtIns: BuiltIns = { engines: [] };
 
-export function usePlugins(registered: Plugins): void {
-  plugins = registered;
+export function useBuiltIns(given: BuiltIns): void {
+  builtIns = given;
 }
 
 /** What a command gives if it has no rows to show. */
@@ -28,6 +29,7 @@ export const noResult = (): Plan => plan({ kind: 'local', schema: new StructType
 /** The state of a session behind its public face: settings, views, the engine and the running actions. */
 export class Runtime {
   catalog: Catalog = { views: new Map(), functions: new Map() };
+  readonly connectors = new Connectors(builtIns);
   readonly progressHandlers = new Set<(progress: Progress) => void>();
   readonly observers = new Map<string, (metrics: ObservedMetrics, settings: Settings) => void>();
   readonly cached = new Set<Plan>();
@@ -44,7 +46,7 @@ export class Runtime {
     readonly master: string,
     public conf: Options,
   ) {
-    const provider = plugins.engines.find((engine) => engine.accepts(master));
+    const provider = builtIns.engines.find((engine) => engine.accepts(master));
     if (!provider) {
       throw new SparkError('INVALID_MASTER_URL', `Could not use the master URL '${withoutCredentials(master)}'.`, {
         hint: 'Use local, local[4] or local[*] for this machine, or sc://host:15002 for the Spark Connect server of a cluster.',
@@ -52,10 +54,6 @@ export class Runtime {
     }
     this.provider = provider;
     this.cores = coresOf(master);
-  }
-
-  get connectors(): Connectors {
-    return plugins;
   }
 
   get isStopped(): boolean {
@@ -172,7 +170,7 @@ export class Runtime {
   }
 
   private openEngine(settings: Settings): Promise<Engine> {
-    this.engine ??= this.provider.open(this.master, settings, plugins).catch((error: unknown) => {
+    this.engine ??= this.provider.open(this.master, settings, this.connectors).catch((error: unknown) => {
       this.engine = undefined;
       throw error;
     });

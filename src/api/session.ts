@@ -1,3 +1,4 @@
+import type { Connector } from '../connector/connectors.ts';
 import { invalidArgument } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
 import { Options, type OptionValue } from '../core/options.ts';
@@ -186,6 +187,11 @@ export class SparkSession {
   /** A temporary view or, on a cluster, a table. */
   table(name: string): DataFrame {
     return new DataFrame(this, tablePlan(this.runtime, name));
+  }
+
+  /** Adds formats, file systems or catalogs to this session. `firesteel/connector` has their interfaces. */
+  registerConnector(connector: Connector): void {
+    this.runtime.connectors.add(connector);
   }
 
   /** Calls `handler` with the progress of every action, a few times a second. */

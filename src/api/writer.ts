@@ -128,7 +128,7 @@ export class DataFrameWriter extends FormatOptions {
     const { connectors } = this.#runtime;
     return this.#runtime.run(action, async (engine, job) => {
       // A format that only the cluster has, such as Delta, may follow options that ours do not.
-      if (request.mode === 'overwrite' && (fileFormatName(request.format) || connectors.tables.has(request.format)))
+      if (request.mode === 'overwrite' && (fileFormatName(request.format) || connectors.isTable(request)))
         await refuseUnheededOptions(request, connectors, job);
       return engine.write(this.#plan, request, job);
     });

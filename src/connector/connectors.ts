@@ -1,52 +1,66 @@
-import type { Job } from '../core/job.ts';
-import type { ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
-import type { StructType } from '../types/data-types.ts';
-import type { Partition, PartitionedRows, Value } from '../types/values.ts';
+import { AnalysisError } from '../core/errors.ts';
+import { Options } from '../core/options.ts';
+import type { ReadRequest, WriteRequest } from '../plan/plan.ts';
 import type { FileSystemProvider } from './file-system.ts';
+import type { TableFormat } from './table.ts';
 
-/** A condition on top-level columns, in SQL's three-valued logic. Values have the column's type and are not null. */
-export type SourceFilter = Readonly<
-  | { kind: '=' | '<' | '<=' | '>' | '>='; column: string; value: Value }
-  | { kind: 'in'; column: string; values: readonly Value[] }
-  | { kind: 'isNull' | 'isNotNull'; column: string }
-  | { kind: 'startsWith'; column: string; value: string }
-  | { kind: 'and' | 'or'; left: SourceFilter; right: SourceFilter }
-  | { kind: 'not'; child: SourceFilter }
->;
+/** A format, or a function that loads it when it is first used. */
+export type Loadable<Format> = Format | (() => Promise<Format>);
 
-export interface ScanRequest {
-  /** Positions in the source's schema, ascending. Batches hold these columns alone, which may be none. */
-  readonly columns: readonly number[];
-  /** All of these hold for every row that the query keeps. The engine checks them again, so a source may use any. */
-  readonly filters: readonly SourceFilter[];
-  /** The query takes no more than the first so many rows. A source may stop there. */
-  readonly limit?: number | undefined;
+/** What plugs into a session. Names and schemes match in any case. */
+export interface Connector {
+  /** By the name that `format()` takes. */
+  readonly tableFormats?: Readonly<Record<string, Loadable<TableFormat>>> | undefined;
+  /** By the scheme of their URLs. */
+  readonly fileSystems?: Readonly<Record<string, FileSystemProvider>> | undefined;
 }
 
-/** A table whose rows JavaScript reads. It outlives one action: what a scan opens, it closes through `job.defer`. */
-export interface TableSource {
-  readonly schema: StructType;
-  /** For `explain`. It holds no secret. */
-  readonly description: string;
-  scan(request: ScanRequest, job: Job): Promise<readonly Partition[]>;
-}
+const entriesOf = <Item>(record: Readonly<Record<string, Item>> = {}): [string, Item][] =>
+  Object.entries(record).map(([name, item]) => [name.toLowerCase(), item]);
 
-/** A write's input. `open` runs the query, so a write that is skipped or refused never calls it. */
-export interface WriteInput {
-  readonly schema: StructType;
-  open(): Promise<PartitionedRows>;
-}
+const loaderOf = <Format extends object>(format: Loadable<Format>): (() => Promise<Format>) =>
+  typeof format === 'function' ? format : async () => format;
 
-/** A store of tables, such as Elasticsearch. It runs in this process on every engine. */
-export interface TableConnector {
-  read(request: ReadRequest, job: Job): Promise<TableSource>;
-  write(input: WriteInput, request: WriteRequest, job: Job): Promise<WriteResult>;
-}
+const namesOf = ({ tableFormats, fileSystems }: Connector): string[] => [
+  ...entriesOf(tableFormats).map(([name]) => name),
+  ...entriesOf(fileSystems).map(([scheme]) => `${scheme}://`),
+];
 
-/** Everything that plugs in, each loaded on first use. */
-export interface Connectors {
-  /** By format name, in lower case. */
-  readonly tables: ReadonlyMap<string, () => Promise<TableConnector>>;
-  /** By URL scheme. Local files need no entry. */
-  readonly fileSystems: ReadonlyMap<string, () => Promise<FileSystemProvider>>;
+/** The connectors of one session. */
+export class Connectors {
+  readonly tableFormats = new Map<string, () => Promise<TableFormat>>();
+  readonly fileSystems = new Map<string, FileSystemProvider>();
+  readonly #unnamed = new WeakMap<object, TableFormat>();
+  readonly #builtInNames = ['file://'];
+
+  constructor(builtIn: Connector) {
+    this.add(builtIn);
+    this.#builtInNames.push(...namesOf(builtIn));
+  }
+
+  /** A name that was registered before is taken over, as in Spark, unless it is built in. */
+  add(connector: Connector): void {
+    const taken = namesOf(connector).find((name) => this.#builtInNames.includes(name));
+    if (taken)
+      throw new AnalysisError('DATA_SOURCE_ALREADY_EXISTS', `'${taken}' is built in.`, {
+        hint: 'Choose another name.',
+      });
+    for (const [name, format] of entriesOf(connector.tableFormats)) this.tableFormats.set(name, loaderOf(format));
+    for (const [scheme, provider] of entriesOf(connector.fileSystems)) this.fileSystems.set(scheme, provider);
+  }
+
+  /** A read of a table that has no name, and lives for as long as the request does. */
+  requestFor(format: TableFormat): ReadRequest {
+    const request = { format: '', paths: [], options: new Options() };
+    this.#unnamed.set(request, format);
+    return request;
+  }
+
+  isTable(request: ReadRequest | WriteRequest): boolean {
+    return this.#unnamed.has(request) || this.tableFormats.has(request.format);
+  }
+
+  async tableFormatOf(request: ReadRequest | WriteRequest): Promise<TableFormat | undefined> {
+    return this.#unnamed.get(request) ?? this.tableFormats.get(request.format)?.();
+  }
 }

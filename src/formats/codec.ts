@@ -1,5 +1,5 @@
-import type { ScanRequest } from '../connector/connectors.ts';
 import type { ByteRange } from '../connector/file-system.ts';
+import type { ScanRequest } from '../connector/table.ts';
 import type { Job } from '../core/job.ts';
 import type { Options } from '../core/options.ts';
 import type { StructType } from '../types/data-types.ts';

@@ -18,7 +18,7 @@ export function fileFormatName(name: string): FileFormatName | undefined {
 
 export function unknownFormat(name: string, connectors: Connectors): AnalysisError {
   return new AnalysisError('DATA_SOURCE_NOT_FOUND', `There is no format named '${name}'.`, {
-    hint: `The formats are ${[...FILE_FORMATS, ...connectors.tables.keys()].join(', ')}.`,
+    hint: `The formats are ${[...FILE_FORMATS, ...connectors.tableFormats.keys()].join(', ')}.`,
   });
 }
 

@@ -29,8 +29,8 @@ export async function locate(url: string, connectors: Connectors, job: Job): Pro
   const scheme = schemeOf(url);
   if (scheme === undefined) return local(url);
   if (scheme === 'file') return locateFileUrl(url);
-  const load = connectors.fileSystems.get(scheme);
-  if (load) return (await load())(url, job);
+  const provider = connectors.fileSystems.get(scheme);
+  if (provider) return provider(url, job);
   const known = ['file', ...connectors.fileSystems.keys()].map((name) => `${name}://`);
   throw unsupported(`The file system ${scheme}://`, `Use a local path, or one of ${known.join(', ')}.`);
 }

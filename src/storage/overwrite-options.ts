@@ -94,12 +94,7 @@ export async function refuseUnheededOptions(request: WriteRequest, connectors: C
     if (key) throw refusal(`The setting '${excerpt(key, 200)}' has no effect`, `Did you mean '${SETTING}'?`);
   }
   const lacksColumns = isDynamic && options.has(OPTION) && partitionBy.length === 0;
-  if (
-    lacksColumns &&
-    path &&
-    !connectors.tables.has(request.format) &&
-    (await hasPartitionFolders(path, connectors, job))
-  )
+  if (lacksColumns && path && !connectors.isTable(request) && (await hasPartitionFolders(path, connectors, job)))
     throw refusal(
       `'${OPTION}' has no effect without partitionBy()`,
       'Name the columns that the folders are named after.',

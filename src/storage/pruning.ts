@@ -1,4 +1,4 @@
-import type { SourceFilter } from '../connector/connectors.ts';
+import type { SourceFilter } from '../connector/table.ts';
 import { comparatorOf } from '../types/value-order.ts';
 import type { Value } from '../types/values.ts';
 import type { DataFile, Listing } from './listing.ts';

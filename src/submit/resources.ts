@@ -6,7 +6,8 @@ import { CODES, hasCode } from '../../sinks/ytsaurus/errors.ts';
 import { cypressPath, isCypressUrl } from '../../sinks/ytsaurus/paths.ts';
 import { Retries } from '../../sinks/ytsaurus/retries.ts';
 import { attemptInTransactions } from '../../sinks/ytsaurus/transaction.ts';
-import type { Connectors } from '../connector/connectors.ts';
+import { Connectors } from '../connector/connectors.ts';
+import type { FileSystemProvider } from '../connector/file-system.ts';
 import { CleanUps } from '../core/clean-up.ts';
 import { AnalysisError } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
@@ -19,15 +20,8 @@ import { schemeOf } from '../storage/paths.ts';
 
 /** A staged file that nothing has touched for a week is removed by the cluster. */
 const STAGED_LIFE_MILLIS = 7n * 24n * 3_600_000n;
-const CONNECTORS: Connectors = {
-  tables: new Map(),
-  fileSystems: new Map(
-    ['hdfs', 'webhdfs', 'swebhdfs'].map((scheme) => [
-      scheme,
-      async () => (await import('../../sinks/hdfs/index.ts')).hdfs,
-    ]),
-  ),
-};
+const hdfs: FileSystemProvider = async (url, job) => (await import('../../sinks/hdfs/index.ts')).hdfs(url, job);
+const CONNECTORS = new Connectors({ fileSystems: { hdfs, webhdfs: hdfs, swebhdfs: hdfs } });
 
 /** A URL's query may hold a token. */
 const withoutQuery = (resource: string): string => resource.replace(/^(\w+:\/\/[^?]*)\?.*/s, '$1');

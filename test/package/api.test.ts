@@ -29,6 +29,7 @@ test('the report sees inherited methods, the types behind a signature, and flags
 test.each([
   ['firesteel', () => import('firesteel')],
   ['firesteel/functions', () => import('firesteel/functions')],
+  ['firesteel/connector', () => import('firesteel/connector')],
   ['firesteel/sinks', () => import('firesteel/sinks')],
 ])('%s declares every value that it exports', async (entry, load) => {
   const declared = new Set(api.entries.get(entry)!.map(({ name }) => name));

@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { hdfs } from '../../sinks/hdfs/index.ts';
+import { Connectors } from '../../src/connector/connectors.ts';
 import { Options } from '../../src/core/options.ts';
 import { Settings } from '../../src/core/settings.ts';
 import { commitFiles } from '../../src/storage/commit.ts';
@@ -40,10 +41,7 @@ export function newJob(conf = {}, signal = new AbortController().signal) {
   return { settings, signal, notices, notice: (line) => notices.push(line), progress() {}, temporaryPath, defer() {} };
 }
 
-const connectors = {
-  tables: new Map(),
-  fileSystems: new Map(['webhdfs', 'swebhdfs', 'hdfs'].map((scheme) => [scheme, async () => hdfs])),
-};
+const connectors = new Connectors({ fileSystems: { hdfs, webhdfs: hdfs, swebhdfs: hdfs } });
 
 export const at = (url, job = newJob()) => locate(url, connectors, job);
 
@@ -58,7 +56,7 @@ function watching(url, around) {
     };
     return { path, fileSystem: new Proxy(fileSystem, { get }) };
   };
-  return { tables: new Map(), fileSystems: new Map([['watched', async () => provider]]) };
+  return new Connectors({ fileSystems: { watched: provider } });
 }
 
 /** Writes a file for each text. A text such as `a=1/old` goes into that partition. */

@@ -13,6 +13,7 @@ export function fillScope(spark: library.SparkSession): void {
   const importModule = async (name: string): Promise<unknown> => {
     if (name === 'firesteel') return library;
     if (name === 'firesteel/functions') return functions;
+    if (name === 'firesteel/connector') return import('../../connector/index.ts');
     if (name === 'firesteel/sinks') return import('../../../sinks/index.ts');
     if (require.resolve.paths(name) === null) return import(name);
     return import(pathToFileURL(name.startsWith('.') ? resolve(name) : require.resolve(name)).href);

@@ -67,7 +67,7 @@ export class Preparer {
   }
 
   #isTable(node: Plan): boolean {
-    return node.kind === 'read' && this.action.connectors.tables.has(node.request.format);
+    return node.kind === 'read' && this.action.connectors.isTable(node.request);
   }
 
   async #underFilter({ input, condition }: PlanOf<'filter'>): Promise<Plan> {

@@ -58,7 +58,7 @@ class DuckDbEngine implements Engine {
   async write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult> {
     const compiler = await this.compiler(plan, job);
     const schema = schemaOf(compiler.root.output);
-    const connector = await this.connectors.tables.get(request.format)?.();
+    const connector = await this.connectors.tableFormatOf(request);
     if (connector)
       return connector.write(
         { schema, open: async () => partitionedRows(compiler, await compiler.parts()) },
@@ -161,7 +161,7 @@ class DuckDbEngine implements Engine {
     if (node.kind === 'stored') return this.checkpointed(node.key);
     let table = this.tables.get(node);
     if (!table) {
-      const connector = await this.connectors.tables.get(node.request.format)?.();
+      const connector = await this.connectors.tableFormatOf(node.request);
       table = connector
         ? connectorTable(await connector.read(node.request, execution.job))
         : await (await import('./scan/files/index.ts')).openFiles(node.request, execution);

@@ -1,4 +1,4 @@
-import type { SourceFilter } from '../../connector/connectors.ts';
+import type { SourceFilter } from '../../connector/table.ts';
 import { daysOf } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
 

@@ -1,4 +1,4 @@
-import type { SourceFilter } from '../../connector/connectors.ts';
+import type { SourceFilter } from '../../connector/table.ts';
 import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
 import { type Bounds, mayHoldMatches, numberBounds, stringBounds } from '../binary/skipping.ts';
 import { RANGE, STATISTICS, STRIPE_STATISTICS } from './format.ts';

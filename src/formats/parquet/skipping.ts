@@ -1,4 +1,4 @@
-import type { SourceFilter } from '../../connector/connectors.ts';
+import type { SourceFilter } from '../../connector/table.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
 import { type Bounds, type ColumnSummary, mayHoldMatches, numberBounds, stringBounds } from '../binary/skipping.ts';

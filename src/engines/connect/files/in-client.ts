@@ -1,6 +1,5 @@
-import type { Connectors, TableConnector, WriteInput } from '../../../connector/connectors.ts';
+import type { TableFormat, WriteInput } from '../../../connector/table.ts';
 import { AnalysisError, unsupported } from '../../../core/errors.ts';
-import { Options } from '../../../core/options.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Plan, plan, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
 import { descendants } from '../../../plan/plan-expressions.ts';
@@ -16,7 +15,7 @@ import { uploadPartitions } from '../upload.ts';
 const PLAIN_TESTS = new Set('= <=> < <= > >= and or not in isnull isnotnull startswith'.split(' '));
 const FORMAT = 'rows of a cluster';
 
-async function embedded({ job }: Action, connectors: Connectors): Promise<Engine> {
+async function embedded({ job, connectors }: Action): Promise<Engine> {
   const { openDuckDb } = await import('../../duckdb/engine.ts');
   const engine = await openDuckDb(job.settings, connectors);
   job.defer(() => engine.close());
@@ -24,7 +23,7 @@ async function embedded({ job }: Action, connectors: Connectors): Promise<Engine
 }
 
 export async function readInClient(node: Plan, action: Action, purpose: Purpose): Promise<Plan> {
-  const engine = await embedded(action, action.connectors);
+  const engine = await embedded(action);
   if (purpose === 'shape') return emptyPlan(await engine.schema(node, action.job));
   return uploadPartitions(await engine.partitions(node, action.job), action);
 }
@@ -58,7 +57,7 @@ export async function writeInClient(input: WriteInput, request: WriteRequest, ac
         yield { length: batch.length, columns: columns.map((index) => batch.columns[index]!) };
       }
     };
-  const cluster: TableConnector = {
+  const cluster: TableFormat = {
     read: async () => ({
       schema: input.schema,
       description: FORMAT,
@@ -66,7 +65,6 @@ export async function writeInClient(input: WriteInput, request: WriteRequest, ac
     }),
     write: () => Promise.reject(unsupported(`Writing ${FORMAT}`)),
   };
-  const engine = await embedded(action, { ...action.connectors, tables: new Map([[FORMAT, async () => cluster]]) });
-  const rows = plan({ kind: 'read', request: { format: FORMAT, paths: [], options: new Options() } });
-  return engine.write(rows, request, action.job);
+  const rows = plan({ kind: 'read', request: action.connectors.requestFor(cluster) });
+  return (await embedded(action)).write(rows, request, action.job);
 }

@@ -106,7 +106,7 @@ export async function readTable(
   purpose: Purpose,
   limit: number | undefined,
 ): Promise<Plan | undefined> {
-  const connector = await action.connectors.tables.get(request.format)?.();
+  const connector = await action.connectors.tableFormatOf(request);
   if (!connector) return undefined;
   const source = await connector.read(request, action.job);
   const { schema } = source;

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
-import type { WriteInput } from '../../../connector/connectors.ts';
+import type { WriteInput } from '../../../connector/table.ts';
 import { SparkError } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
 import { embeddedOnlyOptions } from '../../../formats/detect.ts';
@@ -156,7 +156,7 @@ async function writeDirectly(
 }
 
 export async function write(written: Written, given: WriteRequest, action: Action): Promise<WriteResult> {
-  const connector = await action.connectors.tables.get(given.format)?.();
+  const connector = await action.connectors.tableFormatOf(given);
   if (connector) return connector.write(await written.input(), given, action.job);
   noticeIgnoredOptions(given, 'write', 'cluster', action.job);
   const request = { ...given, path: given.path ?? given.options.get('path') };

@@ -1,5 +1,5 @@
 import { constantOf } from '../../../analyzer/constants.ts';
-import type { SourceFilter } from '../../../connector/connectors.ts';
+import type { SourceFilter } from '../../../connector/table.ts';
 import type { Settings } from '../../../core/settings.ts';
 import { conjunctsOf, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';

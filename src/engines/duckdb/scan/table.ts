@@ -1,4 +1,4 @@
-import type { ScanRequest } from '../../../connector/connectors.ts';
+import type { ScanRequest } from '../../../connector/table.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { Source } from '../../../plan/resolved-plan.ts';
 import type { StructType } from '../../../types/data-types.ts';

@@ -1,4 +1,4 @@
-import type { ScanRequest, TableSource } from '../../../connector/connectors.ts';
+import type { Table as ConnectorTable, ScanRequest } from '../../../connector/table.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import type { StructType } from '../../../types/data-types.ts';
@@ -76,11 +76,12 @@ export function localTable(rows: Batch, schema: StructType): Table {
   };
 }
 
-export function connectorTable(source: TableSource): Table {
+export function connectorTable(source: ConnectorTable): Table {
   return {
     schema: source.schema,
     description: source.description,
     parts: async (request, { job }) => (await source.scan(request, job)).map((batches) => ({ batches })),
+    size: async () => source.size ?? Number.POSITIVE_INFINITY,
   };
 }
 

@@ -1,4 +1,4 @@
-import type { ScanRequest } from '../../../../connector/connectors.ts';
+import type { ScanRequest } from '../../../../connector/table.ts';
 import { SparkError } from '../../../../core/errors.ts';
 import type { Job } from '../../../../core/job.ts';
 import { checkLocalFile, findChanged } from '../../../../storage/changes.ts';

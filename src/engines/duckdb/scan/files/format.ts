@@ -1,4 +1,4 @@
-import type { ScanRequest } from '../../../../connector/connectors.ts';
+import type { ScanRequest } from '../../../../connector/table.ts';
 import type { Job } from '../../../../core/job.ts';
 import type { Options } from '../../../../core/options.ts';
 import type { InputFile } from '../../../../formats/codec.ts';

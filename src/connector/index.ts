@@ -1,0 +1,9 @@
+// `firesteel/connector`: what a connector is written against.
+
+export type { Job } from '../core/job.ts';
+export type { Options } from '../core/options.ts';
+export type { ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
+export type { Batch, Partition, PartitionedRows, Value } from '../types/values.ts';
+export type { Connector } from './connectors.ts';
+export type { ByteRange, FileStatus, FileSystem, FileSystemProvider, Location, RenameOutcome } from './file-system.ts';
+export type { ScanRequest, SourceFilter, Table, TableFormat, WriteInput } from './table.ts';
