@@ -1,5 +1,4 @@
-import { once } from 'node:events';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { SparkSession } from 'firesteel';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
@@ -11,7 +10,6 @@ const { file } = scratch();
 const said = notices();
 const SCHEMA = 'id LONG, small INT, price DOUBLE, name STRING, day DATE, flag BOOLEAN';
 const NAMES = ['id', 'small', 'price', 'name', 'day', 'flag'];
-const BLOCK = 4 << 20;
 
 let spark: SparkSession;
 let queries: string[];
@@ -56,6 +54,7 @@ const csv = (path: string, schema = SCHEMA) => spark.read.schema(schema).csv(pat
 const numbers = (count: number, digit = 1) => `${digit},2,3\n`.repeat(count);
 const sumOf = async (path: string, column: string) =>
   (await csv(path, 'a INT, b INT, c INT').selectExpr(`sum(${column})`).collectArrays())[0][0];
+const sumTwice = (path: string, column: string) => sumOf(path, column).then(() => sumOf(path, column));
 
 /** Depends on every value, on its row, and on the order of the rows. */
 const digest = (frame) =>
@@ -65,14 +64,14 @@ const digest = (frame) =>
     .collectArrays();
 
 it.each([
-  ['csv', asCsv, 700_000],
-  ['json', asJson, 350_000],
-])('reads large %s, on two threads, as DuckDB reads the text', async (format, print, count) => {
+  ['csv', asCsv, 160_000],
+  ['json', asJson, 160_000],
+])('reads the copy of large %s as DuckDB reads the text', async (format, print, count) => {
   const frame = spark.read
     .format(format)
     .schema(SCHEMA)
     .load(file(linesOf(count, print)));
-  const exit = once(process, 'worker').then(([worker]) => once(worker, 'exit'));
+  expect(await frame.count()).toBe(count);
   const totals = [
     'count(*)',
     'sum(id)',
@@ -84,8 +83,8 @@ it.each([
   ];
   const whole = await frame.selectExpr(...totals).collectArrays();
   expect(copyInLastQuery()).toBeDefined();
-  expect(await exit).toEqual([0]);
   expect(await frame.count()).toBe(count);
+  await digest(frame);
   const inParts = await digest(frame);
 
   spark.conf.set('firesteel.files.parsedCopyBytes', '0');
@@ -95,25 +94,7 @@ it.each([
   expect(inParts[0].slice(1).every((present) => present < count)).toBe(true);
 });
 
-it.each([
-  '1,2,33\n',
-  '1,2,333\n',
-  '1,2,333',
-  '1,2,3333',
-  '1,2,3333\n',
-  '1,2,333\r\n',
-  '1,2,333333',
-  '1,2,333\n\n\r\n',
-  '1,2,333\n1,2,3',
-  '1,2,33\n1,2,3\n\n',
-])('takes each line once when the last eight bytes of a block and the rest are %j', async (ending) => {
-  const count = (5 * BLOCK) / 8 - 1;
-  const path = file('1,22,33\n'.repeat(count) + ending);
-  expect(await sumOf(path, 'a')).toBe(BigInt(count + ending.match(/1/g).length));
-  expect(copyInLastQuery()).toBeDefined();
-});
-
-it('copies a smaller file when it is read again, widens the copy, and removes it with the session', async () => {
+it('copies a file when it is read again, widens the copy, and removes it with the session', async () => {
   const path = file(numbers(500_000));
   const copies: unknown[] = [];
   for (const [column, value] of [
@@ -142,52 +123,70 @@ it('copies long strings only when they are read again', async () => {
   }
 });
 
+it('parses the text again if a cleaner has removed the copy', async () => {
+  const path = file(numbers(500_000));
+  await sumTwice(path, 'a');
+  rmSync(copyInLastQuery());
+  expect(await sumOf(path, 'a')).toBe(500_000n);
+  expect(existsSync(copyInLastQuery())).toBe(true);
+});
+
+it('reads a timestamp anew in another zone', async () => {
+  const frame = csv(file('2024-01-02 03:04:05\n'.repeat(120_000)), 'a TIMESTAMP').selectExpr('hour(max(a))');
+  for (const zone of ['UTC', 'UTC', 'Asia/Tokyo', 'Asia/Tokyo']) {
+    spark.conf.set('spark.sql.session.timeZone', zone);
+    expect(await frame.collectArrays()).toEqual([[3]]);
+  }
+  expect(copyInLastQuery()).toBeDefined();
+});
+
 it('reads a column anew as another type', async () => {
-  const path = file('01,2,3\n'.repeat(2_500_000));
-  expect(await sumOf(path, 'a')).toBe(2_500_000n);
+  const path = file('01,2,3\n'.repeat(500_000));
+  expect(await sumTwice(path, 'a')).toBe(500_000n);
   expect(await csv(path, 'a STRING, b INT, c INT').selectExpr('max(a)').collectArrays()).toEqual([['01']]);
 });
 
 it('sees a change that keeps the size, and keeps no copy of a file that has just changed', async () => {
-  const path = file(numbers(3_000_000));
-  expect(await sumOf(path, 'a')).toBe(3_000_000n);
+  const path = file(numbers(500_000));
+  expect(await sumTwice(path, 'a')).toBe(500_000n);
   vi.useRealTimers();
-  writeFileSync(path, numbers(3_000_000, 7));
+  writeFileSync(path, numbers(500_000, 7));
   vi.useFakeTimers({ toFake: ['Date'] });
-  expect(await sumOf(path, 'a')).toBe(21_000_000n);
-  expect(existsSync(copyInLastQuery())).toBe(false);
+  expect(await sumTwice(path, 'a')).toBe(3_500_000n);
+  expect(copyInLastQuery()).toBeUndefined();
 });
 
 it('leaves a file with one bad line, far in, to the reader that names it', async () => {
-  const path = file(`${numbers(2_900_000)}x,2,3\n${numbers(100_000)}`);
-  expect(await sumOf(path, 'a')).toBe(3_000_000n);
-  expect(said()).toMatch(/1 malformed row .* line 2900001 of/);
+  const path = file(`${numbers(900_000)}x,2,3\n${numbers(100_000)}`);
+  expect(await sumTwice(path, 'a')).toBe(1_000_000n);
+  expect(said()).toMatch(/1 malformed row .* line 900001 of/);
   expect(copiesOnDisk()).toEqual([]);
 });
 
 it('keeps within its budget, by removing the copy that was longest unused', async () => {
-  spark.conf.set('firesteel.files.parsedCopyBytes', '40m');
-  const paths = [1, 2, 3].map((digit) => file(numbers(3_000_000, digit)));
+  const paths = [1, 2, 3].map((digit) => file(numbers(500_000, digit)));
   const copies: string[] = [];
   for (const index of [0, 1, 0, 2]) {
-    expect(await sumOf(paths[index], 'a')).toBe(3_000_000n * BigInt(index + 1));
+    expect(await sumTwice(paths[index], 'a')).toBe(500_000n * BigInt(index + 1));
     copies[index] = copyInLastQuery();
+    // Room for one copy, and for the megabyte that is set aside while another is written.
+    spark.conf.set('firesteel.files.parsedCopyBytes', 1_000_000 + 1.5 * (statSync(copies[0]).size & ~1));
   }
   expect(copies.map(existsSync)).toEqual([true, false, true]);
   const all = await spark.read.schema('a INT, b INT, c INT').csv(paths).selectExpr('sum(a + b)').collectArrays();
-  expect(all).toEqual([[36_000_000n]]);
+  expect(all).toEqual([[6_000_000n]]);
 });
 
 it('counts each of several files, and gives each row its own', async () => {
-  const paths = [3_000_000, 3_000_001].map((count) => file(numbers(count)));
+  const paths = [500_000, 500_001].map((count) => file(numbers(count)));
   const frame = spark.read.schema('a INT, b INT, c INT').csv(paths);
-  expect(await frame.count()).toBe(6_000_001);
+  expect(await frame.count()).toBe(1_000_001);
   for (const counted of ['*', 'a']) {
     const counts = await frame
       .selectExpr('input_file_name() AS f', 'a')
       .groupBy('f')
       .agg({ [counted]: 'count' })
       .collectArrays();
-    expect(counts.map(([, count]) => count).sort()).toEqual([3_000_000n, 3_000_001n]);
+    expect(counts.map(([, count]) => count).sort()).toEqual([500_000n, 500_001n]);
   }
 });

@@ -8,10 +8,8 @@ import { untilSkipped } from '../../storage/skipping.ts';
 import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
-import { plainParser } from '../plain/batches.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
 import { openPiece, parsedBatches, placedError, type RecordBlock } from '../text/records.ts';
-import { plainCsv } from './plain.ts';
 import { csvBlocks } from './records.ts';
 import { regularChunkTest } from './regular.ts';
 
@@ -65,7 +63,7 @@ async function* withoutHeader(
 export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<Batch> {
   const { csv, layout, schema, columns, job } = scan;
   const piece = await openPiece(split, layout, csv.given, job);
-  let blocks = csvBlocks(piece, csv, { parses: plainParser(() => plainCsv(schema, columns, csv)) });
+  let blocks = csvBlocks(piece, csv);
   if (csv.header && piece.range.start === 0) {
     blocks = withoutHeader(blocks, (header) => checkHeader(header, piece.file, scan));
   }

@@ -91,15 +91,12 @@ export function skipTest(csv: CsvOptions): (text: string) => boolean {
 export async function* csvBlocks(
   piece: OpenPiece,
   csv: CsvOptions,
-  { skips, parses }: Shortcuts = {},
+  shortcuts: Shortcuts = {},
 ): AsyncIterable<RecordBlock> {
   const isSkipped = skipTest(csv);
   const titleLines = piece.range.start === 0 ? csv.skipRows : 0;
-  let isPastHeader = false;
-  const shortcuts = { skips, parses: parses && ((run: Buffer) => (isPastHeader ? parses(run) : undefined)) };
   for await (const given of csv.multiLine ? multiLineBlocks(piece, csv) : lineBlocks(piece, shortcuts)) {
-    const { texts, lines, parsed } = given;
-    if (parsed) yield given;
+    const { texts, lines } = given;
     const block: RecordBlock = { texts: [], lines: [] };
     for (let index = 0; index < texts.length; index++) {
       if (lines[index]! <= titleLines || isSkipped(texts[index]!)) continue;
@@ -107,7 +104,6 @@ export async function* csvBlocks(
       block.lines.push(lines[index]!);
     }
     if (block.texts.length === 0) continue;
-    isPastHeader = true;
     yield block;
   }
 }

@@ -4,15 +4,13 @@ import { JsonInference } from '../../records/json/inference.ts';
 import type { JsonOptions } from '../../records/json/options.ts';
 import { jsonRowParser } from '../../records/json/row-parser.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
-import type { StructType } from '../../types/data-types.ts';
+import { StructType } from '../../types/data-types.ts';
 import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
-import { plainParser } from '../plain/batches.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
 import { linesTest } from '../text/line-check.ts';
 import { lineBlocks, malformedRecord, openPiece, parsedBatches } from '../text/records.ts';
 import { documentBlocks } from './documents.ts';
-import { plainJson } from './plain.ts';
 import { jsonLineForm } from './regular.ts';
 
 export interface JsonFormat {
@@ -21,18 +19,22 @@ export interface JsonFormat {
 }
 
 export interface JsonScan extends JsonFormat {
-  /** The columns that the query reads. */
-  readonly wanted: StructType;
+  readonly schema: StructType;
+  readonly columns: readonly number[];
   readonly job: Job;
 }
 
+/** The columns that the query reads. */
+export const wantedOf = ({ schema, columns }: JsonScan): StructType =>
+  new StructType(columns.map((column) => schema.fields[column]!));
+
 /** Reads any JSON file as Spark does. */
 export async function* readJson(split: FilePiece, scan: JsonScan): AsyncIterable<Batch> {
-  const { json, layout, wanted, job } = scan;
+  const { json, layout, job } = scan;
+  const wanted = wantedOf(scan);
   const piece = await openPiece(split, layout, json.given, job);
   const parsing = { parse: jsonRowParser(wanted, json, 'file'), mode: json.mode, width: wanted.length };
-  const parses = plainParser((lines) => plainJson(lines, scan));
-  yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, { parses }), parsing, piece);
+  yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece), parsing, piece);
 }
 
 export async function inferJsonSchema(

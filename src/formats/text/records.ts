@@ -8,14 +8,11 @@ import { alignedPiece, type FilePiece, lineChunks, splitLines, type TextLayout }
 import { PieceFindings, placeOf } from './findings.ts';
 
 const BATCH_ROWS = 4096;
-const RUN_BYTES = 1 << 16;
 
 /** Records as text, each with the number of its first line within its piece. */
 export interface RecordBlock {
   readonly texts: string[];
   readonly lines: number[];
-  /** In place of texts: rows that needed no parser of records. */
-  readonly parsed?: Batch;
 }
 
 /** An aligned piece that is being read. */
@@ -45,34 +42,15 @@ export function decodeLines(chunk: Buffer, piece: OpenPiece, linesBefore: number
 export interface Shortcuts {
   /** Lines that it accepts are passed over, and spoil the line numbers after them. */
   readonly skips?: (lines: Buffer) => boolean;
-  /** Gives a row for each line, if it can. */
-  readonly parses?: (lines: Buffer) => Batch | undefined;
-}
-
-/** Cuts whole lines, which end in LF, into runs of about a batch each. */
-export function* lineRuns(chunk: Buffer): Iterable<Buffer> {
-  for (let start = 0, end = 0; start < chunk.length; start = end) {
-    end = chunk.indexOf('\n', start + RUN_BYTES) + 1 || chunk.length;
-    yield chunk.subarray(start, end);
-  }
 }
 
 /** Every line as a record. */
-export async function* lineBlocks(piece: OpenPiece, { skips, parses }: Shortcuts = {}): AsyncIterable<RecordBlock> {
+export async function* lineBlocks(piece: OpenPiece, { skips }: Shortcuts = {}): AsyncIterable<RecordBlock> {
   let count = 0;
   for await (const chunk of lineChunks(piece, piece.layout)) {
     if (skips?.(chunk)) continue;
-    // Where lines end otherwise, a line feed may lie inside a record.
-    for (const run of parses && piece.layout.lineSeparator === undefined ? lineRuns(chunk) : [chunk]) {
-      const parsed = parses?.(run);
-      if (parsed) {
-        count += parsed.length;
-        yield { texts: [], lines: [], parsed };
-        continue;
-      }
-      const texts = splitLines(decodeLines(run, piece, count), piece.layout);
-      yield { texts, lines: texts.map(() => ++count) };
-    }
+    const texts = splitLines(decodeLines(chunk, piece, count), piece.layout);
+    yield { texts, lines: texts.map(() => ++count) };
   }
 }
 
@@ -136,11 +114,7 @@ export async function* parsedBatches(
     yield batch;
   }
   try {
-    for await (const { texts, lines, parsed } of blocks) {
-      if (parsed) {
-        yield* flush();
-        yield parsed;
-      }
+    for await (const { texts, lines } of blocks) {
       for (let index = 0; index < texts.length; index++) {
         let record: ParsedRecord;
         try {

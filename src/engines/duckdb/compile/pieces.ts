@@ -11,8 +11,6 @@ export interface Piece {
   select(statement: Statement): Promise<Select>;
   /** Set while the rows come from JavaScript and no operator has needed DuckDB, so that they can go round it. */
   readonly direct?: (BatchPart & { readonly ids: readonly number[] }) | undefined;
-  /** Set while no operator has touched the rows of a part that has a shortcut. */
-  readonly shortcut?: ((ids: readonly number[]) => Promise<Partition | undefined>) | undefined;
 }
 
 /** The columns `wanted` of a partition that has the columns `ids`. */
@@ -29,19 +27,12 @@ function picked(batches: Partition, ids: readonly number[], wanted: readonly num
 
 export function pieceOf(part: Part, ids: readonly number[], types: readonly DataType[]): Piece {
   const select: Piece['select'] = async (statement) => Select.over(await statement.sqlOf(part, types), ids);
-  if ('batches' in part) return { select, direct: { ...part, ids } };
-  return {
-    select,
-    shortcut: async (wanted) => {
-      const batches = await part.shortcut?.();
-      return batches && picked(batches, ids, wanted);
-    },
-  };
+  return 'batches' in part ? { select, direct: { ...part, ids } } : { select };
 }
 
-export function partOf({ select, direct, shortcut }: Piece, ids: readonly number[]): Part {
+export function partOf({ select, direct }: Piece, ids: readonly number[]): Part {
   if (direct) return { batches: picked(direct.batches, direct.ids, ids), repeatable: direct.repeatable };
-  return { sql: async (statement) => (await select(statement)).finish(ids), shortcut: async () => shortcut?.(ids) };
+  return { sql: async (statement) => (await select(statement)).finish(ids) };
 }
 
 /** The partitions one after another, opened no further than the first `limit` rows. */

@@ -46,8 +46,6 @@ export class Execution {
     signal: AbortSignal,
     whole: boolean,
   ): AsyncGenerator<Batch> {
-    const shortcut = await part.shortcut?.();
-    if (shortcut) return yield* shortcut(signal);
     const statement = new Statement(this, await this.database.connect(), signal);
     try {
       const sql = await part.sql(statement);

@@ -20,8 +20,6 @@ export interface BatchPart {
 
 export interface SqlPart {
   readonly sql: (statement: Statement) => Promise<Sql>;
-  /** The same rows made in JavaScript, if that is the quicker way to have them there. */
-  readonly shortcut?: (() => Promise<Partition | undefined>) | undefined;
 }
 
 /** Whatever the embedded engine can scan: files, a connector's table, or rows that it has kept. */

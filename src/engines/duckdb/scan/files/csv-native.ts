@@ -1,5 +1,4 @@
 import { writeFile } from 'node:fs/promises';
-import { plainCsv } from '../../../../formats/csv/plain.ts';
 import { type CsvScan, checkHeader } from '../../../../formats/csv/read.ts';
 import { skipTest } from '../../../../formats/csv/records.ts';
 import { csvLineForm, type FieldForm, lineEndOf } from '../../../../formats/csv/regular.ts';
@@ -13,6 +12,7 @@ import { CsvTokenizer } from '../../../../records/csv/tokenizer.ts';
 import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
 import type { NativeReader, SourcePiece } from './format.ts';
+import { copyingReader } from './parsed-copies.ts';
 import {
   type Expectation,
   fromParsed,
@@ -89,8 +89,7 @@ function expectCsv(
   const isPlainHeader =
     header?.start === 0 && linesTest(csvLineForm(anyText, csv, lineEnd)!)(head.subarray(0, prelude));
   if (csv.multiLine && header && !isPlainHeader) return undefined;
-  const plain = plainCsv(schema, columns, csv);
-  return { prelude, skippable: prelude === 0 || isPlainHeader, form, plain, forms, header: header?.text };
+  return { prelude, skippable: prelude === 0 || isPlainHeader, form, forms, header: header?.text };
 }
 
 function readerOptions(
@@ -136,7 +135,7 @@ async function mendedFile(
 }
 
 /** Hands a piece to DuckDB's reader if every line of it is regular, or a few can be made so. */
-export function nativeCsv(scan: CsvScan): NativeReader {
+function csvReader(scan: CsvScan, mayMend: boolean): NativeReader {
   const selection = selectionOf(scan.schema, scan.columns, scan.csv);
   return async (piece, statement) => {
     let expectation: CsvExpectation | undefined;
@@ -146,11 +145,10 @@ export function nativeCsv(scan: CsvScan): NativeReader {
     };
     const file =
       (await regularFile(piece, scan.layout, statement, expect)) ??
-      (expectation && (await mendedFile(piece, scan, expectation, statement)));
+      (mayMend && expectation ? await mendedFile(piece, scan, expectation, statement) : undefined);
     if (typeof file !== 'object') return file;
     const { header, forms } = file.expectation;
     if (header !== undefined) checkHeader(header, piece.file, scan);
-    if (file.parsed) return file.parsed;
     const options = readerOptions(file, scan.csv, statement);
     const column = (position: number): Sql => {
       if (position < 0) return 'CAST(NULL AS VARCHAR)';
@@ -163,3 +161,10 @@ export function nativeCsv(scan: CsvScan): NativeReader {
     };
   };
 }
+
+export const nativeCsv = (scan: CsvScan): NativeReader =>
+  copyingReader({
+    ...scan,
+    options: scan.csv,
+    readerOf: (columns) => csvReader({ ...scan, columns }, columns === scan.columns),
+  });

@@ -1,7 +1,5 @@
-import { plainCsv } from '../../../../formats/csv/plain.ts';
 import { type CsvFormat, inferCsvSchema, readCsv } from '../../../../formats/csv/read.ts';
 import { hasRegularDialect } from '../../../../formats/csv/regular.ts';
-import { startsPlain } from '../../../../formats/plain/batches.ts';
 import { checkEncoding } from '../../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../../formats/text/read.ts';
 import { csvOptions } from '../../../../records/csv/options.ts';
@@ -32,7 +30,6 @@ function csvReader(format: CsvFormat): FormatReader {
       return {
         batches: (piece) => readCsv(piece, scan),
         native: isWorthChecking ? nativeCsv(scan) : undefined,
-        decodesQuickly: (piece) => startsPlain(piece, format.layout, () => plainCsv(schema, columns, csv)),
       };
     },
   };

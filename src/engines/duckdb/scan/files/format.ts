@@ -34,8 +34,6 @@ export interface FileScan {
   batches?(piece: SourcePiece): AsyncIterable<Batch>;
   /** Whether `batches` does nothing but give rows, so that a query may read them twice, or only some. */
   readonly isRepeatable?: boolean;
-  /** Whether `batches` brings the rows to JavaScript sooner than DuckDB would. */
-  decodesQuickly?(piece: SourcePiece): Promise<boolean>;
 }
 
 export interface FormatReader {

@@ -1,5 +1,4 @@
-import { plainJson } from '../../../../formats/json/plain.ts';
-import type { JsonScan } from '../../../../formats/json/read.ts';
+import { type JsonScan, wantedOf } from '../../../../formats/json/read.ts';
 import { jsonLineForm } from '../../../../formats/json/regular.ts';
 import { linesTest } from '../../../../formats/text/line-check.ts';
 import { hasOffset } from '../../../../formats/text/regular.ts';
@@ -11,6 +10,7 @@ import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
 import type { NativeReader } from './format.ts';
 import { areSqlNames, eachElement, fieldAt, repacked, sqlName } from './nested-sql.ts';
+import { copyingReader } from './parsed-copies.ts';
 import { type Expectation, fromParsed, parsedType, regularFile } from './regular-file.ts';
 
 /** The head of a file from which the order of its members is learnt. */
@@ -29,18 +29,18 @@ export const isNativeType = (type: DataType): boolean =>
   });
 
 function expectJson(head: Buffer, scan: JsonScan): (Expectation & { withOffset: boolean }) | undefined {
-  const { json, wanted } = scan;
+  const { json } = scan;
   const formFrom = (sample: Buffer): { form: Expectation['form']; withOffset: boolean } | undefined => {
     const inference = new JsonInference(json);
     const text = sample.toString();
     for (const line of text.split('\n')) inference.addRecord(line);
     const withOffset = hasOffset(/"\d{4}-\d\d-\d\d[T ]\d\d:[^"]*/.exec(text)?.[0] ?? '');
-    const form = jsonLineForm(inference.root, wanted, { json, withOffset, isInferring: false });
+    const form = jsonLineForm(inference.root, wantedOf(scan), { json, withOffset, isInferring: false });
     return form && { form, withOffset };
   };
   const quick = formFrom(head.subarray(0, SAMPLE_BYTES));
   const found = head.length <= SAMPLE_BYTES || (quick && linesTest(quick.form)(head)) ? quick : formFrom(head);
-  return found && { ...found, plain: plainJson(head, scan), prelude: 0, skippable: true };
+  return found && { ...found, prelude: 0, skippable: true };
 }
 
 function readType(type: DataType, statement: Statement): Sql {
@@ -63,13 +63,12 @@ function converted(value: Sql, type: DataType, withOffset: boolean, statement: S
 }
 
 /** Hands a piece to DuckDB's reader if every line of it is regular, and so none is malformed. */
-export function nativeJson(scan: JsonScan): NativeReader {
-  const { fields } = scan.wanted;
+function jsonReader(scan: JsonScan): NativeReader {
+  const { fields } = wantedOf(scan);
   const parsed = fields.filter((field) => field.name !== scan.json.corruptColumn);
   return async (piece, statement) => {
     const file = await regularFile(piece, scan.layout, statement, (head) => expectJson(head, scan));
     if (typeof file !== 'object') return file;
-    if (file.parsed) return file.parsed;
     const { withOffset } = file.expectation;
     const types = parsed.map((field) => `${sqlText(field.name)}: ${sqlText(readType(field.dataType, statement))}`);
     const options = `format = 'newline_delimited', records = true, auto_detect = false, hive_partitioning = false, compression = 'uncompressed', columns = {${types.join(', ') || "unused: 'JSON'"}}`;
@@ -86,3 +85,6 @@ export function nativeJson(scan: JsonScan): NativeReader {
     };
   };
 }
+
+export const nativeJson = (scan: JsonScan): NativeReader =>
+  copyingReader({ ...scan, options: scan.json, readerOf: (columns) => jsonReader({ ...scan, columns }) });

@@ -1,13 +1,10 @@
 import { AnalysisError } from '../../../../core/errors.ts';
-import { plainJson } from '../../../../formats/json/plain.ts';
-import { inferJsonSchema, readJson } from '../../../../formats/json/read.ts';
-import { startsPlain } from '../../../../formats/plain/batches.ts';
+import { inferJsonSchema, readJson, wantedOf } from '../../../../formats/json/read.ts';
 import { checkEncoding } from '../../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../../formats/text/read.ts';
 import { jsonOptions } from '../../../../records/json/options.ts';
 import { hasOtherKeys } from '../../../../records/json/row-parser.ts';
 import { corruptColumnOf } from '../../../../records/parser.ts';
-import { StructType } from '../../../../types/data-types.ts';
 import { refuseOnlyCorruptColumn, refuseTypes } from './checks.ts';
 import type { FileFormat } from './format.ts';
 import { isNativeType, nativeJson } from './json-native.ts';
@@ -32,12 +29,11 @@ export const json: FileFormat = {
       canSplit: (file) => !format.json.multiLine && canSplitText(file),
       scan(schema, { columns, limit }, job) {
         refuseOnlyCorruptColumn(schema, columns, format.json.corruptColumn);
-        const scan = { ...format, wanted: new StructType(columns.map((column) => schema.fields[column]!)), job };
-        const isWorthChecking = hasUsualLines && isNativeType(scan.wanted) && !readsLittle(limit);
+        const scan = { ...format, schema, columns, job };
+        const isWorthChecking = hasUsualLines && isNativeType(wantedOf(scan)) && !readsLittle(limit);
         return {
           batches: (piece) => readJson(piece, scan),
           native: isWorthChecking ? nativeJson(scan) : undefined,
-          decodesQuickly: (piece) => startsPlain(piece, format.layout, (lines) => plainJson(lines, scan)),
         };
       },
     };

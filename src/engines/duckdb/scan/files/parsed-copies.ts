@@ -1,179 +1,183 @@
-import { type FileHandle, open, rm, statfs } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { rm, stat, statfs } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import type { ByteRange } from '../../../../connector/file-system.ts';
 import { temporaryPath } from '../../../../core/temporary.ts';
-import {
-  type CopyOutcome,
-  type CopyRequest,
-  copyAsParquet,
-  prospectOf,
-} from '../../../../formats/plain/parquet-copy.ts';
-import type { LineTemplate } from '../../../../formats/plain/template.ts';
+import type { RecordOptions } from '../../../../records/options.ts';
+import type { StructType } from '../../../../types/data-types.ts';
+import type { Database } from '../../run/database.ts';
+import { STAGE_OPTIONS } from '../../run/staging.ts';
 import type { Statement } from '../../run/statement.ts';
+import { copyQuickly } from '../../write/copy.ts';
+import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
+import { literalPath } from './part.ts';
 
-/** Less text is sooner read by DuckDB than our code for it is optimized, unless it is read again. */
-const AT_FIRST_READ_FROM_BYTES = 16 << 20;
+/** Less text is as quickly read again. */
+const COPIED_FROM_BYTES = 2 << 20;
 const DEFAULT_BUDGET_BYTES = 4 * 2 ** 30;
 const SHARE_OF_FREE_DISK = 0.25;
 /** Where the temporary folder is itself in memory, which Linux marks with this type. */
 const [TMPFS, BUDGET_IN_MEMORY_BYTES] = [0x01021994, 128 << 20];
 const MAX_COPIES = 64;
 const REMEMBERED_TEXTS = 1000;
-/** Later lines may take more room than the first. */
-const ROOM_OVER_ESTIMATE = 1.5;
 /** A file's times may be this coarse, so a younger one could change again without a trace. */
 const SETTLED_AFTER_MILLIS = 2000;
 
-/** Some lines of a local file, and the first of them. */
-export interface LocalLines {
-  readonly path: string;
-  readonly range: ByteRange;
-  readonly head: Buffer;
+/** A query's view of some text, and how DuckDB would read any columns of it. */
+export interface NativeText {
+  readonly options: RecordOptions;
+  readonly schema: StructType;
+  readonly columns: readonly number[];
+  readerOf(columns: readonly number[]): NativeReader;
 }
 
-export interface ParsedCopy extends CopyOutcome {
-  readonly path: string;
-  readonly template: LineTemplate;
-}
-
-interface Entry {
+interface Copy {
   /** Unset once no further query may take it. */
   key: string | undefined;
   readonly path: string;
-  readonly template: LineTemplate;
+  readonly columns: readonly number[];
   bytes: number;
   users: number;
   /** It never fails. */
-  readonly copy: Promise<ParsedCopy | undefined>;
+  readonly isWritten: Promise<boolean>;
 }
 
-/** Equal for templates that differ only in what they keep. */
-const shapeOf = (template: LineTemplate): object => ({
-  ...template,
-  fields: template.fields.map(({ before }) => before),
-});
+const sizeOf = (copies: Iterable<Copy>): number => [...copies].reduce((sum, copy) => sum + copy.bytes, 0);
 
-const covers = (held: LineTemplate, wanted: LineTemplate): boolean =>
-  wanted.fields.every(({ isKept, kind }, at) => !isKept || (held.fields[at]!.isKept && held.fields[at]!.kind === kind));
-
-const keepingBoth = (held: LineTemplate, wanted: LineTemplate): LineTemplate => ({
-  ...wanted,
-  fields: wanted.fields.map((field, at) => (field.isKept ? field : held.fields[at]!)),
-});
-
-async function stateOf(file: FileHandle): Promise<{ version: string; isSettled: boolean }> {
-  const { dev, ino, size, mtimeMs, ctimeMs } = await file.stat();
-  return { version: [dev, ino, size, mtimeMs, ctimeMs].join(), isSettled: Date.now() - ctimeMs > SETTLED_AFTER_MILLIS };
-}
-
-/** A session's copies of plain text as Parquet, which DuckDB reads ten times as fast. They last while the text does. */
-export class ParsedCopies {
+/** A session's copies of text as Parquet, which DuckDB reads ten times as fast. They last while the text does. */
+class ParsedCopies {
   /** The one that was last used comes last. */
-  private readonly entries = new Set<Entry>();
-  /** Texts that were read before, and with a template those that could not be copied. */
-  private readonly remembered = new Set<string>();
+  readonly #copies = new Set<Copy>();
+  /** Texts that were read before, and with their columns those that could not be copied. */
+  readonly #remembered = new Set<string>();
 
-  /** A copy with the template's kept fields and perhaps more, which stays until the statement ends. */
-  async copyOf(lines: LocalLines, template: LineTemplate, statement: Statement): Promise<ParsedCopy | undefined> {
-    const source = await open(lines.path);
-    try {
-      const state = await stateOf(source);
-      const key = JSON.stringify([state.version, lines.range, shapeOf(template)]);
-      const budget = await this.budget(statement);
-      if (budget === 0) return undefined;
-      const held = [...this.entries].find((entry) => entry.key === key);
-      if (held && covers(held.template, template)) return await this.use(held, statement);
+  /** A copy with the query's columns and perhaps more, which stays until the statement ends. */
+  async copyOf(split: SourcePiece, text: NativeText, statement: Statement): Promise<Copy | undefined> {
+    const { path, version } = split.file.listed;
+    const { schema, options } = text;
+    const [{ ctimeMs }, budget] = await Promise.all([stat(path), this.#budget(statement)]);
+    if (budget === 0) return undefined;
+    const key = JSON.stringify([
+      path,
+      version,
+      ctimeMs,
+      split.range,
+      schema.sql(),
+      options,
+      [...options.given],
+      options.settings.timeZone,
+    ]);
+    // A cleaner of the temporary folder may have taken a copy.
+    for (const copy of this.#copies)
+      if (copy.key === key && copy.users === 0 && !existsSync(copy.path)) this.#retire(copy);
+    const held = [...this.#copies].find((copy) => copy.key === key);
+    if (held && text.columns.every((column) => held.columns.includes(column))) return this.#use(held, statement);
 
-      const size = lines.range.end - lines.range.start;
-      const attempt = key + JSON.stringify(template.fields);
-      const isReadAgain = this.remembered.has(key);
-      this.remember(key);
-      if (!(isReadAgain || size >= AT_FIRST_READ_FROM_BYTES) || this.remembered.has(attempt)) return undefined;
-      const wider = held ? keepingBoth(held.template, template) : template;
-      const prospect = prospectOf(lines.head, wider);
-      if (!prospect || !(prospect.isQuick || isReadAgain)) return undefined;
-      const bytes = ROOM_OVER_ESTIMATE * prospect.ratio * size + (1 << 20);
-      if (!this.makeRoom(bytes, budget)) return undefined;
-      if (held) this.retire(held);
+    const isReadAgain = this.#remembered.has(key);
+    this.#remember(key);
+    const columns = [...new Set([...text.columns, ...(held?.columns ?? [])])].sort((a, b) => a - b);
+    if (!isReadAgain || Date.now() - ctimeMs < SETTLED_AFTER_MILLIS || this.#remembered.has(key + columns))
+      return undefined;
+    const bytes = ((split.range.end - split.range.start) * columns.length) / schema.length;
+    if (!this.#makeRoom(bytes, budget)) return undefined;
 
-      const path = temporaryPath('.parquet');
-      const copy = writeCopy({ source, range: lines.range, template: wider, maxBytes: bytes }, path, statement);
-      const entry: Entry = { key: state.isSettled ? key : undefined, path, template: wider, bytes, users: 0, copy };
-      const made = await this.use(entry, statement);
-      if (made) entry.bytes = made.bytes;
-      else this.retire(entry);
-      statement.signal.throwIfAborted();
-      if (!made) this.remember(attempt);
-      return made;
-    } finally {
-      await source.close();
+    const target = temporaryPath('.parquet');
+    const isWritten = writeCopy(split, { ...text, columns }, target, statement);
+    const copy: Copy = { key, path: target, columns, bytes, users: 0, isWritten };
+    if (await this.#use(copy, statement)) {
+      copy.bytes = (await stat(target)).size;
+      if (held) this.#retire(held);
+      if (!this.#makeRoom(0, budget)) this.#retire(copy);
+      return copy;
     }
+    this.#retire(copy);
+    statement.signal.throwIfAborted();
+    this.#remember(key + columns);
+    return undefined;
   }
 
   async removeAll(): Promise<void> {
-    await Promise.all(Array.from(this.entries, (entry) => this.remove(entry)));
+    await Promise.all(Array.from(this.#copies, (copy) => this.#remove(copy)));
   }
 
-  private async budget({ settings }: Statement): Promise<number> {
+  async #budget({ settings }: Statement): Promise<number> {
     const allowed = settings.conf.bytes('firesteel.files.parsedCopyBytes', DEFAULT_BUDGET_BYTES);
     const { type, bavail, bsize } = await statfs(tmpdir());
-    const room = SHARE_OF_FREE_DISK * (bavail * bsize + this.heldBytes());
+    const room = SHARE_OF_FREE_DISK * (bavail * bsize + sizeOf(this.#copies));
     return Math.min(allowed, room, type === TMPFS ? BUDGET_IN_MEMORY_BYTES : room);
   }
 
-  private heldBytes(entries: Iterable<Entry> = this.entries): number {
-    return [...entries].reduce((sum, entry) => sum + entry.bytes, 0);
-  }
-
   /** Removes idle copies, the longest unused first, if that is enough. */
-  private makeRoom(bytes: number, budget: number): boolean {
-    const fitsBeside = (others: readonly Entry[]): boolean =>
-      others.length < MAX_COPIES && this.heldBytes(others) + bytes <= budget;
-    if (!fitsBeside([...this.entries].filter((entry) => entry.users > 0))) return false;
-    for (const entry of this.entries) if (entry.users === 0 && !fitsBeside([...this.entries])) this.retire(entry);
+  #makeRoom(bytes: number, budget: number): boolean {
+    const fitsBeside = (others: readonly Copy[]): boolean =>
+      others.length < MAX_COPIES && sizeOf(others) + bytes <= budget;
+    if (!fitsBeside([...this.#copies].filter((copy) => copy.users > 0))) return false;
+    for (const copy of this.#copies) if (copy.users === 0 && !fitsBeside([...this.#copies])) this.#retire(copy);
     return true;
   }
 
-  private use(entry: Entry, statement: Statement): Promise<ParsedCopy | undefined> {
-    entry.users++;
-    this.entries.delete(entry);
-    this.entries.add(entry);
+  async #use(copy: Copy, statement: Statement): Promise<Copy | undefined> {
+    copy.users++;
+    this.#copies.delete(copy);
+    this.#copies.add(copy);
     statement.defer(async () => {
-      if (--entry.users === 0 && entry.key === undefined) await this.remove(entry);
+      if (--copy.users === 0 && copy.key === undefined) await this.#remove(copy);
     });
-    return entry.copy;
+    return (await copy.isWritten) ? copy : undefined;
   }
 
-  private retire(entry: Entry): void {
-    entry.key = undefined;
+  #retire(copy: Copy): void {
+    copy.key = undefined;
     // What is not removed now goes with the temporary folder.
-    if (entry.users === 0) this.remove(entry).catch(() => {});
+    if (copy.users === 0) this.#remove(copy).catch(() => {});
   }
 
-  private async remove(entry: Entry): Promise<void> {
-    this.entries.delete(entry);
-    await rm(entry.path, { force: true });
+  async #remove(copy: Copy): Promise<void> {
+    this.#copies.delete(copy);
+    await rm(copy.path, { force: true });
   }
 
-  private remember(key: string): void {
-    if (this.remembered.size >= REMEMBERED_TEXTS) this.remembered.clear();
-    this.remembered.add(key);
+  #remember(key: string): void {
+    if (this.#remembered.size >= REMEMBERED_TEXTS) this.#remembered.clear();
+    this.#remembered.add(key);
   }
 }
 
-/** Undefined after any fault, such as a full disk: the text can still be read as it is. */
-async function writeCopy(
-  request: Omit<CopyRequest, 'target'>,
-  path: string,
-  { settings, signal }: Statement,
-): Promise<ParsedCopy | undefined> {
-  try {
-    const target = await open(path, 'wx');
-    const outcome = await copyAsParquet({ ...request, target }, settings.cores, signal).finally(() => target.close());
-    if (outcome) return { ...outcome, path, template: request.template };
-  } catch {
-    // A fault of the text itself is met again, and named, by the reader that takes over.
+/** False if DuckDB cannot read the text, and after any fault, such as a full disk. */
+async function writeCopy(split: SourcePiece, text: NativeText, target: string, owner: Statement): Promise<boolean> {
+  const write = async (statement: Statement): Promise<boolean> => {
+    const read = await text.readerOf(text.columns)(split, statement);
+    if (typeof read !== 'object') return false;
+    const { from, columns } = read.select(`[${literalPath(read.path)}]`);
+    const named = columns.map((sql, index) => `${sql} AS c${text.columns[index]}`);
+    await copyQuickly(statement, `SELECT ${named.join(', ') || 'true'} FROM ${from}`, target, STAGE_OPTIONS);
+    return true;
+  };
+  // A fault of the text itself is met again, and named, by the reader that takes over.
+  return owner.execution.withStatement(write, owner.signal).catch(() => false);
+}
+
+const sessions = new WeakMap<Database, ParsedCopies>();
+
+function copiesOf(database: Database): ParsedCopies {
+  if (!sessions.has(database)) {
+    const copies = new ParsedCopies();
+    sessions.set(database, copies);
+    database.cleanUps.add(() => copies.removeAll());
   }
-  await rm(path, { force: true }).catch(() => {});
-  return undefined;
+  return sessions.get(database)!;
+}
+
+/** Reads a large local text from a copy as Parquet, from the second time that a session wants it. */
+export function copyingReader(text: NativeText): NativeReader {
+  const read = text.readerOf(text.columns);
+  const select: NativeRead['select'] = (paths) => ({
+    from: `read_parquet(${paths}, hive_partitioning = false)`,
+    columns: text.columns.map((column) => `c${column}`),
+  });
+  return async (split, statement) => {
+    const isWorthCopying =
+      split.file.listed.fileSystem.isLocal && split.range.end - split.range.start >= COPIED_FROM_BYTES;
+    const copy = isWorthCopying && (await copiesOf(statement.execution.database).copyOf(split, text, statement));
+    return copy ? { path: copy.path, key: `copy of ${copy.columns}`, select } : read(split, statement);
+  };
 }

@@ -51,7 +51,7 @@ function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }
 }
 
 /** DuckDB takes a path for a pattern. */
-const literalPath = (path: string): Sql => sqlText(path.replace(/[*?[]/g, '[$&]'));
+export const literalPath = (path: string): Sql => sqlText(path.replace(/[*?[]/g, '[$&]'));
 
 interface Run {
   readonly pieces: SourcePiece[];
@@ -109,11 +109,6 @@ export function piecesPart(pieces: readonly SourcePiece[], table: TableScan): Pa
     return { batches: decoded(pieces, table), repeatable };
   }
   return {
-    async shortcut(): Promise<Partition | undefined> {
-      // A fault is met again by whichever way reads the piece.
-      const isQuick = await table.scan.decodesQuickly?.(pieces[0]!).catch(() => false);
-      return isQuick ? decoded(pieces, table) : undefined;
-    },
     async sql(statement: Statement): Promise<Sql> {
       const runs = await runsOf(pieces, table, statement);
       const selects: Sql[] = [];

@@ -1,7 +1,6 @@
 import { rm, stat, writeFile } from 'node:fs/promises';
 import type { ByteRange } from '../../../../connector/file-system.ts';
 import { headOf } from '../../../../core/bytes.ts';
-import type { PlainForm } from '../../../../formats/plain/template.ts';
 import {
   alignedPiece,
   isPlainText,
@@ -14,8 +13,7 @@ import type { Operand, Sql } from '../../../../functions/definition.ts';
 import { passingPieces } from '../../../../storage/passing-pieces.ts';
 import { type DataType, TimestampNTZType } from '../../../../types/data-types.ts';
 import type { Statement } from '../../run/statement.ts';
-import type { NativeRead, SourceFile, SourcePiece } from './format.ts';
-import { parsedRead } from './parsed-read.ts';
+import type { SourceFile, SourcePiece } from './format.ts';
 
 /** What the first lines of a piece promise of the rest. */
 export interface Expectation {
@@ -24,7 +22,6 @@ export interface Expectation {
   /** Whether DuckDB can pass over those bytes itself. */
   readonly skippable: boolean;
   readonly form: LineForm;
-  readonly plain: PlainForm | undefined;
 }
 
 export interface RegularFile<E> {
@@ -32,8 +29,6 @@ export interface RegularFile<E> {
   /** A copy has no prelude. */
   readonly isCopy: boolean;
   readonly expectation: E;
-  /** Set if the lines are parsed already, and so need no reader of text. */
-  readonly parsed?: NativeRead;
 }
 
 const REMEMBERED_VERDICTS = 500;
@@ -98,14 +93,12 @@ export async function regularFile<E extends Expectation>(
     const rows = head.value.subarray(expectation?.prelude);
     // DuckDB would drop a mark at the start of a copy, where it is data.
     if (!expectation || startsWithMark(rows)) return undefined;
-    const { form, plain, prelude, skippable } = expectation;
+    const { form, prelude, skippable } = expectation;
     const copy = (): RegularFile<E> => ({ path: scratchPath(statement), isCopy: true, expectation });
 
     if (isPlainText(file, layout) && opensInPlace(file)) {
       const mark = start === 0 && (await hasMark(file)) ? 3 : 0;
       const range = { start: start + mark + prelude, end };
-      const parsed = plain && (await parsedRead({ path: file.listed.path, range, head: rows }, plain, statement));
-      if (parsed) return { path: parsed.path, isCopy: true, expectation, parsed };
       if (!(await hasForm(file.listed.path, range, form, file.listed.version, statement))) return undefined;
       if (start + mark === 0 && end === file.size && skippable)
         return { path: file.listed.path, isCopy: false, expectation };
