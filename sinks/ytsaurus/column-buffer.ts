@@ -1,5 +1,5 @@
 import { messageOf } from '../../src/core/errors.ts';
-import { wordsOf } from '../../src/formats/binary/words.ts';
+import { wordsOf } from '../../src/core/words.ts';
 import type { Value } from '../../src/types/values.ts';
 import type { Decoder } from './decoders.ts';
 import type { YtType } from './types.ts';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { ByteReader, endsEarly } from '../../../src/formats/binary/byte-reader.ts';
-import { wordsOf } from '../../../src/formats/binary/words.ts';
+import { ByteReader, endsEarly } from '../../../src/core/byte-reader.ts';
+import { wordsOf } from '../../../src/core/words.ts';
 import {
   Attributed,
   BEGIN_ATTRIBUTES,

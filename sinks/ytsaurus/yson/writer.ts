@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../../src/formats/binary/byte-writer.ts';
+import { ByteWriter } from '../../../src/core/byte-writer.ts';
 import {
   Attributed,
   BEGIN_ATTRIBUTES,

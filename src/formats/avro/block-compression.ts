@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { asBuffer } from '../../core/bytes.ts';
 import { SparkError } from '../../core/errors.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { type HelpedCompressor, loadHelpedCompressor, type Outcome } from '../compression/helped.ts';
 import type { Block } from './container.ts';

@@ -1,5 +1,5 @@
 import type { ByteRange } from '../../connector/file-system.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { ChunkReader, PassingChunkReader } from '../binary/chunk-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';

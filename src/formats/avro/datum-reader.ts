@@ -1,4 +1,4 @@
-import { ByteReader } from '../binary/byte-reader.ts';
+import { ByteReader } from '../../core/byte-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { AvroType } from './schema.ts';
 

@@ -1,8 +1,8 @@
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { type DataType, quoteName, type StructField, type StructType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
 import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';
 import type { Calendar } from './calendar.ts';
 import { DatumReader } from './datum-reader.ts';

@@ -1,5 +1,5 @@
+import type { ByteWriter } from '../../core/byte-writer.ts';
 import { SparkError } from '../../core/errors.ts';
-import type { ByteWriter } from '../binary/byte-writer.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { type AvroType, describe, isObject, type Json } from './schema.ts';
 

@@ -1,10 +1,10 @@
+import type { ByteWriter } from '../../core/byte-writer.ts';
 import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { type DataType, type DecimalType, quoteName, type StructType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
 import { daysOf, floorDivide, microsOf } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
-import type { ByteWriter } from '../binary/byte-writer.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
 import type { Calendar } from './calendar.ts';
 import { type AvroOf, type AvroType, allowsNull, describe, valueBranches } from './schema.ts';

@@ -1,10 +1,10 @@
+import type { ByteWriter } from '../../core/byte-writer.ts';
+import { numberAt, wordsOf } from '../../core/words.ts';
 import type { StructType } from '../../types/data-types.ts';
 import type { Batch, Value } from '../../types/values.ts';
-import type { ByteWriter } from '../binary/byte-writer.ts';
 import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
 import { columnsAsMade, constantColumn, numbersIn, type Packed, textsIn, valueAt, valuesOf } from '../binary/packed.ts';
 import type { Texts } from '../binary/texts.ts';
-import { numberAt, wordsOf } from '../binary/words.ts';
 import {
   BOOLEAN,
   DAYS,

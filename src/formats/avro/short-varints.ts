@@ -1,4 +1,4 @@
-import { setUnzigzagged } from '../binary/words.ts';
+import { setUnzigzagged } from '../../core/words.ts';
 
 // Varints of up to four bytes, as one little-endian word. A loop over the bytes would branch in a way that is hard to
 // foresee.

@@ -1,14 +1,14 @@
+import { ByteWriter } from '../../core/byte-writer.ts';
+import { numberAt, setNumber, wordsOf } from '../../core/words.ts';
 import type { DataType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
 import { daysOf, microsOf } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
 import { copyOfColumn } from '../binary/column-memory.ts';
 import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
 import { within } from '../binary/limits.ts';
 import { type Column, meaningOf, Packed, smallDecimalBound, textColumn } from '../binary/packed.ts';
 import { Texts } from '../binary/texts.ts';
-import { numberAt, setNumber, wordsOf } from '../binary/words.ts';
 import type { DatumReader } from './datum-reader.ts';
 import type { Step } from './decoders.ts';
 import {

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import type { StructType } from '../../types/data-types.ts';
 import type { Batch } from '../../types/values.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
 import { writePieces } from '../binary/files.ts';
 import { SPARK_VERSION_KEY } from '../binary/hybrid-calendar.ts';
 import { LIMITS } from '../binary/limits.ts';

@@ -1,5 +1,5 @@
-import { ByteReader, endsEarly } from './byte-reader.ts';
-import { ByteWriter } from './byte-writer.ts';
+import { ByteReader, endsEarly } from '../../core/byte-reader.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 
 /** A reader over bytes that arrive in chunks. Ask for bytes with `want` or `need`, then read them at once. */
 export class ChunkReader extends ByteReader {

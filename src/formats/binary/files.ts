@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
+import { endsEarly } from '../../core/byte-reader.ts';
 import { messageOf, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Codec, InputFile } from '../codec.ts';
-import { endsEarly } from './byte-reader.ts';
 
 /** The result is the start of `room`, if that is given. */
 export async function readRange(file: InputFile, start: number, end: number, room?: Buffer): Promise<Buffer> {

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { ByteReader } from '../../core/byte-reader.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { asBuffer } from '../../core/bytes.ts';
-import { ByteReader } from './byte-reader.ts';
-import { ByteWriter } from './byte-writer.ts';
 
 /** A batch's texts are held twice while they are packed, so longer ones are decoded one by one. */
 export const MAX_PACKED_TEXT_BYTES = 32 * 2 ** 20;

@@ -1,5 +1,5 @@
-import type { ByteReader } from '../binary/byte-reader.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
+import type { ByteReader } from '../../core/byte-reader.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import {
   BLOCK_MAGIC,
   BYTES_PER_LEVEL,

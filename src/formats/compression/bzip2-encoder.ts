@@ -1,4 +1,4 @@
-import { ByteWriter } from '../binary/byte-writer.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import {
   BLOCK_MAGIC,
   BYTES_PER_LEVEL,

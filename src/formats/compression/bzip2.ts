@@ -1,4 +1,4 @@
-import { ByteReader } from '../binary/byte-reader.ts';
+import { ByteReader } from '../../core/byte-reader.ts';
 import { Bzip2Decoder } from './bzip2-decoder.ts';
 import { Bzip2Encoder } from './bzip2-encoder.ts';
 import { type Compressor, tooLong } from './compressor.ts';

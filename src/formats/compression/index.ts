@@ -1,4 +1,4 @@
-import { ByteReader } from '../binary/byte-reader.ts';
+import { ByteReader } from '../../core/byte-reader.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 
 export type { Compressor };

@@ -1,6 +1,6 @@
 import { compressSync, uncompressSync } from 'lz4-napi';
+import { ByteReader } from '../../core/byte-reader.ts';
 import { asBuffer } from '../../core/bytes.ts';
-import { ByteReader } from '../binary/byte-reader.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 
 /** The library puts the length before each block, and ORC and Hadoop do not. */

@@ -1,6 +1,6 @@
+import { ByteReader } from '../../core/byte-reader.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { asBuffer } from '../../core/bytes.ts';
-import { ByteReader } from '../binary/byte-reader.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 import { findMatches } from './matches.ts';
 

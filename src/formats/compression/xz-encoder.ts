@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { asBuffer } from '../../core/bytes.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
 import { findMatches } from './matches.ts';
 
 // A plain LZMA encoder, since the library's versions for Node 20 store data without compressing it.

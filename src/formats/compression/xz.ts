@@ -1,5 +1,5 @@
 import { xz as library } from '@napi-rs/lzma';
-import { ByteReader } from '../binary/byte-reader.ts';
+import { ByteReader } from '../../core/byte-reader.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 import { encodeXz } from './xz-encoder.ts';
 

@@ -1,4 +1,4 @@
-import { ByteWriter } from '../binary/byte-writer.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { encodeBytes, IntegerEncoder } from './rle-encoders.ts';
 import { type Compression, type Mark, OutputStream } from './streams.ts';
 

@@ -1,9 +1,9 @@
+import { setNumber, wordsOf } from '../../core/words.ts';
 import type { DecimalType } from '../../types/data-types.ts';
 import { Decimal, fitsPrecision, powerOfTen } from '../../types/decimal.ts';
 import { newColumn } from '../binary/column-memory.ts';
 import { within } from '../binary/limits.ts';
 import { MAX_PACKED_PRECISION, meaningOf, Packed, smallDecimalBound } from '../binary/packed.ts';
-import { setNumber, wordsOf } from '../binary/words.ts';
 import type { ColumnReader } from './leaf-readers.ts';
 import type { InputStream } from './streams.ts';
 import type { Stripe } from './stripe.ts';

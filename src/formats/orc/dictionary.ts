@@ -1,4 +1,4 @@
-import { ByteWriter } from '../binary/byte-writer.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 
 /** So that no data collides on purpose. The file does not depend on it. */
 const SEED = (Math.random() * 2 ** 32) | 0;

@@ -1,5 +1,5 @@
-import { ByteReader } from '../binary/byte-reader.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
+import { ByteReader } from '../../core/byte-reader.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 
 // ORC's few messages, read by field number. Generated code would add a protobuf runtime to every ORC read.
 

@@ -1,6 +1,6 @@
-import type { ByteReader } from '../binary/byte-reader.ts';
+import type { ByteReader } from '../../core/byte-reader.ts';
+import { addWords, numberAt, setNumber, setUnzigzagged, wordsOf } from '../../core/words.ts';
 import { newColumn } from '../binary/column-memory.ts';
-import { addWords, numberAt, setNumber, setUnzigzagged, wordsOf } from '../binary/words.ts';
 import { MAX_RUN, RUN, WIDTHS } from './format.ts';
 import type { InputStream } from './streams.ts';
 

@@ -1,5 +1,5 @@
-import type { ByteWriter } from '../binary/byte-writer.ts';
-import { numberAt, WORD, wordsOf } from '../binary/words.ts';
+import type { ByteWriter } from '../../core/byte-writer.ts';
+import { numberAt, WORD, wordsOf } from '../../core/words.ts';
 import { MAX_RUN, RUN, WIDTHS } from './format.ts';
 
 const MAX_BYTE_REPEAT = 130;

@@ -1,5 +1,5 @@
-import { ByteReader, endsEarly } from '../binary/byte-reader.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
+import { ByteReader, endsEarly } from '../../core/byte-reader.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { HelpedCompressor, Outcome } from '../compression/helped.ts';
 

@@ -1,10 +1,10 @@
 import type { Job } from '../../core/job.ts';
+import { numberAt, setNumber, wordsOf } from '../../core/words.ts';
 import { microsOf } from '../../types/temporal.ts';
 import { exactLong } from '../../types/time/calendar.ts';
 import { toInstant } from '../../types/time/zones.ts';
 import { newColumn } from '../binary/column-memory.ts';
 import { HybridZone, localFromHybrid, MODERN_SECOND, systemZone } from '../binary/hybrid-calendar.ts';
-import { numberAt, setNumber, wordsOf } from '../binary/words.ts';
 import { IntegerChannel } from './channels.ts';
 import type { ValueEncoder } from './column-writer.ts';
 import type { Compression } from './streams.ts';

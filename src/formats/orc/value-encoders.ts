@@ -1,10 +1,10 @@
 import type { Job } from '../../core/job.ts';
+import { wordsOf } from '../../core/words.ts';
 import type { DataType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
 import { daysOf } from '../../types/temporal.ts';
 import { childTypes } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
-import { wordsOf } from '../binary/words.ts';
 import { BitChannel, ByteChannel, Channel, IntegerChannel } from './channels.ts';
 import { ColumnWriter, type ValueEncoder } from './column-writer.ts';
 import type { Statistics } from './statistics.ts';

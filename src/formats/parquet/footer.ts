@@ -1,6 +1,6 @@
 import type { ByteRange } from '../../connector/file-system.ts';
+import { ByteReader } from '../../core/byte-reader.ts';
 import { messageOf, SparkError } from '../../core/errors.ts';
-import { ByteReader } from '../binary/byte-reader.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';

@@ -1,4 +1,4 @@
-import { ByteReader } from '../binary/byte-reader.ts';
+import { ByteReader } from '../../core/byte-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import { CODEC, COLUMN, DICTIONARY_PAGE, PAGE, PAGE_VERSION_2 } from './format.ts';
 import { type Message, messageBytes, readMessage } from './thrift.ts';

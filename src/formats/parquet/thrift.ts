@@ -1,5 +1,5 @@
-import type { ByteReader } from '../binary/byte-reader.ts';
-import { ByteWriter } from '../binary/byte-writer.ts';
+import type { ByteReader } from '../../core/byte-reader.ts';
+import { ByteWriter } from '../../core/byte-writer.ts';
 
 // Thrift's compact protocol, with no schema: a message can be read, changed in a few fields and written again.
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { ByteReader } from '../../../src/core/byte-reader.ts';
+import { ByteWriter } from '../../../src/core/byte-writer.ts';
 import { intIn, isShort, lengthIn, putShort } from '../../../src/formats/avro/short-varints.ts';
-import { ByteReader } from '../../../src/formats/binary/byte-reader.ts';
-import { ByteWriter } from '../../../src/formats/binary/byte-writer.ts';
 import { read, scan, write, writeBatches } from './support.ts';
 
 test('a reader that is moved back gives the text that is there', () => {

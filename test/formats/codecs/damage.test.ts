@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { ByteWriter } from '../../../src/core/byte-writer.ts';
 import { SparkError } from '../../../src/core/errors.ts';
 import { encodeHeader } from '../../../src/formats/avro/container.ts';
-import { ByteWriter } from '../../../src/formats/binary/byte-writer.ts';
 import { Decimal } from '../../../src/types/decimal.ts';
 import { dateOfDays, Timestamp } from '../../../src/types/temporal.ts';
 import { COMPRESSIONS, read, write } from './support.ts';

@@ -1,3 +1,4 @@
+import { wordsOf } from '../../../core/words.ts';
 import {
   type Column,
   meaningOf,
@@ -8,7 +9,6 @@ import {
   valuesOf,
 } from '../../../formats/binary/packed.ts';
 import { Texts } from '../../../formats/binary/texts.ts';
-import { wordsOf } from '../../../formats/binary/words.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
 import { Decimal } from '../../../types/decimal.ts';
 import { CalendarInterval } from '../../../types/temporal.ts';

@@ -1,7 +1,7 @@
-import { ByteWriter } from '../../../formats/binary/byte-writer.ts';
+import { ByteWriter } from '../../../core/byte-writer.ts';
+import { wordsOf } from '../../../core/words.ts';
 import { type Column, numbersIn, type Packed, textsIn, valuesOf } from '../../../formats/binary/packed.ts';
 import type { Texts } from '../../../formats/binary/texts.ts';
-import { wordsOf } from '../../../formats/binary/words.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
 import type { Decimal } from '../../../types/decimal.ts';
 import { daysOf, microsOf } from '../../../types/temporal.ts';

@@ -1,4 +1,4 @@
-import { copyBytes } from '../../core/bytes.ts';
+import { copyBytes } from './bytes.ts';
 import { WORD, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);

@@ -1,4 +1,4 @@
-import { asBuffer } from '../../core/bytes.ts';
+import { asBuffer } from './bytes.ts';
 import { setUnzigzagged, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
