@@ -5,8 +5,10 @@ import { encoderOf } from '../../sinks/ytsaurus/encoders.ts';
 import { RowDecoder } from '../../sinks/ytsaurus/row-decoder.ts';
 import { RowEncoder } from '../../sinks/ytsaurus/row-encoder.ts';
 import { optional, ytTypeOf } from '../../sinks/ytsaurus/types.ts';
+import type { Batch, FixedVector } from '../../src/data/batch.ts';
+import { batchOfRows } from '../../src/data/from-values.ts';
 import { DoubleType, IntegerType, LongType } from '../../src/types/data-types.ts';
-import { type Batch, batchOfRows, type Value } from '../../src/types/values.ts';
+import type { Value } from '../../src/types/values.ts';
 
 // JSON gets its best case: a thousand rows in each call, longs as numbers, and no conversion to or from bytes.
 const GROUP_ROWS = 1000;
@@ -46,8 +48,13 @@ async function json(): Promise<number[]> {
 }
 
 async function yson(): Promise<number[]> {
-  const batches = groups.map((group) => batchOfRows(group, fields.length));
-  const columns = fields.map(({ name, type }) => ({ name, encode: encoderOf(type, optional(ytTypeOf(type))) }));
+  const batches = groups.map((group) =>
+    batchOfRows(
+      group,
+      fields.map(({ type }) => type),
+    ),
+  );
+  const columns = fields.map(({ name, type }) => ({ name, type, encode: encoderOf(type, optional(ytTypeOf(type))) }));
   const room = Buffer.alloc(rows.length * MAX_ROW_BYTES);
   const [encoding, bytes] = await timed(async () => {
     let length = 0;
@@ -57,13 +64,15 @@ async function yson(): Promise<number[]> {
   const decoder = new RowDecoder(
     fields.map(({ name, type }) => ({
       name,
+      type,
       nullable: true,
       decode: decoderOf(ytTypeOf(type)),
       kind: ytTypeOf(type).kind,
     })),
   );
   const storeAt = fields.findIndex(({ name }) => name === 'storeId');
-  const sumOf = ({ columns }: Batch): number => (columns[storeAt] as Int32Array).reduce((sum, id) => sum + id, 0);
+  const sumOf = ({ vectors }: Batch): number =>
+    ((vectors[storeAt] as FixedVector).data as Int32Array).reduce((sum, id) => sum + id, 0);
   const decode = (): number => {
     let sum = 0;
     for (let at = 0; at < bytes.length; at += PIECE_BYTES) {

@@ -1,11 +1,12 @@
 import type { Options } from '../../src/core/options.ts';
 import { Misfit } from '../../src/data/js/import.ts';
+import type { Values } from '../../src/data/to-values.ts';
 import { JsonBytes, type Span, textOfSpan } from '../../src/records/json/bytes.ts';
 import { type JsonMember, type ObjectWriter, objectWriter } from '../../src/records/json/objects.ts';
 import type { DataType, StructType } from '../../src/types/data-types.ts';
 import type { Decimal } from '../../src/types/decimal.ts';
 import { type CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
-import type { Batch, Value } from '../../src/types/values.ts';
+import type { Value } from '../../src/types/values.ts';
 import { flag } from './options.ts';
 
 export interface DocumentStyle {
@@ -128,7 +129,7 @@ export function encoderFor(type: DataType, style: DocumentStyle, written: DataTy
 }
 
 /** Gives one row of a batch as a JSON object. It throws a `Misfit` for a value that cannot be sent. */
-export type DocumentEncoder = (columns: Batch['columns'], row: number) => Span;
+export type DocumentEncoder = (columns: readonly Values[], row: number) => Span;
 
 const PLAIN_NUMBERS: readonly string[] = ['byte', 'short', 'integer', 'long', 'double'];
 

@@ -1,8 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Batch } from '../../src/data/batch.ts';
+import { batchOfColumns } from '../../src/data/from-values.ts';
 import { Misfit } from '../../src/data/js/import.ts';
+import { fieldTypes } from '../../src/data/layout.ts';
 import type { StructType } from '../../src/types/data-types.ts';
 import { isNested, isNumeric } from '../../src/types/type-traits.ts';
-import type { Batch, Value } from '../../src/types/values.ts';
+import type { Value } from '../../src/types/values.ts';
 import { type Decoder, decoderFor, fieldName, type ReadStyle } from './decoders.ts';
 import { JsonCursor, Names, UnexpectedJson } from './json-cursor.ts';
 import { type Mappings, mappingAt } from './mapping.ts';
@@ -48,7 +51,7 @@ function readSource(cursor: JsonCursor, names: Names<Field | undefined>, columns
   }
 }
 
-function readHits(cursor: JsonCursor, fields: ReadonlyMap<string, Field>): Batch {
+function readHits(cursor: JsonCursor, fields: ReadonlyMap<string, Field>, schema: StructType): Batch {
   const hitNames = new Names((name) => name === '_source');
   const sourceNames = new Names((name) => fields.get(name));
   const columns = Array.from(fields, (): Value[] => []);
@@ -63,7 +66,7 @@ function readHits(cursor: JsonCursor, fields: ReadonlyMap<string, Field>): Batch
       previous = name;
     }
   }
-  return { length, columns };
+  return batchOfColumns(length, columns, fieldTypes(schema));
 }
 
 /** Undefined for a schema that is not flat. The decoder gives undefined for a page that must be parsed after all. */
@@ -76,7 +79,7 @@ export function flatHitsDecoder(
   if (!fields) return undefined;
   return ({ bytes, firstHitAt }) => {
     try {
-      return firstHitAt === undefined ? undefined : readHits(new JsonCursor(bytes, firstHitAt), fields);
+      return firstHitAt === undefined ? undefined : readHits(new JsonCursor(bytes, firstHitAt), fields, schema);
     } catch (error) {
       // The parsed page has the id for the message.
       if (error instanceof Misfit || error instanceof UnexpectedJson) return undefined;

@@ -1,8 +1,10 @@
 import type { WriteInput } from '../../src/connector/table.ts';
 import type { Job } from '../../src/core/job.ts';
 import { runTasks, sharedAbortController } from '../../src/core/tasks.ts';
+import type { Partition } from '../../src/data/batch.ts';
+import { fieldTypes } from '../../src/data/layout.ts';
+import { columnsOf, type Values } from '../../src/data/to-values.ts';
 import { textOfSpan } from '../../src/records/json/bytes.ts';
-import type { Batch, Partition } from '../../src/types/values.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import type { BulkSettings } from './bulk-settings.ts';
@@ -33,7 +35,7 @@ export interface Load {
 
 const REJECTS_HINT = "To set such rows aside and load the rest, name a file in 'es.write.rejects' (or --rejects).";
 
-const originalsOf = (encode: DocumentEncoder, columns: Batch['columns']) => (row: number) =>
+const originalsOf = (encode: DocumentEncoder, columns: readonly Values[]) => (row: number) =>
   textOfSpan(encode(columns, row));
 
 /** It holds on to the rows only if their originals are wanted. */
@@ -72,7 +74,8 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
 
   const sendPartition = async (read: Partition, partition: number, signal: AbortSignal): Promise<void> => {
     let rows = 0;
-    for await (const { columns, length } of read(signal)) {
+    for await (const batch of read(signal)) {
+      const [columns, length] = [columnsOf(batch, fieldTypes(input.schema)), batch.length];
       control.signal.throwIfAborted();
       const places = placesOf(partition, rows, encodeOriginal && originalsOf(encodeOriginal, columns));
       counts.rows += length;

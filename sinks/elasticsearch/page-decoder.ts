@@ -1,7 +1,10 @@
 import { SparkError } from '../../src/core/errors.ts';
+import type { Batch } from '../../src/data/batch.ts';
+import { batchOfColumns } from '../../src/data/from-values.ts';
 import { Misfit } from '../../src/data/js/import.ts';
-import type { StructType } from '../../src/types/data-types.ts';
-import type { Batch, Value } from '../../src/types/values.ts';
+import { fieldTypes } from '../../src/data/layout.ts';
+import { MapType, StringType, type StructType } from '../../src/types/data-types.ts';
+import type { Value } from '../../src/types/values.ts';
 import { DigitsNeeded, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
 import { digitsOf, type JsonObject } from './exact-json.ts';
 import { flatHitsDecoder } from './flat-hits.ts';
@@ -43,7 +46,12 @@ function batchDecoder(
         throw error instanceof Misfit ? readError(error, hit) : error;
       }
     });
-    return { length: hits.length, columns: withMetadata ? [...columns, hits.map(metadataOf)] : columns };
+    if (!withMetadata) return batchOfColumns(hits.length, columns, fieldTypes(schema));
+    return batchOfColumns(
+      hits.length,
+      [...columns, hits.map(metadataOf)],
+      [...fieldTypes(schema), new MapType(StringType, StringType)],
+    );
   };
 }
 

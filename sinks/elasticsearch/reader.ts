@@ -2,10 +2,10 @@ import type { ScanRequest, Table } from '../../src/connector/table.ts';
 import { AnalysisError, unsupported } from '../../src/core/errors.ts';
 import type { Job } from '../../src/core/job.ts';
 import type { Options } from '../../src/core/options.ts';
+import type { Partition } from '../../src/data/batch.ts';
 import type { ReadRequest } from '../../src/plan/plan.ts';
 import { type DataType, MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
 import { asNullable, isNested } from '../../src/types/type-traits.ts';
-import type { Partition } from '../../src/types/values.ts';
 import { Cluster } from './cluster.ts';
 import { fieldName, type ReadStyle } from './decoders.ts';
 import { DOUBLE_DIGITS } from './documents.ts';
@@ -162,7 +162,7 @@ function narrowingTo(wanted: StructType, mappings: Mappings, style: ReadStyle): 
 function rowsWithoutColumns(count: number): Partition {
   return async function* () {
     for (let left = count; left > 0; left -= EMPTY_BATCH_ROWS)
-      yield { length: Math.min(left, EMPTY_BATCH_ROWS), columns: [] };
+      yield { length: Math.min(left, EMPTY_BATCH_ROWS), vectors: [] };
   };
 }
 

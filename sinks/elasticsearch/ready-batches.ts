@@ -1,6 +1,6 @@
+import type { Values } from '../../src/data/to-values.ts';
 import { bytesOfSpan, JsonBytes, labelOf, type Span } from '../../src/records/json/bytes.ts';
 import type { ObjectWriter } from '../../src/records/json/objects.ts';
-import type { Batch } from '../../src/types/values.ts';
 import { FRAME_TEXTS } from './bulk-body.ts';
 import { type BulkItem, type RowPlace, sizeBesideSource } from './bulk-items.ts';
 import type { BulkSettings } from './bulk-settings.ts';
@@ -60,7 +60,7 @@ export class ReadyBatches {
   }
 
   /** Takes a row, unless it throws a `Misfit`. When it gives false, wait for room before adding more. */
-  add(columns: Batch['columns'], row: number, places: Places): boolean {
+  add(columns: readonly Values[], row: number, places: Places): boolean {
     const out = this.#out;
     const count = this.#ends.length;
     const before = out.size;

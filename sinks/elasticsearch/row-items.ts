@@ -3,6 +3,7 @@ import type { Options } from '../../src/core/options.ts';
 import type { Settings } from '../../src/core/settings.ts';
 import { nearest } from '../../src/core/suggest.ts';
 import { Misfit } from '../../src/data/js/import.ts';
+import type { Values } from '../../src/data/to-values.ts';
 import type { ObjectWriter } from '../../src/records/json/objects.ts';
 import { type DataType, StringType, StructType } from '../../src/types/data-types.ts';
 import { microsOf } from '../../src/types/temporal.ts';
@@ -10,7 +11,7 @@ import { parseTimestamp } from '../../src/types/time/datetime-text.ts';
 import { timestampFormatter } from '../../src/types/time/pattern-format.ts';
 import { UTC } from '../../src/types/time/zones.ts';
 import { isDatetime, isNested } from '../../src/types/type-traits.ts';
-import type { Batch, Value } from '../../src/types/values.ts';
+import type { Value } from '../../src/types/values.ts';
 import type { BulkItem, RowPlace } from './bulk-items.ts';
 import { needsId, type Operation } from './bulk-settings.ts';
 import {
@@ -30,7 +31,7 @@ import { checkedName, nameProblem, quoted } from './index-names.ts';
 import { list } from './options.ts';
 import { REJECTED_FIELD } from './rejects.ts';
 
-type Columns = Batch['columns'];
+type Columns = readonly Values[];
 type TextOfRow = (columns: Columns, row: number) => string;
 
 interface Reference {

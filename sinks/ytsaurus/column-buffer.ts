@@ -1,5 +1,8 @@
 import { messageOf } from '../../src/core/errors.ts';
 import { wordsOf } from '../../src/core/words.ts';
+import type { Vector } from '../../src/data/batch.ts';
+import { vectorOf } from '../../src/data/from-values.ts';
+import type { DataType } from '../../src/types/data-types.ts';
 import type { Value } from '../../src/types/values.ts';
 import type { Decoder } from './decoders.ts';
 import type { YtType } from './types.ts';
@@ -9,6 +12,7 @@ import { DOUBLE, ENTITY, INT64 } from './yson/value.ts';
 export interface ColumnDecoder {
   /** The name in the table. */
   readonly name: string;
+  readonly type: DataType;
   readonly nullable: boolean;
   readonly decode: Decoder;
   /** The type that the table's schema promises, if values are read as just that. */
@@ -40,11 +44,11 @@ export class ColumnBuffer {
     this.store(row, value);
   }
 
-  take(length: number): ArrayLike<Value> {
+  take(length: number): Vector {
     const { values } = this;
     values.length = length;
     this.values = [];
-    return values;
+    return vectorOf(values, this.column.type);
   }
 
   protected store(row: number, value: Value): void {
@@ -90,12 +94,10 @@ class NumberBuffer extends ColumnBuffer {
     }
   }
 
-  override take(length: number): ArrayLike<Value> {
-    const values = this.view().slice(0, length);
-    const { nulls } = this;
-    return nulls.subarray(0, length).includes(1)
-      ? Array.from({ length }, (_, row) => (nulls[row] ? null : values[row]!))
-      : values;
+  override take(length: number): Vector {
+    const nulls = this.nulls.subarray(0, length);
+    const validity = nulls.includes(1) ? nulls.map((isNull) => isNull ^ 1) : undefined;
+    return { kind: 'fixed', length, validity, data: this.view().slice(0, length) };
   }
 
   protected override store(row: number, value: Value): void {

@@ -111,6 +111,7 @@ export function columnDecoder(
   const isAsStored = type !== undefined && isPrimitive(type.kind) && sparkTypeOf(type).equals(field.dataType);
   return {
     name: column?.name ?? field.name,
+    type: field.dataType,
     nullable: field.nullable,
     decode,
     kind: isAsStored ? type.kind : undefined,

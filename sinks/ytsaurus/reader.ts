@@ -3,10 +3,10 @@ import { AnalysisError, invalidArgument, SparkError } from '../../src/core/error
 import type { Job } from '../../src/core/job.ts';
 import type { Options } from '../../src/core/options.ts';
 import { runTasks } from '../../src/core/tasks.ts';
+import type { Partition } from '../../src/data/batch.ts';
 import type { ReadRequest } from '../../src/plan/plan.ts';
 import type { StructType } from '../../src/types/data-types.ts';
 import { asNullable } from '../../src/types/type-traits.ts';
-import type { Partition } from '../../src/types/values.ts';
 import { YtClient } from './client.ts';
 import { configOf, ytOptions } from './config.ts';
 import { noticeIgnoredInRead } from './options.ts';

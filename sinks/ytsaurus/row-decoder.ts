@@ -1,4 +1,4 @@
-import type { Batch } from '../../src/types/values.ts';
+import type { Batch } from '../../src/data/batch.ts';
 import { bufferFor, type ColumnBuffer, type ColumnDecoder } from './column-buffer.ts';
 import type { YsonReader } from './yson/reader.ts';
 import { RowKeys } from './yson/row-keys.ts';
@@ -26,7 +26,7 @@ export class RowDecoder {
     const { length } = this;
     this.length = 0;
     this.isRegular = true;
-    return { length, columns: this.buffers.map((buffer) => buffer.take(length)) };
+    return { length, vectors: this.buffers.map((buffer) => buffer.take(length)) };
   }
 
   private readRow(reader: YsonReader): void {

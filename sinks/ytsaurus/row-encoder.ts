@@ -1,5 +1,7 @@
 import { messageOf, SparkError } from '../../src/core/errors.ts';
-import type { Batch } from '../../src/types/values.ts';
+import type { Batch } from '../../src/data/batch.ts';
+import { columnsOf, type Values } from '../../src/data/to-values.ts';
+import type { DataType } from '../../src/types/data-types.ts';
 import type { Encoder } from './encoders.ts';
 import { RowKeys } from './yson/row-keys.ts';
 import { BEGIN_MAP, END_MAP, SEPARATOR } from './yson/value.ts';
@@ -8,6 +10,7 @@ import { YsonWriter } from './yson/writer.ts';
 export interface ColumnEncoder {
   /** The name in the table. */
   readonly name: string;
+  readonly type: DataType;
   readonly encode: Encoder;
 }
 
@@ -31,7 +34,12 @@ export class RowEncoder {
   async *encode(batches: AsyncIterable<Batch> | Iterable<Batch>): AsyncGenerator<Buffer> {
     const { writer } = this;
     for await (const batch of batches) {
-      for (let row = this.fill(batch, 0); writer.length >= PIECE_BYTES; row = this.fill(batch, row)) {
+      const values = columnsOf(
+        batch,
+        this.columns.map(({ type }) => type),
+      );
+      const fill = (first: number): number => this.fill(values, first, batch.length);
+      for (let row = fill(0); writer.length >= PIECE_BYTES; row = fill(row)) {
         yield writer.written();
         writer.length = 0;
       }
@@ -40,15 +48,15 @@ export class RowEncoder {
   }
 
   /** Writes rows until the piece is full, and tells which is next. */
-  private fill(batch: Batch, first: number): number {
+  private fill(values: readonly Values[], first: number, end: number): number {
     const { writer, columns, keys } = this;
     let row = first;
     let index = 0;
     try {
-      for (; row < batch.length && writer.length < PIECE_BYTES; row++, this.rows++) {
+      for (; row < end && writer.length < PIECE_BYTES; row++, this.rows++) {
         for (index = 0; index < columns.length; index++) {
           keys.write(writer, index);
-          columns[index]!.encode(writer, batch.columns[index]![row]!);
+          columns[index]!.encode(writer, values[index]![row]!);
         }
         writer.byte(columns.length > 0 ? SEPARATOR : BEGIN_MAP);
         writer.byte(END_MAP);

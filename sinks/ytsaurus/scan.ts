@@ -1,5 +1,5 @@
 import { messageOf, SparkError } from '../../src/core/errors.ts';
-import type { Batch } from '../../src/types/values.ts';
+import type { Batch } from '../../src/data/batch.ts';
 import type { ColumnDecoder } from './column-buffer.ts';
 import { brokenConnection } from './errors.ts';
 import type { RowRange } from './paths.ts';
@@ -79,7 +79,7 @@ export async function* readRange(
   signal: AbortSignal,
 ): AsyncGenerator<Batch> {
   if (columns.length === 0) {
-    for (let at = start; at < end; at += BATCH_ROWS) yield { length: Math.min(BATCH_ROWS, end - at), columns: [] };
+    for (let at = start; at < end; at += BATCH_ROWS) yield { length: Math.min(BATCH_ROWS, end - at), vectors: [] };
     return;
   }
   const retries = new Retries(snapshot.client, signal);

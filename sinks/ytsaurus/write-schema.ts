@@ -157,7 +157,7 @@ export function columnEncoders(
     const present = required(type);
     if (dataType.kind === 'decimal' && present.kind === 'decimal' && present.scale < dataType.scale)
       job.notice(`The column '${name}' is rounded to ${present.scale} decimal places in ${path}.`);
-    return { name: stored, encode: inColumn(name, path, () => encoderOf(dataType, type)) };
+    return { name: stored, type: dataType, encode: inColumn(name, path, () => encoderOf(dataType, type)) };
   });
   const absent = columns.find(({ name, type, isComputed }) => !names.has(name) && !isNullable(type) && !isComputed);
   if (absent) throw incompatible('CANNOT_FIND_DATA', `the frame lacks its required column '${absent.name}'`);

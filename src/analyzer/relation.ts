@@ -46,7 +46,7 @@ export const attributesOf = (schema: StructType): Attribute[] =>
   );
 
 /** One row of no columns: what a SELECT with no FROM reads. */
-export const oneRow = (): Relation => ({ plan: { kind: 'local', rows: { length: 1, columns: [] }, output: [] } });
+export const oneRow = (): Relation => ({ plan: { kind: 'local', batches: [{ length: 1, vectors: [] }], output: [] } });
 
 export const rangeRelation = (start: bigint, end: bigint, step: bigint, partitions: number): Relation => ({
   plan: {

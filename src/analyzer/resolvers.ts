@@ -31,7 +31,7 @@ export function resolveLeaf(node: Plan, analyzer: Analyzer): Relation {
     case 'range':
       return rangeRelation(node.start, node.end, node.step, node.partitions ?? analyzer.settings.leafParallelism);
     case 'local':
-      return { plan: { kind: 'local', rows: node.rows, output: attributesOf(node.schema) } };
+      return { plan: { kind: 'local', batches: node.batches, output: attributesOf(node.schema) } };
     case 'deferred':
       return analyzer.resolve(node.settled());
     case 'read':

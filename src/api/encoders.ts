@@ -2,12 +2,14 @@ import { canUpCast } from '../analyzer/cast-rules.ts';
 import { matchName, unresolvedColumn } from '../analyzer/scope.ts';
 import { AnalysisError, SparkError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
-import { objectRows } from '../data/js/export.ts';
+import type { Batch } from '../data/batch.ts';
+import { objectRows, objectsOfColumns } from '../data/js/export.ts';
 import type { JsTypeOf } from '../data/js/types.ts';
+import { valuesOf } from '../data/to-values.ts';
 import { quoteName, StructType, type TypeLike, toStructType } from '../types/data-types.ts';
 import { valueCaster } from '../types/text/cast-value.ts';
 import { sameShape } from '../types/type-traits.ts';
-import type { Batch, Value } from '../types/values.ts';
+import type { Value } from '../types/values.ts';
 import type { OpenRow } from './row-types.ts';
 
 /** The schema of a typed row. `Input` is what a function such as `map` returns for each. */
@@ -92,7 +94,7 @@ export function rowDecoder<Row>(
     }
     const cast = sameShape(source.type, dataType) ? undefined : valueCaster(source.type, dataType, 'ansi', settings);
     return (batch: Batch): ArrayLike<Value> => {
-      const column = batch.columns[source.id]!;
+      const column = valuesOf(batch.vectors[source.id]!, source.type);
       if (!nullable && Array.prototype.includes.call(column, null)) {
         throw new SparkError(
           'NOT_NULL_ASSERT_VIOLATION',
@@ -102,6 +104,10 @@ export function rowDecoder<Row>(
       return cast ? Array.from(column, (value) => (value === null ? null : cast(value))) : column;
     };
   });
-  const build = objectRows<Row>(encoder.schema, settings);
-  return (batch) => build({ length: batch.length, columns: readers.map((read) => read(batch)) });
+  const build = objectsOfColumns<Row>(encoder.schema, settings);
+  return (batch) =>
+    build(
+      readers.map((read) => read(batch)),
+      batch.length,
+    );
 }

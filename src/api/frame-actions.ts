@@ -1,12 +1,15 @@
 import { invalidArgument } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import { runTasks } from '../core/tasks.ts';
+import type { Batch } from '../data/batch.ts';
 import { arrayRows } from '../data/js/export.ts';
+import { fieldTypes } from '../data/layout.ts';
+import { rowsOf } from '../data/to-values.ts';
 import type { EngineJob, ExplainMode } from '../engines/engine.ts';
 import { literal } from '../plan/expr.ts';
 import { countPlan, type PartitionContext, type Plan, type PlanNode, plan } from '../plan/plan.ts';
 import { IntegerType, type StructType } from '../types/data-types.ts';
-import { type Batch, rowAt, type Value } from '../types/values.ts';
+import type { Value } from '../types/values.ts';
 import type { ActionOptions } from './action.ts';
 import { refuseKeywords } from './arguments.ts';
 import { type Encoder, rowDecoder } from './encoders.ts';
@@ -134,7 +137,7 @@ export abstract class FrameActions<Row extends object> {
   }
 
   async count(options?: ActionOptions): Promise<number> {
-    const rows = await this.#gathered(countPlan(this.plan), options, () => innerRows);
+    const rows = await this.#gathered(countPlan(this.plan), options, innerRows);
     return Number(rows[0]![0]);
   }
 
@@ -144,7 +147,7 @@ export abstract class FrameActions<Row extends object> {
       count: 1,
       input: this.planOver({ kind: 'project', columns: [literal(1, IntegerType)] }),
     });
-    return (await this.#gathered(none, options, () => innerRows)).length === 0;
+    return (await this.#gathered(none, options, innerRows)).length === 0;
   }
 
   take(count: number, options?: ActionOptions): Promise<Flat<Row>[]> {
@@ -200,11 +203,7 @@ export abstract class FrameActions<Row extends object> {
     options?: ActionOptions,
   ): Promise<void> {
     if (typeof fn !== 'function') {
-      await this.#gathered(
-        this.planOver(moduleNode(fn, undefined, this.sparkSession.runtime)),
-        options,
-        () => innerRows,
-      );
+      await this.#gathered(this.planOver(moduleNode(fn, undefined, this.sparkSession.runtime)), options, innerRows);
       return;
     }
     return this.sparkSession.runtime.run(options, async (engine, job) => {
@@ -237,7 +236,7 @@ export abstract class FrameActions<Row extends object> {
     const numRows = Math.min(Math.max(count, 0), 2 ** 31 - 2);
     return this.sparkSession.runtime.run(undefined, async (engine, job) => {
       const { schema, batches } = await engine.execute(this.planOver({ kind: 'limit', count: numRows + 1 }), job, true);
-      return render(schema, await gather(batches, innerRows), numRows, job.settings);
+      return render(schema, await gather(batches, innerRows(schema)), numRows, job.settings);
     });
   }
 
@@ -265,7 +264,10 @@ export type OverInput = PlanNode extends infer Node
   : never;
 
 const print = (text: string): void => console.log('%s', text);
-const innerRows = (batch: Batch): Value[][] => Array.from({ length: batch.length }, (_, index) => rowAt(batch, index));
+const innerRows =
+  (schema: StructType): Decoder<Value[]> =>
+  (batch) =>
+    rowsOf(batch, fieldTypes(schema));
 
 async function gather<Item>(batches: AsyncIterable<Batch>, decode: Decoder<Item>): Promise<Item[]> {
   const items: Item[] = [];

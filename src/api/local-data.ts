@@ -25,8 +25,8 @@ export function localPlan(
     : rows.length > 0 && !rows.some((row) => Array.isArray(row) || isRecord(row));
   if (areValues) rows = rows.map((value) => [value]);
   const schema = type?.kind === 'struct' ? type : type ? new StructType().add('value', type) : inferSchema(rows);
-  const batch = batchImporter(schema, origin, settings)(rows);
-  return plan({ kind: 'local', schema: renamed(schema, names ?? (areValues ? ['value'] : [])), rows: batch });
+  const batches = [...batchImporter(schema, origin, settings)(rows)];
+  return plan({ kind: 'local', schema: renamed(schema, names ?? (areValues ? ['value'] : [])), batches });
 }
 
 function inferSchema(rows: readonly unknown[]): StructType {

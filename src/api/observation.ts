@@ -1,5 +1,5 @@
 import { invalidArgument } from '../core/errors.ts';
-import { objectRows } from '../data/js/export.ts';
+import { objectsOfColumns } from '../data/js/export.ts';
 import type { OpenRow } from './row-types.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -26,7 +26,10 @@ export class Observation {
     observers.set(this.name, ({ schema, values }, settings) => {
       observers.delete(this.name);
       this.#resolve?.(
-        objectRows<OpenRow>(schema, settings)({ length: 1, columns: values.map((value) => [value]) })[0]!,
+        objectsOfColumns<OpenRow>(schema, settings)(
+          values.map((value) => [value]),
+          1,
+        )[0]!,
       );
     });
   }

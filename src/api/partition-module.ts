@@ -4,10 +4,10 @@ import { isGeneratorObject } from 'node:util/types';
 import { cannotLoadModule, invalidArgument, messageOf, SparkError } from '../core/errors.ts';
 import { noticeUnknownKeys } from '../core/option-names.ts';
 import type { Settings } from '../core/settings.ts';
+import type { Batch } from '../data/batch.ts';
 import { describeValue } from '../data/js/import.ts';
 import type { PartitionContext, PartitionMapper, ShippedFunction } from '../plan/plan.ts';
 import { BooleanType, StructField, StructType } from '../types/data-types.ts';
-import type { Batch } from '../types/values.ts';
 import { rowDecoder, toEncoder } from './encoders.ts';
 import { inArrays, type PartitionRows, type Produced, partitionMapper } from './partition-rows.ts';
 

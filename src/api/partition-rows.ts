@@ -1,11 +1,11 @@
 import { runAsTask } from '../connector/task-context.ts';
 import { invalidArgument, SparkError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
+import type { Batch } from '../data/batch.ts';
 import { batchImporter } from '../data/js/batch-import.ts';
 import { describeValue } from '../data/js/import.ts';
 import type { PartitionContext, PartitionMapper } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
-import type { Batch } from '../types/values.ts';
 import type { Encoder } from './encoders.ts';
 import { inUserCode } from './interrupts.ts';
 
@@ -140,7 +140,7 @@ export function partitionMapper<Row>(
   return async function* (batches, schema, context) {
     const task = new PartitionTask(batches, schema, decoderFor(schema), context);
     let count = 0;
-    const toBatch = batchImporter(
+    const toBatches = batchImporter(
       encoder.schema,
       (index) => `Row ${count + index} that ${name} gave in partition ${context.partitionId}`,
       settings(),
@@ -148,7 +148,7 @@ export function partitionMapper<Row>(
     const results = produce(task.rows, context);
     try {
       for (let next = await task.call(() => results.next()); !next.done; next = await task.call(() => results.next())) {
-        yield toBatch(next.value.map(encoder.toRow));
+        yield* toBatches(next.value.map(encoder.toRow));
         count += next.value.length;
       }
     } finally {

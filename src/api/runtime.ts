@@ -24,7 +24,7 @@ export function useBuiltIns(given: BuiltIns): void {
 }
 
 /** What a command gives if it has no rows to show. */
-export const noResult = (): Plan => plan({ kind: 'local', schema: new StructType(), rows: { length: 0, columns: [] } });
+export const noResult = (): Plan => plan({ kind: 'local', schema: new StructType(), batches: [] });
 
 /** The state of a session behind its public face: settings, views, the engine and the running actions. */
 export class Runtime {

@@ -1,6 +1,8 @@
 import { tableNotFound, unsupportedStatement } from '../analyzer/sql/tables.ts';
 import { AnalysisError, invalidArgument } from '../core/errors.ts';
 import { isSecretKey, withoutCredentials } from '../core/secrets.ts';
+import { batchOfRows } from '../data/from-values.ts';
+import { fieldTypes } from '../data/layout.ts';
 import type { ExplainMode } from '../engines/engine.ts';
 import { functionNames } from '../functions/table.ts';
 import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
@@ -9,7 +11,7 @@ import { countPlan, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.t
 import type { Command } from '../sql/commands.ts';
 import { classify, parseStatement } from '../sql/index.ts';
 import { quoteName, StructType } from '../types/data-types.ts';
-import { batchOfRows, type Value } from '../types/values.ts';
+import type { Value } from '../types/values.ts';
 import { defineView, dropView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
 import { clusterCatalogOf } from './cluster-catalog.ts';
 import { isLocalMaster } from './master.ts';
@@ -24,7 +26,7 @@ type QueryMaker = (text: string) => PlanOf<'sql'>;
 
 const table = (ddl: string, rows: readonly (readonly Value[])[]): Plan => {
   const schema = StructType.fromDDL(ddl);
-  return plan({ kind: 'local', schema, rows: batchOfRows(rows, schema.length) });
+  return plan({ kind: 'local', schema, batches: [batchOfRows(rows, fieldTypes(schema))] });
 };
 
 /** A query stays text until an action. A command takes effect now, as in Spark. */

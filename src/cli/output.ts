@@ -2,9 +2,11 @@ import type { Argv } from 'yargs';
 import { Options } from '../core/options.ts';
 import type { Settings } from '../core/settings.ts';
 import { harmless } from '../core/terminal.ts';
+import { fieldTypes } from '../data/layout.ts';
+import { rowsOf } from '../data/to-values.ts';
 import type { DataFrame } from '../index.ts';
 import type { StructType } from '../types/data-types.ts';
-import { rowAt, type Value } from '../types/values.ts';
+import type { Value } from '../types/values.ts';
 import { type CommandContext, UsageError } from './command.ts';
 import { lastOf } from './flags.ts';
 
@@ -106,7 +108,7 @@ export async function printFrame(
     const { header, print } = await linesOf(schema, args, job.settings);
     let text = header;
     for await (const batch of batches) {
-      for (let index = 0; index < batch.length; index++) text += `${print(rowAt(batch, index))}\n`;
+      for (const row of rowsOf(batch, fieldTypes(schema))) text += `${print(row)}\n`;
       await write(text);
       text = '';
     }

@@ -1,7 +1,8 @@
 import type { Job } from '../core/job.ts';
+import type { Partition, PartitionedRows } from '../data/batch.ts';
 import type { ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
-import type { Partition, PartitionedRows, Value } from '../types/values.ts';
+import type { Value } from '../types/values.ts';
 
 /** A condition on top-level columns, in SQL's three-valued logic. Values have the column's type and are not null. */
 export type SourceFilter = Readonly<

@@ -90,7 +90,7 @@ export const tooLargeError = (): SparkError =>
     hint: 'A function takes up to 2,048 rows at once.',
   });
 
-/** About how many bytes it holds. */
+/** About how many bytes its rows take, each with its own copy of a dictionary's value. */
 export const sizeOfBatch = ({ vectors }: Pick<Batch, 'vectors'>): number =>
   vectors.reduce((total, vector) => total + sizeOfVector(vector), 0);
 
@@ -99,10 +99,18 @@ export function sizeOfVector(vector: Vector): number {
     case 'fixed':
       return vector.data.byteLength;
     case 'bytes':
-      return vector.bytes.length + 4 * vector.length;
+      return totalBytes(vector) + 4 * vector.length;
     case 'list':
       return sizeOfVector(vector.items) + 4 * vector.length;
     case 'struct':
       return sizeOfBatch({ vectors: vector.fields });
   }
+}
+
+function totalBytes({ length, validity, offsets, indices }: BytesVector): number {
+  if (!indices) return offsets[length]!;
+  let total = 0;
+  for (let row = 0; row < length; row++)
+    if (validity?.[row] !== 0) total += offsets[indices[row]! + 1]! - offsets[indices[row]!]!;
+  return total;
 }

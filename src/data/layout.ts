@@ -63,3 +63,9 @@ export function layoutOf(type: DataType): Layout {
 }
 
 export const fieldTypes = ({ fields }: StructType): DataType[] => fields.map((field) => field.dataType);
+
+/** The types of a list's items, or of a struct's fields. */
+export function childTypesOf(type: DataType): readonly DataType[] {
+  const layout = layoutOf(type);
+  return layout.kind === 'list' ? [layout.items] : layout.kind === 'struct' ? layout.fields : [];
+}

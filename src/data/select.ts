@@ -9,6 +9,7 @@ import {
   MAX_VECTOR_BYTES,
   type NumberArray,
   type StructVector,
+  sizeOfBatch,
   tooLargeError,
   type Vector,
 } from './batch.ts';
@@ -23,6 +24,28 @@ export const selectVectors = ({ length, vectors }: Batch, positions: readonly nu
 export function sliceBatch({ length, vectors }: Batch, start: number, end: number): Batch {
   const stop = Math.min(end, length);
   return { length: stop - start, vectors: vectors.map((vector) => sliceVector(vector, start, stop)) };
+}
+
+/** The rows from `start` to `end`, counted through all the batches. */
+export function* sliceBatches(batches: readonly Batch[], start: number, end: number): Generator<Batch> {
+  let first = 0;
+  for (const batch of batches) {
+    const [from, to] = [Math.max(0, start - first), Math.min(batch.length, end - first)];
+    if (from < to) yield sliceBatch(batch, from, to);
+    first += batch.length;
+  }
+}
+
+/** In slices that are each one row, or else no larger than `maxBytes`. */
+export function* splitBatch(
+  batch: Batch,
+  maxBytes: number,
+  sizeOf = (rows: Batch): number => sizeOfBatch(rows),
+): Generator<Batch> {
+  if (batch.length <= 1 || sizeOf(batch) <= maxBytes) return yield batch;
+  const middle = batch.length >> 1;
+  yield* splitBatch(sliceBatch(batch, 0, middle), maxBytes, sizeOf);
+  yield* splitBatch(sliceBatch(batch, middle, batch.length), maxBytes, sizeOf);
 }
 
 export function sliceVector(vector: Vector, start: number, end: number): Vector {
@@ -156,7 +179,7 @@ export function concatVectors(vectors: readonly Vector[]): Vector {
   }
 }
 
-const totalLength = (all: readonly { readonly length: number }[]): number =>
+export const totalLength = (all: readonly { readonly length: number }[]): number =>
   all.reduce((total, { length }) => total + length, 0);
 
 function concatArrays<Numbers extends NumberArray>(arrays: readonly Numbers[]): Numbers {

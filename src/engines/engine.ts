@@ -1,9 +1,9 @@
 import type { Connectors } from '../connector/connectors.ts';
 import type { Job } from '../core/job.ts';
 import type { Settings } from '../core/settings.ts';
+import type { Batch, PartitionedRows } from '../data/batch.ts';
 import type { Catalog, ObservedMetrics, Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
-import type { Batch, PartitionedRows } from '../types/values.ts';
 
 export type ExplainMode = 'simple' | 'extended' | 'codegen' | 'cost' | 'formatted';
 

@@ -2,8 +2,8 @@ import type { ByteRange } from '../connector/file-system.ts';
 import type { ScanRequest } from '../connector/table.ts';
 import type { Job } from '../core/job.ts';
 import type { Options } from '../core/options.ts';
+import type { Batch } from '../data/batch.ts';
 import type { StructType } from '../types/data-types.ts';
-import type { Batch } from '../types/values.ts';
 
 /** A file to read, wherever it is. */
 export interface InputFile {

@@ -1,6 +1,7 @@
 import type { Options } from '../core/options.ts';
+import type { Batch } from '../data/batch.ts';
 import type { Metadata, StructType } from '../types/data-types.ts';
-import type { Batch, Value } from '../types/values.ts';
+import type { Value } from '../types/values.ts';
 import { type CallExpr, countOfRows, type Expr, type SortKey, type Udf } from './expr.ts';
 import type { Parsed } from './parsed.ts';
 import { withSeeds } from './seeds.ts';
@@ -64,7 +65,7 @@ export interface NamedExpr {
 
 type Leaf =
   | { kind: 'range'; start: bigint; end: bigint; step: bigint; partitions?: number | undefined }
-  | { kind: 'local'; schema: StructType; rows: Batch }
+  | { kind: 'local'; schema: StructType; batches: readonly Batch[] }
   | { kind: 'read'; request: ReadRequest }
   | {
       kind: 'sql';

@@ -1,5 +1,5 @@
+import type { Batch } from '../data/batch.ts';
 import type { StructField, StructType } from '../types/data-types.ts';
-import type { Batch } from '../types/values.ts';
 import type { SortKey } from './expr.ts';
 import type { JoinType, PartitionMapper } from './plan.ts';
 import type { Attribute, Resolved, ResolvedOf } from './resolved-expr.ts';
@@ -26,7 +26,7 @@ export type Distribution = Readonly<
 
 type Leaf =
   | { kind: 'range'; start: bigint; end: bigint; step: bigint; partitions: number }
-  | { kind: 'local'; rows: Batch }
+  | { kind: 'local'; batches: readonly Batch[] }
   /** Rows of constant expressions, already of the output's types. */
   | { kind: 'values'; rows: readonly (readonly Resolved[])[] }
   /** The output is the source's schema, field by field. */

@@ -1,14 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { batchImporter } from '../../src/data/js/batch-import.ts';
+import { fieldTypes } from '../../src/data/layout.ts';
+import { rowsOf } from '../../src/data/to-values.ts';
 import { IntegerType, StringType, StructType } from '../../src/types/data-types.ts';
 
 const MANY = 1100;
 
 function outcome(schema: StructType, rows: unknown[], first: number) {
   try {
-    const { columns } = batchImporter(schema, (index) => `Row ${index - first}`)(rows);
-    return columns.map((column) => Array.from(column).slice(first));
+    const batches = [...batchImporter(schema, (index) => `Row ${index - first}`)(rows)];
+    return batches.flatMap((batch) => rowsOf(batch, fieldTypes(schema))).slice(first);
   } catch (error) {
     return (error as Error).message;
   }

@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Options } from '../../src/core/options.ts';
 import { Settings } from '../../src/core/settings.ts';
+import { batchOfRows } from '../../src/data/from-values.ts';
+import { fieldTypes } from '../../src/data/layout.ts';
 import { jsonLinesPrinter } from '../../src/formats/json/write.ts';
 import { jsonOptions } from '../../src/records/json/options.ts';
 import { jsonPrinter } from '../../src/records/json/printer.ts';
@@ -24,9 +26,7 @@ test('batches printed into bytes are the lines that rows give one by one', () =>
     fc.property(fc.array(fc.array(row)), fc.boolean(), fc.constantFrom('\n', '\r\n', '¶'), (batches, ignores, end) => {
       const json = optionsWith('ignoreNullFields', ignores);
       const [printBatch, print] = [jsonLinesPrinter(schema, json)!, jsonPrinter(schema, json)];
-      const printed = batches.map((rows) =>
-        printBatch({ length: rows.length, columns: values.map((_, at) => rows.map((cells) => cells[at])) }, end),
-      );
+      const printed = batches.map((rows) => printBatch(batchOfRows(rows, fieldTypes(schema)), end));
       const lines = batches.flat().map((cells) => print(cells) + end);
       expect(Buffer.concat(printed).toString()).toBe(lines.join(''));
     }),

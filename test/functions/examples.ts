@@ -1,6 +1,7 @@
 import { type DataType, SparkError, type SparkSession, type StructType } from 'firesteel';
+import { fieldTypes } from '../../src/data/layout.ts';
+import { rowsOf } from '../../src/data/to-values.ts';
 import { textOf } from '../../src/types/text/value-text.ts';
-import { rowAt } from '../../src/types/values.ts';
 
 /** A value as Spark's documentation prints it, which is Hive's way. */
 function hiveText(value, type: DataType, settings, nested = false): string {
@@ -38,10 +39,8 @@ export async function answerOf(spark: SparkSession, query: string): Promise<Answ
       const { schema, batches } = await engine.execute(plan, job, true);
       const lines: string[] = [];
       for await (const batch of batches) {
-        for (let index = 0; index < batch.length; index++) {
-          const cells = rowAt(batch, index).map((value, at) =>
-            hiveText(value, schema.fields[at]!.dataType, job.settings),
-          );
+        for (const row of rowsOf(batch, fieldTypes(schema))) {
+          const cells = row.map((value, at) => hiveText(value, schema.fields[at]!.dataType, job.settings));
           lines.push(cells.join('\t'));
         }
       }

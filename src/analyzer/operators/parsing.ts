@@ -1,4 +1,7 @@
 import { AnalysisError, invalidArgument } from '../../core/errors.ts';
+import { batchOfRows } from '../../data/from-values.ts';
+import { fieldTypes } from '../../data/layout.ts';
+import { valuesOf } from '../../data/to-values.ts';
 import { malformedText } from '../../functions/formats/common.ts';
 import type { PartitionMapper, Plan, PlanOf } from '../../plan/plan.ts';
 import { columnNames, inferredSchema, typeWidener } from '../../records/csv/inference.ts';
@@ -12,7 +15,7 @@ import type { ParseMode } from '../../records/options.ts';
 import type { ParsedRecord } from '../../records/parser.ts';
 import { type DataType, NullType, StringType, StructType } from '../../types/data-types.ts';
 import { asNullable, isNested } from '../../types/type-traits.ts';
-import { batchOfRows, type Value } from '../../types/values.ts';
+import type { Value } from '../../types/values.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { attributesOf, passedThrough, type Relation } from '../relation.ts';
 
@@ -34,11 +37,11 @@ const MODE_HINT = "The mode is FAILFAST. Mend the row, or set 'mode' to PERMISSI
 /** A schema is inferred by a frame's first action, as Spark infers it when the frame is made. */
 const inferred = new WeakMap<Plan, StructType>();
 
-function mapped(input: Relation, schema: StructType, rowsOf: (line: Line) => readonly Value[][]): Relation {
+function mapped(input: Relation, schema: StructType, parse: (line: Line) => readonly Value[][]): Relation {
   const mapper: PartitionMapper = async function* (batches) {
-    for await (const { columns } of batches) {
-      const rows = Array.from(columns[0] as ArrayLike<Line>).flatMap((line) => rowsOf(line));
-      if (rows.length > 0) yield batchOfRows(rows, schema.length);
+    for await (const { vectors } of batches) {
+      const rows = Array.from(valuesOf(vectors[0]!, StringType) as ArrayLike<Line>).flatMap((line) => parse(line));
+      if (rows.length > 0) yield batchOfRows(rows, fieldTypes(schema));
     }
   };
   return { plan: { kind: 'mapPartitions', input: input.plan, mapper, output: attributesOf(schema) } };

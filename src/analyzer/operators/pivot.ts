@@ -118,7 +118,7 @@ function masked(call: ResolvedOf<'aggregate'>, isListed: Resolved | undefined, a
 function ofNoRows(call: Resolved, analyzer: Analyzer): Resolved {
   const { literal } = builder(analyzer);
   const expr = mapResolved(call, (operand) => (isFoldable(operand) ? operand : literal(null, operand.type)));
-  const none: Relation = { plan: { kind: 'local', rows: { length: 0, columns: [] }, output: [] } };
+  const none: Relation = { plan: { kind: 'local', batches: [], output: [] } };
   const { plan } = new Aggregation(none, [], analyzer).project([{ expr, names: [''] }]);
   return literal(analyzer.rows(fingerprint(expr), plan)[0]![0]!, call.type);
 }

@@ -1,4 +1,5 @@
 import { AnalysisError } from '../../core/errors.ts';
+import { batchOfColumns } from '../../data/from-values.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { PlanOf } from '../../plan/plan.ts';
 import { newAttribute, refer } from '../../plan/resolved-expr.ts';
@@ -122,11 +123,11 @@ export function resolveTranspose(node: PlanOf<'transpose'>, input: Relation, sco
     newAttribute('key', { type: StringType, nullable: false }),
     ...rows.map(([, name]) => newAttribute(name as string, { type, nullable: true })),
   ];
-  return {
-    plan: {
-      kind: 'local',
-      rows: { length: others.length, columns: [others.map(({ name }) => name), ...rows.map((row) => row.slice(2))] },
-      output,
-    },
-  };
+  const columns = [others.map(({ name }) => name), ...rows.map((row) => row.slice(2))];
+  const batch = batchOfColumns(
+    others.length,
+    columns,
+    output.map(({ type }) => type),
+  );
+  return { plan: { kind: 'local', batches: [batch], output } };
 }

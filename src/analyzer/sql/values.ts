@@ -1,6 +1,7 @@
 // VALUES, the inline table.
 
 import { AnalysisError, SparkError } from '../../core/errors.ts';
+import { batchOfColumns } from '../../data/from-values.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { findIn, newAttribute } from '../../plan/resolved-expr.ts';
@@ -59,5 +60,10 @@ export function resolveValues(given: readonly (readonly Expr[])[], analyzer: Ana
   // Plain rows go to the engine as data, which costs far less than their text would.
   const columns = output.map((_, index) => rows.map((row) => cellValue(row[index]!, analyzer)));
   if (columns.some((column) => column.includes(undefined))) return { plan: { kind: 'values', rows, output } };
-  return { plan: { kind: 'local', rows: { length: rows.length, columns: columns as Value[][] }, output } };
+  const batch = batchOfColumns(
+    rows.length,
+    columns as Value[][],
+    output.map(({ type }) => type),
+  );
+  return { plan: { kind: 'local', batches: [batch], output } };
 }

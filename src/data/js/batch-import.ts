@@ -1,7 +1,10 @@
 import { generated } from '../../core/generated-code.ts';
 import type { Settings } from '../../core/settings.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { Batch, Value } from '../../types/values.ts';
+import type { Value } from '../../types/values.ts';
+import type { Batch } from '../batch.ts';
+import { batchesOfColumns } from '../from-values.ts';
+import { fieldTypes } from '../layout.ts';
 import { type Importer, importerFor, Misfit, rowImporter } from './import.ts';
 
 /** Fewer rows are done before code could be made for them. */
@@ -43,8 +46,9 @@ export function batchImporter(
   schema: StructType,
   origin: (index: number) => string,
   settings?: Settings,
-): (rows: readonly unknown[]) => Batch {
+): (rows: readonly unknown[]) => Iterable<Batch> {
   const importRow = rowImporter(schema, settings);
+  const types = fieldTypes(schema);
   let importRun: RunImporter | undefined;
   return (rows) => {
     if (rows.length >= WORTHWHILE_ROWS) importRun ??= runImporter(schema, settings);
@@ -58,6 +62,6 @@ export function batchImporter(
     } catch (error) {
       throw error instanceof Misfit ? error.at(origin(index)) : error;
     }
-    return { length: rows.length, columns };
+    return batchesOfColumns(rows.length, columns, types);
   };
 }

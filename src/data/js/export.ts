@@ -3,7 +3,10 @@ import { generated } from '../../core/generated-code.ts';
 import type { Settings } from '../../core/settings.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import { daysOf } from '../../types/temporal.ts';
-import type { Batch, Value } from '../../types/values.ts';
+import type { Value } from '../../types/values.ts';
+import type { Batch } from '../batch.ts';
+import { fieldTypes } from '../layout.ts';
+import { columnsOf, type Values } from '../to-values.ts';
 import { markZoneless } from './zoneless.ts';
 
 /** Gives a value that is not null in the form that users see. */
@@ -73,27 +76,36 @@ function distinctNames(schema: StructType, subject: string, hint: string): strin
   );
 }
 
-function columnExporter(schema: StructType, settings: Settings): (batch: Batch) => Columns {
+function columnExporter(schema: StructType, settings: Settings): (columns: readonly Values[]) => Columns {
   const exporters = schema.fields.map((field) => exporterFor(field.dataType, settings));
-  return ({ columns }) =>
+  return (columns) =>
     columns.map((column, index) => (exporters[index] ? Array.from(column, orNull(exporters[index])) : column));
 }
 
 /** Turns batches into rows as arrays. */
 export function arrayRows(schema: StructType, settings: Settings): (batch: Batch) => unknown[][] {
   const exportColumns = columnExporter(schema, settings);
+  const types = fieldTypes(schema);
   return (batch) => {
-    const columns = exportColumns(batch);
+    const columns = exportColumns(columnsOf(batch, types));
     return Array.from({ length: batch.length }, (_, row) => columns.map((column) => column[row]));
   };
 }
 
 /** Turns batches into rows as plain objects. */
 export function objectRows<Row>(schema: StructType, settings: Settings): (batch: Batch) => Row[] {
+  const [types, build] = [fieldTypes(schema), objectsOfColumns<Row>(schema, settings)];
+  return (batch) => build(columnsOf(batch, types), batch.length);
+}
+
+export function objectsOfColumns<Row>(
+  schema: StructType,
+  settings: Settings,
+): (columns: readonly Values[], length: number) => Row[] {
   const names = distinctNames(schema, 'A row', 'Rename or drop one of them, or use collectArrays().');
   const exportColumns = columnExporter(schema, settings);
   const build = objectBuilder(names);
-  return (batch) => build(exportColumns(batch), batch.length) as Row[];
+  return (columns, length) => build(exportColumns(columns), length) as Row[];
 }
 
 type ObjectBuilder = (columns: Columns, length: number) => object[];

@@ -1,8 +1,9 @@
+import type { Batch, Partition, PartitionedRows } from '../../data/batch.ts';
+import { sliceBatch } from '../../data/select.ts';
 import { alias, call, column, countOfRows, type Expr, literal } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
 import { LongType, type StructType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
-import { type Batch, type Partition, type PartitionedRows, sliceBatch } from '../../types/values.ts';
 import { type Action, CLIENT_PARALLELISM } from './action.ts';
 import { brokenResult } from './client/responses.ts';
 import { byPosition, filter, project, sqlExpr, unionOf, withColumn, without } from './plan-tools.ts';

@@ -1,9 +1,9 @@
 import type { Connectors } from '../../connector/connectors.ts';
 import type { Settings } from '../../core/settings.ts';
+import type { PartitionedRows } from '../../data/batch.ts';
 import type { Plan, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import { classify } from '../../sql/index.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { PartitionedRows } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { Action, type Purpose } from './action.ts';
 import { type Endpoint, parseConnectionString } from './client/connection-string.ts';

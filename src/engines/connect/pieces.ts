@@ -1,73 +1,38 @@
-import { type Batch, sliceBatch, type Value } from '../../types/values.ts';
+import { type Batch, sizeOfBatch } from '../../data/batch.ts';
+import { concatBatches, splitBatch } from '../../data/select.ts';
 
 /** The most rows that one request carries, in bytes. */
 const PIECE_BYTES = 8 * 2 ** 20;
 /** The driver makes an object of each row, so narrow rows cost it far more than their values. */
 const ROW_OVERHEAD_BYTES = 32;
 
-function valueBytes(value: Value): number {
-  if (typeof value === 'string' || value instanceof Uint8Array) return 4 + value.length;
-  if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + valueBytes(item), 4);
-  return value instanceof Map ? valueBytes([...value]) : 8;
-}
+export const uploadBytes = (batch: Batch): number => sizeOfBatch(batch) + ROW_OVERHEAD_BYTES * batch.length;
 
-function rowBytes({ columns }: Batch, row: number): number {
-  let bytes = ROW_OVERHEAD_BYTES;
-  for (const column of columns) bytes += valueBytes(column[row]!);
-  return bytes;
-}
-
-export interface Piece {
-  readonly rows: Batch;
-  readonly bytes: number;
-}
-
-function joinBatches(batches: readonly Batch[]): Batch {
-  if (batches.length === 1) return batches[0]!;
-  const length = batches.reduce((sum, batch) => sum + batch.length, 0);
-  const columns = batches[0]!.columns.map((_, index) => {
-    const values = new Array<Value>(length);
-    let row = 0;
-    for (const batch of batches) for (let at = 0; at < batch.length; at++) values[row++] = batch.columns[index]![at]!;
-    return values;
-  });
-  return { length, columns };
-}
-
-export function isAtMost(rows: Batch, limit: number): boolean {
-  let bytes = 0;
-  for (let row = 0; row < rows.length && bytes <= limit; row++) bytes += rowBytes(rows, row);
-  return bytes <= limit;
-}
-
-/** Cuts and joins batches into pieces of about `PIECE_BYTES`. */
+/** Cuts and joins batches into pieces of up to `PIECE_BYTES`. Only a single row may be larger. */
 export class Piecer {
   readonly #pending: Batch[] = [];
   #bytes = 0;
 
   /** Gives the pieces that the batch completes. */
-  add(batch: Batch): Piece[] {
-    const pieces: Piece[] = [];
-    let start = 0;
-    for (let row = 0; row < batch.length; row++) {
-      this.#bytes += rowBytes(batch, row);
-      if (this.#bytes < PIECE_BYTES) continue;
-      this.#pending.push(sliceBatch(batch, start, row + 1));
-      pieces.push(...this.rest());
-      start = row + 1;
+  add(batch: Batch): Batch[] {
+    const pieces: Batch[] = [];
+    for (const slice of splitBatch(batch, PIECE_BYTES / 4, uploadBytes)) {
+      const bytes = uploadBytes(slice);
+      if (this.#bytes + bytes > PIECE_BYTES) pieces.push(...this.rest());
+      if (slice.length > 0) this.#pending.push(slice);
+      this.#bytes += bytes;
     }
-    if (start < batch.length) this.#pending.push(sliceBatch(batch, start, batch.length));
     return pieces;
   }
 
-  rest(): Piece[] {
-    const bytes = this.#bytes;
+  rest(): Batch[] {
     this.#bytes = 0;
-    return this.#pending.length > 0 ? [{ rows: joinBatches(this.#pending.splice(0)), bytes }] : [];
+    return this.#pending.length > 0 ? [concatBatches(this.#pending.splice(0))] : [];
   }
 }
 
-export function piecesOf(rows: Batch): Piece[] {
+export function* piecesOf(batches: readonly Batch[]): Generator<Batch> {
   const piecer = new Piecer();
-  return [...piecer.add(rows), ...piecer.rest()];
+  for (const batch of batches) yield* piecer.add(batch);
+  yield* piecer.rest();
 }

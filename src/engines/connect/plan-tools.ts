@@ -2,7 +2,6 @@ import { call, type Expr } from '../../plan/expr.ts';
 import { inputsOf, type Plan, plan } from '../../plan/plan.ts';
 import { expressionsOf } from '../../plan/plan-expressions.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { batchOfRows } from '../../types/values.ts';
 
 export const project = (input: Plan, ...columns: Expr[]): Plan => plan({ kind: 'project', input, columns });
 export const filter = (input: Plan, condition: Expr): Plan => plan({ kind: 'filter', input, condition });
@@ -12,8 +11,7 @@ export const without = (input: Plan, ...names: string[]): Plan => plan({ kind: '
 /** Names the columns `c0`, `c1` and so on, since their own names may repeat. */
 export const byPosition = (input: Plan, schema: StructType): Plan =>
   plan({ kind: 'toDF', input, names: schema.fields.map((_, index) => `c${index}`) });
-export const emptyPlan = (schema: StructType): Plan =>
-  plan({ kind: 'local', schema, rows: batchOfRows([], schema.length) });
+export const emptyPlan = (schema: StructType): Plan => plan({ kind: 'local', schema, batches: [] });
 export const sqlExpr = (text: string): Expr => ({ kind: 'sql', text });
 
 /** The rows of each plan in turn. The tree is balanced, since the depth of a request is limited. */

@@ -1,10 +1,10 @@
 import { AnalysisError } from '../../core/errors.ts';
+import type { Partition } from '../../data/batch.ts';
 import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan, viewKey } from '../../plan/plan.ts';
 import { expressionsOf, mapExpressions } from '../../plan/plan-expressions.ts';
 import { isNumeric } from '../../types/type-traits.ts';
-import type { Partition } from '../../types/values.ts';
 import { SettledReads } from '../settled-reads.ts';
 import type { Action, Purpose, Release } from './action.ts';
 import { partitionsOf } from './download.ts';

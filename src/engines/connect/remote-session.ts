@@ -1,9 +1,11 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { SparkError, unsupported } from '../../core/errors.ts';
+import { fieldTypes } from '../../data/layout.ts';
+import { rowsOf } from '../../data/to-values.ts';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { rowAt, type Value } from '../../types/values.ts';
+import type { Value } from '../../types/values.ts';
 import type { EngineJob, Rows } from '../engine.ts';
 import { Connection, RPC } from './client/connection.ts';
 import type { Endpoint } from './client/connection-string.ts';
@@ -171,9 +173,8 @@ export class RemoteSession {
   /** The rows of a query that is known to have few. */
   async rows(node: Plan, job: EngineJob): Promise<Value[][]> {
     const rows: Value[][] = [];
-    for await (const batch of (await this.query(node, job)).batches) {
-      for (let index = 0; index < batch.length; index++) rows.push(rowAt(batch, index));
-    }
+    const { schema, batches } = await this.query(node, job);
+    for await (const batch of batches) for (const row of rowsOf(batch, fieldTypes(schema))) rows.push(row);
     return rows;
   }
 

@@ -1,8 +1,9 @@
 import { open } from 'node:fs/promises';
+import type { FixedVector, Partition, PartitionedRows } from '../../data/batch.ts';
+import { sliceBatch } from '../../data/select.ts';
 import { call } from '../../plan/expr.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { StructType } from '../../types/data-types.ts';
-import { type Partition, type PartitionedRows, sliceBatch } from '../../types/values.ts';
 import { type Action, CLIENT_PARALLELISM } from './action.ts';
 import { decodeArrow } from './arrow/decode.ts';
 import { encodeArrow } from './arrow/encode.ts';
@@ -25,11 +26,11 @@ export async function spooledPartitions(node: Plan, { session, job }: Action): P
   job.defer(() => file.close());
   const extents: Extent[][] = [];
   let position = 0;
-  for await (const { length, columns } of result.batches) {
-    const ids = columns.at(-1)!;
+  for await (const { length, vectors } of result.batches) {
+    const ids = (vectors.at(-1) as FixedVector).data;
     for (let start = 0, end = 1; start < length; start = end++) {
       while (end < length && ids[end] === ids[start]) end++;
-      const rows = sliceBatch({ length, columns: columns.slice(0, -1) }, start, end);
+      const rows = sliceBatch({ length, vectors: vectors.slice(0, -1) }, start, end);
       const data = schema.length > 0 ? encodeArrow(schema, rows) : new Uint8Array();
       await file.appendFile(data);
       const id = Number(ids[start]);

@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
 import { runTasks } from '../../core/tasks.ts';
+import type { Batch, PartitionedRows, Vector } from '../../data/batch.ts';
+import { totalLength } from '../../data/select.ts';
 import { call, cast, column, type Expr } from '../../plan/expr.ts';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import {
@@ -13,11 +15,10 @@ import {
   StructType,
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
-import { type Batch, batchOfRows, type PartitionedRows } from '../../types/values.ts';
 import type { Action } from './action.ts';
 import { encodeArrow } from './arrow/encode.ts';
 import { addArtifact } from './client/artifacts.ts';
-import { isAtMost, type Piece, Piecer, piecesOf } from './pieces.ts';
+import { Piecer, piecesOf, uploadBytes } from './pieces.ts';
 import { byPosition, project, unionOf, without } from './plan-tools.ts';
 import { ExpressionEncoder } from './protocol/expressions.ts';
 import { relationOf } from './protocol/relations.ts';
@@ -63,24 +64,25 @@ function restored(carried: Plan, schema: StructType): Plan {
   return project(byPosition(carried, schema), ...columns);
 }
 
-function localPlan(schema: StructType, rows: Batch): Plan {
-  if (schema.length > 0) return restored(plan({ kind: 'local', schema: carrierSchema(schema), rows }), schema);
+function localPlan(schema: StructType, batches: readonly Batch[]): Plan {
+  if (schema.length > 0) return restored(plan({ kind: 'local', schema: carrierSchema(schema), batches }), schema);
   // Arrow cannot count rows that have no columns.
-  return project(plan({ kind: 'range', start: 0n, end: BigInt(rows.length), step: 1n }));
+  return project(plan({ kind: 'range', start: 0n, end: BigInt(totalLength(batches)), step: 1n }));
 }
 
-const noRows = (schema: StructType): Plan => localPlan(schema, batchOfRows([], schema.length));
+const noRows = (schema: StructType): Plan => localPlan(schema, []);
 
 /** `createDataFrame`'s rows. Many are sent once, in pieces, and stay for the session. */
-export async function uploadLocal({ schema, rows }: PlanOf<'local'>, action: Action): Promise<Plan> {
-  if (schema.length === 0 || isAtMost(rows, INLINE_BYTES)) return localPlan(schema, rows);
+export async function uploadLocal({ schema, batches }: PlanOf<'local'>, action: Action): Promise<Plan> {
+  const bytes = batches.reduce((total, batch) => total + uploadBytes(batch), 0);
+  if (schema.length === 0 || bytes <= INLINE_BYTES) return localPlan(schema, batches);
   const { session, job } = action;
   // Spark 4.1 brought local relations in pieces. Sail takes no artifacts.
   if (!(await session.isAtLeast(4, 1, job)) || (await session.conf.get('spark.master', job)) === undefined) {
     const lasting = action.holdingWith(() => {});
     const pieces: Plan[] = [];
-    for (const piece of piecesOf(rows)) {
-      const local = localPlan(schema, piece.rows);
+    for (const piece of piecesOf(batches)) {
+      const local = localPlan(schema, [piece]);
       pieces.push((await lasting.checkpoint(local)) ?? local);
     }
     return unionOf(pieces);
@@ -92,7 +94,7 @@ export async function uploadLocal({ schema, rows }: PlanOf<'local'>, action: Act
   };
   const carrier = carrierSchema(schema);
   const dataHashes: string[] = [];
-  for (const piece of piecesOf(rows)) dataHashes.push(await cache(encodeArrow(carrier, piece.rows)));
+  for (const piece of piecesOf(batches)) dataHashes.push(await cache(encodeArrow(carrier, piece)));
   const schemaHash = await cache(Buffer.from(carrier.json()));
   const cached = relationOf({ case: 'chunkedCachedLocalRelation', value: { dataHashes, schemaHash } });
   return restored(
@@ -113,10 +115,10 @@ class Sender {
 
   constructor(private readonly schema: StructType) {}
 
-  async send(pieces: readonly Piece[], action: Action): Promise<Plan[]> {
+  async send(pieces: readonly Batch[], action: Action): Promise<Plan[]> {
     const sent: Plan[] = [];
-    for (const { rows, bytes } of pieces) {
-      const local = localPlan(this.schema, rows);
+    for (const piece of pieces) {
+      const [local, bytes] = [localPlan(this.schema, [piece]), uploadBytes(piece)];
       this.bytes += bytes;
       const isInline = this.#inlineBytes + bytes <= INLINE_BYTES;
       if (isInline) this.#inlineBytes += bytes;
@@ -133,9 +135,9 @@ export async function uploadWithIds(source: PartitionedRows, id: string, action:
   const sent: Plan[] = [];
   await runTasks(source.partitions, source.parallelism, action.job.signal, async (partition, index, signal) => {
     let next = rowId(index, 0);
-    for await (const { length, columns } of partition(signal)) {
-      const ids = new BigInt64Array(length).map(() => next++);
-      sent.push(...(await sender.send(piecer.add({ length, columns: [...columns, ids] }), action.under(signal))));
+    for await (const { length, vectors } of partition(signal)) {
+      const ids: Vector = { kind: 'fixed', length, data: new BigInt64Array(length).map(() => next++) };
+      sent.push(...(await sender.send(piecer.add({ length, vectors: [...vectors, ids] }), action.under(signal))));
     }
   });
   sent.push(...(await sender.send(piecer.rest(), action)));

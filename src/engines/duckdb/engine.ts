@@ -5,10 +5,12 @@ import { SparkError, unsupported } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import { temporaryPath } from '../../core/temporary.ts';
+import type { PartitionedRows } from '../../data/batch.ts';
+import { rowsOf } from '../../data/to-values.ts';
 import type { Plan, PlanOf, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import { type PartitionedRows, rowAt, type Value } from '../../types/values.ts';
+import type { Value } from '../../types/values.ts';
 import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { SettledReads } from '../settled-reads.ts';
 import { Compiler } from './compile/compiler.ts';
@@ -142,7 +144,7 @@ class DuckDbEngine implements Engine {
           undefined,
           true,
         )) {
-          for (let index = 0; index < batch.length; index++) rows.push(rowAt(batch, index));
+          for (const row of rowsOf(batch, typesOf(resolved))) rows.push(row);
         }
         return rows;
       },

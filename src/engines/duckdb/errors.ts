@@ -1,5 +1,5 @@
 import { messageOf, SparkError } from '../../core/errors.ts';
-import { VECTOR_TOO_LARGE } from './wire/protocol.ts';
+import { tooLargeError } from '../../data/batch.ts';
 
 const ANSI_HINT = 'Cast to a wider type, use a try_ function such as try_add, or set spark.sql.ansi.enabled to false.';
 
@@ -9,13 +9,10 @@ export function raisedError(message: string): SparkError {
   return new SparkError(message.slice(0, colon), message.slice(colon + 1));
 }
 
-export const tooLargeError = (): SparkError =>
-  new SparkError('EXCEED_LIMIT_LENGTH', VECTOR_TOO_LARGE, { hint: 'A function takes up to 2,048 rows at once.' });
-
 /** One of DuckDB's errors, as Spark would have it. */
 export function sparkErrorOf(cause: unknown): SparkError {
   const message = messageOf(cause).replace(/\n\nLINE \d+: .*$/s, '');
-  if (message.endsWith(VECTOR_TOO_LARGE)) return tooLargeError();
+  if (message.endsWith(tooLargeError().message)) return tooLargeError();
   const overflow = /Overflow in \w+ of (U?INT\d+|DECIMAL\S*) \((.*?)\)[!.]/.exec(message);
   if (overflow) {
     const errorClass = overflow[1]!.startsWith('DECIMAL')

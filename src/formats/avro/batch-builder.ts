@@ -1,7 +1,8 @@
+import type { Batch } from '../../data/batch.ts';
+import { batchOfColumns } from '../../data/from-values.ts';
 import type { DataType } from '../../types/data-types.ts';
-import type { Batch } from '../../types/values.ts';
 import { batchRowsFor } from '../binary/batch-size.ts';
-import { type Column, constantColumn, packedBatch } from '../binary/packed.ts';
+import { type Column, constantColumn, valuesOf } from '../binary/packed.ts';
 import type { DatumReader } from './datum-reader.ts';
 import type { Step } from './decoders.ts';
 import { DOUBLE, INT, LONG } from './direct.ts';
@@ -90,6 +91,6 @@ export class BatchBuilder {
     this.length = 0;
     this.weight = 0;
     const orNulls = (column: Column | undefined): Column => column ?? constantColumn(null, length);
-    return packedBatch(length, Array.from(columns, orNulls));
+    return batchOfColumns(length, Array.from(columns, orNulls).map(valuesOf), this.types);
   }
 }

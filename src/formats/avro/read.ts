@@ -1,8 +1,8 @@
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
+import type { Batch } from '../../data/batch.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { Batch } from '../../types/values.ts';
 import type { CodecScan, InputFile } from '../codec.ts';
 import { BatchBuilder } from './batch-builder.ts';
 import { expanded } from './block-compression.ts';

@@ -1,9 +1,12 @@
 import type { ByteWriter } from '../../core/byte-writer.ts';
 import { numberAt, wordsOf } from '../../core/words.ts';
+import type { Batch } from '../../data/batch.ts';
+import { selectVectors } from '../../data/select.ts';
+import { columnsOf } from '../../data/to-values.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { Batch, Value } from '../../types/values.ts';
+import type { Value } from '../../types/values.ts';
 import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
-import { columnsAsMade, constantColumn, numbersIn, type Packed, textsIn, valueAt, valuesOf } from '../binary/packed.ts';
+import { constantColumn, numbersIn, type Packed, textsIn, valueAt, valuesOf } from '../binary/packed.ts';
 import type { Texts } from '../binary/texts.ts';
 import {
   BOOLEAN,
@@ -58,7 +61,10 @@ interface Source extends DirectForm {
 }
 
 export function sourceOf({ source, avro, encode }: FieldEncoder, schema: StructType, batch: Batch): Source {
-  const column = columnsAsMade(batch)[source] ?? constantColumn(null, batch.length);
+  const column =
+    source < 0
+      ? constantColumn(null, batch.length)
+      : columnsOf(selectVectors(batch, [source]), [schema.fields[source]!.dataType])[0]!;
   const { form, nullByte } = directForm(avro, schema.fields[source]?.dataType);
   const texts = textsIn(column);
   const found = texts ? (column as Packed) : numbersIn(column);

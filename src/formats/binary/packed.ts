@@ -1,7 +1,7 @@
 import type { DataType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { dateOfDays, Timestamp } from '../../types/temporal.ts';
-import type { Batch, Value } from '../../types/values.ts';
+import type { Value } from '../../types/values.ts';
 import { Texts } from './texts.ts';
 
 // Columns as memory has them, with no object for a value. DuckDB takes them as they are, and JavaScript makes values
@@ -109,25 +109,3 @@ export const textsIn = (column: Column): Texts | undefined =>
   column instanceof Packed && column.meaning instanceof Texts && column.meaning.areWellFormed
     ? column.meaning
     : undefined;
-
-/** A class, since V8 keeps what a literal's getter or a WeakMap refers to until it collects the whole heap. */
-class PackedBatch implements Batch {
-  private values: Batch['columns'] | undefined;
-
-  constructor(
-    readonly length: number,
-    readonly asMade: readonly Column[],
-  ) {}
-
-  get columns(): Batch['columns'] {
-    this.values ??= this.asMade.map(valuesOf);
-    return this.values;
-  }
-}
-
-/** A batch whose values are made when they are first asked for. A spread of it has no columns. */
-export const packedBatch = (length: number, columns: readonly Column[]): Batch => new PackedBatch(length, columns);
-
-/** A batch's columns, with those that came packed still so. */
-export const columnsAsMade = (batch: Batch): readonly Column[] =>
-  batch instanceof PackedBatch ? batch.asMade : batch.columns;

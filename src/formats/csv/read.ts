@@ -1,12 +1,12 @@
 import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
+import type { Batch } from '../../data/batch.ts';
 import { columnNames, inferredSchema, typeWidener } from '../../records/csv/inference.ts';
 import type { CsvOptions } from '../../records/csv/options.ts';
 import { csvRowParser, selectionOf } from '../../records/csv/row-parser.ts';
 import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
-import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
 import { openPiece, parsedBatches, placedError, type RecordBlock } from '../text/records.ts';
@@ -68,7 +68,11 @@ export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<B
     blocks = withoutHeader(blocks, (header) => checkHeader(header, piece.file, scan));
   }
   const parse = csvRowParser(schema, columns, csv);
-  yield* parsedBatches(blocks, { parse, mode: csv.mode, width: columns.length }, piece);
+  yield* parsedBatches(
+    blocks,
+    { parse, mode: csv.mode, types: columns.map((column) => schema.fields[column]!.dataType) },
+    piece,
+  );
 }
 
 /** Names from the first record of the first file; types, if asked, from every record. */

@@ -1,11 +1,12 @@
 import type { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
+import type { Batch } from '../../data/batch.ts';
+import { fieldTypes } from '../../data/layout.ts';
 import { JsonInference } from '../../records/json/inference.ts';
 import type { JsonOptions } from '../../records/json/options.ts';
 import { jsonRowParser } from '../../records/json/row-parser.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { StructType } from '../../types/data-types.ts';
-import type { Batch } from '../../types/values.ts';
 import type { InputFile } from '../codec.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
 import { linesTest } from '../text/line-check.ts';
@@ -33,7 +34,7 @@ export async function* readJson(split: FilePiece, scan: JsonScan): AsyncIterable
   const { json, layout, job } = scan;
   const wanted = wantedOf(scan);
   const piece = await openPiece(split, layout, json.given, job);
-  const parsing = { parse: jsonRowParser(wanted, json, 'file'), mode: json.mode, width: wanted.length };
+  const parsing = { parse: jsonRowParser(wanted, json, 'file'), mode: json.mode, types: fieldTypes(wanted) };
   yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece), parsing, piece);
 }
 

@@ -1,10 +1,12 @@
+import type { Batch } from '../../data/batch.ts';
+import { fieldTypes } from '../../data/layout.ts';
+import { columnsOf } from '../../data/to-values.ts';
 import { bytesOfSpan, JsonBytes, spanOf } from '../../records/json/bytes.ts';
 import { type JsonMember, objectWriter } from '../../records/json/objects.ts';
 import type { JsonOptions } from '../../records/json/options.ts';
 import { jsonPrinter, jsonString } from '../../records/json/printer.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import { isIntegral } from '../../types/type-traits.ts';
-import type { Batch } from '../../types/values.ts';
 
 /** A batch gets room for rows a little longer than the last one's. */
 const SPARE = 1.1;
@@ -26,7 +28,8 @@ export function jsonLinesPrinter(
   }));
   const write = objectWriter(members, !json.ignoreNullFields);
   let rowBytes = 0;
-  return ({ columns, length }, lineEnd) => {
+  return (batch, lineEnd) => {
+    const [columns, length] = [columnsOf(batch, fieldTypes(schema)), batch.length];
     const out = new JsonBytes(length * rowBytes);
     const end = spanOf(lineEnd);
     for (let row = 0; row < length; row++) {

@@ -1,8 +1,9 @@
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
-import type { Batch } from '../../types/values.ts';
+import type { Batch } from '../../data/batch.ts';
+import { batchOfColumns } from '../../data/from-values.ts';
 import { batchRowsFor } from '../binary/batch-size.ts';
-import { packedBatch } from '../binary/packed.ts';
+import { valuesOf } from '../binary/packed.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
 import type { CodecScan, InputFile } from '../codec.ts';
 import { ReadPlanner } from './column-readers.ts';
@@ -26,7 +27,8 @@ export async function* readOrc(file: InputFile, scan: CodecScan, options: Option
     const { name, dataType, metadata } = scan.schema.fields[position]!;
     return new ReadPlanner(job.settings, needed, DECLARED_TYPE in metadata).plan(columnAt(position), dataType, name);
   });
-  const mostRows = batchRowsFor(scan.columns.map((position) => scan.schema.fields[position]!.dataType));
+  const types = scan.columns.map((position) => scan.schema.fields[position]!.dataType);
+  const mostRows = batchRowsFor(types);
 
   for (const info of await chooseStripes(tail, scan, columnAt, job)) {
     const stripe = needed.size > 0 ? await Stripe.fetch(file, tail, info, needed) : Stripe.empty(tail);
@@ -36,7 +38,7 @@ export async function* readOrc(file: InputFile, scan: CodecScan, options: Option
       const length = Math.min(left, batchRows);
       const before = stripe.bytesRead;
       const columns = readers.map((read) => read(length));
-      yield packedBatch(length, columns);
+      yield batchOfColumns(length, columns.map(valuesOf), types);
       left -= length;
       batchRows = Math.min(mostRows, length * 4, Math.ceil((BATCH_BYTES * length) / (stripe.bytesRead - before)));
     }

@@ -1,10 +1,11 @@
 import type { Job } from '../../core/job.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
+import type { Batch } from '../../data/batch.ts';
+import { sliceBatch } from '../../data/select.ts';
+import { columnsOf } from '../../data/to-values.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { containsType } from '../../types/type-traits.ts';
-import type { Batch } from '../../types/values.ts';
 import { SPARK_VERSION_KEY, systemZone } from '../binary/hybrid-calendar.ts';
-import { columnsAsMade, sliceColumn } from '../binary/packed.ts';
 import { loadHelpedCompressor } from '../compression/helped.ts';
 import { ColumnWriter, type StoredStream } from './column-writer.ts';
 import {
@@ -73,8 +74,11 @@ class StripeWriter {
       this.options.stripeRows - this.rows,
     );
     this.root.write({ length: count });
-    const columns = columnsAsMade(batch);
-    for (const [index, field] of this.fields.entries()) field.write(sliceColumn(columns[index]!, start, start + count));
+    const columns = columnsOf(
+      sliceBatch(batch, start, start + count),
+      this.fields.map(({ type }) => type),
+    );
+    for (const [index, field] of this.fields.entries()) field.write(columns[index]!);
     this.rows += count;
     return start + count;
   }

@@ -1,6 +1,8 @@
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
-import type { Batch } from '../../types/values.ts';
+import type { Batch } from '../../data/batch.ts';
+import { batchOfColumns } from '../../data/from-values.ts';
+import { StringType } from '../../types/data-types.ts';
 import type { InputFile } from '../codec.ts';
 import { encodingOption } from './charsets.ts';
 import { type FilePiece, MAX_RECORD_BYTES, recordTooLong, type TextLayout, wholeText } from './chunks.ts';
@@ -18,7 +20,7 @@ export const canSplitText = (file: InputFile): boolean => (compressionOfFile(fil
 /** A row for each line, blank ones too; or one for the file, with `wholetext`. */
 export async function* readText(piece: FilePiece, width: number, options: Options, job: Job): AsyncIterable<Batch> {
   const layout = textLayout(options);
-  const batchOf = (texts: string[]): Batch => ({ length: texts.length, columns: width === 0 ? [] : [texts] });
+  const batchOf = (texts: string[]): Batch => batchOfColumns(texts.length, [texts], width === 0 ? [] : [StringType]);
   if (options.boolean('wholetext', false)) {
     const text = await wholeText(piece.file, layout, MAX_RECORD_BYTES);
     if (text === undefined) throw recordTooLong(piece.file, "Read it by lines, without 'wholetext'.");

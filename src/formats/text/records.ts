@@ -1,9 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
+import type { Batch } from '../../data/batch.ts';
+import { batchOfColumns } from '../../data/from-values.ts';
 import type { ParseMode } from '../../records/options.ts';
 import type { ParsedRecord, RecordParser } from '../../records/parser.ts';
-import type { Batch, Value } from '../../types/values.ts';
+import type { DataType } from '../../types/data-types.ts';
+import type { Value } from '../../types/values.ts';
 import { alignedPiece, type FilePiece, lineChunks, splitLines, type TextLayout } from './chunks.ts';
 import { PieceFindings, placeOf } from './findings.ts';
 
@@ -95,20 +98,20 @@ export function keepsRecord(
 interface Parsing {
   readonly parse: RecordParser;
   readonly mode: ParseMode;
-  readonly width: number;
+  readonly types: readonly DataType[];
 }
 
 /** Parses records into batches. The rows before a fault are still given, so a limit may never meet it. */
 export async function* parsedBatches(
   blocks: AsyncIterable<RecordBlock>,
-  { parse, mode, width }: Parsing,
+  { parse, mode, types }: Parsing,
   piece: OpenPiece,
 ): AsyncIterable<Batch> {
-  let columns: Value[][] = Array.from({ length: width }, () => []);
+  let columns: Value[][] = types.map(() => []);
   let length = 0;
   function* flush(): Iterable<Batch> {
     if (length === 0) return;
-    const batch = { length, columns };
+    const batch = batchOfColumns(length, columns, types);
     columns = columns.map(() => []);
     length = 0;
     yield batch;
@@ -127,7 +130,7 @@ export async function* parsedBatches(
         }
         if (!keepsRecord(record, lines[index]!, mode, piece)) continue;
         for (const row of record.rows) {
-          for (let column = 0; column < width; column++) columns[column]!.push(row[column]!);
+          for (let column = 0; column < types.length; column++) columns[column]!.push(row[column]!);
           length++;
         }
         if (length >= BATCH_ROWS) yield* flush();

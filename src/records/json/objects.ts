@@ -1,4 +1,5 @@
-import type { Batch, Value } from '../../types/values.ts';
+import type { Values } from '../../data/to-values.ts';
+import type { Value } from '../../types/values.ts';
 import { type JsonBytes, labelOf, spanOf } from './bytes.ts';
 
 export interface JsonMember {
@@ -13,7 +14,7 @@ export interface JsonMember {
 }
 
 /** Writes one row of a batch as a JSON object. */
-export type ObjectWriter = (out: JsonBytes, columns: Batch['columns'], row: number) => void;
+export type ObjectWriter = (out: JsonBytes, columns: readonly Values[], row: number) => void;
 
 const END = labelOf('}')!;
 
@@ -49,8 +50,8 @@ export function objectWriter(members: readonly JsonMember[], keepsNulls: boolean
     firstLabel: labelOf(`{${name}:`),
     laterLabel: labelOf(`,${name}:`),
   }));
-  let current: Batch['columns'] | undefined;
-  const turnTo = (columns: Batch['columns']): void => {
+  let current: readonly Values[] | undefined;
+  const turnTo = (columns: readonly Values[]): void => {
     current = columns;
     for (const field of fields) {
       const column = columns[field.position]!;

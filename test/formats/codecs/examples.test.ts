@@ -5,6 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import avsc from 'avsc';
 import { describe, expect, test } from 'vitest';
+import { columnsOf } from '../../../src/data/to-values.ts';
 import { Decimal } from '../../../src/types/decimal.ts';
 import { formatTimestamp } from '../../../src/types/time/datetime-text.ts';
 import { python } from '../../support/services.ts';
@@ -95,11 +96,12 @@ describe.skipIf(!orcFolder)("the ORC project's examples", () => {
     '%s reads as in pyarrow',
     async (name) => {
       const path = join(orcFolder, name);
-      const { batches, schema } = await scan('orc', path);
+      const { batches, schema, types } = await scan('orc', path);
       const sample = [];
       let count = 0;
-      for await (const { length, columns } of batches) {
-        for (let row = 0; row < length; row++, count++) {
+      for await (const batch of batches) {
+        const columns = columnsOf(batch, types);
+        for (let row = 0; row < batch.length; row++, count++) {
           if (count < 20 || count % 997 === 0) sample.push(columns.map((column) => column[row]));
         }
       }

@@ -4,11 +4,13 @@ import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { Options } from '../../../src/core/options.ts';
 import { Settings } from '../../../src/core/settings.ts';
+import { batchOfRows } from '../../../src/data/from-values.ts';
+import { fieldTypes } from '../../../src/data/layout.ts';
+import { rowsOf } from '../../../src/data/to-values.ts';
 import { avro } from '../../../src/formats/avro/index.ts';
 import { orc } from '../../../src/formats/orc/index.ts';
 import { parseDataType } from '../../../src/sql/types.ts';
 import { Timestamp } from '../../../src/types/temporal.ts';
-import { batchOfRows, rowAt } from '../../../src/types/values.ts';
 
 const CODECS = { orc, avro };
 export const COMPRESSIONS = {
@@ -53,13 +55,14 @@ export async function scan(format, source, { schema, columns, filters = [], rang
     filters,
     range: range ?? { start: 0, end: file.size },
   };
-  return { schema: type, batches: CODECS[format].read(file, request, optionsOf(options), job) };
+  const types = request.columns.map((position) => type.fields[position].dataType);
+  return { schema: type, types, batches: CODECS[format].read(file, request, optionsOf(options), job) };
 }
 
 export async function read(format, source, request) {
-  const { schema, batches } = await scan(format, source, request);
+  const { schema, types, batches } = await scan(format, source, request);
   const rows = [];
-  for await (const batch of batches) for (let row = 0; row < batch.length; row++) rows.push(rowAt(batch, row));
+  for await (const batch of batches) for (const row of rowsOf(batch, types)) rows.push(row);
   return { schema, rows };
 }
 
@@ -67,7 +70,7 @@ export async function write(format, schema, rows, options = {}, { batchRows = 10
   const type = schemaOf(schema);
   async function* batches() {
     for (let start = 0; start < rows.length; start += batchRows)
-      yield batchOfRows(rows.slice(start, start + batchRows), type.length);
+      yield batchOfRows(rows.slice(start, start + batchRows), fieldTypes(type));
   }
   return writeBatches(format, type, batches(), options, conf);
 }

@@ -6,6 +6,8 @@ import { parseYson } from '../../../sinks/ytsaurus/yson/reader.ts';
 import { ItemStream } from '../../../sinks/ytsaurus/yson/stream.ts';
 import { Attributed, MAX_DEPTH, Uint64 } from '../../../sinks/ytsaurus/yson/value.ts';
 import { YsonWriter, ysonText } from '../../../sinks/ytsaurus/yson/writer.ts';
+import { columnsOf } from '../../../src/data/to-values.ts';
+import { ArrayType, LongType, StringType } from '../../../src/types/data-types.ts';
 
 const runs = { seed: 11, numRuns: Number(process.env.FIRESTEEL_SOAK_RUNS ?? 400) };
 
@@ -48,10 +50,11 @@ function feed(stream, bytes, size, between = () => {}) {
   stream.end();
 }
 
+const TYPES = [LongType, new ArrayType(StringType)];
 const rowDecoder = () =>
   new RowDecoder([
-    { name: 'a', nullable: true, decode: decoderOf({ kind: 'int64' }), kind: 'int64' },
-    { name: 'ab', nullable: true, decode: decoderOf({ kind: 'list', item: { kind: 'string' } }) },
+    { name: 'a', type: TYPES[0], nullable: true, decode: decoderOf({ kind: 'int64' }), kind: 'int64' },
+    { name: 'ab', type: TYPES[1], nullable: true, decode: decoderOf({ kind: 'list', item: { kind: 'string' } }) },
   ]);
 
 describe('YSON', () => {
@@ -132,10 +135,9 @@ describe('YSON', () => {
           const batches = [];
           feed(decoder.stream, bytes, size, () => batches.push(decoder.take()));
           batches.push(decoder.take());
-          expect([0, 1].map((index) => batches.flatMap(({ columns }) => Array.from(columns[index])))).toEqual([
-            rows.map(({ a }) => a ?? null),
-            rows.map(({ ab }) => ab ?? null),
-          ]);
+          expect([0, 1].map((index) => batches.flatMap((batch) => Array.from(columnsOf(batch, TYPES)[index])))).toEqual(
+            [rows.map(({ a }) => a ?? null), rows.map(({ ab }) => ab ?? null)],
+          );
         },
       ),
       { ...runs, numRuns: runs.numRuns / 2 },
@@ -152,7 +154,7 @@ describe('YSON', () => {
       ]).subarray(1, -1),
       1000,
     );
-    expect(decoder.take().columns).toEqual([BigInt64Array.of(-(2n ** 40n), -3n), [['x'], ['z']]]);
+    expect(columnsOf(decoder.take(), TYPES)).toEqual([BigInt64Array.of(-(2n ** 40n), -3n), [['x'], ['z']]]);
   });
 
   it('fails for a stream that ends inside a row', () => {

@@ -2,10 +2,12 @@ import { isAscii } from 'node:buffer';
 import { type Batch as ArrowBatch, IntervalUnit, Type, tableFromIPC } from '@uwdata/flechette';
 import { asBuffer } from '../../../core/bytes.ts';
 import { unsupported } from '../../../core/errors.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { vectorOf } from '../../../data/from-values.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import { Decimal } from '../../../types/decimal.ts';
 import { CalendarInterval, dateOfDays, floorDivide, Timestamp } from '../../../types/temporal.ts';
-import type { Batch, Value } from '../../../types/values.ts';
+import type { Value } from '../../../types/values.ts';
 import { variantJson } from './variant.ts';
 
 type Vector = ArrowBatch<unknown>;
@@ -17,12 +19,14 @@ const DIRECT_KINDS: ReadonlySet<DataType['kind']> = new Set(['byte', 'short', 'i
 
 /** Decodes one Arrow IPC stream. `rowCount` is needed where there is no column to count. */
 export function decodeArrow(data: Uint8Array, schema: StructType, rowCount: number): Batch[] {
-  if (schema.length === 0) return [{ length: rowCount, columns: [] }];
+  if (schema.length === 0) return [{ length: rowCount, vectors: [] }];
   // Typed arrays can only view aligned memory, and these bytes lie anywhere inside a message.
   const { children } = tableFromIPC(data.byteOffset % 8 === 0 ? data : new Uint8Array(data), OPTIONS);
   return children[0]!.data.map(({ length }, position) => ({
     length,
-    columns: schema.fields.map((field, index) => decodeColumn(children[index]!.data[position]!, field.dataType)),
+    vectors: schema.fields.map(({ dataType }, index) =>
+      vectorOf(decodeColumn(children[index]!.data[position]!, dataType), dataType),
+    ),
   }));
 }
 

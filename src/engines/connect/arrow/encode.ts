@@ -1,9 +1,12 @@
 import * as arrow from '@uwdata/flechette';
 import { SparkError, unsupported } from '../../../core/errors.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { fieldTypes } from '../../../data/layout.ts';
+import { columnsOf } from '../../../data/to-values.ts';
 import { type DataType, StructField, StructType } from '../../../types/data-types.ts';
 import type { Decimal } from '../../../types/decimal.ts';
 import { type CalendarInterval, daysOf, microsOf } from '../../../types/temporal.ts';
-import type { Batch, Value } from '../../../types/values.ts';
+import type { Value } from '../../../types/values.ts';
 
 // Flechette's builders go through Date and double, which lose microseconds and digits, so buffers are filled here.
 
@@ -12,7 +15,8 @@ type Values = ArrayLike<Value>;
 type Layout = Omit<ConstructorParameters<typeof arrow.Batch>[0], 'length' | 'nullCount' | 'validity'>;
 
 /** One Arrow IPC stream, of the types that Spark gives this schema. */
-export function encodeArrow(schema: StructType, { columns }: Batch): Uint8Array {
+export function encodeArrow(schema: StructType, batch: Batch): Uint8Array {
+  const columns = columnsOf(batch, fieldTypes(schema));
   const vectors = schema.fields.map((field, index) => vectorOf(columns[index]!, field.dataType));
   const table = new arrow.Table(
     { version: arrow.Version.V5, endianness: arrow.Endianness.Little, fields: fieldsOf(schema.fields, vectors) },

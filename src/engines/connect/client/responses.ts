@@ -1,6 +1,6 @@
 import { SparkError } from '../../../core/errors.ts';
+import type { Batch } from '../../../data/batch.ts';
 import { StructField, StructType } from '../../../types/data-types.ts';
-import type { Batch } from '../../../types/values.ts';
 import type { EngineJob } from '../../engine.ts';
 import { decodeArrow } from '../arrow/decode.ts';
 import type { ExecutePlanResponse } from '../generated/connect_pb.ts';

@@ -16,10 +16,14 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { messageOf, SparkError } from '../../../core/errors.ts';
 import { Options } from '../../../core/options.ts';
 import { Settings } from '../../../core/settings.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { batchOfRows } from '../../../data/from-values.ts';
+import { fieldTypes } from '../../../data/layout.ts';
+import { rowsOf } from '../../../data/to-values.ts';
 import type { PartitionMapper } from '../../../plan/plan.ts';
 import type { StructType } from '../../../types/data-types.ts';
 import { typeFromJson } from '../../../types/type-json.ts';
-import { type Batch, batchOfRows, rowAt, type Value } from '../../../types/values.ts';
+import type { Value } from '../../../types/values.ts';
 import { FAILURE_MARK, type Task, type TaskFailure } from './task.ts';
 import { readWith, wireOf, writeWith } from './wire.ts';
 
@@ -65,15 +69,12 @@ async function run(task: Task, mapperFor: MapperFactory, onPartition: (id: numbe
   onPartition(partitionId);
   const rowOf = (line: string): Value[] => readWith(inputWire, JSON.parse(line.slice(line.indexOf('{')))) as Value[];
   async function* batches(): AsyncGenerator<Batch> {
-    for (; !next.done; next = await lines.next()) yield batchOfRows(next.value.map(rowOf), input.length);
+    for (; !next.done; next = await lines.next()) yield batchOfRows(next.value.map(rowOf), fieldTypes(input));
   }
   const mapper = mapperFor({ ...task, url: moduleUrl(task) }, output, () => settings);
   const sink = createWriteStream('', { fd: ROWS_DESCRIPTOR, autoClose: false });
   for await (const batch of mapper(batches(), input, { partitionId, signal: new AbortController().signal })) {
-    const text = Array.from(
-      { length: batch.length },
-      (_, row) => `${JSON.stringify(writeWith(outputWire, rowAt(batch, row)))}\n`,
-    );
+    const text = rowsOf(batch, fieldTypes(output)).map((row) => `${JSON.stringify(writeWith(outputWire, row))}\n`);
     if (!sink.write(text.join(''))) await once(sink, 'drain');
   }
   // Spark fails a task whose script leaves input unread.

@@ -1,10 +1,11 @@
 import type { TableFormat, WriteInput } from '../../../connector/table.ts';
 import { AnalysisError, unsupported } from '../../../core/errors.ts';
+import type { Partition } from '../../../data/batch.ts';
+import { selectVectors } from '../../../data/select.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Plan, plan, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
 import { descendants } from '../../../plan/plan-expressions.ts';
 import { parseExpression } from '../../../sql/index.ts';
-import type { Partition } from '../../../types/values.ts';
 import type { Engine } from '../../engine.ts';
 import type { Action, Purpose } from '../action.ts';
 import { conjunctsOf, emptyPlan, filter } from '../plan-tools.ts';
@@ -53,9 +54,7 @@ export async function readFiltered(table: Plan, condition: Expr, action: Action)
 export async function writeInClient(input: WriteInput, request: WriteRequest, action: Action): Promise<WriteResult> {
   const narrowed = (partition: Partition, columns: readonly number[]): Partition =>
     async function* (signal) {
-      for await (const batch of partition(signal)) {
-        yield { length: batch.length, columns: columns.map((index) => batch.columns[index]!) };
-      }
+      for await (const batch of partition(signal)) yield selectVectors(batch, columns);
     };
   const cluster: TableFormat = {
     read: async () => ({

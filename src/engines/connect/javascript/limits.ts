@@ -1,8 +1,9 @@
+import type { Partition, PartitionedRows } from '../../../data/batch.ts';
+import { sliceBatch } from '../../../data/select.ts';
 import { findFunction } from '../../../functions/table.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
 import { expressionsOf } from '../../../plan/plan-expressions.ts';
-import { type Partition, type PartitionedRows, sliceBatch } from '../../../types/values.ts';
 import { callsUdf, withInputs } from '../plan-tools.ts';
 
 // `show()` must not send a whole table through the client, so a limit is moved down to where the client's work is.

@@ -1,8 +1,10 @@
+import type { Batch, Partition, PartitionedRows, Vector } from '../../../data/batch.ts';
+import { vectorOf } from '../../../data/from-values.ts';
 import { udfKernel } from '../../../data/js/udf-kernel.ts';
+import { valuesOf } from '../../../data/to-values.ts';
 import { alias, call, column, type Expr, literal } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
-import { NullType, StructField, StructType } from '../../../types/data-types.ts';
-import type { Batch, Partition, PartitionedRows, Value } from '../../../types/values.ts';
+import { BooleanType, NullType, StructField, StructType } from '../../../types/data-types.ts';
 import type { Action, Purpose } from '../action.ts';
 import { partitionsOf, stablePartitions } from '../download.ts';
 import { emptyPlan, project, withColumn, without } from '../plan-tools.ts';
@@ -38,19 +40,20 @@ function evaluator(
   first: number,
   columns: readonly UdfColumn[],
   action: Action,
-): (batch: Batch) => Value[][] {
+): (batch: Batch) => Vector[] {
   let next = first;
   const computations = columns.map(({ expr, guard }) => {
     const guardAt = guard ? next++ : undefined;
     const positions = expr.args.map(() => next++);
     const types = positions.map((position) => schema.fields[position]!.dataType);
     const kernel = udfKernel(expr.udf, types, action.job.settings);
-    return (batch: Batch): Value[] => {
-      const args = positions.map((position) => batch.columns[position]!);
-      const reached = guardAt === undefined ? undefined : batch.columns[guardAt];
-      return Array.from({ length: batch.length }, (_, row) =>
+    return ({ length, vectors }: Batch): Vector => {
+      const args = positions.map((position, index) => valuesOf(vectors[position]!, types[index]!));
+      const reached = guardAt === undefined ? undefined : valuesOf(vectors[guardAt]!, BooleanType);
+      const results = Array.from({ length }, (_, row) =>
         reached?.[row] === false ? null : kernel(...args.map((values) => values[row]!)),
       );
+      return vectorOf(results, expr.udf.returnType);
     };
   });
   return (batch) => computations.map((compute) => compute(batch));
@@ -59,12 +62,12 @@ function evaluator(
 function withColumns(
   source: PartitionedRows,
   fields: readonly StructField[],
-  columnsOf: (batch: Batch) => Batch['columns'],
+  vectorsOf: (batch: Batch) => Vector[],
 ): PartitionedRows {
   const partitions = source.partitions.map(
     (partition): Partition =>
       async function* (signal) {
-        for await (const batch of partition(signal)) yield { length: batch.length, columns: columnsOf(batch) };
+        for await (const batch of partition(signal)) yield { length: batch.length, vectors: vectorsOf(batch) };
       },
   );
   return { ...source, schema: new StructType(fields), partitions };
@@ -75,8 +78,8 @@ async function roundTrip(input: Plan, width: number, columns: readonly UdfColumn
   const source = await partitionsOf(input, action);
   const evaluate = evaluator(source.schema, width, columns, action);
   const fields = [...source.schema.fields.slice(0, width), ...columns.map(resultField)];
-  const columnsOf = (batch: Batch): Batch['columns'] => [...batch.columns.slice(0, width), ...evaluate(batch)];
-  return project(await uploadPartitions(withColumns(source, fields, columnsOf), action), { kind: 'star' });
+  const vectorsOf = (batch: Batch): Vector[] => [...batch.vectors.slice(0, width), ...evaluate(batch)];
+  return project(await uploadPartitions(withColumns(source, fields, vectorsOf), action), { kind: 'star' });
 }
 
 /** Only the operands come to the client, and only the results go back, to be joined by the ids of their rows. */

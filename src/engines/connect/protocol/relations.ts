@@ -1,5 +1,6 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import { AnalysisError, unsupported } from '../../../core/errors.ts';
+import { concatBatches, totalLength } from '../../../data/select.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Grouping, type JoinType, type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { quoteNameIfNeeded } from '../../../types/data-types.ts';
@@ -81,7 +82,7 @@ export class RelationEncoder {
           value: { start: node.start, end: node.end, step: node.step, numPartitions: node.partitions },
         };
       case 'local': {
-        const data = node.rows.length > 0 ? encodeArrow(node.schema, node.rows) : undefined;
+        const data = totalLength(node.batches) > 0 ? encodeArrow(node.schema, concatBatches(node.batches)) : undefined;
         return { case: 'localRelation', value: { data, schema: node.schema.json() } };
       }
       case 'read': {

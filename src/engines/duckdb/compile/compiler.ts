@@ -1,12 +1,12 @@
 import { findInPlan } from '../../../analyzer/sql/subquery-places.ts';
 import { AnalysisError } from '../../../core/errors.ts';
 import { runTasks } from '../../../core/tasks.ts';
+import type { Partition } from '../../../data/batch.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import { groupingKey } from '../../../functions/ordering.ts';
 import { newId, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import type { Partition } from '../../../types/values.ts';
 import type { Execution } from '../run/execution.ts';
 import { noRows, readStaged, STAGE_OPTIONS } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';

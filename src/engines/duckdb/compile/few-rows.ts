@@ -1,6 +1,7 @@
 // What can be told of an aggregate's input without running it.
 
 import type { Settings } from '../../../core/settings.ts';
+import { totalLength } from '../../../data/select.ts';
 import type { AggregateDefinition } from '../../../functions/definition.ts';
 import { findFunction } from '../../../functions/table.ts';
 import type { ResolvedOf } from '../../../plan/resolved-expr.ts';
@@ -31,6 +32,7 @@ export async function likelyRows(plan: ResolvedPlan, execution: Execution): Prom
   const all = inputs.reduce((sum, rows) => sum + rows, 0);
   switch (plan.kind) {
     case 'local':
+      return totalLength(plan.batches);
     case 'values':
       return plan.rows.length;
     case 'range':

@@ -1,6 +1,7 @@
 import { schemaOf } from '../../../analyzer/relation.ts';
 import { SparkError } from '../../../core/errors.ts';
 import { temporaryPath } from '../../../core/temporary.ts';
+import { rowsOf } from '../../../data/to-values.ts';
 import { type ResolvedPlan, type ResolvedPlanOf, resolvedInputsOf, type Source } from '../../../plan/resolved-plan.ts';
 import type { StructType } from '../../../types/data-types.ts';
 import { type StoredRows, storeParts } from '../run/stored-rows.ts';
@@ -66,7 +67,7 @@ export class Leaves {
       case 'range':
         return rangeTable(plan, schema);
       case 'local':
-        return localTable(plan.rows, schema);
+        return localTable(plan.batches, schema);
       case 'scan':
         return this.substitutes.get(plan.source) ?? (plan.source as Table);
       case 'cache':
@@ -102,12 +103,9 @@ export class Leaves {
     const { execution, order } = this.compiler;
     const { table } = await this.keep(await this.compilerOf(input, { need: order.needOf(input) }).parts(), schema);
     const part = await this.compilerOf(metrics, {}, [observed, table]).whole();
-    for await (const { columns } of execution.stream(
-      part,
-      metrics.output.map(({ type }) => type),
-    )) {
-      execution.job.observed({ name, schema: schemaOf(metrics.output), values: columns.map((column) => column[0]!) });
-    }
+    const types = metrics.output.map(({ type }) => type);
+    for await (const batch of execution.stream(part, types))
+      execution.job.observed({ name, schema: schemaOf(metrics.output), values: rowsOf(batch, types)[0]! });
     return table;
   }
 

@@ -1,6 +1,6 @@
 import { schemaOf } from '../../../analyzer/relation.ts';
+import type { Partition } from '../../../data/batch.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
-import type { Partition } from '../../../types/values.ts';
 import type { Compiler, UnaryPlan } from './compiler.ts';
 import { Exchange } from './exchange.ts';
 import { isComputedEarly } from './folding.ts';

@@ -1,7 +1,7 @@
 import { runTasks } from '../../../core/tasks.ts';
-import { columnsAsMade, packedBatch } from '../../../formats/binary/packed.ts';
+import type { Batch, Partition } from '../../../data/batch.ts';
+import { selectVectors, sliceBatch } from '../../../data/select.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import { type Batch, type Partition, sliceBatch } from '../../../types/values.ts';
 import type { Statement } from '../run/statement.ts';
 import type { BatchPart, Part } from '../scan/table.ts';
 import { Select } from './select.ts';
@@ -17,11 +17,7 @@ export interface Piece {
 function picked(batches: Partition, ids: readonly number[], wanted: readonly number[]): Partition {
   const positions = wanted.map((id) => ids.indexOf(id));
   return async function* (signal): AsyncGenerator<Batch> {
-    for await (const batch of batches(signal)) {
-      const columns = columnsAsMade(batch);
-      const chosen = positions.map((at) => columns[at]!);
-      yield packedBatch(batch.length, chosen);
-    }
+    for await (const batch of batches(signal)) yield selectVectors(batch, positions);
   };
 }
 

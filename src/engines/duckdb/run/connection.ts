@@ -1,8 +1,9 @@
+import type { Batch } from '../../../data/batch.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import { sqlType } from '../sql-values.ts';
 import { nativeType } from '../vectors/native-types.ts';
-import type { Chunk, Page } from '../wire/protocol.ts';
+import type { Page } from '../wire/protocol.ts';
 import type { Instance } from './database.ts';
 import type { ServerPeer } from './server-link.ts';
 
@@ -34,8 +35,8 @@ export class Connection {
     return this.peer.request('fetch', this.id);
   }
 
-  append(table: string, chunks: readonly Chunk[]): Promise<void> {
-    return this.peer.request('append', this.id, table, chunks);
+  append(table: string, batches: readonly Batch[]): Promise<void> {
+    return this.peer.request('append', this.id, table, batches);
   }
 
   progress(): Promise<number> {

@@ -1,6 +1,6 @@
 import type { Connectors } from '../../../connector/connectors.ts';
+import type { Batch } from '../../../data/batch.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import type { Batch } from '../../../types/values.ts';
 import type { EngineJob } from '../../engine.ts';
 import type { Part, SqlPart } from '../scan/table.ts';
 import type { Database } from './database.ts';

@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { type Batch, type FixedVector, sizeOfBatch, type Vector } from '../../../data/batch.ts';
+import { vectorOf } from '../../../data/from-values.ts';
+import { columnsOf, type Values } from '../../../data/to-values.ts';
 import type { Kernel } from '../../../functions/definition.ts';
-import { type DataType, IntegerType } from '../../../types/data-types.ts';
-import type { Batch, Value } from '../../../types/values.ts';
-import { decodeChunk } from '../vectors/decode.ts';
-import { encodeColumn } from '../vectors/encode.ts';
-import { bytesOfChunk, type CallFunction, type CallResult, type Chunk, type Vector } from '../wire/protocol.ts';
+import type { DataType } from '../../../types/data-types.ts';
+import type { Value } from '../../../types/values.ts';
+import { nativeVector } from '../vectors/native-vectors.ts';
+import type { CallFunction, CallResult } from '../wire/protocol.ts';
 
 export const JS_FUNCTION_PREFIX = 'firesteel_js_';
 
@@ -28,7 +30,7 @@ let lastId = 0;
 /** A kernel that SQL runs by giving its id as the first argument of a function of the same result type. */
 export class JsFunction {
   readonly id = ++lastId;
-  private readonly lastCalls: { input: Chunk; output: Vector; bytes: number }[] = [];
+  private readonly lastCalls: { input: Batch; output: Vector; bytes: number }[] = [];
   private isReplaying = false;
 
   constructor(private readonly call: JsCall) {
@@ -44,11 +46,11 @@ export class JsFunction {
     this.isReplaying = this.call.volatile;
   }
 
-  run(input: Chunk): CallResult {
+  run(input: Batch): CallResult {
     const { call } = this;
     try {
       if (this.isReplaying) return { output: this.replayed(input) };
-      const output = encodeColumn(applyKernel(call, decodeChunk(input, call.argumentTypes)), call.type);
+      const output = this.resultOf(applyKernel(call, columnsOf(input, call.argumentTypes), input.length));
       if (call.volatile) this.remember(input, output);
       return { output };
     } catch (error) {
@@ -56,30 +58,34 @@ export class JsFunction {
     }
   }
 
-  private remember(input: Chunk, output: Vector): void {
+  private remember(input: Batch, output: Vector): void {
     const { lastCalls } = this;
-    lastCalls.push({ input, output, bytes: bytesOfChunk({ vectors: [...input.vectors, output] }) });
+    lastCalls.push({ input, output, bytes: sizeOfBatch({ vectors: [...input.vectors, output] }) });
     const bytes = (): number => lastCalls.reduce((total, last) => total + last.bytes, 0);
     while (lastCalls.length > REMEMBERED_CALLS || (lastCalls.length > 1 && bytes() > REMEMBERED_BYTES))
       lastCalls.shift();
   }
 
-  private replayed(input: Chunk): Vector {
-    const valuesOf = (chunk: Chunk): unknown => decodeChunk(chunk, this.call.argumentTypes).columns;
-    const values = valuesOf(input);
+  private replayed(input: Batch): Vector {
+    const { argumentTypes } = this.call;
+    const values = columnsOf(input, argumentTypes);
     const same = this.lastCalls.findLast(
-      (last) => last.input.length === input.length && isDeepStrictEqual(valuesOf(last.input), values),
+      (last) => last.input.length === input.length && isDeepStrictEqual(columnsOf(last.input, argumentTypes), values),
     );
-    return same?.output ?? encodeColumn(new Array(input.length).fill(null), this.call.type);
+    return same?.output ?? this.resultOf(new Array(input.length).fill(null));
+  }
+
+  private resultOf(values: Values): Vector {
+    return nativeVector(vectorOf(values, this.call.type), this.call.type);
   }
 }
 
 export const callFunction: CallFunction = ({ length, vectors: [ids, ...vectors] }) => {
-  const called = functions.get(decodeChunk({ length, vectors: [ids!] }, [IntegerType]).columns[0]![0] as number);
+  const called = functions.get((ids as FixedVector).data[0] as number);
   return called?.run({ length, vectors }) ?? { failure: 'The query has ended.' };
 };
 
-function applyKernel({ kernel, takesNulls }: JsCall, { columns, length }: Batch): Value[] {
+function applyKernel({ kernel, takesNulls }: JsCall, columns: readonly Values[], length: number): Value[] {
   const results = new Array<Value>(length);
   const [only] = columns;
   if (only && columns.length === 1) {

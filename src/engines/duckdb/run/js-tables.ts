@@ -1,9 +1,8 @@
-import { columnsAsMade } from '../../../formats/binary/packed.ts';
+import type { Batch } from '../../../data/batch.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import type { Batch } from '../../../types/values.ts';
-import { encodeChunk } from '../vectors/encode.ts';
-import { type Chunk, TABLE_FUNCTION } from '../wire/protocol.ts';
+import { nativeBatch } from '../vectors/native-vectors.ts';
+import { TABLE_FUNCTION } from '../wire/protocol.ts';
 
 /** Batches that a query reads while JavaScript makes them. */
 export interface JsTable {
@@ -15,12 +14,12 @@ export interface JsTable {
   onError(error: unknown): string;
 }
 
-const tables = new Map<number, { table: JsTable; scans: AsyncGenerator<Chunk>[] }>();
+const tables = new Map<number, { table: JsTable; scans: AsyncGenerator<Batch>[] }>();
 let lastId = 0;
 
 export function addJsTable(table: JsTable): { id: number; sql: Sql; remove(): Promise<void> } {
   const id = ++lastId;
-  const scans: AsyncGenerator<Chunk>[] = [];
+  const scans: AsyncGenerator<Batch>[] = [];
   tables.set(id, { table, scans });
   const columns = table.types.map((_, index) => `unnest(list${index}) AS c${index}`);
   return {
@@ -33,16 +32,16 @@ export function addJsTable(table: JsTable): { id: number; sql: Sql; remove(): Pr
   };
 }
 
-export async function nextChunk(id: number, scan: number): Promise<Chunk | null> {
+export async function nextBatch(id: number, scan: number): Promise<Batch | null> {
   const entry = tables.get(id);
   if (!entry) throw new Error('The query has ended.');
-  entry.scans[scan] ??= chunksOf(entry.table);
+  entry.scans[scan] ??= batchesOf(entry.table);
   return (await entry.scans[scan].next()).value ?? null;
 }
 
-async function* chunksOf(table: JsTable): AsyncGenerator<Chunk> {
+async function* batchesOf(table: JsTable): AsyncGenerator<Batch> {
   try {
-    for await (const batch of table.open()) yield encodeChunk(batch.length, columnsAsMade(batch), table.types);
+    for await (const batch of table.open()) yield nativeBatch(batch, table.types);
   } catch (error) {
     throw new Error(table.onError(error));
   }

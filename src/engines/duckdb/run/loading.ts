@@ -1,6 +1,7 @@
+import type { Partition } from '../../../data/batch.ts';
+import { constantVector } from '../../../data/from-values.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import { BooleanType, type DataType } from '../../../types/data-types.ts';
-import type { Partition } from '../../../types/values.ts';
 import type { BatchPart } from '../scan/table.ts';
 import { addJsTable } from './js-tables.ts';
 import { stageBatches } from './staging.ts';
@@ -26,6 +27,7 @@ export async function loadBatches(statement: Statement, part: BatchPart, types: 
 /** SQL has no rows without columns. */
 function withAColumn(batches: Partition): Partition {
   return async function* (signal) {
-    for await (const { length } of batches(signal)) yield { length, columns: [new Array(length).fill(true)] };
+    for await (const { length } of batches(signal))
+      yield { length, vectors: [constantVector(true, BooleanType, length)] };
   };
 }

@@ -4,11 +4,12 @@ import type { Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { SparkError } from '../../../core/errors.ts';
 import { removeTemporaryFolderIfEmpty } from '../../../core/temporary.ts';
+import type { Batch } from '../../../data/batch.ts';
 import { decodeFrame, encodeFrame, frameReader } from '../wire/frames.ts';
 import { type Message, Peer } from '../wire/peer.ts';
-import type { CallFunction, Chunk, EngineMethods, ServerMethods } from '../wire/protocol.ts';
+import type { CallFunction, EngineMethods, ServerMethods } from '../wire/protocol.ts';
 import { callFunction } from './js-functions.ts';
-import { nextChunk } from './js-tables.ts';
+import { nextBatch } from './js-tables.ts';
 
 // DuckDB runs in a child process, because its bindings are no good guest. A running query holds a thread of Node's
 // pool, which an exit waits for; and ending a worker during any call of theirs aborts the whole process.
@@ -64,14 +65,14 @@ function spawnServer(): ChildProcess | undefined {
 function childLink(child: ChildProcess): ServerLink {
   const [messages, calls] = child.stdio.slice(3) as [Socket, Socket];
   const keepAlive = (isWaiting: boolean): void => (isWaiting ? child.ref() : child.unref());
-  const peer: ServerPeer = new Peer({ nextChunk }, { send: (frame) => messages.write(frame), waiting: keepAlive });
+  const peer: ServerPeer = new Peer({ nextBatch }, { send: (frame) => messages.write(frame), waiting: keepAlive });
   messages.on(
     'data',
     frameReader<Message>((message) => peer.receive(message)),
   );
   calls.on(
     'data',
-    frameReader<Chunk>((input) => calls.write(encodeFrame(callFunction(input)))),
+    frameReader<Batch>((input) => calls.write(encodeFrame(callFunction(input)))),
   );
   // A pipe breaks only when the process ends, which says more.
   for (const pipe of [messages, calls]) pipe.on('error', () => {}).unref();
@@ -94,12 +95,12 @@ function childLink(child: ChildProcess): ServerLink {
 async function inProcessLink(): Promise<ServerLink> {
   const { Server } = await import('../server/server.ts');
   const call: CallFunction = (input) => decodeFrame(encodeFrame(callFunction(decodeFrame(encodeFrame(input)))));
-  const server = new Server({ call, nextChunk: (table, scan) => back.request('nextChunk', table, scan) });
+  const server = new Server({ call, nextBatch: (table, scan) => back.request('nextBatch', table, scan) });
   const back: Peer<ServerMethods, EngineMethods> = new Peer<ServerMethods, EngineMethods>(server, {
     send: (frame) => queueMicrotask(() => peer.receive(decodeFrame(frame))),
   });
   const peer: ServerPeer = new Peer(
-    { nextChunk },
+    { nextBatch },
     { send: (frame) => queueMicrotask(() => back.receive(decodeFrame(frame))) },
   );
   return { peer, isInProcess: true, end: () => {} };

@@ -1,18 +1,18 @@
 import { rm } from 'node:fs/promises';
-import { columnsAsMade, sliceColumn } from '../../../formats/binary/packed.ts';
+import { type Batch, type Partition, sizeOfBatch } from '../../../data/batch.ts';
+import { sliceBatch } from '../../../data/select.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import type { Partition } from '../../../types/values.ts';
 import { partColumns, sqlLiteral, sqlText, sqlType, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
-import { encodeChunk } from '../vectors/encode.ts';
-import { bytesOfChunk, type Chunk, VECTOR_SIZE } from '../wire/protocol.ts';
+import { nativeBatch } from '../vectors/native-vectors.ts';
+import { VECTOR_SIZE } from '../wire/protocol.ts';
 import type { Statement } from './statement.ts';
 
 /** Rows from JavaScript wait in a table up to about this size, and then move to a file. */
 const MAX_TABLE_BYTES = 24 << 20;
 const LOAD_BYTES = 2 << 20;
-const LOAD_CHUNKS = 256;
+const LOAD_BATCHES = 256;
 
 /** What each statement has left in tables. Many small partitions share the one allowance. */
 const keptBytes = new WeakMap<Statement, number>();
@@ -67,7 +67,7 @@ export function stageBatches(owner: Statement, batches: Partition, types: readon
     try {
       for await (const load of loadsOf(batches, types, owner.signal)) {
         await appending;
-        appending = statement.append(table, load.chunks);
+        appending = statement.append(table, load.batches);
         appending.catch(() => {});
         bytes += load.bytes;
         if (bytes < MAX_TABLE_BYTES) continue;
@@ -92,23 +92,21 @@ export function stageBatches(owner: Statement, batches: Partition, types: readon
 
 /** What is sent to DuckDB at once. */
 interface Load {
-  readonly chunks: Chunk[];
+  readonly batches: Batch[];
   bytes: number;
 }
 
 async function* loadsOf(batches: Partition, types: readonly DataType[], signal: AbortSignal): AsyncGenerator<Load> {
-  let load: Load = { chunks: [], bytes: 0 };
+  let load: Load = { batches: [], bytes: 0 };
   for await (const batch of batches(signal)) {
     for (let start = 0; start < batch.length; start += VECTOR_SIZE) {
       signal.throwIfAborted();
-      const end = Math.min(batch.length, start + VECTOR_SIZE);
-      const columns = columnsAsMade(batch).map((column) => sliceColumn(column, start, end));
-      const chunk = encodeChunk(end - start, columns, types);
-      load.bytes += bytesOfChunk(chunk);
-      if (load.chunks.push(chunk) < LOAD_CHUNKS && load.bytes < LOAD_BYTES) continue;
+      const slice = nativeBatch(sliceBatch(batch, start, start + VECTOR_SIZE), types);
+      load.bytes += sizeOfBatch(slice);
+      if (load.batches.push(slice) < LOAD_BATCHES && load.bytes < LOAD_BYTES) continue;
       yield load;
-      load = { chunks: [], bytes: 0 };
+      load = { batches: [], bytes: 0 };
     }
   }
-  if (load.chunks.length > 0) yield load;
+  if (load.batches.length > 0) yield load;
 }

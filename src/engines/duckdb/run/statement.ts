@@ -1,16 +1,17 @@
 import { CleanUps } from '../../../core/clean-up.ts';
 import { messageOf, SparkError } from '../../../core/errors.ts';
 import { sharedAbortController } from '../../../core/tasks.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { rowsOf } from '../../../data/to-values.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import { type DataType, StringType } from '../../../types/data-types.ts';
-import { type Batch, rowAt, type Value } from '../../../types/values.ts';
+import type { Value } from '../../../types/values.ts';
 import { withPlace } from '../compile/places.ts';
 import { raisedError, sparkErrorOf } from '../errors.ts';
 import type { Part } from '../scan/table.ts';
 import { TYPED, typedColumns } from '../sql-values.ts';
 import { SqlWriter } from '../sql-writer.ts';
-import { decodeChunk } from '../vectors/decode.ts';
-import type { Chunk, Page } from '../wire/protocol.ts';
+import type { Page } from '../wire/protocol.ts';
 import type { Connection } from './connection.ts';
 import type { Execution } from './execution.ts';
 import { JS_FUNCTION_PREFIX, type JsCall, JsFunction } from './js-functions.ts';
@@ -97,27 +98,25 @@ export class Statement extends SqlWriter {
     return this.reportingProgress(() => this.connection.run(sql));
   }
 
-  append(table: string, chunks: readonly Chunk[]): Promise<void> {
-    return this.awaited(() => this.connection.append(table, chunks));
+  append(table: string, batches: readonly Batch[]): Promise<void> {
+    return this.awaited(() => this.connection.append(table, batches));
   }
 
   async rows(sql: Sql, types: readonly DataType[]): Promise<Value[][]> {
     const rows: Value[][] = [];
-    for await (const batch of this.whole(sql, types)) {
-      for (let index = 0; index < batch.length; index++) rows.push(rowAt(batch, index));
-    }
+    for await (const batch of this.whole(sql, types)) for (const row of rowsOf(batch, types)) rows.push(row);
     return rows;
   }
 
   /** Runs the query to its end, on all cores, before the first batch. */
   async *whole(sql: Sql, types: readonly DataType[]): AsyncGenerator<Batch> {
-    yield* this.batches(await this.reportingProgress(() => this.connection.query(typed(sql, types), false)), types);
+    yield* this.batches(await this.reportingProgress(() => this.connection.query(typed(sql, types), false)));
   }
 
   /** Runs the query little further ahead than its batches are taken. */
   async *stream(sql: Sql, types: readonly DataType[]): AsyncGenerator<Batch> {
     const query = typed(sql, types);
-    const end = yield* this.batches(await this.awaited(() => this.connection.query(query, true)), types);
+    const end = yield* this.batches(await this.awaited(() => this.connection.query(query, true)));
     if (end === 'failed') throw await this.streamFailure(query);
   }
 
@@ -154,14 +153,14 @@ export class Statement extends SqlWriter {
     return `error(${this.connection.functionName(RAISER_PREFIX, StringType, true)}(${this.raiser.id}, ${message}))`;
   }
 
-  private async *batches(first: Page, types: readonly DataType[]): AsyncGenerator<Batch, Page['state']> {
+  private async *batches(first: Page): AsyncGenerator<Batch, Page['state']> {
     for (let page = first; ; ) {
       this.isReading = page.state === 'open';
       const next = this.isReading ? this.awaited(() => this.connection.fetch()) : undefined;
       // It is awaited only after the consumer's turn.
       next?.catch(() => {});
-      for (const chunk of page.chunks) {
-        yield decodeChunk(chunk, types);
+      for (const batch of page.batches) {
+        yield batch;
         this.signal.throwIfAborted();
       }
       if (!next) return page.state;

@@ -1,8 +1,8 @@
 import type { ScanRequest } from '../../../connector/table.ts';
+import type { Partition } from '../../../data/batch.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { Source } from '../../../plan/resolved-plan.ts';
 import type { StructType } from '../../../types/data-types.ts';
-import type { Partition } from '../../../types/values.ts';
 import type { Execution } from '../run/execution.ts';
 import type { Statement } from '../run/statement.ts';
 

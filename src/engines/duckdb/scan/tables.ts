@@ -1,8 +1,11 @@
 import type { Table as ConnectorTable, ScanRequest } from '../../../connector/table.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { selectVectors, sliceBatch, sliceBatches, totalLength } from '../../../data/select.ts';
+import { rowsOf } from '../../../data/to-values.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
-import type { StructType } from '../../../types/data-types.ts';
-import { type Batch, sliceBatch } from '../../../types/values.ts';
+import type { DataType, StructType } from '../../../types/data-types.ts';
+import type { Value } from '../../../types/values.ts';
 import { readStaged } from '../run/staging.ts';
 import { partColumns, sqlLiteral } from '../sql-values.ts';
 import type { Part, Table } from './table.ts';
@@ -36,43 +39,41 @@ export function rangeTable({ start, end, step, partitions }: ResolvedPlanOf<'ran
   };
 }
 
-export function localTable(rows: Batch, schema: StructType): Table {
+function inlineRows(batch: Batch, types: readonly DataType[]): Sql | undefined {
+  if (batch.length * Math.max(types.length, 1) > MAX_INLINE_VALUES) return undefined;
+  const rows = rowsOf(batch, types);
+  const isSmall = (value: Value): boolean =>
+    value === null || (typeof value !== 'object' && String(value).length < 200);
+  if (!rows.every((row) => row.every(isSmall))) return undefined;
+  const tuples = rows.map((row) => `(${types.map((type, at) => sqlLiteral(row[at]!, type)).join(', ') || 'true'})`);
+  return `SELECT ${partColumns(types.map((_, index) => `col${index}`))} FROM (VALUES ${tuples.join(', ')})`;
+}
+
+export function localTable(batches: readonly Batch[], schema: StructType): Table {
+  const length = totalLength(batches);
   const slice = ({ columns }: ScanRequest, start: number, end: number): Part => {
-    const picked = { length: rows.length, columns: columns.map((index) => rows.columns[index]!) };
+    const picked = Array.from(sliceBatches(batches, start, end), (batch) => selectVectors(batch, columns));
     const types = columns.map((index) => schema.fields[index]!.dataType);
-    const isSmall = (value: unknown): boolean => typeof value !== 'object' || value === null;
-    const few =
-      end > start && (end - start) * Math.max(types.length, 1) <= MAX_INLINE_VALUES
-        ? sliceBatch(picked, start, end)
-        : undefined;
-    if (
-      few?.columns.every((column) =>
-        Array.prototype.every.call(column, (value) => isSmall(value) && String(value).length < 200),
-      )
-    ) {
-      const row = (index: number): Sql =>
-        `(${types.map((type, at) => sqlLiteral(few.columns[at]![index]!, type)).join(', ') || 'true'})`;
-      return sqlPart(
-        `SELECT ${partColumns(types.map((_, index) => `col${index}`))} FROM (VALUES ${Array.from({ length: few.length }, (_, index) => row(index)).join(', ')})`,
-      );
-    }
+    const sql = picked.length === 1 ? inlineRows(picked[0]!, types) : undefined;
+    if (sql) return sqlPart(sql);
     return {
       repeatable: { expectedRows: end - start, inMemory: true },
       async *batches() {
-        for (let at = start; at < end; at += LOCAL_BATCH_ROWS)
-          yield sliceBatch(picked, at, Math.min(at + LOCAL_BATCH_ROWS, end));
+        for (const batch of picked)
+          for (let at = 0; at < batch.length; at += LOCAL_BATCH_ROWS)
+            yield sliceBatch(batch, at, at + LOCAL_BATCH_ROWS);
       },
     };
   };
   return {
     schema,
-    description: `${rows.length} local rows`,
+    description: `${length} local rows`,
     parts: async (request, { job }) =>
-      cuts(BigInt(rows.length), Math.min(rows.length, job.settings.leafParallelism)).map(([start, end]) =>
+      cuts(BigInt(length), Math.min(length, job.settings.leafParallelism)).map(([start, end]) =>
         slice(request, Number(start), Number(end)),
       ),
-    whole: async (request) => slice(request, 0, rows.length),
-    size: async () => rows.length * schema.length * BYTES_PER_VALUE,
+    whole: async (request) => slice(request, 0, length),
+    size: async () => length * schema.length * BYTES_PER_VALUE,
   };
 }
 

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
-import { bytesOfChunk, type Chunk, type Page, VECTOR_SIZE } from '../wire/protocol.ts';
+import { type Batch, sizeOfBatch } from '../../../data/batch.ts';
+import { type Page, VECTOR_SIZE } from '../wire/protocol.ts';
 import { duckdb, type NativeConnection, type PreparedStatement, type Result } from './bindings.ts';
 import type { Database } from './database.ts';
 import { ReadAhead } from './read-ahead.ts';
-import { readPieces, vectorReader } from './read-vector.ts';
+import { readBatches, vectorReader } from './read-vector.ts';
 import { writeVector } from './write-vector.ts';
 
 const PAGE_BYTES = 1 << 20;
@@ -46,20 +47,20 @@ export class Connection {
     // Chunks that need no waiting for join the first.
     await setImmediate();
     try {
-      return { chunks: rows.take(), state: rows.hasEnded ? 'ended' : 'open' };
+      return { batches: rows.take(), state: rows.hasEnded ? 'ended' : 'open' };
     } catch (error) {
-      if (error instanceof StreamFailure) return { chunks: [], state: 'failed' };
+      if (error instanceof StreamFailure) return { batches: [], state: 'failed' };
       throw error;
     }
   }
 
-  async append(table: string, chunks: readonly Chunk[]): Promise<void> {
+  async append(table: string, batches: readonly Batch[]): Promise<void> {
     const appender = duckdb.appender_create(await this.connected, null, table);
     const length = duckdb.appender_column_count(appender);
     const target = duckdb.create_data_chunk(
       Array.from({ length }, (_, index) => duckdb.appender_column_type(appender, index)),
     );
-    for (const { length, vectors } of chunks) {
+    for (const { length, vectors } of batches) {
       for (const [index, vector] of vectors.entries()) writeVector(duckdb.data_chunk_get_vector(target, index), vector);
       duckdb.data_chunk_set_size(target, length);
       duckdb.append_data_chunk(appender, target);
@@ -108,19 +109,19 @@ export class Connection {
     }
   }
 
-  private async *whole(sql: string): AsyncGenerator<Chunk> {
+  private async *whole(sql: string): AsyncGenerator<Batch> {
     const result = await this.work((native) => duckdb.query(native, sql));
     const count = duckdb.result_chunk_count(result);
     const readers = readersOf(result);
     for (let index = 0; index < count; index++) {
-      for (const piece of readPieces(duckdb.result_get_chunk(result, index), readers)) {
-        this.wholeBytes += bytesOfChunk(piece);
-        yield piece;
+      for (const batch of readBatches(duckdb.result_get_chunk(result, index), readers)) {
+        this.wholeBytes += sizeOfBatch(batch);
+        yield batch;
       }
     }
   }
 
-  private async *streamed(sql: string): AsyncGenerator<Chunk> {
+  private async *streamed(sql: string): AsyncGenerator<Batch> {
     const prepared = await this.work((native) => duckdb.prepare(native, sql));
     try {
       const result = await this.startStream(prepared);
@@ -128,7 +129,7 @@ export class Connection {
       for (;;) {
         const chunk = await this.work(() => duckdb.fetch_chunk(result));
         if (!chunk || duckdb.data_chunk_get_size(chunk) === 0) break;
-        yield* readPieces(chunk, readers);
+        yield* readBatches(chunk, readers);
         // V8 does not see how much a chunk holds, and is in no hurry to collect it.
         duckdb.data_chunk_reset(chunk);
       }

@@ -41,7 +41,7 @@ const call: CallFunction = (input) => {
   }
 };
 
-const server = new Server({ call, nextChunk: (table, scan) => peer.request('nextChunk', table, scan) });
+const server = new Server({ call, nextBatch: (table, scan) => peer.request('nextBatch', table, scan) });
 const messages = new Socket({ fd: MESSAGES_FD });
 const peer: Peer<ServerMethods, EngineMethods> = new Peer<ServerMethods, EngineMethods>(server, {
   send: (frame) => messages.write(frame),

@@ -1,8 +1,8 @@
-import { bytesOfChunk, type Chunk } from '../wire/protocol.ts';
+import { type Batch, sizeOfBatch } from '../../../data/batch.ts';
 
-/** Reads chunks ahead of their taker, until it holds so many bytes. It starts at once. */
+/** Reads batches ahead of their taker, until it holds so many bytes. It starts at once. */
 export class ReadAhead {
-  private readonly ready: Chunk[] = [];
+  private readonly ready: Batch[] = [];
   private readyBytes = 0;
   private readonly reading: Promise<void>;
   private wakeReader: (() => void) | undefined;
@@ -11,27 +11,27 @@ export class ReadAhead {
   private outcome: 'ended' | { readonly error: unknown } | undefined;
 
   constructor(
-    chunks: AsyncIterable<Chunk>,
+    batches: AsyncIterable<Batch>,
     private readonly maxBytes: number,
   ) {
-    this.reading = this.read(chunks);
+    this.reading = this.read(batches);
   }
 
-  /** Whether all chunks have been taken, and none failed. */
+  /** Whether all batches have been taken, and none failed. */
   get hasEnded(): boolean {
     return this.ready.length === 0 && this.outcome === 'ended';
   }
 
-  /** Up to `count` chunks, or none if none is ready. The source's error is thrown once those before it are taken. */
-  take(count = Number.POSITIVE_INFINITY): Chunk[] {
+  /** Up to `count` batches, or none if none is ready. The source's error is thrown once those before it are taken. */
+  take(count = Number.POSITIVE_INFINITY): Batch[] {
     if (this.ready.length === 0 && typeof this.outcome === 'object') throw this.outcome.error;
     const taken = this.ready.splice(0, count);
-    for (const chunk of taken) this.readyBytes -= bytesOfChunk(chunk);
+    for (const batch of taken) this.readyBytes -= sizeOfBatch(batch);
     this.wakeReader?.();
     return taken;
   }
 
-  /** Waits until a chunk is ready, or none will be. */
+  /** Waits until a batch is ready, or none will be. */
   async available(): Promise<void> {
     if (this.ready.length > 0 || this.outcome) return;
     await new Promise<void>((resolve) => {
@@ -45,11 +45,11 @@ export class ReadAhead {
     await this.reading;
   }
 
-  private async read(chunks: AsyncIterable<Chunk>): Promise<void> {
+  private async read(batches: AsyncIterable<Batch>): Promise<void> {
     try {
-      for await (const chunk of chunks) {
-        this.ready.push(chunk);
-        this.readyBytes += bytesOfChunk(chunk);
+      for await (const batch of batches) {
+        this.ready.push(batch);
+        this.readyBytes += sizeOfBatch(batch);
         this.wakeTaker?.();
         while (this.readyBytes >= this.maxBytes && !this.isClosed) await this.nextTake();
         if (this.isClosed) throw new Error('The query has ended.');

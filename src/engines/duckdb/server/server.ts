@@ -1,5 +1,6 @@
 import { discardFolder } from '../../../core/temporary.ts';
-import type { Chunk, FunctionDefinition, Page, ServerMethods, TableDefinition } from '../wire/protocol.ts';
+import type { Batch } from '../../../data/batch.ts';
+import type { FunctionDefinition, Page, ServerMethods, TableDefinition } from '../wire/protocol.ts';
 import { Connection } from './connection.ts';
 import { Database, type Engine } from './database.ts';
 
@@ -65,8 +66,8 @@ export class Server implements ServerMethods {
     return this.connection(connection).fetch();
   }
 
-  append(connection: number, table: string, chunks: readonly Chunk[]): Promise<void> {
-    return this.connection(connection).append(table, chunks);
+  append(connection: number, table: string, batches: readonly Batch[]): Promise<void> {
+    return this.connection(connection).append(table, batches);
   }
 
   progress(connection: number): number {

@@ -1,4 +1,5 @@
-import { type Chunk, type EngineMethods, TABLE_FUNCTION, type TableDefinition } from '../wire/protocol.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { type EngineMethods, TABLE_FUNCTION, type TableDefinition } from '../wire/protocol.ts';
 import { type DataChunk, duckdb, logicalType, type NativeConnection } from './bindings.ts';
 import { ReadAhead } from './read-ahead.ts';
 import { writeVector } from './write-vector.ts';
@@ -19,8 +20,8 @@ interface Table extends TableDefinition {
 /**
  * Lets SQL read rows while the engine makes them.
  *
- * Each call gives one row, with a chunk's columns as lists, which the SQL unnests. So a chunk may be longer than a
- * vector, and it may be empty: a call cannot wait, and one that gave no row would end the scan. While no chunk is
+ * Each call gives one row, with a batch's columns as lists, which the SQL unnests. So a batch may be longer than a
+ * vector, and it may be empty: a call cannot wait, and one that gave no row would end the scan. While no batch is
  * ready, the row asks DuckDB to pause instead.
  */
 export class TableFunction {
@@ -46,7 +47,7 @@ export class TableFunction {
     duckdb.table_function_set_init(fn, (info) => {
       const { id, expectedRows, scans } = this.table((duckdb.init_get_bind_data(info) as { id: number }).id);
       duckdb.init_set_init_data(info, { id, scan: scans.length });
-      scans.push(new Scan(this.chunks(id, scans.length)));
+      scans.push(new Scan(this.batches(id, scans.length)));
       // Where the rows' order shows, DuckDB takes one thread whatever this allows.
       duckdb.init_set_max_threads(info, Math.max(1, Math.floor(expectedRows / ROWS_PER_THREAD)));
     });
@@ -73,45 +74,45 @@ export class TableFunction {
     throw new Error('The query has ended.');
   }
 
-  /** Asks for one chunk more than it waits for, so that the engine never waits to be asked. */
-  private async *chunks(table: number, scan: number): AsyncGenerator<Chunk> {
-    const ask = (): Promise<Chunk | null> => {
-      const next = this.engine.nextChunk(table, scan);
+  /** Asks for one batch more than it waits for, so that the engine never waits to be asked. */
+  private async *batches(table: number, scan: number): AsyncGenerator<Batch> {
+    const ask = (): Promise<Batch | null> => {
+      const next = this.engine.nextBatch(table, scan);
       next.catch(() => {});
       return next;
     };
     for (let [first, second] = [ask(), ask()]; ; [first, second] = [second, ask()]) {
-      const chunk = await first;
-      if (!chunk) return;
-      yield chunk;
+      const batch = await first;
+      if (!batch) return;
+      yield batch;
     }
   }
 }
 
 class Scan {
-  private chunks: ReadAhead | undefined;
+  private batches: ReadAhead | undefined;
   private missesInARow = 0;
 
-  constructor(private readonly source: AsyncIterable<Chunk>) {}
+  constructor(private readonly source: AsyncIterable<Batch>) {}
 
   fill(output: DataChunk): void {
-    this.chunks ??= new ReadAhead(this.source, READ_AHEAD_BYTES);
-    duckdb.data_chunk_set_size(output, this.chunks.hasEnded ? 0 : 1);
-    if (this.chunks.hasEnded) return;
-    const [chunk] = this.chunks.take(1);
-    this.missesInARow = chunk ? 0 : this.missesInARow + 1;
+    this.batches ??= new ReadAhead(this.source, READ_AHEAD_BYTES);
+    duckdb.data_chunk_set_size(output, this.batches.hasEnded ? 0 : 1);
+    if (this.batches.hasEnded) return;
+    const [batch] = this.batches.take(1);
+    this.missesInARow = batch ? 0 : this.missesInARow + 1;
     const pause = Math.min(Math.floor(this.missesInARow / MISSES_WITHOUT_PAUSE), LONGEST_PAUSE_MILLIS);
     const lists = duckdb.data_chunk_get_column_count(output) - 1;
     for (let index = 0; index < lists; index++) {
-      const items = chunk?.vectors[index] ?? { kind: 'struct', length: 0, fields: [] };
-      const [offsets, sizes] = [Int32Array.of(0), Int32Array.of(items.length)];
-      writeVector(duckdb.data_chunk_get_vector(output, index), { kind: 'list', length: 1, offsets, sizes, items });
+      const items = batch?.vectors[index] ?? { kind: 'struct', length: 0, fields: [] };
+      const offsets = Int32Array.of(0, items.length);
+      writeVector(duckdb.data_chunk_get_vector(output, index), { kind: 'list', length: 1, offsets, items });
     }
     const data = BigInt64Array.of(BigInt(pause));
     writeVector(duckdb.data_chunk_get_vector(output, lists), { kind: 'fixed', length: 1, data });
   }
 
   close(): void {
-    void this.chunks?.close();
+    void this.batches?.close();
   }
 }

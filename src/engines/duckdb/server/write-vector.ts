@@ -1,4 +1,4 @@
-import type { BytesVector, ListVector, Vector } from '../wire/protocol.ts';
+import type { BytesVector, ListVector, Vector } from '../../../data/batch.ts';
 import { duckdb, INLINE_BYTES, LIST_WORDS, type NativeVector, STRING_WORDS, viewOver } from './bindings.ts';
 
 /** Copies a column into DuckDB's memory. The target must be of its type, and have room for it. */
@@ -17,20 +17,20 @@ function copyInto(target: NativeVector, { buffer, byteOffset, byteLength }: Arra
   duckdb.copy_data_to_vector(target, 0, buffer as ArrayBuffer, byteOffset, byteLength);
 }
 
-function writeValidity(target: NativeVector, { length, present }: Vector): void {
+function writeValidity(target: NativeVector, { length, validity }: Vector): void {
   // A vector that DuckDB reuses may still have the nulls of its last use.
-  if (!present && !duckdb.vector_get_validity(target, 8)) return;
+  if (!validity && !duckdb.vector_get_validity(target, 8)) return;
   const bits = new Uint8Array(Math.ceil(length / 64) * 8).fill(0xff);
-  if (present) for (let row = 0; row < length; row++) bits[row >> 3]! ^= (present[row]! ^ 1) << (row & 7);
+  if (validity) for (let row = 0; row < length; row++) bits[row >> 3]! ^= (validity[row]! ^ 1) << (row & 7);
   duckdb.vector_ensure_validity_writable(target);
   duckdb.copy_data_to_vector_validity(target, 0, bits.buffer, 0, bits.length);
 }
 
-function writeLists(target: NativeVector, { length, offsets, sizes, items }: ListVector): void {
+function writeLists(target: NativeVector, { length, offsets, items }: ListVector): void {
   const entries = new Int32Array(length * LIST_WORDS);
   for (let row = 0; row < length; row++) {
     entries[row * LIST_WORDS] = offsets[row]!;
-    entries[row * LIST_WORDS + 2] = sizes[row]!;
+    entries[row * LIST_WORDS + 2] = offsets[row + 1]! - offsets[row]!;
   }
   copyInto(target, entries);
   duckdb.list_vector_reserve(target, items.length);
@@ -45,7 +45,7 @@ const MASKS = Int32Array.from({ length: (INLINE_BYTES + 1) * 3 }, (_, index) => 
 });
 
 /** A call into DuckDB for each string is slow. All go in as one, and each slot then points at its own part of that. */
-function writeBytes(target: NativeVector, { length, present, bytes, offsets, positions }: BytesVector): void {
+function writeBytes(target: NativeVector, { length, validity, bytes, offsets, indices }: BytesVector): void {
   const slots = new Int32Array(length * STRING_WORDS);
   const view = viewOver(bytes);
   // The last texts are read from a copy with room after it.
@@ -54,10 +54,10 @@ function writeBytes(target: NativeVector, { length, present, bytes, offsets, pos
   new Uint8Array(tail.buffer).set(bytes.subarray(tailStart));
   let address: number | undefined;
   for (let row = 0, at = 0; row < length; row++, at += STRING_WORDS) {
-    if (present && present[row] === 0) continue;
-    const position = positions ? positions[row]! : row;
-    const start = offsets[position]!;
-    const size = offsets[position + 1]! - start;
+    if (validity && validity[row] === 0) continue;
+    const index = indices ? indices[row]! : row;
+    const start = offsets[index]!;
+    const size = offsets[index + 1]! - start;
     slots[at] = size;
     if (size > INLINE_BYTES) {
       address ??= store(target, bytes);

@@ -17,23 +17,3 @@ export function nativeType(given: DataType): NativeType {
       return { id: SIMPLE_SQL_TYPES[type.kind] };
   }
 }
-
-/** The typed array of each type that DuckDB holds as one number. */
-export const NUMBER_ARRAYS = {
-  boolean: Uint8Array,
-  byte: Int8Array,
-  short: Int16Array,
-  integer: Int32Array,
-  long: BigInt64Array,
-  float: Float32Array,
-  double: Float64Array,
-  date: Int32Array,
-  timestamp: BigInt64Array,
-  timestamp_ntz: BigInt64Array,
-} as const;
-
-/** The typed array of a decimal's unscaled values, if one holds them. Wider ones take two longs each. */
-export const unscaledArray = (
-  precision: number,
-): typeof Int16Array | typeof Int32Array | typeof BigInt64Array | undefined =>
-  precision <= 4 ? Int16Array : precision <= 9 ? Int32Array : precision <= 18 ? BigInt64Array : undefined;

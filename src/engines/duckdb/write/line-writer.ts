@@ -3,12 +3,14 @@ import { rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { Job } from '../../../core/job.ts';
 import type { Options } from '../../../core/options.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { rowsOf } from '../../../data/to-values.ts';
 import { checkEncoding, encodingOption, fromUtf8, isUtf8Name } from '../../../formats/text/charsets.ts';
 import { COMPRESSION_EXTENSIONS, compressionOption } from '../../../formats/text/compression.ts';
 import { textLayout } from '../../../formats/text/read.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import { type Batch, rowAt, type Value } from '../../../types/values.ts';
+import type { Value } from '../../../types/values.ts';
 import type { Statement } from '../run/statement.ts';
 import type { FormatWriter } from '../scan/files/format.ts';
 import { sqlText } from '../sql-values.ts';
@@ -45,7 +47,7 @@ export async function lineWriter(format: LineFormat, options: Options, job: Job)
 
   function rowByRow(batch: Batch): Uint8Array {
     let text = '';
-    for (let index = 0; index < batch.length; index++) text += format.print(rowAt(batch, index)) + lineEnd;
+    for (const row of rowsOf(batch, format.types)) text += format.print(row) + lineEnd;
     return Buffer.from(text);
   }
 

@@ -1,5 +1,5 @@
+import type { Batch } from '../../../../data/batch.ts';
 import type { Codec, InputFile } from '../../../../formats/codec.ts';
-import type { Batch } from '../../../../types/values.ts';
 import type { FileFormat } from './format.ts';
 import { schemaOfFiles } from './merge-schemas.ts';
 

@@ -1,12 +1,12 @@
 import type { ScanRequest } from '../../../../connector/table.ts';
 import type { Job } from '../../../../core/job.ts';
 import type { Options } from '../../../../core/options.ts';
+import type { Batch } from '../../../../data/batch.ts';
 import type { InputFile } from '../../../../formats/codec.ts';
 import type { FilePiece } from '../../../../formats/text/chunks.ts';
 import type { Sql } from '../../../../functions/definition.ts';
 import type { DataFile } from '../../../../storage/listing.ts';
 import type { StructType } from '../../../../types/data-types.ts';
-import type { Batch } from '../../../../types/values.ts';
 import type { Statement } from '../../run/statement.ts';
 
 export interface SourceFile extends InputFile {

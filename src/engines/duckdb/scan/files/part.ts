@@ -1,13 +1,14 @@
 import type { Job } from '../../../../core/job.ts';
 import type { Options } from '../../../../core/options.ts';
 import { runTasks } from '../../../../core/tasks.ts';
-import { type Column, columnsAsMade, constantColumn, packedBatch } from '../../../../formats/binary/packed.ts';
+import type { Batch, Partition } from '../../../../data/batch.ts';
+import { constantVector } from '../../../../data/from-values.ts';
 import type { Sql } from '../../../../functions/definition.ts';
 import { checkLocalFile } from '../../../../storage/changes.ts';
 import type { DataFile } from '../../../../storage/listing.ts';
 import { skipOrThrow, untilSkipped } from '../../../../storage/skipping.ts';
 import type { DataType, StructField } from '../../../../types/data-types.ts';
-import type { Batch, Partition, Value } from '../../../../types/values.ts';
+import type { Value } from '../../../../types/values.ts';
 import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
 import type { Part } from '../table.ts';
@@ -36,15 +37,17 @@ const STORED_BYTES_PER_ROW = 16;
 const expectedRows = (pieces: readonly SourcePiece[]): number =>
   Math.ceil(pieces.reduce((sum, { range }) => sum + range.end - range.start, 0) / STORED_BYTES_PER_ROW);
 
-function decoded(pieces: readonly SourcePiece[], { scan, sources, options, job }: TableScan): Partition {
+function decoded(pieces: readonly SourcePiece[], { scan, types, sources, options, job }: TableScan): Partition {
   return async function* (signal): AsyncIterable<Batch> {
     for (const piece of pieces) {
       for await (const batch of untilSkipped(scan.batches!(piece), options, job)) {
         signal.throwIfAborted();
-        const columns = columnsAsMade(batch);
-        const columnOf = (source: ColumnSource): Column =>
-          'data' in source ? columns[source.data]! : constantColumn(source.of(piece), batch.length);
-        yield packedBatch(batch.length, sources.map(columnOf));
+        const vectors = sources.map((source, index) =>
+          'data' in source
+            ? batch.vectors[source.data]!
+            : constantVector(source.of(piece), types[index]!, batch.length),
+        );
+        yield { length: batch.length, vectors };
       }
     }
   };
