@@ -64,7 +64,7 @@ export { CalendarInterval, Timestamp } from './types/temporal.ts';
 export { typeFromJson } from './types/type-json.ts';
 
 const elasticsearch = async (): Promise<TableFormat> =>
-  (await import('../sinks/elasticsearch/connector.ts')).elasticsearch;
+  (await import('../sinks/elasticsearch/connector.ts')).elasticsearchFormat();
 const ytsaurus = async (): Promise<TableFormat> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
 const hdfs: FileSystemProvider = async (url, job) => (await import('../sinks/hdfs/index.ts')).hdfs(url, job);
 

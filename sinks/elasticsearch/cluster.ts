@@ -1,17 +1,14 @@
-import { createRequire } from 'node:module';
-import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
-import type { UndiciConnection } from '@elastic/elasticsearch';
-import { messageOf, SparkError } from '../../src/core/errors.ts';
+import type { Client } from '@elastic/elasticsearch';
+import { SparkError } from '../../src/core/errors.ts';
 import type { Options } from '../../src/core/options.ts';
-import { addressOf, type Endpoint, endpointOf } from './endpoint.ts';
+import { addressOf, destroyClient, forAnyServer, newClient, type Request, send } from './client.ts';
+import type { ElasticsearchClient } from './connector.ts';
+import { endpointOf } from './endpoint.ts';
 import { stringifyExact } from './exact-json.ts';
 import { Patience, type RetryPolicy, retryPolicyOf, type Setback } from './patience.ts';
 import { causeIn, isDiskFull, isNodeLoss, ServerError } from './server-errors.ts';
 
-export interface Call {
-  readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
-  readonly path: string;
+export interface Call extends Omit<Request, 'body'> {
   /** JSON, or the bytes of a bulk. */
   readonly body?: object | undefined;
   /** Completes "Could not ...". */
@@ -37,20 +34,8 @@ interface ClusterContext {
   readonly holdsProcess?: boolean;
 }
 
-interface Node {
-  readonly address: string;
-  readonly connection: UndiciConnection;
-  shunnedUntil: number;
-}
-
-interface HttpReply {
-  readonly status: number;
-  readonly body: Buffer;
-}
-
 const parseJson = (reply: Buffer): unknown => JSON.parse(reply.toString());
 
-const SHUN_MILLIS = 5000;
 const NOTICE_AFTER_MILLIS = 3000;
 /** How long to try a cluster that has never answered: most likely the address is wrong or nothing runs there. */
 const FIRST_CONTACT_MILLIS = { unconnected: 500, cut: 4000 };
@@ -61,33 +46,30 @@ export const TOO_LARGE_ATTEMPTS = 6;
 const NEVER_CONNECTED = /^$|ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|EADDRNOTAVAIL|Connect Timeout/;
 const TLS_REFUSAL = /certificate|altnames|SSL routines/i;
 
-/**
- * The nodes of one cluster. It uses the official client's connections without its transport, which resends writes
- * unasked, rounds long numbers and refuses OpenSearch.
- */
+/** One cluster for the length of one job. The client carries each request, and this decides what is sent again. */
 export class Cluster {
   readonly address: string;
-  readonly #endpoint: Endpoint;
+  readonly #client: Client;
   readonly #policy: RetryPolicy;
-  #nodes: Node[] | undefined;
-  #turn = 0;
+  readonly #closed = new AbortController();
   #hasAnswered = false;
 
   constructor(
     options: Options,
+    private readonly usersClient: ElasticsearchClient | undefined,
     readonly context: ClusterContext,
   ) {
-    this.#endpoint = endpointOf(options);
     this.#policy = retryPolicyOf(options);
-    this.address = this.#endpoint.nodes.map(addressOf).join(', ');
+    this.#client = forAnyServer((usersClient as Client | undefined) ?? newClient(endpointOf(options)));
+    this.address = addressOf(this.#client.connectionPool.connections);
   }
 
   /** Sends a request that is safe to repeat, until it is answered. */
-  async call<Reply>(call: Call, parse: (reply: Buffer) => unknown = parseJson): Promise<Reply> {
+  async call<Json>(call: Call, parse: (reply: Buffer) => unknown = parseJson): Promise<Json> {
     const patience = this.patience();
     for (;;) {
       const outcome = await this.attempt(call);
-      if (Buffer.isBuffer(outcome)) return this.parsed<Reply>(outcome, call, parse);
+      if (Buffer.isBuffer(outcome)) return this.parsed<Json>(outcome, call, parse);
       if (outcome.status === 413 && patience.failures >= TOO_LARGE_ATTEMPTS) throw outcome.error;
       await this.recover(outcome, patience, call.signal);
     }
@@ -101,9 +83,9 @@ export class Cluster {
     );
   }
 
-  parsed<Reply>(reply: Buffer, call: Call, parse: (reply: Buffer) => unknown = parseJson): Reply {
+  parsed<Json>(reply: Buffer, call: Call, parse: (reply: Buffer) => unknown = parseJson): Json {
     try {
-      return parse(reply) as Reply;
+      return parse(reply) as Json;
     } catch {
       throw this.notElasticsearch(call);
     }
@@ -125,7 +107,7 @@ export class Cluster {
 
   /** Waits until the next attempt is due, or throws the failure. */
   async recover(failure: Failure, patience: Patience, signal = this.context.signal): Promise<void> {
-    if (!this.#hasAnswered && patience.failures + 1 >= this.#endpoint.nodes.length) {
+    if (!this.#hasAnswered && patience.failures + 1 >= this.#client.connectionPool.size) {
       const limit = FIRST_CONTACT_MILLIS[failure.uncertain ? 'cut' : 'unconnected'];
       if (patience.waitedMillis > limit || failure.error.detail.includes('Connect Timeout')) throw failure.error;
     }
@@ -138,25 +120,19 @@ export class Cluster {
 
   /** Sends a request once, and gives the body of a good reply. A refusal that will not pass is thrown. */
   async attempt(call: Call): Promise<Buffer | Failure> {
-    const signal = call.signal ?? this.context.signal;
-    const node = this.#nextNode();
-    const failed = `Could not ${call.purpose} at ${node.address}`;
-    let reply: HttpReply;
-    try {
-      signal.throwIfAborted();
-      reply = await this.#exchange(node, call, signal);
-    } catch (error) {
-      signal.throwIfAborted();
-      node.shunnedUntil = performance.now() + SHUN_MILLIS;
-      return silence(failed, messageOf(error), this.#hasAnswered);
-    }
-    const { status, body } = reply;
+    const { method, path, body } = call;
+    // A signal for this request alone: the client fires it to end a request that has timed out.
+    const signal = AbortSignal.any([call.signal ?? this.context.signal, this.#closed.signal]);
+    const content = body && (body instanceof Uint8Array ? body : stringifyExact(body));
+    const reply = await send(this.#client, { method, path, body: content }, signal);
+    const failed = `Could not ${call.purpose} at ${reply.address}`;
+    if ('error' in reply) return silence(failed, reply.error, this.#hasAnswered);
+    const { status } = reply;
     const gateway = status === 502 || status === 504;
     this.#hasAnswered ||= !gateway;
-    if (status < 300) return body;
-    const cause = causeIn(this.#withoutSecrets(body.toString()));
+    if (status < 300) return reply.body;
+    const cause = causeIn(reply.body.toString());
     const error = new ServerError(failed, status, cause);
-    if (gateway || status === 503) node.shunnedUntil = performance.now() + SHUN_MILLIS;
     if (gateway || status === 503 || status === 408 || isNodeLoss(cause.type)) {
       return { setback: gateway ? 'silent' : 'busy', status, uncertain: true, error };
     }
@@ -166,53 +142,12 @@ export class Cluster {
   }
 
   async close(): Promise<void> {
-    const nodes = this.#nodes;
-    this.#nodes = undefined;
-    await Promise.all(nodes?.map(({ connection }) => connection.pool.destroy()) ?? []);
-  }
-
-  async #exchange({ connection }: Node, call: Call, signal: AbortSignal): Promise<HttpReply> {
-    const { method, path, body } = call;
-    const headers: Record<string, string> = { accept: 'application/json' };
-    let bytes = body && (Buffer.isBuffer(body) ? body : Buffer.from(stringifyExact(body)));
-    if (bytes) headers['content-type'] = bytes === body ? 'application/x-ndjson' : 'application/json';
-    if (this.#endpoint.compress) headers['accept-encoding'] = 'gzip';
-    if (this.#endpoint.compress && bytes) {
-      headers['content-encoding'] = 'gzip';
-      bytes = await promisify(gzip)(bytes, { level: 1 });
-    }
-    const reply = await connection.request(
-      { method, path, headers, body: bytes },
-      { requestId: 0, name: 'firesteel', context: null, signal, asStream: true },
-    );
-    const content = Buffer.concat(await reply.body.toArray());
-    const isPacked = reply.headers['content-encoding'] === 'gzip';
-    return { status: reply.statusCode, body: isPacked ? await promisify(gunzip)(content) : content };
-  }
-
-  /** Takes the nodes in turn, passing over those that failed lately. If all did, the one that failed first. */
-  #nextNode(): Node {
-    this.#nodes ??= connect(this.#endpoint);
-    const nodes = this.#nodes;
-    const sound = nodes.filter((node) => node.shunnedUntil <= performance.now());
-    return sound[this.#turn++ % sound.length] ?? nodes.reduce((a, b) => (b.shunnedUntil < a.shunnedUntil ? b : a));
-  }
-
-  /** A gateway's error page may repeat the request's headers. */
-  #withoutSecrets(text: string): string {
-    const [scheme, token = ''] = this.#endpoint.headers.authorization?.split(' ') ?? [];
-    const password =
-      scheme === 'Basic'
-        ? Buffer.from(token, 'base64')
-            .toString()
-            .replace(/^[^:]*:/, '')
-        : '';
-    const secrets = [...Object.values(this.#endpoint.headers), token, password].filter((secret) => secret.length >= 6);
-    return secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
+    this.#closed.abort();
+    if (!this.usersClient) await destroyClient(this.#client);
   }
 }
 
-function silence(failed: string, message: string, hasAnswered: boolean): Failure {
+function silence(failed: string, { message }: Error, hasAnswered: boolean): Failure {
   if (TLS_REFUSAL.test(message)) {
     const plain = /wrong version number|packet length too long/.test(message);
     throw new SparkError('ES_TLS_FAILED', `${failed}: ${plain ? 'it does not speak TLS' : message.trim()}.`, {
@@ -228,24 +163,4 @@ function silence(failed: string, message: string, hasAnswered: boolean): Failure
     : 'Check that Elasticsearch is running there.';
   const error = new SparkError('ES_UNREACHABLE', `${failed}: ${reason}.`, { hint: hasAnswered ? undefined : advice });
   return { setback: 'silent', uncertain, error };
-}
-
-/** The client's own connection class, without the rest of the client and Apache Arrow, which take 0.3 s to load. */
-function connectionClass(): typeof UndiciConnection {
-  const client = createRequire(import.meta.url).resolve('@elastic/elasticsearch');
-  return createRequire(client)('@elastic/transport/lib/connection/UndiciConnection').default;
-}
-
-function connect({ nodes, headers, tls, timeoutMillis }: Endpoint): Node[] {
-  const Connection = connectionClass();
-  return nodes.map((url) => ({
-    address: addressOf(url),
-    connection: new Connection({
-      url,
-      headers: { 'user-agent': 'firesteel', ...headers },
-      tls,
-      timeout: timeoutMillis,
-    }),
-    shunnedUntil: 0,
-  }));
 }

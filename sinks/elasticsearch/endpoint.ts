@@ -119,5 +119,3 @@ export function endpointOf(options: Options): Endpoint {
     compress: flag(options, 'es.http.compression', cloudId !== undefined),
   };
 }
-
-export const addressOf = (node: URL): string => node.href.replace(/\/$/, '');

@@ -9,15 +9,21 @@ const prefixed = (names: string): string[] => wordsOf(names).map((name) => `es.$
 
 export const HEADER_PREFIX = 'es.net.http.header.';
 
-/** What `ElasticsearchSink` takes too. */
-export const BULK_OPTIONS = prefixed(`
+/** What a client of the user's own settles for itself, as it does the headers. */
+const CLIENT_OPTIONS = prefixed(`
   nodes port nodes.path.prefix nodes.wan.only nodes.discovery nodes.resolve.hostname cloud.id
-  net.http.auth.user net.http.auth.pass net.http.auth.api.key http.timeout http.retries http.compression
+  net.http.auth.user net.http.auth.pass net.http.auth.api.key http.timeout http.compression
   net.ssl net.ssl.cert.allow.self.signed net.ssl.truststore.location
-  net.ssl.keystore.location net.ssl.keystore.pass
-  batch.size.bytes batch.size.entries batch.concurrency batch.write.refresh
+  net.ssl.keystore.location net.ssl.keystore.pass`);
+
+/** What `ElasticsearchSink` takes too. */
+export const BULK_OPTIONS = [
+  ...CLIENT_OPTIONS,
+  ...prefixed(`
+  http.retries batch.size.bytes batch.size.entries batch.concurrency batch.write.refresh
   batch.write.retry.count batch.write.retry.wait batch.write.retry.policy
-  index.auto.create ingest.pipeline write.operation write.nan spark.dataframe.write.null`);
+  index.auto.create ingest.pipeline write.operation write.nan spark.dataframe.write.null`),
+];
 
 export const CONNECTOR_OPTIONS = [
   ...BULK_OPTIONS,
@@ -65,6 +71,14 @@ export function esOptions(
     });
   }
   return options;
+}
+
+/** Beside a user's client, an option for the connection would do nothing. The session's defaults may have them. */
+export function refuseClientOptions(given: Iterable<readonly [string, OptionValue]>): void {
+  for (const key of Array.from(given, ([name]) => canonicalKey(name))) {
+    if (CLIENT_OPTIONS.includes(key) || key.startsWith(HEADER_PREFIX))
+      throw invalidOption(key, 'cannot go with a client of your own', 'Set it on the client.');
+  }
 }
 
 const YES = ['true', 'yes', 'on', '1'];

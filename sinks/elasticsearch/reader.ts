@@ -7,6 +7,7 @@ import type { ReadRequest } from '../../src/plan/plan.ts';
 import { type DataType, MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
 import { asNullable, isNested } from '../../src/types/type-traits.ts';
 import { Cluster } from './cluster.ts';
+import type { ElasticsearchClient } from './connector.ts';
 import { fieldName, type ReadStyle } from './decoders.ts';
 import { DOUBLE_DIGITS } from './documents.ts';
 import { member } from './exact-json.ts';
@@ -14,7 +15,7 @@ import { selectFields } from './field-selection.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { mappingsOf } from './indices.ts';
 import type { IndexMapping, Mappings } from './mapping.ts';
-import { CONNECTOR_OPTIONS, duration, esOptions, flag, list } from './options.ts';
+import { CONNECTOR_OPTIONS, duration, esOptions, flag, list, refuseClientOptions } from './options.ts';
 import { pageDecoder } from './page-decoder.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
@@ -50,6 +51,7 @@ class IndexSource implements Table {
   constructor(
     private readonly target: string,
     private readonly options: Options,
+    private readonly client: ElasticsearchClient | undefined,
   ) {
     this.#query = userQuery(options);
     this.#metadataColumn = flag(options, 'es.read.metadata', false)
@@ -101,7 +103,7 @@ class IndexSource implements Table {
   }
 
   #connect(job: Job): Cluster {
-    const cluster = new Cluster(this.options, job);
+    const cluster = new Cluster(this.options, this.client, job);
     job.defer(() => cluster.close());
     return cluster;
   }
@@ -166,7 +168,8 @@ function rowsWithoutColumns(count: number): Partition {
   };
 }
 
-export async function readIndex(request: ReadRequest, job: Job): Promise<Table> {
+export async function readIndex(request: ReadRequest, job: Job, client?: ElasticsearchClient): Promise<Table> {
+  if (client) refuseClientOptions(request.options);
   const options = esOptions(request.options, CONNECTOR_OPTIONS, job.settings.conf);
-  return new IndexSource(targetOf(request, options), options).open(request.schema, job);
+  return new IndexSource(targetOf(request, options), options, client).open(request.schema, job);
 }

@@ -13,13 +13,14 @@ import { type BulkDestination, BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import { type BulkSettings, bulkSettingsOf, needsId } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
+import { checkedClient, type ElasticsearchClient } from './connector.ts';
 import { type DocumentStyle, styleOf } from './documents.ts';
 import { checkFieldNames } from './field-names.ts';
 import { checkedId, nextSerial } from './ids.ts';
 import { checkedName } from './index-names.ts';
 import { prepareIndex, type Target } from './indices.ts';
 import { LinesFile } from './lines-file.ts';
-import { BULK_OPTIONS, esOptions } from './options.ts';
+import { BULK_OPTIONS, esOptions, refuseClientOptions } from './options.ts';
 import { encodePlain, hasColumnsOf } from './plain-rows.ts';
 import { refusalError, refusalOf } from './rejects.ts';
 import { countUnsent } from './unsent-rows.ts';
@@ -27,6 +28,8 @@ import { countUnsent } from './unsent-rows.ts';
 export interface ElasticsearchSinkOptions {
   /** The address of a node, or of several to take in turn. */
   readonly node?: string | readonly string[] | undefined;
+  /** In place of `node` and `auth`: a client of your own, which stays open. */
+  readonly client?: ElasticsearchClient | undefined;
   /** In place of a server: a local file for the bulk requests. It appears when the sink closes. */
   readonly file?: string | undefined;
   readonly auth?: Readonly<{ username: string; password: string } | { apiKey: string }> | undefined;
@@ -44,7 +47,7 @@ export interface DocumentOptions {
   readonly routing?: string | undefined;
 }
 
-const SINK_KEYS = ['node', 'file', 'auth', 'schema', 'options', 'signal'];
+const SINK_KEYS = ['node', 'client', 'file', 'auth', 'schema', 'options', 'signal'];
 const DOCUMENT_KEYS = ['id', 'routing'];
 
 function optionsOf(given: ElasticsearchSinkOptions): Options {
@@ -54,15 +57,16 @@ function optionsOf(given: ElasticsearchSinkOptions): Options {
       `ElasticsearchSink has no option '${unknown}'.`,
       `The nearest is '${nearest(unknown, SINK_KEYS, 1)}'.`,
     );
-  const { node, file, auth } = given;
+  const { node, client, file, auth } = given;
   const entries = Object.entries(given.options ?? {});
   if (node !== undefined) entries.push(['es.nodes', String(node)]);
   if (auth && 'apiKey' in auth) entries.push(['es.net.http.auth.api.key', auth.apiKey]);
   else if (auth) entries.push(['es.net.http.auth.user', auth.username], ['es.net.http.auth.pass', auth.password]);
+  if (checkedClient(client)) refuseClientOptions(entries);
   const options = esOptions(entries, BULK_OPTIONS);
-  if ((options.has('es.nodes') || options.has('es.cloud.id')) !== (file === undefined)) {
+  if ((client !== undefined || options.has('es.nodes') || options.has('es.cloud.id')) !== (file === undefined)) {
     throw invalidArgument(
-      'ElasticsearchSink needs either `node` or `file`.',
+      'ElasticsearchSink needs either `node` or `file`, or else a `client`.',
       "For example: new ElasticsearchSink({ node: 'http://localhost:9200' }).",
     );
   }
@@ -102,7 +106,7 @@ export class ElasticsearchSink {
     this.#schema = given.schema === undefined ? undefined : toStructType(given.schema);
     this.#settings = bulkSettingsOf(options, 2);
     this.#style = styleOf(options);
-    this.#outlet = given.file === undefined ? this.#clusterOutlet(options) : this.#fileOutlet(given.file);
+    this.#outlet = given.file === undefined ? this.#clusterOutlet(options, given.client) : this.#fileOutlet(given.file);
     this.#pipeline = new BulkPipeline(this.#outlet, this.#settings, this.#control);
     const { signal: ended } = this.#control;
     ended.addEventListener('abort', () => {
@@ -193,13 +197,13 @@ export class ElasticsearchSink {
     countUnsent(-count);
   }
 
-  #clusterOutlet(options: Options): Outlet {
+  #clusterOutlet(options: Options, client: ElasticsearchClient | undefined): Outlet {
     const said = new Set<string>();
     const notice = (message: string): void => {
       if (!said.has(message)) process.stderr.write(`firesteel: ${message}\n`);
       said.add(message);
     };
-    const cluster = new Cluster(options, { signal: this.#control.signal, notice, holdsProcess: false });
+    const cluster = new Cluster(options, client, { signal: this.#control.signal, notice, holdsProcess: false });
     const sender = new BulkSender(cluster, this.#settings, {
       prepare: (index) => {
         const state = this.#indices.get(index)!;

@@ -5,12 +5,13 @@ import type { Options } from '../../src/core/options.ts';
 import type { WriteRequest, WriteResult } from '../../src/plan/plan.ts';
 import { type BulkSettings, bulkSettingsOf } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
+import type { ElasticsearchClient } from './connector.ts';
 import { styleOf } from './documents.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { countDocuments, type Preparation, prepareIndex } from './indices.ts';
 import { LinesFile } from './lines-file.ts';
 import { type Counts, type Load, loadRows } from './load.ts';
-import { CONNECTOR_OPTIONS, esOptions } from './options.ts';
+import { CONNECTOR_OPTIONS, esOptions, refuseClientOptions } from './options.ts';
 import { Overwrite } from './overwrite.ts';
 import { isPattern, RowItems } from './row-items.ts';
 import { ignoring } from './server-errors.ts';
@@ -53,13 +54,19 @@ function checkRequest(
   }
 }
 
-export async function writeIndex(input: WriteInput, request: WriteRequest, job: Job): Promise<WriteResult> {
+export async function writeIndex(
+  input: WriteInput,
+  request: WriteRequest,
+  job: Job,
+  client?: ElasticsearchClient,
+): Promise<WriteResult> {
+  if (client) refuseClientOptions(request.options);
   const options = esOptions(request.options, CONNECTOR_OPTIONS, job.settings.conf);
   const resource = resourceOf(options, 'write') ?? withoutType(request.path ?? options.get('path'));
   if (resource === undefined) throw noIndexError();
   const settings = bulkSettingsOf(options, DEFAULT_CONCURRENCY);
   checkRequest(request, resource, settings);
-  const cluster = new Cluster(options, job);
+  const cluster = new Cluster(options, client, job);
   job.defer(() => cluster.close());
   const rejectsPath = options.get('es.write.rejects');
   const rejects = rejectsPath ? new LinesFile(rejectsPath) : undefined;
