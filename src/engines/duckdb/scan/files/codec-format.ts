@@ -1,7 +1,7 @@
 import type { Batch } from '../../../../data/batch.ts';
 import type { Codec, InputFile } from '../../../../formats/codec.ts';
+import { schemaOfFiles } from '../../../../formats/merge-schemas.ts';
 import type { FileFormat } from './format.ts';
-import { schemaOfFiles } from './merge-schemas.ts';
 
 /** A format whose rows JavaScript decodes and encodes. */
 export function codecFormat(name: string, codec: Codec): FileFormat {

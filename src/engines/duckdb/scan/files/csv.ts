@@ -1,12 +1,12 @@
 import { type CsvFormat, inferCsvSchema, readCsv } from '../../../../formats/csv/read.ts';
 import { hasRegularDialect } from '../../../../formats/csv/regular.ts';
+import { refuseOnlyCorruptColumn, refuseTypes } from '../../../../formats/schema-checks.ts';
 import { checkEncoding } from '../../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../../formats/text/read.ts';
 import { csvOptions } from '../../../../records/csv/options.ts';
 import { corruptColumnOf } from '../../../../records/parser.ts';
 import type { DataType } from '../../../../types/data-types.ts';
 import { isNested } from '../../../../types/type-traits.ts';
-import { refuseOnlyCorruptColumn, refuseTypes } from './checks.ts';
 import { nativeCsv } from './csv-native.ts';
 import type { FileFormat, FormatReader } from './format.ts';
 import { readsLittle } from './regular-file.ts';

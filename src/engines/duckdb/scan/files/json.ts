@@ -1,11 +1,11 @@
 import { AnalysisError } from '../../../../core/errors.ts';
 import { inferJsonSchema, readJson, wantedOf } from '../../../../formats/json/read.ts';
+import { refuseOnlyCorruptColumn, refuseTypes } from '../../../../formats/schema-checks.ts';
 import { checkEncoding } from '../../../../formats/text/charsets.ts';
 import { canSplitText, textLayout } from '../../../../formats/text/read.ts';
 import { jsonOptions } from '../../../../records/json/options.ts';
 import { hasOtherKeys } from '../../../../records/json/row-parser.ts';
 import { corruptColumnOf } from '../../../../records/parser.ts';
-import { refuseOnlyCorruptColumn, refuseTypes } from './checks.ts';
 import type { FileFormat } from './format.ts';
 import { isNativeType, nativeJson } from './json-native.ts';
 import { readsLittle } from './regular-file.ts';

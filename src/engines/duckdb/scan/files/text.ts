@@ -1,8 +1,8 @@
 import { AnalysisError } from '../../../../core/errors.ts';
+import { refuseTypes } from '../../../../formats/schema-checks.ts';
 import { checkEncoding } from '../../../../formats/text/charsets.ts';
 import { canSplitText, readText, textLayout } from '../../../../formats/text/read.ts';
 import { StringType, StructType } from '../../../../types/data-types.ts';
-import { refuseTypes } from './checks.ts';
 import type { FileFormat } from './format.ts';
 
 function checkSchema(schema: StructType): void {

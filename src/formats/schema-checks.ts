@@ -1,7 +1,7 @@
-import { AnalysisError } from '../../../../core/errors.ts';
-import type { Settings } from '../../../../core/settings.ts';
-import { type DataType, quoteName, type StructType } from '../../../../types/data-types.ts';
-import { childTypes, containsType } from '../../../../types/type-traits.ts';
+import { AnalysisError } from '../core/errors.ts';
+import type { Settings } from '../core/settings.ts';
+import { type DataType, quoteName, type StructType } from '../types/data-types.ts';
+import { childTypes, containsType } from '../types/type-traits.ts';
 
 export function refuseTypes(
   schema: StructType,

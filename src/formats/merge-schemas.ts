@@ -1,9 +1,9 @@
-import { SparkError } from '../../../../core/errors.ts';
-import type { Job } from '../../../../core/job.ts';
-import type { Options } from '../../../../core/options.ts';
-import type { Settings } from '../../../../core/settings.ts';
-import { runTasks } from '../../../../core/tasks.ts';
-import { skipOrThrow } from '../../../../storage/skipping.ts';
+import { SparkError } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
+import type { Options } from '../core/options.ts';
+import type { Settings } from '../core/settings.ts';
+import { runTasks } from '../core/tasks.ts';
+import { skipOrThrow } from '../storage/skipping.ts';
 import {
   ArrayType,
   type DataType,
@@ -12,12 +12,12 @@ import {
   quoteName,
   StructField,
   StructType,
-} from '../../../../types/data-types.ts';
-import type { SourceFile } from './format.ts';
+} from '../types/data-types.ts';
+import type { InputFile } from './codec.ts';
 
 const FOOTERS_AT_ONCE = 8;
 
-function merged(a: DataType, b: DataType, path: string, file: SourceFile, settings: Settings): DataType {
+function merged(a: DataType, b: DataType, path: string, file: InputFile, settings: Settings): DataType {
   const inner = (left: DataType, right: DataType, at = path): DataType => merged(left, right, at, file, settings);
   if (a.kind === 'array' && b.kind === 'array') return new ArrayType(inner(a.elementType, b.elementType));
   if (a.kind === 'map' && b.kind === 'map')
@@ -47,14 +47,14 @@ function merged(a: DataType, b: DataType, path: string, file: SourceFile, settin
 }
 
 /** The schema of the first file that has one, or of all of them merged. */
-export async function schemaOfFiles(
-  files: readonly SourceFile[],
-  schemaOf: (file: SourceFile) => Promise<StructType>,
+export async function schemaOfFiles<File extends InputFile>(
+  files: readonly File[],
+  schemaOf: (file: File) => Promise<StructType>,
   merges: boolean,
   options: Options,
   job: Job,
 ): Promise<StructType | undefined> {
-  const read = (file: SourceFile): Promise<StructType | undefined> =>
+  const read = (file: File): Promise<StructType | undefined> =>
     schemaOf(file).catch((error) => void skipOrThrow(error, options, job));
   let schema: StructType | undefined;
   if (!merges) {
