@@ -81,6 +81,14 @@ useBuiltIns({
       open: async (...args) => (await import('./engines/connect/index.ts')).openConnect(...args),
     },
   ],
+  fileFormats: {
+    csv: async () => (await import('./formats/csv/index.ts')).csv,
+    json: async () => (await import('./formats/json/index.ts')).json,
+    text: async () => (await import('./formats/text/index.ts')).text,
+    parquet: async () => (await import('./formats/parquet/index.ts')).parquet,
+    orc: async () => (await import('./formats/orc/index.ts')).orc,
+    avro: async () => (await import('./formats/avro/index.ts')).avro,
+  },
   tableFormats: {
     es: elasticsearch,
     'org.elasticsearch.spark.sql': elasticsearch,

@@ -2,7 +2,8 @@ import { invalidArgument } from '../core/errors.ts';
 import { isAmong } from '../core/option-names.ts';
 import { Options, type OptionValue } from '../core/options.ts';
 import { describeValue } from '../data/js/import.ts';
-import { FILE_OPTIONS } from '../formats/known-options.ts';
+import { FILE_OPTIONS, LINE_OPTIONS } from '../formats/known-options.ts';
+import { CSV_OPTIONS } from '../records/csv/options.ts';
 import { isOptionsObject, stringOf } from './arguments.ts';
 
 export type OptionsRecord = Readonly<Record<string, OptionValue | null | undefined>>;
@@ -12,7 +13,10 @@ export type Keywords = Readonly<Record<string, (value: never) => unknown>>;
 /** An option is kept as text. An object has none, and a list's suits only an option that takes commas. */
 function checkOption(key: string, value: unknown): void {
   stringOf("An option's name", key);
-  if (isOptionsObject(value) || (Array.isArray(value) && value.length > 1 && isAmong(FILE_OPTIONS.csv, key)))
+  if (
+    isOptionsObject(value) ||
+    (Array.isArray(value) && value.length > 1 && isAmong([...CSV_OPTIONS, ...LINE_OPTIONS, ...FILE_OPTIONS], key))
+  )
     throw invalidArgument(`The option '${key}' takes one string, number or boolean, and not an object or a list.`);
 }
 

@@ -1,7 +1,6 @@
 import { AnalysisError } from '../core/errors.ts';
 import { isAmong, noEffect } from '../core/option-names.ts';
 import type { OptionValue } from '../core/options.ts';
-import { fileFormatName } from '../formats/files.ts';
 import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
 import { PARSE_MODES } from '../records/options.ts';
 import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
@@ -128,7 +127,7 @@ export class DataFrameWriter extends FormatOptions {
     const { connectors } = this.#runtime;
     return this.#runtime.run(action, async (engine, job) => {
       // A format that only the cluster has, such as Delta, may follow options that ours do not.
-      if (request.mode === 'overwrite' && (fileFormatName(request.format) || connectors.isTable(request)))
+      if (request.mode === 'overwrite' && (connectors.fileFormatName(request) || connectors.isTable(request)))
         await refuseUnheededOptions(request, connectors, job);
       return engine.write(this.#plan, request, job);
     });

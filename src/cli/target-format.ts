@@ -1,5 +1,5 @@
+import type { Connectors } from '../connector/connectors.ts';
 import { wordsOf } from '../core/option-names.ts';
-import { FILE_FORMATS, type FileFormatName, fileFormatName } from '../formats/files.ts';
 import { extensionOf, formatOfName } from '../formats/identify.ts';
 import { UsageError } from './command.ts';
 
@@ -9,7 +9,7 @@ const OTHER_FORMATS = wordsOf(`xls xlsx xlsm xlsb ods numbers doc docx odt pdf r
   npy npz pkl pickle rds rdata sav dta sas7bdat sql db sqlite sqlite3 duckdb dbf mdb accdb svg png
   zip tar tgz 7z rar xz lzma lzo br`);
 
-const TEXT_FORMATS: readonly string[] = ['csv', 'json', 'text'] satisfies FileFormatName[];
+const TEXT_FORMATS = ['csv', 'json', 'text'];
 
 /** Plain text may hold CSV or JSON, and their lines may be copied as text. */
 const fits = (format: string, named: string): boolean =>
@@ -17,13 +17,15 @@ const fits = (format: string, named: string): boolean =>
   ([format, named].includes('text') && [format, named].every((name) => TEXT_FORMATS.includes(name)));
 
 /** The format to write to `path`: the one asked for, or that its ending names, or Parquet. The two must agree. */
-export function targetFormat(path: string, asked: string | undefined, connectors: readonly string[]): string {
+export function targetFormat(path: string, asked: string | undefined, connectors: Connectors): string {
   const ending = extensionOf(path) ?? '';
   const named = ending === 'txt' ? 'text' : formatOfName(path);
   const chosen = asked?.toLowerCase() ?? named ?? 'parquet';
-  if (connectors.includes(chosen)) return chosen;
-  const format = fileFormatName(chosen);
-  const choices = [...FILE_FORMATS, ...connectors.filter((name) => !name.includes('.'))].join(', ');
+  if (connectors.isTable({ format: chosen })) return chosen;
+  const format = connectors.fileFormatName({ format: chosen });
+  const choices = [...connectors.fileFormats.keys(), ...connectors.tableFormats.keys()]
+    .filter((name) => !name.includes('.'))
+    .join(', ');
   if (!format) throw new UsageError(`--format takes one of ${choices}.`);
   if (OTHER_FORMATS.includes(ending))
     throw new UsageError(`copy cannot write .${ending} files. It writes ${choices}: change the target's ending.`);

@@ -1,6 +1,7 @@
 import { AnalysisError } from '../core/errors.ts';
 import { Options } from '../core/options.ts';
 import type { ReadRequest, WriteRequest } from '../plan/plan.ts';
+import type { FileFormat } from './file-format.ts';
 import type { FileSystemProvider } from './file-system.ts';
 import type { TableFormat } from './table.ts';
 
@@ -9,6 +10,8 @@ export type Loadable<Format> = Format | (() => Promise<Format>);
 
 /** What plugs into a session. Names and schemes match in any case. */
 export interface Connector {
+  /** By the name that `format()` takes. */
+  readonly fileFormats?: Readonly<Record<string, Loadable<FileFormat>>> | undefined;
   /** By the name that `format()` takes. */
   readonly tableFormats?: Readonly<Record<string, Loadable<TableFormat>>> | undefined;
   /** By the scheme of their URLs. */
@@ -21,13 +24,20 @@ const entriesOf = <Item>(record: Readonly<Record<string, Item>> = {}): [string, 
 const loaderOf = <Format extends object>(format: Loadable<Format>): (() => Promise<Format>) =>
   typeof format === 'function' ? format : async () => format;
 
-const namesOf = ({ tableFormats, fileSystems }: Connector): string[] => [
-  ...entriesOf(tableFormats).map(([name]) => name),
+const namesOf = ({ fileFormats, tableFormats, fileSystems }: Connector): string[] => [
+  ...entriesOf<unknown>({ ...fileFormats, ...tableFormats }).map(([name]) => name),
   ...entriesOf(fileSystems).map(([scheme]) => `${scheme}://`),
 ];
 
+/** The package names that older programs use, such as `com.databricks.spark.avro`. */
+const PACKAGED =
+  /^(?:com\.databricks\.spark|org\.apache\.spark\.sql(?:\.execution\.datasources)?)\.([a-z]+)(?:\.\w+)?$/;
+
+type Request = Pick<ReadRequest | WriteRequest, 'format'>;
+
 /** The connectors of one session. */
 export class Connectors {
+  readonly fileFormats = new Map<string, () => Promise<FileFormat>>();
   readonly tableFormats = new Map<string, () => Promise<TableFormat>>();
   readonly fileSystems = new Map<string, FileSystemProvider>();
   readonly #unnamed = new WeakMap<object, TableFormat>();
@@ -45,6 +55,9 @@ export class Connectors {
       throw new AnalysisError('DATA_SOURCE_ALREADY_EXISTS', `'${taken}' is built in.`, {
         hint: 'Choose another name.',
       });
+    for (const name of namesOf(connector))
+      for (const formats of [this.fileFormats, this.tableFormats]) formats.delete(name);
+    for (const [name, format] of entriesOf(connector.fileFormats)) this.fileFormats.set(name, loaderOf(format));
     for (const [name, format] of entriesOf(connector.tableFormats)) this.tableFormats.set(name, loaderOf(format));
     for (const [scheme, provider] of entriesOf(connector.fileSystems)) this.fileSystems.set(scheme, provider);
   }
@@ -56,11 +69,26 @@ export class Connectors {
     return request;
   }
 
-  isTable(request: ReadRequest | WriteRequest): boolean {
+  /** The name under which a request's format of files is registered, if it is. */
+  fileFormatName({ format }: Request): string | undefined {
+    return [format, PACKAGED.exec(format)?.[1] ?? ''].find((name) => this.fileFormats.has(name));
+  }
+
+  async fileFormatOf(request: Request): Promise<FileFormat | undefined> {
+    return this.fileFormats.get(this.fileFormatName(request) ?? '')?.();
+  }
+
+  notFound({ format }: Request): AnalysisError {
+    return new AnalysisError('DATA_SOURCE_NOT_FOUND', `There is no format named '${format}'.`, {
+      hint: `The formats are ${[...this.fileFormats.keys(), ...this.tableFormats.keys()].join(', ')}.`,
+    });
+  }
+
+  isTable(request: Request): boolean {
     return this.#unnamed.has(request) || this.tableFormats.has(request.format);
   }
 
-  async tableFormatOf(request: ReadRequest | WriteRequest): Promise<TableFormat | undefined> {
+  async tableFormatOf(request: Request): Promise<TableFormat | undefined> {
     return this.#unnamed.get(request) ?? this.tableFormats.get(request.format)?.();
   }
 }

@@ -2,11 +2,9 @@ import type { Connectors } from '../connector/connectors.ts';
 import { SparkError } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
-import { OWN_CSV_OPTIONS } from '../records/csv/options.ts';
-import { OWN_JSON_OPTIONS } from '../records/json/options.ts';
 import { StructType } from '../types/data-types.ts';
 import { Detected } from './detected.ts';
-import { fileFormatName, inputFile, listedFiles, withOptions } from './files.ts';
+import { inputFile, listedFiles, withOptions } from './files.ts';
 import { sampleOf } from './text/detect-encoding.ts';
 
 /**
@@ -16,7 +14,7 @@ import { sampleOf } from './text/detect-encoding.ts';
 export async function settleOptions(request: ReadRequest, connectors: Connectors, job: Job): Promise<ReadRequest> {
   const { options } = request;
   const { settings } = job;
-  const format = fileFormatName(request.format);
+  const format = connectors.fileFormatName(request);
   const undetected = options.get('header') === 'detect' ? withOptions(request, { header: 'true' }, job) : request;
   if ((format !== 'csv' && format !== 'json') || !settings.conf.boolean('firesteel.csv.detect', true))
     return undetected;
@@ -42,10 +40,4 @@ export async function settleOptions(request: ReadRequest, connectors: Connectors
   if (detected.findings.length > 0) job.notice(`Detected in ${file.name}: ${detected.findings.join('; ')}.`);
   for (const doubt of detected.doubts) job.notice(doubt);
   return withOptions(request, detected.options, job);
-}
-
-/** The options of a read or write that only the embedded engine knows. A cluster would ignore them without a word. */
-export function embeddedOnlyOptions({ format, options }: Pick<ReadRequest, 'format' | 'options'>): string[] {
-  const own = { csv: OWN_CSV_OPTIONS, json: OWN_JSON_OPTIONS }[fileFormatName(format) as string] ?? [];
-  return own.filter((key) => options.has(key) && !/^(false|0)$/i.test(options.get(key)!));
 }

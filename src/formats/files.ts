@@ -1,29 +1,27 @@
 import type { Connectors } from '../connector/connectors.ts';
-import { AnalysisError } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
 import { type DataFile, type Listing, listFiles } from '../storage/listing.ts';
 import type { InputFile } from './codec.ts';
 
-export const FILE_FORMATS = ['csv', 'json', 'text', 'parquet', 'orc', 'avro'] as const;
-export type FileFormatName = (typeof FILE_FORMATS)[number];
-
-/** Also knows the package names that older programs use, such as `com.databricks.spark.avro`. */
-export function fileFormatName(name: string): FileFormatName | undefined {
-  const packaged =
-    /^(?:com\.databricks\.spark|org\.apache\.spark\.sql(?:\.execution\.datasources)?)\.([a-z]+)(?:\.\w+)?$/;
-  const short = packaged.exec(name)?.[1] ?? name;
-  return FILE_FORMATS.find((format) => format === short);
+/** A file that a listing has found. */
+export interface ListedFile extends InputFile {
+  readonly listed: DataFile;
 }
 
-export function unknownFormat(name: string, connectors: Connectors): AnalysisError {
-  return new AnalysisError('DATA_SOURCE_NOT_FOUND', `There is no format named '${name}'.`, {
-    hint: `The formats are ${[...FILE_FORMATS, ...connectors.tableFormats.keys()].join(', ')}.`,
-  });
-}
+const inputFiles = new WeakMap<DataFile, ListedFile>();
 
-export function inputFile({ fileSystem, path, size, version }: DataFile): InputFile {
-  return { name: fileSystem.display(path), size, read: (range, into) => fileSystem.read(path, range, into, version) };
+/** The same object each time, so that a format can remember what it has read of the file. */
+export function inputFile(listed: DataFile): ListedFile {
+  const { fileSystem, path, size, version } = listed;
+  const file = inputFiles.get(listed) ?? {
+    listed,
+    name: fileSystem.display(path),
+    size,
+    read: (range, into) => fileSystem.read(path, range, into, version),
+  };
+  inputFiles.set(listed, file);
+  return file;
 }
 
 const listings = new WeakMap<Job, WeakMap<object, Promise<Listing>>>();

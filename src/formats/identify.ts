@@ -3,10 +3,10 @@ import { headOf } from '../core/bytes.ts';
 import { SparkError } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
-import { type FileFormatName, inputFile, listedFiles } from './files.ts';
+import { inputFile, listedFiles } from './files.ts';
 import { decompressed } from './text/chunks.ts';
 
-const BY_EXTENSION: Readonly<Record<string, FileFormatName>> = {
+const BY_EXTENSION: Readonly<Record<string, string>> = {
   csv: 'csv',
   tsv: 'csv',
   json: 'json',
@@ -18,7 +18,7 @@ const BY_EXTENSION: Readonly<Record<string, FileFormatName>> = {
   log: 'text',
 };
 
-const BY_CONTENT: readonly (readonly [RegExp, FileFormatName])[] = [
+const BY_CONTENT: readonly (readonly [RegExp, string])[] = [
   [/^PAR1/, 'parquet'],
   [/^ORC[^\w,;|\r -]/, 'orc'],
   [/^Obj\p{Cc}/u, 'avro'],
@@ -30,14 +30,14 @@ export const extensionOf = (path: string): string | undefined =>
   /\.([a-z\d]+?)(\.(gz|gzip|bz2|zst|zstd|deflate|snappy|lz4))?\/?(\?.*)?$/i.exec(path)?.[1]?.toLowerCase();
 
 /** The format that the end of a path names. */
-export function formatOfName(path: string): FileFormatName | undefined {
+export function formatOfName(path: string): string | undefined {
   const extension = extensionOf(path) ?? '';
   if (extension === 'txt') return /(^|\/)part-\d+[^/]*$/.test(path) ? 'text' : undefined;
   return Object.hasOwn(BY_EXTENSION, extension) ? BY_EXTENSION[extension] : undefined;
 }
 
 /** The format of the first file at a path, by its name or else its first bytes. Any other text is taken for CSV. */
-export async function formatOfFiles(request: ReadRequest, connectors: Connectors, job: Job): Promise<FileFormatName> {
+export async function formatOfFiles(request: ReadRequest, connectors: Connectors, job: Job): Promise<string> {
   const { files } = await listedFiles(request, connectors, job);
   if (files.length === 0)
     throw new SparkError('UNABLE_TO_INFER_SCHEMA', 'There is no data file at the path.', {

@@ -1,59 +1,40 @@
+import type { FileFormat } from '../connector/file-format.ts';
 import type { Job } from '../core/job.ts';
 import { ignoredOptions, isAmong, noEffect, type Use, wordsOf } from '../core/option-names.ts';
-import type { ReadRequest } from '../plan/plan.ts';
-import { CSV_OPTIONS } from '../records/csv/options.ts';
-import { JSON_OPTIONS } from '../records/json/options.ts';
+import type { Options } from '../core/options.ts';
 import { PARSE_MODES } from '../records/options.ts';
-import { type FileFormatName, fileFormatName } from './files.ts';
 
-const FILES = wordsOf(`
+/** What every format of files takes. */
+export const FILE_OPTIONS = wordsOf(`
   basePath pathGlobFilter modifiedBefore modifiedAfter recursiveFileLookup ignoreInvalidPartitionPaths timeZone
   ignoreCorruptFiles ignoreMissingFiles compression partitionOverwriteMode maxRecordsPerFile
   mapreduce.fileoutputcommitter.marksuccessfuljobs`);
-const LINES = [...FILES, ...wordsOf('encoding charset lineSep codec')];
-const PARQUET = wordsOf(`
-  mergeSchema datetimeRebaseMode int96RebaseMode parquet.compression parquet.compression.codec.zstd.level
-  parquet.enable.dictionary parquet.block.row.count.limit`);
-const ORC = wordsOf(`
-  mergeSchema orc.force.positional.evolution orc.compress orc.compress.size orc.compression.zstd.level orc.stripe.size
-  orc.stripe.row.count orc.create.index orc.row.index.stride orc.dictionary.key.threshold orc.write.format
-  orc.bloom.filter.columns orc.encrypt orc.mask`);
-const AVRO = wordsOf(`
-  avroSchema avroSchemaUrl positionalFieldMatching ignoreExtension datetimeRebaseMode recursiveFieldMaxDepth
-  enableStableIdentifiersForUnionType stableIdentifierPrefixForUnionType recordName recordNamespace`);
+/** What the formats of text have in common. */
+export const LINE_OPTIONS = wordsOf('encoding charset lineSep codec');
 
-/** A test holds these to the names that each format's reader and writer ask for. */
-export const FILE_OPTIONS: Readonly<Record<FileFormatName, readonly string[]>> = {
-  csv: [...CSV_OPTIONS, ...LINES, 'extension'],
-  json: [...JSON_OPTIONS, ...LINES],
-  text: [...LINES, 'wholetext'],
-  parquet: [...FILES, ...PARQUET],
-  orc: [...FILES, ...ORC],
-  avro: [...FILES, ...AVRO],
-};
-
-/** Options that save Spark's readers work. */
-const SPARK_ONLY: Partial<Record<FileFormatName, readonly string[]>> = {
-  csv: ['samplingRatio', 'inputBufferSize'],
-  json: ['samplingRatio', 'useUnsafeRow'],
-};
-
-/** Says which options of a read or write of files will have no effect. Another format is the cluster's to judge. */
+/** Says which options of a read or write of files will have no effect. */
 export function noticeIgnoredOptions(
-  { format: given, options }: Pick<ReadRequest, 'format' | 'options'>,
+  format: FileFormat,
+  options: Options,
   use: Use,
   engine: 'embedded' | 'cluster',
   job: Job,
 ): void {
-  const format = fileFormatName(given);
-  if (!format) return;
-  const sparkOnly = SPARK_ONLY[format] ?? [];
+  if (!format.options) return;
+  const sparkOnly = format.spark?.adds ?? [];
   // Spark hands every option to Hadoop and the format's library, whose names have dots.
   const keys = options.keys().filter((key) => engine === 'embedded' || !key.includes('.'));
   const meansSaveMode = use === 'write' && !isAmong(PARSE_MODES, options.get('mode') ?? '');
-  const names = [...FILE_OPTIONS[format], ...sparkOnly].filter((name) => name !== 'mode' || !meansSaveMode);
-  for (const message of ignoredOptions(keys, format, names, use)) job.notice(message);
+  const names = [...format.options, ...FILE_OPTIONS, ...sparkOnly].filter((name) => name !== 'mode' || !meansSaveMode);
+  for (const message of ignoredOptions(keys, format.spark?.name ?? format.name, names, use)) job.notice(message);
   if (engine === 'cluster') return;
   for (const key of keys)
     if (isAmong(sparkOnly, key)) job.notice(noEffect(key, 'the embedded engine', 'Only a cluster follows it.'));
+}
+
+/** Why a cluster cannot read or write these files by itself, if it cannot. */
+export function clusterObstacle({ name, spark }: FileFormat, options: Options): string | undefined {
+  if (!spark) return `Spark has no format ${name}`;
+  const own = spark.lacks?.find((key) => options.has(key) && !/^(false|0)$/i.test(options.get(key)!));
+  return own && `Spark has no option ${own}`;
 }

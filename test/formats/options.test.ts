@@ -4,7 +4,6 @@ import { from_json, lit, struct, to_csv } from 'firesteel/functions';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { targetFormat } from '../../src/cli/target-format.ts';
 import { Options } from '../../src/core/options.ts';
-import { FILE_FORMATS } from '../../src/formats/files.ts';
 import { FILE_OPTIONS } from '../../src/formats/known-options.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED } from '../support/sessions.ts';
@@ -185,7 +184,7 @@ describe('options', () => {
   const spark = session(EMBEDDED);
   const one = spark.range(1);
 
-  it.each(FILE_FORMATS)('that %s asks for are all in its list', async (format) => {
+  it.each([...spark.runtime.connectors.fileFormats.keys()])('that %s asks for are all in its list', async (format) => {
     const spies = [vi.spyOn(Options.prototype, 'get'), vi.spyOn(Options.prototype, 'has')];
     onTestFinished(() => spies.forEach((spy) => void spy.mockRestore()));
     const target = path();
@@ -194,7 +193,8 @@ describe('options', () => {
     await spark.read.load(target, { format }).collect();
     const asked = spies.flatMap((spy) => spy.mock.calls.flat()).filter((key) => !/^(spark|firesteel)\./.test(key));
     const askedOfAnyFormat = ['path', 'header', 'mode'];
-    expect(new Set(asked.filter((key) => ![...FILE_OPTIONS[format], ...askedOfAnyFormat].includes(key)))).toEqual(
+    const { options } = await spark.runtime.connectors.fileFormatOf({ format });
+    expect(new Set(asked.filter((key) => ![...options, ...FILE_OPTIONS, ...askedOfAnyFormat].includes(key)))).toEqual(
       new Set(),
     );
     expect(asked).toContain('compression');

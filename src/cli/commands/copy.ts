@@ -31,7 +31,7 @@ export const copyCommand = defineCommand({
       import('../../formats/identify.ts'),
       import('../../formats/text/compression.ts'),
     ]);
-    const format = targetFormat(args.to, args.format, [...context.spark.runtime.connectors.tableFormats.keys()]);
+    const format = targetFormat(args.to, args.format, context.spark.runtime.connectors);
     const options = {
       ...(format === 'csv' && PORTABLE_CSV),
       ...(format === 'csv' && extensionOf(args.to) === 'tsv' && { sep: '\t' }),

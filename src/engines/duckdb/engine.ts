@@ -67,7 +67,7 @@ class DuckDbEngine implements Engine {
         request,
         job,
       );
-    const { writeFiles } = await import('./scan/files/index.ts');
+    const { writeFiles } = await import('./write/write.ts');
     return writeFiles(
       { schema, open: () => compiler.parts(request.partitionBy.length === 0) },
       request,

@@ -1,9 +1,9 @@
+import type { FileScan, FileSplit, InputFile } from '../../connector/file-format.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import type { Batch } from '../../data/batch.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { CodecScan, InputFile } from '../codec.ts';
 import { BatchBuilder } from './batch-builder.ts';
 import { expanded } from './block-compression.ts';
 import { readingCalendar } from './calendar.ts';
@@ -28,7 +28,8 @@ export async function avroSchemaOf(file: InputFile, options: Options): Promise<S
   return sparkSchemaOf(record, mappingOptions(options));
 }
 
-export async function* readAvro(file: InputFile, scan: CodecScan, options: Options, job: Job): AsyncGenerator<Batch> {
+export async function* readAvro({ file, range }: FileSplit, scan: FileScan, job: Job): AsyncGenerator<Batch> {
+  const { options } = scan;
   // Spark passes over files of no bytes.
   if (file.size === 0) return;
   const expected = givenSchema(options)?.record;
@@ -52,7 +53,7 @@ export async function* readAvro(file: InputFile, scan: CodecScan, options: Optio
     scan.columns.map((position) => scan.schema.fields[position]!.dataType),
   );
 
-  const blocks = expanded(readBlocks(file, header, scan.range), header.metadata.get('avro.codec') ?? 'null');
+  const blocks = expanded(readBlocks(file, header, range), header.metadata.get('avro.codec') ?? 'null');
   try {
     for await (const { rows, bytes } of blocks) {
       const input = new DatumReader(bytes);

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { FileWriter } from '../../connector/file-format.ts';
 import { ByteWriter } from '../../core/byte-writer.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
@@ -10,7 +11,6 @@ import { writePieces } from '../binary/files.ts';
 import { SPARK_VERSION_KEY } from '../binary/hybrid-calendar.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { checkWritable } from '../binary/schema-rules.ts';
-import type { CodecWriter } from '../codec.ts';
 import type { Outcome } from '../compression/helped.ts';
 import { blockCompressor } from './block-compression.ts';
 import { writingCalendar } from './calendar.ts';
@@ -33,7 +33,7 @@ function derivedSchemaText(schema: StructType, options: Options): string {
   return JSON.stringify(avroJsonOf(schema, false, checkName(options.get('recordName') ?? 'topLevelRecord'), namespace));
 }
 
-export function avroWriter(schema: StructType, options: Options, job: Job): CodecWriter {
+export function avroWriter(schema: StructType, options: Options, job: Job): FileWriter {
   checkWritable(schema, 'Avro', (type) => type.kind === 'map' && type.keyType.kind !== 'string');
   const { codec, level, extension } = compressionChoice(options, job);
   const given = givenSchema(options);

@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
+import type { FileReader, InputFile } from '../../connector/file-format.ts';
 import { endsEarly } from '../../core/byte-reader.ts';
 import { messageOf, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
-import type { Codec, InputFile } from '../codec.ts';
 
 /** The result is the start of `room`, if that is given. */
 export async function readRange(file: InputFile, start: number, end: number, room?: Buffer): Promise<Buffer> {
@@ -19,7 +19,7 @@ export async function readRange(file: InputFile, start: number, end: number, roo
 }
 
 /** Turns whatever a decoder threw into an error that names the file. */
-export function namingFile(error: unknown, file: InputFile, format: string, job: Job): unknown {
+function namingFile(error: unknown, file: InputFile, format: string, job: Job): unknown {
   if (job.signal.aborted) return error;
   if (error instanceof SparkError) {
     if (error.detail.includes(file.name)) return error;
@@ -34,21 +34,20 @@ export function namingFile(error: unknown, file: InputFile, format: string, job:
   });
 }
 
-/** The codec, with the file's name in every error of a read. */
-export function namingFiles(format: string, codec: Codec): Codec {
-  return {
-    ...codec,
-    schemaOf: (file, options, job) =>
-      codec.schemaOf(file, options, job).catch((error) => {
-        throw namingFile(error, file, format, job);
-      }),
-    async *read(file, scan, options, job) {
-      try {
-        yield* codec.read(file, scan, options, job);
-      } catch (error) {
-        throw namingFile(error, file, format, job);
-      }
-    },
+export const failingIn =
+  (file: InputFile, format: string, job: Job) =>
+  (error: unknown): never => {
+    throw namingFile(error, file, format, job);
+  };
+
+/** The reader, with the file's name in every error. */
+export function namingFiles(format: string, job: Job, read: FileReader): FileReader {
+  return async function* (split) {
+    try {
+      yield* read(split);
+    } catch (error) {
+      throw namingFile(error, split.file, format, job);
+    }
   };
 }
 

@@ -1,12 +1,14 @@
-import type { Batch } from '../../data/batch.ts';
+import type { Job } from '../../core/job.ts';
+import type { Options } from '../../core/options.ts';
 import { fieldTypes } from '../../data/layout.ts';
 import { columnsOf } from '../../data/to-values.ts';
 import { bytesOfSpan, JsonBytes, spanOf } from '../../records/json/bytes.ts';
 import { type JsonMember, objectWriter } from '../../records/json/objects.ts';
-import type { JsonOptions } from '../../records/json/options.ts';
+import { type JsonOptions, jsonOptions } from '../../records/json/options.ts';
 import { jsonPrinter, jsonString } from '../../records/json/printer.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import { isIntegral } from '../../types/type-traits.ts';
+import { type LinePrinter, type LineWriter, lineWriter, rowByRow } from '../text/write.ts';
 
 /** A batch gets room for rows a little longer than the last one's. */
 const SPARE = 1.1;
@@ -15,10 +17,7 @@ const numbersOf = (type: DataType): JsonMember['numbers'] =>
   isIntegral(type) ? 'plain' : type.kind === 'double' ? 'java' : undefined;
 
 /** Prints a batch's rows as `jsonPrinter` does, straight into UTF-8. Undefined for options that change the layout. */
-export function jsonLinesPrinter(
-  schema: StructType,
-  json: JsonOptions,
-): ((batch: Batch, lineEnd: string) => Uint8Array) | undefined {
+export function jsonLinesPrinter(schema: StructType, json: JsonOptions): LinePrinter | undefined {
   if (json.pretty || json.asciiOnly || json.sortKeys) return undefined;
   const members = schema.fields.map(({ name, dataType }, position) => ({
     name: jsonString(name),
@@ -40,4 +39,10 @@ export function jsonLinesPrinter(
     if (length > 0) rowBytes = Math.ceil((SPARE * bytes.length) / length);
     return bytes;
   };
+}
+
+export function jsonWriter(schema: StructType, options: Options, job: Job): Promise<LineWriter> {
+  const json = jsonOptions(options, job.settings);
+  const print = jsonLinesPrinter(schema, json) ?? rowByRow(schema, jsonPrinter(schema, json));
+  return lineWriter({ extension: '.json', print }, options, job);
 }

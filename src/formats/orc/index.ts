@@ -1,18 +1,33 @@
-import { StructType } from '../../types/data-types.ts';
-import { namingFiles, writePieces } from '../binary/files.ts';
+import type { FileFormat, InputFile } from '../../connector/file-format.ts';
+import { wordsOf } from '../../core/option-names.ts';
+import type { StructType } from '../../types/data-types.ts';
+import { failingIn, namingFiles, writePieces } from '../binary/files.ts';
 import { checkWritable } from '../binary/schema-rules.ts';
-import type { Codec } from '../codec.ts';
+import { schemaOfFiles } from '../merge-schemas.ts';
 import { writeOptions } from './options.ts';
 import { readOrc } from './read.ts';
 import { readTail } from './tail.ts';
 import { schemaOf } from './types.ts';
 import { encodeOrc } from './write.ts';
 
-export const orc: Codec = namingFiles('ORC', {
-  mergesSchemas: (options, { settings }) =>
-    options.boolean('mergeSchema', settings.conf.boolean('spark.sql.orc.mergeSchema', false)),
-  schemaOf: async (file) => (file.size === 0 ? new StructType() : schemaOf((await readTail(file)).root)),
-  read: readOrc,
+export const orc: FileFormat = {
+  name: 'ORC',
+  options: wordsOf(`
+    mergeSchema orc.force.positional.evolution orc.compress orc.compress.size orc.compression.zstd.level orc.stripe.size
+    orc.stripe.row.count orc.create.index orc.row.index.stride orc.dictionary.key.threshold orc.write.format
+    orc.bloom.filter.columns orc.encrypt orc.mask`),
+  isRepeatable: true,
+  spark: { name: 'orc' },
+  inferSchema(files, options, job) {
+    const merges = options.boolean('mergeSchema', job.settings.conf.boolean('spark.sql.orc.mergeSchema', false));
+    const schemaOfFile = (file: InputFile): Promise<StructType> =>
+      readTail(file)
+        .then(({ root }) => schemaOf(root))
+        .catch(failingIn(file, 'ORC', job));
+    return schemaOfFiles(files, schemaOfFile, merges, options, job);
+  },
+  canSplit: () => true,
+  reader: (scan, job) => namingFiles('ORC', job, (split) => readOrc(split, scan, job)),
   writer(schema, given, job) {
     checkWritable(schema, 'ORC', (type) => type.kind === 'void');
     const options = writeOptions(given, job);
@@ -22,4 +37,4 @@ export const orc: Codec = namingFiles('ORC', {
       write: (batches, path) => writePieces(path, encodeOrc(batches, schema, options, job)),
     };
   },
-});
+};

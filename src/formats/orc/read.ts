@@ -1,11 +1,11 @@
+import type { FileScan, FileSplit } from '../../connector/file-format.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
 import type { Job } from '../../core/job.ts';
-import type { Options } from '../../core/options.ts';
 import type { Batch } from '../../data/batch.ts';
 import { batchOfColumns } from '../../data/from-values.ts';
 import { batchRowsFor } from '../binary/batch-size.ts';
 import { valuesOf } from '../binary/packed.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
-import type { CodecScan, InputFile } from '../codec.ts';
 import { ReadPlanner } from './column-readers.ts';
 import { hadoopOptions } from './options.ts';
 import { stripeMayMatch } from './skipping.ts';
@@ -17,11 +17,11 @@ import { DECLARED_TYPE, type OrcType, sparkType } from './types.ts';
 const BATCH_BYTES = 8 * 2 ** 20;
 const FIRST_BATCH_ROWS = 8;
 
-export async function* readOrc(file: InputFile, scan: CodecScan, options: Options, job: Job): AsyncGenerator<Batch> {
+export async function* readOrc({ file, range }: FileSplit, scan: FileScan, job: Job): AsyncGenerator<Batch> {
   // Hive leaves files of no bytes behind, and Spark reads them as no rows.
   if (file.size === 0) return;
   const tail = await readTail(file);
-  const columnAt = columnMatcher(tail.root, scan, options, job);
+  const columnAt = columnMatcher(tail.root, scan, job);
   const needed = new Set<number>();
   const factories = scan.columns.map((position) => {
     const { name, dataType, metadata } = scan.schema.fields[position]!;
@@ -30,7 +30,7 @@ export async function* readOrc(file: InputFile, scan: CodecScan, options: Option
   const types = scan.columns.map((position) => scan.schema.fields[position]!.dataType);
   const mostRows = batchRowsFor(types);
 
-  for (const info of await chooseStripes(tail, scan, columnAt, job)) {
+  for (const info of await chooseStripes(tail, range, scan, columnAt, job)) {
     const stripe = needed.size > 0 ? await Stripe.fetch(file, tail, info, needed) : Stripe.empty(tail);
     const readers = factories.map((open) => open(stripe));
     for (let left = info.rows, batchRows = FIRST_BATCH_ROWS; left > 0; ) {
@@ -49,15 +49,21 @@ export async function* readOrc(file: InputFile, scan: CodecScan, options: Option
 type ColumnMatcher = (position: number) => OrcType | undefined;
 
 /** By name, but by position where Hive wrote `_col0`, `_col1`... for names. */
-function columnMatcher(root: OrcType, scan: CodecScan, options: Options, job: Job): ColumnMatcher {
-  const forced = hadoopOptions(options, job).boolean('orc.force.positional.evolution', false);
+function columnMatcher(root: OrcType, scan: FileScan, job: Job): ColumnMatcher {
+  const forced = hadoopOptions(scan.options, job).boolean('orc.force.positional.evolution', false);
   if (forced || root.names.every((name) => name.startsWith('_col'))) return (position) => root.children[position];
   const find = fieldFinder(root.names, job.settings);
   return (position) => root.children[find(scan.schema.fields[position]!.name)];
 }
 
-async function chooseStripes(tail: Tail, scan: CodecScan, columnAt: ColumnMatcher, job: Job): Promise<StripeInfo[]> {
-  const inRange = ({ offset }: StripeInfo): boolean => offset >= scan.range.start && offset < scan.range.end;
+async function chooseStripes(
+  tail: Tail,
+  range: ByteRange,
+  scan: FileScan,
+  columnAt: ColumnMatcher,
+  job: Job,
+): Promise<StripeInfo[]> {
+  const inRange = ({ offset }: StripeInfo): boolean => offset >= range.start && offset < range.end;
   const useFilters = scan.filters.length > 0 && job.settings.conf.boolean('spark.sql.orc.filterPushdown', true);
   const statistics = useFilters ? await tail.stripeStatistics() : [];
   if (statistics.length !== tail.stripes.length) return tail.stripes.filter(inRange);

@@ -19,7 +19,7 @@ if (batch.length > 0) await orc.writer(schema, new Options(), job).write([batch]
 
 const { size } = statSync(path);
 const file = { name: path, size, read: ({ start, end }) => createReadStream(path, { start, end: end - 1 }) };
-const scan = { schema, columns: [0], filters: [], range: { start: 0, end: size } };
-for await (const { vectors } of orc.read(file, scan, new Options(), job)) {
+const scan = { schema, columns: [0], filters: [], options: new Options() };
+for await (const { vectors } of orc.reader(scan, job)({ file, range: { start: 0, end: size } })) {
   for (const instant of valuesOf(vectors[0], TimestampType)) console.log(instant.toISOString());
 }

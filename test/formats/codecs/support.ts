@@ -48,15 +48,18 @@ export function fileOf(source, chunkBytes = 4093) {
 export async function scan(format, source, { schema, columns, filters = [], range, options, conf } = {}) {
   const file = source.fetched === undefined ? fileOf(source) : source;
   const job = jobOf(conf);
-  const type = schema ? schemaOf(schema) : await CODECS[format].schemaOf(file, optionsOf(options), job);
+  const type = schema ? schemaOf(schema) : await CODECS[format].inferSchema([file], optionsOf(options), job);
   const request = {
     schema: type,
     columns: columns ?? [...type.fields.keys()],
     filters,
-    range: range ?? { start: 0, end: file.size },
+    options: optionsOf(options),
   };
-  const types = request.columns.map((position) => type.fields[position].dataType);
-  return { schema: type, types, batches: CODECS[format].read(file, request, optionsOf(options), job) };
+  return {
+    schema: type,
+    types: request.columns.map((position) => type.fields[position].dataType),
+    batches: CODECS[format].reader(request, job)({ file, range: range ?? { start: 0, end: file.size } }),
+  };
 }
 
 export async function read(format, source, request) {

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { SparkError } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
-import { embeddedOnlyOptions, settleOptions } from '../../../formats/detect.ts';
-import { fileFormatName, listedFiles } from '../../../formats/files.ts';
-import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
+import { settleOptions } from '../../../formats/detect.ts';
+import { listedFiles } from '../../../formats/files.ts';
+import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
 import { findChanged } from '../../../storage/changes.ts';
 import type { DataFile } from '../../../storage/listing.ts';
@@ -39,10 +39,11 @@ async function detected(request: ReadRequest, action: Action): Promise<ReadReque
 }
 
 async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
-  noticeIgnoredOptions(given, 'read', 'cluster', action.job);
+  const format = await action.connectors.fileFormatOf(given);
+  if (format?.spark) noticeIgnoredOptions(format, given.options, 'read', 'cluster', action.job);
   const request = await detected(given, action);
-  const [option] = embeddedOnlyOptions(request);
-  if (option) return { request, obstacle: `Spark has no option ${option}` };
+  const obstacle = format && clusterObstacle(format, request.options);
+  if (obstacle) return { request, obstacle };
   const encoding = request.options.get('encoding');
   if (encoding && !given.options.has('encoding') && !CLUSTER_ENCODINGS.test(encoding)) {
     return { request, obstacle: `Spark would misread ${encoding}` };
@@ -53,7 +54,7 @@ async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
     if (url === undefined) return { request, obstacle: 'the cluster cannot use WebHDFS' };
     paths.push(url);
   }
-  const local = fileFormatName(request.format) ? request.paths.findIndex(isPlainPath) : -1;
+  const local = format ? request.paths.findIndex(isPlainPath) : -1;
   if (local >= 0 && !(await isSeenByCluster(paths[local]!, action))) {
     return { request, obstacle: 'the cluster does not have it' };
   }
@@ -61,12 +62,12 @@ async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
   const options = basePath
     ? request.options.with({ basePath: (await clusterUrl(basePath, action)) ?? basePath })
     : request.options;
-  const listing = fileFormatName(request.format) ? { [LISTING_OPTION]: randomUUID() } : undefined;
+  const listing = format ? { [LISTING_OPTION]: randomUUID() } : undefined;
   return { request: { ...request, paths, options: listing ? options.with(listing) : options } };
 }
 
 async function localFilesOf(request: ReadRequest, { connectors, job }: Action): Promise<readonly DataFile[]> {
-  if (!fileFormatName(request.format) || !request.paths.every(isPlainPath)) return [];
+  if (!connectors.fileFormatName(request) || !request.paths.every(isPlainPath)) return [];
   try {
     return (await listedFiles(request, connectors, job)).files;
   } catch (error) {

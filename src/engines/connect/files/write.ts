@@ -4,9 +4,7 @@ import { join, sep } from 'node:path';
 import type { WriteInput } from '../../../connector/table.ts';
 import { SparkError } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
-import { embeddedOnlyOptions } from '../../../formats/detect.ts';
-import { fileFormatName } from '../../../formats/files.ts';
-import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
+import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import { countOfRows } from '../../../plan/expr.ts';
 import { countPlan, type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
 import { commitFiles, type Output, refuseProtected } from '../../../storage/commit.ts';
@@ -113,7 +111,11 @@ async function exists({ path, mode, format }: WriteRequest, action: Action): Pro
     const { fileSystem, path: target } = await locate(path, action.connectors, action.job);
     if (mode === 'overwrite') await refuseProtected(fileSystem, await fileSystem.realPath(target));
     const status = await fileSystem.status(target);
-    if (status?.isDirectory && fileFormatName(format) && (mode === 'overwrite' || mode === 'append')) {
+    if (
+      status?.isDirectory &&
+      action.connectors.fileFormatName({ format }) &&
+      (mode === 'overwrite' || mode === 'append')
+    ) {
       await refuseWriteIntoTable(fileSystem, target, mode === 'overwrite', action.job.settings);
     }
     return status !== undefined;
@@ -143,7 +145,7 @@ async function writeDirectly(
   if (existed && mode === 'ignore') return { rows: 0, skipped: true };
   let input = await written.prepare();
   // Spark empties the target before it runs the query, which may then fail, or may be reading the target.
-  if (mode === 'overwrite' && existed !== false && fileFormatName(format))
+  if (mode === 'overwrite' && existed !== false && action.connectors.fileFormatName({ format }))
     input = (await action.checkpoint(input)) ?? input;
   const rows = await save(input, { ...request, path: url, options: request.options.without('path') }, action).catch(
     async (error: unknown) => {
@@ -158,18 +160,21 @@ async function writeDirectly(
 export async function write(written: Written, given: WriteRequest, action: Action): Promise<WriteResult> {
   const connector = await action.connectors.tableFormatOf(given);
   if (connector) return connector.write(await written.input(), given, action.job);
-  noticeIgnoredOptions(given, 'write', 'cluster', action.job);
+  const format = await action.connectors.fileFormatOf(given);
+  if (format?.spark) noticeIgnoredOptions(format, given.options, 'write', 'cluster', action.job);
   const request = { ...given, path: given.path ?? given.options.get('path') };
   const { path } = request;
-  const url = path && (await clusterUrl(path, action));
-  if (path === undefined || !fileFormatName(request.format))
-    return writeDirectly(written, request, url ?? path, action);
-  const [option] = embeddedOnlyOptions(request);
-  if (!option && !isPlainPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
-  if (!option && isPlainPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
-  const obstacle = option ? `Spark has no option ${option}` : 'the executors may not reach it';
+  if (path === undefined)
+    return format && !format.spark
+      ? writeInClient(await written.input(), request, action)
+      : writeDirectly(written, request, path, action);
+  const url = await clusterUrl(path, action);
+  if (!format) return writeDirectly(written, request, url ?? path, action);
+  const obstacle = clusterObstacle(format, request.options);
+  if (!obstacle && !isPlainPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
+  if (!obstacle && isPlainPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
   action.job.notice(
-    `${withoutCredentials(path)} is written from here, with rows fetched from the cluster, since ${obstacle}.`,
+    `${withoutCredentials(path)} is written from here, with rows fetched from the cluster, since ${obstacle ?? 'the executors may not reach it'}.`,
   );
   return writeInClient(await written.input(), request, action);
 }

@@ -1,21 +1,15 @@
 import type { Job } from '../../../core/job.ts';
 import type { Options } from '../../../core/options.ts';
+import { csvWriteOptions } from '../../../formats/csv/write.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
-import { type CsvOptions, csvOptions } from '../../../records/csv/options.ts';
-import {
-  csvHeader,
-  csvRowPrinter,
-  FORMULA_START,
-  fieldPrinter,
-  keepingLoneNulls,
-} from '../../../records/csv/printer.ts';
+import type { CsvOptions } from '../../../records/csv/options.ts';
+import { FORMULA_START, fieldPrinter } from '../../../records/csv/printer.ts';
 import { regExpText } from '../../../records/numbers.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import type { Statement } from '../run/statement.ts';
-import type { FormatWriter } from '../scan/files/format.ts';
 import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
 import { sqlText } from '../sql-values.ts';
-import { lineWriter } from './line-writer.ts';
+import type { LineSql } from './native-writers.ts';
 
 /** Text goes out as it is, or in quotes for the sake of a separator. JavaScript takes whatever needs more. */
 function stringText(value: Operand, csv: CsvOptions): ScalarText {
@@ -49,14 +43,11 @@ function fieldSql(value: Operand, isFirst: boolean, csv: CsvOptions, statement: 
   return print(null) === '' ? text : `coalesce(CAST(${text} AS VARCHAR), ${sqlText(print(null))})`;
 }
 
-export function csvWriter(schema: StructType, options: Options, job: Job): Promise<FormatWriter> {
-  const csv = keepingLoneNulls(csvOptions(options, job.settings, 'write'), schema);
-  const types = schema.fields.map((field) => field.dataType);
-  const sql = (columns: readonly Operand[], statement: Statement): Sql[] =>
-    columns.map((column, index) => fieldSql(column, index === 0, csv, statement));
-  const header = csv.header ? csvHeader(schema, csv) : undefined;
-  const print = csvRowPrinter(types, csv);
-  const ending = options.get('extension') ?? 'csv';
-  if (!/^[a-z\d]+$/i.test(ending)) throw options.invalid('extension', 'letters and digits, such as tsv');
-  return lineWriter({ extension: `.${ending}`, types, header, separator: csv.separator, print, sql }, options, job);
+export function csvLine(schema: StructType, options: Options, job: Job): LineSql {
+  const csv = csvWriteOptions(schema, options, job);
+  return (columns, statement) => {
+    const fields = columns.map((column, index) => fieldSql(column, index === 0, csv, statement));
+    // DuckDB's CSV writer takes longer over a field than `concat` does.
+    return fields.length === 1 ? fields[0]! : `concat(${fields.join(`, ${sqlText(csv.separator)}, `)})`;
+  };
 }

@@ -1,17 +1,15 @@
 import type { Job } from '../../../core/job.ts';
 import type { Options } from '../../../core/options.ts';
-import { jsonLinesPrinter } from '../../../formats/json/write.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { type JsonOptions, jsonOptions } from '../../../records/json/options.ts';
 import { jsonPrinter } from '../../../records/json/printer.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import { isDatetime, isIntegral } from '../../../types/type-traits.ts';
 import type { Statement } from '../run/statement.ts';
-import type { FormatWriter } from '../scan/files/format.ts';
 import { JsonSql } from '../scan/files/json-sql.ts';
 import { areSqlNames, sqlName } from '../scan/files/nested-sql.ts';
 import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
-import { lineWriter } from './line-writer.ts';
+import type { LineSql } from './native-writers.ts';
 
 /** DuckDB prints a whole row at twice the speed, where it has no null and only values that it prints as Spark does. */
 function wholeRowText(
@@ -50,10 +48,7 @@ function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOpti
   return whole ? either(whole, () => line) : line;
 }
 
-export function jsonWriter(schema: StructType, options: Options, job: Job): Promise<FormatWriter> {
+export function jsonLine(schema: StructType, options: Options, job: Job): LineSql {
   const json = jsonOptions(options, job.settings);
-  const types = schema.fields.map((field) => field.dataType);
-  const sql = (columns: readonly Operand[], statement: Statement): Sql[] => [lineSql(columns, schema, json, statement)];
-  const [print, printBatch] = [jsonPrinter(schema, json), jsonLinesPrinter(schema, json)];
-  return lineWriter({ extension: '.json', types, print, printBatch, sql }, options, job);
+  return (columns, statement) => lineSql(columns, schema, json, statement);
 }

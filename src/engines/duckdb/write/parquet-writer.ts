@@ -8,10 +8,10 @@ import { SPARK_SCHEMA_KEY } from '../../../formats/parquet/format.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
-import type { FormatWriter } from '../scan/files/format.ts';
 import { areSqlNames, eachElement, eachEntry, fieldAt, repacked, sqlName } from '../scan/files/nested-sql.ts';
 import { sqlText } from '../sql-values.ts';
 import { copyPartition } from './copy.ts';
+import type { FormatWriter } from './native-writers.ts';
 
 /** DuckDB's name for each of Spark's, and what it adds to a file's name. Parquet has deprecated Hadoop's LZ4. */
 const CODECS: Readonly<Record<string, readonly [string, string]>> = {

@@ -3,6 +3,8 @@ import { rm } from 'node:fs/promises';
 import { AnalysisError } from '../../../core/errors.ts';
 import { Settings } from '../../../core/settings.ts';
 import { nearest } from '../../../core/suggest.ts';
+import type { Batch } from '../../../data/batch.ts';
+import { noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import { refuseEmptySchema, refuseRepeatedNames } from '../../../formats/schema-checks.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { WriteRequest, WriteResult } from '../../../plan/plan.ts';
@@ -21,9 +23,9 @@ import { valueCaster } from '../../../types/text/cast-value.ts';
 import { isNested } from '../../../types/type-traits.ts';
 import type { Execution } from '../run/execution.ts';
 import type { Statement } from '../run/statement.ts';
-import type { FileFormat, FormatWriter } from '../scan/files/format.ts';
 import type { Part, PartsInput } from '../scan/table.ts';
 import { runPartitions } from './copy.ts';
+import { type FormatWriter, writerOf } from './native-writers.ts';
 
 interface Writing {
   readonly writer: FormatWriter;
@@ -77,15 +79,37 @@ function folderColumnsOf({ partitionBy }: WriteRequest, schema: StructType, sett
   throw new AnalysisError('ALL_PARTITION_COLUMNS_NOT_ALLOWED', 'Cannot use all columns for partition columns.');
 }
 
+async function fromBatches(writer: FormatWriter, batches: AsyncIterable<Batch>, path: string): Promise<number> {
+  let rows = 0;
+  async function* counted(): AsyncIterable<Batch> {
+    for await (const batch of batches) {
+      rows += batch.length;
+      yield batch;
+    }
+  }
+  await writer.write!(counted(), path);
+  return rows;
+}
+
+function fromSql(
+  rows: Sql,
+  statement: Statement,
+  path: string,
+  { writer, types, fileColumns }: Writing,
+): Promise<number> {
+  const fileTypes = fileColumns.map((position) => types[position]!);
+  return writer.fromSql?.(rows, statement, path) ?? fromBatches(writer, statement.stream(rows, fileTypes), path);
+}
+
 /** One file for the partition. Only the first partition keeps an empty one, which holds the schema. */
 async function writeWhole(part: Part, partitionId: number, signal: AbortSignal, writing: Writing): Promise<number> {
   const { writer, output, execution, types } = writing;
   const path = output.temporaryPath();
   const rows =
-    'batches' in part && writer.fromBatches
-      ? await writer.fromBatches(part.batches(signal), path)
+    'batches' in part && writer.write
+      ? await fromBatches(writer, part.batches(signal), path)
       : await execution.withStatement(
-          async (statement) => writer.fromSql(await statement.sqlOf(part, types), statement, path),
+          async (statement) => fromSql(await statement.sqlOf(part, types), statement, path, writing),
           signal,
         );
   if (rows > 0 || partitionId === 0) await output.add(path, { partitionId, extension: writer.extension });
@@ -144,7 +168,7 @@ function writeDivided(part: Part, partitionId: number, signal: AbortSignal, writ
       for (let done = 0, sequence = 0; sequence === 0 || done < count; done += rowsPerFile, sequence++) {
         const range = `rowid >= ${start + done} AND rowid < ${start + Math.min(count, done + rowsPerFile)}`;
         const path = output.temporaryPath();
-        rows += await writer.fromSql(`SELECT ${columns} FROM ${table} WHERE ${range}`, statement, path);
+        rows += await fromSql(`SELECT ${columns} FROM ${table} WHERE ${range}`, statement, path, writing);
         await output.add(path, { partitionId, sequence, folder, extension: writer.extension });
       }
     }
@@ -153,14 +177,12 @@ function writeDivided(part: Part, partitionId: number, signal: AbortSignal, writ
   }, signal);
 }
 
-export async function writeParts(
-  format: FileFormat,
-  input: PartsInput,
-  request: WriteRequest,
-  execution: Execution,
-): Promise<WriteResult> {
+export async function writeFiles(input: PartsInput, request: WriteRequest, execution: Execution): Promise<WriteResult> {
   const { job, connectors } = execution;
   const { schema } = input;
+  const format = await connectors.fileFormatOf(request);
+  if (!format) throw connectors.notFound(request);
+  noticeIgnoredOptions(format, request.options, 'write', 'embedded', job);
   if (request.sortBy.length > 0) {
     throw new AnalysisError('SORT_BY_WITHOUT_BUCKETING', 'Files cannot be written with sortBy.', {
       hint: 'Call sortWithinPartitions before the write.',
@@ -171,7 +193,7 @@ export async function writeParts(
   const folderColumns = folderColumnsOf(request, schema, job.settings);
   const fileColumns = [...schema.fields.keys()].filter((position) => !folderColumns.includes(position));
   const fileSchema = new StructType(fileColumns.map((position) => schema.fields[position]!));
-  const writer = await format.writer(fileSchema, request.options, job);
+  const writer = await writerOf(format, fileSchema, request.options, job);
   const most = request.options.integer(
     'maxRecordsPerFile',
     job.settings.conf.integer('spark.sql.files.maxRecordsPerFile', 0),

@@ -1,7 +1,10 @@
 import { writeFile } from 'node:fs/promises';
+import type { FileScan } from '../../../../connector/file-format.ts';
+import type { Job } from '../../../../core/job.ts';
+import { csvScan } from '../../../../formats/csv/index.ts';
 import { type CsvScan, checkHeader } from '../../../../formats/csv/read.ts';
 import { skipTest } from '../../../../formats/csv/records.ts';
-import { csvLineForm, type FieldForm, lineEndOf } from '../../../../formats/csv/regular.ts';
+import { csvLineForm, type FieldForm, hasRegularDialect, lineEndOf } from '../../../../formats/csv/regular.ts';
 import { linesTest } from '../../../../formats/text/line-check.ts';
 import { openPiece } from '../../../../formats/text/records.ts';
 import { hasOffset } from '../../../../formats/text/regular.ts';
@@ -18,6 +21,7 @@ import {
   fromParsed,
   parsedType,
   type RegularFile,
+  readsLittle,
   regularFile,
   scratchPath,
 } from './regular-file.ts';
@@ -162,9 +166,12 @@ function csvReader(scan: CsvScan, mayMend: boolean): NativeReader {
   };
 }
 
-export const nativeCsv = (scan: CsvScan): NativeReader =>
-  copyingReader({
+export function nativeCsv(request: FileScan, job: Job): NativeReader | undefined {
+  const scan = csvScan(request, job);
+  if (!hasRegularDialect(scan.csv) || readsLittle(request.limit)) return undefined;
+  return copyingReader({
     ...scan,
     options: scan.csv,
     readerOf: (columns) => csvReader({ ...scan, columns }, columns === scan.columns),
   });
+}

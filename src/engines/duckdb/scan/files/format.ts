@@ -1,19 +1,12 @@
-import type { ScanRequest } from '../../../../connector/table.ts';
+import type { FileScan, FileSplit } from '../../../../connector/file-format.ts';
 import type { Job } from '../../../../core/job.ts';
-import type { Options } from '../../../../core/options.ts';
-import type { Batch } from '../../../../data/batch.ts';
-import type { InputFile } from '../../../../formats/codec.ts';
-import type { FilePiece } from '../../../../formats/text/chunks.ts';
+import type { ListedFile } from '../../../../formats/files.ts';
 import type { Sql } from '../../../../functions/definition.ts';
-import type { DataFile } from '../../../../storage/listing.ts';
-import type { StructType } from '../../../../types/data-types.ts';
 import type { Statement } from '../../run/statement.ts';
 
-export interface SourceFile extends InputFile {
-  readonly listed: DataFile;
-}
+export type SourceFile = ListedFile;
 
-export interface SourcePiece extends FilePiece {
+export interface SourcePiece extends FileSplit {
   readonly file: SourceFile;
 }
 
@@ -25,40 +18,13 @@ export interface NativeRead {
   select(paths: Sql): { readonly from: Sql; readonly columns: readonly Sql[] };
 }
 
-/** Undefined if DuckDB would not read this piece as Spark does; `empty` if it has no rows. */
-export type NativeReader = (piece: SourcePiece, statement: Statement) => Promise<NativeRead | 'empty' | undefined>;
+/** Undefined if DuckDB would not read this split as Spark does; `empty` if it has no rows. */
+export type NativeReader = (split: SourcePiece, statement: Statement) => Promise<NativeRead | 'empty' | undefined>;
 
-/** One query's view of the files. It has at least one of the two ways to read. */
-export interface FileScan {
-  readonly native?: NativeReader | undefined;
-  batches?(piece: SourcePiece): AsyncIterable<Batch>;
-  /** Whether `batches` does nothing but give rows, so that a query may read them twice, or only some. */
-  readonly isRepeatable?: boolean;
-}
-
-export interface FormatReader {
-  /** Undefined if the files do not tell. */
-  inferSchema(files: readonly SourceFile[], job: Job): Promise<StructType | undefined>;
-  /** Refuses a schema that the format cannot hold. */
-  checkSchema?(schema: StructType): void;
-  canSplit(file: SourceFile): boolean;
-  /** `request.columns` indexes `schema`, which has no partition columns. */
-  scan(schema: StructType, request: ScanRequest, job: Job): FileScan;
-}
-
-/** Each method writes one whole local file, also when there are no rows, and gives the number of rows. */
-export interface FormatWriter {
-  /** The end of a part file's name, such as `.snappy.parquet`. */
-  readonly extension: string;
-  /** `rows` has the columns `c0`, `c1`... */
-  fromSql(rows: Sql, statement: Statement, path: string): Promise<number>;
-  fromBatches?(batches: AsyncIterable<Batch>, path: string): Promise<number>;
-}
-
-/** Both methods refuse an option that they cannot honour, before any file is touched. */
-export interface FileFormat {
-  /** For messages. */
-  readonly name: string;
-  reader(options: Options, job: Job): Promise<FormatReader>;
-  writer(schema: StructType, options: Options, job: Job): Promise<FormatWriter>;
-}
+/** DuckDB's own readers, by Spark's name for the format. One declines a scan that it is no good for. */
+export const NATIVE_READERS: Readonly<Record<string, (scan: FileScan, job: Job) => Promise<NativeReader | undefined>>> =
+  {
+    csv: async (scan, job) => (await import('./csv-native.ts')).nativeCsv(scan, job),
+    json: async (scan, job) => (await import('./json-native.ts')).nativeJson(scan, job),
+    parquet: async (scan, job) => (await import('./parquet.ts')).nativeParquet(scan, job),
+  };

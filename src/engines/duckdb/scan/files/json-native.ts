@@ -1,3 +1,6 @@
+import type { FileScan } from '../../../../connector/file-format.ts';
+import type { Job } from '../../../../core/job.ts';
+import { jsonScan } from '../../../../formats/json/index.ts';
 import { type JsonScan, wantedOf } from '../../../../formats/json/read.ts';
 import { jsonLineForm } from '../../../../formats/json/regular.ts';
 import { linesTest } from '../../../../formats/text/line-check.ts';
@@ -11,13 +14,13 @@ import { sqlText } from '../../sql-values.ts';
 import type { NativeReader } from './format.ts';
 import { areSqlNames, eachElement, fieldAt, repacked, sqlName } from './nested-sql.ts';
 import { copyingReader } from './parsed-copies.ts';
-import { type Expectation, fromParsed, parsedType, regularFile } from './regular-file.ts';
+import { type Expectation, fromParsed, parsedType, readsLittle, regularFile } from './regular-file.ts';
 
 /** The head of a file from which the order of its members is learnt. */
 const SAMPLE_BYTES = 1 << 16;
 
 /** Whether DuckDB's reader can be asked for the type at all. It has no empty struct, and keeps two names for itself. */
-export const isNativeType = (type: DataType): boolean =>
+const isNativeType = (type: DataType): boolean =>
   !containsType(type, (part) => {
     if (part.kind !== 'struct') return /^(map|variant|void)$/.test(part.kind);
     const names = part.fieldNames();
@@ -86,5 +89,9 @@ function jsonReader(scan: JsonScan): NativeReader {
   };
 }
 
-export const nativeJson = (scan: JsonScan): NativeReader =>
-  copyingReader({ ...scan, options: scan.json, readerOf: (columns) => jsonReader({ ...scan, columns }) });
+export function nativeJson(request: FileScan, job: Job): NativeReader | undefined {
+  const scan = jsonScan(request, job);
+  const hasUsualLines = !scan.json.multiLine && /^(\r?\n)?$/.test(scan.layout.lineSeparator ?? '');
+  if (!hasUsualLines || !isNativeType(wantedOf(scan)) || readsLittle(request.limit)) return undefined;
+  return copyingReader({ ...scan, options: scan.json, readerOf: (columns) => jsonReader({ ...scan, columns }) });
+}

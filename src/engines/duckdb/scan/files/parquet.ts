@@ -1,34 +1,18 @@
-import type { ScanRequest } from '../../../../connector/table.ts';
-import { SparkError, unsupported } from '../../../../core/errors.ts';
+import type { FileScan } from '../../../../connector/file-format.ts';
+import { SparkError } from '../../../../core/errors.ts';
 import type { Job } from '../../../../core/job.ts';
-import type { Options } from '../../../../core/options.ts';
-import { namingFile } from '../../../../formats/binary/files.ts';
 import { fieldFinder } from '../../../../formats/binary/schema-rules.ts';
-import { schemaOfFiles } from '../../../../formats/merge-schemas.ts';
 import { writeExtract } from '../../../../formats/parquet/extract.ts';
-import { type Footer, type RowGroup, readFooter, rowGroupsIn } from '../../../../formats/parquet/footer.ts';
+import { type Footer, type RowGroup, rowGroupsIn } from '../../../../formats/parquet/footer.ts';
 import { CODEC, COLUMN } from '../../../../formats/parquet/format.ts';
+import { failingInParquet, footerOf, isSummary } from '../../../../formats/parquet/index.ts';
 import type { StoredColumn } from '../../../../formats/parquet/schema.ts';
 import { mayMatch } from '../../../../formats/parquet/skipping.ts';
-import { leafType, sparkSchemaOf } from '../../../../formats/parquet/types.ts';
-import { refuseTypes } from '../../../../formats/schema-checks.ts';
-import { localFileError } from '../../../../storage/file-errors.ts';
-import type { DataFile } from '../../../../storage/listing.ts';
-import type { StructType } from '../../../../types/data-types.ts';
+import { leafType } from '../../../../formats/parquet/types.ts';
 import type { Statement } from '../../run/statement.ts';
-import type { FileFormat, NativeRead, SourceFile, SourcePiece } from './format.ts';
+import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
 import { conversion, readingOf } from './parquet-columns.ts';
 import { opensInPlace, scratchPath } from './regular-file.ts';
-
-const REMEMBERED_FOOTERS = 32;
-const footers = new Map<DataFile, Footer>();
-
-async function footerOf(file: SourceFile): Promise<Footer> {
-  const footer = footers.get(file.listed) ?? (await readFooter(file));
-  if (footers.size >= REMEMBERED_FOOTERS) footers.delete(footers.keys().next().value!);
-  footers.set(file.listed, footer);
-  return footer;
-}
 
 /** What DuckDB says of bad pages. It does not always say in which file. */
 const DAMAGE =
@@ -68,14 +52,8 @@ function explainDamage(statement: Statement, path: string, name: string): void {
   });
 }
 
-interface ParquetScan extends ScanRequest {
-  readonly schema: StructType;
-  readonly options: Options;
-  readonly job: Job;
-}
-
 /** The row groups that a query may take rows from. */
-function neededGroups(groups: readonly RowGroup[], footer: Footer, scan: ParquetScan): readonly RowGroup[] {
+function neededGroups(groups: readonly RowGroup[], footer: Footer, scan: FileScan): readonly RowGroup[] {
   const { limit, filters, schema } = scan;
   if (limit !== undefined && filters.length === 0) {
     return groups.filter((group) => group.firstRow - groups[0]!.firstRow < limit);
@@ -88,17 +66,17 @@ function neededGroups(groups: readonly RowGroup[], footer: Footer, scan: Parquet
   return groups.filter((group) => mayMatch(group, filters, columnOf));
 }
 
-async function readPiece(
+async function readSplit(
   { file, range }: SourcePiece,
-  scan: ParquetScan,
+  scan: FileScan,
   statement: Statement,
 ): Promise<NativeRead | 'empty'> {
-  const { schema, options, job } = scan;
+  const { schema, options } = scan;
   const footer = await footerOf(file);
-  const reading = readingOf(footer, options, job.settings);
+  const reading = readingOf(footer, options, statement.settings);
   const find = fieldFinder(
     footer.columns.map((column) => column.name),
-    job.settings,
+    statement.settings,
   );
   const wanted = scan.columns.map((column) => {
     const { name, dataType } = schema.fields[column]!;
@@ -138,45 +116,7 @@ async function readPiece(
   };
 }
 
-export const parquet: FileFormat = {
-  name: 'Parquet',
-  async reader(options, { settings }) {
-    const merges = options.boolean('mergeSchema', settings.conf.boolean('spark.sql.parquet.mergeSchema', false));
-    for (const key of ['spark.sql.parquet.fieldId.read.enabled', 'spark.sql.parquet.int96TimestampConversion']) {
-      if (settings.conf.boolean(key, false)) throw unsupported(`The setting ${key} on the embedded engine`);
-    }
-    const named =
-      (file: SourceFile, job: Job) =>
-      (error: unknown): never => {
-        throw namingFile(localFileError(`read ${file.name}`, error), file, 'Parquet', job);
-      };
-    const isSummary = (file: SourceFile): boolean => /\/_(common_)?metadata$/.test(file.name);
-    return {
-      inferSchema(files, job) {
-        const schemaOf = (file: SourceFile): Promise<StructType> =>
-          footerOf(file)
-            .then((footer) => sparkSchemaOf(footer, settings))
-            .catch(named(file, job));
-        return schemaOfFiles(
-          files.filter((file) => !isSummary(file)),
-          schemaOf,
-          merges,
-          options,
-          job,
-        );
-      },
-      checkSchema: (schema) => refuseTypes(schema, 'Parquet', (type) => type.kind === 'interval'),
-      canSplit: () => true,
-      scan: (schema, request, job) => ({
-        native: async (piece, statement) =>
-          isSummary(piece.file)
-            ? 'empty'
-            : readPiece(piece, { ...request, schema, options, job }, statement).catch(named(piece.file, job)),
-      }),
-    };
-  },
-  async writer(schema, options, job) {
-    refuseTypes(schema, 'Parquet', (type) => type.kind === 'interval' || type.kind === 'void');
-    return (await import('../../write/parquet-writer.ts')).parquetWriter(schema, options, job.settings);
-  },
-};
+export function nativeParquet(scan: FileScan, job: Job): NativeReader {
+  return async (split, statement) =>
+    isSummary(split.file) ? 'empty' : readSplit(split, scan, statement).catch(failingInParquet(split.file, job));
+}

@@ -1,3 +1,4 @@
+import type { FileReader } from '../../../../connector/file-format.ts';
 import type { Job } from '../../../../core/job.ts';
 import type { Options } from '../../../../core/options.ts';
 import { runTasks } from '../../../../core/tasks.ts';
@@ -13,7 +14,7 @@ import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
 import type { Part } from '../table.ts';
 import { watchFiles } from './changes.ts';
-import type { FileScan, NativeRead, NativeReader, SourcePiece } from './format.ts';
+import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
 
 /** A column's values come from the files' content, or are the same for a whole piece. */
 type ColumnSource = Readonly<{ data: number } | { of(piece: SourcePiece): Value }>;
@@ -21,9 +22,12 @@ type ColumnSource = Readonly<{ data: number } | { of(piece: SourcePiece): Value 
 export type TableColumn = ColumnSource & { readonly field: StructField };
 
 export interface TableScan {
-  readonly scan: FileScan;
+  /** There is at least one of the two readers. */
+  readonly read: FileReader | undefined;
+  readonly native: NativeReader | undefined;
+  readonly isRepeatable: boolean;
   readonly types: readonly DataType[];
-  /** `data` indexes the columns that `scan` gives. */
+  /** `data` indexes the columns that a reader gives. */
   readonly sources: readonly ColumnSource[];
   readonly options: Options;
   readonly job: Job;
@@ -37,10 +41,10 @@ const STORED_BYTES_PER_ROW = 16;
 const expectedRows = (pieces: readonly SourcePiece[]): number =>
   Math.ceil(pieces.reduce((sum, { range }) => sum + range.end - range.start, 0) / STORED_BYTES_PER_ROW);
 
-function decoded(pieces: readonly SourcePiece[], { scan, types, sources, options, job }: TableScan): Partition {
+function decoded(pieces: readonly SourcePiece[], { read, types, sources, options, job }: TableScan): Partition {
   return async function* (signal): AsyncIterable<Batch> {
     for (const piece of pieces) {
-      for await (const batch of untilSkipped(scan.batches!(piece), options, job)) {
+      for await (const batch of untilSkipped(read!(piece), options, job)) {
         signal.throwIfAborted();
         const vectors = sources.map((source, index) =>
           'data' in source
@@ -72,10 +76,10 @@ function nativeSql({ pieces, reads }: Run, { types, sources }: TableScan, statem
   return `SELECT ${selected.join(', ') || 'true'} FROM ${from}`;
 }
 
-async function nativeRead(piece: SourcePiece, scan: FileScan, statement: Statement): ReturnType<NativeReader> {
+async function nativeRead(piece: SourcePiece, native: NativeReader, statement: Statement): ReturnType<NativeReader> {
   const { listed } = piece.file;
   try {
-    return await scan.native!(piece, statement);
+    return await native(piece, statement);
   } finally {
     // A local file may have been checked or copied by its path. A change also explains any failure.
     if (listed.fileSystem.isLocal) checkLocalFile(listed);
@@ -84,9 +88,9 @@ async function nativeRead(piece: SourcePiece, scan: FileScan, statement: Stateme
 
 async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statement: Statement): Promise<Run[]> {
   const reads = await runTasks(pieces, PREPARED_AT_ONCE, table.job.signal, (piece) =>
-    nativeRead(piece, table.scan, statement).catch((error) => {
+    nativeRead(piece, table.native!, statement).catch((error) => {
       // JavaScript meets the same fault, and first gives the rows before it.
-      if (table.scan.batches && !statement.signal.aborted) return undefined;
+      if (table.read && !statement.signal.aborted) return undefined;
       skipOrThrow(error, table.options, table.job);
       return 'empty' as const;
     }),
@@ -107,8 +111,8 @@ async function runsOf(pieces: readonly SourcePiece[], table: TableScan, statemen
 
 /** The rows of some pieces of files, in order: from DuckDB where it reads them exactly, else from JavaScript. */
 export function piecesPart(pieces: readonly SourcePiece[], table: TableScan): Part {
-  if (!table.scan.native || pieces.length === 0) {
-    const repeatable = table.scan.isRepeatable ? { expectedRows: expectedRows(pieces) } : undefined;
+  if (!table.native || pieces.length === 0) {
+    const repeatable = table.isRepeatable ? { expectedRows: expectedRows(pieces) } : undefined;
     return { batches: decoded(pieces, table), repeatable };
   }
   return {
