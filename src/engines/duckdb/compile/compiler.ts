@@ -8,12 +8,12 @@ import { newId, type Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import type { Execution } from '../run/execution.ts';
-import { noRows, readStaged, STAGE_OPTIONS } from '../run/staging.ts';
+import { noRows, readStaged } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';
 import type { Cache } from '../run/stored-rows.ts';
 import type { Part } from '../scan/table.ts';
 import { partColumns, sqlType } from '../sql-values.ts';
-import { copyPartition } from '../write/copy.ts';
+import { inOrder, stageRows } from '../write/copy.ts';
 import { compileAggregate } from './aggregates.ts';
 import { compileFilter } from './filters.ts';
 import { isComputedEarly } from './folding.ts';
@@ -296,7 +296,7 @@ export class Compiler {
   private async staged(select: Select, plan: ResolvedPlan, statement: Statement): Promise<Select> {
     const { ids, types } = this.liveColumns(select, plan);
     const path = this.execution.job.temporaryPath('.parquet');
-    await copyPartition(statement, select.finish(ids), path, STAGE_OPTIONS);
+    await stageRows(statement, inOrder(select.finish(ids)), path);
     return Select.over(readStaged([path], types), ids);
   }
 

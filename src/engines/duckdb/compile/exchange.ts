@@ -5,11 +5,11 @@ import { newId } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import { type DataType, LongType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
-import { readStaged, STAGE_OPTIONS } from '../run/staging.ts';
+import { readStaged } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';
 import { sqlPart } from '../scan/tables.ts';
 import { partColumns, sqlText } from '../sql-values.ts';
-import { copyInAnyOrder, copyQuickly } from '../write/copy.ts';
+import { inOrder, stagePartitioned, stageRows } from '../write/copy.ts';
 import type { Compiler } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
 import { compileSort } from './rows.ts';
@@ -19,8 +19,6 @@ import { ascending, type Select } from './select.ts';
 const MIN_PARTITION_BYTES = 1 << 20;
 /** Partitions that must repeat are merged as if values had this size, on so many cores. */
 const NOMINAL = { valueBytes: 8, cores: 8 };
-/** The rows that all open files of a partitioned write may hold back together. */
-const BUFFERED_ROWS = 1 << 18;
 
 /** A plan's rows in one file. After the columns of `ids` comes a number that says where each row belongs. */
 interface Staged {
@@ -162,8 +160,8 @@ export class Exchange {
       const path = execution.job.temporaryPath('.parquet');
       const query = select.finish([...layout.ids, select.add(placeOf(select, statement))]);
       const isFixed = this.compiler.order.isFixed(plan);
-      const copy = !isFixed && select.order.length === 0 && isShuffle(plan) ? copyInAnyOrder : copyQuickly;
-      const rows = await copy(statement, query, path, STAGE_OPTIONS);
+      const isUnordered = !isFixed && select.order.length === 0 && isShuffle(plan);
+      const rows = await stageRows(statement, isUnordered ? query : inOrder(query), path);
       // A file's size depends on which columns the query reads.
       const bytes = isFixed ? rows * plan.output.length * NOMINAL.valueBytes : (await stat(path)).size;
       return { ...layout, path, rows, bytes, isFixed };
@@ -205,10 +203,7 @@ export class Exchange {
   private async scatter(statement: Statement, query: Sql, layout: Layout, count: number): Promise<Piece[]> {
     const folder = this.compiler.execution.job.temporaryPath();
     const column = `c${layout.ids.length}`;
-    const rowGroup = Math.max(2048, Math.min(65536, Math.floor(BUFFERED_ROWS / count)));
-    const options = STAGE_OPTIONS.replace(/ROW_GROUP_SIZE \d+/, `ROW_GROUP_SIZE ${rowGroup}`);
-    const partitioning = `PARTITION_BY (${column}), WRITE_PARTITION_COLUMNS ${layout.ids.length === 0}`;
-    await copyInAnyOrder(statement, query, folder, `${options}, ${partitioning}`);
+    await stagePartitioned(statement, query, folder, { column, count, alone: layout.ids.length === 0 });
     const files = new Map<string, string[]>();
     for (const name of await readdir(folder)) {
       const names = (await readdir(join(folder, name))).sort((a, b) => a.length - b.length || (a < b ? -1 : 1));

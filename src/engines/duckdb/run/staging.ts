@@ -7,6 +7,7 @@ import { partColumns, sqlLiteral, sqlText, sqlType, typedColumns } from '../sql-
 import { uniqueName } from '../sql-writer.ts';
 import { nativeBatch } from '../vectors/native-vectors.ts';
 import { VECTOR_SIZE } from '../wire/protocol.ts';
+import { inOrder, stageRows } from '../write/copy.ts';
 import type { Statement } from './statement.ts';
 
 /** Rows from JavaScript wait in a table up to about this size, and then move to a file. */
@@ -16,10 +17,6 @@ const LOAD_BATCHES = 256;
 
 /** What each statement has left in tables. Many small partitions share the one allowance. */
 const keptBytes = new WeakMap<Statement, number>();
-
-// Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
-export const STAGE_OPTIONS =
-  'FORMAT parquet, COMPRESSION lz4_raw, ROW_GROUP_SIZE 65536, DICTIONARY_SIZE_LIMIT 0, WRITE_BLOOM_FILTER false';
 
 /** The rows of staged files, in order. */
 export function readStaged(paths: readonly string[], types: readonly DataType[]): Sql {
@@ -46,8 +43,10 @@ export function stageBatches(owner: Statement, batches: Partition, types: readon
     await Promise.all(files.map((file) => rm(file, { force: true })));
   });
   const moveToFile = async (table: string): Promise<void> => {
-    files.push(execution.job.temporaryPath('.parquet'));
-    await run(`COPY ${table} TO ${sqlText(files.at(-1)!)} (${STAGE_OPTIONS}); DROP TABLE ${table}`);
+    const path = execution.job.temporaryPath('.parquet');
+    files.push(path);
+    await execution.withStatement((statement) => stageRows(statement, inOrder(`FROM ${table}`), path), owner.signal);
+    await run(`DROP TABLE ${table}`);
     tables.delete(table);
   };
   // On a connection of its own: appending on one that is running JavaScript deadlocks.

@@ -4,9 +4,8 @@ import type { Job } from '../../../core/job.ts';
 import type { StructType } from '../../../types/data-types.ts';
 import type { Part, Table } from '../scan/table.ts';
 import { storedTable } from '../scan/tables.ts';
-import { copyPartition, runPartitions } from '../write/copy.ts';
+import { inOrder, runPartitions, stageRows } from '../write/copy.ts';
 import type { Execution } from './execution.ts';
-import { STAGE_OPTIONS } from './staging.ts';
 
 export interface StoredRows {
   readonly table: Table;
@@ -30,7 +29,7 @@ export async function storeParts(
   try {
     await runPartitions(parts, execution, (part, index, taskSignal) =>
       execution.withStatement(async (statement) => {
-        const copied = await copyPartition(statement, await statement.sqlOf(part, types), files[index]!, STAGE_OPTIONS);
+        const copied = await stageRows(statement, inOrder(await statement.sqlOf(part, types)), files[index]!);
         const { size } = await stat(files[index]!);
         rows += copied;
         bytes += size;

@@ -11,7 +11,7 @@ const PAGE_BYTES = 1 << 20;
 const LARGE_RESULT_BYTES = 16 << 20;
 const INTERRUPT_MILLIS = 20;
 /** DuckDB counts 16 bytes for a text of any length, so only a buffer of few rows is sure to be a small one. */
-const STREAM_BUFFER_BYTES_PER_COLUMN = 4 * VECTOR_SIZE * 16;
+const STREAM_BUFFER_BYTES_PER_COLUMN = 2 * VECTOR_SIZE * 16;
 
 /** The bindings do not give a stream's error. */
 class StreamFailure extends Error {}

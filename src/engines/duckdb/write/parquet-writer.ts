@@ -25,6 +25,9 @@ const CODECS: Readonly<Record<string, readonly [string, string]>> = {
   lz4_raw: ['lz4_raw', '.lz4raw'],
 };
 
+/** DuckDB's rows, and Spark's bytes. */
+const ROW_GROUP = { rows: 122_880, bytes: 128 << 20 };
+
 /** Settings that would change the file, each with the one value that can be honoured. */
 const FIXED_SETTINGS: Readonly<Record<string, string>> = {
   'spark.sql.parquet.outputTimestampType': 'TIMESTAMP_MICROS',
@@ -67,7 +70,7 @@ function tuning(options: Options): string[] {
       case 'parquet.enable.dictionary':
         return options.boolean(key, true) ? [] : ['DICTIONARY_SIZE_LIMIT 0'];
       case 'parquet.block.row.count.limit':
-        return [`ROW_GROUP_SIZE ${options.integer(key, 0, 1)}`];
+      case 'parquet.block.size':
       case 'parquet.compression.codec.zstd.level':
       case 'parquet.compression':
         return [];
@@ -98,11 +101,15 @@ export function parquetWriter(schema: StructType, options: Options, settings: Se
 
   const [codec, suffix] = CODECS[chooseCodec(name, Object.keys(CODECS))]!;
   const copyOptions = [
-    `FORMAT parquet, USE_TMP_FILE false, WRITE_BLOOM_FILTER false, COMPRESSION '${codec}'`,
+    `USE_TMP_FILE false, COMPRESSION '${codec}'`,
     `KV_METADATA {'${SPARK_VERSION_KEY}': '${SPARK_VERSION}', '${SPARK_SCHEMA_KEY}': ${sqlText(schema.json())}}`,
     ...(codec === 'zstd' ? [`COMPRESSION_LEVEL ${options.integer('parquet.compression.codec.zstd.level', 3)}`] : []),
     ...tuning(options),
   ].join(', ');
+  const rowGroup = {
+    rows: options.integer('parquet.block.row.count.limit', ROW_GROUP.rows, 1),
+    bytes: options.integer('parquet.block.size', ROW_GROUP.bytes, 1),
+  };
   const columns = schema.fields.map(
     (field, index) => `${stored(`given.c${index}`, field.dataType)} AS ${sqlName(field.name)}`,
   );
@@ -113,7 +120,7 @@ export function parquetWriter(schema: StructType, options: Options, settings: Se
         (field, index) => `CAST(c${index} AS ${statement.sqlType(field.dataType)}) AS c${index}`,
       );
       const select = `SELECT ${columns.join(', ')} FROM (SELECT ${typed.join(', ')} FROM (${rows})) AS given`;
-      return copyPartition(statement, select, path, copyOptions);
+      return copyToParquet(statement, inOrder(select), path, copyOptions, rowGroup);
     },
   };
 }
