@@ -6,6 +6,7 @@ const LAYERS = [
   'src/(submit|plot|testing)/',
   'sinks/',
   'src/api/',
+  'src/catalog/',
   'src/engines/',
   'src/formats/',
   'src/storage/',

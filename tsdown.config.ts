@@ -38,6 +38,7 @@ const library = defineConfig({
     sinks: 'sinks/index.ts',
     connector: 'src/connector/index.ts',
     cli: 'src/cli/main.ts',
+    'firesteel-executor': 'src/submit/executor.ts',
     'submit-runner': 'src/submit/runner.ts',
     'submit-hooks': 'src/submit/hooks.ts',
     'firesteel-helper': 'src/formats/compression/helper-main.ts',

@@ -1,12 +1,14 @@
 import { isConnectMaster, isLocalMaster } from './api/master.ts';
 import { useBuiltIns } from './api/runtime.ts';
+import { ClusterMetastore } from './catalog/cluster-metastore.ts';
+import { emptyMetastore } from './catalog/metastore.ts';
 import type { FileSystemProvider } from './connector/file-system.ts';
 import type { TableFormat } from './connector/table.ts';
 import { parseDataType } from './sql/types.ts';
 import { useTypeParser } from './types/data-types.ts';
 
 export type { ActionOptions } from './api/action.ts';
-export type { ColumnInfo, SessionCatalog, TableInfo, UdfRegistration } from './api/catalog.ts';
+export type { ColumnInfo, SessionCatalog, UdfRegistration } from './api/catalog.ts';
 export type { RuntimeConfig } from './api/conf.ts';
 export { DataFrame } from './api/dataframe.ts';
 export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
@@ -19,6 +21,7 @@ export type { JoinTypeName, OpenRow } from './api/row-types.ts';
 export { SparkSession, type SparkSessionBuilder } from './api/session.ts';
 export { Window, type WindowSpec } from './api/window.ts';
 export { type DataFrameWriter, SaveMode } from './api/writer.ts';
+export type { TableInfo } from './catalog/metastore.ts';
 export { AnalysisError, SparkError } from './core/errors.ts';
 export type { Progress } from './core/job.ts';
 export { Column, type ColumnOrName, type ColumnOrValue } from './plan/column.ts';
@@ -73,11 +76,13 @@ useBuiltIns({
   engines: [
     {
       accepts: isLocalMaster,
+      metastore: emptyMetastore,
       open: async (_master, settings, connectors) =>
         (await import('./engines/duckdb/engine.ts')).openDuckDb(settings, connectors),
     },
     {
       accepts: isConnectMaster,
+      metastore: (session) => new ClusterMetastore(session),
       open: async (...args) => (await import('./engines/connect/index.ts')).openConnect(...args),
     },
   ],

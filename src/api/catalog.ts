@@ -1,77 +1,20 @@
-import { AnalysisError } from '../core/errors.ts';
-import type { CatalogRequest } from '../engines/connect/catalog-protocol.ts';
+import { runCommand } from '../catalog/commands.ts';
+import type { TableInfo } from '../catalog/metastore.ts';
+import { dropView, GLOBAL_DATABASE, viewNames, viewOf } from '../catalog/views.ts';
 import { findFunction } from '../functions/table.ts';
 import { type UserDefinedFunction, udf, udfOf } from '../functions/udf.ts';
-import { type Plan, plan, viewKey } from '../plan/plan.ts';
+import type { Command } from '../plan/command.ts';
+import type { Plan } from '../plan/plan.ts';
 import { parseTableName } from '../sql/index.ts';
-import { quoteName, type TypeLike } from '../types/data-types.ts';
-import { type ClusterCatalog, clusterCatalogOf } from './cluster-catalog.ts';
-import { refreshPath } from './refresh.ts';
+import type { TypeLike } from '../types/data-types.ts';
 import type { Runtime } from './runtime.ts';
 import type { SparkSession } from './session.ts';
-import { followView } from './sql-views.ts';
-
-export const GLOBAL_DATABASE = 'global_temp';
-
-export const tablePlan = ({ catalog }: Runtime, name: string): Plan =>
-  plan({ kind: 'table', name: parseTableName(name), catalog });
-
-export function defineView(runtime: Runtime, parts: readonly string[], view: Plan, replace: boolean): void {
-  const { views } = runtime.catalog;
-  const name = parts.at(-1)!;
-  if (!replace && views.has(viewKey(parts))) {
-    throw new AnalysisError(
-      'TEMP_TABLE_OR_VIEW_ALREADY_EXISTS',
-      `The temporary view ${quoteName(name)} already exists.`,
-      {
-        hint: 'Use createOrReplaceTempView, or drop it first.',
-      },
-    );
-  }
-  runtime.catalog = { ...runtime.catalog, views: new Map(views).set(viewKey(parts), { name, plan: view }) };
-  followView(runtime, viewKey(parts));
-}
-
-/** Gives whether there was such a view. */
-export function dropView(runtime: Runtime, parts: readonly string[]): boolean {
-  const views = new Map(runtime.catalog.views);
-  const view = views.get(viewKey(parts));
-  if (!view) return false;
-  if (runtime.cached.has(view.plan)) runtime.setCached(view.plan, false);
-  views.delete(viewKey(parts));
-  runtime.catalog = { ...runtime.catalog, views };
-  followView(runtime, viewKey(parts));
-  return true;
-}
-
-/** A name for a new view, which has no database. */
-export function plainViewName(name: string): string {
-  const parts = parseTableName(name);
-  if (parts.length === 1) return parts[0]!;
-  throw new AnalysisError(
-    'TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS',
-    `A temporary view has a name of one part, and not ${name}.`,
-  );
-}
-
-export interface TableInfo {
-  readonly name: string;
-  /** `TEMPORARY`, or on a cluster also `MANAGED`, `EXTERNAL` or `VIEW`. */
-  readonly tableType: string;
-  readonly isTemporary: boolean;
-}
 
 export interface ColumnInfo {
   readonly name: string;
   readonly dataType: string;
   readonly nullable: boolean;
 }
-
-/** The names of the session's views, without the global ones. */
-export const viewNames = ({ catalog }: Runtime): string[] =>
-  Array.from(catalog.views)
-    .flatMap(([key, { name }]) => (key === viewKey([name]) ? [name] : []))
-    .sort();
 
 /** The session's temporary views and functions, and a cluster's own. A question for the cluster blocks until it answers. */
 export class SessionCatalog {
@@ -83,14 +26,8 @@ export class SessionCatalog {
   }
 
   listTables(): TableInfo[] {
-    const rows = this.#cluster?.ask({ case: 'listTables', value: {} }) ?? [];
-    const tables = rows.flatMap(([name, , , , type, isTemporary]) =>
-      isTemporary ? [] : [{ name: String(name), tableType: String(type), isTemporary: false }],
-    );
-    return [
-      ...tables,
-      ...viewNames(this.#session.runtime).map((name) => ({ name, tableType: 'TEMPORARY', isTemporary: true })),
-    ];
+    const views = viewNames(this.#runtime).map((name) => ({ name, tableType: 'TEMPORARY', isTemporary: true }));
+    return [...this.#runtime.metastore.listTables(), ...views];
   }
 
   async listColumns(name: string): Promise<ColumnInfo[]> {
@@ -99,23 +36,23 @@ export class SessionCatalog {
   }
 
   tableExists(name: string): boolean {
-    return this.#view(name) !== undefined || this.#affirms({ case: 'tableExists', value: { tableName: name } });
+    return this.#view(name) !== undefined || this.#runtime.metastore.tableExists(name);
   }
 
   functionExists(name: string): boolean {
     return (
-      this.#session.runtime.catalog.functions.has(name.toLowerCase()) ||
+      this.#runtime.catalog.functions.has(name.toLowerCase()) ||
       findFunction(name.toLowerCase()) !== undefined ||
-      this.#affirms({ case: 'functionExists', value: { functionName: name } })
+      this.#runtime.metastore.functionExists(name)
     );
   }
 
   dropTempView(name: string): boolean {
-    return dropView(this.#session.runtime, parseTableName(name));
+    return dropView(this.#runtime, parseTableName(name));
   }
 
   dropGlobalTempView(name: string): boolean {
-    return dropView(this.#session.runtime, [GLOBAL_DATABASE, ...parseTableName(name)]);
+    return dropView(this.#runtime, [GLOBAL_DATABASE, ...parseTableName(name)]);
   }
 
   cacheTable(name: string): void {
@@ -128,60 +65,39 @@ export class SessionCatalog {
 
   isCached(name: string): boolean {
     const view = this.#view(name);
-    if (view) return this.#session.runtime.cached.has(view);
-    return this.#clusterWith(name).ask({ case: 'isCached', value: { tableName: name } })[0]?.[0] === true;
+    return view ? this.#runtime.cached.has(view) : this.#runtime.metastore.isCached(name);
   }
 
   clearCache(): void {
-    for (const cached of this.#session.runtime.cached) this.#session.runtime.setCached(cached, false);
-    const cluster = this.#cluster;
-    // A cluster has one cache for all its sessions, so it is cleared only by one that has put a table there.
-    if (!cluster?.hasCached) return;
-    cluster.hasCached = false;
-    if (cluster.isBusy)
-      cluster.run(
-        plan({ kind: 'sql', text: 'CLEAR CACHE', named: {}, positional: [], catalog: this.#session.runtime.catalog }),
-      );
-    else cluster.ask({ case: 'clearCache', value: {} });
+    this.#run({ kind: 'clearCache' });
   }
 
   /** Has every frame and view that reads at or under the path list its files again. Their caches are filled anew. */
   refreshByPath(path: string): void {
-    refreshPath(this.#session.runtime, path);
+    this.#run({ kind: 'refreshPath', path });
   }
 
   /** As `refreshByPath`, for all that a view reads, or for a cluster's table. */
   refreshTable(name: string): void {
-    this.#session.sql(`REFRESH TABLE ${parseTableName(name).map(quoteName).join('.')}`);
+    this.#run({ kind: 'refreshTable', name: parseTableName(name) });
   }
 
-  get #cluster(): ClusterCatalog | undefined {
-    return clusterCatalogOf(this.#session.runtime);
+  get #runtime(): Runtime {
+    return this.#session.runtime;
+  }
+
+  #run(command: Command): void {
+    runCommand(command, this.#runtime, this.#session.conf);
   }
 
   #view(name: string): Plan | undefined {
-    return this.#session.runtime.catalog.views.get(viewKey(parseTableName(name)))?.plan;
-  }
-
-  #affirms(call: CatalogRequest['call']): boolean {
-    return this.#cluster?.ask(call)[0]?.[0] === true;
+    return viewOf(this.#runtime, parseTableName(name));
   }
 
   #setCached(name: string, cached: boolean): void {
     const view = this.#view(name);
-    if (view) {
-      this.#session.runtime.setCached(view, cached);
-      return;
-    }
-    const cluster = this.#clusterWith(name);
-    cluster.ask({ case: cached ? 'cacheTable' : 'uncacheTable', value: { tableName: name } });
-    cluster.hasCached ||= cached;
-  }
-
-  /** For a name that is none of the views. */
-  #clusterWith(name: string): ClusterCatalog {
-    if (this.#cluster) return this.#cluster;
-    throw new AnalysisError('TABLE_OR_VIEW_NOT_FOUND', `The temporary view ${name} cannot be found.`);
+    if (view) this.#runtime.setCached(view, cached);
+    else this.#runtime.metastore.setCached(name, cached);
   }
 }
 

@@ -1,3 +1,4 @@
+import { defineView, GLOBAL_DATABASE, newViewName } from '../catalog/views.ts';
 import { invalidArgument } from '../core/errors.ts';
 import { describeValue } from '../data/js/import.ts';
 import { udf } from '../functions/udf.ts';
@@ -17,7 +18,6 @@ import {
   refuseKeywords,
   seedOf,
 } from './arguments.ts';
-import { defineView, GLOBAL_DATABASE, plainViewName } from './catalog.ts';
 import { type Encoder, type EncoderLike, rowDecoder, toEncoder } from './encoders.ts';
 import { FrameActions, type OverInput } from './frame-actions.ts';
 import { GroupedData } from './grouped-data.ts';
@@ -596,20 +596,20 @@ export class DataFrame<
 
   /** Names the frame for `spark.sql` and `spark.table`. It fails if the name is taken. */
   createTempView(name: string): void {
-    defineView(this.sparkSession.runtime, [plainViewName(name)], this.plan, false);
+    defineView(this.sparkSession.runtime, [newViewName(name)], this.plan, false);
   }
 
   createOrReplaceTempView(name: string): void {
-    defineView(this.sparkSession.runtime, [plainViewName(name)], this.plan, true);
+    defineView(this.sparkSession.runtime, [newViewName(name)], this.plan, true);
   }
 
   /** A view named `global_temp.<name>`. It belongs to this session alone. */
   createGlobalTempView(name: string): void {
-    defineView(this.sparkSession.runtime, [GLOBAL_DATABASE, plainViewName(name)], this.plan, false);
+    defineView(this.sparkSession.runtime, [GLOBAL_DATABASE, newViewName(name)], this.plan, false);
   }
 
   createOrReplaceGlobalTempView(name: string): void {
-    defineView(this.sparkSession.runtime, [GLOBAL_DATABASE, plainViewName(name)], this.plan, true);
+    defineView(this.sparkSession.runtime, [GLOBAL_DATABASE, newViewName(name)], this.plan, true);
   }
 }
 

@@ -29,12 +29,10 @@ type ModuleFunction = (
   context: PartitionContext,
   args: unknown,
 ) => Promise<Produced<unknown>>;
-type Located = Omit<ShippedFunction, 'runner'>;
-
 /** The schema of a function that gives no rows. */
 const NOTHING = new StructType([new StructField('nothing', BooleanType)]);
 
-async function load({ url, name }: Located): Promise<ModuleFunction> {
+async function load({ url, name }: ShippedFunction): Promise<ModuleFunction> {
   let exported: Record<string, unknown>;
   try {
     exported = await import(url);
@@ -48,7 +46,7 @@ async function load({ url, name }: Located): Promise<ModuleFunction> {
 }
 
 /** Runs the function over one partition, in this process or in an executor's. */
-export function moduleMapper(located: Located, schema: StructType, settings: () => Settings): PartitionMapper {
+export function moduleMapper(located: ShippedFunction, schema: StructType, settings: () => Settings): PartitionMapper {
   const mapperOf = (fn: ModuleFunction): PartitionMapper =>
     partitionMapper<object>(
       'mapPartitions',
@@ -112,7 +110,6 @@ export function moduleNode(
     name: given.export ?? 'default',
     args: jsonOf(given.args),
     yieldsRows: result !== undefined,
-    runner: async () => (await import('./executor-main.ts')).RUNNER_URL,
   };
   const schema = result ?? NOTHING;
   return { kind: 'mapPartitions', mapper: moduleMapper(shipped, schema, () => session.settings()), schema, shipped };

@@ -1,3 +1,6 @@
+import type { Metastore } from '../catalog/metastore.ts';
+import { noResult } from '../catalog/results.ts';
+import type { SessionState } from '../catalog/session-state.ts';
 import { type Connector, Connectors } from '../connector/connectors.ts';
 import { SparkError } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
@@ -6,15 +9,14 @@ import { withoutCredentials } from '../core/secrets.ts';
 import { Settings } from '../core/settings.ts';
 import { printNotice } from '../core/terminal.ts';
 import type { Engine, EngineJob, EngineProvider } from '../engines/engine.ts';
-import { type Catalog, type ObservedMetrics, type Plan, plan } from '../plan/plan.ts';
-import { StructType } from '../types/data-types.ts';
+import { type Catalog, EMPTY_CATALOG, type ObservedMetrics, type Plan, plan } from '../plan/plan.ts';
 import { Action, type ActionOptions } from './action.ts';
 import { untilInterruptEnds } from './interrupts.ts';
 import { coresOf } from './master.ts';
 
 /** What every session starts with. */
 export interface BuiltIns extends Connector {
-  readonly engines: readonly EngineProvider[];
+  readonly engines: readonly (EngineProvider & { metastore(session: SessionState): Metastore })[];
 }
 
 let builtIns: BuiltIns = { engines: [] };
@@ -23,12 +25,10 @@ export function useBuiltIns(given: BuiltIns): void {
   builtIns = given;
 }
 
-/** What a command gives if it has no rows to show. */
-export const noResult = (): Plan => plan({ kind: 'local', schema: new StructType(), batches: [] });
-
 /** The state of a session behind its public face: settings, views, the engine and the running actions. */
-export class Runtime {
-  catalog: Catalog = { views: new Map(), functions: new Map() };
+export class Runtime implements SessionState {
+  catalog: Catalog = EMPTY_CATALOG;
+  readonly metastore: Metastore;
   readonly connectors = new Connectors(builtIns);
   readonly progressHandlers = new Set<(progress: Progress) => void>();
   readonly observers = new Map<string, (metrics: ObservedMetrics, settings: Settings) => void>();
@@ -53,6 +53,7 @@ export class Runtime {
       });
     }
     this.provider = provider;
+    this.metastore = provider.metastore(this);
     this.cores = coresOf(master);
   }
 

@@ -1,14 +1,16 @@
+import { runCommand } from '../catalog/commands.ts';
 import type { Connector } from '../connector/connectors.ts';
 import { invalidArgument } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
 import { Options, type OptionValue } from '../core/options.ts';
 import { withoutCredentials } from '../core/secrets.ts';
 import { describeValue, isRecord } from '../data/js/import.ts';
-import type { ColumnOrValue } from '../plan/column.ts';
+import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
 import { plan } from '../plan/plan.ts';
+import { classify, parseStatement, parseTableName } from '../sql/index.ts';
 import { type DataType, StructType } from '../types/data-types.ts';
 import { partitionCount, refuseKeywords } from './arguments.ts';
-import { SessionCatalog, tablePlan, UdfRegistration } from './catalog.ts';
+import { SessionCatalog, UdfRegistration } from './catalog.ts';
 import { RuntimeConfig } from './conf.ts';
 import { DataFrame } from './dataframe.ts';
 import { Encoder } from './encoders.ts';
@@ -16,7 +18,6 @@ import { localPlan } from './local-data.ts';
 import { DataFrameReader } from './reader.ts';
 import type { OpenRow } from './row-types.ts';
 import { Runtime } from './runtime.ts';
-import { sqlPlan } from './sql-commands.ts';
 import { chosenMaster, initialConf } from './submitted.ts';
 
 let active: SparkSession | undefined;
@@ -181,12 +182,23 @@ export class SparkSession {
   sql(text: string, parameters: Readonly<Record<string, ColumnOrValue>> | readonly ColumnOrValue[] = {}): DataFrame {
     if (!Array.isArray(parameters) && !isRecord(parameters))
       throw invalidArgument(`The parameters of sql are an object or an array, and not ${describeValue(parameters)}.`);
-    return new DataFrame(this, sqlPlan(this, text, parameters));
+    if (typeof text !== 'string') throw invalidArgument('sql takes the text of a statement.');
+    const { runtime } = this;
+    const positional = Array.isArray(parameters) ? parameters.map((value) => valueExpr(value)) : [];
+    const entries = Array.isArray(parameters) ? [] : Object.entries(parameters);
+    const named = Object.fromEntries(entries.map(([name, value]) => [name, valueExpr(value)]));
+    const query = plan({ kind: 'sql', text, named, positional, catalog: runtime.catalog });
+    // A query stays text until an action.
+    const statement = classify(text) === 'query' ? undefined : parseStatement(text, query, runtime.settings());
+    return new DataFrame(
+      this,
+      statement && statement.kind !== 'query' ? runCommand(statement, runtime, this.conf) : query,
+    );
   }
 
   /** A temporary view or, on a cluster, a table. */
   table(name: string): DataFrame {
-    return new DataFrame(this, tablePlan(this.runtime, name));
+    return new DataFrame(this, plan({ kind: 'table', name: parseTableName(name), catalog: this.runtime.catalog }));
   }
 
   /** Adds formats, file systems or catalogs to this session. `firesteel/connector` has their interfaces. */

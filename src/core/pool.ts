@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { parentPort, type Worker } from 'node:worker_threads';
 import { AnalysisError, messageOf, SparkError } from './errors.ts';
-import { startThread, type ThreadScript } from './threads.ts';
+import { type Script, startThread } from './threads.ts';
 
 /**
  * A few milliseconds of work that any thread can do. `src/worker.ts` lists each task under its name.
@@ -52,7 +52,7 @@ export class Pool {
   #microsHere = 0;
 
   constructor(
-    private readonly script: ThreadScript,
+    private readonly script: Script,
     private maxThreads: number,
   ) {}
 

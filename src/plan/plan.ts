@@ -36,8 +36,6 @@ export interface ShippedFunction {
   /** As JSON. */
   readonly args: string | undefined;
   readonly yieldsRows: boolean;
-  /** The URL of the script that runs it on an executor. */
-  runner(): Promise<string>;
 }
 
 /** The session's temporary views and registered functions when a query was written. Keys are in lower case. */
@@ -45,6 +43,8 @@ export interface Catalog {
   readonly views: ReadonlyMap<string, Readonly<{ name: string; plan: Plan }>>;
   readonly functions: ReadonlyMap<string, Udf>;
 }
+
+export const EMPTY_CATALOG: Catalog = { views: new Map(), functions: new Map() };
 
 /** The key of a view in a Catalog. A global view's has its database in front. */
 export const viewKey = (parts: readonly string[]): string => parts.join('.').toLowerCase();

@@ -1,5 +1,6 @@
 import { Options } from '../core/options.ts';
-import type { ReadRequest } from '../plan/plan.ts';
+import type { Command } from '../plan/command.ts';
+import type { PlanOf, ReadRequest } from '../plan/plan.ts';
 import { StructType } from '../types/data-types.ts';
 import { MICROS_PER_SECOND } from '../types/temporal.ts';
 import type { Cursor } from './cursor.ts';
@@ -8,42 +9,15 @@ import type { Parser } from './parser.ts';
 import { properties } from './properties.ts';
 import { field } from './types.ts';
 
-export type ViewName = Readonly<{ name: string; global: boolean }>;
-
-/** What the session carries out itself. A `query` is still text, which a cluster may read where we cannot. */
-export type Command = Readonly<
-  | {
-      kind: 'createView';
-      view: ViewName;
-      replace: boolean;
-      columns?: readonly string[] | undefined;
-      source: Readonly<{ query: string } | { read: ReadRequest }>;
-    }
-  | { kind: 'dropView'; name: readonly string[]; ifExists: boolean }
-  /** With no value it shows the setting, and with no key all that are set. */
-  | { kind: 'set'; key?: string | undefined; value?: string | undefined }
-  | { kind: 'reset'; key?: string | undefined }
-  | { kind: 'show'; what: 'views' | 'tables'; database?: string | undefined; pattern?: string | undefined }
-  | { kind: 'showFunctions'; scope: 'all' | 'user' | 'system'; pattern?: string | undefined }
-  | { kind: 'showColumns' | 'describeTable'; name: readonly string[] }
-  | { kind: 'describeQuery'; query: string }
-  | { kind: 'explain'; mode: string; query: string }
-  | { kind: 'cache'; name: readonly string[]; lazy: boolean; query?: string | undefined }
-  | { kind: 'uncache'; name: readonly string[]; ifExists: boolean }
-  | { kind: 'clearCache' }
-  | { kind: 'refreshTable'; name: readonly string[] }
-  | { kind: 'refreshPath'; path: string }
->;
-
 const TIME_ZONE = 'spark.sql.session.timeZone';
 const MAX_OFFSET_SECONDS = 18 * 3600;
 
 /** The rest of the text, with blanks for what came before, so that an error's line and column stay true. */
-function remainingQuery(parser: Parser): string {
+function remainingQuery(parser: Parser): PlanOf<'sql'> {
   const { start, kind } = parser.peek();
   if (kind === 'end') throw parser.unexpected('a query');
   parser.position = parser.tokens.length - 1;
-  return parser.text.slice(0, start).replace(/[^\n]/g, ' ') + parser.text.slice(start);
+  return parser.unparsed(parser.text.slice(0, start).replace(/[^\n]/g, ' ') + parser.text.slice(start));
 }
 
 function createView(parser: Parser): Command {

@@ -1,9 +1,10 @@
 import { SparkError } from '../core/errors.ts';
 import { Settings } from '../core/settings.ts';
+import type { Command } from '../plan/command.ts';
 import type { Expr } from '../plan/expr.ts';
 import type { Plan } from '../plan/plan.ts';
 import { namedExpression } from './aliases.ts';
-import { type Command, commandReader } from './commands.ts';
+import { commandReader } from './commands.ts';
 import { Cursor } from './cursor.ts';
 import { expression, value } from './expressions.ts';
 import { nameOf, stringOf, tokenize } from './lexer.ts';
@@ -11,8 +12,7 @@ import { type Grammar, type Parameters, Parser } from './parser.ts';
 import { query } from './queries.ts';
 import { requireWindowsBound } from './windows.ts';
 
-/** `other` is a statement of Spark's that only a cluster runs; `words` are its first. */
-export type Statement = Readonly<{ kind: 'query'; plan: Plan } | { kind: 'other'; words: string }> | Command;
+export type Statement = Readonly<{ kind: 'query'; plan: Plan }> | Command;
 
 const GRAMMAR: Grammar = { expression, value, query };
 const NO_PARAMETERS: Parameters = { named: {}, positional: [] };
@@ -56,7 +56,7 @@ export function parseStatement(text: string, parameters = NO_PARAMETERS, setting
   const parser = new Parser(text, GRAMMAR, parameters, settings);
   const command = commandReader(parser);
   const words = command ? undefined : otherStatement(parser);
-  if (words) return { kind: 'other', words };
+  if (words) return { kind: 'other', words, query: parser.unparsed(text) };
   return whole<Statement>(parser, () => {
     if (command) {
       parser.next();

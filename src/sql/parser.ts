@@ -1,6 +1,6 @@
 import type { Settings } from '../core/settings.ts';
 import type { Expr, WindowDefinition } from '../plan/expr.ts';
-import type { Plan } from '../plan/plan.ts';
+import { type Catalog, EMPTY_CATALOG, type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { newSeed, seedWithin } from '../plan/seeds.ts';
 import { isIntegral } from '../types/type-traits.ts';
 import { Cursor } from './cursor.ts';
@@ -15,6 +15,7 @@ export interface Parameters {
   readonly named: Readonly<Record<string, Expr>>;
   readonly positional: readonly Expr[];
   readonly seed?: bigint | undefined;
+  readonly catalog?: Catalog | undefined;
 }
 
 /** The rules that reach each other. They are handed in, so that their files need not import each other. */
@@ -67,6 +68,12 @@ export class Parser extends Cursor {
   /** The seed of a draw that was given none, and starts at this token. */
   seedAt({ start }: Token): bigint {
     return seedWithin(this.parameters.seed ?? newSeed(), start);
+  }
+
+  /** A query that stays text, with the statement's parameters. */
+  unparsed(text: string): PlanOf<'sql'> {
+    const { named, positional, catalog = EMPTY_CATALOG } = this.parameters;
+    return plan({ kind: 'sql', text, named, positional, catalog });
   }
 
   expression(): Expr {

@@ -84,7 +84,7 @@ describe('statements', () => {
     ['SET `a=b`=`c;`', { kind: 'set', key: 'a=b', value: 'c;' }],
     ["SET TIME ZONE INTERVAL '-8:30' HOUR TO MINUTE", { value: '-08:30' }],
     ['RESET', { kind: 'reset', key: undefined }],
-    ['EXPLAIN\nEXTENDED select 1', { mode: 'extended', query: '       \n         select 1' }],
+    ['EXPLAIN\nEXTENDED select 1', { mode: 'extended', query: { text: '       \n         select 1' } }],
     ['DROP VIEW IF EXISTS global_temp.v;', { name: ['global_temp', 'v'], ifExists: true }],
   ])('reads %s', (text, statement) => {
     expect(parseStatement(text)).toMatchObject(statement);

@@ -1,4 +1,4 @@
-import { viewNames } from '../../api/catalog.ts';
+import { viewNames } from '../../catalog/views.ts';
 import * as functions from '../../functions/index.ts';
 import { Column, DataFrame, type SparkSession } from '../../index.ts';
 import { isSql, withoutQuoted } from './entries.ts';

@@ -4,6 +4,7 @@ import { AnalysisError, messageOf, SparkError } from '../../core/errors.ts';
 import { Options } from '../../core/options.ts';
 import { Settings } from '../../core/settings.ts';
 import { temporaryPath } from '../../core/temporary.ts';
+import { EMPTY_CATALOG } from '../../plan/plan.ts';
 import type { Value } from '../../types/values.ts';
 import type { EngineJob } from '../engine.ts';
 import type { CatalogReply, CatalogRequest } from './catalog-protocol.ts';
@@ -19,7 +20,7 @@ async function ask({ master, sessionId, conf, call }: CatalogRequest): Promise<V
   const job: EngineJob = {
     settings: new Settings(new Options(conf)),
     signal: new AbortController().signal,
-    catalog: { views: new Map(), functions: new Map() },
+    catalog: EMPTY_CATALOG,
     temporaryPath,
     notice: ignore,
     progress: ignore,

@@ -2,7 +2,7 @@ import type { ShippedFunction } from '../../../plan/plan.ts';
 import type { TypeJson } from '../../../types/data-types.ts';
 
 /** What the client uploads for the executors. It may hold secrets, which a command line would show. */
-export interface Task extends Omit<ShippedFunction, 'runner'> {
+export interface Task extends ShippedFunction {
   /** The module's text, for an executor whose copy is missing or stale. */
   readonly source: string;
   readonly input: TypeJson;

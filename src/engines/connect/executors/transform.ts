@@ -3,8 +3,9 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { cannotLoadModule } from '../../../core/errors.ts';
+import { cannotLoadModule, unsupported } from '../../../core/errors.ts';
 import { shellWord } from '../../../core/system.ts';
+import { scriptUrl } from '../../../core/threads.ts';
 import { alias, call, cast, column, type Expr, textLiteral } from '../../../plan/expr.ts';
 import { type Plan, plan, type ShippedFunction } from '../../../plan/plan.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
@@ -36,11 +37,12 @@ function loaderFlags(urls: readonly string[]): string[] {
   return [];
 }
 
-async function commandFor(shipped: ShippedFunction, taskName: string, { job }: Action): Promise<string> {
+function commandFor(shipped: ShippedFunction, taskName: string, { job }: Action): string {
   const { conf } = job.settings;
-  const runner = await shipped.runner();
+  const runner = scriptUrl({ built: 'firesteel-executor.js', source: 'submit/executor.ts' });
+  if (!runner) throw unsupported("Running a module on a cluster's executors from a bundle", 'Install the package.');
   const node = conf.get('firesteel.executor.node');
-  const words = [...loaderFlags([runner, shipped.url]), portable(fileURLToPath(runner)), '--executor-task'];
+  const words = [...loaderFlags([runner, shipped.url]), portable(fileURLToPath(runner))];
   return [
     // Spark starts the command in the folder of all sessions' files.
     `for file in "$PWD"/${taskName} "$PWD"/*/${taskName}; do [ -e "$file" ] && task=$file; done`,
@@ -98,7 +100,7 @@ export async function onExecutors(
     alias(cast(call('spark_partition_id'), StringType), 'part'),
     alias(packed.length > 0 ? call('to_json', call('named_struct', ...packed)) : textLiteral('{}'), 'line'),
   );
-  const command = await commandFor(shipped, await uploadTask(shipped, schema, output, action), action);
+  const command = commandFor(shipped, await uploadTask(shipped, schema, output, action), action);
   const piped = plan({
     kind: 'sql',
     text: `SELECT TRANSFORM(part, line) USING ${sqlString(command)} AS (line STRING) FROM firesteel_lines`,

@@ -1,9 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { SparkError } from '../../../core/errors.ts';
 import { removeTemporaryFolderIfEmpty } from '../../../core/temporary.ts';
+import { scriptUrl } from '../../../core/threads.ts';
 import type { Batch } from '../../../data/batch.ts';
 import { decodeFrame, encodeFrame, frameReader } from '../wire/frames.ts';
 import { type Message, Peer } from '../wire/peer.ts';
@@ -28,19 +28,10 @@ export interface ServerLink {
   end(): void;
 }
 
-function serverArguments(): string[] | undefined {
-  // A user's bundler may have made CommonJS of this.
-  const here: string | undefined = import.meta.url;
-  if (here?.endsWith('.ts')) {
-    return ['--import', import.meta.resolve('tsx'), fileURLToPath(new URL('../server/main.ts', here))];
-  }
-  const program = here?.startsWith('file:') && fileURLToPath(new URL('firesteel-server.cjs', here));
-  return program && existsSync(program) ? [program] : undefined;
-}
-
 function spawnServer(): ChildProcess | undefined {
-  const args = serverArguments();
-  if (!args) return undefined;
+  const url = scriptUrl({ built: 'firesteel-server.cjs', source: 'engines/duckdb/server/main.ts' });
+  if (!url) return undefined;
+  const args = [...(url.endsWith('.ts') ? ['--import', import.meta.resolve('tsx')] : []), fileURLToPath(url)];
   // The program's preloads and certificates would only slow the start, but Yarn's loader is how packages are found.
   const { NODE_OPTIONS, NODE_EXTRA_CA_CERTS: _certificates, ...env } = process.env;
   try {

@@ -4,15 +4,15 @@ import { readsPath } from '../engines/settled-reads.ts';
 import type { Expr } from '../plan/expr.ts';
 import { type Catalog, type Plan, type ReadRequest, viewKey } from '../plan/plan.ts';
 import { parseExpression, parseStatement, tablesIn } from '../sql/index.ts';
-import type { Runtime } from './runtime.ts';
+import type { SessionState } from './session-state.ts';
 
 type Node = Plan | Expr;
 
-const isPlain = (value: unknown): value is Node =>
+const isNode = (value: unknown): value is Node =>
   Array.isArray(value) || (value instanceof Object && Object.getPrototypeOf(value) === Object.prototype);
 
 /** What a node holds. Of SQL that only a cluster can parse, that is the views that it names. */
-function partsOf(node: Node, catalog: Catalog, settings: Settings): unknown[] {
+function membersOf(node: Node, catalog: Catalog, settings: Settings): unknown[] {
   const viewOf = (name: readonly string[]): Plan | undefined => catalog.views.get(viewKey(name))?.plan;
   if (node.kind === 'local') return [];
   if (node.kind === 'table') return [viewOf(node.name)];
@@ -26,13 +26,13 @@ function partsOf(node: Node, catalog: Catalog, settings: Settings): unknown[] {
 }
 
 /** The plan and all that it is made of, through subqueries, views and SQL text. */
-function nodesOf(root: Plan, runtime: Runtime): Node[] {
-  const settings = runtime.settings();
-  const found = new Map<Node, Catalog>([[root, runtime.catalog]]);
+function nodesOf(root: Plan, session: SessionState): Node[] {
+  const settings = session.settings();
+  const found = new Map<Node, Catalog>([[root, session.catalog]]);
   for (const [node, enclosing] of found) {
     const catalog = ('catalog' in node && node.catalog) || enclosing;
-    for (const part of partsOf(node, catalog, settings))
-      if (isPlain(part) && !found.has(part)) found.set(part, catalog);
+    for (const member of membersOf(node, catalog, settings))
+      if (isNode(member) && !found.has(member)) found.set(member, catalog);
   }
   return [...found.keys()];
 }
@@ -41,22 +41,22 @@ const readsIn = (nodes: readonly Node[]): ReadRequest[] =>
   nodes.flatMap((node) => (node.kind === 'read' ? [node.request] : []));
 
 /** Cached frames that depend on the paths, or on `view`, stay cached, and are filled again by their next action. */
-function refresh(runtime: Runtime, paths: readonly string[], view?: Plan): void {
-  const stale = [...runtime.cached].filter((cached) => {
-    const nodes = nodesOf(cached, runtime);
+function refresh(session: SessionState, paths: readonly string[], view?: Plan): void {
+  const stale = [...session.cached].filter((cached) => {
+    const nodes = nodesOf(cached, session);
     return (
       nodes.some((node) => node === view) || readsIn(nodes).some((read) => paths.some((path) => readsPath(read, path)))
     );
   });
-  for (const path of paths) runtime.enqueue(async (engine, job) => void (await engine.refresh(path, job)));
-  for (const cached of stale) for (const isKept of [false, true]) runtime.setCached(cached, isKept);
+  for (const path of paths) session.enqueue(async (engine, job) => void (await engine.refresh(path, job)));
+  for (const cached of stale) for (const isKept of [false, true]) session.setCached(cached, isKept);
 }
 
-export function refreshPath(runtime: Runtime, path: string): void {
+export function refreshPath(session: SessionState, path: string): void {
   if (typeof path !== 'string' || path === '') throw invalidArgument('A refresh takes the path of a file or folder.');
-  refresh(runtime, [path]);
+  refresh(session, [path]);
 }
 
-export function refreshView(runtime: Runtime, view: Plan): void {
-  refresh(runtime, [...new Set(readsIn(nodesOf(view, runtime)).flatMap(({ paths }) => paths))], view);
+export function refreshView(session: SessionState, view: Plan): void {
+  refresh(session, [...new Set(readsIn(nodesOf(view, session)).flatMap(({ paths }) => paths))], view);
 }

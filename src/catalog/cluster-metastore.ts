@@ -1,0 +1,141 @@
+import { MessageChannel, receiveMessageOnPort, type Worker } from 'node:worker_threads';
+import { AnalysisError, SparkError, unsupported } from '../core/errors.ts';
+import { startThread } from '../core/threads.ts';
+import type { CatalogReply, CatalogRequest } from '../engines/connect/catalog-protocol.ts';
+import type { Engine } from '../engines/engine.ts';
+import type { CommandOf } from '../plan/command.ts';
+import { call } from '../plan/expr.ts';
+import { type Plan, plan } from '../plan/plan.ts';
+import { quoteName } from '../types/data-types.ts';
+import type { Value } from '../types/values.ts';
+import type { Metastore, TableCommand, TableInfo } from './metastore.ts';
+import type { SessionState } from './session-state.ts';
+
+const SCRIPT = { built: 'firesteel-catalog.js', source: 'engines/connect/catalog-main.ts' };
+const PATIENCE_SECONDS = 60;
+const IN_SQL = "await spark.sql('SHOW TABLES').collect() asks without blocking.";
+
+function startCall(request: CatalogRequest): Worker {
+  try {
+    return startThread(SCRIPT, { workerData: request, transferList: [request.port] }).on('error', () => {});
+  } catch {
+    throw unsupported("Asking a cluster's catalog from a bundle, or with no threads,", IN_SQL);
+  }
+}
+
+const quoted = (name: readonly string[]): string => name.map(quoteName).join('.');
+
+function sqlOf(command: Exclude<TableCommand, { kind: 'other' }> | CommandOf<'show'>): string {
+  switch (command.kind) {
+    case 'dropView':
+      return `DROP VIEW ${command.ifExists ? 'IF EXISTS ' : ''}${quoted(command.name)}`;
+    case 'cache':
+      return `CACHE ${command.lazy ? 'LAZY ' : ''}TABLE ${quoted(command.name)}`;
+    case 'uncache':
+      return `UNCACHE TABLE ${command.ifExists ? 'IF EXISTS ' : ''}${quoted(command.name)}`;
+    case 'refreshTable':
+      return `REFRESH TABLE ${quoted(command.name)}`;
+    case 'show': {
+      const { what, database, pattern } = command;
+      const like = pattern === undefined ? '' : ` LIKE '${pattern.replace(/['\\]/g, '\\$&')}'`;
+      return `SHOW ${what}${database === undefined ? '' : ` IN ${quoted(database.split('.'))}`}${like}`;
+    }
+  }
+}
+
+/** A cluster's own tables and functions. The catalog's methods give no promises, so a thread calls while they wait. */
+export class ClusterMetastore implements Metastore {
+  /** Whether the session has cached one of the cluster's tables. */
+  #hasCached = false;
+  /** The engine, once a statement such as USE may have given its session a state. */
+  #engine: Engine | undefined;
+  #unfinished = 0;
+
+  constructor(private readonly session: SessionState) {}
+
+  run(command: TableCommand): Plan {
+    this.#hasCached ||= command.kind === 'cache';
+    return this.#start(command.kind === 'other' ? command.query : this.#statement(sqlOf(command)));
+  }
+
+  show(command: CommandOf<'show'>, temporary: Plan): Plan {
+    return this.session.enqueue(async (engine, job) => {
+      const input = await engine.command(this.#statement(sqlOf(command)), job);
+      const left = plan({ kind: 'filter', input, condition: call('not', { kind: 'column', parts: ['isTemporary'] }) });
+      return plan({ kind: 'setOperation', operation: 'union', all: true, left, right: temporary });
+    });
+  }
+
+  listTables(): TableInfo[] {
+    return this.#ask({ case: 'listTables', value: {} }).flatMap(([name, , , , type, isTemporary]) =>
+      isTemporary ? [] : [{ name: String(name), tableType: String(type), isTemporary: false }],
+    );
+  }
+
+  tableExists(tableName: string): boolean {
+    return this.#affirms({ case: 'tableExists', value: { tableName } });
+  }
+
+  functionExists(functionName: string): boolean {
+    return this.#affirms({ case: 'functionExists', value: { functionName } });
+  }
+
+  isCached(tableName: string): boolean {
+    return this.#affirms({ case: 'isCached', value: { tableName } });
+  }
+
+  setCached(tableName: string, cached: boolean): void {
+    this.#ask({ case: cached ? 'cacheTable' : 'uncacheTable', value: { tableName } });
+    this.#hasCached ||= cached;
+  }
+
+  /** A cluster has one cache for all its sessions, so it is cleared only by one that has put a table there. */
+  clearCache(): void {
+    if (!this.#hasCached) return;
+    this.#hasCached = false;
+    if (this.#unfinished > 0) this.#start(this.#statement('CLEAR CACHE'));
+    else this.#ask({ case: 'clearCache', value: {} });
+  }
+
+  #statement(text: string): Plan {
+    return plan({ kind: 'sql', text, named: {}, positional: [], catalog: this.session.catalog });
+  }
+
+  #start(statement: Plan): Plan {
+    const result = this.session.enqueue(
+      (engine, job) => {
+        this.#engine = engine;
+        return engine.command(statement, job);
+      },
+      () => void this.#unfinished--,
+    );
+    this.#unfinished++;
+    return result;
+  }
+
+  #affirms(call: CatalogRequest['call']): boolean {
+    return this.#ask(call)[0]?.[0] === true;
+  }
+
+  #ask(call: CatalogRequest['call']): Value[][] {
+    if (this.#unfinished > 0) {
+      throw unsupported(
+        `Calling catalog.${call.case} before an earlier SQL statement has run on the cluster`,
+        'Wait for the statement first, as in await spark.sql(text).collect().',
+      );
+    }
+    const { master, conf } = this.session;
+    const { port1, port2: port } = new MessageChannel();
+    const isAnswered = new Int32Array(new SharedArrayBuffer(4));
+    const thread = startCall({ master, sessionId: this.#engine?.sessionId, conf: [...conf], call, port, isAnswered });
+    Atomics.wait(isAnswered, 0, 0, PATIENCE_SECONDS * 1000);
+    const reply: CatalogReply | undefined = receiveMessageOnPort(port1)?.message;
+    void thread.terminate();
+    if (!reply) {
+      const detail = `The cluster did not answer catalog.${call.case} in ${PATIENCE_SECONDS} seconds.`;
+      throw new SparkError('CONNECTION_LOST', detail, { hint: IN_SQL });
+    }
+    if ('rows' in reply) return reply.rows;
+    throw new (reply.isOfAnalysis ? AnalysisError : SparkError)(reply.errorClass, reply.detail, { hint: reply.hint });
+  }
+}

@@ -1,0 +1,71 @@
+import { functionNames } from '../functions/table.ts';
+import type { CommandOf } from '../plan/command.ts';
+import { type Plan, viewKey } from '../plan/plan.ts';
+import { result } from './results.ts';
+import type { SessionState } from './session-state.ts';
+import { GLOBAL_DATABASE } from './views.ts';
+
+/** In these patterns `*` is any text and `|` separates the choices. Case does not count. */
+function matcher(pattern = '*'): (name: string) => boolean {
+  const choices = pattern
+    .trim()
+    .toLowerCase()
+    .split('|')
+    .map((choice) => choice.split('*'));
+  const fits = (name: string, [head, ...rest]: string[]): boolean => {
+    const tail = rest.pop();
+    if (tail === undefined || !name.startsWith(head!)) return name === head;
+    const end = rest.reduce(
+      (at, part) => (name.includes(part, at) ? name.indexOf(part, at) + part.length : Number.POSITIVE_INFINITY),
+      head!.length,
+    );
+    return end + tail.length <= name.length && name.endsWith(tail);
+  };
+  return (name) => choices.some((parts) => fits(name.toLowerCase(), parts));
+}
+
+export function showViews(command: CommandOf<'show'>, session: SessionState): Plan {
+  const { what, database, pattern } = command;
+  const isGlobal = database?.toLowerCase() === GLOBAL_DATABASE;
+  const matches = matcher(pattern);
+  const rows = Array.from(
+    session.catalog.views,
+    ([key, { name }]) => [key === viewKey([name]) ? '' : GLOBAL_DATABASE, name.toLowerCase(), true] as const,
+  )
+    .filter(([namespace, name]) => (isGlobal || namespace === '') && matches(name))
+    .sort((a, b) => b[0].length - a[0].length || (a[1] < b[1] ? -1 : 1));
+  const own = result(
+    `namespace STRING NOT NULL, ${what === 'views' ? 'viewName' : 'tableName'} STRING NOT NULL, isTemporary BOOLEAN NOT NULL`,
+    rows,
+  );
+  return isGlobal ? own : session.metastore.show(command, own);
+}
+
+export function showFunctions({ scope, pattern }: CommandOf<'showFunctions'>, { catalog }: SessionState): Plan {
+  const names = new Set([
+    ...(scope === 'user' ? [] : functionNames()),
+    ...(scope === 'system' ? [] : catalog.functions.keys()),
+  ]);
+  const rows = [...names]
+    .filter(matcher(pattern))
+    .sort()
+    .map((name) => [name]);
+  return result('function STRING NOT NULL', rows);
+}
+
+export function describe(session: SessionState, node: Plan, namesOnly: boolean): Plan {
+  return session.enqueue(async (engine, job) => {
+    const { fields } = await engine.schema(node, job);
+    if (namesOnly)
+      return result(
+        'col_name STRING NOT NULL',
+        fields.map(({ name }) => [name]),
+      );
+    const rows = fields.map(({ name, dataType, metadata: { comment } }) => [
+      name,
+      dataType.simpleString(),
+      typeof comment === 'string' ? comment : null,
+    ]);
+    return result('col_name STRING NOT NULL, data_type STRING NOT NULL, comment STRING', rows);
+  });
+}

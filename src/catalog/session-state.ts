@@ -1,0 +1,19 @@
+import type { Options } from '../core/options.ts';
+import type { Settings } from '../core/settings.ts';
+import type { Engine, EngineJob } from '../engines/engine.ts';
+import type { Catalog, Plan } from '../plan/plan.ts';
+import type { Metastore } from './metastore.ts';
+
+/** A session, as its commands see it. */
+export interface SessionState {
+  readonly master: string;
+  readonly conf: Options;
+  /** Its temporary views and functions. */
+  catalog: Catalog;
+  readonly metastore: Metastore;
+  readonly cached: ReadonlySet<Plan>;
+  settings(): Settings;
+  /** Starts work that runs before any later action, and gives the plan of its result. */
+  enqueue(work: (engine: Engine, job: EngineJob) => Promise<Plan | undefined>, onEnd?: () => void): Plan;
+  setCached(target: Plan, cached: boolean): void;
+}
