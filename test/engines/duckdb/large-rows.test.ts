@@ -37,12 +37,14 @@ test('they are written as Parquet', async () => {
 
 test('a write on several cores keeps the order of a union, and the first rows for a limit', async () => {
   const parallel = openSession('local[4]');
-  const [source, whole, first] = ['source', 'whole', 'first'].map((name) => join(scratchFolder(), name));
-  await parallel.range(0, 200_000, 1, 1).write.option('parquet.block.row.count.limit', 4096).parquet(source);
-  const rows = parallel.read.parquet(source).union(parallel.range(200_000, 300_000));
+  const [source, scan, whole, first] = ['source', 'scan', 'whole', 'first'].map((name) => join(scratchFolder(), name));
+  await parallel.range(1000, 300_000, 1, 1).write.option('parquet.block.row.count.limit', 4096).parquet(source);
+  const rows = parallel.range(0, 1000).union(parallel.read.parquet(source));
+  await parallel.read.parquet(source).selectExpr('id - 1000 AS id').coalesce(1).write.parquet(scan);
   await rows.coalesce(1).write.parquet(whole);
   await rows.limit(50_000).write.parquet(first);
   for (const [path, count] of [
+    [scan, 299_000],
     [whole, 300_000],
     [first, 50_000],
   ]) {

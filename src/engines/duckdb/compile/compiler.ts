@@ -13,7 +13,7 @@ import type { Statement } from '../run/statement.ts';
 import type { Cache } from '../run/stored-rows.ts';
 import type { Part } from '../scan/table.ts';
 import { partColumns, sqlType } from '../sql-values.ts';
-import { inOrder, stageRows } from '../write/copy.ts';
+import { stageRows } from '../write/copy.ts';
 import { compileAggregate } from './aggregates.ts';
 import { compileFilter } from './filters.ts';
 import { isComputedEarly } from './folding.ts';
@@ -296,7 +296,7 @@ export class Compiler {
   private async staged(select: Select, plan: ResolvedPlan, statement: Statement): Promise<Select> {
     const { ids, types } = this.liveColumns(select, plan);
     const path = this.execution.job.temporaryPath('.parquet');
-    await stageRows(statement, inOrder(select.finish(ids)), path);
+    await stageRows(statement, select.finish(ids), 'kept', path);
     return Select.over(readStaged([path], types), ids);
   }
 

@@ -9,7 +9,7 @@ import { readStaged } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';
 import { sqlPart } from '../scan/tables.ts';
 import { partColumns, sqlText } from '../sql-values.ts';
-import { inOrder, stagePartitioned, stageRows } from '../write/copy.ts';
+import { stagePartitioned, stageRows } from '../write/copy.ts';
 import type { Compiler } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
 import { compileSort } from './rows.ts';
@@ -161,7 +161,7 @@ export class Exchange {
       const query = select.finish([...layout.ids, select.add(placeOf(select, statement))]);
       const isFixed = this.compiler.order.isFixed(plan);
       const isUnordered = !isFixed && select.order.length === 0 && isShuffle(plan);
-      const rows = await stageRows(statement, isUnordered ? query : inOrder(query), path);
+      const rows = await stageRows(statement, query, isUnordered ? 'any' : 'kept', path);
       // A file's size depends on which columns the query reads.
       const bytes = isFixed ? rows * plan.output.length * NOMINAL.valueBytes : (await stat(path)).size;
       return { ...layout, path, rows, bytes, isFixed };

@@ -7,7 +7,7 @@ import { partColumns, sqlLiteral, sqlText, sqlType, typedColumns } from '../sql-
 import { uniqueName } from '../sql-writer.ts';
 import { nativeBatch } from '../vectors/native-vectors.ts';
 import { VECTOR_SIZE } from '../wire/protocol.ts';
-import { inOrder, stageRows } from '../write/copy.ts';
+import { stageRows } from '../write/copy.ts';
 import type { Statement } from './statement.ts';
 
 /** Rows from JavaScript wait in a table up to about this size, and then move to a file. */
@@ -45,7 +45,7 @@ export function stageBatches(owner: Statement, batches: Partition, types: readon
   const moveToFile = async (table: string): Promise<void> => {
     const path = execution.job.temporaryPath('.parquet');
     files.push(path);
-    await execution.withStatement((statement) => stageRows(statement, inOrder(`FROM ${table}`), path), owner.signal);
+    await execution.withStatement((statement) => stageRows(statement, `FROM ${table}`, 'kept', path), owner.signal);
     await run(`DROP TABLE ${table}`);
     tables.delete(table);
   };

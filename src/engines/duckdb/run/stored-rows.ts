@@ -4,7 +4,7 @@ import type { Job } from '../../../core/job.ts';
 import type { StructType } from '../../../types/data-types.ts';
 import type { Part, Table } from '../scan/table.ts';
 import { storedTable } from '../scan/tables.ts';
-import { inOrder, runPartitions, stageRows } from '../write/copy.ts';
+import { runPartitions, stageRows } from '../write/copy.ts';
 import type { Execution } from './execution.ts';
 
 export interface StoredRows {
@@ -29,7 +29,7 @@ export async function storeParts(
   try {
     await runPartitions(parts, execution, (part, index, taskSignal) =>
       execution.withStatement(async (statement) => {
-        const copied = await stageRows(statement, inOrder(await statement.sqlOf(part, types)), files[index]!);
+        const copied = await stageRows(statement, await statement.sqlOf(part, types), 'kept', files[index]!);
         const { size } = await stat(files[index]!);
         rows += copied;
         bytes += size;

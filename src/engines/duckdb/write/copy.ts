@@ -1,3 +1,4 @@
+import { rm } from 'node:fs/promises';
 import { runTasks } from '../../../core/tasks.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { Execution } from '../run/execution.ts';
@@ -6,12 +7,10 @@ import { sqlText } from '../sql-values.ts';
 import { VECTOR_SIZE } from '../wire/protocol.ts';
 
 // Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
-const STAGING = 'COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0';
+const STAGING = 'FORMAT parquet, WRITE_BLOOM_FILTER false, COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0';
 const STAGED_ROW_GROUP: RowGroupSize = { rows: 65_536, bytes: 32 << 20 };
 /** Writing a row group takes several times its size, and the query needs memory too. */
 const ROW_GROUPS_PER_CORE = 16;
-/** Where a row group cannot be measured, it is kept short. */
-const UNMEASURED_ROWS = 4 * VECTOR_SIZE;
 
 /** A row group ends at whichever of these it reaches first. */
 export interface RowGroupSize {
@@ -19,59 +18,78 @@ export interface RowGroupSize {
   readonly bytes: number;
 }
 
-/** Rows that go in order pass through one core. On several, DuckDB would let them pile up in memory. */
-export const inOrder = (rows: Sql): Sql => `FROM (${rows}) QUALIFY row_number() OVER () > 0`;
+/** Rows that keep their order pass through one core. On several, DuckDB would let them pile up in memory. */
+export type Order = 'kept' | 'any';
 
-/** Writes a query's rows to a file as they come, from all cores unless they are `inOrder`. Gives their number. */
-export function copyRows(statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> {
-  return statement.run(`COPY (${rows}) TO ${sqlText(path)} (${options}, PRESERVE_ORDER false)`);
-}
+const copy = (statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> =>
+  statement.run(`COPY (${rows}) TO ${sqlText(path)} (${options})`);
 
+/** Writes a query's rows to a file, in order, and gives their number. OFFSET keeps them on one thread. */
+export const copyInOrder = (statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> =>
+  copy(statement, `FROM (${rows}) OFFSET 0`, path, `${options}, PRESERVE_ORDER false`);
+
+/**
+ * DuckDB measures row groups only while `preserve_insertion_order` is off. A LIMIT then takes any rows, not the first.
+ * And whatever the setting, a short branch of a UNION is held back for a fuller row group, and so changes its place.
+ */
+const needsStaging = (rows: Sql, order: Order): boolean =>
+  / (LIMIT|OFFSET) \d/.test(rows) || (order === 'kept' && rows.includes(' UNION ALL '));
+
+/** For rows that need no staging. */
 export async function copyToParquet(
   statement: Statement,
   rows: Sql,
+  order: Order,
   path: string,
   options: Sql,
   rowGroup: RowGroupSize,
 ): Promise<number> {
-  const copy = (size: Sql): Promise<number> =>
-    copyRows(statement, rows, path, `FORMAT parquet, WRITE_BLOOM_FILTER false, ${options}, ${size}`);
-  // DuckDB measures row groups only under a setting with which a LIMIT takes any rows, not the first.
-  if (/ (LIMIT|OFFSET) \d/.test(rows)) return copy(`ROW_GROUP_SIZE ${Math.min(rowGroup.rows, UNMEASURED_ROWS)}`);
   const { conf, cores } = statement.settings;
   const memory = conf.bytes('spark.driver.memory', 0) || Number.POSITIVE_INFINITY;
   const bytes = Math.ceil(Math.min(rowGroup.bytes, memory / cores / ROW_GROUPS_PER_CORE));
+  const size = `ROW_GROUP_SIZE ${rowGroup.rows}, ROW_GROUP_SIZE_BYTES ${bytes}`;
+  // With the setting off, only a seeded sample still keeps all rows on one thread.
+  const query = order === 'kept' ? `FROM (${rows}) USING SAMPLE 100 PERCENT (system, 0)` : rows;
   await statement.run('SET SESSION preserve_insertion_order = false');
   try {
-    return await copy(`ROW_GROUP_SIZE ${rowGroup.rows}, ROW_GROUP_SIZE_BYTES ${bytes}`);
+    return await copy(statement, query, path, `${options}, ${size}, PRESERVE_ORDER false`);
   } finally {
     await statement.run('SET SESSION preserve_insertion_order = true');
   }
 }
 
 /** Writes a temporary file, for `readStaged`. */
-export const stageRows = (statement: Statement, rows: Sql, path: string): Promise<number> =>
-  copyToParquet(statement, rows, path, STAGING, STAGED_ROW_GROUP);
+export function stageRows(statement: Statement, rows: Sql, order: Order, path: string): Promise<number> {
+  // The least size makes a row group of each chunk as it comes.
+  if (needsStaging(rows, order)) return copyInOrder(statement, rows, path, `${STAGING}, ROW_GROUP_SIZE 1`);
+  return copyToParquet(statement, rows, order, path, STAGING, STAGED_ROW_GROUP);
+}
+
+/** In order and on all cores, for rows that are known to be few enough to pile up. */
+export const stageInParallel = (statement: Statement, rows: Sql, path: string): Promise<number> =>
+  copy(statement, rows, path, `${STAGING}, ROW_GROUP_SIZE ${STAGED_ROW_GROUP.rows}`);
+
+/** The same rows, as a query that needs no staging. */
+export async function withoutStaging(statement: Statement, rows: Sql, order: Order): Promise<Sql> {
+  if (!needsStaging(rows, order)) return rows;
+  const path = statement.execution.job.temporaryPath('.parquet');
+  statement.defer(() => rm(path, { force: true }));
+  await stageRows(statement, rows, order, path);
+  return `FROM read_parquet(${sqlText(path)}, hive_partitioning = false)`;
+}
 
 /** Writes a folder for each of the `count` values of `column`, which is itself written only if it is `alone`. */
-export function stagePartitioned(
+export async function stagePartitioned(
   statement: Statement,
   rows: Sql,
   folder: string,
   { column, count, alone }: Readonly<{ column: Sql; count: number; alone: boolean }>,
 ): Promise<number> {
+  const options = `${STAGING}, PARTITION_BY (${column}), WRITE_PARTITION_COLUMNS ${alone}`;
   // Each open file holds rows back.
   const share = (size: number): number => Math.ceil(size * Math.min(1, 4 / count));
-  return copyToParquet(
-    statement,
-    rows,
-    folder,
-    `${STAGING}, PARTITION_BY (${column}), WRITE_PARTITION_COLUMNS ${alone}`,
-    {
-      rows: Math.max(VECTOR_SIZE, share(STAGED_ROW_GROUP.rows)),
-      bytes: share(STAGED_ROW_GROUP.bytes),
-    },
-  );
+  const rowGroup = { rows: Math.max(VECTOR_SIZE, share(STAGED_ROW_GROUP.rows)), bytes: share(STAGED_ROW_GROUP.bytes) };
+  return copyToParquet(statement, await withoutStaging(statement, rows, 'any'), 'any', folder, options, rowGroup);
 }
 
 /**

@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import type { LineWriter } from '../../../formats/text/write.ts';
 import type { StructType } from '../../../types/data-types.ts';
 import { sqlText } from '../sql-values.ts';
-import { copyPartition } from './copy.ts';
+import { copyInOrder } from './copy.ts';
 import type { CopyRows, LineSql } from './native-writers.ts';
 
 async function* noBatches(): AsyncIterable<never> {}
@@ -24,7 +24,7 @@ export function copyLines(lineOf: LineSql, { fields }: StructType, writer: LineW
       `COMPRESSION '${(isFinal && compression) || 'none'}'`,
     ];
     const select = `SELECT ${lineOf(columns, statement)} AS line FROM (${rows})`;
-    const count = await copyPartition(statement, select, target, settings.join(', '));
+    const count = await copyInOrder(statement, select, target, settings.join(', '));
     // With no rows, the suffix would be a blank line.
     if (count === 0) await writer.write(noBatches(), path);
     else if (!isFinal) await writer.save(createReadStream(target, { highWaterMark: 1 << 20 }), path);

@@ -10,7 +10,7 @@ import type { DataType, StructType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
 import { areSqlNames, eachElement, eachEntry, fieldAt, repacked, sqlName } from '../scan/files/nested-sql.ts';
 import { sqlText } from '../sql-values.ts';
-import { copyPartition } from './copy.ts';
+import { copyToParquet, withoutStaging } from './copy.ts';
 import type { FormatWriter } from './native-writers.ts';
 
 /** DuckDB's name for each of Spark's, and what it adds to a file's name. Parquet has deprecated Hadoop's LZ4. */
@@ -101,7 +101,7 @@ export function parquetWriter(schema: StructType, options: Options, settings: Se
 
   const [codec, suffix] = CODECS[chooseCodec(name, Object.keys(CODECS))]!;
   const copyOptions = [
-    `USE_TMP_FILE false, COMPRESSION '${codec}'`,
+    `FORMAT parquet, USE_TMP_FILE false, WRITE_BLOOM_FILTER false, COMPRESSION '${codec}'`,
     `KV_METADATA {'${SPARK_VERSION_KEY}': '${SPARK_VERSION}', '${SPARK_SCHEMA_KEY}': ${sqlText(schema.json())}}`,
     ...(codec === 'zstd' ? [`COMPRESSION_LEVEL ${options.integer('parquet.compression.codec.zstd.level', 3)}`] : []),
     ...tuning(options),
@@ -115,12 +115,13 @@ export function parquetWriter(schema: StructType, options: Options, settings: Se
   );
   return {
     extension: `${suffix}.parquet`,
-    fromSql: (rows, statement, path) => {
+    fromSql: async (given, statement, path) => {
+      const rows = await withoutStaging(statement, given, 'kept');
       const typed = schema.fields.map(
         (field, index) => `CAST(c${index} AS ${statement.sqlType(field.dataType)}) AS c${index}`,
       );
       const select = `SELECT ${columns.join(', ')} FROM (SELECT ${typed.join(', ')} FROM (${rows})) AS given`;
-      return copyToParquet(statement, inOrder(select), path, copyOptions, rowGroup);
+      return copyToParquet(statement, select, 'kept', path, copyOptions, rowGroup);
     },
   };
 }

@@ -5,9 +5,8 @@ import { temporaryPath } from '../../../../core/temporary.ts';
 import type { RecordOptions } from '../../../../records/options.ts';
 import type { StructType } from '../../../../types/data-types.ts';
 import type { Database } from '../../run/database.ts';
-import { STAGE_OPTIONS } from '../../run/staging.ts';
 import type { Statement } from '../../run/statement.ts';
-import { copyQuickly } from '../../write/copy.ts';
+import { stageInParallel } from '../../write/copy.ts';
 import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
 import { literalPath } from './part.ts';
 
@@ -149,7 +148,7 @@ async function writeCopy(split: SourcePiece, text: NativeText, target: string, o
     if (typeof read !== 'object') return false;
     const { from, columns } = read.select(`[${literalPath(read.path)}]`);
     const named = columns.map((sql, index) => `${sql} AS c${text.columns[index]}`);
-    await copyQuickly(statement, `SELECT ${named.join(', ') || 'true'} FROM ${from}`, target, STAGE_OPTIONS);
+    await stageInParallel(statement, `SELECT ${named.join(', ') || 'true'} FROM ${from}`, target);
     return true;
   };
   // A fault of the text itself is met again, and named, by the reader that takes over.
