@@ -80,7 +80,7 @@ export interface PartitionedRows {
 }
 
 /** Whoever makes batches ends one at about this size. */
-export const BATCH_BYTES = 4 << 20;
+export const BATCH_BYTES = 1 << 20;
 
 /** The most that the values of a `BytesVector` may add up to. */
 export const MAX_VECTOR_BYTES = 2 ** 31 - 64;

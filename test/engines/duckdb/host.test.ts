@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { once, setMaxListeners } from 'node:events';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { open, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { col, udf } from 'firesteel/functions';
 import { afterAll, describe, expect, test, vi } from 'vitest';
@@ -171,6 +171,14 @@ describe('what a killed process leaves', () => {
     alive.child.kill();
     await alive.done;
   });
+});
+
+test("a file is read through one of the program's descriptors", async () => {
+  const path = join(scratchFolder(), 'rows.csv');
+  await writeFile(path, '1,a\n'.repeat(100_000));
+  const file = await open(path);
+  expect(await spark.read.csv(`/dev/fd/${file.fd}`).count()).toBe(100_000);
+  await file.close();
 });
 
 test('a terminated worker that was idle leaves no folder', async () => {

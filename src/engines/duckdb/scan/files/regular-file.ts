@@ -43,9 +43,12 @@ export function scratchPath(statement: Statement): string {
   return path;
 }
 
-/** Whether DuckDB can open the file. It takes a backslash for the end of a folder's name once a path holds a pattern. */
+/**
+ * Whether DuckDB can open the file. It takes a backslash for the end of a folder's name once a path holds a pattern,
+ * and its process has other descriptors than this one.
+ */
 export const opensInPlace = ({ listed }: SourceFile): boolean =>
-  listed.fileSystem.isLocal && !/\\.*[*?[]|[*?[].*\\/s.test(listed.path);
+  listed.fileSystem.isLocal && !/\\.*[*?[]|[*?[].*\\|^\/(dev\/(fd\/|stdin)|proc\/)/s.test(listed.path);
 
 /** DuckDB refuses a byte-order mark in JSON, and in CSV misses a quote that follows one. */
 async function hasMark(file: SourceFile): Promise<boolean> {
