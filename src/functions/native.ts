@@ -3,11 +3,12 @@
 import type { Fn } from './define.ts';
 import { scalar } from './define.ts';
 import type { CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from './definition.ts';
+import { type Conditions, whenAny } from './sql-pieces.ts';
 
 /** DuckDB's SQL, which gives Spark's answer except where `unless` is true. */
 export interface NativeSql {
   readonly sql: Sql;
-  readonly unless?: Sql | undefined;
+  readonly unless?: Conditions | undefined;
   /** In place of `unless`, and quicker: where `sql` gives null though this is not null, it has given up. */
   readonly triedOn?: Operand;
 }
@@ -15,7 +16,7 @@ export interface NativeSql {
 export function nativeOrElse(native: NativeSql | undefined, otherwise: () => Operand): Sql {
   if (!native) return `${otherwise()}`;
   if (native.triedOn) return `coalesce(${native.sql}, CASE WHEN ${native.triedOn} IS NOT NULL THEN ${otherwise()} END)`;
-  return native.unless ? `CASE WHEN ${native.unless} THEN ${otherwise()} ELSE ${native.sql} END` : native.sql;
+  return native.unless ? whenAny(native.unless, otherwise(), native.sql) : native.sql;
 }
 
 interface MixedDefinition extends ScalarDefinition {

@@ -16,6 +16,24 @@ export function unlessNull(values: readonly Operand[], sql: Sql): Sql {
   return tests.length === 0 ? sql : `CASE WHEN ${tests.join(' AND ')} THEN ${sql} END`;
 }
 
+/** One condition, or several of which any may hold. */
+export type Conditions = Sql | readonly Sql[];
+
+/**
+ * That a value is out of a range. DuckDB hashes an expression by XOR, so the two mentions in a BETWEEN or an OR cancel,
+ * and its search for common subexpressions would compare that check of each column with that of every other.
+ */
+export const outside = (value: Operand | Sql, low: Sql | bigint, high: Sql | bigint): Conditions => [
+  `${value} < ${low}`,
+  `${value} > ${high}`,
+];
+
+/** A CASE with a branch for each condition. */
+export function whenAny(conditions: Conditions, result: Operand | Sql, otherwise: Operand | Sql): Sql {
+  const branches = [conditions].flat().map((condition) => `WHEN ${condition} THEN ${result}`);
+  return `CASE ${branches.join(' ')} ELSE ${otherwise} END`;
+}
+
 export const floorDivideSql = (value: Sql, divisor: bigint): Sql =>
   `(${value} // ${divisor} - CAST(${value} % ${divisor} < 0 AS BIGINT))`;
 

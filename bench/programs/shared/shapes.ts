@@ -67,6 +67,14 @@ const ofStrings = (...expressions: string[]): Shape => ({
 export const SHAPES: Readonly<Record<string, Shape>> = {
   select: { of: 'columns', size: 500, run: (spark, columns) => wide(spark, columns).collectArrays() },
   sums: { of: 'columns', size: 500, run: (spark, columns) => wide(spark, columns).groupBy('c0').sum().collectArrays() },
+  casts: {
+    of: 'columns',
+    size: 500,
+    run: (spark, columns) =>
+      wide(spark, columns)
+        .select(...upTo(columns).map((n) => col(`c${n}`).cast('int')))
+        .collectArrays(),
+  },
   describe: { of: 'columns', size: 50, run: (spark, columns) => wide(spark, columns).describe().collectArrays() },
   summary: { of: 'columns', size: 50, run: (spark, columns) => wide(spark, columns).summary().collectArrays() },
   'Parquet round trip': roundTrip('parquet'),

@@ -8,6 +8,7 @@ import { TIME_LETTERS, ZONE_LETTERS } from '../../types/time/pattern-format.ts';
 import { sessionZone } from '../../types/time/zones.ts';
 import type { Operand, Sql, SqlTools } from '../definition.ts';
 import type { NativeSql } from '../native.ts';
+import { type Conditions, outside } from '../sql-pieces.ts';
 
 const PARSED_CODES: Readonly<Record<string, string>> = {
   yyyy: '%Y',
@@ -81,8 +82,8 @@ function duckdbFormat(tools: SqlTools, pattern: string | undefined, use: 'format
   return tools.literal(codes.join(''), StringType);
 }
 
-const hasOddYear = (timestamp: Operand | Sql): Sql =>
-  `${timestamp} NOT BETWEEN DATE '1000-01-03' AND DATE '9999-12-29'`;
+const hasOddYear = (timestamp: Operand | Sql): Conditions =>
+  outside(timestamp, "DATE '1000-01-03'", "DATE '9999-12-29'");
 
 /** Prints `local`, the wall clock of `instant`. */
 export function formatSql(tools: SqlTools, instant: Operand, local: Sql, pattern?: string): NativeSql | undefined {

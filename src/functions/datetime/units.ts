@@ -9,6 +9,7 @@ import { sessionZone, toLocal, UTC, zoneFor } from '../../types/time/zones.ts';
 import type { Col, Num } from '../define.ts';
 import type { Call } from '../definition.ts';
 import { mixed } from '../native.ts';
+import { outside } from '../sql-pieces.ts';
 import { wallClockSql } from './zone-sql.ts';
 
 /** The microseconds in each unit of a clock. */
@@ -52,7 +53,7 @@ export const timestamp_add = mixed<[unit: string, quantity: Num, timestamp: Col]
         ? `to_microseconds(${quantity} * ${unit.micros})`
         : `to_months(CAST(${quantity} * ${unit.months} AS INTEGER))`;
     const most = unit.months === undefined ? 10n ** 18n / unit.micros : 10_000;
-    return { sql: `${timestamp} + ${step}`, unless: `${quantity} NOT BETWEEN -${most} AND ${most}` };
+    return { sql: `${timestamp} + ${step}`, unless: outside(quantity, `-${most}`, `${most}`) };
   },
   js: (call) => {
     const unit = unitOf(call);

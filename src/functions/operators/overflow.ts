@@ -4,6 +4,7 @@ import { type Decimal, fitsPrecision } from '../../types/decimal.ts';
 import type { CastMode } from '../../types/text/cast-atoms.ts';
 import { INTEGRAL_BITS, type IntegralType } from '../../types/type-traits.ts';
 import type { Call, Operand, Sql, SqlTools } from '../definition.ts';
+import { outside, whenAny } from '../sql-pieces.ts';
 
 export const modeOf = ({ name, settings }: Call): CastMode =>
   name.startsWith('try_') ? 'try' : settings.ansi ? 'ansi' : 'legacy';
@@ -32,7 +33,7 @@ export function narrowed(tools: SqlTools, wide: Sql, type: IntegralType, mode: C
           'ARITHMETIC_OVERFLOW',
           `${what} overflows the type ${type.sql()}. Cast to a wider type, or use a try_ function.`,
         );
-  return `CAST(CASE WHEN ${wide} NOT BETWEEN ${-half} AND ${half - 1n} THEN ${overflow} ELSE ${wide} END AS ${target})`;
+  return `CAST(${whenAny(outside(wide, -half, half - 1n), overflow, wide)} AS ${target})`;
 }
 
 /** An exact result, rounded into its type. `always` is for functions that fail whatever the session's mode. */

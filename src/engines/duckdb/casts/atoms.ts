@@ -2,7 +2,7 @@ import { alwaysFitsDecimal } from '../../../analyzer/cast-rules.ts';
 import { instantSql, wallClockSql } from '../../../functions/datetime/zone-sql.ts';
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import type { NativeSql } from '../../../functions/native.ts';
-import { floorDivideSql } from '../../../functions/sql-pieces.ts';
+import { floorDivideSql, outside } from '../../../functions/sql-pieces.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
 import type { CastMode } from '../../../types/text/cast-atoms.ts';
 import { goesThroughDouble } from '../../../types/text/cast-atoms.ts';
@@ -22,8 +22,6 @@ const DOUBLE_DIGITS = 15;
 const plain = ({ tools, value, to }: CastRequest, sql: Operand | Sql = value): Sql =>
   `CAST(${sql} AS ${tools.sqlType(to)})`;
 const asText = (sql: Operand | Sql): Sql => `CAST(${sql} AS VARCHAR)`;
-const outside = (sql: Operand | Sql, low: Sql | bigint, high: Sql | bigint): Sql =>
-  `${sql} NOT BETWEEN ${low} AND ${high}`;
 const unlike = (value: Operand, pattern: string): Sql => `NOT regexp_full_match(${value}, '${pattern}')`;
 
 function fromString(cast: CastRequest): NativeSql | undefined {
@@ -42,7 +40,7 @@ function fromString(cast: CastRequest): NativeSql | undefined {
       return { sql: attempt, unless: unlike(value, `-?${whole}(\\.\\d{0,${to.scale}})?`) };
     }
     case 'date':
-      return { sql: attempt, unless: `strlen(${value}) <> 10 OR ${rewritten}` };
+      return { sql: attempt, unless: [`strlen(${value}) <> 10`, rewritten] };
     case 'timestamp':
     case 'timestamp_ntz': {
       const pattern = '\\d{4}-\\d\\d-\\d\\d([ T]([01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(\\.\\d{1,6})?)?';

@@ -30,7 +30,7 @@ function wholeRowText(
   const fields = members.map((member, index) => `${sqlName(names[index]!)} := ${member!.sql}`);
   const exceptions = columns.flatMap((column, index) => [
     `${column} IS NULL`,
-    ...(members[index]!.unless ? [members[index]!.unless] : []),
+    ...[members[index]!.unless ?? []].flat(),
   ]);
   return {
     sql: `CAST(to_json(struct_pack(${fields.join(', ')})) AS VARCHAR)`,

@@ -1,4 +1,5 @@
 import type { Operand, Sql } from '../../../../functions/definition.ts';
+import { type Conditions, whenAny } from '../../../../functions/sql-pieces.ts';
 import { zoneOption } from '../../../../records/datetime.ts';
 import type { RecordOptions } from '../../../../records/options.ts';
 import { StringType } from '../../../../types/data-types.ts';
@@ -7,13 +8,13 @@ import type { Statement } from '../../run/statement.ts';
 /** SQL that prints a value as CSV and JSON have it, for the values where `unless` is not true. */
 export interface ScalarText {
   readonly sql: Sql;
-  readonly unless?: Sql;
+  readonly unless?: Conditions;
 }
 
 function datetimeText(value: Operand, pattern: string): ScalarText {
   return {
     sql: `strftime(${value}, '${pattern}')`,
-    unless: `${value} < DATE '0001-01-01' OR ${value} >= DATE '10000-01-01'`,
+    unless: [`${value} < DATE '0001-01-01'`, `${value} >= DATE '10000-01-01'`],
   };
 }
 
@@ -54,4 +55,4 @@ export function scalarText(value: Operand, options: RecordOptions, statement: St
 }
 
 export const either = (native: ScalarText, otherwise: () => Sql): Sql =>
-  native.unless ? `CASE WHEN ${native.unless} THEN ${otherwise()} ELSE ${native.sql} END` : native.sql;
+  native.unless ? whenAny(native.unless, otherwise(), native.sql) : native.sql;
