@@ -1,56 +1,40 @@
-import { type BulkItem, hasOwnId, keyOf, sizeOf } from './bulk-items.ts';
+import { JsonBytes } from '../../src/records/json/bytes.ts';
+import { type Action, Bulk, type Rows } from './bulk.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 
-/** Where batches go: a cluster or a file. */
+/** Where bulks go: a cluster or a file. */
 export interface BulkDestination {
-  /** How many batches it takes at once, just now. */
+  /** How many it takes at once, just now. */
   readonly window: number;
   /** Resolves when every item is accepted or refused for good. */
-  deliver(items: readonly BulkItem[], signal: AbortSignal): Promise<void>;
+  deliver(bulk: Bulk, signal: AbortSignal): Promise<void>;
 }
 
-interface PendingBatch {
-  readonly items: BulkItem[];
-  /** Of the items whose ids the user chose. */
-  readonly keys: Set<string>;
-  bytes: number;
-  /** Set for a batch that has no items yet. */
-  readonly deliver?: (signal: AbortSignal) => Promise<void>;
-}
+/** A larger body grows to its size. */
+const MAX_FIRST_ROOM = 4 << 20;
 
-const emptyBatch = (): PendingBatch => ({ items: [], keys: new Set(), bytes: 0 });
-
-/** Cuts items into batches and keeps a bounded number of them under way. It has no timer: only its caller drives it. */
+/** Gathers rows into bulks and keeps a bounded number of those under way. It has no timer: only its caller drives it. */
 export class BulkPipeline {
-  readonly #ready: PendingBatch[] = [];
-  readonly #running = new Set<PendingBatch>();
-  #filling = emptyBatch();
+  readonly #ready: Bulk[] = [];
+  readonly #running = new Set<Bulk>();
+  #filling: Bulk | undefined;
+  /** V8 collects its whole heap for every few dozen new bodies. */
+  readonly #spare: JsonBytes[] = [];
   readonly #waiters: (() => void)[] = [];
 
   constructor(
     private readonly destination: BulkDestination,
-    private readonly limits: Pick<BulkSettings, 'maxBytes' | 'maxEntries'>,
+    private readonly settings: BulkSettings,
     /** The first failure aborts it, and ends the deliveries under way. */
     private readonly control: AbortController,
   ) {}
 
-  /** Takes the item. When it gives false, await `room()` before adding more. */
-  add(item: BulkItem): boolean {
-    const size = sizeOf(item);
-    if (this.#filling.bytes + size > this.limits.maxBytes) this.#seal();
-    const batch = this.#filling;
-    batch.items.push(item);
-    batch.bytes += size;
-    if (hasOwnId(item)) batch.keys.add(keyOf(item));
-    if (batch.items.length >= this.limits.maxEntries) this.#seal();
-    return this.#ready.length === 0;
-  }
-
-  /** Takes a whole batch that shares no id with another, as the way to deliver it. It gives what `add` does. */
-  addWhole(deliver: (signal: AbortSignal) => Promise<void>): boolean {
-    this.#ready.push({ ...emptyBatch(), deliver });
-    this.#dispatch();
-    return this.#ready.length === 0;
+  /** Takes the row, unless it throws a `Misfit`. When it gives false, await `room()` before adding more. */
+  add(action: Action, rows: Rows, row: number): boolean {
+    this.#filling ??= this.#emptyBulk();
+    const isTaken = this.#filling.add(action, rows, row);
+    if (!isTaken || this.#filling.length >= this.settings.maxEntries) this.#seal();
+    return isTaken ? this.#ready.length === 0 : this.add(action, rows, row);
   }
 
   async room(): Promise<void> {
@@ -69,23 +53,29 @@ export class BulkPipeline {
     return new Promise((resolve) => this.#waiters.push(resolve));
   }
 
+  #emptyBulk(): Bulk {
+    const out = this.#spare.pop() ?? new JsonBytes(Math.min(this.settings.maxBytes, MAX_FIRST_ROOM));
+    return new Bulk(out, this.settings, () => void this.#spare.push(out));
+  }
+
   #seal(): void {
-    if (this.#filling.items.length === 0) return;
+    if (!this.#filling?.length) return;
     this.#ready.push(this.#filling);
-    this.#filling = emptyBatch();
+    this.#filling = undefined;
     this.#dispatch();
   }
 
   #dispatch(): void {
     const { signal } = this.control;
     while (!signal.aborted && this.#running.size < this.destination.window) {
-      const batch = this.#ready[0];
-      if (!batch || this.#overtakes(batch)) return;
+      const bulk = this.#ready[0];
+      if (!bulk || this.#overtakes(bulk)) return;
       this.#running.add(this.#ready.shift()!);
-      void (batch.deliver?.(signal) ?? this.destination.deliver(batch.items, signal))
+      void this.destination
+        .deliver(bulk, signal)
         .catch((error: unknown) => this.control.abort(error))
         .then(() => {
-          this.#running.delete(batch);
+          this.#running.delete(bulk);
           this.#dispatch();
           for (const wake of this.#waiters.splice(0)) wake();
         });
@@ -93,7 +83,7 @@ export class BulkPipeline {
   }
 
   /** Rows with one id must reach the server in order, so that the last one wins. */
-  #overtakes({ keys }: PendingBatch): boolean {
+  #overtakes({ keys }: Bulk): boolean {
     for (const running of this.#running) {
       for (const key of keys) if (running.keys.has(key)) return true;
     }

@@ -1,39 +1,56 @@
 import { isDeepStrictEqual } from 'node:util';
-import { textOfSpan } from '../../src/records/json/bytes.ts';
-import { bulkBody } from './bulk-body.ts';
-import { type BulkItem, hasOwnId, keyOf, sizeOf } from './bulk-items.ts';
+import { asBuffer } from '../../src/core/bytes.ts';
+import { type Bulk, keyOf } from './bulk.ts';
 import type { BulkDestination } from './bulk-pipeline.ts';
-import { acceptsAll, type BulkReply, fieldIn, type ItemReply } from './bulk-replies.ts';
-import type { BulkSettings, Operation } from './bulk-settings.ts';
+import type { BulkSettings } from './bulk-settings.ts';
 import { type Call, type Cluster, type Failure, TOO_LARGE_ATTEMPTS } from './cluster.ts';
 import { digitsOf, parseExact } from './exact-json.ts';
 import { holdsFraction } from './fractions.ts';
 import { pathOf, quoted } from './index-names.ts';
 import { refresh, type Target } from './indices.ts';
-import type { ReadyBatch } from './ready-batches.ts';
 import type { Refusal } from './rejects.ts';
-import { ignoring, isDiskFull, isNodeLoss, reasonOf, ServerError } from './server-errors.ts';
+import { ignoring, isDiskFull, isNodeLoss, reasonOf, type ServerCause, ServerError } from './server-errors.ts';
 
 interface SenderHooks {
-  /** Called before each batch, for each index in it. */
+  /** Called before each bulk, for each index in it. */
   prepare(index: string): Promise<Target>;
   accepted(count: number): void;
   /** Throws to fail the write. */
   refused(refusal: Refusal): Promise<void>;
 }
 
-/** One batch's state across its attempts. */
+/** One bulk's state across its attempts. */
 interface Delivery {
-  readonly targets: ReadonlyMap<string, Target>;
+  readonly bulk: Bulk;
+  /** The indices that take `create` in place of `index`. */
+  readonly dataStreams: ReadonlySet<string>;
   /** Items that an earlier attempt may have applied. */
-  readonly uncertain: Set<BulkItem>;
+  readonly uncertain: Set<number>;
   readonly signal: AbortSignal;
 }
 
-/** One request, and what came of it. */
-interface Attempt {
-  readonly call: Call;
-  readonly outcome: Buffer | Failure;
+/** The items of an attempt that must go again, in order, and why. */
+interface Outcome {
+  readonly again: readonly number[];
+  readonly failure?: Failure | undefined;
+}
+
+interface ItemReply {
+  readonly status: number;
+  readonly error?: ServerCause;
+}
+
+const ALL_ALIKE = /^\{"errors":false,"items":\[(\{"\w+":\{"status":\d+\}\})/;
+
+/** Knows the usual reply, in which every item has the same good answer, without parsing it. */
+export function acceptsAll(reply: Buffer, count: number): boolean {
+  const [start, item] = ALL_ALIKE.exec(reply.toString('latin1', 0, 100)) ?? [];
+  return start !== undefined && reply.toString('latin1') === `${start}${`,${item}`.repeat(count - 1)}]}`;
+}
+
+function fieldIn(error: ServerCause): string | undefined {
+  const match = /(?:field|mapper|mapping for|introduction of) \[(.+?)\](?: |$)|field="(.+?)"/s.exec(error.reason ?? '');
+  return match?.[1] ?? match?.[2] ?? (error.caused_by && fieldIn(error.caused_by));
 }
 
 /** The errors of an item that are about the whole index or login, not about the row. */
@@ -41,7 +58,7 @@ const FATAL_TYPES = /^(cluster_block|security|index_not_found|index_closed)_exce
 /** A request that is too big for the server's memory limits gets a 429 however long we wait. */
 const SPLIT_AFTER_FAILURES = 3;
 
-/** Sends batches to a cluster so that each item takes effect once, whatever happens to the requests. */
+/** Sends bulks to a cluster so that each item takes effect once, whatever happens to the requests. */
 export class BulkSender implements BulkDestination {
   #window: number;
   #maxBytes: number;
@@ -60,36 +77,23 @@ export class BulkSender implements BulkDestination {
     return Math.floor(this.#window);
   }
 
-  /** Sends the body as it is where that will do, and goes on with the items unless all are accepted. */
-  async deliverReady(batch: ReadyBatch, signal: AbortSignal): Promise<void> {
-    const { index, count, body } = batch;
-    const target = await this.hooks.prepare(index);
-    const needsOtherAction = target.isDataStream && this.settings.operation !== 'create';
-    if (needsOtherAction || this.#checksFractions([target]) || batch.bytes > this.#maxBytes)
-      return this.deliver(batch.items(), signal);
-    this.#written.add(index);
-    const call = this.#request(index, false, body, signal);
-    const outcome = await this.cluster.attempt(call);
-    if (!Buffer.isBuffer(outcome) || !acceptsAll(outcome, count))
-      return this.deliver(batch.items(), signal, { call, outcome });
-    // The server has read all of the body, which a request that failed may still be sending.
-    batch.release();
-    this.hooks.accepted(count);
-    this.#speedUp();
-  }
-
-  /** `made` is an attempt at all the items that is not yet settled. */
-  async deliver(items: readonly BulkItem[], signal: AbortSignal, made?: Attempt): Promise<void> {
+  async deliver(bulk: Bulk, signal: AbortSignal): Promise<void> {
     const targets = new Map<string, Target>();
-    for (const { index } of items) if (!targets.has(index)) targets.set(index, await this.hooks.prepare(index));
-    for (const index of targets.keys()) this.#written.add(index);
-    const delivery: Delivery = { targets, uncertain: new Set(), signal };
-    let pending = await this.#withoutCutFractions(items, targets);
+    const dataStreams = new Set<string>();
+    for (const index of bulk.indices) {
+      const target = await this.hooks.prepare(index);
+      targets.set(index, target);
+      if (target.isDataStream && this.settings.operation === 'index') dataStreams.add(index);
+      this.#written.add(index);
+    }
+    const delivery: Delivery = { bulk, dataStreams, uncertain: new Set(), signal };
+    let pending = await this.#withoutCutFractions(bulk, targets);
     let patience = this.cluster.patience();
-    let oversized = 0;
-    for (let attempt = made; pending.length > 0; attempt = undefined) {
-      const [sent, bytes] = this.#firstRequest(pending, attempt ? Number.POSITIVE_INFINITY : this.#maxBytes);
-      const { again, failure } = await this.#conclude(sent, attempt ?? (await this.#attempt(sent, delivery)), delivery);
+    let [oversized, hasFailed] = [0, false];
+    while (pending.length > 0) {
+      const [sent, bytes] = this.#firstRequest(bulk, pending);
+      const { again, failure } = await this.#attempt(sent, delivery);
+      hasFailed ||= failure !== undefined;
       pending = again.concat(pending.slice(sent.length));
       if (again.length < sent.length) [patience, oversized] = [this.cluster.patience(), 0];
       if (!failure) {
@@ -103,12 +107,14 @@ export class BulkSender implements BulkDestination {
       } else if (++oversized >= TOO_LARGE_ATTEMPTS) {
         oversized = 0;
         await this.hooks.refused({
-          place: pending.shift()!,
+          place: bulk.placeOf(pending.shift()!),
           status: 413,
           reason: `its ${bytes} bytes are more than the server takes in a request`,
         });
       }
     }
+    // A request that failed may still be sending the body.
+    if (!hasFailed) bulk.release();
   }
 
   /** Makes what was written searchable. A bulk's own `refresh` would reach only the shards that it touched. */
@@ -127,114 +133,88 @@ export class BulkSender implements BulkDestination {
   }
 
   /** As many items from the front as a request may hold, and at least one. */
-  #firstRequest(items: readonly BulkItem[], maxBytes: number): [readonly BulkItem[], number] {
+  #firstRequest(bulk: Bulk, items: readonly number[]): [readonly number[], number] {
     let [count, bytes] = [0, 0];
     for (const item of items) {
-      const size = sizeOf(item);
-      if (count > 0 && bytes + size > maxBytes) break;
+      const size = bulk.sizeOf(item);
+      if (count > 0 && bytes + size > this.#maxBytes) break;
       count++;
       bytes += size;
     }
     return [items.slice(0, count), bytes];
   }
 
-  #checksFractions(targets: readonly Target[]): boolean {
-    return !this.settings.pipeline && targets.some((target) => target.wholeNumberFields.length > 0);
-  }
-
-  async #withoutCutFractions(items: readonly BulkItem[], targets: Delivery['targets']): Promise<BulkItem[]> {
-    if (!this.#checksFractions([...targets.values()])) return [...items];
-    const kept: BulkItem[] = [];
+  async #withoutCutFractions(bulk: Bulk, targets: ReadonlyMap<string, Target>): Promise<number[]> {
+    const items = bulk.actions.map((_, item) => item);
+    const isSafe = [...targets.values()].every((target) => target.wholeNumberFields.length === 0);
+    if (isSafe || this.settings.pipeline || this.settings.operation === 'delete') return items;
+    const kept: number[] = [];
     for (const item of items) {
-      const source = parseExact(textOfSpan(item.source));
-      const cut = targets.get(item.index)!.wholeNumberFields.find((path) => holdsFraction(source, path));
-      if (!cut) kept.push(item);
-      else
-        await this.hooks.refused({
-          place: item,
-          field: cut.join('.'),
-          reason: 'the index maps it as a whole number, and would drop its fraction',
-        });
+      const source = parseExact(asBuffer(bulk.sourceOf(item)).toString());
+      const cut = targets.get(bulk.actions[item]!.index)!.wholeNumberFields.find((path) => holdsFraction(source, path));
+      const reason = 'the index maps it as a whole number, and would drop its fraction';
+      if (cut) await this.hooks.refused({ place: bulk.placeOf(item), field: cut.join('.'), reason });
+      else kept.push(item);
     }
     return kept;
   }
 
-  #operationFor(item: BulkItem, { targets }: Delivery): Operation {
-    const { operation } = this.settings;
-    return operation === 'index' && targets.get(item.index)!.isDataStream ? 'create' : operation;
-  }
-
-  /** A `mixed` body names the index of each item. */
-  #request(index: string, mixed: boolean, body: Buffer, signal: AbortSignal): Call {
+  async #attempt(items: readonly number[], delivery: Delivery): Promise<Outcome> {
+    const { bulk, dataStreams, uncertain, signal } = delivery;
     const query = new URLSearchParams({ filter_path: 'errors,items.*.status,items.*.error' });
     if (this.settings.pipeline) query.set('pipeline', this.settings.pipeline);
     if (this.settings.requireAlias) query.set('require_alias', 'true');
-    return {
+    const { index } = bulk.actions[0]!;
+    const call: Call = {
       method: 'POST',
-      path: mixed ? `/_bulk?${query}` : pathOf(index, `_bulk?${query}`),
-      body,
+      path: pathOf(index, `_bulk?${query}`),
+      body: bulk.body(items, dataStreams),
       purpose: `write to ${quoted(index)}`,
       signal,
     };
-  }
-
-  async #attempt(items: readonly BulkItem[], delivery: Delivery): Promise<Attempt> {
-    const mixed = delivery.targets.size > 1;
-    const body = bulkBody(items, this.settings, mixed, (item) => this.#operationFor(item, delivery));
-    const call = this.#request(items[0]!.index, mixed, body, delivery.signal);
-    return { call, outcome: await this.cluster.attempt(call) };
-  }
-
-  /** Gives the items of an attempt that must go again, in order, and why. */
-  async #conclude(
-    items: readonly BulkItem[],
-    { call, outcome }: Attempt,
-    delivery: Delivery,
-  ): Promise<{ again: readonly BulkItem[]; failure?: Failure }> {
-    if (!Buffer.isBuffer(outcome)) {
-      if (outcome.uncertain) for (const item of items) delivery.uncertain.add(item);
-      return { again: items, failure: outcome };
+    const reply = await this.cluster.attempt(call);
+    if (!Buffer.isBuffer(reply)) {
+      if (reply.uncertain) for (const item of items) uncertain.add(item);
+      return { again: items, failure: reply };
     }
-    if (acceptsAll(outcome, items.length)) {
+    if (acceptsAll(reply, items.length)) {
       this.hooks.accepted(items.length);
       return { again: [] };
     }
     const replies = this.cluster
-      .parsed<BulkReply | null>(outcome, call)
+      .parsed<{ items?: Record<string, ItemReply>[] } | null>(reply, call)
       ?.items?.map((entry) => Object.values(entry)[0]!);
     if (replies?.length !== items.length) throw this.cluster.notElasticsearch(call);
     return this.#settle(items, replies, delivery);
   }
 
-  async #settle(
-    items: readonly BulkItem[],
-    replies: readonly ItemReply[],
-    delivery: Delivery,
-  ): Promise<{ again: BulkItem[]; failure?: Failure }> {
-    const [again, conflicts]: [BulkItem[], BulkItem[]] = [[], []];
-    const refusals = new Map<BulkItem, Refusal>();
+  async #settle(items: readonly number[], replies: readonly ItemReply[], delivery: Delivery): Promise<Outcome> {
+    const { bulk, dataStreams } = delivery;
+    const [again, conflicts]: [number[], number[]] = [[], []];
+    const refusals = new Map<number, Refusal>();
     const delayed = new Set<string>();
     let failure: Failure | undefined;
     for (const [position, item] of items.entries()) {
       const { status, error } = replies[position]!;
-      const operation = this.#operationFor(item, delivery);
-      const isOrdered = hasOwnId(item) && operation !== 'create' && item.version === undefined;
+      const action = bulk.actions[item]!;
+      const creates = this.settings.operation === 'create' || dataStreams.has(action.index);
+      const isOrdered = action.id !== undefined && !creates && action.version === undefined;
       const serverError = (): ServerError =>
-        new ServerError(`Could not write to ${quoted(item.index)} at ${this.cluster.address}`, status, error!);
+        new ServerError(`Could not write to ${quoted(action.index)} at ${this.cluster.address}`, status, error!);
       if (error && (isDiskFull(error) || (FATAL_TYPES.test(error.type ?? '') && status !== 503))) throw serverError();
       if (error && (status === 429 || status > 501 || isNodeLoss(error.type) || (status === 409 && isOrdered))) {
         if (status !== 429) delivery.uncertain.add(item);
-        if (isOrdered) delayed.add(keyOf(item));
+        if (isOrdered) delayed.add(keyOf(action));
         failure ??= { setback: 'busy', status, uncertain: false, error: serverError() };
         again.push(item);
-      } else if (isOrdered && delayed.has(keyOf(item))) {
+      } else if (isOrdered && delayed.has(keyOf(action))) {
         // An earlier row with this id goes again, and must not have the last word.
         again.push(item);
       } else if (error) {
         const maybeOurs = status === 409 && delivery.uncertain.has(item);
-        if (maybeOurs && !hasOwnId(item)) continue;
+        if (maybeOurs && action.id === undefined) continue;
         if (maybeOurs) conflicts.push(item);
-        refusals.set(item, { place: item, status, field: fieldIn(error), reason: reasonOf(error) });
+        refusals.set(item, { place: bulk.placeOf(item), status, field: fieldIn(error), reason: reasonOf(error) });
       }
     }
     for (const item of await this.#alreadyApplied(conflicts, delivery)) refusals.delete(item);
@@ -244,9 +224,10 @@ export class BulkSender implements BulkDestination {
   }
 
   /** A conflict on a resend is either with our own first attempt or with another document: the content tells. */
-  async #alreadyApplied(conflicts: readonly BulkItem[], { signal }: Delivery): Promise<BulkItem[]> {
+  async #alreadyApplied(conflicts: readonly number[], { bulk, signal }: Delivery): Promise<number[]> {
     if (conflicts.length === 0) return [];
-    const docs = conflicts.map(({ index, id, routing }) => ({ _index: index, _id: id, routing }));
+    const actions = conflicts.map((item) => bulk.actions[item]!);
+    const docs = actions.map(({ index, id, routing }) => ({ _index: index, _id: id, routing }));
     const reply = await this.cluster.call<{ docs: { found?: boolean; _source?: unknown; _version?: unknown }[] }>(
       {
         method: 'POST',
@@ -261,10 +242,13 @@ export class BulkSender implements BulkDestination {
     return conflicts.filter((item, position) => {
       const { found, _source, _version } = reply.docs[position]!;
       if (this.settings.operation === 'delete') return found === false;
-      const sameVersion = item.version === undefined || item.version === digitsOf(_version);
+      const action = actions[position]!;
+      const sameVersion = action.version === undefined || action.version === digitsOf(_version);
       const ours =
-        sameVersion && !claimed.has(keyOf(item)) && isDeepStrictEqual(_source, parseExact(textOfSpan(item.source)));
-      if (ours) claimed.add(keyOf(item));
+        sameVersion &&
+        !claimed.has(keyOf(action)) &&
+        isDeepStrictEqual(_source, parseExact(asBuffer(bulk.sourceOf(item)).toString()));
+      if (ours) claimed.add(keyOf(action));
       return ours;
     });
   }

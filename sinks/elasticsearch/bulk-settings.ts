@@ -19,6 +19,8 @@ export interface BulkSettings {
   readonly mayCreate: boolean;
   /** Refuse to write unless the name is an alias, so that a late request cannot bring a deleted index back. */
   readonly requireAlias?: boolean;
+  /** For a file, which has no path to name an index. */
+  readonly namesEveryIndex?: boolean;
 }
 
 /** The server's own default limit on a request. */

@@ -1,11 +1,10 @@
+import { asBuffer } from '../../src/core/bytes.ts';
 import type { Options } from '../../src/core/options.ts';
-import { Misfit } from '../../src/data/js/import.ts';
-import type { Values } from '../../src/data/to-values.ts';
-import { JsonBytes, type Span, textOfSpan } from '../../src/records/json/bytes.ts';
+import { describeValue, isRecord, Misfit } from '../../src/data/js/import.ts';
 import { type JsonMember, type ObjectWriter, objectWriter } from '../../src/records/json/objects.ts';
-import type { DataType, StructType } from '../../src/types/data-types.ts';
-import type { Decimal } from '../../src/types/decimal.ts';
-import { type CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
+import { ArrayType, type DataType, NullType, type StructType } from '../../src/types/data-types.ts';
+import { Decimal } from '../../src/types/decimal.ts';
+import { CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
 import type { Value } from '../../src/types/values.ts';
 import { flag } from './options.ts';
 
@@ -13,6 +12,8 @@ export interface DocumentStyle {
   /** What becomes of NaN and the infinities, which no numeric field can index. */
   readonly nan: 'reject' | 'null' | 'keep';
   readonly writeNulls: boolean;
+  /** The types were found from the values, so each decimal is judged by its own digits. */
+  readonly isInferred?: boolean;
 }
 
 export const styleOf = (options: Options): DocumentStyle => ({
@@ -26,7 +27,7 @@ export const VERBATIM: DocumentStyle = { nan: 'keep', writeNulls: true };
 /** A double carries this many digits. The server turns longer numbers into doubles whenever it rewrites a document. */
 export const DOUBLE_DIGITS = 15;
 
-export function numberJson(value: number, { nan }: DocumentStyle): string {
+function numberJson(value: number, { nan }: DocumentStyle): string {
   if (Number.isFinite(value)) return value === 0 && Object.is(value, -0) ? '-0.0' : String(value);
   if (nan !== 'reject') return nan === 'null' ? 'null' : `"${value}"`;
   throw new Misfit(`Elasticsearch cannot index ${value} (set 'es.write.nan' to 'null' or 'keep')`);
@@ -41,14 +42,8 @@ function shortestFloat(value: number): number {
   return value;
 }
 
-export const decimalJson = (value: Decimal, precision: number): string =>
-  precision > DOUBLE_DIGITS ? `"${value}"` : value.toString();
-
-const binaryJson = (value: Uint8Array): string =>
-  `"${Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64')}"`;
-
 /** ISO text. The server's default format takes four-digit years only, and any other as milliseconds since 1970. */
-export function dateJson(value: Date, kind: DataType['kind']): string {
+function dateJson(value: Date, kind: DataType['kind']): string {
   const year = value.getUTCFullYear();
   if (year >= 0 && year <= 9999) {
     const iso = value.toJSON();
@@ -60,101 +55,113 @@ export function dateJson(value: Date, kind: DataType['kind']): string {
   return fraction === '000' ? String(micros / 1000n) : `"${micros / 1000n}.${fraction}"`;
 }
 
-/** The JSON of a value as the text of an id or a map's key. */
-export const textOfJson = (json: string): string => (json.startsWith('"') ? (JSON.parse(json) as string) : json);
-
 export function atField(name: string, error: unknown): unknown {
   if (error instanceof Misfit) error.path.unshift(name);
   return error;
 }
 
-/** Gives the JSON of a value that is not null. */
-export type Encoder = (value: Value) => string;
+/** A value as the text of an id or a map's key. */
+export function textOf(value: unknown, type: DataType): string {
+  if (typeof value === 'string') return value;
+  const json = jsonOf(value, type, VERBATIM);
+  return json.startsWith('"') ? (JSON.parse(json) as string) : json;
+}
 
-const orNull =
-  (encode: Encoder): Encoder =>
-  (value) =>
-    value === null ? 'null' : encode(value);
+function mapJson(entries: Iterable<[unknown, unknown]>, type: DataType, style: DocumentStyle): string {
+  const [keyType, valueType] = type.kind === 'map' ? [type.keyType, type.valueType] : [NullType, NullType];
+  const entry = ([key, value]: [unknown, unknown]): string =>
+    `${JSON.stringify(textOf(key, keyType))}:${jsonOf(value, valueType, style)}`;
+  return `{${Array.from(entries, entry).join(',')}}`;
+}
 
-const STRUCT_CHUNK_BYTES = 4000;
-
-/** `written` is `type` less the fields that are left out. */
-export function encoderFor(type: DataType, style: DocumentStyle, written: DataType = type): Encoder {
-  switch (type.kind) {
-    case 'float':
-      return (value) => numberJson(shortestFloat(value as number), style);
-    case 'double':
-      return (value) => numberJson(value as number, style);
-    case 'decimal':
-      return (value) => decimalJson(value as Decimal, type.precision);
-    case 'string':
-    case 'variant':
-      return (value) => JSON.stringify(value);
-    case 'binary':
-      return (value) => binaryJson(value as Uint8Array);
-    case 'date':
-    case 'timestamp':
-    case 'timestamp_ntz':
-      return (value) => dateJson(value as Date, type.kind);
-    case 'interval':
-      return (value) => {
-        const { months, days, microseconds } = value as CalendarInterval;
-        return `{"months":${months},"days":${days},"microseconds":${microseconds}}`;
-      };
-    case 'array': {
-      const element = orNull(encoderFor(type.elementType, style, (written as typeof type).elementType));
-      return (value) => `[${(value as Value[]).map(element).join(',')}]`;
-    }
-    case 'map': {
-      const [key, item] = [encoderFor(type.keyType, VERBATIM), orNull(encoderFor(type.valueType, style))];
-      const entry = ([k, v]: [Value, Value]): string => `${JSON.stringify(textOfJson(key(k)))}:${item(v)}`;
-      return (value) => `{${Array.from(value as Map<Value, Value>, entry).join(',')}}`;
-    }
-    case 'struct': {
-      const encode = documentEncoder(
-        documentWriter(type, style, written as StructType),
-        new JsonBytes(STRUCT_CHUNK_BYTES),
-      );
-      return (value) =>
-        textOfSpan(
-          encode(
-            (value as Value[]).map((field) => [field]),
-            0,
-          ),
-        );
-    }
-    default:
-      return (value) => `${value}`;
+function fieldJson(name: string, value: unknown, type: DataType, style: DocumentStyle, written: DataType): string {
+  try {
+    return jsonOf(value, type, style, written);
+  } catch (error) {
+    throw atField(name, error);
   }
 }
 
-/** Gives one row of a batch as a JSON object. It throws a `Misfit` for a value that cannot be sent. */
-export type DocumentEncoder = (columns: readonly Values[], row: number) => Span;
+/** For each struct type, its fields' positions and their names in JSON. */
+const labels = new WeakMap<StructType, ReadonlyMap<string, { position: number; label: string }>>();
 
-const PLAIN_NUMBERS: readonly string[] = ['byte', 'short', 'integer', 'long', 'double'];
+function labelsOf(type: StructType): ReadonlyMap<string, { position: number; label: string }> {
+  const known = labels.get(type);
+  if (known) return known;
+  const entries = type.fields.map(
+    ({ name }, position) => [name, { position, label: `${JSON.stringify(name)}:` }] as const,
+  );
+  return labels.set(type, new Map(entries)).get(type)!;
+}
 
-/** It throws a `Misfit` for a value that cannot be sent, and may have written a part of the row by then. */
+/** A frame's struct is an array of its fields, and a user's is an object. */
+function structJson(
+  value: Value[] | Record<string, unknown>,
+  type: DataType,
+  style: DocumentStyle,
+  written: DataType,
+): string {
+  const known = type.kind === 'struct' ? labelsOf(type) : undefined;
+  const kept = written !== type && written.kind === 'struct' ? labelsOf(written) : known;
+  let json = '';
+  for (const name of Array.isArray(value) ? kept!.keys() : Object.keys(value)) {
+    const field = known?.get(name);
+    const member = Array.isArray(value) ? value[field!.position] : value[name];
+    if (member === undefined || (member === null && !style.writeNulls)) continue;
+    const own = field ? (type as StructType).fields[field.position]!.dataType : NullType;
+    const part = kept === known ? own : (written as StructType).fields[kept!.get(name)!.position]!.dataType;
+    json += (json && ',') + (field?.label ?? `${JSON.stringify(name)}:`) + fieldJson(name, member, own, style, part);
+  }
+  return `{${json}}`;
+}
+
+/**
+ * A frame's value, or a user's, as JSON. It is written as what it is, and `type` settles only what it cannot tell.
+ * `written` is `type` less the fields that are left out. It throws a `Misfit` for a value that cannot be sent.
+ */
+export function jsonOf(value: unknown, type: DataType, style: DocumentStyle, written: DataType = type): string {
+  if (value === null || value === undefined) return 'null';
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'bigint' || typeof value === 'boolean') return `${value}`;
+  if (type.kind === 'array') {
+    const element = (item: unknown): string =>
+      jsonOf(item, type.elementType, style, (written as typeof type).elementType);
+    // As on the server, one value may stand where an array does.
+    return Array.isArray(value) ? `[${Array.from(value, element).join(',')}]` : element(value);
+  }
+  if (typeof value === 'number') return numberJson(type.kind === 'float' ? shortestFloat(value) : value, style);
+  if (value instanceof Date) return dateJson(value, type.kind);
+  if (value instanceof Decimal) {
+    const { precision } = type.kind === 'decimal' && !style.isInferred ? type : value;
+    return precision > DOUBLE_DIGITS ? `"${value}"` : value.toString();
+  }
+  if (value instanceof Uint8Array) return `"${asBuffer(value).toString('base64')}"`;
+  if (value instanceof CalendarInterval)
+    return `{"months":${value.months},"days":${value.days},"microseconds":${value.microseconds}}`;
+  if (value instanceof Map) return mapJson(value, type, style);
+  if (Array.isArray(value))
+    return type.kind === 'struct'
+      ? structJson(value, type, style, written)
+      : jsonOf(value, new ArrayType(NullType), style);
+  if (!isRecord(value)) throw new Misfit(`a document cannot hold ${describeValue(value)}`);
+  return type.kind === 'map' ? mapJson(Object.entries(value), type, style) : structJson(value, type, style, written);
+}
+
+/** The types whose values `jsonOf` writes as `String` does. */
+const SHORT_NUMBERS: readonly string[] = ['byte', 'short', 'integer', 'long', 'double'];
+
+/** Writes a frame's rows. It throws a `Misfit` for a value that cannot be sent, and may have written a part by then. */
 export function documentWriter(schema: StructType, style: DocumentStyle, written = schema): ObjectWriter {
   const members = written.fields.map(({ name, dataType }): JsonMember => {
     const position = schema.fields.findIndex((field) => field.name === name);
-    const encode = encoderFor(schema.fields[position]!.dataType, style, dataType);
-    const print = (value: Value): string => {
-      try {
-        return encode(value);
-      } catch (error) {
-        throw atField(name, error);
-      }
+    const type = schema.fields[position]!.dataType;
+    const numbers = SHORT_NUMBERS.includes(type.kind) ? 'plain' : undefined;
+    return {
+      name: JSON.stringify(name),
+      position,
+      numbers,
+      print: (value) => fieldJson(name, value, type, style, dataType),
     };
-    const numbers = PLAIN_NUMBERS.includes(dataType.kind) ? 'plain' : undefined;
-    return { name: JSON.stringify(name), position, numbers, print };
   });
   return objectWriter(members, style.writeNulls);
-}
-
-export function documentEncoder(write: ObjectWriter, out = new JsonBytes()): DocumentEncoder {
-  return (columns, row) => {
-    out.cutBack(0);
-    write(out, columns, row);
-    return out.take();
-  };
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Misfit } from '../../src/data/js/import.ts';
-import { type JsonBytes, type Label, labelOf } from '../../src/records/json/bytes.ts';
+import type { JsonBytes } from '../../src/records/json/bytes.ts';
 
 const MAX_ID_BYTES = 512;
 
@@ -14,33 +14,21 @@ export function checkedId(id: string): string {
 }
 
 // A generated id is a random prefix and a serial number in base 36. That is valid base64 with a shared start, which
-// Lucene stores compactly. A row carries only the number: a string would outlive several garbage collections.
+// Lucene stores compactly.
 
 const PREFIX = randomBytes(12).toString('base64url');
-const [RADIX, SERIAL_DIGITS] = [36, 8];
-export const GENERATED_ID_LENGTH = PREFIX.length + SERIAL_DIGITS;
+const digits = (number: number, count: number): string => number.toString(36).padStart(count, '0');
 
-/** The last digits of an id come from a table, and the rest seldom change. */
-const ENDING_DIGITS = 2;
-/** `**` would give a double, whose remainder is slow. */
-const ENDINGS = RADIX * RADIX;
-let serials = 0;
+/** The last two digits come from a table, and the rest seldom change, so an id makes no string. */
+const endings: string[] = [];
+const ENDINGS = 36 * 36;
+let [serial, stem] = [0, ''];
 
-export const nextSerial = (): number => serials++;
-
-/** Gives a writer of generated ids as JSON strings, between two ASCII texts. It is quick for neighbouring serial numbers. */
-export function generatedIdWriter(before = '', after = ''): (out: JsonBytes, serial: number) => void {
-  const digits = (number: number, count: number): string => number.toString(RADIX).padStart(count, '0');
-  const endings = new Array<Label | undefined>(ENDINGS).fill(undefined);
-  let stem: Label;
-  let first = Number.NaN;
-  return (out, serial) => {
-    const last = serial % ENDINGS;
-    if (serial - last !== first) {
-      first = serial - last;
-      stem = labelOf(`${before}"${PREFIX}${digits(first / ENDINGS, SERIAL_DIGITS - ENDING_DIGITS)}`)!;
-    }
-    endings[last] ??= labelOf(`${digits(last, ENDING_DIGITS)}"${after}`)!;
-    out.label(stem).label(endings[last]!);
-  };
+/** Writes a new id as a JSON string. */
+export function writeGeneratedId(out: JsonBytes): void {
+  const last = serial % ENDINGS;
+  if (last === 0) stem = JSON.stringify(PREFIX + digits(serial / ENDINGS, 6)).slice(0, -1);
+  endings[last] ??= `${digits(last, 2)}"`;
+  out.text(stem).text(endings[last]);
+  serial++;
 }

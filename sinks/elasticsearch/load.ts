@@ -3,16 +3,14 @@ import type { Job } from '../../src/core/job.ts';
 import { runTasks, sharedAbortController } from '../../src/core/tasks.ts';
 import type { Partition } from '../../src/data/batch.ts';
 import { fieldTypes } from '../../src/data/layout.ts';
-import { columnsOf, type Values } from '../../src/data/to-values.ts';
-import { textOfSpan } from '../../src/records/json/bytes.ts';
+import { columnsOf } from '../../src/data/to-values.ts';
+import type { Rows } from './bulk.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 import type { Cluster } from './cluster.ts';
-import type { DocumentEncoder } from './documents.ts';
 import type { Target } from './indices.ts';
 import type { LinesFile } from './lines-file.ts';
-import { type Places, ReadyBatches } from './ready-batches.ts';
 import { originalEncoder, type Refusal, refusalError, refusalOf, rejectsLine } from './rejects.ts';
 import type { RowItems } from './row-items.ts';
 
@@ -35,13 +33,10 @@ export interface Load {
 
 const REJECTS_HINT = "To set such rows aside and load the rest, name a file in 'es.write.rejects' (or --rejects).";
 
-const originalsOf = (encode: DocumentEncoder, columns: readonly Values[]) => (row: number) =>
-  textOfSpan(encode(columns, row));
-
 /** It holds on to the rows only if their originals are wanted. */
 const placesOf =
-  (partition: number, rowsBefore: number, originalOf: ((row: number) => string) | undefined): Places =>
-  (row) => ({ partition, row: rowsBefore + row + 1, original: originalOf && (() => originalOf(row)) });
+  (partition: number, rowsBefore: number, originalOf: ((row: number) => string) | undefined): Rows['placeOf'] =>
+  (row) => ({ partition, row: rowsBefore + row + 1, original: originalOf?.(row) });
 
 /** Sends every row of the input. It resolves when each is indexed or in the rejects file. */
 export async function loadRows(input: WriteInput, load: Load, job: Job): Promise<Counts> {
@@ -65,27 +60,23 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
   const pipeline = new BulkPipeline(sender, settings, control);
   const encodeOriginal = rejects && originalEncoder(input.schema);
 
-  const ready =
-    items.soleIndex === undefined
-      ? undefined
-      : new ReadyBatches(items.soleIndex, items.writeSource, settings, (batch) =>
-          pipeline.addWhole((signal) => sender.deliverReady(batch, signal)),
-        );
-
   const sendPartition = async (read: Partition, partition: number, signal: AbortSignal): Promise<void> => {
-    let rows = 0;
+    let before = 0;
     for await (const batch of read(signal)) {
       const [columns, length] = [columnsOf(batch, fieldTypes(input.schema)), batch.length];
       control.signal.throwIfAborted();
-      const places = placesOf(partition, rows, encodeOriginal && originalsOf(encodeOriginal, columns));
+      const rows: Rows = {
+        writeSource: (out, row) => items.writeSource(out, columns, row),
+        placeOf: placesOf(partition, before, encodeOriginal && ((row) => encodeOriginal(columns, row))),
+      };
       counts.rows += length;
-      rows += length;
+      before += length;
       for (let row = 0; row < length; row++) {
         let hasRoom: boolean;
         try {
-          hasRoom = ready ? ready.add(columns, row, places) : pipeline.add(items.itemOf(columns, row, places(row)));
+          hasRoom = pipeline.add(items.actionOf(columns, row), rows, row);
         } catch (error) {
-          await refused(refusalOf(error, places(row)));
+          await refused(refusalOf(error, rows.placeOf(row)));
           continue;
         }
         if (!hasRoom) await pipeline.room();
@@ -101,7 +92,6 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
     await runTasks(partitions, parallelism, control.signal, (read, partition, signal) =>
       sendPartition(read, partition, signal).catch((error: unknown) => control.abort(error)),
     );
-    ready?.flush();
   } catch (error) {
     control.abort(error);
   }

@@ -1,8 +1,10 @@
 import { SparkError } from '../../src/core/errors.ts';
 import { Misfit } from '../../src/data/js/import.ts';
+import type { Values } from '../../src/data/to-values.ts';
+import { JsonBytes } from '../../src/records/json/bytes.ts';
 import { StructType } from '../../src/types/data-types.ts';
-import { type BulkItem, hasOwnId, type RowPlace } from './bulk-items.ts';
-import { type DocumentEncoder, documentEncoder, documentWriter, VERBATIM } from './documents.ts';
+import type { Action, RowPlace } from './bulk.ts';
+import { documentWriter, VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';
 
 /** In a rejects file, the field beside the row's own that says why. It is never written to an index. */
@@ -10,9 +12,14 @@ export const REJECTED_FIELD = '_rejected';
 const REJECTS_VERSION = 1;
 
 /** Every column, also those that the document leaves out, so that the row can be loaded again in the same way. */
-export function originalEncoder(schema: StructType): DocumentEncoder {
+export function originalEncoder(schema: StructType): (columns: readonly Values[], row: number) => string {
   const written = new StructType(schema.fields.filter(({ name }) => name !== REJECTED_FIELD));
-  return documentEncoder(documentWriter(schema, VERBATIM, written));
+  const [write, out] = [documentWriter(schema, VERBATIM, written), new JsonBytes()];
+  return (columns, row) => {
+    out.cutBack(0);
+    write(out, columns, row);
+    return new TextDecoder().decode(out.bytes());
+  };
 }
 
 export function rejectsLine({ place, field, reason, status }: Refusal): string {
@@ -22,17 +29,17 @@ export function rejectsLine({ place, field, reason, status }: Refusal): string {
     partition,
     row,
     index,
-    id: hasOwnId(place) ? id : undefined,
+    id,
     status,
     field,
     reason,
   });
-  const columns = original!().slice(1, -1);
+  const columns = original!.slice(1, -1);
   return `{${columns}${columns && ','}"${REJECTED_FIELD}":${why}}\n`;
 }
 
 export interface Refusal {
-  readonly place: RowPlace & Partial<Pick<BulkItem, 'index' | 'id'>>;
+  readonly place: RowPlace & Partial<Action>;
   readonly field?: string | undefined;
   readonly reason: string;
   /** Missing when the row was refused before it was sent. */
@@ -47,7 +54,7 @@ export function refusalOf(error: unknown, place: Refusal['place']): Refusal {
 
 export function refusalError({ place, field, reason }: Refusal, hint?: string): SparkError {
   const partition = place.partition === undefined ? '' : ` of partition ${place.partition}`;
-  const id = typeof place.id === 'string' ? ` (id '${shortened(place.id, 80)}')` : '';
+  const id = place.id !== undefined ? ` (id '${shortened(place.id, 80)}')` : '';
   const at = field === undefined ? '' : `, at the field \`${shortened(field)}\``;
   return new SparkError('ES_ROW_REJECTED', `Row ${place.row}${partition}${id} was refused${at}: ${reason}.`, { hint });
 }

@@ -12,21 +12,12 @@ import { timestampFormatter } from '../../src/types/time/pattern-format.ts';
 import { UTC } from '../../src/types/time/zones.ts';
 import { isDatetime, isNested } from '../../src/types/type-traits.ts';
 import type { Value } from '../../src/types/values.ts';
-import type { BulkItem, RowPlace } from './bulk-items.ts';
+import type { Action } from './bulk.ts';
 import { needsId, type Operation } from './bulk-settings.ts';
-import {
-  atField,
-  type DocumentEncoder,
-  documentEncoder,
-  documentWriter,
-  encoderFor,
-  styleOf,
-  textOfJson,
-  VERBATIM,
-} from './documents.ts';
+import { atField, documentWriter, styleOf, textOf } from './documents.ts';
 import { checkFieldNames, METADATA_FIELDS } from './field-names.ts';
 import { selectFields } from './field-selection.ts';
-import { checkedId, nextSerial } from './ids.ts';
+import { checkedId } from './ids.ts';
 import { checkedName, nameProblem, quoted } from './index-names.ts';
 import { list } from './options.ts';
 import { REJECTED_FIELD } from './rejects.ts';
@@ -82,12 +73,11 @@ export class RowItems {
   readonly written: StructType;
   readonly writeSource: ObjectWriter;
   /** Set if rows differ in nothing but their documents. */
-  readonly soleIndex: string | undefined;
+  readonly #sharedAction: Action | undefined;
   readonly #index: TextOfRow;
   readonly #id: TextOfRow | undefined;
   readonly #routing: TextOfRow | undefined;
   readonly #version: TextOfRow | undefined;
-  readonly #source: DocumentEncoder;
 
   constructor(
     private readonly schema: StructType,
@@ -121,22 +111,19 @@ export class RowItems {
     this.written = operation === 'delete' ? new StructType() : selectFields(schema, this.#included(), excluded);
     checkFieldNames(this.written);
     this.writeSource = documentWriter(schema, styleOf(options), this.written);
-    this.#source = documentEncoder(this.writeSource);
-    this.soleIndex = this.#id || this.#routing || isPattern(resource) ? undefined : resource;
+    this.#sharedAction = this.#id || this.#routing || isPattern(resource) ? undefined : { index: resource };
   }
 
   /** Throws a `Misfit` for a row that cannot be sent. */
-  itemOf(columns: Columns, row: number, place: RowPlace): BulkItem {
-    return {
-      partition: place.partition,
-      row: place.row,
-      original: place.original,
-      index: this.#index(columns, row),
-      id: this.#id ? this.#id(columns, row) : nextSerial(),
-      routing: this.#routing?.(columns, row),
-      version: this.#version?.(columns, row),
-      source: this.#source(columns, row),
-    };
+  actionOf(columns: Columns, row: number): Action {
+    return (
+      this.#sharedAction ?? {
+        index: this.#index(columns, row),
+        id: this.#id?.(columns, row),
+        routing: this.#routing?.(columns, row),
+        version: this.#version?.(columns, row),
+      }
+    );
   }
 
   /** A misspelt name here would drop a column without a word. */
@@ -167,8 +154,7 @@ export class RowItems {
     const constant = /^<(.*)>$/s.exec(path)?.[1];
     const reference =
       constant === undefined ? this.#scalar(`'${key}'`, path) : { type: StringType, read: () => constant };
-    const text = textReader(reference.type);
-    return valueReader(reference, path, role, (value) => check(text(value)));
+    return valueReader(reference, path, role, (value) => check(textOf(value, reference.type)));
   }
 
   #scalar(subject: string, path: string): Reference {
@@ -205,7 +191,7 @@ export class RowItems {
       reference,
       path,
       'index',
-      pattern ? dateReader(reference.type, pattern) : textReader(reference.type),
+      pattern ? dateReader(reference.type, pattern) : (value) => textOf(value, reference.type),
     );
   }
 }
@@ -220,11 +206,6 @@ function valueReader(reference: Reference, path: string, role: string, toText: (
       throw atField(path, error);
     }
   };
-}
-
-function textReader(type: DataType): (value: Value) => string {
-  const encode = encoderFor(type, VERBATIM);
-  return (value) => (typeof value === 'string' ? value : textOfJson(encode(value)));
 }
 
 function dateReader(type: DataType, pattern: string): (value: Value) => string {

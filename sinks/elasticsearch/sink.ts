@@ -5,24 +5,22 @@ import type { Options, OptionValue } from '../../src/core/options.ts';
 import { nearest } from '../../src/core/suggest.ts';
 import { sharedAbortController } from '../../src/core/tasks.ts';
 import { describeValue, isRecord, Misfit } from '../../src/data/js/import.ts';
-import { JsonBytes } from '../../src/records/json/bytes.ts';
 import { StructType, toStructType } from '../../src/types/data-types.ts';
-import { bulkBody } from './bulk-body.ts';
-import type { BulkItem } from './bulk-items.ts';
+import type { Rows } from './bulk.ts';
 import { type BulkDestination, BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import { type BulkSettings, bulkSettingsOf, needsId } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
 import { checkedClient, type ElasticsearchClient } from './connector.ts';
-import { type DocumentStyle, styleOf } from './documents.ts';
+import { type DocumentStyle, jsonOf, styleOf } from './documents.ts';
 import { checkFieldNames } from './field-names.ts';
-import { checkedId, nextSerial } from './ids.ts';
+import { checkedId } from './ids.ts';
 import { checkedName } from './index-names.ts';
 import { prepareIndex, type Target } from './indices.ts';
 import { LinesFile } from './lines-file.ts';
 import { BULK_OPTIONS, esOptions, refuseClientOptions } from './options.ts';
-import { encodePlain, hasColumnsOf } from './plain-rows.ts';
 import { refusalError, refusalOf } from './rejects.ts';
+import { hasColumnsOf, typeToHold } from './row-types.ts';
 import { countUnsent } from './unsent-rows.ts';
 
 export interface ElasticsearchSinkOptions {
@@ -89,8 +87,8 @@ interface Outlet extends BulkDestination {
 export class ElasticsearchSink {
   readonly #control = sharedAbortController();
   readonly #indices = new Map<string, IndexState>();
-  readonly #sources = new JsonBytes();
   readonly #task = currentTask();
+  readonly #placeOf: Rows['placeOf'] = (row) => ({ partition: this.#task?.partitionId, row });
   readonly #schema: StructType | undefined;
   readonly #settings: BulkSettings;
   readonly #style: DocumentStyle;
@@ -104,8 +102,8 @@ export class ElasticsearchSink {
   constructor(given: ElasticsearchSinkOptions) {
     const options = optionsOf(given ?? {});
     this.#schema = given.schema === undefined ? undefined : toStructType(given.schema);
-    this.#settings = bulkSettingsOf(options, 2);
-    this.#style = styleOf(options);
+    this.#settings = { ...bulkSettingsOf(options, 2), namesEveryIndex: given.file !== undefined };
+    this.#style = { ...styleOf(options), isInferred: true };
     this.#outlet = given.file === undefined ? this.#clusterOutlet(options, given.client) : this.#fileOutlet(given.file);
     this.#pipeline = new BulkPipeline(this.#outlet, this.#settings, this.#control);
     const { signal: ended } = this.#control;
@@ -125,10 +123,9 @@ export class ElasticsearchSink {
     if (this.#closing) throw closedError();
     let hasRoom: boolean;
     try {
-      const item = this.#itemOf(index, row, options);
+      hasRoom = this.#add(index, row, options);
       this.#rows++;
       countUnsent(1);
-      hasRoom = this.#pipeline.add(item);
     } catch (error) {
       // The row is lost to the index, so `close()` must not report success even if the caller goes on.
       this.#control.abort(error);
@@ -154,10 +151,10 @@ export class ElasticsearchSink {
     }
   }
 
-  #itemOf(index: string, row: object, options: DocumentOptions = {}): BulkItem {
+  #add(index: string, row: object, options: DocumentOptions = {}): boolean {
     noticeUnknownKeys(options, DOCUMENT_KEYS, 'a document');
     const { id, routing } = options;
-    const place = { partition: this.#task?.partitionId, row: this.#rows + 1 };
+    const number = this.#rows + 1;
     try {
       if (!isRecord(row)) throw new Misfit(`a row is an object, not ${describeValue(row)}`);
       if (id === undefined && needsId(this.#settings.operation))
@@ -165,21 +162,16 @@ export class ElasticsearchSink {
       if (id !== undefined && !['string', 'number', 'bigint'].includes(typeof id))
         throw new Misfit(`an id cannot be ${describeValue(id)}`);
       const state = this.#indices.get(index) ?? this.#open(index, row);
-      const { json, type } = encodePlain(state.schema, row, this.#style);
+      const type = typeToHold(state.schema, row);
       if (type !== state.schema && type.kind === 'struct') {
         checkFieldNames(type);
         state.schema = type;
       }
-      return {
-        partition: place.partition,
-        row: place.row,
-        index,
-        id: id === undefined ? nextSerial() : checkedId(String(id)),
-        routing,
-        source: this.#sources.text(json).take(),
-      };
+      const json = jsonOf(row, type, this.#style);
+      const action = { index, id: id === undefined ? id : checkedId(String(id)), routing };
+      return this.#pipeline.add(action, { writeSource: (out) => out.text(json), placeOf: this.#placeOf }, number);
     } catch (error) {
-      throw refusalError(refusalOf(error, place));
+      throw refusalError(refusalOf(error, this.#placeOf(number)));
     }
   }
 
@@ -221,7 +213,7 @@ export class ElasticsearchSink {
       get window(): number {
         return sender.window;
       },
-      deliver: (items, signal) => sender.deliver(items, signal),
+      deliver: (bulk, signal) => sender.deliver(bulk, signal),
       finish: () => sender.finish(),
       release: () => cluster.close(),
     };
@@ -231,9 +223,10 @@ export class ElasticsearchSink {
     const file = new LinesFile(path);
     return {
       window: 1,
-      deliver: async (items) => {
-        await file.write(bulkBody(items, this.#settings, true));
-        this.#accept(items.length);
+      deliver: async (bulk) => {
+        await file.write(bulk.body());
+        bulk.release();
+        this.#accept(bulk.length);
       },
       finish: () => file.commit(),
       release: () => file.discard(),

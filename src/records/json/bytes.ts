@@ -81,6 +81,11 @@ export class JsonBytes {
     return this.#end - this.#start;
   }
 
+  /** Those bytes, without a copy. */
+  bytes(): Uint8Array {
+    return this.#chunk.bytes.subarray(this.#start, this.#end);
+  }
+
   /** Forgets all but the first of those bytes. */
   cutBack(size: number): void {
     this.#end = this.#start + size;

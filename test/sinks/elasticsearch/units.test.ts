@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { acceptsAll } from '../../../sinks/elasticsearch/bulk-replies.ts';
+import { acceptsAll } from '../../../sinks/elasticsearch/bulk-sender.ts';
 import { endpointOf } from '../../../sinks/elasticsearch/endpoint.ts';
 import { parseExact, stringifyExact } from '../../../sinks/elasticsearch/exact-json.ts';
-import { generatedIdWriter } from '../../../sinks/elasticsearch/ids.ts';
+import { writeGeneratedId } from '../../../sinks/elasticsearch/ids.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../../sinks/elasticsearch/options.ts';
 import { Options } from '../../../src/core/options.ts';
 import { JsonBytes, labelOf, spanOf, textOfSpan } from '../../../src/records/json/bytes.ts';
@@ -97,19 +97,12 @@ test('a bulk reply passes unparsed only if it accepts exactly the items that wer
   expect(acceptsAll(reply(false, 201, 201).subarray(0, -1), 2)).toBe(false);
 });
 
-test('a generated id is one prefix and its serial number in base 36, in whatever order ids are written', () => {
-  const serial = fc.oneof(fc.nat(80), fc.maxSafeNat());
-  fc.assert(
-    fc.property(fc.array(serial, { minLength: 1, maxLength: 100, size: 'max' }), (serials) => {
-      const out = new JsonBytes(16);
-      const write = generatedIdWriter();
-      const ids = serials.map((number) => {
-        write(out, number);
-        return JSON.parse(textOfSpan(out.take()));
-      });
-      const [prefix] = /^[\w-]{16}/.exec(ids[0])!;
-      expect(ids).toEqual(serials.map((number) => prefix + number.toString(36).padStart(8, '0')));
-    }),
-    { seed: 4, numRuns: 100 },
-  );
+test('a generated id is one prefix and its serial number in base 36', () => {
+  const out = new JsonBytes(16);
+  const ids = Array.from({ length: 4000 }, () => {
+    writeGeneratedId(out);
+    return JSON.parse(textOfSpan(out.take()));
+  });
+  const [prefix] = /^[\w-]{16}/.exec(ids[0])!;
+  expect(ids).toEqual(ids.map((_, serial) => prefix + serial.toString(36).padStart(8, '0')));
 });

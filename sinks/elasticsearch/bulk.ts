@@ -1,0 +1,132 @@
+import { asBuffer } from '../../src/core/bytes.ts';
+import type { JsonBytes } from '../../src/records/json/bytes.ts';
+import type { BulkSettings, Operation } from './bulk-settings.ts';
+import { writeGeneratedId } from './ids.ts';
+
+/** Where a row's document goes. */
+export interface Action {
+  readonly index: string;
+  /** The user's, which other rows or documents may have too. Without it, one is generated. */
+  readonly id?: string | undefined;
+  readonly routing?: string | undefined;
+  readonly version?: string | undefined;
+}
+
+/** Where a row stood in its job. */
+export interface RowPlace {
+  readonly partition: number | undefined;
+  /** From 1, within the partition. */
+  readonly row: number;
+  /** The whole row as JSON, where it is wanted for a rejects file. */
+  readonly original?: string | undefined;
+}
+
+/** Numbered rows on their way into bulks. */
+export interface Rows {
+  /** Throws a `Misfit` for a row that cannot be sent. */
+  writeSource(out: JsonBytes, row: number): void;
+  /** A bulk keeps this until it is delivered, so it should not hold on to the rows. */
+  readonly placeOf: (row: number) => RowPlace;
+}
+
+/** What tells one document from another, where rows may share it. */
+export const keyOf = ({ index, id }: Action): string => `${index}/${id}`;
+
+/** The fixed text before an item's id, and around its source. */
+const FRAMES: Readonly<Record<Operation, readonly [start: string, before: string, after: string]>> = {
+  index: ['{"index":{"_id":', '', '\n'],
+  create: ['{"create":{"_id":', '', '\n'],
+  update: ['{"update":{"_id":', '{"doc":', '}\n'],
+  upsert: ['{"update":{"_id":', '{"doc":', ',"doc_as_upsert":true}\n'],
+  delete: ['{"delete":{"_id":', '', ''],
+};
+
+/**
+ * The items of one bulk request. Rows are written straight into its body, and an item is known by its position: an
+ * object for each would cost more than encoding it.
+ */
+export class Bulk {
+  /** The first is the one that a request's path names. */
+  readonly indices = new Set<string>();
+  /** Of the items whose ids the user chose. */
+  readonly keys = new Set<string>();
+  readonly actions: Action[] = [];
+  /** Where each item's lines start in the body, and where the last one's end. */
+  readonly #offsets = [0];
+  readonly #rows: number[] = [];
+  readonly #placeOf: Rows['placeOf'][] = [];
+
+  constructor(
+    private readonly out: JsonBytes,
+    private readonly settings: BulkSettings,
+    /** Gives its memory to a later bulk. Nothing may be reading it any more. */
+    readonly release: () => void,
+  ) {}
+
+  get length(): number {
+    return this.actions.length;
+  }
+
+  /** Takes a row, unless it throws a `Misfit`, or gives false because the body would be too big with it. */
+  add(action: Action, rows: Rows, row: number): boolean {
+    const { out, length } = this;
+    // Of a row that was not taken, some bytes may be left.
+    out.cutBack(this.#offsets[length]!);
+    this.#writeItem(action, rows, row);
+    if (length > 0 && out.size > this.settings.maxBytes) return false;
+    this.#offsets.push(out.size);
+    if (length === 0 || action.index !== this.actions[length - 1]!.index) this.indices.add(action.index);
+    if (action.id !== undefined) this.keys.add(keyOf(action));
+    this.actions.push(action);
+    this.#rows.push(row);
+    this.#placeOf.push(rows.placeOf);
+    return true;
+  }
+
+  sizeOf(item: number): number {
+    return this.#offsets[item + 1]! - this.#offsets[item]!;
+  }
+
+  placeOf(item: number): RowPlace & Action {
+    return { ...this.#placeOf[item]!(this.#rows[item]!), ...this.actions[item]! };
+  }
+
+  /** The JSON of an item's document. A delete has none. */
+  sourceOf(item: number): Uint8Array {
+    const [, before, after] = FRAMES[this.settings.operation];
+    const lines = this.#linesOf(item);
+    return lines.subarray(lines.indexOf('\n') + 1 + before.length, lines.length - after.length);
+  }
+
+  /** The lines of some items, in order. Those for `dataStreams` are made to create, which is all that those take. */
+  body(items?: readonly number[], dataStreams: ReadonlySet<string> = new Set()): Uint8Array {
+    if (!items || (items.length === this.length && dataStreams.size === 0)) return this.#linesOf(0, this.length);
+    const [[index], create] = [FRAMES.index, Buffer.from(FRAMES.create[0])];
+    const linesOf = (item: number): Buffer[] =>
+      dataStreams.has(this.actions[item]!.index)
+        ? [create, this.#linesOf(item).subarray(index.length)]
+        : [this.#linesOf(item)];
+    return Buffer.concat(items.flatMap(linesOf));
+  }
+
+  #linesOf(item: number, count = 1): Buffer {
+    return asBuffer(this.out.bytes().subarray(this.#offsets[item], this.#offsets[item + count]));
+  }
+
+  #writeItem({ index, id, routing, version }: Action, rows: Rows, row: number): void {
+    const { out, settings } = this;
+    const frame = FRAMES[settings.operation];
+    out.text(frame[0]);
+    if (id === undefined) writeGeneratedId(out);
+    else out.text(JSON.stringify(id));
+    if (settings.namesEveryIndex || index !== (this.actions[0]?.index ?? index))
+      out.text(`,"_index":${JSON.stringify(index)}`);
+    if (routing !== undefined) out.text(`,"routing":${JSON.stringify(routing)}`);
+    if (version !== undefined) out.text(`,"version":${version},"version_type":"${settings.versionType}"`);
+    if (settings.retryOnConflict > 0 && frame[1] !== '') out.text(`,"retry_on_conflict":${settings.retryOnConflict}`);
+    out.text('}}\n');
+    if (settings.operation === 'delete') return;
+    rows.writeSource(out.text(frame[1]), row);
+    out.text(frame[2]);
+  }
+}
