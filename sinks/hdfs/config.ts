@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
+import { localFileError } from '../../src/connector/file-errors.ts';
 import { Options, splitList } from '../../src/core/options.ts';
 import { systemUser } from '../../src/core/system.ts';
-import { localFileError } from '../../src/storage/file-errors.ts';
 import { type HdfsUrl, resolveOrigins } from './address.ts';
 import { type HadoopConf, loadHadoopConf } from './hadoop-conf.ts';
 

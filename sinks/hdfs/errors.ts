@@ -1,5 +1,5 @@
+import { permissionDenied } from '../../src/connector/file-errors.ts';
 import { messageOf, SparkError, systemCodeOf } from '../../src/core/errors.ts';
-import { permissionDenied } from '../../src/storage/file-errors.ts';
 
 /** A failed request, before it is retried or put into words for the user. */
 export class RequestFailure extends Error {

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
+import { fileChanged, fileTooShort, fileVanished } from '../../src/connector/file-errors.ts';
 import type { ByteRange, FileStatus, FileSystem, RenameOutcome } from '../../src/connector/file-system.ts';
 import { SparkError } from '../../src/core/errors.ts';
-import { fileChanged, fileTooShort, fileVanished } from '../../src/storage/file-errors.ts';
 import { byPath, childOf, nameOf, parentOf } from '../../src/storage/paths.ts';
 import type { Call, WebHdfsClient } from './client.ts';
 import { isKind, networkFailure, RequestFailure } from './errors.ts';

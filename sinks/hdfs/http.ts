@@ -1,6 +1,6 @@
 import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
+import { localFileError } from '../../src/connector/file-errors.ts';
 import { headOf } from '../../src/core/bytes.ts';
-import { localFileError } from '../../src/storage/file-errors.ts';
 import { passingPieces } from '../../src/storage/passing-pieces.ts';
 import { agentFor } from '../http-agent.ts';
 

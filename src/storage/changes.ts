@@ -1,6 +1,6 @@
+import { fileChanged, fileVanished } from '../connector/file-errors.ts';
 import type { FileStatus } from '../connector/file-system.ts';
 import { runTasks } from '../core/tasks.ts';
-import { fileChanged, fileVanished } from './file-errors.ts';
 import type { DataFile } from './listing.ts';
 import { localVersion } from './local-file-system.ts';
 import { parentOf } from './paths.ts';

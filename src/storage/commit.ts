@@ -1,4 +1,5 @@
 import type { Connectors } from '../connector/connectors.ts';
+import { diskFull, isDiskFull } from '../connector/file-errors.ts';
 import type { FileSystem } from '../connector/file-system.ts';
 import { AnalysisError, invalidArgument, messageOf, SparkError } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
@@ -10,7 +11,6 @@ import { type Intent, notAFolder, Publisher } from './commit/publisher.ts';
 import { Recovery } from './commit/recovery.ts';
 import { Staging } from './commit/staging.ts';
 import { abandonedNames } from './commit/staging-names.ts';
-import { diskFull, isDiskFull } from './file-errors.ts';
 import { locate } from './locate.ts';
 import { isDynamicOverwrite } from './overwrite-options.ts';
 import { childOf, nameOf } from './paths.ts';

@@ -15,9 +15,9 @@ import {
 import { homedir, tmpdir } from 'node:os';
 import { dirname, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { fileChanged, fileTooShort, fileVanished, localFileError } from '../connector/file-errors.ts';
 import type { ByteRange, FileStatus, FileSystem, RenameOutcome } from '../connector/file-system.ts';
 import { systemCodeOf, unsupported } from '../core/errors.ts';
-import { fileChanged, fileTooShort, fileVanished, localFileError } from './file-errors.ts';
 import { byPath, childOf, isUndecodable, isWithin, nameOf, parentOf } from './paths.ts';
 
 const CHUNK_BYTES = 1 << 20;

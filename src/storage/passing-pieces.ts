@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
+import { fileTooShort } from '../connector/file-errors.ts';
 import type { ByteRange } from '../connector/file-system.ts';
-import { fileTooShort } from './file-errors.ts';
 
 const PIECE_BYTES = 1 << 20;
 

@@ -1,8 +1,8 @@
+import { localFileError } from '../../connector/file-errors.ts';
 import type { FileFormat, InputFile } from '../../connector/file-format.ts';
 import { unsupported } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { wordsOf } from '../../core/option-names.ts';
-import { localFileError } from '../../storage/file-errors.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { failingIn } from '../binary/files.ts';
 import { schemaOfFiles } from '../merge-schemas.ts';
