@@ -1,8 +1,8 @@
 import { rm, writeFile } from 'node:fs/promises';
+import { localFileError } from '../../connector/file-errors.ts';
 import type { FileSystem, RenameOutcome } from '../../connector/file-system.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
-import { localFileError } from '../file-errors.ts';
 import { childOf, nameOf } from '../paths.ts';
 import { HEARTBEAT, NEW, newStagingPath, type Placement, SCRATCH } from './staging-names.ts';
 

@@ -1,9 +1,9 @@
+import { fileVanished } from '../../connector/file-errors.ts';
 import type { FileSystem } from '../../connector/file-system.ts';
 import { asBuffer } from '../../core/bytes.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
-import { fileVanished } from '../file-errors.ts';
 import { nameOf } from '../paths.ts';
 import { readBytes } from '../read-bytes.ts';
 import { skipOrThrow } from '../skipping.ts';
