@@ -51,7 +51,7 @@ export interface BytesVector extends VectorBase {
   readonly kind: 'bytes';
   readonly bytes: Uint8Array;
   readonly offsets: Int32Array;
-  /** If given, the values are a dictionary, and row `n` has value `indices[n]`. */
+  /** If given, the values are a dictionary, and row `n` has value `indices[n]`. A null may have any index. */
   readonly indices?: Int32Array | undefined;
 }
 

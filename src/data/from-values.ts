@@ -3,7 +3,7 @@ import { type DataType, StringType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import { BATCH_BYTES, type Batch, type BytesVector, type Vector } from './batch.ts';
 import { builderFor } from './builders.ts';
-import { layoutOf } from './layout.ts';
+import { childTypesOf, layoutOf } from './layout.ts';
 import { takeRows } from './select.ts';
 import { type Values, valuesOf } from './to-values.ts';
 
@@ -59,4 +59,14 @@ export function wellFormed(texts: BytesVector): BytesVector {
   const cutsACharacter = (offset: number): boolean => offset < bytes.length && (bytes[offset]! & 0xc0) === 0x80;
   if (isAscii(bytes) || (isUtf8(bytes) && !offsets.some(cutsACharacter))) return texts;
   return vectorOf(valuesOf(texts, StringType), StringType) as BytesVector;
+}
+
+/** The same for all the texts in a vector of any type. */
+export function mendTexts(vector: Vector, type: DataType): Vector {
+  if (vector.kind === 'fixed' || type.kind === 'binary') return vector;
+  if (vector.kind === 'bytes') return wellFormed(vector);
+  const types = childTypesOf(type);
+  return vector.kind === 'list'
+    ? { ...vector, items: mendTexts(vector.items, types[0]!) }
+    : { ...vector, fields: types.map((field, index) => mendTexts(vector.fields[index]!, field)) };
 }

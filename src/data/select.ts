@@ -76,10 +76,15 @@ export function takeRows(vector: Vector, rows: Int32Array): Vector {
   const validity = takeValidity(vector, rows);
   switch (vector.kind) {
     case 'fixed':
-      return { kind: 'fixed', length, validity, data: takeNumbers(vector, rows) };
+      return {
+        kind: 'fixed',
+        length,
+        validity,
+        data: takeNumbers(vector.data, vector.data.length / vector.length || 1, rows),
+      };
     case 'bytes': {
       const { indices } = vector;
-      return { ...vector, length, validity, indices: rows.map((row) => (row < 0 ? 0 : (indices?.[row] ?? row))) };
+      return { ...vector, length, validity, indices: indices ? takeNumbers(indices, 1, rows) : rows };
     }
     case 'list': {
       const sizeAt = (row: number): number => (row < 0 ? 0 : vector.offsets[row + 1]! - vector.offsets[row]!);
@@ -104,7 +109,8 @@ export function takeRanges(items: Vector, startOf: (list: number) => number, off
 function takeValidity({ validity }: Vector, rows: Int32Array): Uint8Array | undefined {
   if (!validity && !rows.includes(-1)) return undefined;
   const taken = new Uint8Array(rows.length);
-  for (let at = 0; at < rows.length; at++) taken[at] = rows[at]! < 0 ? 0 : validity ? validity[rows[at]!]! : 1;
+  if (validity) for (let at = 0; at < rows.length; at++) taken[at] = rows[at]! < 0 ? 0 : validity[rows[at]!]!;
+  else for (let at = 0; at < rows.length; at++) taken[at] = ~rows[at]! >>> 31;
   return taken;
 }
 
@@ -112,15 +118,16 @@ function takeValidity({ validity }: Vector, rows: Int32Array): Uint8Array | unde
 const unitsOf = (data: NumberArray): Uint8Array | Int8Array | Int16Array | Int32Array =>
   data.BYTES_PER_ELEMENT < 4 ? (data as Uint8Array) : new Int32Array(data.buffer, data.byteOffset, data.byteLength / 4);
 
-function takeNumbers({ length, data }: FixedVector, rows: Int32Array): NumberArray {
-  const taken = new (data.constructor as ArrayClass)(rows.length && rows.length * (data.length / length));
+function takeNumbers<Numbers extends NumberArray>(data: Numbers, numbersPerRow: number, rows: Int32Array): Numbers {
+  const taken = new (data.constructor as ArrayClass)(rows.length * numbersPerRow);
   const [from, to] = [unitsOf(data), unitsOf(taken)];
   const stride = to.length / rows.length;
   for (let unit = 0; unit < stride; unit++) {
+    // A null gets the first row's number, which spares a branch that is hard to foresee.
     for (let at = 0; at < rows.length; at++)
-      if (rows[at]! >= 0) to[at * stride + unit] = from[rows[at]! * stride + unit]!;
+      to[at * stride + unit] = from[(rows[at]! & ~(rows[at]! >> 31)) * stride + unit]!;
   }
-  return taken;
+  return taken as Numbers;
 }
 
 /** With each row's own bytes, in order. */
@@ -129,8 +136,8 @@ export function withoutDictionary(vector: BytesVector): BytesVector {
   if (!indices) return vector;
   const [used, ends] = [new ByteWriter(), new Int32Array(length + 1)];
   for (let row = 0; row < length; row++) {
-    const start = offsets[indices[row]!]!;
-    if (validity?.[row] !== 0) used.range(bytes, start, offsets[indices[row]! + 1]! - start);
+    const index = indices[row]!;
+    if (validity?.[row] !== 0) used.range(bytes, offsets[index]!, offsets[index + 1]! - offsets[index]!);
     if (used.length > MAX_VECTOR_BYTES) throw tooLargeError();
     ends[row + 1] = used.length;
   }
@@ -182,7 +189,7 @@ export function concatVectors(vectors: readonly Vector[]): Vector {
 export const totalLength = (all: readonly { readonly length: number }[]): number =>
   all.reduce((total, { length }) => total + length, 0);
 
-function concatArrays<Numbers extends NumberArray>(arrays: readonly Numbers[]): Numbers {
+export function concatArrays<Numbers extends NumberArray>(arrays: readonly Numbers[]): Numbers {
   const Class = arrays[0] instanceof Uint8Array ? Uint8Array : (arrays[0]!.constructor as ArrayClass);
   const all = new Class(totalLength(arrays));
   let at = 0;

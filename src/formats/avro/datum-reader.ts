@@ -6,6 +6,8 @@ import type { AvroType } from './schema.ts';
 export class DatumReader extends ByteReader {
   /** In the arrays and maps of the current row. Nulls take no bytes, so the data's length does not bound them. */
   elements = 0;
+  /** What the current row has that is not in the data, such as defaults. */
+  extraBytes = 0;
 
   /** One of a union's branches or an enum's symbols. */
   choose<T>(choices: readonly T[]): T {

@@ -1,13 +1,13 @@
 import { ByteWriter } from '../../core/byte-writer.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
-import { type DataType, quoteName, type StructField, type StructType } from '../../types/data-types.ts';
-import type { Value } from '../../types/values.ts';
+import type { ListBuilder, StructBuilder, VectorBuilder } from '../../data/builders.ts';
+import { quoteName, type StructType } from '../../types/data-types.ts';
 import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';
 import type { Calendar } from './calendar.ts';
 import { DatumReader } from './datum-reader.ts';
 import { writeDefault } from './defaults.ts';
-import { type Decoder, leafDecoder, promotes } from './leaf-decoders.ts';
+import { leafDecoder, promotes } from './leaf-decoders.ts';
 import {
   type AvroField,
   type AvroOf,
@@ -18,15 +18,7 @@ import {
   valueBranches,
 } from './schema.ts';
 import { widerOf } from './type-mapping.ts';
-
-/** A field of a written record, or a default, on its way to a place among the wanted fields. */
-export interface Step {
-  /** -1 for a field that is skipped. */
-  readonly target: number;
-  readonly decode: Decoder;
-  /** The file's type for the field, unless another is expected. */
-  readonly unchanged?: AvroType | undefined;
-}
+import { type Appender, readRecord, type Target, ValueReader } from './value-reader.ts';
 
 const sameName = (written: AvroType, expected: AvroType): boolean =>
   !('name' in written && 'name' in expected) ||
@@ -59,40 +51,44 @@ export class DecoderPlanner {
     private readonly calendar: Calendar,
   ) {}
 
-  /** `selected` are the positions in `wanted` to read. A wanted field with no step is null. */
-  steps(
+  /** Reads a record's fields. `selected` are the positions in `wanted` to read, each into the builder at its place. */
+  fields(
     written: AvroOf<'record'>,
     expected: AvroOf<'record'>,
     wanted: StructType,
     selected: readonly number[],
+    builders: readonly VectorBuilder[],
     prefix: string,
-  ): Step[] {
+  ): ValueReader[] {
     const find = fieldFinder(
       expected.fields.map(({ name }) => name),
       this.settings,
     );
-    const steps = written.fields.map(({ type }): Step => ({ target: -1, decode: skipping(type), unchanged: type }));
-    for (const [target, position] of selected.entries()) {
-      const wantedField = wanted.fields[position]!;
-      const field = expected.fields[this.positional ? position : find(wantedField.name)];
-      if (!field) continue;
-      const path = prefix + wantedField.name;
-      const source = written === expected ? expected.fields.indexOf(field) : sourceOf(field, written);
-      const { type } = written.fields[source] ?? {};
-      if (!type) steps.push({ target, decode: this.defaultOf(field, wantedField, path) });
-      else if (steps[source]!.target >= 0)
+    const readers = written.fields.map(({ type }) => new ValueReader((input) => input.skip(type), type));
+    for (const [place, position] of selected.entries()) {
+      const { name, dataType } = wanted.fields[position]!;
+      const [path, builder] = [prefix + name, builders[place]!];
+      const target = { type: dataType, builder };
+      const field = expected.fields[this.positional ? position : find(name)];
+      const source = !field ? -1 : written === expected ? expected.fields.indexOf(field) : sourceOf(field, written);
+      if (!field) readers.push(new ValueReader(() => builder.appendNull()));
+      else if (source < 0) readers.push(new ValueReader(this.defaultOf(field, target, path)));
+      else if (readers[source]!.target)
         throw new SparkError('AMBIGUOUS_REFERENCE', `two columns match its field ${quoteName(path)}.`);
-      else
-        steps[source] = {
-          target,
-          decode: this.decoder(type, field.type, wantedField.dataType, path),
-          unchanged: type === field.type ? type : undefined,
-        };
+      else readers[source] = this.reader(written.fields[source]!.type, field.type, target, path);
     }
-    return steps;
+    return readers;
   }
 
-  private defaultOf({ fallback, type }: AvroField, wanted: StructField, path: string): Decoder {
+  private reader(written: AvroType, expected: AvroType, target: Target, path: string): ValueReader {
+    return new ValueReader(
+      this.appender(written, expected, target, path),
+      written === expected ? written : undefined,
+      target,
+    );
+  }
+
+  private defaultOf({ fallback, type }: AvroField, target: Target, path: string): Appender {
     if (fallback === undefined) {
       throw new SparkError(
         'AVRO_INCOMPATIBLE_READ_TYPE',
@@ -101,43 +97,67 @@ export class DecoderPlanner {
     }
     const encoded = new ByteWriter();
     writeDefault(encoded, fallback, type);
-    const decode = this.decoder(type, type, wanted.dataType, path);
-    return () => decode(new DatumReader(encoded.written()));
+    const append = this.appender(type, type, target, path);
+    return (input) => {
+      input.extraBytes += encoded.length;
+      append(new DatumReader(encoded.written()));
+    };
   }
 
-  private decoder(written: AvroType, expected: AvroType, wanted: DataType, path: string): Decoder {
+  private appender(written: AvroType, expected: AvroType, target: Target, path: string): Appender {
     if (written.kind === 'union') {
       // By Avro's rules, a branch that the expected type lacks is an error only in a row that uses it.
-      const decoders = written.branches.map(
-        (branch) => this.branchDecoder(branch, expected, wanted, path) ?? refusing(branch, expected, path),
+      const branches = written.branches.map(
+        (branch) => this.branchAppender(branch, expected, target, path) ?? refusing(branch, expected, path),
       );
-      return (input) => input.choose(decoders)(input);
+      return (input) => input.choose(branches)(input);
     }
-    const decode = this.branchDecoder(written, expected, wanted, path);
-    if (decode) return decode;
+    const append = this.branchAppender(written, expected, target, path);
+    if (append) return append;
     throw unresolved(written, expected, path);
   }
 
-  private branchDecoder(written: AvroType, expected: AvroType, wanted: DataType, path: string): Decoder | undefined {
-    if (written.kind === 'null') return allowsNull(expected) ? () => null : undefined;
+  private branchAppender(written: AvroType, expected: AvroType, target: Target, path: string): Appender | undefined {
+    const { type: wanted, builder } = target;
+    if (written.kind === 'null') return allowsNull(expected) ? () => builder.appendNull() : undefined;
     const branches = valueBranches(expected);
     const branch = branchFor(written, branches);
     if (!branch) return undefined;
     if (branches.length === 1 || widerOf(branches)?.kind === wanted.kind)
-      return this.valueDecoder(written, branch, wanted, path);
+      return this.valueAppender(written, branch, target, path);
     if (wanted.kind !== 'struct' || wanted.length !== branches.length)
       throw typeMismatch(path, `Avro's ${describe(expected)}`, wanted);
-    const member = branches.indexOf(branch);
-    const decode = this.valueDecoder(written, branch, wanted.fields[member]!.dataType, path);
-    return (input) => branches.map((_, index) => (index === member ? decode(input) : null));
+    const [struct, member] = [builder as StructBuilder, branches.indexOf(branch)];
+    const append = this.valueAppender(
+      written,
+      branch,
+      { type: wanted.fields[member]!.dataType, builder: struct.fields[member]! },
+      path,
+    );
+    return (input) => {
+      append(input);
+      struct.endRow();
+    };
   }
 
-  private valueDecoder(written: AvroType, expected: AvroType, wanted: DataType, path: string): Decoder {
+  private valueAppender(
+    written: AvroType,
+    expected: AvroType,
+    { type: wanted, builder }: Target,
+    path: string,
+  ): Appender {
     if (written.kind === 'record' && expected.kind === 'record' && wanted.kind === 'struct') {
-      return recordDecoder(this.steps(written, expected, wanted, [...wanted.fields.keys()], `${path}.`), wanted.length);
+      const struct = builder as StructBuilder;
+      const fields = this.fields(written, expected, wanted, [...wanted.fields.keys()], struct.fields, `${path}.`);
+      return (input) => {
+        readRecord(input, fields);
+        struct.endRow();
+      };
     }
+    const list = builder as ListBuilder;
     if (written.kind === 'array' && expected.kind === 'array' && wanted.kind === 'array') {
-      return arrayDecoder(this.decoder(written.items, expected.items, wanted.elementType, path));
+      const target = { type: wanted.elementType, builder: list.items };
+      return arrayAppender(list, this.reader(written.items, expected.items, target, path));
     }
     if (
       written.kind === 'map' &&
@@ -145,10 +165,11 @@ export class DecoderPlanner {
       wanted.kind === 'map' &&
       wanted.keyType.kind === 'string'
     ) {
-      return mapDecoder(this.decoder(written.values, expected.values, wanted.valueType, path));
+      const target = { type: wanted.valueType, builder: (list.items as StructBuilder).fields[1]! };
+      return mapAppender(list, this.reader(written.values, expected.values, target, path));
     }
     const decode = leafDecoder(written, expected, wanted, this.calendar);
-    if (decode) return decode;
+    if (decode) return (input) => builder.append(decode(input));
     throw typeMismatch(path, `Avro's ${describe(expected)}`, wanted);
   }
 }
@@ -165,45 +186,44 @@ function unresolved(written: AvroType, expected: AvroType, path: string): SparkE
   );
 }
 
-function refusing(written: AvroType, expected: AvroType, path: string): Decoder {
+function refusing(written: AvroType, expected: AvroType, path: string): Appender {
   return () => {
     throw unresolved(written, expected, path);
   };
 }
 
-function skipping(type: AvroType): Decoder {
+function arrayAppender(list: ListBuilder, elements: ValueReader): Appender {
   return (input) => {
-    input.skip(type);
-    return null;
+    for (let left = input.blockLength(); left > 0; left = left - 1 || input.blockLength()) elements.read(input);
+    list.endRow();
   };
 }
 
-function recordDecoder(steps: readonly Step[], width: number): Decoder {
-  const blank = new Array<Value>(width).fill(null);
-  return (input) => {
-    const row = blank.slice();
-    for (const { target, decode } of steps) {
-      const value = decode(input);
-      if (target >= 0) row[target] = value;
-    }
-    return row;
+function mapAppender(list: ListBuilder, values: ValueReader): Appender {
+  const entries = list.items as StructBuilder;
+  const appendEntry = (key: string, input: DatumReader): void => {
+    entries.fields[0]!.append(key);
+    values.read(input);
+    entries.endRow();
   };
-}
-
-function arrayDecoder(decode: Decoder): Decoder {
   return (input) => {
-    const elements: Value[] = [];
-    for (let left = input.blockLength(); left > 0; left = left - 1 || input.blockLength()) elements.push(decode(input));
-    return elements;
-  };
-}
-
-function mapDecoder(decode: Decoder): Decoder {
-  return (input) => {
-    const entries = new Map<Value, Value>();
+    const first = entries.length;
+    const positions = new Map<string, number>();
     for (let left = input.blockLength(); left > 0; left = left - 1 || input.blockLength()) {
-      entries.set(input.text(input.int()), decode(input));
+      const key = input.text(input.int());
+      positions.set(key, input.position);
+      appendEntry(key, input);
     }
-    return entries;
+    if (positions.size < entries.length - first) {
+      // A key that comes again takes its last value.
+      const end = input.position;
+      entries.truncate(first);
+      for (const [key, position] of positions) {
+        input.position = position;
+        appendEntry(key, input);
+      }
+      input.position = end;
+    }
+    list.endRow();
   };
 }

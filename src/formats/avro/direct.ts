@@ -1,6 +1,6 @@
+import { MAX_LONG_PRECISION } from '../../data/layout.ts';
 import type { DataType } from '../../types/data-types.ts';
 import { MODERN_SECOND } from '../binary/hybrid-calendar.ts';
-import { MAX_PACKED_PRECISION } from '../binary/packed.ts';
 import { type AvroType, valueBranches } from './schema.ts';
 import { leafTypeOf } from './type-mapping.ts';
 
@@ -65,12 +65,12 @@ function formOf(value: AvroType, type: DataType | undefined): number {
     case 'timestamp_ntz':
       return String(value.properties.logicalType).endsWith('micros') ? MICROS : MILLIS;
     case 'decimal':
-      return type.precision <= MAX_PACKED_PRECISION && value.kind !== 'long' ? DECIMAL : GENERAL;
+      return type.precision <= MAX_LONG_PRECISION && value.kind !== 'long' ? DECIMAL : GENERAL;
     default:
       return GENERAL;
   }
 }
 
 /** Whether every calendar agrees on an instant, and a double holds it exactly. */
-export const isPlainInstant = (micros: number): boolean =>
+export const isModernInstant = (micros: number): boolean =>
   micros >= MODERN_SECOND * 1e6 && micros <= Number.MAX_SAFE_INTEGER;

@@ -1,26 +1,26 @@
 import type { ByteWriter } from '../../core/byte-writer.ts';
 import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
+import { wordsOf } from '../../core/words.ts';
+import type { BytesVector, FixedVector, ListVector, NumberArray, StructVector, Vector } from '../../data/batch.ts';
+import { MAX_LONG_PRECISION } from '../../data/layout.ts';
+import { valuesOf } from '../../data/to-values.ts';
 import { type DataType, type DecimalType, quoteName, type StructType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
-import { daysOf, floorDivide, microsOf } from '../../types/temporal.ts';
+import { floorDivide } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
 import type { Calendar } from './calendar.ts';
+import { directForm } from './direct.ts';
+import { type Encoder, type FieldEncoder, type RowWriter, recordWriter } from './row-writer.ts';
 import { type AvroOf, type AvroType, allowsNull, describe, valueBranches } from './schema.ts';
-import { bytesForPrecision, leafTypeOf, widerOf } from './type-mapping.ts';
+import { leafTypeOf, widerOf } from './type-mapping.ts';
 
-export type Encoder = (output: ByteWriter, value: Value) => void;
+/** The plan has checked the column's type, so its vector has this layout. */
+const taking = <Taken extends Vector>(encoder: (vector: Taken) => RowWriter): Encoder => encoder as Encoder;
 
-/** A field of an Avro record, and the position of the Spark field that fills it, or -1 for nulls. */
-export interface FieldEncoder {
-  readonly source: number;
-  readonly avro: AvroType;
-  readonly encode: Encoder;
-}
-
-/** The plan has checked the column's type, so its values have this form. */
-const taking = <T extends Value>(encode: (output: ByteWriter, value: T) => void): Encoder => encode as Encoder;
+const ofNumbers = <Numbers extends NumberArray>(encoder: (data: Numbers) => RowWriter): Encoder =>
+  taking<FixedVector>(({ data }) => encoder(data as Numbers));
 
 const incompatible = (detail: string): AnalysisError =>
   new AnalysisError('AVRO_INCOMPATIBLE_WRITE_TYPE', `The data does not fit 'avroSchema': ${detail}.`);
@@ -52,7 +52,7 @@ export class EncoderPlanner {
       const source = sources.get(target) ?? -1;
       const type = struct.fields[source]?.dataType;
       if (!type && !allowsNull(avro)) throw incompatible(`no column fills its field ${quoteName(prefix + name)}`);
-      return { source, avro, encode: this.encoder(type, avro, prefix + name) };
+      return { source, ...directForm(avro, type), encoder: this.encoder(type, avro, prefix + name) };
     });
   }
 
@@ -67,30 +67,25 @@ export class EncoderPlanner {
         );
       }
     };
-    if (!type || (type.kind === 'void' && allowsNull(avro))) return writeNull;
-    const encode =
-      avro.kind === 'union' ? this.unionEncoder(type, avro, path, writeNull) : this.valueEncoder(type, avro, path);
-    return (output, value) => (value === null ? writeNull(output) : encode(output, value));
-  }
-
-  private unionEncoder(
-    type: DataType,
-    union: AvroOf<'union'>,
-    path: string,
-    writeNull: (output: ByteWriter) => void,
-  ): Encoder {
-    const branchEncoder = (branchType: DataType, branch: AvroType): Encoder => {
-      const index = union.branches.indexOf(branch);
-      const encode = this.valueEncoder(branchType, branch, path);
-      return (output, value) => {
-        output.int(index);
-        encode(output, value);
+    if (!type || (type.kind === 'void' && allowsNull(avro))) return () => writeNull;
+    const branch = avro.kind === 'union' ? branchFor(type, avro) : avro;
+    const index = branch && avro.kind === 'union' ? avro.branches.indexOf(branch) : -1;
+    const encoder = branch
+      ? this.valueEncoder(type, branch, path)
+      : this.memberEncoder(type, avro as AvroOf<'union'>, path, writeNull);
+    return (vector) => {
+      const [{ validity }, write] = [vector, encoder(vector)];
+      return (output, row) => {
+        if (validity && validity[row] === 0) return writeNull(output);
+        if (index >= 0) output.int(index);
+        write(output, row);
       };
     };
+  }
+
+  /** A union whose branches are the fields of a struct. */
+  private memberEncoder(type: DataType, union: AvroOf<'union'>, path: string, writeNull: RowWriter): Encoder {
     const branches = valueBranches(union);
-    if (branches.length === 1) return branchEncoder(type, branches[0]!);
-    if (widerOf(branches)?.kind === type.kind)
-      return branchEncoder(type, branches.find(({ kind }) => kind === type.kind)!);
     if (
       type.kind !== 'struct' ||
       type.length !== branches.length ||
@@ -100,41 +95,38 @@ export class EncoderPlanner {
         `${quoteName(path)} is ${type.sql()}, but ${describe(union)} takes a struct of member0, member1 and so on`,
       );
     }
-    const members = branches.map((branch, index) => branchEncoder(type.fields[index]!.dataType, branch));
-    return taking<readonly Value[]>((output, row) => {
-      const member = row.findIndex((value) => value !== null);
-      if (member !== row.findLastIndex((value) => value !== null))
-        throw unfit(path, 'more than one member of a union is set');
-      if (member < 0) writeNull(output);
-      else members[member]!(output, row[member]!);
+    const encoders = branches.map((branch, index) => this.valueEncoder(type.fields[index]!.dataType, branch, path));
+    return taking<StructVector>(({ fields }) => {
+      const members = encoders.map((encoder, index) => encoder(fields[index]!));
+      return (output, row) => {
+        const isSet = ({ validity }: Vector): boolean => validity?.[row] !== 0;
+        const member = fields.findIndex(isSet);
+        if (member !== fields.findLastIndex(isSet)) throw unfit(path, 'more than one member of a union is set');
+        if (member < 0) return writeNull(output, row);
+        output.int(union.branches.indexOf(branches[member]!));
+        members[member]!(output, row);
+      };
     });
   }
 
   private valueEncoder(type: DataType, avro: AvroType, path: string): Encoder {
     if (type.kind === 'struct' && avro.kind === 'record') {
-      const fields = this.fields(type, avro, `${path}.`);
-      return taking<readonly Value[]>((output, row) => {
-        for (const { source, encode } of fields) encode(output, source < 0 ? null : row[source]!);
-      });
+      const encoders = this.fields(type, avro, `${path}.`);
+      return taking<StructVector>(({ length, fields }) => recordWriter(encoders, { length, vectors: fields }));
     }
-    if (type.kind === 'array' && avro.kind === 'array') {
-      const encode = this.encoder(type.elementType, avro.items, path);
-      return taking<readonly Value[]>((output, elements) => {
-        if (elements.length > 0) output.int(elements.length);
-        for (const element of elements) encode(output, element);
-        output.int(0);
-      });
-    }
+    if (type.kind === 'array' && avro.kind === 'array')
+      return listEncoder(this.encoder(type.elementType, avro.items, path));
     if (type.kind === 'map' && avro.kind === 'map') {
-      const encode = this.encoder(type.valueType, avro.values, path);
-      return taking<ReadonlyMap<string, Value>>((output, entries) => {
-        if (entries.size > 0) output.int(entries.size);
-        for (const [key, value] of entries) {
-          output.countedText(key);
-          encode(output, value);
-        }
-        output.int(0);
-      });
+      const valueEncoder = this.encoder(type.valueType, avro.values, path);
+      return listEncoder(
+        taking<StructVector>(({ fields }) => {
+          const [writeKey, writeValue] = [countedBytes(fields[0]!), valueEncoder(fields[1]!)];
+          return (output, entry) => {
+            writeKey(output, entry);
+            writeValue(output, entry);
+          };
+        }),
+      );
     }
     const encode = leafEncoder(type, avro, path, this.calendar);
     if (encode) return encode;
@@ -142,39 +134,76 @@ export class EncoderPlanner {
   }
 }
 
+/** The one branch that takes all values of the type, if there is one. */
+function branchFor(type: DataType, union: AvroOf<'union'>): AvroType | undefined {
+  const branches = valueBranches(union);
+  if (branches.length === 1) return branches[0];
+  return widerOf(branches)?.kind === type.kind ? branches.find(({ kind }) => kind === type.kind) : undefined;
+}
+
+const listEncoder = (itemEncoder: Encoder): Encoder =>
+  taking<ListVector>(({ offsets, items }) => {
+    const write = itemEncoder(items);
+    return (output, row) => {
+      const end = offsets[row + 1]!;
+      if (end > offsets[row]!) output.int(end - offsets[row]!);
+      for (let item = offsets[row]!; item < end; item++) write(output, item);
+      output.int(0);
+    };
+  });
+
+const countedBytes = taking<BytesVector>(({ bytes, offsets, indices }) => (output, row) => {
+  const index = indices ? indices[row]! : row;
+  const length = offsets[index + 1]! - offsets[index]!;
+  output.int(length);
+  output.range(bytes, offsets[index]!, length);
+});
+
+const longs = ofNumbers<BigInt64Array>((data) => {
+  const words = wordsOf(data);
+  return (output, row) => output.signedWords(words[2 * row]!, words[2 * row + 1]!);
+});
+
+/** For the rare types, which are written from their JS values. */
+const ofValues =
+  <Taken extends Value>(type: DataType, write: (output: ByteWriter, value: Taken) => void): Encoder =>
+  (vector) => {
+    const values = valuesOf(vector, type);
+    return (output, row) => write(output, values[row] as Taken);
+  };
+
 function leafEncoder(type: DataType, avro: AvroType, path: string, calendar: Calendar): Encoder | undefined {
   if (type.kind === 'decimal') return leafTypeOf(avro)?.equals(type) ? decimalEncoder(type, avro) : undefined;
   switch (`${type.kind} ${avro.kind}`) {
     case 'boolean boolean':
-      return (output, value) => output.byte(value ? 1 : 0);
+      return ofNumbers<Uint8Array>((data) => (output, row) => output.byte(data[row]!));
     case 'byte int':
     case 'short int':
     case 'integer int':
     case 'yearMonthInterval int':
-      return taking<number>((output, value) => output.int(value));
+      return ofNumbers<Int32Array>((data) => (output, row) => output.int(data[row]!));
     case 'long long':
     case 'dayTimeInterval long':
     case 'time long':
-      return taking<bigint>((output, value) => output.long(value));
+      return longs;
     case 'float float':
-      return taking<number>((output, value) => output.float(value));
+      return ofNumbers<Float32Array>((data) => (output, row) => output.float(data[row]!));
     case 'double double':
-      return taking<number>((output, value) => output.double(value));
+      return ofNumbers<Float64Array>((data) => (output, row) => output.double(data[row]!));
     case 'date int':
-      return taking<Date>((output, date) => output.int(calendar.days(daysOf(date))));
+      return ofNumbers<Int32Array>((days) => (output, row) => output.int(calendar.days(days[row]!)));
     case 'timestamp long':
     case 'timestamp_ntz long':
       return timestampEncoder(type, avro, calendar);
     case 'string string':
-      return taking<string>((output, text) => output.countedText(text));
-    case 'string enum':
-      return enumEncoder(avro as AvroOf<'enum'>, path);
     case 'binary bytes':
+      return countedBytes;
+    case 'string enum':
+      return enumEncoder(type, avro as AvroOf<'enum'>, path);
     case 'binary fixed':
-      return taking<Uint8Array>((output, bytes) => {
-        if (avro.kind !== 'fixed') output.int(bytes.length);
-        else if (bytes.length !== avro.size)
-          throw unfit(path, `a value has ${bytes.length} bytes, but its type takes ${avro.size}`);
+      return ofValues<Uint8Array>(type, (output, bytes) => {
+        const { size } = avro as AvroOf<'fixed'>;
+        if (bytes.length !== size) throw unfit(path, `a value has ${bytes.length} bytes, but its type takes ${size}`);
         output.bytes(bytes);
       });
     default:
@@ -186,15 +215,20 @@ function timestampEncoder(type: DataType, avro: AvroType, calendar: Calendar): E
   const { logicalType } = avro.properties;
   if (logicalType !== undefined && leafTypeOf(avro) !== type) return undefined;
   const inMicros = String(logicalType).endsWith('micros');
-  return taking<Date>((output, value) => {
-    const micros = type.kind === 'timestamp' ? calendar.micros(microsOf(value)) : microsOf(value);
-    output.long(inMicros ? micros : floorDivide(micros, 1000n));
+  return ofNumbers<BigInt64Array>((data) => {
+    const words = wordsOf(data);
+    return (output, row) => {
+      // Since 1970, every calendar agrees.
+      if (inMicros && words[2 * row + 1]! >= 0) return output.signedWords(words[2 * row]!, words[2 * row + 1]!);
+      const micros = type.kind === 'timestamp' ? calendar.micros(data[row]!) : data[row]!;
+      output.long(inMicros ? micros : floorDivide(micros, 1000n));
+    };
   });
 }
 
-function enumEncoder({ symbols, name }: AvroOf<'enum'>, path: string): Encoder {
+function enumEncoder(type: DataType, { symbols, name }: AvroOf<'enum'>, path: string): Encoder {
   const positions = new Map(symbols.map((symbol, position) => [symbol, position]));
-  return taking<string>((output, symbol) => {
+  return ofValues<string>(type, (output, symbol) => {
     const position = positions.get(symbol);
     if (position === undefined) throw unfit(path, `'${symbol.slice(0, 80)}' is not a symbol of the enum ${name}`);
     output.int(position);
@@ -202,20 +236,21 @@ function enumEncoder({ symbols, name }: AvroOf<'enum'>, path: string): Encoder {
 }
 
 /** Big-endian two's complement, in a fixed size or in as few bytes as hold the value. */
-function decimalEncoder({ precision }: DecimalType, avro: AvroType): Encoder {
-  if (avro.kind === 'long') return taking<Decimal>((output, { unscaled }) => output.long(unscaled));
-  const size = avro.kind === 'fixed' ? avro.size : bytesForPrecision(precision);
-  const bytes = new Int8Array(size);
-  return taking<Decimal>((output, { unscaled }) => {
-    let rest = Number(unscaled);
-    if (Number.isSafeInteger(rest))
-      for (let at = size - 1; at >= 0; at--, rest = Math.floor(rest / 256)) bytes[at] = rest;
-    else for (let at = size - 1, wide = unscaled; at >= 0; at--, wide >>= 8n) bytes[at] = Number(wide & 0xffn);
-    let first = 0;
-    if (avro.kind === 'bytes') {
-      while (first < size - 1 && bytes[first] === bytes[first + 1]! >> 7) first++;
-      output.int(size - first);
-    }
-    for (let at = first; at < size; at++) output.byte(bytes[at]!);
+function decimalEncoder(type: DecimalType, avro: AvroType): Encoder {
+  if (avro.kind === 'long') return ofValues<Decimal>(type, (output, { unscaled }) => output.long(unscaled));
+  const width = type.precision > MAX_LONG_PRECISION ? 16 : 8;
+  return ofNumbers((data) => {
+    const bytes = new Int8Array(data.buffer, data.byteOffset, data.byteLength);
+    return (output, row) => {
+      const first = row * width;
+      let size = avro.kind === 'fixed' ? avro.size : width;
+      if (avro.kind !== 'fixed') {
+        while (size > 1 && bytes[first + size - 1] === bytes[first + size - 2]! >> 7) size--;
+        output.int(size);
+      }
+      const last = output.advance(size) + size - 1;
+      for (let at = 0; at < size; at++)
+        output.buffer[last - at] = at < width ? bytes[first + at]! : bytes[first + width - 1]! >> 7;
+    };
   });
 }

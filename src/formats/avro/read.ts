@@ -2,9 +2,11 @@ import type { FileScan, FileSplit, InputFile } from '../../connector/file-format
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
-import type { Batch } from '../../data/batch.ts';
-import type { StructType } from '../../types/data-types.ts';
-import { BatchBuilder } from './batch-builder.ts';
+import { BATCH_BYTES, type Batch } from '../../data/batch.ts';
+import { builderFor, type VectorBuilder } from '../../data/builders.ts';
+import { mendTexts } from '../../data/from-values.ts';
+import type { DataType, StructType } from '../../types/data-types.ts';
+import { BATCH_ROWS } from '../binary/limits.ts';
 import { expanded } from './block-compression.ts';
 import { readingCalendar } from './calendar.ts';
 import { type Header, readBlocks, readHeader } from './container.ts';
@@ -13,6 +15,10 @@ import { DecoderPlanner } from './decoders.ts';
 import { givenSchema, mappingOptions, matchesByPosition, rowRecord } from './options.ts';
 import { type AvroOf, type AvroType, describe, parseSchema } from './schema.ts';
 import { sparkSchemaOf } from './type-mapping.ts';
+import { readRecord, ValueReader } from './value-reader.ts';
+
+/** About what a value takes in a vector beyond its bytes in the file. */
+const SLOT_BYTES = 4;
 
 function writtenSchema({ metadata }: Header): { type: AvroType; record: AvroOf<'record'> } {
   const text = metadata.get('avro.schema');
@@ -40,18 +46,17 @@ export async function* readAvro({ file, range }: FileSplit, scan: FileScan, job:
     matchesByPosition(options),
     readingCalendar(header.metadata, options, job),
   );
-  const steps = planner.steps(record, expected ?? record, scan.schema, scan.columns, '');
+  const types = scan.columns.map((position) => scan.schema.fields[position]!.dataType);
+  const builders = types.map((each) => builderFor(each));
+  const fields = planner.fields(record, expected ?? record, scan.schema, scan.columns, builders, '');
   if (type.kind === 'union') {
-    const checkBranch = (input: DatumReader): null => {
-      if (input.choose(type.branches) === record) return null;
-      throw new SparkError('UNSUPPORTED_DATATYPE', 'one of its rows is null, not a record.');
+    const checkBranch = (input: DatumReader): void => {
+      if (input.choose(type.branches) !== record)
+        throw new SparkError('UNSUPPORTED_DATATYPE', 'one of its rows is null, not a record.');
     };
-    steps.unshift({ target: -1, decode: checkBranch });
+    fields.unshift(new ValueReader(checkBranch));
   }
-  const builder = new BatchBuilder(
-    steps,
-    scan.columns.map((position) => scan.schema.fields[position]!.dataType),
-  );
+  const builder = new BatchBuilder(fields, builders, types);
 
   const blocks = expanded(readBlocks(file, header, range), header.metadata.get('avro.codec') ?? 'null');
   try {
@@ -70,4 +75,43 @@ export async function* readAvro({ file, range }: FileSplit, scan: FileScan, job:
     throw error;
   }
   if (builder.length > 0) yield builder.take();
+}
+
+/** Decodes rows into vectors. */
+class BatchBuilder {
+  length = 0;
+  private bytes = 0;
+
+  constructor(
+    private readonly fields: readonly ValueReader[],
+    private readonly builders: readonly VectorBuilder[],
+    private readonly types: readonly DataType[],
+  ) {}
+
+  get isFull(): boolean {
+    return this.length === BATCH_ROWS || this.bytes >= BATCH_BYTES;
+  }
+
+  /** Reads up to `count` rows, or until the batch is full, and tells how many. */
+  read(input: DatumReader, count: number): number {
+    const first = this.length;
+    for (; this.length - first < count && !this.isFull; this.length++) {
+      const start = input.position;
+      input.elements = input.extraBytes = 0;
+      readRecord(input, this.fields);
+      this.bytes += input.position - start + input.extraBytes + SLOT_BYTES * (input.elements + this.builders.length);
+    }
+    return this.length - first;
+  }
+
+  take(): Batch {
+    const { length, types } = this;
+    const vectors = this.builders.map((builder, index) => {
+      // A row after these may have failed part-way.
+      builder.truncate(length);
+      return mendTexts(builder.finish(), types[index]!);
+    });
+    this.length = this.bytes = 0;
+    return { length, vectors };
+  }
 }

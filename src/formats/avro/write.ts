@@ -17,7 +17,7 @@ import { writingCalendar } from './calendar.ts';
 import { encodeHeader, SYNC_BYTES, writeBlock } from './container.ts';
 import { EncoderPlanner } from './encoders.ts';
 import { compressionChoice, givenSchema, matchesByPosition } from './options.ts';
-import { sourceOf, writeRow } from './row-writer.ts';
+import { recordWriter } from './row-writer.ts';
 import { type AvroOf, parseSchema } from './schema.ts';
 import { avroJsonOf, checkName } from './type-mapping.ts';
 
@@ -66,10 +66,10 @@ export function avroWriter(schema: StructType, options: Options, job: Job): File
       rows = 0;
     };
     const writeBatch = (batch: Batch): void => {
-      const sources = fields.map((field) => sourceOf(field, schema, batch));
+      const write = recordWriter(fields, batch);
       for (let row = 0; row < batch.length; row++) {
         if (rowBranch >= 0) block.int(rowBranch);
-        writeRow(block, sources, row);
+        write(block, row);
         if (++rows === BLOCK_BYTES || block.length >= BLOCK_BYTES) endBlock();
       }
     };

@@ -1,3 +1,5 @@
+import { powerOfTen } from '../../types/decimal.ts';
+
 const MIB = 2 ** 20;
 
 /** What a file may declare. Past these it is refused before memory is set aside. */
@@ -20,3 +22,9 @@ export function within(size: number, limit: number, what: string): number {
   if (size >= 0 && size <= limit) return size;
   throw new Error(`${what} is given as ${size}, outside the limits of 0 and ${limit}`);
 }
+
+/** The most rows that a codec puts in a batch. */
+export const BATCH_ROWS = 16_384;
+
+/** Unscaled values under this size fit the precision, and a double holds them exactly. */
+export const smallDecimalBound = (precision: number): number => Math.min(Number(powerOfTen(precision)), 2 ** 53);

@@ -69,8 +69,8 @@ export class BitChannel extends ByteChannel {
     this.bits = 0;
   }
 
-  addAll(bits: ArrayLike<number | boolean>): void {
-    for (let index = 0; index < bits.length; index++) this.add(Boolean(bits[index]));
+  addAll(bits: Uint8Array): void {
+    for (let index = 0; index < bits.length; index++) this.add(bits[index] !== 0);
   }
 
   addOnes(count: number): void {

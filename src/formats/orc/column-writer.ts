@@ -1,9 +1,9 @@
+import type { Vector } from '../../data/batch.ts';
+import { takeRows } from '../../data/select.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { recycleColumns } from '../binary/column-memory.ts';
-import { type Column, Packed } from '../binary/packed.ts';
 import { BitChannel, type Channel } from './channels.ts';
+import { countOfOnes } from './column-reader.ts';
 import { ENCODING, ENCODING_INFO, ROW_INDEX, ROW_INDEX_ENTRY, STREAM, type StreamName } from './format.ts';
-import { withoutNulls } from './nulls.ts';
 import { encodeMessage } from './protobuf.ts';
 import { Statistics } from './statistics.ts';
 import { type Compression, storeMetadata } from './streams.ts';
@@ -13,11 +13,10 @@ export interface ValueEncoder {
   /** In the order in which the index lists their positions. It may change until the first row group ends. */
   readonly channels: Partial<Record<StreamName, Channel>>;
   readonly children?: readonly ColumnWriter[];
-  /** Whether it uses no integer encoding, and so has no version. */
-  readonly plain?: boolean;
+  /** Whether it uses no integer encoding. */
+  readonly isUnversioned?: boolean;
   readonly dictionary?: { readonly size: number; readonly memoryBytes: number } | undefined;
-  /** A typed array holds the values as a packed column does. */
-  write(values: Column, statistics: Statistics): void;
+  write(values: Vector, statistics: Statistics): void;
   endGroup?(): void;
 }
 
@@ -62,15 +61,14 @@ export class ColumnWriter {
     this.statistics.merge(this.groups.at(-1)!);
   }
 
-  write(column: Column): void {
+  write(vector: Vector): void {
     const statistics = this.groups.at(-1)!;
-    const { dense, present } = withoutNulls(column);
-    if (present) this.present.addAll(present);
-    else this.present.addOnes(column.length);
-    statistics.hasNull ||= dense.length < column.length;
-    statistics.values += dense.length;
-    this.encoder.write(dense, statistics);
-    if (present) recycleColumns([dense instanceof Packed ? dense.numbers : dense]);
+    const values = withoutNulls(vector);
+    if (vector.validity) this.present.addAll(vector.validity);
+    else this.present.addOnes(vector.length);
+    statistics.hasNull ||= values.length < vector.length;
+    statistics.values += values.length;
+    this.encoder.write(values, statistics);
     for (const { output } of Object.values(this.encoder.channels)) output.settle();
   }
 
@@ -101,10 +99,18 @@ export class ColumnWriter {
   }
 
   encoding(): Uint8Array {
-    const { plain, dictionary } = this.encoder;
+    const { isUnversioned, dictionary } = this.encoder;
     return encodeMessage({
-      [ENCODING_INFO.kind]: dictionary ? ENCODING.dictionaryV2 : plain ? ENCODING.direct : ENCODING.directV2,
+      [ENCODING_INFO.kind]: dictionary ? ENCODING.dictionaryV2 : isUnversioned ? ENCODING.direct : ENCODING.directV2,
       [ENCODING_INFO.dictionarySize]: dictionary?.size,
     });
   }
+}
+
+function withoutNulls(vector: Vector): Vector {
+  const { validity } = vector;
+  if (!validity) return vector;
+  const rows = new Int32Array(countOfOnes(validity));
+  for (let row = 0, next = 0; next < rows.length; next += validity[row++]!) rows[next] = row;
+  return takeRows({ ...vector, validity: undefined }, rows);
 }

@@ -1,10 +1,9 @@
-import { setNumber, wordsOf } from '../../core/words.ts';
+import type { FixedVector } from '../../data/batch.ts';
+import { builderFor, type FixedBuilder } from '../../data/builders.ts';
+import { MAX_LONG_PRECISION } from '../../data/layout.ts';
 import type { DecimalType } from '../../types/data-types.ts';
 import { Decimal, fitsPrecision, powerOfTen } from '../../types/decimal.ts';
-import { newColumn } from '../binary/column-memory.ts';
-import { within } from '../binary/limits.ts';
-import { MAX_PACKED_PRECISION, meaningOf, Packed, smallDecimalBound } from '../binary/packed.ts';
-import type { ColumnReader } from './leaf-readers.ts';
+import { smallDecimalBound, within } from '../binary/limits.ts';
 import type { InputStream } from './streams.ts';
 import type { Stripe } from './stripe.ts';
 import type { OrcType } from './types.ts';
@@ -14,7 +13,7 @@ const MAX_STORED_SCALE = 100;
 const MAX_VALUE_BYTES = 20;
 /** A varint of seven bytes has 49 bits, which a double holds. */
 const MAX_SMALL_WEIGHT = 128 ** 6;
-const POWERS = Float64Array.from({ length: MAX_PACKED_PRECISION + 1 }, (_, exponent) => Number(powerOfTen(exponent)));
+const POWERS = Float64Array.from({ length: MAX_LONG_PRECISION + 1 }, (_, exponent) => Number(powerOfTen(exponent)));
 
 /** A zigzag varint, or NaN if it is long. */
 function smallInteger(input: InputStream): number {
@@ -28,7 +27,7 @@ function smallInteger(input: InputStream): number {
   return first & 1 ? -half - 1 : half;
 }
 
-export function decimalReader(stripe: Stripe, { id }: OrcType, type: DecimalType): ColumnReader {
+export function decimalReader(stripe: Stripe, { id }: OrcType, type: DecimalType): (count: number) => BigInt64Array {
   const { precision, scale } = type;
   const digits = stripe.stream(id, 'data');
   const scales = stripe.integers(id, 'secondary', true);
@@ -39,22 +38,20 @@ export function decimalReader(stripe: Stripe, { id }: OrcType, type: DecimalType
     if (fitsPrecision(decimal, precision)) return decimal;
     throw new Error(`${decimal} does not fit its type decimal(${precision},${scale})`);
   }
-  if (precision > MAX_PACKED_PRECISION) return (count) => Array.from({ length: count }, () => exact(scales.next()));
 
   const bound = smallDecimalBound(precision);
   return (count) => {
-    const longs = newColumn(BigInt64Array, count);
-    const words = wordsOf(longs);
+    const decimals = builderFor(type, count) as FixedBuilder;
     for (let row = 0; row < count; row++) {
       const storedScale = scales.next();
       const start = digits.want(MAX_VALUE_BYTES).position;
       const unscaled = smallInteger(digits) * (POWERS[scale - storedScale] ?? Number.NaN);
-      if (Math.abs(unscaled) < bound) setNumber(words, row, unscaled);
+      if (Math.abs(unscaled) < bound) decimals.appendNumber(unscaled);
       else {
         digits.position = start;
-        longs[row] = exact(storedScale).unscaled;
+        decimals.append(exact(storedScale));
       }
     }
-    return new Packed(longs, meaningOf(type));
+    return (decimals.finish() as FixedVector).data as BigInt64Array;
   };
 }

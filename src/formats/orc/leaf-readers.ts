@@ -1,26 +1,22 @@
+import type { NumberArray } from '../../data/batch.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { newColumn } from '../binary/column-memory.ts';
 import { daysFromHybrid } from '../binary/hybrid-calendar.ts';
-import { type Column, meaningOf, type Numbers, Packed } from '../binary/packed.ts';
+import type { ColumnReader } from './column-reader.ts';
 import { decimalReader } from './decimal-reader.ts';
 import { BitDecoder, ByteDecoder } from './rle-decoders.ts';
 import type { Stripe } from './stripe.ts';
-import { binaryReader, stringReader } from './text-readers.ts';
+import { directReader, stringReader } from './text-readers.ts';
 import { timestampReader } from './timestamps.ts';
 import type { OrcType } from './types.ts';
 
-/** Gives a column's next values. */
-export type ColumnReader = (count: number) => Column;
-
-type NumberReader = (count: number) => Numbers;
+type NumberReader = (count: number) => NumberArray;
 
 /** Reads the values that are not null, as `type`, which is the column's own. */
 export function leafReader(stripe: Stripe, column: OrcType, type: DataType): ColumnReader {
   if (type.kind === 'string') return stringReader(stripe, column);
-  if (type.kind === 'binary') return binaryReader(stripe, column);
-  if (type.kind === 'decimal') return decimalReader(stripe, column, type);
-  const [read, meaning] = [numberReader(stripe, column, type), meaningOf(type)];
-  return (count) => new Packed(read(count), meaning);
+  if (type.kind === 'binary') return directReader(stripe, column.id);
+  const read = numberReader(stripe, column, type);
+  return { sizeOf: (count) => 8 * count, read: (length) => ({ kind: 'fixed', length, data: read(length) }) };
 }
 
 function numberReader(stripe: Stripe, column: OrcType, type: DataType): NumberReader {
@@ -33,7 +29,7 @@ function numberReader(stripe: Stripe, column: OrcType, type: DataType): NumberRe
     case 'byte': {
       const decoder = new ByteDecoder(stripe.stream(id, 'data'));
       return (count) => {
-        const bytes = newColumn(Int8Array, count);
+        const bytes = new Int8Array(count);
         for (let row = 0; row < count; row++) bytes[row] = decoder.next();
         return bytes;
       };
@@ -43,11 +39,13 @@ function numberReader(stripe: Stripe, column: OrcType, type: DataType): NumberRe
       const input = stripe.stream(id, 'data');
       const Class = type.kind === 'float' ? Float32Array : Float64Array;
       return (count) => {
-        const numbers = newColumn<Float32Array | Float64Array>(Class, count);
+        const numbers = new Class(count);
         input.copyTo(numbers);
         return numbers;
       };
     }
+    case 'decimal':
+      return decimalReader(stripe, column, type);
     case 'timestamp':
       return timestampReader(stripe, column);
     default:

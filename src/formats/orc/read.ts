@@ -1,21 +1,16 @@
 import type { FileScan, FileSplit } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import type { Job } from '../../core/job.ts';
-import type { Batch } from '../../data/batch.ts';
-import { batchOfColumns } from '../../data/from-values.ts';
-import { batchRowsFor } from '../binary/batch-size.ts';
-import { valuesOf } from '../binary/packed.ts';
+import { BATCH_BYTES, type Batch } from '../../data/batch.ts';
+import { splitBatch } from '../../data/select.ts';
+import { BATCH_ROWS } from '../binary/limits.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
-import { ReadPlanner } from './column-readers.ts';
 import { hadoopOptions } from './options.ts';
+import { ReadPlanner } from './read-planner.ts';
 import { stripeMayMatch } from './skipping.ts';
 import { Stripe } from './stripe.ts';
 import { readTail, type StripeInfo, type Tail } from './tail.ts';
 import { DECLARED_TYPE, type OrcType, sparkType } from './types.ts';
-
-/** Compression hides how wide rows are, so batches start small and grow while they stay under this size. */
-const BATCH_BYTES = 8 * 2 ** 20;
-const FIRST_BATCH_ROWS = 8;
 
 export async function* readOrc({ file, range }: FileSplit, scan: FileScan, job: Job): AsyncGenerator<Batch> {
   // Hive leaves files of no bytes behind, and Spark reads them as no rows.
@@ -27,20 +22,17 @@ export async function* readOrc({ file, range }: FileSplit, scan: FileScan, job: 
     const { name, dataType, metadata } = scan.schema.fields[position]!;
     return new ReadPlanner(job.settings, needed, DECLARED_TYPE in metadata).plan(columnAt(position), dataType, name);
   });
-  const types = scan.columns.map((position) => scan.schema.fields[position]!.dataType);
-  const mostRows = batchRowsFor(types);
 
   for (const info of await chooseStripes(tail, range, scan, columnAt, job)) {
     const stripe = needed.size > 0 ? await Stripe.fetch(file, tail, info, needed) : Stripe.empty(tail);
     const readers = factories.map((open) => open(stripe));
-    for (let left = info.rows, batchRows = FIRST_BATCH_ROWS; left > 0; ) {
+    const sizeOf = (count: number): number => readers.reduce((total, reader) => total + reader.sizeOf(count), 0);
+    for (let left = info.rows, length = BATCH_ROWS; left > 0; left -= length) {
       job.signal.throwIfAborted();
-      const length = Math.min(left, batchRows);
-      const before = stripe.bytesRead;
-      const columns = readers.map((read) => read(length));
-      yield batchOfColumns(length, columns.map(valuesOf), types);
-      left -= length;
-      batchRows = Math.min(mostRows, length * 4, Math.ceil((BATCH_BYTES * length) / (stripe.bytesRead - before)));
+      length = Math.min(left, 2 * length, BATCH_ROWS);
+      while (length > 1 && sizeOf(length) > BATCH_BYTES) length >>= 1;
+      // A dictionary's values are small here, and large wherever each row gets its own copy.
+      yield* splitBatch({ length, vectors: readers.map((reader) => reader.read(length)) }, BATCH_BYTES);
     }
     stripe.release();
   }

@@ -1,6 +1,5 @@
 import type { ByteReader } from '../../core/byte-reader.ts';
 import { addWords, numberAt, setNumber, setUnzigzagged, wordsOf } from '../../core/words.ts';
-import { newColumn } from '../binary/column-memory.ts';
 import { MAX_RUN, RUN, WIDTHS } from './format.ts';
 import type { InputStream } from './streams.ts';
 
@@ -38,7 +37,7 @@ export class BitDecoder {
 
   /** A byte for each bit. */
   bits(count: number): Uint8Array {
-    const bits = newColumn(Uint8Array, count);
+    const bits = new Uint8Array(count);
     let { byte, bitsLeft } = this;
     for (let index = 0; index < count; index++) {
       if (bitsLeft === 0) {
@@ -147,14 +146,14 @@ export class IntegerDecoder {
   }
 
   longs(count: number): BigInt64Array {
-    const values = newColumn(BigInt64Array, count);
+    const values = new BigInt64Array(count);
     this.fill(wordsOf(values), 2);
     return values;
   }
 
   /** The low 32 bits of each. */
   ints(count: number): Int32Array {
-    const values = newColumn(Int32Array, count);
+    const values = new Int32Array(count);
     this.fill(values, 1);
     return values;
   }

@@ -19,7 +19,6 @@ export class InputStream extends ByteReader {
   private readonly stored: ByteReader;
   private readonly ahead: Outcome[] = [];
   private readonly window = new ByteWriter(0);
-  private passed = 0;
 
   constructor(
     stored: Uint8Array,
@@ -27,11 +26,6 @@ export class InputStream extends ByteReader {
   ) {
     super(compression.compressor ? NOTHING : stored);
     this.stored = new ByteReader(compression.compressor ? stored : NOTHING);
-  }
-
-  /** How many bytes were read so far. */
-  get offset(): number {
-    return this.passed + this.position;
   }
 
   /** Has at least `count` bytes at hand, or all that are left. */
@@ -57,7 +51,6 @@ export class InputStream extends ByteReader {
     const { window } = this;
     window.dropFirst(this.position);
     while (window.length < count && this.hasChunks) window.bytes(this.nextChunk());
-    this.passed += this.position;
     this.reset(window.written());
   }
 

@@ -1,5 +1,5 @@
-import { type Column, type Packed, textColumn, textsIn, valuesOf } from '../binary/packed.ts';
-import { Texts } from '../binary/texts.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import type { BytesVector } from '../../data/batch.ts';
 import { Channel, IntegerChannel } from './channels.ts';
 import type { ValueEncoder } from './column-writer.ts';
 import { Dictionary } from './dictionary.ts';
@@ -39,31 +39,24 @@ export class StringEncoder implements ValueEncoder {
     return entries && { size: entries.size, memoryBytes: entries.size * ENTRY_OVERHEAD + entries.bytes.length };
   }
 
-  write(column: Column, statistics: Statistics): void {
-    const texts = textsIn(column);
-    if (texts) this.writeTexts(texts, column as Packed, statistics);
-    else
-      for (const piece of Texts.piecesOf(valuesOf(column) as string[]))
-        this.writeTexts(piece, textColumn(piece), statistics);
-  }
-
-  private writeTexts(texts: Texts, { numbers }: Packed, statistics: Statistics): void {
-    const chosen = numbers as Int32Array;
-    const { bytes, offsets } = texts;
+  write(texts: BytesVector, statistics: Statistics): void {
+    const { length, bytes, offsets, indices } = texts;
     let [least, greatest, sum] = [-1, -1, 0];
-    for (let row = 0; row < chosen.length; row++) {
-      const index = chosen[row]!;
+    for (let row = 0; row < length; row++) {
+      const index = indices ? indices[row]! : row;
       const start = offsets[index]!;
       const end = offsets[index + 1]!;
       sum += end - start;
       if (!this.entries) this.append(bytes, start, end);
       else if (!this.addPosition(this.entries.positionOf(bytes, start, end), bytes, start, end)) continue;
       if (least < 0) least = greatest = index;
-      else if (texts.precedes(index, least)) least = index;
-      else if (texts.precedes(greatest, index)) greatest = index;
+      else if (precedes(texts, index, least)) least = index;
+      else if (precedes(texts, greatest, index)) greatest = index;
     }
     statistics.sum += sum;
-    if (least >= 0) for (const index of [least, greatest]) statistics.include(texts.stringAt(index));
+    if (least >= 0)
+      for (const index of [least, greatest])
+        statistics.include(asBuffer(bytes).toString('utf8', offsets[index], offsets[index + 1]));
   }
 
   /** Tells whether the entry is new to this row group. */
@@ -96,4 +89,15 @@ export class StringEncoder implements ValueEncoder {
     this.lengths.mark();
     for (const position of written) this.append(bytes.buffer, offsets[position]!, offsets[position + 1]!);
   }
+}
+
+/** In the order of their bytes. */
+function precedes({ bytes, offsets }: BytesVector, one: number, other: number): boolean {
+  const oneEnd = offsets[one + 1]!;
+  const otherEnd = offsets[other + 1]!;
+  for (let a = offsets[one]!, b = offsets[other]!; b < otherEnd; a++, b++) {
+    if (a === oneEnd) return true;
+    if (bytes[a] !== bytes[b]) return bytes[a]! < bytes[b]!;
+  }
+  return false;
 }

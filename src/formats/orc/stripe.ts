@@ -9,7 +9,6 @@ import type { StripeInfo, Tail } from './tail.ts';
 
 /** Fetching a gap this small costs less than another request. */
 const BRIDGED_GAP = 4096;
-const ELEMENT_BYTES = 16;
 const DATA_STREAMS: readonly number[] = Object.values(STREAM);
 
 interface StreamPlace {
@@ -33,8 +32,6 @@ export class Stripe {
   private readonly encodings: readonly Message[];
   private readonly opened: InputStream[] = [];
   readonly timeZone: string | undefined;
-  /** In the arrays and maps read so far. */
-  elements = 0;
 
   private constructor(
     readonly tail: Tail,
@@ -72,11 +69,6 @@ export class Stripe {
   /** Leaves its memory to the next stripe. Nothing may be read afterwards. */
   release(): void {
     if (this.memory) spareMemory = new WeakRef(this.memory);
-  }
-
-  /** Roughly the memory that the values read so far take. */
-  get bytesRead(): number {
-    return this.opened.reduce((sum, { offset }) => sum + offset, this.elements * ELEMENT_BYTES);
   }
 
   has(column: number, name: StreamName): boolean {

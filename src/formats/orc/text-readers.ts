@@ -1,67 +1,57 @@
-import { copyOfColumn, newColumn } from '../binary/column-memory.ts';
+import { type BytesVector, MAX_VECTOR_BYTES } from '../../data/batch.ts';
+import { wellFormed } from '../../data/from-values.ts';
+import { StringType } from '../../types/data-types.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import { mapped, Packed, textColumn } from '../binary/packed.ts';
-import { MAX_PACKED_TEXT_BYTES, Texts } from '../binary/texts.ts';
-import type { ColumnReader } from './leaf-readers.ts';
+import { type ColumnReader, converting, Lengths } from './column-reader.ts';
+import type { InputStream } from './streams.ts';
 import type { Stripe } from './stripe.ts';
 import type { OrcType } from './types.ts';
 
-function lengthReader(stripe: Stripe, id: number): () => number {
-  const lengths = stripe.integers(id, 'length', false);
-  return () => within(lengths.next(), LIMITS.blockBytes, 'the length of a value');
+const lengthsOf = (stripe: Stripe, id: number): Lengths =>
+  new Lengths(stripe, id, LIMITS.blockBytes, 'the length of a value');
+
+/** A copy, since batches outlive the stripe's memory. */
+function readValues(input: InputStream, lengths: Lengths, length: number, limit: number, what: string): BytesVector {
+  const bytes = new Uint8Array(within(lengths.total(length), limit, what));
+  input.copyTo(bytes);
+  return { kind: 'bytes', length, bytes, offsets: lengths.takeOffsets(length) };
 }
 
-/** Fills in where each text starts and the last ends, and gives the end. Past 2^31 only their differences hold. */
-function readOffsets(nextLength: () => number, offsets: Int32Array): number {
-  let end = 0;
-  offsets[0] = 0;
-  for (let index = 1; index < offsets.length; index++) {
-    end += nextLength();
-    offsets[index] = end;
-  }
-  return end;
-}
-
-export function binaryReader(stripe: Stripe, { id }: OrcType): ColumnReader {
-  const [input, nextLength] = [stripe.stream(id, 'data'), lengthReader(stripe, id)];
-  const next = (length: number): Uint8Array => new Uint8Array(input.want(length).bytes(length));
-  return (count) => Array.from({ length: count }, () => next(nextLength()));
-}
-
-export function stringReader(stripe: Stripe, { id, kind }: OrcType): ColumnReader {
-  const size = stripe.dictionarySize(id);
-  const read = size === undefined ? directReader(stripe, id) : dictionaryReader(stripe, id, size);
-  return kind === 'char' ? (count) => mapped(read(count), (text) => withoutPadding(text as string)) : read;
-}
-
-function directReader(stripe: Stripe, id: number): ColumnReader {
-  const [input, nextLength] = [stripe.stream(id, 'data'), lengthReader(stripe, id)];
-  return (count) => {
-    const offsets = newColumn(Int32Array, count + 1);
-    const total = readOffsets(nextLength, offsets);
-    if (total <= MAX_PACKED_TEXT_BYTES) {
-      const { buffer, byteOffset } = input.want(total).bytes(total);
-      return textColumn(new Texts(copyOfColumn(new Uint8Array(buffer, byteOffset, total)), offsets));
-    }
-    return Array.from({ length: count }, (_, row) => {
-      const length = (offsets[row + 1]! - offsets[row]!) | 0;
-      return input.want(length).text(length);
-    });
+export function directReader(
+  stripe: Stripe,
+  id: number,
+  mend = (values: BytesVector): BytesVector => values,
+): ColumnReader {
+  const [input, lengths] = [stripe.stream(id, 'data'), lengthsOf(stripe, id)];
+  return {
+    sizeOf: (count) => 4 * count + lengths.total(count),
+    read: (count) => mend(readValues(input, lengths, count, MAX_VECTOR_BYTES, 'the length of the values in a row')),
   };
 }
 
 function dictionaryReader(stripe: Stripe, id: number, size: number): ColumnReader {
-  const offsets = new Int32Array(size + 1);
-  const total = within(readOffsets(lengthReader(stripe, id), offsets), LIMITS.blockBytes, 'the length of a dictionary');
-  // A copy, since batches outlive the stripe's memory.
-  const dictionary = new Texts(new Uint8Array(stripe.stream(id, 'dictionary').want(total).bytes(total)), offsets);
-  const positions = stripe.integers(id, 'data', false);
-  return (count) => {
-    const chosen = positions.ints(count);
-    for (let row = 0; row < count; row++)
-      if (chosen[row]! >>> 0 >= size) throw new Error('a value is missing from its dictionary');
-    return new Packed(chosen, dictionary);
+  const input = stripe.stream(id, 'dictionary');
+  const dictionary = wellFormed(
+    readValues(input, lengthsOf(stripe, id), size, LIMITS.blockBytes, 'the length of a dictionary'),
+  );
+  const integers = stripe.integers(id, 'data', false);
+  return {
+    sizeOf: (count) => 4 * count,
+    read(length) {
+      const indices = integers.ints(length);
+      for (let row = 0; row < length; row++)
+        if (indices[row]! >>> 0 >= size) throw new Error('a value is missing from its dictionary');
+      return { ...dictionary, length, indices };
+    },
   };
+}
+
+export function stringReader(stripe: Stripe, { id, kind }: OrcType): ColumnReader {
+  const size = stripe.dictionarySize(id);
+  const reader = size === undefined ? directReader(stripe, id, wellFormed) : dictionaryReader(stripe, id, size);
+  return kind === 'char'
+    ? converting(reader, StringType, StringType, (text) => withoutPadding(text as string))
+    : reader;
 }
 
 function withoutPadding(text: string): string {

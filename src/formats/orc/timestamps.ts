@@ -1,9 +1,8 @@
 import type { Job } from '../../core/job.ts';
 import { numberAt, setNumber, wordsOf } from '../../core/words.ts';
-import { microsOf } from '../../types/temporal.ts';
+import type { FixedVector } from '../../data/batch.ts';
 import { exactLong } from '../../types/time/calendar.ts';
 import { toInstant } from '../../types/time/zones.ts';
-import { newColumn } from '../binary/column-memory.ts';
 import { HybridZone, localFromHybrid, MODERN_SECOND, systemZone } from '../binary/hybrid-calendar.ts';
 import { IntegerChannel } from './channels.ts';
 import type { ValueEncoder } from './column-writer.ts';
@@ -61,7 +60,7 @@ export function timestampReader(stripe: Stripe, { id, kind }: OrcType): (count: 
   }
 
   return (count) => {
-    const longs = newColumn(BigInt64Array, count);
+    const longs = new BigInt64Array(count);
     const words = wordsOf(longs);
     for (let row = 0; row < count; row++) readInto(longs, words, row);
     return longs;
@@ -75,9 +74,6 @@ function storedNanos(nanos: number): number {
   return (nanos / ZEROS_FACTOR[zeros]!) * 8 + zeros;
 }
 
-export const microsOfAll = (times: ArrayLike<Date | bigint>): BigInt64Array =>
-  times instanceof BigInt64Array ? times : BigInt64Array.from(times as ArrayLike<Date>, microsOf);
-
 export function timestampEncoder(compression: Compression, job: Job): ValueEncoder {
   const data = new IntegerChannel(compression, true);
   const secondary = new IntegerChannel(compression, false);
@@ -88,8 +84,8 @@ export function timestampEncoder(compression: Compression, job: Job): ValueEncod
   const wallMillis = (second: number): number => (second + zone.offsetAt(second)) * 1000;
   return {
     channels: { data, secondary },
-    write(values: ArrayLike<Date | bigint>, statistics) {
-      const longs = microsOfAll(values);
+    write(values: FixedVector, statistics) {
+      const longs = values.data as BigInt64Array;
       const words = wordsOf(longs);
       let [first, last] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
       for (let index = 0; index < values.length; index++) {

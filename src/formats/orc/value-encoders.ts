@@ -1,16 +1,20 @@
+import { asBuffer } from '../../core/bytes.ts';
 import type { Job } from '../../core/job.ts';
 import { wordsOf } from '../../core/words.ts';
-import type { DataType } from '../../types/data-types.ts';
+import type { BytesVector, FixedVector, ListVector, StructVector, Vector } from '../../data/batch.ts';
+import { MAX_LONG_PRECISION } from '../../data/layout.ts';
+import { withoutDictionary } from '../../data/select.ts';
+import { valuesOf } from '../../data/to-values.ts';
+import type { DataType, DecimalType } from '../../types/data-types.ts';
 import type { Decimal } from '../../types/decimal.ts';
-import { daysOf } from '../../types/temporal.ts';
 import { childTypes } from '../../types/type-traits.ts';
-import type { Value } from '../../types/values.ts';
 import { BitChannel, ByteChannel, Channel, IntegerChannel } from './channels.ts';
+import { countOfOnes } from './column-reader.ts';
 import { ColumnWriter, type ValueEncoder } from './column-writer.ts';
 import type { Statistics } from './statistics.ts';
 import type { Compression } from './streams.ts';
 import { StringEncoder } from './string-encoder.ts';
-import { microsOfAll, timestampEncoder } from './timestamps.ts';
+import { timestampEncoder } from './timestamps.ts';
 
 export interface EncoderOptions {
   readonly compression: Compression;
@@ -33,21 +37,19 @@ function valueEncoder(type: DataType, options: EncoderOptions): ValueEncoder {
     case 'short':
     case 'integer':
     case 'yearMonthInterval':
-      return intEncoder(compression, intsOf);
     case 'date':
-      return intEncoder(compression, daysOfAll);
+      return intEncoder(compression);
     case 'long':
     case 'dayTimeInterval':
-      return longEncoder(compression, longsOf);
-    case 'time':
-      return longEncoder(compression, (times: ArrayLike<bigint>) => longsOf(times).map((micros) => micros * 1000n));
     case 'timestamp_ntz':
-      return longEncoder(compression, microsOfAll);
+      return longEncoder(compression, (longs) => longs);
+    case 'time':
+      return longEncoder(compression, (times) => times.map((micros) => micros * 1000n));
     case 'float':
     case 'double':
-      return floatEncoder(compression, type.kind === 'float' ? Float32Array : Float64Array);
+      return floatEncoder(compression);
     case 'decimal':
-      return decimalEncoder(compression, type.scale);
+      return decimalEncoder(compression, type);
     case 'timestamp':
       return timestampEncoder(compression, options.job);
     case 'string':
@@ -55,33 +57,16 @@ function valueEncoder(type: DataType, options: EncoderOptions): ValueEncoder {
     case 'binary':
       return binaryEncoder(compression);
     case 'array':
-      return listEncoder(compression, children, (list: readonly Value[]) => [list]);
+      return listEncoder(compression, children, (items) => [items]);
     case 'map':
-      return listEncoder(compression, children, (map: ReadonlyMap<Value, Value>) => [
-        [...map.keys()],
-        [...map.values()],
-      ]);
+      return listEncoder(compression, children, (entries) => (entries as StructVector).fields);
     default:
       return structEncoder(children);
   }
 }
 
-const intsOf = (values: ArrayLike<number>): Int32Array =>
-  values instanceof Int32Array ? values : new Int32Array(values);
-
-function longsOf(values: ArrayLike<bigint>): BigInt64Array {
-  if (values instanceof BigInt64Array) return values;
-  const longs = new BigInt64Array(values.length);
-  for (let index = 0; index < values.length; index++) longs[index] = values[index]!;
-  return longs;
-}
-
-function daysOfAll(dates: ArrayLike<Date | number>): Int32Array {
-  if (dates instanceof Int32Array) return dates;
-  const days = new Int32Array(dates.length);
-  for (let index = 0; index < dates.length; index++) days[index] = daysOf(dates[index] as Date);
-  return days;
-}
+const intsOf = ({ data }: FixedVector): Int32Array =>
+  data instanceof Int32Array ? data : new Int32Array(data as Int16Array);
 
 function includeInts(ints: Int32Array, statistics: Statistics): void {
   let low = 2 ** 31 - 1;
@@ -115,10 +100,10 @@ function booleanEncoder(compression: Compression): ValueEncoder {
   const data = new BitChannel(compression);
   return {
     channels: { data },
-    plain: true,
-    write(values: ArrayLike<boolean | number>, statistics) {
-      data.addAll(values);
-      for (let index = 0; index < values.length; index++) if (values[index]) statistics.sum++;
+    isUnversioned: true,
+    write(values: FixedVector, statistics) {
+      data.addAll(values.data as Uint8Array);
+      statistics.sum += countOfOnes(values.data as Uint8Array);
     },
   };
 }
@@ -127,55 +112,46 @@ function byteEncoder(compression: Compression): ValueEncoder {
   const data = new ByteChannel(compression);
   return {
     channels: { data },
-    plain: true,
-    write(values: ArrayLike<number>, statistics) {
-      data.pending.bytes(new Uint8Array(values));
+    isUnversioned: true,
+    write(values: FixedVector, statistics) {
+      data.pending.bytes(asBuffer(values.data));
       includeInts(intsOf(values), statistics);
     },
   };
 }
 
-function intEncoder<T extends Value>(
-  compression: Compression,
-  convert: (values: ArrayLike<T>) => Int32Array,
-): ValueEncoder {
+function intEncoder(compression: Compression): ValueEncoder {
   const data = new IntegerChannel(compression, true);
   return {
     channels: { data },
-    write(values: ArrayLike<T>, statistics) {
-      const ints = convert(values);
+    write(values: FixedVector, statistics) {
+      const ints = intsOf(values);
       data.integers.addAll(ints);
       includeInts(ints, statistics);
     },
   };
 }
 
-function longEncoder<T extends Value>(
-  compression: Compression,
-  convert: (values: ArrayLike<T>) => BigInt64Array,
-): ValueEncoder {
+function longEncoder(compression: Compression, convert: (longs: BigInt64Array) => BigInt64Array): ValueEncoder {
   const data = new IntegerChannel(compression, true);
   return {
     channels: { data },
-    write(values: ArrayLike<T>, statistics) {
-      const longs = convert(values);
+    write(values: FixedVector, statistics) {
+      const longs = convert(values.data as BigInt64Array);
       data.integers.addLongs(longs);
       includeLongs(longs, statistics);
     },
   };
 }
 
-function floatEncoder(
-  compression: Compression,
-  Numbers: Float32ArrayConstructor | Float64ArrayConstructor,
-): ValueEncoder {
+function floatEncoder(compression: Compression): ValueEncoder {
   const data = new Channel(compression);
   return {
     channels: { data },
-    plain: true,
-    write(values: ArrayLike<number>, statistics) {
-      const numbers = values instanceof Numbers ? values : new Numbers(values);
-      data.output.bytes(new Uint8Array(numbers.buffer, numbers.byteOffset, numbers.byteLength));
+    isUnversioned: true,
+    write(values: FixedVector, statistics) {
+      const numbers = values.data as Float32Array | Float64Array;
+      data.output.bytes(asBuffer(numbers));
       let low = Number.POSITIVE_INFINITY;
       let high = Number.NEGATIVE_INFINITY;
       let sum = 0;
@@ -192,26 +168,29 @@ function floatEncoder(
   };
 }
 
-function decimalEncoder(compression: Compression, scale: number): ValueEncoder {
+function decimalEncoder(compression: Compression, type: DecimalType): ValueEncoder {
   const data = new Channel(compression);
   const secondary = new IntegerChannel(compression, true);
   return {
     channels: { data, secondary },
-    write(values: ArrayLike<Decimal | bigint>, statistics) {
-      if (values instanceof BigInt64Array) {
-        const words = wordsOf(values);
+    write(values: FixedVector, statistics) {
+      if (type.precision <= MAX_LONG_PRECISION) {
+        const words = wordsOf(values.data as BigInt64Array);
         for (let word = 0; word < words.length; word += 2) data.output.signedWords(words[word]!, words[word + 1]!);
-        includeLongs(values, statistics);
+        includeLongs(values.data as BigInt64Array, statistics);
       } else {
-        for (let index = 0; index < values.length; index++) {
-          const { unscaled } = values[index] as Decimal;
+        for (const { unscaled } of valuesOf(values, type) as Decimal[]) {
           data.output.long(unscaled);
           statistics.include(unscaled);
         }
       }
-      secondary.integers.addAll(new Int32Array(values.length).fill(scale));
+      secondary.integers.addAll(new Int32Array(values.length).fill(type.scale));
     },
   };
+}
+
+function addLengths({ integers }: IntegerChannel, offsets: Int32Array): void {
+  for (let row = 1; row < offsets.length; row++) integers.add(offsets[row]! - offsets[row - 1]!);
 }
 
 function binaryEncoder(compression: Compression): ValueEncoder {
@@ -219,35 +198,28 @@ function binaryEncoder(compression: Compression): ValueEncoder {
   const length = new IntegerChannel(compression, false);
   return {
     channels: { data, length },
-    write(values: ArrayLike<Uint8Array>, statistics) {
-      for (let index = 0; index < values.length; index++) {
-        const bytes = values[index]!;
-        data.output.bytes(bytes);
-        length.integers.add(bytes.length);
-        statistics.sum += bytes.length;
-      }
+    write(values: BytesVector, statistics) {
+      const { bytes, offsets } = withoutDictionary(values);
+      data.output.range(bytes, 0, offsets.at(-1)!);
+      addLengths(length, offsets);
+      statistics.sum += offsets.at(-1)!;
     },
   };
 }
 
-/** `partsOf` gives a value's elements for each child: an array has one child, and a map two. */
-function listEncoder<T extends Value>(
+/** `childrenOf` gives the vector for each child: an array has one child, and a map two. */
+function listEncoder(
   compression: Compression,
   children: readonly ColumnWriter[],
-  partsOf: (value: T) => readonly (readonly Value[])[],
+  childrenOf: (items: Vector) => readonly Vector[],
 ): ValueEncoder {
   const length = new IntegerChannel(compression, false);
   return {
     channels: { length },
     children,
-    write(values: ArrayLike<T>) {
-      const lists = Array.from(values, partsOf);
-      for (const parts of lists) length.integers.add(parts[0]!.length);
-      for (const [position, child] of children.entries()) {
-        const elements: Value[] = [];
-        for (const parts of lists) for (const element of parts[position]!) elements.push(element);
-        child.write(elements);
-      }
+    write({ offsets, items }: ListVector) {
+      addLengths(length, offsets);
+      for (const [position, child] of children.entries()) child.write(childrenOf(items)[position]!);
     },
   };
 }
@@ -256,9 +228,9 @@ function structEncoder(children: readonly ColumnWriter[]): ValueEncoder {
   return {
     channels: {},
     children,
-    plain: true,
-    write(rows: ArrayLike<readonly Value[]>) {
-      for (const [position, child] of children.entries()) child.write(Array.from(rows, (row) => row[position]!));
+    isUnversioned: true,
+    write({ fields }: StructVector) {
+      for (const [position, child] of children.entries()) child.write(fields[position]!);
     },
   };
 }

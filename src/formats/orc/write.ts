@@ -2,12 +2,11 @@ import type { Job } from '../../core/job.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import type { Batch } from '../../data/batch.ts';
 import { sliceBatch } from '../../data/select.ts';
-import { columnsOf } from '../../data/to-values.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { SPARK_VERSION_KEY, systemZone } from '../binary/hybrid-calendar.ts';
 import { loadHelpedCompressor } from '../compression/helped.ts';
-import { ColumnWriter, type StoredStream } from './column-writer.ts';
+import type { ColumnWriter, StoredStream } from './column-writer.ts';
 import {
   COMPRESSIONS,
   FOOTER,
@@ -39,7 +38,6 @@ const lengthOf = (pieces: readonly Uint8Array[]): number => pieces.reduce((sum, 
 class StripeWriter {
   rows = 0;
   readonly columns: readonly ColumnWriter[];
-  private readonly fields: readonly ColumnWriter[];
   private readonly root: ColumnWriter;
 
   constructor(
@@ -49,8 +47,7 @@ class StripeWriter {
     job: Job,
   ) {
     const { dictionaryThreshold } = options;
-    this.fields = schema.fields.map((field) => columnWriter(field.dataType, { compression, dictionaryThreshold, job }));
-    this.root = new ColumnWriter(schema, { channels: {}, children: this.fields, plain: true, write() {} }, compression);
+    this.root = columnWriter(schema, { compression, dictionaryThreshold, job });
     this.columns = this.root.flatten();
   }
 
@@ -73,12 +70,7 @@ class StripeWriter {
       groupRows - (this.rows % groupRows),
       this.options.stripeRows - this.rows,
     );
-    this.root.write({ length: count });
-    const columns = columnsOf(
-      sliceBatch(batch, start, start + count),
-      this.fields.map(({ type }) => type),
-    );
-    for (const [index, field] of this.fields.entries()) field.write(columns[index]!);
+    this.root.write({ kind: 'struct', length: count, fields: sliceBatch(batch, start, start + count).vectors });
     this.rows += count;
     return start + count;
   }

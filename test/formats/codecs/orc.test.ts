@@ -104,7 +104,7 @@ describe('reading less', () => {
     const lengths = [];
     for await (const { length } of (await scan('orc', await write('orc', 'v BINARY', rows))).batches)
       lengths.push(length);
-    expect(Math.max(...lengths)).toBe(8);
+    expect(Math.max(...lengths)).toBe(1);
   });
 
   const ORDERED = {

@@ -1,25 +1,22 @@
 import type { Settings } from '../../core/settings.ts';
+import { BATCH_BYTES } from '../../data/batch.ts';
+import { constantVector } from '../../data/from-values.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import { mapped, valuesOf } from '../binary/packed.ts';
 import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';
+import { type ColumnReader, converting, Lengths, withNulls } from './column-reader.ts';
 import { conversion } from './conversions.ts';
-import { type ColumnReader, leafReader } from './leaf-readers.ts';
-import { withNulls } from './nulls.ts';
+import { leafReader } from './leaf-readers.ts';
 import { BitDecoder } from './rle-decoders.ts';
 import type { Stripe } from './stripe.ts';
 import { type OrcType, sparkType } from './types.ts';
 
-/** Elements are read this many at a time, so that a damaged length meets the end of the data before memory does. */
-const ELEMENTS_AT_ONCE = 16_384;
 /** In all the arrays, or all the maps, of one column of one batch. */
 const MAX_BATCH_ELEMENTS = 4 * LIMITS.elements;
 
 export type ReaderFactory = (stripe: Stripe) => ColumnReader;
-
-const allNull: ReaderFactory = () => (count) => new Array<Value>(count).fill(null);
 
 /** Matches a file's columns with the types that a query wants, and notes which of them it needs. */
 export class ReadPlanner {
@@ -31,13 +28,13 @@ export class ReadPlanner {
   ) {}
 
   plan(column: OrcType | undefined, wanted: DataType, path: string): ReaderFactory {
-    if (!column) return allNull;
+    if (!column) return () => ({ sizeOf: (count) => 8 * count, read: (count) => constantVector(null, wanted, count) });
     this.needed.add(column.id);
     const openValues = this.planValues(column, wanted, path);
     return (stripe) => {
       const values = openValues(stripe);
       return stripe.has(column.id, 'present')
-        ? withNulls(new BitDecoder(stripe.stream(column.id, 'present')), values)
+        ? withNulls(new BitDecoder(stripe.stream(column.id, 'present')), values, wanted)
         : values;
     };
   }
@@ -51,21 +48,18 @@ export class ReadPlanner {
     }
     if (column.kind === 'map' && wanted.kind === 'map') {
       const parts = [child(0, wanted.keyType), child(1, wanted.valueType)];
-      return (stripe) => {
-        const entries = listReader(stripe, column, rowReader(stripe, parts));
-        return (count) => mapped(entries(count), (pairs) => new Map(pairs as [Value, Value][]));
-      };
+      return (stripe) => listReader(stripe, column, structReader(stripe, parts));
     }
     const stored = sparkType(column, path);
     if (column.kind === 'char' && wanted.kind === 'string' && this.padsChars) {
       const pad = (text: Value): string => text + ' '.repeat(Math.max(0, column.length - [...String(text)].length));
-      return (stripe) => converting(leafReader(stripe, column, stored), pad);
+      return (stripe) => converting(leafReader(stripe, column, stored), stored, wanted, pad);
     }
     if (!isNested(stored) && stored.typeName() === wanted.typeName())
       return (stripe) => leafReader(stripe, column, stored);
     const convert = conversion(stored, wanted, path, this.settings);
     if (!convert) throw typeMismatch(path, stored.sql(), wanted);
-    return (stripe) => converting(leafReader(stripe, column, stored), convert);
+    return (stripe) => converting(leafReader(stripe, column, stored), stored, wanted, convert);
   }
 
   private planStruct(column: OrcType, wanted: StructType, path: string): ReaderFactory {
@@ -73,52 +67,29 @@ export class ReadPlanner {
     const fields = wanted.fields.map(({ name, dataType }) =>
       this.plan(column.children[find(name)], dataType, `${path}.${name}`),
     );
-    return (stripe) => rowReader(stripe, fields);
+    return (stripe) => structReader(stripe, fields);
   }
 }
 
-function converting(read: ColumnReader, convert: (value: Value) => Value): ColumnReader {
-  return (count) => mapped(read(count), convert);
-}
-
-function rowReader(stripe: Stripe, fields: readonly ReaderFactory[]): ColumnReader {
+function structReader(stripe: Stripe, fields: readonly ReaderFactory[]): ColumnReader {
   const readers = fields.map((open) => open(stripe));
-  return (count) => {
-    const columns = readers.map((read) => valuesOf(read(count)));
-    const rows = new Array<Value>(count);
-    for (let index = 0; index < count; index++) rows[index] = columns.map((column) => column[index]!);
-    return rows;
+  return {
+    sizeOf: (count) => readers.reduce((total, reader) => total + reader.sizeOf(count), 0),
+    read: (length) => ({ kind: 'struct', length, fields: readers.map((reader) => reader.read(length)) }),
   };
 }
 
-function listReader(stripe: Stripe, { id }: OrcType, read: ColumnReader): (count: number) => Value[][] {
-  const lengthDecoder = stripe.integers(id, 'length', false);
-  return (count) => {
-    const lengths = new Array<number>(count);
-    let unread = 0;
-    for (let row = 0; row < count; row++) {
-      lengths[row] = within(lengthDecoder.next(), LIMITS.elements, 'the length of an array or map');
-      unread += lengths[row]!;
-    }
-    within(unread, MAX_BATCH_ELEMENTS, 'the number of elements in a batch of rows');
-    stripe.elements += unread;
-    let elements: ArrayLike<Value> = [];
-    let used = 0;
-    return lengths.map((length) => {
-      if (Array.isArray(elements) && used + length <= elements.length) {
-        used += length;
-        return elements.slice(used - length, used);
-      }
-      const list: Value[] = [];
-      while (list.length < length) {
-        if (used === elements.length) {
-          elements = valuesOf(read(Math.min(unread, ELEMENTS_AT_ONCE)));
-          unread -= elements.length;
-          used = 0;
-        }
-        list.push(elements[used++]!);
-      }
-      return list;
-    });
+function listReader(stripe: Stripe, { id }: OrcType, items: ColumnReader): ColumnReader {
+  const lengths = new Lengths(stripe, id, LIMITS.elements, 'the length of an array or map');
+  return {
+    sizeOf(count) {
+      const total = lengths.total(count);
+      // So many are too many whatever they hold, and looking at them would take memory.
+      return 4 * count + total + (total > BATCH_BYTES ? 0 : items.sizeOf(total));
+    },
+    read(length) {
+      const total = within(lengths.total(length), MAX_BATCH_ELEMENTS, 'the number of elements in a batch of rows');
+      return { kind: 'list', length, offsets: lengths.takeOffsets(length), items: items.read(total) };
+    },
   };
 }
