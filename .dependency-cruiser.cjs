@@ -49,7 +49,7 @@ module.exports = {
     {
       name: 'engines-are-apart',
       severity: 'error',
-      from: { path: '^src/engines/([^/]+)/', pathNot: 'in-client\\.ts$' },
+      from: { path: '^src/engines/([^/]+)/' },
       to: { path: '^src/engines/[^/]+/', pathNot: '^src/engines/$1/' },
     },
     {

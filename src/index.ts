@@ -4,6 +4,7 @@ import { ClusterMetastore } from './catalog/cluster-metastore.ts';
 import { emptyMetastore } from './catalog/metastore.ts';
 import type { FileSystemProvider } from './connector/file-system.ts';
 import type { TableFormat } from './connector/table.ts';
+import type { OpenEmbedded } from './engines/engine.ts';
 import { parseDataType } from './sql/types.ts';
 import { useTypeParser } from './types/data-types.ts';
 
@@ -70,6 +71,7 @@ const elasticsearch = async (): Promise<TableFormat> =>
   (await import('../sinks/elasticsearch/connector.ts')).elasticsearchFormat();
 const ytsaurus = async (): Promise<TableFormat> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
 const hdfs: FileSystemProvider = async (url, job) => (await import('../sinks/hdfs/index.ts')).hdfs(url, job);
+const openEmbedded: OpenEmbedded = async (...args) => (await import('./engines/duckdb/engine.ts')).openDuckDb(...args);
 
 useTypeParser(parseDataType);
 useBuiltIns({
@@ -77,13 +79,13 @@ useBuiltIns({
     {
       accepts: isLocalMaster,
       metastore: emptyMetastore,
-      open: async (_master, settings, connectors) =>
-        (await import('./engines/duckdb/engine.ts')).openDuckDb(settings, connectors),
+      open: (_master, settings, connectors) => openEmbedded(settings, connectors),
     },
     {
       accepts: isConnectMaster,
       metastore: (session) => new ClusterMetastore(session),
-      open: async (...args) => (await import('./engines/connect/index.ts')).openConnect(...args),
+      open: async (master, _settings, connectors) =>
+        (await import('./engines/connect/index.ts')).openConnect(master, connectors, openEmbedded),
     },
   ],
   fileFormats: {

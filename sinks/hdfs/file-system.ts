@@ -1,6 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { fileChanged, fileTooShort, fileVanished } from '../../src/connector/file-errors.ts';
-import type { ByteRange, FileStatus, FileSystem, RenameOutcome } from '../../src/connector/file-system.ts';
+import type { ByteRange, FileStatus, RenameOutcome, RenamingFileSystem } from '../../src/connector/file-system.ts';
 import { SparkError } from '../../src/core/errors.ts';
 import { byPath, childOf, nameOf, parentOf } from '../../src/storage/paths.ts';
 import type { Call, WebHdfsClient } from './client.ts';
@@ -40,7 +40,7 @@ function unlessAbsent(error: unknown): undefined {
 /** HDFS refuses these. Since nothing can be at such a path, a look-up need not ask. */
 const isImpossible = (path: string): boolean => path.includes(':');
 
-export class HdfsFileSystem implements FileSystem {
+export class HdfsFileSystem implements RenamingFileSystem {
   readonly isLocal = false;
   /** HttpFS ignores `renameoptions`. Which kind of server this is shows in its first answer to a rename. */
   #renamesStrictly = false;

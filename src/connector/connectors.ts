@@ -50,7 +50,7 @@ export class Connectors {
 
   /** A name that was registered before is taken over, as in Spark, unless it is built in. */
   add(connector: Connector): void {
-    const taken = namesOf(connector).find((name) => this.#builtInNames.includes(name));
+    const taken = namesOf(connector).find((name) => this.isBuiltIn(name));
     if (taken)
       throw new AnalysisError('DATA_SOURCE_ALREADY_EXISTS', `'${taken}' is built in.`, {
         hint: 'Choose another name.',
@@ -60,6 +60,11 @@ export class Connectors {
     for (const [name, format] of entriesOf(connector.fileFormats)) this.fileFormats.set(name, loaderOf(format));
     for (const [name, format] of entriesOf(connector.tableFormats)) this.tableFormats.set(name, loaderOf(format));
     for (const [scheme, provider] of entriesOf(connector.fileSystems)) this.fileSystems.set(scheme, provider);
+  }
+
+  /** Takes a format's name, or a scheme with `://` after it. */
+  isBuiltIn(name: string): boolean {
+    return this.#builtInNames.includes(name);
   }
 
   /** A read of a table that has no name, and lives for as long as the request does. */

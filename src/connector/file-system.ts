@@ -1,4 +1,5 @@
 import type { Job } from '../core/job.ts';
+import type { Committer } from './committer.ts';
 
 export interface FileStatus {
   /** Absolute within its file system, with `/` between names, and not URL-encoded. */
@@ -19,7 +20,7 @@ export interface ByteRange {
 /** `taken`: something is at the destination. `missing`: the source, or the destination's parent, is not there. */
 export type RenameOutcome = 'renamed' | 'taken' | 'missing';
 
-/** Files and folders, here or on HDFS. Failures are SparkErrors that name the path as the user knows it. */
+/** Files and folders. Failures are SparkErrors that name the path as the user knows it. */
 export interface FileSystem {
   /** Whether paths are this machine's, so that an engine can open them itself. */
   readonly isLocal: boolean;
@@ -31,10 +32,16 @@ export interface FileSystem {
   /** A folder's entries by name, or those whose names start with `prefix`. A missing folder has none. */
   list(path: string, prefix?: string): Promise<FileStatus[]>;
   /**
-   * Exactly the bytes asked for, or an error. The pieces may be those of `into`, which they fill round and round.
-   * With a `version`, no piece comes from any other.
+   * Exactly the bytes asked for, or an error. The chunks may be views of `into`, which they fill round and round.
+   * With a `version`, no chunk comes from any other.
    */
   read(path: string, range?: ByteRange, into?: Uint8Array, version?: string): AsyncIterable<Uint8Array>;
+  /** How a store without rename is written. With neither, it can only be read. */
+  readonly committer?: Committer | undefined;
+}
+
+/** A file system with an atomic rename, as a disk and HDFS have. Writes to it are staged, and committed by renames. */
+export interface RenamingFileSystem extends FileSystem {
   /** Puts a finished local file at `path`, making its parents and replacing a file. The local file may be gone afterwards. */
   upload(localPath: string, path: string): Promise<void>;
   makeDirectories(path: string): Promise<void>;
@@ -49,6 +56,8 @@ export interface FileSystem {
   /** What the path is, such as `a home folder`, if it must never be overwritten. */
   protectedAs(path: string): Promise<string | undefined>;
 }
+
+export const canRename = (fileSystem: FileSystem): fileSystem is RenamingFileSystem => 'rename' in fileSystem;
 
 export interface Location {
   readonly fileSystem: FileSystem;

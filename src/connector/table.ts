@@ -3,6 +3,7 @@ import type { Partition, PartitionedRows } from '../data/batch.ts';
 import type { ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
+import type { Committer } from './committer.ts';
 
 /** A condition on top-level columns, in SQL's three-valued logic. Values have the column's type and are not null. */
 export type SourceFilter = Readonly<
@@ -37,6 +38,8 @@ export interface Table {
 export interface WriteInput {
   readonly schema: StructType;
   open(): Promise<PartitionedRows>;
+  /** In place of `open`: has the engine write files as the request says, and hand them to `committer`. */
+  writeFiles(request: WriteRequest, committer?: Committer): Promise<WriteResult>;
 }
 
 /** A store of tables, such as Elasticsearch. It runs in this process on every engine. */

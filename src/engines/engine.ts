@@ -1,7 +1,10 @@
 import type { Connectors } from '../connector/connectors.ts';
+import type { FileFormat } from '../connector/file-format.ts';
 import type { Job } from '../core/job.ts';
+import type { Options } from '../core/options.ts';
 import type { Settings } from '../core/settings.ts';
-import type { Batch, PartitionedRows } from '../data/batch.ts';
+import type { Batch, Partition, PartitionedRows } from '../data/batch.ts';
+import type { RowsWriter } from '../formats/write.ts';
 import type { Catalog, ObservedMetrics, Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
 
@@ -41,6 +44,13 @@ export interface Engine {
   version(job: EngineJob): Promise<string>;
   close(): Promise<void>;
 }
+
+/** It runs in the client, so it can stand in for a cluster that cannot reach some files. */
+export interface EmbeddedEngine extends Engine {
+  writerOf(format: FileFormat, schema: StructType, options: Options, job: EngineJob): Promise<RowsWriter<Partition>>;
+}
+
+export type OpenEmbedded = (settings: Settings, connectors: Connectors) => Promise<EmbeddedEngine>;
 
 export interface EngineProvider {
   accepts(master: string): boolean;

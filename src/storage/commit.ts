@@ -1,22 +1,30 @@
+import { randomUUID } from 'node:crypto';
+import { stat } from 'node:fs/promises';
+import type { CommitOutput, Committer, WriteIntent } from '../connector/committer.ts';
 import type { Connectors } from '../connector/connectors.ts';
-import { diskFull, isDiskFull } from '../connector/file-errors.ts';
-import type { FileSystem } from '../connector/file-system.ts';
-import { AnalysisError, invalidArgument, messageOf, SparkError } from '../core/errors.ts';
+import { canRename, type Location } from '../connector/file-system.ts';
+import { AnalysisError, invalidArgument, unsupported } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
-import { discardAtExit } from '../core/temporary.ts';
 import type { WriteRequest } from '../plan/plan.ts';
-import { type Output, StagedOutput } from './commit/output.ts';
-import { pendingCommit, stagingFolders } from './commit/pending.ts';
-import { type Intent, notAFolder, Publisher } from './commit/publisher.ts';
-import { Recovery } from './commit/recovery.ts';
-import { Staging } from './commit/staging.ts';
-import { abandonedNames } from './commit/staging-names.ts';
+import { commitByRename } from './commit/by-rename.ts';
 import { locate } from './locate.ts';
 import { isDynamicOverwrite } from './overwrite-options.ts';
-import { childOf, nameOf } from './paths.ts';
-import { refuseWriteIntoTable } from './table-folders.ts';
 
-export type { Output } from './commit/output.ts';
+/** What a data file's name is made of. */
+export interface FileName {
+  readonly partitionId: number;
+  /** Counts the files of one partition and folder, from 0. */
+  readonly sequence?: number | undefined;
+  /** From `partitionFolder`. */
+  readonly folder?: string | undefined;
+  /** Such as `.snappy.parquet`. */
+  readonly extension: string;
+}
+
+/** A committer's output, which names files as Spark does. */
+export interface Output extends Pick<CommitOutput, 'temporaryPath'> {
+  add(localPath: string, name: FileName): Promise<void>;
+}
 
 export interface CommitResult {
   /** The target existed and the mode was `ignore`. */
@@ -25,133 +33,22 @@ export interface CommitResult {
   readonly bytes: number;
 }
 
-const SUCCESS = '_SUCCESS';
-const MARK_SUCCESS = 'mapreduce.fileoutputcommitter.marksuccessfuljobs';
+const digits = (number: number, count: number): string => String(number).padStart(count, '0');
 
-function intentOf(request: WriteRequest, job: Job): Intent {
+function nameIn(writeId: string, { partitionId, sequence = 0, folder, extension }: FileName): string {
+  const name = `part-${digits(partitionId, 5)}-${writeId}${folder ? '.' : '-'}c${digits(sequence, 3)}${extension}`;
+  return folder ? `${folder}/${name}` : name;
+}
+
+function intentOf(request: WriteRequest, job: Job): WriteIntent {
   if (request.mode !== 'overwrite') return request.mode === 'append' ? 'append' : 'create';
   return isDynamicOverwrite(request, job) && request.partitionBy.length > 0 ? 'replacePartitions' : 'replace';
 }
 
-function marksSuccess({ options }: WriteRequest, { settings: { conf } }: Job): boolean {
-  return options.boolean(MARK_SUCCESS, conf.boolean(MARK_SUCCESS, conf.boolean(`spark.hadoop.${MARK_SUCCESS}`, true)));
-}
-
-/** Throws for a path, with its links followed, that an overwrite must never remove. */
-export async function refuseProtected(fileSystem: FileSystem, target: string): Promise<void> {
-  const what = await fileSystem.protectedAs(target);
-  if (what === undefined) return;
-  throw new AnalysisError('UNSAFE_OVERWRITE', `${fileSystem.display(target)} is ${what}, and is never overwritten.`, {
-    hint: 'An overwrite removes everything under its path. Name a folder of its own for this data.',
-  });
-}
-
-/** The outcome of `errorifexists` and `ignore` on a target that exists. */
-function decline({ mode }: WriteRequest, shown: string): CommitResult {
-  if (mode === 'ignore') return { skipped: true, files: 0, bytes: 0 };
-  throw new AnalysisError('PATH_ALREADY_EXISTS', `Path ${shown} already exists.`, {
-    hint: "Set the mode to 'overwrite' to replace it, 'append' to add to it or 'ignore' to leave it.",
-  });
-}
-
-/** A missing target may be in the middle of a swap, or just past one. */
-async function isBeingSwapped(fileSystem: FileSystem, target: string): Promise<boolean> {
-  const folders = await stagingFolders(fileSystem, target, 'beside');
-  for (const { path } of folders) if (await pendingCommit(fileSystem, path)) return true;
-  return folders.length > 0 && (await fileSystem.status(target)) !== undefined;
-}
-
-type Aftermath = 'unchanged' | 'committed' | 'unknown';
-
-/** Undoes a failed write. Its last step may have gone through although it reported a failure. */
-async function abandon(staging: Staging, lastStep: string | undefined): Promise<Aftermath> {
-  const { fileSystem, target, job, path, placement } = staging;
-  let aftermath: Aftermath = lastStep === undefined ? 'unchanged' : 'unknown';
-  await staging.stopBeating();
-  const inspect = async (seized: string): Promise<void> => {
-    if (lastStep) aftermath = (await fileSystem.status(childOf(seized, lastStep))) ? 'unchanged' : 'committed';
-  };
-  await new Recovery(fileSystem, target, job).undo(path, placement, inspect).catch(() => {
-    abandonedNames.add(nameOf(path));
-  });
-  return aftermath;
-}
-
-/** Says what became of the target, and speaks of the user's folders rather than of staging paths. */
-function withAftermath(error: unknown, shown: string, aftermath: Aftermath): unknown {
-  if (!(error instanceof SparkError) || error instanceof AnalysisError) return error;
-  const detail = error.detail.replace(
-    /^Cannot (?:create|write|move) (.*?)\/\.firesteel-.*?: /s,
-    'Cannot write in $1: ',
-  );
-  const said =
-    aftermath === 'unknown'
-      ? `The last step of the commit got no answer: ${shown} reads as the old data or the new, whole.`
-      : `This write changed no data in ${shown}.`;
-  return new SparkError(error.errorClass, `${detail} ${said}`, { hint: error.hint, cause: error });
-}
-
-/** The data counts already, so a failure here must not make the caller write it again. */
-async function finish(staging: Staging, renewsMarker: boolean): Promise<void> {
-  const { fileSystem, target, job } = staging;
-  await staging.stopBeating();
-  const marker = childOf(target, SUCCESS);
-  const warn = (what: string, error: unknown): void =>
-    job.notice(`${fileSystem.display(target)} is written, but ${what}: ${messageOf(error).split('\n')[0]}`);
-  if (renewsMarker) {
-    await staging.writeText(marker, '').catch(async (error) => {
-      // Another append may have been renewing it just then.
-      if (!(await fileSystem.status(marker).catch(() => undefined))) warn(`it has no ${SUCCESS}`, error);
-    });
-  }
-  await fileSystem.remove(staging.path).catch((error) => {
-    abandonedNames.add(nameOf(staging.path));
-    warn('its staging folder is left for the next write to remove', error);
-  });
-}
-
-async function writeStaged(
-  staging: Staging,
-  request: WriteRequest,
-  intent: Intent,
-  produce: (output: Output) => Promise<void>,
-): Promise<CommitResult> {
-  const { fileSystem, target, job } = staging;
-  const shown = fileSystem.display(target);
-  const output = new StagedOutput(staging);
-  const marked = marksSuccess(request, job);
-  let publisher: Publisher | undefined;
-  let outcome: 'created' | 'added' | 'taken';
-  let isQueryRunning = false;
-  let keepAtExit: (() => void) | undefined;
-  try {
-    // Until the commit begins, the folder holds nothing that anybody needs.
-    if (fileSystem.isLocal) keepAtExit = discardAtExit(staging.path);
-    await staging.open();
-    await new Recovery(fileSystem, target, job, staging).sweep();
-    if (marked && staging.placement === 'beside') await output.addEmpty(SUCCESS);
-    isQueryRunning = true;
-    await produce(output);
-    isQueryRunning = false;
-    await output.drain();
-    output.throwIfFailed();
-    keepAtExit?.();
-    publisher = new Publisher(staging, [...output.files]);
-    outcome = await publisher.publish(intent);
-  } catch (caught) {
-    await output.drain();
-    // A writer whose staging folder has gone fails with some error about a path of its own.
-    const isLost = fileSystem.isLocal && (await staging.isLost());
-    const aftermath = await abandon(staging, publisher?.lastStep);
-    keepAtExit?.();
-    if (aftermath === 'committed') return { skipped: false, files: output.files.size, bytes: output.bytes };
-    if (isLost) throw withAftermath(staging.lost(), shown, aftermath);
-    if (isDiskFull(caught)) throw withAftermath(diskFull(`write ${shown}`, caught), shown, aftermath);
-    throw isQueryRunning && !output.failedWith(caught) ? caught : withAftermath(caught, shown, aftermath);
-  }
-  await finish(staging, marked && outcome === 'added');
-  if (outcome === 'taken') return decline(request, shown);
-  return { skipped: false, files: output.files.size, bytes: output.bytes };
+function committerAt({ fileSystem, path }: Location): Committer {
+  if (fileSystem.committer) return fileSystem.committer;
+  if (canRename(fileSystem)) return commitByRename(fileSystem);
+  throw unsupported(`Writing to ${fileSystem.display(path)}`, 'Its file system can only be read.');
 }
 
 /**
@@ -163,28 +60,34 @@ export async function commitFiles(
   connectors: Connectors,
   job: Job,
   produce: (output: Output) => Promise<void>,
+  committer?: Committer,
 ): Promise<CommitResult> {
-  const url = request.path ?? request.options.get('path');
+  const { mode, options } = request;
+  const url = request.path ?? options.get('path');
   if (url === undefined) throw invalidArgument(`A write of ${request.format} files needs a path.`);
   const intent = intentOf(request, job);
-  const { fileSystem, path } = await locate(url, connectors, job);
-  const target = await fileSystem.realPath(path);
-  if (intent === 'replace') await refuseProtected(fileSystem, target);
-
-  const recovery = new Recovery(fileSystem, target, job);
-  let existing = await fileSystem.status(target);
-  await recovery.mendAbove(existing !== undefined);
-  existing ??= await fileSystem.status(target);
-  if (intent === 'create' && (existing || (await isBeingSwapped(fileSystem, target)))) {
-    // Any other write undoes a cut commit only at its own commit, since its query may be reading the old data.
-    for (const placement of ['beside', 'inside'] as const) await recovery.undoDead(placement).catch(() => undefined);
-    await recovery.sweep();
-    return decline(request, fileSystem.display(target));
-  }
-  if (existing?.isDirectory || nameOf(target).includes('=')) {
-    await refuseWriteIntoTable(fileSystem, target, intent === 'replace', job.settings);
-  }
-  const adds = existing !== undefined && intent !== 'replace';
-  if (adds && !existing?.isDirectory) throw notAFolder(fileSystem.display(target));
-  return writeStaged(new Staging(fileSystem, target, adds ? 'inside' : 'beside', job), request, intent, produce);
+  const target = await locate(url, connectors, job);
+  const [writeId, names] = [randomUUID(), new Set<string>()];
+  let bytes = 0;
+  const naming = (output: CommitOutput): Output => ({
+    temporaryPath: () => output.temporaryPath(),
+    async add(localPath, parts) {
+      const name = nameIn(writeId, parts);
+      if (names.has(name)) throw invalidArgument(`The file ${name} was written twice.`);
+      names.add(name);
+      const { size } = await stat(localPath);
+      bytes += size;
+      await output.add(localPath, name);
+    },
+  });
+  const outcome = await (committer ?? committerAt(target)).commit(
+    { path: target.path, intent, options },
+    (output) => produce(naming(output)),
+    job,
+  );
+  if (outcome !== 'taken') return { skipped: false, files: names.size, bytes };
+  if (mode === 'ignore') return { skipped: true, files: 0, bytes: 0 };
+  throw new AnalysisError('PATH_ALREADY_EXISTS', `Path ${target.fileSystem.display(target.path)} already exists.`, {
+    hint: "Set the mode to 'overwrite' to replace it, 'append' to add to it or 'ignore' to leave it.",
+  });
 }

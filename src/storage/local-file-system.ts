@@ -16,7 +16,7 @@ import { homedir, tmpdir } from 'node:os';
 import { dirname, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { fileChanged, fileTooShort, fileVanished, localFileError } from '../connector/file-errors.ts';
-import type { ByteRange, FileStatus, FileSystem, RenameOutcome } from '../connector/file-system.ts';
+import type { ByteRange, FileStatus, RenameOutcome, RenamingFileSystem } from '../connector/file-system.ts';
 import { systemCodeOf, unsupported } from '../core/errors.ts';
 import { byPath, childOf, isUndecodable, isWithin, nameOf, parentOf } from './paths.ts';
 
@@ -108,7 +108,7 @@ export const saveLocalText = (path: string, text: string): Promise<void> =>
     await writeFile(path, text);
   });
 
-export const localFileSystem: FileSystem = {
+export const localFileSystem: RenamingFileSystem = {
   isLocal: true,
   display: (path: string): string => path,
   url: (path: string): string => pathToFileURL(path).href,

@@ -2,7 +2,7 @@ import type { Connectors } from '../../connector/connectors.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Plan, PlanOf } from '../../plan/plan.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { EngineJob } from '../engine.ts';
+import type { EngineJob, OpenEmbedded } from '../engine.ts';
 import type { RemoteSession } from './remote-session.ts';
 
 /** For the `shape` of a plan, which is its schema or its explanation, no JavaScript runs and no table is read. */
@@ -21,6 +21,7 @@ export class Action {
   constructor(
     readonly session: RemoteSession,
     readonly connectors: Connectors,
+    readonly openEmbedded: OpenEmbedded,
     readonly job: EngineJob,
     /** Takes over what must be freed. By default that happens when the job ends. */
     readonly hold: (release: Release) => void = (release) => job.defer(() => release(job)),
@@ -58,12 +59,12 @@ export class Action {
 
   /** The same action, for what must outlast it. */
   holdingWith(hold: (release: Release) => void): Action {
-    return new Action(this.session, this.connectors, this.job, hold);
+    return new Action(this.session, this.connectors, this.openEmbedded, this.job, hold);
   }
 
   /** The same action, for work that can be cancelled alone. */
   under(signal: AbortSignal): Action {
-    return new Action(this.session, this.connectors, jobWith(this.job, { signal }), this.hold);
+    return new Action(this.session, this.connectors, this.openEmbedded, jobWith(this.job, { signal }), this.hold);
   }
 }
 

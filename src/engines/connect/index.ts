@@ -1,10 +1,9 @@
 import type { Connectors } from '../../connector/connectors.ts';
-import type { Settings } from '../../core/settings.ts';
 import type { PartitionedRows } from '../../data/batch.ts';
 import type { Plan, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import { classify } from '../../sql/index.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
+import type { Engine, EngineJob, ExplainMode, OpenEmbedded, Rows } from '../engine.ts';
 import { Action, type Purpose } from './action.ts';
 import { type Endpoint, parseConnectionString } from './client/connection-string.ts';
 import { brokenResult } from './client/responses.ts';
@@ -30,6 +29,7 @@ class ConnectEngine implements Engine {
   constructor(
     private readonly endpoint: Endpoint,
     private readonly connectors: Connectors,
+    private readonly openEmbedded: OpenEmbedded,
   ) {
     this.#session = new RemoteSession(endpoint);
   }
@@ -48,7 +48,7 @@ class ConnectEngine implements Engine {
       this.#retained = new Retained();
       for (const id of wanted) this.#retained.cached.set(id, { releases: [] });
     }
-    return new Action(this.#session, this.connectors, job);
+    return new Action(this.#session, this.connectors, this.openEmbedded, job);
   }
 
   /** A mistake anywhere in the plan is found before any of the user's JavaScript has had its effects. */
@@ -146,6 +146,6 @@ class ConnectEngine implements Engine {
 }
 
 /** Checks the URL. The server is first called by the first action. */
-export async function openConnect(master: string, _settings: Settings, connectors: Connectors): Promise<Engine> {
-  return new ConnectEngine(parseConnectionString(master), connectors);
+export async function openConnect(master: string, connectors: Connectors, openEmbedded: OpenEmbedded): Promise<Engine> {
+  return new ConnectEngine(parseConnectionString(master), connectors, openEmbedded);
 }

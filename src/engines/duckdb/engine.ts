@@ -1,17 +1,21 @@
 import { analyze } from '../../analyzer/analyzer.ts';
 import { schemaOf } from '../../analyzer/relation.ts';
 import type { Connectors } from '../../connector/connectors.ts';
+import type { FileFormat } from '../../connector/file-format.ts';
+import type { WriteInput } from '../../connector/table.ts';
 import { SparkError, unsupported } from '../../core/errors.ts';
+import type { Options } from '../../core/options.ts';
 import type { Settings } from '../../core/settings.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import { temporaryPath } from '../../core/temporary.ts';
-import type { PartitionedRows } from '../../data/batch.ts';
+import type { Partition, PartitionedRows } from '../../data/batch.ts';
 import { rowsOf } from '../../data/to-values.ts';
+import type { RowsWriter } from '../../formats/write.ts';
 import type { Plan, PlanOf, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
-import type { Engine, EngineJob, ExplainMode, Rows } from '../engine.ts';
+import type { EmbeddedEngine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { SettledReads } from '../settled-reads.ts';
 import { Compiler } from './compile/compiler.ts';
 import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
@@ -24,12 +28,12 @@ import { refuseUnfollowedSettings } from './settings-check.ts';
 
 const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) => type);
 
-export async function openDuckDb(settings: Settings, connectors: Connectors): Promise<Engine> {
+export async function openDuckDb(settings: Settings, connectors: Connectors): Promise<EmbeddedEngine> {
   return new DuckDbEngine(await Database.open(settings), connectors);
 }
 
 /** Runs plans on this machine. */
-class DuckDbEngine implements Engine {
+class DuckDbEngine implements EmbeddedEngine {
   private readonly cache = new Cache();
   private readonly checkpoints: StoredRows[] = [];
   private readonly tables = new SettledReads<Table>();
@@ -60,19 +64,29 @@ class DuckDbEngine implements Engine {
   async write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult> {
     const compiler = await this.compiler(plan, job);
     const schema = schemaOf(compiler.root.output);
-    const connector = await this.connectors.tableFormatOf(request);
-    if (connector)
-      return connector.write(
-        { schema, open: async () => partitionedRows(compiler, await compiler.parts()) },
-        request,
-        job,
-      );
-    const { writeFiles } = await import('./write/write.ts');
-    return writeFiles(
-      { schema, open: () => compiler.parts(request.partitionBy.length === 0) },
-      request,
-      compiler.execution,
-    );
+    const writeFiles: WriteInput['writeFiles'] = async (files, committer) => {
+      const [{ fileSource }, { writeFiles }] = await Promise.all([
+        import('./write/write.ts'),
+        import('../../formats/write.ts'),
+      ]);
+      const source = fileSource(schema, () => compiler.parts(files.partitionBy.length === 0), compiler.execution);
+      return writeFiles(source, files, this.connectors, job, committer);
+    };
+    const format = await this.connectors.tableFormatOf(request);
+    if (!format) return writeFiles(request);
+    const open = async (): Promise<PartitionedRows> => partitionedRows(compiler, await compiler.parts());
+    return format.write({ schema, open, writeFiles }, request, job);
+  }
+
+  async writerOf(
+    format: FileFormat,
+    schema: StructType,
+    options: Options,
+    job: EngineJob,
+  ): Promise<RowsWriter<Partition>> {
+    const { writerOf } = await import('./write/write.ts');
+    const { extension, write } = await writerOf(format, schema, options, this.execution(job));
+    return { extension, write: (batches, path, signal) => write({ batches }, path, signal) };
   }
 
   async explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string> {

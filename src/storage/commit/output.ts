@@ -1,33 +1,9 @@
-import { randomUUID } from 'node:crypto';
-import { stat } from 'node:fs/promises';
-import { invalidArgument } from '../../core/errors.ts';
+import type { CommitOutput } from '../../connector/committer.ts';
 import type { Staging } from './staging.ts';
 
-export interface PartFile {
-  readonly partitionId: number;
-  /** Counts the files of one partition and folder, from 0. */
-  readonly sequence?: number | undefined;
-  /** From `partitionFolder`. */
-  readonly folder?: string | undefined;
-  /** Such as `.snappy.parquet`. */
-  readonly extension: string;
-}
-
-/** Where a writer puts its files. None of them counts until the commit. */
-export interface Output {
-  /** A new local path, with nothing at it yet, for a file or a folder of files. */
-  temporaryPath(): string;
-  /** Takes over a finished file. It resolves once the upload is under way, so that the next file overlaps it. */
-  add(localPath: string, part: PartFile): Promise<void>;
-}
-
-const digits = (number: number, count: number): string => String(number).padStart(count, '0');
-
-export class StagedOutput implements Output {
+export class StagedOutput implements CommitOutput {
   /** Relative to the target. */
-  readonly files = new Set<string>();
-  bytes = 0;
-  readonly #writeId = randomUUID();
+  readonly files: string[] = [];
   readonly #uploads = new Set<Promise<void>>();
   readonly #parallelUploads: number;
   #failure: { readonly error: unknown } | undefined;
@@ -40,14 +16,10 @@ export class StagedOutput implements Output {
     return this.staging.temporaryPath();
   }
 
-  async add(localPath: string, { partitionId, sequence = 0, folder, extension }: PartFile): Promise<void> {
-    const name = `part-${digits(partitionId, 5)}-${this.#writeId}${folder ? '.' : '-'}c${digits(sequence, 3)}${extension}`;
-    const relative = folder ? `${folder}/${name}` : name;
-    if (this.files.has(relative)) throw invalidArgument(`The file ${relative} was written twice.`);
-    this.files.add(relative);
-    const { size } = await stat(localPath);
-    this.bytes += size;
-    await this.#start((path) => this.staging.uploadAndRemove(localPath, path), relative);
+  /** It resolves once the upload is under way, so that the next file overlaps it. */
+  add(localPath: string, name: string): Promise<void> {
+    this.files.push(name);
+    return this.#start((path) => this.staging.uploadAndRemove(localPath, path), name);
   }
 
   addEmpty(name: string): Promise<void> {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { FileSystem, RenameOutcome } from '../../connector/file-system.ts';
+import type { WriteIntent } from '../../connector/committer.ts';
+import type { RenameOutcome, RenamingFileSystem } from '../../connector/file-system.ts';
 import { AnalysisError } from '../../core/errors.ts';
 import { runTasks } from '../../core/tasks.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
@@ -7,9 +8,6 @@ import type { Journal } from './pending.ts';
 import { NEVER_ABORTED, PARALLEL_MOVES, Recovery } from './recovery.ts';
 import type { Staging } from './staging.ts';
 import { COMMITTED, isStagingPath, JOURNAL, oldName } from './staging-names.ts';
-
-/** What a write does when its target exists. */
-export type Intent = 'create' | 'replace' | 'append' | 'replacePartitions';
 
 export function notAFolder(shown: string): AnalysisError {
   return new AnalysisError('PATH_ALREADY_EXISTS', `${shown} is a file, and only a folder can be added to.`, {
@@ -33,7 +31,7 @@ function foldersOf(files: readonly string[], depth: 'leaves' | 'all'): string[] 
 export class Publisher {
   /** The source of that rename, relative to the staging folder, from when it is tried. */
   lastStep: string | undefined;
-  readonly #fileSystem: FileSystem;
+  readonly #fileSystem: RenamingFileSystem;
   readonly #recovery: Recovery;
 
   constructor(
@@ -45,7 +43,7 @@ export class Publisher {
   }
 
   /** `taken` if the intent was to create, and another write was first. */
-  async publish(intent: Intent): Promise<'created' | 'added' | 'taken'> {
+  async publish(intent: WriteIntent): Promise<'created' | 'added' | 'taken'> {
     const { staging } = this;
     await this.#flush(staging.at(staging.data), foldersOf(this.files, 'all'));
     for (;;) {

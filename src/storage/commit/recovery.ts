@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { FileStatus, FileSystem } from '../../connector/file-system.ts';
+import type { FileStatus, RenamingFileSystem } from '../../connector/file-system.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { runTasks } from '../../core/tasks.ts';
@@ -31,7 +31,7 @@ export interface Bystander {
 /** Undoes and clears away the writes to one target that were cut short. */
 export class Recovery {
   constructor(
-    private readonly fileSystem: FileSystem,
+    private readonly fileSystem: RenamingFileSystem,
     private readonly target: string,
     private readonly job: Job,
     private readonly own?: Bystander,

@@ -1,6 +1,6 @@
 import { rm, writeFile } from 'node:fs/promises';
 import { localFileError } from '../../connector/file-errors.ts';
-import type { FileSystem, RenameOutcome } from '../../connector/file-system.ts';
+import type { RenameOutcome, RenamingFileSystem } from '../../connector/file-system.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { childOf, nameOf } from '../paths.ts';
@@ -19,7 +19,7 @@ export class Staging {
   #scratchFiles = 0;
 
   constructor(
-    readonly fileSystem: FileSystem,
+    readonly fileSystem: RenamingFileSystem,
     readonly target: string,
     public placement: Placement,
     readonly job: Job,

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Location } from '../../connector/file-system.ts';
+import { canRename } from '../../connector/file-system.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { runTasks } from '../../core/tasks.ts';
@@ -44,7 +45,10 @@ async function contentsOf(view: CommittedView, root: Entry, signal: AbortSignal)
   const followed = new Set<string>();
   const children = async (folder: Entry): Promise<Entry[]> => {
     // Loops of symbolic links multiply with depth, so past any ordinary depth each real folder may come once.
-    const real = levels.length > 12 ? await view.fileSystem.realPath(folder.storedAt) : folder.storedAt;
+    const real =
+      levels.length > 12 && canRename(view.fileSystem)
+        ? await view.fileSystem.realPath(folder.storedAt)
+        : folder.storedAt;
     if (levels.length > MAX_DEPTH || followed.has(real)) {
       const shown = view.fileSystem.display(root.path);
       const detail = `The folders under ${shown} are nested more than ${MAX_DEPTH} deep, or their links form a loop.`;

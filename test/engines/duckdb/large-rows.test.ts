@@ -35,6 +35,13 @@ test('they are written as Parquet', async () => {
   expect(await idsOf(spark.read.parquet(path))).toEqual(inOrder);
 });
 
+test.each(['parquet', 'json'])('they are divided into folders of %s, in their order', async (format) => {
+  const path = join(scratchFolder(), 'large');
+  await large().selectExpr('*', 'id % 3 AS p').write.format(format).partitionBy('p').save(path);
+  const read = spark.read.format(format).schema('id LONG, text STRING, p INT').load(path);
+  expect(await idsOf(read.where('p = 1'))).toEqual(inOrder.filter((id) => id % 3 === 1));
+});
+
 test('a write on several cores keeps the order of a union, and the first rows for a limit', async () => {
   const parallel = openSession('local[4]');
   const [source, scan, whole, first] = ['source', 'scan', 'whole', 'first'].map((name) => join(scratchFolder(), name));

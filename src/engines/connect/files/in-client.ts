@@ -1,24 +1,25 @@
-import type { TableFormat, WriteInput } from '../../../connector/table.ts';
-import { AnalysisError, unsupported } from '../../../core/errors.ts';
+import type { Committer } from '../../../connector/committer.ts';
+import type { WriteInput } from '../../../connector/table.ts';
+import { AnalysisError } from '../../../core/errors.ts';
+import { runTasks } from '../../../core/tasks.ts';
 import type { Partition } from '../../../data/batch.ts';
-import { selectVectors } from '../../../data/select.ts';
+import { divideBatches } from '../../../formats/folders.ts';
+import { type FileSource, noBatches, ownWriter, writeBatches, writeFiles } from '../../../formats/write.ts';
 import type { Expr } from '../../../plan/expr.ts';
-import { type Plan, plan, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
+import type { Plan, WriteRequest, WriteResult } from '../../../plan/plan.ts';
 import { descendants } from '../../../plan/plan-expressions.ts';
 import { parseExpression } from '../../../sql/index.ts';
-import type { Engine } from '../../engine.ts';
-import type { Action, Purpose } from '../action.ts';
+import type { EmbeddedEngine } from '../../engine.ts';
+import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
 import { conjunctsOf, emptyPlan, filter } from '../plan-tools.ts';
 import { uploadPartitions } from '../upload.ts';
 
-// Files that the cluster cannot open or would misread go through the embedded engine, and the rows through the client.
+// Files that the cluster cannot open or would misread are read and written in the client.
 
-const PLAIN_TESTS = new Set('= <=> < <= > >= and or not in isnull isnotnull startswith'.split(' '));
-const FORMAT = 'rows of a cluster';
+const PUSHED_TESTS = new Set('= <=> < <= > >= and or not in isnull isnotnull startswith'.split(' '));
 
-async function embedded({ job, connectors }: Action): Promise<Engine> {
-  const { openDuckDb } = await import('../../duckdb/engine.ts');
-  const engine = await openDuckDb(job.settings, connectors);
+async function embedded({ job, connectors, openEmbedded }: Action): Promise<EmbeddedEngine> {
+  const engine = await openEmbedded(job.settings, connectors);
   job.defer(() => engine.close());
   return engine;
 }
@@ -29,20 +30,21 @@ export async function readInClient(node: Plan, action: Action, purpose: Purpose)
   return uploadPartitions(await engine.partitions(node, action.job), action);
 }
 
-function isPlain(expr: Expr): boolean {
+function isPushable(expr: Expr): boolean {
   return descendants(expr).every(
-    (part) => part.kind === 'column' || part.kind === 'literal' || (part.kind === 'call' && PLAIN_TESTS.has(part.name)),
+    (part) =>
+      part.kind === 'column' || part.kind === 'literal' || (part.kind === 'call' && PUSHED_TESTS.has(part.name)),
   );
 }
 
 /**
- * A connector's rows that pass the plain comparisons in a condition, which the embedded engine pushes to the source.
+ * A connector's rows that pass the simple comparisons in a condition, which the embedded engine pushes to the source.
  * Undefined if there are none. The cluster still applies the whole condition.
  */
 export async function readFiltered(table: Plan, condition: Expr, action: Action): Promise<Plan | undefined> {
   try {
     const parsed = condition.kind === 'sql' ? parseExpression(condition.text, action.job.settings) : condition;
-    const terms = conjunctsOf(parsed).filter(isPlain);
+    const terms = conjunctsOf(parsed).filter(isPushable);
     return terms.length > 0 ? await readInClient(terms.reduce(filter, table), action, 'rows') : undefined;
   } catch (error) {
     // The cluster has taken the condition, so it is only beyond the embedded engine.
@@ -51,19 +53,28 @@ export async function readFiltered(table: Plan, condition: Expr, action: Action)
   }
 }
 
-export async function writeInClient(input: WriteInput, request: WriteRequest, action: Action): Promise<WriteResult> {
-  const narrowed = (partition: Partition, columns: readonly number[]): Partition =>
-    async function* (signal) {
-      for await (const batch of partition(signal)) yield selectVectors(batch, columns);
-    };
-  const cluster: TableFormat = {
-    read: async () => ({
-      schema: input.schema,
-      description: FORMAT,
-      scan: async ({ columns }) => (await input.open()).partitions.map((partition) => narrowed(partition, columns)),
-    }),
-    write: () => Promise.reject(unsupported(`Writing ${FORMAT}`)),
+/** The formats write the cluster's rows by themselves. Only Parquet needs the embedded engine, to encode its files. */
+export function writeInClient(
+  input: Pick<WriteInput, 'schema' | 'open'>,
+  request: WriteRequest,
+  action: Action,
+  committer?: Committer,
+): Promise<WriteResult> {
+  const { connectors, job } = action;
+  const source: FileSource<Partition> = {
+    schema: input.schema,
+    open: async () => (await input.open()).partitions,
+    runEach: (partitions, task) => runTasks(partitions, CLIENT_PARALLELISM, job.signal, task),
+    empty: noBatches,
+    divide: (partition, layout, write, signal) => divideBatches(partition(signal), layout, write),
+    async writerOf(format, schema, options) {
+      if (format.spark && !format.writer) return (await embedded(action)).writerOf(format, schema, options, job);
+      const writer = await ownWriter(format, schema, options, job);
+      return {
+        extension: writer.extension,
+        write: (partition, path, signal) => writeBatches(writer, partition(signal), path),
+      };
+    },
   };
-  const rows = plan({ kind: 'read', request: action.connectors.requestFor(cluster) });
-  return (await embedded(action)).write(rows, request, action.job);
+  return writeFiles(source, request, connectors, job, committer);
 }

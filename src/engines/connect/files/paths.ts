@@ -11,7 +11,7 @@ const WEB_HDFS = /^(s?)webhdfs:\/\/(?:[^/@]*@)?(([^/]+?)(?::\d+)?)(\/.*)?$/is;
 const STATUS_QUERY = '/jmx?qry=Hadoop:service=NameNode,name=NameNodeStatus';
 
 /** A path with no scheme means a file of this machine. A `file:` URL means one of the cluster's. */
-export const isPlainPath = (path: string): boolean => schemeOf(path) === undefined;
+export const isLocalPath = (path: string): boolean => schemeOf(path) === undefined;
 
 /** Whether the client has a file system for the path. The cluster may know many more. */
 export function isReachable(path: string, { connectors }: Action): boolean {
@@ -67,7 +67,8 @@ async function rpcPortOf(origin: string): Promise<string | undefined> {
 /** The path as the cluster can open it, or undefined if it cannot. */
 export async function clusterUrl(path: string, action: Action): Promise<string | undefined> {
   const { connectors, job, session } = action;
-  if (isPlainPath(path)) return fileUrl((await locate(path, connectors, job)).path);
+  if (isLocalPath(path)) return fileUrl((await locate(path, connectors, job)).path);
+  if (!connectors.isBuiltIn(`${schemeOf(path)}://`) && isReachable(path, action)) return undefined;
   const [, secure, authority, host, rest = '/'] = WEB_HDFS.exec(path) ?? [];
   if (authority === undefined) return path;
   const given = `${secure}webhdfs://${authority}`;

@@ -12,7 +12,7 @@ import { firstRows } from '../javascript/limits.ts';
 import { emptyPlan } from '../plan-tools.ts';
 import { uploadPartitions } from '../upload.ts';
 import { readInClient } from './in-client.ts';
-import { clusterUrl, isPlainPath, isReachable, isSeenByCluster } from './paths.ts';
+import { clusterUrl, isLocalPath, isReachable, isSeenByCluster } from './paths.ts';
 
 /** What a read comes to: the request for the cluster, or the reason why the client must do it. */
 type Way = Readonly<{ request: ReadRequest; obstacle?: string }>;
@@ -51,10 +51,14 @@ async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
   const paths: string[] = [];
   for (const path of request.paths) {
     const url = await clusterUrl(path, action);
-    if (url === undefined) return { request, obstacle: 'the cluster cannot use WebHDFS' };
+    if (url === undefined)
+      return {
+        request,
+        obstacle: `the cluster cannot use ${/^s?webhdfs:/i.test(path) ? 'WebHDFS' : 'its file system'}`,
+      };
     paths.push(url);
   }
-  const local = format ? request.paths.findIndex(isPlainPath) : -1;
+  const local = format ? request.paths.findIndex(isLocalPath) : -1;
   if (local >= 0 && !(await isSeenByCluster(paths[local]!, action))) {
     return { request, obstacle: 'the cluster does not have it' };
   }
@@ -67,7 +71,7 @@ async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
 }
 
 async function localFilesOf(request: ReadRequest, { connectors, job }: Action): Promise<readonly DataFile[]> {
-  if (!connectors.fileFormatName(request) || !request.paths.every(isPlainPath)) return [];
+  if (!connectors.fileFormatName(request) || !request.paths.every(isLocalPath)) return [];
   try {
     return (await listedFiles(request, connectors, job)).files;
   } catch (error) {

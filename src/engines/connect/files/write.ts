@@ -1,26 +1,28 @@
 import { randomUUID } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
+import { canRename } from '../../../connector/file-system.ts';
 import type { WriteInput } from '../../../connector/table.ts';
 import { SparkError } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
 import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import { countOfRows } from '../../../plan/expr.ts';
 import { countPlan, type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
-import { commitFiles, type Output, refuseProtected } from '../../../storage/commit.ts';
+import { refuseProtected } from '../../../storage/commit/by-rename.ts';
+import { commitFiles, type Output } from '../../../storage/commit.ts';
 import { locate } from '../../../storage/locate.ts';
 import { refuseWriteIntoTable } from '../../../storage/table-folders.ts';
 import { type Action, jobWith } from '../action.ts';
 import { WriteOperation_SaveMode as ProtoMode } from '../generated/connect_pb.ts';
 import { selfContained } from '../sql-text.ts';
 import { writeInClient } from './in-client.ts';
-import { clusterUrl, fileUrl, isPlainPath, isReachable, sharesThisMachine } from './paths.ts';
+import { clusterUrl, fileUrl, isLocalPath, isReachable, sharesThisMachine } from './paths.ts';
 
 /** The query to write. Preparing it may run JavaScript, so a write that is skipped or refused does not. */
 export interface Written {
   prepare(): Promise<Plan>;
   /** Its rows, in the client. */
-  input(): Promise<WriteInput>;
+  input(): Promise<Pick<WriteInput, 'schema' | 'open'>>;
 }
 
 const MODES: Readonly<Record<SaveMode, ProtoMode>> = {
@@ -109,7 +111,8 @@ async function exists({ path, mode, format }: WriteRequest, action: Action): Pro
   if (path === undefined || /^file:/i.test(path) || !isReachable(path, action)) return undefined;
   try {
     const { fileSystem, path: target } = await locate(path, action.connectors, action.job);
-    if (mode === 'overwrite') await refuseProtected(fileSystem, await fileSystem.realPath(target));
+    if (mode === 'overwrite' && canRename(fileSystem))
+      await refuseProtected(fileSystem, await fileSystem.realPath(target));
     const status = await fileSystem.status(target);
     if (
       status?.isDirectory &&
@@ -130,7 +133,8 @@ async function exists({ path, mode, format }: WriteRequest, action: Action): Pro
 async function removeIfEmpty(url: string, { connectors, job }: Action): Promise<void> {
   const { fileSystem, path } = await locate(url, connectors, jobWith(job, { signal: AbortSignal.timeout(3000) }));
   const entries = await fileSystem.list(path);
-  if (entries.every((entry) => entry.path.endsWith('/_temporary'))) await fileSystem.remove(path);
+  if (canRename(fileSystem) && entries.every((entry) => entry.path.endsWith('/_temporary')))
+    await fileSystem.remove(path);
 }
 
 /** The cluster writes and commits by itself. */
@@ -158,8 +162,12 @@ async function writeDirectly(
 }
 
 export async function write(written: Written, given: WriteRequest, action: Action): Promise<WriteResult> {
-  const connector = await action.connectors.tableFormatOf(given);
-  if (connector) return connector.write(await written.input(), given, action.job);
+  const tables = await action.connectors.tableFormatOf(given);
+  if (tables) {
+    const input = await written.input();
+    const writeFiles: WriteInput['writeFiles'] = (files, committer) => writeInClient(input, files, action, committer);
+    return tables.write({ ...input, writeFiles }, given, action.job);
+  }
   const format = await action.connectors.fileFormatOf(given);
   if (format?.spark) noticeIgnoredOptions(format, given.options, 'write', 'cluster', action.job);
   const request = { ...given, path: given.path ?? given.options.get('path') };
@@ -171,8 +179,8 @@ export async function write(written: Written, given: WriteRequest, action: Actio
   const url = await clusterUrl(path, action);
   if (!format) return writeDirectly(written, request, url ?? path, action);
   const obstacle = clusterObstacle(format, request.options);
-  if (!obstacle && !isPlainPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
-  if (!obstacle && isPlainPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
+  if (!obstacle && !isLocalPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
+  if (!obstacle && isLocalPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
   action.job.notice(
     `${withoutCredentials(path)} is written from here, with rows fetched from the cluster, since ${obstacle ?? 'the executors may not reach it'}.`,
   );

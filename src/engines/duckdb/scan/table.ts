@@ -2,7 +2,6 @@ import type { ScanRequest } from '../../../connector/table.ts';
 import type { Partition } from '../../../data/batch.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { Source } from '../../../plan/resolved-plan.ts';
-import type { StructType } from '../../../types/data-types.ts';
 import type { Execution } from '../run/execution.ts';
 import type { Statement } from '../run/statement.ts';
 
@@ -30,10 +29,4 @@ export interface Table extends Source {
   whole?(request: ScanRequest, execution: Execution): Promise<Part>;
   /** About how many bytes it has, if that is known without reading it. */
   size?(execution: Execution): Promise<number>;
-}
-
-/** A write's input. `open` starts the query, so a write that is skipped or refused never calls it. */
-export interface PartsInput {
-  readonly schema: StructType;
-  open(): Promise<readonly Part[]>;
 }

@@ -12,6 +12,9 @@ const STAGED_ROW_GROUP: RowGroupSize = { rows: 65_536, bytes: 32 << 20 };
 /** Writing a row group takes several times its size, and the query needs memory too. */
 const ROW_GROUPS_PER_CORE = 16;
 
+/** Has DuckDB write one whole local file of rows with the columns `c0`, `c1`... It gives their number. */
+export type CopyRows = (rows: Sql, statement: Statement, path: string) => Promise<number>;
+
 /** A row group ends at whichever of these it reaches first. */
 export interface RowGroupSize {
   readonly rows: number;

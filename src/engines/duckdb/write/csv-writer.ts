@@ -9,7 +9,7 @@ import { StringType, type StructType } from '../../../types/data-types.ts';
 import type { Statement } from '../run/statement.ts';
 import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
 import { sqlText } from '../sql-values.ts';
-import type { LineSql } from './native-writers.ts';
+import type { LineSql } from './line-writer.ts';
 
 /** Text goes out as it is, or in quotes for the sake of a separator. JavaScript takes whatever needs more. */
 function stringText(value: Operand, csv: CsvOptions): ScalarText {

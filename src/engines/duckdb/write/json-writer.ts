@@ -9,7 +9,7 @@ import type { Statement } from '../run/statement.ts';
 import { JsonSql } from '../scan/files/json-sql.ts';
 import { areSqlNames, sqlName } from '../scan/files/nested-sql.ts';
 import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
-import type { LineSql } from './native-writers.ts';
+import type { LineSql } from './line-writer.ts';
 
 /** DuckDB prints a whole row at twice the speed, where it has no null and only values that it prints as Spark does. */
 function wholeRowText(

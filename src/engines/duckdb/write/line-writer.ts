@@ -1,12 +1,16 @@
 import { createReadStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import type { LineWriter } from '../../../formats/text/write.ts';
+import { noBatches } from '../../../formats/write.ts';
+import type { Operand, Sql } from '../../../functions/definition.ts';
 import type { StructType } from '../../../types/data-types.ts';
+import type { Statement } from '../run/statement.ts';
 import { sqlText } from '../sql-values.ts';
+import type { CopyRows } from './copy.ts';
 import { copyInOrder } from './copy.ts';
-import type { CopyRows, LineSql } from './native-writers.ts';
 
-async function* noBatches(): AsyncIterable<never> {}
+/** A row's line. Null writes an empty one. */
+export type LineSql = (columns: readonly Operand[], statement: Statement) => Sql;
 
 /** Has DuckDB print the lines that `writer` would. Undefined if it cannot. */
 export function copyLines(lineOf: LineSql, { fields }: StructType, writer: LineWriter): CopyRows | undefined {

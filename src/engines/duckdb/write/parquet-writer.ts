@@ -10,8 +10,8 @@ import type { DataType, StructType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
 import { areSqlNames, eachElement, eachEntry, fieldAt, repacked, sqlName } from '../scan/files/nested-sql.ts';
 import { sqlText } from '../sql-values.ts';
+import type { CopyRows } from './copy.ts';
 import { copyToParquet, withoutStaging } from './copy.ts';
-import type { FormatWriter } from './native-writers.ts';
 
 /** DuckDB's name for each of Spark's, and what it adds to a file's name. Parquet has deprecated Hadoop's LZ4. */
 const CODECS: Readonly<Record<string, readonly [string, string]>> = {
@@ -81,7 +81,11 @@ function tuning(options: Options): string[] {
   });
 }
 
-export function parquetWriter(schema: StructType, options: Options, settings: Settings): FormatWriter {
+export function parquetWriter(
+  schema: StructType,
+  options: Options,
+  settings: Settings,
+): Readonly<{ extension: string; fromSql: CopyRows }> {
   if (containsType(schema, (type) => type.kind === 'struct' && !areSqlNames(type.fieldNames()))) {
     throw unsupported('Writing Parquet fields whose names are empty or differ only in case', 'Rename them.');
   }
