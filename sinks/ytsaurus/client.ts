@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { OutgoingHttpHeaders } from 'node:http';
 import { messageOf } from '../../src/core/errors.ts';
+import type { Options } from '../../src/core/options.ts';
 import { isRecord } from '../../src/data/js/import.ts';
-import type { YtConfig } from './config.ts';
+import { configOf, type YtConfig, ytOptions } from './config.ts';
 import { refusal, YtError } from './errors.ts';
 import { type HttpRequest, send, whole } from './http.ts';
 import { jsonIn } from './json.ts';
@@ -170,3 +171,6 @@ function redirectOf({ method, url }: Exchange, status: number, location: string 
   const target = new URL(location, url);
   return target.protocol === url.protocol || target.protocol === 'https:' ? target : undefined;
 }
+
+/** A client for the cluster that a session's settings name. */
+export const clientFor = (conf: Options): YtClient => new YtClient(configOf(ytOptions(conf)));

@@ -1,5 +1,3 @@
-import { YtClient } from '../../../sinks/ytsaurus/client.ts';
-import { configOf, ytOptions } from '../../../sinks/ytsaurus/config.ts';
 import { Options } from '../../core/options.ts';
 import type { Application } from '../../submit/launcher.ts';
 import { runHere } from '../../submit/local.ts';
@@ -51,10 +49,10 @@ async function runOnCluster(
 export async function submit(given: Readonly<Record<string, unknown>>, context: CommandContext): Promise<number> {
   const flags = new Flags(given);
   const settings = await settingsOf(flags);
-  const discoveryPath = flags.get('discovery-path');
+  const clientWith = (conf: Options): SubmissionClient =>
+    new SubmissionClient({ discoveryPath: flags.get('discovery-path'), conf: Object.fromEntries(conf) });
   const resource = flags.get('app');
-  if (resource === undefined)
-    return manage(new SubmissionClient({ discoveryPath, conf: Object.fromEntries(settings) }), flags, context);
+  if (resource === undefined) return manage(clientWith(settings), flags, context);
   if (flags.get('kill') ?? flags.get('status'))
     throw new UsageError('--kill and --status take an id, and no application.');
 
@@ -63,19 +61,10 @@ export async function submit(given: Readonly<Record<string, unknown>>, context: 
   for (const line of idleFlags(flags, place)) context.notice(`firesteel: ${line}`);
   if (flags.get('verbose') === 'true') context.notice(`Settings:\n${settingsText(conf)}`);
   const application = { resource, mainClass: flags.get('class'), args: flags.all('--'), conf };
-  if (place === 'operation' || place === 'spyt-driver')
-    return runOnCluster(
-      new SubmissionClient({ discoveryPath, conf: Object.fromEntries(conf) }),
-      application,
-      place,
-      context,
-    );
-
+  const client = clientWith(conf);
+  if (place === 'operation' || place === 'spyt-driver') return runOnCluster(client, application, place, context);
   const local = await localCopy(resource, conf);
-  if (place === 'spyt-connect') {
-    const { StandaloneCluster } = await import('../../submit/ytsaurus/standalone.ts');
-    const cluster = new StandaloneCluster(new YtClient(configOf(ytOptions(conf))), discoveryPath);
-    conf = conf.with({ 'spark.master': await cluster.connectUrl(conf, (line) => context.notice(line)) });
-  }
+  if (place === 'spyt-connect')
+    conf = conf.with({ 'spark.master': await client.connectUrl((line) => context.notice(line)) });
   return runHere({ ...application, resource: local, conf });
 }

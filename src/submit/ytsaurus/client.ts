@@ -1,11 +1,11 @@
 import type { YtClient } from '../../../sinks/ytsaurus/client.ts';
-import { configOf, ytOptions } from '../../../sinks/ytsaurus/config.ts';
 import { YtError } from '../../../sinks/ytsaurus/errors.ts';
 import { invalidArgument, SparkError } from '../../core/errors.ts';
 import { Options } from '../../core/options.ts';
 import { pause } from '../../core/waiting.ts';
 import { type Application, isScript, SparkLauncher } from '../launcher.ts';
 import { isFinalStatus, type SubmissionStatus, type Submissions } from '../status.ts';
+import type { StandaloneCluster } from './standalone.ts';
 
 export interface SubmissionClientOptions {
   /** YTsaurus' HTTP proxy. YT_PROXY by default. */
@@ -98,6 +98,11 @@ export class SubmissionClient {
     return (await this.#holderOf(id)).exitCode(id);
   }
 
+  /** The `sc://` URL of the SPYT cluster's Spark Connect server, which is started if none runs. @internal */
+  async connectUrl(notice: (message: string) => void): Promise<string> {
+    return (await this.#standalone()).connectUrl(this.#conf, notice);
+  }
+
   #holderOf(id: string): Promise<Submissions> {
     return OPERATION_ID.test(id) ? this.#operations() : this.#standalone();
   }
@@ -106,12 +111,12 @@ export class SubmissionClient {
     return new (await import('./operations.ts')).Operations(await this.#connect());
   }
 
-  async #standalone(): Promise<Submissions> {
+  async #standalone(): Promise<StandaloneCluster> {
     return new (await import('./standalone.ts')).StandaloneCluster(await this.#connect(), this.#discoveryPath);
   }
 
   async #connect(): Promise<YtClient> {
-    this.#client ??= new (await import('../../../sinks/ytsaurus/client.ts')).YtClient(configOf(ytOptions(this.#conf)));
+    this.#client ??= (await import('../../../sinks/ytsaurus/client.ts')).clientFor(this.#conf);
     return this.#client;
   }
 }

@@ -9,9 +9,10 @@ import { PACKAGE_ROOT, RUNNER } from '../../core/installation.ts';
 import { Options, splitList } from '../../core/options.ts';
 import { shellWord } from '../../core/system.ts';
 import type { Application } from '../launcher.ts';
-import { fileNameOf, localCopy, stageFile } from '../resources.ts';
+import { fileNameOf, localCopy } from '../resources.ts';
 import { fingerprintOf, tarOf } from './archive.ts';
 import { Bundle, sandboxPath } from './bundle.ts';
+import { stageFile } from './files.ts';
 
 const DEFAULT_MEMORY_BYTES = 4 * 2 ** 30;
 const NODE_FOLDER = '.firesteel-node';

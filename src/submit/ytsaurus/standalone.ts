@@ -11,10 +11,11 @@ import { type Options, splitList } from '../../core/options.ts';
 import { isSecretKey, masked } from '../../core/secrets.ts';
 import { isRecord } from '../../data/js/import.ts';
 import type { Application } from '../launcher.ts';
-import { fileNameOf, isLocal, localCopy, stageFile } from '../resources.ts';
+import { fileNameOf, isLocal, localCopy } from '../resources.ts';
 import { type SubmissionStatus, type Submissions, statusNamed } from '../status.ts';
 import { fingerprintOf } from './archive.ts';
 import { Bundle } from './bundle.ts';
+import { stageFile } from './files.ts';
 
 type Reply = Readonly<Record<string, unknown>>;
 
