@@ -1,21 +1,19 @@
-import { isAscii } from 'node:buffer';
-import { type Batch as ArrowBatch, IntervalUnit, Type, tableFromIPC } from '@uwdata/flechette';
+import { type Batch as ArrowBatch, IntervalUnit, TimeUnit, Type, tableFromIPC } from '@uwdata/flechette';
 import { asBuffer } from '../../../core/bytes.ts';
 import { unsupported } from '../../../core/errors.ts';
-import type { Batch } from '../../../data/batch.ts';
-import { vectorOf } from '../../../data/from-values.ts';
+import type { Batch, ListVector, Vector } from '../../../data/batch.ts';
+import { constantVector, mendTexts, vectorOf } from '../../../data/from-values.ts';
+import { layoutOf } from '../../../data/layout.ts';
+import { takeRanges, takeRows } from '../../../data/select.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import { Decimal } from '../../../types/decimal.ts';
 import { CalendarInterval, dateOfDays, floorDivide, Timestamp } from '../../../types/temporal.ts';
 import type { Value } from '../../../types/values.ts';
 import { variantJson } from './variant.ts';
 
-type Vector = ArrowBatch<unknown>;
-/** Reads the value at an index that is not null. */
-type Reader = (index: number) => Value;
+type ArrowVector = ArrowBatch<unknown>;
 
 const OPTIONS = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true } as const;
-const DIRECT_KINDS: ReadonlySet<DataType['kind']> = new Set(['byte', 'short', 'integer', 'long', 'float', 'double']);
 
 /** Decodes one Arrow IPC stream. `rowCount` is needed where there is no column to count. */
 export function decodeArrow(data: Uint8Array, schema: StructType, rowCount: number): Batch[] {
@@ -24,31 +22,63 @@ export function decodeArrow(data: Uint8Array, schema: StructType, rowCount: numb
   const { children } = tableFromIPC(data.byteOffset % 8 === 0 ? data : new Uint8Array(data), OPTIONS);
   return children[0]!.data.map(({ length }, position) => ({
     length,
-    vectors: schema.fields.map(({ dataType }, index) =>
-      vectorOf(decodeColumn(children[index]!.data[position]!, dataType), dataType),
-    ),
+    vectors: schema.fields.map(({ dataType }, index) => decodeVector(children[index]!.data[position]!, dataType)),
   }));
 }
 
-function decodeColumn(vector: Vector, type: DataType): ArrayLike<Value> {
-  const { length, nullCount } = vector;
-  const isDirect = DIRECT_KINDS.has(type.kind) && vector.type.typeId !== Type.Dictionary;
-  if (isDirect && nullCount === 0) return vector.values as ArrayLike<Value>;
-  const values = new Array<Value>(length);
-  if (nullCount === length) return values.fill(null);
-  const read = readerOf(vector, type);
-  if (nullCount === 0) for (let index = 0; index < length; index++) values[index] = read(index);
-  else for (let index = 0; index < length; index++) values[index] = vector.isValid(index) ? read(index) : null;
-  return values;
+/** Uses Arrow's memory where its layout is ours. A server may choose others, which go by way of JS values. */
+function decodeVector(source: ArrowVector, type: DataType): Vector {
+  const { length, nullCount } = source;
+  if (nullCount === length) return constantVector(null, type, length);
+  const validity = nullCount > 0 ? new Uint8Array(length).map((_, row) => Number(source.isValid(row))) : undefined;
+  const layout = layoutOf(type);
+  if (layout.kind === 'list') return decodeLists(source, layout.items, validity);
+  if (type.kind === 'struct') {
+    const fields = type.fields.map((field, index) => decodeVector(source.children[index]!, field.dataType));
+    const struct: Vector = { kind: 'struct', length, fields };
+    // Arrow lets the fields of a null hold anything.
+    return validity
+      ? takeRows(
+          struct,
+          Int32Array.from(validity, (isValid, row) => (isValid ? row : -1)),
+        )
+      : struct;
+  }
+  if (layout.kind === 'fixed' && source.values instanceof layout.Class && holdsOurNumbers(source))
+    return { kind: 'fixed', length, validity, data: source.values.subarray(0, length) };
+  const { typeId } = source.type;
+  if ((typeId === Type.Utf8 || typeId === Type.Binary) && source.offsets[0] === 0) {
+    const offsets = (source.offsets as Int32Array).subarray(0, length + 1);
+    const bytes = (source.values as Uint8Array).subarray(0, offsets[length]);
+    return mendTexts({ kind: 'bytes', length, validity, bytes, offsets }, type);
+  }
+  const read = valueReader(source, type);
+  return vectorOf(
+    Array.from({ length }, (_, row) => (validity?.[row] === 0 ? null : read(row))),
+    type,
+  );
 }
 
-function readerOf(vector: Vector, type: DataType): Reader {
-  const plain = (index: number): Value => vector.value(index) as Value;
+function holdsOurNumbers({ type }: ArrowVector): boolean {
+  if (type.typeId === Type.Timestamp || type.typeId === Type.Duration) return type.unit === TimeUnit.MICROSECOND;
+  return type.typeId === Type.Int || type.typeId === Type.Float || type.typeId === Type.Date;
+}
+
+function decodeLists(source: ArrowVector, itemType: DataType, validity: Uint8Array | undefined): ListVector {
+  const { length, type } = source;
+  const startOf = (row: number): number =>
+    type.typeId === Type.FixedSizeList ? row * type.stride : Number(source.offsets[row]);
+  const offsets = new Int32Array(length + 1);
+  for (let row = 0; row < length; row++)
+    offsets[row + 1] = offsets[row]! + (validity?.[row] === 0 ? 0 : startOf(row + 1) - startOf(row));
+  const all = decodeVector(source.children[0]!, itemType);
+  const items = all.length === offsets[length] ? all : takeRanges(all, startOf, offsets);
+  return { kind: 'list', length, validity, offsets, items };
+}
+
+/** Reads a row that is not null. */
+function valueReader(vector: ArrowVector, type: DataType): (index: number) => Value {
   switch (type.kind) {
-    case 'string':
-      return vector.type.typeId === Type.Utf8 ? textReader(vector) : plain;
-    case 'binary':
-      return (index) => new Uint8Array(vector.value(index) as Uint8Array);
     case 'decimal':
       return (index) => new Decimal(BigInt(vector.value(index) as bigint), type.scale);
     case 'date':
@@ -76,7 +106,7 @@ function readerOf(vector: Vector, type: DataType): Reader {
       };
     }
     case 'variant': {
-      const part = (name: string): Vector => {
+      const part = (name: string): ArrowVector => {
         const fields = vector.type.typeId === Type.Struct ? vector.type.children : [];
         return vector.children[fields.findIndex((field) => field.name === name)]!;
       };
@@ -84,51 +114,12 @@ function readerOf(vector: Vector, type: DataType): Reader {
       return (index) =>
         variantJson(asBuffer(value.at(index) as Uint8Array), asBuffer(metadata.at(index) as Uint8Array));
     }
-    case 'array': {
-      const elements = decodeColumn(vector.children[0]!, type.elementType);
-      return (index) => {
-        const [start, end] = spanOf(vector, index);
-        return Array.prototype.slice.call(elements, start, end);
-      };
-    }
-    case 'map': {
-      const [keyVector, itemVector] = vector.children[0]!.children;
-      const [keys, items] = [decodeColumn(keyVector!, type.keyType), decodeColumn(itemVector!, type.valueType)];
-      return (index) => {
-        const [start, end] = spanOf(vector, index);
-        const map = new Map<Value, Value>();
-        for (let entry = start; entry < end; entry++) map.set(keys[entry]!, items[entry]!);
-        return map;
-      };
-    }
-    case 'struct': {
-      const fields = type.fields.map((field, index) => decodeColumn(vector.children[index]!, field.dataType));
-      return (index) => fields.map((field) => field[index]!);
-    }
     default:
-      return plain;
+      return (index) => vector.value(index) as Value;
   }
 }
 
-function spanOf({ offsets, type }: Vector, index: number): [start: number, end: number] {
-  if (type.typeId === Type.FixedSizeList) return [index * type.stride, (index + 1) * type.stride];
-  return [Number(offsets[index]), Number(offsets[index + 1])];
-}
-
-function textReader(vector: Vector): Reader {
-  const offsets = vector.offsets as Int32Array;
-  const bytes = asBuffer(vector.values);
-  // V8 copies short slices, which is several times faster than decoding each. A long one would pin the whole text.
-  const ascii = isAscii(bytes) ? bytes.toString('latin1') : undefined;
-  return (index) => {
-    const start = offsets[index]!;
-    const end = offsets[index + 1]!;
-    if (ascii === undefined) return bytes.toString('utf8', start, end);
-    return end - start < 13 ? ascii.slice(start, end) : bytes.toString('latin1', start, end);
-  };
-}
-
-function microsReader({ type, values }: Vector): (index: number) => bigint {
+function microsReader({ type, values }: ArrowVector): (index: number) => bigint {
   const unitsPerSecond = 1000n ** BigInt('unit' in type ? type.unit : 2);
   if (unitsPerSecond === 1_000_000n) return (index) => values[index] as bigint;
   return (index) => floorDivide(BigInt(values[index]!) * 1_000_000n, unitsPerSecond);
