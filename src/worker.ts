@@ -2,5 +2,7 @@
 import { serveTasks } from './core/pool.ts';
 
 serveTasks({
-  // name: async () => (await import('./its/module.ts')).name,
+  checkLines: async () => (await import('./formats/text/line-check.ts')).checkLines,
+  parseCsv: async () => (await import('./formats/csv/read.ts')).parseCsv,
+  parseJson: async () => (await import('./formats/json/read.ts')).parseJson,
 });

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { checkFile } from '../../src/formats/text/line-check.ts';
@@ -8,15 +7,13 @@ const { file } = scratch();
 const FORM = { patterns: ['a+\\n'], lineEnd: '\n' };
 const BLOCK = 4 << 20;
 const check = (path: string, end: number, start = 0) =>
-  checkFile(path, { start, end }, FORM, 2, new AbortController().signal).then((verdict) => verdict !== 'irregular');
+  checkFile(path, { start, end }, FORM, new AbortController().signal).then((verdict) => verdict !== 'irregular');
 
-it('finds one wrong byte wherever it is, with the file shared between threads', async () => {
+it('finds one wrong byte wherever it is', async () => {
   const size = 13 * BLOCK + 5;
   const bytes = Buffer.alloc(size, `${'a'.repeat(63)}\n`);
   const path = file(bytes);
-  const exit = once(process, 'worker').then(([worker]) => once(worker, 'exit'));
   expect(await check(path, size)).toBe(true);
-  expect(await exit).toEqual([0]);
   const descriptor = openSync(path, 'r+');
   for (const position of [0, BLOCK - 2, BLOCK - 1, BLOCK, BLOCK + 1, 12 * BLOCK + 70, size - 1]) {
     writeSync(descriptor, 'b', position);
@@ -37,10 +34,10 @@ it('fails a file that is shorter than it was listed', async () => {
   expect(await check(file('a\na\n'), 9)).toBe(false);
 });
 
-it('says whether the first pattern was enough, on whichever thread', async () => {
+it('says whether the first pattern was enough, in whichever block', async () => {
   const form = { patterns: ['a+\\n', '[ab]+\\n'], lineEnd: '\n' };
   const bytes = Buffer.alloc(13 * BLOCK, `${'a'.repeat(63)}\n`);
-  const verdict = () => checkFile(file(bytes), { start: 0, end: bytes.length }, form, 2, new AbortController().signal);
+  const verdict = () => checkFile(file(bytes), { start: 0, end: bytes.length }, form, new AbortController().signal);
   expect(await verdict()).toBe('quick');
   bytes.write('b', 12 * BLOCK + 3);
   expect(await verdict()).toBe('regular');

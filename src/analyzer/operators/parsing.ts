@@ -101,7 +101,7 @@ function csvParsing(node: Node, input: Relation, analyzer: Analyzer): Parsing {
   const isFilled = (line: Line): line is string => line !== null && /[^ ]/.test(line) && line[0] !== csv.comment;
   // As in Spark, a line feed outside quotes ends the record, and the rest of the value is left out.
   const recordIn = (line: string): string =>
-    line.includes('\n') ? line.slice(0, tokenizer.next(line, 0, true)) : line;
+    line.includes('\n') ? tokenizer.text.slice(0, tokenizer.read(0, tokenizer.text.encode(line), true)) : line;
   const firstLine = (): string | undefined => {
     const filled = mapped(input, LINES, (line) => (isFilled(line) ? [[line]] : []));
     const { plan } = passedThrough(filled, { kind: 'limit', count: 1 });

@@ -2,9 +2,8 @@ import type { CsvOptions } from '../../records/csv/options.ts';
 import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { regExpText } from '../../records/numbers.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { splitLines } from '../text/chunks.ts';
-import type { RecordBlock } from '../text/records.ts';
-import { RecordCutter, skipTest } from './records.ts';
+import { blockOfLines, RecordBlock } from '../text/records.ts';
+import { RecordCutter, rowFilter } from './records.ts';
 
 export interface SampleRow {
   readonly line: number;
@@ -20,18 +19,16 @@ export function sampleRows(text: string, isWhole: boolean, options: CsvOptions):
     maxColumns: Infinity,
     maxCharsPerColumn: Infinity,
   } as const;
-  let block: RecordBlock = { texts: [], lines: [] };
-  if (csv.multiLine) new RecordCutter(csv).cut(text, isWhole, block);
-  else {
-    const texts = splitLines(text, { lineSeparator: csv.recordSeparator });
-    block = { texts, lines: texts.map((_, index) => index + 1) };
-  }
-  const [tokenizer, isSkipped] = [new CsvTokenizer(csv), skipTest(csv)];
-  return block.texts.flatMap((record, index) => {
-    const line = block.lines[index]!;
-    if (line <= csv.skipRows || isSkipped(record)) return [];
-    const fields = tokenizer.split(record).map((field) => (field === null || field === csv.nullValue ? '' : field));
-    return [{ line, fields, isOdd: tokenizer.oddity !== undefined }];
+  const bytes = Buffer.from(text);
+  const records = csv.multiLine ? new RecordBlock(bytes) : blockOfLines(bytes, csv.recordSeparator);
+  if (csv.multiLine) new RecordCutter(csv).cut(records, isWhole);
+  const block = rowFilter(csv, csv.skipRows)(records);
+  const tokenizer = new CsvTokenizer(csv);
+  return block.lines.map((line, record) => {
+    const fields = tokenizer
+      .split(block.text(record))
+      .map((field) => (field === null || field === csv.nullValue ? '' : field));
+    return { line, fields, isOdd: tokenizer.oddity !== undefined };
   });
 }
 

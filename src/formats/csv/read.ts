@@ -2,14 +2,15 @@ import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Batch } from '../../data/batch.ts';
 import { columnNames, inferredSchema, typeWidener } from '../../records/csv/inference.ts';
-import type { CsvOptions } from '../../records/csv/options.ts';
-import { csvRowParser, selectionOf } from '../../records/csv/row-parser.ts';
+import { type CsvOptions, csvOptions } from '../../records/csv/options.ts';
+import { csvRowAppender, csvRowParser, selectionOf } from '../../records/csv/row-parser.ts';
 import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
 import type { InputFile } from '../codec.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
-import { openPiece, parsedBatches, placedError, type RecordBlock } from '../text/records.ts';
+import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';
+import { openPiece, placedError, type RecordBlock } from '../text/records.ts';
 import { csvBlocks } from './records.ts';
 import { regularChunkTest } from './regular.ts';
 
@@ -53,11 +54,17 @@ async function* withoutHeader(
 ): AsyncIterable<RecordBlock> {
   let isFirst = true;
   for await (const block of blocks) {
-    if (isFirst) check(block.texts[0]!);
-    yield isFirst ? { texts: block.texts.slice(1), lines: block.lines.slice(1) } : block;
+    if (isFirst) check(block.text(0));
+    yield isFirst ? block.filter((record) => record > 0) : block;
     isFirst = false;
   }
 }
+
+export const parseCsv: ParseTask = parseTask('parseCsv', {
+  options: (given, settings) => csvOptions(given, settings, 'read'),
+  appender: ({ schema, columns, options }, bytes, rows) => csvRowAppender(schema, columns, options, bytes, rows),
+  parser: ({ schema, columns, options }) => csvRowParser(schema, columns, options),
+});
 
 /** Reads any CSV file as Spark does. */
 export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<Batch> {
@@ -67,12 +74,7 @@ export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<B
   if (csv.header && piece.range.start === 0) {
     blocks = withoutHeader(blocks, (header) => checkHeader(header, piece.file, scan));
   }
-  const parse = csvRowParser(schema, columns, csv);
-  yield* parsedBatches(
-    blocks,
-    { parse, mode: csv.mode, types: columns.map((column) => schema.fields[column]!.dataType) },
-    piece,
-  );
+  yield* parsedBatches(blocks, parseCsv, { schema, columns, options: csv }, piece);
 }
 
 /** Names from the first record of the first file; types, if asked, from every record. */
@@ -92,20 +94,20 @@ export async function inferCsvSchema(files: readonly InputFile[], format: CsvFor
       if (!isFirst) isRegular ??= regularChunkTest(types, csv);
       return isRegular?.(chunk) ?? false;
     };
-    for await (const { texts, lines } of untilSkipped(csvBlocks(piece, csv, { skips }), csv.given, job)) {
+    for await (const block of untilSkipped(csvBlocks(piece, csv, skips), csv.given, job)) {
       let index = 0;
       try {
         if (!names) {
-          names = columnNames(tokenizer.split(texts[0]!), csv);
+          names = columnNames(tokenizer.split(block.text(0)), csv);
           types = names.map(() => NullType);
         }
         if (!widen) return inferredSchema(names, types);
-        for (index = Number(isFirst && csv.header); index < texts.length; index++) {
-          const fields = tokenizer.split(texts[index]!);
+        for (index = Number(isFirst && csv.header); index < block.length; index++) {
+          const fields = tokenizer.split(block.text(index));
           for (let column = 0; column < types.length; column++) types[column] = widen(types[column]!, fields[column]);
         }
       } catch (error) {
-        throw await placedError(error, piece, lines[index]!);
+        throw await placedError(error, piece, block.lines[index]!);
       }
       isFirst = false;
       isRegular = undefined;

@@ -1,14 +1,17 @@
+import { SPACE } from '../../records/ascii.ts';
 import type { CsvOptions } from '../../records/csv/options.ts';
-import { CsvTokenizer, INCOMPLETE, isBlank } from '../../records/csv/tokenizer.ts';
+import { CsvTokenizer, isBlank } from '../../records/csv/tokenizer.ts';
 import { regExpText } from '../../records/numbers.ts';
 import { lineChunks, MAX_RECORD_BYTES, recordTooLong } from '../text/chunks.ts';
 import {
-  decodeLines,
+  type ChunkFilter,
+  LineEnds,
   lineBlocks,
+  MarkFinder,
   type OpenPiece,
   placedError,
-  type RecordBlock,
-  type Shortcuts,
+  RecordBlock,
+  wellFormedLines,
 } from '../text/records.ts';
 
 /** Cuts a text into records whose quoted fields may span lines. */
@@ -16,94 +19,87 @@ export class RecordCutter {
   /** The lines before the next record. */
   linesRead = 0;
   readonly #tokenizer: CsvTokenizer;
-  readonly #lineEnd: RegExp;
 
   constructor(private readonly csv: CsvOptions) {
     this.#tokenizer = new CsvTokenizer(csv);
-    this.#lineEnd = new RegExp(`\\r\\n?|\\n${csv.recordSeparator ? `|${regExpText(csv.recordSeparator)}` : ''}|$`, 'g');
   }
 
-  /** Adds the whole records of `text` to `block`, and gives what is left. */
-  cut(text: string, isLast: boolean, block: RecordBlock): string {
-    const { quote, comment, skipRows } = this.csv;
+  /** Adds to a block the whole records in its bytes, and gives what is left. */
+  cut(block: RecordBlock, isLast: boolean): Buffer {
+    const { quote, comment, skipRows, recordSeparator } = this.csv;
+    const { bytes } = block;
+    const lineEnds = new LineEnds(bytes, recordSeparator, true);
+    const [quotes, comments] = [new MarkFinder(bytes, quote), new MarkFinder(bytes, comment)];
+    this.#tokenizer.text.view(bytes);
     let start = 0;
-    while (start < text.length) {
-      let lineEnd = this.#endFrom(text, start);
-      let record = text.slice(start, lineEnd.index);
-      let lines = 1;
-      if (quote !== undefined && record.includes(quote) && record[0] !== comment && this.linesRead >= skipRows) {
-        const end = this.#tokenizer.next(text, start, isLast);
-        if (end === INCOMPLETE) break;
-        lineEnd = this.#endFrom(text, end);
-        record = text.slice(start, end);
-        lines += record.match(/\r\n?|\n/g)?.length ?? 0;
-      }
-      block.texts.push(record);
-      block.lines.push(this.linesRead + 1);
-      this.linesRead += lines;
-      start = lineEnd.index + lineEnd[0].length;
+    while (start < bytes.length) {
+      const lineEnd = lineEnds.from(start);
+      const mayGoOn = quotes.from(start) < lineEnd && comments.from(start) !== start && this.linesRead >= skipRows;
+      const end = mayGoOn ? this.#tokenizer.read(start, bytes.length, true) : lineEnd;
+      if (mayGoOn && end === bytes.length && !isLast) break;
+      block.add(start, end, ++this.linesRead);
+      if (end > lineEnd) this.linesRead += bytes.toString('latin1', lineEnd, end).match(/\r\n?|\n/g)?.length ?? 0;
+      start = lineEnds.after(end);
     }
-    return text.slice(start);
-  }
-
-  #endFrom(text: string, start: number): RegExpExecArray {
-    this.#lineEnd.lastIndex = start;
-    return this.#lineEnd.exec(text)!;
+    return bytes.subarray(start);
   }
 }
 
 async function* multiLineBlocks(piece: OpenPiece, csv: CsvOptions): AsyncIterable<RecordBlock> {
   const cutter = new RecordCutter(csv);
-  let text = '';
+  let held: Buffer[] = [];
+  let heldBytes = 0;
   /** An unfinished record is tried again only at twice the length, so an open quote costs linear time. */
   let retryAt = 0;
-  const cut = async (isLast: boolean): Promise<RecordBlock> => {
-    const block = { texts: [], lines: [] };
+  async function* cut(isLast: boolean): AsyncIterable<RecordBlock> {
+    const block = new RecordBlock(held.length === 1 ? held[0]! : Buffer.concat(held));
+    let rest: Buffer;
     try {
-      text = cutter.cut(text, isLast, block);
+      rest = cutter.cut(block, isLast);
     } catch (error) {
+      yield block;
       throw await placedError(error, piece, cutter.linesRead + 1);
     }
-    retryAt = 2 * text.length;
-    return block;
-  };
+    [held, heldBytes, retryAt] = [rest.length > 0 ? [rest] : [], rest.length, 2 * rest.length];
+    yield block;
+  }
   for await (const chunk of lineChunks(piece, piece.layout)) {
-    if (text.length + chunk.length > MAX_RECORD_BYTES) {
+    heldBytes += chunk.length;
+    if (heldBytes > MAX_RECORD_BYTES) {
       throw recordTooLong(piece.file, `A quote opened on line ${cutter.linesRead + 1} may never be closed.`);
     }
-    text += decodeLines(chunk, piece, cutter.linesRead);
-    if (text.length >= retryAt) yield await cut(false);
+    held.push(wellFormedLines(chunk, piece, cutter.linesRead));
+    if (heldBytes >= retryAt) yield* cut(false);
   }
-  yield await cut(true);
+  yield* cut(true);
 }
 
-/** Whether a record is one that holds no row: blank, a comment, or, if asked, only separators. */
-export function skipTest(csv: CsvOptions): (text: string) => boolean {
+/** Leaves out the records that hold no row: a title, blank ones, comments and, if asked, those of only separators. */
+export function rowFilter(csv: CsvOptions, titleLines: number): (block: RecordBlock) => RecordBlock {
   const quotes = csv.quote ? `|${regExpText(csv.quote.repeat(2))}` : '';
   const filler = new RegExp(`${regExpText(csv.separator)}${quotes}`, 'g');
-  return (text) =>
+  const isSkipped = (text: string): boolean =>
     (csv.multiLine ? text === '' : isBlank(text)) ||
     text[0] === csv.comment ||
     (csv.skipEmptyRows && isBlank(text.replace(filler, '')));
+  // Most records show by their first byte that they hold a row.
+  const mayStartSkipped = new Uint8Array(256).fill(1, 0, SPACE + 1);
+  for (const mark of [csv.comment, ...(csv.skipEmptyRows ? [csv.separator, csv.quote] : [])])
+    if (mark) mayStartSkipped[Buffer.from(mark)[0]!] = 1;
+  return (block) => {
+    const { bytes, starts, ends, lines } = block;
+    return block.filter((record) => {
+      if (lines[record]! <= titleLines || starts[record] === ends[record]) return false;
+      return mayStartSkipped[bytes[starts[record]!]!] === 0 || !isSkipped(block.text(record));
+    });
+  };
 }
 
 /** The records of a piece that hold rows; the first of a file may be its header. */
-export async function* csvBlocks(
-  piece: OpenPiece,
-  csv: CsvOptions,
-  shortcuts: Shortcuts = {},
-): AsyncIterable<RecordBlock> {
-  const isSkipped = skipTest(csv);
-  const titleLines = piece.range.start === 0 ? csv.skipRows : 0;
-  for await (const given of csv.multiLine ? multiLineBlocks(piece, csv) : lineBlocks(piece, shortcuts)) {
-    const { texts, lines } = given;
-    const block: RecordBlock = { texts: [], lines: [] };
-    for (let index = 0; index < texts.length; index++) {
-      if (lines[index]! <= titleLines || isSkipped(texts[index]!)) continue;
-      block.texts.push(texts[index]!);
-      block.lines.push(lines[index]!);
-    }
-    if (block.texts.length === 0) continue;
-    yield block;
+export async function* csvBlocks(piece: OpenPiece, csv: CsvOptions, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
+  const withRows = rowFilter(csv, piece.range.start === 0 ? csv.skipRows : 0);
+  for await (const records of csv.multiLine ? multiLineBlocks(piece, csv) : lineBlocks(piece, skips)) {
+    const block = withRows(records);
+    if (block.length > 0) yield block;
   }
 }

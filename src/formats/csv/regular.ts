@@ -2,7 +2,7 @@ import type { CsvOptions } from '../../records/csv/options.ts';
 import { regExpText } from '../../records/numbers.ts';
 import { type DataType, DoubleType, IntegerType, LongType, StringType, TimestampType } from '../../types/data-types.ts';
 import { isFloating, isNumeric } from '../../types/type-traits.ts';
-import { type LineForm, linesTest } from '../text/line-check.ts';
+import { areRegular, type LineForm } from '../text/line-check.ts';
 import { quickPattern, scalarPattern } from '../text/regular.ts';
 
 /** What one field of every line must be. With no type it is only passed over. */
@@ -107,16 +107,14 @@ export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEn
 
 /** Tests whether every field of a chunk is null, or plainly of its column's type. */
 export function regularChunkTest(types: readonly DataType[], csv: CsvOptions): (chunk: Buffer) => boolean {
-  let tests: ((chunk: Buffer) => boolean)[] | undefined;
-  return (chunk) => {
-    tests ??= (types.includes(TimestampType) ? [false, true] : [false]).flatMap((withOffset) => {
-      const form = csvLineForm(
-        types.map((type) => ({ type, withOffset })),
-        csv,
-        lineEndOf(chunk),
-      );
-      return form ? [linesTest(form)] : [];
+  let forms: LineForm[] | undefined;
+  const formsFor = (lineEnd: string): LineForm[] =>
+    (types.includes(TimestampType) ? [false, true] : [false]).flatMap((withOffset) => {
+      const fields = types.map((type) => ({ type, withOffset }));
+      return csvLineForm(fields, csv, lineEnd) ?? [];
     });
-    return tests.some((test) => test(chunk));
+  return (chunk) => {
+    forms ??= formsFor(lineEndOf(chunk));
+    return forms.some((form) => areRegular(chunk, form));
   };
 }

@@ -9,9 +9,9 @@ import type { Sample } from '../text/detect-encoding.ts';
 function firstValue(reader: JsonReader, text: string): { end: number; isWhole: boolean } {
   try {
     reader.reset(text).skip();
-    return { end: reader.position, isWhole: true };
+    return { end: reader.slice(0, reader.position).length, isWhole: true };
   } catch (fault) {
-    if (fault instanceof JsonFault) return { end: fault.position, isWhole: false };
+    if (fault instanceof JsonFault) return { end: reader.slice(0, fault.position).length, isWhole: false };
     throw fault;
   }
 }

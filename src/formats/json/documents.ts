@@ -1,18 +1,22 @@
 import { StringDecoder } from 'node:string_decoder';
 import { headOf } from '../../core/bytes.ts';
 import { SparkError } from '../../core/errors.ts';
-import { isBlank } from '../../records/csv/tokenizer.ts';
+import { LF, SPACE } from '../../records/ascii.ts';
 import type { JsonOptions } from '../../records/json/options.ts';
 import { JsonFault, JsonReader } from '../../records/json/reader.ts';
 import { MAX_RECORD_BYTES, recordTooLong, utf8Chunks } from '../text/chunks.ts';
-import { decodeLines, type OpenPiece, type RecordBlock } from '../text/records.ts';
+import { type OpenPiece, RecordBlock, wellFormedLines } from '../text/records.ts';
 
 /** Up to here a multi-line file is one record, as in Spark. A larger one streams, an element of its array at a time. */
 const WHOLE_DOCUMENT_BYTES = 8 * 2 ** 20;
 /** A fault this near the end of the text so far may be a token that is cut in two. */
 const LONGEST_TOKEN = 1100;
 
-const countBreaks = (text: string): number => text.match(/\n/g)?.length ?? 0;
+function countBreaks(bytes: Uint8Array, start: number, end: number): number {
+  let count = 0;
+  for (let at = start; at < end; at++) if (bytes[at] === LF) count++;
+  return count;
+}
 
 /** Cuts a stream of JSON into its top-level values, or the elements of those that are arrays. */
 class DocumentCutter {
@@ -27,59 +31,63 @@ class DocumentCutter {
     this.#reader = new JsonReader(json);
   }
 
-  /** Adds the whole values of `text` to `block`, and gives what is left. */
-  cut(text: string, isLast: boolean, block: RecordBlock): string {
-    const reader = this.#reader;
+  /** Adds to a block the whole values in its bytes, and gives what is left. */
+  cut(block: RecordBlock, isLast: boolean): Buffer {
+    const { bytes } = block;
+    const reader = this.#reader.reset(bytes);
     for (let start = 0; ; start = reader.position) {
       const [place, documents] = [this.#place, this.#documents];
-      let value: string | undefined;
+      let first: number;
+      let isValue: boolean;
       try {
-        if (reader.reset(text, start).peek() === 'end' && place === 'outside') return text.slice(start);
+        if (reader.seek(start).peek() === 'end' && place === 'outside') return bytes.subarray(start);
         this.hasMore = place === 'outside' && documents > 0 && !this.json.concatenated;
-        if (this.hasMore) return '';
-        value = this.#step();
-        if (!isLast && reader.position >= text.length) throw new JsonFault('', text.length);
+        if (this.hasMore) return bytes.subarray(start);
+        first = reader.position;
+        isValue = this.#step();
+        if (!isLast && reader.position >= bytes.length) throw new JsonFault('', bytes.length);
       } catch (fault) {
         if (!(fault instanceof JsonFault)) throw fault;
         [this.#place, this.#documents] = [place, documents];
-        if (!isLast && fault.position > text.length - LONGEST_TOKEN) return text.slice(start);
-        this.line += countBreaks(text.slice(start, fault.position));
+        if (!isLast && fault.position > bytes.length - LONGEST_TOKEN) return bytes.subarray(start);
+        this.line += countBreaks(bytes, start, fault.position);
         throw fault;
       }
-      this.line += countBreaks(text.slice(start, reader.position));
-      if (value === undefined) continue;
-      block.texts.push(value);
-      block.lines.push(this.line - countBreaks(value));
+      this.line += countBreaks(bytes, start, first);
+      if (isValue) block.add(first, reader.position, this.line);
+      this.line += countBreaks(bytes, first, reader.position);
     }
   }
 
-  #step(): string | undefined {
+  /** Passes a value, and tells so, or else a bracket or a comma. */
+  #step(): boolean {
     const reader = this.#reader;
     if (this.#place === 'afterElement') {
       this.#place = reader.more(']') ? 'beforeElement' : 'outside';
-      return undefined;
+      return false;
     }
-    if (this.#place === 'beforeElement') {
-      this.#place = 'afterElement';
-      return reader.raw();
+    if (this.#place === 'beforeElement') this.#place = 'afterElement';
+    else this.#documents++;
+    if (this.#place === 'outside' && reader.peek() === 'array') {
+      if (reader.enter()) this.#place = 'beforeElement';
+      return false;
     }
-    this.#documents++;
-    if (reader.peek() !== 'array') return reader.raw();
-    if (reader.enter()) this.#place = 'beforeElement';
-    return undefined;
+    reader.skip();
+    return true;
   }
 }
 
 async function* streamedBlocks(piece: OpenPiece, json: JsonOptions): AsyncIterable<RecordBlock> {
   const cutter = new DocumentCutter(json);
   const decoder = new StringDecoder();
-  let text = '';
+  let held: Buffer[] = [];
+  let heldBytes = 0;
   let retryAt = 0;
   function* cut(isLast: boolean): Iterable<RecordBlock> {
-    const block = { texts: [], lines: [] };
+    const block = new RecordBlock(Buffer.concat(held));
     try {
-      text = cutter.cut(text, isLast, block);
-      retryAt = 2 * text.length;
+      const rest = cutter.cut(block, isLast);
+      [held, heldBytes, retryAt] = [[rest], rest.length, 2 * rest.length];
       yield block;
     } catch (fault) {
       if (!(fault instanceof JsonFault)) throw fault;
@@ -94,11 +102,13 @@ async function* streamedBlocks(piece: OpenPiece, json: JsonOptions): AsyncIterab
     }
   }
   for await (const chunk of utf8Chunks(piece, piece.layout)) {
-    if (text.length + chunk.length > MAX_RECORD_BYTES) {
+    heldBytes += chunk.length;
+    if (heldBytes > MAX_RECORD_BYTES) {
       throw recordTooLong(piece.file, 'A large file must be one array of records, or have a record on each line.');
     }
-    text += decoder.write(chunk);
-    if (text.length >= retryAt) yield* cut(false);
+    // The decoder holds back a character that is cut in two, and replaces what is not UTF-8.
+    held.push(Buffer.from(decoder.write(chunk)));
+    if (heldBytes >= retryAt) yield* cut(false);
     if (cutter.hasMore) break;
   }
   if (!cutter.hasMore) yield* cut(true);
@@ -110,8 +120,9 @@ export async function* documentBlocks(piece: OpenPiece, json: JsonOptions): Asyn
   if (!json.concatenated && piece.file.size <= WHOLE_DOCUMENT_BYTES) {
     const { bytes, isWhole } = await headOf(utf8Chunks(piece, piece.layout), WHOLE_DOCUMENT_BYTES);
     if (isWhole) {
-      const text = decodeLines(bytes, piece, 0);
-      if (!isBlank(text)) yield { texts: [text], lines: [1] };
+      const block = new RecordBlock(wellFormedLines(bytes, piece, 0));
+      block.add(0, block.bytes.length, 1);
+      if (bytes.some((byte) => byte > SPACE)) yield block;
       return;
     }
   }

@@ -1,16 +1,17 @@
 import type { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Batch } from '../../data/batch.ts';
-import { fieldTypes } from '../../data/layout.ts';
 import { JsonInference } from '../../records/json/inference.ts';
-import type { JsonOptions } from '../../records/json/options.ts';
+import { type JsonOptions, jsonOptions } from '../../records/json/options.ts';
+import { jsonRowAppender } from '../../records/json/row-appender.ts';
 import { jsonRowParser } from '../../records/json/row-parser.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { StructType } from '../../types/data-types.ts';
 import type { InputFile } from '../codec.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
-import { linesTest } from '../text/line-check.ts';
-import { lineBlocks, malformedRecord, openPiece, parsedBatches } from '../text/records.ts';
+import { areRegular, type LineForm } from '../text/line-check.ts';
+import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';
+import { lineBlocks, malformedRecord, openPiece } from '../text/records.ts';
 import { documentBlocks } from './documents.ts';
 import { jsonLineForm } from './regular.ts';
 
@@ -26,16 +27,21 @@ export interface JsonScan extends JsonFormat {
 }
 
 /** The columns that the query reads. */
-export const wantedOf = ({ schema, columns }: JsonScan): StructType =>
+export const wantedOf = ({ schema, columns }: Pick<JsonScan, 'schema' | 'columns'>): StructType =>
   new StructType(columns.map((column) => schema.fields[column]!));
+
+export const parseJson: ParseTask = parseTask('parseJson', {
+  options: jsonOptions,
+  appender: (selection, bytes, rows) => jsonRowAppender(wantedOf(selection), selection.options, bytes, rows),
+  parser: (selection) => jsonRowParser(wantedOf(selection), selection.options, 'file'),
+});
 
 /** Reads any JSON file as Spark does. */
 export async function* readJson(split: FilePiece, scan: JsonScan): AsyncIterable<Batch> {
-  const { json, layout, job } = scan;
-  const wanted = wantedOf(scan);
+  const { json, layout, schema, columns, job } = scan;
   const piece = await openPiece(split, layout, json.given, job);
-  const parsing = { parse: jsonRowParser(wanted, json, 'file'), mode: json.mode, types: fieldTypes(wanted) };
-  yield* parsedBatches(json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece), parsing, piece);
+  const blocks = json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece);
+  yield* parsedBatches(blocks, parseJson, { schema, columns, options: json }, piece);
 }
 
 export async function inferJsonSchema(
@@ -46,32 +52,29 @@ export async function inferJsonSchema(
   const inference = new JsonInference(json);
   const maySkip =
     layout.lineSeparator === undefined && !json.inferTimestamp && !json.prefersDecimal && json.mode !== 'FAILFAST';
-  let isFamiliar: ((chunk: Buffer) => boolean) | undefined;
+  let familiar: LineForm | undefined;
   // A chunk that holds nothing but what was seen before cannot change the schema.
   const skips = (chunk: Buffer): boolean => {
     job.signal.throwIfAborted();
-    if (maySkip && !isFamiliar) {
-      const form = jsonLineForm(inference.root, undefined, { json, withOffset: false, isInferring: true });
-      isFamiliar = form && linesTest(form);
-    }
-    return isFamiliar?.(chunk) ?? false;
+    if (maySkip) familiar ??= jsonLineForm(inference.root, undefined, { json, withOffset: false, isInferring: true });
+    return familiar !== undefined && areRegular(chunk, familiar);
   };
   let hasCorrupt = false;
   let firstFault: SparkError | undefined;
   for (const file of files) {
     const piece = await openPiece(wholeFile(file), layout, json.given, job);
-    const blocks = json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, { skips });
-    for await (const { texts, lines } of untilSkipped(blocks, json.given, job)) {
+    const blocks = json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, skips);
+    for await (const block of untilSkipped(blocks, json.given, job)) {
       job.signal.throwIfAborted();
-      for (const [index, text] of texts.entries()) {
+      for (const [index, line] of block.lines.entries()) {
+        const text = block.text(index);
         const problem = inference.addRecord(text);
         if (problem === undefined) continue;
-        if (json.mode === 'FAILFAST') throw await malformedRecord(piece, lines[index]!, text, problem);
-        if (!hasCorrupt && !inference.root.members)
-          firstFault = await malformedRecord(piece, lines[index]!, text, problem);
+        if (json.mode === 'FAILFAST') throw await malformedRecord(piece, line, text, problem);
+        if (!hasCorrupt && !inference.root.members) firstFault = await malformedRecord(piece, line, text, problem);
         hasCorrupt = true;
       }
-      isFamiliar = undefined;
+      familiar = undefined;
     }
   }
   if (firstFault && inference.recordSchema(false).length === 0)

@@ -1,12 +1,10 @@
 import type { ByteRange } from '../../connector/file-system.ts';
 import { asBuffer, headOf } from '../../core/bytes.ts';
 import { messageOf, SparkError } from '../../core/errors.ts';
+import { CR, LF } from '../../records/ascii.ts';
 import type { InputFile } from '../codec.ts';
 import { isUtf8Name, toUtf8 } from './charsets.ts';
 import { compressionOfFile } from './compression.ts';
-
-const LF = 10;
-const CR = 13;
 
 /** The longest line, record or whole text. JavaScript's strings end at twice this. */
 export const MAX_RECORD_BYTES = 256 * 2 ** 20;

@@ -51,13 +51,13 @@ export class PieceFindings {
   ) {}
 
   /** `what` follows the number, and has a `%` for "row" or "rows". */
-  add(what: string, line: number, detail?: string): void {
+  add(what: string, line: number, detail?: string, count = 1): void {
     const known = this.#own.get(what);
     if (known) {
-      known.count++;
+      known.count += count;
       return;
     }
-    const finding = { count: 1, piece: this.piece, layout: this.layout, line, detail };
+    const finding = { count, piece: this.piece, layout: this.layout, line, detail };
     this.#own.set(what, finding);
     const findings = this.#tableFindings();
     const key = `${this.piece.range.start} ${this.piece.file.name}`;

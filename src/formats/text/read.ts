@@ -1,8 +1,7 @@
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import type { Batch } from '../../data/batch.ts';
-import { batchOfColumns } from '../../data/from-values.ts';
-import { StringType } from '../../types/data-types.ts';
+import { BytesBuilder } from '../../data/builders.ts';
 import type { InputFile } from '../codec.ts';
 import { encodingOption } from './charsets.ts';
 import { type FilePiece, MAX_RECORD_BYTES, recordTooLong, type TextLayout, wholeText } from './chunks.ts';
@@ -20,12 +19,17 @@ export const canSplitText = (file: InputFile): boolean => (compressionOfFile(fil
 /** A row for each line, blank ones too; or one for the file, with `wholetext`. */
 export async function* readText(piece: FilePiece, width: number, options: Options, job: Job): AsyncIterable<Batch> {
   const layout = textLayout(options);
-  const batchOf = (texts: string[]): Batch => batchOfColumns(texts.length, [texts], width === 0 ? [] : [StringType]);
+  const texts = new BytesBuilder(1);
+  const finish = (): Batch => ({ length: texts.length, vectors: [texts.finish()].slice(0, width) });
   if (options.boolean('wholetext', false)) {
     const text = await wholeText(piece.file, layout, MAX_RECORD_BYTES);
     if (text === undefined) throw recordTooLong(piece.file, "Read it by lines, without 'wholetext'.");
-    yield batchOf([text]);
+    texts.append(text);
+    yield finish();
     return;
   }
-  for await (const { texts } of lineBlocks(await openPiece(piece, layout, options, job))) yield batchOf(texts);
+  for await (const { bytes, starts, ends } of lineBlocks(await openPiece(piece, layout, options, job))) {
+    for (let line = 0; line < starts.length; line++) texts.appendBytes(bytes, starts[line]!, ends[line]!);
+    yield finish();
+  }
 }

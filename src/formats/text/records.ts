@@ -1,21 +1,42 @@
 import { isUtf8 } from 'node:buffer';
 import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
-import type { Batch } from '../../data/batch.ts';
-import { batchOfColumns } from '../../data/from-values.ts';
-import type { ParseMode } from '../../records/options.ts';
-import type { ParsedRecord, RecordParser } from '../../records/parser.ts';
-import type { DataType } from '../../types/data-types.ts';
-import type { Value } from '../../types/values.ts';
+import { CR, LF } from '../../records/ascii.ts';
 import { alignedPiece, type FilePiece, lineChunks, splitLines, type TextLayout } from './chunks.ts';
 import { PieceFindings, placeOf } from './findings.ts';
 
-const BATCH_ROWS = 4096;
+/** Some records in well-formed UTF-8, and where each lies. */
+export class RecordBlock {
+  readonly starts: number[] = [];
+  readonly ends: number[] = [];
+  /** The number of each one's first line, within its split. */
+  readonly lines: number[] = [];
 
-/** Records as text, each with the number of its first line within its piece. */
-export interface RecordBlock {
-  readonly texts: string[];
-  readonly lines: number[];
+  constructor(readonly bytes: Buffer) {}
+
+  get length(): number {
+    return this.starts.length;
+  }
+
+  add(start: number, end: number, line: number): void {
+    this.starts.push(start);
+    this.ends.push(end);
+    this.lines.push(line);
+  }
+
+  text(record: number): string {
+    return this.bytes.toString('utf8', this.starts[record], this.ends[record]);
+  }
+
+  filter(keeps: (record: number) => boolean): RecordBlock {
+    let record = 0;
+    while (record < this.length && keeps(record)) record++;
+    if (record === this.length) return this;
+    const kept = new RecordBlock(this.bytes);
+    for (record = 0; record < this.length; record++)
+      if (keeps(record)) kept.add(this.starts[record]!, this.ends[record]!, this.lines[record]!);
+    return kept;
+  }
 }
 
 /** An aligned piece that is being read. */
@@ -30,30 +51,94 @@ export async function openPiece(piece: FilePiece, layout: TextLayout, table: obj
   return { ...aligned, layout, findings: new PieceFindings(table, aligned, layout, job) };
 }
 
-/** The text of whole lines, after `linesBefore` others. */
-export function decodeLines(chunk: Buffer, piece: OpenPiece, linesBefore: number): string {
+/** Whole lines, after `linesBefore` others, with U+FFFD for whatever is not UTF-8. */
+export function wellFormedLines(chunk: Buffer, piece: OpenPiece, linesBefore: number): Buffer {
+  if (isUtf8(chunk)) return chunk;
   const text = chunk.toString();
-  if (isUtf8(chunk)) return text;
   for (const [index, line] of splitLines(text, piece.layout).entries()) {
     if (!line.includes('\ufffd')) continue;
     piece.findings.add('% had bytes that are not UTF-8, read as \ufffd (set the encoding)', linesBefore + index + 1);
   }
-  return text;
+  return Buffer.from(text);
 }
 
-/** Ways round the cutting of some whole lines into records. */
-export interface Shortcuts {
-  /** Lines that it accepts are passed over, and spoil the line numbers after them. */
-  readonly skips?: (lines: Buffer) => boolean;
+/** Finds a mark again and again, from left to right, and searches no byte twice. */
+export class MarkFinder {
+  readonly length: number;
+  readonly #mark: Buffer | number;
+  #found: number;
+
+  /** With no mark, nothing is found. */
+  constructor(
+    private readonly bytes: Buffer,
+    text: string | undefined,
+  ) {
+    const mark = Buffer.from(text ?? '');
+    this.length = mark.length;
+    this.#mark = mark.length === 1 ? mark[0]! : mark;
+    this.#found = mark.length === 0 ? bytes.length : -1;
+  }
+
+  /** The end of the bytes, if there is no more. */
+  from(start: number): number {
+    if (this.#found >= start) return this.#found;
+    const found = this.bytes.indexOf(this.#mark, start);
+    this.#found = found < 0 ? this.bytes.length : found;
+    return this.#found;
+  }
+}
+
+/** Finds the ends of lines: at a separator, and if `atBreaks` at LF, CRLF and CR. */
+export class LineEnds {
+  readonly #feeds: MarkFinder;
+  readonly #returns: MarkFinder;
+  readonly #separators: MarkFinder;
+
+  constructor(
+    private readonly bytes: Buffer,
+    separator: string | undefined,
+    private readonly atBreaks: boolean = separator === undefined,
+  ) {
+    this.#feeds = new MarkFinder(bytes, atBreaks ? '\n' : undefined);
+    this.#returns = new MarkFinder(bytes, atBreaks ? '\r' : undefined);
+    this.#separators = new MarkFinder(bytes, separator);
+  }
+
+  from(start: number): number {
+    return Math.min(this.#feeds.from(start), this.#returns.from(start), this.#separators.from(start));
+  }
+
+  /** Where the next line starts. */
+  after(end: number): number {
+    const { bytes } = this;
+    if (end === bytes.length) return end;
+    if (this.atBreaks && bytes[end] === CR) return end + (bytes[end + 1] === LF ? 2 : 1);
+    return end + (this.atBreaks && bytes[end] === LF ? 1 : this.#separators.length);
+  }
 }
 
 /** Every line as a record. */
-export async function* lineBlocks(piece: OpenPiece, { skips }: Shortcuts = {}): AsyncIterable<RecordBlock> {
+export function blockOfLines(bytes: Buffer, separator: string | undefined, linesBefore = 0): RecordBlock {
+  const block = new RecordBlock(bytes);
+  const lineEnds = new LineEnds(bytes, separator);
+  for (let start = 0; start < bytes.length; ) {
+    const end = lineEnds.from(start);
+    block.add(start, end, linesBefore + block.length + 1);
+    start = lineEnds.after(end);
+  }
+  return block;
+}
+
+/** Whole lines that it accepts are passed over, and spoil the line numbers after them. */
+export type ChunkFilter = (lines: Buffer) => boolean;
+
+export async function* lineBlocks(piece: OpenPiece, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
   let count = 0;
   for await (const chunk of lineChunks(piece, piece.layout)) {
     if (skips?.(chunk)) continue;
-    const texts = splitLines(decodeLines(chunk, piece, count), piece.layout);
-    yield { texts, lines: texts.map(() => ++count) };
+    const block = blockOfLines(wellFormedLines(chunk, piece, count), piece.layout.lineSeparator, count);
+    count += block.length;
+    yield block;
   }
 }
 
@@ -76,69 +161,4 @@ export async function placedError(error: unknown, piece: OpenPiece, line: number
   if (!(error instanceof SparkError)) return error;
   const place = await placeOf(piece, piece.layout, line);
   return new SparkError(error.errorClass, `At ${place}: ${error.detail}`, { hint: error.hint });
-}
-
-/** Notes what is wrong with a record, and tells whether the mode keeps its rows. */
-export function keepsRecord(
-  { doubt, problem }: ParsedRecord,
-  line: number,
-  mode: ParseMode,
-  { findings }: OpenPiece,
-): boolean {
-  if (doubt !== undefined) findings.add(`% ${doubt}`, line);
-  if (problem === undefined) return true;
-  findings.add(
-    mode === 'PERMISSIVE' ? 'malformed % read with nulls for what did not fit' : 'malformed % dropped',
-    line,
-    problem,
-  );
-  return mode === 'PERMISSIVE';
-}
-
-interface Parsing {
-  readonly parse: RecordParser;
-  readonly mode: ParseMode;
-  readonly types: readonly DataType[];
-}
-
-/** Parses records into batches. The rows before a fault are still given, so a limit may never meet it. */
-export async function* parsedBatches(
-  blocks: AsyncIterable<RecordBlock>,
-  { parse, mode, types }: Parsing,
-  piece: OpenPiece,
-): AsyncIterable<Batch> {
-  let columns: Value[][] = types.map(() => []);
-  let length = 0;
-  function* flush(): Iterable<Batch> {
-    if (length === 0) return;
-    const batch = batchOfColumns(length, columns, types);
-    columns = columns.map(() => []);
-    length = 0;
-    yield batch;
-  }
-  try {
-    for await (const { texts, lines } of blocks) {
-      for (let index = 0; index < texts.length; index++) {
-        let record: ParsedRecord;
-        try {
-          record = parse(texts[index]!);
-        } catch (error) {
-          throw await placedError(error, piece, lines[index]!);
-        }
-        if (record.problem !== undefined && mode === 'FAILFAST') {
-          throw await malformedRecord(piece, lines[index]!, texts[index]!, record.problem);
-        }
-        if (!keepsRecord(record, lines[index]!, mode, piece)) continue;
-        for (const row of record.rows) {
-          for (let column = 0; column < types.length; column++) columns[column]!.push(row[column]!);
-          length++;
-        }
-        if (length >= BATCH_ROWS) yield* flush();
-      }
-    }
-  } catch (error) {
-    yield* flush();
-    throw error;
-  }
-  yield* flush();
 }

@@ -1,17 +1,7 @@
-import type { JsonSyntax } from '../../records/json/options.ts';
 import { compactJson } from '../../records/json/printer.ts';
 import { JsonFault, JsonReader } from '../../records/json/reader.ts';
+import { type JsonSyntax, STRICT } from '../../records/json/syntax.ts';
 import type { Value } from '../../types/values.ts';
-
-export const STRICT: JsonSyntax = {
-  comments: false,
-  unquotedNames: false,
-  singleQuotes: false,
-  leadingZeros: false,
-  nonNumericNumbers: false,
-  anyEscape: false,
-  controlCharacters: false,
-};
 
 /** What the functions that Spark took from Hive allow. */
 export const HIVE: JsonSyntax = { ...STRICT, singleQuotes: true, controlCharacters: true };
@@ -27,7 +17,7 @@ export function readingJson<Rest extends unknown[]>(
     try {
       const isScalar = ['number', 'boolean', 'null'].includes(reader.reset(text).peek());
       const value = read(reader, ...rest);
-      if (isScalar && /[^ \t\r\n]/.test(text[reader.position] ?? ''))
+      if (isScalar && /[^ \t\r\n]/.test(reader.slice(reader.position, reader.position + 1)))
         throw new JsonFault('other text follows the value', reader.position);
       return value;
     } catch (fault) {

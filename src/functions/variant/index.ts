@@ -3,6 +3,7 @@ import type { JsTypeOf } from '../../data/js/types.ts';
 import type { Column } from '../../plan/column.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type JsonFault, JsonReader } from '../../records/json/reader.ts';
+import { STRICT } from '../../records/json/syntax.ts';
 import { variantText } from '../../records/json/variant.ts';
 import {
   ArrayType,
@@ -23,7 +24,7 @@ import { aggregate, type Col, type Fn, generator, scalar, type Text } from '../d
 import type { AnalysedCall, Kernel } from '../definition.ts';
 import { requireSchema } from '../format-arguments.ts';
 import { malformedText } from '../formats/common.ts';
-import { readingJson, STRICT } from '../json/reading.ts';
+import { readingJson } from '../json/reading.ts';
 import { lastResultOf } from '../memo.ts';
 import { objectWriter } from './objects.ts';
 import { parseVariantPath, partAt, partsOf } from './parts.ts';
@@ -33,7 +34,7 @@ import { mergeSchemas, readSchema, schemaText, type VariantSchema } from './sche
 function readingVariant<Rest extends unknown[], Result>(
   read: (reader: JsonReader, ...rest: Rest) => Result,
 ): (json: string, ...rest: Rest) => Result {
-  const reader = new JsonReader(STRICT);
+  const reader = new JsonReader();
   return (json, ...rest) => read(reader.reset(json), ...rest);
 }
 

@@ -1,11 +1,15 @@
+import type { StructBuilder, VectorBuilder } from '../../data/builders.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
+import { isFloating, isNumeric } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
+import { type Appender, appenderFor } from '../appenders.ts';
+import { hasAt } from '../ascii.ts';
 import { datetimeParser } from '../datetime.ts';
 import { decimalDigits, decimalOfType, integralParser, plainDigits } from '../numbers.ts';
-import { corruptColumnOf, notOfType, type RecordParser, type TextParser } from '../parser.ts';
+import { corruptColumnOf, notOfType, type RecordAppender, type RecordParser, type TextParser } from '../parser.ts';
 import { castParser, floatingParser } from '../scalars.ts';
 import type { CsvOptions } from './options.ts';
-import { CsvTokenizer, type Oddity } from './tokenizer.ts';
+import { type CsvField, CsvTokenizer, type Oddity } from './tokenizer.ts';
 
 /** Rewrites a number in the file's own marks, where it has any. */
 export function ownDigits(csv: CsvOptions): ((text: string) => string | undefined) | undefined {
@@ -109,5 +113,49 @@ export function csvRowParser(schema: StructType, columns: readonly number[], csv
     if (problem !== undefined && corrupt >= 0) row[corrupt] = text || null;
     const doubt = tokenizer.oddity ?? (problem === undefined && tokens.length < needed ? 'short' : undefined);
     return { rows: [row], problem, doubt: doubt && DOUBTS[doubt] };
+  };
+}
+
+function fieldAppender(type: DataType, builder: VectorBuilder, csv: CsvOptions): Appender | undefined {
+  const namesNumbers = [csv.nanValue, csv.positiveInf, csv.negativeInf].some((name) => /^-?\d/.test(name));
+  const hasOwnNumbers = (isNumeric(type) && ownDigits(csv) !== undefined) || (isFloating(type) && namesNumbers);
+  return hasOwnNumbers ? undefined : appenderFor(type, builder, csv);
+}
+
+/** `rows` has a builder for each of the `columns`. */
+export function csvRowAppender(
+  schema: StructType,
+  columns: readonly number[],
+  csv: CsvOptions,
+  bytes: Uint8Array,
+  rows: StructBuilder,
+): RecordAppender {
+  const { width, positions, checksWidth } = selectionOf(schema, columns, csv);
+  const needed = Math.max(-1, ...positions) + 1;
+  const nullText = Buffer.from(csv.nullValue);
+  const tokenizer = new CsvTokenizer(csv);
+  tokenizer.text.view(bytes);
+  const targets = positions.flatMap((position, index) => {
+    const [type, builder] = [schema.fields[columns[index]!]!.dataType, rows.fields[index]!];
+    if (position < 0) return [];
+    return { position, builder, append: fieldAppender(type, builder, csv), parse: fieldParser(type, csv) };
+  });
+  const appendsField = (field: CsvField, { builder, append, parse }: (typeof targets)[number]): boolean => {
+    const { kind, start, end } = field;
+    const source = tokenizer.bytesOf(field);
+    // The end of the row makes it null.
+    if (kind === 'null' || (end - start === nullText.length && hasAt(source, start, end, nullText))) return true;
+    if (append?.(source, start, end)) return true;
+    const value = parse(tokenizer.textOf(field)!);
+    if (value !== undefined) builder.append(value);
+    return value !== undefined;
+  };
+  return (start, end) => {
+    tokenizer.read(start, end);
+    const { count, fields, oddity } = tokenizer;
+    if (oddity !== undefined || (checksWidth ? count !== width : count < needed)) return false;
+    for (const target of targets) if (!appendsField(fields[target.position]!, target)) return false;
+    rows.endRow();
+    return true;
   };
 }

@@ -105,7 +105,7 @@ export class JsonInference {
       if (fault instanceof JsonFault) return `it is not JSON: ${fault.reason}`;
       throw fault;
     }
-    reader.reset(text);
+    reader.seek(0);
     learn();
     return undefined;
   }

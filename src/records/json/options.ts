@@ -2,17 +2,7 @@ import { wordsOf } from '../../core/option-names.ts';
 import type { Options } from '../../core/options.ts';
 import type { Settings } from '../../core/settings.ts';
 import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../options.ts';
-
-/** What is allowed beyond strict JSON. */
-export interface JsonSyntax {
-  readonly comments: boolean;
-  readonly unquotedNames: boolean;
-  readonly singleQuotes: boolean;
-  readonly leadingZeros: boolean;
-  readonly nonNumericNumbers: boolean;
-  readonly anyEscape: boolean;
-  readonly controlCharacters: boolean;
-}
+import type { JsonSyntax } from './syntax.ts';
 
 export interface JsonOptions extends JsonSyntax, RecordOptions {
   readonly multiLine: boolean;

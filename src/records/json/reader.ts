@@ -1,9 +1,42 @@
 import { excerpt } from '../../core/errors.ts';
-import type { JsonSyntax } from './options.ts';
+import {
+  APOSTROPHE,
+  BACKSLASH,
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COLON,
+  COMMA,
+  CR,
+  FALSE,
+  hasAt,
+  isDigit,
+  LF,
+  LOWER_E,
+  LOWER_F,
+  LOWER_N,
+  LOWER_T,
+  MINUS,
+  NULL,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  PLUS,
+  POINT,
+  QUOTE,
+  SLASH,
+  SPACE,
+  TAB,
+  TRUE,
+  UPPER_E,
+  ZERO,
+} from '../ascii.ts';
+import { shortDouble } from '../short-numbers.ts';
+import { Utf8Text } from '../utf8-text.ts';
+import { type JsonSyntax, STRICT } from './syntax.ts';
 
 /** As in Spark. */
 const MAX_JSON_DEPTH = 1000;
 const MAX_NUMBER_LENGTH = 1000;
+const MAX_KNOWN_NAMES = 2000;
 
 export type JsonKind = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'null' | 'end';
 
@@ -11,13 +44,15 @@ export type JsonKind = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'n
 export class JsonFault {
   constructor(
     readonly reason: string,
+    /** In bytes. */
     readonly position: number,
   ) {}
 }
 
-const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|NaN|[+-]INF|[+-]?Infinity/y;
-const NAME = /[\p{L}\p{N}_$@#*+-]+/uy;
-const COMMENT = /\/\/[^\r\n]*|\/\*.*?\*\//sy;
+const END = -1;
+
+const NON_NUMERIC = /^(?:NaN|[+-]INF|[+-]?Infinity)/;
+const UNQUOTED_NAME = /^[\p{L}\p{N}_$@#*+-]+/u;
 const ESCAPES: Readonly<Record<string, string>> = {
   b: '\b',
   f: '\f',
@@ -32,110 +67,164 @@ const ESCAPES: Readonly<Record<string, string>> = {
 export const isWholeNumber = (number: string): boolean => /^-?\d+$/.test(number);
 export const numberValue = (number: string): number => Number(number.replace('INF', 'Infinity'));
 
-/** Walks a JSON text with the leniency of Spark's options. Numbers stay text, so that no digit is lost. */
+/** Records repeat their names in one order, so most names need only be compared with the one that is due. */
+interface KnownName {
+  readonly name: string;
+  /** As it was written, up to and with its colon. */
+  readonly spelling: Uint8Array;
+  next: KnownName | undefined;
+}
+
+/**
+ * A cursor over JSON in UTF-8, strict unless a syntax allows more. `peek` tells what the next value is, and so which
+ * method takes it. Text that is not JSON throws a `JsonFault`.
+ */
 export class JsonReader {
-  text = '';
+  /** In bytes. */
   position = 0;
+  readonly #text = new Utf8Text();
+  #bytes: Uint8Array = this.#text.bytes;
+  #end = 0;
   #depth = 0;
+  readonly #names = new Map<string, KnownName>();
+  #lastName: KnownName | undefined;
 
-  constructor(private readonly syntax: JsonSyntax) {}
+  constructor(private readonly syntax: JsonSyntax = STRICT) {}
 
-  reset(text: string, position = 0): this {
-    this.text = text;
-    this.position = position;
+  /** What the positions refer to. */
+  get bytes(): Uint8Array {
+    return this.#bytes;
+  }
+
+  /** Starts on a new text. Bytes are not copied, and must not change while they are read. */
+  reset(json: string | Uint8Array): this {
+    if (typeof json !== 'string') this.#text.view(json);
+    const end = typeof json === 'string' ? this.#text.encode(json) : json.length;
+    this.#bytes = this.#text.bytes;
+    return this.seek(0, end);
+  }
+
+  /** Starts again on a range of the same text. */
+  seek(start: number, end: number = this.#end): this {
+    this.position = start;
+    this.#end = end;
     this.#depth = 0;
     return this;
   }
 
+  /** The text between two positions, as it was written. */
+  slice(start: number, end: number): string {
+    return this.#text.slice(start, Math.min(end, this.#end));
+  }
+
   /** Moves to the next value, and tells what it is. */
   peek(): JsonKind {
-    switch (this.#next()) {
-      case '{':
-        return 'object';
-      case '[':
-        return 'array';
-      case '"':
-      case "'":
-        return 'string';
-      case 't':
-      case 'f':
-        return 'boolean';
-      case 'n':
-        return 'null';
-      case undefined:
-        return 'end';
-      default:
-        return 'number';
-    }
+    const byte = this.#next();
+    if (byte === QUOTE || byte === APOSTROPHE) return 'string';
+    if (byte === OPEN_OBJECT) return 'object';
+    if (byte === OPEN_ARRAY) return 'array';
+    if (byte === LOWER_T || byte === LOWER_F) return 'boolean';
+    if (byte === LOWER_N) return 'null';
+    return byte === END ? 'end' : 'number';
   }
 
   /** Steps into the object or array at hand. False if it is empty, and so already left. */
   enter(): boolean {
-    const close = this.text[this.position++] === '{' ? '}' : ']';
+    const close = this.#bytes[this.position++] === OPEN_OBJECT ? CLOSE_OBJECT : CLOSE_ARRAY;
     if (++this.#depth > MAX_JSON_DEPTH)
       throw new JsonFault(`it is nested more than ${MAX_JSON_DEPTH} deep`, this.position);
-    return !this.#leaves(close);
+    if (this.#next() !== close) return true;
+    this.position++;
+    this.#depth--;
+    return false;
   }
 
   /** After a member or an element: whether another follows. If not, the container is left. */
   more(close: '}' | ']'): boolean {
-    if (this.#leaves(close)) return false;
-    this.#expect(',', `, or ${close}`);
-    return true;
+    const byte = this.#next();
+    if (byte !== COMMA && byte !== close.charCodeAt(0)) throw this.#unexpected(`, or ${close}`);
+    this.position++;
+    if (byte !== COMMA) this.#depth--;
+    return byte === COMMA;
   }
 
   /** A member's name, with its colon. */
   name(): string {
-    const isQuoted = this.peek() === 'string';
-    const name = isQuoted ? this.string() : this.syntax.unquotedNames ? this.#match(NAME) : undefined;
-    if (name === undefined) throw this.#unexpected('a name in quotes');
-    this.#expect(':', ':');
-    return name;
+    this.#next();
+    const due = this.#lastName?.next;
+    if (due === undefined || !hasAt(this.#bytes, this.position, this.#end, due.spelling)) return this.#otherName();
+    this.position += due.spelling.length;
+    this.#lastName = due;
+    return due.name;
   }
 
   string(): string {
-    const { text } = this;
-    const quote = text.charCodeAt(this.position);
-    if (quote === 39 && !this.syntax.singleQuotes) throw this.#unexpected('a double quote');
+    const quote = this.#openString();
     let value = '';
-    let start = ++this.position;
-    for (let at = start; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code === quote) {
-        this.position = at + 1;
-        return value + text.slice(start, at);
-      }
-      if (code === 92) {
-        this.position = at + 1;
-        value += text.slice(start, at) + this.#escaped();
-        start = this.position;
-        at = start - 1;
-      } else if (code < 32 && !this.syntax.controlCharacters) {
-        throw new JsonFault('a string holds a line break or another control character that is not escaped', at);
-      }
+    for (;;) {
+      const start = this.position;
+      const isClosed = this.#passRun(quote);
+      value += this.#text.slice(start, this.position - 1);
+      if (isClosed) return value;
+      value += this.#escaped();
     }
-    this.position = text.length;
-    throw this.#unexpected('a closing quote');
   }
 
+  /** Passes the string at hand. True if it has no escape, so that its value is the bytes between its quotes. */
+  skipString(): boolean {
+    const quote = this.#openString();
+    if (this.#passRun(quote)) return true;
+    do this.#escaped();
+    while (!this.#passRun(quote));
+    return false;
+  }
+
+  /** The number at hand as its digits, so that none is lost. */
   number(): string {
     const start = this.position;
-    const number = this.#match(NUMBER);
-    if (number === undefined) throw this.#unexpected('a value');
-    if (number.length > MAX_NUMBER_LENGTH) throw new JsonFault(`a number has over ${MAX_NUMBER_LENGTH} digits`, start);
-    if (number.charCodeAt(number.length - 1) > 57 && !this.syntax.nonNumericNumbers) {
-      throw new JsonFault(`${number} needs allowNonNumericNumbers`, start);
+    this.skipNumber();
+    const number = this.#text.slice(start, this.position);
+    return this.syntax.leadingZeros ? number.replace(/^(-?)0+(?=\d)/, '$1') : number;
+  }
+
+  /** The number at hand as the nearest double. */
+  double(): number {
+    const start = this.position;
+    this.skipNumber();
+    const short = shortDouble(this.#bytes, start, this.position);
+    return Number.isNaN(short) ? numberValue(this.#text.slice(start, this.position)) : short;
+  }
+
+  skipNumber(): void {
+    const start = this.position;
+    const first = this.#byteAt(start) === MINUS ? start + 1 : start;
+    const wholeEnd = this.#digitsEnd(first);
+    if (wholeEnd === first) {
+      this.#skipNonNumeric();
+      return;
     }
-    if (!/^-?0\d/.test(number)) return number;
-    if (!this.syntax.leadingZeros) throw new JsonFault(`${excerpt(number)} needs allowNumericLeadingZeros`, start);
-    return number.replace(/^(-?)0+(?=\d)/, '$1');
+    let end = wholeEnd;
+    if (this.#byteAt(end) === POINT && isDigit(this.#byteAt(end + 1))) end = this.#digitsEnd(end + 1);
+    if (this.#byteAt(end) === LOWER_E || this.#byteAt(end) === UPPER_E) {
+      const sign = this.#byteAt(end + 1);
+      const exponent = sign === PLUS || sign === MINUS ? end + 2 : end + 1;
+      if (isDigit(this.#byteAt(exponent))) end = this.#digitsEnd(exponent);
+    }
+    this.position = end;
+    if (end - start > MAX_NUMBER_LENGTH) throw new JsonFault(`a number has over ${MAX_NUMBER_LENGTH} digits`, start);
+    if (this.#bytes[first] === ZERO && wholeEnd > first + 1 && !this.syntax.leadingZeros)
+      throw new JsonFault(`${excerpt(this.slice(start, end))} needs allowNumericLeadingZeros`, start);
   }
 
   /** `true`, `false` or `null`. */
   word(): boolean | null {
-    const word = this.#match(/(?:true|false|null)(?!\w)/y);
-    if (word === undefined) throw this.#unexpected('a value');
-    return word === 'null' ? null : word === 'true';
+    const first = this.#byteAt(this.position);
+    const word = first === LOWER_T ? TRUE : first === LOWER_F ? FALSE : NULL;
+    const after = this.#byteAt(this.position + word.length);
+    const goesOn = after > COMMA && after !== CLOSE_OBJECT && /\w/.test(String.fromCharCode(after));
+    if (goesOn || !hasAt(this.#bytes, this.position, this.#end, word)) throw this.#unexpected('a value');
+    this.position += word.length;
+    return word === NULL ? null : word === TRUE;
   }
 
   skip(): void {
@@ -150,64 +239,131 @@ export class JsonReader {
         for (let more = this.enter(); more; more = this.more(']')) this.skip();
         return;
       case 'string':
-        return void this.string();
+        return void this.skipString();
       case 'boolean':
       case 'null':
         return void this.word();
       default:
-        this.number();
+        this.skipNumber();
     }
   }
 
   /** Skips the next value, and gives it as it was written. */
   raw(): string {
-    this.peek();
+    this.#next();
     const start = this.position;
     this.skip();
-    return this.text.slice(start, this.position);
+    return this.#text.slice(start, this.position);
   }
 
-  #next(): string | undefined {
+  #byteAt(at: number): number {
+    return at < this.#end ? this.#bytes[at]! : END;
+  }
+
+  #next(): number {
+    const byte = this.#byteAt(this.position);
+    return byte > SPACE && byte !== SLASH ? byte : this.#afterSpace();
+  }
+
+  #afterSpace(): number {
     for (;;) {
-      const code = this.text.charCodeAt(this.position);
-      if (code === 32 || code === 10 || code === 13 || code === 9) this.position++;
-      else if (code !== 47 || !this.syntax.comments || !this.#match(COMMENT)) return this.text[this.position];
+      const byte = this.#byteAt(this.position);
+      if (byte === SPACE || byte === LF || byte === CR || byte === TAB) this.position++;
+      else if (byte !== SLASH || !this.syntax.comments || !this.#skipsComment()) return byte;
     }
   }
 
-  #leaves(close: string): boolean {
-    if (this.#next() !== close) return false;
-    this.position++;
-    this.#depth--;
-    return true;
+  #skipsComment(): boolean {
+    const kind = String.fromCharCode(this.#byteAt(this.position + 1));
+    let end = this.position + 2;
+    if (kind === '/') while (end < this.#end && this.#bytes[end] !== LF && this.#bytes[end] !== CR) end++;
+    else if (kind === '*') end = this.#text.bytes.subarray(0, this.#end).indexOf('*/', end) + 2;
+    else return false;
+    if (end > 1) this.position = end;
+    return end > 1;
   }
 
-  #expect(character: string, expected: string): void {
-    if (this.#next() !== character) throw this.#unexpected(expected);
-    this.position++;
+  #digitsEnd(start: number): number {
+    let at = start;
+    while (isDigit(this.#byteAt(at))) at++;
+    return at;
   }
 
-  #match(pattern: RegExp): string | undefined {
+  #skipNonNumeric(): void {
+    const name = NON_NUMERIC.exec(this.slice(this.position, this.position + '+Infinity'.length))?.[0];
+    if (name === undefined) throw this.#unexpected('a value');
+    if (!this.syntax.nonNumericNumbers) throw new JsonFault(`${name} needs allowNonNumericNumbers`, this.position);
+    this.position += name.length;
+  }
+
+  #otherName(): string {
     const start = this.position;
-    pattern.lastIndex = start;
-    if (!pattern.test(this.text)) return undefined;
-    this.position = pattern.lastIndex;
-    return this.text.slice(start, this.position);
+    const name = this.peek() === 'string' ? this.string() : this.#unquotedName();
+    if (this.#next() !== COLON) throw this.#unexpected(':');
+    this.position++;
+    let known = this.#names.get(name);
+    if (!known && this.#names.size < MAX_KNOWN_NAMES) {
+      // Copies, since a slice would keep the whole text alive.
+      const spelling = Buffer.from(this.#bytes.subarray(start, this.position));
+      known = { name: structuredClone(name), spelling, next: undefined };
+      this.#names.set(known.name, known);
+    }
+    if (this.#lastName) this.#lastName.next = known;
+    this.#lastName = known;
+    return name;
+  }
+
+  #unquotedName(): string {
+    let end = this.position;
+    while (this.#byteAt(end) > SPACE && this.#bytes[end] !== COLON) end++;
+    const name = this.syntax.unquotedNames ? UNQUOTED_NAME.exec(this.slice(this.position, end))?.[0] : undefined;
+    if (name === undefined) throw this.#unexpected('a name in quotes');
+    this.position += Buffer.byteLength(name);
+    return name;
+  }
+
+  #openString(): number {
+    const quote = this.#bytes[this.position]!;
+    if (quote === APOSTROPHE && !this.syntax.singleQuotes) throw this.#unexpected('a double quote');
+    this.position++;
+    return quote;
+  }
+
+  /** Moves past the closing quote, and tells so, or past the next backslash. */
+  #passRun(quote: number): boolean {
+    const bytes = this.#bytes;
+    const end = this.#end;
+    for (let at = this.position; at < end; at++) {
+      const byte = bytes[at]!;
+      if (byte === quote || byte === BACKSLASH) {
+        this.position = at + 1;
+        return byte === quote;
+      }
+      if (byte < SPACE && !this.syntax.controlCharacters)
+        throw new JsonFault('a string holds a line break or another control character that is not escaped', at);
+    }
+    this.position = end;
+    throw this.#unexpected('a closing quote');
   }
 
   #escaped(): string {
-    const letter = this.text[this.position];
-    const unit = letter === 'u' ? this.#match(/u[\da-fA-F]{4}/y) : undefined;
-    if (unit) return String.fromCharCode(Number.parseInt(unit.slice(1), 16));
+    const byte = this.#byteAt(this.position);
+    const letter = String.fromCharCode(byte);
+    const unit = letter === 'u' ? this.slice(this.position + 1, this.position + 5) : '';
+    if (/^[\da-fA-F]{4}$/.test(unit)) {
+      this.position += 5;
+      return String.fromCharCode(Number.parseInt(unit, 16));
+    }
     const isAllowed = letter !== 'u' && (this.syntax.anyEscape || (letter === "'" && this.syntax.singleQuotes));
-    const meant = letter === undefined ? undefined : (ESCAPES[letter] ?? (isAllowed ? letter : undefined));
-    if (meant === undefined) throw this.#unexpected('an escape such as \\n');
+    if (byte === END || !(isAllowed || letter in ESCAPES)) throw this.#unexpected('an escape such as \\n');
+    // A character of several bytes is left to the text that follows.
+    if (byte > 0x7f) return '';
     this.position++;
-    return meant;
+    return ESCAPES[letter] ?? letter;
   }
 
   #unexpected(expected: string): JsonFault {
-    const rest = this.text.slice(this.position, this.position + 21);
+    const rest = this.slice(this.position, this.position + 84).slice(0, 21);
     return new JsonFault(`${expected} was expected, not ${rest ? excerpt(rest, 20) : 'the end'}`, this.position);
   }
 }

@@ -70,7 +70,7 @@ function scalarParsers(type: DataType, json: JsonOptions): { number?: TextParser
 }
 
 /** Converts JSON values to Spark's. A field that does not fit becomes null, and the rest of its record is kept. */
-class JsonConverter {
+export class JsonConverter {
   readonly reader: JsonReader;
   /** The first value of the record that did not fit. */
   problem: string | undefined;
@@ -91,7 +91,7 @@ class JsonConverter {
       if (kind === 'null' && type.kind !== 'variant') return reader.word();
       const start = reader.position;
       const value = convert(kind);
-      if (value === undefined) this.problem ??= notOfType(reader.text.slice(start, reader.position), name, type);
+      if (value === undefined) this.problem ??= notOfType(reader.slice(start, reader.position), name, type);
       return value;
     };
   }
@@ -182,7 +182,7 @@ class JsonConverter {
       return { rows, problem: this.problem, doubt };
     } catch (fault) {
       if (!(fault instanceof JsonFault)) throw fault;
-      const line = text.slice(0, fault.position).split('\n').length;
+      const line = this.reader.slice(0, fault.position).split('\n').length;
       const place = line > 1 ? ` (on its line ${line})` : '';
       return { rows: broken(), problem: `it is not JSON: ${fault.reason}${place}` };
     }
@@ -205,7 +205,7 @@ export function jsonRowParser(schema: StructType, json: JsonOptions, source: 'fi
     if (kind !== 'array' || source === 'column') rows.push(readRow());
     else for (let more = reader.enter(); more; more = reader.more(']')) rows.push(readRow());
     if (rows.every(Array.isArray)) return rows;
-    converter.problem = `${excerpt(reader.text.trim())} is not an object${source === 'file' ? ', or an array of objects' : ''}`;
+    converter.problem = `${excerpt(reader.slice(0, Infinity).trim())} is not an object${source === 'file' ? ', or an array of objects' : ''}`;
     return nulls();
   };
   return (text) => {

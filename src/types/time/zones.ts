@@ -169,7 +169,8 @@ export function toInstant(local: bigint, zone: Zone, preferred?: number): bigint
   return local - BigInt((zone.fixedOffset ?? offsetOfLocal(secondOf(local), zone, preferred)) * 1e6);
 }
 
-function offsetOfLocal(second: number, zone: Zone, preferred: number | undefined): number {
+/** The offset that `toInstant` takes, for a second of the wall clock. */
+export function offsetOfLocal(second: number, zone: Zone, preferred?: number): number {
   const holds = (offset: number): boolean => zone.offsetAt(second - offset) === offset;
   if (preferred !== undefined && holds(preferred)) return preferred;
   const before = zone.offsetAt(second - SECONDS_PER_DAY);

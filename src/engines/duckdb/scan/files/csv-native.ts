@@ -1,20 +1,20 @@
-import { writeFile } from 'node:fs/promises';
 import type { FileScan } from '../../../../connector/file-format.ts';
 import type { Job } from '../../../../core/job.ts';
 import { csvScan } from '../../../../formats/csv/index.ts';
 import { type CsvScan, checkHeader } from '../../../../formats/csv/read.ts';
-import { skipTest } from '../../../../formats/csv/records.ts';
+import { rowFilter } from '../../../../formats/csv/records.ts';
 import { csvLineForm, type FieldForm, hasRegularDialect, lineEndOf } from '../../../../formats/csv/regular.ts';
-import { linesTest } from '../../../../formats/text/line-check.ts';
-import { openPiece } from '../../../../formats/text/records.ts';
+import { areRegular } from '../../../../formats/text/line-check.ts';
+import { blockOfLines } from '../../../../formats/text/records.ts';
 import { hasOffset } from '../../../../formats/text/regular.ts';
 import type { Sql } from '../../../../functions/definition.ts';
+import { LF } from '../../../../records/ascii.ts';
 import type { CsvOptions } from '../../../../records/csv/options.ts';
 import { type CsvSelection, selectionOf } from '../../../../records/csv/row-parser.ts';
 import { CsvTokenizer } from '../../../../records/csv/tokenizer.ts';
 import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
-import type { NativeReader, SourcePiece } from './format.ts';
+import type { NativeReader } from './format.ts';
 import { copyingReader } from './parsed-copies.ts';
 import {
   type Expectation,
@@ -23,7 +23,6 @@ import {
   type RegularFile,
   readsLittle,
   regularFile,
-  scratchPath,
 } from './regular-file.ts';
 
 interface CsvExpectation extends Expectation {
@@ -31,8 +30,8 @@ interface CsvExpectation extends Expectation {
   readonly header: string | undefined;
 }
 
-/** Rows that are searched for an example of each timestamp column. */
-const SAMPLE_ROWS = 50;
+/** Lines that are searched for an example of each timestamp column. */
+const SAMPLE_LINES = 100;
 
 interface Line {
   readonly text: string;
@@ -41,16 +40,14 @@ interface Line {
 
 /** The first lines that hold records. */
 function firstRecords(head: Buffer, csv: CsvOptions, titleLines: number): Line[] {
-  const isSkipped = skipTest(csv);
-  const lines: Line[] = [];
-  for (let start = 0, number = 1; start < head.length && lines.length < SAMPLE_ROWS; number++) {
-    const end = head.indexOf(10, start) + 1 || head.length;
-    const text = head.toString('utf8', start, end).replace(/\r?\n$/, '');
-    if (text.includes('\r')) break;
-    if (number > titleLines && !isSkipped(text)) lines.push({ text, start });
-    start = end;
-  }
-  return lines;
+  let end = 0;
+  for (let line = 0; line < titleLines + SAMPLE_LINES && end < head.length; line++)
+    end = head.indexOf(LF, end) + 1 || head.length;
+  const block = rowFilter(
+    csv,
+    titleLines,
+  )(blockOfLines(head.subarray(0, end), csv.multiLine ? undefined : csv.recordSeparator));
+  return block.starts.map((start, record) => ({ start, text: block.text(record) }));
 }
 
 function expectCsv(
@@ -91,7 +88,7 @@ function expectCsv(
   const prelude = lines[0]!.start;
   const anyText = forms.map(() => ({}));
   const isPlainHeader =
-    header?.start === 0 && linesTest(csvLineForm(anyText, csv, lineEnd)!)(head.subarray(0, prelude));
+    header?.start === 0 && areRegular(head.subarray(0, prelude), csvLineForm(anyText, csv, lineEnd)!);
   if (csv.multiLine && header && !isPlainHeader) return undefined;
   return { prelude, skippable: prelude === 0 || isPlainHeader, form, forms, header: header?.text };
 }
@@ -116,40 +113,13 @@ function readerOptions(
   ].join(', ');
 }
 
-async function mendedFile(
-  split: SourcePiece,
-  scan: CsvScan,
-  expectation: CsvExpectation,
-  statement: Statement,
-): Promise<RegularFile<CsvExpectation> | undefined> {
-  // Here a record may be more than a line.
-  if (scan.csv.multiLine || scan.csv.recordSeparator !== undefined) return undefined;
-  const { mendedLines, Unmendable } = await import('../../../../formats/csv/mend.ts');
-  const piece = await openPiece(split, scan.layout, scan.csv.given, scan.job);
-  const path = scratchPath(statement);
-  try {
-    await writeFile(path, mendedLines(piece, scan, { ...expectation, width: expectation.forms.length }), {
-      signal: statement.signal,
-    });
-    return { path, isCopy: true, expectation };
-  } catch (error) {
-    if (error instanceof Unmendable) return undefined;
-    throw error;
-  }
-}
-
-/** Hands a piece to DuckDB's reader if every line of it is regular, or a few can be made so. */
-function csvReader(scan: CsvScan, mayMend: boolean): NativeReader {
+/** Hands a piece to DuckDB's reader if every line of it is regular. */
+function csvReader(scan: CsvScan): NativeReader {
   const selection = selectionOf(scan.schema, scan.columns, scan.csv);
   return async (piece, statement) => {
-    let expectation: CsvExpectation | undefined;
-    const expect = (head: Buffer, startsFile: boolean): CsvExpectation | undefined => {
-      expectation = expectCsv(head, startsFile, scan, selection);
-      return expectation;
-    };
-    const file =
-      (await regularFile(piece, scan.layout, statement, expect)) ??
-      (mayMend && expectation ? await mendedFile(piece, scan, expectation, statement) : undefined);
+    const file = await regularFile(piece, scan.layout, statement, (head, startsFile) =>
+      expectCsv(head, startsFile, scan, selection),
+    );
     if (typeof file !== 'object') return file;
     const { header, forms } = file.expectation;
     if (header !== undefined) checkHeader(header, piece.file, scan);
@@ -172,6 +142,6 @@ export function nativeCsv(request: FileScan, job: Job): NativeReader | undefined
   return copyingReader({
     ...scan,
     options: scan.csv,
-    readerOf: (columns) => csvReader({ ...scan, columns }, columns === scan.columns),
+    readerOf: (columns) => csvReader({ ...scan, columns }),
   });
 }

@@ -3,7 +3,7 @@ import type { Job } from '../../../../core/job.ts';
 import { jsonScan } from '../../../../formats/json/index.ts';
 import { type JsonScan, wantedOf } from '../../../../formats/json/read.ts';
 import { jsonLineForm } from '../../../../formats/json/regular.ts';
-import { linesTest } from '../../../../formats/text/line-check.ts';
+import { areRegular } from '../../../../formats/text/line-check.ts';
 import { hasOffset } from '../../../../formats/text/regular.ts';
 import type { Sql } from '../../../../functions/definition.ts';
 import { JsonInference } from '../../../../records/json/inference.ts';
@@ -42,7 +42,7 @@ function expectJson(head: Buffer, scan: JsonScan): (Expectation & { withOffset: 
     return form && { form, withOffset };
   };
   const quick = formFrom(head.subarray(0, SAMPLE_BYTES));
-  const found = head.length <= SAMPLE_BYTES || (quick && linesTest(quick.form)(head)) ? quick : formFrom(head);
+  const found = head.length <= SAMPLE_BYTES || (quick && areRegular(head, quick.form)) ? quick : formFrom(head);
   return found && { ...found, prelude: 0, skippable: true };
 }
 

@@ -8,7 +8,7 @@ import {
   startsWithMark,
   type TextLayout,
 } from '../../../../formats/text/chunks.ts';
-import { checkFile, type LineForm, linesTest } from '../../../../formats/text/line-check.ts';
+import { areRegular, checkFile, type LineForm } from '../../../../formats/text/line-check.ts';
 import type { Operand, Sql } from '../../../../functions/definition.ts';
 import { passingPieces } from '../../../../storage/passing-pieces.ts';
 import { type DataType, TimestampNTZType } from '../../../../types/data-types.ts';
@@ -68,7 +68,7 @@ async function hasForm(
   const quickKey = JSON.stringify([path, version, range, form.patterns[0], form.lineEnd]);
   const known = verdicts.get(quickKey) ?? verdicts.get(key);
   if (known !== undefined) return known;
-  const verdict = await checkFile(path, range, form, statement.settings.cores, statement.signal);
+  const verdict = await checkFile(path, range, form, statement.signal);
   if (verdicts.size >= REMEMBERED_VERDICTS) verdicts.clear();
   if (isWorthKeeping) verdicts.set(verdict === 'quick' ? quickKey : key, verdict !== 'irregular');
   return verdict !== 'irregular';
@@ -109,7 +109,7 @@ export async function regularFile<E extends Expectation>(
       await writeFile(copied.path, passingPieces(file.listed.path, range), { signal });
       return copied;
     }
-    if (!linesTest(form)(rows)) return undefined;
+    if (!areRegular(rows, form)) return undefined;
     const copied = copy();
     await writeFile(copied.path, rows, { signal });
     await writeFile(copied.path, { [Symbol.asyncIterator]: () => chunks }, { flag: 'a', signal });
