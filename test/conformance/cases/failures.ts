@@ -114,6 +114,29 @@ const unneeded = selected(
   '1/id > 0 AND false',
 );
 
+/** Spark computes simple steps over given rows before its optimizer has left anything out. */
+const overGivenRows = [
+  ...[
+    'if(1/id > 0, id, id)',
+    'CASE WHEN 1/id > 0 THEN NULL END',
+    'isnull(isnull(1/id))',
+    'array(1/id, 2)[1]',
+    "named_struct('a', 1/id, 'b', 2).b",
+    '1/id > 0 AND false',
+    '1/id > 0 OR true',
+    'false AND 1/id > 0',
+    '1/id + NULL',
+    'NULL + 1/id',
+    'id + 2147483647 + 1 > NULL',
+    "cast(s AS int) > map('a', 1)['b']",
+    'substr(string(1/id), NULL)',
+    'greatest(NULL, 1/id)',
+  ].map((value) => `SELECT ${value} AS r FROM given`),
+  ...['1/id > 0 AND false', 'false AND 1/id > 0', '1/id > NULL', 'if(1/id > 0, false, false)'].map(
+    (condition) => `SELECT id FROM given WHERE ${condition}`,
+  ),
+];
+
 const aggregateFilters = selected(
   'sum(1/id) FILTER (WHERE id > 0)',
   'sum(1/id) FILTER (WHERE false)',
@@ -154,6 +177,7 @@ const steps = [
 
 export default [
   { views, cases: [...voids, ...overflows, ...afterNulls, ...unneeded, ...aggregateFilters, ...steps] },
+  { views: { given: "SELECT * FROM VALUES (0, 'x'), (1, '1') AS v(id, s)" }, cases: overGivenRows },
   {
     cases: [
       {

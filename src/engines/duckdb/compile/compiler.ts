@@ -210,6 +210,7 @@ export class Compiler {
       subqueries,
       order,
       run,
+      subqueries.size === 0 && isComputedEarly(plan),
     );
   }
 

@@ -24,7 +24,7 @@ import {
 } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
 import { type DataType, StructField, StructType } from '../../../types/data-types.ts';
-import { type CallNode, comparesColumns, prerequisites, withoutDeadOperands } from './laziness.ts';
+import { type CallNode, comparesColumns, mayBeFoldedAway, prerequisites, withoutDeadOperands } from './laziness.ts';
 import { placedAt } from './places.ts';
 import {
   callsJs,
@@ -47,6 +47,8 @@ export interface Bindings {
   readonly columns?: ReadonlyMap<number, Sql>;
   readonly subqueries?: ReadonlyMap<ResolvedPlan, Sql>;
   readonly partition?: RowPlace | undefined;
+  /** Spark evaluates the expression before its optimizer has left any operand out. */
+  readonly isComputedEarly?: boolean;
 }
 
 /** These bound the tests for null before an argument, which would else grow with the square of a long sum. */
@@ -72,7 +74,7 @@ export class ExpressionCompiler {
   }
 
   sql(expr: Resolved): Sql {
-    const simpler = withoutDeadOperands(expr);
+    const simpler = this.bindings.isComputedEarly ? undefined : withoutDeadOperands(expr);
     const sql = simpler ? this.sql(simpler) : this.write(expr);
     this.written.set(expr, sql);
     return sql;
@@ -148,7 +150,10 @@ export class ExpressionCompiler {
       const { takesNulls = false, volatile = false } = definition;
       return `${call.js(expr.type, operands, definition.js(call), { takesNulls, volatile })}`;
     };
-    const sql = definition.lazy ? write(args) : this.shareRepeats(args, write);
+    const kept = this.bindings.isComputedEarly
+      ? args.filter((value, index) => (mayFail(`${value}`) || mayOverflow(`${value}`)) && mayBeFoldedAway(expr, index))
+      : [];
+    const sql = this.evaluating(kept, args, (all) => (definition.lazy ? write(all) : this.shareRepeats(all, write)));
     const handedIn = sql.includes('lambda ') ? partsToHandIn(expr, (id) => this.locals.has(id)) : [];
     if (handedIn.length > 0) return this.handingIn(handedIn, expr);
     return isCheap(sql) ? sql : `(${definition.volatile ? ONCE : ''}${sql})`;
@@ -166,6 +171,14 @@ export class ExpressionCompiler {
     if (tests.length === 0) return value;
     const condition = tests.map((sql) => `${sql} IS NOT NULL`).join(' AND ');
     return operand(`(CASE WHEN ${condition} THEN ${value} END)`, { type: value.type, nullable: true });
+  }
+
+  /** Writes a call whose `kept` operands are evaluated first, whatever DuckDB's optimizer makes of the rest. */
+  private evaluating(kept: readonly Operand[], all: readonly Operand[], write: (all: readonly Operand[]) => Sql): Sql {
+    if (kept.length === 0) return write(all);
+    return this.letAll(kept, (names) =>
+      write(all.map((value) => (kept.includes(value) ? operand(names[kept.indexOf(value)]!, value) : value))),
+    );
   }
 
   /** The call, with these parts of it evaluated outside of its lambdas. */

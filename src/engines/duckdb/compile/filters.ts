@@ -16,8 +16,10 @@ export function compileFilter({ condition, input }: ResolvedPlanOf<'filter'>, se
   if (select.conditionsSize > MAX_CONDITIONS) select.close(step.isRead);
   const compiler = step.compilerOver(select);
   const source = beneathRowSteps(input);
+  const isEarly = isComputedEarly(input);
+  const conjuncts = conjunctsOf(condition);
   // A constant decides before any row is read.
-  const conjuncts = conjunctsOf(condition).sort((a, b) => Number(isFoldable(b)) - Number(isFoldable(a)));
+  if (!isEarly) conjuncts.sort((a, b) => Number(isFoldable(b)) - Number(isFoldable(a)));
   for (const conjunct of conjuncts) {
     const sql = compiler.sql(conjunct);
     // Inside a CASE, DuckDB could neither join by a condition nor skip parts of a file by it.
@@ -25,8 +27,7 @@ export function compileFilter({ condition, input }: ResolvedPlanOf<'filter'>, se
     if (isJoinCondition(conjunct)) select.where(sql);
     else if (mayFail(sql) || (mayOverflow(sql) && !mayJoin)) {
       // Spark first drops the rows in which a null column decides the condition, unless it filters them as it plans.
-      const columns =
-        mayJoin || isComputedEarly(input) ? [] : sourcesOfNull(conjunct).filter(({ kind }) => kind === 'attribute');
+      const columns = mayJoin || isEarly ? [] : sourcesOfNull(conjunct).filter(({ kind }) => kind === 'attribute');
       for (const column of columns.map((each) => compiler.sql(each)).filter(isCheap))
         select.where(`${column} IS NOT NULL`);
       select.whereGuarded(sql);

@@ -1,6 +1,6 @@
 // The operands that Spark does not evaluate, and that therefore must not fail.
 
-import { isVolatile } from '../../../analyzer/constants.ts';
+import { isFoldable, isVolatile } from '../../../analyzer/constants.ts';
 import { fingerprint } from '../../../analyzer/fingerprint.ts';
 import type { ScalarDefinition } from '../../../functions/definition.ts';
 import { findFunction } from '../../../functions/table.ts';
@@ -56,6 +56,13 @@ export function withoutDeadOperands(expr: Resolved): Resolved | undefined {
     default:
       return undefined;
   }
+}
+
+/** Whether a constant beside this argument may decide the call, so that DuckDB's optimizer leaves the argument out. */
+export function mayBeFoldedAway({ name, args }: CallNode, index: number): boolean {
+  if (name === 'and' || name === 'or') return index === 0 && isFoldable(args[1]!);
+  const isLazy = (findFunction(name) as ScalarDefinition).lazy;
+  return !isLazy && args.some((arg, at) => at !== index && arg.nullable && isFoldable(arg));
 }
 
 function constructedField({ name, args }: CallNode, index: number): Resolved | undefined {

@@ -32,6 +32,7 @@ export class Step {
     /** What is asked of the order of the operator's result. */
     readonly order: OrderNeed['order'],
     private readonly run: RowPlace['run'],
+    private readonly isComputedEarly: boolean,
   ) {}
 
   get hasSubqueries(): boolean {
@@ -46,14 +47,14 @@ export class Step {
     for (const expr of this.expressions) visitReferences(expr, ({ id }) => uses.set(id, (uses.get(id) ?? 0) + 1));
     for (const [id, count] of uses) merges &&= isInlined(select.column(id), count === 1 && !this.isReadAbove(id));
     if (!merges) select.closeFor(new Set(uses.keys()), this.isRead);
-    const { statement, subqueries } = this;
+    const { statement, subqueries, isComputedEarly } = this;
     const partition = select.partition && {
       id: statement.operand(columnName(select.partition.id), IntegerType, false),
       row: statement.operand(columnName(select.partition.row), LongType, false),
       run: this.run,
     };
     select.partition = undefined;
-    return new ExpressionCompiler(statement, { columns: select.columns, subqueries, partition });
+    return new ExpressionCompiler(statement, { columns: select.columns, subqueries, partition, isComputedEarly });
   }
 
   /** A compiler for expressions over closed selects. */
