@@ -1,6 +1,6 @@
 import { balanced } from '../../plan/balanced.ts';
 import { findIn, type Resolved } from '../../plan/resolved-expr.ts';
-import { BooleanType, type DataType, LongType } from '../../types/data-types.ts';
+import { BooleanType, type DataType, LongType, StringType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { floorDivide } from '../../types/temporal.ts';
 import { fitsLong } from '../../types/time/calendar.ts';
@@ -38,21 +38,31 @@ function againstRounded(symbol: string, call: AnalysedCall): Resolved | undefine
   return call.apply(symbol, ...call.args.with(at, call.literal(roundsUp ? ceiling : floor, LongType)));
 }
 
+/** Spark puts a null in the place of whatever has no type and is compared with a string, even if it would fail. */
+function againstNull(symbol: string, call: AnalysedCall): Resolved | undefined {
+  const at = call.args.findIndex((arg) => arg.type.kind === 'void' && arg.label !== 'NULL');
+  if (at < 0 || call.args[1 - at]!.type.kind !== 'string') return undefined;
+  return call.apply(symbol, ...call.args.with(at, call.literal(null, StringType)));
+}
+
 function comparison(
   name: string,
   sqlOperator: string,
   aliases: readonly string[] = [],
 ): Fn<[left: Col, right: Col], boolean> {
   const isEquality = name === '=' || name === '<=>';
-  const rounded = (call: AnalysedCall): Resolved | undefined => (isEquality ? undefined : againstRounded(name, call));
+  const replaced = (call: AnalysedCall): Resolved | undefined =>
+    againstNull(name, call) ?? (isEquality ? undefined : againstRounded(name, call));
   return scalar({
     name,
     aliases,
     args: ['any', 'any'],
     coerce: (call) =>
-      rounded(call) ? [] : comparable(call, comparisonType(call, call.args[0]!, call.args[1]!, isEquality), isEquality),
-    rewrite: rounded,
-    label: (labels, call) => rounded(call)?.label ?? infix(name)(labels),
+      replaced(call)
+        ? []
+        : comparable(call, comparisonType(call, call.args[0]!, call.args[1]!, isEquality), isEquality),
+    rewrite: replaced,
+    label: (labels, call) => replaced(call)?.label ?? infix(name)(labels),
     returns: BooleanType,
     ...(name === '<=>' && { nullable: false }),
     duckdb: (call, a, b) => {
@@ -73,7 +83,7 @@ scalar({
   name: '!=',
   aliases: ['<>'],
   args: ['any', 'any'],
-  label: (labels) => `(NOT ${infix('=')(labels)})`,
+  label: (labels, call) => `(NOT ${againstNull('=', call)?.label ?? infix('=')(labels)})`,
   rewrite: (call) => call.apply('not', call.apply('=', ...call.args)),
 });
 

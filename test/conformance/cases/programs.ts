@@ -44,4 +44,30 @@ export default [
       })),
     ],
   },
+  {
+    ansi: 'both',
+    views: { t: 'SELECT string(id) AS s, NULL AS n FROM range(1)' },
+    cases: [
+      "raise_error('no') <=> s",
+      "s < raise_error('no')",
+      "s != raise_error('no')",
+      "nullif(s, raise_error('no'))",
+      "s BETWEEN raise_error('no') AND 'z'",
+      "CASE s WHEN raise_error('no') THEN 1 END",
+      "s IN (raise_error('no'))",
+      'n = s',
+    ].map((value) => `SELECT ${value} FROM t`),
+  },
+  {
+    views: { t: 'SELECT id % 2 AS a, id % 2 AS b, id AS c, id AS d, 1 AS e, 1 AS f FROM range(3)' },
+    cases: [
+      ...['a, b', 'c, d', 'e, f'].flatMap((keys) => [
+        `SELECT ${keys}, count(*), grouping_id() FROM t GROUP BY ROLLUP(${keys})`,
+        `SELECT ${keys}, sum(c) FROM t GROUP BY CUBE(${keys})`,
+      ]),
+      'SELECT c, ceil(c) AS k, count(*) FROM t GROUP BY ROLLUP(c, ceil(c))',
+      'SELECT c, d, max(d) FROM t GROUP BY GROUPING SETS ((c), (d))',
+      'SELECT c, count(*) FROM t GROUP BY ROLLUP(c, c)',
+    ],
+  },
 ] satisfies Group[];

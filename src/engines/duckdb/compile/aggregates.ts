@@ -18,11 +18,13 @@ const FEW_ROWS = 10_000;
 export async function compileAggregate(plan: ResolvedPlanOf<'aggregate'>, input: Select, step: Step): Promise<Select> {
   const { statement } = step;
   const natives = new NativeCalls(input, step);
-  const keyColumns = plan.keys.map(({ expr }) =>
+  const keyColumns = plan.keys.map(({ expr }, index) =>
     natives.input(expr, (value) => {
       const key = groupingKey(statement, value);
+      // Two keys may have the same SQL, and a grouping set only one of them, so each needs a column of its own.
+      if (plan.sets) return `/*key ${index}*/${key}`;
       // Spark does not group by a constant, so that one stays as it is.
-      return key === `${value}` || (!plan.sets && isConstantOver(expr, plan.input)) ? `${value}` : key;
+      return key === `${value}` || isConstantOver(expr, plan.input) ? `${value}` : key;
     }),
   );
   const live = plan.aggregates.filter(({ id }) => step.isReadAbove(id));
