@@ -120,6 +120,8 @@ const ROW_OF_NULLS: Step = { code: ".limit(0).join(spark.range(1).select(), F.li
 
 const hasRows = (outcome: Outcome): boolean => 'rows' in outcome && outcome.rows.length > 0;
 
+const isBroken = (outcome: Outcome): boolean => 'error' in outcome && /^(INTERNAL_ERROR|crash)$/.test(outcome.error);
+
 const inputOf = (probe: Program): Program => ({ ...probe, steps: probe.steps.slice(0, -1) });
 
 /** Our outcomes. Spark computes constants, and fails on them, even where no row comes. We need a row to do so. */
@@ -168,7 +170,7 @@ export async function judge(program: Program, engines: Engines, isQuick = false)
   const [spark, ours] = await Promise.all([engines.spark(program), engines.ours(program)]);
   const kind = kindOfDifference(program, spark, ours);
   if (!kind) return 'error' in spark ? 'same error' : 'same rows';
-  if ('error' in spark && spark.error === 'INTERNAL_ERROR' && 'rows' in ours) return 'bug in Spark';
+  if ('error' in spark && spark.error === 'INTERNAL_ERROR' && !isBroken(ours)) return 'bug in Spark';
   if (kind === 'error') {
     let isExplained = true;
     for (const side of [ours, spark]) {

@@ -6,6 +6,7 @@ import { signatures } from './signatures.ts';
 
 /**
  * A grammar, of only the correlations that Spark takes. `outer` reads t, `inner` reads u, and `link` both.
+ * Spark misplaces a LIMIT over a bare inner column that equals an outer expression, so `limitedEquality` has none.
  * A `query` is SQL text, and a `frame` is made with the DataFrame API.
  */
 const RULES = signatures`
@@ -25,7 +26,7 @@ const RULES = signatures`
   value (SELECT $aggregate FROM $rows HAVING count(*) {=|>|<} {0|1})
   value (SELECT $aggregate FROM u WHERE u.a = t.a GROUP BY u.a)
   value (SELECT $inner FROM u WHERE $equality)
-  value (SELECT u.b FROM u WHERE $equality ORDER BY u.b {ASC|DESC} LIMIT 1)
+  value (SELECT u.b FROM u WHERE $limitedEquality ORDER BY u.b {ASC|DESC} LIMIT 1)
   value (SELECT $aggregate FROM u)
   value coalesce($value, $outer)
   value CASE WHEN $test THEN $outer END
@@ -33,7 +34,7 @@ const RULES = signatures`
   test {EXISTS|NOT EXISTS} (SELECT 1 FROM $rows)
   test {EXISTS|NOT EXISTS} (SELECT * FROM u WHERE $link)
   test EXISTS (SELECT $aggregate FROM $rows{| GROUP BY u.b| HAVING count(*) > 1})
-  test EXISTS (SELECT 1 FROM u WHERE $equality LIMIT 1)
+  test EXISTS (SELECT 1 FROM u WHERE $limitedEquality LIMIT 1)
   test EXISTS (SELECT u.a FROM u WHERE $equality {UNION|UNION ALL|INTERSECT|EXCEPT} SELECT u.b FROM u WHERE $equality)
   test $outer {IN|NOT IN} (SELECT $inner FROM $rows)
   test $outer {IN|NOT IN} (SELECT $aggregate FROM u WHERE $link)
@@ -55,6 +56,8 @@ const RULES = signatures`
   equality u.k {=|<=>} t.k
   equality {u.a|u.b} = {t.a|t.b}
   equality $inner = $outer
+  limitedEquality {u.k = t.k|u.k <=> t.k|u.a = t.a|u.b = t.a}
+  limitedEquality {u.a + 1|u.a % 2|coalesce(u.b, 0)} = $outer
   link $equality
   link $inner {<|>=|<>|<=>} $outer
   link u.k < t.k

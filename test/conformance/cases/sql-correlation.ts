@@ -47,6 +47,14 @@ export default [
       'SELECT x FROM a GROUP BY x HAVING (SELECT count(*) FROM b WHERE q < max(y) AND p = x) > 0',
       'SELECT x FROM a GROUP BY x HAVING max(y) IN (SELECT q FROM b WHERE q <= count(y) + x)',
       'SELECT x + 1 AS z FROM a GROUP BY x + 1 HAVING EXISTS (SELECT 1 FROM b WHERE p = z)',
+      ...[
+        'SELECT x, (SELECT q FROM b WHERE p = abs(x) ORDER BY q DESC LIMIT 1) AS r FROM a',
+        'SELECT x FROM a WHERE EXISTS (SELECT 1 FROM b WHERE p = abs(x) LIMIT 1)',
+      ].map((sql) => ({
+        sql,
+        differs:
+          "A subquery's LIMIT holds for each outer row. After `inner = f(outer)`, Spark applies it once, and loses rows.",
+      })),
       {
         sql: 'SELECT * FROM a WHERE y IN (SELECT q FROM b FULL JOIN c ON p = k AND q = y)',
         differs: 'The ON of a full join cannot read an enclosing query, where Spark loses unmatched rows.',
