@@ -47,6 +47,13 @@ module.exports = {
       to: { path: '^(src|sinks)/', pathNot: '^(src|src/functions|sinks)/index\\.ts$' },
     },
     {
+      name: 'sinks-use-the-connector-api',
+      severity: 'error',
+      // The entry `firesteel/sinks` also exports the client that submits applications.
+      from: { path: '^sinks/', pathNot: '^sinks/index\\.ts$' },
+      to: { path: '^src/', pathNot: '^src/connector/index\\.ts$' },
+    },
+    {
       name: 'engines-are-apart',
       severity: 'error',
       from: { path: '^src/engines/([^/]+)/' },

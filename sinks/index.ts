@@ -1,4 +1,4 @@
-import { trackTasks } from '../src/connector/task-context.ts';
+import { trackTasks } from 'firesteel/connector';
 
 export type { SparkLauncher } from '../src/submit/launcher.ts';
 export { isFinalStatus, type SubmissionStatus } from '../src/submit/status.ts';

@@ -1,4 +1,4 @@
-import { JsonBytes } from '../../src/records/json/bytes.ts';
+import { JsonBytes } from 'firesteel/connector';
 import { type Action, Bulk, type Rows } from './bulk.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 

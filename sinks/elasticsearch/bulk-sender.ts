@@ -1,13 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import { asBuffer } from '../../src/core/bytes.ts';
 import { type Bulk, keyOf } from './bulk.ts';
 import type { BulkDestination } from './bulk-pipeline.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 import { type Call, type Cluster, type Failure, TOO_LARGE_ATTEMPTS } from './cluster.ts';
-import { digitsOf, parseExact } from './exact-json.ts';
 import { holdsFraction } from './fractions.ts';
 import { pathOf, quoted } from './index-names.ts';
 import { refresh, type Target } from './indices.ts';
+import { digitsOf, parseJson } from './json.ts';
 import type { Refusal } from './rejects.ts';
 import { ignoring, isDiskFull, isNodeLoss, reasonOf, type ServerCause, ServerError } from './server-errors.ts';
 
@@ -150,7 +149,7 @@ export class BulkSender implements BulkDestination {
     if (isSafe || this.settings.pipeline || this.settings.operation === 'delete') return items;
     const kept: number[] = [];
     for (const item of items) {
-      const source = parseExact(asBuffer(bulk.sourceOf(item)).toString());
+      const source = parseJson(bulk.sourceOf(item));
       const cut = targets.get(bulk.actions[item]!.index)!.wholeNumberFields.find((path) => holdsFraction(source, path));
       const reason = 'the index maps it as a whole number, and would drop its fraction';
       if (cut) await this.hooks.refused({ place: bulk.placeOf(item), field: cut.join('.'), reason });
@@ -236,7 +235,7 @@ export class BulkSender implements BulkDestination {
         purpose: 'check the rows of a request whose reply was lost',
         signal,
       },
-      (body) => parseExact(body.toString()),
+      parseJson,
     );
     const claimed = new Set<string>();
     return conflicts.filter((item, position) => {
@@ -245,9 +244,7 @@ export class BulkSender implements BulkDestination {
       const action = actions[position]!;
       const sameVersion = action.version === undefined || action.version === digitsOf(_version);
       const ours =
-        sameVersion &&
-        !claimed.has(keyOf(action)) &&
-        isDeepStrictEqual(_source, parseExact(asBuffer(bulk.sourceOf(item)).toString()));
+        sameVersion && !claimed.has(keyOf(action)) && isDeepStrictEqual(_source, parseJson(bulk.sourceOf(item)));
       if (ours) claimed.add(keyOf(action));
       return ours;
     });

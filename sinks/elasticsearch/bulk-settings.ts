@@ -1,4 +1,4 @@
-import type { Options } from '../../src/core/options.ts';
+import type { Options } from 'firesteel/connector';
 import { flag } from './options.ts';
 
 const OPERATIONS = ['index', 'create', 'update', 'upsert', 'delete'] as const;

@@ -1,5 +1,5 @@
-import { asBuffer } from '../../src/core/bytes.ts';
-import type { JsonBytes } from '../../src/records/json/bytes.ts';
+import type { JsonBytes } from 'firesteel/connector';
+import { asBuffer } from '../support.ts';
 import type { BulkSettings, Operation } from './bulk-settings.ts';
 import { writeGeneratedId } from './ids.ts';
 

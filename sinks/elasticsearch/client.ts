@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { unzip } from 'node:zlib';
 import type * as Elastic from '@elastic/elasticsearch';
-import { masked } from '../../src/core/secrets.ts';
+import { masked } from 'firesteel/connector';
 import type { Endpoint } from './endpoint.ts';
 
 export interface Request {

@@ -1,10 +1,9 @@
 import type { Client } from '@elastic/elasticsearch';
-import { SparkError } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
+import { type Options, SparkError } from 'firesteel/connector';
 import { addressOf, destroyClient, forAnyServer, newClient, type Request, send } from './client.ts';
 import type { ElasticsearchClient } from './connector.ts';
 import { endpointOf } from './endpoint.ts';
-import { stringifyExact } from './exact-json.ts';
+import { printJson } from './json.ts';
 import { Patience, type RetryPolicy, retryPolicyOf, type Setback } from './patience.ts';
 import { causeIn, isDiskFull, isNodeLoss, ServerError } from './server-errors.ts';
 
@@ -34,7 +33,7 @@ interface ClusterContext {
   readonly holdsProcess?: boolean;
 }
 
-const parseJson = (reply: Buffer): unknown => JSON.parse(reply.toString());
+const parseReply = (reply: Buffer): unknown => JSON.parse(reply.toString());
 
 const NOTICE_AFTER_MILLIS = 3000;
 /** How long to try a cluster that has never answered: most likely the address is wrong or nothing runs there. */
@@ -65,7 +64,7 @@ export class Cluster {
   }
 
   /** Sends a request that is safe to repeat, until it is answered. */
-  async call<Json>(call: Call, parse: (reply: Buffer) => unknown = parseJson): Promise<Json> {
+  async call<Json>(call: Call, parse: (reply: Buffer) => unknown = parseReply): Promise<Json> {
     const patience = this.patience();
     for (;;) {
       const outcome = await this.attempt(call);
@@ -83,7 +82,7 @@ export class Cluster {
     );
   }
 
-  parsed<Json>(reply: Buffer, call: Call, parse: (reply: Buffer) => unknown = parseJson): Json {
+  parsed<Json>(reply: Buffer, call: Call, parse: (reply: Buffer) => unknown = parseReply): Json {
     try {
       return parse(reply) as Json;
     } catch {
@@ -123,7 +122,7 @@ export class Cluster {
     const { method, path, body } = call;
     // A signal for this request alone: the client fires it to end a request that has timed out.
     const signal = AbortSignal.any([call.signal ?? this.context.signal, this.#closed.signal]);
-    const content = body && (body instanceof Uint8Array ? body : stringifyExact(body));
+    const content = body && (body instanceof Uint8Array ? body : printJson(body));
     const reply = await send(this.#client, { method, path, body: content }, signal);
     const failed = `Could not ${call.purpose} at ${reply.address}`;
     if ('error' in reply) return silence(failed, reply.error, this.#hasAnswered);

@@ -1,5 +1,4 @@
-import type { TableFormat } from '../../src/connector/table.ts';
-import { invalidArgument } from '../../src/core/errors.ts';
+import { invalidArgument, type TableFormat } from 'firesteel/connector';
 
 /** A `Client` of `@elastic/elasticsearch`. Its nodes, login, TLS and timeout are used, and it is never closed. */
 export interface ElasticsearchClient {

@@ -1,8 +1,4 @@
-import { parseDecimal } from '../../src/types/decimal.ts';
-import { floorDivide } from '../../src/types/temporal.ts';
-import { parseTimestamp } from '../../src/types/time/datetime-text.ts';
-import { timestampParser } from '../../src/types/time/pattern-parse.ts';
-import { UTC } from '../../src/types/time/zones.ts';
+import { parseDecimal, utcParser } from 'firesteel/connector';
 
 /** Gives microseconds since 1970, or undefined for text in another format. */
 type DateParser = (text: string) => bigint | undefined;
@@ -18,10 +14,14 @@ const NAMED_PATTERNS: ReadonlyMap<string, string> = new Map([
   ['ordinal_date', 'yyyy-DDD'],
 ]);
 
+const parseIso = utcParser();
+
 function epochParser(microsPerUnit: bigint): DateParser {
   return (text) => {
     const number = parseDecimal(text);
-    return number && floorDivide(number.unscaled * microsPerUnit, 10n ** BigInt(number.scale));
+    if (!number) return undefined;
+    const [scaled, divisor] = [number.unscaled * microsPerUnit, 10n ** BigInt(number.scale)];
+    return scaled / divisor - (scaled % divisor < 0n ? 1n : 0n);
   };
 }
 
@@ -30,11 +30,11 @@ function parserOf(format: string): DateParser {
   if (name === 'epoch_millis') return epochParser(1000n);
   if (name === 'epoch_second') return epochParser(1_000_000n);
   if (ISO_NAMES.test(name))
-    return (text) => (/^-?\d{4}(-|T|$)/.test(text) ? parseTimestamp(text.replace(',', '.'), UTC) : undefined);
+    return (text) => (/^-?\d{4}(-|T|$)/.test(text) ? parseIso(text.replace(',', '.')) : undefined);
   try {
     // Spark's patterns are Java's, but spell the year `y` only.
     const pattern = NAMED_PATTERNS.get(name) ?? format.replace(/'[^']*'|u/g, (part) => (part === 'u' ? 'y' : part));
-    return timestampParser(pattern, UTC);
+    return utcParser(pattern);
   } catch {
     // Its values are then reported one by one, with the way round.
     return () => undefined;

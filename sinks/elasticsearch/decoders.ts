@@ -1,36 +1,40 @@
-import { Misfit } from '../../src/data/js/import.ts';
 import {
+  CalendarInterval,
   type DataType,
+  type Decimal,
+  dateOfDays,
+  daysOf,
   IntegerType,
+  isNested,
   LongType,
   type MapType,
+  Misfit,
+  parseDecimal,
   StructField,
   StructType,
-} from '../../src/types/data-types.ts';
-import { type Decimal, fitsPrecision, parseDecimal } from '../../src/types/decimal.ts';
-import { CalendarInterval, dateOfDays, Timestamp } from '../../src/types/temporal.ts';
-import { daysOfMicros } from '../../src/types/time/calendar.ts';
-import { INTEGRAL_BITS, isFloating, isNested } from '../../src/types/type-traits.ts';
-import type { Value } from '../../src/types/values.ts';
+  Timestamp,
+  type Value,
+} from 'firesteel/connector';
 import { dateParserFor } from './date-formats.ts';
 import { atField, DOUBLE_DIGITS } from './documents.ts';
-import { digitsOf, isJsonObject, type JsonObject, parseExact, stringifyExact } from './exact-json.ts';
-import { type FieldMapping, mappingAt } from './mapping.ts';
+import { digitsOf, isJsonObject, type JsonObject, parseJson, printJson } from './json.ts';
+import { type FieldMapping, INTEGRAL_BITS, mappingAt } from './mapping.ts';
 import { isOpaque } from './read-schema.ts';
 import { shortened } from './server-errors.ts';
 
 export interface ReadStyle {
   readonly emptyAsNull: boolean;
-  /** The JSON came from `parseExact`. Otherwise a value whose digits may be lost throws `DigitsNeeded`. */
-  readonly hasDigits: boolean;
+  /** The server has filtered the documents, and on the way turned every fraction into a double. */
+  readonly isFiltered?: boolean;
   sameName(a: string, b: string): boolean;
 }
 
 /** Gives undefined for JSON that the type cannot hold exactly. */
 type Conversion = (json: unknown) => Value | undefined;
-export type Decoder = (json: unknown) => Value;
+type Decoder = (json: unknown) => Value;
 
-export class DigitsNeeded extends Error {}
+/** A filtered document held a value that may no longer be as it was stored. */
+export class DigitsLost extends Error {}
 
 export const SEVERAL_VALUES = 'ES_FIELD_IS_ARRAY';
 
@@ -71,7 +75,7 @@ function conversionFor(type: DataType, mapping: FieldMapping | undefined, style:
     case 'short':
     case 'integer':
     case 'yearMonthInterval': {
-      const bits = type.kind === 'yearMonthInterval' ? 32 : INTEGRAL_BITS[type.kind];
+      const bits = type.kind === 'yearMonthInterval' ? 32 : INTEGRAL_BITS[type.kind]!;
       return (json) => {
         if (typeof json === 'number' && (json << (32 - bits)) >> (32 - bits) === json) return json | 0;
         const whole = toInteger(json, bits);
@@ -92,11 +96,11 @@ function conversionFor(type: DataType, mapping: FieldMapping | undefined, style:
     case 'decimal':
       return (json) => {
         const decimal = exactDecimal(json, type.scale);
-        return decimal && fitsPrecision(decimal, type.precision) ? decimal : undefined;
+        return decimal && decimal.precision <= type.precision ? decimal : undefined;
       };
     case 'string':
     case 'variant':
-      return (json) => textOf(json) ?? stringifyExact(json);
+      return (json) => textOf(json) ?? printJson(json);
     case 'binary':
       return (json) => (typeof json === 'string' ? new Uint8Array(Buffer.from(json, 'base64')) : undefined);
     case 'date':
@@ -106,13 +110,16 @@ function conversionFor(type: DataType, mapping: FieldMapping | undefined, style:
       return (json) => {
         const micros = parse(textOf(json) ?? '');
         if (micros === undefined) return undefined;
-        return type.kind === 'date' ? dateOfDays(daysOfMicros(micros)) : new Timestamp(micros);
+        const instant = new Timestamp(micros);
+        return type.kind === 'date' ? dateOfDays(daysOf(instant)) : instant;
       };
     }
     case 'interval': {
-      const parts = fieldsDecoder(INTERVAL, undefined, style);
+      const parts = fieldsOf(INTERVAL, undefined, style);
       return (json) =>
-        isJsonObject(json) ? new CalendarInterval(...(parts(json) as [number, number, bigint])) : undefined;
+        isJsonObject(json)
+          ? new CalendarInterval(...(parts.map((part) => fieldValue(json, part)) as [number, number, bigint]))
+          : undefined;
     }
     case 'array': {
       const element = decoderFor(type.elementType, mapping, style);
@@ -121,45 +128,38 @@ function conversionFor(type: DataType, mapping: FieldMapping | undefined, style:
     case 'map':
       return mapConversion(type, style);
     case 'struct': {
-      const fields = fieldsDecoder(type, mapping, style);
-      return (json) => (isJsonObject(json) ? fields(json) : undefined);
+      const fields = fieldsOf(type, mapping, style);
+      return (json) => (isJsonObject(json) ? fields.map((field) => fieldValue(json, field)) : undefined);
     }
   }
 }
 
 function mapConversion({ keyType, valueType }: MapType, style: ReadStyle): Conversion {
-  const key = decoderFor(keyType, undefined, { ...style, emptyAsNull: false, hasDigits: true });
+  const key = decoderFor(keyType, undefined, { ...style, emptyAsNull: false });
   const value = decoderFor(valueType, undefined, style);
-  const keyOf = isNested(keyType) || keyType.kind === 'interval' ? (text: string): Value => key(parseExact(text)) : key;
+  const keyOf = isNested(keyType) || keyType.kind === 'interval' ? (text: string): Value => key(parseJson(text)) : key;
   return (json) =>
     isJsonObject(json) ? new Map(Object.entries(json).map(([k, v]) => [keyOf(k), value(v)])) : undefined;
 }
 
-/** Whether a value of this type is right even when read through a double. */
-const survivesDouble = (type: DataType): boolean =>
-  isFloating(type) ||
-  isNested(type) ||
-  type.kind === 'interval' ||
-  (type.kind === 'decimal' && type.precision <= DOUBLE_DIGITS);
-
-export function decoderFor(type: DataType, mapping: FieldMapping | undefined, style: ReadStyle): Decoder {
+function decoderFor(type: DataType, mapping: FieldMapping | undefined, style: ReadStyle): Decoder {
   const convert = conversionFor(type, mapping, style);
   const takesArrays = type.kind === 'array' || (type.kind === 'string' && mapping !== undefined && isOpaque(mapping));
   const isText = type.kind === 'string' || type.kind === 'variant';
   // The server, too, reads '' as null in a field that is not text.
   const keepsEmpty = isText ? !style.emptyAsNull : type.kind === 'binary' || type.kind === 'array';
-  const checksDigits = !style.hasDigits && !survivesDouble(type);
+  const needsDigits = type.kind === 'string' || (type.kind === 'decimal' && type.precision > DOUBLE_DIGITS);
+  const takesOnlyText = style.isFiltered && needsDigits;
   const decode: Decoder = (json) => {
     if (json === undefined || json === null || (json === '' && !keepsEmpty)) return null;
+    if (takesOnlyText && typeof json !== 'string') throw new DigitsLost();
     if (Array.isArray(json) && !takesArrays) {
       if (json.length <= 1) return decode(json[0]);
       throw new Misfit(`it holds ${json.length} values where the schema has one ${type.sql()}`, SEVERAL_VALUES);
     }
-    if (checksDigits && (isText ? typeof json !== 'string' : typeof json === 'number' && !Number.isSafeInteger(json)))
-      throw new DigitsNeeded();
     const value = convert(json);
     if (value === undefined)
-      throw new Misfit(`${type.sql()} cannot hold ${shortened(stringifyExact(json), 80)}`, 'ES_VALUE_DOES_NOT_FIT');
+      throw new Misfit(`${type.sql()} cannot hold ${shortened(printJson(json), 80)}`, 'ES_VALUE_DOES_NOT_FIT');
     return value;
   };
   return decode;
@@ -188,23 +188,27 @@ export function fieldName(name: string, mapping: FieldMapping | undefined, style
   return Object.keys(mapping?.properties ?? {}).find((known) => style.sameName(known, name)) ?? name;
 }
 
-/** Gives the values of an object's fields, in the schema's order. It throws a `Misfit` rather than lose anything. */
-export function fieldsDecoder(
-  schema: StructType,
-  mapping: FieldMapping | undefined,
-  style: ReadStyle,
-): (object: JsonObject) => Value[] {
-  const fields = schema.fields.map((field) => {
-    const name = fieldName(field.name, mapping, style);
+/** A field of a schema, as the documents of one index hold it. */
+export interface Field {
+  readonly name: string;
+  readonly type: DataType;
+  readonly isObject: boolean;
+  /** It throws a `Misfit` rather than lose anything. */
+  readonly decode: Decoder;
+}
+
+export function fieldsOf(schema: StructType, mapping: FieldMapping | undefined, style: ReadStyle): Field[] {
+  return schema.fields.map(({ name: given, dataType: type }) => {
+    const name = fieldName(given, mapping, style);
     const own = mappingAt(mapping, name);
-    return { name, isObject: own?.properties !== undefined, decode: decoderFor(field.dataType, own, style) };
+    return { name, type, isObject: own?.properties !== undefined, decode: decoderFor(type, own, style) };
   });
-  return (object) =>
-    fields.map(({ name, isObject, decode }) => {
-      try {
-        return decode(valueIn(object, name, isObject));
-      } catch (error) {
-        throw atField(name, error);
-      }
-    });
+}
+
+export function fieldValue(object: JsonObject, { name, isObject, decode }: Field): Value {
+  try {
+    return decode(valueIn(object, name, isObject));
+  } catch (error) {
+    throw atField(name, error);
+  }
 }

@@ -1,11 +1,21 @@
-import { asBuffer } from '../../src/core/bytes.ts';
-import type { Options } from '../../src/core/options.ts';
-import { describeValue, isRecord, Misfit } from '../../src/data/js/import.ts';
-import { type JsonMember, type ObjectWriter, objectWriter } from '../../src/records/json/objects.ts';
-import { ArrayType, type DataType, NullType, type StructType } from '../../src/types/data-types.ts';
-import { Decimal } from '../../src/types/decimal.ts';
-import { CalendarInterval, microsOf, Timestamp } from '../../src/types/temporal.ts';
-import type { Value } from '../../src/types/values.ts';
+import { inspect } from 'node:util';
+import {
+  ArrayType,
+  CalendarInterval,
+  type DataType,
+  Decimal,
+  type JsonColumn,
+  type JsonRowWriter,
+  jsonRowWriter,
+  Misfit,
+  microsOf,
+  NullType,
+  type Options,
+  type StructType,
+  Timestamp,
+  type Value,
+} from 'firesteel/connector';
+import { asBuffer, isRecord } from '../support.ts';
 import { flag } from './options.ts';
 
 export interface DocumentStyle {
@@ -54,6 +64,8 @@ function dateJson(value: Date, kind: DataType['kind']): string {
   const fraction = String(micros < 0n ? -micros : micros).slice(-3);
   return fraction === '000' ? String(micros / 1000n) : `"${micros / 1000n}.${fraction}"`;
 }
+
+export const described = (value: unknown): string => inspect(value, { depth: -1, maxStringLength: 60 });
 
 export function atField(name: string, error: unknown): unknown {
   if (error instanceof Misfit) error.path.unshift(name);
@@ -143,25 +155,16 @@ export function jsonOf(value: unknown, type: DataType, style: DocumentStyle, wri
     return type.kind === 'struct'
       ? structJson(value, type, style, written)
       : jsonOf(value, new ArrayType(NullType), style);
-  if (!isRecord(value)) throw new Misfit(`a document cannot hold ${describeValue(value)}`);
+  if (!isRecord(value)) throw new Misfit(`a document cannot hold ${described(value)}`);
   return type.kind === 'map' ? mapJson(Object.entries(value), type, style) : structJson(value, type, style, written);
 }
 
-/** The types whose values `jsonOf` writes as `String` does. */
-const SHORT_NUMBERS: readonly string[] = ['byte', 'short', 'integer', 'long', 'double'];
-
 /** Writes a frame's rows. It throws a `Misfit` for a value that cannot be sent, and may have written a part by then. */
-export function documentWriter(schema: StructType, style: DocumentStyle, written = schema): ObjectWriter {
-  const members = written.fields.map(({ name, dataType }): JsonMember => {
+export function documentWriter(schema: StructType, style: DocumentStyle, written = schema): JsonRowWriter {
+  const members = written.fields.map(({ name, dataType }): JsonColumn => {
     const position = schema.fields.findIndex((field) => field.name === name);
     const type = schema.fields[position]!.dataType;
-    const numbers = SHORT_NUMBERS.includes(type.kind) ? 'plain' : undefined;
-    return {
-      name: JSON.stringify(name),
-      position,
-      numbers,
-      print: (value) => fieldJson(name, value, type, style, dataType),
-    };
+    return { name, position, type, print: (value) => fieldJson(name, value, type, style, dataType) };
   });
-  return objectWriter(members, style.writeNulls);
+  return jsonRowWriter(members, style.writeNulls);
 }

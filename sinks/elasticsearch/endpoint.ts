@@ -1,7 +1,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
-import { messageOf } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
+import type { Options } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import { duration, fileOption, flag, HEADER_PREFIX, invalidOption, list } from './options.ts';
 
 /** Where a cluster is and how to log in. The addresses hold no secret. */

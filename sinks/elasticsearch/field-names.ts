@@ -1,5 +1,4 @@
-import { AnalysisError } from '../../src/core/errors.ts';
-import type { StructType } from '../../src/types/data-types.ts';
+import { AnalysisError, type StructType } from 'firesteel/connector';
 import { elementOf } from './mapping.ts';
 
 export const METADATA_FIELDS = [

@@ -1,4 +1,4 @@
-import { ArrayType, type DataType, StructField, StructType } from '../../src/types/data-types.ts';
+import { ArrayType, type DataType, StructField, StructType } from 'firesteel/connector';
 import { pathMatcher } from './options.ts';
 
 /** The schema less the fields that the patterns leave out. A pattern that names a struct covers all inside it. */

@@ -1,5 +1,5 @@
-import type { StructType } from '../../src/types/data-types.ts';
-import { digitsOf, isJsonObject, member } from './exact-json.ts';
+import type { StructType } from 'firesteel/connector';
+import { digitsOf, isJsonObject, member } from './json.ts';
 import { elementOf, type FieldMapping, mappingAt } from './mapping.ts';
 
 // The server indexes 10.5 as 10 in a whole-number field, and says nothing.

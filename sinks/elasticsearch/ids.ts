@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { Misfit } from '../../src/data/js/import.ts';
-import type { JsonBytes } from '../../src/records/json/bytes.ts';
+import { type JsonBytes, Misfit } from 'firesteel/connector';
 
 const MAX_ID_BYTES = 512;
 

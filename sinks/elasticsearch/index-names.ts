@@ -1,5 +1,4 @@
-import { AnalysisError } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
+import { AnalysisError, type Options } from 'firesteel/connector';
 import { shortened } from './server-errors.ts';
 
 export const MAX_NAME_BYTES = 255;

@@ -1,10 +1,9 @@
-import { AnalysisError } from '../../src/core/errors.ts';
-import type { StructType } from '../../src/types/data-types.ts';
+import { AnalysisError, type StructType } from 'firesteel/connector';
 import type { Cluster } from './cluster.ts';
 import type { DocumentStyle } from './documents.ts';
-import { isJsonObject } from './exact-json.ts';
 import { wholeNumberFields } from './fractions.ts';
 import { pathOf, quoted } from './index-names.ts';
+import { isJsonObject } from './json.ts';
 import type { IndexMapping, Mappings } from './mapping.ts';
 import { markedSchema, mergedType, metaWith, ownColumns } from './marks.ts';
 import { hasTemplates, MAP_MAPPINGS, missingProperties } from './new-mappings.ts';

@@ -1,6 +1,7 @@
 import { type FileHandle, lstat, mkdir, open, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { messageOf, SparkError } from '../../src/core/errors.ts';
+import { SparkError } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 
 /** A local file of lines, which appears under its name only when it is complete. */
 export class LinesFile {

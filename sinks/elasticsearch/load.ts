@@ -1,9 +1,5 @@
-import type { WriteInput } from '../../src/connector/table.ts';
-import type { Job } from '../../src/core/job.ts';
-import { runTasks, sharedAbortController } from '../../src/core/tasks.ts';
-import type { Partition } from '../../src/data/batch.ts';
-import { fieldTypes } from '../../src/data/layout.ts';
-import { columnsOf } from '../../src/data/to-values.ts';
+import { setMaxListeners } from 'node:events';
+import { columnsOf, fieldTypes, type Job, type Partition, runTasks, type WriteInput } from 'firesteel/connector';
 import type { Rows } from './bulk.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
@@ -56,7 +52,8 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
     },
     refused,
   });
-  const control = sharedAbortController();
+  const control = new AbortController();
+  setMaxListeners(0, control.signal);
   const pipeline = new BulkPipeline(sender, settings, control);
   const encodeOriginal = rejects && originalEncoder(input.schema);
 

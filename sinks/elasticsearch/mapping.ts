@@ -1,5 +1,5 @@
-import type { DataType, TypeJson } from '../../src/types/data-types.ts';
-import { member } from './exact-json.ts';
+import type { DataType } from 'firesteel/connector';
+import { member } from './json.ts';
 
 export type Properties = Readonly<Record<string, FieldMapping>>;
 
@@ -14,6 +14,9 @@ export interface IndexMapping extends FieldMapping {
   readonly _meta?: { readonly firesteel?: Mark; readonly [key: string]: unknown };
   readonly _source?: { readonly enabled?: boolean; readonly includes?: string[]; readonly excludes?: string[] };
 }
+
+export const INTEGRAL_BITS: Readonly<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
+export const MILLIS_PER_DAY = 86_400_000;
 
 export const elementOf = (type: DataType): DataType => (type.kind === 'array' ? elementOf(type.elementType) : type);
 export const isObjectMapping = ({ type }: FieldMapping): boolean =>
@@ -40,7 +43,7 @@ export interface LoadMark {
 export interface Mark {
   readonly version: number;
   /** The columns that Firesteel mapped, as Spark's schema JSON: a mapping cannot tell a decimal or an array. */
-  readonly schema?: TypeJson;
+  readonly schema?: ReturnType<DataType['jsonValue']>;
   readonly load?: LoadMark;
 }
 

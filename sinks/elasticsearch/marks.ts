@@ -1,15 +1,16 @@
-import { SparkError } from '../../src/core/errors.ts';
 import {
   ArrayType,
+  asNullable,
   type DataType,
   DecimalType,
+  isDatetime,
   MAX_PRECISION,
   MapType,
+  SparkError,
   StructField,
   StructType,
-} from '../../src/types/data-types.ts';
-import { typeFromJson } from '../../src/types/type-json.ts';
-import { asNullable, isTimestamp } from '../../src/types/type-traits.ts';
+  typeFromJson,
+} from 'firesteel/connector';
 import { type FieldMapping, type IndexMapping, type Mark, mappingAt } from './mapping.ts';
 
 export const MARK_VERSION = 1;
@@ -63,6 +64,6 @@ export function mergedType(
     const whole = Math.max(held.precision - held.scale, added.precision - added.scale);
     return new DecimalType(Math.min(whole + scale, MAX_PRECISION), scale);
   }
-  if (held.kind === 'date') return isTimestamp(added) ? added : held;
+  if (held.kind === 'date') return isDatetime(added) ? added : held;
   return added.kind === 'double' && (held.kind === 'decimal' || held.kind === 'float') ? added : held;
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type DataType, StructField, StructType } from '../../src/types/data-types.ts';
+import { type DataType, StructField, StructType } from 'firesteel/connector';
 import type { DocumentStyle } from './documents.ts';
 import {
   elementOf,

@@ -1,11 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { AnalysisError, messageOf, SparkError } from '../../src/core/errors.ts';
-import { wordsOf } from '../../src/core/option-names.ts';
-import { Options, type OptionValue } from '../../src/core/options.ts';
-import { nearest } from '../../src/core/suggest.ts';
+import { AnalysisError, nearest, Options, type OptionValue, SparkError } from 'firesteel/connector';
+import { messageOf, splitList } from '../support.ts';
 
-const prefixed = (names: string): string[] => wordsOf(names).map((name) => `es.${name}`);
+const prefixed = (names: string): string[] => splitList(names, ' ').map((name) => `es.${name}`);
 
 export const HEADER_PREFIX = 'es.net.http.header.';
 
@@ -100,7 +98,7 @@ export function duration(options: Options, key: string): number | undefined {
 }
 
 export function list(options: Options, key: string): string[] {
-  return (options.get(key) ?? '').split(',').flatMap((item) => item.trim() || []);
+  return splitList(options.get(key));
 }
 
 /** Tests a field's dotted path against patterns in which `*` stands for any text. */

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { systemCodeOf, unsupported } from '../../src/core/errors.ts';
+import { unsupported } from 'firesteel/connector';
+import { systemCodeOf } from '../support.ts';
 import type { Cluster } from './cluster.ts';
-import { member } from './exact-json.ts';
 import { MAX_NAME_BYTES, pathOf, quoted } from './index-names.ts';
 import { createIndex, mappingsOf, notCreatedError, type Preparation } from './indices.ts';
+import { member } from './json.ts';
 import type { IndexMapping, LoadMark } from './mapping.ts';
 import { MARK_VERSION, metaWith } from './marks.ts';
 import { successorMapping } from './new-mappings.ts';

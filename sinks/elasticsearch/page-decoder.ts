@@ -1,24 +1,80 @@
-import { SparkError } from '../../src/core/errors.ts';
-import type { Batch } from '../../src/data/batch.ts';
-import { batchOfColumns } from '../../src/data/from-values.ts';
-import { Misfit } from '../../src/data/js/import.ts';
-import { fieldTypes } from '../../src/data/layout.ts';
-import { MapType, StringType, type StructType } from '../../src/types/data-types.ts';
-import type { Value } from '../../src/types/values.ts';
-import { DigitsNeeded, fieldsDecoder, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
-import { digitsOf, type JsonObject } from './exact-json.ts';
-import { flatHitsDecoder } from './flat-hits.ts';
+import {
+  type Batch,
+  isNumeric,
+  type JsonCursor,
+  JsonFault,
+  MapType,
+  Misfit,
+  SparkError,
+  StringType,
+  type StructType,
+  type Value,
+  vectorOf,
+} from 'firesteel/connector';
+import { DigitsLost, type Field, fieldsOf, fieldValue, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
+import { atField } from './documents.ts';
 import { quoted } from './index-names.ts';
+import { digitsOf, type JsonObject, readJson } from './json.ts';
 import type { Mappings } from './mapping.ts';
 import type { Hit, Page } from './search.ts';
 
-function metadataOf({ _index, _id, _routing, _version }: Hit): Map<Value, Value> {
+/** Gives undefined for a page of filtered documents, if the filtering may have changed a value. */
+export type PageDecoder = (page: Page, isFiltered: boolean) => Batch[] | undefined;
+
+/** Takes the `_source` at hand, and sets one row of the columns. */
+type SourceReader = (cursor: JsonCursor, columns: Value[][], row: number) => void;
+
+export const METADATA_TYPE = new MapType(StringType, StringType);
+/** The values of a whole page would outlive several garbage collections. */
+const BATCH_ROWS = 1024;
+/** A number of so many characters has no digit that a double would lose. */
+const SHORT_NUMBER = 15;
+
+/** As `readJson`, and quicker, where only a number's value matters and not its spelling. */
+function readNumber(cursor: JsonCursor): unknown {
+  if (cursor.peek() === 'number') {
+    const start = cursor.position;
+    const number = cursor.double();
+    const length = cursor.position - start;
+    // An exponent may take a short number beyond a double's range, either way.
+    if (number === 0 ? length < '1e-400'.length : length <= SHORT_NUMBER && Number.isFinite(number)) return number;
+    cursor.position = start;
+  }
+  return readJson(cursor);
+}
+
+/** Makes no object of a document whose columns are each one of its members. */
+function sourceReader(fields: readonly Field[]): SourceReader {
+  const byName = new Map(
+    fields.map(({ name, type, decode }, column) => [name, { column, isNumber: isNumeric(type), decode }]),
+  );
+  if (byName.size < fields.length || fields.some(({ name, isObject }) => isObject || name.includes('.'))) {
+    return (cursor, columns, row) => {
+      const source = readJson(cursor) as JsonObject;
+      for (const [column, field] of fields.entries()) columns[column]![row] = fieldValue(source, field);
+    };
+  }
+  return (cursor, columns, row) => {
+    for (let more = cursor.enter(); more; more = cursor.more('}')) {
+      const name = cursor.name();
+      const field = byName.get(name);
+      try {
+        if (field) columns[field.column]![row] = field.decode(field.isNumber ? readNumber(cursor) : readJson(cursor));
+        else cursor.skip();
+      } catch (error) {
+        throw atField(name, error);
+      }
+    }
+  };
+}
+
+function metadataOf({ _index, _id, _routing, _version }: Partial<Hit>): Map<Value, Value> {
   const entries = Object.entries({ _index, _id, _routing, _version: digitsOf(_version) });
-  return new Map(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+  return new Map(entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string'));
 }
 
 function readError(misfit: Misfit, { _id, _index }: Hit): SparkError {
-  const { detail } = misfit.at(`The document ${quoted(_id)} of ${quoted(_index)}`);
+  const { detail } = misfit.at(`The document ${quoted(String(_id))} of ${quoted(String(_index))}`);
   const hint =
     misfit.errorClass === SEVERAL_VALUES
       ? `List '${misfit.path.join('.')}' in 'es.read.field.as.array.include'.`
@@ -26,62 +82,54 @@ function readError(misfit: Misfit, { _id, _index }: Hit): SparkError {
   return new SparkError(misfit.errorClass, detail, { hint });
 }
 
-function batchDecoder(
-  schema: StructType,
-  withMetadata: boolean,
-  mappings: Mappings,
-  style: ReadStyle,
-): (hits: readonly Hit[]) => Batch {
-  const decoders = new Map<string, (source: JsonObject) => Value[]>();
-  const decoderOf = (index: string): ((source: JsonObject) => Value[]) =>
-    decoders.get(index) ??
-    decoders.set(index, fieldsDecoder(schema, mappings.get(index) ?? [...mappings.values()].at(-1), style)).get(index)!;
-  return (hits) => {
-    const columns = schema.fields.map((): Value[] => new Array(hits.length));
-    hits.forEach((hit, row) => {
-      try {
-        const values = decoderOf(hit._index)(hit._source ?? {});
-        for (let column = 0; column < values.length; column++) columns[column]![row] = values[column]!;
-      } catch (error) {
-        throw error instanceof Misfit ? readError(error, hit) : error;
-      }
-    });
-    if (!withMetadata) return batchOfColumns(hits.length, columns, fieldTypes(schema));
-    return batchOfColumns(
-      hits.length,
-      [...columns, hits.map(metadataOf)],
-      [...fieldTypes(schema), new MapType(StringType, StringType)],
-    );
-  };
-}
-
-/** Most pages hold no number that a double would change, and are parsed only once. */
-export function parsedPageDecoder(
-  schema: StructType,
-  withMetadata: boolean,
-  mappings: Mappings,
-  style: ReadStyle,
-): (page: Page) => Batch {
-  const quickly = batchDecoder(schema, withMetadata, mappings, style);
-  const exactly = batchDecoder(schema, withMetadata, mappings, { ...style, hasDigits: true });
-  return (page) => {
-    try {
-      if (page.hits[0]?._version === undefined) return quickly(page.hits);
-    } catch (error) {
-      if (!(error instanceof DigitsNeeded)) throw error;
-    }
-    return exactly(page.exactHits());
-  };
-}
-
-/** Flat rows are read straight from the bytes, unless the page has been parsed already. */
 export function pageDecoder(
   schema: StructType,
   withMetadata: boolean,
   mappings: Mappings,
   style: ReadStyle,
-): (page: Page) => Batch {
-  const flat = withMetadata ? undefined : flatHitsDecoder(schema, mappings, style);
-  const parsed = parsedPageDecoder(schema, withMetadata, mappings, style);
-  return (page) => (page.isParsed ? undefined : flat?.(page)) ?? parsed(page);
+): PageDecoder {
+  const types = [...schema.fields.map(({ dataType }) => dataType), ...(withMetadata ? [METADATA_TYPE] : [])];
+  const needsHit = withMetadata || mappings.size > 1;
+  const readersFor = (isFiltered: boolean): ((index: unknown) => SourceReader) => {
+    const readers = new Map<unknown, SourceReader>();
+    for (const [index, mapping] of mappings)
+      readers.set(index, sourceReader(fieldsOf(schema, mapping, { ...style, isFiltered })));
+    const last = [...readers.values()].at(-1)!;
+    return (index) => readers.get(index) ?? last;
+  };
+  const [whole, filtered] = [readersFor(false), readersFor(true)];
+
+  const readHit = (cursor: JsonCursor, readerOf: typeof whole, columns: Value[][], row: number): void => {
+    const hit: JsonObject | undefined = needsHit ? {} : undefined;
+    if (cursor.peek() !== 'object') throw new JsonFault('a hit is no object', cursor.position);
+    for (let more = cursor.enter(); more; more = cursor.more('}')) {
+      const name = cursor.name();
+      // A server names a hit's index before it gives the source.
+      if (name === '_source' && cursor.peek() === 'object') readerOf(hit?._index)(cursor, columns, row);
+      else if (hit) hit[name] = readJson(cursor);
+      else cursor.skip();
+    }
+    if (withMetadata) columns.at(-1)![row] = metadataOf(hit!);
+  };
+
+  return (page, isFiltered) =>
+    page.readHits((cursor) => {
+      const batches: Batch[] = [];
+      for (let more = cursor.enter(); more; ) {
+        const columns = types.map((): Value[] => new Array(BATCH_ROWS).fill(null));
+        let length = 0;
+        try {
+          for (; more && length < BATCH_ROWS; length++, more = cursor.more(']'))
+            readHit(cursor, isFiltered ? filtered : whole, columns, length);
+        } catch (error) {
+          if (error instanceof DigitsLost) return undefined;
+          throw error instanceof Misfit ? readError(error, page.hits()[batches.length * BATCH_ROWS + length]!) : error;
+        }
+        batches.push({
+          length,
+          vectors: columns.map((values, column) => vectorOf(values.slice(0, length), types[column]!)),
+        });
+      }
+      return batches;
+    });
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Options } from '../../src/core/options.ts';
+import { backOffMillis, type Options } from 'firesteel/connector';
 import { duration } from './options.ts';
 
 /** Why a request must be sent again: the server said "not now", or it said nothing. */
@@ -25,8 +25,7 @@ export function retryPolicyOf(options: Options): RetryPolicy {
 
 /** Silence gets long enough for a node to restart. */
 const LIMIT_MILLIS: Readonly<Record<Setback, number>> = { busy: 60_000, silent: 120_000 };
-const FIRST_WAIT_MILLIS = 50;
-const LONGEST_WAIT_MILLIS = 3000;
+const BACK_OFF = { firstMillis: 50, longestMillis: 3000 };
 
 /** The setbacks of one piece of work since it last made progress. */
 export class Patience {
@@ -54,9 +53,8 @@ export class Patience {
     const count = this.policy.counts[setback];
     const limit = LIMIT_MILLIS[this.#failures.silent > 0 ? 'silent' : 'busy'];
     if (count === undefined ? this.waitedMillis > limit : failures > count) return false;
-    const ceiling = Math.min(FIRST_WAIT_MILLIS * 2 ** (this.failures - 1), LONGEST_WAIT_MILLIS);
     const chosen = setback === 'busy' ? this.policy.waitMillis : undefined;
-    const millis = chosen ?? ceiling * (0.5 + Math.random() / 2);
+    const millis = chosen ?? backOffMillis(BACK_OFF, this.failures - 1);
     await sleep(millis, undefined, { signal, ref: this.holdsProcess }).catch(() => signal.throwIfAborted());
     return true;
   }

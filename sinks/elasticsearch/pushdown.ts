@@ -1,11 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { SourceFilter } from '../../src/connector/table.ts';
-import type { DataType, StructType } from '../../src/types/data-types.ts';
-import type { Decimal } from '../../src/types/decimal.ts';
-import { MILLIS_PER_DAY } from '../../src/types/temporal.ts';
-import type { Value } from '../../src/types/values.ts';
-import { member } from './exact-json.ts';
+import type { DataType, Decimal, SourceFilter, StructType, Value } from 'firesteel/connector';
+import { member } from './json.ts';
 import type { FieldMapping, IndexMapping } from './mapping.ts';
+import { MILLIS_PER_DAY } from './mapping.ts';
 
 // The engine checks every filter again on the values read. So a query here may match too many documents, and must
 // never match too few: it is made only for fields whose index holds just what the document says, and a document

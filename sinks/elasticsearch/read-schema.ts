@@ -1,4 +1,3 @@
-import type { Options } from '../../src/core/options.ts';
 import {
   ArrayType,
   BinaryType,
@@ -9,18 +8,22 @@ import {
   DoubleType,
   FloatType,
   IntegerType,
+  isDatetime,
+  isIntegral,
+  isNumeric,
   LongType,
+  type Options,
   ShortType,
   StringType,
   StructField,
   StructType,
   TimestampType,
-} from '../../src/types/data-types.ts';
-import { INTEGRAL_BITS, isDatetime, isIntegral, isNumeric } from '../../src/types/type-traits.ts';
-import { isJsonObject } from './exact-json.ts';
+} from 'firesteel/connector';
+import { isJsonObject } from './json.ts';
 import {
   elementOf,
   type FieldMapping,
+  INTEGRAL_BITS,
   type IndexMapping,
   isObjectMapping,
   mappingAt,
@@ -152,7 +155,7 @@ function commonType(a: DataType, b: DataType): DataType {
     return nestedIn(commonType(elementOf(a), elementOf(b)), Math.max(depthOf(a), depthOf(b)));
   if (a.kind === 'struct' && b.kind === 'struct') return mergedType(a, b, commonType);
   if (a.kind === b.kind) return mergedType(a, b);
-  if (isIntegral(a) && isIntegral(b)) return INTEGRAL_BITS[a.kind] > INTEGRAL_BITS[b.kind] ? a : b;
+  if (isIntegral(a) && isIntegral(b)) return INTEGRAL_BITS[a.kind]! > INTEGRAL_BITS[b.kind]! ? a : b;
   if (isDatetime(a) && isDatetime(b)) return TimestampType;
   return isNumeric(a) && isNumeric(b) ? DoubleType : StringType;
 }

@@ -1,26 +1,30 @@
-import type { ScanRequest, Table } from '../../src/connector/table.ts';
-import { AnalysisError, unsupported } from '../../src/core/errors.ts';
-import type { Job } from '../../src/core/job.ts';
-import type { Options } from '../../src/core/options.ts';
-import type { Partition } from '../../src/data/batch.ts';
-import type { ReadRequest } from '../../src/plan/plan.ts';
-import { type DataType, MapType, StringType, StructField, StructType } from '../../src/types/data-types.ts';
-import { asNullable, isNested } from '../../src/types/type-traits.ts';
+import {
+  AnalysisError,
+  asNullable,
+  isNested,
+  type Job,
+  type Options,
+  type Partition,
+  type ReadRequest,
+  type ScanRequest,
+  StructField,
+  StructType,
+  type Table,
+  unsupported,
+} from 'firesteel/connector';
 import { Cluster } from './cluster.ts';
 import type { ElasticsearchClient } from './connector.ts';
 import { fieldName, type ReadStyle } from './decoders.ts';
-import { DOUBLE_DIGITS } from './documents.ts';
-import { member } from './exact-json.ts';
 import { selectFields } from './field-selection.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { mappingsOf } from './indices.ts';
 import type { IndexMapping, Mappings } from './mapping.ts';
 import { CONNECTOR_OPTIONS, duration, esOptions, flag, list, refuseClientOptions } from './options.ts';
-import { pageDecoder } from './page-decoder.ts';
+import { METADATA_TYPE, pageDecoder } from './page-decoder.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
 import { countMatches, searchPage, searchPath } from './search.ts';
-import { type Narrowing, Snapshot } from './snapshot.ts';
+import { Snapshot } from './snapshot.ts';
 import { userQuery } from './user-query.ts';
 
 /** How many documents are looked at to find which fields hold arrays. */
@@ -64,7 +68,7 @@ class IndexSource implements Table {
     const mappings = await this.#mappings(cluster);
     const found = given ? asNullable(given) : await this.#findSchema(cluster, mappings);
     const fields = found.fields.filter(({ name }) => name !== this.#metadataColumn);
-    if (this.#metadataColumn) fields.push(new StructField(this.#metadataColumn, new MapType(StringType, StringType)));
+    if (this.#metadataColumn) fields.push(new StructField(this.#metadataColumn, METADATA_TYPE));
     this.schema = new StructType(fields);
     this.description = `Elasticsearch ${quoted(this.target)} at ${cluster.address}`;
     return this;
@@ -78,7 +82,6 @@ class IndexSource implements Table {
     if (mappings.size === 0) return [];
     const style: ReadStyle = {
       emptyAsNull: flag(options, 'es.read.field.empty.as.null', false),
-      hasDigits: false,
       sameName: (a, b) => job.settings.sameName(a, b),
     };
     const chosen = columns.map((column) => this.schema.fields[column]!);
@@ -91,7 +94,7 @@ class IndexSource implements Table {
       target,
       indices: mappings.size,
       query: allOf(this.#query ?? { match_all: {} }, ...pushed),
-      narrowing: isNarrow ? narrowingTo(wanted, mappings, style) : undefined,
+      fields: isNarrow ? filterableFields(wanted, mappings, style) : undefined,
       withVersions: flag(options, 'es.read.metadata.version', false),
       limit,
       pageSize: options.integer('es.scroll.size', 0, 1) || undefined,
@@ -132,32 +135,24 @@ class IndexSource implements Table {
     let schema = finder.schemaOf(mappings.values());
     if (finder.hasUnmarkedFields) {
       const body = { query: this.#query, size: SAMPLE_SIZE, sort: ['_doc'], track_total_hits: false };
-      const { hits } = await searchPage(cluster, target, { path: searchPath(target), body });
-      schema = new SchemaFinder(options, arrayDepths(hits.map((hit) => hit._source))).schemaOf(mappings.values());
+      const page = await searchPage(cluster, target, { path: searchPath(target), body });
+      schema = new SchemaFinder(options, arrayDepths(page.hits().map((hit) => hit._source))).schemaOf(
+        mappings.values(),
+      );
     }
     return selectFields(schema, list(options, 'es.read.field.include'), list(options, 'es.read.field.exclude'));
   }
 }
 
-/** The server rewrites a document that it filters, and on the way turns every fraction into a double. */
-function narrowingTo(wanted: StructType, mappings: Mappings, style: ReadStyle): Narrowing | undefined {
-  const namesOf = (fields: readonly StructField[]): string[] => [
-    ...new Set([...mappings.values()].flatMap((mapping) => fields.map(({ name }) => fieldName(name, mapping, style)))),
-  ];
-  const fields = namesOf(wanted.fields);
-  if (
-    wanted.fields.some(({ dataType }) => isNested(dataType)) ||
-    fields.some((name) => !/^[\p{L}\p{N}_@ -]+$/u.test(name))
-  )
-    return undefined;
-  const needsDigits = (type: DataType): boolean =>
-    type.kind === 'string' || (type.kind === 'decimal' && type.precision > DOUBLE_DIGITS);
-  const fragile = namesOf(wanted.fields.filter(({ dataType }) => needsDigits(dataType)));
-  return {
-    fields,
-    isIntact: (page) =>
-      fragile.every((name) => page.hits.every(({ _source }) => typeof (member(_source, name) ?? '') === 'string')),
-  };
+/** The fields to ask the server for, unless its filter could mistake a name or reshape a value. */
+function filterableFields(wanted: StructType, mappings: Mappings, style: ReadStyle): string[] | undefined {
+  const names = [...mappings.values()].flatMap((mapping) =>
+    wanted.fields.map(({ name }) => fieldName(name, mapping, style)),
+  );
+  const isSafe =
+    !wanted.fields.some(({ dataType }) => isNested(dataType)) &&
+    names.every((name) => /^[\p{L}\p{N}_@ -]+$/u.test(name));
+  return isSafe ? [...new Set(names)] : undefined;
 }
 
 /** A query that needs no column, such as `count()`, needs no document either. */

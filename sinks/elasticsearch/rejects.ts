@@ -1,8 +1,4 @@
-import { SparkError } from '../../src/core/errors.ts';
-import { Misfit } from '../../src/data/js/import.ts';
-import type { Values } from '../../src/data/to-values.ts';
-import { JsonBytes } from '../../src/records/json/bytes.ts';
-import { StructType } from '../../src/types/data-types.ts';
+import { JsonBytes, Misfit, SparkError, StructType, type Values } from 'firesteel/connector';
 import type { Action, RowPlace } from './bulk.ts';
 import { documentWriter, VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';

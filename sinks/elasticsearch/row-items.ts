@@ -1,17 +1,22 @@
-import { AnalysisError, unsupported } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
-import type { Settings } from '../../src/core/settings.ts';
-import { nearest } from '../../src/core/suggest.ts';
-import { Misfit } from '../../src/data/js/import.ts';
-import type { Values } from '../../src/data/to-values.ts';
-import type { ObjectWriter } from '../../src/records/json/objects.ts';
-import { type DataType, StringType, StructType } from '../../src/types/data-types.ts';
-import { microsOf } from '../../src/types/temporal.ts';
-import { parseTimestamp } from '../../src/types/time/datetime-text.ts';
-import { timestampFormatter } from '../../src/types/time/pattern-format.ts';
-import { UTC } from '../../src/types/time/zones.ts';
-import { isDatetime, isNested } from '../../src/types/type-traits.ts';
-import type { Value } from '../../src/types/values.ts';
+import {
+  AnalysisError,
+  type DataType,
+  isDatetime,
+  isNested,
+  type JsonRowWriter,
+  Misfit,
+  microsOf,
+  nearest,
+  type Options,
+  type Settings,
+  StringType,
+  StructType,
+  unsupported,
+  utcFormatter,
+  utcParser,
+  type Value,
+  type Values,
+} from 'firesteel/connector';
 import type { Action } from './bulk.ts';
 import { needsId, type Operation } from './bulk-settings.ts';
 import { atField, documentWriter, styleOf, textOf } from './documents.ts';
@@ -71,7 +76,7 @@ export const isPattern = (resource: string): boolean => PLACEHOLDER.test(resourc
 export class RowItems {
   /** The part of the frame's schema that documents hold. */
   readonly written: StructType;
-  readonly writeSource: ObjectWriter;
+  readonly writeSource: JsonRowWriter;
   /** Set if rows differ in nothing but their documents. */
   readonly #sharedAction: Action | undefined;
   readonly #index: TextOfRow;
@@ -209,10 +214,10 @@ function valueReader(reference: Reference, path: string, role: string, toText: (
 }
 
 function dateReader(type: DataType, pattern: string): (value: Value) => string {
-  const format = timestampFormatter(pattern, UTC);
+  const [parse, format] = [utcParser(), utcFormatter(pattern)];
   return (value) => {
     if (isDatetime(type)) return format(microsOf(value as Date));
-    const micros = typeof value === 'bigint' ? value * 1000n : parseTimestamp(String(value), UTC);
+    const micros = typeof value === 'bigint' ? value * 1000n : parse(String(value));
     if (micros === undefined) throw new Misfit(`${quoted(String(value))} is not a date, which the index's name needs`);
     return format(micros);
   };

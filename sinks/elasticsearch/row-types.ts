@@ -1,34 +1,38 @@
-import { isRecord, Misfit } from '../../src/data/js/import.ts';
-import { MAX_VALUE_DEPTH } from '../../src/data/js/inference.ts';
 import {
   ArrayType,
   BinaryType,
   BooleanType,
+  CalendarInterval,
   CalendarIntervalType,
   type DataType,
+  Decimal,
   DecimalType,
   DoubleType,
+  isIntegral,
   LongType,
   MAX_PRECISION,
   MapType,
+  Misfit,
+  microsOf,
   NullType,
   StringType,
   StructField,
   StructType,
   TimestampType,
-} from '../../src/types/data-types.ts';
-import { Decimal } from '../../src/types/decimal.ts';
-import { CalendarInterval, MICROS_PER_DAY, microsOf } from '../../src/types/temporal.ts';
-import { INTEGRAL_BITS, isIntegral } from '../../src/types/type-traits.ts';
+} from 'firesteel/connector';
+import { isRecord } from '../support.ts';
 import { atField } from './documents.ts';
+import { INTEGRAL_BITS, MILLIS_PER_DAY } from './mapping.ts';
 import { mergedType } from './marks.ts';
 
 // The rows that users hand to a sink need not follow any schema, so the mapping follows their values.
 
+const MAX_VALUE_DEPTH = 100;
+
 function numberType(seen: DataType, value: number | bigint): DataType {
   if (isIntegral(seen)) {
     if (typeof value === 'number' && !Number.isSafeInteger(value)) return DoubleType;
-    const bound = 2 ** (INTEGRAL_BITS[seen.kind] - 1);
+    const bound = 2 ** (INTEGRAL_BITS[seen.kind]! - 1);
     return seen.kind === 'long' || (value >= -bound && value < bound) ? seen : LongType;
   }
   if (typeof value === 'bigint') return seen.kind === 'void' ? LongType : seen;
@@ -91,7 +95,7 @@ export function typeToHold(seen: DataType, value: unknown, depth = 0): DataType 
   if (typeof value === 'number' || typeof value === 'bigint') return numberType(seen, value);
   if (value instanceof Decimal) return decimalType(seen, value);
   if (value instanceof Date) {
-    const isDay = !Number.isNaN(value.getTime()) && microsOf(value) % MICROS_PER_DAY === 0n;
+    const isDay = value.getTime() % MILLIS_PER_DAY === 0 && microsOf(value) % 1000n === 0n;
     return seen.kind === 'void' || (seen.kind === 'date' && !isDay) ? TimestampType : seen;
   }
   if (value instanceof Map) return mapType(seen, value.keys(), value.values(), depth);

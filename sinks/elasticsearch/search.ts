@@ -1,7 +1,7 @@
-import { SparkError } from '../../src/core/errors.ts';
+import { type JsonCursor, JsonFault, jsonCursor, SparkError } from 'firesteel/connector';
 import type { Call, Cluster } from './cluster.ts';
-import { type JsonObject, parseExact } from './exact-json.ts';
 import { pathOf, quoted } from './index-names.ts';
+import { type JsonObject, parseJson, readJson } from './json.ts';
 import type { Query } from './pushdown.ts';
 import { reasonOf, type ServerCause } from './server-errors.ts';
 
@@ -14,7 +14,8 @@ export interface Hit {
   readonly sort?: unknown;
 }
 
-interface SearchReply {
+/** A search's reply without its hits. */
+interface Summary {
   readonly pit_id?: string;
   readonly _scroll_id?: string;
   readonly timed_out: boolean;
@@ -24,49 +25,60 @@ interface SearchReply {
     failed: number;
     failures?: { index?: string; shard?: number; reason: ServerCause }[];
   };
-  readonly hits: { readonly total?: { readonly value: number }; readonly hits: readonly Hit[] };
+  readonly total?: { readonly value: number };
 }
 
-const HITS_START = '"hits":[';
 /** The end of a reply whose last hit ends with its sort values. */
 const LAST_SORT = /,"sort":(\[(?:"[^"\\]*",)?\d+\])\}\]\}\}$/;
 const TAIL_BYTES = 400;
 
-/** A search's reply. Its hits are nearly all of it, and are parsed only when they are asked for. */
+/** A search's reply. Its hits are nearly all of it, and are read only when they are asked for. */
 export class Page {
-  /** The reply, perhaps without its hits. */
-  readonly summary: SearchReply;
-  /** Where the first hit starts in `bytes`, if the reply is laid out as servers do it. */
-  readonly firstHitAt: number | undefined;
-  #hits: readonly Hit[] | undefined;
+  readonly summary: Summary;
+  #hitsAt: number | undefined;
 
   constructor(readonly bytes: Buffer) {
-    const end = bytes.indexOf(HITS_START) + HITS_START.length;
-    const head = `${bytes.toString('utf8', 0, end)}]}}`;
-    const isUsual = head.includes('"_shards":{') && bytes.toString('latin1', bytes.length - 3) === ']}}';
-    this.summary = JSON.parse(isUsual ? head : bytes.toString()) as SearchReply;
-    if (isUsual) this.firstHitAt = end;
-    else this.#hits = this.summary.hits.hits;
+    const summary: JsonObject = {};
+    const cursor = jsonCursor(bytes);
+    /** Gives true once it has all that it needs. Servers put the hits last. */
+    const readMembers = (isInner: boolean): boolean => {
+      if (cursor.peek() !== 'object') throw new Error('an object was expected');
+      for (let more = cursor.enter(); more; more = cursor.more('}')) {
+        const name = cursor.name();
+        if (name !== 'hits') summary[name] = readJson(cursor);
+        else if (!isInner) {
+          if (readMembers(true)) return true;
+        } else if (cursor.peek() === 'array') {
+          this.#hitsAt = cursor.position;
+          if (summary._shards) return true;
+          cursor.skip();
+        }
+      }
+      return false;
+    };
+    readMembers(false);
+    if (this.#hitsAt === undefined || !summary._shards) throw new Error('it is no reply to a search');
+    this.summary = summary as unknown as Summary;
   }
 
-  get isParsed(): boolean {
-    return this.#hits !== undefined;
+  /** Gives `read` a cursor that stands at the array of hits. */
+  readHits<Result>(read: (cursor: JsonCursor) => Result): Result {
+    try {
+      return read(jsonCursor(this.bytes.subarray(this.#hitsAt)));
+    } catch (fault) {
+      if (!(fault instanceof JsonFault)) throw fault;
+      throw new SparkError('ES_BAD_REPLY', `A page of documents is not JSON: ${fault.reason}.`);
+    }
   }
 
-  get hits(): readonly Hit[] {
-    this.#hits ??= (JSON.parse(this.bytes.toString()) as SearchReply).hits.hits;
-    return this.#hits;
+  hits(): readonly Hit[] {
+    return this.readHits(readJson) as Hit[];
   }
 
-  /** The hits with every digit of their numbers, which takes several times as long. */
-  exactHits(): readonly Hit[] {
-    return (parseExact(this.bytes.toString()) as SearchReply).hits.hits;
-  }
-
-  /** The last hit's sort values, after which the next page starts. */
+  /** The last hit's sort values. The next page starts after them, and is asked for before this one is read. */
   lastSort(): unknown {
     const text = LAST_SORT.exec(this.bytes.subarray(-TAIL_BYTES).toString())?.[1];
-    return text === undefined ? this.hits.at(-1)?.sort : parseExact(text);
+    return text === undefined ? this.hits().at(-1)?.sort : parseJson(text);
   }
 }
 
@@ -102,5 +114,5 @@ export async function countMatches(
 ): Promise<{ documents: number; shards: number }> {
   const body = { query, size: 0, track_total_hits: true };
   const { summary } = await searchPage(cluster, target, { path: searchPath(target), body });
-  return { documents: summary.hits.total!.value, shards: summary._shards.total };
+  return { documents: summary.total!.value, shards: summary._shards.total };
 }

@@ -1,5 +1,4 @@
-import { SparkError } from '../../src/core/errors.ts';
-import { escapeControls } from '../../src/types/data-types.ts';
+import { SparkError } from 'firesteel/connector';
 
 /** An error as the server words it. */
 export interface ServerCause {
@@ -27,7 +26,9 @@ export function causeIn(body: string): ServerCause {
 const MAX_REASON = 400;
 
 export const shortened = (text: string, length = MAX_REASON): string =>
-  escapeControls(text.length > length ? `${text.slice(0, length)}...` : text);
+  (text.length > length ? `${text.slice(0, length)}...` : text).replace(/\p{Cc}/gu, (control) =>
+    JSON.stringify(control).slice(1, -1),
+  );
 
 /** The outermost reason, and the innermost where it says more. */
 export function reasonOf(cause: ServerCause): string {

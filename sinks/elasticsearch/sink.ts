@@ -1,18 +1,24 @@
-import { currentTask } from '../../src/connector/task-context.ts';
-import { invalidArgument, SparkError } from '../../src/core/errors.ts';
-import { noticeUnknownKeys } from '../../src/core/option-names.ts';
-import type { Options, OptionValue } from '../../src/core/options.ts';
-import { nearest } from '../../src/core/suggest.ts';
-import { sharedAbortController } from '../../src/core/tasks.ts';
-import { describeValue, isRecord, Misfit } from '../../src/data/js/import.ts';
-import { StructType, toStructType } from '../../src/types/data-types.ts';
+import { setMaxListeners } from 'node:events';
+import {
+  currentTask,
+  Decimal,
+  invalidArgument,
+  Misfit,
+  nearest,
+  type Options,
+  type OptionValue,
+  SparkError,
+  StructType,
+  toStructType,
+} from 'firesteel/connector';
+import { isRecord } from '../support.ts';
 import type { Rows } from './bulk.ts';
 import { type BulkDestination, BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import { type BulkSettings, bulkSettingsOf, needsId } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
 import { checkedClient, type ElasticsearchClient } from './connector.ts';
-import { type DocumentStyle, jsonOf, styleOf } from './documents.ts';
+import { type DocumentStyle, described, jsonOf, styleOf } from './documents.ts';
 import { checkFieldNames } from './field-names.ts';
 import { checkedId } from './ids.ts';
 import { checkedName } from './index-names.ts';
@@ -21,6 +27,7 @@ import { LinesFile } from './lines-file.ts';
 import { BULK_OPTIONS, esOptions, refuseClientOptions } from './options.ts';
 import { refusalError, refusalOf } from './rejects.ts';
 import { hasColumnsOf, typeToHold } from './row-types.ts';
+import { shortened } from './server-errors.ts';
 import { countUnsent } from './unsent-rows.ts';
 
 export interface ElasticsearchSinkOptions {
@@ -47,6 +54,14 @@ export interface DocumentOptions {
 
 const SINK_KEYS = ['node', 'client', 'file', 'auth', 'schema', 'options', 'signal'];
 const DOCUMENT_KEYS = ['id', 'routing'];
+
+const said = new Set<string>();
+
+/** Once a process, since a sink has no session to keep count. */
+function notice(message: string): void {
+  if (!said.has(message)) process.stderr.write(`firesteel: ${message}\n`);
+  said.add(message);
+}
 
 function optionsOf(given: ElasticsearchSinkOptions): Options {
   const unknown = Object.keys(given).find((key) => !SINK_KEYS.includes(key));
@@ -85,7 +100,7 @@ interface Outlet extends BulkDestination {
 
 /** Sends rows to Elasticsearch or OpenSearch in batches, each row exactly once. Always await `close()`. */
 export class ElasticsearchSink {
-  readonly #control = sharedAbortController();
+  readonly #control = new AbortController();
   readonly #indices = new Map<string, IndexState>();
   readonly #task = currentTask();
   readonly #placeOf: Rows['placeOf'] = (row) => ({ partition: this.#task?.partitionId, row });
@@ -107,6 +122,7 @@ export class ElasticsearchSink {
     this.#outlet = given.file === undefined ? this.#clusterOutlet(options, given.client) : this.#fileOutlet(given.file);
     this.#pipeline = new BulkPipeline(this.#outlet, this.#settings, this.#control);
     const { signal: ended } = this.#control;
+    setMaxListeners(0, ended);
     ended.addEventListener('abort', () => {
       countUnsent(this.#accepted - this.#rows);
       this.#released = this.#outlet.release().catch(() => {});
@@ -152,15 +168,20 @@ export class ElasticsearchSink {
   }
 
   #add(index: string, row: object, options: DocumentOptions = {}): boolean {
-    noticeUnknownKeys(options, DOCUMENT_KEYS, 'a document');
+    for (const key in options) {
+      if (DOCUMENT_KEYS.includes(key)) continue;
+      notice(
+        `The option '${shortened(key, 60)}' has no effect on a document. The nearest name is '${nearest(key, DOCUMENT_KEYS, 1)}'.`,
+      );
+    }
     const { id, routing } = options;
     const number = this.#rows + 1;
     try {
-      if (!isRecord(row)) throw new Misfit(`a row is an object, not ${describeValue(row)}`);
+      if (!isRecord(row) || row instanceof Decimal) throw new Misfit(`a row is an object, not ${described(row)}`);
       if (id === undefined && needsId(this.#settings.operation))
         throw new Misfit(`${this.#settings.operation} needs an id`);
       if (id !== undefined && !['string', 'number', 'bigint'].includes(typeof id))
-        throw new Misfit(`an id cannot be ${describeValue(id)}`);
+        throw new Misfit(`an id cannot be ${described(id)}`);
       const state = this.#indices.get(index) ?? this.#open(index, row);
       const type = typeToHold(state.schema, row);
       if (type !== state.schema && type.kind === 'struct') {
@@ -190,11 +211,6 @@ export class ElasticsearchSink {
   }
 
   #clusterOutlet(options: Options, client: ElasticsearchClient | undefined): Outlet {
-    const said = new Set<string>();
-    const notice = (message: string): void => {
-      if (!said.has(message)) process.stderr.write(`firesteel: ${message}\n`);
-      said.add(message);
-    };
     const cluster = new Cluster(options, client, { signal: this.#control.signal, notice, holdsProcess: false });
     const sender = new BulkSender(cluster, this.#settings, {
       prepare: (index) => {

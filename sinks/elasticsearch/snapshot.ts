@@ -1,28 +1,20 @@
 import { setImmediate } from 'node:timers/promises';
-import { messageOf, SparkError } from '../../src/core/errors.ts';
-import type { Job } from '../../src/core/job.ts';
-import { runTasks } from '../../src/core/tasks.ts';
-import type { Batch, Partition } from '../../src/data/batch.ts';
-import { sliceBatch } from '../../src/data/select.ts';
+import { type Batch, type Job, type Partition, runTasks, SparkError } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import type { Call, Cluster } from './cluster.ts';
 import { pathOf, quoted } from './index-names.ts';
+import type { PageDecoder } from './page-decoder.ts';
 import type { Query } from './pushdown.ts';
 import { countMatches, type Page, searchPage, searchPath, WHOLE_OR_NOTHING } from './search.ts';
 import { ignoring } from './server-errors.ts';
-
-/** The part of each document to ask for. */
-export interface Narrowing {
-  readonly fields: readonly string[];
-  /** False where the filtering may have changed a value. Whole documents are then read. */
-  isIntact(page: Page): boolean;
-}
 
 interface Search {
   /** Names or patterns, joined by commas. */
   readonly target: string;
   readonly indices: number;
   readonly query: Query;
-  readonly narrowing: Narrowing | undefined;
+  /** The only fields to ask for, where the server can filter the documents. */
+  readonly fields: readonly string[] | undefined;
   readonly withVersions: boolean;
   /** No slice need give more documents than this. */
   readonly limit: number | undefined;
@@ -41,18 +33,16 @@ interface Fetched {
   readonly page: Page;
   /** How many hits were asked for. */
   readonly size: number;
+  readonly isFiltered: boolean;
 }
 
 /** Gives a slice's first page, or the one after the page given. */
-type Pager = (previous: Fetched | undefined, signal: AbortSignal) => Promise<Fetched>;
-type Decoder = (page: Page) => Batch;
+type Pager = (previous: Fetched | undefined, mayFilter: boolean, signal: AbortSignal) => Promise<Fetched>;
 
 const FIRST_PAGE = 500;
 /** The default of `index.max_result_window`. */
 const LARGEST_PAGE = 10_000;
 const PAGE_BYTES = 3 * 2 ** 20;
-/** What is made of a whole page at once outlives several garbage collections. */
-const BATCH_ROWS = 1024;
 const SCROLL_PAGE = 1000;
 const DOCUMENTS_WORTH_A_SLICE = 20_000;
 /** The server's default limit on open scrolls is 500 a node. */
@@ -78,7 +68,7 @@ export class Snapshot {
     this.#keepAlive = `${search.keepAliveMillis}ms`;
   }
 
-  async open(decode: Decoder): Promise<Partition[]> {
+  async open(decode: PageDecoder): Promise<Partition[]> {
     const { target, query, documentsPerSlice } = this.search;
     const { documents, shards } = await countMatches(this.cluster, target, query);
     // With at least a slice for each shard, no slice spans two shards of an index.
@@ -93,23 +83,30 @@ export class Snapshot {
   }
 
   /** Asks for each page while the one before is being used, and checks the server's own count at the end. */
-  async *#batches(pager: Pager, decode: Decoder, signal: AbortSignal): AsyncIterable<Batch> {
-    let fetched = await pager(undefined, signal);
-    const expected = fetched.page.summary.hits.total!.value;
+  async *#batches(pager: Pager, decode: PageDecoder, signal: AbortSignal): AsyncIterable<Batch> {
+    let [previous, mayFilter]: [Fetched | undefined, boolean] = [undefined, true];
+    let fetched = await pager(previous, mayFilter, signal);
+    const expected = fetched.page.summary.total!.value;
     const wanted = Math.min(expected, this.search.limit ?? expected);
     let received = 0;
     for (;;) {
-      const next = received + fetched.size < wanted ? pager(fetched, signal) : undefined;
+      const next = received + fetched.size < wanted ? pager(fetched, mayFilter, signal) : undefined;
       // The reader may leave before it needs that page.
       next?.catch(() => {});
       // Let the request leave before decoding takes the thread.
       await setImmediate();
-      const batch = decode(fetched.page);
-      received += batch.length;
-      if (batch.length === 0 || received > expected) break;
-      for (let start = 0; start < batch.length; start += BATCH_ROWS) yield sliceBatch(batch, start, start + BATCH_ROWS);
+      const batches = decode(fetched.page, fetched.isFiltered);
+      if (!batches) {
+        mayFilter = false;
+        fetched = await pager(previous, mayFilter, signal);
+        continue;
+      }
+      for (const { length } of batches) received += length;
+      if (batches.length === 0 || received > expected) break;
+      yield* batches;
       if (received >= wanted) break;
-      fetched = await (next ?? pager(fetched, signal));
+      previous = fetched;
+      fetched = await (next ?? pager(previous, mayFilter, signal));
     }
     if (received < wanted || received > expected) {
       throw new SparkError(
@@ -168,27 +165,26 @@ export class Snapshot {
   }
 
   #pitPager(slice: Query, fetch: (body: Query, signal: AbortSignal) => Promise<Page>): Pager {
-    const { query, withVersions, pageSize, limit } = this.search;
-    let { narrowing } = this.search;
+    const { query, fields, withVersions, pageSize, limit } = this.search;
     let largest = LARGEST_PAGE;
-    const pager: Pager = async (previous, signal) => {
+    const pager: Pager = async (previous, mayFilter, signal) => {
       const fitting = previous ? Math.ceil((PAGE_BYTES * previous.size) / previous.page.bytes.length) : FIRST_PAGE;
       const size = Math.min(pageSize ?? Math.min(fitting, largest), limit ?? Number.POSITIVE_INFINITY);
-      const _source = narrowing && narrowing.fields.length > 0 && narrowing.fields;
+      const isFiltered = mayFilter && fields !== undefined;
+      const _source = isFiltered ? fields.length > 0 && fields : undefined;
       const place = { ...slice, size, search_after: previous?.page.lastSort() };
       try {
         const page = await fetch(
           { query, ...place, _source, version: withVersions, track_total_hits: !previous },
           signal,
         );
-        if (narrowing?.isIntact(page) ?? true) return { page, size };
-        narrowing = undefined;
+        return { page, size, isFiltered };
       } catch (error) {
         const allowed = resultWindowIn(error);
         if (pageSize || allowed === undefined || allowed >= size) throw error;
         largest = allowed;
       }
-      return pager(previous, signal);
+      return pager(previous, mayFilter, signal);
     };
     return pager;
   }
@@ -219,7 +215,11 @@ export class Snapshot {
         const first = await fetch(slice, { path: `${searchPath(target)}&scroll=${this.#keepAlive}`, body, signal });
         const next = (signal: AbortSignal): Promise<Page> =>
           fetch(slice, { path: '/_search/scroll', body: { scroll: this.#keepAlive, scroll_id: ids[slice] }, signal });
-        return async (previous, signal) => ({ page: previous ? await next(signal) : first, size: pageSize });
+        return async (previous, _mayFilter, signal) => ({
+          page: previous ? await next(signal) : first,
+          size: pageSize,
+          isFiltered: false,
+        });
       },
     );
   }

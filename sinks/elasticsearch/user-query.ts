@@ -1,6 +1,5 @@
-import { messageOf, type SparkError } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
-import { isJsonObject, parseExact } from './exact-json.ts';
+import type { JsonFault, Options, SparkError } from 'firesteel/connector';
+import { isJsonObject, parseJson } from './json.ts';
 import { fileOption, invalidOption } from './options.ts';
 import type { Query } from './pushdown.ts';
 
@@ -33,9 +32,9 @@ function fromUri(text: string): Query {
 function fromJson(text: string): Query {
   let json: unknown;
   try {
-    json = parseExact(text);
+    json = parseJson(text);
   } catch (error) {
-    throw invalid(`is not valid JSON (${messageOf(error)})`);
+    throw invalid(`is not valid JSON (${(error as JsonFault).reason})`);
   }
   const { query = json, ...rest } = json as Query;
   if (!isJsonObject(query)) throw invalid('does not hold a query');

@@ -1,8 +1,13 @@
-import type { WriteInput } from '../../src/connector/table.ts';
-import { AnalysisError, SparkError, unsupported } from '../../src/core/errors.ts';
-import type { Job } from '../../src/core/job.ts';
-import type { Options } from '../../src/core/options.ts';
-import type { WriteRequest, WriteResult } from '../../src/plan/plan.ts';
+import {
+  AnalysisError,
+  type Job,
+  type Options,
+  SparkError,
+  unsupported,
+  type WriteInput,
+  type WriteRequest,
+  type WriteResult,
+} from 'firesteel/connector';
 import { type BulkSettings, bulkSettingsOf } from './bulk-settings.ts';
 import { Cluster } from './cluster.ts';
 import type { ElasticsearchClient } from './connector.ts';

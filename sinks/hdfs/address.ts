@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import { invalidArgument } from '../../src/core/errors.ts';
-import { splitList } from '../../src/core/options.ts';
+import { invalidArgument } from 'firesteel/connector';
+import { splitList } from '../support.ts';
 import type { HadoopConf } from './hadoop-conf.ts';
 
 export interface HdfsUrl {

@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { SparkError } from '../../src/core/errors.ts';
-import { backOffMillis, pause } from '../../src/core/waiting.ts';
+import { backOffMillis, pause, type SparkError } from 'firesteel/connector';
 import type { HdfsConfig } from './config.ts';
 import { explain, httpFailure, mayPass, networkFailure, RequestFailure } from './errors.ts';
 import { type LocalBody, readText, send } from './http.ts';

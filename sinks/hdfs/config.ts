@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
-import { localFileError } from '../../src/connector/file-errors.ts';
-import { Options, splitList } from '../../src/core/options.ts';
-import { systemUser } from '../../src/core/system.ts';
+import { userInfo } from 'node:os';
+import { localFileError, Options } from 'firesteel/connector';
+import { splitList } from '../support.ts';
 import { type HdfsUrl, resolveOrigins } from './address.ts';
 import { type HadoopConf, loadHadoopConf } from './hadoop-conf.ts';
 
@@ -56,6 +56,15 @@ function newFileSettings(hadoop: HadoopConf): HdfsConfig['newFiles'] {
     blocksize: site.bytes('dfs.blocksize', 0) || undefined,
     umask: parseUmask(site),
   };
+}
+
+function systemUser(): string | undefined {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under an id that has no name.
+    return undefined;
+  }
 }
 
 async function readCertificates(file: string | undefined): Promise<string | undefined> {

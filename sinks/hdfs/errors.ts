@@ -1,5 +1,5 @@
-import { permissionDenied } from '../../src/connector/file-errors.ts';
-import { messageOf, SparkError, systemCodeOf } from '../../src/core/errors.ts';
+import { SparkError } from 'firesteel/connector';
+import { messageOf, systemCodeOf } from '../support.ts';
 
 /** A failed request, before it is retried or put into words for the user. */
 export class RequestFailure extends Error {
@@ -124,7 +124,9 @@ export function explain(
     return error('HDFS_SAFE_MODE', `the NameNode at ${last.origin} is in safe mode`, hint);
   }
   if (/^(AccessControlException|AuthorizationException|HTTP 403)$/.test(last.kind)) {
-    return permissionDenied(action, reason, 'Choose a path that this user may use, or set firesteel.hdfs.user.');
+    return new SparkError('PERMISSION_DENIED', `Cannot ${action}: ${reason}.`, {
+      hint: 'Choose a path that this user may use, or set firesteel.hdfs.user.',
+    });
   }
   if (/^(SecurityException|InvalidToken|AuthenticationException|HTTP 401)$/.test(last.kind)) {
     return error('HDFS_AUTHENTICATION_FAILED', `${last.origin} refused the login: ${reason}`, LOGIN_HINT);

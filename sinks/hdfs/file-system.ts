@@ -1,8 +1,15 @@
 import { stat } from 'node:fs/promises';
-import { fileChanged, fileTooShort, fileVanished } from '../../src/connector/file-errors.ts';
-import type { ByteRange, FileStatus, RenameOutcome, RenamingFileSystem } from '../../src/connector/file-system.ts';
-import { SparkError } from '../../src/core/errors.ts';
-import { byPath, childOf, nameOf, parentOf } from '../../src/storage/paths.ts';
+import { posix } from 'node:path';
+import {
+  type ByteRange,
+  type FileStatus,
+  fileChanged,
+  fileTooShort,
+  fileVanished,
+  type RenameOutcome,
+  type RenamingFileSystem,
+  SparkError,
+} from 'firesteel/connector';
 import type { Call, WebHdfsClient } from './client.ts';
 import { isKind, networkFailure, RequestFailure } from './errors.ts';
 
@@ -71,10 +78,11 @@ export class HdfsFileSystem implements RenamingFileSystem {
     for (let after = prefix.slice(0, -1); ; ) {
       const page = await this.client.persist(`list ${this.display(folder)}`, () => this.#page(folder, after));
       const entries = page?.entries.filter(({ pathSuffix }) => pathSuffix !== '' && pathSuffix.startsWith(prefix));
-      pages.push(entries?.map((entry) => statusFrom(childOf(folder, entry.pathSuffix), entry)) ?? []);
+      pages.push(entries?.map((entry) => statusFrom(posix.join(folder, entry.pathSuffix), entry)) ?? []);
       const last = page?.entries.at(-1)?.pathSuffix;
       const isPastPrefix = last !== undefined && last > prefix && !last.startsWith(prefix);
-      if (!page?.hasMore || last === undefined || isPastPrefix) return pages.flat().sort(byPath);
+      if (!page?.hasMore || last === undefined || isPastPrefix)
+        return pages.flat().sort((a, b) => (a.path < b.path ? -1 : 1));
       if (last === after) throw new SparkError('FILE_SYSTEM_ERROR', `The listing of ${this.display(folder)} repeats.`);
       after = last;
     }
@@ -246,8 +254,8 @@ export class HdfsFileSystem implements RenamingFileSystem {
     if (!this.#renamesStrictly) {
       // A plain rename onto a folder moves the source into it. Moving into the parent on purpose never does that.
       if (await this.#status(to)) return 'taken';
-      if (nameOf(from) === nameOf(to)) {
-        destination = parentOf(to);
+      if (posix.basename(from) === posix.basename(to)) {
+        destination = posix.dirname(to);
         if (!(await this.#status(destination))?.isDirectory) return 'missing';
       }
     }
@@ -257,7 +265,7 @@ export class HdfsFileSystem implements RenamingFileSystem {
       const answer = await this.client.json({ method: 'PUT', op: 'RENAME', path: from, parameters }, pick);
       if (answer === 'strict') this.#renamesStrictly = true;
       if (answer) return 'renamed';
-      return (await this.#status(from)) && (await this.#status(parentOf(to))) ? 'taken' : 'missing';
+      return (await this.#status(from)) && (await this.#status(posix.dirname(to))) ? 'taken' : 'missing';
     } catch (error) {
       if (isKind(error, ...ABSENT)) return 'missing';
       // A file against a folder is a bare IOException.

@@ -1,8 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { localFileError } from '../../src/connector/file-errors.ts';
-import { messageOf, SparkError, systemCodeOf } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
+import { localFileError, type Options, SparkError } from 'firesteel/connector';
+import { messageOf, systemCodeOf } from '../support.ts';
 
 /** A value of Hadoop's configuration, with its variables filled in. */
 export type HadoopConf = (key: string) => string | undefined;

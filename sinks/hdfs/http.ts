@@ -1,8 +1,8 @@
+import { open } from 'node:fs/promises';
 import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
-import { localFileError } from '../../src/connector/file-errors.ts';
-import { headOf } from '../../src/core/bytes.ts';
-import { passingPieces } from '../../src/storage/passing-pieces.ts';
+import { fileTooShort, localFileError } from 'firesteel/connector';
 import { agentFor } from '../http-agent.ts';
+import { readUpTo } from '../support.ts';
 
 export interface LocalBody {
   readonly path: string;
@@ -22,6 +22,7 @@ export interface HttpRequest {
   readonly trustedCertificates: string | undefined;
 }
 
+const CHUNK_BYTES = 1 << 20;
 const CONNECT_TIMEOUT_MILLIS = 5000;
 /** Some proxies never answer `Expect`. */
 const CONTINUE_TIMEOUT_MILLIS = 1000;
@@ -34,13 +35,23 @@ async function writeBody(outgoing: ClientRequest, { path, size }: LocalBody): Pr
   let settle = (_error?: Error | null): void => {};
   // A write that is pending when the connection closes may never call back.
   outgoing.on('close', () => settle());
-  for await (const piece of passingPieces(path, { start: 0, end: size })) {
-    if (outgoing.destroyed) return;
-    const failure = await new Promise<Error | null | undefined>((resolve) => {
-      settle = resolve;
-      outgoing.write(piece, resolve);
-    });
-    if (failure) return;
+  const file = await open(path);
+  try {
+    // One buffer for all: new ones would have V8 collect its whole heap again and again.
+    const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, size));
+    for (let sent = 0; sent < size; ) {
+      const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, size - sent), sent);
+      if (bytesRead === 0) throw fileTooShort(path, size, sent);
+      if (outgoing.destroyed) return;
+      const failure = await new Promise<Error | null | undefined>((resolve) => {
+        settle = resolve;
+        outgoing.write(buffer.subarray(0, bytesRead), resolve);
+      });
+      if (failure) return;
+      sent += bytesRead;
+    }
+  } finally {
+    await file.close();
   }
   outgoing.end();
 }
@@ -93,5 +104,5 @@ export async function send(http: HttpRequest): Promise<IncomingMessage> {
 
 /** A body as text, cut off at `limit` bytes. */
 export async function readText(response: IncomingMessage, limit: number): Promise<string> {
-  return (await headOf(response, limit)).bytes.toString();
+  return (await readUpTo(response, limit)).toString();
 }

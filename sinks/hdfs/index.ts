@@ -1,5 +1,4 @@
-import type { FileSystem, FileSystemProvider } from '../../src/connector/file-system.ts';
-import type { Job } from '../../src/core/job.ts';
+import type { FileSystem, FileSystemProvider, Job } from 'firesteel/connector';
 import { type HdfsUrl, parseHdfsUrl } from './address.ts';
 import { WebHdfsClient } from './client.ts';
 import { configFor } from './config.ts';

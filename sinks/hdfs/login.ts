@@ -1,8 +1,8 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { messageOf, SparkError } from '../../src/core/errors.ts';
-import { masked } from '../../src/core/secrets.ts';
+import { masked, SparkError } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import type { HdfsConfig } from './config.ts';
 
 /** The part of the optional `kerberos` package that SPNEGO needs. */

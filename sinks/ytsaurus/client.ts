@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { OutgoingHttpHeaders } from 'node:http';
-import { messageOf } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
-import { isRecord } from '../../src/data/js/import.ts';
+import type { Options } from 'firesteel/connector';
+import { isRecord, messageOf } from '../support.ts';
 import { configOf, type YtConfig, ytOptions } from './config.ts';
 import { refusal, YtError } from './errors.ts';
 import { type HttpRequest, send, whole } from './http.ts';

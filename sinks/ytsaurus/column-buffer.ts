@@ -1,9 +1,5 @@
-import { messageOf } from '../../src/core/errors.ts';
-import { wordsOf } from '../../src/core/words.ts';
-import type { Vector } from '../../src/data/batch.ts';
-import { vectorOf } from '../../src/data/from-values.ts';
-import type { DataType } from '../../src/types/data-types.ts';
-import type { Value } from '../../src/types/values.ts';
+import { type DataType, type Value, type Vector, vectorOf } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import type { Decoder } from './decoders.ts';
 import type { YtType } from './types.ts';
 import type { YsonReader } from './yson/reader.ts';
@@ -59,7 +55,7 @@ export class ColumnBuffer {
 /** Numbers go straight into typed arrays, which spares an allocation for each long and double. */
 class NumberBuffer extends ColumnBuffer {
   private longs = new BigInt64Array(0);
-  private words = wordsOf(this.longs);
+  private words = new Int32Array(this.longs.buffer);
   private doubles = new Float64Array(0);
   private nulls = new Uint8Array(0);
   private readonly isLong = this.column.kind === 'int64';
@@ -119,7 +115,7 @@ class NumberBuffer extends ColumnBuffer {
     const { longs, nulls } = this;
     this.longs = new BigInt64Array(Math.max(2 * nulls.length, 256));
     this.longs.set(longs);
-    this.words = wordsOf(this.longs);
+    this.words = new Int32Array(this.longs.buffer);
     this.doubles = new Float64Array(this.longs.buffer);
     this.nulls = new Uint8Array(this.longs.length);
     this.nulls.set(nulls);

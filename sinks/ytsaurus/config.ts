@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf, SparkError, systemCodeOf } from '../../src/core/errors.ts';
-import { Options } from '../../src/core/options.ts';
+import { Options, SparkError } from 'firesteel/connector';
+import { messageOf, systemCodeOf } from '../support.ts';
 
 /** Later ones win, and a reader's or writer's own options win over all. */
 const SETTING_PREFIXES = ['spark.hadoop.yt.', 'spark.yt.', 'spark.datasource.yt.'];

@@ -1,4 +1,4 @@
-import type { TableFormat } from '../../src/connector/table.ts';
+import type { TableFormat } from 'firesteel/connector';
 import { readTables } from './reader.ts';
 import { writeTable } from './writer.ts';
 

@@ -1,7 +1,4 @@
-import { uuidText } from '../../src/core/bytes.ts';
-import { Decimal, fitsPrecision } from '../../src/types/decimal.ts';
-import { dateOfDays, MICROS_PER_SECOND, Timestamp } from '../../src/types/temporal.ts';
-import type { Value } from '../../src/types/values.ts';
+import { Decimal, dateOfDays, Timestamp, type Value } from 'firesteel/connector';
 import { decimalBytes, INTEGER_RANGES, isNullable, type Member, swapUuid, type YtType } from './types.ts';
 import type { YsonReader } from './yson/reader.ts';
 import {
@@ -78,7 +75,10 @@ function bytes(reader: YsonReader, length?: number): Uint8Array {
   throw misfit(node, length === undefined ? 'a string' : `a string of ${length} bytes`);
 }
 
-const uuid: Decoder = (reader) => uuidText(swapUuid(bytes(reader, 16)));
+const uuid: Decoder = (reader) =>
+  swapUuid(bytes(reader, 16))
+    .toString('hex')
+    .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 
 const rawYson: Decoder = (reader) => {
   reader.peek();
@@ -92,7 +92,7 @@ function decimalOf(precision: number, scale: number): Decoder {
   const offset = 1n << BigInt(8 * length - 1);
   return (reader) => {
     const value = new Decimal(BigInt(`0x${Buffer.from(bytes(reader, length)).toString('hex')}`) - offset, scale);
-    if (fitsPrecision(value, precision)) return value;
+    if (value.precision <= precision) return value;
     throw new Error("a decimal is nan or infinite, which Spark's decimals cannot be");
   };
 }
@@ -225,7 +225,7 @@ export function decoderOf(type: YtType): Decoder {
       return mapped(smallIntegerOf(type.kind), dateOfDays);
     case 'datetime':
     case 'datetime64':
-      return mapped(integerOf(type.kind), (seconds) => new Timestamp(seconds * MICROS_PER_SECOND));
+      return mapped(integerOf(type.kind), (seconds) => new Timestamp(seconds * 1_000_000n));
     case 'timestamp':
     case 'timestamp64':
       return mapped(integerOf(type.kind), (micros) => new Timestamp(micros));

@@ -1,10 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { messageOf } from '../../src/core/errors.ts';
-import type { DataType, StructType } from '../../src/types/data-types.ts';
-import { Decimal, fitsPrecision } from '../../src/types/decimal.ts';
-import { daysOf, MICROS_PER_SECOND, microsOf } from '../../src/types/temporal.ts';
-import { isIntegral, isTimestamp } from '../../src/types/type-traits.ts';
-import type { Value } from '../../src/types/values.ts';
+import { type DataType, Decimal, daysOf, isIntegral, microsOf, type StructType, type Value } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import { jsonIn } from './json.ts';
 import {
   decimalBytes,
@@ -36,13 +32,13 @@ function shown(value: Value): string {
 /** How a value becomes the integer that `kind` stores, if it can. */
 function integerSource(from: DataType, kind: YtType['kind']): ((value: never) => number | bigint) | undefined {
   if (kind === 'date' || kind === 'date32') return from.kind === 'date' ? daysOf : undefined;
-  if (kind.startsWith('timestamp')) return isTimestamp(from) ? microsOf : undefined;
+  if (kind.startsWith('timestamp')) return from.kind.startsWith('timestamp') ? microsOf : undefined;
   if (kind.startsWith('datetime')) {
     const seconds = (value: Date): bigint => {
-      if (microsOf(value) % MICROS_PER_SECOND === 0n) return microsOf(value) / MICROS_PER_SECOND;
+      if (microsOf(value) % 1_000_000n === 0n) return microsOf(value) / 1_000_000n;
       throw new Error(`${shown(value)} has a fraction of a second, which ${kind} cannot hold`);
     };
-    return isTimestamp(from) ? seconds : undefined;
+    return from.kind.startsWith('timestamp') ? seconds : undefined;
   }
   if (from.kind === 'decimal' && from.scale === 0) return (value: Decimal) => value.unscaled;
   const isSpan = from.kind === 'dayTimeInterval' && kind.startsWith('interval');
@@ -72,7 +68,7 @@ function decimalEncoder(precision: number, scale: number): PresentEncoder {
   const offset = 1n << BigInt(8 * length - 1);
   return (writer, value: Decimal | number | bigint) => {
     const scaled = Decimal.from(value).rescale(scale);
-    if (!fitsPrecision(scaled, precision)) throw new Error(`${value} does not fit decimal(${precision},${scale})`);
+    if (scaled.precision > precision) throw new Error(`${value} does not fit decimal(${precision},${scale})`);
     writer.string(Buffer.from((scaled.unscaled + offset).toString(16).padStart(2 * length, '0'), 'hex'));
   };
 }

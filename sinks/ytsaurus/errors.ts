@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { SparkError } from '../../src/core/errors.ts';
-import { masked } from '../../src/core/secrets.ts';
-import { isRecord } from '../../src/data/js/import.ts';
+import { masked, SparkError } from 'firesteel/connector';
+import { isRecord } from '../support.ts';
 import { jsonIn } from './json.ts';
 
 export const CODES = {

@@ -1,8 +1,7 @@
 import { type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { Readable } from 'node:stream';
-import { headOf } from '../../src/core/bytes.ts';
-import { messageOf, systemCodeOf } from '../../src/core/errors.ts';
 import { agentFor } from '../http-agent.ts';
+import { messageOf, readUpTo, systemCodeOf } from '../support.ts';
 import { brokenConnection } from './errors.ts';
 
 export interface HttpRequest {
@@ -70,7 +69,7 @@ export async function send(http: HttpRequest): Promise<HttpResponse> {
 }
 
 export async function whole(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
-  const { bytes, isWhole } = await headOf(pieces, MAX_REPLY_BYTES);
-  if (isWhole) return bytes;
+  const bytes = await readUpTo(pieces, MAX_REPLY_BYTES);
+  if (bytes.length <= MAX_REPLY_BYTES) return bytes;
   throw new Error(`A reply is longer than ${MAX_REPLY_BYTES / 2 ** 20} MiB.`);
 }

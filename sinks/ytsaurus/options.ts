@@ -1,17 +1,24 @@
-import type { Job } from '../../src/core/job.ts';
-import { ignoredOptions, wordsOf } from '../../src/core/option-names.ts';
-import type { Options } from '../../src/core/options.ts';
-import type { StructType } from '../../src/types/data-types.ts';
+import { ignoredOptions, type Job, type Options, type StructType } from 'firesteel/connector';
+import { splitList } from '../support.ts';
 
 export const ATTRIBUTE_PREFIX = 'attr_';
-export const ATTRIBUTE_OPTIONS = wordsOf('compression_codec erasure_codec primary_medium account replication_factor');
+export const ATTRIBUTE_OPTIONS = [
+  'compression_codec',
+  'erasure_codec',
+  'primary_medium',
+  'account',
+  'replication_factor',
+];
 
 const NAMES = [
   ...ATTRIBUTE_OPTIONS,
-  ...wordsOf(`
+  ...splitList(
+    `
     proxy token user proxyRole timeout transaction.timeout retries transaction readParallelism mergeSchema
     recursiveFileLookup optimize_for sort_columns sort_orders unique_keys string_to_utf8 write_schema_hint table_writer
-    write_transaction write_type_v3 null_type_allowed`),
+    write_transaction write_type_v3 null_type_allowed`,
+    ' ',
+  ),
 ];
 
 const plainKeys = (options: Options): string[] => options.keys().filter((key) => !key.startsWith(ATTRIBUTE_PREFIX));

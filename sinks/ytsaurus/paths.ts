@@ -1,4 +1,5 @@
-import { messageOf, SparkError } from '../../src/core/errors.ts';
+import { SparkError } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import { YsonReader } from './yson/reader.ts';
 import { BEGIN_ATTRIBUTES, END_ATTRIBUTES, isMap, listAt, nodeAt, numberAt, textAt, type Yson } from './yson/value.ts';
 

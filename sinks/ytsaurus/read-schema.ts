@@ -1,11 +1,16 @@
-import { checkCast } from '../../src/analyzer/cast-rules.ts';
-import { AnalysisError, messageOf } from '../../src/core/errors.ts';
-import type { Options } from '../../src/core/options.ts';
-import type { Settings } from '../../src/core/settings.ts';
-import { type DataType, StructField, StructType, toDataType } from '../../src/types/data-types.ts';
-import { valueCaster } from '../../src/types/text/cast-value.ts';
-import { typeFromJson } from '../../src/types/type-json.ts';
-import { asNullable } from '../../src/types/type-traits.ts';
+import {
+  AnalysisError,
+  asNullable,
+  caster,
+  type DataType,
+  type Options,
+  type Settings,
+  StructField,
+  StructType,
+  toDataType,
+  typeFromJson,
+} from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import type { ColumnDecoder } from './column-buffer.ts';
 import { type Decoder, decoderOf } from './decoders.ts';
 import { jsonIn } from './json.ts';
@@ -91,12 +96,8 @@ function decoderAs(stored: YtType | undefined, wanted: DataType, settings: Setti
   const decode = decoderOf(type.kind === 'optional' && !isNullable(type.item) ? type.item : type);
   const natural = sparkTypeOf(type);
   if (asNullable(natural).equals(asNullable(wanted))) return decode;
-  checkCast(natural, asNullable(wanted), 'ansi', 'the column');
-  const cast = valueCaster(natural, wanted, 'ansi', settings);
-  return (reader) => {
-    const value = decode(reader);
-    return value === null ? null : cast(value);
-  };
+  const cast = caster(natural, wanted, settings);
+  return (reader) => cast(decode(reader));
 }
 
 export function columnDecoder(

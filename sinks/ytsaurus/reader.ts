@@ -1,12 +1,17 @@
-import type { ScanRequest, Table as SourceTable } from '../../src/connector/table.ts';
-import { AnalysisError, invalidArgument, SparkError } from '../../src/core/errors.ts';
-import type { Job } from '../../src/core/job.ts';
-import type { Options } from '../../src/core/options.ts';
-import { runTasks } from '../../src/core/tasks.ts';
-import type { Partition } from '../../src/data/batch.ts';
-import type { ReadRequest } from '../../src/plan/plan.ts';
-import type { StructType } from '../../src/types/data-types.ts';
-import { asNullable } from '../../src/types/type-traits.ts';
+import {
+  AnalysisError,
+  asNullable,
+  invalidArgument,
+  type Job,
+  type Options,
+  type Partition,
+  type ReadRequest,
+  runTasks,
+  type ScanRequest,
+  type Table as SourceTable,
+  SparkError,
+  type StructType,
+} from 'firesteel/connector';
 import { YtClient } from './client.ts';
 import { configOf, ytOptions } from './config.ts';
 import { noticeIgnoredInRead } from './options.ts';

@@ -1,5 +1,5 @@
-import { systemCodeOf } from '../../src/core/errors.ts';
-import { backOffMillis, pause } from '../../src/core/waiting.ts';
+import { backOffMillis, pause } from 'firesteel/connector';
+import { systemCodeOf } from '../support.ts';
 import { YtError } from './errors.ts';
 
 const BACK_OFF = { firstMillis: 100, longestMillis: 10_000 };

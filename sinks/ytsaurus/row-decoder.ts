@@ -1,4 +1,4 @@
-import type { Batch } from '../../src/data/batch.ts';
+import type { Batch } from 'firesteel/connector';
 import { bufferFor, type ColumnBuffer, type ColumnDecoder } from './column-buffer.ts';
 import type { YsonReader } from './yson/reader.ts';
 import { RowKeys } from './yson/row-keys.ts';

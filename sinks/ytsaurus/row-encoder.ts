@@ -1,7 +1,5 @@
-import { messageOf, SparkError } from '../../src/core/errors.ts';
-import type { Batch } from '../../src/data/batch.ts';
-import { columnsOf, type Values } from '../../src/data/to-values.ts';
-import type { DataType } from '../../src/types/data-types.ts';
+import { type Batch, columnsOf, type DataType, SparkError, type Values } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import type { Encoder } from './encoders.ts';
 import { RowKeys } from './yson/row-keys.ts';
 import { BEGIN_MAP, END_MAP, SEPARATOR } from './yson/value.ts';

@@ -1,5 +1,5 @@
-import { messageOf, SparkError } from '../../src/core/errors.ts';
-import type { Batch } from '../../src/data/batch.ts';
+import { type Batch, SparkError } from 'firesteel/connector';
+import { messageOf } from '../support.ts';
 import type { ColumnDecoder } from './column-buffer.ts';
 import { brokenConnection } from './errors.ts';
 import type { RowRange } from './paths.ts';

@@ -1,6 +1,4 @@
-import { AnalysisError } from '../../src/core/errors.ts';
-import type { Job } from '../../src/core/job.ts';
-import { runTasks } from '../../src/core/tasks.ts';
+import { AnalysisError, type Job, runTasks } from 'firesteel/connector';
 import type { Call, YtClient } from './client.ts';
 import { CODES, ignoring } from './errors.ts';
 import type { RowRange } from './paths.ts';

@@ -1,4 +1,4 @@
-import { SparkError, unsupported } from '../../src/core/errors.ts';
+import { SparkError, unsupported } from 'firesteel/connector';
 import type { Call, YtClient } from './client.ts';
 import { CODES, ignoring } from './errors.ts';
 import { type Member, optional, typeOfNode } from './types.ts';

@@ -1,4 +1,4 @@
-import { SparkError } from '../../src/core/errors.ts';
+import { SparkError } from 'firesteel/connector';
 import type { Call, YtClient } from './client.ts';
 import { YtError } from './errors.ts';
 import { Retries } from './retries.ts';

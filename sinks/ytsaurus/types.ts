@@ -18,7 +18,7 @@ import {
   StructField,
   StructType,
   TimestampType,
-} from '../../src/types/data-types.ts';
+} from 'firesteel/connector';
 import { listAt, nodeAt, numberAt, textAt, type Yson } from './yson/value.ts';
 
 const SPARK_TYPES = {

@@ -1,9 +1,13 @@
-import { AnalysisError, invalidArgument, messageOf } from '../../src/core/errors.ts';
-import type { Job } from '../../src/core/job.ts';
-import type { Options } from '../../src/core/options.ts';
-import { isRecord } from '../../src/data/js/import.ts';
-import type { WriteRequest } from '../../src/plan/plan.ts';
-import type { StructField, StructType } from '../../src/types/data-types.ts';
+import {
+  AnalysisError,
+  invalidArgument,
+  type Job,
+  type Options,
+  type StructField,
+  type StructType,
+  type WriteRequest,
+} from 'firesteel/connector';
+import { isRecord, messageOf } from '../support.ts';
 import { encoderOf } from './encoders.ts';
 import { jsonIn } from './json.ts';
 import { ATTRIBUTE_OPTIONS, ATTRIBUTE_PREFIX } from './options.ts';

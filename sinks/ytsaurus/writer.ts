@@ -1,11 +1,16 @@
 import { createReadStream } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
-import type { WriteInput } from '../../src/connector/table.ts';
-import { AnalysisError, invalidArgument, unsupported } from '../../src/core/errors.ts';
-import type { Job } from '../../src/core/job.ts';
-import type { Options } from '../../src/core/options.ts';
-import { runTasks } from '../../src/core/tasks.ts';
-import type { WriteRequest, WriteResult } from '../../src/plan/plan.ts';
+import {
+  AnalysisError,
+  invalidArgument,
+  type Job,
+  type Options,
+  runTasks,
+  unsupported,
+  type WriteInput,
+  type WriteRequest,
+  type WriteResult,
+} from 'firesteel/connector';
 import { YtClient } from './client.ts';
 import { configOf, ytOptions } from './config.ts';
 import { noticeIgnoredInWrite } from './options.ts';

@@ -1,5 +1,6 @@
 import { messageOf, SparkError, systemCodeOf } from '../core/errors.ts';
 
+/** For a file that was listed and is gone. `shown` is its path as the user would write it. */
 export function fileVanished(shown: string, cause?: unknown): SparkError {
   return new SparkError('FAILED_READ_FILE.FILE_NOT_EXIST', `${shown} no longer exists.`, {
     hint: 'It was removed or overwritten after it was listed. Read the path again, or call catalog.refreshByPath.',
@@ -7,12 +8,14 @@ export function fileVanished(shown: string, cause?: unknown): SparkError {
   });
 }
 
+/** For a file whose version is no longer the one that was listed. */
 export function fileChanged(shown: string): SparkError {
   return new SparkError('FAILED_READ_FILE.FILE_CHANGED', `${shown} changed while it was read.`, {
     hint: 'Run the action again once the file is saved. If it never stops changing, read a copy.',
   });
 }
 
+/** For a file that ends before the range that was asked for. */
 export function fileTooShort(shown: string, wantedEnd: number, actualEnd: number): SparkError {
   return new SparkError('FAILED_READ_FILE.NO_HINT', `${shown} ends at byte ${actualEnd}, not ${wantedEnd}.`, {
     hint: 'It was changed after it was listed, or it is damaged.',

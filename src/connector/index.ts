@@ -1,7 +1,6 @@
 // `firesteel/connector`: what a connector is written against.
 
 export type { Job } from '../core/job.ts';
-export type { Options } from '../core/options.ts';
 export type {
   Batch,
   BytesVector,
@@ -30,3 +29,65 @@ export type {
   RenamingFileSystem,
 } from './file-system.ts';
 export type { ScanRequest, SourceFilter, Table, TableFormat, WriteInput } from './table.ts';
+
+// Types and values, as `firesteel` has them, and what converts them.
+
+export {
+  ArrayType,
+  BinaryType,
+  BooleanType,
+  ByteType,
+  CalendarIntervalType,
+  type DataType,
+  DateType,
+  DayTimeIntervalType,
+  DecimalType,
+  DoubleType,
+  FloatType,
+  IntegerType,
+  LongType,
+  MAX_PRECISION,
+  MapType,
+  NullType,
+  ShortType,
+  StringType,
+  StructField,
+  StructType,
+  TimestampNTZType,
+  TimestampType,
+  TimeType,
+  toDataType,
+  toStructType,
+  VariantType,
+  YearMonthIntervalType,
+} from '../types/data-types.ts';
+export { Decimal, parseDecimal } from '../types/decimal.ts';
+export { CalendarInterval, dateOfDays, daysOf, microsOf, Timestamp } from '../types/temporal.ts';
+export { typeFromJson } from '../types/type-json.ts';
+export { asNullable, isDatetime, isIntegral, isNested, isNumeric } from '../types/type-traits.ts';
+export { caster, utcFormatter, utcParser } from './conversions.ts';
+
+// Options, errors and their wording.
+
+export { AnalysisError, invalidArgument, SparkError, unsupported } from '../core/errors.ts';
+export { ignoredOptions } from '../core/option-names.ts';
+export { Options, type OptionValue } from '../core/options.ts';
+export { masked } from '../core/secrets.ts';
+export type { Settings } from '../core/settings.ts';
+export { nearest } from '../core/suggest.ts';
+export { Misfit } from '../data/js/import.ts';
+export { fileChanged, fileTooShort, fileVanished, localFileError } from './file-errors.ts';
+
+// Work side by side, and trying it again.
+
+export { runTasks } from '../core/tasks.ts';
+export { backOffMillis, pause } from '../core/waiting.ts';
+export { currentTask, type TaskContext, trackTasks } from './task-context.ts';
+
+// Bytes and JSON.
+
+export { ByteReader, endsEarly } from '../core/byte-reader.ts';
+export { ByteWriter } from '../core/byte-writer.ts';
+export { JsonBytes } from '../records/json/bytes.ts';
+export { JsonFault } from '../records/json/reader.ts';
+export { type JsonColumn, type JsonCursor, type JsonRowWriter, jsonCursor, jsonRowWriter } from './json.ts';

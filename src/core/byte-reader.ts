@@ -1,4 +1,4 @@
-import { asBuffer } from './bytes.ts';
+import { asBuffer, type Bytes } from './bytes.ts';
 import { setUnzigzagged, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
@@ -7,12 +7,13 @@ const LONG_WORDS = wordsOf(LONG);
 const SHORT_TEXT = 64;
 const LATIN_WINDOW = 16 * 1024;
 
+/** What a `ByteReader` throws at the end of its bytes. */
 export const endsEarly = (): Error => new Error('the data ends too early');
 const longVarint = (): Error => new Error('a number has too many bytes');
 
 /** A cursor over bytes that fails rather than read past their end. Varints are base 128, least digit first. */
 export class ByteReader {
-  buffer: Buffer;
+  buffer: Bytes;
   position = 0;
   view: DataView;
   /** Some of the buffer as Latin-1, from which short ASCII texts are cut. */
@@ -50,7 +51,7 @@ export class ByteReader {
   }
 
   /** A view, not a copy. */
-  bytes(count: number): Buffer {
+  bytes(count: number): Bytes {
     return this.buffer.subarray(this.advance(count), this.position);
   }
 

@@ -1,4 +1,4 @@
-import { copyBytes } from './bytes.ts';
+import { type Bytes, copyBytes } from './bytes.ts';
 import { WORD, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
@@ -8,7 +8,7 @@ const SHORT_TEXT = 63;
 
 /** A buffer that grows. Varints are base 128, least digit first. */
 export class ByteWriter {
-  buffer: Buffer;
+  buffer: Bytes;
   length = 0;
   view: DataView;
 
@@ -43,7 +43,7 @@ export class ByteWriter {
   }
 
   /** A view, which later writes may change. */
-  written(): Buffer {
+  written(): Bytes {
     return this.buffer.subarray(0, this.length);
   }
 

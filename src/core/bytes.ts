@@ -1,5 +1,10 @@
+/** Node's Buffer, for a public signature: a project need not have Node's types. */
+export type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknown): value is infer B } }
+  ? B
+  : Uint8Array;
+
 /** A view of the same bytes, not a copy. */
-export const asBuffer = (bytes: ArrayBufferView): Buffer =>
+export const asBuffer = (bytes: ArrayBufferView): Bytes =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
 /** Below this, a call into Node costs more than it saves. */
@@ -15,7 +20,7 @@ export function copyBytes(source: Uint8Array, target: Uint8Array, at = 0): void 
 export async function headOf(
   chunks: AsyncIterable<Uint8Array>,
   length: number,
-): Promise<{ bytes: Buffer; isWhole: boolean }> {
+): Promise<{ bytes: Bytes; isWhole: boolean }> {
   const pieces: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of chunks) {
@@ -27,5 +32,5 @@ export async function headOf(
 }
 
 /** Sixteen bytes in the usual groups of hexadecimal digits. */
-export const uuidText = (bytes: Buffer): string =>
+export const uuidText = (bytes: Bytes): string =>
   bytes.toString('hex', 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');

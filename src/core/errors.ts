@@ -29,6 +29,7 @@ export function unsupported(what: string, hint?: string): AnalysisError {
   return new AnalysisError('UNSUPPORTED_FEATURE', `${what} is not supported.`, { hint });
 }
 
+/** A call that is wrong as written. */
 export function invalidArgument(detail: string, hint?: string): SparkError {
   return new SparkError('INVALID_ARGUMENT', detail, { hint });
 }

@@ -13,6 +13,6 @@ export function withoutCredentials(text: string): string {
   return bare.replace(LOGIN, '$1***@');
 }
 
-/** Servers quote requests in their messages. */
+/** The text with each secret replaced by `***`. Servers quote requests in their messages. */
 export const masked = (text: string, ...secrets: readonly (string | undefined)[]): string =>
   secrets.reduce<string>((rest, secret) => (secret ? rest.replaceAll(secret, '***') : rest), text);

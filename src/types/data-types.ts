@@ -86,6 +86,7 @@ export const TimestampNTZType = new SimpleType('timestamp_ntz');
 export const CalendarIntervalType = new SimpleType('interval');
 export const VariantType = new SimpleType('variant');
 
+/** The most digits that a decimal type holds. */
 export const MAX_PRECISION = 38;
 
 export class DecimalType extends TypeBase {
@@ -259,6 +260,7 @@ export function useTypeParser(parser: (text: string) => DataType): void {
 /** A type, or its DDL text such as `'decimal(12,4)'` or `'a INT, b STRING'`. */
 export type TypeLike = DataType | string;
 
+/** A type, or its DDL such as `array<int>`, as a type. */
 export function toDataType(type: TypeLike): DataType {
   if (type instanceof TypeBase) return type;
   if (typeof type === 'string' && parseTypeText) return parseTypeText(type);
@@ -267,6 +269,7 @@ export function toDataType(type: TypeLike): DataType {
   });
 }
 
+/** A schema, or its DDL such as `id INT, name STRING`, as a schema. */
 export function toStructType(schema: StructType | string): StructType {
   const type = toDataType(schema);
   if (type.kind === 'struct') return type;

@@ -42,6 +42,7 @@ class FarDate extends Date {
   }
 }
 
+/** Microseconds since 1970-01-01 UTC. */
 export function microsOf(value: Date): bigint {
   if (value instanceof Timestamp) return value.micros;
   return value instanceof FarDate ? BigInt(value.days) * MICROS_PER_DAY : BigInt(value.getTime()) * 1000n;
@@ -51,6 +52,7 @@ export function microsOf(value: Date): bigint {
 export const dateOfDays = (daysSinceEpoch: number): Date =>
   Math.abs(daysSinceEpoch) > MAX_DAYS ? new FarDate(daysSinceEpoch) : new Date(daysSinceEpoch * MILLIS_PER_DAY);
 
+/** Days since 1970-01-01 UTC, rounded down. */
 export const daysOf = (date: Date): number =>
   date instanceof FarDate ? date.days : Math.floor(date.getTime() / MILLIS_PER_DAY);
 

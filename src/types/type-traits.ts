@@ -5,13 +5,17 @@ export type IntegralType = Extract<DataType, { kind: IntegralKind }>;
 
 export const INTEGRAL_BITS: Readonly<Record<IntegralKind, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
 
+/** Byte, short, integer or long. */
 export const isIntegral = (type: DataType): type is IntegralType => type.kind in INTEGRAL_BITS;
 export const isFloating = (type: DataType): boolean => type.kind === 'float' || type.kind === 'double';
+/** An integral type, float, double or decimal. */
 export const isNumeric = (type: DataType): boolean => isIntegral(type) || isFloating(type) || type.kind === 'decimal';
 export const isTimestamp = (type: DataType): boolean => type.kind === 'timestamp' || type.kind === 'timestamp_ntz';
+/** Date, or either timestamp. */
 export const isDatetime = (type: DataType): boolean => type.kind === 'date' || isTimestamp(type);
 export const isAnsiInterval = (type: DataType): boolean =>
   type.kind === 'yearMonthInterval' || type.kind === 'dayTimeInterval';
+/** Array, map or struct. */
 export const isNested = (type: DataType): type is ArrayType | MapType | StructType =>
   type.kind === 'array' || type.kind === 'map' || type.kind === 'struct';
 

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { ByteReader, endsEarly } from '../../../src/core/byte-reader.ts';
-import { wordsOf } from '../../../src/core/words.ts';
+import { ByteReader, endsEarly } from 'firesteel/connector';
 import {
   Attributed,
   BEGIN_ATTRIBUTES,
@@ -27,7 +26,7 @@ import {
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const LONG = new BigInt64Array(1);
-const LONG_WORDS = wordsOf(LONG);
+const LONG_WORDS = new Int32Array(LONG.buffer);
 const ENDS_EARLY = endsEarly().message;
 
 const WORD_BYTES = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[\w.%+-]/.test(String.fromCharCode(byte))));

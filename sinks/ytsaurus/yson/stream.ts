@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../../src/core/byte-writer.ts';
+import { ByteWriter } from 'firesteel/connector';
 import { YsonReader } from './reader.ts';
 import { SEPARATOR } from './value.ts';
 

@@ -1,5 +1,6 @@
 import { SHORT_NUMBER_ROOM, writeShortNumber } from './digits.ts';
 
+/** @internal */
 interface Chunk {
   readonly bytes: Buffer;
   /** For copying a word at a time. */
@@ -14,20 +15,22 @@ function newChunk(length: number): Chunk {
   return { bytes, view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) };
 }
 
-/** Some bytes of a larger buffer. Making a Buffer for each row would cost more than writing the row. */
+/** Some bytes of a larger buffer. Making a Buffer for each row would cost more than writing the row. @internal */
 export interface Span {
   readonly chunk: Chunk;
   readonly start: number;
   readonly end: number;
 }
 
+/** @internal */
 export const bytesOfSpan = ({ chunk, start, end }: Span): Buffer => chunk.bytes.subarray(start, end);
+/** @internal */
 export const textOfSpan = ({ chunk, start, end }: Span): string => chunk.bytes.toString('utf8', start, end);
 
-/** For text that is written again and again: a span is copied several times as fast. */
+/** For text that is written again and again: a span is copied several times as fast. @internal */
 export const spanOf = (text: string): Span => new JsonBytes(text.length).text(text).take();
 
-/** Fixed text in ASCII, held as doubles. Storing them is twice as fast as copying a span. */
+/** Fixed text in ASCII, held as doubles. Storing them is twice as fast as copying a span. @internal */
 export interface Label {
   readonly length: number;
   readonly first: number;
@@ -35,7 +38,7 @@ export interface Label {
   readonly rest: readonly number[];
 }
 
-/** Printable ASCII is never a NaN, whose bits might not survive. Undefined for any other text. */
+/** Printable ASCII is never a NaN, whose bits might not survive. Undefined for any other text. @internal */
 export function labelOf(text: string): Label | undefined {
   if (!/^[\n -~]*$/.test(text)) return undefined;
   const bytes = Buffer.allocUnsafe(Math.max(16, 8 * Math.ceil(text.length / 8))).fill(' ');
@@ -69,14 +72,14 @@ export class JsonBytes {
     this.#capacity = chunkBytes;
   }
 
-  /** Gives what was written since the last call. Those bytes never change again. */
+  /** Gives what was written since the last call. Those bytes never change again. @internal */
   take(): Span {
     const span = { chunk: this.#chunk, start: this.#start, end: this.#end };
     this.#start = this.#end;
     return span;
   }
 
-  /** The number of bytes that `take` would give. */
+  /** The number of bytes written. */
   get size(): number {
     return this.#end - this.#start;
   }
@@ -91,12 +94,7 @@ export class JsonBytes {
     this.#end = this.#start + size;
   }
 
-  /** Starts again in the same memory. Nothing that was taken may be used after that. */
-  reuse(): void {
-    this.#start = 0;
-    this.#end = 0;
-  }
-
+  /** Appends text as it is, in UTF-8. */
   text(text: string): this {
     const { length } = text;
     if (length < SHORT_TEXT) {
@@ -118,6 +116,7 @@ export class JsonBytes {
     return this;
   }
 
+  /** @internal */
   span({ chunk, start, end }: Span): this {
     const length = end - start;
     const { bytes, view } = this.#roomFor(length);
@@ -129,13 +128,14 @@ export class JsonBytes {
     return this;
   }
 
+  /** @internal */
   label(label: Label): this {
     storeLabel(this.#roomFor(label.length + LABEL_ROOM).view, this.#end, label);
     this.#end += label.length;
     return this;
   }
 
-  /** Writes `label` and a number, if `writeShortNumber` takes it. Gives whether it does. */
+  /** Writes `label` and a number, if `writeShortNumber` takes it. Gives whether it does. @internal */
   shortMember(label: Label, value: number, hasPoint = false): boolean {
     const { view } = this.#roomFor(label.length + LABEL_ROOM + SHORT_NUMBER_ROOM);
     storeLabel(view, this.#end, label);

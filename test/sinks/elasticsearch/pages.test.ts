@@ -1,12 +1,13 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { stringifyExact } from '../../../sinks/elasticsearch/exact-json.ts';
-import { flatHitsDecoder } from '../../../sinks/elasticsearch/flat-hits.ts';
-import { parsedPageDecoder } from '../../../sinks/elasticsearch/page-decoder.ts';
+import { batchOfRows, fieldTypes, Misfit, rowsOf } from 'firesteel/connector';
+import { expect, test, vi } from 'vitest';
+import { fieldsOf, fieldValue } from '../../../sinks/elasticsearch/decoders.ts';
+import { parseJson, printJson } from '../../../sinks/elasticsearch/json.ts';
+import { pageDecoder } from '../../../sinks/elasticsearch/page-decoder.ts';
 import { Page } from '../../../sinks/elasticsearch/search.ts';
 import { parseDataType } from '../../../src/sql/types.ts';
 
-const style = { emptyAsNull: false, hasDigits: false, sameName: (a, b) => a.toLowerCase() === b.toLowerCase() };
+const style = { emptyAsNull: false, sameName: (a, b) => a.toLowerCase() === b.toLowerCase() };
 const mappings = new Map([['i', { properties: {} }]]);
 
 const digits = (pattern: RegExp) => fc.stringMatching(pattern);
@@ -79,45 +80,92 @@ const cases = (strays: number) =>
     }),
   );
 
-function decoders({ ddl, sources, emptyAsNull }) {
-  const [schema, bytes] = [parseDataType(`STRUCT<${ddl}>`), Buffer.from(replyOf(sources))];
-  return {
-    flat: () => flatHitsDecoder(schema, mappings, { ...style, emptyAsNull })!(new Page(bytes)),
-    parsed: () => parsedPageDecoder(schema, false, mappings, { ...style, emptyAsNull })(new Page(bytes)),
+/** The rows of a page, or `refused`: as the decoder reads them, and as they come from each document parsed whole. */
+function bothWays({ ddl, sources, emptyAsNull }) {
+  const schema = parseDataType(`STRUCT<${ddl}>`);
+  const types = fieldTypes(schema);
+  const rowsFrom = (read, isRefusal) => {
+    try {
+      return read().flatMap((batch) => rowsOf(batch, types));
+    } catch (error) {
+      if (isRefusal(error)) return 'refused';
+      throw error;
+    }
   };
+  const decode = pageDecoder(schema, false, mappings, { ...style, emptyAsNull });
+  const fields = fieldsOf(schema, mappings.get('i'), { ...style, emptyAsNull });
+  const parse = (source) => fields.map((field) => fieldValue(parseJson(source ?? '{}'), field));
+  return [
+    rowsFrom(
+      () => decode(new Page(Buffer.from(replyOf(sources))), false),
+      (error) => /^The document '"\d' of 'i', field/.test(error.detail),
+    ),
+    rowsFrom(
+      () => [batchOfRows(sources.map(parse), types)],
+      (error) => error instanceof Misfit,
+    ),
+  ];
 }
 
-test('flat hits read from bytes are what parsing gives', () => {
+test('hits read member by member are what parsing gives', () => {
   fc.assert(
     fc.property(cases(0), (given) => {
-      const { flat, parsed } = decoders(given);
-      expect(flat()).toStrictEqual(parsed());
+      const [read, parsed] = bothWays(given);
+      expect(read).toHaveLength(given.sources.length);
+      expect(read).toStrictEqual(parsed);
     }),
     { seed: 3, numRuns: 500 },
   );
 });
 
-test('a page with a value that does not fit is left to the parser, and never read otherwise', () => {
+test('a value that does not fit is refused by its document, and never read otherwise', () => {
   let refused = 0;
   fc.assert(
     fc.property(cases(2), (given) => {
-      const { flat, parsed } = decoders(given);
-      const batch = flat();
-      if (batch) expect(batch).toStrictEqual(parsed());
-      else refused++;
+      const [read, parsed] = bothWays(given);
+      expect(read).toStrictEqual(parsed);
+      if (read === 'refused') refused++;
     }),
     { seed: 4, numRuns: 500 },
   );
   expect(refused).toBeGreaterThan(50);
   expect(refused).toBeLessThan(450);
+  for (const number of ['1e-400', '1e400'])
+    expect(bothWays({ ddl: 'a BIGINT', sources: [`{"a":${number}}`], emptyAsNull: false })).toEqual([
+      'refused',
+      'refused',
+    ]);
+});
+
+test('a damaged page is an error of ours, or gives rows', () => {
+  const decode = pageDecoder(parseDataType('STRUCT<a INT, b ARRAY<STRING>>'), true, mappings, style);
+  const whole = replyOf(['{"a":1,"b":["x"]}', '{"a":2.0,"c":{"d":[null]}}']);
+  const at = fc.integer({ min: whole.indexOf('"hits":[') + 8, max: whole.length - 1 });
+  fc.assert(
+    fc.property(at, fc.nat(6), fc.stringMatching(/^[[\]{}",:1e\\]{0,2}$/), (start, length, text) => {
+      const page = new Page(Buffer.from(whole.slice(0, start) + text + whole.slice(start + length)));
+      try {
+        expect(decode(page, false).length).toBeLessThanOrEqual(1);
+      } catch (error) {
+        expect(error.errorClass).toMatch(/^ES_/);
+      }
+    }),
+    { seed: 5, numRuns: 2000 },
+  );
+});
+
+test('a reply may give its hits before its summary', () => {
+  const page = new Page(Buffer.from('{"hits":{"hits":[{"_id":"a"}],"total":{"value":1}},"_shards":{"total":1}}'));
+  expect([page.summary, page.hits()]).toEqual([{ total: { value: 1 }, _shards: { total: 1 } }, [{ _id: 'a' }]]);
 });
 
 test("a page's last sort values are found without parsing it, with all their digits", () => {
   const pageWith = (sort: string) => new Page(Buffer.from(replyOf(['{"sort":[5]}']).replace('[0]', sort)));
   for (const sort of ['[7]', '["i",7]', '[9007199254740993]']) {
     const page = pageWith(sort);
-    expect(stringifyExact(page.lastSort())).toBe(sort);
-    expect(page.isParsed).toBe(false);
+    const readHits = vi.spyOn(page, 'readHits');
+    expect(printJson(page.lastSort())).toBe(sort);
+    expect(readHits).not.toHaveBeenCalled();
   }
   expect(pageWith('["a\\"b",7]').lastSort()).toEqual(['a"b', 7]);
 });

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { acceptsAll } from '../../../sinks/elasticsearch/bulk-sender.ts';
 import { endpointOf } from '../../../sinks/elasticsearch/endpoint.ts';
-import { parseExact, stringifyExact } from '../../../sinks/elasticsearch/exact-json.ts';
 import { writeGeneratedId } from '../../../sinks/elasticsearch/ids.ts';
+import { parseJson, printJson } from '../../../sinks/elasticsearch/json.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../../sinks/elasticsearch/options.ts';
 import { Options } from '../../../src/core/options.ts';
 import { JsonBytes, labelOf, spanOf, textOfSpan } from '../../../src/records/json/bytes.ts';
@@ -42,7 +42,7 @@ test('parsing JSON keeps the digits of every number, and leaves strings alone', 
   fc.assert(
     fc.property(fc.array(fc.oneof(number, string)), (tokens) => {
       const text = `{"a":[${tokens}]}`;
-      expect(stringifyExact(parseExact(text))).toBe(text);
+      expect(printJson(parseJson(text))).toBe(text);
     }),
     { seed: 1, numRuns: 300 },
   );
