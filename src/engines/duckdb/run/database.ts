@@ -23,6 +23,8 @@ function optionsOf({ conf, cores }: Settings): Record<string, string> {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
     threads: String(cores),
+    // After a bug of DuckDB's in one query, it would refuse all others, to protect stored data. We store none.
+    disable_database_invalidation: 'true',
     // It would keep every Parquet file that is read in memory.
     enable_external_file_cache: 'false',
     // With the default of 100, a shuffle into 200 partitions starts new files every half million rows.
