@@ -20,6 +20,11 @@ function comparedType(call: AnalysedCall): ArrayType {
   return arrayTypeAt(call);
 }
 
+function withPositiveZeros(value: Value): Value {
+  if (Array.isArray(value)) return value.map(withPositiveZeros);
+  return value === 0 ? 0 : value;
+}
+
 /** The first of each value that `keeps` takes, in order. */
 function distinct(values: readonly Value[], keeps: (key: unknown) => boolean = () => true): Value[] {
   const seen = new Set<unknown>();
@@ -28,7 +33,7 @@ function distinct(values: readonly Value[], keeps: (key: unknown) => boolean = (
       const key = equalityKey(value);
       return keeps(key) && !seen.has(key) && Boolean(seen.add(key));
     })
-    .map((value) => (value === 0 ? 0 : value));
+    .map(withPositiveZeros);
 }
 
 /** The array without repeats, in the order of first occurrence. */

@@ -25,22 +25,23 @@ scalar({
   nullable: firstIsNullable,
   duckdb: (call, struct, _sources, ...values) => {
     const sources = call.constant(1) as Sources;
-    const staysInPlace =
-      sources.length >= (struct.type as StructType).length &&
-      sources.every((source, index) => (source ?? index) === index);
+    const { fields } = struct.type as StructType;
+    // DuckDB has no empty struct, so ours holds a field that must go.
+    const onlyAppends = fields.length > 0 && fields.every((_, index) => sources[index] === index);
     const names = sources.map((source, index) =>
-      source === null && !staysInPlace ? `new${index}` : `f${source ?? index}`,
+      source === null && !onlyAppends ? `new${index}` : `f${source ?? index}`,
     );
     const changes = names
       .filter((_, index) => sources[index] === null)
       .map((name, index) => `${name} := ${values[index]}`);
     // DuckDB gives no type to a field of a constant null, and then refuses to update it.
     const typed = struct.nullable ? `CAST(${struct} AS ${call.sqlType(struct.type)})` : `${struct}`;
-    const updated = changes.length > 0 ? `struct_update(${typed}, ${changes.join(', ')})` : typed;
+    // Not `struct_update`: it finds a field by its argument's alias as it runs, when the optimizer may have dropped that.
+    const updated = changes.length > 0 ? `struct_insert(${typed}, ${changes.join(', ')})` : typed;
     const mapping = packed(names.map((name) => `'${name}'`));
     return unlessNull(
       [struct],
-      staysInPlace ? updated : `remap_struct(${updated}, ${call.literal(null, call.type)}, ${mapping}, NULL)`,
+      onlyAppends ? updated : `remap_struct(${updated}, ${call.literal(null, call.type)}, ${mapping}, NULL)`,
     );
   },
 });

@@ -1,4 +1,5 @@
 // Differences that the random programs found in failing functions, draws, pivots and subqueries.
+import type { SparkSession } from 'firesteel';
 import * as F from 'firesteel/functions';
 import type { Group } from '../harness/cases.ts';
 
@@ -42,6 +43,19 @@ export default [
         sql: `SELECT * FROM t PIVOT (${aggregate} FOR p IN (1, 2))`,
         differs: "In a pivot, `any_value` and `listagg` see only their value's rows. Spark may give null, or refuse.",
       })),
+    ],
+  },
+  {
+    cases: [
+      ...['7', '7.5D'].map((value) => ({
+        name: `a field is replaced by ${value}, in an expression that DuckDB simplifies`,
+        run: (spark: SparkSession) =>
+          spark
+            .sql(`SELECT struct(a, a AS b, ${value} AS c) AS s FROM VALUES (1), (2) AS t(a)`)
+            .select(F.col('s').withField('b', F.expr('nvl(s.c, s.c)')).as('s')),
+      })),
+      `SELECT array_distinct(array(a)) AS d, array_union(array(struct(a)), array()) AS u, array_intersect(array(a), array(a)) AS i,
+        array_except(array(a), array()) AS e FROM VALUES (array(-0.0D)) AS t(a)`,
     ],
   },
   {
