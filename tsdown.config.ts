@@ -41,7 +41,6 @@ const library = defineConfig({
     'firesteel-executor': 'src/submit/executor.ts',
     'submit-runner': 'src/submit/runner.ts',
     'submit-hooks': 'src/submit/hooks.ts',
-    'firesteel-helper': 'src/formats/compression/helper-main.ts',
     'firesteel-worker': 'src/worker.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
     // The application that the exercise yt-submit sends.

@@ -1,4 +1,4 @@
-import { type Bytes, copyBytes } from './bytes.ts';
+import type { Bytes } from './bytes.ts';
 import { WORD, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
@@ -54,7 +54,7 @@ export class ByteWriter {
 
   bytes(bytes: Uint8Array): void {
     const start = this.advance(bytes.length);
-    copyBytes(bytes, this.buffer, start);
+    this.buffer.set(bytes, start);
   }
 
   /** As `bytes`, with no view made of a short range. */

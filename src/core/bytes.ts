@@ -7,15 +7,6 @@ export type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknow
 export const asBuffer = (bytes: ArrayBufferView): Bytes =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
-/** Below this, a call into Node costs more than it saves. */
-const LONG_COPY_BYTES = 1024;
-
-/** As `target.set`, which V8 does a byte at a time where memory is shared between threads and not aligned. */
-export function copyBytes(source: Uint8Array, target: Uint8Array, at = 0): void {
-  if (source.length < LONG_COPY_BYTES) target.set(source, at);
-  else asBuffer(target).fill(source, at, at + source.length);
-}
-
 /** At least the first `length` bytes, if there are so many. */
 export async function headOf(
   chunks: AsyncIterable<Uint8Array>,

@@ -1,88 +1,69 @@
-import { crc32 } from 'node:zlib';
-import { ByteWriter } from '../../core/byte-writer.ts';
-import { asBuffer } from '../../core/bytes.ts';
 import { SparkError } from '../../core/errors.ts';
+import { pool, type Task } from '../../core/pool.ts';
 import { LIMITS } from '../binary/limits.ts';
-import { type HelpedCompressor, loadHelpedCompressor, type Outcome } from '../compression/helped.ts';
+import { type CompressorName, loadCompressor } from '../compression/index.ts';
+import { compressBlocks, expandBlocks, TASK_BYTES } from '../compression/tasks.ts';
 import type { Block } from './container.ts';
 
-const CHECKSUM_BYTES = 4;
-const BLOCKS_AHEAD = 12;
-/** A larger block is not held back. */
-const MAX_WAITING_BYTES = 2 ** 20;
+/** Blocks usually hold 64 KB, however small they are when compressed. */
+const BLOCKS_PER_TASK = 16;
 
-type BlockCompressor = Pick<HelpedCompressor, 'compressSoon' | 'decompressSoon'>;
+function compressorOf(codec: string): CompressorName {
+  if (codec === 'deflate' || codec === 'bzip2' || codec === 'xz') return codec;
+  if (codec === 'snappy') return 'checkedSnappy';
+  if (codec === 'zstandard') return 'zstd';
+  throw new SparkError('CODEC_NOT_AVAILABLE', `its codec '${codec.slice(0, 40)}' is not one of Avro's.`);
+}
 
-export async function blockCompressor(codec: string): Promise<BlockCompressor> {
-  switch (codec) {
-    case 'null':
-      return { compressSoon: (bytes) => () => bytes, decompressSoon: (bytes) => () => bytes };
-    case 'snappy':
-      return withChecksum(await loadHelpedCompressor('snappy'));
-    case 'zstandard':
-      return loadHelpedCompressor('zstd');
-    case 'deflate':
-    case 'bzip2':
-    case 'xz':
-      return loadHelpedCompressor(codec);
-    default:
-      throw new SparkError('CODEC_NOT_AVAILABLE', `its codec '${codec.slice(0, 40)}' is not one of Avro's.`);
+/** Copies of the blocks, as many at a time as make a task. Those before a fault come first. */
+async function* inGroups(blocks: AsyncIterable<Block>): AsyncGenerator<Block[]> {
+  const group: Block[] = [];
+  let size = 0;
+  try {
+    for await (const { rows, bytes } of blocks) {
+      size += bytes.length;
+      if (group.push({ rows, bytes: new Uint8Array(bytes) }) < BLOCKS_PER_TASK && size < TASK_BYTES) continue;
+      size = 0;
+      yield group.splice(0);
+    }
+  } catch (error) {
+    yield group;
+    throw error;
   }
+  yield group;
 }
 
-function withChecksum(compressor: BlockCompressor): BlockCompressor {
-  return {
-    compressSoon(bytes, level) {
-      const outcome = compressor.compressSoon(bytes, level);
-      const checksum = Buffer.alloc(CHECKSUM_BYTES);
-      checksum.writeUInt32BE(crc32(bytes));
-      return () => Buffer.concat([outcome(), checksum]);
-    },
-    decompressSoon(stored, limit) {
-      const outcome = compressor.decompressSoon(stored.subarray(0, -CHECKSUM_BYTES), limit);
-      return () => {
-        const bytes = outcome();
-        if (crc32(bytes) === asBuffer(stored).readUInt32BE(stored.length - CHECKSUM_BYTES)) return bytes;
-        throw new Error('a block does not match its checksum');
-      };
-    },
-  };
-}
-
-/** Expands blocks a little ahead of their turn. Each lasts until the next is asked for. */
-export async function* expanded(blocks: AsyncIterable<Block>, codec: string): AsyncGenerator<Block> {
-  if (codec === 'null') return yield* blocks;
-  const compressor = await blockCompressor(codec);
-  const ahead: { readonly rows: number; readonly stored: ByteWriter; readonly outcome: Outcome }[] = [];
-  const spare: ByteWriter[] = [];
-  const room = new ByteWriter(0);
-  const first = (): Block => {
-    const { rows, stored, outcome } = ahead.shift()!;
-    refill(room, outcome());
-    if (stored.length <= MAX_WAITING_BYTES) spare.push(stored);
-    return { rows, bytes: room.written() };
-  };
-  const faults: unknown[] = [];
-  async function* untilFault(): AsyncGenerator<Block> {
-    try {
-      yield* blocks;
-    } catch (error) {
-      faults.push(error);
+/** Gives each group of blocks with what the task made of it. */
+async function* onPool<Settings>(
+  task: Task<Settings & { blocks: readonly Uint8Array[] }, Uint8Array[]>,
+  settings: Settings,
+  blocks: AsyncIterable<Block>,
+): AsyncGenerator<[Block[], Uint8Array[]]> {
+  const groups: Block[][] = [];
+  async function* inputs(): AsyncGenerator<Settings & { blocks: Uint8Array[] }> {
+    for await (const group of inGroups(blocks)) {
+      groups.push(group);
+      yield { ...settings, blocks: group.map(({ bytes }) => bytes) };
     }
   }
-  for await (const { rows, bytes } of untilFault()) {
-    const stored = refill(spare.pop() ?? new ByteWriter(0), bytes);
-    ahead.push({ rows, stored, outcome: compressor.decompressSoon(stored.written(), LIMITS.blockBytes) });
-    const mayWait = bytes.length > MAX_WAITING_BYTES ? 0 : BLOCKS_AHEAD;
-    while (ahead.length > mayWait) yield first();
-  }
-  // The blocks before a fault come first.
-  while (ahead.length > 0) yield first();
-  if (faults.length > 0) throw faults[0];
+  for await (const results of pool.map(task, inputs())) yield [groups.shift()!, results];
 }
 
-function refill(writer: ByteWriter, bytes: Uint8Array): ByteWriter {
-  writer.length = 0;
-  writer.bytes(bytes);
-  return writer;
+export async function* compressed(
+  blocks: AsyncIterable<Block>,
+  codec: string,
+  level: number | undefined,
+): AsyncGenerator<Block> {
+  if (codec === 'null') return yield* blocks;
+  for await (const [group, results] of onPool(compressBlocks, { name: compressorOf(codec), level }, blocks))
+    for (const [index, { rows }] of group.entries()) yield { rows, bytes: results[index]! };
+}
+
+export async function* expanded(blocks: AsyncIterable<Block>, codec: string): AsyncGenerator<Block> {
+  if (codec === 'null') return yield* blocks;
+  const [name, limit] = [compressorOf(codec), LIMITS.blockBytes];
+  const { decompress } = await loadCompressor(name);
+  for await (const [group, results] of onPool(expandBlocks, { name, limit }, blocks))
+    for (const [index, { rows, bytes }] of group.entries())
+      yield { rows, bytes: results[index] ?? decompress(bytes, limit) };
 }

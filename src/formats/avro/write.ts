@@ -11,20 +11,17 @@ import { writePieces } from '../binary/files.ts';
 import { SPARK_VERSION_KEY } from '../binary/hybrid-calendar.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { checkWritable } from '../binary/schema-rules.ts';
-import type { Outcome } from '../compression/helped.ts';
-import { blockCompressor } from './block-compression.ts';
+import { compressed } from './block-compression.ts';
 import { writingCalendar } from './calendar.ts';
-import { encodeHeader, SYNC_BYTES, writeBlock } from './container.ts';
+import { type Block, encodeHeader, SYNC_BYTES, writeBlock } from './container.ts';
 import { EncoderPlanner } from './encoders.ts';
 import { compressionChoice, givenSchema, matchesByPosition } from './options.ts';
-import { recordWriter } from './row-writer.ts';
+import { type RowWriter, recordWriter } from './row-writer.ts';
 import { type AvroOf, parseSchema } from './schema.ts';
 import { avroJsonOf, checkName } from './type-mapping.ts';
 
 /** As in Avro's Java library. */
 const BLOCK_BYTES = 64_000;
-/** So many blocks wait to be stored, so that a second thread has work. Large ones do not wait. */
-const BLOCKS_AHEAD = 4;
 const WRITE_BYTES = 2 ** 20;
 
 function derivedSchemaText(schema: StructType, options: Options): string {
@@ -43,47 +40,41 @@ export function avroWriter(schema: StructType, options: Options, job: Job): File
   const planner = new EncoderPlanner(job.settings, matchesByPosition(options) || !given, writingCalendar(job));
   const fields = planner.fields(schema, record, '');
 
-  async function* encode(batches: AsyncIterable<Batch>): AsyncGenerator<Uint8Array[]> {
-    const compressor = await blockCompressor(codec);
-    const sync = randomBytes(SYNC_BYTES);
-    const ahead: { readonly rows: number; readonly block: ByteWriter; readonly outcome: Outcome }[] = [];
-    let block = new ByteWriter();
+  /** Each block lasts until the next is asked for. */
+  async function* blocksOf(batches: AsyncIterable<Batch>): AsyncGenerator<Block> {
+    const block = new ByteWriter();
     let rows = 0;
-    let output = new ByteWriter();
-    /** Gives the block back, empty. */
-    const storeOldest = (): ByteWriter => {
-      const oldest = ahead.shift()!;
-      writeBlock(output, { rows: oldest.rows, bytes: oldest.outcome() }, sync);
-      oldest.block.length = 0;
-      return oldest.block;
-    };
-    const endBlock = (): void => {
-      if (block.length > LIMITS.blockBytes)
-        throw new SparkError('AVRO_CANNOT_WRITE_VALUE', `A row takes more than ${LIMITS.blockBytes} bytes.`);
-      ahead.push({ rows, block, outcome: compressor.compressSoon(block.written(), level) });
-      if (block.length > WRITE_BYTES) while (ahead.length > 0) block = storeOldest();
-      else block = ahead.length > BLOCKS_AHEAD ? storeOldest() : new ByteWriter();
-      rows = 0;
-    };
-    const writeBatch = (batch: Batch): void => {
-      const write = recordWriter(fields, batch);
-      for (let row = 0; row < batch.length; row++) {
+    /** Writes rows until the block is full, and tells which is next. */
+    const fill = (write: RowWriter, start: number, end: number): number => {
+      let row = start;
+      for (; row < end && rows < BLOCK_BYTES && block.length < BLOCK_BYTES; row++, rows++) {
         if (rowBranch >= 0) block.int(rowBranch);
         write(block, row);
-        if (++rows === BLOCK_BYTES || block.length >= BLOCK_BYTES) endBlock();
       }
+      if (block.length <= LIMITS.blockBytes) return row;
+      throw new SparkError('AVRO_CANNOT_WRITE_VALUE', `A row takes more than ${LIMITS.blockBytes} bytes.`);
     };
-
-    output.bytes(encodeHeader({ 'avro.schema': text, [SPARK_VERSION_KEY]: SPARK_VERSION, 'avro.codec': codec }, sync));
     for await (const batch of batches) {
       job.signal.throwIfAborted();
-      writeBatch(batch);
+      const write = recordWriter(fields, batch);
+      for (let row = fill(write, 0, batch.length); row < batch.length; row = fill(write, row, batch.length)) {
+        yield { rows, bytes: block.written() };
+        rows = block.length = 0;
+      }
+    }
+    if (rows > 0) yield { rows, bytes: block.written() };
+  }
+
+  async function* encode(batches: AsyncIterable<Batch>): AsyncGenerator<Uint8Array[]> {
+    const sync = randomBytes(SYNC_BYTES);
+    let output = new ByteWriter();
+    output.bytes(encodeHeader({ 'avro.schema': text, [SPARK_VERSION_KEY]: SPARK_VERSION, 'avro.codec': codec }, sync));
+    for await (const block of compressed(blocksOf(batches), codec, level)) {
+      writeBlock(output, block, sync);
       if (output.length < WRITE_BYTES) continue;
       yield [output.written()];
       output = new ByteWriter(2 * WRITE_BYTES);
     }
-    if (rows > 0) endBlock();
-    while (ahead.length > 0) storeOldest();
     yield [output.written()];
   }
 

@@ -4,8 +4,6 @@ export interface Compressor {
   compress(bytes: Uint8Array, level?: number): Uint8Array;
   /** Fails, and does not allocate, where the result would be longer than `limit`. */
   decompress(bytes: Uint8Array, limit: number): Uint8Array;
-  /** The same with results that the next call may overwrite, if that spares a copy. */
-  readonly passing?: Compressor;
 }
 
 export const tooLong = (limit: number): Error => new Error(`a compressed block expands to more than ${limit} bytes`);

@@ -1,9 +1,11 @@
 import { ByteReader } from '../../core/byte-reader.ts';
+import { asBuffer } from '../../core/bytes.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 
 export type { Compressor };
 
 const OUTPUT_CHUNK = 256 * 1024;
+const CHECKSUM_BYTES = 4;
 
 const LOADERS = {
   /** Raw, with no zlib header. */
@@ -33,6 +35,22 @@ const LOADERS = {
         const most = Math.min(limit, bytes.length * 32);
         if (new ByteReader(bytes).unsigned() > most) throw tooLong(most);
         return uncompressSync(bytes, options) as Buffer;
+      },
+    };
+  },
+  /** As Avro has it: raw, and then the CRC-32 of the original. */
+  async checkedSnappy(): Promise<Compressor> {
+    const [{ crc32 }, snappy] = [await import('node:zlib'), await loadCompressor('snappy')];
+    return {
+      compress(bytes) {
+        const checksum = Buffer.alloc(CHECKSUM_BYTES);
+        checksum.writeUInt32BE(crc32(bytes));
+        return Buffer.concat([snappy.compress(bytes), checksum]);
+      },
+      decompress(stored, limit) {
+        const bytes = snappy.decompress(stored.subarray(0, -CHECKSUM_BYTES), limit);
+        if (crc32(bytes) === asBuffer(stored).readUInt32BE(stored.length - CHECKSUM_BYTES)) return bytes;
+        throw new Error('a block does not match its checksum');
       },
     };
   },

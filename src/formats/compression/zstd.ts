@@ -1,5 +1,4 @@
 import { Zstd } from '@hpcc-js/wasm-zstd';
-import { copyBytes } from '../../core/bytes.ts';
 import { type Compressor, tooLong } from './compressor.ts';
 
 const DEFAULT_LEVEL = 3;
@@ -37,19 +36,18 @@ let lastBlock = 0;
 export async function loadZstd(): Promise<ZstdCompressor> {
   const { _mainModule: memory, _zstdClass: library } = (await Zstd.load()) as unknown as ZstdInternals;
 
-  /** The result lies in the library's memory, until the next call. */
   function call(input: Uint8Array, capacity: number, work: (to: number, from: number) => number): Uint8Array {
     library.free(lastBlock);
     lastBlock = library.malloc(input.length + capacity + 1) >>> 0;
     if (lastBlock === 0) throw new Error('Zstandard is out of memory');
     const to = lastBlock + input.length;
-    copyBytes(input, memory.heapView({ ptr: lastBlock, size: input.length }));
+    memory.heapView({ ptr: lastBlock, size: input.length }).set(input);
     const length = work(to, lastBlock);
     if (library.isError(length)) throw new Error(library.getErrorName(length));
-    return memory.heapView({ ptr: to, size: length });
+    return memory.heapView({ ptr: to, size: length }).slice();
   }
 
-  const passing: Compressor = {
+  return {
     compress(bytes, level = DEFAULT_LEVEL) {
       const bound = library.compressBound(bytes.length);
       return call(bytes, bound, (to, from) => library.compress(to, bound, from, bytes.length, level));
@@ -66,17 +64,11 @@ export async function loadZstd(): Promise<ZstdCompressor> {
         }
       }
     },
-  };
-
-  return {
-    passing,
-    compress: (bytes, level) => passing.compress(bytes, level).slice(),
-    decompress: (bytes, limit) => passing.decompress(bytes, limit).slice(),
     openStream() {
       const stream = new library();
       return {
         decompress: (piece, limit) =>
-          call(piece, limit, (to, from) => stream.decompressChunk(to, limit, from, piece.length)).slice(),
+          call(piece, limit, (to, from) => stream.decompressChunk(to, limit, from, piece.length)),
         close: () => stream.delete(),
       };
     },

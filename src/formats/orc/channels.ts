@@ -27,9 +27,9 @@ export class Channel {
     return [...this.output.positionOf(mark), ...skipped];
   }
 
-  finish(): readonly Uint8Array[] {
+  end(): void {
     this.flush();
-    return this.output.finish();
+    this.output.end();
   }
 }
 
@@ -85,8 +85,8 @@ export class BitChannel extends ByteChannel {
     return [...super.flush(), this.bits];
   }
 
-  override finish(): readonly Uint8Array[] {
+  override end(): void {
     while (this.bits > 0) this.add(false);
-    return super.finish();
+    super.end();
   }
 }

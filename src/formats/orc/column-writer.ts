@@ -77,8 +77,12 @@ export class ColumnWriter {
     return Object.entries(channels) as [StreamName, Channel][];
   }
 
+  end(): void {
+    for (const [, channel] of this.channels()) channel.end();
+  }
+
   dataStreams(): StoredStream[] {
-    return this.channels().map(([name, channel]) => ({ kind: STREAM[name], pieces: channel.finish() }));
+    return this.channels().map(([name, channel]) => ({ kind: STREAM[name], pieces: channel.output.stored() }));
   }
 
   indexStream(): StoredStream {

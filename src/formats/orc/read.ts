@@ -33,6 +33,7 @@ export async function* readOrc({ file, range }: FileSplit, scan: FileScan, job: 
       while (length > 1 && sizeOf(length) > BATCH_BYTES) length >>= 1;
       // A dictionary's values are small here, and large wherever each row gets its own copy.
       yield* splitBatch({ length, vectors: readers.map((reader) => reader.read(length)) }, BATCH_BYTES);
+      await stripe.expandAhead();
     }
     stripe.release();
   }

@@ -1,24 +1,28 @@
 import { ByteReader, endsEarly } from '../../core/byte-reader.ts';
 import { ByteWriter } from '../../core/byte-writer.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import type { HelpedCompressor, Outcome } from '../compression/helped.ts';
+import type { Compressor } from '../compression/index.ts';
+import { TASKS_AHEAD } from '../compression/tasks.ts';
+import { type Chunk, keepShorter, type PooledChunks } from './chunks.ts';
 
 /** Streams and metadata are stored in chunks, each compressed alone unless that would make it longer. */
 export interface Compression {
-  readonly compressor: HelpedCompressor | undefined;
+  readonly compressor: Compressor | undefined;
   readonly chunkBytes: number;
   readonly level?: number | undefined;
+  /** Where chunks are compressed or expanded, if not at once. */
+  readonly pooled?: PooledChunks | undefined;
 }
 
 const NOTHING = new Uint8Array(0);
-/** So many chunks of a stream are in hand at once, so that a second thread has work. */
-const CHUNKS_AHEAD = 2;
+const HEADER_BYTES = 3;
 
 /** Expands a stream as it is read. Ask for bytes with `want`, then read them at once: the next call may move them. */
 export class InputStream extends ByteReader {
   private readonly stored: ByteReader;
-  private readonly ahead: Outcome[] = [];
+  private readonly ahead: Chunk[] = [];
   private readonly window = new ByteWriter(0);
+  private chunksUsed = 0;
 
   constructor(
     stored: Uint8Array,
@@ -26,6 +30,15 @@ export class InputStream extends ByteReader {
   ) {
     super(compression.compressor ? NOTHING : stored);
     this.stored = new ByteReader(compression.compressor ? stored : NOTHING);
+  }
+
+  /** Called between batches: the further chunks that the next few will need, judged by the last. */
+  upcomingChunks(): Chunk[] {
+    const known = this.ahead.length;
+    const wanted = 2 + TASKS_AHEAD * this.chunksUsed;
+    this.chunksUsed = 0;
+    while (this.ahead.length < wanted && this.stored.remaining > 0) this.ahead.push(this.cutChunk());
+    return this.ahead.slice(known).filter(({ isCompressed }) => isCompressed);
   }
 
   /** Has at least `count` bytes at hand, or all that are left. */
@@ -54,14 +67,17 @@ export class InputStream extends ByteReader {
     this.reset(window.written());
   }
 
+  private cutChunk(): Chunk {
+    const { stored } = this;
+    const header = stored.byte() | (stored.byte() << 8) | (stored.byte() << 16);
+    return { bytes: stored.bytes(header >> 1), isCompressed: (header & 1) === 0 };
+  }
+
   private nextChunk(): Uint8Array {
-    const { stored, compression, ahead } = this;
-    while (ahead.length <= CHUNKS_AHEAD && stored.remaining > 0) {
-      const header = stored.byte() | (stored.byte() << 8) | (stored.byte() << 16);
-      const chunk = stored.bytes(header >> 1);
-      ahead.push(header & 1 ? () => chunk : compression.compressor!.decompressSoon(chunk, compression.chunkBytes));
-    }
-    return ahead.shift()!();
+    const { compressor, chunkBytes } = this.compression;
+    const { bytes, isCompressed } = this.ahead.shift() ?? this.cutChunk();
+    this.chunksUsed++;
+    return isCompressed ? compressor!.decompress(bytes, chunkBytes) : bytes;
   }
 }
 
@@ -77,9 +93,7 @@ export interface Mark {
 }
 
 export class OutputStream extends ByteWriter {
-  private readonly ahead: Outcome[] = [];
-  private readonly chunks: Uint8Array[] = [];
-  private readonly spareChunks: Buffer[] = [];
+  private readonly chunks: Chunk[] = [];
   private readonly chunkStarts = [0];
   private settledBytes = 0;
 
@@ -100,59 +114,49 @@ export class OutputStream extends ByteWriter {
   /** Where the next byte goes. */
   mark(): Mark {
     this.settle();
-    return { chunk: this.chunks.length + this.ahead.length, offset: this.length };
+    return { chunk: this.chunks.length, offset: this.length };
+  }
+
+  end(): void {
+    this.store(this.length);
+  }
+
+  /** The stream as the file has it, once it has ended and its chunks are compressed. */
+  stored(): Uint8Array[] {
+    if (!this.compression.compressor) return this.chunks.map(({ bytes }) => bytes);
+    return this.chunks.map(({ bytes, isCompressed }) => {
+      const header = 2 * bytes.length + Number(!isCompressed);
+      return Buffer.concat([Uint8Array.of(header, header >> 8, header >> 16), bytes]);
+    });
   }
 
   /** As an index gives it: the mark's offset, or the offset of its chunk and its offset in that. */
   positionOf({ chunk, offset }: Mark): number[] {
-    this.collect(0);
-    const start = this.chunkStarts[chunk]!;
-    return this.compression.compressor ? [start, offset] : [start + offset];
-  }
-
-  finish(): readonly Uint8Array[] {
-    this.store(this.length);
-    this.collect(0);
-    return this.chunks;
+    const { chunks, chunkStarts, compression } = this;
+    if (!compression.compressor) return [chunk * compression.chunkBytes + offset];
+    for (let at = chunkStarts.length - 1; at < chunk; at++)
+      chunkStarts.push(chunkStarts[at]! + HEADER_BYTES + chunks[at]!.bytes.length);
+    return [chunkStarts[chunk]!, offset];
   }
 
   private store(count: number): void {
     if (count === 0) return;
-    const { chunkBytes } = this.compression;
+    const { compressor, chunkBytes, level, pooled } = this.compression;
     for (let start = 0; start < count; start += chunkBytes) {
-      this.ahead.push(this.beginChunk(this.buffer.subarray(start, Math.min(count, start + chunkBytes))));
-      this.collect(CHUNKS_AHEAD);
+      const bytes = new Uint8Array(this.buffer.subarray(start, Math.min(count, start + chunkBytes)));
+      const chunk = { bytes, isCompressed: false };
+      this.chunks.push(chunk);
+      if (pooled) pooled.add(chunk);
+      else if (compressor) keepShorter(chunk, compressor.compress(bytes, level));
     }
     this.dropFirst(count);
     this.settledBytes += count;
   }
-
-  private collect(leaving: number): void {
-    while (this.ahead.length > leaving) {
-      this.chunks.push(this.ahead.shift()!());
-      this.chunkStarts.push(this.chunkStarts.at(-1)! + this.chunks.at(-1)!.length);
-    }
-  }
-
-  private beginChunk(given: Buffer): Outcome {
-    const { compressor, chunkBytes, level } = this.compression;
-    const isReused = compressor !== undefined && given.length === chunkBytes;
-    const bytes = (isReused && this.spareChunks.pop()) || Buffer.allocUnsafe(given.length);
-    given.copy(bytes);
-    if (!compressor) return () => bytes;
-    const outcome = compressor.compressSoon(bytes, level);
-    return () => {
-      if (isReused) this.spareChunks.push(bytes);
-      const compressed = outcome();
-      const shorter = compressed.length < bytes.length;
-      const header = shorter ? compressed.length * 2 : bytes.length * 2 + 1;
-      return Buffer.concat([Uint8Array.of(header, header >> 8, header >> 16), shorter ? compressed : bytes]);
-    };
-  }
 }
 
 export function storeMetadata(message: Uint8Array, compression: Compression): Uint8Array {
-  const output = new OutputStream(compression);
+  const output = new OutputStream({ ...compression, pooled: undefined });
   output.bytes(message);
-  return Buffer.concat(output.finish());
+  output.end();
+  return Buffer.concat(output.stored());
 }

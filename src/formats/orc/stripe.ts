@@ -71,6 +71,14 @@ export class Stripe {
     if (this.memory) spareMemory = new WeakRef(this.memory);
   }
 
+  /** Between batches, has the pool expand what the next few will read. */
+  async expandAhead(): Promise<void> {
+    const { pooled } = this.tail.compression;
+    if (!pooled) return;
+    pooled.send(this.opened.flatMap((stream) => stream.upcomingChunks()));
+    await pooled.catchUp();
+  }
+
   has(column: number, name: StreamName): boolean {
     return this.streams.has(`${column}:${STREAM[name]}`);
   }

@@ -2,7 +2,8 @@ import { SparkError } from '../../core/errors.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import type { InputFile } from '../codec.ts';
-import { loadHelpedCompressor } from '../compression/helped.ts';
+import { loadCompressor } from '../compression/index.ts';
+import { PooledChunks } from './chunks.ts';
 import {
   COMPRESSIONS,
   FOOTER,
@@ -92,7 +93,8 @@ async function compressionOf(postscript: Message): Promise<Compression> {
   if (!kind.compressor) return { compressor: undefined, chunkBytes: DEFAULT_CHUNK_BYTES };
   const chunkBytes = postscript.number(POSTSCRIPT.chunkBytes) || DEFAULT_CHUNK_BYTES;
   return {
-    compressor: await loadHelpedCompressor(kind.compressor),
+    compressor: await loadCompressor(kind.compressor),
+    pooled: PooledChunks.expanding(kind.compressor, chunkBytes),
     chunkBytes: within(chunkBytes, MAX_CHUNK_BYTES + 1, 'the size of a compressed chunk'),
   };
 }

@@ -5,7 +5,8 @@ import { sliceBatch } from '../../data/select.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { SPARK_VERSION_KEY, systemZone } from '../binary/hybrid-calendar.ts';
-import { loadHelpedCompressor } from '../compression/helped.ts';
+import { loadCompressor } from '../compression/index.ts';
+import { PooledChunks } from './chunks.ts';
 import type { ColumnWriter, StoredStream } from './column-writer.ts';
 import {
   COMPRESSIONS,
@@ -101,9 +102,11 @@ class FileWriter {
     return new StripeWriter(this.schema, this.compression, this.options, this.job);
   }
 
-  endStripe(stripe: StripeWriter): Uint8Array[] {
+  async endStripe(stripe: StripeWriter): Promise<Uint8Array[]> {
     stripe.endGroup();
     const { columns, rows } = stripe;
+    for (const column of columns) column.end();
+    await this.compression.pooled?.finish();
     const streamsOf = (streams: (column: ColumnWriter) => StoredStream[]): (StoredStream & { id: number })[] =>
       columns.flatMap((column, id) => streams(column).map((stream) => ({ ...stream, id })));
     const index = this.options.rowIndexStride > 0 ? streamsOf((column) => [column.indexStream()]) : [];
@@ -178,14 +181,16 @@ export async function* encodeOrc(
   job: Job,
 ): AsyncGenerator<Uint8Array[]> {
   const { compression, chunkBytes, level } = options;
-  const compressor = compression.compressor && (await loadHelpedCompressor(compression.compressor));
-  const file = new FileWriter(schema, { compressor, chunkBytes, level }, options, job);
+  const compressor = compression.compressor && (await loadCompressor(compression.compressor));
+  const pooled = compression.compressor && PooledChunks.compressing(compression.compressor, level);
+  const file = new FileWriter(schema, { compressor, chunkBytes, level, pooled }, options, job);
   yield [Buffer.from(MAGIC)];
   let stripe = file.startStripe();
   for await (const batch of batches) {
     job.signal.throwIfAborted();
     for (let start = 0; start < batch.length; ) {
       start = stripe.write(batch, start);
+      await pooled?.catchUp();
       if (!stripe.isFull) continue;
       yield file.endStripe(stripe);
       stripe = file.startStripe();
