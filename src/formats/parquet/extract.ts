@@ -1,4 +1,4 @@
-import { open } from 'node:fs/promises';
+import { type FileHandle, open } from 'node:fs/promises';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { runTasks } from '../../core/tasks.ts';
 import { readRange } from '../binary/files.ts';
@@ -6,8 +6,7 @@ import type { InputFile } from '../codec.ts';
 import type { Chunk, Footer, RowGroup } from './footer.ts';
 import { CHUNK, COLUMN, FILE, MAGIC, ROW_GROUP } from './format.ts';
 import { recodeChunk, recodingToRead } from './pages.ts';
-import type { Message } from './thrift.ts';
-import { fileEnding, writeAt } from './writing.ts';
+import { type Message, messageBytes } from './thrift.ts';
 
 const REQUESTS_AT_ONCE = 4;
 /** A gap this small costs less to fetch than a second request does. */
@@ -19,6 +18,22 @@ export interface Extract {
   readonly rowGroups: readonly RowGroup[];
   /** Positions among the leaves of the schema, ascending. */
   readonly leaves: readonly number[];
+}
+
+/** Gives the position after the bytes. */
+async function writeAt(handle: FileHandle, bytes: Uint8Array, position: number): Promise<number> {
+  for (let done = 0; done < bytes.length; ) {
+    done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
+  }
+  return position + bytes.length;
+}
+
+/** A file's last bytes: its metadata, the length of that, and the magic. */
+function fileEnding(metadata: Message): Buffer {
+  const bytes = messageBytes(metadata);
+  const trailer = Buffer.from(`....${MAGIC}`);
+  trailer.writeUInt32LE(bytes.length);
+  return Buffer.concat([bytes, trailer]);
 }
 
 function merged(chunks: readonly ByteRange[]): ByteRange[] {

@@ -3,7 +3,7 @@
 export const MAGIC = 'PAR1';
 export const ENCRYPTED_MAGIC = 'PARE';
 
-export const FILE = { version: 1, schema: 2, rows: 3, rowGroups: 4, properties: 5 } as const;
+export const FILE = { schema: 2, rows: 3, rowGroups: 4, properties: 5 } as const;
 export const PROPERTY = { key: 1, value: 2 } as const;
 export const ELEMENT = {
   type: 1,
@@ -15,9 +15,8 @@ export const ELEMENT = {
   precision: 8,
   logical: 10,
 } as const;
-export const ROW_GROUP = { columns: 1, plainSize: 2, rows: 3 } as const;
+export const ROW_GROUP = { columns: 1, rows: 3 } as const;
 export const CHUNK = {
-  offset: 2,
   metadata: 3,
   offsetIndex: 4,
   offsetIndexLength: 5,
@@ -25,12 +24,7 @@ export const CHUNK = {
   columnIndexLength: 7,
 } as const;
 export const COLUMN = {
-  type: 1,
-  encodings: 2,
-  path: 3,
   codec: 4,
-  values: 5,
-  plainSize: 6,
   size: 7,
   dataOffset: 9,
   dictionaryOffset: 11,
@@ -39,16 +33,12 @@ export const COLUMN = {
   bloomLength: 15,
 } as const;
 export const STATISTICS = { nulls: 3, maximum: 5, minimum: 6 } as const;
-export const PAGE = { type: 1, plainSize: 2, storedSize: 3, checksum: 4, version1: 5, version2: 8 } as const;
-export const PAGE_VERSION_1 = { values: 1, encoding: 2, definitionEncoding: 3, repetitionEncoding: 4 } as const;
+export const PAGE = { type: 1, plainSize: 2, storedSize: 3, checksum: 4, version2: 8 } as const;
 export const PAGE_VERSION_2 = { definitionBytes: 5, repetitionBytes: 6, isCompressed: 7 } as const;
 
-export const REQUIRED = 0;
 export const REPEATED = 2;
-export const DATA_PAGE = 0;
 export const DICTIONARY_PAGE = 2;
-export const ENCODING = { plain: 0, runs: 3 } as const;
-export const CODEC = { none: 0, lzo: 3, hadoopLz4: 5, rawLz4: 7 } as const;
+export const CODEC = { none: 0, lzo: 3, hadoopLz4: 5 } as const;
 
 export const PHYSICAL_TYPES = [
   'BOOLEAN',

@@ -13,7 +13,7 @@ interface ThriftList {
   readonly items: readonly ThriftValue[];
 }
 
-export interface Field {
+interface Field {
   readonly type: number;
   readonly value: ThriftValue;
 }
@@ -67,21 +67,6 @@ export class Message {
     return new Message(fields);
   }
 }
-
-/** Makers of fields, for a message that is written anew. */
-export const thrift = {
-  i32: (value: number): Field => ({ type: TYPE.i32, value }),
-  i64: (value: number): Field => ({ type: TYPE.i64, value }),
-  text: (value: string): Field => ({ type: TYPE.binary, value: Buffer.from(value) }),
-  struct: (fields: Readonly<Record<number, Field>>): Field => ({ type: TYPE.struct, value: newMessage(fields) }),
-  list: (items: readonly Field[]): Field => ({
-    type: TYPE.list,
-    value: { type: items[0]?.type ?? TYPE.struct, items: items.map(({ value }) => value) },
-  }),
-};
-
-export const newMessage = (fields: Readonly<Record<number, Field>>): Message =>
-  new Message(new Map(Object.entries(fields).map(([id, value]) => [Number(id), value])));
 
 function readValue(reader: ByteReader, type: number, depth: number): ThriftValue {
   if (depth > MAX_DEPTH) throw new Error('its metadata is nested too deeply');
