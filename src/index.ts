@@ -11,6 +11,7 @@ import { useTypeParser } from './types/data-types.ts';
 export type { ActionOptions } from './api/action.ts';
 export type { ColumnInfo, SessionCatalog, UdfRegistration } from './api/catalog.ts';
 export type { RuntimeConfig } from './api/conf.ts';
+export type { DataSource, DataSourceOptions, DataSourceRegistration } from './api/data-source.ts';
 export { DataFrame } from './api/dataframe.ts';
 export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
 export type { GroupedData } from './api/grouped-data.ts';
@@ -88,20 +89,22 @@ useBuiltIns({
         (await import('./engines/connect/index.ts')).openConnect(master, connectors, openEmbedded),
     },
   ],
-  fileFormats: {
-    csv: async () => (await import('./formats/csv/index.ts')).csv,
-    json: async () => (await import('./formats/json/index.ts')).json,
-    text: async () => (await import('./formats/text/index.ts')).text,
-    parquet: async () => (await import('./formats/parquet/index.ts')).parquet,
-    orc: async () => (await import('./formats/orc/index.ts')).orc,
-    avro: async () => (await import('./formats/avro/index.ts')).avro,
+  connector: {
+    fileFormats: {
+      csv: async () => (await import('./formats/csv/index.ts')).csv,
+      json: async () => (await import('./formats/json/index.ts')).json,
+      text: async () => (await import('./formats/text/index.ts')).text,
+      parquet: async () => (await import('./formats/parquet/index.ts')).parquet,
+      orc: async () => (await import('./formats/orc/index.ts')).orc,
+      avro: async () => (await import('./formats/avro/index.ts')).avro,
+    },
+    tableFormats: {
+      es: elasticsearch,
+      'org.elasticsearch.spark.sql': elasticsearch,
+      opensearch: elasticsearch,
+      'org.opensearch.spark.sql': elasticsearch,
+      yt: ytsaurus,
+    },
+    fileSystems: { webhdfs: hdfs, swebhdfs: hdfs, hdfs },
   },
-  tableFormats: {
-    es: elasticsearch,
-    'org.elasticsearch.spark.sql': elasticsearch,
-    opensearch: elasticsearch,
-    'org.opensearch.spark.sql': elasticsearch,
-    yt: ytsaurus,
-  },
-  fileSystems: { webhdfs: hdfs, swebhdfs: hdfs, hdfs },
 });

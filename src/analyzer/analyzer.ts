@@ -18,6 +18,8 @@ export interface Environment {
   readonly settings: Settings;
   readonly catalog: Catalog;
   open(node: PlanOf<'read' | 'stored'>): Promise<Source>;
+  /** The read that a name stands for, if the table is in a registered catalog. */
+  readOf?(table: PlanOf<'table'>): Plan | undefined;
   /** Runs a query whose rows decide a schema, as a pivot's values do. */
   rows(plan: ResolvedPlan): Promise<Value[][]>;
   isCached(plan: Plan): boolean;
@@ -69,7 +71,7 @@ export class Analyzer {
   private depth = 0;
 
   constructor(
-    private readonly environment: Environment,
+    readonly environment: Environment,
     private readonly fetched: Map<unknown, unknown>,
   ) {
     this.settings = environment.settings;

@@ -1,36 +1,74 @@
 import { invalidArgument, SparkError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
+import type { Batch } from '../data/batch.ts';
 import { batchImporter } from '../data/js/batch-import.ts';
 import { describeValue, isRecord, Misfit } from '../data/js/import.ts';
 import { widenToHold } from '../data/js/inference.ts';
 import { type Plan, plan } from '../plan/plan.ts';
 import { type DataType, NullType, StructField, StructType, toDataType } from '../types/data-types.ts';
+import type { Runtime } from './runtime.ts';
+import type { StreamedRows } from './streamed-data.ts';
 
-const origin = (index: number): string => `Row ${index} of createDataFrame`;
+export type GivenSchema = DataType | string | readonly string[] | undefined;
 
-/** A plan of rows that are objects, arrays or single values. They are copied, so later changes to them do not show. */
-export function localPlan(
-  data: Iterable<unknown>,
-  given: DataType | string | readonly string[] | undefined,
-  settings: Settings,
-): Plan {
+/** Makes batches of rows that are objects, arrays or single values. Types that are not given widen as rows come. */
+export class RowImporter {
+  readonly #names: readonly string[] | undefined;
+  readonly #given: DataType | undefined;
+  #inferred: DataType = NullType;
+  #areValues: boolean | undefined;
+  #count = 0;
+
+  constructor(
+    given: GivenSchema,
+    private readonly settings: Settings,
+  ) {
+    this.#names = Array.isArray(given) ? given : undefined;
+    this.#given = given === undefined || this.#names ? undefined : toDataType(given as DataType | string);
+    this.#areValues = this.#given && this.#given.kind !== 'struct';
+  }
+
+  get infers(): boolean {
+    return this.#given === undefined;
+  }
+
+  /** That of the latest rows, and wide enough for all before them. */
+  get rowType(): StructType {
+    const type = this.#given ?? this.#inferred;
+    if (type.kind === 'struct') return type;
+    if (this.#given) return new StructType().add('value', type);
+    throw new SparkError('CANNOT_INFER_EMPTY_SCHEMA', 'There are no rows to infer a schema from.', {
+      hint: "Give one, such as 'id INT, name STRING'.",
+    });
+  }
+
+  get schema(): StructType {
+    return renamed(this.rowType, this.#names ?? (this.#areValues ? ['value'] : []));
+  }
+
+  /** The rows are copied, so later changes to them do not show. */
+  add(given: readonly unknown[]): Batch[] {
+    const first = this.#count;
+    const origin = (index: number): string => `Row ${first + index} of createDataFrame`;
+    this.#count += given.length;
+    this.#areValues ??= given.length > 0 && !given.some((row) => Array.isArray(row) || isRecord(row));
+    const rows = this.#areValues ? given.map((value) => [value]) : given;
+    if (this.infers) this.#inferred = widened(this.#inferred, rows, origin);
+    return [...batchImporter(this.rowType, origin, this.settings)(rows)];
+  }
+}
+
+export function localPlan(data: Iterable<unknown>, given: GivenSchema, settings: Settings): Plan {
   if (typeof data !== 'object' || data === null || !(Symbol.iterator in data)) {
     throw invalidArgument(`createDataFrame takes an array of rows, and not ${describeValue(data)}.`);
   }
-  let rows = Array.isArray(data) ? data : [...data];
-  const names: readonly string[] | undefined = Array.isArray(given) ? given : undefined;
-  const type = given === undefined || names ? undefined : toDataType(given as DataType | string);
-  const areValues = type
-    ? type.kind !== 'struct'
-    : rows.length > 0 && !rows.some((row) => Array.isArray(row) || isRecord(row));
-  if (areValues) rows = rows.map((value) => [value]);
-  const schema = type?.kind === 'struct' ? type : type ? new StructType().add('value', type) : inferSchema(rows);
-  const batches = [...batchImporter(schema, origin, settings)(rows)];
-  return plan({ kind: 'local', schema: renamed(schema, names ?? (areValues ? ['value'] : [])), batches });
+  const importer = new RowImporter(given, settings);
+  const batches = importer.add(Array.isArray(data) ? data : [...data]);
+  return plan({ kind: 'local', schema: importer.schema, batches });
 }
 
-function inferSchema(rows: readonly unknown[]): StructType {
-  let type: DataType = NullType;
+function widened(seen: DataType, rows: readonly unknown[], origin: (index: number) => string): DataType {
+  let type = seen;
   for (const [index, row] of rows.entries()) {
     try {
       type = widenToHold(
@@ -41,10 +79,7 @@ function inferSchema(rows: readonly unknown[]): StructType {
       throw error instanceof Misfit ? error.at(origin(index)) : error;
     }
   }
-  if (type.kind === 'struct') return type;
-  throw new SparkError('CANNOT_INFER_EMPTY_SCHEMA', 'There are no rows to infer a schema from.', {
-    hint: "Give one, such as 'id INT, name STRING'.",
-  });
+  return type;
 }
 
 function renamed(schema: StructType, names: readonly string[]): StructType {
@@ -54,4 +89,26 @@ function renamed(schema: StructType, names: readonly string[]): StructType {
   return new StructType(
     schema.fields.map((field, index) => new StructField(names[index] ?? field.name, field.dataType)),
   );
+}
+
+export const isStream = (data: unknown): data is AsyncIterable<unknown> =>
+  Symbol.asyncIterator in Object(data) && !(Symbol.iterator in Object(data));
+
+export function streamPlan(
+  data: AsyncIterable<unknown>,
+  toRow: (value: unknown) => unknown,
+  given: GivenSchema,
+  runtime: Runtime,
+): Plan {
+  const importer = new RowImporter(given, runtime.settings());
+  // At once, since `readline` drops what comes before. A stream's early error is thrown when it is read.
+  const source = data[Symbol.asyncIterator]();
+  (data as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
+  let rows: Promise<StreamedRows> | undefined;
+  return runtime.connectors.readOf(async (_, job) => {
+    rows ??= import('./streamed-data.ts').then(
+      ({ StreamedRows }) => new StreamedRows(source, toRow, importer, runtime),
+    );
+    return (await rows).table(job);
+  });
 }

@@ -158,10 +158,11 @@ export function partitionMapper<Row>(
   };
 }
 
-/** Groups whatever a user's function produced into arrays. */
+/** Groups whatever a user's function produced into arrays, up to `limit` items in all. */
 export async function* inArrays<Item>(
   name: string,
   produce: () => Produced<Item> | Promise<Produced<Item>>,
+  limit = Number.POSITIVE_INFINITY,
 ): AsyncGenerator<Item[]> {
   const produced = await produce();
   if (
@@ -174,8 +175,11 @@ export async function* inArrays<Item>(
     );
   }
   let items: Item[] = [];
+  let left = limit;
   for await (const item of produced) {
-    if (items.push(item) < OUTPUT_BATCH_ROWS) continue;
+    items.push(item);
+    if (--left <= 0) break;
+    if (items.length < OUTPUT_BATCH_ROWS) continue;
     yield items;
     items = [];
   }

@@ -15,11 +15,12 @@ import { untilInterruptEnds } from './interrupts.ts';
 import { coresOf } from './master.ts';
 
 /** What every session starts with. */
-export interface BuiltIns extends Connector {
+export interface BuiltIns {
+  readonly connector: Connector;
   readonly engines: readonly (EngineProvider & { metastore(session: SessionState): Metastore })[];
 }
 
-let builtIns: BuiltIns = { engines: [] };
+let builtIns: BuiltIns = { engines: [], connector: {} };
 
 export function useBuiltIns(given: BuiltIns): void {
   builtIns = given;
@@ -29,10 +30,12 @@ export function useBuiltIns(given: BuiltIns): void {
 export class Runtime implements SessionState {
   catalog: Catalog = EMPTY_CATALOG;
   readonly metastore: Metastore;
-  readonly connectors = new Connectors(builtIns);
+  readonly connectors = new Connectors(builtIns.connector);
   readonly progressHandlers = new Set<(progress: Progress) => void>();
   readonly observers = new Map<string, (metrics: ObservedMetrics, settings: Settings) => void>();
   readonly cached = new Set<Plan>();
+  /** Each runs when the session stops. */
+  readonly closers = new Set<() => Promise<void>>();
   private readonly provider: EngineProvider;
   private readonly cores: number;
   private readonly actions = new Set<Action>();
@@ -143,6 +146,7 @@ export class Runtime implements SessionState {
     this.stopping ??= (async () => {
       await this.commands;
       await Promise.all(Array.from(this.actions, (action) => action.cancel(stoppedError())));
+      await Promise.all(Array.from(this.closers, (close) => close()));
       await (await this.engine?.catch(() => undefined))?.close();
       this.reportCommandFailure();
     })();

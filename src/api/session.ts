@@ -12,9 +12,10 @@ import { type DataType, StructType } from '../types/data-types.ts';
 import { partitionCount, refuseKeywords } from './arguments.ts';
 import { SessionCatalog, UdfRegistration } from './catalog.ts';
 import { RuntimeConfig } from './conf.ts';
+import { DataSourceRegistration } from './data-source.ts';
 import { DataFrame } from './dataframe.ts';
 import { Encoder } from './encoders.ts';
-import { localPlan } from './local-data.ts';
+import { type GivenSchema, isStream, localPlan, streamPlan } from './local-data.ts';
 import { DataFrameReader } from './reader.ts';
 import type { OpenRow } from './row-types.ts';
 import { Runtime } from './runtime.ts';
@@ -83,6 +84,8 @@ export class SparkSession {
   readonly catalog: SessionCatalog;
   /** Makes JavaScript functions callable from SQL text. */
   readonly udf: UdfRegistration;
+  /** Adds formats of one's own. */
+  readonly dataSource: DataSourceRegistration;
   /** @internal */
   readonly runtime: Runtime;
 
@@ -92,6 +95,7 @@ export class SparkSession {
     this.conf = new RuntimeConfig(runtime);
     this.catalog = new SessionCatalog(this);
     this.udf = new UdfRegistration(runtime);
+    this.dataSource = new DataSourceRegistration(runtime);
   }
 
   static get builder(): SparkSessionBuilder {
@@ -168,10 +172,23 @@ export class SparkSession {
     encoder: Encoder<Row, Input>,
   ): DataFrame<Row>;
   createDataFrame(rows: Iterable<unknown>, schema?: DataType | string | readonly string[]): DataFrame;
-  createDataFrame(rows: Iterable<unknown>, schema?: DataType | string | readonly string[] | Encoder): DataFrame {
-    const settings = this.runtime.settings();
-    if (!(schema instanceof Encoder)) return new DataFrame(this, localPlan(rows, schema, settings));
-    return new DataFrame(this, localPlan(Array.from(rows, schema.toRow), schema.schema, settings));
+  /**
+   * A frame of the rows of a Node stream or any async iterable. It is read once, as far as actions need, and its rows
+   * wait in a temporary file for later ones. Without types, the first action reads it to its end to infer them.
+   */
+  createDataFrame<Row extends object>(
+    rows: AsyncIterable<Row>,
+  ): DataFrame<Row extends readonly unknown[] ? OpenRow : Row>;
+  createDataFrame<Row extends object, Input>(
+    rows: AsyncIterable<NoInfer<Input>>,
+    encoder: Encoder<Row, Input>,
+  ): DataFrame<Row>;
+  createDataFrame(rows: AsyncIterable<unknown>, schema?: DataType | string | readonly string[]): DataFrame;
+  createDataFrame(rows: Iterable<unknown> | AsyncIterable<unknown>, schema?: GivenSchema | Encoder): DataFrame {
+    const { runtime } = this;
+    const [given, toRow] = schema instanceof Encoder ? [schema.schema, schema.toRow] : [schema];
+    if (isStream(rows)) return new DataFrame(this, streamPlan(rows, toRow ?? ((row) => row), given, runtime));
+    return new DataFrame(this, localPlan(toRow ? Array.from(rows, toRow) : rows, given, runtime.settings()));
   }
 
   emptyDataFrame(): DataFrame {

@@ -28,7 +28,18 @@ export type {
   RenameOutcome,
   RenamingFileSystem,
 } from './file-system.ts';
-export type { ScanRequest, SourceFilter, Table, TableFormat, WriteInput } from './table.ts';
+export type {
+  Catalog,
+  ColumnStatistics,
+  FileTable,
+  ScanRequest,
+  SourceFilter,
+  Table,
+  TableFile,
+  TableFormat,
+  TableRequest,
+  WriteInput,
+} from './table.ts';
 
 // Types and values, as `firesteel` has them, and what converts them.
 

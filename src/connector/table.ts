@@ -1,9 +1,11 @@
 import type { Job } from '../core/job.ts';
+import type { Options } from '../core/options.ts';
 import type { Partition, PartitionedRows } from '../data/batch.ts';
 import type { ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
 import type { StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { Committer } from './committer.ts';
+import type { FileSystemProvider } from './file-system.ts';
 
 /** A condition on top-level columns, in SQL's three-valued logic. Values have the column's type and are not null. */
 export type SourceFilter = Readonly<
@@ -24,14 +26,48 @@ export interface ScanRequest {
   readonly limit?: number | undefined;
 }
 
-/** A table whose rows JavaScript reads. It outlives one action: what a scan opens, it closes through `job.defer`. */
-export interface Table {
+interface TableBase {
   readonly schema: StructType;
   /** For `explain`. It holds no secret. */
   readonly description: string;
   /** About how many bytes it has, where that is cheap to know. The small side of a join runs only once. */
   readonly size?: number | undefined;
+}
+
+/** A table whose rows JavaScript reads. It outlives one action: what a scan opens, it closes through `job.defer`. */
+export interface Table extends TableBase {
   scan(request: ScanRequest, job: Job): Promise<readonly Partition[]>;
+}
+
+/** Bounds on a column's values in one file, in Spark's order. They need not be tight, and any may be left out. */
+export interface ColumnStatistics {
+  readonly min?: Value | undefined;
+  readonly max?: Value | undefined;
+  readonly nullCount?: number | undefined;
+}
+
+export interface TableFile {
+  /** A path or a URL, which is no glob. */
+  readonly path: string;
+  /** One for each of the table's `partitionBy`. */
+  readonly partitionValues?: readonly Value[] | undefined;
+  /** It counts deleted rows too. */
+  readonly rowCount?: number | undefined;
+  /** By the columns' names. */
+  readonly statistics?: Readonly<Record<string, ColumnStatistics>> | undefined;
+  /** The positions in the file, from 0, of the rows that do not count. Only Parquet files can have any. */
+  readonly deletedRows?: (() => Promise<Iterable<number>>) | undefined;
+}
+
+/** A table that is a list of files, which the engine scans as quickly as any others. */
+export interface FileTable extends TableBase {
+  /** The files' format, by the name that `format()` takes. */
+  readonly format: string;
+  readonly options?: Readonly<Record<string, string>> | undefined;
+  /** The columns whose values are in `partitionValues`, and not in the files. */
+  readonly partitionBy?: readonly string[] | undefined;
+  /** It may give them all: the engine passes over those whose partition values or statistics rule them out. */
+  files(request: ScanRequest, job: Job): Promise<Iterable<TableFile>>;
 }
 
 /** A write's input. `open` runs the query, so a write that is skipped or refused never calls it. */
@@ -42,8 +78,21 @@ export interface WriteInput {
   writeFiles(request: WriteRequest, committer?: Committer): Promise<WriteResult>;
 }
 
-/** A store of tables, such as Elasticsearch. It runs in this process on every engine. */
+/** A store of tables, such as Elasticsearch. It runs in this process on every engine. `locate` has the session's file systems. */
 export interface TableFormat {
-  read(request: ReadRequest, job: Job): Promise<Table>;
-  write(input: WriteInput, request: WriteRequest, job: Job): Promise<WriteResult>;
+  read?(request: ReadRequest, job: Job, locate: FileSystemProvider): Promise<Table | FileTable>;
+  write?(input: WriteInput, request: WriteRequest, job: Job, locate: FileSystemProvider): Promise<WriteResult>;
+}
+
+/** Tables by name. In a catalog that is registered as `lake`, `lake.shop.sales` is `['shop', 'sales']`. */
+export interface Catalog {
+  /** Undefined if there is no such table. */
+  loadTable(request: TableRequest, job: Job, locate: FileSystemProvider): Promise<Table | FileTable | undefined>;
+}
+
+export interface TableRequest {
+  /** As the query spells it. */
+  readonly name: readonly string[];
+  /** Those of SQL's `WITH (...)`. */
+  readonly options: Options;
 }

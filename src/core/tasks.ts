@@ -38,3 +38,13 @@ export async function runTasks<Item, Result>(
   group.signal.throwIfAborted();
   return results;
 }
+
+/** Stops waiting when the signal aborts. The work itself goes on. */
+export function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}

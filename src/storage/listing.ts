@@ -1,5 +1,6 @@
 import type { Connectors } from '../connector/connectors.ts';
 import type { Location } from '../connector/file-system.ts';
+import type { TableFile } from '../connector/table.ts';
 import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
 import { StructType } from '../types/data-types.ts';
@@ -13,6 +14,7 @@ export interface DataFile extends Location {
   readonly version: string;
   /** One for each field of the listing's `partitionSchema`. */
   readonly partitionValues: readonly Value[];
+  readonly deletedRows?: TableFile['deletedRows'];
 }
 
 export interface Listing {

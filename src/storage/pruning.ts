@@ -1,7 +1,8 @@
 import type { SourceFilter } from '../connector/table.ts';
+import type { StructType } from '../types/data-types.ts';
 import { comparatorOf } from '../types/value-order.ts';
 import type { Value } from '../types/values.ts';
-import type { DataFile, Listing } from './listing.ts';
+import type { DataFile } from './listing.ts';
 
 /** What a condition may be for the rows of one file: a set of bits. */
 type Outcomes = number;
@@ -51,7 +52,10 @@ function evaluate(filter: SourceFilter, knownOf: (column: string) => Known | und
 }
 
 /** The files whose partition values let some row pass every filter. */
-export function pruneFiles({ files, partitionSchema }: Listing, filters: readonly SourceFilter[]): readonly DataFile[] {
+export function pruneFiles<File extends Pick<DataFile, 'partitionValues'>>(
+  { files, partitionSchema }: Readonly<{ files: readonly File[]; partitionSchema: StructType }>,
+  filters: readonly SourceFilter[],
+): readonly File[] {
   if (partitionSchema.fields.length === 0) return files;
   const columns = new Map(
     partitionSchema.fields.map(({ name, dataType }, index) => [name, { index, compare: comparatorOf(dataType) }]),

@@ -12,8 +12,9 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { build } from 'esbuild';
+import { build, transformSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { moduleOf, pages } from '../docs/examples.ts';
 import { ROOT, start } from '../support/processes.ts';
 
 const work = mkdtempSync(join(tmpdir(), 'firesteel-install-'));
@@ -136,6 +137,16 @@ describe('from the tarball', () => {
     const installed = join(project, 'node_modules', 'firesteel');
     expect(readdirSync(installed)).toEqual(expect.arrayContaining(['LICENSE', 'NOTICE']));
     expect(readFileSync(join(installed, 'dist', 'BUNDLED-LICENSES'), 'utf8')).toMatch(/^echarts$/m);
+  });
+
+  test('the examples of a connector run', async () => {
+    const [, examples] = pages().find(([path]) => path === 'docs/connectors.md')!;
+    const source = moduleOf(examples.map(({ code }) => code));
+    writeFileSync(join(project, 'connector.mjs'), transformSync(source, { loader: 'ts' }).code);
+    const lines = (text: string) => text.split('\n').filter(Boolean);
+    expect(lines(await run(project, process.execPath, 'connector.mjs'))).toEqual(
+      examples.flatMap(({ output = '' }) => lines(output)),
+    );
   });
 
   test('require works', async () => {

@@ -83,8 +83,11 @@ export function tableNotFound(name: readonly string[], known: Iterable<string>):
   });
 }
 
-export function resolveTable({ name, catalog, options }: PlanOf<'table'>, analyzer: Analyzer): Relation {
+export function resolveTable(node: PlanOf<'table'>, analyzer: Analyzer): Relation {
+  const { name, catalog, options } = node;
   countUse(analyzer);
+  const read = analyzer.environment.readOf?.(node);
+  if (read) return resolveAlias(name.at(-1)!, analyzer.resolve(read));
   for (const key of options?.keys() ?? []) noticeOnce(noEffect(key, 'a view', 'It is read as it was defined.'));
   const { views, functions, common }: Names = catalog ?? namesOf(analyzer);
   const table = name.length === 1 ? common?.get(analyzer.settings.nameKey(name[0]!)) : undefined;

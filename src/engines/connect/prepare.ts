@@ -4,6 +4,7 @@ import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan, viewKey } from '../../plan/plan.ts';
 import { expressionsOf, mapExpressions } from '../../plan/plan-expressions.ts';
+import { tablesIn } from '../../sql/index.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import { SettledReads } from '../settled-reads.ts';
 import type { Action, Purpose, Release } from './action.ts';
@@ -127,8 +128,8 @@ export class Preparer {
       case 'read':
         return this.#read(node, original as PlanOf<'read'>, wanted);
       case 'table': {
-        const view = node.catalog?.views.get(viewKey(node.name));
-        return view ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(view.plan) }) : node;
+        const named = this.action.connectors.readOfTable(node) ?? node.catalog?.views.get(viewKey(node.name))?.plan;
+        return named ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(named) }) : node;
       }
       case 'sql':
         return this.#sql(node);
@@ -169,7 +170,10 @@ export class Preparer {
 
   /** Keeps the views that the text may name. The server defines them while it plans the text, then drops them. */
   async #sql(node: PlanOf<'sql'>): Promise<Plan> {
-    if (callsAny(node.text, node.catalog.functions)) return this.prepare(await (await this.#lowering()).lower(node));
+    const { connectors, job } = this.action;
+    const tables = connectors.catalogs.size > 0 ? tablesIn(node.text, node, job.settings) : [];
+    if (callsAny(node.text, node.catalog.functions) || tables.some((name) => connectors.isInCatalog(name)))
+      return this.prepare(await (await this.#lowering()).lower(node));
     if (node.catalog.views.size === 0) return node;
     const { text, views: named } = viewsNamedIn(node);
     const views = new Map<string, { name: string; plan: Plan }>();

@@ -10,8 +10,9 @@ import { SPARK_VERSION } from '../../core/spark-version.ts';
 import { temporaryPath } from '../../core/temporary.ts';
 import type { Partition, PartitionedRows } from '../../data/batch.ts';
 import { rowsOf } from '../../data/to-values.ts';
+import { openTable, writeTable } from '../../formats/tables.ts';
 import type { RowsWriter } from '../../formats/write.ts';
-import type { Plan, PlanOf, WriteRequest, WriteResult } from '../../plan/plan.ts';
+import type { Plan, PlanOf, ReadRequest, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
@@ -72,10 +73,9 @@ class DuckDbEngine implements EmbeddedEngine {
       const source = fileSource(schema, () => compiler.parts(files.partitionBy.length === 0), compiler.execution);
       return writeFiles(source, files, this.connectors, job, committer);
     };
-    const format = await this.connectors.tableFormatOf(request);
-    if (!format) return writeFiles(request);
+    if (!this.connectors.isTable(request)) return writeFiles(request);
     const open = async (): Promise<PartitionedRows> => partitionedRows(compiler, await compiler.parts());
-    return format.write({ schema, open, writeFiles }, request, job);
+    return writeTable({ schema, open, writeFiles }, request, this.connectors, job);
   }
 
   async writerOf(
@@ -149,6 +149,7 @@ class DuckDbEngine implements EmbeddedEngine {
       settings: execution.job.settings,
       catalog: execution.job.catalog,
       open: (node) => this.open(node, execution),
+      readOf: (table) => this.connectors.readOfTable(table),
       isCached: ({ id }) => this.cache.has(String(id)),
       rows: async (resolved) => {
         const rows: Value[][] = [];
@@ -175,15 +176,17 @@ class DuckDbEngine implements EmbeddedEngine {
 
   private async open(node: PlanOf<'read' | 'stored'>, execution: Execution): Promise<Table> {
     if (node.kind === 'stored') return this.checkpointed(node.key);
-    let table = this.tables.get(node);
-    if (!table) {
-      const connector = await this.connectors.tableFormatOf(node.request);
-      table = connector
-        ? connectorTable(await connector.read(node.request, execution.job))
-        : await (await import('./scan/files/index.ts')).openFiles(node.request, execution);
-      this.tables.set(node, table);
-    }
+    const table = this.tables.get(node) ?? (await this.read(node.request, execution));
+    this.tables.set(node, table);
     return table;
+  }
+
+  private async read(request: ReadRequest, execution: Execution): Promise<Table> {
+    if (!this.connectors.isTable(request)) return (await import('./scan/files/index.ts')).openFiles(request, execution);
+    const table = await openTable(request, this.connectors, execution.job);
+    return 'scan' in table
+      ? connectorTable(table)
+      : (await import('./scan/files/index.ts')).openFileTable(table, execution);
   }
 }
 

@@ -4,7 +4,8 @@ import { withoutCredentials } from '../../../core/secrets.ts';
 import { settleOptions } from '../../../formats/detect.ts';
 import { listedFiles } from '../../../formats/files.ts';
 import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-options.ts';
-import type { Plan, PlanOf, ReadRequest } from '../../../plan/plan.ts';
+import { openTable } from '../../../formats/tables.ts';
+import { type Plan, type PlanOf, plan, type ReadRequest } from '../../../plan/plan.ts';
 import { findChanged } from '../../../storage/changes.ts';
 import type { DataFile } from '../../../storage/listing.ts';
 import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
@@ -111,11 +112,15 @@ export async function readTable(
   purpose: Purpose,
   limit: number | undefined,
 ): Promise<Plan | undefined> {
-  const connector = await action.connectors.tableFormatOf(request);
-  if (!connector) return undefined;
-  const source = await connector.read(request, action.job);
+  const { connectors } = action;
+  if (!connectors.isTable(request)) return undefined;
+  const source = await openTable(request, connectors, action.job);
   const { schema } = source;
   if (purpose === 'shape') return emptyPlan(schema);
+  if (!('scan' in source)) {
+    const input = connectors.readOf(async () => source);
+    return readInClient(limit === undefined ? input : plan({ kind: 'limit', input, count: limit }), action, purpose);
+  }
   const partitions = await source.scan(
     { columns: schema.fields.map((_, index) => index), filters: [], limit },
     action.job,

@@ -6,6 +6,7 @@ import type { WriteInput } from '../../../connector/table.ts';
 import { SparkError } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
 import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-options.ts';
+import { writeTable } from '../../../formats/tables.ts';
 import { countOfRows } from '../../../plan/expr.ts';
 import { countPlan, type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
 import { refuseProtected } from '../../../storage/commit/by-rename.ts';
@@ -162,11 +163,10 @@ async function writeDirectly(
 }
 
 export async function write(written: Written, given: WriteRequest, action: Action): Promise<WriteResult> {
-  const tables = await action.connectors.tableFormatOf(given);
-  if (tables) {
+  if (action.connectors.isTable(given)) {
     const input = await written.input();
     const writeFiles: WriteInput['writeFiles'] = (files, committer) => writeInClient(input, files, action, committer);
-    return tables.write({ ...input, writeFiles }, given, action.job);
+    return writeTable({ ...input, writeFiles }, given, action.connectors, action.job);
   }
   const format = await action.connectors.fileFormatOf(given);
   if (format?.spark) noticeIgnoredOptions(format, given.options, 'write', 'cluster', action.job);

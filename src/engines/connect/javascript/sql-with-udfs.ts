@@ -14,7 +14,7 @@ type Select = PlanOf<'select'>;
 
 const beyondUs = (what: string): AnalysisError =>
   unsupported(
-    `On a cluster, ${what} in SQL that calls a JavaScript function, or in an expression's subquery of a view,`,
+    `On a cluster, ${what} in SQL that calls a JavaScript function or reads a registered catalog, or in an expression's subquery of a view,`,
     'Move that part into a view of its own, and query the view.',
   );
 

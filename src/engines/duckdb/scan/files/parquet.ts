@@ -1,5 +1,5 @@
 import type { FileScan } from '../../../../connector/file-format.ts';
-import { SparkError } from '../../../../core/errors.ts';
+import { invalidArgument, SparkError } from '../../../../core/errors.ts';
 import type { Job } from '../../../../core/job.ts';
 import { fieldFinder } from '../../../../formats/binary/schema-rules.ts';
 import { writeExtract } from '../../../../formats/parquet/extract.ts';
@@ -9,6 +9,7 @@ import { failingInParquet, footerOf, isSummary } from '../../../../formats/parqu
 import type { StoredColumn } from '../../../../formats/parquet/schema.ts';
 import { mayMatch } from '../../../../formats/parquet/skipping.ts';
 import { leafType } from '../../../../formats/parquet/types.ts';
+import type { Sql } from '../../../../functions/definition.ts';
 import type { Statement } from '../../run/statement.ts';
 import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
 import { conversion, readingOf } from './parquet-columns.ts';
@@ -66,6 +67,22 @@ function neededGroups(groups: readonly RowGroup[], footer: Footer, scan: FileSca
   return groups.filter((group) => mayMatch(group, filters, columnOf));
 }
 
+/** False for the deleted rows of a file that has these of its row groups, end to end. */
+function isKept(deletedRows: Iterable<number>, stored: readonly RowGroup[], footer: Footer, name: string): Sql {
+  const rowsIn = (groups: readonly RowGroup[]): number => groups.reduce((sum, { rows }) => sum + rows, 0);
+  const deleted = new Uint8Array(rowsIn(footer.rowGroups));
+  for (const row of deletedRows) {
+    if (deleted[row] === undefined)
+      throw invalidArgument(`${name} has ${deleted.length} rows, so row ${row} cannot be deleted.`);
+    deleted[row] = 1;
+  }
+  const bits = Buffer.alloc(Math.ceil(rowsIn(stored) / 8));
+  let at = 0;
+  for (const { firstRow, rows } of stored)
+    for (let row = firstRow; row < firstRow + rows; row++, at++) bits[at >> 3]! |= deleted[row]! << (7 - (at & 7));
+  return `get_bit(CAST(from_hex('${bits.toString('hex')}') AS BIT), CAST(file_row_number AS INTEGER)) = 0`;
+}
+
 async function readSplit(
   { file, range }: SourcePiece,
   scan: FileScan,
@@ -93,8 +110,9 @@ async function readSplit(
       [CODEC.hadoopLz4, CODEC.lzo].some((codec) => codec === chunks[leaf]!.metadata.number(COLUMN.codec)),
     ),
   );
+  const { deletedRows } = file.listed;
   const inPlace = opensInPlace(file) && !hasForeignCodec;
-  const rowGroups = inPlace ? groups : neededGroups(groups, footer, scan);
+  const rowGroups = inPlace ? groups : neededGroups(groups, footer, deletedRows ? { ...scan, limit: undefined } : scan);
   if (rowGroups.length === 0) return 'empty';
 
   const path = inPlace ? file.listed.path : scratchPath(statement);
@@ -102,9 +120,12 @@ async function readSplit(
   explainDamage(statement, path, file.name);
   const [first, last] = [rowGroups[0]!, rowGroups.at(-1)!];
   const isAll = !inPlace || rowGroups.length === footer.rowGroups.filter((group) => group.rows > 0).length;
-  const where = isAll
-    ? ''
-    : ` WHERE file_row_number >= ${first.firstRow} AND file_row_number < ${last.firstRow + last.rows}`;
+  const conditions = isAll
+    ? []
+    : [`file_row_number >= ${first.firstRow}`, `file_row_number < ${last.firstRow + last.rows}`];
+  if (deletedRows)
+    conditions.push(isKept(await deletedRows(), inPlace ? footer.rowGroups : rowGroups, footer, file.name));
+  const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';
   const aliases = footer.columns.map((_, position) => `p${position}`).join(', ');
   return {
     path,

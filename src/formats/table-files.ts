@@ -1,0 +1,67 @@
+import type { Connectors } from '../connector/connectors.ts';
+import { fileVanished } from '../connector/file-errors.ts';
+import type { FileTable, ScanRequest, TableFile } from '../connector/table.ts';
+import { invalidArgument } from '../core/errors.ts';
+import type { Job } from '../core/job.ts';
+import { withoutCredentials } from '../core/secrets.ts';
+import { runTasks } from '../core/tasks.ts';
+import type { DataFile } from '../storage/listing.ts';
+import { locate } from '../storage/locate.ts';
+import { pruneFiles } from '../storage/pruning.ts';
+import { quoteName, StructType } from '../types/data-types.ts';
+import { comparatorOf } from '../types/value-order.ts';
+import { type Bounds, type ColumnSummary, mayHoldMatches } from './binary/skipping.ts';
+
+const LOOKS_AT_ONCE = 8;
+
+export function partitionSchemaOf({ schema, partitionBy = [], description }: FileTable): StructType {
+  return new StructType(
+    partitionBy.map((name) => {
+      const field = schema.fields.find((column) => column.name === name);
+      if (field) return field;
+      throw invalidArgument(`${description} is partitioned by ${quoteName(name)}, which is not in its schema.`);
+    }),
+  );
+}
+
+function summaryOf(
+  { rowCount, statistics }: TableFile,
+  column: string,
+  { fields }: StructType,
+): ColumnSummary | undefined {
+  const type = fields.find(({ name }) => name === column)?.dataType;
+  if (!type || !statistics?.[column]) return undefined;
+  const { min = null, max = null, nullCount } = statistics[column];
+  const compare = comparatorOf(type);
+  const bounds: Bounds = (value) => [min === null ? -1 : compare(min, value), max === null ? 1 : compare(max, value)];
+  // Without the counts, there may be both nulls and values.
+  if (nullCount === undefined) return { rows: 2, values: 1, bounds };
+  const rows = rowCount ?? nullCount + 1;
+  return { rows, values: rows - nullCount, bounds };
+}
+
+/** The files of a table that may have rows for a scan. Only these are looked at. */
+export async function filesToScan(
+  table: FileTable,
+  scan: ScanRequest,
+  connectors: Connectors,
+  job: Job,
+): Promise<DataFile[]> {
+  const partitionSchema = partitionSchemaOf(table);
+  const files = Array.from(await table.files(scan, job), (file) => {
+    const { path, partitionValues = [] } = file;
+    if (partitionValues.length === partitionSchema.length) return { ...file, partitionValues };
+    throw invalidArgument(
+      `${withoutCredentials(path)} has ${partitionValues.length} partition values, and its table has ${partitionSchema.length} such columns.`,
+    );
+  });
+  const needed = pruneFiles({ files, partitionSchema }, scan.filters).filter((file) =>
+    mayHoldMatches(scan.filters, (column) => summaryOf(file, column, table.schema)),
+  );
+  return runTasks(needed, LOOKS_AT_ONCE, job.signal, async ({ path: url, partitionValues, deletedRows }) => {
+    const { fileSystem, path } = await locate(url, connectors, job);
+    const status = await fileSystem.status(path);
+    if (!status || status.isDirectory) throw fileVanished(fileSystem.display(path));
+    return { ...status, fileSystem, partitionValues, deletedRows };
+  });
+}
