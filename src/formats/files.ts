@@ -1,8 +1,8 @@
 import type { Connectors } from '../connector/connectors.ts';
+import type { InputFile } from '../connector/file-format.ts';
 import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
 import { type DataFile, type Listing, listFiles } from '../storage/listing.ts';
-import type { InputFile } from './codec.ts';
 
 /** A file that a listing has found. */
 export interface ListedFile extends InputFile {

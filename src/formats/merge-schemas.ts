@@ -1,3 +1,4 @@
+import type { InputFile } from '../connector/file-format.ts';
 import { SparkError } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import type { Options } from '../core/options.ts';
@@ -13,7 +14,6 @@ import {
   StructField,
   StructType,
 } from '../types/data-types.ts';
-import type { InputFile } from './codec.ts';
 
 const FOOTERS_AT_ONCE = 8;
 

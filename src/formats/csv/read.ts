@@ -1,3 +1,4 @@
+import type { InputFile } from '../../connector/file-format.ts';
 import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Batch } from '../../data/batch.ts';
@@ -7,7 +8,6 @@ import { csvRowAppender, csvRowParser, selectionOf } from '../../records/csv/row
 import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
-import type { InputFile } from '../codec.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
 import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';
 import { openPiece, placedError, type RecordBlock } from '../text/records.ts';

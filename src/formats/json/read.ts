@@ -1,3 +1,4 @@
+import type { InputFile } from '../../connector/file-format.ts';
 import type { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Batch } from '../../data/batch.ts';
@@ -7,7 +8,6 @@ import { jsonRowAppender } from '../../records/json/row-appender.ts';
 import { jsonRowParser } from '../../records/json/row-parser.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { StructType } from '../../types/data-types.ts';
-import type { InputFile } from '../codec.ts';
 import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
 import { areRegular, type LineForm } from '../text/line-check.ts';
 import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';

@@ -1,6 +1,6 @@
+import type { InputFile } from '../../connector/file-format.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import type { InputFile } from '../codec.ts';
 import { ENCODING, ENCODING_INFO, STREAM, STREAM_INFO, STRIPE_FOOTER, type StreamName } from './format.ts';
 import { Message } from './protobuf.ts';
 import { IntegerDecoder } from './rle-decoders.ts';

@@ -1,8 +1,8 @@
 import { type FileHandle, open } from 'node:fs/promises';
+import type { InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { runTasks } from '../../core/tasks.ts';
 import { readRange } from '../binary/files.ts';
-import type { InputFile } from '../codec.ts';
 import type { Chunk, Footer, RowGroup } from './footer.ts';
 import { CHUNK, COLUMN, FILE, MAGIC, ROW_GROUP } from './format.ts';
 import { recodeChunk, recodingToRead } from './pages.ts';

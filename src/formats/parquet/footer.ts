@@ -1,9 +1,9 @@
+import type { InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { ByteReader } from '../../core/byte-reader.ts';
 import { messageOf, SparkError } from '../../core/errors.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import type { InputFile } from '../codec.ts';
 import { CHUNK, COLUMN, ENCRYPTED_MAGIC, FILE, MAGIC, PROPERTY, ROW_GROUP } from './format.ts';
 import { type StoredColumn, storedColumns } from './schema.ts';
 import { type Message, readMessage } from './thrift.ts';

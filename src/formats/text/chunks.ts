@@ -1,8 +1,8 @@
+import type { InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { asBuffer, headOf } from '../../core/bytes.ts';
 import { messageOf, SparkError } from '../../core/errors.ts';
 import { CR, LF } from '../../records/ascii.ts';
-import type { InputFile } from '../codec.ts';
 import { isUtf8Name, toUtf8 } from './charsets.ts';
 import { compressionOfFile } from './compression.ts';
 

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
+import type { InputFile } from '../../connector/file-format.ts';
 import { headOf } from '../../core/bytes.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
-import type { InputFile } from '../codec.ts';
 import type { Detected } from '../detected.ts';
 import { encodingOption } from './charsets.ts';
 import { decompressed, startsWithMark, utf8Chunks, wholeFile } from './chunks.ts';

@@ -1,8 +1,8 @@
+import type { InputFile } from '../../connector/file-format.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import type { Batch } from '../../data/batch.ts';
 import { BytesBuilder } from '../../data/builders.ts';
-import type { InputFile } from '../codec.ts';
 import { encodingOption } from './charsets.ts';
 import { type FilePiece, MAX_RECORD_BYTES, recordTooLong, type TextLayout, wholeText } from './chunks.ts';
 import { compressionOfFile } from './compression.ts';

@@ -14,7 +14,7 @@ import { type CsvSelection, selectionOf } from '../../../../records/csv/row-pars
 import { CsvTokenizer } from '../../../../records/csv/tokenizer.ts';
 import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
-import type { NativeReader } from './format.ts';
+import type { NativeReader } from './native-readers.ts';
 import { copyingReader } from './parsed-copies.ts';
 import {
   type Expectation,

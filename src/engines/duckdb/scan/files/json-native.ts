@@ -11,7 +11,7 @@ import type { DataType } from '../../../../types/data-types.ts';
 import { containsType, isDatetime } from '../../../../types/type-traits.ts';
 import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
-import type { NativeReader } from './format.ts';
+import type { NativeReader } from './native-readers.ts';
 import { areSqlNames, eachElement, fieldAt, repacked, sqlName } from './nested-sql.ts';
 import { copyingReader } from './parsed-copies.ts';
 import { type Expectation, fromParsed, parsedType, readsLittle, regularFile } from './regular-file.ts';

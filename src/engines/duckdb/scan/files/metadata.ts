@@ -1,7 +1,7 @@
 import { LongType, StringType, StructField, StructType, TimestampType } from '../../../../types/data-types.ts';
 import { Timestamp } from '../../../../types/temporal.ts';
-import type { SourcePiece } from './format.ts';
-import type { TableColumn } from './part.ts';
+import type { SourcePiece } from './native-readers.ts';
+import type { TableColumn } from './splits.ts';
 
 const urlOf = ({ file: { listed } }: SourcePiece): string => listed.fileSystem.url(listed.path);
 

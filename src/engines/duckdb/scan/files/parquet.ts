@@ -11,7 +11,7 @@ import { mayMatch } from '../../../../formats/parquet/skipping.ts';
 import { leafType } from '../../../../formats/parquet/types.ts';
 import type { Sql } from '../../../../functions/definition.ts';
 import type { Statement } from '../../run/statement.ts';
-import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
+import type { NativeRead, NativeReader, SourcePiece } from './native-readers.ts';
 import { conversion, readingOf } from './parquet-columns.ts';
 import { opensInPlace, scratchPath } from './regular-file.ts';
 

@@ -7,8 +7,8 @@ import type { StructType } from '../../../../types/data-types.ts';
 import type { Database } from '../../run/database.ts';
 import type { Statement } from '../../run/statement.ts';
 import { stageInParallel } from '../../write/copy.ts';
-import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
-import { literalPath } from './part.ts';
+import type { NativeRead, NativeReader, SourcePiece } from './native-readers.ts';
+import { literalPath } from './splits.ts';
 
 /** Less text is as quickly read again. */
 const COPIED_FROM_BYTES = 2 << 20;

@@ -13,7 +13,7 @@ import type { Operand, Sql } from '../../../../functions/definition.ts';
 import { passingPieces } from '../../../../storage/passing-pieces.ts';
 import { type DataType, TimestampNTZType } from '../../../../types/data-types.ts';
 import type { Statement } from '../../run/statement.ts';
-import type { SourceFile, SourcePiece } from './format.ts';
+import type { SourceFile, SourcePiece } from './native-readers.ts';
 
 /** What the first lines of a piece promise of the rest. */
 export interface Expectation {

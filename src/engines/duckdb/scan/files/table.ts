@@ -12,9 +12,9 @@ import type { DataFile } from '../../../../storage/listing.ts';
 import { planSplits, type Split } from '../../../../storage/splits.ts';
 import type { Execution } from '../../run/execution.ts';
 import type { Part, Table } from '../table.ts';
-import { NATIVE_READERS } from './format.ts';
 import { METADATA_COLUMNS } from './metadata.ts';
-import { piecesPart, type TableColumn } from './part.ts';
+import { NATIVE_READERS } from './native-readers.ts';
+import { piecesPart, type TableColumn } from './splits.ts';
 
 /** Files with a schema, whether a listing or a table names them. */
 export interface FileSet extends FileColumns {

@@ -14,7 +14,7 @@ import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
 import type { Part } from '../table.ts';
 import { watchFiles } from './changes.ts';
-import type { NativeRead, NativeReader, SourcePiece } from './format.ts';
+import type { NativeRead, NativeReader, SourcePiece } from './native-readers.ts';
 
 /** A column's values come from the files' content, or are the same for a whole piece. */
 type ColumnSource = Readonly<{ data: number } | { of(piece: SourcePiece): Value }>;

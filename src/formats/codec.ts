@@ -1,1 +1,0 @@
-export type { InputFile } from '../connector/file-format.ts';
