@@ -1,5 +1,5 @@
 import type { Connectors } from '../connector/connectors.ts';
-import type { InputFile } from '../connector/file-format.ts';
+import type { FileSplit, InputFile } from '../connector/file-format.ts';
 import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
 import { type DataFile, type Listing, listFiles } from '../storage/listing.ts';
@@ -7,6 +7,10 @@ import { type DataFile, type Listing, listFiles } from '../storage/listing.ts';
 /** A file that a listing has found. */
 export interface ListedFile extends InputFile {
   readonly listed: DataFile;
+}
+
+export interface ListedSplit extends FileSplit {
+  readonly file: ListedFile;
 }
 
 const inputFiles = new WeakMap<DataFile, ListedFile>();

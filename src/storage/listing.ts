@@ -25,7 +25,7 @@ export interface Listing {
 
 const LISTING_OPTIONS = ['basePath', 'pathGlobFilter', 'modifiedBefore', 'modifiedAfter'];
 
-async function plainFile({ fileSystem, path }: Location): Promise<DataFile | undefined> {
+async function singleFile({ fileSystem, path }: Location): Promise<DataFile | undefined> {
   if (isHiddenName(nameOf(path))) return undefined;
   // The full listing meets any failure again, and knows whether the path is a glob.
   const status = await fileSystem.status(path).catch((error) => {
@@ -39,9 +39,9 @@ async function plainFile({ fileSystem, path }: Location): Promise<DataFile | und
 export async function listFiles(request: ReadRequest, connectors: Connectors, job: Job): Promise<Listing> {
   const locations: Location[] = [];
   for (const url of request.paths) locations.push(await locate(url, connectors, job));
-  // One plain file is the usual start of a program, and loads none of the rest.
+  // One file is the usual start of a program, and loads none of the rest.
   if (locations.length === 1 && !LISTING_OPTIONS.some((key) => request.options.has(key))) {
-    const file = await plainFile(locations[0]!);
+    const file = await singleFile(locations[0]!);
     if (file) return { files: [file], partitionSchema: new StructType() };
   }
   const { listLocations } = await import('./listing/index.ts');

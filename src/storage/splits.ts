@@ -1,24 +1,20 @@
-import type { ByteRange } from '../connector/file-system.ts';
+import type { FileSplit, InputFile } from '../connector/file-format.ts';
 import type { Settings } from '../core/settings.ts';
-import type { DataFile } from './listing.ts';
 
-export interface Split extends ByteRange {
-  readonly file: DataFile;
-}
+type SplitOf<File> = FileSplit & { readonly file: File };
 
 const MEBIBYTE = 1 << 20;
 
-const lengthOf = ({ start, end }: Split): number => end - start;
+const lengthOf = ({ range }: FileSplit): number => range.end - range.start;
 
-function cut(file: DataFile, splitBytes: number): Split[] {
+function splitsOf<File extends InputFile>(file: File, splitBytes: number): SplitOf<File>[] {
   return Array.from({ length: Math.ceil(file.size / splitBytes) }, (_, index) => ({
     file,
-    start: index * splitBytes,
-    end: Math.min(file.size, (index + 1) * splitBytes),
+    range: { start: index * splitBytes, end: Math.min(file.size, (index + 1) * splitBytes) },
   }));
 }
 
-function pack(splits: readonly Split[], partitionBytes: number, openCost: number): Split[][] {
+function pack<Split extends FileSplit>(splits: readonly Split[], partitionBytes: number, openCost: number): Split[][] {
   const partitions: Split[][] = [];
   let filled = 0;
   for (const split of splits) {
@@ -32,12 +28,12 @@ function pack(splits: readonly Split[], partitionBytes: number, openCost: number
   return partitions;
 }
 
-/** The splits of each partition, as Spark's FilePartition cuts and packs them. */
-export function planSplits(
-  files: readonly DataFile[],
+/** The splits of each partition, as Spark's FilePartition divides and packs them. */
+export function planSplits<File extends InputFile>(
+  files: readonly File[],
   settings: Settings,
-  canSplit: (file: DataFile) => boolean,
-): Split[][] {
+  canSplit: (file: File) => boolean,
+): SplitOf<File>[][] {
   const { conf } = settings;
   const openCost = conf.bytes('spark.sql.files.openCostInBytes', 4 * MEBIBYTE);
   const largest = conf.bytes('spark.sql.files.maxPartitionBytes', 128 * MEBIBYTE);
@@ -49,7 +45,7 @@ export function planSplits(
   const total = filled.reduce((sum, file) => sum + file.size + openCost, 0);
   const splitBytes = Math.min(largest, Math.max(1, openCost, Math.floor(total / fewest)));
   const splits = filled
-    .flatMap((file) => cut(file, canSplit(file) ? splitBytes : file.size))
+    .flatMap((file) => splitsOf(file, canSplit(file) ? splitBytes : file.size))
     .sort((a, b) => lengthOf(b) - lengthOf(a));
   const partitions = pack(splits, splitBytes, openCost);
   if (partitions.length <= most) return partitions;

@@ -13,7 +13,7 @@ describe('splits, as Spark 4.2 made them on two cores', () => {
     );
     const partitions = planSplits(files, settings, canSplit);
     return partitions.map((splits) =>
-      splits.map(({ file, start, end }) => `${file.path}${start}+${end - start}`).join(' '),
+      splits.map(({ file, range: { start, end } }) => `${file.path}${start}+${end - start}`).join(' '),
     );
   }
 

@@ -22,8 +22,8 @@ import { Compiler } from './compile/compiler.ts';
 import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
 import { Database } from './run/database.ts';
 import { Execution } from './run/execution.ts';
-import { Cache, type StoredRows, storeParts } from './run/stored-rows.ts';
-import type { Part, Table } from './scan/table.ts';
+import { Cache, type StoredRows, storePartitions } from './run/stored-rows.ts';
+import type { RowSource, Table } from './scan/table.ts';
 import { connectorTable } from './scan/tables.ts';
 import { refuseUnfollowedSettings } from './settings-check.ts';
 
@@ -59,7 +59,7 @@ class DuckDbEngine implements EmbeddedEngine {
 
   async partitions(plan: Plan, job: EngineJob): Promise<PartitionedRows> {
     const compiler = await this.compiler(plan, job);
-    return partitionedRows(compiler, await compiler.parts());
+    return partitionedRows(compiler, await compiler.partitions());
   }
 
   async write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult> {
@@ -70,11 +70,11 @@ class DuckDbEngine implements EmbeddedEngine {
         import('./write/write.ts'),
         import('../../formats/write.ts'),
       ]);
-      const source = fileSource(schema, () => compiler.parts(files.partitionBy.length === 0), compiler.execution);
+      const source = fileSource(schema, () => compiler.partitions(files.partitionBy.length === 0), compiler.execution);
       return writeFiles(source, files, this.connectors, job, committer);
     };
     if (!this.connectors.isTable(request)) return writeFiles(request);
-    const open = async (): Promise<PartitionedRows> => partitionedRows(compiler, await compiler.parts());
+    const open = async (): Promise<PartitionedRows> => partitionedRows(compiler, await compiler.partitions());
     return writeTable({ schema, open, writeFiles }, request, this.connectors, job);
   }
 
@@ -105,8 +105,8 @@ class DuckDbEngine implements EmbeddedEngine {
 
   async checkpoint(plan: Plan, job: EngineJob): Promise<string> {
     const compiler = await this.compiler(plan, job, FIXED_ORDER);
-    const stored = await storeParts(
-      await compiler.parts(),
+    const stored = await storePartitions(
+      await compiler.partitions(),
       schemaOf(compiler.root.output),
       compiler.execution,
       temporaryPath,
@@ -190,10 +190,10 @@ class DuckDbEngine implements EmbeddedEngine {
   }
 }
 
-function partitionedRows({ root, execution }: Compiler, parts: readonly Part[]): PartitionedRows {
+function partitionedRows({ root, execution }: Compiler, partitions: readonly RowSource[]): PartitionedRows {
   return {
     schema: schemaOf(root.output),
-    partitions: parts.map((part) => (signal) => execution.stream(part, typesOf(root), signal)),
+    partitions: partitions.map((partition) => (signal) => execution.stream(partition, typesOf(root), signal)),
     parallelism: execution.job.settings.cores,
   };
 }

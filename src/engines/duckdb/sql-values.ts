@@ -129,12 +129,12 @@ export function sqlLiteral(value: Value, given: DataType): Sql {
   }
 }
 
-/** A select list that names its columns `c0`, `c1`..., as a Part's SQL does. */
-export const partColumns = (columns: readonly Sql[]): Sql =>
+/** A select list that names its columns `c0`, `c1`..., as a RowSource's SQL does. */
+export const numberedColumns = (columns: readonly Sql[]): Sql =>
   columns.length === 0 ? 'true AS c0' : columns.map((column, index) => `${column} AS c${index}`).join(', ');
 
 export const typedColumns = (columns: readonly Sql[], types: readonly DataType[]): Sql =>
-  partColumns(types.map((type, index) => `CAST(${columns[index]} AS ${sqlType(type)})`));
+  numberedColumns(types.map((type, index) => `CAST(${columns[index]} AS ${sqlType(type)})`));
 
 /** Begins a query whose select list is `typedColumns` already. */
 export const TYPED = '/*typed*/';

@@ -1,4 +1,4 @@
-import type { InputFile } from '../../connector/file-format.ts';
+import type { FileSplit, InputFile } from '../../connector/file-format.ts';
 import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Batch } from '../../data/batch.ts';
@@ -8,9 +8,9 @@ import { csvRowAppender, csvRowParser, selectionOf } from '../../records/csv/row
 import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
-import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
+import { type TextLayout, wholeFile } from '../text/chunks.ts';
 import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';
-import { openPiece, placedError, type RecordBlock } from '../text/records.ts';
+import { openSplit, placedError, type RecordBlock } from '../text/records.ts';
 import { csvBlocks } from './records.ts';
 import { regularChunkTest } from './regular.ts';
 
@@ -67,14 +67,14 @@ export const parseCsv: ParseTask = parseTask('parseCsv', {
 });
 
 /** Reads any CSV file as Spark does. */
-export async function* readCsv(split: FilePiece, scan: CsvScan): AsyncIterable<Batch> {
+export async function* readCsv(split: FileSplit, scan: CsvScan): AsyncIterable<Batch> {
   const { csv, layout, schema, columns, job } = scan;
-  const piece = await openPiece(split, layout, csv.given, job);
-  let blocks = csvBlocks(piece, csv);
-  if (csv.header && piece.range.start === 0) {
-    blocks = withoutHeader(blocks, (header) => checkHeader(header, piece.file, scan));
+  const opened = await openSplit(split, layout, csv.given, job);
+  let blocks = csvBlocks(opened, csv);
+  if (csv.header && opened.range.start === 0) {
+    blocks = withoutHeader(blocks, (header) => checkHeader(header, opened.file, scan));
   }
-  yield* parsedBatches(blocks, parseCsv, { schema, columns, options: csv }, piece);
+  yield* parsedBatches(blocks, parseCsv, { schema, columns, options: csv }, opened);
 }
 
 /** Names from the first record of the first file; types, if asked, from every record. */
@@ -85,7 +85,7 @@ export async function inferCsvSchema(files: readonly InputFile[], format: CsvFor
   let names: string[] | undefined;
   let types: DataType[] = [];
   for (const file of files) {
-    const piece = await openPiece(wholeFile(file), layout, csv.given, job);
+    const opened = await openSplit(wholeFile(file), layout, csv.given, job);
     let isFirst = true;
     let isRegular: ((chunk: Buffer) => boolean) | undefined;
     // A chunk in which every field has the usual form of its column's type cannot change any.
@@ -94,7 +94,7 @@ export async function inferCsvSchema(files: readonly InputFile[], format: CsvFor
       if (!isFirst) isRegular ??= regularChunkTest(types, csv);
       return isRegular?.(chunk) ?? false;
     };
-    for await (const block of untilSkipped(csvBlocks(piece, csv, skips), csv.given, job)) {
+    for await (const block of untilSkipped(csvBlocks(opened, csv, skips), csv.given, job)) {
       let index = 0;
       try {
         if (!names) {
@@ -107,7 +107,7 @@ export async function inferCsvSchema(files: readonly InputFile[], format: CsvFor
           for (let column = 0; column < types.length; column++) types[column] = widen(types[column]!, fields[column]);
         }
       } catch (error) {
-        throw await placedError(error, piece, block.lines[index]!);
+        throw await placedError(error, opened, block.lines[index]!);
       }
       isFirst = false;
       isRegular = undefined;

@@ -8,7 +8,7 @@ import {
   LineEnds,
   lineBlocks,
   MarkFinder,
-  type OpenPiece,
+  type OpenSplit,
   placedError,
   RecordBlock,
   wellFormedLines,
@@ -45,7 +45,7 @@ export class RecordCutter {
   }
 }
 
-async function* multiLineBlocks(piece: OpenPiece, csv: CsvOptions): AsyncIterable<RecordBlock> {
+async function* multiLineBlocks(split: OpenSplit, csv: CsvOptions): AsyncIterable<RecordBlock> {
   const cutter = new RecordCutter(csv);
   let held: Buffer[] = [];
   let heldBytes = 0;
@@ -58,17 +58,17 @@ async function* multiLineBlocks(piece: OpenPiece, csv: CsvOptions): AsyncIterabl
       rest = cutter.cut(block, isLast);
     } catch (error) {
       yield block;
-      throw await placedError(error, piece, cutter.linesRead + 1);
+      throw await placedError(error, split, cutter.linesRead + 1);
     }
     [held, heldBytes, retryAt] = [rest.length > 0 ? [rest] : [], rest.length, 2 * rest.length];
     yield block;
   }
-  for await (const chunk of lineChunks(piece, piece.layout)) {
+  for await (const chunk of lineChunks(split, split.layout)) {
     heldBytes += chunk.length;
     if (heldBytes > MAX_RECORD_BYTES) {
-      throw recordTooLong(piece.file, `A quote opened on line ${cutter.linesRead + 1} may never be closed.`);
+      throw recordTooLong(split.file, `A quote opened on line ${cutter.linesRead + 1} may never be closed.`);
     }
-    held.push(wellFormedLines(chunk, piece, cutter.linesRead));
+    held.push(wellFormedLines(chunk, split, cutter.linesRead));
     if (heldBytes >= retryAt) yield* cut(false);
   }
   yield* cut(true);
@@ -95,10 +95,10 @@ export function rowFilter(csv: CsvOptions, titleLines: number): (block: RecordBl
   };
 }
 
-/** The records of a piece that hold rows; the first of a file may be its header. */
-export async function* csvBlocks(piece: OpenPiece, csv: CsvOptions, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
-  const withRows = rowFilter(csv, piece.range.start === 0 ? csv.skipRows : 0);
-  for await (const records of csv.multiLine ? multiLineBlocks(piece, csv) : lineBlocks(piece, skips)) {
+/** The records of a split that hold rows; the first of a file may be its header. */
+export async function* csvBlocks(split: OpenSplit, csv: CsvOptions, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
+  const withRows = rowFilter(csv, split.range.start === 0 ? csv.skipRows : 0);
+  for await (const records of csv.multiLine ? multiLineBlocks(split, csv) : lineBlocks(split, skips)) {
     const block = withRows(records);
     if (block.length > 0) yield block;
   }

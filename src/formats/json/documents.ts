@@ -5,7 +5,7 @@ import { LF, SPACE } from '../../records/ascii.ts';
 import type { JsonOptions } from '../../records/json/options.ts';
 import { JsonFault, JsonReader } from '../../records/json/reader.ts';
 import { MAX_RECORD_BYTES, recordTooLong, utf8Chunks } from '../text/chunks.ts';
-import { type OpenPiece, RecordBlock, wellFormedLines } from '../text/records.ts';
+import { type OpenSplit, RecordBlock, wellFormedLines } from '../text/records.ts';
 
 /** Up to here a multi-line file is one record, as in Spark. A larger one streams, an element of its array at a time. */
 const WHOLE_DOCUMENT_BYTES = 8 * 2 ** 20;
@@ -77,7 +77,7 @@ class DocumentCutter {
   }
 }
 
-async function* streamedBlocks(piece: OpenPiece, json: JsonOptions): AsyncIterable<RecordBlock> {
+async function* streamedBlocks(split: OpenSplit, json: JsonOptions): AsyncIterable<RecordBlock> {
   const cutter = new DocumentCutter(json);
   const decoder = new StringDecoder();
   let held: Buffer[] = [];
@@ -94,17 +94,17 @@ async function* streamedBlocks(piece: OpenPiece, json: JsonOptions): AsyncIterab
       yield block;
       throw new SparkError(
         'FAILED_READ_FILE.NO_HINT',
-        `${piece.file.name} is not JSON at line ${cutter.line}: ${fault.reason}.`,
+        `${split.file.name} is not JSON at line ${cutter.line}: ${fault.reason}.`,
         {
           hint: 'In a multi-line file there is no telling where the next record starts. It may be cut short.',
         },
       );
     }
   }
-  for await (const chunk of utf8Chunks(piece, piece.layout)) {
+  for await (const chunk of utf8Chunks(split, split.layout)) {
     heldBytes += chunk.length;
     if (heldBytes > MAX_RECORD_BYTES) {
-      throw recordTooLong(piece.file, 'A large file must be one array of records, or have a record on each line.');
+      throw recordTooLong(split.file, 'A large file must be one array of records, or have a record on each line.');
     }
     // The decoder holds back a character that is cut in two, and replaces what is not UTF-8.
     held.push(Buffer.from(decoder.write(chunk)));
@@ -112,19 +112,19 @@ async function* streamedBlocks(piece: OpenPiece, json: JsonOptions): AsyncIterab
     if (cutter.hasMore) break;
   }
   if (!cutter.hasMore) yield* cut(true);
-  if (cutter.hasMore) piece.findings.add('% had more text after the JSON value, which was left out', cutter.line);
+  if (cutter.hasMore) split.findings.add('% had more text after the JSON value, which was left out', cutter.line);
 }
 
 /** The records of a multi-line file. */
-export async function* documentBlocks(piece: OpenPiece, json: JsonOptions): AsyncIterable<RecordBlock> {
-  if (!json.concatenated && piece.file.size <= WHOLE_DOCUMENT_BYTES) {
-    const { bytes, isWhole } = await headOf(utf8Chunks(piece, piece.layout), WHOLE_DOCUMENT_BYTES);
+export async function* documentBlocks(split: OpenSplit, json: JsonOptions): AsyncIterable<RecordBlock> {
+  if (!json.concatenated && split.file.size <= WHOLE_DOCUMENT_BYTES) {
+    const { bytes, isWhole } = await headOf(utf8Chunks(split, split.layout), WHOLE_DOCUMENT_BYTES);
     if (isWhole) {
-      const block = new RecordBlock(wellFormedLines(bytes, piece, 0));
+      const block = new RecordBlock(wellFormedLines(bytes, split, 0));
       block.add(0, block.bytes.length, 1);
       if (bytes.some((byte) => byte > SPACE)) yield block;
       return;
     }
   }
-  yield* streamedBlocks(piece, json);
+  yield* streamedBlocks(split, json);
 }

@@ -1,4 +1,4 @@
-import type { InputFile } from '../../connector/file-format.ts';
+import type { FileSplit, InputFile } from '../../connector/file-format.ts';
 import type { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Batch } from '../../data/batch.ts';
@@ -8,10 +8,10 @@ import { jsonRowAppender } from '../../records/json/row-appender.ts';
 import { jsonRowParser } from '../../records/json/row-parser.ts';
 import { untilSkipped } from '../../storage/skipping.ts';
 import { StructType } from '../../types/data-types.ts';
-import { type FilePiece, type TextLayout, wholeFile } from '../text/chunks.ts';
+import { type TextLayout, wholeFile } from '../text/chunks.ts';
 import { areRegular, type LineForm } from '../text/line-check.ts';
 import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';
-import { lineBlocks, malformedRecord, openPiece } from '../text/records.ts';
+import { lineBlocks, malformedRecord, openSplit } from '../text/records.ts';
 import { documentBlocks } from './documents.ts';
 import { jsonLineForm } from './regular.ts';
 
@@ -37,11 +37,11 @@ export const parseJson: ParseTask = parseTask('parseJson', {
 });
 
 /** Reads any JSON file as Spark does. */
-export async function* readJson(split: FilePiece, scan: JsonScan): AsyncIterable<Batch> {
+export async function* readJson(split: FileSplit, scan: JsonScan): AsyncIterable<Batch> {
   const { json, layout, schema, columns, job } = scan;
-  const piece = await openPiece(split, layout, json.given, job);
-  const blocks = json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece);
-  yield* parsedBatches(blocks, parseJson, { schema, columns, options: json }, piece);
+  const opened = await openSplit(split, layout, json.given, job);
+  const blocks = json.multiLine ? documentBlocks(opened, json) : lineBlocks(opened);
+  yield* parsedBatches(blocks, parseJson, { schema, columns, options: json }, opened);
 }
 
 export async function inferJsonSchema(
@@ -62,16 +62,16 @@ export async function inferJsonSchema(
   let hasCorrupt = false;
   let firstFault: SparkError | undefined;
   for (const file of files) {
-    const piece = await openPiece(wholeFile(file), layout, json.given, job);
-    const blocks = json.multiLine ? documentBlocks(piece, json) : lineBlocks(piece, skips);
+    const opened = await openSplit(wholeFile(file), layout, json.given, job);
+    const blocks = json.multiLine ? documentBlocks(opened, json) : lineBlocks(opened, skips);
     for await (const block of untilSkipped(blocks, json.given, job)) {
       job.signal.throwIfAborted();
       for (const [index, line] of block.lines.entries()) {
         const text = block.text(index);
         const problem = inference.addRecord(text);
         if (problem === undefined) continue;
-        if (json.mode === 'FAILFAST') throw await malformedRecord(piece, line, text, problem);
-        if (!hasCorrupt && !inference.root.members) firstFault = await malformedRecord(piece, line, text, problem);
+        if (json.mode === 'FAILFAST') throw await malformedRecord(opened, line, text, problem);
+        if (!hasCorrupt && !inference.root.members) firstFault = await malformedRecord(opened, line, text, problem);
         hasCorrupt = true;
       }
       familiar = undefined;

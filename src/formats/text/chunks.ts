@@ -1,4 +1,4 @@
-import type { InputFile } from '../../connector/file-format.ts';
+import type { FileSplit, InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { asBuffer, headOf } from '../../core/bytes.ts';
 import { messageOf, SparkError } from '../../core/errors.ts';
@@ -16,20 +16,14 @@ export interface TextLayout {
   readonly lineSeparator?: string | undefined;
 }
 
-/** A file, or one of its splits. */
-export interface FilePiece {
-  readonly file: InputFile;
-  readonly range: ByteRange;
-}
-
 /** Whether UTF-8 starts with a byte-order mark. */
 export const startsWithMark = (bytes: Uint8Array): boolean =>
   bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
 
-export const wholeFile = (file: InputFile): FilePiece => ({ file, range: { start: 0, end: file.size } });
+export const wholeFile = (file: InputFile): FileSplit => ({ file, range: { start: 0, end: file.size } });
 
 /** Whether the file's own bytes are its text in UTF-8. */
-export const isPlainText = (file: InputFile, { encoding }: TextLayout): boolean =>
+export const isRawUtf8 = (file: InputFile, { encoding }: TextLayout): boolean =>
   isUtf8Name(encoding) && compressionOfFile(file.name) === undefined;
 
 function damagedFile(file: InputFile, format: string, cause: unknown): SparkError {
@@ -45,7 +39,7 @@ export function recordTooLong(file: InputFile, hint: string): SparkError {
 }
 
 /** The text of a range in UTF-8, cut anywhere. A file that is not plain text can only be read from its start. */
-export async function* utf8Chunks({ file, range }: FilePiece, layout: TextLayout): AsyncIterable<Buffer> {
+export async function* utf8Chunks({ file, range }: FileSplit, layout: TextLayout): AsyncIterable<Buffer> {
   if (range.start >= range.end) return;
   let chunks = decompressed(file, range);
   if (!isUtf8Name(layout.encoding)) chunks = toUtf8(chunks, layout.encoding!);
@@ -86,9 +80,9 @@ async function nextLineStart(file: InputFile, position: number, separator: Buffe
  * The bytes of the lines that Hadoop gives a split: those that start after its first byte, up to the one that starts
  * at its end. Where lines cannot be found from the middle of a file, its first split has them all.
  */
-export async function alignedPiece({ file, range }: FilePiece, layout: TextLayout): Promise<FilePiece> {
+export async function alignedSplit({ file, range }: FileSplit, layout: TextLayout): Promise<FileSplit> {
   const separator = layout.lineSeparator === undefined ? undefined : Buffer.from(layout.lineSeparator);
-  if (!isPlainText(file, layout) || (separator && separator.length > 1)) {
+  if (!isRawUtf8(file, layout) || (separator && separator.length > 1)) {
     return { file, range: { start: 0, end: range.start === 0 ? file.size : 0 } };
   }
   const start = range.start === 0 ? 0 : await nextLineStart(file, range.start, separator);
@@ -113,12 +107,12 @@ function lineEndFinder({ lineSeparator }: TextLayout): (chunk: Buffer) => number
   };
 }
 
-/** Whole lines of an aligned piece, in UTF-8, with their ends. The very last line may have none. */
-export async function* lineChunks(piece: FilePiece, layout: TextLayout): AsyncIterable<Buffer> {
+/** Whole lines of an aligned split, in UTF-8, with their ends. The very last line may have none. */
+export async function* lineChunks(split: FileSplit, layout: TextLayout): AsyncIterable<Buffer> {
   const endOfLastLine = lineEndFinder(layout);
   let held: Buffer[] = [];
   let heldBytes = 0;
-  for await (const chunk of utf8Chunks(piece, layout)) {
+  for await (const chunk of utf8Chunks(split, layout)) {
     const end = endOfLastLine(chunk);
     if (end > 0) {
       yield heldBytes === 0 ? chunk.subarray(0, end) : Buffer.concat([...held, chunk.subarray(0, end)]);
@@ -127,7 +121,7 @@ export async function* lineChunks(piece: FilePiece, layout: TextLayout): AsyncIt
     }
     held.push(chunk.subarray(end));
     heldBytes += chunk.length - end;
-    if (heldBytes > MAX_RECORD_BYTES) throw recordTooLong(piece.file, 'Is it a text file, and is lineSep right?');
+    if (heldBytes > MAX_RECORD_BYTES) throw recordTooLong(split.file, 'Is it a text file, and is lineSep right?');
   }
   if (heldBytes > 0) yield Buffer.concat(held);
 }

@@ -92,10 +92,10 @@ async function encodingOf(bytes: Buffer, isWhole: boolean): Promise<readonly [st
 
 /** Reads the start of a file, and adds its encoding to `detected` where none is set and it is not UTF-8. */
 export async function sampleOf(file: InputFile, options: Options, detected: Detected): Promise<Sample> {
-  const piece = wholeFile(file);
+  const split = wholeFile(file);
   let encoding = encodingOption(options);
   if (encoding === undefined) {
-    const { bytes, isWhole } = await headOf(decompressed(file, piece.range), SAMPLE_BYTES);
+    const { bytes, isWhole } = await headOf(decompressed(file, split.range), SAMPLE_BYTES);
     const [, what, hint] = SIGNATURES.find(([signature]) => signature.test(bytes.toString('hex', 0, 5))) ?? [];
     if (what) throw new SparkError('FAILED_READ_FILE.NO_HINT', `${file.name} is not text: it is ${what}.`, { hint });
     const found = await encodingOf(bytes, isWhole);
@@ -103,5 +103,5 @@ export async function sampleOf(file: InputFile, options: Options, detected: Dete
     encoding = found[0];
     detected.add(found[1], { encoding });
   }
-  return { file, ...(await headOf(utf8Chunks(piece, { encoding }), SAMPLE_BYTES)) };
+  return { file, ...(await headOf(utf8Chunks(split, { encoding }), SAMPLE_BYTES)) };
 }

@@ -10,7 +10,7 @@ import type { RecordOptions } from '../../records/options.ts';
 import type { RecordAppender, RecordParser } from '../../records/parser.ts';
 import type { StructType, TypeJson } from '../../types/data-types.ts';
 import { typeFromJson } from '../../types/type-json.ts';
-import { malformedRecord, type OpenPiece, placedError, type RecordBlock } from './records.ts';
+import { malformedRecord, type OpenSplit, placedError, type RecordBlock } from './records.ts';
 
 /** Batches start small, so that a limit is soon met, and double up to this. */
 const [FIRST_BATCH_RECORDS, MAX_BATCH_RECORDS] = [1024, 32_768];
@@ -135,14 +135,14 @@ export async function* parsedBatches(
   blocks: AsyncIterable<RecordBlock>,
   task: ParseTask,
   selection: Selection<RecordOptions>,
-  piece: OpenPiece,
+  split: OpenSplit,
 ): AsyncIterable<Batch> {
   for await (const { batch, findings, failure } of pool.map(task, requestsFor(blocks, selection))) {
-    for (const [what, { count, line, detail }] of findings) piece.findings.add(what, line, detail, count);
+    for (const [what, { count, line, detail }] of findings) split.findings.add(what, line, detail, count);
     if (batch.length > 0) yield batch;
     if (!failure) continue;
-    if ('problem' in failure) throw await malformedRecord(piece, failure.line, failure.text, failure.problem);
+    if ('problem' in failure) throw await malformedRecord(split, failure.line, failure.text, failure.problem);
     const { errorClass, detail, hint } = failure.error;
-    throw await placedError(new SparkError(errorClass, detail, { hint }), piece, failure.line);
+    throw await placedError(new SparkError(errorClass, detail, { hint }), split, failure.line);
   }
 }

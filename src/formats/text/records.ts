@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import type { FileSplit } from '../../connector/file-format.ts';
 import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { CR, LF } from '../../records/ascii.ts';
-import { alignedPiece, type FilePiece, lineChunks, splitLines, type TextLayout } from './chunks.ts';
-import { PieceFindings, placeOf } from './findings.ts';
+import { alignedSplit, lineChunks, splitLines, type TextLayout } from './chunks.ts';
+import { placeOf, SplitFindings } from './findings.ts';
 
 /** Some records in well-formed UTF-8, and where each lies. */
 export class RecordBlock {
@@ -39,25 +40,25 @@ export class RecordBlock {
   }
 }
 
-/** An aligned piece that is being read. */
-export interface OpenPiece extends FilePiece {
+/** An aligned split that is being read. */
+export interface OpenSplit extends FileSplit {
   readonly layout: TextLayout;
-  readonly findings: PieceFindings;
+  readonly findings: SplitFindings;
 }
 
-/** `table` is whatever the findings of several pieces are summed under. */
-export async function openPiece(piece: FilePiece, layout: TextLayout, table: object, job: Job): Promise<OpenPiece> {
-  const aligned = await alignedPiece(piece, layout);
-  return { ...aligned, layout, findings: new PieceFindings(table, aligned, layout, job) };
+/** `table` is whatever the findings of several splits are summed under. */
+export async function openSplit(split: FileSplit, layout: TextLayout, table: object, job: Job): Promise<OpenSplit> {
+  const aligned = await alignedSplit(split, layout);
+  return { ...aligned, layout, findings: new SplitFindings(table, aligned, layout, job) };
 }
 
 /** Whole lines, after `linesBefore` others, with U+FFFD for whatever is not UTF-8. */
-export function wellFormedLines(chunk: Buffer, piece: OpenPiece, linesBefore: number): Buffer {
+export function wellFormedLines(chunk: Buffer, split: OpenSplit, linesBefore: number): Buffer {
   if (isUtf8(chunk)) return chunk;
   const text = chunk.toString();
-  for (const [index, line] of splitLines(text, piece.layout).entries()) {
+  for (const [index, line] of splitLines(text, split.layout).entries()) {
     if (!line.includes('\ufffd')) continue;
-    piece.findings.add('% had bytes that are not UTF-8, read as \ufffd (set the encoding)', linesBefore + index + 1);
+    split.findings.add('% had bytes that are not UTF-8, read as \ufffd (set the encoding)', linesBefore + index + 1);
   }
   return Buffer.from(text);
 }
@@ -132,23 +133,23 @@ export function blockOfLines(bytes: Buffer, separator: string | undefined, lines
 /** Whole lines that it accepts are passed over, and spoil the line numbers after them. */
 export type ChunkFilter = (lines: Buffer) => boolean;
 
-export async function* lineBlocks(piece: OpenPiece, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
+export async function* lineBlocks(split: OpenSplit, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
   let count = 0;
-  for await (const chunk of lineChunks(piece, piece.layout)) {
+  for await (const chunk of lineChunks(split, split.layout)) {
     if (skips?.(chunk)) continue;
-    const block = blockOfLines(wellFormedLines(chunk, piece, count), piece.layout.lineSeparator, count);
+    const block = blockOfLines(wellFormedLines(chunk, split, count), split.layout.lineSeparator, count);
     count += block.length;
     yield block;
   }
 }
 
 export async function malformedRecord(
-  piece: OpenPiece,
+  split: OpenSplit,
   line: number,
   text: string,
   problem: string,
 ): Promise<SparkError> {
-  const place = await placeOf(piece, piece.layout, line);
+  const place = await placeOf(split, split.layout, line);
   return new SparkError(
     'MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION',
     `Malformed row at ${place}: ${problem}. The row is: ${excerpt(text, 200)}`,
@@ -157,8 +158,8 @@ export async function malformedRecord(
 }
 
 /** Adds the place to what a parser threw. */
-export async function placedError(error: unknown, piece: OpenPiece, line: number): Promise<unknown> {
+export async function placedError(error: unknown, split: OpenSplit, line: number): Promise<unknown> {
   if (!(error instanceof SparkError)) return error;
-  const place = await placeOf(piece, piece.layout, line);
+  const place = await placeOf(split, split.layout, line);
   return new SparkError(error.errorClass, `At ${place}: ${error.detail}`, { hint: error.hint });
 }

@@ -23,7 +23,7 @@ interface ParsedFolder {
 
 const SEPARATE_READS = 'Set the option basePath to the root of the table, or read each root alone and union them.';
 
-/** Climbs to a base path, or to the first plain folder above a `name=value` one. */
+/** Climbs to a base path, or to the first ordinary folder above a `name=value` one. */
 function parseFolder(folder: string, basePaths: ReadonlySet<string>): ParsedFolder {
   const columns: string[] = [];
   const texts: string[] = [];

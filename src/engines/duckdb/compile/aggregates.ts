@@ -2,7 +2,7 @@ import type { Operand, Sql } from '../../../functions/definition.ts';
 import { groupingKey } from '../../../functions/ordering.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
-import { partColumns } from '../sql-values.ts';
+import { numberedColumns } from '../sql-values.ts';
 import { evenPartitions, listsRows } from './few-rows.ts';
 import { isConstantOver } from './folding.ts';
 import { maskingFor } from './masking.ts';
@@ -76,7 +76,11 @@ export async function compileAggregate(plan: ResolvedPlanOf<'aggregate'>, input:
   }
   // Without an aggregate, a SELECT of no groups would not give exactly one row.
   if (columns.size === 0) columns.set(newId(), 'count(*)');
-  const select = Select.over(input.query(partColumns([...columns.values()]), ending), [...columns.keys()], input.depth);
+  const select = Select.over(
+    input.query(numberedColumns([...columns.values()]), ending),
+    [...columns.keys()],
+    input.depth,
+  );
   for (const [id, sql] of results) select.columns.set(id, sql);
   select.shuffleKeys = plan.keys.map(({ id, expr }) => operand(columnName(id), expr));
   return select;

@@ -11,8 +11,8 @@ import type { Execution } from '../run/execution.ts';
 import { noRows, readStaged } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';
 import type { Cache } from '../run/stored-rows.ts';
-import type { Part } from '../scan/table.ts';
-import { partColumns, sqlType } from '../sql-values.ts';
+import type { RowSource } from '../scan/table.ts';
+import { numberedColumns, sqlType } from '../sql-values.ts';
 import { stageRows } from '../write/copy.ts';
 import { compileAggregate } from './aggregates.ts';
 import { compileFilter } from './filters.ts';
@@ -21,7 +21,7 @@ import { compileJoin } from './joins.ts';
 import { Leaves } from './leaves.ts';
 import { Liveness, subqueriesIn } from './liveness.ts';
 import { Partitioner } from './partitioner.ts';
-import { concatenated, gathered, type Piece, partOf } from './pieces.ts';
+import { concatenated, gathered, type Piece, sourceOf } from './pieces.ts';
 import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
 import { ANY_ORDER, type OrderNeed, orderByKeys, RowOrder } from './row-order.ts';
 import { compileGenerate, compileProject, compileSlice, compileSort } from './rows.ts';
@@ -64,27 +64,27 @@ export class Compiler {
     this.leaves = new Leaves(this, substitutes);
   }
 
-  /** All the rows, as one part. If the caller `holdsAll` of them anyway, JavaScript may make several partitions at once. */
-  async whole(holdsAll = false): Promise<Part> {
+  /** All the rows, as one source. If the caller `holdsAll` of them anyway, JavaScript may make several partitions at once. */
+  async whole(holdsAll = false): Promise<RowSource> {
     const ids = this.root.output.map(({ id }) => id);
     const types = this.root.output.map(({ type }) => type);
     const pieces = this.comesFromJs(this.root) ? await this.partitioner.pieces(this.root) : undefined;
     if (!pieces) return { sql: async (statement) => (await this.select(this.root, statement)).finish(ids, types) };
-    const parts = pieces.map((piece) => partOf(piece, ids));
-    const partitions = parts.map(
-      (part): Partition =>
+    const sources = pieces.map((piece) => sourceOf(piece, ids));
+    const partitions = sources.map(
+      (source): Partition =>
         (signal) =>
-          this.execution.stream(part, types, signal),
+          this.execution.stream(source, types, signal),
     );
     return { batches: holdsAll ? gathered(partitions, this.execution.job.settings.cores) : concatenated(partitions) };
   }
 
   /** The partitions. `fileEach` says that they are only written, each to a file. */
-  async parts(fileEach = false): Promise<Part[]> {
+  async partitions(fileEach = false): Promise<RowSource[]> {
     const { root, partitioner } = this;
     const ids = root.output.map(({ id }) => id);
     const pieces = await (fileEach ? partitioner.piecesForFiles(root) : partitioner.pieces(root));
-    return pieces.map((piece) => partOf(piece, ids));
+    return pieces.map((piece) => sourceOf(piece, ids));
   }
 
   /** Whether the rows are made in JavaScript and only pass through, partition after partition. */
@@ -310,7 +310,7 @@ export class Compiler {
     if (rows.length === 0) return Select.over(noRows(plan.output.map(({ type }) => type)), ids);
     return Select.over(
       rows.length === 1
-        ? `SELECT ${partColumns(rows[0]!)}`
+        ? `SELECT ${numberedColumns(rows[0]!)}`
         : `VALUES ${rows.map((row) => `(${row.join(', ') || 'true'})`).join(', ')}`,
       ids,
     );

@@ -7,8 +7,8 @@ import { type DataType, LongType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
 import { readStaged } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';
-import { sqlPart } from '../scan/tables.ts';
-import { partColumns, sqlText } from '../sql-values.ts';
+import { sqlRows } from '../scan/tables.ts';
+import { numberedColumns, sqlText } from '../sql-values.ts';
 import { stagePartitioned, stageRows } from '../write/copy.ts';
 import type { Compiler } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
@@ -189,7 +189,7 @@ export class Exchange {
     const columns = staged.ids.map((_, index) => `c${index}`);
     const group = `CAST(c${columns.length} AS BIGINT) * ${count} // ${execution.job.settings.shufflePartitions}`;
     const place = staged.isFixed ? ['file_row_number'] : [];
-    const query = `SELECT ${partColumns([...columns, ...place, group])} FROM read_parquet(${sqlText(staged.path)}, hive_partitioning = false)`;
+    const query = `SELECT ${numberedColumns([...columns, ...place, group])} FROM read_parquet(${sqlText(staged.path)}, hive_partitioning = false)`;
     const pieces = await execution.withStatement((statement) =>
       staged.isFixed
         ? this.scatterInOrder(statement, query, staged, count)
@@ -230,7 +230,7 @@ export class Exchange {
   }
 
   private piece(paths: readonly string[], { ids, types }: Layout): Piece {
-    return pieceOf(sqlPart(readStaged(paths, types)), ids, types);
+    return pieceOf(sqlRows(readStaged(paths, types)), ids, types);
   }
 
   private runs(staged: Staged, count: number, round = Math.ceil): Piece[] {
@@ -240,7 +240,7 @@ export class Exchange {
 
   private rowRange({ path, ids, types }: Staged, start: number, end: number): Piece {
     return pieceOf(
-      sqlPart(`${readStaged([path], types)} WHERE file_row_number >= ${start} AND file_row_number < ${end}`),
+      sqlRows(`${readStaged([path], types)} WHERE file_row_number >= ${start} AND file_row_number < ${end}`),
       ids,
       types,
     );

@@ -4,8 +4,8 @@ import { temporaryPath } from '../../../core/temporary.ts';
 import { rowsOf } from '../../../data/to-values.ts';
 import { type ResolvedPlan, type ResolvedPlanOf, resolvedInputsOf, type Source } from '../../../plan/resolved-plan.ts';
 import type { StructType } from '../../../types/data-types.ts';
-import { type StoredRows, storeParts } from '../run/stored-rows.ts';
-import type { Part, Table } from '../scan/table.ts';
+import { type StoredRows, storePartitions } from '../run/stored-rows.ts';
+import type { RowSource, Table } from '../scan/table.ts';
 import { localTable, rangeTable } from '../scan/tables.ts';
 import { Compiler, type CompilerOptions } from './compiler.ts';
 import { type Piece, pieceOf } from './pieces.ts';
@@ -32,12 +32,12 @@ export class Leaves {
       (condition) => sourceFilter(condition, names, execution.job.settings) ?? [],
     );
     const request = { columns, filters, limit: demand.limit };
-    const parts =
-      asOne && table.whole ? [await table.whole(request, execution)] : await table.parts(request, execution);
+    const partitions =
+      asOne && table.whole ? [await table.whole(request, execution)] : await table.partitions(request, execution);
     const picked = columns.map((index) => plan.output[index]!);
-    return parts.map((part) =>
+    return partitions.map((rows) =>
       pieceOf(
-        part,
+        rows,
         picked.map(({ id }) => id),
         picked.map(({ type }) => type),
       ),
@@ -72,8 +72,8 @@ export class Leaves {
         return this.substitutes.get(plan.source) ?? (plan.source as Table);
       case 'cache':
         return this.compiler.cache.table(plan.key, this.compiler.execution.job, async () =>
-          storeParts(
-            await this.compilerOf(plan.input, { need: FIXED_ORDER }).parts(),
+          storePartitions(
+            await this.compilerOf(plan.input, { need: FIXED_ORDER }).partitions(),
             schema,
             this.compiler.execution,
             temporaryPath,
@@ -91,9 +91,9 @@ export class Leaves {
     return new Compiler(root, execution, cache, { ...options, substitutes: new Map([...this.substitutes, ...added]) });
   }
 
-  private keep(parts: readonly Part[], schema: StructType): Promise<StoredRows> {
+  private keep(partitions: readonly RowSource[], schema: StructType): Promise<StoredRows> {
     const { execution } = this.compiler;
-    return storeParts(parts, schema, execution, (suffix) => execution.job.temporaryPath(suffix));
+    return storePartitions(partitions, schema, execution, (suffix) => execution.job.temporaryPath(suffix));
   }
 
   private async observed(
@@ -101,10 +101,10 @@ export class Leaves {
     schema: StructType,
   ): Promise<Table> {
     const { execution, order } = this.compiler;
-    const { table } = await this.keep(await this.compilerOf(input, { need: order.needOf(input) }).parts(), schema);
-    const part = await this.compilerOf(metrics, {}, [observed, table]).whole();
+    const { table } = await this.keep(await this.compilerOf(input, { need: order.needOf(input) }).partitions(), schema);
+    const rows = await this.compilerOf(metrics, {}, [observed, table]).whole();
     const types = metrics.output.map(({ type }) => type);
-    for await (const batch of execution.stream(part, types))
+    for await (const batch of execution.stream(rows, types))
       execution.job.observed({ name, schema: schemaOf(metrics.output), values: rowsOf(batch, types)[0]! });
     return table;
   }
@@ -133,8 +133,8 @@ export class Leaves {
     return {
       schema,
       description: 'recursion',
-      parts: async (request, execution) =>
-        (await Promise.all(rounds.map(({ table }) => table.parts(request, execution)))).flat(),
+      partitions: async (request, execution) =>
+        (await Promise.all(rounds.map(({ table }) => table.partitions(request, execution)))).flat(),
     };
   }
 }

@@ -5,7 +5,7 @@ import type { Compiler, UnaryPlan } from './compiler.ts';
 import { Exchange } from './exchange.ts';
 import { isComputedEarly } from './folding.ts';
 import { compileJoin, equalities } from './joins.ts';
-import { type Piece, partOf, pieceOf } from './pieces.ts';
+import { type Piece, pieceOf, sourceOf } from './pieces.ts';
 import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
 import type { Select } from './select.ts';
 
@@ -109,13 +109,13 @@ export class Partitioner {
     const pieces: Piece[] = [];
     for (const input of plan.inputs) {
       for (const piece of await this.pieces(input)) {
-        const part = partOf(
+        const rows = sourceOf(
           piece,
           positions.map((index) => input.output[index]!.id),
         );
         pieces.push(
           pieceOf(
-            part,
+            rows,
             columns.map(({ id }) => id),
             columns.map(({ type }) => type),
           ),
@@ -139,12 +139,12 @@ export class Partitioner {
     const schema = schemaOf(input.output);
     const types = input.output.map(({ type }) => type);
     return (await this.pieces(input)).map((piece, partitionId) => {
-      const part = partOf(
+      const rows = sourceOf(
         piece,
         input.output.map(({ id }) => id),
       );
       const batches: Partition = (signal) =>
-        mapper(this.compiler.execution.stream(part, types, signal), schema, { partitionId, signal });
+        mapper(this.compiler.execution.stream(rows, types, signal), schema, { partitionId, signal });
       return pieceOf(
         { batches },
         output.map(({ id }) => id),

@@ -3,14 +3,14 @@ import type { Batch, Partition } from '../../../data/batch.ts';
 import { selectVectors, sliceBatch } from '../../../data/select.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import type { Statement } from '../run/statement.ts';
-import type { BatchPart, Part } from '../scan/table.ts';
+import type { BatchRows, RowSource } from '../scan/table.ts';
 import { Select } from './select.ts';
 
 /** One partition of an operator's rows. */
 export interface Piece {
   select(statement: Statement): Promise<Select>;
   /** Set while the rows come from JavaScript and no operator has needed DuckDB, so that they can go round it. */
-  readonly direct?: (BatchPart & { readonly ids: readonly number[] }) | undefined;
+  readonly direct?: (BatchRows & { readonly ids: readonly number[] }) | undefined;
 }
 
 /** The columns `wanted` of a partition that has the columns `ids`. */
@@ -21,12 +21,12 @@ function picked(batches: Partition, ids: readonly number[], wanted: readonly num
   };
 }
 
-export function pieceOf(part: Part, ids: readonly number[], types: readonly DataType[]): Piece {
-  const select: Piece['select'] = async (statement) => Select.over(await statement.sqlOf(part, types), ids);
-  return 'batches' in part ? { select, direct: { ...part, ids } } : { select };
+export function pieceOf(source: RowSource, ids: readonly number[], types: readonly DataType[]): Piece {
+  const select: Piece['select'] = async (statement) => Select.over(await statement.sqlOf(source, types), ids);
+  return 'batches' in source ? { select, direct: { ...source, ids } } : { select };
 }
 
-export function partOf({ select, direct }: Piece, ids: readonly number[]): Part {
+export function sourceOf({ select, direct }: Piece, ids: readonly number[]): RowSource {
   if (direct) return { batches: picked(direct.batches, direct.ids, ids), repeatable: direct.repeatable };
   return { sql: async (statement) => (await select(statement)).finish(ids) };
 }

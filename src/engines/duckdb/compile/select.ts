@@ -3,7 +3,7 @@ import { orderTerm } from '../../../functions/ordering.ts';
 import type { SortKey } from '../../../plan/expr.ts';
 import { newId } from '../../../plan/resolved-expr.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import { partColumns, TYPED, typedColumns } from '../sql-values.ts';
+import { numberedColumns, TYPED, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
 import { columnName, isRepeatable } from './sql-text.ts';
 
@@ -107,14 +107,14 @@ export class Select {
     return this.order.map((key) => orderTerm(this.column(key.child), key));
   }
 
-  /** The rows in their order, as a Part's SQL. With `types`, each column is sure to have its own. */
+  /** The rows in their order, as a RowSource's SQL. With `types`, each column is sure to have its own. */
   finish(ids: readonly number[], types?: readonly DataType[]): Sql {
     const wanted = new Set(ids);
     if (this.order.length > 0 || wanted.size < ids.length) this.close((id) => wanted.has(id));
     const columns = ids.map((id) => this.column(id));
     return types
       ? `${TYPED}${this.query(typedColumns(columns, types), this.orderBy())}`
-      : this.query(partColumns(columns), this.orderBy());
+      : this.query(numberedColumns(columns), this.orderBy());
   }
 
   private orderBy(): Sql {
@@ -126,7 +126,7 @@ export class Select {
     const hidden = this.hiddenIds();
     const ids = [...this.columns.keys()].filter((id) => hidden.has(id) || keeps(id));
     const { from, columns, depth } = Select.over(
-      this.query(partColumns(ids.map((id) => this.column(id))), ending),
+      this.query(numberedColumns(ids.map((id) => this.column(id))), ending),
       ids,
       this.depth,
     );

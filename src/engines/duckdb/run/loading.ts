@@ -2,15 +2,16 @@ import type { Partition } from '../../../data/batch.ts';
 import { constantVector } from '../../../data/from-values.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import { BooleanType, type DataType } from '../../../types/data-types.ts';
-import type { BatchPart } from '../scan/table.ts';
+import type { BatchRows } from '../scan/table.ts';
 import { addJsTable } from './js-tables.ts';
 import { stageBatches } from './staging.ts';
 import type { Statement } from './statement.ts';
 
 /** Rows from JavaScript as a SELECT: read as the query runs where that is safe, and else staged before it. */
-export async function loadBatches(statement: Statement, part: BatchPart, types: readonly DataType[]): Promise<Sql> {
-  if (types.length === 0) return loadBatches(statement, { ...part, batches: withAColumn(part.batches) }, [BooleanType]);
-  const { batches, repeatable } = part;
+export async function loadBatches(statement: Statement, source: BatchRows, types: readonly DataType[]): Promise<Sql> {
+  if (types.length === 0)
+    return loadBatches(statement, { ...source, batches: withAColumn(source.batches) }, [BooleanType]);
+  const { batches, repeatable } = source;
   const { connection, signal } = statement;
   // In this process, queries that wait for files could hold all the threads that read them.
   if (!repeatable || (connection.isInProcess && !repeatable.inMemory)) return stageBatches(statement, batches, types);

@@ -3,7 +3,7 @@ import { type Batch, type Partition, sizeOfBatch } from '../../../data/batch.ts'
 import { sliceBatch } from '../../../data/select.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
-import { partColumns, sqlLiteral, sqlText, sqlType, typedColumns } from '../sql-values.ts';
+import { numberedColumns, sqlLiteral, sqlText, sqlType, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
 import { nativeBatch } from '../vectors/native-vectors.ts';
 import { VECTOR_SIZE } from '../wire/protocol.ts';
@@ -29,7 +29,7 @@ export function readStaged(paths: readonly string[], types: readonly DataType[])
 }
 
 export const noRows = (types: readonly DataType[]): Sql =>
-  `SELECT ${partColumns(types.map((type) => sqlLiteral(null, type)))} LIMIT 0`;
+  `SELECT ${numberedColumns(types.map((type) => sqlLiteral(null, type)))} LIMIT 0`;
 
 /** Puts rows from JavaScript into a table or files, which last as long as their owner. */
 export function stageBatches(owner: Statement, batches: Partition, types: readonly DataType[]): Promise<Sql> {

@@ -8,7 +8,7 @@ import { type DataType, StringType } from '../../../types/data-types.ts';
 import type { Value } from '../../../types/values.ts';
 import { withPlace } from '../compile/places.ts';
 import { raisedError, sparkErrorOf } from '../errors.ts';
-import type { Part } from '../scan/table.ts';
+import type { RowSource } from '../scan/table.ts';
 import { TYPED, typedColumns } from '../sql-values.ts';
 import { SqlWriter } from '../sql-writer.ts';
 import type { Page } from '../wire/protocol.ts';
@@ -120,9 +120,9 @@ export class Statement extends SqlWriter {
     if (end === 'failed') throw await this.streamFailure(query);
   }
 
-  /** A part as a SELECT. Batches can be read through it until the statement ends. */
-  sqlOf(part: Part, types: readonly DataType[]): Promise<Sql> {
-    return 'sql' in part ? part.sql(this) : loadBatches(this, part, types);
+  /** A source as a SELECT. Batches can be read through it until the statement ends. */
+  sqlOf(source: RowSource, types: readonly DataType[]): Promise<Sql> {
+    return 'sql' in source ? source.sql(this) : loadBatches(this, source, types);
   }
 
   /** If JavaScript that DuckDB has called fails with this message, the statement throws `error`. */

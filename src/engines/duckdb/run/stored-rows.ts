@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import type { Job } from '../../../core/job.ts';
 import type { StructType } from '../../../types/data-types.ts';
-import type { Part, Table } from '../scan/table.ts';
+import type { RowSource, Table } from '../scan/table.ts';
 import { storedTable } from '../scan/tables.ts';
 import { runPartitions, stageRows } from '../write/copy.ts';
 import type { Execution } from './execution.ts';
@@ -15,21 +15,21 @@ export interface StoredRows {
   remove(): Promise<void>;
 }
 
-/** Runs each part into a file of its own, at the paths that `newPath` gives. */
-export async function storeParts(
-  parts: readonly Part[],
+/** Runs each partition into a file of its own, at the paths that `newPath` gives. */
+export async function storePartitions(
+  partitions: readonly RowSource[],
   schema: StructType,
   execution: Execution,
   newPath: (suffix: string) => string,
 ): Promise<StoredRows> {
   const types = schema.fields.map((field) => field.dataType);
-  const files = parts.map(() => newPath('.parquet'));
+  const files = partitions.map(() => newPath('.parquet'));
   const remove = async (): Promise<void> => void (await Promise.all(files.map((file) => rm(file, { force: true }))));
   let [rows, bytes] = [0, 0];
   try {
-    await runPartitions(parts, execution, (part, index, taskSignal) =>
+    await runPartitions(partitions, execution, (partition, index, taskSignal) =>
       execution.withStatement(async (statement) => {
-        const copied = await stageRows(statement, await statement.sqlOf(part, types), 'kept', files[index]!);
+        const copied = await stageRows(statement, await statement.sqlOf(partition, types), 'kept', files[index]!);
         const { size } = await stat(files[index]!);
         rows += copied;
         bytes += size;

@@ -9,24 +9,24 @@ import type { Statement } from '../run/statement.ts';
  * Some rows, in order. As SQL they are a SELECT with the columns `c0`, `c1`..., or any one column if there are none.
  * Rows that JavaScript makes come as batches, and enter DuckDB only if the query needs them to.
  */
-export type Part = SqlPart | BatchPart;
+export type RowSource = SqlRows | BatchRows;
 
-export interface BatchPart {
+export interface BatchRows {
   readonly batches: Partition;
   /** Set if reading the batches twice, or only some of them, does no harm. A query can then take them as it runs. */
   readonly repeatable?: Readonly<{ expectedRows: number; inMemory?: boolean }> | undefined;
 }
 
-export interface SqlPart {
+export interface SqlRows {
   readonly sql: (statement: Statement) => Promise<Sql>;
 }
 
 /** Whatever the embedded engine can scan: files, a connector's table, or rows that it has kept. */
 export interface Table extends Source {
-  /** The table's partitions, as Spark would cut them. */
-  parts(request: ScanRequest, execution: Execution): Promise<readonly Part[]>;
-  /** All the rows, where that is cheaper than the parts one after another. */
-  whole?(request: ScanRequest, execution: Execution): Promise<Part>;
+  /** The table's partitions, as Spark would have them. */
+  partitions(request: ScanRequest, execution: Execution): Promise<readonly RowSource[]>;
+  /** All the rows, where that is cheaper than the partitions one after another. */
+  whole?(request: ScanRequest, execution: Execution): Promise<RowSource>;
   /** About how many bytes it has, if that is known without reading it. */
   size?(execution: Execution): Promise<number>;
 }

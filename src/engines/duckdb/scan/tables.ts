@@ -7,20 +7,20 @@ import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import type { Value } from '../../../types/values.ts';
 import { readStaged } from '../run/staging.ts';
-import { partColumns, sqlLiteral } from '../sql-values.ts';
-import type { Part, Table } from './table.ts';
+import { numberedColumns, sqlLiteral } from '../sql-values.ts';
+import type { RowSource, Table } from './table.ts';
 
 /** So few values are quicker written into the SQL than loaded. */
 const MAX_INLINE_VALUES = 200;
 const BYTES_PER_VALUE = 16;
 const LOCAL_BATCH_ROWS = 8192;
 
-export const sqlPart = (sql: Sql): Part => ({ sql: async () => sql });
+export const sqlRows = (sql: Sql): RowSource => ({ sql: async () => sql });
 
-/** The bounds of `count` items cut into `parts` as Spark cuts them. */
-function cuts(count: bigint, parts: number): [start: bigint, end: bigint][] {
-  const at = (index: number): bigint => (BigInt(index) * count) / BigInt(parts);
-  return Array.from({ length: count === 0n ? 0 : parts }, (_, index) => [at(index), at(index + 1)]);
+/** The bounds of `count` items in so many `slices`, as Spark has them. */
+function evenRanges(count: bigint, slices: number): [start: bigint, end: bigint][] {
+  const at = (index: number): bigint => (BigInt(index) * count) / BigInt(slices);
+  return Array.from({ length: count === 0n ? 0 : slices }, (_, index) => [at(index), at(index + 1)]);
 }
 
 export function rangeTable({ start, end, step, partitions }: ResolvedPlanOf<'range'>, schema: StructType): Table {
@@ -28,12 +28,12 @@ export function rangeTable({ start, end, step, partitions }: ResolvedPlanOf<'ran
   const stride = step > 0n ? step : -step;
   const count = span > 0n ? (span + stride - 1n) / stride : 0n;
   const bound = (index: bigint): bigint => (index === count ? end : start + index * step);
-  const slice = (from: bigint, to: bigint): Part =>
-    sqlPart(`SELECT range AS c0 FROM range(${bound(from)}, ${bound(to)}, ${step})`);
+  const slice = (from: bigint, to: bigint): RowSource =>
+    sqlRows(`SELECT range AS c0 FROM range(${bound(from)}, ${bound(to)}, ${step})`);
   return {
     schema,
     description: `range(${start}, ${end}, ${step})`,
-    parts: async () => cuts(count, partitions).map(([from, to]) => slice(from, to)),
+    partitions: async () => evenRanges(count, partitions).map(([from, to]) => slice(from, to)),
     whole: async () => slice(0n, count),
     size: async () => Number(count) * 8,
   };
@@ -46,16 +46,16 @@ function inlineRows(batch: Batch, types: readonly DataType[]): Sql | undefined {
     value === null || (typeof value !== 'object' && String(value).length < 200);
   if (!rows.every((row) => row.every(isSmall))) return undefined;
   const tuples = rows.map((row) => `(${types.map((type, at) => sqlLiteral(row[at]!, type)).join(', ') || 'true'})`);
-  return `SELECT ${partColumns(types.map((_, index) => `col${index}`))} FROM (VALUES ${tuples.join(', ')})`;
+  return `SELECT ${numberedColumns(types.map((_, index) => `col${index}`))} FROM (VALUES ${tuples.join(', ')})`;
 }
 
 export function localTable(batches: readonly Batch[], schema: StructType): Table {
   const length = totalLength(batches);
-  const slice = ({ columns }: ScanRequest, start: number, end: number): Part => {
+  const slice = ({ columns }: ScanRequest, start: number, end: number): RowSource => {
     const picked = Array.from(sliceBatches(batches, start, end), (batch) => selectVectors(batch, columns));
     const types = columns.map((index) => schema.fields[index]!.dataType);
     const sql = picked.length === 1 ? inlineRows(picked[0]!, types) : undefined;
-    if (sql) return sqlPart(sql);
+    if (sql) return sqlRows(sql);
     return {
       repeatable: { expectedRows: end - start, inMemory: true },
       async *batches() {
@@ -68,8 +68,8 @@ export function localTable(batches: readonly Batch[], schema: StructType): Table
   return {
     schema,
     description: `${length} local rows`,
-    parts: async (request, { job }) =>
-      cuts(BigInt(length), Math.min(length, job.settings.leafParallelism)).map(([start, end]) =>
+    partitions: async (request, { job }) =>
+      evenRanges(BigInt(length), Math.min(length, job.settings.leafParallelism)).map(([start, end]) =>
         slice(request, Number(start), Number(end)),
       ),
     whole: async (request) => slice(request, 0, length),
@@ -81,7 +81,7 @@ export function connectorTable(source: ConnectorTable): Table {
   return {
     schema: source.schema,
     description: source.description,
-    parts: async (request, { job }) => (await source.scan(request, job)).map((batches) => ({ batches })),
+    partitions: async (request, { job }) => (await source.scan(request, job)).map((batches) => ({ batches })),
     size: async () => source.size ?? Number.POSITIVE_INFINITY,
   };
 }
@@ -89,12 +89,12 @@ export function connectorTable(source: ConnectorTable): Table {
 /** Rows that the engine has kept: a staged file for each partition. */
 export function storedTable(files: readonly string[], bytes: number, schema: StructType): Table {
   const types = schema.fields.map((field) => field.dataType);
-  const read = ({ columns }: ScanRequest, paths: readonly string[]): Part =>
-    sqlPart(`SELECT ${partColumns(columns.map((index) => `c${index}`))} FROM (${readStaged(paths, types)})`);
+  const read = ({ columns }: ScanRequest, paths: readonly string[]): RowSource =>
+    sqlRows(`SELECT ${numberedColumns(columns.map((index) => `c${index}`))} FROM (${readStaged(paths, types)})`);
   return {
     schema,
     description: 'stored rows',
-    parts: async (request) => files.map((file) => read(request, [file])),
+    partitions: async (request) => files.map((file) => read(request, [file])),
     whole: async (request) => read(request, files),
     size: async () => bytes,
   };

@@ -100,16 +100,16 @@ export async function stagePartitioned(
  * thread would spin meanwhile, on a core that another needs. So DuckDB has threads only for the cores that are left.
  */
 export async function runPartitions<Item>(
-  parts: readonly Item[],
+  partitions: readonly Item[],
   { database, job }: Execution,
-  task: (part: Item, index: number, signal: AbortSignal) => Promise<void>,
+  task: (partition: Item, index: number, signal: AbortSignal) => Promise<void>,
 ): Promise<void> {
   const { cores } = job.settings;
   const leaveCoresFor = (count: number): Promise<void> => database.leaveCores(Math.max(1, Math.min(cores, count)));
-  let unfinished = parts.length;
+  let unfinished = partitions.length;
   await leaveCoresFor(unfinished);
-  await runTasks(parts, cores, job.signal, async (part, index, signal) => {
-    await task(part, index, signal);
+  await runTasks(partitions, cores, job.signal, async (partition, index, signal) => {
+    await task(partition, index, signal);
     await leaveCoresFor(--unfinished);
   }).finally(() => leaveCoresFor(0));
 }

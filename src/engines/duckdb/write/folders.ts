@@ -10,8 +10,8 @@ import { isIntegral } from '../../../types/type-traits.ts';
 import type { Execution } from '../run/execution.ts';
 import { readStaged } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';
-import type { Part } from '../scan/table.ts';
-import { sqlPart } from '../scan/tables.ts';
+import type { RowSource } from '../scan/table.ts';
+import { sqlRows } from '../scan/tables.ts';
 import { sqlText, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
 import { stageRows } from './copy.ts';
@@ -19,7 +19,7 @@ import { stageRows } from './copy.ts';
 /** DuckDB sorts small rows in half the time that JavaScript takes, but holds rows by number, whatever their size. */
 const MAX_SORTED_ROW_BYTES = 512;
 
-type WriteFile = (rows: Part, file: Destination) => Promise<void>;
+type WriteFile = (rows: RowSource, file: Destination) => Promise<void>;
 
 /** The average in the row group where that is most. */
 async function bytesPerRow(staged: string, statement: Statement): Promise<number> {
@@ -81,13 +81,13 @@ async function divideSorted(
     for (let start = Number(first), sequence = 0; start < end; start += rowsPerFile, sequence++) {
       const rows = Math.min(rowsPerFile, end - start);
       const range = `SELECT ${columns.join(', ')} FROM ${table} WHERE rowid >= ${start} AND rowid < ${start + rows}`;
-      await write(sqlPart(range), { folder, sequence, rows });
+      await write(sqlRows(range), { folder, sequence, rows });
     }
   }
 }
 
-export function dividePart(
-  part: Part,
+export function divideRows(
+  source: RowSource,
   layout: FolderLayout,
   write: WriteFile,
   signal: AbortSignal,
@@ -97,11 +97,11 @@ export function dividePart(
     divideBatches(batches, layout, (rows, file) =>
       write({ batches: rows, repeatable: { expectedRows: file.rows } }, file),
     );
-  if ('batches' in part) return divide(part.batches(signal));
+  if ('batches' in source) return divide(source.batches(signal));
   return execution.withStatement(async (statement) => {
     const staged = execution.job.temporaryPath('.parquet');
     statement.defer(() => rm(staged, { force: true }));
-    await stageRows(statement, await part.sql(statement), 'kept', staged);
+    await stageRows(statement, await source.sql(statement), 'kept', staged);
     if ((await bytesPerRow(staged, statement)) <= MAX_SORTED_ROW_BYTES)
       return divideSorted(staged, layout, write, statement);
     const types = fieldTypes(layout.schema);

@@ -7,7 +7,7 @@ import type { LineWriter } from '../../../formats/text/write.ts';
 import { type FileSource, noBatches, ownWriter, type RowsWriter, writeBatches } from '../../../formats/write.ts';
 import type { StructType } from '../../../types/data-types.ts';
 import type { Execution } from '../run/execution.ts';
-import type { Part } from '../scan/table.ts';
+import type { RowSource } from '../scan/table.ts';
 import { type CopyRows, runPartitions } from './copy.ts';
 import { copyLines, type LineSql } from './line-writer.ts';
 
@@ -24,13 +24,13 @@ export async function writerOf(
   schema: StructType,
   options: Options,
   execution: Execution,
-): Promise<RowsWriter<Part>> {
+): Promise<RowsWriter<RowSource>> {
   const { job } = execution;
   const types = fieldTypes(schema);
   const copying =
-    (copy: CopyRows): RowsWriter<Part>['write'] =>
-    (part, path, signal) =>
-      execution.withStatement(async (statement) => copy(await statement.sqlOf(part, types), statement, path), signal);
+    (copy: CopyRows): RowsWriter<RowSource>['write'] =>
+    (source, path, signal) =>
+      execution.withStatement(async (statement) => copy(await statement.sqlOf(source, types), statement, path), signal);
   if (format.spark?.name === 'parquet') {
     refuseTypes(schema, 'Parquet', (type) => type.kind === 'interval' || type.kind === 'void');
     const { extension, fromSql } = (await import('./parquet-writer.ts')).parquetWriter(schema, options, job.settings);
@@ -41,25 +41,25 @@ export async function writerOf(
   const copy = line && copyLines(line, schema, writer as LineWriter);
   return {
     extension: writer.extension,
-    write: (part, path, signal) =>
-      copy && 'sql' in part
-        ? copying(copy)(part, path, signal)
-        : writeBatches(writer, execution.stream(part, types, signal), path),
+    write: (source, path, signal) =>
+      copy && 'sql' in source
+        ? copying(copy)(source, path, signal)
+        : writeBatches(writer, execution.stream(source, types, signal), path),
   };
 }
 
 export function fileSource(
   schema: StructType,
-  open: () => Promise<readonly Part[]>,
+  open: () => Promise<readonly RowSource[]>,
   execution: Execution,
-): FileSource<Part> {
+): FileSource<RowSource> {
   return {
     schema,
     open,
     runEach: (partitions, task) => runPartitions(partitions, execution, task),
     empty: { batches: noBatches },
-    divide: async (part, layout, write, signal) =>
-      (await import('./folders.ts')).dividePart(part, layout, write, signal, execution),
+    divide: async (source, layout, write, signal) =>
+      (await import('./folders.ts')).divideRows(source, layout, write, signal, execution),
     writerOf: (...write) => writerOf(...write, execution),
   };
 }

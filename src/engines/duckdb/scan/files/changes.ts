@@ -49,7 +49,7 @@ export async function followingChanges(open: (job: Job) => Promise<ListedTable>,
     schema,
     metadataColumns,
     description,
-    parts: async (scan, execution) => (await current(scan, execution)).parts(scan, execution),
+    partitions: async (scan, execution) => (await current(scan, execution)).partitions(scan, execution),
     whole: async (scan, execution) => (await current(scan, execution)).whole(scan, execution),
     size: (execution) => latest.table.size(execution),
   };

@@ -87,10 +87,10 @@ function expectCsv(
 
   const prelude = lines[0]!.start;
   const anyText = forms.map(() => ({}));
-  const isPlainHeader =
+  const isRegularHeader =
     header?.start === 0 && areRegular(head.subarray(0, prelude), csvLineForm(anyText, csv, lineEnd)!);
-  if (csv.multiLine && header && !isPlainHeader) return undefined;
-  return { prelude, skippable: prelude === 0 || isPlainHeader, form, forms, header: header?.text };
+  if (csv.multiLine && header && !isRegularHeader) return undefined;
+  return { prelude, skippable: prelude === 0 || isRegularHeader, form, forms, header: header?.text };
 }
 
 function readerOptions(
@@ -113,16 +113,16 @@ function readerOptions(
   ].join(', ');
 }
 
-/** Hands a piece to DuckDB's reader if every line of it is regular. */
+/** Hands a split to DuckDB's reader if every line of it is regular. */
 function csvReader(scan: CsvScan): NativeReader {
   const selection = selectionOf(scan.schema, scan.columns, scan.csv);
-  return async (piece, statement) => {
-    const file = await regularFile(piece, scan.layout, statement, (head, startsFile) =>
+  return async (split, statement) => {
+    const file = await regularFile(split, scan.layout, statement, (head, startsFile) =>
       expectCsv(head, startsFile, scan, selection),
     );
     if (typeof file !== 'object') return file;
     const { header, forms } = file.expectation;
-    if (header !== undefined) checkHeader(header, piece.file, scan);
+    if (header !== undefined) checkHeader(header, split.file, scan);
     const options = readerOptions(file, scan.csv, statement);
     const column = (position: number): Sql => {
       if (position < 0) return 'CAST(NULL AS VARCHAR)';

@@ -65,12 +65,12 @@ function converted(value: Sql, type: DataType, withOffset: boolean, statement: S
   return `${fromParsed(`CAST(${value} AS ${parsedType(type, withOffset, statement)})`, type, withOffset, statement)}`;
 }
 
-/** Hands a piece to DuckDB's reader if every line of it is regular, and so none is malformed. */
+/** Hands a split to DuckDB's reader if every line of it is regular, and so none is malformed. */
 function jsonReader(scan: JsonScan): NativeReader {
   const { fields } = wantedOf(scan);
   const parsed = fields.filter((field) => field.name !== scan.json.corruptColumn);
-  return async (piece, statement) => {
-    const file = await regularFile(piece, scan.layout, statement, (head) => expectJson(head, scan));
+  return async (split, statement) => {
+    const file = await regularFile(split, scan.layout, statement, (head) => expectJson(head, scan));
     if (typeof file !== 'object') return file;
     const { withOffset } = file.expectation;
     const types = parsed.map((field) => `${sqlText(field.name)}: ${sqlText(readType(field.dataType, statement))}`);

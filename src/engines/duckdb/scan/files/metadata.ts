@@ -1,9 +1,9 @@
+import type { ListedSplit } from '../../../../formats/files.ts';
 import { LongType, StringType, StructField, StructType, TimestampType } from '../../../../types/data-types.ts';
 import { Timestamp } from '../../../../types/temporal.ts';
-import type { SourcePiece } from './native-readers.ts';
 import type { TableColumn } from './splits.ts';
 
-const urlOf = ({ file: { listed } }: SourcePiece): string => listed.fileSystem.url(listed.path);
+const urlOf = ({ file: { listed } }: ListedSplit): string => listed.fileSystem.url(listed.path);
 
 const METADATA = new StructType()
   .add('file_path', StringType, false)
@@ -17,14 +17,14 @@ const METADATA = new StructType()
 export const METADATA_COLUMNS: readonly TableColumn[] = [
   {
     field: new StructField('_metadata', METADATA, false),
-    of: (piece) => [
+    of: (split) => [
       // Hadoop's spelling of a local path.
-      urlOf(piece).replace(/^file:\/\/\//, 'file:/'),
-      urlOf(piece).split('/').at(-1)!,
-      BigInt(piece.file.size),
-      BigInt(piece.range.start),
-      BigInt(piece.range.end - piece.range.start),
-      new Timestamp(BigInt(Math.floor(piece.file.listed.modifiedMillis)) * 1000n),
+      urlOf(split).replace(/^file:\/\/\//, 'file:/'),
+      urlOf(split).split('/').at(-1)!,
+      BigInt(split.file.size),
+      BigInt(split.range.start),
+      BigInt(split.range.end - split.range.start),
+      new Timestamp(BigInt(Math.floor(split.file.listed.modifiedMillis)) * 1000n),
     ],
   },
   { field: new StructField('_input_file_name', StringType, false), of: urlOf },

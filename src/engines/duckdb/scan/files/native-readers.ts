@@ -1,14 +1,8 @@
-import type { FileScan, FileSplit } from '../../../../connector/file-format.ts';
+import type { FileScan } from '../../../../connector/file-format.ts';
 import type { Job } from '../../../../core/job.ts';
-import type { ListedFile } from '../../../../formats/files.ts';
+import type { ListedSplit } from '../../../../formats/files.ts';
 import type { Sql } from '../../../../functions/definition.ts';
 import type { Statement } from '../../run/statement.ts';
-
-export type SourceFile = ListedFile;
-
-export interface SourcePiece extends FileSplit {
-  readonly file: SourceFile;
-}
 
 /** A local file that DuckDB reads itself. Neighbours with the same `key` are read by one call. */
 export interface NativeRead {
@@ -19,7 +13,7 @@ export interface NativeRead {
 }
 
 /** Undefined if DuckDB would not read this split as Spark does; `empty` if it has no rows. */
-export type NativeReader = (split: SourcePiece, statement: Statement) => Promise<NativeRead | 'empty' | undefined>;
+export type NativeReader = (split: ListedSplit, statement: Statement) => Promise<NativeRead | 'empty' | undefined>;
 
 /** DuckDB's own readers, by Spark's name for the format. One declines a scan that it is no good for. */
 export const NATIVE_READERS: Readonly<Record<string, (scan: FileScan, job: Job) => Promise<NativeReader | undefined>>> =

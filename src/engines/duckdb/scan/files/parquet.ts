@@ -2,6 +2,7 @@ import type { FileScan } from '../../../../connector/file-format.ts';
 import { invalidArgument, SparkError } from '../../../../core/errors.ts';
 import type { Job } from '../../../../core/job.ts';
 import { fieldFinder } from '../../../../formats/binary/schema-rules.ts';
+import type { ListedSplit } from '../../../../formats/files.ts';
 import { writeExtract } from '../../../../formats/parquet/extract.ts';
 import { type Footer, type RowGroup, rowGroupsIn } from '../../../../formats/parquet/footer.ts';
 import { CODEC, COLUMN } from '../../../../formats/parquet/format.ts';
@@ -11,7 +12,7 @@ import { mayMatch } from '../../../../formats/parquet/skipping.ts';
 import { leafType } from '../../../../formats/parquet/types.ts';
 import type { Sql } from '../../../../functions/definition.ts';
 import type { Statement } from '../../run/statement.ts';
-import type { NativeRead, NativeReader, SourcePiece } from './native-readers.ts';
+import type { NativeRead, NativeReader } from './native-readers.ts';
 import { conversion, readingOf } from './parquet-columns.ts';
 import { opensInPlace, scratchPath } from './regular-file.ts';
 
@@ -84,7 +85,7 @@ function isKept(deletedRows: Iterable<number>, stored: readonly RowGroup[], foot
 }
 
 async function readSplit(
-  { file, range }: SourcePiece,
+  { file, range }: ListedSplit,
   scan: FileScan,
   statement: Statement,
 ): Promise<NativeRead | 'empty'> {

@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import { rm, stat, statfs } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { temporaryPath } from '../../../../core/temporary.ts';
+import type { ListedSplit } from '../../../../formats/files.ts';
 import type { RecordOptions } from '../../../../records/options.ts';
 import type { StructType } from '../../../../types/data-types.ts';
 import type { Database } from '../../run/database.ts';
 import type { Statement } from '../../run/statement.ts';
 import { stageInParallel } from '../../write/copy.ts';
-import type { NativeRead, NativeReader, SourcePiece } from './native-readers.ts';
+import type { NativeRead, NativeReader } from './native-readers.ts';
 import { literalPath } from './splits.ts';
 
 /** Less text is as quickly read again. */
@@ -50,7 +51,7 @@ class ParsedCopies {
   readonly #remembered = new Set<string>();
 
   /** A copy with the query's columns and perhaps more, which stays until the statement ends. */
-  async copyOf(split: SourcePiece, text: NativeText, statement: Statement): Promise<Copy | undefined> {
+  async copyOf(split: ListedSplit, text: NativeText, statement: Statement): Promise<Copy | undefined> {
     const { path, version } = split.file.listed;
     const { schema, options } = text;
     const [{ ctimeMs }, budget] = await Promise.all([stat(path), this.#budget(statement)]);
@@ -142,7 +143,7 @@ class ParsedCopies {
 }
 
 /** False if DuckDB cannot read the text, and after any fault, such as a full disk. */
-async function writeCopy(split: SourcePiece, text: NativeText, target: string, owner: Statement): Promise<boolean> {
+async function writeCopy(split: ListedSplit, text: NativeText, target: string, owner: Statement): Promise<boolean> {
   const write = async (statement: Statement): Promise<boolean> => {
     const read = await text.readerOf(text.columns)(split, statement);
     if (typeof read !== 'object') return false;

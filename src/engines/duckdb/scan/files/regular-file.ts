@@ -1,9 +1,10 @@
 import { rm, stat, writeFile } from 'node:fs/promises';
 import type { ByteRange } from '../../../../connector/file-system.ts';
 import { headOf } from '../../../../core/bytes.ts';
+import type { ListedFile, ListedSplit } from '../../../../formats/files.ts';
 import {
-  alignedPiece,
-  isPlainText,
+  alignedSplit,
+  isRawUtf8,
   lineChunks,
   startsWithMark,
   type TextLayout,
@@ -13,9 +14,8 @@ import type { Operand, Sql } from '../../../../functions/definition.ts';
 import { passingPieces } from '../../../../storage/passing-pieces.ts';
 import { type DataType, TimestampNTZType } from '../../../../types/data-types.ts';
 import type { Statement } from '../../run/statement.ts';
-import type { SourceFile, SourcePiece } from './native-readers.ts';
 
-/** What the first lines of a piece promise of the rest. */
+/** What the first lines of a split promise of the rest. */
 export interface Expectation {
   /** Bytes before the first row. */
   readonly prelude: number;
@@ -47,11 +47,11 @@ export function scratchPath(statement: Statement): string {
  * Whether DuckDB can open the file. It takes a backslash for the end of a folder's name once a path holds a pattern,
  * and its process has other descriptors than this one.
  */
-export const opensInPlace = ({ listed }: SourceFile): boolean =>
+export const opensInPlace = ({ listed }: ListedFile): boolean =>
   listed.fileSystem.isLocal && !/\\.*[*?[]|[*?[].*\\|^\/(dev\/(fd\/|stdin)|proc\/)/s.test(listed.path);
 
 /** DuckDB refuses a byte-order mark in JSON, and in CSV misses a quote that follows one. */
-async function hasMark(file: SourceFile): Promise<boolean> {
+async function hasMark(file: ListedFile): Promise<boolean> {
   return startsWithMark((await headOf(file.read({ start: 0, end: Math.min(3, file.size) }), 3)).bytes);
 }
 
@@ -75,20 +75,20 @@ async function hasForm(
 }
 
 /**
- * Checks that every line of a piece is as its first lines lead one to expect, and gives a local UTF-8 file of them:
+ * Checks that every line of a split is as its first lines lead one to expect, and gives a local UTF-8 file of them:
  * the file itself where possible. Undefined if a line is not.
  */
 export async function regularFile<E extends Expectation>(
-  split: SourcePiece,
+  split: ListedSplit,
   layout: TextLayout,
   statement: Statement,
   expect: (head: Buffer, startsFile: boolean) => E | undefined,
 ): Promise<RegularFile<E> | 'empty' | undefined> {
   const { file } = split;
   const { signal } = statement;
-  const piece = await alignedPiece(split, layout);
-  const { start, end } = piece.range;
-  const chunks = lineChunks(piece, layout)[Symbol.asyncIterator]();
+  const aligned = await alignedSplit(split, layout);
+  const { start, end } = aligned.range;
+  const chunks = lineChunks(aligned, layout)[Symbol.asyncIterator]();
   try {
     const head = await chunks.next();
     if (head.done) return 'empty';
@@ -99,7 +99,7 @@ export async function regularFile<E extends Expectation>(
     const { form, prelude, skippable } = expectation;
     const copy = (): RegularFile<E> => ({ path: scratchPath(statement), isCopy: true, expectation });
 
-    if (isPlainText(file, layout) && opensInPlace(file)) {
+    if (isRawUtf8(file, layout) && opensInPlace(file)) {
       const mark = start === 0 && (await hasMark(file)) ? 3 : 0;
       const range = { start: start + mark + prelude, end };
       if (!(await hasForm(file.listed.path, range, form, file.listed.version, statement))) return undefined;

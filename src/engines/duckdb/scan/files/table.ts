@@ -7,14 +7,14 @@ import type { Settings } from '../../../../core/settings.ts';
 import { checkedBatches } from '../../../../data/check.ts';
 import { namingFiles } from '../../../../formats/binary/files.ts';
 import type { FileColumns } from '../../../../formats/file-columns.ts';
-import { inputFile } from '../../../../formats/files.ts';
+import { inputFile, type ListedSplit } from '../../../../formats/files.ts';
 import type { DataFile } from '../../../../storage/listing.ts';
-import { planSplits, type Split } from '../../../../storage/splits.ts';
+import { planSplits } from '../../../../storage/splits.ts';
 import type { Execution } from '../../run/execution.ts';
-import type { Part, Table } from '../table.ts';
+import type { RowSource, Table } from '../table.ts';
 import { METADATA_COLUMNS } from './metadata.ts';
 import { NATIVE_READERS } from './native-readers.ts';
-import { piecesPart, type TableColumn } from './splits.ts';
+import { splitRows, type TableColumn } from './splits.ts';
 
 /** Files with a schema, whether a listing or a table names them. */
 export interface FileSet extends FileColumns {
@@ -46,14 +46,18 @@ export function fileTable(set: FileSet, settings: Settings): Required<Omit<Table
   if (!format.reader && !nativeReader) throw unsupported(`Reading the format ${format.name}`);
   const sources = [...columnsOf(set, settings), ...METADATA_COLUMNS];
 
-  async function splitsOf(scan: ScanRequest, execution: Execution): Promise<Split[][]> {
+  async function splitsOf(scan: ScanRequest, execution: Execution): Promise<ListedSplit[][]> {
     const files = await set.files(scan, execution);
     if (format.spark?.name !== 'parquet' && files.some((file) => file.deletedRows))
       throw unsupported(`Deleted rows in ${format.name} files`, 'Only Parquet files can have any.');
-    return planSplits(files, execution.job.settings, (file) => format.canSplit?.(inputFile(file), options) ?? false);
+    return planSplits(
+      files.map(inputFile),
+      execution.job.settings,
+      (file) => format.canSplit?.(file, options) ?? false,
+    );
   }
 
-  async function partMaker(scan: ScanRequest, { job }: Execution): Promise<(splits: readonly Split[]) => Part> {
+  async function scanOf(scan: ScanRequest, { job }: Execution): Promise<(splits: readonly ListedSplit[]) => RowSource> {
     const wanted = scan.columns.map((column) => sources[column]!);
     const columns = wanted.flatMap((source) => ('data' in source ? [source.data] : []));
     const fileScan = { ...scan, schema: dataSchema, columns, options };
@@ -68,24 +72,20 @@ export function fileTable(set: FileSet, settings: Settings): Required<Omit<Table
       options,
       job,
     };
-    return (splits) =>
-      piecesPart(
-        splits.map(({ file, start, end }) => ({ file: inputFile(file), range: { start, end } })),
-        shared,
-      );
+    return (splits) => splitRows(splits, shared);
   }
 
   return {
     schema,
     metadataColumns: METADATA_COLUMNS.map(({ field }) => field),
-    parts: async (scan, execution) => (await splitsOf(scan, execution)).map(await partMaker(scan, execution)),
-    async whole(scan: ScanRequest, execution: Execution): Promise<Part> {
+    partitions: async (scan, execution) => (await splitsOf(scan, execution)).map(await scanOf(scan, execution)),
+    async whole(scan: ScanRequest, execution: Execution): Promise<RowSource> {
       const splits = (await splitsOf(scan, execution)).flat();
-      const partOf = await partMaker(scan, execution);
+      const sourceOf = await scanOf(scan, execution);
       // Only `_metadata` shows where a file is split.
-      if (scan.columns.includes(schema.length)) return partOf(splits);
+      if (scan.columns.includes(schema.length)) return sourceOf(splits);
       const files = new Set(splits.map((split) => split.file));
-      return partOf([...files].map((file) => ({ file, start: 0, end: file.size })));
+      return sourceOf([...files].map((file) => ({ file, range: { start: 0, end: file.size } })));
     },
   };
 }
