@@ -1,4 +1,4 @@
-import { JsonBytes } from 'firesteel/connector';
+import { ByteWriter } from 'firesteel/connector';
 import { type Action, Bulk, type Rows } from './bulk.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 
@@ -19,7 +19,7 @@ export class BulkPipeline {
   readonly #running = new Set<Bulk>();
   #filling: Bulk | undefined;
   /** V8 collects its whole heap for every few dozen new bodies. */
-  readonly #spare: JsonBytes[] = [];
+  readonly #spare: ByteWriter[] = [];
   readonly #waiters: (() => void)[] = [];
 
   constructor(
@@ -54,7 +54,7 @@ export class BulkPipeline {
   }
 
   #emptyBulk(): Bulk {
-    const out = this.#spare.pop() ?? new JsonBytes(Math.min(this.settings.maxBytes, MAX_FIRST_ROOM));
+    const out = this.#spare.pop() ?? new ByteWriter(Math.min(this.settings.maxBytes, MAX_FIRST_ROOM));
     return new Bulk(out, this.settings, () => void this.#spare.push(out));
   }
 

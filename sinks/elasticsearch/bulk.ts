@@ -1,5 +1,4 @@
-import type { JsonBytes } from 'firesteel/connector';
-import { asBuffer } from '../support.ts';
+import type { ByteWriter } from 'firesteel/connector';
 import type { BulkSettings, Operation } from './bulk-settings.ts';
 import { writeGeneratedId } from './ids.ts';
 
@@ -24,7 +23,7 @@ export interface RowPlace {
 /** Numbered rows on their way into bulks. */
 export interface Rows {
   /** Throws a `Misfit` for a row that cannot be sent. */
-  writeSource(out: JsonBytes, row: number): void;
+  writeSource(out: ByteWriter, row: number): void;
   /** A bulk keeps this until it is delivered, so it should not hold on to the rows. */
   readonly placeOf: (row: number) => RowPlace;
 }
@@ -57,7 +56,7 @@ export class Bulk {
   readonly #placeOf: Rows['placeOf'][] = [];
 
   constructor(
-    private readonly out: JsonBytes,
+    private readonly out: ByteWriter,
     private readonly settings: BulkSettings,
     /** Gives its memory to a later bulk. Nothing may be reading it any more. */
     readonly release: () => void,
@@ -71,10 +70,10 @@ export class Bulk {
   add(action: Action, rows: Rows, row: number): boolean {
     const { out, length } = this;
     // Of a row that was not taken, some bytes may be left.
-    out.cutBack(this.#offsets[length]!);
+    out.length = this.#offsets[length]!;
     this.#writeItem(action, rows, row);
-    if (length > 0 && out.size > this.settings.maxBytes) return false;
-    this.#offsets.push(out.size);
+    if (length > 0 && out.length > this.settings.maxBytes) return false;
+    this.#offsets.push(out.length);
     if (length === 0 || action.index !== this.actions[length - 1]!.index) this.indices.add(action.index);
     if (action.id !== undefined) this.keys.add(keyOf(action));
     this.actions.push(action);
@@ -110,7 +109,7 @@ export class Bulk {
   }
 
   #linesOf(item: number, count = 1): Buffer {
-    return asBuffer(this.out.bytes().subarray(this.#offsets[item], this.#offsets[item + count]));
+    return this.out.buffer.subarray(this.#offsets[item], this.#offsets[item + count]);
   }
 
   #writeItem({ index, id, routing, version }: Action, rows: Rows, row: number): void {
@@ -126,7 +125,8 @@ export class Bulk {
     if (settings.retryOnConflict > 0 && frame[1] !== '') out.text(`,"retry_on_conflict":${settings.retryOnConflict}`);
     out.text('}}\n');
     if (settings.operation === 'delete') return;
-    rows.writeSource(out.text(frame[1]), row);
+    out.text(frame[1]);
+    rows.writeSource(out, row);
     out.text(frame[2]);
   }
 }

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type JsonBytes, Misfit } from 'firesteel/connector';
+import { type ByteWriter, Misfit } from 'firesteel/connector';
 
 const MAX_ID_BYTES = 512;
 
@@ -24,10 +24,11 @@ const ENDINGS = 36 * 36;
 let [serial, stem] = [0, ''];
 
 /** Writes a new id as a JSON string. */
-export function writeGeneratedId(out: JsonBytes): void {
+export function writeGeneratedId(out: ByteWriter): void {
   const last = serial % ENDINGS;
   if (last === 0) stem = JSON.stringify(PREFIX + digits(serial / ENDINGS, 6)).slice(0, -1);
   endings[last] ??= `${digits(last, 2)}"`;
-  out.text(stem).text(endings[last]);
+  out.text(stem);
+  out.text(endings[last]);
   serial++;
 }

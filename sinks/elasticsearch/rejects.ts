@@ -1,4 +1,4 @@
-import { JsonBytes, Misfit, SparkError, StructType, type Values } from 'firesteel/connector';
+import { ByteWriter, Misfit, SparkError, StructType, type Values } from 'firesteel/connector';
 import type { Action, RowPlace } from './bulk.ts';
 import { documentWriter, VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';
@@ -10,11 +10,11 @@ const REJECTS_VERSION = 1;
 /** Every column, also those that the document leaves out, so that the row can be loaded again in the same way. */
 export function originalEncoder(schema: StructType): (columns: readonly Values[], row: number) => string {
   const written = new StructType(schema.fields.filter(({ name }) => name !== REJECTED_FIELD));
-  const [write, out] = [documentWriter(schema, VERBATIM, written), new JsonBytes()];
+  const [write, out] = [documentWriter(schema, VERBATIM, written), new ByteWriter()];
   return (columns, row) => {
-    out.cutBack(0);
+    out.length = 0;
     write(out, columns, row);
-    return new TextDecoder().decode(out.bytes());
+    return out.written().toString();
   };
 }
 

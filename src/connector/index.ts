@@ -99,6 +99,5 @@ export { currentTask, type TaskContext, trackTasks } from './task-context.ts';
 
 export { ByteReader, endsEarly } from '../core/byte-reader.ts';
 export { ByteWriter } from '../core/byte-writer.ts';
-export { JsonBytes } from '../records/json/bytes.ts';
 export { JsonFault } from '../records/json/reader.ts';
 export { type JsonColumn, type JsonCursor, type JsonRowWriter, jsonCursor, jsonRowWriter } from './json.ts';

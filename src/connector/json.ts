@@ -1,5 +1,5 @@
+import type { ByteWriter } from '../core/byte-writer.ts';
 import type { Values } from '../data/to-values.ts';
-import type { JsonBytes } from '../records/json/bytes.ts';
 import { type JsonMember, objectWriter } from '../records/json/objects.ts';
 import { JsonReader } from '../records/json/reader.ts';
 import type { DataType } from '../types/data-types.ts';
@@ -45,14 +45,14 @@ export interface JsonColumn {
 }
 
 /** Writes one row of what `columnsOf` gives as a JSON object. */
-export type JsonRowWriter = (out: JsonBytes, columns: readonly Values[], row: number) => void;
+export type JsonRowWriter = (out: ByteWriter, columns: readonly Values[], row: number) => void;
 
 /** Nulls are left out unless it `keepsNulls`. */
 export function jsonRowWriter(columns: readonly JsonColumn[], keepsNulls: boolean): JsonRowWriter {
   const memberOf = ({ name, position, type, print }: JsonColumn): JsonMember => ({
     name: JSON.stringify(name),
     position,
-    numbers: isIntegral(type) || type.kind === 'double' ? 'plain' : undefined,
+    numbers: isIntegral(type) || type.kind === 'double' ? 'js' : undefined,
     print,
   });
   return objectWriter(columns.map(memberOf), keepsNulls);

@@ -9,8 +9,6 @@ import { keyBytes, type YsonWriter } from './writer.ts';
 export class RowKeys {
   private readonly lengths: Int32Array;
   private readonly words: readonly Int32Array[];
-  private viewed: Buffer | undefined;
-  private view: DataView = new DataView(new ArrayBuffer(0));
 
   constructor(names: readonly string[]) {
     const keys = names.map((name, index) => Buffer.from([index === 0 ? BEGIN_MAP : SEPARATOR, ...keyBytes(name)]));
@@ -24,8 +22,7 @@ export class RowKeys {
 
   /** Steps over a column's key, if it comes next. */
   take(reader: YsonReader, column: number): boolean {
-    const { buffer, position } = reader;
-    const view = this.viewOf(buffer);
+    const { buffer, position, view } = reader;
     const words = this.words[column]!;
     const last = words.length - 1;
     const end = position + this.lengths[column]!;
@@ -37,18 +34,10 @@ export class RowKeys {
 
   write(writer: YsonWriter, column: number): void {
     const position = writer.advance(this.lengths[column]!);
-    const view = this.viewOf(writer.buffer);
+    const { view } = writer;
     const words = this.words[column]!;
     const last = words.length - 1;
     for (let at = 0; at < last; at++) view.setInt32(position + 4 * at, words[at]!, true);
     view.setInt32(writer.length - 4, words[last]!, true);
-  }
-
-  private viewOf(buffer: Buffer): DataView {
-    if (buffer !== this.viewed) {
-      this.viewed = buffer;
-      this.view = new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
-    }
-    return this.view;
   }
 }

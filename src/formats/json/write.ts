@@ -1,8 +1,8 @@
+import { ByteWriter } from '../../core/byte-writer.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import { fieldTypes } from '../../data/layout.ts';
 import { columnsOf } from '../../data/to-values.ts';
-import { bytesOfSpan, JsonBytes, spanOf } from '../../records/json/bytes.ts';
 import { type JsonMember, objectWriter } from '../../records/json/objects.ts';
 import { type JsonOptions, jsonOptions } from '../../records/json/options.ts';
 import { jsonPrinter, jsonString } from '../../records/json/printer.ts';
@@ -14,7 +14,7 @@ import { type LinePrinter, type LineWriter, lineWriter, rowByRow } from '../text
 const SPARE = 1.1;
 
 const numbersOf = (type: DataType): JsonMember['numbers'] =>
-  isIntegral(type) ? 'plain' : type.kind === 'double' ? 'java' : undefined;
+  isIntegral(type) ? 'js' : type.kind === 'double' ? 'java' : undefined;
 
 /** Prints a batch's rows as `jsonPrinter` does, straight into UTF-8. Undefined for options that change the layout. */
 export function jsonLinesPrinter(schema: StructType, json: JsonOptions): LinePrinter | undefined {
@@ -29,15 +29,13 @@ export function jsonLinesPrinter(schema: StructType, json: JsonOptions): LinePri
   let rowBytes = 0;
   return (batch, lineEnd) => {
     const [columns, length] = [columnsOf(batch, fieldTypes(schema)), batch.length];
-    const out = new JsonBytes(length * rowBytes);
-    const end = spanOf(lineEnd);
+    const out = new ByteWriter(length * rowBytes);
     for (let row = 0; row < length; row++) {
       write(out, columns, row);
-      out.span(end);
+      out.text(lineEnd);
     }
-    const bytes = bytesOfSpan(out.take());
-    if (length > 0) rowBytes = Math.ceil((SPARE * bytes.length) / length);
-    return bytes;
+    if (length > 0) rowBytes = Math.ceil((SPARE * out.length) / length);
+    return out.written();
   };
 }
 

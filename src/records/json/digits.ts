@@ -1,4 +1,5 @@
-const [MINUS, POINT, ZERO] = [45, 46, 48];
+import { MINUS, POINT, ZERO } from '../ascii.ts';
+
 /** Numbers are written four digits at a time. */
 const GROUP = 10_000;
 

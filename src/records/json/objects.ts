@@ -1,6 +1,8 @@
+import type { ByteWriter } from '../../core/byte-writer.ts';
 import type { Values } from '../../data/to-values.ts';
 import type { Value } from '../../types/values.ts';
-import { type JsonBytes, labelOf, spanOf } from './bytes.ts';
+import { CLOSE_OBJECT } from '../ascii.ts';
+import { SHORT_NUMBER_ROOM, writeShortNumber } from './digits.ts';
 
 export interface JsonMember {
   /** In JSON, with its quotes. */
@@ -8,15 +10,42 @@ export interface JsonMember {
   /** Its column. */
   readonly position: number;
   /** Set if `print` gives a number as `String` does, or a double as Java does. The usual ones then need no string. */
-  readonly numbers: 'plain' | 'java' | undefined;
+  readonly numbers: 'js' | 'java' | undefined;
   /** Gives the JSON of a value that is not null. */
   print(value: Value): string;
 }
 
-/** Writes one row of a batch as a JSON object. */
-export type ObjectWriter = (out: JsonBytes, columns: readonly Values[], row: number) => void;
+/** Writes one row of a batch as a JSON object. Joining strings takes twice the time, most of that in collecting garbage. */
+export type ObjectWriter = (out: ByteWriter, columns: readonly Values[], row: number) => void;
 
-const END = labelOf('}')!;
+/** Fixed text, held as doubles, which are stored twice as fast as words. Eight bytes of UTF-8 are never a NaN. */
+interface Label {
+  readonly length: number;
+  readonly first: number;
+  readonly second: number;
+  readonly rest: readonly number[];
+}
+
+function labelOf(text: string): Label {
+  const length = Buffer.byteLength(text);
+  const doubles = new Float64Array(Math.max(2, Math.ceil(length / 8)));
+  Buffer.from(doubles.buffer).fill(' ').write(text);
+  const [first, second, ...rest] = doubles;
+  return { length, first: first!, second: second!, rest };
+}
+
+/** The most bytes past its end that storing a label touches. */
+const LABEL_ROOM = 16;
+
+/** Stores a label just past what is written, with room for a short number after it, and tells where it ends. */
+function storeLabel(out: ByteWriter, { length, first, second, rest }: Label): number {
+  out.reserve(length + LABEL_ROOM + SHORT_NUMBER_ROOM);
+  const { view, length: at } = out;
+  view.setFloat64(at, first, true);
+  view.setFloat64(at + 8, second, true);
+  for (let word = 0; word < rest.length; word++) view.setFloat64(at + 16 + 8 * word, rest[word]!, true);
+  return at + length;
+}
 
 /** Fills `numbers` with a column, and with NaN wherever a value must be printed. Reading a long makes no BigInt. */
 function fillNumbers(numbers: Float64Array, column: ArrayLike<Value>, isJava: boolean): void {
@@ -42,13 +71,11 @@ export function objectWriter(members: readonly JsonMember[], keepsNulls: boolean
   const fields = members.map(({ name, position, numbers, print }) => ({
     position,
     print,
-    isNumber: numbers !== undefined && labelOf(name) !== undefined,
+    isNumber: numbers !== undefined,
     isJava: numbers === 'java',
     numbers: new Float64Array(0),
-    first: spanOf(`{${name}:`),
-    later: spanOf(`,${name}:`),
-    firstLabel: labelOf(`{${name}:`),
-    laterLabel: labelOf(`,${name}:`),
+    first: labelOf(`{${name}:`),
+    later: labelOf(`,${name}:`),
   }));
   let current: readonly Values[] | undefined;
   const turnTo = (columns: readonly Values[]): void => {
@@ -65,15 +92,18 @@ export function objectWriter(members: readonly JsonMember[], keepsNulls: boolean
     let isEmpty = true;
     for (let index = 0; index < fields.length; index++) {
       const field = fields[index]!;
-      const label = isEmpty ? field.firstLabel : field.laterLabel;
-      if (!(field.isNumber && out.shortMember(label!, field.numbers[row]!, field.isJava))) {
+      const valueAt = storeLabel(out, isEmpty ? field.first : field.later);
+      const end = field.isNumber ? writeShortNumber(out.view, valueAt, field.numbers[row]!, field.isJava) : -1;
+      if (end >= 0) out.length = end;
+      else {
         const value = columns[field.position]![row] as Value;
         if (value === null && !keepsNulls) continue;
-        out.span(isEmpty ? field.first : field.later).text(value === null ? 'null' : field.print(value));
+        out.length = valueAt;
+        out.text(value === null ? 'null' : field.print(value));
       }
       isEmpty = false;
     }
     if (isEmpty) out.text('{}');
-    else out.label(END);
+    else out.byte(CLOSE_OBJECT);
   };
 }

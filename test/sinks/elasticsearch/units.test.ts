@@ -5,8 +5,10 @@ import { endpointOf } from '../../../sinks/elasticsearch/endpoint.ts';
 import { writeGeneratedId } from '../../../sinks/elasticsearch/ids.ts';
 import { parseJson, printJson } from '../../../sinks/elasticsearch/json.ts';
 import { CONNECTOR_OPTIONS, esOptions } from '../../../sinks/elasticsearch/options.ts';
+import { ByteWriter } from '../../../src/core/byte-writer.ts';
 import { Options } from '../../../src/core/options.ts';
-import { JsonBytes, labelOf, spanOf, textOfSpan } from '../../../src/records/json/bytes.ts';
+import { writeShortNumber } from '../../../src/records/json/digits.ts';
+import { objectWriter } from '../../../src/records/json/objects.ts';
 
 const nodesOf = (options, session = {}) =>
   endpointOf(esOptions(Object.entries(options), CONNECTOR_OPTIONS, new Options(Object.entries(session)))).nodes.map(
@@ -48,45 +50,39 @@ test('parsing JSON keeps the digits of every number, and leaves strings alone', 
   );
 });
 
-test('bytes hold what strings would, across chunks', () => {
+test('an object in bytes is what strings would give, whatever its names, and leaves its neighbours alone', () => {
   const short = fc
     .tuple(fc.integer(), fc.integer({ min: 0, max: 5 }))
     .map(([digits, decimals]) => digits / 10 ** decimals);
-  const piece = fc.oneof(
+  const text = fc.string({ unit: 'binary', maxLength: 80, size: 'max' });
+  const value = fc.oneof(
     short,
     fc.double(),
     fc.integer({ min: -20, max: 20 }).map((n) => n / 10_000),
-    fc.string({ unit: 'grapheme', maxLength: 80, size: 'max' }),
+    text,
   );
   fc.assert(
-    fc.property(fc.array(fc.array(piece)), (rows) => {
-      const out = new JsonBytes(16);
-      const spans = rows.map((row) => {
-        for (const value of row)
-          if (typeof value === 'string' || !out.shortMember(labelOf(''), value)) out.text(`${value}`);
-        return out.take();
-      });
-      expect(spans.map(textOfSpan)).toEqual(rows.map((row) => row.join('')));
+    fc.property(fc.array(fc.array(fc.tuple(text, value))), (rows) => {
+      const out = new ByteWriter(1);
+      for (const row of rows) {
+        const members = row.map(([name, value], position) => ({
+          name,
+          position,
+          numbers: typeof value === 'number' ? 'js' : undefined,
+          print: String,
+        }));
+        const columns = row.map(([, value]) => [value]);
+        objectWriter(members, false)(out, columns, 0);
+      }
+      expect(out.written().toString()).toBe(rows.map((row) => `{${row.map((member) => member.join(':'))}}`).join(''));
     }),
     { seed: 2, numRuns: 300 },
   );
   expect(
-    [0.0001, -12.5, 7, -0, 2 ** 31, 0.00001].map((value) => new JsonBytes(1).shortMember(labelOf(''), value)),
+    [0.0001, -12.5, 7, -0, 2 ** 31, 0.00001].map(
+      (value) => writeShortNumber(new ByteWriter().view, 0, value, false) >= 0,
+    ),
   ).toEqual([true, true, true, false, false, false]);
-});
-
-test('copied spans keep their bytes, and leave their neighbours alone', () => {
-  const text = fc.string({ unit: 'grapheme', maxLength: 200, size: 'max' });
-  fc.assert(
-    fc.property(fc.array(fc.array(text)), (rows) => {
-      const out = new JsonBytes(16);
-      const spans = rows.map((row) => row.reduce((bytes, value) => bytes.span(spanOf(value)), out).take());
-      const joined = spans.reduce((bytes, span) => bytes.span(span), new JsonBytes(1)).take();
-      expect(spans.map(textOfSpan)).toEqual(rows.map((row) => row.join('')));
-      expect(textOfSpan(joined)).toBe(rows.flat().join(''));
-    }),
-    { seed: 3, numRuns: 100 },
-  );
 });
 
 test('a bulk reply passes unparsed only if it accepts exactly the items that were sent', () => {
@@ -98,10 +94,10 @@ test('a bulk reply passes unparsed only if it accepts exactly the items that wer
 });
 
 test('a generated id is one prefix and its serial number in base 36', () => {
-  const out = new JsonBytes(16);
   const ids = Array.from({ length: 4000 }, () => {
+    const out = new ByteWriter(16);
     writeGeneratedId(out);
-    return JSON.parse(textOfSpan(out.take()));
+    return JSON.parse(out.written().toString());
   });
   const [prefix] = /^[\w-]{16}/.exec(ids[0])!;
   expect(ids).toEqual(ids.map((_, serial) => prefix + serial.toString(36).padStart(8, '0')));
