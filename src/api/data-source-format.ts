@@ -128,6 +128,7 @@ async function write(
 }
 
 export const formatOf = (source: DataSource<unknown>): TableFormat => ({
+  checksOverwrite: true,
   ...(source.read && { read: (request) => read(source, request) }),
   ...(source.write && { write: (input, request, job) => write(source, input, request, job) }),
 });

@@ -126,9 +126,7 @@ export class DataFrameWriter extends FormatOptions {
     };
     const { connectors } = this.#runtime;
     return this.#runtime.run(action, async (engine, job) => {
-      // A format that only the cluster has, such as Delta, may follow options that ours do not.
-      if (request.mode === 'overwrite' && (connectors.fileFormatName(request) || connectors.isTable(request)))
-        await refuseUnheededOptions(request, connectors, job);
+      if (request.mode === 'overwrite') await refuseUnheededOptions(request, connectors, job);
       return engine.write(this.#plan, request, job);
     });
   }

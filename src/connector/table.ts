@@ -80,6 +80,8 @@ export interface WriteInput {
 
 /** A store of tables, such as Elasticsearch. It runs in this process on every engine. `locate` has the session's file systems. */
 export interface TableFormat {
+  /** Without this, an overwrite is refused if it has an option that looks meant to keep data, such as `replaceWhere`. */
+  readonly checksOverwrite?: boolean | undefined;
   read?(request: ReadRequest, job: Job, locate: FileSystemProvider): Promise<Table | FileTable>;
   write?(input: WriteInput, request: WriteRequest, job: Job, locate: FileSystemProvider): Promise<WriteResult>;
 }

@@ -1,12 +1,12 @@
-import { appendFile, open, rm } from 'node:fs/promises';
+import { appendFile, constants, open, rm } from 'node:fs/promises';
 import { deserialize, serialize } from 'node:v8';
 import { temporaryPath } from '../core/temporary.ts';
-import { BATCH_BYTES, type Batch, type Partition, sizeOfBatch, type Vector } from './batch.ts';
+import { type Batch, type Partition, sizeOfBatch, type Vector } from './batch.ts';
 import { concatBatches, takeRows, withoutDictionary } from './select.ts';
 
-const MEMORY_BYTES = 4 * BATCH_BYTES;
+const MEMORY_BYTES = 16 << 20;
 /** Rows are sorted into groups so many bytes at a time, so that each of many groups gets more than a few rows. */
-const SORTED_BYTES = 2 * BATCH_BYTES;
+const SORTED_BYTES = 8 << 20;
 
 /** A batch that waits. It can be had any number of times. */
 export type SpooledBatch = () => Promise<Batch>;
@@ -22,8 +22,10 @@ export class Spool {
     this.#memoryBytes += sizeOfBatch(batch);
     if (this.#memoryBytes <= MEMORY_BYTES) return async () => batch;
     const bytes = serialize(batch);
+    // A file that a cleaner has removed must not start again, with other rows at the old positions.
+    const flag = this.#path ? constants.O_WRONLY | constants.O_APPEND : 'wx';
     this.#path ??= temporaryPath();
-    await appendFile(this.#path, bytes);
+    await appendFile(this.#path, bytes, { flag });
     this.#fileBytes += bytes.length;
     return readLater(this.#path, this.#fileBytes - bytes.length, bytes.length);
   }

@@ -83,6 +83,9 @@ async function hasPartitionFolders(url: string, connectors: Connectors, job: Job
 
 /** Throws if the overwrite has an option or a setting that was meant to keep data, and would be ignored. */
 export async function refuseUnheededOptions(request: WriteRequest, connectors: Connectors, job: Job): Promise<void> {
+  const isTable = connectors.isTable(request);
+  // A format that only the cluster has, such as Delta, may follow options that ours do not.
+  if (isTable ? (await connectors.tableFormatOf(request)).checksOverwrite : !connectors.fileFormatName(request)) return;
   const { options, partitionBy, path } = request;
   const isDynamic = isDynamicOverwrite(request, job);
   for (const [key, value] of options.without(OPTION)) {
@@ -94,7 +97,7 @@ export async function refuseUnheededOptions(request: WriteRequest, connectors: C
     if (key) throw refusal(`The setting '${excerpt(key, 200)}' has no effect`, `Did you mean '${SETTING}'?`);
   }
   const lacksColumns = isDynamic && options.has(OPTION) && partitionBy.length === 0;
-  if (lacksColumns && path && !connectors.isTable(request) && (await hasPartitionFolders(path, connectors, job)))
+  if (lacksColumns && path && !isTable && (await hasPartitionFolders(path, connectors, job)))
     throw refusal(
       `'${OPTION}' has no effect without partitionBy()`,
       'Name the columns that the folders are named after.',

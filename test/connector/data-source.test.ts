@@ -97,13 +97,17 @@ onBothEngines((spark) => {
 
   it("commits the partitions' messages", async () => {
     const { writer, commit, abort } = sink();
-    expect(await writer.mode('overwrite').option('key', 1).save('there')).toEqual({ rows: 4, skipped: false });
+    expect(await writer.mode('overwrite').option('replaceWhere', 1).save('there')).toEqual({ rows: 4, skipped: false });
     const [[messages, options, { overwrite, schema }]] = commit.mock.calls;
     expect(messages).toEqual([
       [0, 1],
       [2, 3],
     ]);
-    expect([{ ...options }, overwrite, schema.fieldNames()]).toEqual([{ key: '1', path: 'there' }, true, ['id']]);
+    expect([{ ...options }, overwrite, schema.fieldNames()]).toEqual([
+      { replaceWhere: '1', path: 'there' },
+      true,
+      ['id'],
+    ]);
     expect(abort).not.toHaveBeenCalled();
   });
 
