@@ -27,6 +27,8 @@ export function resolveSetOperation(
   const { operation, all } = node;
   const types = commonTypes(operation.toUpperCase(), left.plan.output, right.plan.output, analyzer);
   const [first, second] = [widened(left, types, analyzer), widened(right, types, analyzer)];
+  // The nulls inside the second side's arrays and structs come with its values, or when Spark casts any column.
+  const keepsTypes = operation !== 'union' && first === left.plan && second === right.plan;
   const seen = new Set<number>();
   const output = first.output.map((column, index) => {
     const [inFirst, inSecond] = [column.nullable, second.output[index]!.nullable];
@@ -34,9 +36,7 @@ export function resolveSetOperation(
     // The first side's ids are kept for its `df.col`; but a column that it has twice may differ on the other side.
     const id = seen.has(column.id) ? newId() : column.id;
     seen.add(id);
-    // Only a union takes values from the second side, and with them the nulls inside its arrays and structs.
-    const own = left.plan.output[index]!.type;
-    const type = operation !== 'union' && sameShape(own, types[index]!) ? own : types[index]!;
+    const type = keepsTypes ? column.type : types[index]!;
     return { ...column, id, type, nullable };
   });
   if (operation !== 'union') {

@@ -132,9 +132,13 @@ const overGivenRows = [
     'substr(string(1/id), NULL)',
     'greatest(NULL, 1/id)',
   ].map((value) => `SELECT ${value} AS r FROM given`),
-  ...['1/id > 0 AND false', 'false AND 1/id > 0', '1/id > NULL', 'if(1/id > 0, false, false)'].map(
-    (condition) => `SELECT id FROM given WHERE ${condition}`,
-  ),
+  ...[
+    '1/id > 0 AND false',
+    'false AND 1/id > 0',
+    '1/id > NULL',
+    'if(1/id > 0, false, false)',
+    'nullif(id, 0) > 0 AND 1/id > 0',
+  ].map((condition) => `SELECT id FROM given WHERE ${condition}`),
 ];
 
 const aggregateFilters = selected(

@@ -210,7 +210,7 @@ export class Compiler {
       subqueries,
       order,
       run,
-      subqueries.size === 0 && isComputedEarly(plan),
+      subqueries.size === 0 && !this.isCorrelated(statement) && isComputedEarly(plan),
     );
   }
 

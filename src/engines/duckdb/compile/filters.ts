@@ -1,7 +1,6 @@
 import { isFoldable } from '../../../analyzer/constants.ts';
 import { conjunctsOf, findIn, isOuterColumn } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlan, ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
-import { isComputedEarly } from './folding.ts';
 import { sourcesOfNull } from './laziness.ts';
 import type { Select } from './select.ts';
 import { isCheap, mayFail, mayOverflow } from './sql-text.ts';
@@ -16,10 +15,10 @@ export function compileFilter({ condition, input }: ResolvedPlanOf<'filter'>, se
   if (select.conditionsSize > MAX_CONDITIONS) select.close(step.isRead);
   const compiler = step.compilerOver(select);
   const source = beneathRowSteps(input);
-  const isEarly = isComputedEarly(input);
-  const conjuncts = conjunctsOf(condition);
-  // A constant decides before any row is read.
-  if (!isEarly) conjuncts.sort((a, b) => Number(isFoldable(b)) - Number(isFoldable(a)));
+  // A constant decides before any row is read. As it plans, Spark evaluates the condition whole, and goes on past a null.
+  const conjuncts = step.isComputedEarly
+    ? [condition]
+    : conjunctsOf(condition).sort((a, b) => Number(isFoldable(b)) - Number(isFoldable(a)));
   for (const conjunct of conjuncts) {
     const sql = compiler.sql(conjunct);
     // Inside a CASE, DuckDB could neither join by a condition nor skip parts of a file by it.
@@ -27,7 +26,8 @@ export function compileFilter({ condition, input }: ResolvedPlanOf<'filter'>, se
     if (isJoinCondition(conjunct)) select.where(sql);
     else if (mayFail(sql) || (mayOverflow(sql) && !mayJoin)) {
       // Spark first drops the rows in which a null column decides the condition, unless it filters them as it plans.
-      const columns = mayJoin || isEarly ? [] : sourcesOfNull(conjunct).filter(({ kind }) => kind === 'attribute');
+      const columns =
+        mayJoin || step.isComputedEarly ? [] : sourcesOfNull(conjunct).filter(({ kind }) => kind === 'attribute');
       for (const column of columns.map((each) => compiler.sql(each)).filter(isCheap))
         select.where(`${column} IS NOT NULL`);
       select.whereGuarded(sql);

@@ -32,7 +32,8 @@ export class Step {
     /** What is asked of the order of the operator's result. */
     readonly order: OrderNeed['order'],
     private readonly run: RowPlace['run'],
-    private readonly isComputedEarly: boolean,
+    /** Whether Spark computes the operator while it plans, before any optimizing. */
+    readonly isComputedEarly: boolean,
   ) {}
 
   get hasSubqueries(): boolean {
