@@ -73,7 +73,7 @@ function resolveLambda(lambda: Expr & { kind: 'lambda' }, types: readonly Typed[
   const parameters = lambda.parameters.map((name, index) => newAttribute(name, types[index]!));
   const body = resolveExpr(
     lambda.body,
-    scope.with({ parameters: [...(scope.options.parameters ?? []), ...parameters] }),
+    scope.with({ parameters: [...(scope.options.parameters ?? []), ...parameters], inCallback: lambda.isCallback }),
   );
   const label = `lambdafunction(${[body.label, ...parameters.map(() => 'namedlambdavariable()')].join(', ')})`;
   return { kind: 'lambda', parameters, body, type: body.type, nullable: body.nullable, label };

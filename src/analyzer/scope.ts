@@ -25,6 +25,10 @@ export interface ScopeOptions {
   readonly parameters?: readonly Attribute[] | undefined;
   /** Asked for a name that the inputs lack, before the enclosing query is. */
   readonly fallback?: ((column: ColumnExpr) => Resolved | undefined) | undefined;
+  /** In a select list: the earlier entry with this alias. It too comes after the inputs, except `inCallback`. */
+  readonly lateralAlias?: ((column: ColumnExpr) => Resolved | undefined) | undefined;
+  /** In a lambda of the DataFrame API, where Spark looks for aliases before it looks at the inputs. */
+  readonly inCallback?: boolean | undefined;
   /** In a clause that reads groups: puts a value in their terms. A subquery may then read aggregates, and the fallback. */
   readonly lift?: ((value: Resolved) => Resolved) | undefined;
 }
@@ -130,8 +134,12 @@ export class Scope {
 
   /** The column here, by the fallback or in an enclosing query. */
   find(column: ColumnExpr): Resolved | undefined {
+    const { fallback, lateralAlias, inCallback } = this.options;
+    const alias = inCallback ? lateralAlias?.(column) : undefined;
+    if (alias) return alias;
     const match = this.match(column);
-    return match ? this.valueOf(match) : (this.options.fallback?.(column) ?? this.analyzer.findOuter(column));
+    if (match) return this.valueOf(match);
+    return lateralAlias?.(column) ?? fallback?.(column) ?? this.analyzer.findOuter(column);
   }
 
   resolve(column: ColumnExpr): Resolved {

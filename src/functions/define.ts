@@ -23,7 +23,8 @@ let lastLambdaId = 0;
 function lambdaExpr(fn: Lambda): Expr {
   const id = ++lastLambdaId;
   const parameters = ['x', 'y', 'z'].slice(0, Math.max(fn.length, 1)).map((name) => `${name}_${id}`);
-  return { kind: 'lambda', parameters, body: valueExpr(fn(...parameters.map((name) => new Column(column(name))))) };
+  const body = valueExpr(fn(...parameters.map((name) => new Column(column(name)))));
+  return { kind: 'lambda', parameters, body, isCallback: true };
 }
 
 function define<P extends unknown[], R>(definition: FunctionDefinition): Fn<P, R> {

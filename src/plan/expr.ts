@@ -89,7 +89,7 @@ export type Expr =
   /** Sets a field, named by a dotted path, or drops it if there is no value. */
   | Readonly<{ kind: 'updateField'; child: Expr; path: string; value?: Expr | undefined }>
   /** The body names the parameters as it names columns. */
-  | Readonly<{ kind: 'lambda'; parameters: readonly string[]; body: Expr }>
+  | Readonly<{ kind: 'lambda'; parameters: readonly string[]; body: Expr; isCallback?: true }>
   | Readonly<{ kind: 'window'; child: Expr; window: WindowDefinition }>
   | Readonly<{ kind: 'udf'; udf: Udf; args: readonly Expr[] }>
   | Readonly<{ kind: 'namedArgument'; name: string; value: Expr }>

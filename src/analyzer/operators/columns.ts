@@ -8,31 +8,34 @@ import { type Item, itemOf, resolveItem } from '../items.ts';
 import { computeItems, containsKind, project } from '../projection.ts';
 import { projected, type Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
+import { SelectList } from '../sql/select-list.ts';
 
 /** Each column replaces all of its name, in place, or else comes last. */
 export function resolveWithColumns({ columns }: PlanOf<'withColumns'>, input: Relation, scope: Scope): Relation {
   const { settings } = scope;
   const seen = new Set<string>();
-  const items = columns.map(({ name, expr, metadata }): Item => {
+  const aliases = columns.map(({ name, expr, metadata }) => {
     if (seen.has(settings.nameKey(name)))
       throw new AnalysisError('COLUMN_ALREADY_EXISTS', `The column ${quoteName(name)} is given twice.`);
     seen.add(settings.nameKey(name));
-    return resolveItem({ kind: 'alias', child: expr, names: [name], metadata }, scope);
+    return { kind: 'alias', child: expr, names: [name], metadata } as const;
   });
-  if (items.some(({ expr }) => containsKind(expr, 'aggregate'))) {
-    return project(
-      input,
-      placed(scope.columns.map(itemOf), items, ({ names }) => names[0]!, scope),
-      scope.analyzer,
-    );
+  // One column can name no other. It alone is visited, so that a step costs little however wide the frame is.
+  const only = aliases.length === 1 ? resolveItem(aliases[0]!, scope) : undefined;
+  if (only && !containsKind(only.expr, 'aggregate')) {
+    const added = computeItems(input, [only]);
+    const output = placed(scope.columns, added.columns.flat(), ({ name }) => name, scope);
+    return projected(added.relation, output, added.computed);
   }
-  // Only the new columns are visited, so that a step costs little however wide the frame is.
-  const added = computeItems(input, items);
-  return projected(
-    added.relation,
-    placed(scope.columns, added.columns.flat(), ({ name }) => name, scope),
-    added.computed,
+  const entries = placed<Item | (typeof aliases)[number]>(
+    scope.columns.map(itemOf),
+    aliases,
+    ({ names }) => names[0]!,
+    scope,
   );
+  const list = new SelectList(entries, scope);
+  if (list.items.some(({ expr }) => containsKind(expr, 'aggregate'))) return project(input, list.items, scope.analyzer);
+  return list.project(input, (expr) => expr);
 }
 
 function placed<Entry>(

@@ -13,6 +13,7 @@ import { type Item, resolveItems } from '../items.ts';
 import type { Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
 import { nearestColumns } from '../scope.ts';
+import { SelectList } from '../sql/select-list.ts';
 import { resolvePivot } from './reshaping.ts';
 
 export function resolveAggregate(
@@ -20,7 +21,7 @@ export function resolveAggregate(
   input: Relation,
   scope: Scope,
 ): Relation {
-  return group(grouping, resolveItems(keys, scope), resolveItems(aggregates, scope), input, scope);
+  return group(grouping, resolveItems(keys, scope), aggregates, input, scope);
 }
 
 export function resolveNumericAggregate(node: PlanOf<'numericAggregate'>, input: Relation, scope: Scope): Relation {
@@ -42,14 +43,22 @@ export function resolveNumericAggregate(node: PlanOf<'numericAggregate'>, input:
 function group(
   grouping: Grouping,
   keys: readonly Item[],
-  aggregates: readonly Item[],
+  aggregates: readonly (Expr | Item)[],
   input: Relation,
   scope: Scope,
 ): Relation {
-  if (grouping.kind === 'pivot') return resolvePivot(grouping, keys, aggregates, input, scope);
+  if (grouping.kind === 'pivot') {
+    const items = aggregates.flatMap((each) => ('kind' in each ? resolveItems([each], scope) : each));
+    return resolvePivot(grouping, keys, items, input, scope);
+  }
+  const list = new SelectList([...keys, ...aggregates], scope);
   const keyExprs = keys.map(({ expr }) => expr);
   const sets = setsOf(grouping, keyExprs, (expr) => resolveExpr(expr, scope));
-  return new Aggregation(input, keyExprs, scope.analyzer, sets).project([...keys, ...aggregates]);
+  const aggregation = new Aggregation(input, keyExprs, scope.analyzer, sets);
+  aggregation.allow(list.ownColumns);
+  const result = list.project(aggregation.relation, (expr) => aggregation.lift(expr));
+  aggregation.allow(result.plan.output);
+  return { ...result, behind: undefined, aggregation };
 }
 
 /** The positions in `keys` of each grouping set. A set's key that `keys` lacks is added to it. */

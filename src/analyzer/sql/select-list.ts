@@ -34,13 +34,13 @@ export class SelectList {
   private readonly generators = new Map<number, ResolvedPlanOf<'generate'>>();
 
   constructor(
-    columns: readonly Expr[],
+    columns: readonly (Expr | Item)[],
     private readonly scope: Scope,
   ) {
-    const withAliases = scope.with({ fallback: (column) => this.lateralAlias(column) });
+    const withAliases = scope.with({ lateralAlias: (column) => this.lateralAlias(column) });
     for (const column of columns) {
-      const isAlias = parsed(column, scope).kind === 'alias';
-      for (const item of resolveItems([column], withAliases)) {
+      const isAlias = 'kind' in column && parsed(column, scope).kind === 'alias';
+      for (const item of 'kind' in column ? resolveItems([column], withAliases) : [column]) {
         this.check(item);
         const generated = this.generated(item);
         for (const added of generated ?? [item]) {

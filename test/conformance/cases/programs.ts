@@ -1,7 +1,9 @@
 // Differences that the random programs found in failing functions, draws, pivots and subqueries.
-import type { SparkSession } from 'firesteel';
+import type { Column, SparkSession } from 'firesteel';
 import * as F from 'firesteel/functions';
 import type { Group } from '../harness/cases.ts';
+
+const plusA = (array: Column | string): Column => F.transform(array, (x) => x.plus(F.col('a')));
 
 export default [
   {
@@ -39,6 +41,10 @@ export default [
         sql: "SELECT * FROM (SELECT double('NaN') AS p, v FROM t) PIVOT (sum(v) FOR p IN (double('NaN')))",
         differs: 'A pivot finds the rows of the value NaN, where Spark may give null.',
       },
+      {
+        sql: 'SELECT * FROM t PIVOT (sum(v) FOR p IN (1 AS a, 1 AS b, 2 AS c))',
+        differs: 'A pivot may repeat a value. Spark then fails, or with ANSI off gives null for the last ones.',
+      },
       ...['any_value(string(v))', "listagg(string(v), ',')"].map((aggregate) => ({
         sql: `SELECT * FROM t PIVOT (${aggregate} FOR p IN (1, 2))`,
         differs: "In a pivot, `any_value` and `listagg` see only their value's rows. Spark may give null, or refuse.",
@@ -56,6 +62,45 @@ export default [
       })),
       `SELECT array_distinct(array(a)) AS d, array_union(array(struct(a)), array()) AS u, array_intersect(array(a), array(a)) AS i,
         array_except(array(a), array()) AS e FROM VALUES (array(-0.0D)) AS t(a)`,
+    ],
+  },
+  {
+    views: { t: 'SELECT * FROM VALUES (1, 10, array(0)) AS t(a, b, l)' },
+    cases: [
+      {
+        name: 'a callback reads an earlier alias before the input',
+        run: (spark) => spark.table('t').select(F.col('b').plus(1).as('a'), plusA('l'), F.col('a').plus(1)),
+      },
+      {
+        name: 'but not a later one',
+        run: (spark) => spark.table('t').select(plusA('l'), F.col('b').as('a')),
+      },
+      {
+        name: 'nor the name of a cast',
+        run: (spark) => spark.table('t').select(F.col('a').cast('double'), plusA('l')),
+      },
+      {
+        name: 'unless its array comes from another callback',
+        run: (spark) => spark.table('t').select(F.col('a').cast('double'), plusA(plusA('l'))),
+        differs: 'In a callback over the result of another, Spark may read an earlier cast of a column for the column.',
+      },
+      {
+        name: 'a column of withColumns reads an earlier one',
+        run: (spark) =>
+          spark.table('t').withColumns({ c: F.col('a').plus(1), d: F.col('c').plus(1), e: plusA('l'), a: F.col('b') }),
+      },
+      {
+        name: 'so does an aggregate',
+        run: (spark) => spark.table('t').groupBy('a').agg(F.sum('b').as('s'), F.col('s').plus(1).as('u')).orderBy('u'),
+      },
+      {
+        name: 'but not inside its function',
+        run: (spark) => spark.table('t').agg(F.sum('b').as('s'), F.max('s')),
+      },
+      'SELECT b AS a, transform(l, x -> x + a) FROM t',
+      ...['EXCEPT', 'INTERSECT ALL'].flatMap((operation) =>
+        ['a', 'double(a)'].map((value) => `SELECT l, a FROM t ${operation} SELECT array(0, NULL), ${value} FROM t`),
+      ),
     ],
   },
   {
