@@ -1,4 +1,4 @@
-import type { Frame, Step, Term } from './program.ts';
+import { type Frame, type Step, type Term, termCode } from './program.ts';
 import type { Random } from './random.ts';
 import { AGGREGATES, GROUP_AGGREGATES, OFFSETS, PIVOT_AGGREGATES, RANKS } from './signatures.ts';
 import { fits, leaf, type Terms } from './terms.ts';
@@ -21,6 +21,12 @@ export const holdsFloats = ({ sort }: Term): boolean => /^(float|double|number|s
 
 /** Spark's name for a field of an array's structs holds the ids of its own expressions. */
 const isUnnameable = ({ code, args }: Term): boolean => /^F.array.*getField/.test(code) || args.some(isUnnameable);
+
+/** A cast is named after its column, and a lambda that Spark resolves late would read the cast in place of the column. */
+function hidesColumn(term: Term, later: readonly Term[]): boolean {
+  const read = /^(F\.col\('\w+'\))(\.(try_)?cast\([^.]*\))+$/.exec(termCode(term))?.[1];
+  return read !== undefined && later.map(termCode).some((code) => /=>.*=>/.test(code) && code.includes(read));
+}
 
 /** Grows one frame, a step at a time, and knows the sorts of its columns. */
 export class Builder {
@@ -83,8 +89,10 @@ export class Builder {
   /** The last step keeps Spark's own names for most columns, and repeats a name now and then. */
   #outputs(terms: readonly Term[], isFinal: boolean): Term[] {
     if (!isFinal) return terms.map((term) => this.named(term));
-    return terms.map((term) =>
-      this.#random.chance(0.15) || isUnnameable(term) ? { ...term, alias: this.#random.pick(['a', 'A']) } : term,
+    return terms.map((term, index) =>
+      this.#random.chance(0.15) || isUnnameable(term) || hidesColumn(term, terms.slice(index + 1))
+        ? { ...term, alias: this.#random.pick(['a', 'A']) }
+        : term,
     );
   }
 
@@ -236,10 +244,11 @@ export class Builder {
     const calls = this.#aggregates(1, 3, false, PIVOT_AGGREGATES).map((call) => ({ ...call, bound: true }));
     const made = calls.length === 1 && random.chance(0.5) ? calls : this.#outputs(calls, false);
     const value = this.terms.of(sort, this.columns, 1);
-    // Spark finds no rows for the value NaN.
-    const pivot = this.append(sort === 'double' ? wrapped(value, 'F.nanvl(@0, F.lit(7))') : value);
     const given = random.shuffled(PIVOT_VALUES[sort]!).slice(0, random.between(1, 6));
     const values = random.chance(0.6) ? `, [${given.join(', ')}]` : '';
+    // Spark finds no rows for the value NaN, and mixes up given values that a narrow type makes null.
+    const safe = { double: 'F.nanvl(@0, F.lit(7))', decimal: values && "@0.try_cast('decimal(20,2)')" }[sort];
+    const pivot = this.append(safe ? wrapped(value, safe) : value);
     this.add(`.groupBy(@1).pivot('${nameOf(pivot)}'${values}).agg(@0)`, [made, keys], { shrinks: true });
   }
 

@@ -116,6 +116,15 @@ function singleRows(frame: Frame): Frame[] {
   return Array.from({ length: Math.min(frame.range[1], 10) }, (_, id) => ({ ...frame, range: [id, id + 1, 1, 1] }));
 }
 
+/** The frame without the new columns that no later step reads, if it has any. */
+function withoutUnread(frame: Frame): Frame[] {
+  const steps = frame.steps.filter(({ code }, index) => {
+    const [name, later] = [/^\.withColumn\(('v\d+')/.exec(code)?.[1], frame.steps.slice(index + 1)];
+    return !name || later.length === 0 || JSON.stringify(later).toLowerCase().includes(name);
+  });
+  return steps.length < frame.steps.length ? [{ ...frame, steps }] : [];
+}
+
 const ROW_OF_NULLS: Step = { code: ".limit(0).join(spark.range(1).select(), F.lit(false), 'right')", lists: [] };
 
 const hasRows = (outcome: Outcome): boolean => 'rows' in outcome && outcome.rows.length > 0;
@@ -136,7 +145,7 @@ async function* withSomeRow(ours: Engine, probe: Program): AsyncGenerator<Outcom
 async function isRaisedByBoth(error: string, program: Program, { ours, spark }: Engines): Promise<boolean> {
   const parts = [...probes(program)];
   // One expression may fail in several ways, in different rows.
-  for (const frame of [...parts, ...parts.flatMap(singleRows)]) {
+  for (const frame of [...parts, ...parts.flatMap(withoutUnread), ...parts.flatMap(singleRows)]) {
     const probe = { ...program, ...frame };
     for await (const mine of withSomeRow(ours, probe)) {
       if (!('error' in mine && sameErrorClass(error, mine.error))) continue;
