@@ -5,7 +5,7 @@ import { SparkError } from '../../../core/errors.ts';
 import { removeTemporaryFolderIfEmpty } from '../../../core/temporary.ts';
 import { scriptUrl } from '../../../core/threads.ts';
 import type { Batch } from '../../../data/batch.ts';
-import { decodeFrame, encodeFrame, frameReader } from '../wire/frames.ts';
+import { decodeFrame, encodeFrame, frameReader, writeFrame } from '../wire/frames.ts';
 import { type Message, Peer } from '../wire/peer.ts';
 import type { CallFunction, EngineMethods, ServerMethods } from '../wire/protocol.ts';
 import { callFunction } from './js-functions.ts';
@@ -56,14 +56,17 @@ function spawnServer(): ChildProcess | undefined {
 function childLink(child: ChildProcess): ServerLink {
   const [messages, calls] = child.stdio.slice(3) as [Socket, Socket];
   const keepAlive = (isWaiting: boolean): void => (isWaiting ? child.ref() : child.unref());
-  const peer: ServerPeer = new Peer({ nextBatch }, { send: (frame) => messages.write(frame), waiting: keepAlive });
+  const peer: ServerPeer = new Peer(
+    { nextBatch },
+    { send: (message) => writeFrame(messages, message), waiting: keepAlive },
+  );
   messages.on(
     'data',
     frameReader<Message>((message) => peer.receive(message)),
   );
   calls.on(
     'data',
-    frameReader<Batch>((input) => calls.write(encodeFrame(callFunction(input)))),
+    frameReader<Batch>((input) => writeFrame(calls, callFunction(input))),
   );
   // A pipe breaks only when the process ends, which says more.
   for (const pipe of [messages, calls]) pipe.on('error', () => {}).unref();
@@ -85,14 +88,15 @@ function childLink(child: ChildProcess): ServerLink {
 /** The same server and messages, where no process can be started: in a bundle, or without the permission. */
 async function inProcessLink(): Promise<ServerLink> {
   const { Server } = await import('../server/server.ts');
-  const call: CallFunction = (input) => decodeFrame(encodeFrame(callFunction(decodeFrame(encodeFrame(input)))));
+  const copied = <Sent>(message: Sent): Sent => decodeFrame(encodeFrame(message));
+  const call: CallFunction = (input) => copied(callFunction(copied(input)));
   const server = new Server({ call, nextBatch: (table, scan) => back.request('nextBatch', table, scan) });
   const back: Peer<ServerMethods, EngineMethods> = new Peer<ServerMethods, EngineMethods>(server, {
-    send: (frame) => queueMicrotask(() => peer.receive(decodeFrame(frame))),
+    send: (message) => void Promise.resolve(copied(message)).then((copy) => peer.receive(copy)),
   });
   const peer: ServerPeer = new Peer(
     { nextBatch },
-    { send: (frame) => queueMicrotask(() => back.receive(decodeFrame(frame))) },
+    { send: (message) => void Promise.resolve(copied(message)).then((copy) => back.receive(copy)) },
   );
   return { peer, isInProcess: true, end: () => {} };
 }

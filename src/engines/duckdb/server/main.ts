@@ -1,7 +1,7 @@
 // The server's own process. It lives until the engine's end of the pipes is closed.
 import { readSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { decodeFrame, encodeFrame, frameFor, frameReader, PREFIX_BYTES } from '../wire/frames.ts';
+import { decodeFrame, encodeFrame, frameFor, frameReader, PREFIX_BYTES, writeFrame } from '../wire/frames.ts';
 import { type Message, Peer } from '../wire/peer.ts';
 import type { CallFunction, EngineMethods, ServerMethods } from '../wire/protocol.ts';
 import { Server } from './server.ts';
@@ -44,7 +44,7 @@ const call: CallFunction = (input) => {
 const server = new Server({ call, nextBatch: (table, scan) => peer.request('nextBatch', table, scan) });
 const messages = new Socket({ fd: MESSAGES_FD });
 const peer: Peer<ServerMethods, EngineMethods> = new Peer<ServerMethods, EngineMethods>(server, {
-  send: (frame) => messages.write(frame),
+  send: (message) => writeFrame(messages, message),
 });
 messages.on(
   'data',

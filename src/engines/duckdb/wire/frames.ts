@@ -1,6 +1,8 @@
 // A frame is the sizes of itself and of its JSON, the JSON, and then the typed arrays that the JSON refers to.
 // Each starts at a multiple of eight bytes, so that the receiver can use them where they lie.
 
+import type { Writable } from 'node:stream';
+
 export const PREFIX_BYTES = 8;
 
 const ARRAYS = [Uint8Array, Int8Array, Int16Array, Int32Array, BigInt64Array, Float32Array, Float64Array] as const;
@@ -10,28 +12,36 @@ type Place = readonly [number, number, number];
 
 const aligned = (size: number): number => Math.ceil(size / 8) * 8;
 
-export function encodeFrame(message: unknown): Buffer {
-  const arrays: ArrayBufferView[] = [];
+const PADDING = new Uint8Array(8);
+
+export const encodeFrame = (message: unknown): Buffer => Buffer.concat(frameParts(message));
+
+/** Sends a frame in one write. Its arrays are not copied, since new memory soon makes V8 collect its whole heap. */
+export function writeFrame(output: Writable, message: unknown): void {
+  output.cork();
+  for (const part of frameParts(message)) output.write(part);
+  output.uncork();
+}
+
+function frameParts(message: unknown): Uint8Array[] {
+  const arrays: Uint8Array[] = [];
   let arrayBytes = 0;
   const withPlaces = (value: unknown): unknown => {
     if (!ArrayBuffer.isView(value)) return mapMembers(value, withPlaces);
     const place: Place = [ARRAYS.findIndex((Class) => value instanceof Class), arrayBytes, value.byteLength];
-    arrays.push(value);
-    arrayBytes += aligned(value.byteLength);
+    const { buffer, byteOffset, byteLength } = value;
+    arrays.push(new Uint8Array(buffer, byteOffset, byteLength));
+    if (byteLength % 8 > 0) arrays.push(PADDING.subarray(byteLength % 8));
+    arrayBytes += aligned(byteLength);
     return { [PLACE]: place };
   };
   const json = JSON.stringify(withPlaces(message));
   const jsonBytes = Buffer.byteLength(json);
-  let at = PREFIX_BYTES + aligned(jsonBytes);
-  const frame = Buffer.allocUnsafe(at + arrayBytes);
-  frame.writeUInt32LE(frame.length, 0);
-  frame.writeUInt32LE(jsonBytes, 4);
-  frame.write(json, PREFIX_BYTES);
-  for (const { buffer, byteOffset, byteLength } of arrays) {
-    frame.set(new Uint8Array(buffer, byteOffset, byteLength), at);
-    at += aligned(byteLength);
-  }
-  return frame;
+  const head = Buffer.allocUnsafe(PREFIX_BYTES + aligned(jsonBytes));
+  head.writeUInt32LE(head.length + arrayBytes, 0);
+  head.writeUInt32LE(jsonBytes, 4);
+  head.write(json, PREFIX_BYTES);
+  return [head, ...arrays];
 }
 
 export function decodeFrame<Message>(frame: Buffer): Message {

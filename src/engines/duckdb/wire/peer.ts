@@ -1,5 +1,3 @@
-import { encodeFrame } from './frames.ts';
-
 type Method = (...args: never[]) => unknown;
 type Methods<Side> = { readonly [Name in keyof Side]: Method };
 
@@ -9,7 +7,7 @@ type Reply = { readonly id: number; readonly result?: unknown; readonly error?: 
 export type Message = Request | Reply;
 
 export interface Transport {
-  send(frame: Buffer): void;
+  send(message: Message): void;
   /** Told whenever the peer starts or stops waiting for replies. */
   waiting?(isWaiting: boolean): void;
 }
@@ -63,7 +61,7 @@ export class Peer<Local extends Methods<Local>, Remote extends Methods<Remote>> 
   }
 
   private send(message: Message): void {
-    if (!this.failure) this.transport.send(encodeFrame(message));
+    if (!this.failure) this.transport.send(message);
   }
 
   private async answer({ id, method, args }: Request): Promise<void> {
