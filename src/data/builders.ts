@@ -37,7 +37,7 @@ export function builderFor(type: DataType, capacity = 64): VectorBuilder {
 export abstract class VectorBuilder {
   /** The rows so far. */
   length = 0;
-  private nullRows: number[] = [];
+  protected nullRows: number[] = [];
 
   append(value: Value): void {
     if (value === null) this.appendNull();
@@ -124,6 +124,19 @@ export class FixedBuilder extends VectorBuilder {
     this.data.view.setBigInt64(at, integer, true);
     if (this.width === 16) this.data.view.setBigInt64(at + 8, integer >> 64n, true);
     this.length++;
+  }
+
+  /** V8 converts a whole array of numbers much faster than a loop does. */
+  override appendAll(values: ArrayLike<Value>): void {
+    const { data, length } = this;
+    if (this.Class === BigInt64Array || this.type.kind === 'date') {
+      super.appendAll(values);
+      return;
+    }
+    const at = data.advance(values.length * this.width);
+    new this.Class(data.buffer.buffer as ArrayBuffer, at, values.length).set(values as never);
+    for (let row = 0; row < values.length; row++) if ((values[row] ?? null) === null) this.nullRows.push(length + row);
+    this.length += values.length;
   }
 
   override truncate(length: number): void {

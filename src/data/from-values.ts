@@ -40,7 +40,7 @@ export function* batchesOfColumns(
       bytes += fixedBytes;
       for (const column of varying) bytes += sizeOfValue(column[end]!);
     }
-    const slice = (column: Values): Values => Array.prototype.slice.call(column, start, end);
+    const slice = (column: Values): Values => (column as Value[]).slice(start, end);
     yield batchOfColumns(end - start, end - start === length ? columns : columns.map(slice), types);
   }
 }

@@ -45,7 +45,7 @@ export class ValueReader {
   readonly nullByte: number;
   /** The builder under each class that it may have, so that V8 sees one class at each use. */
   readonly numbers: FixedBuilder;
-  private readonly texts: BytesBuilder;
+  readonly texts: BytesBuilder;
   /** Of each value, or -1 where the value says it. */
   private readonly size: number;
   private readonly decimalBound: number;
@@ -139,10 +139,10 @@ function readSmallDecimal(input: DatumReader, size: number): number {
   return unscaled;
 }
 
-/** Reads doubles and small whole numbers itself, with its place in a variable, and leaves the rest to the fields. */
+/** Reads doubles, small whole numbers and texts itself, with its place in a variable, and leaves the rest to the fields. */
 export function readRecord(input: DatumReader, fields: readonly ValueReader[]): void {
-  const { view } = input;
-  const lastRoomy = input.buffer.length - QUICK_BYTES;
+  const { view, buffer } = input;
+  const lastRoomy = buffer.length - QUICK_BYTES;
   let at = input.position;
   for (let index = 0; index < fields.length; index++) {
     const field = fields[index]!;
@@ -155,13 +155,26 @@ export function readRecord(input: DatumReader, fields: readonly ValueReader[]): 
         continue;
       }
       const word = view.getInt32(start, true);
-      const length = form === INT || form === LONG || form === SKIPPED_VARINT ? lengthIn(word) : 0;
+      const length = lengthIn(word);
+      const value = intIn(word, length);
       if (length > 0) {
-        const value = intIn(word, length);
-        if (form === INT) field.numbers.appendNumber(value);
-        else if (form === LONG) field.numbers.appendWords(value, value >> 31);
-        at = start + length;
-        continue;
+        const end = start + length;
+        if (form === STRING && value >= 0 && end + value <= buffer.length) {
+          at = end + value;
+          field.texts.appendBytes(buffer, end, at);
+          continue;
+        }
+        if (
+          form === INT ||
+          form === LONG ||
+          form === SKIPPED_VARINT ||
+          (form === DAYS && value >= GREGORIAN_START_DAY)
+        ) {
+          if (form === LONG) field.numbers.appendWords(value, value >> 31);
+          else if (form !== SKIPPED_VARINT) field.numbers.appendNumber(value);
+          at = end;
+          continue;
+        }
       }
     }
     input.position = at;

@@ -40,8 +40,8 @@ export function decimalReader(stripe: Stripe, { id }: OrcType, type: DecimalType
   }
 
   const bound = smallDecimalBound(precision);
+  const decimals = builderFor(type) as FixedBuilder;
   return (count) => {
-    const decimals = builderFor(type, count) as FixedBuilder;
     for (let row = 0; row < count; row++) {
       const storedScale = scales.next();
       const start = digits.want(MAX_VALUE_BYTES).position;

@@ -27,10 +27,10 @@ export async function* readOrc({ file, range }: FileSplit, scan: FileScan, job: 
     const stripe = needed.size > 0 ? await Stripe.fetch(file, tail, info, needed) : Stripe.empty(tail);
     const readers = factories.map((open) => open(stripe));
     const sizeOf = (count: number): number => readers.reduce((total, reader) => total + reader.sizeOf(count), 0);
-    for (let left = info.rows, length = BATCH_ROWS; left > 0; left -= length) {
+    for (let left = info.rows, length = BATCH_ROWS, bytes = 0; left > 0; left -= length) {
       job.signal.throwIfAborted();
-      length = Math.min(left, 2 * length, BATCH_ROWS);
-      while (length > 1 && sizeOf(length) > BATCH_BYTES) length >>= 1;
+      length = Math.min(left, bytes < BATCH_BYTES / 2 ? 2 * length : length, BATCH_ROWS);
+      for (bytes = sizeOf(length); length > 1 && bytes > BATCH_BYTES; bytes = sizeOf(length)) length >>= 1;
       // A dictionary's values are small here, and large wherever each row gets its own copy.
       yield* splitBatch({ length, vectors: readers.map((reader) => reader.read(length)) }, BATCH_BYTES);
       await stripe.expandAhead();
