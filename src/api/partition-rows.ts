@@ -1,7 +1,7 @@
 import { runAsTask } from '../connector/task-context.ts';
 import { invalidArgument, SparkError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
-import type { Batch } from '../data/batch.ts';
+import { BATCH_BYTES, type Batch, sizeOfBatch } from '../data/batch.ts';
 import { batchImporter } from '../data/js/batch-import.ts';
 import { describeValue } from '../data/js/import.ts';
 import type { PartitionContext, PartitionMapper } from '../plan/plan.ts';
@@ -10,6 +10,8 @@ import type { Encoder } from './encoders.ts';
 import { inUserCode } from './interrupts.ts';
 
 const OUTPUT_BATCH_ROWS = 2048;
+/** Nothing is known of the size of a function's results until the first few have been converted. */
+const FIRST_OUTPUT_ROWS = 16;
 const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
 /** One partition's rows. They arrive as they are taken, and can be read once. */
@@ -129,12 +131,15 @@ function inPartition(thrown: unknown, partitionId: number): unknown {
 
 export type Produced<Item> = Iterable<Item> | AsyncIterable<Item>;
 
+/** Results, an array at a time. The taker may tell `next` how many it wants at most. */
+type Arrays<Item> = AsyncGenerator<Item[], void, number | undefined>;
+
 /** A mapper whose function gives each partition's results, an array at a time. `name` is the method, for errors. */
 export function partitionMapper<Row>(
   name: string,
   decoderFor: (schema: StructType) => Decoder<Row>,
   encoder: Encoder<object, unknown>,
-  produce: (rows: PartitionRows<Row>, context: PartitionContext) => AsyncIterator<unknown[]>,
+  produce: (rows: PartitionRows<Row>, context: PartitionContext) => Arrays<unknown>,
   settings: () => Settings,
 ): PartitionMapper {
   return async function* (batches, schema, context) {
@@ -147,12 +152,19 @@ export function partitionMapper<Row>(
     );
     const results = produce(task.rows, context);
     try {
-      for (let next = await task.call(() => results.next()); !next.done; next = await task.call(() => results.next())) {
-        yield* toBatches(next.value.map(encoder.toRow));
+      for (let wanted: number | undefined; ; ) {
+        const next = await task.call(() => results.next(wanted));
+        if (next.done) return;
+        let bytes = 1;
+        for (const batch of toBatches(next.value.map(encoder.toRow))) {
+          bytes += sizeOfBatch(batch);
+          yield batch;
+        }
         count += next.value.length;
+        wanted = Math.min(OUTPUT_BATCH_ROWS, Math.ceil((next.value.length * BATCH_BYTES) / bytes));
       }
     } finally {
-      await results.return?.();
+      await results.return();
       await task.close();
     }
   };
@@ -163,7 +175,7 @@ export async function* inArrays<Item>(
   name: string,
   produce: () => Produced<Item> | Promise<Produced<Item>>,
   limit = Number.POSITIVE_INFINITY,
-): AsyncGenerator<Item[]> {
+): Arrays<Item> {
   const produced = await produce();
   if (
     typeof produced !== 'object' ||
@@ -175,12 +187,12 @@ export async function* inArrays<Item>(
     );
   }
   let items: Item[] = [];
-  let left = limit;
+  let [left, wanted] = [limit, FIRST_OUTPUT_ROWS];
   for await (const item of produced) {
     items.push(item);
     if (--left <= 0) break;
-    if (items.length < OUTPUT_BATCH_ROWS) continue;
-    yield items;
+    if (items.length < wanted) continue;
+    wanted = (yield items) ?? OUTPUT_BATCH_ROWS;
     items = [];
   }
   if (items.length > 0) yield items;
@@ -191,18 +203,21 @@ export async function* mapEach<Row, Result>(
   rows: PartitionRows<Row>,
   fn: (row: Row) => Result | Promise<Result>,
   signal: AbortSignal,
-): AsyncGenerator<Result[]> {
+): Arrays<Result> {
+  let wanted = FIRST_OUTPUT_ROWS;
   for await (const batch of rows.batches()) {
-    const results = new Array<Result>(batch.length);
-    for (let index = 0; index < batch.length; index++) {
-      const result = fn(batch[index]!);
-      if (typeof (result as PromiseLike<Result> | undefined)?.then === 'function') {
-        results[index] = await result;
-        signal.throwIfAborted();
-      } else {
-        results[index] = result as Result;
+    for (let next = 0; next < batch.length; ) {
+      const results = new Array<Result>(Math.min(wanted, batch.length - next));
+      for (let index = 0; index < results.length; index++) {
+        const result = fn(batch[next++]!);
+        if (typeof (result as PromiseLike<Result> | undefined)?.then === 'function') {
+          results[index] = await result;
+          signal.throwIfAborted();
+        } else {
+          results[index] = result as Result;
+        }
       }
+      wanted = (yield results) ?? OUTPUT_BATCH_ROWS;
     }
-    yield results;
   }
 }

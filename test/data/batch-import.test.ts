@@ -10,7 +10,8 @@ const MANY = 1100;
 function outcome(schema: StructType, rows: unknown[], first: number) {
   try {
     const batches = [...batchImporter(schema, (index) => `Row ${index - first}`)(rows)];
-    return batches.flatMap((batch) => rowsOf(batch, fieldTypes(schema))).slice(first);
+    const imported = batches.flatMap((batch) => rowsOf(batch, fieldTypes(schema))).slice(first);
+    return schema.fields.map((_, index) => imported.map((row) => row[index]));
   } catch (error) {
     return (error as Error).message;
   }
