@@ -19,10 +19,10 @@ export interface ParsedRecord {
 export type RecordParser = (text: string) => ParsedRecord;
 
 /**
- * Appends to its builder the rows of the record in a range of its bytes, without making JS values of the usual fields.
+ * Appends to its builder the rows of the record in a range of bytes, without making JS values of the usual fields.
  * It gives false, and may leave part of a row, for a record with a problem or a doubt: a `RecordParser` names those.
  */
-export type RecordAppender = (start: number, end: number) => boolean;
+export type RecordAppender = (bytes: Buffer, start: number, end: number) => boolean;
 
 export const notOfType = (text: string, name: string, type: DataType): string =>
   `${excerpt(text)} in \`${excerpt(name)}\` is not a valid ${type.sql()}`;

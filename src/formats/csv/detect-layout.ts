@@ -103,7 +103,8 @@ export function bestQuoting<Choice>(
     if (csv.multiLine && swallows) return Infinity;
     return rows.filter((row) => row.isOdd).length + rows.filter((row) => row.fields.length !== width).length;
   };
-  const faults = choices.map(faultsOf);
+  const faults: number[] = [];
+  for (const choice of choices) if (!faults.includes(0)) faults.push(faultsOf(choice));
   return choices[faults.indexOf(Math.min(...faults))]!;
 }
 

@@ -45,6 +45,7 @@ export const csv: FileFormat = {
     refuseUnlessFlat(schema);
     corruptColumnOf(schema, format.csv);
   },
+  isRepeatable: true,
   canSplit: (file, options) => !options.boolean('multiLine', false) && canSplitText(file),
   reader(request, job) {
     const scan = csvScan(request, job);

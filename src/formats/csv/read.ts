@@ -62,7 +62,7 @@ async function* withoutHeader(
 
 export const parseCsv: ParseTask = parseTask('parseCsv', {
   options: (given, settings) => csvOptions(given, settings, 'read'),
-  appender: ({ schema, columns, options }, bytes, rows) => csvRowAppender(schema, columns, options, bytes, rows),
+  appender: ({ schema, columns, options }, rows) => csvRowAppender(schema, columns, options, rows),
   parser: ({ schema, columns, options }) => csvRowParser(schema, columns, options),
 });
 

@@ -39,6 +39,7 @@ export const json: FileFormat = {
       throw new AnalysisError('INVALID_JSON_SCHEMA_MAP_TYPE', `The keys of maps in "${schema.sql()}" must be strings.`);
     corruptColumnOf(schema, format.json);
   },
+  isRepeatable: true,
   canSplit: (file, options) =>
     !options.boolean('multiLine', false) && !options.boolean('concatenated', false) && canSplitText(file),
   reader(request, job) {

@@ -32,7 +32,7 @@ export const wantedOf = ({ schema, columns }: Pick<JsonScan, 'schema' | 'columns
 
 export const parseJson: ParseTask = parseTask('parseJson', {
   options: jsonOptions,
-  appender: (selection, bytes, rows) => jsonRowAppender(wantedOf(selection), selection.options, bytes, rows),
+  appender: (selection, rows) => jsonRowAppender(wantedOf(selection), selection.options, rows),
   parser: (selection) => jsonRowParser(wantedOf(selection), selection.options, 'file'),
 });
 

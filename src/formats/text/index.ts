@@ -25,6 +25,7 @@ export const text: FileFormat = {
     await checkEncoding(textLayout(options).encoding);
     checkSchema(schema);
   },
+  isRepeatable: true,
   canSplit: (file, options) => !options.boolean('wholetext', false) && canSplitText(file),
   reader: (scan, job) => (split) => readText(split, scan.columns.length, scan.options, job),
   async writer(schema, options, job) {

@@ -4,9 +4,9 @@ import { SparkError } from '../../core/errors.ts';
 import { Options } from '../../core/options.ts';
 import { pool, type Task } from '../../core/pool.ts';
 import { Settings } from '../../core/settings.ts';
-import type { Batch } from '../../data/batch.ts';
+import { BATCH_BYTES, type Batch, type StructVector } from '../../data/batch.ts';
 import { builderFor, StructBuilder } from '../../data/builders.ts';
-import type { RecordOptions } from '../../records/options.ts';
+import type { ParseMode, RecordOptions } from '../../records/options.ts';
 import type { RecordAppender, RecordParser } from '../../records/parser.ts';
 import type { StructType, TypeJson } from '../../types/data-types.ts';
 import { typeFromJson } from '../../types/type-json.ts';
@@ -16,6 +16,7 @@ import { malformedRecord, type OpenSplit, placedError, type RecordBlock } from '
 const [FIRST_BATCH_RECORDS, MAX_BATCH_RECORDS] = [1024, 32_768];
 /** Each takes room, also where a short record leaves it null. */
 const MAX_BATCH_VALUES = 1 << 20;
+const MAX_IDLE_PARSERS = 4;
 
 /** Which columns of a schema are read, and how. */
 export interface Selection<Parsed extends RecordOptions> {
@@ -27,16 +28,22 @@ export interface Selection<Parsed extends RecordOptions> {
 /** What a format gives to the task that parses it. */
 interface RecordFormat<Parsed extends RecordOptions> {
   options(given: Options, settings: Settings): Parsed;
-  appender(selection: Selection<Parsed>, bytes: Uint8Array, rows: StructBuilder): RecordAppender;
+  appender(selection: Selection<Parsed>, rows: StructBuilder): RecordAppender;
   /** For the records that the appender leaves. */
   parser(selection: Selection<Parsed>): RecordParser;
 }
 
-interface ParseRequest {
+/** A selection as plain data. */
+interface SelectionJson {
   readonly schema: TypeJson;
   readonly columns: readonly number[];
   readonly options: readonly [string, string][];
   readonly conf: readonly [string, string][];
+}
+
+interface ParseRequest {
+  /** The text of a `SelectionJson`. */
+  readonly selection: string;
   readonly bytes: Uint8Array;
   readonly starts: Int32Array;
   readonly ends: Int32Array;
@@ -58,26 +65,34 @@ interface ParseOutcome {
 
 export type ParseTask = Task<ParseRequest, ParseOutcome>;
 
-function parseRecords<Parsed extends RecordOptions>(request: ParseRequest, format: RecordFormat<Parsed>): ParseOutcome {
-  const { columns, starts, ends, lines } = request;
-  const bytes = asBuffer(request.bytes);
-  const schema = typeFromJson(request.schema) as StructType;
-  const options = format.options(new Options(request.options), new Settings(new Options(request.conf)));
-  const selection = { schema, columns, options };
-  const rows = new StructBuilder(columns.map((column) => builderFor(schema.fields[column]!.dataType, starts.length)));
-  const append = format.appender(selection, bytes, rows);
-  let parse: RecordParser | undefined;
+interface Parsers {
+  readonly mode: ParseMode;
+  readonly rows: StructBuilder;
+  readonly append: RecordAppender;
+  readonly parse: RecordParser;
+}
 
+function parsersFor<Parsed extends RecordOptions>(text: string, format: RecordFormat<Parsed>): Parsers {
+  const { columns, ...json }: SelectionJson = JSON.parse(text);
+  const schema = typeFromJson(json.schema) as StructType;
+  const options = format.options(new Options(json.options), new Settings(new Options(json.conf)));
+  const selection = { schema, columns, options };
+  const rows = new StructBuilder(columns.map((column) => builderFor(schema.fields[column]!.dataType)));
+  return { mode: options.mode, rows, append: format.appender(selection, rows), parse: format.parser(selection) };
+}
+
+function parseRecords(request: ParseRequest, { mode, rows, append, parse }: Parsers): ParseOutcome {
+  const { starts, ends, lines } = request;
+  const bytes = asBuffer(request.bytes);
   const findings: ParseOutcome['findings'] = new Map();
   const note = (what: string, line: number, detail?: string): void => {
     if (!findings.has(what)) findings.set(what, { count: 0, line, detail });
     findings.get(what)!.count++;
   };
   const takeOddRecord = (text: string, line: number): Failure | undefined => {
-    parse ??= format.parser(selection);
     const { rows: values, problem, doubt } = parse(text);
-    if (problem !== undefined && options.mode === 'FAILFAST') return { line, text, problem };
-    const isKept = problem === undefined || options.mode === 'PERMISSIVE';
+    if (problem !== undefined && mode === 'FAILFAST') return { line, text, problem };
+    const isKept = problem === undefined || mode === 'PERMISSIVE';
     if (doubt !== undefined) note(`% ${doubt}`, line);
     if (problem !== undefined)
       note(isKept ? 'malformed % read with nulls for what did not fit' : 'malformed % dropped', line, problem);
@@ -89,7 +104,7 @@ function parseRecords<Parsed extends RecordOptions>(request: ParseRequest, forma
   for (let record = 0; record < starts.length && !failure; record++) {
     const before = rows.length;
     try {
-      if (append(starts[record]!, ends[record]!)) continue;
+      if (append(bytes, starts[record]!, ends[record]!)) continue;
       rows.truncate(before);
       failure = takeOddRecord(bytes.toString('utf8', starts[record], ends[record]), lines[record]!);
     } catch (error) {
@@ -101,26 +116,40 @@ function parseRecords<Parsed extends RecordOptions>(request: ParseRequest, forma
       };
     }
   }
-  return { batch: { length: rows.length, vectors: rows.fields.map((field) => field.finish()) }, findings, failure };
+  const { length, fields } = rows.finish() as StructVector;
+  return { batch: { length, vectors: fields }, findings, failure };
 }
 
-export const parseTask = <Parsed extends RecordOptions>(name: string, format: RecordFormat<Parsed>): ParseTask => ({
-  name,
-  run: (request) => parseRecords(request, format),
-});
+export function parseTask<Parsed extends RecordOptions>(name: string, format: RecordFormat<Parsed>): ParseTask {
+  // Parsers serve block after block, since V8 drops the code that it optimized for them when they are collected.
+  const idle = new Map<string, Parsers>();
+  return {
+    name,
+    run(request) {
+      const parsers = idle.get(request.selection) ?? parsersFor(request.selection, format);
+      idle.delete(request.selection);
+      const outcome = parseRecords(request, parsers);
+      if (idle.size === MAX_IDLE_PARSERS) idle.clear();
+      // Their builders keep their size.
+      if (request.bytes.length <= BATCH_BYTES) idle.set(request.selection, parsers);
+      return outcome;
+    },
+  };
+}
 
 async function* requestsFor(
   blocks: AsyncIterable<RecordBlock>,
   { schema, columns, options: { given, settings } }: Selection<RecordOptions>,
 ): AsyncIterable<ParseRequest> {
   const conf = settings.conf.with({ 'spark.sql.session.timeZone': settings.timeZone });
-  const shared = { schema: schema.jsonValue(), columns, options: [...given], conf: [...conf] };
+  const json: SelectionJson = { schema: schema.jsonValue(), columns, options: [...given], conf: [...conf] };
+  const selection = JSON.stringify(json);
   const most = Math.min(MAX_BATCH_RECORDS, Math.ceil(MAX_BATCH_VALUES / columns.length));
   let count = Math.min(FIRST_BATCH_RECORDS, most);
   for await (const { bytes, starts, ends, lines } of blocks) {
     for (let first = 0; first < starts.length; first += count, count = Math.min(2 * count, most)) {
       yield {
-        ...shared,
+        selection,
         bytes,
         starts: new Int32Array(starts.slice(first, first + count)),
         ends: new Int32Array(ends.slice(first, first + count)),

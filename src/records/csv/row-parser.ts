@@ -127,14 +127,12 @@ export function csvRowAppender(
   schema: StructType,
   columns: readonly number[],
   csv: CsvOptions,
-  bytes: Uint8Array,
   rows: StructBuilder,
 ): RecordAppender {
   const { width, positions, checksWidth } = selectionOf(schema, columns, csv);
   const needed = Math.max(-1, ...positions) + 1;
   const nullText = Buffer.from(csv.nullValue);
   const tokenizer = new CsvTokenizer(csv);
-  tokenizer.text.view(bytes);
   const targets = positions.flatMap((position, index) => {
     const [type, builder] = [schema.fields[columns[index]!]!.dataType, rows.fields[index]!];
     if (position < 0) return [];
@@ -150,7 +148,10 @@ export function csvRowAppender(
     if (value !== undefined) builder.append(value);
     return value !== undefined;
   };
-  return (start, end) => {
+  let viewed: Buffer | undefined;
+  return (bytes, start, end) => {
+    if (bytes !== viewed) tokenizer.text.view(bytes);
+    viewed = bytes;
     tokenizer.read(start, end);
     const { count, fields, oddity } = tokenizer;
     if (oddity !== undefined || (checksWidth ? count !== width : count < needed)) return false;

@@ -29,9 +29,15 @@ class JsonAppender {
         return [name, name === ignored ? undefined : { field, append: this.#step(dataType, name, field) }];
       }),
     );
+    // What the last object had at each place. The reader repeats its strings, so comparing beats a look-up.
+    const lastNames: string[] = [];
+    const lastMembers: ReturnType<typeof members.get>[] = [];
     return () => {
-      for (let more = reader.enter(); more; more = reader.more('}')) {
-        const member = members.get(reader.name());
+      for (let more = reader.enter(), place = 0; more; more = reader.more('}'), place++) {
+        const name = reader.name();
+        if (place === lastNames.length || name !== lastNames[place]) lastMembers[place] = members.get(name);
+        lastNames[place] = name;
+        const member = lastMembers[place];
         if (member === undefined) reader.skip();
         else {
           // Of two members with one name, the last counts.
@@ -45,11 +51,8 @@ class JsonAppender {
 
   #step(type: DataType, name: string, builder: VectorBuilder): Step {
     const { reader } = this;
-    let convert: ReturnType<JsonConverter['of']> | undefined;
-    const otherwise: Step = () => {
-      convert ??= this.converter.of(type, name);
-      builder.append(convert() ?? null);
-    };
+    const convert = this.converter.of(type, name);
+    const otherwise: Step = () => builder.append(convert() ?? null);
     if (type.kind === 'struct') {
       const object = this.members(type.fields, builder as StructBuilder);
       return () => (reader.peek() === 'object' ? object() : otherwise());
@@ -86,12 +89,7 @@ class JsonAppender {
 }
 
 /** A record is an object, or an array of them, a row each. `rows` has a builder for each field. */
-export function jsonRowAppender(
-  { fields }: StructType,
-  json: JsonOptions,
-  bytes: Uint8Array,
-  rows: StructBuilder,
-): RecordAppender {
+export function jsonRowAppender({ fields }: StructType, json: JsonOptions, rows: StructBuilder): RecordAppender {
   const appender = new JsonAppender(json);
   const { converter, reader } = appender;
   const appendObject = appender.members(fields, rows, json.corruptColumn);
@@ -105,8 +103,10 @@ export function jsonRowAppender(
     for (let more = reader.enter(); more; more = reader.more(']')) if (!appendsRow()) return false;
     return true;
   };
-  reader.reset(bytes);
-  return (start, end) => {
+  let viewed: Buffer | undefined;
+  return (bytes, start, end) => {
+    if (bytes !== viewed) reader.reset(bytes);
+    viewed = bytes;
     converter.problem = undefined;
     reader.seek(start, end);
     try {

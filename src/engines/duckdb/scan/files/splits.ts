@@ -58,6 +58,11 @@ function decoded(splits: readonly ListedSplit[], { read, types, sources, options
   };
 }
 
+const decodedRows = (splits: readonly ListedSplit[], table: TableScan): RowSource => ({
+  batches: decoded(splits, table),
+  repeatable: table.isRepeatable ? { expectedRows: expectedRows(splits) } : undefined,
+});
+
 /** DuckDB takes a path for a pattern. */
 export const literalPath = (path: string): Sql => sqlText(path.replace(/[*?[]/g, '[$&]'));
 
@@ -113,17 +118,14 @@ async function groupsOf(splits: readonly ListedSplit[], table: TableScan, statem
 
 /** The rows of some splits of files, in order: from DuckDB where it reads them exactly, else from JavaScript. */
 export function splitRows(splits: readonly ListedSplit[], table: TableScan): RowSource {
-  if (!table.native || splits.length === 0) {
-    const repeatable = table.isRepeatable ? { expectedRows: expectedRows(splits) } : undefined;
-    return { batches: decoded(splits, table), repeatable };
-  }
+  if (!table.native || splits.length === 0) return decodedRows(splits, table);
   return {
     async sql(statement: Statement): Promise<Sql> {
       const groups = await groupsOf(splits, table, statement);
       const selects: Sql[] = [];
       for (const group of groups.length > 0 ? groups : [{ splits: [], reads: [] }]) {
         if (group.reads.length > 0) selects.push(nativeSql(group, table, statement));
-        else selects.push(await statement.sqlOf({ batches: decoded(group.splits, table) }, table.types));
+        else selects.push(await statement.sqlOf(decodedRows(group.splits, table), table.types));
       }
       return selects.length === 1 ? selects[0]! : selects.map((select) => `(${select})`).join(' UNION ALL ');
     },
