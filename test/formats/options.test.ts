@@ -257,6 +257,8 @@ describe('options', () => {
 });
 
 describe("copy's target", () => {
+  const { connectors } = session(EMBEDDED).runtime;
+
   it.each([
     ['sales.old', undefined, 'parquet'],
     ['b.txt.gz', undefined, 'text'],
@@ -265,7 +267,7 @@ describe("copy's target", () => {
     ['b.json', 'text', 'text'],
     ['logs.xml', 'es', 'es'],
   ])('%s with --format %s is %s', (target, asked, format) => {
-    expect(targetFormat(target, asked, ['es'])).toBe(format);
+    expect(targetFormat(target, asked, connectors)).toBe(format);
   });
 
   it.each([
@@ -276,6 +278,6 @@ describe("copy's target", () => {
     ['b.csv', 'json', /names csv, but --format is json/],
     ['b.txt', 'parquet', /names text, but --format is parquet/],
   ])('%s with --format %s is refused', (target, asked, message) => {
-    expect(() => targetFormat(target, asked, [])).toThrow(message);
+    expect(() => targetFormat(target, asked, connectors)).toThrow(message);
   });
 });

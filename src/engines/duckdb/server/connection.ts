@@ -98,7 +98,8 @@ export class Connection {
   }
 
   private async work<Outcome>(start: (native: NativeConnection) => Promise<Outcome>): Promise<Outcome> {
-    this.native ??= await this.connected;
+    // Waiting each time lets a function or table that was announced just before be defined first.
+    this.native = await this.connected;
     if (this.isInterrupted) throw new Error('The query was interrupted.');
     const working = start(this.native);
     this.working = working;
