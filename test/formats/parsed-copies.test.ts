@@ -52,8 +52,8 @@ const asJson = (values: unknown[]) =>
   );
 const csv = (path: string, schema = SCHEMA) => spark.read.schema(schema).csv(path);
 const numbers = (count: number, digit = 1) => `${digit},2,3\n`.repeat(count);
-const sumOf = async (path: string, column: string) =>
-  (await csv(path, 'a INT, b INT, c INT').selectExpr(`sum(${column})`).collectArrays())[0][0];
+const sumOf = async (path: string, column: string, schema = 'a INT, b INT, c INT') =>
+  (await csv(path, schema).selectExpr(`sum(${column})`).collectArrays())[0][0];
 const sumTwice = (path: string, column: string) => sumOf(path, column).then(() => sumOf(path, column));
 
 /** Depends on every value, on its row, and on the order of the rows. */
@@ -95,20 +95,21 @@ it.each([
 });
 
 it('copies a file when it is read again, widens the copy, and removes it with the session', async () => {
-  const path = file(numbers(500_000));
+  const path = file('1,2,3,4,5\n'.repeat(500_000));
   const copies: unknown[] = [];
   for (const [column, value] of [
     ['a', 1n],
     ['a', 1n],
     ['a', 1n],
     ['b', 2n],
+    ['e', 5n],
     ['a', 1n],
   ] as const) {
-    expect(await sumOf(path, column)).toBe(500_000n * value);
+    expect(await sumOf(path, column, 'a INT, b INT, c INT, d INT, e INT')).toBe(500_000n * value);
     copies.push(copyInLastQuery());
   }
   const [, narrow, , wide] = copies;
-  expect(copies).toEqual([undefined, narrow, narrow, wide, wide]);
+  expect(copies).toEqual([undefined, narrow, narrow, wide, wide, wide]);
   expect([narrow, wide].map(existsSync)).toEqual([false, true]);
   await spark.stop();
   expect(copiesOnDisk()).toEqual([]);
@@ -163,14 +164,24 @@ it('leaves a file with one bad line, far in, to the reader that names it', async
   expect(copiesOnDisk()).toEqual([]);
 });
 
+it('copies only the columns in use if another has a bad value', async () => {
+  const path = file(`${numbers(500_000)}1,x,3\n`);
+  await sumTwice(path, 'a');
+  expect(await sumOf(path, 'a')).toBe(500_001n);
+  expect(copyInLastQuery()).toBeDefined();
+  expect(said()).toBe('');
+  expect(await sumTwice(path, 'b')).toBe(1_000_000n);
+  expect(said()).toMatch(/1 malformed row .* line 500001 of/);
+});
+
 it('keeps within its budget, by removing the copy that was longest unused', async () => {
   const paths = [1, 2, 3].map((digit) => file(numbers(500_000, digit)));
   const copies: string[] = [];
   for (const index of [0, 1, 0, 2]) {
     expect(await sumTwice(paths[index], 'a')).toBe(500_000n * BigInt(index + 1));
     copies[index] = copyInLastQuery();
-    // Room for one copy, and for the megabyte that is set aside while another is written.
-    spark.conf.set('firesteel.files.parsedCopyBytes', 1_000_000 + 1.5 * (statSync(copies[0]).size & ~1));
+    // Room for one copy, and for the 3 MB that are set aside while another is written.
+    spark.conf.set('firesteel.files.parsedCopyBytes', 3_000_000 + 1.5 * (statSync(copies[0]).size & ~1));
   }
   expect(copies.map(existsSync)).toEqual([true, false, true]);
   const all = await spark.read.schema('a INT, b INT, c INT').csv(paths).selectExpr('sum(a + b)').collectArrays();

@@ -67,9 +67,11 @@ function converted(value: Sql, type: DataType, withOffset: boolean, statement: S
 
 /** Hands a split to DuckDB's reader if every line of it is regular, and so none is malformed. */
 function jsonReader(scan: JsonScan): NativeReader {
-  const { fields } = wantedOf(scan);
+  const wanted = wantedOf(scan);
+  const { fields } = wanted;
   const parsed = fields.filter((field) => field.name !== scan.json.corruptColumn);
   return async (split, statement) => {
+    if (!isNativeType(wanted)) return undefined;
     const file = await regularFile(split, scan.layout, statement, (head) => expectJson(head, scan));
     if (typeof file !== 'object') return file;
     const { withOffset } = file.expectation;

@@ -7,12 +7,16 @@ import type { RecordOptions } from '../../../../records/options.ts';
 import type { StructType } from '../../../../types/data-types.ts';
 import type { Database } from '../../run/database.ts';
 import type { Statement } from '../../run/statement.ts';
-import { stageInParallel } from '../../write/copy.ts';
+import { stageInParallel, stageRows } from '../../write/copy.ts';
 import type { NativeRead, NativeReader } from './native-readers.ts';
 import { literalPath } from './splits.ts';
 
 /** Less text is as quickly read again. */
 const COPIED_FROM_BYTES = 2 << 20;
+/** Copying all columns takes twice as long as copying this share of them, and saves copying again for the next. */
+const WHOLE_FROM_SHARE = 0.25;
+/** A larger copy is written by one core, since on several its rows pile up in memory. */
+const MAX_PARALLEL_BYTES = 256 << 20;
 const DEFAULT_BUDGET_BYTES = 4 * 2 ** 30;
 const SHARE_OF_FREE_DISK = 0.25;
 /** Where the temporary folder is itself in memory, which Linux marks with this type. */
@@ -74,14 +78,19 @@ class ParsedCopies {
 
     const isReadAgain = this.#remembered.has(key);
     this.#remember(key);
-    const columns = [...new Set([...text.columns, ...(held?.columns ?? [])])].sort((a, b) => a - b);
-    if (!isReadAgain || Date.now() - ctimeMs < SETTLED_AFTER_MILLIS || this.#remembered.has(key + columns))
-      return undefined;
-    const bytes = ((split.range.end - split.range.start) * columns.length) / schema.length;
-    if (!this.#makeRoom(bytes, budget)) return undefined;
+    if (!isReadAgain || Date.now() - ctimeMs < SETTLED_AFTER_MILLIS) return undefined;
+    const bytesOf = ({ length }: readonly number[]): number =>
+      ((split.range.end - split.range.start) * length) / schema.length;
+    const used = [...new Set([...text.columns, ...(held?.columns ?? [])])].sort((a, b) => a - b);
+    const choices = used.length >= WHOLE_FROM_SHARE * schema.length ? [[...schema.fields.keys()], used] : [used];
+    const columns = choices.find(
+      (choice) => !this.#remembered.has(key + choice) && this.#makeRoom(bytesOf(choice), budget),
+    );
+    if (!columns) return undefined;
 
+    const bytes = bytesOf(columns);
     const target = temporaryPath('.parquet');
-    const isWritten = writeCopy(split, { ...text, columns }, target, statement);
+    const isWritten = writeCopy(split, { ...text, columns }, { path: target, bytes }, statement);
     const copy: Copy = { key, path: target, columns, bytes, users: 0, isWritten };
     if (await this.#use(copy, statement)) {
       copy.bytes = (await stat(target)).size;
@@ -143,13 +152,20 @@ class ParsedCopies {
 }
 
 /** False if DuckDB cannot read the text, and after any fault, such as a full disk. */
-async function writeCopy(split: ListedSplit, text: NativeText, target: string, owner: Statement): Promise<boolean> {
+async function writeCopy(
+  split: ListedSplit,
+  text: NativeText,
+  target: Pick<Copy, 'path' | 'bytes'>,
+  owner: Statement,
+): Promise<boolean> {
   const write = async (statement: Statement): Promise<boolean> => {
     const read = await text.readerOf(text.columns)(split, statement);
     if (typeof read !== 'object') return false;
     const { from, columns } = read.select(`[${literalPath(read.path)}]`);
     const named = columns.map((sql, index) => `${sql} AS c${text.columns[index]}`);
-    await stageInParallel(statement, `SELECT ${named.join(', ') || 'true'} FROM ${from}`, target);
+    const rows = `SELECT ${named.join(', ') || 'true'} FROM ${from}`;
+    if (target.bytes <= MAX_PARALLEL_BYTES) await stageInParallel(statement, rows, target.path);
+    else await stageRows(statement, rows, 'kept', target.path);
     return true;
   };
   // A fault of the text itself is met again, and named, by the reader that takes over.
