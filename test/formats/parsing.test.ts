@@ -1,9 +1,12 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Papa from 'papaparse';
 import { expect, it } from 'vitest';
 import { EMBEDDED } from '../support/sessions.ts';
-import { NO_DETECTION, notices, scratch, session } from './support.ts';
+import { NO_DETECTION, notices, partFiles, scratch, session } from './support.ts';
 
 const spark = session(EMBEDDED, NO_DETECTION);
-const { file } = scratch();
+const { file, path: newPath } = scratch();
 const said = notices();
 
 it('brings partitions to JavaScript in order, and places a bad row among good ones', async () => {
@@ -28,4 +31,26 @@ it.each([
     .groupBy('id', 'name')
     .count();
   expect(await counts.collectArrays()).toEqual([[1, 'a\nb', 30_000n]]);
+});
+
+it('writes CSV that papaparse reads, and reads it back across many blocks', async () => {
+  const texts = ['plain', 'a, b', 'say "hi"', 'two\nlines', 'é😀', 'back\\slash', `"${'long '.repeat(200)}"`];
+  const rows = Array.from({ length: 20_000 }, (_, id) => [String(id), texts[id % texts.length]]);
+  const [target, schema, options] = [newPath(), 'id STRING, note STRING', { header: true, escape: '"' }];
+  await spark.createDataFrame(rows, schema).coalesce(1).write.options(options).csv(target);
+  const written = readFileSync(join(target, partFiles(target)[0]), 'utf8');
+  expect(Papa.parse(written, { skipEmptyLines: true })).toMatchObject({ data: [['id', 'note'], ...rows], errors: [] });
+  expect(
+    await spark.read
+      .schema(schema)
+      .csv(target, { ...options, multiLine: true })
+      .collectArrays(),
+  ).toEqual(rows);
+});
+
+it('gives the rows before a fault of a multi-line file, and its line', async () => {
+  const source = file(`${'1,"a\nb"\n'.repeat(3)}2,"c","d"\n`);
+  const frame = spark.read.schema('id INT, note STRING').csv(source, { multiLine: true, maxColumns: 2 });
+  expect(await frame.take(3)).toEqual(Array(3).fill({ id: 1, note: 'a\nb' }));
+  await expect(frame.groupBy('id').count().collect()).rejects.toThrow(/line 7 of .*'maxColumns' allows 2/);
 });

@@ -24,8 +24,8 @@ export async function placeOf({ file, range }: FileSplit, layout: TextLayout, li
 }
 
 async function announce(findings: Findings, job: Job): Promise<void> {
-  for (const [what, byPiece] of findings) {
-    const all = [...byPiece.values()];
+  for (const [what, bySplit] of findings) {
+    const all = [...bySplit.values()];
     const count = all.reduce((sum, finding) => sum + finding.count, 0);
     const { split, layout, line, detail } = all.reduce((first, next) =>
       (next.split.file.name.localeCompare(first.split.file.name) || next.split.range.start - first.split.range.start) <
