@@ -7,10 +7,9 @@ import { withoutCredentials } from '../core/secrets.ts';
 import { runTasks } from '../core/tasks.ts';
 import type { DataFile } from '../storage/listing.ts';
 import { locate } from '../storage/locate.ts';
-import { pruneFiles } from '../storage/pruning.ts';
+import { type Bounds, type ColumnSummary, mayHoldMatches, pruneFiles } from '../storage/pruning.ts';
 import { quoteName, StructType } from '../types/data-types.ts';
 import { comparatorOf } from '../types/value-order.ts';
-import { type Bounds, type ColumnSummary, mayHoldMatches } from './binary/skipping.ts';
 
 const LOOKS_AT_ONCE = 8;
 

@@ -4,51 +4,68 @@ import { comparatorOf } from '../types/value-order.ts';
 import type { Value } from '../types/values.ts';
 import type { DataFile } from './listing.ts';
 
-/** What a condition may be for the rows of one file: a set of bits. */
-type Outcomes = number;
-const TRUE = 1;
-const FALSE = 2;
-const UNKNOWN = TRUE | FALSE;
-/** SQL's null is neither true nor false. */
-const NULL = 0;
+/** The signs of `minimum - value` and `maximum - value`, or undefined where the statistics cannot tell. */
+export type Bounds = (value: Value) => readonly [number, number] | undefined;
 
-const outcome = (holds: boolean): Outcomes => (holds ? TRUE : FALSE);
-
-const COMPARISONS = { '=': [0], '<': [-1], '<=': [-1, 0], '>': [1], '>=': [0, 1] };
-
-/** A partition column's value for one file, and the order of its type. */
-interface Known {
-  readonly value: Value;
-  compare(a: Value, b: Value): number;
+/** What statistics say of one column in a file, a stripe or a row group. */
+export interface ColumnSummary {
+  readonly rows: number;
+  /** Those that are not null. */
+  readonly values: number;
+  readonly bounds: Bounds | undefined;
+  /** The value of every row, if that is known. */
+  readonly only?: Value;
 }
 
-const compares = ({ value, compare }: Known, operator: keyof typeof COMPARISONS, other: Value): Outcomes =>
-  outcome(COMPARISONS[operator].includes(Math.sign(compare(value, other))));
+type Comparison = '=' | '<' | '<=' | '>' | '>=';
 
-const either = (a: Outcomes, b: Outcomes): Outcomes => ((a | b) & TRUE) | (a & b & FALSE);
-const negate = (a: Outcomes): Outcomes => (a & TRUE ? FALSE : NULL) | (a & FALSE ? TRUE : NULL);
-
-function evaluate(filter: SourceFilter, knownOf: (column: string) => Known | undefined): Outcomes {
-  if (filter.kind === 'not') return negate(evaluate(filter.child, knownOf));
-  if ('left' in filter) {
-    const [left, right] = [evaluate(filter.left, knownOf), evaluate(filter.right, knownOf)];
-    return filter.kind === 'or' ? either(left, right) : negate(either(negate(left), negate(right)));
-  }
-  const known = knownOf(filter.column);
-  if (!known) return UNKNOWN;
-  const { value } = known;
-  switch (filter.kind) {
-    case 'isNull':
-      return outcome(value === null);
-    case 'isNotNull':
-      return outcome(value !== null);
-    case 'in':
-      return value === null ? NULL : filter.values.map((other) => compares(known, '=', other)).reduce(either, FALSE);
-    case 'startsWith':
-      return typeof value === 'string' ? outcome(value.startsWith(filter.value)) : value === null ? NULL : UNKNOWN;
+/** Whether some value between the bounds makes the comparison come out as `outcome`. */
+function mayCompare(kind: Comparison, signs: ReturnType<Bounds>, outcome: boolean): boolean {
+  if (!signs) return true;
+  const [low, high] = signs;
+  switch (kind) {
+    case '=':
+      return outcome ? low <= 0 && high >= 0 : low !== 0 || high !== 0;
+    case '<':
+    case '>=':
+      return outcome === (kind === '<') ? low < 0 : high >= 0;
     default:
-      return value === null ? NULL : compares(known, filter.kind, filter.value);
+      return outcome === (kind === '>') ? high > 0 : low <= 0;
   }
+}
+
+/** False only if the summaries prove that no row passes all the filters. */
+export function mayHoldMatches(
+  filters: readonly SourceFilter[],
+  summaryOf: (column: string) => ColumnSummary | undefined,
+): boolean {
+  // A row that makes a filter null makes neither it nor its negation true, so the two outcomes are asked apart.
+  function mayBe(filter: SourceFilter, outcome: boolean): boolean {
+    if (filter.kind === 'not') return mayBe(filter.child, !outcome);
+    if ('left' in filter) {
+      const sides = [mayBe(filter.left, outcome), mayBe(filter.right, outcome)];
+      return outcome === (filter.kind === 'and') ? !sides.includes(false) : sides.includes(true);
+    }
+    const summary = summaryOf(filter.column);
+    if (!summary) return true;
+    const { rows, values, bounds, only } = summary;
+    if (filter.kind === 'isNull' || filter.kind === 'isNotNull') {
+      return outcome === (filter.kind === 'isNull') ? values !== rows : values > 0;
+    }
+    if (values === 0) return false;
+    if (!bounds) return true;
+    if (filter.kind === 'in') {
+      const mayEqual = (value: Value): boolean => mayCompare('=', bounds(value), outcome);
+      return outcome ? filter.values.some(mayEqual) : filter.values.every(mayEqual);
+    }
+    if (filter.kind === 'startsWith') {
+      if (typeof only === 'string') return only.startsWith(filter.value) === outcome;
+      return !outcome || mayCompare('>=', bounds(filter.value), true);
+    }
+    return !('value' in filter) || mayCompare(filter.kind, bounds(filter.value), outcome);
+  }
+
+  return filters.every((filter) => mayBe(filter, true));
 }
 
 /** The files whose partition values let some row pass every filter. */
@@ -60,11 +77,13 @@ export function pruneFiles<File extends Pick<DataFile, 'partitionValues'>>(
   const columns = new Map(
     partitionSchema.fields.map(({ name, dataType }, index) => [name, { index, compare: comparatorOf(dataType) }]),
   );
-  return files.filter(({ partitionValues }) => {
-    const knownOf = (name: string): Known | undefined => {
+  return files.filter(({ partitionValues }) =>
+    mayHoldMatches(filters, (name) => {
       const column = columns.get(name);
-      return column && { value: partitionValues[column.index]!, compare: column.compare };
-    };
-    return filters.every((filter) => evaluate(filter, knownOf) & TRUE);
-  });
+      if (!column) return undefined;
+      const only = partitionValues[column.index]!;
+      const bounds: Bounds = (value) => [column.compare(only, value), column.compare(only, value)];
+      return { rows: 1, values: only === null ? 0 : 1, bounds, only };
+    }),
+  );
 }

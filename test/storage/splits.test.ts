@@ -65,6 +65,7 @@ describe('pruning', () => {
     expect(kept('DOUBLE', [1, Number.NaN], a('>', 5))).toEqual([Number.NaN]);
     expect(kept('STRING', ['😀', 'z'], a('>', '\uff5e'))).toEqual(['😀']);
     expect(kept('STRING', ['ab', 'b', null], a('startsWith', 'a'))).toEqual(['ab']);
+    expect(kept('STRING', ['ab', 'b', null], not(a('startsWith', 'a')))).toEqual(['b']);
     expect(kept('DATE', [new Date(0), new Date(86_400_000)], a('=', new Date(0)))).toEqual([new Date(0)]);
   });
 });
