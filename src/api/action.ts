@@ -4,7 +4,7 @@ import { messageOf } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
 import { noticeUnknownKeys } from '../core/option-names.ts';
 import type { Settings } from '../core/settings.ts';
-import { sharedAbortController } from '../core/tasks.ts';
+import { onAbort, sharedAbortController } from '../core/tasks.ts';
 import { temporaryPath } from '../core/temporary.ts';
 import type { EngineJob } from '../engines/engine.ts';
 import type { Catalog, ObservedMetrics } from '../plan/plan.ts';
@@ -38,11 +38,7 @@ export class Action implements EngineJob {
     this.catalog = runtime.catalog;
     this.defer(onEnd);
     this.defer(cancelOnInterrupt(this));
-    const { signal } = options;
-    const abort = (): void => this.controller.abort(signal?.reason);
-    if (signal?.aborted) abort();
-    signal?.addEventListener('abort', abort);
-    this.defer(() => signal?.removeEventListener('abort', abort));
+    if (options.signal) this.defer(onAbort(options.signal, (reason) => this.controller.abort(reason)));
   }
 
   get signal(): AbortSignal {

@@ -7,6 +7,14 @@ export function sharedAbortController(): AbortController {
   return controller;
 }
 
+/** Calls `listener` when the signal aborts, or at once if it has. It gives the way to stop listening. */
+export function onAbort(signal: AbortSignal, listener: (reason: unknown) => void): () => void {
+  const abort = (): void => listener(signal.reason);
+  if (signal.aborted) abort();
+  signal.addEventListener('abort', abort);
+  return () => signal.removeEventListener('abort', abort);
+}
+
 /**
  * Runs `task` for every item, `limit` at a time, and gives the results in order. The first failure aborts the
  * signal of the others, and is thrown once they have all ended, so nothing is still running afterwards.
@@ -19,8 +27,7 @@ export async function runTasks<Item, Result>(
 ): Promise<Result[]> {
   signal.throwIfAborted();
   const group = sharedAbortController();
-  const forward = (): void => group.abort(signal.reason);
-  signal.addEventListener('abort', forward);
+  const stopListening = onAbort(signal, (reason) => group.abort(reason));
   const results: Result[] = [];
   let next = 0;
   const work = async (): Promise<void> => {
@@ -34,17 +41,12 @@ export async function runTasks<Item, Result>(
     }
   };
   await Promise.all(Array.from({ length: Math.min(limit, items.length) }, work));
-  signal.removeEventListener('abort', forward);
+  stopListening();
   group.signal.throwIfAborted();
   return results;
 }
 
 /** Stops waiting when the signal aborts. The work itself goes on. */
 export function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort);
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
+  return new Promise((resolve, reject) => void work.then(resolve, reject).finally(onAbort(signal, reject)));
 }

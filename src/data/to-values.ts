@@ -21,6 +21,13 @@ export function rowsOf(batch: Batch, types: readonly DataType[]): Value[][] {
   return Array.from({ length: batch.length }, (_, row) => columns.map((column) => column[row]!));
 }
 
+/** For a query that is known to have few. */
+export async function allRows(batches: AsyncIterable<Batch>, types: readonly DataType[]): Promise<Value[][]> {
+  const rows: Value[][] = [];
+  for await (const batch of batches) for (const row of rowsOf(batch, types)) rows.push(row);
+  return rows;
+}
+
 export function valuesOf(vector: Vector, type: DataType): Values {
   switch (vector.kind) {
     case 'fixed':

@@ -55,3 +55,7 @@ export function asNullable(type: DataType): DataType {
       return type;
   }
 }
+
+/** A type that holds no other has a depth of 1. */
+export const depthOf = (type: DataType): number =>
+  1 + childTypes(type).reduce((most, child) => Math.max(most, depthOf(child)), 0);

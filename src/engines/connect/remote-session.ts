@@ -2,7 +2,7 @@ import { randomInt, randomUUID } from 'node:crypto';
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import { SparkError, unsupported } from '../../core/errors.ts';
 import { fieldTypes } from '../../data/layout.ts';
-import { rowsOf } from '../../data/to-values.ts';
+import { allRows } from '../../data/to-values.ts';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import type { StructType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
@@ -172,10 +172,8 @@ export class RemoteSession {
 
   /** The rows of a query that is known to have few. */
   async rows(node: Plan, job: EngineJob): Promise<Value[][]> {
-    const rows: Value[][] = [];
     const { schema, batches } = await this.query(node, job);
-    for await (const batch of batches) for (const row of rowsOf(batch, fieldTypes(schema))) rows.push(row);
-    return rows;
+    return allRows(batches, fieldTypes(schema));
   }
 
   /** Calls a method of Spark's catalog, and gives the rows of its answer. */

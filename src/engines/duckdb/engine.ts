@@ -9,13 +9,12 @@ import type { Settings } from '../../core/settings.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import { temporaryPath } from '../../core/temporary.ts';
 import type { Partition, PartitionedRows } from '../../data/batch.ts';
-import { rowsOf } from '../../data/to-values.ts';
+import { allRows } from '../../data/to-values.ts';
 import { openTable, writeTable } from '../../formats/tables.ts';
 import type { RowsWriter } from '../../formats/write.ts';
 import type { Plan, PlanOf, ReadRequest, WriteRequest, WriteResult } from '../../plan/plan.ts';
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import type { Value } from '../../types/values.ts';
 import type { EmbeddedEngine, EngineJob, ExplainMode, Rows } from '../engine.ts';
 import { SettledReads } from '../settled-reads.ts';
 import { Compiler } from './compile/compiler.ts';
@@ -152,16 +151,8 @@ class DuckDbEngine implements EmbeddedEngine {
       readOf: (table) => this.connectors.readOfTable(table),
       isCached: ({ id }) => this.cache.has(String(id)),
       rows: async (resolved) => {
-        const rows: Value[][] = [];
-        for await (const batch of execution.stream(
-          await new Compiler(resolved, execution, this.cache).whole(),
-          typesOf(resolved),
-          undefined,
-          true,
-        )) {
-          for (const row of rowsOf(batch, typesOf(resolved))) rows.push(row);
-        }
-        return rows;
+        const [rows, types] = [await new Compiler(resolved, execution, this.cache).whole(), typesOf(resolved)];
+        return allRows(execution.stream(rows, types, undefined, true), types);
       },
     });
   }

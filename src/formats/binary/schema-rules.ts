@@ -2,7 +2,7 @@ import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { type DataType, quoteName, type StructType } from '../../types/data-types.ts';
 import { typeFromJson } from '../../types/type-json.ts';
-import { childTypes, containsType } from '../../types/type-traits.ts';
+import { containsType, depthOf } from '../../types/type-traits.ts';
 import { LIMITS } from './limits.ts';
 
 /** The attribute under which Spark names a type that the format lacks. */
@@ -14,9 +14,6 @@ export function catalystType(name: unknown, kinds: readonly DataType['kind'][]):
   const type = typeFromJson(name);
   return kinds.includes(type.kind) ? type : undefined;
 }
-
-const depthOf = (type: DataType): number =>
-  1 + childTypes(type).reduce((deepest, child) => Math.max(deepest, depthOf(child)), 0);
 
 export function checkWritable(schema: StructType, format: string, lacks: (type: DataType) => boolean): void {
   if (containsType(schema, (type) => type.kind === 'struct' && type.length === 0)) {

@@ -1,3 +1,5 @@
+import { untilAborted } from '../../../core/tasks.ts';
+
 /** Lets callers in by turns, in the order they came. Neighbours with the same key share a turn. */
 export class Gate {
   #last: { key: unknown; opened: Promise<void>; members: number; close: () => void; closed: Promise<void> } | undefined;
@@ -20,16 +22,9 @@ export class Gate {
       if (inside && --turn.members === 0) turn.close();
       inside = false;
     };
-    await new Promise<void>((resolve, reject) => {
-      const giveUp = (): void => {
-        leave();
-        reject(signal.reason);
-      };
-      signal.addEventListener('abort', giveUp, { once: true });
-      void turn.opened.then(() => {
-        signal.removeEventListener('abort', giveUp);
-        resolve();
-      });
+    await untilAborted(turn.opened, signal).catch((reason: unknown) => {
+      leave();
+      throw reason;
     });
     return leave;
   }

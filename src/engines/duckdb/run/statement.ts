@@ -1,8 +1,8 @@
 import { CleanUps } from '../../../core/clean-up.ts';
 import { messageOf, SparkError } from '../../../core/errors.ts';
-import { sharedAbortController } from '../../../core/tasks.ts';
+import { onAbort, sharedAbortController } from '../../../core/tasks.ts';
 import type { Batch } from '../../../data/batch.ts';
-import { rowsOf } from '../../../data/to-values.ts';
+import { allRows } from '../../../data/to-values.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import { type DataType, StringType } from '../../../types/data-types.ts';
 import type { Value } from '../../../types/values.ts';
@@ -72,10 +72,7 @@ export class Statement extends SqlWriter {
   }
 
   private follow(signal: AbortSignal): () => void {
-    const abort = (): void => this.controller.abort(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort);
-    return () => signal.removeEventListener('abort', abort);
+    return onAbort(signal, (reason) => this.controller.abort(reason));
   }
 
   /** Runs when the statement ends, well or badly. */
@@ -102,10 +99,8 @@ export class Statement extends SqlWriter {
     return this.awaited(() => this.connection.append(table, batches));
   }
 
-  async rows(sql: Sql, types: readonly DataType[]): Promise<Value[][]> {
-    const rows: Value[][] = [];
-    for await (const batch of this.whole(sql, types)) for (const row of rowsOf(batch, types)) rows.push(row);
-    return rows;
+  rows(sql: Sql, types: readonly DataType[]): Promise<Value[][]> {
+    return allRows(this.whole(sql, types), types);
   }
 
   /** Runs the query to its end, on all cores, before the first batch. */

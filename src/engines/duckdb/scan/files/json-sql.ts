@@ -2,7 +2,7 @@ import type { Operand, Sql } from '../../../../functions/definition.ts';
 import type { JsonOptions } from '../../../../records/json/options.ts';
 import { jsonPrinter, jsonString } from '../../../../records/json/printer.ts';
 import { type DataType, type MapType, StringType, type StructType } from '../../../../types/data-types.ts';
-import { childTypes, isDatetime, isIntegral } from '../../../../types/type-traits.ts';
+import { childTypes, depthOf, isDatetime, isIntegral } from '../../../../types/type-traits.ts';
 import type { Statement } from '../../run/statement.ts';
 import { sqlText } from '../../sql-values.ts';
 import { eachElement, fieldAt } from './nested-sql.ts';
@@ -11,8 +11,6 @@ import { either, type ScalarText, scalarText } from './text-sql.ts';
 /** DuckDB takes long to bind deep lambdas, so a column of more types than this is printed by JavaScript. */
 const [MAX_DEPTH, MAX_TYPES] = [5, 200];
 
-const depthOf = (type: DataType): number =>
-  1 + childTypes(type).reduce((most, child) => Math.max(most, depthOf(child)), 0);
 const sizeOf = (type: DataType): number => childTypes(type).reduce((sum, child) => sum + sizeOf(child), 1);
 
 /** Whether DuckDB's own printer gives Spark's text for every value. */
