@@ -1,6 +1,6 @@
 import { MessageChannel, receiveMessageOnPort, type Worker } from 'node:worker_threads';
-import { AnalysisError, SparkError, unsupported } from '../core/errors.ts';
-import { startThread } from '../core/threads.ts';
+import { SparkError, unsupported } from '../core/errors.ts';
+import { errorOf, startThread } from '../core/threads.ts';
 import type { CatalogReply, CatalogRequest } from '../engines/connect/catalog-protocol.ts';
 import type { Engine } from '../engines/engine.ts';
 import type { CommandOf } from '../plan/command.ts';
@@ -136,6 +136,6 @@ export class ClusterMetastore implements Metastore {
       throw new SparkError('CONNECTION_LOST', detail, { hint: IN_SQL });
     }
     if ('rows' in reply) return reply.rows;
-    throw new (reply.isOfAnalysis ? AnalysisError : SparkError)(reply.errorClass, reply.detail, { hint: reply.hint });
+    throw errorOf(reply);
   }
 }

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { parentPort, type Worker } from 'node:worker_threads';
-import { AnalysisError, messageOf, SparkError } from './errors.ts';
-import { type Script, startThread } from './threads.ts';
+import { messageOf, SparkError } from './errors.ts';
+import { errorOf, type Script, startThread, type Thrown, thrown } from './threads.ts';
 
 /**
  * A few milliseconds of work that any thread can do. `src/worker.ts` lists each task under its name.
@@ -30,8 +30,7 @@ interface Thread {
 }
 
 type Request = { readonly name: string; readonly input: unknown };
-/** A copy of an error lacks its own fields, so they go beside it. */
-type Reply = 'ready' | { readonly output: unknown } | { readonly error: unknown; readonly fields: object };
+type Reply = 'ready' | { readonly output: unknown } | Thrown;
 
 /** About what it costs to start a thread. Until tasks have taken this long, none is started. */
 const WORTHWHILE_MICROS = 60_000;
@@ -157,7 +156,7 @@ export class Pool {
   #receive(thread: Thread, reply: Reply): void {
     if (reply === 'ready') thread.isReady = true;
     else if ('output' in reply) thread.calls.shift()?.resolve(reply.output);
-    else thread.calls.shift()?.reject(restoreError(reply.error, reply.fields));
+    else thread.calls.shift()?.reject(errorOf(reply));
     if (thread.calls.length === 0) thread.worker.unref();
     this.#dispatch();
   }
@@ -181,13 +180,6 @@ export class Pool {
   }
 }
 
-function restoreError(error: unknown, fields: object): unknown {
-  if (!(error instanceof Error)) return error;
-  Object.assign(error, fields);
-  if (!('errorClass' in fields)) return error;
-  return Object.setPrototypeOf(error, (error.name === 'AnalysisError' ? AnalysisError : SparkError).prototype);
-}
-
 /** The whole life of a pool's thread. Each task is loaded when it is first asked for. */
 export function serveTasks(tasks: Readonly<Record<string, () => Promise<Task<never, unknown>>>>): void {
   const reply = (message: Reply): void => parentPort!.postMessage(message);
@@ -198,7 +190,7 @@ export function serveTasks(tasks: Readonly<Record<string, () => Promise<Task<nev
       if (!loaded.has(name)) loaded.set(name, await tasks[name]!());
       reply({ output: await loaded.get(name)!.run(input as never) });
     } catch (error) {
-      reply({ error, fields: { ...(error as object) } });
+      reply(thrown(error));
     }
   };
   let last = Promise.resolve();

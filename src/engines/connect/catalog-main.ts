@@ -1,9 +1,10 @@
 // The script of a thread that makes one call to a cluster's catalog while the main thread waits.
+
 import { workerData } from 'node:worker_threads';
-import { AnalysisError, messageOf, SparkError } from '../../core/errors.ts';
 import { Options } from '../../core/options.ts';
 import { Settings } from '../../core/settings.ts';
 import { temporaryPath } from '../../core/temporary.ts';
+import { thrown } from '../../core/threads.ts';
 import { EMPTY_CATALOG } from '../../plan/plan.ts';
 import type { Value } from '../../types/values.ts';
 import type { EngineJob } from '../engine.ts';
@@ -30,13 +31,7 @@ async function ask({ master, sessionId, conf, call }: CatalogRequest): Promise<V
   return session.askCatalog(call, job).finally(() => session.connection.close());
 }
 
-function replyOf(error: unknown): CatalogReply {
-  if (!(error instanceof SparkError)) return { errorClass: 'INTERNAL_ERROR', detail: messageOf(error) };
-  const { errorClass, detail, hint } = error;
-  return { errorClass, detail, hint, isOfAnalysis: error instanceof AnalysisError };
-}
-
 const request = workerData as CatalogRequest;
-request.port.postMessage(await ask(request).then((rows): CatalogReply => ({ rows }), replyOf));
+request.port.postMessage(await ask(request).then((rows): CatalogReply => ({ rows }), thrown));
 Atomics.store(request.isAnswered, 0, 1);
 Atomics.notify(request.isAnswered, 0);

@@ -1,4 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { Thrown } from '../../core/threads.ts';
 import type { Value } from '../../types/values.ts';
 import type { CatalogCall } from './remote-session.ts';
 
@@ -13,6 +14,4 @@ export interface CatalogRequest {
   readonly isAnswered: Int32Array;
 }
 
-export type CatalogReply = Readonly<
-  { rows: Value[][] } | { errorClass: string; detail: string; hint?: string | undefined; isOfAnalysis?: boolean }
->;
+export type CatalogReply = { readonly rows: Value[][] } | Thrown;
