@@ -22,6 +22,14 @@ export function fileTooShort(shown: string, wantedEnd: number, actualEnd: number
   });
 }
 
+/** For a file that a decoder has failed on. */
+export function fileDamaged(shown: string, format: string, cause: unknown, subclass = 'NO_HINT'): SparkError {
+  return new SparkError(`FAILED_READ_FILE.${subclass}`, `Cannot read ${shown} as ${format}: ${messageOf(cause)}.`, {
+    cause,
+    hint: 'The file may be cut short, damaged or in another format.',
+  });
+}
+
 export function permissionDenied(action: string, reason: string, hint?: string, cause?: unknown): SparkError {
   return new SparkError('PERMISSION_DENIED', `Cannot ${action}: ${reason}.`, { hint, cause });
 }

@@ -7,7 +7,7 @@ import type { Options } from '../../core/options.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import type { Batch } from '../../data/batch.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { writePieces } from '../binary/files.ts';
+import { writeChunks } from '../binary/files.ts';
 import { SPARK_VERSION_KEY } from '../binary/hybrid-calendar.ts';
 import { LIMITS } from '../binary/limits.ts';
 import { checkWritable } from '../binary/schema-rules.ts';
@@ -65,18 +65,18 @@ export function avroWriter(schema: StructType, options: Options, job: Job): File
     if (rows > 0) yield { rows, bytes: block.written() };
   }
 
-  async function* encode(batches: AsyncIterable<Batch>): AsyncGenerator<Uint8Array[]> {
+  async function* encode(batches: AsyncIterable<Batch>): AsyncGenerator<Uint8Array> {
     const sync = randomBytes(SYNC_BYTES);
     let output = new ByteWriter();
     output.bytes(encodeHeader({ 'avro.schema': text, [SPARK_VERSION_KEY]: SPARK_VERSION, 'avro.codec': codec }, sync));
     for await (const block of compressed(blocksOf(batches), codec, level)) {
       writeBlock(output, block, sync);
       if (output.length < WRITE_BYTES) continue;
-      yield [output.written()];
+      yield output.written();
       output = new ByteWriter(2 * WRITE_BYTES);
     }
-    yield [output.written()];
+    yield output.written();
   }
 
-  return { extension, write: (batches, path) => writePieces(path, encode(batches)) };
+  return { extension, write: (batches, path) => writeChunks(path, encode(batches)) };
 }

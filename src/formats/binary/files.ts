@@ -1,8 +1,13 @@
-import { open } from 'node:fs/promises';
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { fileDamaged } from '../../connector/file-errors.ts';
 import type { FileReader, InputFile } from '../../connector/file-format.ts';
 import { endsEarly } from '../../core/byte-reader.ts';
-import { messageOf, SparkError } from '../../core/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
+
+/** About one compressed stripe of ORC. */
+const WRITE_BEHIND_BYTES = 16 << 20;
 
 /** The result is the start of `room`, if that is given. */
 export async function readRange(file: InputFile, start: number, end: number, room?: Buffer): Promise<Buffer> {
@@ -28,10 +33,7 @@ function namingFile(error: unknown, file: InputFile, format: string, job: Job): 
       cause: error,
     });
   }
-  return new SparkError('FAILED_READ_FILE.NO_HINT', `Cannot read ${file.name} as ${format}: ${messageOf(error)}.`, {
-    cause: error,
-    hint: 'The file may be cut short, damaged or in another format.',
-  });
+  return fileDamaged(file.name, format, error);
 }
 
 export const failingIn =
@@ -51,23 +53,6 @@ export function namingFiles(format: string, job: Job, read: FileReader): FileRea
   };
 }
 
-/** Writes each group of pieces while the next one is made. */
-export async function writePieces(path: string, groups: AsyncIterable<readonly Uint8Array[]>): Promise<void> {
-  const file = await open(path, 'w');
-  const append = async (pieces: readonly Uint8Array[]): Promise<void> => {
-    for (const piece of pieces) await file.appendFile(piece);
-  };
-  let writing = Promise.resolve();
-  try {
-    for await (const pieces of groups) {
-      await writing;
-      writing = append(pieces);
-      // A failure is reported by the next await, and must not count as unhandled until then.
-      writing.catch(() => {});
-    }
-    await writing;
-  } finally {
-    await writing.catch(() => {});
-    await file.close();
-  }
-}
+/** Writes chunks while the next are made, so none may change afterwards. */
+export const writeChunks = (path: string, chunks: AsyncIterable<Uint8Array>): Promise<void> =>
+  pipeline(chunks, createWriteStream(path, { highWaterMark: WRITE_BEHIND_BYTES }));

@@ -1,7 +1,7 @@
 import type { FileFormat, InputFile } from '../../connector/file-format.ts';
 import { wordsOf } from '../../core/option-names.ts';
 import type { StructType } from '../../types/data-types.ts';
-import { failingIn, namingFiles, writePieces } from '../binary/files.ts';
+import { failingIn, namingFiles, writeChunks } from '../binary/files.ts';
 import { checkWritable } from '../binary/schema-rules.ts';
 import { schemaOfFiles } from '../merge-schemas.ts';
 import { writeOptions } from './options.ts';
@@ -34,7 +34,7 @@ export const orc: FileFormat = {
     const { name, compressor } = options.compression;
     return {
       extension: compressor ? `.${name}.orc` : '.orc',
-      write: (batches, path) => writePieces(path, encodeOrc(batches, schema, options, job)),
+      write: (batches, path) => writeChunks(path, encodeOrc(batches, schema, options, job)),
     };
   },
 };

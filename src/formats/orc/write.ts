@@ -179,12 +179,12 @@ export async function* encodeOrc(
   schema: StructType,
   options: WriteOptions,
   job: Job,
-): AsyncGenerator<Uint8Array[]> {
+): AsyncGenerator<Uint8Array> {
   const { compression, chunkBytes, level } = options;
   const compressor = compression.compressor && (await loadCompressor(compression.compressor));
   const pooled = compression.compressor && PooledChunks.compressing(compression.compressor, level);
   const file = new FileWriter(schema, { compressor, chunkBytes, level, pooled }, options, job);
-  yield [Buffer.from(MAGIC)];
+  yield Buffer.from(MAGIC);
   let stripe = file.startStripe();
   for await (const batch of batches) {
     job.signal.throwIfAborted();
@@ -192,10 +192,10 @@ export async function* encodeOrc(
       start = stripe.write(batch, start);
       await pooled?.catchUp();
       if (!stripe.isFull) continue;
-      yield file.endStripe(stripe);
+      yield* await file.endStripe(stripe);
       stripe = file.startStripe();
     }
   }
-  if (stripe.rows > 0) yield file.endStripe(stripe);
-  yield file.tail();
+  if (stripe.rows > 0) yield* await file.endStripe(stripe);
+  yield* file.tail();
 }

@@ -1,7 +1,8 @@
+import { fileDamaged } from '../../connector/file-errors.ts';
 import type { InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { ByteReader } from '../../core/byte-reader.ts';
-import { messageOf, SparkError } from '../../core/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import { readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import { CHUNK, COLUMN, ENCRYPTED_MAGIC, FILE, MAGIC, PROPERTY, ROW_GROUP } from './format.ts';
@@ -80,14 +81,7 @@ export async function readFooter(file: InputFile): Promise<Footer> {
     );
   } catch (cause) {
     if (cause instanceof SparkError) throw cause;
-    throw new SparkError(
-      'FAILED_READ_FILE.CANNOT_READ_FILE_FOOTER',
-      `Cannot read ${file.name} as Parquet: ${messageOf(cause)}.`,
-      {
-        cause,
-        hint: 'The file may be cut short, damaged or in another format.',
-      },
-    );
+    throw fileDamaged(file.name, 'Parquet', cause, 'CANNOT_READ_FILE_FOOTER');
   }
 }
 

@@ -1,7 +1,8 @@
+import { fileDamaged } from '../../connector/file-errors.ts';
 import type { FileSplit, InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { asBuffer, headOf } from '../../core/bytes.ts';
-import { messageOf, SparkError } from '../../core/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import { CR, LF } from '../../records/ascii.ts';
 import { isUtf8Name, toUtf8 } from './charsets.ts';
 import { compressionOfFile } from './compression.ts';
@@ -25,13 +26,6 @@ export const wholeFile = (file: InputFile): FileSplit => ({ file, range: { start
 /** Whether the file's own bytes are its text in UTF-8. */
 export const isRawUtf8 = (file: InputFile, { encoding }: TextLayout): boolean =>
   isUtf8Name(encoding) && compressionOfFile(file.name) === undefined;
-
-function damagedFile(file: InputFile, format: string, cause: unknown): SparkError {
-  return new SparkError('FAILED_READ_FILE.NO_HINT', `Cannot read ${file.name} as ${format}: ${messageOf(cause)}.`, {
-    cause,
-    hint: 'The file may be cut short, damaged or in another format.',
-  });
-}
 
 export function recordTooLong(file: InputFile, hint: string): SparkError {
   const limit = `${MAX_RECORD_BYTES / 2 ** 20} MiB`;
@@ -59,7 +53,7 @@ export async function* decompressed(file: InputFile, range: ByteRange): AsyncIte
   try {
     yield* decompressStream(compression, file.read(range));
   } catch (error) {
-    throw error instanceof SparkError ? error : damagedFile(file, compression, error);
+    throw error instanceof SparkError ? error : fileDamaged(file.name, compression, error);
   }
 }
 

@@ -11,7 +11,6 @@ import {
 } from '../../../../formats/text/chunks.ts';
 import { areRegular, checkFile, type LineForm } from '../../../../formats/text/line-check.ts';
 import type { Operand, Sql } from '../../../../functions/definition.ts';
-import { passingPieces } from '../../../../storage/passing-pieces.ts';
 import { type DataType, TimestampNTZType } from '../../../../types/data-types.ts';
 import type { Statement } from '../../run/statement.ts';
 
@@ -31,6 +30,7 @@ export interface RegularFile<E> {
   readonly expectation: E;
 }
 
+const COPY_BYTES = 1 << 20;
 const REMEMBERED_VERDICTS = 500;
 /** Smaller files are as quickly checked again. */
 const REMEMBERED_FROM_BYTES = 1 << 20;
@@ -106,7 +106,8 @@ export async function regularFile<E extends Expectation>(
       if (start + mark === 0 && end === file.size && skippable)
         return { path: file.listed.path, isCopy: false, expectation };
       const copied = copy();
-      await writeFile(copied.path, passingPieces(file.listed.path, range), { signal });
+      // One buffer for all: new ones would have V8 collect its whole heap again and again.
+      await writeFile(copied.path, file.read(range, Buffer.allocUnsafeSlow(COPY_BYTES)), { signal });
       return copied;
     }
     if (!areRegular(rows, form)) return undefined;
