@@ -53,10 +53,10 @@ describe('the pool', () => {
   });
 
   test('warns of a thread that does not start, and works without it', async () => {
-    const pool = poolOf('absent.ts');
+    const pool = poolOf('broken.ts');
     let warning: unknown;
     void once(process, 'warning').then(([first]) => (warning = first));
     while (!warning) expect((await pool.run(obey, 1)).threadId).toBe(threadId);
-    expect(String(warning)).toMatch(/did not start.*absent\.ts/);
+    expect(String(warning)).toMatch(/did not start.*This script cannot load/);
   });
 });
