@@ -1,5 +1,5 @@
-import type { Partition, PartitionedRows } from '../../../data/batch.ts';
-import { sliceBatch } from '../../../data/select.ts';
+import type { PartitionedRows } from '../../../data/batch.ts';
+import { concatenated } from '../../../data/partitions.ts';
 import { findFunction } from '../../../functions/table.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
@@ -42,17 +42,5 @@ export function limitedBelow(
 
 /** The first rows alone, as one partition. Later partitions are not opened. */
 export function firstRows(source: PartitionedRows, count: number | undefined): PartitionedRows {
-  if (count === undefined) return source;
-  const first: Partition = async function* (signal) {
-    let wanted = count;
-    for (const partition of source.partitions) {
-      if (wanted <= 0) return;
-      for await (const batch of partition(signal)) {
-        yield sliceBatch(batch, 0, wanted);
-        wanted -= batch.length;
-        if (wanted <= 0) return;
-      }
-    }
-  };
-  return { ...source, partitions: [first] };
+  return count === undefined ? source : { ...source, partitions: [concatenated(source.partitions, count)] };
 }

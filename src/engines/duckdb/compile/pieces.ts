@@ -1,6 +1,5 @@
-import { runTasks } from '../../../core/tasks.ts';
 import type { Batch, Partition } from '../../../data/batch.ts';
-import { selectVectors, sliceBatch } from '../../../data/select.ts';
+import { selectVectors } from '../../../data/select.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import type { Statement } from '../run/statement.ts';
 import type { BatchRows, RowSource } from '../scan/table.ts';
@@ -29,31 +28,4 @@ export function pieceOf(source: RowSource, ids: readonly number[], types: readon
 export function sourceOf({ select, direct }: Piece, ids: readonly number[]): RowSource {
   if (direct) return { batches: picked(direct.batches, direct.ids, ids), repeatable: direct.repeatable };
   return { sql: async (statement) => (await select(statement)).finish(ids) };
-}
-
-/** The partitions one after another, opened no further than the first `limit` rows. */
-export function concatenated(partitions: readonly Partition[], limit = Number.POSITIVE_INFINITY): Partition {
-  return async function* (signal): AsyncGenerator<Batch> {
-    let left = limit;
-    for (const partition of partitions) {
-      if (left <= 0) return;
-      for await (const batch of partition(signal)) {
-        yield sliceBatch(batch, 0, left);
-        left -= batch.length;
-        if (left <= 0) return;
-      }
-    }
-  };
-}
-
-/** The partitions one after another, read so many at a time and held until all are there. */
-export function gathered(partitions: readonly Partition[], atOnce: number): Partition {
-  return async function* (signal): AsyncGenerator<Batch> {
-    const held = await runTasks(partitions, atOnce, signal, async (partition, _, taskSignal) => {
-      const batches: Batch[] = [];
-      for await (const batch of partition(taskSignal)) batches.push(batch);
-      return batches;
-    });
-    for (const batches of held) yield* batches;
-  };
 }
