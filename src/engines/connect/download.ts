@@ -92,10 +92,10 @@ function smallPartitions(numbered: Plan, first: number, sizes: readonly Size[], 
     for await (const batch of fetchWindow(numbered, rowId(first, 0), rowId(first + sizes.length, 0), total, action)) {
       for (let start = 0; start < batch.length; ) {
         while (taken === sizes[part]?.rows) [part, taken] = [part + 1, 0];
-        const piece = sliceBatch(batch, start, start + (sizes[part]?.rows ?? Number.POSITIVE_INFINITY) - taken);
-        parts[part]?.push(piece);
-        start += piece.length;
-        taken += piece.length;
+        const slice = sliceBatch(batch, start, start + (sizes[part]?.rows ?? Number.POSITIVE_INFINITY) - taken);
+        parts[part]?.push(slice);
+        start += slice.length;
+        taken += slice.length;
       }
     }
     return parts;

@@ -104,7 +104,7 @@ export class Preparer {
     }
     const seeds = new SeedWriter();
     const operator = await this.#operator(await this.#withSubqueries(seeds.write(bound)), node, wanted);
-    const prepared = await seeds.withPlainNames(operator, node, this.action);
+    const prepared = await seeds.withUnseededNames(operator, node, this.action);
     return prepared.id === node.id ? prepared : { ...prepared, id: node.id };
   }
 

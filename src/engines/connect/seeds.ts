@@ -33,12 +33,12 @@ export class SeedWriter {
   }
 
   /** The rows of `prepared`, which is what became of `node`, under the names that they would have without the seeds. */
-  async withPlainNames(prepared: Plan, node: Plan, action: Action): Promise<Plan> {
+  async withUnseededNames(prepared: Plan, node: Plan, action: Action): Promise<Plan> {
     if (this.#written.size === 0 || !NAMES_COLUMNS.has(node.kind)) return prepared;
     const renames = (await action.schema(prepared))
       .fieldNames()
       .map((name) => [name, name.replace(SEED_IN_NAME, (all, seed) => (this.#written.has(seed) ? '' : all))] as const)
-      .filter(([name, plain]) => name !== plain);
+      .filter(([name, unseeded]) => name !== unseeded);
     return renames.length === 0 ? prepared : plan({ kind: 'rename', input: prepared, renames });
   }
 

@@ -18,11 +18,11 @@ import {
 import type { Action } from './action.ts';
 import { encodeArrow } from './arrow/encode.ts';
 import { addArtifact } from './client/artifacts.ts';
-import { Piecer, piecesOf, uploadBytes } from './pieces.ts';
 import { byPosition, project, unionOf, without } from './plan-tools.ts';
 import { ExpressionEncoder } from './protocol/expressions.ts';
 import { relationOf } from './protocol/relations.ts';
 import { ID_COLUMN, partitionOfRowId, rowId } from './row-ids.ts';
+import { Rebatcher, rebatched, uploadBytes } from './upload-batches.ts';
 
 /** Up to this much travels inside every request that uses it. */
 const INLINE_BYTES = 2 ** 20;
@@ -72,20 +72,20 @@ function localPlan(schema: StructType, batches: readonly Batch[]): Plan {
 
 const noRows = (schema: StructType): Plan => localPlan(schema, []);
 
-/** `createDataFrame`'s rows. Many are sent once, in pieces, and stay for the session. */
+/** `createDataFrame`'s rows. Many are sent once, in batches, and stay for the session. */
 export async function uploadLocal({ schema, batches }: PlanOf<'local'>, action: Action): Promise<Plan> {
   const bytes = batches.reduce((total, batch) => total + uploadBytes(batch), 0);
   if (schema.length === 0 || bytes <= INLINE_BYTES) return localPlan(schema, batches);
   const { session, job } = action;
-  // Spark 4.1 brought local relations in pieces. Sail takes no artifacts.
+  // Spark 4.1 brought chunked local relations. Sail takes no artifacts.
   if (!(await session.isAtLeast(4, 1, job)) || (await session.conf.get('spark.master', job)) === undefined) {
     const lasting = action.holdingWith(() => {});
-    const pieces: Plan[] = [];
-    for (const piece of piecesOf(batches)) {
-      const local = localPlan(schema, [piece]);
-      pieces.push((await lasting.checkpoint(local)) ?? local);
+    const sent: Plan[] = [];
+    for (const batch of rebatched(batches)) {
+      const local = localPlan(schema, [batch]);
+      sent.push((await lasting.checkpoint(local)) ?? local);
     }
-    return unionOf(pieces);
+    return unionOf(sent);
   }
   const cache = async (content: Uint8Array): Promise<string> => {
     const hash = createHash('sha256').update(content).digest('hex');
@@ -94,7 +94,7 @@ export async function uploadLocal({ schema, batches }: PlanOf<'local'>, action: 
   };
   const carrier = carrierSchema(schema);
   const dataHashes: string[] = [];
-  for (const piece of piecesOf(batches)) dataHashes.push(await cache(encodeArrow(carrier, piece)));
+  for (const batch of rebatched(batches)) dataHashes.push(await cache(encodeArrow(carrier, batch)));
   const schemaHash = await cache(Buffer.from(carrier.json()));
   const cached = relationOf({ case: 'chunkedCachedLocalRelation', value: { dataHashes, schemaHash } });
   return restored(
@@ -108,17 +108,17 @@ export interface Upload {
   readonly bytes: number;
 }
 
-/** Moves pieces to the executors, but for the first few bytes, which travel inside the plan. */
+/** Moves batches to the executors, but for the first few bytes, which travel inside the plan. */
 class Sender {
   bytes = 0;
   #inlineBytes = 0;
 
   constructor(private readonly schema: StructType) {}
 
-  async send(pieces: readonly Batch[], action: Action): Promise<Plan[]> {
+  async send(batches: readonly Batch[], action: Action): Promise<Plan[]> {
     const sent: Plan[] = [];
-    for (const piece of pieces) {
-      const [local, bytes] = [localPlan(this.schema, [piece]), uploadBytes(piece)];
+    for (const batch of batches) {
+      const [local, bytes] = [localPlan(this.schema, [batch]), uploadBytes(batch)];
       this.bytes += bytes;
       const isInline = this.#inlineBytes + bytes <= INLINE_BYTES;
       if (isInline) this.#inlineBytes += bytes;
@@ -131,16 +131,16 @@ class Sender {
 /** Moves rows to the executors in no order, each with the id of its partition and place as the column `id`. */
 export async function uploadWithIds(source: PartitionedRows, id: string, action: Action): Promise<Upload> {
   const schema = source.schema.add(id, LongType, false);
-  const [sender, piecer] = [new Sender(schema), new Piecer()];
+  const [sender, rebatcher] = [new Sender(schema), new Rebatcher()];
   const sent: Plan[] = [];
   await runTasks(source.partitions, source.parallelism, action.job.signal, async (partition, index, signal) => {
     let next = rowId(index, 0);
     for await (const { length, vectors } of partition(signal)) {
       const ids: Vector = { kind: 'fixed', length, data: new BigInt64Array(length).map(() => next++) };
-      sent.push(...(await sender.send(piecer.add({ length, vectors: [...vectors, ids] }), action.under(signal))));
+      sent.push(...(await sender.send(rebatcher.add({ length, vectors: [...vectors, ids] }), action.under(signal))));
     }
   });
-  sent.push(...(await sender.send(piecer.rest(), action)));
+  sent.push(...(await sender.send(rebatcher.rest(), action)));
   return { plan: sent.length > 0 ? unionOf(sent) : noRows(schema), bytes: sender.bytes };
 }
 
@@ -162,7 +162,7 @@ export async function placedByIds(input: Plan, id: string, partitions: number, a
   return plan({ kind: 'sort', input: placed, keys: [key], global: false });
 }
 
-/** Moves rows to the executors a piece at a time, in the same partitions and order. */
+/** Moves rows to the executors a batch at a time, in the same partitions and order. */
 export async function uploadPartitions(source: PartitionedRows, action: Action): Promise<Plan> {
   const { schema, partitions, parallelism } = source;
   if (partitions.length === 0) return noRows(schema);
@@ -177,11 +177,11 @@ export async function uploadPartitions(source: PartitionedRows, action: Action):
   const sender = new Sender(schema);
   const empty = nothing ?? noRows(schema);
   const parts = await runTasks(partitions, parallelism, action.job.signal, async (partition, _, signal) => {
-    const piecer = new Piecer();
+    const rebatcher = new Rebatcher();
     const sent: Plan[] = [];
     for await (const batch of partition(signal))
-      sent.push(...(await sender.send(piecer.add(batch), action.under(signal))));
-    sent.push(...(await sender.send(piecer.rest(), action.under(signal))));
+      sent.push(...(await sender.send(rebatcher.add(batch), action.under(signal))));
+    sent.push(...(await sender.send(rebatcher.rest(), action.under(signal))));
     return plan({ kind: 'coalesce', partitions: 1, input: sent.length > 0 ? unionOf(sent) : empty });
   });
   return unionOf([...parts, empty]);

@@ -38,7 +38,7 @@ export async function* batchesOf(
   for await (const { responseType } of responses) {
     if (responseType.case !== 'arrowBatch') continue;
     const { data, rowCount, startOffset, chunkIndex = 0n, numChunksInBatch = 1n } = responseType.value;
-    if (Number(chunkIndex) !== chunks.length) throw brokenResult(`piece ${chunkIndex} of a batch came out of turn`);
+    if (Number(chunkIndex) !== chunks.length) throw brokenResult(`chunk ${chunkIndex} of a batch came out of turn`);
     if (startOffset !== undefined && Number(startOffset) !== rows) {
       throw brokenResult(`a batch starts at row ${startOffset}, after ${rows} rows`);
     }

@@ -10,7 +10,7 @@ import { partitionsOf, stablePartitions } from '../download.ts';
 import { emptyPlan, project, withColumn, without } from '../plan-tools.ts';
 import { ID_COLUMN, ROW_ID } from '../row-ids.ts';
 import { placedByIds, uploadPartitions, uploadWithIds } from '../upload.ts';
-import { markCut, qualified } from './lineage.ts';
+import { keepLineage, qualified } from './lineage.ts';
 import type { UdfCall } from './udf-calls.ts';
 
 /** A call, and the column that is to hold its results. */
@@ -124,6 +124,6 @@ export async function withUdfColumns(
   const extended = await (stable
     ? joinResults(stable, names, columns, action)
     : roundTrip(widened, schema.length, columns, action));
-  markCut(extended, tagged, schema, action.job.settings);
+  keepLineage(extended, tagged, schema, action.job.settings);
   return extended;
 }

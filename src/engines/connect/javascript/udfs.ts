@@ -104,13 +104,13 @@ export class UdfRewriter {
       return standIn(names[names.push(newColumnName()) - 1]!);
     };
     const above = node.aggregates.map((expr) => (callsOnGroups(expr, node) ? lift(expr) : undefined));
-    const plain = node.aggregates.filter((_, index) => !above[index]);
+    const unlifted = node.aggregates.filter((_, index) => !above[index]);
     const probe = await new UdfRewriter(this.action, 'shape').rewrite(
       plan({ ...node, aggregates: parts.map((part) => call('typeof', part)) }),
     );
     const texts = await this.#texts(parts, () => probe);
     const grouped = await this.rewrite(
-      plan({ ...node, aggregates: [...plain, ...parts.map((part, i) => alias(part, names[i]!))] }),
+      plan({ ...node, aggregates: [...unlifted, ...parts.map((part, i) => alias(part, names[i]!))] }),
     );
 
     const schema = await this.action.schema(grouped);
@@ -118,7 +118,7 @@ export class UdfRewriter {
       .slice(0, schema.length - parts.length)
       .map(({ name }, index) => alias(column(`c${index}`), name));
     const renames = names.map((name, index) => [`c${kept.length + index}`, name] as const);
-    const keys = kept.splice(0, kept.length - plain.length);
+    const keys = kept.splice(0, kept.length - unlifted.length);
     const input = plan({ kind: 'rename', input: byPosition(grouped, schema), renames });
     const result = await this.rewrite(project(input, ...keys, ...above.map((expr) => expr ?? kept.shift()!)));
     return this.#relabel(result, new Map(names.map((name, index) => [name, texts[index]!])));

@@ -21,8 +21,8 @@ import { isComputedEarly } from './folding.ts';
 import { compileJoin } from './joins.ts';
 import { Leaves } from './leaves.ts';
 import { Liveness, subqueriesIn } from './liveness.ts';
+import { type PartitionPlan, sourceOf } from './partition-plan.ts';
 import { Partitioner } from './partitioner.ts';
-import { type Piece, sourceOf } from './pieces.ts';
 import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
 import { ANY_ORDER, type OrderNeed, orderByKeys, RowOrder } from './row-order.ts';
 import { compileGenerate, compileProject, compileSlice, compileSort } from './rows.ts';
@@ -69,23 +69,23 @@ export class Compiler {
   async whole(holdsAll = false): Promise<RowSource> {
     const ids = this.root.output.map(({ id }) => id);
     const types = this.root.output.map(({ type }) => type);
-    const pieces = this.comesFromJs(this.root) ? await this.partitioner.pieces(this.root) : undefined;
-    if (!pieces) return { sql: async (statement) => (await this.select(this.root, statement)).finish(ids, types) };
-    const sources = pieces.map((piece) => sourceOf(piece, ids));
-    const partitions = sources.map(
+    const partitions = this.comesFromJs(this.root) ? await this.partitioner.partitions(this.root) : undefined;
+    if (!partitions) return { sql: async (statement) => (await this.select(this.root, statement)).finish(ids, types) };
+    const sources = partitions.map((partition) => sourceOf(partition, ids));
+    const streams = sources.map(
       (source): Partition =>
         (signal) =>
           this.execution.stream(source, types, signal),
     );
-    return { batches: holdsAll ? gathered(partitions, this.execution.job.settings.cores) : concatenated(partitions) };
+    return { batches: holdsAll ? gathered(streams, this.execution.job.settings.cores) : concatenated(streams) };
   }
 
   /** The partitions. `fileEach` says that they are only written, each to a file. */
   async partitions(fileEach = false): Promise<RowSource[]> {
     const { root, partitioner } = this;
     const ids = root.output.map(({ id }) => id);
-    const pieces = await (fileEach ? partitioner.piecesForFiles(root) : partitioner.pieces(root));
-    return pieces.map((piece) => sourceOf(piece, ids));
+    const partitions = await (fileEach ? partitioner.partitionsForFiles(root) : partitioner.partitions(root));
+    return partitions.map((partition) => sourceOf(partition, ids));
   }
 
   /** Whether the rows are made in JavaScript and only pass through, partition after partition. */
@@ -128,7 +128,7 @@ export class Compiler {
       case 'repartition':
         return this.unordered(plan, await this.select(plan.input, statement));
       case 'mapPartitions':
-        return this.united(await this.partitioner.pieces(plan), plan, statement, demand.limit);
+        return this.united(await this.partitioner.partitions(plan), plan, statement, demand.limit);
       case 'range':
       case 'local':
       case 'scan':
@@ -136,7 +136,7 @@ export class Compiler {
       case 'recursion':
       case 'cache':
         if (plan.kind === 'cache' && this.leaves.bypasses(plan)) return this.select(plan.input, statement, demand);
-        return this.united(await this.leaves.pieces(plan, demand, true), plan, statement, demand.limit);
+        return this.united(await this.leaves.partitions(plan, demand, true), plan, statement, demand.limit);
       default:
         return this.apply(plan, await this.inputOf(plan, statement, demand), statement);
     }
@@ -145,11 +145,11 @@ export class Compiler {
   /** All the rows of an operator's input, with their partitions if the operator can see them. */
   async inputOf(plan: UnaryPlan, statement: Statement, demand = EVERYTHING): Promise<Select> {
     if (!this.seesPartitions(plan)) return this.select(plan.input, statement, demandBeneath(plan, demand));
-    const isUncut = isComputedEarly(plan) || this.outerColumns(plan.input, statement).length > 0;
-    const pieces = isUncut ? [] : await this.partitioner.pieces(plan.input);
+    const staysWhole = isComputedEarly(plan) || this.outerColumns(plan.input, statement).length > 0;
+    const partitions = staysWhole ? [] : await this.partitioner.partitions(plan.input);
     // An input that is not cut, or has no partitions, counts as one.
-    if (pieces.length === 0) pieces.push({ select: () => this.select(plan.input, statement) });
-    const numbered = pieces.map((piece, id) => this.numbered(piece, id, plan));
+    if (partitions.length === 0) partitions.push({ select: () => this.select(plan.input, statement) });
+    const numbered = partitions.map((partition, id) => this.numbered(partition, id, plan));
     const select = await this.united(numbered, plan.input, statement);
     select.arrivesSorted = true;
     return select;
@@ -241,11 +241,11 @@ export class Compiler {
     return (plan.kind === 'sort' && !plan.global) || this.order.draws(plan);
   }
 
-  /** The piece with the columns that tell `reader` each row's partition and place. */
-  numbered(piece: Piece, partitionId: number, reader: ResolvedPlan): Piece {
+  /** The partition with the columns that tell `reader` each row's partition and place. */
+  numbered(partition: PartitionPlan, partitionId: number, reader: ResolvedPlan): PartitionPlan {
     return {
       select: async (statement) => {
-        const select = await piece.select(statement);
+        const select = await partition.select(statement);
         const row = select.addPlace(this.liveness.from(reader));
         select.partition = { id: select.add(`CAST(${partitionId} AS INTEGER)`), row };
         return select.close(this.liveness.from(reader));
@@ -259,38 +259,43 @@ export class Compiler {
     return { ids, types: ids.map((id) => this.liveness.typeOf(id)) };
   }
 
-  /** The pieces of a plan, one after another. With a `limit`, JavaScript makes no more rows than that. */
-  async united(pieces: readonly Piece[], plan: ResolvedPlan, statement: Statement, limit?: number): Promise<Select> {
-    const [first] = pieces;
+  /** The partitions of a plan, one after another. With a `limit`, JavaScript makes no more rows than that. */
+  async united(
+    partitions: readonly PartitionPlan[],
+    plan: ResolvedPlan,
+    statement: Statement,
+    limit?: number,
+  ): Promise<Select> {
+    const [first] = partitions;
     if (!first)
       return Select.over(
         noRows(plan.output.map(({ type }) => type)),
         plan.output.map(({ id }) => id),
       );
-    if (limit !== undefined && first.direct && pieces.every(({ direct }) => direct)) {
+    if (limit !== undefined && first.direct && partitions.every(({ direct }) => direct)) {
       const { ids } = first.direct;
       const batches = concatenated(
-        pieces.map(({ direct }) => direct!.batches),
+        partitions.map(({ direct }) => direct!.batches),
         limit,
       );
       const types = ids.map((id) => plan.output.find((column) => column.id === id)!.type);
       return Select.over(await statement.sqlOf({ batches }, types), ids);
     }
-    if (pieces.length === 1) return first.select(statement);
-    // Rows from JavaScript are loaded on connections of their own, so several pieces can be at once.
-    const atOnce = pieces.every(({ direct }) => direct) ? statement.settings.cores : 1;
-    const selects = await runTasks(pieces, atOnce, statement.signal, (piece, _, signal) =>
-      statement.abortingOn(signal, () => piece.select(statement)),
+    if (partitions.length === 1) return first.select(statement);
+    // Rows from JavaScript are loaded on connections of their own, so several partitions can be at once.
+    const atOnce = partitions.every(({ direct }) => direct) ? statement.settings.cores : 1;
+    const selects = await runTasks(partitions, atOnce, statement.signal, (partition, _, signal) =>
+      statement.abortingOn(signal, () => partition.select(statement)),
     );
     const { ids } = this.liveColumns(selects[0]!, plan);
-    const partition = selects[0]!.partition && { id: newId(), row: newId() };
+    const place = selects[0]!.partition && { id: newId(), row: newId() };
     const withPartition = (hidden: Select['partition']): number[] => (hidden ? [...ids, hidden.id, hidden.row] : ids);
     const united = Select.over(
       unionAll(selects.map((select) => select.finish(withPartition(select.partition)))),
-      withPartition(partition),
+      withPartition(place),
       deepest(selects),
     );
-    united.partition = partition;
+    united.partition = place;
     return united;
   }
 

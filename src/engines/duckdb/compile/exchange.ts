@@ -11,7 +11,7 @@ import { sqlRows } from '../scan/tables.ts';
 import { numberedColumns, sqlText } from '../sql-values.ts';
 import { stagePartitioned, stageRows } from '../write/copy.ts';
 import type { Compiler } from './compiler.ts';
-import { type Piece, pieceOf } from './pieces.ts';
+import { type PartitionPlan, planOf } from './partition-plan.ts';
 import { compileSort } from './rows.ts';
 import { ascending, type Select } from './select.ts';
 
@@ -39,48 +39,52 @@ const isShuffle = ({ kind }: ResolvedPlan): boolean => kind === 'join' || kind =
 export class Exchange {
   constructor(private readonly compiler: Compiler) {}
 
-  /** All of a plan's rows as one piece, which can be read many times. */
-  async kept(plan: ResolvedPlan): Promise<Piece> {
+  /** All of a plan's rows as one partition, which can be read many times. */
+  async kept(plan: ResolvedPlan): Promise<PartitionPlan> {
     const staged = await this.stageWhole(plan);
-    return this.piece([staged.path], staged);
+    return this.fromFiles([staged.path], staged);
   }
 
   /** The result of a grouping, a join or a window, in the partitions of its keys. */
-  shuffled(plan: ResolvedPlan): Promise<Piece[]> {
+  shuffled(plan: ResolvedPlan): Promise<PartitionPlan[]> {
     let keyed = true;
     const bucketOf = (select: Select, statement: Statement): Sql => {
       keyed = select.shuffleKeys.length > 0;
       return hashBucket(statement, select.shuffleKeys, statement.settings.shufflePartitions);
     };
     return this.stage(plan, (statement) => this.compiler.select(plan, statement), bucketOf).then((staged) =>
-      keyed ? this.merged(staged) : [this.piece([staged.path], staged)],
+      keyed ? this.merged(staged) : [this.fromFiles([staged.path], staged)],
     );
   }
 
-  async sorted(plan: ResolvedPlanOf<'sort'>): Promise<Piece[]> {
+  async sorted(plan: ResolvedPlanOf<'sort'>): Promise<PartitionPlan[]> {
     const staged = await this.stageWhole(plan);
-    return this.runs(staged, Math.max(1, Math.min(this.partitionCount(staged), staged.rows)));
+    return this.rowRanges(staged, Math.max(1, Math.min(this.partitionCount(staged), staged.rows)));
   }
 
   /** Partitions as even as those of a round robin, but of neighbouring rows, which is far quicker. */
-  async evenRuns(plan: ResolvedPlan, count: number): Promise<Piece[]> {
-    return this.runs(await this.stageWhole(plan), count);
+  async evenRanges(plan: ResolvedPlan, count: number): Promise<PartitionPlan[]> {
+    return this.rowRanges(await this.stageWhole(plan), count);
   }
 
   /** In the partitions that Spark makes of local rows. */
-  async asLocalRows(plan: ResolvedPlan): Promise<Piece[]> {
+  async asLocalRows(plan: ResolvedPlan): Promise<PartitionPlan[]> {
     const staged = await this.stageWhole(plan);
-    return this.runs(staged, Math.min(staged.rows, this.compiler.execution.job.settings.leafParallelism), Math.floor);
+    return this.rowRanges(
+      staged,
+      Math.min(staged.rows, this.compiler.execution.job.settings.leafParallelism),
+      Math.floor,
+    );
   }
 
-  async repartitioned(plan: ResolvedPlanOf<'repartition'>): Promise<Piece[]> {
+  async repartitioned(plan: ResolvedPlanOf<'repartition'>): Promise<PartitionPlan[]> {
     const { compiler } = this;
     const { by, partitions } = plan;
     if (by.kind === 'range') return this.byRange(plan, by);
     const count = partitions ?? compiler.execution.job.settings.shufflePartitions;
     const isFixed = compiler.order.isFixed(plan);
-    // Runs stay in order without a sort.
-    if (isFixed && by.kind === 'roundRobin' && partitions !== undefined) return this.evenRuns(plan, count);
+    // Ranges stay in order without a sort.
+    if (isFixed && by.kind === 'roundRobin' && partitions !== undefined) return this.evenRanges(plan, count);
     const isRead = compiler.liveness.from(plan);
     const bucketed = async (statement: Statement): Promise<[Select, Sql]> => {
       const select = await compiler.inputOf(plan, statement);
@@ -113,7 +117,7 @@ export class Exchange {
   private async byRange(
     plan: ResolvedPlanOf<'repartition'>,
     { keys }: ResolvedPlanOf<'repartition'>['by'] & { kind: 'range' },
-  ): Promise<Piece[]> {
+  ): Promise<PartitionPlan[]> {
     const { compiler } = this;
     const sorted = async (statement: Statement): Promise<Select> => {
       const [select, step] = [await compiler.inputOf(plan, statement), await compiler.step(plan, statement)];
@@ -182,25 +186,25 @@ export class Exchange {
   }
 
   /** Rows that were staged with their hash bucket, with neighbouring buckets merged. */
-  private async merged(staged: Staged): Promise<Piece[]> {
+  private async merged(staged: Staged): Promise<PartitionPlan[]> {
     const { execution } = this.compiler;
     const count = this.partitionCount(staged);
-    if (count === 1) return [this.piece([staged.path], staged)];
+    if (count === 1) return [this.fromFiles([staged.path], staged)];
     const columns = staged.ids.map((_, index) => `c${index}`);
     const group = `CAST(c${columns.length} AS BIGINT) * ${count} // ${execution.job.settings.shufflePartitions}`;
     const place = staged.isFixed ? ['file_row_number'] : [];
     const query = `SELECT ${numberedColumns([...columns, ...place, group])} FROM read_parquet(${sqlText(staged.path)}, hive_partitioning = false)`;
-    const pieces = await execution.withStatement((statement) =>
+    const partitions = await execution.withStatement((statement) =>
       staged.isFixed
         ? this.scatterInOrder(statement, query, staged, count)
         : this.scatter(statement, query, staged, count),
     );
     await rm(staged.path);
-    return pieces;
+    return partitions;
   }
 
   /** Runs a query, whose last column is each row's partition, into a folder for each partition. */
-  private async scatter(statement: Statement, query: Sql, layout: Layout, count: number): Promise<Piece[]> {
+  private async scatter(statement: Statement, query: Sql, layout: Layout, count: number): Promise<PartitionPlan[]> {
     const folder = this.compiler.execution.job.temporaryPath();
     const column = `c${layout.ids.length}`;
     await stagePartitioned(statement, query, folder, { column, count, alone: layout.ids.length === 0 });
@@ -212,7 +216,7 @@ export class Exchange {
         names.map((file) => join(folder, name, file)),
       );
     }
-    return Array.from({ length: count }, (_, index) => this.piece(files.get(`${column}=${index}`) ?? [], layout));
+    return Array.from({ length: count }, (_, index) => this.fromFiles(files.get(`${column}=${index}`) ?? [], layout));
   }
 
   /** Like `scatter`, which mixes the rows. The column before the last is a row's place, by which they are read. */
@@ -221,25 +225,30 @@ export class Exchange {
     query: Sql,
     { ids, types }: Layout,
     count: number,
-  ): Promise<Piece[]> {
+  ): Promise<PartitionPlan[]> {
     const place = newId();
-    const pieces = await this.scatter(statement, query, { ids: [...ids, place], types: [...types, LongType] }, count);
-    return pieces.map((piece) => ({
-      select: async (reader) => Object.assign(await piece.select(reader), { order: [ascending(place)] }),
+    const partitions = await this.scatter(
+      statement,
+      query,
+      { ids: [...ids, place], types: [...types, LongType] },
+      count,
+    );
+    return partitions.map((partition) => ({
+      select: async (reader) => Object.assign(await partition.select(reader), { order: [ascending(place)] }),
     }));
   }
 
-  private piece(paths: readonly string[], { ids, types }: Layout): Piece {
-    return pieceOf(sqlRows(readStaged(paths, types)), ids, types);
+  private fromFiles(paths: readonly string[], { ids, types }: Layout): PartitionPlan {
+    return planOf(sqlRows(readStaged(paths, types)), ids, types);
   }
 
-  private runs(staged: Staged, count: number, round = Math.ceil): Piece[] {
+  private rowRanges(staged: Staged, count: number, round = Math.ceil): PartitionPlan[] {
     const start = (index: number): number => round((index * staged.rows) / count);
     return Array.from({ length: count }, (_, index) => this.rowRange(staged, start(index), start(index + 1)));
   }
 
-  private rowRange({ path, ids, types }: Staged, start: number, end: number): Piece {
-    return pieceOf(
+  private rowRange({ path, ids, types }: Staged, start: number, end: number): PartitionPlan {
+    return planOf(
       sqlRows(`${readStaged([path], types)} WHERE file_row_number >= ${start} AND file_row_number < ${end}`),
       ids,
       types,

@@ -8,7 +8,7 @@ import { type StoredRows, storePartitions } from '../run/stored-rows.ts';
 import type { RowSource, Table } from '../scan/table.ts';
 import { localTable, rangeTable } from '../scan/tables.ts';
 import { Compiler, type CompilerOptions } from './compiler.ts';
-import { type Piece, pieceOf } from './pieces.ts';
+import { type PartitionPlan, planOf } from './partition-plan.ts';
 import { type Demand, sourceFilter } from './pushdown.ts';
 import { FIXED_ORDER } from './row-order.ts';
 
@@ -23,7 +23,7 @@ export class Leaves {
   ) {}
 
   /** `asOne` says that the partitions do not matter. */
-  async pieces(plan: TablePlan, demand: Demand, asOne: boolean): Promise<Piece[]> {
+  async partitions(plan: TablePlan, demand: Demand, asOne: boolean): Promise<PartitionPlan[]> {
     const { execution, liveness } = this.compiler;
     const table = await this.table(plan, demand.limit);
     const columns = liveness.livePositions(plan);
@@ -32,11 +32,11 @@ export class Leaves {
       (condition) => sourceFilter(condition, names, execution.job.settings) ?? [],
     );
     const request = { columns, filters, limit: demand.limit };
-    const partitions =
+    const sources =
       asOne && table.whole ? [await table.whole(request, execution)] : await table.partitions(request, execution);
     const picked = columns.map((index) => plan.output[index]!);
-    return partitions.map((rows) =>
-      pieceOf(
+    return sources.map((rows) =>
+      planOf(
         rows,
         picked.map(({ id }) => id),
         picked.map(({ type }) => type),

@@ -5,15 +5,15 @@ import type { Compiler, UnaryPlan } from './compiler.ts';
 import { Exchange } from './exchange.ts';
 import { isComputedEarly } from './folding.ts';
 import { compileJoin, equalities } from './joins.ts';
-import { type Piece, pieceOf, sourceOf } from './pieces.ts';
+import { type PartitionPlan, planOf, sourceOf } from './partition-plan.ts';
 import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
 import type { Select } from './select.ts';
 
 const BROADCAST_THRESHOLD = 'spark.sql.autoBroadcastJoinThreshold';
 
 /**
- * Cuts a plan into Spark's partitions. Row-by-row operators run on each of their input's pieces; an operator that
- * shuffles runs once, into files that its pieces then read.
+ * Divides a plan into Spark's partitions. Row-by-row operators run on each of their input's partitions; an operator that
+ * shuffles runs once, into files that its partitions then read.
  */
 export class Partitioner {
   private readonly exchange: Exchange;
@@ -22,10 +22,10 @@ export class Partitioner {
     this.exchange = new Exchange(compiler);
   }
 
-  async pieces(plan: ResolvedPlan, demand = EVERYTHING): Promise<Piece[]> {
+  async partitions(plan: ResolvedPlan, demand = EVERYTHING): Promise<PartitionPlan[]> {
     await undefined;
     const { compiler, exchange } = this;
-    if (this.isCutAnew(plan)) return exchange.asLocalRows(plan);
+    if (this.isDividedAnew(plan)) return exchange.asLocalRows(plan);
     switch (plan.kind) {
       case 'range':
       case 'local':
@@ -34,8 +34,8 @@ export class Partitioner {
       case 'recursion':
       case 'cache':
         return plan.kind === 'cache' && compiler.leaves.bypasses(plan)
-          ? this.pieces(plan.input, demand)
-          : compiler.leaves.pieces(plan, demand, false);
+          ? this.partitions(plan.input, demand)
+          : compiler.leaves.partitions(plan, demand, false);
       case 'project':
       case 'filter':
       case 'generate':
@@ -67,26 +67,26 @@ export class Partitioner {
   }
 
   /** For a file each, where nothing sees which rows a round robin has put together. */
-  piecesForFiles(plan: ResolvedPlan): Promise<Piece[]> {
+  partitionsForFiles(plan: ResolvedPlan): Promise<PartitionPlan[]> {
     const count = plan.kind === 'repartition' && plan.by.kind === 'roundRobin' ? (plan.partitions ?? 1) : 1;
-    return count > 1 ? this.exchange.evenRuns(plan, count) : this.pieces(plan);
+    return count > 1 ? this.exchange.evenRanges(plan, count) : this.partitions(plan);
   }
 
-  /** Spark runs simple steps over given rows as one partition, and cuts only their result. A draw can tell. */
-  private isCutAnew(plan: ResolvedPlan): boolean {
+  /** Spark runs simple steps over given rows as one partition, and divides only their result. A draw can tell. */
+  private isDividedAnew(plan: ResolvedPlan): boolean {
     const { order } = this.compiler;
     const dropsRows = plan.kind === 'filter' || plan.kind === 'limit';
     return (order.draws(plan) || (dropsRows && order.needOf(plan).isDrawnFrom)) && isComputedEarly(plan);
   }
 
-  private single(plan: ResolvedPlan): Piece[] {
+  private single(plan: ResolvedPlan): PartitionPlan[] {
     return [{ select: (statement) => this.compiler.select(plan, statement) }];
   }
 
-  private async rowByRow(plan: UnaryPlan, demand: Demand): Promise<Piece[]> {
+  private async rowByRow(plan: UnaryPlan, demand: Demand): Promise<PartitionPlan[]> {
     const { compiler } = this;
     const seesPartitions = compiler.seesPartitions(plan);
-    const inputs = await this.pieces(plan.input, seesPartitions ? EVERYTHING : demandBeneath(plan, demand));
+    const inputs = await this.partitions(plan.input, seesPartitions ? EVERYTHING : demandBeneath(plan, demand));
     if (plan.kind === 'project' && compiler.liveness.expressions(plan).length === 0) return inputs;
     return inputs.map((given, id) => {
       const input = seesPartitions ? compiler.numbered(given, id, plan) : given;
@@ -103,18 +103,18 @@ export class Partitioner {
     });
   }
 
-  private async union(plan: ResolvedPlanOf<'union'>): Promise<Piece[]> {
+  private async union(plan: ResolvedPlanOf<'union'>): Promise<PartitionPlan[]> {
     const positions = this.compiler.liveness.livePositions(plan);
     const columns = positions.map((index) => plan.output[index]!);
-    const pieces: Piece[] = [];
+    const partitions: PartitionPlan[] = [];
     for (const input of plan.inputs) {
-      for (const piece of await this.pieces(input)) {
+      for (const partition of await this.partitions(input)) {
         const rows = sourceOf(
-          piece,
+          partition,
           positions.map((index) => input.output[index]!.id),
         );
-        pieces.push(
-          pieceOf(
+        partitions.push(
+          planOf(
             rows,
             columns.map(({ id }) => id),
             columns.map(({ type }) => type),
@@ -122,12 +122,12 @@ export class Partitioner {
         );
       }
     }
-    return pieces;
+    return partitions;
   }
 
-  private async coalesce(plan: ResolvedPlanOf<'coalesce'>): Promise<Piece[]> {
+  private async coalesce(plan: ResolvedPlanOf<'coalesce'>): Promise<PartitionPlan[]> {
     if (plan.partitions === 1) return this.single(plan);
-    const inputs = await this.pieces(plan.input);
+    const inputs = await this.partitions(plan.input);
     if (inputs.length <= plan.partitions) return inputs;
     const start = (group: number): number => Math.floor((group * inputs.length) / plan.partitions);
     return Array.from({ length: plan.partitions }, (_, group) => ({
@@ -135,17 +135,17 @@ export class Partitioner {
     }));
   }
 
-  private async mapped({ input, mapper, output }: ResolvedPlanOf<'mapPartitions'>): Promise<Piece[]> {
+  private async mapped({ input, mapper, output }: ResolvedPlanOf<'mapPartitions'>): Promise<PartitionPlan[]> {
     const schema = schemaOf(input.output);
     const types = input.output.map(({ type }) => type);
-    return (await this.pieces(input)).map((piece, partitionId) => {
+    return (await this.partitions(input)).map((partition, partitionId) => {
       const rows = sourceOf(
-        piece,
+        partition,
         input.output.map(({ id }) => id),
       );
       const batches: Partition = (signal) =>
         mapper(this.compiler.execution.stream(rows, types, signal), schema, { partitionId, signal });
-      return pieceOf(
+      return planOf(
         { batches },
         output.map(({ id }) => id),
         output.map(({ type }) => type),
@@ -154,14 +154,14 @@ export class Partitioner {
   }
 
   /** A side that is broadcast runs once, and each partition of the other is joined to it. */
-  private async join(plan: ResolvedPlanOf<'join'>): Promise<Piece[]> {
+  private async join(plan: ResolvedPlanOf<'join'>): Promise<PartitionPlan[]> {
     const { compiler } = this;
     const small = plan.outer ? undefined : await this.broadcastSide(plan);
     if (!small) return plan.outer || equalities(plan).length === 0 ? this.single(plan) : this.exchange.shuffled(plan);
     const broadcast = await this.exchange.kept(plan[small]);
-    return (await this.pieces(small === 'left' ? plan.right : plan.left)).map((piece) => ({
+    return (await this.partitions(small === 'left' ? plan.right : plan.left)).map((partition) => ({
       select: async (statement) => {
-        const sides = [await piece.select(statement), await broadcast.select(statement)] as [Select, Select];
+        const sides = [await partition.select(statement), await broadcast.select(statement)] as [Select, Select];
         const [left, right] = small === 'left' ? sides.reverse() : sides;
         return compileJoin(plan, left!, right!, await compiler.step(plan, statement));
       },

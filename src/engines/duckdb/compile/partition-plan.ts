@@ -5,8 +5,8 @@ import type { Statement } from '../run/statement.ts';
 import type { BatchRows, RowSource } from '../scan/table.ts';
 import { Select } from './select.ts';
 
-/** One partition of an operator's rows. */
-export interface Piece {
+/** How to get one partition of an operator's rows. */
+export interface PartitionPlan {
   select(statement: Statement): Promise<Select>;
   /** Set while the rows come from JavaScript and no operator has needed DuckDB, so that they can go round it. */
   readonly direct?: (BatchRows & { readonly ids: readonly number[] }) | undefined;
@@ -20,12 +20,12 @@ function picked(batches: Partition, ids: readonly number[], wanted: readonly num
   };
 }
 
-export function pieceOf(source: RowSource, ids: readonly number[], types: readonly DataType[]): Piece {
-  const select: Piece['select'] = async (statement) => Select.over(await statement.sqlOf(source, types), ids);
+export function planOf(source: RowSource, ids: readonly number[], types: readonly DataType[]): PartitionPlan {
+  const select: PartitionPlan['select'] = async (statement) => Select.over(await statement.sqlOf(source, types), ids);
   return 'batches' in source ? { select, direct: { ...source, ids } } : { select };
 }
 
-export function sourceOf({ select, direct }: Piece, ids: readonly number[]): RowSource {
+export function sourceOf({ select, direct }: PartitionPlan, ids: readonly number[]): RowSource {
   if (direct) return { batches: picked(direct.batches, direct.ids, ids), repeatable: direct.repeatable };
   return { sql: async (statement) => (await select(statement)).finish(ids) };
 }

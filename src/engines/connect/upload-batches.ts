@@ -2,27 +2,27 @@ import { type Batch, sizeOfBatch } from '../../data/batch.ts';
 import { concatBatches, splitBatch } from '../../data/select.ts';
 
 /** The most rows that one request carries, in bytes. */
-const PIECE_BYTES = 8 * 2 ** 20;
+const REQUEST_BYTES = 8 * 2 ** 20;
 /** The driver makes an object of each row, so narrow rows cost it far more than their values. */
 const ROW_OVERHEAD_BYTES = 32;
 
 export const uploadBytes = (batch: Batch): number => sizeOfBatch(batch) + ROW_OVERHEAD_BYTES * batch.length;
 
-/** Cuts and joins batches into pieces of up to `PIECE_BYTES`. Only a single row may be larger. */
-export class Piecer {
+/** Splits and joins batches into ones of up to `REQUEST_BYTES`. Only a single row may be larger. */
+export class Rebatcher {
   readonly #pending: Batch[] = [];
   #bytes = 0;
 
-  /** Gives the pieces that the batch completes. */
+  /** Gives the batches that this one completes. */
   add(batch: Batch): Batch[] {
-    const pieces: Batch[] = [];
-    for (const slice of splitBatch(batch, PIECE_BYTES / 4, uploadBytes)) {
+    const full: Batch[] = [];
+    for (const slice of splitBatch(batch, REQUEST_BYTES / 4, uploadBytes)) {
       const bytes = uploadBytes(slice);
-      if (this.#bytes + bytes > PIECE_BYTES) pieces.push(...this.rest());
+      if (this.#bytes + bytes > REQUEST_BYTES) full.push(...this.rest());
       if (slice.length > 0) this.#pending.push(slice);
       this.#bytes += bytes;
     }
-    return pieces;
+    return full;
   }
 
   rest(): Batch[] {
@@ -31,8 +31,8 @@ export class Piecer {
   }
 }
 
-export function* piecesOf(batches: readonly Batch[]): Generator<Batch> {
-  const piecer = new Piecer();
-  for (const batch of batches) yield* piecer.add(batch);
-  yield* piecer.rest();
+export function* rebatched(batches: readonly Batch[]): Generator<Batch> {
+  const rebatcher = new Rebatcher();
+  for (const batch of batches) yield* rebatcher.add(batch);
+  yield* rebatcher.rest();
 }
