@@ -14,7 +14,7 @@ import type { Value } from '../../src/types/values.ts';
 const GROUP_ROWS = 1000;
 const PASSES = 10;
 const MAX_ROW_BYTES = 200;
-const PIECE_BYTES = 64 * 1024;
+const CHUNK_BYTES = 64 * 1024;
 const TYPES = { long: LongType, int: IntegerType, double: DoubleType };
 
 const [format, direction, sales] = process.argv.slice(2) as [string, string, string];
@@ -58,7 +58,7 @@ async function yson(): Promise<number[]> {
   const room = Buffer.alloc(rows.length * MAX_ROW_BYTES);
   const [encoding, bytes] = await timed(async () => {
     let length = 0;
-    for await (const piece of new RowEncoder(columns, 'sales').encode(batches)) length += piece.copy(room, length);
+    for await (const chunk of new RowEncoder(columns, 'sales').encode(batches)) length += chunk.copy(room, length);
     return room.subarray(0, length);
   });
   const decoder = new RowDecoder(
@@ -75,8 +75,8 @@ async function yson(): Promise<number[]> {
     ((vectors[storeAt] as FixedVector).data as Int32Array).reduce((sum, id) => sum + id, 0);
   const decode = (): number => {
     let sum = 0;
-    for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
-      decoder.stream.push(bytes.subarray(at, at + PIECE_BYTES));
+    for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
+      decoder.stream.push(bytes.subarray(at, at + CHUNK_BYTES));
       if (decoder.length >= GROUP_ROWS) sum += sumOf(decoder.take());
     }
     decoder.stream.end();

@@ -38,7 +38,7 @@ const MAX_TERMS = 10_000;
 const MAX_DEPTH = 8;
 const MAX_COMPARISONS = 100;
 
-const isPlain = (mapping: FieldMapping): boolean =>
+const hasHarmlessParameters = (mapping: FieldMapping): boolean =>
   Object.keys(mapping).every((key) => HARMLESS_PARAMETERS.includes(key));
 
 const exactly: Bounds = (value) => {
@@ -67,11 +67,11 @@ function dateBounds(width: number): Bounds {
 function searchable(name: string, type: DataType, mapping: FieldMapping): SearchableField | undefined {
   if (type.kind === 'string' && mapping.type === 'text') {
     const keyword = Object.entries(mapping.fields ?? {}).find(
-      ([, field]) => field.type === 'keyword' && isPlain(field),
+      ([, field]) => field.type === 'keyword' && hasHarmlessParameters(field),
     );
     return keyword && { name: `${name}.${keyword[0]}`, bounds: exactly, isExact: true };
   }
-  if (!isPlain(mapping)) return undefined;
+  if (!hasHarmlessParameters(mapping)) return undefined;
   if (mapping.type === 'date' || mapping.type === 'date_nanos') {
     const width = type.kind === 'date' ? MILLIS_PER_DAY : type.kind === 'timestamp' ? 1 : undefined;
     return width === undefined

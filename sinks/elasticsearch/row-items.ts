@@ -173,13 +173,13 @@ export class RowItems {
   }
 
   #indexReader(resource: string): TextOfRow {
-    const pieces = resource.split(PLACEHOLDER);
-    checkedName(pieces.map((piece, position) => (position % 2 === 0 ? piece : 'x')).join(''));
-    if (pieces.length === 1) return () => resource;
-    const parts = pieces.map(
-      (piece, position): TextOfRow => (position % 2 === 0 ? () => piece : this.#placeholder(piece)),
+    const segments = resource.split(PLACEHOLDER);
+    checkedName(segments.map((segment, position) => (position % 2 === 0 ? segment : 'x')).join(''));
+    if (segments.length === 1) return () => resource;
+    const parts = segments.map(
+      (segment, position): TextOfRow => (position % 2 === 0 ? () => segment : this.#placeholder(segment)),
     );
-    const field = pieces[1]!.split('|')[0]!;
+    const field = segments[1]!.split('|')[0]!;
     return (columns, row) => {
       const name = parts.map((part) => part(columns, row)).join('');
       // A leading dot would let a row's value reach the cluster's own indices.

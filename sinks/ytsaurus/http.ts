@@ -38,7 +38,7 @@ export async function send(http: HttpRequest): Promise<HttpResponse> {
     const broken = brokenConnection(what, `the connection to ${url.host} failed (${reason})`);
     return Object.assign(broken, { cause: error });
   };
-  async function* piecesOf(message: IncomingMessage): AsyncGenerator<Buffer> {
+  async function* chunksOf(message: IncomingMessage): AsyncGenerator<Buffer> {
     try {
       yield* message;
     } catch (error) {
@@ -54,7 +54,7 @@ export async function send(http: HttpRequest): Promise<HttpResponse> {
       incoming = message;
       // The connection is of no further use if the answer came before the whole body had gone.
       message.on('close', () => outgoing.writableEnded || outgoing.destroy());
-      resolve({ message, body: piecesOf(message) });
+      resolve({ message, body: chunksOf(message) });
     });
     outgoing.setTimeout(timeoutMillis, () => (incoming ?? outgoing).destroy(new Error('no answer in time')));
     if (typeof body !== 'object') return void outgoing.end(body);
@@ -68,8 +68,8 @@ export async function send(http: HttpRequest): Promise<HttpResponse> {
   });
 }
 
-export async function whole(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
-  const bytes = await readUpTo(pieces, MAX_REPLY_BYTES);
+export async function whole(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const bytes = await readUpTo(chunks, MAX_REPLY_BYTES);
   if (bytes.length <= MAX_REPLY_BYTES) return bytes;
   throw new Error(`A reply is longer than ${MAX_REPLY_BYTES / 2 ** 20} MiB.`);
 }

@@ -21,17 +21,19 @@ const NAMES = [
   ),
 ];
 
-const plainKeys = (options: Options): string[] => options.keys().filter((key) => !key.startsWith(ATTRIBUTE_PREFIX));
+const nonAttributeKeys = (options: Options): string[] =>
+  options.keys().filter((key) => !key.startsWith(ATTRIBUTE_PREFIX));
 
 /** Each column of the table's own schema may have a hint. */
 export function noticeIgnoredInRead(options: Options, hinted: StructType | undefined, job: Job): void {
   const hints = hinted?.fieldNames().map((name) => `${name}_hint`) ?? [];
-  for (const message of ignoredOptions(plainKeys(options), 'yt', [...NAMES, ...hints], 'read')) job.notice(message);
+  for (const message of ignoredOptions(nonAttributeKeys(options), 'yt', [...NAMES, ...hints], 'read'))
+    job.notice(message);
 }
 
 export function noticeIgnoredInWrite(options: Options, job: Job): void {
   // A write commits outside a read's transaction, which must not go unsaid.
   const names = NAMES.filter((name) => name !== 'transaction');
-  for (const message of ignoredOptions(plainKeys(options), 'yt', names, 'write'))
+  for (const message of ignoredOptions(nonAttributeKeys(options), 'yt', names, 'write'))
     job.notice(`${message} A table's attribute is set with '${ATTRIBUTE_PREFIX}<name>'.`);
 }

@@ -31,18 +31,18 @@ export const LOGICAL_TYPE = 'yt_logical_type';
 
 /** As in SPYT, a dot in a column's name becomes an underscore. */
 function sparkName(name: string, columns: readonly Member[]): string {
-  const plain = (text: string): string => text.replaceAll('.', '_');
+  const undotted = (text: string): string => text.replaceAll('.', '_');
   const isClash =
-    name.includes('.') && columns.some((other) => other.name !== name && plain(other.name) === plain(name));
-  return isClash ? name : plain(name);
+    name.includes('.') && columns.some((other) => other.name !== name && undotted(other.name) === undotted(name));
+  return isClash ? name : undotted(name);
 }
 
 /** The column that a field stands for. */
-export function columnFor<Column extends Member>(
+export function columnFor<Candidate extends Member>(
   name: string,
-  columns: readonly Column[],
+  columns: readonly Candidate[],
   settings: Settings,
-): Column | undefined {
+): Candidate | undefined {
   return (
     columns.find((column) => column.name === name) ??
     columns.find(

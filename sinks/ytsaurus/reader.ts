@@ -102,7 +102,7 @@ class TableReader {
     const columns = await new Retries(this.client, job.signal).run(async () => {
       const rows: Yson[] = [];
       const stream = new ItemStream((reader) => rows.push(reader.value()));
-      for await (const piece of this.client.download('read_table', parameters, call)) stream.push(piece);
+      for await (const chunk of this.client.download('read_table', parameters, call)) stream.push(chunk);
       stream.end();
       return inferColumns(rows);
     });

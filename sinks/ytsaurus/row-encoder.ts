@@ -12,7 +12,7 @@ export interface ColumnEncoder {
   readonly encode: Encoder;
 }
 
-const PIECE_BYTES = 2 ** 20;
+const CHUNK_BYTES = 2 ** 20;
 
 /** Turns one partition's batches into YSON rows. */
 export class RowEncoder {
@@ -28,7 +28,7 @@ export class RowEncoder {
     this.keys = new RowKeys(columns.map(({ name }) => name));
   }
 
-  /** Each piece is overwritten by the next. */
+  /** Each chunk is overwritten by the next. */
   async *encode(batches: AsyncIterable<Batch> | Iterable<Batch>): AsyncGenerator<Buffer> {
     const { writer } = this;
     for await (const batch of batches) {
@@ -37,7 +37,7 @@ export class RowEncoder {
         this.columns.map(({ type }) => type),
       );
       const fill = (first: number): number => this.fill(values, first, batch.length);
-      for (let row = fill(0); writer.length >= PIECE_BYTES; row = fill(row)) {
+      for (let row = fill(0); writer.length >= CHUNK_BYTES; row = fill(row)) {
         yield writer.written();
         writer.length = 0;
       }
@@ -45,13 +45,13 @@ export class RowEncoder {
     if (writer.length > 0) yield writer.written();
   }
 
-  /** Writes rows until the piece is full, and tells which is next. */
+  /** Writes rows until the chunk is full, and tells which is next. */
   private fill(values: readonly Values[], first: number, end: number): number {
     const { writer, columns, keys } = this;
     let row = first;
     let index = 0;
     try {
-      for (; row < end && writer.length < PIECE_BYTES; row++, this.rows++) {
+      for (; row < end && writer.length < CHUNK_BYTES; row++, this.rows++) {
         for (index = 0; index < columns.length; index++) {
           keys.write(writer, index);
           columns[index]!.encode(writer, values[index]![row]!);

@@ -55,9 +55,9 @@ async function* attempt(
   };
   const parameters = { path: rangePath(node, range, chosenNames(snapshot, columns)), transaction_id: transactionId };
   let bytes = 0;
-  for await (const piece of client.download('read_table', parameters, { what, signal })) {
-    decode(() => decoder.stream.push(piece));
-    bytes += piece.length;
+  for await (const chunk of client.download('read_table', parameters, { what, signal })) {
+    decode(() => decoder.stream.push(chunk));
+    bytes += chunk.length;
     // The last row waits for the trailers, which may yet report a failure.
     if (decoder.length === 0 || next + decoder.length === range.end) continue;
     if (decoder.length < BATCH_ROWS && bytes < BATCH_BYTES) continue;

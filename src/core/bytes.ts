@@ -12,14 +12,14 @@ export async function headOf(
   chunks: AsyncIterable<Uint8Array>,
   length: number,
 ): Promise<{ bytes: Bytes; isWhole: boolean }> {
-  const pieces: Uint8Array[] = [];
+  const taken: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of chunks) {
-    pieces.push(chunk);
+    taken.push(chunk);
     size += chunk.length;
     if (size > length) break;
   }
-  return { bytes: pieces.length === 1 ? asBuffer(pieces[0]!) : Buffer.concat(pieces), isWhole: size <= length };
+  return { bytes: taken.length === 1 ? asBuffer(taken[0]!) : Buffer.concat(taken), isWhole: size <= length };
 }
 
 /** Sixteen bytes in the usual groups of hexadecimal digits. */

@@ -37,7 +37,7 @@ export const regExpText = (text: string): string =>
   text.replace(/[^\w\u0080-\uffff]/g, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
 /** Rewrites `1.234,5` as `1234.5`. Marks in the wrong place give undefined, so that `1.5` is never read as 15. */
-export function plainDigits({ decimal, grouping }: NumberMarks): (text: string) => string | undefined {
+export function numberNormalizer({ decimal, grouping }: NumberMarks): (text: string) => string | undefined {
   // Spreadsheets group with any of three kinds of space, and two of apostrophe.
   const group = { ' ': '[ \u00a0\u202f]', "'": "['\u2019]" }[grouping ?? ''] ?? regExpText(grouping ?? '');
   const grouped = grouping ? `\\d{1,3}(?:${group}\\d{2,3})*${group}\\d{3}|` : '';

@@ -8,7 +8,7 @@ const MAX_ITEM_BYTES = 256 * 2 ** 20;
 /** The stream ended inside an item. */
 export class TruncatedError extends Error {}
 
-/** Cuts a stream of `item;item;...` that arrives in pieces of any size. */
+/** Cuts a stream of `item;item;...` that arrives in chunks of any size. */
 export class ItemStream {
   private readonly reader = new YsonReader(Buffer.alloc(0));
   private readonly pending = new ByteWriter();
@@ -18,8 +18,8 @@ export class ItemStream {
   /** `readItem` is called again for an item that it found cut short. The reader's bytes are overwritten later. */
   constructor(private readonly readItem: (reader: YsonReader) => void) {}
 
-  push(piece: Uint8Array): void {
-    this.pending.bytes(piece);
+  push(chunk: Uint8Array): void {
+    this.pending.bytes(chunk);
     if (this.pending.length >= this.neededSize) this.drain(false);
   }
 
@@ -33,7 +33,7 @@ export class ItemStream {
     reader.reset(pending.written());
     let start = 0;
     try {
-      // An item that is cut short costs an exception, so what looks too short for one waits for the next piece.
+      // An item that is cut short costs an exception, so what looks too short for one waits for the next chunk.
       for (let margin = 0; reader.remaining >= margin && reader.hasMore(); start = reader.position) {
         if (this.needsSeparator) reader.expect(SEPARATOR);
         else {

@@ -11,11 +11,11 @@ import { type Importer, importerFor, Misfit, rowImporter } from './import.ts';
 const WORTHWHILE_ROWS = 1024;
 
 /** Imports rows from `start` on while they are plain objects with every field, all fitting. Gives where it stopped. */
-type RunImporter = (rows: readonly unknown[], start: number, columns: Value[][]) => number;
+type ObjectsImporter = (rows: readonly unknown[], start: number, columns: Value[][]) => number;
 
-const importsNone: RunImporter = (_, start) => start;
+const importsNone: ObjectsImporter = (_, start) => start;
 
-function runImporter({ fields }: StructType, settings: Settings | undefined): RunImporter {
+function objectsImporter({ fields }: StructType, settings: Settings | undefined): ObjectsImporter {
   if (fields.some(({ name }) => name in Object.prototype)) return importsNone;
   const each = (text: (index: number) => string): string => fields.map((_, index) => text(index)).join('');
   const body = `const [${each((at) => `import${at},`)}] = importers;
@@ -36,7 +36,10 @@ function runImporter({ fields }: StructType, settings: Settings | undefined): Ru
       }
       return place;
     };`;
-  const make = generated<(importers: Importer[], misfit: typeof Misfit) => RunImporter>(['importers', 'Misfit'], body);
+  const make = generated<(importers: Importer[], misfit: typeof Misfit) => ObjectsImporter>(
+    ['importers', 'Misfit'],
+    body,
+  );
   const importers = fields.map((field) => importerFor(field.dataType, field.nullable, settings));
   return make?.(importers, Misfit) ?? importsNone;
 }
@@ -49,14 +52,14 @@ export function batchImporter(
 ): (rows: readonly unknown[]) => Iterable<Batch> {
   const importRow = rowImporter(schema, settings);
   const types = fieldTypes(schema);
-  let importRun: RunImporter | undefined;
+  let importObjects: ObjectsImporter | undefined;
   return (rows) => {
-    if (rows.length >= WORTHWHILE_ROWS) importRun ??= runImporter(schema, settings);
+    if (rows.length >= WORTHWHILE_ROWS) importObjects ??= objectsImporter(schema, settings);
     const columns = schema.fields.map(() => new Array<Value>(rows.length));
     let index = 0;
     try {
       for (; index < rows.length; index++) {
-        if (importRun && !Array.isArray(rows[index])) index = importRun(rows, index, columns);
+        if (importObjects && !Array.isArray(rows[index])) index = importObjects(rows, index, columns);
         if (index < rows.length) importRow(rows[index], columns, index);
       }
     } catch (error) {

@@ -23,7 +23,7 @@ export interface Block {
   readonly bytes: Uint8Array;
 }
 
-/** The bytes from `start` on. Those past `end` are asked for in growing pieces, since few may be needed. */
+/** The bytes from `start` on. Those past `end` are asked for in growing chunks, since few may be needed. */
 async function* bytesFrom(file: InputFile, start: number, end: number, room?: Uint8Array): AsyncGenerator<Uint8Array> {
   for (
     let at = start, extra = FIRST_REQUEST_BYTES;

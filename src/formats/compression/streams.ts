@@ -55,7 +55,7 @@ async function* reading(chunks: Chunks, read: (input: ChunkReader) => Chunks): C
   }
 }
 
-const inPieces = (chunks: Chunks, size: number): Chunks =>
+const inBlocks = (chunks: Chunks, size: number): Chunks =>
   reading(chunks, async function* (input) {
     while (await input.want(size)) yield input.bytes(Math.min(size, input.remaining));
   });
@@ -82,14 +82,14 @@ export async function* compressStream(name: StreamCompression, chunks: Chunks): 
   } else if (name === 'bzip2') {
     const { BLOCK_INPUT_BYTES, Bzip2Encoder } = await import('./bzip2-encoder.ts');
     const encoder = new Bzip2Encoder();
-    for await (const piece of inPieces(chunks, BLOCK_INPUT_BYTES)) yield encoder.add(piece);
+    for await (const block of inBlocks(chunks, BLOCK_INPUT_BYTES)) yield encoder.add(block);
     yield encoder.finish();
   } else {
     const { compress } = await loadCompressor(name);
     let isEmpty = true;
-    for await (const piece of inPieces(chunks, name === 'zstd' ? ZSTD_FRAME_BYTES : HADOOP_BLOCK_BYTES)) {
-      const stored = compress(piece);
-      yield name === 'zstd' ? stored : Buffer.concat([bigEndian(piece.length), bigEndian(stored.length), stored]);
+    for await (const block of inBlocks(chunks, name === 'zstd' ? ZSTD_FRAME_BYTES : HADOOP_BLOCK_BYTES)) {
+      const stored = compress(block);
+      yield name === 'zstd' ? stored : Buffer.concat([bigEndian(block.length), bigEndian(stored.length), stored]);
       isEmpty = false;
     }
     if (isEmpty) yield name === 'zstd' ? compress(new Uint8Array(0)) : bigEndian(0);

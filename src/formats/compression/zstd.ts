@@ -26,8 +26,8 @@ interface ZstdInternals {
 }
 
 interface ZstdCompressor extends Compressor {
-  /** A decoder of consecutive pieces, each of which expands to at most `limit` bytes. */
-  openStream(): { decompress(piece: Uint8Array, limit: number): Uint8Array; close(): void };
+  /** A decoder of consecutive chunks, each of which expands to at most `limit` bytes. */
+  openStream(): { decompress(chunk: Uint8Array, limit: number): Uint8Array; close(): void };
 }
 
 /** Every compressor shares the one library, whose memory holds only the last call's input and result. */
@@ -67,8 +67,8 @@ export async function loadZstd(): Promise<ZstdCompressor> {
     openStream() {
       const stream = new library();
       return {
-        decompress: (piece, limit) =>
-          call(piece, limit, (to, from) => stream.decompressChunk(to, limit, from, piece.length)),
+        decompress: (chunk, limit) =>
+          call(chunk, limit, (to, from) => stream.decompressChunk(to, limit, from, chunk.length)),
         close: () => stream.delete(),
       };
     },

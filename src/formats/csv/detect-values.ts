@@ -2,7 +2,7 @@ import { excerpt, SparkError } from '../../core/errors.ts';
 import type { CsvOptions } from '../../records/csv/options.ts';
 import { fieldParser } from '../../records/csv/row-parser.ts';
 import { datetimeParser } from '../../records/datetime.ts';
-import { type NumberMarks, plainDigits } from '../../records/numbers.ts';
+import { type NumberMarks, numberNormalizer } from '../../records/numbers.ts';
 import { type DataType, DateType, DoubleType, TimestampNTZType } from '../../types/data-types.ts';
 import { dateParser, timestampNtzParser } from '../../types/time/pattern-parse.ts';
 import { isIntegral, isNumeric } from '../../types/type-traits.ts';
@@ -17,7 +17,7 @@ interface Cell {
 }
 
 /** The filled cells of one column. */
-type Column = readonly Cell[];
+type ColumnCells = readonly Cell[];
 
 /** A way to spell values, and what a text means in it. */
 interface Spelling {
@@ -44,7 +44,7 @@ const CLOCK_PATTERNS = [' H:mm[:ss[.SSSSSS]]', ' h:mm[:ss] a', ', h:mm[:ss] a', 
 const ISO_TIMESTAMP = "yyyy-MM-dd[ ]['T']HH:mm[:ss[.SSSSSS]][XXX]";
 
 export class ValueDetection {
-  readonly #columns: Column[];
+  readonly #columns: ColumnCells[];
 
   constructor(
     rows: readonly SampleRow[],
@@ -72,7 +72,7 @@ export class ValueDetection {
       (!!type && isIntegral(type) && /^-?[1-9]\d{0,2}\.\d{3}$/.test(text) && !text.endsWith('.000'));
     if (!cells.flat().some(isMarked)) return;
     const spellings = NUMBER_MARKS.map((marks): Spelling => {
-      const digitsOf = plainDigits(marks);
+      const digitsOf = numberNormalizer(marks);
       return {
         options: { decimalSeparator: marks.decimal, ...(marks.grouping && { groupingSeparator: marks.grouping }) },
         read({ text, type }) {
@@ -138,7 +138,7 @@ export class ValueDetection {
   }
 
   /** The columns that have such a type, or whose cells all look like one. */
-  #cells(hasType: (type: DataType) => boolean, look: RegExp): Column[] {
+  #cells(hasType: (type: DataType) => boolean, look: RegExp): ColumnCells[] {
     return this.#columns.filter((column, index) =>
       this.types ? hasType(this.types[index]!) : column.length > 0 && column.every(({ text }) => look.test(text)),
     );
@@ -147,7 +147,7 @@ export class ValueDetection {
   /** Takes the spelling that reads every cell, if all that do agree. False if there is none. */
   #choose(
     what: string,
-    columns: readonly Column[],
+    columns: readonly ColumnCells[],
     spellings: readonly Spelling[],
     isUnusual: (cell: Cell) => boolean,
   ): boolean {

@@ -145,7 +145,7 @@ class CsvDetection {
   }
 
   /** A cheap look, so that a clean file pays for no more. */
-  #looksPlain(types: readonly DataType[]): boolean {
+  #looksRegular(types: readonly DataType[]): boolean {
     const { csv } = this;
     const mayHideCommas = this.#lines.includes(csv.separator === ',' ? (csv.quote ?? '"') : ',');
     const lines = mayHideCommas ? this.#lines : this.#lines.subarray(0, Buffer.byteLength(this.#head));
@@ -156,7 +156,7 @@ class CsvDetection {
     const { csv } = this;
     const types = this.#types;
     if (types ? types.every((type) => type.kind === 'string') : !csv.inferSchema) return;
-    if (types && this.#looksPlain(types)) return;
+    if (types && this.#looksRegular(types)) return;
     const rows = sampleRows(this.#lines.toString(), this.sample.isWhole, csv).slice(Number(csv.header), VALUE_ROWS);
     const { ValueDetection } = await import('./detect-values.ts');
     const detection = new ValueDetection(rows, types, csv, this.sample.file.name, this.detected);

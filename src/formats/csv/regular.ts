@@ -47,12 +47,12 @@ function textPattern(csv: CsvOptions, mayQuote: boolean): string {
   const inner = `[^${regExpText(csv.separator)}${quote}\\r\\n]`;
   const bare = trims ? `(?:(?![${SPACES}])${inner}+(?<![${SPACES}]))?` : `${inner}*`;
   if (!mayQuote) return bare;
-  const plain = `[^${quote}${regExpText(csv.escape ?? '')}\\r\\n]*`;
+  const unescaped = `[^${quote}${regExpText(csv.escape ?? '')}\\r\\n]*`;
   const escaped =
-    csv.escape === undefined ? '' : `(?:${regExpText(csv.escape)}[${quote}${regExpText(csv.escape)}]${plain})*`;
+    csv.escape === undefined ? '' : `(?:${regExpText(csv.escape)}[${quote}${regExpText(csv.escape)}]${unescaped})*`;
   // DuckDB reads "" as null, which Spark does only where that is the text of both.
   const notEmpty = csv.emptyValue === csv.nullValue ? '' : `(?!${quote}(?!${quote}))`;
-  return `(?:${quote}${notEmpty}${plain}${escaped}${quote}|${bare})`;
+  return `(?:${quote}${notEmpty}${unescaped}${escaped}${quote}|${bare})`;
 }
 
 function fieldPattern(form: FieldForm, csv: CsvOptions, mayQuote: boolean): string | undefined {

@@ -6,10 +6,10 @@ import { isDatetime } from '../../types/type-traits.ts';
 import type { LineForm } from '../text/line-check.ts';
 import { quickPattern, scalarPattern } from '../text/regular.ts';
 
-const PLAIN = '[^"\\\\\\x00-\\x1f]*';
+const UNESCAPED = '[^"\\\\\\x00-\\x1f]*';
 const HEX = '[\\da-fA-F]';
 const UNIT = `u(?:(?![dD][89a-fA-F]|0000)${HEX}{4}|[dD][89abAB]${HEX}{2}\\\\u[dD][c-fC-F]${HEX}{2})`;
-const STRING = `"${PLAIN}(?:\\\\(?:["\\\\/bfnrt]|${UNIT})${PLAIN})*"`;
+const STRING = `"${UNESCAPED}(?:\\\\(?:["\\\\/bfnrt]|${UNIT})${UNESCAPED})*"`;
 const NUMBER = '-?(?:0|[1-9]\\d{0,17})(?:\\.\\d{1,40})?(?:[eE][+-]?[01]?\\d\\d?)?';
 /** DuckDB reads a JSON number as a double on its way to a decimal. */
 const DIGITS_OF_A_DOUBLE = 15;

@@ -22,7 +22,7 @@ export interface ValueEncoder {
 
 export interface StoredStream {
   readonly kind: number;
-  readonly pieces: readonly Uint8Array[];
+  readonly chunks: readonly Uint8Array[];
 }
 
 /** One column of one stripe: its nulls, statistics and index. */
@@ -82,7 +82,7 @@ export class ColumnWriter {
   }
 
   dataStreams(): StoredStream[] {
-    return this.channels().map(([name, channel]) => ({ kind: STREAM[name], pieces: channel.output.stored() }));
+    return this.channels().map(([name, channel]) => ({ kind: STREAM[name], chunks: channel.output.stored() }));
   }
 
   indexStream(): StoredStream {
@@ -98,7 +98,7 @@ export class ColumnWriter {
     );
     return {
       kind: ROW_INDEX.stream,
-      pieces: [storeMetadata(encodeMessage({ [ROW_INDEX.entries]: entries }), this.compression)],
+      chunks: [storeMetadata(encodeMessage({ [ROW_INDEX.entries]: entries }), this.compression)],
     };
   }
 

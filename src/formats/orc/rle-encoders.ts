@@ -88,10 +88,10 @@ export class IntegerEncoder {
 
   addAll(numbers: Int32Array | Float64Array): void {
     for (let start = 0; start < numbers.length; ) {
-      const piece = numbers.subarray(start, start + MAX_RUN - this.count);
-      this.values.set(piece, this.count);
-      this.count += piece.length;
-      start += piece.length;
+      const fitting = numbers.subarray(start, start + MAX_RUN - this.count);
+      this.values.set(fitting, this.count);
+      this.count += fitting.length;
+      start += fitting.length;
       if (this.count === MAX_RUN) this.flush();
     }
   }

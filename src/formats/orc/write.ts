@@ -34,7 +34,7 @@ const WRITER_VERSION = 9;
 /** Without an index, rows still come in groups: dictionaries are judged after the first. */
 const UNINDEXED_GROUP_ROWS = 10_000;
 
-const lengthOf = (pieces: readonly Uint8Array[]): number => pieces.reduce((sum, { length }) => sum + length, 0);
+const lengthOf = (chunks: readonly Uint8Array[]): number => chunks.reduce((sum, { length }) => sum + length, 0);
 
 class StripeWriter {
   rows = 0;
@@ -114,8 +114,8 @@ class FileWriter {
     const hasTimestamps = containsType(this.schema, ({ kind }) => kind === 'timestamp');
     const footer = storeMetadata(
       encodeMessage({
-        [STRIPE_FOOTER.streams]: streams.map(({ kind, id, pieces }) =>
-          encodeMessage({ [STREAM_INFO.kind]: kind, [STREAM_INFO.column]: id, [STREAM_INFO.length]: lengthOf(pieces) }),
+        [STRIPE_FOOTER.streams]: streams.map(({ kind, id, chunks }) =>
+          encodeMessage({ [STREAM_INFO.kind]: kind, [STREAM_INFO.column]: id, [STREAM_INFO.length]: lengthOf(chunks) }),
         ),
         [STRIPE_FOOTER.encodings]: columns.map((column) => column.encoding()),
         [STRIPE_FOOTER.timeZone]: hasTimestamps ? systemZone().name : 'UTC',
@@ -123,13 +123,13 @@ class FileWriter {
       this.compression,
     );
 
-    const pieces = streams.flatMap((stream) => stream.pieces);
-    const indexLength = lengthOf(index.flatMap((stream) => stream.pieces));
+    const chunks = streams.flatMap((stream) => stream.chunks);
+    const indexLength = lengthOf(index.flatMap((stream) => stream.chunks));
     this.stripes.push(
       encodeMessage({
         [STRIPE.offset]: this.offset,
         [STRIPE.indexLength]: indexLength,
-        [STRIPE.dataLength]: lengthOf(pieces) - indexLength,
+        [STRIPE.dataLength]: lengthOf(chunks) - indexLength,
         [STRIPE.footerLength]: footer.length,
         [STRIPE.rows]: rows,
       }),
@@ -138,9 +138,9 @@ class FileWriter {
       encodeMessage({ [STRIPE_STATISTICS.columns]: columns.map(({ statistics, type }) => statistics.encode(type)) }),
     );
     for (const [id, column] of columns.entries()) this.totals[id]!.statistics.merge(column.statistics);
-    this.offset += lengthOf(pieces) + footer.length;
+    this.offset += lengthOf(chunks) + footer.length;
     this.rows += rows;
-    return [...pieces, footer];
+    return [...chunks, footer];
   }
 
   tail(): Uint8Array[] {

@@ -33,7 +33,7 @@ export const COLUMN = {
   bloomLength: 15,
 } as const;
 export const STATISTICS = { nulls: 3, maximum: 5, minimum: 6 } as const;
-export const PAGE = { type: 1, plainSize: 2, storedSize: 3, checksum: 4, version2: 8 } as const;
+export const PAGE = { type: 1, uncompressedSize: 2, storedSize: 3, checksum: 4, version2: 8 } as const;
 export const PAGE_VERSION_2 = { definitionBytes: 5, repetitionBytes: 6, isCompressed: 7 } as const;
 
 export const REPEATED = 2;

@@ -3,8 +3,8 @@ import { LIMITS, within } from '../binary/limits.ts';
 import { CODEC, COLUMN, DICTIONARY_PAGE, PAGE, PAGE_VERSION_2 } from './format.ts';
 import { type Message, messageBytes, readMessage } from './thrift.ts';
 
-/** Rewrites the compressed bytes of a page that holds `plainSize` bytes. */
-export type Recoder = (stored: Buffer, plainSize: number) => Uint8Array;
+/** Rewrites the compressed bytes of a page that holds `uncompressedSize` bytes. */
+export type Recoder = (stored: Buffer, uncompressedSize: number) => Uint8Array;
 
 export interface Recoding {
   readonly codec: number;
@@ -14,22 +14,23 @@ export interface Recoding {
 /** Hadoop frames each block with its plain size and its stored size. Some writers of this codec framed nothing. */
 async function hadoopDecoder(name: 'lz4' | 'lzo'): Promise<Recoder> {
   const { decompress } = await (await import('../compression/index.ts')).loadCompressor(name);
-  const framed = (stored: Buffer, plainSize: number): Uint8Array => {
+  const framed = (stored: Buffer, uncompressedSize: number): Uint8Array => {
     const reader = new ByteReader(stored);
-    const pieces: Uint8Array[] = [];
+    const chunks: Uint8Array[] = [];
     for (let size = 0, blockEnd = 0; reader.remaining > 0; ) {
-      if (size === blockEnd) blockEnd = within(size + reader.bytes(4).readUInt32BE(), plainSize, 'the size of a block');
+      if (size === blockEnd)
+        blockEnd = within(size + reader.bytes(4).readUInt32BE(), uncompressedSize, 'the size of a block');
       if (size === blockEnd) continue;
-      pieces.push(Buffer.from(decompress(reader.bytes(reader.bytes(4).readUInt32BE()), blockEnd - size)));
-      size += pieces.at(-1)!.length;
+      chunks.push(Buffer.from(decompress(reader.bytes(reader.bytes(4).readUInt32BE()), blockEnd - size)));
+      size += chunks.at(-1)!.length;
     }
-    return Buffer.concat(pieces);
+    return Buffer.concat(chunks);
   };
-  return (stored, plainSize) => {
+  return (stored, uncompressedSize) => {
     try {
-      return framed(stored, plainSize);
+      return framed(stored, uncompressedSize);
     } catch {
-      return Buffer.from(decompress(stored, plainSize));
+      return Buffer.from(decompress(stored, uncompressedSize));
     }
   };
 }
@@ -48,7 +49,7 @@ export function recodeChunk(
   { codec, recode }: Recoding,
 ): { bytes: Buffer; metadata: Message } {
   const reader = new ByteReader(bytes);
-  const pieces: Uint8Array[] = [];
+  const chunks: Uint8Array[] = [];
   let size = 0;
   let dataOffset = start;
   while (reader.remaining > 0) {
@@ -58,22 +59,29 @@ export function recodeChunk(
     // In the second version, the levels at the start of a page are never compressed.
     const levels =
       (version2?.number(PAGE_VERSION_2.definitionBytes) ?? 0) + (version2?.number(PAGE_VERSION_2.repetitionBytes) ?? 0);
-    const plainSize = within((header.number(PAGE.plainSize) ?? -1) - levels, LIMITS.blockBytes, 'the size of a page');
-    const isPlain =
-      plainSize === 0 || (version2?.has(PAGE_VERSION_2.isCompressed) && !version2.flag(PAGE_VERSION_2.isCompressed));
+    const uncompressedSize = within(
+      (header.number(PAGE.uncompressedSize) ?? -1) - levels,
+      LIMITS.blockBytes,
+      'the size of a page',
+    );
+    const isUncompressed =
+      uncompressedSize === 0 ||
+      (version2?.has(PAGE_VERSION_2.isCompressed) && !version2.flag(PAGE_VERSION_2.isCompressed));
     const body = [
       stored.subarray(0, levels),
-      isPlain ? stored.subarray(levels, levels + plainSize) : recode(stored.subarray(levels), plainSize),
+      isUncompressed
+        ? stored.subarray(levels, levels + uncompressedSize)
+        : recode(stored.subarray(levels), uncompressedSize),
     ];
     const head = messageBytes(header.with({ [PAGE.storedSize]: levels + body[1]!.length, [PAGE.checksum]: undefined }));
-    pieces.push(head, ...body);
+    chunks.push(head, ...body);
     size = within(size + head.length + levels + body[1]!.length, LIMITS.stripeBytes, 'the size of a column chunk');
     if (header.number(PAGE.type) === DICTIONARY_PAGE) dataOffset = start + size;
   }
   const place = { [COLUMN.dictionaryOffset]: dataOffset > start ? start : undefined, [COLUMN.dataOffset]: dataOffset };
   const hasSlot = dataOffset === start || metadata.has(COLUMN.dictionaryOffset);
   return {
-    bytes: Buffer.concat(pieces),
+    bytes: Buffer.concat(chunks),
     metadata: metadata.with({
       ...place,
       ...(hasSlot ? {} : { [COLUMN.dataOffset]: start }),

@@ -5,7 +5,7 @@ import type { Value } from '../../types/values.ts';
 import { type Appender, appenderFor } from '../appenders.ts';
 import { hasAt } from '../ascii.ts';
 import { datetimeParser } from '../datetime.ts';
-import { decimalDigits, decimalOfType, integralParser, plainDigits } from '../numbers.ts';
+import { decimalDigits, decimalOfType, integralParser, numberNormalizer } from '../numbers.ts';
 import { corruptColumnOf, notOfType, type RecordAppender, type RecordParser, type TextParser } from '../parser.ts';
 import { castParser, floatingParser } from '../scalars.ts';
 import type { CsvOptions } from './options.ts';
@@ -14,7 +14,7 @@ import { type CsvField, CsvTokenizer, type Oddity } from './tokenizer.ts';
 /** Rewrites a number in the file's own marks, where it has any. */
 export function ownDigits(csv: CsvOptions): ((text: string) => string | undefined) | undefined {
   if (csv.decimalSeparator === undefined && csv.groupingSeparator === undefined) return undefined;
-  return plainDigits({ decimal: csv.decimalSeparator ?? '.', grouping: csv.groupingSeparator });
+  return numberNormalizer({ decimal: csv.decimalSeparator ?? '.', grouping: csv.groupingSeparator });
 }
 
 function after(rewrite: ((text: string) => string | undefined) | undefined, parse: TextParser): TextParser {

@@ -10,7 +10,7 @@ export type Entry = Readonly<
 
 const BLOCK = 512;
 const NAME_BYTES = 100;
-const PIECE_BYTES = 2 ** 20;
+const CHUNK_BYTES = 2 ** 20;
 
 const padding = (size: number): Buffer => Buffer.alloc((BLOCK - (size % BLOCK)) % BLOCK);
 
@@ -51,13 +51,13 @@ async function* partsOf(entry: Entry): AsyncGenerator<Buffer> {
     return yield* [...longText('K', entry.target), header('2', entry.name, 0, 0o777, entry.target)];
   yield header('0', entry.name, entry.size, entry.isExecutable ? 0o755 : 0o644);
   let size = 0;
-  const pieces =
-    entry.size > PIECE_BYTES
-      ? createReadStream(entry.path, { highWaterMark: PIECE_BYTES })
+  const chunks =
+    entry.size > CHUNK_BYTES
+      ? createReadStream(entry.path, { highWaterMark: CHUNK_BYTES })
       : [await readFile(entry.path)];
-  for await (const piece of pieces) {
-    size += piece.length;
-    yield piece;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    yield chunk;
   }
   if (size !== entry.size) throw new Error(`${entry.path} changed while it was being uploaded.`);
   yield padding(size);
@@ -70,7 +70,7 @@ export async function* tarOf(entries: readonly Entry[]): AsyncGenerator<Buffer> 
     for await (const part of partsOf(entry)) {
       parts.push(part);
       size += part.length;
-      if (size < PIECE_BYTES) continue;
+      if (size < CHUNK_BYTES) continue;
       yield Buffer.concat(parts);
       parts = [];
       size = 0;
