@@ -30,6 +30,8 @@ import { mergedType } from './marks.ts';
 const MAX_VALUE_DEPTH = 100;
 
 function numberType(seen: DataType, value: number | bigint): DataType {
+  if (seen.kind === 'double' || (seen.kind === 'integer' && typeof value === 'number' && (value | 0) === value))
+    return seen;
   if (isIntegral(seen)) {
     if (typeof value === 'number' && !Number.isSafeInteger(value)) return DoubleType;
     const bound = 2 ** (INTEGRAL_BITS[seen.kind]! - 1);

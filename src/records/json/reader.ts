@@ -71,9 +71,15 @@ export const numberValue = (number: string): number => Number(number.replace('IN
 interface KnownName {
   readonly name: string;
   /** As it was written, up to and with its colon. */
-  readonly spelling: Uint8Array;
+  readonly spelling: DataView;
+  readonly length: number;
   next: KnownName | undefined;
 }
+
+const viewOf = ({ buffer, byteOffset, length }: Uint8Array): DataView => new DataView(buffer, byteOffset, length);
+
+/** A copy that V8 compares, and looks up, by its address. */
+const interned = (name: string): string => Object.keys({ [name]: 0 })[0]!;
 
 /**
  * A cursor over JSON in UTF-8, strict unless a syntax allows more. `peek` tells what the next value is, and so which
@@ -84,6 +90,7 @@ export class JsonReader {
   position = 0;
   readonly #text = new Utf8Text();
   #bytes: Uint8Array = this.#text.bytes;
+  #view = viewOf(this.#bytes);
   #end = 0;
   #depth = 0;
   readonly #names = new Map<string, KnownName>();
@@ -100,6 +107,7 @@ export class JsonReader {
   reset(json: string | Uint8Array): this {
     if (typeof json !== 'string') this.#text.view(json);
     const end = typeof json === 'string' ? this.#text.encode(json) : json.length;
+    if (this.#bytes !== this.#text.bytes) this.#view = viewOf(this.#text.bytes);
     this.#bytes = this.#text.bytes;
     return this.seek(0, end);
   }
@@ -152,8 +160,8 @@ export class JsonReader {
   name(): string {
     this.#next();
     const due = this.#lastName?.next;
-    if (due === undefined || !hasAt(this.#bytes, this.position, this.#end, due.spelling)) return this.#otherName();
-    this.position += due.spelling.length;
+    if (due === undefined || !this.#isAt(due)) return this.#otherName();
+    this.position += due.length;
     this.#lastName = due;
     return due.name;
   }
@@ -296,6 +304,17 @@ export class JsonReader {
     this.position += name.length;
   }
 
+  /** Compares four bytes at a time. The last word may overlap the one before. */
+  #isAt({ spelling, length }: KnownName): boolean {
+    const view = this.#view;
+    const at = this.position;
+    const last = length - 4;
+    if (last < 0 || at + length > this.#end) return false;
+    for (let offset = 0; offset < last; offset += 4)
+      if (view.getInt32(at + offset, true) !== spelling.getInt32(offset, true)) return false;
+    return view.getInt32(at + last, true) === spelling.getInt32(last, true);
+  }
+
   #otherName(): string {
     const start = this.position;
     const name = this.peek() === 'string' ? this.string() : this.#unquotedName();
@@ -304,8 +323,8 @@ export class JsonReader {
     let known = this.#names.get(name);
     if (!known && this.#names.size < MAX_KNOWN_NAMES) {
       // Copies, since a slice would keep the whole text alive.
-      const spelling = Buffer.from(this.#bytes.subarray(start, this.position));
-      known = { name: structuredClone(name), spelling, next: undefined };
+      const spelling = viewOf(Buffer.from(this.#bytes.subarray(start, this.position)));
+      known = { name: interned(name), spelling, length: spelling.byteLength, next: undefined };
       this.#names.set(known.name, known);
     }
     if (this.#lastName) this.#lastName.next = known;
