@@ -23,7 +23,7 @@ import { isDatetime } from '../../types/type-traits.ts';
 import { describeValue, isRecord, Misfit } from './import.ts';
 import { typeOfDate } from './zoneless.ts';
 
-export const MAX_VALUE_DEPTH = 100;
+const MAX_VALUE_DEPTH = 100;
 
 const NUMBER_KINDS: readonly string[] = ['integer', 'long', 'double'];
 
