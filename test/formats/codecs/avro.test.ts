@@ -3,9 +3,10 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import avsc from 'avsc';
 import { describe, expect, test } from 'vitest';
+import { rowsOf } from '../../../src/data/to-values.ts';
 import { Decimal } from '../../../src/types/decimal.ts';
 import { dateOfDays, Timestamp } from '../../../src/types/temporal.ts';
-import { exact, newPath, read, write } from './support.ts';
+import { exact, newPath, read, scan, write } from './support.ts';
 
 const record = (types, name = 'r') => ({
   type: 'record',
@@ -64,6 +65,16 @@ describe("Avro's types", () => {
       ['CLUBS', { Suit: 'HEARTS' }],
       ['HEARTS', null],
     ]);
+  });
+
+  test('a key that a map has twice takes its last value', async () => {
+    const schema = record({ m: { type: 'map', values: { type: 'array', items: 'int' } }, after: 'int' });
+    const bytes = readFileSync(await avscFile(schema, [{ m: { Q1: [1], b: [2], Q2: [3, 4] }, after: 5 }]));
+    bytes.write('Q1', bytes.lastIndexOf('Q2'));
+    const { batches, types } = await scan('avro', bytes);
+    const [batch] = await Readable.from(batches).toArray();
+    expect(batch.vectors[0].items.length).toBe(2);
+    expect(rowsOf(batch, types)).toEqual([[new Map(Object.entries({ Q1: [3, 4], b: [2] })), 5]]);
   });
 
   test('logical types read as in Spark, and unknown ones as what they annotate', async () => {

@@ -34,7 +34,7 @@ function changed(path, change) {
 describe.each([
   ['orc', 'none'],
   ['avro', 'uncompressed'],
-])('columns of %s that are packed', (format, uncompressed) => {
+])('vectors of %s', (format, uncompressed) => {
   test('pass through DuckDB and into new files unchanged, in any schema', async () => {
     const tables = schemas(format).chain((schema) =>
       fc.tuple(fc.constant(schema), fc.array(valuesOf(schema), { minLength: 1, maxLength: 40, size: 'max' })),
@@ -100,7 +100,7 @@ describe.each([
 
 const asText = (_, value) => (typeof value === 'bigint' ? `${value}` : value);
 
-test.each(['orc', 'avro'])('texts that are too long to pack pass through DuckDB and %s', async (format) => {
+test.each(['orc', 'avro'])('texts of many megabytes pass through DuckDB and %s', async (format) => {
   const path = newPath();
   const long = spark
     .range(0, 6, 1, 1)
