@@ -78,3 +78,14 @@ test('nested values keep their nulls in batches longer than a vector', async () 
   ]);
   expect(await spark.createDataFrame(nested, schema).where('id >= 0').collectArrays()).toEqual(nested);
 });
+
+test('lists that share their items in DuckDB, or lie out of order, come out whole', async () => {
+  const lists = spark.range(5000).selectExpr('id', 'IF(id % 7 = 0, NULL, array(array(id), array(-id, 1))) AS own');
+  const own = (id: bigint) => (id % 7n === 0n ? null : [[id], [-id, 1n]]);
+  const joined = lists.where('id % 3 = 1').crossJoin(spark.range(2).selectExpr("array('a', 'b', 'c' || id) AS shared"));
+  const echo = udf((list: unknown) => list, 'array<array<bigint>>');
+  const rows = await joined.select('id', 'own', echo(col('own')), 'shared').collectArrays();
+  expect(rows).toHaveLength(2 * 1667);
+  expect(rows).toEqual(rows.map(([id, , , shared]) => [id, own(id), own(id), ['a', 'b', shared[2]]]));
+  expect(rows.filter(([, , , shared]) => shared[2] === 'c0')).toHaveLength(1667);
+});
