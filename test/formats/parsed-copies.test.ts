@@ -115,6 +115,19 @@ it('copies a file when it is read again, widens the copy, and removes it with th
   expect(copiesOnDisk()).toEqual([]);
 });
 
+it('copies a text of over 128 MiB to several files, with each row once and in order', async () => {
+  const [count, filler] = [35_000, 'x'.repeat(4000)];
+  const lines = Array.from({ length: count }, (_, id) => `${id},${filler},,,\n`);
+  const options = { header: true };
+  const ids = spark.read
+    .schema('a INT, b STRING, c INT, d INT, e INT')
+    .csv(file(`a,b,c,d,e\n${lines.join('')}`), options)
+    .select('a');
+  await ids.collectArrays();
+  expect((await ids.collectArrays()).flat()).toEqual([...lines.keys()]);
+  expect(copiesOnDisk()).toHaveLength(2);
+});
+
 it('copies long strings only when they are read again', async () => {
   const text = 'long text '.repeat(10);
   const frame = csv(file(`1,${text}\n`.repeat(200_000)), 'a INT, b STRING');

@@ -32,7 +32,7 @@ export function recordTooLong(file: InputFile, hint: string): SparkError {
   return new SparkError('FAILED_READ_FILE.NO_HINT', `${file.name} has a line or record of over ${limit}.`, { hint });
 }
 
-/** The text of a range in UTF-8, cut anywhere. A file that is not plain text can only be read from its start. */
+/** The text of a range in UTF-8, cut anywhere. A compressed or recoded file can only be read from its start. */
 export async function* utf8Chunks({ file, range }: FileSplit, layout: TextLayout): AsyncIterable<Buffer> {
   if (range.start >= range.end) return;
   let chunks = decompressed(file, range);

@@ -1,13 +1,15 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { rm, stat, statfs } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { temporaryPath } from '../../../../core/temporary.ts';
 import type { ListedSplit } from '../../../../formats/files.ts';
+import { isRawUtf8, type TextLayout } from '../../../../formats/text/chunks.ts';
 import type { RecordOptions } from '../../../../records/options.ts';
 import type { StructType } from '../../../../types/data-types.ts';
 import type { Database } from '../../run/database.ts';
 import type { Statement } from '../../run/statement.ts';
-import { stageInParallel, stageRows } from '../../write/copy.ts';
+import { uniqueName } from '../../sql-writer.ts';
+import { stageInParallel } from '../../write/copy.ts';
 import type { NativeRead, NativeReader } from './native-readers.ts';
 import { literalPath } from './splits.ts';
 
@@ -15,8 +17,8 @@ import { literalPath } from './splits.ts';
 const COPIED_FROM_BYTES = 2 << 20;
 /** Copying all columns takes twice as long as copying this share of them, and saves copying again for the next. */
 const WHOLE_FROM_SHARE = 0.25;
-/** A larger copy is written by one core, since on several its rows pile up in memory. */
-const MAX_PARALLEL_BYTES = 256 << 20;
+/** Text is copied this much at a time, since its rows pile up in memory while DuckDB writes them in order. */
+const TEXT_BYTES_PER_FILE = 128 << 20;
 const DEFAULT_BUDGET_BYTES = 4 * 2 ** 30;
 const SHARE_OF_FREE_DISK = 0.25;
 /** Where the temporary folder is itself in memory, which Linux marks with this type. */
@@ -29,6 +31,7 @@ const SETTLED_AFTER_MILLIS = 2000;
 /** A query's view of some text, and how DuckDB would read any columns of it. */
 export interface NativeText {
   readonly options: RecordOptions;
+  readonly layout: TextLayout;
   readonly schema: StructType;
   readonly columns: readonly number[];
   readerOf(columns: readonly number[]): NativeReader;
@@ -37,7 +40,8 @@ export interface NativeText {
 interface Copy {
   /** Unset once no further query may take it. */
   key: string | undefined;
-  readonly path: string;
+  /** Its Parquet files, in order. */
+  readonly paths: readonly string[];
   readonly columns: readonly number[];
   bytes: number;
   users: number;
@@ -72,7 +76,7 @@ class ParsedCopies {
     ]);
     // A cleaner of the temporary folder may have taken a copy.
     for (const copy of this.#copies)
-      if (copy.key === key && copy.users === 0 && !existsSync(copy.path)) this.#retire(copy);
+      if (copy.key === key && copy.users === 0 && !copy.paths.every(existsSync)) this.#retire(copy);
     const held = [...this.#copies].find((copy) => copy.key === key);
     if (held && text.columns.every((column) => held.columns.includes(column))) return this.#use(held, statement);
 
@@ -88,12 +92,11 @@ class ParsedCopies {
     );
     if (!columns) return undefined;
 
-    const bytes = bytesOf(columns);
-    const target = temporaryPath('.parquet');
-    const isWritten = writeCopy(split, { ...text, columns }, { path: target, bytes }, statement);
-    const copy: Copy = { key, path: target, columns, bytes, users: 0, isWritten };
+    const paths: string[] = [];
+    const isWritten = writeCopy(split, { ...text, columns }, paths, statement);
+    const copy: Copy = { key, paths, columns, bytes: bytesOf(columns), users: 0, isWritten };
     if (await this.#use(copy, statement)) {
-      copy.bytes = (await stat(target)).size;
+      copy.bytes = paths.reduce((sum, written) => sum + statSync(written).size, 0);
       if (held) this.#retire(held);
       if (!this.#makeRoom(0, budget)) this.#retire(copy);
       return copy;
@@ -142,7 +145,7 @@ class ParsedCopies {
 
   async #remove(copy: Copy): Promise<void> {
     this.#copies.delete(copy);
-    await rm(copy.path, { force: true });
+    await Promise.all(copy.paths.map((path) => rm(path, { force: true })));
   }
 
   #remember(key: string): void {
@@ -151,25 +154,32 @@ class ParsedCopies {
   }
 }
 
-/** False if DuckDB cannot read the text, and after any fault, such as a full disk. */
+/** Adds each file to `paths` as it is begun. False if DuckDB cannot read the text, and after any fault. */
 async function writeCopy(
-  split: ListedSplit,
+  { file, range }: ListedSplit,
   text: NativeText,
-  target: Pick<Copy, 'path' | 'bytes'>,
+  paths: string[],
   owner: Statement,
 ): Promise<boolean> {
-  const write = async (statement: Statement): Promise<boolean> => {
-    const read = await text.readerOf(text.columns)(split, statement);
-    if (typeof read !== 'object') return false;
+  const reader = text.readerOf(text.columns);
+  const writesFile = async (start: number, statement: Statement): Promise<boolean> => {
+    const read = await reader(
+      { file, range: { start, end: Math.min(range.end, start + TEXT_BYTES_PER_FILE) } },
+      statement,
+    );
+    if (typeof read !== 'object') return read === 'empty';
     const { from, columns } = read.select(`[${literalPath(read.path)}]`);
     const named = columns.map((sql, index) => `${sql} AS c${text.columns[index]}`);
-    const rows = `SELECT ${named.join(', ') || 'true'} FROM ${from}`;
-    if (target.bytes <= MAX_PARALLEL_BYTES) await stageInParallel(statement, rows, target.path);
-    else await stageRows(statement, rows, 'kept', target.path);
+    paths.push(temporaryPath('.parquet'));
+    await stageInParallel(statement, `SELECT ${named.join(', ') || 'true'} FROM ${from}`, paths.at(-1)!);
     return true;
   };
-  // A fault of the text itself is met again, and named, by the reader that takes over.
-  return owner.execution.withStatement(write, owner.signal).catch(() => false);
+  for (let start = range.start; start < range.end; start += TEXT_BYTES_PER_FILE) {
+    const written = owner.execution.withStatement((statement) => writesFile(start, statement), owner.signal);
+    // The disk may be full. A fault of the text itself is met again, and named, by the reader that takes over.
+    if (!(await written.catch(() => false))) return false;
+  }
+  return paths.length > 0;
 }
 
 const sessions = new WeakMap<Database, ParsedCopies>();
@@ -183,17 +193,29 @@ function copiesOf(database: Database): ParsedCopies {
   return sessions.get(database)!;
 }
 
+function isWorthCopying({ file, range }: ListedSplit, layout: TextLayout): boolean {
+  const size = range.end - range.start;
+  const canCut = size <= TEXT_BYTES_PER_FILE || layout.lineSeparator === undefined;
+  return file.listed.fileSystem.isLocal && isRawUtf8(file, layout) && size >= COPIED_FROM_BYTES && canCut;
+}
+
+function readOf({ paths, columns }: Copy, wanted: readonly number[]): NativeRead {
+  const select: NativeRead['select'] = (files) => ({
+    from: `read_parquet(${files}, hive_partitioning = false)`,
+    columns: wanted.map((column) => `c${column}`),
+  });
+  const path = paths[0]!;
+  if (paths.length === 1) return { path, key: `copy of ${columns}`, select };
+  // A call that reads neighbours takes one file of each, so this key is like no other.
+  return { path, key: uniqueName('copy'), select: () => select(`[${paths.map(literalPath).join(', ')}]`) };
+}
+
 /** Reads a large local text from a copy as Parquet, from the second time that a session wants it. */
 export function copyingReader(text: NativeText): NativeReader {
   const read = text.readerOf(text.columns);
-  const select: NativeRead['select'] = (paths) => ({
-    from: `read_parquet(${paths}, hive_partitioning = false)`,
-    columns: text.columns.map((column) => `c${column}`),
-  });
   return async (split, statement) => {
-    const isWorthCopying =
-      split.file.listed.fileSystem.isLocal && split.range.end - split.range.start >= COPIED_FROM_BYTES;
-    const copy = isWorthCopying && (await copiesOf(statement.execution.database).copyOf(split, text, statement));
-    return copy ? { path: copy.path, key: `copy of ${copy.columns}`, select } : read(split, statement);
+    if (!isWorthCopying(split, text.layout)) return read(split, statement);
+    const copy = await copiesOf(statement.execution.database).copyOf(split, text, statement);
+    return copy ? readOf(copy, text.columns) : read(split, statement);
   };
 }
