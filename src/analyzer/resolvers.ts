@@ -9,7 +9,7 @@ import { resolveDropNa, resolveFillNa, resolveReplace } from './operators/missin
 import { resolveParse } from './operators/parsing.ts';
 import { resolveHint, resolveRepartition } from './operators/partitioning.ts';
 import { resolveTranspose, resolveUnpivot } from './operators/reshaping.ts';
-import { resolveFilter, resolveSlice, resolveSort } from './operators/rows.ts';
+import { resolveFilter, resolveSlice } from './operators/rows.ts';
 import { resolveSample, resolveSampleBy } from './operators/sampling.ts';
 import { resolveSetOperation } from './operators/set-operations.ts';
 import {
@@ -22,6 +22,7 @@ import {
 import { attributesOf, passedThrough, projected, type Relation, rangeRelation } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
+import { resolveOrderBy } from './sql/ordering.ts';
 
 /** A node whose input cannot be resolved before it, because it defines names for that input. */
 export const resolvesOwnInput = (node: Plan): boolean => node.kind === 'with';
@@ -74,7 +75,7 @@ export function resolveOperator(
     case 'filter':
       return resolveFilter(node.condition, input, scope);
     case 'sort':
-      return resolveSort(node, input, scope);
+      return resolveOrderBy(node.keys, node.global, input, analyzer);
     case 'limit':
     case 'offset':
     case 'tail':

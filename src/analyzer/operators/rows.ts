@@ -1,12 +1,10 @@
 import { AnalysisError } from '../../core/errors.ts';
-import type { SortKey } from '../../plan/expr.ts';
-import { type Expr, mapSortKeys } from '../../plan/expr.ts';
-import type { PlanOf } from '../../plan/plan.ts';
+import type { Expr, SortKey } from '../../plan/expr.ts';
 import { conjunctsOf, type Resolved } from '../../plan/resolved-expr.ts';
 import { isUngrouped } from '../aggregation.ts';
 import { asCondition, requireOrderable, requireRowWise } from '../checks.ts';
 import { isPerPartition } from '../constants.ts';
-import { parsed, resolveExpr } from '../expressions.ts';
+import { resolveExpr } from '../expressions.ts';
 import { containsKind, extractWindows } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import { Scope, unresolvedColumn } from '../scope.ts';
@@ -49,11 +47,6 @@ function stepsOf(condition: Resolved, { plan }: Relation): Resolved[] {
   if (!isPerPartition(condition)) return [condition];
   const terms = conjunctsOf(condition);
   return plan.kind === 'join' ? terms.toSorted((a, b) => Number(isPerPartition(a)) - Number(isPerPartition(b))) : terms;
-}
-
-export function resolveSort(node: PlanOf<'sort'>, input: Relation, scope: Scope): Relation {
-  const keys = mapSortKeys(node.keys, (key) => resolveReaching(parsed(key, scope), input, scope));
-  return sortedBy(keys, node.global, input);
 }
 
 /** The keys may hold window functions. */

@@ -1,9 +1,9 @@
 import { AnalysisError } from '../../core/errors.ts';
-import type { Expr, SortKey } from '../../plan/expr.ts';
+import { type Expr, mapSortKeys, type SortKey } from '../../plan/expr.ts';
 import { type Attribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { isFoldable } from '../constants.ts';
-import { resolveExpr } from '../expressions.ts';
+import { parsed, resolveExpr } from '../expressions.ts';
 import { resolveReaching, resolveSlice, sortedBy } from '../operators/rows.ts';
 import type { Relation } from '../relation.ts';
 import { Scope } from '../scope.ts';
@@ -54,7 +54,8 @@ export function resolveOrderBy(
   analyzer: Analyzer,
 ): Relation {
   const scope = new Scope(analyzer, [input]);
-  return sorted(keys, global, input, scope, (key) => resolveReaching(key, input, scope));
+  const given = mapSortKeys(keys, (key) => parsed(key, scope));
+  return sorted(given, global, input, scope, (key) => resolveReaching(key, input, scope));
 }
 
 export function resolveLimit(kind: 'limit' | 'offset', expr: Expr, input: Relation, scope: Scope): Relation {

@@ -104,6 +104,22 @@ export default [
     ],
   },
   {
+    ordered: true,
+    views: { t: 'SELECT * FROM VALUES (2, 10), (1, 20), (3, 0) AS t(a, b)' },
+    cases: [
+      { name: 'an int in orderBy is a position', run: (spark) => spark.table('t').orderBy(F.lit(2)) },
+      { name: 'also as text', run: (spark) => spark.table('t').orderBy(F.expr('1').desc()) },
+      { name: 'and must be in range', run: (spark) => spark.table('t').orderBy(F.lit(0)) },
+      { name: 'a long is a constant', run: (spark) => spark.table('t').orderBy(F.lit(2n), 'a') },
+      { name: 'orderBy knows ALL', run: (spark) => spark.table('t').orderBy('all') },
+      {
+        name: 'an int in groupBy must be a position',
+        run: (spark) => spark.table('t').groupBy(F.lit(7)).count(),
+        differs: 'Spark refuses this, and the embedded engine gives the answer that it asks for.',
+      },
+    ],
+  },
+  {
     ansi: 'both',
     views: { t: 'SELECT string(id) AS s, NULL AS n FROM range(1)' },
     cases: [
