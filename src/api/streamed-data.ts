@@ -69,7 +69,7 @@ export class StreamedRows {
       while (index === this.#kept.length && !this.#hasEnded) await this.#more(limit - first, signal);
       if (index === this.#kept.length) return;
       const { load, rowType } = this.#kept[index]!;
-      const batch = await load();
+      const batch = load();
       const origin = (row: number): string => `Row ${first + row} of createDataFrame`;
       const widened = rowType.equals(final)
         ? [batch]

@@ -1,4 +1,6 @@
-import { appendFile, constants, open, rm } from 'node:fs/promises';
+import { closeSync, createWriteStream, openSync, readSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { finished } from 'node:stream/promises';
 import { deserialize, serialize } from 'node:v8';
 import { temporaryPath } from '../core/temporary.ts';
 import { type Batch, type Partition, sizeOfBatch, type Vector } from './batch.ts';
@@ -9,7 +11,7 @@ const MEMORY_BYTES = 16 << 20;
 const SORTED_BYTES = 8 << 20;
 
 /** A batch that waits. It can be had any number of times. */
-export type SpooledBatch = () => Promise<Batch>;
+export type SpooledBatch = () => Batch;
 
 /** Holds batches: the first in memory, and the rest in a temporary file. */
 export class Spool {
@@ -17,17 +19,18 @@ export class Spool {
   #fileBytes = 0;
   #path: string | undefined;
 
-  /** One call must end before the next begins. */
   async add(batch: Batch): Promise<SpooledBatch> {
     this.#memoryBytes += sizeOfBatch(batch);
-    if (this.#memoryBytes <= MEMORY_BYTES) return async () => batch;
-    const bytes = serialize(batch);
-    // A file that a cleaner has removed must not start again, with other rows at the old positions.
-    const flag = this.#path ? constants.O_WRONLY | constants.O_APPEND : 'wx';
-    this.#path ??= temporaryPath();
-    await appendFile(this.#path, bytes, { flag });
+    if (this.#memoryBytes <= MEMORY_BYTES) return () => batch;
+    const [bytes, position] = [serialize(batch), this.#fileBytes];
     this.#fileBytes += bytes.length;
-    return readLater(this.#path, this.#fileBytes - bytes.length, bytes.length);
+    if (!this.#path) {
+      this.#path = temporaryPath();
+      closeSync(openSync(this.#path, 'wx'));
+    }
+    // A file that a cleaner has removed must not start again.
+    await finished(createWriteStream(this.#path, { flags: 'r+', start: position }).end(bytes));
+    return readLater(this.#path, position, bytes.length);
   }
 
   async remove(): Promise<void> {
@@ -35,12 +38,15 @@ export class Spool {
   }
 }
 
-/** Apart from `add`, so that the closure does not hold the batch. */
+/** Apart from `add`, so that the closure does not hold the batch. It needs no thread of Node's pool. */
 function readLater(path: string, position: number, size: number): SpooledBatch {
-  return async () => {
-    const file = await open(path);
-    const { buffer } = await file.read(Buffer.allocUnsafeSlow(size), 0, size, position).finally(() => file.close());
-    return deserialize(buffer);
+  return () => {
+    const [file, bytes] = [openSync(path, 'r'), Buffer.allocUnsafeSlow(size)];
+    try {
+      return deserialize(bytes.subarray(0, readSync(file, bytes, 0, size, position)));
+    } finally {
+      closeSync(file);
+    }
   };
 }
 
@@ -104,6 +110,6 @@ export const replayed = (spooled: readonly SpooledBatch[]): Partition =>
   async function* (signal) {
     for (const load of spooled) {
       signal.throwIfAborted();
-      yield await load();
+      yield load();
     }
   };

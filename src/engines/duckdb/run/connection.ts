@@ -1,4 +1,3 @@
-import type { Batch } from '../../../data/batch.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import { sqlType } from '../sql-values.ts';
@@ -33,10 +32,6 @@ export class Connection {
 
   fetch(): Promise<Page> {
     return this.peer.request('fetch', this.id);
-  }
-
-  append(table: string, batches: readonly Batch[]): Promise<void> {
-    return this.peer.request('append', this.id, table, batches);
   }
 
   progress(): Promise<number> {

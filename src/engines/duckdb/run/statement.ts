@@ -95,10 +95,6 @@ export class Statement extends SqlWriter {
     return this.reportingProgress(() => this.connection.run(sql));
   }
 
-  append(table: string, batches: readonly Batch[]): Promise<void> {
-    return this.awaited(() => this.connection.append(table, batches));
-  }
-
   rows(sql: Sql, types: readonly DataType[]): Promise<Value[][]> {
     return allRows(this.whole(sql, types), types);
   }

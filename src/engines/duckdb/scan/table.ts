@@ -14,7 +14,7 @@ export type RowSource = SqlRows | BatchRows;
 export interface BatchRows {
   readonly batches: Partition;
   /** Set if reading the batches twice, or only some of them, does no harm. A query can then take them as it runs. */
-  readonly repeatable?: Readonly<{ expectedRows: number; inMemory?: boolean }> | undefined;
+  readonly repeatable?: Readonly<{ expectedRows: number; needsNoThreads?: boolean }> | undefined;
 }
 
 export interface SqlRows {

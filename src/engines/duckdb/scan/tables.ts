@@ -6,8 +6,8 @@ import type { Sql } from '../../../functions/definition.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import type { Value } from '../../../types/values.ts';
-import { readStaged } from '../run/staging.ts';
 import { numberedColumns, sqlLiteral } from '../sql-values.ts';
+import { readStaged } from '../write/copy.ts';
 import type { RowSource, Table } from './table.ts';
 
 /** So few values are quicker written into the SQL than loaded. */
@@ -57,7 +57,7 @@ export function localTable(batches: readonly Batch[], schema: StructType): Table
     const sql = picked.length === 1 ? inlineRows(picked[0]!, types) : undefined;
     if (sql) return sqlRows(sql);
     return {
-      repeatable: { expectedRows: end - start, inMemory: true },
+      repeatable: { expectedRows: end - start, needsNoThreads: true },
       async *batches() {
         for (const batch of picked)
           for (let at = 0; at < batch.length; at += LOCAL_BATCH_ROWS)

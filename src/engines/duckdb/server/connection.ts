@@ -5,7 +5,6 @@ import { duckdb, type NativeConnection, type PreparedStatement, type Result } fr
 import type { Database } from './database.ts';
 import { ReadAhead } from './read-ahead.ts';
 import { readBatches, vectorReader } from './read-vector.ts';
-import { writeVector } from './write-vector.ts';
 
 const PAGE_BYTES = 1 << 20;
 const LARGE_RESULT_BYTES = 16 << 20;
@@ -52,21 +51,6 @@ export class Connection {
       if (error instanceof StreamFailure) return { batches: [], state: 'failed' };
       throw error;
     }
-  }
-
-  async append(table: string, batches: readonly Batch[]): Promise<void> {
-    const appender = duckdb.appender_create(await this.connected, null, table);
-    const length = duckdb.appender_column_count(appender);
-    const target = duckdb.create_data_chunk(
-      Array.from({ length }, (_, index) => duckdb.appender_column_type(appender, index)),
-    );
-    for (const { length, vectors } of batches) {
-      for (const [index, vector] of vectors.entries()) writeVector(duckdb.data_chunk_get_vector(target, index), vector);
-      duckdb.data_chunk_set_size(target, length);
-      duckdb.append_data_chunk(appender, target);
-      duckdb.data_chunk_reset(target);
-    }
-    duckdb.appender_close_sync(appender);
   }
 
   progress(): number {

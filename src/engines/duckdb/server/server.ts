@@ -1,5 +1,4 @@
 import { discardFolder } from '../../../core/temporary.ts';
-import type { Batch } from '../../../data/batch.ts';
 import type { FunctionDefinition, Page, ServerMethods, TableDefinition } from '../wire/protocol.ts';
 import { Connection } from './connection.ts';
 import { Database, type Engine } from './database.ts';
@@ -64,10 +63,6 @@ export class Server implements ServerMethods {
 
   fetch(connection: number): Promise<Page> {
     return this.connection(connection).fetch();
-  }
-
-  append(connection: number, table: string, batches: readonly Batch[]): Promise<void> {
-    return this.connection(connection).append(table, batches);
   }
 
   progress(connection: number): number {

@@ -61,7 +61,6 @@ export interface ServerMethods {
   /** Gives the first page. A query that `streams` runs little ahead of its pages, and any other to its end at once. */
   query(connection: number, sql: string, streams: boolean): Promise<Page>;
   fetch(connection: number): Promise<Page>;
-  append(connection: number, table: string, batches: readonly Batch[]): Promise<void>;
   /** How much of the running query is done, in percent. */
   progress(connection: number): number;
   /** Fails what the connection runs, now and from now on. */

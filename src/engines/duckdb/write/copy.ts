@@ -1,9 +1,10 @@
 import { rm } from 'node:fs/promises';
 import { runTasks } from '../../../core/tasks.ts';
 import type { Sql } from '../../../functions/definition.ts';
+import type { DataType } from '../../../types/data-types.ts';
 import type { Execution } from '../run/execution.ts';
 import type { Statement } from '../run/statement.ts';
-import { sqlText } from '../sql-values.ts';
+import { numberedColumns, sqlLiteral, sqlText, typedColumns } from '../sql-values.ts';
 import { VECTOR_SIZE } from '../wire/protocol.ts';
 
 // Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
@@ -71,6 +72,19 @@ export function stageRows(statement: Statement, rows: Sql, order: Order, path: s
 /** In order and on all cores, for rows that are known to be few enough to pile up. */
 export const stageInParallel = (statement: Statement, rows: Sql, path: string): Promise<number> =>
   copy(statement, rows, path, `${STAGING}, ROW_GROUP_SIZE ${STAGED_ROW_GROUP.rows}`);
+
+/** The rows of staged files, in order. */
+export function readStaged(paths: readonly string[], types: readonly DataType[]): Sql {
+  if (paths.length === 0) return noRows(types);
+  const columns = typedColumns(
+    types.map((_, index) => `c${index}`),
+    types,
+  );
+  return `SELECT ${columns} FROM read_parquet([${paths.map(sqlText).join(', ')}], hive_partitioning = false)`;
+}
+
+export const noRows = (types: readonly DataType[]): Sql =>
+  `SELECT ${numberedColumns(types.map((type) => sqlLiteral(null, type)))} LIMIT 0`;
 
 /** The same rows, as a query that needs no staging. */
 export async function withoutStaging(statement: Statement, rows: Sql, order: Order): Promise<Sql> {

@@ -8,13 +8,12 @@ import { DoubleType, LongType, StringType } from '../../../types/data-types.ts';
 import { valueCaster } from '../../../types/text/cast-value.ts';
 import { isIntegral } from '../../../types/type-traits.ts';
 import type { Execution } from '../run/execution.ts';
-import { readStaged } from '../run/staging.ts';
 import type { Statement } from '../run/statement.ts';
 import type { RowSource } from '../scan/table.ts';
 import { sqlRows } from '../scan/tables.ts';
 import { sqlText, typedColumns } from '../sql-values.ts';
 import { uniqueName } from '../sql-writer.ts';
-import { stageRows } from './copy.ts';
+import { readStaged, stageRows } from './copy.ts';
 
 /** DuckDB sorts small rows in half the time that JavaScript takes, but holds rows by number, whatever their size. */
 const MAX_SORTED_ROW_BYTES = 512;
