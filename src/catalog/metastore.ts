@@ -6,11 +6,15 @@ import { parseTableName } from '../sql/index.ts';
 import { noResult } from './results.ts';
 import type { SessionState } from './session-state.ts';
 
+// biome-ignore lint/suspicious/noExplicitAny: programs that took these for 'TEMPORARY' and true must still compile
+type Widened = any;
+
 export interface TableInfo {
   readonly name: string;
   /** `TEMPORARY`, or on a cluster also `MANAGED`, `EXTERNAL` or `VIEW`. */
-  readonly tableType: string;
-  readonly isTemporary: boolean;
+  readonly tableType: Widened;
+  /** A boolean. */
+  readonly isTemporary: Widened;
 }
 
 /** A command that is about none of the session's temporary views. */
