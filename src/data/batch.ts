@@ -94,7 +94,7 @@ export const tooLargeError = (): SparkError =>
 export const sizeOfBatch = ({ vectors }: Pick<Batch, 'vectors'>): number =>
   vectors.reduce((total, vector) => total + sizeOfVector(vector), 0);
 
-export function sizeOfVector(vector: Vector): number {
+function sizeOfVector(vector: Vector): number {
   switch (vector.kind) {
     case 'fixed':
       return vector.data.byteLength;

@@ -46,7 +46,7 @@ export function* batchesOfColumns(
 }
 
 /** About how many bytes it takes in a vector. */
-export function sizeOfValue(value: Value): number {
+function sizeOfValue(value: Value): number {
   if (typeof value === 'string' || value instanceof Uint8Array) return 4 + value.length;
   let bytes = 8;
   if (Array.isArray(value) || value instanceof Map) for (const item of value) bytes += sizeOfValue(item);

@@ -81,7 +81,7 @@ export function sqlText(text: string): Sql {
 }
 
 /** The fields of a struct's or a calendar interval's value, as DuckDB holds them. */
-export function storedFields(value: NonNullable<Value>, type: DataType): readonly Value[] {
+function storedFields(value: NonNullable<Value>, type: DataType): readonly Value[] {
   if (type.kind !== 'interval') return value as Value[];
   const { months, days, microseconds } = value as CalendarInterval;
   return [months, days, microseconds];

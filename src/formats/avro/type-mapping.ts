@@ -33,7 +33,7 @@ export interface MappingOptions {
 }
 
 /** The fewest bytes that hold every number of so many digits, with its sign. */
-export const bytesForPrecision = (precision: number): number => Math.ceil((precision * Math.log2(10) + 1) / 8);
+const bytesForPrecision = (precision: number): number => Math.ceil((precision * Math.log2(10) + 1) / 8);
 
 /** A logical type that is not valid counts as absent, as the specification says. */
 function decimalTypeOf(type: AvroType): DecimalType | undefined {
