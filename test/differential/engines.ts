@@ -22,8 +22,12 @@ export const INTERPRETED: Conf = {
   'spark.sql.autoBroadcastJoinThreshold': -1,
 };
 
-/** Spark would otherwise copy a filter to the other side of a join, where it may fail on rows that never match. */
-export const COMPILED: Conf = { 'spark.sql.constraintPropagation.enabled': false };
+export const COMPILED: Conf = {
+  // Spark would otherwise copy a filter to the other side of a join, where it may fail on rows that never match.
+  'spark.sql.constraintPropagation.enabled': false,
+  // And it would skip a `distinct` of rows that it knows to be distinct, which leaves -0.0 as it is.
+  'spark.sql.optimizer.excludedRules': 'org.apache.spark.sql.catalyst.optimizer.RemoveRedundantAggregates',
+};
 
 export type Engine = (program: Program) => Promise<Outcome>;
 

@@ -83,10 +83,13 @@ export default [
       ...each(`2 > 1.1, 1.5 <= 2, 2S >= -1.5, 2 BETWEEN 1.1 AND 2.5, 2 = 1.1, 0L >= 0.${'0'.repeat(37)}1;
         2 > ${nines}, ${nines} > int(NULL), -${nines} <= 2, 2 < -${nines}, 9223372036854775807L < 9223372036854775807.5;
         * FROM (SELECT current_date, Current_Timestamp, user, struct(session_user), struct(1 AS \`a b\`)) WHERE false`),
-      {
-        sql: 'SELECT DISTINCT a FROM VALUES (-0.0D) t(a)',
-        differs: 'Grouping makes 0.0 of -0.0, even in a single row, which Spark may not group at all.',
-      },
+      ...[
+        'SELECT DISTINCT a FROM VALUES (-0.0D) t(a)',
+        'SELECT DISTINCT k, a FROM (SELECT k, max(a) AS a FROM VALUES (1, -0.0D), (2, 1D) t(k, a) GROUP BY k)',
+      ].map((sql) => ({
+        sql,
+        differs: 'Grouping makes 0.0 of -0.0, even in rows that Spark knows to be distinct, and may not group at all.',
+      })),
       `SELECT a[0], a[1 - 1], a[i], element_at(a, 1), element_at(a, i), split('a', 'b')[0], array(1, NULL)[0]
        FROM VALUES (array(1, 2), 1) t(a, i)`,
       {
