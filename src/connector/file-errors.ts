@@ -30,7 +30,7 @@ export function fileDamaged(shown: string, format: string, cause: unknown, subcl
   });
 }
 
-export function permissionDenied(action: string, reason: string, hint?: string, cause?: unknown): SparkError {
+function permissionDenied(action: string, reason: string, hint?: string, cause?: unknown): SparkError {
   return new SparkError('PERMISSION_DENIED', `Cannot ${action}: ${reason}.`, { hint, cause });
 }
 

@@ -46,7 +46,7 @@ interface Frame {
   scalar(): Column;
 }
 
-export const isFrame = (value: unknown): value is Frame =>
+const isFrame = (value: unknown): value is Frame =>
   Object.prototype.toString.call(value) === '[object DataFrame]';
 
 export type ColumnOrName = Column | string;

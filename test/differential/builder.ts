@@ -9,8 +9,8 @@ const DIRECTIONS = ['asc', 'desc', 'asc_nulls_last', 'desc_nulls_first'];
 const SET_OPERATIONS = ['union', 'union', 'intersect', 'intersectAll', 'except', 'exceptAll'];
 const BOUNDS = ['Window.unboundedPreceding', '-2', '-1', '0', '1', '3', 'Window.unboundedFollowing'];
 
-export const column = (name: string, sort: string): Term => leaf(`F.col('${name}')`, sort);
-export const nameOf = ({ code, alias }: Term): string => alias ?? /'(.*)'/.exec(code)![1]!;
+const column = (name: string, sort: string): Term => leaf(`F.col('${name}')`, sort);
+const nameOf = ({ code, alias }: Term): string => alias ?? /'(.*)'/.exec(code)![1]!;
 export const wrapped = (term: Term, code: string, sort = term.sort): Term => ({
   code,
   args: [term],
