@@ -34,6 +34,8 @@ type Reply = 'ready' | { readonly output: unknown } | Thrown;
 
 /** About what it costs to start a thread. Until tasks have taken this long, none is started. */
 const WORTHWHILE_MICROS = 60_000;
+/** The first tasks are slow only because V8 has yet to optimize them, and say nothing of how much work there is. */
+const WARM_UP_TASKS = 6;
 const IDLE_MILLIS = 3000;
 const MAX_THREADS = 7;
 /** With a second call waiting, a thread has work while this one is too busy to send more. */
@@ -49,6 +51,7 @@ export class Pool {
   #idleTimer: NodeJS.Timeout | undefined;
   #isWorkingHere = false;
   #microsHere = 0;
+  #tasksHere = 0;
 
   constructor(
     private readonly script: Script,
@@ -118,7 +121,7 @@ export class Pool {
   async #workHere(): Promise<void> {
     const call = this.#queue.shift();
     if (call) {
-      if (this.#microsHere > WORTHWHILE_MICROS) this.#grow();
+      if (++this.#tasksHere > WARM_UP_TASKS && this.#microsHere > WORTHWHILE_MICROS) this.#grow();
       const before = process.cpuUsage();
       try {
         call.resolve(await call.task.run(call.input));
@@ -171,6 +174,7 @@ export class Pool {
   }
 
   #rest(): void {
+    this.#tasksHere = 0;
     this.#microsHere = 0;
     for (const thread of this.#threads) {
       if (thread.calls.length > 0) continue;
