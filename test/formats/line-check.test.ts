@@ -7,7 +7,7 @@ const { file } = scratch();
 const FORM = { patterns: ['a+\\n'], lineEnd: '\n' };
 const BLOCK = 4 << 20;
 const check = (path: string, end: number, start = 0) =>
-  checkFile(path, { start, end }, FORM, new AbortController().signal).then((verdict) => verdict !== 'irregular');
+  checkFile(path, { start, end }, FORM, new AbortController().signal);
 
 it('finds one wrong byte wherever it is', async () => {
   const size = 13 * BLOCK + 5;
@@ -34,11 +34,13 @@ it('fails a file that is shorter than it was listed', async () => {
   expect(await check(file('a\na\n'), 9)).toBe(false);
 });
 
-it('says whether the first pattern was enough, in whichever block', async () => {
+it('takes lines that only a later pattern allows, in whichever block', async () => {
   const form = { patterns: ['a+\\n', '[ab]+\\n'], lineEnd: '\n' };
   const bytes = Buffer.alloc(13 * BLOCK, `${'a'.repeat(63)}\n`);
   const verdict = () => checkFile(file(bytes), { start: 0, end: bytes.length }, form, new AbortController().signal);
-  expect(await verdict()).toBe('quick');
+  expect(await verdict()).toBe(true);
   bytes.write('b', 12 * BLOCK + 3);
-  expect(await verdict()).toBe('regular');
+  expect(await verdict()).toBe(true);
+  bytes.write('c', 12 * BLOCK + 3);
+  expect(await verdict()).toBe(false);
 });

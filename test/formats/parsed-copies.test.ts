@@ -177,10 +177,10 @@ it('leaves a file with one bad line, far in, to the reader that names it', async
   expect(copiesOnDisk()).toEqual([]);
 });
 
-it('copies only the columns in use if another has a bad value', async () => {
+it('widens a copy only by the columns in use if another has a bad value', async () => {
   const path = file(`${numbers(500_000)}1,x,3\n`);
   await sumTwice(path, 'a');
-  expect(await sumOf(path, 'a')).toBe(500_001n);
+  expect(await sumTwice(path, 'c')).toBe(1_500_003n);
   expect(copyInLastQuery()).toBeDefined();
   expect(said()).toBe('');
   expect(await sumTwice(path, 'b')).toBe(1_000_000n);
@@ -193,8 +193,8 @@ it('keeps within its budget, by removing the copy that was longest unused', asyn
   for (const index of [0, 1, 0, 2]) {
     expect(await sumTwice(paths[index], 'a')).toBe(500_000n * BigInt(index + 1));
     copies[index] = copyInLastQuery();
-    // Room for one copy, and for the 3 MB that are set aside while another is written.
-    spark.conf.set('firesteel.files.parsedCopyBytes', 3_000_000 + 1.5 * (statSync(copies[0]).size & ~1));
+    // Room for one copy, and for the megabyte that is set aside while another is written.
+    spark.conf.set('firesteel.files.parsedCopyBytes', 1_000_000 + 1.5 * (statSync(copies[0]).size & ~1));
   }
   expect(copies.map(existsSync)).toEqual([true, false, true]);
   const all = await spark.read.schema('a INT, b INT, c INT').csv(paths).selectExpr('sum(a + b)').collectArrays();

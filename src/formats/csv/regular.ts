@@ -1,16 +1,14 @@
 import type { CsvOptions } from '../../records/csv/options.ts';
 import { regExpText } from '../../records/numbers.ts';
-import { type DataType, DoubleType, IntegerType, LongType, StringType, TimestampType } from '../../types/data-types.ts';
+import { type DataType, TimestampType } from '../../types/data-types.ts';
 import { isFloating, isNumeric } from '../../types/type-traits.ts';
 import { areRegular, type LineForm } from '../text/line-check.ts';
-import { quickPattern, scalarPattern } from '../text/regular.ts';
+import { scalarPattern } from '../text/regular.ts';
 
 /** What one field of every line must be. With no type it is only passed over. */
 export interface FieldForm {
   readonly type?: DataType | undefined;
   readonly withOffset?: boolean | undefined;
-  /** One of its values. Numbers like it are matched fastest. */
-  readonly example?: string;
 }
 
 /** The time to compile a pattern grows with the square of its fields. */
@@ -71,21 +69,10 @@ function linePattern(fields: readonly string[], csv: CsvOptions): string {
   const mayLookBlank = fields.length === 1 || csv.separator < ' ' || csv.skipEmptyRows;
   const notSkipped =
     (mayLookBlank ? `(?![${SPACES}${filler}]*[\\r\\n])` : '') + (csv.comment ? `(?!${regExpText(csv.comment)})` : '');
-  return notSkipped + fields.join('');
+  return notSkipped + fields.join(separator);
 }
 
 export const lineEndOf = (lines: Buffer): string => (lines[lines.indexOf(10) - 1] === 13 ? '\r\n' : '\n');
-
-function typeOfExample(example: string): DataType {
-  if (/^\d{1,7}$/.test(example)) return IntegerType;
-  return /^\d{1,18}$/.test(example) ? LongType : /^\d+\.\d+$/.test(example) ? DoubleType : StringType;
-}
-
-/** It goes by the example where the type allows, so that it is the same whether or not a query reads the field. */
-function likelyType({ type, example }: FieldForm): DataType {
-  const seen = typeOfExample(example ?? '');
-  return !type || (type.kind === 'long' && seen.kind === 'integer') ? seen : type;
-}
 
 /** The lines that are regular. Undefined if the options or the types allow none. */
 export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEnd: string): LineForm | undefined {
@@ -96,13 +83,10 @@ export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEn
     forms.map((form) => fieldPattern(form, csv, mayQuote)),
   );
   if (bare!.includes(undefined)) return undefined;
-  const endOf = (index: number): string => (index === forms.length - 1 ? lineEnd : regExpText(csv.separator));
-  const ended = (fields: readonly (string | undefined)[]): string[] =>
-    fields.map((field, index) => field + endOf(index));
-  const quick = ended(bare!).map((field, index) => quickPattern(likelyType(forms[index]!), endOf(index)) ?? field);
-  const patterns = [quick, ended(bare!), ended(quoted!)].map((fields) => linePattern(fields, csv));
   // DuckDB skips an empty line too, unless the file has one column.
-  return { patterns: [...new Set(patterns), ...(forms.length > 1 ? [lineEnd] : [])], lineEnd };
+  const orEmpty = forms.length > 1 ? `|${lineEnd}` : '';
+  const patterns = [bare, quoted].map((fields) => linePattern(fields as string[], csv) + lineEnd + orEmpty);
+  return { patterns, lineEnd };
 }
 
 /** Tests whether every field of a chunk is null, or plainly of its column's type. */

@@ -4,9 +4,10 @@ import { regExpText } from '../../records/numbers.ts';
 import type { DataType } from '../../types/data-types.ts';
 import { isDatetime } from '../../types/type-traits.ts';
 import type { LineForm } from '../text/line-check.ts';
-import { quickPattern, scalarPattern } from '../text/regular.ts';
+import { scalarPattern } from '../text/regular.ts';
 
 const UNESCAPED = '[^"\\\\\\x00-\\x1f]*';
+const SPACE = '[ \\t]*';
 const HEX = '[\\da-fA-F]';
 const UNIT = `u(?:(?![dD][89a-fA-F]|0000)${HEX}{4}|[dD][89abAB]${HEX}{2}\\\\u[dD][c-fC-F]${HEX}{2})`;
 const STRING = `"${UNESCAPED}(?:\\\\(?:["\\\\/bfnrt]|${UNIT})${UNESCAPED})*"`;
@@ -46,38 +47,25 @@ const fieldTypes = (type: DataType | undefined): Map<string, DataType> =>
 const keyPattern = (name: string): string => regExpText(Buffer.from(JSON.stringify(name)).toString('latin1'));
 
 /** The values at a place that has this shape, and is read as `type` or not at all. */
-function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, space: string, depth: number): string {
+function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, depth: number): string {
   if (depth > MAX_DEPTH) throw new Irregular();
   const inner = (child: Shape, childType: DataType | undefined): string =>
-    `(?:${valuePattern(child, childType, form, space, depth + 1)}|null)${space}`;
-  const then = (close: string): string => `(?:,${space}(?!${close})|(?=${close}))`;
+    `(?:${valuePattern(child, childType, form, depth + 1)}|null)${SPACE}`;
+  const then = (close: string): string => `(?:,${SPACE}(?!${close})|(?=${close}))`;
   const { element, members, order } = shape;
   const isFree = type === undefined || form.isInferring;
   if (members && (isFree || type.kind === 'struct')) {
     const types = fieldTypes(type);
     const each = order.map(
-      (name) => `(?:${keyPattern(name)}${space}:${space}${inner(members.get(name)!, types.get(name))}${then('\\}')})?`,
+      (name) => `(?:${keyPattern(name)}${SPACE}:${SPACE}${inner(members.get(name)!, types.get(name))}${then('\\}')})?`,
     );
-    return `\\{${space}${each.join('')}\\}`;
+    return `\\{${SPACE}${each.join('')}\\}`;
   }
   if (element && (isFree || type.kind === 'array')) {
-    return `\\[${space}(?:${inner(element, type?.kind === 'array' ? type.elementType : undefined)}${then('\\]')})*\\]`;
+    return `\\[${SPACE}(?:${inner(element, type?.kind === 'array' ? type.elementType : undefined)}${then('\\]')})*\\]`;
   }
   if (type?.kind === 'struct' || type?.kind === 'array') return 'null';
   return scalarOf(form.isInferring ? shape.scalar : type, form);
-}
-
-/** A flat record with no spaces, no nulls and the commonest numbers, as most machines write them. */
-function quickRecord({ members, order }: Shape, schema: DataType | undefined, form: JsonForm): string {
-  const types = fieldTypes(schema);
-  const each = order.map((name, index) => {
-    const member = members!.get(name)!;
-    const type = form.isInferring ? member.scalar : types.get(name);
-    const end = index === order.length - 1 ? '\\}' : ',';
-    const quick = member.members || member.element ? undefined : quickPattern(type ?? member.scalar, end);
-    return `${keyPattern(name)}:${quick ? `(?!0\\d)${quick}` : `(?:${valuePattern(member, types.get(name), form, '', 1)})${end}`}`;
-  });
-  return `\\{${each.join('') || '\\}'}\\n`;
 }
 
 /**
@@ -87,12 +75,8 @@ function quickRecord({ members, order }: Shape, schema: DataType | undefined, fo
 export function jsonLineForm(shape: Shape, schema: DataType | undefined, form: JsonForm): LineForm | undefined {
   if (!shape.members) return undefined;
   try {
-    const general = ['', '[ \\t]*'].map(
-      (space) => `${space}(?:${valuePattern(shape, schema, form, space, 0)}${space})?\\r?\\n`,
-    );
-    return general[1]!.length > MAX_PATTERN_LENGTH
-      ? undefined
-      : { patterns: [quickRecord(shape, schema, form), ...general], lineEnd: '\n' };
+    const pattern = `${SPACE}(?:${valuePattern(shape, schema, form, 0)}${SPACE})?\\r?\\n`;
+    return pattern.length > MAX_PATTERN_LENGTH ? undefined : { patterns: [pattern], lineEnd: '\n' };
   } catch (error) {
     if (error instanceof Irregular) return undefined;
     throw error;

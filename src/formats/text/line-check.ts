@@ -4,15 +4,13 @@ import type { ByteRange } from '../../connector/file-system.ts';
 import { pool, type Task } from '../../core/pool.ts';
 import { LF } from '../../records/ascii.ts';
 
-/** What every line of a text must match, end included. Any one pattern will do, and the quickest comes first. */
+/** What every line of a text must match, end included. */
 export interface LineForm {
+  /** Each allows more than the one before, and takes longer to compile. */
   readonly patterns: readonly string[];
   /** It is added to a last line that has none. */
   readonly lineEnd: string;
 }
-
-/** `quick` says that the form's first pattern alone fits every line. */
-export type Verdict = 'quick' | 'regular' | 'irregular';
 
 /** DuckDB's readers hold a line in one buffer, of twice this. */
 const MAX_LINE_BYTES = 1_000_000;
@@ -26,41 +24,28 @@ const MAX_COMPILED = 64;
 const compiled = new Map<string, RegExp>();
 let readBuffer: Buffer | undefined;
 
-/** Where the lines of a pattern end, if they start at `position`. */
-function matchEnd(pattern: string, text: string, position: number): number {
+function matchesAll(pattern: string, text: string): boolean {
   if (!compiled.has(pattern) && compiled.size >= MAX_COMPILED) compiled.clear();
   try {
     if (!compiled.has(pattern)) compiled.set(pattern, new RegExp(`(?:${pattern})+`, 'y'));
     const lines = compiled.get(pattern)!;
-    lines.lastIndex = position;
-    return lines.test(text) ? lines.lastIndex : position;
+    lines.lastIndex = 0;
+    return lines.test(text) && lines.lastIndex === text.length;
   } catch {
     // The pattern of a very wide schema is more than V8 compiles.
-    return position;
+    return false;
   }
 }
 
-const worseOf = (one: Verdict, other: Verdict): Verdict => (one === 'irregular' || other === 'quick' ? one : other);
-
 /** Whether some whole lines are UTF-8 and of a form. */
-function verdictOn(bytes: Buffer, { patterns, lineEnd }: LineForm): Verdict {
-  if (!isUtf8(bytes)) return 'irregular';
-  let verdict: Verdict = 'quick';
+export function areRegular(bytes: Buffer, { patterns, lineEnd }: LineForm): boolean {
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = bytes.indexOf(LF, start + STRING_BYTES) + 1 || bytes.length;
     const text = bytes.toString('latin1', start, end) + (bytes[end - 1] === LF ? '' : lineEnd);
-    for (let position = 0, index = 0; position < text.length; ) {
-      if (index === patterns.length) return 'irregular';
-      if (index > 0) verdict = 'regular';
-      const matched = matchEnd(patterns[index]!, text, position);
-      index = matched > position && index > 0 ? 0 : index + 1;
-      position = matched;
-    }
+    if (!patterns.some((pattern) => matchesAll(pattern, text))) return false;
   }
-  return verdict;
+  return isUtf8(bytes);
 }
-
-export const areRegular = (lines: Buffer, form: LineForm): boolean => verdictOn(lines, form) !== 'irregular';
 
 interface BlockCheck {
   readonly path: string;
@@ -70,33 +55,32 @@ interface BlockCheck {
   readonly form: LineForm;
 }
 
-function verdictOnBlock(descriptor: number, { range, block, form }: BlockCheck): Verdict {
+function isRegularBlock(descriptor: number, { range, block, form }: BlockCheck): boolean {
   readBuffer ??= Buffer.allocUnsafeSlow(MAX_LINE_BYTES);
-  let verdict: Verdict = 'quick';
   let isInLine = block.start > range.start;
   let position = isInLine ? block.start - 1 : block.start;
-  for (let size = READ_BYTES; position < block.end && verdict !== 'irregular'; ) {
+  for (let size = READ_BYTES; position < block.end; ) {
     const count = readSync(descriptor, readBuffer, 0, Math.min(size, range.end - position), position);
     const bytes = readBuffer.subarray(0, count);
     const atEnd = position + count === range.end ? count : 0;
     const length = isInLine
       ? bytes.indexOf(LF) + 1 || atEnd
       : bytes.indexOf(LF, block.end - position - 1) + 1 || atEnd || bytes.lastIndexOf(LF) + 1;
-    if (length === 0 && size === MAX_LINE_BYTES) return 'irregular';
-    if (!isInLine) verdict = worseOf(verdict, verdictOn(bytes.subarray(0, length), form));
+    if (length === 0 && size === MAX_LINE_BYTES) return false;
+    if (!isInLine && !areRegular(bytes.subarray(0, length), form)) return false;
     if (length === 0) size = MAX_LINE_BYTES;
     else isInLine = false;
     position += length;
   }
-  return verdict;
+  return true;
 }
 
-export const checkLines: Task<BlockCheck, Verdict> = {
+export const checkLines: Task<BlockCheck, boolean> = {
   name: 'checkLines',
   run(check) {
     const descriptor = openSync(check.path, 'r');
     try {
-      return verdictOnBlock(descriptor, check);
+      return isRegularBlock(descriptor, check);
     } finally {
       closeSync(descriptor);
     }
@@ -104,16 +88,14 @@ export const checkLines: Task<BlockCheck, Verdict> = {
 };
 
 /** Tests whether a range of a local file is whole lines, in UTF-8 and of a form. */
-export async function checkFile(path: string, range: ByteRange, form: LineForm, signal: AbortSignal): Promise<Verdict> {
+export async function checkFile(path: string, range: ByteRange, form: LineForm, signal: AbortSignal): Promise<boolean> {
   function* checks(): Iterable<BlockCheck> {
     for (let start = range.start; start < range.end; start += BLOCK_BYTES)
       yield { path, range, form, block: { start, end: Math.min(range.end, start + BLOCK_BYTES) } };
   }
-  let verdict: Verdict = 'quick';
-  for await (const ofBlock of pool.map(checkLines, checks())) {
+  for await (const isRegular of pool.map(checkLines, checks())) {
     signal.throwIfAborted();
-    verdict = worseOf(verdict, ofBlock);
-    if (verdict === 'irregular') break;
+    if (!isRegular) return false;
   }
-  return verdict;
+  return true;
 }

@@ -51,10 +51,3 @@ export function scalarPattern(type: DataType, options: RecordOptions, withOffset
       return undefined;
   }
 }
-
-/** The commonest numbers of a type, all of them regular, and then `end`. It is shaped for speed: counted loops are slow. */
-export function quickPattern({ kind }: DataType, end: string): string | undefined {
-  if (kind === 'double') return `(?:\\d+\\.\\d+${end}|\\d{1,18}${end})`;
-  if (kind !== 'integer' && kind !== 'long') return undefined;
-  return `${`\\d(?:${end}|`.repeat(4)}\\d{1,${kind === 'long' ? 14 : 5}}${end}))))`;
-}

@@ -68,16 +68,11 @@ function expectCsv(
   const width = selection.checksWidth
     ? selection.width
     : Math.max(samples[0]!.length, ...selection.positions.map((at) => at + 1));
-  const longestAt = (position: number): string =>
-    samples
-      .map((row) => row[position] ?? '')
-      .reduce((longest, text) => (text.length > longest.length ? text : longest));
-  const forms: FieldForm[] = Array.from({ length: width }, (_, position) => ({ example: longestAt(position) }));
+  const forms: FieldForm[] = Array.from({ length: width }, () => ({}));
   for (const [index, position] of selection.positions.entries()) {
     if (position < 0) continue;
     const type = schema.fields[columns[index]!]!.dataType;
     forms[position] = {
-      ...forms[position],
       type,
       withOffset: type.kind === 'timestamp' && samples.some((row) => hasOffset(row[position] ?? '')),
     };

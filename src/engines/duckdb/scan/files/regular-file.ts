@@ -64,14 +64,11 @@ async function hasForm(
 ): Promise<boolean> {
   const isWorthKeeping = version !== undefined && range.end - range.start >= REMEMBERED_FROM_BYTES;
   const key = JSON.stringify([path, version, range, form]);
-  // Queries of other columns have other forms, but mostly the same first pattern.
-  const quickKey = JSON.stringify([path, version, range, form.patterns[0], form.lineEnd]);
-  const known = verdicts.get(quickKey) ?? verdicts.get(key);
-  if (known !== undefined) return known;
+  if (verdicts.has(key)) return verdicts.get(key)!;
   const verdict = await checkFile(path, range, form, statement.signal);
   if (verdicts.size >= REMEMBERED_VERDICTS) verdicts.clear();
-  if (isWorthKeeping) verdicts.set(verdict === 'quick' ? quickKey : key, verdict !== 'irregular');
-  return verdict !== 'irregular';
+  if (isWorthKeeping) verdicts.set(key, verdict);
+  return verdict;
 }
 
 /**
