@@ -41,7 +41,6 @@ const library = defineConfig({
     'firesteel-executor': 'src/submit/executor.ts',
     'submit-runner': 'src/submit/runner.ts',
     'submit-hooks': 'src/submit/hooks.ts',
-    'firesteel-worker': 'src/worker.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
@@ -56,11 +55,15 @@ const library = defineConfig({
     comments: { jsdoc: false, annotation: false },
     codeSplitting: {
       groups: [
-        { name: 'core', test: /src[\\/](index\.ts|functions|sql|plan|records|data|types|core|analyzer)/ },
+        // Not `installation`, which fails to load in a user's bundle.
+        {
+          name: 'core',
+          test: /src[\\/](index\.ts|functions|sql|plan|records|data|types|core(?!.installation)|analyzer)/,
+        },
         { name: 'duckdb', test: /src[\\/]engines[\\/]duckdb[\\/]engine\.ts/ },
         {
           name: 'files',
-          test: /src[\\/]engines[\\/]duckdb[\\/]scan[\\/]files[\\/](index|csv)\.ts|formats[\\/]csv[\\/]detect\.ts/,
+          test: /scan[\\/]files[\\/](index|csv-native)\.ts|formats[\\/]csv[\\/](index|read|detect)\.ts/,
         },
       ],
     },
@@ -77,4 +80,15 @@ const server = defineConfig({
   outputOptions: { comments: { jsdoc: false, annotation: false } },
 });
 
-export default [library, server];
+// By itself, a thread of the pool loads only what its tasks need.
+const worker = defineConfig({
+  entry: { 'firesteel-worker': 'src/worker.ts' },
+  platform: 'node',
+  target: 'node20',
+  fixedExtension: false,
+  dts: false,
+  deps: { onlyBundle: false },
+  outputOptions: { comments: { jsdoc: false, annotation: false }, chunkFileNames: 'worker-[name]-[hash].js' },
+});
+
+export default [library, server, worker];
