@@ -15,7 +15,7 @@ import { literalPath } from './splits.ts';
 
 /** Less text is as quickly read again. */
 const COPIED_FROM_BYTES = 2 << 20;
-/** A copy that is widened to this share of the columns takes them all: at twice the cost, it is widened no more. */
+/** A copy of this share of the columns takes them all: at twice the cost, it need never be widened. */
 const WHOLE_FROM_SHARE = 0.25;
 /** Text is copied this much at a time, since its rows pile up in memory while DuckDB writes them in order. */
 const TEXT_BYTES_PER_FILE = 128 << 20;
@@ -86,8 +86,7 @@ class ParsedCopies {
     const bytesOf = ({ length }: readonly number[]): number =>
       ((split.range.end - split.range.start) * length) / schema.length;
     const used = [...new Set([...text.columns, ...(held?.columns ?? [])])].sort((a, b) => a - b);
-    const choices =
-      held && used.length >= WHOLE_FROM_SHARE * schema.length ? [[...schema.fields.keys()], used] : [used];
+    const choices = used.length >= WHOLE_FROM_SHARE * schema.length ? [[...schema.fields.keys()], used] : [used];
     const columns = choices.find(
       (choice) => !this.#remembered.has(key + choice) && this.#makeRoom(bytesOf(choice), budget),
     );
