@@ -46,8 +46,7 @@ interface Frame {
   scalar(): Column;
 }
 
-const isFrame = (value: unknown): value is Frame =>
-  Object.prototype.toString.call(value) === '[object DataFrame]';
+const isFrame = (value: unknown): value is Frame => Object.prototype.toString.call(value) === '[object DataFrame]';
 
 export type ColumnOrName = Column | string;
 export type ColumnOrValue = Column | Constant;
