@@ -193,8 +193,8 @@ it('keeps within its budget, by removing the copy that was longest unused', asyn
   for (const index of [0, 1, 0, 2]) {
     expect(await sumTwice(paths[index], 'a')).toBe(500_000n * BigInt(index + 1));
     copies[index] = copyInLastQuery();
-    // Room for one copy, and for the megabyte that is set aside while another is written.
-    spark.conf.set('firesteel.files.parsedCopyBytes', 1_000_000 + 1.5 * (statSync(copies[0]).size & ~1));
+    // Room for one copy, and for the three megabytes that are set aside while another is written.
+    spark.conf.set('firesteel.files.parsedCopyBytes', 3_000_000 + 1.5 * (statSync(copies[0]).size & ~1));
   }
   expect(copies.map(existsSync)).toEqual([true, false, true]);
   const all = await spark.read.schema('a INT, b INT, c INT').csv(paths).selectExpr('sum(a + b)').collectArrays();
