@@ -29,6 +29,10 @@ test('they are shuffled', async () => {
   expect((await idsOf(large().repartition(2))).sort((a, b) => a - b)).toEqual(inOrder);
 });
 
+test('they are shuffled into many partitions', async () => {
+  expect((await idsOf(large().repartition(50, 'id'))).sort((a, b) => a - b)).toEqual(inOrder);
+});
+
 test('they are written as Parquet', async () => {
   const path = join(scratchFolder(), 'large');
   await large().write.parquet(path);

@@ -206,7 +206,7 @@ export class Exchange {
   private async scatter(statement: Statement, query: Sql, layout: Layout, count: number): Promise<PartitionPlan[]> {
     const folder = this.compiler.execution.job.temporaryPath();
     const column = `c${layout.ids.length}`;
-    await stagePartitioned(statement, query, folder, { column, count, alone: layout.ids.length === 0 });
+    await stagePartitioned(statement, query, folder, layout.types, count);
     const files = new Map<string, string[]>();
     for (const name of await readdir(folder)) {
       const names = (await readdir(join(folder, name))).sort((a, b) => a.length - b.length || (a < b ? -1 : 1));

@@ -2,6 +2,7 @@ import { rm } from 'node:fs/promises';
 import { runTasks } from '../../../core/tasks.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
+import { isDatetime, isNumeric } from '../../../types/type-traits.ts';
 import type { Execution } from '../run/execution.ts';
 import type { Statement } from '../run/statement.ts';
 import { numberedColumns, sqlLiteral, sqlText, typedColumns } from '../sql-values.ts';
@@ -16,6 +17,11 @@ const ROW_GROUPS_PER_CORE = 16;
 /** Has DuckDB write one whole local file of rows with the columns `c0`, `c1`... It gives their number. */
 export type CopyRows = (rows: Sql, statement: Statement, path: string) => Promise<number>;
 
+/** A partitioned write gathers rows by number, so it allows this much for a row whose size is unknown. */
+const GATHERED_ROW_BYTES = 32 << 10;
+/** DuckDB's own number. */
+const MAX_GATHERED_ROWS = 1 << 19;
+
 /** A row group ends at whichever of these it reaches first. */
 export interface RowGroupSize {
   readonly rows: number;
@@ -24,6 +30,9 @@ export interface RowGroupSize {
 
 /** Rows that keep their order pass through one core. On several, DuckDB would let them pile up in memory. */
 export type Order = 'kept' | 'any';
+
+const memoryPerCore = ({ settings: { conf, cores } }: Statement): number =>
+  (conf.bytes('spark.driver.memory', 0) || Number.POSITIVE_INFINITY) / cores;
 
 const copy = (statement: Statement, rows: Sql, path: string, options: Sql): Promise<number> =>
   statement.run(`COPY (${rows}) TO ${sqlText(path)} (${options})`);
@@ -48,9 +57,7 @@ export async function copyToParquet(
   options: Sql,
   rowGroup: RowGroupSize,
 ): Promise<number> {
-  const { conf, cores } = statement.settings;
-  const memory = conf.bytes('spark.driver.memory', 0) || Number.POSITIVE_INFINITY;
-  const bytes = Math.ceil(Math.min(rowGroup.bytes, memory / cores / ROW_GROUPS_PER_CORE));
+  const bytes = Math.ceil(Math.min(rowGroup.bytes, memoryPerCore(statement) / ROW_GROUPS_PER_CORE));
   const size = `ROW_GROUP_SIZE ${rowGroup.rows}, ROW_GROUP_SIZE_BYTES ${bytes}`;
   // With the setting off, only a seeded sample still keeps all rows on one thread.
   const query = order === 'kept' ? `FROM (${rows}) USING SAMPLE 100 PERCENT (system, 0)` : rows;
@@ -95,17 +102,23 @@ export async function withoutStaging(statement: Statement, rows: Sql, order: Ord
   return `FROM read_parquet(${sqlText(path)}, hive_partitioning = false)`;
 }
 
-/** Writes a folder for each of the `count` values of `column`, which is itself written only if it is `alone`. */
+/** Writes a folder for each of the `count` values of the column after those of `types`. */
 export async function stagePartitioned(
   statement: Statement,
   rows: Sql,
   folder: string,
-  { column, count, alone }: Readonly<{ column: Sql; count: number; alone: boolean }>,
+  types: readonly DataType[],
+  count: number,
 ): Promise<number> {
+  const [column, alone] = [`c${types.length}`, types.length === 0];
   const options = `${STAGING}, PARTITION_BY (${column}), WRITE_PARTITION_COLUMNS ${alone}`;
   // Each open file holds rows back.
   const share = (size: number): number => Math.ceil(size * Math.min(1, 4 / count));
   const rowGroup = { rows: Math.max(VECTOR_SIZE, share(STAGED_ROW_GROUP.rows)), bytes: share(STAGED_ROW_GROUP.bytes) };
+  const isOfFixedSize = types.every((type) => isNumeric(type) || isDatetime(type) || type.kind === 'boolean');
+  const fitting = Math.ceil(memoryPerCore(statement) / GATHERED_ROW_BYTES);
+  const gathered = isOfFixedSize ? MAX_GATHERED_ROWS : Math.min(MAX_GATHERED_ROWS, fitting);
+  await statement.run(`SET SESSION partitioned_write_flush_threshold = ${gathered}`);
   return copyToParquet(statement, await withoutStaging(statement, rows, 'any'), 'any', folder, options, rowGroup);
 }
 
