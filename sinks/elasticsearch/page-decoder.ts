@@ -1,5 +1,6 @@
 import {
   type Batch,
+  fieldTypes,
   isNumeric,
   type JsonCursor,
   JsonFault,
@@ -88,7 +89,7 @@ export function pageDecoder(
   mappings: Mappings,
   style: ReadStyle,
 ): PageDecoder {
-  const types = [...schema.fields.map(({ dataType }) => dataType), ...(withMetadata ? [METADATA_TYPE] : [])];
+  const types = [...fieldTypes(schema), ...(withMetadata ? [METADATA_TYPE] : [])];
   const needsHit = withMetadata || mappings.size > 1;
   const readersFor = (isFiltered: boolean): ((index: unknown) => SourceReader) => {
     const readers = new Map<unknown, SourceReader>();

@@ -2,9 +2,10 @@ import { invalidArgument, SparkError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import { readsPath } from '../engines/settled-reads.ts';
 import type { Expr } from '../plan/expr.ts';
-import { type Catalog, type Plan, type ReadRequest, viewKey } from '../plan/plan.ts';
+import type { Catalog, Plan, ReadRequest } from '../plan/plan.ts';
 import { parseExpression, parseStatement, tablesIn } from '../sql/index.ts';
 import type { SessionState } from './session-state.ts';
+import { viewOf } from './views.ts';
 
 type Node = Plan | Expr;
 
@@ -13,15 +14,15 @@ const isNode = (value: unknown): value is Node =>
 
 /** What a node holds. Of SQL that only a cluster can parse, that is the views that it names. */
 function membersOf(node: Node, catalog: Catalog, settings: Settings): unknown[] {
-  const viewOf = (name: readonly string[]): Plan | undefined => catalog.views.get(viewKey(name))?.plan;
+  const named = (name: readonly string[]): Plan | undefined => viewOf({ catalog }, name);
   if (node.kind === 'local') return [];
-  if (node.kind === 'table') return [viewOf(node.name)];
+  if (node.kind === 'table') return [named(node.name)];
   if (node.kind !== 'sql') return Object.values(node);
   try {
     return ['id' in node ? parseStatement(node.text, node, settings) : parseExpression(node.text, settings)];
   } catch (error) {
     if (!(error instanceof SparkError)) throw error;
-    return 'id' in node ? tablesIn(node.text, node, settings).map(viewOf) : [];
+    return 'id' in node ? tablesIn(node.text, node, settings).map(named) : [];
   }
 }
 

@@ -6,7 +6,7 @@ import type { SessionState } from './session-state.ts';
 
 export const GLOBAL_DATABASE = 'global_temp';
 
-export const viewOf = ({ catalog }: SessionState, name: readonly string[]): Plan | undefined =>
+export const viewOf = ({ catalog }: Pick<SessionState, 'catalog'>, name: readonly string[]): Plan | undefined =>
   catalog.views.get(viewKey(name))?.plan;
 
 /** The names of the session's views, without the global ones. */

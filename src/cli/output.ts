@@ -81,10 +81,7 @@ async function linesOf(schema: StructType, args: OutputArgs, settings: Settings)
   ]);
   const options = new Options().with({ ...PORTABLE_CSV, escapeFormulas: args['escape-formulas'] ?? false });
   const csv = { ...keepingLoneNulls(csvOptions(options, settings, 'write'), schema), keepsMicros: true };
-  const print = csvRowPrinter(
-    schema.fields.map((field) => field.dataType),
-    csv,
-  );
+  const print = csvRowPrinter(fieldTypes(schema), csv);
 
   return { header: `${csvHeader(schema, csv)}\n`, print };
 }

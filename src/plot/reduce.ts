@@ -3,6 +3,7 @@
 import type { ActionOptions } from '../api/action.ts';
 import type { DataFrame } from '../api/dataframe.ts';
 import { invalidArgument } from '../core/errors.ts';
+import { fieldTypes } from '../data/layout.ts';
 import { type DataType, quoteName } from '../types/data-types.ts';
 import { isDatetime, isNumeric } from '../types/type-traits.ts';
 import type { Axis, Box, Chart, PlotRequest, Series, XyKind } from './chart.ts';
@@ -157,7 +158,7 @@ export async function chartOf(given: DataFrame, request: PlotRequest, options?: 
   // A name such as `avg(a.b)` is taken whole if the frame has it.
   const pathOf = (name: string): string => (fields.some((field) => field.name === name) ? quoteName(name) : name);
   const chosen = given.select([...names, ...xs].map(pathOf)).toDF(...ys, ...xs.map(() => 'x'));
-  const types = (await chosen.schema()).fields.map((field) => field.dataType);
+  const types = fieldTypes(await chosen.schema());
   for (const [index, name] of names.entries()) {
     if (!isNumeric(types[index]!))
       throw invalidArgument(

@@ -1,9 +1,10 @@
 import { analyze } from '../../analyzer/analyzer.ts';
 import { schemaOf } from '../../analyzer/relation.ts';
+import { unsupportedStatement } from '../../analyzer/sql/tables.ts';
 import type { Connectors } from '../../connector/connectors.ts';
 import type { FileFormat } from '../../connector/file-format.ts';
 import type { WriteInput } from '../../connector/table.ts';
-import { SparkError, unsupported } from '../../core/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import type { Settings } from '../../core/settings.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
@@ -115,10 +116,7 @@ class DuckDbEngine implements EmbeddedEngine {
 
   async command(plan: Plan): Promise<Plan> {
     const words = plan.kind === 'sql' ? plan.text.trim().split(/\s+/, 2).join(' ').toUpperCase() : plan.kind;
-    throw unsupported(
-      `The statement ${words} on the embedded engine`,
-      'It has temporary views and no metastore. Write files with df.write, or use a cluster.',
-    );
+    throw unsupportedStatement(words);
   }
 
   async version(): Promise<string> {

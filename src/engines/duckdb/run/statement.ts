@@ -1,3 +1,4 @@
+import { rm } from 'node:fs/promises';
 import { CleanUps } from '../../../core/clean-up.ts';
 import { messageOf, SparkError } from '../../../core/errors.ts';
 import { onAbort, sharedAbortController } from '../../../core/tasks.ts';
@@ -78,6 +79,13 @@ export class Statement extends SqlWriter {
   /** Runs when the statement ends, well or badly. */
   defer(cleanUp: () => void | Promise<void>): void {
     this.cleanUps.add(cleanUp);
+  }
+
+  /** A path for a file that is removed when the statement ends. */
+  scratchPath(suffix?: string): string {
+    const path = this.execution.job.temporaryPath(suffix);
+    this.defer(() => rm(path, { force: true }));
+    return path;
   }
 
   /** Adds a check that what the statement reads has not changed. If it throws, that is the statement's error. */

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import type { Job } from '../../../core/job.ts';
+import { fieldTypes } from '../../../data/layout.ts';
 import type { StructType } from '../../../types/data-types.ts';
 import type { RowSource, Table } from '../scan/table.ts';
 import { storedTable } from '../scan/tables.ts';
@@ -22,7 +23,7 @@ export async function storePartitions(
   execution: Execution,
   newPath: (suffix: string) => string,
 ): Promise<StoredRows> {
-  const types = schema.fields.map((field) => field.dataType);
+  const types = fieldTypes(schema);
   const files = partitions.map(() => newPath('.parquet'));
   const remove = async (): Promise<void> => void (await Promise.all(files.map((file) => rm(file, { force: true }))));
   let [rows, bytes] = [0, 0];

@@ -1,5 +1,6 @@
 import type { Table as ConnectorTable, ScanRequest } from '../../../connector/table.ts';
 import type { Batch } from '../../../data/batch.ts';
+import { fieldTypes } from '../../../data/layout.ts';
 import { selectVectors, sliceBatch, sliceBatches, totalLength } from '../../../data/select.ts';
 import { rowsOf } from '../../../data/to-values.ts';
 import type { Sql } from '../../../functions/definition.ts';
@@ -88,7 +89,7 @@ export function connectorTable(source: ConnectorTable): Table {
 
 /** Rows that the engine has kept: a staged file for each partition. */
 export function storedTable(files: readonly string[], bytes: number, schema: StructType): Table {
-  const types = schema.fields.map((field) => field.dataType);
+  const types = fieldTypes(schema);
   const read = ({ columns }: ScanRequest, paths: readonly string[]): RowSource =>
     sqlRows(`SELECT ${numberedColumns(columns.map((index) => `c${index}`))} FROM (${readStaged(paths, types)})`);
   return {

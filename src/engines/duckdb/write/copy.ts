@@ -1,4 +1,3 @@
-import { rm } from 'node:fs/promises';
 import { runTasks } from '../../../core/tasks.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
@@ -96,8 +95,7 @@ export const noRows = (types: readonly DataType[]): Sql =>
 /** The same rows, as a query that needs no staging. */
 export async function withoutStaging(statement: Statement, rows: Sql, order: Order): Promise<Sql> {
   if (!needsStaging(rows, order)) return rows;
-  const path = statement.execution.job.temporaryPath('.parquet');
-  statement.defer(() => rm(path, { force: true }));
+  const path = statement.scratchPath('.parquet');
   await stageRows(statement, rows, order, path);
   return `FROM read_parquet(${sqlText(path)}, hive_partitioning = false)`;
 }

@@ -1,4 +1,3 @@
-import { rm } from 'node:fs/promises';
 import type { Batch } from '../../../data/batch.ts';
 import { fieldTypes } from '../../../data/layout.ts';
 import { type Destination, divideBatches, type FolderLayout } from '../../../formats/folders.ts';
@@ -98,8 +97,7 @@ export function divideRows(
     );
   if ('batches' in source) return divide(source.batches(signal));
   return execution.withStatement(async (statement) => {
-    const staged = execution.job.temporaryPath('.parquet');
-    statement.defer(() => rm(staged, { force: true }));
+    const staged = statement.scratchPath('.parquet');
     await stageRows(statement, await source.sql(statement), 'kept', staged);
     if ((await bytesPerRow(staged, statement)) <= MAX_SORTED_ROW_BYTES)
       return divideSorted(staged, layout, write, statement);

@@ -14,7 +14,7 @@ import type { Sql } from '../../../../functions/definition.ts';
 import type { Statement } from '../../run/statement.ts';
 import type { NativeRead, NativeReader } from './native-readers.ts';
 import { conversion, readingOf } from './parquet-columns.ts';
-import { opensInPlace, scratchPath } from './regular-file.ts';
+import { opensInPlace } from './regular-file.ts';
 
 /** What DuckDB says of bad pages. It does not always say in which file. */
 const DAMAGE =
@@ -116,7 +116,7 @@ async function readSplit(
   const rowGroups = inPlace ? groups : neededGroups(groups, footer, deletedRows ? { ...scan, limit: undefined } : scan);
   if (rowGroups.length === 0) return 'empty';
 
-  const path = inPlace ? file.listed.path : scratchPath(statement);
+  const path = inPlace ? file.listed.path : statement.scratchPath();
   if (!inPlace) await writeExtract(file, footer, { rowGroups, leaves }, path, statement.signal);
   explainDamage(statement, path, file.name);
   const [first, last] = [rowGroups[0]!, rowGroups.at(-1)!];

@@ -1,4 +1,4 @@
-import { rm, stat, writeFile } from 'node:fs/promises';
+import { stat, writeFile } from 'node:fs/promises';
 import type { ByteRange } from '../../../../connector/file-system.ts';
 import { headOf } from '../../../../core/bytes.ts';
 import type { ListedFile, ListedSplit } from '../../../../formats/files.ts';
@@ -35,13 +35,6 @@ const REMEMBERED_VERDICTS = 500;
 /** Smaller files are as quickly checked again. */
 const REMEMBERED_FROM_BYTES = 1 << 20;
 const verdicts = new Map<string, boolean>();
-
-/** A path for a file that is removed when the statement ends. */
-export function scratchPath(statement: Statement): string {
-  const path = statement.execution.job.temporaryPath();
-  statement.defer(() => rm(path, { force: true }));
-  return path;
-}
 
 /**
  * Whether DuckDB can open the file. It takes a backslash for the end of a folder's name once a path holds a pattern,
@@ -94,7 +87,7 @@ export async function regularFile<E extends Expectation>(
     // DuckDB would drop a mark at the start of a copy, where it is data.
     if (!expectation || startsWithMark(rows)) return undefined;
     const { form, prelude, skippable } = expectation;
-    const copy = (): RegularFile<E> => ({ path: scratchPath(statement), isCopy: true, expectation });
+    const copy = (): RegularFile<E> => ({ path: statement.scratchPath(), isCopy: true, expectation });
 
     if (isRawUtf8(file, layout) && opensInPlace(file)) {
       const mark = start === 0 && (await hasMark(file)) ? 3 : 0;
