@@ -1,23 +1,15 @@
-import {
-  lstatSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmdirSync,
-  rmSync,
-  type Stats,
-  writeFileSync,
-} from 'node:fs';
+import { lstatSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, type Stats, writeFileSync } from 'node:fs';
 import { lstat, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { threadId } from 'node:worker_threads';
 import { messageOf, SparkError } from './errors.ts';
 import { hasEnded, processSpace } from './system.ts';
 
 const DISCARD_SUFFIX = '.discard';
 
 let root: string | undefined;
+let isMade = false;
 let lastNumber = 0;
 
 /** A folder's name goes on with its owner's process id, from which a later process tells whether it is left over. */
@@ -25,14 +17,27 @@ const namePrefix = (): string => `firesteel-v1-${processSpace().replace(/\W+/g, 
 
 const isOurs = (stats: Stats): boolean => stats.isDirectory() && (!process.getuid || stats.uid === process.getuid());
 
+/** Where the temporary folder is or will be. Whoever is to remove it can be told before it exists. */
+export function temporaryFolderPath(): string {
+  const unique = (): string => `${threadId}_${Math.random().toString(36).slice(2)}`;
+  root ??= resolve(tmpdir(), `${namePrefix()}${process.pid}-${unique()}`);
+  return root;
+}
+
 /** A folder that only this user can read, and that goes when the process ends. It is made again if it has gone. */
 export function temporaryFolder(): string {
   try {
-    root ??= firstFolder();
-    const stats = lstatSync(root, { throwIfNoEntry: false });
-    if (!stats) mkdirSync(root, { mode: 0o700 });
-    else if (!isOurs(stats)) throw new Error(`${root} was removed, and another user has taken its name.`);
-    return root;
+    const folder = temporaryFolderPath();
+    const stats = lstatSync(folder, { throwIfNoEntry: false });
+    if (!stats) mkdirSync(folder, { mode: 0o700 });
+    else if (!isOurs(stats)) throw new Error(`Another user has taken the name ${folder}.`);
+    if (!isMade) {
+      isMade = true;
+      process.once('exit', removeTemporaryFiles);
+      // Another process may be at the same work, and what stays is tried again by the next.
+      removeLeftOvers(dirname(folder)).catch(() => {});
+    }
+    return folder;
   } catch (cause) {
     throw new SparkError('CANNOT_CREATE_TEMP_DIR', `The temporary folder cannot be made: ${messageOf(cause)}`, {
       cause,
@@ -43,14 +48,6 @@ export function temporaryFolder(): string {
 
 /** A new path in that folder, with nothing at it yet. */
 export const temporaryPath = (suffix = ''): string => join(temporaryFolder(), `${++lastNumber}${suffix}`);
-
-function firstFolder(): string {
-  const folder = mkdtempSync(resolve(tmpdir(), `${namePrefix()}${process.pid}-`));
-  process.once('exit', removeTemporaryFiles);
-  // Another process may be at the same work, and what stays is tried again by the next.
-  removeLeftOvers(dirname(folder)).catch(() => {});
-  return folder;
-}
 
 async function removeLeftOvers(parent: string): Promise<void> {
   const prefix = namePrefix();
@@ -95,6 +92,7 @@ export function discardFolder(folder: string): void {
   // A query that is being stopped may still add a file.
   const remove = (path: string): void => rmSync(path, { recursive: true, force: true, maxRetries: 3, retryDelay: 20 });
   try {
+    if (!isOurs(lstatSync(folder))) return;
     for (const note of readdirSync(folder).filter((name) => name.endsWith(DISCARD_SUFFIX)))
       remove(JSON.parse(readFileSync(join(folder, note), 'utf8')));
   } catch {

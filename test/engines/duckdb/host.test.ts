@@ -197,6 +197,31 @@ test('a terminated worker that was idle leaves no folder', async () => {
   expect(readdirSync(TMPDIR)).toEqual([]);
 });
 
+test('a worker that is terminated just as it makes the folder leaves none', async () => {
+  const TMPDIR = scratchFolder();
+  const work = `import('firesteel').then(({ SparkSession }) => {
+    const fs = require('node:fs');
+    const { mkdirSync } = fs;
+    fs.mkdirSync = (...args) => {
+      mkdirSync(...args);
+      require('node:worker_threads').parentPort.postMessage('made');
+      for (;;);
+    };
+    require('node:module').syncBuiltinESMExports();
+    return SparkSession.builder.getOrCreate().range(9).count();
+  })`;
+  const { done } = program(
+    `import { Worker } from 'node:worker_threads';
+     new Worker(${JSON.stringify(work)}, { eval: true, execArgv: [] }).on('message', function (word) {
+       console.log(word);
+       this.terminate();
+     });`,
+    { env: { TMPDIR } },
+  );
+  expect(await done).toMatchObject({ code: 0, stdout: 'made\n', stderr: '' });
+  expect(readdirSync(TMPDIR)).toEqual([]);
+});
+
 test('where no process may be started, the engine runs in this one', async () => {
   const orc = join(scratchFolder(), 'orc');
   const { done } = program(

@@ -1,9 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { join } from 'node:path';
 import { CleanUps } from '../../../core/clean-up.ts';
 import type { Settings } from '../../../core/settings.ts';
-import { temporaryFolder, temporaryPath } from '../../../core/temporary.ts';
+import { temporaryFolder, temporaryFolderPath } from '../../../core/temporary.ts';
 import { Connection } from './connection.ts';
 import { linkToServer, type ServerLink } from './server-link.ts';
 
@@ -42,7 +42,8 @@ function optionsOf({ conf, cores }: Settings): Record<string, string> {
 export class Database {
   /** What ends with the session. */
   readonly cleanUps = new CleanUps();
-  private readonly spillFolder = temporaryPath('-spill');
+  /** It is made only once the server runs, which removes it if this thread is terminated. */
+  private readonly spillFolder = join(temporaryFolderPath(), `spill-${++lastId}`);
   private instance: Promise<Instance>;
 
   /** The server starts while the first query is analysed. */
@@ -80,7 +81,6 @@ export class Database {
 
   private async start(): Promise<Instance> {
     const [id, link] = [++lastId, await linkToServer()];
-    link.peer.notify('adopt', dirname(this.spillFolder));
     link.peer.notify('open', id, { ...this.options, temp_directory: this.spillFolder });
     return { id, link, functionNames: new Map() };
   }

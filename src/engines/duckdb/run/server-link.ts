@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { SparkError } from '../../../core/errors.ts';
-import { removeTemporaryFolderIfEmpty } from '../../../core/temporary.ts';
+import { removeTemporaryFolderIfEmpty, temporaryFolderPath } from '../../../core/temporary.ts';
 import { scriptUrl } from '../../../core/threads.ts';
 import type { Batch } from '../../../data/batch.ts';
 import { decodeFrame, encodeFrame, frameReader, writeFrame } from '../wire/frames.ts';
@@ -40,6 +40,7 @@ function spawnServer(): ChildProcess | undefined {
         ...env,
         ...(process.versions.pnp && { NODE_OPTIONS }),
         ELECTRON_RUN_AS_NODE: '1',
+        FIRESTEEL_TEMPORARY_FOLDER: temporaryFolderPath(),
         UV_THREADPOOL_SIZE: String(SERVER_THREADS),
       },
       stdio: ['ignore', 'ignore', 'inherit', 'pipe', 'pipe'],

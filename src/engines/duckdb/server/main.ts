@@ -1,6 +1,7 @@
 // The server's own process. It lives until the engine's end of the pipes is closed.
 import { readSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
+import { discardFolder } from '../../../core/temporary.ts';
 import { decodeFrame, encodeFrame, frameFor, frameReader, PREFIX_BYTES, writeFrame } from '../wire/frames.ts';
 import { type Message, Peer } from '../wire/peer.ts';
 import type { CallFunction, EngineMethods, ServerMethods } from '../wire/protocol.ts';
@@ -10,10 +11,11 @@ const MESSAGES_FD = 3;
 /** DuckDB's callbacks cannot await, so this pipe is written and read with blocking calls. */
 const CALLS_FD = 4;
 
-/** A normal exit would wait for the threads that are in a query. */
+/** Removes the engine's files, as it would have with more time. A normal exit would wait for the queries. */
 function end(): void {
   try {
-    server.abandon();
+    server.interruptAll();
+    discardFolder(process.env.FIRESTEEL_TEMPORARY_FOLDER!);
   } finally {
     process.kill(process.pid, 'SIGKILL');
   }

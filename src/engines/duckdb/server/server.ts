@@ -1,4 +1,3 @@
-import { discardFolder } from '../../../core/temporary.ts';
 import type { FunctionDefinition, Page, ServerMethods, TableDefinition } from '../wire/protocol.ts';
 import { Connection } from './connection.ts';
 import { Database, type Engine } from './database.ts';
@@ -8,18 +7,11 @@ export class Server implements ServerMethods {
   private readonly databases = new Map<number, Promise<Database>>();
   private readonly connections = new Map<number, Connection>();
   private readonly releases = new Set<Promise<void>>();
-  private readonly folders = new Set<string>();
 
   constructor(private readonly engine: Engine) {}
 
-  adopt(folder: string): void {
-    this.folders.add(folder);
-  }
-
-  /** Stops all work and removes its files, as the engine would have if it had had the time. */
-  abandon(): void {
+  interruptAll(): void {
     for (const connection of this.connections.values()) void connection.interrupt();
-    for (const folder of this.folders) discardFolder(folder);
   }
 
   open(database: number, options: Readonly<Record<string, string>>): void {

@@ -46,8 +46,6 @@ export interface FunctionDefinition {
 
 /** The server begins these in the order in which they are sent. The engine chooses all ids. */
 export interface ServerMethods {
-  /** The folder is removed if the engine ends without a word. */
-  adopt(folder: string): void;
   open(database: number, options: Readonly<Record<string, string>>): void;
   close(database: number): Promise<void>;
   leaveCores(database: number, count: number): Promise<void>;
