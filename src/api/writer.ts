@@ -1,4 +1,4 @@
-import { AnalysisError } from '../core/errors.ts';
+import { AnalysisError, invalidArgument } from '../core/errors.ts';
 import { isAmong, noEffect } from '../core/option-names.ts';
 import type { OptionValue } from '../core/options.ts';
 import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
@@ -7,6 +7,7 @@ import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
 import type { ActionOptions } from './action.ts';
 import { isOptionsObject, type ListOf, listOf, stringOf } from './arguments.ts';
 import { FormatOptions, type Keywords } from './io-options.ts';
+import { isLocalMaster } from './master.ts';
 import type { Runtime } from './runtime.ts';
 
 /** What a write does if its target exists. */
@@ -127,7 +128,11 @@ export class DataFrameWriter extends FormatOptions {
     const { connectors } = this.#runtime;
     return this.#runtime.run(action, async (engine, job) => {
       if (request.mode === 'overwrite') await refuseUnheededOptions(request, connectors, job);
-      return engine.write(this.#plan, request, job);
+      const store = isLocalMaster(this.#runtime.master) ? await connectors.storeOf(request) : undefined;
+      if (!store) return engine.write(this.#plan, request, job);
+      if (path === undefined) throw invalidArgument(`A write of the format ${request.format} needs a path.`);
+      const { storeContext } = await import('../catalog/store-context.ts');
+      return store.write(this.#plan, { ...request, path }, storeContext(engine, job, connectors));
     });
   }
 }

@@ -4,6 +4,7 @@ import { type PlanOf, plan, type ReadRequest, type WriteRequest } from '../plan/
 import type { FileFormat } from './file-format.ts';
 import type { FileSystemProvider } from './file-system.ts';
 import type { Catalog, TableFormat } from './table.ts';
+import type { TableStore } from './table-store.ts';
 
 /** A format, or a function that loads it when it is first used. */
 export type Loadable<Format> = Format | (() => Promise<Format>);
@@ -99,6 +100,18 @@ export class Connectors {
     const request = { format: '', paths: [], options: new Options() };
     this.#unnamed.set(request, { read });
     return plan({ kind: 'read', request }) as PlanOf<'read'>;
+  }
+
+  /** A write that goes to a function, and to no format by name. */
+  writeOf(write: NonNullable<TableFormat['write']>): WriteRequest {
+    const request = { format: '', mode: 'append', options: new Options(), partitionBy: [], sortBy: [] } as const;
+    this.#unnamed.set(request, { write });
+    return request;
+  }
+
+  /** The format's store, if it keeps its tables' definitions itself. */
+  async storeOf(request: Request): Promise<TableStore | undefined> {
+    return this.isTable(request) ? (await this.tableFormatOf(request)).store : undefined;
   }
 
   isInCatalog(name: readonly string[]): boolean {

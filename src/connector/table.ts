@@ -6,6 +6,7 @@ import type { StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { Committer } from './committer.ts';
 import type { FileSystemProvider } from './file-system.ts';
+import type { TableStore } from './table-store.ts';
 
 /** A condition on top-level columns, in SQL's three-valued logic. Values have the column's type and are not null. */
 export type SourceFilter = Readonly<
@@ -84,6 +85,8 @@ export interface TableFormat {
   readonly checksOverwrite?: boolean | undefined;
   read?(request: ReadRequest, job: Job, locate: FileSystemProvider): Promise<Table | FileTable>;
   write?(input: WriteInput, request: WriteRequest, job: Job, locate: FileSystemProvider): Promise<WriteResult>;
+  /** Takes the place of `write`. @internal */
+  readonly store?: TableStore | undefined;
 }
 
 /** Tables by name. In a catalog that is registered as `lake`, `lake.shop.sales` is `['shop', 'sales']`. */

@@ -1,4 +1,4 @@
-import { type DataType, IntegerType, type Metadata, StringType } from '../types/data-types.ts';
+import { type DataType, IntegerType, type Metadata, StringType, type StructField } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { Plan } from './plan.ts';
 
@@ -30,6 +30,16 @@ export interface Udf {
   readonly returnType: DataType;
   readonly nullable: boolean;
   readonly deterministic: boolean;
+}
+
+/** A table's column that a value is stored in. The fields of structs match by name or by position. */
+export interface StorageTarget {
+  /** The table's name, for messages. */
+  readonly table: string;
+  readonly field: StructField;
+  readonly byName: boolean;
+  /** Whether a field that the value's struct lacks is null, and no error. */
+  readonly fillsFields?: boolean | undefined;
 }
 
 export type LiteralExpr = Readonly<{ kind: 'literal'; value: Value; type: DataType }>;
@@ -82,7 +92,8 @@ export type Expr =
   | SubqueryExpr
   | Readonly<{ kind: 'regex'; pattern: string; planId?: number | undefined }>
   | Readonly<{ kind: 'alias'; child: Expr; names: readonly string[]; metadata?: Metadata | undefined }>
-  | Readonly<{ kind: 'cast'; child: Expr; type: DataType; try: boolean }>
+  /** With `into`, it follows the rules for storing a value in a table's column. */
+  | Readonly<{ kind: 'cast'; child: Expr; type: DataType; try: boolean; into?: StorageTarget | undefined }>
   | Readonly<{ kind: 'sort'; child: Expr; descending: boolean; nullsFirst: boolean }>
   /** A struct's field, an array's element or a map's value. */
   | Readonly<{ kind: 'extract'; child: Expr; key: Expr }>
@@ -105,6 +116,14 @@ export const textLiteral = (text: string | null): LiteralExpr => literal(text, S
 export const column = (...parts: string[]): ColumnExpr => ({ kind: 'column', parts });
 export const alias = (child: Expr, name: string): Expr => ({ kind: 'alias', child, names: [name] });
 export const cast = (child: Expr, type: DataType): Expr => ({ kind: 'cast', child, type, try: false });
+/** The value as a table's column takes it: cast, padded and checked by Spark's store assignment. */
+export const stored = (child: Expr, into: StorageTarget): Expr => ({
+  kind: 'cast',
+  child,
+  type: into.field.dataType,
+  try: false,
+  into,
+});
 
 export const countOfRows = (): CallExpr => call('count', literal(1, IntegerType));
 
