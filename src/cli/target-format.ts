@@ -1,6 +1,10 @@
+import type { Runtime } from '../api/runtime.ts';
 import type { Connectors } from '../connector/connectors.ts';
+import { canRename } from '../connector/file-system.ts';
+import { SparkError } from '../core/errors.ts';
 import { wordsOf } from '../core/option-names.ts';
 import { extensionOf, formatOfName } from '../formats/identify.ts';
+import { locate } from '../storage/locate.ts';
 import { UsageError } from './command.ts';
 
 /** Endings that promise a format which is not written here. Any other, as in `sales.old`, is just part of a name. */
@@ -16,10 +20,12 @@ const fits = (format: string, named: string): boolean =>
   format === named ||
   ([format, named].includes('text') && [format, named].every((name) => TEXT_FORMATS.includes(name)));
 
+const namedFormat = (path: string): string | undefined => (extensionOf(path) === 'txt' ? 'text' : formatOfName(path));
+
 /** The format to write to `path`: the one asked for, or that its ending names, or Parquet. The two must agree. */
 export function targetFormat(path: string, asked: string | undefined, connectors: Connectors): string {
   const ending = extensionOf(path) ?? '';
-  const named = ending === 'txt' ? 'text' : formatOfName(path);
+  const named = namedFormat(path);
   const chosen = asked?.toLowerCase() ?? named ?? 'parquet';
   if (connectors.isTable({ format: chosen })) return chosen;
   const format = connectors.fileFormatName({ format: chosen });
@@ -32,4 +38,19 @@ export function targetFormat(path: string, asked: string | undefined, connectors
   if (named && !fits(format, named))
     throw new UsageError(`The target's ending .${ending} names ${named}, but --format is ${format}.`);
   return format;
+}
+
+/** Whether `path` stands for one file: it has a format's ending, and no folder is there already. */
+export async function isFileTarget(path: string, runtime: Runtime): Promise<boolean> {
+  if (!namedFormat(path) || path.endsWith('/')) return false;
+  return runtime.run(undefined, async (_, job) => {
+    try {
+      const { fileSystem, path: target } = await locate(path, runtime.connectors, job);
+      return canRename(fileSystem) && !(await fileSystem.status(target))?.isDirectory;
+    } catch (error) {
+      // Only a cluster reaches the path, or else the write meets the same fault and reports it.
+      if (error instanceof SparkError) return false;
+      throw error;
+    }
+  });
 }

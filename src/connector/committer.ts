@@ -1,5 +1,6 @@
 import type { Job } from '../core/job.ts';
 import type { Options } from '../core/options.ts';
+import type { FileStatus } from './file-system.ts';
 
 /** What a write does if its target exists. `replacePartitions` replaces only the folders that get new files. */
 export type WriteIntent = 'create' | 'append' | 'replace' | 'replacePartitions';
@@ -13,6 +14,8 @@ export interface CommitRequest {
 
 /** Where a write puts its files. None of them counts until the commit. */
 export interface CommitOutput {
+  /** What the commit found at the target when it began. @internal */
+  readonly existing?: FileStatus | undefined;
   /** A new local path, with nothing at it yet. */
   temporaryPath(): string;
   /**

@@ -52,6 +52,8 @@ export interface FileFormat {
   readonly options?: readonly string[] | undefined;
   /** Whether reading does nothing but give rows. A query then takes them as it runs, and may read some twice. */
   readonly isRepeatable?: boolean | undefined;
+  /** A write to a path with this ending, such as `.xlsx`, makes one file unless `singleFile` is false. @internal */
+  readonly singleFileEnding?: string;
   /** @internal */
   readonly spark?: SparkFormat;
   /** Undefined if the files do not tell. Without this method, a read must be given a schema. */

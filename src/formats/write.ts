@@ -10,7 +10,7 @@ import type { WriteRequest, WriteResult } from '../plan/plan.ts';
 import { commitFiles, type Output } from '../storage/commit.ts';
 import { StructType } from '../types/data-types.ts';
 import { type Destination, type FolderLayout, folderLayout } from './folders.ts';
-import { noticeIgnoredOptions } from './known-options.ts';
+import { isSingleFile, noticeIgnoredOptions } from './known-options.ts';
 import { refuseEmptySchema, refuseRepeatedNames } from './schema-checks.ts';
 
 /** Writes one whole local file, also of no rows, and gives their number. */
@@ -24,6 +24,8 @@ export interface FileSource<Rows> {
   readonly schema: StructType;
   /** Starts the query, so a write that is skipped or refused never calls it. */
   open(): Promise<readonly Rows[]>;
+  /** In place of `open`: all the rows, in the frame's order. */
+  openWhole(): Promise<Rows>;
   runEach(
     partitions: readonly Rows[],
     task: (rows: Rows, partitionId: number, signal: AbortSignal) => Promise<void>,
@@ -90,6 +92,8 @@ export async function writeFiles<Rows>(
   refuseRepeatedNames(schema, job.settings);
   const layout = folderLayout(schema, request, job.settings);
   const fileSchema = new StructType(layout.fileColumns.map((position) => schema.fields[position]!));
+  if (!committer && isSingleFile(format, request))
+    return (await import('./single-file.ts')).writeSingleFile(source, format, request, connectors, job);
   const writer = await source.writerOf(format, fileSchema, request.options);
 
   const hasFolders = layout.folderColumns.length > 0;

@@ -7,6 +7,7 @@ import { AnalysisError, invalidArgument, unsupported } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import type { WriteRequest } from '../plan/plan.ts';
 import { commitByRename } from './commit/by-rename.ts';
+import type { Shape } from './commit/staging.ts';
 import { locate } from './locate.ts';
 import { isDynamicOverwrite } from './overwrite-options.ts';
 
@@ -22,7 +23,9 @@ export interface FileName {
 }
 
 /** A committer's output, which names files as Spark does. */
-export interface Output extends Pick<CommitOutput, 'temporaryPath'> {
+export interface Output extends Pick<CommitOutput, 'temporaryPath' | 'existing'> {
+  readonly target: Location;
+  /** A single file takes the target's name instead. */
   add(localPath: string, name: FileName): Promise<void>;
 }
 
@@ -45,9 +48,11 @@ function intentOf(request: WriteRequest, job: Job): WriteIntent {
   return isDynamicOverwrite(request, job) && request.partitionBy.length > 0 ? 'replacePartitions' : 'replace';
 }
 
-function committerAt({ fileSystem, path }: Location): Committer {
-  if (fileSystem.committer) return fileSystem.committer;
-  if (canRename(fileSystem)) return commitByRename(fileSystem);
+function committerAt({ fileSystem, path }: Location, shape: Shape): Committer {
+  if (fileSystem.committer && shape === 'folder') return fileSystem.committer;
+  if (canRename(fileSystem)) return commitByRename(fileSystem, shape);
+  if (fileSystem.committer)
+    throw unsupported(`Writing ${fileSystem.display(path)} as a single file`, 'Its file system cannot rename.');
   throw unsupported(`Writing to ${fileSystem.display(path)}`, 'Its file system can only be read.');
 }
 
@@ -61,6 +66,7 @@ export async function commitFiles(
   job: Job,
   produce: (output: Output) => Promise<void>,
   committer?: Committer,
+  shape: Shape = 'folder',
 ): Promise<CommitResult> {
   const { mode, options } = request;
   const url = request.path ?? options.get('path');
@@ -70,6 +76,8 @@ export async function commitFiles(
   const [writeId, names] = [randomUUID(), new Set<string>()];
   let bytes = 0;
   const naming = (output: CommitOutput): Output => ({
+    target,
+    existing: output.existing,
     temporaryPath: () => output.temporaryPath(),
     async add(localPath, parts) {
       const name = nameIn(writeId, parts);
@@ -80,7 +88,7 @@ export async function commitFiles(
       await output.add(localPath, name);
     },
   });
-  const outcome = await (committer ?? committerAt(target)).commit(
+  const outcome = await (committer ?? committerAt(target, shape)).commit(
     { path: target.path, intent, options },
     (output) => produce(naming(output)),
     job,

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { firesteel } from '../support/processes.ts';
 import { partFiles, scratch } from './support.ts';
@@ -46,7 +45,15 @@ it('copy converts and partitions, and sql reads the folder back', async () => {
 it('copy takes the format from the target, and a schema for the source', async () => {
   const target = path('out.tsv');
   await run('copy', file('zip,n\n01234,1\n'), target, '--schema', 'zip STRING, n DOUBLE');
-  expect(readFileSync(join(target, partFiles(target)[0]), 'utf8')).toBe('zip\tn\n01234\t1.0\n');
+  expect(readFileSync(target, 'utf8')).toBe('zip\tn\n01234\t1.0\n');
+});
+
+it('copy writes a byte-order mark on request, and adds to a folder that has the ending of a file', async () => {
+  const [source, single, parts] = [file('a\né\n'), path('out.csv'), path('out.csv')];
+  await Promise.all([run('copy', source, single, '--bom'), run('copy', source, `${parts}/`)]);
+  expect(readFileSync(single, 'utf8')).toBe('\ufeffa\né\n');
+  await run('copy', source, parts, '--mode', 'append');
+  expect(partFiles(parts)).toHaveLength(2);
 });
 
 it.each([

@@ -1,3 +1,4 @@
+import { Options } from '../../core/options.ts';
 import { withoutCredentials } from '../../core/secrets.ts';
 import { defineCommand, examples, UsageError } from '../command.ts';
 import { listFlag, parsePairs, saveModeFlag, textFlag } from '../flags.ts';
@@ -8,43 +9,52 @@ const counted = (count: number, noun: string): string => `${count} ${noun}${coun
 
 export const copyCommand = defineCommand({
   usage: 'copy <from> <to>',
-  description: 'Copy files to a folder, in any format',
+  description: 'Copy files to a file or a folder, in any format',
   options: (parser) =>
     sourceFlags(parser)
       .positional('from', { type: 'string', demandOption: true, describe: 'A file, a folder or a glob' })
-      .positional('to', { type: 'string', demandOption: true, describe: 'The folder for the part files' })
+      .positional('to', {
+        type: 'string',
+        demandOption: true,
+        describe: "A file, if it has a format's ending, or else a folder",
+      })
       .option('format', textFlag('The format to write. Unless told, the one that <to> ends in, or parquet'))
       .option('mode', saveModeFlag('What to do if <to> exists'))
       .option('partition-by', listFlag('A column whose values become folders'))
       .option('write-option', listFlag('An option of the write, as key=value'))
+      .option('bom', { type: 'boolean', describe: 'Start text with a byte-order mark, so that Excel sees it is UTF-8' })
       .option('escape-formulas', ESCAPE_FORMULAS_FLAG)
       .epilogue(
         examples({
+          'One CSV file for a colleague': 'copy out/sales sales.csv --bom',
           'CSV to partitioned Parquet': 'copy sales.csv out/sales --partition-by year',
         }),
       ),
   async run(args, context) {
     if (args.to === '-')
-      throw new UsageError('copy writes a folder. For standard output, use show with --output csv or json.');
-    const [{ targetFormat }, { extensionOf }, { compressionOfFile }] = await Promise.all([
+      throw new UsageError('copy writes a file or a folder. For standard output, use show with --output csv or json.');
+    const [{ isFileTarget, targetFormat }, { extensionOf }, { compressionOfFile }] = await Promise.all([
       import('../target-format.ts'),
       import('../../formats/identify.ts'),
       import('../../formats/text/compression.ts'),
     ]);
-    const format = targetFormat(args.to, args.format, context.spark.runtime.connectors);
+    const { runtime } = context.spark;
+    const format = targetFormat(args.to, args.format, runtime.connectors);
+    const given = parsePairs('write-option', args['write-option']);
+    const partitionBy = args['partition-by'] ?? [];
+    const isDivided = partitionBy.length > 0 || new Options(Object.entries(given)).has('maxRecordsPerFile');
+    const isOfFiles = !runtime.connectors.isTable({ format });
     const options = {
       ...(format === 'csv' && PORTABLE_CSV),
       ...(format === 'csv' && extensionOf(args.to) === 'tsv' && { sep: '\t' }),
       escapeFormulas: args['escape-formulas'],
       compression: compressionOfFile(args.to.toLowerCase().replace(/\/$/, '')),
-      ...parsePairs('write-option', args['write-option']),
+      byteOrderMark: args.bom,
+      singleFile: isOfFiles ? !isDivided && (await isFileTarget(args.to, runtime)) : undefined,
+      ...given,
     };
     const { write } = await readSource(context.spark, args.from, args);
-    write
-      .format(format)
-      .options(options)
-      .mode(args.mode)
-      .partitionBy(args['partition-by'] ?? []);
+    write.format(format).options(options).mode(args.mode).partitionBy(partitionBy);
     const { rows, files, skipped } = await context.withProgress('Copying', () => write.save(args.to));
     const target = withoutCredentials(args.to);
     if (skipped) return context.write(`Nothing was copied: ${target} exists, and the mode is ignore.\n`);

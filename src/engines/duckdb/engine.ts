@@ -70,7 +70,11 @@ class DuckDbEngine implements EmbeddedEngine {
         import('./write/write.ts'),
         import('../../formats/write.ts'),
       ]);
-      const source = fileSource(schema, () => compiler.partitions(files.partitionBy.length === 0), compiler.execution);
+      const query = {
+        open: () => compiler.partitions(files.partitionBy.length === 0),
+        openWhole: () => compiler.whole(),
+      };
+      const source = fileSource(schema, query, compiler.execution);
       return writeFiles(source, files, this.connectors, job, committer);
     };
     if (!this.connectors.isTable(request)) return writeFiles(request);

@@ -27,7 +27,7 @@ export interface LineFormat {
 
 /** With what an engine needs to print the lines itself. */
 export interface LineWriter extends FileWriter {
-  /** With its line's end. Empty if there is none. */
+  /** What comes before the first row: a byte-order mark, and the header with its line's end. It may be empty. */
   readonly header: string;
   readonly lineEnd: string;
   readonly isUtf8: boolean;
@@ -44,13 +44,21 @@ export const rowByRow =
     return Buffer.from(text);
   };
 
+function byteOrderMark(options: Options): string {
+  const encoding = encodingOption(options) ?? 'UTF-8';
+  // Plain UTF-16 always gets one from its encoder.
+  if (!options.boolean('byteOrderMark', false) || /^utf-?16$/i.test(encoding)) return '';
+  if (/^utf-?(8|16|32)/i.test(encoding)) return '\ufeff';
+  throw options.invalid('byteOrderMark', `false for ${encoding}, which has no such mark`);
+}
+
 export async function lineWriter(format: LineFormat, options: Options, job: Job): Promise<LineWriter> {
   const compression = compressionOption(options);
   const encoding = encodingOption(options);
   await checkEncoding(encoding);
   const isUtf8 = isUtf8Name(encoding);
   const lineEnd = textLayout(options).lineSeparator ?? '\n';
-  const header = format.header === undefined ? '' : format.header + lineEnd;
+  const header = byteOrderMark(options) + (format.header === undefined ? '' : format.header + lineEnd);
 
   async function save(utf8: Chunks, path: string): Promise<void> {
     let chunks = isUtf8 ? utf8 : fromUtf8(utf8, encoding!);

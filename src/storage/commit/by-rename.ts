@@ -1,16 +1,17 @@
 import type { CommitOutput, CommitRequest, Committer } from '../../connector/committer.ts';
 import { diskFull, isDiskFull } from '../../connector/file-errors.ts';
-import type { RenamingFileSystem } from '../../connector/file-system.ts';
+import type { FileStatus, RenamingFileSystem } from '../../connector/file-system.ts';
 import { AnalysisError, messageOf, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { discardAtExit } from '../../core/temporary.ts';
 import { childOf, nameOf } from '../paths.ts';
 import { refuseWriteIntoTable } from '../table-folders.ts';
+import { FilePublisher } from './file-publisher.ts';
 import { StagedOutput } from './output.ts';
 import { pendingCommit, stagingFolders } from './pending.ts';
 import { notAFolder, Publisher } from './publisher.ts';
 import { Recovery } from './recovery.ts';
-import { Staging } from './staging.ts';
+import { type Shape, Staging } from './staging.ts';
 import { abandonedNames } from './staging-names.ts';
 
 type Outcome = Awaited<ReturnType<Committer['commit']>>;
@@ -88,11 +89,16 @@ async function finish(staging: Staging, renewsMarker: boolean): Promise<void> {
   });
 }
 
-async function writeStaged(staging: Staging, request: CommitRequest, produce: Produce): Promise<Outcome> {
+async function writeStaged(
+  staging: Staging,
+  request: CommitRequest,
+  produce: Produce,
+  existing: FileStatus | undefined,
+): Promise<Outcome> {
   const { fileSystem, target, job } = staging;
   const shown = fileSystem.display(target);
-  const output = new StagedOutput(staging);
-  const marked = marksSuccess(request, job);
+  const output = new StagedOutput(staging, existing);
+  const marked = staging.shape === 'folder' && marksSuccess(request, job);
   let publisher: Publisher | undefined;
   let outcome: 'created' | 'added' | 'taken';
   let isQueryRunning = false;
@@ -109,7 +115,7 @@ async function writeStaged(staging: Staging, request: CommitRequest, produce: Pr
     await output.drain();
     output.throwIfFailed();
     keepAtExit?.();
-    publisher = new Publisher(staging, output.files);
+    publisher = staging.shape === 'file' ? new FilePublisher(staging, existing) : new Publisher(staging, output.files);
     outcome = await publisher.publish(request.intent);
   } catch (caught) {
     await output.drain();
@@ -128,6 +134,7 @@ async function writeStaged(staging: Staging, request: CommitRequest, produce: Pr
 
 async function commit(
   fileSystem: RenamingFileSystem,
+  shape: Shape,
   request: CommitRequest,
   produce: Produce,
   job: Job,
@@ -137,6 +144,8 @@ async function commit(
   if (intent === 'replace') await refuseProtected(fileSystem, target);
 
   const recovery = new Recovery(fileSystem, target, job);
+  // An append to a file copies it, so the file must be back in its place first.
+  if (shape === 'file' && intent === 'append') await recovery.waitForOthers('beside');
   let existing = await fileSystem.status(target);
   await recovery.mendAbove(existing !== undefined);
   existing ??= await fileSystem.status(target);
@@ -149,12 +158,17 @@ async function commit(
   if (existing?.isDirectory || nameOf(target).includes('=')) {
     await refuseWriteIntoTable(fileSystem, target, intent === 'replace', job.settings);
   }
-  const adds = existing !== undefined && intent !== 'replace';
+  const adds = shape === 'folder' && existing !== undefined && intent !== 'replace';
   if (adds && !existing?.isDirectory) throw notAFolder(fileSystem.display(target));
-  return writeStaged(new Staging(fileSystem, target, adds ? 'inside' : 'beside', job), request, produce);
+  return writeStaged(
+    new Staging(fileSystem, target, adds ? 'inside' : 'beside', job, shape),
+    request,
+    produce,
+    existing,
+  );
 }
 
 /** Gathers a write's files in a hidden folder, and makes them count with one last rename. */
-export const commitByRename = (fileSystem: RenamingFileSystem): Committer => ({
-  commit: (...write) => commit(fileSystem, ...write),
+export const commitByRename = (fileSystem: RenamingFileSystem, shape: Shape = 'folder'): Committer => ({
+  commit: (...write) => commit(fileSystem, shape, ...write),
 });

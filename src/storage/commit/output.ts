@@ -1,4 +1,5 @@
 import type { CommitOutput } from '../../connector/committer.ts';
+import type { FileStatus } from '../../connector/file-system.ts';
 import type { Staging } from './staging.ts';
 
 export class StagedOutput implements CommitOutput {
@@ -8,7 +9,10 @@ export class StagedOutput implements CommitOutput {
   readonly #parallelUploads: number;
   #failure: { readonly error: unknown } | undefined;
 
-  constructor(private readonly staging: Staging) {
+  constructor(
+    private readonly staging: Staging,
+    readonly existing: FileStatus | undefined,
+  ) {
     this.#parallelUploads = staging.job.settings.conf.integer('firesteel.files.parallelUploads', 4, 1);
   }
 
@@ -42,7 +46,8 @@ export class StagedOutput implements CommitOutput {
   async #start(upload: (path: string) => Promise<void>, relative: string): Promise<void> {
     while (this.#uploads.size >= this.#parallelUploads) await Promise.race(this.#uploads);
     this.throwIfFailed();
-    const running: Promise<void> = upload(this.staging.at(`${this.staging.data}/${relative}`))
+    const { data, shape } = this.staging;
+    const running: Promise<void> = upload(this.staging.at(shape === 'file' ? data : `${data}/${relative}`))
       .catch((error) => {
         this.#failure ??= { error };
       })

@@ -11,7 +11,7 @@ import { COMMITTED, isStagingPath, JOURNAL, oldName } from './staging-names.ts';
 
 export function notAFolder(shown: string): AnalysisError {
   return new AnalysisError('PATH_ALREADY_EXISTS', `${shown} is a file, and only a folder can be added to.`, {
-    hint: "Choose another path, or replace it with mode 'overwrite'.",
+    hint: "Choose another path, set the option 'singleFile', or replace it with mode 'overwrite'.",
   });
 }
 
@@ -32,14 +32,14 @@ export class Publisher {
   /** The source of that rename, relative to the staging folder, from when it is tried. */
   lastStep: string | undefined;
   readonly #fileSystem: RenamingFileSystem;
-  readonly #recovery: Recovery;
+  protected readonly recovery: Recovery;
 
   constructor(
-    private readonly staging: Staging,
+    protected readonly staging: Staging,
     private readonly files: readonly string[],
   ) {
     this.#fileSystem = staging.fileSystem;
-    this.#recovery = new Recovery(staging.fileSystem, staging.target, staging.job, staging);
+    this.recovery = new Recovery(staging.fileSystem, staging.target, staging.job, staging);
   }
 
   /** `taken` if the intent was to create, and another write was first. */
@@ -51,13 +51,13 @@ export class Publisher {
       await staging.beat();
       // In this order: a target that is missing only for the instant of another write's swap shows as a pending swap.
       const existing = await this.#fileSystem.status(staging.target);
-      if (!(await this.#recovery.waitForOthers('beside'))) continue;
+      if (!(await this.recovery.waitForOthers('beside'))) continue;
       if (!existing) {
-        if ((await this.#commit(staging.data, staging.target)) === 'renamed') return 'created';
+        if ((await this.commit(staging.data, staging.target)) === 'renamed') return 'created';
       } else if (intent === 'create') {
         return 'taken';
       } else if (intent === 'replace') {
-        await this.#swap();
+        await this.swap();
         return 'created';
       } else if (!existing.isDirectory) {
         throw notAFolder(this.#fileSystem.display(staging.target));
@@ -68,7 +68,7 @@ export class Publisher {
     }
   }
 
-  async #swap(): Promise<void> {
+  protected async swap(): Promise<void> {
     const { staging } = this;
     let retired = 0;
     do {
@@ -76,17 +76,17 @@ export class Publisher {
       // What is missing may be the staging folder itself.
       if ((await this.#fileSystem.rename(staging.target, old)) === 'missing') await staging.beat();
       else retired++;
-    } while ((await this.#commit(staging.data, staging.target)) === 'taken');
+    } while ((await this.commit(staging.data, staging.target)) === 'taken');
   }
 
   async #append(): Promise<void> {
     // Dead appends are hidden from readers already, so one that cannot be undone does not stop this one.
-    await this.#recovery.undoDead('inside').catch(() => undefined);
+    await this.recovery.undoDead('inside').catch(() => undefined);
     const [only, second] = this.files;
     if (only === undefined) return;
     if (second === undefined) {
       await this.#makeFolders();
-      this.#expectMoved(await this.#commit(`${this.staging.data}/${only}`, childOf(this.staging.target, only)));
+      this.#expectMoved(await this.commit(`${this.staging.data}/${only}`, childOf(this.staging.target, only)));
       return;
     }
     const journal = { added: this.files, retired: [] };
@@ -96,11 +96,11 @@ export class Publisher {
 
   async #replacePartitions(): Promise<void> {
     for (;;) {
-      await this.#recovery.waitForOthers('inside');
+      await this.recovery.waitForOthers('inside');
       const journal = { added: this.files, retired: await this.#partitionEntries() };
       await this.#announce(journal);
       // Of two writes that announce at once, at least one sees the other here and steps back.
-      const isAlone = (await this.#recovery.undoDead('inside')) === 'clear';
+      const isAlone = (await this.recovery.undoDead('inside')) === 'clear';
       if (isAlone && (await this.#partitionEntries()).join('\0') === journal.retired.join('\0')) {
         return this.#apply(journal);
       }
@@ -137,10 +137,10 @@ export class Publisher {
     );
     await this.#forEach(added, (file) => move(staging.at(`${staging.data}/${file}`), childOf(staging.target, file)));
     await this.#flush(staging.target, foldersOf(added, 'all'));
-    this.#expectMoved(await this.#commit(JOURNAL, staging.at(COMMITTED)));
+    this.#expectMoved(await this.commit(JOURNAL, staging.at(COMMITTED)));
   }
 
-  async #commit(source: string, to: string): Promise<RenameOutcome> {
+  protected async commit(source: string, to: string): Promise<RenameOutcome> {
     this.lastStep = source;
     const outcome = await this.#fileSystem.rename(this.staging.at(source), to);
     if (outcome === 'renamed') await this.#fileSystem.flush(parentOf(to));

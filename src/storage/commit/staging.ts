@@ -8,6 +8,9 @@ import { HEARTBEAT, NEW, newStagingPath, type Placement, SCRATCH } from './stagi
 
 const HEARTBEAT_MILLIS = 10_000;
 
+/** What a write leaves at its target. */
+export type Shape = 'folder' | 'file';
+
 /** The hidden folder in which one write gathers its files. */
 export class Staging {
   path: string;
@@ -23,11 +26,12 @@ export class Staging {
     readonly target: string,
     public placement: Placement,
     readonly job: Job,
+    readonly shape: Shape,
   ) {
     this.path = newStagingPath(target, placement);
   }
 
-  /** The new files, relative to the staging folder. It has the target's name, which a safe rename on HttpFS needs. */
+  /** The new folder or file, relative to the staging folder. It has the target's name, which a safe rename on HttpFS needs. */
   get data(): string {
     return `${NEW}/${nameOf(this.target) || 'root'}`;
   }
@@ -39,7 +43,7 @@ export class Staging {
   async open(): Promise<void> {
     await this.fileSystem.makeDirectories(this.at(`${HEARTBEAT}0`));
     this.#wasMade = true;
-    await this.fileSystem.makeDirectories(this.at(this.data));
+    await this.fileSystem.makeDirectories(this.at(this.shape === 'file' ? NEW : this.data));
     if (this.fileSystem.isLocal) await this.fileSystem.makeDirectories(this.at(SCRATCH));
     this.#timer = setInterval(() => this.beat().catch(() => undefined), HEARTBEAT_MILLIS).unref();
   }

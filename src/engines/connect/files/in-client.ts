@@ -3,6 +3,7 @@ import type { WriteInput } from '../../../connector/table.ts';
 import { AnalysisError } from '../../../core/errors.ts';
 import { runTasks } from '../../../core/tasks.ts';
 import type { Partition } from '../../../data/batch.ts';
+import { concatenated } from '../../../data/partitions.ts';
 import { divideBatches } from '../../../formats/folders.ts';
 import { type FileSource, noBatches, ownWriter, writeBatches, writeFiles } from '../../../formats/write.ts';
 import type { Expr } from '../../../plan/expr.ts';
@@ -64,6 +65,7 @@ export function writeInClient(
   const source: FileSource<Partition> = {
     schema: input.schema,
     open: async () => (await input.open()).partitions,
+    openWhole: async () => concatenated((await input.open()).partitions),
     runEach: (partitions, task) => runTasks(partitions, CLIENT_PARALLELISM, job.signal, task),
     empty: noBatches,
     divide: (partition, layout, write, signal) => divideBatches(partition(signal), layout, write),

@@ -50,12 +50,12 @@ export async function writerOf(
 
 export function fileSource(
   schema: StructType,
-  open: () => Promise<readonly RowSource[]>,
+  query: Pick<FileSource<RowSource>, 'open' | 'openWhole'>,
   execution: Execution,
 ): FileSource<RowSource> {
   return {
     schema,
-    open,
+    ...query,
     runEach: (partitions, task) => runPartitions(partitions, execution, task),
     empty: { batches: noBatches },
     divide: async (source, layout, write, signal) =>
