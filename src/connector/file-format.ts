@@ -10,6 +10,8 @@ export interface InputFile {
   /** For messages. */
   readonly name: string;
   readonly size: number;
+  /** Set where it is not written as the read's options say. @internal */
+  readonly options?: Options | undefined;
   /** The chunks may be views of `into`, which they fill round and round. */
   read(range?: ByteRange, into?: Uint8Array): AsyncIterable<Uint8Array>;
 }

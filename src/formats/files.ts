@@ -17,11 +17,12 @@ const inputFiles = new WeakMap<DataFile, ListedFile>();
 
 /** The same object each time, so that a format can remember what it has read of the file. */
 export function inputFile(listed: DataFile): ListedFile {
-  const { fileSystem, path, size, version } = listed;
+  const { fileSystem, path, size, version, options } = listed;
   const file = inputFiles.get(listed) ?? {
     listed,
     name: fileSystem.display(path),
     size,
+    options,
     read: (range, into) => fileSystem.read(path, range, into, version),
   };
   inputFiles.set(listed, file);

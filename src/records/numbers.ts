@@ -49,9 +49,7 @@ export function numberNormalizer({ decimal, grouping }: NumberMarks): (text: str
   };
 }
 
-/** The digits of a decimal as Spark reads them: by the locale's marks, or with every comma ignored. */
-export function decimalDigits(locale: string | undefined): (text: string) => string | undefined {
-  if (locale === undefined || locale.toLowerCase() === 'en-us') return (text) => text.replaceAll(',', '');
+export function localeMarks(locale: string): NumberMarks & { readonly grouping: string } {
   let parts: Intl.NumberFormatPart[];
   try {
     parts = new Intl.NumberFormat(locale).formatToParts(1234567.5);
@@ -59,6 +57,12 @@ export function decimalDigits(locale: string | undefined): (text: string) => str
     throw invalidArgument(`The locale '${locale}' is not a language tag such as de-DE.`);
   }
   const mark = (type: string, fallback: string): string => parts.find((part) => part.type === type)?.value ?? fallback;
-  const [grouping, decimal] = [mark('group', ','), mark('decimal', '.')];
+  return { decimal: mark('decimal', '.'), grouping: mark('group', ',') };
+}
+
+/** The digits of a decimal as Spark reads them: by the locale's marks, or with every comma ignored. */
+export function decimalDigits(locale: string | undefined): (text: string) => string | undefined {
+  if (locale === undefined || locale.toLowerCase() === 'en-us') return (text) => text.replaceAll(',', '');
+  const { grouping, decimal } = localeMarks(locale);
   return (text) => text.replaceAll(grouping, '').replace(decimal, '.');
 }

@@ -11,6 +11,8 @@ export interface RecordOptions {
   readonly settings: Settings;
   /** The options as given, which stand for their table wherever it is read. */
   readonly given: Options;
+  /** Firesteel's own inference, which gives a column a type only if no value loses anything by it. */
+  readonly lossless: boolean;
   readonly mode: ParseMode;
   readonly corruptColumn: string;
   readonly locale: string | undefined;
@@ -29,6 +31,9 @@ export const RECORD_OPTIONS = wordsOf(`
   mode columnNameOfCorruptRecord locale dateFormat timeFormat timestampFormat timestampNTZFormat timeZone
   enableDateTimeParsingFallback singleVariantColumn`);
 
+export const isLossless = (options: Options): boolean =>
+  options.get('inferSchema')?.trim().toLowerCase() === 'lossless';
+
 export function recordOptions(options: Options, settings: Settings): RecordOptions {
   if (options.has('singleVariantColumn')) {
     throw unsupported("The option 'singleVariantColumn'", 'Read the file as text, and use parse_json.');
@@ -37,6 +42,7 @@ export function recordOptions(options: Options, settings: Settings): RecordOptio
   return {
     settings,
     given: options,
+    lossless: isLossless(options),
     mode: options.choice('mode', PARSE_MODES, 'PERMISSIVE'),
     corruptColumn:
       options.get('columnNameOfCorruptRecord') ??

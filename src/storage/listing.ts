@@ -2,6 +2,7 @@ import type { Connectors } from '../connector/connectors.ts';
 import type { Location } from '../connector/file-system.ts';
 import type { TableFile } from '../connector/table.ts';
 import type { Job } from '../core/job.ts';
+import type { Options } from '../core/options.ts';
 import type { ReadRequest } from '../plan/plan.ts';
 import { StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
@@ -15,6 +16,8 @@ export interface DataFile extends Location {
   /** One for each field of the listing's `partitionSchema`. */
   readonly partitionValues: readonly Value[];
   readonly deletedRows?: TableFile['deletedRows'];
+  /** Set where it is not written as the read's options say. */
+  readonly options?: Options | undefined;
 }
 
 export interface Listing {

@@ -1,6 +1,7 @@
 import { excerpt, SparkError } from '../../core/errors.ts';
+import { fieldParser } from '../../records/csv/fields.ts';
 import type { CsvOptions } from '../../records/csv/options.ts';
-import { fieldParser } from '../../records/csv/row-parser.ts';
+import { CLOCK_PATTERNS, DATE_PATTERNS, SHORT_YEAR, WHOLE_DAY } from '../../records/date-patterns.ts';
 import { datetimeParser } from '../../records/datetime.ts';
 import { type NumberMarks, numberNormalizer } from '../../records/numbers.ts';
 import { type DataType, DateType, DoubleType, TimestampNTZType } from '../../types/data-types.ts';
@@ -36,11 +37,6 @@ const NUMBER_MARKS: readonly NumberMarks[] = [
 
 const DECORATED_NUMBER = /^[(\u2212-]?\p{Sc}? ?-?\d+(?:\.\d+)? ?[\p{Sc}%)-]?$/u;
 
-const DATE_PATTERNS = [
-  ...['d/M/yyyy', 'M/d/yyyy', 'd.M.yyyy', 'd-M-yyyy', 'M-d-yyyy', 'yyyy/M/d', 'yyyy.M.d', 'yyyyMMdd'],
-  ...['MMM', 'MMMM'].flatMap((month) => [`d ${month} yyyy`, `d-${month}-yyyy`, `${month} d, yyyy`, `${month} d yyyy`]),
-];
-const CLOCK_PATTERNS = [' H:mm[:ss[.SSSSSS]]', ' h:mm[:ss] a', ', h:mm[:ss] a', ''];
 const ISO_TIMESTAMP = "yyyy-MM-dd[ ]['T']HH:mm[:ss[.SSSSSS]][XXX]";
 
 export class ValueDetection {
@@ -87,10 +83,9 @@ export class ValueDetection {
 
   dates(): void {
     const { csv } = this;
-    const wholeDay = /^(?:\d{1,4}[./-]\d\d?[./-]\d{1,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4})/i;
     const kinds = [
-      ['date', 'dateFormat', new RegExp(`${wholeDay.source}$`, 'i')],
-      ['timestamp', 'timestampFormat', new RegExp(`${wholeDay.source},?[ T]\\d\\d?:\\d\\d`, 'i')],
+      ['date', 'dateFormat', new RegExp(`${WHOLE_DAY.source}$`, 'i')],
+      ['timestamp', 'timestampFormat', new RegExp(`${WHOLE_DAY.source},?[ T]\\d\\d?:\\d\\d`, 'i')],
       ['timestamp_ntz', 'timestampNTZFormat', /(?!)/],
     ] as const;
     for (const [kind, option, look] of kinds) {
@@ -114,7 +109,7 @@ export class ValueDetection {
         this.#choose(`${kind === 'date' ? 'dates' : 'timestamps'} in another spelling`, unusual, spellings, isUnusual)
       )
         continue;
-      const short = unusual.flat().find(({ text }) => /^\d\d?[./ -](\d\d?|[a-z]{3})[./ -]\d\d(?!\d)/i.test(text));
+      const short = unusual.flat().find(({ text }) => SHORT_YEAR.test(text));
       if (short)
         this.#ambiguous(short, 'has a year of two digits', `Set '${option}'; with yy, years are 2000 to 2099.`);
     }

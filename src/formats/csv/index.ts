@@ -46,7 +46,11 @@ export const csv: FileFormat = {
     corruptColumnOf(schema, format.csv);
   },
   isRepeatable: true,
-  canSplit: (file, options) => !options.boolean('multiLine', false) && canSplitText(file),
+  canSplit: (file, options) =>
+    !options.boolean('multiLine', false) &&
+    !options.boolean('skipRepeatedHeaders', false) &&
+    options.integer('skipFooter', 0) === 0 &&
+    canSplitText(file),
   reader(request, job) {
     const scan = csvScan(request, job);
     return (split) => readCsv(split, scan);

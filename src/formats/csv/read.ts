@@ -27,6 +27,7 @@ export interface CsvScan extends CsvFormat {
 
 /** Columns go by position. A header that disagrees fails the read if `enforceSchema` is off, and else gets a word. */
 export function checkHeader(header: string, file: InputFile, { csv, schema, columns, job }: CsvScan): void {
+  if (csv.fileColumns) return;
   const { width, positions, checksWidth } = selectionOf(schema, columns, csv);
   const names = new CsvTokenizer(csv).split(header).map((name) => (csv.trimHeader ? name?.trim() : name) ?? '');
   const wanted = columns.map((column) => schema.fields[column]!.name);

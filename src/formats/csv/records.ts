@@ -1,8 +1,8 @@
-import { SPACE } from '../../records/ascii.ts';
+import { hasAt, SPACE } from '../../records/ascii.ts';
 import type { CsvOptions } from '../../records/csv/options.ts';
 import { CsvTokenizer, isBlank } from '../../records/csv/tokenizer.ts';
 import { regExpText } from '../../records/numbers.ts';
-import { lineChunks, MAX_RECORD_BYTES, recordTooLong } from '../text/chunks.ts';
+import { lineChunks, MAX_RECORD_BYTES, recordTooLong, startsWithMark } from '../text/chunks.ts';
 import {
   type ChunkFilter,
   LineEnds,
@@ -95,11 +95,43 @@ export function rowFilter(csv: CsvOptions, titleLines: number): (block: RecordBl
   };
 }
 
-/** The records of a split that hold rows; the first of a file may be its header. */
-export async function* csvBlocks(split: OpenSplit, csv: CsvOptions, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
+async function* rowBlocks(split: OpenSplit, csv: CsvOptions, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
   const withRows = rowFilter(csv, split.range.start === 0 ? csv.skipRows : 0);
+  let header: Buffer | undefined;
   for await (const records of csv.multiLine ? multiLineBlocks(split, csv) : lineBlocks(split, skips)) {
-    const block = withRows(records);
+    let block = withRows(records);
+    if (csv.header && csv.skipRepeatedHeaders && block.length > 0) {
+      const first = header ? -1 : 0;
+      header ??= Buffer.from(block.text(0));
+      const all = block;
+      block = all.filter((record) => record === first || !repeats(header!, all, record));
+    }
     if (block.length > 0) yield block;
   }
+}
+
+/** Files that were joined end to end may each have had a byte-order mark. */
+export function repeats(header: Buffer, { bytes, starts, ends }: RecordBlock, record: number): boolean {
+  const [start, end] = [starts[record]!, ends[record]!];
+  const extra = end - start - header.length;
+  const hasRoom = extra === 0 || (extra === 3 && startsWithMark(bytes.subarray(start)));
+  return hasRoom && hasAt(bytes, start + extra, end, header);
+}
+
+async function* withoutLast(blocks: AsyncIterable<RecordBlock>, count: number): AsyncIterable<RecordBlock> {
+  const held: RecordBlock[] = [];
+  let excess = -count;
+  for await (const block of blocks) {
+    held.push(block);
+    for (excess += block.length; held[0]!.length <= excess; excess -= held.shift()!.length) yield held[0]!;
+  }
+  if (excess > 0) yield held[0]!.filter((record) => record < excess);
+}
+
+/** Whether a record's fate depends on the start or the end of its file. */
+export const needsWholeFile = (csv: CsvOptions): boolean => csv.skipFooter > 0 || csv.skipRepeatedHeaders;
+
+/** The records of a split that hold rows; the first of a file may be its header. */
+export function csvBlocks(split: OpenSplit, csv: CsvOptions, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
+  return csv.skipFooter > 0 ? withoutLast(rowBlocks(split, csv), csv.skipFooter) : rowBlocks(split, csv, skips);
 }

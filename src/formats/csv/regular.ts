@@ -9,6 +9,8 @@ import { scalarPattern } from '../text/regular.ts';
 export interface FieldForm {
   readonly type?: DataType | undefined;
   readonly withOffset?: boolean | undefined;
+  /** What its values must match, in place of their type's usual form. */
+  readonly pattern?: string | undefined;
 }
 
 /** The time to compile a pattern grows with the square of its fields. */
@@ -36,7 +38,7 @@ function valuePattern({ type, withOffset }: FieldForm, csv: CsvOptions): string 
   const pattern = scalarPattern(type!, csv, withOffset ?? false);
   if (!isFloating(type!)) return pattern;
   const usualNames = csv.nanValue === 'NaN' && csv.positiveInf === 'Inf' && csv.negativeInf === '-Inf';
-  return usualNames ? `${pattern}|NaN|-?Inf(?:inity)?` : undefined;
+  return usualNames ? `${pattern}${csv.readsNan ? '|NaN' : ''}|-?Inf(?:inity)?` : undefined;
 }
 
 function textPattern(csv: CsvOptions, mayQuote: boolean): string {
@@ -54,8 +56,8 @@ function textPattern(csv: CsvOptions, mayQuote: boolean): string {
 }
 
 function fieldPattern(form: FieldForm, csv: CsvOptions, mayQuote: boolean): string | undefined {
-  if (form.type === undefined || form.type.kind === 'string') return textPattern(csv, mayQuote);
-  const value = valuePattern(form, csv);
+  if (form.pattern === undefined && (form.type?.kind ?? 'string') === 'string') return textPattern(csv, mayQuote);
+  const value = form.pattern ?? valuePattern(form, csv);
   if (value === undefined) return undefined;
   const quote = regExpText(csv.quote ?? '');
   const orNull = csv.nullValue === '' ? value : `${value}|${regExpText(csv.nullValue)}`;
@@ -77,7 +79,10 @@ export const lineEndOf = (lines: Buffer): string => (lines[lines.indexOf(10) - 1
 /** The lines that are regular. Undefined if the options or the types allow none. */
 export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEnd: string): LineForm | undefined {
   if (!hasRegularDialect(csv) || (csv.comment ?? '') > '~' || forms.length > csv.maxColumns) return undefined;
-  if (forms.filter(({ type }) => type).length > MAX_CHECKED_FIELDS || forms.length > 4 * MAX_CHECKED_FIELDS)
+  if (
+    forms.filter(({ type, pattern }) => type ?? pattern).length > MAX_CHECKED_FIELDS ||
+    forms.length > 4 * MAX_CHECKED_FIELDS
+  )
     return undefined;
   const [bare, quoted] = [false, csv.quote !== undefined].map((mayQuote) =>
     forms.map((form) => fieldPattern(form, csv, mayQuote)),

@@ -16,8 +16,8 @@ import { parseDecimal } from '../../types/decimal.ts';
 import { dateRecognizer, timestampRecognizer } from '../datetime.ts';
 import { decimalDigits } from '../numbers.ts';
 import { widerScalar } from '../widening.ts';
+import { fieldParser, ownDigits } from './fields.ts';
 import type { CsvOptions } from './options.ts';
-import { fieldParser, ownDigits } from './row-parser.ts';
 
 type Guess = (text: string) => DataType | undefined;
 

@@ -1,7 +1,8 @@
 import { wordsOf } from '../../core/option-names.ts';
 import type { Options } from '../../core/options.ts';
 import type { Settings } from '../../core/settings.ts';
-import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../options.ts';
+import type { NumberMarks } from '../numbers.ts';
+import { isLossless, RECORD_OPTIONS, type RecordOptions, recordOptions } from '../options.ts';
 
 const STRAY_QUOTES = [
   'STOP_AT_DELIMITER',
@@ -28,6 +29,30 @@ export interface CsvDialect {
   readonly maxCharsPerColumn: number;
 }
 
+/** How one column of one file writes its values. Plain data, since it crosses threads. */
+export interface Spelling {
+  readonly marks?: NumberMarks | undefined;
+  /** A currency or percent sign that numbers may have. */
+  readonly unit?: string | undefined;
+  /** Of dates or timestamps. Unset, they are in ISO 8601. */
+  readonly pattern?: string | undefined;
+  /** Texts that stand for no value, such as `NA`. */
+  readonly markers?: readonly string[] | undefined;
+}
+
+/** Where one file has its table's columns, and how it spells their values. */
+export interface FileColumns {
+  /** The number of fields that its records should have, and the number that they may have. */
+  readonly width: number;
+  readonly maxWidth: number;
+  /** For each column of the table, its field, or -1. */
+  readonly positions: readonly number[];
+  readonly spellings: readonly (Spelling | null)[];
+}
+
+/** Lossless inference sets this option for each file, to the JSON of its `FileColumns`. */
+export const FILE_COLUMNS_OPTION = 'firesteel.fileColumns';
+
 export interface CsvOptions extends CsvDialect, RecordOptions {
   readonly header: boolean;
   readonly inferSchema: boolean;
@@ -44,17 +69,26 @@ export interface CsvOptions extends CsvDialect, RecordOptions {
   readonly escapeQuotes: boolean;
   // Firesteel's own:
   readonly skipRows: number;
+  readonly skipFooter: number;
   readonly skipEmptyRows: boolean;
+  readonly skipRepeatedHeaders: boolean;
   readonly trimHeader: boolean;
   readonly decimalSeparator: string | undefined;
   readonly groupingSeparator: string | undefined;
+  readonly serialDates: boolean;
   readonly escapeFormulas: boolean;
+  /** In a lossless read, NaN is a missing value like any other, unless `nanValue` names it. */
+  readonly readsNan: boolean;
+  readonly fileColumns: FileColumns | undefined;
 }
 
 /** Options that Spark lacks, so that a cluster would ignore them. */
 export const OWN_CSV_OPTIONS = [
   'skipRows',
+  'skipFooter',
   'skipEmptyRows',
+  'skipRepeatedHeaders',
+  'serialDates',
   'trimHeader',
   'decimalSeparator',
   'groupingSeparator',
@@ -67,7 +101,8 @@ export const CSV_OPTIONS = [
     sep delimiter quote escape charToEscapeQuoteEscaping lineSep comment header nullValue emptyValue
     ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace decimalSeparator inferSchema preferDate enforceSchema multiLine
     columnPruning nanValue positiveInf negativeInf maxColumns maxCharsPerColumn unescapedQuoteHandling skipRows
-    skipEmptyRows trimHeader groupingSeparator quoteAll escapeQuotes escapeFormulas`),
+    skipEmptyRows trimHeader groupingSeparator quoteAll escapeQuotes escapeFormulas skipFooter skipRepeatedHeaders
+    serialDates columnTypes`),
 ];
 
 const SEPARATOR_ESCAPES: Readonly<Record<string, string>> = { t: '\t', r: '\r', b: '\b', f: '\f', u0000: '\0' };
@@ -114,7 +149,7 @@ export function csvOptions(options: Options, settings: Settings, use: 'read' | '
     maxColumns: options.integer('maxColumns', 20480, 1),
     maxCharsPerColumn: maxChars < 0 ? Number.POSITIVE_INFINITY : maxChars,
     header: options.boolean('header', false),
-    inferSchema: options.boolean('inferSchema', false),
+    inferSchema: isLossless(options) || options.boolean('inferSchema', false),
     preferDate: options.boolean('preferDate', true),
     enforceSchema: options.boolean('enforceSchema', true),
     multiLine,
@@ -128,6 +163,11 @@ export function csvOptions(options: Options, settings: Settings, use: 'read' | '
     escapeQuotes: options.boolean('escapeQuotes', true),
     skipRows: options.integer('skipRows', 0, 0),
     skipEmptyRows: options.boolean('skipEmptyRows', false),
+    skipFooter: options.integer('skipFooter', 0, 0),
+    skipRepeatedHeaders: options.boolean('skipRepeatedHeaders', false),
+    serialDates: options.boolean('serialDates', false),
+    readsNan: !isLossless(options) || options.has('nanValue'),
+    fileColumns: JSON.parse(options.get(FILE_COLUMNS_OPTION) ?? 'null') ?? undefined,
     trimHeader: options.boolean('trimHeader', false),
     decimalSeparator: character(options, 'decimalSeparator'),
     groupingSeparator: character(options, 'groupingSeparator'),

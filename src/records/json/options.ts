@@ -27,7 +27,7 @@ export const JSON_OPTIONS = [
     multiLine concatenated primitivesAsString prefersDecimal inferTimestamp dropFieldIfAllNull allowComments
     allowUnquotedFieldNames allowSingleQuotes allowNumericLeadingZeros allowNonNumericNumbers
     allowBackslashEscapingAnyCharacter allowUnquotedControlChars ignoreNullFields pretty sortKeys
-    writeNonAsciiCharacterAsCodePoint`),
+    writeNonAsciiCharacterAsCodePoint inferSchema`),
 ];
 
 export function jsonOptions(options: Options, settings: Settings): JsonOptions {

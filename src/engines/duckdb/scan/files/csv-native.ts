@@ -2,7 +2,7 @@ import type { FileScan } from '../../../../connector/file-format.ts';
 import type { Job } from '../../../../core/job.ts';
 import { csvScan } from '../../../../formats/csv/index.ts';
 import { type CsvScan, checkHeader } from '../../../../formats/csv/read.ts';
-import { rowFilter } from '../../../../formats/csv/records.ts';
+import { needsWholeFile, rowFilter } from '../../../../formats/csv/records.ts';
 import { csvLineForm, type FieldForm, hasRegularDialect, lineEndOf } from '../../../../formats/csv/regular.ts';
 import { areRegular } from '../../../../formats/text/line-check.ts';
 import { blockOfLines } from '../../../../formats/text/records.ts';
@@ -59,7 +59,7 @@ function expectCsv(
   const { csv, schema, columns } = scan;
   const lines = firstRecords(head, csv, startsFile ? csv.skipRows : 0);
   const header = startsFile && csv.header ? lines.shift() : undefined;
-  if (lines.length === 0) return undefined;
+  if (lines.length === 0 || selection.maxWidth > selection.width || selection.spellings.some(Boolean)) return undefined;
   const lineEnd = lineEndOf(head);
   if (!csv.multiLine && (csv.recordSeparator ?? lineEnd) !== lineEnd) return undefined;
 
@@ -119,13 +119,13 @@ function csvReader(scan: CsvScan): NativeReader {
     const { header, forms } = file.expectation;
     if (header !== undefined) checkHeader(header, split.file, scan);
     const options = readerOptions(file, scan.csv, statement);
-    const column = (position: number): Sql => {
-      if (position < 0) return 'CAST(NULL AS VARCHAR)';
+    const column = (position: number, index: number): Sql => {
+      if (position < 0) return statement.literal(null, scan.schema.fields[scan.columns[index]!]!.dataType);
       return `${fromParsed(`p${position}`, forms[position]!.type!, forms[position]!.withOffset!, statement)}`;
     };
     return {
       path: file.path,
-      key: options,
+      key: options + selection.positions,
       select: (paths) => ({ from: `read_csv(${paths}, ${options})`, columns: selection.positions.map(column) }),
     };
   };
@@ -133,7 +133,7 @@ function csvReader(scan: CsvScan): NativeReader {
 
 export function nativeCsv(request: FileScan, job: Job): NativeReader | undefined {
   const scan = csvScan(request, job);
-  if (!hasRegularDialect(scan.csv) || readsLittle(request.limit)) return undefined;
+  if (!hasRegularDialect(scan.csv) || needsWholeFile(scan.csv) || readsLittle(request.limit)) return undefined;
   return copyingReader({
     ...scan,
     options: scan.csv,

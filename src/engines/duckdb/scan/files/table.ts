@@ -1,4 +1,4 @@
-import type { FileFormat, FileReader, FileScan } from '../../../../connector/file-format.ts';
+import type { FileFormat, FileReader, FileScan, FileSplit } from '../../../../connector/file-format.ts';
 import type { ScanRequest } from '../../../../connector/table.ts';
 import { unsupported } from '../../../../core/errors.ts';
 import type { Job } from '../../../../core/job.ts';
@@ -14,7 +14,7 @@ import type { Execution } from '../../run/execution.ts';
 import type { RowSource, Table } from '../table.ts';
 import { METADATA_COLUMNS } from './metadata.ts';
 import { NATIVE_READERS } from './native-readers.ts';
-import { splitRows, type TableColumn } from './splits.ts';
+import { splitRows, type TableColumn, type TableScan } from './splits.ts';
 
 /** Files with a schema, whether a listing or a table names them. */
 export interface FileSet extends FileColumns {
@@ -40,6 +40,20 @@ function readerOf(format: FileFormat, scan: FileScan, job: Job): FileReader | un
   return namingFiles(format.name, job, (split) => checkedBatches(read(split), fields, `The format ${format.name}`));
 }
 
+/** A file with options of its own gets readers of its own. */
+async function readersOf(format: FileFormat, scan: FileScan, job: Job): Promise<Pick<TableScan, 'read' | 'native'>> {
+  const nativeReader = format.spark && NATIVE_READERS[format.spark.name];
+  const [read, native] = [readerOf(format, scan, job), await nativeReader?.(scan, job)];
+  const scanOf = ({ file }: FileSplit): FileScan => ({ ...scan, options: file.options! });
+  return {
+    read: read && ((split) => (split.file.options ? readerOf(format, scanOf(split), job)! : read)(split)),
+    native:
+      native &&
+      (async (split, statement) =>
+        (split.file.options ? await nativeReader!(scanOf(split), job) : native)?.(split, statement)),
+  };
+}
+
 export function fileTable(set: FileSet, settings: Settings): Required<Omit<Table, 'description' | 'size'>> {
   const { format, options, schema, dataSchema } = set;
   const nativeReader = format.spark && NATIVE_READERS[format.spark.name];
@@ -53,7 +67,7 @@ export function fileTable(set: FileSet, settings: Settings): Required<Omit<Table
     return planSplits(
       files.map(inputFile),
       execution.job.settings,
-      (file) => format.canSplit?.(file, options) ?? false,
+      (file) => format.canSplit?.(file, file.options ?? options) ?? false,
     );
   }
 
@@ -64,8 +78,7 @@ export function fileTable(set: FileSet, settings: Settings): Required<Omit<Table
     // The session's settings may have changed since the files were opened.
     await format.checkRead?.(dataSchema, options, job);
     const shared = {
-      read: readerOf(format, fileScan, job),
-      native: await nativeReader?.(fileScan, job),
+      ...(await readersOf(format, fileScan, job)),
       isRepeatable: format.isRepeatable ?? false,
       types: wanted.map(({ field }) => field.dataType),
       sources: wanted.map((source) => ('data' in source ? { data: columns.indexOf(source.data) } : source)),
