@@ -1,5 +1,5 @@
 import { asBuffer, type Bytes } from './bytes.ts';
-import { setUnzigzagged, wordsOf } from './words.ts';
+import { setUnzigzagged, WORD, wordsOf } from './words.ts';
 
 const LONG = new BigInt64Array(1);
 const LONG_WORDS = wordsOf(LONG);
@@ -9,7 +9,7 @@ const LATIN_WINDOW = 16 * 1024;
 
 /** What a `ByteReader` throws at the end of its bytes. */
 export const endsEarly = (): Error => new Error('the data ends too early');
-const longVarint = (): Error => new Error('a number has too many bytes');
+const tooManyBytes = (): Error => new Error('a number has too many bytes');
 
 /** A cursor over bytes that fails rather than read past their end. Varints are base 128, least digit first. */
 export class ByteReader {
@@ -77,12 +77,31 @@ export class ByteReader {
     return this.latin.substring(start - this.latinStart, end - this.latinStart);
   }
 
+  /**
+   * A varint of up to four bytes, or -1 for any other, which is left unread. It takes the bytes as one word, since a
+   * loop over them would branch in a way that is hard to foresee.
+   */
+  private shortVarint(): number {
+    if (this.position + 4 > this.buffer.length) return -1;
+    const word = this.view.getInt32(this.position, true);
+    const ends = ~word & 0x80808080;
+    if (ends === 0) return -1;
+    const unused = Math.clz32(ends & -ends);
+    this.position += 4 - (unused >> 3);
+    const own = word & (0x7f7f7f7f >> unused);
+    return (own & 0x7f) | ((own >> 1) & 0x3f80) | ((own >> 2) & 0x1fc000) | ((own >> 3) & 0xfe00000);
+  }
+
   /** A varint, exact up to 2^53. */
   unsigned(): number {
-    let byte = this.byte();
-    let value = byte & 0x7f;
-    for (let weight = 128; byte > 0x7f; weight *= 128) {
-      if (weight > 2 ** 63) throw longVarint();
+    const short = this.shortVarint();
+    return short >= 0 ? short : this.longVarint();
+  }
+
+  private longVarint(): number {
+    let value = 0;
+    for (let weight = 1, byte = 0x80; byte > 0x7f; weight *= 128) {
+      if (weight > 2 ** 63) throw tooManyBytes();
       byte = this.byte();
       value += (byte & 0x7f) * weight;
     }
@@ -91,28 +110,25 @@ export class ByteReader {
 
   /** A zigzag varint of 32 bits. */
   int(): number {
-    let byte = this.byte();
-    let value = byte & 0x7f;
-    for (let shift = 7; byte > 0x7f; shift += 7) {
-      byte = this.byte();
-      if (shift === 28 && byte > 0x0f) throw longVarint();
-      value |= (byte & 0x7f) << shift;
-    }
-    return (value >>> 1) ^ -(value & 1);
+    const zigzag = this.unsigned();
+    if (zigzag >= WORD) throw tooManyBytes();
+    return (zigzag >>> 1) ^ -(zigzag & 1);
   }
 
   /** Puts a varint of 64 bits at `index` of a column of longs. */
   varintInto(words: Int32Array, index: number, signed: boolean): void {
-    let byte = this.byte();
-    let low = byte & 0x7f;
+    let low = this.shortVarint();
     let high = 0;
-    for (let shift = 7; byte > 0x7f; shift += 7) {
-      if (shift > 63) throw longVarint();
-      byte = this.byte();
-      const digit = byte & 0x7f;
-      if (shift < 32) low |= digit << shift;
-      if (shift === 28) high = digit >>> 4;
-      else if (shift > 28) high |= digit << (shift - 32);
+    if (low < 0) {
+      low = 0;
+      for (let shift = 0, byte = 0x80; byte > 0x7f; shift += 7) {
+        if (shift > 63) throw tooManyBytes();
+        byte = this.byte();
+        const digit = byte & 0x7f;
+        if (shift < 32) low |= digit << shift;
+        if (shift === 28) high = digit >>> 4;
+        else if (shift > 28) high |= digit << (shift - 32);
+      }
     }
     if (signed) setUnzigzagged(words, index, low, high);
     else {
@@ -133,7 +149,7 @@ export class ByteReader {
     let end = start;
     while (this.buffer[end]! > 0x7f && end - start < 19) end++;
     if (end - start < 9) return this.long();
-    if (end - start === 19) throw longVarint();
+    if (end - start === 19) throw tooManyBytes();
     this.advance(end + 1 - start);
     let value = 0n;
     for (let at = end; at >= start; at--) value = (value << 7n) | BigInt(this.buffer[at]! & 0x7f);

@@ -141,7 +141,20 @@ export class ByteWriter {
     this.byte(Number(rest));
   }
 
-  private varint(lowWord: number, highWord: number): void {
+  /** Up to four bytes are stored as one word, since a loop over them would branch in a way that is hard to foresee. */
+  private varint(low: number, high: number): void {
+    if (high !== 0 || low >>> 28 !== 0) {
+      this.longVarint(low, high);
+      return;
+    }
+    this.reserve(4);
+    const more = ((31 - Math.clz32(low | 1)) * 37) >> 8;
+    const digits = (low & 0x7f) | ((low << 1) & 0x7f00) | ((low << 2) & 0x7f0000) | ((low << 3) & 0x7f000000);
+    this.view.setInt32(this.length, digits | (0x808080 >> (24 - 8 * more)), true);
+    this.length += more + 1;
+  }
+
+  private longVarint(lowWord: number, highWord: number): void {
     this.reserve(10);
     const { buffer } = this;
     let at = this.length;

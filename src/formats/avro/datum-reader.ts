@@ -1,6 +1,12 @@
 import { ByteReader } from '../../core/byte-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
-import type { AvroType } from './schema.ts';
+import type { AvroOf, AvroType } from './schema.ts';
+
+/** Reads one value. Unless it skips it, it appends it to the builder that it was made for. */
+export type Appender = (input: DatumReader) => void;
+
+/** A union has an appender for each of its branches. */
+export type Decoder = Appender | readonly Appender[];
 
 /** Reads Avro's binary encoding. */
 export class DatumReader extends ByteReader {
@@ -8,10 +14,13 @@ export class DatumReader extends ByteReader {
   elements = 0;
   /** What the current row has that is not in the data, such as defaults. */
   extraBytes = 0;
+  /** Of the records that are being skipped. A type that holds itself does not bound it. */
+  depth = 0;
 
   /** One of a union's branches or an enum's symbols. */
   choose<T>(choices: readonly T[]): T {
-    const choice = choices[this.int()];
+    // Nearly always one byte holds the number.
+    const choice = choices[(this.buffer[this.position] ?? 1) & 0x81 ? this.int() : this.byte() >> 1];
     if (choice === undefined) throw new Error('a value is not among those of its union or enum');
     return choice;
   }
@@ -24,37 +33,57 @@ export class DatumReader extends ByteReader {
     return Math.abs(count);
   }
 
-  skip(type: AvroType, depth = 0): void {
-    switch (type.kind) {
-      case 'null':
-        return;
-      case 'int':
-      case 'long':
-      case 'enum':
-        this.unsigned();
-        return;
-      case 'boolean':
-      case 'float':
-      case 'double':
-        this.advance(type.kind === 'double' ? 8 : type.kind === 'float' ? 4 : 1);
-        return;
-      case 'bytes':
-      case 'string':
-      case 'fixed':
-        this.advance(type.kind === 'fixed' ? type.size : this.int());
-        return;
-      case 'union':
-        this.skip(this.choose(type.branches), depth);
-        return;
-      case 'record':
-        within(depth, LIMITS.nesting, 'the nesting of records');
-        for (const field of type.fields) this.skip(field.type, depth + 1);
-        return;
-      default:
-        for (let left = this.blockLength(); left > 0; left = left - 1 || this.blockLength()) {
-          if (type.kind === 'map') this.advance(this.int());
-          this.skip(type.kind === 'map' ? type.values : type.items, depth);
-        }
+  value(decoder: Decoder): void {
+    (typeof decoder === 'function' ? decoder : this.choose(decoder))(this);
+  }
+
+  record(fields: readonly Decoder[]): void {
+    for (let index = 0; index < fields.length; index++) this.value(fields[index]!);
+  }
+}
+
+const SIZES = { null: 0, boolean: 1, float: 4, double: 8 };
+/** Filled on first use, since a record may hold itself. */
+const fieldSkippers = new WeakMap<AvroOf<'record'>, Decoder[]>();
+
+export const skipperOf = (type: AvroType): Decoder =>
+  type.kind === 'union' ? type.branches.map(branchSkipper) : branchSkipper(type);
+
+function branchSkipper(type: AvroType): Appender {
+  switch (type.kind) {
+    case 'null':
+    case 'boolean':
+    case 'float':
+    case 'double':
+    case 'fixed': {
+      const size = type.kind === 'fixed' ? type.size : SIZES[type.kind];
+      return (input) => input.advance(size);
     }
+    case 'bytes':
+    case 'string':
+      return (input) => input.advance(input.int());
+    case 'array':
+    case 'map': {
+      const items = skipperOf(type.kind === 'map' ? type.values : type.items);
+      return (input) => {
+        for (let left = input.blockLength(); left > 0; left = left - 1 || input.blockLength()) {
+          if (type.kind === 'map') input.advance(input.int());
+          input.value(items);
+        }
+      };
+    }
+    case 'record':
+      return (input) => {
+        if (!fieldSkippers.has(type))
+          fieldSkippers.set(
+            type,
+            type.fields.map((field) => skipperOf(field.type)),
+          );
+        within(input.depth++, LIMITS.nesting, 'the nesting of records');
+        input.record(fieldSkippers.get(type)!);
+        input.depth--;
+      };
+    default:
+      return (input) => input.unsigned();
   }
 }

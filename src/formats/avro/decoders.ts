@@ -5,9 +5,9 @@ import type { ListBuilder, StructBuilder, VectorBuilder } from '../../data/build
 import { quoteName, type StructType } from '../../types/data-types.ts';
 import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';
 import type { Calendar } from './calendar.ts';
-import { DatumReader } from './datum-reader.ts';
+import { type Appender, DatumReader, type Decoder, skipperOf } from './datum-reader.ts';
 import { writeDefault } from './defaults.ts';
-import { leafDecoder, promotes } from './leaf-decoders.ts';
+import { leafAppender, promotes, type Target } from './leaf-appenders.ts';
 import {
   type AvroField,
   type AvroOf,
@@ -18,7 +18,6 @@ import {
   valueBranches,
 } from './schema.ts';
 import { widerOf } from './type-mapping.ts';
-import { type Appender, readRecord, type Target, ValueReader } from './value-reader.ts';
 
 const sameName = (written: AvroType, expected: AvroType): boolean =>
   !('name' in written && 'name' in expected) ||
@@ -59,33 +58,27 @@ export class DecoderPlanner {
     selected: readonly number[],
     builders: readonly VectorBuilder[],
     prefix: string,
-  ): ValueReader[] {
+  ): Decoder[] {
     const find = fieldFinder(
       expected.fields.map(({ name }) => name),
       this.settings,
     );
-    const readers = written.fields.map(({ type }) => new ValueReader((input) => input.skip(type), type));
+    const decoders = written.fields.map(({ type }) => skipperOf(type));
+    const taken = new Set<number>();
     for (const [place, position] of selected.entries()) {
       const { name, dataType } = wanted.fields[position]!;
       const [path, builder] = [prefix + name, builders[place]!];
       const target = { type: dataType, builder };
       const field = expected.fields[this.positional ? position : find(name)];
       const source = !field ? -1 : written === expected ? expected.fields.indexOf(field) : sourceOf(field, written);
-      if (!field) readers.push(new ValueReader(() => builder.appendNull()));
-      else if (source < 0) readers.push(new ValueReader(this.defaultOf(field, target, path)));
-      else if (readers[source]!.target)
+      if (!field) decoders.push(() => builder.appendNull());
+      else if (source < 0) decoders.push(this.defaultOf(field, target, path));
+      else if (taken.has(source))
         throw new SparkError('AMBIGUOUS_REFERENCE', `two columns match its field ${quoteName(path)}.`);
-      else readers[source] = this.reader(written.fields[source]!.type, field.type, target, path);
+      else decoders[source] = this.decoder(written.fields[source]!.type, field.type, target, path);
+      taken.add(source);
     }
-    return readers;
-  }
-
-  private reader(written: AvroType, expected: AvroType, target: Target, path: string): ValueReader {
-    return new ValueReader(
-      this.appender(written, expected, target, path),
-      written === expected ? written : undefined,
-      target,
-    );
+    return decoders;
   }
 
   private defaultOf({ fallback, type }: AvroField, target: Target, path: string): Appender {
@@ -97,20 +90,19 @@ export class DecoderPlanner {
     }
     const encoded = new ByteWriter();
     writeDefault(encoded, fallback, type);
-    const append = this.appender(type, type, target, path);
+    const decoder = this.decoder(type, type, target, path);
     return (input) => {
       input.extraBytes += encoded.length;
-      append(new DatumReader(encoded.written()));
+      new DatumReader(encoded.written()).value(decoder);
     };
   }
 
-  private appender(written: AvroType, expected: AvroType, target: Target, path: string): Appender {
+  private decoder(written: AvroType, expected: AvroType, target: Target, path: string): Decoder {
     if (written.kind === 'union') {
       // By Avro's rules, a branch that the expected type lacks is an error only in a row that uses it.
-      const branches = written.branches.map(
+      return written.branches.map(
         (branch) => this.branchAppender(branch, expected, target, path) ?? refusing(branch, expected, path),
       );
-      return (input) => input.choose(branches)(input);
     }
     const append = this.branchAppender(written, expected, target, path);
     if (append) return append;
@@ -150,14 +142,14 @@ export class DecoderPlanner {
       const struct = builder as StructBuilder;
       const fields = this.fields(written, expected, wanted, [...wanted.fields.keys()], struct.fields, `${path}.`);
       return (input) => {
-        readRecord(input, fields);
+        input.record(fields);
         struct.endRow();
       };
     }
     const list = builder as ListBuilder;
     if (written.kind === 'array' && expected.kind === 'array' && wanted.kind === 'array') {
       const target = { type: wanted.elementType, builder: list.items };
-      return arrayAppender(list, this.reader(written.items, expected.items, target, path));
+      return arrayAppender(list, this.decoder(written.items, expected.items, target, path));
     }
     if (
       written.kind === 'map' &&
@@ -166,10 +158,10 @@ export class DecoderPlanner {
       wanted.keyType.kind === 'string'
     ) {
       const target = { type: wanted.valueType, builder: (list.items as StructBuilder).fields[1]! };
-      return mapAppender(list, this.reader(written.values, expected.values, target, path));
+      return mapAppender(list, this.decoder(written.values, expected.values, target, path));
     }
-    const decode = leafDecoder(written, expected, wanted, this.calendar);
-    if (decode) return (input) => builder.append(decode(input));
+    const append = leafAppender(written, expected, { type: wanted, builder }, this.calendar);
+    if (append) return append;
     throw typeMismatch(path, `Avro's ${describe(expected)}`, wanted);
   }
 }
@@ -192,18 +184,18 @@ function refusing(written: AvroType, expected: AvroType, path: string): Appender
   };
 }
 
-function arrayAppender(list: ListBuilder, elements: ValueReader): Appender {
+function arrayAppender(list: ListBuilder, elements: Decoder): Appender {
   return (input) => {
-    for (let left = input.blockLength(); left > 0; left = left - 1 || input.blockLength()) elements.read(input);
+    for (let left = input.blockLength(); left > 0; left = left - 1 || input.blockLength()) input.value(elements);
     list.endRow();
   };
 }
 
-function mapAppender(list: ListBuilder, values: ValueReader): Appender {
+function mapAppender(list: ListBuilder, values: Decoder): Appender {
   const entries = list.items as StructBuilder;
   const appendEntry = (key: string, input: DatumReader): void => {
     entries.fields[0]!.append(key);
-    values.read(input);
+    input.value(values);
     entries.endRow();
   };
   return (input) => {

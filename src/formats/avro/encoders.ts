@@ -11,10 +11,15 @@ import { floorDivide } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
 import type { Calendar } from './calendar.ts';
-import { directForm } from './direct.ts';
-import { type Encoder, type FieldEncoder, type RowWriter, recordWriter } from './row-writer.ts';
 import { type AvroOf, type AvroType, allowsNull, describe, valueBranches } from './schema.ts';
 import { leafTypeOf, widerOf } from './type-mapping.ts';
+
+/** Writes one row of the vector that it was made for. */
+export type RowWriter = (output: ByteWriter, row: number) => void;
+type Encoder = (vector: Vector) => RowWriter;
+
+const ONE_BYTE_BRANCHES = 64;
+const MAP_KEY: AvroType = { kind: 'string', properties: {} };
 
 /** The plan has checked the column's type, so its vector has this layout. */
 const taking = <Taken extends Vector>(encoder: (vector: Taken) => RowWriter): Encoder => encoder as Encoder;
@@ -28,6 +33,32 @@ const incompatible = (detail: string): AnalysisError =>
 const unfit = (path: string, detail: string): SparkError =>
   new SparkError('AVRO_CANNOT_WRITE_VALUE', `Cannot write the column ${quoteName(path)} to Avro: ${detail}.`);
 
+/** Writes a field of a record, an element or an entry's part: its branch of a union, if any, and its value. */
+class FieldWriter {
+  constructor(
+    private readonly validity: Uint8Array | undefined,
+    private readonly branch: number,
+    private readonly writeValue: RowWriter,
+    private readonly writeNull: RowWriter,
+  ) {}
+
+  write(output: ByteWriter, row: number): void {
+    const { validity, branch } = this;
+    if (validity && validity[row] === 0) this.writeNull(output, row);
+    else {
+      if (branch >= ONE_BYTE_BRANCHES) output.int(branch);
+      else if (branch >= 0) output.byte(2 * branch);
+      this.writeValue(output, row);
+    }
+  }
+}
+
+const inTurn =
+  (fields: readonly FieldWriter[]): RowWriter =>
+  (output, row) => {
+    for (let index = 0; index < fields.length; index++) fields[index]!.write(output, row);
+  };
+
 /** Joins Spark types with the Avro types that they are written as, and refuses the pairs that Spark refuses. */
 export class EncoderPlanner {
   constructor(
@@ -36,7 +67,7 @@ export class EncoderPlanner {
     private readonly calendar: Calendar,
   ) {}
 
-  fields(struct: StructType, record: AvroOf<'record'>, prefix: string): FieldEncoder[] {
+  record(struct: StructType, record: AvroOf<'record'>, prefix: string): (fields: readonly Vector[]) => RowWriter {
     const find = fieldFinder(
       record.fields.map(({ name }) => name),
       this.settings,
@@ -48,15 +79,16 @@ export class EncoderPlanner {
         throw incompatible(`it has no field for ${quoteName(prefix + name)}`);
       sources.set(target, source);
     }
-    return record.fields.map(({ name, type: avro }, target) => {
+    const encoders = record.fields.map(({ name, type: avro }, target) => {
       const source = sources.get(target) ?? -1;
       const type = struct.fields[source]?.dataType;
       if (!type && !allowsNull(avro)) throw incompatible(`no column fills its field ${quoteName(prefix + name)}`);
-      return { source, ...directForm(avro, type), encoder: this.encoder(type, avro, prefix + name) };
+      return { source, encoder: this.encoder(type, avro, prefix + name) };
     });
+    return (vectors) => inTurn(encoders.map(({ source, encoder }) => encoder(vectors[source]!)));
   }
 
-  private encoder(type: DataType | undefined, avro: AvroType, path: string): Encoder {
+  private encoder(type: DataType | undefined, avro: AvroType, path: string): (vector: Vector) => FieldWriter {
     const nullBranch = avro.kind === 'union' ? avro.branches.findIndex(allowsNull) : -1;
     const writeNull = (output: ByteWriter): void => {
       if (nullBranch >= 0) output.int(nullBranch);
@@ -67,20 +99,14 @@ export class EncoderPlanner {
         );
       }
     };
-    if (!type || (type.kind === 'void' && allowsNull(avro))) return () => writeNull;
+    if (!type || (type.kind === 'void' && allowsNull(avro)))
+      return () => new FieldWriter(undefined, -1, writeNull, writeNull);
     const branch = avro.kind === 'union' ? branchFor(type, avro) : avro;
     const index = branch && avro.kind === 'union' ? avro.branches.indexOf(branch) : -1;
     const encoder = branch
       ? this.valueEncoder(type, branch, path)
       : this.memberEncoder(type, avro as AvroOf<'union'>, path, writeNull);
-    return (vector) => {
-      const [{ validity }, write] = [vector, encoder(vector)];
-      return (output, row) => {
-        if (validity && validity[row] === 0) return writeNull(output);
-        if (index >= 0) output.int(index);
-        write(output, row);
-      };
-    };
+    return (vector) => new FieldWriter(vector.validity, index, encoder(vector), writeNull);
   }
 
   /** A union whose branches are the fields of a struct. */
@@ -111,22 +137,16 @@ export class EncoderPlanner {
 
   private valueEncoder(type: DataType, avro: AvroType, path: string): Encoder {
     if (type.kind === 'struct' && avro.kind === 'record') {
-      const encoders = this.fields(type, avro, `${path}.`);
-      return taking<StructVector>(({ length, fields }) => recordWriter(encoders, { length, vectors: fields }));
+      const encoder = this.record(type, avro, `${path}.`);
+      return taking<StructVector>(({ fields }) => encoder(fields));
     }
-    if (type.kind === 'array' && avro.kind === 'array')
-      return listEncoder(this.encoder(type.elementType, avro.items, path));
+    if (type.kind === 'array' && avro.kind === 'array') {
+      const element = this.encoder(type.elementType, avro.items, path);
+      return listEncoder((items) => inTurn([element(items)]));
+    }
     if (type.kind === 'map' && avro.kind === 'map') {
-      const valueEncoder = this.encoder(type.valueType, avro.values, path);
-      return listEncoder(
-        taking<StructVector>(({ fields }) => {
-          const [writeKey, writeValue] = [countedBytes(fields[0]!), valueEncoder(fields[1]!)];
-          return (output, entry) => {
-            writeKey(output, entry);
-            writeValue(output, entry);
-          };
-        }),
-      );
+      const [key, value] = [this.encoder(type.keyType, MAP_KEY, path), this.encoder(type.valueType, avro.values, path)];
+      return listEncoder(taking<StructVector>(({ fields }) => inTurn([key(fields[0]!), value(fields[1]!)])));
     }
     const encode = leafEncoder(type, avro, path, this.calendar);
     if (encode) return encode;

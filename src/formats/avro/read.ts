@@ -10,12 +10,11 @@ import { BATCH_ROWS } from '../binary/limits.ts';
 import { expanded } from './block-compression.ts';
 import { readingCalendar } from './calendar.ts';
 import { type Header, readBlocks, readHeader } from './container.ts';
-import { DatumReader } from './datum-reader.ts';
+import { DatumReader, type Decoder } from './datum-reader.ts';
 import { DecoderPlanner } from './decoders.ts';
 import { givenSchema, mappingOptions, matchesByPosition, rowRecord } from './options.ts';
 import { type AvroOf, type AvroType, describe, parseSchema } from './schema.ts';
 import { sparkSchemaOf } from './type-mapping.ts';
-import { readRecord, ValueReader } from './value-reader.ts';
 
 /** About what a value takes in a vector beyond its bytes in the file. */
 const SLOT_BYTES = 4;
@@ -50,11 +49,10 @@ export async function* readAvro({ file, range }: FileSplit, scan: FileScan, job:
   const builders = types.map((each) => builderFor(each));
   const fields = planner.fields(record, expected ?? record, scan.schema, scan.columns, builders, '');
   if (type.kind === 'union') {
-    const checkBranch = (input: DatumReader): void => {
+    fields.unshift((input) => {
       if (input.choose(type.branches) !== record)
         throw new SparkError('UNSUPPORTED_DATATYPE', 'one of its rows is null, not a record.');
-    };
-    fields.unshift(new ValueReader(checkBranch));
+    });
   }
   const builder = new BatchBuilder(fields, builders, types);
 
@@ -83,7 +81,7 @@ class BatchBuilder {
   private bytes = 0;
 
   constructor(
-    private readonly fields: readonly ValueReader[],
+    private readonly fields: readonly Decoder[],
     private readonly builders: readonly VectorBuilder[],
     private readonly types: readonly DataType[],
   ) {}
@@ -98,7 +96,7 @@ class BatchBuilder {
     for (; this.length - first < count && !this.isFull; this.length++) {
       const start = input.position;
       input.elements = input.extraBytes = 0;
-      readRecord(input, this.fields);
+      input.record(this.fields);
       this.bytes += input.position - start + input.extraBytes + SLOT_BYTES * (input.elements + this.builders.length);
     }
     return this.length - first;

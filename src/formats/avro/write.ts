@@ -14,9 +14,8 @@ import { checkWritable } from '../binary/schema-rules.ts';
 import { compressed } from './block-compression.ts';
 import { writingCalendar } from './calendar.ts';
 import { type Block, encodeHeader, SYNC_BYTES, writeBlock } from './container.ts';
-import { EncoderPlanner } from './encoders.ts';
+import { EncoderPlanner, type RowWriter } from './encoders.ts';
 import { compressionChoice, givenSchema, matchesByPosition } from './options.ts';
-import { type RowWriter, recordWriter } from './row-writer.ts';
 import { type AvroOf, parseSchema } from './schema.ts';
 import { avroJsonOf, checkName } from './type-mapping.ts';
 
@@ -38,7 +37,7 @@ export function avroWriter(schema: StructType, options: Options, job: Job): File
   const record = given?.record ?? (parseSchema(text) as AvroOf<'record'>);
   const rowBranch = given?.type.kind === 'union' ? given.type.branches.indexOf(record) : -1;
   const planner = new EncoderPlanner(job.settings, matchesByPosition(options) || !given, writingCalendar(job));
-  const fields = planner.fields(schema, record, '');
+  const rowWriterOf = planner.record(schema, record, '');
 
   /** Each block lasts until the next is asked for. */
   async function* blocksOf(batches: AsyncIterable<Batch>): AsyncGenerator<Block> {
@@ -56,7 +55,7 @@ export function avroWriter(schema: StructType, options: Options, job: Job): File
     };
     for await (const batch of batches) {
       job.signal.throwIfAborted();
-      const write = recordWriter(fields, batch);
+      const write = rowWriterOf(batch.vectors);
       for (let row = fill(write, 0, batch.length); row < batch.length; row = fill(write, row, batch.length)) {
         yield { rows, bytes: block.written() };
         rows = block.length = 0;

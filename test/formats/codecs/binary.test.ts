@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { ByteReader } from '../../../src/core/byte-reader.ts';
 import { ByteWriter } from '../../../src/core/byte-writer.ts';
-import { intIn, isShort, lengthIn, putShort } from '../../../src/formats/avro/short-varints.ts';
 import { read, scan, write, writeBatches } from './support.ts';
 
 test('a reader that is moved back gives the text that is there', () => {
@@ -12,21 +11,27 @@ test('a reader that is moved back gives the text that is there', () => {
   expect(input.text(5)).toBe('first');
 });
 
-test('short varints agree with the general ones at every border of length', () => {
+function plainVarint(value: number) {
+  const bytes = [];
+  let rest = value < 0 ? -2 * value - 1 : 2 * value;
+  for (; rest > 0x7f; rest = Math.floor(rest / 128)) bytes.push((rest % 128) + 0x80);
+  return Buffer.from([...bytes, rest]);
+}
+
+test('varints are right at every border of length, with and without bytes after them', () => {
   const values = Array.from({ length: 31 }, (_, bits) => [2 ** bits - 1, 2 ** bits, -(2 ** bits), -(2 ** bits) - 1]);
   for (const value of values.flat()) {
-    const general = new ByteWriter();
-    general.int(value);
-    const expected = Buffer.from(general.written());
-    general.bytes(Uint8Array.of(0xff, 0x01, 0xff));
-    const word = general.buffer.readInt32LE();
-    expect([isShort(value), lengthIn(word)]).toEqual(expected.length > 4 ? [false, 0] : [true, expected.length]);
-    if (!isShort(value)) continue;
-    expect(intIn(word, expected.length)).toBe(value);
-    const short = new ByteWriter();
-    short.length = putShort(short.view, 0, value);
-    expect(short.written()).toEqual(expected);
+    const expected = plainVarint(value);
+    const output = new ByteWriter(0);
+    output.int(value);
+    output.long(BigInt(value));
+    expect(output.written()).toEqual(Buffer.concat([expected, expected]));
+    for (const after of [[], [0xff, 0x01, 0xff]]) {
+      const input = new ByteReader(Buffer.from([...expected, ...expected, ...after]));
+      expect([input.long(), input.int(), input.remaining]).toEqual([BigInt(value), value, after.length]);
+    }
   }
+  expect(() => new ByteReader(plainVarint(2 ** 31)).int()).toThrow('too many bytes');
 });
 
 test.each(['orc', 'avro'])('typed columns come back from %s, with numbers of every size', async (format) => {
