@@ -58,8 +58,9 @@ const library = defineConfig({
         // Not `installation`, which fails to load in a user's bundle.
         {
           name: 'core',
-          test: /src[\\/](index\.ts|functions|sql|plan|records|data|types|core(?!.installation)|analyzer)/,
+          test: /src[\\/](index\.ts|functions|sql|plan|records|data|types|core(?!.installation))/,
         },
+        { name: 'database', test: /duckdb[\\/]run[\\/]database\.ts/ },
         { name: 'duckdb', test: /src[\\/]engines[\\/]duckdb[\\/]engine\.ts/ },
         {
           name: 'files',

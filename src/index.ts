@@ -72,7 +72,11 @@ const elasticsearch = async (): Promise<TableFormat> =>
   (await import('../sinks/elasticsearch/connector.ts')).elasticsearchFormat();
 const ytsaurus = async (): Promise<TableFormat> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
 const hdfs: FileSystemProvider = async (url, job) => (await import('../sinks/hdfs/index.ts')).hdfs(url, job);
-const openEmbedded: OpenEmbedded = async (...args) => (await import('./engines/duckdb/engine.ts')).openDuckDb(...args);
+const openEmbedded: OpenEmbedded = async (settings, connectors) => {
+  // DuckDB's process starts while the engine's code loads.
+  const database = await (await import('./engines/duckdb/run/database.ts')).Database.open(settings);
+  return new (await import('./engines/duckdb/engine.ts')).DuckDbEngine(database, connectors);
+};
 
 useTypeParser(parseDataType);
 useBuiltIns({

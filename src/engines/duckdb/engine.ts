@@ -6,7 +6,6 @@ import type { FileFormat } from '../../connector/file-format.ts';
 import type { WriteInput } from '../../connector/table.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
-import type { Settings } from '../../core/settings.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import { temporaryPath } from '../../core/temporary.ts';
 import type { Partition, PartitionedRows } from '../../data/batch.ts';
@@ -20,7 +19,7 @@ import type { EmbeddedEngine, EngineJob, ExplainMode, Rows } from '../engine.ts'
 import { SettledReads } from '../settled-reads.ts';
 import { Compiler } from './compile/compiler.ts';
 import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
-import { Database } from './run/database.ts';
+import type { Database } from './run/database.ts';
 import { Execution } from './run/execution.ts';
 import { Cache, type StoredRows, storePartitions } from './run/stored-rows.ts';
 import type { RowSource, Table } from './scan/table.ts';
@@ -29,12 +28,8 @@ import { refuseUnfollowedSettings } from './settings-check.ts';
 
 const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) => type);
 
-export async function openDuckDb(settings: Settings, connectors: Connectors): Promise<EmbeddedEngine> {
-  return new DuckDbEngine(await Database.open(settings), connectors);
-}
-
 /** Runs plans on this machine. */
-class DuckDbEngine implements EmbeddedEngine {
+export class DuckDbEngine implements EmbeddedEngine {
   private readonly cache = new Cache();
   private readonly checkpoints: StoredRows[] = [];
   private readonly tables = new SettledReads<Table>();

@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { SparkError } from '../../../core/errors.ts';
 import { removeTemporaryFolderIfEmpty, temporaryFolderPath } from '../../../core/temporary.ts';
@@ -14,8 +15,8 @@ import { nextBatch } from './js-tables.ts';
 // DuckDB runs in a child process, because its bindings are no good guest. A running query holds a thread of Node's
 // pool, which an exit waits for; and ending a worker during any call of theirs aborts the whole process.
 
-/** Each running statement takes one, and more wait their turn. */
-const SERVER_THREADS = 256;
+/** Each running statement takes one, and more wait their turn. All start at once, which takes 0.1 ms for each. */
+const SERVER_THREADS = Math.max(64, 2 * availableParallelism());
 /** A program that stops one session often starts another. */
 const LINGER_MILLIS = 1000;
 
@@ -35,7 +36,7 @@ function spawnServer(): ChildProcess | undefined {
   // The program's preloads and certificates would only slow the start, but Yarn's loader is how packages are found.
   const { NODE_OPTIONS, NODE_EXTRA_CA_CERTS: _certificates, ...env } = process.env;
   try {
-    const child = spawn(process.execPath, ['--expose-gc', ...args], {
+    const child = spawn(process.execPath, args, {
       env: {
         ...env,
         ...(process.versions.pnp && { NODE_OPTIONS }),

@@ -1,5 +1,6 @@
 // The server's own process. It lives until the engine's end of the pipes is closed.
 import { readSync, writeSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import { discardFolder } from '../../../core/temporary.ts';
 import { decodeFrame, encodeFrame, frameFor, frameReader, PREFIX_BYTES, writeFrame } from '../wire/frames.ts';
@@ -29,6 +30,14 @@ function readFully(target: Buffer, start: number): Buffer {
   }
   return target;
 }
+
+// The flag would slow the start: with any flag, V8 refuses the compiled code that Node has of its own modules.
+globalThis.gc = (() => {
+  const require = createRequire(import.meta.url);
+  require('node:v8').setFlagsFromString('--expose-gc');
+  globalThis.gc = require('node:vm').runInNewContext('gc');
+  globalThis.gc!();
+}) as NodeJS.GCFunction;
 
 const prefix = Buffer.alloc(PREFIX_BYTES);
 
