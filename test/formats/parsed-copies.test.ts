@@ -2,6 +2,7 @@ import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:f
 import { dirname } from 'node:path';
 import { SparkSession } from 'firesteel';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { pool } from '../../src/core/pool.ts';
 import { temporaryPath } from '../../src/core/temporary.ts';
 import { Statement } from '../../src/engines/duckdb/run/statement.ts';
 import { notices, scratch } from './support.ts';
@@ -128,6 +129,15 @@ it('copies a text of over 128 MiB to several files, with each row once and in or
   expect(copiesOnDisk()).toHaveLength(2);
 });
 
+it('checks the lines once for a first read and the copy that follows', async () => {
+  const path = file(numbers(500_000));
+  const checks = vi.spyOn(pool, 'map');
+  expect(await sumTwice(path, 'b')).toBe(1_000_000n);
+  expect(copyInLastQuery()).toBeDefined();
+  expect(checks).toHaveBeenCalledOnce();
+  checks.mockRestore();
+});
+
 it('copies long strings only when they are read again', async () => {
   const text = 'long text '.repeat(10);
   const frame = csv(file(`1,${text}\n`.repeat(200_000)), 'a INT, b STRING');
@@ -190,6 +200,8 @@ it('widens a copy only by the columns in use if another has a bad value', async 
 it('keeps within its budget, by removing the copy that was longest unused', async () => {
   const paths = [1, 2, 3].map((digit) => file(numbers(500_000, digit)));
   const copies: string[] = [];
+  // So tight a budget has every copy compressed.
+  spark.conf.set('firesteel.files.parsedCopyBytes', '4m');
   for (const index of [0, 1, 0, 2]) {
     expect(await sumTwice(paths[index], 'a')).toBe(500_000n * BigInt(index + 1));
     copies[index] = copyInLastQuery();

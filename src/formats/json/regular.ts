@@ -76,7 +76,9 @@ export function jsonLineForm(shape: Shape, schema: DataType | undefined, form: J
   if (!shape.members) return undefined;
   try {
     const pattern = `${SPACE}(?:${valuePattern(shape, schema, form, 0)}${SPACE})?\\r?\\n`;
-    return pattern.length > MAX_PATTERN_LENGTH ? undefined : { patterns: [pattern], lineEnd: '\n' };
+    if (pattern.length > MAX_PATTERN_LENGTH) return undefined;
+    // Most JSON has no spaces, and is checked a quarter sooner without looking for them.
+    return { patterns: [pattern.replaceAll(SPACE, ''), pattern], lineEnd: '\n' };
   } catch (error) {
     if (error instanceof Irregular) return undefined;
     throw error;

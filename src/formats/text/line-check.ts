@@ -89,6 +89,8 @@ export const checkLines: Task<BlockCheck, boolean> = {
 
 /** Tests whether a range of a local file is whole lines, in UTF-8 and of a form. */
 export async function checkFile(path: string, range: ByteRange, form: LineForm, signal: AbortSignal): Promise<boolean> {
+  // Small files must not make the pool start a thread.
+  if (range.end - range.start <= READ_BYTES) return checkLines.run({ path, range, form, block: range });
   function* checks(): Iterable<BlockCheck> {
     for (let start = range.start; start < range.end; start += BLOCK_BYTES)
       yield { path, range, form, block: { start, end: Math.min(range.end, start + BLOCK_BYTES) } };

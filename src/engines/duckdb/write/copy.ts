@@ -8,7 +8,8 @@ import { numberedColumns, sqlLiteral, sqlText, typedColumns } from '../sql-value
 import { VECTOR_SIZE } from '../wire/protocol.ts';
 
 // Rows that wait go to Parquet, not to tables: DuckDB would keep a table in memory for as long as it has any.
-const STAGING = 'FORMAT parquet, WRITE_BLOOM_FILTER false, COMPRESSION lz4_raw, DICTIONARY_SIZE_LIMIT 0';
+const UNENCODED = 'FORMAT parquet, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 0';
+const [STAGING, UNCOMPRESSED] = [`${UNENCODED}, COMPRESSION lz4_raw`, `${UNENCODED}, COMPRESSION uncompressed`];
 const STAGED_ROW_GROUP: RowGroupSize = { rows: 65_536, bytes: 32 << 20 };
 /** Writing a row group takes several times its size, and the query needs memory too. */
 const ROW_GROUPS_PER_CORE = 16;
@@ -76,8 +77,13 @@ export function stageRows(statement: Statement, rows: Sql, order: Order, path: s
 }
 
 /** In order and on all cores, for rows that are known to be few enough to pile up. */
-export const stageInParallel = (statement: Statement, rows: Sql, path: string): Promise<number> =>
-  copy(statement, rows, path, `${STAGING}, ROW_GROUP_SIZE ${STAGED_ROW_GROUP.rows}`);
+export const stageInParallel = (
+  statement: Statement,
+  rows: Sql,
+  path: string,
+  isCompressed: boolean,
+): Promise<number> =>
+  copy(statement, rows, path, `${isCompressed ? STAGING : UNCOMPRESSED}, ROW_GROUP_SIZE ${STAGED_ROW_GROUP.rows}`);
 
 /** The rows of staged files, in order. */
 export function readStaged(paths: readonly string[], types: readonly DataType[]): Sql {

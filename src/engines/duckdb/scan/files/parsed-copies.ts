@@ -20,6 +20,8 @@ const WHOLE_FROM_SHARE = 0.25;
 /** Text is copied this much at a time, since its rows pile up in memory while DuckDB writes them in order. */
 const TEXT_BYTES_PER_FILE = 128 << 20;
 const DEFAULT_BUDGET_BYTES = 4 * 2 ** 30;
+/** Up to this share of the budget, a copy is not compressed: it is made and read a third sooner, at several times the size. */
+const UNCOMPRESSED_SHARE = 1 / 16;
 const SHARE_OF_FREE_DISK = 0.25;
 /** Where the temporary folder is itself in memory, which Linux marks with this type. */
 const [TMPFS, BUDGET_IN_MEMORY_BYTES] = [0x01021994, 128 << 20];
@@ -48,6 +50,9 @@ interface Copy {
   /** It never fails. */
   readonly isWritten: Promise<boolean>;
 }
+
+const takesAll = (columns: readonly number[], schema: StructType): boolean =>
+  columns.length >= WHOLE_FROM_SHARE * schema.length;
 
 const sizeOf = (copies: Iterable<Copy>): number => [...copies].reduce((sum, copy) => sum + copy.bytes, 0);
 
@@ -86,14 +91,15 @@ class ParsedCopies {
     const bytesOf = ({ length }: readonly number[]): number =>
       ((split.range.end - split.range.start) * length) / schema.length;
     const used = [...new Set([...text.columns, ...(held?.columns ?? [])])].sort((a, b) => a - b);
-    const choices = used.length >= WHOLE_FROM_SHARE * schema.length ? [[...schema.fields.keys()], used] : [used];
+    const choices = takesAll(used, schema) ? [[...schema.fields.keys()], used] : [used];
     const columns = choices.find(
       (choice) => !this.#remembered.has(key + choice) && this.#makeRoom(bytesOf(choice), budget),
     );
     if (!columns) return undefined;
 
     const paths: string[] = [];
-    const isWritten = writeCopy(split, { ...text, columns }, paths, statement);
+    const isCompressed = bytesOf(columns) > UNCOMPRESSED_SHARE * budget;
+    const isWritten = writeCopy(split, { ...text, columns }, paths, isCompressed, statement);
     const copy: Copy = { key, paths, columns, bytes: bytesOf(columns), users: 0, isWritten };
     if (await this.#use(copy, statement)) {
       copy.bytes = paths.reduce((sum, written) => sum + statSync(written).size, 0);
@@ -159,6 +165,7 @@ async function writeCopy(
   { file, range }: ListedSplit,
   text: NativeText,
   paths: string[],
+  isCompressed: boolean,
   owner: Statement,
 ): Promise<boolean> {
   const reader = text.readerOf(text.columns);
@@ -171,7 +178,7 @@ async function writeCopy(
     const { from, columns } = read.select(`[${literalPath(read.path)}]`);
     const named = columns.map((sql, index) => `${sql} AS c${text.columns[index]}`);
     paths.push(temporaryPath('.parquet'));
-    await stageInParallel(statement, `SELECT ${named.join(', ') || 'true'} FROM ${from}`, paths.at(-1)!);
+    await stageInParallel(statement, `SELECT ${named.join(', ') || 'true'} FROM ${from}`, paths.at(-1)!, isCompressed);
     return true;
   };
   for (let start = range.start; start < range.end; start += TEXT_BYTES_PER_FILE) {
@@ -210,12 +217,25 @@ function readOf({ paths, columns }: Copy, wanted: readonly number[]): NativeRead
   return { path, key: uniqueName('copy'), select: () => select(`[${paths.map(literalPath).join(', ')}]`) };
 }
 
+/** Checks the lines for all columns, so that a whole copy needs no check of its own. Undefined if that fails. */
+async function readOfAll(split: ListedSplit, text: NativeText, statement: Statement): Promise<NativeRead | undefined> {
+  const read = await text.readerOf([...text.schema.fields.keys()])(split, statement);
+  if (typeof read !== 'object') return undefined;
+  const select: NativeRead['select'] = (files) => {
+    const { from, columns } = read.select(files);
+    return { from, columns: text.columns.map((column) => columns[column]!) };
+  };
+  return { ...read, key: `all of ${read.key}`, select };
+}
+
 /** Reads a large local text from a copy as Parquet, from the second time that a session wants it. */
 export function copyingReader(text: NativeText): NativeReader {
   const read = text.readerOf(text.columns);
   return async (split, statement) => {
     if (!isWorthCopying(split, text.layout)) return read(split, statement);
     const copy = await copiesOf(statement.execution.database).copyOf(split, text, statement);
-    return copy ? readOf(copy, text.columns) : read(split, statement);
+    if (copy) return readOf(copy, text.columns);
+    const ofAll = takesAll(text.columns, text.schema) ? await readOfAll(split, text, statement) : undefined;
+    return ofAll ?? read(split, statement);
   };
 }
