@@ -21,6 +21,7 @@ const OWNER_OF_OPTION: Readonly<Record<string, ServiceName>> = {
   tls: 'elasticsearch',
   highAvailability: 'hdfs',
   workers: 'spark',
+  delta: 'spark',
 };
 
 /** Starts a real server on 127.0.0.1, and resolves once it serves. It ends with this process at the latest. */

@@ -32,6 +32,8 @@ export interface ServiceOptions {
   readonly highAvailability?: boolean;
   /** Spark: run on a standalone master with this many one-core worker processes. */
   readonly workers?: number;
+  /** Spark: with Delta Lake, whose parser and catalog then stand in front of Spark's own. */
+  readonly delta?: boolean;
 }
 
 export interface Endpoints {

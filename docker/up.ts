@@ -33,7 +33,7 @@ async function up(ports: Map<ServiceName, number>): Promise<void> {
   logToStderr(`Starting ${[...ports.keys()].join(', ')}`);
   await Promise.all(
     [...ports].map(async ([name, port]) => {
-      const service = await startService(name, { port });
+      const service = await startService(name, { port, delta: name === 'spark' });
       running.push(service);
       process.stdout.write(`${name.padEnd(14)}${service.url.padEnd(24)}${service.description}\n`);
     }),

@@ -83,6 +83,7 @@ useBuiltIns({
   engines: [
     {
       accepts: isLocalMaster,
+      connector: { tableFormats: { delta: async () => (await import('./formats/delta/index.ts')).delta } },
       metastore: emptyMetastore,
       open: (_master, settings, connectors) => openEmbedded(settings, connectors),
     },

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { javaHome, jvmFlags } from '../java.ts';
 import { mavenClassPath } from '../maven.ts';
@@ -9,6 +9,7 @@ import { pythonEnvironment } from '../python.ts';
 import type { Settings } from '../service.ts';
 
 const VERSION = '4.2.1';
+const DELTA_VERSION = '4.4.1';
 
 export const SPARK_PACKAGES = [`pyspark[connect]==${VERSION}`, 'pyarrow', 'fastavro'];
 
@@ -27,6 +28,21 @@ const LOW_LATENCY: Settings = {
   'spark.ui.retainedJobs': 10,
   'spark.ui.retainedStages': 10,
   'spark.ui.retainedTasks': 100,
+};
+
+/** Delta's other dependencies are older copies of Spark's own. */
+const DELTA_JARS = [
+  ...['spark_4.2_2.13', 'storage', 'kernel-api', 'kernel-defaults', 'kernel-unitycatalog'].map(
+    (name) => `io.delta:delta-${name}:${DELTA_VERSION}`,
+  ),
+  ...['client', 'hadoop'].map((name) => `io.unitycatalog:unitycatalog-${name}:0.6.0`),
+];
+
+const DELTA: Settings = {
+  'spark.sql.extensions': 'io.delta.sql.DeltaSparkSessionExtension',
+  'spark.sql.catalog.spark_catalog': 'org.apache.spark.sql.delta.catalog.DeltaCatalog',
+  // The default of 50 is for logs of millions of files.
+  'spark.databricks.delta.snapshotPartitions': 1,
 };
 
 interface Cluster {
@@ -68,13 +84,15 @@ async function standaloneCluster(site: Site, home: string, env: Record<string, s
 export async function spark(site: Site): Promise<Deployment> {
   const { directory, port, options } = site;
   const java = await javaHome();
-  const [python, avro] = await Promise.all([
+  const [python, ...jars] = await Promise.all([
     pythonEnvironment('spark', SPARK_PACKAGES, options.log),
     mavenClassPath('spark-avro', [`org.apache.spark:spark-avro_2.13:${VERSION}`], {
       transitive: false,
       log: options.log,
     }),
+    ...(options.delta ? [mavenClassPath('spark-delta', DELTA_JARS, { transitive: false, log: options.log })] : []),
   ]);
+  const classPath = jars.join(delimiter);
   const home = await sparkHome(python);
   const env = {
     JAVA_HOME: java,
@@ -88,6 +106,7 @@ export async function spark(site: Site): Promise<Deployment> {
   const flags = [...jvmFlags(options), `"-Djava.io.tmpdir=${directory}"`].join(' ');
   const settings = {
     ...LOW_LATENCY,
+    ...(options.delta && DELTA),
     'spark.master': cluster?.master ?? 'local[2]',
     'spark.connect.grpc.binding.address': HOST,
     'spark.connect.grpc.binding.port': port,
@@ -95,11 +114,11 @@ export async function spark(site: Site): Promise<Deployment> {
     'spark.driver.host': HOST,
     'spark.driver.memory': options.heap ?? '2g',
     'spark.driver.extraJavaOptions': flags,
-    'spark.driver.extraClassPath': avro,
+    'spark.driver.extraClassPath': classPath,
     ...(cluster && {
       'spark.executor.memory': options.heap ?? '1g',
       'spark.executor.extraJavaOptions': flags,
-      'spark.executor.extraClassPath': avro,
+      'spark.executor.extraClassPath': classPath,
       // The first job should already find every executor.
       'spark.cores.max': options.workers,
       'spark.scheduler.minRegisteredResourcesRatio': 1,
@@ -123,7 +142,7 @@ export async function spark(site: Site): Promise<Deployment> {
   return {
     endpoints: {
       url: `sc://${HOST}:${port}`,
-      description: `Spark ${VERSION}`,
+      description: `Spark ${VERSION}${options.delta ? ` with Delta ${DELTA_VERSION}` : ''}`,
       ...(cluster && { rpcUrl: cluster.master }),
     },
     stages: [cluster?.daemons ?? [], [connectServer]],

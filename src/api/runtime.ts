@@ -14,10 +14,16 @@ import { Action, type ActionOptions } from './action.ts';
 import { untilInterruptEnds } from './interrupts.ts';
 import { coresOf } from './master.ts';
 
+interface BuiltInEngine extends EngineProvider {
+  /** What only this engine needs, since the other has its own. */
+  readonly connector?: Connector;
+  metastore(session: SessionState): Metastore;
+}
+
 /** What every session starts with. */
 export interface BuiltIns {
   readonly connector: Connector;
-  readonly engines: readonly (EngineProvider & { metastore(session: SessionState): Metastore })[];
+  readonly engines: readonly BuiltInEngine[];
 }
 
 let builtIns: BuiltIns = { engines: [], connector: {} };
@@ -30,7 +36,7 @@ export function useBuiltIns(given: BuiltIns): void {
 export class Runtime implements SessionState {
   catalog: Catalog = EMPTY_CATALOG;
   readonly metastore: Metastore;
-  readonly connectors = new Connectors(builtIns.connector);
+  readonly connectors: Connectors;
   readonly progressHandlers = new Set<(progress: Progress) => void>();
   readonly observers = new Map<string, (metrics: ObservedMetrics, settings: Settings) => void>();
   readonly cached = new Set<Plan>();
@@ -56,6 +62,7 @@ export class Runtime implements SessionState {
       });
     }
     this.provider = provider;
+    this.connectors = new Connectors(builtIns.connector, provider.connector);
     this.metastore = provider.metastore(this);
     this.cores = coresOf(master);
   }

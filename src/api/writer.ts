@@ -131,7 +131,7 @@ export class DataFrameWriter extends FormatOptions {
       const store = isLocalMaster(this.#runtime.master) ? await connectors.storeOf(request) : undefined;
       if (!store) return engine.write(this.#plan, request, job);
       if (path === undefined) throw invalidArgument(`A write of the format ${request.format} needs a path.`);
-      const { storeContext } = await import('../catalog/store-context.ts');
+      const { storeContext } = await import('../engines/store-context.ts');
       return store.write(this.#plan, { ...request, path }, storeContext(engine, job, connectors));
     });
   }

@@ -69,9 +69,11 @@ export class Connectors {
   readonly #unnamed = new WeakMap<object, TableFormat>();
   readonly #builtInNames = ['file://'];
 
-  constructor(builtIn: Connector) {
-    this.add(builtIn);
-    this.#builtInNames.push(...namesOf(builtIn));
+  constructor(...builtIns: (Connector | undefined)[]) {
+    for (const builtIn of builtIns.filter((given) => given !== undefined)) {
+      this.add(builtIn);
+      this.#builtInNames.push(...namesOf(builtIn));
+    }
   }
 
   /** A name that was registered before is taken over, as in Spark, unless it is built in. */

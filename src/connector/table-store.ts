@@ -1,7 +1,8 @@
 import type { Job } from '../core/job.ts';
 import type { Options } from '../core/options.ts';
+import type { PartitionedRows } from '../data/batch.ts';
 import type { Expr } from '../plan/expr.ts';
-import type { Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
+import type { Plan, ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
 import type { AlignedRowChange, Maintenance, TableChange, TableDefinition } from '../plan/table-changes.ts';
 import type { StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
@@ -15,9 +16,10 @@ export interface StoreContext {
   schema(query: Plan): Promise<StructType>;
   /** All the rows, in memory. */
   rows(query: Plan): Promise<Value[][]>;
+  partitions(query: Plan): Promise<PartitionedRows>;
   /** Gives `use` the query as the input of a write. */
   write(query: Plan, use: (input: WriteInput) => Promise<WriteResult>): Promise<WriteResult>;
-  /** The same rows, which are computed once, when first read, and kept until the command ends. */
+  /** Runs the query, and keeps its rows until the command ends: as one partition, in any order. */
   materialize(query: Plan): Promise<Plan>;
   /** A plan that scans the table. */
   scan(table: Table | FileTable): Plan;
@@ -43,6 +45,8 @@ export interface StoreWrite extends WriteRequest {
  * name and the path, and may move or remove the folder of a managed table. Each call is one transaction.
  */
 export interface TableStore {
+  /** Every read. The table outlives the action, and `contextOf` serves each later one that scans it. */
+  open(request: ReadRequest, job: Job, contextOf: (job: Job) => StoreContext): Promise<Table | FileTable>;
   /** Undefined if no table is at the path. */
   definition(path: string, context: StoreContext): Promise<TableDefinition | undefined>;
   create(path: string, creation: Creation, context: StoreContext): Promise<WriteResult>;

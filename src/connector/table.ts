@@ -67,6 +67,8 @@ export interface FileTable extends TableBase {
   readonly options?: Readonly<Record<string, string>> | undefined;
   /** The columns whose values are in `partitionValues`, and not in the files. */
   readonly partitionBy?: readonly string[] | undefined;
+  /** `schema` under the names that the files have, where those differ. @internal */
+  readonly storedSchema?: StructType | undefined;
   /** It may give them all: the engine passes over those whose partition values or statistics rule them out. */
   files(request: ScanRequest, job: Job): Promise<Iterable<TableFile>>;
 }
@@ -85,7 +87,7 @@ export interface TableFormat {
   readonly checksOverwrite?: boolean | undefined;
   read?(request: ReadRequest, job: Job, locate: FileSystemProvider): Promise<Table | FileTable>;
   write?(input: WriteInput, request: WriteRequest, job: Job, locate: FileSystemProvider): Promise<WriteResult>;
-  /** Takes the place of `write`. @internal */
+  /** Takes the place of `read` and `write`. @internal */
   readonly store?: TableStore | undefined;
 }
 

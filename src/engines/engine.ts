@@ -48,6 +48,8 @@ export interface Engine {
 /** It runs in the client, so it can stand in for a cluster that cannot reach some files. */
 export interface EmbeddedEngine extends Engine {
   writerOf(format: FileFormat, schema: StructType, options: Options, job: EngineJob): Promise<RowsWriter<Partition>>;
+  /** Runs the plan now, and gives a plan of its rows in any order. They are kept until the job ends. */
+  stage(plan: Plan, job: EngineJob): Promise<Plan>;
 }
 
 export type OpenEmbedded = (settings: Settings, connectors: Connectors) => Promise<EmbeddedEngine>;

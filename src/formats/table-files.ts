@@ -1,6 +1,6 @@
 import type { Connectors } from '../connector/connectors.ts';
-import { fileVanished } from '../connector/file-errors.ts';
-import type { FileTable, ScanRequest, TableFile } from '../connector/table.ts';
+import { fileDamaged, fileVanished } from '../connector/file-errors.ts';
+import type { FileTable, ScanRequest, SourceFilter, TableFile } from '../connector/table.ts';
 import { invalidArgument } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import { withoutCredentials } from '../core/secrets.ts';
@@ -39,6 +39,25 @@ function summaryOf(
   return { rows, values: rows - nullCount, bounds };
 }
 
+/** The files that neither their partition values nor their statistics rule out. */
+export function filesPassing<File extends TableFile>(
+  table: FileTable,
+  given: Iterable<File>,
+  filters: readonly SourceFilter[],
+): (File & Pick<DataFile, 'partitionValues'>)[] {
+  const partitionSchema = partitionSchemaOf(table);
+  const files = Array.from(given, (file) => {
+    const { path, partitionValues = [] } = file;
+    if (partitionValues.length === partitionSchema.length) return { ...file, partitionValues };
+    throw invalidArgument(
+      `${withoutCredentials(path)} has ${partitionValues.length} partition values, and its table has ${partitionSchema.length} such columns.`,
+    );
+  });
+  return pruneFiles({ files, partitionSchema }, filters).filter((file) =>
+    mayHoldMatches(filters, (column) => summaryOf(file, column, table.schema)),
+  );
+}
+
 /** The files of a table that may have rows for a scan. Only these are looked at. */
 export async function filesToScan(
   table: FileTable,
@@ -46,21 +65,14 @@ export async function filesToScan(
   connectors: Connectors,
   job: Job,
 ): Promise<DataFile[]> {
-  const partitionSchema = partitionSchemaOf(table);
-  const files = Array.from(await table.files(scan, job), (file) => {
-    const { path, partitionValues = [] } = file;
-    if (partitionValues.length === partitionSchema.length) return { ...file, partitionValues };
-    throw invalidArgument(
-      `${withoutCredentials(path)} has ${partitionValues.length} partition values, and its table has ${partitionSchema.length} such columns.`,
-    );
-  });
-  const needed = pruneFiles({ files, partitionSchema }, scan.filters).filter((file) =>
-    mayHoldMatches(scan.filters, (column) => summaryOf(file, column, table.schema)),
-  );
+  const needed = filesPassing(table, await table.files(scan, job), scan.filters);
   return runTasks(needed, LOOKS_AT_ONCE, job.signal, async ({ path: url, partitionValues, deletedRows }) => {
     const { fileSystem, path } = await locate(url, connectors, job);
     const status = await fileSystem.status(path);
     if (!status || status.isDirectory) throw fileVanished(fileSystem.display(path));
+    // A listing passes over such a file, but a table has said that it holds rows.
+    if (status.size === 0 && table.format === 'parquet')
+      throw fileDamaged(fileSystem.display(path), 'Parquet', 'it is empty');
     return { ...status, fileSystem, partitionValues, deletedRows };
   });
 }

@@ -3,7 +3,7 @@ import { schemaOf } from '../../analyzer/relation.ts';
 import { unsupportedStatement } from '../../analyzer/sql/tables.ts';
 import type { Connectors } from '../../connector/connectors.ts';
 import type { FileFormat } from '../../connector/file-format.ts';
-import type { WriteInput } from '../../connector/table.ts';
+import type { Table as ConnectorTable, FileTable, WriteInput } from '../../connector/table.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
@@ -12,7 +12,14 @@ import type { Partition, PartitionedRows } from '../../data/batch.ts';
 import { allRows } from '../../data/to-values.ts';
 import { openTable, writeTable } from '../../formats/tables.ts';
 import type { RowsWriter } from '../../formats/write.ts';
-import type { Plan, PlanOf, ReadRequest, WriteRequest, WriteResult } from '../../plan/plan.ts';
+import {
+  plan as makePlan,
+  type Plan,
+  type PlanOf,
+  type ReadRequest,
+  type WriteRequest,
+  type WriteResult,
+} from '../../plan/plan.ts';
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import type { EmbeddedEngine, EngineJob, ExplainMode, Rows } from '../engine.ts';
@@ -21,7 +28,7 @@ import { Compiler } from './compile/compiler.ts';
 import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
 import type { Database } from './run/database.ts';
 import { Execution } from './run/execution.ts';
-import { Cache, type StoredRows, storePartitions } from './run/stored-rows.ts';
+import { Cache, type StoredRows, storePartitions, storeUnordered } from './run/stored-rows.ts';
 import type { RowSource, Table } from './scan/table.ts';
 import { connectorTable } from './scan/tables.ts';
 import { refuseUnfollowedSettings } from './settings-check.ts';
@@ -32,6 +39,7 @@ const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) 
 export class DuckDbEngine implements EmbeddedEngine {
   private readonly cache = new Cache();
   private readonly checkpoints: StoredRows[] = [];
+  private readonly staged = new WeakMap<Plan, Table>();
   private readonly tables = new SettledReads<Table>();
 
   constructor(
@@ -113,6 +121,16 @@ export class DuckDbEngine implements EmbeddedEngine {
     return String(this.checkpoints.push(stored) - 1);
   }
 
+  async stage(plan: Plan, job: EngineJob): Promise<Plan> {
+    const compiler = await this.compiler(plan, job);
+    const node = makePlan({ kind: 'stored', key: '' });
+    this.staged.set(
+      node,
+      await storeUnordered(await compiler.whole(), schemaOf(compiler.root.output), compiler.execution),
+    );
+    return node;
+  }
+
   async command(plan: Plan): Promise<Plan> {
     const words = plan.kind === 'sql' ? plan.text.trim().split(/\s+/, 2).join(' ').toUpperCase() : plan.kind;
     throw unsupportedStatement(words);
@@ -163,7 +181,7 @@ export class DuckDbEngine implements EmbeddedEngine {
   }
 
   private async open(node: PlanOf<'read' | 'stored'>, execution: Execution): Promise<Table> {
-    if (node.kind === 'stored') return this.checkpointed(node.key);
+    if (node.kind === 'stored') return this.staged.get(node) ?? this.checkpointed(node.key);
     const table = this.tables.get(node) ?? (await this.read(node.request, execution));
     this.tables.set(node, table);
     return table;
@@ -171,10 +189,18 @@ export class DuckDbEngine implements EmbeddedEngine {
 
   private async read(request: ReadRequest, execution: Execution): Promise<Table> {
     if (!this.connectors.isTable(request)) return (await import('./scan/files/index.ts')).openFiles(request, execution);
-    const table = await openTable(request, this.connectors, execution.job);
+    const table = await this.openTable(request, execution.job);
     return 'scan' in table
       ? connectorTable(table)
       : (await import('./scan/files/index.ts')).openFileTable(table, execution);
+  }
+
+  private async openTable(request: ReadRequest, job: EngineJob): Promise<ConnectorTable | FileTable> {
+    const store = await this.connectors.storeOf(request);
+    if (!store) return openTable(request, this.connectors, job);
+    const { storeContext } = await import('../store-context.ts');
+    // A table is scanned only with the jobs that this engine was given.
+    return store.open(request, job, (during) => storeContext(this, during as EngineJob, this.connectors));
   }
 }
 

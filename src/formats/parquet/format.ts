@@ -13,6 +13,7 @@ export const ELEMENT = {
   converted: 6,
   scale: 7,
   precision: 8,
+  id: 9,
   logical: 10,
 } as const;
 export const ROW_GROUP = { columns: 1, rows: 3 } as const;
@@ -66,3 +67,10 @@ export const LOGICAL_TYPES = [
 ];
 
 export const SPARK_SCHEMA_KEY = 'org.apache.spark.sql.parquet.row.metadata';
+
+/** Where a field's metadata has its Parquet field id. */
+export const FIELD_ID_KEY = 'parquet.field.id';
+/** The option that has fields matched by those ids. */
+export const BY_FIELD_ID = 'spark.sql.parquet.fieldId.read.enabled';
+/** As in Spark, a column of this name holds each row's position in its file. */
+export const ROW_INDEX_COLUMN = '_tmp_metadata_row_index';

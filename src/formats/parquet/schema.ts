@@ -20,6 +20,7 @@ export type StoredType =
 
 export interface StoredField {
   readonly name: string;
+  readonly id?: number | undefined;
   readonly type: StoredType;
 }
 
@@ -31,6 +32,7 @@ export interface StoredColumn extends StoredField {
 
 interface Node {
   readonly name: string;
+  readonly id: number | undefined;
   readonly isRepeated: boolean;
   readonly physical: string | undefined;
   readonly annotation: string;
@@ -72,6 +74,7 @@ function nextNode(elements: Iterator<Message>, depth: number): Node {
   if (repetition === undefined && depth > 0) throw new Error('its schema has a field with no repetition');
   return {
     name: element.text(ELEMENT.name) ?? '',
+    id: element.number(ELEMENT.id),
     isRepeated: repetition === REPEATED,
     physical,
     annotation: annotationOf(element),
@@ -97,7 +100,7 @@ function contentOf(node: Node): StoredType {
   if (repeated?.children.length === 2 && annotation === 'MAP') {
     return { kind: 'map', key: typeOf(repeated.children[0]!), value: typeOf(repeated.children[1]!) };
   }
-  const fields = children.map((child) => ({ name: child.name, type: typeOf(child) }));
+  const fields = children.map((child) => ({ name: child.name, id: child.id, type: typeOf(child) }));
   // DuckDB reads a repeated group of one field as that field alone.
   return {
     kind: 'struct',
@@ -115,7 +118,7 @@ export function storedColumns(elements: readonly Message[]): StoredColumn[] {
   let endLeaf = 0;
   return nextNode(elements.values(), 0).children.map((node) => {
     endLeaf += node.leaves;
-    return { name: node.name, type: typeOf(node), firstLeaf: endLeaf - node.leaves, endLeaf };
+    return { name: node.name, id: node.id, type: typeOf(node), firstLeaf: endLeaf - node.leaves, endLeaf };
   });
 }
 

@@ -43,6 +43,15 @@ export async function storePartitions(
   return { table: storedTable(files, bytes, schema), rows, areIntact: () => files.every(existsSync), remove };
 }
 
+/** Runs a query on all cores into one file, which lasts as long as the action. */
+export async function storeUnordered(rows: RowSource, schema: StructType, execution: Execution): Promise<Table> {
+  const file = execution.job.temporaryPath('.parquet');
+  await execution.withStatement(async (statement) =>
+    stageRows(statement, await statement.sqlOf(rows, fieldTypes(schema)), 'any', file),
+  );
+  return storedTable([file], (await stat(file)).size, schema);
+}
+
 interface Filling {
   readonly rows: Promise<StoredRows>;
   /** The actions that read it, and the cache while it holds it. The last to let go removes the files. */

@@ -4,7 +4,7 @@ import type { Settings } from '../../../core/settings.ts';
 import { SPARK_VERSION } from '../../../core/spark-version.ts';
 import { chooseCodec } from '../../../formats/binary/codec-option.ts';
 import { SPARK_VERSION_KEY } from '../../../formats/binary/hybrid-calendar.ts';
-import { SPARK_SCHEMA_KEY } from '../../../formats/parquet/format.ts';
+import { FIELD_ID_KEY, SPARK_SCHEMA_KEY } from '../../../formats/parquet/format.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import type { DataType, StructType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
@@ -63,6 +63,18 @@ function stored(value: Sql, type: DataType): Sql {
   }
 }
 
+/** The field ids in a type's metadata, as entries of DuckDB's FIELD_IDS. */
+function fieldIds(type: DataType): Sql[] {
+  const entry = (name: string, inner: DataType, id?: unknown): Sql[] => {
+    const entries = [...(Number.isInteger(id) ? [`__duckdb_field_id: ${id}`] : []), ...fieldIds(inner)];
+    return entries.length > 0 ? [`${sqlName(name)}: {${entries.join(', ')}}`] : [];
+  };
+  if (type.kind === 'array') return entry('element', type.elementType);
+  if (type.kind === 'map') return [...entry('key', type.keyType), ...entry('value', type.valueType)];
+  if (type.kind !== 'struct') return [];
+  return type.fields.flatMap(({ name, dataType, metadata }) => entry(name, dataType, metadata[FIELD_ID_KEY]));
+}
+
 /** DuckDB's settings for the options of Spark's Parquet library. One that has none is refused. */
 function tuning(options: Options): string[] {
   return [...options].flatMap(([key]) => {
@@ -104,10 +116,12 @@ export function parquetWriter(
     'snappy';
 
   const [codec, suffix] = CODECS[chooseCodec(name, Object.keys(CODECS))]!;
+  const ids = fieldIds(schema);
   const copyOptions = [
     `FORMAT parquet, USE_TMP_FILE false, WRITE_BLOOM_FILTER false, COMPRESSION '${codec}'`,
     `KV_METADATA {'${SPARK_VERSION_KEY}': '${SPARK_VERSION}', '${SPARK_SCHEMA_KEY}': ${sqlText(schema.json())}}`,
     ...(codec === 'zstd' ? [`COMPRESSION_LEVEL ${options.integer('parquet.compression.codec.zstd.level', 3)}`] : []),
+    ...(ids.length > 0 ? [`FIELD_IDS {${ids.join(', ')}}`] : []),
     ...tuning(options),
   ].join(', ');
   const rowGroup = {

@@ -41,11 +41,14 @@ export async function openFileTable(table: FileTable, { connectors, job }: Execu
   if (!format) throw connectors.notFound(named);
   // Nothing holds a file to its table's word on nulls.
   const schema = asNullable(table.schema);
+  const dataColumnsOf = ({ fields }: StructType): StructType =>
+    new StructType(fields.filter((_, index) => !table.partitionBy?.includes(schema.fields[index]!.name)));
   const set: FileSet = {
     format,
     options: new Options(Object.entries(table.options ?? {})),
     schema,
-    dataSchema: new StructType(schema.fields.filter(({ name }) => !table.partitionBy?.includes(name))),
+    dataSchema: dataColumnsOf(schema),
+    storedSchema: table.storedSchema && dataColumnsOf(asNullable(table.storedSchema)),
     partitionSchema: partitionSchemaOf(table),
     files: (scan, execution) =>
       filesToScan(

@@ -4,10 +4,16 @@ import type { Settings } from '../../../../core/settings.ts';
 import { SPARK_VERSION_KEY } from '../../../../formats/binary/hybrid-calendar.ts';
 import { fieldFinder } from '../../../../formats/binary/schema-rules.ts';
 import type { Footer } from '../../../../formats/parquet/footer.ts';
-import { describeStored, type StoredLeaf, type StoredType } from '../../../../formats/parquet/schema.ts';
+import { BY_FIELD_ID, FIELD_ID_KEY } from '../../../../formats/parquet/format.ts';
+import {
+  describeStored,
+  type StoredField,
+  type StoredLeaf,
+  type StoredType,
+} from '../../../../formats/parquet/schema.ts';
 import { isNanosecondTimestamp, leafType } from '../../../../formats/parquet/types.ts';
 import type { Sql } from '../../../../functions/definition.ts';
-import { type DataType, quoteName } from '../../../../types/data-types.ts';
+import { type DataType, quoteName, type StructField } from '../../../../types/data-types.ts';
 import { isIntegral, isTimestamp } from '../../../../types/type-traits.ts';
 import type { Statement } from '../../run/statement.ts';
 import { eachElement, eachEntry, fieldAt, repacked } from './nested-sql.ts';
@@ -18,6 +24,7 @@ export type Conversion = (value: Sql, statement: Statement) => Sql;
 
 export interface Reading {
   readonly settings: Settings;
+  readonly byFieldId: boolean;
   readonly datetimes: Calendar;
   readonly int96: Calendar;
 }
@@ -74,6 +81,20 @@ function leafConversion(leaf: StoredLeaf, type: DataType, reading: Reading): Con
   return stored.equals(type) || widens(stored, type) ? cast : undefined;
 }
 
+/** Finds a file's field, by name or by field id: its position, or -1. */
+export function storedFinder(fields: readonly StoredField[], reading: Reading): (wanted: StructField) => number {
+  const byName = fieldFinder(
+    fields.map((field) => field.name),
+    reading.settings,
+  );
+  return ({ name, metadata }) => {
+    const wanted = reading.byFieldId ? metadata[FIELD_ID_KEY] : undefined;
+    if (wanted === undefined) return byName(name);
+    if (fields.every(({ id }) => id === undefined)) throw new Error('it has no field ids to find its columns by');
+    return fields.findIndex(({ id }) => id === wanted);
+  };
+}
+
 /** A column that the file lacks is null. */
 export function conversion(stored: StoredType | undefined, type: DataType, path: string, reading: Reading): Conversion {
   if (!stored || type.kind === 'void') return (_, statement) => statement.literal(null, type);
@@ -94,13 +115,10 @@ export function conversion(stored: StoredType | undefined, type: DataType, path:
       );
   }
   if (stored.kind === 'struct' && type.kind === 'struct') {
-    const find = fieldFinder(
-      stored.fields.map((field) => field.name),
-      reading.settings,
-    );
-    const fields = type.fields.map(({ name, dataType }): Conversion => {
-      const position = find(name);
-      const convert = conversion(stored.fields[position]?.type, dataType, `${path}.${name}`, reading);
+    const find = storedFinder(stored.fields, reading);
+    const fields = type.fields.map((field): Conversion => {
+      const position = find(field);
+      const convert = conversion(stored.fields[position]?.type, field.dataType, `${path}.${field.name}`, reading);
       return (value, statement) => convert(stored.isBare ? value : fieldAt(value, position), statement);
     });
     return (value, statement) =>
@@ -138,6 +156,7 @@ export function readingOf({ properties }: Footer, options: Options, settings: Se
   };
   return {
     settings,
+    byFieldId: options.boolean(BY_FIELD_ID, false),
     datetimes: calendar('datetimeRebaseMode', '3.0.0', 'org.apache.spark.legacyDateTime'),
     int96: calendar('int96RebaseMode', '3.1.0', 'org.apache.spark.legacyINT96'),
   };

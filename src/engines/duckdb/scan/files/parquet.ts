@@ -1,11 +1,10 @@
 import type { FileScan } from '../../../../connector/file-format.ts';
 import { invalidArgument, SparkError } from '../../../../core/errors.ts';
 import type { Job } from '../../../../core/job.ts';
-import { fieldFinder } from '../../../../formats/binary/schema-rules.ts';
 import type { ListedSplit } from '../../../../formats/files.ts';
 import { writeExtract } from '../../../../formats/parquet/extract.ts';
 import { type Footer, type RowGroup, rowGroupsIn } from '../../../../formats/parquet/footer.ts';
-import { CODEC, COLUMN } from '../../../../formats/parquet/format.ts';
+import { CODEC, COLUMN, ROW_INDEX_COLUMN } from '../../../../formats/parquet/format.ts';
 import { failingInParquet, footerOf, isSummary } from '../../../../formats/parquet/index.ts';
 import type { StoredColumn } from '../../../../formats/parquet/schema.ts';
 import { mayMatch } from '../../../../formats/parquet/skipping.ts';
@@ -13,7 +12,7 @@ import { leafType } from '../../../../formats/parquet/types.ts';
 import type { Sql } from '../../../../functions/definition.ts';
 import type { Statement } from '../../run/statement.ts';
 import type { NativeRead, NativeReader } from './native-readers.ts';
-import { conversion, readingOf } from './parquet-columns.ts';
+import { conversion, readingOf, storedFinder } from './parquet-columns.ts';
 import { opensInPlace } from './regular-file.ts';
 
 /** What DuckDB says of bad pages. It does not always say in which file. */
@@ -92,15 +91,14 @@ async function readSplit(
   const { schema, options } = scan;
   const footer = await footerOf(file);
   const reading = readingOf(footer, options, statement.settings);
-  const find = fieldFinder(
-    footer.columns.map((column) => column.name),
-    statement.settings,
-  );
+  const find = storedFinder(footer.columns, reading);
   const wanted = scan.columns.map((column) => {
-    const { name, dataType } = schema.fields[column]!;
-    const position = find(name);
-    return { position, convert: conversion(footer.columns[position]?.type, dataType, name, reading) };
+    const field = schema.fields[column]!;
+    const position = find(field);
+    const convert = conversion(footer.columns[position]?.type, field.dataType, field.name, reading);
+    return { position, convert, isRowIndex: position < 0 && field.name === ROW_INDEX_COLUMN };
   });
+  const numbersRows = wanted.some(({ isRowIndex }) => isRowIndex);
   const groups = rowGroupsIn(footer, range);
   const leaves = wanted.flatMap(({ position }) => {
     const { firstLeaf = 0, endLeaf = 0 } = footer.columns[position] ?? {};
@@ -113,7 +111,8 @@ async function readSplit(
   );
   const { deletedRows } = file.listed;
   const inPlace = opensInPlace(file) && !hasForeignCodec;
-  const rowGroups = inPlace ? groups : neededGroups(groups, footer, deletedRows ? { ...scan, limit: undefined } : scan);
+  const rowGroups =
+    inPlace || numbersRows ? groups : neededGroups(groups, footer, deletedRows ? { ...scan, limit: undefined } : scan);
   if (rowGroups.length === 0) return 'empty';
 
   const path = inPlace ? file.listed.path : statement.scratchPath();
@@ -127,13 +126,16 @@ async function readSplit(
   if (deletedRows)
     conditions.push(isKept(await deletedRows(), inPlace ? footer.rowGroups : rowGroups, footer, file.name));
   const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';
+  const rowIndex = numbersRows && !inPlace ? `file_row_number + ${first.firstRow}` : 'file_row_number';
   const aliases = footer.columns.map((_, position) => `p${position}`).join(', ');
   return {
     path,
-    key: JSON.stringify([footer.columns, reading.datetimes, reading.int96, where && path + where]),
+    key: JSON.stringify([footer.columns, reading.datetimes, reading.int96, where && path + where, rowIndex]),
     select: (paths) => ({
       from: `read_parquet(${paths}, hive_partitioning = false, can_have_nan = true) AS stored(${aliases})${where}`,
-      columns: wanted.map(({ position, convert }) => convert(`p${position}`, statement)),
+      columns: wanted.map(({ position, convert, isRowIndex }) =>
+        isRowIndex ? rowIndex : convert(`p${position}`, statement),
+      ),
     }),
   };
 }

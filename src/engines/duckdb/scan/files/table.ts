@@ -10,6 +10,7 @@ import type { FileColumns } from '../../../../formats/file-columns.ts';
 import { inputFile, type ListedSplit } from '../../../../formats/files.ts';
 import type { DataFile } from '../../../../storage/listing.ts';
 import { planSplits } from '../../../../storage/splits.ts';
+import type { StructType } from '../../../../types/data-types.ts';
 import type { Execution } from '../../run/execution.ts';
 import type { RowSource, Table } from '../table.ts';
 import { METADATA_COLUMNS } from './metadata.ts';
@@ -20,6 +21,8 @@ import { splitRows, type TableColumn, type TableScan } from './splits.ts';
 export interface FileSet extends FileColumns {
   readonly format: FileFormat;
   readonly options: Options;
+  /** `dataSchema` under the names that the files have, where those differ. */
+  readonly storedSchema?: StructType | undefined;
   /** Those that may have rows for the scan. */
   files(scan: ScanRequest, execution: Execution): Promise<readonly DataFile[]>;
 }
@@ -74,7 +77,11 @@ export function fileTable(set: FileSet, settings: Settings): Required<Omit<Table
   async function scanOf(scan: ScanRequest, { job }: Execution): Promise<(splits: readonly ListedSplit[]) => RowSource> {
     const wanted = scan.columns.map((column) => sources[column]!);
     const columns = wanted.flatMap((source) => ('data' in source ? [source.data] : []));
-    const fileScan = { ...scan, schema: dataSchema, columns, options };
+    // Filters go by the table's names, under which the files may hold other columns. DuckDB applies them anyway.
+    const stored = set.storedSchema
+      ? { schema: set.storedSchema, filters: [], limit: undefined }
+      : { schema: dataSchema };
+    const fileScan = { ...scan, ...stored, columns, options };
     // The session's settings may have changed since the files were opened.
     await format.checkRead?.(dataSchema, options, job);
     const shared = {

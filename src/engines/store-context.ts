@@ -2,10 +2,10 @@ import type { Connectors } from '../connector/connectors.ts';
 import type { StoreContext } from '../connector/table-store.ts';
 import { fieldTypes } from '../data/layout.ts';
 import { allRows } from '../data/to-values.ts';
-import type { Engine, EngineJob } from '../engines/engine.ts';
-import { plan } from '../plan/plan.ts';
 import { locate } from '../storage/locate.ts';
+import type { EmbeddedEngine, Engine, EngineJob } from './engine.ts';
 
+/** A cluster has stores of its own, so the engine is the embedded one. */
 export function storeContext(engine: Engine, job: EngineJob, connectors: Connectors): StoreContext {
   return {
     job,
@@ -16,12 +16,8 @@ export function storeContext(engine: Engine, job: EngineJob, connectors: Connect
       return allRows(batches, fieldTypes(schema));
     },
     write: (query, use) => engine.write(query, connectors.writeOf(use), job),
-    async materialize(query) {
-      const kept = plan({ kind: 'project', input: query, columns: [{ kind: 'star' }] });
-      await engine.setCached(kept, true, job);
-      job.defer(() => engine.setCached(kept, false, job));
-      return kept;
-    },
+    partitions: (query) => engine.partitions(query, job),
+    materialize: (query) => (engine as EmbeddedEngine).stage(query, job),
     scan: (table) => connectors.readOf(async () => table),
   };
 }
