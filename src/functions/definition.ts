@@ -1,5 +1,6 @@
 import type { AnalysisError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
+import type { Batch, Vector } from '../data/batch.ts';
 import type { Expr, SortKey } from '../plan/expr.ts';
 import type { AggregateModifiers, Resolved, Typed } from '../plan/resolved-expr.ts';
 import type { DataType, StructType } from '../types/data-types.ts';
@@ -75,6 +76,11 @@ export interface Operand extends Typed {
 // biome-ignore lint/suspicious/noExplicitAny: each kernel states its own parameter types
 export type Kernel = (...values: any[]) => Value;
 
+/** A kernel that spares the making of JS values. It takes a vector for each argument, and sees to nulls itself. */
+export interface BatchKernel {
+  run(args: Batch): Vector;
+}
+
 /** The ways to write SQL that gives Spark's answers. */
 export interface SqlTools {
   readonly settings: Settings;
@@ -96,7 +102,7 @@ export interface SqlTools {
   js(
     type: DataType,
     args: readonly Operand[],
-    kernel: Kernel,
+    kernel: Kernel | BatchKernel,
     options?: { takesNulls?: boolean; volatile?: boolean },
   ): Operand;
   /** Another scalar function of the table, resolved as if the user had called it. */

@@ -1,6 +1,6 @@
 import { sessionCastMode } from '../../analyzer/constants.ts';
 import type { Settings } from '../../core/settings.ts';
-import type { Kernel, Operand, Sql, SqlTools } from '../../functions/definition.ts';
+import type { BatchKernel, Kernel, Operand, Sql, SqlTools } from '../../functions/definition.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type DataType, StringType } from '../../types/data-types.ts';
 import type { CastMode } from '../../types/text/cast-atoms.ts';
@@ -78,7 +78,12 @@ export abstract class SqlWriter implements SqlTools {
     return `lambda ${parameters.join(', ')}: ${inLoop(body(...parameters))}`;
   }
 
-  js(type: DataType, args: readonly Operand[], kernel: Kernel, { takesNulls = false, volatile = false } = {}): Operand {
+  js(
+    type: DataType,
+    args: readonly Operand[],
+    kernel: Kernel | BatchKernel,
+    { takesNulls = false, volatile = false } = {},
+  ): Operand {
     const { name, id } = this.register({
       type,
       argumentTypes: args.map((arg) => arg.type),

@@ -1,4 +1,6 @@
 import { AnalysisError, SparkError } from '../../core/errors.ts';
+import type { FixedVector, ListVector } from '../../data/batch.ts';
+import { vectorOf } from '../../data/from-values.ts';
 import { literal } from '../../plan/expr.ts';
 import {
   ArrayType,
@@ -70,16 +72,21 @@ function exact(
     return Array.isArray(fractions) ? fractions.map(at) : at(fractions);
   };
   if (!frequency && !call.distinct)
-    return call.js(call.type, [valuesOf(call, number)], (values) => result(unweighted(values)));
+    return call.js(call.type, [valuesOf(call, number)], {
+      run: ({ vectors: [groups] }) => vectorOf(unweighted(groups as ListVector).map(result), call.type),
+    });
   // The value itself is there for DISTINCT, since two may be one double.
   const weight = frequency ? call.cast(frequency, LongType) : call.operand(call.literal(1n, LongType), LongType);
   const rows = rowsOf(call, call.distinct ? [number, weight, value] : [number, weight]);
   return call.js(call.type, [rows], (all) => result(weighted(all)));
 }
 
-function unweighted(values: readonly number[]): Sorted {
-  const sorted = Float64Array.from(values).sort();
-  return [(place) => sorted[place]!, sorted.length];
+function unweighted({ length, offsets, items }: ListVector): Sorted[] {
+  const all = ((items as FixedVector).data as Float64Array).slice();
+  return Array.from({ length }, (_, group) => {
+    const sorted = all.subarray(offsets[group], offsets[group + 1]).sort();
+    return [(place) => sorted[place]!, sorted.length];
+  });
 }
 
 function weighted(rows: readonly (readonly [value: number, count: bigint])[]): Sorted {

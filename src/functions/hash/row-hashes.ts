@@ -1,12 +1,12 @@
+import type { Batch, NumberArray } from '../../data/batch.ts';
+import { batchOfRows } from '../../data/from-values.ts';
 import { type DataType, IntegerType, LongType } from '../../types/data-types.ts';
 import { containsType } from '../../types/type-traits.ts';
+import { typesOf } from '../arguments.ts';
 import { type Col, scalar } from '../define.ts';
 import type { AnalysedCall, ScalarDefinition } from '../definition.ts';
-import { murmur3 } from './murmur3.ts';
-import { rowHasher } from './value-hasher.ts';
-import { xxh64 } from './xxh64.ts';
-
-const SEED = 42;
+import { murmur3OfRows } from './murmur3.ts';
+import { xxh64OfRows } from './xxh64.ts';
 
 function checkHashable(call: AnalysedCall): void {
   const holds = (kind: DataType['kind']): boolean =>
@@ -18,7 +18,11 @@ function checkHashable(call: AnalysedCall): void {
     throw call.mismatch('HASH_VARIANT_TYPE', 'A variant has no hash. Hash its to_json(...) instead.');
 }
 
-const rowHash = (name: string, type: DataType): ScalarDefinition => ({
+const rowHash = (
+  name: string,
+  type: DataType,
+  hashesOf: (rows: Batch, types: readonly DataType[]) => NumberArray,
+): ScalarDefinition => ({
   name,
   args: ['any'],
   rest: 'any',
@@ -28,29 +32,20 @@ const rowHash = (name: string, type: DataType): ScalarDefinition => ({
   },
   nullable: false,
   takesNulls: true,
+  duckdb: (call, ...values) => {
+    const types = typesOf(call.args);
+    return call.js(type, values, {
+      run: (rows) => ({ kind: 'fixed', length: rows.length, data: hashesOf(rows, types) }),
+    });
+  },
+  js:
+    ({ args }) =>
+    (...values) =>
+      hashesOf(batchOfRows([values], typesOf(args)), typesOf(args))[0]!,
 });
 
 /** The 32-bit Murmur3 hash of the columns: the number by which Spark assigns rows to partitions. */
-export const hash = scalar<[...columns: Col[]], number>({
-  ...rowHash('hash', IntegerType),
-  js: ({ args }) => {
-    const hashRow = rowHasher(
-      args.map(({ type }) => type),
-      murmur3(),
-    );
-    return (...values) => hashRow(values, SEED);
-  },
-});
+export const hash = scalar<[...columns: Col[]], number>(rowHash('hash', IntegerType, murmur3OfRows));
 
 /** The 64-bit xxHash of the columns, with seed 42. */
-export const xxhash64 = scalar<[...columns: Col[]], bigint>({
-  ...rowHash('xxhash64', LongType),
-  js: ({ args }) => {
-    const hashRow = rowHasher(
-      args.map(({ type }) => type),
-      xxh64(),
-    );
-    const seed = BigInt(SEED);
-    return (...values) => BigInt.asIntN(64, hashRow(values, seed));
-  },
-});
+export const xxhash64 = scalar<[...columns: Col[]], bigint>(rowHash('xxhash64', LongType, xxh64OfRows));

@@ -1,4 +1,7 @@
-import { type HashAlgorithm, intAt } from './value-hasher.ts';
+import { wordsOf } from '../../core/words.ts';
+import type { Batch } from '../../data/batch.ts';
+import type { DataType } from '../../types/data-types.ts';
+import { intAt, type RunningHash, rowHasher, SEED } from './vector-hasher.ts';
 
 const PRIME_1 = 0x9e3779b185ebca87n;
 const PRIME_2 = 0xc2b2ae3d27d4eb4fn;
@@ -11,11 +14,12 @@ const STRIPE_BYTES = 32;
 const hash = new BigUint64Array(1);
 const word = new BigUint64Array(1);
 const lanes = new BigUint64Array(4);
-const wordBytes = new DataView(word.buffer);
+const hashHalves = new Int32Array(hash.buffer);
+const wordHalves = new Int32Array(word.buffer);
 
 function setWord(low: number, high = 0): void {
-  wordBytes.setInt32(0, low, true);
-  wordBytes.setInt32(4, high, true);
+  wordHalves[0] = low;
+  wordHalves[1] = high;
 }
 
 function scrambleWord(): void {
@@ -39,21 +43,19 @@ function mixByte(): void {
   hash[0] = ((hash[0]! << 11n) | (hash[0]! >> 53n)) * PRIME_1;
 }
 
-function finish(): bigint {
+function finish(): void {
   hash[0] = (hash[0]! ^ (hash[0]! >> 33n)) * PRIME_2;
   hash[0] = (hash[0]! ^ (hash[0]! >> 29n)) * PRIME_3;
   hash[0] = hash[0]! ^ (hash[0]! >> 32n);
-  return hash[0]!;
 }
 
-/** Takes the seed from `hash`. */
-function hashStripes(bytes: Uint8Array, end: number): void {
+function hashStripes(bytes: Uint8Array, start: number, end: number): void {
   lanes[0] = hash[0]! + PRIME_1 + PRIME_2;
   lanes[1] = hash[0]! + PRIME_2;
   lanes[2] = hash[0]!;
   lanes[3] = hash[0]! - PRIME_1;
-  for (let at = 0; at < end; at += 8) {
-    const lane = (at >> 3) & 3;
+  for (let at = start; at < end; at += 8) {
+    const lane = ((at - start) >> 3) & 3;
     setWord(intAt(bytes, at), intAt(bytes, at + 4));
     word[0] = lanes[lane]! + word[0]! * PRIME_2;
     lanes[lane] = ((word[0]! << 31n) | (word[0]! >> 33n)) * PRIME_1;
@@ -67,45 +69,63 @@ function hashStripes(bytes: Uint8Array, end: number): void {
   }
 }
 
-/** Starts from the seed, with all the whole stripes and the length, and tells where the rest begins. */
-function begin(seed: bigint, length: number, bytes?: Uint8Array): number {
-  const end = length - (length % STRIPE_BYTES);
-  hash[0] = seed;
-  if (bytes && end > 0) hashStripes(bytes, end);
-  else hash[0] = hash[0]! + PRIME_5;
+function addLength(length: number): void {
   setWord(length);
   hash[0] = hash[0]! + word[0]!;
-  return end;
 }
 
-/** XXH64. Its hashes are unsigned. */
-export const xxh64 = (): HashAlgorithm<bigint> => ({
-  int(value, seed) {
-    begin(seed, 4);
+function beginShort(length: number): void {
+  hash[0] = hash[0]! + PRIME_5;
+  addLength(length);
+}
+
+/** Its state is `hash`. */
+const RUNNING: RunningHash = {
+  int(value) {
+    beginShort(4);
     setWord(value);
     mixInt();
-    return finish();
+    finish();
   },
-  long(value, seed) {
-    begin(seed, 8);
-    word[0] = value;
+  long(low, high) {
+    beginShort(8);
+    setWord(low, high);
     mixLong();
-    return finish();
+    finish();
   },
-  bytes(bytes, length, seed) {
-    let at = begin(seed, length, bytes);
-    for (; at + 8 <= length; at += 8) {
+  bytes(bytes, start, end) {
+    let at = end - ((end - start) % STRIPE_BYTES);
+    if (at === start) beginShort(end - start);
+    else {
+      hashStripes(bytes, start, at);
+      addLength(end - start);
+    }
+    for (; at + 8 <= end; at += 8) {
       setWord(intAt(bytes, at), intAt(bytes, at + 4));
       mixLong();
     }
-    for (; at + 4 <= length; at += 4) {
+    for (; at + 4 <= end; at += 4) {
       setWord(intAt(bytes, at));
       mixInt();
     }
-    for (; at < length; at++) {
+    for (; at < end; at++) {
       setWord(bytes[at]!);
       mixByte();
     }
-    return finish();
+    finish();
   },
-});
+};
+
+export function xxh64OfRows(batch: Batch, types: readonly DataType[]): BigInt64Array {
+  const hashRow = rowHasher(batch, types, RUNNING);
+  const hashes = new BigInt64Array(batch.length);
+  const halves = wordsOf(hashes);
+  for (let row = 0; row < batch.length; row++) {
+    hashHalves[0] = SEED;
+    hashHalves[1] = 0;
+    hashRow(row);
+    halves[2 * row] = hashHalves[0]!;
+    halves[2 * row + 1] = hashHalves[1]!;
+  }
+  return hashes;
+}

@@ -11,8 +11,8 @@ export class XorShiftRandom {
   constructor(seed: bigint) {
     const bytes = new Uint8Array(8);
     new DataView(bytes.buffer).setBigInt64(0, seed);
-    this.low = murmur3().bytes(bytes, 8, SCALA_ARRAY_SEED);
-    this.high = murmur3().bytes(bytes, 8, this.low);
+    this.low = murmur3(bytes, SCALA_ARRAY_SEED);
+    this.high = murmur3(bytes, this.low);
   }
 
   /** So many random bits, up to 32. */

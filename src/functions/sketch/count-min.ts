@@ -25,8 +25,8 @@ function hashesOf(item: Item, factors: readonly bigint[]): number[] {
     return products.map((product) => Number(BigInt.asUintN(31, product + (product >> 32n))));
   }
   const bytes = typeof item === 'string' ? Buffer.from(item) : item;
-  const first = murmur3().bytes(bytes, bytes.length, 0);
-  const second = murmur3().bytes(bytes, bytes.length, first);
+  const first = murmur3(bytes, 0);
+  const second = murmur3(bytes, first);
   return factors.map((_, row) => Math.abs((first + Math.imul(row, second)) | 0));
 }
 

@@ -1,13 +1,12 @@
 import { AnalysisError, unsupported } from '../../core/errors.ts';
+import { wordsOf } from '../../core/words.ts';
 import { literal } from '../../plan/expr.ts';
-import { DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
-import type { Value } from '../../types/values.ts';
+import { type DataType, DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
 import { valuesOf } from '../aggregate/values.ts';
 import { callLabel } from '../arguments.ts';
 import { aggregate, type Col, type Fn } from '../define.ts';
-import type { Call } from '../definition.ts';
-import { rowHasher } from '../hash/value-hasher.ts';
-import { xxh64 } from '../hash/xxh64.ts';
+import type { BatchKernel, Call } from '../definition.ts';
+import { xxh64OfRows } from '../hash/xxh64.ts';
 import { BIASES, THRESHOLDS } from './hyperloglog-constants.ts';
 
 const LEAST_PRECISION = 4;
@@ -15,18 +14,26 @@ const LEAST_PRECISION = 4;
 const GREATEST_PRECISION = 25;
 const RANK_BITS = 6;
 const NEIGHBOURS = 6;
-const SEED = 42n;
 
 /** The bits of a hash that choose its register. */
 const precisionOf = (call: Call): number =>
   Math.ceil((2 * Math.log(1.106 / Number(String(call.constant(1))))) / Math.log(2));
 
 /** A hash's register, and the place of the first 1 among its other bits. */
-function rankedRegister(hash: bigint, precision: number): number {
-  const [high, low] = [Number(hash >> 32n), Number(BigInt.asUintN(32, hash))];
+function rankedRegister(low: number, high: number, precision: number): number {
   const zeros = high << precision ? Math.clz32(high << precision) : 32 - precision + Math.clz32(low);
   return ((high >>> (32 - precision)) << RANK_BITS) | (zeros + 1);
 }
+
+const ranker = (type: DataType, precision: number): BatchKernel => ({
+  run(values) {
+    const words = wordsOf(xxh64OfRows(values, [type]));
+    const data = new Int32Array(values.length);
+    for (let row = 0; row < data.length; row++)
+      data[row] = rankedRegister(words[2 * row]!, words[2 * row + 1]!, precision);
+    return { kind: 'fixed', length: data.length, data };
+  },
+});
 
 /** The mean bias of the measured estimates that are nearest. */
 function biasAt(estimate: number, measured: readonly number[][]): number {
@@ -84,8 +91,7 @@ export const approx_count_distinct: Fn<[value: Col, deviation?: number], bigint>
   nullable: false,
   duckdb: (call, value) => {
     const precision = precisionOf(call);
-    const hash = rowHasher([value.type], xxh64());
-    const ranked = call.js(IntegerType, [value], (given: Value) => rankedRegister(hash([given], SEED), precision));
+    const ranked = call.js(IntegerType, [value], ranker(value.type, precision));
     return call.js(
       LongType,
       [valuesOf(call, ranked, { distinct: true, where: `${value} IS NOT NULL` })],

@@ -1,11 +1,12 @@
 import { SparkError } from '../../core/errors.ts';
+import { batchOfRows } from '../../data/from-values.ts';
 import { ArrayType, type DataType, IntegerType, LongType, StructField, StructType } from '../../types/data-types.ts';
 import { isDatetime, isNumeric } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { intDefault } from '../arguments.ts';
 import { aggregate, type Col, type Fn, type Num } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';
-import { rowHasher } from '../hash/value-hasher.ts';
+import { rowHasher } from '../hash/vector-hasher.ts';
 import { countsOf } from './arguments.ts';
 import { avalanche } from './murmur128.ts';
 
@@ -20,12 +21,14 @@ function hashCodeOf(type: DataType): (value: Value) => number {
   const ofText = (text: string): number =>
     text.split('').reduce((hash, unit) => (Math.imul(hash, 31) + unit.charCodeAt(0)) | 0, 0);
   if (type.kind === 'string' || type.kind === 'decimal') return (value) => ofText(String(value));
-  const hash = rowHasher<number>([type], {
-    int: (value) => value,
-    long: (value) => Number(BigInt.asIntN(32, value ^ (value >> 32n))),
-    bytes: () => 0,
-  });
-  return (value) => hash([value], 0);
+  return (value) => {
+    let code = 0;
+    const keep = (low: number, high = 0): void => {
+      code = low ^ high;
+    };
+    rowHasher(batchOfRows([[value]], [type]), [type], { int: keep, long: keep, bytes: () => {} })(0);
+    return code;
+  };
 }
 
 /** The entries as Spark's sketch walks its hash table, which decides the order of items that are equally frequent. */

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Batch, type FixedVector, sizeOfBatch, type Vector } from '../../../data/batch.ts';
 import { vectorOf } from '../../../data/from-values.ts';
 import { columnsOf, type Values } from '../../../data/to-values.ts';
-import type { Kernel } from '../../../functions/definition.ts';
+import type { BatchKernel, Kernel } from '../../../functions/definition.ts';
 import type { DataType } from '../../../types/data-types.ts';
 import type { Value } from '../../../types/values.ts';
 import { nativeVector } from '../vectors/native-vectors.ts';
@@ -13,7 +13,7 @@ export const JS_FUNCTION_PREFIX = 'firesteel_js_';
 export interface JsCall {
   readonly type: DataType;
   readonly argumentTypes: readonly DataType[];
-  readonly kernel: Kernel;
+  readonly kernel: Kernel | BatchKernel;
   readonly takesNulls: boolean;
   readonly volatile: boolean;
   /** Takes what the kernel threw, and gives the message that DuckDB is to fail with. */
@@ -50,7 +50,7 @@ export class JsFunction {
     const { call } = this;
     try {
       if (this.isReplaying) return { output: this.replayed(input) };
-      const output = this.resultOf(applyKernel(call, columnsOf(input, call.argumentTypes), input.length));
+      const output = nativeVector(computed(call, input), call.type);
       if (call.volatile) this.remember(input, output);
       return { output };
     } catch (error) {
@@ -85,7 +85,12 @@ export const callFunction: CallFunction = ({ length, vectors: [ids, ...vectors] 
   return called?.run({ length, vectors }) ?? { failure: 'The query has ended.' };
 };
 
-function applyKernel({ kernel, takesNulls }: JsCall, columns: readonly Values[], length: number): Value[] {
+function computed({ kernel, argumentTypes, type, takesNulls }: JsCall, input: Batch): Vector {
+  if (typeof kernel !== 'function') return kernel.run(input);
+  return vectorOf(applyKernel(kernel, takesNulls, columnsOf(input, argumentTypes), input.length), type);
+}
+
+function applyKernel(kernel: Kernel, takesNulls: boolean, columns: readonly Values[], length: number): Value[] {
   const results = new Array<Value>(length);
   const [only] = columns;
   if (only && columns.length === 1) {
