@@ -47,7 +47,7 @@ export async function compileAggregate(plan: ResolvedPlanOf<'aggregate'>, input:
     return isSorted ? windowColumn(`row_number() OVER (ORDER BY ${terms})`) : columnName(input.order[0]!.child);
   };
   const masking = await maskingFor(plan, calls.length, place, statement.execution);
-  const rows = { fewRows, groupMean: plan.sets ? undefined : groupMean, masking };
+  const rows = { fewRows, groupMean: plan.sets ? undefined : groupMean, masking, place };
   const complete = (call: NativeCall): Sql => call.write(call.order === 'input' ? input.arrivalOrder() : call.order);
   const results = live.map(({ id, expr }) => [id, natives.compile(expr, rows, complete)] as const);
   input.close((id) => natives.inputs.has(id));

@@ -30,6 +30,8 @@ interface Rows {
   /** Like `CompiledAggregate.groupMean`, of the rows that pass the filter. */
   readonly groupMean?: ((value: Operand, filter: Operand | undefined) => Sql) | undefined;
   readonly masking?: Masking | undefined;
+  /** Gives a column that numbers the rows in their order. */
+  readonly place?: (() => Sql) | undefined;
 }
 
 const orderClause = (order: Sql | undefined): Sql => (order ? ` ORDER BY ${order}` : '');
@@ -71,7 +73,7 @@ export class NativeCalls {
   /** The SQL of an aggregate over the results of its native calls. `complete` writes each of those. */
   compile(
     expr: ResolvedOf<'aggregate' | 'window'>,
-    { fewRows, groupMean, masking }: Rows,
+    { fewRows, groupMean, masking, place }: Rows,
     complete: (call: NativeCall) => Sql,
   ): Sql {
     const { duckdb } = findFunction(expr.name) as AggregateDefinition;
@@ -87,6 +89,11 @@ export class NativeCalls {
           result((terms) => `${name}(${kept}${orderClause(terms)} IGNORE NULLS)`),
           0,
         );
+      }
+      if (name === 'list' && options.order === 'input' && place) {
+        // DuckDB's own ORDER BY sets up a sort for each group, which takes four times as long as sorting the lists.
+        const entries = `list_sort(list(${packed([place(), args[0]!])})${filterClause(condition)})`;
+        return this.result(`list_transform(${entries}, lambda entry: ${fieldAt('entry', 1)})`);
       }
       const list = `${distinct ? 'DISTINCT ' : ''}${args.join(', ')}`;
       const nulls = options.ignoreNulls ? ' IGNORE NULLS' : '';
