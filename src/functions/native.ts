@@ -19,7 +19,7 @@ export function nativeOrElse(native: NativeSql | undefined, otherwise: () => Ope
   return native.unless ? whenAny(native.unless, otherwise(), native.sql) : native.sql;
 }
 
-interface MixedDefinition extends ScalarDefinition {
+export interface MixedDefinition extends ScalarDefinition {
   readonly js: NonNullable<ScalarDefinition['js']>;
   readonly native: (call: CompiledCall, ...args: Operand[]) => NativeSql | undefined;
 }

@@ -24,8 +24,11 @@ import { DAY_NAMES } from '../../types/time/pattern.ts';
 import { localDay, sessionZone, startOfDay, type Zone } from '../../types/time/zones.ts';
 import { constantText, uncastType } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
+import type { CompiledCall, Operand, Sql } from '../definition.ts';
 import { remembered } from '../memo.ts';
-import { mixed } from '../native.ts';
+import { mixed, type NativeSql } from '../native.ts';
+import { outside } from '../sql-pieces.ts';
+import { localSql } from './zone-sql.ts';
 
 function dayShift(name: string, operator: '+' | '-', aliases: string[] = []): Fn<[start: Col, days: Num], Date | null> {
   return scalar({
@@ -125,15 +128,34 @@ function monthPlace(timestamp: Date, zone: Zone): MonthPlace {
   return { months: year * 12 + month, day, isLastDay: day === daysInMonth(year, month), seconds };
 }
 
+/** Only in a zone of one offset: DuckDB looks up the others more slowly than the kernel does. */
+function monthsBetweenSql(call: CompiledCall, end: Operand, start: Operand): NativeSql | undefined {
+  const roundOff = call.constant(2);
+  if (typeof roundOff !== 'boolean' || sessionZone(call.settings).fixedOffset === undefined) return undefined;
+  const clocks = [end, start].map((instant) => localSql(call, instant));
+  const difference = (of: (clock: Sql) => Sql): Sql => `(${clocks.map((clock) => `(${of(clock)})`).join(' - ')})`;
+  const months = difference((clock) => `year(${clock}) * 12 + month(${clock})`);
+  const days = difference((clock) => `day(${clock})`);
+  const seconds = difference((clock) => `epoch_us(CAST(${clock} AS TIME)) // ${MICROS_PER_SECOND}`);
+  const areLastDays = clocks.map((clock) => `last_day(${clock}) = CAST(${clock} AS DATE)`).join(' AND ');
+  const exact = `(${months} + (${days} * ${SECONDS_PER_DAY} + ${seconds}) / ${31 * SECONDS_PER_DAY})`;
+  const fractional = roundOff ? `floor(${exact} * 1e8 + 5e-1) / 1e8` : exact;
+  return {
+    sql: `CASE WHEN ${days} = 0 OR ${areLastDays} THEN CAST(${months} AS DOUBLE) ELSE ${fractional} END`,
+    unless: [end, start].flatMap((instant) => outside(instant, "DATE '0001-01-03'", "DATE '9999-12-29'")),
+  };
+}
+
 /**
  * The months from `start` to `end`. It is whole if both fall on the same or the last day of their months; otherwise
  * the rest counts in months of 31 days, rounded to 8 digits unless `roundOff` is false.
  */
-export const months_between = scalar<[end: Col, start: Col, roundOff?: boolean], number | null>({
+export const months_between = mixed<[end: Col, start: Col, roundOff?: boolean], number>({
   name: 'months_between',
   args: [TimestampType, TimestampType, BooleanType],
   defaults: [literal(true, BooleanType)],
   returns: DoubleType,
+  native: monthsBetweenSql,
   js: ({ settings }) => {
     const zone = sessionZone(settings);
     return (end: Date, start: Date, roundOff: boolean) => {

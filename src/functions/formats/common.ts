@@ -8,7 +8,7 @@ import type { RecordParser } from '../../records/parser.ts';
 import { type DataType, StringType, type TypeLike } from '../../types/data-types.ts';
 import { asNullable } from '../../types/type-traits.ts';
 import { type Col, scalar, type Text } from '../define.ts';
-import type { AnalysedCall, Call, Expected, Kernel } from '../definition.ts';
+import type { AnalysedCall, BatchKernel, Call, Expected, Kernel, Operand, Sql, SqlTools } from '../definition.ts';
 import {
   type FormatOptions,
   optionsColumn,
@@ -27,12 +27,16 @@ export interface RecordFormat<Parsed extends Pick<RecordOptions, 'mode'>> {
   checkReadable(type: DataType, options: Parsed, call: AnalysedCall): void;
   /** A record's row is the struct; for any other type, its only column is the value. */
   parser(type: DataType, options: Parsed): RecordParser;
+  /** A quicker way to parse a column. It leaves any text that is unusual to `parseOne`. */
+  batchParser?(type: DataType, options: Parsed, parseOne: Kernel): BatchKernel;
   /** Only null text gives null. */
   readonly parsesAnyText?: boolean;
   infer(example: string, options: Parsed): DataType;
   readonly printable: Expected;
   checkPrintable?(type: DataType, call: AnalysedCall): void;
   printer(type: DataType, options: Parsed): Kernel;
+  /** Undefined leaves the printing to `printer`. */
+  printerSql?(tools: SqlTools, value: Operand, options: Parsed): Sql | undefined;
 }
 
 export interface RecordFunctions<Result> {
@@ -77,6 +81,19 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
     );
   }
 
+  const parserOptions = (call: Call): Parsed => format.options(optionsOf(call, 2), call.settings, 'read');
+  const printerOptions = (call: Call): Parsed => format.options(optionsOf(call, 1), call.settings, 'write');
+
+  function textParser(type: DataType, options: Parsed): Kernel {
+    const parseRecord = format.parser(type, options);
+    return (text: string) => {
+      const { rows, problem } = parseRecord(text);
+      if (problem === undefined || options.mode !== 'FAILFAST')
+        return (type.kind === 'struct' ? rows[0] : rows[0]?.[0]) ?? null;
+      throw malformedText(text, problem, "Set the option 'mode' to 'PERMISSIVE' to get nulls instead.");
+    };
+  }
+
   const parse = scalar<[text: Col, schema: Text, options?: Column], Result>({
     name: `from_${format.name}`,
     args: [StringType, 'any', 'any'],
@@ -89,16 +106,12 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
       return asNullable(type);
     },
     nullable: (call) => !format.parsesAnyText || call.args[0]!.nullable,
-    js: (call) => {
-      const options = format.options(optionsOf(call, 2), call.settings, 'read');
-      const parseRecord = format.parser(call.type, options);
-      return (text: string) => {
-        const { rows, problem } = parseRecord(text);
-        if (problem === undefined || options.mode !== 'FAILFAST')
-          return (call.type.kind === 'struct' ? rows[0] : rows[0]?.[0]) ?? null;
-        throw malformedText(text, problem, "Set the option 'mode' to 'PERMISSIVE' to get nulls instead.");
-      };
+    duckdb: (call, text) => {
+      const options = parserOptions(call);
+      const kernel = format.batchParser?.(call.type, options, textParser(call.type, options));
+      return kernel && call.js(call.type, [text], kernel);
     },
+    js: (call) => textParser(call.type, parserOptions(call)),
   });
 
   const infer = scalar<[example: Text, options?: Column], string>({
@@ -125,7 +138,8 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
       return StringType;
     },
     nullable: true,
-    js: (call) => format.printer(call.args[0]!.type, format.options(optionsOf(call, 1), call.settings, 'write')),
+    duckdb: (call, value) => format.printerSql?.(call, value, printerOptions(call)),
+    js: (call) => format.printer(call.args[0]!.type, printerOptions(call)),
   });
 
   return {

@@ -1,10 +1,20 @@
 import type { JsonReader } from '../../records/json/reader.ts';
 import { ArrayType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
-import { exactArguments } from '../arguments.ts';
+import { constantText, exactArguments } from '../arguments.ts';
 import { type Col, type Fn, generator, scalar, type Text } from '../define.ts';
+import type { Kernel } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';
 import { PathSearch, parseJsonPath } from './path.ts';
+import { pathSql } from './path-sql.ts';
 import { copiedJson, HIVE, readingJson } from './reading.ts';
+
+function pathSearcher(): Kernel {
+  const stepsOf = lastResultOf(parseJsonPath);
+  return readingJson(HIVE, (reader, path: string) => {
+    const steps = stepsOf(path);
+    return steps ? new PathSearch(reader, steps).result() : null;
+  });
+}
 
 /** What a path such as `$.items[0].name` finds in JSON text: a string bare, anything else as JSON, or null. */
 export const get_json_object: Fn<[json: Col, path: Text], string | null> = scalar({
@@ -13,13 +23,11 @@ export const get_json_object: Fn<[json: Col, path: Text], string | null> = scala
   textAt: [1],
   returns: StringType,
   nullable: true,
-  js: () => {
-    const stepsOf = lastResultOf(parseJsonPath);
-    return readingJson(HIVE, (reader, path: string) => {
-      const steps = stepsOf(path);
-      return steps ? new PathSearch(reader, steps).result() : null;
-    });
+  duckdb: (call, json, path) => {
+    const steps = parseJsonPath(constantText(call, 1) ?? '');
+    return steps && pathSql(call, json, steps, () => call.js(StringType, [json, path], pathSearcher()));
   },
+  js: pathSearcher,
 });
 
 /** The number of elements of a JSON array. Any other text gives null. */

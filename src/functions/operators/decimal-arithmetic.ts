@@ -12,6 +12,11 @@ const LEAST_KEPT_SCALE = 6;
 /** DuckDB computes in 64 bits while both operands have at most this many digits, whatever the result needs. */
 export const NARROW_PRECISION = 18;
 
+/** So many digits come back whole from a double, even after scaling. */
+const DOUBLE_DIGITS = 14;
+/** With a divisor of so many digits, each step of a long division gives nine more. */
+const DIVISOR_DIGITS = 9;
+
 const whole = ({ precision, scale }: DecimalType): number => precision - scale;
 const typeOf = (value: Operand): DecimalType => value.type as DecimalType;
 
@@ -107,6 +112,33 @@ function nativeQuotient(tools: SqlTools, a: Operand, b: Operand, type: DecimalTy
   return { sql: scaled(rounded, type.scale), safeIf: allOf(within(a, digits)) };
 }
 
+/**
+ * A quotient by long division in 64 bits, where dividend and divisor are as short as amounts of money are. DuckDB
+ * divides 128 bits one at a time, which takes ten times as long.
+ */
+function narrowQuotient(a: Operand, b: Operand, type: DecimalType): Native | undefined {
+  const shift = type.scale + typeOf(b).scale - typeOf(a).scale;
+  const dividendDigits = Math.min(typeOf(a).precision, DOUBLE_DIGITS, type.precision - shift);
+  const divisorDigits = Math.min(typeOf(b).precision, DIVISOR_DIGITS);
+  if (shift < 0 || dividendDigits < 1 || type.scale === MAX_PRECISION) return undefined;
+  const digitsOf = (value: Operand): Sql => `CAST(CAST(${value} AS DOUBLE) * 1e${typeOf(value).scale} AS BIGINT)`;
+  const [dividend, divisor] = [digitsOf(a), digitsOf(b)];
+  const half = `sign(${a}) * (abs(${divisor}) // 2)`;
+  let [quotient, rest, room] = ['', dividend, NARROW_PRECISION - dividendDigits];
+  for (let left = shift; left > 0 || !quotient; room = NARROW_PRECISION - divisorDigits) {
+    const step = Math.min(left, room);
+    left -= step;
+    const shifted = `${rest} * ${powerOfTen(step)}`;
+    const piece = `(${shifted}${left === 0 ? ` + ${half}` : ''}) // ${divisor}`;
+    quotient = quotient ? `(CAST(${quotient} AS HUGEINT) * ${powerOfTen(step)} + ${piece})` : piece;
+    rest = `(${shifted} % ${divisor})`;
+  }
+  return {
+    sql: scaled(quotient, type.scale),
+    safeIf: allOf(within(a, dividendDigits - typeOf(a).scale), within(b, divisorDigits - typeOf(b).scale)),
+  };
+}
+
 function nativeOperation(
   tools: SqlTools,
   operator: Operator,
@@ -130,7 +162,10 @@ export function decimalSql(
   const native = nativeOperation(tools, operator, a, b, type);
   const inJs = (): Operand =>
     tools.js(type, [a, b], (x: Decimal, y: Decimal) => fitted(computeDecimal(operator, x, y, type.scale), type, mode));
-  if (!native) return `${inJs()}`;
-  const typed = `CAST(${native.sql} AS ${tools.sqlType(type)})`;
-  return native.safeIf === undefined ? typed : `CASE WHEN NOT (${native.safeIf}) THEN ${inJs()} ELSE ${typed} END`;
+  const orElse = (attempt: Native | undefined, otherwise: () => Operand | Sql): Sql => {
+    if (!attempt) return `${otherwise()}`;
+    const typed = `CAST(${attempt.sql} AS ${tools.sqlType(type)})`;
+    return attempt.safeIf ? `CASE WHEN NOT (${attempt.safeIf}) THEN ${otherwise()} ELSE ${typed} END` : typed;
+  };
+  return orElse(operator === '/' ? narrowQuotient(a, b, type) : undefined, () => orElse(native, inJs));
 }

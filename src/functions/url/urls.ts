@@ -2,8 +2,10 @@ import { excerpt, SparkError } from '../../core/errors.ts';
 import { StringType } from '../../types/data-types.ts';
 import { type Col, scalar } from '../define.ts';
 import type { ScalarDefinition } from '../definition.ts';
+import { type MixedDefinition, mixed } from '../native.ts';
 import { regexCache } from '../regex/java-regex.ts';
 import { type Uri, uriParser } from './java-uri.ts';
+import { urlPartSql } from './url-sql.ts';
 
 function partOf(uri: Uri, part: string): string | undefined {
   switch (part) {
@@ -31,13 +33,14 @@ function partOf(uri: Uri, part: string): string | undefined {
 /** A URL for a message, without the places where a password or token may be. */
 const shownUrl = (url: string): string => excerpt(url.replace(/\/\/.*@/s, '//...@').replace(/[?#].*/s, '?...'), 100);
 
-const parsingUrls = (name: string, forgives: boolean): ScalarDefinition => ({
+const parsingUrls = (name: string, forgives: boolean): MixedDefinition => ({
   name,
   args: [StringType, StringType, StringType],
   uncastAt: [0, 1, 2],
   required: 2,
   returns: StringType,
   nullable: true,
+  native: urlPartSql,
   js: ({ settings }) => {
     const [parse, regexOf] = [uriParser(), regexCache()];
     return (url: string, part: string, key?: string) => {
@@ -60,11 +63,9 @@ const parsingUrls = (name: string, forgives: boolean): ScalarDefinition => ({
  * One part of a URL, not decoded: `PROTOCOL`, `AUTHORITY`, `USERINFO`, `HOST`, `PATH`, `FILE`, `REF` or `QUERY`;
  * with `key`, that parameter of the query. Write constants as `lit('...')`.
  */
-export const parse_url = scalar<[url: Col, part: Col, key?: Col], string | null>(parsingUrls('parse_url', false));
+export const parse_url = mixed<[url: Col, part: Col, key?: Col], string>(parsingUrls('parse_url', false));
 /** As `parse_url`, but null for text that is not a URL. */
-export const try_parse_url = scalar<[url: Col, part: Col, key?: Col], string | null>(
-  parsingUrls('try_parse_url', true),
-);
+export const try_parse_url = mixed<[url: Col, part: Col, key?: Col], string>(parsingUrls('try_parse_url', true));
 
 /** Encodes text as an HTML form does: `+` for a space, and `%XX` for most other signs. */
 export const url_encode = scalar<[text: Col], string | null>({

@@ -15,8 +15,11 @@ class JsonAppender {
   readonly converter: JsonConverter;
   readonly reader: JsonReader;
 
-  constructor(private readonly json: JsonOptions) {
-    this.converter = new JsonConverter(json, true);
+  constructor(
+    private readonly json: JsonOptions,
+    source: 'file' | 'column',
+  ) {
+    this.converter = new JsonConverter(json, source === 'file');
     this.reader = this.converter.reader;
   }
 
@@ -26,7 +29,7 @@ class JsonAppender {
     const members = new Map(
       fields.map(({ name, dataType }, index) => {
         const field = builder.fields[index]!;
-        return [name, name === ignored ? undefined : { field, append: this.#step(dataType, name, field) }];
+        return [name, name === ignored ? undefined : { field, append: this.step(dataType, name, field) }];
       }),
     );
     // What the last object had at each place. The reader repeats its strings, so comparing beats a look-up.
@@ -49,7 +52,7 @@ class JsonAppender {
     };
   }
 
-  #step(type: DataType, name: string, builder: VectorBuilder): Step {
+  step(type: DataType, name: string, builder: VectorBuilder): Step {
     const { reader } = this;
     const convert = this.converter.of(type, name);
     const otherwise: Step = () => builder.append(convert() ?? null);
@@ -80,7 +83,7 @@ class JsonAppender {
 
   #elements({ elementType }: ArrayType, name: string, builder: ListBuilder): Step {
     const { reader } = this;
-    const element = this.#step(elementType, name, builder.items);
+    const element = this.step(elementType, name, builder.items);
     return () => {
       for (let more = reader.enter(); more; more = reader.more(']')) element();
       builder.endRow();
@@ -90,7 +93,7 @@ class JsonAppender {
 
 /** A record is an object, or an array of them, a row each. `rows` has a builder for each field. */
 export function jsonRowAppender({ fields }: StructType, json: JsonOptions, rows: StructBuilder): RecordAppender {
-  const appender = new JsonAppender(json);
+  const appender = new JsonAppender(json, 'file');
   const { converter, reader } = appender;
   const appendObject = appender.members(fields, rows, json.corruptColumn);
   const appendsRow = (): boolean => {
@@ -103,6 +106,27 @@ export function jsonRowAppender({ fields }: StructType, json: JsonOptions, rows:
     for (let more = reader.enter(); more; more = reader.more(']')) if (!appendsRow()) return false;
     return true;
   };
+  return recordAppender(converter, appendsRows);
+}
+
+/** A record is one value of a column. An object for a struct, or an array for an array, is usual. */
+export function jsonValueAppender(type: DataType, json: JsonOptions, values: VectorBuilder): RecordAppender {
+  const appender = new JsonAppender(json, 'column');
+  const { converter, reader } = appender;
+  const append =
+    type.kind === 'struct'
+      ? appender.members(type.fields, values as StructBuilder, json.corruptColumn)
+      : appender.step(type, 'value', values);
+  const usualKind = type.kind === 'array' ? 'array' : 'object';
+  return recordAppender(converter, () => {
+    if (reader.peek() !== usualKind) return false;
+    append();
+    return converter.problem === undefined;
+  });
+}
+
+function recordAppender(converter: JsonConverter, appendsRows: () => boolean): RecordAppender {
+  const { reader } = converter;
   let viewed: Buffer | undefined;
   return (bytes, start, end) => {
     if (bytes !== viewed) reader.reset(bytes);

@@ -2,12 +2,12 @@ import type { Job } from '../../../core/job.ts';
 import type { Options } from '../../../core/options.ts';
 import { csvWriteOptions } from '../../../formats/csv/write.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
+import { either, type ScalarText, scalarText } from '../../../functions/formats/text-sql.ts';
 import type { CsvOptions } from '../../../records/csv/options.ts';
 import { FORMULA_START, fieldPrinter } from '../../../records/csv/printer.ts';
 import { regExpText } from '../../../records/numbers.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import type { Statement } from '../run/statement.ts';
-import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
 import { sqlText } from '../sql-values.ts';
 import type { LineSql } from './line-writer.ts';
 

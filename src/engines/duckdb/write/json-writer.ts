@@ -1,14 +1,14 @@
 import type { Job } from '../../../core/job.ts';
 import type { Options } from '../../../core/options.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
+import { JsonSql, needsJsPrinter } from '../../../functions/formats/json-sql.ts';
+import { either, type ScalarText, scalarText } from '../../../functions/formats/text-sql.ts';
 import { type JsonOptions, jsonOptions } from '../../../records/json/options.ts';
 import { jsonPrinter } from '../../../records/json/printer.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
 import { isDatetime, isIntegral } from '../../../types/type-traits.ts';
 import type { Statement } from '../run/statement.ts';
-import { JsonSql } from '../scan/files/json-sql.ts';
 import { areSqlNames, sqlName } from '../scan/files/nested-sql.ts';
-import { either, type ScalarText, scalarText } from '../scan/files/text-sql.ts';
 import type { LineSql } from './line-writer.ts';
 
 /** DuckDB prints a whole row at twice the speed, where it has no null and only values that it prints as Spark does. */
@@ -39,7 +39,7 @@ function wholeRowText(
 }
 
 function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOptions, statement: Statement): Sql {
-  if (json.pretty || json.asciiOnly || json.sortKeys) {
+  if (needsJsPrinter(json)) {
     const print = jsonPrinter(schema, json);
     return `${statement.js(StringType, columns, (...row) => print(row), { takesNulls: true })}`;
   }

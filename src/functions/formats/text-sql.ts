@@ -1,9 +1,8 @@
-import type { Operand, Sql } from '../../../../functions/definition.ts';
-import { type Conditions, whenAny } from '../../../../functions/sql-pieces.ts';
-import { zoneOption } from '../../../../records/datetime.ts';
-import type { RecordOptions } from '../../../../records/options.ts';
-import { StringType } from '../../../../types/data-types.ts';
-import type { Statement } from '../../run/statement.ts';
+import { zoneOption } from '../../records/datetime.ts';
+import type { RecordOptions } from '../../records/options.ts';
+import { StringType } from '../../types/data-types.ts';
+import type { Operand, Sql, SqlTools } from '../definition.ts';
+import { type Conditions, whenAny } from '../sql-pieces.ts';
 
 /** SQL that prints a value as CSV and JSON have it, for the values where `unless` is not true. */
 export interface ScalarText {
@@ -19,7 +18,7 @@ function datetimeText(value: Operand, pattern: string): ScalarText {
 }
 
 /** Undefined where only JavaScript prints the type. The text of a whole number is left for DuckDB to make. */
-export function scalarText(value: Operand, options: RecordOptions, statement: Statement): ScalarText | undefined {
+export function scalarText(value: Operand, options: RecordOptions, tools: SqlTools): ScalarText | undefined {
   switch (value.type.kind) {
     case 'boolean':
     case 'byte':
@@ -28,7 +27,7 @@ export function scalarText(value: Operand, options: RecordOptions, statement: St
     case 'long':
       return { sql: `${value}` };
     case 'float':
-      return { sql: `${statement.cast(value, StringType)}` };
+      return { sql: `${tools.cast(value, StringType)}` };
     case 'double':
       // DuckDB's JSON printer is three times as fast as its cast, and agrees with Java where that has no exponent.
       return {
@@ -37,7 +36,7 @@ export function scalarText(value: Operand, options: RecordOptions, statement: St
         unless: `${value} > 9999999 OR ${value} < 1e-3 AND (${value} < -9999999 OR ${value} > -1e-3 AND ${value} <> 0)`,
       };
     case 'decimal': {
-      const sql = `${statement.cast(value, StringType, 'ansi')}`;
+      const sql = `${tools.cast(value, StringType, 'ansi')}`;
       // Java prints a decimal this small with an exponent.
       return value.type.scale > 6 ? { sql, unless: `abs(${value}) < 0.000001` } : { sql };
     }

@@ -1,11 +1,10 @@
-import type { Operand, Sql } from '../../../../functions/definition.ts';
-import type { JsonOptions } from '../../../../records/json/options.ts';
-import { jsonPrinter, jsonString } from '../../../../records/json/printer.ts';
-import { type DataType, type MapType, StringType, type StructType } from '../../../../types/data-types.ts';
-import { childTypes, depthOf, isDatetime, isIntegral } from '../../../../types/type-traits.ts';
-import type { Statement } from '../../run/statement.ts';
-import { sqlText } from '../../sql-values.ts';
-import { eachElement, fieldAt } from './nested-sql.ts';
+import { childTypesOf } from '../../data/layout.ts';
+import type { JsonOptions } from '../../records/json/options.ts';
+import { jsonPrinter, jsonString } from '../../records/json/printer.ts';
+import { type DataType, type MapType, StringType, type StructType } from '../../types/data-types.ts';
+import { childTypes, depthOf, isDatetime, isIntegral } from '../../types/type-traits.ts';
+import type { Operand, Sql, SqlTools } from '../definition.ts';
+import { fieldAt } from '../sql-pieces.ts';
 import { either, type ScalarText, scalarText } from './text-sql.ts';
 
 /** DuckDB takes long to bind deep lambdas, so a column of more types than this is printed by JavaScript. */
@@ -19,24 +18,28 @@ function printsAlike(type: DataType): boolean {
   return type.kind === 'string' || type.kind === 'boolean' || isIntegral(type);
 }
 
+/** Whether the options ask for what only JavaScript prints. */
+export const needsJsPrinter = ({ pretty, asciiOnly, sortKeys }: JsonOptions): boolean =>
+  pretty || asciiOnly || sortKeys;
+
 /** SQL that prints values as Spark writes them in JSON, on one line. A null gives null. */
 export class JsonSql {
   constructor(
     private readonly json: JsonOptions,
-    private readonly statement: Statement,
+    private readonly tools: SqlTools,
   ) {}
 
   /** Of fields that are there, though they may be null. */
   object(type: StructType, fields: readonly Operand[]): Sql {
     const members = fields.map((field, index) => {
-      const name = sqlText(`${jsonString(type.fields[index]!.name)}:`);
+      const name = this.tools.literal(`${jsonString(type.fields[index]!.name)}:`, StringType);
       return `${name} || ${this.json.ignoreNullFields ? this.text(field) : this.textOrNull(field)}`;
     });
     return members.length === 0 ? "'{}'" : `concat('{', concat_ws(',', ${members.join(', ')}), '}')`;
   }
 
-  private text(value: Operand): Sql {
-    const inJavaScript = (): Sql => `${this.statement.js(StringType, [value], jsonPrinter(value.type, this.json))}`;
+  text(value: Operand): Sql {
+    const inJavaScript = (): Sql => `${this.tools.js(StringType, [value], jsonPrinter(value.type, this.json))}`;
     const native = this.native(value);
     return `CAST(${native ? either(native, inJavaScript) : inJavaScript()} AS VARCHAR)`;
   }
@@ -48,35 +51,36 @@ export class JsonSql {
   private native(value: Operand): ScalarText | undefined {
     const { type } = value;
     if (depthOf(type) > MAX_DEPTH || sizeOf(type) > MAX_TYPES) return undefined;
-    const { statement } = this;
+    const { tools } = this;
     if (type.kind === 'string' || (type.kind === 'array' && printsAlike(type)))
       return { sql: `CAST(to_json(${value}) AS VARCHAR)` };
     if (type.kind === 'array')
-      return {
-        sql: joined(`${value}`, '[]', (element) => this.textOrNull(statement.operand(element, type.elementType))),
-      };
+      return { sql: this.joined(`${value}`, type.elementType, '[]', (element) => this.textOrNull(element)) };
+    if (type.kind === 'void') return { sql: `${value}` };
     if (type.kind === 'map') return this.map(value, type);
     if (type.kind === 'struct') {
-      const fields = type.fields.map(({ dataType }, index) => statement.operand(fieldAt(`${value}`, index), dataType));
+      const fields = type.fields.map(({ dataType }, index) => tools.operand(fieldAt(value, index), dataType));
       return { sql: `CASE WHEN ${value} IS NOT NULL THEN ${this.object(type, fields)} END` };
     }
-    const text = scalarText(value, this.json, statement);
+    const text = scalarText(value, this.json, tools);
     if (!text) return undefined;
     if (type.kind === 'float') return { ...text, unless: `NOT isfinite(${value})` };
     return isDatetime(type) ? { ...text, sql: `'"' || ${text.sql} || '"'` } : text;
   }
 
-  private map(value: Operand, { keyType, valueType }: MapType): ScalarText | undefined {
+  private map(value: Operand, type: MapType): ScalarText | undefined {
+    const { keyType, valueType } = type;
     if (keyType.kind !== 'string' && !isIntegral(keyType)) return undefined;
-    const member = (entry: Sql): Sql => {
-      const key = this.text(this.statement.operand(`CAST(${fieldAt(entry, 0)} AS VARCHAR)`, StringType));
-      return `${key} || ':' || ${this.textOrNull(this.statement.operand(fieldAt(entry, 1), valueType))}`;
+    const partOf = (entry: Operand, name: 'key' | 'value'): Sql => `struct_extract(${entry}, '${name}')`;
+    const member = (entry: Operand): Sql => {
+      const key = this.text(this.tools.operand(`CAST(${partOf(entry, 'key')} AS VARCHAR)`, StringType));
+      return `${key} || ':' || ${this.textOrNull(this.tools.operand(partOf(entry, 'value'), valueType))}`;
     };
-    return { sql: joined(`map_entries(${value})`, '{}', member) };
+    return { sql: this.joined(`map_entries(${value})`, childTypesOf(type)[0]!, '{}', member) };
   }
-}
 
-function joined(list: Sql, [open, close]: '[]' | '{}', textOf: (element: Sql) => Sql): Sql {
-  const texts = eachElement(list, textOf);
-  return `CASE WHEN ${list} IS NOT NULL THEN concat('${open}', list_aggr(${texts}, 'string_agg', ','), '${close}') END`;
+  private joined(list: Sql, type: DataType, [open, close]: '[]' | '{}', textOf: (element: Operand) => Sql): Sql {
+    const texts = `list_transform(${list}, ${this.tools.lambda([type], textOf)})`;
+    return `CASE WHEN ${list} IS NOT NULL THEN concat('${open}', list_aggr(${texts}, 'string_agg', ','), '${close}') END`;
+  }
 }
