@@ -2,9 +2,11 @@ import { isConnectMaster, isLocalMaster } from './api/master.ts';
 import { useBuiltIns } from './api/runtime.ts';
 import { ClusterMetastore } from './catalog/cluster-metastore.ts';
 import { emptyMetastore } from './catalog/metastore.ts';
+import type { FileFormat } from './connector/file-format.ts';
 import type { FileSystemProvider } from './connector/file-system.ts';
 import type { TableFormat } from './connector/table.ts';
 import type { OpenEmbedded } from './engines/engine.ts';
+import type { DialectName } from './formats/documents/index.ts';
 import { parseDataType } from './sql/types.ts';
 import { useTypeParser } from './types/data-types.ts';
 
@@ -72,6 +74,8 @@ const elasticsearch = async (): Promise<TableFormat> =>
   (await import('../sinks/elasticsearch/connector.ts')).elasticsearchFormat();
 const ytsaurus = async (): Promise<TableFormat> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
 const hdfs: FileSystemProvider = async (url, job) => (await import('../sinks/hdfs/index.ts')).hdfs(url, job);
+const documents = (name: DialectName) => async (): Promise<FileFormat> =>
+  (await import('./formats/documents/index.ts')).documentFormat(name);
 const openEmbedded: OpenEmbedded = async (settings, connectors) => {
   // DuckDB's process starts while the engine's code loads.
   const database = await (await import('./engines/duckdb/run/database.ts')).Database.open(settings);
@@ -102,6 +106,10 @@ useBuiltIns({
       parquet: async () => (await import('./formats/parquet/index.ts')).parquet,
       orc: async () => (await import('./formats/orc/index.ts')).orc,
       avro: async () => (await import('./formats/avro/index.ts')).avro,
+      bulk: documents('bulk'),
+      elasticdump: documents('elasticdump'),
+      geojson: documents('geojson'),
+      mongo: documents('mongo'),
     },
     tableFormats: {
       es: elasticsearch,

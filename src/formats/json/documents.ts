@@ -18,7 +18,10 @@ function countBreaks(bytes: Uint8Array, start: number, end: number): number {
   return count;
 }
 
-/** Cuts a stream of JSON into its top-level values, or the elements of those that are arrays. */
+/**
+ * Cuts a stream of JSON into its top-level values, or the elements of those that are arrays. An object with an array
+ * under the name `collection` stands for that array.
+ */
 class DocumentCutter {
   line = 1;
   /** The text held a second document, and only one is wanted. */
@@ -26,8 +29,12 @@ class DocumentCutter {
   readonly #reader: JsonReader;
   #place: 'outside' | 'beforeElement' | 'afterElement' = 'outside';
   #documents = 0;
+  #isInCollection = false;
 
-  constructor(private readonly json: JsonOptions) {
+  constructor(
+    private readonly json: JsonOptions,
+    private readonly collection: string | undefined,
+  ) {
     this.#reader = new JsonReader(json);
   }
 
@@ -63,22 +70,51 @@ class DocumentCutter {
   #step(): boolean {
     const reader = this.#reader;
     if (this.#place === 'afterElement') {
-      this.#place = reader.more(']') ? 'beforeElement' : 'outside';
+      this.#goOn(reader.more(']'));
       return false;
     }
     if (this.#place === 'beforeElement') this.#place = 'afterElement';
-    else this.#documents++;
-    if (this.#place === 'outside' && reader.peek() === 'array') {
-      if (reader.enter()) this.#place = 'beforeElement';
-      return false;
+    else {
+      this.#documents++;
+      this.#isInCollection = this.#findsCollection();
+      if (reader.peek() === 'array') {
+        this.#goOn(reader.enter());
+        return false;
+      }
     }
     reader.skip();
     return true;
   }
+
+  #goOn(hasElement: boolean): void {
+    const reader = this.#reader;
+    this.#place = hasElement ? 'beforeElement' : 'outside';
+    while (!hasElement && this.#isInCollection && reader.more('}')) {
+      reader.name();
+      reader.skip();
+    }
+  }
+
+  /** Moves to the collection's array, if the value at hand has one. */
+  #findsCollection(): boolean {
+    const reader = this.#reader;
+    if (this.collection === undefined || reader.peek() !== 'object') return false;
+    const start = reader.position;
+    for (let more = reader.enter(); more; more = reader.more('}')) {
+      if (reader.name() === this.collection && reader.peek() === 'array') return true;
+      reader.skip();
+    }
+    reader.seek(start);
+    return false;
+  }
 }
 
-async function* streamedBlocks(split: OpenSplit, json: JsonOptions): AsyncIterable<RecordBlock> {
-  const cutter = new DocumentCutter(json);
+export async function* streamedBlocks(
+  split: OpenSplit,
+  json: JsonOptions,
+  collection?: string,
+): AsyncIterable<RecordBlock> {
+  const cutter = new DocumentCutter(json, collection);
   const decoder = new StringDecoder();
   let held: Buffer[] = [];
   let heldBytes = 0;

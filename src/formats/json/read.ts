@@ -11,13 +11,22 @@ import { StructType } from '../../types/data-types.ts';
 import { type TextLayout, wholeFile } from '../text/chunks.ts';
 import { areRegular, type LineForm } from '../text/line-check.ts';
 import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';
-import { lineBlocks, malformedRecord, openSplit } from '../text/records.ts';
+import {
+  type ChunkFilter,
+  lineBlocks,
+  malformedRecord,
+  type OpenSplit,
+  openSplit,
+  type RecordBlock,
+} from '../text/records.ts';
 import { documentBlocks } from './documents.ts';
 import { jsonLineForm } from './regular.ts';
 
 export interface JsonFormat {
   readonly json: JsonOptions;
   readonly layout: TextLayout;
+  /** The records of a file that wraps them in more JSON. */
+  readonly blocks?: (split: OpenSplit) => AsyncIterable<RecordBlock>;
 }
 
 export interface JsonScan extends JsonFormat {
@@ -36,19 +45,18 @@ export const parseJson: ParseTask = parseTask('parseJson', {
   parser: (selection) => jsonRowParser(wantedOf(selection), selection.options, 'file'),
 });
 
+const blocksOf = (split: OpenSplit, { json, blocks }: JsonFormat, skips?: ChunkFilter): AsyncIterable<RecordBlock> =>
+  blocks?.(split) ?? (json.multiLine ? documentBlocks(split, json) : lineBlocks(split, skips));
+
 /** Reads any JSON file as Spark does. */
 export async function* readJson(split: FileSplit, scan: JsonScan): AsyncIterable<Batch> {
   const { json, layout, schema, columns, job } = scan;
   const opened = await openSplit(split, layout, json.given, job);
-  const blocks = json.multiLine ? documentBlocks(opened, json) : lineBlocks(opened);
-  yield* parsedBatches(blocks, parseJson, { schema, columns, options: json }, opened);
+  yield* parsedBatches(blocksOf(opened, scan), parseJson, { schema, columns, options: json }, opened);
 }
 
-export async function inferJsonSchema(
-  files: readonly InputFile[],
-  { json, layout }: JsonFormat,
-  job: Job,
-): Promise<StructType> {
+export async function inferJsonSchema(files: readonly InputFile[], format: JsonFormat, job: Job): Promise<StructType> {
+  const { json, layout } = format;
   const inference = new JsonInference(json);
   const maySkip =
     layout.lineSeparator === undefined && !json.inferTimestamp && !json.prefersDecimal && json.mode !== 'FAILFAST';
@@ -63,8 +71,7 @@ export async function inferJsonSchema(
   let firstFault: SparkError | undefined;
   for (const file of files) {
     const opened = await openSplit(wholeFile(file), layout, json.given, job);
-    const blocks = json.multiLine ? documentBlocks(opened, json) : lineBlocks(opened, skips);
-    for await (const block of untilSkipped(blocks, json.given, job)) {
+    for await (const block of untilSkipped(blocksOf(opened, format, skips), json.given, job)) {
       job.signal.throwIfAborted();
       for (const [index, line] of block.lines.entries()) {
         const text = block.text(index);
