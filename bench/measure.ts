@@ -34,7 +34,8 @@ export async function measure({ name, command, env, before, answer }: Contender)
   await before?.();
   const startedAt = performance.now();
   const child = spawn(command[0]!, command.slice(1), {
-    env: { ...process.env, ...env },
+    // Node reads extra certificates as it starts. That would add the same time to all, and bring every ratio nearer 1.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const output = { stdout: '', stderr: '' };

@@ -11,4 +11,6 @@ export const SALES_COLUMNS = [
 ] as const;
 
 /** Aggregates that need every value, and whose answers do not depend on the order of adding. */
-export const SALES_TOTALS = SALES_COLUMNS.map(([name, type]) => `${type === 'DOUBLE' ? 'max' : 'sum'}(${name})`);
+export const SALES_TOTALS = SALES_COLUMNS.map(
+  ([name, type]) => `CAST(${type === 'DOUBLE' ? 'max' : 'sum'}(${name}) AS STRING)`,
+);

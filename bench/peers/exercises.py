@@ -1,4 +1,4 @@
-"""Exercises 4, 6, 7 and 9 in PySpark. Arguments: the folder, cold or warm, and perhaps a server's URL."""
+"""Exercises 4, 6, 7 and 9 in PySpark. Arguments: the folder, cold or warm, and perhaps Sail's URL."""
 import sys
 
 from local_spark import report_warm, session
@@ -8,15 +8,12 @@ folder, mode, *remote = sys.argv[1:]
 spark = session(*remote)
 
 
-def read(name, width, known):
+def load(name, width, known):
+    """Parses a file once, and keeps the columns that the exercises use. Sail's cache() does nothing."""
     ddl = ", ".join(known.get(index, f"{name}{index} STRING") for index in range(width))
-    return spark.read.option("sep", ";").schema(ddl).csv(f"{folder}/{name}.csv")
-
-
-sales = read("sales", 8, {1: "timeId INT", 2: "customerId LONG", 4: "storeId INT", 5: "storeSales DOUBLE", 7: "unitSales DOUBLE"})
-stores = read("stores", 24, {0: "storeId INT", 2: "regionId INT"})
-days = read("time_by_day", 10, {0: "timeId INT", 4: "theYear INT", 8: "quarter STRING"})
-customers = read("customers", 29, {0: "customerId LONG", 22: "education STRING"})
+    rows = spark.read.option("sep", ";").schema(ddl).csv(f"{folder}/{name}.csv")
+    used = rows.select([column.split()[0] for column in known.values()])
+    return used.localCheckpoint() if remote else used.cache()
 
 
 def totals(rows, key):
@@ -25,6 +22,12 @@ def totals(rows, key):
 
 
 def work():
+    if not remote:
+        spark.catalog.clearCache()
+    sales = load("sales", 8, {1: "timeId INT", 2: "customerId LONG", 4: "storeId INT", 5: "storeSales DOUBLE", 7: "unitSales DOUBLE"})
+    stores = load("stores", 24, {0: "storeId INT", 2: "regionId INT"})
+    days = load("time_by_day", 10, {0: "timeId INT", 4: "theYear INT", 8: "quarter STRING"})
+    customers = load("customers", 29, {0: "customerId LONG", 22: "education STRING"})
     lines = totals(sales, "storeId") + totals(sales, "storeId")
     lines += totals(sales.join(stores, "storeId"), "regionId") + totals(sales.join(F.broadcast(stores), "storeId"), "regionId")
     lines += totals(sales.join(F.broadcast(days.filter("quarter = 'Q1'")), "timeId", "right"), "theYear")

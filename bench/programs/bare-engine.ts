@@ -7,7 +7,6 @@ const [name = '', first = ''] = process.argv.slice(2);
 const connection = await (await DuckDBInstance.create()).connect();
 
 const WORK: Record<string, () => Promise<unknown>> = {
-  first: () => connection.runAndReadAll('SELECT 1'),
   small: () =>
     reportWarm(async () => {
       let groups = 0;

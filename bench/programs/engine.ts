@@ -96,4 +96,6 @@ const WORK: Record<string, () => Promise<unknown>> = {
     }),
 };
 
+// DuckDB's side, too, opens its database before the clock starts.
+if (name !== 'first') await spark.range(1).collect();
 await WORK[name]!();

@@ -2,17 +2,27 @@ import type { Bench, Contender } from '../workload.ts';
 
 /** What a query costs before it has any data to work on. */
 export default async function latency(bench: Bench): Promise<void> {
-  const both = (name: string): [Contender, Contender] => [
-    { name: 'Firesteel', command: bench.program('engine', name) },
-    { name: 'DuckDB', command: bench.program('bare-engine', name) },
-  ];
-  const [first, bareFirst] = await bench.race('Import and a first query, whole process', both('first'), { runs: 15 });
+  const [first, bareFirst] = await bench.race(
+    'Import and a first query, whole process',
+    [
+      { name: 'Firesteel', command: bench.program('engine', 'first') },
+      { name: "DuckDB's bindings", command: bench.program('bare-start') },
+    ],
+    { runs: 15 },
+  );
   bench.figure("time over DuckDB's", first.seconds / bareFirst.seconds, { atMost: 1 });
 
-  const [small, bareSmall] = await bench.race('A thousand small queries on a warm session', both('small'), {
-    runs: 3,
-    warmUp: false,
-  });
+  const [small, bareSmall] = await bench.race(
+    'A thousand small queries on a warm session',
+    [
+      { name: 'Firesteel', command: bench.program('engine', 'small') },
+      { name: 'DuckDB', command: bench.program('bare-engine', 'small') },
+    ],
+    {
+      runs: 3,
+      warmUp: false,
+    },
+  );
   bench.figure("time over DuckDB's", small.seconds / bareSmall.seconds, { atMost: 1.5 });
 
   const steps = (count: number): Contender => ({

@@ -8,11 +8,12 @@ export default async function udfs(bench: Bench): Promise<void> {
     ['numeric', ['numeric', 'map']],
     ['string', ['string']],
   ] as const) {
-    const [python, arrow, ...ours] = await bench.race(
+    const [python, arrow, vectorized, ...ours] = await bench.race(
       `A ${kind} function on ${rows} rows`,
       [
         { name: "PySpark's Python UDF", command: await pyspark('udfs', kind, rows, 'python') },
         { name: "PySpark's Arrow UDF", command: await pyspark('udfs', kind, rows, 'arrow') },
+        { name: "PySpark's vectorized UDF", command: await pyspark('udfs', kind, rows, 'vectorized') },
         ...forms.map((form) => ({
           name: form === 'map' ? 'Firesteel, map' : 'Firesteel, UDF',
           command: bench.program('engine', form, rows),
@@ -23,6 +24,7 @@ export default async function udfs(bench: Bench): Promise<void> {
     for (const [index, { seconds }] of ours.entries()) {
       bench.figure(`${forms[index]}: speed over the Python UDF's`, python.seconds / seconds, { atLeast: 5 });
       bench.figure(`${forms[index]}: speed over the Arrow UDF's`, arrow.seconds / seconds, { atLeast: 1 });
+      bench.figure(`${forms[index]}: speed over the vectorized UDF's`, vectorized.seconds / seconds);
     }
   }
 }

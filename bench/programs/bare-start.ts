@@ -1,0 +1,3 @@
+import { lines } from './shared/bindings.ts';
+
+await lines('SELECT 1', '');
