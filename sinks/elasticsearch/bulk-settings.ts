@@ -19,6 +19,8 @@ export interface BulkSettings {
   readonly mayCreate: boolean;
   /** Refuse to write unless the name is an alias, so that a late request cannot bring a deleted index back. */
   readonly requireAlias?: boolean;
+  /** The types were found from the rows' values, so a double may stand for whole numbers alone. */
+  readonly isInferred?: boolean;
   /** For a file, which has no path to name an index. */
   readonly namesEveryIndex?: boolean;
 }

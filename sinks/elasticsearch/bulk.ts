@@ -31,6 +31,14 @@ export interface Rows {
 /** What tells one document from another, where rows may share it. */
 export const keyOf = ({ index, id }: Action): string => `${index}/${id}`;
 
+/** How an index must be written to, where that is not as the rows were encoded. */
+export interface Manner {
+  /** `create` in place of `index`: all that a data stream takes, and all that some logins may do. */
+  readonly creates?: boolean;
+  /** A time series makes its own ids, from a document's dimensions and time. */
+  readonly omitsGeneratedIds?: boolean;
+}
+
 /** The fixed text before an item's id, and around its source. */
 const FRAMES: Readonly<Record<Operation, readonly [start: string, before: string, after: string]>> = {
   index: ['{"index":{"_id":', '', '\n'],
@@ -39,6 +47,8 @@ const FRAMES: Readonly<Record<Operation, readonly [start: string, before: string
   upsert: ['{"update":{"_id":', '{"doc":', ',"doc_as_upsert":true}\n'],
   delete: ['{"delete":{"_id":', '', ''],
 };
+
+const COMMA = 0x2c;
 
 /**
  * The items of one bulk request. Rows are written straight into its body, and an item is known by its position: an
@@ -97,15 +107,32 @@ export class Bulk {
     return lines.subarray(lines.indexOf('\n') + 1 + before.length, lines.length - after.length);
   }
 
-  /** The lines of some items, in order. Those for `dataStreams` are made to create, which is all that those take. */
-  body(items?: readonly number[], dataStreams: ReadonlySet<string> = new Set()): Uint8Array {
-    if (!items || (items.length === this.length && dataStreams.size === 0)) return this.#linesOf(0, this.length);
-    const [[index], create] = [FRAMES.index, Buffer.from(FRAMES.create[0])];
-    const linesOf = (item: number): Buffer[] =>
-      dataStreams.has(this.actions[item]!.index)
-        ? [create, this.#linesOf(item).subarray(index.length)]
-        : [this.#linesOf(item)];
+  /** The lines of some items, in order, each in the manner of its index. */
+  body(items?: readonly number[], manners: ReadonlyMap<string, Manner> = new Map()): Uint8Array {
+    if (!items || (items.length === this.length && manners.size === 0)) return this.#linesOf(0, this.length);
+    const [[start], create] = [FRAMES[this.settings.operation], Buffer.from(FRAMES.create[0])];
+    const withoutId = create.subarray(0, -'"_id":'.length);
+    const linesOf = (item: number): Buffer[] => {
+      const [{ index, id }, lines] = [this.actions[item]!, this.#linesOf(item)];
+      const { creates, omitsGeneratedIds } = manners.get(index) ?? {};
+      if (!omitsGeneratedIds || id !== undefined) return creates ? [create, lines.subarray(start.length)] : [lines];
+      const idEnd = lines.indexOf('"', start.length + 1) + 1;
+      return [withoutId, lines.subarray(lines[idEnd] === COMMA ? idEnd + 1 : idEnd)];
+    };
     return Buffer.concat(items.flatMap(linesOf));
+  }
+
+  /** Gives some items other documents. */
+  replaceSources(sources: ReadonlyMap<number, string>): void {
+    const [, before, after] = FRAMES[this.settings.operation];
+    const old = this.actions.map((_, item) => Buffer.from(this.#linesOf(item)));
+    this.out.length = 0;
+    for (const [item, lines] of old.entries()) {
+      const source = sources.get(item);
+      this.out.bytes(source === undefined ? lines : lines.subarray(0, lines.indexOf('\n') + 1));
+      if (source !== undefined) this.out.text(before + source + after);
+      this.#offsets[item + 1] = this.out.length;
+    }
   }
 
   #linesOf(item: number, count = 1): Buffer {

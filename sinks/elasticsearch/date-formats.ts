@@ -1,4 +1,4 @@
-import { parseDecimal, utcParser } from 'firesteel/connector';
+import { parseDecimal, utcFormatter, utcParser } from 'firesteel/connector';
 
 /** Gives microseconds since 1970, or undefined for text in another format. */
 type DateParser = (text: string) => bigint | undefined;
@@ -7,12 +7,27 @@ const DEFAULT_FORMAT = 'strict_date_optional_time||epoch_millis';
 const ISO_NAMES = /^(iso8601|date(_optional_time(_nanos)?|_time(_no_millis)?|_hour\w*)?|year(_month(_day)?)?)$/;
 
 const NAMED_PATTERNS: ReadonlyMap<string, string> = new Map([
+  ['year', 'yyyy'],
+  ['year_month', 'yyyy-MM'],
+  ['year_month_day', 'yyyy-MM-dd'],
+  ['date', 'yyyy-MM-dd'],
+  ['date_hour', "yyyy-MM-dd'T'HH"],
+  ['date_hour_minute', "yyyy-MM-dd'T'HH:mm"],
+  ['date_hour_minute_second', "yyyy-MM-dd'T'HH:mm:ss"],
+  ['date_hour_minute_second_millis', "yyyy-MM-dd'T'HH:mm:ss.SSS"],
+  ['date_hour_minute_second_fraction', "yyyy-MM-dd'T'HH:mm:ss.SSSSSS"],
+  ['date_time', "yyyy-MM-dd'T'HH:mm:ss.SSSXXX"],
+  ['date_time_no_millis', "yyyy-MM-dd'T'HH:mm:ssXXX"],
   ['basic_date', 'yyyyMMdd'],
   ['basic_date_time', "yyyyMMdd'T'HHmmss.SSSXX"],
   ['basic_date_time_no_millis', "yyyyMMdd'T'HHmmssXX"],
   ['basic_ordinal_date', 'yyyyDDD'],
   ['ordinal_date', 'yyyy-DDD'],
 ]);
+
+/** Spark's patterns are Java's, but spell the year `y` only. */
+const patternOf = (name: string): string =>
+  NAMED_PATTERNS.get(name) ?? name.replace(/'[^']*'|u/g, (part) => (part === 'u' ? 'y' : part));
 
 const parseIso = utcParser();
 
@@ -32,9 +47,7 @@ function parserOf(format: string): DateParser {
   if (ISO_NAMES.test(name))
     return (text) => (/^-?\d{4}(-|T|$)/.test(text) ? parseIso(text.replace(',', '.')) : undefined);
   try {
-    // Spark's patterns are Java's, but spell the year `y` only.
-    const pattern = NAMED_PATTERNS.get(name) ?? format.replace(/'[^']*'|u/g, (part) => (part === 'u' ? 'y' : part));
-    return utcParser(pattern);
+    return utcParser(patternOf(name));
   } catch {
     // Its values are then reported one by one, with the way round.
     return () => undefined;
@@ -51,4 +64,29 @@ export function dateParserFor(format: unknown): DateParser {
     }
     return undefined;
   };
+}
+
+type DatePrinter = (micros: bigint) => string | undefined;
+
+function printerOf(format: string): DatePrinter {
+  const name = format.replace(/^strict_/, '');
+  if (name === 'epoch_millis') return (micros) => String(micros / 1000n);
+  if (name === 'epoch_second') return (micros) => String(micros / 1_000_000n);
+  try {
+    const print = utcFormatter(patternOf(name));
+    return (micros) => JSON.stringify(print(micros));
+  } catch {
+    return () => undefined;
+  }
+}
+
+/**
+ * For a field whose `format` does not take every ISO text. It gives JSON by the first alternative that keeps the whole
+ * instant, or undefined if none does.
+ */
+export function datePrinterFor(format: unknown): DatePrinter | undefined {
+  if (typeof format !== 'string' || /date_optional_time|iso8601/.test(format)) return undefined;
+  const [printers, parse] = [format.split('||').map(printerOf), dateParserFor(format)];
+  return (micros) =>
+    printers.map((print) => print(micros)).find((json) => json && parse(json.replace(/^"|"$/g, '')) === micros);
 }

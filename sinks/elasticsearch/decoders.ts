@@ -16,17 +16,21 @@ import {
   type Value,
 } from 'firesteel/connector';
 import { dateParserFor } from './date-formats.ts';
-import { atField, DOUBLE_DIGITS } from './documents.ts';
+import { atField, DOUBLE_DIGITS, shortestFloat } from './documents.ts';
 import { digitsOf, isJsonObject, type JsonObject, parseJson, printJson } from './json.ts';
-import { type FieldMapping, INTEGRAL_BITS, mappingAt } from './mapping.ts';
+import { elementOf, type FieldMapping, INTEGRAL_BITS, isVector, mappingAt } from './mapping.ts';
 import { isOpaque } from './read-schema.ts';
 import { shortened } from './server-errors.ts';
 
 export interface ReadStyle {
   readonly emptyAsNull: boolean;
+  /** The one column holds each whole document. */
+  readonly isJson?: boolean;
   /** The server has filtered the documents, and on the way turned every fraction into a double. */
   readonly isFiltered?: boolean;
   sameName(a: string, b: string): boolean;
+  /** Told once for a field whose type, which came from its mapping, keeps less than a document holds. */
+  rounded?(field: string, type: DataType): void;
 }
 
 /** Gives undefined for JSON that the type cannot hold exactly. */
@@ -188,26 +192,68 @@ export function fieldName(name: string, mapping: FieldMapping | undefined, style
   return Object.keys(mapping?.properties ?? {}).find((known) => style.sameName(known, name)) ?? name;
 }
 
+/** An empty object, if the mapping has `constant_keyword` fields inside it, which then fill it. */
+function constantsIn(mapping: FieldMapping | undefined): JsonObject | undefined {
+  const isConstant = (field: FieldMapping): boolean =>
+    field.type === 'constant_keyword' || constantsIn(field) !== undefined;
+  return mapping?.type !== 'nested' && Object.values(mapping?.properties ?? {}).some(isConstant) ? {} : undefined;
+}
+
 /** A field of a schema, as the documents of one index hold it. */
 export interface Field {
   readonly name: string;
   readonly type: DataType;
   readonly isObject: boolean;
+  /** The JSON that it has in a document that lacks it. */
+  readonly absent: unknown;
   /** It throws a `Misfit` rather than lose anything. */
   readonly decode: Decoder;
+}
+
+/** Whether the type gives back less than the JSON holds. */
+function isRounded(type: DataType, json: unknown): boolean {
+  if (Array.isArray(json)) return json.some((element) => isRounded(type, element));
+  if (type.kind === 'timestamp') return typeof json === 'string' && /:\d\d[.,]\d{6}0*[1-9]/.test(json);
+  const number = toDouble(json) ?? 0;
+  const float = Math.fround(number);
+  return float !== number && Number.isFinite(number) && shortestFloat(float) !== number;
+}
+
+function watched(
+  decode: Decoder,
+  name: string,
+  type: DataType,
+  mapping: FieldMapping | undefined,
+  style: ReadStyle,
+): Decoder {
+  const element = elementOf(type);
+  const mayRound =
+    element.kind === 'float' ? !isVector(mapping) : element.kind === 'timestamp' && mapping?.type === 'date_nanos';
+  if (!mayRound || !style.rounded) return decode;
+  let isTold = false;
+  return (json) => {
+    if (!isTold && isRounded(element, json)) {
+      isTold = true;
+      style.rounded!(name, element);
+    }
+    return decode(json);
+  };
 }
 
 export function fieldsOf(schema: StructType, mapping: FieldMapping | undefined, style: ReadStyle): Field[] {
   return schema.fields.map(({ name: given, dataType: type }) => {
     const name = fieldName(given, mapping, style);
     const own = mappingAt(mapping, name);
-    return { name, type, isObject: own?.properties !== undefined, decode: decoderFor(type, own, style) };
+    const decode = watched(decoderFor(type, own, style), name, type, own, style);
+    // A document need not repeat the value that every document has.
+    const constant = own?.type === 'constant_keyword' ? own.value : undefined;
+    return { name, type, isObject: own?.properties !== undefined, decode, absent: constant ?? constantsIn(own) };
   });
 }
 
-export function fieldValue(object: JsonObject, { name, isObject, decode }: Field): Value {
+export function fieldValue(object: JsonObject, { name, isObject, decode, absent }: Field): Value {
   try {
-    return decode(valueIn(object, name, isObject));
+    return decode(valueIn(object, name, isObject) ?? absent);
   } catch (error) {
     throw atField(name, error);
   }

@@ -4,9 +4,6 @@ import {
   CalendarInterval,
   type DataType,
   Decimal,
-  type JsonColumn,
-  type JsonRowWriter,
-  jsonRowWriter,
   Misfit,
   microsOf,
   NullType,
@@ -44,7 +41,7 @@ function numberJson(value: number, { nan }: DocumentStyle): string {
 }
 
 /** The fewest digits that give the float back. */
-function shortestFloat(value: number): number {
+export function shortestFloat(value: number): number {
   for (let digits = 6; digits < 9 && value !== 0; digits++) {
     const short = Number(value.toPrecision(digits));
     if (Math.fround(short) === value) return short;
@@ -86,9 +83,9 @@ function mapJson(entries: Iterable<[unknown, unknown]>, type: DataType, style: D
   return `{${Array.from(entries, entry).join(',')}}`;
 }
 
-function fieldJson(name: string, value: unknown, type: DataType, style: DocumentStyle, written: DataType): string {
+function fieldJson(name: string, value: unknown, type: DataType, style: DocumentStyle): string {
   try {
-    return jsonOf(value, type, style, written);
+    return jsonOf(value, type, style);
   } catch (error) {
     throw atField(name, error);
   }
@@ -107,37 +104,29 @@ function labelsOf(type: StructType): ReadonlyMap<string, { position: number; lab
 }
 
 /** A frame's struct is an array of its fields, and a user's is an object. */
-function structJson(
-  value: Value[] | Record<string, unknown>,
-  type: DataType,
-  style: DocumentStyle,
-  written: DataType,
-): string {
+function structJson(value: Value[] | Record<string, unknown>, type: DataType, style: DocumentStyle): string {
   const known = type.kind === 'struct' ? labelsOf(type) : undefined;
-  const kept = written !== type && written.kind === 'struct' ? labelsOf(written) : known;
   let json = '';
-  for (const name of Array.isArray(value) ? kept!.keys() : Object.keys(value)) {
+  for (const name of Array.isArray(value) ? known!.keys() : Object.keys(value)) {
     const field = known?.get(name);
     const member = Array.isArray(value) ? value[field!.position] : value[name];
     if (member === undefined || (member === null && !style.writeNulls)) continue;
     const own = field ? (type as StructType).fields[field.position]!.dataType : NullType;
-    const part = kept === known ? own : (written as StructType).fields[kept!.get(name)!.position]!.dataType;
-    json += (json && ',') + (field?.label ?? `${JSON.stringify(name)}:`) + fieldJson(name, member, own, style, part);
+    json += (json && ',') + (field?.label ?? `${JSON.stringify(name)}:`) + fieldJson(name, member, own, style);
   }
   return `{${json}}`;
 }
 
 /**
  * A frame's value, or a user's, as JSON. It is written as what it is, and `type` settles only what it cannot tell.
- * `written` is `type` less the fields that are left out. It throws a `Misfit` for a value that cannot be sent.
+ * It throws a `Misfit` for a value that cannot be sent.
  */
-export function jsonOf(value: unknown, type: DataType, style: DocumentStyle, written: DataType = type): string {
+export function jsonOf(value: unknown, type: DataType, style: DocumentStyle): string {
   if (value === null || value === undefined) return 'null';
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'bigint' || typeof value === 'boolean') return `${value}`;
   if (type.kind === 'array') {
-    const element = (item: unknown): string =>
-      jsonOf(item, type.elementType, style, (written as typeof type).elementType);
+    const element = (item: unknown): string => jsonOf(item, type.elementType, style);
     // As on the server, one value may stand where an array does.
     return Array.isArray(value) ? `[${Array.from(value, element).join(',')}]` : element(value);
   }
@@ -152,19 +141,7 @@ export function jsonOf(value: unknown, type: DataType, style: DocumentStyle, wri
     return `{"months":${value.months},"days":${value.days},"microseconds":${value.microseconds}}`;
   if (value instanceof Map) return mapJson(value, type, style);
   if (Array.isArray(value))
-    return type.kind === 'struct'
-      ? structJson(value, type, style, written)
-      : jsonOf(value, new ArrayType(NullType), style);
+    return type.kind === 'struct' ? structJson(value, type, style) : jsonOf(value, new ArrayType(NullType), style);
   if (!isRecord(value)) throw new Misfit(`a document cannot hold ${described(value)}`);
-  return type.kind === 'map' ? mapJson(Object.entries(value), type, style) : structJson(value, type, style, written);
-}
-
-/** Writes a frame's rows. It throws a `Misfit` for a value that cannot be sent, and may have written a part by then. */
-export function documentWriter(schema: StructType, style: DocumentStyle, written = schema): JsonRowWriter {
-  const members = written.fields.map(({ name, dataType }): JsonColumn => {
-    const position = schema.fields.findIndex((field) => field.name === name);
-    const type = schema.fields[position]!.dataType;
-    return { name, position, type, print: (value) => fieldJson(name, value, type, style, dataType) };
-  });
-  return jsonRowWriter(members, style.writeNulls);
+  return type.kind === 'map' ? mapJson(Object.entries(value), type, style) : structJson(value, type, style);
 }

@@ -12,6 +12,10 @@ export function checkedId(id: string): string {
   return id;
 }
 
+/** One id of several values. No other values give the same, since a `|` or `\` inside one is escaped. */
+export const joinedId = (parts: readonly string[]): string =>
+  parts.map((part) => part.replace(/[|\\]/g, '\\$&')).join('|');
+
 // A generated id is a random prefix and a serial number in base 36. That is valid base64 with a shared start, which
 // Lucene stores compactly.
 

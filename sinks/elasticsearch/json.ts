@@ -37,6 +37,16 @@ export function readJson(cursor: JsonCursor): unknown {
   }
 }
 
+/** Takes the next value as JSON text, with its members in order and every digit of its numbers. */
+export function readText(cursor: JsonCursor): string {
+  const kind = cursor.peek();
+  if (kind !== 'object' && kind !== 'array') return printJson(readJson(cursor));
+  const parts: string[] = [];
+  for (let more = cursor.enter(); more; more = cursor.more(kind === 'object' ? '}' : ']'))
+    parts.push((kind === 'object' ? `${JSON.stringify(cursor.name())}:` : '') + readText(cursor));
+  return kind === 'object' ? `{${parts}}` : `[${parts}]`;
+}
+
 export function parseJson(json: string | Uint8Array): unknown {
   const cursor = jsonCursor(json);
   const value = readJson(cursor);
@@ -64,3 +74,15 @@ export const isJsonObject = (json: unknown): json is JsonObject =>
 /** An object's own member: a field may be named `constructor`. */
 export const member = <T>(object: Readonly<Record<string, T>> | undefined, key: string): T | undefined =>
   object && Object.hasOwn(object, key) ? object[key] : undefined;
+
+/** Whether a text is a JSON object or array. */
+export function isJsonContainer(text: string): boolean {
+  try {
+    return /^\s*[{[]/.test(text) && JSON.parse(text) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** A bulk has a line for each document. Valid JSON has line breaks only between its values. */
+export const asOneLine = (json: string): string => json.replace(/[\r\n]/g, ' ');

@@ -1,33 +1,81 @@
 import { setMaxListeners } from 'node:events';
-import { columnsOf, fieldTypes, type Job, type Partition, runTasks, type WriteInput } from 'firesteel/connector';
+import {
+  columnsOf,
+  fieldTypes,
+  type Job,
+  type JsonRowWriter,
+  type Partition,
+  runTasks,
+  SparkError,
+  type WriteInput,
+} from 'firesteel/connector';
 import type { Rows } from './bulk.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 import type { Cluster } from './cluster.ts';
-import type { Target } from './indices.ts';
 import type { LinesFile } from './lines-file.ts';
 import { originalEncoder, type Refusal, refusalError, refusalOf, rejectsLine } from './rejects.ts';
 import type { RowItems } from './row-items.ts';
+import type { ServerError } from './server-errors.ts';
+import type { Target } from './target.ts';
 
 export interface Counts {
   rows: number;
   indexed: number;
   rejected: number;
+  /** Of the rows that were indexed, those that took the place of a document with their id. */
+  replaced: number;
 }
 
 export interface Load {
   readonly cluster: Cluster;
   readonly items: RowItems;
+  readonly writeSource: JsonRowWriter;
   readonly settings: BulkSettings;
   readonly rejects: LinesFile | undefined;
-  /** A sentence on the state in which a failure leaves the index. */
-  readonly afterFailure: string;
-  /** Called once for each index, before its first row is sent. */
+  /** Whether a failure leaves the index as it was. */
+  readonly isAtomic: boolean;
+  /** Called before each request, for each index in it. */
   prepare(index: string): Promise<Target>;
 }
 
 const REJECTS_HINT = "To set such rows aside and load the rest, name a file in 'es.write.rejects' (or --rejects).";
+
+/** The rows that went to the rejects file because the retries ran out. */
+interface Stranded {
+  cause?: SparkError;
+  rows: number;
+  uncertain: number;
+}
+
+function outageError(cause: SparkError, left: Stranded, { rows, indexed, rejected }: Counts, load: Load): SparkError {
+  const { path } = load.rejects!;
+  const refused = rejected > 0 ? `, of which the server refused ${rejected} for good` : '';
+  const doubt =
+    left.uncertain > 0 && !load.items.hasIds
+      ? ` ${left.uncertain} of its rows may be indexed already, and say so.`
+      : '';
+  return new SparkError(
+    cause.errorClass,
+    `${cause.detail} ${indexed} of ${rows} rows were indexed. The other ${rows - indexed} are in ${path}${refused}.`,
+    { hint: `To finish the load, write that file in the mode 'append' when the server is well again.${doubt}`, cause },
+  );
+}
+
+/** The failure of a load, with what it leaves in the index and how to go on. */
+function withState(error: unknown, { indexed }: Counts, { items, isAtomic }: Load): unknown {
+  if (!(error instanceof SparkError && error.errorClass.startsWith('ES_'))) return error;
+  const { errorClass, detail, hint = '', cause } = error;
+  const state = isAtomic
+    ? 'The index is as it was.'
+    : `${indexed} rows had been indexed, and more may have been under way.`;
+  const advice = items.hasIds
+    ? "Running the write again in the mode 'append' completes it."
+    : "Appending again would double them: use the mode 'overwrite', or give the rows ids with 'es.mapping.id'.";
+  const hints = isAtomic || indexed === 0 ? [hint] : [advice, hint];
+  return new SparkError(errorClass, `${detail} ${state}`, { hint: hints.join(' ').trim() || undefined, cause });
+}
 
 /** It holds on to the rows only if their originals are wanted. */
 const placesOf =
@@ -37,20 +85,29 @@ const placesOf =
 /** Sends every row of the input. It resolves when each is indexed or in the rejects file. */
 export async function loadRows(input: WriteInput, load: Load, job: Job): Promise<Counts> {
   const { cluster, items, settings, rejects } = load;
-  const counts: Counts = { rows: 0, indexed: 0, rejected: 0 };
-  const targets = new Map<string, Promise<Target>>();
+  const counts: Counts = { rows: 0, indexed: 0, rejected: 0, replaced: 0 };
+  const left: Stranded = { rows: 0, uncertain: 0 };
   const refused = async (refusal: Refusal): Promise<void> => {
-    if (!rejects) throw refusalError(refusal, `${load.afterFailure} ${REJECTS_HINT}`);
+    if (!rejects) throw refusalError(refusal, REJECTS_HINT);
     await rejects.write(rejectsLine(refusal));
     counts.rejected++;
   };
   const sender = new BulkSender(cluster, settings, {
-    prepare: (index) => targets.get(index) ?? targets.set(index, load.prepare(index)).get(index)!,
-    accepted: (count) => {
+    prepare: load.prepare,
+    accepted: (count, replaced) => {
       counts.indexed += count;
+      counts.replaced += replaced;
       job.progress({ rows: counts.indexed + counts.rejected });
     },
     refused,
+    stranded:
+      rejects && !load.isAtomic
+        ? async (place, cause, mayBeIndexed) => {
+            const reason = `the retries ran out${mayBeIndexed ? ', and it may have been indexed' : ''}`;
+            await rejects.write(rejectsLine({ place, reason, status: (cause as Partial<ServerError>).status }));
+            Object.assign(left, { cause, rows: left.rows + 1, uncertain: left.uncertain + Number(mayBeIndexed) });
+          }
+        : undefined,
   });
   const control = new AbortController();
   setMaxListeners(0, control.signal);
@@ -63,7 +120,7 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
       const [columns, length] = [columnsOf(batch, fieldTypes(input.schema)), batch.length];
       control.signal.throwIfAborted();
       const rows: Rows = {
-        writeSource: (out, row) => items.writeSource(out, columns, row),
+        writeSource: (out, row) => load.writeSource(out, columns, row),
         placeOf: placesOf(partition, before, encodeOriginal && ((row) => encodeOriginal(columns, row))),
       };
       counts.rows += length;
@@ -92,7 +149,15 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
   } catch (error) {
     control.abort(error);
   }
-  await pipeline.drain().finally(() => job.signal.removeEventListener('abort', cancel));
+  try {
+    await pipeline.drain();
+  } catch (error) {
+    throw job.signal.aborted ? error : withState(error, counts, load);
+  } finally {
+    job.signal.removeEventListener('abort', cancel);
+  }
   await sender.finish();
+  await rejects?.commit();
+  if (left.cause) throw outageError(left.cause, left, counts, load);
   return counts;
 }

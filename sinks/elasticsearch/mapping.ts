@@ -22,11 +22,25 @@ export const elementOf = (type: DataType): DataType => (type.kind === 'array' ? 
 export const isObjectMapping = ({ type }: FieldMapping): boolean =>
   type === undefined || type === 'object' || type === 'nested';
 
+export const isVector = (mapping: FieldMapping | undefined): boolean =>
+  /^(dense|sparse|knn|rank)_vectors?$/.test(mapping?.type ?? '');
+
 /** The mapping of a field. The server reads the dots in a name as steps into objects. */
 export function mappingAt(parent: FieldMapping | undefined, name: string): FieldMapping | undefined {
   const dot = name.indexOf('.');
   const own = member(parent?.properties, name);
   return own ?? (dot < 0 ? undefined : mappingAt(member(parent?.properties, name.slice(0, dot)), name.slice(dot + 1)));
+}
+
+/** `base` with all that `over` says. Objects merge field by field, and any other field is replaced whole. */
+export function mergedMapping<Mapping extends FieldMapping>(base: Mapping, over: Mapping): Mapping {
+  if (!isObjectMapping(base) || !isObjectMapping(over)) return over;
+  const changed = Object.entries(over.properties ?? {}).map(([name, field]) => [
+    name,
+    mergedMapping(member(base.properties, name) ?? {}, field),
+  ]);
+  const properties = { ...base.properties, ...Object.fromEntries(changed) };
+  return { ...base, ...over, ...(changed.length > 0 || base.properties ? { properties } : {}) };
 }
 
 /** Who is loading an index for an overwrite. */

@@ -13,7 +13,8 @@ import {
 } from 'firesteel/connector';
 import { type FieldMapping, type IndexMapping, type Mark, mappingAt } from './mapping.ts';
 
-export const MARK_VERSION = 1;
+/** Version 2 differs in the name of an overwrite's index alone, so every other index still gets version 1. */
+export const MARK_VERSION = 2;
 
 export function markedSchema(mapping: IndexMapping): StructType {
   const mark = mapping._meta?.firesteel;
@@ -29,7 +30,7 @@ export function markedSchema(mapping: IndexMapping): StructType {
 /** The server's `_meta` is replaced whole, so the rest of it is repeated. */
 export const metaWith = ({ _meta }: IndexMapping, changes: Partial<Mark>): IndexMapping['_meta'] => ({
   ..._meta,
-  firesteel: { ..._meta?.firesteel, version: MARK_VERSION, ...changes },
+  firesteel: { version: 1, ..._meta?.firesteel, ...changes },
 });
 
 /** The columns whose types are recorded: all but those that someone else mapped. */

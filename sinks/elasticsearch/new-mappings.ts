@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type DataType, StructField, StructType } from 'firesteel/connector';
+import type { Design } from './design.ts';
 import type { DocumentStyle } from './documents.ts';
 import {
   elementOf,
   type FieldMapping,
   type IndexMapping,
   isObjectMapping,
-  type LoadMark,
   mappingAt,
+  mergedMapping,
   type Properties,
 } from './mapping.ts';
 import { markedSchema, metaWith, ownColumns } from './marks.ts';
@@ -23,10 +24,12 @@ export const MAP_MAPPINGS: readonly FieldMapping[] = [
 
 interface MappingStyle extends Pick<DocumentStyle, 'nan'> {
   readonly map: FieldMapping;
+  /** Whether one of the index's dynamic templates may be meant for the field at this dotted path. */
+  readonly isTemplated?: (path: string, type: DataType) => boolean;
 }
 
 /** Undefined for a type that holds nothing but null. */
-function fieldMapping(type: DataType, style: MappingStyle): FieldMapping | undefined {
+function fieldMapping(type: DataType, style: MappingStyle, path = ''): FieldMapping | undefined {
   switch (type.kind) {
     case 'void':
       return undefined;
@@ -50,11 +53,11 @@ function fieldMapping(type: DataType, style: MappingStyle): FieldMapping | undef
     case 'interval':
       return { properties: { months: { type: 'integer' }, days: { type: 'integer' }, microseconds: { type: 'long' } } };
     case 'array':
-      return fieldMapping(type.elementType, style);
+      return fieldMapping(type.elementType, style, path);
     case 'map':
       return style.map;
     case 'struct': {
-      const properties = missingProperties(type, undefined, style);
+      const properties = missingProperties(type, undefined, style, `${path}.`);
       return properties ? { properties } : { type: 'object' };
     }
     default:
@@ -63,26 +66,30 @@ function fieldMapping(type: DataType, style: MappingStyle): FieldMapping | undef
 }
 
 /** Whether the owner of a mapping leaves new fields to whoever writes them. */
-const isOpen = (mapping: FieldMapping | undefined): boolean =>
+export const isOpen = (mapping: FieldMapping | undefined): boolean =>
   !mapping || (isObjectMapping(mapping) && mapping.enabled !== false && String(mapping.dynamic ?? true) === 'true');
 
-/** Dynamic templates are the user's own rule for new fields. */
-export const hasTemplates = ({ dynamic_templates: templates }: IndexMapping): boolean =>
-  Array.isArray(templates) && templates.length > 0;
+/** Whether Firesteel would map a column of this type just so. */
+export const isOurMapping = (mapping: FieldMapping, type: DataType): boolean =>
+  MAP_MAPPINGS.some((map) =>
+    (['reject', 'keep'] as const).some((nan) => isDeepStrictEqual(mapping, fieldMapping(type, { map, nan }))),
+  );
 
 /** The mappings of the fields that `existing` lacks. */
 export function missingProperties(
   schema: StructType,
   existing: FieldMapping | undefined,
   style: MappingStyle,
+  prefix = '',
 ): Properties | undefined {
   const entries = schema.fields.flatMap(({ name, dataType }): [string, FieldMapping][] => {
     const [known, element] = [mappingAt(existing, name), elementOf(dataType)];
     if (!known) {
-      const mapping = isOpen(existing) ? fieldMapping(dataType, style) : undefined;
+      const isOurs = isOpen(existing) && !style.isTemplated?.(prefix + name, element);
+      const mapping = isOurs ? fieldMapping(dataType, style, prefix + name) : undefined;
       return mapping ? [[name, mapping]] : [];
     }
-    const properties = element.kind === 'struct' && missingProperties(element, known, style);
+    const properties = element.kind === 'struct' && missingProperties(element, known, style, `${prefix}${name}.`);
     return properties ? [[name, { ...(known.type && { type: known.type }), properties }]] : [];
   });
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
@@ -102,23 +109,21 @@ function userProperties(properties: Properties | undefined, schema: StructType):
       else kept.set(head, { ...mapping, properties: inner });
       continue;
     }
-    const styles = MAP_MAPPINGS.flatMap((map): MappingStyle[] => [
-      { map, nan: 'reject' },
-      { map, nan: 'keep' },
-    ]);
-    if (styles.some((style) => isDeepStrictEqual(mapping, fieldMapping(type, style)))) kept.delete(head);
+    if (isOurMapping(mapping, type)) kept.delete(head);
   }
   return Object.fromEntries(kept);
 }
 
 /** The mapping for an index that replaces another: what the user made stays, and the rest follows the new schema. */
-export function successorMapping(old: IndexMapping, schema: StructType, load: LoadMark): IndexMapping {
-  const marked = markedSchema(old);
-  const text = JSON.stringify(old.properties ?? {});
-  // A field that could not be mapped again, or that an alias field points at, has become the user's.
+export function successorMapping(old: Design, wanted: IndexMapping, schema: StructType): IndexMapping {
+  const marked = markedSchema(old.mappings);
+  const text = JSON.stringify(old.mappings.properties ?? {});
+  const sortedBy = [old.settings['index.sort.field']].flat().map((path) => String(path).split('.')[0]);
+  // A field that could not be mapped again, or that an alias field or the index's order relies on, has become the user's.
   const isFree = ({ name }: StructField): boolean =>
-    isOpen(old) && !hasTemplates(old) && !text.includes(`"path":${JSON.stringify(name).slice(0, -1)}`);
-  const properties = userProperties(old.properties, new StructType(marked.fields.filter(isFree)));
+    isOpen(old.mappings) && !sortedBy.includes(name) && !text.includes(`"path":${JSON.stringify(name).slice(0, -1)}`);
+  const properties = userProperties(old.mappings.properties, new StructType(marked.fields.filter(isFree)));
   const ours = ownColumns(schema, { properties }, marked);
-  return { ...old, properties, _meta: metaWith(old, { schema: ours.jsonValue(), load }) };
+  const merged = mergedMapping<IndexMapping>({ ...old.mappings, properties }, wanted);
+  return { ...merged, _meta: metaWith(merged, { schema: ours.jsonValue() }) };
 }

@@ -28,9 +28,11 @@ export const CONNECTOR_OPTIONS = [
   ...prefixed(`
     resource resource.read resource.write write.rejects update.retry.on.conflict
     mapping.id mapping.routing mapping.version mapping.version.type mapping.include mapping.exclude
+    mapping.types mapping.rename mapping.allow.null index.mapping index.settings input.json input.json.schema output.json
     query scroll.size scroll.keepalive input.max.docs.per.partition index.read.missing.as.empty pushdown
     read.field.include read.field.exclude read.field.as.array.include read.field.as.array.exclude
-    read.field.empty.as.null read.metadata read.metadata.field read.metadata.version mapping.date.rich`),
+    read.field.empty.as.null read.field.float.as.double
+    read.metadata read.metadata.field read.metadata.version mapping.date.rich`),
 ];
 
 const ADVICE: readonly (readonly [RegExp, string])[] = [
@@ -42,7 +44,6 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
   [/^es\.write\.(rest|data)\.error/, "Set 'es.write.rejects' to a file for the refused rows."],
   [/^es\.net\.ssl\.truststore/, "Set 'es.net.ssl.truststore.location' to a PEM file, which needs no type or password."],
   [/^es\.nodes\.\w+\.only$/, "Leave it out: only the nodes in 'es.nodes' are ever used."],
-  [/^es\.input\.json$/, 'Parse the text with from_json, and write its fields.'],
 ];
 
 /** es-hadoop takes a key with or without its prefix, and reads `_` as `.`. */

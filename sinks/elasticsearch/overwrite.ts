@@ -1,16 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { unsupported } from 'firesteel/connector';
+import { SparkError, type StructType, unsupported } from 'firesteel/connector';
 import { systemCodeOf } from '../support.ts';
 import type { Cluster } from './cluster.ts';
+import { type Design, flatSettings, type IndexSettings, NO_DESIGN } from './design.ts';
 import { MAX_NAME_BYTES, pathOf, quoted } from './index-names.ts';
-import { createIndex, mappingsOf, notCreatedError, type Preparation } from './indices.ts';
+import { createIndex, isForDataStreams, mappingsOf, notCreatedError } from './indices.ts';
 import { member } from './json.ts';
 import type { IndexMapping, LoadMark } from './mapping.ts';
 import { MARK_VERSION, metaWith } from './marks.ts';
 import { successorMapping } from './new-mappings.ts';
-import { ignoring, ServerError } from './server-errors.ts';
+import { ignoring, isDenied, ServerError } from './server-errors.ts';
+import type { Preparation } from './target.ts';
 
 // An overwrite loads a new index, then points the name at it as an alias. The state of a generated index is a hidden
 // alias beside it, because only aliases change in the same atomic step as the swap:
@@ -24,7 +26,7 @@ type Aliases = Readonly<Record<string, Readonly<Record<string, unknown>>>>;
 interface IndexDefinition {
   readonly aliases?: Aliases;
   readonly mappings?: IndexMapping;
-  readonly settings?: Readonly<Record<string, unknown>>;
+  readonly settings?: IndexSettings;
   readonly data_stream?: string;
 }
 
@@ -41,11 +43,6 @@ const PRESUMED_DEAD_MILLIS = 10 * HEARTBEAT_MILLIS;
 const GRACE_MILLIS = 300;
 const DELETE_OLD_MILLIS = 60_000;
 const SWAP_ATTEMPTS = 5;
-const SUFFIX_BYTES = 40;
-
-/** Settings that the server gives each index, and refuses or misreads when they are copied. */
-const SERVERS_OWN =
-  /^index\.(uuid|version\.|creation_date|provided_name|history\.uuid|resize\.|shrink\.|routing\.allocation\.initial_recovery\.|verified_|remote_store\.|lifecycle\.indexing_complete)/;
 
 /** Loads of this process that are over, but whose index could not be removed then. */
 const endedLoads = new Set<string>();
@@ -63,7 +60,7 @@ function isAlive({ index, host, pid, heartbeat }: LoadMark): boolean {
 
 const markOf = ({ name, mappings }: Index): LoadMark | undefined => {
   const mark = mappings?._meta?.firesteel;
-  return mark?.version === MARK_VERSION && mark.load?.index === name ? mark.load : undefined;
+  return mark && mark.version <= MARK_VERSION && mark.load?.index === name ? mark.load : undefined;
 };
 
 const changeState = (index: string, from: string | undefined, to: string | undefined): object[] => [
@@ -71,48 +68,85 @@ const changeState = (index: string, from: string | undefined, to: string | undef
   ...(to ? [{ add: { index, alias: to, is_hidden: true } }] : []),
 ];
 
-function stemOf(name: string): string {
+/**
+ * What stands between the name and the id in a generated index's name, by the version of its marks. With dashes,
+ * `logs` would match the templates and the searches that are meant for `logs-*-*`.
+ */
+const INFIXES = { 1: '-firesteel-', 2: '_firesteel_' } as const;
+type Version = keyof typeof INFIXES;
+const SUFFIX_BYTES = { 1: 40, 2: 48 } as const;
+const FIRST_GENERATION = '-000001';
+
+function stemOf(name: string, version: Version): string {
   const characters = [...name];
-  while (Buffer.byteLength(characters.join('')) > MAX_NAME_BYTES - SUFFIX_BYTES) characters.pop();
-  return `${characters.join('')}-firesteel-`;
+  while (Buffer.byteLength(characters.join('')) > MAX_NAME_BYTES - SUFFIX_BYTES[version]) characters.pop();
+  return characters.join('') + INFIXES[version];
+}
+
+/** Refuses, before any row is loaded, what the owner of the index has set up for another purpose. */
+function checkReplaceable(name: string, index: Index | undefined, settings: IndexSettings): void {
+  const block = Object.keys(settings).find((key) => key.startsWith('index.blocks.') && settings[key] === 'true');
+  if (block) {
+    throw new SparkError('ES_INDEX_BLOCKED', `${quoted(name)} has the setting '${block}', so it is left as it is.`, {
+      hint: 'To overwrite it, set that to null first.',
+    });
+  }
+  const [writer] = Object.entries(index?.aliases ?? {}).find(([, alias]) => alias.is_write_index !== false) ?? [];
+  const isGeneration = index && writer && /-0\d{5}$/.test(index.name) && !markOf(index);
+  const alias = Object.entries(settings).find(([key]) => key.endsWith('.rollover_alias'))?.[1];
+  if (isGeneration || alias) {
+    throw unsupported(
+      `Overwriting ${quoted(name)}, which rolls over by the alias ${quoted(String(alias ?? writer))},`,
+      "No later rollover would work as it should. Use the mode 'append', or overwrite another name.",
+    );
+  }
 }
 
 /** Replaces what a name stands for, so that a reader sees all of the old documents or all of the new. */
 export class Overwrite {
-  readonly index: string;
-  /** Where the rows go. */
-  readonly alias: string;
+  /** Named by `begin`. */
+  index = '';
   /** Whether the index's settings send documents through an ingest pipeline, which may drop some. */
   hasPipeline = false;
   readonly #replaced = new Set<string>();
   #inherited: IndexDefinition = {};
   #heartbeat: NodeJS.Timeout | undefined;
-  #begun = false;
 
   constructor(
     private readonly cluster: Cluster,
     private readonly name: string,
-  ) {
-    this.index = `${stemOf(name)}${Date.now().toString(36)}${randomBytes(4).toString('hex')}`;
-    this.alias = loading(this.index);
+  ) {}
+
+  /** Where the rows go. */
+  get alias(): string {
+    return loading(this.index);
   }
 
-  async begin({ schema, mayCreate }: Preparation): Promise<void> {
+  /** `schema` has the columns whose types are recorded. */
+  async begin(schema: StructType, { mayCreate, design = NO_DESIGN, carried = NO_DESIGN }: Preparation): Promise<void> {
     const current = await this.#current();
     if (!current && !mayCreate) throw notCreatedError(this.cluster, this.name);
     const source = current ?? (await this.#fromTemplates());
+    const settings = { ...flatSettings(source.settings ?? {}), ...design.settings };
+    checkReplaceable(this.name, current, { ...settings, ...current?.settings });
     await this.#removeLeftovers();
-    const { mappings = {}, settings = {} } = source;
-    this.#begun = true;
-    await createIndex(this.cluster, this.index, {
-      // Hidden, so that a search of `name*` does not meet half a load.
-      settings: {
-        ...Object.fromEntries(Object.entries(settings).filter(([key]) => !SERVERS_OWN.test(key))),
-        'index.hidden': true,
-      },
-      mappings: successorMapping(mappings, schema, this.#mark()),
-      aliases: { [this.alias]: { is_hidden: true } },
-    });
+    const mappings = successorMapping({ mappings: source.mappings ?? {}, settings }, design.mappings, schema);
+    // An alias can roll over only from an index whose name ends in a number.
+    const ending = current && current.name !== this.name && /-\d+$/.test(current.name) ? FIRST_GENERATION : '';
+    const create = (version: Version): Promise<void> =>
+      this.#create(version, ending, { mappings, settings }, carried.settings);
+    try {
+      await create(2);
+    } catch (error) {
+      if (isForDataStreams(error))
+        throw unsupported(
+          `Overwriting ${quoted(this.name)}, whose template makes data streams,`,
+          "Use the mode 'append'.",
+        );
+      if (!isDenied(error)) throw error;
+      // The login's privileges may have been granted for the names of version 1.
+      await create(1).catch((second: unknown) => Promise.reject(isDenied(second) ? error : second));
+    }
     const [created] = await this.#describe(this.index);
     this.hasPipeline = Object.keys(created?.settings ?? {}).some((key) => key.endsWith('_pipeline'));
     // A template that matches the new name may have put it behind aliases that have readers.
@@ -121,6 +155,22 @@ export class Overwrite {
     if (removals.length > 0) await this.#changeAliases(removals).catch(ignoring(404));
     this.#inherited = { settings, aliases: { ...early, ...source.aliases } };
     this.#heartbeat = setInterval(() => void this.#beat().catch(() => {}), HEARTBEAT_MILLIS).unref();
+  }
+
+  async #create(
+    version: Version,
+    ending: string,
+    { mappings, settings }: Design,
+    optional: IndexSettings,
+  ): Promise<void> {
+    this.index = `${stemOf(this.name, version)}${Date.now().toString(36)}${randomBytes(4).toString('hex')}${ending}`;
+    const definition = {
+      // Hidden, so that a search of `name*` does not meet half a load.
+      settings: { ...settings, 'index.hidden': true },
+      mappings: { ...mappings, _meta: metaWith(mappings, { version, load: this.#mark() }) },
+      aliases: { [this.alias]: { is_hidden: true } },
+    };
+    await createIndex(this.cluster, this.index, definition, optional);
   }
 
   async publish(): Promise<void> {
@@ -152,7 +202,7 @@ export class Overwrite {
 
   /** Removes what is left over, of this load too unless it was published. It never fails. */
   async end(): Promise<void> {
-    if (!this.#begun) return;
+    if (!this.index) return;
     clearInterval(this.#heartbeat);
     endedLoads.add(this.index);
     if (this.#replaced.size > 0) await sleep(GRACE_MILLIS);
@@ -183,7 +233,7 @@ export class Overwrite {
   }
 
   async #removeLeftovers(signal?: AbortSignal): Promise<void> {
-    const names = [`${stemOf(this.name)}*`, ...this.#replaced].join(',');
+    const names = [`${stemOf(this.name, 1)}*`, `${stemOf(this.name, 2)}*`, ...this.#replaced].join(',');
     for (const index of await this.#describe(names, signal)) {
       const [mark, { name }] = [markOf(index), index];
       const [state, ...others] = Object.keys(index.aliases ?? {});

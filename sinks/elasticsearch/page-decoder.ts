@@ -15,7 +15,7 @@ import {
 import { DigitsLost, type Field, fieldsOf, fieldValue, type ReadStyle, SEVERAL_VALUES } from './decoders.ts';
 import { atField } from './documents.ts';
 import { quoted } from './index-names.ts';
-import { digitsOf, type JsonObject, readJson } from './json.ts';
+import { digitsOf, type JsonObject, readJson, readText } from './json.ts';
 import type { Mappings } from './mapping.ts';
 import type { Hit, Page } from './search.ts';
 
@@ -49,7 +49,10 @@ function sourceReader(fields: readonly Field[]): SourceReader {
   const byName = new Map(
     fields.map(({ name, type, decode }, column) => [name, { column, isNumber: isNumeric(type), decode }]),
   );
-  if (byName.size < fields.length || fields.some(({ name, isObject }) => isObject || name.includes('.'))) {
+  if (
+    byName.size < fields.length ||
+    fields.some(({ name, isObject, absent }) => isObject || absent !== undefined || name.includes('.'))
+  ) {
     return (cursor, columns, row) => {
       const source = readJson(cursor) as JsonObject;
       for (const [column, field] of fields.entries()) columns[column]![row] = fieldValue(source, field);
@@ -68,6 +71,11 @@ function sourceReader(fields: readonly Field[]): SourceReader {
     }
   };
 }
+
+/** For a column of whole documents, with their fields in order and every digit. */
+const verbatimReader: SourceReader = (cursor, columns, row) => {
+  columns[0]![row] = readText(cursor);
+};
 
 function metadataOf({ _index, _id, _routing, _version }: Partial<Hit>): Map<Value, Value> {
   const entries = Object.entries({ _index, _id, _routing, _version: digitsOf(_version) });
@@ -94,7 +102,12 @@ export function pageDecoder(
   const readersFor = (isFiltered: boolean): ((index: unknown) => SourceReader) => {
     const readers = new Map<unknown, SourceReader>();
     for (const [index, mapping] of mappings)
-      readers.set(index, sourceReader(fieldsOf(schema, mapping, { ...style, isFiltered })));
+      readers.set(
+        index,
+        style.isJson && schema.length > 0
+          ? verbatimReader
+          : sourceReader(fieldsOf(schema, mapping, { ...style, isFiltered })),
+      );
     const last = [...readers.values()].at(-1)!;
     return (index) => readers.get(index) ?? last;
   };

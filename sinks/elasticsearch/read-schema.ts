@@ -94,6 +94,7 @@ export class SchemaFinder {
   readonly #listed: readonly (readonly [(path: string) => boolean, number])[];
   readonly #isScalar: (path: string) => boolean;
   readonly #richDates: boolean;
+  readonly #floatAsDouble: boolean;
 
   constructor(
     options: Options,
@@ -105,6 +106,7 @@ export class SchemaFinder {
     });
     this.#isScalar = pathMatcher(list(options, 'es.read.field.as.array.exclude'));
     this.#richDates = flag(options, 'es.mapping.date.rich', true);
+    this.#floatAsDouble = flag(options, 'es.read.field.float.as.double', false);
   }
 
   schemaOf(mappings: Iterable<IndexMapping>): StructType {
@@ -139,7 +141,7 @@ export class SchemaFinder {
     this.hasUnmarkedFields = true;
     const type = TYPES.get(mapping.type ?? '') ?? this.#struct(mapping, new StructType(), `${path}.`);
     const depth = Math.max(this.sampled.get(path) ?? 0, mapping.type === 'nested' ? 1 : depthOf(type));
-    return this.#shaped(elementOf(type), path, depth);
+    return this.#shaped(this.#floatAsDouble && type.kind === 'float' ? DoubleType : elementOf(type), path, depth);
   }
 
   #shaped(element: DataType, path: string, depth: number): DataType {

@@ -1,25 +1,30 @@
 import {
   AnalysisError,
   asNullable,
+  type DataType,
   isNested,
   type Job,
   type Options,
   type Partition,
   type ReadRequest,
   type ScanRequest,
+  StringType,
   StructField,
   StructType,
   type Table,
   unsupported,
 } from 'firesteel/connector';
+import { analysisOf, carrying, withMappings } from './carried.ts';
 import { Cluster } from './cluster.ts';
 import type { ElasticsearchClient } from './connector.ts';
 import { fieldName, type ReadStyle } from './decoders.ts';
+import type { IndexSettings } from './design.ts';
 import { selectFields } from './field-selection.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { mappingsOf } from './indices.ts';
-import type { IndexMapping, Mappings } from './mapping.ts';
-import { CONNECTOR_OPTIONS, duration, esOptions, flag, list, refuseClientOptions } from './options.ts';
+import { type FieldMapping, type IndexMapping, isVector, type Mappings, mergedMapping } from './mapping.ts';
+import { metaWith } from './marks.ts';
+import { CONNECTOR_OPTIONS, duration, esOptions, flag, invalidOption, list, refuseClientOptions } from './options.ts';
 import { METADATA_TYPE, pageDecoder } from './page-decoder.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
@@ -49,8 +54,10 @@ function targetOf({ paths }: ReadRequest, options: Options): string {
 class IndexSource implements Table {
   schema = new StructType();
   description = '';
+  #hasGivenSchema = false;
   readonly #query: Query | undefined;
   readonly #metadataColumn: string | undefined;
+  readonly #isJson: boolean;
 
   constructor(
     private readonly target: string,
@@ -58,14 +65,17 @@ class IndexSource implements Table {
     private readonly client: ElasticsearchClient | undefined,
   ) {
     this.#query = userQuery(options);
+    this.#isJson = flag(options, 'es.output.json', false);
     this.#metadataColumn = flag(options, 'es.read.metadata', false)
       ? (options.get('es.read.metadata.field') ?? '_metadata')
       : undefined;
   }
 
   async open(given: StructType | undefined, job: Job): Promise<this> {
+    this.#hasGivenSchema = given !== undefined;
     const cluster = this.#connect(job);
     const mappings = await this.#mappings(cluster);
+    if (given && this.#isJson) throw invalidOption('es.output.json', 'cannot go with a schema');
     const found = given ? asNullable(given) : await this.#findSchema(cluster, mappings);
     const fields = found.fields.filter(({ name }) => name !== this.#metadataColumn);
     if (this.#metadataColumn) fields.push(new StructField(this.#metadataColumn, METADATA_TYPE));
@@ -82,12 +92,14 @@ class IndexSource implements Table {
     if (mappings.size === 0) return [];
     const style: ReadStyle = {
       emptyAsNull: flag(options, 'es.read.field.empty.as.null', false),
+      isJson: this.#isJson,
       sameName: (a, b) => job.settings.sameName(a, b),
+      rounded: this.#hasGivenSchema ? undefined : (field, type) => job.notice(roundingNotice(target, field, type)),
     };
     const chosen = columns.map((column) => this.schema.fields[column]!);
     const withMetadata = chosen.length > 0 && chosen.at(-1)!.name === this.#metadataColumn;
     const wanted = new StructType(withMetadata ? chosen.slice(0, -1) : chosen);
-    const pushes = flag(options, 'es.pushdown', true);
+    const pushes = flag(options, 'es.pushdown', true) && !this.#isJson;
     const pushed = pushes ? pushedQueries(filters, this.schema, [...mappings.values()], style.emptyAsNull) : [];
     const isNarrow = pushes && wanted.length < this.schema.length - (this.#metadataColumn ? 1 : 0);
     const search = {
@@ -95,6 +107,7 @@ class IndexSource implements Table {
       indices: mappings.size,
       query: allOf(this.#query ?? { match_all: {} }, ...pushed),
       fields: isNarrow ? filterableFields(wanted, mappings, style) : undefined,
+      hasVectors: [...mappings.values()].some(holdsVector),
       withVersions: flag(options, 'es.read.metadata.version', false),
       limit,
       pageSize: options.integer('es.scroll.size', 0, 1) || undefined,
@@ -131,6 +144,8 @@ class IndexSource implements Table {
 
   async #findSchema(cluster: Cluster, mappings: Mappings): Promise<StructType> {
     const { options, target } = this;
+    const analysis = await analysisOf(cluster, target, mappings);
+    if (this.#isJson) return documentsSchema(options, mappings, analysis);
     const finder = new SchemaFinder(options);
     let schema = finder.schemaOf(mappings.values());
     if (finder.hasUnmarkedFields) {
@@ -140,8 +155,35 @@ class IndexSource implements Table {
         mappings.values(),
       );
     }
-    return selectFields(schema, list(options, 'es.read.field.include'), list(options, 'es.read.field.exclude'));
+    const selected = selectFields(
+      schema,
+      list(options, 'es.read.field.include'),
+      list(options, 'es.read.field.exclude'),
+    );
+    return withMappings(selected, mappings, analysis);
   }
+}
+
+/** One column of whole documents. */
+function documentsSchema(options: Options, mappings: Mappings, analysis: IndexSettings): StructType {
+  if (options.get('es.read.field.include') || options.get('es.read.field.exclude'))
+    throw invalidOption('es.output.json', 'gives each document whole, so its fields cannot be included or excluded');
+  const [first, ...others] = mappings.values();
+  const mapping = others.reduce(mergedMapping, first ?? {});
+  // One index's recorded types may not hold for the documents of another.
+  const _meta = others.length > 0 ? undefined : metaWith({}, { schema: mapping._meta?.firesteel?.schema });
+  return new StructType([carrying(new StructField('value', StringType), { ...mapping, _meta }, analysis)]);
+}
+
+const holdsVector = (mapping: FieldMapping): boolean =>
+  isVector(mapping) || Object.values(mapping.properties ?? {}).some(holdsVector);
+
+function roundingNotice(target: string, field: string, { kind }: DataType): string {
+  const [held, remedy] =
+    kind === 'float'
+      ? ['more digits than a FLOAT keeps', "'es.read.field.float.as.double' to true"]
+      : ['nanoseconds, and a TIMESTAMP keeps microseconds', "'es.mapping.date.rich' to false"];
+  return `The field \`${field}\` of ${quoted(target)} holds ${held}. To keep them, set ${remedy}.`;
 }
 
 /** The fields to ask the server for, unless its filter could mistake a name or reshape a value. */

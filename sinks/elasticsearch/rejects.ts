@@ -1,6 +1,7 @@
 import { ByteWriter, Misfit, SparkError, StructType, type Values } from 'firesteel/connector';
 import type { Action, RowPlace } from './bulk.ts';
-import { documentWriter, VERBATIM } from './documents.ts';
+import { documentWriter } from './document-writer.ts';
+import { VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';
 
 /** In a rejects file, the field beside the row's own that says why. It is never written to an index. */
@@ -10,7 +11,7 @@ const REJECTS_VERSION = 1;
 /** Every column, also those that the document leaves out, so that the row can be loaded again in the same way. */
 export function originalEncoder(schema: StructType): (columns: readonly Values[], row: number) => string {
   const written = new StructType(schema.fields.filter(({ name }) => name !== REJECTED_FIELD));
-  const [write, out] = [documentWriter(schema, VERBATIM, written), new ByteWriter()];
+  const [write, out] = [documentWriter(schema, VERBATIM, { selected: written }), new ByteWriter()];
   return (columns, row) => {
     out.length = 0;
     write(out, columns, row);

@@ -3,98 +3,74 @@ import {
   type DataType,
   isDatetime,
   isNested,
-  type JsonRowWriter,
+  type Job,
   Misfit,
   microsOf,
-  nearest,
   type Options,
-  type Settings,
   StringType,
-  StructType,
+  type StructType,
   unsupported,
   utcFormatter,
   utcParser,
   type Value,
-  type Values,
 } from 'firesteel/connector';
 import type { Action } from './bulk.ts';
 import { needsId, type Operation } from './bulk-settings.ts';
-import { atField, documentWriter, styleOf, textOf } from './documents.ts';
-import { checkFieldNames, METADATA_FIELDS } from './field-names.ts';
-import { selectFields } from './field-selection.ts';
-import { checkedId } from './ids.ts';
+import { atField, textOf } from './documents.ts';
+import { checkedId, joinedId } from './ids.ts';
 import { checkedName, nameProblem, quoted } from './index-names.ts';
-import { list } from './options.ts';
-import { REJECTED_FIELD } from './rejects.ts';
+import { JsonSources } from './json-sources.ts';
+import { flag } from './options.ts';
+import { type Columns, namesIn, noColumnError, type Reference, referenceTo } from './references.ts';
+import { columnSources, type Sources } from './sources.ts';
 
-type Columns = readonly Values[];
-type TextOfRow = (columns: Columns, row: number) => string;
-
-interface Reference {
-  readonly type: DataType;
-  read(columns: Columns, row: number): Value;
-}
-
-/** A column by its name, or something inside a struct or map column by a dotted path. */
-function referenceTo(path: string, parent: StructType, settings: Settings): Reference | undefined {
-  const whole = parent.fields.findIndex(({ name }) => name === path);
-  const position = whole >= 0 ? whole : parent.fields.findIndex(({ name }) => settings.sameName(name, path));
-  if (position >= 0)
-    return { type: parent.fields[position]!.dataType, read: (columns, row) => columns[position]![row]! };
-  const dot = path.indexOf('.');
-  const outer = dot < 0 ? undefined : referenceTo(path.slice(0, dot), parent, settings);
-  const rest = path.slice(dot + 1);
-  if (outer?.type.kind === 'map') {
-    return {
-      type: outer.type.valueType,
-      read: (columns, row) => (outer.read(columns, row) as Map<Value, Value> | null)?.get(rest) ?? null,
-    };
-  }
-  const inner = outer?.type.kind === 'struct' ? referenceTo(rest, outer.type, settings) : undefined;
-  return (
-    inner && {
-      type: inner.type,
-      read: (columns, row) => {
-        const fields = outer!.read(columns, row) as Value[] | null;
-        return (
-          fields &&
-          inner.read(
-            fields.map((field) => [field]),
-            0,
-          )
-        );
-      },
-    }
-  );
-}
+type TextOfRow<Text = string> = (columns: Columns, row: number) => Text;
+type Role = 'id' | 'routing' | 'version';
 
 const PLACEHOLDER = /\{([^{}]*)\}/;
+const CONSTANT = /^<(.*)>$/s;
 
 export const isPattern = (resource: string): boolean => PLACEHOLDER.test(resource);
 
+const partsOf = (placeholder: string): string[] => placeholder.split(/\|(.*)/s).map((part) => part.trim());
+
 /** Turns the rows of a frame into bulk items, as the `es.mapping.*` options say. */
 export class RowItems {
-  /** The part of the frame's schema that documents hold. */
-  readonly written: StructType;
-  readonly writeSource: JsonRowWriter;
+  readonly sources: Sources;
   /** Set if rows differ in nothing but their documents. */
-  readonly #sharedAction: Action | undefined;
-  readonly #index: TextOfRow;
-  readonly #id: TextOfRow | undefined;
-  readonly #routing: TextOfRow | undefined;
-  readonly #version: TextOfRow | undefined;
+  #sharedAction: Action | undefined;
+  #index: TextOfRow;
+  readonly #id: TextOfRow<string | undefined> | undefined;
+  readonly #routing: TextOfRow<string | undefined> | undefined;
+  readonly #version: TextOfRow<string | undefined> | undefined;
 
   constructor(
     private readonly schema: StructType,
     resource: string,
     operation: Operation,
-    private readonly options: Options,
-    private readonly settings: Settings,
+    options: Options,
+    job: Job,
   ) {
+    const [ids, routings, versions] = (['id', 'routing', 'version'] as const).map((role) => {
+      const given = options.get(`es.mapping.${role}`);
+      if (given === undefined) return [];
+      const isOne = role !== 'id' || CONSTANT.test(given) || referenceTo(given, schema, job.settings);
+      const names = isOne ? [] : namesIn(given);
+      return names.length > 0 ? names : [given];
+    }) as [string[], string[], string[]];
+    if (flag(options, 'es.input.json', false)) {
+      const placeholders = resource.split(PLACEHOLDER).filter((_, position) => position % 2 === 1);
+      const named = [...ids, ...routings, ...versions, ...placeholders.map((text) => partsOf(text)[0]!)];
+      this.sources = new JsonSources(schema, options, named, job.settings);
+    } else {
+      const consumed = [...ids, ...routings, ...versions];
+      this.sources = columnSources(schema, options, { consumed, hasDocuments: operation !== 'delete' }, job);
+    }
+    const allowsNull = flag(options, 'es.mapping.allow.null', false);
     this.#index = this.#indexReader(resource);
-    this.#id = this.#optionReader('es.mapping.id', 'id', checkedId);
-    this.#routing = this.#optionReader('es.mapping.routing', 'routing');
-    this.#version = this.#optionReader('es.mapping.version', 'version', checkedVersion);
+    this.#id = this.#reader('id', ids, allowsNull && !needsId(operation), checkedId);
+    this.#routing = this.#reader('routing', routings, allowsNull);
+    this.#version = this.#reader('version', versions, allowsNull, checkedVersion);
     if (!this.#id && (needsId(operation) || this.#version)) {
       const subject = this.#version ? "'es.mapping.version'" : `The operation '${operation}'`;
       throw new AnalysisError(
@@ -108,15 +84,17 @@ export class RowItems {
         'The server takes versions for index and delete only.',
       );
     }
-    // A column named `_id` can give the id, but cannot be in the document too.
-    const consumed = ['id', 'routing', 'version'].flatMap((name) =>
-      METADATA_FIELDS.filter((field) => field === options.get(`es.mapping.${name}`)),
-    );
-    const excluded = [...list(options, 'es.mapping.exclude'), ...consumed, REJECTED_FIELD];
-    this.written = operation === 'delete' ? new StructType() : selectFields(schema, this.#included(), excluded);
-    checkFieldNames(this.written);
-    this.writeSource = documentWriter(schema, styleOf(options), this.written);
     this.#sharedAction = this.#id || this.#routing || isPattern(resource) ? undefined : { index: resource };
+  }
+
+  /** Sends every row to another name. */
+  redirect(index: string): void {
+    this.#index = () => index;
+    this.#sharedAction &&= { index };
+  }
+
+  get hasIds(): boolean {
+    return this.#id !== undefined;
   }
 
   /** Throws a `Misfit` for a row that cannot be sent. */
@@ -131,40 +109,33 @@ export class RowItems {
     );
   }
 
-  /** A misspelt name here would drop a column without a word. */
-  #included(): string[] {
-    const patterns = list(this.options, 'es.mapping.include');
-    const idle = patterns.find(
-      (pattern) => !pattern.includes('*') && selectFields(this.schema, [pattern], []).length === 0,
+  #reader(
+    role: Role,
+    paths: readonly string[],
+    allowsNull: boolean,
+    check: (text: string) => string = (text) => text,
+  ): TextOfRow<string | undefined> | undefined {
+    if (paths.length === 0) return undefined;
+    const references = paths.map((path): Reference => {
+      const constant = CONSTANT.exec(path)?.[1];
+      return constant === undefined
+        ? this.#scalar(`'es.mapping.${role}'`, path)
+        : { type: StringType, read: () => constant };
+    });
+    const checkPart = paths.length === 1 ? check : (text: string) => text;
+    const parts = references.map((reference, position) =>
+      valueReader(reference, paths[position]!, role, (value) => checkPart(textOf(value, reference.type))),
     );
-    if (idle !== undefined) throw this.#noColumn("'es.mapping.include'", idle);
-    return patterns;
-  }
-
-  #noColumn(subject: string, path: string): AnalysisError {
-    return new AnalysisError(
-      'UNRESOLVED_COLUMN.WITH_SUGGESTION',
-      `${subject} names the column \`${path}\`, which the frame lacks.`,
-      {
-        hint: `The nearest are ${nearest(path, this.schema.fieldNames())
-          .map((name) => `\`${name}\``)
-          .join(', ')}.`,
-      },
-    );
-  }
-
-  #optionReader(key: string, role: string, check: (text: string) => string = (text) => text): TextOfRow | undefined {
-    const path = this.options.get(key);
-    if (path === undefined) return undefined;
-    const constant = /^<(.*)>$/s.exec(path)?.[1];
-    const reference =
-      constant === undefined ? this.#scalar(`'${key}'`, path) : { type: StringType, read: () => constant };
-    return valueReader(reference, path, role, (value) => check(textOf(value, reference.type)));
+    const read: TextOfRow =
+      paths.length === 1 ? parts[0]! : (columns, row) => check(joinedId(parts.map((part) => part(columns, row))));
+    if (!allowsNull) return read;
+    return (columns, row) =>
+      references.every(({ read }) => read(columns, row) === null) ? undefined : read(columns, row);
   }
 
   #scalar(subject: string, path: string): Reference {
-    const reference = referenceTo(path, this.schema, this.settings);
-    if (!reference) throw this.#noColumn(subject, path);
+    const reference = this.sources.reference(path);
+    if (!reference) throw noColumnError(subject, path, this.schema);
     if (!isNested(reference.type)) return reference;
     throw new AnalysisError(
       'INVALID_OPTION_VALUE',
@@ -190,7 +161,7 @@ export class RowItems {
   }
 
   #placeholder(text: string): TextOfRow {
-    const [path = '', pattern] = text.split(/\|(.*)/s).map((part) => part.trim());
+    const [path = '', pattern] = partsOf(text);
     const reference = this.#scalar('The index pattern', path);
     return valueReader(
       reference,
@@ -208,7 +179,8 @@ function valueReader(reference: Reference, path: string, role: string, toText: (
       if (value === null) throw new Misfit(`it gives the document's ${role}, and is null`);
       return toText(value);
     } catch (error) {
-      throw atField(path, error);
+      // A document that cannot be parsed has named its column.
+      throw error instanceof Misfit && error.path.length > 0 ? error : atField(path, error);
     }
   };
 }

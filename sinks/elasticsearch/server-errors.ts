@@ -49,6 +49,8 @@ function classify(status: number, cause: ServerCause): [errorClass: string, hint
   }
   if (status === 403 && cause.type !== 'cluster_block_exception') return ['ES_ACCESS_DENIED'];
   if (cause.type === 'index_not_found_exception') return ['ES_INDEX_NOT_FOUND'];
+  if (/No handler for type|mapper type \[.*\] .* does not exist/i.test(reasonOf(cause)))
+    return ['ES_UNKNOWN_FIELD_TYPE', 'Check its spelling. Some types come with a module or a plugin.'];
   if (status === 429 || (status >= 502 && status <= 504)) {
     return ['ES_OVERLOADED', "Try again later, or raise 'es.batch.write.retry.count' (-1 waits for ever)."];
   }
@@ -70,6 +72,9 @@ export class ServerError extends SparkError {
     this.type = cause.type;
   }
 }
+
+export const isDenied = (error: unknown): error is ServerError =>
+  error instanceof ServerError && error.errorClass === 'ES_ACCESS_DENIED';
 
 /** For `catch`: gives undefined for these statuses, and throws anything else on. */
 export function ignoring(...statuses: number[]): (error: unknown) => undefined {

@@ -22,12 +22,12 @@ import { type DocumentStyle, described, jsonOf, styleOf } from './documents.ts';
 import { checkFieldNames } from './field-names.ts';
 import { checkedId } from './ids.ts';
 import { checkedName } from './index-names.ts';
-import { prepareIndex, type Target } from './indices.ts';
 import { LinesFile } from './lines-file.ts';
 import { BULK_OPTIONS, esOptions, refuseClientOptions } from './options.ts';
 import { refusalError, refusalOf } from './rejects.ts';
 import { hasColumnsOf, typeToHold } from './row-types.ts';
 import { shortened } from './server-errors.ts';
+import { TargetIndex } from './target.ts';
 import { countUnsent } from './unsent-rows.ts';
 
 export interface ElasticsearchSinkOptions {
@@ -86,11 +86,11 @@ function optionsOf(given: ElasticsearchSinkOptions): Options {
   return options;
 }
 
-/** What the sink knows of one index: the type of its rows so far, and how much of that the server has been told. */
+/** What the sink knows of one index. */
 interface IndexState {
+  /** The type of its rows so far. */
   schema: StructType;
-  mapped?: StructType;
-  target?: Promise<Target>;
+  target?: TargetIndex;
 }
 
 interface Outlet extends BulkDestination {
@@ -117,7 +117,7 @@ export class ElasticsearchSink {
   constructor(given: ElasticsearchSinkOptions) {
     const options = optionsOf(given ?? {});
     this.#schema = given.schema === undefined ? undefined : toStructType(given.schema);
-    this.#settings = { ...bulkSettingsOf(options, 2), namesEveryIndex: given.file !== undefined };
+    this.#settings = { ...bulkSettingsOf(options, 2), isInferred: true, namesEveryIndex: given.file !== undefined };
     this.#style = { ...styleOf(options), isInferred: true };
     this.#outlet = given.file === undefined ? this.#clusterOutlet(options, given.client) : this.#fileOutlet(given.file);
     this.#pipeline = new BulkPipeline(this.#outlet, this.#settings, this.#control);
@@ -215,12 +215,8 @@ export class ElasticsearchSink {
     const sender = new BulkSender(cluster, this.#settings, {
       prepare: (index) => {
         const state = this.#indices.get(index)!;
-        const { schema, mapped, target } = state;
-        if (target && mapped === schema) return target;
-        const preparation = { schema, nan: this.#style.nan, mayCreate: this.#settings.mayCreate };
-        state.mapped = schema;
-        state.target = Promise.resolve(target).then(() => prepareIndex(cluster, index, preparation));
-        return state.target;
+        state.target ??= new TargetIndex(cluster, index, { nan: this.#style.nan, mayCreate: this.#settings.mayCreate });
+        return state.target.prepare(state.schema);
       },
       accepted: (count) => this.#accept(count),
       refused: (refusal) => Promise.reject(refusalError(refusal)),

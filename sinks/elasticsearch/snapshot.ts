@@ -15,6 +15,7 @@ interface Search {
   readonly query: Query;
   /** The only fields to ask for, where the server can filter the documents. */
   readonly fields: readonly string[] | undefined;
+  readonly hasVectors: boolean;
   readonly withVersions: boolean;
   /** No slice need give more documents than this. */
   readonly limit: number | undefined;
@@ -59,6 +60,8 @@ function resultWindowIn(error: unknown): number | undefined {
 /** An unchanging view of the documents that match a query, in slices that can be read side by side. */
 export class Snapshot {
   readonly #keepAlive: string;
+  /** The `_source` to ask for, for whole documents. */
+  #whole: Query | undefined;
 
   constructor(
     private readonly cluster: Cluster,
@@ -71,6 +74,7 @@ export class Snapshot {
   async open(decode: PageDecoder): Promise<Partition[]> {
     const { target, query, documentsPerSlice } = this.search;
     const { documents, shards } = await countMatches(this.cluster, target, query);
+    if (this.search.hasVectors) this.#whole = await this.#withVectors();
     // With at least a slice for each shard, no slice spans two shards of an index.
     const sliced = (wanted: number): number => Math.max(shards, Math.min(Math.ceil(wanted), MAX_SLICES));
     const asked = documentsPerSlice ? documents / documentsPerSlice : undefined;
@@ -80,6 +84,13 @@ export class Snapshot {
     };
     const pagers = (await this.#pointInTime(counts)) ?? (await this.#scrolls(Math.min(counts.byHash, MAX_SLICES)));
     return pagers.map((pager) => (signal) => this.#batches(pager, decode, signal));
+  }
+
+  /** From 9.2, Elasticsearch leaves vectors out unless it is asked for them. Older servers refuse the request. */
+  async #withVectors(): Promise<Query | undefined> {
+    const [{ target }, _source] = [this.search, { exclude_vectors: false }];
+    const call = { path: searchPath(target), body: { size: 0, track_total_hits: false, _source } };
+    return (await searchPage(this.cluster, target, call).catch(ignoring(400))) && _source;
   }
 
   /** Asks for each page while the one before is being used, and checks the server's own count at the end. */
@@ -158,8 +169,13 @@ export class Snapshot {
       id = page.summary.pit_id ?? id;
       return page;
     };
-    // Before 7.15, Elasticsearch opens a point in time but cannot slice it.
-    if (!(await fetch({ size: 1, _source: false, track_total_hits: false, ...sliceOf(0, count) }).catch(ignoring(400))))
+    // Before 7.15, Elasticsearch opens a point in time but cannot slice it. And it searches one by the names of its
+    // indices, which a login that has privileges on an alias alone may not read.
+    if (
+      !(await fetch({ size: 1, _source: false, track_total_hits: false, ...sliceOf(0, count) }).catch(
+        ignoring(400, 403),
+      ))
+    )
       return undefined;
     return Array.from({ length: count }, (_, slice) => this.#pitPager(sliceOf(slice, count), fetch));
   }
@@ -171,7 +187,7 @@ export class Snapshot {
       const fitting = previous ? Math.ceil((PAGE_BYTES * previous.size) / previous.page.bytes.length) : FIRST_PAGE;
       const size = Math.min(pageSize ?? Math.min(fitting, largest), limit ?? Number.POSITIVE_INFINITY);
       const isFiltered = mayFilter && fields !== undefined;
-      const _source = isFiltered ? fields.length > 0 && fields : undefined;
+      const _source = isFiltered ? fields.length > 0 && fields : this.#whole;
       const place = { ...slice, size, search_after: previous?.page.lastSort() };
       try {
         const page = await fetch(
@@ -206,6 +222,7 @@ export class Snapshot {
       async (_, slice, signal): Promise<Pager> => {
         const body = {
           query,
+          _source: this.#whole,
           version: withVersions,
           ...sliceOf(slice, count),
           size: pageSize,

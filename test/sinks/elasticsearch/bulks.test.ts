@@ -3,7 +3,7 @@ import { StructType } from 'firesteel';
 import { expect, test } from 'vitest';
 import { BulkPipeline } from '../../../sinks/elasticsearch/bulk-pipeline.ts';
 import { bulkSettingsOf } from '../../../sinks/elasticsearch/bulk-settings.ts';
-import { documentWriter } from '../../../sinks/elasticsearch/documents.ts';
+import { documentWriter } from '../../../sinks/elasticsearch/document-writer.ts';
 import { Options } from '../../../src/core/options.ts';
 import { Misfit } from '../../../src/data/js/import.ts';
 

@@ -1,4 +1,4 @@
-import { afterAll } from 'vitest';
+import { afterAll, onTestFinished, vi } from 'vitest';
 import { Timestamp } from '../../../src/types/temporal.ts';
 import { EMBEDDED, openSession } from '../../support/sessions.ts';
 
@@ -20,6 +20,13 @@ export function sessionOn(url: string, master = EMBEDDED) {
         .options({ 'es.nodes': url, ...options })
         .load(index),
   };
+}
+
+/** Gives what the rest of the test has told the user so far. */
+export function notices() {
+  const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  onTestFinished(() => stderr.mockRestore());
+  return () => stderr.mock.calls.map(([text]) => text).join('');
 }
 
 export const EVERY_TYPE = `id INT, flag BOOLEAN, tiny TINYINT, small SMALLINT, big BIGINT, single FLOAT, double DOUBLE,
