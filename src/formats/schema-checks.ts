@@ -3,6 +3,14 @@ import type { Settings } from '../core/settings.ts';
 import { type DataType, quoteName, type StructType } from '../types/data-types.ts';
 import { childTypes, containsType } from '../types/type-traits.ts';
 
+export function unsupportedColumn(format: string, name: string, type: string, hint?: string): AnalysisError {
+  return new AnalysisError(
+    'UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE',
+    `The ${format} datasource doesn't support the column ${quoteName(name)} of ${type}.`,
+    { hint: hint ?? 'Cast the column to another type, or drop it.' },
+  );
+}
+
 export function refuseTypes(
   schema: StructType,
   format: string,
@@ -10,12 +18,7 @@ export function refuseTypes(
   hint?: string,
 ): void {
   const field = schema.fields.find(({ dataType }) => containsType(dataType, lacks));
-  if (!field) return;
-  throw new AnalysisError(
-    'UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE',
-    `The ${format} datasource doesn't support the column ${quoteName(field.name)} of the type "${field.dataType.sql()}".`,
-    { hint: hint ?? 'Cast the column to another type, or drop it.' },
-  );
+  if (field) throw unsupportedColumn(format, field.name, `the type "${field.dataType.sql()}"`, hint);
 }
 
 export function refuseRepeatedNames(type: DataType, settings: Settings): void {

@@ -8,7 +8,7 @@ type Comparator = (a: Value, b: Value) => number;
 const natural = <T>(a: T, b: T): number => (a < b ? -1 : a > b ? 1 : 0);
 
 /** By code point, as UTF-8 bytes sort. JavaScript's own order puts astral characters before U+E000. */
-function compareText(a: string, b: string): number {
+export function compareText(a: string, b: string): number {
   const rank = (unit: number): number => (unit >= 0xd800 && unit < 0xe000 ? unit + 0x2800 : unit);
   for (let index = 0; index < a.length && index < b.length; index++) {
     const difference = rank(a.charCodeAt(index)) - rank(b.charCodeAt(index));

@@ -1,7 +1,7 @@
 import type { InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { ByteWriter } from '../../core/byte-writer.ts';
-import { ChunkReader, PassingChunkReader } from '../binary/chunk-reader.ts';
+import { ChunkReader } from '../binary/chunk-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 
 const MAGIC = Buffer.from('Obj\x01');
@@ -80,7 +80,7 @@ async function skipToBlock(input: ChunkReader, sync: Buffer, limit: number): Pro
 export async function* readBlocks(file: InputFile, { sync, length }: Header, range: ByteRange): AsyncGenerator<Block> {
   const start = Math.max(range.start, length - SYNC_BYTES);
   const room = Buffer.allocUnsafeSlow(Math.min(file.size, CHUNK_BYTES));
-  const input = new PassingChunkReader(bytesFrom(file, start, range.end, room));
+  const input = new ChunkReader(bytesFrom(file, start, range.end, room));
   try {
     if (!(await skipToBlock(input, sync, range.end - start))) return;
     while (start + input.offset - SYNC_BYTES < range.end && (await input.want(1))) {

@@ -1,10 +1,14 @@
 import { ByteReader, endsEarly } from '../../core/byte-reader.ts';
 import { ByteWriter } from '../../core/byte-writer.ts';
 
-/** A reader over bytes that arrive in chunks. Ask for bytes with `want` or `need`, then read them at once. */
+/**
+ * A reader over bytes that arrive in chunks, of which each may overwrite the last. Ask for bytes with `want` or `need`,
+ * then read them at once: the next call may move them. It keeps to one buffer, which spares the collector.
+ */
 export class ChunkReader extends ByteReader {
-  protected readonly chunks: AsyncIterator<Uint8Array>;
-  protected received = 0;
+  private readonly chunks: AsyncIterator<Uint8Array>;
+  private readonly window = new ByteWriter(0);
+  private received = 0;
 
   constructor(chunks: AsyncIterable<Uint8Array>) {
     super(new Uint8Array(0));
@@ -18,17 +22,17 @@ export class ChunkReader extends ByteReader {
 
   /** Has at least `count` bytes at hand, or all that are left. False if there are none. */
   async want(count: number): Promise<boolean> {
-    const parts: Uint8Array[] = this.remaining > 0 ? [this.buffer.subarray(this.position)] : [];
-    let length = this.remaining;
-    while (length < count) {
+    const { window, remaining } = this;
+    if (remaining >= count) return remaining > 0;
+    window.dropFirst(this.position);
+    while (window.length < count) {
       const next = await this.chunks.next();
       if (next.done) break;
-      parts.push(next.value);
-      length += next.value.length;
+      window.bytes(next.value);
       this.received += next.value.length;
     }
-    if (length > this.remaining) this.reset(parts.length === 1 ? parts[0]! : Buffer.concat(parts));
-    return length > 0;
+    this.reset(window.written());
+    return window.length > 0;
   }
 
   async need(count: number): Promise<this> {
@@ -43,24 +47,5 @@ export class ChunkReader extends ByteReader {
 
   async close(): Promise<void> {
     await this.chunks.return?.();
-  }
-}
-
-/** Keeps to one buffer, which spares the collector. A chunk may overwrite the last, and `want` moves what was read. */
-export class PassingChunkReader extends ChunkReader {
-  private readonly window = new ByteWriter(0);
-
-  override async want(count: number): Promise<boolean> {
-    const { window, remaining } = this;
-    if (remaining >= count) return remaining > 0;
-    window.dropFirst(this.position);
-    while (window.length < count) {
-      const next = await this.chunks.next();
-      if (next.done) break;
-      window.bytes(next.value);
-      this.received += next.value.length;
-    }
-    this.reset(window.written());
-    return window.length > 0;
   }
 }

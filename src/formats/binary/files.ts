@@ -2,10 +2,13 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { fileDamaged } from '../../connector/file-errors.ts';
 import type { FileReader, InputFile } from '../../connector/file-format.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
 import { endsEarly } from '../../core/byte-reader.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 
+/** Fetching a gap this small costs less than another request. */
+const BRIDGED_GAP = 4096;
 /** About one compressed stripe of ORC. */
 const WRITE_BEHIND_BYTES = 16 << 20;
 
@@ -21,6 +24,22 @@ export async function readRange(file: InputFile, start: number, end: number, roo
   }
   if (length < bytes.length) throw endsEarly();
   return bytes;
+}
+
+/** The ranges, in groups that are each worth fetching whole, gaps and all. No group grows past `longest` bytes. */
+export function neighbours<Range extends ByteRange>(
+  ranges: readonly Range[],
+  longest = Number.POSITIVE_INFINITY,
+): (ByteRange & { readonly members: readonly Range[] })[] {
+  const groups: { start: number; end: number; members: Range[] }[] = [];
+  for (const range of ranges.toSorted((a, b) => a.start - b.start)) {
+    const [{ start, end }, last] = [range, groups.at(-1)];
+    if (last && start - last.end <= BRIDGED_GAP && end - last.start <= longest) {
+      last.members.push(range);
+      last.end = Math.max(last.end, end);
+    } else groups.push({ start, end, members: [range] });
+  }
+  return groups;
 }
 
 /** Turns whatever a decoder threw into an error that names the file. */

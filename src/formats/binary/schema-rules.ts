@@ -1,8 +1,9 @@
-import { AnalysisError, SparkError } from '../../core/errors.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { type DataType, quoteName, type StructType } from '../../types/data-types.ts';
 import { typeFromJson } from '../../types/type-json.ts';
-import { containsType, depthOf } from '../../types/type-traits.ts';
+import { depthOf } from '../../types/type-traits.ts';
+import { refuseEmptySchema, refuseTypes, unsupportedColumn } from '../schema-checks.ts';
 import { LIMITS } from './limits.ts';
 
 /** The attribute under which Spark names a type that the format lacks. */
@@ -16,27 +17,10 @@ export function catalystType(name: unknown, kinds: readonly DataType['kind'][]):
 }
 
 export function checkWritable(schema: StructType, format: string, lacks: (type: DataType) => boolean): void {
-  if (containsType(schema, (type) => type.kind === 'struct' && type.length === 0)) {
-    throw new AnalysisError(
-      'EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE',
-      `The ${format} datasource does not support writing empty or nested empty schemas.`,
-    );
-  }
-  for (const { name, dataType } of schema.fields) {
-    const tooDeep = depthOf(dataType) > LIMITS.nesting / 2 - 1;
-    if (
-      !tooDeep &&
-      !containsType(dataType, (type) => type.kind === 'variant' || type.kind === 'interval' || lacks(type))
-    ) {
-      continue;
-    }
-    const type = tooDeep ? `a type nested ${depthOf(dataType)} deep` : `the type "${dataType.sql()}"`;
-    throw new AnalysisError(
-      'UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE',
-      `The ${format} datasource doesn't support the column ${quoteName(name)} of ${type}.`,
-      { hint: 'Cast the column to another type, or drop it.' },
-    );
-  }
+  refuseEmptySchema(schema, format);
+  const deep = schema.fields.find(({ dataType }) => depthOf(dataType) >= LIMITS.nesting / 2);
+  if (deep) throw unsupportedColumn(format, deep.name, `a type nested ${depthOf(deep.dataType)} deep`);
+  refuseTypes(schema, format, (type) => type.kind === 'variant' || type.kind === 'interval' || lacks(type));
 }
 
 /** Finds a file's field by name: its position, or -1. */

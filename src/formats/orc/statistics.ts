@@ -1,5 +1,6 @@
 import type { DataType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
+import { compareText } from '../../types/value-order.ts';
 import { RANGE, STATISTICS } from './format.ts';
 import { encodeMessage, type Fields } from './protobuf.ts';
 
@@ -10,17 +11,8 @@ const MAX_BOUND_LENGTH = 256;
 const STRING_BOUND = { lower: 4, upper: 5 } as const;
 const TIMESTAMP_STATISTICS = { field: 9, minimumUtc: 3, maximumUtc: 4 } as const;
 
-/** In the order of UTF-8 bytes, where surrogate pairs come after all other characters. */
-function textPrecedes(a: string, b: string): boolean {
-  const length = Math.min(a.length, b.length);
-  for (let index = 0; index < length; index++) {
-    if (a.charCodeAt(index) !== b.charCodeAt(index)) return a.codePointAt(index)! < b.codePointAt(index)!;
-  }
-  return a.length < b.length;
-}
-
 const precedes = (a: Bound, b: Bound): boolean =>
-  typeof a === 'string' ? textPrecedes(a, b as string) : a < (b as number);
+  typeof a === 'string' ? compareText(a, b as string) < 0 : a < (b as number);
 
 /** Of one column in a row group, a stripe or a file. */
 export class Statistics {

@@ -1,5 +1,6 @@
 import type { InputFile } from '../../connector/file-format.ts';
-import { readRange } from '../binary/files.ts';
+import type { ByteRange } from '../../connector/file-system.ts';
+import { neighbours, readRange } from '../binary/files.ts';
 import { LIMITS, within } from '../binary/limits.ts';
 import { ENCODING, ENCODING_INFO, STREAM, STREAM_INFO, STRIPE_FOOTER, type StreamName } from './format.ts';
 import { Message } from './protobuf.ts';
@@ -7,15 +8,13 @@ import { IntegerDecoder } from './rle-decoders.ts';
 import { expandMetadata, InputStream } from './streams.ts';
 import type { StripeInfo, Tail } from './tail.ts';
 
-/** Fetching a gap this small costs less than another request. */
-const BRIDGED_GAP = 4096;
 const DATA_STREAMS: readonly number[] = Object.values(STREAM);
 
-interface StreamPlace {
+interface StreamPlace extends ByteRange {
   readonly key: string;
-  readonly start: number;
-  readonly end: number;
 }
+
+const sizeOf = (ranges: readonly ByteRange[]): number => ranges.reduce((sum, { start, end }) => sum + end - start, 0);
 
 /** A new buffer of a stripe's size makes V8 collect its whole heap. */
 let spareMemory: WeakRef<Buffer> | undefined;
@@ -46,17 +45,15 @@ export class Stripe {
   static async fetch(file: InputFile, tail: Tail, info: StripeInfo, columns: ReadonlySet<number>): Promise<Stripe> {
     const footer = new Message(expandMetadata(await readRange(file, info.footerOffset, info.end), tail.compression));
     const places = placesOf(footer, info, columns);
-    const storedBytes = places.reduce((sum, { start, end }) => sum + end - start, 0);
-    within(storedBytes, LIMITS.stripeBytes, 'the size of a stripe');
+    within(sizeOf(places), LIMITS.stripeBytes, 'the size of a stripe');
     const streams = new Map<string, Uint8Array>();
     const groups = neighbours(places);
-    const memory = takeMemory(groups.reduce((sum, group) => sum + group.at(-1)!.end - group[0]!.start, 0));
+    const memory = takeMemory(sizeOf(groups));
     let used = 0;
-    for (const group of groups) {
-      const first = group[0]!.start;
-      const bytes = await readRange(file, first, group.at(-1)!.end, memory.subarray(used));
+    for (const { start: first, end: last, members } of groups) {
+      const bytes = await readRange(file, first, last, memory.subarray(used));
       used += bytes.length;
-      for (const { key, start, end } of group) streams.set(key, bytes.subarray(start - first, end - first));
+      for (const { key, start, end } of members) streams.set(key, bytes.subarray(start - first, end - first));
     }
     return new Stripe(tail, footer, streams, memory);
   }
@@ -121,14 +118,4 @@ function placesOf(footer: Message, info: StripeInfo, columns: ReadonlySet<number
       places.push({ key: `${column}:${kind}`, start, end });
   }
   return places;
-}
-
-function neighbours(places: readonly StreamPlace[]): StreamPlace[][] {
-  const groups: StreamPlace[][] = [];
-  for (const place of places) {
-    const group = groups.at(-1);
-    if (group && place.start - group.at(-1)!.end <= BRIDGED_GAP) group.push(place);
-    else groups.push([place]);
-  }
-  return groups;
 }

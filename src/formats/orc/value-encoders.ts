@@ -34,17 +34,6 @@ function valueEncoder(type: DataType, options: EncoderOptions): ValueEncoder {
       return booleanEncoder(compression);
     case 'byte':
       return byteEncoder(compression);
-    case 'short':
-    case 'integer':
-    case 'yearMonthInterval':
-    case 'date':
-      return intEncoder(compression);
-    case 'long':
-    case 'dayTimeInterval':
-    case 'timestamp_ntz':
-      return longEncoder(compression, (longs) => longs);
-    case 'time':
-      return longEncoder(compression, (times) => times.map((micros) => micros * 1000n));
     case 'float':
     case 'double':
       return floatEncoder(compression);
@@ -60,8 +49,10 @@ function valueEncoder(type: DataType, options: EncoderOptions): ValueEncoder {
       return listEncoder(compression, children, (items) => [items]);
     case 'map':
       return listEncoder(compression, children, (entries) => (entries as StructVector).fields);
-    default:
+    case 'struct':
       return structEncoder(children);
+    default:
+      return integerEncoder(compression, type);
   }
 }
 
@@ -120,26 +111,20 @@ function byteEncoder(compression: Compression): ValueEncoder {
   };
 }
 
-function intEncoder(compression: Compression): ValueEncoder {
+function integerEncoder(compression: Compression, type: DataType): ValueEncoder {
   const data = new IntegerChannel(compression, true);
   return {
     channels: { data },
     write(values: FixedVector, statistics) {
-      const ints = intsOf(values);
-      data.integers.addAll(ints);
-      includeInts(ints, statistics);
-    },
-  };
-}
-
-function longEncoder(compression: Compression, convert: (longs: BigInt64Array) => BigInt64Array): ValueEncoder {
-  const data = new IntegerChannel(compression, true);
-  return {
-    channels: { data },
-    write(values: FixedVector, statistics) {
-      const longs = convert(values.data as BigInt64Array);
-      data.integers.addLongs(longs);
-      includeLongs(longs, statistics);
+      if (values.data instanceof BigInt64Array) {
+        const longs = type.kind === 'time' ? values.data.map((micros) => micros * 1000n) : values.data;
+        data.integers.addLongs(longs);
+        includeLongs(longs, statistics);
+      } else {
+        const ints = intsOf(values);
+        data.integers.addAll(ints);
+        includeInts(ints, statistics);
+      }
     },
   };
 }

@@ -1,16 +1,13 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { InputFile } from '../../connector/file-format.ts';
-import type { ByteRange } from '../../connector/file-system.ts';
 import { runTasks } from '../../core/tasks.ts';
-import { readRange } from '../binary/files.ts';
+import { neighbours, readRange } from '../binary/files.ts';
 import type { Chunk, Footer, RowGroup } from './footer.ts';
 import { CHUNK, COLUMN, FILE, MAGIC, ROW_GROUP } from './format.ts';
-import { recodeChunk, recodingToRead } from './pages.ts';
+import { expandChunk, foreignCodecOf } from './pages.ts';
 import { type Message, messageBytes } from './thrift.ts';
 
 const REQUESTS_AT_ONCE = 4;
-/** A gap this small costs less to fetch than a second request does. */
-const SMALL_GAP = 1 << 12;
 const LONGEST_REQUEST = 32 << 20;
 
 /** The part of a file that a query needs. */
@@ -34,16 +31,6 @@ function fileEnding(metadata: Message): Buffer {
   const trailer = Buffer.from(`....${MAGIC}`);
   trailer.writeUInt32LE(bytes.length);
   return Buffer.concat([bytes, trailer]);
-}
-
-function merged(chunks: readonly ByteRange[]): ByteRange[] {
-  const ranges: ByteRange[] = [];
-  for (const { start, end } of chunks.toSorted((a, b) => a.start - b.start)) {
-    const last = ranges.at(-1);
-    if (!last || start - last.end > SMALL_GAP || end - last.start > LONGEST_REQUEST) ranges.push({ start, end });
-    else ranges[ranges.length - 1] = { start: last.start, end: Math.max(end, last.end) };
-  }
-  return ranges;
 }
 
 /** The indexes and Bloom filters of a chunk are not copied, so its metadata must not point to them. */
@@ -74,15 +61,15 @@ export async function writeExtract(
     const wanted = extract.rowGroups.flatMap((group) => extract.leaves.map((leaf) => group.chunks[leaf]!));
     const moved = new Map<Chunk, Message>();
     for (const chunk of wanted) {
-      const recoding = await recodingToRead(chunk.metadata.number(COLUMN.codec));
-      if (!recoding) continue;
+      const codec = foreignCodecOf(chunk);
+      if (!codec) continue;
       signal.throwIfAborted();
-      const recoded = recodeChunk(await readRange(file, chunk.start, chunk.end), chunk.metadata, end, recoding);
-      end = await writeAt(handle, recoded.bytes, end);
-      moved.set(chunk, recoded.metadata);
+      const expanded = await expandChunk(await readRange(file, chunk.start, chunk.end), chunk.metadata, codec, end);
+      end = await writeAt(handle, expanded.bytes, end);
+      moved.set(chunk, expanded.metadata);
     }
-    const ranges = merged(wanted.filter((chunk) => !moved.has(chunk) && chunk.end > chunk.start));
-    await runTasks(ranges, REQUESTS_AT_ONCE, signal, async (range, _, taskSignal) => {
+    const inPlace = wanted.filter((chunk) => !moved.has(chunk) && chunk.end > chunk.start);
+    await runTasks(neighbours(inPlace, LONGEST_REQUEST), REQUESTS_AT_ONCE, signal, async (range, _, taskSignal) => {
       let position = range.start;
       for await (const bytes of file.read(range)) {
         taskSignal.throwIfAborted();

@@ -1,53 +1,42 @@
 import { ByteReader } from '../../core/byte-reader.ts';
 import { LIMITS, within } from '../binary/limits.ts';
+import type { Compressor, CompressorName } from '../compression/index.ts';
+import type { Chunk } from './footer.ts';
 import { CODEC, COLUMN, DICTIONARY_PAGE, PAGE, PAGE_VERSION_2 } from './format.ts';
 import { type Message, messageBytes, readMessage } from './thrift.ts';
 
-/** Rewrites the compressed bytes of a page that holds `uncompressedSize` bytes. */
-export type Recoder = (stored: Buffer, uncompressedSize: number) => Uint8Array;
-
-export interface Recoding {
-  readonly codec: number;
-  readonly recode: Recoder;
+/** The chunk's codec, if DuckDB lacks it. */
+export function foreignCodecOf({ metadata }: Chunk): CompressorName | undefined {
+  const codec = metadata.number(COLUMN.codec);
+  return codec === CODEC.hadoopLz4 ? 'lz4' : codec === CODEC.lzo ? 'lzo' : undefined;
 }
 
-/** Hadoop frames each block with its plain size and its stored size. Some writers of this codec framed nothing. */
-async function hadoopDecoder(name: 'lz4' | 'lzo'): Promise<Recoder> {
-  const { decompress } = await (await import('../compression/index.ts')).loadCompressor(name);
-  const framed = (stored: Buffer, uncompressedSize: number): Uint8Array => {
-    const reader = new ByteReader(stored);
-    const chunks: Uint8Array[] = [];
+/** Hadoop frames each block with its plain size and its stored size. Some writers of these codecs framed nothing. */
+function expandPage(stored: Buffer, uncompressedSize: number, { decompress }: Compressor): Uint8Array {
+  const reader = new ByteReader(stored);
+  const chunks: Uint8Array[] = [];
+  try {
     for (let size = 0, blockEnd = 0; reader.remaining > 0; ) {
       if (size === blockEnd)
         blockEnd = within(size + reader.bytes(4).readUInt32BE(), uncompressedSize, 'the size of a block');
       if (size === blockEnd) continue;
-      chunks.push(Buffer.from(decompress(reader.bytes(reader.bytes(4).readUInt32BE()), blockEnd - size)));
+      chunks.push(decompress(reader.bytes(reader.bytes(4).readUInt32BE()), blockEnd - size));
       size += chunks.at(-1)!.length;
     }
     return Buffer.concat(chunks);
-  };
-  return (stored, uncompressedSize) => {
-    try {
-      return framed(stored, uncompressedSize);
-    } catch {
-      return Buffer.from(decompress(stored, uncompressedSize));
-    }
-  };
+  } catch {
+    return decompress(stored, uncompressedSize);
+  }
 }
 
-/** How to bring a codec that DuckDB lacks to one that it has. */
-export async function recodingToRead(codec: number | undefined): Promise<Recoding | undefined> {
-  if (codec !== CODEC.hadoopLz4 && codec !== CODEC.lzo) return undefined;
-  return { codec: CODEC.none, recode: await hadoopDecoder(codec === CODEC.lzo ? 'lzo' : 'lz4') };
-}
-
-/** A column chunk with its pages recoded, and its metadata for a place at `start`. */
-export function recodeChunk(
+/** A column chunk with its pages uncompressed, and its metadata for a place at `start`. */
+export async function expandChunk(
   bytes: Buffer,
   metadata: Message,
+  codec: CompressorName,
   start: number,
-  { codec, recode }: Recoding,
-): { bytes: Buffer; metadata: Message } {
+): Promise<{ bytes: Buffer; metadata: Message }> {
+  const compressor = await (await import('../compression/index.ts')).loadCompressor(codec);
   const reader = new ByteReader(bytes);
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -71,21 +60,21 @@ export function recodeChunk(
       stored.subarray(0, levels),
       isUncompressed
         ? stored.subarray(levels, levels + uncompressedSize)
-        : recode(stored.subarray(levels), uncompressedSize),
+        : expandPage(stored.subarray(levels), uncompressedSize, compressor),
     ];
     const head = messageBytes(header.with({ [PAGE.storedSize]: levels + body[1]!.length, [PAGE.checksum]: undefined }));
     chunks.push(head, ...body);
     size = within(size + head.length + levels + body[1]!.length, LIMITS.stripeBytes, 'the size of a column chunk');
     if (header.number(PAGE.type) === DICTIONARY_PAGE) dataOffset = start + size;
   }
-  const place = { [COLUMN.dictionaryOffset]: dataOffset > start ? start : undefined, [COLUMN.dataOffset]: dataOffset };
-  const hasSlot = dataOffset === start || metadata.has(COLUMN.dictionaryOffset);
+  // A field cannot be added, so a dictionary that had no offset of its own stays the first page of the data.
+  const hasDictionary = dataOffset > start && metadata.has(COLUMN.dictionaryOffset);
   return {
     bytes: Buffer.concat(chunks),
     metadata: metadata.with({
-      ...place,
-      ...(hasSlot ? {} : { [COLUMN.dataOffset]: start }),
-      [COLUMN.codec]: codec,
+      [COLUMN.dictionaryOffset]: hasDictionary ? start : undefined,
+      [COLUMN.dataOffset]: hasDictionary ? dataOffset : start,
+      [COLUMN.codec]: CODEC.none,
       [COLUMN.size]: size,
     }),
   };

@@ -4,8 +4,9 @@ import type { Job } from '../../../../core/job.ts';
 import type { ListedSplit } from '../../../../formats/files.ts';
 import { writeExtract } from '../../../../formats/parquet/extract.ts';
 import { type Footer, type RowGroup, rowGroupsIn } from '../../../../formats/parquet/footer.ts';
-import { CODEC, COLUMN, ROW_INDEX_COLUMN } from '../../../../formats/parquet/format.ts';
+import { ROW_INDEX_COLUMN } from '../../../../formats/parquet/format.ts';
 import { failingInParquet, footerOf, isSummary } from '../../../../formats/parquet/index.ts';
+import { foreignCodecOf } from '../../../../formats/parquet/pages.ts';
 import type { StoredColumn } from '../../../../formats/parquet/schema.ts';
 import { mayMatch } from '../../../../formats/parquet/skipping.ts';
 import { leafType } from '../../../../formats/parquet/types.ts';
@@ -104,11 +105,7 @@ async function readSplit(
     const { firstLeaf = 0, endLeaf = 0 } = footer.columns[position] ?? {};
     return Array.from({ length: endLeaf - firstLeaf }, (_, index) => firstLeaf + index);
   });
-  const hasForeignCodec = groups.some(({ chunks }) =>
-    leaves.some((leaf) =>
-      [CODEC.hadoopLz4, CODEC.lzo].some((codec) => codec === chunks[leaf]!.metadata.number(COLUMN.codec)),
-    ),
-  );
+  const hasForeignCodec = groups.some(({ chunks }) => leaves.some((leaf) => foreignCodecOf(chunks[leaf]!)));
   const { deletedRows } = file.listed;
   const inPlace = opensInPlace(file) && !hasForeignCodec;
   const rowGroups =
