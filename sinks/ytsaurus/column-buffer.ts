@@ -62,32 +62,19 @@ class NumberBuffer extends ColumnBuffer {
   private readonly marker = this.column.kind === 'double' ? DOUBLE : INT64;
 
   override read(reader: YsonReader, row: number): void {
-    const { buffer, position } = reader;
-    if (row === this.nulls.length || position + MAX_NUMBER_BYTES > buffer.length || buffer[position] !== this.marker) {
+    if (
+      row === this.nulls.length ||
+      reader.buffer[reader.position] !== this.marker ||
+      reader.remaining < MAX_NUMBER_BYTES
+    ) {
       super.read(reader, row);
       return;
     }
     this.nulls[row] = 0;
-    reader.position = position + 1;
-    if (this.marker === DOUBLE) {
-      this.doubles[row] = reader.double();
-      return;
-    }
-    // Most integers take no more than four bytes, which need no wide arithmetic.
-    let at = position + 1;
-    let byte = buffer[at++]!;
-    let zigzag = byte & 0x7f;
-    for (let shift = 7; byte > 0x7f && shift < 28; shift += 7) {
-      byte = buffer[at++]!;
-      zigzag |= (byte & 0x7f) << shift;
-    }
-    if (byte > 0x7f) this.readWide(reader, row);
-    else {
-      const value = (zigzag >> 1) ^ -(zigzag & 1);
-      reader.position = at;
-      this.words[this.isLong ? 2 * row : row] = value;
-      if (this.isLong) this.words[2 * row + 1] = value >> 31;
-    }
+    reader.position++;
+    if (this.marker === DOUBLE) this.doubles[row] = reader.double();
+    else if (this.isLong) reader.varintInto(this.words, row, true);
+    else this.words[row] = reader.int();
   }
 
   override take(length: number): Vector {
@@ -100,11 +87,6 @@ class NumberBuffer extends ColumnBuffer {
     if (row === this.nulls.length) this.grow();
     this.nulls[row] = Number(value === null);
     if (value !== null) this.view()[row] = value as number | bigint;
-  }
-
-  private readWide(reader: YsonReader, row: number): void {
-    if (this.isLong) reader.varintInto(this.words, row, true);
-    else this.words[row] = reader.int();
   }
 
   private view(): BigInt64Array | Float64Array | Int32Array {

@@ -99,18 +99,7 @@ function decimalOf(precision: number, scale: number): Decoder {
 
 function eachItem(reader: YsonReader, read: (index: number) => void): void {
   if (!reader.take(BEGIN_LIST)) throw misfit(reader.value(), 'a list');
-  for (let index = 0; !reader.take(END_LIST); index++) {
-    read(index);
-    reader.endItem(END_LIST);
-  }
-}
-
-/** What follows the opening of a map. */
-function eachEntry(reader: YsonReader, read: (key: string) => void): void {
-  while (!reader.take(END_MAP)) {
-    read(reader.key());
-    reader.endItem(END_MAP);
-  }
+  reader.eachItem(END_LIST, read);
 }
 
 function listOf(item: Decoder): (reader: YsonReader) => Value[] {
@@ -131,7 +120,7 @@ function structOf(members: readonly Member[]): (reader: YsonReader) => Value[] {
       if (index < decoders.length) values[index] = decoders[index]!(reader);
       else reader.value();
     };
-    if (reader.take(BEGIN_MAP)) eachEntry(reader, (name) => read(positions.get(name) ?? decoders.length));
+    if (reader.take(BEGIN_MAP)) reader.eachItem(END_MAP, () => read(positions.get(reader.key()) ?? decoders.length));
     else eachItem(reader, read);
     const absent = members.find(({ type }, index) => values[index] === null && !isNullable(type));
     if (absent) throw new Error(`the field '${absent.name}' is missing`);
@@ -153,7 +142,7 @@ function dictOf(key: YtType, value: YtType): Decoder {
         throw new Error("a dict has a null or repeated key, which Spark's maps cannot");
       map.set(name!, entry!);
     };
-    if (hasTextKeys && reader.take(BEGIN_MAP)) eachEntry(reader, (name) => add([name, decodeValue(reader)]));
+    if (hasTextKeys && reader.take(BEGIN_MAP)) reader.eachItem(END_MAP, () => add([reader.key(), decodeValue(reader)]));
     else eachItem(reader, () => add(pair(reader)));
     return map;
   };

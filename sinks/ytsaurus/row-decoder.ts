@@ -33,7 +33,7 @@ export class RowDecoder {
     const start = reader.position;
     if (this.isRegular && !this.readRegularRow(reader)) {
       this.isRegular = false;
-      reader.rewind(start);
+      reader.position = start;
     }
     if (!this.isRegular) this.readAnyRow(reader);
     this.length++;
@@ -57,15 +57,14 @@ export class RowDecoder {
     const { buffers, length: row } = this;
     const isRead = buffers.map(() => false);
     reader.expect(BEGIN_MAP);
-    while (!reader.take(END_MAP)) {
+    reader.eachItem(END_MAP, () => {
       const index = this.positions.get(reader.key());
       if (index === undefined) reader.value();
       else {
         buffers[index]!.read(reader, row);
         isRead[index] = true;
       }
-      reader.endItem(END_MAP);
-    }
+    });
     for (const [index, buffer] of buffers.entries()) if (!isRead[index]) buffer.set(row, null);
   }
 }

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import {
@@ -82,24 +83,17 @@ function writerSettings(options: Options): YsonMap | undefined {
 }
 
 /** Lets tasks take a step in the order of their indexes. */
-class Turns {
+class Turns extends EventTarget {
   private next = 0;
-  private readonly waiting = new Map<number, () => void>();
 
   async wait(index: number, signal: AbortSignal): Promise<void> {
-    if (index !== this.next && !signal.aborted) {
-      await new Promise<void>((resolve) => {
-        this.waiting.set(index, resolve);
-        signal.addEventListener('abort', this.waiting.get(index)!);
-      });
-      signal.removeEventListener('abort', this.waiting.get(index)!);
-      this.waiting.delete(index);
-    }
+    // The signal's own reason is thrown, and not Node's AbortError.
+    if (index !== this.next) await once(this, String(index), { signal }).catch(() => {});
     signal.throwIfAborted();
   }
 
   pass(): void {
-    this.waiting.get(++this.next)?.();
+    this.dispatchEvent(new Event(String(++this.next)));
   }
 }
 

@@ -65,12 +65,6 @@ export class YsonReader extends ByteReader {
     return this.remaining === 0 || (error instanceof Error && error.message === ENDS_EARLY);
   }
 
-  /** Goes back. Setting `position` would not do: the text that is decoded ahead must be dropped. */
-  rewind(position: number): void {
-    this.reset(this.buffer);
-    this.position = position;
-  }
-
   /** Steps over white space, and tells whether anything is left. */
   hasMore(): boolean {
     const { buffer } = this;
@@ -94,9 +88,13 @@ export class YsonReader extends ByteReader {
     if (!this.take(token)) throw this.unexpected(`'${String.fromCharCode(token)}'`);
   }
 
-  /** Steps over the separator after an item, which the last one may lack. */
-  endItem(close: number): void {
-    if (!this.take(SEPARATOR) && this.peek() !== close) throw this.unexpected("';'");
+  /** Calls `read` at each item of a list, a map or attributes that has been opened, and steps over its end. */
+  eachItem(close: number, read: (index: number) => void): void {
+    for (let index = 0; !this.take(close); index++) {
+      read(index);
+      // The last item may lack its separator.
+      if (!this.take(SEPARATOR) && this.peek() !== close) throw this.unexpected("';'");
+    }
   }
 
   /** A map's key, and the `=` after it. */
@@ -126,13 +124,12 @@ export class YsonReader extends ByteReader {
   entries(close: number, depth: number): YsonMap {
     checkDepth(depth);
     const map: Record<string, Yson> = {};
-    while (!this.take(close)) {
+    this.eachItem(close, () => {
       const key = this.key();
       const value = this.value(depth);
       if (key !== '__proto__') map[key] = value;
       else Object.defineProperty(map, key, { value, enumerable: true, writable: true, configurable: true });
-      this.endItem(close);
-    }
+    });
     return map;
   }
 
@@ -145,10 +142,7 @@ export class YsonReader extends ByteReader {
     if (!this.take(BEGIN_LIST)) return this.scalar();
     checkDepth(depth + 1);
     const items: Yson[] = [];
-    while (!this.take(END_LIST)) {
-      items.push(this.value(depth + 1));
-      this.endItem(END_LIST);
-    }
+    this.eachItem(END_LIST, () => items.push(this.value(depth + 1)));
     return items;
   }
 

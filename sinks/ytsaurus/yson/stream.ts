@@ -46,8 +46,7 @@ export class ItemStream {
     } catch (error) {
       if (!reader.wasCutShort(error)) throw error;
     }
-    pending.buffer.copyWithin(0, start, pending.length);
-    pending.length -= start;
+    pending.dropFirst(start);
     if (pending.length > MAX_ITEM_BYTES) throw new Error(`a row is longer than ${MAX_ITEM_BYTES / 2 ** 20} MiB`);
     // Waiting for twice as much keeps the work on a long row linear.
     this.neededSize = Math.min(2 * pending.length, MAX_ITEM_BYTES + 1);
