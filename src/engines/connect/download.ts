@@ -1,5 +1,5 @@
 import type { Batch, Partition, PartitionedRows } from '../../data/batch.ts';
-import { sliceBatch } from '../../data/select.ts';
+import { sliceBatches } from '../../data/select.ts';
 import { alias, call, column, countOfRows, type Expr, literal } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
 import { LongType, type StructType } from '../../types/data-types.ts';
@@ -87,18 +87,14 @@ function largePartition(numbered: Plan, part: number, { rows, bytes }: Size, act
 function smallPartitions(numbered: Plan, first: number, sizes: readonly Size[], action: Action): Partition[] {
   const total = sizes.reduce((sum, size) => sum + size.rows, 0);
   const fetchAll = async (): Promise<Batch[][]> => {
-    const parts = sizes.map((): Batch[] => []);
-    let [part, taken] = [0, 0];
-    for await (const batch of fetchWindow(numbered, rowId(first, 0), rowId(first + sizes.length, 0), total, action)) {
-      for (let start = 0; start < batch.length; ) {
-        while (taken === sizes[part]?.rows) [part, taken] = [part + 1, 0];
-        const slice = sliceBatch(batch, start, start + (sizes[part]?.rows ?? Number.POSITIVE_INFINITY) - taken);
-        parts[part]?.push(slice);
-        start += slice.length;
-        taken += slice.length;
-      }
-    }
-    return parts;
+    const batches: Batch[] = [];
+    for await (const batch of fetchWindow(numbered, rowId(first, 0), rowId(first + sizes.length, 0), total, action))
+      batches.push(batch);
+    let end = 0;
+    return sizes.map(({ rows }) => {
+      end += rows;
+      return [...sliceBatches(batches, end - rows, end)];
+    });
   };
   let fetched: Promise<Batch[][]> | undefined;
   return sizes.map(

@@ -1,3 +1,4 @@
+import { balanced } from '../../plan/balanced.ts';
 import { call, type Expr } from '../../plan/expr.ts';
 import { inputsOf, type Plan, plan } from '../../plan/plan.ts';
 import { expressionsOf } from '../../plan/plan-expressions.ts';
@@ -15,12 +16,8 @@ export const emptyPlan = (schema: StructType): Plan => plan({ kind: 'local', sch
 export const sqlExpr = (text: string): Expr => ({ kind: 'sql', text });
 
 /** The rows of each plan in turn. The tree is balanced, since the depth of a request is limited. */
-export function unionOf(plans: readonly Plan[]): Plan {
-  if (plans.length === 1) return plans[0]!;
-  const middle = plans.length >> 1;
-  const [left, right] = [unionOf(plans.slice(0, middle)), unionOf(plans.slice(middle))];
-  return plan({ kind: 'setOperation', operation: 'union', all: true, left, right });
-}
+export const unionOf = (plans: readonly Plan[]): Plan =>
+  balanced(plans, (left, right) => plan({ kind: 'setOperation', operation: 'union', all: true, left, right }));
 
 export function withInputs(node: Plan, [first, second]: readonly Plan[]): Plan {
   if ('input' in node) return { ...node, input: first! };

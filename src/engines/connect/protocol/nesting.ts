@@ -1,4 +1,5 @@
 import { SparkError } from '../../../core/errors.ts';
+import { balanced } from '../../../plan/balanced.ts';
 import { type CallExpr, call, type Expr } from '../../../plan/expr.ts';
 import type { Plan } from '../../../plan/plan.ts';
 import { unionOf } from '../plan-tools.ts';
@@ -34,11 +35,7 @@ export function balancedCall(root: CallExpr): CallExpr {
   for (; head.kind === 'call' && head.name === root.name && head.args.length === 2; head = head.args[0]!)
     reversed.push(head.args[1]!);
   if (reversed.length < LONG_CHAIN) return root;
-  const tree = (terms: readonly Expr[]): CallExpr => {
-    const halves = [terms.slice(0, terms.length >> 1), terms.slice(terms.length >> 1)];
-    return call(root.name, ...halves.map((half) => (half.length === 1 ? half[0]! : tree(half))));
-  };
-  return tree([head, ...reversed.reverse()]);
+  return balanced([head, ...reversed.reverse()], (left, right) => call(root.name, left, right)) as CallExpr;
 }
 
 /** The same for a long chain of unions by position. */
