@@ -42,10 +42,10 @@ export class Connection {
     this.peer.notify('interrupt', this.id);
   }
 
-  /** Settles once nothing of it runs. */
-  release(): Promise<void> {
-    // A lost server runs nothing either.
-    return this.peer.request('release', this.id).catch(() => {});
+  /** If it `waits`, it settles once nothing of the connection runs. A lost server runs nothing either. */
+  async release(waits: boolean): Promise<void> {
+    if (waits) await this.peer.request('release', this.id).catch(() => {});
+    else this.peer.notify('release', this.id);
   }
 
   /** The function through which SQL calls JavaScript for a result of this type. */

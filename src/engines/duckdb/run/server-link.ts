@@ -58,10 +58,17 @@ function spawnServer(): ChildProcess | undefined {
 function childLink(child: ChildProcess): ServerLink {
   const [messages, calls] = child.stdio.slice(3) as [Socket, Socket];
   const keepAlive = (isWaiting: boolean): void => (isWaiting ? child.ref() : child.unref());
-  const peer: ServerPeer = new Peer(
-    { nextBatch },
-    { send: (message) => writeFrame(messages, message), waiting: keepAlive },
-  );
+  const flush = (): void => messages.uncork();
+  // What wants no reply waits for the next request or tick, so that a small query wakes the server only once.
+  const send = (message: Message): void => {
+    if (message.id === undefined && !messages.writableCorked) {
+      messages.cork();
+      process.nextTick(flush);
+    }
+    writeFrame(messages, message);
+    if (message.id !== undefined) flush();
+  };
+  const peer: ServerPeer = new Peer({ nextBatch }, { send, waiting: keepAlive });
   messages.on(
     'data',
     frameReader<Message>((message) => peer.receive(message)),

@@ -135,9 +135,8 @@ export class Statement extends SqlWriter {
   }
 
   async close(): Promise<void> {
-    const released = this.connection.release();
     // A query that was left still reads what the clean-ups remove.
-    if (this.isReading) await released;
+    await this.connection.release(this.isReading);
     for (const error of await this.cleanUps.run()) this.execution.job.notice(`A clean-up failed: ${messageOf(error)}`);
   }
 

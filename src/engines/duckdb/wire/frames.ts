@@ -76,6 +76,9 @@ export function frameReader<Message>(onMessage: (message: Message) => void): (by
   const prefix = Buffer.alloc(PREFIX_BYTES);
   let [filling, filled]: [Buffer, number] = [prefix, 0];
   return (bytes) => {
+    // Most frames come whole and alone, and need no copy.
+    if (filled === 0 && bytes.byteOffset === 0 && bytes.length > PREFIX_BYTES && bytes.readUInt32LE(0) === bytes.length)
+      return onMessage(decodeFrame(bytes));
     for (let at = 0; at < bytes.length; ) {
       const copied = bytes.copy(filling, filled, at);
       at += copied;

@@ -42,7 +42,9 @@ function expectJson(head: Buffer, scan: JsonScan): (Expectation & { withOffset: 
     return form && { form, withOffset };
   };
   const quick = formFrom(head.subarray(0, SAMPLE_BYTES));
-  const found = head.length <= SAMPLE_BYTES || (quick && areRegular(head, quick.form)) ? quick : formFrom(head);
+  // More lines may show more members, but a type that has no regular form stays so.
+  const isEnough = quick ? areRegular(head, quick.form) : head.subarray(0, SAMPLE_BYTES).includes('\n');
+  const found = head.length <= SAMPLE_BYTES || isEnough ? quick : formFrom(head);
   return found && { ...found, prelude: 0, skippable: true };
 }
 
