@@ -55,11 +55,8 @@ const library = defineConfig({
     comments: { jsdoc: false, annotation: false },
     codeSplitting: {
       groups: [
-        // Not `installation`, which fails to load in a user's bundle.
-        {
-          name: 'core',
-          test: /src[\\/](index\.ts|functions|sql|plan|records|data|types|core(?!.installation))/,
-        },
+        // Each group takes all that its modules import, but for what an earlier group has.
+        { name: 'core', test: /src[\\/](functions[\\/])?index\.ts/ },
         { name: 'database', test: /duckdb[\\/]run[\\/]database\.ts/ },
         { name: 'duckdb', test: /src[\\/]engines[\\/]duckdb[\\/]engine\.ts/ },
         {

@@ -373,8 +373,9 @@ export class JsonReader {
       this.position += 5;
       return String.fromCharCode(Number.parseInt(unit, 16));
     }
-    const isAllowed = letter !== 'u' && (this.syntax.anyEscape || (letter === "'" && this.syntax.singleQuotes));
-    if (byte === END || !(isAllowed || letter in ESCAPES)) throw this.#unexpected('an escape such as \\n');
+    const isAllowed =
+      letter in ESCAPES || (letter !== 'u' && (this.syntax.anyEscape || (letter === "'" && this.syntax.singleQuotes)));
+    if (byte === END || !isAllowed) throw this.#unexpected('an escape such as \\n');
     // A character of several bytes is left to the text that follows.
     if (byte > 0x7f) return '';
     this.position++;
