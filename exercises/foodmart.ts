@@ -1,3 +1,4 @@
+import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { type Column, type DataFrame, Encoders, type RowOf } from 'firesteel';
 import { col } from 'firesteel/functions';
 import { type ExerciseContext, grouped } from './exercise.ts';
@@ -31,8 +32,29 @@ export const CUSTOMERS = `customerId LONG, accountNumber LONG, lastName STRING, 
 export const DAYS = `timeId INT, theDate STRING, theDay STRING, theMonth STRING, theYear INT, dayOfMonth INT, weekOfYear INT,
   monthOfYear INT, quarter STRING, fiscalPeriod STRING`;
 
-const read = ({ spark, data }: ExerciseContext, file: string, schema: string): DataFrame =>
-  spark.read.option('sep', ';').schema(schema).csv(`${data}/${file}`);
+/** FoodMart has semicolons. Saying so where it is true spares the reader's notice that it found them. */
+function separatorOf(path: string, columns: number): { sep?: string } {
+  if (!existsSync(path) || !statSync(path).isFile()) return { sep: ';' };
+  const [start, file] = [Buffer.alloc(4096), openSync(path, 'r')];
+  readSync(file, start);
+  closeSync(file);
+  return start
+    .toString()
+    .split('\n')
+    .some((line) => line.split(';').length >= columns)
+    ? { sep: ';' }
+    : {};
+}
+
+/** Takes a file as people save it, with or without a header. A row that does not fit is left out, and named. */
+function read({ spark, data }: ExerciseContext, file: string, schema: string): DataFrame {
+  const path = `${data}/${file}`;
+  const care = { header: 'detect', inferSchema: 'lossless', mode: 'DROPMALFORMED' };
+  return spark.read
+    .options({ ...care, ...separatorOf(path, schema.split(',').length) })
+    .schema(schema)
+    .csv(path);
+}
 
 export const readSales = (context: ExerciseContext): DataFrame<Sale> =>
   read(context, 'sales.csv', saleEncoder.schema.toDDL()).as<Sale>();

@@ -5,6 +5,7 @@ import type { ReadRequest } from '../plan/plan.ts';
 import type { Listing } from '../storage/listing.ts';
 import { type StructField, StructType } from '../types/data-types.ts';
 import { asNullable } from '../types/type-traits.ts';
+import { withWantedTypes } from './column-types.ts';
 import { inputFile } from './files.ts';
 import { refuseRepeatedNames } from './schema-checks.ts';
 
@@ -50,7 +51,8 @@ export async function columnsOfFiles(
     throw noSchema(format, request, filled.length === 0);
   if (found.length === 0 && !request.schema)
     job.notice(`There are no records in ${describeFiles(listing)}, and so no columns.`);
-  const dataSchema = asNullable(found);
+  const takesTypes = !request.schema && format.options?.includes('columnTypes') && options.has('columnTypes');
+  const dataSchema = asNullable(takesTypes ? withWantedTypes(found, options, job) : found);
   refuseRepeatedNames(dataSchema, settings);
   await format.checkRead?.(dataSchema, options, job);
   // A column that is both in the files and in the folders' names keeps its place, and takes the folders' values.

@@ -13,6 +13,9 @@ export interface ListedSplit extends FileSplit {
   readonly file: ListedFile;
 }
 
+/** Whether a file is named as Spark and we name those of a write. */
+export const isPartFile = (path: string): boolean => /(^|\/)part-\d+[^/]*$/.test(path);
+
 const inputFiles = new WeakMap<DataFile, ListedFile>();
 
 /** The same object each time, so that a format can remember what it has read of the file. */
@@ -40,10 +43,11 @@ export function listedFiles(request: ReadRequest, connectors: Connectors, job: J
   return listing;
 }
 
-/** The same read with more options, none of which bears on its listing. */
-export function withOptions(request: ReadRequest, added: Readonly<Record<string, string>>, job: Job): ReadRequest {
-  const settled = { ...request, options: request.options.with(added) };
-  const listing = listings.get(job)?.get(request);
-  if (listing) listings.get(job)!.set(settled, listing);
-  return settled;
+export const knownListing = (request: ReadRequest, job: Job): Promise<Listing> | undefined =>
+  listings.get(job)?.get(request);
+
+/** Has a read that was derived from another go by that one's files, and not list them again. */
+export function withListing(request: ReadRequest, listing: Listing, job: Job): ReadRequest {
+  listings.get(job)?.set(request, Promise.resolve(listing));
+  return request;
 }

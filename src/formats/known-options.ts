@@ -3,7 +3,7 @@ import type { Job } from '../core/job.ts';
 import { ignoredOptions, isAmong, noEffect, type Use, wordsOf } from '../core/option-names.ts';
 import type { Options } from '../core/options.ts';
 import type { WriteRequest } from '../plan/plan.ts';
-import { PARSE_MODES } from '../records/options.ts';
+import { isLossless, PARSE_MODES } from '../records/options.ts';
 
 /** What every format of files takes. */
 export const FILE_OPTIONS = wordsOf(`
@@ -33,7 +33,9 @@ export function noticeIgnoredOptions(
   if (!format.options) return;
   const sparkOnly = format.spark?.adds ?? [];
   // Spark hands every option to Hadoop and the format's library, whose names have dots.
-  const keys = options.keys().filter((key) => engine === 'embedded' || !key.includes('.'));
+  const keys = (use === 'read' && isLossless(options) ? options.without('inferSchema') : options)
+    .keys()
+    .filter((key) => engine === 'embedded' || !key.includes('.'));
   const meansSaveMode = use === 'write' && !isAmong(PARSE_MODES, options.get('mode') ?? '');
   const names = [...format.options, ...FILE_OPTIONS, ...sparkOnly].filter((name) => name !== 'mode' || !meansSaveMode);
   for (const message of ignoredOptions(keys, format.spark?.name ?? format.name, names, use)) job.notice(message);

@@ -21,17 +21,24 @@ export function refuseTypes(
   if (field) throw unsupportedColumn(format, field.name, `the type "${field.dataType.sql()}"`, hint);
 }
 
-export function refuseRepeatedNames(type: DataType, settings: Settings): void {
+/** The first name that a struct within the type has twice. */
+export function repeatedName(type: DataType, settings: Settings): string | undefined {
   const seen = new Set<string>();
   for (const name of type.kind === 'struct' ? type.fieldNames() : []) {
-    if (seen.has(settings.nameKey(name))) {
-      throw new AnalysisError('COLUMN_ALREADY_EXISTS', `The column ${quoteName(name)} is there twice.`, {
-        hint: 'Columns in files need names that differ by more than case. Rename or drop one.',
-      });
-    }
+    if (seen.has(settings.nameKey(name))) return name;
     seen.add(settings.nameKey(name));
   }
-  for (const child of childTypes(type)) refuseRepeatedNames(child, settings);
+  return childTypes(type)
+    .map((child) => repeatedName(child, settings))
+    .find((name) => name !== undefined);
+}
+
+export function refuseRepeatedNames(type: DataType, settings: Settings): void {
+  const name = repeatedName(type, settings);
+  if (name === undefined) return;
+  throw new AnalysisError('COLUMN_ALREADY_EXISTS', `The column ${quoteName(name)} is there twice.`, {
+    hint: 'Columns in files need names that differ by more than case. Rename or drop one.',
+  });
 }
 
 export function refuseEmptySchema(schema: StructType, format: string): void {

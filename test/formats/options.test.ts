@@ -192,7 +192,7 @@ describe('options', () => {
     await frame.write.save(target, { format, mode: 'overwrite', partitionBy: 'p' });
     await spark.read.load(target, { format }).collect();
     const asked = spies.flatMap((spy) => spy.mock.calls.flat()).filter((key) => !/^(spark|firesteel)\./.test(key));
-    const askedOfAnyFormat = ['path', 'header', 'mode'];
+    const askedOfAnyFormat = ['path', 'header', 'mode', 'inferSchema'];
     const { options } = await spark.runtime.connectors.fileFormatOf({ format });
     expect(new Set(asked.filter((key) => ![...options, ...FILE_OPTIONS, ...askedOfAnyFormat].includes(key)))).toEqual(
       new Set(),

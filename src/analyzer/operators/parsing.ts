@@ -1,4 +1,4 @@
-import { AnalysisError, invalidArgument } from '../../core/errors.ts';
+import { AnalysisError, invalidArgument, unsupported } from '../../core/errors.ts';
 import { batchOfRows } from '../../data/from-values.ts';
 import { fieldTypes } from '../../data/layout.ts';
 import { valuesOf } from '../../data/to-values.ts';
@@ -97,6 +97,7 @@ function checkHeader(names: readonly Line[], schema: StructType, { corruptColumn
 
 function csvParsing(node: Node, input: Relation, analyzer: Analyzer): Parsing {
   const csv = csvOptions(node.options, analyzer.settings, 'read');
+  if (csv.lossless) throw unsupported('inferSchema=lossless for a frame of CSV', 'Read the text from a file.');
   const tokenizer = new CsvTokenizer(csv);
   const isFilled = (line: Line): line is string => line !== null && /[^ ]/.test(line) && line[0] !== csv.comment;
   // As in Spark, a line feed outside quotes ends the record, and the rest of the value is left out.

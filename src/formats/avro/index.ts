@@ -12,7 +12,7 @@ const isRead = (file: InputFile, options: Options): boolean =>
 export const avro: FileFormat = {
   name: 'Avro',
   options: wordsOf(`
-    avroSchema avroSchemaUrl positionalFieldMatching ignoreExtension datetimeRebaseMode recursiveFieldMaxDepth
+    mergeSchema avroSchema avroSchemaUrl positionalFieldMatching ignoreExtension datetimeRebaseMode recursiveFieldMaxDepth
     enableStableIdentifiersForUnionType stableIdentifierPrefixForUnionType recordName recordNamespace`),
   isRepeatable: true,
   spark: { name: 'avro' },

@@ -1,7 +1,6 @@
 import type { CsvOptions } from '../../records/csv/options.ts';
 import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
 import { regExpText } from '../../records/numbers.ts';
-import type { StructType } from '../../types/data-types.ts';
 import { blockOfLines, RecordBlock } from '../text/records.ts';
 import { RecordCutter, rowFilter } from './records.ts';
 
@@ -34,12 +33,28 @@ export function sampleRows(text: string, isWhole: boolean, options: CsvOptions):
 
 export const filledCount = ({ fields }: SampleRow): number => fields.filter((field) => field.trim() !== '').length;
 
+/** The most lines that are taken for a title. */
+export const MAX_TITLE_LINES = 100;
+
+/** Where rows of one width start, below lines that are all narrower. */
+function tableStart(rows: readonly SampleRow[]): number {
+  let widest = rows[0]?.fields.length ?? 0;
+  for (let start = 1; start < Math.min(rows.length - 1, MAX_TITLE_LINES); start++) {
+    const { fields, line } = rows[start]!;
+    if (fields.length <= widest) continue;
+    const below = rows.slice(start);
+    const isEven = below.filter((row) => row.fields.length === fields.length).length >= 0.7 * below.length;
+    if (isEven && (below.length >= start / 4 || line > rows[start - 1]!.line + 1)) return start;
+    widest = fields.length;
+  }
+  const firstWide = rows.findIndex((row) => row.fields.length > 1);
+  return firstWide > 0 && rows.length - firstWide >= Math.max(2, firstWide / 2) ? firstWide : 0;
+}
+
 /** The commonest number of fields, and the share of rows that have it. Titles and blank rows have no say. */
-function usualWidth(all: readonly SampleRow[]): { width: number; share: number } {
+export function usualWidth(all: readonly SampleRow[]): { width: number; share: number } {
   const filled = all.filter((row) => filledCount(row) > 0);
-  const firstWide = filled.findIndex((row) => row.fields.length > 1);
-  const rows =
-    firstWide > 0 && filled.length - firstWide >= Math.max(2, firstWide / 2) ? filled.slice(firstWide) : filled;
+  const rows = filled.slice(tableStart(filled));
   const counts = new Map<number, number>();
   for (const { fields } of rows) counts.set(fields.length, (counts.get(fields.length) ?? 0) + 1);
   const [width, count] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [1, 0];
@@ -47,7 +62,8 @@ function usualWidth(all: readonly SampleRow[]): { width: number; share: number }
 }
 
 /** Another separator than the comma, where that makes a table and the comma does not. */
-export function otherSeparator(text: string, csv: CsvOptions, schemaWidth: number | undefined): string | undefined {
+export function otherSeparator(lines: string, csv: CsvOptions, schemaWidth: number | undefined): string | undefined {
+  const text = lines.replace(/^(?:# .*[\r\n]+)+(?=.)/, '');
   const others = [';', '\t', '|'].filter((separator) => text.includes(separator));
   if (others.length === 0 || schemaWidth === 1) return undefined;
   const measure = (separator: string): { separator: string; width: number; share: number; odd: number } => {
@@ -68,7 +84,7 @@ export function otherSeparator(text: string, csv: CsvOptions, schemaWidth: numbe
       (a, b) =>
         Number(b.width === schemaWidth) - Number(a.width === schemaWidth) || b.share - a.share || b.width - a.width,
     );
-  if (!best || comma.width === schemaWidth) return undefined;
+  if (!best || (comma.width === schemaWidth && comma.share >= best.share)) return undefined;
   const hasOnlyDecimalCommas = !/(?<!\d),|,(?!\d)/.test(text) && best.width >= comma.width - 1;
   const isBetter =
     best.share > comma.share || (best.share === comma.share && (best.odd < comma.odd || best.width > comma.width + 1));
@@ -84,6 +100,21 @@ export function otherSeparator(text: string, csv: CsvOptions, schemaWidth: numbe
 export function hasIntricateQuotes(text: string, csv: CsvOptions): boolean {
   const [quote, separator] = [regExpText(csv.quote!), regExpText(csv.separator)];
   return new RegExp(`(?:^|${separator})${quote}(?![^${quote}\\\\\\r\\n]*${quote}(?:${separator}|$))`, 'm').test(text);
+}
+
+/** Whether two quotes in a row are more than an empty field. */
+export function hasDoubledQuotes(text: string, csv: CsvOptions): boolean {
+  const [quote, separator] = [regExpText(csv.quote!), regExpText(csv.separator)];
+  return new RegExp(`(?<!^|${separator})${quote}${quote}`, 'm').test(text);
+}
+
+/** Whether a backslash in quotes escapes nothing, as in a path. Spark writes no such field. */
+export function hasLoneBackslash(text: string, csv: CsvOptions): boolean {
+  const [quote, separator] = [regExpText(csv.quote!), regExpText(csv.separator)];
+  return new RegExp(
+    `(?:^|${separator})${quote}(?:[^${quote}\\\\\\r\\n]|\\\\[${quote}\\\\]){0,2000}\\\\[^${quote}\\\\]`,
+    'm',
+  ).test(text);
 }
 
 /** The first of `choices` under which the fewest rows are odd or of an unusual width. */
@@ -106,42 +137,4 @@ export function bestQuoting<Choice>(
   const faults: number[] = [];
   for (const choice of choices) if (!faults.includes(0)) faults.push(faultsOf(choice));
   return choices[faults.indexOf(Math.min(...faults))]!;
-}
-
-/** A number, a date or a truth value, as no name is. */
-export const looksLikeValue = (field: string): boolean =>
-  /^\s*([+-]?[.,]?\d[\d\s.,:/'TZeE+-]*|true|false)\s*$/i.test(field);
-
-function looksLikeNames(row: SampleRow): boolean {
-  const names = row.fields.filter((field) => field.trim() !== '');
-  return new Set(names).size === names.length && !names.some(looksLikeValue);
-}
-
-/** The header, if lines of another kind stand above it. */
-export function headerBelowTitle(rows: readonly SampleRow[]): SampleRow | undefined {
-  const { width } = usualWidth(rows);
-  const position = rows.findIndex((row) => filledCount(row) > Math.max(1, width / 2) && row.fields.length >= width);
-  if (width < 2 || position <= 0 || position > 20 || !looksLikeNames(rows[position]!)) return undefined;
-  const isPlainTitle = rows
-    .slice(0, position)
-    .every((row) => row.fields.slice(1).every((field) => field.trim() === ''));
-  const hasValuesBelow = rows.slice(position + 1).some((row) => row.fields.some(looksLikeValue));
-  return (isPlainTitle && rows.length > position + 1) || hasValuesBelow ? rows[position] : undefined;
-}
-
-/** For the command line, which is not told whether there is a header. */
-export function hasHeader([first, ...rest]: readonly SampleRow[], schema: StructType | undefined): boolean {
-  if (!first) return false;
-  const standsOut = first.fields.some((name, column) => {
-    const below = rest.map((row) => row.fields[column] ?? '').filter((field) => field !== '');
-    return name !== '' && !looksLikeValue(name) && below.length > 0 && below.every(looksLikeValue);
-  });
-  if (schema) {
-    const names = new Set(schema.fieldNames().map((name) => name.toLowerCase()));
-    return standsOut || first.fields.some((name) => names.has(name.trim().toLowerCase()));
-  }
-  const values = first.fields.filter(looksLikeValue).map(Number);
-  const areYears =
-    values.length > 1 && values.every((year, index) => year > 1800 && year < 2200 && year === values[0]! + index);
-  return standsOut || values.length === 0 || areYears;
 }

@@ -78,7 +78,15 @@ export class ValueDetection {
         },
       };
     });
-    this.#choose('numbers with other marks', cells, spellings, isMarked);
+    // The marks hold for all columns, but a list such as 7,8 in one is no reason to take 12,000 in another for twelve.
+    const meaningsOf = (cell: Cell, column: ColumnCells): Set<unknown> =>
+      new Set(
+        spellings.filter(({ read }) => column.every((each) => read(each) !== undefined)).map(({ read }) => read(cell)),
+      );
+    const open = cells.find((column) => column.some(isMarked) && meaningsOf(column.find(isMarked)!, column).size > 1);
+    const mayBeList = open && !this.types && csv.separator === ',';
+    const isOtherwiseSettled = cells.flat().some(({ text }) => /,\d{3}[.,]|\.\d{3}[.,]/.test(text));
+    this.#choose('numbers with other marks', mayBeList && !isOtherwiseSettled ? [open] : cells, spellings, isMarked);
   }
 
   dates(): void {

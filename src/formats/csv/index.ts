@@ -9,7 +9,7 @@ import { LINE_OPTIONS } from '../known-options.ts';
 import { refuseOnlyCorruptColumn, refuseTypes } from '../schema-checks.ts';
 import { checkEncoding } from '../text/charsets.ts';
 import { canSplitText, textLayout } from '../text/read.ts';
-import { type CsvFormat, type CsvScan, inferCsvSchema, readCsv } from './read.ts';
+import { type CsvFormat, type CsvScan, readCsv } from './read.ts';
 
 const refuseUnlessFlat = (schema: StructType): void =>
   refuseTypes(
@@ -39,7 +39,10 @@ export const csv: FileFormat = {
   name: 'CSV',
   options: [...CSV_OPTIONS, ...LINE_OPTIONS, 'extension'],
   spark: { name: 'csv', lacks: OWN_CSV_OPTIONS, adds: ['samplingRatio', 'inputBufferSize'] },
-  inferSchema: async (files, options, job) => inferCsvSchema(files, await checkedFormat(options, job), job),
+  async inferSchema(files, options, job) {
+    await checkedFormat(options, job);
+    return (await import('./infer.ts')).inferCsvSchema(files, options, job);
+  },
   async checkRead(schema, options, job) {
     const format = await checkedFormat(options, job);
     refuseUnlessFlat(schema);

@@ -2,17 +2,14 @@ import type { FileSplit, InputFile } from '../../connector/file-format.ts';
 import { excerpt, SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Batch } from '../../data/batch.ts';
-import { columnNames, inferredSchema, typeWidener } from '../../records/csv/inference.ts';
 import { type CsvOptions, csvOptions } from '../../records/csv/options.ts';
 import { csvRowAppender, csvRowParser, selectionOf } from '../../records/csv/row-parser.ts';
 import { CsvTokenizer } from '../../records/csv/tokenizer.ts';
-import { untilSkipped } from '../../storage/skipping.ts';
-import { type DataType, NullType, type StructType } from '../../types/data-types.ts';
-import { type TextLayout, wholeFile } from '../text/chunks.ts';
+import type { StructType } from '../../types/data-types.ts';
+import type { TextLayout } from '../text/chunks.ts';
 import { type ParseTask, parsedBatches, parseTask } from '../text/parse.ts';
-import { openSplit, placedError, type RecordBlock } from '../text/records.ts';
+import { openSplit, type RecordBlock } from '../text/records.ts';
 import { csvBlocks } from './records.ts';
-import { regularChunkTest } from './regular.ts';
 
 export interface CsvFormat {
   readonly csv: CsvOptions;
@@ -38,7 +35,10 @@ export function checkHeader(header: string, file: InputFile, { csv, schema, colu
     `${file.name} has '${excerpt(names[positions[index]!] ?? '')}' where the schema has \`${wanted[index]}\``;
   if (csv.enforceSchema) {
     const moved = wanted.findIndex((name, index) => differs(index) && positionOf(name) >= 0);
-    if (moved >= 0) job.notice(`The header of ${where(moved)}. CSV columns are read by position, not by name.`);
+    if (moved >= 0)
+      job.notice(
+        `The header of ${where(moved)}. CSV columns are read by position, not by name${csv.lossless ? '' : ', unless inferSchema is lossless'}.`,
+      );
     return;
   }
   const wrong = wanted.findIndex((_, index) => differs(index));
@@ -76,43 +76,4 @@ export async function* readCsv(split: FileSplit, scan: CsvScan): AsyncIterable<B
     blocks = withoutHeader(blocks, (header) => checkHeader(header, opened.file, scan));
   }
   yield* parsedBatches(blocks, parseCsv, { schema, columns, options: csv }, opened);
-}
-
-/** Names from the first record of the first file; types, if asked, from every record. */
-export async function inferCsvSchema(files: readonly InputFile[], format: CsvFormat, job: Job): Promise<StructType> {
-  const { csv, layout } = format;
-  const tokenizer = new CsvTokenizer(csv);
-  const widen = csv.inferSchema ? typeWidener(csv) : undefined;
-  let names: string[] | undefined;
-  let types: DataType[] = [];
-  for (const file of files) {
-    const opened = await openSplit(wholeFile(file), layout, csv.given, job);
-    let isFirst = true;
-    let isRegular: ((chunk: Buffer) => boolean) | undefined;
-    // A chunk in which every field has the usual form of its column's type cannot change any.
-    const skips = (chunk: Buffer): boolean => {
-      job.signal.throwIfAborted();
-      if (!isFirst) isRegular ??= regularChunkTest(types, csv);
-      return isRegular?.(chunk) ?? false;
-    };
-    for await (const block of untilSkipped(csvBlocks(opened, csv, skips), csv.given, job)) {
-      let index = 0;
-      try {
-        if (!names) {
-          names = columnNames(tokenizer.split(block.text(0)), csv);
-          types = names.map(() => NullType);
-        }
-        if (!widen) return inferredSchema(names, types);
-        for (index = Number(isFirst && csv.header); index < block.length; index++) {
-          const fields = tokenizer.split(block.text(index));
-          for (let column = 0; column < types.length; column++) types[column] = widen(types[column]!, fields[column]);
-        }
-      } catch (error) {
-        throw await placedError(error, opened, block.lines[index]!);
-      }
-      isFirst = false;
-      isRegular = undefined;
-    }
-  }
-  return inferredSchema(names ?? [], types);
 }

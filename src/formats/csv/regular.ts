@@ -11,6 +11,8 @@ export interface FieldForm {
   readonly withOffset?: boolean | undefined;
   /** What its values must match, in place of their type's usual form. */
   readonly pattern?: string | undefined;
+  /** What its values must not start with. */
+  readonly except?: string | undefined;
 }
 
 /** The time to compile a pattern grows with the square of its fields. */
@@ -57,8 +59,9 @@ function textPattern(csv: CsvOptions, mayQuote: boolean): string {
 
 function fieldPattern(form: FieldForm, csv: CsvOptions, mayQuote: boolean): string | undefined {
   if (form.pattern === undefined && (form.type?.kind ?? 'string') === 'string') return textPattern(csv, mayQuote);
-  const value = form.pattern ?? valuePattern(form, csv);
-  if (value === undefined) return undefined;
+  const usual = form.pattern ?? valuePattern(form, csv);
+  if (usual === undefined) return undefined;
+  const value = form.except === undefined ? usual : `(?!${form.except})(?:${usual})`;
   const quote = regExpText(csv.quote ?? '');
   const orNull = csv.nullValue === '' ? value : `${value}|${regExpText(csv.nullValue)}`;
   const quoted = mayQuote ? `|${quote}(?:${orNull})${csv.emptyValue === csv.nullValue ? '?' : ''}${quote}` : '';
@@ -95,11 +98,15 @@ export function csvLineForm(forms: readonly FieldForm[], csv: CsvOptions, lineEn
 }
 
 /** Tests whether every field of a chunk is null, or plainly of its column's type. */
-export function regularChunkTest(types: readonly DataType[], csv: CsvOptions): (chunk: Buffer) => boolean {
+export function regularChunkTest(
+  types: readonly DataType[],
+  csv: CsvOptions,
+  exceptions: readonly (string | undefined)[] = [],
+): (chunk: Buffer) => boolean {
   let forms: LineForm[] | undefined;
   const formsFor = (lineEnd: string): LineForm[] =>
     (types.includes(TimestampType) ? [false, true] : [false]).flatMap((withOffset) => {
-      const fields = types.map((type) => ({ type, withOffset }));
+      const fields = types.map((type, column) => ({ type, withOffset, except: exceptions[column] }));
       return csvLineForm(fields, csv, lineEnd) ?? [];
     });
   return (chunk) => {

@@ -33,9 +33,9 @@ export async function dialectOfFiles(
 ): Promise<{ readonly name: DialectName; readonly options: Readonly<Record<string, string>> } | undefined> {
   const first = (await listedFiles(request, connectors, job)).files.find(({ size }) => size > 0);
   if (!first) return undefined;
-  const detected = new Detected();
-  const { bytes } = await sampleOf(inputFile(first), request.options, detected);
+  const detected = new Detected(request.options);
+  const { bytes } = await sampleOf(inputFile(first), detected);
   const skeleton = skeletonOf(bytes.toString('utf8', 0, HEAD_BYTES));
   const name = SIGNATURES.find(([, signature]) => signature.test(skeleton))?.[0];
-  return name && { name, options: detected.options };
+  return name && { name, options: Object.fromEntries(detected.options) };
 }

@@ -1,4 +1,3 @@
-import type { Options } from '../../core/options.ts';
 import type { Settings } from '../../core/settings.ts';
 import { jsonOptions } from '../../records/json/options.ts';
 import { JsonFault, JsonReader } from '../../records/json/reader.ts';
@@ -17,9 +16,9 @@ function firstValue(reader: JsonReader, text: string): { end: number; isWhole: b
 }
 
 /** Finds JSON whose records are not a line each. */
-export function detectJson(sample: Sample, options: Options, settings: Settings, detected: Detected): void {
-  if (options.has('multiLine') || options.has('concatenated') || options.has('lineSep')) return;
-  const reader = new JsonReader(jsonOptions(options, settings));
+export function detectJson(sample: Sample, settings: Settings, detected: Detected): void {
+  if (!detected.isUnset('multiLine', 'concatenated', 'lineSep')) return;
+  const reader = new JsonReader(jsonOptions(detected.options, settings));
   const text = sample.bytes.toString().trimStart();
   if (!/^[[{]/.test(text)) return;
   const { end, isWhole } = firstValue(reader, text);

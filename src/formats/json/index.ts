@@ -2,28 +2,23 @@ import type { FileFormat, FileScan } from '../../connector/file-format.ts';
 import { AnalysisError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
-import { JSON_OPTIONS, jsonOptions, OWN_JSON_OPTIONS } from '../../records/json/options.ts';
+import { JSON_OPTIONS, OWN_JSON_OPTIONS } from '../../records/json/options.ts';
 import { hasOtherKeys } from '../../records/json/row-parser.ts';
 import { corruptColumnOf } from '../../records/parser.ts';
 import { LINE_OPTIONS } from '../known-options.ts';
 import { refuseOnlyCorruptColumn, refuseTypes } from '../schema-checks.ts';
 import { checkEncoding } from '../text/charsets.ts';
-import { canSplitText, textLayout } from '../text/read.ts';
-import { inferJsonSchema, type JsonFormat, type JsonScan, readJson } from './read.ts';
-
-const formatOf = (options: Options, job: Job): JsonFormat => ({
-  json: jsonOptions(options, job.settings),
-  layout: textLayout(options),
-});
+import { canSplitText } from '../text/read.ts';
+import { inferJsonSchema, type JsonFormat, type JsonScan, jsonFormatOf, readJson } from './read.ts';
 
 async function checkedFormat(options: Options, job: Job): Promise<JsonFormat> {
-  const format = formatOf(options, job);
+  const format = jsonFormatOf(options, job);
   await checkEncoding(format.layout.encoding);
   return format;
 }
 
 export function jsonScan({ schema, columns, options }: FileScan, job: Job): JsonScan {
-  const format = formatOf(options, job);
+  const format = jsonFormatOf(options, job);
   refuseOnlyCorruptColumn(schema, columns, format.json.corruptColumn);
   return { ...format, schema, columns, job };
 }

@@ -2,7 +2,7 @@ import type { Shape } from '../../records/json/inference.ts';
 import type { JsonOptions } from '../../records/json/options.ts';
 import { regExpText } from '../../records/numbers.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { isDatetime } from '../../types/type-traits.ts';
+import { isDatetime, isNumeric } from '../../types/type-traits.ts';
 import type { LineForm } from '../text/line-check.ts';
 import { scalarPattern } from '../text/regular.ts';
 
@@ -65,7 +65,11 @@ function valuePattern(shape: Shape, type: DataType | undefined, form: JsonForm, 
     return `\\[${SPACE}(?:${inner(element, type?.kind === 'array' ? type.elementType : undefined)}${then('\\]')})*\\]`;
   }
   if (type?.kind === 'struct' || type?.kind === 'array') return 'null';
-  return scalarOf(form.isInferring ? shape.scalar : type, form);
+  if (!form.isInferring) return scalarOf(type, form);
+  if (!isNumeric(shape.scalar)) return scalarOf(shape.scalar, form);
+  if (form.json.lossless) return `-?(?:${shape.digits!.usualPattern()})`;
+  // A whole number that a double rounds is news.
+  return (shape.scalar.kind === 'double' && !shape.rounded ? '(?!-?\\d{16})' : '') + scalarOf(shape.scalar, form);
 }
 
 /**

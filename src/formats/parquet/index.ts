@@ -3,7 +3,8 @@ import type { FileFormat, InputFile } from '../../connector/file-format.ts';
 import { unsupported } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { wordsOf } from '../../core/option-names.ts';
-import type { StructType } from '../../types/data-types.ts';
+import { isLossless } from '../../records/options.ts';
+import { quoteName, type StructType } from '../../types/data-types.ts';
 import { failingIn } from '../binary/files.ts';
 import { schemaOfFiles } from '../merge-schemas.ts';
 import { refuseTypes } from '../schema-checks.ts';
@@ -37,9 +38,15 @@ export const parquet: FileFormat = {
   spark: { name: 'parquet' },
   inferSchema(files, options, job) {
     const merges = options.boolean('mergeSchema', job.settings.conf.boolean('spark.sql.parquet.mergeSchema', false));
+    const cutsNanos = (path: string): void =>
+      job.notice(
+        `${quoteName(path)} is stored in nanoseconds, and any digits below the microsecond are cut. To keep them in a number, set spark.sql.legacy.parquet.nanosAsLong=true.`,
+      );
     const schemaOf = (file: InputFile): Promise<StructType> =>
       footerOf(file)
-        .then((footer) => sparkSchemaOf(footer, job.settings))
+        .then((footer) =>
+          sparkSchemaOf(footer, { settings: job.settings, cutsNanos: isLossless(options) ? cutsNanos : undefined }),
+        )
         .catch(failingInParquet(file, job));
     const withRows = files.filter((file) => !isSummary(file));
     return schemaOfFiles(withRows, schemaOf, merges, options, job);

@@ -69,7 +69,14 @@ export function leafType({ physical, annotation }: StoredLeaf): DataType | undef
   return LEAF_TYPES[`${physical} ${annotation}`];
 }
 
-function inferredLeaf(leaf: StoredLeaf, path: string, { conf }: Settings): DataType {
+interface Inference {
+  readonly settings: Settings;
+  /** Hears of each column in nanoseconds, which is then read in microseconds. Without it, Spark's rule refuses them. */
+  readonly cutsNanos?: ((path: string) => void) | undefined;
+}
+
+function inferredLeaf(leaf: StoredLeaf, path: string, { settings, cutsNanos }: Inference): DataType {
+  const { conf } = settings;
   const type = leafType(leaf);
   if (leaf.physical === 'BINARY' && leaf.annotation === '' && conf.boolean('spark.sql.parquet.binaryAsString', false))
     return StringType;
@@ -80,30 +87,34 @@ function inferredLeaf(leaf: StoredLeaf, path: string, { conf }: Settings): DataT
   }
   if (type) return type;
   if (isNanosecondTimestamp(leaf) && conf.boolean('spark.sql.legacy.parquet.nanosAsLong', false)) return LongType;
+  if (isNanosecondTimestamp(leaf) && cutsNanos) {
+    cutsNanos(path);
+    return inferredLeaf({ ...leaf, annotation: leaf.annotation.replace('NANOS', 'MICROS') }, path, { settings });
+  }
   throw new SparkError(
     'PARQUET_TYPE_ILLEGAL',
     `the column ${quoteName(path)} is ${describeStored(leaf)}, a type that Spark lacks.`,
     {
       hint: isNanosecondTimestamp(leaf)
-        ? 'Set spark.sql.legacy.parquet.nanosAsLong to true, or give a schema with TIMESTAMP to keep the microseconds.'
+        ? 'Set spark.sql.legacy.parquet.nanosAsLong to true, or inferSchema to lossless to keep the microseconds.'
         : 'Give a schema that leaves the column out.',
     },
   );
 }
 
-function inferred(type: StoredType, path: string, settings: Settings): DataType {
+function inferred(type: StoredType, path: string, inference: Inference): DataType {
   switch (type.kind) {
     case 'leaf':
-      return inferredLeaf(type, path, settings);
+      return inferredLeaf(type, path, inference);
     case 'array':
-      return new ArrayType(inferred(type.element, path, settings));
+      return new ArrayType(inferred(type.element, path, inference));
     case 'map':
-      return new MapType(inferred(type.key, path, settings), inferred(type.value, path, settings));
+      return new MapType(inferred(type.key, path, inference), inferred(type.value, path, inference));
     case 'struct':
       if (type.isVariant) return VariantType;
       return new StructType(
         type.fields.map(
-          ({ name, type }) => new StructField(name, inferred(type, path ? `${path}.${name}` : name, settings)),
+          ({ name, type }) => new StructField(name, inferred(type, path ? `${path}.${name}` : name, inference)),
         ),
       );
   }
@@ -119,6 +130,6 @@ function declaredSchema(footer: Footer): StructType | undefined {
 }
 
 /** The schema that Spark left in the file, or else the one that its Parquet types imply. */
-export const sparkSchemaOf = (footer: Footer, settings: Settings): StructType =>
+export const sparkSchemaOf = (footer: Footer, inference: Inference): StructType =>
   declaredSchema(footer) ??
-  (inferred({ kind: 'struct', fields: footer.columns, isVariant: false }, '', settings) as StructType);
+  (inferred({ kind: 'struct', fields: footer.columns, isVariant: false }, '', inference) as StructType);

@@ -43,7 +43,7 @@ export class RecordBlock {
 /** An aligned split that is being read. */
 export interface OpenSplit extends FileSplit {
   readonly layout: TextLayout;
-  readonly findings: SplitFindings;
+  readonly findings: Pick<SplitFindings, 'add'>;
 }
 
 /** `table` is whatever the findings of several splits are summed under. */
@@ -130,13 +130,16 @@ export function blockOfLines(bytes: Buffer, separator: string | undefined, lines
   return block;
 }
 
-/** Whole lines that it accepts are passed over, and spoil the line numbers after them. */
+/** Whole lines that it accepts are passed over. It accepts only such as end in a line feed. */
 export type ChunkFilter = (lines: Buffer) => boolean;
 
 export async function* lineBlocks(split: OpenSplit, skips?: ChunkFilter): AsyncIterable<RecordBlock> {
   let count = 0;
   for await (const chunk of lineChunks(split, split.layout)) {
-    if (skips?.(chunk)) continue;
+    if (skips?.(chunk)) {
+      for (let at = chunk.indexOf(LF); at >= 0; at = chunk.indexOf(LF, at + 1)) count++;
+      continue;
+    }
     const block = blockOfLines(wellFormedLines(chunk, split, count), split.layout.lineSeparator, count);
     count += block.length;
     yield block;

@@ -89,6 +89,7 @@ export const OWN_CSV_OPTIONS = [
   'skipEmptyRows',
   'skipRepeatedHeaders',
   'serialDates',
+  'columnTypes',
   'trimHeader',
   'decimalSeparator',
   'groupingSeparator',

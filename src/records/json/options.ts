@@ -19,7 +19,7 @@ export interface JsonOptions extends JsonSyntax, RecordOptions {
 }
 
 /** Options that Spark lacks, so that a cluster would ignore them. */
-export const OWN_JSON_OPTIONS = ['concatenated'] as const;
+export const OWN_JSON_OPTIONS = ['concatenated', 'allowTrailingCommas', 'columnTypes'] as const;
 
 export const JSON_OPTIONS = [
   ...RECORD_OPTIONS,
@@ -27,7 +27,7 @@ export const JSON_OPTIONS = [
     multiLine concatenated primitivesAsString prefersDecimal inferTimestamp dropFieldIfAllNull allowComments
     allowUnquotedFieldNames allowSingleQuotes allowNumericLeadingZeros allowNonNumericNumbers
     allowBackslashEscapingAnyCharacter allowUnquotedControlChars ignoreNullFields pretty sortKeys
-    writeNonAsciiCharacterAsCodePoint inferSchema`),
+    writeNonAsciiCharacterAsCodePoint inferSchema columnTypes allowTrailingCommas`),
 ];
 
 export function jsonOptions(options: Options, settings: Settings): JsonOptions {
@@ -42,6 +42,7 @@ export function jsonOptions(options: Options, settings: Settings): JsonOptions {
     nonNumericNumbers: options.boolean('allowNonNumericNumbers', true),
     anyEscape: options.boolean('allowBackslashEscapingAnyCharacter', false),
     controlCharacters: options.boolean('allowUnquotedControlChars', false),
+    trailingCommas: options.boolean('allowTrailingCommas', false),
     multiLine: options.boolean('multiLine', false) || concatenated,
     primitivesAsString: options.boolean('primitivesAsString', false),
     prefersDecimal: options.boolean('prefersDecimal', false),

@@ -31,7 +31,7 @@ import {
 } from '../ascii.ts';
 import { shortDouble } from '../short-numbers.ts';
 import { Utf8Text } from '../utf8-text.ts';
-import { type JsonSyntax, STRICT } from './syntax.ts';
+import { type JsonSyntax, optionAllowing, STRICT } from './syntax.ts';
 
 /** As in Spark. */
 const MAX_JSON_DEPTH = 1000;
@@ -125,6 +125,12 @@ export class JsonReader {
     return this.#text.slice(start, Math.min(end, this.#end));
   }
 
+  /** Why the text is not JSON, and where if it has several lines. */
+  describe({ reason, position }: JsonFault): string {
+    const line = this.slice(0, position).split('\n').length;
+    return `it is not JSON: ${reason}${line > 1 ? ` (on its line ${line})` : ''}`;
+  }
+
   /** Moves to the next value, and tells what it is. */
   peek(): JsonKind {
     const byte = this.#next();
@@ -152,8 +158,12 @@ export class JsonReader {
     const byte = this.#next();
     if (byte !== COMMA && byte !== close.charCodeAt(0)) throw this.#unexpected(`, or ${close}`);
     this.position++;
-    if (byte !== COMMA) this.#depth--;
-    return byte === COMMA;
+    if (byte === COMMA) {
+      if (!this.syntax.trailingCommas || this.#next() !== close.charCodeAt(0)) return true;
+      this.position++;
+    }
+    this.#depth--;
+    return false;
   }
 
   /** A member's name, with its colon. */
@@ -359,7 +369,10 @@ export class JsonReader {
         return byte === quote;
       }
       if (byte < SPACE && !this.syntax.controlCharacters)
-        throw new JsonFault('a string holds a line break or another control character that is not escaped', at);
+        throw new JsonFault(
+          'a string holds a line break or another control character that is not escaped, which needs allowUnquotedControlChars',
+          at,
+        );
     }
     this.position = end;
     throw this.#unexpected('a closing quote');
@@ -384,6 +397,11 @@ export class JsonReader {
 
   #unexpected(expected: string): JsonFault {
     const rest = this.slice(this.position, this.position + 84).slice(0, 21);
-    return new JsonFault(`${expected} was expected, not ${rest ? excerpt(rest, 20) : 'the end'}`, this.position);
+    const option = optionAllowing(this.slice(Math.max(0, this.position - 200), this.position), rest);
+    const remedy = option ? `, which needs ${option}=true` : '';
+    return new JsonFault(
+      `${expected} was expected, not ${rest ? excerpt(rest, 20) : 'the end'}${remedy}`,
+      this.position,
+    );
   }
 }

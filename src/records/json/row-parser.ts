@@ -182,9 +182,7 @@ export class JsonConverter {
       return { rows, problem: this.problem, doubt };
     } catch (fault) {
       if (!(fault instanceof JsonFault)) throw fault;
-      const line = this.reader.slice(0, fault.position).split('\n').length;
-      const place = line > 1 ? ` (on its line ${line})` : '';
-      return { rows: broken(), problem: `it is not JSON: ${fault.reason}${place}` };
+      return { rows: broken(), problem: this.reader.describe(fault) };
     }
   }
 }

@@ -5,13 +5,9 @@ import { regExpText } from '../numbers.ts';
 import type { Cell } from './candidates.ts';
 import { Datetimes } from './datetimes.ts';
 import type { Finding, Kind } from './kind.ts';
+import { isMarker } from './markers.ts';
 import { Numbers } from './numbers.ts';
 import { writtenNumber } from './spelling.ts';
-
-const MARKER = /^(?:#?n\/a|na|n\.a\.|nan|nat|<na>|null|\(null\)|none|nil|\\N|\?|\.{1,3}|-{1,3}|[\u2013\u2014])$/i;
-
-/** Whether a text is one that programs and people write for a missing value. */
-export const isMarker = (text: string): boolean => MARKER.test(text);
 
 /** So many cells tell a column of values with a stray among them from a column of text. */
 const TALLIED_CELLS = 200;
@@ -72,9 +68,9 @@ export class ColumnJudge {
     );
   }
 
-  /** Whether the cells show that their file writes a decimal point. */
-  get showsPoint(): boolean {
-    return this.#strays === 0 && this.#kind instanceof Numbers && this.#kind.showsPoint;
+  /** The one that the cells show, if they are numbers. */
+  get decimalMark(): string | undefined {
+    return this.#strays === 0 && this.#kind instanceof Numbers ? this.#kind.decimalMark : undefined;
   }
 
   add(written: string, line: number): void {
@@ -110,8 +106,7 @@ export class ColumnJudge {
 
   /** The source of a regular expression for cells that would change nothing, if there is one. */
   usualPattern(): string | undefined {
-    if (this.#strays > 0) return undefined;
-    const pattern = this.#kind ? this.#kind.usualPattern() : '(?!)';
+    const pattern = this.#kind && this.#strays === 0 ? this.#kind.usualPattern() : '(?!)';
     const markers = [...this.#markers.keys()].filter((text) => /^[\w#/.?<>-]+$/.test(text));
     return pattern && [pattern, ...markers.map(regExpText)].join('|');
   }

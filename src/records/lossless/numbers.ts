@@ -65,7 +65,9 @@ export class Numbers implements Kind {
   readonly #areMarksSet: boolean;
   #unit: string | undefined;
   /** The first cell of each sort. */
-  readonly #first: Partial<Record<'marked' | 'unit' | 'noUnit' | 'plus' | 'booked' | 'negative' | 'odd', Cell>> = {};
+  readonly #first: Partial<
+    Record<'marked' | 'unit' | 'noUnit' | 'plus' | 'booked' | 'negative' | 'positive' | 'odd', Cell>
+  > = {};
   /** Of the bodies, up to two. */
   readonly #lengths = new Set<number>();
 
@@ -108,7 +110,7 @@ export class Numbers implements Kind {
     if (unit !== undefined) first.unit ??= cell;
     else if (!first.noUnit && /[1-9]/.test(body)) first.noUnit = cell;
     if (sign === '+') first.plus ??= cell;
-    if (sign === '-') first[isBooked ? 'booked' : 'negative'] ??= cell;
+    first[sign !== '-' ? 'positive' : isBooked ? 'booked' : 'negative'] ??= cell;
     if (this.#lengths.size < 2) this.#lengths.add(body.length);
   }
 
@@ -122,9 +124,9 @@ export class Numbers implements Kind {
     return `${this.#first.negative ? '(?:-(?!0(?!\\.)))?' : ''}(?:${this.#digits().usualPattern()})`;
   }
 
-  /** Whether a point can be nothing but a decimal point here. */
-  get showsPoint(): boolean {
-    return this.#candidates.left.every(({ marks }) => marks.decimal === '.') && !this.#digits().isWhole;
+  /** Undefined unless the numbers leave no doubt of it. */
+  get decimalMark(): string | undefined {
+    return this.#candidates.rivalry() || this.#digits().isWhole ? undefined : this.#candidates.left[0]!.marks.decimal;
   }
 
   /** `1.250` is taken as Spark takes it, unless something speaks for thousands. */
@@ -138,12 +140,12 @@ export class Numbers implements Kind {
 
   /** Why the column is text, though each cell could be a number. */
   #veto(digits: Digits): Finding | undefined {
-    const { marked, noUnit, plus, booked, negative } = this.#first;
+    const { marked, noUnit, plus, booked, negative, positive } = this.#first;
     const { grouping } = this.#candidates.left[0]!.marks;
     if (this.#unit === '%' && noUnit) return { kind: 'stray', cell: noUnit };
     if (!digits.isWhole || this.#unit !== undefined) return undefined;
     // Telephone numbers, and the marks of footnotes.
-    if ((plus && !negative) || (booked && !marked && !noUnit)) return { kind: 'code' };
+    if ((plus && !negative) || (booked && !marked && !positive)) return { kind: 'code' };
     const isEven = marked && this.#lengths.size === 1 && (grouping === ' ' || grouping === '.') && !this.#areMarksSet;
     if (!isEven) return undefined;
     return {

@@ -20,7 +20,7 @@ const CURRENCY =
   '[A-Z]{0,2}\\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|kr\\.?|zł|Kč';
 const [SIGN, GAP] = ['[+\\u2212-]', '[ \\u00a0\\u202f]?'];
 const WRITTEN_NUMBER = new RegExp(
-  `^(\\()?(${SIGN})?(?:(${CURRENCY})${GAP}(${SIGN}|\\()?)?` +
+  `^(\\()?(?:(${SIGN}) ?)?(?:(${CURRENCY})${GAP}(${SIGN}|\\()?)?` +
     "((?:[\\d.,][\\d.,'\\u2019 \\u00a0\\u202f]*)?\\d(?:[eE][+-]?\\d{1,3})?)" +
     `(?:${GAP}(${CURRENCY}|%))?([)-])?$`,
   'u',

@@ -14,28 +14,18 @@ import type { Cell } from './candidates.ts';
 import { Digits } from './digits.ts';
 import type { Reading } from './judge.ts';
 import type { NumberFinding } from './kind.ts';
+import type { Remark } from './remarks.ts';
 import { spelledParser } from './spelling.ts';
-
-/** Something that the user should hear of a column. */
-export interface Remark {
-  /** Completes "These columns too ...". */
-  readonly topic: string;
-  readonly column: string;
-  readonly message: string;
-}
 
 export interface Verdict {
   readonly type: DataType;
   readonly remarks: readonly Remark[];
 }
 
-const REMARKS_IN_FULL = 3;
-
 const shown = ({ place }: Reading, { text, line }: Cell): string => `'${excerpt(text)}' at ${place(line)}`;
 
 /** The option that gives a column a type. */
-export const typeOption = (name: string, type: DataType): string =>
-  `columnTypes='${new StructField(name, type).toDDL()}'`;
+const typeOption = (name: string, type: DataType): string => `columnTypes='${new StructField(name, type).toDDL()}'`;
 
 const remark = ({ name }: Reading, topic: string, message: string): Remark => ({
   topic,
@@ -135,14 +125,4 @@ export function verdictOf(readings: readonly Reading[]): Verdict {
     type: verdict.type,
     remarks: [...bySpelling.values()].flatMap((reading) => changesOf(reading, verdict.type)),
   };
-}
-
-/** A line for each remark. Where many have one topic, the later ones share a line. */
-export function noticesOf(remarks: readonly Remark[]): string[] {
-  return [...new Set(remarks.map(({ topic }) => topic))].flatMap((topic) => {
-    const alike = remarks.filter((each) => each.topic === topic);
-    const inFull = alike.slice(0, REMARKS_IN_FULL).map(({ message }) => message);
-    const others = new Set(alike.slice(REMARKS_IN_FULL).map(({ column }) => quoteName(excerpt(column))));
-    return others.size === 0 ? inFull : [...inFull, `These columns too ${topic}: ${[...others].join(', ')}.`];
-  });
 }

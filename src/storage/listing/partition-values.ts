@@ -1,5 +1,6 @@
 import type { Options } from '../../core/options.ts';
 import { Settings } from '../../core/settings.ts';
+import { isLossless } from '../../records/options.ts';
 import {
   type DataType,
   DateType,
@@ -39,6 +40,8 @@ export async function timestampParser(options: Options, settings: Settings): Pro
   };
 }
 
+/** A number that prints as it is written. */
+const PLAIN_NUMBER = /^(?:0|-?[1-9]\d*|-?(?![\d.]{17})(?:0|[1-9]\d*)\.(?:0|\d*[1-9]))$/;
 /** What Java's parseDouble takes: `1d` and `2f` too. */
 const JAVA_DOUBLE = /^\s*[+-]?(NaN|Infinity|(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?[dDfF]?)\s*$/;
 const DATE = /^(\d{4}|\+\d{5,}|-\d{4,})-\d\d-\d\d$/;
@@ -82,7 +85,8 @@ export async function inferType(texts: Iterable<string>, options: Options, setti
     if (text === NULL_PARTITION) return NullType;
     if (!infers) return StringType;
     const number = wholeNumberType(text) ?? (JAVA_DOUBLE.test(text) ? DoubleType : undefined);
-    if (number) return number;
+    // Java takes 007, 1.10 and 12D for numbers.
+    if (number) return isLossless(options) && !PLAIN_NUMBER.test(text) ? StringType : number;
     const unescaped = unescapeName(text);
     const [, type] = timeTypes.find(([pattern]) => pattern.test(unescaped)) ?? [];
     return type && (await castFromString(type, options, settings))(unescaped) !== null ? type : StringType;

@@ -1,11 +1,14 @@
 import { randomUUID } from 'node:crypto';
+import type { FileFormat } from '../../../connector/file-format.ts';
 import { SparkError } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
-import { settleOptions } from '../../../formats/detect.ts';
-import { listedFiles } from '../../../formats/files.ts';
+import { settleOptions, withoutDetection } from '../../../formats/detect.ts';
+import { columnsOfFiles } from '../../../formats/file-columns.ts';
+import { knownListing, listedFiles } from '../../../formats/files.ts';
 import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import { openTable } from '../../../formats/tables.ts';
 import { type Plan, type PlanOf, plan, type ReadRequest } from '../../../plan/plan.ts';
+import { isLossless } from '../../../records/options.ts';
 import { findChanged } from '../../../storage/changes.ts';
 import type { DataFile } from '../../../storage/listing.ts';
 import { type Action, CLIENT_PARALLELISM, type Purpose } from '../action.ts';
@@ -26,42 +29,68 @@ const LISTING_OPTION = 'firesteel.listing';
 /** Spark knows few character sets, and splits lines rightly in fewer. */
 const CLUSTER_ENCODINGS = /^(utf-?8|iso-8859-1|us-ascii)$/i;
 
-async function detected(request: ReadRequest, action: Action): Promise<ReadRequest> {
+/** Undefined if the client cannot see the files. */
+async function detected(request: ReadRequest, action: Action): Promise<ReadRequest | undefined> {
   const { connectors, job } = action;
-  if (request.paths.length === 0 || !request.paths.every((path) => isReachable(path, action))) return request;
+  if (request.paths.length === 0 || !request.paths.every((path) => isReachable(path, action))) return undefined;
   try {
     return await settleOptions(request, connectors, job);
   } catch (error) {
     if (!(error instanceof SparkError) || /OPTION|PARAMETER/.test(error.errorClass)) throw error;
     // The cluster may see what this machine does not.
     if (error.errorClass !== 'PATH_NOT_FOUND') job.notice(`Options were not detected: ${error.detail}`);
-    return request;
+    return undefined;
   }
+}
+
+const hasOwnOptions = async (settled: ReadRequest, { job }: Action): Promise<boolean> =>
+  (await knownListing(settled, job))?.files.some((file) => file.options) ?? false;
+
+/** Spark has no lossless inference, so the client infers the schema, if it can see the files. */
+async function inSparksTerms(
+  format: FileFormat,
+  given: ReadRequest,
+  settled: ReadRequest | undefined,
+  { connectors, job }: Action,
+): Promise<ReadRequest> {
+  const request = settled ?? { ...given, options: withoutDetection(given.options) };
+  const options = request.options.without('inferSchema').without('columnTypes');
+  if (given.schema) return { ...request, options };
+  const listing = settled && (await listedFiles(settled, connectors, job).catch(() => undefined));
+  if (listing) return { ...request, options, schema: (await columnsOfFiles(format, request, listing, job)).schema };
+  job.notice("The client cannot read the files, so the types are Spark's own, which may drop leading zeros or digits.");
+  return { ...request, options: options.with({ inferSchema: true }) };
 }
 
 async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
   const format = await action.connectors.fileFormatOf(given);
   if (format?.spark) noticeIgnoredOptions(format, given.options, 'read', 'cluster', action.job);
-  const request = await detected(given, action);
+  const settled = await detected(given, action);
+  const request =
+    format && isLossless(given.options) ? await inSparksTerms(format, given, settled, action) : (settled ?? given);
   const obstacle = format && clusterObstacle(format, request.options);
-  if (obstacle) return { request, obstacle };
+  // The client detects the options again, for each file.
+  if (obstacle) return { request: given, obstacle };
   const encoding = request.options.get('encoding');
   if (encoding && !given.options.has('encoding') && !CLUSTER_ENCODINGS.test(encoding)) {
-    return { request, obstacle: `Spark would misread ${encoding}` };
+    return { request: given, obstacle: `Spark would misread ${encoding}` };
+  }
+  if (settled && (await hasOwnOptions(settled, action))) {
+    return { request: given, obstacle: 'Spark has no options for single files or columns' };
   }
   const paths: string[] = [];
   for (const path of request.paths) {
     const url = await clusterUrl(path, action);
     if (url === undefined)
       return {
-        request,
+        request: given,
         obstacle: `the cluster cannot use ${/^s?webhdfs:/i.test(path) ? 'WebHDFS' : 'its file system'}`,
       };
     paths.push(url);
   }
   const local = format ? request.paths.findIndex(isLocalPath) : -1;
   if (local >= 0 && !(await isSeenByCluster(paths[local]!, action))) {
-    return { request, obstacle: 'the cluster does not have it' };
+    return { request: given, obstacle: 'the cluster does not have it' };
   }
   const basePath = request.options.get('basePath');
   const options = basePath
