@@ -33,9 +33,9 @@ function readFully(target: Buffer, start: number): Buffer {
 
 // The flag would slow the start: with any flag, V8 refuses the compiled code that Node has of its own modules.
 globalThis.gc = (() => {
-  const require = createRequire(import.meta.url);
-  require('node:v8').setFlagsFromString('--expose-gc');
-  globalThis.gc = require('node:vm').runInNewContext('gc');
+  const load = createRequire(import.meta.url);
+  load('node:v8').setFlagsFromString('--expose-gc');
+  globalThis.gc = load('node:vm').runInNewContext('gc');
   globalThis.gc!();
 }) as NodeJS.GCFunction;
 
