@@ -234,3 +234,13 @@ test('where no process may be started, the engine runs in this one', async () =>
   );
   expect(await done).toMatchObject({ code: 0, stdout: `${Array(8).fill(1111)} true\n` });
 });
+
+test('the built server goes on after it has freed a large result', async () => {
+  const { done } = program(
+    `import { SparkSession } from 'firesteel';
+     const spark = SparkSession.builder.getOrCreate();
+     const large = spark.range(1000, 3000).selectExpr('repeat(string(id), 2500)');
+     for (const frame of [large, large, spark.range(1)]) console.log((await frame.collect()).length);`,
+  );
+  expect(await done).toMatchObject({ code: 0, stdout: '2000\n2000\n1\n', stderr: '' });
+});
