@@ -26,6 +26,7 @@ import { type Demand, demandBeneath, EVERYTHING } from './pushdown.ts';
 import { ANY_ORDER, type OrderNeed, orderByKeys, RowOrder } from './row-order.ts';
 import { compileGenerate, compileProject, compileSlice, compileSort } from './rows.ts';
 import { deepest, Select, unionAll } from './select.ts';
+import { SharedGroupings } from './shared-groupings.ts';
 import { columnName } from './sql-text.ts';
 import { Step } from './step.ts';
 import { compileWindows } from './windows.ts';
@@ -48,6 +49,7 @@ export class Compiler {
   readonly liveness: Liveness;
   readonly leaves: Leaves;
   readonly partitioner = new Partitioner(this);
+  private readonly shared = new SharedGroupings(this);
   /** For a statement that is inside correlated subqueries, which cannot be run by themselves: their outer columns. */
   private readonly outer = new Map<Statement, readonly Resolved[]>();
   private readonly round: number | undefined;
@@ -126,6 +128,8 @@ export class Compiler {
       case 'coalesce':
       case 'repartition':
         return this.unordered(plan, await this.select(plan.input, statement));
+      case 'aggregate':
+        return this.grouped(plan, statement);
       case 'mapPartitions':
         return this.united(await this.partitioner.partitions(plan), plan, statement, demand.limit);
       case 'range':
@@ -151,6 +155,15 @@ export class Compiler {
     const numbered = partitions.map((partition, id) => this.numbered(partition, id, plan));
     const select = await this.united(numbered, plan.input, statement);
     select.arrivesSorted = true;
+    return select;
+  }
+
+  private async grouped(plan: ResolvedPlanOf<'aggregate'>, statement: Statement): Promise<Select> {
+    const stored = await this.shared.rowsOf(plan);
+    if (!stored) return this.apply(plan, await this.inputOf(plan, statement), statement);
+    const select = await stored.select(statement);
+    select.shuffleKeys = plan.keys.map(({ id, expr }) => statement.operand(columnName(id), expr.type, expr.nullable));
+    if (this.order.matters(plan)) orderByKeys(select, statement, plan.groupingId);
     return select;
   }
 

@@ -86,7 +86,8 @@ export class Leaves {
     }
   }
 
-  private compilerOf(root: ResolvedPlan, options: CompilerOptions, ...added: (readonly [Source, Table])[]): Compiler {
+  /** A compiler for a part of the query that is run first. */
+  compilerOf(root: ResolvedPlan, options: CompilerOptions = {}, ...added: (readonly [Source, Table])[]): Compiler {
     const { execution, cache } = this.compiler;
     return new Compiler(root, execution, cache, { ...options, substitutes: new Map([...this.substitutes, ...added]) });
   }
