@@ -1,8 +1,8 @@
-const oneOf = (salt: number, choices: string): string => {
+export const oneOf = (salt: number, choices: string): string => {
   const list = choices.split('|').map((choice) => `'${choice}'`);
   return `[${list}][1 + (hash(id, ${salt}) % ${list.length})::INT]`;
 };
-const upTo = (salt: number, bound: number): string => `(hash(id, ${salt}) % ${bound})::INT`;
+export const upTo = (salt: number, bound: number): string => `(hash(id, ${salt}) % ${bound})::INT`;
 
 const NOTES =
   'Leave it with the neighbour|Ring twice, then wait|Gift: write "Happy birthday" on the card|Livraison après 18 h, s.v.p.|' +

@@ -12,16 +12,16 @@ export interface MavenOptions {
 const COPY_GOAL = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies';
 
 function dependency(coordinates: string, transitive: boolean): string {
-  const [groupId, artifactId, version, type = 'jar'] = coordinates.split(':');
+  const [groupId, artifactId, version, type = 'jar', classifier] = coordinates.split(':');
   if (!groupId || !artifactId || !version) {
-    throw new Error(`"${coordinates}" is not of the form group:artifact:version[:type].`);
+    throw new Error(`"${coordinates}" is not of the form group:artifact:version[:type[:classifier]].`);
   }
   const everything = xmlElements({ groupId: '*', artifactId: '*' });
   const exclusions = transitive ? '' : `<exclusions><exclusion>${everything}</exclusion></exclusions>`;
-  return `<dependency>${xmlElements({ groupId, artifactId, version, type })}${exclusions}</dependency>`;
+  return `<dependency>${xmlElements({ groupId, artifactId, version, type, ...(classifier && { classifier }) })}${exclusions}</dependency>`;
 }
 
-/** Copies `group:artifact:version[:type]` artifacts into the installation's directory. */
+/** Copies `group:artifact:version[:type[:classifier]]` artifacts into the installation's directory. */
 export async function fetchArtifacts(
   { directory, run }: Installation,
   artifacts: readonly string[],

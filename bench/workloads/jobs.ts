@@ -1,28 +1,12 @@
-import { startService } from '../../docker/index.ts';
-import { measure, timeOver } from '../measure.ts';
-import { JOBS } from '../programs/shared/jobs.ts';
+import { eventsFolder } from '../queries/events.ts';
+import { JOBS } from '../queries/jobs.ts';
+import { printRatios, raceQueries } from '../queries/race.ts';
 import type { Bench } from '../workload.ts';
 
-const LOCAL = 'local[*]';
-
-/** One program on the embedded engine and on a warm Spark, timed on its second go. */
+/** Everyday jobs over untidy shop events, against hand-written DuckDB, Sail and a warm Spark. */
 export default async function jobs(bench: Bench): Promise<void> {
-  const [rows, folder] = [bench.rows(2_000_000), await bench.folder()];
-  await measure({ name: 'Preparing', command: bench.program('jobs', LOCAL, 'prepare', folder, String(rows)) });
-  const spark = await startService('spark', { throughput: true });
-  try {
-    for (const name of Object.keys(JOBS)) {
-      const [ours, theirs] = await bench.race(
-        `${name}, ${rows} rows`,
-        [
-          { name: 'Firesteel', command: bench.program('jobs', LOCAL, name, folder) },
-          { name: 'Spark, warm', command: bench.program('jobs', spark.url, name, folder) },
-        ],
-        { runs: 3, warmUp: false },
-      );
-      bench.figure("time, over Spark's", timeOver(ours, theirs));
-    }
-  } finally {
-    await spark.stop();
-  }
+  const rows = bench.rows(1_000_000);
+  console.log(`\n${JOBS.length} jobs, each on ${rows} events`);
+  const ratios = await raceQueries(bench, await eventsFolder(rows), JOBS, ['DuckDB', 'Sail', 'Spark']);
+  printRatios(bench, ratios, { DuckDB: { mean: 1.4, worst: 4 }, Sail: { mean: 1 }, Spark: { worst: 1 } });
 }
