@@ -34,6 +34,12 @@ export function whenAny(conditions: Conditions, result: Operand | Sql, otherwise
   return `CASE ${branches.join(' ')} ELSE ${otherwise} END`;
 }
 
+/** That a double is large, not finite, or near a tie. Any other rounds to so many places alike by every rule. */
+export function isHardToRound(double: Operand | Sql, places: number): Sql {
+  const scaled = `(${double} * 1e${places})`;
+  return `abs(${scaled}) >= 1e12 OR abs(${scaled} - round(${scaled})) > 0.499`;
+}
+
 export const floorDivideSql = (value: Sql, divisor: bigint): Sql =>
   `(${value} // ${divisor} - CAST(${value} % ${divisor} < 0 AS BIGINT))`;
 

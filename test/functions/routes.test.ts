@@ -1,49 +1,26 @@
 // Each quick route of a function against its row kernel, on edge and random values.
 
+import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
-import { Decimal, DecimalType, StructField, StructType, Timestamp } from 'firesteel';
+import { DecimalType, StructField, StructType, Timestamp } from 'firesteel';
 import { afterAll, describe, expect, test } from 'vitest';
+import { Options } from '../../src/core/options.ts';
+import { Settings } from '../../src/core/settings.ts';
 import { computeDecimal } from '../../src/functions/operators/decimal-arithmetic.ts';
 import { fitted } from '../../src/functions/operators/overflow.ts';
+import { parseDataType } from '../../src/sql/types.ts';
+import { valueCaster } from '../../src/types/text/cast-value.ts';
+import { comparatorOf } from '../../src/types/value-order.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
+import { comparable } from '../support/typed-values.ts';
 import { expectSameAsKernel, traced } from './routes.ts';
+import { among, damaged, decimals, digitsUpTo, joined, maybe, mostly, orNull, sample } from './samples.ts';
 
 const spark = openSession(EMBEDDED);
 afterAll(() => spark.stop());
 
-const SEED = Number(process.env.ROUTES_SEED ?? 1);
-const sample = <T>(arbitrary: fc.Arbitrary<T>, numRuns = 1500) => fc.sample(arbitrary, { seed: SEED, numRuns });
-const orNull = <T>(value: fc.Arbitrary<T>) => fc.option(value, { freq: 12 });
 const frameOf = (schema: string, ...columns: fc.Arbitrary<unknown>[]) =>
   spark.createDataFrame(sample(fc.tuple(...columns.map(orNull))), schema);
-const mostly = <T>(usual: fc.Arbitrary<T>, rare: fc.Arbitrary<T>, weight = 8) =>
-  fc.oneof({ arbitrary: usual, weight }, { arbitrary: rare, weight: 1 });
-const among = (words: string) => fc.constantFrom(...words.split(' '));
-const joined = (...parts: fc.Arbitrary<string>[]) => fc.tuple(...parts).map((texts) => texts.join(''));
-const maybe = (part: fc.Arbitrary<string>) => fc.oneof(fc.constant(''), part);
-
-/** Texts of which some have a piece put in, or in the place of a character. */
-const damaged = (texts: fc.Arbitrary<string>, pieces: fc.Arbitrary<string>) =>
-  mostly(
-    texts,
-    fc.tuple(texts, fc.nat(), fc.nat(1), pieces).map(([text, place, cut, piece]) => {
-      const characters = [...text];
-      return characters.toSpliced(place % (characters.length + 1), cut, piece).join('');
-    }),
-    4,
-  );
-
-/** Whole numbers of every length up to so many digits, many of them next to a power of ten. */
-const digitsUpTo = (precision: number) =>
-  fc.integer({ min: 1, max: precision }).chain((digits) => {
-    const most = 10n ** BigInt(digits) - 1n;
-    return fc.oneof(
-      fc.bigInt(-most, most),
-      fc.constantFrom(most, -most, (most * 98n) / 100n, (most + 1n) / 2n, 2n, 8n),
-    );
-  });
-const decimals = (precision: number, scale: number) =>
-  digitsUpTo(precision).map((unscaled) => new Decimal(unscaled, scale));
 
 describe('decimals', () => {
   test.each([
@@ -66,6 +43,28 @@ describe('decimals', () => {
     const { rows } = await traced(frame, 'try_divide(d0, d1)');
     const exact = (a, b) => (b.unscaled === 0n ? null : fitted(computeDecimal('/', a, b, type.scale), type, 'try'));
     expect(rows.map(String)).toEqual(rows.map(([a, b]) => String([a, b, exact(a, b)])));
+  });
+
+  test.each([
+    [10, 2],
+    [4, 4],
+    [21, 13],
+    [25, 4],
+    [38, 18],
+    [37, 30],
+  ])('DECIMAL(%i, %i) is rounded', async (precision, scale) => {
+    const frame = frameOf(`d decimal(${precision}, ${scale})`, decimals(precision, scale));
+    for (const call of ['round(d)', 'round(d, 1)', 'bround(d, 1)']) await expectSameAsKernel(frame, call, 0.5);
+    await expectSameAsKernel(frame, 'bround(d)', 1);
+  });
+
+  test('pmod has the sign of a positive divisor', async () => {
+    const { rows } = await traced(
+      frameOf('a decimal(20, 2), b decimal(9, 3)', decimals(20, 2), decimals(9, 3)).where('b > 0'),
+      'pmod(a, b)',
+    );
+    const exact = (a, b) => a && (((a.unscaled * 10n) % b.unscaled) + b.unscaled) % b.unscaled;
+    expect(rows.map(([, , rest]) => rest?.unscaled ?? null)).toEqual(rows.map(([a, b]) => exact(a, b)));
   });
 });
 
@@ -121,6 +120,14 @@ describe('JSON', () => {
     'get_json_object of %s',
     (path) => expectSameAsKernel(documents, `get_json_object(j, "${path}")`, 0.7),
   );
+
+  test('json_tuple', async () => {
+    // Names that are no constants leave all to the kernel.
+    const tuples = async (names: string) => traced(documents.selectExpr('j', "'a' AS a"), `json_tuple(j, ${names})`);
+    const [quick, plain] = [await tuples("'a', 'c', '0'"), await tuples("a, 'c', '0'")];
+    expect(quick.rows).toEqual(plain.rows);
+    expect(quick.inJs).toBeLessThan(0.7 * plain.inJs);
+  });
 
   test.each([
     'a int, b string, c double, d boolean, e decimal(8, 3)',
@@ -201,5 +208,147 @@ describe('dates', () => {
     for (const args of ['a, b', 'a, b, false', 'last_day(a), last_day(b)', "a, DATE '1970-02-28'"])
       await expectSameAsKernel(frame, `months_between(${args})`, 0.5);
     spark.conf.set('spark.sql.session.timeZone', 'UTC');
+  });
+});
+
+describe('text', () => {
+  test.each(['upper', 'lower', 'initcap'])('%s of every character', (name) => {
+    const codes = [...Array(0x1_0000).keys(), ...Array.from({ length: 0x1000 }, (_, index) => 0x1_f000 + index)];
+    const texts = codes.flatMap((code) => (code >> 11 === 0x1b ? [] : String.fromCodePoint(code)));
+    const rows = texts.map((character) => [`${character}a${character}  ${character}`]);
+    return expectSameAsKernel(spark.createDataFrame([...rows, [''], [' '], [null]], 's string'), `${name}(s)`, 0.5);
+  });
+
+  const bytes = fc.uint8Array({ maxLength: 7 });
+  const values = frameOf(
+    's string, i int, l long, d double, f float, m decimal(20, 4), b binary',
+    fc.string({ unit: 'binary', maxLength: 3 }),
+    fc.integer(),
+    digitsUpTo(18),
+    mostly(
+      digitsUpTo(9).map((whole) => Number(whole) / 1000),
+      fc.oneof(fc.double(), fc.constantFrom(-0, 0, -0.001)),
+    ),
+    fc.integer().map((whole) => whole / 1e6),
+    decimals(14, 4),
+    bytes,
+  );
+
+  test.each([
+    "format_string('%s: %d, \\'%s\\'', s, l, i)",
+    "format_string('%012d|%5d', l, i)",
+    "format_string('%.2f', d)",
+    "format_string('%.0f', d)",
+    "format_string('plain')",
+    'format_number(d, 2)',
+    'format_number(d, 0)',
+    'format_number(f, 3)',
+    'format_number(m, 1)',
+    'format_number(l, 1)',
+    "decode(binary(s), 'UTF-8')",
+    'conv(string(l), 10, 36)',
+    'conv(hex(b), 16, 10)',
+    'conv(bin(i), 2, 16)',
+    'unbase64(base64(b))',
+    "unbase64(concat(rtrim('=', base64(b)), if(i > 0, '', ' ')))",
+  ])('%s', (call) => expectSameAsKernel(values, call, call.includes('bin(') ? 2 : 0.95));
+});
+
+describe('arrays', () => {
+  const arrays = (element: fc.Arbitrary<unknown>) =>
+    mostly(fc.array(orNull(element), { maxLength: 6 }), fc.array(element, { minLength: 95, maxLength: 105 }), 30);
+
+  test.each([
+    ['string', fc.constantFrom('', 'a', 'A', 'a ', 'é', '\uffff', '😀')],
+    ['long', fc.bigInt(-3n, 3n)],
+    ['boolean', fc.boolean()],
+    ['binary', fc.uint8Array({ maxLength: 2, min: 127, max: 128 })],
+  ])('sets of %s', async (type, element) => {
+    const frame = frameOf(`a array<${type}>, b array<${type}>`, arrays(element), arrays(element));
+    for (const call of ['array_distinct(a)', 'array_union(a, b)', 'array_intersect(a, b)', 'array_except(a, b)'])
+      await expectSameAsKernel(frame, call, 0.2);
+    const compare = comparatorOf(parseDataType(type));
+    const sorted = (values) =>
+      values && [
+        ...values.filter((value) => value !== null).sort(compare),
+        ...values.filter((value) => value === null),
+      ];
+    const { rows } = await traced(frame, 'array_sort(a)');
+    expect(rows.map((row) => row[2])).toEqual(rows.map(([a]) => sorted(a)));
+  });
+});
+
+describe('casts', () => {
+  const two = (most: number) => fc.nat(most).map((number) => String(number).padStart(2, '0'));
+  const dash = fc.constant('-');
+  const colon = fc.constant(':');
+  const clock = joined(
+    fc.constantFrom(' ', 'T'),
+    two(24),
+    colon,
+    two(60),
+    colon,
+    two(60),
+    maybe(among('.5 .123 .123456 .1234567 .')),
+  );
+  const zone = fc.oneof(fc.constant('Z'), joined(among('+ -'), two(19), colon, among('00 30 59')));
+  const datetimes = damaged(
+    joined(
+      among('2024 2023 1970 1582 0001 0000 9999'),
+      dash,
+      two(13),
+      dash,
+      two(31),
+      maybe(joined(clock, maybe(zone))),
+    ),
+    fc.constantFrom('', ' ', '0', 'T', 'é', '\t'),
+  );
+  const words = fc.constantFrom('', ' ', 'n/a', 'NULL', 'T', 'Z', 'e', 'epoch', 'infinity', 'NaN', 'UTC', 'T Z');
+  const doubles = mostly(
+    digitsUpTo(12).map((whole) => Number(whole) / 1000),
+    fc.double(),
+  );
+
+  test.each([
+    [
+      'string',
+      mostly(
+        datetimes.filter((text) => !/^\d{6}/.test(text)),
+        words,
+      ),
+      ['date', 'timestamp', 'timestamp_ntz'],
+    ],
+    ['string', fc.oneof(digitsUpTo(12).map(String), words), ['int', 'decimal(10, 2)']],
+    ['double', doubles, ['decimal(10, 2)', 'decimal(14, 6)', 'decimal(38, 0)', 'decimal(38, 18)']],
+    [
+      'decimal(21, 13)',
+      decimals(21, 13),
+      ['double', 'decimal(10, 2)', 'decimal(5, 0)', 'decimal(20, 15)', 'decimal(4, 4)'],
+    ],
+    ['decimal(38, 18)', decimals(38, 18), ['double', 'decimal(10, 2)', 'decimal(37, 17)']],
+    ['decimal(16, 0)', decimals(16, 0), ['double', 'decimal(10, 2)']],
+    ['array<string>', fc.array(orNull(fc.string())), ['string']],
+    ['array<double>', fc.array(orNull(doubles), { maxLength: 2 }), ['string']],
+    ['struct<a: string, b: long>', fc.record({ a: orNull(fc.string()), b: orNull(digitsUpTo(18)) }), ['string']],
+  ])('from %s', async (source, values, targets) => {
+    const conf = { 'spark.sql.session.timeZone': 'Europe/Berlin', 'spark.sql.ansi.enabled': 'false' };
+    const session = openSession(EMBEDDED, conf);
+    const frame = session.createDataFrame(sample(fc.tuple(orNull(values))), `v ${source}`);
+    for (const target of targets) {
+      const quick = await traced(frame, `CAST(v AS ${target})`);
+      expect(quick.inJs).toBeLessThan(0.9 * quick.rows.length);
+      const cast = valueCaster(
+        parseDataType(source),
+        parseDataType(target),
+        'legacy',
+        new Settings(new Options(Object.entries(conf))),
+      );
+      const inner = (value) => (source.startsWith('struct') ? value && Object.values(value) : value);
+      const wrong = quick.rows.filter(
+        ([value, result]) => !isDeepStrictEqual(comparable([result]), comparable([cast(inner(value))])),
+      );
+      expect(wrong.slice(0, 3), target).toEqual([]);
+    }
+    await session.stop();
   });
 });

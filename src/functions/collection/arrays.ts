@@ -2,90 +2,16 @@ import { SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, BooleanType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
 import { isFloating, isNested } from '../../types/type-traits.ts';
-import { comparatorOf, equalityKey } from '../../types/value-order.ts';
+import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
-import { firstIsNullable, firstType, requireOrder } from '../arguments.ts';
+import { firstIsNullable, firstType } from '../arguments.ts';
 import { type Col, type Fn, type Num, scalar, type Text, type Val } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
 import { packed, unlessNull } from '../sql-pieces.ts';
 import { INDEX_OF_ZERO, MAX_ARRAY_LENGTH, tooLong } from './failures.ts';
-import { arrayTypeAt, mapElements, twoArrays, withElement } from './parts.ts';
-
-type Elements = unknown[] | null;
+import { arrayTypeAt, comparedType, type Elements, mapElements, withElement } from './parts.ts';
 
 const withNulls = (call: AnalysedCall): ArrayType => new ArrayType(arrayTypeAt(call).elementType, true);
-
-function comparedType(call: AnalysedCall): ArrayType {
-  requireOrder(call, arrayTypeAt(call).elementType);
-  return arrayTypeAt(call);
-}
-
-function withPositiveZeros(value: Value): Value {
-  if (Array.isArray(value)) return value.map(withPositiveZeros);
-  return value === 0 ? 0 : value;
-}
-
-/** The first of each value that `keeps` takes, in order. */
-function distinct(values: readonly Value[], keeps: (key: unknown) => boolean = () => true): Value[] {
-  const seen = new Set<unknown>();
-  return values
-    .filter((value) => {
-      const key = equalityKey(value);
-      return keeps(key) && !seen.has(key) && Boolean(seen.add(key));
-    })
-    .map(withPositiveZeros);
-}
-
-/** The array without repeats, in the order of first occurrence. */
-export const array_distinct: Fn<[array: Col], Elements> = scalar({
-  name: 'array_distinct',
-  args: ['array'],
-  returns: comparedType,
-  js: () => (values: Value[]) => distinct(values),
-});
-
-const setOperation = (
-  name: string,
-  holdsNull: (left: boolean, right: boolean) => boolean,
-  combine: (left: Value[], right: Value[]) => Value[],
-): Fn<[left: Col, right: Col], Elements> =>
-  scalar({
-    name,
-    args: ['array', 'array'],
-    coerce: twoArrays,
-    returns: (call) =>
-      new ArrayType(
-        arrayTypeAt(call).elementType,
-        holdsNull(arrayTypeAt(call).containsNull, arrayTypeAt(call, 1).containsNull),
-      ),
-    js: () => combine,
-  });
-
-const filteredBy =
-  (wanted: boolean) =>
-  (left: Value[], right: Value[]): Value[] => {
-    const keys = new Set(right.map(equalityKey));
-    return distinct(left, (key) => keys.has(key) === wanted);
-  };
-
-/** The elements of either array, without repeats. */
-export const array_union: Fn<[left: Col, right: Col], Elements> = setOperation(
-  'array_union',
-  (left, right) => left || right,
-  (left, right) => distinct([...left, ...right]),
-);
-/** The elements of both arrays, without repeats. */
-export const array_intersect: Fn<[left: Col, right: Col], Elements> = setOperation(
-  'array_intersect',
-  (left, right) => left && right,
-  filteredBy(true),
-);
-/** The elements of the first array that the second lacks, without repeats. */
-export const array_except: Fn<[left: Col, right: Col], Elements> = setOperation(
-  'array_except',
-  (left) => left,
-  filteredBy(false),
-);
 
 /** The array without the elements that equal the value. */
 export const array_remove: Fn<[array: Col, value: Val], Elements> = scalar({

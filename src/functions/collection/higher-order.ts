@@ -10,7 +10,7 @@ import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts'
 import { fieldAt, packed, unlessNull } from '../sql-pieces.ts';
 import { sortedBy } from './comparator-sort.ts';
 import { mapSql, mapType } from './constructors.ts';
-import { arrayOf, arrayTypeAt, elementOf, mapElements, mapEntries, mapTypeAt } from './parts.ts';
+import { arrayOf, arrayTypeAt, comparesPlainly, elementOf, mapElements, mapEntries, mapTypeAt } from './parts.ts';
 
 type Elements = unknown[] | null;
 type Entries = Map<unknown, unknown> | null;
@@ -184,7 +184,9 @@ export const array_sort: Fn<[array: Col, comparator?: OfTwo], Elements> = scalar
   nullable: collectionsNullable,
   duckdb: (call, array, comparator) => {
     if (comparator) return sortedBy(call, array, (left, right) => call.invoke(1, left, right));
-    const compare = comparatorOf(arrayTypeAt(call).elementType);
+    const { elementType } = arrayTypeAt(call);
+    if (comparesPlainly(elementType)) return `list_sort(${array}, 'ASC', 'NULLS LAST')`;
+    const compare = comparatorOf(elementType);
     return call.js(call.type, [array], (values: Value[]) =>
       values.toSorted((a, b) => (a === null || b === null ? -compare(a, b) : compare(a, b))),
     );

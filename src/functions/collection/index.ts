@@ -5,3 +5,4 @@ export * from './higher-order.ts';
 export * from './lookups.ts';
 export { map_concat, map_entries, map_from_arrays, map_from_entries, map_keys, map_values } from './maps.ts';
 export * from './sequence.ts';
+export * from './sets.ts';

@@ -1,7 +1,10 @@
 import type { Typed } from '../../plan/resolved-expr.ts';
 import { ArrayType, type DataType, type MapType } from '../../types/data-types.ts';
+import { isFloating, isNested } from '../../types/type-traits.ts';
 import { requireOrder } from '../arguments.ts';
 import type { AnalysedCall, Call, Operand, Sql, SqlTools } from '../definition.ts';
+
+export type Elements = unknown[] | null;
 
 export const arrayTypeAt = ({ args }: Call, index = 0): ArrayType => args[index]!.type as ArrayType;
 export const mapTypeAt = ({ args }: Call, index = 0): MapType => args[index]!.type as MapType;
@@ -10,6 +13,14 @@ export const elementOf = ({ elementType, containsNull }: ArrayType): Typed => ({
   nullable: containsNull,
 });
 export const arrayOf = ({ type, nullable }: Typed): ArrayType => new ArrayType(type, nullable);
+
+export function comparedType(call: AnalysedCall): ArrayType {
+  requireOrder(call, arrayTypeAt(call).elementType);
+  return arrayTypeAt(call);
+}
+
+/** Whether DuckDB compares values of the type as Spark does, and those that tie are the same. 0.0 and -0.0 are not. */
+export const comparesPlainly = (type: DataType): boolean => !isNested(type) && !isFloating(type);
 
 /** A new list, of `body` for each element and its place from 0. */
 export function mapElements(

@@ -4,6 +4,7 @@ import { isAnsiInterval, isDatetime, isIntegral } from '../../types/type-traits.
 import { typesOf } from '../arguments.ts';
 import { type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, Sql } from '../definition.ts';
+import { widened } from '../operators/overflow.ts';
 import { fieldAt, unlessNull } from '../sql-pieces.ts';
 import { MAX_ARRAY_LENGTH, tooLong } from './failures.ts';
 
@@ -63,10 +64,10 @@ export const sequence: Fn<[start: Num, stop: Num, step?: Num], unknown[] | null>
     const each = (last: Sql, body: (index: Operand) => Sql): Sql =>
       `list_transform(generate_series(0, ${last}), ${call.lambda([LongType], body)})`;
     if (isIntegral(start.type)) {
-      const step = `CAST(${given ?? direction} AS HUGEINT)`;
+      const step = `CAST(${given ?? direction} AS ${start.type.kind === 'long' ? 'HUGEINT' : 'BIGINT'})`;
       const build = (strides: Sql): Sql =>
         each(strides, (index) => `CAST(${start} + ${index} * ${step} AS ${call.sqlType(start.type)})`);
-      return unlessNull(operands, checked(call, operands, `(CAST(${stop} AS HUGEINT) - ${start})`, step, build));
+      return unlessNull(operands, checked(call, operands, `(${widened(stop)} - ${start})`, step, build));
     }
     const step = given ?? call.operand(`(${direction} * ${MICROS_PER_DAY})`, new DayTimeIntervalType(), false);
     const build = (strides: Sql): Sql => {

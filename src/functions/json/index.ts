@@ -2,10 +2,10 @@ import type { JsonReader } from '../../records/json/reader.ts';
 import { ArrayType, IntegerType, StringType, StructField, StructType } from '../../types/data-types.ts';
 import { constantText, exactArguments } from '../arguments.ts';
 import { type Col, type Fn, generator, scalar, type Text } from '../define.ts';
-import type { Kernel } from '../definition.ts';
+import type { Kernel, Operand } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';
 import { PathSearch, parseJsonPath } from './path.ts';
-import { pathSql } from './path-sql.ts';
+import { membersSql, pathSql } from './path-sql.ts';
 import { copiedJson, HIVE, readingJson } from './reading.ts';
 
 function pathSearcher(): Kernel {
@@ -89,6 +89,8 @@ export const json_tuple: Fn<[json: Col, ...names: Text[]]> = generator({
     const read = readingJson(HIVE, membersNamed);
     const row = (text: string | null, ...names: (string | null)[]): ReturnType<typeof read> =>
       (text === null ? null : read(text, names)) ?? names.map(() => null);
-    return `[${call.js(call.type, args, row, { takesNulls: true })}]`;
+    const inJs = (): Operand => call.js(call.type, args, row, { takesNulls: true });
+    const names = args.slice(1).map((_, index) => constantText(call, index + 1) ?? '');
+    return `[${membersSql(call, args[0]!, names, inJs) ?? inJs()}]`;
   },
 });

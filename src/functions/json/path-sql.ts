@@ -1,8 +1,8 @@
 // Simple paths in DuckDB, whose parser differs from Spark's only in ways that patterns can find.
 
-import { StringType } from '../../types/data-types.ts';
+import { ArrayType, BooleanType, StringType } from '../../types/data-types.ts';
 import type { CompiledCall, Operand, Sql } from '../definition.ts';
-import { sqlString } from '../sql-pieces.ts';
+import { packed, sqlString, whenAny } from '../sql-pieces.ts';
 import type { Step } from './path.ts';
 
 const MAX_DEPTH = 1000;
@@ -16,6 +16,24 @@ const PRINTED_OTHERWISE = String.raw`^([\[{].*[:,\[]|\[)?(-?(\d{8,}\.|0\.000|[\d
 const isSimple = (step: Step): step is string | number =>
   typeof step === 'string' ? /^[\w -]+$/.test(step) : typeof step === 'number' && step < MAX_INDEX;
 
+const matches = (call: CompiledCall, text: Operand | Sql, pattern: string): Sql =>
+  `regexp_matches(${text}, ${sqlString(call, pattern)})`;
+
+const pathOf = (call: CompiledCall, steps: readonly (string | number)[]): Sql =>
+  sqlString(call, `$${steps.map((step) => (typeof step === 'string' ? `."${step}"` : `[${step}]`)).join('')}`);
+
+function isUnusual(call: CompiledCall, json: Operand): Sql {
+  const brackets = `strlen(${json}) - strlen(replace(replace(${json}, '[', ''), '{', ''))`;
+  const mayBeDeep = `strlen(${json}) > ${2 * MAX_DEPTH} AND ${brackets} > ${MAX_DEPTH}`;
+  return `(NOT json_valid(${json}) OR ${matches(call, json, LENIENT)} OR ${mayBeDeep})`;
+}
+
+/** That one of the names may be there twice, perhaps spelt with escapes. DuckDB would look only at the first. */
+function mayRepeat(call: CompiledCall, json: Operand, steps: readonly Step[]): Sql {
+  const repeats = steps.flatMap((step) => (typeof step === 'string' ? [`"${step}".*"${step}"`] : []));
+  return matches(call, json, `(?s)${[...repeats, String.raw`\\u00[2-7]`].join('|')}`);
+}
+
 /** What the path finds, with `otherwise` for unusual texts. Undefined if the path is not a simple one. */
 export function pathSql(
   call: CompiledCall,
@@ -24,22 +42,35 @@ export function pathSql(
   otherwise: () => Operand,
 ): Sql | undefined {
   if (steps.length === 0 || !steps.every(isSimple)) return undefined;
-  const matches = (text: Operand, pattern: string): Sql => `regexp_matches(${text}, ${sqlString(call, pattern)})`;
-  const path = `$${steps.map((step) => (typeof step === 'string' ? `."${step}"` : `[${step}]`)).join('')}`;
-  const found = call.operand(`json_extract_string(${json}, ${sqlString(call, path)})`, StringType);
-  // Where a member gives nothing, Spark goes on to any other of that name, which may be spelt with escapes.
-  const repeats = steps.flatMap((step) => (typeof step === 'string' ? [`"${step}".*"${step}"`] : []));
-  const mayRepeat = matches(json, `(?s)${[...repeats, String.raw`\\u00[2-7]`].join('|')}`);
-  // For a null, DuckDB gives nothing; Spark does so only for a member.
-  const isDoubtful = typeof steps.at(-1) === 'string' ? mayRepeat : `${mayRepeat} OR contains(${json}, 'null')`;
-  const brackets = `strlen(${json}) - strlen(replace(replace(${json}, '[', ''), '{', ''))`;
-  const mayBeDeep = `strlen(${json}) > ${2 * MAX_DEPTH} AND ${brackets} > ${MAX_DEPTH}`;
-  const isUnusual = `NOT json_valid(${json}) OR ${matches(json, LENIENT)} OR ${mayBeDeep}`;
+  const found = `json_extract_string(${json}, ${pathOf(call, steps)})`;
+  // Where a member gives nothing, Spark goes on to the next of its name. A null element gives the text "null".
+  const isDoubtful = `${mayRepeat(call, json, steps)}${typeof steps.at(-1) === 'string' ? '' : ` OR contains(${json}, 'null')`}`;
   // Doubt is given as a text that Spark would print otherwise, so that all such rows of a batch go in one call.
   const unsure = `'1e0'`;
-  const attempt = `coalesce(CASE WHEN ${isUnusual} THEN ${unsure} ELSE ${found} END, CASE WHEN ${isDoubtful} THEN ${unsure} END)`;
-  return call.let(
-    call.operand(attempt, StringType),
-    (text) => `CASE WHEN ${matches(text, PRINTED_OTHERWISE)} THEN ${otherwise()} ELSE ${text} END`,
+  // Outside of any CASE, DuckDB checks a text once for all the paths into it.
+  const attempt = call.let(
+    call.operand(isUnusual(call, json), BooleanType),
+    (isOdd) =>
+      `coalesce(CASE WHEN ${isOdd} THEN ${unsure} ELSE ${found} END, CASE WHEN ${isDoubtful} THEN ${unsure} END)`,
   );
+  return call.let(call.operand(attempt, StringType), (text) =>
+    whenAny(matches(call, text, PRINTED_OTHERWISE), otherwise(), text),
+  );
+}
+
+/** The members of these names as a struct, with `otherwise` for unusual texts. Undefined if a name is not simple. */
+export function membersSql(
+  call: CompiledCall,
+  json: Operand,
+  names: readonly string[],
+  otherwise: () => Operand,
+): Sql | undefined {
+  if (!names.every(isSimple)) return undefined;
+  const found = `json_extract_string(${json}, [${names.map((name) => pathOf(call, [name])).join(', ')}])`;
+  const attempt = whenAny([isUnusual(call, json), mayRepeat(call, json, names)], 'NULL', found);
+  return call.let(call.operand(attempt, new ArrayType(StringType)), (list) => {
+    const members = names.map((_, index) => `${list}[${index + 1}]`);
+    const doubts = [`${list} IS NULL`, ...members.map((member) => matches(call, member, PRINTED_OTHERWISE))];
+    return whenAny(doubts.join(' OR '), otherwise(), packed(members));
+  });
 }

@@ -5,7 +5,8 @@ import { hexText } from '../../types/text/value-text.ts';
 import { INTEGRAL_BITS, type IntegralType } from '../../types/type-traits.ts';
 import { firstType } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
-import type { Operand, Sql } from '../definition.ts';
+import type { CompiledCall, Operand, Sql } from '../definition.ts';
+import { mixed, type NativeSql } from '../native.ts';
 import { arithmeticTypes, infix } from '../operators/operands.ts';
 import { wrapped } from '../operators/overflow.ts';
 
@@ -127,9 +128,27 @@ export const unhex: Fn<[digits: Col], Uint8Array | null> = scalar({
 
 const MAX_UNSIGNED = 2n ** 64n - 1n;
 
+/** For each base that DuckDB reads: its prefix, and the numbers that are sure to fit 63 bits. */
+const NATIVE_BASES: ReadonlyMap<unknown, readonly [prefix: string, pattern: string]> = new Map([
+  [2, ['0b', '[01]{1,63}']],
+  [10, ['', '[0-9]{1,18}']],
+  [16, ['0x', '[0-9a-fA-F]{1,15}']],
+]);
+
+function convSql(call: CompiledCall, text: Operand): NativeSql | undefined {
+  const [from, to] = [NATIVE_BASES.get(call.constant(1)), Number(call.constant(2))];
+  if (!from || !(to >= 2 && to <= 36)) return undefined;
+  const [prefix, pattern] = from;
+  return {
+    sql: `to_base(CAST('${prefix}' || ${text} AS BIGINT), ${to})`,
+    unless: `NOT regexp_full_match(${text}, '${pattern}')`,
+  };
+}
+
 /** A number's digits in another base, from 2 to 36. It is read as 64 bits with no sign, unless `toBase` is negative. */
-export const conv: Fn<[digits: Col, fromBase: Num, toBase: Num], string | null> = scalar({
+export const conv: Fn<[digits: Col, fromBase: Num, toBase: Num], string | null> = mixed({
   name: 'conv',
+  native: convSql,
   args: [StringType, IntegerType, IntegerType],
   returns: StringType,
   nullable: true,

@@ -8,6 +8,7 @@ import { intDefault } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, Call, CompiledCall, Kernel, Operand, Sql } from '../definition.ts';
 import { fitted } from '../operators/overflow.ts';
+import { isHardToRound, whenAny } from '../sql-pieces.ts';
 
 type Rounding = 'halfUp' | 'halfEven' | 'ceil' | 'floor';
 
@@ -68,13 +69,18 @@ function nativeRound(rounding: Rounding, call: CompiledCall, value: Operand, sca
   const { type } = value;
   if (scale === null || scale < 0) return undefined;
   if (isIntegral(type)) return `${value}`;
-  if (type.kind === 'decimal')
-    return rounding === 'halfUp' || scale >= type.scale ? `${call.cast(value, call.type, 'ansi')}` : undefined;
+  const inJs = (): Operand => call.js(call.type, [value, scaleOperand], rounder(rounding)(call));
+  if (type.kind === 'decimal') {
+    const halfUp = `${call.cast(value, call.type, 'ansi')}`;
+    if (rounding === 'halfUp' || scale >= type.scale) return halfUp;
+    const decimal = (digits: bigint, places: number): Sql =>
+      call.literal(new Decimal(digits, places).rescale(type.scale), type);
+    // The type may have no digit before the point, and so no 1.
+    if (scale === 0 && type.precision === type.scale) return undefined;
+    return whenAny(`abs(${value} % ${decimal(1n, scale)}) = ${decimal(5n, scale + 1)}`, inJs(), halfUp);
+  }
   if (type.kind === 'float' || scale > 15) return undefined;
-  // Away from a tie, the error of scaling cannot change the direction.
-  const scaled = `(${value} * 1e${scale})`;
-  const nearTie = call.js(DoubleType, [value, scaleOperand], rounder(rounding)(call));
-  return `CASE WHEN abs(${scaled}) >= 1e12 OR abs(${scaled} - round(${scaled})) > 0.499 THEN ${nearTie} ELSE round(${scaled}) / 1e${scale} + 0e0 END`;
+  return whenAny(isHardToRound(value, scale), inJs(), `round(${value} * 1e${scale}) / 1e${scale} + 0e0`);
 }
 
 const nearest = (name: string, rounding: Rounding): Fn<[value: Col, scale?: Num]> =>

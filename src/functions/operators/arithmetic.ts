@@ -6,7 +6,7 @@ import { AMOUNT, firstType, typesOf } from '../arguments.ts';
 import { temporalArithmetic } from '../datetime/arithmetic.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, CompiledCall, Operand, ScalarDefinition, Sql, SqlTools } from '../definition.ts';
-import { fieldAt, packed } from '../sql-pieces.ts';
+import { fieldAt, packed, whenAny } from '../sql-pieces.ts';
 import { computeDecimal, decimalResultType, decimalSql, type Operator } from './decimal-arithmetic.ts';
 import { decimalProductSql } from './decimal-products.ts';
 import { arithmeticTypes, differentTypes, infix } from './operands.ts';
@@ -138,7 +138,7 @@ export const pmod: Fn<[dividend: Num, divisor: Num]> = scalar({
     const { type } = call;
     const b = nonZero(call, a, given, 'REMAINDER_BY_ZERO');
     if (type.kind === 'decimal') {
-      return call.js(type, [a, b], (x: Decimal, y: Decimal) => {
+      const positive = call.js(type, [a, b], (x: Decimal, y: Decimal) => {
         const rest = computeDecimal('%', x, y, 0);
         return fitted(
           rest.unscaled < 0n ? computeDecimal('%', computeDecimal('+', rest, y, 0), y, 0) : rest,
@@ -146,6 +146,7 @@ export const pmod: Fn<[dividend: Num, divisor: Num]> = scalar({
           modeOf(call),
         );
       });
+      return whenAny(`${a} < 0`, positive, decimalSql(call, '%', a, b, type, modeOf(call)));
     }
     const wide = (value: Operand): Sql => (isIntegral(type) ? widened(value) : `${value}`);
     const rest = `(${wide(a)} % ${b})`;

@@ -52,12 +52,38 @@ export function computeDecimal(operator: Operator, a: Decimal, b: Decimal, scale
   return new Decimal(operator === '+' ? x + y : operator === '-' ? x - y : x % y, common);
 }
 
-/** The digits of a decimal, as a HUGEINT. */
-export function unscaled(value: Operand): Sql {
+/** A test that a value has at most so many digits, with a little room to be rounded up. False if its type says so. */
+function hasAtMost(value: Operand, digits: number): Sql | false {
   const { precision, scale } = typeOf(value);
-  if (scale === 0) return `CAST(${value} AS HUGEINT)`;
+  if (precision <= digits) return false;
+  const bound = new Decimal((powerOfTen(Math.max(digits, 0)) * 99n) / 100n, scale);
+  return `abs(${value}) < CAST('${bound}' AS DECIMAL(${precision},${scale}))`;
+}
+
+/** The same, for the digits before the point. */
+const within = (value: Operand, digits: number): Sql | false => hasAtMost(value, digits + typeOf(value).scale);
+
+/** DuckDB divides 128 bits one at a time, also to round or print them. So `body` gets the value in 64 wherever it fits. */
+export function narrowWherePossible(value: Operand, body: (decimal: Operand | Sql) => Sql): Sql {
+  const { scale } = typeOf(value);
+  const fits = scale < NARROW_PRECISION && hasAtMost(value, NARROW_PRECISION);
+  if (!fits) return body(value);
+  return `CASE WHEN ${fits} THEN ${body(`CAST(${value} AS DECIMAL(${NARROW_PRECISION},${scale}))`)} ELSE ${body(value)} END`;
+}
+
+/** The digits of a decimal that has at most `DOUBLE_DIGITS`, as a BIGINT. */
+const fewDigits = (value: Operand): Sql => `CAST(CAST(${value} AS DOUBLE) * 1e${typeOf(value).scale} AS BIGINT)`;
+
+function allDigits(value: Operand): Sql {
+  const { precision, scale } = typeOf(value);
   if (precision + scale > MAX_PRECISION) return `CAST(replace(CAST(${value} AS VARCHAR), '.', '') AS HUGEINT)`;
   return `CAST(CAST(${value} AS DECIMAL(38,${scale})) * CAST(${powerOfTen(scale)} AS DECIMAL(38,0)) AS HUGEINT)`;
+}
+
+/** The digits of a decimal, as a HUGEINT. */
+export function unscaled(value: Operand): Sql {
+  const [areFew, few] = [hasAtMost(value, DOUBLE_DIGITS), `CAST(${fewDigits(value)} AS HUGEINT)`];
+  return areFew ? `(CASE WHEN ${areFew} THEN ${few} ELSE ${allDigits(value)} END)` : few;
 }
 
 /** The decimal whose digits are a HUGEINT. */
@@ -76,9 +102,6 @@ interface Native {
 const magnitude = (value: Operand): Sql => `abs(CAST(${value} AS DOUBLE))`;
 const allOf = (...conditions: (Sql | false)[]): Sql | undefined =>
   conditions.filter(Boolean).join(' AND ') || undefined;
-/** A test that a value has at most so many whole digits, or false if its type says so. A double errs a little, hence 0.99. */
-const within = (value: Operand, digits: number): Sql | false =>
-  whole(typeOf(value)) > digits && `${magnitude(value)} < 0.99e${digits}`;
 
 /** A sum, a difference or a remainder. */
 function atCommonScale(operator: Operator, a: Operand, b: Operand): Native {
@@ -112,17 +135,13 @@ function nativeQuotient(tools: SqlTools, a: Operand, b: Operand, type: DecimalTy
   return { sql: scaled(rounded, type.scale), safeIf: allOf(within(a, digits)) };
 }
 
-/**
- * A quotient by long division in 64 bits, where dividend and divisor are as short as amounts of money are. DuckDB
- * divides 128 bits one at a time, which takes ten times as long.
- */
+/** A quotient by long division in 64 bits, where dividend and divisor are as short as amounts of money are. */
 function narrowQuotient(a: Operand, b: Operand, type: DecimalType): Native | undefined {
   const shift = type.scale + typeOf(b).scale - typeOf(a).scale;
   const dividendDigits = Math.min(typeOf(a).precision, DOUBLE_DIGITS, type.precision - shift);
   const divisorDigits = Math.min(typeOf(b).precision, DIVISOR_DIGITS);
   if (shift < 0 || dividendDigits < 1 || type.scale === MAX_PRECISION) return undefined;
-  const digitsOf = (value: Operand): Sql => `CAST(CAST(${value} AS DOUBLE) * 1e${typeOf(value).scale} AS BIGINT)`;
-  const [dividend, divisor] = [digitsOf(a), digitsOf(b)];
+  const [dividend, divisor] = [fewDigits(a), fewDigits(b)];
   const half = `sign(${a}) * (abs(${divisor}) // 2)`;
   let [quotient, rest, room] = ['', dividend, NARROW_PRECISION - dividendDigits];
   for (let left = shift; left > 0 || !quotient; room = NARROW_PRECISION - divisorDigits) {
@@ -135,7 +154,7 @@ function narrowQuotient(a: Operand, b: Operand, type: DecimalType): Native | und
   }
   return {
     sql: scaled(quotient, type.scale),
-    safeIf: allOf(within(a, dividendDigits - typeOf(a).scale), within(b, divisorDigits - typeOf(b).scale)),
+    safeIf: allOf(hasAtMost(a, dividendDigits), hasAtMost(b, divisorDigits)),
   };
 }
 

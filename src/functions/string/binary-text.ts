@@ -3,6 +3,7 @@ import { bytesOfHex } from '../../sql/hex.ts';
 import { BinaryType, StringType } from '../../types/data-types.ts';
 import { type Col, scalar } from '../define.ts';
 import type { AnalysedCall, Call, Kernel } from '../definition.ts';
+import { mixed } from '../native.ts';
 
 /** The bytes in Base64, with a line break (CR LF) after every 76 characters as in MIME. */
 export const base64 = scalar<[bytes: Col], string | null>({
@@ -25,10 +26,14 @@ function fromBase64(text: string): Uint8Array | undefined {
 }
 
 /** Decodes Base64. Characters outside its alphabet are skipped. */
-export const unbase64 = scalar<[text: Col], Uint8Array | null>({
+export const unbase64 = mixed<[text: Col], Uint8Array>({
   name: 'unbase64',
   args: [StringType],
   returns: BinaryType,
+  native: (_, text) => ({
+    sql: `from_base64(${text})`,
+    unless: `strlen(${text}) % 4 <> 0 OR NOT regexp_full_match(${text}, '[A-Za-z0-9+/]*={0,2}')`,
+  }),
   js: () => (text: string) => {
     const kept = text.replace(/[^A-Za-z0-9+/=]/g, '');
     // Java lets any number of = follow the padding that is due.

@@ -8,6 +8,7 @@ import { wrongArgumentCount } from '../arguments.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { Call, ScalarDefinition } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';
+import { mixed } from '../native.ts';
 import { sharing } from '../sharing.ts';
 import { isBinary, TEXT_OR_BINARY } from './common.ts';
 
@@ -110,7 +111,7 @@ export const encode = scalar<[text: Col, charset: Text], Uint8Array | null>({
  * Reads bytes as text in one of the character sets of `encode`.
  * SQL also has `decode(value, search, result, ..., otherwise)`, a CASE in which null equals null.
  */
-export const decode = scalar<[bytes: Col, charset: Text], string | null>({
+export const decode = mixed<[bytes: Col, charset: Text], string>({
   name: 'decode',
   args: [],
   rest: 'any',
@@ -135,6 +136,10 @@ export const decode = scalar<[bytes: Col, charset: Text], string | null>({
   },
   returns: StringType,
   nullable: true,
+  native: (call, bytes) =>
+    /^utf-8$/i.test(String(call.constant(1)))
+      ? { sql: `decode(${bytes})`, unless: `encode(decode(${bytes}, 'replace')) <> ${bytes}` }
+      : undefined,
   js: converting((charset, bytes: Uint8Array) => charset.decode(asBuffer(bytes))),
 });
 

@@ -9,12 +9,14 @@ import { firstIsNullable, firstType, uncastType } from '../arguments.ts';
 import { type Col, type Num, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, ScalarDefinition } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';
+import { type MixedDefinition, mixed } from '../native.ts';
 import { checkedWidth, isBinary } from './common.ts';
 import { decimalFormatter } from './decimal-pattern.ts';
+import { groupedNumberSql, printfSql } from './format-sql.ts';
 import { parseByPicture, printByPicture, readPicture, typeOfPicture } from './number-picture.ts';
 import { printfFormatter } from './printf.ts';
 
-const formatting = (name: string): ScalarDefinition => ({
+const formatting = (name: string): MixedDefinition => ({
   name,
   args: [StringType],
   rest: 'any',
@@ -26,6 +28,7 @@ const formatting = (name: string): ScalarDefinition => ({
     );
   },
   nullable: firstIsNullable,
+  native: printfSql,
   takesNulls: true,
   js: ({ args }) => {
     const types = args.slice(1).map(({ type }) => type);
@@ -35,12 +38,12 @@ const formatting = (name: string): ScalarDefinition => ({
 });
 
 /** Fills a format of Java's, such as `'%s has %,d rows (%.1f%%)'`, with the columns' values. */
-export const format_string = scalar<[format: Text, ...values: Col[]], string | null>({
+export const format_string = mixed<[format: Text, ...values: Col[]], string>({
   ...formatting('format_string'),
   textAt: [0],
 });
 /** As `format_string`, but a string for `format` names a column. */
-export const printf = scalar<[format: Col, ...values: Col[]], string | null>(formatting('printf'));
+export const printf = mixed<[format: Col, ...values: Col[]], string>(formatting('printf'));
 
 function patternOf(format: number | string): string {
   if (typeof format === 'string') return format || '#,##0';
@@ -51,7 +54,7 @@ function patternOf(format: number | string): string {
  * A number with commas between thousands, rounded half to even to so many decimal places.
  * In their place `format` may be a pattern such as `'#,##0.00;(#)'`.
  */
-export const format_number = scalar<[value: Num, format: number | Text], string | null>({
+export const format_number = mixed<[value: Num, format: number | Text], string>({
   name: 'format_number',
   args: ['any', 'any'],
   textAt: [1],
@@ -61,6 +64,7 @@ export const format_number = scalar<[value: Num, format: number | Text], string 
     return StringType;
   },
   nullable: true,
+  native: groupedNumberSql,
   js: ({ args }) => {
     const formatterOf = lastResultOf((format: number | string) => decimalFormatter(patternOf(format)));
     const floating = isFloating(args[0]!.type);

@@ -2,18 +2,29 @@ import { literal, textLiteral } from '../../plan/expr.ts';
 import { IntegerType, LongType, NullType, StringType } from '../../types/data-types.ts';
 import { uncastType } from '../arguments.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
-import type { ScalarDefinition } from '../definition.ts';
+import type { CompiledCall, Operand, ScalarDefinition, Sql } from '../definition.ts';
 import { lastResultOf } from '../memo.ts';
-import { nativeUnless } from '../native.ts';
+import { mixed, nativeUnless } from '../native.ts';
+import { sqlString } from '../sql-pieces.ts';
 import { beyondAscii } from './common.ts';
 
-/** DuckDB maps each character to one other, so it has no `SS` for `ß`, and no final sigma. */
+/**
+ * DuckDB maps each character to one other, so it has no `SS` for `ß`, and no final sigma. It is trusted with the usual
+ * Latin, Greek and Cyrillic letters, and with scripts and signs that have no case.
+ */
+const SIMPLY_CASED =
+  '\\x00-\u00de\u00e0-\u012f\u0131-\u0148\u014a-\u017f\u0391-\u03a1\u03a4-\u03af\u03b1-\u03ce\u0400-\u04ff' +
+  '\u0590-\u0fff\u1ea0-\u1eff\u2000-\u20cf\u3000-\u9fff\uac00-\ud7a3\u{1f300}-\u{1faff}';
+
+const hasSpecialCase = (call: CompiledCall, text: Operand): Sql =>
+  `${beyondAscii(text)} AND regexp_matches(${text}, ${sqlString(call, `[^${SIMPLY_CASED}]`)})`;
+
 const changingCase = (name: 'upper' | 'lower', alias: string, change: (text: string) => string): ScalarDefinition => ({
   name,
   aliases: [alias],
   args: [StringType],
   returns: StringType,
-  duckdb: (call, text) => nativeUnless(call, beyondAscii(text), `${name}(${text})`, [text], change),
+  duckdb: (call, text) => nativeUnless(call, hasSpecialCase(call, text), `${name}(${text})`, [text], change),
   js: () => change,
 });
 
@@ -47,10 +58,15 @@ function capitalize(word: string): string {
 }
 
 /** Each word with a capital first and the rest in lower case. Only a space ends a word. */
-export const initcap = scalar<[text: Col], string | null>({
+export const initcap = mixed<[text: Col], string>({
   name: 'initcap',
   args: [StringType],
   returns: StringType,
+  native: (call, text) => {
+    const capitalized = call.lambda([StringType], (word) => `upper(${word}[1]) || ${word}[2:]`);
+    const words = `list_transform(string_split(lower(${text}), ' '), ${capitalized})`;
+    return { sql: `list_aggr(${words}, 'string_agg', ' ')`, unless: hasSpecialCase(call, text) };
+  },
   js: () => (text: string) => text.split(' ').map(capitalize).join(' '),
 });
 

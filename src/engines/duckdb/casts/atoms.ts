@@ -2,8 +2,10 @@ import { alwaysFitsDecimal } from '../../../analyzer/cast-rules.ts';
 import { instantSql, wallClockSql } from '../../../functions/datetime/zone-sql.ts';
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import type { NativeSql } from '../../../functions/native.ts';
-import { floorDivideSql, outside } from '../../../functions/sql-pieces.ts';
+import { narrowWherePossible } from '../../../functions/operators/decimal-arithmetic.ts';
+import { floorDivideSql, isHardToRound, outside, whenAny } from '../../../functions/sql-pieces.ts';
 import type { DataType, DecimalType } from '../../../types/data-types.ts';
+import { Decimal, powerOfTen } from '../../../types/decimal.ts';
 import type { CastMode } from '../../../types/text/cast-atoms.ts';
 import { goesThroughDouble } from '../../../types/text/cast-atoms.ts';
 import { FIELD_SIZE } from '../../../types/time/intervals.ts';
@@ -24,12 +26,32 @@ const plain = ({ tools, value, to }: CastRequest, sql: Operand | Sql = value): S
 const asText = (sql: Operand | Sql): Sql => `CAST(${sql} AS VARCHAR)`;
 const unlike = (value: Operand, pattern: string): Sql => `NOT regexp_full_match(${value}, '${pattern}')`;
 
+/** That a decimal's digits come to more than `most`. */
+function beyond({ tools, value }: CastRequest, most: bigint): Sql {
+  return `abs(${value}) > ${tools.literal(new Decimal(most, (value.type as DecimalType).scale), value.type)}`;
+}
+
+/** The usual form of ISO 8601, with or without an offset. */
+function timestampFromString({ tools, value, to }: CastRequest): NativeSql {
+  const clock = String.raw`[ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`;
+  const pattern = String.raw`\d{4}-\d\d-\d\d(${clock}(Z|[-+](0\d|1[0-7]):[0-5]\d)?)?`;
+  const local = (text: Operand | Sql): Sql => `TRY_CAST(${text} AS TIMESTAMP)`;
+  const sign = `${value}[-6]`;
+  const minutes = `TRY_CAST(${value}[-5:-4] AS INTEGER) * 60 + TRY_CAST(${value}[-2:] AS INTEGER)`;
+  const offset = `to_minutes((${minutes}) * CASE WHEN ${sign} = '-' THEN -1 ELSE 1 END)`;
+  const isInstant = to.kind === 'timestamp';
+  const sql = `CASE WHEN ${unlike(value, pattern)} THEN NULL
+    WHEN suffix(${value}, 'Z') THEN ${local(`${value}[:-2]`)}
+    WHEN strlen(${value}) > 24 AND ${sign} IN ('+', '-') THEN ${local(`${value}[:-7]`)}${isInstant ? ` - ${offset}` : ''}
+    ELSE ${isInstant ? instantSql(tools, local(value)) : local(value)} END`;
+  return { sql, triedOn: value };
+}
+
 function fromString(cast: CastRequest): NativeSql | undefined {
   const { tools, value, to } = cast;
   const attempt = `TRY_CAST(${value} AS ${tools.sqlType(to)})`;
   // DuckDB reads more than Spark does, but both read what DuckDB writes.
   const rewritten = `${asText(attempt)} IS DISTINCT FROM ${value}`;
-  const failed = `(${attempt} IS NULL AND ${value} IS NOT NULL)`;
   if (isIntegral(to) || to.kind === 'boolean') return { sql: attempt, unless: rewritten };
   if (isFloating(to)) return { sql: attempt, unless: unlike(value, '-?\\d{1,30}(\\.\\d{1,30})?') };
   switch (to.kind) {
@@ -39,14 +61,15 @@ function fromString(cast: CastRequest): NativeSql | undefined {
       const whole = to.precision > to.scale ? `\\d{1,${to.precision - to.scale}}` : '0';
       return { sql: attempt, unless: unlike(value, `-?${whole}(\\.\\d{0,${to.scale}})?`) };
     }
-    case 'date':
-      return { sql: attempt, unless: [`strlen(${value}) <> 10`, rewritten] };
-    case 'timestamp':
-    case 'timestamp_ntz': {
-      const pattern = '\\d{4}-\\d\\d-\\d\\d([ T]([01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(\\.\\d{1,6})?)?';
-      const sql = to.kind === 'timestamp' ? instantSql(tools, attempt) : attempt;
-      return { sql, unless: `${unlike(value, pattern)} OR ${failed}` };
+    case 'date': {
+      // Spark ignores whatever follows a day and a space or a T.
+      const day = `TRY_CAST(${value}[:10] AS DATE)`;
+      const isOdd = `strlen(${value}) < 10 OR ${value}[11] NOT IN ('', ' ', 'T')`;
+      return { sql: day, unless: [isOdd, `${asText(day)} IS DISTINCT FROM ${value}[:10]`] };
     }
+    case 'timestamp':
+    case 'timestamp_ntz':
+      return timestampFromString(cast);
     default:
       return undefined;
   }
@@ -112,11 +135,10 @@ function toFloating(cast: CastRequest): NativeSql | undefined {
   if (from.kind === 'double') return { sql: plain(cast), unless: `abs(${value}) > 3.4e38` };
   if (from.kind !== 'decimal') return from.kind === 'date' ? undefined : { sql: plain(cast) };
   // DuckDB divides the digits by a power of ten, which rounds once only while a double holds both exactly.
-  const throughText = plain(cast, asText(value));
-  if (to.kind === 'float' || from.scale > 22) return { sql: throughText };
+  if (to.kind === 'float' || from.scale > 22) return { sql: plain(cast, asText(value)) };
   if (from.precision <= DOUBLE_DIGITS) return { sql: plain(cast) };
-  const isShort = `abs(${plain(cast)}) < 1e${DOUBLE_DIGITS - from.scale}`;
-  return { sql: `CASE WHEN ${isShort} THEN ${plain(cast)} ELSE ${throughText} END` };
+  const isLong = beyond(cast, powerOfTen(DOUBLE_DIGITS) - 1n);
+  return { sql: whenAny(isLong, plain(cast, narrowWherePossible(value, asText)), plain(cast)) };
 }
 
 function toDecimal(cast: CastRequest, to: DecimalType): NativeSql | undefined {
@@ -129,13 +151,19 @@ function toDecimal(cast: CastRequest, to: DecimalType): NativeSql | undefined {
     // Spark rounds the digits that the double prints as, and not its exact value.
     const hasExponent = `(${value} <> 0 AND abs(${double}) < 0.001)`;
     return {
-      sql: plain(cast, asText(double)),
+      sql: whenAny(isHardToRound(double, to.scale), plain(cast, asText(double)), plain(cast, double)),
       unless: `${nearLimit(Math.min(whole, DOUBLE_DIGITS))} OR ${hasExponent}`,
     };
   }
   if (!isIntegral(from) && from.kind !== 'decimal' && from.kind !== 'boolean') return undefined;
-  if (alwaysFitsDecimal(from, to)) return { sql: plain(cast) };
-  return from.kind === 'boolean' ? undefined : { sql: plain(cast), unless: nearLimit(whole) };
+  const rounds = from.kind === 'decimal' && from.scale > to.scale;
+  const sql = rounds ? narrowWherePossible(value, (decimal) => plain(cast, decimal)) : plain(cast);
+  if (alwaysFitsDecimal(from, to)) return { sql };
+  if (from.kind === 'decimal') {
+    const most = powerOfTen(whole + from.scale) - powerOfTen(Math.max(from.scale - to.scale, 0));
+    return { sql, unless: most < powerOfTen(from.precision) ? beyond(cast, most) : undefined };
+  }
+  return from.kind === 'boolean' ? undefined : { sql, unless: nearLimit(whole) };
 }
 
 function toDatetime(cast: CastRequest): NativeSql | undefined {

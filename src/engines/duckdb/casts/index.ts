@@ -1,10 +1,10 @@
 import type { Operand, Sql, SqlTools } from '../../../functions/definition.ts';
 import { nativeOrElse } from '../../../functions/native.ts';
 import { fieldAt, packed } from '../../../functions/sql-pieces.ts';
-import type { DataType } from '../../../types/data-types.ts';
+import { type DataType, StringType } from '../../../types/data-types.ts';
 import type { CastMode } from '../../../types/text/cast-atoms.ts';
 import { valueCaster } from '../../../types/text/cast-value.ts';
-import { childTypes, isNested, sameShape } from '../../../types/type-traits.ts';
+import { childTypes, isDatetime, isIntegral, isNested, sameShape } from '../../../types/type-traits.ts';
 import { nativeCast } from './atoms.ts';
 
 /** Spark's cast: in DuckDB for the values on which the two agree, and in JavaScript for the rest. */
@@ -17,8 +17,31 @@ export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: Cas
   // DuckDB refuses keys that a cast has made equal.
   const changesKeys = from.kind === 'map' && to.kind === 'map' && !sameShape(from.keyType, to.keyType);
   if (isNested(from) && isNested(to) && !changesKeys) return nestedCast(tools, value, to, mode);
-  const inJavaScript = (): Operand => tools.js(to, [value], valueCaster(from, to, mode, tools.settings));
+  if (to.kind === 'string' && (from.kind === 'array' || from.kind === 'struct') && isShallow(from))
+    return nestedText(tools, value, mode);
+  const inJavaScript = (): Operand => {
+    const cast = tools.js(to, [value], valueCaster(from, to, mode, tools.settings));
+    const takesDigits = from.kind === 'string' && (isIntegral(to) || isDatetime(to) || to.kind === 'decimal');
+    // A word in the place of a value, such as "n/a", is common enough to cost a call for every batch.
+    if (mode === 'ansi' || !takesDigits) return cast;
+    return tools.operand(`CASE WHEN NOT regexp_full_match(${value}, '[a-zA-Z/ ]*') THEN ${cast} END`, to);
+  };
   return `(${nativeOrElse(nativeCast({ tools, value, to, mode }), inJavaScript)})`;
+}
+
+/** A decimal inside a nested value prints as the session's mode has it, and not as the cast's. */
+const isShallow = (type: DataType): boolean =>
+  childTypes(type).every((child) => !isNested(child) && !['decimal', 'variant'].includes(child.kind));
+
+function nestedText(tools: SqlTools, value: Operand, mode: CastMode): Sql {
+  const types = childTypes(value.type);
+  const textOf = (part: Operand): Sql => `coalesce(${castSql(tools, part, StringType, mode)}, 'null')`;
+  const fields = (): Sql[] => types.map((type, index) => textOf(tools.operand(fieldAt(value, index), type)));
+  const text =
+    value.type.kind === 'array'
+      ? `concat('[', list_aggr(list_transform(${value}, ${tools.lambda(types, textOf)}), 'string_agg', ', '), ']')`
+      : `concat('{', ${fields().join(", ', ', ") || "''"}, '}')`;
+  return `(CASE WHEN ${value} IS NOT NULL THEN ${text} END)`;
 }
 
 function nestedCast(tools: SqlTools, value: Operand, to: DataType, mode: CastMode): Sql {
