@@ -46,7 +46,7 @@ const METHODS = [
 const UNUSED_FIELDS = new RegExp(
   [
     'stream(?!ing$)|^ml_|pipeline|python|pandas|scala_|_udf|user_defined_(table|data)|resource|^extensions?$|origin',
-    'merge_|register_|group_map|watermark|_string$(?<!(expression|explain)_string)|as_of|nearest|write_operation_v2',
+    'register_|group_map|watermark|_string$(?<!(expression|explain)_string)|as_of|nearest',
     '^(cov|corr|approx_quantile|map_partitions|relation_changes|unknown|compressed_operation)$',
     '^(common_inline_user_defined_function|typed_aggregate_expression|execute_external_command|table_arg_options)$',
     '^(is_local|input_files|ddl_parse|same_semantics|semantic_hash|get_storage_level|json_to_ddl|stack_trace)$',
@@ -58,7 +58,8 @@ const UNUSED_FIELDS = new RegExp(
   ].join('|'),
 );
 
-const CATALOG_CALLS = /^(list_tables|(table|function)_exists|is_cached|(un)?cache_table|clear_cache|refresh_by_path)$/;
+const CATALOG_CALLS =
+  /^(list_(table|database)s|get_table|current_database|(table|function)_exists|is_cached|(un)?cache_table|clear_cache|refresh_by_path)$/;
 
 /** Drops unused fields, and the nested types that no field is left for. Gives the top-level types still named. */
 function prune(message: DescriptorProto, fullName: string): string[] {

@@ -1,7 +1,7 @@
 import { isConnectMaster, isLocalMaster } from './api/master.ts';
 import { useBuiltIns } from './api/runtime.ts';
 import { ClusterMetastore } from './catalog/cluster-metastore.ts';
-import { emptyMetastore } from './catalog/metastore.ts';
+import { LocalMetastore } from './catalog/local-metastore.ts';
 import type { FileFormat } from './connector/file-format.ts';
 import type { FileSystemProvider } from './connector/file-system.ts';
 import type { TableFormat } from './connector/table.ts';
@@ -17,6 +17,7 @@ export type { DataSource, DataSourceOptions, DataSourceRegistration } from './ap
 export { DataFrame } from './api/dataframe.ts';
 export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
 export type { GroupedData } from './api/grouped-data.ts';
+export type { MergeIntoWriter } from './api/merge-writer.ts';
 export { Observation } from './api/observation.ts';
 export type { PartitionModule } from './api/partition-module.ts';
 export type { PartitionRows } from './api/partition-rows.ts';
@@ -25,7 +26,8 @@ export type { JoinTypeName, OpenRow } from './api/row-types.ts';
 export { SparkSession, type SparkSessionBuilder } from './api/session.ts';
 export { Window, type WindowSpec } from './api/window.ts';
 export { type DataFrameWriter, SaveMode } from './api/writer.ts';
-export type { TableInfo } from './catalog/metastore.ts';
+export type { DataFrameWriterV2 } from './api/writer-v2.ts';
+export type { DatabaseInfo, TableInfo } from './catalog/metastore.ts';
 export { AnalysisError, SparkError } from './core/errors.ts';
 export type { Progress } from './core/job.ts';
 export { Column, type ColumnOrName, type ColumnOrValue } from './plan/column.ts';
@@ -88,7 +90,7 @@ useBuiltIns({
     {
       accepts: isLocalMaster,
       connector: { tableFormats: { delta: async () => (await import('./formats/delta/index.ts')).delta } },
-      metastore: emptyMetastore,
+      metastore: (session) => new LocalMetastore(session),
       open: (_master, settings, connectors) => openEmbedded(settings, connectors),
     },
     {

@@ -1,7 +1,7 @@
 import { AnalysisError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import type { ColumnExpr } from '../plan/expr.ts';
-import { type Catalog, inputsOf, type Plan, type PlanOf } from '../plan/plan.ts';
+import { type Catalog, inputsOf, type NamedTable, type Plan, type PlanOf, type TableLookup } from '../plan/plan.ts';
 import { type Attribute, findIn, newAttribute, type Resolved, refer, rewrite } from '../plan/resolved-expr.ts';
 import type { ResolvedPlan, Source } from '../plan/resolved-plan.ts';
 import type { Value } from '../types/values.ts';
@@ -20,6 +20,8 @@ export interface Environment {
   open(node: PlanOf<'read' | 'stored'>): Promise<Source>;
   /** The read that a name stands for, if the table is in a registered catalog. */
   readOf?(table: PlanOf<'table'>): Plan | undefined;
+  /** The table or permanent view of a name. */
+  table?(lookup: TableLookup): Promise<NamedTable | undefined>;
   /** Runs a query whose rows decide a schema, as a pivot's values do. */
   rows(plan: ResolvedPlan): Promise<Value[][]>;
   isCached(plan: Plan): boolean;
@@ -64,7 +66,8 @@ function sourcesOf(root: Plan): PlanOf<'read' | 'stored'>[] {
 }
 
 export class Analyzer {
-  readonly settings: Settings;
+  /** The session's, or those of the permanent view that is being resolved. */
+  settings: Settings;
   /** The views and functions of the SQL text that is being resolved. */
   catalog: Catalog | undefined;
   private enclosing: readonly Enclosing[] = [];

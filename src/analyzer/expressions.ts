@@ -5,12 +5,13 @@ import { balanced } from '../plan/balanced.ts';
 import { type CallExpr, type Expr, mapSortKeys, type SortKey } from '../plan/expr.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import { parseExpression } from '../sql/index.ts';
-import { quoteNameIfNeeded } from '../types/data-types.ts';
+import { quoteNameIfNeeded, StringType } from '../types/data-types.ts';
 import { isNested } from '../types/type-traits.ts';
 import { argumentsOf, modifiersOf, resolveArguments } from './call-arguments.ts';
 import type { CallEnvironment } from './calls.ts';
 import { applyFunction, requireFunction } from './calls.ts';
 import { castNullable, checkCast } from './cast-rules.ts';
+import { paddedForComparison } from './char-padding.ts';
 import { nestedGenerator, requireOrderable } from './checks.ts';
 import { resolvedLiteral, sessionCastMode } from './constants.ts';
 import { resolveFieldUpdates } from './field-updates.ts';
@@ -19,6 +20,7 @@ import { extractValue } from './nested.ts';
 import { type Scope, unresolvedColumn } from './scope.ts';
 import { resolveSubquery } from './sql/subqueries.ts';
 import { underNot } from './sql/subquery-places.ts';
+import { resolveStored } from './store-assignment.ts';
 import { resolveWindow } from './windows.ts';
 
 const MAX_EXPRESSION_DEPTH = 500;
@@ -60,6 +62,7 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
     }
     case 'cast': {
       const child = resolveExpr(expr.child, scope);
+      if (expr.into) return resolveStored(child, expr.into, analyzer);
       const mode = expr.try ? 'try' : sessionCastMode(settings);
       const isShown = !isNested(expr.type);
       const label = isShown ? `${expr.try ? 'TRY_CAST' : 'CAST'}(${child.label} AS ${expr.type.sql()})` : child.label;
@@ -118,6 +121,9 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   if (udf) return resolveExpr({ kind: 'udf', udf, args: expr.args }, scope);
   if ((name === 'and' || name === 'or') && expr.args.length === 2) return resolveChain(name, expr, scope);
   if (isInputFileCall(name, expr.args)) return inputFile(name, scope);
+  const database = analyzer.catalog?.database;
+  if (database && (name === 'current_database' || name === 'current_schema') && expr.args.length === 0)
+    return { ...resolvedLiteral(database, StringType, scope.settings), label: 'current_schema()' };
   const definition = requireFunction(name);
   const resolve = (): Resolved => resolveFunction(expr, definition, scope);
   return definition.kind === 'aggregate' ? analyzer.aggregate(resolve) : resolve();
@@ -126,7 +132,7 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
 function resolveFunction(expr: CallExpr, definition: FunctionDefinition, scope: Scope): Resolved {
   const { analyzer } = scope;
   const name = expr.name.toLowerCase();
-  const args = argumentsOf(expr, definition, scope);
+  const args = paddedForComparison(name, argumentsOf(expr, definition, scope), scope);
   const generator = args.find(({ kind }) => kind === 'generator');
   if (generator) throw nestedGenerator(generator);
   const applied = applyFunction(

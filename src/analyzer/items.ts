@@ -7,7 +7,7 @@ import { builder } from './builder.ts';
 import { structField } from './calls.ts';
 import { parsed, resolveExpr } from './expressions.ts';
 import { extractField } from './nested.ts';
-import { displayName, matchName, type Scope, unresolvedColumn } from './scope.ts';
+import { displayName, isInTable, matchName, type Scope, unresolvedColumn } from './scope.ts';
 
 /** One entry of a select list. */
 export interface Item {
@@ -89,8 +89,7 @@ function columnsOfFrame(planId: number | undefined, scope: Scope): readonly Attr
 }
 
 function itemsOfTarget(target: readonly string[], scope: Scope): Item[] {
-  const inTable = ({ qualifier }: Attribute): boolean =>
-    target.length === 1 && qualifier !== undefined && scope.settings.sameName(qualifier, target[0]!);
+  const inTable = (column: Attribute): boolean => isInTable(column, target, scope.settings);
   const columns = [...scope.hidden.filter((column) => !column.isAboutFile), ...scope.columns].filter(inTable);
   if (columns.length > 0) return columns.map(itemOf);
   const struct = scope.find({ kind: 'column', parts: target });

@@ -65,6 +65,16 @@ export function unresolvedColumn(parts: readonly string[], columns: readonly Att
   );
 }
 
+/** Whether the column is of `table`, which may start with a database, or a catalog and a database. */
+export function isInTable(
+  { qualifier, namespace = [] }: Attribute,
+  table: readonly string[],
+  settings: Settings,
+): boolean {
+  if (qualifier === undefined || table.length > namespace.length + 1) return false;
+  return [...namespace, qualifier].slice(-table.length).every((part, index) => settings.sameName(part, table[index]!));
+}
+
 /** Matches a name among columns: as `table.column` first, then as `column`. `hidden` ones need their table. */
 export function matchName(
   parts: readonly string[],
@@ -86,9 +96,13 @@ export function matchName(
     }
     return attribute && { attribute, spelling: parts[at]!, fields: parts.slice(at + 1) };
   };
-  const isQualified = ({ qualifier, name }: Attribute): boolean =>
-    qualifier !== undefined && settings.sameName(qualifier, parts[0]!) && settings.sameName(name, parts[1]!);
-  const qualified = parts.length > 1 ? pick([...columns, ...hidden].filter(isQualified), 1) : undefined;
+  let qualified: Match | undefined;
+  for (let at = Math.min(parts.length - 1, 3); at > 0 && !qualified; at--) {
+    const table = parts.slice(0, at);
+    const fits = (column: Attribute): boolean =>
+      settings.sameName(column.name, parts[at]!) && isInTable(column, table, settings);
+    qualified = pick([...columns, ...hidden].filter(fits), at);
+  }
   const isNamed = ({ name }: Attribute): boolean => settings.sameName(name, parts[0]!);
   return (
     qualified ??

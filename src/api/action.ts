@@ -6,8 +6,8 @@ import { noticeUnknownKeys } from '../core/option-names.ts';
 import type { Settings } from '../core/settings.ts';
 import { onAbort, sharedAbortController } from '../core/tasks.ts';
 import { temporaryPath } from '../core/temporary.ts';
-import type { EngineJob } from '../engines/engine.ts';
-import type { Catalog, ObservedMetrics } from '../plan/plan.ts';
+import type { Engine, EngineJob } from '../engines/engine.ts';
+import type { Catalog, NamedTable, ObservedMetrics, TableLookup } from '../plan/plan.ts';
 import { cancelOnInterrupt } from './interrupts.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -56,6 +56,10 @@ export class Action implements EngineJob {
 
   observed(metrics: ObservedMetrics): void {
     this.runtime.observers.get(metrics.name)?.(metrics, this.settings);
+  }
+
+  table(lookup: TableLookup, engine: Engine): Promise<NamedTable | undefined> | undefined {
+    return this.runtime.metastore.lookUp?.(lookup, engine, this);
   }
 
   temporaryPath(suffix?: string): string {

@@ -6,6 +6,7 @@ import { arrayRows } from '../data/js/export.ts';
 import { fieldTypes } from '../data/layout.ts';
 import { rowsOf } from '../data/to-values.ts';
 import type { EngineJob, ExplainMode } from '../engines/engine.ts';
+import type { Column } from '../plan/column.ts';
 import { literal } from '../plan/expr.ts';
 import { countPlan, type PartitionContext, type Plan, type PlanNode, plan } from '../plan/plan.ts';
 import { IntegerType, type StructType } from '../types/data-types.ts';
@@ -13,12 +14,14 @@ import type { Value } from '../types/values.ts';
 import type { ActionOptions } from './action.ts';
 import { refuseKeywords } from './arguments.ts';
 import { type Encoder, rowDecoder } from './encoders.ts';
+import { MergeIntoWriter } from './merge-writer.ts';
 import { moduleNode, type PartitionModule } from './partition-module.ts';
 import { type Decoder, flattened, mapEach, type PartitionRows, PartitionTask } from './partition-rows.ts';
 import type { Flat } from './row-types.ts';
 import type { SparkSession } from './session.ts';
 import { tableText } from './show.ts';
 import { DataFrameWriter } from './writer.ts';
+import { DataFrameWriterV2 } from './writer-v2.ts';
 
 const EXPLAIN_MODES: readonly string[] = ['simple', 'extended', 'codegen', 'cost', 'formatted'] satisfies ExplainMode[];
 const PROGRESS_MILLIS = 100;
@@ -46,6 +49,16 @@ export abstract class FrameActions<Row extends object> {
 
   get write(): DataFrameWriter {
     return new DataFrameWriter(this.sparkSession.runtime, this.plan);
+  }
+
+  /** Describes a write to a table by name. */
+  writeTo(table: string): DataFrameWriterV2 {
+    return new DataFrameWriterV2(this.sparkSession.runtime, this.plan, table);
+  }
+
+  /** Describes a MERGE of these rows into a table. The condition names the table's columns as `table.column`. */
+  mergeInto(table: string, condition: Column | string): MergeIntoWriter {
+    return new MergeIntoWriter(this.sparkSession.runtime, this.plan, table, condition);
   }
 
   schema(): Promise<StructType> {

@@ -1,10 +1,12 @@
+import { viewOf } from '../catalog/views.ts';
 import { invalidArgument, unsupported } from '../core/errors.ts';
-import { ignoredOptions, noEffect } from '../core/option-names.ts';
+import { ignoredOptions, isAmong, noEffect } from '../core/option-names.ts';
 import type { OptionValue } from '../core/options.ts';
 import { describeValue } from '../data/js/import.ts';
 import { plan } from '../plan/plan.ts';
 import { CSV_OPTIONS, OWN_CSV_OPTIONS } from '../records/csv/options.ts';
 import { JSON_OPTIONS, OWN_JSON_OPTIONS } from '../records/json/options.ts';
+import { parseTableName } from '../sql/index.ts';
 import { type StructType, toStructType } from '../types/data-types.ts';
 import { isOptionsObject } from './arguments.ts';
 import { type AnyFrame, DataFrame } from './dataframe.ts';
@@ -87,10 +89,16 @@ export class DataFrameReader extends FormatOptions {
       .as<{ value: string }>();
   }
 
+  /** A table, read with options such as `versionAsOf`. How its text is parsed is part of its definition. */
   table(name: string): DataFrame {
-    for (const key of [...this.chosenOptions.keys(), ...(this.#schema ? ['schema'] : [])])
-      this.#session.runtime.notice(noEffect(key, 'read.table()', 'A table is read as it was defined.'));
-    return this.#session.table(name);
+    const { runtime } = this.#session;
+    const parts = parseTableName(name);
+    const isView = viewOf(runtime, parts) !== undefined;
+    const unused = this.chosenOptions.keys().filter((key) => isView || isAmong(CSV_OPTIONS, key));
+    for (const key of [...unused, ...(this.#schema ? ['schema'] : [])])
+      runtime.notice(noEffect(key, 'read.table()', 'A table is read as it was defined.'));
+    const options = unused.reduce((kept, key) => kept.without(key), this.chosenOptions);
+    return new DataFrame(this.#session, plan({ kind: 'table', name: parts, catalog: runtime.catalog, options }));
   }
 
   /** Takes the options at the end of the arguments, and gives the rest. */

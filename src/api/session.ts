@@ -213,7 +213,7 @@ export class SparkSession {
     );
   }
 
-  /** A temporary view or, on a cluster, a table. */
+  /** A table or a view. */
   table(name: string): DataFrame {
     return new DataFrame(this, plan({ kind: 'table', name: parseTableName(name), catalog: this.runtime.catalog }));
   }

@@ -2,12 +2,13 @@ import { AnalysisError, invalidArgument } from '../core/errors.ts';
 import { isAmong, noEffect } from '../core/option-names.ts';
 import type { OptionValue } from '../core/options.ts';
 import type { SaveMode as Mode, Plan, WriteResult } from '../plan/plan.ts';
+import type { TableWrite } from '../plan/table-statement.ts';
 import { PARSE_MODES } from '../records/options.ts';
+import { parseTableName } from '../sql/index.ts';
 import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
 import type { ActionOptions } from './action.ts';
 import { isOptionsObject, type ListOf, listOf, stringOf } from './arguments.ts';
 import { FormatOptions, type Keywords } from './io-options.ts';
-import { isLocalMaster } from './master.ts';
 import type { Runtime } from './runtime.ts';
 
 /** What a write does if its target exists. */
@@ -103,7 +104,41 @@ export class DataFrameWriter extends FormatOptions {
     return this.format('text').#write(path, options);
   }
 
-  #write(given: unknown, options: ActionOptions | WriteOptions | undefined, keywords?: Keywords): Promise<WriteResult> {
+  /** Makes a table of the rows, or adds them to one by their columns' names. With the option `path`, it is external. */
+  saveAsTable(name: string, options?: ActionOptions | WriteOptions): Promise<WriteResult> {
+    return this.#writeTable(
+      'saveAsTable',
+      name,
+      this.#withOptions(options, { format: (format: string) => this.format(format) }),
+    );
+  }
+
+  /** Adds the rows to a table by their columns' positions. With the mode `overwrite`, they replace its rows. */
+  insertInto(name: string, options?: boolean | ActionOptions | WriteOptions): Promise<WriteResult> {
+    const overwrite = (replaces: boolean): this => this.mode(replaces ? 'overwrite' : 'append');
+    const action = this.#withOptions(typeof options === 'boolean' ? { overwrite: options } : options, { overwrite });
+    if (this.#partitionBy.length > 0)
+      throw invalidArgument('insertInto takes no partitionBy, since the table has its partition columns already.');
+    return this.#writeTable('insertInto', name, action);
+  }
+
+  #writeTable(method: TableWrite['method'], name: string, action: ActionOptions): Promise<WriteResult> {
+    if (this.#sortBy.length > 0) throw new AnalysisError('SORT_BY_WITHOUT_BUCKETING', `${method} takes no sortBy.`);
+    const write: TableWrite = {
+      method,
+      name: parseTableName(stringOf("A table's name", name)),
+      rows: this.#plan,
+      mode: this.#mode,
+      format: this.chosenFormat,
+      options: this.chosenOptions,
+      partitionBy: this.#partitionBy,
+      properties: {},
+    };
+    return this.#runtime.run(action, (engine, job) => this.#runtime.metastore.write(write, engine, job));
+  }
+
+  /** Takes a call's options, and gives those of its action. */
+  #withOptions(options: ActionOptions | WriteOptions | undefined, keywords?: Keywords): ActionOptions {
     const action: ActionOptions = {};
     this.withArguments(options ?? {}, {
       ...keywords,
@@ -113,6 +148,11 @@ export class DataFrameWriter extends FormatOptions {
       signal: (signal: AbortSignal) => Object.assign(action, { signal }),
       onprogress: (onProgress: unknown) => Object.assign(action, { onProgress }),
     });
+    return action;
+  }
+
+  #write(given: unknown, options: ActionOptions | WriteOptions | undefined, keywords?: Keywords): Promise<WriteResult> {
+    const action = this.#withOptions(options, keywords);
     const optionPath = this.chosenOptions.get('path');
     const path = given === undefined || given === null ? optionPath : stringOf('A path', given);
     if (optionPath !== undefined && optionPath !== path)
@@ -128,7 +168,7 @@ export class DataFrameWriter extends FormatOptions {
     const { connectors } = this.#runtime;
     return this.#runtime.run(action, async (engine, job) => {
       if (request.mode === 'overwrite') await refuseUnheededOptions(request, connectors, job);
-      const store = isLocalMaster(this.#runtime.master) ? await connectors.storeOf(request) : undefined;
+      const store = await connectors.storeOf(request);
       if (!store) return engine.write(this.#plan, request, job);
       if (path === undefined) throw invalidArgument(`A write of the format ${request.format} needs a path.`);
       const { storeContext } = await import('../engines/store-context.ts');

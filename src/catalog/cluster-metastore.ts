@@ -2,13 +2,22 @@ import { MessageChannel, receiveMessageOnPort, type Worker } from 'node:worker_t
 import { SparkError, unsupported } from '../core/errors.ts';
 import { errorOf, startThread } from '../core/threads.ts';
 import type { CatalogReply, CatalogRequest } from '../engines/connect/catalog-protocol.ts';
-import type { Engine } from '../engines/engine.ts';
+import type { ClusterEngine, Engine, EngineJob } from '../engines/engine.ts';
 import type { CommandOf } from '../plan/command.ts';
 import { call } from '../plan/expr.ts';
-import { type Plan, plan } from '../plan/plan.ts';
+import { type Plan, plan, type WriteResult } from '../plan/plan.ts';
+import type { StatementOf, TableWrite } from '../plan/table-statement.ts';
+import { quotedText } from '../sql/lexer.ts';
 import { quoteName } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
-import type { Metastore, TableCommand, TableInfo } from './metastore.ts';
+import {
+  type DatabaseInfo,
+  type Metastore,
+  type TableCommand,
+  type TableInfo,
+  unfinishedStatement,
+} from './metastore.ts';
+import { noResult } from './results.ts';
 import type { SessionState } from './session-state.ts';
 
 const SCRIPT = { built: 'firesteel-catalog.js', source: 'engines/connect/catalog-main.ts' };
@@ -25,10 +34,8 @@ function startCall(request: CatalogRequest): Worker {
 
 const quoted = (name: readonly string[]): string => name.map(quoteName).join('.');
 
-function sqlOf(command: Exclude<TableCommand, { kind: 'other' }> | CommandOf<'show'>): string {
+function sqlOf(command: CommandOf<'cache' | 'uncache' | 'refreshTable' | 'show'>): string {
   switch (command.kind) {
-    case 'dropView':
-      return `DROP VIEW ${command.ifExists ? 'IF EXISTS ' : ''}${quoted(command.name)}`;
     case 'cache':
       return `CACHE ${command.lazy ? 'LAZY ' : ''}TABLE ${quoted(command.name)}`;
     case 'uncache':
@@ -37,8 +44,8 @@ function sqlOf(command: Exclude<TableCommand, { kind: 'other' }> | CommandOf<'sh
       return `REFRESH TABLE ${quoted(command.name)}`;
     case 'show': {
       const { what, database, pattern } = command;
-      const like = pattern === undefined ? '' : ` LIKE '${pattern.replace(/['\\]/g, '\\$&')}'`;
-      return `SHOW ${what}${database === undefined ? '' : ` IN ${quoted(database.split('.'))}`}${like}`;
+      const like = pattern === undefined ? '' : ` LIKE ${quotedText(pattern)}`;
+      return `SHOW ${what}${database === undefined ? '' : ` IN ${quoted(database)}`}${like}`;
     }
   }
 }
@@ -55,7 +62,19 @@ export class ClusterMetastore implements Metastore {
 
   run(command: TableCommand): Plan {
     this.#hasCached ||= command.kind === 'cache';
+    if (command.kind === 'drop' || command.kind === 'use') return this.run(command.whole);
     return this.#start(command.kind === 'other' ? command.query : this.#statement(sqlOf(command)));
+  }
+
+  write(write: TableWrite, engine: Engine, job: EngineJob): Promise<WriteResult> {
+    return (engine as ClusterEngine).writeTable(write, job);
+  }
+
+  async execute(statement: StatementOf<'changeRows' | 'maintain'>, engine: Engine, job: EngineJob): Promise<Plan> {
+    if (statement.kind !== 'changeRows' || statement.change.kind !== 'merge')
+      throw unsupported('This call on a cluster', 'Give it as SQL, with spark.sql.');
+    await (engine as ClusterEngine).merge(statement.name, statement.change, job);
+    return noResult();
   }
 
   show(command: CommandOf<'show'>, temporary: Plan): Plan {
@@ -66,8 +85,24 @@ export class ClusterMetastore implements Metastore {
     });
   }
 
-  listTables(): TableInfo[] {
-    return this.#ask({ case: 'listTables', value: {} }).flatMap(([name, , , , type, isTemporary]) =>
+  currentDatabase(): string {
+    return String(this.#ask({ case: 'currentDatabase', value: {} })[0]![0]);
+  }
+
+  listDatabases(): DatabaseInfo[] {
+    return this.#ask({ case: 'listDatabases', value: {} }).map(([name, , description]) => ({
+      name: String(name),
+      description: description as string | null,
+    }));
+  }
+
+  getTable(tableName: string): TableInfo {
+    const [name, , , , type] = this.#ask({ case: 'getTable', value: { tableName } })[0]!;
+    return { name: String(name), tableType: String(type), isTemporary: false };
+  }
+
+  listTables(dbName?: string): TableInfo[] {
+    return this.#ask({ case: 'listTables', value: { dbName } }).flatMap(([name, , , , type, isTemporary]) =>
       isTemporary ? [] : [{ name: String(name), tableType: String(type), isTemporary: false }],
     );
   }
@@ -118,12 +153,7 @@ export class ClusterMetastore implements Metastore {
   }
 
   #ask(call: CatalogRequest['call']): Value[][] {
-    if (this.#unfinished > 0) {
-      throw unsupported(
-        `Calling catalog.${call.case} before an earlier SQL statement has run on the cluster`,
-        'Wait for the statement first, as in await spark.sql(text).collect().',
-      );
-    }
+    if (this.#unfinished > 0) throw unfinishedStatement(call.case!);
     const { master, conf } = this.session;
     const { port1, port2: port } = new MessageChannel();
     const isAnswered = new Int32Array(new SharedArrayBuffer(4));

@@ -24,7 +24,7 @@ export function runCommand(command: Command, session: SessionState, conf: Conf):
   switch (command.kind) {
     case 'createView':
       return createView(command, session);
-    case 'dropView':
+    case 'drop':
       return dropView(session, command.name) ? noResult() : metastore.run(command);
     case 'set':
       return set(command, conf);
@@ -37,6 +37,8 @@ export function runCommand(command: Command, session: SessionState, conf: Conf):
       return showFunctions(command, session);
     case 'showColumns':
     case 'describeTable': {
+      if (!viewOf(session, command.name) && !session.connectors.isInCatalog(command.name))
+        return metastore.run(command.whole);
       const table = plan({ kind: 'table', name: command.name, catalog: session.catalog });
       return describe(session, table, command.kind === 'showColumns');
     }
@@ -63,6 +65,7 @@ export function runCommand(command: Command, session: SessionState, conf: Conf):
     case 'refreshPath':
       refreshPath(session, command.path);
       return noResult();
+    case 'use':
     case 'other':
       return metastore.run(command);
   }

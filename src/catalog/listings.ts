@@ -1,12 +1,28 @@
 import { functionNames } from '../functions/table.ts';
 import type { CommandOf } from '../plan/command.ts';
 import { type Plan, viewKey } from '../plan/plan.ts';
+import { declaredTypeOf } from '../sql/types.ts';
+import type { StructField } from '../types/data-types.ts';
+import { metadataText } from '../types/declared-types.ts';
 import { result } from './results.ts';
 import type { SessionState } from './session-state.ts';
 import { GLOBAL_DATABASE } from './views.ts';
 
+export const LISTING = {
+  tables: 'namespace STRING NOT NULL, tableName STRING NOT NULL, isTemporary BOOLEAN NOT NULL',
+  views: 'namespace STRING NOT NULL, viewName STRING NOT NULL, isTemporary BOOLEAN NOT NULL',
+};
+
+export const DESCRIPTION = 'col_name STRING NOT NULL, data_type STRING NOT NULL, comment STRING';
+
+export const describedColumn = (field: StructField): [name: string, type: string, comment: string | null] => [
+  field.name,
+  declaredTypeOf(field).simpleString(),
+  metadataText(field, 'comment') ?? null,
+];
+
 /** In these patterns `*` is any text and `|` separates the choices. Case does not count. */
-function matcher(pattern = '*'): (name: string) => boolean {
+export function matcher(pattern = '*'): (name: string) => boolean {
   const choices = pattern
     .trim()
     .toLowerCase()
@@ -26,7 +42,7 @@ function matcher(pattern = '*'): (name: string) => boolean {
 
 export function showViews(command: CommandOf<'show'>, session: SessionState): Plan {
   const { what, database, pattern } = command;
-  const isGlobal = database?.toLowerCase() === GLOBAL_DATABASE;
+  const isGlobal = database?.join('.').toLowerCase() === GLOBAL_DATABASE;
   const matches = matcher(pattern);
   const rows = Array.from(
     session.catalog.views,
@@ -34,10 +50,7 @@ export function showViews(command: CommandOf<'show'>, session: SessionState): Pl
   )
     .filter(([namespace, name]) => (isGlobal || namespace === '') && matches(name))
     .sort((a, b) => b[0].length - a[0].length || (a[1] < b[1] ? -1 : 1));
-  const own = result(
-    `namespace STRING NOT NULL, ${what === 'views' ? 'viewName' : 'tableName'} STRING NOT NULL, isTemporary BOOLEAN NOT NULL`,
-    rows,
-  );
+  const own = result(LISTING[what], rows);
   return isGlobal ? own : session.metastore.show(command, own);
 }
 
@@ -61,11 +74,6 @@ export function describe(session: SessionState, node: Plan, namesOnly: boolean):
         'col_name STRING NOT NULL',
         fields.map(({ name }) => [name]),
       );
-    const rows = fields.map(({ name, dataType, metadata: { comment } }) => [
-      name,
-      dataType.simpleString(),
-      typeof comment === 'string' ? comment : null,
-    ]);
-    return result('col_name STRING NOT NULL, data_type STRING NOT NULL, comment STRING', rows);
+    return result(DESCRIPTION, fields.map(describedColumn));
   });
 }

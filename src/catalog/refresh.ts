@@ -41,14 +41,23 @@ function nodesOf(root: Plan, session: SessionState): Node[] {
 const readsIn = (nodes: readonly Node[]): ReadRequest[] =>
   nodes.flatMap((node) => (node.kind === 'read' ? [node.request] : []));
 
+/** The cached frames that read at one of the paths, or hold a node that passes the test. */
+function cachesWith(session: SessionState, paths: readonly string[], test: (node: Node) => boolean): Plan[] {
+  return [...session.cached].filter((cached) => {
+    const nodes = nodesOf(cached, session);
+    return nodes.some(test) || readsIn(nodes).some((read) => paths.some((path) => readsPath(read, path)));
+  });
+}
+
+/** The cached frames that read at one of the paths, or from a table of one of the names, in any database. */
+export function cachesReading(session: SessionState, paths: readonly string[], names: readonly string[]): Plan[] {
+  const keys = new Set(names.map((name) => name.toLowerCase()));
+  return cachesWith(session, paths, (node) => node.kind === 'table' && keys.has(node.name.at(-1)!.toLowerCase()));
+}
+
 /** Cached frames that depend on the paths, or on `view`, stay cached, and are filled again by their next action. */
 function refresh(session: SessionState, paths: readonly string[], view?: Plan): void {
-  const stale = [...session.cached].filter((cached) => {
-    const nodes = nodesOf(cached, session);
-    return (
-      nodes.some((node) => node === view) || readsIn(nodes).some((read) => paths.some((path) => readsPath(read, path)))
-    );
-  });
+  const stale = cachesWith(session, paths, (node) => node === view);
   for (const path of paths) session.enqueue(async (engine, job) => void (await engine.refresh(path, job)));
   for (const cached of stale) for (const isKept of [false, true]) session.setCached(cached, isKept);
 }

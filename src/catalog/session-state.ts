@@ -1,3 +1,4 @@
+import type { Connectors } from '../connector/connectors.ts';
 import type { Options } from '../core/options.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Engine, EngineJob } from '../engines/engine.ts';
@@ -11,6 +12,7 @@ export interface SessionState {
   /** Its temporary views and functions. */
   catalog: Catalog;
   readonly metastore: Metastore;
+  readonly connectors: Connectors;
   readonly cached: ReadonlySet<Plan>;
   settings(): Settings;
   /** Starts work that runs before any later action, and gives the plan of its result. */

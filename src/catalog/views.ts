@@ -90,7 +90,6 @@ export function sqlView(session: SessionState, key: string, query: PlanOf<'sql'>
 
 /** Renews the views made in SQL that read the view `changed`, directly or through others. */
 function followView(session: SessionState, changed: string): void {
-  const { functions } = session.catalog;
   const views = new Map(session.catalog.views);
   const renewed = new Map([[changed, true]]);
   const renew = (key: string): boolean => {
@@ -99,10 +98,17 @@ function followView(session: SessionState, changed: string): void {
     const view = views.get(key);
     const definition = view && definitions.get(view.plan);
     if (!definition || ![...definition.reads].map(renew).includes(true)) return false;
-    views.set(key, { ...view, plan: planOf(definition, { views: new Map(views), functions }) });
+    views.set(key, {
+      ...view,
+      plan: planOf(definition, {
+        ...session.catalog,
+        database: definition.query.catalog.database,
+        views: new Map(views),
+      }),
+    });
     renewed.set(key, true);
     return true;
   };
   for (const key of views.keys()) renew(key);
-  session.catalog = { views, functions };
+  session.catalog = { ...session.catalog, views };
 }

@@ -5,7 +5,17 @@ import type { Options } from '../core/options.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Batch, Partition, PartitionedRows } from '../data/batch.ts';
 import type { RowsWriter } from '../formats/write.ts';
-import type { Catalog, ObservedMetrics, Plan, WriteRequest, WriteResult } from '../plan/plan.ts';
+import type {
+  Catalog,
+  NamedTable,
+  ObservedMetrics,
+  Plan,
+  TableLookup,
+  WriteRequest,
+  WriteResult,
+} from '../plan/plan.ts';
+import type { Merge } from '../plan/table-changes.ts';
+import type { TableWrite } from '../plan/table-statement.ts';
 import type { StructType } from '../types/data-types.ts';
 
 export type ExplainMode = 'simple' | 'extended' | 'codegen' | 'cost' | 'formatted';
@@ -19,6 +29,8 @@ export interface Rows {
 export interface EngineJob extends Job {
   /** The session's views and functions when the action began, for SQL text that is part of an expression. */
   readonly catalog: Catalog;
+  /** Looks a name up in the embedded engine's catalog. */
+  table?(lookup: TableLookup, engine: Engine): Promise<NamedTable | undefined> | undefined;
   /** Takes the values of each `observe` in the plan, before the action ends. */
   observed(metrics: ObservedMetrics): void;
 }
@@ -50,6 +62,12 @@ export interface EmbeddedEngine extends Engine {
   writerOf(format: FileFormat, schema: StructType, options: Options, job: EngineJob): Promise<RowsWriter<Partition>>;
   /** Runs the plan now, and gives a plan of its rows in any order. They are kept until the job ends. */
   stage(plan: Plan, job: EngineJob): Promise<Plan>;
+}
+
+/** It has a catalog of its own. */
+export interface ClusterEngine extends Engine {
+  writeTable(write: TableWrite, job: EngineJob): Promise<WriteResult>;
+  merge(table: readonly string[], merge: Merge, job: EngineJob): Promise<void>;
 }
 
 export type OpenEmbedded = (settings: Settings, connectors: Connectors) => Promise<EmbeddedEngine>;

@@ -40,6 +40,10 @@ export interface StorageTarget {
   readonly byName: boolean;
   /** Whether a field that the value's struct lacks is null, and no error. */
   readonly fillsFields?: boolean | undefined;
+  /** Whether any cast will do, as in Delta. Otherwise, for one, text does not become a number. */
+  readonly castsFreely?: boolean | undefined;
+  /** For a read, which pads CHAR values and checks no length. */
+  readonly onlyPads?: boolean | undefined;
 }
 
 export type LiteralExpr = Readonly<{ kind: 'literal'; value: Value; type: DataType }>;
@@ -124,6 +128,10 @@ export const stored = (child: Expr, into: StorageTarget): Expr => ({
   try: false,
   into,
 });
+
+/** Whether it is the word DEFAULT, which the parser takes for a column's name. */
+export const isDefaultMarker = (expr: Expr): boolean =>
+  expr.kind === 'column' && expr.parts.length === 1 && expr.parts[0]!.toUpperCase() === 'DEFAULT';
 
 export const countOfRows = (): CallExpr => call('count', literal(1, IntegerType));
 

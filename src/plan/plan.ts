@@ -1,6 +1,6 @@
 import type { Options } from '../core/options.ts';
 import type { Batch } from '../data/batch.ts';
-import type { Metadata, StructType } from '../types/data-types.ts';
+import type { Metadata, StructField, StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import { type CallExpr, countOfRows, type Expr, type SortKey, type Udf } from './expr.ts';
 import type { Parsed } from './parsed.ts';
@@ -42,6 +42,29 @@ export interface ShippedFunction {
 export interface Catalog {
   readonly views: ReadonlyMap<string, Readonly<{ name: string; plan: Plan }>>;
   readonly functions: ReadonlyMap<string, Udf>;
+  /** The one that USE chose, on the embedded engine. */
+  readonly database?: string | undefined;
+}
+
+export const DEFAULT_DATABASE = 'default';
+export const SESSION_CATALOG = 'spark_catalog';
+
+/** What a name that is no temporary view stands for. */
+export interface NamedTable {
+  readonly plan: Plan;
+  /** Its catalog and database, by which its columns can be named too. */
+  readonly namespace?: readonly string[] | undefined;
+  /** For a view: the settings that it was made with, which its text is read by. */
+  readonly conf?: Readonly<Record<string, string>> | undefined;
+  /** For a view: its columns, and where each is among those that its query has now. */
+  readonly reshape?: ((names: readonly string[]) => readonly { field: StructField; position: number }[]) | undefined;
+}
+
+export interface TableLookup {
+  readonly name: readonly string[];
+  /** The current one. */
+  readonly database: string;
+  readonly options: Options;
 }
 
 export const EMPTY_CATALOG: Catalog = { views: new Map(), functions: new Map() };
@@ -76,8 +99,15 @@ type Leaf =
       /** What the text's draws take their seeds from. */
       seed?: bigint | undefined;
     }
-  /** A view or, on a cluster, a table. Inside SQL text it has no catalog of its own. */
-  | { kind: 'table'; name: readonly string[]; catalog?: Catalog | undefined; options?: Options | undefined }
+  /** A view or a table. Inside SQL text it has no catalog of its own. */
+  | {
+      kind: 'table';
+      name: readonly string[];
+      catalog?: Catalog | undefined;
+      options?: Options | undefined;
+      /** Time travel, as the option that the table's format takes for it. */
+      asOf?: Readonly<{ option: 'versionAsOf' | 'timestampAsOf'; value: Expr }> | undefined;
+    }
   | { kind: 'tableFunction'; call: CallExpr }
   /** The result of a command, which has run before any action that reads it. */
   | { kind: 'deferred'; settled: () => Plan }

@@ -15,6 +15,8 @@ export interface Attribute extends Typed {
   readonly name: string;
   /** The alias of the table that it came from. */
   readonly qualifier?: string | undefined;
+  /** That table's catalog and database, if it has no alias. */
+  readonly namespace?: readonly string[] | undefined;
   readonly metadata?: Metadata | undefined;
   /** It describes the row's file, and is found by its name although `*` leaves it out. */
   readonly isAboutFile?: boolean | undefined;

@@ -40,8 +40,8 @@ export type TableChange = Readonly<
 /** `SET a.b = value`. With no value it is the column's default. */
 export type Assignment = Readonly<{ path: readonly string[]; value: Expr | undefined }>;
 
-/** What UPDATE or INSERT stores, as it was written. `all` is `*`, and `positional` has no list of columns. */
-export type Assignments = readonly Assignment[] | 'all' | Readonly<{ positional: readonly (Expr | undefined)[] }>;
+/** What UPDATE or INSERT stores, as it was written. `all` is `*`. */
+export type Assignments = readonly Assignment[] | 'all';
 
 /** One WHEN of a MERGE. With no `values` it deletes the row. */
 export type MergeClause<Values> = Readonly<{ condition?: Expr | undefined; values?: Values | undefined }>;
@@ -64,6 +64,8 @@ export type RowChange<Values> = Readonly<
       }
   )
 >;
+
+export type Merge = RowChange<Assignments> & { readonly kind: 'merge' };
 
 /**
  * A change whose `values` hold one expression for each column of `schema`, already cast to its type. `schema` is

@@ -18,6 +18,7 @@ function atClause(parser: Parser): boolean {
   if (key === 'PIVOT' || key === 'TABLESAMPLE') return after === '(';
   if (key === 'UNPIVOT') return after === '(' || parser.peek(2).key === 'NULLS';
   if (key === 'APPROX' || key === 'EXACT') return after === 'NEAREST';
+  if (key === 'INSERT') return after === 'INTO' || after === 'OVERWRITE';
   if (key === 'WINDOW') return parser.peek(2).key === 'AS';
   return key === 'LATERAL' && after === 'VIEW';
 }

@@ -1,5 +1,5 @@
 import { Options } from '../core/options.ts';
-import type { Command } from '../plan/command.ts';
+import type { Command, CommandOf } from '../plan/command.ts';
 import type { PlanOf, ReadRequest } from '../plan/plan.ts';
 import { StructType } from '../types/data-types.ts';
 import { MICROS_PER_SECOND } from '../types/temporal.ts';
@@ -18,6 +18,18 @@ function remainingQuery(parser: Parser): PlanOf<'sql'> {
   if (kind === 'end') throw parser.unexpected('a query');
   parser.position = parser.tokens.length - 1;
   return parser.unparsed(parser.text.slice(0, start).replace(/[^\n]/g, ' ') + parser.text.slice(start));
+}
+
+const whole = (parser: Parser): CommandOf<'other'> => ({
+  kind: 'other',
+  words: parser.tokens[0]!.key,
+  query: parser.unparsed(parser.text),
+});
+
+/** Leaves the whole statement for the metastore to read. */
+function forMetastore(parser: Parser): Command {
+  parser.position = parser.tokens.length - 1;
+  return whole(parser);
 }
 
 function createView(parser: Parser): Command {
@@ -111,12 +123,12 @@ function show(parser: Parser): Command {
   const name = parser.acceptAny('FROM', 'IN') ? parser.qualifiedName() : undefined;
   if (what === 'COLUMNS') {
     if (!name) throw parser.unexpected("'FROM'");
-    return { kind: 'showColumns', name };
+    return parser.acceptAny('FROM', 'IN') ? forMetastore(parser) : { kind: 'showColumns', name, whole: whole(parser) };
   }
   parser.accept('LIKE');
   const pattern = parser.peek().kind === 'string' || parser.atParameter() ? parser.string() : undefined;
   if (what !== 'FUNCTIONS') {
-    return { kind: 'show', what: what === 'VIEWS' ? 'views' : 'tables', database: name?.join('.'), pattern };
+    return { kind: 'show', what: what === 'VIEWS' ? 'views' : 'tables', database: name, pattern };
   }
   const bare = parser.atName() ? parser.name() : undefined;
   return { kind: 'showFunctions', scope: scope.toLowerCase() as Lowercase<typeof scope>, pattern: pattern ?? bare };
@@ -127,7 +139,8 @@ function describe(parser: Parser): Command {
   if (isQuery) return { kind: 'describeQuery', query: remainingQuery(parser) };
   if (!parser.endsValue(1)) parser.accept('TABLE');
   if (!parser.endsValue(1)) parser.acceptAny('EXTENDED', 'FORMATTED');
-  return { kind: 'describeTable', name: parser.qualifiedName() };
+  const name = parser.qualifiedName();
+  return parser.atName() ? forMetastore(parser) : { kind: 'describeTable', name, whole: whole(parser) };
 }
 
 function explain(parser: Parser): Command {
@@ -144,12 +157,24 @@ function cache(parser: Parser): Command {
   return { kind: 'cache', name, lazy, query };
 }
 
-const removal =
-  (kind: 'dropView' | 'uncache') =>
-  (parser: Parser): Command => {
-    parser.next();
-    return { kind, ifExists: parser.accept('IF', 'EXISTS'), name: parser.qualifiedName() };
-  };
+function drop(parser: Parser): Command {
+  const isTable = parser.next().key === 'TABLE';
+  const ifExists = parser.accept('IF', 'EXISTS');
+  const name = parser.qualifiedName();
+  parser.refuseHyphen();
+  if (isTable) parser.accept('PURGE');
+  return { kind: 'drop', name, ifExists, whole: whole(parser) };
+}
+
+function uncache(parser: Parser): Command {
+  parser.next();
+  return { kind: 'uncache', ifExists: parser.accept('IF', 'EXISTS'), name: parser.qualifiedName() };
+}
+
+function use(parser: Parser): Command {
+  if (!parser.endsValue(1)) parser.acceptAny('DATABASE', 'SCHEMA', 'NAMESPACE');
+  return { kind: 'use', name: parser.qualifiedName(), whole: whole(parser) };
+}
 
 function clearCache(parser: Parser): Command {
   parser.next();
@@ -168,20 +193,28 @@ function refresh(parser: Parser): Command {
 /** Each reader starts after the first word, and is chosen by the first few. */
 const COMMANDS: readonly (readonly [RegExp, (parser: Parser) => Command])[] = [
   [/^CREATE (OR REPLACE )?(GLOBAL )?TEMP(ORARY)? VIEW /, createView],
-  [/^DROP VIEW /, removal('dropView')],
+  [/^DROP (VIEW|TABLE) /, drop],
+  [/^USE (?!CATALOG \w)/, use],
   [/^SET (?!(VAR|VARIABLE|CATALOG|ROLE|PATH) [^.=])/, set],
   [/^RESET /, reset],
   [/^SHOW (VIEWS|TABLES|COLUMNS|((ALL|USER|SYSTEM) )?FUNCTIONS) /, show],
   [/^DESC(RIBE)? (?!(FUNCTION|DATABASE|SCHEMA|NAMESPACE|CATALOG|PROCEDURE|HISTORY|DETAIL) \w)/, describe],
   [/^EXPLAIN /, explain],
   [/^CACHE /, cache],
-  [/^UNCACHE TABLE /, removal('uncache')],
+  [/^UNCACHE TABLE /, uncache],
   [/^CLEAR CACHE /, clearCache],
   [/^REFRESH (?!(FUNCTION|MATERIALIZED) )/, refresh],
 ];
 
-/** The reader of the command that the text starts with, if it is one of the session's. */
-export function commandReader(cursor: Cursor): ((parser: Parser) => Command) | undefined {
+/** The first reader whose pattern matches the words that the text starts with. */
+export function readerAmong<Reader>(
+  readers: readonly (readonly [RegExp, Reader])[],
+  cursor: Cursor,
+): Reader | undefined {
   const opening = cursor.tokens.slice(0, 7).map(({ kind, key }) => `${kind === 'end' ? '' : key || 'x'} `);
-  return COMMANDS.find(([pattern]) => pattern.test(opening.join('')))?.[1];
+  return readers.find(([pattern]) => pattern.test(opening.join('')))?.[1];
 }
+
+/** The reader of the command that the text starts with, if it is one of the session's. */
+export const commandReader = (cursor: Cursor): ((parser: Parser) => Command) | undefined =>
+  readerAmong(COMMANDS, cursor);

@@ -2,7 +2,7 @@ import { SparkError } from '../core/errors.ts';
 import { Settings } from '../core/settings.ts';
 import type { Command } from '../plan/command.ts';
 import type { Expr } from '../plan/expr.ts';
-import type { Plan } from '../plan/plan.ts';
+import type { Plan, PlanOf } from '../plan/plan.ts';
 import { namedExpression } from './aliases.ts';
 import { commandReader } from './commands.ts';
 import { Cursor } from './cursor.ts';
@@ -28,7 +28,7 @@ const OBJECT_WORDS = new Set(
 );
 
 function whole<Result>(parser: Parser, rule: () => Result): Result {
-  if (parser.peek().kind === 'end') throw parser.error('PARSE_EMPTY_STATEMENT', 'The text is empty.');
+  if (parser.tokens.length === 1) throw parser.error('PARSE_EMPTY_STATEMENT', 'The text is empty.');
   const result = rule();
   while (parser.accept(';'));
   parser.expectEnd();
@@ -64,6 +64,18 @@ export function parseStatement(text: string, parameters = NO_PARAMETERS, setting
     }
     return { kind: 'query', plan: parser.query() };
   });
+}
+
+/** Reads a statement with the reader that `choose` gives, which starts after the first word. */
+export function parseWith<Result>(
+  { text, ...parameters }: PlanOf<'sql'>,
+  settings: Settings,
+  choose: (parser: Parser) => ((parser: Parser) => Result) | undefined,
+): Result | undefined {
+  const parser = new Parser(text, GRAMMAR, parameters, settings);
+  const read = choose(parser);
+  parser.next();
+  return read && whole(parser, () => read(parser));
 }
 
 /** The views and tables that a query names, as far as it can be read: a cluster may read more. */

@@ -117,6 +117,9 @@ export function stringOf({ text }: Token): string {
   });
 }
 
+/** A string literal of the text. The brace after a dollar sign is escaped too, so that no variable is pasted into it. */
+export const quotedText = (text: string): string => `'${text.replace(/['\\]|(?<=\$)\{/g, '\\$&')}'`;
+
 /** The name that a `word` or `quoted` token stands for. */
 export const nameOf = ({ kind, text }: Token): string =>
   kind === 'quoted' ? text.slice(1, -1).replaceAll('``', '`') : text;

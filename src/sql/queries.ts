@@ -13,8 +13,11 @@ type SetOperator = Readonly<{ operation: 'union' | 'intersect' | 'except'; all: 
 /** Spark widens types pair by pair from the left. Past this many equal unions, a shallow tree matters more. */
 const LONGEST_LEFT_DEEP_UNION = 32;
 
-export function query(parser: Parser): Plan {
-  if (!parser.accept('WITH')) return piped(parser);
+export const query = (parser: Parser): Plan =>
+  parser.accept('WITH') ? withClause(parser, () => piped(parser)) : piped(parser);
+
+/** What follows WITH: its tables, and then the `body` that may read them. */
+export function withClause(parser: Parser, body: () => Plan): Plan {
   const recursive = !['AS', '('].includes(parser.peek(1).key) && parser.accept('RECURSIVE');
   const outer = parser.commonTables.length;
   const definitions = parser.list(() => {
@@ -28,7 +31,7 @@ export function query(parser: Parser): Plan {
     if (!recursive) parser.commonTables.push(entry);
     return definition;
   });
-  const input = piped(parser);
+  const input = body();
   const tables = parser.commonTables.splice(outer).map((entry, index) => ({ ...entry, ...definitions[index]! }));
   return plan({ kind: 'with', tables, recursive, input });
 }

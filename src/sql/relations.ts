@@ -1,6 +1,6 @@
 import { Options } from '../core/options.ts';
-import { alias, column, type Expr } from '../plan/expr.ts';
-import { type JoinType, type Plan, plan } from '../plan/plan.ts';
+import { alias, column, type Expr, textLiteral } from '../plan/expr.ts';
+import { type JoinType, type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { atBareTableAlias, namedExpression, optionalAlias, optionalTableAlias } from './aliases.ts';
 import { plainCall } from './calls.ts';
 import type { Parser } from './parser.ts';
@@ -79,7 +79,7 @@ export function join(parser: Parser, left: Plan): Plan | undefined {
   return plan({ ...node, using: parser.names() });
 }
 
-function relationPrimary(parser: Parser): Plan {
+export function relationPrimary(parser: Parser): Plan {
   if (parser.at('(')) {
     const isQuery = parser.atQuery(1);
     const inside = parser.bracketed(() =>
@@ -94,18 +94,28 @@ function relationPrimary(parser: Parser): Plan {
   return aliased(parser, sampled(parser, namedTable(parser, name)));
 }
 
-/** A view, or files: csv.`/data/sales`. */
+function timeTravel(parser: Parser): PlanOf<'table'>['asOf'] {
+  const skip = parser.at('FOR') ? 1 : 0;
+  if (parser.peek(skip + 1).key !== 'AS' || parser.peek(skip + 2).key !== 'OF') return undefined;
+  parser.position += skip;
+  const isVersion = parser.expectAny('VERSION', 'SYSTEM_VERSION', 'TIMESTAMP', 'SYSTEM_TIME').endsWith('VERSION');
+  parser.position += 2;
+  if (!isVersion) return { option: 'timestampAsOf', value: parser.value() };
+  const isText = parser.peek().kind === 'string';
+  return { option: 'versionAsOf', value: textLiteral(isText ? parser.string() : String(parser.integer())) };
+}
+
+/** A table or view, or files: csv.`/data/sales`. */
 export function namedTable(parser: Parser, name: readonly string[]): Plan {
   parser.refuseHyphen();
-  const skip = parser.at('FOR') ? 1 : 0;
-  if (parser.peek(skip + 1).key === 'AS' && parser.peek(skip + 2).key === 'OF') throw parser.unsupported('Time travel');
+  const asOf = timeTravel(parser);
   const options = parser.peek(1).key === '(' && parser.accept('WITH') ? properties(parser) : new Options();
   const format = name[0]!.toLowerCase();
-  if (name.length === 2 && (FILE_FORMATS.has(format) || name[1]!.includes('/'))) {
+  if (!asOf && name.length === 2 && (FILE_FORMATS.has(format) || name[1]!.includes('/'))) {
     return plan({ kind: 'read', request: { format, paths: [name[1]!], options } });
   }
   parser.noteTable(name);
-  return plan({ kind: 'table', name, ...(options.keys().length > 0 && { options }) });
+  return plan({ kind: 'table', name, ...(asOf && { asOf }), ...(options.keys().length > 0 && { options }) });
 }
 
 export function inlineTable(parser: Parser): Plan {

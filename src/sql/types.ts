@@ -26,6 +26,7 @@ import {
   type YearMonthField,
   YearMonthIntervalType,
 } from '../types/data-types.ts';
+import { DECLARED_TYPE, metadataText, SizedString } from '../types/declared-types.ts';
 import { DAY_TIME_FIELDS } from '../types/time/intervals.ts';
 import { Cursor } from './cursor.ts';
 import { ParseError } from './errors.ts';
@@ -80,25 +81,36 @@ export function parseDataType(text: string): DataType {
   throw cursor.position > typeReached ? asSchema : asType;
 }
 
-export function dataType(cursor: Cursor): DataType {
+/** A type as a table's column has it, where CHAR and VARCHAR keep their lengths. */
+export const declaredType = (cursor: Cursor): DataType => dataType(cursor, true);
+
+export function declaredTypeOf(field: StructField): DataType {
+  const text = metadataText(field, DECLARED_TYPE);
+  return text === undefined ? field.dataType : declaredType(new Cursor(text));
+}
+
+export function dataType(cursor: Cursor, keepsLengths = false): DataType {
   if (!cursor.atName()) throw cursor.unexpected('a data type');
   const token = cursor.next();
   switch (token.key) {
     case 'ARRAY':
     case 'MAP':
     case 'STRUCT':
-      return cursor.nested(() => complexType(cursor, token));
+      return cursor.nested(() => complexType(cursor, token, keepsLengths));
     case 'DECIMAL':
     case 'DEC':
     case 'NUMERIC':
       return new DecimalType(...sizes(cursor, token, 2));
     case 'CHAR':
     case 'CHARACTER':
-    case 'VARCHAR':
-      if (sizes(cursor, token, 1).length === 0) {
+    case 'VARCHAR': {
+      const [length] = sizes(cursor, token, 1);
+      if (length === undefined) {
         throw cursor.error('DATATYPE_MISSING_SIZE', `${token.key} needs a length, as in ${token.key}(10).`, token);
       }
-      return collated(cursor);
+      const type = collated(cursor);
+      return keepsLengths ? new SizedString(length, token.key !== 'VARCHAR') : type;
+    }
     case 'STRING':
       sizes(cursor, token, 0);
       return collated(cursor);
@@ -173,7 +185,7 @@ function intervalType(cursor: Cursor): DataType {
   throw cursor.error('UNSUPPORTED_FROM_TO_EXPRESSION', `There are no intervals from ${start} to ${end}.`, token);
 }
 
-function complexType(cursor: Cursor, token: Token): DataType {
+function complexType(cursor: Cursor, token: Token, keepsLengths: boolean): DataType {
   if (token.key === 'STRUCT' && (cursor.accept('<>') || cursor.accept('<', '>'))) return new StructType();
   if (!cursor.accept('<')) {
     const example = { ARRAY: 'INT', MAP: 'STRING, INT' }[token.key] ?? 'name: STRING';
@@ -181,22 +193,22 @@ function complexType(cursor: Cursor, token: Token): DataType {
     throw cursor.error(`INCOMPLETE_TYPE_DEFINITION.${token.key}`, detail, token);
   }
   let type: DataType;
-  if (token.key === 'STRUCT') type = new StructType(cursor.list(() => field(cursor)));
-  else if (token.key === 'ARRAY') type = new ArrayType(dataType(cursor));
+  if (token.key === 'STRUCT') type = new StructType(cursor.list(() => field(cursor, keepsLengths)));
+  else if (token.key === 'ARRAY') type = new ArrayType(dataType(cursor, keepsLengths));
   else {
-    const key = dataType(cursor);
+    const key = dataType(cursor, keepsLengths);
     cursor.expect(',');
-    type = new MapType(key, dataType(cursor));
+    type = new MapType(key, dataType(cursor, keepsLengths));
   }
   cursor.expect('>');
   return type;
 }
 
 /** `name [:] type [NOT NULL] [COMMENT 'text']` */
-export function field(cursor: Cursor): StructField {
+export function field(cursor: Cursor, keepsLengths = false): StructField {
   const name = cursor.name();
   cursor.accept(':');
-  const type = dataType(cursor);
+  const type = dataType(cursor, keepsLengths);
   const nullable = !cursor.accept('NOT', 'NULL');
   return new StructField(name, type, nullable, cursor.accept('COMMENT') ? { comment: cursor.string() } : {});
 }

@@ -48,7 +48,7 @@ function intentOf(request: WriteRequest, job: Job): WriteIntent {
   return isDynamicOverwrite(request, job) && request.partitionBy.length > 0 ? 'replacePartitions' : 'replace';
 }
 
-function committerAt({ fileSystem, path }: Location, shape: Shape): Committer {
+export function committerAt({ fileSystem, path }: Location, shape: Shape = 'folder'): Committer {
   if (fileSystem.committer && shape === 'folder') return fileSystem.committer;
   if (canRename(fileSystem)) return commitByRename(fileSystem, shape);
   if (fileSystem.committer)

@@ -108,7 +108,7 @@ describe.each([['embedded', EMBEDDED], ...(cluster ? [['cluster', cluster]] : []
     });
 
     test.runIf(engine === 'embedded')('any other statement is refused by name', async () => {
-      await expect(rows('/* load */ INSERT INTO t VALUES (1)')).rejects.toThrow(/UNSUPPORTED_FEATURE.*INSERT INTO/);
+      await expect(rows('/* load */ LOAD DATA INPATH x')).rejects.toThrow(/UNSUPPORTED_FEATURE.*LOAD DATA/);
     });
   },
 );

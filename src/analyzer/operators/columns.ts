@@ -102,10 +102,10 @@ export function resolveDrop({ names, columns }: PlanOf<'drop'>, input: Relation,
   return projected(input, scope.columns.filter(isKept));
 }
 
-export function resolveAlias(qualifier: string, input: Relation): Relation {
+export function resolveAlias(qualifier: string, input: Relation, namespace?: readonly string[]): Relation {
   const { plan } = projected(
     input,
-    input.plan.output.map((column) => ({ ...column, qualifier })),
+    input.plan.output.map((column) => ({ ...column, qualifier, namespace })),
   );
   const hidden = input.hidden?.filter((column) => column.isAboutFile).map((column) => ({ ...column, qualifier }));
   return { plan, hidden, broadcast: input.broadcast };

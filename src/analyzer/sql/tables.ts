@@ -1,14 +1,23 @@
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { noEffect, noticeOnce } from '../../core/option-names.ts';
+import { Options } from '../../core/options.ts';
+import { Settings } from '../../core/settings.ts';
 import { nearest } from '../../core/suggest.ts';
 import type { CommonTable } from '../../plan/parsed.ts';
-import type { Catalog, Plan, PlanOf } from '../../plan/plan.ts';
+import { type Catalog, DEFAULT_DATABASE, type NamedTable, type Plan, type PlanOf, viewKey } from '../../plan/plan.ts';
+import { findIn, refer } from '../../plan/resolved-expr.ts';
 import { parseStatement } from '../../sql/index.ts';
+import { StringType, TimestampType } from '../../types/data-types.ts';
+import { asNullable, isDatetime, sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
-import { isVolatile } from '../constants.ts';
+import { builder } from '../builder.ts';
+import { checkCast } from '../cast-rules.ts';
+import { implicitCast, isFoldable, isVolatile } from '../constants.ts';
+import { resolveExpr } from '../expressions.ts';
 import { resolveAlias, resolveToDF } from '../operators/columns.ts';
+import { project } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
-import { displayName } from '../scope.ts';
+import { displayName, Scope } from '../scope.ts';
 import { resolveRecursive } from './recursion.ts';
 import { findInPlan } from './subquery-places.ts';
 
@@ -37,10 +46,7 @@ const defining = (names: Names, key: string, table: () => Relation): Names => ({
 });
 
 export const unsupportedStatement = (words: string): AnalysisError =>
-  unsupported(
-    `The statement ${words} on the embedded engine`,
-    'It has temporary views and no metastore. Write files with df.write, or use a cluster.',
-  );
+  unsupported(`The statement ${words} on the embedded engine`, 'A cluster runs it.');
 
 /** Each use of a view or WITH table is a copy of its query, so a chain in which each reads the last twice doubles. */
 const MAX_TABLE_USES = 10_000;
@@ -77,33 +83,87 @@ export function tableNotFound(name: readonly string[], known: Iterable<string>):
   const hint =
     similar.length > 0
       ? `The nearest views are ${similar.join(', ')}.`
-      : 'Name a frame with createOrReplaceTempView, or read files directly, as in parquet.`path`.';
+      : 'SHOW TABLES lists the tables. Name a frame with createOrReplaceTempView, or read files directly, as in parquet.`path`.';
   return new AnalysisError('TABLE_OR_VIEW_NOT_FOUND', `The table or view ${displayName(name)} cannot be found.`, {
     hint,
   });
 }
 
 export function resolveTable(node: PlanOf<'table'>, analyzer: Analyzer): Relation {
-  const { name, catalog, options } = node;
+  const { name, catalog, options, asOf } = node;
   countUse(analyzer);
   const read = analyzer.environment.readOf?.(node);
+  const { common, ...names }: Names = catalog ?? namesOf(analyzer);
+  const table = name.length === 1 ? common?.get(analyzer.settings.nameKey(name[0]!)) : undefined;
+  const view = names.views.get(viewKey(name).replace(/^(?:system\.)?session\./, ''));
+  if (!read && !table && !view) {
+    const found = lookUp(node, names, analyzer);
+    if (found) return resolveNamed(name.at(-1)!, found, names, analyzer);
+    throw tableNotFound(name, [...Array.from(names.views.values(), (known) => known.name), ...(common?.keys() ?? [])]);
+  }
+  if (asOf) throw noTimeTravel(name);
   if (read) return resolveAlias(name.at(-1)!, analyzer.resolve(read));
   for (const key of options?.keys() ?? []) noticeOnce(noEffect(key, 'a view', 'It is read as it was defined.'));
-  const { views, functions, common }: Names = catalog ?? namesOf(analyzer);
-  const table = name.length === 1 ? common?.get(analyzer.settings.nameKey(name[0]!)) : undefined;
-  if (table) return table();
-  const view = views.get(
-    name
-      .join('.')
-      .toLowerCase()
-      .replace(/^(?:system\.)?session\./, ''),
-  );
-  if (!view)
-    throw tableNotFound(name, [...Array.from(views.values(), (known) => known.name), ...(common?.keys() ?? [])]);
-  const relation = withNames(analyzer, { views, functions }, () =>
-    analyzer.uncorrelated(() => analyzer.resolve(view.plan)),
-  );
-  return resolveAlias(name.at(-1)!, relation);
+  return table ? table() : resolveNamed(name.at(-1)!, view!, names, analyzer);
+}
+
+export const noTimeTravel = (name: readonly string[]): AnalysisError =>
+  new AnalysisError('UNSUPPORTED_FEATURE.TIME_TRAVEL', `${displayName(name)} has no earlier versions to read.`);
+
+function timeTravelOption(
+  { option, value }: NonNullable<PlanOf<'table'>['asOf']>,
+  analyzer: Analyzer,
+): Record<string, string> {
+  const invalid = (subClass: string, what: string): AnalysisError =>
+    new AnalysisError(`INVALID_TIME_TRAVEL_TIMESTAMP_EXPR.${subClass}`, `The time after AS OF is not ${what}.`);
+  const given = resolveExpr(value, new Scope(analyzer, []));
+  if (option === 'versionAsOf') return { [option]: String(analyzer.folded(given)) };
+  if (findIn(given, isVolatile)) throw invalid('NON_DETERMINISTIC', 'deterministic');
+  if (!isFoldable(given)) throw invalid('UNEVALUABLE', 'a constant');
+  const { cast } = builder(analyzer);
+  const isTime = given.type.kind === 'string' || isDatetime(given.type);
+  const text = isTime ? analyzer.folded(cast(cast(given, TimestampType, 'try'), StringType)) : null;
+  if (text === null) throw invalid('INPUT', 'a timestamp');
+  return { [option]: String(text) };
+}
+
+function lookUp(
+  node: PlanOf<'table'>,
+  { database = DEFAULT_DATABASE }: Catalog,
+  analyzer: Analyzer,
+): NamedTable | undefined {
+  const { name, asOf, options: given = new Options() } = node;
+  const options = asOf ? given.with(timeTravelOption(asOf, analyzer)) : given;
+  const key = JSON.stringify([database, name, [...options]]);
+  return analyzer.fetch(key, async () => analyzer.environment.table?.({ name, database, options }));
+}
+
+/** A permanent view keeps its columns' names and types, whatever has become of the tables beneath it. */
+function reshaped(input: Relation, reshape: NonNullable<NamedTable['reshape']>, analyzer: Analyzer): Relation {
+  const { output } = input.plan;
+  const items = reshape(output.map(({ name }) => name)).map(({ position, field: { name, dataType, metadata } }) => {
+    const value = refer(output[position]!);
+    if (sameShape(value.type, dataType)) return { expr: value, names: [name], metadata };
+    checkCast(value.type, asNullable(dataType), 'ansi', value.label);
+    return { expr: implicitCast(value, asNullable(dataType), analyzer.settings, 'ansi'), names: [name], metadata };
+  });
+  return project(input, items, analyzer);
+}
+
+function resolveNamed(
+  name: string,
+  { plan, namespace, conf, reshape }: NamedTable,
+  names: Catalog,
+  analyzer: Analyzer,
+): Relation {
+  const { settings } = analyzer;
+  if (conf) analyzer.settings = analyzer.remember(conf, () => new Settings(settings.conf.with(conf), settings.cores));
+  try {
+    const relation = withNames(analyzer, names, () => analyzer.uncorrelated(() => analyzer.resolve(plan)));
+    return resolveAlias(name, reshape ? reshaped(relation, reshape, analyzer) : relation, namespace);
+  } finally {
+    analyzer.settings = settings;
+  }
 }
 
 export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyzer: Analyzer): Relation {

@@ -1,9 +1,11 @@
 import type { Connectors } from '../../connector/connectors.ts';
 import type { PartitionedRows } from '../../data/batch.ts';
 import type { Plan, WriteRequest, WriteResult } from '../../plan/plan.ts';
+import type { Merge } from '../../plan/table-changes.ts';
+import type { TableWrite } from '../../plan/table-statement.ts';
 import { classify } from '../../sql/index.ts';
 import type { StructType } from '../../types/data-types.ts';
-import type { Engine, EngineJob, ExplainMode, OpenEmbedded, Rows } from '../engine.ts';
+import type { ClusterEngine, Engine, EngineJob, ExplainMode, OpenEmbedded, Rows } from '../engine.ts';
 import { Action, type Purpose } from './action.ts';
 import { type Endpoint, parseConnectionString } from './client/connection-string.ts';
 import { brokenResult } from './client/responses.ts';
@@ -22,7 +24,7 @@ const EXPLAIN_MODES: Readonly<Record<ExplainMode, ProtoMode>> = {
 };
 
 /** Runs plans on a Spark cluster, or on anything else that speaks Spark Connect. */
-class ConnectEngine implements Engine {
+class ConnectEngine implements ClusterEngine {
   #session: RemoteSession;
   #retained = new Retained();
 
@@ -83,6 +85,18 @@ class ConnectEngine implements Engine {
       input: async () => ({ schema: await this.schema(plan, job), open: () => this.partitions(plan, job) }),
     };
     return write(written, request, action);
+  }
+
+  async writeTable(write: TableWrite, job: EngineJob): Promise<WriteResult> {
+    const { writeTable } = await import('./tables.ts');
+    const action = this.#action(job);
+    return writeTable(write, await this.#prepare(write.rows, action, 'rows'), action);
+  }
+
+  async merge(table: readonly string[], merge: Merge, job: EngineJob): Promise<void> {
+    const { mergeInto } = await import('./tables.ts');
+    const action = this.#action(job);
+    return mergeInto(table, { ...merge, source: await this.#prepare(merge.source, action, 'rows') }, action);
   }
 
   async explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string> {

@@ -128,6 +128,7 @@ export class Preparer {
       case 'read':
         return this.#read(node, original as PlanOf<'read'>, wanted);
       case 'table': {
+        if (node.asOf) return node;
         const named = this.action.connectors.readOfTable(node) ?? node.catalog?.views.get(viewKey(node.name))?.plan;
         return named ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(named) }) : node;
       }

@@ -29,7 +29,7 @@ import { decodeSchema } from './protocol/types.ts';
 /** Builds a request, encoding each plan in it with the function that it is given. */
 type Build<Request> = (encode: (node: Plan) => Relation) => Request;
 type Analysis = MessageInitShape<typeof AnalyzePlanRequestSchema>['analyze'];
-type Command = MessageInitShape<typeof CommandSchema>['commandType'];
+export type Command = MessageInitShape<typeof CommandSchema>['commandType'];
 export type CatalogCall = NonNullable<MessageInitShape<typeof CatalogSchema>['catType']>;
 type ProtoPlan = MessageInitShape<typeof PlanSchema>;
 

@@ -164,6 +164,7 @@ export class DuckDbEngine implements EmbeddedEngine {
       catalog: execution.job.catalog,
       open: (node) => this.open(node, execution),
       readOf: (table) => this.connectors.readOfTable(table),
+      table: async (lookup) => execution.job.table?.(lookup, this),
       isCached: ({ id }) => this.cache.has(String(id)),
       rows: async (resolved) => {
         const [rows, types] = [await new Compiler(resolved, execution, this.cache).whole(), typesOf(resolved)];

@@ -14,7 +14,8 @@ import { commitFiles, type Output } from '../../../storage/commit.ts';
 import { locate } from '../../../storage/locate.ts';
 import { refuseWriteIntoTable } from '../../../storage/table-folders.ts';
 import { type Action, jobWith } from '../action.ts';
-import { WriteOperation_SaveMode as ProtoMode } from '../generated/connect_pb.ts';
+import { WriteOperation_SaveMode as ProtoMode, type Relation } from '../generated/connect_pb.ts';
+import type { Command } from '../remote-session.ts';
 import { selfContained } from '../sql-text.ts';
 import { writeInClient } from './in-client.ts';
 import { clusterUrl, fileUrl, isLocalPath, isReachable, sharesThisMachine } from './paths.ts';
@@ -26,7 +27,7 @@ export interface Written {
   input(): Promise<Pick<WriteInput, 'schema' | 'open'>>;
 }
 
-const MODES: Readonly<Record<SaveMode, ProtoMode>> = {
+export const MODES: Readonly<Record<SaveMode, ProtoMode>> = {
   append: ProtoMode.APPEND,
   overwrite: ProtoMode.OVERWRITE,
   errorifexists: ProtoMode.ERROR_IF_EXISTS,
@@ -35,7 +36,11 @@ const MODES: Readonly<Record<SaveMode, ProtoMode>> = {
 const PART_NAME = /^part-(\d+)-.*?[-.]c(\d+)(\..*)?$/;
 
 /** Has the cluster write, and gives the count of rows, unless it skipped the query or cannot count. */
-async function save(rowsToWrite: Plan, request: WriteRequest, action: Action): Promise<number | undefined> {
+export async function countedWrite(
+  rowsToWrite: Plan,
+  action: Action,
+  commandFor: (input: Relation) => Command,
+): Promise<number | undefined> {
   // Otherwise the session's other actions would wait for the whole write.
   const input = await selfContained(rowsToWrite, action);
   const name = `firesteel-written-${randomUUID()}`;
@@ -47,22 +52,7 @@ async function save(rowsToWrite: Plan, request: WriteRequest, action: Action): P
       else action.job.observed(metrics);
     },
   });
-  const send = (query: Plan): Promise<unknown> =>
-    action.session.command(
-      (encode) => ({
-        case: 'writeOperation',
-        value: {
-          input: encode(query),
-          source: request.format,
-          saveType: request.path === undefined ? undefined : { case: 'path', value: request.path },
-          mode: MODES[request.mode],
-          options: Object.fromEntries(request.options),
-          partitioningColumns: [...request.partitionBy],
-          sortColumnNames: [...request.sortBy],
-        },
-      }),
-      job,
-    );
+  const send = (query: Plan): Promise<unknown> => action.session.command((encode) => commandFor(encode(query)), job);
   await send(counted).catch((error: unknown) => {
     // Sail refuses the plan before it runs any of it.
     if (error instanceof SparkError && error.detail === 'collect metrics') return send(input);
@@ -70,6 +60,20 @@ async function save(rowsToWrite: Plan, request: WriteRequest, action: Action): P
   });
   return rows;
 }
+
+const save = (rows: Plan, request: WriteRequest, action: Action): Promise<number | undefined> =>
+  countedWrite(rows, action, (input) => ({
+    case: 'writeOperation',
+    value: {
+      input,
+      source: request.format,
+      saveType: request.path === undefined ? undefined : { case: 'path', value: request.path },
+      mode: MODES[request.mode],
+      options: Object.fromEntries(request.options),
+      partitioningColumns: [...request.partitionBy],
+      sortColumnNames: [...request.sortBy],
+    },
+  }));
 
 async function addFiles(root: string, output: Output): Promise<void> {
   const paths = (await readdir(root, { recursive: true })).sort();
@@ -102,7 +106,7 @@ async function writeStaged(written: Written, request: WriteRequest, action: Acti
 }
 
 /** For a server that observes nothing during a write. */
-async function countOf(input: Plan, { session, job }: Action): Promise<number> {
+export async function countOf(input: Plan, { session, job }: Action): Promise<number> {
   const [row] = await session.rows(countPlan(input), job);
   return Number(row![0]);
 }

@@ -95,6 +95,8 @@ export class RelationEncoder {
         return { case: 'sql', value: { query: node.text, namedArguments, posArguments: node.positional.map(encode) } };
       }
       case 'table': {
+        if (node.asOf)
+          throw unsupported('Time travel in SQL that the client must take apart, as for a JavaScript function,');
         const unparsedIdentifier = node.name.map(quoteNameIfNeeded).join('.');
         const options = Object.fromEntries(node.options ?? []);
         return { case: 'read', value: { readType: { case: 'namedTable', value: { unparsedIdentifier, options } } } };

@@ -1,0 +1,81 @@
+import { noTimeTravel } from '../../analyzer/sql/tables.ts';
+import { AnalysisError } from '../../core/errors.ts';
+import type { Options } from '../../core/options.ts';
+import { column, stored } from '../../plan/expr.ts';
+import { EMPTY_CATALOG, type NamedTable, type Plan, plan, SESSION_CATALOG, type TableLookup } from '../../plan/plan.ts';
+import { declaredTypeOf } from '../../sql/types.ts';
+import type { StructType } from '../../types/data-types.ts';
+import { SizedString } from '../../types/declared-types.ts';
+import { containsType } from '../../types/type-traits.ts';
+import { definitionIn, type Named, type TableContext, type Target } from './context.ts';
+import { optionsOf, scanFiles } from './files.ts';
+
+const travelsInTime = (options: Options): boolean => options.has('versionAsOf') || options.has('timestampAsOf');
+
+/** Files that another program wrote may hold CHAR values that are too short. */
+function padded(input: Plan, { fields }: StructType, { shown }: Target, { settings }: TableContext): Plan {
+  const columns = fields
+    .filter((field) => containsType(declaredTypeOf(field), (type) => type instanceof SizedString && type.isPadded))
+    .map((field) => ({
+      name: field.name,
+      expr: stored(column(field.name), { table: shown, field, byName: false, onlyPads: true }),
+      metadata: field.metadata,
+    }));
+  const pads = columns.length > 0 && settings.conf.boolean('spark.sql.readSideCharPadding', true);
+  return pads ? plan({ kind: 'withColumns', input, columns }) : input;
+}
+
+async function readTable(target: Target, given: Options, context: TableContext): Promise<Plan> {
+  const { format, location, entry, store } = target;
+  const options = entry ? optionsOf({ ...target, entry }, given) : given;
+  const request = { format, options, paths: location ? [location] : [] };
+  if (store) return plan({ kind: 'read', request });
+  const { schema } = definitionIn(entry!);
+  const rows = context.isFiles(target)
+    ? await scanFiles(target, given, context)
+    : plan({ kind: 'read', request: { ...request, schema } });
+  return padded(rows, schema, target, context);
+}
+
+/** The view's text, with the columns that it had when it was made. */
+function readView({ entry, shown }: Named, { settings }: TableContext): Pick<NamedTable, 'plan' | 'conf' | 'reshape'> {
+  const { text, database, columns, conf } = entry.view!;
+  const { fields } = definitionIn(entry).schema;
+  return {
+    plan: plan({ kind: 'sql', text, named: {}, positional: [], catalog: { ...EMPTY_CATALOG, database } }),
+    conf,
+    reshape: (found) =>
+      columns.map((name, index) => {
+        const nth = columns.slice(0, index).filter((other) => settings.sameName(other, name)).length;
+        const position = [...found.keys()].filter((at) => settings.sameName(found[at]!, name))[nth];
+        if (position !== undefined) return { position, field: fields[index]! };
+        throw new AnalysisError(
+          'INCOMPATIBLE_VIEW_SCHEMA_CHANGE',
+          `The query of the view ${shown} no longer has the column ${name}.`,
+          {
+            hint: 'Make the view again, with CREATE OR REPLACE VIEW.',
+          },
+        );
+      }),
+  };
+}
+
+/** What a name in a query stands for. */
+export async function lookUp(lookup: TableLookup, context: TableContext): Promise<NamedTable | undefined> {
+  const { name, database, options } = lookup;
+  const target = await context.find(name, database);
+  if (!target && !(await context.isPath(name))) return undefined;
+  if (!target?.store && travelsInTime(options)) throw noTimeTravel(name);
+  if (!target)
+    return { plan: plan({ kind: 'read', request: { format: name[0]!.toLowerCase(), paths: [name[1]!], options } }) };
+  const { entry } = target;
+  if (!entry) return { plan: await readTable(target, options, context) };
+  context.reads.add(entry.id);
+  const namespace = [SESSION_CATALOG, entry.database];
+  if (entry.view) return { ...readView({ ...target, entry }, context), namespace };
+  const [outcome] = await Promise.allSettled([readTable(target, options, context)]);
+  // The files that were listed may be those of a table that has taken its place.
+  if (!target.store && !(await context.isCurrent(entry))) return lookUp(lookup, context);
+  if (outcome.status === 'rejected') throw outcome.reason;
+  return { plan: outcome.value, namespace };
+}
