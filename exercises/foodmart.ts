@@ -50,6 +50,9 @@ function separatorOf(path: string, columns: number): { sep?: string } {
 function read({ spark, data }: ExerciseContext, file: string, schema: string): DataFrame {
   const path = `${data}/${file}`;
   const care = { header: 'detect', inferSchema: 'lossless', mode: 'DROPMALFORMED' };
+  const workbook = path.replace(/csv$/, 'xlsx');
+  if (!existsSync(path) && existsSync(workbook))
+    return spark.read.format('excel').options(care).schema(schema).load(workbook);
   return spark.read
     .options({ ...care, ...separatorOf(path, schema.split(',').length) })
     .schema(schema)

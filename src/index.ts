@@ -112,6 +112,7 @@ useBuiltIns({
       elasticdump: documents('elasticdump'),
       geojson: documents('geojson'),
       mongo: documents('mongo'),
+      excel: async () => (await import('./formats/excel/index.ts')).excel,
     },
     tableFormats: {
       es: elasticsearch,

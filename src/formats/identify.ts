@@ -15,12 +15,19 @@ const BY_EXTENSION: Readonly<Record<string, string>> = {
   parquet: 'parquet',
   orc: 'orc',
   avro: 'avro',
+  xlsx: 'excel',
+  xlsm: 'excel',
+  // Its reader refuses these by name.
+  xlsb: 'excel',
+  ods: 'excel',
   log: 'text',
 };
 
 const BY_CONTENT: readonly (readonly [RegExp, string])[] = [
   [/^PAR1/, 'parquet'],
   [/^ORC[^\w,;|\r -]/, 'orc'],
+  // A zip, and the compound file of an .xls or an encrypted workbook, as their first bytes decode.
+  [/^(PK\p{Cc}{2}|\ufffd{2}\p{Cc}\u0871\p{Cc})/u, 'excel'],
   [/^Obj\p{Cc}/u, 'avro'],
   [/^\s*(\[\s*)?\{\s*"/, 'json'],
 ];
@@ -48,5 +55,7 @@ export async function formatOfFiles(request: ReadRequest, connectors: Connectors
   if (named) return named;
   const { bytes } = await headOf(decompressed(file, { start: 0, end: file.size }), 0);
   const head = bytes.toString('utf8', 0, 200);
+  // Many programs save HTML as .xls, and others text with tabs.
+  if (extensionOf(file.name) === 'xls' && /^\s*</.test(head)) return 'excel';
   return BY_CONTENT.find(([start]) => start.test(head))?.[1] ?? 'csv';
 }

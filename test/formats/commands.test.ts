@@ -60,7 +60,7 @@ it.each([
   [['show', 'missing.csv'], 1, /PATH_NOT_FOUND.*missing.csv/],
   [['show', 'a.csv', '--limit', 'x'], 2, /--limit takes a whole number/],
   [['copy', 'a.csv', 'b', '--format', 'xlsx'], 2, /--format takes one of csv/],
-  [['copy', 'a.csv', 'b.xlsx'], 2, /cannot write .xlsx files/],
+  [['copy', 'a.csv', 'b.xls'], 2, /cannot write .xls files/],
 ])('%j fails', async (args, code, message) => {
   expect(await run(...args)).toMatchObject({ code, stdout: '', stderr: expect.stringMatching(message) });
 });

@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { col, desc, udf } from 'firesteel/functions';
 import { describe, expect, it } from 'vitest';
+import { newStagingPath } from '../../src/storage/commit/staging-names.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { notices, scratch, session } from './support.ts';
@@ -91,6 +92,18 @@ it.each([
   const frame = spark.range(1).select(intrude(col('id')).as('id'));
   await expect(frame.write.mode(mode).csv(target, ONE)).rejects.toMatchObject({ errorClass });
   expect([textOf(target), readdirSync(dirname(target)).length]).toEqual(['id\n7\n8\n', 1]);
+});
+
+it('puts back the file that a killed append had moved away', async () => {
+  const target = path('out.csv');
+  const staging = newStagingPath(target, 'beside');
+  mkdirSync(`${staging}/_new`, { recursive: true });
+  writeFileSync(`${staging}/_old-0.csv`, 'id\n7\n');
+  writeFileSync(`${staging}/_new/out.csv`, 'id\n7\n8\n');
+  utimesSync(staging, 0, 0);
+  expect(await spark.read.csv(target, { header: true }).collectArrays()).toEqual([['7']]);
+  await writer(0, 1, 'append').csv(target, ONE);
+  expect([textOf(target), readdirSync(dirname(target))]).toEqual(['id\n7\n0\n', ['out.csv']]);
 });
 
 it('lets one of several writes create the file', async () => {

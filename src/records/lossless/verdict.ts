@@ -25,7 +25,8 @@ export interface Verdict {
 const shown = ({ place }: Reading, { text, line }: Cell): string => `'${excerpt(text)}' at ${place(line)}`;
 
 /** The option that gives a column a type. */
-const typeOption = (name: string, type: DataType): string => `columnTypes='${new StructField(name, type).toDDL()}'`;
+export const typeOption = (name: string, type: DataType): string =>
+  `columnTypes='${new StructField(name, type).toDDL()}'`;
 
 const remark = ({ name }: Reading, topic: string, message: string): Remark => ({
   topic,

@@ -144,11 +144,14 @@ async function commit(
   if (intent === 'replace') await refuseProtected(fileSystem, target);
 
   const recovery = new Recovery(fileSystem, target, job);
-  // An append to a file copies it, so the file must be back in its place first.
-  if (shape === 'file' && intent === 'append') await recovery.waitForOthers('beside');
   let existing = await fileSystem.status(target);
   await recovery.mendAbove(existing !== undefined);
   existing ??= await fileSystem.status(target);
+  // An append to a file copies it, so the file must be back in its place first.
+  while (shape === 'file' && intent === 'append' && !existing && (await isBeingSwapped(fileSystem, target))) {
+    await recovery.waitForOthers('beside');
+    existing = await fileSystem.status(target);
+  }
   if (intent === 'create' && (existing || (await isBeingSwapped(fileSystem, target)))) {
     // Any other write undoes a cut commit only at its own commit, since its query may be reading the old data.
     for (const placement of ['beside', 'inside'] as const) await recovery.undoDead(placement).catch(() => undefined);

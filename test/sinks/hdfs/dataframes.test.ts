@@ -26,6 +26,21 @@ describe.skipIf(!server)('DataFrames on HDFS', () => {
     await admin(server, 'DELETE', paths.root, { op: 'DELETE', recursive: true });
   });
 
+  it.each([
+    ['csv', 'append', ROWS],
+    ['excel', 'overwrite', ROWS.slice(1)],
+  ])('writes a single %s file, and then does an %s', async (format, mode, expected) => {
+    const url = newUrl();
+    const save = (rows, saveMode) =>
+      spark.createDataFrame(rows, 'id LONG, key STRING').write.save(url, { format, mode: saveMode, singleFile: true });
+    await save(ROWS.slice(0, 1), 'errorifexists');
+    expect(await save(ROWS, 'ignore')).toMatchObject({ skipped: true });
+    await save(ROWS.slice(1), mode);
+    const read = spark.read.format(format).schema('id LONG, key STRING').load(url);
+    expect(await rowsOf(read)).toEqual(expected);
+    expect((await read.selectExpr('input_file_name()').collectArrays())[0][0]).not.toContain('part-');
+  });
+
   it.each(['csv', 'json', 'parquet', 'orc', 'avro'])('overwrites partitioned %s from itself', async (format) => {
     const url = newUrl();
     const load = (session, from = url) => session.read.format(format).schema('id LONG, key STRING').load(from);
