@@ -1,6 +1,9 @@
 import { join } from 'node:path';
 import { cached } from './cache.ts';
 
+/** The second judge of Delta tables, beside Spark. */
+export const DELTALAKE_PACKAGES = ['deltalake==1.7.0', 'pyarrow'];
+
 /** Gives the interpreter of a cached virtual environment. The packages' commands lie beside it. */
 export async function pythonEnvironment(
   name: string,

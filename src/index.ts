@@ -15,6 +15,7 @@ export type { ColumnInfo, SessionCatalog, UdfRegistration } from './api/catalog.
 export type { RuntimeConfig } from './api/conf.ts';
 export type { DataSource, DataSourceOptions, DataSourceRegistration } from './api/data-source.ts';
 export { DataFrame } from './api/dataframe.ts';
+export { type DeltaMergeBuilder, type DeltaOptimizeBuilder, DeltaTable } from './api/delta-table.ts';
 export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
 export type { GroupedData } from './api/grouped-data.ts';
 export type { MergeIntoWriter } from './api/merge-writer.ts';

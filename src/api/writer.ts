@@ -1,3 +1,4 @@
+import { cachesReading } from '../catalog/refresh.ts';
 import { AnalysisError, invalidArgument } from '../core/errors.ts';
 import { isAmong, noEffect } from '../core/option-names.ts';
 import type { OptionValue } from '../core/options.ts';
@@ -172,7 +173,11 @@ export class DataFrameWriter extends FormatOptions {
       if (!store) return engine.write(this.#plan, request, job);
       if (path === undefined) throw invalidArgument(`A write of the format ${request.format} needs a path.`);
       const { storeContext } = await import('../engines/store-context.ts');
-      return store.write(this.#plan, { ...request, path }, storeContext(engine, job, connectors));
+      const result = await store.write(this.#plan, { ...request, path }, storeContext(engine, job, connectors));
+      // As in Spark, a commit empties the caches of the table.
+      for (const frame of cachesReading(this.#runtime, [path], []))
+        for (const isKept of [false, true]) await engine.setCached(frame, isKept, job);
+      return result;
     });
   }
 }

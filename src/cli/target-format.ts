@@ -9,7 +9,7 @@ import { UsageError } from './command.ts';
 
 /** Endings that promise a format which is not written here. Any other, as in `sales.old`, is just part of a name. */
 const OTHER_FORMATS = wordsOf(`xls xlsm xlsb ods numbers doc docx odt pdf rtf md tex htm html xml yaml yml toml
-  psv tab json5 bson cbor msgpack geojson gpkg shp arrow arrows feather ipc lance delta iceberg hudi h5 hdf hdf5 nc mat
+  psv tab json5 bson cbor msgpack geojson gpkg shp arrow arrows feather ipc lance iceberg hudi h5 hdf hdf5 nc mat
   npy npz pkl pickle rds rdata sav dta sas7bdat sql db sqlite sqlite3 duckdb dbf mdb accdb svg png
   zip tar tgz 7z rar xz lzma lzo br`);
 
@@ -22,12 +22,16 @@ const fits = (format: string, named: string): boolean =>
 
 const namedFormat = (path: string): string | undefined => (extensionOf(path) === 'txt' ? 'text' : formatOfName(path));
 
+/** A session on a cluster has no connector for Delta, which the cluster writes itself. */
+export const isTableFormat = (format: string, connectors: Connectors): boolean =>
+  format === 'delta' || connectors.isTable({ format });
+
 /** The format to write to `path`: the one asked for, or that its ending names, or Parquet. The two must agree. */
 export function targetFormat(path: string, asked: string | undefined, connectors: Connectors): string {
   const ending = extensionOf(path) ?? '';
   const named = namedFormat(path);
   const chosen = asked?.toLowerCase() ?? named ?? 'parquet';
-  if (connectors.isTable({ format: chosen })) return chosen;
+  if (isTableFormat(chosen, connectors)) return chosen;
   const format = connectors.fileFormatName({ format: chosen });
   const choices = [...connectors.fileFormats.keys(), ...connectors.tableFormats.keys()]
     .filter((name) => !name.includes('.'))

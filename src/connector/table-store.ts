@@ -21,6 +21,8 @@ export interface StoreContext {
   write(query: Plan, use: (input: WriteInput) => Promise<WriteResult>): Promise<WriteResult>;
   /** Runs the query, and keeps its rows until the command ends: as one partition, in any order. */
   materialize(query: Plan): Promise<Plan>;
+  /** The same rows under the same names, computed once, when first read, and kept until the command ends. */
+  cached(query: Plan): Promise<Plan>;
   /** A plan that scans the table. */
   scan(table: Table | FileTable): Plan;
 }

@@ -2,6 +2,7 @@ import type { Connectors } from '../connector/connectors.ts';
 import type { StoreContext } from '../connector/table-store.ts';
 import { fieldTypes } from '../data/layout.ts';
 import { allRows } from '../data/to-values.ts';
+import { plan } from '../plan/plan.ts';
 import { locate } from '../storage/locate.ts';
 import type { EmbeddedEngine, Engine, EngineJob } from './engine.ts';
 
@@ -18,6 +19,12 @@ export function storeContext(engine: Engine, job: EngineJob, connectors: Connect
     write: (query, use) => engine.write(query, connectors.writeOf(use), job),
     partitions: (query) => engine.partitions(query, job),
     materialize: (query) => (engine as EmbeddedEngine).stage(query, job),
+    async cached(query) {
+      const kept = plan({ kind: 'project', input: query, columns: [{ kind: 'star' }] });
+      await engine.setCached(kept, true, job);
+      job.defer(() => engine.setCached(kept, false, job));
+      return kept;
+    },
     scan: (table) => connectors.readOf(async () => table),
   };
 }

@@ -3,6 +3,9 @@ import { headOf } from '../core/bytes.ts';
 import { SparkError } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import type { ReadRequest } from '../plan/plan.ts';
+import { locate } from '../storage/locate.ts';
+import { childOf } from '../storage/paths.ts';
+import { DELTA_LOG } from '../storage/table-folders.ts';
 import { inputFile, listedFiles } from './files.ts';
 import { decompressed } from './text/chunks.ts';
 
@@ -20,6 +23,7 @@ const BY_EXTENSION: Readonly<Record<string, string>> = {
   // Its reader refuses these by name.
   xlsb: 'excel',
   ods: 'excel',
+  delta: 'delta',
   log: 'text',
 };
 
@@ -43,8 +47,20 @@ export function formatOfName(path: string): string | undefined {
   return Object.hasOwn(BY_EXTENSION, extension) ? BY_EXTENSION[extension] : undefined;
 }
 
-/** The format of the first file at a path, by its name or else its first bytes. Any other text is taken for CSV. */
+/** Whether a Delta table is at the path. If the path cannot be looked at, whatever uses it next says why. */
+export async function isDeltaFolder(url: string, connectors: Connectors, job: Job): Promise<boolean> {
+  try {
+    const { fileSystem, path } = await locate(url, connectors, job);
+    return (await fileSystem.status(childOf(path, DELTA_LOG))) !== undefined;
+  } catch (error) {
+    if (error instanceof SparkError) return false;
+    throw error;
+  }
+}
+
+/** The format of a table, or of the first file at a path, by its name or else its first bytes. Any other text is taken for CSV. */
 export async function formatOfFiles(request: ReadRequest, connectors: Connectors, job: Job): Promise<string> {
+  if (await isDeltaFolder(request.paths[0]!.replace(/@v\d+$/, ''), connectors, job)) return 'delta';
   const { files } = await listedFiles(request, connectors, job);
   if (files.length === 0)
     throw new SparkError('UNABLE_TO_INFER_SCHEMA', 'There is no data file at the path.', {

@@ -49,7 +49,12 @@ function asksToKeep(key: string, value: string): boolean {
 }
 
 /** What to do in place of an option, if ignoring it would cost data. */
-function remedyFor(key: string, value: string, { partitionBy }: WriteRequest, isDynamic: boolean): string | undefined {
+export function remedyFor(
+  key: string,
+  value: string,
+  { partitionBy }: WriteRequest,
+  isDynamic: boolean,
+): string | undefined {
   const name = bare(key);
   if (ROW_CHOICES.some((choice) => isNear(lastWordOf(key), choice, 2)) || EXACT_ROW_CHOICES.test(name))
     return `An overwrite cannot choose rows. Of files, it can spare partitions: set '${OPTION}' to 'dynamic'.`;

@@ -12,8 +12,10 @@ export interface TableFolder {
 
 const SETTING = 'firesteel.files.refuseTableFolders';
 export const STREAM_LOG = '_spark_metadata';
+export const DELTA_LOG = '_delta_log';
+const DELTA_LAKE = 'Delta Lake';
 const MARKS: ReadonlyMap<string, string> = new Map([
-  ['_delta_log', 'Delta Lake'],
+  [DELTA_LOG, DELTA_LAKE],
   ['.hoodie', 'Hudi'],
   ['.hoodie_partition_metadata', 'Hudi'],
 ]);
@@ -54,9 +56,10 @@ export async function tableAround(
 }
 
 export function tableRefusal(fileSystem: FileSystem, { path, format }: TableFolder, harm: string): AnalysisError {
-  const detail = `${fileSystem.display(path)} belongs to a table of ${format}, which is not supported. ${harm}`;
+  const detail = `${fileSystem.display(path)} belongs to a table of ${format}. ${harm}`;
+  const remedy = format === DELTA_LAKE ? "Use format('delta') with that folder" : `Use a cluster that has ${format}`;
   return new AnalysisError('UNSUPPORTED_TABLE_FORMAT', detail, {
-    hint: `Use a cluster that has ${format}. To take the files as they are, set ${SETTING} to false.`,
+    hint: `${remedy}. To take the files as they are, set ${SETTING} to false.`,
   });
 }
 

@@ -1,10 +1,13 @@
 import { AnalysisError } from '../../core/errors.ts';
+import { Options } from '../../core/options.ts';
 import { wrongArgumentCount } from '../../functions/arguments.ts';
 import { findFunction } from '../../functions/table.ts';
 import type { CallExpr, Expr } from '../../plan/expr.ts';
-import type { PlanOf } from '../../plan/plan.ts';
+import { type PlanOf, plan } from '../../plan/plan.ts';
 import { operandsOf, type ResolvedOf } from '../../plan/resolved-expr.ts';
-import { LongType } from '../../types/data-types.ts';
+import { parseTableName } from '../../sql/index.ts';
+import { LongType, StringType } from '../../types/data-types.ts';
+import { isIntegral } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { requireRowWise } from '../checks.ts';
 import { implicitType } from '../coercion.ts';
@@ -14,6 +17,9 @@ import { generate } from '../projection.ts';
 import type { Relation } from '../relation.ts';
 import { oneRow, rangeRelation } from '../relation.ts';
 import { Scope } from '../scope.ts';
+import { resolveTable } from './tables.ts';
+
+const CHANGE_FUNCTIONS = ['table_changes', 'table_changes_by_path'];
 
 function resolveGenerator(call: CallExpr, scope: Scope, errorClass: string): ResolvedOf<'generator'> {
   const generator = resolveExpr(call, scope);
@@ -31,12 +37,13 @@ export function resolveLateralView(node: PlanOf<'lateralView'>, input: Relation,
 export function resolveTableFunction(call: CallExpr, analyzer: Analyzer): Relation {
   const scope = new Scope(analyzer, []);
   if (call.name === 'range') return resolveRange(call.args, scope);
+  if (CHANGE_FUNCTIONS.includes(call.name.toLowerCase())) return resolveChanges(call, scope);
   if (!findFunction(call.name)) {
     throw new AnalysisError(
       'UNRESOLVABLE_TABLE_VALUED_FUNCTION',
       `Could not resolve \`${call.name}\` to a table function.`,
       {
-        hint: 'The table functions are range and the generators, such as explode, inline and stack.',
+        hint: 'The table functions are range, table_changes and the generators, such as explode, inline and stack.',
       },
     );
   }
@@ -60,4 +67,22 @@ function resolveRange(args: readonly Expr[], scope: Scope): Relation {
   if (step === 0n || partitions < 1)
     throw new AnalysisError('FAILED_FUNCTION_CALL', 'range needs a step other than 0, and at least one partition.');
   return rangeRelation(start, end, step, Number(partitions));
+}
+
+/** A Delta table's change feed, from a version or a time up to another. */
+function resolveChanges({ name, args }: CallExpr, scope: Scope): Relation {
+  const { analyzer, settings } = scope;
+  if (args.length < 2 || args.length > 3) throw wrongArgumentCount(name, '2 or 3', args.length);
+  const [table, ...bounds] = args.map((arg) => {
+    const given = resolveExpr(arg, scope);
+    const text = isFoldable(given) ? analyzer.folded(implicitCast(given, StringType, settings)) : undefined;
+    if (typeof text === 'string') return { text, unit: isIntegral(given.type) ? 'Version' : 'Timestamp' };
+    throw new AnalysisError('NON_FOLDABLE_ARGUMENT', `${name} takes constants, and "${given.label}" is none.`);
+  });
+  const range = bounds.map(({ text, unit }, index) => [`${index === 0 ? 'starting' : 'ending'}${unit}`, text] as const);
+  const options = new Options([['readChangeFeed', true], ...range]);
+  const parts = /path$/i.test(name) ? ['delta', table!.text] : parseTableName(table!.text);
+  const changes = resolveTable(plan({ kind: 'table', name: parts, options }), analyzer);
+  if (changes.plan.output.at(-1)?.name === '_commit_timestamp') return changes;
+  throw new AnalysisError('DELTA_ONLY_OPERATION', `${table!.text} is no Delta table, so it has no change feed.`);
 }

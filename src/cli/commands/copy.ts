@@ -33,17 +33,19 @@ export const copyCommand = defineCommand({
   async run(args, context) {
     if (args.to === '-')
       throw new UsageError('copy writes a file or a folder. For standard output, use show with --output csv or json.');
-    const [{ isFileTarget, targetFormat }, { extensionOf }, { compressionOfFile }] = await Promise.all([
-      import('../target-format.ts'),
-      import('../../formats/identify.ts'),
-      import('../../formats/text/compression.ts'),
-    ]);
+    const [{ isFileTarget, isTableFormat, targetFormat }, { extensionOf, isDeltaFolder }, { compressionOfFile }] =
+      await Promise.all([
+        import('../target-format.ts'),
+        import('../../formats/identify.ts'),
+        import('../../formats/text/compression.ts'),
+      ]);
     const { runtime } = context.spark;
-    const format = targetFormat(args.to, args.format, runtime.connectors);
+    const isDelta = await runtime.run(undefined, (_, job) => isDeltaFolder(args.to, runtime.connectors, job));
+    const format = targetFormat(args.to, args.format ?? (isDelta ? 'delta' : undefined), runtime.connectors);
     const given = parsePairs('write-option', args['write-option']);
     const partitionBy = args['partition-by'] ?? [];
     const isDivided = partitionBy.length > 0 || new Options(Object.entries(given)).has('maxRecordsPerFile');
-    const isOfFiles = !runtime.connectors.isTable({ format });
+    const isOfFiles = !isTableFormat(format, runtime.connectors);
     const options = {
       ...(format === 'csv' && PORTABLE_CSV),
       ...(format === 'csv' && extensionOf(args.to) === 'tsv' && { sep: '\t' }),

@@ -1,13 +1,15 @@
 import type { TableFormat } from '../../connector/table.ts';
-import { unsupported } from '../../core/errors.ts';
-import { openDelta } from './read.ts';
+import { definitionOf, openDelta } from './read/index.ts';
 
-const refuse = async (): Promise<never> => {
-  throw unsupported('Writing a Delta table');
-};
-
-/** Delta Lake, by its protocol. */
+/** Delta Lake, by its protocol. A program that only reads loads nothing else. */
 export const delta: TableFormat = {
   checksOverwrite: true,
-  store: { open: openDelta, definition: refuse, create: refuse, alter: refuse, write: refuse, run: refuse },
+  store: {
+    open: openDelta,
+    definition: definitionOf,
+    create: async (...args) => (await import('./write/index.ts')).createDelta(...args),
+    write: async (...args) => (await import('./write/index.ts')).writeDelta(...args),
+    alter: async (...args) => (await import('./statements/index.ts')).alterDelta(...args),
+    run: async (...args) => (await import('./statements/index.ts')).runStatement(...args),
+  },
 };

@@ -2,7 +2,7 @@ import { AnalysisError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { ignoredOptions, type Use, wordsOf } from '../../core/option-names.ts';
 import type { Options } from '../../core/options.ts';
-import type { PointInTime } from './timeline.ts';
+import type { PointInTime } from './log/timeline.ts';
 
 const NAMES = wordsOf(`
   path versionAsOf timestampAsOf readChangeFeed readChangeData startingVersion endingVersion startingTimestamp

@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
-import { fileDamaged } from '../../connector/file-errors.ts';
-import { asBuffer, uuidText } from '../../core/bytes.ts';
-import { SparkError } from '../../core/errors.ts';
-import { childOf } from '../../storage/paths.ts';
-import { readBytes } from '../../storage/read-bytes.ts';
+import { fileDamaged } from '../../../connector/file-errors.ts';
+import { asBuffer, uuidText } from '../../../core/bytes.ts';
+import { SparkError } from '../../../core/errors.ts';
+import { childOf } from '../../../storage/paths.ts';
+import { readBytes } from '../../../storage/read-bytes.ts';
 import type { DeletionVector } from './actions.ts';
-import type { DeltaLog } from './log.ts';
+import type { DeltaLog } from './delta-log.ts';
 
 const Z85 = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#';
 const UUID_CHARACTERS = 20;

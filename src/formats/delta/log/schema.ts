@@ -1,9 +1,9 @@
-import { AnalysisError, messageOf } from '../../core/errors.ts';
-import { Options } from '../../core/options.ts';
-import { ArrayType, type DataType, MapType, quoteName, StructField, StructType } from '../../types/data-types.ts';
-import { typeFromJson } from '../../types/type-json.ts';
-import { childTypes, isNested } from '../../types/type-traits.ts';
-import { FIELD_ID_KEY } from '../parquet/format.ts';
+import { AnalysisError, messageOf } from '../../../core/errors.ts';
+import { Options } from '../../../core/options.ts';
+import { ArrayType, type DataType, MapType, quoteName, StructField, StructType } from '../../../types/data-types.ts';
+import { typeFromJson } from '../../../types/type-json.ts';
+import { childTypes, isNested } from '../../../types/type-traits.ts';
+import { FIELD_ID_KEY } from '../../parquet/format.ts';
 import { damagedLog, type Metadata } from './actions.ts';
 
 export const MAPPING_MODE = 'delta.columnMapping.mode';

@@ -1,15 +1,16 @@
-import type { FileTable, Table } from '../../connector/table.ts';
-import type { StoreContext } from '../../connector/table-store.ts';
-import { AnalysisError, invalidArgument } from '../../core/errors.ts';
-import type { Job } from '../../core/job.ts';
-import type { ReadRequest } from '../../plan/plan.ts';
-import { DeltaLog } from './log.ts';
-import { noticeUnknownOptions, pointIn } from './options.ts';
+import type { FileTable, Table } from '../../../connector/table.ts';
+import type { StoreContext } from '../../../connector/table-store.ts';
+import { AnalysisError, invalidArgument } from '../../../core/errors.ts';
+import type { Job } from '../../../core/job.ts';
+import type { ReadRequest } from '../../../plan/plan.ts';
+import type { TableDefinition } from '../../../plan/table-changes.ts';
+import { DeltaLog } from '../log/delta-log.ts';
+import { schemaChanged } from '../log/schema.ts';
+import { latestSnapshot, noTable, type Snapshot } from '../log/snapshot.ts';
+import { type PointInTime, Timeline } from '../log/timeline.ts';
+import { noticeUnknownOptions, pointIn } from '../options.ts';
 import { readingOf } from './reading.ts';
 import { fileReader, fileTableOf, sizeOf } from './scan.ts';
-import { schemaChanged } from './schema.ts';
-import { noTable, type Snapshot } from './snapshot.ts';
-import { type PointInTime, Timeline } from './timeline.ts';
 
 /** The log of one table, for each action that scans it. */
 export type LogOf = (job: Job) => Promise<DeltaLog>;
@@ -77,4 +78,13 @@ export async function openDelta(
   if (readsFeed) return (await import('./change-feed.ts')).changeFeed(options, log, logOf);
   const point = inPath ?? inOptions;
   return point ? tableAsOf(point, log, logOf) : latestTable(log, logOf);
+}
+
+/** Undefined if no table is there. */
+export async function definitionOf(url: string, context: StoreContext): Promise<TableDefinition | undefined> {
+  const snapshot = await latestSnapshot(await DeltaLog.at(url, context));
+  if (!snapshot) return undefined;
+  const { visibleSchema: schema, partitionFields, metadata } = snapshot.layout;
+  const partitionBy = partitionFields.map(({ name }) => name);
+  return { schema, partitionBy, properties: metadata.configuration ?? {}, comment: metadata.description ?? undefined };
 }

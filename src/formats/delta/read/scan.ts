@@ -1,16 +1,16 @@
-import type { FileTable, SourceFilter, TableFile } from '../../connector/table.ts';
-import { messageOf } from '../../core/errors.ts';
-import type { Settings } from '../../core/settings.ts';
-import { StringType, type StructField, StructType } from '../../types/data-types.ts';
-import { valueCaster } from '../../types/text/cast-value.ts';
-import { isNested } from '../../types/type-traits.ts';
-import type { Value } from '../../types/values.ts';
-import { BY_FIELD_ID } from '../parquet/format.ts';
-import { damagedLog, type FileAction } from './actions.ts';
-import { readVector } from './deletion-vectors.ts';
-import type { DeltaLog } from './log.ts';
-import type { Layout } from './schema.ts';
-import { columnStatistics, statisticsOf } from './statistics.ts';
+import type { FileTable, SourceFilter, TableFile } from '../../../connector/table.ts';
+import { messageOf } from '../../../core/errors.ts';
+import type { Settings } from '../../../core/settings.ts';
+import { StringType, type StructField, StructType } from '../../../types/data-types.ts';
+import { valueCaster } from '../../../types/text/cast-value.ts';
+import { isNested } from '../../../types/type-traits.ts';
+import type { Value } from '../../../types/values.ts';
+import { BY_FIELD_ID } from '../../parquet/format.ts';
+import { damagedLog, type FileAction } from '../log/actions.ts';
+import { readVector } from '../log/deletion-vectors.ts';
+import type { DeltaLog } from '../log/delta-log.ts';
+import type { Layout } from '../log/schema.ts';
+import { columnStatistics, statisticsOf } from '../log/statistics.ts';
 
 /** Columns after the table's own. */
 export interface ExtraColumns {
@@ -90,5 +90,5 @@ export function fileReader(
   };
 }
 
-export const sizeOf = (files: Iterable<FileAction>): number =>
+export const sizeOf = (files: Iterable<Pick<FileAction, 'size'>>): number =>
   Array.from(files).reduce((sum, { size = 0 }) => sum + size, 0);

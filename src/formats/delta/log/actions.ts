@@ -1,4 +1,4 @@
-import { messageOf, SparkError } from '../../core/errors.ts';
+import { messageOf, SparkError } from '../../../core/errors.ts';
 
 // The records of the log, under the protocol's names. Fields that we do not use are carried along as they are.
 

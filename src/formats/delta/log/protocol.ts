@@ -1,5 +1,5 @@
-import { AnalysisError } from '../../core/errors.ts';
-import { containsType } from '../../types/type-traits.ts';
+import { AnalysisError } from '../../../core/errors.ts';
+import { containsType } from '../../../types/type-traits.ts';
 import type { Protocol } from './actions.ts';
 import { allFields, type Layout } from './schema.ts';
 
@@ -65,10 +65,13 @@ const namesWhere = (test: (feature: Feature) => boolean | undefined): string[] =
   [...KNOWN.keys()].filter((name) => test(KNOWN.get(name)!));
 
 /** Those that the protocol lists, or that its version implies. */
-export const featuresOf = ({ minWriterVersion, writerFeatures }: Protocol): readonly string[] =>
+export const featuresOf = ({ minReaderVersion, minWriterVersion, writerFeatures }: Protocol): readonly string[] =>
   minWriterVersion >= LISTING_WRITER
     ? (writerFeatures ?? [])
-    : namesWhere(({ since = LISTING_WRITER }) => since <= minWriterVersion);
+    : namesWhere(
+        ({ since = LISTING_WRITER, bindsReaders }) =>
+          since <= minWriterVersion && (!bindsReaders || minReaderVersion > 1),
+      );
 
 function refuse(use: 'read' | 'write', table: string, version: number, most: number, lacking: readonly string[]): void {
   const hint = 'Use a cluster that has Delta Lake.';

@@ -1,10 +1,10 @@
-import type { ColumnStatistics } from '../../connector/table.ts';
-import type { DataType, StructField } from '../../types/data-types.ts';
-import { Decimal } from '../../types/decimal.ts';
-import { dateOfDays, Timestamp } from '../../types/temporal.ts';
-import { parseDate, parseTimestamp } from '../../types/time/datetime-text.ts';
-import { UTC } from '../../types/time/zones.ts';
-import type { Value } from '../../types/values.ts';
+import type { ColumnStatistics } from '../../../connector/table.ts';
+import type { DataType, StructField } from '../../../types/data-types.ts';
+import { Decimal } from '../../../types/decimal.ts';
+import { dateOfDays, Timestamp } from '../../../types/temporal.ts';
+import { parseDate, parseTimestamp } from '../../../types/time/datetime-text.ts';
+import { UTC } from '../../../types/time/zones.ts';
+import type { Value } from '../../../types/values.ts';
 import type { FileAction } from './actions.ts';
 import type { Layout } from './schema.ts';
 

@@ -1,13 +1,14 @@
-import { AnalysisError } from '../../core/errors.ts';
-import { Timestamp } from '../../types/temporal.ts';
-import { parseTimestamp } from '../../types/time/datetime-text.ts';
-import { sessionZone } from '../../types/time/zones.ts';
+import { AnalysisError } from '../../../core/errors.ts';
+import { Timestamp } from '../../../types/temporal.ts';
+import { parseTimestamp } from '../../../types/time/datetime-text.ts';
+import { sessionZone } from '../../../types/time/zones.ts';
 import { actionsOf } from './actions.ts';
-import type { DeltaLog, LogListing } from './log.ts';
+import type { DeltaLog, LogListing } from './delta-log.ts';
 import { IN_COMMIT_TIMESTAMPS } from './protocol.ts';
 import { canReach, listLog, noTable, type Snapshot, snapshotAt } from './snapshot.ts';
 
 export const ENABLEMENT_VERSION = 'delta.inCommitTimestampEnablementVersion';
+export const ENABLEMENT_TIMESTAMP = 'delta.inCommitTimestampEnablementTimestamp';
 
 /** A version by its number, or by a time as text in the session's zone. */
 export type PointInTime = Readonly<{ version?: number | undefined; timestamp?: string | undefined }>;

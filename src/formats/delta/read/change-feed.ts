@@ -1,20 +1,20 @@
-import type { Table, TableFile } from '../../connector/table.ts';
-import { AnalysisError } from '../../core/errors.ts';
-import type { Options } from '../../core/options.ts';
-import { column } from '../../plan/expr.ts';
-import { plan } from '../../plan/plan.ts';
-import { LongType, StringType, StructField, StructType, TimestampType } from '../../types/data-types.ts';
-import { Timestamp } from '../../types/temporal.ts';
-import { type Action, actionsOf, damagedLog, type FileAction } from './actions.ts';
-import { readVector } from './deletion-vectors.ts';
-import { type DeltaLog, versionsBetween } from './log.ts';
-import { pointIn } from './options.ts';
-import type { LogOf } from './read.ts';
+import type { Table, TableFile } from '../../../connector/table.ts';
+import { AnalysisError } from '../../../core/errors.ts';
+import type { Options } from '../../../core/options.ts';
+import { column } from '../../../plan/expr.ts';
+import { plan } from '../../../plan/plan.ts';
+import { LongType, StringType, StructField, StructType, TimestampType } from '../../../types/data-types.ts';
+import { Timestamp } from '../../../types/temporal.ts';
+import { type Action, actionsOf, damagedLog, type FileAction } from '../log/actions.ts';
+import { readVector } from '../log/deletion-vectors.ts';
+import { type DeltaLog, versionsBetween } from '../log/delta-log.ts';
+import { Layout } from '../log/schema.ts';
+import { missingCommit } from '../log/snapshot.ts';
+import { statisticsOf } from '../log/statistics.ts';
+import { Timeline } from '../log/timeline.ts';
+import { pointIn } from '../options.ts';
+import type { LogOf } from './index.ts';
 import { fileReader, fileTableOf } from './scan.ts';
-import { Layout } from './schema.ts';
-import { missingCommit } from './snapshot.ts';
-import { statisticsOf } from './statistics.ts';
-import { Timeline } from './timeline.ts';
 
 export const CHANGE_TYPE = new StructField('_change_type', StringType);
 const COMMIT_FIELDS = [

@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import type { FileStatus, FileSystem } from '../../connector/file-system.ts';
-import type { StoreContext } from '../../connector/table-store.ts';
-import { asBuffer } from '../../core/bytes.ts';
-import { runTasks } from '../../core/tasks.ts';
-import { localFileSystem } from '../../storage/local-file-system.ts';
-import { childOf, nameOf, schemeOf } from '../../storage/paths.ts';
-import { readBytes } from '../../storage/read-bytes.ts';
+import type { FileStatus, FileSystem } from '../../../connector/file-system.ts';
+import type { StoreContext } from '../../../connector/table-store.ts';
+import { asBuffer } from '../../../core/bytes.ts';
+import { runTasks } from '../../../core/tasks.ts';
+import { localFileSystem } from '../../../storage/local-file-system.ts';
+import { childOf, nameOf, schemeOf } from '../../../storage/paths.ts';
+import { readBytes } from '../../../storage/read-bytes.ts';
+import { DELTA_LOG } from '../../../storage/table-folders.ts';
 import { type Action, damagedLog, type FileAction, parseActions } from './actions.ts';
 
-export const LOG_FOLDER = '_delta_log';
 export const LAST_CHECKPOINT = '_last_checkpoint';
 export const FILES_AT_ONCE = 8;
 
@@ -75,9 +75,14 @@ export class DeltaLog {
     return this.fileSystem.display(this.root);
   }
 
+  /** A path as Hadoop spells it, for the rows that statements show. */
+  location(path = this.root): string {
+    return this.fileSystem === localFileSystem ? `file:${path}` : this.fileSystem.display(path);
+  }
+
   /** The path of something in the log's folder. */
   pathOf(name: string): string {
-    return childOf(this.root, `${LOG_FOLDER}/${name}`);
+    return childOf(this.root, `${DELTA_LOG}/${name}`);
   }
 
   shown(name: string): string {
@@ -99,7 +104,7 @@ export class DeltaLog {
   }
 
   async list(): Promise<LogListing> {
-    return listingOf(await this.fileSystem.list(childOf(this.root, LOG_FOLDER), '0'));
+    return listingOf(await this.fileSystem.list(childOf(this.root, DELTA_LOG), '0'));
   }
 
   async readText(path: string): Promise<string> {

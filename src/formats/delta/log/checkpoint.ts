@@ -1,9 +1,10 @@
-import { messageOf } from '../../core/errors.ts';
-import { childOf, nameOf } from '../../storage/paths.ts';
-import { type DataType, StructType } from '../../types/data-types.ts';
-import type { Value } from '../../types/values.ts';
+import { messageOf } from '../../../core/errors.ts';
+import { childOf, nameOf } from '../../../storage/paths.ts';
+import { DELTA_LOG } from '../../../storage/table-folders.ts';
+import { type DataType, StructType } from '../../../types/data-types.ts';
+import type { Value } from '../../../types/values.ts';
 import { type Action, actionsOf, checkAction, damagedLog } from './actions.ts';
-import { type Checkpoint, type DeltaLog, LOG_FOLDER } from './log.ts';
+import type { Checkpoint, DeltaLog } from './delta-log.ts';
 
 const TEXTS = 'MAP<STRING, STRING>';
 const VECTOR = 'STRUCT<storageType STRING, pathOrInlineDv STRING, offset INT, sizeInBytes INT, cardinality BIGINT>';
@@ -48,7 +49,7 @@ async function readFile({ context }: DeltaLog, url: string): Promise<Action[]> {
 
 /** The actions of a checkpoint of any kind, with those of its sidecars. */
 export async function readCheckpoint(log: DeltaLog, { files }: Checkpoint): Promise<Action[]> {
-  const folder = childOf(log.url, LOG_FOLDER);
+  const folder = childOf(log.url, DELTA_LOG);
   const parts: Action[][] = [];
   for (const { path } of files)
     parts.push(await (path.endsWith('.json') ? log.readActions(path) : readFile(log, childOf(folder, nameOf(path)))));

@@ -1,7 +1,7 @@
-import type { SourceFilter } from '../../connector/table.ts';
-import type { Job } from '../../core/job.ts';
-import type { DeltaLog } from './log.ts';
-import { latestSnapshot, type Snapshot } from './snapshot.ts';
+import type { SourceFilter } from '../../../connector/table.ts';
+import type { Job } from '../../../core/job.ts';
+import type { DeltaLog } from '../log/delta-log.ts';
+import { latestSnapshot, type Snapshot } from '../log/snapshot.ts';
 
 /** One action's view of a table. All its scans see one version, and a commit answers for what they have read. */
 export interface Reading {

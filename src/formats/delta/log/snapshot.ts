@@ -1,5 +1,5 @@
-import type { FileStatus } from '../../connector/file-system.ts';
-import { AnalysisError, SparkError } from '../../core/errors.ts';
+import type { FileStatus } from '../../../connector/file-system.ts';
+import { AnalysisError, SparkError } from '../../../core/errors.ts';
 import {
   type Action,
   type AddFile,
@@ -19,7 +19,7 @@ import {
   type LogListing,
   versionName,
   versionsBetween,
-} from './log.ts';
+} from './delta-log.ts';
 import { checkLayout, checkReadable } from './protocol.ts';
 import { Layout } from './schema.ts';
 
