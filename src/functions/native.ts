@@ -13,7 +13,7 @@ export interface NativeSql {
   readonly triedOn?: Operand;
 }
 
-export function nativeOrElse(native: NativeSql | undefined, otherwise: () => Operand): Sql {
+export function nativeOrElse(native: NativeSql | undefined, otherwise: () => Operand | Sql): Sql {
   if (!native) return `${otherwise()}`;
   if (native.triedOn) return `coalesce(${native.sql}, CASE WHEN ${native.triedOn} IS NOT NULL THEN ${otherwise()} END)`;
   return native.unless ? whenAny(native.unless, otherwise(), native.sql) : native.sql;

@@ -4,8 +4,9 @@ import { jsonPrinter, jsonString } from '../../records/json/printer.ts';
 import { type DataType, type MapType, StringType, type StructType } from '../../types/data-types.ts';
 import { childTypes, depthOf, isDatetime, isIntegral } from '../../types/type-traits.ts';
 import type { Operand, Sql, SqlTools } from '../definition.ts';
+import { type NativeSql, nativeOrElse } from '../native.ts';
 import { fieldAt } from '../sql-pieces.ts';
-import { either, type ScalarText, scalarText } from './text-sql.ts';
+import { scalarText } from './text-sql.ts';
 
 /** DuckDB takes long to bind deep lambdas, so a column of more types than this is printed by JavaScript. */
 const [MAX_DEPTH, MAX_TYPES] = [5, 200];
@@ -39,16 +40,15 @@ export class JsonSql {
   }
 
   text(value: Operand): Sql {
-    const inJavaScript = (): Sql => `${this.tools.js(StringType, [value], jsonPrinter(value.type, this.json))}`;
-    const native = this.native(value);
-    return `CAST(${native ? either(native, inJavaScript) : inJavaScript()} AS VARCHAR)`;
+    const inJavaScript = (): Operand => this.tools.js(StringType, [value], jsonPrinter(value.type, this.json));
+    return `CAST(${nativeOrElse(this.native(value), inJavaScript)} AS VARCHAR)`;
   }
 
   private textOrNull(value: Operand): Sql {
     return `coalesce(${this.text(value)}, 'null')`;
   }
 
-  private native(value: Operand): ScalarText | undefined {
+  private native(value: Operand): NativeSql | undefined {
     const { type } = value;
     if (depthOf(type) > MAX_DEPTH || sizeOf(type) > MAX_TYPES) return undefined;
     const { tools } = this;
@@ -68,7 +68,7 @@ export class JsonSql {
     return isDatetime(type) ? { ...text, sql: `'"' || ${text.sql} || '"'` } : text;
   }
 
-  private map(value: Operand, type: MapType): ScalarText | undefined {
+  private map(value: Operand, type: MapType): NativeSql | undefined {
     const { keyType, valueType } = type;
     if (keyType.kind !== 'string' && !isIntegral(keyType)) return undefined;
     const partOf = (entry: Operand, name: 'key' | 'value'): Sql => `struct_extract(${entry}, '${name}')`;

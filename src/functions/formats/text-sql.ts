@@ -1,24 +1,21 @@
 import { zoneOption } from '../../records/datetime.ts';
 import type { RecordOptions } from '../../records/options.ts';
 import { StringType } from '../../types/data-types.ts';
-import type { Operand, Sql, SqlTools } from '../definition.ts';
-import { type Conditions, whenAny } from '../sql-pieces.ts';
+import type { Operand, SqlTools } from '../definition.ts';
+import type { NativeSql } from '../native.ts';
 
-/** SQL that prints a value as CSV and JSON have it, for the values where `unless` is not true. */
-export interface ScalarText {
-  readonly sql: Sql;
-  readonly unless?: Conditions;
-}
-
-function datetimeText(value: Operand, pattern: string): ScalarText {
+function datetimeText(value: Operand, pattern: string): NativeSql {
   return {
     sql: `strftime(${value}, '${pattern}')`,
     unless: [`${value} < DATE '0001-01-01'`, `${value} >= DATE '10000-01-01'`],
   };
 }
 
-/** Undefined where only JavaScript prints the type. The text of a whole number is left for DuckDB to make. */
-export function scalarText(value: Operand, options: RecordOptions, tools: SqlTools): ScalarText | undefined {
+/**
+ * SQL that prints a value as CSV and JSON have it, or undefined where only JavaScript prints the type. The text of a
+ * whole number is left for DuckDB to make.
+ */
+export function scalarText(value: Operand, options: RecordOptions, tools: SqlTools): NativeSql | undefined {
   switch (value.type.kind) {
     case 'boolean':
     case 'byte':
@@ -52,6 +49,3 @@ export function scalarText(value: Operand, options: RecordOptions, tools: SqlToo
       return undefined;
   }
 }
-
-export const either = (native: ScalarText, otherwise: () => Sql): Sql =>
-  native.unless ? whenAny(native.unless, otherwise(), native.sql) : native.sql;

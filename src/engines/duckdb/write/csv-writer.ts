@@ -2,7 +2,8 @@ import type { Job } from '../../../core/job.ts';
 import type { Options } from '../../../core/options.ts';
 import { csvWriteOptions } from '../../../formats/csv/write.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
-import { either, type ScalarText, scalarText } from '../../../functions/formats/text-sql.ts';
+import { scalarText } from '../../../functions/formats/text-sql.ts';
+import { type NativeSql, nativeOrElse } from '../../../functions/native.ts';
 import type { CsvOptions } from '../../../records/csv/options.ts';
 import { FORMULA_START, fieldPrinter } from '../../../records/csv/printer.ts';
 import { regExpText } from '../../../records/numbers.ts';
@@ -12,7 +13,7 @@ import { sqlText } from '../sql-values.ts';
 import type { LineSql } from './line-writer.ts';
 
 /** Text goes out as it is, or in quotes for the sake of a separator. JavaScript takes whatever needs more. */
-function stringText(value: Operand, csv: CsvOptions): ScalarText {
+function stringText(value: Operand, csv: CsvOptions): NativeSql {
   const { quote = '\0', escape: quoteEscape = '\0', recordSeparator = '', comment = '#' } = csv;
   const special = regExpText(`${quote}${quoteEscape}${recordSeparator}\r\n`);
   const formula = csv.escapeFormulas ? `|^${FORMULA_START}` : '';
@@ -26,7 +27,7 @@ function stringText(value: Operand, csv: CsvOptions): ScalarText {
   };
 }
 
-function nativeText(value: Operand, csv: CsvOptions, statement: Statement): ScalarText | undefined {
+function nativeText(value: Operand, csv: CsvOptions, statement: Statement): NativeSql | undefined {
   if (value.type.kind === 'string') return stringText(value, csv);
   const marks = [csv.separator, csv.quote, csv.escape, csv.comment, csv.recordSeparator].join('');
   if (/[\w.:+-]/.test(marks) || csv.decimalSeparator !== undefined) return undefined;
@@ -37,9 +38,7 @@ function nativeText(value: Operand, csv: CsvOptions, statement: Statement): Scal
 
 function fieldSql(value: Operand, isFirst: boolean, csv: CsvOptions, statement: Statement): Sql {
   const print = fieldPrinter(value.type, csv, isFirst);
-  const inJavaScript = (): Sql => `${statement.js(StringType, [value], print)}`;
-  const native = nativeText(value, csv, statement);
-  const text = native ? either(native, inJavaScript) : inJavaScript();
+  const text = nativeOrElse(nativeText(value, csv, statement), () => statement.js(StringType, [value], print));
   return print(null) === '' ? text : `coalesce(CAST(${text} AS VARCHAR), ${sqlText(print(null))})`;
 }
 

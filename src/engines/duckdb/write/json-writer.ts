@@ -2,7 +2,8 @@ import type { Job } from '../../../core/job.ts';
 import type { Options } from '../../../core/options.ts';
 import type { Operand, Sql } from '../../../functions/definition.ts';
 import { JsonSql, needsJsPrinter } from '../../../functions/formats/json-sql.ts';
-import { either, type ScalarText, scalarText } from '../../../functions/formats/text-sql.ts';
+import { scalarText } from '../../../functions/formats/text-sql.ts';
+import { type NativeSql, nativeOrElse } from '../../../functions/native.ts';
 import { type JsonOptions, jsonOptions } from '../../../records/json/options.ts';
 import { jsonPrinter } from '../../../records/json/printer.ts';
 import { StringType, type StructType } from '../../../types/data-types.ts';
@@ -17,8 +18,8 @@ function wholeRowText(
   schema: StructType,
   json: JsonOptions,
   statement: Statement,
-): ScalarText | undefined {
-  const members = columns.map((column): ScalarText | undefined => {
+): NativeSql | undefined {
+  const members = columns.map((column): NativeSql | undefined => {
     const { type } = column;
     if (type.kind === 'string' || type.kind === 'boolean' || isIntegral(type)) return { sql: `${column}` };
     const text = type.kind === 'double' || isDatetime(type) ? scalarText(column, json, statement) : undefined;
@@ -44,8 +45,7 @@ function lineSql(columns: readonly Operand[], schema: StructType, json: JsonOpti
     return `${statement.js(StringType, columns, (...row) => print(row), { takesNulls: true })}`;
   }
   const line = new JsonSql(json, statement).object(schema, columns);
-  const whole = wholeRowText(columns, schema, json, statement);
-  return whole ? either(whole, () => line) : line;
+  return nativeOrElse(wholeRowText(columns, schema, json, statement), () => line);
 }
 
 export function jsonLine(schema: StructType, options: Options, job: Job): LineSql {
