@@ -6,6 +6,17 @@ const LONG_WORDS = wordsOf(LONG);
 /** Up to this length, a loop beats a call into the UTF-8 encoder. */
 const SHORT_TEXT = 63;
 
+/**
+ * Stores a varint below 2^28, and tells where it ends. It always stores one word, since a loop over the bytes would
+ * branch in a way that is hard to foresee.
+ */
+export function putShortVarint(view: DataView, at: number, value: number): number {
+  const more = ((31 - Math.clz32(value | 1)) * 37) >> 8;
+  const digits = (value & 0x7f) | ((value << 1) & 0x7f00) | ((value << 2) & 0x7f0000) | ((value << 3) & 0x7f000000);
+  view.setInt32(at, digits | (0x808080 >> (24 - 8 * more)), true);
+  return at + more + 1;
+}
+
 /** A buffer that grows. Varints are base 128, least digit first. */
 export class ByteWriter {
   buffer: Bytes;
@@ -141,17 +152,12 @@ export class ByteWriter {
     this.byte(Number(rest));
   }
 
-  /** Up to four bytes are stored as one word, since a loop over them would branch in a way that is hard to foresee. */
   private varint(low: number, high: number): void {
-    if (high !== 0 || low >>> 28 !== 0) {
-      this.longVarint(low, high);
-      return;
+    if (high !== 0 || low >>> 28 !== 0) this.longVarint(low, high);
+    else {
+      this.reserve(4);
+      this.length = putShortVarint(this.view, this.length, low);
     }
-    this.reserve(4);
-    const more = ((31 - Math.clz32(low | 1)) * 37) >> 8;
-    const digits = (low & 0x7f) | ((low << 1) & 0x7f00) | ((low << 2) & 0x7f0000) | ((low << 3) & 0x7f000000);
-    this.view.setInt32(this.length, digits | (0x808080 >> (24 - 8 * more)), true);
-    this.length += more + 1;
   }
 
   private longVarint(lowWord: number, highWord: number): void {

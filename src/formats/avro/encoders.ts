@@ -11,14 +11,12 @@ import { floorDivide } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
 import { fieldFinder } from '../binary/schema-rules.ts';
 import type { Calendar } from './calendar.ts';
+import { FieldWriter, inTurn, type RowWriter } from './field-writer.ts';
 import { type AvroOf, type AvroType, allowsNull, describe, valueBranches } from './schema.ts';
 import { leafTypeOf, widerOf } from './type-mapping.ts';
 
-/** Writes one row of the vector that it was made for. */
-export type RowWriter = (output: ByteWriter, row: number) => void;
 type Encoder = (vector: Vector) => RowWriter;
 
-const ONE_BYTE_BRANCHES = 64;
 const MAP_KEY: AvroType = { kind: 'string', properties: {} };
 
 /** The plan has checked the column's type, so its vector has this layout. */
@@ -32,32 +30,6 @@ const incompatible = (detail: string): AnalysisError =>
 
 const unfit = (path: string, detail: string): SparkError =>
   new SparkError('AVRO_CANNOT_WRITE_VALUE', `Cannot write the column ${quoteName(path)} to Avro: ${detail}.`);
-
-/** Writes a field of a record, an element or an entry's part: its branch of a union, if any, and its value. */
-class FieldWriter {
-  constructor(
-    private readonly validity: Uint8Array | undefined,
-    private readonly branch: number,
-    private readonly writeValue: RowWriter,
-    private readonly writeNull: RowWriter,
-  ) {}
-
-  write(output: ByteWriter, row: number): void {
-    const { validity, branch } = this;
-    if (validity && validity[row] === 0) this.writeNull(output, row);
-    else {
-      if (branch >= ONE_BYTE_BRANCHES) output.int(branch);
-      else if (branch >= 0) output.byte(2 * branch);
-      this.writeValue(output, row);
-    }
-  }
-}
-
-const inTurn =
-  (fields: readonly FieldWriter[]): RowWriter =>
-  (output, row) => {
-    for (let index = 0; index < fields.length; index++) fields[index]!.write(output, row);
-  };
 
 /** Joins Spark types with the Avro types that they are written as, and refuses the pairs that Spark refuses. */
 export class EncoderPlanner {
@@ -106,7 +78,15 @@ export class EncoderPlanner {
     const encoder = branch
       ? this.valueEncoder(type, branch, path)
       : this.memberEncoder(type, avro as AvroOf<'union'>, path, writeNull);
-    return (vector) => new FieldWriter(vector.validity, index, encoder(vector), writeNull);
+    const isPlain = type.kind === 'integer' || type.kind === 'long' || type.kind === 'double';
+    return (vector) =>
+      new FieldWriter(
+        vector.validity,
+        index,
+        encoder(vector),
+        writeNull,
+        isPlain ? (vector as FixedVector).data : undefined,
+      );
   }
 
   /** A union whose branches are the fields of a struct. */
