@@ -29,7 +29,7 @@ export class ColumnBuffer {
     try {
       value = reader.take(ENTITY) ? null : decode(reader);
     } catch (cause) {
-      throw reader.wasCutShort(cause) ? cause : new Error(`in the column '${name}', ${messageOf(cause)}`);
+      throw new Error(`in the column '${name}', ${messageOf(cause)}`);
     }
     this.set(row, value);
   }

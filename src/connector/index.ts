@@ -97,7 +97,7 @@ export { currentTask, type TaskContext, trackTasks } from './task-context.ts';
 
 // Bytes and JSON.
 
-export { ByteReader, endsEarly } from '../core/byte-reader.ts';
+export { ByteReader } from '../core/byte-reader.ts';
 export { ByteWriter } from '../core/byte-writer.ts';
 export { JsonFault } from '../records/json/reader.ts';
 export { type JsonColumn, type JsonCursor, type JsonRowWriter, jsonCursor, jsonRowWriter } from './json.ts';

@@ -11,7 +11,7 @@ const LATIN_WINDOW = 16 * 1024;
 export const endsEarly = (): Error => new Error('the data ends too early');
 const tooManyBytes = (): Error => new Error('a number has too many bytes');
 
-/** A cursor over bytes that fails rather than read past their end. Varints are base 128, least digit first. */
+/** A cursor over bytes. To read past their end fails, and leaves none remaining. Varints are base 128, least digit first. */
 export class ByteReader {
   buffer: Bytes;
   position = 0;
@@ -40,8 +40,9 @@ export class ByteReader {
   /** Steps over `count` bytes and tells where they start. */
   advance(count: number): number {
     const start = this.position;
-    if (!(count >= 0 && count <= this.buffer.length - start)) throw endsEarly();
-    this.position = start + count;
+    const fits = count >= 0 && count <= this.buffer.length - start;
+    this.position = fits ? start + count : this.buffer.length;
+    if (!fits) throw endsEarly();
     return start;
   }
 

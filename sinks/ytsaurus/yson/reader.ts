@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { ByteReader, endsEarly } from 'firesteel/connector';
+import { ByteReader } from 'firesteel/connector';
 import {
   Attributed,
   BEGIN_ATTRIBUTES,
@@ -27,7 +27,6 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const LONG = new BigInt64Array(1);
 const LONG_WORDS = new Int32Array(LONG.buffer);
-const ENDS_EARLY = endsEarly().message;
 
 const WORD_BYTES = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[\w.%+-]/.test(String.fromCharCode(byte))));
 const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
@@ -60,11 +59,6 @@ function valueOfWord(word: string): Yson | undefined {
 
 /** Reads YSON, whose binary and text scalars may be mixed. */
 export class YsonReader extends ByteReader {
-  /** Whether more bytes might have prevented this failure. */
-  wasCutShort(error: unknown): boolean {
-    return this.remaining === 0 || (error instanceof Error && error.message === ENDS_EARLY);
-  }
-
   /** Steps over white space, and tells whether anything is left. */
   hasMore(): boolean {
     const { buffer } = this;
@@ -74,7 +68,7 @@ export class YsonReader extends ByteReader {
 
   /** The first byte of the next token. */
   peek(): number {
-    if (!this.hasMore()) throw endsEarly();
+    if (!this.hasMore()) throw new Error('the data ends too early');
     return this.buffer[this.position]!;
   }
 

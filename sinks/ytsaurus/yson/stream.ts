@@ -44,7 +44,8 @@ export class ItemStream {
       }
       start = reader.position;
     } catch (error) {
-      if (!reader.wasCutShort(error)) throw error;
+      // More bytes may mend only a failure at the end.
+      if (reader.remaining > 0) throw error;
     }
     pending.dropFirst(start);
     if (pending.length > MAX_ITEM_BYTES) throw new Error(`a row is longer than ${MAX_ITEM_BYTES / 2 ** 20} MiB`);
