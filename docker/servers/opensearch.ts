@@ -38,6 +38,7 @@ const MODULES: readonly Module[] = [
     artifacts: [plugin('analysis-common')],
     extendsPainless: true,
   },
+  { name: 'geo', className: 'org.opensearch.geo.GeoModulePlugin', artifacts: [plugin('geo')] },
   {
     name: 'ingest-common',
     className: 'org.opensearch.ingest.common.IngestCommonPlugin',

@@ -3,54 +3,83 @@ import { Options } from '../core/options.ts';
 import type { DataFrame, SparkSession } from '../index.ts';
 import { quoteName } from '../types/data-types.ts';
 import { listFlag, parsePairs, textFlag } from './flags.ts';
+import { type ClusterArgs, indexReader, isForConnector, isIndexSource } from './index-source.ts';
 import { rereadablePath } from './piped-input.ts';
 
-export interface SourceArgs {
+export interface SourceArgs extends ClusterArgs {
   readonly schema: string | undefined;
-  readonly option: string[] | undefined;
   readonly 'input-format': string | undefined;
 }
 
-/** Adds the flags of a command that reads files. */
+/** Adds the flags of a command that reads files or an index. */
 export const sourceFlags = <Args>(parser: Argv<Args>): Argv<Args & SourceArgs> =>
   parser
     .option('schema', textFlag("The columns, as in 'id INT, name STRING'"))
     .option('option', listFlag('An option of the read, as key=value'))
-    .option('input-format', textFlag('The format to read, where the path does not tell'));
+    .option('input-format', textFlag('The format to read, where the path does not tell'))
+    .option('es', textFlag('The URL of Elasticsearch, for a source named es:INDEX'));
 
 /** Formats in which a column's type is a matter of inference. */
 const UNTYPED_FORMATS = ['csv', 'json', 'excel'];
 
+export const DOCUMENT_FORMATS = ['bulk', 'elasticdump', 'geojson', 'mongo'];
+
 /** What a command asks of a format, unless its user says otherwise. */
 function defaultOptions(format: string): Record<string, string> {
   if (format === 'csv' || format === 'excel') return { header: 'detect', inferSchema: 'lossless' };
-  return ['json', 'parquet', 'orc', 'avro'].includes(format) ? { inferSchema: 'lossless' } : {};
+  return ['json', 'parquet', 'orc', 'avro', ...DOCUMENT_FORMATS].includes(format) ? { inferSchema: 'lossless' } : {};
 }
 
-/**
- * Reads a file, a folder, a glob or a pipe, and loses nothing. The format comes from the path, and the header and the
- * types are found. `textColumns` are taken as they are written; a name that the source lacks does no harm.
- */
-export async function readSource(
-  spark: SparkSession,
-  typed: string,
-  args: SourceArgs,
-  textColumns: readonly string[] = [],
-): Promise<DataFrame> {
+export interface Files {
+  readonly path: string;
+  readonly format: string;
+  readonly options: Readonly<Record<string, string>>;
+}
+
+/** Tells the format of a file, a folder, a glob or a pipe. JSON that wraps documents is unwrapped only on request. */
+export async function findFiles(spark: SparkSession, typed: string, args: SourceArgs, unwraps = false): Promise<Files> {
   const path = await rereadablePath(typed);
-  const given = parsePairs('option', args.option);
+  const forFiles = args.option?.filter((pair) => !isForConnector(pair));
+  const options = parsePairs('option', args['input-format'] === undefined ? forFiles : args.option);
+  if (args['input-format'] !== undefined) return { path, format: args['input-format'].toLowerCase(), options };
   const { formatOfFiles, formatOfName } = await import('../formats/identify.ts');
-  const { runtime } = spark;
-  const request = { format: '', paths: [path], options: new Options(Object.entries(given)) };
-  const format =
-    args['input-format'] ??
-    formatOfName(typed) ??
-    (await runtime.run(undefined, (_, job) => formatOfFiles(request, runtime.connectors, job)));
-  const reader = spark.read.format(format).options(defaultOptions(format.toLowerCase())).options(given);
-  if (textColumns.length > 0 && UNTYPED_FORMATS.includes(format.toLowerCase())) {
-    const types = [...textColumns.map((name) => `${quoteName(name)} STRING`), request.options.get('columnTypes')];
+  const { connectors } = spark.runtime;
+  const request = { format: '', paths: [path], options: new Options(Object.entries(options)) };
+  const named = formatOfName(typed);
+  if (named && named !== 'json') return { path, format: named, options };
+  return spark.runtime.run(undefined, async (_, job) => {
+    const format = named ?? (await formatOfFiles(request, connectors, job));
+    if (format !== 'json') return { path, format, options };
+    const dialect = await (await import('../formats/documents/identify.ts')).dialectOfFiles(request, connectors, job);
+    if (!dialect) return { path, format, options };
+    const found = `Detected in ${dialect.file}: documents in the format ${dialect.name}.`;
+    if (!unwraps) {
+      job.notice(`${found} To get a row for each, add --input-format ${dialect.name}.`);
+      return { path, format, options };
+    }
+    job.notice(`${found} To take the records as they are, add --input-format json.`);
+    return { path, format: dialect.name, options: { ...dialect.options, ...options } };
+  });
+}
+
+/** Reads files and loses nothing. `textColumns` are taken as written; a name that the files lack does no harm. */
+export function readFiles(
+  spark: SparkSession,
+  { path, format, options }: Files,
+  schema: string | undefined,
+  textColumns: readonly string[] = [],
+): DataFrame {
+  const reader = spark.read.format(format).options(defaultOptions(format)).options(options);
+  if (textColumns.length > 0 && UNTYPED_FORMATS.includes(format)) {
+    const given = new Options(Object.entries(options)).get('columnTypes');
+    const types = [...textColumns.map((name) => `${quoteName(name)} STRING`), given];
     reader.option('columnTypes', types.filter(Boolean).join(', '));
   }
-  if (args.schema !== undefined) reader.schema(args.schema);
-  return reader.load(path);
+  return (schema === undefined ? reader : reader.schema(schema)).load(path);
+}
+
+export async function readSource(spark: SparkSession, typed: string, args: SourceArgs): Promise<DataFrame> {
+  if (!isIndexSource(typed)) return readFiles(spark, await findFiles(spark, typed, args), args.schema);
+  const reader = indexReader(spark, typed, args);
+  return (args.schema === undefined ? reader : reader.schema(args.schema)).load();
 }

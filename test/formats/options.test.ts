@@ -184,7 +184,10 @@ describe('options', () => {
   const spark = session(EMBEDDED);
   const one = spark.range(1);
 
-  it.each([...spark.runtime.connectors.fileFormats.keys()])('that %s asks for are all in its list', async (format) => {
+  const readOnly = ['bulk', 'elasticdump', 'geojson', 'mongo'];
+  const formats = [...spark.runtime.connectors.fileFormats.keys()].filter((name) => !readOnly.includes(name));
+
+  it.each(formats)('that %s asks for are all in its list', async (format) => {
     const spies = [vi.spyOn(Options.prototype, 'get'), vi.spyOn(Options.prototype, 'has')];
     onTestFinished(() => spies.forEach((spy) => void spy.mockRestore()));
     const target = path();

@@ -6,14 +6,19 @@ const TABLE = { rows: 20, width: 60 };
 
 export const showCommand = defineCommand({
   usage: 'show <path>',
-  description: 'Print the rows of a file, a folder or a glob',
+  description: 'Print the rows of a file, a folder, a glob or an index',
   options: (parser) =>
     outputFlags(sourceFlags(parser), TABLE.rows)
-      .positional('path', { type: 'string', demandOption: true, describe: 'Local, or a webhdfs:// or hdfs:// URL' })
+      .positional('path', {
+        type: 'string',
+        demandOption: true,
+        describe: 'Local, a webhdfs:// or hdfs:// URL, or es:INDEX',
+      })
       .epilogue(
         examples({
           'The first rows, as a table': 'show sales.csv',
           'Every row, as JSON Lines': 'show out/sales --output json',
+          'An index': 'show es:sales --es http://localhost:9200',
         }),
       ),
   async run(args, context) {

@@ -25,17 +25,24 @@ const skeletonOf = (json: string): string =>
     return string.startsWith('"Feature') ? string : '""';
   });
 
-/** The dialect of the first JSON file at a path, if it has one, and the options that its encoding needs. */
+export interface FoundDialect {
+  readonly name: DialectName;
+  readonly file: string;
+  /** Those that the file's encoding needs. */
+  readonly options: Readonly<Record<string, string>>;
+}
+
+/** The dialect of the first JSON file at a path, if it has one. */
 export async function dialectOfFiles(
   request: ReadRequest,
   connectors: Connectors,
   job: Job,
-): Promise<{ readonly name: DialectName; readonly options: Readonly<Record<string, string>> } | undefined> {
+): Promise<FoundDialect | undefined> {
   const first = (await listedFiles(request, connectors, job)).files.find(({ size }) => size > 0);
   if (!first) return undefined;
   const detected = new Detected(request.options);
-  const { bytes } = await sampleOf(inputFile(first), detected);
+  const { bytes, file } = await sampleOf(inputFile(first), detected);
   const skeleton = skeletonOf(bytes.toString('utf8', 0, HEAD_BYTES));
   const name = SIGNATURES.find(([, signature]) => signature.test(skeleton))?.[0];
-  return name && { name, options: Object.fromEntries(detected.options) };
+  return name && { name, file: file.name, options: Object.fromEntries(detected.options) };
 }

@@ -5,7 +5,6 @@ import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import { JSON_OPTIONS, jsonOptions } from '../../records/json/options.ts';
 import { JsonReader } from '../../records/json/reader.ts';
-import { ArrayType, type DataType, StructField, StructType, TimestampType } from '../../types/data-types.ts';
 import { streamedBlocks } from '../json/documents.ts';
 import { inferJsonSchema, type JsonFormat, readJson } from '../json/read.ts';
 import { LINE_OPTIONS } from '../known-options.ts';
@@ -16,6 +15,7 @@ import { type Dialect, type Document, jsonOf, membersOf, NoDocument } from './do
 import { bulk, elasticdump } from './elasticsearch.ts';
 import { geojson } from './geojson.ts';
 import { mongo } from './mongo.ts';
+import { fieldsOf, rawSchema, withDates } from './schema.ts';
 
 const DIALECTS = { bulk, elasticdump, geojson, mongo };
 
@@ -41,7 +41,12 @@ function blockOf(records: readonly { text: string; line: number }[]): RecordBloc
   return block;
 }
 
-function formatOf(dialect: Dialect, options: Options, job: Job, dates = new Map<string, boolean>()): JsonFormat {
+function formatOf(
+  dialect: Dialect,
+  options: Options,
+  job: Job,
+  dates = new Map<string, boolean>(),
+): Required<JsonFormat> {
   const json = jsonOptions(options, job.settings);
   const isRaw = options.boolean('raw', false);
   const reader = new JsonReader(json);
@@ -71,16 +76,6 @@ function formatOf(dialect: Dialect, options: Options, job: Job, dates = new Map<
   return { json, layout: textLayout(options), blocks };
 }
 
-function withDates(type: DataType, path: string, dates: ReadonlyMap<string, boolean>): DataType {
-  if (type.kind === 'array') return new ArrayType(withDates(type.elementType, path, dates));
-  if (type.kind !== 'struct') return dates.get(path) ? TimestampType : type;
-  return new StructType(
-    type.fields.map(
-      ({ name, dataType }) => new StructField(name, withDates(dataType, path ? `${path}.${name}` : name, dates)),
-    ),
-  );
-}
-
 export function documentFormat(name: DialectName): FileFormat {
   const dialect = DIALECTS[name];
   return {
@@ -89,8 +84,9 @@ export function documentFormat(name: DialectName): FileFormat {
     isRepeatable: true,
     async inferSchema(files, options, job) {
       const dates = new Map<string, boolean>();
-      const schema = await inferJsonSchema(files, formatOf(dialect, options, job, dates), job);
-      return withDates(schema, '', dates) as StructType;
+      const format = formatOf(dialect, options.without('raw'), job, dates);
+      if (options.boolean('raw', false)) return rawSchema(withDates(await fieldsOf(files, format, job), dates));
+      return withDates(await inferJsonSchema(files, format, job), dates);
     },
     reader({ schema, columns, options }, job) {
       return (split) => readJson(split, { ...formatOf(dialect, options, job), schema, columns, job });

@@ -3,7 +3,8 @@ import type { Job } from '../../../core/job.ts';
 import { DEFAULT_CONF, type Settings } from '../../../core/settings.ts';
 import { type Connection, RPC } from './connection.ts';
 
-const CLIENT_ONLY = /^(firesteel\.|spark\.(master|remote|app\.name)$)/i;
+/** The connector for Elasticsearch runs in the client, and its settings may hold a password. */
+const CLIENT_ONLY = /^(firesteel\.|es\.|opensearch\.|spark\.(master|remote|app\.name)$)/i;
 const MAX_ITERATIONS = 'spark.sql.analyzer.maxIterations';
 /** Keys match in any case here, but Spark would ignore one that is not spelt as its own. */
 const SPELLINGS = new Map(DEFAULT_CONF.keys().map((key) => [key.toLowerCase(), key]));

@@ -1,0 +1,72 @@
+// What `firesteel index` writes. Documents travel as the JSON text that they are, unless a query or a schema needs rows.
+import { carrying } from '../../sinks/elasticsearch/carried.ts';
+import type { DataFrame, SparkSession } from '../index.ts';
+import { StringType, StructField } from '../types/data-types.ts';
+import { indexReader, isIndexSource } from './index-source.ts';
+import { DOCUMENT_FORMATS, type Files, findFiles, readFiles, type SourceArgs } from './source.ts';
+
+export interface LoadArgs extends SourceArgs {
+  readonly path: string;
+  readonly id: string[] | undefined;
+  readonly sql: string | undefined;
+}
+
+export interface Load {
+  readonly frame: DataFrame;
+  readonly options: Readonly<Record<string, string>>;
+  /** Columns that say where a document goes, and are no part of it. */
+  readonly metadata: readonly string[];
+}
+
+const METADATA = ['_index', '_id', '_routing'];
+const AS_TEXT = { 'es.input.json': 'true' };
+
+async function fromIndex(spark: SparkSession, args: LoadArgs, asText: boolean): Promise<Load> {
+  const reader = indexReader(spark, args.path, args).options({ 'es.output.json': asText, 'es.read.metadata': true });
+  const frame = (args.schema === undefined ? reader : reader.schema(args.schema))
+    .load()
+    .selectExpr('*', ...METADATA.map((name) => `_metadata['${name}'] AS ${name}`))
+    .drop('_metadata');
+  return { frame, options: asText ? AS_TEXT : {}, metadata: METADATA };
+}
+
+/** Proposes a type for the geometry, as Kibana would. A mapping or a type of the user's own comes first. */
+async function withGeometryType(frame: DataFrame, files: Files, asText: boolean): Promise<DataFrame> {
+  const geometries = readFiles(frame.sparkSession, files, 'geometry STRING');
+  const hasOnlyPoints = await geometries.filter("get_json_object(geometry, '$.type') != 'Point'").isEmpty();
+  const geometry = { type: hasOnlyPoints ? 'geo_point' : 'geo_shape' };
+  const [name, mapping] = asText ? ['_source', { properties: { geometry } }] : ['geometry', geometry];
+  if (!(await frame.columns()).includes(name)) return frame;
+  return frame.withMetadata(name, carrying(new StructField(name, StringType), mapping, {}).metadata);
+}
+
+async function fromFiles(spark: SparkSession, args: LoadArgs, asText: boolean): Promise<Load> {
+  const files = await findFiles(spark, args.path, args, true);
+  if (!DOCUMENT_FORMATS.includes(files.format))
+    return { frame: readFiles(spark, files, args.schema, args.id), options: {}, metadata: [] };
+  const read = readFiles(spark, { ...files, options: { ...files.options, raw: String(asText) } }, args.schema);
+  const { fields } = await read.schema();
+  const typed = fields.find(({ name }) => name === '_source')?.metadata.typedFields;
+  return {
+    frame: files.format === 'geojson' ? await withGeometryType(read, files, asText) : read,
+    options: asText ? { ...AS_TEXT, 'es.input.json.schema': String(typed ?? '') } : {},
+    metadata: METADATA,
+  };
+}
+
+export async function loadOf(spark: SparkSession, args: LoadArgs): Promise<Load> {
+  const asText = args.sql === undefined && args.schema === undefined;
+  const source = await (isIndexSource(args.path) ? fromIndex : fromFiles)(spark, args, asText);
+  if (args.sql !== undefined) source.frame.createOrReplaceTempView('source');
+  const frame = args.sql === undefined ? source.frame : spark.sql(args.sql);
+  const metadata = (await frame.columns()).filter((name) => source.metadata.includes(name));
+  const options = {
+    ...source.options,
+    ...(metadata.includes('_id') && { 'es.mapping.id': '_id' }),
+    ...(metadata.includes('_routing') && { 'es.mapping.routing': '_routing' }),
+    // A bulk may leave some ids to the server.
+    ...(metadata.length > 0 &&
+      (args.id === undefined || metadata.includes('_routing')) && { 'es.mapping.allow.null': 'true' }),
+  };
+  return { frame, options, metadata };
+}
