@@ -4,7 +4,6 @@ import { columnExpr } from '../../plan/column.ts';
 import { call, type Expr, mapChildren } from '../../plan/expr.ts';
 import { inputsOf, type Plan, type PlanOf, plan, viewKey } from '../../plan/plan.ts';
 import { expressionsOf, mapExpressions } from '../../plan/plan-expressions.ts';
-import { tablesIn } from '../../sql/index.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import { SettledReads } from '../settled-reads.ts';
 import type { Action, Purpose, Release } from './action.ts';
@@ -129,7 +128,10 @@ export class Preparer {
         return this.#read(node, original as PlanOf<'read'>, wanted);
       case 'table': {
         if (node.asOf) return node;
-        const named = this.action.connectors.readOfTable(node) ?? node.catalog?.views.get(viewKey(node.name))?.plan;
+        const named =
+          this.action.connectors.readOfTable(node) ??
+          node.catalog?.views.get(viewKey(node.name))?.plan ??
+          (await readOfStore(node, this.action));
         return named ? plan({ kind: 'alias', name: node.name.at(-1)!, input: await this.prepare(named) }) : node;
       }
       case 'sql':
@@ -171,9 +173,7 @@ export class Preparer {
 
   /** Keeps the views that the text may name. The server defines them while it plans the text, then drops them. */
   async #sql(node: PlanOf<'sql'>): Promise<Plan> {
-    const { connectors, job } = this.action;
-    const tables = connectors.catalogs.size > 0 ? tablesIn(node.text, node, job.settings) : [];
-    if (callsAny(node.text, node.catalog.functions) || tables.some((name) => connectors.isInCatalog(name)))
+    if (callsAny(node.text, node.catalog.functions) || (await namesClientTable(node, this.action)))
       return this.prepare(await (await this.#lowering()).lower(node));
     if (node.catalog.views.size === 0) return node;
     const { text, views: named } = viewsNamedIn(node);
