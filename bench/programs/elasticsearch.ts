@@ -21,6 +21,23 @@ async function openSales(): Promise<{ spark: Session; sales: DataFrame }> {
   return { spark, sales: spark.read.option('sep', ';').schema(schema.join()).csv(file) };
 }
 
+async function openOrders(): Promise<DataFrame> {
+  const { SparkSession } = await import('firesteel');
+  return SparkSession.builder.getOrCreate().read.parquet(file);
+}
+
+/** Makes the mapping and the bulk bodies. */
+async function prepare(frame: DataFrame): Promise<undefined> {
+  const { ElasticsearchSink } = await import('firesteel/sinks');
+  await frame.limit(0).write.format('es').option('es.nodes', node).save(index);
+  const sink = new ElasticsearchSink({ file: `${output}.bulk`, schema: await frame.schema() });
+  for await (const row of frame.toLocalIterator()) await sink.index(index, row);
+  await sink.close();
+}
+
+const write = (frame: DataFrame): Promise<object> =>
+  timed(() => frame.write.format('es').option('es.nodes', node).mode('append').save(index));
+
 async function timed(work: () => Promise<unknown>): Promise<object> {
   const startedAt = performance.now();
   await work();
@@ -28,14 +45,9 @@ async function timed(work: () => Promise<unknown>): Promise<object> {
 }
 
 const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
-  /** Makes the mapping, the bulk bodies and elasticdump's input. */
+  /** Makes elasticdump's input too. */
   async prepare() {
-    const { ElasticsearchSink } = await import('firesteel/sinks');
-    const { sales } = await openSales();
-    await sales.limit(0).write.format('es').option('es.nodes', node).save(index);
-    const sink = new ElasticsearchSink({ file: `${output}.bulk` });
-    for await (const row of sales.toLocalIterator()) await sink.index(index, row);
-    await sink.close();
+    await prepare((await openSales()).sales);
     async function* hits(): AsyncIterable<string> {
       for await (const line of linesOf(`${output}.bulk`))
         if (!line.startsWith('{"index"')) yield `{"_source":${line}}\n`;
@@ -43,10 +55,9 @@ const ACTIONS: Readonly<Record<string, () => Promise<object | undefined>>> = {
     return pipeline(hits, createWriteStream(`${output}.json`)).then(() => undefined);
   },
 
-  async write() {
-    const { sales } = await openSales();
-    return timed(() => sales.write.format('es').option('es.nodes', node).mode('append').save(index));
-  },
+  write: async () => write((await openSales()).sales),
+  prepareOrders: async () => prepare(await openOrders()),
+  writeOrders: async () => write(await openOrders()),
 
   /** Like elasticdump, it leaves the documents in a file of JSON lines. */
   async read() {

@@ -1,9 +1,9 @@
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached } from '../../docker/cache.ts';
-import { startService } from '../../docker/index.ts';
-import { measure, timeOver } from '../measure.ts';
-import type { Bench, Contender } from '../workload.ts';
+import { measure } from '../measure.ts';
+import { raceReplay, withServer, writersTo } from '../search.ts';
+import type { Bench } from '../workload.ts';
 
 const ELASTICDUMP = 'elasticdump@6.125.1';
 /** By default it sends 100 documents a request, and five requests in five seconds. */
@@ -23,16 +23,6 @@ async function elasticdump(): Promise<string[]> {
   return [process.execPath, join(folder, 'node_modules', 'elasticdump', 'bin', 'elasticdump'), ...ELASTICDUMP_FLAGS];
 }
 
-async function call<Reply>(method: string, url: string, body?: object): Promise<Reply> {
-  const reply = await fetch(url, {
-    method,
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify(body),
-  });
-  if (!reply.ok) throw new Error(`${method} ${url}: ${await reply.text()}`);
-  return (await reply.json()) as Reply;
-}
-
 async function run(bench: Bench, node: string): Promise<void> {
   const [rows, folder, dump, url] = [
     bench.rows(1_000_000),
@@ -46,29 +36,15 @@ async function run(bench: Bench, node: string): Promise<void> {
     bench.program('elasticsearch', action, node, INDEX, ...files);
   await measure({ name: 'Preparing', command: program('prepare', csv, ready) });
 
-  // Every writer starts from an empty index with the same mapping, and must leave the same documents.
-  const { mappings } = (await call<Record<string, { mappings: object }>>('GET', `${url}/_mapping`))[INDEX]!;
-  const writer = (name: string, command: string[]): Contender => ({
-    name,
-    command,
-    async before() {
-      await call('DELETE', url);
-      await call('PUT', url, { mappings });
-    },
-    async answer() {
-      await call('POST', `${url}/_refresh`);
-      const search = { size: 0, aggs: { units: { stats: { field: 'unitSales' } } } };
-      return (await call<{ aggregations: object }>('POST', `${url}/_search`, search)).aggregations;
-    },
-  });
+  const writer = await writersTo(url, 'unitSales');
   const firesteel = writer('Firesteel, from CSV', program('write', csv));
-  // The server's own time differs by half from run to run, which is far more than the gap that is to be shown.
-  const [paired, limit] = await bench.race(
-    `Index ${rows} sales, beside the limit`,
-    [firesteel, writer('Ready-made bulk requests, replayed', program('replay', ready))],
-    { runs: 15 },
+  await raceReplay(
+    bench,
+    `${rows} sales`,
+    firesteel,
+    writer('Ready-made bulk requests, replayed', program('replay', ready)),
+    15,
   );
-  bench.figure("rate, over the replay's", timeOver(limit, paired), { atLeast: 0.9 });
 
   const [ours, helper, dumped] = await bench.race(
     `Index ${rows} sales, beside the peers`,
@@ -114,8 +90,4 @@ async function run(bench: Bench, node: string): Promise<void> {
   bench.figure('peak memory in MB', Math.max(writing.peakMegabytes, reading.peakMegabytes), { atMost: 400 });
 }
 
-/** It runs on OpenSearch, because elasticdump needs `GET /`, which the Elasticsearch build on Maven Central lacks. */
-export default async function elasticsearch(bench: Bench): Promise<void> {
-  const server = await startService('opensearch', { throughput: true, heap: '2g' });
-  await run(bench, server.url).finally(() => server.stop());
-}
+export default (bench: Bench): Promise<void> => withServer((node) => run(bench, node));

@@ -58,10 +58,11 @@ function fieldIn(error: ServerCause): string | undefined {
 }
 
 /** The manner in which the server may take an item that it refused so. */
-function mannerFor({ type, reason }: ServerCause, { operation }: BulkSettings, action: Action): Manner | undefined {
-  if (reason?.includes('_id must be unset'))
+function mannerFor(error: ServerCause, { operation }: BulkSettings, action: Action): Manner | undefined {
+  const reason = reasonOf(error);
+  if (reason.includes('_id must be unset'))
     return action.id === undefined ? { creates: true, omitsGeneratedIds: true } : undefined;
-  const wantsCreate = type === 'security_exception' || reason?.includes('op_type of create');
+  const wantsCreate = error.type === 'security_exception' || reason.includes('op_type of create');
   return wantsCreate && operation === 'index' && action.version === undefined ? { creates: true } : undefined;
 }
 
@@ -228,7 +229,7 @@ export class BulkSender implements BulkDestination {
       const isOrdered = action.id !== undefined && !creates && action.version === undefined;
       const serverError = (): ServerError =>
         new ServerError(`Could not write to ${quoted(action.index)} at ${this.cluster.address}`, status, error!);
-      const manner = error && mannerFor(error.caused_by ?? error, this.settings, action);
+      const manner = error && mannerFor(error, this.settings, action);
       if (manner && !follows(manners.get(action.index), manner)) {
         this.#adopt(action.index, manner);
         again.push(item);

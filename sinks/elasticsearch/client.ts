@@ -1,5 +1,6 @@
+import { addAbortListener } from 'node:events';
 import { createRequire } from 'node:module';
-import type { Readable } from 'node:stream';
+import { addAbortSignal, type Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { unzip } from 'node:zlib';
 import type * as Elastic from '@elastic/elasticsearch';
@@ -39,8 +40,12 @@ export function newClient({ nodes, headers, tls, timeoutMillis, compress }: Endp
   });
 }
 
+/** OpenSearch's client is a fork of Elastic's version 7. It takes any server, and knows no `AbortSignal`. */
+const isOpenSearchClient = (client: object): boolean => !('diagnostic' in client);
+
 /** The same client, on the same connections, without its refusal of OpenSearch and of Elasticsearch before 7.14. */
 export function forAnyServer(client: Elastic.Client): Elastic.Client {
+  if (isOpenSearchClient(client)) return client;
   class Transport extends (client.transport.constructor as typeof Elastic.Transport) {
     constructor(options: ConstructorParameters<typeof Elastic.Transport>[0]) {
       super({ ...options, productCheck: undefined });
@@ -59,12 +64,30 @@ export async function destroyClient({ connectionPool }: Elastic.Client): Promise
 export const addressOf = (nodes: readonly Elastic.BaseConnection[]): string =>
   nodes.map(({ url }) => (url.origin + url.pathname).replace(/\/$/, '')).join(', ');
 
+/** Gives a reply as it starts. The signal ends the request, or the reply's body. */
+async function start(
+  client: Elastic.Client,
+  { method, path: target, body }: Request,
+  signal: AbortSignal,
+): Promise<Elastic.TransportResult<Readable>> {
+  // OpenSearch and Elasticsearch 7 refuse the client's own media types.
+  const type = typeof body === 'string' ? 'application/json' : 'application/x-ndjson';
+  const headers = { accept: 'application/json', ...(body && { 'content-type': type }) };
+  // A connection that signs requests looks for the query apart from the path.
+  const [path, querystring = ''] = target.split('?') as [string, string?];
+  const options = { headers, signal, maxRetries: 0, asStream: true, meta: true } as const;
+  signal.throwIfAborted();
+  const started = client.transport.request<Readable>({ method, path, querystring, body }, options);
+  if (!isOpenSearchClient(client)) return started;
+  const listener = addAbortListener(signal, () => void (started as unknown as { abort(): unknown }).abort());
+  const reply = await started.finally(() => listener[Symbol.dispose]());
+  addAbortSignal(signal, reply.body);
+  return reply;
+}
+
 /** Sends a request once: the client would resend a write unasked. The reply stays bytes, since it would round numbers. */
 export async function send(client: Elastic.Client, request: Request, signal: AbortSignal): Promise<Exchange> {
-  const { connectionPool: pool, transport } = client;
-  // OpenSearch and Elasticsearch 7 refuse the client's own media types.
-  const type = typeof request.body === 'string' ? 'application/json' : 'application/x-ndjson';
-  const headers = { accept: 'application/json', ...(request.body && { 'content-type': type }) };
+  const pool = client.connectionPool;
   // The client judges a node only by the replies that it parses.
   const judge = (meta: Meta | undefined, isAlive: boolean): string => {
     const node = pool.connections.find(({ id }) => id === meta?.connection?.id);
@@ -74,13 +97,7 @@ export async function send(client: Elastic.Client, request: Request, signal: Abo
   };
   let meta: Meta | undefined;
   try {
-    const reply = await transport.request<Readable>(request, {
-      headers,
-      signal,
-      maxRetries: 0,
-      asStream: true,
-      meta: true,
-    });
+    const reply = await start(client, request, signal);
     meta = reply.meta;
     const status = reply.statusCode;
     const bytes = Buffer.concat(await reply.body.toArray());

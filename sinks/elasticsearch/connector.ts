@@ -1,6 +1,9 @@
 import { invalidArgument, type TableFormat } from 'firesteel/connector';
 
-/** A `Client` of `@elastic/elasticsearch`. Its nodes, login, TLS and timeout are used, and it is never closed. */
+/**
+ * A `Client` of `@elastic/elasticsearch` or `@opensearch-project/opensearch`. Its nodes, login, signing, TLS and timeout
+ * are used, and it is never closed.
+ */
 export interface ElasticsearchClient {
   readonly transport: object;
   readonly connectionPool: object;
@@ -9,7 +12,7 @@ export interface ElasticsearchClient {
 
 export function checkedClient(client: ElasticsearchClient | undefined): ElasticsearchClient | undefined {
   if (client === undefined || (client?.transport && typeof client.child === 'function')) return client;
-  throw invalidArgument('`client` is not a Client of @elastic/elasticsearch.');
+  throw invalidArgument('`client` is not a Client of @elastic/elasticsearch or @opensearch-project/opensearch.');
 }
 
 /** The format `es`. To read and write through a client of your own, register one that has it under another name. */

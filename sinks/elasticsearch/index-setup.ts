@@ -13,23 +13,28 @@ import { ignoring, isDenied, ServerError } from './server-errors.ts';
 /** No index takes an array for a document, so this writes nothing. */
 const EMPTY_WRITE = Buffer.from('{"create":{}}\n[]\n');
 
-/** Creates an index or a data stream before its first row, so that its columns can be mapped. Templates apply as usual. */
+/**
+ * Creates an index or a data stream before its first row, so that its columns can be mapped. Templates apply as usual.
+ * It gives what is left to apply of the design.
+ */
 export async function createTarget(
   cluster: Cluster,
   name: string,
   design: Design,
   optional: IndexSettings,
-): Promise<void> {
+): Promise<Design> {
   const purpose = `create ${quoted(name)}`;
   try {
-    await createIndex(cluster, name, design, optional).catch(async (error: unknown) => {
-      if (!isForDataStreams(error)) throw error;
-      await cluster.call({ method: 'PUT', path: `/_data_stream${pathOf(name)}`, purpose }).catch(unlessCreated);
-    });
+    await createIndex(cluster, name, design, optional);
+    return { ...design, settings: {} };
   } catch (error) {
-    if (!isDenied(error) || Object.keys(design.settings).length > 0) throw error;
-    // The privilege `auto_configure` creates an index only by way of a write.
-    await cluster.call({ method: 'POST', path: pathOf(name, '_bulk?pipeline=_none'), body: EMPTY_WRITE, purpose });
+    if (isForDataStreams(error)) {
+      await cluster.call({ method: 'PUT', path: `/_data_stream${pathOf(name)}`, purpose }).catch(unlessCreated);
+    } else if (isDenied(error) && Object.keys(design.settings).length === 0) {
+      // The privilege `auto_configure` creates an index only by way of a write.
+      await cluster.call({ method: 'POST', path: pathOf(name, '_bulk?pipeline=_none'), body: EMPTY_WRITE, purpose });
+    } else throw error;
+    return design;
   }
 }
 
@@ -89,7 +94,10 @@ export async function applyDesign(
     if (changes.length > 0) await cluster.call({ method: 'PUT', path, body: Object.fromEntries(changes), purpose });
   }
   if (satisfies(held, mappings)) return held;
-  const changes = { ...mappings, ...(mappings._meta && { _meta: { ...held._meta, ...mappings._meta } }) };
+  // The server takes a nested field for an object unless its type is repeated, and replaces `_meta` whole.
+  const touched = Object.entries(held.properties ?? {}).filter(([field]) => member(mappings.properties, field));
+  const merged = mergedMapping<IndexMapping>({ properties: Object.fromEntries(touched) }, mappings);
+  const changes = { ...merged, ...(mappings._meta && { _meta: { ...held._meta, ...mappings._meta } }) };
   await putMapping(cluster, name, changes);
   return mergedMapping(held, changes);
 }

@@ -67,9 +67,7 @@ function outageError(cause: SparkError, left: Stranded, { rows, indexed, rejecte
 function withState(error: unknown, { indexed }: Counts, { items, isAtomic }: Load): unknown {
   if (!(error instanceof SparkError && error.errorClass.startsWith('ES_'))) return error;
   const { errorClass, detail, hint = '', cause } = error;
-  const state = isAtomic
-    ? 'The index is as it was.'
-    : `${indexed} rows had been indexed, and more may have been under way.`;
+  const state = isAtomic ? 'The index is as it was.' : `Rows indexed so far: ${indexed} or more.`;
   const advice = items.hasIds
     ? "Running the write again in the mode 'append' completes it."
     : "Appending again would double them: use the mode 'overwrite', or give the rows ids with 'es.mapping.id'.";

@@ -145,7 +145,11 @@ export class Overwrite {
         );
       if (!isDenied(error)) throw error;
       // The login's privileges may have been granted for the names of version 1.
-      await create(1).catch((second: unknown) => Promise.reject(isDenied(second) ? error : second));
+      await create(1).catch((second: unknown) => {
+        if (!isDenied(second)) throw second;
+        const hint = `An overwrite takes 'manage' on ${quoted(this.name)} and on '${stemOf(this.name, 2)}*'.`;
+        throw new SparkError(error.errorClass, error.detail, { hint });
+      });
     }
     const [created] = await this.#describe(this.index);
     this.hasPipeline = Object.keys(created?.settings ?? {}).some((key) => key.endsWith('_pipeline'));

@@ -8,6 +8,7 @@ import {
   type Partition,
   type ReadRequest,
   type ScanRequest,
+  SparkError,
   StringType,
   StructField,
   StructType,
@@ -22,13 +23,14 @@ import type { IndexSettings } from './design.ts';
 import { selectFields } from './field-selection.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { mappingsOf } from './indices.ts';
-import { type FieldMapping, type IndexMapping, isVector, type Mappings, mergedMapping } from './mapping.ts';
+import { type FieldMapping, type IndexMapping, isVector, type Mappings, mappingAt, mergedMapping } from './mapping.ts';
 import { metaWith } from './marks.ts';
 import { CONNECTOR_OPTIONS, duration, esOptions, flag, invalidOption, list, refuseClientOptions } from './options.ts';
 import { METADATA_TYPE, pageDecoder } from './page-decoder.ts';
 import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
 import { countMatches, searchPage, searchPath } from './search.ts';
+import { isDenied } from './server-errors.ts';
 import { Snapshot } from './snapshot.ts';
 import { userQuery } from './user-query.ts';
 
@@ -125,7 +127,14 @@ class IndexSource implements Table {
   }
 
   async #mappings(cluster: Cluster): Promise<Mappings> {
-    const mappings = (await mappingsOf(cluster, this.target)) ?? new Map<string, IndexMapping>();
+    const unseen = (error: unknown): Mappings => {
+      if (!isDenied(error)) throw error;
+      if (this.#hasGivenSchema) return new Map([[this.target, {}]]);
+      throw new SparkError(error.errorClass, error.detail, {
+        hint: "Finding the columns takes the privilege 'view_index_metadata'. Without it, give a schema().",
+      });
+    };
+    const mappings = (await mappingsOf(cluster, this.target).catch(unseen)) ?? new Map<string, IndexMapping>();
     if (mappings.size === 0 && !flag(this.options, 'es.index.read.missing.as.empty', false)) {
       throw new AnalysisError('ES_INDEX_NOT_FOUND', `There is no index ${quoted(this.target)} at ${cluster.address}.`, {
         hint: "Check the name, or set 'es.index.read.missing.as.empty'.",
@@ -193,6 +202,7 @@ function filterableFields(wanted: StructType, mappings: Mappings, style: ReadSty
   );
   const isSafe =
     !wanted.fields.some(({ dataType }) => isNested(dataType)) &&
+    ![...mappings.values()].some((mapping) => names.some((name) => isVector(mappingAt(mapping, name)))) &&
     names.every((name) => /^[\p{L}\p{N}_@ -]+$/u.test(name));
   return isSafe ? [...new Set(names)] : undefined;
 }

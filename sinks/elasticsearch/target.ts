@@ -98,19 +98,17 @@ export class TargetIndex {
     const { cluster, name } = this;
     const { mayCreate, design = NO_DESIGN, carried = NO_DESIGN, recorded = schema } = this.preparation;
     const exists = (await this.#look()) ?? (await existsUnseen(cluster, name));
+    let unapplied = design;
     if (exists === false) {
       if (!mayCreate) throw notCreatedError(cluster, name);
-      await createTarget(cluster, name, design, carried.settings);
+      unapplied = await createTarget(cluster, name, design, carried.settings);
       await this.#look();
     }
     const { properties } = this.#mapping;
     const isDesigned = (field: string): unknown => exists === false && mappingAt(design.mappings, field);
     const foreign = { properties: filtered(properties, (field) => !isDesigned(field)) };
     const own = ownColumns(recorded, foreign, markedSchema(this.#mapping));
-    if (isFirst) {
-      const isSet = exists === false && !this.#isVisible;
-      this.#mapping = await applyDesign(cluster, name, this.#mapping, isSet ? { ...design, settings: {} } : design);
-    }
+    if (isFirst) this.#mapping = await applyDesign(cluster, name, this.#mapping, unapplied);
     try {
       // Unseen, an index that was there before may have rules of its own for new fields.
       if (this.#isVisible || exists === false) {

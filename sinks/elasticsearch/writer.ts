@@ -183,8 +183,9 @@ async function replace(write: Write): Promise<Counts> {
         hint: `The reasons are in ${write.rejects?.path}.`,
       });
     }
-    const held = await countDocuments(cluster, overwrite.index);
-    if (held !== counts.indexed) {
+    // A login that may not read has the server's word for each row.
+    const held = await countDocuments(cluster, overwrite.index).catch(ignoring(403));
+    if (held !== undefined && held !== counts.indexed) {
       const difference = `${counts.indexed} rows gave ${held} documents in ${quoted(resource)}`;
       const hasPipeline = settings.pipeline || overwrite.hasPipeline;
       if (hasPipeline) write.job.notice(`${difference}, after the ingest pipeline.`);

@@ -1,6 +1,8 @@
 import { execFile } from 'node:child_process';
 import { inspect, promisify } from 'node:util';
 import { Client, HttpConnection, UndiciConnection } from '@elastic/elasticsearch';
+import { Client as OpenSearchClient } from '@opensearch-project/opensearch';
+import { AwsSigv4Signer } from '@opensearch-project/opensearch/aws-v3';
 import { ElasticsearchSink, elasticsearchFormat } from 'firesteel/sinks';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { faultOn, randomFaults } from '../../support/fault-proxy.ts';
@@ -13,8 +15,8 @@ const server = serverAt(url);
 const { spark, write, read } = sessionOn(url);
 
 /** Registers a client as the format `mine`. */
-function register(options) {
-  const client = new Client(options);
+function register(options, Kind = Client) {
+  const client = new Kind(options);
   onTestFinished(() => client.close());
   spark.registerConnector({ tableFormats: { mine: elasticsearchFormat({ client }) } });
   return client;
@@ -81,6 +83,46 @@ describe.skipIf(!url)("a user's own client", () => {
     expect(() => new ElasticsearchSink({ client, auth: { apiKey: 'x' } })).toThrow('cannot go with a client');
     expect(() => new ElasticsearchSink({ client, file: 'x' })).toThrow('either');
     expect(() => elasticsearchFormat({ client: url })).toThrow('is not a Client');
+  });
+});
+
+describe.skipIf(!url)("OpenSearch's client", () => {
+  test('signs every request for AWS, and loses and doubles no row under faults', async () => {
+    const credentials = { accessKeyId: 'testkey', secretAccessKey: 'testsecret' };
+    const signer = AwsSigv4Signer({ region: 'eu-west-1', getCredentials: async () => credentials });
+    const [index, faults] = [server.name(), randomFaults(0.2, EVERY_FAULT)];
+    // As AWS does, it signs what has arrived and compares.
+    const proxy = await proxyTo(url, (request) => {
+      const { method, path, body, headers } = request;
+      const names = /SignedHeaders=([^,]+)/.exec(headers.authorization ?? '')?.[1].split(';') ?? [];
+      const signed = Object.fromEntries(names.map((name) => [name, headers[name]]));
+      const again = signer.buildSignedRequestObject({
+        method,
+        path,
+        body: body.length > 0 ? body : undefined,
+        headers: signed,
+      });
+      return again.headers.Authorization === headers.authorization ? faults(request) : { kind: 'reply', status: 401 };
+    });
+    const client = register({ ...signer, node: proxy.url }, OpenSearchClient);
+    const frame = spark.range(1000);
+    await frame.write.format('mine').mode('overwrite').option('es.batch.size.entries', 100).save(index);
+    const es = new ElasticsearchSink({ client });
+    await es.index(index, { id: 1000 });
+    await es.close();
+    expect(await spark.read.format('mine').load(index).orderBy('id').collect()).toEqual(
+      await spark.range(1001).collect(),
+    );
+  });
+
+  test('ends a request that hangs when it is cancelled', async () => {
+    const control = new AbortController();
+    const handle = () => new Promise(() => control.abort(new Error('enough')));
+    const proxy = await proxyTo(url, faultOn(/_bulk/, { kind: 'custom', handle }));
+    const client = register({ node: proxy.url, requestTimeout: 3_600_000 }, OpenSearchClient);
+    const es = new ElasticsearchSink({ client, signal: control.signal });
+    await es.index(server.name(), { n: 1 });
+    await expect(es.close()).rejects.toThrow('enough');
   });
 });
 

@@ -74,6 +74,18 @@ describe.skipIf(!url)('a job that says what it wants', () => {
     });
   });
 
+  test('adds a typed field inside a nested one', async () => {
+    const index = server.name();
+    await server.must('PUT', `/${index}`, { mappings: { properties: { lines: { type: 'nested' } } } });
+    await write(frame('lines ARRAY<STRUCT<sku: STRING>>', [[['a']]]), index, 'append', {
+      'es.mapping.types': 'lines.sku:keyword',
+    });
+    expect((await server.mapping(index)).properties.lines).toEqual({
+      type: 'nested',
+      properties: { sku: { type: 'keyword' } },
+    });
+  });
+
   test('takes what GET /index gave as a mapping', async () => {
     const [from, to] = [server.name(), server.name()];
     await write(spark.range(1), from, 'overwrite', {

@@ -48,6 +48,35 @@ describe.skipIf(!opensearch)('OpenSearch', () => {
     expect(proxy.log.at(-1)).toMatchObject({ method: 'DELETE', path: '/_search/point_in_time' });
   });
 
+  test('reads a constant that documents leave out', async () => {
+    const index = server.name();
+    const kind = { type: 'constant_keyword', value: 'sale' };
+    await server.must('PUT', `/${index}`, { mappings: { properties: { kind, from: { properties: { kind } } } } });
+    await server.put(index, [{ n: 1 }]);
+    expect(await read(index).collect()).toEqual([{ n: 1n, kind: 'sale', from: { kind: 'sale' } }]);
+    expect(await read(index).filter("kind = 'sale'").select('kind').collect()).toEqual([{ kind: 'sale' }]);
+  });
+
+  test('indexes GeoJSON text as a shape, and copies it', async () => {
+    const [index, shape] = [
+      server.name(),
+      {
+        type: 'LineString',
+        coordinates: [
+          [0, 0],
+          [2, 2],
+        ],
+      },
+    ];
+    await write(spark.createDataFrame([[JSON.stringify(shape)]], 'road STRING'), index, 'append', {
+      'es.mapping.types': 'road:geo_shape',
+    });
+    await write(read(index), `${index}-copy`);
+    const query = { geo_bounding_box: { road: { top_left: [0.5, 1.5], bottom_right: [1.5, 0.5] } } };
+    const { hits } = await server.must('POST', `/${index}-copy/_search`, { query });
+    expect(hits.hits.map((hit) => hit._source)).toEqual([{ road: shape }]);
+  });
+
   test('sends rows through an ingest pipeline', async () => {
     const index = server.name();
     await server.must('PUT', `/_ingest/pipeline/${index}`, { processors: [{ set: { field: 'seen', value: true } }] });
@@ -86,5 +115,15 @@ describe.skipIf(!elasticsearch || !connect)('the Connect engine', () => {
     const frame = spark.createDataFrame(EVERY_VALUE, EVERY_TYPE).filter('id != 3');
     expect(await write(frame, index, 'overwrite')).toMatchObject({ rows: 3, indexed: 3 });
     expect(await read(index).orderBy('id').collect()).toEqual(await frame.orderBy('id').collect());
+  });
+
+  test('copies an index with its field types', async () => {
+    const server = client(elasticsearch);
+    const [index, properties] = [server.name(), { at: { type: 'geo_point' } }];
+    await server.must('PUT', `/${index}`, { mappings: { properties } });
+    await server.put(index, [{ at: [1, 2] }]);
+    await write(read(index).filter('at IS NOT NULL'), `${index}-copy`);
+    expect((await server.mapping(`${index}-copy`)).properties).toEqual(properties);
+    expect(Object.values(await server.byId(`${index}-copy`))).toEqual([{ at: [1, 2] }]);
   });
 });

@@ -161,6 +161,21 @@ describe.skipIf(!url)('overwriting', () => {
     await expect(overwrite(spark.range(1), index)).rejects.toThrow('an alias of 2 indices');
   });
 
+  test('clears up what version 1 left, and replaces what it published', async () => {
+    const index = server.name();
+    const create = (id, alias) => {
+      const name = `${index}-firesteel-${id}`;
+      const load = { index: name, host: 'elsewhere', pid: 1, heartbeat: 0 };
+      const aliases = alias ? { [`${name}.${alias}`]: { is_hidden: true } } : { [index]: { is_write_index: true } };
+      return server.must('PUT', `/${name}`, { aliases, mappings: { _meta: { firesteel: { version: 1, load } } } });
+    };
+    await Promise.all([create('a', 'loading'), create('b', 'discarded'), create('c', undefined)]);
+    await overwrite(spark.range(2), index);
+    await write(spark.range(2).selectExpr('id AS other'), index);
+    expect(await server.indices(index)).toEqual([expect.stringContaining(`${index}_firesteel_`)]);
+    expect((await server.mapping(index))._meta.firesteel.version).toBe(2);
+  });
+
   test('overwrites that race all succeed, and one whole result stays', async () => {
     const index = server.name();
     await Promise.all([100, 200, 300].map((rows) => overwrite(spark.range(rows), index)));

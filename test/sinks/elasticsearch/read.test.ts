@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { CalendarInterval } from '../../../src/types/temporal.ts';
 import { faultOn, randomFaults } from '../../support/fault-proxy.ts';
 import { service } from '../../support/services.ts';
-import { client, EVERY_FAULT, proxyTo } from './server.ts';
+import { client, EVERY_FAULT, proxyTo, refusal } from './server.ts';
 import { EVERY_TYPE, EVERY_VALUE, sessionOn } from './session.ts';
 
 const url = (await service('elasticsearch'))!;
@@ -149,6 +149,24 @@ describe.skipIf(!url)('reading', () => {
     expect(
       await spark.read.format('es').schema('N DOUBLE').option('es.nodes', url).load(index).filter('N > 1.2').collect(),
     ).toEqual([{ N: 1.5 }]);
+  });
+
+  test('asks for the vectors that Elasticsearch 9.2 leaves out, unless the server refuses that', async () => {
+    const index = server.name();
+    await server.must('PUT', `/${index}`, { mappings: { properties: { v: { type: 'dense_vector' } } } });
+    await server.put(index, [{ v: [0.5, 1] }]);
+    const asks = ({ body }) => body.includes('"exclude_vectors":false');
+    const leaveOut = async (request, forward) => {
+      const reply = await forward();
+      return asks(request) ? reply : { status: reply.status, body: String(reply.body).replace('"v":[0.5,1]', '') };
+    };
+    for (const rule of [
+      () => ({ kind: 'custom', handle: leaveOut }),
+      (request) => asks(request) && refusal(400, 'parsing_exception'),
+    ]) {
+      const proxy = await proxyTo(url, (request) => rule(request) || undefined);
+      expect(await read(index, { 'es.nodes': proxy.url }).collect()).toEqual([{ v: [0.5, 1] }]);
+    }
   });
 
   test('pages shrink to what the index allows, unless their size was given', async () => {

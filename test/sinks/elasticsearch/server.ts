@@ -6,11 +6,11 @@ import { onTestFinished } from 'vitest';
 import { type Fault, type FaultRule, startFaultProxy } from '../../support/fault-proxy.ts';
 
 /** Talks to a server without the code under test. */
-export function client(url: string) {
+export function client(url: string, login?: string) {
   const call = async (method: string, path: string, body?: object | string) => {
     const reply = await fetch(url + path, {
       method,
-      headers: { 'content-type': 'application/json' },
+      headers: { 'content-type': 'application/json', ...(login && { authorization: `Basic ${btoa(login)}` }) },
       body: typeof body === 'object' ? JSON.stringify(body) : body,
     });
     return JSON.parse(await reply.text());

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { faultOn } from '../../support/fault-proxy.ts';
 import { service } from '../../support/services.ts';
 import { client, deadAddress, proxyTo, refusal, refuseItems, scratchFolder } from './server.ts';
-import { sessionOn } from './session.ts';
+import { notices, sessionOn } from './session.ts';
 
 const url = (await service('elasticsearch'))!;
 const server = client(url);
@@ -228,6 +228,50 @@ describe.skipIf(!url)('writing', () => {
     expect(bulks(proxy).map(({ bytes }) => bytes < 100)).toEqual([false, true, true]);
   });
 
+  test('says how far it came when the retries run out, and leaves the rest in the rejects file', async () => {
+    const [index, rejects] = [server.name(), join(scratchFolder(), 'rejects.jsonl')];
+    const load = async (name, options) => {
+      let bulks = 0;
+      const proxy = await proxyTo(url, ({ path }) =>
+        path.includes('_bulk') && ++bulks > 3 ? refusal(429, 'busy') : undefined,
+      );
+      const limits = {
+        'es.batch.size.entries': 50,
+        'es.batch.write.retry.count': 1,
+        'es.batch.write.retry.wait': '1ms',
+      };
+      return write(spark.range(600), name, 'append', { 'es.nodes': proxy.url, ...limits, ...options }).catch(
+        (error) => error.message,
+      );
+    };
+    expect(await load(index, { 'es.write.rejects': rejects })).toMatch(
+      /ES_OVERLOADED.*150 of 600 rows were indexed. The other 450 are in .*\nHint: To finish the load/,
+    );
+    await write(spark.read.schema('id BIGINT').json(rejects), index);
+    expect(await read(index).orderBy('id').collect()).toEqual(await spark.range(600).collect());
+    const inTurn = { 'es.batch.concurrency': 1 };
+    expect(await load(`${index}-b`, inTurn)).toMatch(/so far: 150 or more.\nHint: Appending again would double them/);
+    expect(await load(`${index}-c`, { ...inTurn, ...ID })).toMatch(/150 or more.\nHint: Running the write again/);
+  });
+
+  test.each(['errorifexists', 'overwrite'])('counts the rows that replace a document, in the mode %s', async (mode) => {
+    const [index, told] = [server.name(), notices()];
+    const rows = frame('id STRING', ['a'], ['a'], ['b'], ['a']);
+    expect(await write(rows, index, mode, ID)).toEqual({
+      rows: 4,
+      indexed: 4,
+      rejected: 0,
+      replaced: 2,
+      skipped: false,
+    });
+    expect(told()).toContain('4 rows gave 2 documents');
+    expect(await write(rows, index, 'append', ID)).toMatchObject({ replaced: 4 });
+    const proxy = await proxyTo(url, faultOn(/_bulk/, { kind: 'cut', when: 'after' }));
+    expect(await write(spark.range(3), `${index}-b`, mode, { ...ID, 'es.nodes': proxy.url })).toMatchObject({
+      replaced: 0,
+    });
+  });
+
   test('stops at once, with the cause, on a full disk', async () => {
     const index = server.name();
     await write(spark.range(1), index);
@@ -304,7 +348,6 @@ describe.skipIf(!url)('writing', () => {
     await expect(write(frame('_id INT', [1]), server.name())).rejects.toThrow('keeps for itself');
   });
 
-  // The Elasticsearch build on Maven Central cannot issue API keys, so the proxy sees to them.
   test('sends an API key in either form, and writes with one that may not touch the mapping', async () => {
     const index = server.name();
     const keys = new Set();
