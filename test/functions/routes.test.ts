@@ -194,6 +194,17 @@ describe('URLs', () => {
     'try_parse_url(u, %s)',
     (part) => expectSameAsKernel(urls, `try_parse_url(u, ${part})`, 0.5),
   );
+
+  test('try_url_decode', () => {
+    const pieces = fc.array(among('a é 😀 + % %2B %20 %00 %7f %25 %C3%A9 %ff %u0041 4'), { maxLength: 3 });
+    return expectSameAsKernel(
+      frameOf(
+        's string',
+        pieces.map((texts) => texts.join('')),
+      ),
+      'try_url_decode(s)',
+    );
+  });
 });
 
 describe('dates', () => {

@@ -134,16 +134,10 @@ function average(call: CompiledAggregate, value: Operand): Sql {
   if (type.kind !== 'decimal')
     return `CAST((CAST(${sum} AS HUGEINT) * 2 + sign(${sum}) * ${rows}) // (${rows} * 2) AS ${call.sqlType(type)})`;
   if (type.precision > MAX_DOUBLE_DIGITS || mode === 'try') {
-    return decimalSql(
-      call,
-      '/',
-      sum,
-      call.operand(`CAST(${rows} AS DECIMAL(20,0))`, new DecimalType(20, 0)),
-      type,
-      mode,
-    );
+    const divisor = call.operand(`CAST(${rows} AS DECIMAL(20,0))`, new DecimalType(20, 0));
+    return call.let(sum, (dividend) => decimalSql(call, '/', dividend, divisor, type, mode));
   }
-  const mean = `(CAST(${unscaled(sum)} AS DOUBLE) / ${rows} / 1e${(value.type as DecimalType).scale})`;
+  const mean = `(CAST(${call.let(sum, unscaled)} AS DOUBLE) / ${rows} / 1e${(value.type as DecimalType).scale})`;
   return `${call.cast(call.operand(mean, DoubleType), type)}`;
 }
 

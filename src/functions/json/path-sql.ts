@@ -25,7 +25,8 @@ const pathOf = (call: CompiledCall, steps: readonly (string | number)[]): Sql =>
 function isUnusual(call: CompiledCall, json: Operand): Sql {
   const brackets = `strlen(${json}) - strlen(replace(replace(${json}, '[', ''), '{', ''))`;
   const mayBeDeep = `strlen(${json}) > ${2 * MAX_DEPTH} AND ${brackets} > ${MAX_DEPTH}`;
-  return `(NOT json_valid(${json}) OR ${matches(call, json, LENIENT)} OR ${mayBeDeep})`;
+  // Outside of a WHEN, DuckDB would evaluate every term for every row.
+  return whenAny([`NOT json_valid(${json})`, matches(call, json, LENIENT), mayBeDeep], 'true', 'false');
 }
 
 /** That one of the names may be there twice, perhaps spelt with escapes. DuckDB would look only at the first. */
@@ -47,7 +48,7 @@ export function pathSql(
   const isDoubtful = `${mayRepeat(call, json, steps)}${typeof steps.at(-1) === 'string' ? '' : ` OR contains(${json}, 'null')`}`;
   // Doubt is given as a text that Spark would print otherwise, so that all such rows of a batch go in one call.
   const unsure = `'1e0'`;
-  // Outside of any CASE, DuckDB checks a text once for all the paths into it.
+  // Named like this, the check is made once for all the paths into one text.
   const attempt = call.let(
     call.operand(isUnusual(call, json), BooleanType),
     (isOdd) =>

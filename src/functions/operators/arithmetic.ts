@@ -39,7 +39,11 @@ function compute(operator: Operator, call: CompiledCall, a: Operand, given: Oper
       ? nonZero(call, a, given, operator === '/' ? 'DIVIDE_BY_ZERO' : 'REMAINDER_BY_ZERO')
       : given;
   if (type.kind === 'decimal' && operator === '*') return decimalProductSql(call, a, b, mode);
-  if (type.kind === 'decimal') return decimalSql(call, operator, a, b, type, mode);
+  if (type.kind === 'decimal') {
+    // The template mentions the divisor many times, so the test for zero stays outside it.
+    const sql = decimalSql(call, operator, a, given, type, mode);
+    return b === given ? sql : whenAny(`${given} = 0`, `CAST(${b} AS ${call.sqlType(type)})`, sql);
+  }
   if (!isIntegral(type)) return `${a} ${operator} ${b}`;
   // The least integer over -1 overflows, and has the remainder 0.
   if (operator === '%')

@@ -76,6 +76,7 @@ const fewDigits = (value: Operand): Sql => `CAST(CAST(${value} AS DOUBLE) * 1e${
 
 function allDigits(value: Operand): Sql {
   const { precision, scale } = typeOf(value);
+  if (scale === 0) return `CAST(${value} AS HUGEINT)`;
   if (precision + scale > MAX_PRECISION) return `CAST(replace(CAST(${value} AS VARCHAR), '.', '') AS HUGEINT)`;
   return `CAST(CAST(${value} AS DECIMAL(38,${scale})) * CAST(${powerOfTen(scale)} AS DECIMAL(38,0)) AS HUGEINT)`;
 }
@@ -129,7 +130,7 @@ function nativeProduct(a: Operand, b: Operand): Native | undefined {
 function nativeQuotient(tools: SqlTools, a: Operand, b: Operand, type: DecimalType): Native | undefined {
   const shift = type.scale + typeOf(b).scale - typeOf(a).scale + 1;
   if (shift < 0 || shift >= MAX_PRECISION) return undefined;
-  const longer = tools.operand(`((${unscaled(a)} * ${powerOfTen(shift)}) // ${unscaled(b)})`, a.type);
+  const longer = tools.operand(`((${allDigits(a)} * ${powerOfTen(shift)}) // ${allDigits(b)})`, a.type);
   const rounded = `((${longer} + CASE WHEN (${a} < 0) = (${b} < 0) THEN 5 ELSE -5 END) // 10)`;
   const digits = Math.min(MAX_PRECISION - shift - typeOf(a).scale, whole(type) - typeOf(b).scale);
   return { sql: scaled(rounded, type.scale), safeIf: allOf(within(a, digits)) };

@@ -1,7 +1,6 @@
 import { excerpt, SparkError } from '../../core/errors.ts';
 import { StringType } from '../../types/data-types.ts';
 import { type Col, scalar } from '../define.ts';
-import type { ScalarDefinition } from '../definition.ts';
 import { type MixedDefinition, mixed } from '../native.ts';
 import { regexCache } from '../regex/java-regex.ts';
 import { type Uri, uriParser } from './java-uri.ts';
@@ -83,16 +82,21 @@ function decoded(text: string): string | undefined {
     .replace(/(?:%[\da-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
 }
 
-const decodingUrls = (name: string, onFailure: (text: string) => null): ScalarDefinition => ({
+const decodingUrls = (name: string, onFailure: (text: string) => null): MixedDefinition => ({
   name,
   args: [StringType],
   returns: StringType,
   nullable: true,
+  native: (_, text) => ({
+    sql: `url_decode(replace(${text}, '+', ' '))`,
+    // Escapes beyond ASCII may not be UTF-8, which DuckDB refuses.
+    unless: `NOT regexp_full_match(${text}, '([^%]|%[0-7][0-9a-fA-F])*')`,
+  }),
   js: () => (text: string) => decoded(text) ?? onFailure(text),
 });
 
 /** Undoes `url_encode`. */
-export const url_decode = scalar<[text: Col], string | null>(
+export const url_decode = mixed<[text: Col], string>(
   decodingUrls('url_decode', (text) => {
     throw new SparkError(
       'CANNOT_DECODE_URL',
@@ -104,4 +108,4 @@ export const url_decode = scalar<[text: Col], string | null>(
   }),
 );
 /** As `url_decode`, but null for text that cannot be decoded. */
-export const try_url_decode = scalar<[text: Col], string | null>(decodingUrls('try_url_decode', () => null));
+export const try_url_decode = mixed<[text: Col], string>(decodingUrls('try_url_decode', () => null));
