@@ -36,7 +36,7 @@ const WRITTEN = `
   array_remove(tags, 'red') | array_append(tags, kind) | array_prepend(tags, kind) | array_insert(tags, 1, kind)
   array_contains(tags, 'red') | array_position(tags, 'red') | array_repeat(kind, quantity) | slice(words, 2, 2)
   flatten(array(tags, words)) | element_at(words, 1) | try_element_at(tags, 2) | sequence(1, quantity)
-  inline(array(place, place)) | inline_outer(array(place, place)) | stack(2, id, product)
+  inline(array(place, place)) | inline_outer(array(place, place))
   transform(tags, x -> upper(x)) | filter(tags, x -> x > 'm') | exists(tags, x -> x = 'red') | forall(tags, x -> x > 'b')
   aggregate(words, 0, (n, x) -> n + length(x)) | zip_with(tags, words, (a, b) -> concat(a, b))
   map_filter(counts, (k, v) -> v > 3) | transform_keys(counts, (k, v) -> upper(k))
@@ -71,6 +71,13 @@ const WRITTEN = `
   parse_url(url, 'HOST') | try_parse_url(url, 'QUERY', 'ref') | url_decode(url) | try_url_decode(url)
   percentile(seconds, 0.9) | percentile_approx(seconds, 0.9) | mode(quantity) | approx_count_distinct(email)
   histogram_numeric(seconds, 10) | max_by(email, id) | min_by(email, id) | ntile(4) | nth_value(price, 2)
+  stack(2, id, id) | tinyint(quantity) | binary(email) | date(happened) | and(paid, id > 9) | or(paid, id > 9) | uniform(0, 9, 1)
+  make_timestamp_ntz(2000 + quantity, quantity, 1 + product % 28, quantity, 0, 0) | make_time(quantity, product % 60, 0)
+  try_make_timestamp(2000 + quantity, quantity, 1 + product % 31, quantity, 0, 0) | to_time(substring(timeText, 12))
+  time_bucket(INTERVAL 15 MINUTES, happened) | assert_true(id >= 0) | to_binary(hex(email)) | to_varchar(price, '9999.99')
+  randstr(8, 1) | to_variant_object(place) | theta_sketch_agg(email) | kll_sketch_agg_double(seconds)
+  aes_decrypt(aes_encrypt(email, '0123456789abcdef'), '0123456789abcdef') | vector_norm(array(float(share), float(seconds)))
+  percentile_cont(0.9) WITHIN GROUP (ORDER BY seconds) | percentile_disc(0.9) WITHIN GROUP (ORDER BY seconds)
   try_divide(price, quantity) | pmod(price, quantity) | div(price, quantity)`;
 
 const CASTS_AND_OPERATORS = `

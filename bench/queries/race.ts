@@ -41,9 +41,9 @@ function printTable(queries: readonly Query[], ours: readonly Outcome[], theirs:
   }
 }
 
-/** Every query must run here, and give Spark's answer where Spark has one. */
+/** A query must give Spark's answer where Spark has one, and may fail only where Spark does. */
 function problemWith(ours: Outcome, spark: Outcome | undefined): string | undefined {
-  if ('failure' in ours) return ours.failure;
+  if ('failure' in ours) return spark && 'failure' in spark ? undefined : ours.failure;
   const differs = spark && 'answer' in spark && spark.answer !== ours.answer;
   return differs ? `${ours.answer}, where Spark has ${spark.answer}` : undefined;
 }

@@ -11,9 +11,12 @@ import type { Bench } from '../workload.ts';
 const GENERATOR_PACKAGES = ['tpcgen-cli==4.0.0'];
 const SALES_AT_SCALE_1 = 2_880_000;
 
-/** DuckDB quotes names otherwise, and wants the word INTERVAL before a number of days. */
+/** DuckDB quotes names otherwise, reserves two more words, and wants INTERVAL before a number of days. */
 const inDuckDb = (sql: string): string =>
-  sql.replaceAll('`', '"').replace(/([+-]) (\d+) days/gi, '$1 INTERVAL $2 days');
+  sql
+    .replaceAll('`', '"')
+    .replace(/\b(at|returns)\b/g, '"$1"')
+    .replace(/([+-]) (\d+) days/gi, '$1 INTERVAL $2 days');
 
 /** The queries as Spark's own tests have them. */
 async function tpcdsQueries(): Promise<Query[]> {
@@ -25,7 +28,9 @@ async function tpcdsQueries(): Promise<Query[]> {
   const files = await readdir(join(directory, 'tpcds'));
   return Promise.all(
     files.map(async (file) => {
-      const sql = await readFile(join(directory, 'tpcds', file), 'utf8');
+      const text = await readFile(join(directory, 'tpcds', file), 'utf8');
+      // The generator follows a later edition, which renamed this column.
+      const sql = text.replace(/\bc_last_review_date\b/g, 'c_last_review_date_sk');
       return { name: file.replace('.sql', ''), spark: sql, duckdb: inDuckDb(sql) };
     }),
   );
