@@ -1,7 +1,9 @@
+import { isAscii } from 'node:buffer';
 import { pipeline, Readable } from 'node:stream';
 import { crc32, createInflateRaw } from 'node:zlib';
 import yauzl from 'yauzl';
 import type { InputFile } from '../../connector/file-format.ts';
+import { asBuffer } from '../../core/bytes.ts';
 import { excerpt, messageOf, SparkError } from '../../core/errors.ts';
 import { readRange } from '../binary/files.ts';
 import { type XmlHandler, XmlScanner } from './xml.ts';
@@ -12,7 +14,8 @@ const MAX_PART_BYTES = 8 * 2 ** 30;
 const MAX_EXPANSION = 200;
 const FREE_BYTES = 32 << 20;
 
-const CHUNK_BYTES = 64 << 10;
+/** A larger one would be a large object to V8, and stay in memory for longer. */
+const CHUNK_BYTES = 96 << 10;
 const READ_AHEAD_BYTES = 256 << 10;
 const DEFLATED = 8;
 
@@ -62,9 +65,14 @@ function checkExpansion({ compressedSize, uncompressedSize }: yauzl.Entry, name:
 }
 
 /** XML in a workbook is UTF-8, or UTF-16 with a byte-order mark. */
-function decoderFor([first, second]: Uint8Array): InstanceType<typeof TextDecoder> {
+function decoderFor([first, second]: Uint8Array): (chunk: Uint8Array) => string {
   const encoding = first === 0xff && second === 0xfe ? 'utf-16le' : first === 0xfe ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding, { fatal: true });
+  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+  // Sheets are mostly ASCII, and V8 is quicker with strings of a byte to the character than with the decoder's.
+  return (chunk) =>
+    encoding === 'utf-8' && isAscii(chunk)
+      ? asBuffer(chunk).toString('latin1')
+      : decoder.decode(chunk, { stream: true });
 }
 
 /** The zip that a workbook is. It holds nothing open. */
@@ -95,11 +103,11 @@ export class Archive {
     if (!entry) throw new Error(`its part ${excerpt(name)} is missing`);
     checkExpansion(entry, name, maxBytes);
     const scanner = new XmlScanner(handler);
-    let decoder: ReturnType<typeof decoderFor> | undefined;
+    let decode: ReturnType<typeof decoderFor> | undefined;
     try {
       for await (const chunk of this.#expanded(entry)) {
-        decoder ??= decoderFor(chunk);
-        scanner.write(decoder.decode(chunk, { stream: true }));
+        decode ??= decoderFor(chunk);
+        scanner.write(decode(chunk));
         yield;
       }
       scanner.end();

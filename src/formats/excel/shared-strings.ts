@@ -28,7 +28,7 @@ export class SharedStrings implements XmlHandler {
   #cachedBytes = 0;
 
   constructor(private readonly job: Job) {
-    this.#budget = job.settings.conf.bytes('firesteel.excel.sharedStringBytes', 24 << 20);
+    this.#budget = job.settings.conf.bytes('firesteel.excel.sharedStringBytes', 16 << 20);
   }
 
   open(name: string): void {

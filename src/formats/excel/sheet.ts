@@ -8,6 +8,9 @@ import type { Attributes, XmlHandler } from './xml.ts';
 /** A sum of a range within one column, or a table's own total. */
 const SUM_OF_COLUMN = /^\+?(?:SUBTOTAL\(|SUM\(\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)$)/;
 
+/** Nearly every cell is written so. One match takes about half the time that its five tokens would. */
+const USUAL_CELL = /<c r="([A-Z]+)\d+"(?: s="(\d+)")?(?: t="(\w+)")?><v>([\w.+-]{1,40})<\/v><\/c>/y;
+
 /** What a sheet tells besides its rows. */
 export interface SheetEvents {
   /** These come after the last row. */
@@ -43,7 +46,7 @@ class RowParser implements XmlHandler {
   open(name: string, attributes: Attributes): void {
     if (this.#skipped > 0) this.#skipped++;
     else if (this.#inside === 'is') this.#runs.open(name);
-    else if (name === 'c') this.#openCell(attributes);
+    else if (name === 'c') this.#openCell(attributes.get('r'), attributes.get('s'), attributes.get('t'));
     else if (name === 'v') {
       this.#inside = 'v';
       this.#value = '';
@@ -58,6 +61,19 @@ class RowParser implements XmlHandler {
       const range = reference.includes(':') && parseRange(reference);
       if (range) this.events.merged(range);
     }
+  }
+
+  skim(xml: string, from: number): number {
+    if (!this.#isInRow || this.#inside !== undefined || this.#skipped > 0) return from;
+    let at = from;
+    USUAL_CELL.lastIndex = at;
+    for (let match = USUAL_CELL.exec(xml); match; match = USUAL_CELL.exec(xml)) {
+      at = USUAL_CELL.lastIndex;
+      this.#openCell(match[1], match[2], match[3]);
+      this.#value = match[4];
+      this.#closeCell();
+    }
+    return at;
   }
 
   text(piece: string): void {
@@ -95,13 +111,12 @@ class RowParser implements XmlHandler {
     this.#isInRow = true;
   }
 
-  #openCell(attributes: Attributes): void {
-    const reference = attributes.get('r');
+  #openCell(reference: string | undefined, style: string | undefined, type: string | undefined): void {
     this.#column = reference === undefined ? this.#column + 1 : columnOf(reference);
     if (!this.#isInRow || this.#column < 0 || this.#column >= MAX_COLUMNS)
       throw new Error(`the cell '${excerpt(reference ?? '', 20)}' of row ${this.#rowNumber} is out of place`);
-    this.#type = attributes.get('t');
-    this.#style = Number(attributes.get('s') ?? 0);
+    this.#type = type;
+    this.#style = Number(style ?? 0);
     this.#value = undefined;
     this.#formula = undefined;
     this.#inline = undefined;

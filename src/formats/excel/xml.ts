@@ -23,6 +23,8 @@ export interface XmlHandler {
   open(name: string, attributes: Attributes): void;
   close?(name: string): void;
   text?(text: string): void;
+  /** Before each token, it may take whole elements from `at` by itself. It gives the place after them. */
+  skim?(xml: string, at: number): number;
 }
 
 function entityText(entity: string): string {
@@ -62,6 +64,7 @@ export class XmlScanner implements Attributes {
     this.#isPlain = !xml.includes('&') && !xml.includes('\r');
     let at = 0;
     while (at < xml.length) {
+      at = this.handler.skim?.(xml, at) ?? at;
       const next = xml.charCodeAt(at) === LESS ? this.#markup(xml, at) : this.#text(xml, at);
       if (next === UNFINISHED) break;
       at = next;

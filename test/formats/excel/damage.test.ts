@@ -66,6 +66,11 @@ it('damaged XML gives rows, or an error that names the file', async () => {
   await fc.assert(fc.asyncProperty(edit, fc.constantFrom(LOSSLESS, {}, { inferSchema: true }), holds), run);
 });
 
+it('cells give the same when they are not in their usual form', async () => {
+  const spaced = PARTS[SHEET].replaceAll('<c ', '\n<c  ');
+  expect(await read(await zipOf({ ...PARTS, [SHEET]: spaced }))).toEqual(await read(await zipOf(PARTS)));
+});
+
 it('the scanner gives the same however its input is cut', () => {
   const xml = `<?xml v="1"?><a:b xmlns:a='>' k="x>&lt;/"><!-- <c> --><c k = '' />t&amp;\r\nu<![CDATA[<&]]></a:b >`;
   const events = (chunks: string[]) => {
