@@ -38,18 +38,14 @@ function separatorOf(path: string, columns: number): { sep?: string } {
   const [start, file] = [Buffer.alloc(4096), openSync(path, 'r')];
   readSync(file, start);
   closeSync(file);
-  return start
-    .toString()
-    .split('\n')
-    .some((line) => line.split(';').length >= columns)
-    ? { sep: ';' }
-    : {};
+  const lines = start.toString().split('\n');
+  return lines.some((line) => line.split(';').length >= columns) ? { sep: ';' } : {};
 }
 
 /** Takes a file as people save it, with or without a header. A row that does not fit is left out, and named. */
 function read({ spark, data }: ExerciseContext, file: string, schema: string): DataFrame {
   const path = `${data}/${file}`;
-  const care = { header: 'detect', inferSchema: 'lossless', mode: 'DROPMALFORMED' };
+  const care = { header: 'detect', inferSchema: 'lossless', mode: 'DROPMALFORMED', allowNonNumericNumbers: false };
   const workbook = path.replace(/csv$/, 'xlsx');
   if (!existsSync(path) && existsSync(workbook))
     return spark.read.format('excel').options(care).schema(schema).load(workbook);

@@ -116,6 +116,17 @@ it.each([
   expect(said().includes('likely a total')).toBe(isTotal);
 });
 
+it('a separator at the end of each line makes no column', async () => {
+  for (const content of ['a,b,\n1,2,\n', 'a,b\n1,2,\n'])
+    expect(await table(csv(file(content)))).toEqual(['a INT,b INT', '1|2']);
+  expect(said()).toBe('');
+});
+
+it('backslashes in a part file are read as Spark writes them, and named', async () => {
+  expect(await table(csv(file('a,b\n1,"x\\\\y,z"\n', 'part-00000.csv')))).toEqual(['a INT,b STRING', '1|x\\y,z']);
+  expect(said()).toMatch(/Two backslashes .*escape='"'/);
+});
+
 describe('the files of a folder', () => {
   const files = {
     'a.csv': 'id,city,price\n1,Köln,2.5\n',
@@ -237,6 +248,7 @@ describe('JSON', () => {
   it.each([
     ['{"a":1,}', 'allowTrailingCommas'],
     ['[\n{"a":1} // one\n]', 'allowComments'],
+    ['// made on Monday\n[\n{"a":1}\n]', 'allowComments'],
     ['{a:1}', 'allowUnquotedFieldNames'],
   ])('%j names the option that reads it', async (text, option) => {
     await expect(reader().json(file(text)).schema()).rejects.toThrow(`${option}=true`);

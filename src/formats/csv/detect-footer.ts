@@ -13,11 +13,12 @@ const MAX_FOOTER_ROWS = 10;
 
 const firstFilled = ({ fields }: SampleRow): number => fields.findIndex((field) => field.trim() !== '');
 
-const isNote = (row: SampleRow, width: number): boolean =>
-  filledCount(row) === 1 &&
-  (width > 2 || row.fields.length < width) &&
-  firstFilled(row) === 0 &&
-  !looksLikeValue(row.fields[0]!);
+/** Some words alone in a line. A spreadsheet fills that line up with separators. */
+function isNote(row: SampleRow, width: number): boolean {
+  const text = row.fields[0]!.trim();
+  if (filledCount(row) !== 1 || text === '' || looksLikeValue(text)) return false;
+  return row.fields.length < width || (width > 2 && text.split(' ').length > 2);
+}
 
 /** Whether a number is the sum of those above it, with either decimal mark. */
 function isSum(row: SampleRow, above: readonly SampleRow[], column: number): boolean {

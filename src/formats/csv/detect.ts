@@ -116,6 +116,10 @@ class CsvDetection {
     const best = bestQuoting(text, this.sample.isWhole, choices, (choice) => this.#csvWith(choice));
     const what = hasPaths && !isPortable ? 'backslashes that escape nothing' : 'doubled quotes';
     if (best.escape) this.#add(isPortable && !hasDoubledQuotes(text, this.csv) ? undefined : what, { escape: quote });
+    if (!best.escape && mayDouble && this.csv.lossless && text.includes('\\\\') && !text.includes(`\\${quote}`))
+      this.detected.doubts.push(
+        `Two backslashes within quotes in ${this.sample.file.name} are read as one, as Spark writes them. To keep both, set escape='${quote}'.`,
+      );
     // With a line separator set, Spark keeps the breaks inside fields as they are.
     const keepsBreaks = this.#isUnset('lineSep') && text.includes('\r\n');
     if (best.multiLine)
@@ -156,7 +160,7 @@ class CsvDetection {
     if (!footer) return;
     const { what, first, rows: count } = footer;
     const isMisfit = (type: DataType, column: number): boolean =>
-      type.kind !== 'string' && /\p{L}{2}/u.test(first.fields[column] ?? '');
+      column >= first.fields.length || (type.kind !== 'string' && /\p{L}{2}/u.test(first.fields[column]!));
     if (this.csv.lossless && this.#types?.some(isMisfit))
       return this.#add(`${what} below the table`, { skipFooter: count });
     const shown = `'${excerpt(first.fields.join(this.csv.separator))}'${isAll ? ` at line ${first.line}` : ''}`;

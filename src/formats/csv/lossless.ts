@@ -56,6 +56,9 @@ async function bestQuoted(first: Survey, request: SurveyRequest, detected: Detec
   return best.survey;
 }
 
+const isFiller = ({ name, finding, markers }: Reading, position: number): boolean =>
+  name === `_c${position}` && finding.kind === 'empty' && markers.length === 0;
+
 /** Surveys a file again if it turns out to be written otherwise than its start showed. */
 async function surveyed(request: SurveyRequest, detected: Detected): Promise<SurveyedFile> {
   const { file, detects } = request;
@@ -67,7 +70,10 @@ async function surveyed(request: SurveyRequest, detected: Detected): Promise<Sur
   if (detects) survey = await bestQuoted(survey, request, detected);
   if (survey.repeatsHeader) detected.add('a repeated header', { skipRepeatedHeaders: true });
   const { csv, names, maxWidth, firstExtraLine } = survey;
-  return { file, detected, csv, names, maxWidth, firstExtraLine, readings: survey.readings() };
+  const readings = survey.readings();
+  // A separator at the end of each line makes no column.
+  while (csv.header && readings.length > 1 && isFiller(readings.at(-1)!, readings.length - 1)) readings.pop();
+  return { file, detected, csv, names, maxWidth, firstExtraLine, readings };
 }
 
 /** An `enforceSchema` that is set asks for Spark's rule, by which columns go by position. */

@@ -38,9 +38,9 @@ function valuePattern({ type, withOffset }: FieldForm, csv: CsvOptions): string 
   if (type!.kind === 'boolean') return 'true|false|TRUE|FALSE|True|False';
   if (isNumeric(type!) && (csv.decimalSeparator ?? csv.groupingSeparator) !== undefined) return undefined;
   const pattern = scalarPattern(type!, csv, withOffset ?? false);
-  if (!isFloating(type!)) return pattern;
+  if (!isFloating(type!) || !csv.nonNumericNumbers) return pattern;
   const usualNames = csv.nanValue === 'NaN' && csv.positiveInf === 'Inf' && csv.negativeInf === '-Inf';
-  return usualNames ? `${pattern}${csv.readsNan ? '|NaN' : ''}|-?Inf(?:inity)?` : undefined;
+  return usualNames ? `${pattern}|NaN|-?Inf(?:inity)?` : undefined;
 }
 
 function textPattern(csv: CsvOptions, mayQuote: boolean): string {

@@ -105,7 +105,7 @@ class ColumnReader {
   #isMissing(text: string, row: number): boolean {
     const { csv } = this.options;
     if (text === '') return true;
-    if (!isMarker(text) || (csv.readsNan && text === csv.nanValue)) return false;
+    if (!isMarker(text) || (csv.given.has('nanValue') && text === csv.nanValue)) return false;
     this.#notice(
       `marker ${text}`,
       row,

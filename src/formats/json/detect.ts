@@ -4,6 +4,8 @@ import { JsonFault, JsonReader } from '../../records/json/reader.ts';
 import type { Detected } from '../detected.ts';
 import type { Sample } from '../text/detect-encoding.ts';
 
+const LEADING_COMMENTS = /^(?:\s*(?:\/\/.*|\/\*[\s\S]*?\*\/)){1,100}/;
+
 /** Where the first value of a text ends; or, if it is broken, where that shows. */
 function firstValue(reader: JsonReader, text: string): { end: number; isWhole: boolean } {
   try {
@@ -19,7 +21,7 @@ function firstValue(reader: JsonReader, text: string): { end: number; isWhole: b
 export function detectJson(sample: Sample, settings: Settings, detected: Detected): void {
   if (!detected.isUnset('multiLine', 'concatenated', 'lineSep')) return;
   const reader = new JsonReader(jsonOptions(detected.options, settings));
-  const text = sample.bytes.toString().trimStart();
+  const text = sample.bytes.toString().replace(LEADING_COMMENTS, '').trimStart();
   if (!/^[[{]/.test(text)) return;
   const { end, isWhole } = firstValue(reader, text);
   const lineEnd = text.search(/[\r\n]|$/);

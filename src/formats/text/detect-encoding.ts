@@ -21,8 +21,12 @@ export interface Sample {
 const CODE_PAGE = 'text that is not UTF-8, whose code page is a guess';
 
 const SIGNATURES: readonly (readonly [RegExp, string, string])[] = [
-  [/^504b0304/, 'a ZIP archive or an Excel workbook', 'Unpack it, or save the sheet as CSV.'],
-  [/^d0cf11e0/, 'an Excel or other Office document', 'Save the sheet as CSV.'],
+  [
+    /^504b0304/,
+    'a ZIP archive or an Excel workbook',
+    "Unpack it, or read a workbook with the format 'excel' (--input-format excel).",
+  ],
+  [/^d0cf11e0/, 'an Excel or other Office document', 'Save the sheet as CSV or as .xlsx.'],
   [/^1f8b08/, 'compressed with gzip', 'Give it a name that ends in .gz.'],
   [/^5041523115/, 'a Parquet file', "Read it with the format 'parquet'."],
   [/^4f626a01/, 'an Avro file', "Read it with the format 'avro'."],

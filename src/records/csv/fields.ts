@@ -29,8 +29,9 @@ function after(rewrite: ((text: string) => string | undefined) | undefined, pars
 
 function namedFloatingParser(kind: 'float' | 'double', csv: CsvOptions): TextParser {
   const parse = after(ownDigits(csv), floatingParser(kind));
+  if (!csv.nonNumericNumbers) return (text) => (/\d/.test(text) ? parse(text) : undefined);
   return (text) => {
-    if (text === csv.nanValue) return csv.readsNan ? Number.NaN : undefined;
+    if (text === csv.nanValue) return Number.NaN;
     if (text === csv.negativeInf) return Number.NEGATIVE_INFINITY;
     if (text === csv.positiveInf) return Number.POSITIVE_INFINITY;
     return parse(text);

@@ -77,8 +77,8 @@ export interface CsvOptions extends CsvDialect, RecordOptions {
   readonly groupingSeparator: string | undefined;
   readonly serialDates: boolean;
   readonly escapeFormulas: boolean;
-  /** In a lossless read, NaN is a missing value like any other, unless `nanValue` names it. */
-  readonly readsNan: boolean;
+  /** Whether NaN and the infinities are values, as in JSON's option of that name. */
+  readonly nonNumericNumbers: boolean;
   readonly fileColumns: FileColumns | undefined;
 }
 
@@ -103,7 +103,7 @@ export const CSV_OPTIONS = [
     ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace decimalSeparator inferSchema preferDate enforceSchema multiLine
     columnPruning nanValue positiveInf negativeInf maxColumns maxCharsPerColumn unescapedQuoteHandling skipRows
     skipEmptyRows trimHeader groupingSeparator quoteAll escapeQuotes escapeFormulas skipFooter skipRepeatedHeaders
-    serialDates columnTypes`),
+    serialDates columnTypes allowNonNumericNumbers`),
 ];
 
 const SEPARATOR_ESCAPES: Readonly<Record<string, string>> = { t: '\t', r: '\r', b: '\b', f: '\f', u0000: '\0' };
@@ -142,7 +142,7 @@ export function csvOptions(options: Options, settings: Settings, use: 'read' | '
     escape: quoteEscape,
     escapeEscape: character(options, 'charToEscapeQuoteEscaping', quote === quoteEscape ? '' : quoteEscape),
     recordSeparator: lineSeparator,
-    normalizesBreaks: multiLine && lineSeparator === undefined,
+    normalizesBreaks: multiLine && lineSeparator === undefined && !isLossless(options),
     trimsLeading: options.boolean('ignoreLeadingWhiteSpace', use === 'write'),
     trimsTrailing: options.boolean('ignoreTrailingWhiteSpace', use === 'write'),
     emptyValue: options.get('emptyValue') ?? (use === 'write' ? '""' : ''),
@@ -167,7 +167,7 @@ export function csvOptions(options: Options, settings: Settings, use: 'read' | '
     skipFooter: options.integer('skipFooter', 0, 0),
     skipRepeatedHeaders: options.boolean('skipRepeatedHeaders', false),
     serialDates: options.boolean('serialDates', false),
-    readsNan: !isLossless(options) || options.has('nanValue'),
+    nonNumericNumbers: options.boolean('allowNonNumericNumbers', true),
     fileColumns: JSON.parse(options.get(FILE_COLUMNS_OPTION) ?? 'null') ?? undefined,
     trimHeader: options.boolean('trimHeader', false),
     decimalSeparator: character(options, 'decimalSeparator'),

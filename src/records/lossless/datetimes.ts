@@ -1,6 +1,7 @@
+import { MICROS_PER_DAY } from '../../types/temporal.ts';
 import { parseTimestamp, parseTimestampNtz } from '../../types/time/datetime-text.ts';
 import { timestampNtzParser } from '../../types/time/pattern-parse.ts';
-import { toInstant, toLocal, UTC, type Zone } from '../../types/time/zones.ts';
+import { offsetOf, toInstant, toLocal, UTC, type Zone } from '../../types/time/zones.ts';
 import {
   CLOCK_PATTERNS,
   DATE_PATTERNS,
@@ -18,6 +19,10 @@ import type { DatetimeFinding, Finding, Kind } from './kind.ts';
 /** Of what a cast reads, only a whole date, and no digit below the microsecond. */
 const ISO =
   /^(?!0000)\d{4}-\d\d?-\d\d?(?:[T ]\d\d?:\d\d(?::\d\d(?:\.\d{1,6}0{0,3})?(Z| UTC| ?[+-]\d\d(?::?\d\d)?)?)?)?$/;
+
+const ISO_WALL_CLOCK = new RegExp(`^${ISO_DATE_AND_TIME}$`);
+const ISO_DATE_LENGTH = 'yyyy-MM-dd'.length;
+const MAX_KNOWN_DAYS = 5000;
 
 /** It reads the wall clock, or an instant as if in UTC. */
 interface Format extends Candidate<bigint> {
@@ -58,6 +63,9 @@ export class Datetimes implements Kind {
   #kind: DatetimeFinding['kind'] | undefined;
   readonly #zone: Zone;
   #isInGap = false;
+  readonly #days = new Set<string>();
+  /** Those on which the time zone's clocks do not change. */
+  readonly #steadyDays = new Set<string>();
   #first: Cell | undefined;
   #firstWithOffset: Cell | undefined;
   #firstWithShortYear: Cell | undefined;
@@ -68,6 +76,7 @@ export class Datetimes implements Kind {
 
   add(cell: Cell): boolean {
     const { text } = cell;
+    if (this.#isKnown(text)) return true;
     const candidates = this.#candidates ?? new Candidates<bigint, Format>(formatsFor(text, this.options));
     const [micros] = this.#firstWithShortYear ? [] : candidates.narrow(text, cell);
     if (micros === undefined) {
@@ -77,17 +86,33 @@ export class Datetimes implements Kind {
     }
     const { pattern } = candidates.left[0]!;
     const offset = pattern === undefined ? ISO.exec(text)![1] : undefined;
-    const hasClock = text.includes(':') || micros % 86_400_000_000n !== 0n;
+    const hasClock = text.includes(':') || micros % MICROS_PER_DAY !== 0n;
     const kind =
       offset || /[XxZzVO]/.test(pattern?.replace(/'.*?'/g, '') ?? '') ? 'instant' : hasClock ? 'wallClock' : 'date';
     if ((kind === 'instant') !== ((this.#kind ?? kind) === 'instant')) return false;
     if (this.#kind !== 'wallClock') this.#kind = kind;
     this.#candidates = candidates;
     this.#first ??= cell;
+    this.#remember(text, micros);
     if (offset && /[1-9]/.test(offset)) this.#firstWithOffset ??= cell;
     if (kind === 'wallClock' && this.#mayMeetGap)
       this.#isInGap = toLocal(toInstant(micros, this.#zone), this.#zone) !== micros;
     return true;
+  }
+
+  /** Dates repeat, and are far sooner looked up than parsed. */
+  #isKnown(text: string): boolean {
+    if (this.#kind !== 'wallClock') return this.#days.has(text);
+    return this.#steadyDays.has(text.slice(0, ISO_DATE_LENGTH)) && ISO_WALL_CLOCK.test(text);
+  }
+
+  #remember(text: string, micros: bigint): void {
+    if (this.#days.size + this.#steadyDays.size >= MAX_KNOWN_DAYS) return;
+    if (this.#kind === 'date') this.#days.add(text);
+    if (this.#kind !== 'wallClock' || this.#candidates!.left[0] !== ISO_FORMAT) return;
+    const [before, after] = [micros - 2n * MICROS_PER_DAY, micros + 2n * MICROS_PER_DAY];
+    if (offsetOf(before, this.#zone) === offsetOf(after, this.#zone))
+      this.#steadyDays.add(text.slice(0, ISO_DATE_LENGTH));
   }
 
   get #mayMeetGap(): boolean {

@@ -98,7 +98,7 @@ export class ColumnJudge {
 
   #takes(cell: Cell): boolean {
     // A program that names its NaN means it.
-    if (this.csv.readsNan && cell.text === this.csv.nanValue) return this.#takes({ ...cell, text: 'Inf' });
+    if (this.csv.given.has('nanValue') && cell.text === this.csv.nanValue) return this.#takes({ ...cell, text: 'Inf' });
     if (this.#kind) return this.#kind.add(cell);
     this.#kind = this.#kinds.find((kind) => kind.add(cell));
     return this.#kind !== undefined;

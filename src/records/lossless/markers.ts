@@ -1,6 +1,7 @@
-const MARKER = /^(?:#?n\/a|na|n\.a\.|nan|nat|<na>|null|\(null\)|none|nil|\\N|\?|\.{1,3}|-{1,3}|[\u2013\u2014])$/i;
+const MARKER =
+  /^(?:#?n\/a|#(?:div\/0!|value!|ref!|num!|name\?)|na|n\.a\.|nan|nat|<na>|null|\(null\)|none|nil|\\N|\?|\.{1,3}|-{1,3}|[\u2013\u2014])$/i;
 
-/** Whether a text is one that programs and people write for a missing value. */
+/** Whether a text is one that programs and people write for a missing value, a spreadsheet's errors included. */
 export const isMarker = (text: string): boolean => MARKER.test(text);
 
 const TOTAL =

@@ -5,7 +5,7 @@ import { localeMarks, type NumberMarks, numberNormalizer } from '../numbers.ts';
 import { type Candidate, Candidates, type Cell } from './candidates.ts';
 import { Digits } from './digits.ts';
 import type { Finding, Kind } from './kind.ts';
-import { type WrittenNumber, writtenNumber } from './spelling.ts';
+import { INFINITY, type WrittenNumber, writtenNumber, ZERO_FRACTION } from './spelling.ts';
 
 const POINT: NumberMarks = { decimal: '.', grouping: undefined };
 const NUMBER_MARKS: readonly NumberMarks[] = [
@@ -19,7 +19,6 @@ const NUMBER_MARKS: readonly NumberMarks[] = [
 ];
 
 const WHOLE = /^(?:0|-?[1-9]\d{0,99})$/;
-const INFINITY = /^-?Inf(?:inity)?$/;
 /** `007`, `71375e1` and `2E10` are codes. Programs write an exponent with a sign, or after a fraction. */
 const CODE = /^0[^.,eE]|^(?:\d\d+[eE]|\d[eE]\d)/;
 
@@ -42,11 +41,15 @@ function marksFor({
   return known.length > 0 ? known : [{ decimal: decimal ?? '.', grouping }];
 }
 
+/** A folder has a judge for each column of each file. */
+const NORMALIZERS = new Map(NUMBER_MARKS.map((marks) => [marks, numberNormalizer(marks)]));
+
 function candidateOf(marks: NumberMarks, wanted: DataType | undefined): Marks {
-  const normalize = numberNormalizer(marks);
+  const normalize = NORMALIZERS.get(marks) ?? numberNormalizer(marks);
+  const isWhole = wanted !== undefined && isIntegral(wanted);
   const read = (body: string): string | undefined => {
     const digits = normalize(body);
-    if (digits === undefined || (wanted && isIntegral(wanted) && digits.includes('.'))) return undefined;
+    if (digits === undefined || (isWhole && digits.replace(ZERO_FRACTION, '').includes('.'))) return undefined;
     const isGrouped = digits.length < body.length;
     // Only India groups in twos, and with commas. With points, that is an address or a version.
     const hasOddGroups = body[0] === '0' || (marks.grouping !== ',' && /\D\d\d\D/.test(body.split(marks.decimal)[0]!));
@@ -87,6 +90,8 @@ export class Numbers implements Kind {
     if (isWhole || INFINITY.test(text)) {
       if (isWhole) this.#wholes.add(text);
       else this.#wholes.hasExponent = true;
+      // Spark knows it only with a capital.
+      if (!isWhole && !/Inf/.test(text)) this.#first.odd ??= cell;
       this.#note(cell, { sign: text[0] === '-' ? '-' : '', isBooked: false, body: text, unit: undefined });
       return true;
     }
@@ -99,7 +104,8 @@ export class Numbers implements Kind {
     for (const [index, { digits }] of this.#candidates.left.entries())
       digits.add(sign === '-' ? `-${meanings[index]}` : meanings[index]!);
     if (/[^\d.eE+-]|\..*\./.test(body)) this.#first.marked ??= cell;
-    if (unit !== undefined || written.isBooked || text.includes('\u2212')) this.#first.odd ??= cell;
+    const isWholeWithPoint = this.wanted !== undefined && isIntegral(this.wanted) && ZERO_FRACTION.test(body);
+    if (unit !== undefined || written.isBooked || text.includes('\u2212') || isWholeWithPoint) this.#first.odd ??= cell;
     this.#note(cell, written);
     return true;
   }

@@ -1,5 +1,5 @@
 import type { DataType } from '../../types/data-types.ts';
-import { isDatetime, isNumeric } from '../../types/type-traits.ts';
+import { isDatetime, isIntegral, isNumeric } from '../../types/type-traits.ts';
 import { fieldParser } from '../csv/fields.ts';
 import type { CsvOptions, Spelling } from '../csv/options.ts';
 import { datetimeParser } from '../datetime.ts';
@@ -26,6 +26,9 @@ const WRITTEN_NUMBER = new RegExp(
   'u',
 );
 const LONGEST_NUMBER = 100;
+/** Programs that hold a column in doubles write its whole numbers so. Three zeros may be thousands. */
+export const ZERO_FRACTION: RegExp = /\.00?$/;
+export const INFINITY: RegExp = /^-?[Ii]nf(?:inity)?$/;
 
 export function writtenNumber(text: string): WrittenNumber | undefined {
   const match = text.length <= LONGEST_NUMBER ? WRITTEN_NUMBER.exec(text) : null;
@@ -46,10 +49,12 @@ function numberParser(type: DataType, { marks, unit }: Spelling, csv: CsvOptions
   });
   return (text) => {
     const written = writtenNumber(text);
-    // What has no digits may be a name, such as `Inf`.
+    if (INFINITY.test(text)) return parse(text.replace(/\w+/, 'Infinity'));
+    // What has no digits may be the name of NaN.
     if (!written) return /\d/.test(text) ? undefined : parse(text);
     const digits = (written.unit ?? unit) === unit ? digitsOf(written.body) : undefined;
-    return digits === undefined ? undefined : parse(written.sign + digits);
+    if (digits === undefined) return undefined;
+    return parse(written.sign + (isIntegral(type) ? digits.replace(ZERO_FRACTION, '') : digits));
   };
 }
 
