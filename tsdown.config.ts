@@ -42,6 +42,7 @@ const library = defineConfig({
     'submit-runner': 'src/submit/runner.ts',
     'submit-hooks': 'src/submit/hooks.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
+    'firesteel-warehouse': 'src/warehouse-main.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
   },

@@ -122,7 +122,7 @@ class Assignment {
       const source = share(value);
       const tried = share(cast(source, type, 'try'));
       const overflows = apply('and', apply('isnotnull', source), apply('isnull', tried));
-      return this.#unless(overflows, 'CAST_OVERFLOW_IN_TABLE_INSERT', detail, tried);
+      return this.#unless(overflows, this.target.overflowClass ?? 'CAST_OVERFLOW_IN_TABLE_INSERT', detail, tried);
     });
   }
 

@@ -34,6 +34,7 @@ export class DataFrameWriter extends FormatOptions {
   #mode: SaveMode = SaveMode.ErrorIfExists;
   #partitionBy: readonly string[] = [];
   #sortBy: readonly string[] = [];
+  #buckets: { count: number; columns: readonly string[] } | undefined;
 
   /** @internal */
   constructor(runtime: Runtime, plan: Plan) {
@@ -59,6 +60,12 @@ export class DataFrameWriter extends FormatOptions {
   /** A folder for each value of these columns. */
   partitionBy(...names: ListOf<string>): this {
     this.#partitionBy = columnNames(names);
+    return this;
+  }
+
+  /** For `saveAsTable` on a cluster: so many files for each partition, by a hash of these columns. */
+  bucketBy(count: number, ...names: ListOf<string>): this {
+    this.#buckets = { count, columns: columnNames(names) };
     return this;
   }
 
@@ -106,7 +113,7 @@ export class DataFrameWriter extends FormatOptions {
   }
 
   /** Makes a table of the rows, or adds them to one by their columns' names. With the option `path`, it is external. */
-  saveAsTable(name: string, options?: ActionOptions | WriteOptions): Promise<WriteResult> {
+  async saveAsTable(name: string, options?: ActionOptions | WriteOptions): Promise<WriteResult> {
     return this.#writeTable(
       'saveAsTable',
       name,
@@ -115,7 +122,7 @@ export class DataFrameWriter extends FormatOptions {
   }
 
   /** Adds the rows to a table by their columns' positions. With the mode `overwrite`, they replace its rows. */
-  insertInto(name: string, options?: boolean | ActionOptions | WriteOptions): Promise<WriteResult> {
+  async insertInto(name: string, options?: boolean | ActionOptions | WriteOptions): Promise<WriteResult> {
     const overwrite = (replaces: boolean): this => this.mode(replaces ? 'overwrite' : 'append');
     const action = this.#withOptions(typeof options === 'boolean' ? { overwrite: options } : options, { overwrite });
     if (this.#partitionBy.length > 0)
@@ -124,7 +131,8 @@ export class DataFrameWriter extends FormatOptions {
   }
 
   #writeTable(method: TableWrite['method'], name: string, action: ActionOptions): Promise<WriteResult> {
-    if (this.#sortBy.length > 0) throw new AnalysisError('SORT_BY_WITHOUT_BUCKETING', `${method} takes no sortBy.`);
+    if (this.#sortBy.length > 0 && !this.#buckets)
+      throw new AnalysisError('SORT_BY_WITHOUT_BUCKETING', `${method} takes sortBy only with bucketBy.`);
     const write: TableWrite = {
       method,
       name: parseTableName(stringOf("A table's name", name)),
@@ -133,6 +141,7 @@ export class DataFrameWriter extends FormatOptions {
       format: this.chosenFormat,
       options: this.chosenOptions,
       partitionBy: this.#partitionBy,
+      buckets: this.#buckets && { ...this.#buckets, sortBy: this.#sortBy },
       properties: {},
     };
     return this.#runtime.run(action, (engine, job) => this.#runtime.metastore.write(write, engine, job));
@@ -154,6 +163,7 @@ export class DataFrameWriter extends FormatOptions {
 
   #write(given: unknown, options: ActionOptions | WriteOptions | undefined, keywords?: Keywords): Promise<WriteResult> {
     const action = this.#withOptions(options, keywords);
+    if (this.#buckets) throw invalidArgument('bucketBy goes with saveAsTable, and not with a write to a path.');
     const optionPath = this.chosenOptions.get('path');
     const path = given === undefined || given === null ? optionPath : stringOf('A path', given);
     if (optionPath !== undefined && optionPath !== path)

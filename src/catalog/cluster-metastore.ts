@@ -1,7 +1,5 @@
-import { MessageChannel, receiveMessageOnPort, type Worker } from 'node:worker_threads';
-import { SparkError, unsupported } from '../core/errors.ts';
-import { errorOf, startThread } from '../core/threads.ts';
-import type { CatalogReply, CatalogRequest } from '../engines/connect/catalog-protocol.ts';
+import { unsupported } from '../core/errors.ts';
+import type { CatalogRequest } from '../engines/connect/catalog-protocol.ts';
 import type { ClusterEngine, Engine, EngineJob } from '../engines/engine.ts';
 import type { CommandOf } from '../plan/command.ts';
 import { call } from '../plan/expr.ts';
@@ -10,6 +8,7 @@ import type { StatementOf, TableWrite } from '../plan/table-statement.ts';
 import { quotedText } from '../sql/lexer.ts';
 import { quoteName } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
+import { askBlocking } from './blocking.ts';
 import {
   type DatabaseInfo,
   type Metastore,
@@ -21,16 +20,6 @@ import { noResult } from './results.ts';
 import type { SessionState } from './session-state.ts';
 
 const SCRIPT = { built: 'firesteel-catalog.js', source: 'engines/connect/catalog-main.ts' };
-const PATIENCE_SECONDS = 60;
-const IN_SQL = "await spark.sql('SHOW TABLES').collect() asks without blocking.";
-
-function startCall(request: CatalogRequest): Worker {
-  try {
-    return startThread(SCRIPT, { workerData: request, transferList: [request.port] }).on('error', () => {});
-  } catch {
-    throw unsupported("Asking a cluster's catalog from a bundle, or with no threads,", IN_SQL);
-  }
-}
 
 const quoted = (name: readonly string[]): string => name.map(quoteName).join('.');
 
@@ -155,17 +144,7 @@ export class ClusterMetastore implements Metastore {
   #ask(call: CatalogRequest['call']): Value[][] {
     if (this.#unfinished > 0) throw unfinishedStatement(call.case!);
     const { master, conf } = this.session;
-    const { port1, port2: port } = new MessageChannel();
-    const isAnswered = new Int32Array(new SharedArrayBuffer(4));
-    const thread = startCall({ master, sessionId: this.#engine?.sessionId, conf: [...conf], call, port, isAnswered });
-    Atomics.wait(isAnswered, 0, 0, PATIENCE_SECONDS * 1000);
-    const reply: CatalogReply | undefined = receiveMessageOnPort(port1)?.message;
-    void thread.terminate();
-    if (!reply) {
-      const detail = `The cluster did not answer catalog.${call.case} in ${PATIENCE_SECONDS} seconds.`;
-      throw new SparkError('CONNECTION_LOST', detail, { hint: IN_SQL });
-    }
-    if ('rows' in reply) return reply.rows;
-    throw errorOf(reply);
+    const request: CatalogRequest = { master, sessionId: this.#engine?.sessionId, conf: [...conf], call };
+    return askBlocking(SCRIPT, request, 'The cluster', call.case!);
   }
 }

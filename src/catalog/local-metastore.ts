@@ -14,6 +14,7 @@ import {
 import type { StatementOf, TableWrite } from '../plan/table-statement.ts';
 import { parseTableName } from '../sql/index.ts';
 import { schemeOf } from '../storage/paths.ts';
+import { askBlocking } from './blocking.ts';
 import { LISTING, matcher } from './listings.ts';
 import {
   type DatabaseInfo,
@@ -30,6 +31,7 @@ import {
   type Contents,
   cacheKey,
   databaseName,
+  EMPTY_CONTENTS,
   findTable,
   requireDatabase,
   type TableEntry,
@@ -37,6 +39,8 @@ import {
   warehouseUrl,
 } from './warehouse/layout.ts';
 import { peek } from './warehouse/peek.ts';
+
+const SCRIPT = { built: 'firesteel-warehouse.js', source: 'warehouse-main.ts' };
 
 const infoOf = ({ name, type }: TableEntry): TableInfo => ({ name, tableType: type, isTemporary: false });
 const byName = (a: { name: string }, b: { name: string }): number => (a.name < b.name ? -1 : 1);
@@ -52,6 +56,7 @@ export class LocalMetastore implements Metastore {
   run(command: TableCommand): Plan {
     if (command.kind === 'use') return this.#use(command);
     if (command.kind === 'other') return this.#start(true, (tables, context) => tables.runText(command, context));
+    if (command.kind === 'drop' && !command.isView) return this.run(command.whole);
     // A name that is known to be no table's is reported at once.
     const isLenient = 'ifExists' in command && command.ifExists;
     if (this.#canPeek && command.name.length === 1 && !this.#find(command.name))
@@ -61,6 +66,7 @@ export class LocalMetastore implements Metastore {
   }
 
   show({ what, database, pattern }: CommandOf<'show'>, temporary: Plan): Plan {
+    if (!this.#isReachable && database === undefined) return temporary;
     return this.#start(false, async (_, context) => {
       const contents = await context.contents();
       const { name } = requireDatabase(
@@ -85,6 +91,7 @@ export class LocalMetastore implements Metastore {
   }
 
   async lookUp(lookup: TableLookup, engine: Engine, job: EngineJob): Promise<NamedTable | undefined> {
+    if (!this.#isReachable && lookup.name.length === 1) return undefined;
     return this.#with(engine, job, (tables, context) => tables.lookUp(lookup, context));
   }
 
@@ -148,8 +155,17 @@ export class LocalMetastore implements Metastore {
     if (this.#tables) this.#start(false, async (tables, context) => void (await tables.clearCache(context)));
   }
 
+  get #scheme(): string {
+    return schemeOf(warehouseUrl(this.session.settings())) ?? 'file';
+  }
+
+  /** A program that also runs on a cluster may name a warehouse that only the cluster reaches. It has no tables here. */
+  get #isReachable(): boolean {
+    return this.#scheme === 'file' || this.session.connectors.fileSystems.has(this.#scheme);
+  }
+
   get #canPeek(): boolean {
-    return this.#unfinished === 0 && (schemeOf(warehouseUrl(this.session.settings())) ?? 'file') === 'file';
+    return this.#unfinished === 0 && (this.#scheme === 'file' || !this.#isReachable);
   }
 
   /** The database is current at once. It is checked before the next action, and if it is missing the old one returns. */
@@ -171,10 +187,13 @@ export class LocalMetastore implements Metastore {
 
   #peek(method: string): Contents {
     if (this.#unfinished > 0) throw unfinishedStatement(method);
-    const url = warehouseUrl(this.session.settings());
-    if (this.#canPeek) return peek(url.replace(/^file:(\/\/(localhost)?)?/i, ''));
+    const { conf, connectors } = this.session;
+    const scheme = this.#scheme;
+    if (scheme === 'file') return peek(warehouseUrl(this.session.settings()).replace(/^file:(\/\/(localhost)?)?/i, ''));
+    if (!this.#isReachable) return EMPTY_CONTENTS;
+    if (connectors.isBuiltIn(`${scheme}://`)) return askBlocking(SCRIPT, { conf: [...conf] }, 'The warehouse', method);
     throw unsupported(
-      `Calling catalog.${method} with a warehouse that is not on this machine`,
+      `Calling catalog.${method} with a warehouse on ${scheme}://`,
       "Use await spark.sql('SHOW TABLES').collect().",
     );
   }

@@ -18,7 +18,7 @@ export type Command = Readonly<
   /** The metastore gets the `whole` statement, unless it is about a temporary view. */
   | { kind: 'showColumns' | 'describeTable'; name: readonly string[]; whole: Other }
   | { kind: 'use'; name: readonly string[]; whole: Other }
-  | { kind: 'drop'; name: readonly string[]; ifExists: boolean; whole: Other }
+  | { kind: 'drop'; name: readonly string[]; isView: boolean; ifExists: boolean; whole: Other }
   /** With no value it shows the setting, and with no key all that are set. */
   | { kind: 'set'; key?: string | undefined; value?: string | undefined }
   | { kind: 'reset'; key?: string | undefined }

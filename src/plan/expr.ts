@@ -42,6 +42,8 @@ export interface StorageTarget {
   readonly fillsFields?: boolean | undefined;
   /** Whether any cast will do, as in Delta. Otherwise, for one, text does not become a number. */
   readonly castsFreely?: boolean | undefined;
+  /** The error class of an overflow, if it is not an insert's. */
+  readonly overflowClass?: string | undefined;
   /** For a read, which pads CHAR values and checks no length. */
   readonly onlyPads?: boolean | undefined;
 }

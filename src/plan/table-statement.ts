@@ -98,6 +98,7 @@ export interface TableWrite {
   readonly options: Options;
   readonly partitionBy: readonly string[];
   readonly properties: Properties;
+  readonly buckets?: Readonly<{ count: number; columns: readonly string[]; sortBy: readonly string[] }> | undefined;
   /** The rows that `writeTo().overwrite` replaces. */
   readonly condition?: Expr | undefined;
 }

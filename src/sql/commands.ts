@@ -158,12 +158,12 @@ function cache(parser: Parser): Command {
 }
 
 function drop(parser: Parser): Command {
-  const isTable = parser.next().key === 'TABLE';
+  const isView = parser.next().key === 'VIEW';
   const ifExists = parser.accept('IF', 'EXISTS');
   const name = parser.qualifiedName();
   parser.refuseHyphen();
-  if (isTable) parser.accept('PURGE');
-  return { kind: 'drop', name, ifExists, whole: whole(parser) };
+  if (!isView) parser.accept('PURGE');
+  return { kind: 'drop', name, isView, ifExists, whole: whole(parser) };
 }
 
 function uncache(parser: Parser): Command {

@@ -102,7 +102,7 @@ function otherStatement(cursor: Cursor): string | undefined {
   }
   if (key !== 'WITH' && key !== 'FROM') return undefined;
   const pairs = cursor.tokens.map((token, index) => `${token.key} ${cursor.peek(index + 1).key}`);
-  return pairs.find((pair) => /^(?:INSERT (?:INTO|OVERWRITE)|MERGE INTO)$/.test(pair));
+  return pairs.find((pair) => /^(?:INSERT (?:INTO|OVERWRITE)|MERGE (?:INTO|WITH))$/.test(pair));
 }
 
 /** Who should run the text, judged by its first words alone. It never fails: nonsense is a `query`. */

@@ -1,9 +1,12 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SQL_QUERIES } from '../../bench/tpch/sql.ts';
 import { SparkError } from '../../src/core/errors.ts';
+import { Settings } from '../../src/core/settings.ts';
 import { classify, identifiersIn, parseExpression, parseStatement } from '../../src/sql/index.ts';
 import { tokenize } from '../../src/sql/lexer.ts';
+import { parseTableStatement } from '../../src/sql/tables/index.ts';
 import { parseDataType } from '../../src/sql/types.ts';
 
 const settings = { seed: 4, numRuns: Number(process.env.FIRESTEEL_FUZZ_RUNS ?? 1500) };
@@ -74,4 +77,17 @@ test('classify and identifiersIn take any text', () => {
     (text) => ['query', 'session', 'other'].includes(classify(text)) && identifiersIn(text) instanceof Set,
   );
   fc.assert(property, { ...settings, numRuns: settings.numRuns / 5 });
+});
+
+test('any statement about tables gives one or our error', () => {
+  const scripts = new URL('../catalog/scripts/', import.meta.url);
+  const lines = readdirSync(scripts).flatMap((file) => readFileSync(new URL(file, scripts), 'utf8').split('\n'));
+  const statements = [
+    ...lines.filter((line) => /^[A-Z]/.test(line) && !line.startsWith('SELECT')),
+    'OPTIMIZE t WHERE a = 1 ZORDER BY (b, c)',
+    "VACUUM '/t' RETAIN 1.5 HOURS DRY RUN",
+    'RESTORE TABLE t TO VERSION AS OF 1',
+    'DESCRIBE HISTORY t LIMIT 1',
+  ];
+  fuzz(statements, (text) => parseTableStatement({ text, named: {}, positional: [] }, new Settings()));
 });

@@ -131,6 +131,7 @@ export async function alterTable(
   { name, isView, changes: given }: StatementOf<'alter'>,
   context: TableContext,
 ): Promise<void> {
+  if (!isView && context.isTemporary(name)) throw notATable(displayName(name), 'ALTER TABLE');
   const target = await permanent(name, context);
   const { entry, store } = target;
   if (isView && !entry?.view) throw notAView(target);

@@ -9,7 +9,7 @@ import { plan, type WriteRequest, type WriteResult } from '../../plan/plan.ts';
 import type { TableDefinition } from '../../plan/table-changes.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { refuseUnheededOptions } from '../../storage/overwrite-options.ts';
-import { isHiddenName, nameOf } from '../../storage/paths.ts';
+import { isHiddenName, isWithin, nameOf } from '../../storage/paths.ts';
 import { quoteName, type StructField, StructType } from '../../types/data-types.ts';
 import { CURRENT_DEFAULT, EXISTS_DEFAULT } from '../../types/declared-types.ts';
 import { asNullable } from '../../types/type-traits.ts';
@@ -341,7 +341,8 @@ export async function createTable(given: Creation, context: TableContext): Promi
     }
     const wasManaged = findTable(contents, key)?.type === 'MANAGED';
     const moves: Move[] = [];
-    if (wasManaged && location !== warehouse.urlOf(managedFolder(key))) moves.push({ from: managedFolder(key) });
+    if (wasManaged && !(location && isWithin(location, warehouse.urlOf(managedFolder(key)))))
+      moves.push({ from: managedFolder(key) });
     if (staged)
       moves.push(...(wasManaged ? [] : [await vacate(key, context)]), { from: staged, to: managedFolder(key) });
     return { tables: withEntry(contents, { ...base, ...made.entry }), moves };

@@ -3,7 +3,7 @@ import { DEFAULT_DATABASE, type Plan, SESSION_CATALOG } from '../../plan/plan.ts
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { matcher } from '../listings.ts';
 import { result } from '../results.ts';
-import { databaseName, requireDatabase } from '../warehouse/layout.ts';
+import { databaseName, type Move, requireDatabase, type TableEntry } from '../warehouse/layout.ts';
 import { removalsOf, type TableContext } from './context.ts';
 import { requireValidName } from './create.ts';
 import { asUrl, shownProperties } from './describe.ts';
@@ -31,11 +31,23 @@ export async function alterDatabase(statement: StatementOf<'alterDatabase'>, con
   });
 }
 
+/** The database's own folder goes too, unless it holds anything but these tables. */
+async function foldersToRemove(
+  name: string,
+  dropped: readonly TableEntry[],
+  { warehouse }: TableContext,
+): Promise<Move[]> {
+  const removals = removalsOf(dropped);
+  const inside = await warehouse.fileSystem.list(warehouse.pathOf(`${name}.db`));
+  const holdsMore = inside.some(({ path }) => !removals.some(({ from }) => warehouse.pathOf(from) === path));
+  return holdsMore ? removals : [{ from: `${name}.db` }];
+}
+
 export async function dropDatabase(statement: StatementOf<'dropDatabase'>, context: TableContext): Promise<void> {
   const name = databaseName(statement.name, context.settings);
   if (name === DEFAULT_DATABASE)
     throw new AnalysisError('UNSUPPORTED_FEATURE.DROP_DATABASE', 'The default database cannot be dropped.');
-  await context.warehouse.update((contents) => {
+  await context.warehouse.update(async (contents) => {
     const databases = contents.databases.filter((database) => database.name !== name);
     if (statement.ifExists && databases.length === contents.databases.length) return undefined;
     requireDatabase(contents, name);
@@ -45,7 +57,7 @@ export async function dropDatabase(statement: StatementOf<'dropDatabase'>, conte
         hint: 'CASCADE drops them too.',
       });
     const tables = contents.tables.filter(({ database }) => database !== name);
-    return { databases, tables, moves: removalsOf(dropped) };
+    return { databases, tables, moves: await foldersToRemove(name, dropped, context) };
   });
 }
 

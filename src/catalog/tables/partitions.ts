@@ -1,6 +1,6 @@
 import { AnalysisError, unsupported } from '../../core/errors.ts';
-import { cast, type Expr, stored } from '../../plan/expr.ts';
-import type { Plan } from '../../plan/plan.ts';
+import { call, cast, column, type Expr, stored } from '../../plan/expr.ts';
+import { type Plan, plan } from '../../plan/plan.ts';
 import type { TableDefinition } from '../../plan/table-changes.ts';
 import type { PartitionSpec, StatementOf } from '../../plan/table-statement.ts';
 import { partitionFolder } from '../../storage/partition-names.ts';
@@ -9,7 +9,7 @@ import { quoteName, StringType, type StructField } from '../../types/data-types.
 import { result } from '../results.ts';
 import { managedFolder } from '../warehouse/layout.ts';
 import { renaming } from '../warehouse/warehouse.ts';
-import { evaluate, requireField } from './columns.ts';
+import { evaluate, requireField, selecting } from './columns.ts';
 import { definitionIn, lacksOperation, type Named, requireSame, type TableContext, type Target } from './context.ts';
 import { emptyFolder, folderUrl, registerPartitions } from './files.ts';
 
@@ -143,10 +143,37 @@ async function wholeFolder(spec: PartitionSpec, table: Named, context: TableCont
 const matching = (folders: readonly string[], names: readonly string[]): string[] =>
   folders.filter((folder) => names.every((name) => folder.split('/').includes(name)));
 
+/** A store's partitions are the values that its rows have, with a column for each. */
+async function storedPartitions(
+  name: readonly string[],
+  spec: PartitionSpec,
+  target: Target,
+  context: TableContext,
+): Promise<Plan> {
+  const definition = await context.definitionOf(target);
+  if (definition.partitionBy.length === 0)
+    throw new AnalysisError('DELTA_SHOW_PARTITION_IN_NON_PARTITIONED_TABLE', `${target.shown} is not partitioned.`);
+  const rows = staticValues(spec, target, definition, context).reduce<Plan>(
+    (input, { field, value }) => plan({ kind: 'filter', input, condition: call('<=>', column(field.name), value) }),
+    plan({ kind: 'table', name }),
+  );
+  const distinct = plan({
+    kind: 'deduplicate',
+    input: selecting(
+      rows,
+      definition.partitionBy.map((key) => column(key)),
+    ),
+  });
+  const [schema, values] = [await context.queries.schema(distinct), await context.queries.rows(distinct)];
+  return result(schema.toDDL(), values);
+}
+
 export async function showPartitions(
   { name, partition }: StatementOf<'showPartitions'>,
   context: TableContext,
 ): Promise<Plan> {
+  const target = await context.requireTable(name, 'SHOW PARTITIONS');
+  if (target.store) return storedPartitions(name, partition, target, context);
   const table = await partitionedTable(name, 'SHOW PARTITIONS', context);
   const folders = matching(await partitionsOf(table, context), await namesIn(partition, table, context));
   return result(

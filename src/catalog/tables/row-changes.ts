@@ -19,6 +19,7 @@ import { asNullable } from '../../types/type-traits.ts';
 import { defaultOf, findField, selecting } from './columns.ts';
 import { lacksOperation, type TableContext, type Target } from './context.ts';
 
+const AS_IN_DELTA = { byName: true, castsFreely: true, overflowClass: 'DELTA_CAST_OVERFLOW_IN_TABLE_WRITE' };
 const AUTO_MERGE = 'spark.databricks.delta.schema.autoMerge.enabled';
 
 const unresolvedInMerge = (path: readonly string[], where: string): AnalysisError =>
@@ -72,7 +73,7 @@ class Aligner {
       const whole = own.find((assignment) => assignment.path.length === 1);
       if (whole && own.length > 1)
         throw new AnalysisError('DELTA_CONFLICT_SET_COLUMN', `${displayName(path)} is given more than one value.`);
-      if (whole?.value) return stored(whole.value, { table: this.table, field, byName: true, castsFreely: true });
+      if (whole?.value) return stored(whole.value, { table: this.table, field, ...AS_IN_DELTA });
       if (whole || own.length === 0) return whole ? defaultOf(field, this.table) : old(field);
       if (field.dataType.kind !== 'struct')
         throw new AnalysisError(

@@ -1,6 +1,6 @@
 // What `saveAsTable`, `insertInto` and `writeTo` do on the embedded engine.
 
-import { AnalysisError } from '../../core/errors.ts';
+import { AnalysisError, unsupported } from '../../core/errors.ts';
 import type { WriteResult } from '../../plan/plan.ts';
 import type { OnConflict, TableWrite } from '../../plan/table-statement.ts';
 import { isDynamicOverwrite, refuseUnheededOptions } from '../../storage/overwrite-options.ts';
@@ -95,6 +95,7 @@ async function createOrAppend(write: TableWrite, context: TableContext): Promise
 
 export async function writeTable(write: TableWrite, context: TableContext): Promise<WriteResult> {
   const { method, mode, name, rows: query, options, condition: replaceWhere } = write;
+  if (write.buckets) throw unsupported('A bucketed table on the embedded engine');
   if (method === 'saveAsTable') return saveAsTable(write, context);
   if (mode === 'create') return create(write, 'fail', context);
   if (mode === 'replace' || mode === 'createOrReplace')

@@ -1,11 +1,12 @@
 // Writes and merges into the cluster's own tables.
 
 import { create } from '@bufbuild/protobuf';
-import { unsupported } from '../../core/errors.ts';
+import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { column, type Expr } from '../../plan/expr.ts';
 import type { Plan, SaveMode, WriteResult } from '../../plan/plan.ts';
 import type { Merge } from '../../plan/table-changes.ts';
 import type { TableWrite } from '../../plan/table-statement.ts';
+import { isDynamicOverwrite, refuseUnheededOptions } from '../../storage/overwrite-options.ts';
 import { quoteName } from '../../types/data-types.ts';
 import type { Action } from './action.ts';
 import { countedWrite, countOf, MODES } from './files/write.ts';
@@ -28,6 +29,8 @@ const V2_MODES: Partial<Record<TableWrite['mode'], V2Mode>> = {
   overwritePartitions: V2Mode.OVERWRITE_PARTITIONS,
 };
 
+const OVERWRITE_MODE = 'partitionOverwriteMode';
+
 const dotted = (name: readonly string[]): string => name.map(quoteName).join('.');
 
 function encoded(expr: Expr): Expression {
@@ -37,10 +40,31 @@ function encoded(expr: Expr): Expression {
   throw unsupported("A frame as a subquery in the condition or values of a cluster's write", 'Write it as SQL text.');
 }
 
+/** For a table of files, Spark ignores the options that are meant to spare some of its rows. */
+async function refuseIgnoredOptions(write: TableWrite, { connectors, job }: Action): Promise<void> {
+  const { method, options, partitionBy, format = 'parquet' } = write;
+  const request = { format, mode: 'overwrite', options, partitionBy, sortBy: [] } as const;
+  await refuseUnheededOptions(request, connectors, job);
+  const isAsked = options.has(OVERWRITE_MODE) && isDynamicOverwrite(request, job);
+  const isFollowed =
+    method === 'insertInto'
+      ? isDynamicOverwrite({ ...request, options: options.without(OVERWRITE_MODE) }, job)
+      : options.has('path') || !connectors.fileFormatName(request);
+  if (!isAsked || isFollowed) return;
+  throw new AnalysisError(
+    'UNSAFE_OVERWRITE',
+    `A cluster's ${method} may ignore the option '${OVERWRITE_MODE}'. Nothing was changed.`,
+    {
+      hint: `Use insertInto, with the setting spark.sql.sources.${OVERWRITE_MODE} in place of the option.`,
+    },
+  );
+}
+
 export async function writeTable(write: TableWrite, rows: Plan, action: Action): Promise<WriteResult> {
-  const { method, mode, format, partitionBy, condition } = write;
+  const { method, mode, format, partitionBy, condition, buckets } = write;
   const [tableName, options] = [dotted(write.name), Object.fromEntries(write.options)];
   const { session, job } = action;
+  if (mode === 'overwrite' && method !== 'writeTo') await refuseIgnoredOptions(write, action);
   if (mode === 'ignore' && method === 'saveAsTable') {
     const [answer] = await session.askCatalog({ case: 'tableExists', value: { tableName } }, job);
     if (answer?.[0] === true) return { rows: 0, skipped: true };
@@ -70,6 +94,8 @@ export async function writeTable(write: TableWrite, rows: Plan, action: Action):
             saveType: { case: 'table', value: { tableName, saveMethod } },
             mode: MODES[mode as SaveMode],
             partitioningColumns: [...partitionBy],
+            bucketBy: buckets && { numBuckets: buckets.count, bucketColumnNames: [...buckets.columns] },
+            sortColumnNames: [...(buckets?.sortBy ?? [])],
           },
         },
   );

@@ -71,6 +71,12 @@ function showProperties(parser: Parser): TableStatement {
   };
 }
 
+function showCreate(parser: Parser): TableStatement {
+  const name = nameAfter(parser, 2);
+  if (parser.at('AS', 'SERDE')) throw parser.unsupported("Hive's form of SHOW CREATE TABLE");
+  return { kind: 'showCreate', name };
+}
+
 function showColumns(parser: Parser): TableStatement {
   const name = nameAfter(parser, 2);
   const database = parser.acceptAny('IN', 'FROM') ? tableName(parser) : [];
@@ -128,7 +134,7 @@ const STATEMENTS: readonly (readonly [RegExp, Reader])[] = [
   [/^SHOW CURRENT /, showCurrent],
   [/^SHOW COLUMNS (IN|FROM) /, showColumns],
   [/^SHOW TBLPROPERTIES /, showProperties],
-  [/^SHOW CREATE TABLE /, (parser) => ({ kind: 'showCreate', name: nameAfter(parser, 2) })],
+  [/^SHOW CREATE TABLE /, showCreate],
   [
     /^SHOW PARTITIONS /,
     (parser) => ({ kind: 'showPartitions', name: nameAfter(parser, 1), partition: partitionSpec(parser) }),
