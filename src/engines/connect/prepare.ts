@@ -7,6 +7,7 @@ import { expressionsOf, mapExpressions } from '../../plan/plan-expressions.ts';
 import { isNumeric } from '../../types/type-traits.ts';
 import { SettledReads } from '../settled-reads.ts';
 import type { Action, Purpose, Release } from './action.ts';
+import { namesClientTable, readOfStore } from './client-tables.ts';
 import { partitionsOf } from './download.ts';
 import type { Route } from './files/read.ts';
 import { firstRows, type Limit, limitedBelow } from './javascript/limits.ts';
