@@ -1,17 +1,27 @@
+import { isUtf8 } from 'node:buffer';
 import {
+  type Batch,
+  columnsOf,
   type DataType,
+  type FixedVector,
+  fieldTypes,
   isDatetime,
-  type JsonColumn,
-  type JsonRowWriter,
+  isNumeric,
   jsonRowWriter,
+  type ListVector,
   microsOf,
   type StructType,
+  type StructVector,
   type Value,
+  type Values,
+  type Vector,
+  valuesOf,
 } from 'firesteel/connector';
 import { datePrinterFor } from './date-formats.ts';
-import { atField, type DocumentStyle, jsonOf } from './documents.ts';
+import { atField, type DocumentStyle, fieldJson, jsonOf } from './documents.ts';
 import { asOneLine, isJsonContainer } from './json.ts';
 import { elementOf, type FieldMapping, mappingAt } from './mapping.ts';
+import { dateWriter, type RowWriter, textWriter, timestampWriter } from './vector-json.ts';
 
 /** What documents make of a struct, or of an array of them. */
 export interface Layout<Type = StructType> {
@@ -22,65 +32,134 @@ export interface Layout<Type = StructType> {
   readonly mapping?: FieldMapping | undefined;
 }
 
-type Printer = (value: Value) => string;
+/** Gives what writes a batch's rows. That throws a `Misfit` for a value that cannot be sent, and may have written a part. */
+export type DocumentWriter = (batch: Batch) => RowWriter;
+
+type VectorWriter = (vector: Vector) => RowWriter;
+
+interface Member {
+  /** As the frame has it. */
+  readonly given: string;
+  /** As the document has it. */
+  readonly name: string;
+  readonly position: number;
+  readonly type: DataType;
+  readonly layout: Layout<DataType>;
+}
 
 /** The fields that take an object or an array, which a column of strings holds as JSON text. */
 const TAKES_JSON =
   /^(object|nested|flattened|flat_object|(geo_|xy_)?(point|shape)|\w+_(range|vectors?)|join|percolator|completion|histogram|rank_features|aggregate_metric_double)$/;
 
-function membersOf(struct: StructType, style: DocumentStyle, layout: Layout): JsonColumn[] {
-  const { selected = struct, named = selected, mapping } = layout;
+function membersOf(struct: StructType, { selected = struct, named = selected, mapping }: Layout): Member[] {
   let position = -1;
-  return selected.fields.map((field, index): JsonColumn => {
+  return selected.fields.map((field, index) => {
     // Names may repeat, and the order is kept.
     position = struct.fields.findIndex(({ name }, at) => at > position && name === field.name);
-    const [type, { name, dataType }] = [struct.fields[position]!.dataType, named.fields[index]!];
-    const printer = printerOf(type, style, {
-      selected: field.dataType,
-      named: dataType,
-      mapping: mappingAt(mapping, name),
-    });
-    const print: Printer = (value) => {
-      try {
-        return printer(value);
-      } catch (error) {
-        throw atField(field.name, error);
-      }
-    };
-    return { name, position, type, print };
+    const { name, dataType } = named.fields[index]!;
+    const layout = { selected: field.dataType, named: dataType, mapping: mappingAt(mapping, name) };
+    return { given: field.name, name, position, type: struct.fields[position]!.dataType, layout };
   });
 }
 
-function structPrinter(members: readonly JsonColumn[], { writeNulls }: DocumentStyle): Printer {
-  const labelled = members.map((member) => ({ ...member, label: `${JSON.stringify(member.name)}:` }));
-  return (fields) => {
-    let json = '';
-    for (const { position, label, print } of labelled) {
-      const value = (fields as Value[])[position]!;
-      if (value !== null || writeNulls) json += (json && ',') + label + (value === null ? 'null' : print(value));
-    }
-    return `{${json}}`;
+const isNull = ({ validity }: Vector, row: number): boolean => validity !== undefined && validity[row] === 0;
+
+function objectWriter(members: readonly Member[], style: DocumentStyle): (vectors: readonly Vector[]) => RowWriter {
+  const writers = members.map(({ type, layout }) => vectorWriter(type, style, layout));
+  return (vectors) => {
+    const fields = members.map(({ given, name, position, type }, index) => {
+      const [vector, label] = [vectors[position]!, JSON.stringify(name)];
+      const [first, later] = [Buffer.from(`{${label}:`), Buffer.from(`,${label}:`)];
+      return { given, first, later, vector, isVoid: type.kind === 'void', write: writers[index]!(vector) };
+    });
+    return (out, row) => {
+      let isEmpty = true;
+      for (const field of fields) {
+        const isAbsent = field.isVoid || isNull(field.vector, row);
+        if (isAbsent && !style.writeNulls) continue;
+        const label = isEmpty ? field.first : field.later;
+        out.range(label, 0, label.length);
+        isEmpty = false;
+        try {
+          if (isAbsent) out.text('null');
+          else field.write(out, row);
+        } catch (error) {
+          throw atField(field.given, error);
+        }
+      }
+      out.text(isEmpty ? '{}' : '}');
+    };
   };
 }
 
-function printerOf(type: DataType, style: DocumentStyle, layout: Layout<DataType>): Printer {
-  const { selected, named, mapping } = layout;
-  if (type.kind === 'array') {
-    const print = printerOf(type.elementType, style, layout);
-    return (items) => `[${(items as Value[]).map((item) => (item === null ? 'null' : print(item)))}]`;
-  }
-  if (type.kind === 'struct') {
-    const inner = { selected: elementOf(selected!), named: elementOf(named!), mapping } as Layout;
-    return structPrinter(membersOf(type, style, inner), style);
-  }
-  if ((type.kind === 'string' || type.kind === 'variant') && mapping && TAKES_JSON.test(mapping.type ?? 'object'))
-    return (text) => (isJsonContainer(text as string) ? asOneLine(text as string) : JSON.stringify(text));
-  const printDate = isDatetime(type) && datePrinterFor(mapping?.format);
-  // Where the field's format cannot hold the instant, the server refuses it.
-  if (printDate) return (value) => printDate(microsOf(value as Date)) ?? jsonOf(value, type, style);
-  return (value) => jsonOf(value, type, style);
+function arrayWriter(elementWriter: VectorWriter): VectorWriter {
+  return (vector) => {
+    const { offsets, items } = vector as ListVector;
+    const write = elementWriter(items);
+    return (out, row) => {
+      out.text('[');
+      for (let item = offsets[row]!; item < offsets[row + 1]!; item++) {
+        if (item > offsets[row]!) out.text(',');
+        if (isNull(items, item)) out.text('null');
+        else write(out, item);
+      }
+      out.text(']');
+    };
+  };
 }
 
-/** Writes a frame's rows. It throws a `Misfit` for a value that cannot be sent, and may have written a part by then. */
-export const documentWriter = (schema: StructType, style: DocumentStyle, layout: Layout = {}): JsonRowWriter =>
-  jsonRowWriter(membersOf(schema, style, layout), style.writeNulls);
+/** Goes by way of JavaScript values, which are made only if a row needs them. */
+function printing(type: DataType, print: (value: Value) => string): VectorWriter {
+  return (vector) => {
+    let values: Values | undefined;
+    return (out, row) => {
+      values ??= valuesOf(vector, type);
+      out.text(print(values[row]!));
+    };
+  };
+}
+
+function vectorWriter(type: DataType, style: DocumentStyle, layout: Layout<DataType>): VectorWriter {
+  const { selected, named, mapping } = layout;
+  if (type.kind === 'array') return arrayWriter(vectorWriter(type.elementType, style, layout));
+  if (type.kind === 'struct') {
+    const inner = { selected: elementOf(selected!), named: elementOf(named!), mapping } as Layout;
+    const writer = objectWriter(membersOf(type, inner), style);
+    return (vector) => writer((vector as StructVector).fields);
+  }
+  const general = printing(type, (value) => jsonOf(value, type, style));
+  if (type.kind === 'string' || type.kind === 'variant') {
+    if (mapping && TAKES_JSON.test(mapping.type ?? 'object'))
+      return printing(type, (text) =>
+        isJsonContainer(text as string) ? asOneLine(text as string) : JSON.stringify(text),
+      );
+    return (vector) => (vector.kind === 'bytes' && isUtf8(vector.bytes) ? textWriter(vector) : general(vector));
+  }
+  if (!isDatetime(type)) return general;
+  const printDate = datePrinterFor(mapping?.format);
+  // Where the field's format cannot hold the instant, the server refuses it.
+  if (printDate) return printing(type, (value) => printDate(microsOf(value as Date)) ?? jsonOf(value, type, style));
+  return (vector) =>
+    type.kind === 'date'
+      ? dateWriter(vector as FixedVector, general(vector))
+      : timestampWriter(vector as FixedVector, type.kind === 'timestamp', general(vector));
+}
+
+/** Rows of nothing but numbers cost the server so little that their digits must be written without strings. */
+function numbersWriter(schema: StructType, members: readonly Member[], style: DocumentStyle): DocumentWriter {
+  const write = jsonRowWriter(
+    members.map((member) => ({ ...member, print: (value) => fieldJson(member.given, value, member.type, style) })),
+    style.writeNulls,
+  );
+  return (batch) => {
+    const columns = columnsOf(batch, fieldTypes(schema));
+    return (out, row) => write(out, columns, row);
+  };
+}
+
+export function documentWriter(schema: StructType, style: DocumentStyle, layout: Layout = {}): DocumentWriter {
+  const members = membersOf(schema, layout);
+  if (fieldTypes(schema).every(isNumeric)) return numbersWriter(schema, members, style);
+  const writer = objectWriter(members, style);
+  return ({ vectors }) => writer(vectors);
+}

@@ -1,6 +1,5 @@
 import {
   JsonFault,
-  type JsonRowWriter,
   Misfit,
   type Options,
   type Settings,
@@ -8,16 +7,19 @@ import {
   type StructField,
   StructType,
   toStructType,
+  type Value,
+  valuesOf,
 } from 'firesteel/connector';
 import { carriedBy } from './carried.ts';
 import type { Design } from './design.ts';
+import type { DocumentWriter } from './document-writer.ts';
 import { atField } from './documents.ts';
 import { METADATA_FIELDS } from './field-names.ts';
 import { withFloatsOf } from './fractions.ts';
 import { asOneLine, digitsOf, isJsonObject, type JsonObject, member, parseJson, printJson } from './json.ts';
 import { markedSchema } from './marks.ts';
 import { invalidOption, list, pathMatcher } from './options.ts';
-import { type Columns, type Reference, referenceTo } from './references.ts';
+import { type Reference, referenceTo } from './references.ts';
 import { REJECTED_FIELD } from './rejects.ts';
 import type { Sources } from './sources.ts';
 
@@ -99,7 +101,7 @@ export class JsonSources implements Sources {
     return {
       type: StringType,
       read: (columns, row) => {
-        const json = valueAt(this.#document(columns, row), path) ?? null;
+        const json = valueAt(this.#document(columns(this.#position)[row]!), path) ?? null;
         if (isJsonObject(json) || Array.isArray(json)) throw new Misfit('it holds more than a single value');
         return json === null ? null : (digitsOf(json) ?? String(json));
       },
@@ -110,20 +112,25 @@ export class JsonSources implements Sources {
     return path;
   }
 
-  writerFor(): JsonRowWriter {
-    return (out, columns, row) => {
-      const document = this.#document(columns, row);
-      this.schema = withFloatsOf(this.schema, document) as StructType;
-      const dropped = this.#consumed.map((name) => [name, undefined]);
-      const text = columns[this.#position]![row] as string;
-      out.text(dropped.length > 0 ? printJson({ ...document, ...Object.fromEntries(dropped) }) : asOneLine(text));
+  writerFor(): DocumentWriter {
+    return ({ vectors }) => {
+      const texts = valuesOf(vectors[this.#position]!, StringType);
+      return (out, row) => {
+        const document = this.#document(texts[row]!);
+        this.schema = withFloatsOf(this.schema, document) as StructType;
+        const dropped = this.#consumed.map((name) => [name, undefined]);
+        out.text(
+          dropped.length > 0
+            ? printJson({ ...document, ...Object.fromEntries(dropped) })
+            : asOneLine(texts[row] as string),
+        );
+      };
     };
   }
 
-  #document(columns: Columns, row: number): JsonObject {
-    const text = columns[this.#position]![row] as string | null;
+  #document(text: Value): JsonObject {
     try {
-      if (this.#last?.text !== text) this.#last = { text, document: parseDocument(text) };
+      if (this.#last?.text !== text) this.#last = { text, document: parseDocument(text as string | null) };
       return this.#last.document;
     } catch (error) {
       throw atField(this.#column.name, error);

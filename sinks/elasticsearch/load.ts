@@ -1,19 +1,11 @@
 import { setMaxListeners } from 'node:events';
-import {
-  columnsOf,
-  fieldTypes,
-  type Job,
-  type JsonRowWriter,
-  type Partition,
-  runTasks,
-  SparkError,
-  type WriteInput,
-} from 'firesteel/connector';
+import { type Job, type Partition, runTasks, SparkError, type WriteInput } from 'firesteel/connector';
 import type { Rows } from './bulk.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import type { BulkSettings } from './bulk-settings.ts';
 import type { Cluster } from './cluster.ts';
+import type { DocumentWriter } from './document-writer.ts';
 import type { LinesFile } from './lines-file.ts';
 import { originalEncoder, type Refusal, refusalError, refusalOf, rejectsLine } from './rejects.ts';
 import type { RowItems } from './row-items.ts';
@@ -31,7 +23,7 @@ export interface Counts {
 export interface Load {
   readonly cluster: Cluster;
   readonly items: RowItems;
-  readonly writeSource: JsonRowWriter;
+  readonly writer: DocumentWriter;
   readonly settings: BulkSettings;
   readonly rejects: LinesFile | undefined;
   /** Whether a failure leaves the index as it was. */
@@ -115,11 +107,11 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
   const sendPartition = async (read: Partition, partition: number, signal: AbortSignal): Promise<void> => {
     let before = 0;
     for await (const batch of read(signal)) {
-      const [columns, length] = [columnsOf(batch, fieldTypes(input.schema)), batch.length];
+      const [columns, length] = [items.columnsOf(batch), batch.length];
       control.signal.throwIfAborted();
       const rows: Rows = {
-        writeSource: (out, row) => load.writeSource(out, columns, row),
-        placeOf: placesOf(partition, before, encodeOriginal && ((row) => encodeOriginal(columns, row))),
+        writeSource: load.writer(batch),
+        placeOf: placesOf(partition, before, encodeOriginal?.(batch)),
       };
       counts.rows += length;
       before += length;

@@ -8,7 +8,8 @@ import {
   type Values,
 } from 'firesteel/connector';
 
-export type Columns = readonly Values[];
+/** Gives a batch's column by its position. */
+export type Columns = (position: number) => Values;
 
 /** A value that an option names in each row. */
 export interface Reference {
@@ -26,7 +27,7 @@ export function positionOf(name: string, { fields }: StructType, settings: Setti
 export function referenceTo(path: string, parent: StructType, settings: Settings): Reference | undefined {
   const position = positionOf(path, parent, settings);
   if (position >= 0)
-    return { type: parent.fields[position]!.dataType, read: (columns, row) => columns[position]![row]! };
+    return { type: parent.fields[position]!.dataType, read: (columns, row) => columns(position)[row]! };
   const dot = path.indexOf('.');
   const outer = dot < 0 ? undefined : referenceTo(path.slice(0, dot), parent, settings);
   const rest = path.slice(dot + 1);
@@ -42,13 +43,7 @@ export function referenceTo(path: string, parent: StructType, settings: Settings
       type: inner.type,
       read: (columns, row) => {
         const fields = outer!.read(columns, row) as Value[] | null;
-        return (
-          fields &&
-          inner.read(
-            fields.map((field) => [field]),
-            0,
-          )
-        );
+        return fields && inner.read((at) => [fields[at]!], 0);
       },
     }
   );

@@ -1,21 +1,26 @@
-import { ByteWriter, Misfit, SparkError, StructType, type Values } from 'firesteel/connector';
+import { type Batch, ByteWriter, Misfit, SparkError, StructType } from 'firesteel/connector';
 import type { Action, RowPlace } from './bulk.ts';
 import { documentWriter } from './document-writer.ts';
 import { VERBATIM } from './documents.ts';
 import { shortened } from './server-errors.ts';
+import type { RowWriter } from './vector-json.ts';
 
 /** In a rejects file, the field beside the row's own that says why. It is never written to an index. */
 export const REJECTED_FIELD = '_rejected';
 const REJECTS_VERSION = 1;
 
 /** Every column, also those that the document leaves out, so that the row can be loaded again in the same way. */
-export function originalEncoder(schema: StructType): (columns: readonly Values[], row: number) => string {
-  const written = new StructType(schema.fields.filter(({ name }) => name !== REJECTED_FIELD));
-  const [write, out] = [documentWriter(schema, VERBATIM, { selected: written }), new ByteWriter()];
-  return (columns, row) => {
-    out.length = 0;
-    write(out, columns, row);
-    return out.written().toString();
+export function originalEncoder(schema: StructType): (batch: Batch) => (row: number) => string {
+  const selected = new StructType(schema.fields.filter(({ name }) => name !== REJECTED_FIELD));
+  const [writer, out] = [documentWriter(schema, VERBATIM, { selected }), new ByteWriter()];
+  return (batch) => {
+    let write: RowWriter | undefined;
+    return (row) => {
+      out.length = 0;
+      write ??= writer(batch);
+      write(out, row);
+      return out.written().toString();
+    };
   };
 }
 

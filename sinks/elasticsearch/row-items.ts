@@ -1,5 +1,6 @@
 import {
   AnalysisError,
+  type Batch,
   type DataType,
   isDatetime,
   isNested,
@@ -13,6 +14,8 @@ import {
   utcFormatter,
   utcParser,
   type Value,
+  type Values,
+  valuesOf,
 } from 'firesteel/connector';
 import type { Action } from './bulk.ts';
 import { needsId, type Operation } from './bulk-settings.ts';
@@ -95,6 +98,12 @@ export class RowItems {
 
   get hasIds(): boolean {
     return this.#id !== undefined;
+  }
+
+  /** For `actionOf`, which seldom needs many columns: each is made into values when it is first asked for. */
+  columnsOf({ vectors }: Batch): Columns {
+    const columns: Values[] = [];
+    return (position) => (columns[position] ??= valuesOf(vectors[position]!, this.schema.fields[position]!.dataType));
   }
 
   /** Throws a `Misfit` for a row that cannot be sent. */

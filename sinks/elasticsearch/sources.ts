@@ -1,7 +1,7 @@
-import { type Job, type JsonRowWriter, type Options, StructType } from 'firesteel/connector';
+import { type Job, type Options, StructType } from 'firesteel/connector';
 import { carriedDesign } from './carried.ts';
 import type { Design } from './design.ts';
-import { documentWriter } from './document-writer.ts';
+import { type DocumentWriter, documentWriter } from './document-writer.ts';
 import { styleOf } from './documents.ts';
 import { checkFieldNames, METADATA_FIELDS, withValidNames } from './field-names.ts';
 import { selectFields } from './field-selection.ts';
@@ -22,7 +22,7 @@ export interface Sources {
   /** The dotted path in the documents of what an option names. */
   fieldOf(path: string): string;
   /** A field's mapping may decide how its values are spelt. */
-  writerFor(mapping: IndexMapping): JsonRowWriter;
+  writerFor(mapping: IndexMapping): DocumentWriter;
 }
 
 const NAME_HINT = "Rename it, set 'es.mapping.rename' to have that done, or leave it out with 'es.mapping.exclude'.";

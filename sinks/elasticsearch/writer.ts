@@ -111,7 +111,7 @@ async function load(
   const { input, cluster, rejects, job } = write;
   // A rejects file that cannot be made should stop the write before its first row.
   await rejects?.write('');
-  return loadRows(input, { ...parts, cluster, rejects, writeSource: parts.items.sources.writerFor(mapping) }, job);
+  return loadRows(input, { ...parts, cluster, rejects, writer: parts.items.sources.writerFor(mapping) }, job);
 }
 
 /** As in es-hadoop, an index "exists" for the save modes when it holds documents. */

@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { StructType } from 'firesteel';
+import { ByteWriter, batchOfRows, dateOfDays, fieldTypes, Timestamp, toStructType } from 'firesteel/connector';
 import { expect, test } from 'vitest';
 import { BulkPipeline } from '../../../sinks/elasticsearch/bulk-pipeline.ts';
 import { bulkSettingsOf } from '../../../sinks/elasticsearch/bulk-settings.ts';
 import { documentWriter } from '../../../sinks/elasticsearch/document-writer.ts';
+import { jsonOf } from '../../../sinks/elasticsearch/documents.ts';
 import { Options } from '../../../src/core/options.ts';
 import { Misfit } from '../../../src/data/js/import.ts';
 
@@ -55,9 +57,8 @@ test('a body is that of its items, within the limits, and holds each row that ca
       const pipeline = new BulkPipeline({ window: 1, deliver }, settings, new AbortController());
       const expected: unknown[] = [];
       for (const [partition, rows] of partitions.entries()) {
-        const columns = NAMES.map((_, at) => rows.map((values) => values[at]));
         const source = {
-          writeSource: (out, at) => write(out, columns, at),
+          writeSource: write(batchOfRows(rows, fieldTypes(schema))),
           placeOf: (at) => ({ partition, row: at + 1 }),
         };
         for (const [at, values] of rows.entries()) {
@@ -79,5 +80,34 @@ test('a body is that of its items, within the limits, and holds each row that ca
       expect(ids.size).toBe(sent.length);
     }),
     { seed: 1, numRuns: 200 },
+  );
+});
+
+test('documents that are written from vectors are those that their values give', () => {
+  const struct = toStructType(
+    's STRING, d DATE, t TIMESTAMP, w TIMESTAMP_NTZ, v VOID, l ARRAY<STRUCT<`"é`: STRING, n: INT>>',
+  );
+  const string = fc.option(
+    fc.oneof(fc.string({ unit: 'binary', maxLength: 90, size: 'max' }), fc.string({ unit: 'binary-ascii' })),
+  );
+  const day = fc.oneof(
+    fc.integer({ min: -800_000, max: 3_000_000 }),
+    fc.constantFrom(-719_529, -719_528, 2_932_896, 2_932_897),
+  );
+  const instant = fc
+    .tuple(fc.bigInt(-(2n ** 54n), 2n ** 54n), fc.constantFrom(1n, 1000n, 86_400_000_000n))
+    .map(([micros, unit]) => new Timestamp(micros - (micros % unit)));
+  const list = fc.option(fc.array(fc.option(fc.tuple(string, fc.option(fc.integer())))));
+  const rows = fc.array(
+    fc.tuple(string, fc.option(day.map(dateOfDays)), fc.option(instant), instant, fc.constant(null), list),
+  );
+  fc.assert(
+    fc.property(rows, fc.boolean(), (values, writeNulls) => {
+      const style = { nan: 'reject', writeNulls };
+      const [write, out] = [documentWriter(struct, style)(batchOfRows(values, fieldTypes(struct))), new ByteWriter(1)];
+      for (const at of values.keys()) write(out, at);
+      expect(text(out.written())).toBe(values.map((value) => jsonOf(value, struct, style)).join(''));
+    }),
+    { seed: 3, numRuns: 300 },
   );
 });
