@@ -1,4 +1,7 @@
 import { messageOf } from '../../../core/errors.ts';
+import type { Vector } from '../../../data/batch.ts';
+import { concatenated } from '../../../data/partitions.ts';
+import { valuesOf } from '../../../data/to-values.ts';
 import { childOf, nameOf } from '../../../storage/paths.ts';
 import { DELTA_LOG } from '../../../storage/table-folders.ts';
 import { type DataType, StructType } from '../../../types/data-types.ts';
@@ -22,23 +25,34 @@ export const CHECKPOINT_SCHEMA = StructType.fromDDL(`
   checkpointMetadata STRUCT<version BIGINT>,
   sidecar STRUCT<path STRING, sizeInBytes BIGINT, modificationTime BIGINT>`);
 
-/** A value that is not null, as the log's JSON has it. */
-function jsonOf(value: Value, type: DataType): unknown {
-  if (type.kind === 'long') return Number(value);
-  if (type.kind === 'map') return Object.fromEntries(value as Map<string, Value>);
-  if (type.kind !== 'struct') return value;
-  const object: Record<string, unknown> = {};
-  for (let index = 0; index < type.length; index++) {
-    const [item, field] = [(value as Value[])[index]!, type.fields[index]!];
-    if (item !== null) object[field.name] = jsonOf(item, field.dataType);
+/** A column as the log's JSON has it, with undefined for null. Most columns of a checkpoint hold nothing else. */
+function jsonValues(vector: Vector, type: DataType): unknown[] {
+  const { length, validity } = vector;
+  if (validity && !validity.includes(1)) return [];
+  const eachRow = (jsonAt: (row: number) => unknown): unknown[] => {
+    const values = new Array<unknown>(length);
+    for (let row = 0; row < length; row++) if (!validity || validity[row] === 1) values[row] = jsonAt(row);
+    return values;
+  };
+  if (vector.kind === 'struct' && type.kind === 'struct') {
+    const objects = eachRow(() => ({})) as Record<string, unknown>[];
+    for (const [index, { name, dataType }] of type.fields.entries()) {
+      const values = jsonValues(vector.fields[index]!, dataType);
+      for (let row = 0; row < values.length; row++) if (values[row] !== undefined) objects[row]![name] = values[row];
+    }
+    return objects;
   }
-  return object;
+  const values = valuesOf(vector, type);
+  if (type.kind === 'map') return eachRow((row) => Object.fromEntries(values[row] as Map<string, Value>));
+  return eachRow((row) => (type.kind === 'long' ? Number(values[row]) : values[row]));
 }
 
 async function readFile({ context }: DeltaLog, url: string): Promise<Action[]> {
   const table = { description: 'checkpoint', schema: CHECKPOINT_SCHEMA, format: 'parquet' };
-  const rows = await context.rows(context.scan({ ...table, files: async () => [{ path: url }] }));
-  const actions = rows.map((row) => jsonOf(row, CHECKPOINT_SCHEMA) as Action);
+  const { partitions } = await context.partitions(context.scan({ ...table, files: async () => [{ path: url }] }));
+  const actions: Action[] = [];
+  for await (const { length, vectors } of concatenated(partitions)(context.job.signal))
+    for (const action of jsonValues({ kind: 'struct', length, fields: vectors }, CHECKPOINT_SCHEMA)) actions.push(action as Action);
   try {
     return actions.filter(checkAction);
   } catch (cause) {

@@ -64,6 +64,7 @@ export class Layout {
     origin = 'the metadata',
   ) {
     try {
+      if (!metadata.schemaString) throw new Error('there is none');
       const schema = typeFromJson(JSON.parse(metadata.schemaString));
       if (schema.kind !== 'struct') throw new Error('it is no struct');
       this.schema = schema;
