@@ -103,7 +103,7 @@ export class DeltaTable {
     } catch (error) {
       if (
         error instanceof AnalysisError &&
-        /^(PATH_NOT_FOUND|DELTA_(MISSING_DELTA_TABLE|PATH_DOES_NOT_EXIST|TABLE_NOT_FOUND))$/.test(error.errorClass)
+        /^(PATH_NOT_FOUND|DELTA_(PATH_DOES_NOT_EXIST|TABLE_NOT_FOUND))$/.test(error.errorClass)
       )
         return false;
       throw error;

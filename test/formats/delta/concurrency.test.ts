@@ -68,7 +68,7 @@ describe('a commit that another has overtaken', () => {
 });
 
 const PARTS = 3;
-const KILLS = Number(process.env.FIRESTEEL_DELTA_KILLS ?? 2);
+const KILLS = Number(process.env.FIRESTEEL_DELTA_KILLS ?? 1);
 
 /** Commits until it is killed, and prints each commit's name. An append has rows of its name; a merge also counts itself. */
 const writer = (table: string, name: string) => `

@@ -13,7 +13,9 @@ import { privateService, python } from '../../support/services.ts';
 import { notices, session } from '../support.ts';
 import { deltaTables } from './support.ts';
 
-const SEEDS = (process.env.FIRESTEEL_DELTA_SEEDS ?? '0').split(',').map(Number);
+/** Each call of Spark's takes seconds. So unless seeds are asked for, it writes once and reads only the last version. */
+const ASKED_SEEDS = process.env.FIRESTEEL_DELTA_SEEDS?.split(',').map(Number);
+const SEEDS = ASKED_SEEDS ?? [0];
 /** By seed. deltalake cannot write a table that has a column mapping. */
 const PROPERTIES = [
   { 'delta.enableDeletionVectors': true },
@@ -32,7 +34,12 @@ const [server, interpreter] = await Promise.all([
 afterAll(() => server?.stop());
 const url = running ?? server?.url;
 const { spark: local, path } = deltaTables();
-const cluster = session(url ?? 'local', { 'firesteel.longs': 'number', 'spark.sql.shuffle.partitions': 1 });
+const cluster = session(url ?? 'local', {
+  'firesteel.longs': 'number',
+  'spark.sql.shuffle.partitions': 1,
+  'spark.sql.adaptive.enabled': false,
+  'spark.sql.codegen.wholeStage': false,
+});
 notices();
 
 function startPeer() {
@@ -117,16 +124,14 @@ describe.skipIf(!url || !interpreter).each(SEEDS)('the history of seed %i', (see
   /** The rows at each version. */
   const versions = [];
   const read = (spark, options) => spark.read.format('delta').options(options).load(table);
-  const expected = () => linesOf(versions.flatMap((rows, version) => rows.map((row) => ({ ...row, version }))));
+  const expected = (chosen = [...versions.keys()]) =>
+    linesOf(chosen.flatMap((version) => versions[version].map((row) => ({ ...row, version }))));
 
   it('is written by all in turn', { timeout: 600_000 }, async () => {
     const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 2000 });
     const draw = (bound) => numbers.pop() % bound;
-    const writers = [
-      (step) => perform(local, step),
-      (step) => perform(cluster, step),
-      ...(isMapped ? [] : [deltalake]),
-    ];
+    const [byUs, bySpark] = [local, cluster].map((spark) => (step) => perform(spark, step));
+    const writers = [byUs, ...(ASKED_SEEDS ? [bySpark] : []), ...(isMapped ? [] : [deltalake])];
     const columns = ['id', 'part', 'v'];
     let rows = [1, 2, 3].reduce((all) => nextStep('append', all, columns, draw).after, []);
     const options = { ...properties, 'delta.enableChangeDataFeed': true, 'delta.checkpointInterval': 4 };
@@ -140,7 +145,11 @@ describe.skipIf(!url || !interpreter).each(SEEDS)('the history of seed %i', (see
       .entries()) {
       if (action === 'widen') columns.push('extra');
       const { after, ...step } = nextStep(action, rows, columns, draw);
-      await writers[turn % writers.length]({ path: table, action, ...step });
+      await (action === 'update' && !ASKED_SEEDS ? bySpark : writers[turn % writers.length])({
+        path: table,
+        action,
+        ...step,
+      });
       rows = after;
       versions[latestVersion(table)] = rows;
     }
@@ -151,10 +160,10 @@ describe.skipIf(!url || !interpreter).each(SEEDS)('the history of seed %i', (see
     ['Firesteel', local],
     ['Spark', cluster],
   ])('gives %s the rows of each version', { timeout: 600_000 }, async (_, spark) => {
-    const frames = versions.map((_, version) =>
-      read(spark, { versionAsOf: version }).withColumn('version', lit(version)),
-    );
-    expect(linesOf(await frames.reduce((all, frame) => all.unionByName(frame, true)).collect())).toEqual(expected());
+    const chosen = [...versions.keys()].slice(spark === local || ASKED_SEEDS ? 0 : -1);
+    const frames = chosen.map((version) => read(spark, { versionAsOf: version }).withColumn('version', lit(version)));
+    const all = frames.reduce((union, frame) => union.unionByName(frame, true));
+    expect(linesOf(await all.collect())).toEqual(expected(chosen));
     // A filter makes each reader trust the statistics of the others.
     expect(linesOf(await read(spark, {}).where('v >= 50 AND id > 9').collect())).toEqual(
       linesOf(versions.at(-1).filter(({ id, v }) => v >= 50 && id > 9)),

@@ -52,7 +52,8 @@ async function readFile({ context }: DeltaLog, url: string): Promise<Action[]> {
   const { partitions } = await context.partitions(context.scan({ ...table, files: async () => [{ path: url }] }));
   const actions: Action[] = [];
   for await (const { length, vectors } of concatenated(partitions)(context.job.signal))
-    for (const action of jsonValues({ kind: 'struct', length, fields: vectors }, CHECKPOINT_SCHEMA)) actions.push(action as Action);
+    for (const action of jsonValues({ kind: 'struct', length, fields: vectors }, CHECKPOINT_SCHEMA))
+      actions.push(action as Action);
   try {
     return actions.filter(checkAction);
   } catch (cause) {

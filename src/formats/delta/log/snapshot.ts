@@ -217,7 +217,7 @@ export async function latestSnapshot(log: DeltaLog): Promise<Snapshot | undefine
 
 export async function noTable({ fileSystem, root, name }: DeltaLog): Promise<AnalysisError> {
   if (!(await fileSystem.status(root))) return new AnalysisError('PATH_NOT_FOUND', `Path does not exist: ${name}.`);
-  return new AnalysisError('DELTA_MISSING_DELTA_TABLE', `${name} is not a Delta table: it has no commit in a log.`, {
+  return new AnalysisError('DELTA_TABLE_NOT_FOUND', `${name} is not a Delta table: it has no commit in a log.`, {
     hint: 'Give the folder that holds _delta_log, or read the files by their own format.',
   });
 }
