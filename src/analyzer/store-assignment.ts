@@ -120,9 +120,12 @@ class Assignment {
     const detail = `A value of the type "${from.sql()}" overflows ${displayName(path)}, which is "${type.sql()}".`;
     return sharing((share) => {
       const source = share(value);
-      const tried = share(cast(source, type, 'try'));
-      const overflows = apply('and', apply('isnotnull', source), apply('isnull', tried));
-      return this.#unless(overflows, this.target.overflowClass ?? 'CAST_OVERFLOW_IN_TABLE_INSERT', detail, tried);
+      // Values that are shared together cannot name each other.
+      return sharing((shareInner) => {
+        const tried = shareInner(cast(source, type, 'try'));
+        const overflows = apply('and', apply('isnotnull', source), apply('isnull', tried));
+        return this.#unless(overflows, this.target.overflowClass ?? 'CAST_OVERFLOW_IN_TABLE_INSERT', detail, tried);
+      });
     });
   }
 

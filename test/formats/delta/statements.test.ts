@@ -37,6 +37,14 @@ describe('DELETE and UPDATE', () => {
     expect([await lines(table), existsSync(logFile(table, 1))]).toEqual([['1 null', '2 2'], false]);
   });
 
+  it("store a computed value in its column's type, and compute it only for the rows that change", async () => {
+    const table = await create('FROM VALUES (0), (2) t(id) SELECT *');
+    await sql(table, 'UPDATE $t SET id = 7 / id WHERE id > 0');
+    await sql(table, 'UPDATE $t SET id = 1 / 0 WHERE id = 9');
+    await expect(sql(table, 'UPDATE $t SET id = id * 1e10')).rejects.toThrow('OVERFLOW');
+    expect(await lines(table)).toEqual(['0', '3']);
+  });
+
   it('drop whole partitions without opening their files', async () => {
     const table = await create('SELECT id, id % 3 p FROM range(0, 6, 1, 1)', { partitionBy: 'p' });
     writeFileSync(join(table, dataFiles(table)[1]), 'damaged');
