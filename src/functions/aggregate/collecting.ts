@@ -87,7 +87,7 @@ export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
     const delimiter = call.constant(1) ?? null;
     const options = { order: withinGroupOrder(call) || 'input', distinct: false };
     if (value.type.kind === 'string' && !call.distinct)
-      return call.native('string_agg', [value, call.literal(delimiter ?? '', StringType)], options);
+      return `list_aggr(${valuesOf(call, value, options)}, 'string_agg', ${call.literal(delimiter ?? '', StringType)})`;
     return call.js(call.type, [valuesOf(call, value, options)], (all: (string | Uint8Array)[]) => {
       const values = call.distinct ? [...new Map(all.map((item) => [equalityKey(item), item])).values()] : all;
       const parts = values.flatMap((item, index) =>
