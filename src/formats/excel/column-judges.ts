@@ -5,6 +5,7 @@ import { zoneOption } from '../../records/datetime.ts';
 import { fitsDouble } from '../../records/lossless/digits.ts';
 import { isMarker } from '../../records/lossless/markers.ts';
 import type { Remark } from '../../records/lossless/remarks.ts';
+import { writtenNumber } from '../../records/lossless/spelling.ts';
 import { typeOption, type Verdict } from '../../records/lossless/verdict.ts';
 import { widerScalar } from '../../records/widening.ts';
 import {
@@ -103,6 +104,8 @@ export class LosslessJudge implements ColumnJudge {
   #latest: Family | undefined;
   #hasTypedCell = false;
   #firstCode: string | undefined;
+  /** Whether every text is a number as people write it, such as `1.200,50`. */
+  #areAmounts = true;
   #number: DataType = IntegerType;
   #fitsDouble = true;
   #showsDecimals = false;
@@ -137,8 +140,9 @@ export class LosslessJudge implements ColumnJudge {
   }
 
   #addText(text: string): Family | undefined {
-    if (this.#latest === 'text' && !this.#hasTypedCell) return 'text';
+    if (this.#latest === 'text' && !this.#hasTypedCell && !this.#areAmounts) return 'text';
     if (text === this.csv.nullValue || text.trim() === '' || isMarker(text.trim())) return undefined;
+    this.#areAmounts &&= !/^(0\d|\+)/.test(text) && writtenNumber(text.trim()) !== undefined;
     if (NUMERAL.test(text)) {
       this.#fitsDouble &&= fitsDouble(text);
       return this.#addNumber(String(Number(text) | 0) === text ? IntegerType : fitsLong(text) ? LongType : DoubleType);
@@ -194,6 +198,12 @@ export class LosslessJudge implements ColumnJudge {
       return asText(
         'are read as text, to keep their digits',
         'is read as text, since no type of number keeps all its digits.',
+      );
+    const amount = !this.#hasTypedCell && this.#areAmounts && this.#firsts.get('text');
+    if (amount)
+      return asText(
+        'hold numbers or dates as text',
+        `is read as text, which is how the sheet stores ${amount}. To convert it, set ${typeOption(name, DoubleType)}, and decimalSeparator or groupingSeparator if it has such marks.`,
       );
     if (this.#hasTypedCell || type === StringType) return { type, remarks: [] };
     return asText(

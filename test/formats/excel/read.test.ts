@@ -67,6 +67,7 @@ describe('lossless inference', () => {
       ['0.1', '007', '2024-01-31', 'TRUE'],
       /both '0.1' at A2 .* and '007' at A3/,
     ],
+    ['amounts as text', ['7', '1.200,50'], 'string', ['7', '1.200,50'], /'1.200,50' at A3 .* decimalSeparator/],
     ['markers', [5, 'NA'], 'int', [5, null], /'NA' is read as null, as at A3/],
     ['markers among text', ['NA', 'DE'], 'string', ['NA', 'DE'], NOTHING],
     [
@@ -113,6 +114,11 @@ describe('lossless inference', () => {
   ])('of %s', async (_, cells, type, values, notice) => {
     expect(await read(column(cells))).toEqual({ schema: `x:${type}`, rows: values.map((value) => [value]) });
     expect(said()).toMatch(notice);
+  });
+
+  it('converts text on request', async () => {
+    const options = { ...LOSSLESS, columnTypes: 'x DOUBLE', decimalSeparator: ',', groupingSeparator: '.' };
+    expect((await read(column([0.5, '1.200,50']), options)).rows).toEqual([[0.5], [1200.5]]);
   });
 
   it('counts days from 1904 where the workbook does', async () => {
