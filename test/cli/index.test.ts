@@ -9,6 +9,7 @@ import { sharedPath } from '../support/shared-data.ts';
 const url = (await service('elasticsearch'))!;
 // Our build of Elasticsearch has no geo_shape.
 const openSearch = (await service('opensearch'))!;
+const cluster = await service('spark');
 const cases = sharedPath('cases/files')!;
 const server = client(url);
 
@@ -151,10 +152,12 @@ describe.skipIf(!url)('an index as a source', () => {
       expect(JSON.parse((await firesteel(['show', source, '--output', 'json'])).stdout)).toEqual(row);
   });
 
-  test('serves sql, by --table and by name', async () => {
+  test.each(['local[2]', ...(cluster ? [cluster] : [])])('serves sql, by --table and by name (%#)', async (master) => {
     const index = await stocked();
     const query = `SELECT a.code, b.price FROM a JOIN es.\`${index}\` b USING (code)`;
-    expect(await firesteel(['sql', query, '--table', `a=es:${index}`, '--es', url, '--output', 'csv'])).toMatchObject({
+    expect(
+      await firesteel(['sql', query, '--table', `a=es:${index}`, '--es', url, '--output', 'csv', '--master', master]),
+    ).toMatchObject({
       stdout: 'code,price\n007,1234567.89\n',
     });
   });
