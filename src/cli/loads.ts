@@ -1,9 +1,8 @@
 // What `firesteel index` writes. Documents travel as the JSON text that they are, unless a query or a schema needs rows.
-import { carrying } from '../../sinks/elasticsearch/carried.ts';
 import type { DataFrame, SparkSession } from '../index.ts';
-import { StringType, StructField } from '../types/data-types.ts';
+import { withDistinctIds, withGeometryType } from './features.ts';
 import { indexReader, isIndexSource } from './index-source.ts';
-import { DOCUMENT_FORMATS, type Files, findFiles, readFiles, type SourceArgs } from './source.ts';
+import { DOCUMENT_FORMATS, findFiles, readFiles, type SourceArgs } from './source.ts';
 
 export interface LoadArgs extends SourceArgs {
   readonly path: string;
@@ -16,6 +15,7 @@ export interface Load {
   readonly options: Readonly<Record<string, string>>;
   /** Columns that say where a document goes, and are no part of it. */
   readonly metadata: readonly string[];
+  readonly hasGeometry?: boolean;
 }
 
 const METADATA = ['_index', '_id', '_routing'];
@@ -30,16 +30,6 @@ async function fromIndex(spark: SparkSession, args: LoadArgs, asText: boolean): 
   return { frame, options: asText ? AS_TEXT : {}, metadata: METADATA };
 }
 
-/** Proposes a type for the geometry, as Kibana would. A mapping or a type of the user's own comes first. */
-async function withGeometryType(frame: DataFrame, files: Files, asText: boolean): Promise<DataFrame> {
-  const geometries = readFiles(frame.sparkSession, files, 'geometry STRING');
-  const hasOnlyPoints = await geometries.filter("get_json_object(geometry, '$.type') != 'Point'").isEmpty();
-  const geometry = { type: hasOnlyPoints ? 'geo_point' : 'geo_shape' };
-  const [name, mapping] = asText ? ['_source', { properties: { geometry } }] : ['geometry', geometry];
-  if (!(await frame.columns()).includes(name)) return frame;
-  return frame.withMetadata(name, carrying(new StructField(name, StringType), mapping, {}).metadata);
-}
-
 async function fromFiles(spark: SparkSession, args: LoadArgs, asText: boolean): Promise<Load> {
   const files = await findFiles(spark, args.path, args, true);
   if (!DOCUMENT_FORMATS.includes(files.format))
@@ -47,8 +37,10 @@ async function fromFiles(spark: SparkSession, args: LoadArgs, asText: boolean): 
   const read = readFiles(spark, { ...files, options: { ...files.options, raw: String(asText) } }, args.schema);
   const { fields } = await read.schema();
   const typed = fields.find(({ name }) => name === '_source')?.metadata.typedFields;
+  const hasGeometry = files.format === 'geojson';
   return {
-    frame: files.format === 'geojson' ? await withGeometryType(read, files, asText) : read,
+    hasGeometry,
+    frame: hasGeometry ? await withGeometryType(await withDistinctIds(read), files, asText) : read,
     options: asText ? { ...AS_TEXT, 'es.input.json.schema': String(typed ?? '') } : {},
     metadata: METADATA,
   };
@@ -68,5 +60,5 @@ export async function loadOf(spark: SparkSession, args: LoadArgs): Promise<Load>
     ...(metadata.length > 0 &&
       (args.id === undefined || metadata.includes('_routing')) && { 'es.mapping.allow.null': 'true' }),
   };
-  return { frame, options, metadata };
+  return { ...source, frame, options, metadata };
 }

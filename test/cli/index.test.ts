@@ -67,7 +67,11 @@ describe.skipIf(!url || !cases)('index', () => {
   });
 
   test('keeps documents that no schema fits, and maps a fraction that comes late', async () => {
-    const sources = [{ n: 1, tags: 'x', none: null }, { n: 1, Tags: [], tags: ['x', 'y'] }, { n: 0.5 }];
+    const sources = [
+      { n: 1, tags: 'x', none: null, stars: 5 },
+      { n: 1, Tags: [], tags: ['x', 'y'] },
+      { n: 0.5, stars: 'not yet' },
+    ];
     const path = file(
       'bulk.ndjson',
       lines({ index: { _id: 'a', routing: 'r' } }, sources[0], { index: {} }, sources[1], { create: {} }, sources[2]),
@@ -98,6 +102,13 @@ describe.skipIf(!url || !cases)('index', () => {
     });
   });
 
+  test('keeps features that share an id', async () => {
+    const feature = (id, n) => ({ type: 'Feature', id, properties: { n }, geometry: null });
+    const { documents, stderr } = await load(file('a.geojson', lines(feature(-99, 1), feature(7, 2), feature(-99, 3))));
+    expect(documents).toMatchObject({ '-99': { n: 1 }, 7: { n: 2 }, '-99#2': { n: 3 } });
+    expect(stderr).toContain("share an id, such as '-99'");
+  });
+
   test('makes points searchable', async () => {
     const point = (id, coordinates) => ({ type: 'Feature', id, geometry: { type: 'Point', coordinates } });
     const { index } = await load(file('a.geojson', lines(point('near', [2.35, 48.85]), point('far', [13.4, 52.5]))));
@@ -108,7 +119,8 @@ describe.skipIf(!url || !cases)('index', () => {
   test.skipIf(!openSearch).each([[[]], [['--sql', 'FROM source']]])(
     'makes shapes searchable with %j',
     async (flags) => {
-      const { index, documents } = await load(join(cases, 'features.geojson'), flags, openSearch);
+      const { index, documents, stderr } = await load(join(cases, 'features.geojson'), flags, openSearch);
+      expect(stderr).not.toContain('invalid');
       expect(documents).toMatchObject({
         A: { geometry: { type: 'Polygon' } },
         B: { geometry: { type: 'MultiPolygon' } },
@@ -118,6 +130,14 @@ describe.skipIf(!url || !cases)('index', () => {
       expect(hits.hits).toMatchObject([{ _id: 'B' }]);
     },
   );
+
+  test.skipIf(!openSearch)('stores a polygon that crosses itself, and says that it cannot be searched', async () => {
+    const geometry = JSON.parse('{"type":"Polygon","coordinates":[[[0,0],[1,1],[1,0],[0,1],[0,0]]]}');
+    const path = file('a.geojson', lines({ type: 'Feature', id: 'bow', geometry }));
+    const { documents, stderr } = await load(path, [], openSearch);
+    expect(documents).toEqual({ bow: { geometry } });
+    expect(stderr).toContain('the geometry of 1 of the documents invalid');
+  });
 
   test('loads shapes where the server cannot search them, and says so', async () => {
     const { documents, stderr } = await load(join(cases, 'features.geojson'));

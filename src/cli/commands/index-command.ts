@@ -61,5 +61,6 @@ export const indexCommand = defineCommand({
     const result = await context.withProgress('Indexing', () => writer.save(), total);
     if (result.skipped) return context.write(`Skipped: '${index}' already holds documents.\n`);
     await context.write(summaryOf(result, index, (performance.now() - startedAt) / 1000));
+    if (load.hasGeometry) await (await import('../features.ts')).tellInvalidGeometries(context.spark, index, args);
   },
 });

@@ -5,6 +5,7 @@ import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import { JSON_OPTIONS, jsonOptions } from '../../records/json/options.ts';
 import { JsonReader } from '../../records/json/reader.ts';
+import type { StructType } from '../../types/data-types.ts';
 import { streamedBlocks } from '../json/documents.ts';
 import { inferJsonSchema, type JsonFormat, readJson } from '../json/read.ts';
 import { LINE_OPTIONS } from '../known-options.ts';
@@ -15,7 +16,7 @@ import { type Dialect, type Document, jsonOf, membersOf, NoDocument } from './do
 import { bulk, elasticdump } from './elasticsearch.ts';
 import { geojson } from './geojson.ts';
 import { mongo } from './mongo.ts';
-import { fieldsOf, rawSchema, withDates } from './schema.ts';
+import { rawSchema, withDates } from './schema.ts';
 
 const DIALECTS = { bulk, elasticdump, geojson, mongo };
 
@@ -85,8 +86,8 @@ export function documentFormat(name: DialectName): FileFormat {
     async inferSchema(files, options, job) {
       const dates = new Map<string, boolean>();
       const format = formatOf(dialect, options.without('raw'), job, dates);
-      if (options.boolean('raw', false)) return rawSchema(withDates(await fieldsOf(files, format, job), dates));
-      return withDates(await inferJsonSchema(files, format, job), dates);
+      if (options.boolean('raw', false)) return rawSchema(files, format, dates, job);
+      return withDates(await inferJsonSchema(files, format, job), dates) as StructType;
     },
     reader({ schema, columns, options }, job) {
       return (split) => readJson(split, { ...formatOf(dialect, options, job), schema, columns, job });
