@@ -8,7 +8,7 @@ const INDEX = 'orders';
 /** Indexing of documents that hold text, dates and nested fields. */
 export default (bench: Bench): Promise<void> =>
   withServer(async (node) => {
-    const [rows, folder] = [bench.rows(100_000), await bench.folder()];
+    const [rows, folder] = [bench.rows(200_000), await bench.folder()];
     const [orders, ready] = [join(folder, 'orders'), join(folder, 'ready')];
     const program = (action: string, ...files: string[]): string[] =>
       bench.program('elasticsearch', action, node, INDEX, ...files);
@@ -21,6 +21,6 @@ export default (bench: Bench): Promise<void> =>
       `${rows} orders`,
       ours,
       writer('Ready-made bulk requests, replayed', program('replay', ready)),
-      7,
+      5,
     );
   });

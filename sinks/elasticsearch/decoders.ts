@@ -216,7 +216,9 @@ function isRounded(type: DataType, json: unknown): boolean {
   if (type.kind === 'timestamp') return typeof json === 'string' && /:\d\d[.,]\d{6}0*[1-9]/.test(json);
   const number = toDouble(json) ?? 0;
   const float = Math.fround(number);
-  return float !== number && Number.isFinite(number) && shortestFloat(float) !== number;
+  if (float === number || !Number.isFinite(number)) return false;
+  // A float keeps any six digits.
+  return !/^-?[\d.]{1,7}$/.test(String(number)) && shortestFloat(float) !== number;
 }
 
 function watched(
