@@ -16,7 +16,7 @@ import { nextBatch } from './js-tables.ts';
 // pool, which an exit waits for; and ending a worker during any call of theirs aborts the whole process.
 
 /** Each running statement takes one, and more wait their turn. All start at once, which takes 0.1 ms for each. */
-const SERVER_THREADS = Math.max(64, 2 * availableParallelism());
+const SERVER_THREADS = Math.max(256, 2 * availableParallelism());
 /** A program that stops one session often starts another. */
 const LINGER_MILLIS = 1000;
 
