@@ -36,10 +36,11 @@ async function raceMerge(bench: Bench, table: string, fixes: string, rows: numbe
     get command() {
       return [...command, copy(), fixes];
     },
-    async before() {
-      await rm(copy(), { recursive: true, force: true });
+    before: () => cp(table, copy(), { recursive: true }),
+    async answer(stdout) {
+      await rm(copy(), { recursive: true });
       copies++;
-      await cp(table, copy(), { recursive: true });
+      return JSON.parse(stdout).answer;
     },
   });
   try {

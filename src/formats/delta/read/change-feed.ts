@@ -21,7 +21,7 @@ const COMMIT_FIELDS = [
   new StructField('_commit_version', LongType),
   new StructField('_commit_timestamp', TimestampType),
 ];
-export const FEED_FIELDS = [CHANGE_TYPE, ...COMMIT_FIELDS];
+const FEED_FIELDS = [CHANGE_TYPE, ...COMMIT_FIELDS];
 
 /** A file with changes in it. One of `_change_data` tells each row's `type` itself. */
 interface ChangedFile {
