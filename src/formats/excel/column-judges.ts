@@ -142,7 +142,7 @@ export class LosslessJudge implements ColumnJudge {
   #addText(text: string): Family | undefined {
     if (this.#latest === 'text' && !this.#hasTypedCell && !this.#areAmounts) return 'text';
     if (text === this.csv.nullValue || text.trim() === '' || isMarker(text.trim())) return undefined;
-    this.#areAmounts &&= !/^(0\d|\+)/.test(text) && writtenNumber(text.trim()) !== undefined;
+    this.#areAmounts &&= !/^(0\d|\+)|%/.test(text) && writtenNumber(text.trim()) !== undefined;
     if (NUMERAL.test(text)) {
       this.#fitsDouble &&= fitsDouble(text);
       return this.#addNumber(String(Number(text) | 0) === text ? IntegerType : fitsLong(text) ? LongType : DoubleType);

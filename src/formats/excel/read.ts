@@ -5,8 +5,11 @@ import { BATCH_BYTES, type Batch, type StructVector } from '../../data/batch.ts'
 import { builderFor, StructBuilder, type VectorBuilder } from '../../data/builders.ts';
 import { fieldParser } from '../../records/csv/fields.ts';
 import { isMarker } from '../../records/lossless/markers.ts';
+import { writtenNumber } from '../../records/lossless/spelling.ts';
 import { corruptColumnOf } from '../../records/parser.ts';
 import { quoteName, type StructField, type StructType } from '../../types/data-types.ts';
+import { isNumeric } from '../../types/type-traits.ts';
+import type { Value } from '../../types/values.ts';
 import { numberAppender } from './appenders.ts';
 import {
   type Cell,
@@ -95,11 +98,20 @@ class ColumnReader {
     const { csv, keepsEmptyText } = this.options;
     if (text === '' ? !(keepsEmptyText && this.#isText) : text === csv.nullValue) return true;
     if (!this.#isText && csv.lossless && this.#isMissing(text.trim(), row)) return true;
-    const value = this.#isText ? text : this.#parse(text);
+    const value = this.#isText ? text : (this.#parse(text) ?? this.#parseAmount(text, row));
     if (value === undefined) return false;
     this.builder.append(value);
     this.bytes += text.length;
     return true;
+  }
+
+  /** Takes `$9.50` or `(7)`. A percent sign is left alone, since Excel itself stores 5% as 0.05. */
+  #parseAmount(text: string, row: number): Value | undefined {
+    const amount = this.options.csv.lossless && isNumeric(this.field.dataType) ? writtenNumber(text.trim()) : undefined;
+    const value = amount && amount.unit !== '%' ? this.#parse(amount.sign + amount.body) : undefined;
+    if (value !== undefined)
+      this.#notice('amount', row, (place) => `Amounts in text are read as numbers: '${text}' at ${place} is ${value}.`);
+    return value;
   }
 
   #isMissing(text: string, row: number): boolean {

@@ -1,7 +1,7 @@
 import { excerpt } from '../../core/errors.ts';
 
 /** Excel allows a cell 32,767 characters, each of which may be escaped. */
-export const MAX_TOKEN_LENGTH = 4 << 20;
+const MAX_TOKEN_LENGTH = 4 << 20;
 const MAX_DEPTH = 256;
 const MAX_ATTRIBUTES = 1024;
 

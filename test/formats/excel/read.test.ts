@@ -118,7 +118,7 @@ describe('lossless inference', () => {
 
   it('converts text on request', async () => {
     const options = { ...LOSSLESS, columnTypes: 'x DOUBLE', decimalSeparator: ',', groupingSeparator: '.' };
-    expect((await read(column([0.5, '1.200,50']), options)).rows).toEqual([[0.5], [1200.5]]);
+    expect((await read(column([0.5, '1.200,50', '(9,50 €)']), options)).rows).toEqual([[0.5], [1200.5], [-9.5]]);
   });
 
   it('counts days from 1904 where the workbook does', async () => {
