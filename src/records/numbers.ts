@@ -33,6 +33,16 @@ export interface NumberMarks {
   readonly grouping: string | undefined;
 }
 
+/** The marks that people write, other than a decimal point alone. */
+export const OTHER_MARKS: readonly NumberMarks[] = [
+  { decimal: ',', grouping: undefined },
+  { decimal: '.', grouping: ',' },
+  { decimal: ',', grouping: '.' },
+  { decimal: '.', grouping: ' ' },
+  { decimal: ',', grouping: ' ' },
+  { decimal: '.', grouping: "'" },
+];
+
 export const regExpText = (text: string): string =>
   text.replace(/[^\w\u0080-\uffff]/g, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 

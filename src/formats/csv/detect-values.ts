@@ -3,7 +3,7 @@ import { fieldParser } from '../../records/csv/fields.ts';
 import type { CsvOptions } from '../../records/csv/options.ts';
 import { CLOCK_PATTERNS, DATE_PATTERNS, SHORT_YEAR, WHOLE_DAY } from '../../records/date-patterns.ts';
 import { datetimeParser } from '../../records/datetime.ts';
-import { type NumberMarks, numberNormalizer } from '../../records/numbers.ts';
+import { numberNormalizer, OTHER_MARKS } from '../../records/numbers.ts';
 import { type DataType, DateType, DoubleType, TimestampNTZType } from '../../types/data-types.ts';
 import { dateParser, timestampNtzParser } from '../../types/time/pattern-parse.ts';
 import { isIntegral, isNumeric } from '../../types/type-traits.ts';
@@ -25,15 +25,6 @@ interface Spelling {
   readonly options: Readonly<Record<string, string>>;
   read(cell: Cell): unknown;
 }
-
-const NUMBER_MARKS: readonly NumberMarks[] = [
-  { decimal: ',', grouping: undefined },
-  { decimal: '.', grouping: ',' },
-  { decimal: ',', grouping: '.' },
-  { decimal: '.', grouping: ' ' },
-  { decimal: ',', grouping: ' ' },
-  { decimal: '.', grouping: "'" },
-];
 
 const DECORATED_NUMBER = /^[(\u2212-]?\p{Sc}? ?-?\d+(?:\.\d+)? ?[\p{Sc}%)-]?$/u;
 
@@ -67,7 +58,7 @@ export class ValueDetection {
       marked.test(text) ||
       (!!type && isIntegral(type) && /^-?[1-9]\d{0,2}\.\d{3}$/.test(text) && !text.endsWith('.000'));
     if (!cells.flat().some(isMarked)) return;
-    const spellings = NUMBER_MARKS.map((marks): Spelling => {
+    const spellings = OTHER_MARKS.map((marks): Spelling => {
       const digitsOf = numberNormalizer(marks);
       return {
         options: { decimalSeparator: marks.decimal, ...(marks.grouping && { groupingSeparator: marks.grouping }) },

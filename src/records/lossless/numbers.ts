@@ -1,22 +1,14 @@
 import type { DataType } from '../../types/data-types.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import type { CsvOptions } from '../csv/options.ts';
-import { localeMarks, type NumberMarks, numberNormalizer } from '../numbers.ts';
+import { localeMarks, type NumberMarks, numberNormalizer, OTHER_MARKS } from '../numbers.ts';
 import { type Candidate, Candidates, type Cell } from './candidates.ts';
 import { Digits } from './digits.ts';
 import type { Finding, Kind } from './kind.ts';
 import { INFINITY, type WrittenNumber, writtenNumber, ZERO_FRACTION } from './spelling.ts';
 
 const POINT: NumberMarks = { decimal: '.', grouping: undefined };
-const NUMBER_MARKS: readonly NumberMarks[] = [
-  POINT,
-  { decimal: ',', grouping: undefined },
-  { decimal: '.', grouping: ',' },
-  { decimal: ',', grouping: '.' },
-  { decimal: '.', grouping: ' ' },
-  { decimal: ',', grouping: ' ' },
-  { decimal: '.', grouping: "'" },
-];
+const NUMBER_MARKS: readonly NumberMarks[] = [POINT, ...OTHER_MARKS];
 
 const WHOLE = /^(?:0|-?[1-9]\d{0,99})$/;
 /** `007`, `71375e1` and `2E10` are codes. Programs write an exponent with a sign, or after a fraction. */
