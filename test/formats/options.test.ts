@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { targetFormat } from '../../src/cli/target-format.ts';
 import { Options } from '../../src/core/options.ts';
 import { FILE_OPTIONS } from '../../src/formats/known-options.ts';
+import { CSV_OPTIONS } from '../../src/records/csv/options.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { notices, partFiles, scratch, session } from './support.ts';
@@ -196,6 +197,8 @@ describe('options', () => {
     await spark.read.load(target, { format }).collect();
     const asked = spies.flatMap((spy) => spy.mock.calls.flat()).filter((key) => !/^(spark|firesteel)\./.test(key));
     const askedOfAnyFormat = ['path', 'header', 'mode', 'inferSchema'];
+    // Cells of text are parsed as the fields of CSV, whose options are all read, though most have no part in that.
+    if (format === 'excel') askedOfAnyFormat.push(...CSV_OPTIONS);
     const { options } = await spark.runtime.connectors.fileFormatOf({ format });
     expect(new Set(asked.filter((key) => ![...options, ...FILE_OPTIONS, ...askedOfAnyFormat].includes(key)))).toEqual(
       new Set(),

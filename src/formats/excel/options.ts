@@ -26,7 +26,7 @@ export const EXCEL_OPTIONS: readonly string[] = wordsOf(`
   dataAddress sheetNameIsRegex header ignoreAfterHeader skipFooter keepUndefinedRows inferSchema excerptSize columnTypes
   columnNameOfRowNumber useNullForErrorCells treatEmptyValuesAsNulls usePlainNumberFormat nullValue nanValue positiveInf
   negativeInf dateFormat timestampFormat timestampNTZFormat locale decimalSeparator groupingSeparator trimHeader mode
-  columnNameOfCorruptRecord maxRowsInMemory maxByteArraySize tempFileThreshold`);
+  columnNameOfCorruptRecord allowNonNumericNumbers maxRowsInMemory maxByteArraySize tempFileThreshold`);
 
 function sheetPatternOf(options: Options, { sheet }: DataAddress): RegExp | undefined {
   if (!options.boolean('sheetNameIsRegex', false) || sheet === undefined) return undefined;
