@@ -2,7 +2,7 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { readSource } from '../../src/cli/source.ts';
+import { findFiles, readFiles } from '../../src/cli/source.ts';
 import { firesteel, scratchFolder } from '../support/processes.ts';
 import { EMBEDDED } from '../support/sessions.ts';
 import { sharedPath } from '../support/shared-data.ts';
@@ -15,7 +15,7 @@ const said = notices();
 
 /** What the commands read: the names, then each row. */
 async function read(name: string, option: string[] = [], { schema, ids }: { schema?: string; ids?: string[] } = {}) {
-  const frame = await readSource(spark, join(cases!, name), { option, schema, 'input-format': undefined }, ids);
+  const frame = readFiles(spark, await findFiles(spark, join(cases!, name), { option }), schema, ids);
   const rows = [await frame.columns(), ...(await frame.collectArrays())];
   return rows.map((row) => row.map((value) => printed(value).replace('T00:00:00.000Z', '')).join('|'));
 }

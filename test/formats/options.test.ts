@@ -277,8 +277,8 @@ describe("copy's target", () => {
   });
 
   it.each([
-    ['b.xlsx', undefined, /cannot write .xlsx/],
-    ['b.XLSX/', 'csv', /cannot write .xlsx/],
+    ['b.xls', undefined, /cannot write .xls /],
+    ['b.XLSX/', 'csv', /names excel, but --format is csv/],
     ['b.xml.gz', undefined, /cannot write .xml/],
     ['b.csv.zip', undefined, /cannot write .zip/],
     ['b.csv', 'json', /names csv, but --format is json/],
