@@ -44,13 +44,14 @@ export function targetFormat(path: string, asked: string | undefined, connectors
   return format;
 }
 
-/** Whether `path` stands for one file: it has a format's ending, and no folder is there already. */
-export async function isFileTarget(path: string, runtime: Runtime): Promise<boolean> {
+/** Whether `path` stands for one file: it has a format's ending, and a file is there, or nothing and `ifNew`. */
+export async function isFileTarget(path: string, runtime: Runtime, ifNew: boolean): Promise<boolean> {
   if (!namedFormat(path) || path.endsWith('/')) return false;
   return runtime.run(undefined, async (_, job) => {
     try {
       const { fileSystem, path: target } = await locate(path, runtime.connectors, job);
-      return canRename(fileSystem) && !(await fileSystem.status(target))?.isDirectory;
+      const status = await fileSystem.status(target);
+      return canRename(fileSystem) && (status ? !status.isDirectory : ifNew);
     } catch (error) {
       // Only a cluster reaches the path, or else the write meets the same fault and reports it.
       if (error instanceof SparkError) return false;

@@ -56,6 +56,12 @@ it('copy writes a byte-order mark on request, and adds to a folder that has the 
   expect(partFiles(parts)).toHaveLength(2);
 });
 
+it('copy appends to a new Parquet target night after night', async () => {
+  const [source, target] = [file('a\n1\n'), path('out.parquet')];
+  for (const _night of [1, 2]) await run('copy', source, target, '--mode', 'append');
+  expect(partFiles(target)).toHaveLength(2);
+});
+
 it.each([
   [['show', 'missing.csv'], 1, /PATH_NOT_FOUND.*missing.csv/],
   [['show', 'a.csv', '--limit', 'x'], 2, /--limit takes a whole number/],

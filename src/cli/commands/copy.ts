@@ -5,6 +5,8 @@ import { listFlag, parsePairs, saveModeFlag, textFlag } from '../flags.ts';
 import { ESCAPE_FORMULAS_FLAG, PORTABLE_CSV } from '../output.ts';
 import { readSource, sourceFlags } from '../source.ts';
 
+const BINARY_FORMATS = ['parquet', 'orc', 'avro'];
+
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export const copyCommand = defineCommand({
@@ -46,13 +48,16 @@ export const copyCommand = defineCommand({
     const partitionBy = args['partition-by'] ?? [];
     const isDivided = partitionBy.length > 0 || new Options(Object.entries(given)).has('maxRecordsPerFile');
     const isOfFiles = !isTableFormat(format, runtime.connectors);
+    const compression = compressionOfFile(args.to.toLowerCase().replace(/\/$/, ''));
+    // The next run could not add to one file of these kinds.
+    const growsAsFolder = args.mode === 'append' && (compression !== undefined || BINARY_FORMATS.includes(format));
     const options = {
       ...(format === 'csv' && PORTABLE_CSV),
       ...(format === 'csv' && extensionOf(args.to) === 'tsv' && { sep: '\t' }),
       escapeFormulas: args['escape-formulas'],
-      compression: compressionOfFile(args.to.toLowerCase().replace(/\/$/, '')),
+      compression,
       byteOrderMark: args.bom,
-      singleFile: isOfFiles ? !isDivided && (await isFileTarget(args.to, runtime)) : undefined,
+      singleFile: isOfFiles ? !isDivided && (await isFileTarget(args.to, runtime, !growsAsFolder)) : undefined,
       ...given,
     };
     const { write } = await readSource(context.spark, args.from, args);
