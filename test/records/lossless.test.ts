@@ -64,6 +64,10 @@ describe('a column gets a type', () => {
     expect(column.said).toMatch(said);
   });
 
+  it('of decimals, if its fractions are too long for versions', () => {
+    expect(judged(['84.2637', '1.10', '0.5']).type).toBe('DECIMAL(18,4)');
+  });
+
   it('with no zone, if the clocks skip one of its times', () => {
     const zone = 'America/New_York';
     expect(judged(['2024-03-10 01:30:00'], { zone }).type).toBe('TIMESTAMP');

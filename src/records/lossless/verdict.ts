@@ -22,6 +22,9 @@ export interface Verdict {
   readonly remarks: readonly Remark[];
 }
 
+/** In digits. A longer fraction is a measure. */
+const LONGEST_MINOR_VERSION = 3;
+
 const shown = ({ place }: Reading, { text, line }: Cell): string => `'${excerpt(text)}' at ${place(line)}`;
 
 /** The option that gives a column a type. */
@@ -61,9 +64,12 @@ function numberVerdict(reading: Reading, findings: readonly NumberFinding[]): Ve
   const digits = Digits.of(findings.map((finding) => finding.digits));
   const type = digits.type(digits.isPadded || findings.some(({ isMoney }) => isMoney));
   const isUneven = digits.isPadded && digits.leastScale < digits.scale && !digits.hasExponent;
-  if (type && (!isUneven || findings.some(({ isQuantity }) => isQuantity))) return { type, remarks: [] };
+  const mayBeVersions = isUneven && digits.scale <= LONGEST_MINOR_VERSION;
+  if (type && (!mayBeVersions || findings.some(({ isQuantity }) => isQuantity))) return { type, remarks: [] };
   if (digits.isWhole) return { type: StringType, remarks: [] };
-  const reason = type ? 'as numbers, 1.10 and 1.1 would be the same' : 'no type of number keeps all its digits';
+  const reason = type
+    ? 'its values may be versions: as numbers, 1.10 and 1.1 would be the same'
+    : 'no type of number keeps all its digits';
   const hint = `For numbers, set ${typeOption(reading.name, DoubleType)}.`;
   return asText(reading, 'to keep their digits', `${reason}. ${hint}`);
 }
