@@ -88,7 +88,7 @@ export interface Action {
 }
 
 /** The tag in which our commits count their actions, so that one that has lost whole lines is known. */
-const COUNT_TAG = 'firesteel.actions';
+const COUNT_TAG = 'firesteel.v1.actions';
 
 /** The fields that an action is of no use without, and their types. */
 const REQUIRED: Readonly<Record<keyof Action, Readonly<Record<string, string>>>> = {
