@@ -5,8 +5,9 @@ import { unresolvedColumn } from '../../analyzer/scope.ts';
 import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { findFunction } from '../../functions/table.ts';
-import { call, cast, childrenOf, type Expr, literal, stored } from '../../plan/expr.ts';
+import { call, cast, type Expr, literal, stored } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
+import { descendants } from '../../plan/plan-expressions.ts';
 import { parseExpression } from '../../sql/index.ts';
 import { quotedText } from '../../sql/lexer.ts';
 import { NullType, quoteName, StringType, StructField, type StructType } from '../../types/data-types.ts';
@@ -43,8 +44,6 @@ export function defaultOf(field: StructField, table: string, key = CURRENT_DEFAU
   return stored(text === undefined ? literal(null, NullType) : { kind: 'sql', text }, { table, field, byName: false });
 }
 
-export const partsOf = (expr: Expr): Expr[] => [expr, ...childrenOf(expr).flatMap(partsOf)];
-
 function isVolatileCall(expr: Expr): boolean {
   const definition = expr.kind === 'call' ? findFunction(expr.name.toLowerCase()) : undefined;
   return definition?.kind === 'scalar' && Boolean(definition.volatile || definition.perPartition);
@@ -60,7 +59,7 @@ export async function withCheckedDefault(field: StructField, context: TableConte
       `The default of ${quoteName(field.name)}, ${text}, ${problem}.`,
       { cause },
     );
-  const parts = partsOf(parseExpression(text, context.settings));
+  const parts = descendants(parseExpression(text, context.settings));
   if (parts.some(({ kind }) => kind === 'subquery')) throw invalid('SUBQUERY_EXPRESSION', 'holds a subquery');
   if (parts.some(isVolatileCall)) throw invalid('NON_DETERMINISTIC', 'is not deterministic');
   const { dataType } = field;

@@ -3,12 +3,13 @@ import { refuseRepeatedNames } from '../../formats/schema-checks.ts';
 import { balanced } from '../../plan/balanced.ts';
 import { alias, call, column, type Expr, isDefaultMarker, stored } from '../../plan/expr.ts';
 import { type Plan, plan, type WriteResult } from '../../plan/plan.ts';
+import { descendants } from '../../plan/plan-expressions.ts';
 import type { TableDefinition } from '../../plan/table-changes.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { isDynamicOverwrite, refuseUnheededOptions } from '../../storage/overwrite-options.ts';
 import { quoteName, type StructField, StructType } from '../../types/data-types.ts';
 import { CURRENT_DEFAULT, metadataText } from '../../types/declared-types.ts';
-import { defaultOf, findField, partsOf, requireField, selecting } from './columns.ts';
+import { defaultOf, findField, requireField, selecting } from './columns.ts';
 import { lacksOperation, type Named, type TableContext, type Target } from './context.ts';
 import { optionsOf, writeInto } from './files.ts';
 import {
@@ -35,7 +36,7 @@ function withDefaults(
   const replaced = (exprs: readonly Expr[]): Expr[] =>
     exprs.map((expr, index) => {
       if (isDefaultMarker(expr) && fields[index]) return defaultOf(fields[index], target.shown);
-      if (query.kind !== 'values' || !partsOf(expr).slice(1).some(isDefaultMarker)) return expr;
+      if (query.kind !== 'values' || !descendants(expr).slice(1).some(isDefaultMarker)) return expr;
       throw new AnalysisError('DEFAULT_PLACEMENT_INVALID', 'DEFAULT must stand alone, and not in an expression.');
     });
   switch (query.kind) {

@@ -1,5 +1,5 @@
 import type { DataType } from '../../types/data-types.ts';
-import { dateOfDays, Timestamp } from '../../types/temporal.ts';
+import { dateOfDays, MILLIS_PER_DAY, Timestamp } from '../../types/temporal.ts';
 import { toInstant, UTC } from '../../types/time/zones.ts';
 import { datetimeParser, zoneOption } from '../datetime.ts';
 import { decimalDigits, decimalOfType, integralParser, numberNormalizer } from '../numbers.ts';
@@ -11,7 +11,6 @@ import type { CsvOptions } from './options.ts';
 export const SERIAL_DATE: RegExp = /^[1-9]\d{4}(?:\.\d+)?$/;
 /** The number that a spreadsheet has for 1 January 1970. */
 const SERIAL_EPOCH = 25_569;
-const MILLIS_PER_DAY = 86_400_000;
 
 /** Rewrites a number in the file's own marks, where it has any. */
 export function ownDigits(csv: CsvOptions): ((text: string) => string | undefined) | undefined {

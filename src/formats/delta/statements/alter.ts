@@ -10,6 +10,7 @@ import {
   type StructField,
   StructType,
 } from '../../../types/data-types.ts';
+import { DECLARED_TYPE } from '../../../types/declared-types.ts';
 import { asNullable } from '../../../types/type-traits.ts';
 import type { Metadata, Properties } from '../log/actions.ts';
 import { checkedProperties } from '../log/properties.ts';
@@ -23,8 +24,6 @@ import type { Transaction } from '../write/transaction.ts';
 
 type ChangeOf<Kind> = TableChange & Readonly<{ kind: Kind }>;
 type Path = readonly string[];
-
-const DECLARED_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
 
 const OPERATIONS: Readonly<Record<TableChange['kind'], string>> = {
   addColumn: 'ADD COLUMNS',
