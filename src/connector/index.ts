@@ -14,7 +14,7 @@ export type {
 export { batchOfRows, vectorOf } from '../data/from-values.ts';
 export { fieldTypes } from '../data/layout.ts';
 export { columnsOf, rowsOf, type Values, valuesOf } from '../data/to-values.ts';
-export type { ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
+export type { ReadRequest, StreamBatch, WriteRequest, WriteResult } from '../plan/plan.ts';
 export type { Value } from '../types/values.ts';
 export type { CommitOutput, CommitRequest, Committer, WriteIntent } from './committer.ts';
 export type { Connector } from './connectors.ts';

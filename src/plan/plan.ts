@@ -196,6 +196,17 @@ export function inputsOf(node: Plan): Plan[] {
 
 export type SaveMode = 'append' | 'overwrite' | 'errorifexists' | 'ignore';
 
+/**
+ * Names one batch of a streaming query. After a crash, the last batch comes again under the same ids and with the same
+ * rows, perhaps in another order or other partitions. A sink that then changes nothing gets each row once.
+ */
+export interface StreamBatch {
+  /** A UUID that the query keeps for as long as it has its checkpoint. */
+  readonly queryId: string;
+  /** From 0. A batch starts only when the one before it has been written. */
+  readonly batchId: number;
+}
+
 export interface WriteRequest {
   /** In lower case. */
   readonly format: string;
@@ -204,6 +215,8 @@ export interface WriteRequest {
   readonly options: Options;
   readonly partitionBy: readonly string[];
   readonly sortBy: readonly string[];
+  /** Set if the rows are a batch of a stream. The mode is then `append`. */
+  readonly stream?: StreamBatch | undefined;
 }
 
 /** What every write reports. A sink may add more. */
