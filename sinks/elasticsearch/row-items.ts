@@ -20,6 +20,7 @@ import {
 import type { Action } from './bulk.ts';
 import { needsId, type Operation } from './bulk-settings.ts';
 import { atField, textOf } from './documents.ts';
+import { METADATA_FIELDS } from './field-names.ts';
 import { checkedId, joinedId } from './ids.ts';
 import { checkedName, nameProblem, quoted } from './index-names.ts';
 import { JsonSources } from './json-sources.ts';
@@ -69,11 +70,11 @@ export class RowItems {
       const consumed = [...ids, ...routings, ...versions];
       this.sources = columnSources(schema, options, { consumed, hasDocuments: operation !== 'delete' }, job);
     }
-    const allowsNull = flag(options, 'es.mapping.allow.null', false);
+    const allowsNull = nullPolicy(options, [...ids, ...routings, ...versions]);
     this.#index = this.#indexReader(resource);
-    this.#id = this.#reader('id', ids, allowsNull && !needsId(operation), checkedId);
-    this.#routing = this.#reader('routing', routings, allowsNull);
-    this.#version = this.#reader('version', versions, allowsNull, checkedVersion);
+    this.#id = this.#reader('id', ids, allowsNull(ids) && !needsId(operation), checkedId);
+    this.#routing = this.#reader('routing', routings, allowsNull(routings));
+    this.#version = this.#reader('version', versions, allowsNull(versions), checkedVersion);
     if (!this.#id && (needsId(operation) || this.#version)) {
       const subject = this.#version ? "'es.mapping.version'" : `The operation '${operation}'`;
       throw new AnalysisError(
@@ -179,6 +180,16 @@ export class RowItems {
       pattern ? dateReader(reference.type, pattern) : (value) => textOf(value, reference.type),
     );
   }
+}
+
+/** Tells whether the columns of an id, a routing or a version may be null. The option is a flag, or lists columns. */
+function nullPolicy(options: Options, columns: readonly string[]): (paths: readonly string[]) => boolean {
+  const key = 'es.mapping.allow.null';
+  const listed = namesIn(options.get(key) ?? '');
+  if (listed.length > 0 && listed.every((name) => columns.includes(name) || METADATA_FIELDS.includes(name)))
+    return (paths) => paths.every((path) => listed.includes(path));
+  const allowsAll = flag(options, key, false);
+  return () => allowsAll;
 }
 
 function valueReader(reference: Reference, path: string, role: string, toText: (value: Value) => string): TextOfRow {

@@ -52,13 +52,13 @@ export async function loadOf(spark: SparkSession, args: LoadArgs): Promise<Load>
   if (args.sql !== undefined) source.frame.createOrReplaceTempView('source');
   const frame = args.sql === undefined ? source.frame : spark.sql(args.sql);
   const metadata = (await frame.columns()).filter((name) => source.metadata.includes(name));
+  // A bulk may leave some ids to the server, and route only some documents. An id that the user chose is never null.
+  const optional = metadata.filter((name) => name === '_routing' || (name === '_id' && args.id === undefined));
   const options = {
     ...source.options,
     ...(metadata.includes('_id') && { 'es.mapping.id': '_id' }),
     ...(metadata.includes('_routing') && { 'es.mapping.routing': '_routing' }),
-    // A bulk may leave some ids to the server.
-    ...(metadata.length > 0 &&
-      (args.id === undefined || metadata.includes('_routing')) && { 'es.mapping.allow.null': 'true' }),
+    ...(optional.length > 0 && { 'es.mapping.allow.null': optional.join() }),
   };
   return { ...source, frame, options, metadata };
 }

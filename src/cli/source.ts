@@ -22,6 +22,8 @@ export const sourceFlags = <Args>(parser: Argv<Args>): Argv<Args & SourceArgs> =
 /** Formats in which a column's type is a matter of inference. */
 const UNTYPED_FORMATS = ['csv', 'json', 'excel'];
 
+const INDEX_FORMAT = /^(es|opensearch|org\.(elasticsearch|opensearch)\.spark\.sql)$/;
+
 export const DOCUMENT_FORMATS = ['bulk', 'elasticdump', 'geojson', 'mongo'];
 
 /** What a command asks of a format, unless its user says otherwise. */
@@ -39,9 +41,11 @@ export interface Files {
 /** Tells the format of a file, a folder, a glob or a pipe. JSON that wraps documents is unwrapped only on request. */
 export async function findFiles(spark: SparkSession, typed: string, args: SourceArgs, unwraps = false): Promise<Files> {
   const path = await rereadablePath(typed);
-  const forFiles = args.option?.filter((pair) => !isForConnector(pair));
-  const options = parsePairs('option', args['input-format'] === undefined ? forFiles : args.option);
-  if (args['input-format'] !== undefined) return { path, format: args['input-format'].toLowerCase(), options };
+  const given = args['input-format']?.toLowerCase();
+  const isIndex = given !== undefined && INDEX_FORMAT.test(given);
+  const pairs = args.option?.filter((pair) => isIndex || !isForConnector(pair));
+  const options = parsePairs('option', pairs);
+  if (given !== undefined) return { path, format: given, options };
   const { formatOfFiles, formatOfName } = await import('../formats/identify.ts');
   const { connectors } = spark.runtime;
   const request = { format: '', paths: [path], options: new Options(Object.entries(options)) };

@@ -40,6 +40,29 @@ describe.skipIf(!url || !cases)('index', () => {
     expect(stdout).toContain('1 of them replaced a document');
   });
 
+  describe('of documents that have a routing', () => {
+    const bulk = (...keys) =>
+      file('a.ndjson', lines(...keys.flatMap((key, n) => [{ index: n === 0 ? { routing: 'r' } : {} }, { key, n }])));
+
+    test.each([
+      ['--id', 'key'],
+      ['--option', 'es.mapping.id=key'],
+    ])('refuses a null in the column of %s', async (...flags) => {
+      const call = ['index', bulk('a', null), '--es', url, '--index', server.name(), ...flags];
+      const { code, stderr } = await firesteel(call);
+      expect(stderr).toMatch(/Row 2 .* `key`: it gives the document's id, and is null/);
+      expect(code).toBe(1);
+    });
+
+    test('leaves out a null routing, and keeps the options of the connector from the file', async () => {
+      const flags = ['--id', 'key', '--input-format', 'bulk', '--option', 'es.batch.size.entries=1'];
+      const { index, stderr } = await load(bulk('a', 'b'), flags);
+      const routings = (await server.hits(index)).map((hit) => [hit._id, hit._routing]);
+      expect(Object.fromEntries(routings)).toEqual({ a: 'r', b: undefined });
+      expect(stderr).toBe('');
+    });
+  });
+
   test('loads a header that ends in a dot, and tells the new name', async () => {
     const { documents, stderr } = await load(join(cases, 'header-with-dot.csv'));
     const [renamed] = /`([^`]+)\.`/.exec(stderr)!.slice(1);
