@@ -62,6 +62,9 @@ function widens(from: DataType, to: DataType): boolean {
   );
 }
 
+/** Leaves that DuckDB reads as the very type that we hold them in. */
+const READ_AS_STORED = /^(BINARY STRING|(BOOLEAN|INT32|INT64|FLOAT|DOUBLE) )$/;
+
 function leafConversion(leaf: StoredLeaf, type: DataType, reading: Reading): Conversion | undefined {
   const cast: Conversion = (value, statement) => `CAST(${value} AS ${statement.sqlType(type)})`;
   if (isNanosecondTimestamp(leaf)) {
@@ -78,6 +81,8 @@ function leafConversion(leaf: StoredLeaf, type: DataType, reading: Reading): Con
   if (stored.kind === 'time' && type.kind === 'time') return (value) => `epoch_us(${value})`;
   if (stored.kind === 'binary' && type.kind === 'string') return (value) => `decode(${value}, 'replace')`;
   if (stored.kind === 'string' && type.kind === 'binary') return (value) => `encode(${value})`;
+  // Even a cast that changes nothing has DuckDB build a list or a map anew.
+  if (stored.equals(type) && READ_AS_STORED.test(`${leaf.physical} ${leaf.annotation}`)) return (value) => value;
   return stored.equals(type) || widens(stored, type) ? cast : undefined;
 }
 
