@@ -26,8 +26,7 @@ def make_log(table, commits):
         rows = pyarrow.table({"store": list(range(10)), "day": [commit] * 10, "sales": [commit / 7] * 10})
         write_deltalake(opened, rows, mode="append", partition_by="store")
         opened = opened if commit > 0 else DeltaTable(table)
-        if commit == int(commits) - 10:
-            opened.create_checkpoint()
+    opened.create_checkpoint()
 
 
 task, *args = sys.argv[1:]

@@ -61,7 +61,7 @@ async function raceMerge(bench: Bench, table: string, fixes: string, rows: numbe
   }
 }
 
-/** deltalake writes the table, with a checkpoint ten commits before its end. Each contender first opens a small one, untimed. */
+/** deltalake writes the table, which ends in a checkpoint. Each contender first opens a small one, untimed. */
 async function raceOpening(bench: Bench): Promise<void> {
   const commits = bench.rows(1000);
   const folder = await cached(
