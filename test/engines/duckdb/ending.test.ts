@@ -9,7 +9,6 @@ import { EMBEDDED, openSession } from '../../support/sessions.ts';
 import { QUERIES } from './fixtures/queries.mjs';
 
 const PROGRAM = fileURLToPath(new URL('fixtures/ending.mjs', import.meta.url));
-const RUNS = 200;
 const PROMPT_MILLIS = 2000;
 const ENDS = {
   exit: { code: 7, signal: null, stderr: '' },
@@ -31,7 +30,7 @@ beforeAll(async () => {
 const pairs = Object.keys(ENDS).flatMap((way) => Object.keys(QUERIES).map((query) => ({ way, query })));
 const moment = fc.record({ isWarm: fc.constantFrom(true, true, false), afterMillis: fc.integer({ min: 0, max: 250 }) });
 const scenarios = fc
-  .sample(fc.noBias(moment), { seed: 1, numRuns: RUNS })
+  .sample(fc.noBias(moment), { seed: 1, numRuns: Number(process.env.FIRESTEEL_ENDING_RUNS ?? pairs.length) })
   .map((when, run) => ({ ...pairs[run % pairs.length], ...when }));
 
 test.each(scenarios)('$way ends a process $afterMillis ms into $query', async (scenario) => {

@@ -24,7 +24,7 @@ const { call } = admin;
 /** The options that log in with a new key, which has these privileges on these names and no others. */
 async function keyWith(privileges: string, ...names: string[]) {
   const role_descriptors = { job: { indices: [{ names, privileges: privileges.split(', ') }] } };
-  const { encoded } = await admin.must('POST', '/_security/api_key', { name: 'job', role_descriptors });
+  const { encoded } = await admin.must('POST', '/_security/api_key?refresh=true', { name: 'job', role_descriptors });
   return { 'es.nodes': plain.url, 'es.net.http.auth.api.key': encoded };
 }
 
