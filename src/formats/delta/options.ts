@@ -1,6 +1,6 @@
 import { AnalysisError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
-import { ignoredOptions, type Use, wordsOf } from '../../core/option-names.ts';
+import { ignoredOptions, isAmong, type Use, wordsOf } from '../../core/option-names.ts';
 import type { Options } from '../../core/options.ts';
 import type { PointInTime } from './log/timeline.ts';
 
@@ -13,7 +13,7 @@ const NAMES = wordsOf(`
 export const isProperty = (key: string): boolean => /^delta\./i.test(key);
 
 export const unknownOptions = (options: Options): string[] =>
-  options.keys().filter((key) => !isProperty(key) && !NAMES.some((name) => name.toLowerCase() === key.toLowerCase()));
+  options.keys().filter((key) => !isProperty(key) && !isAmong(NAMES, key));
 
 export function noticeUnknownOptions(options: Options, use: Use, job: Job): void {
   for (const notice of ignoredOptions(unknownOptions(options), 'Delta', NAMES, use)) job.notice(notice);
