@@ -79,6 +79,36 @@ services:
       interval: 2s
       retries: 120
 
+  postgres:
+    image: postgres:17
+    profiles: [postgres]
+    environment:
+      POSTGRES_USER: test
+      POSTGRES_HOST_AUTH_METHOD: trust
+    ports: ["127.0.0.1:${FIRESTEEL_PORT_POSTGRES:-15432}:5432"]
+    healthcheck:
+      test: pg_isready -h 127.0.0.1 -U test
+      interval: 2s
+      retries: 120
+
+  mysql:
+    image: mysql:9.6
+    profiles: [mysql]
+    environment:
+      MYSQL_ALLOW_EMPTY_PASSWORD: "yes"
+      MYSQL_DATABASE: test
+    entrypoint:
+      - bash
+      - -c
+      - >-
+        echo 'CREATE USER test; GRANT ALL ON *.* TO test WITH GRANT OPTION;' > /docker-entrypoint-initdb.d/user.sql;
+        exec docker-entrypoint.sh mysqld
+    ports: ["127.0.0.1:${FIRESTEEL_PORT_MYSQL:-13306}:3306"]
+    healthcheck:
+      test: mysql -h 127.0.0.1 -u test -e 'SELECT 1' test
+      interval: 2s
+      retries: 120
+
   ytsaurus:
     image: ghcr.io/ytsaurus/local:stable
     profiles: [ytsaurus]

@@ -5,6 +5,7 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { freePort, HOST } from './network.ts';
+import { databaseUrl } from './servers/databases.ts';
 import { makeTmpDirectory } from './servers/hdfs.ts';
 import type { Service, ServiceName } from './service.ts';
 
@@ -49,7 +50,8 @@ export async function startContainer(name: Exclude<ServiceName, 'sail'>, port: n
     .withStartupTimeout(240_000)
     .up([name]);
   const container = environment.getContainer(`${name}-1`);
-  const url = `${name === 'spark' ? 'sc' : 'http'}://${HOST}:${port}`;
+  const isDatabase = name === 'postgres' || name === 'mysql';
+  const url = isDatabase ? databaseUrl(name, port) : `${name === 'spark' ? 'sc' : 'http'}://${HOST}:${port}`;
   const service: Service = {
     url,
     description: `${name} in Docker`,

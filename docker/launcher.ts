@@ -1,6 +1,7 @@
 import { dockerAnswers, startContainer } from './container.ts';
 import { type Recipe, startNative } from './native.ts';
 import { freePort, HOST, isFree } from './network.ts';
+import { mysql, postgres } from './servers/databases.ts';
 import { elasticsearch } from './servers/elasticsearch.ts';
 import { hdfs } from './servers/hdfs.ts';
 import { opensearch } from './servers/opensearch.ts';
@@ -14,6 +15,8 @@ const RECIPES: Readonly<Record<Exclude<ServiceName, 'ytsaurus'>, Recipe>> = {
   hdfs,
   spark,
   sail,
+  postgres,
+  mysql,
 };
 
 const OWNER_OF_OPTION: Readonly<Record<string, ServiceName>> = {

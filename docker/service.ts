@@ -5,6 +5,8 @@ export const DEFAULT_PORTS = {
   spark: 15002,
   sail: 50051,
   ytsaurus: 8000,
+  postgres: 15432,
+  mysql: 13306,
 } as const;
 
 export type ServiceName = keyof typeof DEFAULT_PORTS;

@@ -35,7 +35,7 @@ async function up(ports: Map<ServiceName, number>): Promise<void> {
     [...ports].map(async ([name, port]) => {
       const service = await startService(name, { port, delta: name === 'spark' });
       running.push(service);
-      process.stdout.write(`${name.padEnd(14)}${service.url.padEnd(24)}${service.description}\n`);
+      process.stdout.write(`${name.padEnd(14)}${service.url.padEnd(22)}  ${service.description}\n`);
     }),
   );
   logToStderr('Ready. Ctrl-C stops the servers and deletes their data.');

@@ -30,6 +30,8 @@ const LOW_LATENCY: Settings = {
   'spark.ui.retainedTasks': 100,
 };
 
+const JDBC_DRIVERS = ['org.postgresql:postgresql:42.7.15', 'com.mysql:mysql-connector-j:9.7.0'];
+
 /** Delta's other dependencies are older copies of Spark's own. */
 const DELTA_JARS = [
   ...['spark_4.2_2.13', 'storage', 'kernel-api', 'kernel-defaults', 'kernel-unitycatalog'].map(
@@ -90,6 +92,7 @@ export async function spark(site: Site): Promise<Deployment> {
       transitive: false,
       log: options.log,
     }),
+    mavenClassPath('spark-jdbc', JDBC_DRIVERS, { transitive: false, log: options.log }),
     ...(options.delta ? [mavenClassPath('spark-delta', DELTA_JARS, { transitive: false, log: options.log })] : []),
   ]);
   const classPath = jars.join(delimiter);

@@ -17,6 +17,8 @@ const URL_VARIABLES: Readonly<Record<ServiceName, string>> = {
   spark: 'FIRESTEEL_TEST_SPARK',
   sail: 'FIRESTEEL_TEST_SAIL',
   ytsaurus: 'YT_PROXY',
+  postgres: 'FIRESTEEL_TEST_POSTGRES',
+  mysql: 'FIRESTEEL_TEST_MYSQL',
 };
 
 /** Skips only for what cannot be had. A server that is installed and fails to start fails the tests. */
