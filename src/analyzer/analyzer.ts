@@ -1,5 +1,6 @@
 import { AnalysisError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
+import type { SqlFunction } from '../plan/declarations.ts';
 import type { ColumnExpr } from '../plan/expr.ts';
 import { type Catalog, inputsOf, type NamedTable, type Plan, type PlanOf, type TableLookup } from '../plan/plan.ts';
 import { type Attribute, findIn, newAttribute, type Resolved, refer, rewrite } from '../plan/resolved-expr.ts';
@@ -22,6 +23,8 @@ export interface Environment {
   readOf?(table: PlanOf<'table'>): Plan | undefined;
   /** The table or permanent view of a name. */
   table?(lookup: TableLookup): Promise<NamedTable | undefined>;
+  /** The permanent SQL function of a name. `database` is the current one. */
+  routine?(name: readonly string[], database: string): Promise<SqlFunction | undefined>;
   /** Runs a query whose rows decide a schema, as a pivot's values do. */
   rows(plan: ResolvedPlan): Promise<Value[][]>;
   isCached(plan: Plan): boolean;
@@ -196,6 +199,12 @@ export class Analyzer {
     return undefined;
   }
 
+  /** A value from outside all the enclosing queries, such as a function's argument, as it is read here. */
+  fromOutside(value: Resolved): Resolved {
+    const [outermost] = this.enclosing;
+    return outermost ? asOuter(value, outermost.references) : value;
+  }
+
   /** The columns of the nearest enclosing query's table of this name. */
   outerTable(name: string): Attribute[] {
     const isInTable = ({ qualifier }: Attribute): boolean =>
@@ -235,8 +244,10 @@ export class Analyzer {
 
 /** An enclosing query's value, as a subquery reads it. Its columns are noted in `references`. */
 function asOuter(value: Resolved, references: Enclosing['references']): Resolved {
+  const bound = new Set<number>();
   const marked = rewrite(value, (part) => {
-    if (part.kind !== 'attribute') return undefined;
+    if (part.kind === 'lambda') for (const { id } of part.parameters) bound.add(id);
+    if (part.kind !== 'attribute' || bound.has(part.id)) return undefined;
     references.set(part.id, part);
     return { ...part, isOuter: true };
   });

@@ -34,7 +34,9 @@ export function argumentsOf(expr: CallExpr, definition: FunctionDefinition, scop
   if (definition.name === 'count' && isBareStar && !expr.distinct)
     return [resolvedLiteral(1, IntegerType, scope.settings)];
   if (definition.parameterNames && expr.args.some(({ kind }) => kind === 'namedArgument'))
-    return namedArguments(expr, definition, scope);
+    return inParameterOrder(expr, definition.parameterNames, scope, (index) =>
+      defaultArgument(definition, index, scope.settings),
+    );
   return definition.lambda ? argumentsWithLambdas(expr, definition, scope) : resolveArguments(expr.args, scope);
 }
 
@@ -79,8 +81,13 @@ function resolveLambda(lambda: Expr & { kind: 'lambda' }, types: readonly Typed[
   return { kind: 'lambda', parameters, body, type: body.type, nullable: body.nullable, label };
 }
 
-function namedArguments(expr: CallExpr, definition: FunctionDefinition, scope: Scope): Resolved[] {
-  const names = definition.parameterNames ?? [];
+/** The arguments of a call that names some of them. */
+export function inParameterOrder(
+  expr: CallExpr,
+  names: readonly string[],
+  scope: Scope,
+  defaultAt: (index: number) => Resolved | undefined,
+): Resolved[] {
   const fail = (errorClass: string, detail: string): never => {
     throw new AnalysisError(
       errorClass,
@@ -104,10 +111,7 @@ function namedArguments(expr: CallExpr, definition: FunctionDefinition, scope: S
   });
   return Array.from(
     args,
-    (arg, index) =>
-      arg ??
-      defaultArgument(definition, index, scope.settings) ??
-      fail('REQUIRED_PARAMETER_NOT_FOUND', `\`${names[index]}\` is missing`),
+    (arg, index) => arg ?? defaultAt(index) ?? fail('REQUIRED_PARAMETER_NOT_FOUND', `\`${names[index]}\` is missing`),
   );
 }
 

@@ -18,6 +18,7 @@ import { resolveFieldUpdates } from './field-updates.ts';
 import { inputFile, isInputFileCall } from './input-file.ts';
 import { extractValue } from './nested.ts';
 import { type Scope, unresolvedColumn } from './scope.ts';
+import { findSqlFunction, resolveScalarCall } from './sql/functions.ts';
 import { resolveSubquery } from './sql/subqueries.ts';
 import { underNot } from './sql/subquery-places.ts';
 import { resolveStored } from './store-assignment.ts';
@@ -124,6 +125,8 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   const database = analyzer.catalog?.database;
   if (database && (name === 'current_database' || name === 'current_schema') && expr.args.length === 0)
     return { ...resolvedLiteral(database, StringType, scope.settings), label: 'current_schema()' };
+  const routine = findSqlFunction(expr, analyzer);
+  if (routine) return resolveScalarCall(routine, expr, scope);
   const definition = requireFunction(name);
   const resolve = (): Resolved => resolveFunction(expr, definition, scope);
   return definition.kind === 'aggregate' ? analyzer.aggregate(resolve) : resolve();

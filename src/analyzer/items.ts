@@ -49,7 +49,7 @@ export function resolveItem(given: Expr, scope: Scope): Item {
   const value = resolveExpr(expr, scope);
   if (value.kind === 'generator') return { expr: value, names: [] };
   // `current_date` with no brackets is still named as a call, unlike `grouping__id`.
-  const isBareCall = expr.kind === 'column' && !scope.find(expr) && value.label !== 'grouping_id()';
+  const isBareCall = expr.kind === 'column' && !scope.find(expr) && /^current_\w+\(\d?\)$/.test(value.label);
   return { expr: value, names: [isBareCall ? value.label : columnName(expr, value, scope)] };
 }
 

@@ -9,6 +9,7 @@ import type { Analyzer } from './analyzer.ts';
 import { applyFunction } from './calls.ts';
 import { extractField } from './nested.ts';
 import type { Relation } from './relation.ts';
+import { findVariable } from './sql/functions.ts';
 
 /** A column that a name found, and the fields inside it that the rest of the name asks for. */
 export interface Match {
@@ -161,6 +162,8 @@ export class Scope {
     if (found) return found;
     const bare = column.parts.length === 1 ? BARE_FUNCTIONS.get(column.parts[0]!.toLowerCase()) : undefined;
     if (bare) return applyFunction(bare, [], this.analyzer);
+    const variable = column.planId === undefined ? findVariable(column, this.analyzer) : undefined;
+    if (variable) return variable;
     if (column.planId === undefined) throw unresolvedColumn(column.parts, this.columns);
     throw new AnalysisError(
       'CANNOT_RESOLVE_DATAFRAME_COLUMN',

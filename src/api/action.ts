@@ -7,6 +7,7 @@ import type { Settings } from '../core/settings.ts';
 import { onAbort, sharedAbortController } from '../core/tasks.ts';
 import { temporaryPath } from '../core/temporary.ts';
 import type { Engine, EngineJob } from '../engines/engine.ts';
+import type { SqlFunction } from '../plan/declarations.ts';
 import type { Catalog, NamedTable, ObservedMetrics, TableLookup } from '../plan/plan.ts';
 import { cancelOnInterrupt } from './interrupts.ts';
 import type { Runtime } from './runtime.ts';
@@ -60,6 +61,10 @@ export class Action implements EngineJob {
 
   table(lookup: TableLookup, engine: Engine): Promise<NamedTable | undefined> | undefined {
     return this.runtime.metastore.lookUp?.(lookup, engine, this);
+  }
+
+  routine(name: readonly string[], database: string, engine: Engine): Promise<SqlFunction | undefined> | undefined {
+    return this.runtime.metastore.lookUpFunction?.(name, database, engine, this);
   }
 
   temporaryPath(suffix?: string): string {

@@ -1,16 +1,19 @@
+import { changesSession, commandOf, runCommand } from '../catalog/commands.ts';
 import type { Metastore } from '../catalog/metastore.ts';
 import { noResult } from '../catalog/results.ts';
 import type { SessionState } from '../catalog/session-state.ts';
 import { type Connector, Connectors } from '../connector/connectors.ts';
-import { SparkError } from '../core/errors.ts';
+import { SparkError, unsupported } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
 import type { Options } from '../core/options.ts';
 import { withoutCredentials } from '../core/secrets.ts';
 import { Settings } from '../core/settings.ts';
 import { printNotice } from '../core/terminal.ts';
 import type { Engine, EngineJob, EngineProvider } from '../engines/engine.ts';
-import { type Catalog, EMPTY_CATALOG, type ObservedMetrics, type Plan, plan } from '../plan/plan.ts';
+import type { Declared } from '../plan/declarations.ts';
+import { type Catalog, EMPTY_CATALOG, type ObservedMetrics, type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { Action, type ActionOptions } from './action.ts';
+import { RuntimeConfig } from './conf.ts';
 import { untilInterruptEnds } from './interrupts.ts';
 import { coresOf } from './master.ts';
 
@@ -49,6 +52,8 @@ export class Runtime implements SessionState {
   private engine: Promise<Engine> | undefined;
   private commands: Promise<void> | undefined;
   private commandFailure: { error: unknown } | undefined;
+  private queriesWritten = 0;
+  private isInPlaceholder = false;
   private stopping: Promise<void> | undefined;
 
   constructor(
@@ -137,6 +142,46 @@ export class Runtime implements SessionState {
     });
   }
 
+  /** The catalog for a query that is being written. */
+  captureCatalog(): Catalog {
+    this.queriesWritten++;
+    return this.catalog;
+  }
+
+  placeholder(declared: Declared): (statement: PlanOf<'sql'>) => Promise<Plan> {
+    const { catalog, conf, queriesWritten } = this;
+    return async (statement) => {
+      const now = { catalog: this.catalog, conf: this.conf, commands: this.commands };
+      const command = commandOf(statement, this.settings(conf))!;
+      const isLatest =
+        this.queriesWritten === queriesWritten && now.conf === conf && now.catalog.views === catalog.views;
+      if (!isLatest && changesSession(command, catalog)) {
+        throw unsupported(
+          'Changing a temporary view, a setting or the current database with computed text, after later statements were given,',
+          'Wait for the statement first, as in await spark.sql(text).collect().',
+        );
+      }
+      // The command starts as it would have then, with a queue of its own.
+      Object.assign(this, { catalog, conf, commands: undefined, isInPlaceholder: true });
+      let started: { result: Plan; commands: unknown; catalog: Catalog };
+      try {
+        started = {
+          result: runCommand(command, this, new RuntimeConfig(this)),
+          commands: this.commands,
+          catalog: this.catalog,
+        };
+        const { views, database } = this.catalog;
+        if (isLatest) Object.assign(now, { conf: this.conf, catalog: { ...now.catalog, views, database } });
+      } finally {
+        Object.assign(this, now, { isInPlaceholder: false });
+      }
+      await started.commands;
+      this.reportCommandFailure();
+      declared.settle(started.catalog.declared?.current);
+      return started.result;
+    };
+  }
+
   setCached(target: Plan, cached: boolean): void {
     if (cached) this.cached.add(target);
     else this.cached.delete(target);
@@ -161,7 +206,7 @@ export class Runtime implements SessionState {
   }
 
   private begin(options: ActionOptions | undefined): Action {
-    if (this.isStopped) throw stoppedError();
+    if (this.isStopped && !this.isInPlaceholder) throw stoppedError();
     const action = new Action(this, options, () => this.actions.delete(action));
     this.actions.add(action);
     return action;

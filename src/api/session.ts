@@ -1,4 +1,4 @@
-import { runCommand } from '../catalog/commands.ts';
+import { commandOf, runCommand } from '../catalog/commands.ts';
 import type { Connector } from '../connector/connectors.ts';
 import { invalidArgument } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
@@ -7,7 +7,7 @@ import { withoutCredentials } from '../core/secrets.ts';
 import { describeValue, isRecord } from '../data/js/import.ts';
 import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
 import { plan } from '../plan/plan.ts';
-import { classify, parseStatement, parseTableName } from '../sql/index.ts';
+import { parseTableName } from '../sql/index.ts';
 import { type DataType, StructType } from '../types/data-types.ts';
 import { partitionCount, refuseKeywords } from './arguments.ts';
 import { SessionCatalog, UdfRegistration } from './catalog.ts';
@@ -204,18 +204,17 @@ export class SparkSession {
     const positional = Array.isArray(parameters) ? parameters.map((value) => valueExpr(value)) : [];
     const entries = Array.isArray(parameters) ? [] : Object.entries(parameters);
     const named = Object.fromEntries(entries.map(([name, value]) => [name, valueExpr(value)]));
-    const query = plan({ kind: 'sql', text, named, positional, catalog: runtime.catalog });
-    // A query stays text until an action.
-    const statement = classify(text) === 'query' ? undefined : parseStatement(text, query, runtime.settings());
-    return new DataFrame(
-      this,
-      statement && statement.kind !== 'query' ? runCommand(statement, runtime, this.conf) : query,
-    );
+    const query = plan({ kind: 'sql', text, named, positional, catalog: runtime.captureCatalog() });
+    const command = commandOf(query, runtime.settings());
+    return new DataFrame(this, command ? runCommand(command, runtime, this.conf) : query);
   }
 
   /** A table or a view. */
   table(name: string): DataFrame {
-    return new DataFrame(this, plan({ kind: 'table', name: parseTableName(name), catalog: this.runtime.catalog }));
+    return new DataFrame(
+      this,
+      plan({ kind: 'table', name: parseTableName(name), catalog: this.runtime.captureCatalog() }),
+    );
   }
 
   /** Adds formats, file systems or catalogs to this session. `firesteel/connector` has their interfaces. */

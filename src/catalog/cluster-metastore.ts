@@ -1,4 +1,6 @@
 import { unsupported } from '../core/errors.ts';
+import { fieldTypes } from '../data/layout.ts';
+import { allRows } from '../data/to-values.ts';
 import type { CatalogRequest } from '../engines/connect/catalog-protocol.ts';
 import type { ClusterEngine, Engine, EngineJob } from '../engines/engine.ts';
 import type { CommandOf } from '../plan/command.ts';
@@ -72,6 +74,12 @@ export class ClusterMetastore implements Metastore {
       const left = plan({ kind: 'filter', input, condition: call('not', { kind: 'column', parts: ['isTemporary'] }) });
       return plan({ kind: 'setOperation', operation: 'union', all: true, left, right: temporary });
     });
+  }
+
+  async userFunctions(engine: Engine, job: EngineJob): Promise<string[]> {
+    const listing = await engine.command(this.#statement('SHOW USER FUNCTIONS'), job);
+    const { schema, batches } = await engine.execute(listing, job, true);
+    return (await allRows(batches, fieldTypes(schema))).map(([name]) => String(name));
   }
 
   currentDatabase(): string {

@@ -1,8 +1,11 @@
 import { AnalysisError } from '../core/errors.ts';
 import { isSecretKey, withoutCredentials } from '../core/secrets.ts';
+import type { Settings } from '../core/settings.ts';
 import type { ExplainMode } from '../engines/engine.ts';
 import type { Command, CommandOf } from '../plan/command.ts';
-import { countPlan, type Plan, plan, viewKey } from '../plan/plan.ts';
+import { temporaryName } from '../plan/declarations.ts';
+import { type Catalog, countPlan, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.ts';
+import { classify, parseStatement } from '../sql/index.ts';
 import { quoteName } from '../types/data-types.ts';
 import { describe, showFunctions, showViews } from './listings.ts';
 import { refreshPath, refreshView } from './refresh.ts';
@@ -18,6 +21,27 @@ interface Conf {
   getAll(): Readonly<Record<string, string>>;
 }
 
+/** Undefined for a query, which stays text until an action. */
+export function commandOf(query: PlanOf<'sql'>, settings: Settings): Command | undefined {
+  if (classify(query.text) === 'query') return undefined;
+  try {
+    const statement = parseStatement(query.text, query, settings);
+    return statement.kind === 'query' ? undefined : statement;
+  } catch (error) {
+    // Only an engine can compute a name.
+    const isComputed = error instanceof AnalysisError && error.errorClass === 'NOT_A_CONSTANT_STRING.NOT_CONSTANT';
+    if (isComputed) return { kind: 'other', words: 'with a computed name', query };
+    throw error;
+  }
+}
+
+/** Whether the command may change what the queries after it capture when they are written. */
+export function changesSession(command: Command, catalog: Catalog): boolean {
+  if (command.kind === 'drop') return viewOf({ catalog }, command.name) !== undefined;
+  if (command.kind === 'other') return command.words.startsWith('EXECUTE');
+  return ['createView', 'set', 'reset', 'use', 'cache'].includes(command.kind);
+}
+
 /** Starts a command, and gives the plan of its result. What is not about a temporary view goes to the metastore. */
 export function runCommand(command: Command, session: SessionState, conf: Conf): Plan {
   const { metastore } = session;
@@ -27,7 +51,7 @@ export function runCommand(command: Command, session: SessionState, conf: Conf):
     case 'drop':
       return dropView(session, command.name) ? noResult() : metastore.run(command);
     case 'set':
-      return set(command, conf);
+      return set(command, session, conf);
     case 'reset':
       for (const key of command.key === undefined ? Object.keys(conf.getAll()) : [command.key]) conf.unset(key);
       return noResult();
@@ -97,7 +121,10 @@ function createView({ view, replace, columns, source }: CommandOf<'createView'>,
   });
 }
 
-function set({ key, value }: CommandOf<'set'>, conf: Conf): Plan {
+function set({ key, value }: CommandOf<'set'>, session: SessionState, conf: Conf): Plan {
+  const variable = value === undefined ? undefined : temporaryName(key!.split('.'));
+  if (variable && session.catalog.declared?.current.variables.has(session.settings().nameKey(variable)))
+    throw new AnalysisError('UNSUPPORTED_FEATURE.SET_VARIABLE_USING_SET', `${key} is a variable. Use SET VAR.`);
   if (key !== undefined && value !== undefined) conf.set(key, value);
   const keys = key === undefined ? Object.keys(conf.getAll()).sort() : [key];
   const shown = (name: string): string =>

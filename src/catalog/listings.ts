@@ -54,16 +54,19 @@ export function showViews(command: CommandOf<'show'>, session: SessionState): Pl
   return isGlobal ? own : session.metastore.show(command, own);
 }
 
-export function showFunctions({ scope, pattern }: CommandOf<'showFunctions'>, { catalog }: SessionState): Plan {
-  const names = new Set([
-    ...(scope === 'user' ? [] : functionNames()),
-    ...(scope === 'system' ? [] : catalog.functions.keys()),
-  ]);
-  const rows = [...names]
-    .filter(matcher(pattern))
-    .sort()
-    .map((name) => [name]);
-  return result('function STRING NOT NULL', rows);
+export function showFunctions({ scope, pattern }: CommandOf<'showFunctions'>, session: SessionState): Plan {
+  const matches = matcher(pattern);
+  return session.enqueue(async (engine, job) => {
+    const own =
+      scope === 'system'
+        ? []
+        : [...job.catalog.functions.keys(), ...(await session.metastore.userFunctions(engine, job))];
+    const rows = [...new Set([...(scope === 'user' ? [] : functionNames()), ...own])]
+      .filter((name) => matches(name.slice(name.lastIndexOf('.') + 1)))
+      .sort()
+      .map((name) => [name]);
+    return result('function STRING NOT NULL', rows);
+  });
 }
 
 export function describe(session: SessionState, node: Plan, namesOnly: boolean): Plan {

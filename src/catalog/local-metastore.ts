@@ -2,6 +2,7 @@ import { tableNotFound } from '../analyzer/sql/tables.ts';
 import { unsupported } from '../core/errors.ts';
 import type { Engine, EngineJob } from '../engines/engine.ts';
 import type { CommandOf } from '../plan/command.ts';
+import { Declared, type SqlFunction } from '../plan/declarations.ts';
 import {
   DEFAULT_DATABASE,
   type NamedTable,
@@ -32,6 +33,7 @@ import {
   cacheKey,
   databaseName,
   EMPTY_CONTENTS,
+  findFunctionEntry,
   findTable,
   requireDatabase,
   type TableEntry,
@@ -55,19 +57,19 @@ export class LocalMetastore implements Metastore {
 
   run(command: TableCommand): Plan {
     if (command.kind === 'use') return this.#use(command);
-    if (command.kind === 'other') return this.#start(true, (tables, context) => tables.runText(command, context));
+    if (command.kind === 'other') return this.#runText(command);
     if (command.kind === 'drop' && !command.isView) return this.run(command.whole);
     // A name that is known to be no table's is reported at once.
     const isLenient = 'ifExists' in command && command.ifExists;
     if (this.#canPeek && command.name.length === 1 && !this.#find(command.name))
       return isLenient ? noResult() : this.#notFound(command.name);
     if (command.kind === 'drop') return this.run(command.whole);
-    return this.#start(false, async (tables, context) => void (await tables.runOnCache(command, context)));
+    return this.#start(async (tables, context) => void (await tables.runOnCache(command, context)));
   }
 
   show({ what, database, pattern }: CommandOf<'show'>, temporary: Plan): Plan {
     if (!this.#isReachable && database === undefined) return temporary;
-    return this.#start(false, async (_, context) => {
+    return this.#start(async (_, context) => {
       const contents = await context.contents();
       const { name } = requireDatabase(
         contents,
@@ -93,6 +95,25 @@ export class LocalMetastore implements Metastore {
   async lookUp(lookup: TableLookup, engine: Engine, job: EngineJob): Promise<NamedTable | undefined> {
     if (!this.#isReachable && lookup.name.length === 1) return undefined;
     return this.#with(engine, job, (tables, context) => tables.lookUp(lookup, context));
+  }
+
+  async lookUpFunction(
+    name: readonly string[],
+    database: string,
+    engine: Engine,
+    job: EngineJob,
+  ): Promise<SqlFunction | undefined> {
+    if (!this.#isReachable) return undefined;
+    return this.#with(engine, job, (tables, context) => tables.lookUpFunction(name, database, context));
+  }
+
+  async userFunctions(engine: Engine, job: EngineJob): Promise<string[]> {
+    const temporary = job.catalog.declared?.current.functions.keys() ?? [];
+    if (!this.#isReachable) return [...temporary];
+    return this.#with(engine, job, async (_, context) => {
+      const { name, functions = [] } = requireDatabase(await context.contents(), context.database);
+      return [...temporary, ...functions.map((entry) => `${SESSION_CATALOG}.${name}.${entry.name}`)];
+    });
   }
 
   write(write: TableWrite, engine: Engine, job: EngineJob): Promise<WriteResult> {
@@ -135,8 +156,13 @@ export class LocalMetastore implements Metastore {
     return !this.session.connectors.isInCatalog(parts) && this.#find(parts, 'tableExists') !== undefined;
   }
 
-  functionExists(): boolean {
-    return false;
+  functionExists(name: string): boolean {
+    const contents = this.#peek('functionExists');
+    const key = tableKey(name.toLowerCase().split('.'), this.currentDatabase(), this.session.settings());
+    return (
+      this.session.catalog.declared?.current.functions.has(name.toLowerCase()) ||
+      findFunctionEntry(contents, key) !== undefined
+    );
   }
 
   isCached(name: string): boolean {
@@ -152,7 +178,7 @@ export class LocalMetastore implements Metastore {
 
   clearCache(): void {
     this.#cached.clear();
-    if (this.#tables) this.#start(false, async (tables, context) => void (await tables.clearCache(context)));
+    if (this.#tables) this.#start(async (tables, context) => void (await tables.clearCache(context)));
   }
 
   get #scheme(): string {
@@ -168,6 +194,34 @@ export class LocalMetastore implements Metastore {
     return this.#unfinished === 0 && (this.#scheme === 'file' || !this.#isReachable);
   }
 
+  /** Queries that are written from now on see the variables and functions as the statement will leave them. */
+  #runText(command: CommandOf<'other'>): Plan {
+    const { session } = this;
+    const declared = new Declared(session.catalog.declared ?? Declared.NOTHING);
+    const runInstead = session.placeholder(declared);
+    const shown = session.enqueue(
+      async (engine, job) => {
+        const { runDeclaration } = await import('./declarations/index.ts');
+        const result = await runDeclaration(command.query, {
+          session,
+          engine,
+          job,
+          declared,
+          runInstead,
+          tables: () => this.#with(engine, job, async (_, context) => context),
+        });
+        return result ?? this.#with(engine, job, (tables, context) => tables.runText(command, context));
+      },
+      () => {
+        this.#unfinished--;
+        declared.settle();
+      },
+    );
+    this.#unfinished++;
+    session.catalog = { ...session.catalog, declared };
+    return shown;
+  }
+
   /** The database is current at once. It is checked before the next action, and if it is missing the old one returns. */
   #use({ name }: CommandOf<'use'>): Plan {
     const { session } = this;
@@ -175,7 +229,7 @@ export class LocalMetastore implements Metastore {
     const isCatalog = name.length === 1 && name[0]!.toLowerCase() === SESSION_CATALOG;
     const database = isCatalog ? DEFAULT_DATABASE : databaseName(name, session.settings());
     session.catalog = { ...session.catalog, database };
-    return this.#start(false, async (_, context) => {
+    return this.#start(async (_, context) => {
       try {
         return void requireDatabase(await context.contents(), database);
       } catch (error) {
@@ -224,16 +278,7 @@ export class LocalMetastore implements Metastore {
     return work(tables, await tables.context(engine, job));
   }
 
-  /** `changesCatalog` if the methods that give no promise would be wrong until it has run. */
-  #start(changesCatalog: boolean, work: (tables: Tables, context: TableContext) => Promise<Plan | undefined>): Plan {
-    const count = Number(changesCatalog);
-    const shown = this.session.enqueue(
-      (engine, job) => this.#with(engine, job, work),
-      () => {
-        this.#unfinished -= count;
-      },
-    );
-    this.#unfinished += count;
-    return shown;
+  #start(work: (tables: Tables, context: TableContext) => Promise<Plan | undefined>): Plan {
+    return this.session.enqueue((engine, job) => this.#with(engine, job, work));
   }
 }

@@ -1,6 +1,7 @@
 import { type AnalysisError, unsupported } from '../core/errors.ts';
 import type { Engine, EngineJob } from '../engines/engine.ts';
 import type { CommandOf } from '../plan/command.ts';
+import type { SqlFunction } from '../plan/declarations.ts';
 import type { NamedTable, Plan, TableLookup, WriteResult } from '../plan/plan.ts';
 import type { StatementOf, TableWrite } from '../plan/table-statement.ts';
 
@@ -31,6 +32,14 @@ export interface Metastore {
   show(command: CommandOf<'show'>, temporary: Plan): Plan;
   /** What a name in a query stands for. A cluster finds that out by itself. */
   lookUp?(lookup: TableLookup, engine: Engine, job: EngineJob): Promise<NamedTable | undefined>;
+  lookUpFunction?(
+    name: readonly string[],
+    database: string,
+    engine: Engine,
+    job: EngineJob,
+  ): Promise<SqlFunction | undefined>;
+  /** The names of the functions that SQL has made. */
+  userFunctions(engine: Engine, job: EngineJob): Promise<string[]>;
   write(write: TableWrite, engine: Engine, job: EngineJob): Promise<WriteResult>;
   /** Runs a statement that a program has built, and gives the plan of its result. */
   execute(statement: StatementOf<'changeRows' | 'maintain'>, engine: Engine, job: EngineJob): Promise<Plan>;

@@ -53,7 +53,7 @@ export function newViewName(name: string): string {
   );
 }
 
-/** A view that was made in SQL is its text: unlike a frame, it sees the views beneath it as they are now. */
+/** A view that was made in SQL is its text: unlike a frame, it sees the views and variables beneath it as they are now. */
 interface Definition {
   readonly query: PlanOf<'sql'>;
   readonly columns: readonly string[] | undefined;
@@ -65,7 +65,7 @@ const definitions = new WeakMap<Plan, Definition>();
 
 function planOf(definition: Definition, catalog: Catalog): Plan {
   const { query, columns } = definition;
-  const input = plan({ ...query, catalog });
+  const input = plan({ ...query, catalog: { ...catalog, declared: undefined } });
   const view = columns ? plan({ kind: 'toDF', input, names: columns }) : input;
   definitions.set(view, definition);
   return view;

@@ -5,6 +5,7 @@ import type { Options } from '../core/options.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Batch, Partition, PartitionedRows } from '../data/batch.ts';
 import type { RowsWriter } from '../formats/write.ts';
+import type { SqlFunction } from '../plan/declarations.ts';
 import type {
   Catalog,
   NamedTable,
@@ -31,6 +32,8 @@ export interface EngineJob extends Job {
   readonly catalog: Catalog;
   /** Looks a name up in the embedded engine's catalog. */
   table?(lookup: TableLookup, engine: Engine): Promise<NamedTable | undefined> | undefined;
+  /** The same for a permanent SQL function. `database` is the current one. */
+  routine?(name: readonly string[], database: string, engine: Engine): Promise<SqlFunction | undefined> | undefined;
   /** Takes the values of each `observe` in the plan, before the action ends. */
   observed(metrics: ObservedMetrics): void;
 }

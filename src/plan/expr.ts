@@ -1,5 +1,6 @@
 import { type DataType, IntegerType, type Metadata, StringType, type StructField } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
+import type { SqlFunction } from './declarations.ts';
 import type { Plan } from './plan.ts';
 
 export interface SortKey<E = Expr> {
@@ -79,6 +80,8 @@ export type CallExpr = Readonly<{
   withinGroup?: readonly SortKey[] | undefined;
   /** The name that Spark gives a column of this syntax, with `{0}`, `{1}` for the arguments' own. */
   label?: string | undefined;
+  /** A function that is being made, which no name finds yet. */
+  routine?: SqlFunction | undefined;
 }>;
 
 /** `in` compares `values` with the columns of the plan. */

@@ -2,6 +2,7 @@ import type { Options } from '../core/options.ts';
 import type { Batch } from '../data/batch.ts';
 import type { Metadata, StructField, StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
+import type { Declared } from './declarations.ts';
 import { type CallExpr, countOfRows, type Expr, type SortKey, type Udf } from './expr.ts';
 import type { Parsed } from './parsed.ts';
 import { withSeeds } from './seeds.ts';
@@ -44,6 +45,8 @@ export interface Catalog {
   readonly functions: ReadonlyMap<string, Udf>;
   /** The one that USE chose, on the embedded engine. */
   readonly database?: string | undefined;
+  /** Its variables and SQL functions there. If unset, they are those of the enclosing query. */
+  readonly declared?: Declared | undefined;
 }
 
 export const DEFAULT_DATABASE = 'default';

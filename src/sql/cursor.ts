@@ -80,6 +80,13 @@ export class Cursor {
     return Number(this.next().text);
   }
 
+  /** Each `?`, and the colon of each `:name`. A colon straight after a name or bracket is no parameter. */
+  parameterMarkers(): Token[] {
+    return this.tokens.filter(
+      ({ key, start }) => key === '?' || (key === ':' && /[\s(,=]/.test(this.text[start - 1] ?? '')),
+    );
+  }
+
   /** One or more items, with commas between. */
   list<Item>(item: () => Item): Item[] {
     const items = [item()];

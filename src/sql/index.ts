@@ -5,6 +5,7 @@ import type { Expr } from '../plan/expr.ts';
 import type { Plan, PlanOf } from '../plan/plan.ts';
 import { namedExpression } from './aliases.ts';
 import { commandReader } from './commands.ts';
+import { type ComputedNames, computedNamesIn } from './computed-names.ts';
 import { Cursor } from './cursor.ts';
 import { expression, value } from './expressions.ts';
 import { nameOf, stringOf, tokenize } from './lexer.ts';
@@ -42,6 +43,16 @@ export function parseExpression(text: string, settings = new Settings(), seed?: 
   return whole(parser, () => namedExpression(parser));
 }
 
+/** What follows RETURN in a function. */
+export function parseFunctionBody(text: string, settings: Settings): Expr {
+  const parser = new Parser(text, GRAMMAR, NO_PARAMETERS, settings);
+  return whole(parser, () => parser.queryOrExpression());
+}
+
+/** Undefined if the statement can be parsed as it is. */
+export const computedNames = (query: PlanOf<'sql'>, settings: Settings): ComputedNames | undefined =>
+  /identifier/i.test(query.text) ? computedNamesIn(new Parser(query.text, GRAMMAR, query, settings), query) : undefined;
+
 /** A view's name, such as `global_temp.sales`. */
 export function parseTableName(text: string): string[] {
   const parser = new Parser(text, GRAMMAR, NO_PARAMETERS, new Settings());
@@ -78,11 +89,11 @@ export function parseWith<Result>(
   return read && whole(parser, () => read(parser));
 }
 
-/** The views and tables that a query names, as far as it can be read: a cluster may read more. */
+/** The views and tables that a query or an expression names, as far as it can be read: a cluster may read more. */
 export function tablesIn(text: string, parameters: Parameters, settings: Settings): (readonly string[])[] {
   const parser = new Parser(text, GRAMMAR, parameters, settings);
   try {
-    parser.query();
+    parser.queryOrExpression();
   } catch (error) {
     if (!(error instanceof SparkError)) throw error;
   }

@@ -47,7 +47,9 @@ export function constant(parser: Parser): Expr | undefined {
   const token = parser.peek();
   if (token.kind === 'number' || (token.key === '-' && parser.peek(1).kind === 'number')) return number(parser);
   if (token.kind === 'string') return textLiteral(parser.string());
-  if (parser.atParameter()) return parser.parameter();
+  // A string beside a parameter is joined to it.
+  if (parser.atParameter())
+    return parser.peek(token.key === '?' ? 1 : 2).kind === 'string' ? textLiteral(parser.string()) : parser.parameter();
   if (token.kind !== 'word') return undefined;
   if (parser.accept('NULL')) return literal(null, NullType);
   if (parser.acceptAny('TRUE', 'FALSE')) return literal(token.key === 'TRUE', BooleanType);

@@ -37,6 +37,18 @@ const QUERY_WORDS = new Set(['SELECT', 'WITH', 'FROM', 'VALUES', 'TABLE']);
 const AFTER_QUERY = new Set(') UNION EXCEPT MINUS INTERSECT ORDER SORT CLUSTER DISTRIBUTE LIMIT OFFSET |>'.split(' '));
 const NEVER_STARTS_A_VALUE = new Set([',', ')', '.', ';', '=', '==', '<', '>', '<=', '>=', '<>', '!=', '/', ']', '::']);
 
+/** The text of a string literal, or of several joined with `||`. */
+export function constantTextOf(expr: Expr): string | undefined {
+  let text = '';
+  const pending = [expr];
+  for (let part = pending.pop(); part; part = pending.pop()) {
+    if (part.kind === 'call' && part.name === 'concat') pending.push(...part.args.toReversed());
+    else if (part.kind === 'literal' && typeof part.value === 'string') text += part.value;
+    else return undefined;
+  }
+  return text;
+}
+
 /** A cursor that also knows the statement's parameters, and can look past brackets. */
 export class Parser extends Cursor {
   windowUses: WindowUse[] = [];
@@ -92,6 +104,11 @@ export class Parser extends Cursor {
     return this.nested(() => this.grammar.query(this));
   }
 
+  /** A query stands for its one value. */
+  queryOrExpression(): Expr {
+    return this.atQuery() ? { kind: 'subquery', mode: 'scalar', plan: this.query(), values: [] } : this.expression();
+  }
+
   /** How far ahead the bracket is that closes the one `ahead`; past the end if none does. */
   closerAhead(ahead = 0): number {
     return (this.#closers.get(this.position + ahead) ?? this.tokens.length) - this.position;
@@ -145,16 +162,16 @@ export class Parser extends Cursor {
     throw this.error('UNBOUND_SQL_PARAMETER', `Found the unbound parameter: ${name}.`, token, hint);
   }
 
-  /** Asked at the first question mark only. A colon straight after a name or bracket is no parameter. */
+  /** Asked at the first question mark only. */
   #hasNamedParameter(mark: Token): boolean {
     if (this.#questionMarks.get(mark) !== 0 || this.parameters.positional.length > 0) return false;
-    return this.tokens.some(({ key, start }) => key === ':' && /[\s(,=]/.test(this.text[start - 1] ?? ''));
+    return this.parameterMarkers().some(({ key }) => key === ':');
   }
 
   /** A string, or a parameter that holds one. */
   override string(): string {
     const piece = (token = this.peek()): string =>
-      this.atParameter() ? this.constantText(this.parameter(), token) : super.string();
+      this.atParameter() ? this.#constantText(this.parameter(), token) : super.string();
     let text = piece();
     while (this.atParameter() || this.peek().kind === 'string') text += piece();
     return text;
@@ -169,28 +186,21 @@ export class Parser extends Cursor {
     throw this.error('PARSE_SYNTAX_ERROR', 'This parameter must be a whole number from 0.', token);
   }
 
-  /** The text of a string literal, or of several joined with `||`. */
-  constantText(expr: Expr, token: Token): string {
-    let text = '';
-    const pending = [expr];
-    for (let part = pending.pop(); part; part = pending.pop()) {
-      if (part.kind === 'call' && part.name === 'concat') pending.push(...part.args.toReversed());
-      else if (part.kind === 'literal' && typeof part.value === 'string') text += part.value;
-      else {
-        const reason = part.kind !== 'literal' ? 'NOT_CONSTANT' : part.value === null ? 'NULL' : 'WRONG_TYPE';
-        throw this.error(`NOT_A_CONSTANT_STRING.${reason}`, 'This must be a constant string.', token);
-      }
-    }
-    return text;
+  #constantText(expr: Expr, token: Token): string {
+    const text = constantTextOf(expr);
+    if (text !== undefined) return text;
+    const reason = expr.kind !== 'literal' ? 'NOT_CONSTANT' : expr.value === null ? 'NULL' : 'WRONG_TYPE';
+    throw this.error(`NOT_A_CONSTANT_STRING.${reason}`, 'This must be a constant string.', token);
   }
 
   /** The parts of one name, or those that `IDENTIFIER('a.b')` spells. */
   #nameParts(): string[] {
     const token = this.peek();
     if (!this.accept('IDENTIFIER', '(')) return [super.name()];
-    const text = this.constantText(this.expression(), token);
+    const text = this.#constantText(this.expression(), token);
     this.expect(')');
     const spelt = tokenize(text).slice(0, -1);
+    if (spelt.length === 0) throw this.error('PARSE_EMPTY_STATEMENT', 'IDENTIFIER holds no name.', token);
     const fits = ({ kind, key }: Token, index: number): boolean =>
       index % 2 === 1 ? key === '.' : kind === 'word' || kind === 'quoted';
     if (spelt.length % 2 === 0 || !spelt.every(fits)) {

@@ -29,14 +29,18 @@ function resolveNested({ mode, plan }: SubqueryExpr, analyzer: Analyzer): Relati
   }
 }
 
-export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
-  const { analyzer } = scope;
+export function refuseInLambda(scope: Scope): void {
   if (scope.options.parameters?.length) {
     throw new AnalysisError(
       'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.HIGHER_ORDER_FUNCTION',
       'A lambda cannot hold a subquery.',
     );
   }
+}
+
+export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
+  const { analyzer } = scope;
+  refuseInLambda(scope);
   const { result, outer } = analyzer.correlated(scope, () => resolveNested(expr, analyzer));
   const node = { kind: 'subquery', mode: expr.mode, plan: result.plan, values: [], outer } as const;
   const read = outer.map(({ label }) => label).join(', ');

@@ -17,6 +17,7 @@ import { generate } from '../projection.ts';
 import type { Relation } from '../relation.ts';
 import { oneRow, rangeRelation } from '../relation.ts';
 import { Scope } from '../scope.ts';
+import { findSqlFunction, resolveTableCall } from './functions.ts';
 import { resolveTable } from './tables.ts';
 
 const CHANGE_FUNCTIONS = ['table_changes', 'table_changes_by_path'];
@@ -38,6 +39,8 @@ export function resolveTableFunction(call: CallExpr, analyzer: Analyzer): Relati
   const scope = new Scope(analyzer, []);
   if (call.name === 'range') return resolveRange(call.args, scope);
   if (CHANGE_FUNCTIONS.includes(call.name.toLowerCase())) return resolveChanges(call, scope);
+  const routine = findSqlFunction(call, analyzer);
+  if (routine) return resolveTableCall(routine, call, scope);
   if (!findFunction(call.name)) {
     throw new AnalysisError(
       'UNRESOLVABLE_TABLE_VALUED_FUNCTION',

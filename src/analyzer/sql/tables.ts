@@ -3,10 +3,12 @@ import { noEffect, noticeOnce } from '../../core/option-names.ts';
 import { Options } from '../../core/options.ts';
 import { Settings } from '../../core/settings.ts';
 import { nearest } from '../../core/suggest.ts';
+import { IDENTIFIER } from '../../functions/identifier.ts';
+import { call } from '../../plan/expr.ts';
 import type { CommonTable } from '../../plan/parsed.ts';
 import { type Catalog, DEFAULT_DATABASE, type NamedTable, type Plan, type PlanOf, viewKey } from '../../plan/plan.ts';
-import { findIn, refer } from '../../plan/resolved-expr.ts';
-import { parseStatement } from '../../sql/index.ts';
+import { findIn, type Resolved, refer } from '../../plan/resolved-expr.ts';
+import { computedNames, parseStatement } from '../../sql/index.ts';
 import { StringType, TimestampType } from '../../types/data-types.ts';
 import { asNullable, isDatetime, sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
@@ -24,13 +26,15 @@ import { findInPlan } from './subquery-places.ts';
 /** A catalog, with the tables that the enclosing WITH clauses define. Each use of one resolves it anew. */
 interface Names extends Catalog {
   readonly common?: ReadonlyMap<string, () => Relation>;
+  /** In the body of a SQL function: its name, and the value of each parameter. */
+  readonly call?: Readonly<{ name: string; arguments: ReadonlyMap<string, Resolved> }> | undefined;
 }
 
 const NO_NAMES: Names = { views: new Map(), functions: new Map() };
 
-const namesOf = (analyzer: Analyzer): Names => analyzer.catalog ?? NO_NAMES;
+export const namesOf = (analyzer: Analyzer): Names => analyzer.catalog ?? NO_NAMES;
 
-function withNames(analyzer: Analyzer, names: Names, resolve: () => Relation): Relation {
+function withNames<Result>(analyzer: Analyzer, names: Names, resolve: () => Result): Result {
   const before = analyzer.catalog;
   analyzer.catalog = names;
   try {
@@ -52,13 +56,13 @@ export const unsupportedStatement = (words: string): AnalysisError =>
 const MAX_TABLE_USES = 10_000;
 const tableUses = new WeakMap<Analyzer, number>();
 
-function countUse(analyzer: Analyzer): void {
+export function countUse(analyzer: Analyzer): number {
   const uses = (tableUses.get(analyzer) ?? 0) + 1;
   tableUses.set(analyzer, uses);
-  if (uses <= MAX_TABLE_USES) return;
+  if (uses <= MAX_TABLE_USES) return uses;
   throw new AnalysisError(
     'NESTING_TOO_DEEP',
-    `Spelt out, the query reads views and WITH tables more than ${MAX_TABLE_USES} times.`,
+    `Spelt out, the query reads views, WITH tables and SQL functions more than ${MAX_TABLE_USES} times.`,
     {
       hint: 'Make a view of a checkpoint() of the ones that are read most.',
     },
@@ -68,14 +72,29 @@ function countUse(analyzer: Analyzer): void {
 /** A text is parsed once, so that its nodes keep their identity when analysis starts again. */
 const parsedQueries = new WeakMap<Plan, Plan>();
 
-export function resolveSqlText(node: PlanOf<'sql'>, analyzer: Analyzer): Relation {
-  if (!parsedQueries.has(node)) {
-    const statement = parseStatement(node.text, node, analyzer.settings);
-    if (statement.kind === 'other') throw unsupportedStatement(statement.words);
-    if (statement.kind !== 'query') throw unsupported('A command in the place of a query');
-    parsedQueries.set(node, statement.plan);
+function parsedQuery(node: PlanOf<'sql'>, analyzer: Analyzer): Plan {
+  if (parsedQueries.has(node)) return parsedQueries.get(node)!;
+  const names = computedNames(node, analyzer.settings);
+  if (names) {
+    const scope = new Scope(analyzer, []);
+    const texts = names.expressions.map(
+      (expr) => analyzer.folded(resolveExpr(call(IDENTIFIER, expr), scope)) as string,
+    );
+    return parsedQuery(
+      analyzer.remember(JSON.stringify([node.id, texts]), () => names.fill(texts)),
+      analyzer,
+    );
   }
-  return withNames(analyzer, node.catalog, () => analyzer.resolve(parsedQueries.get(node)!));
+  const statement = parseStatement(node.text, node, analyzer.settings);
+  if (statement.kind === 'other') throw unsupportedStatement(statement.words);
+  if (statement.kind !== 'query') throw unsupported('A command in the place of a query');
+  parsedQueries.set(node, statement.plan);
+  return statement.plan;
+}
+
+export function resolveSqlText(node: PlanOf<'sql'>, analyzer: Analyzer): Relation {
+  const { declared = namesOf(analyzer).declared } = node.catalog;
+  return withNames(analyzer, { ...node.catalog, declared }, () => analyzer.resolve(parsedQuery(node, analyzer)));
 }
 
 export function tableNotFound(name: readonly string[], known: Iterable<string>): AnalysisError {
@@ -93,7 +112,7 @@ export function resolveTable(node: PlanOf<'table'>, analyzer: Analyzer): Relatio
   const { name, catalog, options, asOf } = node;
   countUse(analyzer);
   const read = analyzer.environment.readOf?.(node);
-  const { common, ...names }: Names = catalog ?? namesOf(analyzer);
+  const { common, call: _, ...names }: Names = catalog ?? namesOf(analyzer);
   const table = name.length === 1 ? common?.get(analyzer.settings.nameKey(name[0]!)) : undefined;
   const view = names.views.get(viewKey(name).replace(/^(?:system\.)?session\./, ''));
   if (!read && !table && !view) {
@@ -150,20 +169,32 @@ function reshaped(input: Relation, reshape: NonNullable<NamedTable['reshape']>, 
   return project(input, items, analyzer);
 }
 
+/** Resolves the text of a view or a function with the names and settings of its own, and no enclosing query. */
+export function asDefined<Result>(
+  analyzer: Analyzer,
+  names: Names,
+  conf: NamedTable['conf'],
+  resolve: () => Result,
+): Result {
+  const { settings } = analyzer;
+  if (conf) analyzer.settings = analyzer.remember(conf, () => new Settings(settings.conf.with(conf), settings.cores));
+  try {
+    return withNames(analyzer, names, () => analyzer.uncorrelated(resolve));
+  } finally {
+    analyzer.settings = settings;
+  }
+}
+
 function resolveNamed(
   name: string,
   { plan, namespace, conf, reshape }: NamedTable,
   names: Catalog,
   analyzer: Analyzer,
 ): Relation {
-  const { settings } = analyzer;
-  if (conf) analyzer.settings = analyzer.remember(conf, () => new Settings(settings.conf.with(conf), settings.cores));
-  try {
-    const relation = withNames(analyzer, names, () => analyzer.uncorrelated(() => analyzer.resolve(plan)));
+  return asDefined(analyzer, names, conf, () => {
+    const relation = analyzer.resolve(plan);
     return resolveAlias(name, reshape ? reshaped(relation, reshape, analyzer) : relation, namespace);
-  } finally {
-    analyzer.settings = settings;
-  }
+  });
 }
 
 export function resolveWith({ tables, recursive, input }: PlanOf<'with'>, analyzer: Analyzer): Relation {

@@ -5,7 +5,7 @@ import { unresolvedColumn } from '../../analyzer/scope.ts';
 import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { findFunction } from '../../functions/table.ts';
-import { call, cast, type Expr, literal, stored } from '../../plan/expr.ts';
+import { call, cast, type Expr, isDefaultMarker, literal, stored } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
 import { descendants } from '../../plan/plan-expressions.ts';
 import { parseExpression } from '../../sql/index.ts';
@@ -42,6 +42,30 @@ export async function evaluate(values: readonly Expr[], { queries }: TableContex
 export function defaultOf(field: StructField, table: string, key = CURRENT_DEFAULT): Expr {
   const text = metadataText(field, key);
   return stored(text === undefined ? literal(null, NullType) : { kind: 'sql', text }, { table, field, byName: false });
+}
+
+/** The query with each DEFAULT in its VALUES replaced by that of its place, and `inSelectList` those there too. */
+export function withDefaults(query: Plan, defaultAt: (index: number) => Expr | undefined, inSelectList: boolean): Plan {
+  const replaced = (exprs: readonly Expr[], mayBeColumn: boolean): Expr[] =>
+    exprs.map((expr, index) => {
+      if (isDefaultMarker(expr)) return defaultAt(index) ?? expr;
+      if (mayBeColumn || !descendants(expr).some(isDefaultMarker)) return expr;
+      throw new AnalysisError('DEFAULT_PLACEMENT_INVALID', 'DEFAULT must stand alone, and not in an expression.');
+    });
+  switch (query.kind) {
+    case 'values':
+      return plan({ ...query, rows: query.rows.map((row) => replaced(row, false)) });
+    case 'select':
+      return inSelectList ? plan({ ...query, columns: replaced(query.columns, query.input.kind !== 'oneRow') }) : query;
+    case 'with':
+    case 'alias':
+    case 'toDF':
+    case 'limitBy':
+    case 'offsetBy':
+      return plan({ ...query, input: withDefaults(query.input, defaultAt, inSelectList) });
+    default:
+      return query;
+  }
 }
 
 function isVolatileCall(expr: Expr): boolean {

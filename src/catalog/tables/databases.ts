@@ -50,10 +50,10 @@ export async function dropDatabase(statement: StatementOf<'dropDatabase'>, conte
   await context.warehouse.update(async (contents) => {
     const databases = contents.databases.filter((database) => database.name !== name);
     if (statement.ifExists && databases.length === contents.databases.length) return undefined;
-    requireDatabase(contents, name);
+    const { functions = [] } = requireDatabase(contents, name);
     const dropped = contents.tables.filter(({ database }) => database === name);
-    if (dropped.length > 0 && !statement.cascade)
-      throw new AnalysisError('SCHEMA_NOT_EMPTY', `The schema \`${name}\` has tables or views.`, {
+    if (dropped.length + functions.length > 0 && !statement.cascade)
+      throw new AnalysisError('SCHEMA_NOT_EMPTY', `The schema \`${name}\` has tables, views or functions.`, {
         hint: 'CASCADE drops them too.',
       });
     const tables = contents.tables.filter(({ database }) => database !== name);

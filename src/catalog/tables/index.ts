@@ -3,6 +3,7 @@
 import { unsupportedStatement } from '../../analyzer/sql/tables.ts';
 import type { Engine, EngineJob } from '../../engines/engine.ts';
 import type { CommandOf } from '../../plan/command.ts';
+import type { SqlFunction } from '../../plan/declarations.ts';
 import { countPlan, type NamedTable, type Plan, plan, type TableLookup, type WriteResult } from '../../plan/plan.ts';
 import type { TableStatement, TableWrite } from '../../plan/table-statement.ts';
 import { parseTableStatement } from '../../sql/tables/index.ts';
@@ -13,6 +14,7 @@ import { TableContext } from './context.ts';
 import { lookUp } from './read.ts';
 import { writeTable } from './save.ts';
 import { isChange, runStatement } from './statements.ts';
+import { findStoredFunction } from './stored-functions.ts';
 
 interface Kept {
   readonly id: string;
@@ -49,6 +51,10 @@ export class Tables {
     await context.engine.setCached(table.plan, true, context.job);
     this.#kept.set(cacheKey(entry), { id: entry.id, table });
     return table;
+  }
+
+  lookUpFunction(name: readonly string[], database: string, context: TableContext): Promise<SqlFunction | undefined> {
+    return findStoredFunction(name, database, context);
   }
 
   async runText({ query, words }: CommandOf<'other'>, context: TableContext): Promise<Plan | undefined> {

@@ -1,15 +1,14 @@
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { refuseRepeatedNames } from '../../formats/schema-checks.ts';
 import { balanced } from '../../plan/balanced.ts';
-import { alias, call, column, type Expr, isDefaultMarker, stored } from '../../plan/expr.ts';
+import { alias, call, column, type Expr, stored } from '../../plan/expr.ts';
 import { type Plan, plan, type WriteResult } from '../../plan/plan.ts';
-import { descendants } from '../../plan/plan-expressions.ts';
 import type { TableDefinition } from '../../plan/table-changes.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { isDynamicOverwrite, refuseUnheededOptions } from '../../storage/overwrite-options.ts';
 import { quoteName, type StructField, StructType } from '../../types/data-types.ts';
 import { CURRENT_DEFAULT, metadataText } from '../../types/declared-types.ts';
-import { defaultOf, findField, requireField, selecting } from './columns.ts';
+import { defaultOf, findField, requireField, selecting, withDefaults } from './columns.ts';
 import { lacksOperation, type Named, type TableContext, type Target } from './context.ts';
 import { optionsOf, writeInto } from './files.ts';
 import {
@@ -23,36 +22,6 @@ import {
 } from './partitions.ts';
 
 type Insert = Omit<StatementOf<'insert'>, 'kind' | 'name'>;
-
-/** The query with each DEFAULT in its VALUES or select list replaced by that of the column in its place. */
-function withDefaults(
-  query: Plan,
-  fields: readonly StructField[],
-  schema: StructType,
-  target: Target,
-  context: TableContext,
-): Plan {
-  if (findField(schema, 'default', context.settings) && query.kind !== 'values') return query;
-  const replaced = (exprs: readonly Expr[]): Expr[] =>
-    exprs.map((expr, index) => {
-      if (isDefaultMarker(expr) && fields[index]) return defaultOf(fields[index], target.shown);
-      if (query.kind !== 'values' || !descendants(expr).slice(1).some(isDefaultMarker)) return expr;
-      throw new AnalysisError('DEFAULT_PLACEMENT_INVALID', 'DEFAULT must stand alone, and not in an expression.');
-    });
-  switch (query.kind) {
-    case 'values':
-      return plan({ ...query, rows: query.rows.map(replaced) });
-    case 'select':
-      return query.columns.some(isDefaultMarker) ? plan({ ...query, columns: replaced(query.columns) }) : query;
-    case 'with':
-    case 'alias':
-    case 'toDF':
-    case 'limitBy':
-      return plan({ ...query, input: withDefaults(query.input, fields, schema, target, context) });
-    default:
-      return query;
-  }
-}
 
 function arityMismatch(
   target: Target,
@@ -106,7 +75,11 @@ async function rowsFor(
   const listed = typeof columns === 'object' ? columns.map((name) => requireField(schema, name, settings)) : undefined;
   if (listed) refuseRepeatedNames(new StructType(listed), settings);
   const wanted = listed ?? open.fields;
-  const query = columns === 'byName' ? insert.query : withDefaults(insert.query, wanted, schema, target, context);
+  const defaultAt = (index: number): Expr | undefined => wanted[index] && defaultOf(wanted[index], target.shown);
+  const query =
+    columns === 'byName'
+      ? insert.query
+      : withDefaults(insert.query, defaultAt, !findField(schema, 'default', settings));
   const given = await context.queries.schema(query);
   const mayBeWider = target.store !== undefined && !listed && given.length > wanted.length;
   if (wanted.some((field) => !open.fields.includes(field))) throw arityMismatch(target, open.fields, given, true);

@@ -2,13 +2,14 @@ import { noTimeTravel } from '../../analyzer/sql/tables.ts';
 import { AnalysisError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import { column, stored } from '../../plan/expr.ts';
-import { EMPTY_CATALOG, type NamedTable, type Plan, plan, SESSION_CATALOG, type TableLookup } from '../../plan/plan.ts';
+import { type NamedTable, type Plan, plan, SESSION_CATALOG, type TableLookup } from '../../plan/plan.ts';
 import { declaredTypeOf } from '../../sql/types.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { SizedString } from '../../types/declared-types.ts';
 import { containsType } from '../../types/type-traits.ts';
 import { definitionIn, type Named, type TableContext, type Target } from './context.ts';
 import { optionsOf, scanFiles } from './files.ts';
+import { storedQuery } from './stored-text.ts';
 
 const travelsInTime = (options: Options): boolean => options.has('versionAsOf') || options.has('timestampAsOf');
 
@@ -42,7 +43,7 @@ function readView({ entry, shown }: Named, { settings }: TableContext): Pick<Nam
   const { text, database, columns, conf } = entry.view!;
   const { fields } = definitionIn(entry).schema;
   return {
-    plan: plan({ kind: 'sql', text, named: {}, positional: [], catalog: { ...EMPTY_CATALOG, database } }),
+    plan: storedQuery(text, database),
     conf,
     reshape: (found) =>
       columns.map((name, index) => {

@@ -2,6 +2,7 @@
 
 import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
+import type { SqlFunction } from '../../plan/declarations.ts';
 import { DEFAULT_DATABASE, SESSION_CATALOG } from '../../plan/plan.ts';
 import type { TypeJson } from '../../types/data-types.ts';
 
@@ -14,10 +15,17 @@ export const CATALOG_FILE = 'catalog.json';
 
 type Properties = Readonly<Record<string, string>>;
 
+export interface FunctionEntry extends Omit<SqlFunction, 'name' | 'parameters' | 'returns'> {
+  readonly name: string;
+  readonly parameters: TypeJson;
+  readonly returns: TypeJson;
+}
+
 export interface DatabaseEntry {
   readonly name: string;
   readonly comment?: string | undefined;
   readonly properties: Properties;
+  readonly functions?: readonly FunctionEntry[] | undefined;
 }
 
 export interface TableKey {
@@ -150,6 +158,9 @@ export const isSameTable = (a: TableKey, b: TableKey): boolean => a.database ===
 
 export const findTable = ({ tables }: Contents, key: TableKey): TableEntry | undefined =>
   tables.find((table) => isSameTable(table, key));
+
+export const findFunctionEntry = ({ databases }: Contents, key: TableKey): FunctionEntry | undefined =>
+  databases.find(({ name }) => name === key.database)?.functions?.find(({ name }) => name === key.name);
 
 export function requireDatabase({ databases }: Contents, name: string): DatabaseEntry {
   const found = databases.find((database) => database.name === name);

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Expr } from '../../plan/expr.ts';
-import { type Catalog, inputsOf, type Plan, type PlanOf } from '../../plan/plan.ts';
+import { type Catalog, inputsOf, type Plan, type PlanOf, viewKey } from '../../plan/plan.ts';
 import { identifiersIn } from '../../sql/index.ts';
 import { nameOf, type Token, tokenize } from '../../sql/lexer.ts';
 import { quoteName } from '../../types/data-types.ts';
@@ -35,7 +35,11 @@ export function viewsNamedIn(query: PlanOf<'sql'>): { text: string; views: Catal
     }
   }
   const all = query.catalog.views;
-  const views = new Map([...all].filter(([key]) => names.has(key)));
+  // The text that EXECUTE IMMEDIATE runs may name any.
+  const mayNameAny = names.has('execute') && names.has('immediate');
+  const views = new Map(
+    [...all].filter(([key, { name }]) => names.has(key) || (mayNameAny && key === viewKey([name]))),
+  );
   let { text } = query;
   const tokens = names.has('global_temp') ? tokenize(text) : [];
   for (let index = tokens.length - 3; index >= 0; index--) {

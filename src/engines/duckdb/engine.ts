@@ -165,6 +165,7 @@ export class DuckDbEngine implements EmbeddedEngine {
       open: (node) => this.open(node, execution),
       readOf: (table) => this.connectors.readOfTable(table),
       table: async (lookup) => execution.job.table?.(lookup, this),
+      routine: async (name, database) => execution.job.routine?.(name, database, this),
       isCached: ({ id }) => this.cache.has(String(id)),
       rows: async (resolved) => {
         const [rows, types] = [await new Compiler(resolved, execution, this.cache).whole(), typesOf(resolved)];

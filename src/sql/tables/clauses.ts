@@ -23,9 +23,7 @@ export function withText<Result>(parser: Parser, rule: () => Result): [result: R
   const result = rule();
   const last = parser.peek(-1);
   const tokens = parser.tokens.slice(first, parser.position);
-  const mark = tokens.find(
-    ({ key }, at) => key === '?' || (key === ':' && /[\s(,=]/.test(parser.text[tokens[at]!.start - 1]!)),
-  );
+  const mark = parser.parameterMarkers().find((marker) => tokens.includes(marker));
   if (mark) {
     const detail = 'This text is stored with the table or view, so it cannot hold a parameter.';
     throw parser.error('UNSUPPORTED_FEATURE.PARAMETER_MARKER_IN_UNEXPECTED_STATEMENT', detail, mark);
