@@ -43,6 +43,7 @@ const library = defineConfig({
     'submit-hooks': 'src/submit/hooks.ts',
     'firesteel-catalog': 'src/engines/connect/catalog-main.ts',
     'firesteel-warehouse': 'src/warehouse-main.ts',
+    'firesteel-kernels': 'src/engines/duckdb/run/kernel-task.ts',
     // The application that the exercise yt-submit sends.
     'yt-group': 'exercises/yt-group.ts',
   },

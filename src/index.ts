@@ -31,6 +31,7 @@ export type { DataFrameWriterV2 } from './api/writer-v2.ts';
 export type { DatabaseInfo, TableInfo } from './catalog/metastore.ts';
 export { AnalysisError, SparkError } from './core/errors.ts';
 export type { Progress } from './core/job.ts';
+export type { ModuleFunction } from './data/js/module-export.ts';
 export { Column, type ColumnOrName, type ColumnOrValue } from './plan/column.ts';
 export type { PartitionContext, WriteResult } from './plan/plan.ts';
 export type { PlotOptions } from './plot/chart.ts';

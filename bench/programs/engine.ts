@@ -6,7 +6,10 @@ import { objects, SALES_DDL, SMALL_QUERIES, spillQuery } from './shared/bare-duc
 import { report, reportWarm } from './shared/timing.ts';
 
 const [name = '', first = '', second = ''] = process.argv.slice(2);
-const spark = SparkSession.builder.config(name === 'spill' ? { 'spark.driver.memory': second } : {}).getOrCreate();
+const spark = SparkSession.builder
+  .master(name === 'module' ? second : 'local[*]')
+  .config(name === 'spill' ? { 'spark.driver.memory': second } : {})
+  .getOrCreate();
 const sales = (): ReturnType<typeof spark.sql> =>
   first.endsWith('.parquet')
     ? spark.read.parquet(first)
@@ -84,6 +87,10 @@ const WORK: Record<string, () => Promise<unknown>> = {
           .select(sum('value')),
       ),
     ),
+  module: () => {
+    const distance = udf({ module: new URL('./closest-city.mjs', import.meta.url) }, 'int');
+    return reportWarm(() => total(spark.read.parquet(first).select(sum(distance('name')))));
+  },
   write: () =>
     report(async () => (await sales().repartition(Number(second)).write.mode('overwrite').csv(process.argv[5]!)).rows),
   spill: () => report(() => total(spark.sql(spillQuery(process.argv[5]!, Number(first))))),

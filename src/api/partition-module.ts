@@ -1,11 +1,10 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { isGeneratorObject } from 'node:util/types';
-import { cannotLoadModule, invalidArgument, messageOf, SparkError } from '../core/errors.ts';
+import { invalidArgument, messageOf } from '../core/errors.ts';
 import { noticeUnknownKeys } from '../core/option-names.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Batch } from '../data/batch.ts';
 import { describeValue } from '../data/js/import.ts';
+import { loadExport, locateExport } from '../data/js/module-export.ts';
 import type { PartitionContext, PartitionMapper, ShippedFunction } from '../plan/plan.ts';
 import { BooleanType, StructField, StructType } from '../types/data-types.ts';
 import { rowDecoder, toEncoder } from './encoders.ts';
@@ -24,7 +23,7 @@ export interface PartitionModule {
   readonly args?: unknown;
 }
 
-type ModuleFunction = (
+type ExportedFunction = (
   rows: PartitionRows<object>,
   context: PartitionContext,
   args: unknown,
@@ -32,22 +31,9 @@ type ModuleFunction = (
 /** The schema of a function that gives no rows. */
 const NOTHING = new StructType([new StructField('nothing', BooleanType)]);
 
-async function load({ url, name }: ShippedFunction): Promise<ModuleFunction> {
-  let exported: Record<string, unknown>;
-  try {
-    exported = await import(url);
-  } catch (cause) {
-    throw cannotLoadModule(url, cause);
-  }
-  if (typeof exported[name] === 'function') return exported[name] as ModuleFunction;
-  throw new SparkError('CANNOT_LOAD_MODULE', `${url} exports no function as \`${name}\`.`, {
-    hint: `It exports: ${Object.keys(exported).join(', ') || 'nothing'}.`,
-  });
-}
-
 /** Runs the function over one partition, in this process or in an executor's. */
 export function moduleMapper(located: ShippedFunction, schema: StructType, settings: () => Settings): PartitionMapper {
-  const mapperOf = (fn: ModuleFunction): PartitionMapper =>
+  const mapperOf = (fn: ExportedFunction): PartitionMapper =>
     partitionMapper<object>(
       'mapPartitions',
       (input) => rowDecoder(input, undefined, settings()),
@@ -71,7 +57,7 @@ export function moduleMapper(located: ShippedFunction, schema: StructType, setti
       async function* all(): AsyncGenerator<Batch> {
         for (; !next.done; next = await source.next()) yield next.value;
       }
-      if (!next.done) yield* mapperOf(await load(located))(all(), input, context);
+      if (!next.done) yield* mapperOf(await loadExport<ExportedFunction>(located))(all(), input, context);
     } finally {
       await source.return?.();
     }
@@ -98,19 +84,9 @@ export function moduleNode(
   result: StructType | undefined,
   session: { settings(): Settings },
 ): { kind: 'mapPartitions'; mapper: PartitionMapper; schema: StructType; shipped: ShippedFunction } {
-  const module: unknown = given?.module;
-  if (!(module instanceof URL ? module.protocol === 'file:' : typeof module === 'string')) {
-    throw invalidArgument(
-      `Expected a function, or { module } with a file's path or URL, but got ${describeValue(given)}.`,
-    );
-  }
+  const exported = locateExport(given);
   noticeUnknownKeys(given, ['module', 'export', 'args'], "a module's function");
-  const shipped: ShippedFunction = {
-    url: String(module).startsWith('file:') ? String(module) : pathToFileURL(resolve(String(module))).href,
-    name: given.export ?? 'default',
-    args: jsonOf(given.args),
-    yieldsRows: result !== undefined,
-  };
+  const shipped: ShippedFunction = { ...exported, args: jsonOf(given.args), yieldsRows: result !== undefined };
   const schema = result ?? NOTHING;
   return { kind: 'mapPartitions', mapper: moduleMapper(shipped, schema, () => session.settings()), schema, shipped };
 }

@@ -26,10 +26,13 @@ interface Thread {
   readonly worker: Worker;
   /** Those that it has been sent, which it answers in order. */
   readonly calls: Call[];
+  /** The tasks that `idleThreads` has had it load. */
+  readonly loaded: Set<string>;
   isReady: boolean;
 }
 
-type Request = { readonly name: string; readonly input: unknown };
+/** With no input, the task is only loaded. */
+type Request = { readonly name: string; readonly input?: unknown };
 type Reply = 'ready' | { readonly output: unknown } | Thrown;
 
 /** About what it costs to start a thread. Until tasks have taken this long, none is started. */
@@ -93,22 +96,39 @@ export class Pool {
     if (failure) throw failure.error;
   }
 
+  /**
+   * How many threads would begin this task at once, for a caller who does the rest of some work itself. It says how
+   * long all of that would take, which may start threads for its later calls.
+   */
+  idleThreads(task: Task<never, unknown>, micros: number): number {
+    this.#growIfWorthwhile();
+    this.#microsHere += micros;
+    const idle = (): Thread[] => [...this.#threads].filter(({ isReady, calls }) => isReady && calls.length === 0);
+    for (const thread of idle()) {
+      if (thread.loaded.has(task.name)) continue;
+      thread.loaded.add(task.name);
+      // A failure shows again when the task is run.
+      this.#send(thread, { task, input: undefined, resolve: () => {}, reject: () => {} });
+    }
+    this.#postponeRest();
+    return idle().length;
+  }
+
   #dispatch(): void {
     for (let load = 0; load < CALLS_PER_THREAD; load++) {
       for (const thread of this.#threads) {
-        if (thread.isReady && thread.calls.length === load && this.#queue.length > 0) this.#send(thread);
+        if (thread.isReady && thread.calls.length === load && this.#queue.length > 0)
+          this.#send(thread, this.#queue.shift()!);
       }
     }
-    this.#idleTimer ??= setTimeout(() => this.#rest(), IDLE_MILLIS).unref();
-    this.#idleTimer.refresh();
+    this.#postponeRest();
     if (this.#queue.length === 0 || this.#isWorkingHere) return;
     this.#isWorkingHere = true;
     // The event loop turns between two tasks.
     setImmediate(() => void this.#workHere());
   }
 
-  #send({ worker, calls }: Thread): void {
-    const call = this.#queue.shift()!;
+  #send({ worker, calls }: Thread, call: Call): void {
     try {
       worker.postMessage({ name: call.task.name, input: call.input } satisfies Request);
       calls.push(call);
@@ -121,7 +141,7 @@ export class Pool {
   async #workHere(): Promise<void> {
     const call = this.#queue.shift();
     if (call) {
-      if (++this.#tasksHere > WARM_UP_TASKS && this.#microsHere > WORTHWHILE_MICROS) this.#grow();
+      this.#growIfWorthwhile();
       const before = process.cpuUsage();
       try {
         call.resolve(await call.task.run(call.input));
@@ -135,7 +155,8 @@ export class Pool {
   }
 
   /** Doubles the threads, as far as the limit allows. */
-  #grow(): void {
+  #growIfWorthwhile(): void {
+    if (++this.#tasksHere <= WARM_UP_TASKS || this.#microsHere <= WORTHWHILE_MICROS) return;
     this.#microsHere = 0;
     const wanted = Math.min(this.maxThreads, 2 * this.#threads.size + 1);
     try {
@@ -147,7 +168,7 @@ export class Pool {
   }
 
   #start(): void {
-    const thread: Thread = { worker: startThread(this.script, {}), calls: [], isReady: false };
+    const thread: Thread = { worker: startThread(this.script, {}), calls: [], loaded: new Set(), isReady: false };
     this.#threads.add(thread);
     thread.worker
       .on('message', (reply: Reply) => this.#receive(thread, reply))
@@ -173,6 +194,11 @@ export class Pool {
     process.emitWarning(`Firesteel goes on without a thread that did not start: ${messageOf(cause)}`);
   }
 
+  #postponeRest(): void {
+    this.#idleTimer ??= setTimeout(() => this.#rest(), IDLE_MILLIS).unref();
+    this.#idleTimer.refresh();
+  }
+
   #rest(): void {
     this.#tasksHere = 0;
     this.#microsHere = 0;
@@ -192,7 +218,7 @@ export function serveTasks(tasks: Readonly<Record<string, () => Promise<Task<nev
     try {
       if (!Object.hasOwn(tasks, name)) throw new Error(`The worker's script does not list the task ${name}.`);
       if (!loaded.has(name)) loaded.set(name, await tasks[name]!());
-      reply({ output: await loaded.get(name)!.run(input as never) });
+      reply({ output: input === undefined ? undefined : await loaded.get(name)!.run(input as never) });
     } catch (error) {
       reply(thrown(error));
     }

@@ -1,6 +1,7 @@
 import type { AnalysisError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Batch, Vector } from '../data/batch.ts';
+import type { ModuleExport } from '../data/js/module-export.ts';
 import type { Expr, SortKey } from '../plan/expr.ts';
 import type { AggregateModifiers, Resolved, Typed } from '../plan/resolved-expr.ts';
 import type { DataType, StructType } from '../types/data-types.ts';
@@ -81,6 +82,19 @@ export interface BatchKernel {
   run(args: Batch): Vector;
 }
 
+/** What a kernel was made from, so that a thread of the pool can make the same. */
+export type KernelOrigin =
+  | Readonly<{ kind: 'call'; name: string; args: readonly Resolved[] }>
+  | Readonly<{ kind: 'cast'; mode: CastMode }>
+  | Readonly<{ kind: 'module'; name: string; fn: ModuleExport; nullable: boolean }>;
+
+export interface KernelOptions {
+  readonly takesNulls?: boolean;
+  readonly volatile?: boolean;
+  /** Without it, the kernel runs on the program's thread alone. */
+  readonly origin?: KernelOrigin | undefined;
+}
+
 /** The ways to write SQL that gives Spark's answers. */
 export interface SqlTools {
   readonly settings: Settings;
@@ -102,8 +116,8 @@ export interface SqlTools {
   js(
     type: DataType,
     args: readonly Operand[],
-    kernel: Kernel | BatchKernel,
-    options?: { takesNulls?: boolean; volatile?: boolean },
+    kernel: Kernel | BatchKernel | Promise<Kernel>,
+    options?: KernelOptions,
   ): Operand;
   /** Another scalar function of the table, resolved as if the user had called it. */
   apply(name: string, ...args: (Operand | Resolved)[]): Operand;
@@ -124,6 +138,8 @@ export interface RowPlace {
 export interface CompiledCall extends Call, SqlTools {
   /** The type of the result. The SQL must give exactly `sqlType(type)`. */
   readonly type: DataType;
+  /** Calls the function's own kernel, which is its `batch` or else its `js`, on all cores. */
+  kernel(...args: Operand[]): Operand;
   /** The body of the lambda argument at `index`, for these values of its parameters. Spare ones are ignored. */
   invoke(index: number, ...values: (Operand | Sql)[]): Operand;
   /** For functions that are `perPartition`. */
@@ -203,6 +219,8 @@ export interface ScalarDefinition extends Signature {
   readonly duckdb?: (call: CompiledCall, ...args: Operand[]) => Sql | Operand | undefined;
   /** Makes the kernel, once a query. It also folds a call of constants, where an argument must be constant. */
   readonly js?: (call: Call & { readonly type: DataType }) => Kernel;
+  /** A quicker kernel for queries, with the results of `js`. Undefined leaves this call to that. */
+  readonly batch?: (call: Call & { readonly type: DataType }) => BatchKernel | undefined;
   /** For a function with no kernel: its value for constants that are not null, where that is simple to say. */
   readonly fold?: (call: Call & { readonly type: DataType }, ...values: Value[]) => Value | undefined;
   /** The kernel is called with nulls too. */

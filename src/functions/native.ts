@@ -1,8 +1,9 @@
 // Calls that DuckDB computes for the usual values, and JavaScript for the rest.
 
+import type { DataType } from '../types/data-types.ts';
 import type { Fn } from './define.ts';
 import { scalar } from './define.ts';
-import type { CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from './definition.ts';
+import type { BatchKernel, Call, CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from './definition.ts';
 import { type Conditions, whenAny } from './sql-pieces.ts';
 
 /** DuckDB's SQL, which gives Spark's answer except where `unless` is true. */
@@ -28,17 +29,15 @@ export interface MixedDefinition extends ScalarDefinition {
 export const mixed = <P extends unknown[], R>(entry: MixedDefinition): Fn<P, R | null> =>
   scalar({
     ...entry,
-    duckdb: (call, ...args) =>
-      nativeOrElse(entry.native(call, ...args), () =>
-        call.js(call.type, args, entry.js(call), { takesNulls: entry.takesNulls ?? false }),
-      ),
+    duckdb: (call, ...args) => nativeOrElse(entry.native(call, ...args), () => call.kernel(...args)),
   });
 
-/** Native SQL, but for the rows where DuckDB would be wrong: those go to the kernel. */
-export const nativeUnless = (
-  call: CompiledCall,
-  differs: Sql,
-  native: Sql,
-  args: readonly Operand[],
-  kernel: Kernel,
-): Sql => nativeOrElse({ sql: native, unless: differs }, () => call.js(call.type, args, kernel));
+/** Native SQL, but for the rows where DuckDB would be wrong: those go to the function's kernel. */
+export const nativeUnless = (call: CompiledCall, differs: Sql, native: Sql, args: readonly Operand[]): Sql =>
+  nativeOrElse({ sql: native, unless: differs }, () => call.kernel(...args));
+
+/** The kernel that a query runs for this call. */
+export const ownKernel = (
+  { batch, js }: ScalarDefinition,
+  call: Call & { readonly type: DataType },
+): Kernel | BatchKernel => batch?.(call) ?? js!(call);

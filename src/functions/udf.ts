@@ -1,4 +1,6 @@
 import { invalidArgument } from '../core/errors.ts';
+import { noticeUnknownKeys } from '../core/option-names.ts';
+import { locateExport, type ModuleFunction } from '../data/js/module-export.ts';
 import type { JsTypeOf } from '../data/js/types.ts';
 import { Column, type ColumnOrName, columnExpr } from '../plan/column.ts';
 import type { Udf } from '../plan/expr.ts';
@@ -32,18 +34,16 @@ function callable<Result>(definition: Udf): UserDefinedFunction<Result> {
 
 /**
  * Makes a column function of an ordinary JavaScript one, which may be a closure. It is called for null arguments too;
- * what it returns must fit `returnType`, and undefined counts as null.
+ * what it returns must fit `returnType`, and undefined counts as null. Given as `{ module, export }`, it runs on all cores.
  */
 export function udf<const Type extends TypeLike = 'string'>(
-  fn: (...args: never[]) => unknown,
+  fn: ((...args: never[]) => unknown) | ModuleFunction,
   returnType?: Type,
 ): UserDefinedFunction<JsTypeOf<Type> | null> {
-  if (typeof fn !== 'function') throw invalidArgument('udf takes a function, and then the type of its result.');
-  return callable({
-    name: fn.name || 'UDF',
-    fn,
-    returnType: toDataType(returnType ?? StringType),
-    nullable: true,
-    deterministic: true,
-  });
+  const rest = { returnType: toDataType(returnType ?? StringType), nullable: true, deterministic: true };
+  if (typeof fn === 'function') return callable({ name: fn.name || 'UDF', fn, ...rest });
+  if (fn?.module === undefined)
+    throw invalidArgument('udf takes a function or { module }, and then the type of its result.');
+  noticeUnknownKeys(fn, ['module', 'export'], "a module's function");
+  return callable({ name: fn.export ?? 'UDF', fn: locateExport(fn), ...rest });
 }

@@ -1,3 +1,4 @@
+import type { ModuleExport } from '../data/js/module-export.ts';
 import { type DataType, IntegerType, type Metadata, StringType, type StructField } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { SqlFunction } from './declarations.ts';
@@ -27,7 +28,7 @@ export interface WindowDefinition<E = Expr> {
 /** A user's function of one row's values, which it takes and gives in their public forms. */
 export interface Udf {
   readonly name: string;
-  readonly fn: (...args: never[]) => unknown;
+  readonly fn: ((...args: never[]) => unknown) | ModuleExport;
   readonly returnType: DataType;
   readonly nullable: boolean;
   readonly deterministic: boolean;

@@ -1,5 +1,6 @@
 import type { Options } from '../core/options.ts';
 import type { Batch } from '../data/batch.ts';
+import type { ModuleExport } from '../data/js/module-export.ts';
 import type { Metadata, StructField, StructType } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { Declared } from './declarations.ts';
@@ -31,9 +32,7 @@ export type PartitionMapper = (
 ) => AsyncIterable<Batch>;
 
 /** A function that a module exports, so that a cluster's executors can run it. */
-export interface ShippedFunction {
-  readonly url: string;
-  readonly name: string;
+export interface ShippedFunction extends ModuleExport {
   /** As JSON. */
   readonly args: string | undefined;
   readonly yieldsRows: boolean;

@@ -4,6 +4,7 @@ import type { DataType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
 import { valueExporter } from './export.ts';
 import { describeValue, importerFor, Misfit } from './import.ts';
+import { loadExport, type ModuleExport } from './module-export.ts';
 
 interface UserFunction {
   readonly name: string;
@@ -12,8 +13,18 @@ interface UserFunction {
   readonly nullable: boolean;
 }
 
+/** The kernel of a function that may first have to be loaded. */
+export async function loadUdfKernel(
+  udf: Omit<UserFunction, 'fn'> & { readonly fn: UserFunction['fn'] | ModuleExport },
+  argumentTypes: readonly DataType[],
+  settings: Settings,
+): Promise<(...values: Value[]) => Value> {
+  const fn = typeof udf.fn === 'function' ? udf.fn : await loadExport(udf.fn);
+  return udfKernel({ ...udf, fn }, argumentTypes, settings);
+}
+
 /** A user's function over values in their inner forms, with its failures named. */
-export function udfKernel(
+function udfKernel(
   udf: UserFunction,
   argumentTypes: readonly DataType[],
   settings: Settings,

@@ -1,6 +1,6 @@
 import { sessionCastMode } from '../../analyzer/constants.ts';
 import type { Settings } from '../../core/settings.ts';
-import type { BatchKernel, Kernel, Operand, Sql, SqlTools } from '../../functions/definition.ts';
+import type { KernelOptions, Operand, Sql, SqlTools } from '../../functions/definition.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type DataType, StringType } from '../../types/data-types.ts';
 import type { CastMode } from '../../types/text/cast-atoms.ts';
@@ -81,8 +81,8 @@ export abstract class SqlWriter implements SqlTools {
   js(
     type: DataType,
     args: readonly Operand[],
-    kernel: Kernel | BatchKernel,
-    { takesNulls = false, volatile = false } = {},
+    kernel: JsCall['kernel'],
+    { takesNulls = false, volatile = false, origin }: KernelOptions = {},
   ): Operand {
     const { name, id } = this.register({
       type,
@@ -90,6 +90,7 @@ export abstract class SqlWriter implements SqlTools {
       kernel,
       takesNulls,
       volatile,
+      origin,
     });
     // The kernel reads raw memory, so each argument must have exactly the type that it claims.
     const typed = args.map((arg) => `CAST(${arg} AS ${sqlType(arg.type)})`);

@@ -106,10 +106,9 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
       return asNullable(type);
     },
     nullable: (call) => !format.parsesAnyText || call.args[0]!.nullable,
-    duckdb: (call, text) => {
+    batch: (call) => {
       const options = parserOptions(call);
-      const kernel = format.batchParser?.(call.type, options, textParser(call.type, options));
-      return kernel && call.js(call.type, [text], kernel);
+      return format.batchParser?.(call.type, options, textParser(call.type, options));
     },
     js: (call) => textParser(call.type, parserOptions(call)),
   });

@@ -32,12 +32,9 @@ const rowHash = (
   },
   nullable: false,
   takesNulls: true,
-  duckdb: (call, ...values) => {
-    const types = typesOf(call.args);
-    return call.js(type, values, {
-      run: (rows) => ({ kind: 'fixed', length: rows.length, data: hashesOf(rows, types) }),
-    });
-  },
+  batch: ({ args }) => ({
+    run: (rows) => ({ kind: 'fixed', length: rows.length, data: hashesOf(rows, typesOf(args)) }),
+  }),
   js:
     ({ args }) =>
     (...values) =>

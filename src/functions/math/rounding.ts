@@ -69,7 +69,7 @@ function nativeRound(rounding: Rounding, call: CompiledCall, value: Operand, sca
   const { type } = value;
   if (scale === null || scale < 0) return undefined;
   if (isIntegral(type)) return `${value}`;
-  const inJs = (): Operand => call.js(call.type, [value, scaleOperand], rounder(rounding)(call));
+  const inJs = (): Operand => call.kernel(value, scaleOperand);
   if (type.kind === 'decimal') {
     const halfUp = `${call.cast(value, call.type, 'ansi')}`;
     if (rounding === 'halfUp' || scale >= type.scale) return halfUp;

@@ -82,7 +82,7 @@ export const like = scalar<[text: Col, pattern: Col, escapeCharacter?: Column], 
     const [constant, escapeCharacter] = [call.constant(1), escapeOf(call)];
     if (typeof constant !== 'string') {
       const isEscaped = `contains(${pattern}, ${sqlString(call, escapeCharacter)})`;
-      return nativeUnless(call, isEscaped, `${text} LIKE ${pattern}`, [text, pattern], likeKernel(call));
+      return nativeUnless(call, isEscaped, `${text} LIKE ${pattern}`, [text, pattern]);
     }
     const tokens = readLike(constant, escapeCharacter);
     if (tokens instanceof AnalysisError) return undefined;

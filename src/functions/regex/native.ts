@@ -41,7 +41,7 @@ export function matching(kernel: RegexKernel, template?: NativeTemplate): Pick<S
         ? beyondAscii(text)
         : String.raw`regexp_matches(${text}, '[\n\r\x{85}\x{2028}\x{2029}]\z')`,
     );
-    return nativeUnless(call, tests.join(' OR '), native, args, js());
+    return nativeUnless(call, tests.join(' OR '), native, args);
   };
   return { duckdb, js };
 }

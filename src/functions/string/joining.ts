@@ -88,9 +88,7 @@ export const reverse = scalar<[value: Col], unknown>({
   duckdb: (call, value) => {
     if (isArray(value)) return `list_reverse(${value})`;
     // DuckDB keeps a letter and its accents together.
-    return isBinary(value)
-      ? undefined
-      : nativeUnless(call, beyondAscii(value), `reverse(${value})`, [value], reverseText);
+    return isBinary(value) ? undefined : nativeUnless(call, beyondAscii(value), `reverse(${value})`, [value]);
   },
   js: (call) => (isArray(call) ? (values) => values.toReversed() : bytesAsText(reverseText)(call)),
 });

@@ -24,7 +24,7 @@ const changingCase = (name: 'upper' | 'lower', alias: string, change: (text: str
   aliases: [alias],
   args: [StringType],
   returns: StringType,
-  duckdb: (call, text) => nativeUnless(call, hasSpecialCase(call, text), `${name}(${text})`, [text], change),
+  duckdb: (call, text) => nativeUnless(call, hasSpecialCase(call, text), `${name}(${text})`, [text]),
   js: () => change,
 });
 

@@ -127,13 +127,16 @@ export const levenshtein = scalar<[left: Col, right: Col, threshold?: Num], numb
   duckdb: (call, left, right, threshold) => {
     // DuckDB edits bytes.
     const differs = `${beyondAscii(left)} OR ${beyondAscii(right)}`;
-    const kernel = (a: string, b: string): number => editDistance(codePoints(a), codePoints(b));
-    const distance = nativeUnless(call, differs, sqlInt(`levenshtein(${left}, ${right})`), [left, right], kernel);
+    const distance = nativeUnless(call, differs, sqlInt(`levenshtein(${left}, ${right})`), [left, right]);
     if (!threshold) return distance;
     return call.let(
       call.operand(distance, IntegerType),
       (edits) => `CASE WHEN ${edits} > ${threshold} THEN -1 WHEN ${edits} <= ${threshold} THEN ${edits} END`,
     );
+  },
+  js: () => (left: string, right: string, threshold?: number) => {
+    const edits = editDistance(codePoints(left), codePoints(right));
+    return threshold !== undefined && edits > threshold ? -1 : edits;
   },
 });
 

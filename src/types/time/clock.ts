@@ -9,3 +9,9 @@ export function queryInstant(settings: Settings): bigint {
   if (!instants.has(settings)) instants.set(settings, currentMicros());
   return instants.get(settings)!;
 }
+
+/** The same settings, in a thread that works for an action of another. */
+export function atInstant(settings: Settings, micros: bigint): Settings {
+  instants.set(settings, micros);
+  return settings;
+}

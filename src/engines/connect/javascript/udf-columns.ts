@@ -1,6 +1,6 @@
 import type { Batch, Partition, PartitionedRows, Vector } from '../../../data/batch.ts';
 import { vectorOf } from '../../../data/from-values.ts';
-import { udfKernel } from '../../../data/js/udf-kernel.ts';
+import { loadUdfKernel } from '../../../data/js/udf-kernel.ts';
 import { valuesOf } from '../../../data/to-values.ts';
 import { alias, call, column, type Expr, literal } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
@@ -35,18 +35,18 @@ function operandsOf({ expr, guard }: UdfCall): readonly Expr[] {
 }
 
 /** Computes the results from a batch whose columns, from `first` on, are the operands. */
-function evaluator(
+async function evaluator(
   schema: StructType,
   first: number,
   columns: readonly UdfColumn[],
   action: Action,
-): (batch: Batch) => Vector[] {
+): Promise<(batch: Batch) => Vector[]> {
   let next = first;
-  const computations = columns.map(({ expr, guard }) => {
+  const loading = columns.map(async ({ expr, guard }) => {
     const guardAt = guard ? next++ : undefined;
     const positions = expr.args.map(() => next++);
     const types = positions.map((position) => schema.fields[position]!.dataType);
-    const kernel = udfKernel(expr.udf, types, action.job.settings);
+    const kernel = await loadUdfKernel(expr.udf, types, action.job.settings);
     return ({ length, vectors }: Batch): Vector => {
       const args = positions.map((position, index) => valuesOf(vectors[position]!, types[index]!));
       const reached = guardAt === undefined ? undefined : valuesOf(vectors[guardAt]!, BooleanType);
@@ -56,6 +56,7 @@ function evaluator(
       return vectorOf(results, expr.udf.returnType);
     };
   });
+  const computations = await Promise.all(loading);
   return (batch) => computations.map((compute) => compute(batch));
 }
 
@@ -76,7 +77,7 @@ function withColumns(
 /** Without a checkpoint rows have no ids, so they make the round trip whole. */
 async function roundTrip(input: Plan, width: number, columns: readonly UdfColumn[], action: Action): Promise<Plan> {
   const source = await partitionsOf(input, action);
-  const evaluate = evaluator(source.schema, width, columns, action);
+  const evaluate = await evaluator(source.schema, width, columns, action);
   const fields = [...source.schema.fields.slice(0, width), ...columns.map(resultField)];
   const vectorsOf = (batch: Batch): Vector[] => [...batch.vectors.slice(0, width), ...evaluate(batch)];
   return project(await uploadPartitions(withColumns(source, fields, vectorsOf), action), { kind: 'star' });
@@ -90,7 +91,7 @@ async function joinResults(
   action: Action,
 ): Promise<Plan> {
   const source = await stablePartitions(project(stable, ...operands.map((name) => column(name))), action);
-  const evaluate = evaluator(source.schema, 0, columns, action);
+  const evaluate = await evaluator(source.schema, 0, columns, action);
   const results = await uploadWithIds(withColumns(source, columns.map(resultField), evaluate), RESULT_ID, action);
   const isSmall = results.bytes <= broadcastBytes(action);
   const joined = plan({

@@ -20,7 +20,9 @@ export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: Cas
   if (to.kind === 'string' && (from.kind === 'array' || from.kind === 'struct') && isShallow(from))
     return nestedText(tools, value, mode);
   const inJavaScript = (): Operand => {
-    const cast = tools.js(to, [value], valueCaster(from, to, mode, tools.settings));
+    const cast = tools.js(to, [value], valueCaster(from, to, mode, tools.settings), {
+      origin: { kind: 'cast', mode },
+    });
     const takesDigits = from.kind === 'string' && (isIntegral(to) || isDatetime(to) || to.kind === 'decimal');
     // A word in the place of a value, such as "n/a", is common enough to cost a call for every batch.
     if (mode === 'ansi' || !takesDigits) return cast;

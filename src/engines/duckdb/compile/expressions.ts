@@ -2,7 +2,8 @@ import { applyFunction } from '../../../analyzer/calls.ts';
 import { constantOf, isFoldable } from '../../../analyzer/constants.ts';
 import { findInPlan } from '../../../analyzer/sql/subquery-places.ts';
 import { unsupported } from '../../../core/errors.ts';
-import { udfKernel } from '../../../data/js/udf-kernel.ts';
+import { loadUdfKernel } from '../../../data/js/udf-kernel.ts';
+import { typesOf } from '../../../functions/arguments.ts';
 import type {
   CompiledCall,
   GeneratorDefinition,
@@ -12,6 +13,7 @@ import type {
   Sql,
   SqlTools,
 } from '../../../functions/definition.ts';
+import { ownKernel } from '../../../functions/native.ts';
 import { findFunction } from '../../../functions/table.ts';
 import {
   isOuterColumn,
@@ -57,6 +59,15 @@ const MAX_TESTED_LENGTH = 400;
 
 let lastMark = 0;
 
+function kernelCall(call: CompiledCall, { name, args, label }: CallNode, operands: readonly Operand[]): Operand {
+  const definition = findFunction(name) as ScalarDefinition;
+  if (!definition.js) throw unsupported(`"${label}" on the embedded engine`);
+  const { takesNulls = false, volatile = false } = definition;
+  // A volatile kernel may keep a state from row to row.
+  const origin = volatile ? undefined : ({ kind: 'call', name, args } as const);
+  return call.js(call.type, operands, ownKernel(definition, call), { takesNulls, volatile, origin });
+}
+
 /** Turns resolved expressions into SQL. */
 export class ExpressionCompiler {
   /** The SQL of the parts so far. To write one anew for each test for null would take exponential time. */
@@ -94,19 +105,8 @@ export class ExpressionCompiler {
       case 'call':
       case 'generator':
         return this.call(expr);
-      case 'udf': {
-        const kernel = udfKernel(
-          expr.udf,
-          expr.args.map(({ type }) => type),
-          tools.settings,
-        );
-        return `${tools.js(
-          expr.type,
-          expr.args.map((arg) => this.operand(arg)),
-          kernel,
-          { takesNulls: true, volatile: true },
-        )}`;
-      }
+      case 'udf':
+        return this.udf(expr);
       case 'subquery':
         return this.subquery(expr);
       default:
@@ -123,6 +123,14 @@ export class ExpressionCompiler {
       // It must fail only if a row reaches it.
       return undefined;
     }
+  }
+
+  private udf({ udf, type, args }: ResolvedOf<'udf'>): Sql {
+    const { name, fn, nullable } = udf;
+    const operands = args.map((arg) => this.operand(arg));
+    const kernel = loadUdfKernel(udf, typesOf(args), this.tools.settings);
+    const origin = typeof fn === 'function' ? undefined : ({ kind: 'module', name, fn, nullable } as const);
+    return `${this.tools.js(type, operands, kernel, { takesNulls: true, volatile: true, origin })}`;
   }
 
   private subquery({ mode, plan, values, outer, unknownIs }: ResolvedOf<'subquery'>): Sql {
@@ -143,13 +151,8 @@ export class ExpressionCompiler {
     const args = expr.args
       .map((arg) => (arg.kind === 'lambda' ? operand('NULL', arg) : this.operand(arg)))
       .map((value, index) => this.skippedForNull(value, expr, index));
-    const write = (operands: readonly Operand[]): Sql => {
-      const native = definition.duckdb?.(call, ...operands);
-      if (native !== undefined) return `${native}`;
-      if (!definition.js) throw unsupported(`"${expr.label}" on the embedded engine`);
-      const { takesNulls = false, volatile = false } = definition;
-      return `${call.js(expr.type, operands, definition.js(call), { takesNulls, volatile })}`;
-    };
+    const write = (operands: readonly Operand[]): Sql =>
+      `${definition.duckdb?.(call, ...operands) ?? call.kernel(...operands)}`;
     const kept = this.bindings.isComputedEarly
       ? args.filter((value, index) => (mayFail(`${value}`) || mayOverflow(`${value}`)) && mayBeFoldedAway(expr, index))
       : [];
@@ -202,6 +205,7 @@ export class ExpressionCompiler {
       type: expr.type,
       constant: (index) => expr.args[index] && constantOf(expr.args[index], tools.settings),
       apply: (name, ...args) => this.apply(name, args),
+      kernel: (...args) => kernelCall(compiled, expr, args),
       invoke: (index, ...values) => {
         const { parameters, body } = expr.args[index] as ResolvedOf<'lambda'>;
         const partition = this.bindings.partition && { ...this.bindings.partition, isInLambda: true };
@@ -216,7 +220,8 @@ export class ExpressionCompiler {
       isVolatile: (value) => isVolatile(`${value}`),
     };
     // The rest is the statement's own.
-    return Object.assign(placedAt(tools, expr), call);
+    const compiled: CompiledCall = Object.assign(placedAt(tools, expr), call);
+    return compiled;
   }
 
   apply(name: string, args: readonly (Operand | Resolved)[]): Operand {

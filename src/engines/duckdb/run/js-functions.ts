@@ -1,20 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Settings } from '../../../core/settings.ts';
 import { type Batch, type FixedVector, sizeOfBatch, type Vector } from '../../../data/batch.ts';
 import { vectorOf } from '../../../data/from-values.ts';
 import { columnsOf, type Values } from '../../../data/to-values.ts';
-import type { BatchKernel, Kernel } from '../../../functions/definition.ts';
-import type { DataType } from '../../../types/data-types.ts';
-import type { Value } from '../../../types/values.ts';
+import type { BatchKernel, Kernel, KernelOrigin } from '../../../functions/definition.ts';
 import { nativeVector } from '../vectors/native-vectors.ts';
 import type { CallFunction, CallResult } from '../wire/protocol.ts';
+import { computed, type TypedKernel } from './kernels.ts';
+import { PooledKernel } from './pooled-kernel.ts';
 
 export const JS_FUNCTION_PREFIX = 'firesteel_js_';
 
-export interface JsCall {
-  readonly type: DataType;
-  readonly argumentTypes: readonly DataType[];
-  readonly kernel: Kernel | BatchKernel;
-  readonly takesNulls: boolean;
+export interface JsCall extends Omit<TypedKernel, 'kernel'> {
+  /** A user's function may have yet to be loaded. */
+  readonly kernel: Kernel | BatchKernel | Promise<Kernel>;
+  readonly origin?: KernelOrigin | undefined;
   readonly volatile: boolean;
   /** Takes what the kernel threw, and gives the message that DuckDB is to fail with. */
   readonly onError: (error: unknown) => string;
@@ -30,10 +30,26 @@ let lastId = 0;
 /** A kernel that SQL runs by giving its id as the first argument of a function of the same result type. */
 export class JsFunction {
   readonly id = ++lastId;
+  /** It must have settled before the SQL runs. */
+  readonly loading: Promise<void> | undefined;
+  private kernel: TypedKernel | undefined;
+  private pooled: PooledKernel | undefined;
   private readonly lastCalls: { input: Batch; output: Vector; bytes: number }[] = [];
   private isReplaying = false;
 
-  constructor(private readonly call: JsCall) {
+  constructor(
+    private readonly call: JsCall,
+    settings: Settings,
+  ) {
+    const { kernel, origin } = call;
+    const use = (loaded: TypedKernel['kernel']): void => {
+      this.kernel = { ...call, kernel: loaded };
+      this.pooled = origin && new PooledKernel(this.kernel, origin, settings);
+    };
+    if (kernel instanceof Promise) this.loading = kernel.then(use);
+    else use(kernel);
+    // A statement that never runs does not await it.
+    this.loading?.catch(() => {});
     functions.set(this.id, this);
   }
 
@@ -46,16 +62,29 @@ export class JsFunction {
     this.isReplaying = this.call.volatile;
   }
 
+  /** On this thread alone, for a caller that cannot wait. */
   run(input: Batch): CallResult {
-    const { call } = this;
     try {
       if (this.isReplaying) return { output: this.replayed(input) };
-      const output = nativeVector(computed(call, input), call.type);
-      if (call.volatile) this.remember(input, output);
-      return { output };
+      return this.answer(input, computed(this.kernel!, input));
     } catch (error) {
-      return { failure: call.onError(error) };
+      return { failure: this.call.onError(error) };
     }
+  }
+
+  async runOnPool(input: Batch): Promise<CallResult> {
+    if (!this.pooled || this.isReplaying) return this.run(input);
+    try {
+      return this.answer(input, await this.pooled.run(input));
+    } catch (error) {
+      return { failure: this.call.onError(error) };
+    }
+  }
+
+  private answer(input: Batch, results: Vector): CallResult {
+    const output = nativeVector(results, this.call.type);
+    if (this.call.volatile) this.remember(input, output);
+    return { output };
   }
 
   private remember(input: Batch, output: Vector): void {
@@ -80,28 +109,13 @@ export class JsFunction {
   }
 }
 
-export const callFunction: CallFunction = ({ length, vectors: [ids, ...vectors] }) => {
-  const called = functions.get((ids as FixedVector).data[0] as number);
-  return called?.run({ length, vectors }) ?? { failure: 'The query has ended.' };
-};
+const ENDED: CallResult = { failure: 'The query has ended.' };
 
-function computed({ kernel, argumentTypes, type, takesNulls }: JsCall, input: Batch): Vector {
-  if (typeof kernel !== 'function') return kernel.run(input);
-  return vectorOf(applyKernel(kernel, takesNulls, columnsOf(input, argumentTypes), input.length), type);
-}
+const calledBy = ({ vectors: [ids] }: Batch): JsFunction | undefined =>
+  functions.get((ids as FixedVector).data[0] as number);
+const argumentsOf = ({ length, vectors }: Batch): Batch => ({ length, vectors: vectors.slice(1) });
 
-function applyKernel(kernel: Kernel, takesNulls: boolean, columns: readonly Values[], length: number): Value[] {
-  const results = new Array<Value>(length);
-  const [only] = columns;
-  if (only && columns.length === 1) {
-    for (let row = 0; row < length; row++)
-      results[row] = only[row] === null && !takesNulls ? null : (kernel(only[row]) ?? null);
-    return results;
-  }
-  const args = new Array<Value>(columns.length);
-  for (let row = 0; row < length; row++) {
-    for (let index = 0; index < args.length; index++) args[index] = columns[index]![row]!;
-    results[row] = !takesNulls && args.includes(null) ? null : (kernel(...args) ?? null);
-  }
-  return results;
-}
+export const callFunction: CallFunction = (input) => calledBy(input)?.run(argumentsOf(input)) ?? ENDED;
+
+export const callOnPool = async (input: Batch): Promise<CallResult> =>
+  calledBy(input)?.runOnPool(argumentsOf(input)) ?? ENDED;

@@ -9,7 +9,7 @@ import type { Batch } from '../../../data/batch.ts';
 import { decodeFrame, encodeFrame, frameReader, writeFrame } from '../wire/frames.ts';
 import { type Message, Peer } from '../wire/peer.ts';
 import type { CallFunction, EngineMethods, ServerMethods } from '../wire/protocol.ts';
-import { callFunction } from './js-functions.ts';
+import { callFunction, callOnPool } from './js-functions.ts';
 import { nextBatch } from './js-tables.ts';
 
 // DuckDB runs in a child process, because its bindings are no good guest. A running query holds a thread of Node's
@@ -75,7 +75,7 @@ function childLink(child: ChildProcess): ServerLink {
   );
   calls.on(
     'data',
-    frameReader<Batch>((input) => writeFrame(calls, callFunction(input))),
+    frameReader<Batch>(async (input) => writeFrame(calls, await callOnPool(input))),
   );
   // A pipe breaks only when the process ends, which says more.
   for (const pipe of [messages, calls]) pipe.on('error', () => {}).unref();

@@ -34,17 +34,21 @@ export class Statement extends SqlWriter {
   private readonly explainers: ((message: string) => SparkError | undefined)[] = [];
   private readonly thrownByJs: unknown[] = [];
   private readonly jsFunctions: JsFunction[] = [];
+  private readonly loading: Promise<void>[] = [];
   /** Throws the error that our SQL raises, so that a stream does not lose it. */
-  private readonly raiser = new JsFunction({
-    type: StringType,
-    argumentTypes: [StringType],
-    takesNulls: false,
-    volatile: false,
-    kernel: (message: string) => {
-      throw raisedError(message);
+  private readonly raiser = new JsFunction(
+    {
+      type: StringType,
+      argumentTypes: [StringType],
+      takesNulls: false,
+      volatile: false,
+      kernel: (message: string) => {
+        throw raisedError(message);
+      },
+      onError: (error) => this.messageFor(error),
     },
-    onError: (error) => this.messageFor(error),
-  });
+    this.settings,
+  );
   private isReading = false;
 
   constructor(
@@ -141,8 +145,12 @@ export class Statement extends SqlWriter {
   }
 
   protected register(call: Omit<JsCall, 'onError'>): { name: string; id: number } {
-    const added = new JsFunction({ ...call, onError: (error) => this.messageFor(withPlace(error, this.failing)) });
+    const added = new JsFunction(
+      { ...call, onError: (error) => this.messageFor(withPlace(error, this.failing)) },
+      this.settings,
+    );
     this.jsFunctions.push(added);
+    if (added.loading) this.loading.push(added.loading);
     this.defer(() => added.remove());
     return { name: this.connection.functionName(JS_FUNCTION_PREFIX, call.type, call.volatile), id: added.id };
   }
@@ -177,6 +185,8 @@ export class Statement extends SqlWriter {
 
   /** Waits for DuckDB, and turns its errors into ours. */
   private async awaited<Outcome>(start: () => Promise<Outcome>): Promise<Outcome> {
+    const loading = this.loading.splice(0);
+    if (loading.length > 0) await Promise.all(loading);
     this.signal.throwIfAborted();
     try {
       return await start();
