@@ -16,6 +16,8 @@ export const NARROW_PRECISION = 18;
 const DOUBLE_DIGITS = 14;
 /** With a divisor of so many digits, each step of a long division gives nine more. */
 const DIVISOR_DIGITS = 9;
+/** Few amounts are shorter, so a route for those alone would only lengthen the SQL. */
+const LEAST_USEFUL_DIGITS = 5;
 
 const whole = ({ precision, scale }: DecimalType): number => precision - scale;
 const typeOf = (value: Operand): DecimalType => value.type as DecimalType;
@@ -72,7 +74,10 @@ export function narrowWherePossible(value: Operand, body: (decimal: Operand | Sq
 }
 
 /** The digits of a decimal that has at most `DOUBLE_DIGITS`, as a BIGINT. */
-const fewDigits = (value: Operand): Sql => `CAST(CAST(${value} AS DOUBLE) * 1e${typeOf(value).scale} AS BIGINT)`;
+function fewDigits(value: Operand): Sql {
+  const { scale } = typeOf(value);
+  return scale === 0 ? `CAST(${value} AS BIGINT)` : `CAST(CAST(${value} AS DOUBLE) * 1e${scale} AS BIGINT)`;
+}
 
 function allDigits(value: Operand): Sql {
   const { precision, scale } = typeOf(value);
@@ -87,11 +92,10 @@ export function unscaled(value: Operand): Sql {
   return areFew ? `(CASE WHEN ${areFew} THEN ${few} ELSE ${allDigits(value)} END)` : few;
 }
 
-/** The decimal whose digits are a HUGEINT. */
-function scaled(digits: Sql, scale: number): Sql {
-  return scale === 0
-    ? `CAST(${digits} AS DECIMAL(38,0))`
-    : `(CAST(${digits} AS DECIMAL(38,0)) * CAST('${new Decimal(1n, scale)}' AS DECIMAL(38,${scale})))`;
+/** The decimal whose digits are an integer that has at most `precision` of them. */
+function scaled(digits: Sql, scale: number, precision = MAX_PRECISION): Sql {
+  const integer = `CAST(${digits} AS DECIMAL(${precision},0))`;
+  return scale === 0 ? integer : `(${integer} * CAST('${new Decimal(1n, scale)}' AS DECIMAL(${precision},${scale})))`;
 }
 
 interface Native {
@@ -136,6 +140,23 @@ function nativeQuotient(tools: SqlTools, a: Operand, b: Operand, type: DecimalTy
   return { sql: scaled(rounded, type.scale), safeIf: allOf(within(a, digits)) };
 }
 
+/** What is added to a dividend's digits so that the quotient is rounded half away from zero. */
+const halfOf = (divisor: Sql, dividend: Operand): Sql => `sign(${dividend}) * (abs(${divisor}) // 2)`;
+
+/** A quotient by one division in 64 bits, for a dividend that leaves room for all the digits after the point. */
+function shortQuotient(a: Operand, b: Operand, type: DecimalType): Native | undefined {
+  const shift = type.scale + typeOf(b).scale - typeOf(a).scale;
+  const room = Math.min(NARROW_PRECISION, type.precision) - shift;
+  const dividendDigits = Math.min(typeOf(a).precision, DOUBLE_DIGITS, room);
+  const isOfUse = dividendDigits >= Math.min(typeOf(a).precision, LEAST_USEFUL_DIGITS);
+  if (shift < 0 || !isOfUse || type.scale >= NARROW_PRECISION) return undefined;
+  const digits = `(${fewDigits(a)} * ${powerOfTen(shift)} + ${halfOf(fewDigits(b), a)}) // ${fewDigits(b)}`;
+  return {
+    sql: scaled(digits, type.scale, NARROW_PRECISION),
+    safeIf: allOf(hasAtMost(a, dividendDigits), hasAtMost(b, DOUBLE_DIGITS)),
+  };
+}
+
 /** A quotient by long division in 64 bits, where dividend and divisor are as short as amounts of money are. */
 function narrowQuotient(a: Operand, b: Operand, type: DecimalType): Native | undefined {
   const shift = type.scale + typeOf(b).scale - typeOf(a).scale;
@@ -143,7 +164,7 @@ function narrowQuotient(a: Operand, b: Operand, type: DecimalType): Native | und
   const divisorDigits = Math.min(typeOf(b).precision, DIVISOR_DIGITS);
   if (shift < 0 || dividendDigits < 1 || type.scale === MAX_PRECISION) return undefined;
   const [dividend, divisor] = [fewDigits(a), fewDigits(b)];
-  const half = `sign(${a}) * (abs(${divisor}) // 2)`;
+  const half = halfOf(divisor, a);
   let [quotient, rest, room] = ['', dividend, NARROW_PRECISION - dividendDigits];
   for (let left = shift; left > 0 || !quotient; room = NARROW_PRECISION - divisorDigits) {
     const step = Math.min(left, room);
@@ -187,5 +208,6 @@ export function decimalSql(
     const typed = `CAST(${attempt.sql} AS ${tools.sqlType(type)})`;
     return attempt.safeIf ? `CASE WHEN NOT (${attempt.safeIf}) THEN ${otherwise()} ELSE ${typed} END` : typed;
   };
-  return orElse(operator === '/' ? narrowQuotient(a, b, type) : undefined, () => orElse(native, inJs));
+  if (operator !== '/') return orElse(native, inJs);
+  return orElse(shortQuotient(a, b, type), () => orElse(narrowQuotient(a, b, type), () => orElse(native, inJs)));
 }
