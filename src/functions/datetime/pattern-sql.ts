@@ -91,11 +91,20 @@ export function formatSql(tools: SqlTools, instant: Operand, local: Sql, pattern
   return format ? { sql: `strftime(${local}, ${format})`, unless: hasOddYear(instant) } : undefined;
 }
 
-/** Reads a wall clock. DuckDB is the more lenient, so it is trusted only with text that it would print itself. */
-export function parseSql(tools: SqlTools, text: Operand, pattern?: string): NativeSql | undefined {
+/**
+ * Reads a wall clock. DuckDB is the more lenient, so it is trusted only with text that it would print itself. Where a
+ * mismatch `givesNull`, so does a word such as "unknown", which has no year and would cost a call for every batch.
+ */
+export function parseSql(
+  tools: SqlTools,
+  text: Operand,
+  pattern: string | undefined,
+  givesNull: boolean,
+): NativeSql | undefined {
   const format = duckdbFormat(tools, pattern, 'parse');
   if (!format) return undefined;
   const sql = `try_strptime(${text}, ${format})`;
   const printed = `strftime(least(greatest(${sql}, TIMESTAMP '1000-01-01'), TIMESTAMP '9999-12-30'), ${format})`;
-  return { sql, unless: `${printed} <> ${text}` };
+  const isNoWord = givesNull ? ` AND (${sql} IS NOT NULL OR regexp_matches(${text}, '\\d'))` : '';
+  return { sql, unless: `${printed} <> ${text}${isNoWord}` };
 }

@@ -70,10 +70,12 @@ export const from_unixtime = scalar<[seconds: Num, format?: Text], string | null
   rewrite: (call) => call.apply('date_format', call.apply('timestamp_seconds', call.args[0]!), call.args[1]!),
 });
 
+const POLICY = 'spark.sql.legacy.timeParserPolicy';
+const wantsOldParser = ({ conf }: Settings): boolean => conf.get(POLICY)?.toUpperCase() === 'LEGACY';
+
 function mismatch(text: string, pattern: string, fails: boolean, settings: Settings): null {
-  const policy = 'spark.sql.legacy.timeParserPolicy';
-  if (settings.conf.get(policy)?.toUpperCase() === 'LEGACY') {
-    throw unsupported(`Reading '${text}' as '${pattern}' with the lenient parser of Spark 2`, `Unset ${policy}.`);
+  if (wantsOldParser(settings)) {
+    throw unsupported(`Reading '${text}' as '${pattern}' with the lenient parser of Spark 2`, `Unset ${POLICY}.`);
   }
   if (!fails) return null;
   throw new SparkError('CANNOT_PARSE_TIMESTAMP', `Text '${text}' could not be parsed as '${pattern}'.`, {
@@ -107,7 +109,8 @@ for (const type of [TimestampType, TimestampNTZType]) {
       // Spark ignores the pattern for what is not text, and keeps its microseconds whatever the kind of timestamp.
       if (source.type.kind === 'date') return { sql: `${call.cast(source, TimestampType)}` };
       if (source.type.kind !== 'string') return { sql: `${source}` };
-      const local = parseSql(call, source, constantText(call, 1));
+      const givesNull = call.constant(2) !== 'ansi' && !wantsOldParser(call.settings);
+      const local = parseSql(call, source, constantText(call, 1), givesNull);
       return local && { ...local, sql: instantSql(call, local.sql, zoneFor(type, call.settings)) };
     },
     takesNulls: true,
