@@ -255,6 +255,8 @@ export interface GeneratorDefinition extends Signature {
   readonly returns: (call: AnalysedCall) => StructType;
   /** A list with a struct for each row. NULL gives no rows. */
   readonly duckdb: (call: CompiledCall, ...args: Operand[]) => Sql | Operand;
+  /** For these arguments there is one column, and the list holds its values in place of structs. */
+  readonly listsValues?: (args: readonly Resolved[]) => boolean;
   /** An input row with no output rows is kept, with nulls. */
   readonly outer?: boolean;
 }

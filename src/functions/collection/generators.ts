@@ -11,6 +11,7 @@ const POSITION = new StructField('pos', IntegerType, false);
 function exploding(name: string, withPosition: boolean, outer: boolean): Fn<[collection: Col]> {
   const row = (index: string, ...values: object[]): string =>
     packed([...(withPosition ? [index] : []), ...values.map(String)]);
+  const listsValues = ([collection]: Call['args']): boolean => !withPosition && collection!.type.kind === 'array';
   return generator({
     name,
     args: [['array', 'map']],
@@ -24,10 +25,13 @@ function exploding(name: string, withPosition: boolean, outer: boolean): Fn<[col
           : [new StructField('col', arrayTypeAt(call).elementType, arrayTypeAt(call).containsNull)];
       return new StructType(withPosition ? [POSITION, ...fields] : fields);
     },
-    duckdb: (call, collection) =>
-      collection.type.kind === 'map'
+    listsValues,
+    duckdb: (call, collection) => {
+      if (listsValues(call.args)) return collection;
+      return collection.type.kind === 'map'
         ? mapEntries(call, collection, (key, value, index) => row(index, key, value))
-        : mapElements(call, collection, (value, index) => row(index, value)),
+        : mapElements(call, collection, (value, index) => row(index, value));
+    },
   });
 }
 

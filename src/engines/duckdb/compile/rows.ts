@@ -1,4 +1,7 @@
+import type { GeneratorDefinition } from '../../../functions/definition.ts';
 import { sortingKey } from '../../../functions/ordering.ts';
+import { fieldAt } from '../../../functions/sql-pieces.ts';
+import { findFunction } from '../../../functions/table.ts';
 import type { SortKey } from '../../../plan/expr.ts';
 import type { Resolved } from '../../../plan/resolved-expr.ts';
 import type { ResolvedPlanOf } from '../../../plan/resolved-plan.ts';
@@ -21,8 +24,10 @@ export function compileGenerate(plan: ResolvedPlanOf<'generate'>, select: Select
   const rowId = select.add(`unnest(${list})`);
   if (select.order.length > 0) select.order = [...select.order, ascending(select.add(`unnest(range(len(${list})))`))];
   select.close((id) => id === rowId || step.isReadAbove(id));
+  const { name, args } = plan.generator;
+  const isValue = (findFunction(name) as GeneratorDefinition).listsValues?.(args);
   for (const [index, id] of plan.generated.entries())
-    select.columns.set(id, `struct_extract(${columnName(rowId)}, 'f${index}')`);
+    select.columns.set(id, isValue ? columnName(rowId) : fieldAt(columnName(rowId), index));
   return select;
 }
 
