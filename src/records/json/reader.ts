@@ -74,6 +74,8 @@ interface KnownName {
   readonly spelling: DataView;
   readonly length: number;
   next: KnownName | undefined;
+  /** What was due before `next`. A member that may be absent, or the last of an array's objects, has two followers. */
+  otherNext: KnownName | undefined;
 }
 
 const viewOf = ({ buffer, byteOffset, length }: Uint8Array): DataView => new DataView(buffer, byteOffset, length);
@@ -169,8 +171,11 @@ export class JsonReader {
   /** A member's name, with its colon. */
   name(): string {
     this.#next();
-    const due = this.#lastName?.next;
-    if (due === undefined || !this.#isAt(due)) return this.#otherName();
+    let due = this.#lastName?.next;
+    if (due === undefined || !this.#isAt(due)) {
+      due = this.#lastName?.otherNext;
+      if (due === undefined || !this.#isAt(due)) return this.#otherName();
+    }
     this.position += due.length;
     this.#lastName = due;
     return due.name;
@@ -334,10 +339,13 @@ export class JsonReader {
     if (!known && this.#names.size < MAX_KNOWN_NAMES) {
       // Copies, since a slice would keep the whole text alive.
       const spelling = viewOf(Buffer.from(this.#bytes.subarray(start, this.position)));
-      known = { name: interned(name), spelling, length: spelling.byteLength, next: undefined };
+      known = { name: interned(name), spelling, length: spelling.byteLength, next: undefined, otherNext: undefined };
       this.#names.set(known.name, known);
     }
-    if (this.#lastName) this.#lastName.next = known;
+    if (this.#lastName) {
+      this.#lastName.otherNext = this.#lastName.next;
+      this.#lastName.next = known;
+    }
     this.#lastName = known;
     return name;
   }
