@@ -40,6 +40,8 @@ export type {
   TableRequest,
   WriteInput,
 } from './table.ts';
+/** @internal */
+export type { Workspace } from './workspace.ts';
 
 // Types and values, as `firesteel` has them, and what converts them.
 
@@ -99,5 +101,7 @@ export { currentTask, type TaskContext, trackTasks } from './task-context.ts';
 
 export { ByteReader } from '../core/byte-reader.ts';
 export { ByteWriter } from '../core/byte-writer.ts';
+/** @internal */
+export { xxh64 } from '../functions/hash/xxh64.ts';
 export { JsonFault } from '../records/json/reader.ts';
 export { type JsonColumn, type JsonCursor, type JsonRowWriter, jsonCursor, jsonRowWriter } from './json.ts';

@@ -7,6 +7,7 @@ import type { Value } from '../types/values.ts';
 import type { Committer } from './committer.ts';
 import type { FileSystemProvider } from './file-system.ts';
 import type { TableStore } from './table-store.ts';
+import type { Workspace } from './workspace.ts';
 
 /** A condition on top-level columns, in SQL's three-valued logic. Values have the column's type and are not null. */
 export type SourceFilter = Readonly<
@@ -37,6 +38,8 @@ interface TableBase {
 
 /** A table whose rows JavaScript reads. It outlives one action: what a scan opens, it closes through `job.defer`. */
 export interface Table extends TableBase {
+  /** Set if its rows are at hand, so that a query may take them as it runs, and need not copy them first. @internal */
+  readonly heldRows?: number | undefined;
   scan(request: ScanRequest, job: Job): Promise<readonly Partition[]>;
 }
 
@@ -79,6 +82,8 @@ export interface WriteInput {
   open(): Promise<PartitionedRows>;
   /** In place of `open`: has the engine write files as the request says, and hand them to `committer`. */
   writeFiles(request: WriteRequest, committer?: Committer): Promise<WriteResult>;
+  /** @internal */
+  workspace?(): Promise<Workspace>;
 }
 
 /** A store of tables, such as Elasticsearch. It runs in this process on every engine. `locate` has the session's file systems. */

@@ -82,7 +82,11 @@ class ConnectEngine implements ClusterEngine {
     const action = this.#action(job);
     const written = {
       prepare: () => this.#prepare(plan, action, 'rows'),
-      input: async () => ({ schema: await this.schema(plan, job), open: () => this.partitions(plan, job) }),
+      input: async () => ({
+        schema: await this.schema(plan, job),
+        open: () => this.partitions(plan, job),
+        workspace: async () => (await import('../workspace.ts')).openWorkspace(plan, this, action),
+      }),
     };
     return write(written, request, action);
   }

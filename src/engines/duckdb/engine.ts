@@ -22,11 +22,11 @@ import {
 } from '../../plan/plan.ts';
 import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import type { EmbeddedEngine, EngineJob, ExplainMode, Rows } from '../engine.ts';
+import type { EmbeddedEngine, EngineJob, ExplainMode, OpenEmbedded, Rows } from '../engine.ts';
 import { SettledReads } from '../settled-reads.ts';
 import { Compiler } from './compile/compiler.ts';
 import { ANY_ORDER, FIXED_ORDER } from './compile/row-order.ts';
-import type { Database } from './run/database.ts';
+import { Database } from './run/database.ts';
 import { Execution } from './run/execution.ts';
 import { Cache, type StoredRows, storePartitions, storeUnordered } from './run/stored-rows.ts';
 import type { RowSource, Table } from './scan/table.ts';
@@ -34,6 +34,9 @@ import { connectorTable } from './scan/tables.ts';
 import { refuseUnfollowedSettings } from './settings-check.ts';
 
 const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) => type);
+
+const openEmbedded: OpenEmbedded = async (settings, connectors) =>
+  new DuckDbEngine(await Database.open(settings), connectors);
 
 /** Runs plans on this machine. */
 export class DuckDbEngine implements EmbeddedEngine {
@@ -82,7 +85,10 @@ export class DuckDbEngine implements EmbeddedEngine {
     };
     if (!this.connectors.isTable(request)) return writeFiles(request);
     const open = async (): Promise<PartitionedRows> => partitionedRows(compiler, await compiler.partitions());
-    return writeTable({ schema, open, writeFiles }, request, this.connectors, job);
+    const { connectors } = this;
+    const workspace: WriteInput['workspace'] = async () =>
+      (await import('../workspace.ts')).openWorkspace(plan, this, { connectors, openEmbedded, job });
+    return writeTable({ schema, open, writeFiles, workspace }, request, connectors, job);
   }
 
   async writerOf(

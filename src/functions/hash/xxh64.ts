@@ -116,6 +116,13 @@ const RUNNING: RunningHash = {
   },
 };
 
+/** With the seed 0. */
+export function xxh64(bytes: Uint8Array, start: number, end: number): bigint {
+  hash[0] = 0n;
+  RUNNING.bytes(bytes, start, end);
+  return BigInt.asIntN(64, hash[0]!);
+}
+
 export function xxh64OfRows(batch: Batch, types: readonly DataType[]): BigInt64Array {
   const hashRow = rowHasher(batch, types, RUNNING);
   const hashes = new BigInt64Array(batch.length);

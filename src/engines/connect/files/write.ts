@@ -24,7 +24,7 @@ import { clusterUrl, fileUrl, isLocalPath, isReachable, sharesThisMachine } from
 export interface Written {
   prepare(): Promise<Plan>;
   /** Its rows, in the client. */
-  input(): Promise<Pick<WriteInput, 'schema' | 'open'>>;
+  input(): Promise<Pick<WriteInput, 'schema' | 'open' | 'workspace'>>;
 }
 
 export const MODES: Readonly<Record<SaveMode, ProtoMode>> = {

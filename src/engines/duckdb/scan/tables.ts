@@ -79,10 +79,13 @@ export function localTable(batches: readonly Batch[], schema: StructType): Table
 }
 
 export function connectorTable(source: ConnectorTable): Table {
+  const repeatable =
+    source.heldRows === undefined ? undefined : { expectedRows: source.heldRows, needsNoThreads: true };
   return {
     schema: source.schema,
     description: source.description,
-    partitions: async (request, { job }) => (await source.scan(request, job)).map((batches) => ({ batches })),
+    partitions: async (request, { job }) =>
+      (await source.scan(request, job)).map((batches) => ({ batches, repeatable })),
     size: async () => source.size ?? Number.POSITIVE_INFINITY,
   };
 }
