@@ -217,6 +217,7 @@ export class BulkSender implements BulkDestination {
     delivery: Delivery,
   ): Promise<Outcome> {
     const { bulk, uncertain } = delivery;
+    const { mayBeReplay } = this.settings;
     let replaced = 0;
     const [again, conflicts]: [number[], number[]] = [[], []];
     const refusals = new Map<number, Refusal>();
@@ -246,8 +247,9 @@ export class BulkSender implements BulkDestination {
         if (!error && status !== REPLACED) uncertain.add(item);
         again.push(item);
       } else if (error) {
-        const maybeOurs = status === 409 && uncertain.has(item);
-        if (maybeOurs && action.id === undefined) continue;
+        const maybeOurs = status === 409 && (mayBeReplay || uncertain.has(item));
+        // In a replay, the newer version may be a later row of the same batch.
+        if (maybeOurs && (action.id === undefined || (mayBeReplay && action.version !== undefined))) continue;
         if (maybeOurs) conflicts.push(item);
         refusals.set(item, { place: bulk.placeOf(item), status, field: fieldIn(error), reason: reasonOf(error) });
       } else if (status === REPLACED && !uncertain.has(item)) {

@@ -1,7 +1,7 @@
 import type { Options } from 'firesteel/connector';
 import { flag } from './options.ts';
 
-const OPERATIONS = ['index', 'create', 'update', 'upsert', 'delete'] as const;
+export const OPERATIONS = ['index', 'create', 'update', 'upsert', 'delete'] as const;
 
 export type Operation = (typeof OPERATIONS)[number];
 
@@ -21,6 +21,8 @@ export interface BulkSettings {
   readonly requireAlias?: boolean;
   /** The types were found from the rows' values, so a double may stand for whole numbers alone. */
   readonly isInferred?: boolean;
+  /** The rows are a stream's batch, which an earlier process may have sent. */
+  readonly mayBeReplay?: boolean;
   /** For a file, which has no path to name an index. */
   readonly namesEveryIndex?: boolean;
 }

@@ -7,6 +7,8 @@ export interface Action {
   readonly index: string;
   /** The user's, which other rows or documents may have too. Without it, one is generated. */
   readonly id?: string | undefined;
+  /** In place of a random one: an id that only an equal document can have. */
+  readonly generatedId?: string | undefined;
   readonly routing?: string | undefined;
   readonly version?: string | undefined;
 }
@@ -139,7 +141,7 @@ export class Bulk {
     return this.out.buffer.subarray(this.#offsets[item], this.#offsets[item + count]);
   }
 
-  #writeItem({ index, id, routing, version }: Action, rows: Rows, row: number): void {
+  #writeItem({ index, generatedId, id = generatedId, routing, version }: Action, rows: Rows, row: number): void {
     const { out, settings } = this;
     const frame = FRAMES[settings.operation];
     out.text(frame[0]);

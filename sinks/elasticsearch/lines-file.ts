@@ -10,11 +10,16 @@ export class LinesFile {
   #handle: FileHandle | undefined;
   #queue: Promise<void> = Promise.resolve();
 
-  constructor(readonly path: string) {}
+  constructor(
+    readonly path: string,
+    /** Whether the file is made even if it gets no line. */
+    private readonly mayBeEmpty = true,
+  ) {}
 
   /** Appends in the order of the calls. */
   write(content: string | Uint8Array): Promise<void> {
     return this.#inTurn(async () => {
+      if (content.length === 0 && !this.mayBeEmpty) return;
       this.#handle ??= await this.#open();
       await this.#handle.writeFile(content);
     });
@@ -23,7 +28,7 @@ export class LinesFile {
   async commit(): Promise<void> {
     await this.write('');
     await this.#inTurn(async () => {
-      await this.#handle!.close();
+      await this.#handle?.close();
       this.#handle = undefined;
       if (this.#staging) await rename(this.#staging, this.path);
     });

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import { type Job, type Partition, runTasks, SparkError, type WriteInput } from 'firesteel/connector';
-import type { Rows } from './bulk.ts';
+import { type Batch, type Job, type Partition, runTasks, SparkError, type WriteInput } from 'firesteel/connector';
+import type { Action, Rows } from './bulk.ts';
 import { BulkPipeline } from './bulk-pipeline.ts';
 import { BulkSender } from './bulk-sender.ts';
 import type { BulkSettings } from './bulk-settings.ts';
@@ -8,7 +8,6 @@ import type { Cluster } from './cluster.ts';
 import type { DocumentWriter } from './document-writer.ts';
 import type { LinesFile } from './lines-file.ts';
 import { originalEncoder, type Refusal, refusalError, refusalOf, rejectsLine } from './rejects.ts';
-import type { RowItems } from './row-items.ts';
 import type { ServerError } from './server-errors.ts';
 import type { Target } from './target.ts';
 
@@ -20,19 +19,35 @@ export interface Counts {
   replaced: number;
 }
 
+export type RowInput = Pick<WriteInput, 'schema' | 'open'>;
+
+/** Where a batch stands among the rows of a write. */
+export interface BatchPlace {
+  readonly partition: number;
+  readonly rowsBefore: number;
+}
+
+/** Gives where each row of a batch goes, or undefined to pass it over. That throws a `Misfit` for a row that cannot be sent. */
+export type ActionsOf = (batch: Batch, place: BatchPlace) => (row: number) => Action | undefined;
+
 export interface Load {
   readonly cluster: Cluster;
-  readonly items: RowItems;
+  readonly actionsOf: ActionsOf;
+  /** Whether the ids are the user's. */
+  readonly hasIds: boolean;
   readonly writer: DocumentWriter;
   readonly settings: BulkSettings;
   readonly rejects: LinesFile | undefined;
-  /** Whether a failure leaves the index as it was. */
-  readonly isAtomic: boolean;
+  /** A load that fails is undone, as an overwrite is; or resumed, as an append is; or repeated whole, as a sync is. */
+  readonly afterFailure: 'undone' | 'resumed' | 'repeated';
+  /** Hears of each row that goes to the rejects file. */
+  readonly onRefusal?: ((place: Refusal['place']) => void) | undefined;
   /** Called before each request, for each index in it. */
   prepare(index: string): Promise<Target>;
 }
 
-const REJECTS_HINT = "To set such rows aside and load the rest, name a file in 'es.write.rejects' (or --rejects).";
+export const REJECTS_HINT =
+  "To set such rows aside and load the rest, name a file in 'es.write.rejects' (or --rejects).";
 
 /** The rows that went to the rejects file because the retries ran out. */
 interface Stranded {
@@ -45,9 +60,7 @@ function outageError(cause: SparkError, left: Stranded, { rows, indexed, rejecte
   const { path } = load.rejects!;
   const refused = rejected > 0 ? `, of which the server refused ${rejected} for good` : '';
   const doubt =
-    left.uncertain > 0 && !load.items.hasIds
-      ? ` ${left.uncertain} of its rows may be indexed already, and say so.`
-      : '';
+    left.uncertain > 0 && !load.hasIds ? ` ${left.uncertain} of its rows may be indexed already, and say so.` : '';
   return new SparkError(
     cause.errorClass,
     `${cause.detail} ${indexed} of ${rows} rows were indexed. The other ${rows - indexed} are in ${path}${refused}.`,
@@ -56,13 +69,17 @@ function outageError(cause: SparkError, left: Stranded, { rows, indexed, rejecte
 }
 
 /** The failure of a load, with what it leaves in the index and how to go on. */
-function withState(error: unknown, { indexed }: Counts, { items, isAtomic }: Load): unknown {
+function withState(error: unknown, { indexed }: Counts, { hasIds, afterFailure }: Load): unknown {
   if (!(error instanceof SparkError && error.errorClass.startsWith('ES_'))) return error;
   const { errorClass, detail, hint = '', cause } = error;
+  const isAtomic = afterFailure === 'undone';
   const state = isAtomic ? 'The index is as it was.' : `Rows indexed so far: ${indexed} or more.`;
-  const advice = items.hasIds
-    ? "Running the write again in the mode 'append' completes it."
-    : "Appending again would double them: use the mode 'overwrite', or give the rows ids with 'es.mapping.id'.";
+  const advice =
+    afterFailure === 'repeated'
+      ? 'Running the job again completes it.'
+      : hasIds
+        ? "Running the write again in the mode 'append' completes it."
+        : "Appending again would double them: use the mode 'overwrite', or give the rows ids with 'es.mapping.id'.";
   const hints = isAtomic || indexed === 0 ? [hint] : [advice, hint];
   return new SparkError(errorClass, `${detail} ${state}`, { hint: hints.join(' ').trim() || undefined, cause });
 }
@@ -73,14 +90,15 @@ const placesOf =
   (row) => ({ partition, row: rowsBefore + row + 1, original: originalOf?.(row) });
 
 /** Sends every row of the input. It resolves when each is indexed or in the rejects file. */
-export async function loadRows(input: WriteInput, load: Load, job: Job): Promise<Counts> {
-  const { cluster, items, settings, rejects } = load;
+export async function loadRows(input: RowInput, load: Load, job: Job): Promise<Counts> {
+  const { cluster, settings, rejects } = load;
   const counts: Counts = { rows: 0, indexed: 0, rejected: 0, replaced: 0 };
   const left: Stranded = { rows: 0, uncertain: 0 };
   const refused = async (refusal: Refusal): Promise<void> => {
     if (!rejects) throw refusalError(refusal, REJECTS_HINT);
     await rejects.write(rejectsLine(refusal));
     counts.rejected++;
+    load.onRefusal?.(refusal.place);
   };
   const sender = new BulkSender(cluster, settings, {
     prepare: load.prepare,
@@ -91,7 +109,7 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
     },
     refused,
     stranded:
-      rejects && !load.isAtomic
+      rejects && load.afterFailure === 'resumed'
         ? async (place, cause, mayBeIndexed) => {
             const reason = `the retries ran out${mayBeIndexed ? ', and it may have been indexed' : ''}`;
             await rejects.write(rejectsLine({ place, reason, status: (cause as Partial<ServerError>).status }));
@@ -107,7 +125,7 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
   const sendPartition = async (read: Partition, partition: number, signal: AbortSignal): Promise<void> => {
     let before = 0;
     for await (const batch of read(signal)) {
-      const [columns, length] = [items.columnsOf(batch), batch.length];
+      const [actionOf, length] = [load.actionsOf(batch, { partition, rowsBefore: before }), batch.length];
       control.signal.throwIfAborted();
       const rows: Rows = {
         writeSource: load.writer(batch),
@@ -116,12 +134,13 @@ export async function loadRows(input: WriteInput, load: Load, job: Job): Promise
       counts.rows += length;
       before += length;
       for (let row = 0; row < length; row++) {
-        let hasRoom: boolean;
+        let action: Action | undefined;
+        let hasRoom = true;
         try {
-          hasRoom = pipeline.add(items.actionOf(columns, row), rows, row);
+          action = actionOf(row);
+          if (action) hasRoom = pipeline.add(action, rows, row);
         } catch (error) {
-          await refused(refusalOf(error, rows.placeOf(row)));
-          continue;
+          await refused(refusalOf(error, { ...rows.placeOf(row), ...action }));
         }
         if (!hasRoom) await pipeline.room();
       }

@@ -27,6 +27,7 @@ export const CONNECTOR_OPTIONS = [
   ...BULK_OPTIONS,
   ...prefixed(`
     resource resource.read resource.write write.rejects update.retry.on.conflict
+    write.changes sync.where sync.dry.run sync.allow.mass.delete sync.ledger
     mapping.id mapping.routing mapping.version mapping.version.type mapping.include mapping.exclude
     mapping.types mapping.rename mapping.allow.null index.mapping index.settings input.json input.json.schema output.json
     query scroll.size scroll.keepalive input.max.docs.per.partition index.read.missing.as.empty pushdown

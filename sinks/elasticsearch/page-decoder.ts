@@ -27,7 +27,7 @@ type SourceReader = (cursor: JsonCursor, columns: Value[][], row: number) => voi
 
 export const METADATA_TYPE = new MapType(StringType, StringType);
 /** The values of a whole page would outlive several garbage collections. */
-const BATCH_ROWS = 1024;
+export const BATCH_ROWS = 1024;
 /** A number of so many characters has no digit that a double would lose. */
 const SHORT_NUMBER = 15;
 

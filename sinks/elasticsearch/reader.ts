@@ -31,7 +31,7 @@ import { allOf, pushedQueries, type Query } from './pushdown.ts';
 import { arrayDepths, SchemaFinder } from './read-schema.ts';
 import { countMatches, searchPage, searchPath } from './search.ts';
 import { isDenied } from './server-errors.ts';
-import { Snapshot } from './snapshot.ts';
+import { type Search, Snapshot } from './snapshot.ts';
 import { userQuery } from './user-query.ts';
 
 /** How many documents are looked at to find which fields hold arrays. */
@@ -52,6 +52,16 @@ function targetOf({ paths }: ReadRequest, options: Options): string {
     .map((name) => checkedName(withoutType(name)!, "To read a pattern or a list, put it in 'es.resource'."))
     .join(',');
 }
+
+/** How the indices are searched, whatever for. */
+export const pagingOf = (options: Options, mappings: Mappings): Omit<Search, 'target' | 'query'> => ({
+  indices: mappings.size,
+  hasVectors: [...mappings.values()].some(holdsVector),
+  withVersions: flag(options, 'es.read.metadata.version', false),
+  pageSize: options.integer('es.scroll.size', 0, 1) || undefined,
+  keepAliveMillis: duration(options, 'es.scroll.keepalive') ?? 300_000,
+  documentsPerSlice: options.integer('es.input.max.docs.per.partition', 0, 1) || undefined,
+});
 
 class IndexSource implements Table {
   schema = new StructType();
@@ -105,16 +115,11 @@ class IndexSource implements Table {
     const pushed = pushes ? pushedQueries(filters, this.schema, [...mappings.values()], style.emptyAsNull) : [];
     const isNarrow = pushes && wanted.length < this.schema.length - (this.#metadataColumn ? 1 : 0);
     const search = {
+      ...pagingOf(options, mappings),
       target,
-      indices: mappings.size,
       query: allOf(this.#query ?? { match_all: {} }, ...pushed),
       fields: isNarrow ? filterableFields(wanted, mappings, style) : undefined,
-      hasVectors: [...mappings.values()].some(holdsVector),
-      withVersions: flag(options, 'es.read.metadata.version', false),
       limit,
-      pageSize: options.integer('es.scroll.size', 0, 1) || undefined,
-      keepAliveMillis: duration(options, 'es.scroll.keepalive') ?? 300_000,
-      documentsPerSlice: options.integer('es.input.max.docs.per.partition', 0, 1) || undefined,
     };
     if (chosen.length === 0) return [rowsWithoutColumns((await countMatches(cluster, target, search.query)).documents)];
     return new Snapshot(cluster, search, job).open(pageDecoder(wanted, withMetadata, mappings, style));

@@ -41,6 +41,8 @@ const partsOf = (placeholder: string): string[] => placeholder.split(/\|(.*)/s).
 /** Turns the rows of a frame into bulk items, as the `es.mapping.*` options say. */
 export class RowItems {
   readonly sources: Sources;
+  /** False if some ids may have to be generated. */
+  readonly hasEveryId: boolean;
   /** Set if rows differ in nothing but their documents. */
   #sharedAction: Action | undefined;
   #index: TextOfRow;
@@ -72,7 +74,8 @@ export class RowItems {
     }
     const allowsNull = nullPolicy(options, [...ids, ...routings, ...versions]);
     this.#index = this.#indexReader(resource);
-    this.#id = this.#reader('id', ids, allowsNull(ids) && !needsId(operation), checkedId);
+    this.hasEveryId = ids.length > 0 && (needsId(operation) || !allowsNull(ids));
+    this.#id = this.#reader('id', ids, !this.hasEveryId, checkedId);
     this.#routing = this.#reader('routing', routings, allowsNull(routings));
     this.#version = this.#reader('version', versions, allowsNull(versions), checkedVersion);
     if (!this.#id && (needsId(operation) || this.#version)) {
@@ -101,23 +104,20 @@ export class RowItems {
     return this.#id !== undefined;
   }
 
-  /** For `actionOf`, which seldom needs many columns: each is made into values when it is first asked for. */
-  columnsOf({ vectors }: Batch): Columns {
-    const columns: Values[] = [];
-    return (position) => (columns[position] ??= valuesOf(vectors[position]!, this.schema.fields[position]!.dataType));
-  }
-
-  /** Throws a `Misfit` for a row that cannot be sent. */
-  actionOf(columns: Columns, row: number): Action {
-    return (
+  /** Gives where each row of a batch goes. That throws a `Misfit` for a row that cannot be sent. */
+  readonly actionsOf = ({ vectors }: Batch): ((row: number) => Action) => {
+    // Few columns are needed, so each is made into values when it is first asked for.
+    const made: Values[] = [];
+    const columns: Columns = (position) =>
+      (made[position] ??= valuesOf(vectors[position]!, this.schema.fields[position]!.dataType));
+    return (row) =>
       this.#sharedAction ?? {
         index: this.#index(columns, row),
         id: this.#id?.(columns, row),
         routing: this.#routing?.(columns, row),
         version: this.#version?.(columns, row),
-      }
-    );
-  }
+      };
+  };
 
   #reader(
     role: Role,

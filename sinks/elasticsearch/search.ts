@@ -61,10 +61,11 @@ export class Page {
     this.summary = summary as unknown as Summary;
   }
 
-  /** Gives `read` a cursor that stands at the array of hits. */
-  readHits<Result>(read: (cursor: JsonCursor) => Result): Result {
+  /** Gives `read` a cursor that stands at the array of hits, and the bytes that it reads. */
+  readHits<Result>(read: (cursor: JsonCursor, bytes: Uint8Array) => Result): Result {
+    const bytes = this.bytes.subarray(this.#hitsAt);
     try {
-      return read(jsonCursor(this.bytes.subarray(this.#hitsAt)));
+      return read(jsonCursor(bytes), bytes);
     } catch (fault) {
       if (!(fault instanceof JsonFault)) throw fault;
       throw new SparkError('ES_BAD_REPLY', `A page of documents is not JSON: ${fault.reason}.`);

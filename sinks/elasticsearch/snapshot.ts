@@ -8,17 +8,17 @@ import type { Query } from './pushdown.ts';
 import { countMatches, type Page, searchPage, searchPath, WHOLE_OR_NOTHING } from './search.ts';
 import { ignoring } from './server-errors.ts';
 
-interface Search {
+export interface Search {
   /** Names or patterns, joined by commas. */
   readonly target: string;
   readonly indices: number;
   readonly query: Query;
   /** The only fields to ask for, where the server can filter the documents. */
-  readonly fields: readonly string[] | undefined;
+  readonly fields?: readonly string[] | undefined;
   readonly hasVectors: boolean;
   readonly withVersions: boolean;
   /** No slice need give more documents than this. */
-  readonly limit: number | undefined;
+  readonly limit?: number | undefined;
   readonly pageSize: number | undefined;
   readonly keepAliveMillis: number;
   readonly documentsPerSlice: number | undefined;

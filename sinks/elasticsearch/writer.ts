@@ -1,42 +1,34 @@
+import { join, parse } from 'node:path';
 import {
   AnalysisError,
   type Job,
   type Options,
   SparkError,
+  type StreamBatch,
   unsupported,
   type WriteInput,
   type WriteRequest,
   type WriteResult,
 } from 'firesteel/connector';
-import { type BulkSettings, bulkSettingsOf } from './bulk-settings.ts';
+import { type BulkSettings, bulkSettingsOf, OPERATIONS } from './bulk-settings.ts';
+import { applyChanges, CHANGE_COLUMNS, isChangeFeed } from './change-feed.ts';
 import { Cluster } from './cluster.ts';
 import type { ElasticsearchClient } from './connector.ts';
-import { type Design, designOf } from './design.ts';
-import { styleOf } from './documents.ts';
 import { checkedName, noIndexError, quoted, resourceOf, withoutType } from './index-names.ts';
 import { existsUnseen } from './index-setup.ts';
 import { countDocuments, mappingsOf } from './indices.ts';
 import { LinesFile } from './lines-file.ts';
-import { type Counts, type Load, loadRows } from './load.ts';
-import { type IndexMapping, mergedMapping } from './mapping.ts';
-import { CONNECTOR_OPTIONS, esOptions, refuseClientOptions } from './options.ts';
+import type { Counts, Load } from './load.ts';
+import { mergedMapping } from './mapping.ts';
+import { CONNECTOR_OPTIONS, esOptions, invalidOption, list, refuseClientOptions } from './options.ts';
 import { Overwrite } from './overwrite.ts';
-import { isPattern, RowItems } from './row-items.ts';
+import { isPattern } from './row-items.ts';
 import { ignoring, isDenied } from './server-errors.ts';
-import { type Preparation, TargetIndex } from './target.ts';
+import { TargetIndex } from './target.ts';
+import { type Destination, itemsFor, load, type Write } from './write.ts';
 
 const DEFAULT_CONCURRENCY = 4;
-
-/** What every mode needs. */
-interface Write {
-  readonly input: WriteInput;
-  readonly resource: string;
-  readonly options: Options;
-  readonly job: Job;
-  readonly cluster: Cluster;
-  readonly settings: BulkSettings;
-  readonly rejects: LinesFile | undefined;
-}
+const OPERATION = 'es.write.operation';
 
 function checkRequest(
   { mode, partitionBy, sortBy }: WriteRequest,
@@ -63,6 +55,15 @@ function checkRequest(
   }
 }
 
+/** A stream's batch has a file of its own, so that it does not replace those of earlier batches. */
+function rejectsFile(options: Options, stream: StreamBatch | undefined): LinesFile | undefined {
+  const path = options.get('es.write.rejects');
+  if (!path) return undefined;
+  if (!stream) return new LinesFile(path);
+  const { dir, name, ext } = parse(path);
+  return new LinesFile(join(dir, `${name}-${stream.batchId}${ext}`), false);
+}
+
 export async function writeIndex(
   input: WriteInput,
   request: WriteRequest,
@@ -73,45 +74,40 @@ export async function writeIndex(
   const options = esOptions(request.options, CONNECTOR_OPTIONS, job.settings.conf);
   const resource = resourceOf(options, 'write') ?? withoutType(request.path ?? options.get('path'));
   if (resource === undefined) throw noIndexError();
-  const settings = bulkSettingsOf(options, DEFAULT_CONCURRENCY);
+  const isSync = options.choice(OPERATION, [...OPERATIONS, 'sync'], 'index') === 'sync';
+  // A dry run that is ignored would write.
+  const [stray] = isSync ? [] : options.keys().filter((key) => key.startsWith('es.sync.'));
+  if (stray) throw invalidOption(stray, `needs '${OPERATION}' to be 'sync'`);
+  const settings = {
+    ...bulkSettingsOf(isSync ? options.without(OPERATION) : options, DEFAULT_CONCURRENCY),
+    mayBeReplay: request.stream !== undefined,
+  };
   checkRequest(request, resource, settings);
   const cluster = new Cluster(options, client, job);
   job.defer(() => cluster.close());
-  const rejectsPath = options.get('es.write.rejects');
-  const rejects = rejectsPath ? new LinesFile(rejectsPath) : undefined;
+  const rejects = rejectsFile(options, request.stream);
   job.defer(() => rejects?.discard());
   const write: Write = { input, resource, options, job, cluster, settings, rejects };
-  const counts = await (request.mode === 'overwrite' ? replace(write) : add(write, request.mode));
-  if (counts && counts.rejected > 0)
-    job.notice(`Elasticsearch refused ${counts.rejected} of ${counts.rows} rows. They are in ${rejectsPath}.`);
+  const result = await (isSync ? (await import('./sync/index.ts')).syncIndex : writeRows)(write, request);
+  if (result.rejected !== 0)
+    job.notice(`Elasticsearch refused ${result.rejected} of ${result.rows} rows. They are in ${rejects?.path}.`);
+  return result;
+}
+
+async function writeRows(write: Write, request: WriteRequest): Promise<WriteResult> {
+  const { input, options, settings } = write;
+  let counts: Counts | undefined;
+  if (isChangeFeed(input.schema, request, options)) {
+    const excluded = [
+      ...list(options, 'es.mapping.exclude'),
+      ...input.schema.fieldNames().filter((name) => CHANGE_COLUMNS.includes(name)),
+    ].join();
+    const changes = { ...write, options: options.with({ 'es.mapping.exclude': excluded }) };
+    counts = await applyChanges(changes, await destinationOf(changes, itemsFor(changes, write.resource)));
+  } else counts = await (request.mode === 'overwrite' ? replace(write) : add(write, request));
   const { replaced = 0, ...rest } = counts ?? {};
   const mayReplace = options.has('es.mapping.id') && settings.operation === 'index';
   return { rows: 0, indexed: 0, rejected: 0, ...rest, ...(mayReplace && { replaced }), skipped: !counts };
-}
-
-function itemsFor(
-  { input, options, settings, job }: Write,
-  resource: string,
-): [RowItems, Preparation & { design: Design }] {
-  const items = new RowItems(input.schema, resource, settings.operation, options, job);
-  const { sources } = items;
-  const mayCreate = settings.mayCreate && settings.operation !== 'update' && settings.operation !== 'delete';
-  const design = designOf(options, (path) => sources.fieldOf(path));
-  return [
-    items,
-    { nan: styleOf(options).nan, mayCreate, design, carried: sources.carried, recorded: sources.recorded },
-  ];
-}
-
-async function load(
-  write: Write,
-  mapping: IndexMapping,
-  parts: Pick<Load, 'items' | 'settings' | 'isAtomic' | 'prepare'>,
-): Promise<Counts> {
-  const { input, cluster, rejects, job } = write;
-  // A rejects file that cannot be made should stop the write before its first row.
-  await rejects?.write('');
-  return loadRows(input, { ...parts, cluster, rejects, writer: parts.items.sources.writerFor(mapping) }, job);
 }
 
 /** As in es-hadoop, an index "exists" for the save modes when it holds documents. */
@@ -128,29 +124,41 @@ async function holdsDocuments(cluster: Cluster, name: string): Promise<boolean> 
   }
 }
 
-/** Writes straight into the index. Gives undefined for a write that is skipped. */
-async function add(write: Write, mode: WriteRequest['mode']): Promise<Counts | undefined> {
-  const { cluster, resource, settings } = write;
-  const [items, preparation] = itemsFor(write, resource);
-  if (mode === 'ignore' && (await holdsDocuments(cluster, resource))) return undefined;
+/** Prepares each index when it is first written to, after `check` has passed it. */
+async function destinationOf(
+  { cluster, resource }: Write,
+  [items, preparation]: ReturnType<typeof itemsFor>,
+  check?: (index: string) => Promise<void>,
+): Promise<Destination> {
   const open = async (index: string): Promise<TargetIndex> => {
-    if (mode === 'errorifexists' && (await holdsDocuments(cluster, index))) {
-      throw new AnalysisError(
-        'PATH_ALREADY_EXISTS',
-        `The index ${quoted(index)} at ${cluster.address} already holds documents.`,
-        { hint: "Use the mode 'append' to add to it, or 'overwrite' to replace it." },
-      );
-    }
+    await check?.(index);
     return new TargetIndex(cluster, index, preparation);
   };
   const targets = new Map<string, Promise<TargetIndex>>();
   const prepare: Load['prepare'] = async (index) =>
     (await (targets.get(index) ?? targets.set(index, open(index)).get(index)!)).prepare(items.sources.schema);
+  if (!isPattern(resource)) return { ...(await prepare(resource)), items, prepare };
   // A pattern's rows are encoded before their indices are known.
-  const mapping = isPattern(resource)
-    ? mergedMapping(items.sources.carried.mappings, preparation.design.mappings)
-    : (await prepare(resource)).mapping;
-  const counts = await load(write, mapping, { items, settings, isAtomic: false, prepare });
+  const mapping = mergedMapping(preparation.carried.mappings, preparation.design.mappings);
+  return { items, prepare, mapping, isDataStream: false };
+}
+
+/** Writes straight into the index. Gives undefined for a write that is skipped. */
+async function add(write: Write, { mode, stream }: WriteRequest): Promise<Counts | undefined> {
+  const { cluster, resource, settings } = write;
+  const parts = itemsFor(write, resource);
+  if (mode === 'ignore' && (await holdsDocuments(cluster, resource))) return undefined;
+  const destination = await destinationOf(write, parts, async (index) => {
+    if (mode !== 'errorifexists' || !(await holdsDocuments(cluster, index))) return;
+    throw new AnalysisError(
+      'PATH_ALREADY_EXISTS',
+      `The index ${quoted(index)} at ${cluster.address} already holds documents.`,
+      { hint: "Use the mode 'append' to add to it, or 'overwrite' to replace it." },
+    );
+  });
+  if (stream) return (await import('./stream-ids.ts')).loadStreamBatch(write, destination, stream);
+  const { items, mapping, prepare } = destination;
+  const counts = await load(write, mapping, { items, afterFailure: 'resumed', prepare });
   if (mode !== 'append' && settings.operation === 'index' && counts.replaced > 0) tellReplaced(write, counts);
   return counts;
 }
@@ -172,10 +180,9 @@ async function replace(write: Write): Promise<Counts> {
     const target = new TargetIndex(cluster, overwrite.index, { ...preparation, mayCreate: false });
     const prepare: Load['prepare'] = () => target.prepare(sources.schema);
     const settings = { ...write.settings, requireAlias: true, refresh: true };
-    const counts = await load(write, (await prepare(overwrite.alias)).mapping, {
+    const counts = await load({ ...write, settings }, (await prepare(overwrite.alias)).mapping, {
       items,
-      settings,
-      isAtomic: true,
+      afterFailure: 'undone',
       prepare,
     });
     if (counts.rejected > 0 && counts.indexed === 0) {
