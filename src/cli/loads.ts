@@ -1,4 +1,4 @@
-// What `firesteel index` writes. Documents travel as the JSON text that they are, unless a query or a schema needs rows.
+// What `index` and `sync` write. Documents travel as the JSON text that they are, unless SQL or a schema needs rows.
 import type { DataFrame, SparkSession } from '../index.ts';
 import { withDistinctIds, withGeometryType } from './features.ts';
 import { indexReader, isIndexSource } from './index-source.ts';
@@ -8,6 +8,7 @@ export interface LoadArgs extends SourceArgs {
   readonly path: string;
   readonly id: string[] | undefined;
   readonly sql: string | undefined;
+  readonly where?: string | undefined;
 }
 
 export interface Load {
@@ -47,7 +48,7 @@ async function fromFiles(spark: SparkSession, args: LoadArgs, asText: boolean): 
 }
 
 export async function loadOf(spark: SparkSession, args: LoadArgs): Promise<Load> {
-  const asText = args.sql === undefined && args.schema === undefined;
+  const asText = args.sql === undefined && args.schema === undefined && args.where === undefined;
   const source = await (isIndexSource(args.path) ? fromIndex : fromFiles)(spark, args, asText);
   if (args.sql !== undefined) source.frame.createOrReplaceTempView('source');
   const frame = args.sql === undefined ? source.frame : spark.sql(args.sql);

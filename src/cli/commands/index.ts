@@ -6,12 +6,14 @@ import { shellCommand } from './shell.ts';
 import { showCommand } from './show.ts';
 import { sqlCommand } from './sql.ts';
 import { submitCommand } from './submit.ts';
+import { syncCommand } from './sync.ts';
 
 export const commands: readonly Command[] = [
   exerciseCommand,
   showCommand,
   sqlCommand,
   indexCommand,
+  syncCommand,
   copyCommand,
   submitCommand,
   shellCommand,
