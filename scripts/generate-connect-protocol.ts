@@ -51,7 +51,7 @@ const UNUSED_FIELDS = new RegExp(
     '^(common_inline_user_defined_function|typed_aggregate_expression|execute_external_command|table_arg_options)$',
     '^(is_local|input_files|ddl_parse|same_semantics|semantic_hash|get_storage_level|json_to_ddl|stack_trace)$',
     '^(query_contexts|breaking_change_info|get_with_default|get_all|is_modifiable|get|silent|warnings)$',
-    '^(type_variation_reference|srid|jvm_class|type_str|call_function|is_metadata_column|is_internal)$',
+    '^(type_variation_reference|srid|jvm_class|call_function|is_metadata_column|is_internal)$',
     '^(is_user_defined_function|cached_local_relation|source_info|is_streaming|predicates|source_name|join_data_type)$',
     '^(rename_columns_map|qualifier|use_off_heap|blocking|user_name|tags|operation_tag|allow_reconnect)$',
     '^(num_inflight_tasks|stage_id|input_bytes_read|message_parameters|sql_state)$',

@@ -1,3 +1,4 @@
+import { callSiteOf, pointingAt } from '../core/call-site.ts';
 import { AnalysisError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import type { SqlFunction } from '../plan/declarations.ts';
@@ -11,6 +12,7 @@ import { fingerprint } from './fingerprint.ts';
 import { passedThrough, type Relation } from './relation.ts';
 import { resolveLeaf, resolveOperator, resolvesOwnInput } from './resolvers.ts';
 import type { Scope } from './scope.ts';
+import { atSiteOf } from './sites.ts';
 import { readsAny } from './sql/subquery-places.ts';
 import { withTimeWindow } from './time-windows.ts';
 
@@ -46,7 +48,10 @@ interface Enclosing {
 /** Resolves a plan by Spark's rules. */
 export async function analyze(plan: Plan, environment: Environment): Promise<ResolvedPlan> {
   const fetched = new Map<unknown, unknown>();
-  for (const node of sourcesOf(plan)) fetched.set(node, await environment.open(node));
+  for (const node of sourcesOf(plan)) {
+    const source = environment.open(node).catch((error) => Promise.reject(pointingAt(error, callSiteOf(node))));
+    fetched.set(node, await source);
+  }
   for (;;) {
     try {
       return new Analyzer(environment, fetched).resolve(plan).plan;
@@ -96,14 +101,20 @@ export class Analyzer {
         chain.push(leaf);
         leaf = next;
       }
-      let relation = this.finish(leaf, resolveLeaf(leaf, this), []);
+      let relation = this.finish(
+        leaf,
+        atSiteOf(leaf, () => resolveLeaf(leaf, this)),
+        [],
+      );
       for (const node of chain.reverse()) {
         const right = 'right' in node && !('lateral' in node && node.lateral) ? this.resolve(node.right) : undefined;
         // A union's columns are new ones, but Spark lets the first side's `df.col` name them.
         const inputs = right && node.kind === 'join' ? [relation, right] : [relation];
         relation = this.finish(
           node,
-          withTimeWindow(node, relation, this, (step, rows) => resolveOperator(step, rows, right, this)),
+          atSiteOf(node, () =>
+            withTimeWindow(node, relation, this, (step, rows) => resolveOperator(step, rows, right, this)),
+          ),
           inputs,
         );
       }

@@ -11,6 +11,7 @@ import type { Value } from '../types/values.ts';
 import { checkCast } from './cast-rules.ts';
 import { describeExpected, implicitType, tightestType, widestType } from './coercion.ts';
 import { constantOf, implicitCast, isFoldable, resolvedLiteral, sessionCastMode } from './constants.ts';
+import { provenance } from './sites.ts';
 
 /** Evaluates a constant expression that JavaScript alone cannot. */
 export type Evaluator = (expr: Resolved) => Value;
@@ -211,7 +212,14 @@ export function applyFunction(
     return { ...rewritten, label, nullable: stated ?? rewritten.nullable };
   }
   const type = typeof definition.returns === 'function' ? definition.returns(call) : definition.returns!;
-  const typed = { name, args: call.args, type, nullable: nullable ?? computedNullability(call, definition), label };
+  const typed = {
+    name,
+    args: call.args,
+    type,
+    nullable: nullable ?? computedNullability(call, definition),
+    label,
+    ...provenance(call.settings),
+  };
   if (definition.kind === 'scalar' || definition.kind === 'generator') {
     return { kind: definition.kind === 'scalar' ? 'call' : 'generator', ...typed };
   }

@@ -9,6 +9,7 @@ import { literalLabel } from '../types/text/literal-text.ts';
 import { sameShape } from '../types/type-traits.ts';
 import type { Value } from '../types/values.ts';
 import { castNullable } from './cast-rules.ts';
+import { provenance } from './sites.ts';
 
 export function resolvedLiteral(value: Value, type: DataType, settings: Settings): Resolved {
   return { kind: 'literal', value, type, nullable: value === null, label: literalLabel(value, type, settings) };
@@ -24,7 +25,15 @@ export function implicitCast(
   mode = sessionCastMode(settings),
 ): Resolved {
   if (sameShape(child.type, type)) return child.type === type ? child : { ...child, type };
-  return { kind: 'cast', child, type, mode, nullable: castNullable(child, type, mode), label: child.label };
+  return {
+    kind: 'cast',
+    child,
+    type,
+    mode,
+    nullable: castNullable(child, type, mode),
+    label: child.label,
+    ...provenance(settings),
+  };
 }
 
 /** Whether the expression is a call that may give another value each time. */
@@ -66,7 +75,8 @@ export function isFoldable(expr: Resolved, isConstantColumn?: (id: number) => bo
 }
 
 /** The value of a constant expression, as far as JavaScript alone can tell it. */
-export function constantOf(expr: Resolved, settings: Settings): Value | undefined {
+export function constantOf(expr: Resolved, ofAction: Settings): Value | undefined {
+  const { settings = ofAction } = expr;
   if (expr.kind === 'literal') return expr.value;
   if (!isFoldable(expr)) return undefined;
   if (expr.kind === 'cast' || expr.kind === 'field') {

@@ -5,6 +5,7 @@ import { balanced } from '../plan/balanced.ts';
 import { type CallExpr, type Expr, mapSortKeys, type SortKey } from '../plan/expr.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import { parseExpression } from '../sql/index.ts';
+import { parseDataType } from '../sql/types.ts';
 import { quoteNameIfNeeded, StringType } from '../types/data-types.ts';
 import { isNested } from '../types/type-traits.ts';
 import { argumentsOf, modifiersOf, resolveArguments } from './call-arguments.ts';
@@ -18,6 +19,7 @@ import { resolveFieldUpdates } from './field-updates.ts';
 import { inputFile, isInputFileCall } from './input-file.ts';
 import { extractValue } from './nested.ts';
 import { type Scope, unresolvedColumn } from './scope.ts';
+import { atSiteOf, provenance } from './sites.ts';
 import { findSqlFunction, resolveScalarCall } from './sql/functions.ts';
 import { resolveSubquery } from './sql/subqueries.ts';
 import { underNot } from './sql/subquery-places.ts';
@@ -37,7 +39,7 @@ export function resolveExpr(expr: Expr, scope: Scope): Resolved {
   }
   depth++;
   try {
-    return resolveNode(expr, scope);
+    return atSiteOf(expr, () => resolveNode(expr, scope));
   } finally {
     depth--;
   }
@@ -64,12 +66,13 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
     case 'cast': {
       const child = resolveExpr(expr.child, scope);
       if (expr.into) return resolveStored(child, expr.into, analyzer);
+      const type = expr.typeText && settings.prefersNtz ? parseDataType(expr.typeText, settings) : expr.type;
       const mode = expr.try ? 'try' : sessionCastMode(settings);
-      const isShown = !isNested(expr.type);
-      const label = isShown ? `${expr.try ? 'TRY_CAST' : 'CAST'}(${child.label} AS ${expr.type.sql()})` : child.label;
-      checkCast(child.type, expr.type, mode, label);
-      const nullable = castNullable(child, expr.type, mode);
-      return { kind: 'cast', child, type: expr.type, mode, nullable, label, isWritten: true };
+      const isShown = !isNested(type);
+      const label = isShown ? `${expr.try ? 'TRY_CAST' : 'CAST'}(${child.label} AS ${type.sql()})` : child.label;
+      checkCast(child.type, type, mode, label);
+      const nullable = castNullable(child, type, mode);
+      return { kind: 'cast', child, type, mode, nullable, label, isWritten: true, ...provenance(settings) };
     }
     case 'extract':
       return extractValue(resolveExpr(expr.child, scope), resolveExpr(expr.key, scope), analyzer);

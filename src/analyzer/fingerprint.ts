@@ -1,3 +1,4 @@
+import type { Settings } from '../core/settings.ts';
 import { findFunction } from '../functions/table.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
 import { type DataType, NullType } from '../types/data-types.ts';
@@ -14,6 +15,7 @@ export function fingerprint(expr: Resolved): string {
     if (key === 'parameters')
       return (value as { id: number }[]).map(({ id }) => parameters.set(id, `p${parameters.size}`).size);
     if (key === 'id') return parameters.get(value) ?? value;
+    if (key === 'settings') return value && [...(value as Settings).conf];
     if (key === 'plan' || key === 'udf') return identityOf(value as object);
     // The field's own type says enough, and a wide struct's is long.
     if (key === 'child' && this.kind === 'field') return { ...(value as Resolved), type: NullType };

@@ -85,7 +85,7 @@ export class SessionCatalog {
   createTable(name: string, { path, source, schema, description, options = {} }: NewTable = {}): DataFrame {
     const pairs = Object.entries(options).map((pair) => pair.map((part) => quotedText(String(part))).join(' = '));
     const clauses = [
-      schema !== undefined && `(${toStructType(schema).toDDL()})`,
+      schema !== undefined && `(${toStructType(schema, this.#runtime.settings()).toDDL()})`,
       source !== undefined && `USING ${spelt(source)}`,
       pairs.length > 0 && `OPTIONS (${pairs.join(', ')})`,
       path !== undefined && `LOCATION ${quotedText(path)}`,

@@ -22,7 +22,13 @@ export class RuntimeConfig {
     const conf = this.#runtime.conf.with({ [key]: value });
     // A bad value is refused now, and not by some later query.
     const settings = this.#runtime.settings(conf);
-    void [settings.shufflePartitions, settings.leafParallelism, settings.longsAsNumbers];
+    void [
+      settings.shufflePartitions,
+      settings.leafParallelism,
+      settings.longsAsNumbers,
+      settings.prefersNtz,
+      settings.hasLegacyPatterns,
+    ];
     if (key.toLowerCase() === TIME_ZONE.toLowerCase()) checkZone(String(value));
     // Any key may be set, so only one that is nearly a known one is taken for a slip.
     const meant = isAmong(USUAL_KEYS, key) ? undefined : USUAL_KEYS.find((usual) => isNear(key, usual, 2));

@@ -144,7 +144,7 @@ export class DataFrame<
 
   /** Reorders and casts the columns, by name, to match a schema. */
   to(schema: StructType | string): DataFrame {
-    return this.#derived({ kind: 'toSchema', schema: toStructType(schema) });
+    return this.#derived({ kind: 'toSchema', schema: toStructType(schema, this.sparkSession.runtime.settings()) });
   }
 
   /**

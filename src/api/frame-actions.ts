@@ -1,3 +1,4 @@
+import { noteCallSite } from '../core/call-site.ts';
 import { invalidArgument } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import { runTasks } from '../core/tasks.ts';
@@ -44,6 +45,7 @@ export abstract class FrameActions<Row extends object> {
     encoder?: Encoder<object, unknown>,
   ) {
     this.plan = query;
+    noteCallSite(query, 'step', new.target);
     this.encoder = encoder;
   }
 

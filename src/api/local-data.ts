@@ -24,7 +24,7 @@ export class RowImporter {
     private readonly settings: Settings,
   ) {
     this.#names = Array.isArray(given) ? given : undefined;
-    this.#given = given === undefined || this.#names ? undefined : toDataType(given as DataType | string);
+    this.#given = given === undefined || this.#names ? undefined : toDataType(given as DataType | string, settings);
     this.#areValues = this.#given && this.#given.kind !== 'struct';
   }
 

@@ -38,7 +38,7 @@ export class DataFrameReader extends FormatOptions {
 
   /** A StructType, or DDL such as `'id INT, name STRING'`. */
   schema(schema: StructType | string): this {
-    this.#schema = toStructType(schema);
+    this.#schema = toStructType(schema, this.#session.runtime.settings());
     return this;
   }
 

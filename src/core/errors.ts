@@ -1,6 +1,15 @@
+import { SQL_STATES } from './sql-states.ts';
+
 export interface SparkErrorOptions extends ErrorOptions {
   /** What the user can do about it. */
   readonly hint?: string | undefined;
+}
+
+function sqlStateOf(errorClass: string): string | undefined {
+  const groups = SQL_STATES.trim()
+    .split(/\n(?! )/)
+    .map((group) => group.split(/\s+/));
+  return groups.find((words) => words.includes(errorClass, 1))?.[0];
 }
 
 /** Every failure of ours. `errorClass` is Spark's condition, such as `CAST_INVALID_INPUT`, on either engine. */
@@ -10,12 +19,19 @@ export class SparkError extends Error {
   /** The message without its class and hint. */
   readonly detail: string;
   readonly hint: string | undefined;
+  /** Where the program made the column or step that is at fault, as in `/jobs/sales.ts:12:30`, if that is known. */
+  declare readonly callSite?: string;
 
   constructor(errorClass: string, detail: string, options: SparkErrorOptions = {}) {
     super(`[${errorClass}] ${detail}${options.hint ? `\nHint: ${options.hint}` : ''}`, options);
     this.errorClass = errorClass;
     this.detail = detail;
     this.hint = options.hint;
+  }
+
+  /** Spark's SQLSTATE for the class, such as `22012`. Undefined for a class that has none in Spark. */
+  get sqlState(): string | undefined {
+    return sqlStateOf(this.errorClass) ?? sqlStateOf(this.errorClass.split('.')[0]!);
   }
 }
 

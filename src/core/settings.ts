@@ -12,6 +12,10 @@ export const DEFAULT_CONF = new Options([
   ['spark.sql.files.maxPartitionBytes', '134217728b'],
   ['spark.sql.files.openCostInBytes', '4194304b'],
   ['spark.sql.mapKeyDedupPolicy', 'EXCEPTION'],
+  ['spark.sql.timestampType', 'TIMESTAMP_LTZ'],
+  ['spark.sql.legacy.timeParserPolicy', 'CORRECTED'],
+  ['spark.sql.legacy.viewSchemaBindingMode', true],
+  ['spark.sql.legacy.viewSchemaCompensation', true],
   ['spark.sql.sources.default', 'parquet'],
   ['spark.sql.sources.partitionOverwriteMode', 'STATIC'],
   ['firesteel.csv.detect', true],
@@ -50,6 +54,8 @@ export class Settings {
     readonly conf: Options = new Options(),
     /** The `n` of `local[n]`. */
     readonly cores = 1,
+    /** For the settings that a view or a function was made with: those of the action that reads it. @internal */
+    readonly session?: Settings,
   ) {
     this.ansi = conf.boolean('spark.sql.ansi.enabled', true);
     this.caseSensitive = conf.boolean('spark.sql.caseSensitive', false);
@@ -74,9 +80,25 @@ export class Settings {
     return this.conf.integer('spark.sql.shuffle.partitions', 200, 1);
   }
 
-  /** Whether text with no zone is inferred as `timestamp_ntz`. */
+  /** Whether the type `timestamp`, and text with no zone, stand for `timestamp_ntz`. */
   get prefersNtz(): boolean {
-    return this.conf.get('spark.sql.timestampType')?.toUpperCase() === 'TIMESTAMP_NTZ';
+    return (
+      this.conf.choice('spark.sql.timestampType', ['TIMESTAMP_LTZ', 'TIMESTAMP_NTZ'], 'TIMESTAMP_LTZ') ===
+      'TIMESTAMP_NTZ'
+    );
+  }
+
+  /** Whether date patterns are those of Spark 2. @internal */
+  get hasLegacyPatterns(): boolean {
+    return (
+      this.conf.choice('spark.sql.legacy.timeParserPolicy', ['CORRECTED', 'EXCEPTION', 'LEGACY'], 'CORRECTED') ===
+      'LEGACY'
+    );
+  }
+
+  /** Whether one of the flags under `spark.sql.legacy` is on. @internal */
+  isLegacy(flag: string, fallback = false): boolean {
+    return this.conf.boolean(`spark.sql.legacy.${flag}`, fallback);
   }
 
   get longsAsNumbers(): boolean {
@@ -98,4 +120,16 @@ export class Settings {
     }
     return a.toLowerCase() === b.toLowerCase();
   }
+}
+
+export const changesMeaning = (key: string): boolean =>
+  /^spark\.sql\.(ansi|parser|legacy(?!\.viewSchema)|groupBy|orderBy|caseSens|timestampType)/i.test(key);
+
+/** The settings that say what SQL text means. A view or a function keeps those of its making. */
+export function meaningOf({ conf, ansi, timeZone }: Settings): Record<string, string> {
+  return {
+    ...Object.fromEntries([...conf].filter(([key]) => changesMeaning(key))),
+    'spark.sql.ansi.enabled': String(ansi),
+    'spark.sql.session.timeZone': timeZone,
+  };
 }

@@ -32,7 +32,7 @@ export function requireSchema(analysed: AnalysedCall, index: number): DataType {
     throw error instanceof AnalysisError && error.errorClass.endsWith('NON_FOLDABLE_INPUT') ? invalid : error;
   }
   if (text === null) throw invalid;
-  return /^\s*[{"]/.test(text as string) ? typeOfJson(text as string) : toDataType(text as string);
+  return /^\s*[{"]/.test(text as string) ? typeOfJson(text as string) : toDataType(text as string, analysed.settings);
 }
 
 function typeOfJson(text: string): DataType {

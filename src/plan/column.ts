@@ -1,3 +1,4 @@
+import { noteCallSite } from '../core/call-site.ts';
 import { invalidArgument } from '../core/errors.ts';
 import { describeValue, importerFor, Misfit } from '../data/js/import.ts';
 import { widenToHold } from '../data/js/inference.ts';
@@ -64,6 +65,8 @@ export class Column<T = unknown, Name extends string = string> {
   /** @internal */
   constructor(expr: Expr) {
     this.expr = expr;
+    // A literal cannot be at fault.
+    if (expr.kind !== 'literal') noteCallSite(expr, 'column', Column);
   }
 
   #call<R>(name: string, ...others: unknown[]): Column<R> {
@@ -246,12 +249,12 @@ export class Column<T = unknown, Name extends string = string> {
   }
 
   cast<const Type extends TypeLike>(type: Type): Column<JsTypeOf<Type> | null, Name> {
-    return new Column({ kind: 'cast', child: this.expr, type: toDataType(type), try: false });
+    return new Column(castExpr(this.expr, type, false));
   }
 
   /** A cast that gives null where `cast` fails. */
   try_cast<const Type extends TypeLike>(type: Type): Column<JsTypeOf<Type> | null> {
-    return new Column({ kind: 'cast', child: this.expr, type: toDataType(type), try: true });
+    return new Column(castExpr(this.expr, type, true));
   }
 
   #sort(descending: boolean, nullsFirst: boolean): Column {
@@ -329,6 +332,11 @@ export class Column<T = unknown, Name extends string = string> {
       'Use its methods: plus, multiply, gt, equalTo.',
     );
   }
+}
+
+function castExpr(child: Expr, type: TypeLike, isTry: boolean): Expr {
+  const followsSession = typeof type === 'string' && /\btimestamp\b/i.test(type);
+  return { kind: 'cast', child, type: toDataType(type), try: isTry, ...(followsSession && { typeText: type }) };
 }
 
 /** A constant as an expression. A whole number is an int or, beyond that, a long; any other is a double. */

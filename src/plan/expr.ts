@@ -102,8 +102,18 @@ export type Expr =
   | SubqueryExpr
   | Readonly<{ kind: 'regex'; pattern: string; planId?: number | undefined }>
   | Readonly<{ kind: 'alias'; child: Expr; names: readonly string[]; metadata?: Metadata | undefined }>
-  /** With `into`, it follows the rules for storing a value in a table's column. */
-  | Readonly<{ kind: 'cast'; child: Expr; type: DataType; try: boolean; into?: StorageTarget | undefined }>
+  /**
+   * With `into`, it follows the rules for storing a value in a table's column. `typeText` is the type as it was written,
+   * if its meaning depends on `spark.sql.timestampType`.
+   */
+  | Readonly<{
+      kind: 'cast';
+      child: Expr;
+      type: DataType;
+      try: boolean;
+      into?: StorageTarget | undefined;
+      typeText?: string;
+    }>
   | Readonly<{ kind: 'sort'; child: Expr; descending: boolean; nullsFirst: boolean }>
   /** A struct's field, an array's element or a map's value. */
   | Readonly<{ kind: 'extract'; child: Expr; key: Expr }>

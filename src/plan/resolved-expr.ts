@@ -1,3 +1,5 @@
+import type { CallSite } from '../core/call-site.ts';
+import type { Settings } from '../core/settings.ts';
 import type { DataType, Metadata } from '../types/data-types.ts';
 import type { CastMode } from '../types/text/cast-atoms.ts';
 import type { Value } from '../types/values.ts';
@@ -59,8 +61,16 @@ type Node =
       unknownIs?: boolean | undefined;
     };
 
+/** Where a call or a cast comes from. */
+export interface Provenance {
+  readonly site?: CallSite | undefined;
+  /** Those of the view or function that it is part of, where they are not the action's. */
+  readonly settings?: Settings | undefined;
+}
+
 /** An expression with its names bound, its casts inserted and its type known. */
 export type Resolved = Readonly<Node> &
+  Provenance &
   Typed & {
     /** Spark's text for it, which names a column that has no alias. */
     readonly label: string;

@@ -1,3 +1,4 @@
+import type { TypeNames } from '../types/data-types.ts';
 import { ParseError } from './errors.ts';
 import { nameOf, stringOf, type Token, tokenize } from './lexer.ts';
 
@@ -14,6 +15,7 @@ export class Cursor {
   constructor(
     readonly text: string,
     readonly tokens: readonly Token[] = tokenize(text),
+    readonly typeNames?: TypeNames,
   ) {}
 
   peek(ahead = 0): Token {

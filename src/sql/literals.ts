@@ -20,6 +20,8 @@ import {
 } from '../types/data-types.ts';
 import { parseDecimal } from '../types/decimal.ts';
 import { castConstant } from '../types/text/cast-value.ts';
+import { parseTimestamp, parseTimestampNtz } from '../types/time/datetime-text.ts';
+import { UTC } from '../types/time/zones.ts';
 import { bytesOfHex } from './hex.ts';
 import { atInterval, interval } from './intervals.ts';
 import type { Token } from './lexer.ts';
@@ -84,6 +86,9 @@ function number(parser: Parser): LiteralExpr {
   return literal(decimal, new DecimalType(decimal.precision, decimal.scale));
 }
 
+const hasZone = (text: string): boolean =>
+  parseTimestamp(text, UTC) !== undefined && parseTimestampNtz(text, false) === undefined;
+
 function typedLiteral(parser: Parser): LiteralExpr {
   const token = parser.next();
   const text = parser.string();
@@ -92,11 +97,13 @@ function typedLiteral(parser: Parser): LiteralExpr {
     if (!bytes) throw invalidLiteral(parser, token, text);
     return literal(bytes, BinaryType);
   }
-  const type = DATETIME_TYPES.get(token.key);
-  if (!type) {
+  const named = DATETIME_TYPES.get(token.key);
+  if (!named) {
     const hint = `The typed literals are ${[...DATETIME_TYPES.keys()].join(', ')}, INTERVAL and X.`;
     throw parser.error('UNSUPPORTED_TYPED_LITERAL', `There are no literals of the type "${token.key}".`, token, hint);
   }
+  const hasNoZone = token.key === 'TIMESTAMP' && parser.settings.prefersNtz && !hasZone(text);
+  const type = hasNoZone ? TimestampNTZType : named;
   const value = castConstant(text, StringType, type, 'try', parser.settings);
   if (value === null) throw invalidLiteral(parser, token, text);
   return literal(value, type);

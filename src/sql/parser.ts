@@ -67,7 +67,7 @@ export class Parser extends Cursor {
     readonly settings: Settings,
   ) {
     const expanded = withVariables(text, settings);
-    super(expanded, tokensIn(expanded, settings));
+    super(expanded, tokensIn(expanded, settings), settings);
     const open: number[] = [];
     this.tokens.forEach((token, index) => {
       if (token.key === '(') open.push(index);

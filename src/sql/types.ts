@@ -22,6 +22,7 @@ import {
   TimestampNTZType,
   TimestampType,
   TimeType,
+  type TypeNames,
   VariantType,
   type YearMonthField,
   YearMonthIntervalType,
@@ -59,8 +60,8 @@ const YEAR_MONTH_FIELDS: readonly YearMonthField[] = ['year', 'month'];
 const MAX_TIME_PRECISION = 6;
 
 /** Reads a type such as `array<int>`, or a schema such as `a INT, b STRING`, which gives a StructType. */
-export function parseDataType(text: string): DataType {
-  const cursor = new Cursor(text);
+export function parseDataType(text: string, names?: TypeNames): DataType {
+  const cursor = new Cursor(text, undefined, names);
   const whole = (rule: () => DataType): DataType | ParseError => {
     cursor.position = 0;
     try {
@@ -118,9 +119,16 @@ export function dataType(cursor: Cursor, keepsLengths = false): DataType {
       return intervalType(cursor);
     case 'TIME':
       return timeType(cursor, token);
+    case 'TIMESTAMP':
+      if (cursor.accept('WITH', 'LOCAL', 'TIME', 'ZONE')) return TimestampType;
+      sizes(cursor, token, 0);
+      return cursor.accept('WITHOUT', 'TIME', 'ZONE') || cursor.typeNames?.prefersNtz
+        ? TimestampNTZType
+        : TimestampType;
+    case 'GEOMETRY':
+    case 'GEOGRAPHY':
+      throw cursor.error('UNSUPPORTED_FEATURE', `The type ${token.key} is not supported.`, token);
     default:
-      if (token.key === 'TIMESTAMP' && cursor.accept('WITHOUT', 'TIME', 'ZONE')) return TimestampNTZType;
-      if (token.key === 'TIMESTAMP') cursor.accept('WITH', 'LOCAL', 'TIME', 'ZONE');
       return plainType(cursor, token);
   }
 }

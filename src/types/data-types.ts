@@ -250,10 +250,13 @@ export class StructField {
   }
 }
 
-let parseTypeText: ((text: string) => DataType) | undefined;
+/** What a session's settings say about the names of types. */
+export type TypeNames = Readonly<{ prefersNtz: boolean }>;
+
+let parseTypeText: ((text: string, names?: TypeNames) => DataType) | undefined;
 
 /** The DDL parser builds types, so it sits above this file and hands itself in. */
-export function useTypeParser(parser: (text: string) => DataType): void {
+export function useTypeParser(parser: typeof parseTypeText): void {
   parseTypeText = parser;
 }
 
@@ -261,17 +264,17 @@ export function useTypeParser(parser: (text: string) => DataType): void {
 export type TypeLike = DataType | string;
 
 /** A type, or its DDL such as `array<int>`, as a type. */
-export function toDataType(type: TypeLike): DataType {
+export function toDataType(type: TypeLike, names?: TypeNames): DataType {
   if (type instanceof TypeBase) return type;
-  if (typeof type === 'string' && parseTypeText) return parseTypeText(type);
+  if (typeof type === 'string' && parseTypeText) return parseTypeText(type, names);
   throw new AnalysisError('UNSUPPORTED_DATATYPE', `${String(type)} is not a data type.`, {
     hint: "Give a type such as IntegerType, or its name such as 'int'.",
   });
 }
 
 /** A schema, or its DDL such as `id INT, name STRING`, as a schema. */
-export function toStructType(schema: StructType | string): StructType {
-  const type = toDataType(schema);
+export function toStructType(schema: StructType | string, names?: TypeNames): StructType {
+  const type = toDataType(schema, names);
   if (type.kind === 'struct') return type;
   throw new AnalysisError('INVALID_SCHEMA.NON_STRUCT_TYPE', `${type.sql()} is not a schema.`, {
     hint: "Name each column, as in 'id INT, name STRING'.",

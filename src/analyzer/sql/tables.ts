@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { noEffect, noticeOnce } from '../../core/option-names.ts';
 import { Options } from '../../core/options.ts';
-import { Settings } from '../../core/settings.ts';
+import { changesMeaning, meaningOf, Settings } from '../../core/settings.ts';
 import { nearest } from '../../core/suggest.ts';
 import { IDENTIFIER } from '../../functions/identifier.ts';
 import { call } from '../../plan/expr.ts';
@@ -169,6 +170,13 @@ function reshaped(input: Relation, reshape: NonNullable<NamedTable['reshape']>, 
   return project(input, items, analyzer);
 }
 
+/** The session's settings, with those that say what a text means as they were when it was stored. */
+function asMade(made: Readonly<Record<string, string>>, session: Settings): Settings {
+  const others = [...session.conf].filter(([key]) => !changesMeaning(key));
+  const settings = new Settings(new Options(others).with(made), session.cores, session);
+  return isDeepStrictEqual(meaningOf(settings), meaningOf(session)) ? session : settings;
+}
+
 /** Resolves the text of a view or a function with the names and settings of its own, and no enclosing query. */
 export function asDefined<Result>(
   analyzer: Analyzer,
@@ -177,7 +185,7 @@ export function asDefined<Result>(
   resolve: () => Result,
 ): Result {
   const { settings } = analyzer;
-  if (conf) analyzer.settings = analyzer.remember(conf, () => new Settings(settings.conf.with(conf), settings.cores));
+  if (conf) analyzer.settings = analyzer.remember(conf, () => asMade(conf, analyzer.environment.settings));
   try {
     return withNames(analyzer, names, () => analyzer.uncorrelated(resolve));
   } finally {

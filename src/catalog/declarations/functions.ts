@@ -1,6 +1,7 @@
 import { displayName } from '../../analyzer/scope.ts';
 import type { StoreContext } from '../../connector/table-store.ts';
 import { AnalysisError, unsupported } from '../../core/errors.ts';
+import { meaningOf } from '../../core/settings.ts';
 import type { Engine, EngineJob } from '../../engines/engine.ts';
 import { findFunction } from '../../functions/table.ts';
 import { type Declared, type FunctionStatement, type SqlFunction, temporaryName } from '../../plan/declarations.ts';
@@ -15,7 +16,7 @@ import type { SessionState } from '../session-state.ts';
 import { selecting } from '../tables/columns.ts';
 import { qualifiedName, type TableContext } from '../tables/context.ts';
 import { changeFunction, findStoredFunction } from '../tables/stored-functions.ts';
-import { calledIn, lacksAlias, meaningOf, refuseTemporaryObjects, withoutVariables } from '../tables/stored-text.ts';
+import { calledIn, lacksAlias, refuseTemporaryObjects, withoutVariables } from '../tables/stored-text.ts';
 import { holdsSubquery } from './variables.ts';
 
 type Name = readonly string[];

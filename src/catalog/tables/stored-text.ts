@@ -2,24 +2,12 @@
 
 import { displayName } from '../../analyzer/scope.ts';
 import { AnalysisError } from '../../core/errors.ts';
-import type { Settings } from '../../core/settings.ts';
 import type { EngineJob } from '../../engines/engine.ts';
 import { Declared } from '../../plan/declarations.ts';
 import { EMPTY_CATALOG, type Plan, plan } from '../../plan/plan.ts';
 import { tablesIn } from '../../sql/index.ts';
 import { nameOf, tokenize } from '../../sql/lexer.ts';
 import { viewOf } from '../views.ts';
-
-/** The settings that change what a text means. It keeps those of its making. */
-export function meaningOf({ conf, ansi, timeZone, prefersNtz }: Settings): Record<string, string> {
-  const chosen = [...conf].filter(([key]) => /^spark\.sql\.(ansi|parser|legacy|groupBy|orderBy|caseSens)/i.test(key));
-  return {
-    ...Object.fromEntries(chosen),
-    'spark.sql.ansi.enabled': String(ansi),
-    'spark.sql.session.timeZone': timeZone,
-    'spark.sql.timestampType': prefersNtz ? 'TIMESTAMP_NTZ' : 'TIMESTAMP_LTZ',
-  };
-}
 
 /** A permanent view's query, which sees nothing temporary. */
 export const storedQuery = (text: string, database: string): Plan =>

@@ -1,4 +1,5 @@
 import { AnalysisError } from '../../core/errors.ts';
+import { meaningOf } from '../../core/settings.ts';
 import { refuseRepeatedNames } from '../../formats/schema-checks.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { StructField, StructType } from '../../types/data-types.ts';
@@ -7,7 +8,7 @@ import { permanent } from './alter.ts';
 import { withMetadata } from './columns.ts';
 import { shownName, type TableContext } from './context.ts';
 import { newEntry, requireValidName, tableExists, withEntry } from './create.ts';
-import { lacksAlias, meaningOf, refuseTemporaryObjects, storedQuery, withoutVariables } from './stored-text.ts';
+import { lacksAlias, refuseTemporaryObjects, storedQuery, withoutVariables } from './stored-text.ts';
 
 function viewSchema({ columns, query }: StatementOf<'createView'>, found: StructType, shown: string): StructType {
   if (columns && columns.length !== found.length) {

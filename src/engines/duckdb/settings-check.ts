@@ -12,7 +12,6 @@ const ASSUMED = new Map(
     'spark.sql.function.eltOutputAsString': 'false',
     'spark.sql.parser.quotedRegexColumnNames': 'false',
     'spark.sql.retainGroupColumns': 'true',
-    'spark.sql.timestampType': 'timestamp_ltz',
   }).map(([key, value]) => [key.toLowerCase(), value]),
 );
 

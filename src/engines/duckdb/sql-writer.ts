@@ -23,6 +23,9 @@ export abstract class SqlWriter implements SqlTools {
   /** The expression that is being written, where `placedAt` has said. */
   protected readonly failing: Resolved | undefined;
 
+  /** Every call and cast that has been written. */
+  readonly placed: Resolved[] = [];
+
   constructor(readonly settings: Settings) {}
 
   protected abstract register(call: Omit<JsCall, 'onError'>): { name: string; id: number };

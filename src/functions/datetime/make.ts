@@ -147,7 +147,8 @@ function timestampMaker<P extends unknown[]>(name: string): Fn<P, Timestamp | nu
     rest: 'any',
     coerce: (call) => timestampArguments(call, counts),
     label: timestampLabel,
-    returns: isNtz ? TimestampNTZType : TimestampType,
+    returns: ({ settings }) =>
+      isNtz || (settings.prefersNtz && !name.endsWith('_ltz')) ? TimestampNTZType : TimestampType,
     nullable: (call) => (fromFields(call) ? isTry(call) || nullableWithoutAnsi(call) : isNtz || anyNullable(call)),
     js: timestampKernel,
   });

@@ -126,9 +126,11 @@ const parsed = (call: AnalysedCall, source: Resolved, pattern: Resolved, type: D
 
 function conversion<Result>(
   name: string,
-  type: DataType,
+  usual: DataType,
   textAt: number[],
 ): Fn<[source: Col, format?: Text], Result | null> {
+  const typeOf = ({ settings }: Call): DataType =>
+    name.endsWith('timestamp') && settings.prefersNtz ? TimestampNTZType : usual;
   return scalar({
     name,
     args: ['any', StringType],
@@ -137,12 +139,13 @@ function conversion<Result>(
     coerce: (call) => {
       const source = call.args[0]!.type;
       if (source.kind === 'void' || SOURCES.some(({ kind }) => kind === source.kind)) return [];
-      if (isNumeric(source) && type.kind === 'timestamp') return [];
+      if (isNumeric(source) && typeOf(call).kind === 'timestamp') return [];
       if (isNested(source)) throw call.unexpectedType(0, SOURCES);
       return [StringType];
     },
     rewrite: (call) => {
       const [source, pattern] = call.args as [Resolved, Resolved?];
+      const type = typeOf(call);
       if (!pattern) return call.cast(source, type, parsingMode(call));
       if (type.kind !== 'date') return parsed(call, source, pattern, type);
       const isDay = source.type.kind === 'string' && ignoresZone(constantText(call, 1), call.settings);

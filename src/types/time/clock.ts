@@ -6,6 +6,7 @@ export const currentMicros = (): bigint => BigInt(Date.now()) * 1000n;
 
 /** The one instant that is "now" all through an action. */
 export function queryInstant(settings: Settings): bigint {
+  if (settings.session) return queryInstant(settings.session);
   if (!instants.has(settings)) instants.set(settings, currentMicros());
   return instants.get(settings)!;
 }

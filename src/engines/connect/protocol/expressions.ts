@@ -99,7 +99,9 @@ export class ExpressionEncoder {
           case: 'cast',
           value: {
             expr: this.encode(expr.child),
-            castToType: { case: 'type', value: encodeType(expr.type) },
+            castToType: expr.typeText
+              ? { case: 'typeStr', value: expr.typeText }
+              : { case: 'type', value: encodeType(expr.type) },
             evalMode: expr.try ? EvalMode.TRY : EvalMode.UNSPECIFIED,
           },
         };

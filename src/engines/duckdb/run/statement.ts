@@ -1,4 +1,5 @@
 import { rm } from 'node:fs/promises';
+import { type CallSite, pointingAt } from '../../../core/call-site.ts';
 import { CleanUps } from '../../../core/clean-up.ts';
 import { messageOf, SparkError } from '../../../core/errors.ts';
 import { onAbort, sharedAbortController } from '../../../core/tasks.ts';
@@ -7,7 +8,7 @@ import { allRows } from '../../../data/to-values.ts';
 import type { Sql } from '../../../functions/definition.ts';
 import { type DataType, StringType } from '../../../types/data-types.ts';
 import type { Value } from '../../../types/values.ts';
-import { withPlace } from '../compile/places.ts';
+import { siteOfOverflow, withPlace } from '../compile/places.ts';
 import { raisedError, sparkErrorOf } from '../errors.ts';
 import type { RowSource } from '../scan/table.ts';
 import { TYPED, typedColumns } from '../sql-values.ts';
@@ -35,20 +36,7 @@ export class Statement extends SqlWriter {
   private readonly thrownByJs: unknown[] = [];
   private readonly jsFunctions: JsFunction[] = [];
   private readonly loading: Promise<void>[] = [];
-  /** Throws the error that our SQL raises, so that a stream does not lose it. */
-  private readonly raiser = new JsFunction(
-    {
-      type: StringType,
-      argumentTypes: [StringType],
-      takesNulls: false,
-      volatile: false,
-      kernel: (message: string) => {
-        throw raisedError(message);
-      },
-      onError: (error) => this.messageFor(error),
-    },
-    this.settings,
-  );
+  private readonly raisers = new Map<CallSite | undefined, JsFunction>();
   private isReading = false;
 
   constructor(
@@ -59,7 +47,6 @@ export class Statement extends SqlWriter {
     super(execution.job.settings);
     this.signal.addEventListener('abort', () => connection.interrupt());
     this.defer(this.follow(parentSignal));
-    this.defer(() => this.raiser.remove());
   }
 
   get signal(): AbortSignal {
@@ -156,7 +143,29 @@ export class Statement extends SqlWriter {
   }
 
   protected raise(message: Sql): Sql {
-    return `error(${this.connection.functionName(RAISER_PREFIX, StringType, true)}(${this.raiser.id}, ${message}))`;
+    return `error(${this.connection.functionName(RAISER_PREFIX, StringType, true)}(${this.raiserFor(this.failing?.site).id}, ${message}))`;
+  }
+
+  /** Throws the error that our SQL raises, so that a stream does not lose it. */
+  private raiserFor(site: CallSite | undefined): JsFunction {
+    const known = this.raisers.get(site);
+    if (known) return known;
+    const raiser = new JsFunction(
+      {
+        type: StringType,
+        argumentTypes: [StringType],
+        takesNulls: false,
+        volatile: false,
+        kernel: (message: string) => {
+          throw raisedError(message);
+        },
+        onError: (error) => this.messageFor(pointingAt(error, site)),
+      },
+      this.settings,
+    );
+    this.raisers.set(site, raiser);
+    this.defer(() => raiser.remove());
+    return raiser;
   }
 
   private async *batches(first: Page): AsyncGenerator<Batch, Page['state']> {
@@ -204,7 +213,7 @@ export class Statement extends SqlWriter {
       const explained = explain(message);
       if (explained) return explained;
     }
-    return sparkErrorOf(error);
+    return pointingAt(sparkErrorOf(error), siteOfOverflow(message, this.placed));
   }
 
   /**
