@@ -109,7 +109,7 @@ function timestampKernel(call: Call & { readonly type: DataType }): Kernel {
   return (year, month, day, hour, minute, seconds, zoneId?: string) => {
     const zone = zoneId === undefined ? session : zoneOf(zoneId);
     const local = wallClock(year, month, day, hour, minute, seconds) as bigint | null;
-    return local === null ? null : timestampValue(toInstant(local, zone));
+    return local === null ? null : timestampValue(call.type.kind === 'timestamp' ? toInstant(local, zone) : local);
   };
 }
 
@@ -147,8 +147,10 @@ function timestampMaker<P extends unknown[]>(name: string): Fn<P, Timestamp | nu
     rest: 'any',
     coerce: (call) => timestampArguments(call, counts),
     label: timestampLabel,
-    returns: ({ settings }) =>
-      isNtz || (settings.prefersNtz && !name.endsWith('_ltz')) ? TimestampNTZType : TimestampType,
+    returns: (call) => {
+      const followsSession = fromFields(call) && !name.endsWith('_ltz');
+      return isNtz || (followsSession && call.settings.prefersNtz) ? TimestampNTZType : TimestampType;
+    },
     nullable: (call) => (fromFields(call) ? isTry(call) || nullableWithoutAnsi(call) : isNtz || anyNullable(call)),
     js: timestampKernel,
   });
