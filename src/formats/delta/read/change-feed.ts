@@ -1,6 +1,7 @@
 import type { Table, TableFile } from '../../../connector/table.ts';
 import { AnalysisError } from '../../../core/errors.ts';
 import type { Options } from '../../../core/options.ts';
+import type { Partition } from '../../../data/batch.ts';
 import { column } from '../../../plan/expr.ts';
 import { plan } from '../../../plan/plan.ts';
 import { LongType, StringType, StructField, StructType, TimestampType } from '../../../types/data-types.ts';
@@ -24,14 +25,17 @@ const COMMIT_FIELDS = [
 const FEED_FIELDS = [CHANGE_TYPE, ...COMMIT_FIELDS];
 
 /** A file with changes in it. One of `_change_data` tells each row's `type` itself. */
-interface ChangedFile {
+export interface ChangedFile {
   readonly file: FileAction;
   readonly type?: 'insert' | 'delete';
   /** The same data file on the other side of the commit, if only its deletion vector changed. */
   readonly counterpart?: FileAction | undefined;
 }
 
-function changedFiles(log: DeltaLog, actions: readonly Action[]): ChangedFile[] {
+/** With the version that made the change, and its time. */
+export type Change = ChangedFile & Readonly<{ version: number; millis: number }>;
+
+export function changedFiles(log: DeltaLog, actions: readonly Action[]): ChangedFile[] {
   const written = actionsOf(actions, 'cdc');
   if (written.length > 0) return written.map((file) => ({ file }));
   // A MERGE of Spark's may rewrite files and change no row. It then has no change data to write.
@@ -82,7 +86,7 @@ async function rangeOf(options: Options, timeline: Timeline): Promise<[first: nu
 }
 
 /** Throws unless what was written under `found` is in the feed, and can be read under `layout`. */
-function checkRecorded(found: Layout, version: number, layout: Layout, { name }: DeltaLog): void {
+export function checkRecorded(found: Layout, version: number, layout: Layout, { name }: DeltaLog): void {
   if (!found.hasChangeFeed) {
     throw new AnalysisError(
       'DELTA_MISSING_CHANGE_DATA',
@@ -109,25 +113,35 @@ export async function changeFeed(options: Options, opening: DeltaLog, logOf: Log
   const { layout } = latest.layout.mapping === 'none' ? latest : await timeline.snapshot({ version: last });
   checkRecorded((await timeline.snapshot({ version: first })).layout, first, layout, opening);
   const times = await timeline.times();
-  const changes: (ChangedFile & { version: number })[] = [];
+  const changes: Change[] = [];
   for (const version of versionsBetween(first, last)) {
     if (!times.has(version)) throw missingCommit(opening, timeline.listing, version);
     const actions = (await opening.readCommits([version])).flat();
     for (const metadata of actionsOf(actions, 'metaData'))
       checkRecorded(new Layout(metadata), version, layout, opening);
-    for (const change of changedFiles(opening, actions)) changes.push({ ...change, version });
+    for (const change of changedFiles(opening, actions))
+      changes.push({ ...change, version, millis: times.get(version)! });
   }
+  return feedTable(changes, layout, logOf, `delta ${opening.name}, changes of versions ${first} to ${last}`);
+}
 
+/** A query of no columns gives one all the same, and a count asks for none. */
+const withoutColumns = (partition: Partition): Partition =>
+  async function* (signal) {
+    for await (const { length } of partition(signal)) yield { length, vectors: [] };
+  };
+
+export function feedTable(changes: readonly Change[], layout: Layout, logOf: LogOf, description: string): Table {
   const schema = new StructType([...layout.visibleSchema.fields, ...FEED_FIELDS]);
   return {
     schema,
-    description: `delta ${opening.name}, changes of versions ${first} to ${last}`,
+    description,
     async scan({ columns }, job) {
       const log = await logOf(job);
       const read = fileReader(log, layout, []);
-      const tableFile = ({ file, type, counterpart, version }: (typeof changes)[number]): TableFile => {
+      const tableFile = ({ file, type, counterpart, version, millis }: Change): TableFile => {
         const { path, partitionValues, deletedRows } = read(file);
-        const commit = [BigInt(version), new Timestamp(BigInt(times.get(version)!) * 1000n)];
+        const commit = [BigInt(version), new Timestamp(BigInt(millis) * 1000n)];
         return {
           path,
           partitionValues: [...partitionValues, ...(type ? [type] : []), ...commit],
@@ -142,7 +156,7 @@ export async function changeFeed(options: Options, opening: DeltaLog, logOf: Log
         const picked = plan({ kind: 'project', input, columns: columns.map((at) => column(schema.fields[at]!.name)) });
         partitions.push(...(await log.context.partitions(picked)).partitions);
       }
-      return partitions;
+      return columns.length > 0 ? partitions : partitions.map(withoutColumns);
     },
   };
 }
