@@ -3,7 +3,7 @@ const LAYERS = [
   'src/(cli/|submit/runner)',
   'exercises/',
   '(src|sinks)/index\\.ts$',
-  'src/(submit|plot|testing)/',
+  'src/(submit|plot|testing|streaming)/',
   'sinks/',
   'src/api/',
   'src/catalog/',
@@ -37,8 +37,11 @@ module.exports = {
       name: 'imports-point-down',
       severity: 'error',
       from: { path: `^${layer}`, pathNot: `^(${LAYERS.slice(0, index + 1).join('|')})` },
-      // `frame.plot` is the way into the plots, and loads no more of them than this file.
-      to: { path: `^(${LAYERS.slice(0, index + 1).join('|')})`, pathNot: '^src/plot/frame-plots\\.ts$' },
+      // `frame.plot` is the way into the plots, and loads no more of them than this file. Streams have such a folder.
+      to: {
+        path: `^(${LAYERS.slice(0, index + 1).join('|')})`,
+        pathNot: '^src/(plot/frame-plots\\.ts$|streaming/api/)',
+      },
     })),
     {
       name: 'exercises-use-the-public-api',

@@ -37,6 +37,12 @@ export type { PartitionContext, WriteResult } from './plan/plan.ts';
 export type { PlotOptions } from './plot/chart.ts';
 export type { FramePlots } from './plot/frame-plots.ts';
 export type { Plot } from './plot/plot.ts';
+export type { StreamingQueryListener, StreamingQueryManager } from './streaming/api/manager.ts';
+export type { DataStreamReader } from './streaming/api/reader.ts';
+export type { DataStreamWriter, ForeachWriter } from './streaming/api/writer.ts';
+export type { StreamingQueryProgress, StreamingQueryStatus } from './streaming/progress.ts';
+export type { StreamingQuery } from './streaming/query.ts';
+export type { Trigger } from './streaming/trigger.ts';
 export { SparkApp } from './submit/spark-app.ts';
 export {
   assertDataFrameEqual,

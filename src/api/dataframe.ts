@@ -1,5 +1,5 @@
 import { defineView, GLOBAL_DATABASE, newViewName } from '../catalog/views.ts';
-import { invalidArgument } from '../core/errors.ts';
+import { invalidArgument, unsupported } from '../core/errors.ts';
 import { describeValue } from '../data/js/import.ts';
 import { udf } from '../functions/udf.ts';
 import type { ValueIn } from '../plan/aggregate-types.ts';
@@ -7,6 +7,8 @@ import { Column, type ColumnOrName, type ColumnOrValue, columnExpr, valueExpr } 
 import { call, type Expr, sortKeyOf } from '../plan/expr.ts';
 import { type PartitionContext, type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { FramePlots } from '../plot/frame-plots.ts';
+import { isStreaming } from '../streaming/api/reads.ts';
+import { DataStreamWriter } from '../streaming/api/writer.ts';
 import { BooleanType, type Metadata, quoteName, type StructType, toStructType } from '../types/data-types.ts';
 import {
   columnExprs,
@@ -590,6 +592,28 @@ export class DataFrame<
     if (metrics.length === 0) throw invalidArgument('observe needs at least one aggregate.');
     observation.attach(this.sparkSession.runtime);
     return this.#same({ kind: 'observe', name: observation.name, metrics: columnExprs(metrics) });
+  }
+
+  // Streams
+
+  /** Whether the frame comes from `readStream`, so that only `writeStream` can run it. */
+  get isStreaming(): boolean {
+    return isStreaming(this.plan, this.sparkSession.runtime);
+  }
+
+  get writeStream(): DataStreamWriter<Row> {
+    return new DataStreamWriter(this);
+  }
+
+  /** It changes nothing: a watermark matters only to operations that keep state, which a stream refuses. */
+  withWatermark(eventTime: NameIn<Row>, delayThreshold: string): DataFrame<Row> {
+    refuseKeywords('withWatermark(eventTime, delayThreshold)', eventTime, delayThreshold);
+    return this;
+  }
+
+  /** Is refused: it needs state between batches. */
+  dropDuplicatesWithinWatermark(..._names: ListOf<NameIn<Row>>): DataFrame<Row> {
+    throw unsupported('dropDuplicatesWithinWatermark', 'Use foreachBatch, and MERGE each batch into a Delta table.');
   }
 
   // Views

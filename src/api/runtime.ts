@@ -226,7 +226,8 @@ export class Runtime implements SessionState {
     if (failure) throw failure.error;
   }
 
-  private openEngine(settings: Settings): Promise<Engine> {
+  /** For work that is already part of an action. Any other goes through `run`. */
+  openEngine(settings: Settings): Promise<Engine> {
     this.engine ??= this.provider.open(this.master, settings, this.connectors).catch((error: unknown) => {
       this.engine = undefined;
       throw error;

@@ -8,6 +8,8 @@ import { describeValue, isRecord } from '../data/js/import.ts';
 import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
 import { plan } from '../plan/plan.ts';
 import { parseTableName } from '../sql/index.ts';
+import { StreamingQueryManager } from '../streaming/api/manager.ts';
+import { DataStreamReader } from '../streaming/api/reader.ts';
 import { type DataType, StructType } from '../types/data-types.ts';
 import { partitionCount, refuseKeywords } from './arguments.ts';
 import { SessionCatalog, UdfRegistration } from './catalog.ts';
@@ -86,6 +88,8 @@ export class SparkSession {
   readonly udf: UdfRegistration;
   /** Adds formats of one's own. */
   readonly dataSource: DataSourceRegistration;
+  /** The streaming queries that this session has started. */
+  readonly streams: StreamingQueryManager = new StreamingQueryManager();
   /** @internal */
   readonly runtime: Runtime;
 
@@ -117,6 +121,10 @@ export class SparkSession {
 
   get read(): DataFrameReader {
     return new DataFrameReader(this);
+  }
+
+  get readStream(): DataStreamReader {
+    return new DataStreamReader(this);
   }
 
   /** The cluster's version of Spark, or the one whose answers the embedded engine gives. */

@@ -27,7 +27,7 @@ function membersOf(node: Node, catalog: Catalog, settings: Settings): unknown[] 
 }
 
 /** The plan and all that it is made of, through subqueries, views and SQL text. */
-function nodesOf(root: Plan, session: SessionState): Node[] {
+export function nodesOf(root: Plan, session: SessionState): Node[] {
   const settings = session.settings();
   const found = new Map<Node, Catalog>([[root, session.catalog]]);
   for (const [node, enclosing] of found) {

@@ -25,8 +25,8 @@ export class Options implements Iterable<[string, string]> {
     return new Options([...this, ...Object.entries(entries)]);
   }
 
-  without(key: string): Options {
-    return new Options([...this].filter(([name]) => name.toLowerCase() !== key.toLowerCase()));
+  without(...keys: string[]): Options {
+    return new Options([...this].filter(([name]) => keys.every((key) => name.toLowerCase() !== key.toLowerCase())));
   }
 
   has(key: string): boolean {

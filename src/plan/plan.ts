@@ -196,6 +196,11 @@ export function inputsOf(node: Plan): Plan[] {
   return 'left' in node ? [node.left, node.right] : [];
 }
 
+export function withInputs(node: Plan, [first, second]: readonly Plan[]): Plan {
+  if ('input' in node) return { ...node, input: first! };
+  return 'left' in node ? { ...node, left: first!, right: second! } : node;
+}
+
 export type SaveMode = 'append' | 'overwrite' | 'errorifexists' | 'ignore';
 
 /**

@@ -8,6 +8,7 @@ import type { Job } from '../core/job.ts';
 import type { WriteRequest } from '../plan/plan.ts';
 import { commitByRename } from './commit/by-rename.ts';
 import type { Shape } from './commit/staging.ts';
+import { batchWriteId } from './commit/stream-batches.ts';
 import { locate } from './locate.ts';
 import { isDynamicOverwrite } from './overwrite-options.ts';
 
@@ -73,7 +74,7 @@ export async function commitFiles(
   if (url === undefined) throw invalidArgument(`A write of ${request.format} files needs a path.`);
   const intent = intentOf(request, job);
   const target = await locate(url, connectors, job);
-  const [writeId, names] = [randomUUID(), new Set<string>()];
+  const [writeId, names] = [request.stream ? batchWriteId(request.stream) : randomUUID(), new Set<string>()];
   let bytes = 0;
   const naming = (output: CommitOutput): Output => ({
     target,

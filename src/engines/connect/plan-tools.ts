@@ -19,11 +19,6 @@ export const sqlExpr = (text: string): Expr => ({ kind: 'sql', text });
 export const unionOf = (plans: readonly Plan[]): Plan =>
   balanced(plans, (left, right) => plan({ kind: 'setOperation', operation: 'union', all: true, left, right }));
 
-export function withInputs(node: Plan, [first, second]: readonly Plan[]): Plan {
-  if ('input' in node) return { ...node, input: first! };
-  return 'left' in node ? { ...node, left: first!, right: second! } : node;
-}
-
 /** The node and all below it, nearest first. Subqueries are not entered. */
 export function nodesOf(root: Plan, below: (node: Plan) => readonly Plan[] = inputsOf): Plan[] {
   const nodes = new Set([root]);

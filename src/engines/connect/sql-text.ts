@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { Expr } from '../../plan/expr.ts';
-import { type Catalog, inputsOf, type Plan, type PlanOf, viewKey } from '../../plan/plan.ts';
+import { type Catalog, inputsOf, type Plan, type PlanOf, viewKey, withInputs } from '../../plan/plan.ts';
 import { identifiersIn } from '../../sql/index.ts';
 import { nameOf, type Token, tokenize } from '../../sql/lexer.ts';
 import { quoteName } from '../../types/data-types.ts';
 import type { Action } from './action.ts';
-import { nodesOf, subqueriesOf, withInputs } from './plan-tools.ts';
+import { nodesOf, subqueriesOf } from './plan-tools.ts';
 
 const keyOf = (token: Token | undefined): string =>
   token?.kind === 'word' || token?.kind === 'quoted' ? nameOf(token).toLowerCase() : '';

@@ -183,7 +183,9 @@ export async function write(written: Written, given: WriteRequest, action: Actio
   const url = await clusterUrl(path, action);
   if (!format) return writeDirectly(written, request, url ?? path, action);
   const obstacle = clusterObstacle(format, request.options);
-  if (!obstacle && !isLocalPath(path) && url !== undefined) return writeDirectly(written, request, url, action);
+  // A stream knows a batch's files by the names that the client gives them.
+  if (!obstacle && !isLocalPath(path) && url !== undefined && !request.stream)
+    return writeDirectly(written, request, url, action);
   if (!obstacle && isLocalPath(path) && (await sharesThisMachine(action))) return writeStaged(written, request, action);
   action.job.notice(
     `${withoutCredentials(path)} is written from here, with rows fetched from the cluster, since ${obstacle ?? 'the executors may not reach it'}.`,

@@ -2,9 +2,9 @@ import type { PartitionedRows } from '../../../data/batch.ts';
 import { concatenated } from '../../../data/partitions.ts';
 import { findFunction } from '../../../functions/table.ts';
 import type { Expr } from '../../../plan/expr.ts';
-import { type Plan, plan } from '../../../plan/plan.ts';
+import { type Plan, plan, withInputs } from '../../../plan/plan.ts';
 import { expressionsOf } from '../../../plan/plan-expressions.ts';
-import { callsUdf, withInputs } from '../plan-tools.ts';
+import { callsUdf } from '../plan-tools.ts';
 
 // `show()` must not send a whole table through the client, so a limit is moved down to where the client's work is.
 

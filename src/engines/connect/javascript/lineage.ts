@@ -1,10 +1,10 @@
 import { AnalysisError } from '../../../core/errors.ts';
 import type { Settings } from '../../../core/settings.ts';
 import { type Expr, mapChildren } from '../../../plan/expr.ts';
-import { inputsOf, type Plan, plan } from '../../../plan/plan.ts';
+import { inputsOf, type Plan, plan, withInputs } from '../../../plan/plan.ts';
 import { expressionsOf, mapExpressions } from '../../../plan/plan-expressions.ts';
 import type { StructType } from '../../../types/data-types.ts';
-import { nodesOf, withInputs } from '../plan-tools.ts';
+import { nodesOf } from '../plan-tools.ts';
 
 // `df.col('x')` finds its column through the id of `df`, which the server cannot see behind a checkpoint. Column
 // names and qualifiers do survive one, so such a reference is pointed at the checkpoint instead.

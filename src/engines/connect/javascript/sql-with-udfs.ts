@@ -2,11 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { type AnalysisError, unsupported } from '../../../core/errors.ts';
 import type { Settings } from '../../../core/settings.ts';
 import { alias, call, column, type Expr, literal, mapChildren, mapSortKeys, type SortKey } from '../../../plan/expr.ts';
-import { type Catalog, inputsOf, type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
+import { type Catalog, inputsOf, type Plan, type PlanOf, plan, withInputs } from '../../../plan/plan.ts';
 import { descendants, mapExpressions } from '../../../plan/plan-expressions.ts';
 import { parseExpression, parseStatement } from '../../../sql/index.ts';
 import { IntegerType, StringType, type StructType } from '../../../types/data-types.ts';
-import { byPosition, filter, project, withInputs } from '../plan-tools.ts';
+import { byPosition, filter, project } from '../plan-tools.ts';
 import { needsSession } from '../sql-text.ts';
 import { aggregates, hasUdf } from './udf-calls.ts';
 

@@ -52,6 +52,16 @@ async function pointInPath(url: string, { locate, job }: StoreContext): Promise<
   return [path, timestamp === undefined ? { version: Number(version) } : { timestamp }];
 }
 
+export function refuseSchema(schema: ReadRequest['schema']): void {
+  if (!schema) return;
+  throw new AnalysisError('DELTA_UNSUPPORTED_SCHEMA_DURING_READ', 'A read of a Delta table takes no schema.', {
+    hint: "The table's log has its schema. Select or cast the columns after the read.",
+  });
+}
+
+export const readsChangeFeed = (options: ReadRequest['options']): boolean =>
+  options.boolean('readChangeFeed', options.boolean('readChangeData', false));
+
 export async function openDelta(
   { paths, options, schema }: ReadRequest,
   job: Job,
@@ -59,16 +69,11 @@ export async function openDelta(
 ): Promise<Table | FileTable> {
   const given = paths.length > 0 ? paths : [options.get('path') ?? []].flat();
   if (given.length !== 1) throw invalidArgument(`A read of a Delta table takes one path, and has ${given.length}.`);
-  if (schema) {
-    const hint = "The table's log has its schema. Select or cast the columns after the read.";
-    throw new AnalysisError('DELTA_UNSUPPORTED_SCHEMA_DURING_READ', 'A read of a Delta table takes no schema.', {
-      hint,
-    });
-  }
+  refuseSchema(schema);
   noticeUnknownOptions(options, 'read', job);
   const [url, inPath] = await pointInPath(given[0]!, contextOf(job));
   const inOptions = pointIn(options, 'versionAsOf', 'timestampAsOf');
-  const readsFeed = options.boolean('readChangeFeed', options.boolean('readChangeData', false));
+  const readsFeed = readsChangeFeed(options);
   if ([inPath, inOptions, readsFeed].filter(Boolean).length > 1) {
     const detail = 'A read takes only one of: a version in the path, a version in an option, and the change feed.';
     throw new AnalysisError('DELTA_UNSUPPORTED_TIME_TRAVEL_MULTIPLE_FORMATS', detail);
