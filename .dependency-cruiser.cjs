@@ -78,6 +78,7 @@ module.exports = {
     { name: 'imports-resolve', severity: 'error', from: {}, to: { couldNotResolve: true } },
     confined('duckdb', '@duckdb', 'src/engines/duckdb/'),
     confined('elasticsearch', '@elastic', 'sinks/elasticsearch/'),
+    confined('database-clients', 'pg|@types/pg|mysql2', 'sinks/jdbc/'),
     confined('grpc', '@grpc|@bufbuild', 'src/engines/connect/'),
   ],
   options: {

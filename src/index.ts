@@ -83,6 +83,7 @@ export { typeFromJson } from './types/type-json.ts';
 const elasticsearch = async (): Promise<TableFormat> =>
   (await import('../sinks/elasticsearch/connector.ts')).elasticsearchFormat();
 const ytsaurus = async (): Promise<TableFormat> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
+const jdbc = async (): Promise<TableFormat> => (await import('../sinks/jdbc/connector.ts')).jdbc;
 const hdfs: FileSystemProvider = async (url, job) => (await import('../sinks/hdfs/index.ts')).hdfs(url, job);
 const documents = (name: DialectName) => async (): Promise<FileFormat> =>
   (await import('./formats/documents/index.ts')).documentFormat(name);
@@ -97,7 +98,7 @@ useBuiltIns({
   engines: [
     {
       accepts: isLocalMaster,
-      connector: { tableFormats: { delta: async () => (await import('./formats/delta/index.ts')).delta } },
+      connector: { tableFormats: { delta: async () => (await import('./formats/delta/index.ts')).delta, jdbc } },
       metastore: (session) => new LocalMetastore(session),
       open: (_master, settings, connectors) => openEmbedded(settings, connectors),
     },
@@ -128,6 +129,8 @@ useBuiltIns({
       opensearch: elasticsearch,
       'org.opensearch.spark.sql': elasticsearch,
       yt: ytsaurus,
+      // A cluster has a `jdbc` of its own, which reaches any database that it has a driver for.
+      'firesteel.jdbc': jdbc,
     },
     fileSystems: { webhdfs: hdfs, swebhdfs: hdfs, hdfs },
   },

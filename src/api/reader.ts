@@ -10,7 +10,7 @@ import { parseTableName } from '../sql/index.ts';
 import { type StructType, toStructType } from '../types/data-types.ts';
 import { isOptionsObject } from './arguments.ts';
 import { type AnyFrame, DataFrame } from './dataframe.ts';
-import { FormatOptions, type Keywords } from './io-options.ts';
+import { FormatOptions, type Keywords, type OptionsRecord } from './io-options.ts';
 import { isLocalMaster } from './master.ts';
 import type { SparkSession } from './session.ts';
 
@@ -75,6 +75,38 @@ export class DataFrameReader extends FormatOptions {
   /** YTsaurus tables, or folders of them. */
   yt(...sources: Sources): DataFrame {
     return this.format('yt').#read(sources);
+  }
+
+  /**
+   * A table of PostgreSQL or MySQL. It is one partition, unless a column is divided into ranges, or each partition is
+   * given a condition. `properties` are options, such as `user`.
+   *
+   * @example
+   * spark.read.jdbc('jdbc:postgresql://localhost/shop', 'sales', 'id', 0, 1_000_000, 8, { user: 'reports' });
+   */
+  jdbc(url: string, table: string, properties?: ReadOptions): DataFrame;
+  jdbc(url: string, table: string, predicates: readonly string[], properties?: ReadOptions): DataFrame;
+  jdbc(
+    url: string,
+    table: string,
+    column: string,
+    lowerBound: number | bigint | string,
+    upperBound: number | bigint | string,
+    numPartitions: number,
+    properties?: ReadOptions,
+  ): DataFrame;
+  jdbc(url: string, table: string, ...rest: readonly unknown[]): DataFrame {
+    const [first, lowerBound, upperBound, numPartitions] = rest as OptionValue[];
+    const keywords = {
+      properties: (properties: OptionsRecord) => this.options(properties),
+      column: (name: string) => this.option('partitionColumn', name),
+      // A cluster would pass over the option.
+      predicates: (list: string[]) => this.format('firesteel.jdbc').option('predicates', JSON.stringify(list)),
+    };
+    this.format('jdbc').options({ url, dbtable: table });
+    if (Array.isArray(first)) keywords.predicates(first);
+    if (typeof first === 'string') this.options({ partitionColumn: first, lowerBound, upperBound, numPartitions });
+    return this.#read(rest.filter(isOptionsObject), keywords);
   }
 
   /** A row for each line, in the column `value`. */

@@ -9,7 +9,7 @@ import { parseTableName } from '../sql/index.ts';
 import { refuseUnheededOptions } from '../storage/overwrite-options.ts';
 import type { ActionOptions } from './action.ts';
 import { isOptionsObject, type ListOf, listOf, stringOf } from './arguments.ts';
-import { FormatOptions, type Keywords } from './io-options.ts';
+import { FormatOptions, type Keywords, type OptionsRecord } from './io-options.ts';
 import type { Runtime } from './runtime.ts';
 
 /** What a write does if its target exists. */
@@ -105,6 +105,12 @@ export class DataFrameWriter extends FormatOptions {
   /** A YTsaurus table. */
   yt(path: string, options?: WriteOptions): Promise<WriteResult> {
     return this.format('yt').#write(path, options);
+  }
+
+  /** A table of PostgreSQL or MySQL. `properties` are options, such as `user` or `upsertKeyColumns`. */
+  jdbc(url: string, table: string, properties?: WriteOptions): Promise<WriteResult> {
+    const keywords = { properties: (given: OptionsRecord) => this.options(given) };
+    return this.format('jdbc').options({ url, dbtable: table }).#write(undefined, properties, keywords);
   }
 
   /** A line for each row of a frame that has one string column. */

@@ -3,7 +3,7 @@ import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { canRename } from '../../../connector/file-system.ts';
 import type { WriteInput } from '../../../connector/table.ts';
-import { SparkError } from '../../../core/errors.ts';
+import { SparkError, unsupported } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
 import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-options.ts';
 import { writeTable } from '../../../formats/tables.ts';
@@ -172,6 +172,8 @@ export async function write(written: Written, given: WriteRequest, action: Actio
     const writeFiles: WriteInput['writeFiles'] = (files, committer) => writeInClient(input, files, action, committer);
     return writeTable({ ...input, writeFiles }, given, action.connectors, action.job);
   }
+  if (given.format === 'jdbc' && given.options.boolean('upsert', given.options.has('upsertKeyColumns')))
+    throw unsupported("An upsert by a cluster's jdbc", "The format 'firesteel.jdbc' writes the rows from here.");
   const format = await action.connectors.fileFormatOf(given);
   if (format?.spark) noticeIgnoredOptions(format, given.options, 'write', 'cluster', action.job);
   const request = { ...given, path: given.path ?? given.options.get('path') };

@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import { createConnection } from 'mysql2/promise';
+import pg from 'pg';
+import { afterAll } from 'vitest';
+import { service } from '../../support/services.ts';
+
+export type Product = 'postgres' | 'mysql';
+
+/** A session of the database's own client, which gives every value as text. */
+export interface Session {
+  query(sql: string): Promise<(string | null)[][]>;
+  end(): Promise<void>;
+}
+
+export interface Database extends Session {
+  readonly product: Product;
+  readonly name: string;
+  readonly url: string;
+  connect(): Promise<Session>;
+  /** The names of all its tables, in order. */
+  tables(): Promise<string[]>;
+}
+
+async function connect(product: Product, url: string): Promise<Session> {
+  const { hostname: host, port, pathname } = new URL(url.slice('jdbc:'.length));
+  const address = { host, port: Number(port), user: 'test', database: pathname.slice(1) };
+  if (product === 'mysql') {
+    const client = await createConnection({ ...address, rowsAsArray: true, typeCast: false, multipleStatements: true });
+    await client.query("SET time_zone = '+00:00'");
+    return {
+      async query(sql) {
+        const [rows] = await client.query(sql);
+        const isRows = Array.isArray(rows) && rows.every(Array.isArray);
+        return isRows
+          ? (rows as unknown as Buffer[][]).map((row) => row.map((value) => value?.toString() ?? null))
+          : [];
+      },
+      end: () => client.end(),
+    };
+  }
+  const client = new pg.Client({
+    ...address,
+    options: '-c TimeZone=UTC',
+    types: { getTypeParser: () => String } as never,
+  });
+  await client.connect();
+  return {
+    query: async (text) => (await client.query({ text, rowMode: 'array' })).rows ?? [],
+    end: () => client.end(),
+  };
+}
+
+async function create(product: Product): Promise<Database[]> {
+  const server = await service(product);
+  if (!server) return [];
+  const name = `db_${randomBytes(4).toString('hex')}`;
+  const admin = await connect(product, server);
+  await admin.query(`CREATE DATABASE ${name}`);
+  const url = server.replace(/\/\w+\?/, `/${name}?`);
+  const session = await connect(product, url);
+  afterAll(async () => {
+    await session.end();
+    await admin.query(`DROP DATABASE ${name}${product === 'postgres' ? ' WITH (FORCE)' : ''}`);
+    await admin.end();
+  });
+  const schema = product === 'postgres' ? 'public' : name;
+  const tables = async () =>
+    (await session.query(`SELECT table_name FROM information_schema.tables WHERE table_schema = '${schema}'`))
+      .map(String)
+      .sort();
+  return [{ ...session, product, name, url, tables, connect: () => connect(product, url) }];
+}
+
+/** A new database on each server, for one test file. */
+export const databases = async (): Promise<Database[]> =>
+  (await Promise.all([create('postgres'), create('mysql')])).flat();
