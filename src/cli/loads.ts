@@ -1,5 +1,6 @@
 // What `index` and `sync` write. Documents travel as the JSON text that they are, unless SQL or a schema needs rows.
 import type { DataFrame, SparkSession } from '../index.ts';
+import { isDatabaseUrl, readDatabase } from './database.ts';
 import { withDistinctIds, withGeometryType } from './features.ts';
 import { indexReader, isIndexSource } from './index-source.ts';
 import { DOCUMENT_FORMATS, findFiles, readFiles, type SourceArgs } from './source.ts';
@@ -47,9 +48,14 @@ async function fromFiles(spark: SparkSession, args: LoadArgs, asText: boolean): 
   };
 }
 
+async function fromDatabase(spark: SparkSession, args: LoadArgs): Promise<Load> {
+  return { frame: readDatabase(spark, args.path, args), options: {}, metadata: [] };
+}
+
 export async function loadOf(spark: SparkSession, args: LoadArgs): Promise<Load> {
   const asText = args.sql === undefined && args.schema === undefined && args.where === undefined;
-  const source = await (isIndexSource(args.path) ? fromIndex : fromFiles)(spark, args, asText);
+  const from = isDatabaseUrl(args.path) ? fromDatabase : isIndexSource(args.path) ? fromIndex : fromFiles;
+  const source = await from(spark, args, asText);
   if (args.sql !== undefined) source.frame.createOrReplaceTempView('source');
   const frame = args.sql === undefined ? source.frame : spark.sql(args.sql);
   const metadata = (await frame.columns()).filter((name) => source.metadata.includes(name));

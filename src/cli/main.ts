@@ -5,6 +5,7 @@ import yargs from 'yargs';
 import packageJson from '../../package.json' with { type: 'json' };
 import { endOnInterrupt } from '../api/interrupts.ts';
 import { messageOf, SparkError, systemCodeOf } from '../core/errors.ts';
+import { withoutCredentials } from '../core/secrets.ts';
 import { ERASE_LINE, harmless } from '../core/terminal.ts';
 import { type Command, examples, UsageError } from './command.ts';
 import { commands } from './commands/index.ts';
@@ -49,7 +50,7 @@ async function main(args: string[]): Promise<void> {
     .strict()
     .wrap(Math.min(process.stdout.columns ?? 100, 120))
     .fail((message, error) => {
-      throw message ? new UsageError(message) : error;
+      throw message ? new UsageError(message.replace(/\S+:\/\/\S+/g, withoutCredentials)) : error;
     });
   for (const command of commands) {
     parser.command(

@@ -2,6 +2,7 @@ import type { Argv } from 'yargs';
 import { Options } from '../core/options.ts';
 import type { DataFrame, SparkSession } from '../index.ts';
 import { quoteName } from '../types/data-types.ts';
+import { isDatabaseUrl, readDatabase } from './database.ts';
 import { listFlag, parsePairs, textFlag } from './flags.ts';
 import { type ClusterArgs, indexReader, isForConnector, isIndexSource } from './index-source.ts';
 import { rereadablePath } from './piped-input.ts';
@@ -83,6 +84,7 @@ export function readFiles(
 }
 
 export async function readSource(spark: SparkSession, typed: string, args: SourceArgs): Promise<DataFrame> {
+  if (isDatabaseUrl(typed)) return readDatabase(spark, typed, args);
   if (!isIndexSource(typed)) return readFiles(spark, await findFiles(spark, typed, args), args.schema);
   const reader = indexReader(spark, typed, args);
   return (args.schema === undefined ? reader : reader.schema(args.schema)).load();

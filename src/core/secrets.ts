@@ -5,11 +5,11 @@ export const SECRET_WORD =
 export const isSecretKey = (key: string): boolean => SECRET_WORD.test(key) || /(?:key|pass|auth)$/i.test(key);
 
 /** `user:password@` up to the last `@`, since a password may hold any character; or `user@` after a scheme. */
-const LOGIN = /^(\w+:\/\/)?(?:[^\s/:@]+:(?!\/\/|\d+\/).*|(?<=\/)[^/]*)@/s;
+const LOGIN = /^((?:jdbc:)?\w+:\/\/)?(?:[^\s/:@]+:(?!\/\/|\d+\/).*|(?<=\/)[^/]*)@/s;
 
 /** An address, or a list of them, without its logins and its parameters. Other text stays as it is. */
 export function withoutCredentials(text: string): string {
-  const bare = /^\w+:\/\//.test(text) ? text.replace(/(?:\/;|[;?][\w.-]+=).*/s, '') : text;
+  const bare = /^(jdbc:|\w+:\/\/)/.test(text) ? text.replace(/(?:\/;|[;?][\w.-]+=).*/s, '') : text;
   return bare.replace(LOGIN, '$1***@');
 }
 

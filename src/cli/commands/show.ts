@@ -6,7 +6,7 @@ const TABLE = { rows: 20, width: 60 };
 
 export const showCommand = defineCommand({
   usage: 'show <path>',
-  description: 'Print the rows of a file, a folder, a glob or an index',
+  description: 'Print the rows of a file, a folder, a glob, an index or a database table',
   options: (parser) =>
     outputFlags(sourceFlags(parser), TABLE.rows)
       .positional('path', {
@@ -19,6 +19,7 @@ export const showCommand = defineCommand({
           'The first rows, as a table': 'show sales.csv',
           'Every row, as JSON Lines': 'show out/sales --output json',
           'An index': 'show es:sales --es http://localhost:9200',
+          'A table of MySQL': "show 'mysql://reports@localhost/shop?table=sales'",
         }),
       ),
   async run(args, context) {
