@@ -1,6 +1,7 @@
 import type { Argv } from 'yargs';
 import { Options } from '../core/options.ts';
 import type { DataFrame, SparkSession } from '../index.ts';
+import type { ReadRequest } from '../plan/plan.ts';
 import { quoteName } from '../types/data-types.ts';
 import { isDatabaseUrl, readDatabase } from './database.ts';
 import { listFlag, parsePairs, textFlag } from './flags.ts';
@@ -10,6 +11,8 @@ import { rereadablePath } from './piped-input.ts';
 export interface SourceArgs extends ClusterArgs {
   readonly schema: string | undefined;
   readonly 'input-format': string | undefined;
+  /** For a stream: the files to read, of all that the path has, and their options. */
+  readonly batch?: Pick<ReadRequest, 'paths' | 'options'> | undefined;
 }
 
 /** Adds the flags of a command that reads files or an index. */
@@ -34,43 +37,43 @@ function defaultOptions(format: string): Record<string, string> {
 }
 
 export interface Files {
-  readonly path: string;
+  readonly paths: readonly string[];
   readonly format: string;
   readonly options: Readonly<Record<string, string>>;
 }
 
 /** Tells the format of a file, a folder, a glob or a pipe. JSON that wraps documents is unwrapped only on request. */
 export async function findFiles(spark: SparkSession, typed: string, args: SourceArgs, unwraps = false): Promise<Files> {
-  const path = await rereadablePath(typed);
+  const paths = args.batch?.paths ?? [await rereadablePath(typed)];
   const given = args['input-format']?.toLowerCase();
   const isIndex = given !== undefined && INDEX_FORMAT.test(given);
   const pairs = args.option?.filter((pair) => isIndex || !isForConnector(pair));
-  const options = parsePairs('option', pairs);
-  if (given !== undefined) return { path, format: given, options };
+  const options = args.batch ? Object.fromEntries(args.batch.options) : parsePairs('option', pairs);
+  if (given !== undefined) return { paths, format: given, options };
   const { formatOfFiles, formatOfName } = await import('../formats/identify.ts');
   const { connectors } = spark.runtime;
-  const request = { format: '', paths: [path], options: new Options(Object.entries(options)) };
+  const request = { format: '', paths, options: new Options(Object.entries(options)) };
   const named = formatOfName(typed);
-  if (named && named !== 'json') return { path, format: named, options };
+  if (named && named !== 'json') return { paths, format: named, options };
   return spark.runtime.run(undefined, async (_, job) => {
     const format = named ?? (await formatOfFiles(request, connectors, job));
-    if (format !== 'json') return { path, format, options };
+    if (format !== 'json') return { paths, format, options };
     const dialect = await (await import('../formats/documents/identify.ts')).dialectOfFiles(request, connectors, job);
-    if (!dialect) return { path, format, options };
+    if (!dialect) return { paths, format, options };
     const found = `Detected in ${dialect.file}: documents in the format ${dialect.name}.`;
     if (!unwraps) {
       job.notice(`${found} To get a row for each, add --input-format ${dialect.name}.`);
-      return { path, format, options };
+      return { paths, format, options };
     }
     job.notice(`${found} To take the records as they are, add --input-format json.`);
-    return { path, format: dialect.name, options: { ...dialect.options, ...options } };
+    return { paths, format: dialect.name, options: { ...dialect.options, ...options } };
   });
 }
 
 /** Reads files and loses nothing. `textColumns` are taken as written; a name that the files lack does no harm. */
 export function readFiles(
   spark: SparkSession,
-  { path, format, options }: Files,
+  { paths, format, options }: Files,
   schema: string | undefined,
   textColumns: readonly string[] = [],
 ): DataFrame {
@@ -80,7 +83,7 @@ export function readFiles(
     const types = [...textColumns.map((name) => `${quoteName(name)} STRING`), given];
     reader.option('columnTypes', types.filter(Boolean).join(', '));
   }
-  return (schema === undefined ? reader : reader.schema(schema)).load(path);
+  return (schema === undefined ? reader : reader.schema(schema)).load(paths);
 }
 
 export async function readSource(spark: SparkSession, typed: string, args: SourceArgs): Promise<DataFrame> {

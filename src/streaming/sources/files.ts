@@ -60,6 +60,7 @@ export class FileSource implements StreamSource {
     private readonly options: Options,
     private readonly folder: WatchedFolder,
     private readonly clean: CleanUp | undefined,
+    private readonly unfinished: RegExp | undefined,
     saved: Position | undefined,
   ) {
     this.#limits = new BatchLimits(options);
@@ -69,17 +70,18 @@ export class FileSource implements StreamSource {
     [this.#count, this.#batch] = [saved?.count ?? 0, saved?.batch ?? []];
   }
 
-  /** `schema` is that of every batch. It has the columns of the folders' names too. */
+  /** `schema` is that of every batch. It has the columns of the folders' names too. `unfinished` matches names to pass over. */
   static async open(
     { options, ...request }: ReadRequest & { readonly schema: StructType },
     saved: unknown,
     connectors: Connectors,
     job: Job,
+    unfinished?: RegExp,
   ): Promise<FileSource> {
     const read = { ...request, options: options.without(...STREAM_OPTIONS) };
     const folder = await WatchedFolder.at(read, connectors, job);
     const clean = await cleanUpOf(options, await folder.locate('', job), connectors, job);
-    return new FileSource(request.schema, options, folder, clean, saved as Position | undefined);
+    return new FileSource(request.schema, options, folder, clean, unfinished, saved as Position | undefined);
   }
 
   get offset(): StreamOffset {
@@ -140,7 +142,7 @@ export class FileSource implements StreamSource {
     for (const { modifiedMillis } of listed) this.#newestMillis = Math.max(this.#newestMillis, modifiedMillis);
     // As in Spark, the first batch takes files of any age.
     const oldest = this.#count === 0 ? -Infinity : this.#newestMillis - this.#maxAgeMillis;
-    const files = listed.filter(({ modifiedMillis }) => modifiedMillis >= oldest);
+    const files = listed.filter(({ name, modifiedMillis }) => modifiedMillis >= oldest && !this.unfinished?.test(name));
     if (isFull) {
       this.#seen.keepOnly(files.map(this.#identity), Date.now());
       this.#listedInFullAt = Date.now();
