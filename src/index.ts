@@ -18,6 +18,8 @@ export { DataFrame } from './api/dataframe.ts';
 export { type DeltaMergeBuilder, type DeltaOptimizeBuilder, DeltaTable } from './api/delta-table.ts';
 export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
 export type { GroupedData } from './api/grouped-data.ts';
+export type { KeyValueGroupedDataset } from './api/groups/dataset.ts';
+export type { GroupRows } from './api/groups/mapper.ts';
 export type { MergeIntoWriter } from './api/merge-writer.ts';
 export { Observation } from './api/observation.ts';
 export type { PartitionModule } from './api/partition-module.ts';

@@ -4,6 +4,7 @@ import { seeded } from '../functions/random/draws.ts';
 import { balanced } from '../plan/balanced.ts';
 import { type CallExpr, type Expr, mapSortKeys, type SortKey } from '../plan/expr.ts';
 import type { Resolved } from '../plan/resolved-expr.ts';
+import { registeredCall, withoutList } from '../plan/user-functions.ts';
 import { parseExpression } from '../sql/index.ts';
 import { parseDataType } from '../sql/types.ts';
 import { quoteNameIfNeeded, StringType } from '../types/data-types.ts';
@@ -52,6 +53,8 @@ export function parsed(expr: Expr, { analyzer, settings }: Scope): Expr {
 
 function resolveNode(expr: Expr, scope: Scope): Resolved {
   const { analyzer, settings } = scope;
+  const registered = registeredCall(expr, analyzer.catalog?.functions);
+  if (registered) return resolveExpr(registered, scope);
   switch (expr.kind) {
     case 'literal':
       return resolvedLiteral(expr.value, expr.type, settings);
@@ -83,7 +86,7 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
     case 'udf': {
       const args = resolveArguments(expr.args, scope);
       const { udf } = expr;
-      const label = `${udf.name}(${args.map((arg) => arg.label).join(', ')})`;
+      const label = `${udf.name}(${args.map((arg) => (udf.aggregator ? withoutList(arg.label) : arg.label)).join(', ')})`;
       return { kind: 'udf', udf, args, type: udf.returnType, nullable: udf.nullable, label };
     }
     case 'window':
@@ -121,8 +124,6 @@ function resolveNode(expr: Expr, scope: Scope): Resolved {
 function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   const { analyzer } = scope;
   const name = expr.name.toLowerCase();
-  const udf = analyzer.catalog?.functions.get(name);
-  if (udf) return resolveExpr({ kind: 'udf', udf, args: expr.args }, scope);
   if ((name === 'and' || name === 'or') && expr.args.length === 2) return resolveChain(name, expr, scope);
   if (isInputFileCall(name, expr.args)) return inputFile(name, scope);
   const database = analyzer.catalog?.database;

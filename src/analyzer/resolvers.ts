@@ -19,7 +19,7 @@ import {
   resolveObserve,
   resolveSummary,
 } from './operators/statistics.ts';
-import { attributesOf, passedThrough, projected, type Relation, rangeRelation } from './relation.ts';
+import { attributesOf, passedThrough, projected, type Relation, rangeRelation, schemaOf } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
 import { resolveOrderBy } from './sql/ordering.ts';
@@ -96,10 +96,10 @@ export function resolveOperator(
       return passedThrough(input, { kind: 'coalesce', partitions: node.partitions });
     case 'repartition':
       return resolveRepartition(node.partitions, node.keys, input, scope);
-    case 'mapPartitions':
-      return {
-        plan: { kind: 'mapPartitions', input: input.plan, mapper: node.mapper, output: attributesOf(node.schema) },
-      };
+    case 'mapPartitions': {
+      const schema = typeof node.schema === 'function' ? node.schema(schemaOf(input.plan.output)) : node.schema;
+      return { plan: { kind: 'mapPartitions', input: input.plan, mapper: node.mapper, output: attributesOf(schema) } };
+    }
     case 'parse':
       return resolveParse(node, input, analyzer);
     case 'toSchema':

@@ -1,6 +1,7 @@
 import { defineView, GLOBAL_DATABASE, newViewName } from '../catalog/views.ts';
 import { invalidArgument, unsupported } from '../core/errors.ts';
 import { describeValue } from '../data/js/import.ts';
+import type { JsTypeOf } from '../data/js/types.ts';
 import { udf } from '../functions/udf.ts';
 import type { ValueIn } from '../plan/aggregate-types.ts';
 import { Column, type ColumnOrName, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
@@ -9,7 +10,14 @@ import { type PartitionContext, type Plan, type PlanOf, plan } from '../plan/pla
 import { FramePlots } from '../plot/frame-plots.ts';
 import { isStreaming } from '../streaming/api/reads.ts';
 import { DataStreamWriter } from '../streaming/api/writer.ts';
-import { BooleanType, type Metadata, quoteName, type StructType, toStructType } from '../types/data-types.ts';
+import {
+  BooleanType,
+  type Metadata,
+  quoteName,
+  type StructType,
+  type TypeLike,
+  toStructType,
+} from '../types/data-types.ts';
 import {
   columnExprs,
   conditionExpr,
@@ -20,9 +28,10 @@ import {
   refuseKeywords,
   seedOf,
 } from './arguments.ts';
-import { type Encoder, type EncoderLike, rowDecoder, toEncoder } from './encoders.ts';
+import { type Encoder, type EncoderLike, resultEncoder, rowDecoder, toEncoder } from './encoders.ts';
 import { FrameActions, type OverInput } from './frame-actions.ts';
 import { GroupedData } from './grouped-data.ts';
+import { KeyValueGroupedDataset, keyExpr } from './groups/dataset.ts';
 import { NaFunctions } from './na.ts';
 import type { Observation } from './observation.ts';
 import { moduleNode, type PartitionModule } from './partition-module.ts';
@@ -306,6 +315,24 @@ export class DataFrame<
     return new GroupedData((node) => this.#derived(node), grouping, columnExprs(keys));
   }
 
+  /** Groups for a function of your own. The key is a column's value, an object of several, or what `fn` gives. */
+  groupByKey<Name extends NameIn<Row>>(column: Name): KeyValueGroupedDataset<Row[Name], Row>;
+  groupByKey<T>(column: Column<T>): KeyValueGroupedDataset<T, Row>;
+  groupByKey<const Keys extends readonly [ColumnIn<Row>, ColumnIn<Row>, ...ColumnIn<Row>[]]>(
+    ...columns: Keys
+  ): KeyValueGroupedDataset<Flat<Selected<Row, Keys>>, Row>;
+  groupByKey<Key>(
+    fn: (row: Flat<Row>) => NoInfer<Key>,
+    encoder: Encoder<object, Key>,
+  ): KeyValueGroupedDataset<Key, Row>;
+  groupByKey<const Type extends TypeLike>(
+    fn: (row: Flat<Row>) => unknown,
+    type: Type,
+  ): KeyValueGroupedDataset<JsTypeOf<Type> | null, Row>;
+  groupByKey(...args: readonly unknown[]): unknown {
+    return new KeyValueGroupedDataset(this, keyExpr(args), (query) => new DataFrame(this.sparkSession, query));
+  }
+
   /** Aggregates all the rows as one group. */
   agg<const Items extends readonly Column[]>(...aggregates: Items): DataFrame<Selected<Row, Items>>;
   agg(functionsByColumn: Readonly<Record<string, string>>): DataFrame;
@@ -503,12 +530,7 @@ export class DataFrame<
   }
 
   #mapped(name: string, given: EncoderLike, produce: Parameters<typeof partitionMapper<Flat<Row>>>[3]): AnyFrame {
-    if (given === undefined)
-      throw invalidArgument(
-        `${name} needs the schema of its result.`,
-        "Give an encoder, or DDL such as 'id INT, name STRING'.",
-      );
-    const encoder = toEncoder(given);
+    const encoder = resultEncoder(name, given);
     const mapper = partitionMapper<Flat<Row>>(
       name,
       (schema) => rowDecoder(schema, this.encoder, this.sparkSession.runtime.settings()),

@@ -1,12 +1,12 @@
 import { canUpCast } from '../analyzer/cast-rules.ts';
 import { matchName, unresolvedColumn } from '../analyzer/scope.ts';
-import { AnalysisError, SparkError } from '../core/errors.ts';
+import { AnalysisError, invalidArgument, SparkError } from '../core/errors.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Batch } from '../data/batch.ts';
 import { objectRows, objectsOfColumns } from '../data/js/export.ts';
 import type { JsTypeOf } from '../data/js/types.ts';
 import { valuesOf } from '../data/to-values.ts';
-import { quoteName, StructType, type TypeLike, toStructType } from '../types/data-types.ts';
+import { type DataType, quoteName, StructType, type TypeLike, toStructType } from '../types/data-types.ts';
 import { valueCaster } from '../types/text/cast-value.ts';
 import { sameShape } from '../types/type-traits.ts';
 import type { Value } from '../types/values.ts';
@@ -18,6 +18,8 @@ export class Encoder<Row extends object = OpenRow, Input = Row> {
   declare readonly $type?: { row: Row; input: Input };
   /** @internal */
   readonly toRow: (value: unknown) => unknown;
+  /** The type of what a function returns for it: the row, or its single value. @internal */
+  readonly valueType: DataType;
 
   /** @internal */
   constructor(
@@ -25,6 +27,7 @@ export class Encoder<Row extends object = OpenRow, Input = Row> {
     isSingleValue = false,
   ) {
     this.toRow = isSingleValue ? (value) => [value] : (value) => value;
+    this.valueType = isSingleValue ? schema.fields[0]!.dataType : schema;
   }
 }
 
@@ -70,6 +73,15 @@ export type EncoderLike = Encoder<object, unknown> | StructType | string;
 
 export const toEncoder = (given: EncoderLike): Encoder<object, unknown> =>
   given instanceof Encoder ? given : Encoders.row(given);
+
+/** The encoder of the rows that a user's function gives. `name` is the method that takes the function. */
+export function resultEncoder(name: string, given: EncoderLike | undefined): Encoder<object, unknown> {
+  if (given !== undefined) return toEncoder(given);
+  throw invalidArgument(
+    `${name} needs the schema of its result.`,
+    "Give an encoder, or DDL such as 'id INT, name STRING'.",
+  );
+}
 
 /** Turns batches into rows: an encoder's fields, if there is one, each found by name and widened as Spark allows. */
 export function rowDecoder<Row>(

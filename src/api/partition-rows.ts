@@ -170,22 +170,21 @@ export function partitionMapper<Row>(
   };
 }
 
+export function requireRows<Item>(name: string, produced: Produced<Item>): Produced<Item> {
+  const isObject = typeof produced === 'object' && produced !== null;
+  if (isObject && (Symbol.iterator in produced || Symbol.asyncIterator in produced)) return produced;
+  throw invalidArgument(
+    `The function given to ${name} must yield or return rows, but gave ${describeValue(produced)}.`,
+  );
+}
+
 /** Groups whatever a user's function produced into arrays, up to `limit` items in all. */
 export async function* inArrays<Item>(
   name: string,
   produce: () => Produced<Item> | Promise<Produced<Item>>,
   limit = Number.POSITIVE_INFINITY,
 ): Arrays<Item> {
-  const produced = await produce();
-  if (
-    typeof produced !== 'object' ||
-    produced === null ||
-    !(Symbol.iterator in produced || Symbol.asyncIterator in produced)
-  ) {
-    throw invalidArgument(
-      `The function given to ${name} must yield or return rows, but gave ${describeValue(produced)}.`,
-    );
-  }
+  const produced = requireRows(name, await produce());
   let items: Item[] = [];
   let [left, wanted] = [limit, FIRST_OUTPUT_ROWS];
   for await (const item of produced) {

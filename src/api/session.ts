@@ -86,6 +86,8 @@ export class SparkSession {
   readonly catalog: SessionCatalog;
   /** Makes JavaScript functions callable from SQL text. */
   readonly udf: UdfRegistration;
+  /** The same as `udf`, under PySpark's name for registering a table function. */
+  readonly udtf: UdfRegistration;
   /** Adds formats of one's own. */
   readonly dataSource: DataSourceRegistration;
   /** The streaming queries that this session has started. */
@@ -99,6 +101,7 @@ export class SparkSession {
     this.conf = new RuntimeConfig(runtime);
     this.catalog = new SessionCatalog(this);
     this.udf = new UdfRegistration(runtime);
+    this.udtf = this.udf;
     this.dataSource = new DataSourceRegistration(runtime);
   }
 

@@ -14,7 +14,7 @@ export * from './random/index.ts';
 export * from './regex/index.ts';
 export * from './sketch/index.ts';
 export * from './string/index.ts';
-export { type UserDefinedFunction, udf } from './udf.ts';
+export { type Aggregator, type UserDefinedFunction, udaf, udf, udtf } from './udf.ts';
 export * from './url/index.ts';
 export * from './variant/index.ts';
 export * from './vector/index.ts';

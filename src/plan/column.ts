@@ -18,6 +18,7 @@ import type { CalendarInterval } from '../types/temporal.ts';
 import { call, type Expr, type LiteralExpr, literal, type WindowDefinition } from './expr.ts';
 import { splitName } from './names.ts';
 import type { Plan } from './plan.ts';
+import { overWindow } from './user-functions.ts';
 
 export type Constant =
   | null
@@ -304,11 +305,7 @@ export class Column<T = unknown, Name extends string = string> {
 
   /** Evaluates an aggregate or window function over a window: the whole frame, if none is given. */
   over(window?: OverWindow): Column<T> {
-    return new Column({
-      kind: 'window',
-      child: this.expr,
-      window: window?.definition ?? { partitionBy: [], orderBy: [] },
-    });
+    return new Column(overWindow(this.expr, window?.definition ?? { partitionBy: [], orderBy: [] }));
   }
 
   /** Marks a column, inside a subquery or a lateral join, as the enclosing frame's. */

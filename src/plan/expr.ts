@@ -1,4 +1,5 @@
 import type { ModuleExport } from '../data/js/module-export.ts';
+import type { AnyAggregator } from '../data/js/udf-kernel.ts';
 import { type DataType, IntegerType, type Metadata, StringType, type StructField } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import type { SqlFunction } from './declarations.ts';
@@ -32,6 +33,10 @@ export interface Udf {
   readonly returnType: DataType;
   readonly nullable: boolean;
   readonly deterministic: boolean;
+  /** Makes it an aggregate: its one argument is the list of a group's arguments, and `fn` is not called. */
+  readonly aggregator?: AnyAggregator | undefined;
+  /** `fn` gives rows, and `returnType` is an array of them. */
+  readonly isTable?: boolean | undefined;
 }
 
 /** A table's column that a value is stored in. The fields of structs match by name or by position. */

@@ -137,8 +137,13 @@ type Unary = { input: Plan } & (
   | { kind: 'coalesce'; partitions: number }
   /** In turn with no keys, by range if the keys are sort orders, else by hash. */
   | { kind: 'repartition'; partitions?: number | undefined; keys: readonly Expr[] }
-  /** `mapper` runs a `shipped` function in this process. */
-  | { kind: 'mapPartitions'; mapper: PartitionMapper; schema: StructType; shipped?: ShippedFunction | undefined }
+  /** `mapper` runs a `shipped` function in this process. The schema may be a function of the input's. */
+  | {
+      kind: 'mapPartitions';
+      mapper: PartitionMapper;
+      schema: StructType | ((input: StructType) => StructType);
+      shipped?: ShippedFunction | undefined;
+    }
   /** The records in the input's one column of text. */
   | { kind: 'parse'; format: 'csv' | 'json'; options: Options; schema?: StructType | undefined }
   | { kind: 'unpivot'; ids: readonly Expr[]; values?: readonly Expr[] | undefined; variable: string; value: string }

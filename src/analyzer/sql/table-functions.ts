@@ -41,7 +41,7 @@ export function resolveTableFunction(call: CallExpr, analyzer: Analyzer): Relati
   if (CHANGE_FUNCTIONS.includes(call.name.toLowerCase())) return resolveChanges(call, scope);
   const routine = findSqlFunction(call, analyzer);
   if (routine) return resolveTableCall(routine, call, scope);
-  if (!findFunction(call.name)) {
+  if (!findFunction(call.name) && !analyzer.catalog?.functions.has(call.name.toLowerCase())) {
     throw new AnalysisError(
       'UNRESOLVABLE_TABLE_VALUED_FUNCTION',
       `Could not resolve \`${call.name}\` to a table function.`,

@@ -1,16 +1,24 @@
 import { messageOf, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
-import type { DataType } from '../../types/data-types.ts';
+import type { ArrayType, DataType, StructType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
+import { fieldTypes } from '../layout.ts';
 import { valueExporter } from './export.ts';
 import { describeValue, importerFor, Misfit } from './import.ts';
 import { loadExport, type ModuleExport } from './module-export.ts';
+
+export interface AnyAggregator {
+  zero(): unknown;
+  reduce(state: unknown, ...values: unknown[]): unknown;
+  finish?(state: unknown): unknown;
+}
 
 interface UserFunction {
   readonly name: string;
   readonly fn: (...args: never[]) => unknown;
   readonly returnType: DataType;
   readonly nullable: boolean;
+  readonly aggregator?: AnyAggregator | undefined;
 }
 
 /** The kernel of a function that may first have to be loaded. */
@@ -30,7 +38,9 @@ function udfKernel(
   settings: Settings,
 ): (...values: Value[]) => Value {
   const fn = udf.fn as (...args: unknown[]) => unknown;
-  const exporters = argumentTypes.map((type) => valueExporter(type, settings));
+  const { aggregator } = udf;
+  const types = aggregator ? fieldTypes((argumentTypes[0] as ArrayType).elementType as StructType) : argumentTypes;
+  const exporters = types.map((type) => valueExporter(type, settings));
   const importResult = importerFor(udf.returnType, udf.nullable, settings);
   const failure = (error: unknown, args: readonly unknown[], result: unknown): SparkError => {
     if (result instanceof Promise) {
@@ -44,6 +54,25 @@ function udfKernel(
     const detail = `The function \`${udf.name}\` failed on ${args.map(describeValue).join(', ') || 'a call'}: ${messageOf(error)}`;
     return new SparkError('FAILED_EXECUTE_UDF', detail, { cause: error, hint });
   };
+  if (aggregator) {
+    return (rows) => {
+      let args: unknown[] = [];
+      let state: unknown;
+      try {
+        state = aggregator.zero();
+        for (const row of rows as Value[][]) {
+          args = exporters.map((exporter, index) => exporter(row[index]!));
+          state = aggregator.reduce(state, ...args);
+          if (state === undefined || state instanceof Promise) throw new Error('reduce must return the state');
+        }
+        args = [];
+        if (aggregator.finish) state = aggregator.finish(state);
+        return importResult(state);
+      } catch (error) {
+        throw failure(error, args, state);
+      }
+    };
+  }
   const [exportOnly] = exporters;
   // The commonest kind, without the arrays that any number of arguments needs.
   if (exportOnly && exporters.length === 1) {

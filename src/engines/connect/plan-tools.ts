@@ -37,3 +37,6 @@ export const allOf = (terms: readonly Expr[]): Expr | undefined =>
   terms.length > 0 ? terms.reduce((all, next) => call('and', all, next)) : undefined;
 
 export const callsUdf = (node: Plan): boolean => expressionsOf(node).some((expr) => expr.kind === 'udf');
+
+let lastColumn = 0;
+export const newColumnName = (): string => `__firesteel_${++lastColumn}`;

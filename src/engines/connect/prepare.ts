@@ -14,6 +14,7 @@ import { firstRows, type Limit, limitedBelow } from './javascript/limits.ts';
 import { redirected } from './javascript/lineage.ts';
 import type { SqlLowering } from './javascript/sql-with-udfs.ts';
 import { callsUdf, emptyPlan, project, subqueriesOf } from './plan-tools.ts';
+import { withRowsComputedFirst } from './javascript/table-functions.ts';
 import { SeedWriter } from './seeds.ts';
 import { callsAny, needsSession, selfContained, viewsNamedIn } from './sql-text.ts';
 import { uploadLocal, uploadPartitions } from './upload.ts';
@@ -92,6 +93,8 @@ export class Preparer {
 
   /** `wanted` says that only so many of the first rows will be read. */
   async #fresh(node: Plan, wanted?: number): Promise<Plan> {
+    const hoisted = withRowsComputedFirst(node);
+    if (hoisted) return { ...(await this.prepare(hoisted)), id: node.id };
     const inputs: Plan[] = [];
     if (node.kind === 'limit') inputs.push(await this.#underLimit(node));
     else if (node.kind === 'filter' && this.#isTable(node.input)) inputs.push(await this.#underFilter(node));
@@ -202,11 +205,12 @@ export class Preparer {
   }
 
   async #mapPartitions(
-    { input, mapper, schema, shipped }: PlanOf<'mapPartitions'>,
+    { input, mapper, schema: given, shipped }: PlanOf<'mapPartitions'>,
     wanted: number | undefined,
   ): Promise<Plan> {
     const { action } = this;
     this.hasStandIns = true;
+    const schema = typeof given === 'function' ? given(await action.schema(input)) : given;
     if (this.purpose === 'shape') return action.schema(input).then(() => emptyPlan(schema));
     if (shipped) {
       const { onExecutors } = await import('./executors/transform.ts');

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type AnalysisError, unsupported } from '../../../core/errors.ts';
+import { AnalysisError, unsupported } from '../../../core/errors.ts';
 import type { Settings } from '../../../core/settings.ts';
 import { alias, call, column, type Expr, literal, mapChildren, mapSortKeys, type SortKey } from '../../../plan/expr.ts';
 import { type Catalog, inputsOf, type Plan, type PlanOf, plan, withInputs } from '../../../plan/plan.ts';
 import { descendants, mapExpressions } from '../../../plan/plan-expressions.ts';
+import { registeredCall } from '../../../plan/user-functions.ts';
 import { parseExpression, parseStatement } from '../../../sql/index.ts';
 import { IntegerType, StringType, type StructType } from '../../../types/data-types.ts';
 import { byPosition, filter, project } from '../plan-tools.ts';
@@ -95,13 +96,19 @@ export class SqlLowering {
   async #withCalls(node: Plan, catalog: Catalog): Promise<Plan> {
     const subqueries = new Map<Plan, Plan>();
     const bind = (expr: Expr): Expr => {
-      const udf = expr.kind === 'call' && catalog.functions.get(expr.name.toLowerCase());
-      if (udf) return { kind: 'udf', udf, args: expr.args.map(bind) };
+      const registered = registeredCall(expr, catalog.functions);
+      if (registered) return bind(registered);
       if (expr.kind !== 'subquery') return mapChildren(expr, bind);
       if (!subqueries.has(expr.plan)) subqueries.set(expr.plan, expr.plan);
       return mapChildren({ ...expr, plan: subqueries.get(expr.plan)! }, bind);
     };
-    const bound = (): Plan => (node.kind === 'select' ? mapSelect(node, bind) : mapExpressions(node, bind));
+    const bound = (): Plan => {
+      if (node.kind !== 'tableFunction')
+        return node.kind === 'select' ? mapSelect(node, bind) : mapExpressions(node, bind);
+      const called = bind(node.call);
+      if (called.kind === 'call') return { ...node, call: called };
+      throw new AnalysisError('NOT_A_TABLE_FUNCTION', `\`${node.call.name}\` gives a value, and no rows.`);
+    };
     bound();
     for (const subquery of subqueries.keys()) subqueries.set(subquery, await this.#plan(subquery, catalog));
     return bound();

@@ -3,8 +3,9 @@ import { AnalysisError, unsupported } from '../../../core/errors.ts';
 import { alias, call, childrenOf, column, type Expr, mapChildren } from '../../../plan/expr.ts';
 import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { mapExpressions } from '../../../plan/plan-expressions.ts';
+import { withoutList } from '../../../plan/user-functions.ts';
 import type { Action, Purpose } from '../action.ts';
-import { allOf, byPosition, callsUdf, conjunctsOf, filter, project, without } from '../plan-tools.ts';
+import { allOf, byPosition, callsUdf, conjunctsOf, filter, newColumnName, project, without } from '../plan-tools.ts';
 import { redirected } from './lineage.ts';
 import { aggregates, hasUdf, isAggregateCall, replaceReadyCalls, type UdfCall } from './udf-calls.ts';
 import { type UdfColumn, withUdfColumns } from './udf-columns.ts';
@@ -13,9 +14,6 @@ type Aggregate = PlanOf<'aggregate'>;
 
 /** Stands where a call stood. A bare column would lend its name to a cast or a struct's field, and a call does not. */
 const standIn = (name: string): Expr => call('coalesce', column(name));
-
-let lastColumn = 0;
-const newColumnName = (): string => `__firesteel_${++lastColumn}`;
 
 /** Rewrites a node's JavaScript calls as columns that the client has computed. */
 export class UdfRewriter {
@@ -75,7 +73,10 @@ export class UdfRewriter {
     const args = columns.flatMap(({ expr }) => expr.args);
     const texts = await this.#texts(args, (probes) => project(input, ...probes));
     return new Map(
-      columns.map(({ name, expr }) => [name, `${expr.udf.name}(${texts.splice(0, expr.args.length).join(', ')})`]),
+      columns.map(({ name, expr: { udf, args } }) => {
+        const text = texts.splice(0, args.length).join(', ');
+        return [name, `${udf.name}(${udf.aggregator ? withoutList(text) : text})`];
+      }),
     );
   }
 
@@ -97,8 +98,10 @@ export class UdfRewriter {
       throw unsupported('On a cluster, a JavaScript function over the aggregates of a pivot');
     const parts: Expr[] = [];
     const names: string[] = [];
+    const lists = new Set<Expr>();
     const lift = (expr: Expr): Expr => {
       if (expr.kind === 'literal') return expr;
+      if (expr.kind === 'udf' && expr.udf.aggregator) lists.add(expr.args[0]!);
       if (callsOnGroups(expr, node)) return mapChildren(expr, lift);
       parts.push(expr);
       return standIn(names[names.push(newColumnName()) - 1]!);
@@ -121,7 +124,8 @@ export class UdfRewriter {
     const keys = kept.splice(0, kept.length - unlifted.length);
     const input = plan({ kind: 'rename', input: byPosition(grouped, schema), renames });
     const result = await this.rewrite(project(input, ...keys, ...above.map((expr) => expr ?? kept.shift()!)));
-    return this.#relabel(result, new Map(names.map((name, index) => [name, texts[index]!])));
+    const labels = texts.map((text, index) => (lists.has(parts[index]!) ? withoutList(text) : text));
+    return this.#relabel(result, new Map(names.map((name, index) => [name, labels[index]!])));
   }
 
   async #resolves(args: readonly Expr[], input: Plan): Promise<boolean> {
