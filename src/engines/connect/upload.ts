@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { runTasks } from '../../core/tasks.ts';
+import { encodeArrow } from '../../data/arrow/encode.ts';
 import type { Batch, PartitionedRows, Vector } from '../../data/batch.ts';
 import { totalLength } from '../../data/select.ts';
 import { call, cast, column, type Expr } from '../../plan/expr.ts';
@@ -16,7 +17,6 @@ import {
   YearMonthIntervalType,
 } from '../../types/data-types.ts';
 import type { Action } from './action.ts';
-import { encodeArrow } from './arrow/encode.ts';
 import { addArtifact } from './client/artifacts.ts';
 import { byPosition, project, unionOf, without } from './plan-tools.ts';
 import { ExpressionEncoder } from './protocol/expressions.ts';

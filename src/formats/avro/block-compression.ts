@@ -1,6 +1,6 @@
 import { SparkError } from '../../core/errors.ts';
 import { pool, type Task } from '../../core/pool.ts';
-import { LIMITS } from '../binary/limits.ts';
+import { LIMITS } from '../../records/binary/limits.ts';
 import { type CompressorName, loadCompressor } from '../compression/index.ts';
 import { compressBlocks, expandBlocks, TASK_BYTES } from '../compression/tasks.ts';
 import type { Block } from './container.ts';

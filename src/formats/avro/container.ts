@@ -1,8 +1,8 @@
 import type { InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
 import { ByteWriter } from '../../core/byte-writer.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import { ChunkReader } from '../binary/chunk-reader.ts';
-import { LIMITS, within } from '../binary/limits.ts';
 
 const MAGIC = Buffer.from('Obj\x01');
 export const SYNC_BYTES = 16;

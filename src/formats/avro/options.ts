@@ -2,11 +2,9 @@ import { readFileSync } from 'node:fs';
 import { messageOf, SparkError, unsupported } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
+import { type AvroOf, type AvroType, parseSchema, valueBranches } from '../../records/avro/schema.ts';
 import { chooseCodec } from '../binary/codec-option.ts';
-import { type AvroOf, type AvroType, parseSchema, valueBranches } from './schema.ts';
-import type { MappingOptions } from './type-mapping.ts';
 
-const MAX_RECURSION_DEPTH = 15;
 const CODECS = ['uncompressed', 'deflate', 'snappy', 'bzip2', 'xz', 'zstandard'] as const;
 const LEVELS: Partial<Record<string, { readonly usual: number; readonly least: number; readonly most: number }>> = {
   deflate: { usual: -1, least: -1, most: 9 },
@@ -50,17 +48,6 @@ export function givenSchema(options: Options): GivenSchema | undefined {
   } catch (error) {
     throw new SparkError('INVALID_OPTION_VALUE', `'avroSchema' is not an Avro schema for rows: ${messageOf(error)}.`);
   }
-}
-
-export function mappingOptions(options: Options): MappingOptions {
-  const recursionDepth = options.integer('recursiveFieldMaxDepth', -1);
-  if (recursionDepth > MAX_RECURSION_DEPTH)
-    throw options.invalid('recursiveFieldMaxDepth', `at most ${MAX_RECURSION_DEPTH}`);
-  const stable = options.boolean('enableStableIdentifiersForUnionType', false);
-  return {
-    recursionDepth,
-    memberPrefix: stable ? (options.get('stableIdentifierPrefixForUnionType') ?? 'member_') : undefined,
-  };
 }
 
 export const matchesByPosition = (options: Options): boolean => options.boolean('positionalFieldMatching', false);

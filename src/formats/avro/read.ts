@@ -5,16 +5,16 @@ import type { Options } from '../../core/options.ts';
 import { BATCH_BYTES, type Batch } from '../../data/batch.ts';
 import { builderFor, type VectorBuilder } from '../../data/builders.ts';
 import { mendTexts } from '../../data/from-values.ts';
+import { readingCalendar } from '../../records/avro/calendar.ts';
+import { DatumReader, type Decoder } from '../../records/avro/datum-reader.ts';
+import { DecoderPlanner } from '../../records/avro/decoders.ts';
+import { type AvroOf, type AvroType, describe, parseSchema } from '../../records/avro/schema.ts';
+import { mappingOptions, sparkSchemaOf } from '../../records/avro/type-mapping.ts';
+import { BATCH_ROWS } from '../../records/binary/limits.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
-import { BATCH_ROWS } from '../binary/limits.ts';
 import { expanded } from './block-compression.ts';
-import { readingCalendar } from './calendar.ts';
 import { type Header, readBlocks, readHeader } from './container.ts';
-import { DatumReader, type Decoder } from './datum-reader.ts';
-import { DecoderPlanner } from './decoders.ts';
-import { givenSchema, mappingOptions, matchesByPosition, rowRecord } from './options.ts';
-import { type AvroOf, type AvroType, describe, parseSchema } from './schema.ts';
-import { sparkSchemaOf } from './type-mapping.ts';
+import { givenSchema, matchesByPosition, rowRecord } from './options.ts';
 
 /** About what a value takes in a vector beyond its bytes in the file. */
 const SLOT_BYTES = 4;

@@ -6,19 +6,19 @@ import type { Job } from '../../core/job.ts';
 import type { Options } from '../../core/options.ts';
 import { SPARK_VERSION } from '../../core/spark-version.ts';
 import type { Batch } from '../../data/batch.ts';
+import { writingCalendar } from '../../records/avro/calendar.ts';
+import { EncoderPlanner } from '../../records/avro/encoders.ts';
+import type { RowWriter } from '../../records/avro/field-writer.ts';
+import { type AvroOf, parseSchema } from '../../records/avro/schema.ts';
+import { avroJsonOf, checkName } from '../../records/avro/type-mapping.ts';
+import { SPARK_VERSION_KEY } from '../../records/binary/hybrid-calendar.ts';
+import { LIMITS } from '../../records/binary/limits.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { writeChunks } from '../binary/files.ts';
-import { SPARK_VERSION_KEY } from '../binary/hybrid-calendar.ts';
-import { LIMITS } from '../binary/limits.ts';
-import { checkWritable } from '../binary/schema-rules.ts';
+import { checkWritable } from '../binary/writable.ts';
 import { compressed } from './block-compression.ts';
-import { writingCalendar } from './calendar.ts';
 import { type Block, encodeHeader, SYNC_BYTES, writeBlock } from './container.ts';
-import { EncoderPlanner } from './encoders.ts';
-import type { RowWriter } from './field-writer.ts';
 import { compressionChoice, givenSchema, matchesByPosition } from './options.ts';
-import { type AvroOf, parseSchema } from './schema.ts';
-import { avroJsonOf, checkName } from './type-mapping.ts';
 
 /** As in Avro's Java library. */
 const BLOCK_BYTES = 64_000;

@@ -1,6 +1,6 @@
 import type { Transform } from 'node:stream';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import { ChunkReader } from '../binary/chunk-reader.ts';
-import { LIMITS, within } from '../binary/limits.ts';
 import { loadCompressor } from './index.ts';
 
 /** The compressions of whole files, framed as Hadoop frames them. */

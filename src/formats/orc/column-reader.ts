@@ -2,9 +2,9 @@ import type { Vector } from '../../data/batch.ts';
 import { constantVector, vectorOf } from '../../data/from-values.ts';
 import { concatArrays, takeRows } from '../../data/select.ts';
 import { valuesOf } from '../../data/to-values.ts';
+import { within } from '../../records/binary/limits.ts';
 import type { DataType } from '../../types/data-types.ts';
 import type { Value } from '../../types/values.ts';
-import { within } from '../binary/limits.ts';
 import type { BitDecoder } from './rle-decoders.ts';
 import type { Stripe } from './stripe.ts';
 

@@ -1,9 +1,9 @@
 import type { FixedVector } from '../../data/batch.ts';
 import { builderFor, type FixedBuilder } from '../../data/builders.ts';
 import { MAX_LONG_PRECISION } from '../../data/layout.ts';
+import { smallDecimalBound, within } from '../../records/binary/limits.ts';
 import type { DecimalType } from '../../types/data-types.ts';
 import { Decimal, fitsPrecision, powerOfTen } from '../../types/decimal.ts';
-import { smallDecimalBound, within } from '../binary/limits.ts';
 import type { InputStream } from './streams.ts';
 import type { Stripe } from './stripe.ts';
 import type { OrcType } from './types.ts';

@@ -2,7 +2,7 @@ import type { FileFormat, InputFile } from '../../connector/file-format.ts';
 import { wordsOf } from '../../core/option-names.ts';
 import type { StructType } from '../../types/data-types.ts';
 import { failingIn, namingFiles, writeChunks } from '../binary/files.ts';
-import { checkWritable } from '../binary/schema-rules.ts';
+import { checkWritable } from '../binary/writable.ts';
 import { schemaOfFiles } from '../merge-schemas.ts';
 import { writeOptions } from './options.ts';
 import { readOrc } from './read.ts';

@@ -1,6 +1,6 @@
 import type { NumberArray } from '../../data/batch.ts';
+import { daysFromHybrid } from '../../records/binary/hybrid-calendar.ts';
 import type { DataType } from '../../types/data-types.ts';
-import { daysFromHybrid } from '../binary/hybrid-calendar.ts';
 import type { ColumnReader } from './column-reader.ts';
 import { decimalReader } from './decimal-reader.ts';
 import { BitDecoder, ByteDecoder } from './rle-decoders.ts';

@@ -1,11 +1,11 @@
 import type { Settings } from '../../core/settings.ts';
 import { BATCH_BYTES } from '../../data/batch.ts';
 import { constantVector } from '../../data/from-values.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
+import { fieldFinder, typeMismatch } from '../../records/binary/schema-rules.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
-import { LIMITS, within } from '../binary/limits.ts';
-import { fieldFinder, typeMismatch } from '../binary/schema-rules.ts';
 import { type ColumnReader, converting, Lengths, withNulls } from './column-reader.ts';
 import { conversion } from './conversions.ts';
 import { leafReader } from './leaf-readers.ts';

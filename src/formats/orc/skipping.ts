@@ -1,7 +1,7 @@
 import type { SourceFilter } from '../../connector/table.ts';
+import { GREGORIAN_START_DAY } from '../../records/binary/hybrid-calendar.ts';
 import { type Bounds, mayHoldMatches } from '../../storage/pruning.ts';
 import { numberBounds, stringBounds } from '../binary/bounds.ts';
-import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
 import { RANGE, STATISTICS, STRIPE_STATISTICS } from './format.ts';
 import { Message } from './protobuf.ts';
 import type { Tail } from './tail.ts';

@@ -1,6 +1,6 @@
 import { ByteReader, endsEarly } from '../../core/byte-reader.ts';
 import { ByteWriter } from '../../core/byte-writer.ts';
-import { LIMITS, within } from '../binary/limits.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import type { Compressor } from '../compression/index.ts';
 import { TASKS_AHEAD } from '../compression/tasks.ts';
 import { type Chunk, keepShorter, type PooledChunks } from './chunks.ts';

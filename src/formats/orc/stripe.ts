@@ -1,7 +1,7 @@
 import type { InputFile } from '../../connector/file-format.ts';
 import type { ByteRange } from '../../connector/file-system.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import { neighbours, readRange } from '../binary/files.ts';
-import { LIMITS, within } from '../binary/limits.ts';
 import { ENCODING, ENCODING_INFO, STREAM, STREAM_INFO, STRIPE_FOOTER, type StreamName } from './format.ts';
 import { Message } from './protobuf.ts';
 import { IntegerDecoder } from './rle-decoders.ts';

@@ -1,7 +1,7 @@
 import type { InputFile } from '../../connector/file-format.ts';
 import { SparkError } from '../../core/errors.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import { readRange } from '../binary/files.ts';
-import { LIMITS, within } from '../binary/limits.ts';
 import { loadCompressor } from '../compression/index.ts';
 import { PooledChunks } from './chunks.ts';
 import {

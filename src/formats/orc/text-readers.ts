@@ -1,7 +1,7 @@
 import { type BytesVector, MAX_VECTOR_BYTES } from '../../data/batch.ts';
 import { wellFormed } from '../../data/from-values.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import { StringType } from '../../types/data-types.ts';
-import { LIMITS, within } from '../binary/limits.ts';
 import { type ColumnReader, converting, Lengths } from './column-reader.ts';
 import type { InputStream } from './streams.ts';
 import type { Stripe } from './stripe.ts';

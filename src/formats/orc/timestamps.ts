@@ -1,9 +1,9 @@
 import type { Job } from '../../core/job.ts';
 import { numberAt, setNumber, wordsOf } from '../../core/words.ts';
 import type { FixedVector } from '../../data/batch.ts';
+import { HybridZone, localFromHybrid, MODERN_SECOND, systemZone } from '../../records/binary/hybrid-calendar.ts';
 import { exactLong } from '../../types/time/calendar.ts';
 import { toInstant } from '../../types/time/zones.ts';
-import { HybridZone, localFromHybrid, MODERN_SECOND, systemZone } from '../binary/hybrid-calendar.ts';
 import { IntegerChannel } from './channels.ts';
 import type { ValueEncoder } from './column-writer.ts';
 import type { Compression } from './streams.ts';

@@ -1,4 +1,6 @@
 import { SparkError } from '../../core/errors.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
+import { CATALYST_TYPE, catalystType } from '../../records/binary/schema-rules.ts';
 import {
   ArrayType,
   BinaryType,
@@ -21,8 +23,6 @@ import {
   TimestampType,
 } from '../../types/data-types.ts';
 import { childTypes } from '../../types/type-traits.ts';
-import { LIMITS, within } from '../binary/limits.ts';
-import { CATALYST_TYPE, catalystType } from '../binary/schema-rules.ts';
 import { PAIR, TYPE, TYPE_KINDS, type TypeKind } from './format.ts';
 import { encodeMessage, type Message } from './protobuf.ts';
 

@@ -1,5 +1,5 @@
 import { ByteReader } from '../../core/byte-reader.ts';
-import { LIMITS, within } from '../binary/limits.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import type { Compressor, CompressorName } from '../compression/index.ts';
 import type { Chunk } from './footer.ts';
 import { CODEC, COLUMN, DICTIONARY_PAGE, PAGE, PAGE_VERSION_2 } from './format.ts';

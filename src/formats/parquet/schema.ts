@@ -1,4 +1,4 @@
-import { LIMITS, within } from '../binary/limits.ts';
+import { LIMITS, within } from '../../records/binary/limits.ts';
 import { CONVERTED_TYPES, ELEMENT, LOGICAL_TYPES, PHYSICAL_TYPES, REPEATED } from './format.ts';
 import type { Message } from './thrift.ts';
 

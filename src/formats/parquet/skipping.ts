@@ -1,8 +1,8 @@
 import type { SourceFilter } from '../../connector/table.ts';
+import { GREGORIAN_START_DAY } from '../../records/binary/hybrid-calendar.ts';
 import { type Bounds, type ColumnSummary, mayHoldMatches } from '../../storage/pruning.ts';
 import { isIntegral } from '../../types/type-traits.ts';
 import { numberBounds, stringBounds } from '../binary/bounds.ts';
-import { GREGORIAN_START_DAY } from '../binary/hybrid-calendar.ts';
 import type { RowGroup } from './footer.ts';
 import { COLUMN, STATISTICS } from './format.ts';
 import type { StoredColumn, StoredLeaf } from './schema.ts';

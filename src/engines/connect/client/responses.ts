@@ -1,8 +1,8 @@
 import { SparkError } from '../../../core/errors.ts';
+import { decodeArrow } from '../../../data/arrow/decode.ts';
 import type { Batch } from '../../../data/batch.ts';
 import { StructField, StructType } from '../../../types/data-types.ts';
 import type { EngineJob } from '../../engine.ts';
-import { decodeArrow } from '../arrow/decode.ts';
 import type { ExecutePlanResponse } from '../generated/connect_pb.ts';
 import { literalType, literalValue } from '../protocol/literals.ts';
 import { causeChain } from './failures.ts';

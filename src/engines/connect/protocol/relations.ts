@@ -1,10 +1,10 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import { AnalysisError, unsupported } from '../../../core/errors.ts';
+import { encodeArrow } from '../../../data/arrow/encode.ts';
 import { concatBatches, totalLength } from '../../../data/select.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type Grouping, type JoinType, type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
 import { quoteNameIfNeeded } from '../../../types/data-types.ts';
-import { encodeArrow } from '../arrow/encode.ts';
 import {
   type Expression_Literal,
   Aggregate_GroupType as GroupType,

@@ -1,5 +1,5 @@
-import { daysFromHybrid, HybridZone } from '../../../../formats/binary/hybrid-calendar.ts';
 import type { Sql } from '../../../../functions/definition.ts';
+import { daysFromHybrid, HybridZone } from '../../../../records/binary/hybrid-calendar.ts';
 import { DateType, TimestampType } from '../../../../types/data-types.ts';
 import { dateOfDays, daysOf, microsOf, Timestamp } from '../../../../types/temporal.ts';
 import type { Statement } from '../../run/statement.ts';

@@ -1,8 +1,6 @@
 import { SparkError } from '../../../../core/errors.ts';
 import type { Options } from '../../../../core/options.ts';
 import type { Settings } from '../../../../core/settings.ts';
-import { SPARK_VERSION_KEY } from '../../../../formats/binary/hybrid-calendar.ts';
-import { fieldFinder } from '../../../../formats/binary/schema-rules.ts';
 import type { Footer } from '../../../../formats/parquet/footer.ts';
 import { BY_FIELD_ID, FIELD_ID_KEY } from '../../../../formats/parquet/format.ts';
 import {
@@ -13,6 +11,8 @@ import {
 } from '../../../../formats/parquet/schema.ts';
 import { isNanosecondTimestamp, leafType } from '../../../../formats/parquet/types.ts';
 import type { Sql } from '../../../../functions/definition.ts';
+import { SPARK_VERSION_KEY } from '../../../../records/binary/hybrid-calendar.ts';
+import { fieldFinder } from '../../../../records/binary/schema-rules.ts';
 import { type DataType, quoteName, type StructField } from '../../../../types/data-types.ts';
 import { isIntegral, isTimestamp } from '../../../../types/type-traits.ts';
 import type { Statement } from '../../run/statement.ts';

@@ -1,16 +1,16 @@
 import * as arrow from '@uwdata/flechette';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { vectorOf } from '../../../src/data/from-values.ts';
-import { fieldTypes } from '../../../src/data/layout.ts';
-import { sliceBatch, takeRows } from '../../../src/data/select.ts';
-import { columnsOf, rowsOf } from '../../../src/data/to-values.ts';
-import { decodeArrow } from '../../../src/engines/connect/arrow/decode.ts';
-import { encodeArrow } from '../../../src/engines/connect/arrow/encode.ts';
-import { parseDataType } from '../../../src/sql/types.ts';
-import { StructType } from '../../../src/types/data-types.ts';
-import { Timestamp } from '../../../src/types/temporal.ts';
-import { comparable, typedValues } from '../../support/typed-values.ts';
+import { decodeArrow } from '../../src/data/arrow/decode.ts';
+import { encodeArrow } from '../../src/data/arrow/encode.ts';
+import { vectorOf } from '../../src/data/from-values.ts';
+import { fieldTypes } from '../../src/data/layout.ts';
+import { sliceBatch, takeRows } from '../../src/data/select.ts';
+import { columnsOf, rowsOf } from '../../src/data/to-values.ts';
+import { parseDataType } from '../../src/sql/types.ts';
+import { StructType } from '../../src/types/data-types.ts';
+import { Timestamp } from '../../src/types/temporal.ts';
+import { comparable, typedValues } from '../support/typed-values.ts';
 
 test('vectors of any type survive Arrow, also as a dictionary or a slice', () => {
   fc.assert(

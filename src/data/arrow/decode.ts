@@ -1,14 +1,14 @@
 import { type Batch as ArrowBatch, IntervalUnit, TimeUnit, Type, tableFromIPC } from '@uwdata/flechette';
-import { asBuffer } from '../../../core/bytes.ts';
-import { unsupported } from '../../../core/errors.ts';
-import type { Batch, ListVector, Vector } from '../../../data/batch.ts';
-import { constantVector, mendTexts, vectorOf } from '../../../data/from-values.ts';
-import { layoutOf } from '../../../data/layout.ts';
-import { takeRanges, takeRows } from '../../../data/select.ts';
-import type { DataType, StructType } from '../../../types/data-types.ts';
-import { Decimal } from '../../../types/decimal.ts';
-import { CalendarInterval, dateOfDays, floorDivide, Timestamp } from '../../../types/temporal.ts';
-import type { Value } from '../../../types/values.ts';
+import { asBuffer } from '../../core/bytes.ts';
+import { unsupported } from '../../core/errors.ts';
+import type { DataType, StructType } from '../../types/data-types.ts';
+import { Decimal } from '../../types/decimal.ts';
+import { CalendarInterval, dateOfDays, floorDivide, Timestamp } from '../../types/temporal.ts';
+import type { Value } from '../../types/values.ts';
+import type { Batch, ListVector, Vector } from '../batch.ts';
+import { constantVector, mendTexts, vectorOf } from '../from-values.ts';
+import { layoutOf } from '../layout.ts';
+import { takeRanges, takeRows } from '../select.ts';
 import { variantJson } from './variant.ts';
 
 type ArrowVector = ArrowBatch<unknown>;

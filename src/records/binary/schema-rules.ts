@@ -1,10 +1,7 @@
 import { SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
-import { type DataType, quoteName, type StructType } from '../../types/data-types.ts';
+import { type DataType, quoteName } from '../../types/data-types.ts';
 import { typeFromJson } from '../../types/type-json.ts';
-import { depthOf } from '../../types/type-traits.ts';
-import { refuseEmptySchema, refuseTypes, unsupportedColumn } from '../schema-checks.ts';
-import { LIMITS } from './limits.ts';
 
 /** The attribute under which Spark names a type that the format lacks. */
 export const CATALYST_TYPE = 'spark.sql.catalyst.type';
@@ -14,13 +11,6 @@ export function catalystType(name: unknown, kinds: readonly DataType['kind'][]):
   if (typeof name !== 'string' || !/^(interval |time\(|timestamp_ntz$)/.test(name)) return undefined;
   const type = typeFromJson(name);
   return kinds.includes(type.kind) ? type : undefined;
-}
-
-export function checkWritable(schema: StructType, format: string, lacks: (type: DataType) => boolean): void {
-  refuseEmptySchema(schema, format);
-  const deep = schema.fields.find(({ dataType }) => depthOf(dataType) >= LIMITS.nesting / 2);
-  if (deep) throw unsupportedColumn(format, deep.name, `a type nested ${depthOf(deep.dataType)} deep`);
-  refuseTypes(schema, format, (type) => type.kind === 'variant' || type.kind === 'interval' || lacks(type));
 }
 
 /** Finds a file's field by name: its position, or -1. */

@@ -1,8 +1,8 @@
-import { uuidText } from '../../../core/bytes.ts';
-import { unsupported } from '../../../core/errors.ts';
-import { Decimal, withoutTrailingZeros } from '../../../types/decimal.ts';
-import { dateOfDays, Timestamp } from '../../../types/temporal.ts';
-import { doubleText, floatText } from '../../../types/text/float-text.ts';
+import { uuidText } from '../../core/bytes.ts';
+import { unsupported } from '../../core/errors.ts';
+import { Decimal, withoutTrailingZeros } from '../../types/decimal.ts';
+import { dateOfDays, Timestamp } from '../../types/temporal.ts';
+import { doubleText, floatText } from '../../types/text/float-text.ts';
 
 /** The JSON text of a value in Parquet's Variant encoding. */
 export function variantJson(value: Buffer, metadata: Buffer): string {

@@ -1,11 +1,11 @@
 import * as arrow from '@uwdata/flechette';
-import { SparkError, unsupported } from '../../../core/errors.ts';
-import type { Batch, BytesVector, FixedVector, ListVector, StructVector, Vector } from '../../../data/batch.ts';
-import { childTypesOf } from '../../../data/layout.ts';
-import { withoutDictionary } from '../../../data/select.ts';
-import { type Values, valuesOf } from '../../../data/to-values.ts';
-import type { DataType, StructField, StructType } from '../../../types/data-types.ts';
-import type { CalendarInterval } from '../../../types/temporal.ts';
+import { SparkError, unsupported } from '../../core/errors.ts';
+import type { DataType, StructField, StructType } from '../../types/data-types.ts';
+import type { CalendarInterval } from '../../types/temporal.ts';
+import type { Batch, BytesVector, FixedVector, ListVector, StructVector, Vector } from '../batch.ts';
+import { childTypesOf } from '../layout.ts';
+import { withoutDictionary } from '../select.ts';
+import { type Values, valuesOf } from '../to-values.ts';
 
 type ArrowVector = arrow.Batch<unknown>;
 type Buffers = Omit<ConstructorParameters<typeof arrow.Batch>[0], 'length' | 'nullCount' | 'validity'>;

@@ -1,4 +1,5 @@
 import { AnalysisError, SparkError } from '../../core/errors.ts';
+import type { Options } from '../../core/options.ts';
 import {
   ArrayType,
   BinaryType,
@@ -30,6 +31,19 @@ export interface MappingOptions {
   readonly recursionDepth: number;
   /** If set, a union's members are named by this and their type, not by their position. */
   readonly memberPrefix: string | undefined;
+}
+
+const MAX_RECURSION_DEPTH = 15;
+
+export function mappingOptions(options: Options): MappingOptions {
+  const recursionDepth = options.integer('recursiveFieldMaxDepth', -1);
+  if (recursionDepth > MAX_RECURSION_DEPTH)
+    throw options.invalid('recursiveFieldMaxDepth', `at most ${MAX_RECURSION_DEPTH}`);
+  const stable = options.boolean('enableStableIdentifiersForUnionType', false);
+  return {
+    recursionDepth,
+    memberPrefix: stable ? (options.get('stableIdentifierPrefixForUnionType') ?? 'member_') : undefined,
+  };
 }
 
 /** The fewest bytes that hold every number of so many digits, with its sign. */
