@@ -119,6 +119,8 @@ useBuiltIns({
       parquet: async () => (await import('./formats/parquet/index.ts')).parquet,
       orc: async () => (await import('./formats/orc/index.ts')).orc,
       avro: async () => (await import('./formats/avro/index.ts')).avro,
+      xml: async () => (await import('./formats/xml/index.ts')).xml,
+      binaryfile: async () => (await import('./formats/binary-file/index.ts')).binaryFile,
       bulk: documents('bulk'),
       elasticdump: documents('elasticdump'),
       geojson: documents('geojson'),

@@ -10,6 +10,7 @@ serveTasks({
   checkLines: async () => (await import('./formats/text/line-check.ts')).checkLines,
   parseCsv: async () => (await import('./formats/csv/read.ts')).parseCsv,
   parseJson: async () => (await import('./formats/json/read.ts')).parseJson,
+  parseXml: async () => (await import('./formats/xml/read.ts')).parseXml,
   compressBlocks: async () => (await import('./formats/compression/tasks.ts')).compressBlocks,
   expandBlocks: async () => (await import('./formats/compression/tasks.ts')).expandBlocks,
 });

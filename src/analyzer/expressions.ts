@@ -139,6 +139,7 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
 function resolveFunction(expr: CallExpr, definition: FunctionDefinition, scope: Scope): Resolved {
   const { analyzer } = scope;
   const name = expr.name.toLowerCase();
+  if (definition.load) analyzer.fetch(definition.load, definition.load);
   const args = paddedForComparison(name, argumentsOf(expr, definition, scope), scope);
   const generator = args.find(({ kind }) => kind === 'generator');
   if (generator) throw nestedGenerator(generator);

@@ -5,8 +5,8 @@ import type { JsTypeOf } from '../data/js/types.ts';
 import { udf } from '../functions/udf.ts';
 import type { ValueIn } from '../plan/aggregate-types.ts';
 import { Column, type ColumnOrName, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
-import { call, type Expr, sortKeyOf } from '../plan/expr.ts';
-import { type PartitionContext, type Plan, type PlanOf, plan } from '../plan/plan.ts';
+import { alias, call, type Expr, sortKeyOf } from '../plan/expr.ts';
+import { type PartitionContext, type PartitionMapper, type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { FramePlots } from '../plot/frame-plots.ts';
 import { isStreaming } from '../streaming/api/reads.ts';
 import { DataStreamWriter } from '../streaming/api/writer.ts';
@@ -18,6 +18,7 @@ import {
   type TypeLike,
   toStructType,
 } from '../types/data-types.ts';
+import { asNullable } from '../types/type-traits.ts';
 import {
   columnExprs,
   conditionExpr,
@@ -28,8 +29,10 @@ import {
   refuseKeywords,
   seedOf,
 } from './arguments.ts';
+import type { ArrowFunction } from './arrow.ts';
 import { type Encoder, type EncoderLike, resultEncoder, rowDecoder, toEncoder } from './encoders.ts';
-import { FrameActions, type OverInput } from './frame-actions.ts';
+import type { OverInput } from './frame-actions.ts';
+import { FrameShortcuts } from './frame-shortcuts.ts';
 import { GroupedData } from './grouped-data.ts';
 import { KeyValueGroupedDataset, keyExpr } from './groups/dataset.ts';
 import { NaFunctions } from './na.ts';
@@ -62,7 +65,7 @@ export class DataFrame<
   // biome-ignore lint/suspicious/noTsIgnore: only this form reaches the declaration files
   /** @ts-ignore A frame with more columns serves for one with fewer, which the compiler cannot prove. */
   out Row extends object = OpenRow,
-> extends FrameActions<Row> {
+> extends FrameShortcuts<Row> {
   /** Other columns. */
   #derived(node: OverInput): AnyFrame {
     return new DataFrame(this.sparkSession, this.planOver(node));
@@ -527,6 +530,23 @@ export class DataFrame<
     return this.#mapped('mapPartitions', encoder, (rows, context) =>
       inArrays('mapPartitions', () => fn(rows, context)),
     );
+  }
+
+  /** New rows for each partition, in Arrow. `fn` takes a whole IPC stream for each batch, and gives such streams. */
+  mapInArrow(fn: ArrowFunction, schema: StructType | string): DataFrame {
+    const wanted = asNullable(resultEncoder('mapInArrow', schema).schema);
+    const mapper: PartitionMapper = async function* (...input) {
+      yield* (await import('./arrow.ts')).arrowMapper(fn, wanted)(...input);
+    };
+    return this.#derived({ kind: 'mapPartitions', mapper, schema: wanted });
+  }
+
+  /** Each row as JSON text, in the column `value`. */
+  toJSON(): DataFrame<{ value: string }> {
+    return this.#derived({
+      kind: 'project',
+      columns: [alias(call('to_json', call('struct', { kind: 'star' })), 'value')],
+    });
   }
 
   #mapped(name: string, given: EncoderLike, produce: Parameters<typeof partitionMapper<Flat<Row>>>[3]): AnyFrame {

@@ -5,6 +5,7 @@ import { runTasks } from '../core/tasks.ts';
 import type { Batch } from '../data/batch.ts';
 import { arrayRows } from '../data/js/export.ts';
 import { fieldTypes } from '../data/layout.ts';
+import { concatArrays } from '../data/select.ts';
 import { rowsOf } from '../data/to-values.ts';
 import type { EngineJob, ExplainMode } from '../engines/engine.ts';
 import type { Column } from '../plan/column.ts';
@@ -149,6 +150,23 @@ export abstract class FrameActions<Row extends object> {
         for await (const batch of batches) yield decode(batch);
       }),
     );
+  }
+
+  /** Every row, as the bytes of an Arrow IPC stream. Any Arrow library's `tableFromIPC` takes them. */
+  async toArrow(options?: ActionOptions): Promise<Uint8Array> {
+    const pieces: Uint8Array[] = [];
+    for await (const piece of this.toArrowStream(options)) pieces.push(piece);
+    return concatArrays(pieces);
+  }
+
+  /** The same bytes in pieces, fetched no faster than they are taken. */
+  toArrowStream(options?: ActionOptions): AsyncIterableIterator<Uint8Array> {
+    const { plan: query } = this;
+    return this.sparkSession.runtime.stream(options, async function* (engine, job) {
+      const { arrowStream } = await import('../data/arrow/streams.ts');
+      const { schema, batches } = await engine.execute(query, job, false);
+      yield* arrowStream(schema, batches);
+    });
   }
 
   async count(options?: ActionOptions): Promise<number> {

@@ -8,7 +8,7 @@ import type { DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';
 import type { NameIn } from './row-types.ts';
 
-type Scalar = boolean | number | bigint | string;
+export type Scalar = boolean | number | bigint | string;
 type Names<Row> = NameIn<Row> | readonly NameIn<Row>[];
 
 const namesOf = (names: string | readonly string[] = []): string[] => [names].flat();

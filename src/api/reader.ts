@@ -72,6 +72,11 @@ export class DataFrameReader extends FormatOptions {
     return this.format('avro').#read(sources);
   }
 
+  /** A row for each element that the option `rowTag` names. */
+  xml(...sources: Sources): DataFrame {
+    return this.format('xml').#read(sources);
+  }
+
   /** YTsaurus tables, or folders of them. */
   yt(...sources: Sources): DataFrame {
     return this.format('yt').#read(sources);

@@ -1,9 +1,12 @@
 import { commandOf, runCommand } from '../catalog/commands.ts';
 import type { Connector } from '../connector/connectors.ts';
+import type { Table } from '../connector/table.ts';
 import { invalidArgument } from '../core/errors.ts';
 import type { Progress } from '../core/job.ts';
 import { Options, type OptionValue } from '../core/options.ts';
 import { withoutCredentials } from '../core/secrets.ts';
+import { untilAborted } from '../core/tasks.ts';
+import type { ArrowBytes } from '../data/arrow/messages.ts';
 import { describeValue, isRecord } from '../data/js/import.ts';
 import { type ColumnOrValue, valueExpr } from '../plan/column.ts';
 import { plan } from '../plan/plan.ts';
@@ -200,6 +203,22 @@ export class SparkSession {
     const [given, toRow] = schema instanceof Encoder ? [schema.schema, schema.toRow] : [schema];
     if (isStream(rows)) return new DataFrame(this, streamPlan(rows, toRow ?? ((row) => row), given, runtime));
     return new DataFrame(this, localPlan(toRow ? Array.from(rows, toRow) : rows, given, runtime.settings()));
+  }
+
+  /**
+   * A frame of Arrow IPC, in the stream or the file format: bytes, or a stream of them. The first action reads it all,
+   * and its rows wait in a temporary file for later ones.
+   */
+  fromArrow(data: ArrowBytes): DataFrame {
+    const { runtime } = this;
+    // A stream's early error is thrown when it is read.
+    (data as Partial<NodeJS.EventEmitter> | undefined)?.on?.('error', () => {});
+    let table: Promise<Table> | undefined;
+    const read = runtime.connectors.readOf((_, { signal }) => {
+      table ??= import('./arrow.ts').then(({ arrowTable }) => arrowTable(data, runtime));
+      return untilAborted(table, signal);
+    });
+    return new DataFrame(this, read);
   }
 
   emptyDataFrame(): DataFrame {

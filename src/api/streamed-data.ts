@@ -27,6 +27,16 @@ function closerOf(source: AsyncIterator<unknown>, spool: Spool, { closers }: Run
   return close;
 }
 
+/** Ends the source and removes the spool when `owner` is collected, or the session stops. */
+export function closeWhenUnreachable(
+  owner: object,
+  source: AsyncIterator<unknown>,
+  spool: Spool,
+  runtime: Runtime,
+): void {
+  unreachable.register(owner, closerOf(source, spool, runtime));
+}
+
 /** The rows of a stream. It is read once, as far as queries need, and what it gave is kept for the next query. */
 export class StreamedRows {
   readonly #spool = new Spool();
@@ -42,7 +52,7 @@ export class StreamedRows {
     private readonly importer: RowImporter,
     runtime: Runtime,
   ) {
-    unreachable.register(this, closerOf(source, this.#spool, runtime));
+    closeWhenUnreachable(this, source, this.#spool, runtime);
   }
 
   /** A schema is inferred from all the rows, as that of an array is. */

@@ -98,6 +98,11 @@ export class DataFrameWriter extends FormatOptions {
     return this.format('orc').#write(path, options);
   }
 
+  /** An element for each row, named by the option `rowTag`. */
+  xml(path: string, options?: WriteOptions): Promise<WriteResult> {
+    return this.format('xml').#write(path, options);
+  }
+
   avro(path: string, options?: WriteOptions): Promise<WriteResult> {
     return this.format('avro').#write(path, options);
   }

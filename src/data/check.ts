@@ -25,7 +25,7 @@ export async function* checkedBatches(
   for await (const batch of batches) yield* splitBatch(checkedBatch(batch, fields, source), 2 * BATCH_BYTES);
 }
 
-function checkedBatch(batch: Batch, fields: readonly StructField[], source: string): Batch {
+export function checkedBatch(batch: Batch, fields: readonly StructField[], source: string): Batch {
   const refusal = (detail: string): SparkError =>
     new SparkError('DATA_SOURCE_RETURN_SCHEMA_MISMATCH', `${source} gave ${detail}.`, {
       hint: 'A batch holds the columns that the scan asks for. batchOfRows makes one.',

@@ -188,6 +188,8 @@ interface Signature {
   readonly name: string;
   readonly aliases?: readonly string[];
   readonly args: readonly Expected[];
+  /** Loads the code that its rules need, before the first of them is applied. */
+  readonly load?: () => Promise<void>;
   /** The positions at which Spark casts nothing but a NULL. */
   readonly uncastAt?: readonly number[];
   /** How many of `args` must be given. All of them, unless there are `defaults`. */

@@ -1,13 +1,10 @@
 // Spark's functions that only a cluster runs.
-import type { Column } from '../plan/column.ts';
 import { clusterOnly, clusterOnlyTable } from './cluster-only.ts';
 import type { Col, Fn, Num, Text } from './define.ts';
-import { type FormatOptions, optionsColumn } from './format-arguments.ts';
 
 const JVM = 'It calls Java.';
 const SPATIAL = 'There are no spatial types here.';
 const HLL = 'Its estimates depend on how Spark splits the rows: use theta_sketch_agg or approx_count_distinct.';
-const AVRO = 'Avro is read and written here as files only.';
 
 type Reflection = Fn<[className: Col, method: Col, ...args: Col[]], string | null>;
 
@@ -48,14 +45,6 @@ export const hll_union_agg: Fn<[sketch: Col, allowDifferentLgConfigK?: boolean |
   HLL,
 );
 
-const decodeAvro = clusterOnly<[bytes: Col, schema: Text, options?: Column], unknown>('from_avro', AVRO, [1]);
-/** Reads Avro's binary encoding, by a schema in JSON. On a cluster with spark-avro only. */
-export const from_avro = (bytes: Col, schema: string, options: FormatOptions = {}): Column =>
-  decodeAvro(bytes, schema, optionsColumn(options));
-/** Writes a value in Avro's binary encoding. On a cluster with spark-avro only. */
-export const to_avro: Fn<[value: Col, schema?: string], Uint8Array | null> = clusterOnly('to_avro', AVRO, [1]);
-
-clusterOnly('schema_of_avro', AVRO);
 for (const name of ['from_protobuf', 'to_protobuf']) clusterOnly(name, 'It needs spark-protobuf.');
 for (const step of ['accumulate', 'combine', 'estimate'])
   clusterOnly(`approx_top_k_${step}`, 'Its sketch is not implemented: use approx_top_k.');

@@ -1,17 +1,18 @@
 import { type Batch as ArrowBatch, IntervalUnit, TimeUnit, Type, tableFromIPC } from '@uwdata/flechette';
 import { asBuffer } from '../../core/bytes.ts';
-import { unsupported } from '../../core/errors.ts';
+import { SparkError, unsupported } from '../../core/errors.ts';
 import type { DataType, StructType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
-import { CalendarInterval, dateOfDays, floorDivide, Timestamp } from '../../types/temporal.ts';
+import { CalendarInterval, dateOfDays, MILLIS_PER_DAY } from '../../types/temporal.ts';
 import type { Value } from '../../types/values.ts';
 import type { Batch, ListVector, Vector } from '../batch.ts';
 import { constantVector, mendTexts, vectorOf } from '../from-values.ts';
 import { layoutOf } from '../layout.ts';
-import { takeRanges, takeRows } from '../select.ts';
+import { concatVectors, takeRanges, takeRows } from '../select.ts';
 import { variantJson } from './variant.ts';
 
 type ArrowVector = ArrowBatch<unknown>;
+type ArrowDictionary = ArrowVector & { readonly dictionary: { readonly data: readonly ArrowVector[] } };
 
 const OPTIONS = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true } as const;
 
@@ -19,18 +20,25 @@ const OPTIONS = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true
 export function decodeArrow(data: Uint8Array, schema: StructType, rowCount: number): Batch[] {
   if (schema.length === 0) return [{ length: rowCount, vectors: [] }];
   // Typed arrays can only view aligned memory, and these bytes lie anywhere inside a message.
-  const { children } = tableFromIPC(data.byteOffset % 8 === 0 ? data : new Uint8Array(data), OPTIONS);
-  return children[0]!.data.map(({ length }, position) => ({
+  return decodeMessages([data.byteOffset % 8 === 0 ? data : new Uint8Array(data)], schema);
+}
+
+export function decodeMessages(messages: Uint8Array[], schema: StructType): Batch[] {
+  const { children } = tableFromIPC(messages, OPTIONS);
+  return (children[0]?.data ?? []).map(({ length }, position) => ({
     length,
     vectors: schema.fields.map(({ dataType }, index) => decodeVector(children[index]!.data[position]!, dataType)),
   }));
 }
 
-/** Uses Arrow's memory where its layout is ours. A server may choose others, which go by way of JS values. */
+/** Uses Arrow's memory where its layout is ours. A writer may choose others, most of which go by way of JS values. */
 function decodeVector(source: ArrowVector, type: DataType): Vector {
   const { length, nullCount } = source;
+  const stored = source.offsets ?? source.values ?? (nullCount > 0 ? source.validity : undefined);
+  if (stored && 8 * stored.length < length) throw new RangeError('a column has more rows than its buffers hold');
   if (nullCount === length) return constantVector(null, type, length);
   const validity = nullCount > 0 ? new Uint8Array(length).map((_, row) => Number(source.isValid(row))) : undefined;
+  if (source.type.typeId === Type.Dictionary) return decodeDictionary(source as ArrowDictionary, type, validity);
   const layout = layoutOf(type);
   if (layout.kind === 'list') return decodeLists(source, layout.items, validity);
   if (type.kind === 'struct') {
@@ -44,9 +52,16 @@ function decodeVector(source: ArrowVector, type: DataType): Vector {
         )
       : struct;
   }
-  if (layout.kind === 'fixed' && source.values instanceof layout.Class && holdsOurNumbers(source))
+  if (
+    layout.kind === 'fixed' &&
+    type.kind !== 'decimal' &&
+    source.values instanceof layout.Class &&
+    holdsOurNumbers(source)
+  )
     return { kind: 'fixed', length, validity, data: source.values.subarray(0, length) };
   const { typeId } = source.type;
+  if (typeId === Type.Timestamp || typeId === Type.Duration || typeId === Type.Time)
+    return { kind: 'fixed', length, validity, data: microsOf(source, validity) };
   if ((typeId === Type.Utf8 || typeId === Type.Binary) && source.offsets[0] === 0) {
     const offsets = (source.offsets as Int32Array).subarray(0, length + 1);
     const bytes = (source.values as Uint8Array).subarray(0, offsets[length]);
@@ -64,6 +79,17 @@ function holdsOurNumbers({ type }: ArrowVector): boolean {
   return type.typeId === Type.Int || type.typeId === Type.Float || type.typeId === Type.Date;
 }
 
+function decodeDictionary(source: ArrowDictionary, type: DataType, validity: Uint8Array | undefined): Vector {
+  const entries = concatVectors(source.dictionary.data.map((part) => decodeVector(part, type)));
+  const rows = Int32Array.from({ length: source.length }, (_, row) => {
+    const index = Number(source.values[row]);
+    if (validity?.[row] === 0) return -1;
+    if (index >= 0 && index < entries.length) return index;
+    throw new RangeError('an index lies outside its dictionary');
+  });
+  return takeRows(entries, rows);
+}
+
 function decodeLists(source: ArrowVector, itemType: DataType, validity: Uint8Array | undefined): ListVector {
   const { length, type } = source;
   const startOf = (row: number): number =>
@@ -72,6 +98,8 @@ function decodeLists(source: ArrowVector, itemType: DataType, validity: Uint8Arr
   for (let row = 0; row < length; row++)
     offsets[row + 1] = offsets[row]! + (validity?.[row] === 0 ? 0 : startOf(row + 1) - startOf(row));
   const all = decodeVector(source.children[0]!, itemType);
+  if (offsets.some((end) => end > all.length) || startOf(0) < 0 || startOf(length) > all.length)
+    throw new RangeError('a list reaches past its items');
   const items = all.length === offsets[length] ? all : takeRanges(all, startOf, offsets);
   return { kind: 'list', length, validity, offsets, items };
 }
@@ -81,16 +109,12 @@ function valueReader(vector: ArrowVector, type: DataType): (index: number) => Va
   switch (type.kind) {
     case 'decimal':
       return (index) => new Decimal(BigInt(vector.value(index) as bigint), type.scale);
-    case 'date':
-      return (index) => dateOfDays(Number(vector.values[index]));
-    case 'timestamp':
-    case 'timestamp_ntz': {
-      const micros = microsReader(vector);
-      return (index) => new Timestamp(micros(index));
+    case 'long':
+      return (index) => BigInt(vector.value(index) as number);
+    case 'date': {
+      const unitsPerDay = vector.values instanceof BigInt64Array ? MILLIS_PER_DAY : 1;
+      return (index) => dateOfDays(Math.floor(Number(vector.values[index]) / unitsPerDay));
     }
-    case 'time':
-    case 'dayTimeInterval':
-      return microsReader(vector);
     case 'interval': {
       if (vector.type.typeId !== Type.Interval || vector.type.unit !== IntervalUnit.MONTH_DAY_NANO) {
         throw unsupported('An interval in the form that this server sends');
@@ -119,8 +143,15 @@ function valueReader(vector: ArrowVector, type: DataType): (index: number) => Va
   }
 }
 
-function microsReader({ type, values }: ArrowVector): (index: number) => bigint {
-  const unitsPerSecond = 1000n ** BigInt('unit' in type ? type.unit : 2);
-  if (unitsPerSecond === 1_000_000n) return (index) => values[index] as bigint;
-  return (index) => floorDivide(BigInt(values[index]!) * 1_000_000n, unitsPerSecond);
+function microsOf({ type, values, length }: ArrowVector, validity: Uint8Array | undefined): BigInt64Array {
+  const unitsPerSecond = 1000n ** BigInt('unit' in type ? type.unit : TimeUnit.MICROSECOND);
+  return new BigInt64Array(length).map((_, row) => {
+    if (validity?.[row] === 0) return 0n;
+    const scaled = BigInt(values[row]!) * 1_000_000n;
+    const micros = scaled / unitsPerSecond;
+    if (BigInt.asIntN(64, micros) * unitsPerSecond === scaled) return micros;
+    throw new SparkError('DATETIME_OVERFLOW', `The Arrow time ${values[row]} cannot be held in Spark's microseconds.`, {
+      hint: 'Round it to microseconds where the data is made.',
+    });
+  });
 }

@@ -10,21 +10,23 @@ import { type Values, valuesOf } from '../to-values.ts';
 type ArrowVector = arrow.Batch<unknown>;
 type Buffers = Omit<ConstructorParameters<typeof arrow.Batch>[0], 'length' | 'nullCount' | 'validity'>;
 
+/** Arrow's Java reader finds fields by name, so repeated ones are changed for it. The server then takes the schema's. */
+type Names = 'kept' | 'distinct';
+
 /** One Arrow IPC stream, of the types that Spark gives this schema. */
-export function encodeArrow(schema: StructType, batch: Batch): Uint8Array {
-  const vectors = schema.fields.map((field, index) => encodeVector(batch.vectors[index]!, field.dataType));
+export function encodeArrow(schema: StructType, batch: Batch, names: Names = 'distinct'): Uint8Array {
+  const vectors = schema.fields.map((field, index) => encodeVector(batch.vectors[index]!, field.dataType, names));
   const table = new arrow.Table(
-    { version: arrow.Version.V5, endianness: arrow.Endianness.Little, fields: fieldsOf(schema.fields, vectors) },
+    { version: arrow.Version.V5, endianness: arrow.Endianness.Little, fields: fieldsOf(schema.fields, vectors, names) },
     vectors.map((vector) => new arrow.Column([vector], vector.type)),
   );
   return arrow.tableToIPC(table, { format: 'stream' })!;
 }
 
-/** Arrow's Java reader finds fields by name. The server renames them by the schema that is sent along. */
-function fieldsOf(fields: readonly StructField[], vectors: readonly ArrowVector[]): arrow.Field[] {
-  const areDistinct = new Set(fields.map(({ name }) => name.toLowerCase())).size === fields.length;
+function fieldsOf(fields: readonly StructField[], vectors: readonly ArrowVector[], names: Names): arrow.Field[] {
+  const areKept = names === 'kept' || new Set(fields.map(({ name }) => name.toLowerCase())).size === fields.length;
   return fields.map(({ name, nullable }, index) =>
-    arrow.field(areDistinct ? name : `col_${index}`, vectors[index]!.type, nullable),
+    arrow.field(areKept ? name : `col_${index}`, vectors[index]!.type, nullable),
   );
 }
 
@@ -34,13 +36,13 @@ function bitmapOf(flags: Uint8Array): Uint8Array {
   return bits;
 }
 
-function encodeVector(vector: Vector, type: DataType): ArrowVector {
+function encodeVector(vector: Vector, type: DataType, names: Names): ArrowVector {
   const { length, validity = new Uint8Array(length).fill(1) } = vector;
   const nullCount = length - validity.reduce((count, isValid) => count + isValid, 0);
-  return new arrow.Batch({ ...buffersOf(vector, type), length, nullCount, validity: bitmapOf(validity) });
+  return new arrow.Batch({ ...buffersOf(vector, type, names), length, nullCount, validity: bitmapOf(validity) });
 }
 
-function buffersOf(vector: Vector, type: DataType): Buffers {
+function buffersOf(vector: Vector, type: DataType, names: Names): Buffers {
   const { MICROSECOND, NANOSECOND } = arrow.TimeUnit;
   const values = (vector as FixedVector).data;
   switch (type.kind) {
@@ -81,7 +83,7 @@ function buffersOf(vector: Vector, type: DataType): Buffers {
       throw unsupported('Sending a VARIANT value to a cluster', 'Send its JSON text, and apply parse_json to it.');
     case 'array': {
       const { offsets, items } = vector as ListVector;
-      const elements = encodeVector(items, type.elementType);
+      const elements = encodeVector(items, type.elementType, names);
       return {
         type: arrow.list(arrow.field('element', elements.type, type.containsNull)),
         offsets,
@@ -90,7 +92,7 @@ function buffersOf(vector: Vector, type: DataType): Buffers {
     }
     case 'map': {
       const { offsets, items } = vector as ListVector;
-      const entries = encodeVector(items, childTypesOf(type)[0]!);
+      const entries = encodeVector(items, childTypesOf(type)[0]!, names);
       const [key, item] = entries.children;
       return {
         type: arrow.map(arrow.field('key', key!.type, false), arrow.field('value', item!.type, type.valueContainsNull)),
@@ -100,8 +102,8 @@ function buffersOf(vector: Vector, type: DataType): Buffers {
     }
     case 'struct': {
       const { fields } = vector as StructVector;
-      const children = type.fields.map((field, index) => encodeVector(fields[index]!, field.dataType));
-      return { type: arrow.struct(fieldsOf(type.fields, children)), children };
+      const children = type.fields.map((field, index) => encodeVector(fields[index]!, field.dataType, names));
+      return { type: arrow.struct(fieldsOf(type.fields, children, names)), children };
     }
   }
 }
@@ -120,10 +122,7 @@ function intervalBytes(intervals: Values): Buffer {
     const { months, days, microseconds } = intervals[row] as CalendarInterval;
     const nanos = microseconds * 1000n;
     if (BigInt.asIntN(64, nanos) !== nanos) {
-      throw new SparkError(
-        'ARITHMETIC_OVERFLOW',
-        `An interval of ${microseconds} microseconds cannot be sent to a cluster.`,
-      );
+      throw new SparkError('ARITHMETIC_OVERFLOW', `An interval of ${microseconds} microseconds is too long for Arrow.`);
     }
     bytes.writeInt32LE(months, 16 * row);
     bytes.writeInt32LE(days, 16 * row + 4);

@@ -32,7 +32,11 @@ function refusingAncient(refusal: (detail: string) => SparkError): Calendar {
 }
 
 /** A file that Spark wrote says which calendar it has. For others the option or setting decides. */
-export function readingCalendar(metadata: ReadonlyMap<string, string>, options: Options, { settings }: Job): Calendar {
+export function readingCalendar(
+  metadata: ReadonlyMap<string, string>,
+  options: Options,
+  { settings }: Pick<Job, 'settings'>,
+): Calendar {
   const chosen = options.choice('datetimeRebaseMode', MODES, settings.conf.choice(READ_SETTING, MODES, 'CORRECTED'));
   const version = metadata.get(SPARK_VERSION_KEY);
   const isLegacy = Number.parseInt(version ?? '', 10) < 3 || metadata.has('org.apache.spark.legacyDateTime');
@@ -48,7 +52,7 @@ export function readingCalendar(metadata: ReadonlyMap<string, string>, options: 
   return { days: daysFromHybrid, micros: (micros) => zone.microsFromHybrid(micros) };
 }
 
-export function writingCalendar({ settings }: Job): Calendar {
+export function writingCalendar({ settings }: Pick<Job, 'settings'>): Calendar {
   const mode = settings.conf.choice(WRITE_SETTING, MODES, 'CORRECTED');
   if (mode === 'LEGACY') throw unsupported(`Setting ${WRITE_SETTING} to LEGACY`);
   if (mode === 'CORRECTED') return PROLEPTIC;

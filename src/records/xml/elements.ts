@@ -2,6 +2,7 @@ import type { Element } from '@xmldom/xmldom';
 import { SparkError } from '../../core/errors.ts';
 import { documentParser, isElement, isText } from './document.ts';
 import type { XmlOptions } from './options.ts';
+import { plainElement } from './plain.ts';
 
 export interface XmlElement {
   readonly name: string;
@@ -25,6 +26,8 @@ function elementOf(node: Element): XmlElement {
 export function elementParser(): (text: string) => XmlElement | SparkError {
   const parse = documentParser();
   return (text) => {
+    const plain = plainElement(text);
+    if (plain) return plain;
     // Spark stops reading at the end of the outer element.
     const document = parse(text.slice(0, text.lastIndexOf('>') + 1) || text);
     return document instanceof SparkError ? document : elementOf(document.documentElement!);

@@ -23,17 +23,27 @@ import { trimmed } from './row-parser.ts';
 
 const elementType = (type: DataType): DataType => (type.kind === 'array' ? type.elementType : type);
 
+const typersByOptions = new WeakMap<XmlOptions, (text: string) => DataType>();
+
+function typerOf(xml: XmlOptions): (text: string) => DataType {
+  const [parseLong, isDate, timestampType] = [integralParser('long'), dateRecognizer(xml), timestampRecognizer(xml)];
+  return (text) => {
+    if (text === '' || text === xml.nullValue) return NullType;
+    if (!xml.infersTypes) return StringType;
+    if (parseLong(text) !== undefined) return LongType;
+    const decimal = parseDecimal(text);
+    if (decimal && xml.prefersDecimal && decimal.precision <= MAX_PRECISION)
+      return new DecimalType(decimal.precision, decimal.scale);
+    if (decimal) return DoubleType;
+    if (/^(true|false)$/i.test(text)) return BooleanType;
+    if (xml.prefersDate && isDate(text)) return DateType;
+    return timestampType(text) ?? StringType;
+  };
+}
+
 function textType(text: string, xml: XmlOptions): DataType {
-  if (text === '' || text === xml.nullValue) return NullType;
-  if (!xml.infersTypes) return StringType;
-  if (integralParser('long')(text) !== undefined) return LongType;
-  const decimal = parseDecimal(text);
-  if (decimal && xml.prefersDecimal && decimal.precision <= MAX_PRECISION)
-    return new DecimalType(decimal.precision, decimal.scale);
-  if (decimal) return DoubleType;
-  if (/^(true|false)$/i.test(text)) return BooleanType;
-  if (xml.prefersDate && dateRecognizer(xml)(text)) return DateType;
-  return timestampRecognizer(xml)(text) ?? StringType;
+  if (!typersByOptions.has(xml)) typersByOptions.set(xml, typerOf(xml));
+  return typersByOptions.get(xml)!(text);
 }
 
 /** Fields of one name become one, whose type is `merge` of theirs. */
@@ -52,6 +62,7 @@ function structOf(
 }
 
 function widerType(a: DataType, b: DataType, xml: XmlOptions): DataType {
+  if (a === b) return a;
   if (a.kind === 'void' || b.kind === 'void') return a.kind === 'void' ? b : a;
   if (a.kind === 'array' || b.kind === 'array') return new ArrayType(widerType(elementType(a), elementType(b), xml));
   if (a.kind !== 'struct' && b.kind !== 'struct') return widerScalar(a, b) ?? StringType;
@@ -82,9 +93,32 @@ function settled(type: DataType): DataType {
   return type.kind === 'void' ? StringType : type;
 }
 
+/** Learns a schema from records one by one, so that none is held. */
+export class XmlInference {
+  readonly #parse = elementParser();
+  #type: DataType = new StructType();
+
+  constructor(private readonly xml: XmlOptions) {}
+
+  /** Gives what is wrong with the record, if anything is. */
+  addRecord(text: string): SparkError | undefined {
+    const { xml } = this;
+    const element = this.#parse(text);
+    const isMalformed = element instanceof SparkError;
+    if (isMalformed && xml.mode === 'DROPMALFORMED') return element;
+    const type = isMalformed ? new StructType().add(xml.corruptColumn, StringType) : objectType(element, xml);
+    this.#type = widerType(this.#type, type, xml);
+    return isMalformed ? element : undefined;
+  }
+
+  schema(): StructType {
+    return settled(this.#type) as StructType;
+  }
+}
+
 export function inferXmlSchema(text: string, xml: XmlOptions): DataType {
-  const element = elementParser()(text);
-  if (!(element instanceof SparkError)) return settled(objectType(element, xml));
-  if (xml.mode === 'FAILFAST') throw element;
-  return new StructType([new StructField(xml.corruptColumn, StringType)]);
+  const inference = new XmlInference(xml);
+  const problem = inference.addRecord(text);
+  if (problem && xml.mode === 'FAILFAST') throw problem;
+  return inference.schema();
 }

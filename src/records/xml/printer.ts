@@ -21,7 +21,7 @@ function escaped(text: string, special: RegExp): string {
 }
 
 const escapedText = (text: string): string => escaped(text, /[<&]|(?<=^|\])>|(?![\t\n\x7f-\x9f])\p{Cc}/gu);
-const escapedAttribute = (text: string): string => escaped(text, /[<&"]|(?![\x7f-\x9f])\p{Cc}/gu);
+export const escapedAttribute = (text: string): string => escaped(text, /[<&"]|(?![\x7f-\x9f])\p{Cc}/gu);
 
 class XmlPrinter {
   private readonly printers = new Map<DataType, (value: Value) => string>();
@@ -92,7 +92,7 @@ class XmlPrinter {
   }
 }
 
-export function xmlRowPrinter(schema: StructType, xml: XmlOptions): (row: Value[]) => string {
+export function xmlRowPrinter(schema: StructType, xml: XmlOptions, depth = 0): (row: Value[]) => string {
   const printer = new XmlPrinter(xml);
-  return (row) => printer.element(xml.rowTag, row, schema, 0) + (xml.indent === '' ? '\n' : '');
+  return (row) => printer.element(xml.rowTag, row, schema, depth) + (xml.indent === '' ? '\n' : '');
 }
