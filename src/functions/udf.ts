@@ -1,7 +1,7 @@
 import { invalidArgument } from '../core/errors.ts';
 import { noticeUnknownKeys } from '../core/option-names.ts';
-import { locateExport, type ModuleFunction } from '../data/js/module-export.ts';
 import { describeValue } from '../data/js/import.ts';
+import { locateExport, type ModuleFunction } from '../data/js/module-export.ts';
 import type { JsTypeOf } from '../data/js/types.ts';
 import { Column, type ColumnOrName, columnExpr } from '../plan/column.ts';
 import type { Udf } from '../plan/expr.ts';

@@ -1,6 +1,6 @@
 import { column, type Expr, mapChildren } from '../../../plan/expr.ts';
-import { type Plan, type PlanOf, plan } from '../../../plan/plan.ts';
-import { callsUdf, newColumnName, project, withColumn, withInputs, without } from '../plan-tools.ts';
+import { type Plan, type PlanOf, plan, withInputs } from '../../../plan/plan.ts';
+import { callsUdf, newColumnName, project, withColumn, without } from '../plan-tools.ts';
 
 const withoutOuter = (expr: Expr): Expr => mapChildren(expr.kind === 'outer' ? expr.child : expr, withoutOuter);
 
