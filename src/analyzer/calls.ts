@@ -24,6 +24,8 @@ export interface CallEnvironment {
 export function requireFunction(name: string): FunctionDefinition {
   const definition = findFunction(name);
   if (definition) return definition;
+  if (name === 'range')
+    throw new AnalysisError('NOT_A_SCALAR_FUNCTION', '`range` gives a table, so it belongs in FROM.');
   throw new AnalysisError('UNRESOLVED_ROUTINE', `Cannot resolve routine \`${name}\`.`, {
     hint: `The nearest functions are ${nearest(name, functionNames(), 3).join(', ')}.`,
   });
@@ -151,12 +153,12 @@ export class CallAnalysis implements AnalysedCall {
   }
 
   /** Applies the implicit casts of `definition.args`. */
-  castArguments({ args, rest, uncastAt }: FunctionDefinition): void {
+  castArguments({ args, rest, uncastAt, typedAt }: FunctionDefinition): void {
     this.args = this.args.map((arg, index) => {
       const expected = args[index] ?? rest ?? 'any';
       const type = this.implicitType(arg.type, expected);
-      const isRefused = type !== arg.type && arg.type.kind !== 'void' && uncastAt?.includes(index);
-      if (!type || isRefused) throw this.unexpectedType(index, expected);
+      const isUncast = typedAt?.includes(index) || (arg.type.kind !== 'void' && uncastAt?.includes(index));
+      if (!type || (isUncast && type !== arg.type)) throw this.unexpectedType(index, expected);
       return arg.kind === 'lambda' ? arg : this.cast(arg, type);
     });
   }
@@ -169,6 +171,7 @@ export function checkArity(
 ): void {
   const least = required ?? args.length - defaults.length;
   if (count >= least && (rest !== undefined || count <= args.length)) return;
+  if (name === 'count') throw new AnalysisError('WRONG_NUM_ARGS.WITH_SUGGESTION', '`count` needs an argument, or *.');
   if (rest !== undefined) throw wrongArgumentCount(name, `at least ${least}`, count);
   throw wrongArgumentCount(name, least === args.length ? `${least}` : `${least} to ${args.length}`, count);
 }

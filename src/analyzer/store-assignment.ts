@@ -123,7 +123,12 @@ class Assignment {
       // Values that are shared together cannot name each other.
       return sharing((shareInner) => {
         const tried = shareInner(cast(source, type, 'try'));
-        const overflows = apply('and', apply('isnotnull', source), apply('isnull', tried));
+        // NaN and the infinities become a null decimal, as in a cast.
+        const isNumber =
+          isFloating(from) && type.kind === 'decimal'
+            ? apply('<', apply('abs', source), this.#build.literal(Infinity, from))
+            : apply('isnotnull', source);
+        const overflows = apply('and', isNumber, apply('isnull', tried));
         return this.#unless(overflows, this.target.overflowClass ?? 'CAST_OVERFLOW_IN_TABLE_INSERT', detail, tried);
       });
     });

@@ -3,10 +3,11 @@
 import { AnalysisError } from '../core/errors.ts';
 import type { LiteralExpr } from '../plan/expr.ts';
 import { literal } from '../plan/expr.ts';
-import type { Typed } from '../plan/resolved-expr.ts';
+import { findIn, type Typed } from '../plan/resolved-expr.ts';
 import type { DataType } from '../types/data-types.ts';
 import { IntegerType } from '../types/data-types.ts';
 import { isOrderable } from '../types/type-traits.ts';
+import type { Value } from '../types/values.ts';
 import type { AnalysedCall, Call, Expected, ScalarDefinition } from './definition.ts';
 
 /** The types that can be added up and negated. */
@@ -51,6 +52,15 @@ export function uncastType(
   if (types.some(({ kind }) => kind === type.kind)) return type;
   throw call.unexpectedType(index, expected);
 }
+
+/** The value of an argument that Spark reads before it resolves the call. */
+export function requireEarlyConstant(call: AnalysedCall, index: number, parameter: string): Value {
+  if (findIn(call.args[index]!, ({ kind }) => kind === 'attribute')) throw nonFoldableArgument(call, parameter);
+  return call.requireConstant(index);
+}
+
+export const nonFoldableArgument = ({ name }: Call, parameter: string): AnalysisError =>
+  new AnalysisError('NON_FOLDABLE_ARGUMENT', `The ${parameter} of \`${name}\` must be a constant of the right type.`);
 
 export function requireOrder(call: AnalysedCall, type: DataType): void {
   if (!isOrderable(type)) throw notComparable(call, type);

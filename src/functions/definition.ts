@@ -192,6 +192,8 @@ interface Signature {
   readonly load?: () => Promise<void>;
   /** The positions at which Spark casts nothing but a NULL. */
   readonly uncastAt?: readonly number[];
+  /** The positions at which Spark casts nothing, not even a NULL. */
+  readonly typedAt?: readonly number[];
   /** How many of `args` must be given. All of them, unless there are `defaults`. */
   readonly required?: number;
   /** Values for the last of `args` when they are left out. They show in the column's name, as in Spark. */

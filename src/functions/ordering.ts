@@ -1,5 +1,5 @@
 import type { SortKey } from '../plan/expr.ts';
-import { ArrayType, type DataType, DoubleType } from '../types/data-types.ts';
+import { ArrayType, type DataType, DoubleType, type MapType } from '../types/data-types.ts';
 import { containsType, isFloating, isNested } from '../types/type-traits.ts';
 import type { Operand, Sql, SqlTools } from './definition.ts';
 import { fieldAt, packed } from './sql-pieces.ts';
@@ -13,6 +13,15 @@ function mapParts(tools: SqlTools, value: Operand, map: (part: Operand) => Sql):
     const fields = type.fields.map((field, index) => map(tools.operand(fieldAt(struct, index), field.dataType)));
     return `CASE WHEN ${struct} IS NOT NULL THEN ${packed(fields)} END`;
   });
+}
+
+/** Rebuilds a map with `map` applied to the array of its keys, and to that of its values. */
+function mapKeysAndValues(tools: SqlTools, value: Operand, type: MapType, map: (parts: Operand) => Sql): Sql {
+  const mapped = (parts: Sql, partType: DataType): Sql => map(tools.operand(parts, new ArrayType(partType)));
+  return tools.let(
+    value,
+    (bound) => `map(${mapped(`map_keys(${bound})`, type.keyType)}, ${mapped(`map_values(${bound})`, type.valueType)})`,
+  );
 }
 
 /** SQL that compares and sorts as the value does in Spark, where a null inside an array or struct is least. */
@@ -29,7 +38,13 @@ export const nullFirstKey = (tools: SqlTools, value: Operand): Sql =>
 export function groupingKey(tools: SqlTools, value: Operand): Sql {
   const needsCare = (type: DataType): boolean => isFloating(type) || type.kind === 'map';
   if (!containsType(value.type, needsCare)) return `${value}`;
-  if (value.type.kind === 'map') return `map_from_entries(list_sort(map_entries(${value})))`;
+  if (value.type.kind === 'map') {
+    const { keyType, valueType } = value.type;
+    const regular = [keyType, valueType].some((part) => containsType(part, needsCare))
+      ? mapKeysAndValues(tools, value, value.type, (parts) => groupingKey(tools, parts))
+      : value;
+    return `map_from_entries(list_sort(map_entries(${regular})))`;
+  }
   if (isNested(value.type)) return mapParts(tools, value, (part) => groupingKey(tools, part));
   return `(${value} + ${tools.literal(0, value.type.kind === 'float' ? value.type : DoubleType)})`;
 }
@@ -44,12 +59,7 @@ function mapFloats(tools: SqlTools, value: Operand, map: (float: Operand) => Sql
   if (!containsType(type, isFloating)) return `${value}`;
   if (type.kind !== 'map')
     return isFloating(type) ? map(value) : mapParts(tools, value, (part) => mapFloats(tools, part, map));
-  const mapped = (part: Sql, partType: DataType): Sql =>
-    mapFloats(tools, tools.operand(part, new ArrayType(partType)), map);
-  return tools.let(
-    value,
-    (bound) => `map(${mapped(`map_keys(${bound})`, type.keyType)}, ${mapped(`map_values(${bound})`, type.valueType)})`,
-  );
+  return mapKeysAndValues(tools, value, type, (parts) => mapFloats(tools, parts, map));
 }
 
 /**

@@ -5,7 +5,7 @@ import type { TypedAggregate } from '../../plan/aggregate-types.ts';
 import { literal } from '../../plan/expr.ts';
 import { ArrayType, BooleanType, IntegerType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
-import { callLabel, firstType } from '../arguments.ts';
+import { callLabel, firstType, requireEarlyConstant } from '../arguments.ts';
 import type { Col, Fn, Num } from '../define.ts';
 import { aggregate, aliasOf } from '../define.ts';
 import { keepingSigns, orderingKey, picked } from '../ordering.ts';
@@ -95,8 +95,18 @@ export const max_by: Fn<[value: Col, ordering: Col, count?: Num]> = extremeBy('m
 /** The commonest value. Of several, the least. */
 export const mode: Fn<[value: Col, deterministic?: boolean]> = aggregate({
   name: 'mode',
-  args: ['any', BooleanType],
+  args: ['any', 'any'],
   required: 0,
+  coerce: (call) => {
+    const flag = call.args[1];
+    if (flag && requireEarlyConstant(call, 1, 'second argument') === null)
+      throw call.mismatch('UNEXPECTED_NULL', 'The second argument must not be null.');
+    if (!flag || flag.type.kind === 'boolean') return [];
+    throw new AnalysisError(
+      'UNEXPECTED_INPUT_TYPE',
+      `The second argument of \`mode\` is a boolean, and "${flag.label}" is none.`,
+    );
+  },
   clauses: ['withinGroup'],
   label: ([value], call) => {
     // Spark's name has the direction the wrong way round.
@@ -106,7 +116,7 @@ export const mode: Fn<[value: Col, deterministic?: boolean]> = aggregate({
       : `mode(${value})`;
   },
   returns: (call) => {
-    if (call.withinGroup || call.constant(1)) refuseDistinctOrder(call);
+    refuseDistinctOrder(call);
     const [value, other] = [...call.args.slice(0, 1), ...(call.withinGroup ?? []).map(({ child }) => child)];
     if (value && !other) return value.type;
     throw new AnalysisError(

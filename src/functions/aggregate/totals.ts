@@ -98,10 +98,21 @@ function total(call: CompiledAggregate, value: Operand, mode: CastMode): Operand
   );
 }
 
+/** Spark adds up timestamps as seconds. */
+const SUMMED = {
+  args: ['any'],
+  coerce(call: AnalysedCall): DataType[] {
+    const { type } = call.args[0]!;
+    const summed = type.kind === 'timestamp' ? DoubleType : call.implicitType(type, AMOUNT);
+    if (summed) return [summed];
+    throw call.unexpectedType(0, AMOUNT);
+  },
+} as const;
+
 const summing = (name: string): Fn<[value: Col]> =>
   aggregate({
     name,
-    args: [AMOUNT],
+    ...SUMMED,
     returns: ({ args }) => sumType(args[0]!.type),
     duckdb: (call, value) => total(call, value, modeOf(call)),
   });
@@ -142,7 +153,7 @@ function average(call: CompiledAggregate, value: Operand): Sql {
 }
 
 const averaging = (name: string, aliases: string[] = []): Fn<[value: Col]> =>
-  aggregate({ name, aliases, args: [AMOUNT], returns: averageType, duckdb: average });
+  aggregate({ name, aliases, ...SUMMED, returns: averageType, duckdb: average });
 
 /** The mean: a double, or for a decimal one with four more digits. */
 export const avg = averaging('avg', ['mean']) as TypedAggregate<'mean'>;

@@ -47,8 +47,5 @@ export function withinGroupLabel({ withinGroup }: AnalysedCall, spellsOut: boole
 
 export function refuseDistinctOrder({ name, distinct }: AnalysedCall): void {
   if (!distinct) return;
-  throw new AnalysisError(
-    'INVALID_WITHIN_GROUP_EXPRESSION.DISTINCT_UNSUPPORTED',
-    `${name} in an order takes no DISTINCT.`,
-  );
+  throw new AnalysisError('INVALID_WITHIN_GROUP_EXPRESSION.DISTINCT_UNSUPPORTED', `${name} takes no DISTINCT.`);
 }

@@ -141,6 +141,7 @@ function stableSort(call: Call): Kernel {
 export const sort_array: Fn<[array: Col, ascending?: boolean], Elements> = scalar({
   name: 'sort_array',
   args: ['array', BooleanType],
+  uncastAt: [1],
   defaults: [literal(true, BooleanType)],
   returns: (call) => {
     call.requireConstant(1);

@@ -15,6 +15,7 @@ function exploding(name: string, withPosition: boolean, outer: boolean): Fn<[col
   return generator({
     name,
     args: [['array', 'map']],
+    typedAt: [0],
     parameterNames: ['collection'],
     outer,
     returns: (call) => {
@@ -48,6 +49,7 @@ const inlining = (name: string, outer: boolean): Fn<[structs: Col]> =>
   generator({
     name,
     args: ['array'],
+    typedAt: [0],
     parameterNames: ['input'],
     outer,
     returns: (call) => {

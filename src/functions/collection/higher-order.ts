@@ -1,6 +1,6 @@
 import type { Column, ColumnOrValue } from '../../plan/column.ts';
 import type { Typed } from '../../plan/resolved-expr.ts';
-import { ArrayType, BooleanType, type DataType, IntegerType, MapType } from '../../types/data-types.ts';
+import { ArrayType, BooleanType, type DataType, IntegerType, MapType, NullType } from '../../types/data-types.ts';
 import { asNullable, sameShape } from '../../types/type-traits.ts';
 import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
@@ -232,8 +232,9 @@ export const transform_values: Fn<[map: Col, fn: OfTwo], Entries> = scalar({
 
 function sharedKeyType(call: AnalysedCall): DataType {
   const keys = [mapTypeAt(call).keyType, mapTypeAt(call, 1).keyType];
-  const common = call.widestType(keys);
-  if (common) return common;
+  // Maps widen only if the cast of their keys cannot give null.
+  const common = call.widestType(keys.map((key) => new MapType(key, NullType)));
+  if (common?.kind === 'map') return common.keyType;
   throw call.mismatch(
     'MAP_ZIP_WITH_DIFF_TYPES',
     `The maps' keys should be of one type, but are "${keys[0]!.sql()}" and "${keys[1]!.sql()}".`,

@@ -53,7 +53,7 @@ const elementFromZero = (name: string): Fn<[array: Col, index: Num]> =>
   scalar({
     name,
     args: ['array', name === 'get' ? IntegerType : 'integral'],
-    ...(name !== 'get' && { label: subscript }),
+    ...(name === 'get' ? { typedAt: [0] } : { label: subscript }),
     returns: (call) => arrayTypeAt(call).elementType,
     nullable: (call) => elementNullability(call, failsOutside(call), (index) => index),
     strict: true,

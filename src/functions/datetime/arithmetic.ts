@@ -70,7 +70,8 @@ function sum(call: AnalysedCall, left: Resolved, right: Resolved): Resolved | un
 function elapsed(call: AnalysedCall, end: Resolved, start: Resolved, type: DataType): Resolved {
   const parsesText = call.settings.ansi || type.kind === 'date';
   for (const [index, side] of [end, start].entries()) {
-    const fits = type.kind === 'time' ? is(side, 'time') : isDatetime(side.type) || (is(side, 'string') && parsesText);
+    const fits =
+      (type.kind === 'time' ? is(side, 'time') : isDatetime(side.type)) || (is(side, 'string') && parsesText);
     if (!fits && !is(side, 'void')) throw call.unexpectedType(index, type);
   }
   const [to, from] = [end, start].map((side) => (is(side, 'time') ? side : call.cast(side, type)));
@@ -89,7 +90,10 @@ function difference(call: AnalysedCall, left: Resolved, right: Resolved): Resolv
       is(left, 'timestamp_ntz') || is(right, 'timestamp_ntz') ? TimestampNTZType : TimestampType,
     );
   }
-  if (is(left, 'time') && is(right, 'time', 'void')) return elapsed(call, left, right, left.type);
+  const time = [left, right].find((side) => is(side, 'time'));
+  const becomesTime = (side: Resolved): boolean =>
+    is(side, 'time', 'void') || (is(side, 'string') && call.settings.ansi);
+  if (time && becomesTime(left) && becomesTime(right)) return elapsed(call, left, right, time.type);
   if (is(right, 'date')) return elapsed(call, left, right, DateType);
   if (!is(left, 'date')) return undefined;
   if (is(right, 'void') || (is(right, 'string') && call.settings.ansi)) return elapsed(call, left, right, DateType);

@@ -11,7 +11,7 @@ import {
 } from '../../types/data-types.ts';
 import { DAY_TIME_FIELDS, FIELD_SIZE } from '../../types/time/intervals.ts';
 import { isAnsiInterval } from '../../types/type-traits.ts';
-import { anyNullable } from '../arguments.ts';
+import { anyNullable, requireEarlyConstant } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, scalar } from '../define.ts';
 import type { AnalysedCall, Operand, Sql } from '../definition.ts';
 import { fieldAt, secondsSql } from '../sql-pieces.ts';
@@ -85,11 +85,12 @@ scalar({
   args: [CLOCK_ARGUMENT],
   returns: SECONDS_TYPE,
   nullable: clockNullable,
-  duckdb: (call, value) =>
-    secondsSql(
-      call,
-      value.type.kind === 'time' ? `${value} % ${FIELD_SIZE.minute}` : `microsecond(${wallClockSql(call, value)})`,
-    ),
+  duckdb: (call, value) => {
+    if (value.type.kind !== 'time') return secondsSql(call, `microsecond(${wallClockSql(call, value)})`);
+    // A time that was read from text still has the digits past its precision.
+    const unit = 10 ** (6 - value.type.precision);
+    return secondsSql(call, `${value} % ${FIELD_SIZE.minute} // ${unit} * ${unit}`);
+  },
 });
 
 type IntervalField = keyof typeof FIELD_SIZE;
@@ -143,7 +144,7 @@ function hasField(type: DataType, field: string): boolean {
 }
 
 function extractField(call: AnalysedCall): Resolved {
-  const [name, source] = [call.requireConstant(0) as string | null, call.args[1]!];
+  const [name, source] = [requireEarlyConstant(call, 0, 'field') as string | null, call.args[1]!];
   if (name === null) return call.literal(null, DoubleType);
   const field = Object.keys(FIELD_NAMES).find((key) => FIELD_NAMES[key]!.split(' ').includes(name.toLowerCase()));
   if (!field || !hasField(source.type, field)) {

@@ -162,6 +162,7 @@ function roundedDouble(value: number): bigint {
 
 function scaler({ args, type }: TypedCall, divides: boolean): Kernel {
   const finish = type.kind === 'yearMonthInterval' ? exactInt : exactLong;
+  const least = -(2n ** (type.kind === 'yearMonthInterval' ? 31n : 63n));
   const isDouble = isFloating(args[1]!.type);
   return (interval: number | bigint, factor: Decimal | number | bigint) => {
     if (divides && Number(factor) === 0) throw dividedByZero();
@@ -170,6 +171,11 @@ function scaler({ args, type }: TypedCall, divides: boolean): Kernel {
     }
     const [digits, unit] =
       factor instanceof Decimal ? [factor.unscaled, powerOfTen(factor.scale)] : [BigInt(factor), 1n];
+    if (divides && BigInt(interval) === least && !(factor instanceof Decimal) && Number(factor) === -1) {
+      throw new SparkError('INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION', 'The least interval has no opposite.', {
+        hint: 'Use `try_divide` to get NULL instead.',
+      });
+    }
     return finish(divideHalfUp(BigInt(interval) * (divides ? unit : digits), divides ? digits : unit));
   };
 }

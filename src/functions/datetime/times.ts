@@ -51,6 +51,7 @@ function timeReader(name: string, isTry: boolean): Fn<[text: Col, format?: Col],
   return scalar({
     name,
     args: [StringType, StringType],
+    uncastAt: [0, 1],
     required: 1,
     label: (labels) => (isTry ? `try_to_time(to_time(${labels.join(', ')}))` : `to_time(${labels.join(', ')})`),
     returns: TIME,

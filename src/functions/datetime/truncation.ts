@@ -113,7 +113,13 @@ export const time_bucket = scalar<[bucketSize: Col, timestamp: Col, origin?: Col
   required: 2,
   coerce: (call) => {
     const size = uncastType(call, 0, [new DayTimeIntervalType(), new YearMonthIntervalType()]);
-    const type = uncastType(call, 1, [TimestampType, TimestampNTZType]);
+    // A NULL takes the type of the origin.
+    const hasNtzOrigin = call.args[2]?.type.kind === 'timestamp_ntz';
+    const type = uncastType(call, 1, [
+      hasNtzOrigin ? TimestampNTZType : TimestampType,
+      TimestampType,
+      TimestampNTZType,
+    ]);
     return [size, type, call.args[2] && uncastType(call, 2, [type])];
   },
   label: (labels, call) => `time_bucket(${labels[0]}, ${labels[1]}, ${labels[2] ?? defaultOrigin(call).label})`,

@@ -99,7 +99,8 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
     args: [StringType, 'any', 'any'],
     required: 2,
     textAt: [1],
-    label,
+    label: (labels, call) =>
+      format.name === 'json' && requireSchema(call, 1).kind === 'map' ? 'entries' : label(labels, call),
     returns: (call) => {
       const type = requireSchema(call, 1);
       format.checkReadable(type, readOptions(call, 2), call);
@@ -116,6 +117,7 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
   const infer = scalar<[example: Text, options?: Column], string>({
     name: `schema_of_${format.name}`,
     args: [StringType, 'any'],
+    uncastAt: [0],
     required: 1,
     textAt: [0],
     label,

@@ -74,6 +74,7 @@ export const shiftrightunsigned: Fn<[value: Col, bits: Num]> = shift(
 export const bit_count: Fn<[value: Col], number | null> = scalar({
   name: 'bit_count',
   args: [['integral', BooleanType]],
+  uncastAt: [0],
   returns: IntegerType,
   duckdb: (_call, value) => `CAST(bit_count(CAST(${value} AS BIGINT)) AS INTEGER)`,
 });

@@ -4,7 +4,7 @@ import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { boundedDecimal, decimalFor } from '../../types/decimal-types.ts';
 import { doubleText } from '../../types/text/float-text.ts';
 import { INTEGRAL_BITS, isIntegral } from '../../types/type-traits.ts';
-import { intDefault } from '../arguments.ts';
+import { intDefault, nonFoldableArgument, requireEarlyConstant } from '../arguments.ts';
 import { aliasOf, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, Call, CompiledCall, Kernel, Operand, Sql } from '../definition.ts';
 import { fitted } from '../operators/overflow.ts';
@@ -110,9 +110,12 @@ const directed = (name: 'ceil' | 'floor', aliases: string[]): Fn<[value: Col, sc
   scalar({
     name,
     aliases,
-    args: ['numeric', IntegerType],
+    args: ['numeric', 'any'],
     required: 1,
-    coerce: ({ args: [value, scale] }) => {
+    coerce: (call) => {
+      const [value, scale] = call.args;
+      if (scale && (scale.type.kind !== 'integer' || requireEarlyConstant(call, 1, 'scale') === null))
+        throw nonFoldableArgument(call, 'scale');
       if (scale) return [decimalFor(value!.type)];
       return [value!.type.kind === 'decimal' || value!.type.kind === 'long' ? undefined : DoubleType];
     },

@@ -2,7 +2,7 @@ import type { Resolved } from '../../plan/resolved-expr.ts';
 import { type DataType, DecimalType, DoubleType, NullType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
 import { decimalFor } from '../../types/decimal-types.ts';
-import { isFloating, isIntegral, isNested, isNumeric, sameShape } from '../../types/type-traits.ts';
+import { isAnsiInterval, isFloating, isIntegral, isNested, isNumeric, sameShape } from '../../types/type-traits.ts';
 import type { AnalysedCall, Expected } from '../definition.ts';
 
 export const infix =
@@ -26,7 +26,7 @@ export function arithmeticTypes(call: AnalysedCall, expected: Expected = 'numeri
     if (type.kind === 'void') return other.type.kind === 'string' && !call.settings.ansi ? DoubleType : other.type;
     if (type.kind !== 'string') return type;
     if (!call.settings.ansi) return DoubleType;
-    return isNumeric(other.type) ? call.widestType([type, other.type])! : type;
+    return call.widestType([type, other.type]) ?? type;
   };
   const [a, b] = [parsed(left, right), parsed(right, left)];
   if ((a.kind === 'decimal' || b.kind === 'decimal') && isNumeric(a) && isNumeric(b) && expected === 'numeric') {
@@ -37,6 +37,9 @@ export function arithmeticTypes(call: AnalysedCall, expected: Expected = 'numeri
   if (!common) throw differentTypes(call, a, b);
   const type = common === NullType ? call.implicitType(common, expected)! : common;
   if (call.implicitType(type, expected) === type) return [type, type];
+  // Spark casts a NULL only to a type that the operator takes, or to text.
+  const keepsNull = type.kind !== 'string' && call.args.some((arg) => arg.type.kind === 'void');
+  if (keepsNull) throw differentTypes(call, left.type, right.type);
   if (!sameShape(a, b)) throw differentTypes(call, a, b);
   throw call.mismatch('BINARY_OP_WRONG_TYPE', `the operator does not take the type "${type.sql()}".`);
 }
@@ -54,6 +57,7 @@ export function comparisonType(call: AnalysedCall, left: Resolved, right: Resolv
   if (sameShape(a, b)) return a;
   if (!ansi && (a.kind === 'string') !== (b.kind === 'string')) {
     const other = a.kind === 'string' ? b : a;
+    if (isAnsiInterval(other) || other.kind === 'interval') throw differentTypes(call, a, b);
     if (other.kind === 'decimal' && other.scale > 0) return DoubleType;
     if (!isNested(other) && other.kind !== 'void') return other;
   }

@@ -77,9 +77,11 @@ export const randn: Fn<[seed?: Seed], number> = drawing(
 export const uniform: Fn<[min: Num, max: Num, seed?: Seed]> = scalar({
   name: 'uniform',
   args: ['numeric', 'numeric', 'any'],
+  uncastAt: [0, 1],
   nullable: false,
   required: 2,
   rewrite: (call) => {
+    if (call.args[2]) call.requireConstant(2);
     const [min, max] = [0, 1].map((index) => {
       call.requireConstant(index);
       return call.cast(call.args[index]!, DoubleType);

@@ -14,6 +14,7 @@ import type { Value } from '../../types/values.ts';
 import { valuesOf } from '../aggregate/values.ts';
 import { aggregate, type Col, type Fn, type Num, scalar } from '../define.ts';
 import type { AnalysedCall, Expected, Kernel } from '../definition.ts';
+import { requireSetting } from './arguments.ts';
 import { type ItemKind, kllBytes, kllSummary, readKll } from './kll-bytes.ts';
 import { type Item, KllSketch } from './kll-sketch.ts';
 
@@ -26,8 +27,8 @@ const INPUTS: Readonly<Record<ItemKind, Expected>> = {
 const DEFAULT_K = 200;
 
 function checkedSketch(call: AnalysedCall): DataType {
-  const k = call.args.length > 1 ? (call.requireConstant(1) as number | null) : DEFAULT_K;
-  if (k !== null && k >= 8 && k <= 65_535) return BinaryType;
+  const k = call.args.length > 1 ? (requireSetting(call, 1, 'k') as number) : DEFAULT_K;
+  if (k >= 8 && k <= 65_535) return BinaryType;
   throw call.mismatch('TYPE_CHECK_FAILURE_WITH_HINT', `k must be from 8 to 65535, and not ${k}.`);
 }
 
@@ -35,6 +36,7 @@ const sketching = (kind: ItemKind): Fn<[value: Col, k?: Num], Uint8Array> =>
   aggregate({
     name: `kll_sketch_agg_${kind}`,
     args: ['any', IntegerType],
+    uncastAt: [1],
     required: 1,
     returns: (call) => {
       const { type } = call.args[0]!;

@@ -1,4 +1,5 @@
 import { SparkError } from '../../core/errors.ts';
+import { findIn } from '../../plan/resolved-expr.ts';
 import {
   ArrayType,
   BinaryType,
@@ -11,6 +12,7 @@ import {
 import { isFloating } from '../../types/type-traits.ts';
 import { intDefault } from '../arguments.ts';
 import type { AnalysedCall, CompiledCall, Expected, Operand } from '../definition.ts';
+import { requireSetting } from './arguments.ts';
 import { murmur128 } from './murmur128.ts';
 
 /** In Spark's order, which decides what another type is cast to, and so its hash. */
@@ -28,15 +30,28 @@ export const DEFAULT_SIZE_BITS = intDefault(12);
 
 const SEED = 9001n;
 
+const isSizeBits = (bits: number | null): bits is number => bits !== null && bits >= 4 && bits <= 26;
+const wrongSize = (bits: number | null, name: string): string =>
+  `The lgNomEntries of \`${name}\` must be from 4 to 26, and not ${bits}.`;
+
 export function checkedSizeBits(bits: number | null, name: string): number {
-  if (bits !== null && bits >= 4 && bits <= 26) return bits;
-  throw new SparkError(
-    'SKETCH_INVALID_LG_NOM_ENTRIES',
-    `The lgNomEntries of \`${name}\` must be from 4 to 26, and not ${bits}.`,
-  );
+  if (isSizeBits(bits)) return bits;
+  throw new SparkError('SKETCH_INVALID_LG_NOM_ENTRIES', wrongSize(bits, name));
+}
+
+/** Like `sizedSketch`. Spark checks the size of a tuple sketch with its types, which gives other error classes. */
+export function sizedTupleSketch(call: AnalysedCall, index: number): typeof BinaryType {
+  const bits = requireSetting(call, index, 'lgNomEntries') as number;
+  if (isSizeBits(bits)) return BinaryType;
+  throw call.mismatch('TYPE_CHECK_FAILURE_WITH_HINT', wrongSize(bits, call.name));
 }
 
 export function sizedSketch(call: AnalysedCall, index: number): typeof BinaryType {
+  if (findIn(call.args[index]!, ({ kind }) => kind === 'attribute'))
+    throw new SparkError(
+      'THETA_LG_NOM_ENTRIES_MUST_BE_CONSTANT',
+      `The lgNomEntries of \`${call.name}\` must be a constant.`,
+    );
   checkedSizeBits(call.requireConstant(index) as number | null, call.name);
   return BinaryType;
 }

@@ -1,5 +1,6 @@
 import { BinaryType, IntegerType, LongType } from '../../types/data-types.ts';
 import { valuesOf } from '../aggregate/values.ts';
+import { exactArguments } from '../arguments.ts';
 import { aggregate, type Col, type Fn, type Num, scalar } from '../define.ts';
 import { checkedSizeBits, DEFAULT_SIZE_BITS, KEY, keyHash, sizedSketch } from './theta-arguments.ts';
 import { readTheta, thetaBytes } from './theta-bytes.ts';
@@ -11,7 +12,7 @@ const noSummary = (): number => 0;
 export const theta_sketch_agg: Fn<[value: Col, lgNomEntries?: Num], Uint8Array> = aggregate({
   name: 'theta_sketch_agg',
   args: [KEY, IntegerType],
-  uncastAt: [0],
+  uncastAt: [0, 1],
   defaults: [DEFAULT_SIZE_BITS],
   returns: (call) => sizedSketch(call, 1),
   nullable: false,
@@ -30,7 +31,7 @@ export const theta_sketch_agg: Fn<[value: Col, lgNomEntries?: Num], Uint8Array> 
 /** The union of a group's theta sketches. */
 export const theta_union_agg: Fn<[sketch: Col, lgNomEntries?: Num], Uint8Array> = aggregate({
   name: 'theta_union_agg',
-  args: [BinaryType, IntegerType],
+  ...exactArguments(BinaryType, IntegerType),
   defaults: [DEFAULT_SIZE_BITS],
   returns: (call) => sizedSketch(call, 1),
   nullable: false,
@@ -63,7 +64,7 @@ export const theta_sketch_estimate: Fn<[sketch: Col], bigint | null> = scalar({
 /** The theta sketch of the values of either. */
 export const theta_union: Fn<[a: Col, b: Col, lgNomEntries?: Num], Uint8Array | null> = scalar({
   name: 'theta_union',
-  args: [BinaryType, BinaryType, IntegerType],
+  ...exactArguments(BinaryType, BinaryType, IntegerType),
   defaults: [DEFAULT_SIZE_BITS],
   returns: BinaryType,
   js: (call) => (a: Uint8Array, b: Uint8Array, bits: number) =>
@@ -73,7 +74,7 @@ export const theta_union: Fn<[a: Col, b: Col, lgNomEntries?: Num], Uint8Array | 
 /** The theta sketch of the values of both. */
 export const theta_intersection: Fn<[a: Col, b: Col], Uint8Array | null> = scalar({
   name: 'theta_intersection',
-  args: [BinaryType, BinaryType],
+  ...exactArguments(BinaryType, BinaryType),
   returns: BinaryType,
   js: () => (a: Uint8Array, b: Uint8Array) => thetaBytes(intersectionOf([a, b].map(readTheta), noSummary)),
 });
@@ -81,7 +82,7 @@ export const theta_intersection: Fn<[a: Col, b: Col], Uint8Array | null> = scala
 /** The theta sketch of the values of the first that the second lacks. */
 export const theta_difference: Fn<[a: Col, b: Col], Uint8Array | null> = scalar({
   name: 'theta_difference',
-  args: [BinaryType, BinaryType],
+  ...exactArguments(BinaryType, BinaryType),
   returns: BinaryType,
   js: () => (a: Uint8Array, b: Uint8Array) => thetaBytes(differenceOf(readTheta(a), readTheta(b))),
 });

@@ -2,9 +2,10 @@ import { SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import { BinaryType, DoubleType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
 import { rowsOf, valuesOf } from '../aggregate/values.ts';
+import { exactArguments } from '../arguments.ts';
 import { aggregate, type Col, type Fn, type Num, scalar, type Text } from '../define.ts';
 import type { AnalysedCall } from '../definition.ts';
-import { checkedSizeBits, DEFAULT_SIZE_BITS, KEY, keyHash, sizedSketch } from './theta-arguments.ts';
+import { checkedSizeBits, DEFAULT_SIZE_BITS, KEY, keyHash, sizedTupleSketch } from './theta-arguments.ts';
 import { readTheta, readTuple, type SummaryKind, tupleBytes } from './theta-bytes.ts';
 import {
   type Combine,
@@ -67,7 +68,7 @@ const sketching = (kind: SummaryKind): Sketching<[key: Col, summary: Col, lgNomE
     textAt: [3],
     returns: (call) => {
       requireMode(call, 3);
-      return sizedSketch(call, 2);
+      return sizedTupleSketch(call, 2);
     },
     nullable: false,
     duckdb: (call, key, summary) => {
@@ -90,7 +91,7 @@ const unitingAll = (kind: SummaryKind): Sketching<[sketch: Col, lgNomEntries?: N
     textAt: [2],
     returns: (call) => {
       requireMode(call, 2);
-      return sizedSketch(call, 1);
+      return sizedTupleSketch(call, 1);
     },
     nullable: false,
     duckdb: (call, sketch) => {
@@ -134,11 +135,14 @@ const intersectingAll = (kind: SummaryKind): Sketching<[sketch: Col, mode?: Text
 const uniting = (other: Other, kind: SummaryKind): Combining<[lgNomEntries?: Num, mode?: Text]> =>
   scalar({
     name: nameOf('union', other, kind),
-    args: [BinaryType, BinaryType, IntegerType, StringType],
+    ...exactArguments(BinaryType, BinaryType, IntegerType, StringType),
     defaults: [DEFAULT_SIZE_BITS, DEFAULT_MODE],
     parameterNames: ['first', 'second', 'lgNomEntries', 'mode'],
     textAt: [3],
-    returns: BinaryType,
+    returns: (call) => {
+      if (other === 'theta' && call.constant(3)) requireMode(call, 3);
+      return BinaryType;
+    },
     js: (call) => (a: Uint8Array, b: Uint8Array, bits: number, modeName: string) => {
       const mode = modeOf(modeName, kind);
       const sets = [readTuple(a, kind), readOther(b, other, kind, mode)];
@@ -149,7 +153,7 @@ const uniting = (other: Other, kind: SummaryKind): Combining<[lgNomEntries?: Num
 const intersecting = (other: Other, kind: SummaryKind): Combining<[mode?: Text]> =>
   scalar({
     name: nameOf('intersection', other, kind),
-    args: [BinaryType, BinaryType, StringType],
+    ...exactArguments(BinaryType, BinaryType, StringType),
     defaults: [DEFAULT_MODE],
     textAt: [2],
     returns: BinaryType,
@@ -162,7 +166,7 @@ const intersecting = (other: Other, kind: SummaryKind): Combining<[mode?: Text]>
 const subtracting = (other: Other, kind: SummaryKind): Combining<[]> =>
   scalar({
     name: nameOf('difference', other, kind),
-    args: [BinaryType, BinaryType],
+    ...exactArguments(BinaryType, BinaryType),
     returns: BinaryType,
     js: () => (a: Uint8Array, b: Uint8Array) => {
       const mode = modeOf('sum', kind);

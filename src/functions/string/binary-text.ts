@@ -49,7 +49,8 @@ function binaryReader(format: string): ((text: string) => Uint8Array | undefined
     case 'hex':
       return bytesOfHex;
     case 'base64':
-      return (text) => fromBase64(text.replace(/[\t-\r ]/g, ''));
+      // Spaces may stand anywhere before the padding.
+      return (text) => fromBase64(text.replace(/^[^=]*/, (digits) => digits.replace(/[\t-\r ]/g, '')));
     case 'utf8':
     case 'utf-8':
       return (text) => Buffer.from(text);

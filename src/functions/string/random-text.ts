@@ -10,7 +10,8 @@ const ALPHABET = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ
 /** `length` random letters and digits. With a `seed` they are Spark's own, given the same partitions. */
 export const randstr = scalar<[length: number | Column, seed?: number | bigint | Column], string>({
   name: 'randstr',
-  args: [IntegerType, LongType],
+  args: [IntegerType, [IntegerType, LongType]],
+  uncastAt: [1],
   required: 1,
   returns: (call) => {
     const [length] = call.args.map((_, index) => call.requireConstant(index));

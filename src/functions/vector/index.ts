@@ -40,7 +40,8 @@ const comparing = (
 ): Fn<[a: Col, b: Col], number | null> =>
   scalar({
     name,
-    ...exactArguments(VECTOR, VECTOR),
+    args: [VECTOR, VECTOR],
+    typedAt: [0, 1],
     returns: FloatType,
     nullable: true,
     js: () => (a: (number | null)[], b: (number | null)[]) => {
@@ -75,10 +76,15 @@ function normOf(name: string, vector: readonly (number | null)[], degree: number
   if (!isWhole(vector)) return null;
   if (degree === 1) return sumOf(vector.length, (index) => Math.abs(vector[index]!));
   if (degree === 2) return Math.fround(Math.sqrt(dot(vector, vector)));
-  return vector.reduce((greatest, value) => Math.max(greatest, Math.abs(value) || 0), 0);
+  return vector.reduce((greatest, value) => Math.max(greatest, Math.abs(value)), 0);
 }
 
-const WITH_DEGREE = { ...exactArguments(VECTOR, FloatType), defaults: [literal(2, FloatType)], nullable: true };
+const WITH_DEGREE = {
+  ...exactArguments(VECTOR, FloatType),
+  typedAt: [0],
+  defaults: [literal(2, FloatType)],
+  nullable: true,
+};
 
 /** The length of an array of floats, by the norm of a degree: the float 1, 2 (the default) or infinity. */
 export const vector_norm: Fn<[vector: Col, degree?: Col], number | null> = scalar({
