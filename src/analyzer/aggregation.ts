@@ -22,8 +22,10 @@ import { fingerprint } from './fingerprint.ts';
 import type { Item } from './items.ts';
 import { computeItems, containsKind } from './projection.ts';
 import { projected, type Relation } from './relation.ts';
+import { checkAggregateReferences, refuseOuterColumns } from './sql/correlation-checks.ts';
 
 const MAX_CUBE_KEYS = 12;
+const PLAIN_TOTAL = 'spark.sql.analyzer.lowerEmptyGroupingSetToGlobalAggregate.enabled';
 
 /** The key positions of each grouping set of a rollup or a cube. */
 export function groupingSets(kind: 'rollup' | 'cube', keyCount: number): number[][] {
@@ -41,6 +43,8 @@ export function groupingSets(kind: 'rollup' | 'cube', keyCount: number): number[
 export const isUngrouped = (error: unknown): boolean =>
   error instanceof AnalysisError && error.errorClass.startsWith('MISSING_');
 
+const isGroupingCall = ({ name }: { readonly name: string }): boolean => name === 'grouping' || name === 'grouping_id';
+
 /** One grouping of an input. Expressions over the input are lifted to expressions over the groups. */
 export class Aggregation {
   /** The groups. It gains an aggregate whenever `lift` meets a new one. */
@@ -50,7 +54,7 @@ export class Aggregation {
   private readonly keyKinds: ReadonlySet<Resolved['kind']>;
   private readonly results = new Map<string, Attribute>();
   private readonly aggregates: Computed<ResolvedOf<'aggregate'>>[] = [];
-  private readonly groupingId: Attribute | undefined;
+  private readonly groupingId: Resolved | undefined;
   /** Columns above the grouping, which need no lifting. */
   private readonly lifted = new Set<number>();
 
@@ -76,15 +80,19 @@ export class Aggregation {
       }
       return [...this.keys.keys()].indexOf(key);
     });
-    this.groupingId = sets && newAttribute('grouping_id()', { type: LongType, nullable: false });
+    // One empty set is a plain total, which has a row even if the input has none.
+    const isTotal = keys.length === 0 && sets?.length === 1 && analyzer.settings.conf.boolean(PLAIN_TOTAL, true);
+    const expanded = isTotal ? undefined : sets;
+    const groupingId = expanded && newAttribute('grouping_id()', { type: LongType, nullable: false });
+    this.groupingId = isTotal ? builder(analyzer).literal(0n, LongType) : groupingId && refer(groupingId);
     this.relation = {
       plan: {
         kind: 'aggregate',
         input: input.plan,
         keys: computed,
         aggregates: this.aggregates,
-        sets: sets?.map((set) => [...new Set(set.map((index) => positions[index]!))]),
-        groupingId: this.groupingId?.id,
+        sets: expanded?.map((set) => [...new Set(set.map((index) => positions[index]!))]),
+        groupingId: groupingId?.id,
         output: [...this.keys.values()],
       },
     };
@@ -105,20 +113,47 @@ export class Aggregation {
     for (const { id } of columns) this.lifted.add(id);
   }
 
+  /** Like `lift`, where only the keys that are plain columns are in reach. An aggregate stays as it is. */
+  liftColumns(expr: Resolved): Resolved {
+    if (expr.kind === 'aggregate') {
+      const column = findIn(
+        expr,
+        (part) => part.kind === 'attribute' && !this.lifted.has(part.id) && !this.keys.has(fingerprint(part)),
+      );
+      if (!column) return expr;
+      throw new AnalysisError(
+        'UNRESOLVED_COLUMN.WITH_SUGGESTION',
+        `The column "${column.label}" cannot be resolved here.`,
+        {
+          hint: `Select ${expr.label} under an alias, and sort by that.`,
+        },
+      );
+    }
+    const isLifted = expr.kind === 'attribute' || (expr.kind === 'call' && isGroupingCall(expr));
+    if (expr.kind === 'lambda') this.allow(expr.parameters);
+    return isLifted ? this.lift(expr) : mapResolved(expr, (child) => this.liftColumns(child));
+  }
+
+  /** Whether it is a key's or an aggregate's column. */
+  isResult(expr: Resolved): boolean {
+    return (
+      expr.kind === 'attribute' && [...this.keys.values(), ...this.results.values()].some(({ id }) => id === expr.id)
+    );
+  }
+
   lift(expr: Resolved): Resolved {
     if (expr.kind === 'literal' && !this.groupingId) return expr;
     const key = this.keyKinds.has(expr.kind) ? this.keys.get(fingerprint(expr)) : undefined;
     if (key) return refer({ ...key, name: expr.label });
     if (expr.kind === 'aggregate') return this.liftAggregate(expr);
-    if (expr.kind === 'call' && (expr.name === 'grouping' || expr.name === 'grouping_id'))
-      return { ...this.liftGrouping(expr), label: expr.label };
+    if (expr.kind === 'call' && isGroupingCall(expr)) return { ...this.liftGrouping(expr), label: expr.label };
     if (expr.kind === 'lambda') this.allow(expr.parameters);
     if (expr.kind === 'subquery' && this.groupingId && expr.outer.some((column) => this.keys.has(fingerprint(column))))
       throw unsupported('A subquery that reads a key of grouping sets', 'Group in a step of its own first.');
     if (expr.kind !== 'attribute') return mapResolved(expr, (child) => this.lift(child));
     if (this.lifted.has(expr.id) || this.analyzer.isOuter(expr.id)) return expr;
     // A subquery has had its own references lifted already.
-    if ([...this.keys.values(), ...this.results.values()].some(({ id }) => id === expr.id)) return expr;
+    if (this.isResult(expr)) return expr;
     throw new AnalysisError(
       this.keys.size === 0 ? 'MISSING_GROUP_BY' : 'MISSING_AGGREGATION',
       `"${expr.label}" is neither grouped by nor inside an aggregate function.`,
@@ -159,6 +194,7 @@ export class Aggregation {
         { hint: 'Compute the value as a column first.' },
       );
     }
+    checkAggregateReferences(expr);
     const key = fingerprint(expr);
     if (!this.results.has(key)) {
       this.results.set(key, newAttribute(expr.label, expr));
@@ -173,13 +209,13 @@ export class Aggregation {
     const positions = args.map((arg) => [...this.keys.keys()].indexOf(fingerprint(arg)));
     if (name === 'grouping_id') {
       const areTheKeys = args.length === this.keys.size && positions.every((position, index) => position === index);
-      if (args.length === 0 || areTheKeys) return refer(groupingId);
+      if (args.length === 0 || areTheKeys) return groupingId;
       throw new AnalysisError('GROUPING_ID_COLUMN_MISMATCH', `The columns of ${label} are not the grouping columns.`);
     }
     if (positions[0]! < 0)
       throw new AnalysisError('GROUPING_COLUMN_MISMATCH', `The column of ${label} is not a grouping column.`);
     const { apply, cast, int } = builder(analyzer);
-    const shifted = apply('shiftright', refer(groupingId), int(this.keys.size - 1 - positions[0]!));
+    const shifted = apply('shiftright', groupingId, int(this.keys.size - 1 - positions[0]!));
     return { ...cast(apply('&', shifted, int(1)), ByteType), nullable: false };
   }
 }
@@ -191,5 +227,6 @@ function checkKey(key: Resolved): Resolved {
       `Cannot group by "${key.label}", whose type is "${key.type.sql()}".`,
     );
   }
-  return requireRowWise(key, 'a grouping key', 'GROUP_BY_AGGREGATE');
+  refuseOuterColumns(key, 'a grouping key');
+  return requireRowWise(key, 'a grouping key', containsKind(key, 'window') ? undefined : 'GROUP_BY_AGGREGATE');
 }

@@ -11,7 +11,7 @@ import { constantOf } from './constants.ts';
 import { fingerprint } from './fingerprint.ts';
 import { passedThrough, type Relation } from './relation.ts';
 import { resolveLeaf, resolveOperator, resolvesOwnInput } from './resolvers.ts';
-import type { Scope } from './scope.ts';
+import { isInTable, type Scope } from './scope.ts';
 import { atSiteOf } from './sites.ts';
 import { readsAny } from './sql/subquery-places.ts';
 import { withTimeWindow } from './time-windows.ts';
@@ -195,19 +195,22 @@ export class Analyzer {
     }
   }
 
+  /** A subquery sees the query that it stands in, and none further out. */
   findOuter(column: ColumnExpr): Resolved | undefined {
-    for (const { scope, references } of this.enclosing.toReversed()) {
-      const match = scope.match(column);
+    const nearest = this.enclosing.at(-1);
+    if (!nearest) return undefined;
+    const { scope, references } = nearest;
+    const match = scope.match(column);
+    if (!match) {
       const { lift, fallback } = scope.options;
-      const aliased = !match && lift && fallback?.(column);
-      if (aliased) return asOuter(lift(aliased), references);
-      if (!match) continue;
-      const value = asOuter(scope.valueOf(match), references);
-      references.set(match.attribute.id, refer(match.attribute));
-      const { qualifier } = match.attribute;
-      return qualifier === undefined ? value : { ...value, label: value.label.replace('(', () => `(${qualifier}.`) };
+      const aliased = lift && fallback?.(column);
+      return aliased && asOuter(lift(aliased), references);
     }
-    return undefined;
+    const value = asOuter(scope.valueOf(match), references);
+    references.set(match.attribute.id, refer(match.attribute));
+    const { qualifier, namespace = [] } = match.attribute;
+    if (qualifier === undefined) return value;
+    return { ...value, label: value.label.replace('(', () => `(${[...namespace, qualifier].join('.')}.`) };
   }
 
   /** A value from outside all the enclosing queries, such as a function's argument, as it is read here. */
@@ -216,12 +219,9 @@ export class Analyzer {
     return outermost ? asOuter(value, outermost.references) : value;
   }
 
-  /** The columns of the nearest enclosing query's table of this name. */
-  outerTable(name: string): Attribute[] {
-    const isInTable = ({ qualifier }: Attribute): boolean =>
-      qualifier !== undefined && this.settings.sameName(qualifier, name);
-    const tables = this.enclosing.map(({ scope }) => scope.columns.filter(isInTable));
-    return tables.findLast((columns) => columns.length > 0) ?? [];
+  /** The columns of the enclosing query's table of this name. */
+  outerTable(table: readonly string[]): Attribute[] {
+    return this.enclosing.at(-1)?.scope.columns.filter((column) => isInTable(column, table, this.settings)) ?? [];
   }
 
   /** Resolves an aggregate. In a subquery of HAVING, one that reads only the enclosing query's columns is that query's. */

@@ -5,13 +5,14 @@ import { wrongLambdaArity } from '../functions/arguments.ts';
 import type { FunctionDefinition } from '../functions/definition.ts';
 import type { CallExpr, Expr } from '../plan/expr.ts';
 import type { AggregateModifiers, Resolved, Typed } from '../plan/resolved-expr.ts';
-import { newAttribute } from '../plan/resolved-expr.ts';
+import { findIn, newAttribute } from '../plan/resolved-expr.ts';
 import { IntegerType } from '../types/data-types.ts';
 import { CallAnalysis, checkArity, defaultArgument } from './calls.ts';
 import { asCondition } from './checks.ts';
-import { resolvedLiteral } from './constants.ts';
+import { isVolatile, resolvedLiteral } from './constants.ts';
 import { parsed, resolveExpr, resolveSortKeys } from './expressions.ts';
 import { columnName, expandStar } from './items.ts';
+import { containsKind } from './projection.ts';
 import type { Scope } from './scope.ts';
 
 export function resolveArguments(args: readonly Expr[], scope: Scope): Resolved[] {
@@ -115,6 +116,15 @@ export function inParameterOrder(
   );
 }
 
+function aggregateFilter(condition: Resolved, scope: Scope): Resolved {
+  const refusal = (subClass: string, what: string): AnalysisError =>
+    new AnalysisError(`INVALID_AGGREGATE_FILTER.${subClass}`, `The FILTER "${condition.label}" cannot hold ${what}.`);
+  if (findIn(condition, isVolatile)) throw refusal('NON_DETERMINISTIC', 'a value that may differ each time');
+  if (containsKind(condition, 'aggregate')) throw refusal('CONTAINS_AGGREGATE', 'an aggregate');
+  if (containsKind(condition, 'window')) throw refusal('CONTAINS_WINDOW_FUNCTION', 'a window function');
+  return asCondition(condition, scope, 'INVALID_AGGREGATE_FILTER.NOT_BOOLEAN');
+}
+
 export function modifiersOf(
   expr: CallExpr,
   definition: FunctionDefinition,
@@ -136,7 +146,7 @@ export function modifiersOf(
   if (!isAggregate && definition.kind !== 'window') return undefined;
   return {
     distinct: expr.distinct ?? false,
-    filter: expr.filter && asCondition(resolveExpr(expr.filter, scope), scope, 'INVALID_AGGREGATE_FILTER.NOT_BOOLEAN'),
+    filter: expr.filter && aggregateFilter(resolveExpr(expr.filter, scope), scope),
     ignoreNulls: expr.ignoreNulls,
     withinGroup: expr.withinGroup && resolveSortKeys(expr.withinGroup, scope),
   };

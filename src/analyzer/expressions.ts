@@ -133,7 +133,8 @@ function resolveCall(expr: CallExpr, scope: Scope): Resolved {
   if (routine) return resolveScalarCall(routine, expr, scope);
   const definition = requireFunction(name);
   const resolve = (): Resolved => resolveFunction(expr, definition, scope);
-  return definition.kind === 'aggregate' ? analyzer.aggregate(resolve) : resolve();
+  const isInSelectList = scope.options.lateralAlias !== undefined;
+  return definition.kind === 'aggregate' && !isInSelectList ? analyzer.aggregate(resolve) : resolve();
 }
 
 function resolveFunction(expr: CallExpr, definition: FunctionDefinition, scope: Scope): Resolved {

@@ -69,7 +69,15 @@ export function expandStar(star: Expr & { kind: 'star' | 'regex' }, scope: Scope
     return scope.columns.filter(({ name }) => regex.find(name, 0)).map(itemOf);
   }
   const items = star.target ? itemsOfTarget(star.target, scope) : columnsOfFrame(star.planId, scope).map(itemOf);
+  refuseOverlap(star.except ?? [], scope);
   return (star.except ?? []).reduce((kept, parts) => without(kept, parts, scope), items);
+}
+
+function refuseOverlap(names: readonly (readonly string[])[], { settings }: Scope): void {
+  const isWithin = (inner: readonly string[], outer: readonly string[]): boolean =>
+    outer.length <= inner.length && outer.every((part, index) => settings.sameName(part, inner[index]!));
+  const repeated = names.find((name, at) => names.some((other, index) => index !== at && isWithin(name, other)));
+  if (repeated) throw new AnalysisError('EXCEPT_OVERLAPPING_COLUMNS', `${displayName(repeated)} is left out twice.`);
 }
 
 function columnsOfFrame(planId: number | undefined, scope: Scope): readonly Attribute[] {
@@ -93,7 +101,7 @@ function itemsOfTarget(target: readonly string[], scope: Scope): Item[] {
   const columns = [...scope.hidden.filter((column) => !column.isAboutFile), ...scope.columns].filter(inTable);
   if (columns.length > 0) return columns.map(itemOf);
   const struct = scope.find({ kind: 'column', parts: target });
-  const outer = !struct && target.length === 1 ? scope.analyzer.outerTable(target[0]!) : [];
+  const outer = struct ? [] : scope.analyzer.outerTable(target);
   if (outer.length > 0)
     return outer.map(({ name }) => ({
       expr: scope.resolve({ kind: 'column', parts: [...target, name] }),

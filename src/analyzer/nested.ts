@@ -41,6 +41,8 @@ export function extractValue(value: Resolved, key: Resolved, environment: CallEn
     const index = resolvedLiteral(fieldIndex(type.elementType.fields, name, settings), IntegerType, settings);
     return { ...applyFunction('[].field', [value, index], environment), label: `${value.label}.${name}` };
   }
+  if (type.kind === 'void')
+    return { ...value, label: typeof name === 'string' ? `${value.label}.${name}` : `${value.label}[${key.label}]` };
   if (type.kind === 'array' || type.kind === 'map') return applyFunction(`${type.kind}[]`, [value, key], environment);
   throw new AnalysisError(
     'INVALID_EXTRACT_BASE_FIELD_TYPE',

@@ -27,6 +27,11 @@ import { resolveOrderBy } from './sql/ordering.ts';
 /** A node whose input cannot be resolved before it, because it defines names for that input. */
 export const resolvesOwnInput = (node: Plan): boolean => node.kind === 'with';
 
+const ALIAS_COUNT_ERRORS: Partial<Record<Plan['kind'], string>> = {
+  tableFunction: 'NUM_TABLE_VALUE_ALIASES_MISMATCH',
+  values: 'INVALID_INLINE_TABLE.NUM_COLUMNS_MISMATCH',
+};
+
 export function resolveLeaf(node: Plan, analyzer: Analyzer): Relation {
   switch (node.kind) {
     case 'range':
@@ -69,7 +74,7 @@ export function resolveOperator(
     case 'drop':
       return resolveDrop(node, input, scope);
     case 'toDF':
-      return resolveToDF(node.names, input);
+      return resolveToDF(node.names, input, ALIAS_COUNT_ERRORS[node.input.kind]);
     case 'alias':
       return resolveAlias(node.name, input);
     case 'filter':

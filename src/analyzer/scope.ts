@@ -45,6 +45,9 @@ const BARE_FUNCTIONS = new Map([
   ['grouping__id', 'grouping_id'],
 ]);
 
+const bareFunction = ({ parts }: ColumnExpr): string | undefined =>
+  parts.length === 1 ? BARE_FUNCTIONS.get(parts[0]!.toLowerCase()) : undefined;
+
 export const displayName = (parts: readonly string[]): string => parts.map(quoteName).join('.');
 const qualifiedName = ({ qualifier, name }: Attribute): string[] =>
   qualifier === undefined ? [name] : [qualifier, name];
@@ -154,13 +157,15 @@ export class Scope {
     if (alias) return alias;
     const match = this.match(column);
     if (match) return this.valueOf(match);
+    // Such a function comes before an alias of the same list, and before an enclosing query's column.
+    if (bareFunction(column)) return fallback?.(column);
     return lateralAlias?.(column) ?? fallback?.(column) ?? this.analyzer.findOuter(column);
   }
 
   resolve(column: ColumnExpr): Resolved {
     const found = this.find(column);
     if (found) return found;
-    const bare = column.parts.length === 1 ? BARE_FUNCTIONS.get(column.parts[0]!.toLowerCase()) : undefined;
+    const bare = bareFunction(column);
     if (bare) return applyFunction(bare, [], this.analyzer);
     const variable = column.planId === undefined ? findVariable(column, this.analyzer) : undefined;
     if (variable) return variable;

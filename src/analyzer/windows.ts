@@ -6,9 +6,11 @@ import { type Expr, type FrameBound, mapWindow, type WindowDefinition, type Wind
 import { findIn, type Resolved, rewrite } from '../plan/resolved-expr.ts';
 import type { DataType } from '../types/data-types.ts';
 import { IntegerType } from '../types/data-types.ts';
+import { fitsInt } from '../types/time/calendar.ts';
 import { isAnsiInterval, isDatetime, isIntegral, isNumeric } from '../types/type-traits.ts';
+import { canCast } from './cast-rules.ts';
 import { requireOrderable } from './checks.ts';
-import { constantOf, implicitCast } from './constants.ts';
+import { constantOf, implicitCast, sessionCastMode } from './constants.ts';
 import { resolveExpr } from './expressions.ts';
 import type { Scope } from './scope.ts';
 
@@ -43,6 +45,13 @@ export function resolveWindow(child: Expr, given: WindowDefinition, scope: Scope
     );
   }
   const window = { ...resolved, frame: frameOf(name, kind === 'window', resolved, call, scope.settings) };
+  if (needsWholePartition(child) && !(window.orderBy.length === 0 && isWholePartition(window.frame))) {
+    throw new AnalysisError(
+      'INVALID_WINDOW_SPEC_FOR_AGGREGATION_FUNC',
+      `The window of "${call.label}" can have neither an order nor a frame.`,
+      { hint: name.endsWith('agg') ? undefined : '`percentile` takes any window.' },
+    );
+  }
   // A function that is defined through aggregates takes each of them over the window.
   const windowed = rewrite(call, (part) => {
     if (part.kind !== 'aggregate') return undefined;
@@ -55,6 +64,13 @@ export function resolveWindow(child: Expr, given: WindowDefinition, scope: Scope
   });
   return { ...windowed, label: `${call.label} OVER (${describeWindow(window, scope.settings)})` };
 }
+
+const needsWholePartition = (call: Expr): boolean =>
+  call.kind === 'call' &&
+  (call.name.toLowerCase() === 'median' || (call.withinGroup !== undefined && call.name.toLowerCase() !== 'mode'));
+
+const isWholePartition = ({ unit, lower, upper }: Frame): boolean =>
+  unit === 'rows' && lower === 'unbounded' && upper === 'unbounded';
 
 function frameOf(
   name: string,
@@ -109,7 +125,8 @@ const numberOf = (bound: Resolved, settings: Settings): number => Number(String(
 
 /** Whether a range over a key that is no number may have a bound of this type. */
 function takesBound(key: DataType, bound: DataType): boolean {
-  if (key.kind === 'date') return isIntegral(bound) || isAnsiInterval(bound);
+  if (key.kind === 'date')
+    return bound.kind === 'dayTimeInterval' ? bound.endField === 'day' : isIntegral(bound) || isAnsiInterval(bound);
   const isInterval = isAnsiInterval(bound) || bound.kind === 'interval';
   return isInterval && (isDatetime(key) || key.kind === bound.kind);
 }
@@ -119,17 +136,20 @@ function offsetOf(bound: Resolved, rangeKey: Resolved | undefined, settings: Set
   if (value === undefined || value === null)
     throw mismatch('SPECIFIED_WINDOW_FRAME_WITHOUT_FOLDABLE', `The frame bound "${bound.label}" is not a constant.`);
   if (!rangeKey) {
-    if (isIntegral(bound.type)) return bound;
+    if (isIntegral(bound.type) && fitsInt(Number(value))) return bound;
     throw mismatch(
       'SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE',
-      `The bound of a row frame must be a whole number, and not "${bound.label}".`,
+      `The bound of a row frame must be an INT, and not "${bound.label}".`,
     );
   }
   const { type } = rangeKey;
   if (isNumeric(type) && isNumeric(bound.type)) return implicitCast(bound, type, settings);
   if (takesBound(type, bound.type)) return bound;
-  const subClass =
-    isNumeric(type) || isDatetime(type) ? 'RANGE_FRAME_INVALID_TYPE' : 'SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE';
+  // Spark casts the bound to the key's type if it can, and then asks for an amount.
+  const isCast = !isDatetime(type) && canCast(bound.type, type, sessionCastMode(settings));
+  const boundType = isCast ? type : bound.type;
+  const isAmount = isNumeric(boundType) || isAnsiInterval(boundType) || boundType.kind === 'interval';
+  const subClass = isAmount ? 'RANGE_FRAME_INVALID_TYPE' : 'SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE';
   throw mismatch(subClass, `A range over "${type.sql()}" cannot have a bound of the type "${bound.type.sql()}".`);
 }
 

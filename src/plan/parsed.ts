@@ -36,6 +36,12 @@ export type Parsed =
   /** ORDER BY over a set operation or a bracketed query, or SORT BY. A number is a position. */
   | { kind: 'orderBy'; input: Plan; keys: readonly SortKey[]; global: boolean }
   | { kind: 'limitBy' | 'offsetBy'; input: Plan; count: Expr }
+  /** The input of `|> WHERE` or `|> ORDER BY`, which see its columns and nothing behind them. */
+  | { kind: 'piped'; input: Plan }
+  /** `|> EXTEND` */
+  | { kind: 'extend'; input: Plan; columns: readonly Expr[] }
+  /** `|> AGGREGATE`. A key that is a number is a position among the input's columns. */
+  | { kind: 'pipedAggregate'; input: Plan; keys: readonly Expr[]; aggregates: readonly Expr[] }
   /** `|> SET name = value`, of a column that must exist. */
   | { kind: 'setColumn'; input: Plan; name: string; value: Expr }
   | {

@@ -51,8 +51,11 @@ class GroupingReader {
       return sets;
     }
     if (!parser.at('ROLLUP', '(') && !parser.at('CUBE', '(')) return undefined;
-    const { key } = parser.next();
+    const token = parser.next();
+    const { key } = token;
     const groups = parser.bracketed(() => parser.list(() => this.#set()));
+    if (groups.some((group) => group.length === 0))
+      throw parser.error('_LEGACY_ERROR_TEMP_0051', `${key} takes no empty set.`, token);
     this.#limit(groups.length);
     return key === 'CUBE' ? this.#cube(groups) : rollup(groups);
   }

@@ -1,11 +1,10 @@
 import { balanced } from '../plan/balanced.ts';
-import type { Expr } from '../plan/expr.ts';
 import type { CommonTable } from '../plan/parsed.ts';
 import { type Plan, plan } from '../plan/plan.ts';
-import { namedExpression } from './aliases.ts';
 import { atPipe } from './expressions.ts';
 import type { Parser } from './parser.ts';
-import { fromClause, inlineTable, join, namedTable, pivot, sampled, unpivot } from './relations.ts';
+import { pipeStep } from './pipes.ts';
+import { fromClause, inlineTable, namedTable } from './relations.ts';
 import { type Block, organized, planOf, selectBlock } from './select.ts';
 
 type SetOperator = Readonly<{ operation: 'union' | 'intersect' | 'except'; all: boolean }>;
@@ -50,7 +49,9 @@ function piped(parser: Parser): Plan {
   for (let length = 1; atPipe(parser); length++) {
     parser.chained(length);
     parser.next();
-    input = pipeStep(parser, input);
+    const operator = setOperator(parser, 'UNION', 'EXCEPT', 'MINUS', 'INTERSECT');
+    input = operator ? combine(operator, input, planOf(queryPrimary(parser))) : pipeStep(parser, input);
+    if (!atPipe(parser)) input = organized(parser, input, parser.windowUses.length);
   }
   return input;
 }
@@ -100,45 +101,4 @@ function queryPrimary(parser: Parser): Block | Plan {
   if (!parser.accept('FROM')) throw parser.unexpected('a query');
   const input = fromClause(parser);
   return parser.at('SELECT') ? selectBlock(parser, input) : input;
-}
-
-function pipeStep(parser: Parser, input: Plan): Plan {
-  const select = (columns: readonly Expr[]): Plan => plan({ kind: 'select', input, columns, distinct: false });
-  const start = parser.position;
-  if (parser.at('SELECT')) return planOf(selectBlock(parser, input));
-  if (parser.accept('EXTEND')) return select([{ kind: 'star' }, ...parser.list(() => namedExpression(parser))]);
-  if (parser.accept('DROP')) return select([{ kind: 'star', except: parser.list(() => parser.qualifiedName()) }]);
-  if (parser.accept('AS')) return plan({ kind: 'alias', input, name: parser.name() });
-  if (parser.accept('WHERE')) return plan({ kind: 'filter', input, condition: parser.expression() });
-  if (parser.accept('SET')) return assignments(parser, input);
-  if (parser.accept('AGGREGATE')) return aggregateStep(parser, input);
-  const operator = setOperator(parser, 'UNION', 'EXCEPT', 'MINUS', 'INTERSECT');
-  if (operator) return combine(operator, input, planOf(queryPrimary(parser)));
-  const result =
-    join(parser, input) ??
-    pivot(parser, input) ??
-    unpivot(parser, input) ??
-    organized(parser, sampled(parser, input), parser.windowUses.length);
-  if (parser.position === start) throw parser.unexpected('a pipe operator such as SELECT or WHERE');
-  return result;
-}
-
-function assignments(parser: Parser, first: Plan): Plan {
-  let input = first;
-  let length = 0;
-  parser.list(() => {
-    parser.chained(++length);
-    const name = parser.name();
-    parser.expect('=');
-    input = plan({ kind: 'setColumn', input, name, value: parser.expression() });
-  });
-  return input;
-}
-
-function aggregateStep(parser: Parser, input: Plan): Plan {
-  const named = (): Expr[] => parser.list(() => namedExpression(parser));
-  const aggregates = parser.at('GROUP', 'BY') ? [] : named();
-  const keys = parser.accept('GROUP', 'BY') ? named() : [];
-  if (keys.some((key) => key.kind === 'literal')) throw parser.unsupported('A position in the GROUP BY of a pipe');
-  return plan({ kind: 'aggregate', input, grouping: { kind: 'groupBy' }, keys, aggregates });
 }

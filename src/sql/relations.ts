@@ -139,7 +139,11 @@ export function sampled(parser: Parser, input: Plan): Plan {
   const seed = parser.accept('REPEATABLE') ? parser.bracketed(() => parser.integer()) : Number(parser.seedAt(token));
   if (typeof size !== 'number') return plan({ kind: 'limitBy', input, count: size });
   if (!(size >= 0 && size <= 1 + 1e-6) || !Number.isSafeInteger(seed)) {
-    throw parser.error('INVALID_SAMPLE', 'A sample is 0 to 100 percent of the rows, with a seed below 2^53.', token);
+    throw parser.error(
+      '_LEGACY_ERROR_TEMP_0064',
+      'A sample is 0 to 100 percent of the rows, with a seed below 2^53.',
+      token,
+    );
   }
   const bounds = { lower: 0, upper: size, seed: BigInt(seed) };
   return plan({ kind: 'sample', input, ...bounds, withReplacement: false, sorted: false });

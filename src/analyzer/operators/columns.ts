@@ -35,7 +35,7 @@ export function resolveWithColumns({ columns }: PlanOf<'withColumns'>, input: Re
   );
   const list = new SelectList(entries, scope);
   if (list.items.some(({ expr }) => containsKind(expr, 'aggregate'))) return project(input, list.items, scope.analyzer);
-  return list.project(input, (expr) => expr);
+  return list.project(input);
 }
 
 function placed<Entry>(
@@ -80,11 +80,15 @@ export function resolveRename({ renames }: PlanOf<'rename'>, input: Relation, { 
   );
 }
 
-export function resolveToDF(names: readonly string[], input: Relation): Relation {
+export function resolveToDF(
+  names: readonly string[],
+  input: Relation,
+  errorClass = 'ASSIGNMENT_ARITY_MISMATCH',
+): Relation {
   const { length } = input.plan.output;
   if (names.length === length) return renamed(input, (_, index) => names[index]);
   throw new AnalysisError(
-    'ASSIGNMENT_ARITY_MISMATCH',
+    errorClass,
     `There are ${length} columns, but ${names.length} names: ${names.map(quoteName).join(', ')}.`,
   );
 }
@@ -107,6 +111,8 @@ export function resolveAlias(qualifier: string, input: Relation, namespace?: rea
     input,
     input.plan.output.map((column) => ({ ...column, qualifier, namespace })),
   );
-  const hidden = input.hidden?.filter((column) => column.isAboutFile).map((column) => ({ ...column, qualifier }));
+  const hidden = input.hidden
+    ?.filter((column) => column.isAboutFile)
+    .map((column) => ({ ...column, qualifier, namespace }));
   return { plan, hidden, broadcast: input.broadcast };
 }

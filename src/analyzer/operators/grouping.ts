@@ -40,7 +40,7 @@ export function resolveNumericAggregate(node: PlanOf<'numericAggregate'>, input:
   return group(node.grouping, resolveItems(node.keys, scope), items, input, scope);
 }
 
-function group(
+export function group(
   grouping: Grouping,
   keys: readonly Item[],
   aggregates: readonly (Expr | Item)[],
@@ -56,7 +56,7 @@ function group(
   const sets = setsOf(grouping, keyExprs, (expr) => resolveExpr(expr, scope));
   const aggregation = new Aggregation(input, keyExprs, scope.analyzer, sets);
   aggregation.allow(list.ownColumns);
-  const result = list.project(aggregation.relation, (expr) => aggregation.lift(expr));
+  const result = list.project(aggregation.relation, aggregation);
   aggregation.allow(result.plan.output);
   return { ...result, behind: undefined, aggregation };
 }

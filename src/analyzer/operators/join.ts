@@ -1,4 +1,5 @@
 import { AnalysisError } from '../../core/errors.ts';
+import type { Settings } from '../../core/settings.ts';
 import type { JoinType, PlanOf } from '../../plan/plan.ts';
 import { type Attribute, newAttribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
@@ -6,12 +7,13 @@ import { quoteName } from '../../types/data-types.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { applyFunction } from '../calls.ts';
 import { asCondition, requireRowWise } from '../checks.ts';
-import { isPerPartition } from '../constants.ts';
+import { isNondeterministic, isPerPartition } from '../constants.ts';
 import { combine, resolveExpr } from '../expressions.ts';
 import { projected, type Relation } from '../relation.ts';
 import { nearestColumns, Scope } from '../scope.ts';
 import { withCorrelationInSides } from '../sql/correlated-joins.ts';
-import { withoutSubqueries } from '../sql/subquery-places.ts';
+import { hasOneRowAtMost, unsupportedSubquery } from '../sql/correlation-checks.ts';
+import { findInPlan, withoutSubqueries } from '../sql/subquery-places.ts';
 
 type KeyPair = readonly [left: Attribute, right: Attribute];
 
@@ -44,6 +46,7 @@ export function resolveJoin(
       ),
     );
   const drawn = terms.find(isPerPartition);
+  if (outer) checkLateral(left, right, drawn);
   if (drawn) {
     throw new AnalysisError(
       'INVALID_NON_DETERMINISTIC_EXPRESSIONS',
@@ -81,6 +84,28 @@ export function resolveJoin(
   };
 }
 
+function checkLateral(left: Relation, right: Relation, drawnTerm: Resolved | undefined): void {
+  const drawn = findInPlan(right.plan, isNondeterministic);
+  if (drawn && !hasOneRowAtMost(left.plan)) {
+    const detail = `The right side of a lateral join must be deterministic, and "${drawn.label}" is not.`;
+    throw unsupportedSubquery('NON_DETERMINISTIC_LATERAL_SUBQUERIES', detail);
+  }
+  if (!drawnTerm) return;
+  const detail = `The join condition "${drawnTerm.label}" is not deterministic.`;
+  throw unsupportedSubquery('LATERAL_JOIN_CONDITION_NON_DETERMINISTIC', detail);
+}
+
+/** A name counts as often as both sides have it. */
+function sharedNames(left: Relation, right: Relation, settings: Settings): string[] {
+  const unmatched = right.plan.output.map(({ name }) => settings.nameKey(name));
+  return left.plan.output.flatMap(({ name }) => {
+    const at = unmatched.indexOf(settings.nameKey(name));
+    if (at < 0) return [];
+    unmatched.splice(at, 1);
+    return name;
+  });
+}
+
 function keyPairs(
   using: readonly string[] | 'natural',
   left: Relation,
@@ -89,8 +114,7 @@ function keyPairs(
 ): KeyPair[] {
   const find = (side: Relation, name: string): Attribute | undefined =>
     side.plan.output.find((column) => settings.sameName(column.name, name));
-  const names =
-    using === 'natural' ? new Set(left.plan.output.map(({ name }) => name).filter((name) => find(right, name))) : using;
+  const names = using === 'natural' ? sharedNames(left, right, settings) : using;
   const keyOf = (side: Relation, sideName: string, name: string): Attribute => {
     const key = find(side, name);
     if (key) return key;
@@ -100,7 +124,7 @@ function keyPairs(
       `USING column ${quoteName(name)} cannot be resolved on the ${sideName} side of the join. The nearest there: [${known}].`,
     );
   };
-  return Array.from(names, (name) => [keyOf(left, 'left', name), keyOf(right, 'right', name)]);
+  return names.map((name) => [keyOf(left, 'left', name), keyOf(right, 'right', name)]);
 }
 
 /** Each key comes first and once. The copy that is left out stays in reach of a qualified name. */

@@ -8,6 +8,7 @@ import { resolveExpr } from '../expressions.ts';
 import { containsKind, extractWindows } from '../projection.ts';
 import { passedThrough, type Relation } from '../relation.ts';
 import { Scope, unresolvedColumn } from '../scope.ts';
+import { checkSortKey } from '../sql/correlation-checks.ts';
 
 /** Resolves a filter's or a sort's expression, which may name dropped columns and, after a grouping, its aggregates. */
 export function resolveReaching(expr: Expr, input: Relation, scope: Scope): Resolved {
@@ -32,11 +33,11 @@ export function resolveReaching(expr: Expr, input: Relation, scope: Scope): Reso
 }
 
 export function resolveFilter(expr: Expr, input: Relation, scope: Scope): Relation {
-  const condition = asCondition(resolveReaching(expr, input, scope), scope);
+  const condition = resolveReaching(expr, input, scope);
   const errorClass = containsKind(condition, 'window')
     ? 'WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE'
     : 'INVALID_WHERE_CONDITION';
-  return stepsOf(requireRowWise(condition, 'a filter', errorClass), input).reduce(
+  return stepsOf(asCondition(requireRowWise(condition, 'a filter', errorClass), scope), input).reduce(
     (rows, step) => passedThrough(rows, { kind: 'filter', condition: step }),
     input,
   );
@@ -53,6 +54,7 @@ function stepsOf(condition: Resolved, { plan }: Relation): Resolved[] {
 export function sortedBy(keys: readonly SortKey<Resolved>[], global: boolean, input: Relation): Relation {
   const values = keys.map(({ child }) => requireOrderable(child));
   const { relation, exprs } = extractWindows(input, values);
+  exprs.forEach(checkSortKey);
   const rowWise = keys.map((key, index) => ({ ...key, child: requireRowWise(exprs[index]!, 'a sort') }));
   return passedThrough(relation, { kind: 'sort', keys: rowWise, global });
 }

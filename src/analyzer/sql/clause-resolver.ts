@@ -11,8 +11,7 @@ import { unresolvedColumn } from '../scope.ts';
 /** Finds a name among the results of the select list. */
 export type Results = (column: ColumnExpr) => Resolved | undefined;
 
-const isAmbiguous = (error: unknown): boolean =>
-  error instanceof AnalysisError && error.errorClass === 'AMBIGUOUS_REFERENCE';
+const AMBIGUOUS = ['AMBIGUOUS_REFERENCE'];
 
 /** Resolves HAVING, QUALIFY and ORDER BY, where a name may be the input's or a result's. */
 export class ClauseResolver {
@@ -27,7 +26,8 @@ export class ClauseResolver {
   inputFirst(expr: Expr): Resolved {
     return this.firstGrouped(
       expr,
-      () => expr,
+      AMBIGUOUS,
+      () => this.eachFreeColumn(expr, (column) => (this.lacksField(column) ? this.asResult(column) : column)),
       () => this.preferResults(expr),
     );
   }
@@ -35,13 +35,14 @@ export class ClauseResolver {
   resultsFirst(expr: Expr): Resolved {
     return this.firstGrouped(
       expr,
+      [...AMBIGUOUS, 'INVALID_EXTRACT_BASE_FIELD_TYPE'],
       () => this.preferResults(expr),
       () => expr,
     );
   }
 
-  /** A reading in which a column is ambiguous, or neither grouped by nor aggregated, gives way to the next. */
-  private firstGrouped(expr: Expr, ...readings: (() => Expr)[]): Resolved {
+  /** A reading gives way to the next if a column is neither grouped by nor aggregated, or for one of `errorClasses`. */
+  private firstGrouped(expr: Expr, errorClasses: readonly string[], ...readings: (() => Expr)[]): Resolved {
     const scope = this.scope.with({
       lift: this.lift,
       fallback: (column) => this.results({ kind: 'column', parts: column.parts }),
@@ -51,7 +52,8 @@ export class ClauseResolver {
       try {
         return this.lift(resolveExpr(reading(), scope));
       } catch (error) {
-        if (!isUngrouped(error) && !isAmbiguous(error)) throw error;
+        if (!isUngrouped(error) && !(error instanceof AnalysisError && errorClasses.includes(error.errorClass)))
+          throw error;
         failure = error;
       }
     }
@@ -71,9 +73,26 @@ export class ClauseResolver {
     }
   }
 
-  /** Ties the names that a result has to this block, so that the input does not answer for them. */
+  /** Whether the input has the column that a dotted name starts with, but not the field. */
+  private lacksField(column: ColumnExpr): boolean {
+    if (column.parts.length === 1) return false;
+    try {
+      const match = this.scope.match(column);
+      if (match) this.scope.valueOf(match);
+      return false;
+    } catch (error) {
+      if (error instanceof AnalysisError) return true;
+      throw error;
+    }
+  }
+
+  /** Ties a name that a result has to this block, so that the input does not answer for it. */
+  private asResult(column: ColumnExpr): ColumnExpr {
+    return this.results(column) ? { ...column, planId: this.node.id } : column;
+  }
+
   private preferResults(expr: Expr): Expr {
-    return this.eachFreeColumn(expr, (column) => (this.results(column) ? { ...column, planId: this.node.id } : column));
+    return this.eachFreeColumn(expr, (column) => this.asResult(column));
   }
 
   /** Maps the columns that are outside aggregates, and are no parameters of a lambda. */

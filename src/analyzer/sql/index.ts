@@ -1,11 +1,11 @@
 import { unsupported } from '../../core/errors.ts';
 import type { Plan } from '../../plan/plan.ts';
 import type { Analyzer } from '../analyzer.ts';
-import { resolveWithColumns } from '../operators/columns.ts';
 import type { Relation } from '../relation.ts';
 import { oneRow } from '../relation.ts';
 import { Scope } from '../scope.ts';
 import { resolveLimit, resolveOrderBy } from './ordering.ts';
+import { resolveExtend, resolvePipedAggregate, resolveSetColumn } from './pipes.ts';
 import { resolvePivotClause, resolveUnpivotClause } from './reshape.ts';
 import { resolveSelect } from './select.ts';
 import { resolveLateralView, resolveTableFunction } from './table-functions.ts';
@@ -41,11 +41,14 @@ export function resolveSqlOperator(node: Plan, input: Relation, analyzer: Analyz
     case 'limitBy':
     case 'offsetBy':
       return resolveLimit(node.kind === 'limitBy' ? 'limit' : 'offset', node.count, input, scope);
-    case 'setColumn': {
-      scope.resolve({ kind: 'column', parts: [node.name] });
-      const columns = [{ name: node.name, expr: node.value }];
-      return resolveWithColumns({ ...node, kind: 'withColumns', columns }, input, scope);
-    }
+    case 'piped':
+      return { plan: input.plan, hidden: input.hidden, broadcast: input.broadcast };
+    case 'extend':
+      return resolveExtend(node, input, scope);
+    case 'setColumn':
+      return resolveSetColumn(node, input, scope);
+    case 'pipedAggregate':
+      return resolvePipedAggregate(node, input, scope);
     case 'lateralView':
       return resolveLateralView(node, input, scope);
     case 'pivotClause':

@@ -1,6 +1,6 @@
 import { AnalysisError } from '../../core/errors.ts';
 import { type Expr, mapSortKeys, type SortKey } from '../../plan/expr.ts';
-import { type Attribute, type Resolved, refer } from '../../plan/resolved-expr.ts';
+import { type Resolved, refer } from '../../plan/resolved-expr.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { isFoldable } from '../constants.ts';
 import { parsed, resolveExpr } from '../expressions.ts';
@@ -23,11 +23,17 @@ export function atPosition<Entry>(
   throw new AnalysisError(`${clause}_BY_POS_OUT_OF_RANGE`, detail);
 }
 
-/** Whether the key is the word ALL, and no column has that name. */
-const meansAll = (key: Expr, columns: readonly Attribute[]): boolean =>
-  key.kind === 'column' &&
-  key.parts.join('.').toLowerCase() === 'all' &&
-  !columns.some(({ name }) => name.toLowerCase() === 'all');
+/** Whether the key is the word ALL, and no column in reach has that name. */
+function meansAll(key: Expr, resolve: (key: Expr) => Resolved): boolean {
+  if (key.kind !== 'column' || key.parts.join('.').toLowerCase() !== 'all') return false;
+  try {
+    resolve(key);
+    return false;
+  } catch (error) {
+    if (error instanceof AnalysisError && error.errorClass.startsWith('UNRESOLVED_COLUMN')) return true;
+    throw error;
+  }
+}
 
 /** Sorts by keys that may be positions or ALL. `resolve` finds the others. */
 export function sorted(
@@ -39,7 +45,7 @@ export function sorted(
 ): Relation {
   const { output } = input.plan;
   const resolved = keys.flatMap((key) => {
-    if (keys.length === 1 && meansAll(key.child, output))
+    if (global && keys.length === 1 && scope.analyzer.uncorrelated(() => meansAll(key.child, resolve)))
       return output.map((column) => ({ ...key, child: refer(column) }));
     const column = atPosition(key.child, output, 'ORDER', scope);
     return { ...key, child: column ? refer(column) : resolve(key.child) };

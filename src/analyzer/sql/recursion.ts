@@ -1,8 +1,8 @@
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import type { CommonTable } from '../../plan/parsed.ts';
 import type { Plan } from '../../plan/plan.ts';
-import { newAttribute, refer } from '../../plan/resolved-expr.ts';
-import { type ResolvedPlan, resolvedInputsOf, type Source } from '../../plan/resolved-plan.ts';
+import { newAttribute, refer, visitParts } from '../../plan/resolved-expr.ts';
+import { expressionsOf, type ResolvedPlan, resolvedInputsOf, type Source } from '../../plan/resolved-plan.ts';
 import { sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { implicitCast } from '../constants.ts';
@@ -84,6 +84,8 @@ function checkPlace(plan: ResolvedPlan, previous: Source, allowed: boolean): voi
     plan.kind === 'join' &&
     (plan.type === 'full' || (side === 0 ? plan.type === 'right' : ['left', 'semi', 'anti'].includes(plan.type)));
   const aggregates = plan.kind === 'aggregate' && plan.aggregates.length > 0;
+  for (const expr of expressionsOf(plan))
+    visitParts(expr, (part) => part.kind === 'subquery' && checkPlace(part.plan, previous, allowed && !aggregates));
   for (const [side, input] of resolvedInputsOf(plan).entries())
     checkPlace(input, previous, allowed && !aggregates && !optional(side));
 }

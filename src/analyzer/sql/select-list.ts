@@ -11,7 +11,8 @@ import {
   visitParts,
 } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
-import { isVolatile } from '../constants.ts';
+import type { Aggregation } from '../aggregation.ts';
+import { isFoldable, isVolatile } from '../constants.ts';
 import { parsed } from '../expressions.ts';
 import { fingerprint } from '../fingerprint.ts';
 import { type Item, itemOf, resolveItems } from '../items.ts';
@@ -23,6 +24,11 @@ import { displayName, type Scope } from '../scope.ts';
 /** The entries after SELECT, of which each may name the aliases before it. */
 export class SelectList {
   readonly items: Item[] = [];
+  hasStar = false;
+  /** A name by which a later entry reads a generator's column. */
+  namedGenerated: ColumnExpr | undefined;
+  /** Like `items`, with each generator in the place of its columns. */
+  private readonly written: Item[] = [];
   /** The positions of the items that have an alias. */
   private readonly aliased: number[] = [];
   /** For each item that a later one names, by position: the column that stands for it there. */
@@ -39,9 +45,14 @@ export class SelectList {
   ) {
     const withAliases = scope.with({ lateralAlias: (column) => this.lateralAlias(column) });
     for (const column of columns) {
-      const isAlias = 'kind' in column && parsed(column, scope).kind === 'alias';
+      const kind = 'kind' in column ? parsed(column, scope).kind : undefined;
+      this.hasStar ||= kind === 'star';
       for (const item of 'kind' in column ? resolveItems([column], withAliases) : [column]) {
         this.check(item);
+        // A field that is selected by a dotted name has its own name for an alias.
+        const isAlias =
+          kind === 'alias' || (kind === 'column' && item.expr.kind !== 'attribute' && !isFoldable(item.expr));
+        this.written.push(item);
         const generated = this.generated(item);
         for (const added of generated ?? [item]) {
           if (isAlias || generated) this.aliased.push(this.items.length);
@@ -54,6 +65,29 @@ export class SelectList {
   /** Every expression of the list, with the generators that `items` has only the columns of. */
   get expressions(): Resolved[] {
     return [...this.items.map(({ expr }) => expr), ...Array.from(this.generators.values(), (plan) => plan.generator)];
+  }
+
+  /** What a grouping computes, and its keys may name by position: a generator's arguments stand in its place. */
+  get grouped(): Item[] {
+    return this.written.flatMap((item): Item | Item[] =>
+      item.expr.kind === 'generator'
+        ? item.expr.args.filter((arg) => !isFoldable(arg)).map((expr) => ({ expr, names: [] }))
+        : item,
+    );
+  }
+
+  get generatorCount(): number {
+    return this.generators.size;
+  }
+
+  get hasLateralAliases(): boolean {
+    return this.lateral.size > 0;
+  }
+
+  /** Whether the expression reads a column that a generator of the list makes. */
+  readsGenerated(expr: Resolved): boolean {
+    const ids = new Set([...this.generators.values()].flatMap(({ generated }) => generated));
+    return findIn(expr, (part) => part.kind === 'attribute' && ids.has(part.id)) !== undefined;
   }
 
   /** The columns of a generator. Windows and later entries see its rows, so it gets a step of its own. */
@@ -79,7 +113,10 @@ export class SelectList {
   }
 
   private lateralAlias(column: ColumnExpr): Resolved | undefined {
-    const [position, ...others] = this.positionsOf(column);
+    const positions = this.positionsOf(column);
+    // The names of a generator with several columns give way to any other alias.
+    const single = positions.filter((at) => !this.isAmongSeveralGenerated(at));
+    const [position, ...others] = single.length > 0 ? single : positions;
     if (position === undefined) return undefined;
     if (others.length > 0) {
       throw new AnalysisError(
@@ -88,10 +125,17 @@ export class SelectList {
       );
     }
     const { expr, names, source } = this.items[position]!;
+    if (this.readsGenerated(expr) && source) this.namedGenerated = column;
     if (source) return this.fieldsOf(expr, column);
     if (!this.lateral.has(position))
       this.lateral.set(position, newAttribute(`lateralAliasReference(${names[0]})`, expr));
     return this.fieldsOf(refer(this.lateral.get(position)!), column);
+  }
+
+  private isAmongSeveralGenerated(position: number): boolean {
+    return [...this.generators].some(
+      ([first, { output }]) => output.length > 1 && position >= first && position < first + output.length,
+    );
   }
 
   private lateralIn(expr: Resolved): Resolved | undefined {
@@ -124,10 +168,12 @@ export class SelectList {
     return expr;
   }
 
-  /** The item that has this alias, as a grouping key. */
+  /** The computed item that has this name, as a grouping key. */
   aliasedKey(column: ColumnExpr): Resolved | undefined {
-    const position = this.positionsOf(column).find((at) => !this.items[at]!.source);
-    return position === undefined ? undefined : this.fieldsOf(this.asKey(this.items[position]!), column);
+    const isNamed = ({ names, source }: Item): boolean =>
+      !source && this.scope.settings.sameName(names[0] ?? '', column.parts[0]!);
+    const item = column.planId === undefined ? this.items.find(isNamed) : undefined;
+    return item && this.fieldsOf(this.asKey(item), column);
   }
 
   /** The value of the item that has this name, in terms of the input alone. */
@@ -166,14 +212,20 @@ export class SelectList {
   }
 
   /** Computes the items over `rows`. One that others name comes first, in a step of its own, and so only once. */
-  project(rows: Relation, lift: (expr: Resolved) => Resolved): Relation {
-    let below = rows;
+  project(rows: Relation, aggregation?: Aggregation): Relation {
+    const lift = (expr: Resolved): Resolved => aggregation?.lift(expr) ?? expr;
+    // Over groups, a window does not see a generator's rows.
+    const windowsFirst = this.generators.size > 0 && aggregation;
+    const lifted = this.items.map(({ expr }) => lift(expr));
+    let { relation: below, exprs: values } = windowsFirst
+      ? extractWindows(rows, lifted)
+      : { relation: rows, exprs: lifted };
     const items = this.items.map((item, position) => {
       const generating = this.generators.get(position);
       if (generating) below = generatedOver(below, generating, lift);
       const column = this.lateral.get(position);
-      if (!column) return { ...item, expr: lift(item.expr) };
-      const { relation, exprs } = extractWindows(below, [lift(item.expr)]);
+      if (!column) return { ...item, expr: values[position]! };
+      const { relation, exprs } = extractWindows(below, [values[position]!]);
       const computed: Computed = { id: column.id, expr: exprs[0]! };
       below = projected(relation, [...relation.plan.output, column], [computed]);
       return { ...item, expr: refer({ ...column, nullable: computed.expr.nullable }) };

@@ -1,15 +1,19 @@
 import { AnalysisError } from '../../core/errors.ts';
 import type { SubqueryExpr } from '../../plan/expr.ts';
-import { type Resolved, refer } from '../../plan/resolved-expr.ts';
+import type { Plan } from '../../plan/plan.ts';
+import { type Resolved, type ResolvedOf, refer } from '../../plan/resolved-expr.ts';
+import { areSamePlan } from '../../plan/same-plan.ts';
 import { BooleanType } from '../../types/data-types.ts';
 import { isOrderable, sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { widerType } from '../coercion.ts';
 import { implicitCast } from '../constants.ts';
 import { resolveExpr } from '../expressions.ts';
+import { fingerprint } from '../fingerprint.ts';
 import { project } from '../projection.ts';
 import type { Relation } from '../relation.ts';
 import type { Scope } from '../scope.ts';
+import { outerMentions } from './subquery-places.ts';
 
 /** The time that DuckDB takes to plan doubles with each level. */
 const MAX_SCALAR_NESTING = 16;
@@ -38,14 +42,34 @@ export function refuseInLambda(scope: Scope): void {
   }
 }
 
+/** The subqueries that have been resolved over an operator's inputs. */
+const resolvedOver = new WeakMap<Scope['inputs'], { plan: Plan; key: string; value: ResolvedOf<'subquery'> }[]>();
+
+/** A subquery that is written twice resolves to one value, so that a select list finds it among the grouping keys. */
 export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
-  const { analyzer } = scope;
   refuseInLambda(scope);
+  const earlier = resolvedOver.get(scope.inputs) ?? [];
+  const given = expr.values.map((value) => resolveExpr(value, scope));
+  const key = [expr.mode, ...given.map(fingerprint)].join();
+  const twin = earlier.find((other) => other.key === key && areSamePlan(other.plan, expr.plan))?.value;
+  // A clause that reads groups has its own meaning for a name, so it shares only what names nothing.
+  const readsGroups = scope.options.lift !== undefined;
+  if (twin && !(readsGroups && twin.outer.length > 0)) return twin;
+  const value = resolveAnew(expr, given, scope);
+  if (!readsGroups) resolvedOver.set(scope.inputs, [...earlier, { plan: expr.plan, key, value }]);
+  return value;
+}
+
+function resolveAnew(expr: SubqueryExpr, given: readonly Resolved[], scope: Scope): ResolvedOf<'subquery'> {
+  const { analyzer } = scope;
   const { result, outer } = analyzer.correlated(scope, () => resolveNested(expr, analyzer));
   const node = { kind: 'subquery', mode: expr.mode, plan: result.plan, values: [], outer } as const;
-  const read = outer.map(({ label }) => label).join(', ');
+  const names = new Map(outer.map((column) => [column.kind === 'attribute' && column.id, column.label]));
+  const read = outerMentions(result.plan)
+    .flatMap((id) => names.get(id) ?? [])
+    .join(', ');
   if (expr.mode === 'exists') return { ...node, type: BooleanType, nullable: false, label: `exists(${read})` };
-  if (expr.mode === 'in') return { ...node, ...membership(expr, result, scope, read) };
+  if (expr.mode === 'in') return { ...node, ...membership(given, result, scope, read) };
   const [column, ...others] = result.plan.output;
   if (column && others.length === 0)
     return { ...node, type: column.type, nullable: true, label: `scalarsubquery(${read})` };
@@ -61,9 +85,8 @@ type Membership = Pick<
 >;
 
 /** Both sides of `IN (subquery)`, cast to the types that they have in common. */
-function membership(expr: SubqueryExpr, list: Relation, scope: Scope, read: string): Membership {
+function membership(given: readonly Resolved[], list: Relation, scope: Scope, read: string): Membership {
   const { analyzer, settings } = scope;
-  const given = expr.values.map((value) => resolveExpr(value, scope));
   const { output } = list.plan;
   const fields = given.map(({ kind, label }, index) => `'${kind === 'attribute' ? label : `_${index}`}', ${label}`);
   const label = `(${given.length === 1 ? given[0]!.label : `named_struct(${fields.join(', ')})`} IN (listquery(${read})))`;

@@ -1,4 +1,3 @@
-import { AnalysisError } from '../../core/errors.ts';
 import {
   findIn,
   newAttribute,
@@ -15,6 +14,7 @@ import {
   type ResolvedPlanOf,
   resolvedInputsOf,
 } from '../../plan/resolved-plan.ts';
+import { unsupportedSubquery } from './correlation-checks.ts';
 
 type Subquery = ResolvedOf<'subquery'>;
 type Join = ResolvedPlanOf<'join'>;
@@ -37,6 +37,17 @@ export function readsAny(plan: ResolvedPlan, isAmong: (id: number) => boolean): 
   const reads = (part: Resolved): boolean =>
     part.kind === 'subquery' ? readsAny(part.plan, isAmong) : part.kind === 'attribute' && isAmong(part.id);
   return findInPlan(plan, reads) !== undefined;
+}
+
+/** Each mention of an enclosing query's column, from the top of the plan down. */
+export function outerMentions(root: ResolvedPlan): number[] {
+  const ids: number[] = [];
+  for (const pending = [root]; pending.length > 0; ) {
+    const plan = pending.pop()!;
+    for (const expr of expressionsOf(plan)) visitReferences(expr, ({ id, isOuter }) => isOuter && ids.push(id));
+    pending.push(...resolvedInputsOf(plan).toReversed());
+  }
+  return ids;
 }
 
 /** Maps the IN subqueries that are reached through these operators alone. */
@@ -64,7 +75,6 @@ export function withoutSubqueries(join: Join): Join {
   const isInner = join.type === 'inner' || join.type === 'cross';
   if (join.outer && (!isInner || findIn(join.condition, ({ kind }) => kind === 'subquery')))
     return withConditionInside(join, join.condition);
-  if (isInner) return join;
   const moved: Record<'left' | 'right', Computed[]> = { left: [], right: [] };
   const reads = (subquery: Resolved, side: ResolvedPlan): boolean => {
     const ids = new Set<number>();
@@ -73,13 +83,15 @@ export function withoutSubqueries(join: Join): Join {
   };
   const condition = rewrite(join.condition, (part) => {
     if (part.kind !== 'subquery') return undefined;
+    if (isInner && (part.mode === 'scalar' || part.outer.length === 0)) return part;
     const side = reads(part, join.right) ? 'right' : 'left';
     if (side === 'right' && reads(part, join.left)) {
-      throw new AnalysisError(
-        'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.UNSUPPORTED_CORRELATED_EXPRESSION_IN_JOIN_CONDITION',
+      throw unsupportedSubquery(
+        'UNSUPPORTED_CORRELATED_EXPRESSION_IN_JOIN_CONDITION',
         `"${part.label}" reads both sides of the join in whose condition it stands.`,
       );
     }
+    if (isInner) return part;
     const column = newAttribute(part.label, part);
     moved[side].push({ id: column.id, expr: part });
     return refer(column);

@@ -4,7 +4,7 @@ import { AnalysisError, SparkError } from '../../core/errors.ts';
 import { batchOfColumns } from '../../data/from-values.ts';
 import type { Expr } from '../../plan/expr.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
-import { findIn, newAttribute } from '../../plan/resolved-expr.ts';
+import { findIn, isOuterColumn, newAttribute } from '../../plan/resolved-expr.ts';
 import type { Value } from '../../types/values.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { widestType } from '../coercion.ts';
@@ -17,7 +17,8 @@ function inlineValue(expr: Expr, scope: Scope): Resolved {
   const value = resolveExpr(expr, scope);
   const unfit = findIn(
     value,
-    (part) => ['subquery', 'aggregate', 'window', 'generator'].includes(part.kind) || isUnfoldable(part),
+    (part) =>
+      ['subquery', 'aggregate', 'window', 'generator'].includes(part.kind) || isUnfoldable(part) || isOuterColumn(part),
   );
   if (!unfit) return value;
   const errorClass =

@@ -29,10 +29,7 @@ export default [
       'SELECT * FROM range((SELECT 2))',
       'SELECT id FROM emp LIMIT (SELECT 2)',
       'SELECT (SELECT 1) a, count(*) FROM emp GROUP BY a',
-      {
-        sql: 'SELECT id IN (SELECT id FROM doc) a, count(*) FROM emp GROUP BY id IN (SELECT id FROM doc)',
-        differs: 'A grouping key that holds a subquery matches the select list only by alias or position.',
-      },
+      'SELECT id IN (SELECT id FROM doc) a, count(*) FROM emp GROUP BY id IN (SELECT id FROM doc)',
       'SELECT (SELECT max(id) FROM doc WHERE doc.id = emp.id) a, count(*) FROM emp GROUP BY 1',
       'SELECT count(*) FILTER (WHERE id IN (SELECT id FROM doc)) n, sum(CASE WHEN id NOT IN (SELECT id FROM doc) THEN 1 END) m FROM emp',
       'SELECT id FROM emp WHERE id IN (SELECT NULL)',

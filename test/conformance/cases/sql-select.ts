@@ -50,10 +50,7 @@ export default [
       'SELECT 7, count(*) FROM emp WHERE false GROUP BY 1',
       'SELECT count(*) FROM emp GROUP BY dept',
       'SELECT dept FROM emp GROUP BY dept, dept',
-      {
-        sql: 'SELECT *, count(*) FROM dept GROUP BY 1, 2, 3',
-        differs: 'Spark refuses this, and the embedded engine gives the answer that it asks for.',
-      },
+      'SELECT *, count(*) FROM dept GROUP BY 1, 2, 3',
       'SELECT s.x, count(*) FROM doc GROUP BY s.x',
       'SELECT s.x, count(*) FROM doc GROUP BY s',
       'SELECT dept, pay > 70 AS rich, 1 AS one, sum(pay) FROM emp GROUP BY ALL',
@@ -158,10 +155,7 @@ export default [
       'FROM emp | WHERE id | 1 = 3 | SELECT name',
       'FROM emp |> SET nope = 1',
       'FROM emp |> SELECT count(*)',
-      {
-        sql: 'FROM emp |> SELECT name |> WHERE id = 1',
-        differs: 'Spark refuses this, and the embedded engine gives the answer that it asks for.',
-      },
+      'FROM emp |> SELECT name |> WHERE id = 1',
     ],
   },
   {

@@ -50,7 +50,7 @@ export default [
       "VALUES (1), ('a')",
       'VALUES (rand())',
       'VALUES ((SELECT 1))',
-      { sql: 'SELECT * FROM VALUES (1) t(a, b)', differs: 'The error has the class that it has for any other table.' },
+      'SELECT * FROM VALUES (1) t(a, b)',
       'WITH a AS (SELECT * FROM emp WHERE pay > 70), b (d, n) AS (SELECT dept, count(*) FROM a GROUP BY dept) SELECT name, n FROM a JOIN b ON dept = b.d',
       'WITH t AS (SELECT id FROM emp) SELECT x.id, y.id FROM t x JOIN t y ON x.id = y.id + 1',
       'WITH emp AS (SELECT * FROM emp WHERE id = 1) SELECT name FROM emp',

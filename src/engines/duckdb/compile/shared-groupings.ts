@@ -10,6 +10,7 @@ import {
   type ResolvedPlanOf,
   resolvedInputsOf,
 } from '../../../plan/resolved-plan.ts';
+import { areSamePlan } from '../../../plan/same-plan.ts';
 import { LongType } from '../../../types/data-types.ts';
 import { storeUnordered } from '../run/stored-rows.ts';
 import type { Table } from '../scan/table.ts';
@@ -17,7 +18,6 @@ import type { Compiler } from './compiler.ts';
 import { likelyRows } from './few-rows.ts';
 import { subqueriesIn } from './liveness.ts';
 import { type PartitionPlan, planOf } from './partition-plan.ts';
-import { areSamePlan } from './same-plan.ts';
 import { wholeGroupings } from './whole-groupings.ts';
 
 type Grouping = ResolvedPlanOf<'aggregate'>;

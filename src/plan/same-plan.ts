@@ -1,17 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { ResolvedPlan } from '../../../plan/resolved-plan.ts';
+import type { Plan } from './plan.ts';
+import type { ResolvedPlan } from './resolved-plan.ts';
 
 const IDS: ReadonlySet<string> = new Set(['id', 'groupingId', 'generated']);
 /** What is too large, or too alive, to be compared by its contents. */
-const HELD: ReadonlySet<string> = new Set(['source', 'batches', 'udf', 'mapper', 'previous', 'observed']);
+const HELD: ReadonlySet<string> = new Set(['source', 'batches', 'udf', 'mapper', 'previous', 'observed', 'options']);
 
 type Node = Readonly<Record<string, unknown>>;
 
 const isNode = (value: unknown): value is Node =>
   Array.isArray(value) || (typeof value === 'object' && value !== null && value.constructor === Object);
 
-/** Whether two plans differ only in the ids of their columns. It is a loop, since a chain of steps may be long. */
-export function areSamePlan(one: ResolvedPlan, other: ResolvedPlan): boolean {
+/** Whether two plans differ only in their ids. It is a loop, since a chain of steps may be long. */
+export function areSamePlan<Tree extends ResolvedPlan | Plan>(one: Tree, other: Tree): boolean {
   const [there, back] = [new Map<unknown, unknown>(), new Map<unknown, unknown>()];
   const correspond = (a: unknown, b: unknown): boolean => {
     if (!there.has(a) && !back.has(b)) {
