@@ -1,8 +1,12 @@
 // Replays Spark's golden SQL files, and renews the list of misses. See test/golden/README.md.
+
 import { parseArgs } from 'node:util';
+import { runTasks } from '../src/core/tasks.ts';
 import { changesFrom, describeOutcome, missesOf, readMisses, writeMisses } from '../test/golden/misses.ts';
-import { replay } from '../test/golden/replay.ts';
+import { keepEngineRunning, replay } from '../test/golden/replay.ts';
 import { Suite, ZONE } from '../test/golden/suite.ts';
+
+const FILES_AT_ONCE = 4;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -17,7 +21,7 @@ const listed = readMisses();
 const counts = new Map<string, number>();
 let [total, mended, broken] = [0, 0, 0];
 
-for (const file of suite.files().filter((name) => chosen.test(name))) {
+async function check(file: string): Promise<void> {
   const outcomes = await replay(suite, file);
   for (const [index, outcome] of outcomes.entries()) {
     const { verdict } = outcome;
@@ -33,6 +37,10 @@ for (const file of suite.files().filter((name) => chosen.test(name))) {
   mended += changes.filter(({ outcome }) => outcome.verdict === 'passes').length;
   broken += newMisses.length;
 }
+
+const stopEngine = await keepEngineRunning();
+const files = suite.files().filter((name) => chosen.test(name));
+await runTasks(files, FILES_AT_ONCE, new AbortController().signal, check).finally(stopEngine);
 
 const passed = counts.get('passes') ?? 0;
 console.table(Object.fromEntries([...counts].sort(([, a], [, b]) => b - a)));
