@@ -12,6 +12,8 @@ import { errorOf, type Script, startThread, type Thrown, thrown } from './thread
  */
 export interface Task<Input, Output> {
   readonly name: string;
+  /** About what a thread takes to load and warm it up, where that is much. */
+  readonly loadMicros?: number;
   run(input: Input): Output | Promise<Output>;
 }
 
@@ -101,7 +103,7 @@ export class Pool {
    * long all of that would take, which may start threads for its later calls.
    */
   idleThreads(task: Task<never, unknown>, micros: number): number {
-    this.#growIfWorthwhile();
+    this.#growIfWorthwhile(task);
     this.#microsHere += micros;
     const idle = (): Thread[] => [...this.#threads].filter(({ isReady, calls }) => isReady && calls.length === 0);
     for (const thread of idle()) {
@@ -141,7 +143,7 @@ export class Pool {
   async #workHere(): Promise<void> {
     const call = this.#queue.shift();
     if (call) {
-      this.#growIfWorthwhile();
+      this.#growIfWorthwhile(call.task);
       const before = process.cpuUsage();
       try {
         call.resolve(await call.task.run(call.input));
@@ -155,8 +157,8 @@ export class Pool {
   }
 
   /** Doubles the threads, as far as the limit allows. */
-  #growIfWorthwhile(): void {
-    if (++this.#tasksHere <= WARM_UP_TASKS || this.#microsHere <= WORTHWHILE_MICROS) return;
+  #growIfWorthwhile({ loadMicros = 0 }: Task<never, unknown>): void {
+    if (++this.#tasksHere <= WARM_UP_TASKS || this.#microsHere <= WORTHWHILE_MICROS + loadMicros) return;
     this.#microsHere = 0;
     const wanted = Math.min(this.maxThreads, 2 * this.#threads.size + 1);
     try {

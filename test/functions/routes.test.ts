@@ -174,6 +174,28 @@ describe('JSON', () => {
   ])('to_json(%s)', (args) => expectSameAsKernel(values, `to_json(${args})`));
 });
 
+describe('texts', () => {
+  const text = fc.oneof(
+    fc.string({ unit: fc.constantFrom('a', 'b', 'é'), maxLength: 40, size: 'max' }),
+    fc.string({ unit: fc.constantFrom('a', '\r\n', 'e\u0301', '€', '😀', '😁') }),
+  );
+  const texts = frameOf('s string, t string', text, text);
+
+  test.each(['reverse(s)', 'crc32(s)'])('%s', (call) => expectSameAsKernel(texts, call, 1));
+
+  test('levenshtein is the corner of the full table', async () => {
+    const distance = ([...s]: string, [...t]: string): number => {
+      const table = [[...Array(t.length + 1).keys()], ...s.map((_, i) => [i + 1])];
+      for (const [i, a] of s.entries())
+        for (const [j, b] of t.entries())
+          table[i + 1].push(Math.min(table[i][j] + Number(a !== b), table[i][j + 1] + 1, table[i + 1][j] + 1));
+      return table[s.length][t.length];
+    };
+    const { rows } = await traced(texts.na.drop(), 'levenshtein(s, t)');
+    expect(rows.map((row) => row[2])).toEqual(rows.map(([s, t]) => distance(s, t)));
+  });
+});
+
 describe('URLs', () => {
   const urls = frameOf(
     'u string',

@@ -1,7 +1,7 @@
 import type { Column, ColumnOrValue } from '../../plan/column.ts';
 import type { Typed } from '../../plan/resolved-expr.ts';
 import { ArrayType, BooleanType, type DataType, IntegerType, MapType, NullType } from '../../types/data-types.ts';
-import { asNullable, sameShape } from '../../types/type-traits.ts';
+import { asNullable, isNested, sameShape } from '../../types/type-traits.ts';
 import { comparatorOf } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
 import { firstType, requireOrder, wrongLambdaArity } from '../arguments.ts';
@@ -76,7 +76,12 @@ function foldElements(
   initial: Operand,
   merge: (total: Sql, value: Sql) => Operand | Sql,
 ): Sql {
-  // DuckDB folds a list into its own element type, so each element is a pair: a total and a value.
+  // DuckDB folds a list into its own element type.
+  if (!isNested(initial.type) && sameShape(initial.type, arrayTypeAt(call).elementType)) {
+    const merged = call.lambda([initial.type, initial.type], (total, next) => `${merge(`${total}`, `${next}`)}`);
+    return `list_reduce(list_concat([CAST(${initial} AS ${call.sqlType(initial.type)})], ${array}), ${merged})`;
+  }
+  // So for a total of another type, each element becomes a pair of a total and a value, which takes five times as long.
   const [noTotal, noValue] = [call.literal(null, initial.type), call.literal(null, arrayTypeAt(call).elementType)];
   const pairs = `list_concat([${packed([initial, noValue])}], ${mapElements(call, array, (value) => packed([noTotal, value]))})`;
   const step = call.lambda([array.type, array.type], (total, next) =>

@@ -1,3 +1,6 @@
+import { wordsOf } from '../../core/words.ts';
+import type { BytesVector } from '../../data/batch.ts';
+import { withoutDictionary } from '../../data/select.ts';
 import { BinaryType, IntegerType, LongType, StringType } from '../../types/data-types.ts';
 import { aliasOf, type Col, type Num, scalar } from '../define.ts';
 import { nodeCrypto } from './node-crypto.ts';
@@ -47,18 +50,35 @@ function crcOfByte(byte: number): number {
   return crc;
 }
 
+/** Node has its own only from 20.15, and that is slow to call for a few bytes. */
+function checksummer(): (bytes: Uint8Array, start: number, end: number) => number {
+  const table = Int32Array.from({ length: 256 }, (_, byte) => crcOfByte(byte));
+  return (bytes, start, end) => {
+    let crc = -1;
+    for (let at = start; at < end; at++) crc = table[(crc ^ bytes[at]!) & 0xff]! ^ (crc >>> 8);
+    return ~crc >>> 0;
+  };
+}
+
 /** The CRC-32 checksum, as zip and gzip compute it. */
 export const crc32 = scalar<[value: Col], bigint | null>({
   name: 'crc32',
   args: [BinaryType],
   returns: LongType,
   js: () => {
-    // Node has its own only from 20.15.
-    const table = Int32Array.from({ length: 256 }, (_, byte) => crcOfByte(byte));
-    return (bytes: Uint8Array) => {
-      let crc = -1;
-      for (let at = 0; at < bytes.length; at++) crc = table[(crc ^ bytes[at]!) & 0xff]! ^ (crc >>> 8);
-      return BigInt(~crc >>> 0);
+    const checksum = checksummer();
+    return (bytes: Uint8Array) => BigInt(checksum(bytes, 0, bytes.length));
+  },
+  batch: () => {
+    const checksum = checksummer();
+    return {
+      run({ length, vectors: [values] }) {
+        const { bytes, offsets, validity } = withoutDictionary(values as BytesVector);
+        const data = new BigInt64Array(length);
+        const words = wordsOf(data);
+        for (let row = 0; row < length; row++) words[2 * row] = checksum(bytes, offsets[row]!, offsets[row + 1]!);
+        return { kind: 'fixed', length, validity, data };
+      },
     };
   },
 });

@@ -1,8 +1,10 @@
+import type { BytesVector } from '../../data/batch.ts';
+import { withoutDictionary } from '../../data/select.ts';
 import { balanced } from '../../plan/balanced.ts';
 import { ArrayType, BinaryType, type DataType, IntegerType, StringType } from '../../types/data-types.ts';
 import { firstIsNullable, firstType } from '../arguments.ts';
 import { type Col, type Num, scalar, type Text } from '../define.ts';
-import type { AnalysedCall, CompiledCall, Kernel, Operand, Sql } from '../definition.ts';
+import type { AnalysedCall, BatchKernel, CompiledCall, Kernel, Operand, Sql } from '../definition.ts';
 import { nativeUnless } from '../native.ts';
 import { beyondAscii, bytesAsText, isBinary, MAX_INT, TEXT_OR_BINARY } from './common.ts';
 
@@ -80,6 +82,23 @@ export const elt = scalar<[n: Num, ...values: Col[]], string | null>({
 
 const reverseText: Kernel = (text: string) => [...text].reverse().join('');
 
+/** The same in UTF-8, where a character's bytes after the first all start with the bits 10. */
+const reverseTexts: BatchKernel = {
+  run({ vectors: [given] }) {
+    const texts = withoutDictionary(given as BytesVector);
+    const { length, bytes, offsets } = texts;
+    const reversed = new Uint8Array(offsets[length]!);
+    for (let row = 0, to = 0; row < length; row++) {
+      for (let end = offsets[row + 1]!, start = end - 1; start >= offsets[row]!; start--) {
+        if ((bytes[start]! & 0xc0) === 0x80) continue;
+        for (let from = start; from < end; from++) reversed[to++] = bytes[from]!;
+        end = start;
+      }
+    }
+    return { ...texts, bytes: reversed };
+  },
+};
+
 /** A string's characters, binary data's bytes or an array's elements, last first. */
 export const reverse = scalar<[value: Col], unknown>({
   name: 'reverse',
@@ -90,6 +109,7 @@ export const reverse = scalar<[value: Col], unknown>({
     // DuckDB keeps a letter and its accents together.
     return isBinary(value) ? undefined : nativeUnless(call, beyondAscii(value), `reverse(${value})`, [value]);
   },
+  batch: ({ type }) => (type.kind === 'string' ? reverseTexts : undefined),
   js: (call) => (isArray(call) ? (values) => values.toReversed() : bytesAsText(reverseText)(call)),
 });
 

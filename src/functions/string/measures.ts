@@ -2,9 +2,9 @@ import { BooleanType, IntegerType, StringType } from '../../types/data-types.ts'
 import { intDefault } from '../arguments.ts';
 import { aliasOf, type Col, type Num, scalar, type Text } from '../define.ts';
 import type { Operand, ScalarDefinition, Sql } from '../definition.ts';
-import { nativeUnless } from '../native.ts';
 import { sqlInt } from '../sql-pieces.ts';
-import { beyondAscii, binaryIfAll, bytesAsText, codePoints, isBinary, TEXT_OR_BINARY } from './common.ts';
+import { binaryIfAll, bytesAsText, codePoints, isBinary, TEXT_OR_BINARY } from './common.ts';
+import { editDistance } from './edit-distance.ts';
 
 const byteCount = (value: Operand): Sql => `${isBinary(value) ? 'octet_length' : 'strlen'}(${value})`;
 
@@ -104,38 +104,15 @@ export const find_in_set = scalar<[item: Col, list: Col], number | null>({
     `CASE WHEN ${item} IS NOT NULL AND ${list} IS NOT NULL THEN coalesce(list_position(string_split(${list}, ','), ${item}), 0) END`,
 });
 
-function editDistance(left: ArrayLike<string>, right: ArrayLike<string>): number {
-  const costs = Int32Array.from({ length: right.length + 1 }, (_, column) => column);
-  for (let row = 1; row <= left.length; row++) {
-    let diagonal = costs[0]!;
-    costs[0] = row;
-    for (let column = 1; column <= right.length; column++) {
-      const replaced = diagonal + (left[row - 1] === right[column - 1] ? 0 : 1);
-      diagonal = costs[column]!;
-      costs[column] = Math.min(replaced, diagonal + 1, costs[column - 1]! + 1);
-    }
-  }
-  return costs[right.length]!;
-}
-
 /** The fewest insertions, deletions and replacements that turn one string into the other; -1 if over `threshold`. */
 export const levenshtein = scalar<[left: Col, right: Col, threshold?: Num], number | null>({
   name: 'levenshtein',
   args: [StringType, StringType, IntegerType],
   required: 2,
   returns: IntegerType,
-  duckdb: (call, left, right, threshold) => {
-    // DuckDB edits bytes.
-    const differs = `${beyondAscii(left)} OR ${beyondAscii(right)}`;
-    const distance = nativeUnless(call, differs, sqlInt(`levenshtein(${left}, ${right})`), [left, right]);
-    if (!threshold) return distance;
-    return call.let(
-      call.operand(distance, IntegerType),
-      (edits) => `CASE WHEN ${edits} > ${threshold} THEN -1 WHEN ${edits} <= ${threshold} THEN ${edits} END`,
-    );
-  },
+  // DuckDB's own edits bytes, and is slower.
   js: () => (left: string, right: string, threshold?: number) => {
-    const edits = editDistance(codePoints(left), codePoints(right));
+    const edits = editDistance(left, right);
     return threshold !== undefined && edits > threshold ? -1 : edits;
   },
 });

@@ -107,6 +107,7 @@ const kept = new Map<number, TypedKernel>();
 
 export const runKernel: Task<{ readonly recipe: Recipe; readonly args: Batch }, Vector> = {
   name: 'runKernel',
+  loadMicros: 200_000,
   async run({ recipe, args }) {
     if (!kept.has(recipe.id)) {
       if (kept.size === MAX_KEPT_KERNELS) kept.clear();

@@ -39,9 +39,11 @@ export class PooledKernel {
   }
 
   #runHere(args: Batch): Vector {
-    const startedAt = performance.now();
+    const [startedAt, cpuBefore] = [performance.now(), process.cpuUsage()];
     const result = computed(this.kernel, args);
-    this.#microsPerRow = (1000 * (performance.now() - startedAt)) / args.length;
+    // The clock counts a wait for a busy core too, and the CPU time counts all threads.
+    const { user, system } = process.cpuUsage(cpuBefore);
+    this.#microsPerRow = Math.min(1000 * (performance.now() - startedAt), user + system) / args.length;
     return result;
   }
 

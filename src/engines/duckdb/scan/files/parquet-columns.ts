@@ -63,7 +63,8 @@ function widens(from: DataType, to: DataType): boolean {
 }
 
 /** Leaves that DuckDB reads as the very type that we hold them in. */
-const READ_AS_STORED = /^(BINARY STRING|(BOOLEAN|INT32|INT64|FLOAT|DOUBLE) )$/;
+const READ_AS_STORED =
+  /^(BINARY STRING|(BOOLEAN|INT32|INT64|FLOAT|DOUBLE) |INT\d\d INTEGER\(\d+,true\)|\w+ DECIMAL.*)$/;
 
 function leafConversion(leaf: StoredLeaf, type: DataType, reading: Reading): Conversion | undefined {
   const cast: Conversion = (value, statement) => `CAST(${value} AS ${statement.sqlType(type)})`;
