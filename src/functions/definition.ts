@@ -91,6 +91,7 @@ export type KernelOrigin =
 export interface KernelOptions {
   readonly takesNulls?: boolean;
   readonly volatile?: boolean;
+  readonly neverFails?: boolean | undefined;
   /** Without it, the kernel runs on the program's thread alone. */
   readonly origin?: KernelOrigin | undefined;
 }
@@ -144,7 +145,7 @@ export interface CompiledCall extends Call, SqlTools {
   invoke(index: number, ...values: (Operand | Sql)[]): Operand;
   /** For functions that are `perPartition`. */
   partition(): RowPlace;
-  /** For `lazy` functions: whether evaluating the SQL can fail, or calls JavaScript. */
+  /** For `lazy` functions: whether evaluating the SQL can fail. */
   mayFail(value: Operand): boolean;
   /** For `lazy` functions: whether the SQL draws, runs a UDF or a subquery, or raises an error. */
   isVolatile(value: Operand): boolean;
@@ -227,6 +228,8 @@ export interface ScalarDefinition extends Signature {
   readonly batch?: (call: Call & { readonly type: DataType }) => BatchKernel | undefined;
   /** For a function with no kernel: its value for constants that are not null, where that is simple to say. */
   readonly fold?: (call: Call & { readonly type: DataType }, ...values: Value[]) => Value | undefined;
+  /** The kernel throws for no value, so DuckDB may run it on rows that Spark would skip, or join by its result. */
+  readonly neverFails?: boolean | ((call: Call) => boolean);
   /** The kernel is called with nulls too. */
   readonly takesNulls?: boolean;
   /** Some arguments are evaluated only if others ask for it, as in `coalesce`. Print each once, or use `let`. */

@@ -9,7 +9,7 @@ import type { Value } from '../../types/values.ts';
 import { castSql } from './casts/index.ts';
 import { ExpressionCompiler } from './compile/expressions.ts';
 import { placeOf } from './compile/places.ts';
-import { inLoop, isCheap, ONCE, operand } from './compile/sql-text.ts';
+import { inLoop, isCheap, ONCE, operand, SAFE } from './compile/sql-text.ts';
 import type { JsCall } from './run/js-functions.ts';
 import { sqlLiteral, sqlText, sqlType } from './sql-values.ts';
 
@@ -85,7 +85,7 @@ export abstract class SqlWriter implements SqlTools {
     type: DataType,
     args: readonly Operand[],
     kernel: JsCall['kernel'],
-    { takesNulls = false, volatile = false, origin }: KernelOptions = {},
+    { takesNulls = false, volatile = false, neverFails = false, origin }: KernelOptions = {},
   ): Operand {
     const { name, id } = this.register({
       type,
@@ -97,7 +97,8 @@ export abstract class SqlWriter implements SqlTools {
     });
     // The kernel reads raw memory, so each argument must have exactly the type that it claims.
     const typed = args.map((arg) => `CAST(${arg} AS ${sqlType(arg.type)})`);
-    return this.operand(`${name}${volatile ? ONCE : ''}(${[id, ...typed].join(', ')})`, type);
+    const mark = volatile ? ONCE : neverFails ? SAFE : '';
+    return this.operand(`${name}${mark}(${[id, ...typed].join(', ')})`, type);
   }
 
   apply(name: string, ...args: (Operand | Resolved)[]): Operand {

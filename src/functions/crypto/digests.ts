@@ -65,6 +65,7 @@ export const crc32 = scalar<[value: Col], bigint | null>({
   name: 'crc32',
   args: [BinaryType],
   returns: LongType,
+  neverFails: true,
   js: () => {
     const checksum = checksummer();
     return (bytes: Uint8Array) => BigInt(checksum(bytes, 0, bytes.length));

@@ -32,6 +32,7 @@ const rowHash = (
   },
   nullable: false,
   takesNulls: true,
+  neverFails: true,
   batch: ({ args }) => ({
     run: (rows) => ({ kind: 'fixed', length: rows.length, data: hashesOf(rows, typesOf(args)) }),
   }),

@@ -25,9 +25,10 @@ export const get_json_object: Fn<[json: Col, path: Text], string | null> = scala
   nullable: true,
   duckdb: (call, json, path) => {
     const steps = parseJsonPath(constantText(call, 1) ?? '');
-    return steps && pathSql(call, json, steps, () => call.js(StringType, [json, path], pathSearcher()));
+    return steps && pathSql(call, json, steps, () => call.kernel(json, path));
   },
   js: pathSearcher,
+  neverFails: true,
 });
 
 /** The number of elements of a JSON array. Any other text gives null. */

@@ -32,6 +32,7 @@ function real<Parameters extends Num[]>(
     ...(compute.length === 1 && { nullable: true }),
     duckdb: (_call, ...args) => native?.(...args),
     js: (): Kernel => compute,
+    neverFails: true,
   });
 }
 

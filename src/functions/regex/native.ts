@@ -1,5 +1,5 @@
 import { SparkError } from '../../core/errors.ts';
-import type { CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from '../definition.ts';
+import type { Call, CompiledCall, Kernel, Operand, ScalarDefinition, Sql } from '../definition.ts';
 import { nativeUnless } from '../native.ts';
 import { sqlString } from '../sql-pieces.ts';
 import { beyondAscii } from '../string/common.ts';
@@ -13,7 +13,7 @@ type NativeTemplate = (call: CompiledCall, text: Operand, pattern: Sql, parsed: 
 // biome-ignore lint/suspicious/noExplicitAny: each function states its further parameters
 type RegexKernel = (text: string, regex: JavaRegex, ...more: any[]) => ReturnType<Kernel>;
 
-function constantPattern(call: CompiledCall): ParsedRegex | undefined {
+export function constantPattern(call: Call): ParsedRegex | undefined {
   try {
     const pattern = call.constant(1);
     return typeof pattern === 'string' ? parseRegex(pattern) : undefined;

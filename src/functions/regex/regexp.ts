@@ -7,7 +7,7 @@ import { sqlInt, sqlString } from '../sql-pieces.ts';
 import { MAX_INT } from '../string/common.ts';
 import type { Match } from './backtracker.ts';
 import { endOf, type JavaRegex, readReplacement } from './java-regex.ts';
-import { matching } from './native.ts';
+import { constantPattern, matching } from './native.ts';
 import { canBeEmpty, type ParsedRegex, type RegexNode, someNode } from './syntax.ts';
 
 /** DuckDB names groups by one digit. */
@@ -20,6 +20,7 @@ export const rlike = scalar<[text: Col, pattern: Col], boolean | null>({
   args: [StringType, StringType],
   label: (labels, { name }) => `${name.toUpperCase()}(${labels.join(', ')})`,
   returns: BooleanType,
+  neverFails: (call) => constantPattern(call) !== undefined,
   ...matching(
     (text, regex) => regex.find(text, 0) !== undefined,
     (_, text, pattern) => `regexp_matches(${text}, ${pattern})`,

@@ -109,6 +109,7 @@ export const reverse = scalar<[value: Col], unknown>({
     // DuckDB keeps a letter and its accents together.
     return isBinary(value) ? undefined : nativeUnless(call, beyondAscii(value), `reverse(${value})`, [value]);
   },
+  neverFails: true,
   batch: ({ type }) => (type.kind === 'string' ? reverseTexts : undefined),
   js: (call) => (isArray(call) ? (values) => values.toReversed() : bytesAsText(reverseText)(call)),
 });

@@ -26,6 +26,7 @@ const changingCase = (name: 'upper' | 'lower', alias: string, change: (text: str
   returns: StringType,
   duckdb: (call, text) => nativeUnless(call, hasSpecialCase(call, text), `${name}(${text})`, [text]),
   js: () => change,
+  neverFails: true,
 });
 
 /** The text in upper case. */
@@ -68,6 +69,7 @@ export const initcap = mixed<[text: Col], string>({
     return { sql: `list_aggr(${words}, 'string_agg', ' ')`, unless: hasSpecialCase(call, text) };
   },
   js: () => (text: string) => text.split(' ').map(capitalize).join(' '),
+  neverFails: true,
 });
 
 /** The code point of the first character, or 0 for an empty string. */

@@ -110,6 +110,7 @@ export const levenshtein = scalar<[left: Col, right: Col, threshold?: Num], numb
   args: [StringType, StringType, IntegerType],
   required: 2,
   returns: IntegerType,
+  neverFails: true,
   // DuckDB's own edits bytes, and is slower.
   js: () => (left: string, right: string, threshold?: number) => {
     const edits = editDistance(left, right);

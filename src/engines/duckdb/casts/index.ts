@@ -22,6 +22,7 @@ export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: Cas
   const inJavaScript = (): Operand => {
     const cast = tools.js(to, [value], valueCaster(from, to, mode, tools.settings), {
       origin: { kind: 'cast', mode },
+      neverFails: mode !== 'ansi' && from.kind === 'string',
     });
     const takesDigits = from.kind === 'string' && (isIntegral(to) || isDatetime(to) || to.kind === 'decimal');
     // A word in the place of a value, such as "n/a", is common enough to cost a call for every batch.

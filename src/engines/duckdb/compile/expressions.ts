@@ -65,7 +65,8 @@ function kernelCall(call: CompiledCall, { name, args, label }: CallNode, operand
   const { takesNulls = false, volatile = false } = definition;
   // A volatile kernel may keep a state from row to row.
   const origin = volatile ? undefined : ({ kind: 'call', name, args } as const);
-  return call.js(call.type, operands, ownKernel(definition, call), { takesNulls, volatile, origin });
+  const neverFails = typeof definition.neverFails === 'function' ? definition.neverFails(call) : definition.neverFails;
+  return call.js(call.type, operands, ownKernel(definition, call), { takesNulls, volatile, neverFails, origin });
 }
 
 /** Turns resolved expressions into SQL. */
@@ -89,6 +90,11 @@ export class ExpressionCompiler {
     const sql = simpler ? this.sql(simpler) : this.write(expr);
     this.written.set(expr, sql);
     return sql;
+  }
+
+  /** An equality that a join hashes on. Each side is evaluated by itself, even where the other is null. */
+  joinKeys(equality: Resolved): Sql {
+    return this.call(equality as CallNode, false);
   }
 
   private write(expr: Resolved): Sql {
@@ -144,13 +150,13 @@ export class ExpressionCompiler {
     );
   }
 
-  private call(expr: CallNode): Sql {
+  private call(expr: CallNode, skipsForNull = true): Sql {
     const definition = findFunction(expr.name) as ScalarDefinition & Partial<GeneratorDefinition>;
     const call = this.context(expr);
     // A lambda is reached through `invoke`.
     const args = expr.args
       .map((arg) => (arg.kind === 'lambda' ? operand('NULL', arg) : this.operand(arg)))
-      .map((value, index) => this.skippedForNull(value, expr, index));
+      .map((value, index) => (skipsForNull ? this.skippedForNull(value, expr, index) : value));
     const write = (operands: readonly Operand[]): Sql =>
       `${definition.duckdb?.(call, ...operands) ?? call.kernel(...operands)}`;
     const kept = this.bindings.isComputedEarly

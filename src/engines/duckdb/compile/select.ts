@@ -63,6 +63,13 @@ export class Select {
     return id;
   }
 
+  /** Gives every row these columns, which read none of its own and are computed apart from it. It must be closed. */
+  joinRow(columns: ReadonlyMap<number, Sql>): void {
+    const row = Select.over(`SELECT ${numberedColumns([...columns.values()])}`, [...columns.keys()]);
+    this.from = `${this.from} CROSS JOIN ${row.from}`;
+    for (const [id, name] of row.columns) this.columns.set(id, name);
+  }
+
   /** A condition that DuckDB may test at any point. */
   where(condition: Sql): void {
     this.conditions.push(condition);
@@ -80,6 +87,10 @@ export class Select {
   whereAfterGuarded(condition: Sql): void {
     if (this.guarded) this.trailing.push(condition);
     else this.where(condition);
+  }
+
+  get hasGuarded(): boolean {
+    return Boolean(this.guarded);
   }
 
   /** Whether one of the conditions is a user's own check, such as `assert_true`. */

@@ -7,6 +7,8 @@ import { JS_FUNCTION_PREFIX } from '../run/js-functions.ts';
 
 /** Marks SQL that must not be repeated: it is random, or runs a user's function. */
 export const ONCE = '/*once*/';
+/** Follows the name of a kernel that throws for no value. */
+export const SAFE = '/*safe*/';
 export const SUBQUERY = '/*subquery*/';
 
 /** How many characters of SQL may be repeated in place of naming them once. */
@@ -22,6 +24,7 @@ export const callsJs = (sql: Sql): boolean => sql.includes(JS_FUNCTION_PREFIX);
 export const isRepeatable = (sql: Sql): boolean => !sql.includes(ONCE) && !sql.includes(SUBQUERY);
 export const isVolatile = (sql: Sql): boolean => !isRepeatable(sql) || sql.includes('error(');
 export const mayOverflow = (sql: Sql): boolean => /\b(add|subtract|multiply)\(/.test(sql);
-export const mayFail = (sql: Sql): boolean => sql.includes('error(') || callsJs(sql);
+const UNSAFE_CALL = new RegExp(String.raw`${JS_FUNCTION_PREFIX}\d+(\(|/\*once)`);
+export const mayFail = (sql: Sql): boolean => sql.includes('error(') || UNSAFE_CALL.test(sql);
 
 export const columnName = (id: number): Sql => `a${id}`;
