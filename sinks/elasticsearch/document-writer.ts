@@ -1,14 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import {
   type Batch,
-  columnsOf,
   type DataType,
   type FixedVector,
-  fieldTypes,
   isDatetime,
-  isNumeric,
-  jsonRowWriter,
+  isIntegral,
   type ListVector,
+  labelWriter,
   microsOf,
   type StructType,
   type StructVector,
@@ -18,10 +16,10 @@ import {
   valuesOf,
 } from 'firesteel/connector';
 import { datePrinterFor } from './date-formats.ts';
-import { atField, type DocumentStyle, fieldJson, jsonOf } from './documents.ts';
+import { atField, DOUBLE_DIGITS, type DocumentStyle, jsonOf } from './documents.ts';
 import { asOneLine, isJsonContainer } from './json.ts';
 import { elementOf, type FieldMapping, mappingAt } from './mapping.ts';
-import { dateWriter, type RowWriter, textWriter, timestampWriter } from './vector-json.ts';
+import { dateWriter, decimalWriter, numberWriter, type RowWriter, textWriter, timestampWriter } from './vector-json.ts';
 
 /** What documents make of a struct, or of an array of them. */
 export interface Layout<Type = StructType> {
@@ -65,20 +63,21 @@ function membersOf(struct: StructType, { selected = struct, named = selected, ma
 const isNull = ({ validity }: Vector, row: number): boolean => validity !== undefined && validity[row] === 0;
 
 function objectWriter(members: readonly Member[], style: DocumentStyle): (vectors: readonly Vector[]) => RowWriter {
-  const writers = members.map(({ type, layout }) => vectorWriter(type, style, layout));
+  const prepared = members.map(({ given, name, position, type, layout }) => {
+    const [first, later] = [labelWriter(`{${JSON.stringify(name)}:`), labelWriter(`,${JSON.stringify(name)}:`)];
+    return { given, position, first, later, isVoid: type.kind === 'void', writer: vectorWriter(type, style, layout) };
+  });
   return (vectors) => {
-    const fields = members.map(({ given, name, position, type }, index) => {
-      const [vector, label] = [vectors[position]!, JSON.stringify(name)];
-      const [first, later] = [Buffer.from(`{${label}:`), Buffer.from(`,${label}:`)];
-      return { given, first, later, vector, isVoid: type.kind === 'void', write: writers[index]!(vector) };
+    const fields = prepared.map(({ given, position, first, later, isVoid, writer }) => {
+      const vector = vectors[position]!;
+      return { given, first, later, isVoid, validity: vector.validity, write: writer(vector) };
     });
     return (out, row) => {
       let isEmpty = true;
       for (const field of fields) {
-        const isAbsent = field.isVoid || isNull(field.vector, row);
+        const isAbsent = field.isVoid || field.validity?.[row] === 0;
         if (isAbsent && !style.writeNulls) continue;
-        const label = isEmpty ? field.first : field.later;
-        out.range(label, 0, label.length);
+        (isEmpty ? field.first : field.later)(out);
         isEmpty = false;
         try {
           if (isAbsent) out.text('null');
@@ -135,6 +134,11 @@ function vectorWriter(type: DataType, style: DocumentStyle, layout: Layout<DataT
       );
     return (vector) => (vector.kind === 'bytes' && isUtf8(vector.bytes) ? textWriter(vector) : general(vector));
   }
+  if (isIntegral(type) || type.kind === 'double')
+    return (vector) => numberWriter(vector as FixedVector, general(vector));
+  if (type.kind === 'decimal' && !style.isInferred)
+    return (vector) =>
+      decimalWriter(vector as FixedVector, type.scale, type.precision > DOUBLE_DIGITS, general(vector));
   if (!isDatetime(type)) return general;
   const printDate = datePrinterFor(mapping?.format);
   // Where the field's format cannot hold the instant, the server refuses it.
@@ -145,21 +149,7 @@ function vectorWriter(type: DataType, style: DocumentStyle, layout: Layout<DataT
       : timestampWriter(vector as FixedVector, type.kind === 'timestamp', general(vector));
 }
 
-/** Rows of nothing but numbers cost the server so little that their digits must be written without strings. */
-function numbersWriter(schema: StructType, members: readonly Member[], style: DocumentStyle): DocumentWriter {
-  const write = jsonRowWriter(
-    members.map((member) => ({ ...member, print: (value) => fieldJson(member.given, value, member.type, style) })),
-    style.writeNulls,
-  );
-  return (batch) => {
-    const columns = columnsOf(batch, fieldTypes(schema));
-    return (out, row) => write(out, columns, row);
-  };
-}
-
 export function documentWriter(schema: StructType, style: DocumentStyle, layout: Layout = {}): DocumentWriter {
-  const members = membersOf(schema, layout);
-  if (fieldTypes(schema).every(isNumeric)) return numbersWriter(schema, members, style);
-  const writer = objectWriter(members, style);
+  const writer = objectWriter(membersOf(schema, layout), style);
   return ({ vectors }) => writer(vectors);
 }

@@ -83,7 +83,7 @@ function mapJson(entries: Iterable<[unknown, unknown]>, type: DataType, style: D
   return `{${Array.from(entries, entry).join(',')}}`;
 }
 
-export function fieldJson(name: string, value: unknown, type: DataType, style: DocumentStyle): string {
+function fieldJson(name: string, value: unknown, type: DataType, style: DocumentStyle): string {
   try {
     return jsonOf(value, type, style);
   } catch (error) {

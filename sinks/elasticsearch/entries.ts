@@ -2,11 +2,11 @@ import {
   type Batch,
   type BytesVector,
   ByteWriter,
+  type HeldTable,
   LongType,
   StringType,
   StructField,
   StructType,
-  type Table,
   type Workspace,
 } from 'firesteel/connector';
 
@@ -66,43 +66,21 @@ export class EntryBuilder {
   }
 }
 
-/** Batches that a workspace holds, to be read again or queried. */
-export class HeldTable implements Table {
-  readonly description = 'held rows';
-  heldRows = 0;
-  readonly #batches: (() => Batch)[] = [];
-
-  constructor(
-    readonly schema: StructType,
-    private readonly workspace: Workspace,
-  ) {}
-
-  async add(batch: Batch): Promise<void> {
-    if (batch.length === 0) return;
-    this.heldRows += batch.length;
-    this.#batches.push(await this.workspace.hold(batch));
-  }
-
-  *batches(): Generator<Batch> {
-    for (const load of this.#batches) yield load();
-  }
-
-  async *read(signal: AbortSignal, columns?: readonly number[]): AsyncIterable<Batch> {
-    for (const { length, vectors } of this.batches()) {
-      signal.throwIfAborted();
-      yield { length, vectors: columns?.map((column) => vectors[column]!) ?? vectors };
-    }
-  }
-
-  scan: Table['scan'] = async ({ columns }) => [(signal) => this.read(signal, columns)];
-}
-
-/** Its first columns are those of `ENTRY`. */
-export class EntryTable extends HeldTable {
+/** A table whose first columns are those of `ENTRY`. */
+export class Entries {
   hasRoutings = false;
+  readonly table: HeldTable;
 
-  override add(batch: Batch): Promise<void> {
+  constructor(workspace: Workspace, schema = ENTRY) {
+    this.table = workspace.newTable(schema);
+  }
+
+  get count(): number {
+    return this.table.heldRows;
+  }
+
+  add(batch: Batch): Promise<void> {
     this.hasRoutings ||= (batch.vectors[1] as BytesVector).offsets.at(-1)! > 0;
-    return super.add(batch);
+    return this.table.add(batch);
   }
 }

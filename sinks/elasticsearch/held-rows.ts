@@ -1,6 +1,7 @@
 import {
   type Batch,
   type FixedVector,
+  type HeldTable,
   type Job,
   LongType,
   type PartitionedRows,
@@ -9,7 +10,7 @@ import {
   StructType,
   type Workspace,
 } from 'firesteel/connector';
-import { ENTRY, EntryBuilder, EntryTable, HeldTable } from './entries.ts';
+import { ENTRY, Entries, EntryBuilder } from './entries.ts';
 import type { ActionsOf, BatchPlace, RowInput } from './load.ts';
 
 /** An entry, and the position of its row: the partition in the high half, and the row within it in the low. */
@@ -57,13 +58,13 @@ export class HeldRows implements RowInput {
   private constructor(
     readonly schema: StructType,
     private readonly partitions: readonly HeldTable[],
-    readonly entries: EntryTable,
+    readonly entries: Entries,
   ) {}
 
   static async read(rows: PartitionedRows, entriesOf: EntryMaker, workspace: Workspace, job: Job): Promise<HeldRows> {
-    const entries = new EntryTable(ROW_ENTRY, workspace);
+    const entries = new Entries(workspace, ROW_ENTRY);
     const held = await runTasks(rows.partitions, rows.parallelism, job.signal, async (read, partition, signal) => {
-      const table = new HeldTable(rows.schema, workspace);
+      const table = workspace.newTable(rows.schema);
       for await (const batch of read(signal)) {
         const place = { partition, rowsBefore: table.heldRows };
         const [builder, addEntry] = [new EntryBuilder(batch.length), entriesOf(batch, place)];
@@ -73,15 +74,16 @@ export class HeldRows implements RowInput {
           table.add(batch),
           entries.add({ length, vectors: [...vectors, positionsOf(batch, place)] }),
         ]);
-        job.progress({ rows: entries.heldRows });
+        job.progress({ rows: entries.count });
       }
+      await table.flush();
       return table;
     });
     return new HeldRows(rows.schema, held, entries);
   }
 
   get count(): number {
-    return this.entries.heldRows;
+    return this.entries.count;
   }
 
   emptySelection(): Selection {
@@ -89,7 +91,7 @@ export class HeldRows implements RowInput {
   }
 
   async open(): Promise<PartitionedRows> {
-    const partitions = this.partitions.map((table) => (signal: AbortSignal) => table.read(signal));
+    const partitions = this.partitions.map(({ read }) => read);
     return { schema: this.schema, partitions, parallelism: 1 };
   }
 }

@@ -1,13 +1,19 @@
-import type { BytesVector, ByteWriter, FixedVector } from 'firesteel/connector';
+import {
+  type BytesVector,
+  type ByteWriter,
+  type FixedVector,
+  SHORT_NUMBER_ROOM,
+  writeShortNumber,
+} from 'firesteel/connector';
 import { MILLIS_PER_DAY } from './mapping.ts';
 
-// Texts and times go from a vector straight into a request's bytes. Making a JavaScript value of each, and a string of
+// Texts, numbers and times go from a vector straight into a request's bytes. Making a JavaScript value of each, and a string of
 // that, takes several times as long.
 
 /** Writes one row of a vector, which is not null, as JSON. */
 export type RowWriter = (out: ByteWriter, row: number) => void;
 
-const [QUOTE, BACKSLASH, SPACE, ZERO] = [0x22, 0x5c, 0x20, 0x30];
+const [QUOTE, BACKSLASH, SPACE, MINUS, ZERO] = [0x22, 0x5c, 0x20, 0x2d, 0x30];
 
 /** For a vector of valid UTF-8. */
 export function textWriter({ bytes, offsets, indices }: BytesVector): RowWriter {
@@ -61,6 +67,49 @@ function writeDigits(out: ByteWriter, before: string, number: number, count: num
   const start = out.advance(count);
   for (let at = count - 1, rest = number; at >= 0; at--, rest = (rest / 10) | 0)
     out.buffer[start + at] = ZERO + (rest % 10);
+}
+
+/** Gives each row's number, or NaN for a wide integer that does not fit 32 bits. Reading one makes no bigint. */
+function numberReader({ data, length }: FixedVector): (row: number) => number {
+  if (!(data instanceof BigInt64Array)) return (row) => data[row]!;
+  const words = new Int32Array(data.buffer, data.byteOffset, 2 * data.length);
+  const width = words.length / length;
+  return (row) => {
+    const low = words[row * width]!;
+    for (let word = 1; word < width; word++) if (words[row * width + word] !== low >> 31) return Number.NaN;
+    return low;
+  };
+}
+
+function writeShort(out: ByteWriter, number: number): boolean {
+  out.reserve(SHORT_NUMBER_ROOM);
+  const end = writeShortNumber(out.view, out.length, number, false);
+  if (end >= 0) out.length = end;
+  return end >= 0;
+}
+
+/** For integers and doubles. `otherwise` takes those with many digits. */
+export function numberWriter(vector: FixedVector, otherwise: RowWriter): RowWriter {
+  const numberAt = numberReader(vector);
+  return (out, row) => {
+    if (!writeShort(out, numberAt(row))) otherwise(out, row);
+  };
+}
+
+/** `otherwise` takes the values with more than nine digits. */
+export function decimalWriter(vector: FixedVector, scale: number, isQuoted: boolean, otherwise: RowWriter): RowWriter {
+  const [unscaledAt, unit] = [numberReader(vector), 10 ** scale];
+  return (out, row) => {
+    const unscaled = unscaledAt(row);
+    const size = Math.abs(unscaled);
+    if (!(size < 1e9)) return otherwise(out, row);
+    if (isQuoted) out.byte(QUOTE);
+    if (unscaled < 0) out.byte(MINUS);
+    const whole = Math.floor(size / unit);
+    writeShort(out, whole);
+    if (scale > 0) writeDigits(out, '.', size - whole * unit, scale);
+    if (isQuoted) out.byte(QUOTE);
+  };
 }
 
 const MICROS_PER_DAY = MILLIS_PER_DAY * 1000;

@@ -41,7 +41,7 @@ export type {
   WriteInput,
 } from './table.ts';
 /** @internal */
-export type { Workspace } from './workspace.ts';
+export type { HeldTable, Workspace } from './workspace.ts';
 
 // Types and values, as `firesteel` has them, and what converts them.
 
@@ -103,5 +103,9 @@ export { ByteReader } from '../core/byte-reader.ts';
 export { ByteWriter } from '../core/byte-writer.ts';
 /** @internal */
 export { xxh64 } from '../functions/hash/xxh64.ts';
+/** @internal */
+export { SHORT_NUMBER_ROOM, writeShortNumber } from '../records/json/digits.ts';
+/** @internal */
+export { labelWriter } from '../records/json/objects.ts';
 export { JsonFault } from '../records/json/reader.ts';
 export { type JsonColumn, type JsonCursor, type JsonRowWriter, jsonCursor, jsonRowWriter } from './json.ts';

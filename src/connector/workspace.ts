@@ -1,5 +1,20 @@
-import type { Batch, PartitionedRows } from '../data/batch.ts';
+import type { Batch, Partition, PartitionedRows } from '../data/batch.ts';
+import type { StructType } from '../types/data-types.ts';
 import type { Table } from './table.ts';
+
+/**
+ * Rows to read again or to query. All but the first few megabytes are on disk.
+ * @internal
+ */
+export interface HeldTable extends Table {
+  readonly heldRows: number;
+  add(batch: Batch): Promise<void>;
+  /** Frees the memory in which small batches are gathered. */
+  flush(): Promise<void>;
+  /** The rows in their order, in batches of any size. */
+  batches(): Iterable<Batch>;
+  readonly read: Partition;
+}
 
 /**
  * For a sink that must see all its rows before it writes one. Its queries run in this process on every engine, in a
@@ -9,8 +24,7 @@ import type { Table } from './table.ts';
 export interface Workspace {
   /** In place of the input's `open`: only its rows that meet a SQL condition. */
   openWhere(condition: string): Promise<PartitionedRows>;
-  /** Keeps a batch, on disk unless it is among the first. */
-  hold(batch: Batch): Promise<() => Batch>;
+  newTable(schema: StructType): HeldTable;
   /** Runs Spark SQL, in which the tables have these names. */
   query(sql: string, tables: Readonly<Record<string, Table>>): AsyncIterable<Batch>;
   /** Some columns of the rows that meet a SQL condition. */

@@ -10,7 +10,7 @@ import {
   valuesOf,
   type Workspace,
 } from 'firesteel/connector';
-import { EntryTable } from '../entries.ts';
+import { Entries } from '../entries.ts';
 import { type HeldRows, ROW_ENTRY, type Selection } from '../held-rows.ts';
 import { shortened } from '../server-errors.ts';
 
@@ -23,7 +23,7 @@ const EXAMPLES = 5;
 
 export interface Diff {
   /** An entry for each document that differs, whose digest is the old one XOR the new, then its position and kind. */
-  readonly entries: EntryTable;
+  readonly entries: Entries;
   /** The rows that are added or changed. */
   readonly toSend: Selection;
   readonly counts: Readonly<Record<Kind, number>>;
@@ -65,11 +65,11 @@ const byKind = <Item>(make: () => Item): Record<Kind, Item> =>
   Object.fromEntries(KINDS.map((kind) => [kind, make()])) as Record<Kind, Item>;
 
 /** Compares the rows with what is indexed. It fails if rows share an id. */
-export async function diffOf(rows: HeldRows, indexed: EntryTable, workspace: Workspace): Promise<Diff> {
-  const [entries, toSend] = [new EntryTable(DIFFERENCE, workspace), rows.emptySelection()];
+export async function diffOf(rows: HeldRows, indexed: Entries, workspace: Workspace): Promise<Diff> {
+  const [entries, toSend] = [new Entries(workspace, DIFFERENCE), rows.emptySelection()];
   const [counts, examples] = [byKind(() => 0), byKind((): string[] => [])];
   const query = diffQuery(rows.entries.hasRoutings || indexed.hasRoutings);
-  for await (const batch of workspace.query(query, { source: rows.entries, indexed })) {
+  for await (const batch of workspace.query(query, { source: rows.entries.table, indexed: indexed.table })) {
     const [ids, , , positions] = batch.vectors as [BytesVector, unknown, unknown, FixedVector];
     const kindOf = kindsOf(batch);
     for (let row = 0; row < batch.length; row++) {

@@ -10,7 +10,7 @@ import {
 } from 'firesteel/connector';
 import { digester } from '../digests.ts';
 import type { DocumentWriter } from '../document-writer.ts';
-import { ENTRY, EntryTable } from '../entries.ts';
+import { Entries } from '../entries.ts';
 import { type EntryMaker, HeldRows } from '../held-rows.ts';
 import { pathOf, quoted } from '../index-names.ts';
 import { mappingsOf, notCreatedError, refresh } from '../indices.ts';
@@ -101,7 +101,7 @@ class Sync {
     const mappings = await inspect(write);
     if (!mappings && !this.#preparation.mayCreate) throw notCreatedError(write.cluster, write.resource);
     const rows = await this.#readRows(mappings);
-    const indexed = mappings ? await this.#readIndexed(mappings) : new EntryTable(ENTRY, this.workspace);
+    const indexed = mappings ? await this.#readIndexed(mappings) : new Entries(this.workspace);
     const diff = await diffOf(rows, indexed, this.workspace);
     const { added, changed, deleted } = diff.counts;
     const unchanged = rows.count - added - changed;
@@ -128,7 +128,7 @@ class Sync {
     return HeldRows.read(source, entriesOf, workspace, write.job);
   }
 
-  async #readIndexed(mappings: Mappings): Promise<EntryTable> {
+  async #readIndexed(mappings: Mappings): Promise<Entries> {
     const { write, workspace } = this;
     const { condition } = this.options;
     this.#stamp = await this.#ledger?.stamp();
@@ -166,9 +166,7 @@ class Sync {
     const { mapping, isDataStream } = await prepare();
     if (isDataStream) throw unsupported(`A sync of ${quoted(resource)}, whose template makes data streams,`);
     const remove = async (kind: Kind): Promise<number> =>
-      diff.counts[kind] === 0
-        ? 0
-        : deleteDocuments(write, (signal) => diff.entries.read(signal), actionsOfKind(kind, resource));
+      diff.counts[kind] === 0 ? 0 : deleteDocuments(write, diff.entries.table.read, actionsOfKind(kind, resource));
     // Under its new routing a document may land on the same shard, where a later delete would remove it.
     const moved = await remove('moved');
     const { indexed, rejected } = await load({ ...write, input: rows }, mapping, {

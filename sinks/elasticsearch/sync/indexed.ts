@@ -12,7 +12,7 @@ import {
   type Workspace,
 } from 'firesteel/connector';
 import { digestOf } from '../digests.ts';
-import { ENTRY, EntryBuilder, EntryTable } from '../entries.ts';
+import { ENTRY, Entries, EntryBuilder } from '../entries.ts';
 import { quoted } from '../index-names.ts';
 import type { Mappings } from '../mapping.ts';
 import { BATCH_ROWS, pageDecoder } from '../page-decoder.ts';
@@ -94,13 +94,13 @@ export async function readIndexed(
   mappings: Mappings,
   scope: Readonly<{ condition: string; fields: StructType }> | undefined,
   workspace: Workspace,
-): Promise<EntryTable> {
+): Promise<Entries> {
   const { job } = write;
   const documents = new IndexedDocuments(write, mappings, scope?.fields ?? new StructType());
   const partitions = scope
     ? [() => workspace.select(documents, ENTRY_NAMES, scope.condition)]
     : await documents.scan({ columns: ENTRY_NAMES.map((_, column) => column), filters: [] }, job);
-  const entries = new EntryTable(ENTRY, workspace);
+  const entries = new Entries(workspace);
   await runTasks<Partition, void>(partitions, job.settings.cores, job.signal, async (read, _, signal) => {
     for await (const batch of read(signal)) await entries.add(batch);
   });

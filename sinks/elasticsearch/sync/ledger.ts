@@ -1,5 +1,5 @@
 import { runTasks, SparkError, type Workspace } from 'firesteel/connector';
-import { ENTRY, EntryTable } from '../entries.ts';
+import { Entries } from '../entries.ts';
 import { nameProblem, pathOf, quoted } from '../index-names.ts';
 import { createIndex } from '../indices.ts';
 import { ignoring, ServerError } from '../server-errors.ts';
@@ -88,12 +88,12 @@ export class Ledger {
   }
 
   /** The entries of the index, if the ledger is whole and was written at this stamp. */
-  async read({ uuid, operations }: Stamp, workspace: Workspace): Promise<EntryTable | undefined> {
+  async read({ uuid, operations }: Stamp, workspace: Workspace): Promise<Entries | undefined> {
     const { job, settings } = this.write;
     const head = await this.#get<Head>(HEAD);
     const isCurrent = head?.uuid === uuid && head?.operations === operations && head.pipeline === settings.pipeline;
     if (!isCurrent || head.version !== VERSION || !Array.isArray(head.chunks)) return undefined;
-    const entries = new EntryTable(ENTRY, workspace);
+    const entries = new Entries(workspace);
     let isWhole = true;
     await runTasks(head.chunks, settings.concurrency, job.signal, async (name: string) => {
       const stored = isWhole ? await this.#get<{ entries?: unknown }>(name) : undefined;
@@ -102,7 +102,7 @@ export class Ledger {
       else isWhole = false;
     });
     if (!isWhole) return undefined;
-    this.#held = { head, entries: entries.heldRows };
+    this.#held = { head, entries: entries.count };
     return entries;
   }
 
@@ -110,7 +110,7 @@ export class Ledger {
    * Records that the index holds `rows`, after `sent` writes since `before`, which made the `changes`. A failure to do
    * so costs only the next run's time.
    */
-  async save(before: Stamp | undefined, sent: number, rows: EntryTable, changes: EntryTable): Promise<void> {
+  async save(before: Stamp | undefined, sent: number, rows: Entries, changes: Entries): Promise<void> {
     if (this.#held && sent === 0) return;
     try {
       const now = await this.#stamp();
@@ -125,18 +125,18 @@ export class Ledger {
     }
   }
 
-  async #save(stamp: Stamp, rows: EntryTable, changes: EntryTable): Promise<void> {
+  async #save(stamp: Stamp, rows: Entries, changes: Entries): Promise<void> {
     const { cluster, settings, job } = this.write;
     if (nameProblem(this.#name)) return;
     const held = this.#held;
-    const hasRoom = held && held.entries + changes.heldRows <= rows.heldRows * (1 + MAX_SLACK);
+    const hasRoom = held && held.entries + changes.count <= rows.count * (1 + MAX_SLACK);
     const base = hasRoom && held.head.appends < MAX_APPENDS ? held.head : undefined;
     if (!base) {
       const purpose = `delete the old ledger ${quoted(this.#name)}`;
       await cluster.call({ method: 'DELETE', path: pathOf(this.#name), purpose }).catch(ignoring(404));
       await createIndex(cluster, this.#name, DEFINITION);
     }
-    const [chunks, pending] = [[...(base?.chunks ?? [])], chunksOf((base ? changes : rows).batches())];
+    const [chunks, pending] = [[...(base?.chunks ?? [])], chunksOf((base ? changes : rows).table.batches())];
     await runTasks(Array.from({ length: settings.concurrency }), settings.concurrency, job.signal, async () => {
       for (const chunk of pending) {
         chunks.push(nameOf(chunk));

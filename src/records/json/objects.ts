@@ -47,6 +47,14 @@ function storeLabel(out: ByteWriter, { length, first, second, rest }: Label): nu
   return at + length;
 }
 
+/** Gives what writes a fixed text, such as a member's name, quickly. */
+export function labelWriter(text: string): (out: ByteWriter) => void {
+  const label = labelOf(text);
+  return (out) => {
+    out.length = storeLabel(out, label);
+  };
+}
+
 /** Fills `numbers` with a column, and with NaN wherever a value must be printed. Reading a long makes no BigInt. */
 function fillNumbers(numbers: Float64Array, column: ArrayLike<Value>, isJava: boolean): void {
   const { length } = column;

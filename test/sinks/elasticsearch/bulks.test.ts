@@ -8,6 +8,7 @@ import { documentWriter } from '../../../sinks/elasticsearch/document-writer.ts'
 import { jsonOf } from '../../../sinks/elasticsearch/documents.ts';
 import { Options } from '../../../src/core/options.ts';
 import { Misfit } from '../../../src/data/js/import.ts';
+import { Decimal } from '../../../src/types/decimal.ts';
 
 const NAMES = ['n', 'prix à l’unité', 'a name that is longer than two words', 'text'];
 const schema = ['long', 'double', 'double', 'string'].reduce(
@@ -109,5 +110,34 @@ test('documents that are written from vectors are those that their values give',
       expect(text(out.written())).toBe(values.map((value) => jsonOf(value, struct, style)).join(''));
     }),
     { seed: 3, numRuns: 300 },
+  );
+});
+
+test('numbers that are written from vectors have the digits of their values', () => {
+  const struct = toStructType(
+    'i INT, l BIGINT, x DOUBLE, a DECIMAL(9,0), b DECIMAL(18,4), c DECIMAL(38,30), d DECIMAL(15,10)',
+  );
+  const digits = (count: number) =>
+    fc.integer({ min: 0, max: count }).chain((some) => fc.bigInt(1n - 10n ** BigInt(some), 10n ** BigInt(some) - 1n));
+  const decimals = struct.fields
+    .slice(3)
+    .map(({ dataType: { precision, scale } }) =>
+      fc
+        .oneof(digits(precision), fc.constant(precision > 18 ? 2n ** 64n + 1n : 1n))
+        .map((unscaled) => new Decimal(unscaled, scale)),
+    );
+  const double = fc.oneof(
+    fc.double(),
+    fc.integer().map((units) => units / 10_000),
+  );
+  const row = fc.tuple(...[fc.integer(), digits(18), double, ...decimals].map((value) => fc.option(value)));
+  fc.assert(
+    fc.property(fc.array(row), (values) => {
+      const style = { nan: 'keep', writeNulls: false };
+      const [write, out] = [documentWriter(struct, style)(batchOfRows(values, fieldTypes(struct))), new ByteWriter(1)];
+      for (const at of values.keys()) write(out, at);
+      expect(text(out.written())).toBe(values.map((value) => jsonOf(value, struct, style)).join(''));
+    }),
+    { seed: 4, numRuns: 300 },
   );
 });
