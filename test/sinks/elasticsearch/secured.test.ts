@@ -73,6 +73,18 @@ describe.skipIf(!secured)('the least privileges that the docs list', () => {
       (index, key) => write(halves(), index, 'append', { ...key, 'es.index.settings': '{"number_of_shards":2}' }),
       3,
     ],
+    [
+      'Sync',
+      true,
+      (index, key) => {
+        // Each attempt has rows to send, and the first row stays until one may delete it.
+        const changed = halves()
+          .filter('id > 0')
+          .selectExpr('id', 'x * 2 AS x', 'timestamp_seconds(int(rand() * 1e9)) AS `@timestamp`');
+        return write(changed, index, 'append', { ...key, ...ID, 'es.write.operation': 'sync', 'es.sync.ledger': true });
+      },
+      6,
+    ],
     ['Overwrite', true, (index, key) => write(halves().limit(3), index, 'overwrite', key), 1.5],
   ])('%s', async (job, exists, run, total) => {
     const [index, privileges] = [admin.name(), listedFor(job)];

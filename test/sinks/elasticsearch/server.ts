@@ -79,7 +79,7 @@ export const refusal = (status: number, type: string, reason = 'injected'): Faul
   body: JSON.stringify({ error: { type, reason }, status }),
 });
 
-/** Refuses some items of a bulk of two-line items, and passes the rest to the server. */
+/** Refuses some items of a bulk, and passes the rest to the server. */
 export function refuseItems(
   refuses: (position: number) => boolean,
   status = 429,
@@ -89,7 +89,7 @@ export function refuseItems(
     kind: 'custom',
     async handle(request, forward) {
       if (!request.path.includes('_bulk')) return forward();
-      const items = request.body.toString().match(/.*\n.*\n/g)!;
+      const items = request.body.toString().match(/\{"delete".*\n|.*\n.*\n/g)!;
       const passed = items.filter((_, position) => !refuses(position));
       const reply = passed.length > 0 ? await forward({ body: Buffer.from(passed.join('')) }) : undefined;
       if (reply && reply.status !== 200) return reply;

@@ -50,7 +50,8 @@ async function connect(product: Product, url: string): Promise<Session> {
   };
 }
 
-async function create(product: Product): Promise<Database[]> {
+/** A new database on one server, or none if that server cannot be had. */
+export async function create(product: Product): Promise<Database[]> {
   const server = await service(product);
   if (!server) return [];
   const name = `db_${randomBytes(4).toString('hex')}`;
