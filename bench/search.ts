@@ -2,7 +2,7 @@ import { startService } from '../docker/index.ts';
 import { timeOver } from './measure.ts';
 import type { Bench, Contender } from './workload.ts';
 
-async function call<Reply>(method: string, url: string, body?: object): Promise<Reply> {
+export async function call<Reply>(method: string, url: string, body?: object): Promise<Reply> {
   const reply = await fetch(url, {
     method,
     headers: { 'content-type': 'application/json' },
@@ -10,6 +10,13 @@ async function call<Reply>(method: string, url: string, body?: object): Promise<
   });
   if (!reply.ok) throw new Error(`${method} ${url}: ${await reply.text()}`);
   return (await reply.json()) as Reply;
+}
+
+/** The count, the sum and the bounds of a field. */
+export async function statisticsOf(url: string, field: string): Promise<object> {
+  await call('POST', `${url}/_refresh`);
+  const search = { size: 0, aggs: { units: { stats: { field } } } };
+  return (await call<{ aggregations: object }>('POST', `${url}/_search`, search)).aggregations;
 }
 
 /** Makes contenders that each start from an empty index with the mapping that `url` has now, and must sum up alike. */
@@ -22,11 +29,7 @@ export async function writersTo(url: string, field: string): Promise<(name: stri
       await call('DELETE', url);
       await call('PUT', url, { mappings });
     },
-    async answer() {
-      await call('POST', `${url}/_refresh`);
-      const search = { size: 0, aggs: { units: { stats: { field } } } };
-      return (await call<{ aggregations: object }>('POST', `${url}/_search`, search)).aggregations;
-    },
+    answer: () => statisticsOf(url, field),
   });
 }
 
