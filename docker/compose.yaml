@@ -2,6 +2,16 @@
 # The launcher sets the variables, to choose free ports.
 name: firesteel
 
+configs:
+  start-hdfs:
+    content: |
+      hdfs namenode -format -nonInteractive
+      hdfs datanode &
+      exec hdfs namenode
+  passwd:
+    content: |
+      ${FIRESTEEL_USER_NAME:-spark}:x:${FIRESTEEL_UID:-185}:${FIRESTEEL_GID:-185}::/tmp:/bin/bash
+
 services:
   elasticsearch:
     image: docker.elastic.co/elasticsearch/elasticsearch:8.19.14
@@ -34,6 +44,8 @@ services:
     image: apache/hadoop:3.5.0
     environment:
       HADOOP_HEAPSIZE_MAX: 384m
+      # Whoever starts the NameNode is the superuser.
+      HADOOP_USER_NAME: ${FIRESTEEL_USER_NAME:-hadoop}
       CORE-SITE.XML_fs.defaultFS: hdfs://127.0.0.1:8020
       HDFS-SITE.XML_dfs.replication: "1"
       HDFS-SITE.XML_dfs.namenode.http-address: 0.0.0.0:9870
@@ -41,10 +53,9 @@ services:
       HDFS-SITE.XML_dfs.namenode.fs-limits.min-block-size: "0"
       HDFS-SITE.XML_dfs.datanode.hostname: 127.0.0.1
       HDFS-SITE.XML_dfs.datanode.http.address: 0.0.0.0:${FIRESTEEL_PORT_DATANODE:-9864}
-    command:
-      - bash
-      - -c
-      - hdfs namenode -format -nonInteractive; hdfs datanode & exec hdfs namenode
+    # A script, since the image's starter may split its arguments at spaces.
+    configs: [{ source: start-hdfs, target: /start-hdfs.sh }]
+    command: [bash, /start-hdfs.sh]
     ports:
       - 127.0.0.1:${FIRESTEEL_PORT_HDFS:-9870}:9870
       - 127.0.0.1:${FIRESTEEL_PORT_DATANODE:-9864}:${FIRESTEEL_PORT_DATANODE:-9864}
@@ -55,27 +66,33 @@ services:
       interval: 2s
       retries: 120
 
-  # The cluster does the reading and writing, so it sees the client's files at the same paths.
+  # The cluster does the reading and writing, so it must find the client's files at the same paths, and the other
+  # servers at the same addresses.
   spark:
     image: apache/spark:4.2.1
     profiles: [spark]
+    network_mode: host
+    user: ${FIRESTEEL_UID:-185}:${FIRESTEEL_GID:-185}
     working_dir: /tmp
-    command:
-      - /opt/spark/bin/spark-submit
-      - --class=org.apache.spark.sql.connect.service.SparkConnectServer
-      - --master=local[2]
-      - --driver-memory=2g
-      - --packages=org.apache.spark:spark-avro_2.13:4.2.1
-      - --conf=spark.jars.ivy=/tmp/firesteel-ivy
-      - --conf=spark.ui.enabled=false
-      - spark-internal
-    user: ${FIRESTEEL_USER:-spark}
+    environment:
+      SPARK_LOCAL_IP: 127.0.0.1
+    # The image's entry point fails under any user but its own, and Hadoop needs the user to have a name.
+    configs: [{ source: passwd, target: /etc/passwd }]
+    entrypoint:
+      - bash
+      - -c
+      - >-
+        exec /opt/spark/bin/spark-submit --class=org.apache.spark.sql.connect.service.SparkConnectServer
+        --master='local[2]' --driver-memory=2g --conf=spark.ui.enabled=false --conf=spark.jars.ivy=/tmp/firesteel-ivy
+        --conf=spark.connect.grpc.binding.address=127.0.0.1
+        --conf=spark.connect.grpc.binding.port=${FIRESTEEL_PORT_SPARK:-15002}
+        ${FIRESTEEL_SPARK_FLAGS:-} spark-internal
     volumes:
       - ${FIRESTEEL_TMP:-/tmp}:${FIRESTEEL_TMP:-/tmp}
-      - ${FIRESTEEL_FILES:-..}:${FIRESTEEL_FILES:-/data}
-    ports: ["127.0.0.1:${FIRESTEEL_PORT_SPARK:-15002}:15002"]
+      - ..:${FIRESTEEL_CLONE:-/data}
+      - ${FIRESTEEL_SHARED:-.}:${FIRESTEEL_SHARED:-/mnt/docker}:ro
     healthcheck:
-      test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/15002"]
+      test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/${FIRESTEEL_PORT_SPARK:-15002}"]
       interval: 2s
       retries: 120
 

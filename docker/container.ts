@@ -4,9 +4,11 @@ import { homedir, tmpdir, userInfo } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { javaHome } from './java.ts';
 import { freePort, HOST } from './network.ts';
 import { databaseUrl } from './servers/databases.ts';
 import { makeTmpDirectory } from './servers/hdfs.ts';
+import { containerFlags } from './servers/spark.ts';
 import type { Service, ServiceName } from './service.ts';
 
 const COMPOSE_DIRECTORY = dirname(fileURLToPath(import.meta.url));
@@ -32,18 +34,49 @@ export async function dockerAnswers(): Promise<boolean> {
   }
 }
 
+/** Plain processes are what has been tested, so containers are for where there is no Java, or on request. */
+export async function prefersContainers(): Promise<boolean> {
+  if (process.env.FIRESTEEL_DOCKER === '1') return true;
+  const lacksJava = await javaHome().then(
+    () => false,
+    () => true,
+  );
+  return lacksJava && dockerAnswers();
+}
+
+async function allowDescendingSorts(proxy: string): Promise<void> {
+  const query = new URLSearchParams({ path: '//sys/@config/enable_descending_sort_order' });
+  const headers = { 'Content-Type': 'application/json' };
+  const response = await fetch(`${proxy}/api/v4/set?${query}`, { method: 'PUT', headers, body: 'true' });
+  const body = await response.text();
+  if (!response.ok) throw new Error(`Cannot allow descending sorts on ${proxy}: ${body}`);
+}
+
+const AFTER_START: Partial<Record<ServiceName, (url: string) => Promise<void>>> = {
+  hdfs: (url) => makeTmpDirectory(url, userInfo().username),
+  ytsaurus: allowDescendingSorts,
+};
+
 /** Runs a service of compose.yaml. The reaper of testcontainers removes it if this process dies. */
-export async function startContainer(name: Exclude<ServiceName, 'sail'>, port: number): Promise<Service> {
+export async function startContainer(
+  name: Exclude<ServiceName, 'sail'>,
+  port: number,
+  delta = false,
+): Promise<Service> {
   const { DockerComposeEnvironment, Wait } = await import('testcontainers');
-  const { uid, gid } = userInfo();
+  const { uid, gid, username } = userInfo();
+  const [clone, shared] = [resolve(COMPOSE_DIRECTORY, '..'), resolve(COMPOSE_DIRECTORY, '..', '..', 'shared')];
   const environment = await new DockerComposeEnvironment(COMPOSE_DIRECTORY, 'compose.yaml')
     .withEnvironment({
       [`FIRESTEEL_PORT_${name.toUpperCase()}`]: String(port),
       FIRESTEEL_PORT_DATANODE: String(await freePort()),
-      FIRESTEEL_USER: `${uid}:${gid}`,
+      FIRESTEEL_USER_NAME: username,
+      // Windows has no such numbers.
+      ...(uid >= 0 && { FIRESTEEL_UID: String(uid), FIRESTEEL_GID: String(gid) }),
       FIRESTEEL_TMP: tmpdir(),
-      // The checkout and ../shared.
-      FIRESTEEL_FILES: resolve(COMPOSE_DIRECTORY, '..', '..'),
+      FIRESTEEL_CLONE: clone,
+      ...(existsSync(shared) && { FIRESTEEL_SHARED: shared }),
+      FIRESTEEL_SPARK_FLAGS: containerFlags(delta),
     })
     .withProfiles(name)
     .withWaitStrategy(`${name}-1`, name === 'ytsaurus' ? Wait.forLogMessage('Local YT started') : Wait.forHealthCheck())
@@ -65,11 +98,9 @@ export async function startContainer(name: Exclude<ServiceName, 'sail'>, port: n
     },
     restart: () => container.restart(),
   };
-  if (name === 'hdfs') {
-    await makeTmpDirectory(url, 'hadoop').catch(async (error: unknown) => {
-      await service.stop();
-      throw error;
-    });
-  }
+  await AFTER_START[name]?.(url).catch(async (error: unknown) => {
+    await service.stop();
+    throw error;
+  });
   return service;
 }

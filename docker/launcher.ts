@@ -1,4 +1,4 @@
-import { dockerAnswers, startContainer } from './container.ts';
+import { dockerAnswers, prefersContainers, startContainer } from './container.ts';
 import { type Recipe, startNative } from './native.ts';
 import { freePort, HOST, isFree } from './network.ts';
 import { mysql, postgres } from './servers/databases.ts';
@@ -37,14 +37,28 @@ export async function startService(name: ServiceName, options: ServiceOptions = 
   if (!(await isFree(port))) throw new Error(`Cannot start ${name}: ${HOST}:${port} is in use or not allowed.`);
 
   // compose.yaml holds only the plain form of each server.
-  if (name !== 'sail' && chosen.length === 0 && (await dockerAnswers())) return startContainer(name, port);
+  const inContainer =
+    name !== 'sail' && chosen.every((option) => option === 'delta')
+      ? (): Promise<Service> => startContainer(name, port, options.delta)
+      : undefined;
+  if (inContainer && (await prefersContainers())) return inContainer();
+  try {
+    return await startProcesses(name, port, { ...options, log });
+  } catch (error) {
+    if (!inContainer || !(error instanceof UnavailableError) || !(await dockerAnswers())) throw error;
+    log(`${error.message}\nTrying ${name} in Docker.`);
+    return inContainer();
+  }
+}
+
+async function startProcesses(name: ServiceName, port: number, options: ServiceOptions): Promise<Service> {
   if (name === 'ytsaurus') throw new UnavailableError('YTsaurus ships only as an image, so it needs Docker.');
   if (process.platform === 'win32') throw new UnavailableError(`On Windows, ${name} needs Docker or WSL.`);
   try {
     return await startNative(name, RECIPES[name], port, options);
   } catch (error) {
     if (name !== 'elasticsearch' || options.login || !(error instanceof UnavailableError)) throw error;
-    log(`${error.message}\nTrying OpenSearch in place of Elasticsearch.`);
+    options.log?.(`${error.message}\nTrying OpenSearch in place of Elasticsearch.`);
     return startNative('opensearch', opensearch, port, options);
   }
 }

@@ -29,8 +29,15 @@ export async function program(
   packages: readonly string[],
   { folders, log }: ProgramOptions = {},
 ): Promise<string> {
-  const found = await installed(name, folders);
-  if (found) return found;
+  return (await installed(name, folders)) ?? condaProgram(name, packages, log);
+}
+
+/** The same from conda-forge, whatever is installed. */
+export async function condaProgram(
+  name: string,
+  packages: readonly string[],
+  log?: ProgramOptions['log'],
+): Promise<string> {
   const environment = await cached(
     `conda-${name}`,
     packages,

@@ -47,6 +47,15 @@ const DELTA: Settings = {
   'spark.databricks.delta.snapshotPartitions': 1,
 };
 
+const AVRO = `org.apache.spark:spark-avro_2.13:${VERSION}`;
+
+/** What spark-submit needs in a container, where it fetches the jars itself. */
+export function containerFlags(delta: boolean): string {
+  const packages = [AVRO, ...JDBC_DRIVERS, ...(delta ? DELTA_JARS.slice(0, 1) : [])];
+  const settings = Object.entries(delta ? DELTA : {}).map(([key, value]) => `--conf=${key}=${value}`);
+  return [`--packages=${packages}`, ...settings].join(' ');
+}
+
 interface Cluster {
   readonly master: string;
   readonly daemons: readonly Daemon[];
@@ -88,7 +97,7 @@ export async function spark(site: Site): Promise<Deployment> {
   const java = await javaHome();
   const [python, ...jars] = await Promise.all([
     pythonEnvironment('spark', SPARK_PACKAGES, options.log),
-    mavenClassPath('spark-avro', [`org.apache.spark:spark-avro_2.13:${VERSION}`], {
+    mavenClassPath('spark-avro', [AVRO], {
       transitive: false,
       log: options.log,
     }),

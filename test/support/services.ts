@@ -1,3 +1,4 @@
+import { prefersContainers } from '../../docker/container.ts';
 import {
   pythonEnvironment,
   type Service,
@@ -21,6 +22,9 @@ const URL_VARIABLES: Readonly<Record<ServiceName, string>> = {
   mysql: 'FIRESTEEL_TEST_MYSQL',
 };
 
+/** `npm run test:quick` starts and installs nothing. */
+const IS_QUICK = process.env.MODE === 'quick';
+
 /** Skips only for what cannot be had. A server that is installed and fails to start fails the tests. */
 export async function orSkip<T>(what: string, attempt: Promise<T>): Promise<T | undefined> {
   try {
@@ -33,6 +37,7 @@ export async function orSkip<T>(what: string, attempt: Promise<T>): Promise<T | 
 
 /** The URL of a server that the whole run shares. Await it at the top of a file, then `describe.skipIf(!url)`. */
 export async function service(name: ServiceName): Promise<string | undefined> {
+  if (IS_QUICK) return undefined;
   const running = process.env[URL_VARIABLES[name]];
   if (running) return running;
   const broker = process.env.FIRESTEEL_TEST_BROKER;
@@ -40,14 +45,21 @@ export async function service(name: ServiceName): Promise<string | undefined> {
   return orSkip(name, askBroker(broker, name));
 }
 
+/** The shared Spark, if it can start Node. Its image has none. */
+export async function sparkWithNode(): Promise<string | undefined> {
+  if (process.env.FIRESTEEL_TEST_SPARK || !(await prefersContainers())) return service('spark');
+  return skipWithout("Node on Spark's executors", "Spark's image has no Node.");
+}
+
 /** A server for one test file to kill or reconfigure. The caller stops it. */
 export function privateService(name: ServiceName, options?: ServiceOptions): Promise<Service | undefined> {
-  return orSkip(`a private ${name}`, startService(name, options));
+  return IS_QUICK ? Promise.resolve(undefined) : orSkip(`a private ${name}`, startService(name, options));
 }
 
 /** The interpreter of a cached virtual environment. `python('spark')` has pyspark, pyarrow and fastavro. */
 export function python(name: 'spark'): Promise<string | undefined>;
 export function python(name: string, packages: readonly string[]): Promise<string | undefined>;
 export function python(name: string, packages: readonly string[] = SPARK_PACKAGES): Promise<string | undefined> {
+  if (IS_QUICK) return Promise.resolve(undefined);
   return orSkip(`Python with ${packages.join(', ')}`, pythonEnvironment(name, packages));
 }

@@ -3,10 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Timestamp } from 'firesteel';
 import { afterAll, describe, expect, it } from 'vitest';
-import { service } from '../../support/services.ts';
+import { sparkWithNode } from '../../support/services.ts';
 import { EMBEDDED, openSession } from '../../support/sessions.ts';
 
-const url = await service('spark');
+const url = await sparkWithNode();
 const module = new URL('fixtures/tasks.mjs', import.meta.url);
 const folder = mkdtempSync(join(tmpdir(), "firesteel it's $HOME-"));
 afterAll(() => rmSync(folder, { recursive: true }));

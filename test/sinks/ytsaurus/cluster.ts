@@ -1,5 +1,4 @@
 import { afterAll } from 'vitest';
-import { dockerAnswers } from '../../../docker/container.ts';
 import { YtClient } from '../../../sinks/ytsaurus/client.ts';
 import { configOf, ytOptions } from '../../../sinks/ytsaurus/config.ts';
 import { ItemStream } from '../../../sinks/ytsaurus/yson/stream.ts';
@@ -64,10 +63,10 @@ export async function openStandIn() {
   return open({ proxy: standIn.proxy, token: standIn.token }, standIn);
 }
 
-/** The cluster of YT_PROXY, or a real one in Docker, or else the stand-in. */
+/** The cluster of YT_PROXY, or else the stand-in. The image is some gigabytes, so it is pulled only on request. */
 export async function openCluster() {
   if (process.env.YT_PROXY) return open({ proxy: process.env.YT_PROXY });
-  const proxy = (await dockerAnswers()) ? await service('ytsaurus') : undefined;
+  const proxy = process.env.FIRESTEEL_TEST_YTSAURUS === 'docker' ? await service('ytsaurus') : undefined;
   // A job in the container finds the proxy on its own port 80.
   return proxy ? open({ proxy, token: 'any', clusterProxy: 'localhost:80' }) : openStandIn();
 }
