@@ -3,7 +3,15 @@ import { defineConfig } from 'vitest/config';
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-export default defineConfig({
+/** They need no server, and take under two minutes. */
+const QUICK = [
+  'test/{core,data,records,sql,testing,types}/**/*.test.ts',
+  'test/conformance/embedded.test.ts',
+  'test/formats/round-trip.test.ts',
+  'test/storage/commit.test.ts',
+];
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
       { find: /^firesteel$/, replacement: source('src/index.ts') },
@@ -13,10 +21,10 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['test/**/*.test.ts'],
+    include: mode === 'quick' ? QUICK : ['test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts'],
     testTimeout: 120_000,
     hookTimeout: 300_000,
     maxWorkers: 2,
   },
-});
+}));
