@@ -14,8 +14,10 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, transformSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { condaProgram } from '../../docker/programs.ts';
 import { moduleOf, pages } from '../docs/examples.ts';
 import { ROOT, start } from '../support/processes.ts';
+import { orSkip } from '../support/services.ts';
 
 const work = mkdtempSync(join(tmpdir(), 'firesteel-install-'));
 const repository = join(work, 'repository');
@@ -95,7 +97,7 @@ function commonTests(project: string, resolution: object) {
   test('npx firesteel runs every exercise, and reports', async () => {
     const args = ['exercise', 'all', '--sample-rows', '200', '--report', 'report.html'];
     expect(await run(project, 'npx', '--no', 'firesteel', ...args)).toContain('== Exercise formats');
-    expect(readFileSync(join(project, 'report.html'), 'utf8')).toMatch(/04-revenue-by-store\.ts.*<svg/s);
+    expect(readFileSync(join(project, 'report.html'), 'utf8')).toMatch(/Revenue by store.*byStore.*<svg/s);
   });
 
   test("a strict project has working types, with libraries checked and without Node's types", async () => {
@@ -147,6 +149,20 @@ describe('from the tarball', () => {
     expect(lines(await run(project, process.execPath, 'connector.mjs'))).toEqual(
       examples.flatMap(({ output = '' }) => lines(output)),
     );
+  });
+
+  test.for([22, 24])('on Node %i, a job and the exercises run without a warning', async (major, { skip }) => {
+    const node = await orSkip(`Node ${major}`, condaProgram('node', [`nodejs=${major}`]));
+    if (!node) return skip();
+    expect(await run(project, node, '--version')).toMatch(`v${major}.`);
+    writeFileSync(join(project, 'job.mjs'), IMPORTS + JOB);
+    expect(await start(node, ['job.mjs'], { cwd: project }).done).toMatchObject({ stdout: PRINTED, stderr: '' });
+    const cli = [join('node_modules', 'firesteel', 'dist', 'cli.js'), 'exercise'];
+    const { stdout, stderr } = await start(node, [...cli, 'all', '--sample-rows', '200'], { cwd: project }).done;
+    expect([stdout, stderr]).toEqual([expect.stringContaining('Ran 20 exercises.\n'), '']);
+    await run(project, node, ...cli, '7', '--starter', `work-${major}`);
+    const checked = start(node, [...cli, '7', '--check', `work-${major}/exercise-7.ts`], { cwd: project });
+    expect((await checked.done).stderr).toMatch(/^[^\n]*returns no answer yet[^\n]*\n$/);
   });
 
   test('require works', async () => {
