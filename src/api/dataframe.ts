@@ -3,9 +3,9 @@ import { invalidArgument, unsupported } from '../core/errors.ts';
 import { describeValue } from '../data/js/import.ts';
 import type { JsTypeOf } from '../data/js/types.ts';
 import { udf } from '../functions/udf.ts';
-import type { ValueIn } from '../plan/aggregate-types.ts';
 import { Column, type ColumnOrName, type ColumnOrValue, columnExpr, valueExpr } from '../plan/column.ts';
 import { alias, call, type Expr, sortKeyOf } from '../plan/expr.ts';
+import type { Computed, Evaluated, JsValue } from '../plan/formulas.ts';
 import { type PartitionContext, type PartitionMapper, type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { FramePlots } from '../plot/frame-plots.ts';
 import { isStreaming } from '../streaming/api/reads.ts';
@@ -51,10 +51,12 @@ import type {
   Path,
   Renamed,
   Selected,
+  ValueIn,
   WithColumn,
   WithColumns,
   Without,
 } from './row-types.ts';
+import type { Misspelt, Mistaken, Unless } from './spelling-types.ts';
 import { StatFunctions } from './stat.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: the overloads state each result's row
@@ -95,8 +97,16 @@ export class DataFrame<
     return new Column({ kind: 'regex', pattern, planId: this.plan.id });
   }
 
-  select<const Items extends readonly ColumnIn<Row>[]>(...columns: Items): DataFrame<Selected<Row, Items>>;
-  select<const Items extends readonly ColumnIn<Row>[]>(columns: Items): DataFrame<Selected<Row, Items>>;
+  select<const Items extends readonly ColumnIn<Row>[]>(
+    this: Unless<Misspelt<Row, Items[number]>>,
+    ...columns: Items
+  ): DataFrame<Selected<Row, Items>>;
+  select<const Items extends readonly ColumnIn<Row>[]>(
+    this: Unless<Misspelt<Row, Items[number]>>,
+    columns: Items,
+  ): DataFrame<Selected<Row, Items>>;
+  /** For names that are known only when the program runs, such as those of `columns()`, and for a generic row. */
+  select<const Items extends ListOf<ColumnOrName>>(this: Unless<Mistaken<Row, Items>>, ...columns: Items): DataFrame;
   select(...columns: ListOf<ColumnOrName>): AnyFrame {
     return this.#derived({ kind: 'project', columns: columnExprs(columns) });
   }
@@ -107,7 +117,12 @@ export class DataFrame<
   }
 
   /** Adds a column, or replaces the one of that name where it stands. */
-  withColumn<Name extends string, T>(name: Name, column: Column<T>): DataFrame<WithColumn<Row, Name, ValueIn<Row, T>>> {
+  withColumn<Name extends string, T, Formula = T, Reads extends string = never>(
+    this: Unless<Misspelt<Row, Computed<unknown, Reads>>>,
+    name: Name,
+    column: Column<T, string, Formula, Reads>,
+  ): DataFrame<WithColumn<Row, Name, ValueIn<Row, Formula>>>;
+  withColumn(name: string, column: Column): AnyFrame {
     return this.#derived({ kind: 'withColumns', columns: [{ name, expr: requireColumn(column, 'withColumn') }] });
   }
 
@@ -186,12 +201,20 @@ export class DataFrame<
   // Rows
 
   /** Keeps the rows that pass a Column, SQL text, or a function of the row. */
+  filter<Reads extends string = never>(
+    this: Unless<Misspelt<Row, Computed<unknown, Reads>>>,
+    condition: Computed<unknown, Reads> | string | ((row: Flat<Row>) => boolean),
+  ): DataFrame<Row>;
   filter(condition: Column | string | ((row: Flat<Row>) => boolean)): DataFrame<Row> {
     if (typeof condition !== 'function') return this.#same({ kind: 'filter', condition: conditionExpr(condition) });
     const test = udf((row: Flat<Row>) => Boolean(condition(row)), BooleanType).withName('filter');
     return this.filter(test(new Column(call('struct', { kind: 'star' }))));
   }
 
+  where<Reads extends string = never>(
+    this: Unless<Misspelt<Row, Computed<unknown, Reads>>>,
+    condition: Computed<unknown, Reads> | string,
+  ): DataFrame<Row>;
   where(condition: Column | string): DataFrame<Row> {
     return this.filter(condition);
   }
@@ -214,11 +237,19 @@ export class DataFrame<
     return this.#same({ kind: 'offset', count });
   }
 
-  orderBy(...columns: ListOf<ColumnIn<Row>>): DataFrame<Row> {
+  orderBy<const Keys extends ListOf<ColumnIn<Row> | (string & {})>>(
+    this: Unless<Mistaken<Row, Keys>>,
+    ...columns: Keys
+  ): DataFrame<Row>;
+  orderBy(...columns: ListOf<ColumnOrName>): DataFrame<Row> {
     return this.#sorted(columns, true);
   }
 
-  sort(...columns: ListOf<ColumnIn<Row>>): DataFrame<Row> {
+  sort<const Keys extends ListOf<ColumnIn<Row> | (string & {})>>(
+    this: Unless<Mistaken<Row, Keys>>,
+    ...columns: Keys
+  ): DataFrame<Row>;
+  sort(...columns: ListOf<ColumnOrName>): DataFrame<Row> {
     return this.#sorted(columns, true);
   }
 
@@ -288,8 +319,15 @@ export class DataFrame<
 
   // Grouping
 
-  groupBy<const Keys extends readonly ColumnIn<Row>[]>(...keys: Keys): GroupedData<Row, Selected<Row, Keys>>;
-  groupBy<const Keys extends readonly ColumnIn<Row>[]>(keys: Keys): GroupedData<Row, Selected<Row, Keys>>;
+  groupBy<const Keys extends readonly ColumnIn<Row>[]>(
+    this: Unless<Misspelt<Row, Keys[number]>>,
+    ...keys: Keys
+  ): GroupedData<Row, Selected<Row, Keys>>;
+  groupBy<const Keys extends readonly ColumnIn<Row>[]>(
+    this: Unless<Misspelt<Row, Keys[number]>>,
+    keys: Keys,
+  ): GroupedData<Row, Selected<Row, Keys>>;
+  groupBy<const Keys extends ListOf<ColumnOrName>>(this: Unless<Mistaken<Row, Keys>>, ...keys: Keys): GroupedData<Row>;
   groupBy(...keys: ListOf<ColumnOrName>): GroupedData<Row, object> {
     return this.#grouped({ kind: 'groupBy' }, keys);
   }
@@ -320,7 +358,7 @@ export class DataFrame<
 
   /** Groups for a function of your own. The key is a column's value, an object of several, or what `fn` gives. */
   groupByKey<Name extends NameIn<Row>>(column: Name): KeyValueGroupedDataset<Row[Name], Row>;
-  groupByKey<T>(column: Column<T>): KeyValueGroupedDataset<T, Row>;
+  groupByKey<Formula>(column: Computed<Formula, string>): KeyValueGroupedDataset<JsValue<Evaluated<Row, Formula>>, Row>;
   groupByKey<const Keys extends readonly [ColumnIn<Row>, ColumnIn<Row>, ...ColumnIn<Row>[]]>(
     ...columns: Keys
   ): KeyValueGroupedDataset<Flat<Selected<Row, Keys>>, Row>;
@@ -337,7 +375,10 @@ export class DataFrame<
   }
 
   /** Aggregates all the rows as one group. */
-  agg<const Items extends readonly Column[]>(...aggregates: Items): DataFrame<Selected<Row, Items>>;
+  agg<const Items extends readonly Column[]>(
+    this: Unless<Misspelt<Row, Items[number]>>,
+    ...aggregates: Items
+  ): DataFrame<Selected<Row, Items>>;
   agg(functionsByColumn: Readonly<Record<string, string>>): DataFrame;
   agg(...aggregates: never[]): AnyFrame {
     return this.groupBy().agg(...aggregates);

@@ -7,6 +7,7 @@ import { columnExprs, type ListOf, listOf } from './arguments.ts';
 import type { AnyFrame, DataFrame } from './dataframe.ts';
 import type { OverInput } from './frame-actions.ts';
 import type { Aggregated, ColumnIn, Grouped, NameIn, OpenRow, Selected } from './row-types.ts';
+import type { Misspelt, Unless } from './spelling-types.ts';
 
 const FUNCTION_SPELLINGS: Readonly<Record<string, string>> = {
   average: 'avg',
@@ -25,7 +26,10 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
   ) {}
 
   /** The keys, then the aggregates: Columns, or function names by column, as in `{ price: 'max' }`. */
-  agg<const Items extends readonly Column[]>(...aggregates: Items): DataFrame<Grouped<Keys, Selected<Row, Items>>>;
+  agg<const Items extends readonly Column[]>(
+    this: Unless<Misspelt<Row, Items[number]>>,
+    ...aggregates: Items
+  ): DataFrame<Grouped<Keys, Selected<Row, Items>>>;
   agg(functionsByColumn: Readonly<Record<string, string>> | readonly Column[]): DataFrame;
   agg(...given: unknown[]): AnyFrame {
     const [first] = given;
@@ -64,13 +68,13 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
 
   min<Name extends NameIn<Row> = never>(
     ...names: ListOf<Name>
-  ): DataFrame<Grouped<Keys, Aggregated<Row, 'min', 'pick', Name>>> {
+  ): DataFrame<Grouped<Keys, Aggregated<Row, 'min', 'orNull', Name>>> {
     return this.numeric('min', names);
   }
 
   max<Name extends NameIn<Row> = never>(
     ...names: ListOf<Name>
-  ): DataFrame<Grouped<Keys, Aggregated<Row, 'max', 'pick', Name>>> {
+  ): DataFrame<Grouped<Keys, Aggregated<Row, 'max', 'orNull', Name>>> {
     return this.numeric('max', names);
   }
 

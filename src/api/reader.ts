@@ -10,8 +10,10 @@ import { parseTableName } from '../sql/index.ts';
 import { type StructType, toStructType } from '../types/data-types.ts';
 import { isOptionsObject } from './arguments.ts';
 import { type AnyFrame, DataFrame } from './dataframe.ts';
+import type { RowOfDdl } from './ddl-types.ts';
 import { FormatOptions, type Keywords, type OptionsRecord } from './io-options.ts';
 import { isLocalMaster } from './master.ts';
+import type { OpenRow } from './row-types.ts';
 import type { SparkSession } from './session.ts';
 
 type Paths = string | readonly string[];
@@ -26,7 +28,7 @@ const PARSED_FORMATS = {
 };
 
 /** Describes a read. Nothing is opened before the frame's first action. */
-export class DataFrameReader extends FormatOptions {
+export class DataFrameReader<Row extends object = OpenRow> extends FormatOptions {
   readonly #session: SparkSession;
   #schema: StructType | undefined;
 
@@ -37,38 +39,39 @@ export class DataFrameReader extends FormatOptions {
   }
 
   /** A StructType, or DDL such as `'id INT, name STRING'`. */
-  schema(schema: StructType | string): this {
+  schema<const Schema extends StructType | string>(schema: Schema): DataFrameReader<RowOfDdl<Schema>>;
+  schema(schema: StructType | string): DataFrameReader {
     this.#schema = toStructType(schema, this.#session.runtime.settings());
     return this;
   }
 
-  load(...sources: Sources): DataFrame {
+  load(...sources: Sources): DataFrame<Row> {
     return this.#read(sources, { format: (name: string) => this.format(name) });
   }
 
-  csv(...sources: Sources): DataFrame;
+  csv(...sources: Sources): DataFrame<Row>;
   /** Parses a frame of one column of text, each value as a record. */
-  csv(lines: AnyFrame, options?: ReadOptions): DataFrame;
-  csv(...sources: readonly unknown[]): DataFrame {
+  csv(lines: AnyFrame, options?: ReadOptions): DataFrame<Row>;
+  csv(...sources: readonly unknown[]): AnyFrame {
     return this.#readOrParse('csv', sources);
   }
 
-  json(...sources: Sources): DataFrame;
+  json(...sources: Sources): DataFrame<Row>;
   /** Parses a frame of one column of text, each value as a record. */
-  json(lines: AnyFrame, options?: ReadOptions): DataFrame;
-  json(...sources: readonly unknown[]): DataFrame {
+  json(lines: AnyFrame, options?: ReadOptions): DataFrame<Row>;
+  json(...sources: readonly unknown[]): AnyFrame {
     return this.#readOrParse('json', sources);
   }
 
-  parquet(...sources: Sources): DataFrame {
+  parquet(...sources: Sources): DataFrame<Row> {
     return this.format('parquet').#read(sources);
   }
 
-  orc(...sources: Sources): DataFrame {
+  orc(...sources: Sources): DataFrame<Row> {
     return this.format('orc').#read(sources);
   }
 
-  avro(...sources: Sources): DataFrame {
+  avro(...sources: Sources): DataFrame<Row> {
     return this.format('avro').#read(sources);
   }
 
@@ -167,7 +170,7 @@ export class DataFrameReader extends FormatOptions {
     return new DataFrame(this.#session, lines.planOver({ kind: 'parse', format, options, schema: this.#schema }));
   }
 
-  #read(sources: readonly unknown[], keywords?: Keywords): DataFrame {
+  #read(sources: readonly unknown[], keywords?: Keywords): AnyFrame {
     const paths = this.#withoutOptions(sources, keywords);
     if (this.chosenOptions.has('path')) paths.push(this.chosenOptions.get('path'));
     if (!paths.every((path) => typeof path === 'string')) {

@@ -1,5 +1,5 @@
-import type { AggregateKind, AggregateOf, ValueIn } from '../plan/aggregate-types.ts';
 import type { Column } from '../plan/column.ts';
+import type { AggregateRule, Applied, Evaluated, FormulaOf, JsValue, NamesLike } from '../plan/formulas.ts';
 
 /** A row whose columns the compiler does not know. Any name is taken, and the analyzer checks it. */
 // biome-ignore lint/suspicious/noExplicitAny: `unknown` would turn away rows that are declared as interfaces
@@ -8,8 +8,50 @@ export type OpenRow = Record<string, any>;
 /** `Known`, unless the row is open: then the result is too. */
 type IfKnown<Row, Known> = string extends keyof Row ? OpenRow : Known;
 
+declare const hints: unique symbol;
+
+// biome-ignore lint/suspicious/noEmptyInterface: with no member, any one can be assigned to any other
+interface Hints<_Columns> {}
+
+/**
+ * An open row of which some columns are known, from a schema in DDL. It goes wherever an open row goes and takes any
+ * name, since a read may add partition columns, and `let frame` may be given other columns later.
+ */
+export type Hinted<Columns> = OpenRow & { readonly [hints]?: Hints<Columns> };
+
+/** `Otherwise`, unless the row has hints. */
+type IfHinted<Row, Then, Otherwise> = 0 extends 1 & Row ? Otherwise : typeof hints extends keyof Row ? Then : Otherwise;
+
+type HintsOf<Row> = Row extends { readonly [hints]?: Hints<infer Columns> | null } ? Columns : never;
+
+/** The columns that the compiler knows. */
+export type Known<Row> = IfHinted<Row, HintsOf<Row>, Row>;
+
+/** The row after a step that gives these columns. */
+type After<Row, Columns> = IfHinted<Row, IfKnown<Columns, Hinted<Columns>>, IfKnown<Row, IfKnown<Columns, Columns>>>;
+
+/**
+ * A hint must not turn away code that runs. So it leaves out null, and a long is `any`, since the setting
+ * `firesteel.longs` decides its type.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: as in an open row
+type HintedValue<T> = unknown extends T
+  ? any
+  : T extends null
+    ? never
+    : T extends bigint | unknown[] | AmbiguousColumn
+      ? any
+      : JsValue<T>;
+
+/** The type of a column's values in a frame of this row. */
+export type ValueIn<Row, Formula> = IfHinted<Row, Evaluated<HintsOf<Row>, Formula>, JsValue<Evaluated<Row, Formula>>>;
+
 /** The row as one plain object type. Steps only intersect, which keeps long chains cheap; results are flattened. */
-export type Flat<Row> = { [Name in keyof Row]: Row[Name] } & {};
+export type Flat<Row> = { [Name in keyof Row]: Row[Name] } & IfHinted<
+  Row,
+  { [Name in keyof HintsOf<Row>]: HintedValue<HintsOf<Row>[Name]> },
+  {}
+>;
 
 export type NameIn<Row> = keyof Row & string;
 /** A name that is not simply a column's: a star, a nested field, a qualified or a quoted name. */
@@ -17,14 +59,14 @@ export type Path = '*' | `${string}.${string}` | `\`${string}`;
 export type ColumnIn<Row> = NameIn<Row> | Path | Column;
 
 type Entry<Row, Item> =
-  Item extends Column<infer T, infer Name>
+  Item extends Column<unknown, infer Name, infer Formula>
     ? string extends Name
       ? OpenRow
-      : { [Key in Name]: ValueIn<Row, T> }
+      : { [Key in Name]: ValueIn<Row, Formula> }
     : Item extends '*'
-      ? Row
-      : Item extends keyof Row
-        ? { [Key in Item]: Row[Item] }
+      ? Known<Row>
+      : Item extends keyof Known<Row>
+        ? { [Key in Item]: Known<Row>[Item] }
         : OpenRow;
 
 type Entries<Row, Items> = Items extends readonly [infer First, ...infer Rest]
@@ -34,26 +76,23 @@ type Entries<Row, Items> = Items extends readonly [infer First, ...infer Rest]
     : OpenRow;
 
 /** The row of a select list. One column whose name the compiler cannot know opens it. */
-export type Selected<Row, Items> = IfKnown<Row, IfKnown<Entries<Row, Items>, Entries<Row, Items>>> & object;
+export type Selected<Row, Items> = After<Row, Entries<Row, Items>> & object;
 
-export type Grouped<Keys, Aggregates> = IfKnown<Keys & Aggregates, Keys & Aggregates> & object;
+export type Grouped<Keys, Aggregates> = After<Keys, Known<Keys> & Known<Aggregates>> & object;
 
-/** The row's names that are `Name` in some case. */
-type Matching<Row, Name extends string> = {
-  [Key in NameIn<Row>]: Lowercase<Key> extends Lowercase<Name> ? Key : never;
-}[NameIn<Row>];
-
-export type Without<Row, Name extends string> = IfKnown<
+export type Without<Row, Name extends string> = After<
   Row,
-  string extends Name ? OpenRow : Omit<Row, Matching<Row, Name>>
+  string extends Name ? OpenRow : Omit<Known<Row>, NamesLike<Known<Row>, Name>>
 > &
   object;
 
 /** A conditional at the top leaves no alias on the result. Aliases would nest, and overflow at 100 steps. */
 export type WithColumn<Row, Name extends string, T> = string extends keyof Row | Name
-  ? OpenRow
+  ? string extends Name
+    ? OpenRow
+    : IfHinted<Row, Hinted<Omit<HintsOf<Row>, NamesLike<HintsOf<Row>, Name>> & { [Key in Name]: T }>, OpenRow>
   : Lowercase<Name> extends Lowercase<NameIn<Row>>
-    ? Omit<Row, Matching<Row, Name>> & { [Key in Name]: T }
+    ? Omit<Row, NamesLike<Row, Name>> & { [Key in Name]: T }
     : Row & { [Key in Name]: T };
 
 export type WithColumns<Row, Columns> = IfKnown<
@@ -61,7 +100,7 @@ export type WithColumns<Row, Columns> = IfKnown<
   IfKnown<
     Columns,
     Without<Row, NameIn<Columns>> & {
-      -readonly [Key in keyof Columns]: Columns[Key] extends Column<infer T> ? ValueIn<Row, T> : never;
+      -readonly [Key in keyof Columns]: ValueIn<Row, FormulaOf<Columns[Key]>>;
     }
   >
 > &
@@ -79,11 +118,11 @@ export type AllRenamed<Row, Renames> = IfKnown<
   object;
 
 /** The columns of `groupBy().sum('a')` and its like. With no name, only the analyzer knows which are numbers. */
-export type Aggregated<Row, Label extends string, Kind extends AggregateKind, Names extends NameIn<Row>> = [
+export type Aggregated<Row, Label extends string, Rule extends AggregateRule, Names extends NameIn<Row>> = [
   Names,
 ] extends [never]
   ? OpenRow
-  : IfKnown<Row, { [Name in Names as `${Label}(${Name})`]: AggregateOf<Kind, Row[Name]> }>;
+  : IfKnown<Row, { [Name in Names as `${Label}(${Name})`]: ValueIn<Row, Applied<Rule, Row[Name]>> }>;
 
 export type OrNull<Row> = { [Name in keyof Row]: Row[Name] | null };
 
@@ -99,7 +138,7 @@ export type AmbiguousColumn = 'Both sides of the join have this column: rename o
 type Sides<Left, Right, Type> = (Type extends RightType | FullType ? OrNull<Left> : Left) &
   (Type extends LeftType | FullType ? OrNull<Right> : Right);
 
-type SharedNames<Left, Right> = Matching<Left, NameIn<Right>> | Matching<Right, NameIn<Left>>;
+type SharedNames<Left, Right> = NamesLike<Left, NameIn<Right>> | NamesLike<Right, NameIn<Left>>;
 
 type UsingKeys<Left, Right, Type, Keys extends string> = {
   [Key in Keys]: Type extends RightType

@@ -19,6 +19,7 @@ import { SessionCatalog, UdfRegistration } from './catalog.ts';
 import { RuntimeConfig } from './conf.ts';
 import { DataSourceRegistration } from './data-source.ts';
 import { DataFrame } from './dataframe.ts';
+import type { RowOfDdl } from './ddl-types.ts';
 import { Encoder } from './encoders.ts';
 import { type GivenSchema, isStream, localPlan, streamPlan } from './local-data.ts';
 import { DataFrameReader } from './reader.ts';
@@ -185,6 +186,10 @@ export class SparkSession {
     rows: Iterable<NoInfer<Input>>,
     encoder: Encoder<Row, Input>,
   ): DataFrame<Row>;
+  createDataFrame<const Ddl extends string>(
+    rows: Iterable<unknown> | AsyncIterable<unknown>,
+    schema: Ddl,
+  ): DataFrame<RowOfDdl<Ddl>>;
   createDataFrame(rows: Iterable<unknown>, schema?: DataType | string | readonly string[]): DataFrame;
   /**
    * A frame of the rows of a Node stream or any async iterable. It is read once, as far as actions need, and its rows

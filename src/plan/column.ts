@@ -16,6 +16,7 @@ import {
 import { Decimal } from '../types/decimal.ts';
 import type { CalendarInterval } from '../types/temporal.ts';
 import { call, type Expr, type LiteralExpr, literal, type WindowDefinition } from './expr.ts';
+import type { Applied, Computed, FormulaOf, FormulaOfType, ReadBy, WithBranch } from './formulas.ts';
 import { splitName } from './names.ts';
 import type { Plan } from './plan.ts';
 import { overWindow } from './user-functions.ts';
@@ -53,10 +54,14 @@ const isFrame = (value: unknown): value is Frame => Object.prototype.toString.ca
 export type ColumnOrName = Column | string;
 export type ColumnOrValue = Column | Constant;
 
-type Condition = Column<boolean | null>;
+type Condition<Reads extends string> = Column<boolean | null, string, boolean | null, Reads>;
 
-/** An expression over a frame's columns. `T` is the type of its values and `Name` its name, where they are known. */
-export class Column<T = unknown, Name extends string = string> {
+/**
+ * An expression over a frame's columns. `T` is the type of its values and `Name` its name, where they are known.
+ * From `Formula` a frame works out the type where `T` is unknown, and it checks the names in `Reads`. Those two never
+ * keep one column from being assigned to another.
+ */
+export class Column<T = unknown, Name extends string = string, Formula = NoInfer<T>, Reads extends string = never> {
   /** Never set: it carries the type parameters. */
   declare readonly $type?: { value: T; name: Name };
 
@@ -74,11 +79,11 @@ export class Column<T = unknown, Name extends string = string> {
     return new Column({ kind: 'call', name, args: [this.expr, ...others.map(valueExpr)] });
   }
 
-  equalTo(other: ColumnOrValue): Condition {
+  equalTo<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return this.#call('=', other);
   }
 
-  notEqual(other: ColumnOrValue): Condition {
+  notEqual<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return new Column(call('not', this.equalTo(other).expr));
   }
 
@@ -87,52 +92,52 @@ export class Column<T = unknown, Name extends string = string> {
     return this.#call('<=>', other);
   }
 
-  gt(other: ColumnOrValue): Condition {
+  gt<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return this.#call('>', other);
   }
 
-  geq(other: ColumnOrValue): Condition {
+  geq<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return this.#call('>=', other);
   }
 
-  lt(other: ColumnOrValue): Condition {
+  lt<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return this.#call('<', other);
   }
 
-  leq(other: ColumnOrValue): Condition {
+  leq<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return this.#call('<=', other);
   }
 
   /** Both bounds are included. */
-  between(lower: ColumnOrValue, upper: ColumnOrValue): Condition {
+  between(lower: ColumnOrValue, upper: ColumnOrValue): Condition<Reads> {
     return this.geq(lower).and(this.leq(upper));
   }
 
-  and(other: ColumnOrValue): Condition {
+  and<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return this.#call('and', other);
   }
 
-  or(other: ColumnOrValue): Condition {
+  or<Other extends ColumnOrValue>(other: Other): Condition<Reads | ReadBy<Other>> {
     return this.#call('or', other);
   }
 
-  isNull(): Column<boolean> {
+  isNull(): Column<boolean, string, boolean, Reads> {
     return this.#call('isnull');
   }
 
-  isNotNull(): Column<boolean> {
+  isNotNull(): Column<boolean, string, boolean, Reads> {
     return this.#call('isnotnull');
   }
 
-  isNaN(): Column<boolean> {
+  isNaN(): Column<boolean, string, boolean, Reads> {
     return this.#call('isnan');
   }
 
   /** Whether the value is one of these, given one by one or as one array. */
-  isin(...values: readonly ColumnOrValue[] | [readonly ColumnOrValue[]]): Condition;
+  isin(...values: readonly ColumnOrValue[] | [readonly ColumnOrValue[]]): Condition<Reads>;
   /** Whether the value is in a set, or among a frame's rows. `struct('a', 'b')` is compared with two columns. */
-  isin(values: ReadonlySet<ColumnOrValue> | Frame): Condition;
-  isin(...values: readonly unknown[]): Condition {
+  isin(values: ReadonlySet<ColumnOrValue> | Frame): Condition<Reads>;
+  isin(...values: readonly unknown[]): Condition<Reads> {
     const only = values.length === 1 ? values[0] : undefined;
     if (!isFrame(only))
       return this.isInCollection((Array.isArray(only) || only instanceof Set ? only : values) as Iterable<Constant>);
@@ -141,30 +146,40 @@ export class Column<T = unknown, Name extends string = string> {
     return new Column({ kind: 'subquery', mode: 'in', plan: only.plan, values: compared });
   }
 
-  isInCollection(values: Iterable<ColumnOrValue>): Condition {
+  isInCollection(values: Iterable<ColumnOrValue>): Condition<Reads> {
     // Array.from would make an empty list of it, or one of a string's characters.
     if (typeof values !== 'object' || values === null || !(Symbol.iterator in values))
       throw invalidArgument(`isInCollection takes a list, and not ${describeValue(values)}.`, 'isin takes a frame.');
     return new Column({ kind: 'call', name: 'in', args: [this.expr, ...Array.from(values, valueExpr)] });
   }
 
-  plus(other: ColumnOrValue): Column {
+  plus<Other extends ColumnOrValue>(
+    other: Other,
+  ): Computed<Applied<'arithmetic', Formula, FormulaOf<Other>>, Reads | ReadBy<Other>> {
     return this.#call('+', other);
   }
 
-  minus(other: ColumnOrValue): Column {
+  minus<Other extends ColumnOrValue>(
+    other: Other,
+  ): Computed<Applied<'arithmetic', Formula, FormulaOf<Other>>, Reads | ReadBy<Other>> {
     return this.#call('-', other);
   }
 
-  multiply(other: ColumnOrValue): Column {
+  multiply<Other extends ColumnOrValue>(
+    other: Other,
+  ): Computed<Applied<'arithmetic', Formula, FormulaOf<Other>>, Reads | ReadBy<Other>> {
     return this.#call('*', other);
   }
 
-  divide(other: ColumnOrValue): Column {
+  divide<Other extends ColumnOrValue>(
+    other: Other,
+  ): Computed<Applied<'quotient', Formula, FormulaOf<Other>>, Reads | ReadBy<Other>> {
     return this.#call('/', other);
   }
 
-  mod(other: ColumnOrValue): Column {
+  mod<Other extends ColumnOrValue>(
+    other: Other,
+  ): Computed<Applied<'remainder', Formula, FormulaOf<Other>>, Reads | ReadBy<Other>> {
     return this.#call('%', other);
   }
 
@@ -180,28 +195,28 @@ export class Column<T = unknown, Name extends string = string> {
     return this.#call('^', other);
   }
 
-  like(pattern: string): Condition {
+  like(pattern: string): Condition<Reads> {
     return this.#call('like', pattern);
   }
 
-  ilike(pattern: string): Condition {
+  ilike(pattern: string): Condition<Reads> {
     return this.#call('ilike', pattern);
   }
 
   /** Whether a Java regular expression matches anywhere in the text. */
-  rlike(pattern: string): Condition {
+  rlike(pattern: string): Condition<Reads> {
     return this.#call('rlike', pattern);
   }
 
-  contains(other: ColumnOrValue): Condition {
+  contains(other: ColumnOrValue): Condition<Reads> {
     return this.#call('contains', other);
   }
 
-  startsWith(other: ColumnOrValue): Condition {
+  startsWith(other: ColumnOrValue): Condition<Reads> {
     return this.#call('startswith', other);
   }
 
-  endsWith(other: ColumnOrValue): Condition {
+  endsWith(other: ColumnOrValue): Condition<Reads> {
     return this.#call('endswith', other);
   }
 
@@ -233,28 +248,32 @@ export class Column<T = unknown, Name extends string = string> {
   }
 
   /** Names the column. A generator of several columns takes a name for each. */
-  as<Alias extends string>(name: Alias, metadata?: Metadata): Column<T, Alias>;
+  as<Alias extends string>(name: Alias, metadata?: Metadata): Column<T, Alias, Formula, Reads>;
   as(names: readonly string[]): Column;
   as(names: string | readonly string[], metadata?: Metadata): Column {
     return new Column({ kind: 'alias', child: this.expr, names: [names].flat(), metadata });
   }
 
-  alias<Alias extends string>(name: Alias): Column<T, Alias>;
+  alias<Alias extends string>(name: Alias): Column<T, Alias, Formula, Reads>;
   alias(...names: string[]): Column;
   alias(...names: string[]): Column {
     return this.as(names);
   }
 
-  name<Alias extends string>(name: Alias): Column<T, Alias> {
+  name<Alias extends string>(name: Alias): Column<T, Alias, Formula, Reads> {
     return this.as(name);
   }
 
-  cast<const Type extends TypeLike>(type: Type): Column<JsTypeOf<Type> | null, Name> {
+  cast<const Type extends TypeLike>(
+    type: Type,
+  ): Column<JsTypeOf<Type> | null, Name, FormulaOfType<Type> | null, Reads> {
     return new Column(castExpr(this.expr, type, false));
   }
 
   /** A cast that gives null where `cast` fails. */
-  try_cast<const Type extends TypeLike>(type: Type): Column<JsTypeOf<Type> | null> {
+  try_cast<const Type extends TypeLike>(
+    type: Type,
+  ): Column<JsTypeOf<Type> | null, string, FormulaOfType<Type> | null, Reads> {
     return new Column(castExpr(this.expr, type, true));
   }
 
@@ -262,36 +281,39 @@ export class Column<T = unknown, Name extends string = string> {
     return new Column({ kind: 'sort', child: this.expr, descending, nullsFirst });
   }
 
-  asc(): Column {
+  asc(): Computed<unknown, Reads> {
     return this.#sort(false, true);
   }
 
-  asc_nulls_first(): Column {
+  asc_nulls_first(): Computed<unknown, Reads> {
     return this.#sort(false, true);
   }
 
-  asc_nulls_last(): Column {
+  asc_nulls_last(): Computed<unknown, Reads> {
     return this.#sort(false, false);
   }
 
-  desc(): Column {
+  desc(): Computed<unknown, Reads> {
     return this.#sort(true, false);
   }
 
-  desc_nulls_first(): Column {
+  desc_nulls_first(): Computed<unknown, Reads> {
     return this.#sort(true, true);
   }
 
-  desc_nulls_last(): Column {
+  desc_nulls_last(): Computed<unknown, Reads> {
     return this.#sort(true, false);
   }
 
   /** Adds a branch to the function `when`. */
-  when(condition: Column, value: ColumnOrValue): Column {
+  when<Test extends Column, Value extends ColumnOrValue>(
+    condition: Test,
+    value: Value,
+  ): Computed<Applied<'orNull', WithBranch<Formula, Value>>, Reads | ReadBy<Test | Value>> {
     return this.#extendWhen('when', condition, value);
   }
 
-  otherwise(value: ColumnOrValue): Column {
+  otherwise<Value extends ColumnOrValue>(value: Value): Computed<WithBranch<Formula, Value>, Reads | ReadBy<Value>> {
     return this.#extendWhen('otherwise', value);
   }
 
@@ -304,7 +326,7 @@ export class Column<T = unknown, Name extends string = string> {
   }
 
   /** Evaluates an aggregate or window function over a window: the whole frame, if none is given. */
-  over(window?: OverWindow): Column<T> {
+  over(window?: OverWindow): Column<T, string, Formula, Reads> {
     return new Column(overWindow(this.expr, window?.definition ?? { partitionBy: [], orderBy: [] }));
   }
 

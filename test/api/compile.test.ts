@@ -16,6 +16,7 @@ const LONG_CHAIN = `
 it("compiles the rows' types, and a chain of 120 steps on 50 columns", COMPILING, () => {
   const errors = typeErrors({
     'test/api/row-types.test.ts': undefined,
+    'test/api/column-types.test.ts': undefined,
     'test/types/long-chain.ts': LONG_CHAIN,
     'test/types/wrong.ts': "export const proof: number = 'that errors are found';",
   });

@@ -3,34 +3,7 @@ import { type DataFrame, Decimal, Encoders, type OpenRow, type RowOf } from 'fir
 import { avg, col, count, expr, first, lit, max, min, sum, udf, upper } from 'firesteel/functions';
 import { afterAll, describe, expect, expectTypeOf, it } from 'vitest';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
-
-interface Kinds {
-  number: number;
-  bigint: bigint;
-  string: string;
-  boolean: boolean;
-  decimal: Decimal;
-  null: null;
-  unknown: unknown;
-}
-type Spelled<Text> = Text extends `${infer A}|${infer B}` ? Spelled<A> | Spelled<B> : Kinds[Text & keyof Kinds];
-type Plain<Row> = { -readonly [Name in keyof Row]: Row[Name] };
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-type Stated<Shape> = { -readonly [Name in keyof Shape]: Spelled<Shape[Name]> };
-
-const kindOf = (value: unknown) => (value === null ? 'null' : value instanceof Decimal ? 'decimal' : typeof value);
-
-async function expectRows<Row extends object, const Shape extends Record<string, string>>(
-  frame: DataFrame<Row>,
-  shape: Shape & (Same<Plain<Row>, Stated<Shape>> extends true ? unknown : { inferred: Plain<Row> }),
-) {
-  expect(await frame.columns()).toEqual(Object.keys(shape));
-  const rows = await frame.collect();
-  expect(rows).not.toEqual([]);
-  for (const [name, value] of rows.flatMap((row) => Object.entries(row))) {
-    if (shape[name] !== 'unknown') expect(shape[name]!.split('|'), name).toContain(kindOf(value));
-  }
-}
+import { expectRows } from './typed-rows.ts';
 
 interface Person {
   id: number;
@@ -71,7 +44,7 @@ describe('the type of a row', () => {
     await expectRows(people.select(['name']), { name: 'string' });
     await expectRows(people.select('*', lit(true).as('ok')), { ...PERSON, ok: 'boolean' });
     await expectRows(people.select(people.col('id'), people.col('name').as('who')), { id: 'number', who: 'string' });
-    await expectRows(people.select(col('id'), upper('name').as('big')), { id: 'unknown', big: 'string|null' });
+    await expectRows(people.select(col('id'), upper('name').as('big')), { id: 'number', big: 'string|null' });
     await expectRows(people.select(col('id').cast('bigint')), { id: 'bigint|null' });
     await expectRows(people.select(udf((id: number) => id > 1, 'boolean')('id').as('x')), { x: 'boolean|null' });
   });
@@ -131,7 +104,7 @@ describe('the type of a row', () => {
     await expectRows(sales.agg(avg('cents').as('a'), avg('price').as('b'), avg(col('units').plus(1)).as('c')), {
       a: 'number|null',
       b: 'decimal|null',
-      c: 'unknown',
+      c: 'number|null',
     });
     await expectRows(sales.agg(min('store').as('a'), max(sales.col('cents')).as('b'), first('units').as('c')), {
       a: 'string|null',

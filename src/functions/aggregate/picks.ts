@@ -1,8 +1,8 @@
 // Aggregates that give one of the group's own values.
 
 import { AnalysisError } from '../../core/errors.ts';
-import type { TypedAggregate } from '../../plan/aggregate-types.ts';
 import { literal } from '../../plan/expr.ts';
+import type { TypedAggregate } from '../../plan/formulas.ts';
 import { ArrayType, BooleanType, IntegerType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import { callLabel, firstType, requireEarlyConstant } from '../arguments.ts';
@@ -12,7 +12,7 @@ import { keepingSigns, orderingKey, picked } from '../ordering.ts';
 import { fieldAt, packed } from '../sql-pieces.ts';
 import { refuseDistinctOrder } from './values.ts';
 
-const extreme = (name: 'min' | 'max'): TypedAggregate<'pick'> =>
+const extreme = (name: 'min' | 'max'): TypedAggregate<'orNull'> =>
   aggregate({
     name,
     args: ['orderable'],
@@ -21,12 +21,12 @@ const extreme = (name: 'min' | 'max'): TypedAggregate<'pick'> =>
       isNested(value.type)
         ? picked(call, value, (carried) => call.native(`arg_${name}`, [carried, orderingKey(call, value)]))
         : call.native(name, [value]),
-  }) as TypedAggregate<'pick'>;
+  }) as TypedAggregate<'orNull'>;
 
 /** The least value. */
-export const min: TypedAggregate<'pick'> = extreme('min');
+export const min: TypedAggregate<'orNull'> = extreme('min');
 /** The greatest value. NaN is greater than any number. */
-export const max: TypedAggregate<'pick'> = extreme('max');
+export const max: TypedAggregate<'orNull'> = extreme('max');
 
 function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<[value: Col, ignoreNulls?: boolean]> {
   return aggregate({
@@ -52,15 +52,15 @@ function picking(name: string, aliases: string[], native: 'first' | 'last'): Fn<
 }
 
 /** The value of the group's first row, or its first that is not null. */
-export const first = picking('first', ['first_value'], 'first') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
+export const first = picking('first', ['first_value'], 'first') as TypedAggregate<'orNull', [ignoreNulls?: boolean]>;
 /** The same as `first`. */
-export const first_value = aliasOf(first, 'first_value') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
+export const first_value = aliasOf(first, 'first_value') as TypedAggregate<'orNull', [ignoreNulls?: boolean]>;
 /** The value of the group's last row, or its last that is not null. */
-export const last = picking('last', ['last_value'], 'last') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
+export const last = picking('last', ['last_value'], 'last') as TypedAggregate<'orNull', [ignoreNulls?: boolean]>;
 /** The same as `last`. */
-export const last_value = aliasOf(last, 'last_value') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
+export const last_value = aliasOf(last, 'last_value') as TypedAggregate<'orNull', [ignoreNulls?: boolean]>;
 /** Some value of the group. */
-export const any_value = picking('any_value', [], 'first') as TypedAggregate<'pick', [ignoreNulls?: boolean]>;
+export const any_value = picking('any_value', [], 'first') as TypedAggregate<'orNull', [ignoreNulls?: boolean]>;
 
 const MAX_TOP_COUNT = 100_000;
 

@@ -1,4 +1,4 @@
-import type { TypedAggregate } from '../../plan/aggregate-types.ts';
+import type { TypedAggregate } from '../../plan/formulas.ts';
 import {
   BooleanType,
   type DataType,

@@ -1,4 +1,5 @@
 import { SparkError } from '../../core/errors.ts';
+import type { Following } from '../../plan/formulas.ts';
 import { type DataType, DoubleType, IntegerType, LongType } from '../../types/data-types.ts';
 import { Decimal, powerOfTen } from '../../types/decimal.ts';
 import { boundedDecimal, decimalFor } from '../../types/decimal-types.ts';
@@ -95,9 +96,9 @@ const nearest = (name: string, rounding: Rounding): Fn<[value: Col, scale?: Num]
   });
 
 /** Rounds to so many digits after the point, or before it if negative. A half goes away from zero. */
-export const round: Fn<[value: Col, scale?: Num]> = nearest('round', 'halfUp');
+export const round: Following<'rounded', [scale?: Num]> = nearest('round', 'halfUp');
 /** Like `round`, but a half goes to the even digit. */
-export const bround: Fn<[value: Col, scale?: Num]> = nearest('bround', 'halfEven');
+export const bround: Following<'rounded', [scale?: Num]> = nearest('bround', 'halfEven');
 
 function directedType(call: AnalysedCall): DataType {
   if (call.args.length > 1) return roundedType(call);

@@ -1,3 +1,4 @@
+import type { Following } from '../../plan/formulas.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { CalendarIntervalType, type DataType, type DecimalType, DoubleType, LongType } from '../../types/data-types.ts';
 import { Decimal } from '../../types/decimal.ts';
@@ -237,7 +238,7 @@ export const positive: Fn<[value: Col]> = scalar({
 });
 
 /** The value without its sign. */
-export const abs: Fn<[value: Col]> = scalar({
+export const abs: Following<'rounded'> = scalar({
   name: 'abs',
   args: [AMOUNT],
   returns: firstType,

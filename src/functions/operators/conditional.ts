@@ -1,4 +1,5 @@
 import type { Column } from '../../plan/column.ts';
+import type { Applied, Coalesced, Computed, FormulaOf, NamedBy, ReadBy } from '../../plan/formulas.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import { BooleanType, type DataType, DoubleType, FloatType, IntegerType, NullType } from '../../types/data-types.ts';
 import { allNullable, firstType, toCommonType, typesOf } from '../arguments.ts';
@@ -26,8 +27,17 @@ function caseText(parts: readonly unknown[]): string {
   return `CASE ${words.join(' ')} END`;
 }
 
+type When = <Test extends Column, Value extends Val>(
+  condition: Test,
+  value: Value,
+) => Computed<Applied<'orNull', FormulaOf<Value>>, ReadBy<Test | Value>>;
+
+type FirstValue<Allowed extends readonly unknown[]> = <const Given extends Allowed>(
+  ...values: Given
+) => Computed<Coalesced<Given>, NamedBy<Given[number]>>;
+
 /** The value where the condition holds. `when` and `otherwise` on the result add branches; with no match it is null. */
-export const when: Fn<[condition: Column, value: Val]> = scalar({
+export const when: When = scalar({
   name: 'when',
   args: ['any', 'any'],
   rest: 'any',
@@ -59,7 +69,7 @@ scalar({
 });
 
 /** The first value that is not null. */
-export const coalesce: Fn<[first: Col, ...others: Num[]]> = scalar({
+export const coalesce: FirstValue<[first: Col, ...others: Num[]]> = scalar({
   name: 'coalesce',
   args: ['any'],
   rest: 'any',
@@ -74,9 +84,9 @@ const firstOfTwo = (name: string): Fn<[value: Col, fallback: Num]> =>
   scalar({ name, args: ['any', 'any'], rewrite: (call) => call.apply('coalesce', ...call.args) });
 
 /** The value, or the fallback where it is null. */
-export const nvl: Fn<[value: Col, fallback: Num]> = firstOfTwo('nvl');
+export const nvl: FirstValue<[value: Col, fallback: Num]> = firstOfTwo('nvl');
 /** The value, or the fallback where it is null. */
-export const ifnull: Fn<[value: Col, fallback: Num]> = firstOfTwo('ifnull');
+export const ifnull: FirstValue<[value: Col, fallback: Num]> = firstOfTwo('ifnull');
 
 /** One value where the first is not null, and another where it is. */
 export const nvl2: Fn<[tested: Col, ifPresent: Num, ifNull: Num]> = scalar({

@@ -1,4 +1,5 @@
 import { literal } from '../../plan/expr.ts';
+import type { Following } from '../../plan/formulas.ts';
 import type { DataType } from '../../types/data-types.ts';
 import { BooleanType, DoubleType, IntegerType, NullType } from '../../types/data-types.ts';
 import { firstType, intDefault } from '../arguments.ts';
@@ -80,9 +81,9 @@ const shifted = (name: 'lag' | 'lead'): Fn<[value: Col, offset?: number, fallbac
   });
 
 /** The value so many rows before this one, or the fallback if there is no such row. */
-export const lag: Fn<[value: Col, offset?: number, fallback?: Val, ignoreNulls?: boolean]> = shifted('lag');
+export const lag: Following<'orNull', [offset?: number, fallback?: Val, ignoreNulls?: boolean]> = shifted('lag');
 /** The value so many rows after this one, or the fallback if there is no such row. */
-export const lead: Fn<[value: Col, offset?: number, fallback?: Val, ignoreNulls?: boolean]> = shifted('lead');
+export const lead: Following<'orNull', [offset?: number, fallback?: Val, ignoreNulls?: boolean]> = shifted('lead');
 
 /** The value in the frame's row at this place, from 1. */
 export const nth_value: Fn<[value: Col, place: number, ignoreNulls?: boolean]> = windowFunction({
