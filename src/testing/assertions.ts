@@ -22,12 +22,14 @@ export interface FrameComparison extends SchemaComparison {
   readonly rtol?: number | undefined;
   /** 1e-8 by default. */
   readonly atol?: number | undefined;
+  /** Numbers must be equal, as with `rtol` and `atol` of 0. */
+  readonly exact?: boolean | undefined;
   /** The most differing rows of each side to list. 20 by default. */
   readonly maxErrors?: number | undefined;
 }
 
 const COMPARISON_KEYS = wordsOf(
-  'ignoreNullable ignoreColumnOrder ignoreColumnName ignoreColumnType checkRowOrder rtol atol maxErrors',
+  'ignoreNullable ignoreColumnOrder ignoreColumnName ignoreColumnType checkRowOrder rtol atol exact maxErrors',
 );
 
 function typeText(type: DataType, showsNulls: boolean): string {

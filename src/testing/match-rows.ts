@@ -9,6 +9,8 @@ const SHORT_SEARCH = 8;
 export interface Tolerance {
   readonly rtol: number;
   readonly atol: number;
+  /** The tolerance is for floats and doubles alone. */
+  readonly exactDecimals?: boolean;
 }
 
 interface Figure {
@@ -17,6 +19,7 @@ interface Figure {
   readonly value: number;
   /** Two whole numbers match only if they are equal. */
   readonly isWhole: boolean;
+  readonly isDecimal: boolean;
 }
 
 /** A row taken apart into its numbers and all the rest. */
@@ -33,7 +36,7 @@ function figureOf(value: number | bigint | Decimal, type: DataType | undefined):
   const isFloat = type?.kind === 'double' || type?.kind === 'float';
   const isWhole = typeof value === 'bigint' || (!isFloat && Number.isInteger(value));
   const text = value instanceof Decimal ? withoutTrailingZeros(String(value)) : String(value);
-  return { text, value: Number(text), isWhole };
+  return { text, value: Number(text), isWhole, isDecimal: value instanceof Decimal };
 }
 
 function shapeOf(value: unknown, type: DataType | undefined, figures: Figure[]): string {
@@ -70,9 +73,10 @@ export function comparable(
 
 const exactKey = ({ shape, figures }: Comparable): string => `${shape}|${figures.map(({ text }) => text)}`;
 
-const isClose = (actual: Figure, expected: Figure, { rtol, atol }: Tolerance): boolean =>
+const isClose = (actual: Figure, expected: Figure, { rtol, atol, exactDecimals }: Tolerance): boolean =>
   actual.text === expected.text ||
   (!(actual.isWhole && expected.isWhole) &&
+    !(exactDecimals && (actual.isDecimal || expected.isDecimal)) &&
     rtol + atol > 0 &&
     Math.abs(actual.value - expected.value) <= atol + rtol * Math.abs(expected.value));
 

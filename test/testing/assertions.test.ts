@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { assertDataFrameEqual, assertSchemaEqual, Decimal, SparkSession, StructType, Timestamp } from 'firesteel';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 
 const spark = SparkSession.builder.create();
 afterAll(() => spark.stop());
@@ -118,5 +118,35 @@ describe('assertDataFrameEqual', () => {
       (thrown) => thrown,
     );
     expect(error.message.split('\n').slice(4)).toEqual(['+ row 2  id: 1', 'and 9996 more']);
+  });
+});
+
+describe('money and dates', () => {
+  const prices = spark.createDataFrame([['12345.67', 0.1 + 0.2]], 'price DECIMAL(9,2), share DOUBLE');
+
+  test('a tolerance that hides a difference in a decimal says so, and an exact comparison fails', async () => {
+    const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+    onTestFinished(() => stderr.mockRestore());
+    await assertDataFrameEqual(prices, [{ price: 12345.67, share: 0.3 }]);
+    await assertDataFrameEqual(prices, [['12345.68', 0.3]], { atol: 0.02 });
+    expect(stderr).not.toHaveBeenCalled();
+    await assertDataFrameEqual(prices, [['12345.68', 0.3]]);
+    expect(stderr.mock.calls).toEqual([[expect.stringMatching(/12345\.68.*12345\.67.*exact: true/)]]);
+    await expect(assertDataFrameEqual(prices.select('price'), [['12345.68']], { exact: true })).rejects.toThrow(
+      'DIFFERENT_ROWS',
+    );
+    await expect(assertDataFrameEqual(prices.select('price'), [['12345.671']], { exact: true })).rejects.toThrow(
+      'DIFFERENT_ROWS',
+    );
+    await assertDataFrameEqual(prices.select('price'), [['12345.670']], { exact: true });
+  });
+
+  test('a list takes what createDataFrame takes', async () => {
+    const ddl = 'day DATE, f FLOAT, tags MAP<STRING, DECIMAL(3,1)>, spans ARRAY<STRUCT<since: DATE, n: BIGINT>>';
+    const row = { day: '2024-01-31', f: 0.1, tags: { a: '1.5' }, spans: [['2020-02-29', 1], { since: '2021-01-01' }] };
+    const frame = spark.createDataFrame([row], ddl);
+    await assertDataFrameEqual(frame, [row], { exact: true });
+    await assertDataFrameEqual([Object.values(row)], frame, { exact: true });
+    for (const day of ['2024-02-01', 'soon']) expect(await outcome(frame, [{ ...row, day }])).toBe('DIFFERENT_ROWS');
   });
 });
