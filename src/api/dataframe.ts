@@ -85,7 +85,11 @@ export class DataFrame<
 
   // Columns
 
-  /** A column that stays bound to this frame, so that it names one side of a join. */
+  /**
+   * A column that stays bound to this frame, so that it names one side of a join.
+   * @example
+   * sales.join(stores, sales.col('store').equalTo(stores.col('id')));
+   */
   col<Name extends NameIn<Row>>(name: Name): Column<Row[Name], string extends keyof Row ? string : Name>;
   col(name: Path): Column;
   col(name: string): Column {
@@ -97,6 +101,11 @@ export class DataFrame<
     return new Column({ kind: 'regex', pattern, planId: this.plan.id });
   }
 
+  /**
+   * Keeps these columns, or computes new ones.
+   * @example
+   * sales.select('store', col('price').multiply(col('units')).as('revenue'));
+   */
   select<const Items extends readonly ColumnIn<Row>[]>(
     this: Unless<Misspelt<Row, Items[number]>>,
     ...columns: Items
@@ -111,12 +120,20 @@ export class DataFrame<
     return this.#derived({ kind: 'project', columns: columnExprs(columns) });
   }
 
-  /** Selects expressions written as SQL. */
+  /**
+   * Selects expressions written as SQL.
+   * @example
+   * sales.selectExpr('store', 'price * units AS revenue');
+   */
   selectExpr(...expressions: ListOf<string>): DataFrame {
     return this.#derived({ kind: 'project', columns: listOf(expressions).map(conditionExpr) });
   }
 
-  /** Adds a column, or replaces the one of that name where it stands. */
+  /**
+   * Adds a column, or replaces the one of that name where it stands.
+   * @example
+   * sales.withColumn('size', when(col('units').gt(9), 'large').otherwise('small'));
+   */
   withColumn<Name extends string, T, Formula = T, Reads extends string = never>(
     this: Unless<Misspelt<Row, Computed<unknown, Reads>>>,
     name: Name,
@@ -135,6 +152,11 @@ export class DataFrame<
     });
   }
 
+  /**
+   * Gives a column another name.
+   * @example
+   * sales.withColumnRenamed('store', 'storeId');
+   */
   withColumnRenamed<From extends NameIn<Row>, To extends string>(
     from: From,
     to: To,
@@ -153,7 +175,11 @@ export class DataFrame<
     return this.#same({ kind: 'withColumns', columns: [{ name, expr: columnExpr(quoteName(name)), metadata }] });
   }
 
-  /** A name that the frame lacks is no error. */
+  /**
+   * A name that the frame lacks is no error.
+   * @example
+   * sales.drop('price', 'units');
+   */
   drop<Name extends NameIn<Row>>(...names: ListOf<Name>): DataFrame<Without<Row, Name>>;
   drop(...columns: ListOf<Column | NameIn<Row>>): DataFrame;
   drop(...given: ListOf<ColumnOrName>): AnyFrame {
@@ -200,7 +226,12 @@ export class DataFrame<
 
   // Rows
 
-  /** Keeps the rows that pass a Column, SQL text, or a function of the row. */
+  /**
+   * Keeps the rows that pass a Column, SQL text, or a function of the row.
+   * @example
+   * sales.filter(col('units').gt(1).and(col('day').isNotNull()));
+   * sales.filter('units > 1');
+   */
   filter<Reads extends string = never>(
     this: Unless<Misspelt<Row, Computed<unknown, Reads>>>,
     condition: Computed<unknown, Reads> | string | ((row: Flat<Row>) => boolean),
@@ -223,7 +254,11 @@ export class DataFrame<
     return this.#same({ kind: 'deduplicate' });
   }
 
-  /** Keeps the first of the rows that agree in these columns, or in all. */
+  /**
+   * Keeps the first of the rows that agree in these columns, or in all.
+   * @example
+   * sales.dropDuplicates('store', 'day');
+   */
   dropDuplicates(...names: ListOf<NameIn<Row>>): DataFrame<Row> {
     refuseKeywords('dropDuplicates(...names)', ...names);
     return this.#same({ kind: 'deduplicate', names: names.length > 0 ? listOf(names) : undefined });
@@ -237,6 +272,11 @@ export class DataFrame<
     return this.#same({ kind: 'offset', count });
   }
 
+  /**
+   * Sorts by these columns, ascending unless `desc` says otherwise.
+   * @example
+   * sales.orderBy(desc('price'), 'store').limit(10);
+   */
   orderBy<const Keys extends ListOf<ColumnIn<Row> | (string & {})>>(
     this: Unless<Mistaken<Row, Keys>>,
     ...columns: Keys
@@ -319,6 +359,11 @@ export class DataFrame<
 
   // Grouping
 
+  /**
+   * Groups the rows that agree in these columns, for `agg` or `count`.
+   * @example
+   * sales.groupBy('store').agg(sum('units').as('units'), avg('price').as('price'));
+   */
   groupBy<const Keys extends readonly ColumnIn<Row>[]>(
     this: Unless<Misspelt<Row, Keys[number]>>,
     ...keys: Keys
@@ -433,7 +478,12 @@ export class DataFrame<
 
   // Two frames
 
-  /** Joins on a condition, or on columns that both sides have, which then appear once. */
+  /**
+   * Joins on a condition, or on columns that both sides have, which then appear once.
+   * @example
+   * sales.join(stores, col('store').equalTo(col('id')), 'left');
+   * sales.join(stores.withColumnRenamed('id', 'store'), 'store');
+   */
   join<Other extends object, Type extends JoinTypeName = 'inner'>(
     other: DataFrame<Other>,
     condition?: Column,
@@ -481,7 +531,11 @@ export class DataFrame<
     return this.union(other);
   }
 
-  /** A union whose columns are matched by name. With `allowMissingColumns`, one that a side lacks is null there. */
+  /**
+   * A union whose columns are matched by name. With `allowMissingColumns`, one that a side lacks is null there.
+   * @example
+   * sales.unionByName(sales.select('units', 'price', 'day', 'store'));
+   */
   unionByName(other: AnyFrame, allowMissingColumns?: false): DataFrame<Row>;
   unionByName(other: AnyFrame, allowMissingColumns: boolean): DataFrame;
   unionByName(other: AnyFrame, allowMissingColumns = false): AnyFrame {
@@ -706,6 +760,12 @@ export class DataFrame<
     defineView(this.sparkSession.runtime, [newViewName(name)], this.plan, false);
   }
 
+  /**
+   * Names the frame for `spark.sql`, in place of any view of that name.
+   * @example
+   * sales.createOrReplaceTempView('sales');
+   * await spark.sql('SELECT count(*) FROM sales').show();
+   */
   createOrReplaceTempView(name: string): void {
     defineView(this.sparkSession.runtime, [newViewName(name)], this.plan, true);
   }

@@ -16,6 +16,7 @@ import type { Value } from '../types/values.ts';
 import type { ActionOptions } from './action.ts';
 import { refuseKeywords } from './arguments.ts';
 import { type Encoder, rowDecoder } from './encoders.ts';
+import { type Json, jsonRow } from './json-rows.ts';
 import { MergeIntoWriter } from './merge-writer.ts';
 import { moduleNode, type PartitionModule } from './partition-module.ts';
 import { type Decoder, flattened, mapEach, type PartitionRows, PartitionTask } from './partition-rows.ts';
@@ -50,6 +51,11 @@ export abstract class FrameActions<Row extends object> {
     this.encoder = encoder;
   }
 
+  /**
+   * Describes a write to files, a table or an index.
+   * @example
+   * await sales.write.mode('overwrite').partitionBy('day').parquet('out/sales');
+   */
   get write(): DataFrameWriter {
     return new DataFrameWriter(this.sparkSession.runtime, this.plan);
   }
@@ -125,14 +131,31 @@ export abstract class FrameActions<Row extends object> {
     }));
   }
 
-  /** Prints the first 20 rows, with cells cut at 20 characters, unless told otherwise. */
+  /**
+   * Prints the first 20 rows, with cells cut at 20 characters, unless told otherwise.
+   * @example
+   * await sales.show(5);
+   */
   async show(...args: ShowArguments): Promise<void> {
     print(await this.showString(...args));
   }
 
-  /** Every row, as a plain object. This alone holds a whole result in memory. */
+  /**
+   * Every row, as a plain object. This alone holds a whole result in memory.
+   * @example
+   * for (const { store, price } of await sales.collect()) console.log(store, price);
+   */
   collect(options?: ActionOptions): Promise<Flat<Row>[]> {
     return this.#rowsOf(this.plan, options);
+  }
+
+  /**
+   * Every row in values that `JSON.stringify` takes: longs as numbers, and decimals, dates and binaries as text.
+   * @example
+   * const body = JSON.stringify(await sales.groupBy('store').count().collectJson());
+   */
+  async collectJson(options?: ActionOptions): Promise<Json<Flat<Row>>[]> {
+    return (await this.collect(options)).map(jsonRow);
   }
 
   /** Every row as an array, so that columns may share a name. */
@@ -140,7 +163,11 @@ export abstract class FrameActions<Row extends object> {
     return this.#gathered(this.plan, options, arrayRows);
   }
 
-  /** The rows in order, fetched no faster than they are taken. */
+  /**
+   * The rows in order, fetched no faster than they are taken.
+   * @example
+   * for await (const sale of sales.toLocalIterator()) console.log(sale.store);
+   */
   toLocalIterator(options?: ActionOptions): AsyncIterableIterator<Flat<Row>> {
     const { plan: query, encoder } = this;
     return flattened(

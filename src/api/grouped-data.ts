@@ -25,7 +25,11 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
     private readonly keys: readonly Expr[],
   ) {}
 
-  /** The keys, then the aggregates: Columns, or function names by column, as in `{ price: 'max' }`. */
+  /**
+   * The keys, then the aggregates: Columns, or function names by column, as in `{ price: 'max' }`.
+   * @example
+   * sales.groupBy('day').agg(count('*').as('sales'), round(avg('price'), 2).as('price'));
+   */
   agg<const Items extends readonly Column[]>(
     this: Unless<Misspelt<Row, Items[number]>>,
     ...aggregates: Items
@@ -78,7 +82,11 @@ export class GroupedData<Row extends object = OpenRow, Keys extends object = Ope
     return this.numeric('max', names);
   }
 
-  /** A column for each of `values`. Without them, an extra query finds the column's distinct ones. */
+  /**
+   * A column for each of `values`. Without them, an extra query finds the column's distinct ones.
+   * @example
+   * sales.groupBy('day').pivot('store', [1, 2]).sum('units');
+   */
   pivot(column: ColumnIn<Row>, values?: readonly ColumnOrValue[]): GroupedData<Row> {
     if (this.grouping.kind !== 'groupBy') {
       const subClass = this.grouping.kind === 'pivot' ? 'REPEATED_PIVOT' : 'PIVOT_AFTER_GROUP_BY';

@@ -49,6 +49,11 @@ export class DataFrameReader<Row extends object = OpenRow> extends FormatOptions
     return this.#read(sources, { format: (name: string) => this.format(name) });
   }
 
+  /**
+   * Reads CSV files. Without a schema or `inferSchema`, every column is text.
+   * @example
+   * spark.read.option('header', true).schema('store INT, price DOUBLE').csv('sales/*.csv');
+   */
   csv(...sources: Sources): DataFrame<Row>;
   /** Parses a frame of one column of text, each value as a record. */
   csv(lines: AnyFrame, options?: ReadOptions): DataFrame<Row>;
@@ -56,6 +61,11 @@ export class DataFrameReader<Row extends object = OpenRow> extends FormatOptions
     return this.#readOrParse('csv', sources);
   }
 
+  /**
+   * Reads files that have an object on each line, or with `multiLine` one document.
+   * @example
+   * spark.read.json('events.jsonl');
+   */
   json(...sources: Sources): DataFrame<Row>;
   /** Parses a frame of one column of text, each value as a record. */
   json(lines: AnyFrame, options?: ReadOptions): DataFrame<Row>;
@@ -63,6 +73,11 @@ export class DataFrameReader<Row extends object = OpenRow> extends FormatOptions
     return this.#readOrParse('json', sources);
   }
 
+  /**
+   * Reads Parquet files, and the values in the names of partition folders.
+   * @example
+   * spark.read.parquet('out/sales').filter("day = '2024-03-01'");
+   */
   parquet(...sources: Sources): DataFrame<Row> {
     return this.format('parquet').#read(sources);
   }

@@ -34,13 +34,12 @@ type After<Row, Columns> = IfHinted<Row, IfKnown<Columns, Hinted<Columns>>, IfKn
  * A hint must not turn away code that runs. So it leaves out null, and a long is `any`, since the setting
  * `firesteel.longs` decides its type.
  */
-// biome-ignore lint/suspicious/noExplicitAny: as in an open row
 type HintedValue<T> = unknown extends T
-  ? any
+  ? OpenRow[string]
   : T extends null
     ? never
     : T extends bigint | unknown[] | AmbiguousColumn
-      ? any
+      ? OpenRow[string]
       : JsValue<T>;
 
 /** The type of a column's values in a frame of this row. */
@@ -50,7 +49,7 @@ export type ValueIn<Row, Formula> = IfHinted<Row, Evaluated<HintsOf<Row>, Formul
 export type Flat<Row> = { [Name in keyof Row]: Row[Name] } & IfHinted<
   Row,
   { [Name in keyof HintsOf<Row>]: HintedValue<HintsOf<Row>[Name]> },
-  {}
+  unknown
 >;
 
 export type NameIn<Row> = keyof Row & string;

@@ -180,6 +180,9 @@ export class SparkSession {
   /**
    * A frame of rows given as objects or arrays. The schema is a StructType, DDL text, or just the columns' names.
    * Without types, each column gets the type that gives its values back as they are.
+   * @example
+   * spark.createDataFrame([{ store: 1, price: 2.5 }]);
+   * spark.createDataFrame([[1, '2.50']], 'store INT, price DECIMAL(9,2)');
    */
   createDataFrame<Row extends object>(rows: Iterable<Row>): DataFrame<Row extends readonly unknown[] ? OpenRow : Row>;
   createDataFrame<Row extends object, Input>(
@@ -230,7 +233,11 @@ export class SparkSession {
     return this.createDataFrame([], new StructType());
   }
 
-  /** A query, or a command such as SET or CREATE TEMPORARY VIEW. Parameters are `:name` or `?`, and stay values. */
+  /**
+   * A query, or a command such as SET or CREATE TEMPORARY VIEW. Parameters are `:name` or `?`, and stay values.
+   * @example
+   * await spark.sql('SELECT * FROM sales WHERE store = :store', { store: 1 }).show();
+   */
   sql(text: string, parameters: Readonly<Record<string, ColumnOrValue>> | readonly ColumnOrValue[] = {}): DataFrame {
     if (!Array.isArray(parameters) && !isRecord(parameters))
       throw invalidArgument(`The parameters of sql are an object or an array, and not ${describeValue(parameters)}.`);

@@ -31,10 +31,11 @@ type DiffersOnlyAtStart<A, B> = [Extract<A | B, WithDigit>] extends [never]
     : true
   : false;
 
-/** Most short names are one letter apart. */
-type LongName = `${string}${string}${string}${string}${string}`;
-
-type Complaint<Name extends string, Names extends string> = Names extends LongName
+/** Most names of under four letters are one slip apart, so those are passed over. */
+type Complaint<
+  Name extends string,
+  Names extends string,
+> = Names extends `${infer _1}${infer _2}${infer _3}${infer _4}${string}`
   ? IsSlip<Lowercase<Name>, Lowercase<Names>> extends true
     ? `There is no column '${Name}'. Did you mean '${Names}'?`
     : never

@@ -116,6 +116,36 @@ describe('a value gets its type', () => {
   });
 });
 
+describe('collectJson', () => {
+  it('gives values that JSON keeps, under their types', async () => {
+    const rows = await sales
+      .groupBy('store')
+      .agg(count('*').as('n'), sum('price').as('total'))
+      .orderBy('store')
+      .collectJson();
+    expectTypeOf(rows).toEqualTypeOf<{ store: string; n: number; total: string | null }[]>();
+    expect(rows[0]).toEqual({ store: 'x', n: 1, total: '1.50' });
+    const every = spark.sql(`SELECT DATE'2024-01-31' d, TIMESTAMP'2024-01-31 01:02:03.000004' t,
+      TIMESTAMP_NTZ'2024-01-31 01:02:03' n, X'00FF' b, map(DATE'2020-01-01', array(1L, NULL)) m, struct(1.0 AS x) s`);
+    expect(await every.collectJson()).toEqual([
+      {
+        d: '2024-01-31',
+        t: '2024-01-31T01:02:03.000004Z',
+        n: '2024-01-31T01:02:03.000',
+        b: 'AP8=',
+        m: { '2020-01-01': [1, null] },
+        s: { x: '1.0' },
+      },
+    ]);
+  });
+
+  it.each(['9007199254740993', "double('NaN')"])('refuses %s by its column', async (value) => {
+    await expect(spark.sql(`SELECT array(${value}) AS odd`).collectJson()).rejects.toThrow(
+      /`odd` holds.*Cast|cast the column/s,
+    );
+  });
+});
+
 describe('a name', () => {
   it('that is one slip from a column is an error of the compiler, as it is of the analyzer', async () => {
     const misspelt = [
@@ -145,6 +175,7 @@ describe('a name', () => {
       sales.select('store').orderBy(desc('units')).filter(col('weight').gt(0)),
       sales.select(col('units').as('unit'), col('unit').plus(1)),
       growing.select(col('total')),
+      sales.toDF('a', 'b', 'sum1', 'sum2', 'e', 'f').as<{ a: string; sum1: number }>().select(col('b'), col('sum2')),
       sales.select(...(await sales.columns())),
       sales.select(await sales.columns()),
     ];

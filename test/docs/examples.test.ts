@@ -9,13 +9,19 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { COMPILING, typeErrors } from '../support/compiler.ts';
 import { service } from '../support/services.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
-import { moduleOf, pages } from './examples.ts';
+import { editorExamples, moduleOf, pages } from './examples.ts';
 
 const SALES = 'store,day,price,units\n1,2024-03-01,2.5,4\n1,2024-03-02,10.0,1\n2,2024-03-01,4.0,3\n';
 const GIVEN = `
   declare const SparkSession: typeof import('firesteel').SparkSession;
   declare const spark: import('firesteel').SparkSession;
   declare const sales: import('firesteel').DataFrame;`;
+
+const EDITOR_GIVEN = `
+  import type { DataFrame } from 'firesteel';
+  import { avg, col, count, desc, round, sum, when } from 'firesteel/functions';
+  declare const sales: DataFrame<{ store: number; day: Date; price: number; units: number }>;
+  declare const stores: DataFrame<{ id: number; city: string }>;`;
 
 const hdfs = await service('hdfs');
 /** The addresses that the pages use, and the real servers that stand in for them. */
@@ -38,7 +44,12 @@ describe("the documentation's examples", () => {
       moduleOf(examples.filter(({ mark }) => mark !== 'fragment').map(({ code }) => code)),
     ]);
     expect(modules.length).toBeGreaterThan(0);
-    expect(typeErrors({ 'docs/given.d.ts': GIVEN, ...Object.fromEntries(modules) })).toEqual([]);
+    expect(editorExamples().length).toBeGreaterThan(20);
+    const inEditor = `${EDITOR_GIVEN}\n${editorExamples()
+      .map((code) => `{${code}}`)
+      .join('\n')}`;
+    const files = { 'docs/given.d.ts': GIVEN, 'docs/editor.ts': inEditor, ...Object.fromEntries(modules) };
+    expect(typeErrors(files)).toEqual([]);
   });
 
   it.for(pages())('run and print what they say: %s', async ([, all], { skip }) => {

@@ -46,3 +46,10 @@ export function moduleOf(codes: string[]): string {
   );
   return `${[...imports].join('')}${bodies.map((body) => `{\n${body}`).join('')}${'}'.repeat(codes.length)}\nexport {};\n`;
 }
+
+/** The `@example` of each method, which an editor shows. */
+export const editorExamples = (): string[] =>
+  readdirSync(`${ROOT}src/api`)
+    .filter((name) => name.endsWith('.ts'))
+    .flatMap((name) => readFileSync(`${ROOT}src/api/${name}`, 'utf8').match(/(?<=@example\n).*?(?=^ *\*\/)/gms) ?? [])
+    .map((lines) => lines.replace(/^ *\* ?/gm, ''));
