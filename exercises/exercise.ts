@@ -1,8 +1,9 @@
+// An exercise's file has two parts. Above `exercise` is what a learner would write, which the report shows and from
+// which the starter is made. `exercise` runs that code, prints its answer, and checks a learner's.
+
 import type { DataFrame, SparkSession } from 'firesteel';
 
-type Frame = Pick<DataFrame, 'showString' | 'toHTML' | 'schema'>;
-
-export type ExerciseResult = Frame | readonly object[];
+export type ExerciseResult = DataFrame | readonly object[];
 
 export interface ExerciseContext {
   readonly spark: SparkSession;
@@ -17,25 +18,34 @@ export interface ExerciseContext {
   /** Whether to make the input tables on YTsaurus. */
   readonly createInputs: boolean;
   say(line: string): Promise<void>;
-  show(frame: Frame, rows?: number): Promise<void>;
-  printSchema(frame: Frame): Promise<void>;
+  show(frame: DataFrame, rows?: number): Promise<void>;
+  printSchema(frame: DataFrame): Promise<void>;
   /** An empty folder that goes when the process ends. */
   scratchFolder(): Promise<string>;
 }
 
+/** A learner's `solve`. */
+export type Attempt = (...inputs: unknown[]) => Promise<unknown>;
+
 export interface Exercise {
-  /** Its number, or a word. */
-  readonly name: string;
   readonly title: string;
   readonly task: string;
   readonly readsFoodMart: boolean;
   /** The columns of its result that the report draws as bars. */
   readonly chart?: { readonly title: string; readonly x: string; readonly y: string | readonly string[] };
   /** Says what it lacks, if it cannot run. */
-  needs?(context: ExerciseContext): string | undefined;
+  needs?(context: ExerciseContext): Promise<string | undefined>;
   /** Prints the answer, and gives its main result. */
   run(context: ExerciseContext): Promise<ExerciseResult>;
+  /** Rejects with an error whose class starts with `DIFFERENT_` if the attempt is wrong. */
+  check?(attempt: Attempt, context: ExerciseContext): Promise<void>;
 }
 
 /** Digits in groups of three. `toLocaleString` would cost 20 ms to load. */
 export const grouped = (count: number | bigint): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+
+export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+/** For an exercise that had no server. */
+export const howToStart = (server: string, flag: string): string =>
+  `In a clone, "npm run services" starts a real ${server} for ${flag}.`;

@@ -1,5 +1,5 @@
 import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
-import { type Column, type DataFrame, Encoders, type RowOf } from 'firesteel';
+import { type DataFrame, Encoders } from 'firesteel';
 import { col } from 'firesteel/functions';
 import { type ExerciseContext, grouped } from './exercise.ts';
 
@@ -15,21 +15,20 @@ export const SALE_FIELDS = {
   unitSales: 'double',
 } as const;
 
-const saleEncoder = Encoders.product(SALE_FIELDS);
-export type Sale = RowOf<typeof saleEncoder>;
+const SALES = Encoders.product(SALE_FIELDS).schema.toDDL();
 
-export const STORES = `id INT, type STRING, regionId INT, name STRING, number INT, street STRING, city STRING, state STRING,
+const STORES = `id INT, type STRING, regionId INT, name STRING, number INT, street STRING, city STRING, state STRING,
   postalCode STRING, country STRING, manager STRING, phone STRING, fax STRING, firstOpened STRING, lastRemodel STRING,
   storeSqft INT, grocerySqft INT, frozenSqft INT, meatSqft INT, coffeeBar INT, videoStore INT, saladBar INT,
   preparedFood INT, florist INT`;
 
-export const CUSTOMERS = `customerId LONG, accountNumber LONG, lastName STRING, firstName STRING, middleInitial STRING,
+const CUSTOMERS = `customerId LONG, accountNumber LONG, lastName STRING, firstName STRING, middleInitial STRING,
   address1 STRING, address2 STRING, address3 STRING, address4 STRING, city STRING, state STRING, postalCode STRING,
   country STRING, regionId INT, phone1 STRING, phone2 STRING, birthdate STRING, maritalStatus STRING,
   yearlyIncome STRING, gender STRING, totalChildren INT, childrenAtHome INT, education STRING, accountOpened STRING,
   memberCard STRING, occupation STRING, houseOwner STRING, carsOwned INT, fullName STRING`;
 
-export const DAYS = `timeId INT, theDate STRING, theDay STRING, theMonth STRING, theYear INT, dayOfMonth INT, weekOfYear INT,
+const DAYS = `timeId INT, theDate STRING, theDay STRING, theMonth STRING, theYear INT, dayOfMonth INT, weekOfYear INT,
   monthOfYear INT, quarter STRING, fiscalPeriod STRING`;
 
 /** FoodMart has semicolons. Saying so where it is true spares the reader's notice that it found them. */
@@ -55,28 +54,24 @@ function read({ spark, data }: ExerciseContext, file: string, schema: string): D
     .csv(path);
 }
 
-export const readSales = (context: ExerciseContext): DataFrame<Sale> =>
-  read(context, 'sales.csv', saleEncoder.schema.toDDL()).as<Sale>();
+export const readSales = (context: ExerciseContext): DataFrame => read(context, 'sales.csv', SALES);
 export const readStores = (context: ExerciseContext): DataFrame => read(context, 'stores.csv', STORES);
 export const readCustomers = (context: ExerciseContext): DataFrame => read(context, 'customers.csv', CUSTOMERS);
 export const readDays = (context: ExerciseContext): DataFrame => read(context, 'time_by_day.csv', DAYS);
 
-/** A sale's revenue. */
-export const revenue = col('storeSales').multiply(col('unitSales'));
+/** Totals in the order of their key, and to the cent: the last digits of a sum depend on the order of addition. */
+export const inCents = (totals: DataFrame, key: string, amount: string): DataFrame =>
+  totals.select(key, col(amount).cast('decimal(18,2)')).orderBy(key);
 
-/** A sum of doubles, to the cent: its last digits depend on the order of addition. */
-export const toCents = <Name extends string>(amount: Column<unknown, Name>): Column<unknown, Name> =>
-  amount.cast('decimal(18,2)');
-
-/** Says how many sales match no row of `other`, and so drop out of a join with it. */
+/** Says how many sales have a `key` that is not among the `known`, and so drop out of a join. */
 export async function sayUnmatched(
   { say }: ExerciseContext,
-  sales: Pick<DataFrame, 'untyped'>,
-  other: DataFrame,
-  on: Column,
+  sales: DataFrame,
+  key: string,
+  known: DataFrame,
   what: string,
 ): Promise<void> {
-  const count = await sales.untyped().join(other, on, 'left_anti').count();
+  const count = await sales.join(known.toDF(key), key, 'left_anti').count();
   await say(
     `${grouped(count)} ${count === 1 ? 'sale has' : 'sales have'} an unknown ${what}, and dropped out of the join.`,
   );

@@ -14,7 +14,7 @@ async function dataBytes(folder: string): Promise<number> {
   return files.reduce((total, { size }) => total + size, 0);
 }
 
-async function sizesOf(table: Pick<DataFrame, 'write'>, csv: string, prefix: string): Promise<Map<string, number>> {
+async function sizesOf(table: DataFrame, csv: string, prefix: string): Promise<Map<string, number>> {
   const sizes = new Map([['CSV', (await stat(csv)).size]]);
   for (const [name, format] of Object.entries(FORMATS)) {
     const folder = `${prefix}.${name.toLowerCase()}`;
@@ -31,8 +31,7 @@ function statistics(sizes: ReadonlyMap<string, number>): string {
   return `${[...Array.from(sizes, ([name, bytes]) => `${name}: ${bytes}`), '', ...ratios].join('\n')}\n`;
 }
 
-export const formats: Exercise = {
-  name: 'formats',
+export const exercise: Exercise = {
   title: 'One table in four formats',
   task: 'Write agg_symbols.csv as ORC, Avro and Parquet, and put their sizes in stats.txt. Compare the sales the same way.',
   readsFoodMart: true,

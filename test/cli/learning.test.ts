@@ -1,8 +1,13 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { EXERCISE_NAMES } from '../../exercises/index.ts';
 import { writeSample } from '../../exercises/sample-data.ts';
+import { learnersCode } from '../../src/cli/exercises/source.ts';
 import { firesteel, scratchFolder } from '../support/processes.ts';
+import { service } from '../support/services.ts';
+
+const [es, hdfs] = await Promise.all([service('elasticsearch'), service('hdfs')]);
 
 const BY_STORE =
   "return sales.groupBy('storeId').agg(sum(col('storeSales').multiply(col('unitSales'))).as('sum(rowCA)'));";
@@ -45,10 +50,64 @@ test.each([
   expect(await (await attempt(name)).check(solution)).toMatchObject({ code: 0, stderr: '' });
 });
 
-test('an exercise with no rows to check says so', async () => {
-  expect(await firesteel(['exercise', '10', '--starter', scratchFolder()])).toMatchObject({
+test("a frame that fails later names the learner's line too", async () => {
+  const { cwd, check } = await attempt('4');
+  const { stderr } = await check("const wrong = sales.select(col('nope'));\nreturn wrong;");
+  const lines = readFileSync(join(cwd, 'work/exercise-4.ts'), 'utf8').split('\n');
+  expect(stderr).toContain(
+    `failed on line ${lines.findIndex((line) => line.includes('nope')) + 1}: [UNRESOLVED_COLUMN`,
+  );
+});
+
+test('a starter of the first release is still checked', async () => {
+  const cwd = scratchFolder();
+  const code = `export default async (spark, data) => {
+    const text = spark.read.text(data + '/sales.csv');
+    return [{ lines: await text.count(), partitions: await text.getNumPartitions() }];
+  };`;
+  writeFileSync(join(cwd, 'old.ts'), code);
+  expect((await firesteel(['exercise', '1', '--check', 'old.ts'], { cwd })).stdout).toContain('Correct');
+});
+
+test('an exercise with no starter says so', async () => {
+  expect(await firesteel(['exercise', 'formats', '--starter', scratchFolder()])).toMatchObject({
     code: 2,
-    stderr: expect.stringContaining('no rows to check'),
+    stderr: expect.stringContaining('no starter'),
+  });
+});
+
+describe("the report's code", () => {
+  async function check(name: string, change = (code: string) => code, ...flags: string[]) {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, 'mine.ts'), change(await learnersCode(name)));
+    const { stdout, stderr } = await firesteel(
+      ['exercise', name, '--check', 'mine.ts', '--sample-rows', '300', ...flags],
+      { cwd },
+    );
+    return stdout + stderr;
+  }
+
+  test.each(EXERCISE_NAMES.filter((name) => /^\d+$/.test(name)))('is a right answer to exercise %s', async (name) => {
+    expect(await check(name)).toContain('Correct');
+  });
+
+  const MISTAKES = {
+    8: [/, \{ id: .*\}\);/, ');', /after a second run.*300 of 600 actual/],
+    10: ['SaveMode.Ignore', 'SaveMode.Append', /after a second run.*1 of 301 actual/],
+    12: [".whenMatchedDelete('c.voided')", '', /The table: The rows differ/],
+    13: ["concat_ws('_', 'day', 'storeId')", "concat_ws('_', 'storeId')", /The index, before|repeated|twice|same id/],
+    14: ["'checkpointLocation', checkpoint", "'checkpointLocation', checkpoint + Math.random()", /after 1 new file/],
+  };
+  const mistaken = (name) => (code) => code.replace(MISTAKES[name][0], MISTAKES[name][1]);
+
+  test.each(Object.keys(MISTAKES))('with a mistake, exercise %s is judged by what it wrote', async (name) => {
+    expect(await check(name, mistaken(name))).toMatch(MISTAKES[name][2]);
+  });
+
+  test.skipIf(!es || !hdfs).each(['8', '10', '13'])('is judged on the real servers in exercise %s', async (name) => {
+    const flags = ['--es', es!, '--hdfs', hdfs!];
+    if (name !== '13') expect(await check(name, mistaken(name), ...flags)).toMatch(MISTAKES[name][2]);
+    expect(await check(name, undefined, ...flags)).toContain('Correct');
   });
 });
 
@@ -62,13 +121,13 @@ test('the report is one page, in which data stays text', async () => {
     'latin1',
   );
   const { code, stdout } = await firesteel(
-    ['exercise', '2', '9', 'yt-read', '--data', data, '--report', join(data, 'new/report.html')],
+    ['exercise', '2', '9', 'yt-read', '--data', data, '--report', join(data, 'new/report.html'), '--out', data],
     { env: { YT_PROXY: '' } },
   );
   const page = readFileSync(join(data, 'new/report.html'), 'utf8');
   expect(code).toBe(0);
   expect(page).toMatch(
-    /Load the sales with no schema.*02-schemas\.ts.*PRODUCT_ID: long.*Revenue by education.*<svg.*<table.*yt-read was not run/s,
+    /Load the sales with no schema.*exercise-2\.ts.*PRODUCT_ID: long.*Revenue by education.*<svg.*<table.*With no --proxy/s,
   );
   expect(page).toContain('&lt;script&gt;x&lt;/script&gt;\\x1b[2J</td>');
   expect(page).not.toMatch(/<script|<link|<img|src=|href="[^#]/);

@@ -3,7 +3,7 @@ import { SubmissionClient } from 'firesteel/sinks';
 import { describe, expect, it, vi } from 'vitest';
 import { ysonText } from '../../sinks/ytsaurus/yson/writer.ts';
 import { openCluster, openStandIn } from '../sinks/ytsaurus/cluster.ts';
-import { ROOT } from '../support/processes.ts';
+import { ROOT, scratchFolder } from '../support/processes.ts';
 import { AWKWARD_ARGS, firesteel, REPORTER, scratch } from './command.ts';
 
 const write = scratch();
@@ -24,9 +24,10 @@ describe('the exercises', () => {
   const exercise = (...args) =>
     firesteel(['exercise', ...connection, '--proxy', cluster.env.YT_PROXY, ...args], cluster.env);
 
-  it('say what they need when there is no proxy', async () => {
-    const { code, stdout } = await firesteel(['exercise', 'yt-read', 'yt-submit']);
-    expect(stdout).toMatch(/--proxy.*--create-inputs.*2 not run/s);
+  it('run on local files when there is no proxy, and say so', async () => {
+    const { code, stdout, stderr } = await firesteel(['exercise', 'yt-submit', '--json', '--out', scratchFolder()]);
+    expect(JSON.parse(stdout).rows.map(Object.values)).toEqual(groups);
+    expect(stderr).toMatch(/With no --proxy.*--create-inputs/s);
     expect(code).toBe(0);
   });
 

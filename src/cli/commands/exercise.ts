@@ -1,4 +1,4 @@
-import { type Exercise, exercises } from '../../../exercises/index.ts';
+import { EXERCISE_NAMES, loadExercise, type NamedExercise } from '../../../exercises/index.ts';
 import { nearest } from '../../core/suggest.ts';
 import { defineCommand, examples, UsageError } from '../command.ts';
 import { contextFor, type RunOptions, runExercises } from '../exercises/runner.ts';
@@ -8,16 +8,14 @@ const DEFAULT_SAMPLE_ROWS = 20_000;
 
 const practice = () => import('../exercises/practice.ts');
 
-function chosen(names: readonly string[]): Exercise[] {
-  return names.flatMap((name) => {
-    const found = name === 'all' ? exercises : exercises.filter((exercise) => exercise.name === name.toLowerCase());
-    if (found.length > 0) return found;
-    const [closest] = nearest(
-      name,
-      exercises.map((exercise) => exercise.name),
-    );
+function chosen(names: readonly string[]): Promise<NamedExercise[]> {
+  const known = names.flatMap((name) => {
+    if (name === 'all') return EXERCISE_NAMES;
+    if (EXERCISE_NAMES.includes(name.toLowerCase())) return name.toLowerCase();
+    const [closest] = nearest(name, EXERCISE_NAMES);
     throw new UsageError(`There is no exercise '${name}'. Did you mean '${closest}'? --list shows them all.`);
   });
+  return Promise.all(known.map(loadExercise));
 }
 
 /** WebHDFS is HTTP, so its address is taken in that form too. */
@@ -31,10 +29,10 @@ function hdfsUrl(given: string): string {
 export const exerciseCommand = defineCommand({
   usage: 'exercise [names..]',
   description: 'Run exercises: by number, by name, or all',
-  completions: ['all', ...exercises.map(({ name }) => name)],
+  completions: ['all', ...EXERCISE_NAMES],
   options: (parser) =>
     parser
-      .positional('names', { type: 'string', array: true, describe: '1 to 10, a name, or all' })
+      .positional('names', { type: 'string', array: true, describe: '1 to 14, a name, or all' })
       .option('list', { type: 'boolean', describe: 'List the exercises' })
       .option(
         'data',
@@ -49,14 +47,14 @@ export const exerciseCommand = defineCommand({
         describe: 'The number of sales in the sample',
       })
       .option('out', { ...textFlag('The folder for what the exercises write'), default: 'out' })
-      .option('es', textFlag("Elasticsearch's URL, for exercise 8"))
+      .option('es', textFlag("Elasticsearch's URL, for exercises 8 and 13"))
       .option('hdfs', textFlag('The folder on HDFS for exercise 10, as a webhdfs:// URL'))
       .option('proxy', textFlag("YTsaurus' HTTP proxy, for the yt- exercises"))
       .option('create-inputs', { type: 'boolean', describe: 'Make the input tables of the yt- exercises' })
       .option('json', { type: 'boolean', describe: "Print each exercise's main result as a line of JSON" })
       .option('report', textFlag('Also write one HTML page of the tasks, their code, tables and charts'))
       .option('starter', textFlag('Write a file to fill in, in this folder'))
-      .option('check', textFlag('Run your file, and show how its rows differ from the answer'))
+      .option('check', textFlag('Run your file, and show how its answer differs'))
       .conflicts({ starter: ['check', 'report', 'json'], check: ['report', 'json'] })
       .epilogue(
         examples({
@@ -70,7 +68,8 @@ export const exerciseCommand = defineCommand({
       ),
   async run(args, context) {
     const { names = [], list, data, 'sample-rows': sampleRows, out, es, hdfs, proxy, report, starter, check } = args;
-    if (list) return context.write(exercises.map(({ name, title }) => `${name.padEnd(10)} ${title}\n`).join(''));
+    if (list)
+      return context.write((await chosen(['all'])).map(({ name, title }) => `${name.padEnd(10)} ${title}\n`).join(''));
     if (names.length === 0) throw new UsageError("Name an exercise, or 'all'. --list shows them.");
     if (!Number.isSafeInteger(sampleRows) || sampleRows < 0)
       throw new UsageError('--sample-rows takes a whole number.');
@@ -86,7 +85,7 @@ export const exerciseCommand = defineCommand({
       json: args.json ?? false,
       report,
     };
-    const selected = chosen(names);
+    const selected = await chosen(names);
     if (starter !== undefined) return (await practice()).writeStarters(selected, starter, context);
     if (check === undefined) return runExercises(selected, options, context);
     if (selected.length > 1) throw new UsageError('--check takes one exercise.');

@@ -3,116 +3,79 @@
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { register } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Exercise, ExerciseContext } from '../../../exercises/index.ts';
-import { type Starter, starters } from '../../../exercises/starters.ts';
+import type { Attempt, ExerciseContext, NamedExercise } from '../../../exercises/index.ts';
 import { readPrices } from '../../../exercises/symbols-data.ts';
-import { messageOf, systemCodeOf } from '../../core/errors.ts';
+import { messageOf, SparkError, systemCodeOf } from '../../core/errors.ts';
 import { PACKAGE_ROOT } from '../../core/installation.ts';
 import { harmless } from '../../core/terminal.ts';
-import {
-  assertDataFrameEqual,
-  assertSchemaEqual,
-  DataFrame,
-  SparkError,
-  type StructType,
-  typeFromJson,
-} from '../../index.ts';
 import { type CommandContext, UsageError } from '../command.ts';
+import { exerciseCall, learnersCode, withoutSolution } from './source.ts';
 
-function starterOf({ name }: Exercise): Starter {
-  const starter = starters.get(name);
-  if (starter) return starter;
-  throw new UsageError(
-    `Exercise ${name} is about what it does on a server or a disk, and has no rows to check. These have: ${[...starters.keys()].join(', ')}.`,
-  );
-}
+const noStarter = ({ name }: NamedExercise): UsageError =>
+  new UsageError(`Exercise ${name} has no starter and no check. The numbered exercises and symbols have.`);
 
-async function writeStarter(exercise: Exercise, folder: string, command: CommandContext): Promise<void> {
-  const { name, title, task } = exercise;
-  const { given, returns, imports } = starterOf(exercise);
-  const file = `exercise-${name}.ts`;
-  const code = `// Exercise ${name}: ${title}
-// ${task}
-//
-// Return ${returns}.
-// To check it: firesteel exercise ${name} --check ${file}
-import type { SparkSession } from 'firesteel';
-${imports ? `import { ${imports} } from 'firesteel/functions';\n` : ''}
-/** \`data\` is the folder of the input files. */
-export default async function solve(spark: SparkSession, data: string): Promise<object | undefined> {
-${given.join('\n').replace(/^/gm, '  ')}
-
-  // Your code goes here.
-  return undefined;
-}
-`;
-  const path = join(folder, file);
+async function writeStarter(
+  { name, title, task }: NamedExercise,
+  folder: string,
+  command: CommandContext,
+): Promise<void> {
+  const path = join(folder, `exercise-${name}.ts`);
+  const check = `${exerciseCall()} ${name} --check ${path}`;
+  const code = `// Exercise ${name}: ${title}\n// ${task}\n//\n// To check it: ${harmless(check)}\n${withoutSolution(await learnersCode(name))}`;
   await mkdir(folder, { recursive: true });
   await writeFile(path, code, { flag: 'wx' }).catch((error: unknown) => {
     throw systemCodeOf(error) === 'EEXIST'
       ? new Error(`${path} exists, and may hold your work. It was left as it is.`)
       : error;
   });
-  await command.write(`Wrote ${path}. Fill it in, then run: firesteel exercise ${name} --check ${path}\n`);
+  await command.write(`Wrote ${path}. Fill it in, then run: ${check}\n`);
 }
 
 /** Of several exercises, those with no starter are passed over. */
 export async function writeStarters(
-  exercises: readonly Exercise[],
+  exercises: readonly NamedExercise[],
   folder: string,
   command: CommandContext,
 ): Promise<void> {
-  const possible = exercises.filter(({ name }) => starters.has(name));
-  for (const exercise of possible.length > 0 ? possible : exercises) await writeStarter(exercise, folder, command);
+  const possible = exercises.filter(({ check }) => check);
+  if (possible.length === 0) throw noStarter(exercises[0]!);
+  for (const exercise of possible) await writeStarter(exercise, folder, command);
 }
 
-async function answerIn(file: string, { spark }: ExerciseContext, data: string): Promise<DataFrame | object[]> {
-  if (!existsSync(file))
-    throw new SparkError('PATH_NOT_FOUND', `There is no file ${resolve(file)}.`, { hint: '--starter DIR writes one.' });
+async function attemptIn(file: string, exercise: NamedExercise, context: ExerciseContext): Promise<Attempt> {
   register(pathToFileURL(join(PACKAGE_ROOT, 'dist/submit-hooks.js')));
-  const url = pathToFileURL(resolve(file)).href;
-  let answer: unknown;
-  try {
-    const { default: solve } = await import(url);
-    if (typeof solve !== 'function') throw new Error('Its default export must be a function.');
-    answer = await solve(spark, data);
-  } catch (error) {
-    const line = error instanceof Error ? error.stack?.split(`${url}:`)[1]?.match(/^\d+/) : undefined;
-    throw new Error(`${file} failed${line ? ` on line ${line}` : ''}: ${messageOf(error)}`, { cause: error });
-  }
-  if (answer instanceof DataFrame || Array.isArray(answer)) return answer;
-  throw new Error(`${file} returns no answer yet. Its function must return a frame, or a list of rows.`);
+  const { solve, default: solveFromFolder } = await import(pathToFileURL(resolve(file)).href);
+  if (typeof solve === 'function') return async (...inputs) => solve(...inputs);
+  if (typeof solveFromFolder !== 'function') throw new Error('It must export a function named solve.');
+  // The starters of the first release read the data themselves.
+  const data = exercise.readsFoodMart ? context.data : dirname((await readPrices(context)).path);
+  return async () => solveFromFolder(context.spark, data);
 }
 
-/** Runs a learner's file and the exercise on the same data. Says whether they agree. */
+/** A call that fails has the learner's line in its stack. A frame that fails later names the line that made its step. */
+function failureIn(file: string, error: unknown): Error {
+  const names = [basename(file), encodeURI(basename(file))];
+  const places = error instanceof Error ? [error.message, error.stack ?? ''] : [];
+  const [line] = places.flatMap((text) => names.flatMap((name) => text.split(`${name}:`)[1]?.match(/^\d+/) ?? []));
+  return new Error(`${file} failed${line ? ` on line ${line}` : ''}: ${messageOf(error)}`, { cause: error });
+}
+
+/** Runs a learner's file on the exercise's data, and says whether it is right. */
 export async function checkAnswer(
-  exercise: Exercise,
+  exercise: NamedExercise,
   file: string,
   context: ExerciseContext,
   command: CommandContext,
 ): Promise<boolean> {
-  const { isSchema, tolerance = 0 } = starterOf(exercise);
-  const data = exercise.readsFoodMart ? context.data : dirname((await readPrices(context)).path);
-  const answer = await answerIn(file, context, data);
-  const quiet = async (): Promise<void> => {};
-  const expected = (await exercise.run({ ...context, say: quiet, show: quiet, printSchema: quiet })) as
-    | DataFrame
-    | object[];
+  if (!exercise.check) throw noStarter(exercise);
+  if (!existsSync(file))
+    throw new SparkError('PATH_NOT_FOUND', `There is no file ${resolve(file)}.`, { hint: '--starter DIR writes one.' });
   try {
-    if (!isSchema) {
-      await assertDataFrameEqual(answer, expected, {
-        ignoreColumnOrder: true,
-        ignoreColumnType: true,
-        rtol: 0,
-        atol: tolerance,
-      });
-    } else if (answer instanceof DataFrame) {
-      assertSchemaEqual(await answer.schema(), typeFromJson({ type: 'struct', fields: expected }) as StructType);
-    } else throw new Error(`${file} must return a frame, whose schema is the answer.`);
+    await exercise.check(await attemptIn(file, exercise, context), context);
   } catch (error) {
-    if (!(error instanceof SparkError && error.errorClass.startsWith('DIFFERENT_'))) throw error;
+    if (!(error instanceof SparkError && error.errorClass.startsWith('DIFFERENT_'))) throw failureIn(file, error);
     await command.write(`Not yet. ${harmless(error.detail)}\n`);
     return false;
   }

@@ -1,26 +1,16 @@
-import { readdir, readFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import type { Exercise, ExerciseContext, ExerciseResult } from '../../../exercises/index.ts';
+import type { Exercise, ExerciseContext, ExerciseResult, NamedExercise } from '../../../exercises/index.ts';
 import { escapeHtml, htmlPage } from '../../api/html.ts';
-import { PACKAGE_ROOT } from '../../core/installation.ts';
 import { harmless } from '../../core/terminal.ts';
 import { DataFrame, type SparkSession } from '../../index.ts';
 import { saveLocalText } from '../../storage/local-file-system.ts';
 import { highlighted } from './highlight.ts';
 import { REPORT_STYLE } from './report-style.ts';
+import { learnersCode } from './source.ts';
 
 const TITLE = 'Firesteel exercises';
-const SOURCES = join(PACKAGE_ROOT, 'exercises');
 
 const text = (given: string): string => escapeHtml(harmless(given));
 const paragraph = (given: string): string => `<p class="said">${text(given.trim())}</p>`;
-
-async function sourceOf({ name }: Exercise): Promise<{ file: string; code: string }> {
-  const file = (await readdir(SOURCES)).find(
-    (each) => each === `${name}.ts` || each.startsWith(`${name.padStart(2, '0')}-`),
-  )!;
-  return { file, code: await readFile(join(SOURCES, file), 'utf8') };
-}
 
 /** Twice, since a chart that is scaled down to a phone cannot be read. */
 async function figure(
@@ -67,16 +57,16 @@ export class Report {
   }
 
   /** Ends an exercise's section. One that did not run has no result. */
-  async add(spark: SparkSession, exercise: Exercise, result: ExerciseResult | undefined): Promise<void> {
+  async add(spark: SparkSession, exercise: NamedExercise, result: ExerciseResult | undefined): Promise<void> {
     const { name, title, task, chart } = exercise;
-    const { file, code } = await sourceOf(exercise);
+    const code = await learnersCode(name);
     const id = `exercise-${name}`;
     this.links.push(`<li><a href="#${id}"><b>${name}</b> ${text(title)}</a></li>`);
     this.sections.push(`<section id="${id}">
 <h2><b>${name}</b> ${text(title)}</h2>
 <p class="task">${text(task)}</p>
 <div class="sides">
-<div><h3>exercises/${file}</h3><pre class="code" tabindex="0"><code>${highlighted(code.trimEnd())}</code></pre></div>
+<div><h3>${exercise.check ? `A solution, which can be pasted over the starter exercise-${name}.ts` : 'Code'}</h3><pre class="code" tabindex="0"><code>${highlighted(code.trimEnd())}</code></pre></div>
 <div><h3>Result</h3>
 ${chart && result ? await figure(spark, chart, result) : ''}
 ${this.blocks.join('\n')}

@@ -1,13 +1,15 @@
 import { mkdir } from 'node:fs/promises';
-import { grouped } from '../../../exercises/exercise.ts';
-import type { Exercise, ExerciseContext } from '../../../exercises/index.ts';
+import { counted, grouped } from '../../../exercises/exercise.ts';
+import { EXERCISE_NAMES, type ExerciseContext, type NamedExercise } from '../../../exercises/index.ts';
 import { temporaryPath } from '../../core/temporary.ts';
 import { harmless } from '../../core/terminal.ts';
-import { DataFrame, Decimal } from '../../index.ts';
+import { DataFrame, Decimal, type StructType } from '../../index.ts';
 import type { CommandContext } from '../command.ts';
+import { exerciseCall } from './source.ts';
 
 const MAX_SHOWN_ROWS = 100;
 const MAX_CELL_WIDTH = 40;
+const MAX_EXERCISES_WITH_TREES = 10;
 
 export interface RunOptions extends Pick<ExerciseContext, 'out' | 'es' | 'hdfs' | 'proxy' | 'createInputs'> {
   readonly data: string | undefined;
@@ -38,6 +40,23 @@ const aboutData = ({ data, sampleRows }: RunOptions): string =>
     ? `This is a generated sample of ${grouped(sampleRows)} sales, and not FoodMart's own. --data names the real files.`
     : `The data is in ${data}.`;
 
+/** In a run of many exercises, trees would fill the first pages. */
+const schemaText = (schema: StructType, exercises: number): string =>
+  exercises > MAX_EXERCISES_WITH_TREES
+    ? `  ${schema.fields.map(({ name, dataType }) => `${name} ${dataType.typeName()}`).join(', ')}`
+    : schema.treeString();
+
+/** The last lines of a run: what it did, and what to try next. */
+function summary(exercises: readonly NamedExercise[], notRun: readonly string[], { report }: RunOptions): string {
+  const call = exerciseCall();
+  const toTry = exercises.length === EXERCISE_NAMES.length ? '4' : (exercises.find(({ check }) => check)?.name ?? '4');
+  return [
+    `Ran ${counted(exercises.length - notRun.length, 'exercise')}.${notRun.length > 0 ? ` Not run: ${notRun.join(', ')}.` : ''}`,
+    `Next, solve one yourself: ${call} ${toTry} --starter practice`,
+    ...(report ? [] : [`Or see the code, tables and charts on one page: ${call} all --report report.html`]),
+  ].join('\n');
+}
+
 /** With --json, stdout holds nothing but the results. */
 const printer =
   ({ json }: RunOptions, command: CommandContext) =>
@@ -46,7 +65,7 @@ const printer =
 
 /** What the exercises work with. It makes the sample, if they need data and none was named. */
 export async function contextFor(
-  exercises: readonly Exercise[],
+  exercises: readonly NamedExercise[],
   options: RunOptions,
   command: CommandContext,
 ): Promise<ExerciseContext> {
@@ -72,12 +91,12 @@ export async function contextFor(
     say,
     scratchFolder: newFolder,
     show: (frame, rows = MAX_SHOWN_ROWS) => print(() => frame.showString(rows, MAX_CELL_WIDTH)),
-    printSchema: (frame) => print(async () => (await frame.schema()).treeString()),
+    printSchema: (frame) => print(async () => schemaText(await frame.schema(), exercises.length)),
   };
 }
 
 export async function runExercises(
-  exercises: readonly Exercise[],
+  exercises: readonly NamedExercise[],
   options: RunOptions,
   command: CommandContext,
 ): Promise<void> {
@@ -93,7 +112,7 @@ export async function runExercises(
   for (const exercise of exercises) {
     const { name, title, needs, run } = exercise;
     await print(async () => `== Exercise ${name}: ${title}`);
-    const lack = needs?.(context);
+    const lack = await needs?.(context);
     if (lack !== undefined) {
       notRun.push(name);
       await context.say(`${name} was not run. ${lack}\n`);
@@ -110,8 +129,7 @@ export async function runExercises(
     });
     await print(async () => '');
   }
-  if (notRun.length > 0)
-    await plain.say(`${exercises.length - notRun.length} run, ${notRun.length} not run: ${notRun.join(', ')}.`);
+  await print(async () => summary(exercises, notRun, options));
   if (!report) return;
   await report.save();
   command.notice(`The report is in ${options.report}.`);

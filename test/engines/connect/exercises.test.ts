@@ -38,19 +38,20 @@ describe.skipIf(!spark && !sail)('the exercises', () => {
   let local = {};
   beforeAll(async () => {
     local = await figures(EMBEDDED, ['all']);
-    expect(Object.keys(local).length).toBeGreaterThanOrEqual(12);
+    expect(Object.keys(local).length).toBe(20);
   });
 
   it.skipIf(!spark)(
-    'give the same figures on Spark',
+    'give the same figures on Spark, which passes over those that need Delta',
     async () => {
-      expect(await figures(spark, ['all'])).toEqual(local);
+      const { 12: _table, 13: _index, 14: _stream, ...rest } = local;
+      expect(await figures(spark, ['all'])).toEqual(rest);
     },
     300_000,
   );
 
-  it.skipIf(!sail)('give the same figures on Sail, but for the count of lines and the formats', async () => {
-    const names = Object.keys(local).filter((name) => name !== '1' && name !== 'formats');
+  it.skipIf(!sail)('give the same figures on Sail in 2 to 11 and symbols', async () => {
+    const names = Object.keys(local).filter((name) => /^([2-9]|10|11|symbols)$/.test(name));
     expect(await figures(sail, names)).toEqual(Object.fromEntries(names.map((name) => [name, local[name]])));
   });
 });
