@@ -16,8 +16,8 @@ async function bytesIn(folder: string): Promise<number> {
  * ORC and Avro, written from Parquet and read in full, by one program on the embedded engine and on a warm Spark.
  * A read is timed as a session's first, for which Firesteel must load and optimize its codec, and as its second.
  */
-export async function raceCodecs(bench: Bench, table: 'numeric' | 'mixed'): Promise<void> {
-  const rows = bench.rows(10_000_000);
+export async function raceCodecs(bench: Bench, table: 'numeric' | 'mixed' | 'nested'): Promise<void> {
+  const rows = bench.rows(table === 'nested' ? 3_000_000 : 10_000_000);
   const folder = await bench.folder();
   const source = join(folder, 'parquet');
   const csv = join(await bench.sales(rows), 'sales.csv');
