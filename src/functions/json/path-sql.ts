@@ -22,17 +22,17 @@ const matches = (call: CompiledCall, text: Operand | Sql, pattern: string): Sql 
 const pathOf = (call: CompiledCall, steps: readonly (string | number)[]): Sql =>
   sqlString(call, `$${steps.map((step) => (typeof step === 'string' ? `."${step}"` : `[${step}]`)).join('')}`);
 
-function isUnusual(call: CompiledCall, json: Operand): Sql {
+function isUnusual(call: CompiledCall, json: Operand, pattern = LENIENT): Sql {
   const brackets = `strlen(${json}) - strlen(replace(replace(${json}, '[', ''), '{', ''))`;
   const mayBeDeep = `strlen(${json}) > ${2 * MAX_DEPTH} AND ${brackets} > ${MAX_DEPTH}`;
   // Outside of a WHEN, DuckDB would evaluate every term for every row.
-  return whenAny([`NOT json_valid(${json})`, matches(call, json, LENIENT), mayBeDeep], 'true', 'false');
+  return whenAny([`NOT json_valid(${json})`, matches(call, json, pattern), mayBeDeep], 'true', 'false');
 }
 
-/** That one of the names may be there twice, perhaps spelt with escapes. DuckDB would look only at the first. */
-function mayRepeat(call: CompiledCall, json: Operand, steps: readonly Step[]): Sql {
+/** A pattern for one of the names being there twice, perhaps spelt with escapes. DuckDB would look only at the first. */
+function repeatOf(steps: readonly Step[]): string {
   const repeats = steps.flatMap((step) => (typeof step === 'string' ? [`"${step}".*"${step}"`] : []));
-  return matches(call, json, `(?s)${[...repeats, String.raw`\\u00[2-7]`].join('|')}`);
+  return `(?s)${[...repeats, String.raw`\\u00[2-7]`].join('|')}`;
 }
 
 /** What the path finds, with `otherwise` for unusual texts. Undefined if the path is not a simple one. */
@@ -45,13 +45,14 @@ export function pathSql(
   if (steps.length === 0 || !steps.every(isSimple)) return undefined;
   const found = `json_extract_string(${json}, ${pathOf(call, steps)})`;
   // Where a member gives nothing, Spark goes on to the next of its name. A null element gives the text "null".
+  const mayRepeat = matches(call, json, repeatOf(steps));
   const last = steps.at(-1);
   const has = (text: string): Sql => `contains(${json}, ${sqlString(call, text)})`;
   // A member that is simply absent is common, and two searches show that five times as fast as the pattern.
   const isDoubtful =
     typeof last === 'string'
-      ? whenAny([has(`${last}"`), has('\\u00')], mayRepeat(call, json, steps), 'false')
-      : `${mayRepeat(call, json, steps)} OR ${has('null')}`;
+      ? whenAny([has(`${last}"`), has('\\u00')], mayRepeat, 'false')
+      : `${mayRepeat} OR ${has('null')}`;
   // Doubt is given as a text that Spark would print otherwise, so that all such rows of a batch go in one call.
   const unsure = `'1e0'`;
   // Named like this, the check is made once for all the paths into one text.
@@ -74,7 +75,7 @@ export function membersSql(
 ): Sql | undefined {
   if (!names.every(isSimple)) return undefined;
   const found = `json_extract_string(${json}, [${names.map((name) => pathOf(call, [name])).join(', ')}])`;
-  const attempt = whenAny([isUnusual(call, json), mayRepeat(call, json, names)], 'NULL', found);
+  const attempt = whenAny(isUnusual(call, json, `${repeatOf(names)}|${LENIENT}`), 'NULL', found);
   return call.let(call.operand(attempt, new ArrayType(StringType)), (list) => {
     const members = names.map((_, index) => `${list}[${index + 1}]`);
     const doubts = [`${list} IS NULL`, ...members.map((member) => matches(call, member, PRINTED_OTHERWISE))];

@@ -27,7 +27,8 @@ export function castSql(tools: SqlTools, value: Operand, to: DataType, mode: Cas
     const takesDigits = from.kind === 'string' && (isIntegral(to) || isDatetime(to) || to.kind === 'decimal');
     // A word in the place of a value, such as "n/a", is common enough to cost a call for every batch.
     if (mode === 'ansi' || !takesDigits) return cast;
-    return tools.operand(`CASE WHEN NOT regexp_full_match(${value}, '[a-zA-Z/ ]*') THEN ${cast} END`, to);
+    const wordy = isIntegral(to) ? '(?s)[/ ]*|.*[a-zA-Z].*' : '[a-zA-Z/ ]*';
+    return tools.operand(`CASE WHEN NOT regexp_full_match(${value}, '${wordy}') THEN ${cast} END`, to);
   };
   return `(${nativeOrElse(nativeCast({ tools, value, to, mode }), inJavaScript)})`;
 }
