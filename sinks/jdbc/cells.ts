@@ -69,7 +69,9 @@ export async function* batchesOf(
 }
 
 export function validityOf({ count, lengths }: Cells): Uint8Array | undefined {
-  if (!lengths.includes(-1)) return undefined;
+  let signs = 0;
+  for (let row = 0; row < count; row++) signs |= lengths[row]!;
+  if (signs >= 0) return undefined;
   const validity = new Uint8Array(count);
   for (let row = 0; row < count; row++) validity[row] = ~lengths[row]! >>> 31;
   return validity;

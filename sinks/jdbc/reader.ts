@@ -165,7 +165,7 @@ class TableReader {
         await this.#checkUnchanged(connection, columns);
       },
     };
-    return new Snapshot(source, Math.min(partitions, job.settings.cores), partitions > 1, job);
+    return new Snapshot(source, partitions, job);
   }
 
   #scan(columns: readonly Column[], conditions: Conditions, request: ScanRequest, job: Job): Partition[] {
@@ -185,7 +185,7 @@ class TableReader {
     const selected = readers.map(({ sql }) => sql).join(', ') || '1';
     const decoders = readers.map(({ decode }) => decode);
     const snapshot = this.#snapshot([...used.keys()], conditions.length, job);
-    return conditions.map((condition) => {
+    return conditions.map((condition, partition) => {
       const where = allOf(condition && `${condition}\n`, ...filters);
       const sql = this.#source.select(selected, `${where ? `WHERE ${where} ` : ''}${limit}`);
       return async function* (signal) {
@@ -194,7 +194,7 @@ class TableReader {
         let isBorrowed = true;
         const giveBack = (isReusable: boolean): void => {
           unwatch();
-          if (isBorrowed) snapshot.giveBack(connection, isReusable);
+          if (isBorrowed) snapshot.giveBack(connection, partition, isReusable);
           isBorrowed = false;
         };
         try {

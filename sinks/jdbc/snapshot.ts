@@ -28,11 +28,11 @@ export class Snapshot {
   #queue: Promise<unknown> = Promise.resolve();
   #wake: (() => void) | undefined;
   #wasOpened = false;
+  readonly #finished = new Set<number>();
 
   constructor(
     private readonly source: SnapshotSource,
-    private readonly size: number,
-    private readonly isDivided: boolean,
+    private readonly partitions: number,
     private readonly job: Job,
   ) {
     snapshots.set(job, [...(snapshots.get(job) ?? []), this]);
@@ -46,15 +46,19 @@ export class Snapshot {
   }
 
   /** A connection that was left in the middle of a reply cannot be used again. */
-  giveBack(connection: Connection, isReusable: boolean): void {
-    if (isReusable && this.isDivided && this.#open.has(connection)) this.#idle.push(connection);
+  giveBack(connection: Connection, partition: number, isReusable: boolean): void {
+    if (isReusable && this.#open.has(connection)) this.#idle.push(connection);
     else this.#drop(connection);
+    this.#finished.add(partition);
+    if (this.#finished.size === this.partitions && this.#idle.length === this.#open.size) this.close();
     this.#wake?.();
   }
 
   close(): void {
     for (const connection of this.#open) this.#drop(connection);
     this.#idle.length = 0;
+    this.#finished.clear();
+    this.#wasOpened = false;
     this.#wake?.();
   }
 
@@ -68,7 +72,7 @@ export class Snapshot {
     signal.addEventListener('abort', wake);
     try {
       while (!signal.aborted && this.#idle.length === 0) {
-        if (this.#open.size === 0 || !this.isDivided) this.#idle.push(...(await this.#connectAll()));
+        if (this.#open.size === 0 || this.partitions === 1) this.#idle.push(...(await this.#connectAll()));
         else
           await new Promise<void>((resolve) => {
             this.#wake = resolve;
@@ -89,11 +93,12 @@ export class Snapshot {
 
   /** Where no snapshot can be shared, one connection reads the partitions in turn. */
   async #connectAll(): Promise<Connection[]> {
-    if (this.#wasOpened && this.isDivided)
+    if (this.#wasOpened && this.partitions > 1)
       this.job.notice(`A partition of ${this.source.description} was left early, so later ones have a newer snapshot.`);
     this.#wasOpened = true;
-    for (let attempt = 0; this.size > 1 && attempt < ATTEMPTS; attempt++) {
-      const sharers = await this.#connectSharers();
+    const size = Math.min(this.partitions, this.job.settings.cores);
+    for (let attempt = 0; size > 1 && attempt < ATTEMPTS; attempt++) {
+      const sharers = await this.#connectSharers(size);
       if (!sharers) break;
       if (sharers.length > 0) return sharers;
     }
@@ -108,11 +113,11 @@ export class Snapshot {
   }
 
   /** Gives those that could join. The server may allow fewer connections than were asked for. */
-  async #connectSharers(): Promise<Connection[] | undefined> {
+  async #connectSharers(size: number): Promise<Connection[] | undefined> {
     const gate = await this.#connect();
     try {
       // They connect first, since the gate may hold writers up.
-      const attempts = await Promise.allSettled(Array.from({ length: this.size }, () => this.#connect()));
+      const attempts = await Promise.allSettled(Array.from({ length: size }, () => this.#connect()));
       const connections = attempts.flatMap((attempt) => (attempt.status === 'fulfilled' ? attempt.value : []));
       const shared = await this.source.share(gate).catch(() => undefined);
       const joins = await Promise.allSettled(

@@ -43,7 +43,7 @@ function givenTypeName(text: string, dialect: Dialect, options: Options): string
 }
 
 /** Whether the database would round some values to store them. */
-function rounds(from: DataType, { field: { dataType: to }, typeName }: SourceColumn): boolean {
+function rounds(from: DataType, { field: { dataType: to, metadata }, typeName }: SourceColumn): boolean {
   if (from.kind === 'array') return false;
   if (from.kind === 'timestamp' || from.kind === 'timestamp_ntz')
     return to.kind === 'date' || /^(timestamp|datetime)\w*\([0-5]\)/i.test(typeName);
@@ -51,7 +51,7 @@ function rounds(from: DataType, { field: { dataType: to }, typeName }: SourceCol
   if (to.kind === 'float') return from.kind !== 'byte' && from.kind !== 'short';
   if (to.kind === 'double') return from.kind === 'long' || (from.kind === 'decimal' && from.precision > 15);
   if (isIntegral(from) || typeName === 'numeric') return false;
-  return from.kind !== 'decimal' || from.scale > (to.kind === 'decimal' ? to.scale : 0);
+  return from.kind !== 'decimal' || from.scale > Number(metadata.scale);
 }
 
 export const tableSource = (table: string): Source => ({

@@ -13,7 +13,7 @@ const DATA_TOO_LONG = 1406;
 const CANCEL_MILLIS = 2000;
 
 /** A slow consumer must not time the server out, and no value may be cut to fit. */
-const SESSION_SETTINGS = `SET SESSION net_write_timeout = 31536, net_read_timeout = 31536, sql_select_limit = DEFAULT,
+const SESSION_SETTINGS = `SET NAMES utf8mb4, SESSION net_write_timeout = 31536, net_read_timeout = 31536, sql_select_limit = DEFAULT,
   autocommit = 1, sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES')`;
 
 /** It means the same in every `sql_mode`. */

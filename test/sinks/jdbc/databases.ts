@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { createConnection } from 'mysql2/promise';
 import pg from 'pg';
-import { afterAll } from 'vitest';
+import { afterAll, onTestFinished, vi } from 'vitest';
 import { service } from '../../support/services.ts';
+import { TcpProxy } from '../../support/tcp-proxy.ts';
 
 export type Product = 'postgres' | 'mysql';
 
@@ -75,3 +76,22 @@ export async function create(product: Product): Promise<Database[]> {
 /** A new database on each server, for one test file. */
 export const databases = async (): Promise<Database[]> =>
   (await Promise.all([create('postgres'), create('mysql')])).flat();
+
+/** The database's URL behind a proxy, without TLS, so that the proxy sees the statements. */
+export async function proxied({ url }: Database): Promise<{ url: string; proxy: TcpProxy }> {
+  const proxy = await TcpProxy.start(url.slice('jdbc:'.length));
+  onTestFinished(() => proxy.close());
+  const plain = url.includes('mysql:') ? 'sslMode=DISABLED' : 'sslmode=disable';
+  return { url: `${url.replace(/:\d+\//, `:${proxy.port}/`)}&${plain}`, proxy };
+}
+
+/** What the work prints on stderr. */
+export async function noticesOf(work: () => Promise<unknown>): Promise<string> {
+  const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  try {
+    await work();
+    return write.mock.calls.map(([text]) => text).join('');
+  } finally {
+    write.mockRestore();
+  }
+}
