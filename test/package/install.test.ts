@@ -14,6 +14,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, transformSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { freePort } from '../../docker/network.ts';
 import { condaProgram } from '../../docker/programs.ts';
 import { moduleOf, pages } from '../docs/examples.ts';
 import { ROOT, start } from '../support/processes.ts';
@@ -163,6 +164,15 @@ describe('from the tarball', () => {
     await run(project, node, ...cli, '7', '--starter', `work-${major}`);
     const checked = start(node, [...cli, '7', '--check', `work-${major}/exercise-7.ts`], { cwd: project });
     expect((await checked.done).stderr).toMatch(/^[^\n]*returns no answer yet[^\n]*\n$/);
+  });
+
+  test.each([
+    ['postgres', 'pg'],
+    ['mysql', 'mysql2'],
+  ])('a %s URL names the package that it needs', async (scheme, name) => {
+    const args = ['node_modules/firesteel/dist/cli.js', 'show', `${scheme}://127.0.0.1:${await freePort()}/shop?table=t`];
+    const { stderr } = await start(process.execPath, args, { cwd: project }).done;
+    expect(stderr).toMatch(new RegExp(`^firesteel: .* npm install ${name}\\n$`));
   });
 
   test('require works', async () => {
