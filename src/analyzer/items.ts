@@ -66,7 +66,11 @@ export function expandStar(star: Expr & { kind: 'star' | 'regex' }, scope: Scope
   if (star.kind === 'regex') {
     const given = star.pattern.replace(/^`(.*)`$/s, '$1');
     const regex = new JavaRegex(`${settings.caseSensitive ? '' : '(?i)'}\\A(?:${given})\\z`);
-    return scope.columns.filter(({ name }) => regex.find(name, 0)).map(itemOf);
+    const candidates =
+      star.table === undefined
+        ? scope.columns
+        : scope.columns.filter((column) => isInTable(column, [star.table!], settings));
+    return candidates.filter(({ name }) => regex.find(name, 0)).map(itemOf);
   }
   const items = star.target ? itemsOfTarget(star.target, scope) : columnsOfFrame(star.planId, scope).map(itemOf);
   refuseOverlap(star.except ?? [], scope);

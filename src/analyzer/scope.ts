@@ -9,7 +9,7 @@ import type { Analyzer } from './analyzer.ts';
 import { applyFunction } from './calls.ts';
 import { extractField } from './nested.ts';
 import type { Relation } from './relation.ts';
-import { findVariable } from './sql/functions.ts';
+import { findShadowingParameter, findVariable } from './sql/functions.ts';
 
 /** A column that a name found, and the fields inside it that the rest of the name asks for. */
 export interface Match {
@@ -165,6 +165,8 @@ export class Scope {
   resolve(column: ColumnExpr): Resolved {
     const found = this.find(column);
     if (found) return found;
+    const parameter = findShadowingParameter(column, this.analyzer);
+    if (parameter) return parameter;
     const bare = bareFunction(column);
     if (bare) return applyFunction(bare, [], this.analyzer);
     const variable = column.planId === undefined ? findVariable(column, this.analyzer) : undefined;

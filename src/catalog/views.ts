@@ -1,4 +1,5 @@
 import { AnalysisError } from '../core/errors.ts';
+import { sessionPrefixLength } from '../plan/declarations.ts';
 import { type Catalog, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.ts';
 import { parseTableName, tablesIn } from '../sql/index.ts';
 import { quoteName } from '../types/data-types.ts';
@@ -7,7 +8,7 @@ import type { SessionState } from './session-state.ts';
 export const GLOBAL_DATABASE = 'global_temp';
 
 export const viewOf = ({ catalog }: Pick<SessionState, 'catalog'>, name: readonly string[]): Plan | undefined =>
-  catalog.views.get(viewKey(name))?.plan;
+  catalog.views.get(viewKey(name.slice(sessionPrefixLength(name))))?.plan;
 
 /** The names of the session's views, without the global ones. */
 export const viewNames = ({ catalog }: SessionState): string[] =>
@@ -32,7 +33,8 @@ export function defineView(session: SessionState, parts: readonly string[], view
 }
 
 /** Gives whether there was such a view. */
-export function dropView(session: SessionState, parts: readonly string[]): boolean {
+export function dropView(session: SessionState, name: readonly string[]): boolean {
+  const parts = name.slice(sessionPrefixLength(name));
   const views = new Map(session.catalog.views);
   const view = views.get(viewKey(parts));
   if (!view) return false;

@@ -88,12 +88,14 @@ export class Settings {
     );
   }
 
+  /** @internal */
+  get timeParserPolicy(): 'CORRECTED' | 'EXCEPTION' | 'LEGACY' {
+    return this.conf.choice('spark.sql.legacy.timeParserPolicy', ['CORRECTED', 'EXCEPTION', 'LEGACY'], 'CORRECTED');
+  }
+
   /** Whether date patterns are those of Spark 2. @internal */
   get hasLegacyPatterns(): boolean {
-    return (
-      this.conf.choice('spark.sql.legacy.timeParserPolicy', ['CORRECTED', 'EXCEPTION', 'LEGACY'], 'CORRECTED') ===
-      'LEGACY'
-    );
+    return this.timeParserPolicy === 'LEGACY';
   }
 
   /** Whether one of the flags under `spark.sql.legacy` is on. @internal */

@@ -105,7 +105,7 @@ export type Expr =
   | StarExpr
   | CallExpr
   | SubqueryExpr
-  | Readonly<{ kind: 'regex'; pattern: string; planId?: number | undefined }>
+  | Readonly<{ kind: 'regex'; pattern: string; table?: string | undefined; planId?: number | undefined }>
   | Readonly<{ kind: 'alias'; child: Expr; names: readonly string[]; metadata?: Metadata | undefined }>
   /**
    * With `into`, it follows the rules for storing a value in a table's column. `typeText` is the type as it was written,

@@ -59,7 +59,7 @@ export interface NamedTable {
   /** For a view: the settings that it was made with, which its text is read by. */
   readonly conf?: Readonly<Record<string, string>> | undefined;
   /** For a view: its columns, and where each is among those that its query has now. */
-  readonly reshape?: ((names: readonly string[]) => readonly { field: StructField; position: number }[]) | undefined;
+  readonly reshape?: ((found: StructType) => readonly { field: StructField; position: number }[]) | undefined;
 }
 
 export interface TableLookup {

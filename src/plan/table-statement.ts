@@ -13,6 +13,9 @@ export type PartitionSpec = readonly Readonly<{ column: string; value?: Expr | u
 /** What to do if the name is taken. With `mustReplace`, it has to be. */
 export type OnConflict = 'fail' | 'skip' | 'replace' | 'mustReplace';
 
+/** How a view follows changes of the tables beneath it. */
+export type SchemaMode = 'BINDING' | 'COMPENSATION' | 'TYPE EVOLUTION' | 'EVOLUTION';
+
 type OnTable = { name: Name } & (
   | {
       kind: 'createTable';
@@ -43,6 +46,7 @@ type OnTable = { name: Name } & (
   | { kind: 'changeRows'; change: RowChange<Assignments> }
   | { kind: 'maintain'; command: Maintenance }
   | { kind: 'alter'; isView: boolean; changes: readonly TableChange[] }
+  | { kind: 'setSchemaMode'; schemaMode: SchemaMode }
   | { kind: 'rename'; isView: boolean; to: Name }
   | { kind: 'drop'; isView: boolean; ifExists: boolean }
   | { kind: 'truncate'; partition: PartitionSpec }
@@ -62,6 +66,7 @@ type OnTable = { name: Name } & (
       onConflict: OnConflict;
       columns?: readonly Readonly<{ name: string; comment?: string | undefined }>[] | undefined;
       text: string;
+      schemaMode?: SchemaMode | undefined;
       query: Plan;
       properties: Properties;
       comment?: string | undefined;

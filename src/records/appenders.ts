@@ -65,6 +65,7 @@ export function appenderFor(type: DataType, target: VectorBuilder, options: Reco
     }
     case 'timestamp':
     case 'timestamp_ntz': {
+      if (options.settings.hasLegacyPatterns) return undefined;
       const read =
         type.kind === 'timestamp'
           ? microsReader(options.timestampFormat, zoneOption(options))

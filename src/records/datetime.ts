@@ -1,6 +1,10 @@
 import { type DataType, TimestampNTZType, TimestampType } from '../types/data-types.ts';
 import { dateOfDays, daysOf, MAX_DAYS, microsOf, Timestamp } from '../types/temporal.ts';
+import { daysOfMicros } from '../types/time/calendar.ts';
 import { formatTime, parseDate, parseTime, parseTimestamp, parseTimestampNtz } from '../types/time/datetime-text.ts';
+import { legacyFormatter } from '../types/time/legacy/format.ts';
+import { legacyParser } from '../types/time/legacy/parse.ts';
+import { byPolicy } from '../types/time/legacy/policy.ts';
 import {
   dateFormatter,
   timeFormatter,
@@ -8,7 +12,7 @@ import {
   timestampNtzFormatter,
 } from '../types/time/pattern-format.ts';
 import { dateParser, timeParser, timestampNtzParser, timestampParser } from '../types/time/pattern-parse.ts';
-import { type Zone, zoneOf } from '../types/time/zones.ts';
+import { UTC, type Zone, zoneOf } from '../types/time/zones.ts';
 import type { Value } from '../types/values.ts';
 import type { RecordOptions } from './options.ts';
 import type { TextParser } from './parser.ts';
@@ -34,7 +38,21 @@ function byFormat<Result>(
 function instantParser(options: RecordOptions, fallsBack: boolean | undefined): Parser<bigint> {
   const zone = zoneOption(options);
   const lenient = (text: string): bigint | undefined => parseTimestamp(text, zone);
-  return byFormat(options.timestampFormat, (format) => timestampParser(format, zone), lenient, fallsBack);
+  const strict = (format: string): Parser<bigint> =>
+    byPolicy(
+      options.settings,
+      () => timestampParser(format, zone),
+      () => legacyParser(format, zone, 'fast'),
+    );
+  return byFormat(options.timestampFormat, strict, lenient, fallsBack);
+}
+
+function legacyDateParser(format: string): Parser<number> {
+  const parse = legacyParser(format, UTC, 'fast');
+  return (text) => {
+    const micros = parse(text);
+    return micros === undefined ? undefined : daysOfMicros(micros);
+  };
 }
 
 const wallClockParser = ({ timestampNTZFormat }: RecordOptions): Parser<bigint> =>
@@ -47,7 +65,13 @@ const wallClockParser = ({ timestampNTZFormat }: RecordOptions): Parser<bigint> 
 export function datetimeParser(type: DataType, options: RecordOptions): TextParser {
   if (type.kind === 'time') return byFormat(options.timeFormat, timeParser, parseTime);
   if (type.kind === 'date') {
-    const parse = byFormat(options.dateFormat, dateParser, parseDate, options.datetimeFallback);
+    const strict = (format: string): Parser<number> =>
+      byPolicy(
+        options.settings,
+        () => dateParser(format),
+        () => legacyDateParser(format),
+      );
+    const parse = byFormat(options.dateFormat, strict, parseDate, options.datetimeFallback);
     return (text) => {
       const days = parse(text);
       return days === undefined || Math.abs(days) > MAX_DAYS ? undefined : dateOfDays(days);
@@ -62,7 +86,7 @@ export function datetimeParser(type: DataType, options: RecordOptions): TextPars
 
 /** Inference is stricter than reading: only a whole date is one. */
 export function dateRecognizer(options: RecordOptions): (text: string) => boolean {
-  const parse = dateParser(options.dateFormat ?? DATE_FORMAT);
+  const parse = (options.settings.hasLegacyPatterns ? legacyDateParser : dateParser)(options.dateFormat ?? DATE_FORMAT);
   return (text) => parse(text) !== undefined;
 }
 
@@ -82,6 +106,12 @@ export function datetimePrinter(type: DataType, options: RecordOptions): (value:
     const { timeFormat } = options;
     const print = timeFormat ? timeFormatter(timeFormat) : (micros: bigint): string => formatTime(Number(micros));
     return (value) => print(value as bigint);
+  }
+  if (options.settings.hasLegacyPatterns && type.kind !== 'timestamp_ntz') {
+    const isDate = type.kind === 'date';
+    const format = isDate ? options.dateFormat : options.timestampFormat;
+    const print = legacyFormatter(format!, isDate ? UTC : zoneOption(options), 'fast');
+    return (value) => print(microsOf(value as Date));
   }
   if (type.kind === 'date') {
     const print = dateFormatter(options.dateFormat ?? DATE_FORMAT);

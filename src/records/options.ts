@@ -39,6 +39,7 @@ export function recordOptions(options: Options, settings: Settings): RecordOptio
     throw unsupported("The option 'singleVariantColumn'", 'Read the file as text, and use parse_json.');
   }
   const fallback = 'enableDateTimeParsingFallback';
+  const isLegacy = settings.hasLegacyPatterns;
   return {
     settings,
     given: options,
@@ -49,11 +50,11 @@ export function recordOptions(options: Options, settings: Settings): RecordOptio
       settings.conf.get('spark.sql.columnNameOfCorruptRecord') ??
       '_corrupt_record',
     locale: options.get('locale'),
-    dateFormat: options.get('dateFormat'),
+    dateFormat: options.get('dateFormat') ?? (isLegacy ? 'yyyy-MM-dd' : undefined),
     timeFormat: options.get('timeFormat'),
-    timestampFormat: options.get('timestampFormat'),
+    timestampFormat: options.get('timestampFormat') ?? (isLegacy ? "yyyy-MM-dd'T'HH:mm:ss.SSSXXX" : undefined),
     timestampNTZFormat: options.get('timestampNTZFormat'),
-    datetimeFallback: options.has(fallback) ? options.boolean(fallback, false) : undefined,
+    datetimeFallback: options.has(fallback) || isLegacy ? options.boolean(fallback, true) : undefined,
     timeZone: options.get('timeZone'),
   };
 }

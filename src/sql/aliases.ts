@@ -38,12 +38,13 @@ function givenName(parser: Parser): string {
 export const optionalAlias = (parser: Parser): string | undefined =>
   parser.accept('AS') || atBareAlias(parser) ? givenName(parser) : undefined;
 
+/** In `AS (a, b)`, the word AS is itself the table's name. */
 export const optionalTableAlias = (parser: Parser): string | undefined =>
-  parser.accept('AS') || atBareTableAlias(parser) ? givenName(parser) : undefined;
+  (parser.peek(1).key !== '(' && parser.accept('AS')) || atBareTableAlias(parser) ? givenName(parser) : undefined;
 
 /** An expression with the name, or the names in brackets, that may follow it. */
 export function namedExpression(parser: Parser): Expr {
-  const child = parser.expression();
+  const child = parser.item();
   if (parser.at('AS', '(') || (parser.at('(') && parser.atName(1))) {
     parser.accept('AS');
     return { kind: 'alias', child, names: parser.names() };

@@ -153,12 +153,15 @@ export function functionCall(parser: Parser, nameParts: readonly string[]): Expr
   if (innerNulls) return { kind: 'call', name, args, distinct, ignoreNulls: true };
   const [only] = args;
   if (name === 'count' && !distinct && args.length === 1 && only?.kind === 'star' && !only.except) {
-    if (only.target) {
+    if (only.target && !parser.settings.isLegacy('allowStarWithSingleTableIdentifierInCount')) {
       const detail = 'count(table.*) is not allowed. Use count(*), or name the columns.';
       throw parser.error('INVALID_USAGE_OF_STAR_WITH_TABLE_IDENTIFIER_IN_COUNT', detail, parser.peek(-2));
     }
-    args = [literal(1, IntegerType)];
+    if (!only.target) args = [literal(1, IntegerType)];
   }
+  // Spark 2 counted no rows for it.
+  if (name === 'count' && args.length === 0 && parser.settings.isLegacy('allowParameterlessCount'))
+    return labelled('count()', call('count', literal(null, IntegerType)));
   const clause = <Result>(opening: string[], inside: () => Result): Result | undefined => {
     if (!parser.accept(...opening)) return undefined;
     const result = inside();

@@ -1,5 +1,6 @@
 import { Options } from '../core/options.ts';
 import type { Command, CommandOf } from '../plan/command.ts';
+import { temporaryName } from '../plan/declarations.ts';
 import type { PlanOf, ReadRequest } from '../plan/plan.ts';
 import { StructType } from '../types/data-types.ts';
 import { MICROS_PER_SECOND } from '../types/temporal.ts';
@@ -41,13 +42,12 @@ function createView(parser: Parser): Command {
     throw parser.error('INVALID_SQL_SYNTAX', detail, parser.peek(), 'Use CREATE OR REPLACE.');
   }
   const token = parser.peek();
-  const [name, ...rest] = parser.qualifiedName();
+  const parts = parser.qualifiedName();
   parser.refuseHyphen();
-  if (rest.length > 0) {
-    const errorClass = rest.length > 1 ? 'IDENTIFIER_TOO_MANY_NAME_PARTS' : 'TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS';
-    throw parser.error(errorClass, 'The name of a temporary view has one part.', token);
-  }
-  const command = { kind: 'createView', view: { name: name!, global }, replace } as const;
+  const name = temporaryName(parts);
+  if (name === undefined)
+    throw parser.error('INVALID_TEMP_OBJ_QUALIFIER', 'A temporary view is in no database.', token);
+  const command = { kind: 'createView', view: { name, global }, replace } as const;
   if (parser.peek(parser.at('(') ? parser.closerAhead() + 1 : 0).key === 'USING') {
     return { ...command, source: { read: readRequest(parser) } };
   }
@@ -58,6 +58,12 @@ function createView(parser: Parser): Command {
   };
   const columns = parser.at('(') ? parser.bracketed(() => parser.list(column)) : undefined;
   if (parser.accept('COMMENT')) parser.string();
+  if (parser.at('DEFAULT', 'COLLATION')) throw parser.unsupported('A default collation');
+  if (parser.at('WITH', 'SCHEMA'))
+    throw parser.error(
+      'UNSUPPORTED_FEATURE.TEMPORARY_VIEW_WITH_SCHEMA_BINDING_MODE',
+      'A temporary view has no WITH SCHEMA.',
+    );
   parser.expect('AS');
   return { ...command, columns, source: { query: remainingQuery(parser) } };
 }
@@ -195,7 +201,7 @@ const COMMANDS: readonly (readonly [RegExp, (parser: Parser) => Command])[] = [
   [/^CREATE (OR REPLACE )?(GLOBAL )?TEMP(ORARY)? VIEW /, createView],
   [/^DROP (VIEW|TABLE) /, drop],
   [/^USE (?!CATALOG \w)/, use],
-  [/^SET (?!(VAR|VARIABLE|CATALOG|ROLE|PATH) [^.=])/, set],
+  [/^SET (?!(VAR|VARIABLE|CATALOG|ROLE) [^.=]|PATH = )/, set],
   [/^RESET /, reset],
   [/^SHOW (VIEWS|TABLES|COLUMNS|((ALL|USER|SYSTEM) )?FUNCTIONS) /, show],
   [/^DESC(RIBE)? (?!(FUNCTION|DATABASE|SCHEMA|NAMESPACE|CATALOG|PROCEDURE|HISTORY|DETAIL) \w)/, describe],

@@ -50,7 +50,11 @@ const PIPE_STEPS = new Set(
 
 /** `|>`, or a single bar before the name of a step. */
 export const atPipe = (parser: Parser): boolean =>
-  parser.at('|>') || (parser.at('|') && PIPE_STEPS.has(parser.peek(1).key) && !parser.endsValue(2));
+  parser.at('|>') ||
+  (parser.at('|') &&
+    PIPE_STEPS.has(parser.peek(1).key) &&
+    !parser.endsValue(2) &&
+    parser.settings.conf.boolean('spark.sql.parser.singleCharacterPipeOperator.enabled', true));
 
 export function expression(parser: Parser): Expr {
   return junction(parser, 'OR', () => junction(parser, 'AND', () => negation(parser)));
@@ -98,7 +102,7 @@ function prefixed(parser: Parser): Expr {
 function predicate(parser: Parser, subject: Expr): Expr {
   if (parser.accept('IS')) return isTest(parser, subject);
   const start = parser.position;
-  const negated = parser.acceptAny('NOT', '!') !== undefined;
+  const negated = parser.acceptNot();
   const word = parser.acceptAny('BETWEEN', 'IN', 'LIKE', 'ILIKE', 'RLIKE', 'REGEXP');
   if (!word) {
     parser.position = start;
@@ -121,7 +125,7 @@ function testAfter(parser: Parser, word: string, subject: Expr): Expr {
 }
 
 function isTest(parser: Parser, subject: Expr): Expr {
-  const negated = parser.acceptAny('NOT', '!') !== undefined;
+  const negated = parser.acceptNot();
   const word = parser.expectAny('NULL', 'TRUE', 'FALSE', 'UNKNOWN', 'DISTINCT');
   const nullTest = negated ? 'isnotnull' : 'isnull';
   if (word === 'NULL') return call(nullTest, subject);
@@ -134,6 +138,7 @@ function isTest(parser: Parser, subject: Expr): Expr {
 }
 
 function membership(parser: Parser, subject: Expr): Expr {
+  if (parser.at('(', ')')) throw parser.error('INVALID_SQL_SYNTAX.EMPTY_IN_PREDICATE', 'IN takes at least one value.');
   return parser.bracketed(() =>
     parser.atQuery()
       ? { kind: 'subquery', mode: 'in', plan: parser.query(), values: valuesOf(subject) }

@@ -25,7 +25,9 @@ const OTHER_STATEMENTS = new Set(
 );
 const OBJECT_WORDS = new Set(
   `OR REPLACE GLOBAL TEMP TEMPORARY EXTERNAL MATERIALIZED TABLE VIEW FUNCTION DATABASE DATABASES SCHEMA SCHEMAS NAMESPACE
-   CATALOG CATALOGS INDEX INTO OVERWRITE FROM VARIABLE VAR IMMEDIATE PARTITIONS CREATE JAR FILE DATA`.split(/\s+/),
+   PATH PROCEDURE PROCEDURES COLLATIONS EXTENDED TABLES STREAMING FLOW ROLE CATALOG CATALOGS INDEX INTO OVERWRITE FROM VARIABLE VAR IMMEDIATE PARTITIONS CREATE JAR FILE DATA`.split(
+    /\s+/,
+  ),
 );
 
 function whole<Result>(parser: Parser, rule: () => Result): Result {
@@ -103,6 +105,7 @@ export function tablesIn(text: string, parameters: Parameters, settings: Setting
 /** The first words of a statement that is no query. A WITH or FROM may lead to an INSERT. */
 function otherStatement(cursor: Cursor): string | undefined {
   const { key } = cursor.peek();
+  if (cursor.peek(1).key === ':' && cursor.peek(2).key === 'BEGIN') return 'BEGIN';
   if (OTHER_STATEMENTS.has(key)) {
     let count = 1;
     while (count < 6 && OBJECT_WORDS.has(cursor.peek(count).key)) count++;
@@ -112,8 +115,20 @@ function otherStatement(cursor: Cursor): string | undefined {
       .join(' ');
   }
   if (key !== 'WITH' && key !== 'FROM') return undefined;
+  const body = key === 'WITH' ? wordAfterWith(cursor) : undefined;
+  if (body === 'UPDATE' || body === 'DELETE') return body;
   const pairs = cursor.tokens.map((token, index) => `${token.key} ${cursor.peek(index + 1).key}`);
   return pairs.find((pair) => /^(?:INSERT (?:INTO|OVERWRITE)|MERGE (?:INTO|WITH))$/.test(pair));
+}
+
+/** The first word after the tables that a WITH defines. */
+function wordAfterWith({ tokens }: Cursor): string | undefined {
+  let depth = 0;
+  return tokens.find(({ key }, index) => {
+    const followsTable = depth === 0 && tokens[index - 1]?.key === ')' && ![',', '(', 'AS', 'MAX'].includes(key);
+    depth += Number(key === '(') - Number(key === ')');
+    return followsTable;
+  })?.key;
 }
 
 /** Who should run the text, judged by its first words alone. It never fails: nonsense is a `query`. */

@@ -64,17 +64,22 @@ function number(parser: Parser): LiteralExpr {
   const text = (parser.accept('-') ? '-' : '') + parser.next().text.toUpperCase();
   const suffix = /(?:BD|[YSLDF])?$/.exec(text.slice(-2))![0];
   const digits = text.slice(0, text.length - suffix.length);
+  const hasExponent = digits.includes('E');
   const outOfRange = (type: DataType): Error =>
     parser.error('INVALID_NUMERIC_LITERAL_RANGE', `${digits.slice(0, 80)} is outside the range of ${type}.`, start);
 
-  if (suffix === 'D' || suffix === 'F' || (suffix === '' && digits.includes('E'))) {
+  if (
+    suffix === 'D' ||
+    suffix === 'F' ||
+    (suffix === '' && hasExponent && !parser.settings.isLegacy('exponentLiteralAsDecimal.enabled'))
+  ) {
     const [type, value] = suffix === 'F' ? [FloatType, Math.fround(Number(digits))] : [DoubleType, Number(digits)];
     if (!Number.isFinite(value)) throw outOfRange(type);
     return literal(value, type);
   }
   const decimal = digits.length > MAX_NUMBER_LENGTH ? undefined : parseDecimal(digits);
   const fits = (bits: number): boolean => !!decimal && BigInt.asIntN(bits, decimal.unscaled) === decimal.unscaled;
-  if (suffix !== 'BD' && !digits.includes('.')) {
+  if (suffix !== 'BD' && !hasExponent && !digits.includes('.')) {
     const [type, bits] = WHOLE_TYPES[suffix] ?? (fits(32) ? [IntegerType, 32] : [LongType, 64]);
     if (fits(bits)) return literal(bits === 64 ? decimal!.unscaled : Number(decimal!.unscaled), type);
     if (suffix) throw outOfRange(type);

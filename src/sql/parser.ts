@@ -56,6 +56,7 @@ export class Parser extends Cursor {
   readonly commonTables: { readonly name: string; uses: number }[] = [];
   /** The other tables that the text names. */
   readonly tables: (readonly string[])[] = [];
+  #itemDepth = 0;
   readonly #closers = new Map<number, number>();
   readonly #lists = new Set<number>();
   readonly #questionMarks = new Map<Token, number>();
@@ -90,6 +91,28 @@ export class Parser extends Cursor {
 
   expression(): Expr {
     return this.nested(() => this.grammar.expression(this));
+  }
+
+  /** An expression that may be given a name, such as an entry of a select list. */
+  item(): Expr {
+    this.#itemDepth++;
+    const expr = this.expression();
+    this.#itemDepth--;
+    return expr;
+  }
+
+  /** Whether the name that was just read is a pattern for several columns, as in SELECT `price_.*`. */
+  get isAfterPattern(): boolean {
+    const last = this.peek(-1);
+    const mayBe = last.kind === 'quoted' && this.#itemDepth > 0 && /[^\p{L}\p{N}_]/u.test(nameOf(last));
+    return mayBe && this.settings.conf.boolean('spark.sql.parser.quotedRegexColumnNames', false);
+  }
+
+  /** Moves past the NOT of an infix test or a clause. Only Spark 3 took `!` there. */
+  acceptNot(): boolean {
+    if (this.at('!') && !this.settings.isLegacy('bangEqualsNot'))
+      throw this.error('SYNTAX_DISCONTINUED.BANG_EQUALS_NOT', "Write NOT here, in the place of '!'.");
+    return this.acceptAny('NOT', '!') !== undefined;
   }
 
   expressions(): Expr[] {
@@ -148,6 +171,7 @@ export class Parser extends Cursor {
     const token = this.next();
     const index = this.#questionMarks.get(token);
     const name = index === undefined ? super.name() : `_${token.start}`;
+    if (this.at('(') && name.toUpperCase() === 'IDENTIFIER') throw this.unexpected();
     const { named, positional } = this.parameters;
     const mixed = index === undefined ? this.#questionMarks.size > 0 : this.#hasNamedParameter(token);
     if (mixed) {
@@ -194,9 +218,11 @@ export class Parser extends Cursor {
   }
 
   /** The parts of one name, or those that `IDENTIFIER('a.b')` spells. */
-  #nameParts(): string[] {
+  #nameParts(mayBeSpelt = !this.settings.isLegacy('identifierClause')): string[] {
     const token = this.peek();
-    if (!this.accept('IDENTIFIER', '(')) return [super.name()];
+    if (!mayBeSpelt && this.at('IDENTIFIER', '(') && this.peek(2).kind !== 'word')
+      throw this.unexpected('a plain name');
+    if (!mayBeSpelt || !this.accept('IDENTIFIER', '(')) return [super.name()];
     const text = this.#constantText(this.expression(), token);
     this.expect(')');
     const spelt = tokenize(text).slice(0, -1);
@@ -218,12 +244,22 @@ export class Parser extends Cursor {
 
   /** `a.b.c`, up to a `.*` */
   qualifiedName(): string[] {
-    const parts = this.#nameParts();
+    const isSpelt = this.at('IDENTIFIER', '(');
+    const parts = this.#nameParts(true);
+    // In Spark 4.0, IDENTIFIER stood only for a whole name.
+    if (isSpelt && this.settings.isLegacy('identifierClause')) return parts;
     while (this.at('.') && this.atName(1)) {
       this.next();
       parts.push(...this.#nameParts());
     }
     return parts;
+  }
+
+  /** The name of a column or a variable that a statement changes. */
+  path(): string[] {
+    return this.settings.isLegacy('identifierClause') && this.at('IDENTIFIER', '(')
+      ? this.#nameParts()
+      : this.qualifiedName();
   }
 
   /** A name that is being given, or that of a table: there `a-b` is a slip, and no subtraction. */

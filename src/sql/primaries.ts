@@ -40,7 +40,18 @@ function atom(parser: Parser): Expr {
     parser.next();
     return { kind: 'subquery', mode: 'exists', plan: parser.bracketed(() => parser.query()), values: [] };
   }
+  const isSpelt =
+    parser.at('IDENTIFIER', '(') &&
+    parser.peek(parser.closerAhead(1) + 1).key === '.' &&
+    parser.atName(parser.closerAhead(1) + 2);
   const parts = parser.qualifiedName();
+  // A name that IDENTIFIER spells is a column's, so what follows it is a field.
+  if (isSpelt && !parser.at('(')) {
+    if (parser.accept('.')) parts.push(parser.name());
+    return { kind: 'extract', child: { kind: 'column', parts: parts.slice(0, -1) }, key: textLiteral(parts.at(-1)!) };
+  }
+  if (parser.isAfterPattern && parts.length <= 2)
+    return { kind: 'regex', pattern: parts.at(-1)!, table: parts.length === 2 ? parts[0] : undefined };
   if (parts.length === 1 && parser.accept('->'))
     return { kind: 'lambda', parameters: parts, body: parser.expression() };
   if (parser.accept('.', '*')) return star(parser, parts);

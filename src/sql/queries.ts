@@ -1,6 +1,6 @@
 import { balanced } from '../plan/balanced.ts';
 import type { CommonTable } from '../plan/parsed.ts';
-import { type Plan, plan } from '../plan/plan.ts';
+import { type Plan, type PlanOf, plan } from '../plan/plan.ts';
 import { atPipe } from './expressions.ts';
 import type { Parser } from './parser.ts';
 import { pipeStep } from './pipes.ts';
@@ -16,7 +16,7 @@ export const query = (parser: Parser): Plan =>
   parser.accept('WITH') ? withClause(parser, () => piped(parser)) : piped(parser);
 
 /** What follows WITH: its tables, and then the `body` that may read them. */
-export function withClause(parser: Parser, body: () => Plan): Plan {
+export function withClause(parser: Parser, body: () => Plan): PlanOf<'with'> {
   const recursive = !['AS', '('].includes(parser.peek(1).key) && parser.accept('RECURSIVE');
   const outer = parser.commonTables.length;
   const definitions = parser.list(() => {
@@ -25,6 +25,7 @@ export function withClause(parser: Parser, body: () => Plan): Plan {
     if (parser.commonTables.slice(outer).some(({ name }) => name.toLowerCase() === entry.name.toLowerCase())) {
       throw parser.error('DUPLICATED_CTE_NAMES', `WITH defines ${entry.name} twice.`, token);
     }
+    refuseOtherPrecedence(parser, entry.name, outer, recursive);
     if (recursive) parser.commonTables.push(entry);
     const definition = tableDefinition(parser);
     if (!recursive) parser.commonTables.push(entry);
@@ -33,6 +34,16 @@ export function withClause(parser: Parser, body: () => Plan): Plan {
   const input = body();
   const tables = parser.commonTables.splice(outer).map((entry, index) => ({ ...entry, ...definitions[index]! }));
   return plan({ kind: 'with', tables, recursive, input });
+}
+
+/** The older policies read a WITH otherwise only if it is inside another, or recursive. */
+function refuseOtherPrecedence(parser: Parser, name: string, outer: number, recursive: boolean): void {
+  const key = 'spark.sql.legacy.ctePrecedencePolicy';
+  const policy = parser.settings.conf.choice(key, ['CORRECTED', 'EXCEPTION', 'LEGACY'], 'CORRECTED');
+  if (policy === 'CORRECTED') return;
+  const hides = parser.commonTables.slice(0, outer).some((table) => parser.settings.sameName(table.name, name));
+  if (policy === 'LEGACY' ? recursive || outer > 0 : hides)
+    throw parser.unsupported(`With ${key}=${policy}, this WITH`);
 }
 
 function tableDefinition(parser: Parser): Omit<CommonTable, 'name' | 'uses'> {
@@ -68,7 +79,7 @@ function combine(operator: SetOperator, left: Plan, right: Plan): Plan {
 }
 
 function unions(parser: Parser): Block | Plan {
-  const next = (): SetOperator | undefined => setOperator(parser, 'UNION', 'EXCEPT', 'MINUS');
+  const next = (): SetOperator | undefined => setOperator(parser, 'UNION', 'EXCEPT', 'MINUS', 'INTERSECT');
   let result = intersections(parser);
   for (let operator = next(), length = 1; operator; length++) {
     parser.chained(length);
@@ -86,6 +97,7 @@ function unions(parser: Parser): Block | Plan {
 
 function intersections(parser: Parser): Block | Plan {
   let result = queryPrimary(parser);
+  if (parser.settings.isLegacy('setopsPrecedence.enabled')) return result;
   for (let length = 1; parser.at('INTERSECT'); length++) {
     parser.chained(length);
     result = combine(setOperator(parser, 'INTERSECT')!, planOf(result), planOf(queryPrimary(parser)));
@@ -98,7 +110,15 @@ function queryPrimary(parser: Parser): Block | Plan {
   if (parser.at('VALUES')) return inlineTable(parser);
   if (parser.at('(')) return parser.bracketed(() => parser.query());
   if (parser.accept('TABLE')) return namedTable(parser, parser.qualifiedName());
+  if (parser.at('MAP') || parser.at('REDUCE')) throw parser.unsupported(`${parser.peek().key} with a script`);
   if (!parser.accept('FROM')) throw parser.unexpected('a query');
   const input = fromClause(parser);
-  return parser.at('SELECT') ? selectBlock(parser, input) : input;
+  if (!parser.at('SELECT')) return input;
+  // The rows of several SELECTs over one FROM are put together.
+  let result: Block | Plan = selectBlock(parser, input);
+  for (let length = 1; parser.at('SELECT'); length++) {
+    parser.chained(length);
+    result = combine({ operation: 'union', all: true }, planOf(result), planOf(selectBlock(parser, input)));
+  }
+  return result;
 }

@@ -15,15 +15,16 @@ const UNNAMED_SUBQUERY = '__auto_generated_subquery_name';
 
 /** What follows FROM. A comma binds as tightly as JOIN does, as it does in Spark by default. */
 export function fromClause(parser: Parser): Plan {
+  const { ansi, conf } = parser.settings;
+  const joinsFirst = ansi && conf.boolean('spark.sql.ansi.relationPrecedence', false);
   parser.accept('LATERAL');
   let input = extended(parser, relationPrimary(parser));
   for (let length = 1; parser.accept(','); length++) {
     parser.chained(length);
     const lateral = parser.accept('LATERAL');
-    input = extended(
-      parser,
-      plan({ kind: 'join', type: 'inner', left: input, right: joined(parser, lateral), lateral }),
-    );
+    const first = joined(parser, lateral);
+    const right = joinsFirst ? extended(parser, first) : first;
+    input = extended(parser, plan({ kind: 'join', type: 'inner', left: input, right, lateral }));
   }
   return reshaped(parser, lateralViews(parser, input));
 }
@@ -88,7 +89,8 @@ export function relationPrimary(parser: Parser): Plan {
     return aliased(parser, sampled(parser, inside), isQuery ? UNNAMED_SUBQUERY : undefined);
   }
   if (parser.at('VALUES') && !parser.endsValue(1)) return inlineTable(parser);
-  if (parser.at('STREAM') && parser.peek(1).key === '(') throw parser.unsupported('Streaming');
+  if (parser.at('STREAM') && (parser.peek(1).key === '(' || ['.', '(', 'WATERMARK'].includes(parser.peek(2).key)))
+    throw parser.unsupported('STREAM in SQL');
   const name = parser.qualifiedName();
   if (parser.at('(')) return aliased(parser, plan({ kind: 'tableFunction', call: plainCall(parser, name) }));
   return aliased(parser, sampled(parser, namedTable(parser, name)));
@@ -108,6 +110,7 @@ function timeTravel(parser: Parser): PlanOf<'table'>['asOf'] {
 /** A table or view, or files: csv.`/data/sales`. */
 export function namedTable(parser: Parser, name: readonly string[]): Plan {
   parser.refuseHyphen();
+  if (parser.at('CHANGES', 'FROM')) throw parser.unsupported('CHANGES FROM, which table_changes stands in for,');
   const asOf = timeTravel(parser);
   const options = parser.peek(1).key === '(' && parser.accept('WITH') ? properties(parser) : new Options();
   const format = name[0]!.toLowerCase();
@@ -124,6 +127,7 @@ export function inlineTable(parser: Parser): Plan {
 }
 
 function aliased(parser: Parser, table: Plan, fallback?: string): Plan {
+  if (parser.at('WATERMARK') && parser.peek(2).key === 'DELAY') throw parser.unsupported('WATERMARK');
   const given = optionalTableAlias(parser);
   const input =
     given !== undefined && parser.at('(') ? plan({ kind: 'toDF', input: table, names: parser.names() }) : table;

@@ -24,6 +24,7 @@ function hintsOf(parser: Parser): Hint[] {
   const hints: Hint[] = [];
   while (parser.accept('/*+')) {
     do {
+      if (parser.at('IDENTIFIER', '(')) throw parser.unexpected('the name of a hint');
       const name = parser.name();
       hints.push({ name, parameters: parser.at('(') ? parser.bracketed(() => parser.expressions()) : [] });
       parser.chained(hints.length);
@@ -42,11 +43,17 @@ function selectList(parser: Parser): Expr[] {
   });
 }
 
+const atScript = (parser: Parser, ahead: number): boolean =>
+  parser.peek(ahead).key === 'USING' ||
+  (['ROW', 'RECORDWRITER'].includes(parser.peek(ahead).key) &&
+    parser.peek(ahead + 1).key !== 'FROM' &&
+    !parser.endsValue(ahead + 1));
+
 /** SELECT and its clauses. In a pipe, or after a leading FROM, the input is given. */
 export function selectBlock(parser: Parser, given?: Plan): Block {
   const firstUse = parser.windowUses.length;
   parser.expect('SELECT');
-  if (parser.at('TRANSFORM', '(') && parser.peek(parser.closerAhead(1) + 1).key === 'USING') {
+  if (parser.at('TRANSFORM', '(') && atScript(parser, parser.closerAhead(1) + 1)) {
     throw parser.unsupported('TRANSFORM with a script');
   }
   const hints = hintsOf(parser);
@@ -55,13 +62,17 @@ export function selectBlock(parser: Parser, given?: Plan): Block {
   let input = lateralViews(parser, given ?? (parser.accept('FROM') ? fromClause(parser) : plan({ kind: 'oneRow' })));
   if (parser.accept('WHERE')) input = plan({ kind: 'filter', input, condition: parser.expression() });
   const grouping = parser.accept('GROUP', 'BY') ? groupBy(parser) : undefined;
-  const having = parser.accept('HAVING') ? parser.expression() : undefined;
+  let having = parser.accept('HAVING') ? parser.expression() : undefined;
+  const filter = !grouping && parser.settings.isLegacy('parser.havingWithoutGroupByAsWhere') ? having : undefined;
+  if (filter) having = undefined;
   const windows: NamedWindows = new Map();
   windowClause(parser, windows);
   const qualify = parser.accept('QUALIFY') ? parser.expression() : undefined;
   bindWindows(parser, windows, firstUse);
   const select = plan({ kind: 'select', input, columns, distinct, groupBy: grouping, having, qualify });
-  return { select, hints, windows };
+  if (!filter) return { select, hints, windows };
+  const filtered = plan({ kind: 'filter', input: plan({ ...select, distinct: false }), condition: filter });
+  return { select: plan({ kind: 'select', input: filtered, columns: [{ kind: 'star' }], distinct }), hints, windows };
 }
 
 function ordered(term: Block | Plan, keys: readonly SortKey[]): Plan {

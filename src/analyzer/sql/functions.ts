@@ -29,27 +29,41 @@ import { asDefined, countUse, namesOf } from './tables.ts';
 /** The functions whose bodies are being resolved, the outermost first. */
 const calling: string[] = [];
 
-/** The parameter of the enclosing SQL function, or else the session's variable, that a name stands for. */
-export function findVariable({ parts }: ColumnExpr, analyzer: Analyzer): Resolved | undefined {
-  const { settings } = analyzer;
-  const { call, declared } = namesOf(analyzer);
-  const named = (at: number, value: Resolved | undefined): Resolved | undefined =>
-    value && parts.slice(at + 1).reduce((struct, field) => extractField(struct, field, analyzer), value);
-  const parameter = (at: number): Resolved | undefined => {
+/** The value, or the field of it that the parts after the one `at` name. */
+const withFields = (value: Resolved, { parts }: ColumnExpr, at: number, analyzer: Analyzer): Resolved =>
+  parts.slice(at + 1).reduce((struct, field) => extractField(struct, field, analyzer), value);
+
+/** The parameter of the enclosing SQL function that a name stands for. It may have the function's name in front. */
+function findParameter(column: ColumnExpr, analyzer: Analyzer): Resolved | undefined {
+  const [{ settings }, { parts }, { call }] = [analyzer, column, namesOf(analyzer)];
+  for (const at of call && parts.length > 1 && settings.sameName(parts[0]!, call.name) ? [1, 0] : [0]) {
     const value = call?.arguments.get(settings.nameKey(parts[at]!));
-    return named(at, value && { ...analyzer.fromOutside(value), label: parts[at]! });
-  };
-  const variable = (at: number): Resolved | undefined => {
-    const found = declared?.current.variables.get(settings.nameKey(parts[at]!));
-    if (!found) return undefined;
-    const { name, type, value } = found;
+    if (value) return withFields({ ...analyzer.fromOutside(value), label: parts[at]! }, column, at, analyzer);
+  }
+  return undefined;
+}
+
+/** With a legacy flag, a scalar function's parameter hides a function such as `current_user`. */
+export function findShadowingParameter(column: ColumnExpr, analyzer: Analyzer): Resolved | undefined {
+  const mayShadow =
+    namesOf(analyzer).call?.isTable === false &&
+    analyzer.settings.isLegacy('allowUdfParameterToShadowParameterlessFunction');
+  return mayShadow ? findParameter(column, analyzer) : undefined;
+}
+
+/** A parameter, or else the session's variable. */
+export function findVariable(column: ColumnExpr, analyzer: Analyzer): Resolved | undefined {
+  const parameter = findParameter(column, analyzer);
+  if (parameter) return parameter;
+  const { settings } = analyzer;
+  for (const at of [sessionPrefixLength(column.parts), 0]) {
+    const variable = namesOf(analyzer).declared?.current.variables.get(settings.nameKey(column.parts[at]!));
+    if (!variable) continue;
+    const { name, type, value } = variable;
     const label = `variablereference(system.session.${name}=${literalSql(value, type, settings)})`;
-    return named(at, { kind: 'literal', value, type, nullable: true, label });
-  };
-  const isQualified = call !== undefined && parts.length > 1 && settings.sameName(parts[0]!, call.name);
-  return (
-    (isQualified ? parameter(1) : undefined) ?? parameter(0) ?? variable(sessionPrefixLength(parts)) ?? variable(0)
-  );
+    return withFields({ kind: 'literal', value, type, nullable: true, label }, column, at, analyzer);
+  }
+  return undefined;
 }
 
 /** The SQL function that a call names. As in Spark, a built-in one comes first, and a temporary one next. */
@@ -84,7 +98,11 @@ function inFunction<Result>(
   const { views, functions, declared } =
     routine.name.length === 1 ? namesOf(analyzer) : { ...EMPTY_CATALOG, declared: Declared.NOTHING };
   const keys = routine.parameters.fieldNames().map((parameter) => analyzer.settings.nameKey(parameter));
-  const call = { name: routine.name.at(-1)!, arguments: new Map(values.map((value, at) => [keys[at]!, value])) };
+  const call = {
+    name: routine.name.at(-1)!,
+    isTable: routine.isTable,
+    arguments: new Map(values.map((value, at) => [keys[at]!, value])),
+  };
   calling.push(name);
   try {
     return asDefined(analyzer, { views, functions, declared, database: routine.database, call }, routine.conf, () => {

@@ -19,7 +19,7 @@ import { implicitCast, isFoldable, isVolatile } from '../constants.ts';
 import { resolveExpr } from '../expressions.ts';
 import { resolveAlias, resolveToDF } from '../operators/columns.ts';
 import { project } from '../projection.ts';
-import { passedThrough, type Relation } from '../relation.ts';
+import { passedThrough, type Relation, schemaOf } from '../relation.ts';
 import { displayName, Scope } from '../scope.ts';
 import { resolveRecursive } from './recursion.ts';
 import { findInPlan } from './subquery-places.ts';
@@ -28,7 +28,7 @@ import { findInPlan } from './subquery-places.ts';
 interface Names extends Catalog {
   readonly common?: ReadonlyMap<string, () => Relation>;
   /** In the body of a SQL function: its name, and the value of each parameter. */
-  readonly call?: Readonly<{ name: string; arguments: ReadonlyMap<string, Resolved> }> | undefined;
+  readonly call?: Readonly<{ name: string; isTable: boolean; arguments: ReadonlyMap<string, Resolved> }> | undefined;
 }
 
 const NO_NAMES: Names = { views: new Map(), functions: new Map() };
@@ -124,7 +124,9 @@ export function resolveTable(node: PlanOf<'table'>, analyzer: Analyzer): Relatio
   if (asOf) throw noTimeTravel(name);
   if (read) return resolveAlias(name.at(-1)!, analyzer.resolve(read));
   for (const key of options?.keys() ?? []) noticeOnce(noEffect(key, 'a view', 'It is read as it was defined.'));
-  return table ? table() : resolveNamed(name.at(-1)!, view!, names, analyzer);
+  const namespace =
+    name.length === 2 && name[0]!.toLowerCase() === 'global_temp' ? ['global_temp'] : ['system', 'session'];
+  return table ? table() : resolveNamed(name.at(-1)!, { ...view!, namespace }, names, analyzer);
 }
 
 export const noTimeTravel = (name: readonly string[]): AnalysisError =>
@@ -161,7 +163,7 @@ function lookUp(
 /** A permanent view keeps its columns' names and types, whatever has become of the tables beneath it. */
 function reshaped(input: Relation, reshape: NonNullable<NamedTable['reshape']>, analyzer: Analyzer): Relation {
   const { output } = input.plan;
-  const items = reshape(output.map(({ name }) => name)).map(({ position, field: { name, dataType, metadata } }) => {
+  const items = reshape(schemaOf(output)).map(({ position, field: { name, dataType, metadata } }) => {
     const value = refer(output[position]!);
     if (sameShape(value.type, dataType)) return { expr: value, names: [name], metadata };
     checkCast(value.type, asNullable(dataType), 'ansi', value.label);

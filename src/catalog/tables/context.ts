@@ -76,6 +76,9 @@ export class TableContext {
   }
 
   static async open(session: SessionState, engine: Engine, job: EngineJob): Promise<TableContext> {
+    const chosen = job.settings.conf.get('spark.sql.defaultCatalog') ?? SESSION_CATALOG;
+    if (chosen !== SESSION_CATALOG)
+      throw unsupported(`Keeping tables in the default catalog ${chosen} on the embedded engine`);
     const location = await locate(warehouseUrl(job.settings), session.connectors, job);
     return new TableContext(session, engine, job, new Warehouse(location, job));
   }

@@ -1,6 +1,7 @@
 import { displayName } from '../../analyzer/scope.ts';
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { isSecretKey, withoutCredentials } from '../../core/secrets.ts';
+import type { Settings } from '../../core/settings.ts';
 import { type Plan, plan, SESSION_CATALOG } from '../../plan/plan.ts';
 import type { TableDefinition } from '../../plan/table-changes.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
@@ -12,6 +13,7 @@ import { DESCRIPTION, describedColumn } from '../listings.ts';
 import { result } from '../results.ts';
 import { findField, requireField } from './columns.ts';
 import { qualifiedName, type TableContext, type Target } from './context.ts';
+import { schemaModeOf } from './read.ts';
 
 type Row = (string | null)[];
 
@@ -27,15 +29,31 @@ export const asUrl = (location: string): string =>
 
 const plainName = ({ entry, shown }: Target): string => (entry ? qualifiedName(entry).join('.') : shown);
 
+/** A view that evolves has the columns that its query gives now, if that can still be read. */
+async function currentDefinition(
+  name: readonly string[],
+  target: Target,
+  context: TableContext,
+): Promise<TableDefinition> {
+  const stored = await context.definitionOf(target);
+  if (!target.entry?.view?.schemaMode?.endsWith('EVOLUTION')) return stored;
+  try {
+    return { ...stored, schema: await context.queries.schema(plan({ kind: 'table', name })) };
+  } catch (error) {
+    if (error instanceof AnalysisError) return stored;
+    throw error;
+  }
+}
+
 /** The table or view, which may be a temporary one. */
 async function described(name: readonly string[], context: TableContext): Promise<[TableDefinition, Target?]> {
   const isListed = !context.isTemporary(name) && !context.connectors.isInCatalog(name);
   const target = isListed ? await context.find(name) : undefined;
-  if (target) return [await context.definitionOf(target), target];
+  if (target) return [await currentDefinition(name, target, context), target];
   return [{ schema: await context.queries.schema(plan({ kind: 'table', name })), partitionBy: [], properties: {} }];
 }
 
-function details(target: Target, { comment, properties, partitionBy }: TableDefinition): Row[] {
+function details(target: Target, { comment, properties, partitionBy }: TableDefinition, settings: Settings): Row[] {
   const { entry, format, location } = target;
   const list = (pairs: Readonly<Record<string, string>> = {}): string | undefined =>
     Object.keys(pairs).length === 0
@@ -52,7 +70,7 @@ function details(target: Target, { comment, properties, partitionBy }: TableDefi
     Comment: comment,
     'View Text': view?.text,
     'View Original Text': view?.text,
-    'View Schema Mode': view && 'COMPENSATION',
+    'View Schema Mode': view && schemaModeOf(view, settings),
     'View Catalog and Namespace': view && `${SESSION_CATALOG}.${view.database}`,
     'View Query Output Columns': view && `[${view.columns.map((name) => `\`${name}\``).join(', ')}]`,
     'Table Properties': list(properties),
@@ -93,7 +111,7 @@ export async function describe(
     rows.push(...partitionBy.map((key) => describedColumn(requireField(schema, key, context.settings))));
   }
   if (extended && target)
-    rows.push(['', '', ''], ['# Detailed Table Information', '', ''], ...details(target, definition));
+    rows.push(['', '', ''], ['# Detailed Table Information', '', ''], ...details(target, definition, context.settings));
   const defaulted = schema.fields.filter((field) => metadataText(field, CURRENT_DEFAULT) !== undefined);
   if (target && defaulted.length > 0) {
     rows.push(['', '', ''], ['# Column Default Values', '', '']);
@@ -159,7 +177,10 @@ export async function showCreate({ name }: StatementOf<'showCreate'>, context: T
     comment !== undefined && `COMMENT ${quotedText(comment)}`,
     entry?.location !== undefined && `LOCATION ${quotedText(asUrl(location))}`,
     pairsClause('TBLPROPERTIES', properties),
-    view && `WITH SCHEMA COMPENSATION\nAS ${view.text}`,
+    view &&
+      context.settings.isLegacy('viewSchemaBindingMode', true) &&
+      `WITH SCHEMA ${schemaModeOf(view, context.settings)}`,
+    view && `AS ${view.text}`,
   ];
   return result('createtab_stmt STRING NOT NULL', [[`${lines.filter(Boolean).join('\n')}\n`]]);
 }

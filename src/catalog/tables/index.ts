@@ -1,6 +1,7 @@
 // The embedded engine's tables. Nothing in this folder is loaded before a session first names one.
 
 import { unsupportedStatement } from '../../analyzer/sql/tables.ts';
+import { AnalysisError } from '../../core/errors.ts';
 import type { Engine, EngineJob } from '../../engines/engine.ts';
 import type { CommandOf } from '../../plan/command.ts';
 import type { SqlFunction } from '../../plan/declarations.ts';
@@ -59,6 +60,11 @@ export class Tables {
 
   async runText({ query, words }: CommandOf<'other'>, context: TableContext): Promise<Plan | undefined> {
     const statement = parseTableStatement(query, context.settings);
+    if (words === 'SET PATH' && !context.settings.conf.boolean('spark.sql.path.enabled', false))
+      throw new AnalysisError(
+        'UNSUPPORTED_FEATURE.SET_PATH_WHEN_DISABLED',
+        'SET PATH needs spark.sql.path.enabled, and a cluster.',
+      );
     if (!statement) throw unsupportedStatement(words);
     return this.run(statement, context);
   }

@@ -1,15 +1,22 @@
+import { canUpCast } from '../../analyzer/cast-rules.ts';
 import { noTimeTravel } from '../../analyzer/sql/tables.ts';
 import { AnalysisError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
+import type { Settings } from '../../core/settings.ts';
+import { refuseRepeatedNames } from '../../formats/schema-checks.ts';
 import { column, stored } from '../../plan/expr.ts';
 import { type NamedTable, type Plan, plan, SESSION_CATALOG, type TableLookup } from '../../plan/plan.ts';
+import type { SchemaMode } from '../../plan/table-statement.ts';
 import { declaredTypeOf } from '../../sql/types.ts';
-import type { StructType } from '../../types/data-types.ts';
+import { StructField, type StructType } from '../../types/data-types.ts';
 import { SizedString } from '../../types/declared-types.ts';
 import { containsType } from '../../types/type-traits.ts';
+import type { ViewText } from '../warehouse/layout.ts';
 import { definitionIn, type Named, type TableContext, type Target } from './context.ts';
 import { optionsOf, scanFiles } from './files.ts';
 import { storedQuery } from './stored-text.ts';
+
+const REMAKE = 'Make the view again, with CREATE OR REPLACE VIEW.';
 
 const travelsInTime = (options: Options): boolean => options.has('versionAsOf') || options.has('timestampAsOf');
 
@@ -38,27 +45,44 @@ async function readTable(target: Target, given: Options, context: TableContext):
   return padded(rows, schema, target, context);
 }
 
-/** The view's text, with the columns that it had when it was made. */
+/** With the modes switched off, a setting decides for every view. */
+export function schemaModeOf({ schemaMode = 'COMPENSATION' }: ViewText, settings: Settings): SchemaMode {
+  if (settings.isLegacy('viewSchemaBindingMode', true)) return schemaMode;
+  return settings.isLegacy('viewSchemaCompensation', true) ? 'COMPENSATION' : 'BINDING';
+}
+
+/** The view's text, with the columns that it had when it was made, as far as its mode keeps them. */
 function readView({ entry, shown }: Named, { settings }: TableContext): Pick<NamedTable, 'plan' | 'conf' | 'reshape'> {
   const { text, database, columns, conf } = entry.view!;
   const { fields } = definitionIn(entry).schema;
-  return {
-    plan: storedQuery(text, database),
-    conf,
-    reshape: (found) =>
-      columns.map((name, index) => {
-        const nth = columns.slice(0, index).filter((other) => settings.sameName(other, name)).length;
-        const position = [...found.keys()].filter((at) => settings.sameName(found[at]!, name))[nth];
-        if (position !== undefined) return { position, field: fields[index]! };
-        throw new AnalysisError(
-          'INCOMPATIBLE_VIEW_SCHEMA_CHANGE',
-          `The query of the view ${shown} no longer has the column ${name}.`,
-          {
-            hint: 'Make the view again, with CREATE OR REPLACE VIEW.',
-          },
-        );
-      }),
+  const mode = schemaModeOf(entry.view!, settings);
+  const positionIn = (found: readonly StructField[], index: number): number => {
+    const name = columns[index]!;
+    const nth = columns.slice(0, index).filter((other) => settings.sameName(other, name)).length;
+    const position = [...found.keys()].filter((at) => settings.sameName(found[at]!.name, name))[nth];
+    if (position !== undefined) return position;
+    throw new AnalysisError(
+      'INCOMPATIBLE_VIEW_SCHEMA_CHANGE',
+      `The query of the view ${shown} no longer has the column ${name}.`,
+      { hint: REMAKE },
+    );
   };
+  const reshape: NamedTable['reshape'] = (found) => {
+    if (mode === 'EVOLUTION') {
+      refuseRepeatedNames(found, settings);
+      return found.fields.map((field, position) => ({ field, position }));
+    }
+    return fields.map((field, index) => {
+      const position = positionIn(found.fields, index);
+      const { dataType } = found.fields[position]!;
+      if (mode === 'TYPE EVOLUTION')
+        return { position, field: new StructField(field.name, dataType, true, field.metadata) };
+      if (mode === 'COMPENSATION' || canUpCast(dataType, field.dataType)) return { position, field };
+      const detail = `The column ${field.name} of the view ${shown} is "${field.dataType.sql()}", and its query now gives "${dataType.sql()}".`;
+      throw new AnalysisError('CANNOT_UP_CAST_DATATYPE', detail, { hint: REMAKE });
+    });
+  };
+  return { plan: storedQuery(text, database), conf, reshape };
 }
 
 /** What a name in a query stands for. */

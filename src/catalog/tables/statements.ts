@@ -10,7 +10,7 @@ import { describe, showColumns, showCreate, showProperties } from './describe.ts
 import { insertDirectory, insertInto, insertTarget } from './insert.ts';
 import { addPartitions, dropPartitions, renamePartition, repair, showPartitions, truncateFiles } from './partitions.ts';
 import { changeRows } from './row-changes.ts';
-import { createView } from './views.ts';
+import { createView, setSchemaMode } from './views.ts';
 
 async function truncate({ name, partition }: StatementOf<'truncate'>, context: TableContext): Promise<void> {
   const target = await context.requireTable(name, 'TRUNCATE TABLE');
@@ -86,6 +86,8 @@ async function runSilent(statement: TableStatement, context: TableContext): Prom
       return repair(statement, context);
     case 'createView':
       return createView(statement, context);
+    case 'setSchemaMode':
+      return setSchemaMode(statement, context);
     case 'createDatabase':
       return createDatabase(statement, context);
     case 'alterDatabase':

@@ -4,7 +4,7 @@ import { refuseRepeatedNames } from '../../formats/schema-checks.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { StructField, StructType } from '../../types/data-types.ts';
 import { findTable, requireDatabase, type TableEntry } from '../warehouse/layout.ts';
-import { permanent } from './alter.ts';
+import { notAView, permanent } from './alter.ts';
 import { withMetadata } from './columns.ts';
 import { shownName, type TableContext } from './context.ts';
 import { newEntry, requireValidName, tableExists, withEntry } from './create.ts';
@@ -45,7 +45,13 @@ export async function createView(statement: StatementOf<'createView'>, context: 
   );
   const schema = viewSchema(statement, found, shown);
   refuseRepeatedNames(schema, context.settings);
-  const view = { text, database: context.database, columns: found.fieldNames(), conf: meaningOf(context.settings) };
+  const { settings, database } = context;
+  const compensates =
+    settings.isLegacy('viewSchemaBindingMode', true) && settings.isLegacy('viewSchemaCompensation', true);
+  const { schemaMode: chosen = compensates ? 'COMPENSATION' : 'BINDING' } = statement;
+  // Columns that are named stay as they are named.
+  const schemaMode = chosen === 'EVOLUTION' && statement.columns ? 'TYPE EVOLUTION' : chosen;
+  const view = { text, database, columns: found.fieldNames(), conf: meaningOf(settings), schemaMode };
   await context.warehouse.update((contents) => {
     requireDatabase(contents, key.database);
     const old = findTable(contents, key);
@@ -67,8 +73,17 @@ export async function createView(statement: StatementOf<'createView'>, context: 
       schema: schema.jsonValue(),
       properties,
       comment,
-      view,
+      view: old?.view && onConflict === 'mustReplace' ? { ...view, schemaMode: old.view.schemaMode } : view,
     };
     return { tables: withEntry(contents, entry) };
   });
+}
+
+export async function setSchemaMode(
+  { name, schemaMode }: StatementOf<'setSchemaMode'>,
+  context: TableContext,
+): Promise<void> {
+  const target = await permanent(name, context);
+  if (!target.entry?.view) throw notAView(target);
+  await context.amend(target.entry, ({ view }) => ({ view: { ...view!, schemaMode } }));
 }

@@ -4,6 +4,7 @@ import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import type { SqlFunction } from '../../plan/declarations.ts';
 import { DEFAULT_DATABASE, SESSION_CATALOG } from '../../plan/plan.ts';
+import type { SchemaMode } from '../../plan/table-statement.ts';
 import type { TypeJson } from '../../types/data-types.ts';
 
 export const LAYOUT_VERSION = 1;
@@ -40,6 +41,8 @@ export interface ViewText {
   /** The query's own name for each of the view's columns. */
   readonly columns: readonly string[];
   readonly conf: Properties;
+  /** COMPENSATION if it is left out. */
+  readonly schemaMode?: SchemaMode | undefined;
 }
 
 export interface TableEntry extends TableKey {

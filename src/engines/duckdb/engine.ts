@@ -31,7 +31,7 @@ import { Execution } from './run/execution.ts';
 import { Cache, type StoredRows, storePartitions, storeUnordered } from './run/stored-rows.ts';
 import type { RowSource, Table } from './scan/table.ts';
 import { connectorTable } from './scan/tables.ts';
-import { refuseUnfollowedSettings } from './settings-check.ts';
+import { refuseImplicitCrossJoins, refuseUnfollowedSettings } from './settings-check.ts';
 
 const typesOf = ({ output }: ResolvedPlan): DataType[] => output.map(({ type }) => type);
 
@@ -163,9 +163,9 @@ export class DuckDbEngine implements EmbeddedEngine {
     return new Compiler(await this.resolve(plan, execution), execution, this.cache, { need });
   }
 
-  private resolve(plan: Plan, execution: Execution): Promise<ResolvedPlan> {
+  private async resolve(plan: Plan, execution: Execution): Promise<ResolvedPlan> {
     refuseUnfollowedSettings(execution.job.settings);
-    return analyze(plan, {
+    const root = await analyze(plan, {
       settings: execution.job.settings,
       catalog: execution.job.catalog,
       open: (node) => this.open(node, execution),
@@ -178,6 +178,8 @@ export class DuckDbEngine implements EmbeddedEngine {
         return allRows(execution.stream(rows, types, undefined, true), types);
       },
     });
+    refuseImplicitCrossJoins(root, execution.job.settings);
+    return root;
   }
 
   private checkpointed(key: string): Table {

@@ -1,5 +1,4 @@
-import { SparkError, unsupported } from '../../core/errors.ts';
-import type { Settings } from '../../core/settings.ts';
+import { SparkError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
 import type { Resolved } from '../../plan/resolved-expr.ts';
 import {
@@ -12,6 +11,9 @@ import {
 } from '../../types/data-types.ts';
 import { MICROS_PER_SECOND, microsOf, Timestamp } from '../../types/temporal.ts';
 import { valueCaster } from '../../types/text/cast-value.ts';
+import { legacyFormatter } from '../../types/time/legacy/format.ts';
+import { legacyParser } from '../../types/time/legacy/parse.ts';
+import { byPolicy } from '../../types/time/legacy/policy.ts';
 import { timestampFormatter } from '../../types/time/pattern-format.ts';
 import { timestampNtzParser, timestampParser } from '../../types/time/pattern-parse.ts';
 import { zoneFor } from '../../types/time/zones.ts';
@@ -38,9 +40,15 @@ function formatting<P extends unknown[]>(
     name,
     args: [type, StringType],
     returns: StringType,
-    native: (call, value) => formatSql(call, value, wallClockSql(call, value), constantText(call, 1)),
+    native: (call, value) =>
+      call.settings.hasLegacyPatterns
+        ? undefined
+        : formatSql(call, value, wallClockSql(call, value), constantText(call, 1)),
     js: ({ settings }) => {
-      const formatterOf = remembered((pattern) => timestampFormatter(pattern, zoneFor(type, settings)));
+      const zone = zoneFor(type, settings);
+      const formatterOf = remembered((pattern) =>
+        settings.hasLegacyPatterns ? legacyFormatter(pattern, zone, 'simple') : timestampFormatter(pattern, zone),
+      );
       return (value: Date, pattern: string) => formatterOf(pattern)(microsOf(value));
     },
   });
@@ -70,13 +78,7 @@ export const from_unixtime = scalar<[seconds: Num, format?: Text], string | null
   rewrite: (call) => call.apply('date_format', call.apply('timestamp_seconds', call.args[0]!), call.args[1]!),
 });
 
-const POLICY = 'spark.sql.legacy.timeParserPolicy';
-const wantsOldParser = ({ conf }: Settings): boolean => conf.get(POLICY)?.toUpperCase() === 'LEGACY';
-
-function mismatch(text: string, pattern: string, fails: boolean, settings: Settings): null {
-  if (wantsOldParser(settings)) {
-    throw unsupported(`Reading '${text}' as '${pattern}' with the lenient parser of Spark 2`, `Unset ${POLICY}.`);
-  }
+function mismatch(text: string, pattern: string, fails: boolean): null {
   if (!fails) return null;
   throw new SparkError('CANNOT_PARSE_TIMESTAMP', `Text '${text}' could not be parsed as '${pattern}'.`, {
     hint: 'Use `try_to_date` or `try_to_timestamp` to get NULL for such text.',
@@ -89,12 +91,18 @@ function parsingKernel({ args, type, settings, constant }: Call & { readonly typ
   if (args[0]!.type.kind !== 'string') return (timestamp: Date | null) => timestamp;
   const fails = constant(2) === 'ansi';
   const parserOf = remembered((pattern) =>
-    type.kind === 'timestamp' ? timestampParser(pattern, zone) : timestampNtzParser(pattern),
+    type.kind === 'timestamp'
+      ? byPolicy(
+          settings,
+          () => timestampParser(pattern, zone),
+          () => legacyParser(pattern, zone, 'simple'),
+        )
+      : timestampNtzParser(pattern),
   );
   return (text: string | null, pattern: string | null) => {
     if (text === null || pattern === null) return null;
     const micros = parserOf(pattern)(text);
-    return micros === undefined ? mismatch(text, pattern, fails, settings) : new Timestamp(micros);
+    return micros === undefined ? mismatch(text, pattern, fails) : new Timestamp(micros);
   };
 }
 
@@ -109,7 +117,8 @@ for (const type of [TimestampType, TimestampNTZType]) {
       // Spark ignores the pattern for what is not text, and keeps its microseconds whatever the kind of timestamp.
       if (source.type.kind === 'date') return { sql: `${call.cast(source, TimestampType)}` };
       if (source.type.kind !== 'string') return { sql: `${source}` };
-      const givesNull = call.constant(2) !== 'ansi' && !wantsOldParser(call.settings);
+      if (call.settings.hasLegacyPatterns) return undefined;
+      const givesNull = call.constant(2) !== 'ansi' && call.settings.timeParserPolicy === 'CORRECTED';
       const local = parseSql(call, source, constantText(call, 1), givesNull);
       return local && { ...local, sql: instantSql(call, local.sql, zoneFor(type, call.settings)) };
     },
@@ -148,7 +157,10 @@ function conversion<Result>(
       const type = typeOf(call);
       if (!pattern) return call.cast(source, type, parsingMode(call));
       if (type.kind !== 'date') return parsed(call, source, pattern, type);
-      const isDay = source.type.kind === 'string' && ignoresZone(constantText(call, 1), call.settings);
+      const isDay =
+        source.type.kind === 'string' &&
+        call.settings.timeParserPolicy === 'CORRECTED' &&
+        ignoresZone(constantText(call, 1), call.settings);
       const timestamp = parsed(call, source, pattern, isDay ? TimestampNTZType : TimestampType);
       return { ...call.cast(timestamp, type), nullable: timestamp.nullable };
     },

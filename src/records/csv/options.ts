@@ -151,7 +151,7 @@ export function csvOptions(options: Options, settings: Settings, use: 'read' | '
     maxCharsPerColumn: maxChars < 0 ? Number.POSITIVE_INFINITY : maxChars,
     header: options.boolean('header', false),
     inferSchema: isLossless(options) || options.boolean('inferSchema', false),
-    preferDate: options.boolean('preferDate', true),
+    preferDate: options.boolean('preferDate', true) && !settings.hasLegacyPatterns,
     enforceSchema: options.boolean('enforceSchema', true),
     multiLine,
     columnPruning: options.boolean('columnPruning', prunes && !multiLine),

@@ -33,7 +33,7 @@ export function assign(parser: Parser): VariableStatement {
   }
   const columns: Expr[] = [];
   const assigned = parser.list(() => {
-    const name = parser.qualifiedName();
+    const name = parser.path();
     parser.expect('=');
     columns.push(parser.expression());
     return name;

@@ -14,7 +14,7 @@ import {
   tableOperation,
   tableProperties,
 } from './clauses.ts';
-import { viewQuery } from './create.ts';
+import { schemaMode, viewQuery } from './create.ts';
 
 type ColumnChange = Omit<TableChange & { kind: 'alterColumn' }, 'kind' | 'path'>;
 
@@ -22,7 +22,7 @@ const listOf = <Item>(parser: Parser, item: () => Item): Item[] =>
   parser.at('(') ? parser.bracketed(() => parser.list(item)) : parser.list(item);
 
 function addedColumn(parser: Parser): TableChange {
-  const path = parser.qualifiedName();
+  const path = parser.path();
   const field = columnDefinition(parser, path.at(-1)!);
   return { kind: 'addColumn', parent: path.slice(0, -1), field, position: columnPosition(parser) };
 }
@@ -66,17 +66,17 @@ function changes(parser: Parser): TableChange[] {
     return listOf(parser, () => addedColumn(parser));
   if (parser.accept('DROP', 'COLUMN') || parser.accept('DROP', 'COLUMNS')) {
     const ifExists = parser.accept('IF', 'EXISTS');
-    return listOf(parser, () => ({ kind: 'dropColumn', ifExists, path: parser.qualifiedName() }));
+    return listOf(parser, () => ({ kind: 'dropColumn', ifExists, path: parser.path() }));
   }
   if (parser.accept('RENAME', 'COLUMN')) {
-    const path = parser.qualifiedName();
+    const path = parser.path();
     parser.expect('TO');
     return [{ kind: 'renameColumn', path, name: parser.name() }];
   }
   if (parser.acceptAny('ALTER', 'CHANGE')) {
     parser.accept('COLUMN');
     return parser.list(() => {
-      const path = parser.qualifiedName();
+      const path = parser.path();
       return { kind: 'alterColumn', path, ...columnChange(parser, path.at(-1)!) };
     });
   }
@@ -99,7 +99,11 @@ function partitions(parser: Parser): PartitionSpec[] {
 export function alterTable(parser: Parser): TableStatement {
   const isView = parser.next().key === 'VIEW';
   const name = tableName(parser);
-  if (isView && parser.at('AS')) return viewQuery(parser, name, 'mustReplace');
+  if (isView && parser.at('WITH', 'SCHEMA')) {
+    parser.next();
+    return { kind: 'setSchemaMode', name, schemaMode: schemaMode(parser) };
+  }
+  if (isView && (parser.at('AS') || parser.atQuery())) return viewQuery(parser, name, 'mustReplace');
   if (parser.accept('RENAME', 'TO')) return { kind: 'rename', name, isView, to: tableName(parser) };
   if (parser.accept('RECOVER', 'PARTITIONS')) return { kind: 'repair', name, adds: true, drops: false };
   if (['PARTITION', 'IF'].includes(parser.peek(1).key) && (parser.at('ADD') || parser.at('DROP'))) {

@@ -1,5 +1,5 @@
 import { Options } from '../../core/options.ts';
-import type { OnConflict, StatementOf, TableStatement } from '../../plan/table-statement.ts';
+import type { OnConflict, SchemaMode, StatementOf, TableStatement } from '../../plan/table-statement.ts';
 import type { StructField } from '../../types/data-types.ts';
 import type { Parser } from '../parser.ts';
 import { properties } from '../properties.ts';
@@ -103,9 +103,20 @@ export function createTable(parser: Parser): TableStatement {
 
 /** `AS query`, for the view of this name. */
 export function viewQuery(parser: Parser, name: readonly string[], onConflict: OnConflict): StatementOf<'createView'> {
-  parser.expect('AS');
+  if (onConflict !== 'mustReplace' || parser.at('AS')) parser.expect('AS');
   const [query, text] = withText(parser, () => parser.query());
   return { kind: 'createView', name, onConflict, query, text, properties: {} };
+}
+
+/** What follows a view's WITH. */
+export function schemaMode(parser: Parser): SchemaMode {
+  if (parser.at('METRICS')) throw parser.unsupported('A metric view');
+  parser.expect('SCHEMA');
+  if (!parser.settings.isLegacy('viewSchemaBindingMode', true))
+    throw parser.error('FEATURE_NOT_ENABLED', 'WITH SCHEMA needs spark.sql.legacy.viewSchemaBindingMode=true.');
+  return parser.accept('TYPE', 'EVOLUTION')
+    ? 'TYPE EVOLUTION'
+    : parser.expectAny('BINDING', 'COMPENSATION', 'EVOLUTION');
 }
 
 export function createView(parser: Parser): TableStatement {
@@ -121,9 +132,7 @@ export function createView(parser: Parser): TableStatement {
     ...refusals(parser),
     COMMENT: () => (view.comment = parser.string()),
     TBLPROPERTIES: () => (view.properties = tableProperties(parser)),
-    WITH() {
-      if (!parser.accept('SCHEMA', 'COMPENSATION')) throw parser.unsupported("This choice of a view's WITH SCHEMA");
-    },
+    WITH: () => (view.schemaMode = schemaMode(parser)),
   });
   return { ...viewQuery(parser, name, onConflict), ...view };
 }

@@ -96,7 +96,7 @@ function describe(parser: Parser): TableStatement {
   const extended = !parser.endsValue(1) && parser.acceptAny('EXTENDED', 'FORMATTED') !== undefined;
   const name = tableName(parser);
   if (parser.at('PARTITION', '(')) throw parser.unsupported('Describing one partition');
-  const column = parser.atName() && !parser.at('AS', 'JSON') ? parser.qualifiedName() : undefined;
+  const column = parser.atName() && !parser.at('AS', 'JSON') ? parser.path() : undefined;
   if (parser.at('AS', 'JSON')) throw parser.unsupported('DESCRIBE ... AS JSON');
   return { kind: 'describe', name, extended, column };
 }

@@ -1,9 +1,9 @@
 // INSERT, UPDATE, DELETE and MERGE.
 
 import { Options } from '../../core/options.ts';
-import { type Expr, isDefaultMarker } from '../../plan/expr.ts';
+import { type Expr, isDefaultMarker, mapChildren } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
-import type { Assignment, Assignments, MergeClause } from '../../plan/table-changes.ts';
+import type { Assignment, Assignments, MergeClause, RowChange } from '../../plan/table-changes.ts';
 import type { StatementOf, TableStatement } from '../../plan/table-statement.ts';
 import { optionalTableAlias } from '../aliases.ts';
 import type { Parser } from '../parser.ts';
@@ -51,7 +51,7 @@ export function insert(parser: Parser, rows = (): Plan => parser.query()): State
 }
 
 /** `FROM source INSERT INTO target SELECT ...` */
-export function insertFrom(parser: Parser): TableStatement {
+export function insertFrom(parser: Parser): StatementOf<'insert' | 'insertDirectory'> {
   const source = fromClause(parser);
   parser.expect('INSERT');
   const statement = insert(parser, () => organized(parser, selectBlock(parser, source), 0));
@@ -59,23 +59,45 @@ export function insertFrom(parser: Parser): TableStatement {
   return statement;
 }
 
-/** A statement whose rows may read the tables of a WITH clause before it. */
+/** The change, with `inScope` applied to its source and to each of its subqueries. */
+function mapQueries(change: RowChange<Assignments>, inScope: (query: Plan) => Plan): RowChange<Assignments> {
+  const deep = (expr: Expr): Expr =>
+    mapChildren(expr.kind === 'subquery' ? { ...expr, plan: inScope(expr.plan) } : expr, deep);
+  const assigned = (values: Assignments): Assignments =>
+    values === 'all' ? values : values.map(({ path, value }) => ({ path, value: value && deep(value) }));
+  const clauses = (all: readonly MergeClause<Assignments>[]): MergeClause<Assignments>[] =>
+    all.map(({ condition, values }) => ({
+      condition: condition && deep(condition),
+      values: values && assigned(values),
+    }));
+  if (change.kind !== 'merge') {
+    const condition = change.condition && deep(change.condition);
+    return change.kind === 'update'
+      ? { ...change, condition, values: assigned(change.values) }
+      : { ...change, condition };
+  }
+  return {
+    ...change,
+    source: inScope(change.source),
+    condition: deep(change.condition),
+    matched: clauses(change.matched),
+    notMatched: clauses(change.notMatched),
+    notMatchedBySource: clauses(change.notMatchedBySource),
+  };
+}
+
+/** A statement whose queries may read the tables of a WITH clause before it. */
 export function afterWith(parser: Parser): TableStatement {
-  let statement!: TableStatement;
-  const rows = withClause(parser, () => {
-    if (parser.accept('MERGE')) {
-      const change = merge(parser);
-      statement = change;
-      return (change.change as { source: Plan }).source;
-    }
-    const inserted = parser.expectAny('INSERT', 'FROM') === 'FROM' ? insertFrom(parser) : insert(parser);
-    statement = inserted;
-    return (inserted as StatementOf<'insert'>).query;
+  const readers = { INSERT: insert, FROM: insertFrom, UPDATE: update, DELETE: deleteFrom, MERGE: merge };
+  let statement!: StatementOf<'insert' | 'insertDirectory' | 'changeRows'>;
+  const scope = withClause(parser, () => {
+    statement = readers[parser.expectAny('INSERT', 'FROM', 'UPDATE', 'DELETE', 'MERGE')](parser);
+    return plan({ kind: 'oneRow' });
   });
-  if (statement.kind !== 'changeRows') return { ...(statement as StatementOf<'insert'>), query: rows };
-  return statement.change.kind === 'merge'
-    ? { ...statement, change: { ...statement.change, source: rows } }
-    : statement;
+  const inScope = (input: Plan): Plan => plan({ ...scope, input });
+  return statement.kind === 'changeRows'
+    ? { ...statement, change: mapQueries(statement.change, inScope) }
+    : { ...statement, query: inScope(statement.query) };
 }
 
 function target(parser: Parser): { name: string[]; alias: string } {
@@ -99,14 +121,14 @@ function assignments(parser: Parser): Assignment[] {
   });
 }
 
-export function update(parser: Parser): TableStatement {
+export function update(parser: Parser): StatementOf<'changeRows'> {
   const { name, alias } = target(parser);
   parser.expect('SET');
   const values = assignments(parser);
   return { kind: 'changeRows', name, change: { kind: 'update', alias, values, condition: optionalWhere(parser) } };
 }
 
-export function deleteFrom(parser: Parser): TableStatement {
+export function deleteFrom(parser: Parser): StatementOf<'changeRows'> {
   parser.expect('FROM');
   const { name, alias } = target(parser);
   return { kind: 'changeRows', name, change: { kind: 'delete', alias, condition: optionalWhere(parser) } };

@@ -22,6 +22,14 @@ export function scientificText(decimal: Decimal): string {
 
 export const hexText = (bytes: Uint8Array): string => asBuffer(bytes).toString('hex').toUpperCase();
 
+const BINARY_STYLES: Readonly<Record<string, (bytes: Uint8Array) => string>> = {
+  'UTF-8': (bytes) => asBuffer(bytes).toString('utf8'),
+  BASIC: (bytes) => `[${Int8Array.from(bytes).join(', ')}]`,
+  BASE64: (bytes) => asBuffer(bytes).toString('base64').replace(/=+$/, ''),
+  HEX: hexText,
+  HEX_DISCRETE: (bytes) => `[${hexText(bytes).replace(/..(?!$)/g, '$& ')}]`,
+};
+
 /** Spark's text for the values of a type that are not null: a cast's to string, or a cell's in `show`. */
 export function textOf(type: DataType, settings: Settings, style: TextStyle, ansi: boolean = settings.ansi): Writer {
   const inner = (child: DataType): Writer => {
@@ -56,8 +64,8 @@ function atomText(type: DataType, settings: Settings, style: TextStyle, ansi: bo
     case 'decimal':
       return ansi || style === 'show' ? String : scientificText;
     case 'binary':
-      if (style === 'cast') return (bytes: Uint8Array) => asBuffer(bytes).toString('utf8');
-      return (bytes: Uint8Array) => `[${hexText(bytes).replace(/..(?!$)/g, '$& ')}]`;
+      if (style === 'cast') return BINARY_STYLES['UTF-8']!;
+      return BINARY_STYLES[settings.conf.choice('spark.sql.binaryOutputStyle', Object.keys(BINARY_STYLES), 'HEX_DISCRETE')]!;
     case 'date':
       return (date: Date) => formatDate(daysOf(date));
     case 'timestamp': {

@@ -24,14 +24,14 @@ import {
 import { zoneName } from './zone-names.ts';
 import { offsetId, offsetOf, toLocal, UTC, type Zone } from './zones.ts';
 
-interface Moment {
+export interface Moment {
   readonly instant: bigint;
   readonly days: number;
   readonly date: CivilDate;
   readonly clock: ClockTime;
 }
 
-type Printer = (moment: Moment) => string;
+export type Printer = (moment: Moment) => string;
 
 const DATE_LETTERS = 'GyDMLdQqEFg';
 export const TIME_LETTERS = 'ahKkHmsS';
@@ -56,7 +56,7 @@ function offsetText(offset: number, { letter, count }: PatternField): string {
   return (style === 1 ? shown.replace(/:00$/, '') : shown).replaceAll(':', '');
 }
 
-function fieldPrinter(field: PatternField, zone: Zone, withEra: boolean): Printer {
+export function fieldPrinter(field: PatternField, zone: Zone, withEra: boolean): Printer {
   const { letter, count } = field;
   const number = (read: (moment: Moment) => number): Printer => {
     return (moment) => String(read(moment)).padStart(count, '0');
