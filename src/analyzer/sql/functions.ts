@@ -61,7 +61,7 @@ export function findVariable(column: ColumnExpr, analyzer: Analyzer): Resolved |
     if (!variable) continue;
     const { name, type, value } = variable;
     const label = `variablereference(system.session.${name}=${literalSql(value, type, settings)})`;
-    return withFields({ kind: 'literal', value, type, nullable: true, label }, column, at, analyzer);
+    return withFields({ kind: 'literal', value, type, nullable: value === null, label }, column, at, analyzer);
   }
   return undefined;
 }

@@ -1,7 +1,7 @@
 // DECLARE, SET VAR, DROP TEMPORARY VARIABLE and EXECUTE IMMEDIATE.
 
 import type { VariableStatement } from '../../plan/declarations.ts';
-import { type Expr, literal } from '../../plan/expr.ts';
+import { alias, type Expr, literal } from '../../plan/expr.ts';
 import { plan } from '../../plan/plan.ts';
 import { NullType } from '../../types/data-types.ts';
 import { namedExpression } from '../aliases.ts';
@@ -35,7 +35,9 @@ export function assign(parser: Parser): VariableStatement {
   const assigned = parser.list(() => {
     const name = parser.path();
     parser.expect('=');
-    columns.push(parser.expression());
+    const value = parser.expression();
+    // As in Spark, a computed value is an alias, so the values after it see it.
+    columns.push(value.kind === 'column' ? value : alias(value, name.at(-1)!));
     return name;
   });
   const row = plan({ kind: 'select', input: plan({ kind: 'oneRow' }), columns, distinct: false });
