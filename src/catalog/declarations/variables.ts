@@ -9,7 +9,6 @@ import { type Plan, plan } from '../../plan/plan.ts';
 import { descendants } from '../../plan/plan-expressions.ts';
 import type { DataType } from '../../types/data-types.ts';
 import { castConstant } from '../../types/text/cast-value.ts';
-import { asNullable } from '../../types/type-traits.ts';
 import type { Value } from '../../types/values.ts';
 import { selecting, withDefaults } from '../tables/columns.ts';
 
@@ -69,7 +68,7 @@ export async function declare(
     });
   }
   const [first] = await constantsOf([type ? cast(initial, type) : initial], queries);
-  for (const name of keys) variables.set(name, { name, value: first!.value, type: asNullable(first!.type), initial });
+  for (const name of keys) variables.set(name, { name, value: first!.value, type: first!.type, initial });
   declared.settle({ variables });
 }
 

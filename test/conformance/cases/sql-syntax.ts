@@ -97,6 +97,6 @@ export default [
   },
   {
     conf: { 'spark.sql.timestampType': 'TIMESTAMP_NTZ' },
-    cases: [{ sql: "SELECT TIMESTAMP '2020-01-01'", differs: 'The embedded engine refuses this setting.' }],
+    cases: ["SELECT TIMESTAMP '2020-01-01'"],
   },
 ] satisfies Group[];

@@ -81,11 +81,10 @@ describe('the limits', () => {
     );
   });
 
-  it("names Spark 2's parser as unsupported where it might give another answer", async () => {
+  it('reads as leniently as Spark 2 on request', async () => {
     const legacy = openSession(EMBEDDED, { 'spark.sql.legacy.timeParserPolicy': 'LEGACY' });
-    await expect(legacy.sql("SELECT try_to_date('2024-1-7', 'yyyy-MM-dd')").collect()).rejects.toThrow(
-      /timeParserPolicy/,
-    );
+    const frame = legacy.sql("SELECT string(try_to_date('2024-1-7', 'yyyy-MM-dd'))");
+    expect(await frame.collectArrays()).toEqual([['2024-01-07']]);
     await legacy.stop();
   });
 
