@@ -86,7 +86,7 @@ export async function applyChanges(
     write.job,
   );
   const [kept, gone] = [rows.emptySelection(), rows.emptySelection()];
-  for await (const { length, vectors } of workspace.query(LAST_CHANGES, { changes: rows.entries.table })) {
+  for await (const { length, vectors } of workspace.queryByKey('id', LAST_CHANGES, { changes: rows.entries.table })) {
     const [positions, leavesRow] = (vectors as FixedVector[]).map(({ data }) => data);
     for (let row = 0; row < length; row++) (leavesRow![row] ? kept : gone).add(positions![row] as bigint);
   }

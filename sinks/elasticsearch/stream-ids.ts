@@ -52,7 +52,7 @@ async function sharedGroups(
   const rows = await HeldRows.read(await write.input.open(), entriesOf, workspace, write.job);
   const counters = new Map<bigint, number>();
   const query = 'SELECT digest FROM entries GROUP BY digest HAVING count(*) > 1';
-  for await (const { vectors } of workspace.query(query, { entries: rows.entries.table }))
+  for await (const { vectors } of workspace.queryByKey('digest', query, { entries: rows.entries.table }))
     for (const group of (vectors[0] as FixedVector).data) counters.set(group as bigint, 0);
   return [rows, counters];
 }

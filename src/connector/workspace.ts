@@ -8,6 +8,7 @@ import type { Table } from './table.ts';
  */
 export interface HeldTable extends Table {
   readonly heldRows: number;
+  readonly size: number;
   add(batch: Batch): Promise<void>;
   /** Frees the memory in which small batches are gathered. */
   flush(): Promise<void>;
@@ -25,8 +26,11 @@ export interface Workspace {
   /** In place of the input's `open`: only its rows that meet a SQL condition. */
   openWhere(condition: string): Promise<PartitionedRows>;
   newTable(schema: StructType): HeldTable;
-  /** Runs Spark SQL, in which the tables have these names. */
-  query(sql: string, tables: Readonly<Record<string, Table>>): AsyncIterable<Batch>;
+  /**
+   * Runs Spark SQL, in which the tables have these names. It may run on a share of the rows at a time, so it must
+   * combine only rows that agree in the column `key`.
+   */
+  queryByKey(key: string, sql: string, tables: Readonly<Record<string, HeldTable>>): AsyncIterable<Batch>;
   /** Some columns of the rows that meet a SQL condition. */
   select(table: Table, columns: readonly string[], condition: string): AsyncIterable<Batch>;
 }

@@ -69,7 +69,7 @@ export async function diffOf(rows: HeldRows, indexed: Entries, workspace: Worksp
   const [entries, toSend] = [new Entries(workspace, DIFFERENCE), rows.emptySelection()];
   const [counts, examples] = [byKind(() => 0), byKind((): string[] => [])];
   const query = diffQuery(rows.entries.hasRoutings || indexed.hasRoutings);
-  for await (const batch of workspace.query(query, { source: rows.entries.table, indexed: indexed.table })) {
+  for await (const batch of workspace.queryByKey('id', query, { source: rows.entries.table, indexed: indexed.table })) {
     const [ids, , , positions] = batch.vectors as [BytesVector, unknown, unknown, FixedVector];
     const kindOf = kindsOf(batch);
     for (let row = 0; row < batch.length; row++) {
