@@ -126,6 +126,23 @@ services:
       interval: 2s
       retries: 120
 
+  s3:
+    image: minio/minio:RELEASE.2025-01-20T14-49-07Z
+    profiles: [s3]
+    environment:
+      MINIO_ROOT_USER: testkey
+      MINIO_ROOT_PASSWORD: testsecret
+      MINIO_UPDATE: "off"
+      MINIO_BROWSER: "off"
+      MC_HOST_here: http://testkey:testsecret@127.0.0.1:9000
+    command: [server, /data]
+    ports: ["127.0.0.1:${FIRESTEEL_PORT_S3:-9000}:9000"]
+    healthcheck:
+      # It also makes the bucket.
+      test: mc mb --ignore-existing here/test
+      interval: 2s
+      retries: 120
+
   ytsaurus:
     image: ghcr.io/ytsaurus/local:stable
     profiles: [ytsaurus]

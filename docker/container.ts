@@ -59,7 +59,7 @@ const AFTER_START: Partial<Record<ServiceName, (url: string) => Promise<void>>> 
 
 /** Runs a service of compose.yaml. The reaper of testcontainers removes it if this process dies. */
 export async function startContainer(
-  name: Exclude<ServiceName, 'sail'>,
+  name: Exclude<ServiceName, 'sail' | 'seaweedfs'>,
   port: number,
   delta = false,
 ): Promise<Service> {

@@ -4,6 +4,7 @@ import { freePort, HOST, isFree } from './network.ts';
 import { mysql, postgres } from './servers/databases.ts';
 import { elasticsearch } from './servers/elasticsearch.ts';
 import { hdfs } from './servers/hdfs.ts';
+import { s3, seaweedfs } from './servers/object-stores.ts';
 import { opensearch } from './servers/opensearch.ts';
 import { sail } from './servers/sail.ts';
 import { spark } from './servers/spark.ts';
@@ -17,6 +18,8 @@ const RECIPES: Readonly<Record<Exclude<ServiceName, 'ytsaurus'>, Recipe>> = {
   sail,
   postgres,
   mysql,
+  s3,
+  seaweedfs,
 };
 
 const OWNER_OF_OPTION: Readonly<Record<string, ServiceName>> = {
@@ -25,6 +28,7 @@ const OWNER_OF_OPTION: Readonly<Record<string, ServiceName>> = {
   highAvailability: 'hdfs',
   workers: 'spark',
   delta: 'spark',
+  s3a: 'spark',
 };
 
 /** Starts a real server on 127.0.0.1, and resolves once it serves. It ends with this process at the latest. */
@@ -38,7 +42,7 @@ export async function startService(name: ServiceName, options: ServiceOptions = 
 
   // compose.yaml holds only the plain form of each server.
   const inContainer =
-    name !== 'sail' && chosen.every((option) => option === 'delta')
+    name !== 'sail' && name !== 'seaweedfs' && chosen.every((option) => option === 'delta')
       ? (): Promise<Service> => startContainer(name, port, options.delta)
       : undefined;
   if (inContainer && (await prefersContainers())) return inContainer();

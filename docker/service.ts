@@ -7,6 +7,8 @@ export const DEFAULT_PORTS = {
   ytsaurus: 8000,
   postgres: 15432,
   mysql: 13306,
+  s3: 9000,
+  seaweedfs: 8333,
 } as const;
 
 export type ServiceName = keyof typeof DEFAULT_PORTS;
@@ -20,7 +22,7 @@ export interface ServiceOptions {
   readonly port?: number;
   /** Receives a line before each slow step. Writes to stderr by default. */
   readonly log?: (line: string) => void;
-  /** Keys of elasticsearch.yml, opensearch.yml, hdfs-site.xml or Spark's conf; Sail's environment. */
+  /** Keys of elasticsearch.yml, opensearch.yml, hdfs-site.xml or Spark's conf; Sail's or MinIO's environment. */
   readonly settings?: Settings;
   /** The heap of each JVM, such as `2g`. */
   readonly heap?: string;
@@ -36,6 +38,8 @@ export interface ServiceOptions {
   readonly workers?: number;
   /** Spark: with Delta Lake, whose parser and catalog then stand in front of Spark's own. */
   readonly delta?: boolean;
+  /** Spark: with Hadoop's client for `s3a://`, which is a download of 700 MB. */
+  readonly s3a?: boolean;
 }
 
 export interface Endpoints {

@@ -33,7 +33,11 @@ async function up(ports: Map<ServiceName, number>): Promise<void> {
   logToStderr(`Starting ${[...ports.keys()].join(', ')}`);
   await Promise.all(
     [...ports].map(async ([name, port]) => {
-      const service = await startService(name, { port, delta: name === 'spark' });
+      const service = await startService(name, {
+        port,
+        delta: name === 'spark',
+        s3a: name === 'spark' && ports.has('s3'),
+      });
       running.push(service);
       process.stdout.write(`${name.padEnd(14)}${service.url.padEnd(22)}  ${service.description}\n`);
     }),

@@ -30,6 +30,7 @@ const LOW_LATENCY: Settings = {
   'spark.ui.retainedTasks': 100,
 };
 
+const HADOOP_AWS = 'org.apache.hadoop:hadoop-aws:3.5.0';
 const JDBC_DRIVERS = ['org.postgresql:postgresql:42.7.15', 'com.mysql:mysql-connector-j:9.7.0'];
 
 /** Delta's other dependencies are older copies of Spark's own. */
@@ -102,6 +103,7 @@ export async function spark(site: Site): Promise<Deployment> {
       log: options.log,
     }),
     mavenClassPath('spark-jdbc', JDBC_DRIVERS, { transitive: false, log: options.log }),
+    ...(options.s3a ? [mavenClassPath('spark-s3a', [HADOOP_AWS], { log: options.log })] : []),
     ...(options.delta ? [mavenClassPath('spark-delta', DELTA_JARS, { transitive: false, log: options.log })] : []),
   ]);
   const classPath = jars.join(delimiter);

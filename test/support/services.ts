@@ -20,6 +20,8 @@ const URL_VARIABLES: Readonly<Record<ServiceName, string>> = {
   ytsaurus: 'YT_PROXY',
   postgres: 'FIRESTEEL_TEST_POSTGRES',
   mysql: 'FIRESTEEL_TEST_MYSQL',
+  s3: 'FIRESTEEL_TEST_S3',
+  seaweedfs: 'FIRESTEEL_TEST_SEAWEEDFS',
 };
 
 /** `npm run test:quick` starts and installs nothing. */
