@@ -1,6 +1,6 @@
 import type { Runtime } from '../api/runtime.ts';
 import type { Connectors } from '../connector/connectors.ts';
-import { canRename } from '../connector/file-system.ts';
+import { isWritable } from '../connector/file-system.ts';
 import { SparkError } from '../core/errors.ts';
 import { wordsOf } from '../core/option-names.ts';
 import { extensionOf, formatOfName } from '../formats/identify.ts';
@@ -51,7 +51,7 @@ export async function isFileTarget(path: string, runtime: Runtime, ifNew: boolea
     try {
       const { fileSystem, path: target } = await locate(path, runtime.connectors, job);
       const status = await fileSystem.status(target);
-      return canRename(fileSystem) && (status ? !status.isDirectory : ifNew);
+      return isWritable(fileSystem) && (status ? !status.isDirectory : ifNew);
     } catch (error) {
       // Only a cluster reaches the path, or else the write meets the same fault and reports it.
       if (error instanceof SparkError) return false;

@@ -40,13 +40,11 @@ export interface FileSystem {
   readonly committer?: Committer | undefined;
 }
 
-/** A file system with an atomic rename, as a disk and HDFS have. Writes to it are staged, and committed by renames. */
-export interface RenamingFileSystem extends FileSystem {
+/** What every file system that takes files has. */
+export interface WritableFileSystem extends FileSystem {
   /** Puts a finished local file at `path`, making its parents and replacing a file. The local file may be gone afterwards. */
   upload(localPath: string, path: string): Promise<void>;
   makeDirectories(path: string): Promise<void>;
-  /** One atomic step that never replaces anything and makes no parent. */
-  rename(from: string, to: string): Promise<RenameOutcome>;
   /** Removes a file or a whole folder. A missing one is no error. */
   remove(path: string): Promise<void>;
   /** Makes a folder's entries survive a loss of power. */
@@ -57,7 +55,52 @@ export interface RenamingFileSystem extends FileSystem {
   protectedAs(path: string): Promise<string | undefined>;
 }
 
+/** A file system with an atomic rename, as a disk and HDFS have. Writes to it are staged, and committed by renames. */
+export interface RenamingFileSystem extends WritableFileSystem {
+  /** One atomic step that never replaces anything and makes no parent. */
+  rename(from: string, to: string): Promise<RenameOutcome>;
+}
+
+/** The path of a finished local file, or a few bytes. An upload of bytes goes on when the job is cancelled. */
+export type Content = string | Uint8Array;
+
+export interface UploadId {
+  readonly path: string;
+  readonly id: string;
+}
+
+/** An object whose bytes are all in the store, but that nobody can see yet. */
+export interface HeldUpload extends UploadId {
+  /** Makes the object appear. False if the upload was discarded first. */
+  complete(): Promise<boolean>;
+}
+
+/**
+ * A store such as S3: each object appears whole and is listed at once, and nothing can be renamed. A folder is there
+ * while it has an object or a marker, and has no time. Writes to it are held, and committed through a journal.
+ */
+export interface ObjectStore extends WritableFileSystem {
+  upload(content: Content, path: string): Promise<void>;
+  /** Uploads only if the object at `path` has this version or, without one, if there is none. False otherwise. */
+  uploadIf(content: Content, path: string, version?: string): Promise<boolean>;
+  copy(file: FileStatus, path: string): Promise<void>;
+  /** Every object at any depth under a folder. The path of a folder's marker ends with `/`. */
+  listAll(folder: string): Promise<FileStatus[]>;
+  /** Removes just these objects, in any order. */
+  removeAll(paths: readonly string[]): Promise<void>;
+  hold(content: Content, path: string): Promise<HeldUpload>;
+  /** Those to an object's path and, where the store can tell, under a folder's path that ends with `/`. */
+  unfinishedUploads(path: string): Promise<(UploadId & { readonly startedMillis: number })[]>;
+  /** Afterwards the upload has either been completed, or never will be. */
+  discard(upload: UploadId): Promise<void>;
+}
+
 export const canRename = (fileSystem: FileSystem): fileSystem is RenamingFileSystem => 'rename' in fileSystem;
+
+export const isObjectStore = (fileSystem: FileSystem): fileSystem is ObjectStore => 'hold' in fileSystem;
+
+export const isWritable = (fileSystem: FileSystem): fileSystem is RenamingFileSystem | ObjectStore =>
+  canRename(fileSystem) || isObjectStore(fileSystem);
 
 export interface Location {
   readonly fileSystem: FileSystem;

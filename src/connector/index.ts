@@ -21,12 +21,17 @@ export type { Connector } from './connectors.ts';
 export type { FileFormat, FileReader, FileScan, FileSplit, FileWriter, InputFile } from './file-format.ts';
 export type {
   ByteRange,
+  Content,
   FileStatus,
   FileSystem,
   FileSystemProvider,
+  HeldUpload,
   Location,
+  ObjectStore,
   RenameOutcome,
   RenamingFileSystem,
+  UploadId,
+  WritableFileSystem,
 } from './file-system.ts';
 export type {
   Catalog,

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import type { CommitOutput, Committer, WriteIntent } from '../connector/committer.ts';
 import type { Connectors } from '../connector/connectors.ts';
-import { canRename, type Location } from '../connector/file-system.ts';
+import { canRename, isObjectStore, type Location } from '../connector/file-system.ts';
 import { AnalysisError, invalidArgument, unsupported } from '../core/errors.ts';
 import type { Job } from '../core/job.ts';
 import type { WriteRequest } from '../plan/plan.ts';
@@ -52,6 +52,10 @@ function intentOf(request: WriteRequest, job: Job): WriteIntent {
 export function committerAt({ fileSystem, path }: Location, shape: Shape = 'folder'): Committer {
   if (fileSystem.committer && shape === 'folder') return fileSystem.committer;
   if (canRename(fileSystem)) return commitByRename(fileSystem, shape);
+  if (isObjectStore(fileSystem))
+    return {
+      commit: async (...write) => (await import('./objects/commit.ts')).commitObjects(fileSystem, shape, ...write),
+    };
   if (fileSystem.committer)
     throw unsupported(`Writing ${fileSystem.display(path)} as a single file`, 'Its file system cannot rename.');
   throw unsupported(`Writing to ${fileSystem.display(path)}`, 'Its file system can only be read.');

@@ -1,13 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { link } from 'node:fs/promises';
 import { localFileError } from '../connector/file-errors.ts';
-import { canRename, type Location, type RenamingFileSystem } from '../connector/file-system.ts';
+import {
+  isObjectStore,
+  isWritable,
+  type Location,
+  type ObjectStore,
+  type RenamingFileSystem,
+} from '../connector/file-system.ts';
 import { SparkError, systemCodeOf, unsupported } from '../core/errors.ts';
 import { localFileSystem } from './local-file-system.ts';
 import { childOf, nameOf, parentOf } from './paths.ts';
 
-function writable({ fileSystem, path }: Location): RenamingFileSystem {
-  if (canRename(fileSystem)) return fileSystem;
+function writable({ fileSystem, path }: Location): RenamingFileSystem | ObjectStore {
+  if (isWritable(fileSystem)) return fileSystem;
   throw unsupported(`Writing ${fileSystem.display(path)}`, 'Its file system cannot refuse to replace a file.');
 }
 
@@ -27,6 +33,7 @@ async function linkIfAbsent(from: string, to: string): Promise<boolean> {
 /** Makes a local file appear at a path, whole and in one step. False if the path is taken. */
 export async function createFile(location: Location, localPath: string): Promise<boolean> {
   const [fileSystem, path] = [writable(location), location.path];
+  if (isObjectStore(fileSystem)) return fileSystem.uploadIf(localPath, path);
   const draft = childOf(parentOf(path), `.${nameOf(path)}.${randomUUID()}.tmp`);
   try {
     await fileSystem.upload(localPath, draft);

@@ -18,9 +18,9 @@ export function writeInProcess(task, wrapper = []) {
   });
 }
 
-const OLD = ['a=1/old', 'a=2/old'];
-const NEW = ['a=2/new', 'a=3/new'];
-const AFTER = {
+export const OLD = ['a=1/old', 'a=2/old'];
+export const NEW = ['a=2/new', 'a=3/new'];
+export const AFTER = {
   overwrite: NEW,
   append: [...OLD, ...NEW].sort(),
   dynamic: ['a=1/old', ...NEW],
@@ -30,7 +30,7 @@ const AFTER = {
 const isLeftOver = (path) => /(^|\/)\./.test(path);
 
 /** `newFolder` gives the URL of a folder that does not exist yet. */
-export function describeModes(newFolder) {
+export function describeModes(newFolder, { appendFollowsOverwrite = false } = {}) {
   describe('save modes', () => {
     const before = { missing: undefined, empty: [], full: ['old'] };
     const cases = ['errorifexists', 'ignore', 'append', 'overwrite'].flatMap((mode) =>
@@ -118,13 +118,14 @@ export function describeModes(newFolder) {
       expect(await stored(folder)).toHaveLength(3);
     });
 
-    it('fails an append whose target is overwritten meanwhile', async () => {
-      const url = newFolder();
-      await write(url, 'append', OLD);
-      const after = () => write(url, 'overwrite', NEW);
-      expect((await failure(write(url, 'append', ['a=9/late'], { after }))).errorClass).toBe('CONCURRENT_WRITE');
-      expect(await read(url)).toEqual(NEW);
-    });
+    if (!appendFollowsOverwrite)
+      it('fails an append whose target is overwritten meanwhile', async () => {
+        const url = newFolder();
+        await write(url, 'append', OLD);
+        const after = () => write(url, 'overwrite', NEW);
+        expect((await failure(write(url, 'append', ['a=9/late'], { after }))).errorClass).toBe('CONCURRENT_WRITE');
+        expect(await read(url)).toEqual(NEW);
+      });
   });
 }
 
@@ -248,6 +249,10 @@ export function describeCrashes(newFolder, { simulatesLostAnswers = false } = {}
     });
   });
 
+  describeReaders(newFolder);
+}
+
+export function describeReaders(newFolder) {
   it.each(['overwrite', 'append', 'dynamic'])('shows a reader whole writes while %s goes on', async (mode) => {
     const url = newFolder();
     const texts = ['a=1/x', 'a=2/x', 'a=3/x'];

@@ -25,7 +25,7 @@ import {
   type TableEntry,
   type TableKey,
 } from '../warehouse/layout.ts';
-import { renaming } from '../warehouse/warehouse.ts';
+import { writable } from '../warehouse/revisions.ts';
 import { findField, withCheckedDefault, withMetadata } from './columns.ts';
 import { lacksOperation, type Named, notATable, shownName, type TableContext, type Target } from './context.ts';
 import { requireKnowableDefaults } from './files.ts';
@@ -190,7 +190,7 @@ async function makeFiles(
   } else if (isExternal) await requireKnowableDefaults(made, fields, context);
   else {
     const folder = await context.queries.locate(request.path!, job);
-    await renaming(folder).makeDirectories(folder.path);
+    await writable(folder).makeDirectories(folder.path);
   }
   if (!isExternal || partitionBy.length === 0) return { result, entry };
   return { result, entry: { ...entry, partitions: query ? await foldersOnDisk(made, context) : [] } };
@@ -303,6 +303,11 @@ export async function createTable(given: Creation, context: TableContext): Promi
   let location = creation.location;
   if (location !== undefined && !isForeign) {
     const { fileSystem, path } = await context.queries.locate(location, job);
+    if (/^https?:\/\/([^/]*@|.*\?)/is.test(location))
+      throw unsupported(
+        'A table at a URL with a login or parameters',
+        'The catalog stores no secrets. Make a temporary view.',
+      );
     location = fileSystem.display(path);
   }
   // A store replaces its table as a new version, so that the history stays.

@@ -1,6 +1,7 @@
 // A table that is a folder of Parquet, CSV or other files.
 
 import type { CommitOutput, Committer } from '../../connector/committer.ts';
+import { isObjectStore } from '../../connector/file-system.ts';
 import type { FileTable } from '../../connector/table.ts';
 import { SparkError, unsupported } from '../../core/errors.ts';
 import { Options } from '../../core/options.ts';
@@ -37,9 +38,21 @@ async function listingAt(
   });
 }
 
+/** An object store moves a folder file by file, so a listing holds only if the catalog has stayed the same. */
+async function listingBetweenMoves(table: Named, options: Options, context: TableContext): Promise<Listing> {
+  const canBeMoved = table.entry.type === 'MANAGED' && isObjectStore(context.warehouse.fileSystem);
+  if (!canBeMoved) return listingAt(table, options, context);
+  for (;;) {
+    const { revision } = await context.contents();
+    const listing = await listingAt(table, options, context);
+    if (!(await context.isCurrent(table.entry))) throw changedMeanwhile(table.entry);
+    if ((await context.contents()).revision === revision) return listing;
+  }
+}
+
 /** The files that hold the table's rows now. */
 async function listingOf(table: Named, options: Options, context: TableContext): Promise<Listing> {
-  const listing = await listingAt(table, options, context);
+  const listing = await listingBetweenMoves(table, options, context);
   const { partitionBy = [], partitions } = table.entry;
   if (partitionBy.length === 0) return listing;
   const found = listing.partitionSchema.fieldNames();

@@ -8,7 +8,7 @@ import { childOf, isHiddenName, nameOf } from '../../storage/paths.ts';
 import { quoteName, StringType, type StructField } from '../../types/data-types.ts';
 import { result } from '../results.ts';
 import { managedFolder } from '../warehouse/layout.ts';
-import { renaming } from '../warehouse/warehouse.ts';
+import { writable } from '../warehouse/revisions.ts';
 import { evaluate, requireField, selecting } from './columns.ts';
 import { definitionIn, lacksOperation, type Named, requireSame, type TableContext, type Target } from './context.ts';
 import { emptyFolder, folderUrl, registerPartitions } from './files.ts';
@@ -82,7 +82,7 @@ export async function addPartitionFolders(
 ): Promise<void> {
   for (const folder of folders) {
     const location = await context.queries.locate(folderUrl(table, folder), context.job);
-    await renaming(location).makeDirectories(location.path);
+    await writable(location).makeDirectories(location.path);
   }
   await registerPartitions(table, folders, context);
 }

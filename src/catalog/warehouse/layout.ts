@@ -76,6 +76,8 @@ export type Move = Readonly<{ from: string; to?: string | undefined }>;
 export interface CatalogFile extends Contents {
   readonly version: number;
   readonly moves: readonly Move[];
+  /** The moves are made by copying, on an object store. */
+  readonly byCopy?: true;
 }
 
 export const EMPTY_CONTENTS: Contents = {

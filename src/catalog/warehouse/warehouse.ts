@@ -1,14 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { writeFile } from 'node:fs/promises';
-import { canRename, type FileSystem, type Location, type RenamingFileSystem } from '../../connector/file-system.ts';
-import { SparkError, unsupported } from '../../core/errors.ts';
+import { type FileSystem, isObjectStore, type Location } from '../../connector/file-system.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { backOffMillis, pause } from '../../core/waiting.ts';
-import { childOf, nameOf, parentOf } from '../../storage/paths.ts';
+import { childOf } from '../../storage/paths.ts';
 import { readBytes } from '../../storage/read-bytes.ts';
 import {
   CATALOG_FILE,
-  CATALOG_FOLDER,
   type CatalogFile,
   type Contents,
   damagedCatalog,
@@ -16,18 +14,13 @@ import {
   LAYOUT_VERSION,
   type Move,
   parseCatalog,
-  revisionName,
-  revisionsAmong,
   STAGING_FOLDER,
 } from './layout.ts';
+import { ObjectRevisions } from './object-revisions.ts';
+import { RenamedRevisions } from './renamed-revisions.ts';
+import { type Revisions, revisionFolder, writable } from './revisions.ts';
 
-const KEPT_REVISIONS = 5;
-const ABANDONED_AFTER_MILLIS = 7 * 24 * 3600 * 1000;
 const BACK_OFF = { firstMillis: 5, longestMillis: 500 };
-
-// A revision's folder has one of these while its moves are under way.
-const TAKING = 'taking';
-const GIVING = 'giving';
 
 export interface Snapshot extends Contents {
   /** 0 before the first change. */
@@ -39,12 +32,13 @@ export interface Change extends Partial<Contents> {
 }
 
 /**
- * The catalog in a folder. Each change is a new revision, which counts once a rename has given it the next number, so
- * there are no locks. The folders that a change moves are listed in it, and whoever reads it first finishes the moves.
+ * The catalog in a folder. Each change is a new revision, which counts once it has the next number.
+ * The folders that a change moves are listed in it, and whoever reads it first finishes the moves.
  */
 export class Warehouse {
   readonly fileSystem: FileSystem;
   readonly root: string;
+  readonly #revisions: Revisions;
 
   constructor(
     { fileSystem, path }: Location,
@@ -52,6 +46,9 @@ export class Warehouse {
   ) {
     this.fileSystem = fileSystem;
     this.root = path;
+    this.#revisions = isObjectStore(fileSystem)
+      ? new ObjectRevisions(fileSystem, path, job)
+      : new RenamedRevisions(fileSystem, path, job);
   }
 
   pathOf(relative: string): string {
@@ -64,12 +61,11 @@ export class Warehouse {
 
   async read(): Promise<Snapshot> {
     for (let failedAt: number | undefined; ; ) {
-      const revision = (await this.#revisions()).at(-1) ?? 0;
-      if (revision === 0 && !(await this.fileSystem.status(this.pathOf(CATALOG_FOLDER))))
-        return { ...EMPTY_CONTENTS, revision };
+      const revision = await this.#revisions.latest();
+      if (revision === undefined) return { ...EMPTY_CONTENTS, revision: 0 };
       const file = await this.#readRevision(revision);
       if (file) {
-        if (file.moves.length > 0) await this.#finishMoves(revision, file.moves);
+        if (file.moves.length > 0) await this.#revisions.finishMoves(revision, file);
         return { databases: file.databases, tables: file.tables, revision };
       }
       // Otherwise it was an old one by then, and has been cleared away.
@@ -87,10 +83,11 @@ export class Warehouse {
       const { databases = current.databases, tables = current.tables, moves = [] } = changed;
       this.job.signal.throwIfAborted();
       const revision = current.revision + 1;
-      if (await this.#commit(revision, { version: LAYOUT_VERSION, databases, tables, moves })) {
-        if (moves.length > 0) await this.#finishMoves(revision, moves);
+      const file = await this.#revisions.commit(revision, { version: LAYOUT_VERSION, databases, tables, moves });
+      if (file) {
+        if (moves.length > 0) await this.#revisions.finishMoves(revision, file);
         // What is left is cleared by the next change.
-        return this.#clearAway().catch(() => {});
+        return this.#revisions.clearAway().catch(() => {});
       }
       await pause(backOffMillis(BACK_OFF, attempt), this.job.signal);
     }
@@ -103,25 +100,13 @@ export class Warehouse {
       if (!(await this.fileSystem.status(this.pathOf(folder)))) return;
       // A change that seemed to fail may count after all. Reading it takes the table out first.
       await this.read();
-      await this.#writable.remove(this.pathOf(folder));
+      await writable({ fileSystem: this.fileSystem, path: this.root }).remove(this.pathOf(folder));
     });
     return `${folder}/table`;
   }
 
-  get #writable(): RenamingFileSystem {
-    return renaming({ fileSystem: this.fileSystem, path: this.root });
-  }
-
-  #folderOf(revision: number): string {
-    return this.pathOf(`${CATALOG_FOLDER}/${revisionName(revision)}`);
-  }
-
   #fileOf(revision: number): string {
-    return childOf(this.#folderOf(revision), CATALOG_FILE);
-  }
-
-  async #revisions(): Promise<number[]> {
-    return revisionsAmong((await this.fileSystem.list(this.pathOf(CATALOG_FOLDER))).map(({ path }) => nameOf(path)));
+    return childOf(revisionFolder(this.root, revision), CATALOG_FILE);
   }
 
   async #readRevision(revision: number): Promise<CatalogFile | undefined> {
@@ -132,78 +117,4 @@ export class Warehouse {
     });
     return bytes ? parseCatalog(new TextDecoder().decode(bytes), fileSystem.display(path)) : undefined;
   }
-
-  async #commit(revision: number, file: CatalogFile): Promise<boolean> {
-    const fileSystem = this.#writable;
-    const id = randomUUID();
-    const staged = this.pathOf(`${STAGING_FOLDER}/${id}`);
-    // The first revision comes with the catalog's own folder, which is never removed.
-    const draft = revision === 1 ? childOf(staged, revisionName(1)) : staged;
-    const local = this.job.temporaryPath('.json');
-    await writeFile(local, `${JSON.stringify(file, undefined, 1)}\n`);
-    await fileSystem.upload(local, childOf(draft, CATALOG_FILE));
-    if (file.moves.length > 0) await fileSystem.makeDirectories(childOf(draft, TAKING));
-    await fileSystem.flush(draft);
-    // Any other passes through the revision before it. Old ones go in order, so a number is never given twice.
-    const route =
-      revision === 1
-        ? [this.pathOf(CATALOG_FOLDER)]
-        : [childOf(this.#folderOf(revision - 1), id), this.#folderOf(revision)];
-    let place = staged;
-    for (const next of route) {
-      if ((await fileSystem.rename(place, next)) !== 'renamed') {
-        await fileSystem.remove(place);
-        return false;
-      }
-      place = next;
-    }
-    await fileSystem.flush(parentOf(place));
-    return true;
-  }
-
-  /**
-   * Every folder is first taken into the revision, and then given to its place. Each step needs a folder that the next
-   * one renames or removes, so a process that comes late moves nothing.
-   */
-  async #finishMoves(revision: number, moves: readonly Move[]): Promise<void> {
-    const [taking, giving] = [TAKING, GIVING].map((name) => childOf(this.#folderOf(revision), name)) as [
-      string,
-      string,
-    ];
-    if (await this.fileSystem.status(taking)) {
-      for (const [index, { from }] of moves.entries())
-        await this.#writable.rename(this.pathOf(from), childOf(taking, String(index)));
-      await this.#writable.rename(taking, giving);
-    }
-    if (!(await this.fileSystem.status(giving))) return;
-    for (const [index, { to }] of moves.entries())
-      if (to !== undefined) await this.#give(childOf(giving, String(index)), this.pathOf(to), revision);
-    await this.#writable.remove(giving);
-  }
-
-  async #give(from: string, to: string, revision: number): Promise<void> {
-    const fileSystem = this.#writable;
-    await fileSystem.makeDirectories(parentOf(to));
-    if ((await fileSystem.rename(from, to)) !== 'renamed' && (await fileSystem.status(from))) {
-      // Something has appeared there since the change was checked. It is kept, under another name.
-      await fileSystem.rename(to, `${to}.displaced-${revision}`);
-      if ((await fileSystem.rename(from, to)) !== 'renamed' && (await fileSystem.status(from))) {
-        const detail = `The table at ${fileSystem.display(from)} cannot be moved to ${fileSystem.display(to)}.`;
-        throw new SparkError('LOCATION_ALREADY_EXISTS', detail, { hint: 'Move away what is there.' });
-      }
-    }
-    await fileSystem.flush(parentOf(to));
-  }
-
-  async #clearAway(): Promise<void> {
-    const fileSystem = this.#writable;
-    for (const old of (await this.#revisions()).slice(0, -KEPT_REVISIONS)) await fileSystem.remove(this.#folderOf(old));
-    for (const { path, modifiedMillis } of await fileSystem.list(this.pathOf(STAGING_FOLDER)))
-      if (Date.now() - modifiedMillis > ABANDONED_AFTER_MILLIS) await fileSystem.remove(path);
-  }
-}
-
-export function renaming({ fileSystem, path }: Location): RenamingFileSystem {
-  if (canRename(fileSystem)) return fileSystem;
-  throw unsupported(`Keeping tables at ${fileSystem.display(path)}`, 'Its file system cannot rename.');
 }

@@ -12,7 +12,7 @@ export const showCommand = defineCommand({
       .positional('path', {
         type: 'string',
         demandOption: true,
-        describe: 'Local, a webhdfs:// or hdfs:// URL, or es:INDEX',
+        describe: 'Local, a URL of HDFS, S3 or a web server, or es:INDEX',
       })
       .epilogue(
         examples({

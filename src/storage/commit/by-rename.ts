@@ -1,7 +1,7 @@
-import type { CommitOutput, CommitRequest, Committer } from '../../connector/committer.ts';
+import type { CommitRequest, Committer } from '../../connector/committer.ts';
 import { diskFull, isDiskFull } from '../../connector/file-errors.ts';
 import type { FileStatus, RenamingFileSystem } from '../../connector/file-system.ts';
-import { AnalysisError, messageOf, SparkError } from '../../core/errors.ts';
+import { messageOf } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { discardAtExit } from '../../core/temporary.ts';
 import { childOf, nameOf } from '../paths.ts';
@@ -11,27 +11,17 @@ import { StagedOutput } from './output.ts';
 import { pendingCommit, stagingFolders } from './pending.ts';
 import { notAFolder, Publisher } from './publisher.ts';
 import { Recovery } from './recovery.ts';
+import {
+  type Aftermath,
+  marksSuccess,
+  type Outcome,
+  type Produce,
+  refuseProtected,
+  SUCCESS,
+  withAftermath,
+} from './rules.ts';
 import { type Shape, Staging } from './staging.ts';
 import { abandonedNames } from './staging-names.ts';
-
-type Outcome = Awaited<ReturnType<Committer['commit']>>;
-type Produce = (output: CommitOutput) => Promise<void>;
-
-const SUCCESS = '_SUCCESS';
-const MARK_SUCCESS = 'mapreduce.fileoutputcommitter.marksuccessfuljobs';
-
-function marksSuccess({ options }: CommitRequest, { settings: { conf } }: Job): boolean {
-  return options.boolean(MARK_SUCCESS, conf.boolean(MARK_SUCCESS, conf.boolean(`spark.hadoop.${MARK_SUCCESS}`, true)));
-}
-
-/** Throws for a path, with its links followed, that an overwrite must never remove. */
-export async function refuseProtected(fileSystem: RenamingFileSystem, target: string): Promise<void> {
-  const what = await fileSystem.protectedAs(target);
-  if (what === undefined) return;
-  throw new AnalysisError('UNSAFE_OVERWRITE', `${fileSystem.display(target)} is ${what}, and is never overwritten.`, {
-    hint: 'An overwrite removes everything under its path. Name a folder of its own for this data.',
-  });
-}
 
 /** A missing target may be in the middle of a swap, or just past one. */
 async function isBeingSwapped(fileSystem: RenamingFileSystem, target: string): Promise<boolean> {
@@ -39,8 +29,6 @@ async function isBeingSwapped(fileSystem: RenamingFileSystem, target: string): P
   for (const { path } of folders) if (await pendingCommit(fileSystem, path)) return true;
   return folders.length > 0 && (await fileSystem.status(target)) !== undefined;
 }
-
-type Aftermath = 'unchanged' | 'committed' | 'unknown';
 
 /** Undoes a failed write. Its last step may have gone through although it reported a failure. */
 async function abandon(staging: Staging, lastStep: string | undefined): Promise<Aftermath> {
@@ -54,20 +42,6 @@ async function abandon(staging: Staging, lastStep: string | undefined): Promise<
     abandonedNames.add(nameOf(path));
   });
   return aftermath;
-}
-
-/** Says what became of the target, and speaks of the user's folders rather than of staging paths. */
-function withAftermath(error: unknown, shown: string, aftermath: Aftermath): unknown {
-  if (!(error instanceof SparkError) || error instanceof AnalysisError) return error;
-  const detail = error.detail.replace(
-    /^Cannot (?:create|write|move) (.*?)\/\.firesteel-.*?: /s,
-    'Cannot write in $1: ',
-  );
-  const said =
-    aftermath === 'unknown'
-      ? `The last step of the commit got no answer: ${shown} reads as the old data or the new, whole.`
-      : `This write changed no data in ${shown}.`;
-  return new SparkError(error.errorClass, `${detail} ${said}`, { hint: error.hint, cause: error });
 }
 
 /** The data counts already, so a failure here must not make the caller write it again. */
@@ -112,13 +86,13 @@ async function writeStaged(
     isQueryRunning = true;
     await produce(output);
     isQueryRunning = false;
-    await output.drain();
-    output.throwIfFailed();
+    await output.uploads.drain();
+    output.uploads.throwIfFailed();
     keepAtExit?.();
     publisher = staging.shape === 'file' ? new FilePublisher(staging, existing) : new Publisher(staging, output.files);
     outcome = await publisher.publish(request.intent);
   } catch (caught) {
-    await output.drain();
+    await output.uploads.drain();
     // A writer whose staging folder has gone fails with some error about a path of its own.
     const isLost = fileSystem.isLocal && (await staging.isLost());
     const aftermath = await abandon(staging, publisher?.lastStep);
@@ -126,7 +100,7 @@ async function writeStaged(
     if (aftermath === 'committed') return 'committed';
     if (isLost) throw withAftermath(staging.lost(), shown, aftermath);
     if (isDiskFull(caught)) throw withAftermath(diskFull(`write ${shown}`, caught), shown, aftermath);
-    throw isQueryRunning && !output.failedWith(caught) ? caught : withAftermath(caught, shown, aftermath);
+    throw isQueryRunning && !output.uploads.failedWith(caught) ? caught : withAftermath(caught, shown, aftermath);
   }
   await finish(staging, marked && outcome === 'added');
   return outcome === 'taken' ? 'taken' : 'committed';

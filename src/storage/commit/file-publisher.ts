@@ -2,9 +2,10 @@ import { link, rename } from 'node:fs/promises';
 import type { WriteIntent } from '../../connector/committer.ts';
 import { localFileError } from '../../connector/file-errors.ts';
 import type { FileStatus } from '../../connector/file-system.ts';
-import { SparkError, systemCodeOf } from '../../core/errors.ts';
+import { systemCodeOf } from '../../core/errors.ts';
 import { parentOf } from '../paths.ts';
 import { Publisher } from './publisher.ts';
+import { changedDuringAppend } from './rules.ts';
 import type { Staging } from './staging.ts';
 import { oldName } from './staging-names.ts';
 
@@ -31,7 +32,7 @@ export class FilePublisher extends Publisher {
     if (intent === 'append' && this.copied) await this.#retire(this.copied);
     if (await this.#create()) return 'created';
     if (intent === 'create') return 'taken';
-    throw this.#changedMeanwhile();
+    throw changedDuringAppend(fileSystem.display(target));
   }
 
   /** The system call replaces a file at once, so that other programs never find the path missing. */
@@ -62,13 +63,7 @@ export class FilePublisher extends Publisher {
     const old = this.staging.at(oldName(0, target));
     await fileSystem.rename(target, old);
     const moved = await fileSystem.status(old);
-    if (moved?.size !== size || moved.modifiedMillis !== modifiedMillis) throw this.#changedMeanwhile();
-  }
-
-  #changedMeanwhile(): SparkError {
-    const { fileSystem, target } = this.staging;
-    return new SparkError('CONCURRENT_WRITE', `${fileSystem.display(target)} changed while this append ran.`, {
-      hint: 'Run it again. Only a folder takes several appends at once.',
-    });
+    if (moved?.size !== size || moved.modifiedMillis !== modifiedMillis)
+      throw changedDuringAppend(fileSystem.display(target));
   }
 }

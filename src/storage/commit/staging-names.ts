@@ -6,7 +6,7 @@ import { hasEnded, processSpace } from '../../core/system.ts';
 import { childOf, nameOf, parentOf } from '../paths.ts';
 
 const VERSION = 1;
-const STAGING_NAME = /^\.firesteel-(in|[\da-f]{16})-v(\d+)-(?:([\da-f]{16})-(\d+)-[\da-f]+$)?/;
+const STAGING_NAME = /^\.firesteel-(in|write|[\da-f]{16})-v(\d+)-(?:([\da-f]{16})-(\d+)-[\da-f]+$)?/;
 
 // All start with `_`, so that Spark skips them even when a glob takes it into the staging folder.
 export const NEW = '_new';
@@ -22,6 +22,8 @@ export function oldName(position: number, path: string): string {
 }
 
 export const oldPosition = (path: string): number => Number.parseInt(nameOf(path).slice(OLD.length), 10);
+
+export const HEARTBEAT_MILLIS = 10_000;
 
 /** A wrong guess fails the silent write and harms no data. One in mid-commit blocks others, so it gets less time. */
 export const SILENCE_MILLIS = { committing: 60_000, staging: 3_600_000 } as const;
@@ -49,8 +51,11 @@ export function stagingArea(target: string, placement: Placement): { folder: str
 /** A new staging path that this process owns. */
 export function newStagingPath(target: string, placement: Placement): string {
   const { folder, prefix } = stagingArea(target, placement);
-  return childOf(folder, `${prefix}v${VERSION}-${thisMachine()}-${process.pid}-${randomBytes(6).toString('hex')}`);
+  return childOf(folder, newOwnedName(prefix));
 }
+
+export const newOwnedName = (prefix: string): string =>
+  `${prefix}v${VERSION}-${thisMachine()}-${process.pid}-${randomBytes(6).toString('hex')}`;
 
 export const isStagingPath = (path: string): boolean => STAGING_NAME.test(nameOf(path));
 

@@ -4,9 +4,7 @@ import type { RenameOutcome, RenamingFileSystem } from '../../connector/file-sys
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import { childOf, nameOf } from '../paths.ts';
-import { HEARTBEAT, NEW, newStagingPath, type Placement, SCRATCH } from './staging-names.ts';
-
-const HEARTBEAT_MILLIS = 10_000;
+import { HEARTBEAT, HEARTBEAT_MILLIS, NEW, newStagingPath, type Placement, SCRATCH } from './staging-names.ts';
 
 /** What a write leaves at its target. */
 export type Shape = 'folder' | 'file';

@@ -3,18 +3,13 @@ import { SparkError } from '../../core/errors.ts';
 import { enclosingDatasets, pendingCommit, stagingFolders } from '../commit/pending.ts';
 import { isStagingPath, ownerHasEnded, SILENCE_MILLIS } from '../commit/staging-names.ts';
 import { byPath, childOf, nameOf, parentOf } from '../paths.ts';
-
-/** `path` is where the entry belongs. While a commit is unfinished, it may be stored elsewhere. */
-export interface Entry extends FileStatus {
-  readonly storedAt: string;
-}
+import type { Disturbance, Entry, View } from './view.ts';
 
 /** File times are coarse, so a folder changed this recently could change again and keep its time. */
 const RECENT_MILLIS = 2000;
 
-/** One look at a file system, as if no unfinished commit had begun. It changes nothing. */
-export class CommittedView {
-  /** It showed old data from the staging folder of a write that may be about to remove it. */
+/** The view of a file system whose commits rename. */
+export class CommittedView implements View {
   awaitsLiveCommit = false;
   readonly #uncommitted = new Set<string>();
   /** Old data in staging folders, by the folder that it came from. */
@@ -37,7 +32,6 @@ export class CommittedView {
     return arrived ? { ...arrived, storedAt: path } : retired;
   }
 
-  /** Learns of the commits that reach into a folder from the dataset above it. */
   async enter(folder: Entry): Promise<void> {
     this.#watch(folder);
     for (const path of enclosingDatasets(folder.path)) {
@@ -63,8 +57,7 @@ export class CommittedView {
     return [...entries.values()].sort(byPath);
   }
 
-  /** Whether a commit can have passed while the view was in use. */
-  async disturbance(): Promise<'none' | 'possible' | 'certain'> {
+  async disturbance(): Promise<Disturbance> {
     const watched = [...this.#watched];
     const now = await Promise.all(watched.map(([path]) => this.fileSystem.status(path)));
     if (watched.some(([, before], index) => now[index]?.modifiedMillis !== before)) return 'certain';

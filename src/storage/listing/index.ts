@@ -10,11 +10,11 @@ import type { DataFile, Listing } from '../listing.ts';
 import { locate } from '../locate.ts';
 import { isHiddenName, isWithin, nameOf, parentOf } from '../paths.ts';
 import { refusesTables, type TableFolder, tableAround, tableRefusal } from '../table-folders.ts';
-import type { Entry } from './committed-view.ts';
 import { fileFilter } from './file-filter.ts';
 import { discoverPartitions } from './partitions.ts';
 import { type Root, snapshot } from './snapshot.ts';
 import { committedByStream } from './stream-log.ts';
+import type { Entry } from './view.ts';
 
 interface LocatedRoot extends Root {
   readonly fileSystem: FileSystem;

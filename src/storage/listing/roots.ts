@@ -1,9 +1,9 @@
 import { AnalysisError, SparkError } from '../../core/errors.ts';
 import { byPath, childOf, isHiddenName, nameOf, parentOf } from '../paths.ts';
-import type { CommittedView, Entry } from './committed-view.ts';
 import { expandBraces, hasGlob, nameMatcher } from './glob.ts';
+import type { Entry, View } from './view.ts';
 
-async function deepestExisting(view: CommittedView, path: string): Promise<Entry | undefined> {
+async function deepestExisting(view: View, path: string): Promise<Entry | undefined> {
   // A pattern need not be a valid name: it may be too long for one.
   const entry = await view.status(path).catch((error) => {
     if (hasGlob(path) && error instanceof SparkError && error.errorClass === 'FILE_SYSTEM_ERROR') return undefined;
@@ -19,7 +19,7 @@ function matching(entries: readonly Entry[], glob: string): Entry[] {
   return entries.filter(({ path }) => isMatch(nameOf(path)));
 }
 
-async function expand(view: CommittedView, start: Entry, glob: string): Promise<Entry[]> {
+async function expand(view: View, start: Entry, glob: string): Promise<Entry[]> {
   const found = new Map<string, Entry>();
   const listed = new Map<string, Entry[]>();
   for (const alternative of expandBraces(glob)) {
@@ -38,7 +38,7 @@ async function expand(view: CommittedView, start: Entry, glob: string): Promise<
   return [...found.values()].sort(byPath);
 }
 
-async function hintFor(view: CommittedView, existing: Entry, rest: string): Promise<string> {
+async function hintFor(view: View, existing: Entry, rest: string): Promise<string> {
   const shown = view.fileSystem.display(existing.path);
   if (!existing.isDirectory) return `${shown} is a file, not a folder.`;
   const children = await view.children(existing).catch(() => undefined);
@@ -50,7 +50,7 @@ async function hintFor(view: CommittedView, existing: Entry, rest: string): Prom
 }
 
 /** What a user's path names. A path that exists as it is written is never taken for a glob. */
-export async function findRoots(view: CommittedView, path: string): Promise<Entry[]> {
+export async function findRoots(view: View, path: string): Promise<Entry[]> {
   const existing = await deepestExisting(view, path);
   if (existing?.path === path) return [existing];
   const rest = existing ? path.slice(childOf(existing.path, '').length) : path;

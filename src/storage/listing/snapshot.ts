@@ -6,8 +6,8 @@ import type { Job } from '../../core/job.ts';
 import { runTasks } from '../../core/tasks.ts';
 import { isHiddenName, isUndecodable, nameOf } from '../paths.ts';
 import { STREAM_LOG, type TableFolder, tableMarkedBy } from '../table-folders.ts';
-import { CommittedView, type Entry } from './committed-view.ts';
 import { findRoots } from './roots.ts';
+import { type Entry, type View, viewOf } from './view.ts';
 
 /** A file or folder that the user named, and the files at or under it. */
 export interface Root {
@@ -26,7 +26,7 @@ const GROWING_LOOKS = 5;
 const LIVE_COMMIT_PATIENCE_MILLIS = 5000;
 const WRITE_ID = /^part-\d+-([\da-f-]{36})/;
 
-async function checkReachable({ fileSystem }: CommittedView, entries: readonly Entry[]): Promise<void> {
+async function checkReachable({ fileSystem }: View, entries: readonly Entry[]): Promise<void> {
   for (const { path, storedAt } of entries.filter(({ path }) => isUndecodable(nameOf(path)))) {
     if (await fileSystem.status(storedAt)) continue;
     throw new SparkError('FILE_SYSTEM_ERROR', `The name ${fileSystem.display(path)} is not UTF-8.`, {
@@ -35,7 +35,7 @@ async function checkReachable({ fileSystem }: CommittedView, entries: readonly E
   }
 }
 
-async function contentsOf(view: CommittedView, root: Entry, signal: AbortSignal): Promise<Root> {
+async function contentsOf(view: View, root: Entry, signal: AbortSignal): Promise<Root> {
   await checkReachable(view, [root]);
   if (!root.isDirectory) return { entry: root, files: isHiddenName(nameOf(root.path)) ? [] : [root], tables: [] };
   await view.enter(root);
@@ -92,12 +92,12 @@ export async function snapshot({ fileSystem, path }: Location, job: Job): Promis
   let previous: Root[] | undefined;
   let growingLooks = 0;
   for (let looks = 0; looks < MAX_LOOKS; ) {
-    const view = new CommittedView(fileSystem);
+    const view = await viewOf(fileSystem);
     const roots: Root[] = [];
     try {
-      for (const entry of await findRoots(view, path)) {
-        roots.push(await contentsOf(view, entry, job.signal));
-      }
+      const entries = await findRoots(view, path);
+      await view.prefetch?.(entries, job.signal);
+      for (const entry of entries) roots.push(await contentsOf(view, entry, job.signal));
     } catch (error) {
       const isMissing = error instanceof SparkError && error.errorClass === 'PATH_NOT_FOUND';
       // Swaps can hide a path from one look, by moving it twice.

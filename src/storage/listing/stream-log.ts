@@ -7,7 +7,7 @@ import type { Options } from '../../core/options.ts';
 import { nameOf } from '../paths.ts';
 import { readBytes } from '../read-bytes.ts';
 import { skipOrThrow } from '../skipping.ts';
-import type { Entry } from './committed-view.ts';
+import type { Entry } from './view.ts';
 
 /** A batch's log is a version, then a line of JSON for each file. The files' names hold a UUID. */
 async function namesIn(fileSystem: FileSystem, path: string): Promise<string[]> {

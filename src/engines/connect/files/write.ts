@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
-import { canRename } from '../../../connector/file-system.ts';
+import { canRename, isWritable } from '../../../connector/file-system.ts';
 import type { WriteInput } from '../../../connector/table.ts';
 import { SparkError, unsupported } from '../../../core/errors.ts';
 import { withoutCredentials } from '../../../core/secrets.ts';
@@ -9,7 +9,7 @@ import { clusterObstacle, noticeIgnoredOptions } from '../../../formats/known-op
 import { writeTable } from '../../../formats/tables.ts';
 import { countOfRows } from '../../../plan/expr.ts';
 import { countPlan, type Plan, plan, type SaveMode, type WriteRequest, type WriteResult } from '../../../plan/plan.ts';
-import { refuseProtected } from '../../../storage/commit/by-rename.ts';
+import { refuseProtected } from '../../../storage/commit/rules.ts';
 import { commitFiles, type Output } from '../../../storage/commit.ts';
 import { locate } from '../../../storage/locate.ts';
 import { refuseWriteIntoTable } from '../../../storage/table-folders.ts';
@@ -116,7 +116,7 @@ async function exists({ path, mode, format }: WriteRequest, action: Action): Pro
   if (path === undefined || /^file:/i.test(path) || !isReachable(path, action)) return undefined;
   try {
     const { fileSystem, path: target } = await locate(path, action.connectors, action.job);
-    if (mode === 'overwrite' && canRename(fileSystem))
+    if (mode === 'overwrite' && isWritable(fileSystem))
       await refuseProtected(fileSystem, await fileSystem.realPath(target));
     const status = await fileSystem.status(target);
     if (

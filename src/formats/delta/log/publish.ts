@@ -1,15 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { link, writeFile } from 'node:fs/promises';
 import { localFileError } from '../../../connector/file-errors.ts';
-import { canRename, type RenamingFileSystem } from '../../../connector/file-system.ts';
+import {
+  isObjectStore,
+  isWritable,
+  type ObjectStore,
+  type RenamingFileSystem,
+} from '../../../connector/file-system.ts';
 import { SparkError, systemCodeOf, unsupported } from '../../../core/errors.ts';
 import { localFileSystem } from '../../../storage/local-file-system.ts';
 import { parentOf } from '../../../storage/paths.ts';
 import type { DeltaLog } from './delta-log.ts';
 
-export function writableFileSystem({ fileSystem, name }: DeltaLog): RenamingFileSystem {
-  if (canRename(fileSystem)) return fileSystem;
-  throw unsupported(`Writing the Delta table ${name}`, 'Its file system has no rename that refuses to replace a file.');
+export function writableFileSystem({ fileSystem, name }: DeltaLog): RenamingFileSystem | ObjectStore {
+  if (isWritable(fileSystem)) return fileSystem;
+  throw unsupported(`Writing the Delta table ${name}`, 'Its file system cannot create a file only if it is absent.');
 }
 
 /** A disk's rename replaces what is there, so two writers could both think that they had won. A link never does. */
@@ -28,6 +33,7 @@ async function linkIfAbsent(from: string, to: string): Promise<boolean> {
 /** Makes a local file appear in the log, whole and in one step. False if the name is taken. */
 export async function publish(log: DeltaLog, localPath: string, name: string): Promise<boolean> {
   const fileSystem = writableFileSystem(log);
+  if (isObjectStore(fileSystem)) return fileSystem.uploadIf(localPath, log.pathOf(name));
   const [staged, path] = [log.pathOf(`.${name}.${randomUUID()}.tmp`), log.pathOf(name)];
   try {
     await fileSystem.upload(localPath, staged);

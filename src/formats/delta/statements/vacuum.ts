@@ -1,9 +1,10 @@
-import type { FileStatus } from '../../../connector/file-system.ts';
+import { type FileStatus, isObjectStore } from '../../../connector/file-system.ts';
 import type { StoreContext } from '../../../connector/table-store.ts';
 import { AnalysisError } from '../../../core/errors.ts';
 import { runTasks } from '../../../core/tasks.ts';
 import type { Plan } from '../../../plan/plan.ts';
 import type { Maintenance } from '../../../plan/table-changes.ts';
+import { discardUploads } from '../../../storage/objects/uploads.ts';
 import { childOf, isHiddenName, nameOf, parentOf } from '../../../storage/paths.ts';
 import { DELTA_LOG } from '../../../storage/table-folders.ts';
 import { vectorUrl } from '../log/deletion-vectors.ts';
@@ -57,7 +58,11 @@ async function* filesUnder(log: DeltaLog, folder: string, isRoot = true): AsyncG
   }
 }
 
-async function expiredFiles({ log, previous }: Transaction, retainHours: number | undefined): Promise<FileStatus[]> {
+/** The files that are no longer needed, and the time before which a write has been given up. */
+async function expiredFiles(
+  { log, previous }: Transaction,
+  retainHours: number | undefined,
+): Promise<[FileStatus[], number]> {
   const fileSystem = writableFileSystem(log);
   const safe = fileRetentionMillis(previous!.layout.properties);
   const retention = retainHours === undefined ? safe : retainHours * HOUR_MILLIS;
@@ -79,7 +84,7 @@ async function expiredFiles({ log, previous }: Transaction, retainHours: number 
   const expired: FileStatus[] = [];
   for await (const file of filesUnder(log, root))
     if (file.modifiedMillis < expiry && !needed.has(file.path)) expired.push(file);
-  return expired;
+  return [expired, expiry];
 }
 
 /** VACUUM: removes the old files that no version within the retention has. As in Spark, the history gets two entries. */
@@ -90,10 +95,10 @@ export async function vacuum(
 ): Promise<Plan> {
   const note = (operation: Operation): Promise<void> =>
     Transaction.onTable(url, context, (transaction) => transaction.commit(operation));
-  const [log, expired] = await Transaction.onTable(
+  const [log, expired, expiry] = await Transaction.onTable(
     url,
     context,
-    async (transaction) => [transaction.log, await expiredFiles(transaction, retainHours)] as const,
+    async (transaction) => [transaction.log, ...(await expiredFiles(transaction, retainHours))] as const,
   );
   if (dryRun)
     return localRows(
@@ -111,6 +116,7 @@ export async function vacuum(
     // On a disk, Hadoop keeps a hidden checksum beside each file.
     if (fileSystem.isLocal) await fileSystem.remove(childOf(parentOf(path), `.${nameOf(path)}.crc`));
   });
+  if (isObjectStore(fileSystem)) await discardUploads(fileSystem, childOf(log.root, ''), expiry);
   await note({ name: 'VACUUM END', parameters: { status: 'COMPLETED' }, metrics: { numDeletedFiles: expired.length } });
   return localRows('path STRING', [[log.location()]]);
 }

@@ -189,7 +189,12 @@ export class Transaction {
       log.context.job.signal.throwIfAborted();
       // After a failure from here on, nobody can tell whether the commit was made.
       this.#mayBeCommitted = true;
-      if (await publishText(log, text, versionName(version, 'json'))) break;
+      const isMade = await publishText(log, text, versionName(version, 'json')).catch((error) => {
+        // The file system was found unfit before anything was sent.
+        if (error instanceof AnalysisError) this.#mayBeCommitted = false;
+        throw error;
+      });
+      if (isMade) break;
       this.#mayBeCommitted = false;
     }
     if (isCheckpointDue(version, this.layout)) await this.#checkpoint(version);
