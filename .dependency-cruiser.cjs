@@ -79,6 +79,7 @@ module.exports = {
     confined('duckdb', '@duckdb', 'src/engines/duckdb/'),
     confined('elasticsearch', '@elastic', 'sinks/elasticsearch/'),
     confined('database-clients', 'pg|@types/pg|mysql2', 'sinks/jdbc/'),
+    confined('aws', '@aws-sdk', 'sinks/s3/'),
     confined('grpc', '@grpc|@bufbuild', 'src/engines/connect/'),
   ],
   options: {

@@ -49,7 +49,7 @@ const UNUSED_FIELDS = new RegExp(
     'register_|group_map|watermark|_string$(?<!(expression|explain)_string)|as_of|nearest',
     '^(cov|corr|approx_quantile|map_partitions|relation_changes|unknown|compressed_operation)$',
     '^(common_inline_user_defined_function|typed_aggregate_expression|execute_external_command|table_arg_options)$',
-    '^(is_local|input_files|ddl_parse|same_semantics|semantic_hash|get_storage_level|json_to_ddl|stack_trace)$',
+    '^(is_local|ddl_parse|same_semantics|semantic_hash|get_storage_level|json_to_ddl|stack_trace)$',
     '^(query_contexts|breaking_change_info|get_with_default|get_all|is_modifiable|get|silent|warnings)$',
     '^(type_variation_reference|srid|jvm_class|call_function|is_metadata_column|is_internal)$',
     '^(is_user_defined_function|cached_local_relation|source_info|is_streaming|predicates|source_name|join_data_type)$',

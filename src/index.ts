@@ -17,6 +17,7 @@ export type { DataSource, DataSourceOptions, DataSourceRegistration } from './ap
 export { DataFrame } from './api/dataframe.ts';
 export { type DeltaMergeBuilder, type DeltaOptimizeBuilder, DeltaTable } from './api/delta-table.ts';
 export { type Encoder, Encoders, type RowOf } from './api/encoders.ts';
+export type { PathInfo, SessionFileSystem } from './api/file-system.ts';
 export type { GroupedData } from './api/grouped-data.ts';
 export type { KeyValueGroupedDataset } from './api/groups/dataset.ts';
 export type { GroupRows } from './api/groups/mapper.ts';
@@ -87,6 +88,8 @@ const elasticsearch = async (): Promise<TableFormat> =>
 const ytsaurus = async (): Promise<TableFormat> => (await import('../sinks/ytsaurus/connector.ts')).ytsaurus;
 const jdbc = async (): Promise<TableFormat> => (await import('../sinks/jdbc/connector.ts')).jdbc;
 const hdfs: FileSystemProvider = async (url, job) => (await import('../sinks/hdfs/index.ts')).hdfs(url, job);
+const s3: FileSystemProvider = async (url, job) => (await import('../sinks/s3/index.ts')).s3(url, job);
+const http: FileSystemProvider = async (url, job) => (await import('../sinks/http/index.ts')).http(url, job);
 const documents = (name: DialectName) => async (): Promise<FileFormat> =>
   (await import('./formats/documents/index.ts')).documentFormat(name);
 const openEmbedded: OpenEmbedded = async (settings, connectors) => {
@@ -136,6 +139,6 @@ useBuiltIns({
       // A cluster has a `jdbc` of its own, which reaches any database that it has a driver for.
       'firesteel.jdbc': jdbc,
     },
-    fileSystems: { webhdfs: hdfs, swebhdfs: hdfs, hdfs },
+    fileSystems: { webhdfs: hdfs, swebhdfs: hdfs, hdfs, s3a: s3, s3, http, https: http },
   },
 });

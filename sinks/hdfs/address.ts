@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { invalidArgument } from 'firesteel/connector';
+import type { HadoopConf } from '../hadoop-conf.ts';
 import { splitList } from '../support.ts';
-import type { HadoopConf } from './hadoop-conf.ts';
 
 export interface HdfsUrl {
   readonly scheme: string;

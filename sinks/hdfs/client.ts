@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { backOffMillis, pause, type SparkError } from 'firesteel/connector';
+import { type LocalBody, readText, send } from '../http-request.ts';
 import type { HdfsConfig } from './config.ts';
 import { explain, httpFailure, mayPass, networkFailure, RequestFailure } from './errors.ts';
-import { type LocalBody, readText, send } from './http.ts';
 import { Login } from './login.ts';
 
 export interface Call {

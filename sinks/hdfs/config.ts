@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { userInfo } from 'node:os';
 import { localFileError, Options } from 'firesteel/connector';
+import { type HadoopConf, loadHadoopConf } from '../hadoop-conf.ts';
 import { splitList } from '../support.ts';
 import { type HdfsUrl, resolveOrigins } from './address.ts';
-import { type HadoopConf, loadHadoopConf } from './hadoop-conf.ts';
 
 /** Everything that says how to reach one cluster. docs/hdfs.md lists the settings. */
 export interface HdfsConfig {

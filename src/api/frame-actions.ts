@@ -102,6 +102,11 @@ export abstract class FrameActions<Row extends object> {
     );
   }
 
+  /** The URLs of the files that the frame reads, each once. Its filters are not applied to them. */
+  inputFiles(): Promise<string[]> {
+    return this.sparkSession.runtime.run(undefined, (engine, job) => engine.inputFiles(this.plan, job));
+  }
+
   /** Prints the operators that will run. */
   async explain(mode?: boolean | ExplainMode): Promise<void> {
     print(await this.explainString(mode));

@@ -21,6 +21,7 @@ import { DataSourceRegistration } from './data-source.ts';
 import { DataFrame } from './dataframe.ts';
 import type { RowOfDdl } from './ddl-types.ts';
 import { Encoder } from './encoders.ts';
+import { SessionFileSystem } from './file-system.ts';
 import { type GivenSchema, isStream, localPlan, streamPlan } from './local-data.ts';
 import { DataFrameReader } from './reader.ts';
 import type { OpenRow } from './row-types.ts';
@@ -96,6 +97,8 @@ export class SparkSession {
   readonly dataSource: DataSourceRegistration;
   /** The streaming queries that this session has started. */
   readonly streams: StreamingQueryManager = new StreamingQueryManager();
+  /** Lists, tests and deletes paths. */
+  readonly fs: SessionFileSystem;
   /** @internal */
   readonly runtime: Runtime;
 
@@ -107,6 +110,7 @@ export class SparkSession {
     this.udf = new UdfRegistration(runtime);
     this.udtf = this.udf;
     this.dataSource = new DataSourceRegistration(runtime);
+    this.fs = new SessionFileSystem(runtime);
   }
 
   static get builder(): SparkSessionBuilder {

@@ -48,6 +48,7 @@ export interface Engine {
   partitions(plan: Plan, job: EngineJob): Promise<PartitionedRows>;
   write(plan: Plan, request: WriteRequest, job: EngineJob): Promise<WriteResult>;
   explain(plan: Plan, mode: ExplainMode, job: EngineJob): Promise<string>;
+  inputFiles(plan: Plan, job: EngineJob): Promise<string[]>;
   /** Keeps the plan's rows from its next run on, or forgets them. */
   setCached(plan: Plan, cached: boolean, job: EngineJob): Promise<void>;
   /** Has the reads at or under a path find their files, options and schema anew. */

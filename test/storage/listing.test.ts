@@ -180,7 +180,7 @@ describe('local paths', () => {
     for (const url of urls) expect(await read(url)).toEqual(['a b']);
     expect(await read(`file://${root}/t=1%3A2`)).toEqual(['t=1%3A2']);
     expect((await failure(list('file://data/x'))).message).toContain('three slashes');
-    expect((await failure(list('s3a://bucket/x'))).message).toContain('s3a:// is not supported');
+    expect((await failure(list('gs://bucket/x'))).message).toContain('gs:// is not supported');
     expect((await failure(list(''))).message).toContain('empty');
   });
 

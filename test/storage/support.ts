@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { hdfs } from '../../sinks/hdfs/index.ts';
+import { s3 } from '../../sinks/s3/index.ts';
 import { Connectors } from '../../src/connector/connectors.ts';
 import { Options } from '../../src/core/options.ts';
 import { Settings } from '../../src/core/settings.ts';
@@ -35,13 +36,19 @@ export function tree(...files) {
   return root;
 }
 
+/** Settings that every job gets, such as the address of a store. */
+export const sharedConf = {};
+
 export function newJob(conf = {}, signal = new AbortController().signal) {
   const notices = [];
-  const settings = new Settings(new Options(Object.entries({ 'spark.sql.session.timeZone': 'UTC', ...conf })), 2);
+  const settings = new Settings(
+    new Options(Object.entries({ 'spark.sql.session.timeZone': 'UTC', ...sharedConf, ...conf })),
+    2,
+  );
   return { settings, signal, notices, notice: (line) => notices.push(line), progress() {}, temporaryPath, defer() {} };
 }
 
-const connectors = new Connectors({ fileSystems: { hdfs, webhdfs: hdfs, swebhdfs: hdfs } });
+const connectors = new Connectors({ fileSystems: { hdfs, webhdfs: hdfs, swebhdfs: hdfs, s3a: s3 } });
 
 export const at = (url, job = newJob()) => locate(url, connectors, job);
 

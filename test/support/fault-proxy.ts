@@ -80,7 +80,9 @@ function forwarder(target: string, original: ProxiedRequest, ca?: Buffer): Forwa
   return async (changes) => {
     const { method, path, headers, body } = { ...original, ...changes };
     const reply = await new Promise<IncomingMessage>((resolve, reject) => {
-      const options = { method, path, headers: { ...framed(headers, body), host: new URL(target).host }, agent: false };
+      // An AWS signature covers the host.
+      const host = headers.authorization?.startsWith('AWS4') ? headers.host : new URL(target).host;
+      const options = { method, path, headers: { ...framed(headers, body), host }, agent: false };
       const outgoing = ca ? sendSecurely(target, { ...options, ca }, resolve) : send(target, options, resolve);
       outgoing.on('error', reject).end(body);
     });
@@ -124,8 +126,9 @@ export async function startFaultProxy(
     if (!reply) return void outgoing.destroy();
     const { status, headers = { 'content-type': 'application/json' }, body = '' } = proxy.rewrite(reply);
     const bytes = Buffer.from(body);
-    outgoing.writeHead(status, framed(headers, bytes));
-    if (fault?.kind === 'cut') outgoing.write(bytes.subarray(0, bytes.length >> 1), () => outgoing.destroy());
+    outgoing.writeHead(status, request.method === 'HEAD' ? headers : framed(headers, bytes));
+    if (fault?.kind === 'cut' && request.method === 'HEAD') outgoing.destroy();
+    else if (fault?.kind === 'cut') outgoing.write(bytes.subarray(0, bytes.length >> 1), () => outgoing.destroy());
     else outgoing.end(bytes);
   };
   const server = createServer((incoming, outgoing) => serve(incoming, outgoing).catch(() => outgoing.destroy()));

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import type { Job } from 'firesteel/connector';
 import type * as Mysql from 'mysql2';
+import { loadClient } from '../../clients.ts';
 import { messageOf } from '../../support.ts';
 import type { Address } from '../address.ts';
-import { loadClient } from '../clients.ts';
 import { Connection, opened, type Refusal, type TextRow, tlsFiles } from '../connection.ts';
 
 const SSL_MODES = ['DISABLED', 'PREFERRED', 'REQUIRED', 'VERIFY_CA', 'VERIFY_IDENTITY'] as const;

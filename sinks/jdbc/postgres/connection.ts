@@ -2,8 +2,8 @@ import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { type Job, type Settings, SparkError } from 'firesteel/connector';
 import type * as Pg from 'pg';
+import { loadClient } from '../../clients.ts';
 import type { Address } from '../address.ts';
-import { loadClient } from '../clients.ts';
 import { shiftTo } from '../clocks.ts';
 import { Connection, opened, type Refusal, type TextRow, tlsFiles } from '../connection.ts';
 

@@ -115,6 +115,14 @@ class ConnectEngine implements ClusterEngine {
     return note + (result.case === 'explain' ? result.value.explainString : '');
   }
 
+  async inputFiles(plan: Plan, job: EngineJob): Promise<string[]> {
+    const { inputFilesOf } = await import('./files/input-files.ts');
+    const action = this.#action(job);
+    const preparer = new Preparer(action, this.#retained, 'shape');
+    const prepared = await preparer.prepare(plan);
+    return inputFilesOf(prepared, preparer.hasStandIns ? preparer.routes : [], action);
+  }
+
   async setCached({ id }: Plan, cached: boolean, job: EngineJob): Promise<void> {
     const entries = this.#retained.cached;
     const entry = entries.get(id) ?? { releases: [] };

@@ -33,6 +33,8 @@ export class Preparer {
   hasStandIns = false;
   /** Whether the shape has a frame in it that is to be cached and is not yet. */
   awaitsCaching = false;
+  /** The reads of files that it has met. A stand-in hides those below it from the server. */
+  readonly routes: Route[] = [];
   readonly #prepared = new Map<Plan, Promise<Plan>>();
 
   constructor(
@@ -166,6 +168,7 @@ export class Preparer {
     const prepared = await readFiles(node, route, action, purpose);
     this.hasStandIns ||= route.obstacle !== undefined;
     this.retained.routes.set(original, route);
+    this.routes.push(route);
     return prepared;
   }
 

@@ -107,6 +107,12 @@ export class DuckDbEngine implements EmbeddedEngine {
     return explainPlan(await this.resolve(plan, this.execution(job)), mode);
   }
 
+  async inputFiles(plan: Plan, job: EngineJob): Promise<string[]> {
+    const { inputFilesOf } = await import('./scan/input-files.ts');
+    const execution = this.execution(job);
+    return inputFilesOf(await this.resolve(plan, execution), execution);
+  }
+
   async setCached(plan: Plan, cached: boolean): Promise<void> {
     if (cached) this.cache.add(String(plan.id));
     else await this.cache.delete(String(plan.id));

@@ -5,6 +5,7 @@ import { type Connection, RPC } from './connection.ts';
 
 /** The connector for Elasticsearch runs in the client, and its settings may hold a password. */
 const CLIENT_ONLY = /^(firesteel\.|es\.|opensearch\.|spark\.(master|remote|app\.name)$)/i;
+const S3_SETTING = /^spark\.hadoop\.(?=fs\.s3a\.)/;
 const MAX_ITERATIONS = 'spark.sql.analyzer.maxIterations';
 /** Keys match in any case here, but Spark would ignore one that is not spelt as its own. */
 const SPELLINGS = new Map(DEFAULT_CONF.keys().map((key) => [key.toLowerCase(), key]));
@@ -21,7 +22,11 @@ export function wantedConf(settings: Settings): ReadonlyMap<string, string> {
     'spark.sql.caseSensitive': settings.caseSensitive,
   });
   const sent = [...conf].filter(([key]) => !CLIENT_ONLY.test(key));
-  return new Map(sent.map(([key, value]) => [SPELLINGS.get(key.toLowerCase()) ?? key, value]));
+  // A running server hands a session's settings to Hadoop as they are, and strips `spark.hadoop.` only at its start.
+  const forS3 = sent.flatMap(([key, value]) =>
+    S3_SETTING.test(key) ? [[key.replace(S3_SETTING, ''), value] as const] : [],
+  );
+  return new Map([...forS3, ...sent].map(([key, value]) => [SPELLINGS.get(key.toLowerCase()) ?? key, value]));
 }
 
 /** The settings of a session on the server, kept equal to the client's by sending what changed. */

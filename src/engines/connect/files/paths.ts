@@ -8,14 +8,18 @@ import { schemeOf } from '../../../storage/paths.ts';
 import type { Action } from '../action.ts';
 
 const WEB_HDFS = /^(s?)webhdfs:\/\/(?:[^/@]*@)?(([^/]+?)(?::\d+)?)(\/.*)?$/is;
+const S3 = /^(s3a?):(\/\/[^/]*)(.*)$/is;
+const S3_ACCESS = /^(spark\.hadoop\.)?fs\.s3a\.(bucket\..+\.)?(endpoint|access\.key|aws\.credentials\.provider)$/i;
 const STATUS_QUERY = '/jmx?qry=Hadoop:service=NameNode,name=NameNodeStatus';
 
 /** A path with no scheme means a file of this machine. A `file:` URL means one of the cluster's. */
 export const isLocalPath = (path: string): boolean => schemeOf(path) === undefined;
 
 /** Whether the client has a file system for the path. The cluster may know many more. */
-export function isReachable(path: string, { connectors }: Action): boolean {
+export function isReachable(path: string, { connectors, job }: Action): boolean {
   const scheme = schemeOf(path) ?? 'file';
+  // Unless the session says how to reach it, a bucket's name may mean another store here than on the cluster.
+  if (S3.test(path)) return job.settings.conf.keys().some((key) => S3_ACCESS.test(key));
   return scheme === 'file' || connectors.fileSystems.has(scheme);
 }
 
@@ -64,11 +68,30 @@ async function rpcPortOf(origin: string): Promise<string | undefined> {
   }
 }
 
+/** Spark comes without hadoop-aws, and with that knows only `s3a://`. */
+function s3Scheme(given: string, bucket: string, action: Action): Promise<string | undefined> {
+  return action.session.remember(`${given}://`, async () => {
+    for (const scheme of new Set([given, 's3a'])) {
+      const failure = await failureAt(`${scheme}:${bucket}/firesteel-probe`, action);
+      if (!/ClassNotFound|NoClassDefFound|Class \S+ not found|No FileSystem for scheme/.test(failure?.message ?? ''))
+        return scheme;
+    }
+    return undefined;
+  });
+}
+
 /** The path as the cluster can open it, or undefined if it cannot. */
 export async function clusterUrl(path: string, action: Action): Promise<string | undefined> {
   const { connectors, job, session } = action;
   if (isLocalPath(path)) return fileUrl((await locate(path, connectors, job)).path);
   if (!connectors.isBuiltIn(`${schemeOf(path)}://`) && isReachable(path, action)) return undefined;
+  // Hadoop's own client for HTTP gives no file's length, so Spark would find no rows.
+  if (/^https?:/i.test(path)) return undefined;
+  const [, scheme, bucket = '', key] = S3.exec(path) ?? [];
+  if (scheme !== undefined) {
+    const usable = await s3Scheme(scheme.toLowerCase(), bucket, action);
+    return usable && `${usable}:${bucket}${key}`;
+  }
   const [, secure, authority, host, rest = '/'] = WEB_HDFS.exec(path) ?? [];
   if (authority === undefined) return path;
   const given = `${secure}webhdfs://${authority}`;

@@ -80,7 +80,8 @@ async function wayOf(given: ReadRequest, action: Action): Promise<Way> {
   }
   const paths: string[] = [];
   for (const path of request.paths) {
-    const url = await clusterUrl(path, action);
+    // A format that the client lacks is left to the cluster, which then says what it misses.
+    const url = (await clusterUrl(path, action)) ?? (format ? undefined : path);
     if (url === undefined)
       return {
         request: given,

@@ -1,3 +1,4 @@
+import type { Location } from '../../../connector/file-system.ts';
 import type { ScanRequest } from '../../../connector/table.ts';
 import type { Partition } from '../../../data/batch.ts';
 import type { Sql } from '../../../functions/definition.ts';
@@ -27,6 +28,8 @@ export interface Table extends Source {
   partitions(request: ScanRequest, execution: Execution): Promise<readonly RowSource[]>;
   /** All the rows, where that is cheaper than the partitions one after another. */
   whole?(request: ScanRequest, execution: Execution): Promise<RowSource>;
+  /** All the files that it is made of, if any. */
+  files?(execution: Execution): Promise<readonly Location[]>;
   /** About how many bytes it has, if that is known without reading it. */
   size?(execution: Execution): Promise<number>;
 }

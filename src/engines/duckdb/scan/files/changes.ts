@@ -51,6 +51,7 @@ export async function followingChanges(open: (job: Job) => Promise<ListedTable>,
     description,
     partitions: async (scan, execution) => (await current(scan, execution)).partitions(scan, execution),
     whole: async (scan, execution) => (await current(scan, execution)).whole(scan, execution),
+    files: async () => latest.table.listing.files,
     size: (execution) => latest.table.size(execution),
   };
 }

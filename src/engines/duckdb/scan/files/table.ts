@@ -98,6 +98,7 @@ export function fileTable(set: FileSet, settings: Settings): Required<Omit<Table
   return {
     schema,
     metadataColumns: METADATA_COLUMNS.map(({ field }) => field),
+    files: (execution) => set.files({ columns: [], filters: [] }, execution),
     partitions: async (scan, execution) => (await splitsOf(scan, execution)).map(await scanOf(scan, execution)),
     async whole(scan: ScanRequest, execution: Execution): Promise<RowSource> {
       const splits = (await splitsOf(scan, execution)).flat();

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { SparkError } from 'firesteel/connector';
-import { systemCodeOf } from '../support.ts';
+import { systemCodeOf } from './support.ts';
 
 /** Loads an optional peer. A global `firesteel` command finds it in the user's project too. */
 export function loadClient<Client>(name: string, product: string): Client {

@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
 import { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { fileTooShort, localFileError } from 'firesteel/connector';
-import { agentFor } from '../http-agent.ts';
-import { readUpTo } from '../support.ts';
+import { agentFor } from './http-agent.ts';
+import { readUpTo } from './support.ts';
 
 export interface LocalBody {
   readonly path: string;

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { localFileError, type Options, SparkError } from 'firesteel/connector';
-import { messageOf, systemCodeOf } from '../support.ts';
+import { messageOf, systemCodeOf } from './support.ts';
 
 /** A value of Hadoop's configuration, with its variables filled in. */
 export type HadoopConf = (key: string) => string | undefined;
