@@ -34,7 +34,7 @@ const OPERATIONS: Partial<Record<TableChange['kind'], string>> = {
 
 const isAboutProperties = ({ kind }: TableChange): boolean => /^(un)?set/.test(kind);
 
-export function notAView({ shown }: Target): AnalysisError {
+function notAView({ shown }: Target): AnalysisError {
   return new AnalysisError('EXPECT_VIEW_NOT_TABLE.USE_ALTER_TABLE', `${shown} is a table. Use ALTER TABLE.`);
 }
 

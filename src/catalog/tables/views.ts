@@ -4,7 +4,7 @@ import { refuseRepeatedNames } from '../../formats/schema-checks.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { StructField, StructType } from '../../types/data-types.ts';
 import { findTable, requireDatabase, type TableEntry } from '../warehouse/layout.ts';
-import { notAView, permanent } from './alter.ts';
+import { permanent } from './alter.ts';
 import { withMetadata } from './columns.ts';
 import { shownName, type TableContext } from './context.ts';
 import { newEntry, requireValidName, tableExists, withEntry } from './create.ts';
@@ -84,6 +84,10 @@ export async function setSchemaMode(
   context: TableContext,
 ): Promise<void> {
   const target = await permanent(name, context);
-  if (!target.entry?.view) throw notAView(target);
+  if (!target.entry?.view)
+    throw new AnalysisError(
+      'EXPECT_VIEW_NOT_TABLE.NO_ALTERNATIVE',
+      `${target.shown} is a table, which has no WITH SCHEMA.`,
+    );
   await context.amend(target.entry, ({ view }) => ({ view: { ...view!, schemaMode } }));
 }

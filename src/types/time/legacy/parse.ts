@@ -23,6 +23,12 @@ const NAMES: Readonly<Record<string, readonly [key: string, first: number, names
   a: ['a', 0, 'AM PM'],
 };
 
+/** The letters that stand for another's field. */
+const KEYS: Readonly<Record<LegacyStyle, Readonly<Record<string, string>>>> = {
+  simple: { L: 'M' },
+  fast: { L: 'M', Y: 'y' },
+};
+
 const RANGES: Readonly<Record<string, readonly [least: number, most: number]>> = {
   y: [1, 292_278_994],
   H: [0, 23],
@@ -33,15 +39,17 @@ const RANGES: Readonly<Record<string, readonly [least: number, most: number]>> =
   s: [0, 59],
   S: [0, 999],
   u: [1, 7],
+  w: [1, 53],
 };
 
 const OFFSETS = [/^([+-])(\d\d)/, /^([+-])(\d\d)(\d\d)/, /^([+-])(\d\d):(\d\d)/];
 
-function readName(text: string, first: number, names: string): Reading | undefined {
+/** A name may be cut to its `shortest` letters. */
+function readName(text: string, first: number, names: string, shortest: number): Reading | undefined {
   const start = text.slice(0, 9).toLowerCase();
   const all = names.toLowerCase().split(' ');
-  const index = all.findIndex((name) => start.startsWith(name.slice(0, 3)));
-  return index < 0 ? undefined : [first + index, start.startsWith(all[index]!) ? all[index]!.length : 3];
+  const index = all.findIndex((name) => start.startsWith(name.slice(0, shortest)));
+  return index < 0 ? undefined : [first + index, start.startsWith(all[index]!) ? all[index]!.length : shortest];
 }
 
 function readOffset(text: string, syntax: RegExp): Reading | undefined {
@@ -86,18 +94,19 @@ function readFields(text: string, parts: readonly LegacyPart[], style: LegacySty
       continue;
     }
     const { letter, count } = part;
-    const blanks = style === 'simple' || isNumber(part) ? /^[ \t]*/.exec(rest)![0].length : 0;
-    let [key, reading]: [string, Reading | undefined] = [letter === 'L' ? 'M' : letter, undefined];
+    const next = parts[index + 1];
+    const width = next?.kind === 'field' && isNumber(next) ? count : undefined;
+    const skipsBlanks = style === 'simple' ? isNumber(part) || !NAMES[letter] : isNumber(part) && width === undefined;
+    const blanks = skipsBlanks ? /^[ \t]*/.exec(rest)![0].length : 0;
+    let [key, reading]: [string, Reading | undefined] = [KEYS[style][letter] ?? letter, undefined];
     if (isNumber(part)) {
-      const next = parts[index + 1];
-      const width = next?.kind === 'field' && isNumber(next) ? count : undefined;
       const digits = (style === 'simple' ? /^-?\d+/ : /^\d+/).exec(rest.slice(blanks, width))?.[0];
       const isShortYear =
         'yY'.includes(letter) && count <= 2 && (style === 'fast' ? /^0*\d\d?$/ : /^\d\d$/).test(digits ?? '');
       reading = digits ? [isShortYear ? inCentury(Number(digits)) : Number(digits), digits.length] : undefined;
     } else if (NAMES[letter]) {
       const [own, first, names] = NAMES[letter];
-      [key, reading] = [own, readName(rest.slice(blanks), first, names)];
+      [key, reading] = [own, readName(rest, first, names, style === 'fast' && 'Ga'.includes(letter) ? 1 : 3)];
     } else [key, reading] = ['X', readZone(rest.slice(blanks), part, style, fields.y ?? 1970)];
     if (!reading || Math.abs(reading[0]) >= 2 ** 31) return undefined;
     fields[key] = reading[0];
@@ -142,6 +151,14 @@ const isInRange = (fields: Fields): boolean =>
     ([key, [least, most]]) => (fields[key] ?? least) >= least && (fields[key] ?? most) <= most,
   );
 
+/** The old calendar has other weeks before 1583, and its zones have other offsets before 1900. */
+function refuseOldCalendar({ G, y = 1970, Y = y, D, w, u, X }: Fields, zone: Zone): void {
+  const year = G === 0 ? 0 : Y;
+  const countsDays = Y !== y || [D, w, u].some((value) => value !== undefined);
+  if ((year < 1583 && countsDays) || (year < 1900 && X !== undefined && zone.fixedOffset === undefined))
+    throw unsupported(`Reading a week, a day of the year or an offset in the year ${Y} with the patterns of Spark 2`);
+}
+
 /** Throws Spark's error for a bad pattern. The parser gives undefined for text that does not match. */
 export function legacyParser(pattern: string, zone: Zone, style: LegacyStyle): (text: string) => bigint | undefined {
   const parts = readLegacyPattern(pattern);
@@ -152,6 +169,7 @@ export function legacyParser(pattern: string, zone: Zone, style: LegacyStyle): (
   return (text) => {
     const fields = readFields(text, parts, style);
     if (!fields || (isStrict && !isInRange(fields))) return undefined;
+    refuseOldCalendar(fields, zone);
     const [days, seconds] = [dayOf(fields, isStrict), secondOfDay(fields, isStrict)];
     if (days === undefined || seconds === undefined) return undefined;
     const local = joinMicros(days, Math.floor((fields.S ?? 0) * microsOfUnit)) + BigInt(seconds) * MICROS_PER_SECOND;
