@@ -7,7 +7,8 @@ import { type ResolvedPlan, resolvedInputsOf } from '../../plan/resolved-plan.ts
 const SQL = 'spark.sql.';
 const HINT = 'Unset it, or run the job on a cluster.';
 
-const assuming = (value: string, keys: string): [string, string][] => wordsOf(keys).map((key) => [key.toLowerCase(), value]);
+const assuming = (value: string, keys: string): [string, string][] =>
+  wordsOf(keys).map((key) => [key.toLowerCase(), value]);
 
 /** Settings that change Spark's answers and that this engine does not follow, each with the value that it assumes. */
 const ASSUMED = new Map([
@@ -75,6 +76,9 @@ export function refuseImplicitCrossJoins(root: ResolvedPlan, { conf }: Settings)
     const reads = (term: Resolved, { output }: ResolvedPlan): boolean =>
       findIn(term, (part) => part.kind === 'attribute' && output.some(({ id }) => id === part.id)) !== undefined;
     if (!terms.some((term) => reads(term, plan.left) && reads(term, plan.right)))
-      throw unsupported('With spark.sql.crossJoin.enabled=false, a join whose sides no condition compares', 'Use CROSS JOIN.');
+      throw unsupported(
+        'With spark.sql.crossJoin.enabled=false, a join whose sides no condition compares',
+        'Use CROSS JOIN.',
+      );
   }
 }

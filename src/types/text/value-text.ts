@@ -65,7 +65,9 @@ function atomText(type: DataType, settings: Settings, style: TextStyle, ansi: bo
       return ansi || style === 'show' ? String : scientificText;
     case 'binary':
       if (style === 'cast') return BINARY_STYLES['UTF-8']!;
-      return BINARY_STYLES[settings.conf.choice('spark.sql.binaryOutputStyle', Object.keys(BINARY_STYLES), 'HEX_DISCRETE')]!;
+      return BINARY_STYLES[
+        settings.conf.choice('spark.sql.binaryOutputStyle', Object.keys(BINARY_STYLES), 'HEX_DISCRETE')
+      ]!;
     case 'date':
       return (date: Date) => formatDate(daysOf(date));
     case 'timestamp': {

@@ -26,7 +26,8 @@ const NUMBERS: Readonly<Record<string, (moment: Moment) => number>> = {
 
 /** The field of today's patterns that prints the same. */
 function modernField({ letter, count }: PatternField, style: LegacyStyle): PatternField {
-  if (letter === 'Z' && style === 'fast' && count > 1) return { kind: 'field', letter: count === 2 ? 'X' : 'x', count: 3 };
+  if (letter === 'Z' && style === 'fast' && count > 1)
+    return { kind: 'field', letter: count === 2 ? 'X' : 'x', count: 3 };
   if (letter === 'G' || letter === 'Z') return { kind: 'field', letter, count: 1 };
   return { kind: 'field', letter, count: 'MLz'.includes(letter) ? Math.min(count, 4) : count };
 }
@@ -36,7 +37,8 @@ function printerOf(field: PatternField, pattern: string, zone: Zone, style: Lega
   const padded = (value: number, width = count): string => String(value).padStart(width, '0');
   const number = NUMBERS[letter];
   if ('yY'.includes(letter) && count === 2) return (moment) => padded(number!(moment) % 100);
-  if (number) return (moment) => padded(number(moment), 'yY'.includes(letter) && style === 'fast' ? Math.max(count, 4) : count);
+  if (number)
+    return (moment) => padded(number(moment), 'yY'.includes(letter) && style === 'fast' ? Math.max(count, 4) : count);
   if (letter === 'E') return ({ days }) => namesFor(DAY_NAMES, Math.min(count, 4))[weekdayOf(days)]!;
   if (letter === 'S') {
     const unit = style === 'fast' ? 10 ** (6 - fractionDigits(pattern)) : 1000;
