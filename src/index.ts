@@ -103,7 +103,13 @@ useBuiltIns({
   engines: [
     {
       accepts: isLocalMaster,
-      connector: { tableFormats: { delta: async () => (await import('./formats/delta/index.ts')).delta, jdbc } },
+      connector: {
+        tableFormats: {
+          delta: async () => (await import('./formats/delta/index.ts')).delta,
+          jdbc,
+          'org.apache.spark.sql.jdbc': jdbc,
+        },
+      },
       metastore: (session) => new LocalMetastore(session),
       open: (_master, settings, connectors) => openEmbedded(settings, connectors),
     },

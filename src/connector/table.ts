@@ -40,6 +40,8 @@ interface TableBase {
 export interface Table extends TableBase {
   /** Set if its rows are at hand, so that a query may take them as it runs, and need not copy them first. @internal */
   readonly heldRows?: number | undefined;
+  /** Set if a partition may stand half read for long, so that a query can run while its rows arrive. @internal */
+  readonly estimatedRows?: number | undefined;
   scan(request: ScanRequest, job: Job): Promise<readonly Partition[]>;
 }
 

@@ -8,13 +8,13 @@ import type { ReadRequest, WriteRequest, WriteResult } from '../plan/plan.ts';
 import { locate } from '../storage/locate.ts';
 
 function checked(table: Table): Table {
-  const { schema, description, size } = table;
+  const { schema, description, size, estimatedRows } = table;
   async function scan(request: ScanRequest, job: Job): Promise<Partition[]> {
     const fields = request.columns.map((column) => schema.fields[column]!);
     const partitions = await table.scan(request, job);
     return partitions.map((partition) => (signal) => checkedBatches(partition(signal), fields, description));
   }
-  return { schema, description, size, scan };
+  return { schema, description, size, estimatedRows, scan };
 }
 
 /** For a request that `isTable`. */

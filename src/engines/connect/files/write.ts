@@ -172,7 +172,7 @@ export async function write(written: Written, given: WriteRequest, action: Actio
     const writeFiles: WriteInput['writeFiles'] = (files, committer) => writeInClient(input, files, action, committer);
     return writeTable({ ...input, writeFiles }, given, action.connectors, action.job);
   }
-  if (given.format === 'jdbc' && given.options.boolean('upsert', given.options.has('upsertKeyColumns')))
+  if (given.format.endsWith('jdbc') && given.options.boolean('upsert', given.options.has('upsertKeyColumns')))
     throw unsupported("An upsert by a cluster's jdbc", "The format 'firesteel.jdbc' writes the rows from here.");
   const format = await action.connectors.fileFormatOf(given);
   if (format?.spark) noticeIgnoredOptions(format, given.options, 'write', 'cluster', action.job);

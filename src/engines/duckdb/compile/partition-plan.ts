@@ -26,6 +26,6 @@ export function planOf(source: RowSource, ids: readonly number[], types: readonl
 }
 
 export function sourceOf({ select, direct }: PartitionPlan, ids: readonly number[]): RowSource {
-  if (direct) return { batches: picked(direct.batches, direct.ids, ids), repeatable: direct.repeatable };
+  if (direct) return { ...direct, batches: picked(direct.batches, direct.ids, ids) };
   return { sql: async (statement) => (await select(statement)).finish(ids) };
 }

@@ -16,6 +16,8 @@ export interface BatchRows {
   readonly batches: Partition;
   /** Set if reading the batches twice, or only some of them, does no harm. A query can then take them as it runs. */
   readonly repeatable?: Readonly<{ expectedRows: number; needsNoThreads?: boolean }> | undefined;
+  /** Set if the batches may be read slowly, or only in part, though not twice. A query then need not wait for them all. */
+  readonly estimatedRows?: number | undefined;
 }
 
 export interface SqlRows {

@@ -85,7 +85,11 @@ export function connectorTable(source: ConnectorTable): Table {
     schema: source.schema,
     description: source.description,
     partitions: async (request, { job }) =>
-      (await source.scan(request, job)).map((batches) => ({ batches, repeatable })),
+      (await source.scan(request, job)).map((batches) => ({
+        batches,
+        repeatable,
+        estimatedRows: source.estimatedRows,
+      })),
     size: async () => source.size ?? Number.POSITIVE_INFINITY,
   };
 }
