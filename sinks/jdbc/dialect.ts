@@ -68,6 +68,8 @@ export interface Dialect<Link extends Connection = Connection> {
   connect(address: Address, job: Pick<Job, 'settings' | 'signal'>): Promise<Link>;
   /** In a transaction, it also keeps the source from being dropped or altered. */
   describe(connection: Link, source: Source, typing: Typing): Promise<SourceColumn[]>;
+  /** The server's own guess, if it has one. */
+  estimateRows(connection: Link, source: Source): Promise<number | undefined>;
   /** The statements that start a read of one query, or of several that are to see the same rows. */
   beginRead(queries: 'one' | 'several'): readonly string[];
   /**

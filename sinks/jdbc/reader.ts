@@ -82,13 +82,20 @@ class TableReader {
 
   async open(schema: StructType | undefined, job: Job): Promise<Table> {
     const connection = await this.#connect(job);
-    const columns = await this.#columns(connection, schema, job).finally(() => connection.close());
-    const conditions = this.#partitions(columns, job);
-    return {
-      schema: new StructType(columns.map(({ field }) => field)),
-      description: `jdbc ${this.#subject}`,
-      scan: async (request, scanJob) => this.#scan(columns, conditions, request, scanJob),
-    };
+    try {
+      const columns = await this.#columns(connection, schema, job);
+      const conditions = this.#partitions(columns, job);
+      // Partitions take turns with connections, so none of several may stand half read.
+      const estimate = conditions.length === 1 ? this.dialect.estimateRows(connection, this.#source) : undefined;
+      return {
+        schema: new StructType(columns.map(({ field }) => field)),
+        description: `jdbc ${this.#subject}`,
+        estimatedRows: await estimate?.catch(() => undefined),
+        scan: async (request, scanJob) => this.#scan(columns, conditions, request, scanJob),
+      };
+    } finally {
+      connection.close();
+    }
   }
 
   async #connect(job: Job): Promise<Connection> {

@@ -25,6 +25,7 @@ import { parseTableName, type TableName } from './names.ts';
 import { columnList, named, unsupportedType } from './options.ts';
 import { endReads } from './snapshot.ts';
 
+const POSTGRES_NAME_BYTES = 63;
 const RECONNECTS = 8;
 const BACK_OFF = { firstMillis: 200, longestMillis: 10_000 };
 
@@ -147,11 +148,19 @@ export class Write {
     return `CREATE TABLE ${table} (${columns.join(', ')}) ${options.get('createTableOptions') ?? ''}`;
   }
 
+  #columnFor(name: string, columns: readonly SourceColumn[]): SourceColumn {
+    const { read } = new TextEncoder().encodeInto(name, new Uint8Array(POSTGRES_NAME_BYTES));
+    const stored = this.address.product === 'PostgreSQL' ? name.slice(0, read) : name;
+    if (stored !== name)
+      this.job.notice(`PostgreSQL cuts a name at ${POSTGRES_NAME_BYTES} bytes, so '${name}' is '${stored}'.`);
+    return named(columns, stored, `The table ${this.subject}`, this.job.settings);
+  }
+
   /** The table's column for each of the frame's. */
   async targetColumns(connection: Connection, table: string): Promise<SourceColumn[]> {
     const typing = { options: this.options, prefersNtz: true, isLossless: false };
     const all = await this.dialect.describe(connection, tableSource(table), typing);
-    const columns = this.fields.map(({ name }) => named(all, name, `The table ${this.subject}`, this.job.settings));
+    const columns = this.fields.map(({ name }) => this.#columnFor(name, all));
     for (const [index, column] of columns.entries()) {
       if (columns.indexOf(column) !== index)
         throw new AnalysisError('COLUMN_ALREADY_EXISTS', `The frame has the column '${column.name}' twice.`);

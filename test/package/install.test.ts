@@ -170,7 +170,11 @@ describe('from the tarball', () => {
     ['postgres', 'pg'],
     ['mysql', 'mysql2'],
   ])('a %s URL names the package that it needs', async (scheme, name) => {
-    const args = ['node_modules/firesteel/dist/cli.js', 'show', `${scheme}://127.0.0.1:${await freePort()}/shop?table=t`];
+    const args = [
+      'node_modules/firesteel/dist/cli.js',
+      'show',
+      `${scheme}://127.0.0.1:${await freePort()}/shop?table=t`,
+    ];
     const { stderr } = await start(process.execPath, args, { cwd: project }).done;
     expect(stderr).toMatch(new RegExp(`^firesteel: .* npm install ${name}\\n$`));
   });

@@ -8,6 +8,8 @@ import { write } from './write.ts';
 const REPEATABLE = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
 /** Writers queue behind a lock that waits, so it must not wait long. */
 const SHORT_WAIT = 'SET SESSION lock_wait_timeout = 1';
+/** The place of the column `rows` in a plan. */
+const PLAN_ROWS = 9;
 
 export const mysql: Dialect<MysqlConnection> = {
   quote,
@@ -16,6 +18,13 @@ export const mysql: Dialect<MysqlConnection> = {
   startQuery,
   typeName,
   write,
+
+  /** EXPLAIN may run a subquery, so it is asked only about a table. */
+  async estimateRows(connection, { table }) {
+    if (table === undefined) return undefined;
+    const [plan] = await connection.rows(`EXPLAIN FORMAT = TRADITIONAL SELECT * FROM ${table}`);
+    return Number(plan?.[PLAN_ROWS]) || undefined;
+  },
 
   beginRead: () => [REPEATABLE, 'START TRANSACTION READ ONLY'],
 

@@ -15,6 +15,11 @@ export const postgres: Dialect<PostgresConnection> = {
   typeName: (type) => storedType(type)?.sql,
   write,
 
+  async estimateRows(connection, source) {
+    const plan = await connection.value(`EXPLAIN ${source.select('*')}`);
+    return Number(/ rows=(\d+)/.exec(plan ?? '')?.[1]) || undefined;
+  },
+
   // A snapshot that is older than its lock would find a table empty that was replaced in between.
   beginRead: (queries) => [queries === 'one' ? 'BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY' : BEGIN_SNAPSHOT],
 

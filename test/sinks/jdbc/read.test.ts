@@ -100,6 +100,19 @@ describe.each(all)('$product', (database) => {
     expect(seen.map(Number).sort((a, b) => a - b)).toEqual(Array.from({ length: 100 }, (_, id) => id));
   });
 
+  test('a query starts while a long table arrives, stops it early, and fails with it', async () => {
+    await query(`CREATE VIEW bulky AS SELECT id, repeat(word, 20) AS text FROM many`);
+    const { url: through, proxy } = await proxied(database);
+    const bulky = read({ url: through, dbtable: 'bulky' });
+    const totals = bulky.selectExpr('count(*)', 'sum(id)', 'sum(length(text))');
+    expect(await totals.collectArrays()).toEqual([[60_000n, 1_799_970_000n, 48_000_000n]]);
+    expect(await bulky.where('length(text) > id').limit(2).select('text').collect()).toHaveLength(2);
+    expect(proxy.received).toBeLessThan(2 * 48_000_000);
+    const limit = proxy.received + 30_000_000;
+    proxy.shouldCut = () => proxy.received > limit;
+    await expect(totals.collect()).rejects.toThrow(/The connection to .* failed/);
+  });
+
   test('each predicate is a partition', async () => {
     const frame = spark.read.jdbc(url, 'many', ['id < 2 -- the first', 'id = 7 OR id = 9']).where('id <> 9');
     expect(await frame.selectExpr('spark_partition_id()', 'int(id)').collectArrays()).toEqual([

@@ -93,6 +93,11 @@ describe.each(all)('$product', ({ product, url, query, tables }) => {
     expect(await totals(spark.read.jdbc(url, 'large'))).toEqual(await totals(frame));
   });
 
+  test.runIf(isPostgres)('a long name is cut as PostgreSQL cuts it', async () => {
+    expect(await noticesOf(() => save(spark.range(1).toDF('é'.repeat(40)), 'wordy'))).toContain('63 bytes');
+    expect(await spark.read.jdbc(url, 'wordy').collect()).toEqual([{ ['é'.repeat(31)]: 0n }]);
+  });
+
   test('names and values stay text', async () => {
     const nasty = 'x"`\'); DROP TABLE a; -- ?\\';
     const table = isPostgres ? `public."${nasty.replaceAll('"', '""')}"` : `\`${nasty.replaceAll('`', '``')}\``;
@@ -109,6 +114,9 @@ describe.each(all)('$product', ({ product, url, query, tables }) => {
     const next = spark.read.jdbc(url, 'own', 'id', 0, 10, 3).selectExpr('id + 1 id', 'name');
     await save(next, 'own', { mode: 'overwrite', ...options });
     expect(await rowsOf('own')).toBe('2,a 3,b 10,c');
+    // A limit leaves partitions unread, and their connections open.
+    await save(next.limit(1), 'own', { mode: 'overwrite', ...options });
+    expect(await rowsOf('own')).toBe('3,a');
   });
 
   test('a write that fails part-way changes nothing', async () => {
