@@ -1,5 +1,6 @@
 import type { WriteResult } from '../../index.ts';
 import { type CommandContext, defineCommand, examples, UsageError } from '../command.ts';
+import { isDatabaseUrl } from '../database.ts';
 import { saveModeFlag, textFlag } from '../flags.ts';
 import { isIndexSource } from '../index-source.ts';
 import type { StreamArgs } from '../index-stream.ts';
@@ -20,7 +21,7 @@ async function indexNew(args: StreamArgs & { mode: string }, context: CommandCon
   const { path, index, mode, watch } = args;
   if (mode === 'overwrite' || mode === 'ignore')
     throw new UsageError(`--checkpoint adds to the index, and takes no --mode ${mode}.`);
-  if (path === '-' || isIndexSource(path))
+  if (path === '-' || isIndexSource(path) || isDatabaseUrl(path))
     throw new UsageError('--checkpoint takes a folder, a glob or a Delta table. For other sources, use sync.');
   const { indexStream } = await import('../index-stream.ts');
   const total = { rows: 0, indexed: 0, rejected: 0, replaced: 0 };

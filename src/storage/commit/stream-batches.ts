@@ -1,4 +1,4 @@
-// The names of a stream's files are a stored format: see docs/streams.md.
+// The names of a stream's files are a stored format: see docs/architecture.md.
 
 import { createHash, randomBytes } from 'node:crypto';
 import type { Location } from '../../connector/file-system.ts';
