@@ -28,7 +28,7 @@ const NAMES: Readonly<Partial<Record<Kind, string>>> = {
   aggregate: 'An aggregation (groupBy or agg)',
   numericAggregate: 'An aggregation (groupBy)',
   deduplicate: 'dropDuplicates or distinct',
-  sort: 'Sorting (orderBy or sort)',
+  sort: 'Sorting or grouping (orderBy, sort or groupByKey)',
   orderBy: 'Sorting (ORDER BY)',
   limitBy: 'LIMIT',
   offsetBy: 'OFFSET',
@@ -178,9 +178,10 @@ export class StreamAnalysis {
   }
 
   #checkCall(name: string, { catalog }: Scope): void {
-    if (catalog.functions.has(name)) return;
-    const kind = findFunction(name)?.kind;
-    if (kind === 'aggregate' || CLUSTER_AGGREGATE.test(name)) throw refusal(`An aggregation (${name})`);
+    const own = catalog.functions.get(name);
+    const kind = own ? undefined : findFunction(name)?.kind;
+    if (own ? own.aggregator : kind === 'aggregate' || CLUSTER_AGGREGATE.test(name))
+      throw refusal(`An aggregation (${name})`);
     if (name === 'monotonically_increasing_id') throw refusal(`The function ${name}`);
     // A sliding `window` repeats rows, as a generator does.
     if (kind !== 'scalar' || name === 'window') this.keepsRowCount = false;

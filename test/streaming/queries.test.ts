@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type DataFrame, type SparkSession, Window } from 'firesteel';
-import { col, explode, expr, row_number, split, sum, udf } from 'firesteel/functions';
+import { col, explode, expr, row_number, split, sum, udaf, udf } from 'firesteel/functions';
 import { afterAll, describe, expect, test, vi } from 'vitest';
 import { service } from '../support/services.ts';
 import { EMBEDDED, openSession } from '../support/sessions.ts';
@@ -109,6 +109,7 @@ describe('what needs state is refused by name', () => {
   const spark = openSession(EMBEDDED);
   afterAll(() => spark.stop());
   const fixed = spark.createDataFrame([[1, 'a']], SCHEMA);
+  spark.udf.register('own', udaf({ zero: () => 0, reduce: (n: number) => n + 1 }, 'int'));
   const sql = (text: string) => (stream: DataFrame) => {
     stream.createOrReplaceTempView('s');
     return spark.sql(text);
@@ -119,6 +120,8 @@ describe('what needs state is refused by name', () => {
     ['aggregation (sum)', (s) => s.select(sum('id').plus(1))],
     ['aggregation (max)', (s) => s.selectExpr('MAX(id)').filter('true')],
     ['aggregation (hll_sketch_agg)', (s) => s.selectExpr('hll_sketch_agg(id)')],
+    ['aggregation (own)', (s) => s.selectExpr('own(id)')],
+    ['groupByKey', (s) => s.groupByKey('id').mapGroups((id) => ({ id }), 'id INT')],
     ['dropDuplicates', (s) => s.dropDuplicates('id')],
     ['orderBy', (s) => s.orderBy('id')],
     ['limit', (s) => s.limit(5)],

@@ -31,6 +31,8 @@ describe('a folder', () => {
     expect([await idsOf(read(input), checkpoint), await aged()]).toEqual([[[1]], [[1]]]);
     drop(input, 'unpacked.csv', csvOf(2), new Date('2001-01-01'));
     expect([await idsOf(read(input), checkpoint), await aged()]).toEqual([[[2]], []]);
+    rmSync(join(input, 'new.csv'));
+    expect(await aged()).toEqual([]);
   });
 
   test('waits for an empty file to be filled, and tells of one that changes after it was read', async () => {

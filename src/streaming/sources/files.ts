@@ -30,6 +30,8 @@ interface Position {
   readonly seen: StoredFiles;
   /** How many files all batches have had. */
   readonly count: number;
+  /** Files from before this time are passed over, and have been forgotten. Only `maxFileAge` sets it. */
+  readonly oldestMillis?: number | undefined;
   /** The names of the current batch's files, which are among those seen. */
   readonly batch: readonly string[];
 }
@@ -51,7 +53,7 @@ export class FileSource implements StreamSource {
   #committed: readonly string[] = [];
   /** Files that have been found and are in no batch yet. The next to be read is the last. */
   #backlog: FileVersion[] = [];
-  #newestMillis = -Infinity;
+  #oldestMillis: number | undefined;
   #listedInFullAt = -Infinity;
   #isBounded = false;
 
@@ -65,7 +67,9 @@ export class FileSource implements StreamSource {
   ) {
     this.#limits = new BatchLimits(options);
     this.#minAgeMillis = durationIn(options, 'minFileAge', DEFAULT_MIN_AGE_MILLIS);
-    this.#maxAgeMillis = durationIn(options, 'maxFileAge', Infinity);
+    // Taking the newest first would make the files that still wait too old.
+    this.#maxAgeMillis = options.boolean('latestFirst', false) ? Infinity : durationIn(options, 'maxFileAge', Infinity);
+    this.#oldestMillis = saved?.oldestMillis;
     this.#seen = new SeenFiles(saved?.seen);
     [this.#count, this.#batch] = [saved?.count ?? 0, saved?.batch ?? []];
   }
@@ -89,7 +93,7 @@ export class FileSource implements StreamSource {
   }
 
   position(): Position {
-    return { seen: this.#seen.stored, count: this.#count, batch: this.#batch };
+    return { seen: this.#seen.stored, count: this.#count, oldestMillis: this.#oldestMillis, batch: this.#batch };
   }
 
   async fixEnd(job: Job): Promise<void> {
@@ -104,6 +108,8 @@ export class FileSource implements StreamSource {
     this.#seen.add(files.map(this.#identity));
     [this.#count, this.#batch] = [this.#count + files.length, files.map(({ name }) => name)];
     this.folder.pass(this.#batch);
+    const oldest = (files.at(-1)?.modifiedMillis ?? -Infinity) - this.#maxAgeMillis;
+    if (oldest > (this.#oldestMillis ?? -Infinity)) this.#oldestMillis = oldest;
     return files.length > 0;
   }
 
@@ -111,9 +117,12 @@ export class FileSource implements StreamSource {
   async read(job: Job): Promise<ReadRequest> {
     const present = await runTasks(this.#batch, LOOKS_AT_ONCE, job.signal, async (name) => {
       const { fileSystem, path } = await this.folder.locate(name, job);
-      if (await fileSystem.status(path)) return [name];
-      skipOrThrow(fileVanished(fileSystem.display(path)), this.options, job);
-      return [];
+      const status = await fileSystem.status(path);
+      if (!status) skipOrThrow(fileVanished(fileSystem.display(path)), this.options, job);
+      const file = status && this.#identity({ ...status, name });
+      // It has been mended since its batch failed.
+      if (file && this.#seen.stateOf(file) === 'changed') this.#seen.add([file]);
+      return status ? [name] : [];
     });
     return this.folder.readOf(present.flat());
   }
@@ -139,9 +148,8 @@ export class FileSource implements StreamSource {
   async #discover(job: Job): Promise<void> {
     const isFull = Date.now() - this.#listedInFullAt >= FULL_LISTING_MILLIS;
     const listed = await this.folder.list(isFull ? 'full' : 'quick', job);
-    for (const { modifiedMillis } of listed) this.#newestMillis = Math.max(this.#newestMillis, modifiedMillis);
-    // As in Spark, the first batch takes files of any age.
-    const oldest = this.#count === 0 ? -Infinity : this.#newestMillis - this.#maxAgeMillis;
+    const oldest = this.#oldestMillis ?? -Infinity;
+    this.folder.pass(listed.filter(({ modifiedMillis }) => modifiedMillis < oldest).map(({ name }) => name));
     const files = listed.filter(({ name, modifiedMillis }) => modifiedMillis >= oldest && !this.unfinished?.test(name));
     if (isFull) {
       this.#seen.keepOnly(files.map(this.#identity), Date.now());

@@ -58,7 +58,7 @@ export class WatchedFolder {
   readOf(names: readonly string[]): ReadRequest {
     const { request, base, isWhole } = this;
     // A cluster takes every path for a glob.
-    const paths = names.map((name) => childOf(base.url, name).replace(/[*?[\]{}\\]/g, '\\$&'));
+    const paths = names.map((name) => escapeGlob(childOf(base.url, name)));
     const options = request.options.without('pathGlobFilter', 'modifiedBefore', 'modifiedAfter');
     const hasBase = !isWhole || options.has('basePath') || names.length === 0;
     return { ...request, paths, options: hasBase ? options : options.with({ basePath: base.url }) };
@@ -96,6 +96,10 @@ export class WatchedFolder {
       }));
   }
 }
+
+/** Brackets before the path, as an IPv6 address has, are no pattern. */
+const escapeGlob = (url: string): string =>
+  url.replace(/^\w+:\/\/[^/]*|[*?[\]{}\\]/g, (found) => (found.length > 1 ? found : `\\${found}`));
 
 /** Whether an overwrite that is under way has moved the file to its staging folder. */
 const isRetired = (path: string): boolean =>
