@@ -12,7 +12,7 @@ const TITLES: Readonly<Record<string, string>> = {
   collection: 'arrays, maps and structs',
   crypto: 'digests and encryption',
   datetime: 'dates, times and intervals',
-  formats: 'CSV and JSON records',
+  formats: 'CSV, JSON and Avro records',
   json: 'JSON text',
   misc: 'the session and others',
   operators: 'conditions and arithmetic',
@@ -34,7 +34,7 @@ async function topicRows(): Promise<string[]> {
   const modules = [['columns', 'columns.ts'], ...folders.map(({ name }) => [TITLES[name] ?? name, `${name}/index.ts`])];
   const rows = modules.map(async ([title, path]) => {
     const names = Object.keys(await import(new URL(path!, FOLDER).href)).filter(runsHere);
-    return `| ${title} | ${listed(title === 'columns' ? [...names, 'udf'] : names)} |`;
+    return `| ${title} | ${listed(title === 'columns' ? [...names, 'udf', 'udaf', 'udtf'] : names)} |`;
   });
   return (await Promise.all(rows)).sort((a, b) => a.localeCompare(b, 'en'));
 }

@@ -1,3 +1,4 @@
+import { refuseAbsentNames } from './api/absent.ts';
 import { isConnectMaster, isLocalMaster } from './api/master.ts';
 import { useBuiltIns } from './api/runtime.ts';
 import { ClusterMetastore } from './catalog/cluster-metastore.ts';
@@ -98,6 +99,7 @@ const openEmbedded: OpenEmbedded = async (settings, connectors) => {
   return new (await import('./engines/duckdb/engine.ts')).DuckDbEngine(database, connectors);
 };
 
+refuseAbsentNames();
 useTypeParser(parseDataType);
 useBuiltIns({
   engines: [

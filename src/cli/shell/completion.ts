@@ -1,3 +1,4 @@
+import { isRefused } from '../../api/absent.ts';
 import { viewNames } from '../../catalog/views.ts';
 import * as functions from '../../functions/index.ts';
 import { Column, DataFrame, type SparkSession } from '../../index.ts';
@@ -11,7 +12,7 @@ const INTERNAL = new Set(['constructor', 'plan', 'planOver', 'encoder', 'runtime
 function membersOf(value: unknown): string[] {
   if (value === null || value === undefined || value === Object.prototype) return [];
   const isData = typeof value === 'string' || (Array.isArray(value) && value.length > 0);
-  const own = isData ? ['length'] : Object.getOwnPropertyNames(value);
+  const own = isData ? ['length'] : Object.getOwnPropertyNames(value).filter((name) => !isRefused(value, name));
   return [...own, ...membersOf(Object.getPrototypeOf(value))].filter((name) => !INTERNAL.has(name));
 }
 

@@ -60,6 +60,10 @@ export class DataStreamReader extends FormatOptions {
     return this.format('orc').load(path, options);
   }
 
+  xml(path: string, options?: StreamReadOptions): DataFrame {
+    return this.format('xml').load(path, options);
+  }
+
   avro(path: string, options?: StreamReadOptions): DataFrame {
     return this.format('avro').load(path, options);
   }
