@@ -100,7 +100,7 @@ export function resolveOperator(
     case 'coalesce':
       return passedThrough(input, { kind: 'coalesce', partitions: node.partitions });
     case 'repartition':
-      return resolveRepartition(node.partitions, node.keys, input, scope);
+      return resolveRepartition(node.partitions, node.keys, input, scope, node.advisoryBytes);
     case 'mapPartitions': {
       const schema = typeof node.schema === 'function' ? node.schema(schemaOf(input.plan.output)) : node.schema;
       return { plan: { kind: 'mapPartitions', input: input.plan, mapper: node.mapper, output: attributesOf(schema) } };

@@ -136,7 +136,13 @@ type Unary = { input: Plan } & (
   | { kind: 'sample'; lower: number; upper: number; withReplacement: boolean; seed: bigint; sorted: boolean }
   | { kind: 'coalesce'; partitions: number }
   /** In turn with no keys, by range if the keys are sort orders, else by hash. */
-  | { kind: 'repartition'; partitions?: number | undefined; keys: readonly Expr[] }
+  | {
+      kind: 'repartition';
+      partitions?: number | undefined;
+      keys: readonly Expr[];
+      /** The embedded engine merges small partitions up to this size at most. */
+      advisoryBytes?: number | undefined;
+    }
   /** `mapper` runs a `shipped` function in this process. The schema may be a function of the input's. */
   | {
       kind: 'mapPartitions';

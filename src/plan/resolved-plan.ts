@@ -53,7 +53,7 @@ type Unary = { input: ResolvedPlan } & (
   | { kind: 'limit' | 'offset' | 'tail'; count: number }
   | { kind: 'coalesce'; partitions: number }
   /** With no count, small partitions are merged. */
-  | { kind: 'repartition'; partitions?: number | undefined; by: Distribution }
+  | { kind: 'repartition'; partitions?: number | undefined; by: Distribution; advisoryBytes?: number | undefined }
   | { kind: 'mapPartitions'; mapper: PartitionMapper }
   /** `metrics` is a one-row plan over a scan of `observed`, which stands for the input's rows. */
   | { kind: 'observe'; name: string; metrics: ResolvedPlan; observed: Source }

@@ -13,10 +13,11 @@ export function resolveRepartition(
   given: readonly Expr[],
   input: Relation,
   scope: Scope,
+  advisoryBytes?: number,
 ): Relation {
   const keys = given.map((expr) => parsed(expr, scope));
   const by = distributionOf(keys, scope.with({ reachBehind: true }));
-  return passedThrough(input, { kind: 'repartition', partitions, by });
+  return passedThrough(input, { kind: 'repartition', partitions, by, advisoryBytes });
 }
 
 function distributionOf(keys: readonly Expr[], scope: Scope): Distribution {

@@ -21,6 +21,9 @@ export interface SideColumns {
   of(sorted: Batch): Batch;
 }
 
+/** Each running partition is sorted in memory, which takes several times its size. */
+const PARTITION_BYTES = 4 << 20;
+
 const KEY = '__firesteel_key';
 const SIDE = '__firesteel_side';
 const orderName = (side: number, position: number): string => `__firesteel_order_${side}_${position}`;
@@ -56,7 +59,7 @@ export function sortedByKey(sides: readonly Side[]): Plan {
     kind: 'sort',
     global: false,
     keys,
-    input: plan({ kind: 'repartition', keys: [column(KEY)], input: all }),
+    input: plan({ kind: 'repartition', keys: [column(KEY)], advisoryBytes: PARTITION_BYTES, input: all }),
   });
 }
 

@@ -100,7 +100,7 @@ export class Exchange {
         bucket = made[1];
         return made[0];
       };
-      return this.merged(await this.stage(plan, select, () => bucket));
+      return this.merged(await this.stage(plan, select, () => bucket), plan.advisoryBytes);
     }
     return compiler.execution.withStatement(async (statement) => {
       const [select, sql] = await bucketed(statement);
@@ -172,7 +172,7 @@ export class Exchange {
   }
 
   /** How many of `spark.sql.shuffle.partitions` are left when small ones are merged. */
-  private partitionCount({ bytes, isFixed }: Staged): number {
+  private partitionCount({ bytes, isFixed }: Staged, mostBytes = Number.POSITIVE_INFINITY): number {
     const { conf, shufflePartitions, defaultParallelism } = this.compiler.execution.job.settings;
     const merges =
       conf.boolean('spark.sql.adaptive.enabled', true) &&
@@ -180,14 +180,14 @@ export class Exchange {
     if (!merges) return shufflePartitions;
     const advisory = conf.bytes('spark.sql.adaptive.advisoryPartitionSizeInBytes', 64 << 20);
     const share = bytes / (isFixed ? NOMINAL.cores : defaultParallelism);
-    const target = Math.max(MIN_PARTITION_BYTES, Math.min(advisory, share));
+    const target = Math.max(MIN_PARTITION_BYTES, Math.min(advisory, mostBytes, share));
     return Math.max(1, Math.min(shufflePartitions, Math.round(bytes / target)));
   }
 
   /** Rows that were staged with their hash bucket, with neighbouring buckets merged. */
-  private async merged(staged: Staged): Promise<PartitionPlan[]> {
+  private async merged(staged: Staged, advisoryBytes?: number): Promise<PartitionPlan[]> {
     const { execution } = this.compiler;
-    const count = this.partitionCount(staged);
+    const count = this.partitionCount(staged, advisoryBytes);
     if (count === 1) return [this.fromFiles([staged.path], staged)];
     const columns = staged.ids.map((_, index) => `c${index}`);
     const group = `CAST(c${columns.length} AS BIGINT) * ${count} // ${execution.job.settings.shufflePartitions}`;
