@@ -4,10 +4,9 @@ import { expr } from '../functions/index.ts';
 import type { DataFrame, SparkSession } from '../index.ts';
 import { StringType, StructField } from '../types/data-types.ts';
 import { type ClusterArgs, indexReader } from './index-source.ts';
-import { type Files, readFiles } from './source.ts';
 
 /** Maps often give one id, such as -99, to every feature that has none of its own. */
-export async function withDistinctIds(features: DataFrame): Promise<DataFrame> {
+async function withDistinctIds(features: DataFrame): Promise<DataFrame> {
   if (!(await features.columns()).includes('_id')) return features;
   const repeated = await features.groupBy('_id').count().filter('_id IS NOT NULL AND count > 1').first();
   if (!repeated) return features;
@@ -22,14 +21,19 @@ export async function withDistinctIds(features: DataFrame): Promise<DataFrame> {
 }
 
 /** Proposes a type for the geometry, as Kibana would. A mapping or a type of the user's own comes first. */
-export async function withGeometryType(features: DataFrame, files: Files, asText: boolean): Promise<DataFrame> {
-  const geometries = readFiles(features.sparkSession, files, 'geometry STRING');
-  const hasOnlyPoints = await geometries.filter("get_json_object(geometry, '$.type') != 'Point'").isEmpty();
+async function withGeometryType(features: DataFrame, asText: boolean): Promise<DataFrame> {
+  const [name, path] = asText ? ['_source', '$.geometry.type'] : ['geometry', '$.type'];
+  if (!(await features.columns()).includes(name)) return features;
+  const hasOnlyPoints = await features.filter(`get_json_object(${name}, '${path}') != 'Point'`).isEmpty();
   // Most real maps have a few polygons that the server finds invalid.
   const geometry = hasOnlyPoints ? { type: 'geo_point' } : { type: 'geo_shape', ignore_malformed: true };
-  const [name, mapping] = asText ? ['_source', { properties: { geometry } }] : ['geometry', geometry];
-  if (!(await features.columns()).includes(name)) return features;
+  const mapping = asText ? { properties: { geometry } } : geometry;
   return features.withMetadata(name, carrying(new StructField(name, StringType), mapping, {}).metadata);
+}
+
+/** The features as they are loaded. They are cached, since their ids and geometries are looked at first. */
+export async function preparedFeatures(features: DataFrame, asText: boolean): Promise<DataFrame> {
+  return withDistinctIds(await withGeometryType(features.cache(), asText));
 }
 
 export async function tellInvalidGeometries(spark: SparkSession, index: string, args: ClusterArgs): Promise<void> {

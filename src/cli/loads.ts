@@ -1,7 +1,7 @@
 // What `index` and `sync` write. Documents travel as the JSON text that they are, unless SQL or a schema needs rows.
 import type { DataFrame, SparkSession } from '../index.ts';
 import { isDatabaseUrl, readDatabase } from './database.ts';
-import { withDistinctIds, withGeometryType } from './features.ts';
+import { preparedFeatures } from './features.ts';
 import { indexReader, isIndexSource } from './index-source.ts';
 import { DOCUMENT_FORMATS, findFiles, readFiles, type SourceArgs } from './source.ts';
 
@@ -42,7 +42,7 @@ async function fromFiles(spark: SparkSession, args: LoadArgs, asText: boolean): 
   const hasGeometry = files.format === 'geojson';
   return {
     hasGeometry,
-    frame: hasGeometry ? await withGeometryType(await withDistinctIds(read), files, asText) : read,
+    frame: hasGeometry ? await preparedFeatures(read, asText) : read,
     options: asText ? { ...AS_TEXT, 'es.input.json.schema': String(typed ?? '') } : {},
     metadata: METADATA,
   };

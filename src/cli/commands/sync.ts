@@ -24,7 +24,7 @@ function previewOf(result: WriteResult, index: string): string {
       return `  ${count(result[kind])} ${kind}: ${harmless(ids.map((id) => JSON.stringify(id)).join(', '))}${more}\n`;
     });
   return (
-    `A sync of '${index}' with ${count(rows)} rows would leave ${count(indexed)} indexed, ${count(deleted)} deleted, ` +
+    `Compared '${index}' with ${count(rows)} rows: ${count(indexed)} to index, ${count(deleted)} to delete, ` +
     `${count(unchanged)} unchanged. Nothing was sent.\n${lines.join('')}`
   );
 }
