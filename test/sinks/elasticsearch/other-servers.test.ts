@@ -14,6 +14,19 @@ describe.skipIf(!opensearch)('OpenSearch', () => {
   const server = client(opensearch);
   const { spark, write, read } = sessionOn(opensearch);
 
+  test('a sync goes by the documents, and then by its ledger', async () => {
+    const [index, proxy] = [server.name(), await proxyTo(opensearch)];
+    onTestFinished(() => server.call('DELETE', `/firesteel_ledger_${index}`));
+    const options = { 'es.nodes': proxy.url, 'es.mapping.id': 'id' };
+    const sync = (frame) =>
+      write(frame, index, 'append', { ...options, 'es.write.operation': 'sync', 'es.sync.ledger': true });
+    await write(spark.range(0, 9), index, 'append', options);
+    expect(await sync(spark.range(1, 10))).toMatchObject({ indexed: 1, deleted: 1, unchanged: 8 });
+    proxy.log.length = 0;
+    expect(await sync(spark.range(3, 11))).toMatchObject({ indexed: 1, deleted: 2, unchanged: 7 });
+    expect(proxy.log.filter(({ path }) => path.includes('_search'))).toEqual([]);
+  });
+
   test('a frame of every type survives the round trip', async () => {
     const index = server.name();
     const frame = spark.createDataFrame(EVERY_VALUE, EVERY_TYPE);
