@@ -2,7 +2,7 @@
 
 import { parseArgs } from 'node:util';
 import { runTasks } from '../src/core/tasks.ts';
-import { changesFrom, describeOutcome, missesOf, readMisses, writeMisses } from '../test/golden/misses.ts';
+import { changesFrom, describeOutcome, type Misses, missesOf, readMisses, writeMisses } from '../test/golden/misses.ts';
 import { keepEngineRunning, replay } from '../test/golden/replay.ts';
 import { Suite, ZONE } from '../test/golden/suite.ts';
 
@@ -18,6 +18,7 @@ const suite = await Suite.fetch();
 const chosen = new RegExp(positionals.join('|'));
 const shown = flags.show === undefined ? undefined : new RegExp(flags.show);
 const listed = readMisses();
+const renewed = new Map<string, Misses>();
 const counts = new Map<string, number>();
 let [total, mended, broken] = [0, 0, 0];
 
@@ -32,7 +33,7 @@ async function check(file: string): Promise<void> {
   const newMisses = flags['accept-new'] ? [] : changes.filter((change) => change.listed === 'passes');
   for (const { place, outcome } of newMisses) console.log(`NEW MISS ${describeOutcome(file, place, outcome)}`);
   const isNew = (place: number): boolean => newMisses.some((change) => change.place === place);
-  listed.set(file, new Map([...missesOf(outcomes)].filter(([place]) => !isNew(place))));
+  renewed.set(file, new Map([...missesOf(outcomes)].filter(([place]) => !isNew(place))));
   total += outcomes.length;
   mended += changes.filter(({ outcome }) => outcome.verdict === 'passes').length;
   broken += newMisses.length;
@@ -47,5 +48,5 @@ console.table(Object.fromEntries([...counts].sort(([, a], [, b]) => b - a)));
 console.log(
   `${passed} of ${total} pass (${((100 * passed) / total).toFixed(1)}%): ${mended} mended, ${broken} new misses`,
 );
-if (flags.update) writeMisses(listed);
+if (flags.update) writeMisses(new Map([...readMisses(), ...renewed]));
 if (broken > 0) process.exitCode = 1;

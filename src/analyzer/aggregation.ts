@@ -25,7 +25,6 @@ import { projected, type Relation } from './relation.ts';
 import { checkAggregateReferences, refuseOuterColumns } from './sql/correlation-checks.ts';
 
 const MAX_CUBE_KEYS = 12;
-const PLAIN_TOTAL = 'spark.sql.analyzer.lowerEmptyGroupingSetToGlobalAggregate.enabled';
 
 /** The key positions of each grouping set of a rollup or a cube. */
 export function groupingSets(kind: 'rollup' | 'cube', keyCount: number): number[][] {
@@ -81,7 +80,7 @@ export class Aggregation {
       return [...this.keys.keys()].indexOf(key);
     });
     // One empty set is a plain total, which has a row even if the input has none.
-    const isTotal = keys.length === 0 && sets?.length === 1 && analyzer.settings.conf.boolean(PLAIN_TOTAL, true);
+    const isTotal = keys.length === 0 && sets?.length === 1;
     const expanded = isTotal ? undefined : sets;
     const groupingId = expanded && newAttribute('grouping_id()', { type: LongType, nullable: false });
     this.groupingId = isTotal ? builder(analyzer).literal(0n, LongType) : groupingId && refer(groupingId);

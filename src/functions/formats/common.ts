@@ -6,6 +6,7 @@ import type { Column } from '../../plan/column.ts';
 import type { RecordOptions } from '../../records/options.ts';
 import type { RecordParser } from '../../records/parser.ts';
 import { type DataType, StringType, type TypeLike } from '../../types/data-types.ts';
+import { zoneOf } from '../../types/time/zones.ts';
 import { asNullable } from '../../types/type-traits.ts';
 import { type Col, scalar, type Text } from '../define.ts';
 import type { AnalysedCall, BatchKernel, Call, Expected, Kernel, Operand, Sql, SqlTools } from '../definition.ts';
@@ -17,6 +18,7 @@ import {
   requireSchema,
   schemaText,
 } from '../format-arguments.ts';
+import { charsetNamed } from '../string/charsets.ts';
 
 /** What the `from_`, `schema_of_` and `to_` functions of one format differ in. */
 export interface RecordFormat<Parsed extends Pick<RecordOptions, 'mode'>> {
@@ -53,6 +55,25 @@ export const malformedText = (text: string, problem: string, hint?: string): Spa
     hint,
   });
 
+const CODECS = ['none', 'uncompressed', 'bzip2', 'deflate', 'gzip', 'lz4', 'snappy', 'zstd'];
+
+/** Spark reads these options even where the call has no use for them, and refuses a bad value. */
+function checkIdleOptions(options: Options, call: Call): void {
+  const [zone, charset, codec] = ['timeZone', options.has('encoding') ? 'encoding' : 'charset', 'compression'].map(
+    (key) => options.get(key),
+  );
+  if (zone !== undefined) zoneOf(zone);
+  if (charset !== undefined) charsetNamed(charset, call);
+  if (options.get('lineSep') === '') throw options.invalid('lineSep', 'at least one character');
+  if (Number.isNaN(Number(options.get('samplingRatio') ?? 1))) throw options.invalid('samplingRatio', 'a number');
+  // A name with a dot is a Java class.
+  if (codec === undefined || codec.includes('.') || CODECS.includes(codec.toLowerCase())) return;
+  throw new SparkError(
+    'CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION',
+    `There is no codec '${excerpt(codec)}'. The codecs are ${CODECS.join(', ')}.`,
+  );
+}
+
 export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Result>(
   format: RecordFormat<Parsed>,
 ): RecordFunctions<Result> {
@@ -68,6 +89,7 @@ export function recordFunctions<Parsed extends Pick<RecordOptions, 'mode'>, Resu
 
   function checkedOptions(call: AnalysedCall, index: number, use: Use): Parsed {
     const given = requireOptions(call, index);
+    checkIdleOptions(given, call);
     noticeUnknown(Object.fromEntries(given));
     return format.options(given, call.settings, use);
   }

@@ -52,7 +52,7 @@ function decodeUtf32(bytes: Buffer): string | undefined {
   return text.isWellFormed() ? text : undefined;
 }
 
-function charsetNamed(name: string, call: Call): Charset {
+export function charsetNamed(name: string, call: Call): Charset {
   const bigEndian = (text: string): Buffer => Buffer.from(text, 'utf16le').swap16();
   switch (name.toLowerCase()) {
     case 'utf-8':

@@ -1,5 +1,5 @@
 export * from './binary-text.ts';
-export * from './charsets.ts';
+export { decode, encode, is_valid_utf8, make_valid_utf8, try_validate_utf8, validate_utf8 } from './charsets.ts';
 export * from './collation.ts';
 export * from './formatting.ts';
 export * from './joining.ts';

@@ -87,4 +87,22 @@ export default [
       "SELECT from_json('{}', 'map<string,int>')",
     ],
   },
+  {
+    timeZone: 'America/Los_Angeles',
+    cases: [
+      "SELECT sequence('1', 3), sequence(DATE '2020-01-01', '2020-01-03')",
+      "SELECT sequence(DATE '2020-01-01', DATE '2020-01-03', INTERVAL 12 HOURS)",
+      "SELECT sequence(DATE '2020-01-01', DATE '2020-01-01', INTERVAL 0 DAYS)",
+      "SELECT sequence(DATE '2020-01-01', DATE '2020-01-05', INTERVAL 36 HOURS)",
+      "SELECT sequence(DATE '2020-11-05', DATE '2020-10-28', INTERVAL -36 HOURS)",
+      "SELECT sequence(DATE '2020-01-31', DATE '2020-05-05', make_interval(0, 1, 0, 1, 13))",
+      "SELECT sequence(TIMESTAMP '2020-03-07 12:00', TIMESTAMP '2020-03-11 12:00', INTERVAL 13 HOURS)",
+      "SELECT sequence(TIMESTAMP '2020-03-06 12:00', TIMESTAMP '2020-03-11 12:00', INTERVAL 37 HOURS)",
+      "SELECT sequence(TIMESTAMP_NTZ '2020-03-07 12:00', TIMESTAMP_NTZ '2020-03-09 12:00', INTERVAL 13 HOURS)",
+      "SELECT from_csv('1', 'a int', map('timeZone', 'Mars'))",
+      "SELECT from_csv('1', 'a int', map('compression', 'zip'))",
+      "SELECT from_json('{}', 'a int', map('encoding', 'Klingon'))",
+      "SELECT from_json('{}', 'a int', map('encoding', 'UTF-8', 'compression', 'GZIP', 'samplingRatio', '0.5'))",
+    ],
+  },
 ] satisfies Group[];
