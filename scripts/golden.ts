@@ -3,8 +3,9 @@
 import { parseArgs } from 'node:util';
 import { runTasks } from '../src/core/tasks.ts';
 import { changesFrom, describeOutcome, type Misses, missesOf, readMisses, writeMisses } from '../test/golden/misses.ts';
-import { keepEngineRunning, replay } from '../test/golden/replay.ts';
-import { Suite, ZONE } from '../test/golden/suite.ts';
+import { prepareProcess } from '../test/golden/process.ts';
+import { replay } from '../test/golden/replay.ts';
+import { Suite } from '../test/golden/suite.ts';
 
 const FILES_AT_ONCE = 4;
 
@@ -12,7 +13,6 @@ const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: { update: { type: 'boolean' }, 'accept-new': { type: 'boolean' }, show: { type: 'string' } },
 });
-process.env.TZ = ZONE;
 
 const suite = await Suite.fetch();
 const chosen = new RegExp(positionals.join('|'));
@@ -39,7 +39,7 @@ async function check(file: string): Promise<void> {
   broken += newMisses.length;
 }
 
-const stopEngine = await keepEngineRunning();
+const stopEngine = await prepareProcess();
 const files = suite.files().filter((name) => chosen.test(name));
 await runTasks(files, FILES_AT_ONCE, new AbortController().signal, check).finally(stopEngine);
 

@@ -79,13 +79,6 @@ async function attempt(spark: SparkSession, query: Query): Promise<Outcome & { f
   }
 }
 
-/** DuckDB's process ends with the last session. One that stays open saves starting it again for each file. */
-export async function keepEngineRunning(): Promise<() => Promise<void>> {
-  const spark = SparkSession.builder.master('local[1]').create();
-  await spark.range(1).collect();
-  return () => spark.stop();
-}
-
 /** Runs a file's queries in turn, in a session and a warehouse of their own. */
 export async function replay(suite: Suite, file: string): Promise<Outcome[]> {
   const warehouse = await mkdtemp(join(tmpdir(), 'firesteel-golden-'));
