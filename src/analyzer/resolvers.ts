@@ -22,6 +22,7 @@ import {
 import { attributesOf, passedThrough, projected, type Relation, rangeRelation, schemaOf } from './relation.ts';
 import { Scope } from './scope.ts';
 import { resolveSqlLeaf, resolveSqlOperator } from './sql/index.ts';
+import { resolveNearestJoin } from './sql/nearest-join.ts';
 import { resolveOrderBy } from './sql/ordering.ts';
 
 /** A node whose input cannot be resolved before it, because it defines names for that input. */
@@ -93,6 +94,8 @@ export function resolveOperator(
       return resolveDeduplicate(node.names, input, analyzer);
     case 'join':
       return resolveJoin(node, input, right, analyzer);
+    case 'nearestJoin':
+      return resolveNearestJoin(node, input, right!, analyzer);
     case 'setOperation':
       return resolveSetOperation(node, input, right!, analyzer);
     case 'hint':

@@ -36,6 +36,16 @@ export type Parsed =
   /** ORDER BY over a set operation or a bracketed query, or SORT BY. A number is a position. */
   | { kind: 'orderBy'; input: Plan; keys: readonly SortKey[]; global: boolean }
   | { kind: 'limitBy' | 'offsetBy'; input: Plan; count: Expr }
+  /** For each left row, the `count` right rows with the least distance or the greatest similarity. */
+  | {
+      kind: 'nearestJoin';
+      left: Plan;
+      right: Plan;
+      type: 'inner' | 'left';
+      count: number;
+      by: 'distance' | 'similarity';
+      ranking: Expr;
+    }
   /** The input of `|> WHERE` or `|> ORDER BY`, which see its columns and nothing behind them. */
   | { kind: 'piped'; input: Plan }
   /** `|> EXTEND` */

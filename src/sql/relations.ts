@@ -10,6 +10,8 @@ import { properties } from './properties.ts';
 const FILE_FORMATS = new Set(['csv', 'json', 'parquet', 'orc', 'avro', 'text', 'xml', 'binaryfile']);
 const JOIN_WORDS = new Set(['JOIN', 'NATURAL', 'INNER', 'CROSS', 'LEFT', 'RIGHT', 'FULL', 'SEMI', 'ANTI']);
 
+const MAX_NEAREST = 100_000;
+
 /** Spark's name for a subquery that has none. It hides the names of the tables inside. */
 const UNNAMED_SUBQUERY = '__auto_generated_subquery_name';
 
@@ -72,12 +74,29 @@ export function join(parser: Parser, left: Plan): Plan | undefined {
     throw parser.error('INVALID_LATERAL_JOIN_TYPE', 'A LATERAL join is INNER, CROSS or LEFT OUTER.', token);
   }
   const node = { kind: 'join', type, left, right: joined(parser, lateral), lateral } as const;
-  if (parser.peek(1).key === 'NEAREST') throw parser.unsupported('A NEAREST join');
+  if (!natural && parser.peek(1).key === 'NEAREST') return nearestJoin(parser, node);
   if (natural) return plan({ ...node, using: 'natural' });
   if (parser.accept('ON')) return plan({ ...node, condition: parser.expression() });
   if (!parser.accept('USING')) return plan(node);
   if (lateral) throw parser.error('UNSUPPORTED_FEATURE.LATERAL_JOIN_USING', 'A LATERAL join has no USING.', token);
   return plan({ ...node, using: parser.names() });
+}
+
+/** `APPROX NEAREST 3 BY DISTANCE x`. Both kinds are exact here, as they are in Spark. */
+function nearestJoin(parser: Parser, { type, left, right, lateral }: Omit<PlanOf<'join'>, 'id'>): Plan {
+  const token = parser.peek();
+  parser.expectAny('APPROX', 'EXACT');
+  parser.expect('NEAREST');
+  if (lateral)
+    throw parser.error('UNSUPPORTED_FEATURE.LATERAL_JOIN_NEAREST_BY', 'A NEAREST join cannot be LATERAL.', token);
+  if (type !== 'inner' && type !== 'left')
+    throw parser.error('NEAREST_BY_JOIN.UNSUPPORTED_JOIN_TYPE', 'A NEAREST join is INNER or LEFT OUTER.', token);
+  const count = parser.at('BY') ? 1 : parser.integer();
+  if (count < 1 || count > MAX_NEAREST)
+    throw parser.error('NEAREST_BY_JOIN.NUM_RESULTS_OUT_OF_RANGE', `NEAREST takes 1 to ${MAX_NEAREST} rows.`, token);
+  parser.expect('BY');
+  const by = parser.expectAny('DISTANCE', 'SIMILARITY') === 'DISTANCE' ? 'distance' : 'similarity';
+  return plan({ kind: 'nearestJoin', left, right, type, count, by, ranking: parser.expression() });
 }
 
 export function relationPrimary(parser: Parser): Plan {

@@ -62,6 +62,11 @@ export default [
       'SELECT median(b) OVER (ORDER BY a) FROM t',
       'SELECT listagg(string(b)) WITHIN GROUP (ORDER BY b) OVER (ORDER BY a) FROM t',
       'SELECT sum(b) FILTER (WHERE max(a) > 1) FROM t',
+      // NEAREST joins
+      'SELECT * FROM t JOIN u APPROX NEAREST 2 BY DISTANCE abs(b * 2.1 - d)',
+      'SELECT * FROM t LEFT JOIN u EXACT NEAREST BY SIMILARITY b * c',
+      'SELECT a, c FROM (SELECT 1 a FROM t) LEFT JOIN u EXACT NEAREST 5 BY DISTANCE a + c',
+      'SELECT * FROM t JOIN LATERAL (SELECT 1) EXACT NEAREST BY DISTANCE a',
       // Pipes
       'FROM t |> AGGREGATE sum(a) GROUP BY 2',
       'FROM t |> AGGREGATE a GROUP BY a',
