@@ -128,9 +128,11 @@ function variantPath(parser: Parser, variant: Expr): Expr {
     }
     const inBrackets = parser.accept('[');
     if (!inBrackets && path !== '$') parser.expect('.');
-    name = inBrackets ? parser.string() : parser.name();
+    // Backticks do not keep a dot from starting the next step.
+    const names = inBrackets ? [parser.string()] : parser.name().split('.');
     if (inBrackets) parser.expect(']');
-    path += pathStep(name);
+    path += names.map(pathStep).join('');
+    name = names.at(-1)!;
   } while (parser.at('[') || parser.at('.'));
   const value = call('variant_get', variant, textLiteral(path));
   return name === '' ? value : alias(value, name);
