@@ -2,6 +2,7 @@ import { AnalysisError } from '../../core/errors.ts';
 import type { SubqueryExpr } from '../../plan/expr.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { type Resolved, type ResolvedOf, refer } from '../../plan/resolved-expr.ts';
+import type { ResolvedPlan } from '../../plan/resolved-plan.ts';
 import { areSamePlan } from '../../plan/same-plan.ts';
 import { BooleanType } from '../../types/data-types.ts';
 import { isOrderable, sameShape } from '../../types/type-traits.ts';
@@ -60,14 +61,19 @@ export function resolveSubquery(expr: SubqueryExpr, scope: Scope): Resolved {
   return value;
 }
 
+/** Spark's name for a subquery lists an outer column as often as it is read, even by a WITH table that nothing uses. */
+function mentionsOf(outer: readonly Resolved[], plan: ResolvedPlan): string[] {
+  const names = new Map(outer.flatMap((column) => (column.kind === 'attribute' ? [[column.id, column.label]] : [])));
+  const mentioned = outerMentions(plan);
+  const unused = [...names.keys()].filter((id) => !mentioned.includes(id));
+  return [...unused, ...mentioned].flatMap((id) => names.get(id) ?? []);
+}
+
 function resolveAnew(expr: SubqueryExpr, given: readonly Resolved[], scope: Scope): ResolvedOf<'subquery'> {
   const { analyzer } = scope;
   const { result, outer } = analyzer.correlated(scope, () => resolveNested(expr, analyzer));
   const node = { kind: 'subquery', mode: expr.mode, plan: result.plan, values: [], outer } as const;
-  const names = new Map(outer.map((column) => [column.kind === 'attribute' && column.id, column.label]));
-  const read = outerMentions(result.plan)
-    .flatMap((id) => names.get(id) ?? [])
-    .join(', ');
+  const read = mentionsOf(outer, result.plan).join(', ');
   if (expr.mode === 'exists') return { ...node, type: BooleanType, nullable: false, label: `exists(${read})` };
   if (expr.mode === 'in') return { ...node, ...membership(given, result, scope, read) };
   const [column, ...others] = result.plan.output;

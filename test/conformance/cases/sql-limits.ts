@@ -110,4 +110,25 @@ export default [
       "SELECT from_json('{}', 'a int', map('encoding', 'UTF-8', 'compression', 'GZIP', 'samplingRatio', '0.5'))",
     ],
   },
+  {
+    cases: [
+      {
+        sql: 'SELECT (SELECT c FROM VALUES (2), (1) u(c) WHERE a > 0 ORDER BY c LIMIT 1) m FROM VALUES (1) t(a)',
+        differs:
+          'A subquery is sorted before its LIMIT. Spark drops the sort if the filter reads only the enclosing query.',
+      },
+      {
+        sql: 'SELECT * FROM (SELECT 1 a) LEFT JOIN (SELECT 2 b) ON (a IN (SELECT int(NULL))) IS NULL',
+        differs: 'IN with a subquery is never null. In Spark it may be, where a join tests a constant.',
+      },
+      {
+        sql: 'SELECT k, max(k) FROM VALUES (1), (2) t(k) GROUP BY CUBE (k) ORDER BY max(k), grouping__id',
+        differs: 'In ORDER BY, Spark aggregates a key after the cube has made it null.',
+      },
+      {
+        sql: "SELECT count(DISTINCT string(b)) n FROM VALUES (X'C1'), (X'80') t(b)",
+        differs: 'A string is always valid UTF-8: other bytes become U+FFFD.',
+      },
+    ],
+  },
 ] satisfies Group[];
