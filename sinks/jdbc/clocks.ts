@@ -5,6 +5,7 @@ import {
   type FixedVector,
   type Job,
   microsOf,
+  type Options,
   type Settings,
   Timestamp,
   TimestampNTZType,
@@ -26,6 +27,14 @@ const [FIRST, LAST] = [-62_135_337_600_000_000n, 253_402_128_000_000_000n];
 /** As both databases read it. Undefined outside the years 1 to 9999, and near their ends, where infinity is put. */
 export const clockText = (micros: bigint): string | undefined =>
   micros > FIRST && micros < LAST ? format(micros) : undefined;
+
+/** The settings, with the zone that MySQL's driver can be given for the database's wall clocks. */
+export function withDatabaseZone(settings: Settings, options: Options): Settings {
+  const key = options.has('connectionTimeZone') ? 'connectionTimeZone' : 'serverTimezone';
+  const zone = options.get(key) ?? 'LOCAL';
+  if (zone === 'SERVER') throw options.invalid(key, 'LOCAL or a time zone');
+  return zone === 'LOCAL' ? settings : Object.create(settings, { timeZone: { value: zone } });
+}
 
 /** A cast costs an object for each value, so it runs only for the days on which the zone's offset changes. */
 export function shiftTo(to: 'instant' | 'wall clock', settings: Settings): Shift {

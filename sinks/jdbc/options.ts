@@ -14,7 +14,8 @@ const OBEYED = `
   queryTimeout partitionColumn lowerBound upperBound numPartitions predicates pushDownPredicate pushDownLimit
   batchsize truncate cascadeTruncate createTableOptions createTableColumnTypes tableComment upsert upsertKeyColumns
   connectTimeout socketTimeout ssl sslmode sslrootcert sslcert sslkey sslpassword currentSchema ApplicationName options
-  useSSL requireSSL verifyServerCertificate tinyInt1isBit yearIsDateType zeroDateTimeBehavior sessionVariables`;
+  useSSL requireSSL verifyServerCertificate tinyInt1isBit yearIsDateType zeroDateTimeBehavior sessionVariables
+  connectionTimeZone serverTimezone`;
 
 /** These choose a JDBC driver or tune it, and ask for nothing that the connector does not do anyway. */
 const NEEDLESS = `

@@ -45,14 +45,13 @@ function givenTypeName(text: string, dialect: Dialect, options: Options): string
 
 /** Whether the database would round some values to store them. */
 function rounds(from: DataType, { field: { dataType: to, metadata }, typeName }: SourceColumn): boolean {
-  if (from.kind === 'array') return false;
   if (from.kind === 'timestamp' || from.kind === 'timestamp_ntz')
     return to.kind === 'date' || /^(timestamp|datetime)\w*\([0-5]\)/i.test(typeName);
-  if (!isNumeric(from) || !isNumeric(to) || from.kind === 'float') return from.kind === 'float' && isIntegral(to);
-  if (to.kind === 'float') return from.kind !== 'byte' && from.kind !== 'short';
+  if (!isNumeric(from) || !isNumeric(to)) return false;
+  if (to.kind === 'float') return !['byte', 'short', 'float'].includes(from.kind);
   if (to.kind === 'double') return from.kind === 'long' || (from.kind === 'decimal' && from.precision > 15);
-  if (isIntegral(from) || typeName === 'numeric') return false;
-  return from.kind !== 'decimal' || from.scale > Number(metadata.scale);
+  if (from.kind === 'decimal') return typeName !== 'numeric' && from.scale > Number(metadata.scale);
+  return !isIntegral(from);
 }
 
 export const tableSource = (table: string): Source => ({

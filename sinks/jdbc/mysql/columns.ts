@@ -22,7 +22,7 @@ import {
 } from 'firesteel/connector';
 import type { FieldPacket } from 'mysql2';
 import { decodeBytes, decodeVoid } from '../cells.ts';
-import { asInstants, inMillis } from '../clocks.ts';
+import { asInstants, inMillis, withDatabaseZone } from '../clocks.ts';
 import { boundedDecimal } from '../decimals.ts';
 import {
   type ColumnReader,
@@ -36,7 +36,6 @@ import { quoter } from '../names.ts';
 import { both, clockLiteral, dateLiteral, equalityOnly, exactly, type Literal, withinADay } from '../pushdown.ts';
 import type { MysqlConnection } from './connection.ts';
 import {
-  type BadDates,
   booleanDecoder,
   dateDecoder,
   datetimeDecoder,
@@ -162,9 +161,11 @@ function textReader({ name, type, length }: Stored, { isLossless }: Typing): Col
   return { type: StringType, sql, decode: decodeBytes, compare: isPlain ? both(indexed, bytewise) : bytewise };
 }
 
-function timeReader({ name, type }: Stored, wanted: DataType, badDates: BadDates, job: Job): ColumnReader {
+function timeReader({ name, type }: Stored, wanted: DataType, { options }: Typing, job: Job): ColumnReader {
   const sql = quote(name);
-  const makesNulls = badDates.areNull;
+  const behaviours = ['EXCEPTION', 'CONVERT_TO_NULL', 'convertToNull'];
+  const makesNulls = options.choice('zeroDateTimeBehavior', behaviours, 'EXCEPTION') !== 'EXCEPTION';
+  const badDates = { name, areNull: makesNulls };
   if (type === 'DATE')
     return { type: DateType, sql, decode: dateDecoder(badDates), compare: exactly(sql, dateLiteral), makesNulls };
   if (type === 'TIMESTAMP') {
@@ -178,10 +179,11 @@ function timeReader({ name, type }: Stored, wanted: DataType, badDates: BadDates
   }
   const isNtz = wanted.kind === 'timestamp_ntz';
   const stored = type === 'TIME' ? inMillis(timeDecoder(name), name, job) : datetimeDecoder(badDates);
-  const decode = isNtz ? stored : asInstants(stored, job.settings);
+  const settings = type === 'TIME' ? job.settings : withDatabaseZone(job.settings, options);
+  const decode = isNtz ? stored : asInstants(stored, settings);
   const reader = { type: isNtz ? TimestampNTZType : TimestampType, sql, decode, makesNulls };
   if (type === 'TIME') return reader;
-  const isAsStored = isNtz || job.settings.timeZone === 'UTC';
+  const isAsStored = isNtz || settings.timeZone === 'UTC';
   return { ...reader, compare: isAsStored ? exactly(sql, (value) => clockLiteral(value)) : withinADay(sql) };
 }
 
@@ -223,9 +225,7 @@ function readerOf(stored: Stored, typing: Typing, wanted: DataType, job: Job): C
   if (isNumber(type)) return numberReader(stored, natural, wanted, job);
   if (type === 'YEAR' && wanted.kind === 'date') return { type: DateType, sql, decode: decodeYear };
   if (type === 'YEAR') return { type: IntegerType, sql, decode: integerDecoder(IntegerType, false) };
-  const behaviours = ['EXCEPTION', 'CONVERT_TO_NULL', 'convertToNull'];
-  const areNull = typing.options.choice('zeroDateTimeBehavior', behaviours, 'EXCEPTION') !== 'EXCEPTION';
-  return timeReader(stored, wanted, { name, areNull }, job);
+  return timeReader(stored, wanted, typing, job);
 }
 
 function losslessOf({ name, type, length, scale }: Stored, natural: DataType): DataType | Survey | undefined {

@@ -1,5 +1,6 @@
 // A new table is loaded under another name and published by RENAME. Rows join an existing one in a transaction.
 import { AnalysisError, runTasks } from 'firesteel/connector';
+import { withDatabaseZone } from '../clocks.ts';
 import type { SourceColumn } from '../dialect.ts';
 import { qualified } from '../names.ts';
 import { claimBatch, createLedger, LEDGER } from '../streams.ts';
@@ -186,9 +187,10 @@ class MysqlWrite {
   /** Only a table that nobody reads yet can be loaded over several connections, each of which commits by itself. */
   async #load(table: string, columns: readonly SourceColumn[], connections: number): Promise<void> {
     const { fields, options, address, job, result } = this.write;
+    const settings = withDatabaseZone(job.settings, options);
     const insertion = {
       target: `${table} (${namesOf(columns)})`,
-      parameters: fields.map((field, index) => parameterFor(field, columns[index]!, job.settings)),
+      parameters: fields.map((field, index) => parameterFor(field, columns[index]!, settings)),
       maxRows: options.integer('batchsize', 1024, 1),
       maxBytes: Number(await this.connection.value('SELECT @@max_allowed_packet')),
     };

@@ -61,8 +61,9 @@ class PostgresWrite {
 
   async run(): Promise<void> {
     const { connection, write } = this;
-    await connection.run('BEGIN ISOLATION LEVEL READ COMMITTED');
+    // A transaction that has looked a name up may go by its cache after it has waited for its turn.
     let target = await this.#find(this.#name);
+    await connection.run('BEGIN ISOLATION LEVEL READ COMMITTED');
     if (write.mustTakeTurns(target !== undefined)) {
       await this.#takeTurn(write.table.name);
       target = await this.#find(this.#name);

@@ -134,6 +134,15 @@ describe.each(all)('$product', (database) => {
       ['2024-01-01T00:00:00.000Z', '2024-10-27T02:30:00.999999Z', '2024-10-27T03:30:00.999999Z'],
     ]);
     const stored = await query('SELECT * FROM times');
+    if (!isPostgres) {
+      const zoned = { serverTimezone: 'Europe/Berlin' };
+      expect(await read({ dbtable: 'times', ...zoned }).collectArrays()).toEqual(rows);
+      await read({ dbtable: 'times', ...zoned }).write.jdbc(url, 'times', {
+        mode: 'overwrite',
+        truncate: true,
+        ...zoned,
+      });
+    }
     await read({ dbtable: 'times' }, berlin).write.jdbc(url, 'times', { mode: 'overwrite', truncate: true });
     expect(await query('SELECT * FROM times')).toEqual(stored);
   });

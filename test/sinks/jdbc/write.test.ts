@@ -193,7 +193,9 @@ describe.each(all)('$product', ({ product, url, query, tables }) => {
     const race = (table: string, mode: string) =>
       Promise.allSettled([1, 2, 3].map((id) => save(sales([id, 'a']), table, { mode })));
     const outcomes = await race('first', 'errorifexists');
-    expect(outcomes.filter(({ status }) => status === 'fulfilled')).toHaveLength(1);
+    expect(outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? outcome.reason.errorClass : []))).toEqual(
+      Array(2).fill('TABLE_OR_VIEW_ALREADY_EXISTS'),
+    );
     expect(await rowsOf('first')).toMatch(/^\d,a$/);
     await race('everyone', 'append');
     expect(await rowsOf('everyone')).toBe('1,a 2,a 3,a');
