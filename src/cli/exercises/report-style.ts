@@ -18,9 +18,9 @@ section { margin-top: 2rem; padding-top: 1.5rem; border-top: 1px solid var(--rul
 .task { max-width: 48rem; margin: .25rem 0 1.25rem; }
 .said { margin: .35rem 0; white-space: pre-wrap; }
 .sides { display: grid; gap: 1rem 2rem; grid-template-columns: minmax(0, 1fr); }
-@media (min-width: 70rem) { .sides { grid-template-columns: minmax(0, 7fr) minmax(0, 5fr); } }
+@media (min-width: 85rem) { .sides { grid-template-columns: 57rem minmax(0, 1fr); } }
 pre { margin: 0 0 .75rem; padding: .75rem 1rem; overflow-x: auto; border-radius: 6px; background: var(--tint); }
-pre, code { font: 12.5px/1.55 ui-monospace, Menlo, Consolas, monospace; }
+pre, code { font: 12px/1.55 ui-monospace, Menlo, Consolas, monospace; }
 @media (min-width: 48rem) { .code { white-space: pre-wrap; } }
 .keyword { color: var(--accent); }
 .string { color: var(--string); }
