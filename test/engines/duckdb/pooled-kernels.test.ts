@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { setTimeout } from 'node:timers/promises';
 import { sum, udf } from 'firesteel/functions';
 import { afterAll, afterEach, describe, expect, test, vi } from 'vitest';
 import { pool } from '../../../src/core/pool.ts';
@@ -54,6 +55,8 @@ describe('a UDF that is given as a module', () => {
     async function withHelp<Result>(action: () => Promise<Result>): Promise<Result> {
       const sent = vi.spyOn(pool, 'run');
       for (;;) {
+        // A promise of much work starts a thread, which then has to compile the sources.
+        while (pool.idleThreads(runKernel, 1e6) === 0) await setTimeout(20);
         const result = await action();
         if (sent.mock.calls.length > 0) return result;
       }
@@ -67,7 +70,7 @@ describe('a UDF that is given as a module', () => {
         Array.from({ length: ROWS }, (_, id) => (id % 7 === 0 ? null : [BigInt(id), [`w${id}`]])),
       );
       expect(new Set(results.flatMap((result) => result?.isMain ?? []))).toEqual(new Set([true, false]));
-    }, 120_000);
+    }, 300_000);
 
     test('fails with the error that it threw', async () => {
       const refuse = udf({ module, export: 'refuse' }, 'bigint');
@@ -75,11 +78,11 @@ describe('a UDF that is given as a module', () => {
       const error = await withHelp(() => frame.collect().catch((thrown) => thrown));
       expect(error.message).toMatch(/FAILED_EXECUTE_UDF.*`refuse` failed on .*2047.*Not this one/);
       expect(error.cause.constructor.name).toBe('Refusal');
-    }, 120_000);
+    }, 300_000);
 
     test('is left to the main thread if no other can run it', async () => {
       const frame = ids().select(sum(udf({ module, export: 'shy' }, 'bigint')('id')));
       expect(await withHelp(() => frame.collectArrays())).toEqual([[BigInt((ROWS * (ROWS - 1)) / 2)]]);
-    }, 120_000);
+    }, 300_000);
   });
 });
