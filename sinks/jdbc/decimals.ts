@@ -1,7 +1,7 @@
 import { Decimal, DecimalType, type Job, MAX_PRECISION, SparkError } from 'firesteel/connector';
 
 /** Decimals of more digits take two longs. */
-export const MAX_LONG_PRECISION = 18;
+const MAX_LONG_PRECISION = 18;
 export const WORD = 2 ** 32;
 
 const POWERS = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));

@@ -54,7 +54,7 @@ function rounds(from: DataType, { field: { dataType: to, metadata }, typeName }:
   return !isIntegral(from);
 }
 
-export const tableSource = (table: string): Source => ({
+const tableSource = (table: string): Source => ({
   table,
   select: (columns, clauses = '') => `SELECT ${columns} FROM ${table} ${clauses}`,
 });

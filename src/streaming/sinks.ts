@@ -122,7 +122,7 @@ function tableSink(write: StreamWrite, runtime: Runtime): Sink {
   const { format, path, options } = write;
   const isSearch = SEARCH_FORMAT.test(format);
   const named = options.keys().filter((key) => /^(es|opensearch)\.resource(\.write)?$/i.test(key));
-  const target = path ?? options.get(named.sort((a, b) => b.length - a.length)[0] ?? '');
+  const target = path ?? options.get(named.sort((a, b) => b.length - a.length)[0] ?? 'dbtable');
   return {
     description: `${isSearch ? 'es' : format} ${withoutCredentials(target ?? '')}`.trim(),
     isDurable: true,
@@ -208,13 +208,16 @@ export async function sinkOf(write: StreamWrite, job: Job): Promise<Sink> {
     );
   if (connectors.fileFormatName(write)) return fileSink(write, runtime, job);
   // The other stores of ours would take a batch twice after a crash.
-  if (connectors.isTable(write) && (SEARCH_FORMAT.test(format) || !connectors.isBuiltIn(format)))
+  if (
+    connectors.isTable(write) &&
+    (SEARCH_FORMAT.test(format) || format.endsWith('jdbc') || !connectors.isBuiltIn(format))
+  )
     return tableSink(write, runtime);
   const sink = transientSink(write, runtime);
   if (sink && partitionBy.length > 0) throw invalidArgument(`The sink ${sink.description} takes no partitionBy.`);
   if (sink) return sink;
   throw unsupported(
     `A stream into the format ${format}`,
-    'The sinks are files, delta, es, console and memory. For any other, write each batch in foreachBatch.',
+    'The sinks are files, delta, es, jdbc, console and memory. For any other, write each batch in foreachBatch.',
   );
 }

@@ -51,6 +51,7 @@ import {
 import { TYPE } from './protocol.ts';
 
 export const quote = quoter('`');
+export const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => quote(name));
 
 const UNSIGNED_FLAG = 32;
 const BINARY_CHARSET = 63;

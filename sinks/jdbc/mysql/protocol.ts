@@ -120,7 +120,7 @@ function scanRow({ buffer, view }: ByteWriter, start: number, widths: Uint8Array
   return at;
 }
 
-export function rowScanner(types: readonly number[]): RowScanner {
+function rowScanner(types: readonly number[]): RowScanner {
   const widths = Uint8Array.from(types, (type) => WIDTHS[type] ?? 0);
   return (wire, table) => {
     while (table.rows < table.capacity) {

@@ -6,7 +6,7 @@ import { qualified } from '../names.ts';
 import { claimBatch, createLedger, LEDGER } from '../streams.ts';
 import { checkKeys, merge } from '../upsert.ts';
 import type { Action, Write } from '../writer.ts';
-import { quote } from './columns.ts';
+import { namesOf, quote } from './columns.ts';
 import { connect, type MysqlConnection, textLiteral } from './connection.ts';
 import { holdsInstants, parameterFor } from './encoders.ts';
 import { Inserter } from './inserter.ts';
@@ -23,8 +23,6 @@ interface Existing {
   readonly isView: boolean;
   readonly hasTransactions: boolean;
 }
-
-const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => quote(name));
 
 class MysqlWrite {
   readonly #name: string;

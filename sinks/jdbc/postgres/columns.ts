@@ -49,6 +49,7 @@ import {
 } from './decoders.ts';
 
 export const quote = quoter('"');
+export const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => quote(name));
 
 const NO_LENGTH = 2 ** 31 - 1;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;

@@ -35,7 +35,7 @@ function scanRow(view: DataView, start: number, table: CellTable): number {
 }
 
 /** The server sends each row as a message of its own, and the header with the first. */
-export function copyScanner(): RowScanner {
+function copyScanner(): RowScanner {
   let headerBytes = HEADER.length;
   return (wire, table) => {
     const { buffer, view, length } = wire.input;

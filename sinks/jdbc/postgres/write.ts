@@ -7,7 +7,7 @@ import { qualified } from '../names.ts';
 import { claimBatch, createLedger, LEDGER } from '../streams.ts';
 import { checkKeys, merge } from '../upsert.ts';
 import type { Action, Write } from '../writer.ts';
-import { quote } from './columns.ts';
+import { namesOf, quote } from './columns.ts';
 import { type PostgresConnection, textLiteral } from './connection.ts';
 import { copyIn } from './copy.ts';
 import { storedType } from './encoders.ts';
@@ -25,7 +25,6 @@ interface Relation {
 }
 
 const scratchName = (): string => `firesteel_${randomBytes(8).toString('hex')}`;
-const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => quote(name));
 const regclass = (sql: string): string => `to_regclass(${textLiteral(sql)})`;
 
 /** Whether the column's binary form is the one that the encoder writes. */

@@ -1,7 +1,7 @@
-import type { WriteInput } from 'firesteel/connector';
+import { cpSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { jdbc } from '../../../sinks/jdbc/connector.ts';
-import { program } from '../../support/processes.ts';
+import { program, scratchFolder } from '../../support/processes.ts';
 import { EMBEDDED, openSession } from '../../support/sessions.ts';
 import { databases, proxied } from './databases.ts';
 
@@ -99,13 +99,22 @@ describe.each(all)('$product', (database) => {
 
   test("a stream's batch that comes again is written once", async () => {
     await reset('create');
-    for (const batchId of [0, 0, 1, 1]) {
-      const stream = { queryId: '6f1c0f0e-0000-4000-8000-000000000001', batchId };
-      const write = (input: WriteInput, request, ...rest) =>
-        jdbc.write!(input, { ...request, stream }, ...(rest as [never, never]));
-      spark.registerConnector({ tableFormats: { replayed: { write } } });
-      await fresh.write.format('replayed').mode('append').save({ url, dbtable: 'target' });
-    }
-    expect(await contents()).toBe('2,new 2,new 3,new 3,new');
+    const { url: through, proxy } = await proxied(database);
+    const [input, live, saved] = [scratchFolder(), scratchFolder(), scratchFolder()];
+    const run = async (checkpointLocation: string) => {
+      const writer = spark.readStream.schema('id INT, name STRING').csv(input).writeStream.format('jdbc');
+      writer.options({ url: through, dbtable: 'target', checkpointLocation }).trigger({ availableNow: true });
+      await (await writer.start()).awaitTermination();
+    };
+    writeFileSync(join(input, 'a.csv'), '1,a\n');
+    proxy.isRefusing = true;
+    await expect(run(live)).rejects.toThrow('Cannot connect');
+    // This checkpoint has the batch as begun, as one has after a crash just behind the commit.
+    cpSync(live, saved, { recursive: true });
+    proxy.isRefusing = false;
+    await run(live);
+    writeFileSync(join(input, 'b.csv'), '2,b\n');
+    await run(saved);
+    expect(await contents()).toBe('1,a 2,b');
   });
 });
