@@ -1,5 +1,5 @@
 // Writes src/core/sql-states.ts from the lists of conditions in Spark's and Delta's jars.
-// Usage: npx tsx scripts/sql-states.ts spark-common-utils_2.13-VERSION.jar delta-spark_2.13-VERSION.jar
+// Usage: npm run generate:sql-states -- spark-common-utils_2.13-VERSION.jar delta-spark_2.13-VERSION.jar
 
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
