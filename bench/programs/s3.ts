@@ -43,6 +43,9 @@ async function read(): Promise<unknown> {
 }
 
 const startedAt = performance.now();
+// Loading the SDK is paid once in a process, so it is also reported by itself.
+if (!copied) await spark.fs.exists('s3a://test/absent');
+const loadSeconds = (performance.now() - startedAt) / 1000;
 const answer = await (action === 'write' ? write() : read());
-console.log(JSON.stringify({ seconds: (performance.now() - startedAt) / 1000, answer }));
+console.log(JSON.stringify({ seconds: (performance.now() - startedAt) / 1000, loadSeconds, answer }));
 await spark.stop();

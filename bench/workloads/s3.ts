@@ -10,6 +10,7 @@ const COPIED = 's3a://test/curl';
 
 function figures(bench: Bench, peer: string, [ours, theirs]: readonly [Measured, Measured]): void {
   bench.figure(`time, over ${peer}`, ours.seconds / theirs.seconds, { atMost: 1.3 });
+  bench.figure('the same, once the SDK is loaded', (ours.seconds - Number(ours.report.loadSeconds)) / theirs.seconds);
   bench.figure('peak memory in MB', ours.peakMegabytes, { atMost: 500 });
 }
 
