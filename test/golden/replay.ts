@@ -69,7 +69,11 @@ class Lacking {
   }
 }
 
+/** A table that is a URL on the internet. Tests reach no server but their own. */
+const REMOTE_TABLE = /`\w+:\/\//;
+
 async function attempt(spark: SparkSession, query: Query): Promise<Outcome & { failure?: string }> {
+  if (REMOTE_TABLE.test(query.sql)) return { query, verdict: 'notComparable', printed: 'It is not run.' };
   try {
     const answer = await answerOf(spark, query.sql);
     return { query, verdict: judgeAnswer(query, answer), printed: `${answer.schema}\n${answer.output}` };

@@ -14,7 +14,7 @@ export const REASONS = {
   otherName: 'A column has another name.',
   refused: 'It is refused by name.',
   blocked: 'It needs something that an earlier statement failed to make.',
-  notComparable: "Spark's runner rewrites the output, or uses a legacy interval type.",
+  notComparable: "Spark's runner rewrites the output or uses a legacy interval type, or the query reads a web address.",
 } as const;
 
 export type Reason = keyof typeof REASONS;
