@@ -33,7 +33,9 @@ export const DOCUMENT_FORMATS = ['bulk', 'elasticdump', 'geojson', 'mongo'];
 /** What a command asks of a format, unless its user says otherwise. */
 function defaultOptions(format: string): Record<string, string> {
   if (format === 'csv' || format === 'excel') return { header: 'detect', inferSchema: 'lossless' };
-  return ['json', 'parquet', 'orc', 'avro', ...DOCUMENT_FORMATS].includes(format) ? { inferSchema: 'lossless' } : {};
+  return ['json', 'xml', 'parquet', 'orc', 'avro', ...DOCUMENT_FORMATS].includes(format)
+    ? { inferSchema: 'lossless' }
+    : {};
 }
 
 export interface Files {

@@ -8,7 +8,7 @@ import { locate } from '../storage/locate.ts';
 import { UsageError } from './command.ts';
 
 /** Endings that promise a format which is not written here. Any other, as in `sales.old`, is just part of a name. */
-const OTHER_FORMATS = wordsOf(`xls xlsm xlsb ods numbers doc docx odt pdf rtf md tex htm html xml yaml yml toml
+const OTHER_FORMATS = wordsOf(`xls xlsm xlsb ods numbers doc docx odt pdf rtf md tex htm html yaml yml toml
   psv tab json5 bson cbor msgpack geojson gpkg shp arrow arrows feather ipc lance iceberg hudi h5 hdf hdf5 nc mat
   npy npz pkl pickle rds rdata sav dta sas7bdat sql db sqlite sqlite3 duckdb dbf mdb accdb svg png
   zip tar tgz 7z rar xz lzma lzo br`);

@@ -18,6 +18,7 @@ const BY_EXTENSION: Readonly<Record<string, string>> = {
   parquet: 'parquet',
   orc: 'orc',
   avro: 'avro',
+  xml: 'xml',
   xlsx: 'excel',
   xlsm: 'excel',
   // Its reader refuses these by name.

@@ -279,7 +279,7 @@ describe("copy's target", () => {
   it.each([
     ['b.xls', undefined, /cannot write .xls /],
     ['b.XLSX/', 'csv', /names excel, but --format is csv/],
-    ['b.xml.gz', undefined, /cannot write .xml/],
+    ['b.yaml.gz', undefined, /cannot write .yaml/],
     ['b.csv.zip', undefined, /cannot write .zip/],
     ['b.csv', 'json', /names csv, but --format is json/],
     ['b.txt', 'parquet', /names text, but --format is parquet/],

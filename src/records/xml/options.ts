@@ -2,7 +2,7 @@ import { unsupported } from '../../core/errors.ts';
 import { wordsOf } from '../../core/option-names.ts';
 import type { Options } from '../../core/options.ts';
 import type { Settings } from '../../core/settings.ts';
-import { RECORD_OPTIONS, type RecordOptions, recordOptions } from '../options.ts';
+import { isLossless, RECORD_OPTIONS, type RecordOptions, recordOptions } from '../options.ts';
 
 export interface XmlOptions extends RecordOptions {
   readonly rowTag: string;
@@ -43,7 +43,8 @@ export function xmlOptions(options: Options, settings: Settings): XmlOptions {
     excludeAttributes: options.boolean('excludeAttribute', false),
     ignoreNamespaces: options.boolean('ignoreNamespace', false),
     trims: options.boolean('ignoreSurroundingSpaces', true),
-    infersTypes: options.boolean('inferSchema', true),
+    // Text loses nothing.
+    infersTypes: !isLossless(options) && options.boolean('inferSchema', true),
     prefersDecimal: options.boolean('prefersDecimal', false),
     prefersDate: options.boolean('preferDate', true),
     validatesNames: options.boolean('validateName', true),

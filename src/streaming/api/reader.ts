@@ -60,10 +60,6 @@ export class DataStreamReader extends FormatOptions {
     return this.format('orc').load(path, options);
   }
 
-  xml(path: string, options?: StreamReadOptions): DataFrame {
-    return this.format('xml').load(path, options);
-  }
-
   avro(path: string, options?: StreamReadOptions): DataFrame {
     return this.format('avro').load(path, options);
   }
@@ -71,6 +67,10 @@ export class DataStreamReader extends FormatOptions {
   /** A row for each line, in the column `value`. */
   text(path: string, options?: StreamReadOptions): DataFrame {
     return this.format('text').load(path, options);
+  }
+
+  xml(path: string, options?: StreamReadOptions): DataFrame {
+    return this.format('xml').load(path, options);
   }
 
   /** A Delta table by its name, or a temporary view of a stream. */
