@@ -9,6 +9,7 @@ import { type Message, messageBytes } from './thrift.ts';
 
 const REQUESTS_AT_ONCE = 4;
 const LONGEST_REQUEST = 32 << 20;
+const WRITE_BYTES = 1 << 20;
 
 /** The part of a file that a query needs. */
 export interface Extract {
@@ -23,6 +24,14 @@ async function writeAt(handle: FileHandle, bytes: Uint8Array, position: number):
     done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
   }
   return position + bytes.length;
+}
+
+async function writeAllAt(handle: FileHandle, chunks: Uint8Array[], position: number): Promise<number> {
+  const length = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+  const { bytesWritten } = await handle.writev(chunks, position);
+  if (bytesWritten < length)
+    await writeAt(handle, Buffer.concat(chunks).subarray(bytesWritten), position + bytesWritten);
+  return position + length;
 }
 
 /** A file's last bytes: its metadata, the length of that, and the magic. */
@@ -70,11 +79,16 @@ export async function writeExtract(
     }
     const inPlace = wanted.filter((chunk) => !moved.has(chunk) && chunk.end > chunk.start);
     await runTasks(neighbours(inPlace, LONGEST_REQUEST), REQUESTS_AT_ONCE, signal, async (range, _, taskSignal) => {
-      let position = range.start;
+      // A socket gives small chunks, and each write has to wake a thread.
+      const gathered: Uint8Array[] = [];
+      let [written, received] = [range.start, range.start];
       for await (const bytes of file.read(range)) {
         taskSignal.throwIfAborted();
-        position = await writeAt(handle, bytes, position);
+        gathered.push(bytes);
+        received += bytes.length;
+        if (received - written >= WRITE_BYTES) written = await writeAllAt(handle, gathered.splice(0), written);
       }
+      await writeAllAt(handle, gathered, written);
     });
     const rowGroups = extract.rowGroups.map(({ message, chunks }) =>
       message.with({
