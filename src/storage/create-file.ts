@@ -31,13 +31,13 @@ async function linkIfAbsent(from: string, to: string): Promise<boolean> {
 }
 
 /** Makes a local file appear at a path, whole and in one step. False if the path is taken. */
-export async function createFile(location: Location, localPath: string): Promise<boolean> {
+export async function createFile(location: Location, localPath: string, isContested = true): Promise<boolean> {
   const [fileSystem, path] = [writable(location), location.path];
   if (isObjectStore(fileSystem)) return fileSystem.uploadIf(localPath, path);
   const draft = childOf(parentOf(path), `.${nameOf(path)}.${randomUUID()}.tmp`);
   try {
     await fileSystem.upload(localPath, draft);
-    if (fileSystem === localFileSystem) {
+    if (fileSystem === localFileSystem && isContested) {
       if (!(await linkIfAbsent(draft, path))) return false;
     } else {
       const outcome = await fileSystem.rename(draft, path);

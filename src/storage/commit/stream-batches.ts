@@ -2,6 +2,7 @@
 
 import { createHash, randomBytes } from 'node:crypto';
 import type { Location } from '../../connector/file-system.ts';
+import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { StreamBatch } from '../../plan/plan.ts';
 import { nameOf } from '../paths.ts';
@@ -17,8 +18,11 @@ export const batchWriteId = (batch: StreamBatch): string => markOf(batch) + rand
 
 /** Whether a write of the batch to this folder has been committed. */
 export async function holdsBatch(folder: Location, batch: StreamBatch, job: Job): Promise<boolean> {
-  if (!(await folder.fileSystem.status(folder.path))) return false;
   const { snapshot } = await import('../listing/snapshot.ts');
   const mark = markOf(batch);
-  return (await snapshot(folder, job)).some(({ files }) => files.some(({ path }) => nameOf(path).includes(mark)));
+  const roots = await snapshot(folder, job).catch((error) => {
+    if (error instanceof SparkError && error.errorClass === 'PATH_NOT_FOUND') return [];
+    throw error;
+  });
+  return roots.some(({ files }) => files.some(({ path }) => nameOf(path).includes(mark)));
 }

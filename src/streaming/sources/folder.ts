@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import type { Connectors } from '../../connector/connectors.ts';
-import type { FileSystem, Location } from '../../connector/file-system.ts';
+import { type FileSystem, isObjectStore, type Location } from '../../connector/file-system.ts';
 import { SparkError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { ReadRequest } from '../../plan/plan.ts';
@@ -28,6 +28,10 @@ function localWithout(known: ReadonlySet<string>): FileSystem {
   return { ...localFileSystem, list };
 }
 
+/** Whether a failed listing only means that no file is there: a glob may match none, and S3 has no empty folders. */
+export const isYetToCome = (error: unknown, { fileSystem, path }: Location): boolean =>
+  error instanceof SparkError && error.errorClass === 'PATH_NOT_FOUND' && (hasGlob(path) || isObjectStore(fileSystem));
+
 /** The folder, or the glob, in which a stream's files arrive. They are named from the last folder that is fixed. */
 export class WatchedFolder {
   /** The paths that a quick listing leaves out. */
@@ -38,30 +42,32 @@ export class WatchedFolder {
     private readonly connectors: Connectors,
     /** The fixed folder, as `locate` takes it, and within its file system. */
     private readonly base: Readonly<{ url: string; path: string }>,
-    /** Whether the read names that folder itself, and not some of what is in it. */
-    private readonly isWhole: boolean,
+    /** Set if the read names a whole folder, and not some of what is in one. */
+    private readonly wholeUrl: string | undefined,
   ) {}
 
   static async at(request: ReadRequest, connectors: Connectors, job: Job): Promise<WatchedFolder> {
     const given = request.paths[0]!.replace(/(?<=[^/])\/+$/, '');
     const { fileSystem, path } = await locate(given, connectors, job);
     const status = await fileSystem.status(path);
-    const isWhole = status?.isDirectory === true;
-    const folderOf = (whole: string): string =>
-      isWhole ? whole : status ? whole.slice(0, whole.lastIndexOf('/')) : fixedFolderOf(whole);
-    const base = folderOf(path) || '/';
-    const url = fileSystem === localFileSystem ? base : folderOf(given);
-    return new WatchedFolder(request, connectors, { url, path: base }, isWhole);
+    const isWhole = status ? status.isDirectory : !hasGlob(path);
+    // Names must be the same in each run, whether or not a folder with a name like a pattern is there yet.
+    const folderOf = (whole: string): string => {
+      if (hasGlob(path)) return fixedFolderOf(whole);
+      return isWhole ? whole : whole.slice(0, whole.lastIndexOf('/'));
+    };
+    const [base, url] = [folderOf(path) || '/', fileSystem === localFileSystem ? path : given];
+    return new WatchedFolder(request, connectors, { url: folderOf(url) || '/', path: base }, isWhole ? url : undefined);
   }
 
   /** A read of these files alone. */
   readOf(names: readonly string[]): ReadRequest {
-    const { request, base, isWhole } = this;
+    const { request, base, wholeUrl } = this;
     // A cluster takes every path for a glob.
     const paths = names.map((name) => escapeGlob(childOf(base.url, name)));
     const options = request.options.without('pathGlobFilter', 'modifiedBefore', 'modifiedAfter');
-    const hasBase = !isWhole || options.has('basePath') || names.length === 0;
-    return { ...request, paths, options: hasBase ? options : options.with({ basePath: base.url }) };
+    const needsBase = wholeUrl !== undefined && !options.has('basePath') && names.length > 0;
+    return { ...request, paths, options: needsBase ? options.with({ basePath: wholeUrl }) : options };
   }
 
   async locate(name: string, job: Job): Promise<Location> {
@@ -81,11 +87,8 @@ export class WatchedFolder {
     const { fileSystem, path } = await locate(request.paths[0]!, connectors, job);
     const isQuick = extent === 'quick' && fileSystem === localFileSystem;
     const location = { path, fileSystem: isQuick ? localWithout(this.#known) : fileSystem };
-    const listing = await listLocations([location], request, connectors, job).catch(async (error) => {
-      // A glob may match nothing yet.
-      const isMissing = error instanceof SparkError && error.errorClass === 'PATH_NOT_FOUND';
-      if (!isMissing || this.isWhole || !(hasGlob(path) || isQuick) || !(await fileSystem.status(base.path)))
-        throw error;
+    const listing = await listLocations([location], request, connectors, job).catch((error) => {
+      if (!isYetToCome(error, location)) throw error;
     });
     return (listing?.files ?? [])
       .filter((file) => !this.#known.has(file.path) && !isRetired(file.path))

@@ -1,15 +1,15 @@
 import type { Runtime } from '../../api/runtime.ts';
 import type { StreamSource } from '../../connector/stream-source.ts';
 import type { FileTable } from '../../connector/table.ts';
-import { AnalysisError, SparkError } from '../../core/errors.ts';
+import { AnalysisError } from '../../core/errors.ts';
 import type { Job } from '../../core/job.ts';
 import type { EngineJob } from '../../engines/engine.ts';
 import { plan, type ReadRequest } from '../../plan/plan.ts';
-import { hasGlob } from '../../storage/listing/glob.ts';
 import { locate } from '../../storage/locate.ts';
 import type { StructType } from '../../types/data-types.ts';
 import type { StreamRead } from '../api/reads.ts';
 import { FileSource, STREAM_OPTIONS } from './files.ts';
+import { isYetToCome } from './folder.ts';
 
 const SCHEMA_INFERENCE = 'spark.sql.streaming.schemaInference';
 
@@ -34,9 +34,9 @@ async function schemaOfFiles(read: ReadRequest, runtime: Runtime, job: EngineJob
     });
   const engine = await runtime.openEngine(job.settings);
   const request = { ...read, options: read.options.without(...STREAM_OPTIONS) };
-  return engine.schema(plan({ kind: 'read', request }), job).catch((error) => {
-    const isMissing = error instanceof SparkError && error.errorClass === 'PATH_NOT_FOUND';
-    if (!isMissing || !hasGlob(read.paths[0]!)) throw error;
+  return engine.schema(plan({ kind: 'read', request }), job).catch(async (error) => {
+    if (!isYetToCome(error, await locate(read.paths[0]!, runtime.connectors, job))) throw error;
+    job.notice(`No file is at ${await placeOf(read.paths[0]!, runtime, job)} yet.`);
     return engine.schema(plan({ kind: 'read', request: { ...request, paths: [] } }), job);
   });
 }
