@@ -8,7 +8,7 @@ export const S3_KEYS = { accessKeyId: 'testkey', secretAccessKey: 'testsecret' }
 export const S3_BUCKET = 'test';
 
 /** Makes the bucket and writes to it, which a server that has only opened its port cannot do yet. */
-export async function takesObjects(endpoint: string, region = 'us-east-1'): Promise<boolean> {
+async function takesObjects(endpoint: string, region = 'us-east-1'): Promise<boolean> {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const { S3 } = await import('@aws-sdk/client-s3');
   const s3 = new S3({ endpoint, region, credentials: { ...S3_KEYS }, forcePathStyle: true, maxAttempts: 1 });

@@ -45,7 +45,7 @@ export async function removeRecords(store: ObjectStore, write: string, names: Re
 }
 
 /** The objects at and under a path. */
-export async function objectsAt(store: ObjectStore, path: string): Promise<FileStatus[]> {
+async function objectsAt(store: ObjectStore, path: string): Promise<FileStatus[]> {
   const [own, below] = await Promise.all([store.status(path), store.listAll(path)]);
   return own?.isDirectory === false ? [own, ...below] : below;
 }

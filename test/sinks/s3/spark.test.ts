@@ -51,7 +51,9 @@ describe.runIf(minio && process.env.FIRESTEEL_S3A_SPARK)('a cluster with hadoop-
       const load = (spark) =>
         (/json|csv/.test(format) ? spark.read.schema(schema) : spark.read).format(format).load(url);
       expect(await contents(load(reader))).toEqual(await contents(sales(ours)));
-      expect((await load(ours).inputFiles()).sort()).toEqual((await load(theirs).inputFiles()).sort());
+      // Delta Lake alone leaves them unencoded.
+      const files = (await load(ours).inputFiles()).map((file) => (format === 'delta' ? decodeURI(file) : file));
+      expect(files.sort()).toEqual((await load(theirs).inputFiles()).sort());
       const keys = (await otherClient(minio).keys(url)).filter((key) => !/\/$|\.crc$/.test(key));
       names.push(keys.map((key) => key.replace(/[\da-f-]{36}(?=\.c0)/, 'ID')));
       await sales(reader).write.format(format).partitionBy('key').mode('append').save(url);
