@@ -210,7 +210,9 @@ export class Analyzer {
     references.set(match.attribute.id, refer(match.attribute));
     const { qualifier, namespace = [] } = match.attribute;
     if (qualifier === undefined) return value;
-    return { ...value, label: value.label.replace('(', () => `(${[...namespace, qualifier].join('.')}.`) };
+    // A temporary view's namespace does not show.
+    const table = [...(namespace[0] === 'system' ? [] : namespace), qualifier].join('.');
+    return { ...value, label: value.label.replace('(', () => `(${table}.`) };
   }
 
   /** A value from outside all the enclosing queries, such as a function's argument, as it is read here. */

@@ -1,7 +1,8 @@
 import { AnalysisError } from '../../core/errors.ts';
 import { literal } from '../../plan/expr.ts';
+import type { Resolved } from '../../plan/resolved-expr.ts';
 import { ArrayType, BinaryType, IntegerType, NullType, StringType } from '../../types/data-types.ts';
-import { containsType } from '../../types/type-traits.ts';
+import { containsType, isFloating, isNested } from '../../types/type-traits.ts';
 import { equalityKey } from '../../types/value-order.ts';
 import type { Value } from '../../types/values.ts';
 import { callLabel, firstType } from '../arguments.ts';
@@ -56,6 +57,18 @@ export const collect_set: Fn<[value: Col], unknown[]> = aggregate({
 const withinGroupOrder = (call: CompiledAggregate): Sql =>
   call.withinGroup.map((key) => orderTerm(orderingKey(call, key.child), key)).join(', ');
 
+/** With DISTINCT, the order is by the value itself, or by what it was cast from if that keeps values apart. */
+function checkDistinctOrder(value: Resolved, key: Resolved): void {
+  const isKey = ({ label, type }: Resolved): boolean => label === key.label && type.kind === key.type.kind;
+  if (isKey(value)) return;
+  const isCastOfKey = value.kind === 'cast' && isKey(value.child);
+  if (isCastOfKey && !isFloating(key.type) && !isNested(key.type) && key.type.kind !== 'timestamp') return;
+  throw new AnalysisError(
+    `INVALID_WITHIN_GROUP_EXPRESSION.MISMATCH_WITH_DISTINCT_INPUT${isCastOfKey ? '_UNSAFE_CAST' : ''}`,
+    'With DISTINCT, the order must be by the value itself.',
+  );
+}
+
 /** The group's values as one text, or one run of bytes, with a constant delimiter between them. */
 export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
   name: 'listagg',
@@ -75,12 +88,7 @@ export const listagg: Fn<[value: Col, delimiter?: Val]> = aggregate({
     const delimiter = call.args[1]!.type;
     if (delimiter.kind !== 'void' && delimiter.kind !== firstType(call).kind)
       throw call.mismatch('DATA_DIFF_TYPES', 'The values and the delimiter should be of one type.');
-    if (call.distinct && call.withinGroup?.some(({ child }) => child.label !== call.args[0]!.label)) {
-      throw new AnalysisError(
-        'INVALID_WITHIN_GROUP_EXPRESSION.MISMATCH_WITH_DISTINCT_INPUT',
-        'With DISTINCT, the order must be by the value itself.',
-      );
-    }
+    if (call.distinct) for (const { child } of call.withinGroup ?? []) checkDistinctOrder(call.args[0]!, child);
     return firstType(call);
   },
   duckdb: (call, value) => {
