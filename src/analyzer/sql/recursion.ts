@@ -77,15 +77,16 @@ export function resolveRecursive(
 /** No rows in must give no rows out, or the rounds would never end. */
 function checkPlace(plan: ResolvedPlan, previous: Source, allowed: boolean): void {
   if (plan.kind === 'scan' && plan.source === previous && !allowed) {
-    const detail = `${previous.description} cannot name itself inside an aggregate or on the optional side of a join.`;
+    const detail = `${previous.description} cannot name itself beneath an aggregate, a window or a sort, or on the optional side of a join.`;
     throw new AnalysisError('INVALID_RECURSIVE_REFERENCE.PLACE', detail);
   }
   const optional = (side: number): boolean =>
     plan.kind === 'join' &&
     (plan.type === 'full' || (side === 0 ? plan.type === 'right' : ['left', 'semi', 'anti'].includes(plan.type)));
-  const aggregates = plan.kind === 'aggregate' && plan.aggregates.length > 0;
+  const needsAllRows =
+    plan.kind === 'aggregate' ? plan.aggregates.length > 0 : plan.kind === 'window' || plan.kind === 'sort';
   for (const expr of expressionsOf(plan))
-    visitParts(expr, (part) => part.kind === 'subquery' && checkPlace(part.plan, previous, allowed && !aggregates));
+    visitParts(expr, (part) => part.kind === 'subquery' && checkPlace(part.plan, previous, allowed && !needsAllRows));
   for (const [side, input] of resolvedInputsOf(plan).entries())
-    checkPlace(input, previous, allowed && !aggregates && !optional(side));
+    checkPlace(input, previous, allowed && !needsAllRows && !optional(side));
 }
