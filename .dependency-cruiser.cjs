@@ -47,7 +47,7 @@ module.exports = {
       name: 'exercises-use-the-public-api',
       severity: 'error',
       from: { path: '^exercises/' },
-      to: { path: '^(src|sinks)/', pathNot: '^(src|src/functions|sinks)/index\\.ts$' },
+      to: { path: '^(src|sinks)/', pathNot: '^(src|src/functions|src/connector|sinks)/index\\.ts$' },
     },
     {
       name: 'sinks-use-the-connector-api',
