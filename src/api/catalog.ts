@@ -11,7 +11,7 @@ import type { Command } from '../plan/command.ts';
 import type { Plan } from '../plan/plan.ts';
 import { parseTableName } from '../sql/index.ts';
 import { quotedText } from '../sql/lexer.ts';
-import { quoteName, type StructType, type TypeLike, toStructType } from '../types/data-types.ts';
+import { quotePath, type StructType, type TypeLike, toStructType } from '../types/data-types.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { Runtime } from './runtime.ts';
 import type { SparkSession } from './session.ts';
@@ -34,7 +34,7 @@ export interface NewTable {
 const temporary = (name: string): TableInfo => ({ name, tableType: 'TEMPORARY', isTemporary: true });
 
 /** A name as SQL text that is nothing but that name. */
-const spelt = (name: string): string => parseTableName(name).map(quoteName).join('.');
+const spelt = (name: string): string => quotePath(parseTableName(name));
 
 /** The databases, tables, views and functions that a session sees. A question for a cluster blocks until it answers. */
 export class SessionCatalog {

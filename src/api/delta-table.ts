@@ -6,7 +6,7 @@ import type { Assignments, Merge, MergeClause, RowChange } from '../plan/table-c
 import { parseTableName } from '../sql/index.ts';
 import { absoluteLocalPath } from '../storage/local-file-system.ts';
 import { schemeOf } from '../storage/paths.ts';
-import { quoteName } from '../types/data-types.ts';
+import { quoteName, quotePath } from '../types/data-types.ts';
 import { conditionExpr, isOptionsObject, stringOf } from './arguments.ts';
 import { type AnyFrame, DataFrame } from './dataframe.ts';
 import { isLocalMaster } from './master.ts';
@@ -31,8 +31,6 @@ function assignmentsOf(values: Values | undefined): Assignments {
   return Object.entries(values).map(([name, value]) => ({ path: parseTableName(name), value: conditionExpr(value) }));
 }
 
-const sqlName = (parts: readonly string[]): string => parts.map(quoteName).join('.');
-
 /** In brackets, and with a line break to end any comment. */
 function sqlOf(expr: Expr | undefined): string {
   if (expr?.kind === 'sql') return `(${expr.text}\n)`;
@@ -40,12 +38,12 @@ function sqlOf(expr: Expr | undefined): string {
 }
 
 const setSql = (values: Assignments): string =>
-  values === 'all' ? '*' : values.map(({ path, value }) => `${sqlName(path)} = ${sqlOf(value)}`).join(', ');
+  values === 'all' ? '*' : values.map(({ path, value }) => `${quotePath(path)} = ${sqlOf(value)}`).join(', ');
 
 const insertSql = (values: Assignments): string =>
   values === 'all'
     ? '*'
-    : `(${values.map(({ path }) => sqlName(path))}) VALUES (${values.map(({ value }) => sqlOf(value))})`;
+    : `(${values.map(({ path }) => quotePath(path))}) VALUES (${values.map(({ value }) => sqlOf(value))})`;
 
 /** The change as a cluster takes it, since Spark Connect has no message for one. A merge's source goes as a view. */
 function statementOf(table: string, change: RowChange<Assignments>, source: string): string {
@@ -120,7 +118,7 @@ export class DeltaTable {
   }
 
   toDF(): DataFrame {
-    return this.#spark.table(sqlName(this.#name)).alias(this.#alias);
+    return this.#spark.table(quotePath(this.#name)).alias(this.#alias);
   }
 
   /** Without a condition, every row. */
@@ -145,19 +143,19 @@ export class DeltaTable {
   /** A row for each version, the newest first. */
   history(limit?: number): DataFrame {
     return this.#spark.sql(
-      `DESCRIBE HISTORY ${sqlName(this.#name)}${limit === undefined ? '' : ` LIMIT ${Number(limit)}`}`,
+      `DESCRIBE HISTORY ${quotePath(this.#name)}${limit === undefined ? '' : ` LIMIT ${Number(limit)}`}`,
     );
   }
 
   detail(): DataFrame {
-    return this.#spark.sql(`DESCRIBE DETAIL ${sqlName(this.#name)}`);
+    return this.#spark.sql(`DESCRIBE DETAIL ${quotePath(this.#name)}`);
   }
 
   /** Makes few large files of many small ones. `where` takes SQL text about partition columns. */
   optimize(): DeltaOptimizeBuilder {
     const builder = (where: string): DeltaOptimizeBuilder => ({
       where: (condition) => builder(` WHERE ${sqlOf(conditionExpr(condition))}`),
-      executeCompaction: () => this.#run(`OPTIMIZE ${sqlName(this.#name)}${where}`),
+      executeCompaction: () => this.#run(`OPTIMIZE ${quotePath(this.#name)}${where}`),
     });
     return builder('');
   }
@@ -165,18 +163,18 @@ export class DeltaTable {
   /** Removes the files that no version of the last hours has: by default, those of a week. */
   vacuum(retentionHours?: number): Promise<DataFrame> {
     return this.#run(
-      `VACUUM ${sqlName(this.#name)}${retentionHours === undefined ? '' : ` RETAIN ${Number(retentionHours)} HOURS`}`,
+      `VACUUM ${quotePath(this.#name)}${retentionHours === undefined ? '' : ` RETAIN ${Number(retentionHours)} HOURS`}`,
     );
   }
 
   restoreToVersion(version: number | bigint): Promise<DataFrame> {
-    return this.#run(`RESTORE TABLE ${sqlName(this.#name)} TO VERSION AS OF ${Number(version)}`);
+    return this.#run(`RESTORE TABLE ${quotePath(this.#name)} TO VERSION AS OF ${Number(version)}`);
   }
 
   /** Text is in the session's time zone. */
   restoreToTimestamp(timestamp: string | Date): Promise<DataFrame> {
     const text = timestamp instanceof Date ? timestamp.toISOString() : stringOf('A timestamp', timestamp);
-    return this.#run(`RESTORE TABLE ${sqlName(this.#name)} TO TIMESTAMP AS OF '${text.replace(/['\\]/g, '\\$&')}'`);
+    return this.#run(`RESTORE TABLE ${quotePath(this.#name)} TO TIMESTAMP AS OF '${text.replace(/['\\]/g, '\\$&')}'`);
   }
 
   async #run(statement: string): Promise<DataFrame> {
@@ -192,7 +190,7 @@ export class DeltaTable {
         return runtime.metastore.execute({ kind: 'changeRows', name: this.#name, change }, engine, job);
       const [name, views] = ['source_of_merge', new Map(job.catalog.views)];
       if (change.kind === 'merge') views.set(viewKey([name]), { name, plan: change.source });
-      const text = statementOf(sqlName(this.#name), change, name);
+      const text = statementOf(quotePath(this.#name), change, name);
       return engine.command(
         plan({ kind: 'sql', text, named: {}, positional: [], catalog: { ...job.catalog, views } }),
         job,

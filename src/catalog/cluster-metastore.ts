@@ -8,7 +8,7 @@ import { call } from '../plan/expr.ts';
 import { type Plan, plan, type WriteResult } from '../plan/plan.ts';
 import type { StatementOf, TableWrite } from '../plan/table-statement.ts';
 import { quotedText } from '../sql/lexer.ts';
-import { quoteName } from '../types/data-types.ts';
+import { quotePath } from '../types/data-types.ts';
 import type { Value } from '../types/values.ts';
 import { askBlocking } from './blocking.ts';
 import {
@@ -23,20 +23,18 @@ import type { SessionState } from './session-state.ts';
 
 const SCRIPT = { built: 'firesteel-catalog.js', source: 'engines/connect/catalog-main.ts' };
 
-const quoted = (name: readonly string[]): string => name.map(quoteName).join('.');
-
 function sqlOf(command: CommandOf<'cache' | 'uncache' | 'refreshTable' | 'show'>): string {
   switch (command.kind) {
     case 'cache':
-      return `CACHE ${command.lazy ? 'LAZY ' : ''}TABLE ${quoted(command.name)}`;
+      return `CACHE ${command.lazy ? 'LAZY ' : ''}TABLE ${quotePath(command.name)}`;
     case 'uncache':
-      return `UNCACHE TABLE ${command.ifExists ? 'IF EXISTS ' : ''}${quoted(command.name)}`;
+      return `UNCACHE TABLE ${command.ifExists ? 'IF EXISTS ' : ''}${quotePath(command.name)}`;
     case 'refreshTable':
-      return `REFRESH TABLE ${quoted(command.name)}`;
+      return `REFRESH TABLE ${quotePath(command.name)}`;
     case 'show': {
       const { what, database, pattern } = command;
       const like = pattern === undefined ? '' : ` LIKE ${quotedText(pattern)}`;
-      return `SHOW ${what}${database === undefined ? '' : ` IN ${quoted(database)}`}${like}`;
+      return `SHOW ${what}${database === undefined ? '' : ` IN ${quotePath(database)}`}${like}`;
     }
   }
 }

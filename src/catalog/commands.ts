@@ -6,7 +6,7 @@ import type { Command, CommandOf } from '../plan/command.ts';
 import { temporaryName } from '../plan/declarations.ts';
 import { type Catalog, countPlan, type Plan, type PlanOf, plan, viewKey } from '../plan/plan.ts';
 import { classify, parseStatement } from '../sql/index.ts';
-import { quoteName } from '../types/data-types.ts';
+import { quoteName, quotePath } from '../types/data-types.ts';
 import { describe, showFunctions, showViews } from './listings.ts';
 import { refreshPath, refreshView } from './refresh.ts';
 import { noResult, result } from './results.ts';
@@ -138,7 +138,7 @@ function set({ key, value }: CommandOf<'set'>, session: SessionState, conf: Conf
 function cache(command: CommandOf<'cache'>, session: SessionState): Plan {
   const { name, lazy, query } = command;
   if (query) {
-    const view = { name: newViewName(name.map(quoteName).join('.')), global: false };
+    const view = { name: newViewName(quotePath(name)), global: false };
     createView({ kind: 'createView', view, replace: false, source: { query } }, session);
   }
   const view = viewOf(session, name);

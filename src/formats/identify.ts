@@ -6,7 +6,7 @@ import type { ReadRequest } from '../plan/plan.ts';
 import { locate } from '../storage/locate.ts';
 import { childOf } from '../storage/paths.ts';
 import { DELTA_LOG } from '../storage/table-folders.ts';
-import { inputFile, listedFiles } from './files.ts';
+import { inputFile, isPartFile, listedFiles } from './files.ts';
 import { decompressed } from './text/chunks.ts';
 
 const BY_EXTENSION: Readonly<Record<string, string>> = {
@@ -44,7 +44,7 @@ export const extensionOf = (path: string): string | undefined =>
 /** The format that the end of a path names. */
 export function formatOfName(path: string): string | undefined {
   const extension = extensionOf(path) ?? '';
-  if (extension === 'txt') return /(^|\/)part-\d+[^/]*$/.test(path) ? 'text' : undefined;
+  if (extension === 'txt') return isPartFile(path) ? 'text' : undefined;
   return Object.hasOwn(BY_EXTENSION, extension) ? BY_EXTENSION[extension] : undefined;
 }
 

@@ -224,6 +224,8 @@ export class MapType extends TypeBase {
 }
 
 export const quoteName = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+/** A name of several parts, as SQL and messages have it. */
+export const quotePath = (parts: readonly string[]): string => parts.map(quoteName).join('.');
 export const quoteNameIfNeeded = (name: string): string => (/^[A-Za-z_]\w*$/.test(name) ? name : quoteName(name));
 
 export interface FieldJson {

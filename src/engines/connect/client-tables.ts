@@ -3,13 +3,13 @@
 import { Options } from '../../core/options.ts';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import { identifiersIn, tablesIn } from '../../sql/index.ts';
-import { quoteName } from '../../types/data-types.ts';
+import { quotePath } from '../../types/data-types.ts';
 import type { Action } from './action.ts';
 
 /** Whether the name is a connector's format and a path, as es.`sales` is, and no table of the cluster's. */
 async function namesStore(name: readonly string[], { connectors, session, job }: Action): Promise<boolean> {
   if (name.length !== 2 || !connectors.isTable({ format: name[0]!.toLowerCase() })) return false;
-  const tableName = name.map(quoteName).join('.');
+  const tableName = quotePath(name);
   const [answer] = await session.askCatalog({ case: 'tableExists', value: { tableName } }, job);
   return answer?.[0] !== true;
 }

@@ -1,4 +1,3 @@
-import { balanced } from '../../plan/balanced.ts';
 import { call, type Expr } from '../../plan/expr.ts';
 import { inputsOf, type Plan, plan } from '../../plan/plan.ts';
 import { expressionsOf } from '../../plan/plan-expressions.ts';
@@ -14,10 +13,6 @@ export const byPosition = (input: Plan, schema: StructType): Plan =>
   plan({ kind: 'toDF', input, names: schema.fields.map((_, index) => `c${index}`) });
 export const emptyPlan = (schema: StructType): Plan => plan({ kind: 'local', schema, batches: [] });
 export const sqlExpr = (text: string): Expr => ({ kind: 'sql', text });
-
-/** The rows of each plan in turn. The tree is balanced, since the depth of a request is limited. */
-export const unionOf = (plans: readonly Plan[]): Plan =>
-  balanced(plans, (left, right) => plan({ kind: 'setOperation', operation: 'union', all: true, left, right }));
 
 /** The node and all below it, nearest first. Subqueries are not entered. */
 export function nodesOf(root: Plan, below: (node: Plan) => readonly Plan[] = inputsOf): Plan[] {

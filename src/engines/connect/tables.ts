@@ -7,7 +7,7 @@ import type { Plan, SaveMode, WriteResult } from '../../plan/plan.ts';
 import type { Merge } from '../../plan/table-changes.ts';
 import type { TableWrite } from '../../plan/table-statement.ts';
 import { isDynamicOverwrite, refuseUnheededOptions } from '../../storage/overwrite-options.ts';
-import { quoteName } from '../../types/data-types.ts';
+import { quotePath } from '../../types/data-types.ts';
 import type { Action } from './action.ts';
 import { countedWrite, countOf, MODES } from './files/write.ts';
 import {
@@ -30,8 +30,6 @@ const V2_MODES: Partial<Record<TableWrite['mode'], V2Mode>> = {
 };
 
 const OVERWRITE_MODE = 'partitionOverwriteMode';
-
-const dotted = (name: readonly string[]): string => name.map(quoteName).join('.');
 
 function encoded(expr: Expr): Expression {
   const encoder = new ExpressionEncoder();
@@ -62,7 +60,7 @@ async function refuseIgnoredOptions(write: TableWrite, { connectors, job }: Acti
 
 export async function writeTable(write: TableWrite, rows: Plan, action: Action): Promise<WriteResult> {
   const { method, mode, format, partitionBy, condition, buckets } = write;
-  const [tableName, options] = [dotted(write.name), Object.fromEntries(write.options)];
+  const [tableName, options] = [quotePath(write.name), Object.fromEntries(write.options)];
   const { session, job } = action;
   if (mode === 'overwrite' && method !== 'writeTo') await refuseIgnoredOptions(write, action);
   if (mode === 'ignore' && method === 'saveAsTable') {
@@ -123,7 +121,7 @@ export async function mergeInto(table: readonly string[], merge: Merge, action: 
     (encode) => ({
       case: 'mergeIntoTableCommand',
       value: {
-        targetTableName: dotted(table),
+        targetTableName: quotePath(table),
         sourceTablePlan: encode(source),
         mergeCondition: encoded(merge.condition),
         matchActions: actionsOf(merge.matched, ActionType.UPDATE, ActionType.UPDATE_STAR),

@@ -1,7 +1,6 @@
 import { SparkError } from '../../core/errors.ts';
 import { batchOfRows } from '../../data/from-values.ts';
 import { fieldTypes } from '../../data/layout.ts';
-import { balanced } from '../../plan/balanced.ts';
 import { call, cast, type Expr, literal, textLiteral } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
 import { BooleanType, type DataType, NullType, type StructType, toStructType } from '../../types/data-types.ts';
@@ -14,10 +13,6 @@ export const filter = (input: Plan, condition?: Expr): Plan =>
   condition ? plan({ kind: 'filter', input, condition }) : input;
 export const aliased = (input: Plan, name: string): Plan => plan({ kind: 'alias', input, name });
 export const onePartition = (input: Plan): Plan => plan({ kind: 'coalesce', input, partitions: 1 });
-
-/** It has the partitions of each input, in turn. */
-export const unionOf = (inputs: readonly Plan[]): Plan =>
-  balanced<Plan>(inputs, (left, right) => plan({ kind: 'setOperation', operation: 'union', all: true, left, right }));
 
 export function localRows(given: StructType | string, rows: readonly (readonly Value[])[]): Plan {
   const schema = toStructType(given);

@@ -11,7 +11,7 @@ import { storeContext } from '../../engines/store-context.ts';
 import { DeltaLog } from '../../formats/delta/log/delta-log.ts';
 import { DeltaSource } from '../../formats/delta/read/stream.ts';
 import { DEFAULT_DATABASE, plan, type ReadRequest } from '../../plan/plan.ts';
-import { quoteName } from '../../types/data-types.ts';
+import { quotePath } from '../../types/data-types.ts';
 
 const helpers = new WeakMap<Runtime, Runtime>();
 
@@ -40,7 +40,7 @@ export async function openDelta(read: ReadRequest, saved: unknown, runtime: Runt
 
 /** The folder of a Delta table that the catalog knows. */
 export async function locationOf(name: readonly string[], runtime: Runtime, job: EngineJob): Promise<string> {
-  const shown = name.map(quoteName).join('.');
+  const shown = quotePath(name);
   const engine = await runtime.openEngine(job.settings);
   const { catalog } = job;
   const lookUp = job.table?.({ name, database: catalog.database ?? DEFAULT_DATABASE, options: new Options() }, engine);

@@ -12,7 +12,7 @@ import {
   type WindowDefinition,
 } from '../../../plan/expr.ts';
 import type { Plan } from '../../../plan/plan.ts';
-import { IntegerType, quoteName, quoteNameIfNeeded, StringType } from '../../../types/data-types.ts';
+import { IntegerType, quoteNameIfNeeded, quotePath, StringType } from '../../../types/data-types.ts';
 import {
   Expression_Cast_EvalMode as EvalMode,
   type Expression,
@@ -72,7 +72,7 @@ export class ExpressionEncoder {
         if (!expr.except) {
           return { case: 'unresolvedStar', value: target ? { unparsedTarget: target } : { planId: idOf(expr.planId) } };
         }
-        const names = expr.except.map((parts) => parts.map(quoteName).join('.'));
+        const names = expr.except.map(quotePath);
         return this.#content({ kind: 'sql', text: `${target ?? '*'} EXCEPT (${names.join(', ')})` });
       }
       case 'regex':

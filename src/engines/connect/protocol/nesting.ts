@@ -1,8 +1,7 @@
 import { SparkError } from '../../../core/errors.ts';
-import { balanced } from '../../../plan/balanced.ts';
+import { balanced, unionOf } from '../../../plan/balanced.ts';
 import { type CallExpr, call, type Expr } from '../../../plan/expr.ts';
 import type { Plan } from '../../../plan/plan.ts';
-import { unionOf } from '../plan-tools.ts';
 
 // A server takes messages nested 1,024 deep, which is about 500 steps. `reduce` easily builds longer chains.
 

@@ -7,6 +7,7 @@ import {
   type DataType,
   MapType,
   quoteName,
+  quotePath,
   type StructField,
   StructType,
 } from '../../../types/data-types.ts';
@@ -37,9 +38,8 @@ const OPERATIONS: Readonly<Record<TableChange['kind'], string>> = {
   dropConstraint: 'DROP CONSTRAINT',
 };
 
-const shown = (path: Path): string => path.map(quoteName).join('.');
 const noSuchField = (path: Path): AnalysisError =>
-  new AnalysisError('FIELD_NOT_FOUND', `The table has no column ${shown(path)}.`);
+  new AnalysisError('FIELD_NOT_FOUND', `The table has no column ${quotePath(path)}.`);
 
 /** The type with the fields of the struct at `path` edited. `element`, `key` and `value` lead into arrays and maps. */
 function editStruct(
@@ -85,7 +85,7 @@ function editField(
 }
 
 function addColumn({ schema, metadata }: Layout, { parent, field, position }: ChangeOf<'addColumn'>): Metadata {
-  const name = shown([...parent, field.name]);
+  const name = quotePath([...parent, field.name]);
   if (!field.nullable)
     throw new AnalysisError('DELTA_OPERATION_NOT_ALLOWED', `The new column ${name} cannot be NOT NULL.`);
   if ('CURRENT_DEFAULT' in field.metadata) {
@@ -110,7 +110,7 @@ function checkNameCanGo(layout: Layout, path: Path, errorClass: string): void {
   if (layout.mapping === 'none') {
     throw new AnalysisError(
       errorClass,
-      `The column ${shown(path)} cannot be renamed or dropped without column mapping.`,
+      `The column ${quotePath(path)} cannot be renamed or dropped without column mapping.`,
       {
         hint: `Set the table property '${MAPPING_MODE}' to 'name' first.`,
       },
@@ -122,13 +122,13 @@ function checkNameCanGo(layout: Layout, path: Path, errorClass: string): void {
   if (constraint)
     throw new AnalysisError(
       'DELTA_CONSTRAINT_DEPENDENT_COLUMN_CHANGE',
-      `The constraint ${constraint} depends on ${shown(path)}.`,
+      `The constraint ${constraint} depends on ${quotePath(path)}.`,
     );
   const generated = layout.schema.fields.find((field) => pathsIn(generationOf(field) ?? TRUE).some(overlaps));
   if (generated)
     throw new AnalysisError(
       'DELTA_GENERATED_COLUMNS_DEPENDENT_COLUMN_CHANGE',
-      `The column ${quoteName(generated.name)} is generated from ${shown(path)}.`,
+      `The column ${quoteName(generated.name)} is generated from ${quotePath(path)}.`,
     );
 }
 
@@ -137,9 +137,9 @@ function dropColumn(layout: Layout, { path, ifExists }: ChangeOf<'dropColumn'>):
   try {
     return editField(layout, path, (field, siblings) => {
       if (layout.partitionFields.includes(field))
-        throw new AnalysisError('DELTA_UNSUPPORTED_DROP_PARTITION_COLUMN', `${shown(path)} is a partition column.`);
+        throw new AnalysisError('DELTA_UNSUPPORTED_DROP_PARTITION_COLUMN', `${quotePath(path)} is a partition column.`);
       if (siblings.length === 1)
-        throw new AnalysisError('DELTA_DROP_COLUMN_ON_SINGLE_FIELD_SCHEMA', `${shown(path)} is the only field.`);
+        throw new AnalysisError('DELTA_DROP_COLUMN_ON_SINGLE_FIELD_SCHEMA', `${quotePath(path)} is the only field.`);
       return siblings.filter((other) => other !== field);
     });
   } catch (error) {
@@ -170,7 +170,7 @@ function checkTypeChange(field: StructField, { path, type, declaredType }: Chang
   if (fits && type.simpleString() === field.dataType.simpleString()) return;
   throw new AnalysisError(
     'DELTA_UNSUPPORTED_ALTER_TABLE_CHANGE_COL_OP',
-    `${shown(path)} cannot change from "${field.dataType.sql()}" to "${declaredType ?? type.sql()}".`,
+    `${quotePath(path)} cannot change from "${field.dataType.sql()}" to "${declaredType ?? type.sql()}".`,
     {
       hint: 'Overwrite the table with the column cast, and the option overwriteSchema.',
     },
@@ -238,7 +238,7 @@ async function applied(transaction: Transaction, change: TableChange): Promise<M
       if (nulls)
         throw new AnalysisError(
           'DELTA_NEW_NOT_NULL_VIOLATION',
-          `${shown(change.path)} is null in ${nulls} of the table's rows.`,
+          `${quotePath(change.path)} is null in ${nulls} of the table's rows.`,
         );
       return altered;
     }

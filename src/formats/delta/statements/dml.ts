@@ -1,11 +1,12 @@
 import { AnalysisError } from '../../../core/errors.ts';
+import { unionOf } from '../../../plan/balanced.ts';
 import type { Expr } from '../../../plan/expr.ts';
 import { type JoinType, type Plan, plan } from '../../../plan/plan.ts';
 import type { AlignedRowChange, MergeClause } from '../../../plan/table-changes.ts';
 import { asNullable } from '../../../types/type-traits.ts';
 import type { AddFile } from '../log/actions.ts';
 import { liveRows } from '../log/statistics.ts';
-import { filter, localRows, unionOf } from '../plans.ts';
+import { filter, localRows } from '../plans.ts';
 import { sizeOf } from '../read/scan.ts';
 import {
   conjunctsOf,

@@ -2,7 +2,7 @@ import { alias, call, cast, column, type Expr, stored, textLiteral } from '../..
 import type { Plan } from '../../../plan/plan.ts';
 import { descendants } from '../../../plan/plan-expressions.ts';
 import { parseExpression } from '../../../sql/index.ts';
-import { quoteName, StringType, type StructField, type StructType } from '../../../types/data-types.ts';
+import { quotePath, StringType, type StructField, type StructType } from '../../../types/data-types.ts';
 import { asNullable } from '../../../types/type-traits.ts';
 import { CONSTRAINT_PREFIX, GENERATION_KEY } from '../log/protocol.ts';
 import { changed, fieldNamed, type Layout } from '../log/schema.ts';
@@ -46,7 +46,7 @@ export function generationOf({ metadata, dataType }: StructField): Expr | undefi
 
 function fieldChecks(field: StructField, parent: readonly string[], layout: Layout): Check[] {
   const path = [...parent, field.name];
-  const [value, shown, checks] = [column(...path), path.map(quoteName).join('.'), [] as Check[]];
+  const [value, shown, checks] = [column(...path), quotePath(path), [] as Check[]];
   if (!field.nullable) {
     // The log has one spelling for null and for the empty string.
     const isText = field.dataType.kind === 'string' && layout.partitionFields.includes(field);

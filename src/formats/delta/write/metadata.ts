@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { AnalysisError } from '../../../core/errors.ts';
 import { Settings } from '../../../core/settings.ts';
 import type { TableDefinition } from '../../../plan/table-changes.ts';
-import { ArrayType, type DataType, MapType, quoteName, StructType } from '../../../types/data-types.ts';
+import { ArrayType, type DataType, MapType, quoteName, quotePath, StructType } from '../../../types/data-types.ts';
 import { containsType } from '../../../types/type-traits.ts';
 import { refuseRepeatedNames } from '../../schema-checks.ts';
 import type { Metadata, Properties, Protocol } from '../log/actions.ts';
@@ -80,7 +80,7 @@ export function mergeTypes(table: DataType, data: DataType, path: readonly strin
   if (tableWidth >= 0 && dataWidth >= 0) return tableWidth > dataWidth ? table : data;
   throw new AnalysisError(
     'DELTA_FAILED_TO_MERGE_FIELDS',
-    `The column ${path.map(quoteName).join('.')} is "${table.sql()}" in the table, and "${data.sql()}" in the data.`,
+    `The column ${quotePath(path)} is "${table.sql()}" in the table, and "${data.sql()}" in the data.`,
     { hint: "Cast it to the table's type, or overwrite the table with the option overwriteSchema." },
   );
 }

@@ -1,6 +1,7 @@
 import type { StoreContext } from '../../../connector/table-store.ts';
 import { SparkError } from '../../../core/errors.ts';
 import { valuesOf } from '../../../data/to-values.ts';
+import { unionOf } from '../../../plan/balanced.ts';
 import { alias, call, column, type Expr, literal, textLiteral } from '../../../plan/expr.ts';
 import { type Plan, plan } from '../../../plan/plan.ts';
 import type { MergeClause } from '../../../plan/table-changes.ts';
@@ -9,7 +10,7 @@ import { asNullable } from '../../../types/type-traits.ts';
 import { ROW_INDEX_COLUMN } from '../../parquet/format.ts';
 import type { AddFile } from '../log/actions.ts';
 import { liveRows } from '../log/statistics.ts';
-import { aliased, filter, nullOf, project, TRUE, unionOf } from '../plans.ts';
+import { aliased, filter, nullOf, project, TRUE } from '../plans.ts';
 import { CHANGE_TYPE } from '../read/change-feed.ts';
 import { fileReader, fileTableOf, sizeOf } from '../read/scan.ts';
 import { FILE_NUMBER } from './conditions.ts';
