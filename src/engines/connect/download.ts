@@ -6,7 +6,7 @@ import { LongType, type StructType } from '../../types/data-types.ts';
 import { isNested } from '../../types/type-traits.ts';
 import { type Action, CLIENT_PARALLELISM } from './action.ts';
 import { brokenResult } from './client/responses.ts';
-import { byPosition, filter, project, sqlExpr, unionOf, withColumn, without } from './plan-tools.ts';
+import { byPosition, filter, project, sqlExpr, withColumn, without } from './plan-tools.ts';
 import { ID_COLUMN, ROW_ID, rowId } from './row-ids.ts';
 import { spooledPartitions } from './spool.ts';
 

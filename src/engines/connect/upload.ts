@@ -18,7 +18,7 @@ import {
 } from '../../types/data-types.ts';
 import type { Action } from './action.ts';
 import { addArtifact } from './client/artifacts.ts';
-import { byPosition, project, unionOf, without } from './plan-tools.ts';
+import { byPosition, project, without } from './plan-tools.ts';
 import { ExpressionEncoder } from './protocol/expressions.ts';
 import { relationOf } from './protocol/relations.ts';
 import { ID_COLUMN, partitionOfRowId, rowId } from './row-ids.ts';
