@@ -29,8 +29,11 @@ export interface FileSystem {
   /** The path as `input_file_name()` gives it. */
   url(path: string): string;
   status(path: string): Promise<FileStatus | undefined>;
-  /** A folder's entries by name, or those whose names start with `prefix`. A missing folder has none. */
-  list(path: string, prefix?: string): Promise<FileStatus[]>;
+  /**
+   * A folder's entries by name, or those whose names start with `prefix`. A missing folder has none. It may leave out the
+   * names that sort before `from`.
+   */
+  list(path: string, prefix?: string, from?: string): Promise<FileStatus[]>;
   /**
    * Exactly the bytes asked for, or an error. The chunks may be views of `into`, which they fill round and round.
    * With a `version`, no chunk comes from any other.

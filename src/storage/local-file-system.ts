@@ -122,9 +122,9 @@ export const localFileSystem: RenamingFileSystem = {
     return stats && statusFrom(path, stats);
   },
 
-  async list(folder: string, prefix = ''): Promise<FileStatus[]> {
+  async list(folder: string, prefix = '', from = ''): Promise<FileStatus[]> {
     const names = (await attempt(`list ${folder}`, () => unlessAbsent(readdir(folder)))) ?? [];
-    const paths = names.filter((name) => name.startsWith(prefix)).map((name) => childOf(folder, name));
+    const paths = names.filter((name) => name.startsWith(prefix) && name >= from).map((name) => childOf(folder, name));
     const found = await Promise.all(paths.map(statListed));
     return found
       .flatMap((stats, index) => (stats?.isFile() || stats?.isDirectory() ? [statusFrom(paths[index]!, stats)] : []))

@@ -103,8 +103,9 @@ export class DeltaLog {
     return vector ? `${url}\0${vector.storageType}${vector.pathOrInlineDv}@${vector.offset ?? ''}` : url;
   }
 
-  async list(): Promise<LogListing> {
-    return listingOf(await this.fileSystem.list(childOf(this.root, DELTA_LOG), '0'));
+  /** It may lack the versions before `from`. */
+  async list(from = 0): Promise<LogListing> {
+    return listingOf(await this.fileSystem.list(childOf(this.root, DELTA_LOG), '0', versionName(from, '')));
   }
 
   async readText(path: string): Promise<string> {

@@ -209,11 +209,27 @@ export async function listLog(log: DeltaLog): Promise<LogListing> {
   }
 }
 
-/** Undefined if there is no table. */
-export async function latestSnapshot(log: DeltaLog): Promise<Snapshot | undefined> {
-  const listing = await listLog(log);
-  return listing.latest < 0 ? undefined : snapshotAt(log, listing, listing.latest);
+/**
+ * Gives `use` the log from its last checkpoint on, so that a long history costs nothing. If that fails it is given the
+ * whole log, whose older files may stand in for a damaged one, or show which is at fault.
+ */
+export async function withRecentLog<Result>(
+  log: DeltaLog,
+  use: (listing: LogListing) => Promise<Result>,
+): Promise<Result> {
+  const hinted = (await log.readHint(LAST_CHECKPOINT))?.version;
+  const recent = Number.isSafeInteger(hinted) ? await log.list(hinted as number) : undefined;
+  try {
+    if (recent?.checkpoints.some(({ version }) => version === hinted)) return await use(recent);
+  } catch (error) {
+    if (!(error instanceof SparkError) || log.context.job.signal.aborted) throw error;
+  }
+  return use(await listLog(log));
 }
+
+/** Undefined if there is no table. */
+export const latestSnapshot = (log: DeltaLog): Promise<Snapshot | undefined> =>
+  withRecentLog(log, async (listing) => (listing.latest < 0 ? undefined : snapshotAt(log, listing, listing.latest)));
 
 export async function noTable({ fileSystem, root, name }: DeltaLog): Promise<AnalysisError> {
   if (!(await fileSystem.status(root))) return new AnalysisError('PATH_NOT_FOUND', `Path does not exist: ${name}.`);

@@ -5,7 +5,7 @@ import { sessionZone } from '../../../types/time/zones.ts';
 import { actionsOf } from './actions.ts';
 import type { DeltaLog, LogListing } from './delta-log.ts';
 import { IN_COMMIT_TIMESTAMPS } from './protocol.ts';
-import { canReach, listLog, noTable, type Snapshot, snapshotAt } from './snapshot.ts';
+import { canReach, listLog, noTable, type Snapshot, snapshotAt, withRecentLog } from './snapshot.ts';
 
 export const ENABLEMENT_VERSION = 'delta.inCommitTimestampEnablementVersion';
 export const ENABLEMENT_TIMESTAMP = 'delta.inCommitTimestampEnablementTimestamp';
@@ -28,6 +28,14 @@ export class Timeline {
     const listing = await listLog(log);
     if (listing.latest < 0) throw await noTable(log);
     return new Timeline(log, listing);
+  }
+
+  /** For work that needs only the latest versions, and may be done twice. */
+  static recent<Result>(log: DeltaLog, use: (timeline: Timeline) => Promise<Result>): Promise<Result> {
+    return withRecentLog(log, async (listing) => {
+      if (listing.latest < 0) throw await noTable(log);
+      return use(new Timeline(log, listing));
+    });
   }
 
   /** With neither a version nor a time, it is the latest. */

@@ -55,13 +55,15 @@ export async function describeHistory(log: DeltaLog, limit = Infinity): Promise<
 }
 
 export async function describeDetail(log: DeltaLog): Promise<Plan> {
-  const timeline = await Timeline.of(log);
-  const { version, protocol, layout, files } = await timeline.snapshot();
+  const [{ version, protocol, layout, files }, times] = await Timeline.recent(
+    log,
+    async (timeline) => [await timeline.snapshot(), await timeline.times()] as const,
+  );
   const { id, name, description, createdTime, partitionColumns, configuration } = layout.metadata;
   const row = [
     ...['delta', id, name, description, log.location()].map(textOf),
     timestampOf(createdTime),
-    timestampOf((await timeline.times()).get(version)),
+    timestampOf(times.get(version)),
     partitionColumns,
     [],
     BigInt(files.size),

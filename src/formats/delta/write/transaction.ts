@@ -275,7 +275,7 @@ export class Transaction {
   async #checkpoint(version: number): Promise<void> {
     const { log } = this;
     try {
-      await writeCheckpoint(log, await (await Timeline.of(log)).snapshot({ version }));
+      await writeCheckpoint(log, await Timeline.recent(log, (timeline) => timeline.snapshot({ version })));
     } catch (error) {
       log.context.job.notice(
         `Version ${version} of ${log.name} is committed, but has no checkpoint: ${messageOf(error)}`,
