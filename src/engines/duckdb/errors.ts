@@ -35,6 +35,9 @@ export function sparkErrorOf(cause: unknown): SparkError {
       'More than one row returned by a subquery used as an expression.',
     );
   }
+  // With ANSI mode off, such a bound wraps around to the other side.
+  if (/^Parser Error: frame starting from/.test(message))
+    return new SparkError('CAST_OVERFLOW', "A bound of a window's range does not fit the type of its sort key.");
   if (/^Out of Memory Error/.test(message)) {
     return new SparkError(
       'UNABLE_TO_ACQUIRE_MEMORY',
