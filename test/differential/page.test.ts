@@ -16,7 +16,9 @@ function viewsFor(sql: string, views: Readonly<Record<string, string>>): string[
   let text = sql;
   const used = Object.entries(views)
     .reverse()
-    .filter(([name, query]) => new RegExp(`(FROM|JOIN|table\\(") ?${name}\\b`, 'i').test(text) && (text += ` ${query}`));
+    .filter(
+      ([name, query]) => new RegExp(`(FROM|JOIN|table\\(") ?${name}\\b`, 'i').test(text) && (text += ` ${query}`),
+    );
   return used.reverse().map(([name, query]) => `CREATE TEMP VIEW ${name} AS ${query}`);
 }
 
@@ -30,7 +32,9 @@ function scriptOf({ name, setting: { conf, views }, source, run }: Case): string
 function answerOf(outcome: Outcome): string {
   if ('error' in outcome) return `fails with ${outcome.error}`;
   const rows = 'value' in outcome ? [[outcome.value]] : outcome.rows;
-  return rows.map((row) => `(${(row as unknown[]).map((cell) => JSON.stringify(cell)).join(', ')})`).join(' ') || 'no rows';
+  return (
+    rows.map((row) => `(${(row as unknown[]).map((cell) => JSON.stringify(cell)).join(', ')})`).join(' ') || 'no rows'
+  );
 }
 
 /** Both answers, from a little before the place where they part. Where only the columns differ, those. */
@@ -59,7 +63,11 @@ it('docs/differences.md shows every recorded difference, with both answers', asy
   for (const [difference, { example, spark }] of examples) {
     const [theirs, ours] = answersOf(spark, await runner.outcome(example));
     const prose = difference.replaceAll('\\', '\\\\');
-    entries.push(`${prose}\n\n\`\`\`sql\n${scriptOf(example)}\n-- Spark:     ${theirs}\n-- Firesteel: ${ours}\n\`\`\`\n`);
+    entries.push(
+      `${prose}\n\n\`\`\`sql\n${scriptOf(example)}\n-- Spark:     ${theirs}\n-- Firesteel: ${ours}\n\`\`\`\n`,
+    );
   }
-  await expect(`${readFileSync(PAGE, 'utf8').split(MARK)[0]}${MARK}\n\n${entries.join('\n')}`).toMatchFileSnapshot(PAGE);
+  await expect(`${readFileSync(PAGE, 'utf8').split(MARK)[0]}${MARK}\n\n${entries.join('\n')}`).toMatchFileSnapshot(
+    PAGE,
+  );
 });
