@@ -13,13 +13,12 @@ const SHOWN_CHARACTERS = 90;
 
 /** The views that a query needs, each after those that it uses. */
 function viewsFor(sql: string, views: Readonly<Record<string, string>>): string[] {
-  let text = sql;
-  const used = Object.entries(views)
-    .reverse()
-    .filter(
-      ([name, query]) => new RegExp(`(FROM|JOIN|table\\(") ?${name}\\b`, 'i').test(text) && (text += ` ${query}`),
-    );
-  return used.reverse().map(([name, query]) => `CREATE TEMP VIEW ${name} AS ${query}`);
+  const needed: string[] = [];
+  for (const [name, query] of Object.entries(views).reverse()) {
+    const use = new RegExp(`(FROM|JOIN|table\\(") ?${name}\\b`, 'i');
+    if (use.test([sql, ...needed].join(' '))) needed.unshift(`CREATE TEMP VIEW ${name} AS ${query}`);
+  }
+  return needed;
 }
 
 function scriptOf({ name, setting: { conf, views }, source, run }: Case): string {
