@@ -1,5 +1,6 @@
 import type { Batch, Partition, PartitionedRows } from '../../data/batch.ts';
 import { sliceBatches } from '../../data/select.ts';
+import { unionOf } from '../../plan/balanced.ts';
 import { alias, call, column, countOfRows, type Expr, literal } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
 import { LongType, type StructType } from '../../types/data-types.ts';

@@ -3,6 +3,7 @@ import { runTasks } from '../../core/tasks.ts';
 import { encodeArrow } from '../../data/arrow/encode.ts';
 import type { Batch, PartitionedRows, Vector } from '../../data/batch.ts';
 import { totalLength } from '../../data/select.ts';
+import { unionOf } from '../../plan/balanced.ts';
 import { call, cast, column, type Expr } from '../../plan/expr.ts';
 import { type Plan, type PlanOf, plan } from '../../plan/plan.ts';
 import {
