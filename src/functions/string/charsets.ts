@@ -12,7 +12,7 @@ import { mixed } from '../native.ts';
 import { sharing } from '../sharing.ts';
 import { isBinary, TEXT_OR_BINARY } from './common.ts';
 
-/** Each direction gives undefined for what the character set cannot hold. */
+/** Each direction gives undefined for what the character set cannot hold. @internal */
 interface Charset {
   encode(text: string): Uint8Array | undefined;
   decode(bytes: Buffer): string | undefined;
@@ -52,6 +52,7 @@ function decodeUtf32(bytes: Buffer): string | undefined {
   return text.isWellFormed() ? text : undefined;
 }
 
+/** @internal */
 export function charsetNamed(name: string, call: Call): Charset {
   const bigEndian = (text: string): Buffer => Buffer.from(text, 'utf16le').swap16();
   switch (name.toLowerCase()) {
