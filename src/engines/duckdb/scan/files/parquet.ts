@@ -21,7 +21,7 @@ const DAMAGE =
   /^Invalid Error|Map keys|parquet|thrift|TProtocol|snappy|zstd|gzip|brotli|lz4|decompress|Out of buffer|page|dictionary|encod|bit.?(pack|width)|Failed to read file|Could not read/i;
 /** What it says of a footer's annotations and statistics, which it checks further than we do. */
 const BAD_FOOTER =
-  /converted type|DECIMAL requires|MAP_KEY_VALUE|source column p\d|stats size|integer cast|in value construction/;
+  /converted type|DECIMAL requires|MAP_KEY_VALUE|source column p\d|Unimplemented type for cast|stats size|integer cast|in value construction/;
 /** By statement: the name of each file that it reads, by the path that DuckDB knows. */
 const namesInUse = new WeakMap<Statement, Map<string, string>>();
 
