@@ -106,11 +106,8 @@ export { currentTask, type TaskContext, trackTasks } from './task-context.ts';
 
 export { ByteReader } from '../core/byte-reader.ts';
 export { ByteWriter } from '../core/byte-writer.ts';
-/** @internal */
 export { xxh64 } from '../functions/hash/xxh64.ts';
-/** @internal */
 export { SHORT_NUMBER_ROOM, writeShortNumber } from '../records/json/digits.ts';
-/** @internal */
 export { labelWriter } from '../records/json/objects.ts';
 export { JsonFault } from '../records/json/reader.ts';
 export { type JsonColumn, type JsonCursor, type JsonRowWriter, jsonCursor, jsonRowWriter } from './json.ts';
