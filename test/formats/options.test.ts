@@ -185,7 +185,7 @@ describe('options', () => {
   const spark = session(EMBEDDED);
   const one = spark.range(1);
 
-  const readOnly = ['bulk', 'elasticdump', 'geojson', 'mongo'];
+  const readOnly = ['binaryfile', 'bulk', 'elasticdump', 'geojson', 'mongo'];
   const formats = [...spark.runtime.connectors.fileFormats.keys()].filter((name) => !readOnly.includes(name));
 
   it.each(formats)('that %s asks for are all in its list', async (format) => {
@@ -193,8 +193,9 @@ describe('options', () => {
     onTestFinished(() => spies.forEach((spy) => void spy.mockRestore()));
     const target = path();
     const frame = spark.sql("SELECT 'a' AS value, 1 AS p");
-    await frame.write.save(target, { format, mode: 'overwrite', partitionBy: 'p' });
-    await spark.read.load(target, { format }).collect();
+    const needed = format === 'xml' ? { format, rowTag: 'row' } : { format };
+    await frame.write.save(target, { ...needed, mode: 'overwrite', partitionBy: 'p' });
+    await spark.read.load(target, needed).collect();
     const asked = spies.flatMap((spy) => spy.mock.calls.flat()).filter((key) => !/^(spark|firesteel)\./.test(key));
     const askedOfAnyFormat = ['path', 'header', 'mode', 'inferSchema'];
     // Cells of text are parsed as the fields of CSV, whose options are all read, though most have no part in that.

@@ -14,6 +14,8 @@ const UNREPEATABLE = {
   chance: /^SELECT (uuid\(|shuffle\(|rand\(\)|random\(\)|hex\(aes_encrypt\('Spark', '\d+'\))/,
   user: /^SELECT (current|session)_user\(/,
   'a time zone in Asia': /^SELECT (current_timezone\(|unix_timestamp\('2016)/,
+  // Spark refuses the first too, and prints the second without brackets.
+  'a misprint': /^SELECT (from_avro\(s,|to_avro\(s\) IS)/,
   'spark.sql.parser.escapedStringLiterals': /'%SystemDrive%\\Users\\John'/,
 };
 

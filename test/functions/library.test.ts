@@ -29,13 +29,13 @@ describe('the exports', () => {
         .filter((name) => !(name in F))
         .sort()
         .join(' '),
-    ).toBe('arrow_udf arrow_udtf bucket days hours months pandas_udf udtf unwrap_udt years');
+    ).toBe('arrow_udf arrow_udtf bucket days hours months pandas_udf unwrap_udt years');
     // Beyond PySpark's list: names of Spark's SQL, of its Scala API, and of its Avro module.
     expect(
       Object.keys(F)
         .filter((name) => !theirs.includes(name) && !findFunction(name))
         .sort(),
-    ).toEqual(['countDistinct', 'typedLit']);
+    ).toEqual(['countDistinct', 'typedLit', 'udaf']);
   });
 });
 
