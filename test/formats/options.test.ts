@@ -200,6 +200,8 @@ describe('options', () => {
     const askedOfAnyFormat = ['path', 'header', 'mode', 'inferSchema'];
     // Cells of text are parsed as the fields of CSV, whose options are all read, though most have no part in that.
     if (format === 'excel') askedOfAnyFormat.push(...CSV_OPTIONS);
+    // XML is saved by the writer of lines, and puts in its own line ends.
+    if (format === 'xml') askedOfAnyFormat.push('lineSep');
     const { options } = await spark.runtime.connectors.fileFormatOf({ format });
     expect(new Set(asked.filter((key) => ![...options, ...FILE_OPTIONS, ...askedOfAnyFormat].includes(key)))).toEqual(
       new Set(),
