@@ -14,7 +14,7 @@ export async function learnersCode(name: string): Promise<string> {
   const words = new Set(
     code
       .replace(IMPORT, '')
-      .replace(/\/\*\*.*?\*\/|\/\/.*?\n|'.*?'/gs, '')
+      .replace(/\/\*\*.*?\*\/|\/\/.*?\n|'.*?'|(?<!\.)\.\w+/gs, '')
       .match(/\w+/g),
   );
   return code.replace(IMPORT, (_, type = '', list: string, module: string) => {
