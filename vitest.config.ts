@@ -22,6 +22,7 @@ export default defineConfig(({ mode }) => ({
   },
   test: {
     include: mode === 'quick' ? QUICK : ['test/**/*.test.ts'],
+    env: mode === 'quick' ? { TOPIC: 'casts,operators,strings,sql-select' } : {},
     globalSetup: ['test/support/global-setup.ts'],
     testTimeout: 120_000,
     hookTimeout: 300_000,
