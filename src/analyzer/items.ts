@@ -3,11 +3,12 @@ import { JavaRegex } from '../functions/regex/java-regex.ts';
 import type { Expr } from '../plan/expr.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
 import type { Metadata, StructType } from '../types/data-types.ts';
+import { quotePath } from '../types/data-types.ts';
 import { builder } from './builder.ts';
 import { structField } from './calls.ts';
 import { parsed, resolveExpr } from './expressions.ts';
 import { extractField } from './nested.ts';
-import { displayName, isInTable, matchName, type Scope, unresolvedColumn } from './scope.ts';
+import { isInTable, matchName, type Scope, unresolvedColumn } from './scope.ts';
 
 /** One entry of a select list. */
 export interface Item {
@@ -81,7 +82,7 @@ function refuseOverlap(names: readonly (readonly string[])[], { settings }: Scop
   const isWithin = (inner: readonly string[], outer: readonly string[]): boolean =>
     outer.length <= inner.length && outer.every((part, index) => settings.sameName(part, inner[index]!));
   const repeated = names.find((name, at) => names.some((other, index) => index !== at && isWithin(name, other)));
-  if (repeated) throw new AnalysisError('EXCEPT_OVERLAPPING_COLUMNS', `${displayName(repeated)} is left out twice.`);
+  if (repeated) throw new AnalysisError('EXCEPT_OVERLAPPING_COLUMNS', `${quotePath(repeated)} is left out twice.`);
 }
 
 function columnsOfFrame(planId: number | undefined, scope: Scope): readonly Attribute[] {
@@ -112,16 +113,16 @@ function itemsOfTarget(target: readonly string[], scope: Scope): Item[] {
       names: [name],
     }));
   if (!struct) {
-    const known = scope.columns.map(({ name }) => displayName([name])).join(', ');
+    const known = scope.columns.map(({ name }) => quotePath([name])).join(', ');
     throw new AnalysisError(
       'CANNOT_RESOLVE_STAR_EXPAND',
-      `Cannot resolve ${displayName(target)}.* given input columns ${known}.`,
+      `Cannot resolve ${quotePath(target)}.* given input columns ${known}.`,
     );
   }
   if (struct.type.kind !== 'struct') {
     throw new AnalysisError(
       '_LEGACY_ERROR_TEMP_1050',
-      `Only a struct expands with *, but ${displayName(target)} has the type "${struct.type.sql()}".`,
+      `Only a struct expands with *, but ${quotePath(target)} has the type "${struct.type.sql()}".`,
     );
   }
   return fieldItems(struct, struct.type);

@@ -4,7 +4,7 @@ import { nearest } from '../core/suggest.ts';
 import type { ColumnExpr } from '../plan/expr.ts';
 import { splitName } from '../plan/names.ts';
 import { type Attribute, type Resolved, refer } from '../plan/resolved-expr.ts';
-import { quoteName } from '../types/data-types.ts';
+import { quoteName, quotePath } from '../types/data-types.ts';
 import type { Analyzer } from './analyzer.ts';
 import { applyFunction } from './calls.ts';
 import { extractField } from './nested.ts';
@@ -48,7 +48,6 @@ const BARE_FUNCTIONS = new Map([
 const bareFunction = ({ parts }: ColumnExpr): string | undefined =>
   parts.length === 1 ? BARE_FUNCTIONS.get(parts[0]!.toLowerCase()) : undefined;
 
-export const displayName = (parts: readonly string[]): string => parts.map(quoteName).join('.');
 const qualifiedName = ({ qualifier, name }: Attribute): string[] =>
   qualifier === undefined ? [name] : [qualifier, name];
 
@@ -59,10 +58,10 @@ export function nearestColumns(name: string, columns: readonly Attribute[]): str
 }
 
 export function unresolvedColumn(parts: readonly string[], columns: readonly Attribute[]): AnalysisError {
-  const detail = `A column, variable, or function parameter with name ${displayName(parts)} cannot be resolved.`;
+  const detail = `A column, variable, or function parameter with name ${quotePath(parts)} cannot be resolved.`;
   if (columns.length === 0) return new AnalysisError('UNRESOLVED_COLUMN.WITHOUT_SUGGESTION', detail);
-  const names = columns.map((column) => displayName(parts.length > 1 ? qualifiedName(column) : [column.name]));
-  const suggestions = nearest(displayName(parts), names).join(', ');
+  const names = columns.map((column) => quotePath(parts.length > 1 ? qualifiedName(column) : [column.name]));
+  const suggestions = nearest(quotePath(parts), names).join(', ');
   return new AnalysisError(
     'UNRESOLVED_COLUMN.WITH_SUGGESTION',
     `${detail} Did you mean one of the following? [${suggestions}].`,
@@ -89,10 +88,10 @@ export function matchName(
   const pick = (candidates: readonly Attribute[], at: number): Match | undefined => {
     const [attribute] = candidates;
     if (attribute && candidates.some(({ id }) => id !== attribute.id)) {
-      const options = candidates.map((candidate) => displayName(qualifiedName(candidate))).join(', ');
+      const options = candidates.map((candidate) => quotePath(qualifiedName(candidate))).join(', ');
       throw new AnalysisError(
         'AMBIGUOUS_REFERENCE',
-        `Reference ${displayName(parts)} is ambiguous, could be: [${options}].`,
+        `Reference ${quotePath(parts)} is ambiguous, could be: [${options}].`,
         {
           hint: "Take the column from its own frame with df.col('name'), or alias the frames and write 'alias.name'.",
         },
@@ -174,7 +173,7 @@ export class Scope {
     if (column.planId === undefined) throw unresolvedColumn(column.parts, this.columns);
     throw new AnalysisError(
       'CANNOT_RESOLVE_DATAFRAME_COLUMN',
-      `The column ${displayName(column.parts)} belongs to a frame whose column is not here.`,
+      `The column ${quotePath(column.parts)} belongs to a frame whose column is not here.`,
       {
         hint: "It was dropped or replaced, or the frame is no input of this one. col('name') finds a column by its name alone.",
       },
@@ -218,7 +217,7 @@ export class Scope {
     if (!next || (nearestMatch!.depth === 0 && next.depth > 0)) return nearestMatch;
     throw new AnalysisError(
       'AMBIGUOUS_COLUMN_REFERENCE',
-      `Column ${displayName(parts)} is ambiguous: its frame is on both sides of a join.`,
+      `Column ${quotePath(parts)} is ambiguous: its frame is on both sides of a join.`,
       {
         hint: "Alias the sides, as in df.as('a').join(df.as('b'), col('a.id').gt(col('b.id'))).",
       },

@@ -6,7 +6,7 @@ import { sharing } from '../functions/sharing.ts';
 import type { StorageTarget } from '../plan/expr.ts';
 import { newAttribute, type Resolved, refer, type Typed } from '../plan/resolved-expr.ts';
 import { declaredTypeOf } from '../sql/types.ts';
-import { type DataType, NullType, StringType, type StructType } from '../types/data-types.ts';
+import { type DataType, NullType, quotePath, StringType, type StructType } from '../types/data-types.ts';
 import { hasSizedString, SizedString } from '../types/declared-types.ts';
 import { asNullable, isAnsiInterval, isDatetime, isFloating, isNested, isNumeric } from '../types/type-traits.ts';
 import type { Analyzer } from './analyzer.ts';
@@ -14,7 +14,6 @@ import { type Builder, builder } from './builder.ts';
 import { structField } from './calls.ts';
 import { canCast, canUpCast } from './cast-rules.ts';
 import { implicitCast } from './constants.ts';
-import { displayName } from './scope.ts';
 
 type Path = readonly string[];
 
@@ -85,10 +84,10 @@ class Assignment {
     const missing = to.fields.find((_, index) => !from.fields[positions[index]!]);
     if (missing && !fillsFields) {
       const subClass = byName ? 'CANNOT_FIND_DATA' : 'STRUCT_MISSING_FIELDS';
-      throw this.#incompatible(subClass, `there is no value for ${displayName([...path, missing.name])}`);
+      throw this.#incompatible(subClass, `there is no value for ${quotePath([...path, missing.name])}`);
     }
     const extra = from.fields.find((_, index) => !positions.includes(index));
-    if (extra) throw this.#incompatible('EXTRA_STRUCT_FIELDS', `${displayName(path)} has no field for ${extra.name}`);
+    if (extra) throw this.#incompatible('EXTRA_STRUCT_FIELDS', `${quotePath(path)} has no field for ${extra.name}`);
     return sharing((share) => {
       const source = share(value);
       const fields = to.fields.map(({ name, dataType }, index): [string, Resolved] => {
@@ -110,14 +109,14 @@ class Assignment {
       strict: canUpCast(from, type),
     }[this.#policy];
     if (!isAllowed) {
-      const detail = `${displayName(path)} is "${type.sql()}", and "${from.sql()}" cannot be safely cast to that`;
+      const detail = `${quotePath(path)} is "${type.sql()}", and "${from.sql()}" cannot be safely cast to that`;
       throw this.#incompatible('CANNOT_SAFELY_CAST', detail, 'Cast the value yourself.');
     }
     if (this.#policy === 'legacy') return implicitCast(value, type, settings, 'legacy');
     const isBounded = (isNumeric(from) && isNumeric(type) && !isFloating(type)) || isAnsiInterval(from);
     const mayOverflow = isBounded && !canUpCast(from, type);
     if (!mayOverflow) return implicitCast(value, type, settings, 'ansi');
-    const detail = `A value of the type "${from.sql()}" overflows ${displayName(path)}, which is "${type.sql()}".`;
+    const detail = `A value of the type "${from.sql()}" overflows ${quotePath(path)}, which is "${type.sql()}".`;
     return sharing((share) => {
       const source = share(value);
       // Values that are shared together cannot name each other.
@@ -149,7 +148,7 @@ class Assignment {
       return this.#unless(
         isTooLong,
         'EXCEED_LIMIT_LENGTH',
-        `A value is too long for ${displayName(path)}, which is ${type.sql()}.`,
+        `A value is too long for ${quotePath(path)}, which is ${type.sql()}.`,
         fitted,
       );
     });

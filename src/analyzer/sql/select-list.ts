@@ -11,6 +11,7 @@ import {
   visitParts,
 } from '../../plan/resolved-expr.ts';
 import type { Computed, ResolvedPlanOf } from '../../plan/resolved-plan.ts';
+import { quotePath } from '../../types/data-types.ts';
 import type { Aggregation } from '../aggregation.ts';
 import { isFoldable, isVolatile } from '../constants.ts';
 import { parsed } from '../expressions.ts';
@@ -19,7 +20,7 @@ import { type Item, itemOf, resolveItems } from '../items.ts';
 import { extractField } from '../nested.ts';
 import { computeItems, containsKind, extractWindows, generate } from '../projection.ts';
 import { oneRow, projected, type Relation } from '../relation.ts';
-import { displayName, type Scope } from '../scope.ts';
+import type { Scope } from '../scope.ts';
 
 /** The entries after SELECT, of which each may name the aliases before it. */
 export class SelectList {
@@ -121,7 +122,7 @@ export class SelectList {
     if (others.length > 0) {
       throw new AnalysisError(
         'AMBIGUOUS_LATERAL_COLUMN_ALIAS',
-        `Several aliases have the name ${displayName(column.parts)}.`,
+        `Several aliases have the name ${quotePath(column.parts)}.`,
       );
     }
     const { expr, names, source } = this.items[position]!;
@@ -183,7 +184,7 @@ export class SelectList {
     const isOther = (at: number): boolean =>
       fingerprint(this.items[at]!.expr) !== fingerprint(this.items[position!]!.expr);
     if (others.some(isOther))
-      throw new AnalysisError('AMBIGUOUS_REFERENCE', `Reference ${displayName(column.parts)} is ambiguous.`);
+      throw new AnalysisError('AMBIGUOUS_REFERENCE', `Reference ${quotePath(column.parts)} is ambiguous.`);
     if (position === undefined) return undefined;
     const inlined = (expr: Resolved): Resolved =>
       rewrite(expr, (part) => {

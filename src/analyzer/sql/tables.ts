@@ -10,7 +10,7 @@ import type { CommonTable } from '../../plan/parsed.ts';
 import { type Catalog, DEFAULT_DATABASE, type NamedTable, type Plan, type PlanOf, viewKey } from '../../plan/plan.ts';
 import { findIn, type Resolved, refer } from '../../plan/resolved-expr.ts';
 import { computedNames, parseStatement } from '../../sql/index.ts';
-import { StringType, TimestampType } from '../../types/data-types.ts';
+import { quotePath, StringType, TimestampType } from '../../types/data-types.ts';
 import { asNullable, isDatetime, sameShape } from '../../types/type-traits.ts';
 import type { Analyzer } from '../analyzer.ts';
 import { builder } from '../builder.ts';
@@ -20,7 +20,7 @@ import { resolveExpr } from '../expressions.ts';
 import { resolveAlias, resolveToDF } from '../operators/columns.ts';
 import { project } from '../projection.ts';
 import { passedThrough, type Relation, schemaOf } from '../relation.ts';
-import { displayName, Scope } from '../scope.ts';
+import { Scope } from '../scope.ts';
 import { resolveRecursive } from './recursion.ts';
 import { findInPlan } from './subquery-places.ts';
 
@@ -104,7 +104,7 @@ export function tableNotFound(name: readonly string[], known: Iterable<string>):
     similar.length > 0
       ? `The nearest views are ${similar.join(', ')}.`
       : 'SHOW TABLES lists the tables. Name a frame with createOrReplaceTempView, or read files directly, as in parquet.`path`.';
-  return new AnalysisError('TABLE_OR_VIEW_NOT_FOUND', `The table or view ${displayName(name)} cannot be found.`, {
+  return new AnalysisError('TABLE_OR_VIEW_NOT_FOUND', `The table or view ${quotePath(name)} cannot be found.`, {
     hint,
   });
 }
@@ -130,7 +130,7 @@ export function resolveTable(node: PlanOf<'table'>, analyzer: Analyzer): Relatio
 }
 
 export const noTimeTravel = (name: readonly string[]): AnalysisError =>
-  new AnalysisError('UNSUPPORTED_FEATURE.TIME_TRAVEL', `${displayName(name)} has no earlier versions to read.`);
+  new AnalysisError('UNSUPPORTED_FEATURE.TIME_TRAVEL', `${quotePath(name)} has no earlier versions to read.`);
 
 function timeTravelOption(
   { option, value }: NonNullable<PlanOf<'table'>['asOf']>,

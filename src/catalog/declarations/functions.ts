@@ -1,4 +1,3 @@
-import { displayName } from '../../analyzer/scope.ts';
 import type { StoreContext } from '../../connector/table-store.ts';
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { meaningOf } from '../../core/settings.ts';
@@ -8,7 +7,7 @@ import { type Declared, type FunctionStatement, type SqlFunction, temporaryName 
 import { type CallExpr, column, type Expr } from '../../plan/expr.ts';
 import { DEFAULT_DATABASE, type Plan, plan } from '../../plan/plan.ts';
 import { parseExpression, parseFunctionBody, tablesIn } from '../../sql/index.ts';
-import { type DataType, StructField, StructType } from '../../types/data-types.ts';
+import { type DataType, quotePath, StructField, StructType } from '../../types/data-types.ts';
 import { CURRENT_DEFAULT, metadataText } from '../../types/declared-types.ts';
 import { asNullable } from '../../types/type-traits.ts';
 import { result } from '../results.ts';
@@ -35,12 +34,12 @@ export interface DeclarationContext {
 }
 
 const notFound = (name: Name, errorClass = 'ROUTINE_NOT_FOUND'): AnalysisError =>
-  new AnalysisError(errorClass, `The function ${displayName(name)} cannot be found.`, {
+  new AnalysisError(errorClass, `The function ${quotePath(name)} cannot be found.`, {
     hint: 'SHOW USER FUNCTIONS lists them.',
   });
 
 const exists = (name: Name): AnalysisError =>
-  new AnalysisError('ROUTINE_ALREADY_EXISTS', `The function ${displayName(name)} exists already.`, {
+  new AnalysisError('ROUTINE_ALREADY_EXISTS', `The function ${quotePath(name)} exists already.`, {
     hint: 'Use CREATE OR REPLACE, or drop it first.',
   });
 
@@ -106,7 +105,7 @@ async function defined(
     conf: meaningOf(settings),
   };
   if (statement.isTemporary) return { ...routine, returns: await resultType(routine, context) };
-  const shown = `function ${displayName(name)}`;
+  const shown = `function ${quotePath(name)}`;
   for (const text of [definition.body, ...defaults]) refuseTemporaryObjects(text, shown, context.job);
   const asTemporary = { ...routine, name: name.slice(-1) };
   const returns = await withoutVariables(shown, context.job, (seesThem) =>
@@ -126,11 +125,10 @@ export async function createFunction(
     const { functions } = declared.current;
     if (onConflict === 'fail' && (functions.has(key) || job.catalog.functions.has(key))) throw exists([key]);
     if (job.catalog.functions.has(key)) {
-      const detail = `${displayName([key])} is a JavaScript function, which no SQL function can replace.`;
+      const detail = `${quotePath([key])} is a JavaScript function, which no SQL function can replace.`;
       throw new AnalysisError('USER_DEFINED_FUNCTIONS.CANNOT_REPLACE_NON_SQL_UDF_WITH_SQL_UDF', detail);
     }
-    if (findFunction(key))
-      throw unsupported(`A temporary function with the name of the built-in ${displayName([key])}`);
+    if (findFunction(key)) throw unsupported(`A temporary function with the name of the built-in ${quotePath([key])}`);
     return declared.settle({ functions: new Map(functions).set(key, await defined([key], statement, context)) });
   }
   const tables = await context.tables();

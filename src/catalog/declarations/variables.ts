@@ -1,5 +1,4 @@
 import { checkCast } from '../../analyzer/cast-rules.ts';
-import { displayName } from '../../analyzer/scope.ts';
 import type { StoreContext } from '../../connector/table-store.ts';
 import { AnalysisError, SparkError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
@@ -8,6 +7,7 @@ import { cast, type Expr } from '../../plan/expr.ts';
 import { type Plan, plan } from '../../plan/plan.ts';
 import { descendants } from '../../plan/plan-expressions.ts';
 import type { DataType } from '../../types/data-types.ts';
+import { quotePath } from '../../types/data-types.ts';
 import { castConstant } from '../../types/text/cast-value.ts';
 import type { Value } from '../../types/values.ts';
 import { selecting, withDefaults } from '../tables/columns.ts';
@@ -28,7 +28,7 @@ export async function constantsOf(
 }
 
 const unresolved = (name: Name): AnalysisError =>
-  new AnalysisError('UNRESOLVED_VARIABLE', `${displayName(name)} is no variable of the session.`, {
+  new AnalysisError('UNRESOLVED_VARIABLE', `${quotePath(name)} is no variable of the session.`, {
     hint: 'DECLARE makes one. Its name has no prefix other than session or system.session.',
   });
 
@@ -42,7 +42,7 @@ function distinctKeys(names: readonly Name[], errorClass: string, settings: Sett
   const keys = names.map((name) => keyOf(name, settings));
   const twice = keys.find((key, index) => keys.indexOf(key) !== index);
   if (twice === undefined) return keys;
-  throw new AnalysisError(errorClass, `The variable ${displayName([twice])} is named twice.`);
+  throw new AnalysisError(errorClass, `The variable ${quotePath([twice])} is named twice.`);
 }
 
 export async function declare(
@@ -63,7 +63,7 @@ export async function declare(
   const variables = new Map(declared.current.variables);
   const taken = replace ? undefined : keys.find((key) => variables.has(key));
   if (taken !== undefined) {
-    throw new AnalysisError('VARIABLE_ALREADY_EXISTS', `The variable ${displayName([taken])} exists already.`, {
+    throw new AnalysisError('VARIABLE_ALREADY_EXISTS', `The variable ${quotePath([taken])} exists already.`, {
       hint: 'Use DECLARE OR REPLACE.',
     });
   }
@@ -119,6 +119,6 @@ export function dropVariable(
 ): void {
   const variables = new Map(declared.current.variables);
   if (!variables.delete(keyOf(name, settings)) && !ifExists)
-    throw new AnalysisError('VARIABLE_NOT_FOUND', `The variable ${displayName(name)} cannot be found.`);
+    throw new AnalysisError('VARIABLE_NOT_FOUND', `The variable ${quotePath(name)} cannot be found.`);
   declared.settle({ variables });
 }

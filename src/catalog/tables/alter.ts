@@ -1,11 +1,10 @@
-import { displayName } from '../../analyzer/scope.ts';
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { refuseRepeatedNames } from '../../formats/schema-checks.ts';
 import type { TableChange, TableDefinition } from '../../plan/table-changes.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { declaredTypeOf } from '../../sql/types.ts';
-import { quoteName, StructField, StructType } from '../../types/data-types.ts';
+import { quoteName, quotePath, StructField, StructType } from '../../types/data-types.ts';
 import { CURRENT_DEFAULT, DECLARED_TYPE, SizedString } from '../../types/declared-types.ts';
 import { asNullable } from '../../types/type-traits.ts';
 import { findTable, managedFolder } from '../warehouse/layout.ts';
@@ -124,14 +123,14 @@ async function withCheckedDefaults(
 
 export async function permanent(name: readonly string[], context: TableContext): Promise<Target> {
   if (!context.isTemporary(name)) return context.require(name);
-  throw unsupported(`Altering the temporary view ${displayName(name)}`, 'Use CREATE OR REPLACE TEMPORARY VIEW.');
+  throw unsupported(`Altering the temporary view ${quotePath(name)}`, 'Use CREATE OR REPLACE TEMPORARY VIEW.');
 }
 
 export async function alterTable(
   { name, isView, changes: given }: StatementOf<'alter'>,
   context: TableContext,
 ): Promise<void> {
-  if (!isView && context.isTemporary(name)) throw notATable(displayName(name), 'ALTER TABLE');
+  if (!isView && context.isTemporary(name)) throw notATable(quotePath(name), 'ALTER TABLE');
   const target = await permanent(name, context);
   const { entry, store } = target;
   if (isView && !entry?.view) throw notAView(target);

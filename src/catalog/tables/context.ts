@@ -1,4 +1,3 @@
-import { displayName } from '../../analyzer/scope.ts';
 import { tableNotFound } from '../../analyzer/sql/tables.ts';
 import type { Connectors } from '../../connector/connectors.ts';
 import type { StoreContext, TableStore } from '../../connector/table-store.ts';
@@ -10,6 +9,7 @@ import { DEFAULT_DATABASE, SESSION_CATALOG } from '../../plan/plan.ts';
 import type { TableDefinition } from '../../plan/table-changes.ts';
 import { locate } from '../../storage/locate.ts';
 import type { StructType } from '../../types/data-types.ts';
+import { quotePath } from '../../types/data-types.ts';
 import { typeFromJson } from '../../types/type-json.ts';
 import type { SessionState } from '../session-state.ts';
 import { viewOf } from '../views.ts';
@@ -42,7 +42,7 @@ export interface Named extends Target {
 }
 
 export const qualifiedName = ({ database, name }: TableKey): string[] => [SESSION_CATALOG, database, name];
-export const shownName = (key: TableKey): string => displayName(qualifiedName(key));
+export const shownName = (key: TableKey): string => quotePath(qualifiedName(key));
 
 export const lacksOperation = ({ shown }: Pick<Target, 'shown'>, operation: string): AnalysisError =>
   new AnalysisError('UNSUPPORTED_FEATURE.TABLE_OPERATION', `The table ${shown} does not support ${operation}.`, {
@@ -126,7 +126,7 @@ export class TableContext {
     if (await this.isPath(name)) {
       const format = name[0]!.toLowerCase();
       const store = await this.connectors.storeOf({ format });
-      return store && { shown: displayName(name), entry: undefined, format, location: name[1]!, store };
+      return store && { shown: quotePath(name), entry: undefined, format, location: name[1]!, store };
     }
     const entry = findTable(await this.contents(), this.keyOf(name, database));
     return entry && this.targetOf(entry);
@@ -145,7 +145,7 @@ export class TableContext {
   /** `operation` is the statement, which takes no view. */
   async requireTable(name: readonly string[], operation: string): Promise<Target> {
     const target = this.isTemporary(name) ? undefined : await this.require(name);
-    if (!target || target.entry?.view) throw notATable(displayName(name), operation);
+    if (!target || target.entry?.view) throw notATable(quotePath(name), operation);
     return target;
   }
 

@@ -1,4 +1,3 @@
-import { displayName } from '../../analyzer/scope.ts';
 import { AnalysisError, unsupported } from '../../core/errors.ts';
 import { isSecretKey, withoutCredentials } from '../../core/secrets.ts';
 import type { Settings } from '../../core/settings.ts';
@@ -7,7 +6,7 @@ import type { TableDefinition } from '../../plan/table-changes.ts';
 import type { StatementOf } from '../../plan/table-statement.ts';
 import { quotedText } from '../../sql/lexer.ts';
 import { declaredTypeOf } from '../../sql/types.ts';
-import { quoteNameIfNeeded, type StructField } from '../../types/data-types.ts';
+import { quoteNameIfNeeded, quotePath, type StructField } from '../../types/data-types.ts';
 import { CURRENT_DEFAULT, metadataText } from '../../types/declared-types.ts';
 import { DESCRIPTION, describedColumn } from '../listings.ts';
 import { result } from '../results.ts';
@@ -103,7 +102,7 @@ export async function describe(
       throw unsupported('Describing a nested field');
     const field = findField(schema, column.at(-1)!, context.settings);
     if (field) return describeColumn(field, extended);
-    throw new AnalysisError('COLUMN_NOT_FOUND', `${displayName(name)} has no column ${displayName(column)}.`);
+    throw new AnalysisError('COLUMN_NOT_FOUND', `${quotePath(name)} has no column ${quotePath(column)}.`);
   }
   const rows: Row[] = schema.fields.map(describedColumn);
   if (partitionBy.length > 0) {

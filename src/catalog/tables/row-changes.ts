@@ -1,7 +1,7 @@
 // UPDATE, DELETE and MERGE: from what was written to one value for each column.
 
 import { attributesOf } from '../../analyzer/relation.ts';
-import { displayName, unresolvedColumn } from '../../analyzer/scope.ts';
+import { unresolvedColumn } from '../../analyzer/scope.ts';
 import { AnalysisError } from '../../core/errors.ts';
 import type { Settings } from '../../core/settings.ts';
 import { alias, call, column, type Expr, stored, textLiteral } from '../../plan/expr.ts';
@@ -14,7 +14,7 @@ import type {
   MergeClause,
   RowChange,
 } from '../../plan/table-changes.ts';
-import { StructField, StructType } from '../../types/data-types.ts';
+import { quotePath, StructField, StructType } from '../../types/data-types.ts';
 import { asNullable } from '../../types/type-traits.ts';
 import { defaultOf, findField, selecting } from './columns.ts';
 import { lacksOperation, type TableContext, type Target } from './context.ts';
@@ -23,7 +23,7 @@ const AS_IN_DELTA = { byName: true, castsFreely: true, overflowClass: 'DELTA_CAS
 const AUTO_MERGE = 'spark.databricks.delta.schema.autoMerge.enabled';
 
 const unresolvedInMerge = (path: readonly string[], where: string): AnalysisError =>
-  new AnalysisError('DELTA_MERGE_UNRESOLVED_EXPRESSION', `MERGE cannot find ${displayName(path)} in the ${where}.`);
+  new AnalysisError('DELTA_MERGE_UNRESOLVED_EXPRESSION', `MERGE cannot find ${quotePath(path)} in the ${where}.`);
 
 class Aligner {
   constructor(
@@ -72,13 +72,13 @@ class Aligner {
       const path = [...parent, field.name];
       const whole = own.find((assignment) => assignment.path.length === 1);
       if (whole && own.length > 1)
-        throw new AnalysisError('DELTA_CONFLICT_SET_COLUMN', `${displayName(path)} is given more than one value.`);
+        throw new AnalysisError('DELTA_CONFLICT_SET_COLUMN', `${quotePath(path)} is given more than one value.`);
       if (whole?.value) return stored(whole.value, { table: this.table, field, ...AS_IN_DELTA });
       if (whole || own.length === 0) return whole ? defaultOf(field, this.table) : old(field);
       if (field.dataType.kind !== 'struct')
         throw new AnalysisError(
           'DELTA_UNSUPPORTED_FIELD_UPDATE_NON_STRUCT',
-          `${displayName(path)} is no struct, and has no fields to set.`,
+          `${quotePath(path)} is no struct, and has no fields to set.`,
         );
       const inner = own.map((assignment) => ({ ...assignment, path: assignment.path.slice(1) }));
       const values = this.#fields(field.dataType, inner, path, ({ name }) => ({

@@ -1,12 +1,12 @@
 // The rules for SQL text that is kept to be read later: a view's query, or a function's body.
 
-import { displayName } from '../../analyzer/scope.ts';
 import { AnalysisError } from '../../core/errors.ts';
 import type { EngineJob } from '../../engines/engine.ts';
 import { Declared } from '../../plan/declarations.ts';
 import { EMPTY_CATALOG, type Plan, plan } from '../../plan/plan.ts';
 import { tablesIn } from '../../sql/index.ts';
 import { nameOf, tokenize } from '../../sql/lexer.ts';
+import { quotePath } from '../../types/data-types.ts';
 import { viewOf } from '../views.ts';
 
 /** A permanent view's query, which sees nothing temporary. */
@@ -31,7 +31,7 @@ const outlives = (owner: string, what: string): AnalysisError =>
 export function refuseTemporaryObjects(text: string, owner: string, job: EngineJob): void {
   const { functions, declared } = job.catalog;
   const view = tablesIn(text, { named: {}, positional: [] }, job.settings).find((name) => viewOf(job, name));
-  if (view) throw outlives(owner, `the temporary view ${displayName(view)}`);
+  if (view) throw outlives(owner, `the temporary view ${quotePath(view)}`);
   const called = calledIn(text).find((name) => functions.has(name) || declared?.current.functions.has(name));
   if (called) throw outlives(owner, `the temporary function ${called}`);
 }
